@@ -1,0 +1,1 @@
+"""Plan text to an immutable tree with source spans, and back. Private."""

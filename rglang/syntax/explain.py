@@ -1,0 +1,124 @@
+"""Words for a syntax error, chosen from the text around it and not from the parser's state."""
+
+import re
+import unicodedata
+
+from lark import UnexpectedInput, UnexpectedToken
+
+from rglang._errors import nearest
+from rglang.syntax.builder import Reading
+from rglang.syntax.source import Diagnostic, Span
+
+_CLOSERS = {"{": "}", "[": "]", "(": ")"}
+_TYPOGRAPHIC = {
+    **dict.fromkeys("“”„‟«»‘’‚″", ("typographic quote", '"')),
+    **dict.fromkeys("−–—‐‑‒", ("typographic minus sign or dash", "-")),
+    "×": ("typographic sign", "*"),
+    "÷": ("typographic sign", "/"),
+    "±": ("typographic sign", "+-"),
+    "≤": ("typographic sign", "<="),
+    "≥": ("typographic sign", ">="),
+    "≠": ("typographic sign", "!="),
+}
+_FORMS = {
+    "let": "let NAME = value",
+    "include": 'include "other.rg"',
+    "data": "data NAME: KIND { ... }",
+    "plan": "plan NAME: MODEL { ... }",
+    "analysis": "analysis NAME: MODEL { ... }",
+    "simulation": "simulation NAME: MODEL { ... }",
+    "sweep": "sweep NAME { ... }",
+    "report": "report NAME",
+    "print": 'print value [as "label"]',
+    "plot": 'plot NAME.FIGURE [as "label"]',
+    "note": 'note "text"',
+    "require": "require a >= b, or require a == b +- tolerance",
+}
+
+
+def explain(error: UnexpectedInput, reading: Reading, end: int) -> Diagnostic:
+    source = reading.source
+    token = error.token if isinstance(error, UnexpectedToken) else None
+    at_end = token is not None and token.type == "$END"
+    if at_end:
+        start, found = len(source.text[:end].rstrip()), ""
+    else:
+        start = reading.offset + (error.pos_in_stream or 0)
+        found = source.text[start] if token is None else str(token).split("\n")[0]
+    span = Span(source, start, start + max(len(found), 1))
+    if token is None:
+        return _stray_character(span)
+    opened = [bracket for bracket in reading.open_brackets if bracket.start != start]
+    if opened:
+        bracket = opened[-1]
+        closer = _CLOSERS[bracket.text]
+        left_behind = bracket.text != "{" and found == "=" and bracket.line < span.line
+        if at_end or left_behind or (found in _CLOSERS.values() and found != closer):
+            return Diagnostic(
+                bracket, f"this '{bracket.text}' is never closed", f"Add the missing '{closer}'."
+            )
+    elif found in _CLOSERS.values():
+        return Diagnostic(span, f"this '{found}' closes nothing", "Remove it, or add its opener.")
+    expected = set(error.expected) if isinstance(error, UnexpectedToken) else set()
+    return _misplaced(span, found, expected, opened[-1].text if opened else "")
+
+
+def _stray_character(span: Span) -> Diagnostic:
+    character = span.text
+    if character == '"':
+        rest = span.line_text[span.column :]
+        if curly := next((c for c in rest if _TYPOGRAPHIC.get(c, "  ")[1] == '"'), None):
+            start = span.start + 1 + rest.index(curly)
+            return _stray_character(Span(span.source, start, start + 1))
+        return Diagnostic(span, "this string is never closed", 'End it with " on the same line.')
+    name = unicodedata.name(character, f"character U+{ord(character):04X}").lower()
+    if character in _TYPOGRAPHIC:
+        kind, plain = _TYPOGRAPHIC[character]
+        return Diagnostic(
+            span,
+            f"{character} is a {kind} ({name}), as a word processor writes it",
+            f"Type a plain {plain} instead.",
+        )
+    remedy = {
+        "'": 'Put text in double quotes: "like this".',
+        "&": "Write 'and'.",
+        "!": "Write 'not', or '!=' for 'differs from'.",
+    }.get(character, "Remove it, or put it inside double quotes if it is part of a text.")
+    shown = f"'{character}'" if character.isprintable() else "this character"
+    return Diagnostic(span, f"{shown} ({name}) has no meaning in a plan", remedy)
+
+
+def _misplaced(span: Span, found: str, expected: set[str], inside: str) -> Diagnostic:
+    before = span.line_text[: span.column - 1]
+    words = re.findall(r"\w+", before)
+    first = words[0] if words else ""
+    if not inside and first and before.strip() == first and first not in _FORMS:
+        start = span.start - len(before.lstrip())
+        keyword = nearest(first, _FORMS)
+        return Diagnostic(
+            Span(span.source, start, start + len(first)),
+            f"'{first}' does not begin a statement",
+            f"Did you mean '{keyword}'?" if keyword else f"Begin with one of: {', '.join(_FORMS)}.",
+        )
+    what = f"'{found[:40]}'" if found else "the end of the line"
+    message = f"did not expect {what} here"
+    if found == "," and re.match(r"[0-9],[0-9]", span.source.text[span.start - 1 : span.end + 1]):
+        remedy = "Write numbers with a decimal point and no commas: 1500, 1_500 or 1.5."
+    elif found.startswith("|"):
+        remedy = "A table goes inside a data block, each row on a line of its own."
+    elif found == "=" and first == "require" and "RPAR" not in expected:
+        remedy = "Compare with '=='."
+    elif found == "*" and before.endswith("*"):
+        remedy = "Write a power with '^'."
+    elif "NUMBER" in expected:
+        message = f"expected a value here, not {what}"
+        remedy = 'Give a number, a name, a "text" or a [list].'
+    elif inside in ("[", "("):
+        remedy = f"Put a comma between items, and close them with '{_CLOSERS[inside]}'."
+    elif inside:
+        remedy = "Write 'name = value', one to a line or with ';' between. Text needs \"quotes\"."
+    elif first in _FORMS:
+        remedy = f"The form is: {_FORMS[first]}"
+    else:
+        remedy = "Write one statement to a line. Text needs \"quotes\", and a comment a '#'."
+    return Diagnostic(span, message, remedy)

@@ -1,0 +1,126 @@
+"""Parses a plan. After a syntax error it goes on statement by statement, to show them all."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+from lark import Lark, Token, UnexpectedInput
+from lark.lark import PostLex
+
+from rglang import _limits
+from rglang.syntax import tree
+from rglang.syntax.builder import READING, Builder, Reading, span_of
+from rglang.syntax.explain import explain
+from rglang.syntax.source import Diagnostic, Source, Span
+from rglang_grammar import GRAMMAR_PATH
+
+_MOST_ERRORS = 30
+# One bracket can hold a node for each level of precedence.
+_DEEPEST_TREE = 4 * _limits.NESTING
+_DEFINITION = re.compile(r"[ \t]*(?:data|plan|analysis|simulation|sweep|let)[ \t]+([^\W\d]\w*)")
+_OUTPUT = re.compile(r"[ \t]*(?:report|print|plot|note|require|include)[ \t]+[^=\s]")
+_SETTING = re.compile(r"[ \t]*\w+[ \t]*[^\s\w]")
+_NOT_CODE = re.compile(r'"[^"]*"|#.*|\|.*')
+
+
+class _TooDeep(Exception):
+    pass
+
+
+class _Brackets(PostLex):
+    """Drops line breaks inside ( ) and [ ], and keeps track of what is still open."""
+
+    always_accept = ("_END",)
+
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        opened = READING.get().open_brackets
+        for token in stream:
+            kind = token.type
+            if kind in ("LPAR", "LSQB", "LBRACE"):
+                opened.append(span_of(token))
+                if len(opened) > _limits.NESTING:
+                    raise _TooDeep(opened[-1])
+            elif token == "\n" and opened and opened[-1].text != "{":
+                continue
+            yield token
+            if kind in ("RPAR", "RSQB", "RBRACE"):
+                opened.pop()
+
+
+def _keep_comment(token: Token) -> Token:
+    READING.get().comments.append(span_of(token))
+    return token
+
+
+@cache
+def _lark() -> Lark:
+    return Lark(
+        GRAMMAR_PATH.read_text(encoding="utf-8"),
+        parser="lalr",
+        start=["start", "expression"],
+        postlex=_Brackets(),
+        transformer=Builder(),
+        lexer_callbacks={"COMMENT": _keep_comment},
+    )
+
+
+def _read(reading: Reading, end: int, rule: str = "start") -> list[tree.Node] | Diagnostic:
+    token = READING.set(reading)
+    try:
+        parsed: Any = _lark().parse(reading.source.text[reading.offset : end], start=rule)
+        nodes: list[tree.Node] = parsed if rule == "start" else [parsed]
+        for root in nodes:
+            if any(depth > _DEEPEST_TREE for _, depth in tree.walk(root)):
+                raise _TooDeep(root.span)
+        return nodes
+    except UnexpectedInput as error:
+        return explain(error, reading, end)
+    except _TooDeep as error:
+        return Diagnostic(
+            error.args[0],
+            f"this is nested more deeply than the limit of {_limits.NESTING} levels",
+            "Name some of its parts with 'let'.",
+        )
+    finally:
+        READING.reset(token)
+
+
+def _statement_starts(source: Source) -> Iterator[int]:
+    """Where statements seem to begin, judged line by line in text that does not parse."""
+    depth = 0
+    yield 0
+    for start, line in zip(source.line_starts, source.text.split("\n"), strict=True):
+        if _DEFINITION.match(line) or _OUTPUT.match(line) or (depth <= 0 and _SETTING.match(line)):
+            depth = 0
+            yield start
+        code = _NOT_CODE.sub("", line)
+        depth += sum(map(code.count, "{[(")) - sum(map(code.count, "}])"))
+    yield len(source.text)
+
+
+def parse(source: Source) -> tree.Document:
+    reading = Reading(source, 0)
+    whole = _read(reading, len(source.text))
+    if not isinstance(whole, Diagnostic):
+        return tree.Document(source, tuple(whole), tuple(reading.comments), ())
+    statements: list[tree.Node] = []
+    errors: list[Diagnostic] = []
+    for start, end in pairwise(_statement_starts(source)):
+        part = _read(Reading(source, start), end)
+        if not isinstance(part, Diagnostic):
+            statements.extend(part)
+            continue
+        errors.append(part)
+        if len(errors) == _MOST_ERRORS:
+            return tree.Document(source, (), (), tuple(errors))
+        if definition := _DEFINITION.match(source.text, start):
+            span = Span(source, *definition.span(1))
+            statements.append(tree.Broken(span, tree.Name(span, definition[1])))
+    return tree.Document(source, tuple(statements), (), tuple(errors or [whole]))
+
+
+def parse_expression(source: Source) -> tree.Node | Diagnostic:
+    parsed = _read(Reading(source, 0), len(source.text), "expression")
+    return parsed if isinstance(parsed, Diagnostic) else parsed[0]

@@ -1,0 +1,180 @@
+"""The syntax tree. Two trees are equal when they mean the same, wherever their text lies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from rglang.syntax.source import Diagnostic, Source, Span
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    span: Span = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Number(Node):
+    digits: str
+    unit: str | None = None
+    per: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Text(Node):
+    value: str
+
+
+@dataclass(frozen=True, slots=True)
+class Name(Node):
+    word: str
+
+
+@dataclass(frozen=True, slots=True)
+class Items(Node):
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Group(Node):
+    inner: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Unary(Node):
+    operator: str
+    operand: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Chain(Node):
+    """Operands joined by operators of one precedence. Flat, so a long sum is not deep."""
+
+    operands: tuple[Node, ...]
+    operators: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Member(Node):
+    owner: Node
+    name: Name
+
+
+@dataclass(frozen=True, slots=True)
+class Argument(Node):
+    name: Name | None
+    value: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Call(Node):
+    function: Node
+    arguments: tuple[Argument, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Index(Node):
+    owner: Node
+    key: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Setting(Node):
+    name: Name
+    value: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Rows(Node):
+    """Adjacent lines of a pipe table, left as text until they are needed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Body(Node):
+    items: tuple[Setting | Section | Rows, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Section(Node):
+    name: Name
+    label: str | None
+    body: Body
+
+
+@dataclass(frozen=True, slots=True)
+class Constant(Node):
+    name: Name
+    value: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Include(Node):
+    path: Text
+
+
+@dataclass(frozen=True, slots=True)
+class Block(Node):
+    keyword: str
+    name: Name
+    model: Name | None
+    body: Body
+
+
+@dataclass(frozen=True, slots=True)
+class Output(Node):
+    """A `report`, `print`, `plot`, `note` or `require` statement."""
+
+    keyword: str
+    value: Node
+    label: str | None = None
+    tolerance: Node | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Broken(Node):
+    """A definition that did not parse. Its name stays known, so its uses raise no more errors."""
+
+    name: Name
+
+
+@dataclass(frozen=True)
+class Document:
+    source: Source
+    statements: tuple[Node, ...]
+    comments: tuple[Span, ...]
+    errors: tuple[Diagnostic, ...]
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    """The expressions and items directly inside a node."""
+    match node:
+        case Items() | Body():
+            return node.items
+        case Chain():
+            return node.operands
+        case Group():
+            return (node.inner,)
+        case Unary():
+            return (node.operand,)
+        case Member():
+            return (node.owner,)
+        case Call():
+            return (node.function, *node.arguments)
+        case Index():
+            return (node.owner, node.key)
+        case Argument() | Setting() | Constant():
+            return (node.value,)
+        case Section() | Block():
+            return (node.body,)
+        case Output():
+            return (node.value, node.tolerance) if node.tolerance else (node.value,)
+    return ()
+
+
+def walk(root: Node) -> Iterator[tuple[Node, int]]:
+    """Every node under `root` with its depth, numbers apart. It does not recurse."""
+    pending = [(root, 0)]
+    while pending:
+        node, depth = pending.pop()
+        yield node, depth
+        pending.extend((each, depth + 1) for each in children(node) if type(each) is not Number)
