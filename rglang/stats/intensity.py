@@ -1,0 +1,198 @@
+"""Maximum likelihood for any intensity, given only its two functions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import InputError, Unavailable
+from rglang.stats.arrays import Floats
+from rglang.stats.fit import LikelihoodFit, Target, require_failures
+from rglang.stats.likelihood import Likelihood, curvature, gradient
+from rglang.stats.observed import Curve, Observed
+
+_STARTS = 4
+_SEARCH_TIMES = 2000  # with more failures than this, the search for a start uses their counts
+_FLAT = 1e-3  # information below which a parameter is adrift: a standard error of 30 in its log
+
+
+@dataclass(frozen=True)
+class FormulaCurve(Curve):
+    mean_function: Callable[..., Any]
+    intensity_function: Callable[..., Any]
+    parameters: Mapping[str, float]
+    scale: float
+
+    def mean(self, t: Any) -> Any:
+        return self.mean_function(t, **self.parameters)
+
+    def intensity(self, t: Any) -> Any:
+        return self.intensity_function(t, **self.parameters)
+
+
+@dataclass(frozen=True)
+class _Space:
+    """Coordinates of order one: a parameter over its typical size, in logs if it is positive."""
+
+    template: FormulaCurve  # its parameters hold the values of those that are not free
+    sizes: Mapping[str, float]
+    signed: frozenset[str]
+
+    def curve(self, theta: Floats) -> FormulaCurve:
+        values = dict(self.template.parameters)
+        for (name, size), u in zip(self.sizes.items(), theta, strict=True):
+            values[name] = size * (u if name in self.signed else np.exp(u))
+        return replace(self.template, parameters=values)
+
+    def holding(self, name: str, value: float) -> _Space:
+        template = replace(self.template, parameters={**self.template.parameters, name: value})
+        return _Space(template, {k: v for k, v in self.sizes.items() if k != name}, self.signed)
+
+    def objective(self, observed: Observed) -> Callable[[Floats], float]:
+        return lambda theta: observed.log_likelihood(self.curve(theta))
+
+    def starts(self, observed: Observed) -> list[Floats]:
+        """The likeliest points of a coarse grid, no two alike in their last coordinate."""
+        many = math.log(observed.failures / len(observed.ends))
+        positive = sorted({-1.5, 0.0, 1.5, 3.0, 4.5, 6.5, many - 2, many - 0.7, many + 1})
+        axes = [[-5, -1, 0.1, 1, 5] if name in self.signed else positive for name in self.sizes]
+        grid = np.array(list(product(*axes)), float)
+        grid = grid[:: len(grid) // 5000 + 1]
+        ranked = grid[np.argsort([-self.objective(observed)(theta) for theta in grid])]
+        firsts = np.sort(np.unique(ranked[:, -1], return_index=True)[1])
+        return list(ranked[firsts[:_STARTS]])
+
+    def climb(self, observed: Observed, starts: Sequence[Floats]) -> Floats:
+        from scipy import optimize
+
+        objective = self.objective(observed)
+
+        def loss(theta: Floats) -> float:
+            return min(-objective(theta) / observed.failures, 1e100)
+
+        found = [optimize.minimize(loss, start, method="BFGS", tol=1e-6) for start in starts]
+        return _polish(objective, min(found, key=lambda each: each.fun).x)
+
+
+def _newton_step(f: Callable[[Floats], float], theta: Floats) -> tuple[Floats, float]:
+    """The step to the peak, and the gain that it promises; no step if the peak is not clear."""
+    information = curvature(f, theta)
+    if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] < _FLAT:
+        return np.zeros(len(theta)), math.inf
+    slope = gradient(f, theta, np.full(len(theta), 1e-5))
+    step = np.asarray(np.linalg.solve(information, slope), float)
+    return step, float(slope @ step) / 2
+
+
+def _polish(f: Callable[[Floats], float], theta: Floats) -> Floats:
+    for _ in range(6):
+        step, gain = _newton_step(f, theta)
+        if math.isinf(gain) or f(theta + step) < f(theta) - 1e-9:
+            break
+        theta = theta + step
+        if gain < 1e-9:
+            break
+    return theta
+
+
+def _coarse(observed: Observed) -> Observed:
+    if len(observed.times) <= _SEARCH_TIMES or observed.grouped:
+        return observed
+    ranks = np.unique(np.geomspace(1, len(observed.times), _SEARCH_TIMES // 4).astype(int))
+    ends = np.unique([*np.sort(observed.times)[ranks - 1], observed.end])
+    binned = Observed.from_counts(ends, np.diff(observed.counted_by(ends), prepend=0))
+    return replace(binned, starts=observed.starts, ends=observed.ends, stopped=observed.stopped)
+
+
+class IntensityFit(LikelihoodFit):
+    curve: FormulaCurve
+
+    def __init__(self, observed: Observed, space: _Space) -> None:
+        self.observed = observed
+        self.parameter_count = len(space.sizes)
+        self.on_bound: list[str] = []
+        self.unidentified: list[str] = []
+        coarse = _coarse(observed)
+        theta = space.climb(coarse, space.starts(coarse))
+        if not math.isfinite(space.objective(coarse)(theta)):
+            raise InputError(
+                "the fit did not converge: no values of its parameters can give these data",
+                "Check the data, or try another model.",
+            )
+        if math.isinf(_newton_step(space.objective(coarse), theta)[1]):
+            space, theta = self._drop_drifting(coarse, space, theta)
+        objective = space.objective(observed)
+        if coarse is not observed:
+            theta = _polish(objective, theta)
+        self._space = space
+        self.curve = space.curve(theta)
+        self.likelihood = Likelihood(objective, theta)
+        self.cautions = tuple(
+            f"the fit sits on a bound: {name} is 0, and the intervals take that as known"
+            for name in self.on_bound
+        )
+        if _newton_step(objective, theta)[1] > 1e-3:
+            self.cautions += ("the fit did not converge: these data do not pin the model down",)
+
+    def _drop_drifting(self, data: Observed, space: _Space, theta: Floats) -> tuple[_Space, Floats]:
+        """Hold at 0 a parameter that is heading there, and hold any that then has no effect."""
+        height = space.objective(data)(theta)
+        trials = []
+        for index, name in enumerate(space.sizes):
+            if name not in space.signed and len(theta) > 1:
+                held = space.holding(name, 0.0)
+                peak = held.climb(data, [np.delete(theta, index), *held.starts(data)])
+                trials.append((held.objective(data)(peak), name, held, peak))
+        best = max((trial[0] for trial in trials), default=-math.inf)
+        if best < height - 1e-5:
+            return space, theta
+        _, name, space, theta = next(trial for trial in trials if trial[0] >= best - 1e-10)
+        self.on_bound.append(name)
+        idle = np.abs(np.diag(curvature(space.objective(data), theta))) < 1e-9
+        values = space.curve(theta).parameters
+        for name in [name for name, flat in zip(space.sizes, idle, strict=True) if flat]:
+            self.unidentified.append(name)
+            space = space.holding(name, values[name])
+        return space, _polish(space.objective(data), theta[~idle])
+
+    def curve_at(self, theta: Floats) -> Curve:
+        return self._space.curve(theta)
+
+    def refit(self, observed: Observed) -> Curve:
+        require_failures(observed, self.parameter_count)
+        return self.curve_at(self._space.climb(_coarse(observed), [self.likelihood.peak]))
+
+    def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
+        if target.kind in self.on_bound:
+            raise Unavailable("the estimate sits on its bound")
+        return super().limit(target, method, tail, upper)
+
+
+def fit_intensity(
+    observed: Observed,
+    mean: Callable[..., Any],
+    intensity: Callable[..., Any],
+    powers: Mapping[str, int],
+    signed: Sequence[str] = (),
+) -> IntensityFit:
+    """Fit `mean(t, **parameters)` and its derivative `intensity` by maximum likelihood.
+
+    `powers` gives each parameter's power of time (-1 for a rate), from which the search takes its
+    scale. Parameters are at least 0 unless `signed`. The estimates are `fit.curve.parameters`.
+    """
+    require_failures(observed, max(3, len(powers)))
+    if observed.grouped and not len(observed.times) and len(observed.counts) < len(powers):
+        raise InputError(
+            f"{len(observed.counts)} intervals cannot identify {len(powers)} parameters",
+            "Use shorter intervals, or the exact times.",
+            setting="data",
+        )
+    sizes = {name: observed.end**power for name, power in powers.items()}
+    template = FormulaCurve(mean, intensity, dict.fromkeys(powers, 0.0), observed.end)
+    with np.errstate(all="ignore"):
+        return IntensityFit(observed, _Space(template, sizes, frozenset(signed)))

@@ -1,0 +1,214 @@
+"""What was seen of a failure process, and the curves that can describe it."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import InputError
+from rglang.stats.arrays import Flags, Floats, Ints
+from rglang.stats.roots import solve_each, solve_from
+
+_LOG_REACH = 70.0  # searches in time stop this many factors of e away
+
+
+class Curve(ABC):
+    """A fitted failure process. Times may be numbers or arrays."""
+
+    scale: Any  # a typical time, where searches start
+
+    @abstractmethod
+    def mean(self, t: Any) -> Any:
+        """Expected failures by `t`."""
+
+    @abstractmethod
+    def intensity(self, t: Any) -> Any:
+        """Failures for each unit of time at `t`."""
+
+    def between(self, since: Any, until: Any) -> Any:
+        return self.mean(until) - self.mean(since)
+
+    def time_of(self, failures: Floats) -> Floats:
+        """The times by which these many failures are expected; NaN if never."""
+        reach = np.full(len(failures), _LOG_REACH)
+        logs = solve_each(lambda u: self.mean(self.scale * np.exp(u)) - failures, -reach, reach)
+        return np.asarray(self.scale * np.exp(logs))
+
+    def time_to(self, intensity: float, cumulative: bool = False) -> Any:
+        """When the (cumulative) intensity equals this value; infinite if never."""
+        return self.time_when(
+            lambda t: self.mean(t) / t if cumulative else self.intensity(t), intensity
+        )
+
+    def time_when(self, measure: Callable[[float], Any], value: float) -> float:
+        """When a measure that rises or falls with time equals a value; infinite if never."""
+
+        def excess(u: float) -> float:
+            return float(np.log(measure(self.scale * math.exp(u)) / value))
+
+        step = 0.5 if excess(0.0) > excess(-3.0) else -0.5
+        root = solve_from(excess, 0.0, step, _LOG_REACH)
+        return math.inf if root is None else float(self.scale * math.exp(root))
+
+
+def _empty() -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Failures seen over windows (start, end], as exact times, counts in intervals, or both.
+
+    The windows are the systems of a fleet, or the stretches of one timeline between gaps.
+    """
+
+    starts: Floats
+    ends: Floats
+    stopped: Flags  # for each window, whether a failure ended it
+    times: Floats = field(default_factory=_empty)
+    window_of: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    bin_starts: Floats = field(default_factory=_empty)
+    bin_ends: Floats = field(default_factory=_empty)
+    counts: Floats = field(default_factory=_empty)
+    binomial: bool = False  # each unit of time is a trial, which fails once or not at all
+
+    @classmethod
+    def from_times(cls, times: Floats, end: float | None = None) -> Observed:
+        """One timeline. With no `end` it is failure terminated."""
+        last = float(times.max()) if end is None else end
+        window = np.zeros(1), np.array([last], float), np.array([end is None])
+        return cls(*window, times, np.zeros(len(times), np.intp))
+
+    @classmethod
+    def from_counts(
+        cls, ends: Floats, counts: Floats, binomial: bool = False, systems: int = 1
+    ) -> Observed:
+        """Intervals with these ends, on one timeline or over several systems alike."""
+        return cls(
+            np.zeros(systems),
+            np.full(systems, ends[-1]),
+            np.zeros(systems, bool),
+            bin_starts=np.concatenate([[0.0], ends[:-1]]),
+            bin_ends=ends,
+            counts=counts,
+            binomial=binomial,
+        )
+
+    @cached_property
+    def failures(self) -> int:
+        return len(self.times) + int(self.counts.sum())
+
+    @cached_property
+    def end(self) -> float:
+        return float(self.ends.max())
+
+    @property
+    def grouped(self) -> bool:
+        return len(self.counts) > 0
+
+    @cached_property
+    def free_counts(self) -> Ints:
+        """M for each window: its exact failures, less one that ended it."""
+        return np.bincount(self.window_of, minlength=len(self.ends)) - self.stopped
+
+    @cached_property
+    def _sorted_windows(self) -> tuple[Floats, Floats]:
+        return np.sort(self.starts), np.sort(self.ends)
+
+    def accumulated(self, mean: Callable[[Floats], Any], ages: Floats) -> Floats:
+        """The growth of `mean` over the parts of all windows that lie before each age."""
+        total = np.zeros(len(ages))
+        at_risk = np.zeros(len(ages))
+        for sign, edges in zip((-1, 1), self._sorted_windows, strict=True):
+            passed = np.searchsorted(edges, ages, "right")
+            total += sign * np.concatenate([[0.0], np.cumsum(mean(edges))])[passed]
+            at_risk -= sign * passed
+        return np.asarray(total + at_risk * mean(ages))
+
+    def exposure(self, ages: Floats) -> Floats:
+        """The time observed, in all windows together, up to each age."""
+        return self.accumulated(lambda t: t, ages)
+
+    def at_risk(self, ages: Floats) -> Ints:
+        """How many windows hold each age."""
+        starts, ends = self._sorted_windows
+        return np.searchsorted(starts, ages) - np.searchsorted(ends, ages)
+
+    def unobserved(self) -> list[tuple[float, float]]:
+        """The stretches, up to the end, that no window covers."""
+        starts, ends = self._sorted_windows
+        before = np.append(0, ends[:-1])
+        return list(
+            zip(before[starts > before].tolist(), starts[starts > before].tolist(), strict=True)
+        )
+
+    def laplace_parts(self) -> tuple[Floats, Floats]:
+        """For each window, its free failure times less their mean with no trend; and the variance."""
+        total = np.bincount(self.window_of, self.times, len(self.ends)) - self.ends * self.stopped
+        free = self.free_counts
+        return total - free * (self.starts + self.ends) / 2, free * (
+            self.ends - self.starts
+        ) ** 2 / 12
+
+    def counted_by(self, ages: Floats) -> Floats:
+        """The failures known to lie at or before each age."""
+        in_bins = np.concatenate([[0.0], np.cumsum(self.counts)])
+        exact = np.searchsorted(np.sort(self.times), ages, "right")
+        return exact + in_bins[np.searchsorted(self.bin_ends, ages, "right")]
+
+    def mean_cumulative_steps(self) -> tuple[Floats, Floats]:
+        """Nelson's estimate: at each age with failures, their number over the systems at risk."""
+        ages, counts = np.unique(self.times, return_counts=True)
+        ages = np.concatenate([self.bin_ends, ages])
+        return ages, np.concatenate([self.counts, counts]) / self.at_risk(ages)
+
+    def log_likelihood(self, curve: Curve) -> float:
+        """Of a Poisson process, up to a constant."""
+        total = np.log(curve.intensity(self.times)).sum()
+        total -= curve.between(self.starts, self.ends).sum()
+        if self.grouped:
+            seen = self.counts > 0
+            expected = curve.between(self.bin_starts[seen], self.bin_ends[seen])
+            total += self.counts[seen] @ np.log(expected)
+        return float(total) if math.isfinite(total) else -math.inf
+
+    def draw(self, curve: Curve, random: np.random.Generator) -> Observed:
+        """What the same test might have given, were `curve` the truth."""
+        if not self.grouped:
+            return self._draw_times(self.starts, curve, random)
+        last = self.bin_ends[-1]
+        expected = np.maximum(curve.between(self.bin_starts, self.bin_ends), 0)
+        if self.binomial:
+            trials = np.rint(self.bin_ends - self.bin_starts).astype(int)
+            counts = random.binomial(trials, np.minimum(expected / trials, 1))
+        else:
+            counts = random.poisson(expected * self.at_risk(self.bin_ends))
+        drawn = replace(self, counts=np.asarray(counts, float))
+        if last < self.end:
+            return drawn._draw_times(np.maximum(self.starts, last), curve, random)
+        return drawn
+
+    def _draw_times(self, starts: Floats, curve: Curve, random: np.random.Generator) -> Observed:
+        # A stopped window keeps its number of failures and ends when the last of them comes.
+        before, expected = curve.mean(starts), np.maximum(curve.between(starts, self.ends), 0)
+        free = np.where(self.stopped, self.free_counts, random.poisson(expected))
+        reached = np.where(self.stopped, random.gamma(free + 1.0), expected)
+        stopped = np.flatnonzero(self.stopped)
+        window_of = np.concatenate([np.repeat(np.arange(len(free)), free), stopped])
+        shares = np.concatenate([1 - random.random(int(free.sum())), np.ones(len(stopped))])
+        times = curve.time_of(before[window_of] + reached[window_of] * shares)
+        if not np.isfinite(times).all():
+            raise InputError(
+                "the fitted curve never reaches that many failures",
+                "Give the data an 'end', so that the test is time terminated.",
+            )
+        ends = self.ends.copy()
+        ends[stopped] = times[len(times) - len(stopped) :]
+        order = np.argsort(times)
+        return replace(self, ends=ends, times=times[order], window_of=window_of[order])

@@ -1,0 +1,119 @@
+"""Tests of trend and of fit that hold for any model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from rglang._errors import Unavailable
+from rglang.stats.arrays import Floats
+from rglang.stats.observed import Curve, Observed
+from rglang.stats.roots import solve_each
+
+_LEAST_EXPECTED = 5 * (1 - 1e-9)
+_TRENDS = {True: "failures are becoming rarer", False: "failures are becoming more frequent"}
+
+
+@dataclass(frozen=True)
+class Test:
+    """A hypothesis test. `critical` maps a significance level to the critical value."""
+
+    __test__ = False  # not for pytest to collect
+
+    method: str
+    statistic: float
+    p_value: float
+    critical: Callable[[float], float]
+    degrees_of_freedom: int | None = None
+    if_kept: str = "not rejected"
+    if_rejected: str = "rejected"
+
+    def rejects(self, significance: float) -> bool:
+        return self.p_value <= significance
+
+    def verdict(self, significance: float) -> str:
+        return self.if_rejected if self.rejects(significance) else self.if_kept
+
+
+def chi_square_test(method: str, statistic: float, freedom: int, kept: str, rejected: str) -> Test:
+    """A statistic against the upper tail of χ²."""
+    p_value = float(special.chdtrc(freedom, max(statistic, 0)))
+    return Test(
+        method, statistic, p_value, lambda a: special.chdtri(freedom, a), freedom, kept, rejected
+    )
+
+
+def _pearson(counts: Floats, expected: Floats, parameters: int) -> tuple[float, int]:
+    """χ² and its freedom, merging from the left until each interval expects five failures."""
+    starts, gathered = [0], 0.0
+    for index, value in enumerate(expected.tolist()):
+        gathered += value
+        if gathered >= _LEAST_EXPECTED:
+            starts.append(index + 1)
+            gathered = 0.0
+    starts.pop()  # what remains joins the last full interval
+    if len(starts) <= parameters:
+        raise Unavailable(
+            f"too few failures: the χ² test needs {parameters + 1} intervals that each expect five"
+        )
+    seen, due = np.add.reduceat(counts, starts), np.add.reduceat(expected, starts)
+    return float(((seen - due) ** 2 / due).sum()), len(starts) - parameters
+
+
+def chi_square_fit(observed: Observed, curve: Curve, parameters: int) -> Test:
+    """Pearson's test, over the data's own intervals or else over intervals of equal expectation."""
+    edges = observed.bin_ends
+    if not observed.grouped:
+        total = observed.accumulated(curve.mean, np.array([observed.end]))[0]
+        # 2 N^0.4 intervals: Moore's rule (in D'Agostino and Stephens, Goodness-of-Fit Techniques).
+        count = max(1, min(int(total / _LEAST_EXPECTED), int(2 * total**0.4), 60))
+        due = total * np.arange(1, count) / count
+        logs = solve_each(
+            lambda u: observed.accumulated(curve.mean, observed.end * np.exp(u)) - due,
+            np.full(count - 1, -300.0),
+            np.zeros(count - 1),
+        )
+        edges = observed.end * np.append(np.exp(logs[np.isfinite(logs)]), 1.0)
+    counts = np.diff(observed.counted_by(edges), prepend=0)
+    expected = np.diff(observed.accumulated(curve.mean, edges), prepend=0)
+    return chi_square_test(
+        "chi-square",
+        *_pearson(counts, expected, parameters),
+        "the model fits",
+        "the model does not fit",
+    )
+
+
+def trend_test(observed: Observed, method: str = "laplace") -> Test:
+    """Whether the failure rate changes: 'laplace' or 'mil_hdbk', and χ² for grouped data."""
+    kept = "no trend is shown"
+    if observed.grouped:
+        exposure = np.diff(observed.exposure(observed.bin_ends), prepend=0)
+        expected = observed.failures * exposure / exposure.sum()
+        pearson = _pearson(observed.counts, expected, 1)
+        early = (observed.counts - expected) @ (observed.bin_starts + observed.bin_ends) < 0
+        return chi_square_test("chi-square", *pearson, kept, _TRENDS[bool(early)])
+    free = observed.free_counts
+    if free.sum() < 2:
+        raise Unavailable("too few failures for a trend test")
+    starts, ends = observed.starts, observed.ends
+    if method == "mil_hdbk":
+        start = starts[observed.window_of]
+        spans = (ends[observed.window_of] - start) / (observed.times - start)
+        return _two_sided_chi_square(2 * float(np.log(spans).sum()), 2 * int(free.sum()), kept)
+    excess, variance = observed.laplace_parts()
+    u = float(excess.sum() / np.sqrt(variance.sum()))
+    p_value = float(2 * special.ndtr(-abs(u)))
+    return Test("Laplace", u, p_value, lambda a: -special.ndtri(a / 2), None, kept, _TRENDS[u < 0])
+
+
+def _two_sided_chi_square(statistic: float, freedom: int, kept: str) -> Test:
+    test = chi_square_test("MIL-HDBK-189", statistic, freedom, kept, "")
+    high = test.p_value < 0.5
+    return replace(
+        test,
+        p_value=2 * (test.p_value if high else float(special.chdtr(freedom, statistic))),
+        critical=lambda a: test.critical(a / 2 if high else 1 - a / 2),
+        if_rejected=_TRENDS[high],
+    )
