@@ -1,0 +1,129 @@
+"""All that a plugin sees. The names in `__all__` are public; the modules they come from are not."""
+
+from rglang._errors import InputError, NotApplicable, Unavailable, suggest
+from rglang._units import Dimension
+from rglang.api import result
+from rglang.api.blocks import Analysis, Block, Data, Plan, Section, Simulation
+from rglang.api.curve_analysis import CurveAnalysis
+from rglang.api.figures import (
+    Axis,
+    Band,
+    Bars,
+    Figure,
+    Histogram,
+    Line,
+    Mark,
+    Phases,
+    Points,
+    Rule,
+    distribution_marks,
+)
+from rglang.api.growth_analysis import GrowthAnalysis
+from rglang.api.growth_plan import GrowthPlan, Schedule
+from rglang.api.history import Event, FailureData, Fleet, History, Sample
+from rglang.api.hooks import INTERFACE, FileReader, OutputFormat, hookimpl
+from rglang.api.intensity import IntensityAnalysis, parameter
+from rglang.api.rows import Column, Labels, Rows
+from rglang.api.settings import (
+    AGE,
+    COUNT,
+    DURATION,
+    FRACTION,
+    POSITIVE,
+    PROBABILITY,
+    TEST_AGE,
+    TEST_TIME,
+    CalendarTime,
+    Choice,
+    Either,
+    Flag,
+    ListOf,
+    Number,
+    Pace,
+    Prior,
+    Reference,
+    Sections,
+    Text,
+    setting,
+)
+from rglang.api.timeline_analysis import TimelineAnalysis, interval_ends
+from rglang.api.values import Estimate, Interval, Level, Missing, Table, sampled
+from rglang.stats import Test
+
+TIME = Dimension.TIME
+RATE = Dimension.RATE
+
+__all__ = [
+    "AGE",
+    "COUNT",
+    "DURATION",
+    "FRACTION",
+    "INTERFACE",
+    "POSITIVE",
+    "PROBABILITY",
+    "RATE",
+    "TEST_AGE",
+    "TEST_TIME",
+    "TIME",
+    "Analysis",
+    "Axis",
+    "Band",
+    "Bars",
+    "Block",
+    "CalendarTime",
+    "Choice",
+    "Column",
+    "CurveAnalysis",
+    "Data",
+    "Dimension",
+    "Either",
+    "Estimate",
+    "Event",
+    "FailureData",
+    "Figure",
+    "FileReader",
+    "Flag",
+    "Fleet",
+    "GrowthAnalysis",
+    "GrowthPlan",
+    "Histogram",
+    "History",
+    "InputError",
+    "IntensityAnalysis",
+    "Interval",
+    "Labels",
+    "Level",
+    "Line",
+    "ListOf",
+    "Mark",
+    "Missing",
+    "NotApplicable",
+    "Number",
+    "OutputFormat",
+    "Pace",
+    "Phases",
+    "Plan",
+    "Points",
+    "Prior",
+    "Reference",
+    "Rows",
+    "Rule",
+    "Sample",
+    "Schedule",
+    "Section",
+    "Sections",
+    "Simulation",
+    "Table",
+    "Test",
+    "Text",
+    "TimelineAnalysis",
+    "Unavailable",
+    "distribution_marks",
+    "hookimpl",
+    "interval_ends",
+    "parameter",
+    "result",
+    "sampled",
+    "setting",
+    "suggest",
+]

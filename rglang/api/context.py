@@ -1,0 +1,47 @@
+"""What a block knows of the file it is in, and the services the engine lends it."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import Place
+from rglang._units import HOUR, Unit
+
+Task = Callable[[Any, Any], Any]
+
+
+def _ignore(message: str, setting: str | None, place: Place | None) -> None:
+    pass
+
+
+def in_turn(task: Task, shared: Any, chunks: Sequence[Any], label: str) -> Iterable[Any]:
+    return (task(shared, chunk) for chunk in chunks)
+
+
+@dataclass(frozen=True)
+class Context:
+    name: str = ""
+    unit: Unit = HOUR
+    confidence: float = 0.9
+    significance: float = 0.1
+    seed: int = 0
+    warn: Callable[[str, str | None, Place | None], None] = _ignore
+    spread: Callable[[Task, Any, Sequence[Any], str], Iterable[Any]] = in_turn
+
+    def entropy(self, *keys: int | str) -> tuple[int, ...]:
+        """A seed that depends on the file's seed, the block's name and `keys` alone."""
+        digest = hashlib.sha256(repr((self.seed, self.name, keys)).encode()).digest()
+        return tuple(np.frombuffer(digest[:16], "<u4").tolist())
+
+    def detached(self) -> "Context":
+        """The same file, with no engine to warn or to spread work."""
+        return Context(*self._facts())
+
+    def _facts(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, each.name) for each in fields(self)[:-2])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Context, self._facts()

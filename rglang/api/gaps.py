@@ -1,0 +1,53 @@
+"""Cuts untrusted stretches out of a timeline."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rglang._errors import InputError
+from rglang.api.history import ROUNDING
+from rglang.stats import Observed
+
+if TYPE_CHECKING:
+    from rglang.api.curve_analysis import CurveAnalysis
+
+
+def without_gaps(analysis: CurveAnalysis) -> Observed:
+    seen = analysis.history.observed
+    cuts = np.array(sorted(map(tuple, analysis.gaps)), float).ravel()
+    if (cuts[1::2] <= cuts[::2]).any() or (np.diff(cuts) < 0).any():
+        raise InputError(
+            "each gap must end after it starts, and gaps must not overlap",
+            "Write them as [[start, end], [start, end]].",
+            setting="gaps",
+        )
+    if cuts[-1] > seen.end * (1 + ROUNDING):
+        raise InputError(
+            f"a gap runs past the end of the data at {analysis.show(seen.end, digits=7)}",
+            "End it there or earlier.",
+            setting="gaps",
+        )
+    if seen.grouped:
+        cuts[cuts > 0] = analysis.matching_edges(cuts[cuts > 0], seen.bin_ends, "gaps")
+    edges = np.concatenate([[0.0], cuts, [seen.end]])
+    starts, ends = edges[::2], edges[1::2]
+    real = ends > starts * (1 + ROUNDING)
+    starts, ends = starts[real], ends[real]
+    times, bins = (
+        np.searchsorted(cuts, each * (1 - ROUNDING)) % 2 == 0
+        for each in (seen.times, seen.bin_ends)
+    )
+    return replace(
+        seen,
+        starts=starts,
+        ends=ends,
+        stopped=(ends == seen.end) & seen.stopped[0],
+        times=seen.times[times],
+        window_of=np.searchsorted(ends, seen.times[times] * (1 - ROUNDING)),
+        bin_starts=seen.bin_starts[bins],
+        bin_ends=seen.bin_ends[bins],
+        counts=seen.counts[bins],
+    )

@@ -1,0 +1,230 @@
+"""The results that every fitted failure curve gives."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rglang._errors import InputError, NotApplicable, Unavailable
+from rglang._units import Dimension
+from rglang.api import growth_figures, result, targets
+from rglang.api.blocks import Data
+from rglang.api.curve_analysis import CurveAnalysis
+from rglang.api.figures import Figure
+from rglang.api.history import Sample
+from rglang.api.settings import AGE, DURATION, Number
+from rglang.api.values import Estimate, Interval, Level, Table
+from rglang.stats import (
+    Curve,
+    Target,
+    solve_from,
+)
+
+TIME, RATE = Dimension.TIME, Dimension.RATE
+_A_RATE = Number(RATE, above=0)
+_FAR = 3  # times the length of the data; the coverage of intervals is measured up to here
+
+
+class GrowthAnalysis(CurveAnalysis):
+    """A curve fitted to failure data. A subclass supplies `fit_curve` and its own parameters."""
+
+    clock_name = "Test time"
+    METRICS: ClassVar[dict[str, Any]] = {
+        "mtbf": DURATION,
+        "intensity": _A_RATE,
+        "cumulative_mtbf": DURATION,
+        "cumulative_intensity": _A_RATE,
+    }
+
+    def draw(self, random: np.random.Generator) -> Data:
+        return Sample(self.observed.draw(self.whole_curve, random), self.one_shot)
+
+    def time_or_end(self, at: float | None) -> float:
+        """`at`, by default the end of the data. Far beyond them it draws a warning."""
+        end = self.observed.end
+        if at is not None and at > _FAR * end * (1 + 1e-9):
+            self.warn(
+                f"{self.show(at, TIME)} is {self.show(at / end, digits=2)} times the length of the "
+                "data: this assumes that the same curve holds far beyond them"
+            )
+        return end if at is None else at
+
+    def crossing(
+        self, target_at: Callable[[float], Target], goal: float, time_of: Callable[[Curve], float]
+    ) -> Estimate:
+        """When a quantity reaches `goal`. Its limits are where the quantity's bounds reach it."""
+        fit = self.fitted
+        time = float(time_of(fit.curve))
+        if not 0 < time < math.inf:
+            raise Unavailable("the fitted curve never reaches that value")
+        rising = target_at(time * 1.01).value(fit.curve) > target_at(time).value(fit.curve)
+
+        def interval(level: Level) -> Interval:
+            # A bound's curve must come from one method, so it is chosen for no particular time.
+            method = self._method(fit, replace(target_at(time), at=None), level)
+            if method == "fisher":
+                return self.estimate(Target("time", time_of)).interval(level)
+
+            def meeting(upper: bool) -> float | None:
+                def excess(u: float) -> float:
+                    bound = fit.limit(target_at(time * math.exp(u)), method, level.tail, upper)
+                    return float(np.log(bound / goal))
+
+                root = solve_from(excess, 0.0, 0.5 if rising else -0.5, 30, tolerance=1e-7)
+                return None if root is None else time * math.exp(root)
+
+            reason = "the bound's own curve never reaches that value"
+            approximate = fit.is_approximate(method)
+            return Interval(meeting(rising), meeting(not rising), method, approximate, reason)
+
+        return Estimate(self.time_or_end(time), interval)
+
+    @result.estimate(TIME, at=DURATION)
+    def mtbf(self, at: float | None = None) -> Estimate:
+        """Instantaneous MTBF."""
+        return self.estimate(targets.metric("mtbf", self.time_or_end(at)))
+
+    @result.estimate(RATE, at=DURATION)
+    def intensity(self, at: float | None = None) -> Estimate:
+        """Instantaneous failure intensity."""
+        return self.estimate(targets.metric("intensity", self.time_or_end(at)))
+
+    @result.estimate(TIME, at=DURATION)
+    def cumulative_mtbf(self, at: float | None = None) -> Estimate:
+        """Mean time between failures over all the time so far."""
+        return self.estimate(targets.metric("cumulative_mtbf", self.time_or_end(at)))
+
+    @result.estimate(RATE, report=False, at=DURATION)
+    def cumulative_intensity(self, at: float | None = None) -> Estimate:
+        """Mean failure intensity over all the time so far."""
+        return self.estimate(targets.metric("cumulative_intensity", self.time_or_end(at)))
+
+    @result.estimate(report=False, at=DURATION, since=AGE)
+    def expected_failures(self, at: float | None = None, since: float = 0) -> Estimate:
+        """Expected number of failures."""
+        return self.estimate(targets.failures(since, self._after(since, at)))
+
+    def _after(self, since: float, at: float | None) -> float:
+        at = self.time_or_end(at)
+        if since >= at:
+            raise InputError(
+                f"'since' ({self.show(since)}) must come before 'at' ({self.show(at)})",
+                "Give a later 'at'; by default it is the end of the data.",
+            )
+        if since and self.fit_for(since * (1 + 1e-9)) is not self.fit_for(at):
+            raise Unavailable("this stretch spans the change of slope: ask for each side of it")
+        return at
+
+    @result.estimate(TIME, report=False, **METRICS)
+    def time_to(self, **metrics: float) -> Estimate:
+        """When one of the four metrics reaches a value."""
+        if len(metrics) != 1:
+            names = self._schema.results["time_to"][1].arguments
+            raise InputError(
+                "'time_to' needs exactly one target", f"Name one of: {', '.join(names)}."
+            )
+        [(name, goal)] = metrics.items()
+        rate = 1 / goal if name.endswith("mtbf") else goal
+        cumulative = name.startswith("cumulative")
+        return self.crossing(
+            lambda at: targets.metric(name, at), goal, lambda c: c.time_to(rate, cumulative)
+        )
+
+    @result.estimate(mission=DURATION, at=DURATION)
+    def reliability(self, mission: float | None = None, at: float | None = None) -> Estimate:
+        """Chance of no failure in a mission; on trial data, in one trial."""
+        if self.one_shot and mission is not None:
+            raise InputError("trial data take no mission", "Write 'reliability(at = ...)'.")
+        if self.one_shot:
+            return self.estimate(self._trial_target(at))
+        if mission is None:
+            raise NotApplicable("it needs the length of the mission: reliability(mission = ...)")
+        return self.estimate(targets.mission_at_constant_rate(mission, self.time_or_end(at)))
+
+    @property
+    def trials_are_discrete(self) -> bool:
+        """Whether a trial's chance of failure is a step of the mean, rather than the intensity."""
+        return self.observed.binomial
+
+    def _trial_target(self, at: float | None) -> Target:
+        seen = self.fitted.observed
+        if not self.trials_are_discrete:
+            return targets.trial_success(self.time_or_end(at))
+        if at is None:
+            return targets.success_between(seen.bin_starts[-1], seen.end)
+        if at < 1:
+            raise InputError("trials are counted from 1", "Give 'at' as a trial's number.")
+        return targets.success_between(at - 1, self.time_or_end(at))
+
+    @result.estimate(report=False, since=AGE, at=DURATION)
+    def average_reliability(self, since: float = 0, at: float | None = None) -> Estimate:
+        """On trial data, the mean reliability over a run of trials."""
+        self._require_trials()
+        until = self._after(since, at)
+        average = targets.success_between(since, until)
+        if self.trials_are_discrete:
+            return self.estimate(average)
+        curve = self.fit_for(until).curve
+        equal = curve.time_to(average.of(curve))
+        bounded = self.estimate(targets.trial_success(equal if since < equal < until else until))
+        return replace(bounded, value=average.value(curve))
+
+    def _require_trials(self) -> None:
+        if not self.one_shot:
+            raise NotApplicable("it needs trial data")
+
+    @result.table()
+    def stages(self) -> Table:
+        """On trial data, each configuration or interval with its fitted reliability."""
+        self._require_trials()
+        seen = self.observed
+        stages = zip(seen.bin_starts, seen.bin_ends, strict=True)
+        fitted = [targets.success_between(a, b).value(self.fit_for(b).curve) for a, b in stages]
+        return Table(
+            {
+                "stage": np.arange(1, len(fitted) + 1),
+                "trials": seen.bin_ends - seen.bin_starts,
+                "failures": seen.counts,
+                "reliability": fitted,
+            }
+        )
+
+    def summary(self) -> list[str]:
+        name, headline = (
+            ("reliability", self.show_estimate(self.reliability()))
+            if self.one_shot
+            else ("MTBF", self.show_estimate(self.mtbf(), TIME))
+        )
+        return [
+            f"After {self.show(self.end(), TIME, 6)} and {self.failures():,} failures, "
+            f"the {name} is {headline}.",
+            self.trend_sentence(),
+            self.fit_sentence(),
+        ]
+
+    @result.figure()
+    def plot_mtbf(self) -> Figure:
+        """MTBF against time, with its band and the observed cumulative MTBF."""
+        return growth_figures.metric(self, "mtbf")
+
+    @result.figure(report=False)
+    def plot_intensity(self) -> Figure:
+        """Failure intensity against time, with its band and the observed cumulative intensity."""
+        return growth_figures.metric(self, "intensity")
+
+    @result.figure()
+    def plot_failures(self) -> Figure:
+        """Observed and expected failures against time."""
+        return growth_figures.failures(self)
+
+    @result.figure(mission=DURATION)
+    def plot_reliability(self, mission: float | None = None) -> Figure:
+        """Reliability of a mission, or of one trial, against time."""
+        return growth_figures.reliability(self, mission)
+
+    @result.figure()
+    def plot_fit(self) -> Figure:
+        """Expected against observed times or counts; a good fit follows the diagonal."""
+        return growth_figures.agreement(self)

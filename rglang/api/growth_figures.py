@@ -1,0 +1,130 @@
+"""The standard figures of a fitted failure curve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rglang._errors import NotApplicable
+from rglang._units import Dimension
+from rglang.api.figures import Axis, Band, Figure, Line, Mark, Points
+from rglang.api.values import Estimate
+from rglang.stats import Floats, solve_each
+
+if TYPE_CHECKING:
+    from rglang.api.growth_analysis import GrowthAnalysis
+
+_MOST_POINTS = 400
+
+
+def _time_axis(model: GrowthAnalysis) -> Axis:
+    if model.one_shot:
+        return Axis("Trials", whole=True)
+    return Axis(model.clock_name, Dimension.TIME)
+
+
+def _thinned(count: int) -> np.ndarray:
+    """Indices that keep the look of a long series on a linear and on a log scale."""
+    if count <= _MOST_POINTS:
+        return np.arange(count)
+    spread = [space(1, count, _MOST_POINTS // 2) for space in (np.linspace, np.geomspace)]
+    return np.unique(np.rint(np.concatenate(spread)).astype(int)) - 1
+
+
+def _observed_failures(model: GrowthAnalysis) -> tuple[Floats, Floats]:
+    """Mean failures for each system by each failure time; the fit fills what nobody observed."""
+    seen = model.observed
+    ages, steps = seen.mean_cumulative_steps()
+    kept = _thinned(len(ages))
+    ages, totals = ages[kept], np.cumsum(steps)[kept]
+    for start, end in seen.unobserved():
+        totals = totals + model.fitted.curve.between(start, end) * (ages > start)
+    return ages[totals > 0], totals[totals > 0]
+
+
+def _grid(model: GrowthAnalysis, first: float) -> Floats:
+    end = model.observed.end
+    first = min(first, end / 2)
+    grid = [*np.geomspace(first, end, 20)[:-1], *np.linspace(first, end, 20)]
+    for side in model.break_points():
+        grid += [side, side * (1 + 1e-6)]
+    return np.unique(grid)
+
+
+def _with_band(
+    model: GrowthAnalysis, grid: Floats, query: Callable[[float], Estimate], label: str
+) -> list[Mark]:
+    estimates = [query(at) for at in grid.tolist()]
+    lower, upper = np.array([model.limits(each) for each in estimates]).T
+    band = f"{model.level} bounds"
+    return [Line(grid, [each.value for each in estimates], label), Band(grid, lower, upper, band)]
+
+
+def metric(model: GrowthAnalysis, name: str) -> Figure:
+    ages, totals = _observed_failures(model)
+    grid = _grid(model, ages[0])
+    is_mtbf = name == "mtbf"
+    noun = "MTBF" if is_mtbf else "intensity"
+    cumulative = [getattr(model, f"cumulative_{name}")(at).value for at in grid.tolist()]
+    marks = [
+        *_with_band(model, grid, getattr(model, name), f"Instantaneous {noun}"),
+        Line(grid, cumulative, f"Cumulative {noun}", colour=1, style="dashed"),
+        Points(ages, ages / totals if is_mtbf else totals / ages, f"Observed cumulative {noun}"),
+    ]
+    y = Axis("MTBF", Dimension.TIME) if is_mtbf else Axis("Failure intensity", Dimension.RATE)
+    return Figure(y.label, _time_axis(model), y, marks, "log")
+
+
+def failures(model: GrowthAnalysis) -> Figure:
+    ages, totals = _observed_failures(model)
+    grid = _grid(model, ages[0])
+    marks = [
+        *_with_band(model, grid, model.expected_failures, "Expected"),
+        Points(ages, totals, "Observed"),
+    ]
+    several = model.observed.at_risk(ages).max() > 1
+    y = Axis("Failures per system" if several else "Failures")
+    return Figure("Cumulative failures", _time_axis(model), y, marks)
+
+
+def reliability(model: GrowthAnalysis, mission: float | None) -> Figure:
+    if mission is None and not model.one_shot:
+        raise NotApplicable("it needs the length of the mission: reliability(mission = ...)")
+    ages, totals = _observed_failures(model)
+    grid = _grid(model, max(ages[0] / 4, 1) if model.one_shot else ages[0])
+    marks = _with_band(model, grid, lambda at: model.reliability(mission, at), "Fitted")
+    seen, title = model.observed, "Reliability"
+    sizes = seen.bin_ends - seen.bin_starts
+    if mission is not None:
+        title = f"Reliability of a mission of {model.show(mission, Dimension.TIME)}"
+        marks.append(Points(ages, np.exp(-mission * totals / ages), "At the observed mean rate"))
+    elif sizes.min() > 1:
+        middles = seen.bin_ends - sizes / 2
+        marks.append(Points(middles, 1 - seen.counts / sizes, "Observed in each stage"))
+    else:
+        marks.append(Points(ages, 1 - totals / ages, "Observed over all trials so far"))
+    return Figure(title, _time_axis(model), Axis("Reliability", linear=True), marks)
+
+
+def agreement(model: GrowthAnalysis) -> Figure:
+    seen, curve = model.observed, model.whole_curve
+    if seen.grouped:
+        noun, dimension = "failures in each interval", None
+        actual = seen.counts
+        expected = np.diff(seen.accumulated(curve.mean, seen.bin_ends), prepend=0)
+    else:
+        noun, dimension = "failure time", Dimension.TIME
+        ranks = _thinned(len(seen.times))
+        actual = np.sort(seen.times)[ranks]
+        logs = solve_each(
+            lambda u: seen.accumulated(curve.mean, seen.end * np.exp(u)) - (ranks + 1 - 1e-6),
+            np.full(len(ranks), -300.0),
+            np.zeros(len(ranks)),
+        )
+        expected = seen.end * np.exp(logs)
+    reach = [np.nanmin([actual, expected]), np.nanmax([actual, expected])]
+    marks = [Line(reach, reach, "Perfect fit", style="dashed"), Points(actual, expected, "Data")]
+    axes = Axis(f"Observed {noun}", dimension), Axis(f"Expected {noun}", dimension)
+    return Figure("Goodness of fit", *axes, marks)

@@ -1,0 +1,167 @@
+"""Failure data in the two shapes that models take: one timeline, or a fleet by age."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rglang._errors import InputError, Place
+from rglang._units import Dimension
+from rglang.api.blocks import Data
+from rglang.api.context import Context
+from rglang.api.rows import Rows
+from rglang.api.values import Table
+from rglang.stats import Floats, Ints, Observed
+
+# Times that differ by less than this share are one time, written in two units or summed two ways.
+ROUNDING = 1e-12
+_LEAST_IN_FIRST_INTERVAL = 3
+
+
+@dataclass(frozen=True)
+class Event:
+    """A fix of `mode` ('I'), an analysis point ('AP') or the end of a phase ('PH')."""
+
+    code: str
+    time: float
+    mode: str = ""
+    place: Place | None = None
+
+
+@dataclass(frozen=True)
+class History:
+    """One timeline. Each entry of the arrays is a row of failures, and they are in time order.
+
+    With `edges` the data are grouped: all that counts is the interval in which a time lies.
+    """
+
+    times: Floats
+    counts: Floats
+    end: float
+    edges: Floats | None = None
+    one_shot: bool = False  # time is counted in trials
+    binomial: bool = False  # and each interval is one configuration
+    classes: NDArray[Any] = field(default_factory=lambda: np.empty(0, "U2"))  # empty if unclassed
+    modes: NDArray[Any] = field(default_factory=lambda: np.empty(0, object))
+    events: Sequence[Event] = ()
+    rows: Rows | None = None
+    row_of: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    stopped: bool = False  # failure terminated
+
+    def place(self, index: int, column: str = "") -> Place | None:
+        """Where an entry came from."""
+        return self.rows.place(int(self.row_of[index]), column) if self.rows else None
+
+    @cached_property
+    def interval_of(self) -> Ints:
+        """For grouped data, the interval of each entry."""
+        assert self.edges is not None
+        return np.searchsorted(self.edges, self.times * (1 - ROUNDING))
+
+    @cached_property
+    def observed(self) -> Observed:
+        if self.edges is None:
+            return Observed.from_times(self.times, None if self.stopped else self.end)
+        counts = np.bincount(self.interval_of, self.counts, len(self.edges)).astype(float)
+        return Observed.from_counts(self.edges, counts, self.binomial)
+
+    def only(self, kept: Any) -> History:
+        """The chosen entries, as a time-terminated test of the same length."""
+        arrays = ("times", "counts", "classes", "modes", "row_of")
+        chosen = {name: getattr(self, name)[kept] for name in arrays if len(getattr(self, name))}
+        return replace(self, stopped=False, **chosen)
+
+    def grouped(self, edges: Floats) -> History:
+        """In (a, b] intervals with these ends; the end of the data closes the last."""
+        edges = np.append(edges[edges < self.end * (1 - ROUNDING)], self.end)
+        return replace(self, edges=edges, stopped=False)
+
+    def with_first_interval_filled(self) -> History:
+        """Mixed one-shot data need three failures in the first interval: merge until they have."""
+        if self.edges is None or not self.one_shot or self.binomial:
+            return self
+        first = np.searchsorted(np.cumsum(self.observed.counts), _LEAST_IN_FIRST_INTERVAL)
+        return self.grouped(self.edges[first:]) if first else self
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Systems each against its own age. `names` follows the windows of `observed`."""
+
+    observed: Observed
+    names: Sequence[str]
+
+
+class FailureData(Data):
+    """A data kind that growth models can take."""
+
+    def history(self, timeline: str | None) -> History:
+        """The data on one timeline. Only data of several systems have a choice of `timeline`."""
+        raise NotImplementedError
+
+    def fleet(self) -> Fleet:
+        history = self.history(None)
+        if history.one_shot:
+            remedy = "Use crow_amsaa, or a reliability curve."
+            raise InputError("this model needs ages, not one-shot trials", remedy, setting="data")
+        refuse_failures_at_start(history)
+        return Fleet(history.observed, ["1"])
+
+    def excluding(self, codes: Sequence[str]) -> Self:
+        """The data without failures that have these event codes."""
+        return self
+
+    @property
+    def has_systems(self) -> bool:
+        return False
+
+
+class Sample(FailureData):
+    """Data that a model drew."""
+
+    name = "sample"
+
+    def __init__(self, observed: Observed, one_shot: bool = False, systems: bool = False) -> None:
+        super().__init__(Context(), {})
+        self._observed, self._one_shot, self._systems = observed, one_shot, systems
+
+    def fleet(self) -> Fleet:
+        return Fleet(self._observed, [str(n + 1) for n in range(len(self._observed.ends))])
+
+    def history(self, timeline: str | None) -> History:
+        seen = self._observed
+        clock = seen.exposure if self._systems else np.asarray
+        end = float(clock(np.array([seen.end]))[0])
+        if not seen.grouped:
+            times = np.sort(clock(seen.times))
+            stopped = bool(len(times) and times[-1] == end)
+            return History(times, np.ones(len(times)), end, stopped=stopped)
+        edges = clock(np.union1d(seen.bin_starts[seen.bin_starts > 0], [*seen.bin_ends, seen.end]))
+        return History(clock(seen.bin_ends), seen.counts, end, edges, self._one_shot, seen.binomial)
+
+    def table(self) -> Table:
+        seen = self._observed
+        columns: dict[str, Any] = {"time": seen.times}
+        if seen.grouped:
+            columns = {"time": seen.bin_ends, "failures": seen.counts}
+        elif self._systems:
+            columns = {"system": (seen.window_of + 1).astype(str), **columns}
+        return Table(columns, {"time": Dimension.TIME})
+
+    def summary(self) -> list[str]:
+        return [f"{self._observed.failures:,} simulated failures."]
+
+
+def refuse_failures_at_start(history: History) -> None:
+    if history.edges is None and len(history.times) and history.times[0] <= 0:
+        raise InputError(
+            "a failure at time 0 cannot be fitted by this model",
+            "Give the time at which it was found, mark the row X, or use 'exclude = [Q]'.",
+            setting="data",
+            place=history.place(0, "time"),
+        )

@@ -1,0 +1,74 @@
+"""A whole model from a mean function and an intensity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from rglang._errors import Unavailable
+from rglang._units import Dimension
+from rglang.api import result
+from rglang.api.growth_analysis import GrowthAnalysis
+from rglang.api.values import Estimate
+from rglang.stats import Fit, Observed, Target
+from rglang.stats.intensity import IntensityFit, fit_intensity
+from rglang.stats.likelihood import Link
+
+
+@dataclass(frozen=True)
+class _Parameter:
+    dimension: Dimension | None
+    description: str
+    signed: bool
+
+
+def parameter(dimension: Dimension | None, description: str, *, signed: bool = False) -> Any:
+    """Declare a parameter of an `IntensityAnalysis`. It is at least 0 unless `signed`."""
+    return _Parameter(dimension, description, signed)
+
+
+class IntensityAnalysis(GrowthAnalysis):
+    """Declare parameters, `mean_function` and `intensity_function`; all else follows.
+
+    Both are static methods of `t` (an array) and the parameters by name. Each parameter becomes
+    a result. The fit is by maximum likelihood.
+    """
+
+    bounds_methods = ("auto", "fisher", "likelihood", "bootstrap")
+    mean_function: ClassVar[Any]
+    intensity_function: ClassVar[Any]
+    fitted: IntensityFit
+    _parameters: ClassVar[dict[str, _Parameter]] = {}
+
+    def __init_subclass__(cls) -> None:
+        own = {name: each for name, each in vars(cls).items() if isinstance(each, _Parameter)}
+        cls._parameters = cls._parameters | own
+        for name, declared in own.items():
+            setattr(cls, name, _as_result(name, declared))
+        super().__init_subclass__()
+
+    def fit_curve(self, observed: Observed) -> Fit:
+        parameters = self._parameters.items()
+        fit = fit_intensity(
+            observed,
+            self.mean_function,
+            self.intensity_function,
+            {name: each.dimension.value if each.dimension else 0 for name, each in parameters},
+            [name for name, each in parameters if each.signed],
+        )
+        fit.seed = self.seed("bootstrap")
+        return fit
+
+    def derived(self, function: Callable[..., float]) -> Estimate:
+        """A positive function of the parameters, which it takes by name, with its bounds."""
+        return self.estimate(Target("derived", lambda curve: function(**curve.parameters)))
+
+
+def _as_result(name: str, declared: _Parameter) -> Any:
+    def estimate(self: IntensityAnalysis) -> Estimate:
+        if name in self.fitted.unidentified:
+            raise Unavailable(f"it has no effect once {self.fitted.on_bound[0]} is 0")
+        link: Link = "linear" if declared.signed else "log"
+        return self.estimate(Target(name, lambda curve: curve.parameters[name], link=link))
+
+    estimate.__doc__ = declared.description
+    return result.estimate(declared.dimension)(estimate)

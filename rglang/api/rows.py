@@ -1,0 +1,162 @@
+"""Typed columns that remember the rows they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rglang._errors import InputError, Place, raise_all
+from rglang._units import Dimension
+from rglang.api.settings import Number
+from rglang.api.values import Table
+from rglang.stats import Floats, Ints
+
+_ROWS_NAMED = 10  # for one fault; the rest are counted
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a data kind. `aliases` are other headers that mean it, in any letter case.
+
+    A `required` column must be there. Cells may be empty only where `blanks` allows it;
+    `blank_words` count as empty. Rows for whose cell `omit` is true are left out. With
+    `bare_percent`, shares that are all above 1 are percentages. A column may stand `instead_of`
+    another; if the user maps either, the other is not looked for.
+    """
+
+    name: str
+    kind: Number | Literal["text", "date"]
+    description: str
+    aliases: Sequence[str] = ()
+    required: bool = False
+    blanks: bool = True
+    blank_words: Sequence[str] = ()
+    omit: Callable[[str], bool] | None = None
+    bare_percent: bool = False
+    instead_of: str | None = None
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column of text: its distinct `names` in order of appearance, and each row's index."""
+
+    names: list[str]
+    codes: Ints
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> Labels:
+        index = {name: code for code, name in enumerate(dict.fromkeys(cells))}
+        return cls(list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells)))
+
+    def mapped(self, function: Callable[[str], Any] = str, dtype: Any = object) -> NDArray[Any]:
+        """`function` of each row's text, called once for each distinct text."""
+        return np.array([function(name) for name in self.names], dtype=dtype)[self.codes]
+
+
+@dataclass
+class Rows:
+    """The rows of a data block, after `where`. Blank numbers and dates are NaN; dates are days."""
+
+    count: int
+    _columns: Mapping[str, Floats | Labels]
+    _declared: Mapping[str, Column]
+    _others: Mapping[str, Any]
+    _numbers: Ints
+    _locate: Callable[[int, str], Place]
+    _origin: str
+    _headers: Mapping[str, str]
+    filtered: int = 0
+    excluded: int = 0
+    _totals: dict[str, Floats] = field(default_factory=dict)
+    _ignored: Any = None  # while cells are read: the rows that will be left out, faults and all
+    _faults: list[InputError] = field(default_factory=list)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns
+
+    def numbers(self, name: str) -> Floats:
+        """A number or date column, in the file's unit; all NaN if it is absent."""
+        column = self._columns.get(name)
+        return column if isinstance(column, np.ndarray) else np.full(self.count, np.nan)
+
+    def running_total(self, name: str) -> Floats:
+        """The sum of a number column so far. Time passed in the rows left out too, so they count."""
+        return self._totals[name] if name in self._totals else np.nancumsum(self.numbers(name))
+
+    def labels(self, name: str) -> Labels:
+        """A text column, or any undeclared column of a file by its header; blank if absent."""
+        column = self._columns.get(name)
+        if isinstance(column, Labels):
+            return column
+        for header, cells in self._others.items():
+            if header.casefold() == name.casefold():
+                return Labels.of(cells.tolist())
+        return Labels([""], np.zeros(self.count, np.intp))
+
+    def header(self, name: str) -> str:
+        """A column's header as it was written."""
+        return self._headers[name]
+
+    def place(self, index: int, column: str = "") -> Place:
+        """Where a row, counted from 0, came from."""
+        return self._locate(int(self._numbers[index]), column)
+
+    def flag(self, bad: Any, column: str, message: Callable[[int], str], remedy: str) -> None:
+        """Note an error in each row where `bad` is true. `stop` raises all that were noted."""
+        found = np.flatnonzero(bad)
+        if self._ignored is not None:
+            found = found[~self._ignored[found]]
+        for count, index in enumerate(found[:_ROWS_NAMED].tolist(), 1):
+            rest = len(found) - count if count == _ROWS_NAMED else 0
+            text = message(index) + (f" (and {rest:,} more rows like it)" if rest else "")
+            self._faults.append(InputError(text, remedy, place=self.place(index, column)))
+
+    def flag_row(self, index: int, column: str, message: str, remedy: str) -> None:
+        """Note an error in one row."""
+        if len(self._faults) < 5 * _ROWS_NAMED:
+            self._faults.append(InputError(message, remedy, place=self.place(index, column)))
+
+    def stop(self) -> None:
+        faults, self._faults = self._faults, []
+        raise_all(faults)
+
+    def _leave_out_ignored(self) -> None:
+        kept, self._ignored = ~self._ignored, None
+        if kept.all():
+            return
+        columns = self._columns.items()
+        self._totals = {k: np.nancumsum(v)[kept] for k, v in columns if not isinstance(v, Labels)}
+        self._columns = {
+            k: Labels.of(v.mapped()[kept].tolist()) if isinstance(v, Labels) else v[kept]
+            for k, v in columns
+        }
+        self._others = {name: cells[kept] for name, cells in self._others.items()}
+        self._numbers = self._numbers[kept]
+        self.count, self.excluded = int(kept.sum()), int((~kept).sum())
+
+    def account(self, uncounted: int = 0) -> str:
+        """A sentence on what was read; `uncounted` rows were kept but are not used."""
+        read = self.count + self.filtered + self.excluded
+        return (
+            f"{read:,} row{'s' * (read != 1)} read from {self._origin}: "
+            f"{self.filtered:,} filtered out, {self.excluded + uncounted:,} excluded, "
+            f"{self.count - uncounted:,} used."
+        )
+
+    def as_table(self) -> Table:
+        columns: dict[str, Any] = {}
+        dimensions: dict[str, Dimension | None] = {}
+        for name, column in self._columns.items():
+            kind = self._declared[name].kind
+            if isinstance(column, Labels):
+                columns[name] = column.mapped()
+            elif isinstance(kind, Number):
+                columns[name], dimensions[name] = column, kind.dimension
+            else:
+                dates = np.floor(column).astype("datetime64[D]").astype(str)
+                columns[name] = np.where(np.isnan(column), "", dates)
+        return Table(columns, dimensions)

@@ -1,0 +1,90 @@
+"""What a result can be, beside a plain number, flag, text or list."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from rglang._numbers import percent_text
+from rglang._units import Dimension
+from rglang.stats import Floats, percentile
+
+
+@dataclass(frozen=True)
+class Missing:
+    """A value that does not exist, in a table or a list. A result raises `Unavailable` instead."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Level:
+    """The interval asked for. With `sides` 1, each limit is a one-sided bound at `confidence`."""
+
+    confidence: float = 0.9
+    sides: int = 2
+    method: str = "auto"
+
+    @property
+    def tail(self) -> float:
+        """The probability beyond each limit."""
+        return (1 - self.confidence) / self.sides
+
+    def __str__(self) -> str:
+        return percent_text(self.confidence) + (" one-sided" if self.sides == 1 else "")
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Two limits and the method that gave them. A limit that does not exist is None or NaN."""
+
+    lower: float | None
+    upper: float | None
+    method: str
+    approximate: bool = True
+    reason: str = "the data do not bound it on this side"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A point value whose interval is computed on demand."""
+
+    value: float
+    interval: Callable[[Level], Interval]
+
+    def mapped(self, function: Callable[[float], float], falling: bool = False) -> Estimate:
+        """The estimate of a monotone function of this quantity."""
+
+        def interval(level: Level) -> Interval:
+            own = self.interval(level)
+            limits = [None if each is None else function(each) for each in (own.lower, own.upper)]
+            lower, upper = limits[::-1] if falling else limits
+            return Interval(lower, upper, own.method, own.approximate, own.reason)
+
+        return Estimate(function(self.value), interval)
+
+
+def sampled(values: Floats) -> Estimate:
+    """The median of simulated values, with percentiles as bounds. NaN is left out."""
+
+    def interval(level: Level) -> Interval:
+        limits = percentile(values, level.tail), percentile(values, 1 - level.tail)
+        return Interval(*limits, "percentile", False, "too many runs never get there")
+
+    return Estimate(percentile(values, 0.5), interval)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns (lists or arrays) of one length. None, NaN and `Missing` cells are `none`."""
+
+    columns: Mapping[str, Any]
+    dimensions: Mapping[str, Dimension | None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len({len(column) for column in self.columns.values()}) > 1:
+            raise ValueError("the columns of a table must have one length")
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
