@@ -1,0 +1,1 @@
+"""Inline tables, CSV files and workbooks to typed columns that remember their rows. Private."""

@@ -1,0 +1,123 @@
+"""Reads CSV and TSV text, whatever its separator and whatever stands above the header."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice, repeat, zip_longest
+
+import numpy as np
+
+from rglang._errors import InputError, Place
+from rglang.data.grid import Cells, Grid
+from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted
+
+_SEPARATORS = ",;\t|"
+_NONE = "\x1f"  # for a file of one column, in which a comma can only be part of a number
+_CHUNK = 2_000_000  # characters at a time, so that few cells are Python strings at once
+_CHUNK_ROWS = 100_000
+
+
+def _lines(text: str, start: int) -> Iterator[str]:
+    return (match[0] for match in re.compile("[^\n]*\n|[^\n]+").finditer(text, start))
+
+
+def _records(text: str, start: int, separator: str, strict: bool) -> Iterator[list[str]]:
+    lines = _lines(text, start)
+    if strict:
+        # Spaces after a closing quote are padding, not a broken quote.
+        padding = re.compile(f'(?<=")[ ]+(?={re.escape(separator)}|$)')
+        lines = (padding.sub("", line) if '" ' in line else line for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _head(text: str, separator: str) -> list[list[str]]:
+    try:
+        return list(islice(_records(text[:500_000], 0, separator, False), HEADER_SEARCH_ROWS))
+    except csv.Error:
+        return [line[:1000].split(separator) for line in text[:500_000].split("\n")[:20]]
+
+
+def _detect_separator(text: str, wanted: Wanted) -> str:
+    def merit(separator: str) -> tuple[int, int]:
+        rows = _head(text, separator)
+        header = wanted.header_row(rows)
+        return (0, 0) if header is None else (wanted.score(rows[header]), len(rows[header]))
+
+    present = [separator for separator in _SEPARATORS if separator in text[:500_000]]
+    return max([_NONE, *present], key=merit)
+
+
+def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str) -> Grid:
+    first_row = 1
+    if declared := re.match(r'"?sep=(.)"?[^\n]*\n', text, re.IGNORECASE):
+        separator, text, first_row = separator or declared[1], text[declared.end() :], 2
+    separator = separator or _detect_separator(text, wanted)
+    if separator in '"\n':
+        raise InputError("that character cannot separate cells", "Use , or ; or a tab.")
+    head = _head(text, separator)
+    header = wanted.header_row(head)
+    if header is None:
+        raise InputError(f"{origin} is empty", "Give it a header row and its data.")
+    headers = [cell.strip() for cell in head[header]]
+    reader = _Body(len(headers), first_row + header + 1, origin)
+    if '"' in text:
+        reader.add_records(islice(_records(text, 0, separator, True), header + 1, None))
+    else:
+        start = sum(map(len, islice(_lines(text, 0), header + 1)))
+        reader.add_plain(text, start, separator)
+    columns = [Cells(np.concatenate(parts)) for parts in reader.parts]
+    numbers = np.arange(reader.first_row, reader.next_row)
+    dot = {",": "point", ";": "unknown"}.get(separator, "likely")
+    return Grid(headers, columns, numbers, dot, reader.overfull)
+
+
+class _Body:
+    """Gathers the rows under the header, a chunk at a time."""
+
+    def __init__(self, width: int, first_row: int, origin: str) -> None:
+        self.width, self.origin = width, origin
+        self.first_row = self.next_row = first_row
+        self.parts = [[Cells.of_text([]).text] for _ in range(width)]
+        self.overfull: list[int] = []
+
+    def add_plain(self, text: str, start: int, separator: str) -> None:
+        """Text without quotes, which can be split many times faster than `csv` reads it."""
+        while start < len(text):
+            end = text.find("\n", start + _CHUNK) + 1 or len(text)
+            lines = text[start:end].removesuffix("\n").split("\n")
+            start = end
+            if set(map(str.count, lines, repeat(separator))) == {self.width - 1}:
+                cells = separator.join(lines).split(separator)
+                self._add([cells[index :: self.width] for index in range(self.width)])
+            else:
+                self._add_rows([line.split(separator) for line in lines])
+
+    def add_records(self, records: Iterator[list[str]]) -> None:
+        rows: list[list[str]] = []
+        try:
+            for row in records:
+                rows.append(row)
+                if len(rows) == _CHUNK_ROWS:
+                    self._add_rows(rows)
+                    rows = []
+        except csv.Error:
+            raise InputError(
+                "a quoted cell is never closed, or has text after its closing quote",
+                'Close the quote, and write a quote inside a quoted cell twice: "a 3"" pipe".',
+                place=Place(f"{self.origin}, row {self.next_row + len(rows)}"),
+            ) from None
+        self._add_rows(rows)
+
+    def _add_rows(self, rows: list[list[str]]) -> None:
+        for index, row in enumerate(rows):
+            if len(row) > self.width:
+                if any(cell.strip() for cell in row[self.width :]):
+                    self.overfull.append(self.next_row + index)
+                del row[self.width :]
+        columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
+        self._add(columns + [[""] * len(rows)] * (self.width - len(columns)))
+
+    def _add(self, columns: list[list[str]]) -> None:
+        for parts, cells in zip(self.parts, columns, strict=True):
+            parts.append(Cells.of_text(cells).text)
+        self.next_row += len(columns[0])

@@ -1,0 +1,103 @@
+"""Opens the files that a plan names, within the limits, and remembers what was read."""
+
+import hashlib
+import os
+import stat
+from collections.abc import Mapping
+from pathlib import Path
+
+from rglang import _limits
+from rglang._errors import InputError, suggest
+
+_PIECE = 2**24
+
+
+class NotSent(Exception):
+    """A worker needs a file that did not come with its task."""
+
+
+class Files:
+    """Reads from the disk. A worker on another machine is given `contents` instead."""
+
+    def __init__(self, contents: Mapping[str, bytes] | None = None) -> None:
+        self._contents = contents
+        self.digests: dict[str, str] = {}  # by path
+
+    def read_plan(self, path: str, name: str) -> bytes:
+        if self._size(path, name) > _limits.PLAN_BYTES:
+            raise InputError(
+                f"{name} is larger than the limit of 16 MB for a plan",
+                "Move its data to a CSV file, and name that with 'file ='.",
+            )
+        return self._read(path, name)
+
+    def read_data(self, path: str, name: str) -> bytes:
+        if self._contents is not None:
+            if path not in self._contents:
+                raise NotSent(path)
+            return self._contents[path]
+        size = self._size(path, name)
+        if size > _limits.DATA_BYTES:
+            raise InputError(f"{name} is larger than the limit of 2 GB", "Split it, or filter it.")
+        if size > _limits.DATA_ROWS and self._has_too_many_lines(path, name):
+            raise InputError(
+                f"{name} has more rows than the limit of {_limits.DATA_ROWS:,}",
+                "Split it, or group the failures into intervals.",
+            )
+        return self._read(path, name)
+
+    def packed(self) -> dict[str, bytes]:
+        """What has been read, for sending to workers."""
+        return {path: self._bytes(path, Path(path).name) for path in self.digests}
+
+    def _size(self, path: str, name: str) -> int:
+        try:
+            status = os.stat(path)
+        except (OSError, ValueError) as error:
+            raise _unreadable(error, path, name) from None
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{name} is not a file", "Name a file, not a folder or a device.")
+        return status.st_size
+
+    def _has_too_many_lines(self, path: str, name: str) -> bool:
+        newlines = returns = 0
+        try:
+            with open(path, "rb") as stream:
+                while max(newlines, returns) <= _limits.DATA_ROWS + 1:
+                    if not (piece := stream.read(_PIECE)):
+                        return False
+                    newlines, returns = newlines + piece.count(b"\n"), returns + piece.count(b"\r")
+        except OSError as error:
+            raise _unreadable(error, path, name) from None
+        return True
+
+    def _bytes(self, path: str, name: str) -> bytes:
+        try:
+            return Path(path).read_bytes()
+        except OSError as error:
+            raise _unreadable(error, path, name) from None
+
+    def _read(self, path: str, name: str) -> bytes:
+        raw = self._bytes(path, name)
+        self.digests[path] = "sha256:" + hashlib.sha256(raw).hexdigest()
+        return raw
+
+
+def beside(plan: str, written: str) -> str:
+    """The path of a file that a plan names. A backslash separates folders on any system."""
+    return os.path.normpath(os.path.join(os.path.dirname(plan), written.replace("\\", "/")))
+
+
+def _unreadable(error: Exception, path: str, name: str) -> InputError:
+    if isinstance(error, PermissionError):
+        return InputError(
+            f"{name} cannot be read: permission is denied",
+            "Close it in any program that has it open, and check who may read it.",
+        )
+    try:
+        neighbours = sorted(os.listdir(os.path.dirname(path) or "."))[:2000]
+    except (OSError, ValueError):
+        neighbours = []
+    similar = [each for each in neighbours if Path(each).suffix != ".rg" or path.endswith(".rg")]
+    otherwise = "Check the name. In a plan, a path starts from the plan's own folder."
+    return InputError(f"there is no file {name}", suggest(Path(path).name, similar, otherwise))

@@ -1,0 +1,165 @@
+"""Finds the header row, and which header is which column."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from rglang._errors import InputError, nearest, raise_all, suggest
+from rglang._units import KNOWN_UNITS, Dimension
+from rglang.api import Column, Number
+
+HEADER_SEARCH_ROWS = 200
+_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+
+
+def plain(header: str) -> str:
+    """A header without case, punctuation or extra spaces."""
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", header).casefold()))
+
+
+def bracketed(header: str) -> str | None:
+    match = _BRACKETED.search(header[-80:])
+    return match[1].strip() if match else None
+
+
+def _stem(header: str) -> str:
+    """The header less its unit: 'Time (min)', 'time_min' and 'Time in minutes' are all 'time'."""
+    words = plain(header[:-80] + _BRACKETED.sub("", header[-80:])).split()
+    if len(words) > 1 and words[-1] in KNOWN_UNITS:
+        words = words[: -2 if words[-2] == "in" else -1]
+    return " ".join(words)
+
+
+def is_time(column: Column) -> bool:
+    return isinstance(column.kind, Number) and column.kind.dimension is Dimension.TIME
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns that a data block is looking for."""
+
+    columns: Sequence[Column]
+    mapping: Mapping[str, str]  # column name to header
+    filters: Sequence[str]
+
+    @cached_property
+    def _by_alias(self) -> dict[str, Column]:
+        names = {plain(alias): column for column in self.columns for alias in column.aliases}
+        return names | {plain(column.name): column for column in self.columns}
+
+    def column_for(self, header: str) -> Column | None:
+        return self._by_alias.get(plain(header)) or self._by_alias.get(_stem(header))
+
+    def score(self, cells: Iterable[str]) -> int:
+        """How much a row looks like the header."""
+        named = {plain(header) for header in (*self.mapping.values(), *self.filters)}
+        found = set()
+        for cell in cells:
+            if cell and len(cell) < 200:
+                column = self.column_for(cell)
+                found.add(plain(cell) if plain(cell) in named else column and column.name)
+        return len(found - {None})
+
+    def header_row(self, rows: Sequence[Sequence[str]]) -> int | None:
+        """The index of the likeliest header among the first rows; None if all are empty."""
+        filled = [[cell for cell in row[:1000] if cell.strip()] for row in rows]
+        scores = [self.score(cells) for cells in filled]
+        if not any(filled):
+            return None
+        if not any(scores):
+            return max(range(len(rows)), key=lambda index: len(filled[index]))
+        # A title such as "Time" can match as well as the header does, but it is not as wide.
+        return max(range(len(rows)), key=lambda index: (scores[index], len(filled[index]) > 1))
+
+
+def find_header(wanted: str, headers: Sequence[str]) -> list[int]:
+    """The headers that a name given by the user means: the closest kind of match wins."""
+    forms: list[Callable[[str], str]] = [str.strip, lambda h: h.strip().casefold(), plain]
+    for form in forms:
+        if found := [i for i, header in enumerate(headers) if form(header) == form(wanted) != ""]:
+            return found
+    return [index for index, header in enumerate(headers) if _stem(header) == plain(wanted) != ""]
+
+
+def _listed(headers: Sequence[str]) -> str:
+    shown = [f"'{header[:60]}'" for header in headers if header]
+    return ", ".join(shown[:20]) + (", ..." if len(shown) > 20 else "")
+
+
+def no_such_header(name: str, headers: Sequence[str], origin: str, setting: str) -> InputError:
+    remedy = suggest(name, filter(None, headers), f"Its columns are {_listed(headers)}.")
+    return InputError(f"{origin} has no column '{name}'", remedy, setting=setting)
+
+
+def match_columns(
+    wanted: Wanted, headers: Sequence[str], origin: str, is_file: bool, warn: Callable[[str], None]
+) -> dict[str, int]:
+    """The position of each declared column that is there."""
+    errors = []
+    candidates: dict[str, list[int]] = {}
+    for name, header in wanted.mapping.items():
+        candidates[name] = find_header(header, headers)
+        if not candidates[name]:
+            errors.append(no_such_header(header, headers, origin, f"columns.{name}"))
+    taken = {index for found in candidates.values() for index in found}
+    pairs = [{each.name, each.instead_of} for each in wanted.columns if each.instead_of]
+    settled = set(wanted.mapping).union(*(pair for pair in pairs if pair & set(wanted.mapping)))
+    for index, header in enumerate(headers):
+        column = wanted.column_for(header)
+        if column and column.name not in settled and index not in taken:
+            candidates.setdefault(column.name, []).append(index)
+    for column in wanted.columns:
+        found = candidates.get(column.name, [])
+        exact = [index for index in found if plain(headers[index]) == plain(column.name)]
+        # "Time" may be the time of day beside "Hours", so for a time the name alone is not enough.
+        if len(exact) == 1 and not is_time(column):
+            candidates[column.name] = exact
+        elif len(found) > 1:
+            errors.append(_ambiguous(column, [headers[index] for index in found], origin))
+    matched = {name: found[0] for name, found in candidates.items() if found}
+    used = {index for found in candidates.values() for index in found}
+    filtered = {index for name in wanted.filters for index in find_header(name, headers)}
+    spare = [h for i, h in enumerate(headers) if h and i not in used | filtered]
+    present = set(candidates).union(*(pair for pair in pairs if pair & set(candidates)))
+    absent = [column for column in wanted.columns if column.name not in present]
+    if not is_file:
+        names = [column.name for column in wanted.columns]
+        unknown = [header for header in spare if plain(header) != "comment"]
+        errors += [
+            InputError(f"unknown column '{header}'", suggest(header, names), setting=f"|{header}")
+            for header in unknown
+        ]
+        absent = [] if unknown else absent
+    for column in absent:
+        near = nearest(column.name, spare, 0.75) or _near_alias(column, spare)
+        advice = f'columns {{ {column.name} = "{near or "HEADER"}" }}'
+        if column.required or any(column.name == each.instead_of for each in wanted.columns):
+            errors.append(_absent(column, near, advice if is_file else None, headers, origin))
+        elif near:
+            warn(f"{origin} has no '{column.name}' column, but has '{near}'; to use it: {advice}")
+    raise_all(errors)
+    return matched
+
+
+def _near_alias(column: Column, headers: Sequence[str]) -> str | None:
+    return next(filter(None, (nearest(alias, headers, 0.85) for alias in column.aliases)), None)
+
+
+def _ambiguous(column: Column, headers: list[str], origin: str) -> InputError:
+    remedy = f'Say which: columns {{ {column.name} = "{headers[0]}" }}'
+    return InputError(
+        f"{origin} has {len(headers)} columns that could be '{column.name}': {_listed(headers)}",
+        remedy if len(set(headers)) > 1 else "Rename or remove one of them.",
+    )
+
+
+def _absent(
+    column: Column, near: str | None, advice: str | None, headers: Sequence[str], origin: str
+) -> InputError:
+    remedy = "Add it."
+    if advice:
+        guess = f"Did you mean '{near}'?" if near else f"Its columns are {_listed(headers)}."
+        remedy = f"{guess} Name the right one with: {advice}"
+    return InputError(f"{origin} has no '{column.name}' column", remedy)
