@@ -1,0 +1,141 @@
+"""Runs plans from Python. The engine is imported on first use, so that `import rglang` is quick."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rglang._errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from rglang.engine.runner import Runner
+
+_Path = str | os.PathLike[str]
+
+
+class PlanError(Exception):
+    """What was asked of a run cannot be done. Its text is what `rgrun` would print."""
+
+
+class Run:
+    """The results of one plan. Outputs, warnings and errors are dicts, as in `--format json`."""
+
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
+
+    @property
+    def status(self) -> int:
+        """The exit status that `rgrun` would give."""
+        return self._runner.results.status
+
+    def to_json(self) -> dict[str, Any]:
+        from rglang.render.as_json import as_object
+
+        return as_object(self._runner.results)
+
+    @cached_property
+    def _object(self) -> dict[str, Any]:
+        return self.to_json()
+
+    @property
+    def outputs(self) -> list[dict[str, Any]]:
+        return list(self._object["outputs"])
+
+    @property
+    def warnings(self) -> list[dict[str, Any]]:
+        return list(self._object["warnings"])
+
+    @property
+    def errors(self) -> list[dict[str, Any]]:
+        return list(self._object["errors"])
+
+    def __getitem__(self, label: str) -> dict[str, Any]:
+        """The first output with this label."""
+        for output in self.outputs:
+            if output["label"] == label:
+                return output
+        labels = [output["label"] for output in self.outputs]
+        raise KeyError(
+            f"no output is labelled '{label}'. {suggest(label, labels, 'Try evaluate().')}"
+        )
+
+    def evaluate(self, expression: str) -> dict[str, Any]:
+        """What `print expression` would give at the end of the plan, with its `warnings`."""
+        from rglang.render.as_json import diagnostic_object, output_object
+        from rglang.render.text import diagnostic_text
+
+        output, diagnostics = self._runner.evaluate(expression)
+        if output is None:
+            raise PlanError(
+                "".join(map(diagnostic_text, diagnostics or self._runner.results.errors))
+            )
+        return {**output_object(output, {}), "warnings": [*map(diagnostic_object, diagnostics)]}
+
+    def write(self, folder: _Path, formats: Sequence[str] = ("html", "png")) -> list[Path]:
+        """Write the report into a folder, in formats that `--write` takes, and return the files."""
+        from rglang.render.files import Staging, check_formats, write_plan
+        from rglang.render.text import diagnostic_text
+
+        results = self._runner.results
+        try:
+            with Staging() as staging:
+                wanted = check_formats(formats, self._runner.session.registry)
+                written = write_plan(
+                    self._runner, wanted, Path(folder), staging, results.input_paths
+                )
+                staging.commit()
+        except InputError as error:
+            raise PlanError(f"{error.message}. {error.remedy}") from None
+        self.__dict__.pop("_object", None)
+        if results.errors:
+            raise PlanError("".join(map(diagnostic_text, results.errors)))
+        return written
+
+    def __repr__(self) -> str:
+        from rglang.render import text
+
+        results = self._runner.results
+        return text.render(results) + "".join(
+            map(text.diagnostic_text, results.warnings + results.errors)
+        )
+
+
+def _written(value: Any) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_written, value))}]"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
+def run(
+    path: _Path,
+    set: Mapping[str, Any] | None = None,
+    *,
+    plugins: Sequence[_Path] = (),
+    figures: bool = True,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Run:
+    """Run a plan, writing nothing. Mistakes in it are returned in `errors`, not raised.
+
+    `set` replaces constants: with numbers, flags and lists, or with text as `--set` takes it.
+    """
+    from rglang.engine.registry import PluginFile, Registry
+    from rglang.engine.runner import Runner
+    from rglang.engine.workers import open_workers
+
+    registry = Registry([PluginFile.read(Path(plugin)) for plugin in plugins])
+    overrides = {name: _written(value) for name, value in (set or {}).items()}
+    try:
+        workers = open_workers(jobs, scheduler)
+    except InputError as error:
+        raise PlanError(f"{error.message}. {error.remedy}") from None
+    with closing(workers):
+        runner = Runner(os.fspath(path), registry, overrides, workers=workers, figures=figures)
+        runner.run()
+    runner.session.workers = None
+    return Run(runner)

@@ -1,0 +1,66 @@
+"""The `rgrun` command. Its flags and outputs are public; these modules are not."""
+
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from rglang._errors import InputError
+from rglang._version import __version__
+from rglang.cli import console
+
+_COMMANDS = ("run", "check", "fmt", "diff", "models", "new")
+
+
+class _Commands(click.Group):
+    """Loads a command only when it is used. Without a command's name, the command is `run`."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        command: click.Command = import_module(f"rglang.cli.{cmd_name}").command
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0] not in (*_COMMANDS, "--help", "-h", "--version"):
+            args = ["run", *args]
+        return super().parse_args(ctx, args)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="rgrun %(version)s")
+def rgrun() -> None:
+    """Reliability growth from plan files.
+
+    'rgrun FILE...' runs plans; 'rgrun run --help' lists its options. To begin, try
+    'rgrun new crow_amsaa > first.rg', then 'rgrun first.rg'.
+
+    Exit status: 0 done; 1 a requirement failed; 2 a plan, its data or the command line is wrong;
+    3 a plugin or rgrun itself failed.
+    """
+
+
+def execute(arguments: list[str] | None = None) -> int:
+    try:
+        return int(rgrun.main(arguments, "rgrun", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except (click.Abort, KeyboardInterrupt):
+        console.complain("rgrun: interrupted; no file was changed\n")
+        return 130
+    except InputError as error:
+        return console.refuse(error)
+    except Exception as error:
+        remedy = "This is a fault in rgrun, not in the plan: report it to its authors."
+        console.refuse(InputError(f"rgrun failed: {type(error).__name__}: {error}", remedy))
+        return 3
+
+
+def main() -> None:
+    # Threads gain nothing on arrays this small, cost start-up time, and can change the last digit.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    console.prepare()
+    sys.exit(execute())

@@ -1,0 +1,55 @@
+"""Options that several commands take."""
+
+from collections.abc import Sequence
+
+import click
+
+from rglang.cli import console
+from rglang.engine.registry import PluginFile, Registry
+from rglang.render.words import safe
+
+
+def _overrides(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, str]:
+    pairs = [item.partition("=") for item in given]
+    if bad := next((name for name, equals, _ in pairs if not (equals and name.strip())), None):
+        raise click.BadParameter(
+            f"'{safe(bad)}' needs the form NAME=VALUE, as in --set 'goal=60 h'."
+        )
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def _registry(_: click.Context, __: click.Parameter, paths: Sequence[str]) -> Registry:
+    registry = Registry([PluginFile.read(path) for path in paths])
+    for plugin, reason in registry.broken.items():
+        if plugin.file:
+            console.complain(
+                safe(f"rgrun: warning: plugin '{plugin.name}' failed to load: {reason}") + "\n"
+            )
+    return registry
+
+
+files = click.argument("files", nargs=-1, required=True)
+overrides = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_overrides,
+    help="Replace a constant.",
+)
+registry = click.option(
+    "--plugin",
+    "registry",
+    multiple=True,
+    metavar="FILE.py",
+    type=click.Path(exists=True, dir_okay=False),
+    callback=_registry,
+    help="Load a plugin from one file.",
+)
+output_format = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["text", "json", "markdown"]),
+    default="text",
+    help="What goes to standard output.",
+)

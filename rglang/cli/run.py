@@ -1,0 +1,92 @@
+"""rgrun FILE..."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from rglang._filenames import UniqueNames
+from rglang.cli import console, options
+from rglang.engine.outputs import Results
+from rglang.engine.program import relative_path
+from rglang.engine.registry import Registry
+from rglang.engine.runner import Runner
+from rglang.engine.workers import open_workers
+from rglang.render import as_json, markdown, text
+from rglang.render.files import BUILT_IN, DEFAULT, Staging, check_formats, refuse_inputs, write_plan
+from rglang.render.words import safe
+
+
+def _show(results: Results, output_format: str, written: Sequence[Path]) -> None:
+    if output_format == "json":
+        console.say(as_json.line(as_json.as_object(results)))
+    elif output_format == "markdown":
+        console.say(markdown.render(results, results.figure_paths))
+    else:
+        reports = [
+            relative_path(str(path)) for path in written if path.stem in ("report", "results")
+        ]
+        console.say(
+            text.render(results)
+            + "".join(f"\nReport: {safe(path)}" for path in reports)
+            + "\n" * bool(reports)
+        )
+    console.report([*results.warnings, *results.errors])
+
+
+@click.command("run")
+@options.files
+@options.output_format
+@click.option(
+    "--out",
+    default="rg-out",
+    metavar="DIR",
+    help="Folder for files [rg-out], with one inside for each plan.",
+)
+@click.option(
+    "--write",
+    metavar="FORMATS",
+    help=f"Any of {','.join(BUILT_IN)}, or none [html,png if there are figures].",
+)
+@click.option("--no-figures", is_flag=True, help="Draw nothing.")
+@options.overrides
+@options.registry
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    default=1,
+    metavar="N",
+    help="Cores for simulations and sweeps.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Send that work to a Dask cluster instead.")
+def command(
+    files: Sequence[str],
+    output_format: str,
+    out: str,
+    write: str | None,
+    no_figures: bool,
+    overrides: dict[str, str],
+    registry: Registry,
+    jobs: int,
+    scheduler: str | None,
+) -> int:
+    """Run plans. This is the default: 'rgrun FILE...' does the same."""
+    formats = None if write is None else check_formats(write.split(","), registry)
+    folders, inputs, status = UniqueNames(100), list(files), 0
+    with closing(open_workers(jobs, scheduler, console.progress)) as workers, Staging() as staging:
+        for number, path in enumerate(files):
+            runner = Runner(path, registry, overrides, workers=workers, figures=not no_figures)
+            results = runner.run()
+            inputs += results.input_paths
+            wanted = formats if formats is not None else DEFAULT if results.figures else ()
+            folder = Path(out, folders.take(Path(path).stem))
+            written = write_plan(runner, wanted, folder, staging, inputs)
+            if number and output_format != "json":
+                console.say("\n")
+            _show(results, output_format, written)
+            status = max(status, results.status)
+        # A later plan may have read a file that an earlier one is about to write.
+        refuse_inputs(staging.targets, inputs)
+        staging.commit()
+    return status

@@ -1,0 +1,1 @@
+"""Names, units, settings checked against schemas, evaluation order and sweeps. Private."""

@@ -1,0 +1,273 @@
+"""A block as a value: checked when it is first named, fitted when a result is first asked for."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
+
+from rglang._errors import NotApplicable, Unavailable, suggest
+from rglang.api import (
+    PROBABILITY,
+    Analysis,
+    Block,
+    Choice,
+    Data,
+    Estimate,
+    Figure,
+    Interval,
+    Level,
+    Missing,
+    Number,
+    Table,
+    Test,
+)
+from rglang.api.blocks import SIDES
+from rglang.api.result import Declaration
+from rglang.api.settings import Setting
+from rglang.engine.data_blocks import build_data
+from rglang.engine.decode import Decoder, declared_settings, decode_arguments, is_known
+from rglang.engine.problems import Failed, mistake
+from rglang.engine.registry import Plugin
+from rglang.engine.session import Site
+from rglang.engine.values import (
+    OUT_OF_RANGE,
+    EstimateValue,
+    Inapplicable,
+    TableValue,
+    TestValue,
+    Unknown,
+    from_model,
+)
+from rglang.syntax import tree
+from rglang.syntax.source import Diagnostic, Span
+
+if TYPE_CHECKING:
+    from rglang.engine.evaluator import Evaluator
+
+_MOST_REMEMBERED = 2000  # results for one block; a sweep may ask for a million different ones
+_FORMS = {"estimate": Estimate, "test": Test, "table": Table, "figure": Figure, "data": Data}
+
+
+@cache
+def common_arguments(model: type[Block], form: str) -> dict[str, Setting]:
+    """The arguments that the engine adds to a result of this form."""
+    kinds: dict[str, Any] = {}
+    if form == "estimate" or (form in ("table", "figure") and issubclass(model, Analysis)):
+        kinds = {"confidence": PROBABILITY, "sides": SIDES, "bounds": Choice(*model.bounds_methods)}
+    if form == "test":
+        kinds = {"significance": PROBABILITY}
+    if form == "figure":
+        kinds["scale"] = Choice("linear", "log")
+    return {name: Setting(kind, "", None) for name, kind in kinds.items()}
+
+
+class BlockValue:
+    def __init__(self, evaluator: Evaluator, node: tree.Block) -> None:
+        from rglang.engine.sweep import Sweep, build_sweep
+
+        self.evaluator, self.node, self.session = evaluator, node, evaluator.session
+        self.name = node.name.word
+        self.noun = f"the {node.keyword} block '{self.name}'"
+        self.plugin: Plugin | None = None
+        self.spans: dict[str, Span] = {}
+        self.model: type[Block] = Sweep
+        self.is_fitted = False
+        self.state: Block | Unknown | Failed
+        self._remembered: dict[str, tuple[Any, list[Diagnostic]]] = {}
+        if node.model:
+            find = partial(self.session.registry.model, node.keyword, node.model.word)
+            self.model, self.plugin = self.session.guarded(self.site(node.model.span), find)
+            self.session.used[self.plugin] = None
+        build = (
+            build_data if node.keyword == "data" else _build_model if node.model else build_sweep
+        )
+        try:
+            self.state = self._own_work(lambda: build(self))
+            if isinstance(self.state, Block):
+                self._own_work(self.state.check)
+            if isinstance(self.state, Data):
+                self._own_work(self.state.rows.stop)
+        except Failed as error:
+            self.state = error
+
+    def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
+        sink = self.evaluator.warnings if warnings is None else warnings
+        return Site(span, self.spans, sink, self.plugin)
+
+    def _own_work(self, action: Callable[[], Any]) -> Any:
+        span = self.node.name.span
+        try:
+            return self.session.guarded(self.site(span), action)
+        except Unavailable as reason:
+            remedy = "Check its settings and data."
+            raise Failed([Diagnostic(span, str(reason), remedy, refusal=True)]) from None
+
+    def checked(self) -> Block | Unknown:
+        if isinstance(self.state, Failed):
+            raise Failed(self.state.diagnostics)
+        return self.state
+
+    def ready(self, checking: bool) -> Block | Unknown:
+        """The block, fitted. A check fits nothing, so it knows only data and plans."""
+        block = self.checked()
+        if checking and self.node.keyword not in ("data", "plan"):
+            return Unknown()
+        if isinstance(block, Block) and not self.is_fitted:
+            try:
+                self._own_work(block.fit)
+                self._own_work(block.review)
+            except Failed as error:
+                self.state = error
+                raise
+            self.is_fitted = True
+        return block
+
+    @property
+    def _has_more_results(self) -> bool:
+        return self.model.more_results is not Block.more_results
+
+    def declarations(self, figures: bool = False) -> dict[str, tuple[Any, Declaration]]:
+        """Each result's function, to be called with the block, and its declaration."""
+        schema = self.model._schema
+        found = schema.figures if figures else schema.results
+        own = {name: (getattr(self.model, attr), each) for name, (attr, each) in found.items()}
+        if figures or not self._has_more_results:
+            return own
+        block = self.checked()
+        more = self._own_work(block.more_results) if isinstance(block, Block) else {}
+        return {name: (each, each.declaration) for name, each in more.items()} | {
+            name: each for name, each in own.items() if name not in more
+        }
+
+    def _find(self, name: str, figure: bool) -> tuple[Any, Declaration] | None:
+        schema = self.model._schema
+        if figure or not self._has_more_results:
+            found = (schema.figures if figure else schema.results).get(name)
+            return found and (getattr(self.model, found[0]), found[1])
+        return self.declarations().get(name)
+
+    def result(
+        self,
+        caller: Evaluator,
+        name: tree.Name,
+        arguments: Sequence[tree.Argument],
+        span: Span,
+        figure: bool = False,
+    ) -> Any:
+        found = self._find(name.word, figure)
+        if found is None:
+            return self._undeclared(name, figure, bool(arguments))
+        if self._has_more_results and not caller.checking:
+            self.ready(False)  # what such a result is may only be known now
+            found = self._find(name.word, figure) or found
+        function, declared = found
+        common = common_arguments(self.model, declared.form)
+        given = decode_arguments(caller, arguments, declared.arguments, common, name)
+        block = self.ready(caller.checking)
+        if isinstance(block, Unknown) or not is_known(given):
+            return Unknown(declared.form)
+        key = f"{name.word} {figure} {given!r}"
+        plain = not any(isinstance(value, Block) for value in given.values())
+        raw, warnings = self._remembered.get(key) or (None, [])
+        if raw is None:
+            own = {k: v for k, v in given.items() if k in declared.arguments}
+            viewed = _at_level(block, given) if declared.form in ("table", "figure") else block
+            site = self.site(span, warnings)
+            raw = self.session.guarded(site, lambda: _call(function, viewed, own, declared))
+            warnings = [w if w.span != span else replace(w, span=_ASKED) for w in warnings]
+            if plain and len(self._remembered) < _MOST_REMEMBERED:
+                self._remembered[key] = raw, warnings
+        caller.warnings += [replace(w, span=span) if w.span is _ASKED else w for w in warnings]
+        extra = {k: v for k, v in given.items() if k not in declared.arguments}
+        return self._bound(raw, declared, block, extra, self.site(span, caller.warnings))
+
+    def _undeclared(self, name: tree.Name, figure: bool, has_arguments: bool) -> Any:
+        """A numeric setting can be read back like a result; anything else is a mistake."""
+        word, schema = name.word, self.model._schema
+        if not figure and not has_arguments and word in schema.settings:
+            attribute, declared = schema.settings[word]
+            if isinstance(declared.kind, Number):
+                block = self.checked()
+                if isinstance(block, Unknown):
+                    return block
+                return from_model(getattr(block, attribute), declared.kind.dimension)
+        if self._has_more_results and not figure and isinstance(self.checked(), Unknown):
+            return Unknown()
+        remedy = suggest(word, self.declarations(figure))
+        if word in self.declarations(not figure):
+            verb = "print" if figure else "plot"
+            remedy = f"Write '{verb} {self.name}.{word}'. {remedy}"
+        noun = "figure" if figure else "result"
+        raise mistake(
+            name.span, f"'{self.name}' ({self.model.name}) has no {noun} '{word}'", remedy
+        )
+
+    def _bound(
+        self, raw: Any, declared: Declaration, block: Block, extra: dict[str, Any], site: Site
+    ) -> Any:
+        if isinstance(raw, Estimate):
+            level = _level(block.level, extra)
+            interval = partial(self.session.guarded, site, lambda: _interval(raw, level))
+            return EstimateValue(float(raw.value), declared.dimension, level, interval)
+        if isinstance(raw, Test):
+            return TestValue(raw, extra.get("significance", block.significance))
+        if isinstance(raw, Figure) and "scale" in extra:
+            beside = raw.beside and replace(raw.beside, scale=extra["scale"])
+            return replace(raw, scale=extra["scale"], beside=beside)
+        return TableValue(raw) if isinstance(raw, Table) else raw
+
+
+# Stands for "the line that asks" in a remembered warning, since another line may ask next.
+_ASKED: Any = object()
+
+
+def _build_model(block: BlockValue) -> Block | Unknown:
+    node, model = block.node, block.model
+    decoder = Decoder(block.evaluator, block.spans)
+    given = decoder.body(node.body.items, declared_settings(model), model.name, node.name.span)
+    return model(block.session.context_for(block.name), given) if is_known(given) else Unknown()
+
+
+def _level(default: Level, given: dict[str, Any]) -> Level:
+    return Level(
+        given.get("confidence", default.confidence),
+        given.get("sides", default.sides),
+        given.get("bounds", default.method),
+    )
+
+
+def _at_level(block: Block, given: dict[str, Any]) -> Block:
+    """The same fit, with other defaults for the intervals inside a table or a figure."""
+    if not isinstance(block, Analysis) or (level := _level(block.level, given)) == block.level:
+        return block
+    view = copy.copy(block)
+    view._confidence, view._sides, view._bounds = level.confidence, level.sides, level.method
+    return view
+
+
+def _call(function: Any, block: Block, arguments: dict[str, Any], declared: Declaration) -> Any:
+    try:
+        raw = function(block, **arguments)
+    except Unavailable as reason:
+        return (Inapplicable if isinstance(reason, NotApplicable) else Missing)(str(reason))
+    if declared.form == "value" or isinstance(raw, Missing):
+        return from_model(raw, declared.dimension)
+    if not isinstance(raw, _FORMS[declared.form]):
+        wanted = _FORMS[declared.form].__name__
+        raise TypeError(f"{function.__name__} must return {wanted}, not {type(raw).__name__}")
+    numbers = [getattr(raw, name, 0.0) for name in ("value", "statistic", "p_value")]
+    return raw if isinstance(raw, Data) or all(map(math.isfinite, numbers)) else OUT_OF_RANGE
+
+
+def _interval(estimate: Estimate, level: Level) -> Interval:
+    try:
+        interval = estimate.interval(level)
+    except Unavailable as reason:
+        return Interval(None, None, level.method, False, str(reason))
+    limits = interval.lower, interval.upper
+    lower, upper = (float(x) if x is not None and math.isfinite(x) else None for x in limits)
+    return replace(interval, lower=lower, upper=upper)

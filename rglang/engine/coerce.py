@@ -1,0 +1,124 @@
+"""Checks a value against the kind that a setting or an argument declares, and converts it."""
+
+from typing import Any
+
+from rglang._errors import InputError, suggest
+from rglang._numbers import number_text
+from rglang._units import WEEK, Dimension, Unit
+from rglang.api import Choice, Either, Flag, ListOf, Missing, Number, Pace, Prior, Reference, Text
+from rglang.api.settings import CalendarTime, Elapsed, Kind, Stretch
+from rglang.engine.problems import Mistake
+from rglang.engine.quantities import Percent, Quantity, plain
+from rglang.engine.values import DistributionValue, EstimateValue, describe
+
+
+class _WrongKind(Mistake):
+    pass
+
+
+def _wrong(name: str, kind: Kind, what: str, remedy: str = "Correct the value.") -> Mistake:
+    return _WrongKind(f"'{name}' must be {kind.describe()}, not {what}", remedy)
+
+
+def coerce(value: Any, kind: Kind, name: str, unit: Unit) -> Any:
+    if isinstance(value, Missing):
+        raise InputError(f"'{name}' is none: {value.reason}", "Give it a value that exists.")
+    if isinstance(value, EstimateValue):
+        value = value.point
+    is_amount = isinstance(value, float | Quantity)
+    match kind:
+        case Number() if is_amount:
+            return _number(value, kind, name, unit)
+        case Stretch() if is_amount:
+            return _stretch(value, name, unit)
+        case CalendarTime() if is_amount:
+            return _weeks(value, kind, name, unit)
+        case Pace() if is_amount:
+            return _pace(value, kind, name)
+        case Flag() if isinstance(value, bool):
+            return value
+        case Text() if isinstance(value, str):
+            return value
+        case Choice() if isinstance(value, str):
+            if value not in kind.words:
+                raise _wrong(name, kind, f"'{value}'", suggest(value, kind.words, "Pick one."))
+            return value
+        case ListOf() if isinstance(value, list):
+            if kind.length not in (None, len(value)):
+                raise _wrong(name, kind, f"a list of {len(value)}")
+            return [coerce(item, kind.item, name, unit) for item in value]
+        case Prior() if isinstance(value, DistributionValue):
+            if value.like is not None:
+                raise _wrong(name, kind, "one with a unit", "Remove the units.")
+            return value.distribution
+        case Reference() if isinstance(value, kind.accepts):
+            return value
+        case Either():
+            for alternative in kind.kinds:
+                try:
+                    return coerce(value, alternative, name, unit)
+                except _WrongKind:
+                    continue
+    remedy = "Correct the value."
+    if isinstance(value, DistributionValue):
+        remedy = "To draw from a distribution, vary a constant in a sweep."
+    elif isinstance(value, str) and not isinstance(kind, Either):
+        remedy = "Remove the quotes."
+    elif isinstance(kind, ListOf):
+        remedy = "Put it in square brackets."
+    block = getattr(value, "_keyword", None)
+    raise _wrong(name, kind, f"{block} {value.name}" if block else describe(value), remedy)
+
+
+def _number(value: float | Quantity, kind: Number, name: str, unit: Unit) -> float:
+    if isinstance(value, Quantity):
+        power = kind.dimension.value if kind.dimension else 0
+        if value.is_pace or (value.sure and value.power != power):
+            advice = {
+                1: f"Write it as in '5 {unit.name}'.",
+                -1: f"Write it as in '0.01 per {unit.name}'.",
+            }
+            raise _wrong(name, kind, value.describe(), advice.get(power, "Remove the unit."))
+        if kind.test_time and value.calendar > 0 and not unit.calendar:
+            raise Mistake(
+                f"'{name}' is test time, but this is calendar time",
+                f"Give it in {unit.name}, or use a phase's 'duration' or 'fix_delay' with a 'pace'.",
+            )
+    elif isinstance(value, Percent) and (kind.dimension or kind.whole):
+        raise _wrong(name, kind, "a percentage", "Remove the %.")
+    number = plain(value, unit)
+    if kind.whole and abs(number - round(number)) < 1e-9:
+        number = round(number)
+    if not kind.allows(number):
+        text, remedy = number_text(number, 9), "Give a value in that range."
+        if kind.is_share and 1 < number <= 100 and not isinstance(value, Percent):
+            remedy = f"Write {text}% or {number_text(number / 100, 9)}."
+        elif kind.whole and kind.at_most is not None and number > kind.at_most > 1000:
+            remedy = f"The limit is {kind.at_most:,.0f}."
+        raise InputError(f"'{name}' must be {kind.describe()}, not {text}", remedy)
+    return number
+
+
+def _stretch(value: float | Quantity, name: str, unit: Unit) -> Elapsed:
+    kind = Number(Dimension.TIME, at_least=0)
+    if not (isinstance(value, Quantity) and (value.exposure, value.calendar) == (0, 1)):
+        return Elapsed(_number(value, kind, name, unit), None)
+    weeks = _number(value.value / WEEK.size, kind, name, unit)
+    return Elapsed(plain(value, unit) if unit.calendar else None, weeks)
+
+
+def _weeks(value: float | Quantity, kind: Kind, name: str, unit: Unit) -> float:
+    elapsed = _stretch(value, name, unit)
+    if elapsed.weeks is not None:
+        return elapsed.weeks
+    if not unit.is_time:
+        raise _wrong(name, kind, f"a number of {unit.name}", "Add its unit.")
+    return (elapsed.exposure or 0) * unit.size / WEEK.size
+
+
+def _pace(value: float | Quantity, kind: Pace, name: str) -> float:
+    if not (isinstance(value, Quantity) and value.calendar == -1 and value.exposure in (0, 1)):
+        raise _wrong(name, kind, describe(value), "Add the calendar unit, such as 'per week'.")
+    if value.value <= 0:
+        raise InputError(f"'{name}' must be above 0", "Give the test time run in each week.")
+    return value.value * WEEK.size

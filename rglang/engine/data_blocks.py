@@ -1,0 +1,368 @@
+"""Builds a data block from its file, its pipe table or its lists."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rglang._errors import InputError, Place, suggest
+from rglang._units import Unit, unit_named
+from rglang.api import AGE, Choice, Column, Data, Either, Missing, Number, Text
+from rglang.api.settings import Setting
+from rglang.data.dates import ORDERS
+from rglang.data.delimited import read_delimited
+from rglang.data.encoding import decode
+from rglang.data.files import beside
+from rglang.data.grid import Cells, Grid
+from rglang.data.headers import Wanted, is_time
+from rglang.data.table import Request, read_rows
+from rglang.data.workbook import grid_of, is_workbook, read_workbook
+from rglang.engine.coerce import coerce
+from rglang.engine.decode import Decoder, declared_settings, is_known
+from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
+from rglang.engine.program import set_twice
+from rglang.engine.quantities import Percent, Quantity
+from rglang.engine.values import NONE, EstimateValue, Unknown, describe
+from rglang.syntax import tree
+from rglang.syntax.pipe_table import cell_span, cell_value, lines_of
+from rglang.syntax.source import Span
+
+if TYPE_CHECKING:
+    from rglang.engine.blocks import BlockValue
+
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_DATE_ORDERS = {**{order: order for order in ORDERS}, "day_first": "dmy", "month_first": "mdy"}
+SOURCE_SETTINGS = {
+    "file": Setting(Text(), "A CSV, TSV, xlsx, xls or ods file, from the plan's folder.", None),
+    "sheet": Setting(Text(), "The workbook's sheet.", None),
+    "unit": Setting(Text(bare=True), "The unit of the times in the rows.", None),
+    "encoding": Setting(Text(), "The file's encoding.", None),
+    "separator": Setting(Text(bare=True), "What separates the cells.", None),
+    "decimal": Setting(Choice(*_MARKS), "The decimal mark.", None),
+    "date_order": Setting(Choice(*_DATE_ORDERS), "The order of day, month and year.", None),
+}
+_FILE_ONLY = ("sheet", "encoding", "separator")
+
+
+@dataclass(frozen=True)
+class _FileRows:
+    name: str
+    span: Span
+
+    def __call__(self, number: int, column: int | None) -> Place:
+        return Place(f"{self.name}, row {number}", self.span)
+
+
+@dataclass(frozen=True)
+class _TableRows:
+    span: Span
+    extents: Sequence[tuple[int, int]]
+
+    def __call__(self, number: int, column: int | None) -> Place:
+        row = Span(self.span.source, *self.extents[number - 1])
+        return Place(f"row {number}", row if column is None else cell_span(row, column))
+
+
+@dataclass(frozen=True)
+class _ListRows:
+    lists: Sequence[tree.Node]
+
+    def __call__(self, number: int, column: int | None) -> Place:
+        node = self.lists[column or 0]
+        item = node.items[number - 1] if isinstance(node, tree.Items) else node
+        return Place(f"row {number}", item.span)
+
+
+def build_data(block: BlockValue) -> Data | Unknown:
+    return _Builder(block).build()
+
+
+class _Builder:
+    def __init__(self, block: BlockValue) -> None:
+        self.block, self.session, self.evaluator = block, block.session, block.evaluator
+        self.header = block.node.name.span
+        self.declared = {**SOURCE_SETTINGS, **declared_settings(block.model)}
+        self.rows: list[tree.Rows] = []
+        self.lists: list[tree.Setting] = []
+        self.maps: dict[str, list[tree.Setting]] = {"columns": [], "where": []}
+        self.settings: list[tree.Setting | tree.Section] = []
+        self.given: dict[str, Any] = {}
+
+    def build(self) -> Data | Unknown:
+        model: Any = self.block.model
+        gather(lambda step: step(), [self._sort_items, self._decode])
+        if not is_known(self.given):
+            return Unknown()
+        own = {k: v for k, v in self.given.items() if k in model._schema.settings}
+        data: Data = model(self.session.context_for(self.block.name), own)
+        mapping, where = gather(lambda step: step(data.columns), [self._mapping, self._where])
+        wanted = Wanted(data.columns, mapping, list(where))
+        request = Request(
+            wanted,
+            "the table" if self.rows else "this data block",
+            "file" in self.given,
+            self.evaluator.unit,
+            self.session.warn,
+            where,
+            unit_named(self.given["unit"]) if "unit" in self.given else None,
+            _MARKS.get(self.given.get("decimal", "")),
+            _DATE_ORDERS.get(self.given.get("date_order", "")),
+        )
+        self._check_one_source(data.needs_rows)
+        self._warn_of_bare_times(request.unit)
+        locate: Any
+        if request.is_file:
+            grid, name = self._file(wanted)
+            request, locate = (
+                replace(request, origin=name),
+                _FileRows(name, self.block.spans["file"]),
+            )
+        elif self.rows:
+            grid, locate = self._table()
+        elif not self.lists:
+            names = [column.name for column in data.columns if column.required]
+            grid, locate = (
+                Grid(names, [Cells.of_text([])] * len(names), np.arange(0)),
+                _ListRows([]),
+            )
+        elif (from_lists := self._from_lists(wanted)) is not None:
+            grid, locate = from_lists, _ListRows([item.value for item in self.lists])
+        else:
+            return Unknown()
+        if not is_known({str(n): v for n, v in enumerate(sum(where.values(), []))}):
+            return Unknown()
+        data.rows = read_rows(grid, request, locate)
+        return data
+
+    def _sort_items(self) -> None:
+        """A setting that the kind does not declare is a column, if it is a list or has its name."""
+        columns = getattr(self.block.model, "columns", ())
+        names = [column.name for column in columns] if isinstance(columns, Sequence) else []
+        previous: tree.Node | None = None
+
+        def sort(item: tree.Setting | tree.Section | tree.Rows) -> None:
+            nonlocal previous
+            before, previous = previous, item
+            if isinstance(item, tree.Rows):
+                if self.rows and not isinstance(before, tree.Rows):
+                    bar = Span(item.span.source, item.span.start, item.span.start + 1)
+                    raise mistake(bar, "a block holds one table", "Keep its rows together.")
+                self.rows.append(item)
+            elif isinstance(item, tree.Section) and item.name.word in self.maps:
+                self.block.spans[item.name.word] = item.name.span
+                gather(lambda entry: self._add_entry(item.name.word, entry), item.body.items)
+            elif item.name.word in self.maps:
+                word = item.name.word
+                raise mistake(
+                    item.name.span, f"'{word}' is a block", f'Write {word} {{ name = "text" }}.'
+                )
+            elif isinstance(item, tree.Setting) and self._is_column(item, names):
+                self._add_once(self.lists, item)
+                self.block.spans[f"|{item.name.word}"] = item.name.span
+            else:
+                self.settings.append(item)
+
+        self.column_names = names
+        gather(sort, self.block.node.body.items)
+
+    def _is_column(self, item: tree.Setting, names: list[str]) -> bool:
+        if item.name.word in self.declared:
+            return False
+        if item.name.word in names or isinstance(item.value, tree.Items):
+            return True
+        try:
+            return isinstance(self.evaluator.evaluate(item.value), list | Unknown)
+        except Failed:
+            return False
+
+    def _add_entry(self, section: str, entry: tree.Node) -> None:
+        if not isinstance(entry, tree.Setting):
+            raise mistake(entry.span, f"'{section}' holds only settings", 'Write name = "text".')
+        self._add_once(self.maps[section], entry)
+        self.block.spans[f"{section}.{entry.name.word}"] = entry.span
+
+    @staticmethod
+    def _add_once(items: list[tree.Setting], item: tree.Setting) -> None:
+        if earlier := next((each for each in items if each.name == item.name), None):
+            raise Failed([set_twice(item.name, earlier.span)])
+        items.append(item)
+
+    def _decode(self) -> None:
+        decoder = Decoder(self.evaluator, self.block.spans)
+        others = [*self.maps, *self.column_names]
+        name = self.block.model.name
+        self.given = decoder.body(self.settings, self.declared, name, self.header, "", others)
+
+    def _mapping(self, columns: Sequence[Column]) -> dict[str, str]:
+        names = [column.name for column in columns]
+
+        def entry(item: tree.Setting) -> tuple[str, str]:
+            name = item.name.word
+            if name not in names:
+                message = f"{self.block.model.name} data have no column '{name}'"
+                raise mistake(item.name.span, message, suggest(name, names))
+            header = self.evaluator.setting(item.value, Text(), name)
+            if not isinstance(header, str):
+                raise mistake(item.value.span, "a header must be text", "Put it in quotes.")
+            return name, header
+
+        return dict(gather(entry, self.maps["columns"]))
+
+    def _where(self, _: Sequence[Column]) -> dict[str, list[Any]]:
+        def entry(item: tree.Setting) -> tuple[str, list[Any]]:
+            value = self._cells_of(item.value)
+            values = value if isinstance(value, list) else [value]
+            if not all(isinstance(each, str | float | bool | Unknown) for each in values):
+                remedy = 'Give a "text", a plain number, or a list of them.'
+                raise mistake(item.value.span, "'where' cannot match this", remedy)
+            return item.name.word, values
+
+        return dict(gather(entry, self.maps["where"]))
+
+    def _cells_of(self, node: tree.Node) -> Any:
+        """A value in which a bare word that names nothing is text, as in `result = [S, F]`."""
+        if isinstance(node, tree.Items):
+            return gather(self._cells_of, node.items)
+        if isinstance(node, tree.Name) and node.word not in ("true", "false", "none"):
+            return self.evaluator._with_words(node, Either(Text(bare=True)))
+        return self.evaluator.evaluate(node)
+
+    def _check_one_source(self, needs_rows: bool) -> None:
+        sources = {"a file": "file" in self.given, "a table": self.rows, "lists": self.lists}
+        present = [name for name, there in sources.items() if there]
+        if len(present) > 1 or (needs_rows and not present):
+            raise Mistake(
+                f"this data block has both {' and '.join(present[:2])}"
+                if present
+                else "this data block has no rows",
+                'Give it one of: file = "log.csv", a | table |, or a list for each column.',
+            )
+        for name in _FILE_ONLY:
+            if name in self.given and "file" not in self.given:
+                raise Mistake(f"'{name}' goes with 'file'", "Remove it.", setting=name)
+
+    def _warn_of_bare_times(self, rows_unit: Unit | None) -> None:
+        unit = self.evaluator.unit
+        if rows_unit is None or rows_unit.factor_to(unit) in (1, None):
+            return
+        for item in self.settings:
+            kind = self.declared[item.name.word].kind
+            if isinstance(item, tree.Setting) and isinstance(kind, Number) and kind.dimension:
+                if isinstance(self.evaluator.evaluate(item.value), float):
+                    message = (
+                        f"'{item.name.word}' has no unit, so it is in the plan's {unit.name}, "
+                        f"not the rows' {rows_unit.name}: write its unit"
+                    )
+                    self.session.warn(message, item.name.word, None)
+
+    def _file(self, wanted: Wanted) -> tuple[Grid, str]:
+        path = beside(self.header.source.path, self.given["file"])
+        name = self.session.program.relative(path)
+        try:
+            return self._read(path, name, wanted), name
+        except InputError as error:
+            if error.setting not in self.block.spans:
+                error.setting = "file"
+            raise
+
+    def _read(self, path: str, name: str, wanted: Wanted) -> Grid:
+        given, session = self.given, self.session
+        raw = session.files.read_data(path, name)
+        if found := session.registry.find("reader", os.path.splitext(path)[1].lower()):
+            reader, plugin = found
+            session.used[plugin] = None
+            site = replace(self.block.site(self.block.spans["file"]), plugin=plugin)
+            return session.guarded(site, lambda: grid_of(reader.read(raw), wanted, name))
+        if is_workbook(raw):
+            return read_workbook(raw, given.get("sheet"), wanted, name)
+        if "sheet" in given:
+            raise InputError(f"{name} is not a workbook", "Remove 'sheet'.", setting="sheet")
+        separator = _SEPARATORS.get(given.get("separator", ""), given.get("separator"))
+        if separator is not None and len(separator) != 1:
+            remedy = 'Write ",", ";" or tab.'
+            raise Mistake("'separator' must be one character", remedy, setting="separator")
+        remedy = 'Save it as UTF-8, or name its encoding, as in: encoding = "windows-1251".'
+        try:
+            decoded = decode(raw, given.get("encoding"), remedy)
+        except InputError as error:
+            error.message = f"{name} cannot be read: {error.message}"
+            raise
+        if decoded.doubt:
+            session.warn(f"{name} {decoded.doubt}", "file", None)
+        grid = read_delimited(decoded.text, separator, wanted, name)
+        return grid if decoded.encoding == "utf-8" else replace(grid, note=decoded.encoding)
+
+    def _table(self) -> tuple[Grid, _TableRows]:
+        header, *lines = (line for line in lines_of(self.rows) if not line.is_rule)
+        span = Span(self.header.source, header.start, header.end)
+        headers, width = [cell_value(cell) for cell in header.cells], len(header.cells)
+        for index, name in enumerate(headers):
+            self.block.spans[f"|{name}"] = cell_span(span, index)
+        if not all(headers):
+            raise mistake(span, "a column of this table has no name", "Name each column.")
+        locate = _TableRows(span, [line[:2] for line in lines])
+        for number, line in enumerate(lines, 1):
+            if len(line.cells) != width:
+                raise InputError(
+                    f"this row has {len(line.cells)} cells, but the header has {width}",
+                    "Give it a cell for each column, empty if need be; write a bar in text as \\|.",
+                    place=locate(number, None),
+                )
+        columns = [
+            Cells.of_text([cell_value(line.cells[i]) for line in lines]) for i in range(width)
+        ]
+        return Grid(headers, columns, np.arange(1, len(lines) + 1)), locate
+
+    def _from_lists(self, wanted: Wanted) -> Grid | None:
+        columns = gather(
+            lambda item: self._list(item, wanted.column_for(item.name.word)), self.lists
+        )
+        if None in columns:
+            return None
+        lengths = [len(column.text) for column in columns]
+        for item, length in zip(self.lists, lengths, strict=True):
+            if length != lengths[0]:
+                first = self.lists[0].name.word
+                message = f"'{item.name.word}' has {length} items, but '{first}' has {lengths[0]}"
+                raise mistake(item.name.span, message, "Give every list one item for each row.")
+        return Grid([item.name.word for item in self.lists], columns, np.arange(1, lengths[0] + 1))
+
+    def _list(self, item: tree.Setting, column: Column | None) -> Cells | None:
+        numeric = column is not None and isinstance(column.kind, Number)
+        values = (self.evaluator.evaluate if numeric else self._cells_of)(item.value)
+        if isinstance(values, Unknown):
+            return None
+        if not isinstance(values, list):
+            message = f"column '{item.name.word}' must be a list, not {describe(values)}"
+            raise mistake(item.value.span, message, "Put its values in square brackets.")
+        if any(isinstance(value, Unknown) for value in values):
+            return None
+        cells = list(values)
+        for index, value in enumerate(values):
+            try:
+                cells[index] = value if type(value) is float else self._cell(value, item, column)
+            except InputError as error:
+                error.place = _ListRows([item.value])(index + 1, 0)
+                raise failure(error, item.span) from None
+        return Cells.of_values(cells)
+
+    def _cell(self, value: Any, item: tree.Setting, column: Column | None) -> Any:
+        """A list's item as a table would spell it, so that both follow the same cell rules."""
+        unit = self.evaluator.unit
+        if isinstance(value, EstimateValue):
+            value = value.point
+        if isinstance(value, Percent):
+            return f"{value * 100:.15e}%"
+        if isinstance(value, Quantity):
+            timed = column is not None and is_time(column)
+            kind = replace(AGE, at_least=None) if timed else Number()
+            return f"{coerce(value, kind, item.name.word, unit):.17e} {unit.name * timed}"
+        if value is NONE or isinstance(value, str | bool | float):
+            return None if value is NONE else value
+        cause = f": {value.reason}" if isinstance(value, Missing) else ""
+        raise InputError(f"a cell cannot be {describe(value)}{cause}", "Give a number or a text.")

@@ -1,0 +1,232 @@
+"""Evaluates expressions, and each name once, on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from rglang._errors import InputError, suggest
+from rglang.api import Choice, Either, ListOf, Missing, Text
+from rglang.api.settings import Kind
+from rglang.engine import functions, operators
+from rglang.engine.blocks import BlockValue
+from rglang.engine.coerce import coerce
+from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
+from rglang.engine.quantities import literal, plain
+from rglang.engine.session import Session
+from rglang.engine.values import (
+    NONE,
+    PARTS,
+    Structured,
+    TableValue,
+    Unknown,
+    as_amount,
+    describe,
+    no_such_part,
+)
+from rglang.syntax import tree
+from rglang.syntax.source import Diagnostic, Span
+
+_WORDS = {"true": True, "false": False, "none": NONE}
+
+
+class Evaluator:
+    """With a `parent`, it evaluates only the `own` names, starting from the `fixed` values."""
+
+    def __init__(
+        self,
+        session: Session,
+        checking: bool = False,
+        parent: Evaluator | None = None,
+        own: set[str] | None = None,
+        fixed: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.session, self.parent = session, parent
+        self.unit = session.program.unit
+        self.definitions = session.program.definitions
+        self.checking = self._checks_only = checking  # whether to leave fitted results unknown
+        self.fixed = dict(fixed or {})
+        self.values = dict(self.fixed)
+        self.warnings: list[Diagnostic] = []
+        self._own = own
+        self._open: dict[str, None] = {}
+
+    @contextmanager
+    def mode(self, checking: bool) -> Iterator[None]:
+        outer, self.checking = self.checking, checking
+        try:
+            yield
+        finally:
+            self.checking = outer
+
+    def lookup(self, name: str, span: Span) -> Any:
+        if name not in self.values:
+            if self.parent and self._own is not None and name not in self._own:
+                return self.parent.lookup(name, span)
+            if name in self._open:
+                chain = list(self._open)[list(self._open).index(name) :]
+                shown = chain if len(chain) < 12 else [*chain[:5], "...", *chain[-5:]]
+                message = f"'{name}' depends on itself: {' -> '.join([*shown, name])}"
+                raise mistake(span, message, "Give one of them a value of its own.")
+            self._open[name] = None
+            outer, self.checking = self.checking, self._checks_only
+            try:
+                self.values[name] = self._define(self.definitions[name])
+            except Failed as error:
+                self.values[name] = error
+            finally:
+                self.checking = outer
+                del self._open[name]
+        value = self.values[name]
+        if isinstance(value, Failed):
+            raise Failed(value.diagnostics)
+        return value
+
+    def _define(self, node: tree.Node) -> Any:
+        if isinstance(node, tree.Constant):
+            return self.evaluate(node.value)
+        if isinstance(node, tree.Block):
+            return BlockValue(self, node)
+        raise Failed
+
+    def evaluate(self, node: tree.Node) -> Any:
+        try:
+            return _RULES[type(node)](self, node)
+        except InputError as error:
+            raise failure(error, node.span) from None
+
+    def setting(self, node: tree.Node, kind: Kind, name: str) -> Any:
+        """A value of the declared kind; or NONE if it is written so; or Unknown in a check."""
+        value = self._with_words(node, kind)
+        if isinstance(value, BlockValue):
+            value = value.ready(self.checking)
+        if value is NONE:
+            return value
+        if isinstance(value, Unknown) or (self.checking and _holds_unknown(value)):
+            return Unknown()
+        try:
+            return coerce(value, kind, name, self.unit)
+        except InputError as error:
+            raise failure(error, node.span) from None
+
+    def _with_words(self, node: tree.Node, kind: Kind) -> Any:
+        """Where a choice is wanted a bare word stands for itself, unless only a constant fits."""
+        if isinstance(node, tree.Name) and node.word not in _WORDS:
+            is_constant = isinstance(self.definitions.get(node.word), tree.Constant)
+            for each in kind.kinds if isinstance(kind, Either) else [kind]:
+                if isinstance(each, Choice) and node.word in each.words:
+                    return node.word
+                if isinstance(each, Choice) or (isinstance(each, Text) and each.bare):
+                    return self.evaluate(node) if is_constant else node.word
+            if isinstance(kind, Text) and node.word not in self.definitions:
+                raise mistake(node.span, "text needs quotes", f'Write "{node.word}".')
+        elif isinstance(node, tree.Items) and isinstance(kind, ListOf):
+            return gather(lambda item: self._with_words(item, kind.item), node.items)
+        return self.evaluate(node)
+
+    def _name(self, node: tree.Name) -> Any:
+        if node.word in self.definitions:
+            return self.lookup(node.word, node.span)
+        if node.word in _WORDS:
+            return _WORDS[node.word]
+        otherwise = f"Define it with 'let {node.word} = ...', or put text in quotes."
+        remedy = suggest(node.word, [*self.definitions, *_WORDS], otherwise)
+        raise Mistake(f"'{node.word}' is not defined", remedy)
+
+    def _chain(self, node: tree.Chain) -> Any:
+        return self.combine(node, gather(self.evaluate, node.operands))
+
+    def combine(self, node: tree.Chain, values: list[Any]) -> Any:
+        first = node.operators[0]
+        if first in ("and", "or"):
+            return operators.logic(first, values)
+        if first not in operators.COMPARISONS:
+            return operators.arithmetic(node.operators, values, self.unit)
+        steps = zip(node.operators, values, values[1:], strict=False)
+        return operators.logic("and", [operators.comparison(*step, self.unit) for step in steps])
+
+    def _member(self, node: tree.Member, call: tree.Call | None = None) -> Any:
+        owner, name = self.evaluate(node.owner), node.name.word
+        if isinstance(owner, BlockValue):
+            return owner.result(
+                self, node.name, call.arguments if call else (), (call or node).span
+            )
+        if call:
+            return self._row(owner, node.name, call)
+        form = owner.form if isinstance(owner, Unknown) else None
+        if isinstance(owner, Missing) or (form and form not in PARTS):
+            return Unknown() if form else Missing(owner.reason)
+        parts = PARTS[form] if form else owner.parts() if isinstance(owner, Structured) else []
+        if name in parts:
+            return Unknown() if form else owner.part(name)
+        if not parts:
+            remedy = "Only estimates have bounds." if name in PARTS["estimate"] else "Remove it."
+            raise mistake(node.name.span, f"{describe(owner)} has no '{name}'", remedy)
+        noun = f"this {form}" if form else owner.noun
+        raise failure(no_such_part(noun, name, parts), node.name.span)
+
+    def _row(self, owner: Any, name: tree.Name, call: tree.Call) -> Any:
+        values = gather(self.evaluate, [argument.value for argument in call.arguments])
+        if name.word != "row" or not isinstance(owner, TableValue | Missing | Unknown):
+            raise mistake(
+                name.span,
+                f"'{name.word}' takes no arguments here",
+                "Arguments go with the result, as in 'fit.mtbf(at = 100).lower'.",
+            )
+        if len(values) != 1:
+            raise Mistake("row needs one number", "Write it as in '.row(2)'.")
+        gap = operators.absent([owner, *values])
+        if gap is not None or not isinstance(owner, TableValue):
+            return gap
+        return owner.row(plain(as_amount(values[0], "row"), self.unit))
+
+    def _call(self, node: tree.Call) -> Any:
+        function = node.function
+        if isinstance(function, tree.Member):
+            return self._member(function, node)
+        if not (isinstance(function, tree.Name) and function.word in functions.NAMES):
+            word = function.span.text[:40]
+            raise mistake(
+                function.span, f"'{word}' is not a function", suggest(word, functions.NAMES)
+            )
+        values = gather(self.evaluate, [argument.value for argument in node.arguments])
+        pairs = list(zip(node.arguments, values, strict=True))
+        named = {argument.name.word: value for argument, value in pairs if argument.name}
+        positional = [value for argument, value in pairs if not argument.name]
+        if len(named) + len(positional) < len(pairs):
+            raise Mistake("an argument is given twice", "Remove one of the two.")
+        return functions.call(function.word, positional, named, self.unit)
+
+    def _index(self, node: tree.Index) -> Any:
+        owner, key = gather(self.evaluate, (node.owner, node.key))
+        if (gap := operators.absent([owner, key])) is not None:
+            return gap
+        if not isinstance(owner, TableValue):
+            raise Mistake(f"[ ] finds a row of a table, not of {describe(owner)}", "Remove it.")
+        try:
+            return owner.find(
+                key if isinstance(key, str) else plain(as_amount(key, "[ ]"), self.unit)
+            )
+        except InputError as error:
+            raise failure(error, node.key.span) from None
+
+
+def _holds_unknown(value: Any) -> bool:
+    return isinstance(value, Unknown) or (
+        isinstance(value, list) and any(map(_holds_unknown, value))
+    )
+
+
+_RULES: dict[type, Callable[[Evaluator, Any], Any]] = {
+    tree.Number: lambda self, node: literal(node, self.unit),
+    tree.Text: lambda self, node: node.value,
+    tree.Items: lambda self, node: gather(self.evaluate, node.items),
+    tree.Group: lambda self, node: self.evaluate(node.inner),
+    tree.Unary: lambda self, node: operators.unary(node.operator, self.evaluate(node.operand)),
+    tree.Name: Evaluator._name,
+    tree.Chain: Evaluator._chain,
+    tree.Member: Evaluator._member,
+    tree.Call: Evaluator._call,
+    tree.Index: Evaluator._index,
+}

@@ -1,0 +1,164 @@
+"""The functions that expressions can call, distributions among them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from rglang import _limits
+from rglang._errors import InputError, suggest
+from rglang._units import Unit
+from rglang.engine.operators import absent
+from rglang.engine.problems import Mistake
+from rglang.engine.quantities import (
+    RELATIVE_TOLERANCE,
+    Quantity,
+    calculate,
+    finite,
+    plain,
+    shaped,
+    unify,
+)
+from rglang.engine.values import DistributionValue, as_amount
+from rglang.stats.distributions import Gamma, Normal, Triangular, Uniform
+
+
+def _numbers(name: str, values: Sequence[Any], unit: Unit) -> tuple[list[float], Quantity | None]:
+    return unify([as_amount(value, name) for value in values], unit)
+
+
+def _demand(holds: bool, message: str) -> None:
+    if not holds:
+        raise InputError(message, "Check its arguments.")
+
+
+def _abs(unit: Unit, x: Any) -> Any:
+    (value,), like = _numbers("abs", [x], unit)
+    return shaped(abs(value), like)
+
+
+def _sqrt(unit: Unit, x: Any) -> Any:
+    return calculate("^", as_amount(x, "sqrt"), 0.5, unit)
+
+
+def _exp(unit: Unit, x: Any) -> float:
+    value = plain(as_amount(x, "exp"), unit)
+    return math.exp(value) if value < 709 else finite(math.inf)
+
+
+def _ln(unit: Unit, x: Any) -> float:
+    value = plain(as_amount(x, "ln"), unit)
+    _demand(value > 0, f"ln needs a number above 0, not {value:g}")
+    return math.log(value)
+
+
+def _range(unit: Unit, first: Any, last: Any, step: Any = 1.0) -> list[Any]:
+    (start, stop, stride), like = _numbers("range", [first, last, step], unit)
+    _demand(stride != 0 and (stop - start) / stride >= 0, "this step never reaches the last value")
+    steps = (stop - start) / stride * (1 + RELATIVE_TOLERANCE)
+    if steps >= _limits.LIST_ITEMS:
+        raise Mistake(
+            f"this range is longer than the limit of {_limits.LIST_ITEMS:,} items in a list",
+            "Use a larger step.",
+        )
+    values: list[float] = (start + stride * np.arange(math.floor(steps) + 1)).tolist()
+    if math.isclose(values[-1], stop, rel_tol=RELATIVE_TOLERANCE):
+        values[-1] = stop
+    return values if like is None else [shaped(value, like) for value in values]
+
+
+def _uniform(unit: Unit, low: Any, high: Any) -> DistributionValue:
+    (a, b), like = _numbers("uniform", [low, high], unit)
+    _demand(a < b, "uniform needs low < high")
+    return DistributionValue(Uniform(a, b), like)
+
+
+def _triangular(unit: Unit, low: Any, mode: Any, high: Any) -> DistributionValue:
+    (a, c, b), like = _numbers("triangular", [low, mode, high], unit)
+    _demand(a <= c <= b and a < b, "triangular needs low <= mode <= high, and low < high")
+    return DistributionValue(Triangular(a, c, b), like)
+
+
+def _normal(unit: Unit, mean: Any, sd: Any) -> DistributionValue:
+    (centre, spread), like = _numbers("normal", [mean, sd], unit)
+    _demand(spread > 0, "normal needs sd > 0")
+    return DistributionValue(Normal(centre, spread), like)
+
+
+def _gamma_with(mean: float, sd: float, like: Quantity | None) -> DistributionValue:
+    _demand(mean > 0 and sd > 0, "a gamma distribution needs a mean and a spread above 0")
+    return DistributionValue(Gamma(finite(mean / sd * mean / sd), finite(mean / sd / sd)), like)
+
+
+def _gamma(unit: Unit, **given: Any) -> DistributionValue:
+    if set(given) == {"mean", "sd"}:
+        (mean, sd), like = _numbers("gamma", [given["mean"], given["sd"]], unit)
+        return _gamma_with(mean, sd, like)
+    if set(given) != {"shape", "rate"}:
+        raise Mistake("gamma needs one pair of named arguments", _GAMMA_FORMS)
+    shape = plain(as_amount(given["shape"], "gamma"), unit)
+    (rate,), like = _numbers("gamma", [given["rate"]], unit)
+    _demand(shape > 0 and rate > 0, "gamma needs shape > 0 and rate > 0")
+    return DistributionValue(
+        Gamma(shape, rate), like and Quantity(1, -like.exposure, -like.calendar)
+    )
+
+
+def _elicited(unit: Unit, edges: Any, tokens: Any) -> DistributionValue:
+    if not (isinstance(edges, list) and isinstance(tokens, list) and len(edges) == len(tokens) + 1):
+        raise Mistake(
+            "elicited needs lists of edges and tokens, with one more edge than tokens",
+            "For example: elicited(edges = [0, 0.4, 0.8], tokens = [3, 7]).",
+        )
+    limits, like = _numbers("elicited", edges, unit)
+    weights = np.array(_numbers("elicited", tokens, unit)[0])
+    _demand(bool((np.diff(limits) > 0).all()), "the edges must rise")
+    spread_out = (weights >= 0).all() and np.count_nonzero(weights) > 1
+    _demand(bool(spread_out), "tokens must be 0 or more, and lie in at least two classes")
+    middles = np.convolve(limits, [0.5, 0.5], "valid")
+    mean = float(np.average(middles, weights=weights))
+    return _gamma_with(mean, math.sqrt(np.average((middles - mean) ** 2, weights=weights)), like)
+
+
+_GAMMA_FORMS = "Write gamma(shape = ..., rate = ...) or gamma(mean = ..., sd = ...)."
+# Each function with its parameters, and how many of them it needs.
+_FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[str, ...], int]] = {
+    "abs": (_abs, ("x",), 1),
+    "sqrt": (_sqrt, ("x",), 1),
+    "exp": (_exp, ("x",), 1),
+    "ln": (_ln, ("x",), 1),
+    "range": (_range, ("first", "last", "step"), 2),
+    "uniform": (_uniform, ("low", "high"), 2),
+    "triangular": (_triangular, ("low", "mode", "high"), 3),
+    "normal": (_normal, ("mean", "sd"), 2),
+    "gamma": (_gamma, ("shape", "rate", "mean", "sd"), 0),
+    "elicited": (_elicited, ("edges", "tokens"), 2),
+}
+NAMES = ["min", "max", *_FUNCTIONS]
+
+
+def _extreme(name: str, values: Sequence[Any], unit: Unit) -> Any:
+    items = [item for value in values for item in (value if isinstance(value, list) else [value])]
+    if not items:
+        raise Mistake(f"{name} needs numbers, or a list of them", f"Write {name}(a, b).")
+    if (gap := absent(items)) is not None:
+        return gap
+    numbers, like = _numbers(name, items, unit)
+    return shaped(min(numbers) if name == "min" else max(numbers), like)
+
+
+def call(name: str, positional: Sequence[Any], named: Mapping[str, Any], unit: Unit) -> Any:
+    if name in ("min", "max"):
+        return _extreme(name, [*positional, *named.values()], unit)
+    function, parameters, needed = _FUNCTIONS[name]
+    if name == "gamma" and positional:
+        raise Mistake("gamma needs its arguments named", _GAMMA_FORMS)
+    for word in named:
+        if word not in parameters:
+            raise Mistake(f"{name} has no argument '{word}'", suggest(word, parameters))
+    given = dict(zip(parameters, positional, strict=False)) | dict(named)
+    if len(given) != len(positional) + len(named) or not set(parameters[:needed]) <= set(given):
+        raise Mistake(f"wrong arguments for {name}", f"Write {name}({', '.join(parameters)}).")
+    parts = [part for v in given.values() for part in (v if isinstance(v, list) else [v])]
+    return absent(parts) or function(unit, **given)

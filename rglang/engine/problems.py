@@ -1,0 +1,59 @@
+"""How errors travel through the engine: as data, so that independent ones can be gathered."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+from rglang._errors import InputError
+from rglang.syntax.source import Diagnostic, Span
+
+_Item = TypeVar("_Item")
+
+
+class Mistake(InputError):
+    """The plan is wrong whatever its values, so a sweep must stop rather than skip the point."""
+
+
+class Failed(Exception):
+    """Something could not be evaluated. With no diagnostics, the cause is reported elsewhere."""
+
+    def __init__(self, diagnostics: Sequence[Diagnostic] = ()) -> None:
+        super().__init__(diagnostics)
+        self.diagnostics = diagnostics
+
+
+def mistake(span: Span, message: str, remedy: str) -> Failed:
+    return Failed([Diagnostic(span, message, remedy)])
+
+
+def failure(error: InputError, span: Span, spans: dict[str, Span] | None = None) -> Failed:
+    """Place an error: at its row, else at its setting (one of `spans`), else at `span`."""
+    diagnostics = []
+    for each in (error, *error.others):
+        where, message = locate(each.message, each.setting, each.place, span, spans or {})
+        refusal = not isinstance(each, Mistake)
+        diagnostics.append(Diagnostic(where, message, each.remedy, refusal=refusal))
+    return Failed(diagnostics)
+
+
+def locate(
+    message: str, setting: str | None, place: Any, span: Span, spans: dict[str, Span]
+) -> tuple[Span, str]:
+    if setting:
+        span = spans.get(setting) or spans.get(setting.rpartition(".")[0] + ".") or span
+    if place is not None:
+        return place.span or spans.get("file", span), f"{place.text}: {message}"
+    return span, message
+
+
+def gather(function: Callable[[_Item], Any], items: Iterable[_Item]) -> list[Any]:
+    """`function` of each item. If any fail, the rest are still tried, and all errors are raised."""
+    values, diagnostics, failed = [], list[Diagnostic](), False
+    for item in items:
+        try:
+            values.append(function(item))
+        except Failed as error:
+            failed = True
+            diagnostics.extend(error.diagnostics)
+    if failed:
+        raise Failed(list(dict.fromkeys(diagnostics)))
+    return values

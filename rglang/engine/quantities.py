@@ -1,0 +1,177 @@
+"""Numbers with units, and the calendar rule.
+
+A bare number is a float. A `Quantity` counts powers of the file's unit and of calendar hours
+apart, so that calendar time stays marked, and can exist in a file whose unit is miles or trials.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from rglang._errors import InputError, nearest
+from rglang._units import KNOWN_UNITS, Unit, unit_named
+from rglang.engine.problems import Mistake
+from rglang.syntax import tree
+
+RELATIVE_TOLERANCE = 1e-9
+
+
+class Percent(float):
+    """A number written with %. Any arithmetic makes it a plain number."""
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    value: float
+    exposure: int = 0
+    calendar: int = 0
+    # A bare number over a quantity may have been a time or a count, so the result is not checked.
+    sure: bool = True
+    is_pace: bool = False
+
+    @property
+    def power(self) -> int:
+        return self.exposure + self.calendar
+
+    def describe(self) -> str:
+        nouns = {1: "a time", -1: "a rate", 0: "a pace" if self.is_pace else "a number"}
+        return nouns.get(self.power, "a product of units")
+
+
+Amount = float | Quantity
+
+
+def finite(value: float) -> float:
+    if not math.isfinite(value):
+        raise InputError("this number is too large", "Numbers go up to about 1e308.")
+    return value
+
+
+def literal(node: tree.Number, unit: Unit) -> Amount:
+    value = finite(float(node.digits))
+    if node.unit == "%":
+        # Shifting the point in the text keeps 70% the very same number as 0.7.
+        value = float(f"{node.digits}e-2") if "e" not in node.digits.lower() else value / 100
+    over = None if node.unit in (None, "%") else unit_named(node.unit or "")
+    if node.per is None:
+        if over is None:
+            return Percent(value) if node.unit else value
+        return _measured(value, over, unit)
+    under = unit_named(node.per)
+    if over is None:
+        one = _measured(1.0, under, unit)
+        return Quantity(finite(value / one.value), -one.exposure, -one.calendar)
+    if not under.is_time:
+        raise Mistake(
+            f"a pace is for each unit of calendar time, which '{node.per}' is not",
+            "Write it as in '350 h per week'.",
+        )
+    return Quantity(finite(value * _factor(over, unit) / under.size), 1, -1, is_pace=True)
+
+
+def _measured(value: float, written: Unit, unit: Unit) -> Quantity:
+    if written.calendar or (written.is_time and not unit.is_time):
+        return Quantity(finite(value * written.size), calendar=1)
+    return Quantity(finite(value * _factor(written, unit)), exposure=1)
+
+
+def _factor(written: Unit, unit: Unit) -> float:
+    factor = written.factor_to(unit)
+    if factor is not None:
+        return factor
+    if written.family in ("time", "distance"):
+        raise Mistake(
+            f"{written.name} cannot be converted to the plan's unit, {unit.name}",
+            f"Give the value in {unit.name}, or set 'unit = {written.name}' at the top.",
+        )
+    near = nearest(written.name, [unit.name, *KNOWN_UNITS], 0.7)
+    raise Mistake(
+        f"'{written.name}' is not a unit that converts to the plan's unit, {unit.name}",
+        f"Did you mean '{near}'?" if near else f"To count in it, set 'unit = {written.name}'.",
+    )
+
+
+def plain(amount: Amount, unit: Unit) -> float:
+    """The number in the file's unit."""
+    if not isinstance(amount, Quantity):
+        return float(amount)
+    if not amount.calendar:
+        return amount.value
+    if not unit.is_time:
+        raise Mistake(
+            f"a time cannot be converted to the plan's unit, {unit.name}",
+            f"Give it in {unit.name}. A phase's 'duration' or 'fix_delay' can use a 'pace'.",
+        )
+    return finite(amount.value / unit.size**amount.calendar)
+
+
+def unify(amounts: Sequence[Amount], unit: Unit) -> tuple[list[float], Quantity | None]:
+    """Amounts that are to be added or compared, as numbers in the terms of one of them."""
+    quantities = [each for each in amounts if isinstance(each, Quantity)]
+    if not quantities:
+        return [plain(each, unit) for each in amounts], None
+    like = max(quantities, key=lambda each: (each.sure, abs(each.calendar)))
+    values = []
+    for amount in amounts:
+        if isinstance(amount, Quantity):
+            if (amount.exposure, amount.calendar) == (like.exposure, like.calendar):
+                values.append(amount.value)
+                continue
+            if amount.sure and amount.power != like.power:
+                raise Mistake(
+                    f"{like.describe()} and {amount.describe()} cannot be added or compared",
+                    "Check the units on each side.",
+                )
+        elif like.is_pace and amount:
+            raise Mistake("a pace and a bare number cannot be added or compared", "Add its 'per'.")
+        number = plain(amount, unit)
+        values.append(number and number / plain(replace(like, value=1.0), unit))
+    return values, like
+
+
+def shaped(value: float, like: Quantity | None) -> Amount:
+    if like is None:
+        return finite(value)
+    return Quantity(finite(value), like.exposure, like.calendar, like.sure, like.is_pace)
+
+
+def calculate(operator: str, left: Amount, right: Amount, unit: Unit) -> Amount:
+    if operator in "+-":
+        (a, b), like = unify((left, right), unit)
+        return shaped(a + b if operator == "+" else a - b, like)
+    if operator == "^":
+        return _power(plain(left, unit), plain(right, unit))
+    first, second = (x if isinstance(x, Quantity) else Quantity(x) for x in (left, right))
+    if operator == "/":
+        if second.value == 0:
+            raise InputError("division by zero", "Check the value on the right of '/'.")
+        value, sign = first.value / second.value, -1
+    else:
+        value, sign = first.value * second.value, 1
+    exposure = first.exposure + sign * second.exposure
+    calendar = first.calendar + sign * second.calendar
+    if not (exposure or calendar):
+        return finite(value)
+    if abs(calendar) > 8:
+        raise Mistake("too many units are multiplied together", "Divide each by its unit first.")
+    guessed = operator == "/" and not isinstance(left, Quantity) and left != 1
+    sure = first.sure and second.sure and not guessed
+    is_pace = (first.is_pace or second.is_pace) and (exposure, calendar) == (1, -1)
+    return Quantity(finite(value), exposure, calendar, sure, is_pace)
+
+
+def _power(base: float, exponent: float) -> float:
+    try:
+        return math.pow(base, exponent)
+    except OverflowError:
+        return finite(math.inf)
+    except ValueError:
+        raise InputError(
+            f"{base:g} to the power {exponent:g} is not a real number", "Check both values."
+        ) from None
+
+
+def compare(operator: str, a: float, b: float) -> bool:
+    if math.isclose(a, b, rel_tol=RELATIVE_TOLERANCE):
+        return operator in ("==", "<=", ">=")
+    return operator == "!=" or operator[0] == ("<" if a < b else ">")

@@ -1,0 +1,202 @@
+"""Loads plugins through pluggy. One that is broken is set aside, and the others still work."""
+
+import hashlib
+import re
+import sys
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import pluggy
+
+from rglang._errors import InputError, nearest, suggest
+from rglang.api import INTERFACE, Block, FileReader, OutputFormat
+from rglang.api.hooks import Hooks
+
+KEYWORDS = ("data", "plan", "analysis", "simulation")
+
+
+@dataclass(frozen=True)
+class PluginFile:
+    """A plugin given with --plugin. It carries its code, so that workers can load it too."""
+
+    name: str
+    code: bytes
+
+    @classmethod
+    def read(cls, path: str | Path) -> "PluginFile":
+        return cls(Path(path).name, Path(path).read_bytes())
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.code).hexdigest()
+
+    def load(self) -> ModuleType:
+        name = f"rglang_plugin_{self.digest[:16]}"
+        if name not in sys.modules:
+            module = sys.modules[name] = ModuleType(name)
+            module.__file__ = self.name
+            try:
+                exec(compile(self.code, self.name, "exec"), module.__dict__)
+            except BaseException:
+                del sys.modules[name]
+                raise
+        return sys.modules[name]
+
+
+@dataclass(frozen=True)
+class Plugin:
+    name: str
+    version: str
+    package: str  # its top-level module
+    file: PluginFile | None = None
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.package == "rglang_plugins"
+
+
+class PluginFault(InputError):
+    """A plugin, not the plan, is to blame."""
+
+
+class Crash(Exception):
+    """An unexpected exception, reduced to what can cross from a worker and be shown to a user."""
+
+    def __init__(self, description: str, frames: tuple[tuple[str, str], ...]) -> None:
+        super().__init__(description, frames)
+        self.description = description
+        self.frames = frames  # each frame's top-level module, and its file and line
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Crash":
+        if isinstance(error, Crash):
+            return error
+        frames = tuple(
+            (
+                str(frame.f_globals.get("__name__")).partition(".")[0],
+                f"{Path(frame.f_code.co_filename).name}, line {line}",
+            )
+            for frame, line in traceback.walk_tb(error.__traceback__)
+        )
+        return cls(f"{type(error).__name__}: {error}", frames)
+
+
+@dataclass
+class Registry:
+    """What the plugins offer, by kind ('plan', 'reader', 'format'...) and name."""
+
+    files: Sequence[PluginFile] = ()
+    plugins: list[Plugin] = field(default_factory=list)
+    broken: dict[Plugin, str] = field(default_factory=dict)
+    offers: dict[tuple[str, str], list[tuple[Any, Plugin]]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._manager = pluggy.PluginManager("rglang")
+        self._manager.add_hookspecs(Hooks)
+        versions: dict[int, str] = {}
+        for entry in sorted(metadata.entry_points(group="rglang"), key=lambda e: e.name):
+            if id(entry.dist) not in versions:
+                versions[id(entry.dist)] = entry.dist.version if entry.dist else ""
+            package = entry.module.partition(".")[0]
+            self._add(Plugin(entry.name, versions[id(entry.dist)], package), entry.load)
+        for file in dict.fromkeys(self.files):
+            package = f"rglang_plugin_{file.digest[:16]}"
+            self._add(Plugin(file.name, f"sha256:{file.digest}", package, file), file.load)
+
+    def _add(self, plugin: Plugin, load: Callable[[], Any]) -> None:
+        module = None
+        try:
+            module = load()
+            offers = self._offers_of(module, plugin)
+        except (Exception, SystemExit) as error:
+            self.broken[plugin] = (
+                error.message if isinstance(error, PluginFault) else Crash.of(error).description
+            )
+            if module is not None and self._manager.is_registered(module):
+                self._manager.unregister(module)
+            return
+        self.plugins.append(plugin)
+        for key, offer in offers:
+            self.offers.setdefault(key, []).append((offer, plugin))
+
+    def _offers_of(self, module: Any, plugin: Plugin) -> list[tuple[tuple[str, str], Any]]:
+        needed = getattr(module, "RGLANG_INTERFACE", 1)
+        if needed > INTERFACE:
+            message = f"it needs plugin interface {needed}, newer than this rglang's {INTERFACE}"
+            raise PluginFault(message, "")
+        if self._manager.is_registered(module):
+            return []
+        self._manager.register(module, f"{plugin.name}:{plugin.package}")
+        callers = self._manager.get_hookcallers(module) or []
+        if unknown := [caller.name for caller in callers if not caller.has_spec()]:
+            advice = suggest(unknown[0], [name for name in vars(Hooks) if name[0] != "_"])
+            raise PluginFault(f"'{unknown[0]}' is not a hook. {advice}", "")
+        if not callers:
+            raise PluginFault("it has no hook: add a function rglang_models under @hookimpl", "")
+        others = [other for other in self._manager.get_plugins() if other is not module]
+        return [
+            (_key_of(offer), offer)
+            for caller in callers
+            for offered in self._manager.subset_hook_caller(caller.name, others)()
+            for offer in offered
+        ]
+
+    def names(self, kind: str) -> list[str]:
+        return sorted(name for each, name in self.offers if each == kind)
+
+    def find(self, kind: str, name: str) -> tuple[Any, Plugin] | None:
+        offered = self.offers.get((kind, name), [])
+        if len(offered) > 1:
+            first, second = sorted((p for _, p in offered), key=lambda p: not p.is_built_in)[:2]
+            raise PluginFault(
+                f"plugin '{second.name}' takes the name '{name}', which '{first.name}' already uses",
+                f"Rename it in '{second.name}', or remove that plugin.",
+            )
+        return offered[0] if offered else None
+
+    def model(self, keyword: str, name: str) -> tuple[type[Block], Plugin]:
+        if found := self.find(keyword, name):
+            return found
+        names = self.names(keyword)
+        noun = "data kind" if keyword == "data" else f"{keyword} model"
+        remedy = suggest(name, names)
+        if other := next((k for k in KEYWORDS if (k, name) in self.offers), None):
+            remedy = f"Begin this block with '{other}', not '{keyword}'."
+        mentioned = [p for p in self.broken if p.file and f'"{name}"'.encode() in p.file.code]
+        if mentioned or (self.broken and not other and not nearest(name, names, 0.85)):
+            causes = "; ".join(
+                f"plugin '{plugin.name}' failed to load: {self.broken[plugin]}"
+                for plugin in mentioned or self.broken
+            )
+            raise PluginFault(f"there is no {noun} '{name}', and {causes}", "Repair the plugin.")
+        raise InputError(f"there is no {noun} '{name}'", remedy)
+
+    def blame(self, crash: Crash, suspect: Plugin | None) -> tuple[str, str]:
+        """The message and remedy for a crash, naming the innermost outside plugin in its path."""
+        outside = {plugin.package: plugin for plugin in self.plugins if not plugin.is_built_in}
+        where = crash.frames[-1][1] if crash.frames else ""
+        for package, place in crash.frames:
+            if package in outside:
+                suspect, where = outside[package], place
+        culprit = f"plugin '{suspect.name}'" if suspect else "rgrun"
+        return (
+            f"{culprit} failed: {crash.description}" + (where and f" ({where})"),
+            f"This is a fault in {culprit}, not in the plan: report it to its authors.",
+        )
+
+
+def _key_of(offer: Any) -> tuple[str, str]:
+    if isinstance(offer, FileReader):
+        return "reader", offer.suffix.lower()
+    if isinstance(offer, OutputFormat) and re.fullmatch(r"\w+", offer.name):
+        return "format", offer.name
+    if not (isinstance(offer, type) and issubclass(offer, Block) and hasattr(offer, "_keyword")):
+        raise PluginFault(f"{offer!r} is not a model, a data kind, a reader or a format", "")
+    if not str(getattr(offer, "name", "")).isidentifier():
+        raise PluginFault(f"class {offer.__name__} needs a 'name' that is one word", "")
+    return offer._keyword, offer.name

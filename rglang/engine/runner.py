@@ -1,0 +1,169 @@
+"""Runs one plan, from its path to its results."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rglang import _limits
+from rglang.api import PROBABILITY, Data, Number, Text
+from rglang.api.context import Context
+from rglang.data.files import Files
+from rglang.engine import outputs
+from rglang.engine.blocks import BlockValue
+from rglang.engine.evaluator import Evaluator
+from rglang.engine.problems import Failed, mistake
+from rglang.engine.program import load
+from rglang.engine.registry import Crash, Registry
+from rglang.engine.session import Session
+from rglang.engine.statements import Statements
+from rglang.engine.workers import Workers
+from rglang.syntax import tree
+from rglang.syntax.parser import parse_expression
+from rglang.syntax.source import Diagnostic, Source, Span
+
+LANGUAGE = 1
+_FILE_SETTINGS = {
+    "language": Number(at_least=1, whole=True),
+    "title": Text(),
+    "confidence": PROBABILITY,
+    "significance": PROBABILITY,
+    "seed": Number(at_least=0, at_most=2**53, whole=True),
+}
+
+
+@contextmanager
+def _room_to_work() -> Iterator[None]:
+    """Enough stack for the deepest expression allowed, and NumPy's NaN without its chatter."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 5000))
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+class Runner:
+    def __init__(
+        self,
+        path: str,
+        registry: Registry,
+        overrides: Mapping[str, str] | None = None,
+        *,
+        workers: Workers | None = None,
+        files: Files | None = None,
+        checking: bool = False,
+        figures: bool = True,
+    ) -> None:
+        files = files or Files()
+        self.program = program = load(path, overrides or {}, files)
+        self.session = Session(program, registry, files, workers, Context(unit=program.unit))
+        self.evaluator = Evaluator(self.session, checking)
+        self.statements = Statements(self.evaluator, figures)
+        self.results = outputs.Results(path, program.source.name, program.unit)
+        self._diagnostics = list(program.diagnostics)
+
+    def attempt(self, span: Span, action: Callable[[], Any]) -> Any:
+        """The action's value, or None with its errors recorded."""
+        try:
+            with _room_to_work():
+                return action()
+        except Failed as error:
+            self._diagnostics += error.diagnostics
+        except RecursionError:
+            message = f"this is nested more deeply than the limit of {_limits.NESTING} levels"
+            self._diagnostics.append(Diagnostic(span, message, "Look for a long cycle of names."))
+        except Exception as error:
+            blame = self.session.registry.blame(Crash.of(error), None)
+            self._diagnostics.append(Diagnostic(span, *blame, status=3))
+        return None
+
+    def run(self) -> outputs.Results:
+        program = self.program
+        for name in _FILE_SETTINGS:
+            if program.complete and (node := program.settings.get(name)):
+                self.attempt(node.span, partial(self._apply, node))
+        if program.complete:
+            # Blocks named by the file's settings were built before those settings held.
+            self.evaluator.values.clear()
+            for name in program.in_order(program.definitions):
+                span = program.definitions[name].name.span
+                self.attempt(span, partial(self._check, name, span))
+            for output in program.outputs:
+                produced = self.attempt(output.span, partial(self.statements.run, output))
+                self.results.outputs += produced or []
+        return self.finish()
+
+    def _apply(self, node: tree.Setting) -> None:
+        name = node.name.word
+        with self.evaluator.mode(checking=True):
+            value = self.evaluator.setting(node.value, _FILE_SETTINGS[name], name)
+        if not isinstance(value, str | int | float):
+            raise mistake(node.value.span, f"'{name}' needs a value of its own", "Write it out.")
+        if name == "title":
+            self.results.title = str(value)
+        elif name != "language":
+            changes: dict[str, Any] = {name: value}
+            self.session.context = replace(self.session.context, **changes)
+        elif value != LANGUAGE:
+            self.program.complete = False
+            message = f"this plan is in language {value}, and this rgrun knows only {LANGUAGE}"
+            raise mistake(node.value.span, message, "Upgrade rglang.")
+
+    def _check(self, name: str, span: Span) -> None:
+        value = self.evaluator.lookup(name, span)
+        if isinstance(value, BlockValue):
+            value.checked()
+
+    def blocks(self) -> list[BlockValue]:
+        values = self.evaluator.values
+        defined = (
+            name for name, n in self.program.definitions.items() if isinstance(n, tree.Block)
+        )
+        return [value for name in defined if isinstance(value := values.get(name), BlockValue)]
+
+    def standard_results(self, block: BlockValue) -> list[outputs.Output]:
+        span = block.node.name.span
+        found = self.attempt(
+            span, lambda: list(self.statements.standard_results(block, span, True))
+        )
+        return found or []
+
+    def evaluate(self, text: str) -> tuple[outputs.Output | None, list[Diagnostic]]:
+        """An expression from outside the plan, with its errors and warnings. The run keeps neither."""
+        node = parse_expression(Source("expression", "expression", text))
+        if isinstance(node, Diagnostic) or not self.program.complete:
+            return None, [node] if isinstance(node, Diagnostic) else []
+        self._diagnostics, self.evaluator.warnings = [], []
+        statement = tree.Output(node.span, "print", node)
+        produced = self.attempt(node.span, partial(self.statements.run, statement))
+        return produced[0] if produced else None, self._diagnostics or self.evaluator.warnings
+
+    def finish(self) -> outputs.Results:
+        results, program = self.results, self.program
+        diagnostics = sorted(
+            dict.fromkeys([*self._diagnostics, *self.evaluator.warnings]),
+            key=lambda d: (d.span.source is program.source, d.span.source.name, d.span.start),
+        )
+        results.errors = [each for each in diagnostics if each.status]
+        once = {(d.span.source, d.span.line, d.message): d for d in diagnostics if not d.status}
+        results.warnings = list(once.values())
+        results.seed, results.overrides = self.session.context.seed, program.overrides
+        results.plugins = dict(sorted((each.name, each.version) for each in self.session.used))
+        digests = self.session.files.digests
+        results.inputs = dict(
+            sorted((program.relative(p), digest) for p, digest in digests.items())
+        )
+        results.input_paths = list(digests)
+        for block in self.blocks():
+            if isinstance(block.state, Data):
+                results.data[block.name] = " ".join(block.state.summary())
+            elif block.is_fitted:
+                kind = f"{block.node.keyword} {block.model.name}".removeprefix("sweep ")
+                results.methods[kind] = block.model._description()
+        return results

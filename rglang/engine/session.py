@@ -1,0 +1,74 @@
+"""What one run of one plan shares: its plugins, its files, and the door to plugin code."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from rglang._errors import InputError, Place, Unavailable
+from rglang.api.context import Context, Task, in_turn
+from rglang.data.files import Files, NotSent
+from rglang.engine.problems import Failed, failure, locate
+from rglang.engine.program import Program
+from rglang.engine.registry import Crash, Plugin, PluginFault, Registry
+from rglang.engine.workers import Workers
+from rglang.syntax.source import Diagnostic, Span
+
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where the errors and warnings of a call into a plugin belong."""
+
+    span: Span
+    settings: dict[str, Span]
+    warnings: list[Diagnostic]
+    plugin: Plugin | None
+
+
+@dataclass
+class Session:
+    program: Program
+    registry: Registry
+    files: Files
+    workers: Workers | None = None
+    context: Context = field(default_factory=Context)
+    used: dict[Plugin, None] = field(default_factory=dict)
+    _site: Site | None = None
+
+    def context_for(self, name: str) -> Context:
+        file = self.context
+        facts = file.unit, file.confidence, file.significance, file.seed
+        return Context(name, *facts, self.warn, self.spread)
+
+    def warn(self, message: str, setting: str | None, place: Place | None) -> None:
+        if site := self._site:
+            span, message = locate(message, setting, place, site.span, site.settings)
+            site.warnings.append(Diagnostic(span, message, status=0))
+
+    def spread(self, task: Task, shared: Any, chunks: Sequence[Any], label: str) -> Iterable[Any]:
+        if self.workers is None:
+            return in_turn(task, shared, chunks, label)
+        return self.workers.spread(task, shared, chunks, label, list(self.used))
+
+    def guarded(self, site: Site, action: Callable[[], _Value]) -> _Value:
+        """Run plugin code. Whatever it raises, `Unavailable` apart, becomes a diagnostic."""
+        outer, self._site = self._site, site
+        try:
+            return action()
+        except (Failed, Unavailable, NotSent):
+            raise
+        except PluginFault as error:
+            raise Failed([Diagnostic(site.span, error.message, error.remedy, 3)]) from None
+        except InputError as error:
+            raise failure(error, site.span, site.settings) from None
+        except (OverflowError, MemoryError):
+            too_large = InputError(
+                "these values are too large to compute with", "Check their size."
+            )
+            raise failure(too_large, site.span) from None
+        except (Exception, SystemExit) as error:
+            message, remedy = self.registry.blame(Crash.of(error), site.plugin)
+            raise Failed([Diagnostic(site.span, message, remedy, 3)]) from None
+        finally:
+            self._site = outer

@@ -1,0 +1,233 @@
+"""Carries out `report`, `print`, `plot`, `note` and `require`."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from rglang._errors import InputError, Unavailable
+from rglang._filenames import UniqueNames
+from rglang._units import WEEK, Dimension
+from rglang.api import Block, Data, Figure, Missing, Table
+from rglang.engine import operators, outputs
+from rglang.engine.blocks import BlockValue
+from rglang.engine.evaluator import Evaluator
+from rglang.engine.problems import Mistake, failure, gather, mistake
+from rglang.engine.quantities import Percent, Quantity, compare, plain, unify
+from rglang.engine.values import (
+    EstimateValue,
+    Inapplicable,
+    RowValue,
+    TableValue,
+    TestValue,
+    Unknown,
+    as_amount,
+    describe,
+)
+from rglang.syntax import tree
+from rglang.syntax.source import Diagnostic, Span
+
+_REPORT_ORDER = {"value": 0, "estimate": 0, "test": 1, "table": 2}
+
+
+def _text_of(span: Span) -> str:
+    """An expression as written, on one line and without comments."""
+    return re.sub(r'("[^"]*")|(?:\s*(?:#[^\n]*)?\n)+\s*', lambda m: m[1] or " ", span.text)
+
+
+class Statements:
+    def __init__(self, evaluator: Evaluator, figures: bool) -> None:
+        self.evaluator, self.unit = evaluator, evaluator.unit
+        self.wants_figures = figures
+        self._stems = UniqueNames()
+
+    def run(self, node: tree.Output) -> list[outputs.Output]:
+        span = node.value.span.through((node.tolerance or node.value).span)
+        label = _text_of(span) if node.label is None else node.label
+        try:
+            return list(getattr(self, f"_{node.keyword}")(node, label))
+        except InputError as error:
+            raise failure(error, span) from None
+
+    def _note(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
+        yield outputs.Note(
+            label="note", line=node.span.line, text=self.evaluator.evaluate(node.value)
+        )
+
+    def _print(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
+        value = self.evaluator.evaluate(node.value)
+        if isinstance(value, BlockValue) and value.node.keyword == "data":
+            value = value.checked()
+        if not self.evaluator.checking or isinstance(value, BlockValue):
+            yield self.shown(value, label, node.span.line)
+
+    def shown(self, value: Any, label: str, line: int) -> outputs.Output:
+        if isinstance(value, Data):
+            value = TableValue(value.table())
+        if isinstance(value, RowValue):
+            cells = {name: [column[value.index]] for name, column in value.table.columns.items()}
+            value = TableValue(Table(cells, value.table.dimensions))
+        if isinstance(value, TableValue):
+            table = value.table
+            units = [self.unit.label(table.dimensions.get(name)) for name in table.columns]
+            return outputs.TableResult(label=label, line=line, table=table, units=units)
+        if isinstance(value, TestValue):
+            test, critical = value.test, value.part("critical")
+            return outputs.TestResult(
+                label=label,
+                line=line,
+                method=test.method,
+                statistic=float(test.statistic),
+                critical=critical if isinstance(critical, float) else None,
+                p_value=float(test.p_value),
+                rejected=value.part("rejected"),
+                significance=value.significance,
+                degrees_of_freedom=test.degrees_of_freedom,
+                verdict=test.verdict(value.significance),
+            )
+        shown = self._value(value, label, line)
+        if isinstance(value, EstimateValue):
+            return replace(shown, interval=value.interval, level=value.level)
+        return shown
+
+    def _value(self, value: Any, label: str, line: int) -> outputs.Value:
+        content, unit = self._plain(value)
+        reason = value.reason if isinstance(value, Missing) else ""
+        return outputs.Value(label=label, line=line, value=content, unit=unit, reason=reason)
+
+    def _plain(self, value: Any) -> tuple[Any, str]:
+        if isinstance(value, EstimateValue):
+            value = value.point
+        if isinstance(value, Missing):
+            return None, ""
+        if isinstance(value, bool | str | float):
+            return float(value) if isinstance(value, float) else value, ""
+        if isinstance(value, Quantity):
+            if value.is_pace:
+                return value.value * WEEK.size, f"{self.unit.label(Dimension.TIME)} per week"
+            if (value.exposure, value.calendar) == (0, 1) and not self.unit.is_time:
+                return value.value / WEEK.size, "weeks"
+            dimension = Dimension(value.power) if value.sure and abs(value.power) == 1 else None
+            return plain(value, self.unit), self.unit.label(dimension)
+        if isinstance(value, list):
+            items = [self._plain(item) for item in value]
+            units = {unit for _, unit in items} - {""}
+            return [content for content, _ in items], units.pop() if len(units) == 1 else ""
+        remedy = "Print a number, a test or a table."
+        if isinstance(value, BlockValue):
+            remedy = f"Write 'report {value.name}', or name one of its results."
+        raise Mistake(f"{describe(value)} cannot be printed", remedy)
+
+    def _plot(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
+        call = node.value if isinstance(node.value, tree.Call) else None
+        member = call.function if call else node.value
+        owner = self.evaluator.evaluate(member.owner if isinstance(member, tree.Member) else member)
+        if not (isinstance(member, tree.Member) and isinstance(owner, BlockValue)):
+            names = list(owner.declarations(True)) if isinstance(owner, BlockValue) else []
+            example = f"{owner.name}.{names[0]}" if names else "fit.mtbf"
+            raise Mistake("'plot' needs a block's figure", f"Write it as in 'plot {example}'.")
+        span = node.value.span
+        with self.evaluator.mode(self.evaluator.checking or not self.wants_figures):
+            arguments = call.arguments if call else ()
+            figure = owner.result(self.evaluator, member.name, arguments, span, figure=True)
+        if isinstance(figure, Inapplicable):
+            raise InputError(
+                f"this figure cannot be drawn: {figure.reason}", "Change or remove it."
+            )
+        if isinstance(figure, Missing):
+            message = f"this figure is left out: {figure.reason}"
+            self.evaluator.warnings.append(Diagnostic(span, message, status=0))
+        elif isinstance(figure, Figure) and self.wants_figures:
+            stem = f"{owner.name}-{member.name.word}"
+            yield self._figure(figure, stem, label, node.span.line, node.label is not None)
+
+    def _figure(
+        self, figure: Figure, stem: str, label: str, line: int, own: bool
+    ) -> outputs.Output:
+        stem = self._stems.take(stem)
+        return outputs.FigureResult(label=label, line=line, figure=figure, stem=stem, titled=own)
+
+    def _report(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
+        owner, span = self.evaluator.evaluate(node.value), node.value.span
+        if not isinstance(owner, BlockValue):
+            raise Mistake(f"'{label}' is a constant, not a block", f"Write 'print {label}'.")
+        block = owner.ready(self.evaluator.checking)
+        if self.evaluator.checking or not isinstance(block, Block):
+            return
+        try:
+            sentences = owner.session.guarded(owner.site(span), block.summary)
+        except Unavailable as reason:
+            sentences = [f"There is no headline figure: {reason}."]
+        sources = [each for each in block._given.values() if isinstance(each, Data)]
+        data = [f"{each._context.name or 'Sample'}: {each.summary()[0]}" for each in sources]
+        model = f"{owner.node.keyword} {block.name}".removeprefix("sweep ")
+        yield outputs.Summary(
+            label=label, line=span.line, model=model, sentences=sentences, data=data
+        )
+        yield from self.standard_results(owner, span, everything=False)
+        for name, (_, declared) in owner.declarations(True).items() if self.wants_figures else ():
+            if declared.in_report and declared.is_standard:
+                figure = owner.result(self.evaluator, tree.Name(span, name), (), span, figure=True)
+                if isinstance(figure, Figure):
+                    yield self._figure(
+                        figure, f"{label}-{name}", f"{label}.{name}", span.line, False
+                    )
+
+    def standard_results(
+        self, owner: BlockValue, span: Span, everything: bool
+    ) -> Iterator[outputs.Output]:
+        """The results that need no argument: those of the block's report, or `everything`."""
+        owner.ready(False)
+        chosen = [
+            (name, declared)
+            for name, (_, declared) in owner.declarations().items()
+            if declared.form in _REPORT_ORDER and declared.is_standard
+            if declared.in_report or (everything and declared.form != "table" and name != "time_to")
+        ]
+        for name, declared in sorted(chosen, key=lambda item: _REPORT_ORDER[item[1].form]):
+            value = owner.result(self.evaluator, tree.Name(span, name), (), span)
+            if not isinstance(value, Inapplicable):
+                shown = self.shown(value, f"{owner.name}.{name}", span.line)
+                yield replace(shown, description=declared.description, in_report=True)
+
+    def _require(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
+        evaluator, condition = self.evaluator, node.value
+        operator, operands = "", [condition]
+        if isinstance(condition, tree.Chain) and len(condition.operators) == 1:
+            if condition.operators[0] in operators.COMPARISONS:
+                operator, operands = condition.operators[0], list(condition.operands)
+        if node.tolerance and operator != "==":
+            raise mistake(node.tolerance.span, "'+-' goes only with '=='", "Remove the tolerance.")
+        values = gather(evaluator.evaluate, [*operands, *filter(None, [node.tolerance])])
+        if node.tolerance:
+            truth = self._within(values, node.tolerance.span)
+        elif operator:
+            truth = operators.comparison(operator, values[0], values[1], self.unit)
+        else:
+            truth = operators.as_condition(values[0], "'require'")
+        if evaluator.checking:
+            return
+        line = node.span.line
+        sides = [self._value(value, label, line) for value in values[:2]]
+        yield outputs.Requirement(
+            label=label,
+            line=line,
+            passed=truth is True,
+            actual=sides[0],
+            expected=sides[1] if operator else None,
+            operator=operator,
+        )
+
+    def _within(self, values: list[Any], span: Span) -> bool | Missing | Unknown:
+        if isinstance(values[2], Percent):
+            raise mistake(
+                span,
+                "a tolerance in % is ambiguous: it could be relative or absolute",
+                "Write an absolute one, such as '+- 0.05' or '+- 0.05 * goal'.",
+            )
+        if (gap := operators.absent(values)) is not None:
+            return gap
+        left, right, tolerance = unify([as_amount(v, "'+-'") for v in values], self.unit)[0]
+        if tolerance < 0:
+            raise mistake(span, "a tolerance cannot be negative", "Remove the minus sign.")
+        return compare("==", left, right) or compare("<=", abs(left - right), tolerance)

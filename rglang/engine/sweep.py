@@ -1,0 +1,328 @@
+"""The `sweep` block: reruns what depends on some constants, over a grid or random draws."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rglang import _limits
+from rglang._errors import Unavailable, suggest
+from rglang._units import WEEK, Dimension
+from rglang.api import Block, Estimate, Figure, Missing, Number, Table, Text, result, setting
+from rglang.api.values import sampled
+from rglang.engine import sweep_figures
+from rglang.engine.decode import Decoder, declared_settings, is_known
+from rglang.engine.operators import COMPARISONS
+from rglang.engine.problems import Failed, Mistake, gather, mistake
+from rglang.engine.program import set_twice
+from rglang.engine.quantities import Quantity, plain, shaped
+from rglang.engine.sweep_figures import Series
+from rglang.engine.sweep_points import Job, Outcome, evaluate_points, restored
+from rglang.engine.values import DistributionValue, EstimateValue, Undecided, Unknown, describe
+from rglang.syntax import tree
+
+if TYPE_CHECKING:
+    from rglang.engine.blocks import BlockValue
+    from rglang.engine.evaluator import Evaluator
+
+_DEFAULT_RUNS = 1000
+_CHUNKS, _LARGEST_CHUNK = 50, 1000
+_NAME = Text(bare=True)
+
+
+class Sweep(Block):
+    """Reruns the plan over varied constants.
+
+    Lists give every combination. Distributions are drawn `runs` times for each combination, and
+    each collected number is then a median with percentiles, over the points where it exists.
+    """
+
+    name = _keyword = "sweep"
+    example = """\
+let factor = 70%
+
+plan programme: crow_extended {
+  initial_mtbf = 25 h
+  goal_mtbf = 52 h
+  effectiveness = factor
+  management_strategy = 95%
+  discovery_beta = 0.7
+  phase "All" { end = 6000 h; fix_delay = 1000 h }
+}
+
+sweep risk {
+  runs = 2000
+  vary { factor = triangular(62%, 70%, 76%) }  # or a list, without 'runs'
+  collect { final = programme.final_mtbf; met = programme.final_mtbf >= 52 h }
+}
+
+report risk
+"""
+    runs: int | None = setting(
+        Number(at_least=1, at_most=_limits.SWEEP_POINTS, whole=True),
+        "Draws; 1,000 by default.",
+        None,
+    )
+    evaluator: Evaluator
+    varied: dict[str, list[Any] | DistributionValue]
+    collected: dict[str, tree.Node]
+
+    @property
+    def is_random(self) -> bool:
+        return any(isinstance(each, DistributionValue) for each in self.varied.values())
+
+    def check(self) -> None:
+        if self.runs is not None and not self.is_random:
+            remedy = "Remove it, or vary a constant by a distribution."
+            raise Mistake("'runs' goes with distributions", remedy, setting="runs")
+        self.draws = (self.runs or _DEFAULT_RUNS) if self.is_random else 1
+        self.lists = {name: each for name, each in self.varied.items() if isinstance(each, list)}
+        self.count = self.draws * math.prod(map(len, self.lists.values()))
+        if self.count > _limits.SWEEP_POINTS:
+            raise Mistake(
+                f"this sweep has {self.count:,} points, over the limit of {_limits.SWEEP_POINTS:,}",
+                "Use shorter lists, or fewer runs.",
+            )
+
+    def _inputs(self) -> dict[str, list[Any]]:
+        combinations = list(product(*self.lists.values()))
+        inputs = {}
+        for name, source in self.varied.items():
+            if isinstance(source, list):
+                position = list(self.lists).index(name)
+                inputs[name] = [each[position] for each in combinations for _ in range(self.draws)]
+            else:
+                shares = np.random.default_rng(self.seed(name)).uniform(1e-16, 1, self.draws)
+                drawn = source.distribution.quantile(shares).tolist()
+                # Every combination sees the same draws, so that they differ by design alone.
+                inputs[name] = [shaped(value, source.like) for value in drawn] * len(combinations)
+        return inputs
+
+    def fit(self) -> None:
+        inputs, evaluator = self._inputs(), self.evaluator
+        points = list(zip(*inputs.values(), strict=True))
+        job, outcome = Job(evaluator, list(inputs), list(self.collected.values())), Outcome()
+        # The first point is done here: it reads the files, and shows a mistake at once.
+        job.evaluate(points[0], outcome)
+        size = min(len(points) // _CHUNKS + 1, _LARGEST_CHUNK)
+        chunks = [points[start : start + size] for start in range(1, len(points), size)]
+        if not outcome.errors:
+            nested = evaluator.parent is not None
+            spread = self._context.detached().spread if nested else self._context.spread
+            parts = spread(evaluate_points, job, chunks, self._context.name)
+            for part, chunk in zip(parts, chunks, strict=True):
+                outcome.add(part or evaluate_points(job, chunk) or Outcome())
+                if outcome.errors:
+                    break
+        nodes = [*evaluator.definitions.values()]
+        spans = [part.span for node in nodes for part in (node, *tree.children(node))]
+        sources = {span.source.path: span.source for span in spans}
+        if outcome.errors:
+            raise Failed([restored(error, sources) for error in outcome.errors])
+        for warning, count in outcome.warnings.values():
+            shown = restored(warning, sources)
+            where = f"at {count:,} of the {self.count:,} points of '{self._context.name}'"
+            evaluator.warnings.append(replace(shown, message=f"{shown.message} ({where})"))
+        self.refusals = outcome.refusals
+        self.series = {name: self._series(name, values, False) for name, values in inputs.items()}
+        columns = zip(self.collected.items(), zip(*outcome.rows, strict=True), strict=True)
+        for (name, node), column in columns:
+            self.series[name] = self._series(name, column, _is_condition(node))
+
+    def _series(self, name: str, values: Sequence[Any], is_condition: bool) -> Series:
+        if is_condition or any(isinstance(value, bool | Undecided) for value in values):
+            return Series(name, [value is True for value in values], is_condition=True)
+        unit = self._context.unit
+        like = next((value for value in values if isinstance(value, Quantity)), None)
+        if like is None:
+            return Series(name, list(values))
+        if like.is_pace or (like.calendar and not unit.is_time):
+            words = f"{unit.name} per week" if like.calendar < 0 else "weeks"
+            weeks = WEEK.size**like.calendar
+            cells = [v.value / weeks if isinstance(v, Quantity) else v for v in values]
+            return Series(name, cells, unit=words)
+        dimension = Dimension(like.power) if like.sure and abs(like.power) == 1 else None
+        cells = [plain(v, unit) if isinstance(v, Quantity) else v for v in values]
+        return Series(name, cells, dimension)
+
+    def review(self) -> None:
+        if self.refusals:
+            self.warn(
+                f"{len(self.refusals):,} of {self.count:,} points were refused, and give none; "
+                f"the first because {self.refusals[0]}"
+            )
+
+    def more_results(self) -> Mapping[str, Any]:
+        return {name: self._collected_result(name) for name in self.collected}
+
+    def _collected_result(self, name: str) -> Callable[..., Any]:
+        """Until the sweep has run, all that is known is that it may be an estimate."""
+        series = getattr(self, "series", {}).get(name) or Series(name, [0.0])
+
+        def collected(sweep: Sweep) -> Any:
+            if not sweep.is_random:
+                return series.cells
+            return float(np.mean(series.cells)) if series.is_condition else sweep._estimate(series)
+
+        if not self.is_random:
+            collected.__doc__ = "Its value at each point."
+            return result.value(series.dimension, report=False)(collected)
+        if series.is_condition:
+            collected.__doc__ = "Share of the draws in which it holds."
+            return result.value()(collected)
+        collected.__doc__ = "Median over the draws."
+        return result.estimate(series.dimension)(collected)
+
+    def _estimate(self, series: Series) -> Estimate:
+        absent = int(np.isnan(series.numbers).sum())
+        if absent == self.count:
+            first = series.cells[0]
+            raise Unavailable(first.reason if isinstance(first, Missing) else "it is not a number")
+        if absent:
+            self.warn(
+                f"'{series.name}' is none at {absent:,} of {self.count:,} points: "
+                "its median and percentiles describe only the rest"
+            )
+        return sampled(series.numbers)
+
+    @result.value()
+    def failed_runs(self) -> int:
+        """Points at which a model refused its inputs."""
+        return len(self.refusals)
+
+    @result.table()
+    def rows(self) -> Table:
+        """Each point, with its varied and collected values."""
+        columns = {name: series.cells for name, series in self.series.items()}
+        return Table(columns, {name: series.dimension for name, series in self.series.items()})
+
+    def summary(self) -> list[str]:
+        noun = "draws" if self.is_random else "combinations"
+        refused = f", of which {len(self.refusals):,} were refused" if self.refusals else ""
+        sentences = [f"{self.count:,} {noun} of {', '.join(self.varied)}{refused}."]
+        for series in (self.series[name] for name in self.collected):
+            numbers, dimension = series.numbers, series.dimension
+            if series.is_condition:
+                share = self.show_share(float(numbers.mean()))
+                sentences.append(f"'{series.name}' holds in {share} of them.")
+            elif np.isnan(numbers).all():
+                continue
+            elif self.is_random:
+                median = self.show_estimate(self._estimate(series), dimension)
+                sentences.append(f"The median of '{series.name}' is {median}.")
+            else:
+                low, high = self.show(np.nanmin(numbers)), self.show(np.nanmax(numbers), dimension)
+                sentences.append(f"'{series.name}' runs from {low} to {high}.")
+        return sentences
+
+    def _pick(self, name: str | None, among: Sequence[str]) -> Series:
+        if name is None:
+            usable = [each for each in among if not np.isnan(self.series[each].numbers).all()]
+            numeric = [each for each in usable if not self.series[each].is_condition]
+            if not usable:
+                raise Unavailable("it has no numbers to draw")
+            return self.series[(numeric or usable)[0]]
+        if name not in among:
+            raise Mistake(f"the sweep has no '{name}' to draw here", suggest(name, among))
+        return self._pick(None, [name])
+
+    @result.figure(of=_NAME, against=_NAME)
+    def plot_curve(self, of: str | None = None, against: str | None = None) -> Figure:
+        """A collected value against a varied constant; the first of each by default."""
+        x = self._pick(against, list(self.varied))
+        others = [self.series[name] for name in self.lists if name != x.name]
+        y = self._pick(of, list(self.collected))
+        return sweep_figures.curve(self, x, y, others, scattered=self.is_random)
+
+    @result.figure(of=_NAME)
+    def plot_histogram(self, of: str | None = None) -> Figure:
+        """The distribution of a collected value."""
+        return sweep_figures.histogram(self, self._pick(of, list(self.collected)))
+
+    @result.figure(of=_NAME)
+    def plot_tornado(self, of: str | None = None) -> Figure:
+        """Which varied constant moves a collected value most."""
+        inputs = {self.series[name]: name in self.lists for name in self.varied}
+        return sweep_figures.tornado(self._pick(of, list(self.collected)), inputs)
+
+
+def _is_condition(node: tree.Node) -> bool:
+    if isinstance(node, tree.Group):
+        return _is_condition(node.inner)
+    if isinstance(node, tree.Chain):
+        return node.operators[0] in (*COMPARISONS, "and", "or")
+    return isinstance(node, tree.Unary) and node.operator == "not"
+
+
+def build_sweep(block: BlockValue) -> Sweep | Unknown:
+    evaluator, header = block.evaluator, block.node.name.span
+    entries: dict[str, list[Any]] = {"vary": [], "collect": []}
+    settings = []
+    for item in block.node.body.items:
+        if isinstance(item, tree.Section) and item.name.word in entries:
+            entries[item.name.word] += item.body.items
+        else:
+            settings.append(item)
+    seen: dict[str, tree.Setting] = {}
+
+    def read(section: str, check: Callable[[Evaluator, tree.Setting], Any]) -> dict[str, Any]:
+        def entry(item: tree.Node) -> tuple[str, Any]:
+            if not isinstance(item, tree.Setting):
+                raise mistake(item.span, f"'{section}' holds only settings", "Write name = value.")
+            if seen.setdefault(item.name.word, item) is not item:
+                raise Failed([set_twice(item.name, seen[item.name.word].span)])
+            return item.name.word, check(evaluator, item)
+
+        if not entries[section]:
+            raise mistake(header, f"a sweep needs '{section}'", f"Add {section} {{ name = ... }}.")
+        return dict(gather(entry, entries[section]))
+
+    decoder, declared = Decoder(evaluator, block.spans), declared_settings(Sweep)
+    steps: list[Callable[[], dict[str, Any]]] = [
+        lambda: decoder.body(settings, declared, "a sweep", header, "", list(entries)),
+        lambda: read("vary", _varied),
+        lambda: read("collect", _collected),
+    ]
+    given, varied, collected = gather(lambda step: step(), steps)
+    if not (is_known(given) and is_known(varied)):
+        return Unknown()
+    sweep = Sweep(block.session.context_for(block.name), given)
+    sweep.evaluator, sweep.varied, sweep.collected = evaluator, varied, collected
+    return sweep
+
+
+def _varied(evaluator: Evaluator, item: tree.Setting) -> Any:
+    name, definitions = item.name.word, evaluator.definitions
+    if not isinstance(definitions.get(name), tree.Constant | tree.Broken):
+        constants = [k for k, node in definitions.items() if isinstance(node, tree.Constant)]
+        remedy = suggest(name, constants, f"Define it with 'let {name} = ...', and use it.")
+        raise mistake(item.name.span, f"there is no constant '{name}' to vary", remedy)
+    value = evaluator.evaluate(item.value)
+    if isinstance(value, DistributionValue | Unknown):
+        return value
+    if not isinstance(value, list) or not value:
+        what = "an empty list" if value == [] else describe(value)
+        remedy = "Write [a, b], range(first, last, step), or uniform(low, high)."
+        raise mistake(item.value.span, f"'vary' takes a list or a distribution, not {what}", remedy)
+    values = [each.point if isinstance(each, EstimateValue) else each for each in value]
+    if not all(isinstance(each, float | Quantity | str | bool | Unknown) for each in values):
+        raise mistake(item.value.span, "'vary' takes numbers, flags or texts", "Correct the list.")
+    return values
+
+
+def _collected(evaluator: Evaluator, item: tree.Setting) -> tree.Node:
+    name = item.name.word
+    if name in Sweep._schema.results:
+        raise mistake(item.name.span, f"every sweep has a result '{name}'", "Pick another name.")
+    try:
+        with evaluator.mode(checking=True):
+            evaluator.evaluate(item.value)
+    except Failed as error:
+        if not (error.diagnostics and all(each.refusal for each in error.diagnostics)):
+            raise
+    return item.value

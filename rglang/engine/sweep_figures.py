@@ -1,0 +1,108 @@
+"""The figures of a sweep."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import Unavailable
+from rglang._units import Dimension
+from rglang.api import Axis, Bars, Block, Figure, Line, Mark, Points
+from rglang.api.figures import distribution_marks
+from rglang.stats import Floats
+
+_MOST_LINES = 8
+_MOST_POINTS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One column of a sweep. `unit` is for what has no dimension in the file's unit."""
+
+    name: str
+    cells: Sequence[Any]
+    dimension: Dimension | None = None
+    unit: str = ""
+    is_condition: bool = False
+
+    @cached_property
+    def numbers(self) -> Floats:
+        return np.array([c if isinstance(c, float | bool) else np.nan for c in self.cells], float)
+
+    @property
+    def axis(self) -> Axis:
+        label = f"Share in which {self.name} holds" if self.is_condition else self.name
+        return Axis(label + (self.unit and f" ({self.unit})"), self.dimension, from_zero=False)
+
+
+def _mean(values: Floats) -> float:
+    kept = values[~np.isnan(values)]
+    return float(kept.mean()) if len(kept) else np.nan
+
+
+def curve(sweep: Block, x: Series, y: Series, others: list[Series], scattered: bool) -> Figure:
+    title = f"{y.name} against {x.name}"
+    marks: list[Mark] = []
+    if scattered:
+        order = np.argsort(x.numbers, kind="stable")
+        groups = np.array_split(order, min(20, len(order)))
+        if len(np.unique(x.numbers)) <= 20:
+            groups = [np.flatnonzero(x.numbers == value) for value in np.unique(x.numbers)]
+        means = ([_mean(series.numbers[group]) for group in groups] for series in (x, y))
+        marks.append(Line(next(means), next(means), "Mean", colour=1))
+        if not y.is_condition:
+            step = len(order) // _MOST_POINTS + 1
+            marks.append(Points(x.numbers[::step], y.numbers[::step], "Draws", colour=0))
+        return Figure(title, x.axis, y.axis, marks)
+    lines: dict[tuple[Any, ...], list[int]] = {}
+    for row in np.argsort(x.numbers, kind="stable").tolist():
+        lines.setdefault(tuple(series.cells[row] for series in others), []).append(row)
+    step = (len(lines) - 1) // _MOST_LINES + 1
+    for colour, (key, rows) in enumerate(list(lines.items())[::step]):
+        label = ", ".join(
+            f"{s.name} = {sweep.show(v, s.dimension) if isinstance(v, float) else v} {s.unit}".strip()
+            for s, v in zip(others, key, strict=True)
+        )
+        marks.append(Line(x.numbers[rows], y.numbers[rows], label, colour))
+        if len(rows) <= 30:
+            marks.append(Points(x.numbers[rows], y.numbers[rows], colour=colour))
+    subtitle = f"One in {step} of {len(lines):,} lines is shown" if step > 1 else ""
+    return Figure(title, x.axis, y.axis, marks, subtitle=subtitle)
+
+
+def histogram(sweep: Block, series: Series) -> Figure:
+    title = f"Distribution of {series.name}"
+    if series.is_condition:
+        share = _mean(series.numbers)
+        bars = [Bars(["true", "false"], [share, 1 - share])]
+        return Figure(title, Axis("Share of points"), Axis(series.name), bars)
+    absent = int(np.isnan(series.numbers).sum())
+    marks = distribution_marks(
+        series.numbers, sweep.level, lambda v: sweep.show(v, series.dimension)
+    )
+    subtitle = f"{absent:,} points with no value are left out" if absent else ""
+    return Figure(title, series.axis, Axis("Points"), marks, subtitle=subtitle)
+
+
+def tornado(y: Series, inputs: Mapping[Series, bool]) -> Figure:
+    """`inputs` says of each whether it is a list (its extremes count) or drawn (its outer tenths)."""
+    swings = []
+    for series, is_list in inputs.items():
+        x = series.numbers
+        if not np.isnan(x).any():
+            low, high = (x.min(), x.max()) if is_list else np.quantile(x, [0.1, 0.9])
+            swings.append((series.name, _mean(y.numbers[x <= low]), _mean(y.numbers[x >= high])))
+    if not swings:
+        raise Unavailable("no varied constant is a number")
+    base = _mean(y.numbers)
+    swings.sort(key=lambda swing: -np.ptp(np.nan_to_num(swing[1:], nan=base)))
+    names, lows, highs = zip(*swings, strict=True)
+    marks = [
+        Bars(names, lows, "Input low", 0, base=base),
+        Bars(names, highs, "Input high", 1, base=base),
+    ]
+    ends = "value" if all(inputs.values()) else "tenth"
+    subtitle = f"Mean result with each input at its lowest and its highest {ends}"
+    return Figure(f"What moves {y.name}", y.axis, Axis(""), marks, subtitle=subtitle)

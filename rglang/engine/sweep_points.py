@@ -1,0 +1,129 @@
+"""Evaluates a sweep's collected expressions at its points, here or on a worker."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rglang.api import Missing
+from rglang.data.files import Files, NotSent
+from rglang.engine.evaluator import Evaluator
+from rglang.engine.problems import Failed, mistake
+from rglang.engine.quantities import Quantity
+from rglang.engine.registry import Registry
+from rglang.engine.session import Session
+from rglang.engine.values import EstimateValue, describe
+from rglang.syntax import tree
+from rglang.syntax.source import Diagnostic, Source, Span
+
+# A diagnostic without its Source, which would lose its identity on the way back from a worker.
+Portable = tuple[str, int, int, str, str, int]
+
+
+def portable(diagnostic: Diagnostic) -> Portable:
+    source, start, end = diagnostic.span
+    return source.path, start, end, diagnostic.message, diagnostic.remedy, diagnostic.status
+
+
+def restored(item: Portable, sources: Mapping[str, Source]) -> Diagnostic:
+    return Diagnostic(Span(sources[item[0]], *item[1:3]), *item[3:])
+
+
+@dataclass
+class Outcome:
+    rows: list[list[Any]] = field(default_factory=list)
+    refusals: list[str] = field(default_factory=list)  # the reason, for each point that had one
+    # Warnings that differ only in their numbers are one warning: the first, and how many points.
+    warnings: dict[object, tuple[Portable, int]] = field(default_factory=dict)
+    errors: list[Portable] = field(default_factory=list)
+
+    def add(self, other: Outcome) -> None:
+        self.rows += other.rows
+        self.refusals += other.refusals
+        self.errors += other.errors
+        self.count(other.warnings)
+
+    def count(self, warnings: Mapping[object, tuple[Portable, int]]) -> None:
+        for key, (warning, count) in warnings.items():
+            first, before = self.warnings.get(key, (warning, 0))
+            self.warnings[key] = first, before + count
+
+
+class Job:
+    """All that is needed to evaluate a point. Pickled, it takes the plan and its files along."""
+
+    def __init__(self, base: Evaluator, varied: Sequence[str], collected: Sequence[tree.Node]):
+        program = base.session.program
+        self.base, self.varied, self.collected = base, varied, collected
+        self.own = program.dependents(varied)
+        needed = program.in_order(name for node in collected for name in program.names_in(node))
+        # Constants in order, so that a long chain of them does not recurse.
+        self.constants = [
+            (name, node.span)
+            for name in needed
+            if name in self.own and isinstance(node := program.definitions[name], tree.Constant)
+        ]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        session = self.base.session
+        plugin_files = [plugin.file for plugin in session.used if plugin.file]
+        parts = session.program, plugin_files, session.files.packed(), session.context
+        return _job_on_worker, (*parts, self.varied, self.collected)
+
+    def evaluate(self, point: Sequence[Any], outcome: Outcome) -> None:
+        fixed = self.base.fixed | dict(zip(self.varied, point, strict=True))
+        evaluator = Evaluator(self.base.session, False, self.base, self.own, fixed)
+        for name, span in self.constants if len(self.constants) > 50 else ():
+            try:
+                evaluator.lookup(name, span)
+            except Failed:
+                break
+        row, refusal = [], None
+        for node in self.collected:
+            try:
+                row.append(_collectable(evaluator.evaluate(node), node))
+            except Failed as failure:
+                outcome.errors += [portable(d) for d in failure.diagnostics if not d.refusal]
+                refusal = failure.diagnostics[0].message if failure.diagnostics else "it has errors"
+                row.append(Missing(refusal))
+        outcome.rows.append(row)
+        if refusal:
+            outcome.refusals.append(refusal)
+        if evaluator.warnings:
+            once = {_likeness(each): (each, 1) for each in map(portable, evaluator.warnings)}
+            outcome.count(once)
+
+
+def _likeness(warning: Portable) -> object:
+    return warning[:3], re.sub(r"[-+]?[0-9][0-9.,e+-]*", "", warning[3])
+
+
+def _collectable(value: Any, node: tree.Node) -> Any:
+    if isinstance(value, EstimateValue):
+        return value.point
+    if not isinstance(value, float | Quantity | bool | str | Missing):
+        remedy = "Collect a number, a condition or a text."
+        raise mistake(node.span, f"a sweep cannot collect {describe(value)}", remedy)
+    return value
+
+
+def _job_on_worker(
+    program: Any, plugin_files: Any, contents: Any, context: Any, *definition: Any
+) -> Job:
+    session = Session(program, Registry(plugin_files), Files(contents), None, context)
+    return Job(Evaluator(session), *definition)
+
+
+def evaluate_points(job: Job, points: Sequence[Sequence[Any]]) -> Outcome | None:
+    """None if a point names a file that this worker was not sent."""
+    outcome = Outcome()
+    try:
+        for point in points:
+            job.evaluate(point, outcome)
+            if outcome.errors:
+                break
+    except NotSent:
+        return None
+    return outcome

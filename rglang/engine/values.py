@@ -1,0 +1,216 @@
+"""The values that expressions have, beside numbers, flags, text and lists."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import InputError, suggest
+from rglang._units import Dimension
+from rglang.api import Interval, Level, Missing, Table, Test
+from rglang.data.grid import cell_text
+from rglang.engine.problems import Mistake
+from rglang.engine.quantities import RELATIVE_TOLERANCE, Amount, Quantity
+from rglang.stats import Distribution
+
+NONE = Missing("it is none")
+OUT_OF_RANGE = Missing("it is too large or too small to compute")
+
+
+class Inapplicable(Missing):
+    """A result that has no meaning for the block's data."""
+
+
+class Undecided(Missing):
+    """A condition on a value that does not exist."""
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """Stands for a result that a check does not compute; `form` says what it would be."""
+
+    form: str = "value"
+
+
+def from_model(value: Any, dimension: Dimension | None = None) -> Any:
+    """A plugin's value as the engine holds it. Nothing that is not finite gets past here."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, bool | str | Missing):
+        return value
+    if isinstance(value, int | float):
+        if not math.isfinite(value):
+            return OUT_OF_RANGE
+        return Quantity(float(value), dimension.value) if dimension else float(value)
+    if isinstance(value, list | tuple):
+        return [from_model(item, dimension) for item in value]
+    if value is None:
+        return Missing("it has no value")
+    raise TypeError(f"a value cannot be a {type(value).__name__}")
+
+
+class Structured:
+    """A value with named parts."""
+
+    noun: str
+
+    def parts(self) -> list[str]:
+        raise NotImplementedError
+
+    def part(self, name: str) -> Any:
+        raise NotImplementedError
+
+
+def no_such_part(noun: str, name: str, parts: list[str]) -> Mistake:
+    return Mistake(f"{noun} has no '{name}'", suggest(name, parts))
+
+
+@dataclass(frozen=True)
+class EstimateValue(Structured):
+    noun = "an estimate"
+    value: float
+    dimension: Dimension | None
+    level: Level
+    compute_interval: Callable[[], Interval]
+
+    @cached_property
+    def interval(self) -> Interval:
+        return self.compute_interval()
+
+    @property
+    def point(self) -> Amount:
+        return Quantity(self.value, self.dimension.value) if self.dimension else self.value
+
+    def parts(self) -> list[str]:
+        return PARTS["estimate"]
+
+    def part(self, name: str) -> Any:
+        if name == "value":
+            return self.point
+        limit = getattr(self.interval, name)
+        return Missing(self.interval.reason) if limit is None else from_model(limit, self.dimension)
+
+
+@dataclass(frozen=True)
+class TestValue(Structured):
+    noun = "a test"
+    test: Test
+    significance: float
+
+    def parts(self) -> list[str]:
+        return PARTS["test"]
+
+    def part(self, name: str) -> Any:
+        if name == "rejected":
+            return bool(self.test.rejects(self.significance))
+        if name == "critical":
+            return from_model(self.test.critical(self.significance))
+        value = getattr(self.test, name)
+        return (
+            Missing(f"the {self.test.method} test has none") if value is None else from_model(value)
+        )
+
+
+def cell_value(cell: Any, dimension: Dimension | None) -> Any:
+    value = from_model(cell, dimension)
+    return Missing("the table has no value there") if value is OUT_OF_RANGE else value
+
+
+@dataclass(frozen=True)
+class TableValue(Structured):
+    noun = "this table"
+    table: Table
+
+    def parts(self) -> list[str]:
+        return list(self.table.columns)
+
+    def part(self, name: str) -> Any:
+        dimension = self.table.dimensions.get(name)
+        return [cell_value(cell, dimension) for cell in self.table.columns[name]]
+
+    def row(self, number: float) -> RowValue:
+        if not (number % 1 == 0 and 1 <= number <= len(self.table)):
+            raise InputError(
+                f"there is no row {number:g}: the table has {len(self.table)}",
+                "Rows are counted from 1.",
+            )
+        return RowValue(self.table, int(number) - 1)
+
+    def find(self, key: str | float) -> RowValue:
+        name, column = next(iter(self.table.columns.items()))
+        keys = np.asarray(column)
+        if keys.dtype.kind in "fiu" and isinstance(key, float):
+            found = np.flatnonzero(np.abs(keys - key) <= RELATIVE_TOLERANCE * abs(key))
+        else:
+            found = np.flatnonzero([cell_text(each) == cell_text(key) for each in keys.tolist()])
+        if len(found) > 1:
+            raise InputError(
+                f"{len(found)} rows have {name} '{cell_text(key)}'", "Pick one with .row(n)."
+            )
+        if not len(found):
+            names = [cell_text(each) for each in keys[:5000].tolist()]
+            raise InputError(
+                f"no row has {name} '{cell_text(key)}'", suggest(cell_text(key), names)
+            )
+        return RowValue(self.table, int(found[0]))
+
+
+@dataclass(frozen=True)
+class RowValue(Structured):
+    noun = "this row"
+    table: Table
+    index: int
+
+    def parts(self) -> list[str]:
+        return list(self.table.columns)
+
+    def part(self, name: str) -> Any:
+        return cell_value(self.table.columns[name][self.index], self.table.dimensions.get(name))
+
+
+@dataclass(frozen=True)
+class DistributionValue:
+    distribution: Distribution
+    like: Quantity | None  # the unit of its values
+
+
+PARTS = {
+    "estimate": ["lower", "upper", "value"],
+    "test": ["statistic", "critical", "p_value", "rejected", "degrees_of_freedom"],
+}
+
+
+def describe(value: Any) -> str:
+    """What a value is, for a message."""
+    if isinstance(value, Quantity):
+        return value.describe()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return f'the text "{value[:40]}"'
+    nouns = {
+        float: "a number",
+        list: "a list",
+        Missing: "none",
+        DistributionValue: "a distribution",
+    }
+    for kind, noun in nouns.items():
+        if isinstance(value, kind):
+            return noun
+    return str(getattr(value, "noun", "a data set")).replace("this", "a")
+
+
+def as_amount(value: Any, use: str) -> Amount:
+    if isinstance(value, float | Quantity):
+        return value
+    if isinstance(value, EstimateValue):
+        return value.point
+    remedy = "Give a number."
+    if isinstance(value, Structured):
+        remedy = f"Pick a part of it: {', '.join('.' + part for part in value.parts()[:6])}."
+    raise Mistake(f"{use} needs a number, not {describe(value)}", remedy)

@@ -1,0 +1,123 @@
+"""Runs chunks of work here, on this machine's cores, or on a cluster, and yields them in order."""
+
+import hashlib
+import pickle
+import signal
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from rglang.api.context import Task, in_turn
+from rglang.engine.registry import Crash, Plugin, PluginFault, PluginFile
+
+# Wraps the results as they arrive, given their number and a label: a progress bar.
+Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
+
+# A worker keeps the job it has unpacked, since it gets many chunks of each.
+_unpacked: dict[bytes, tuple[Task, Any]] = {}
+_pool_job = b""
+
+
+def pack(task: Task, shared: Any, plugins: Sequence[Plugin]) -> bytes:
+    """Plugin files go outside the task, which cannot be unpickled until they are loaded."""
+    files = [plugin.file for plugin in plugins if plugin.file]
+    work = pickle.dumps((task, shared))
+    return hashlib.sha256(work).digest() + pickle.dumps((files, work))
+
+
+def run_chunk(job: bytes, chunk: Any) -> bytes:
+    """The result is pickled here, so that a cluster's scheduler needs none of its classes."""
+    try:
+        if (unpacked := _unpacked.get(job[:32])) is None:
+            files: list[PluginFile]
+            files, work = pickle.loads(job[32:])
+            for file in files:
+                file.load()
+            _unpacked.clear()
+            unpacked = _unpacked[job[:32]] = pickle.loads(work)
+        task, shared = unpacked
+        with np.errstate(all="ignore"):
+            return pickle.dumps(task(shared, chunk))
+    except (Exception, SystemExit) as error:
+        return pickle.dumps(Crash.of(error))
+
+
+def in_order(submit: Callable[[Any], Any], chunks: Sequence[Any], ahead: int) -> Iterator[Any]:
+    """Results in order, with few enough submitted at once that memory stays bounded."""
+    pending: deque[Any] = deque()
+
+    def oldest() -> Any:
+        result = pickle.loads(pending.popleft().result())
+        if isinstance(result, Crash):
+            raise result
+        return result
+
+    for chunk in chunks:
+        pending.append(submit(chunk))
+        if len(pending) > ahead:
+            yield oldest()
+    while pending:
+        yield oldest()
+
+
+def _start_pool_worker(job: bytes) -> None:
+    global _pool_job
+    _pool_job = job
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the main process's to handle
+
+
+def _run_pool_chunk(chunk: Any) -> bytes:
+    return run_chunk(_pool_job, chunk)
+
+
+class Workers:
+    """This machine's cores."""
+
+    def __init__(self, jobs: int = 1, progress: Progress | None = None) -> None:
+        self.jobs, self.progress = jobs, progress
+
+    def spread(
+        self, task: Task, shared: Any, chunks: Sequence[Any], label: str, plugins: Sequence[Plugin]
+    ) -> Iterable[Any]:
+        results = self.results(task, shared, chunks, plugins)
+        return self.progress(results, len(chunks), label) if self.progress else results
+
+    def results(
+        self, task: Task, shared: Any, chunks: Sequence[Any], plugins: Sequence[Plugin]
+    ) -> Iterator[Any]:
+        if self.jobs == 1 or len(chunks) < 2:
+            yield from in_turn(task, shared, chunks, "")
+            return
+        import multiprocessing
+        from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+        others = set(multiprocessing.active_children())
+        job, count = pack(task, shared, plugins), min(self.jobs, len(chunks))
+        pool = ProcessPoolExecutor(count, initializer=_start_pool_worker, initargs=(job,))
+        try:
+            yield from in_order(
+                lambda chunk: pool.submit(_run_pool_chunk, chunk), chunks, 4 * count
+            )
+        except BrokenProcessPool:
+            raise PluginFault(
+                "a worker process died, perhaps for lack of memory", "Run with fewer --jobs."
+            ) from None
+        except BaseException:
+            for process in set(multiprocessing.active_children()) - others:
+                process.terminate()
+            raise
+        finally:
+            pool.shutdown()
+
+    def close(self) -> None:
+        pass
+
+
+def open_workers(jobs: int, scheduler: str | None, progress: Progress | None = None) -> Workers:
+    if scheduler is None:
+        return Workers(jobs, progress)
+    from rglang.engine.cluster import Cluster
+
+    return Cluster(scheduler, progress)

@@ -1,0 +1,1 @@
+"""Results as text, JSON, Markdown, HTML, PDF, xlsx, CSV and figures. Private."""

@@ -1,0 +1,193 @@
+"""Makes the files that `--write` asks for, and puts them in place whole or not at all."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from rglang._errors import InputError, suggest
+from rglang.engine.outputs import Results
+from rglang.engine.program import relative_path
+from rglang.engine.registry import Crash, PluginFault, Registry
+from rglang.engine.runner import Runner
+from rglang.render import as_json
+from rglang.syntax.source import Diagnostic, Span
+
+BUILT_IN = ("html", "pdf", "xlsx", "csv", "svg", "png", "md", "json")
+DEFAULT = ("html", "png")
+
+
+def _pictures(
+    results: Results, formats: Sequence[str], registry: Registry
+) -> dict[str, dict[str, bytes]]:
+    needed = [name for name in ("png", "svg") if name in formats]
+    if "png" not in needed and {"html", "pdf"} & set(formats):
+        needed.insert(0, "png")
+    if not (needed and results.figures):
+        return {}
+    from rglang.render.figures import draw
+
+    pictures = {}
+    for output in results.figures:
+        title = output.label if output.titled else output.figure.title
+        try:
+            pictures[output.stem] = draw(output.figure, title, results.unit, needed)
+        except Exception as error:
+            message, remedy = registry.blame(Crash.of(error), None)
+            raise PluginFault(
+                f"in drawing {output.label}, {message}", remedy, setting=str(output.line)
+            ) from None
+    return pictures
+
+
+def _make_files(
+    results: Results, formats: Sequence[str], folder: Path, registry: Registry
+) -> dict[str, bytes]:
+    """Each file's content by its name. It also records the figures' paths in `results`."""
+    pictures = _pictures(results, formats, registry)
+    names = {
+        stem: [f"{stem}.{kind}" for kind in drawn if kind in formats]
+        for stem, drawn in pictures.items()
+    }
+    files = {name: pictures[stem][name[-3:]] for stem in names for name in names[stem]}
+    results.figure_paths = {s: [relative_path(str(folder / n)) for n in names[s]] for s in names}
+    pngs = {stem: drawn["png"] for stem, drawn in pictures.items() if "png" in drawn}
+    for name in formats:
+        if found := registry.find("format", name):
+            if name in BUILT_IN:
+                raise PluginFault(
+                    f"plugin '{found[1].name}' takes the name of the format '{name}'", "Rename it."
+                )
+            files[f"report.{name}"] = _from_plugin(found[0].write, results, registry)
+        elif name not in ("png", "svg"):
+            files |= _built_in(name, results, pngs, names)
+    return files
+
+
+def _built_in(
+    name: str, results: Results, pngs: Mapping[str, bytes], picture_names: dict[str, list[str]]
+) -> dict[str, bytes]:
+    """Each renderer is imported only when it is used, since some are slow to load."""
+    if name == "html":
+        from rglang.render import html
+
+        return {"report.html": html.render(results, pngs)}
+    if name == "pdf":
+        from rglang.render import pdf
+
+        return {"report.pdf": pdf.render(results, pngs)}
+    if name == "json":
+        return {"report.json": as_json.line(as_json.as_object(results)).encode()}
+    from rglang.render import markdown, sheets
+
+    if name == "md":
+        return {"report.md": markdown.render(results, picture_names).encode()}
+    return sheets.csv_files(results) if name == "csv" else {"report.xlsx": sheets.workbook(results)}
+
+
+def _from_plugin(write: Callable[..., bytes], results: Results, registry: Registry) -> bytes:
+    try:
+        return bytes(write(as_json.as_object(results)))
+    except Exception as error:
+        raise PluginFault(*registry.blame(Crash.of(error), None)) from None
+
+
+def check_formats(names: Iterable[str], registry: Registry) -> list[str]:
+    valid = [*BUILT_IN, *registry.names("format")]
+    cleaned = [name.strip().lower().replace("markdown", "md") for name in names]
+    wanted = [name for name in dict.fromkeys(cleaned) if name not in ("", "none")]
+    for name in wanted:
+        if name not in valid:
+            raise InputError(f"there is no format '{name}' to write", suggest(name, valid))
+    return wanted
+
+
+def write_plan(
+    runner: Runner, formats: Sequence[str], folder: Path, staging: "Staging", inputs: Iterable[str]
+) -> list[Path]:
+    """Stage a run's files and return their paths. A run with errors writes nothing."""
+    results, source = runner.results, runner.program.source
+    if results.errors or not formats:
+        return []
+    try:
+        with np.errstate(all="ignore"):
+            files = _make_files(results, formats, folder, runner.session.registry)
+        refuse_inputs((folder / name for name in files), inputs)
+        staging.add(folder, files)
+    except InputError as error:
+        start = source.line_starts[int(error.setting or 1) - 1]
+        status = 3 if isinstance(error, PluginFault) else 2
+        results.errors.append(
+            Diagnostic(Span(source, start, start), error.message, error.remedy, status)
+        )
+        results.figure_paths = {}
+        return []
+    return [folder / name for name in files]
+
+
+def refuse_inputs(targets: Iterable[Path], inputs: Iterable[str]) -> None:
+    real = {os.path.normcase(os.path.realpath(path)) for path in inputs}
+    for target in targets:
+        if os.path.normcase(os.path.realpath(target)) in real:
+            raise InputError(
+                f"{relative_path(str(target))} is an input, and would be overwritten",
+                "Write somewhere else with --out, or move that file.",
+            )
+
+
+class Staging:
+    """Files are written beside their places, and moved in only when all are complete."""
+
+    def __init__(self) -> None:
+        self._moves: list[tuple[Path, Path]] = []
+
+    def __enter__(self) -> "Staging":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._discard(0)
+
+    def _discard(self, start: int) -> None:
+        for temporary, _ in self._moves[start:]:
+            with suppress(OSError):
+                temporary.unlink()
+        del self._moves[start:]
+
+    @property
+    def targets(self) -> list[Path]:
+        return [target for _, target in self._moves]
+
+    def add(self, folder: Path, files: Mapping[str, bytes]) -> None:
+        start = len(self._moves)
+        for name, content in files.items():
+            temporary, target = folder / f".{name}.{os.getpid()}.tmp", folder / name
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                if target.is_dir():
+                    raise IsADirectoryError(0, "a folder has that name")
+                self._moves.append((temporary, target))
+                temporary.write_bytes(content)
+                if target.exists():
+                    shutil.copymode(target, temporary)
+            except OSError as error:
+                self._discard(start)
+                raise _unwritable(target, error) from None
+
+    def commit(self) -> None:
+        while self._moves:
+            temporary, target = self._moves[-1]
+            try:
+                os.replace(temporary, target)
+            except OSError as error:
+                raise _unwritable(target, error) from None
+            self._moves.pop()
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{relative_path(str(path))} cannot be written: {(error.strerror or 'it failed').lower()}",
+        "Close it in any program that has it open, or write somewhere else with --out.",
+    )

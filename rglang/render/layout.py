@@ -1,0 +1,177 @@
+"""The contents of a report as headings, paragraphs, grids and pictures, for every page format."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from rglang._version import __version__
+from rglang.engine import outputs
+from rglang.engine.outputs import Results
+from rglang.render.words import (
+    cell_text,
+    detail_text,
+    evidence,
+    plain_rows,
+    safe,
+    test_text,
+    value_text,
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: str = "plain"  # or lead, or aside
+
+
+@dataclass(frozen=True)
+class Grid:
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]  # which columns align right
+    footnote: str = ""
+    style: str = "table"  # or values, requirements, facts
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    stem: str
+
+
+Element = Heading | Paragraph | Grid | Picture
+
+
+def title_of(results: Results) -> str:
+    return safe(results.title or results.name)
+
+
+def verdict_of(results: Results) -> str:
+    total = len(results.requirements)
+    failed = sum(not requirement.passed for requirement in results.requirements)
+    if total == 1:
+        return "The requirement is not met." if failed else "The requirement is met."
+    if failed:
+        return f"{failed} of {total} requirements {'is' if failed == 1 else 'are'} not met."
+    return f"All {total} requirements are met."
+
+
+def requirements(results: Results) -> list[Element]:
+    rows = [
+        ("PASS" if each.passed else "FAIL", safe(each.label), evidence(each), str(each.line))
+        for each in results.requirements
+    ]
+    header, numeric = ("Verdict", "Requirement", "Found", "Line"), (False, False, False, True)
+    grid = Grid("", header, rows, numeric, style="requirements")
+    return [Heading("Requirements", verdict_of(results)), grid] if rows else []
+
+
+def warnings(results: Results) -> list[Element]:
+    notes = [
+        Paragraph(
+            safe(f"{each.span.source.name}, line {each.span.line}: {each.message}"), "warning"
+        )
+        for each in results.warnings
+    ]
+    return [Heading("Warnings"), *notes] if notes else []
+
+
+def _values(run: Sequence[outputs.Output], explain: bool) -> Grid:
+    rows = []
+    for each in run:
+        if isinstance(each, outputs.TestResult):
+            cells = [cell_text(each.statistic), test_text(each)]
+        else:
+            assert isinstance(each, outputs.Value)
+            cells = [value_text(each), detail_text(each)]
+        name = each.label.partition(".")[2] if each.in_report else each.label
+        rows.append([safe(name), *cells, safe(each.description)])
+    header = ["Result", "Value", "Interval or verdict", "Meaning"]
+    kept = [i for i in range(4 if explain else 3) if i < 2 or any(row[i] for row in rows)]
+    rows = [[row[index] for index in kept] for row in rows]
+    return Grid("", [header[i] for i in kept], rows, [False] * len(kept), style="values")
+
+
+def _table(output: outputs.TableResult, most_rows: int) -> Grid:
+    table, count = output.table, len(output.table)
+    header = [
+        safe(f"{name} ({unit})" if unit else name)
+        for name, unit in zip(table.columns, output.units, strict=True)
+    ]
+    cells, footnote = list(plain_rows(table, 0, most_rows)), ""
+    if count > most_rows:
+        footnote = f"The first {most_rows} of {count:,} rows; JSON, CSV and xlsx have them all."
+    numeric = [not any(isinstance(row[i], str | bool) for row in cells) for i in range(len(header))]
+    rows = [[cell_text(cell) for cell in row] for row in cells]
+    return Grid(safe(output.label), header, rows, numeric, footnote)
+
+
+def body(results: Results, most_rows: int, explain: bool) -> Iterator[Element]:
+    """Every output but the requirements, in the plan's order."""
+
+    def run_of(output: outputs.Output) -> object:
+        is_line = isinstance(output, outputs.Value | outputs.TestResult)
+        return (output.in_report and output.line) if is_line else object()
+
+    shown = [each for each in results.outputs if not isinstance(each, outputs.Requirement)]
+    report_line = None
+    for _, group in groupby(shown, run_of):
+        run = list(group)
+        first = run[0]
+        if isinstance(first, outputs.Summary):
+            report_line = first.line
+            yield Heading(safe(first.label), safe(first.model))
+            yield from (Paragraph(safe(sentence), "lead") for sentence in first.sentences)
+            yield from (Paragraph(safe(account), "aside") for account in first.data)
+            continue
+        if report_line != first.line and report_line != 0:
+            report_line = 0
+            yield Heading("Results")
+        if isinstance(first, outputs.TableResult):
+            yield _table(first, most_rows)
+        elif isinstance(first, outputs.FigureResult):
+            yield Picture(safe(first.label), first.stem)
+        elif isinstance(first, outputs.Note):
+            yield Paragraph(safe(first.text))
+        else:
+            yield _values(run, explain)
+
+
+def methods(results: Results) -> list[Element]:
+    elements: list[Element] = []
+    for name, (summary, method) in results.methods.items():
+        elements.append(Paragraph(safe(f"{name}: {summary}"), "lead"))
+        elements += [Paragraph(safe(part)) for part in method.split("\n\n") if part]
+    return [Heading("Assumptions and methods"), *elements] if elements else []
+
+
+def facts(results: Results) -> list[tuple[str, str]]:
+    """Where the results came from."""
+    rows = [
+        ("rglang", __version__),
+        *((f"Plugin {name}", version) for name, version in results.plugins.items()),
+        *((f"Input {name}", digest) for name, digest in results.inputs.items()),
+        *((f"Data {name}", account) for name, account in results.data.items()),
+        *((f"Set {name}", value) for name, value in results.overrides.items()),
+        ("Unit", results.unit.name),
+        ("Seed", str(results.seed)),
+    ]
+    return [(safe(name), safe(value)) for name, value in rows]
+
+
+def provenance(results: Results) -> list[Element]:
+    grid = Grid("", ("Item", "Detail"), facts(results), (False, False), style="facts")
+    return [Heading("Provenance"), grid]
+
+
+def whole_report(results: Results, most_rows: int) -> tuple[list[Element], list[Element]]:
+    """What goes before the list of contents, and what after."""
+    rest = [*warnings(results), *body(results, most_rows, True), *methods(results)]
+    return requirements(results), [*rest, *provenance(results)]

@@ -1,0 +1,72 @@
+"""Results as Markdown that reads well in a pull request."""
+
+import re
+from collections.abc import Iterable
+from urllib.parse import quote
+
+from rglang.engine.outputs import Results
+from rglang.render import layout
+from rglang.render.layout import Element, Grid, Heading, Paragraph
+from rglang.render.words import safe
+
+_MOST_ROWS = 50
+# An underscore inside a word is no markup; a list marker is one only at the start.
+_MARKUP = re.compile(r"[\\`*\[\]|$~#@]|(?<![^\W_])_|_(?![^\W_])|^[-+=](?![0-9])|:(?=//)|(?<=www)\.")
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
+
+
+def escaped(text: str) -> str:
+    text = re.sub("[&<>]", lambda match: _ENTITIES[match[0]], text.strip())
+    return re.sub(r"^(\d+)([.)]) ", r"\1\\\2 ", _MARKUP.sub(lambda match: "\\" + match[0], text))
+
+
+def _grid(grid: Grid) -> str:
+    def row(cells: Iterable[str]) -> str:
+        return f"| {' | '.join(cells)} |"
+
+    lines = [
+        row(map(escaped, grid.header)),
+        row("---:" if right else "---" for right in grid.numeric),
+    ]
+    for cells in grid.rows:
+        failed = grid.style == "requirements" and cells[0] == "FAIL"
+        lines.append(row(["**FAIL**", *map(escaped, cells[1:])] if failed else map(escaped, cells)))
+    parts = [grid.caption and f"**{escaped(grid.caption)}**", "\n".join(lines), grid.footnote]
+    return "\n\n".join(filter(None, parts))
+
+
+def blocks(elements: Iterable[Element], paths: dict[str, list[str]]) -> list[str]:
+    parts = []
+    for element in elements:
+        if isinstance(element, Heading):
+            parts.append(
+                f"## {escaped(element.text)}" + (element.detail and f": {escaped(element.detail)}")
+            )
+        elif isinstance(element, Paragraph):
+            parts.append(("- " if element.style == "warning" else "") + escaped(element.text))
+        elif isinstance(element, Grid):
+            parts.append(_grid(element))
+        elif paths.get(element.stem):
+            parts.append(f"![{escaped(element.caption)}]({quote(paths[element.stem][0])})")
+    return parts
+
+
+def render(results: Results, paths: dict[str, list[str]]) -> str:
+    errors = [
+        Paragraph(
+            safe(f"{e.span.source.name}, line {e.span.line}: {e.message}. {e.remedy}"), "warning"
+        )
+        for e in results.errors
+    ]
+    elements = [
+        *([Heading("Errors"), *errors] if errors else []),
+        *layout.requirements(results),
+        *layout.warnings(results),
+        *layout.body(results, _MOST_ROWS, False),
+    ]
+    provenance = blocks(layout.provenance(results)[1:], {})
+    folded = ["<details><summary>Provenance</summary>", *provenance, "</details>"]
+    return (
+        "\n\n".join([f"# {escaped(layout.title_of(results))}", *blocks(elements, paths), *folded])
+        + "\n"
+    )

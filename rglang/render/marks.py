@@ -1,0 +1,152 @@
+"""How each kind of mark looks on a matplotlib Axes."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.transforms import ScaledTranslation
+
+from rglang._numbers import number_text
+from rglang.api import Band, Bars, Histogram, Line, Mark, Phases, Points, Rule
+from rglang.render.words import safe
+from rglang.stats import Floats
+
+INK, MUTED = "#222222", "#595959"
+# Okabe and Ito's palette for colour-blind readers. Marks differ in shape or dash as well.
+_PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7a7a7a")
+_SHAPES = ("o", "s", "D", "^", "v", "P", "X")
+_DASHES = {"solid": "-", "thin": "-", "dashed": (0, (5, 2.5)), "dotted": (0, (1, 1.8))}
+_MOST_POINTS = 3000
+
+
+def label_text(text: str, longest: int) -> str:
+    text = safe(text)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def _colour(index: int) -> str:
+    return INK if index < 0 else _PALETTE[index % len(_PALETTE)]
+
+
+def _numbers(values: Any) -> Floats:
+    array = np.array(values, float)
+    return np.where(np.abs(array) < 1e300, array, np.nan)
+
+
+def _whiskers(values: Floats, lower: Any, upper: Any) -> Floats:
+    reach = np.array([values - _numbers(lower), _numbers(upper) - values])
+    return np.asarray(np.maximum(np.nan_to_num(reach), 0))
+
+
+class Painter:
+    def __init__(self, axes: Any, marks: Sequence[Mark]) -> None:
+        self.axes, self.marks = axes, marks
+        self.legend: dict[str, Any] = {}
+        self.bars = [mark for mark in marks if isinstance(mark, Bars)]
+
+    def paint(self) -> None:
+        for mark in self.marks:
+            handle = getattr(self, f"_{type(mark).__name__.lower()}")(mark)
+            if label := getattr(mark, "label", ""):
+                self.legend[label_text(label, 50)] = handle
+
+    def _line(self, mark: Line) -> Any:
+        return self.axes.plot(
+            _numbers(mark.x),
+            _numbers(mark.y),
+            color=_colour(mark.colour),
+            linestyle=_DASHES[mark.style],
+            linewidth=1.2 if mark.style == "thin" else 1.6 if mark.style == "dotted" else 2.2,
+            drawstyle="steps-post" if mark.steps else "default",
+        )[0]
+
+    def _band(self, mark: Band) -> Any:
+        return self.axes.fill_between(
+            *map(_numbers, (mark.x, mark.lower, mark.upper)),
+            color=_colour(mark.colour),
+            alpha=0.16,
+            linewidth=0,
+            step="post" if mark.steps else None,
+        )
+
+    def _points(self, mark: Points) -> Any:
+        axes, colour = self.axes, _colour(mark.colour)
+        x, y = _numbers(mark.x), _numbers(mark.y)
+        shape = _SHAPES[max(mark.colour, 0) % len(_SHAPES)]
+        if mark.lower is None:
+            step = len(x) // _MOST_POINTS + 1
+            size, alpha = (6, 1) if len(x) <= 12 else (4.5, 0.85) if len(x) <= 150 else (2.5, 0.45)
+            style = {"color": colour, "markersize": size, "alpha": alpha, "markeredgewidth": 0}
+            return axes.plot(x[::step], y[::step], shape, zorder=3, **style)[0]
+        reach = _whiskers(y, mark.lower, mark.upper)
+        drawn = axes.errorbar(
+            x, y, reach, fmt=shape, color=colour, ms=7, lw=1.4, capsize=3, zorder=4
+        )
+        shift = ScaledTranslation(mark.nudge * 7 / 72, 0, axes.figure.dpi_scale_trans)
+        for artist in drawn.get_children():
+            artist.set_transform(axes.transData + shift)
+            artist.set_clip_on(False)
+        for note, at in zip(mark.notes, zip(x, y, strict=True), strict=False):
+            backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
+            place = {"textcoords": "offset points", "ha": "right", "va": "center", "bbox": backing}
+            axes.annotate(
+                label_text(note, 30), at, (-8, 0), size=9, color=colour, zorder=5, **place
+            )
+        return drawn
+
+    def _bars(self, mark: Bars) -> Any:
+        values, thickness = _numbers(mark.values), 0.72 / len(self.bars)
+        rank = next(index for index, each in enumerate(self.bars) if each is mark)
+        rows = np.arange(len(values)) + thickness * (rank - (len(self.bars) - 1) / 2)
+        drawn = self.axes.barh(
+            rows, values - mark.base, thickness, mark.base, color=_colour(mark.colour)
+        )
+        if mark.base:
+            self.axes.use_sticky_edges = False
+        tips = values
+        if mark.lower is not None:
+            reach = _whiskers(values, mark.lower, mark.upper)
+            self.axes.errorbar(values, rows, xerr=reach, fmt="none", ecolor=INK, lw=1.4, capsize=4)
+            tips = values + reach[1]
+        for row, value, tip in zip(rows, values, tips, strict=True):
+            side = -1 if value < mark.base else 1
+            text, at = ("none", mark.base) if np.isnan(value) else (number_text(value, 3), tip)
+            place = {
+                "textcoords": "offset points",
+                "ha": "left" if side > 0 else "right",
+                "va": "center",
+            }
+            size = 10 if len(values) * len(self.bars) <= 14 else 7
+            self.axes.annotate(text, (at, row), (6 * side, 0), size=size, color=MUTED, **place)
+        self.axes.margins(x=0.1)
+        return drawn
+
+    def _histogram(self, mark: Histogram) -> Any:
+        heights, edges = _numbers(mark.heights), _numbers(mark.edges)
+        return self.axes.stairs(heights, edges, fill=True, color=_colour(mark.colour), alpha=0.55)
+
+    def _rule(self, mark: Rule) -> Any:
+        style = {"color": _colour(mark.colour), "linestyle": _DASHES["dashed"], "linewidth": 1.3}
+        if mark.x is not None:
+            return self.axes.axvline(mark.x, **style)
+        return self.axes.axhline(mark.y, **style)
+
+    def _phases(self, mark: Phases) -> None:
+        self.axes.xaxis.grid(False)
+        for start, end in list(pairwise(mark.edges))[1::2]:
+            self.axes.axvspan(start, end, color="#f1f1f1", linewidth=0, zorder=0)
+        self.axes.axvline(mark.edges[-1], color="#d0d0d0", linewidth=0.8, zorder=0)
+
+    def name_phases(self) -> None:
+        """Once the axes have their limits, put each phase's name above it, cut to fit."""
+        axes = self.axes
+        for mark in (each for each in self.marks if isinstance(each, Phases)):
+            edges = np.clip(mark.edges, *axes.get_xlim())
+            shares = (axes.transData + axes.transAxes.inverted()).transform(
+                [(x, 1) for x in edges]
+            )[:, 0]
+            for name, (left, right) in zip(mark.names, pairwise(shares), strict=True):
+                if (room := int((right - left) * 100)) >= min(3, len(name)):
+                    place = {"transform": axes.transAxes, "ha": "center", "va": "bottom"}
+                    axes.text((left + right) / 2, 1.01, label_text(name, room), size=10, **place)

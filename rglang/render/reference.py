@@ -1,0 +1,64 @@
+"""A model's reference page, from its declarations."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rglang.api import Block, Number, Sections
+from rglang.api.result import Declaration
+from rglang.api.settings import Setting
+from rglang.engine.decode import declared_settings
+from rglang.render.layout import Element, Grid, Heading, Paragraph
+
+
+def _grid(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Element]:
+    return [Grid("", header, rows, [False] * len(header))] if rows else []
+
+
+def default_text(declared: Setting) -> str:
+    default: Any = declared.default
+    if declared.required:
+        return "required"
+    if default is None or default == ():
+        return ""
+    return f"{default:g}" if isinstance(default, float) else str(default).lower()
+
+
+def setting_rows(settings: Mapping[str, Setting], prefix: str = "") -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = []
+    for name, each in settings.items():
+        rows.append((prefix + name, each.kind.describe(), default_text(each), each.description))
+        if isinstance(each.kind, Sections):
+            rows += setting_rows(declared_settings(each.kind.section), f"{name}: ")
+    return rows
+
+
+def _signature(name: str, declared: Declaration) -> str:
+    arguments = [
+        word if each.required else f"[{word}{default_text(each) and ' = '}{default_text(each)}]"
+        for word, each in declared.arguments.items()
+    ]
+    return f"{name}({', '.join(arguments)})" if arguments else name
+
+
+def describe_model(model: type[Block]) -> list[Element]:
+    summary, method = model._description()
+    schema, declared = model._schema, getattr(model, "columns", ())
+    columns = [
+        (
+            each.name,
+            each.kind.describe() if isinstance(each.kind, Number) else each.kind,
+            each.description + " Required." * each.required,
+            ", ".join(each.aliases),
+        )
+        for each in (declared if isinstance(declared, Sequence) else ())
+    ]
+    results = [(_signature(n, d), d.form, d.description) for n, (_, d) in schema.results.items()]
+    figures = [(_signature(n, d), d.description) for n, (_, d) in schema.figures.items()]
+    return [
+        Heading(" ".join(dict.fromkeys([model._keyword, model.name]))),
+        *(Paragraph(" ".join(part.split())) for part in [summary, *method.split("\n\n")] if part),
+        *_grid(("Column", "Holds", "Meaning", "Other headers"), columns),
+        *_grid(("Setting", "Takes", "Default", "Meaning"), setting_rows(declared_settings(model))),
+        *_grid(("Result", "Kind", "Meaning"), results),
+        *_grid(("Figure", "Shows"), figures),
+    ]

@@ -1,0 +1,85 @@
+"""Values as people read them, and users' text made harmless."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rglang._numbers import number_text, percent_text
+from rglang.api import Missing, Table
+from rglang.engine.outputs import Requirement, TestResult, Value
+
+# Control characters, and those that reorder text or are not valid in XML.
+_UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_MOST_ITEMS = 20
+
+
+def safe(text: str) -> str:
+    """One line, with any control character spelt out so that it cannot act."""
+    return _UNSAFE.sub(lambda m: " " if m[0] in "\t\n" else ascii(m[0])[1:-1], text)
+
+
+def plain_cell(cell: Any) -> Any:
+    """A table's cell as None, a flag, a text, or a number that is an int if it is whole."""
+    if isinstance(cell, np.generic):
+        cell = cell.item()
+    if isinstance(cell, float):
+        if not math.isfinite(cell):
+            return None
+        return int(cell) if cell.is_integer() and abs(cell) < 1e15 else cell
+    if isinstance(cell, list | tuple):
+        return [plain_cell(item) for item in cell]
+    if cell is None or isinstance(cell, Missing):
+        return None
+    return cell if isinstance(cell, int | str) else str(cell)
+
+
+def plain_rows(table: Table, start: int = 0, stop: int | None = None) -> Iterator[list[Any]]:
+    parts = [column[start:stop] for column in table.columns.values()]
+    columns = [part.tolist() if isinstance(part, np.ndarray) else part for part in parts]
+    return ([plain_cell(cell) for cell in row] for row in zip(*columns, strict=True))
+
+
+def cell_text(cell: Any, digits: int = 4) -> str:
+    if cell is None or isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, list):
+        shown = ", ".join(cell_text(item, digits) for item in cell[:_MOST_ITEMS])
+        return f"[{shown}, ... {len(cell):,} in all]" if len(cell) > _MOST_ITEMS else f"[{shown}]"
+    return number_text(cell, digits) if isinstance(cell, int | float) else safe(cell)
+
+
+def value_text(value: Value, digits: int = 4) -> str:
+    return f"{cell_text(value.value, digits)} {safe(value.unit)}".rstrip()
+
+
+def detail_text(value: Value) -> str:
+    """What follows a value: its interval with the level and method, or why it is none."""
+    interval = value.interval
+    if interval is None:
+        return safe(value.reason)
+    if interval.lower is None and interval.upper is None:
+        return safe(f"no interval: {interval.reason}")
+    method = interval.method + (", approximate" if interval.approximate else "")
+    lower, upper = cell_text(interval.lower), cell_text(interval.upper)
+    text = f"{lower} to {upper} ({value.level}, {method})"
+    return safe(f"{text}; {interval.reason}" if "none" in (lower, upper) else text)
+
+
+def test_text(test: TestResult) -> str:
+    p_value = "p < 0.0001" if test.p_value < 1e-4 else f"p = {number_text(test.p_value, 2)}"
+    critical = f"critical {cell_text(test.critical)} at {percent_text(test.significance)}"
+    return safe(f"{test.verdict} ({test.method}; {critical}; {p_value})")
+
+
+def evidence(requirement: Requirement) -> str:
+    """What a requirement found, with enough digits to show why it passed or failed."""
+    sides = [requirement.actual, *filter(None, [requirement.expected])]
+    if reason := next((side.reason for side in sides if side.value is None), None):
+        return "none" if requirement.passed else safe(f"none: {reason}")
+    texts = [value_text(side, 6) for side in sides]
+    if len(set(texts)) < len(texts) and not requirement.passed:
+        texts = [value_text(side, 12) for side in sides]
+    return texts[0] if requirement.passed else " against ".join(texts)
