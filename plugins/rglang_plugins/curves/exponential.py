@@ -1,0 +1,42 @@
+"""Unreliability that decays exponentially."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from rglang.api import RATE, Estimate, result
+from rglang.stats import Floats
+from rglang_plugins import examples
+from rglang_plugins.curves.base import LeastSquaresCurve
+
+
+class Exponential(LeastSquaresCurve):
+    """Unreliability that falls by the same share in each stage.
+
+    R(t) = 1 − a·e^(−ct), by least squares. It assumes that reliability can approach 1. Bounds use
+    the delta method, and assume independent errors of one size.
+    """
+
+    name = "exponential"
+    example = examples.RATIOS + "analysis fit: exponential { data = log }\n\nreport fit\n"
+    # The log of the unreliability at the first point; and ln c over the span of the data.
+    box = ((-30, 3), (-12, 7))
+
+    def curve(self, theta: Floats, clock: Any) -> Any:
+        return -np.expm1(theta[0] - np.exp(theta[1]) * self.scaled(clock))
+
+    def starts(self) -> list[list[float]]:
+        worst = np.log1p(-self.series.observed.min())
+        return [list(each) for each in product((worst, worst - 1), (-2, -0.5, 0.5, 1.5, 3))]
+
+    @result.estimate()
+    def a(self) -> Estimate:
+        """The unreliability at time 0."""
+        is_probability = self.curve(self.theta, 0.0) > 0
+        return self.estimate(lambda t: 1 - self.curve(t, 0.0), "logit" if is_probability else "log")
+
+    @result.estimate(RATE)
+    def c(self) -> Estimate:
+        """The rate at which unreliability decays."""
+        return self.estimate(lambda theta: np.exp(theta[1]) / self.span, "log")

@@ -1,0 +1,56 @@
+"""The points to which a reliability curve is fitted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rglang.stats import Floats, Ints
+from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
+
+
+@dataclass(frozen=True)
+class Series:
+    times: Floats  # the user's own times, or trial or stage numbers
+    observed: Floats
+    trials: Floats  # behind each point; a ratio counts as one
+    rows: Ints
+    is_timed: bool
+
+
+def discounted_failures(failed: Ints, modes: list[str], count: int, discount: float) -> Floats:
+    """At each trial, the sum over modes of a weight that fades after the mode's latest failure."""
+    total, next_failure = np.zeros(count), dict[str, int]()
+    for trial, mode in zip(failed[::-1].tolist(), modes[::-1], strict=True):
+        stop = next_failure.get(mode, count)
+        successes = np.arange(stop - trial) - 1
+        fading = 1 - (1 - discount) ** (1 / np.maximum(successes, 1))
+        total[trial:stop] += np.where(successes < 1, 1, fading)
+        next_failure[mode] = trial
+    return total
+
+
+def series_of(data: Reliability | Configurations | Trials, discount: float | None) -> Series:
+    rows = np.arange(data.rows.count)
+    numbers, ones = rows + 1.0, np.ones(len(rows))
+    if isinstance(data, Configurations):
+        return Series(numbers, 1 - data.failures / data.trials, data.trials, rows, False)
+    if isinstance(data, Reliability):
+        is_timed = "time" in data.rows
+        times = data.rows.numbers("time") if is_timed else numbers
+        rows = np.argsort(times, kind="stable")
+        return Series(times[rows], data.rows.numbers("reliability")[rows], ones, rows, is_timed)
+    failures = np.cumsum(data.failures)
+    if discount is not None:
+        modes = data.rows.labels("mode").mapped()
+        data.rows.flag(
+            (data.failures > 0) & (modes == ""),
+            "mode",
+            lambda _: "this failure has no mode, which 'discount' needs",
+            "Name its mode.",
+        )
+        data.rows.stop()
+        failed = np.flatnonzero(data.failures)
+        failures = discounted_failures(failed, modes[failed].tolist(), len(rows), discount)
+    observed = 1 - failures / numbers
+    kept = np.logical_or.accumulate((observed > 0) & (observed < 1))
+    return Series(numbers[kept], observed[kept], ones[kept], rows[kept], False)

@@ -1,0 +1,180 @@
+"""Pass-or-fail data: single trials, configurations, and reliabilities already worked out."""
+
+import copy
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from rglang.api import (
+    COUNT,
+    FRACTION,
+    Column,
+    Data,
+    FailureData,
+    Flag,
+    History,
+    InputError,
+    setting,
+)
+from rglang.stats import Floats
+from rglang_plugins import examples
+from rglang_plugins.data.events import FAILURE_COUNT, MODE, time_column, warn_of_twins
+from rglang_plugins.data.failure_times import one_of
+
+_SUCCESS = ("s", "success", "pass", "passed", "p", "ok")
+_FAILURE = ("f", "failure", "fail", "failed")
+
+
+class Staged(FailureData):
+    """Stages in test order, each of `trials` trials at one reliability."""
+
+    trials: Floats
+    failures: Floats
+
+    def with_failures(self, failures: Any) -> Self:
+        """The same stages with other outcomes."""
+        other = copy.copy(self)
+        other.failures = np.asarray(failures, float)
+        return other
+
+    def history(self, timeline: str | None) -> History:
+        if not self.rows.count:
+            raise InputError(
+                "the data have no trials", "Add some, or check 'where'.", setting="data"
+            )
+        ends, failed = np.cumsum(self.trials), np.flatnonzero(self.failures)
+        return History(
+            ends[failed],
+            self.failures[failed],
+            float(ends[-1]),
+            ends,
+            one_shot=True,
+            binomial=True,
+            modes=self.rows.labels("mode").mapped()[failed],
+            rows=self.rows,
+            row_of=failed,
+        )
+
+
+class Trials(Staged):
+    """The outcome of each trial, in test order."""
+
+    name = "trials"
+    example = """\
+unit = trials
+
+# Made-up data: S is a success and F a failure.
+data log: trials { result = [F, S, F, S, S, F, S, S, S, S, F, S, S, S, S, S] }
+
+report log
+"""
+    columns = (
+        Column(
+            "result",
+            "text",
+            "S or F, pass or fail.",
+            ("outcome", "success failure", "pass fail", "s f", "test result"),
+            required=True,
+            blanks=False,
+        ),
+        MODE,
+    )
+
+    def check(self) -> None:
+        results, modes = self.rows.labels("result"), self.rows.labels("mode")
+        self.rows.flag(
+            results.mapped(lambda cell: cell.casefold() not in _SUCCESS + _FAILURE, bool),
+            "result",
+            lambda row: f"'{results.names[results.codes[row]]}' is not the result of a trial",
+            "Write S or F, or pass or fail.",
+        )
+        self.trials = np.ones(self.rows.count)
+        self.failures = results.mapped(lambda cell: cell.casefold() in _FAILURE, float)
+        warn_of_twins(self, modes.names, modes.mapped())
+
+
+class Configurations(Staged):
+    """The trials and failures of each design configuration, in test order."""
+
+    name = "configurations"
+    example = """\
+unit = trials
+
+# Made-up data: one row for each configuration.
+data log: configurations { trials = [12, 15, 15, 20]; failures = [5, 4, 2, 2] }
+
+report log
+"""
+    cumulative: bool = setting(Flag(), "Whether the counts are running totals.", False)
+    columns = (
+        Column(
+            "trials",
+            replace(COUNT, at_most=1e12),
+            "Number of trials.",
+            ("number of trials", "no of trials", "number of units", "cumulative trials", "tests"),
+            required=True,
+            blanks=False,
+        ),
+        replace(FAILURE_COUNT, required=False, blanks=False),
+        Column(
+            "successes",
+            FAILURE_COUNT.kind,
+            "Number of successes, instead of 'failures'.",
+            ("number of successes", "no of successes", "passes"),
+            blanks=False,
+        ),
+    )
+
+    def check(self) -> None:
+        rows = self.rows
+        both = "failures" in rows and "successes" in rows
+        column = "failures" if both else one_of(rows, "failures", "successes")
+        trials, counts = rows.numbers("trials"), rows.numbers(column)
+        if "cumulative" in rows.header("trials").casefold() and "cumulative" not in self._given:
+            raise InputError(
+                f"the header '{rows.header('trials')}' says that the trials are running totals",
+                "Add 'cumulative = true' if the failures are too; if not, use 'mixed' data.",
+                setting="file",
+            )
+        rows.flag(
+            both & (counts + rows.numbers("successes") != trials),
+            "successes",
+            lambda _: "failures and successes do not add up to the trials",
+            "Correct one of the three.",
+        )
+        if self.cumulative:
+            trials, counts = np.diff(trials, prepend=0), np.diff(counts, prepend=0)
+            rows.flag(
+                (trials <= 0) | (counts < 0),
+                "trials",
+                lambda _: "a running total falls, or the trials stand still",
+                "Correct it, or remove 'cumulative = true'.",
+            )
+            rows.stop()
+        rows.flag(
+            counts > trials,
+            column,
+            lambda row: f"{counts[row]:.0f} {column} cannot come from {trials[row]:.0f} trials",
+            "Correct one of the two.",
+        )
+        self.trials, self.failures = trials, counts if column == "failures" else trials - counts
+
+
+class Reliability(Data):
+    """A reliability for each stage or time."""
+
+    name = "reliability"
+    example = examples.RATIOS + "report log\n"
+    columns = (
+        Column(
+            "reliability",
+            FRACTION,
+            "A fraction, or percent.",
+            ("observed reliability", "success ratio", "success rate"),
+            required=True,
+            blanks=False,
+            bare_percent=True,
+        ),
+        time_column("When it was measured; stage numbers by default.", "month", "week", "day"),
+    )

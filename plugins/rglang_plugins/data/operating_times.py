@@ -1,0 +1,57 @@
+"""Several systems whose ages are all known at each failure."""
+
+from functools import cached_property
+
+import numpy as np
+
+from rglang.api import AGE, DURATION, Column, History, InputError, ListOf, Text, setting
+from rglang_plugins.data.events import CLASS, MODE, EventLog
+
+
+class OperatingTimes(EventLog):
+    """The age of every system at each failure. A failure's test time is the sum of its row.
+
+    Columns: one for each name in `systems`, and optionally `failed`, `class` and `mode`.
+    """
+
+    name = "operating_times"
+    example = """\
+# Made-up data: the hours on both units each time that either failed.
+data log: operating_times {
+  systems = ["unit_1", "unit_2"]
+  unit_1 = [3, 12, 40, 95, 180]
+  unit_2 = [1, 10, 33, 70, 166]
+}
+
+report log
+"""
+    systems: list[str] = setting(ListOf(Text()), "The columns that hold the systems' ages.")
+    end: float | None = setting(DURATION, "The total time of all systems at the end.", None)
+
+    @cached_property
+    def columns(self) -> list[Column]:  # type: ignore[override]
+        if (
+            not self.systems
+            or len({*self.systems, "failed", "class", "mode"}) < len(self.systems) + 3
+        ):
+            remedy = "Name each system's column once."
+            raise InputError("'systems' needs distinct column names", remedy, setting="systems")
+        ages = [Column(name, AGE, "Its age.", required=True, blanks=False) for name in self.systems]
+        failed = Column("failed", "text", "Which system failed.", ("failed unit", "failed unit id"))
+        return [*ages, failed, CLASS, MODE]
+
+    def arrange(self) -> None:
+        ages = np.array([self.rows.numbers(name) for name in self.systems])
+        times = ages.sum(axis=0)
+        order = np.argsort(times, kind="stable")
+        for name, own in zip(self.systems, ages, strict=True):
+            for position in np.flatnonzero(np.diff(own[order]) < 0)[:10].tolist():
+                other = self.rows.place(order[position]).text
+                message = f"'{name}' is younger here than at an earlier failure, in {other}"
+                self.rows.flag_row(order[position + 1], name, message, "Give cumulative ages.")
+        end = self.end or float(times.max(initial=0))
+        self.flag_after_end(times, end, "'end' is the total of all the systems' times.")
+        self._history = self.timeline_of(times, end)
+
+    def history(self, timeline: str | None) -> History:
+        return self._history

@@ -1,0 +1,230 @@
+"""The Bayesian power law."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rglang.api import (
+    DURATION,
+    RATE,
+    TIME,
+    Axis,
+    Estimate,
+    Figure,
+    Histogram,
+    InputError,
+    Interval,
+    Level,
+    Line,
+    Prior,
+    Rule,
+    TimelineAnalysis,
+    result,
+    setting,
+)
+from rglang.stats import Distribution, Floats, Gamma, GammaMixture
+from rglang_plugins import examples
+from rglang_plugins.power.curve import PowerLaw
+from rglang_plugins.power.shape import Shape
+
+_NODES = 1501
+_BETAS = 1e-8, 1e3
+
+
+def _credible(
+    mean: float, quantile: Callable[[float], float], method: str = "credible"
+) -> Estimate:
+    def interval(level: Level) -> Interval:
+        return Interval(quantile(level.tail), quantile(1 - level.tail), method, False)
+
+    return Estimate(float(mean), interval)
+
+
+class Bayesian(TimelineAnalysis):
+    """The power law with priors, for when failures are few (IEC 61710, annex C).
+
+    η, the failures expected by T₀, has a gamma(a, b) prior, and β any prior. With u = (T/T₀)^β, η
+    given β is Gamma(a + N, b + u), and β has a density proportional to
+    prior(β)·β^N·Π(t/T₀)^β/(b + u)^(a+N), integrated numerically. Results are posterior means with
+    credible intervals. It assumes that the two priors are independent and were set without the data.
+    """
+
+    name = "bayesian"
+    example = (
+        examples.TIMES
+        + """\
+analysis fit: bayesian {
+  data = log
+  beta_prior = uniform(0.3, 0.9)  # or gamma(...), or elicited(edges = [...], tokens = [...])
+  failures_prior = gamma(mean = 20, sd = 10)  # by the end of the data
+}
+
+report fit
+print fit.future_failures(within = 500 h)
+"""
+    )
+    depends_on_unit = ("lambda",)
+    beta_prior: Distribution = setting(Prior(), "What was believed of β.")
+    failures_prior: Gamma = setting(Prior(), "A gamma for the failures expected by 'prior_time'.")
+    prior_time: float | None = setting(DURATION, "T₀; by default the end of the data.", None)
+
+    def check(self) -> None:
+        if not isinstance(self.failures_prior, Gamma):
+            remedy = "Use gamma(...) or elicited(...)."
+            raise InputError(
+                "'failures_prior' must be a gamma distribution", remedy, setting="failures_prior"
+            )
+        if self.history.one_shot or not self.history.end:
+            raise InputError(
+                "bayesian needs a test of some length in time",
+                "Give failure times and an 'end'.",
+                setting="data",
+            )
+        low, high = self.beta_prior.quantile(np.array([0.0, 1.0]))
+        self._range = max(low, _BETAS[0]), min(high, _BETAS[1])
+        if self.beta_prior.quantile(0.5) <= 0 or self._range[0] >= self._range[1]:
+            raise InputError(
+                "β must be above 0, and below 1000", "Move its prior there.", setting="beta_prior"
+            )
+
+    def fit(self) -> None:
+        shape, prior = Shape(self.history.observed), self.failures_prior
+        self._reference = self.prior_time or self.end()
+        self._gamma_shape = prior.shape + shape.failures
+        low, high = np.log(self._range)
+        for _ in range(3):  # each pass closes in on where the posterior lies
+            logs = np.linspace(low, high, _NODES)
+            self._betas = betas = np.clip(np.exp(logs), *self._range)
+            log_u = betas * math.log(self.end() / self._reference)
+            log_rate = np.logaddexp(math.log(prior.rate), log_u)
+            density = self.beta_prior.log_density(betas) + shape.log_likelihood(betas) + logs
+            density += shape.failures * log_u - self._gamma_shape * log_rate
+            inside = np.flatnonzero(density > density.max() - 25)
+            low, high = logs[max(inside[0] - 1, 0)], logs[min(inside[-1] + 1, _NODES - 1)]
+        heights = np.exp(density - density.max())
+        below = np.append(0, np.cumsum(heights[1:] + heights[:-1])) / 2
+        self._below, self._density = (
+            below / below[-1],
+            heights / below[-1] / (logs[1] - logs[0]) / betas,
+        )
+        heights[[0, -1]] /= 2
+        self._weights = heights / heights.sum()
+        self._curves = PowerLaw(-log_rate, betas, self._reference)
+
+    def review(self) -> None:
+        low, high = self.beta_prior.quantile(np.array([0.005, 0.995]))
+        if not low <= self.beta().value <= high:
+            self.warn(
+                "the data pull β to the edge of its prior: the two disagree", setting="beta_prior"
+            )
+
+    def _mixture(self, scales: Floats) -> GammaMixture:
+        return GammaMixture(self._gamma_shape, np.log(scales), self._weights)
+
+    def _posterior(self, scales: Floats) -> Estimate:
+        return _credible(self._gamma_shape * self._weights @ scales, self._mixture(scales).quantile)
+
+    @result.estimate()
+    def beta(self) -> Estimate:
+        """Shape: below 1 failures become rarer, above 1 more frequent."""
+        return _credible(
+            self._weights @ self._betas, lambda p: float(np.interp(p, self._below, self._betas))
+        )
+
+    @result.value()
+    def lambda_(self) -> float:
+        """Scale, from the means of η and β."""
+        return self.expected_failures(self._reference).value * math.pow(
+            self._reference, -self.beta().value
+        )
+
+    @result.estimate(at=DURATION)
+    def expected_failures(self, at: float | None = None) -> Estimate:
+        """Expected number of failures."""
+        return self._posterior(self._curves.mean(at or self.end()))
+
+    @result.estimate(RATE, at=DURATION)
+    def intensity(self, at: float | None = None) -> Estimate:
+        """Instantaneous failure intensity."""
+        return self._posterior(self._curves.intensity(at or self.end()))
+
+    @result.estimate(TIME, at=DURATION)
+    def mtbf(self, at: float | None = None) -> Estimate:
+        """The inverse of the mean intensity."""
+        return self.intensity(at).mapped(np.reciprocal, falling=True)
+
+    def _coming(self, within: float) -> Any:
+        return self._curves.between(self.end(), self.end() + within)
+
+    @result.estimate(within=DURATION)
+    def future_failures(self, within: float) -> Estimate:
+        """Failures in the next stretch of time, with whole-number prediction limits."""
+        scales = self._coming(within)
+        return _credible(
+            self._posterior(scales).value, self._mixture(scales).count_quantile, "prediction"
+        )
+
+    def summary(self) -> list[str]:
+        falling = float(np.interp(1.0, self._betas, self._below))
+        chance = (
+            "over 99.9%"
+            if falling > 0.999
+            else "under 0.1%"
+            if falling < 0.001
+            else self.show_share(falling)
+        )
+        return [
+            f"After {self.show(self.end(), TIME, 6)} and {self.failures():,} failures, the MTBF is "
+            f"{self.show_estimate(self.mtbf(), TIME)}.",
+            f"The probability that reliability is growing (β below 1) is {chance}.",
+        ]
+
+    @result.figure()
+    def plot_posterior(self) -> Figure:
+        """The posteriors of β and of the expected failures, with their priors."""
+
+        def panel(title: str, label: str, prior: Distribution, x: Floats, density: Any) -> Figure:
+            grid = np.unique(np.maximum(prior.quantile(np.linspace(0.002, 0.998, 300)), 1e-9))
+            shown = density > density.max() / 1000
+            marks = [
+                Line(x[shown], density[shown], "Posterior"),
+                Line(grid, np.exp(prior.log_density(grid)), "Prior", 1, "dashed"),
+            ]
+            return Figure(title, Axis(label, from_zero=False), Axis("Density"), marks)
+
+        mixture = self._mixture(self._curves.mean(self._reference))
+        counts = np.linspace(mixture.quantile(1e-4), mixture.quantile(1 - 1e-4), 200)
+        scales = np.exp(mixture.log_scales)
+        densities = (
+            np.exp(Gamma(mixture.shape).log_density(counts[:, None] / scales))
+            / scales
+            @ self._weights
+        )
+        label = f"Expected failures by {self.show(self._reference, TIME)}"
+        second = panel("", label, self.failures_prior, counts, densities)
+        return replace(
+            panel("Prior and posterior", "β", self.beta_prior, self._betas, self._density),
+            beside=second,
+        )
+
+    @result.figure(within=DURATION)
+    def plot_prediction(self, within: float | None = None) -> Figure:
+        """The chance of each number of failures to come; by default over the test's length again."""
+        length = within or self.end()
+        mixture, estimate = self._mixture(self._coming(length)), self.future_failures(length)
+        first, last = mixture.count_quantile(0.0005), mixture.count_quantile(0.999)
+        counts = np.arange(first - 1, last + 1, (last - first) // 80 + 1)
+        lower, upper = self.limits(estimate)
+        marks = [
+            Histogram(counts + 0.5, np.diff([mixture.count_at_most(count) for count in counts])),
+            Rule(f"Mean, {self.show(estimate.value, digits=3)}", x=estimate.value),
+            Rule(f"{self.level} limits, {lower:.0f} to {upper:.0f}", x=lower, colour=1),
+            Rule("", x=upper, colour=1),
+        ]
+        x = Axis("Failures", linear=True, from_zero=False, whole=True)
+        return Figure(
+            f"Failures in the next {self.show(length, TIME)}", x, Axis("Probability"), marks
+        )

@@ -1,0 +1,350 @@
+"""Early-life testing: initial quality, and performance with a changing intensity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang.api import (
+    AGE,
+    COUNT,
+    DURATION,
+    POSITIVE,
+    TIME,
+    Analysis,
+    Axis,
+    Band,
+    Bars,
+    Estimate,
+    Figure,
+    History,
+    InputError,
+    Interval,
+    Level,
+    Line,
+    NotApplicable,
+    Reference,
+    Table,
+    Unavailable,
+    result,
+    setting,
+)
+from rglang.stats import Floats
+from rglang_plugins.data.systems import Systems
+from rglang_plugins.fielded.fpu import fpu_limit
+from rglang_plugins.projection.modes import (
+    FACTORS,
+    Factors,
+    Modes,
+    check_factors,
+    factors_of,
+    pareto_figure,
+    require_classes,
+    warn_of_spare_factors,
+)
+
+_EXAMPLE = """\
+# Made-up data. Q is a quality failure found at inspection, and P one in use.
+data log: systems {
+  end = 500 h
+  system = [1, 1, 2, 3, 3, 4, 5, 5, 6, 7]
+  event = [Q, P, P, Q, P, P, Q, P, P, P]
+  time = [0, 35, 8, 0, 120, 260, 0, 410, 64, 330]
+  mode = [BD1, BD4, BD5, BD2, BD4, A, BD1, BD6, BD7, BD5]
+  inspection = [1, none, none, 3, none, none, 5, none, none, none]
+}
+
+analysis fit: early_life {
+  data = log
+  units = 10  # including those that never failed
+  early_life = 500 h
+  effectiveness = 80%
+  quality_effectiveness = 90%
+}
+
+report fit
+"""
+
+
+def _unbiased_shape(values: Floats, end: float, what: str) -> float:
+    """(n − 1)/Σ ln(end/value)."""
+    if len(values) < 2 or (values >= end).all():
+        raise Unavailable(f"it needs at least two {what}, not all at the end")
+    return float((len(values) - 1) / np.log(end / values).sum())
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """Quality failures by order of inspection, or performance failures by age."""
+
+    name: str
+    history: History
+    source: Factors
+
+    @cached_property
+    def modes(self) -> Modes:
+        if (self.history.classes == "").any():
+            raise NotApplicable("the failures have no classes")
+        return Modes.of(self.history)
+
+    @cached_property
+    def factors(self) -> Floats:
+        return factors_of(self.source, self.modes.names, self.modes.classes == "BD")
+
+    @property
+    def discovery_beta(self) -> float:
+        firsts = self.history.times[self.modes.first[self.modes.classes == "BD"]]
+        return _unbiased_shape(firsts, self.history.end, f"BD {self.name} modes")
+
+    @property
+    def projected(self) -> float:
+        """A failures + Σ(1 − d_i)n_i + d̄·K·b."""
+        factors = np.nan_to_num(self.factors)
+        unseen = factors.sum() * self.discovery_beta if factors.any() else 0.0
+        return float((1 - factors) @ self.modes.failures + unseen)
+
+
+class EarlyLife(Analysis):
+    """Failures per unit (FPU) over a product's early life (Haselgruber, Capser and Vignati, 2021).
+
+    m units each run to T. Quality failures are found at age 0, and their FPU is n_Q/m; that of
+    performance failures is (n_P/m)(t/T)^shape. For each kind, the projected count is the A failures
+    plus Σ(1 − d_i)n_i plus d̄·K·b, where b is the unbiased shape of the first occurrences of its K BD
+    modes. Bounds treat the count behind an FPU as Poisson. Past T they count extrapolated failures
+    as observed, and are too narrow; `bounds = observed` takes their width from the test's own.
+    """
+
+    name = "early_life"
+    example = _EXAMPLE
+    bounds_methods = ("auto", "observed")
+    data: Systems = setting(Reference(Systems, "systems data"), "The units, all run to one end.")
+    units: int | None = setting(COUNT, "Units on test; by default those in the data.", None)
+    early_life: float | None = setting(
+        DURATION, "The default for 'at'; else the end of the test.", None
+    )
+    effectiveness: Factors = setting(FACTORS, "Factors for performance modes.", None)
+    quality_effectiveness: Factors = setting(
+        FACTORS, "Factors for quality modes; by default the same.", None
+    )
+    given_shape: float | None = setting(
+        POSITIVE, "Of performance failures; by default estimated.", None, name="shape"
+    )
+
+    def check(self) -> None:
+        data, rows = self.data, self.data.rows
+        self._units, self._end = self.units or len(data.names), float(data.ends.max())
+        if self._units < len(data.names):
+            message = f"'units' is {self._units}, but the data have {len(data.names)} systems"
+            raise InputError(message, "Count every unit on test.", setting="units")
+        if data.starts.any() or np.ptp(data.ends) > 1e-9 * self._end or not self._end:
+            raise InputError(
+                "early_life needs every unit run from 0 to the same end",
+                "Give the data one 'end'.",
+                setting="data",
+            )
+        quality, performance = data.counted & data.is_event("Q"), data.counted & ~data.is_event("Q")
+        order = rows.numbers("inspection")
+        faults = [
+            (quality & (data.ages > 0), "time", "a quality failure is found at age 0", "Make it 0, or the event P."),
+            (performance & (data.ages == 0), "time", "a performance failure cannot be at age 0", "Give its age, or make the event Q."),
+            (quality & (data.classes == "BD") & np.isnan(order), "inspection", "this BD quality failure has no 'inspection'", "Give the unit's place in the order of inspection."),
+            (order > self._units, "inspection", f"there are only {self._units} units to inspect", "Correct it, or 'units'."),
+            (data.counted & (data.classes == "BC"), "class", "early_life has no BC modes", "Make it A or BD."),
+        ]  # fmt: skip
+        for bad, column, message, remedy in faults:
+            for row in np.flatnonzero(bad)[:10].tolist():
+                rows.flag_row(row, column, message, remedy)
+        rows.stop()
+        source = (
+            self.effectiveness if self.quality_effectiveness is None else self.quality_effectiveness
+        )
+        self._quality = self._kind("quality", quality, order, self._units, source)
+        self._performance = self._kind(
+            "performance", performance, data.ages, self._end, self.effectiveness
+        )
+        for each in dict.fromkeys([self.effectiveness, source]):
+            warn_of_spare_factors(self, each, list(dict.fromkeys(data.modes.tolist())))
+
+    def _kind(self, name: str, chosen: Any, times: Floats, end: float, source: Factors) -> _Kind:
+        data, rows = self.data, np.flatnonzero(chosen)
+        rows = rows[np.argsort(times[rows], kind="stable")]
+        history = History(
+            times[rows],
+            np.ones(len(rows)),
+            end,
+            classes=data.classes[rows],
+            modes=data.modes[rows],
+            rows=data.rows,
+            row_of=rows,
+        )
+        kind = _Kind(name, history, source)
+        if len(rows) and (data.classes != "").any():
+            require_classes(history)
+            check_factors(source, kind.modes, kind.modes.classes == "BD")
+        return kind
+
+    def _fpu(self, quality: float, performance: float, at: float | None) -> Estimate:
+        """From counts within the test."""
+        age = (self.early_life or self._end) if at is None else at
+        growth = (age / self._end) ** self.shape() if performance and age != self._end else 1.0
+        count = quality + performance * growth
+
+        def interval(level: Level) -> Interval:
+            observed = level.method == "observed"
+            if growth > 1 + 1e-9 and not observed:
+                self.warn(
+                    "past the end of the test these bounds count extrapolated failures as observed, "
+                    "so they are too narrow: consider 'bounds = observed'"
+                )
+            share = (quality + performance) / count if observed and count else 1.0
+            limits = (
+                fpu_limit(count / self._units, self._units, level.tail, up, share)
+                for up in (False, True)
+            )
+            return Interval(next(limits), next(limits), "observed" if observed else "poisson")
+
+        return Estimate(count / self._units, interval)
+
+    @property
+    def _counts(self) -> tuple[int, int]:
+        return len(self._quality.history.times), len(self._performance.history.times)
+
+    @result.value()
+    def shape(self) -> float:
+        """Shape of the performance failures: below 1 they become rarer with age."""
+        return self.given_shape or _unbiased_shape(
+            self._performance.history.times, self._end, "performance failures"
+        )
+
+    @result.estimate()
+    def quality_fpu(self) -> Estimate:
+        """Quality failures for each unit."""
+        return self._fpu(self._counts[0], 0, None)
+
+    @result.estimate(at=AGE)
+    def performance_fpu(self, at: float | None = None) -> Estimate:
+        """Performance failures for each unit by an age."""
+        return self._fpu(0, self._counts[1], at)
+
+    @result.estimate(at=AGE)
+    def demonstrated_fpu(self, at: float | None = None) -> Estimate:
+        """All failures for each unit by an age."""
+        return self._fpu(*self._counts, at)
+
+    @result.estimate()
+    def projected_quality_fpu(self) -> Estimate:
+        """Quality failures for each unit, after the fixes."""
+        return self._fpu(self._quality.projected, 0, None)
+
+    @result.estimate(at=AGE)
+    def projected_performance_fpu(self, at: float | None = None) -> Estimate:
+        """Performance failures for each unit by an age, after the fixes."""
+        return self._fpu(0, self._performance.projected, at)
+
+    @result.estimate(at=AGE)
+    def projected_fpu(self, at: float | None = None) -> Estimate:
+        """All failures for each unit by an age, after the fixes."""
+        return self._fpu(self._quality.projected, self._performance.projected, at)
+
+    @result.value()
+    def quality_discovery_beta(self) -> float:
+        """Shape of the discovery of BD quality modes, by order of inspection."""
+        return self._quality.discovery_beta
+
+    @result.value()
+    def discovery_beta(self) -> float:
+        """Shape of the discovery of BD performance modes, by age."""
+        return self._performance.discovery_beta
+
+    @result.table()
+    def modes(self) -> Table:
+        """Each mode of each kind, with its failures and its factor."""
+        parts = [
+            (
+                kind.modes.shown_names,
+                [kind.name] * len(kind.factors),
+                kind.modes.classes,
+                kind.modes.failures,
+                kind.factors,
+            )
+            for kind in (self._quality, self._performance)
+        ]
+        names = ("mode", "kind", "class", "failures", "factor")
+        return Table(
+            {name: [*first, *second] for name, first, second in zip(names, *parts, strict=True)}
+        )
+
+    def summary(self) -> list[str]:
+        age = self.show(self.early_life or self._end, TIME)
+        sentences = [
+            f"Over {age}, {self._units} units demonstrate an FPU of {self.show_estimate(self.demonstrated_fpu())}."
+        ]
+        try:
+            return [
+                *sentences,
+                f"After the fixes it is projected at {self.show_estimate(self.projected_fpu())}.",
+            ]
+        except Unavailable as reason:
+            return [*sentences, f"There is no projection: {reason}."]
+
+    @result.figure()
+    def plot_failures(self) -> Figure:
+        """Failures for each unit against age, with the step of quality failures at age 0."""
+        grid = max(self.early_life or 0, self._end) * np.linspace(0, 1, 60) ** 2
+        fitted = [self.demonstrated_fpu(at) for at in grid.tolist()]
+        lower, upper = np.array([self.limits(each) for each in fitted]).T
+        quality, total = self._counts[0], sum(self._counts)
+        ages = [0, 0, *self._performance.history.times, self._end]
+        seen = np.array([0, *range(quality, total + 1), total]) / self._units
+        marks = [
+            Line(grid, [each.value for each in fitted], "Fitted"),
+            Band(grid, lower, upper, f"{self.level} bounds (approximate)"),
+            Line(ages, seen, "Observed", -1, steps=True),
+        ]
+        return Figure(
+            "Early-life failures",
+            Axis("Age", TIME, from_zero=False),
+            Axis("Failures per unit"),
+            marks,
+        )
+
+    @result.figure()
+    def plot_modes(self) -> Figure:
+        """The modes with most failures, before and after their fixes."""
+        columns = self.modes().columns
+        names = [
+            f"{mode} ({kind})" for mode, kind in zip(columns["mode"], columns["kind"], strict=True)
+        ]
+        return pareto_figure(names, np.array(columns["failures"]), np.array(columns["factor"]))
+
+    @result.figure()
+    def plot_fpu(self) -> Figure:
+        """Demonstrated and projected failures per unit, by kind."""
+
+        def bars(label: str, colour: int, *queries: Callable[[], Estimate]) -> Bars:
+            estimates = [query() for query in queries]
+            lower, upper = np.array([self.limits(each) for each in estimates]).T
+            return Bars(
+                ["Quality", "Performance", "Total"],
+                [e.value for e in estimates],
+                label,
+                colour,
+                lower,
+                upper,
+            )
+
+        marks = [
+            bars("Demonstrated", 0, self.quality_fpu, self.performance_fpu, self.demonstrated_fpu),
+            bars(
+                "Projected",
+                2,
+                self.projected_quality_fpu,
+                self.projected_performance_fpu,
+                self.projected_fpu,
+            ),
+        ]
+        title = f"Failures per unit over {self.show(self.early_life or self._end, TIME)}"
+        subtitle = f"Whiskers are approximate {self.level} bounds"
+        return Figure(title, Axis("Failures per unit"), Axis(""), marks, subtitle=subtitle)

@@ -1,0 +1,165 @@
+"""PM2, the planning model based on projection methodology, in time and in trials."""
+
+import math
+from bisect import bisect_left
+
+from rglang.api import DURATION, PROBABILITY, TEST_AGE, TIME, InputError, result, setting
+from rglang_plugins.planning.strategy import StrategyPlan
+
+
+class _Pm2(StrategyPlan):
+    """Growth in a failure measure that fixes reduce in proportion: 1/MTBF, or −ln R for trials."""
+
+    initial: float
+    target: float
+
+    def as_mtbf(self, measure: float) -> float:
+        return -1 / math.expm1(-measure) if self.one_shot else 1 / measure
+
+    def check(self) -> None:
+        super().check()
+        if not self.phase:
+            raise InputError(
+                f"{self.name} needs at least one phase", 'Add: phase "name" { end = ... }'
+            )
+        self._initial, goal = (
+            -math.log(x) if self.one_shot else 1 / x for x in (self.initial, self.target)
+        )
+        self._goal, needed, kept = self.as_mtbf(goal), 1 - goal / self._initial, 1 - self.removable
+        if needed <= 0:
+            raise self.refuse_goal_below(self.as_mtbf(self._initial))
+        if needed >= self.removable * (1 - 1e-12):
+            raise self.refuse_goal_above(self.potential_mtbf(), needed, self.as_mtbf(goal / kept))
+        # The first trial is run before any fix, so a plan in trials counts from it.
+        self._origin = 1.0 if self.one_shot else 0.0
+        length = self.schedule.fixed_by[-1] - self._origin
+        if length <= 0:
+            remedy = "Make the last phase end more than one trial after its fix delay."
+            raise InputError(
+                "the plan has no trial after the first",
+                remedy,
+                setting=self.phase[-1].path_of("end"),
+            )
+        self._slowing = needed / (length * (self.removable - needed))
+
+    @property
+    def goal(self) -> float:
+        return self._goal
+
+    def _surfaced(self, at: float) -> float:
+        exposure = self._slowing * max(at - self._origin, 0)
+        return exposure / (1 + exposure)
+
+    def undelayed_mtbf(self, at: float) -> float:
+        return self.as_mtbf(self._initial * (1 - self.removable * self._surfaced(at)))
+
+    def _after_phases(self, count: int) -> float:
+        return self.undelayed_mtbf(self.schedule.fixed_by[count - 1] if count else 0)
+
+    def planned_mtbf(self, at: float) -> float:
+        return self._after_phases(bisect_left(self.schedule.ends, at * (1 - 1e-12)))
+
+    def mtbf_leaving(self, end: float) -> float:
+        return self._after_phases(bisect_left(self.schedule.ends, end * (1 + 1e-12)))
+
+    mtbf_entering = mtbf_leaving
+
+    @result.value(TIME)
+    def initial_mtbf(self) -> float:
+        """MTBF at the start."""
+        return self.as_mtbf(self._initial)
+
+    @result.value(TIME)
+    def goal_mtbf(self) -> float:
+        """The goal."""
+        return self._goal
+
+    @result.value(TIME)
+    def potential_mtbf(self) -> float:
+        """The MTBF that this strategy can approach."""
+        return self.as_mtbf(self._initial * (1 - self.removable))
+
+    @result.value(TIME, report=False, at=TEST_AGE)
+    def nominal_mtbf(self, at: float | None = None) -> float:
+        """MTBF if every fix went in at once."""
+        return self.undelayed_mtbf(self.horizon if at is None else at)
+
+    @result.value(at=TEST_AGE)
+    def fraction_surfaced(self, at: float | None = None) -> float:
+        """Share of the initial B-mode intensity seen by a time."""
+        return self._surfaced(self.horizon if at is None else at)
+
+
+class Pm2(_Pm2):
+    """A staircase of phases that ends at the goal (PM2; MIL-HDBK-189C).
+
+    With r = 1 − initial/goal, and T the last phase's end less its delay, b = r/(T(ds − r)). B modes
+    appear at h(t) = (s/initial)/(1 + bt), and the nominal MTBF is 1/((1 − ds)/initial + d·h). Each
+    phase runs at the nominal value for the end of the one before, less its delay.
+
+    It assumes that fixes go in only between phases. The curve is made to reach the goal, so judge
+    whether its rate of discovery is credible. The formulas follow the SurPyval package's restatement
+    of the handbook, and were not checked against the handbook's own pages.
+    """
+
+    name = "pm2"
+    example = """\
+plan programme: pm2 {
+  initial_mtbf = 25 h
+  goal_mtbf = 70 h
+  effectiveness = 80%  # of each fix
+  management_strategy = 95%  # the share of the failure intensity that will be worked on
+
+  phase "DT1" { end = 2000 h; fix_delay = 300 h }
+  phase "DT2" { end = 5000 h; fix_delay = 500 h }
+}
+
+report programme
+"""
+    initial = setting(DURATION, "MTBF at the start.", name="initial_mtbf")
+    target = setting(DURATION, "The goal.", name="goal_mtbf")
+
+    @result.value(at=TEST_AGE)
+    def expected_modes(self, at: float | None = None) -> float:
+        """Distinct B modes expected by a time."""
+        exposure = self._slowing * (self.horizon if at is None else at)
+        return self.management_strategy * self._initial * math.log1p(exposure) / self._slowing
+
+
+class Pm2Discrete(_Pm2):
+    """PM2 for one-shot systems, in trials (MIL-HDBK-189C).
+
+    The potential is R_P = R_I^(1 − ds). With n = (T − 1)·ln(R_P/R_G)/ln(R_G/R_I), the nominal
+    reliability at trial t is R_I^(1 − ds(t − 1)/(n + t − 1)). Phases, assumptions and source are
+    those of `pm2`.
+    """
+
+    name = "pm2_discrete"
+    example = """\
+unit = trials
+
+plan programme: pm2_discrete {
+  initial_reliability = 85%
+  goal_reliability = 94%
+  effectiveness = 80%  # of each fix
+  management_strategy = 95%
+
+  phase "Ground" { end = 60; fix_delay = 5 }
+  phase "Flight" { end = 200; fix_delay = 10 }
+}
+
+report programme
+"""
+    one_shot = True
+    initial = setting(PROBABILITY, "Reliability at the start.", name="initial_reliability")
+    target = setting(PROBABILITY, "The goal.", name="goal_reliability")
+
+    @result.value()
+    def potential_reliability(self) -> float:
+        """The reliability that this strategy can approach."""
+        return self.as_reliability(self.potential_mtbf())
+
+    @result.value(report=False, at=TEST_AGE)
+    def nominal_reliability(self, at: float | None = None) -> float:
+        """Reliability if every fix went in at once."""
+        return self.as_reliability(self.nominal_mtbf(at))

@@ -1,0 +1,62 @@
+"""The management strategy and fix effectiveness, which set a plan's growth potential."""
+
+from rglang.api import GrowthPlan, InputError, Number, setting
+
+_SHARE = Number(above=0, at_most=1)
+
+
+class StrategyPlan(GrowthPlan):
+    effectiveness: float = setting(
+        _SHARE, "d: the share of a mode's intensity that its fix removes."
+    )
+    management_strategy: float = setting(
+        _SHARE, "s: the share of the initial intensity in modes that will be fixed."
+    )
+
+    @property
+    def removable(self) -> float:
+        """ds: the share of the initial intensity that fixes can ever remove."""
+        return self.effectiveness * self.management_strategy
+
+    @property
+    def measure(self) -> str:
+        return "reliability" if self.one_shot else "mtbf"
+
+    def check(self) -> None:
+        super().check()
+        if self.removable == 1:
+            raise InputError(
+                "with every mode fixed perfectly, the growth potential has no limit",
+                "Make 'effectiveness' or 'management_strategy' less than 100%.",
+                setting="effectiveness",
+            )
+
+    def refuse_goal_below(self, initial: float) -> InputError:
+        return InputError(
+            f"the goal is no higher than the initial {self.show_mtbf(initial)}, so there is nothing to plan",
+            f"Raise 'goal_{self.measure}' above {self.show_mtbf(initial)}, or lower 'initial_{self.measure}'.",
+            setting=f"goal_{self.measure}",
+        )
+
+    def refuse_goal_above(
+        self, potential: float, needed: float, least_initial: float
+    ) -> InputError:
+        """`needed` is the ds at which the potential would equal the goal."""
+        ways = [
+            f"lower 'goal_{self.measure}' below {self.show_mtbf(potential)}",
+            f"raise 'initial_{self.measure}' above {self.show_mtbf(least_initial)}",
+        ]
+        others = {
+            "effectiveness": self.management_strategy,
+            "management_strategy": self.effectiveness,
+        }
+        ways += [
+            f"raise '{name}' above {self.show(100 * needed / other)}%"
+            for name, other in others.items()
+            if needed < other
+        ]
+        return InputError(
+            f"the goal is not below the growth potential of {self.show_mtbf(potential)}, so no amount of testing reaches it",
+            f"Either {', or '.join(ways)}.",
+            setting=f"goal_{self.measure}",
+        )

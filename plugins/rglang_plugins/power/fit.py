@@ -1,0 +1,183 @@
+"""The power law fitted to times, windows or counts, with all its interval methods."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from rglang.api import InputError
+from rglang.stats import (
+    Curve,
+    Floats,
+    Gamma,
+    Likelihood,
+    LikelihoodFit,
+    Observed,
+    Target,
+    require_failures,
+)
+from rglang_plugins.power import crow
+from rglang_plugins.power.curve import PowerLaw
+from rglang_plugins.power.pivot import Pivot
+from rglang_plugins.power.shape import Shape
+
+_SHORTCUT_DRAWS = 10_000
+_CROW_KINDS = ("beta", "lambda", "intensity", "cumulative", "failures", "mission")
+
+
+class PowerFit(LikelihoodFit):
+    """`for_fleet` picks IEC 61710's Crow bounds on expected failures."""
+
+    curve: PowerLaw
+
+    def __init__(self, observed: Observed, unbiased: bool = False, for_fleet: bool = False) -> None:
+        require_failures(observed, 2)
+        self.observed, self.unbiased, self.for_fleet = observed, unbiased, for_fleet
+        self.shape = shape = Shape(observed)
+        beta = shape.peak
+        if unbiased and not shape.has_exact_pivot:
+            self.cautions = (
+                "the unbiased estimator needs exact times observed from 0, without gaps: "
+                "maximum likelihood is used",
+            )
+        elif unbiased:
+            if shape.free < 2 or shape.log_ratio_sum <= 0:
+                raise InputError(
+                    "too few failures for the unbiased estimator: it needs two before the end",
+                    "Use 'estimator = mle', or give the systems their ends.",
+                    setting="estimator",
+                )
+            beta = (shape.free - 1) / shape.log_ratio_sum
+        if shape.on_bound:
+            self.cautions += (
+                "the fit sits on a bound: failures thin out with age faster than a power law can, so "
+                "β is 0 and the intensity is taken as c/t. 'mcf' needs no model",
+            )
+        self.curve = shape.curve(beta, shape.failures)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:  # type: ignore[override]
+        """Over ln(η/N) and ln β, which are orthogonal."""
+        shape = self.shape
+
+        def log_likelihood(theta: Floats) -> float:
+            total = shape.failures * (theta[0] - np.expm1(theta[0]))
+            return float(total + shape.log_likelihood(np.exp(theta[1])))
+
+        return Likelihood(log_likelihood, np.array([0, math.log(shape.peak)]))
+
+    @cached_property
+    def pivot(self) -> Pivot:
+        return Pivot(self.shape)
+
+    def curve_at(self, theta: Floats) -> PowerLaw:
+        return self.shape.curve(np.exp(theta[1]), self.shape.failures * np.exp(theta[0]))
+
+    def refit(self, observed: Observed) -> Curve:
+        return type(self)(observed, self.unbiased).curve
+
+    def resampled(self, target: Target) -> Floats:
+        if not (self.shape.has_exact_pivot and len(self.observed.ends) == 1):
+            return super().resampled(target)
+        random, seen = np.random.default_rng(self.seed), self.observed
+        stop = seen.failures if seen.stopped[0] else None
+        count, log_sum, end = draw_statistics(self.curve, seen.end, stop, _SHORTCUT_DRAWS, random)
+        curves = curve_from_statistics(count, log_sum, end, stop is not None, self.unbiased)
+        return np.array([target.shown(value) for value in target.of(curves)[count >= 2]])
+
+    @property
+    def _has_crow(self) -> bool:
+        """Crow's formulas are for exact times from 0, or for counts alone without gaps."""
+        return self.shape.from_zero and not (self.shape.exact and self.observed.grouped)
+
+    def _crow_is_exact(self, target: Target) -> bool:
+        shape, seen = self.shape, self.observed
+        if not shape.has_exact_pivot:
+            return False
+        if target.kind == "beta":
+            # With very unequal ends, bounds from S alone may not bracket the estimate.
+            spread = abs(np.log(shape.peak * shape.log_ratio_sum / max(shape.free, 1)))
+            return bool(shape.free and spread * math.sqrt(shape.free) < 1.28)
+        alike = len(seen.ends) == 1 or (shape.is_simple and not seen.stopped.all())
+        return target.kind == "intensity" and self._is_at_end(target) and alike
+
+    def _is_at_end(self, target: Target) -> bool:
+        return target.at is not None and math.isclose(target.at, self.observed.end, rel_tol=1e-9)
+
+    def method_for(self, target: Target, requested: str) -> str:
+        if requested == "auto":
+            return "crow" if self._crow_is_exact(target) else "pivot"
+        if requested in ("crow", "reliasoft") and not self._has_crow:
+            return "likelihood"
+        if requested in ("crow", "reliasoft") and target.kind not in _CROW_KINDS:
+            return "fisher"
+        return requested
+
+    def is_approximate(self, method: str) -> bool:
+        return method != "pivot" and not (method == "crow" and self.shape.has_exact_pivot)
+
+    def caution_for(self, target: Target, requested: str) -> str | None:
+        if requested not in ("crow", "reliasoft"):
+            return None
+        if not self._has_crow:
+            return "Crow's bounds do not hold with gaps, late entry or a change of slope: likelihood bounds are used"
+        if target.kind == "beta" and requested == "reliasoft" and self.shape.exact:
+            return "'bounds = reliasoft' is for matching old reports: at ten failures its 90% interval for β covers 79%"
+        if target.kind in _CROW_KINDS[2:] and not self._is_at_end(target):
+            return (
+                "Crow's bounds are exact only at the end of the data: at three times that, a 90% "
+                "interval covers about 75%. 'bounds = auto' holds its level"
+            )
+        return None
+
+    def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
+        if method == "pivot":
+            return target.shown(np.float64(self.pivot.limit(target, tail, upper != target.falling)))
+        if method not in ("crow", "reliasoft"):
+            return super().limit(target, method, tail, upper)
+        ratio = self._crow_ratio(target, method, tail, upper != target.falling)
+        return target.shown(target.of(self.curve) * ratio) if ratio > 0 else math.nan
+
+    def _crow_ratio(self, target: Target, method: str, tail: float, upper: bool) -> float:
+        """A bound on `target.of` over its reported value."""
+        shape, seen, count = self.shape, self.observed, self.shape.failures
+        stopped = bool(seen.stopped.all())
+        if target.kind == "failures" and self.for_fleet:
+            return crow.count_ratio(count, tail, upper)
+        if target.kind in ("lambda", "cumulative"):
+            share = (target.at / seen.end) ** self.curve.beta if target.at else 1.0
+            return crow.count_ratio(count * share, tail, upper, not stopped)
+        if seen.grouped:
+            z = float(special.ndtri(1 - tail if upper else tail))
+            information = crow.grouped_information(seen.bin_ends, self.curve.beta)
+            if target.kind == "beta":
+                return 1 + z / math.sqrt(information * count)
+            return float(1 / np.float64(1 - z * math.sqrt((1 / information + 1) / count)))
+        if target.kind == "beta":
+            bound = Gamma(shape.free).quantile(1 - tail if upper else tail)
+            if method == "reliasoft":
+                bound *= count / (count - 1) * (count / np.float64(count - 2) if stopped else 1)
+            return float(bound / np.float64(shape.log_ratio_sum) / self.curve.beta)
+        multiplier = crow.mtbf_multiplier(count, stopped, tail, not upper)
+        return float(shape.peak / self.curve.beta / multiplier)
+
+
+def draw_statistics(
+    truth: PowerLaw, end: float, failures: int | None, runs: int, random: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """N, S and T of tests run to `failures`, or else to `end`. S is Gamma(M)/β."""
+    if failures is None:
+        count, ends = random.poisson(truth.mean(end), runs).astype(float), np.full(runs, end)
+    else:
+        count, ends = (
+            np.full(runs, float(failures)),
+            truth.time_of(random.gamma(failures, size=runs)),
+        )
+    return count, random.gamma(count - (failures is not None)) / truth.beta, ends
+
+
+def curve_from_statistics(
+    count: Floats, log_sum: Floats, end: Floats, stopped: bool, unbiased: bool
+) -> PowerLaw:
+    return PowerLaw(np.log(count), (count - (stopped + 1) * unbiased) / log_sum, end)

@@ -1,0 +1,148 @@
+"""The likelihood of β, given the number of failures.
+
+A power-law likelihood splits in two: the total N is Poisson with mean η, and where the failures
+fall depends on β alone. Fits and intervals for every kind of data rest on that split.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang.api import InputError
+from rglang.stats import Floats, Observed, solve_from
+from rglang_plugins.power.curve import PowerLaw, Stretches
+
+# With late entry alone, the likelihood can rise all the way to β = 0: an intensity of c/t.
+_LEAST_BETA = 1e-9
+_MOST_TERMS = 200_000  # windows times values of β; past it, functions of β are interpolated
+
+
+def _shares(logs: Floats) -> tuple[Floats, Floats]:
+    """Along the last axis: each term's share of the sum, and the log of the sum."""
+    peak = logs.max(axis=-1, keepdims=True)
+    terms = np.exp(logs - peak)
+    total = terms.sum(axis=-1, keepdims=True)
+    return terms / total, (peak + np.log(total))[..., 0]
+
+
+def _spread(shares: Floats, values: Floats) -> Any:
+    centred = values - (shares * values).sum(axis=-1, keepdims=True)
+    return (shares * centred**2).sum(axis=-1)
+
+
+def grouped_score(beta: Any, bins: Stretches, counts: Floats) -> Any:
+    """The part of the score that comes from counts; `counts` may have a row for each β."""
+    return (counts * bins.slope(np.asarray(beta)[..., None])).sum(axis=-1)
+
+
+def window_slope(beta: Any, windows: Stretches, log_weights: Any = 0.0) -> Any:
+    """The derivative in β of the log of the exposure of all windows together."""
+    column = np.asarray(beta)[..., None]
+    return (_shares(windows.log_measure(column) + log_weights)[0] * windows.slope(column)).sum(-1)
+
+
+class Shape:
+    def __init__(self, observed: Observed) -> None:
+        self.observed, self.scale = observed, observed.end
+        self.failures, self.exact = observed.failures, len(observed.times)
+        self.log_sum = float(np.log(observed.times / self.scale).sum())
+        self.bins = Stretches.of(observed.bin_starts, observed.bin_ends, self.scale)
+        real = observed.ends > observed.starts
+        starts, ends, counts = observed.starts[real], observed.ends[real], np.ones(1)
+        self.from_zero = not starts.any()
+        if self.from_zero and len(ends) > 1:
+            ends, counts = np.unique(ends, return_counts=True)
+            starts = np.zeros(len(ends))
+        self.windows, self.log_weights = Stretches.of(starts, ends, self.scale), np.log(counts)
+        # One window from 0, or several alike: exact times then need only N and S.
+        self.is_simple = self.from_zero and len(ends) == 1
+
+    @cached_property
+    def free(self) -> int:
+        """M: the failures whose times were free to fall anywhere."""
+        return int(self.observed.free_counts.sum())
+
+    @cached_property
+    def log_ratios(self) -> Floats:
+        """ln(T/t) for each failure, against the end of its own window."""
+        return np.log(self.observed.ends[self.observed.window_of] / self.observed.times)
+
+    @cached_property
+    def log_ratio_sum(self) -> float:
+        """S."""
+        return float(self.log_ratios.sum())
+
+    @property
+    def has_exact_pivot(self) -> bool:
+        """Whether βS is Gamma(M): exact times, and every window from 0."""
+        return self.from_zero and not self.observed.grouped
+
+    def log_exposure(self, beta: Any) -> Any:
+        """ln Σ((end/T)^β − (start/T)^β) over the windows."""
+        if self.is_simple:
+            return self.log_weights[0] + 0 * beta
+        return _shares(self.windows.log_measure(np.asarray(beta)[..., None]) + self.log_weights)[1]
+
+    def log_likelihood(self, beta: Any) -> Any:
+        total = self.exact * np.log(beta) + beta * self.log_sum
+        if self.observed.grouped:
+            total = (
+                total + self.bins.log_measure(np.asarray(beta)[..., None]) @ self.observed.counts
+            )
+        return total - self.failures * self.log_exposure(beta)
+
+    def information(self, beta: Any) -> Any:
+        """The expected information on β from one failure."""
+        column = np.asarray(beta)[..., None]
+        if not self.exact:
+            return _spread(_shares(self.bins.log_measure(column))[0], self.bins.slope(column))
+        shares = _shares(self.windows.log_measure(column) + self.log_weights)[0]
+        within = (shares * self.windows.variance(column)).sum(axis=-1)
+        return within + _spread(shares, self.windows.slope(column))
+
+    def smoothed(self, f: Callable[[Floats], Any], low: float, high: float) -> Callable[[Any], Any]:
+        """`f` of β as a function of ln β; for large data, a polynomial through some of its values."""
+        if (len(self.windows.top) + len(self.bins.top)) * 200 <= _MOST_TERMS:
+            return lambda logs: f(np.exp(logs))
+
+        def one_at_a_time(logs: Floats) -> Floats:
+            return np.array([f(beta) for beta in np.exp(logs)])
+
+        degree = 10 if high - low < 0.5 else 40
+        return np.polynomial.Chebyshev.interpolate(one_at_a_time, degree, (low, high))
+
+    @cached_property
+    def peak(self) -> float:
+        """The maximum-likelihood β."""
+        if self.is_simple and not self.observed.grouped and self.log_sum < 0:
+            return self.exact / -self.log_sum
+
+        def score(log_beta: float) -> float:
+            beta = math.exp(log_beta)
+            own = self.exact / beta + self.log_sum
+            own += grouped_score(beta, self.bins, self.observed.counts)
+            return float(own - self.failures * window_slope(beta, self.windows, self.log_weights))
+
+        root = solve_from(score, 0.0, -0.5, reach=12)
+        if root is None and score(0.0) < 0 and self.observed.starts.all() and self.exact:
+            return _LEAST_BETA
+        if root is None or not self.information(math.exp(root)) * math.exp(2 * root) > 1e-13:
+            side = "start" if score(0.0) < 0 else "end"
+            raise InputError(
+                f"the failures crowd the {side} of the observed time so much that no power law "
+                "can be identified",
+                "Check the starts and ends; or use 'mcf', which needs no model.",
+                setting="data",
+            )
+        return math.exp(root)
+
+    @property
+    def on_bound(self) -> bool:
+        return self.peak == _LEAST_BETA
+
+    def curve(self, beta: Any, total: Any) -> PowerLaw:
+        """The power law with this β that expects `total` failures in the windows."""
+        return PowerLaw(np.log(total) - self.log_exposure(beta), beta, self.scale)

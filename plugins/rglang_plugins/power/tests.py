@@ -1,0 +1,95 @@
+"""Tests that are particular to the power law: Cramér-von Mises, and a common β."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy import special
+
+from rglang.api import NotApplicable, Test, Unavailable
+from rglang.stats import Floats, chi_square_fit, chi_square_test
+from rglang_plugins.power.fit import PowerFit
+from rglang_plugins.power.shape import Shape
+
+TABLE = Path(__file__).with_name("cramer_von_mises.csv")
+
+
+def cramer_von_mises_statistic(log_ratios: Floats) -> Floats:
+    """From ln(T/t) for the M free failures, along the last axis, with the unbiased β."""
+    free = log_ratios.shape[-1]
+    beta = (free - 1) / log_ratios.sum(axis=-1, keepdims=True)
+    shares = np.sort(np.exp(-beta * log_ratios), axis=-1)
+    return np.asarray(
+        1 / (12 * free) + ((shares - (np.arange(free) + 0.5) / free) ** 2).sum(axis=-1)
+    )
+
+
+@cache
+def _table() -> Floats:
+    """A row for each M, then its quantiles; the first row holds their upper-tail probabilities."""
+    return np.loadtxt(TABLE, delimiter=",")
+
+
+def _null_distribution(free: int) -> tuple[Floats, Floats]:
+    """Quantiles for this M, interpolated in 1/M, and the logs of their tail probabilities."""
+    table = _table()
+    inverse, log_tails = 1 / table[:0:-1, 0], np.log(table[0, 1:])
+    quantiles = np.array([np.interp(1 / free, inverse, column) for column in table[:0:-1, 1:].T])
+    # Past the table the tail falls exponentially, as that of a weighted sum of χ² does.
+    slope = (quantiles[-1] - quantiles[-4]) / (log_tails[-4] - log_tails[-1])
+    far = quantiles[-1] + slope * (log_tails[-1] + 700)
+    return np.array([0, *quantiles, far]), np.array([0, *log_tails, -700])
+
+
+def _cramer_von_mises(shape: Shape) -> Test:
+    if shape.free < 2 or shape.log_ratio_sum <= 0:
+        raise Unavailable("too few failures for a goodness-of-fit test")
+    # The failures that ended their windows have ratio 0, and so sort first.
+    free_ratios = np.sort(shape.log_ratios)[shape.exact - shape.free :]
+    statistic = float(cramer_von_mises_statistic(free_ratios))
+    quantiles, log_tails = _null_distribution(shape.free)
+    return Test(
+        "Cramér-von Mises",
+        statistic,
+        float(np.exp(np.interp(statistic, quantiles, log_tails))),
+        lambda significance: float(np.interp(-np.log(significance), -log_tails, quantiles)),
+        None,
+        "the model fits",
+        "the model does not fit",
+    )
+
+
+def goodness_of_fit(fit: PowerFit) -> Test:
+    if fit.shape.has_exact_pivot:
+        return _cramer_von_mises(fit.shape)
+    return chi_square_fit(fit.observed, fit.curve, 2)
+
+
+def common_beta(shape: Shape) -> Test:
+    """IEC 61710, 7.3.2: F for two systems, and Bartlett's likelihood ratio for more."""
+    seen = shape.observed
+    if len(seen.ends) < 2 or seen.grouped:
+        raise NotApplicable("it needs the failure times of several systems")
+    if not shape.from_zero:
+        raise Unavailable("the test needs every system observed from age 0")
+    sums = np.bincount(seen.window_of, shape.log_ratios, len(seen.ends))
+    usable = (seen.free_counts >= 1) & (sums > 0)
+    free, sums = seen.free_counts[usable], sums[usable]
+    if len(free) < 2:
+        raise Unavailable("fewer than two systems have failures before their ends")
+    betas, total = free / sums, free.sum()
+    verdicts = "the systems share one β", "the systems differ in β"
+    if len(free) == 2:
+        ratio, freedom = float(betas[1] / betas[0]), 2 * free
+        below, above = float(special.fdtr(*freedom, ratio)), float(special.fdtrc(*freedom, ratio))
+
+        def critical(significance: float) -> float:
+            tail = significance / 2
+            return float(special.fdtri(*freedom, tail if below < above else 1 - tail))
+
+        return Test("F", ratio, 2 * min(below, above), critical, None, *verdicts)
+    gain = free @ np.log(betas) - total * np.log(total / sums.sum())
+    correction = 1 + ((1 / free).sum() - 1 / total) / (6 * (len(free) - 1))
+    return chi_square_test(
+        "likelihood ratio", float(2 * gain / correction), len(free) - 1, *verdicts
+    )

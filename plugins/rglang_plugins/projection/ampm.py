@@ -1,0 +1,242 @@
+"""The AMSAA maturity projection model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang.api import (
+    AGE,
+    TIME,
+    Axis,
+    Band,
+    Choice,
+    Estimate,
+    Figure,
+    InputError,
+    Interval,
+    Level,
+    Line,
+    Points,
+    TimelineAnalysis,
+    Unavailable,
+    result,
+    setting,
+)
+from rglang.stats import Floats, percentile, solve_from
+from rglang_plugins import examples
+from rglang_plugins.projection.modes import (
+    FACTORS,
+    Factors,
+    Modes,
+    check_factors,
+    factors_of,
+    require_classes,
+    warn_of_spare_factors,
+)
+from rglang_plugins.projection.twins import as_mtbf, twins
+
+_DRAWS = 1000
+_NOT_SLOWING = 1e-9  # bT in the limit where new modes appear at a constant rate
+
+
+@dataclass(frozen=True)
+class Maturity:
+    """In units of the test's length: new B modes appear at the rate `initial`/(1 + `slowing`·t)."""
+
+    initial: Any
+    slowing: Any
+    potential: Any
+    mean_factor: Any
+
+    def projected(self, at: Any) -> Any:
+        return self.potential + self.mean_factor * self.initial / (1 + self.slowing * at)
+
+    def expected_modes(self, at: Any) -> Any:
+        return self.initial * np.log1p(self.slowing * at) / self.slowing
+
+    def fraction_surfaced(self, at: Any) -> Any:
+        return self.slowing * at / (1 + self.slowing * at)
+
+
+def by_first_occurrence(a_failures: float, firsts: Floats, mean_factor: float) -> Maturity:
+    def score(log_slowing: float) -> float:
+        y = np.exp(log_slowing)
+        return float(1 / ((1 + y) * np.log1p(y)) - np.mean(1 / (y * (1 + y * firsts))))
+
+    root = solve_from(score, 0.0, 1.0, reach=60) if firsts.mean() < 0.5 - 1e-6 else None
+    slowing = _NOT_SLOWING if root is None else np.exp(root)
+    initial = len(firsts) * slowing / np.log1p(slowing)
+    return Maturity(initial, slowing, a_failures + (1 - mean_factor) * initial, mean_factor)
+
+
+def by_stein(a_failures: float, failures: Floats, factors: Floats) -> Maturity:
+    total, count = failures.sum(), len(failures)
+    root = solve_from(lambda u: count / total - np.log1p(np.exp(u)) / np.exp(u), 0.0, 1.0, reach=30)
+    slowing = _NOT_SLOWING if root is None or total == count else np.exp(root)
+    shrinkage, mean_factor = slowing / (1 + slowing), factors.mean()
+    left = shrinkage * (1 - factors) @ failures + (1 - shrinkage) * (1 - mean_factor) * total
+    return Maturity(total, slowing, a_failures + left, mean_factor)
+
+
+class Ampm(TimelineAnalysis):
+    """The AMSAA maturity projection, in the limit of many modes (MIL-HDBK-189C).
+
+    BC and BD modes are all B modes, which appear at the rate h(t) = λ_B/(1 + bt). By
+    `first_occurrence`, b maximises the likelihood of the first failures and λ_B = mb/ln(1 + bT); the
+    potential is N_A/T + (1 − d̄)λ_B, and the projection adds d̄h. By `stein`, for delayed fixes only,
+    y = bT solves N_B ln(1 + y) = my, θ = y/(1 + y), and the projection is
+    (N_A + θΣ(1 − d_i)n_i + (1 − θ)N_B)/T. Bounds are a parametric bootstrap with the factors known.
+
+    The formulas follow the SurPyval package's restatement of the handbook, and were not checked
+    against the handbook's own pages.
+    """
+
+    name = "ampm"
+    example = (
+        examples.CLASSED + "analysis fit: ampm { data = log; effectiveness = 70% }\n\nreport fit\n"
+    )
+    bounds_methods = ("auto", "bootstrap")
+    effectiveness: Factors = setting(FACTORS, "The factors of the fixes.")
+    method: str = setting(
+        Choice("first_occurrence", "stein"), "How to estimate.", "first_occurrence"
+    )
+
+    def check(self) -> None:
+        super().check()
+        history = self.history
+        require_classes(history)
+        modes = Modes.of(history)
+        chosen = modes.classes != "A"
+        if chosen.sum() < 2:
+            raise InputError("too few B modes: ampm needs two", "Test for longer.", setting="data")
+        if self.method == "stein" and (corrected := np.flatnonzero(history.classes == "BC")).size:
+            remedy = "Use 'method = first_occurrence'."
+            place = history.place(int(corrected[0]), "class")
+            raise InputError(
+                "Stein's method needs every fix delayed, but this is BC", remedy, place=place
+            )
+        if self.method != "stein" and history.edges is not None:
+            remedy = "Give exact times, or use 'method = stein'."
+            raise InputError("first occurrences need exact times", remedy, setting="data")
+        needed = modes.classes == "BD" if (modes.classes == "BD").any() else chosen
+        check_factors(self.effectiveness, modes, needed)
+        warn_of_spare_factors(self, self.effectiveness, modes.names.tolist())
+        self._factors = factors_of(self.effectiveness, modes.names, chosen)[chosen]
+        self._a_failures, self._b_failures = modes.failures[~chosen].sum(), modes.failures[chosen]
+        self._firsts = history.times[modes.first[chosen]] / history.end
+
+    def fit(self) -> None:
+        if self.method == "stein":
+            self._maturity = by_stein(self._a_failures, self._b_failures, self._factors)
+        else:
+            self._maturity = by_first_occurrence(
+                self._a_failures, self._firsts, np.nanmean(self._factors)
+            )
+
+    @property
+    def _obstacle(self) -> str | None:
+        if self._maturity.slowing > _NOT_SLOWING:
+            return None
+        why = (
+            "no B mode repeats"
+            if self.method == "stein"
+            else "on average they appear after mid-test"
+        )
+        return f"the discovery of modes is not slowing ({why}), so ampm cannot project"
+
+    def review(self) -> None:
+        if self._obstacle:
+            self.warn(self._obstacle)
+
+    @cached_property
+    def _resamples(self) -> Maturity:
+        random, fitted, draws = np.random.default_rng(self.seed("bootstrap")), self._maturity, []
+        slowing = fitted.slowing
+        for _ in range(_DRAWS):
+            a_failures, count = (
+                random.poisson(self._a_failures),
+                max(random.poisson(len(self._firsts)), 1),
+            )
+            if self.method == "stein":
+                failures = random.logseries(slowing / (1 + slowing), count).astype(float)
+                draws.append(by_stein(a_failures, failures, random.choice(self._factors, count)))
+            else:
+                firsts = np.expm1(random.random(count) * np.log1p(slowing)) / slowing
+                draws.append(by_first_occurrence(a_failures, firsts, fitted.mean_factor))
+        return Maturity(*np.array([list(vars(draw).values()) for draw in draws]).T)
+
+    def _estimate(self, of: Callable[[Maturity], Any]) -> Estimate:
+        if self._obstacle:
+            raise Unavailable(self._obstacle)
+
+        def interval(level: Level) -> Interval:
+            values = of(self._resamples)
+            return Interval(
+                percentile(values, level.tail), percentile(values, 1 - level.tail), "bootstrap"
+            )
+
+        return Estimate(float(of(self._maturity)), interval)
+
+    def _share_of_test(self, at: float | None) -> float:
+        return 1.0 if at is None else at / self.end()
+
+    def _projected(self, at: float | None = None) -> Estimate:
+        return self._estimate(lambda each: each.projected(self._share_of_test(at)) / self.end())
+
+    def _potential(self) -> Estimate:
+        return self._estimate(lambda each: each.potential / self.end())
+
+    projected_mtbf, projected_intensity, projected_reliability = twins(
+        _projected, "{} once the modes found by then are fixed.", True
+    )
+    potential_mtbf, potential_intensity, potential_reliability = twins(
+        _potential, "{} if every B mode were found and fixed."
+    )
+
+    @result.estimate(at=AGE)
+    def expected_modes(self, at: float | None = None) -> Estimate:
+        """Distinct B modes expected by a time."""
+        return self._estimate(lambda each: each.expected_modes(self._share_of_test(at)))
+
+    @result.estimate(at=AGE)
+    def fraction_surfaced(self, at: float | None = None) -> Estimate:
+        """Share of the initial B-mode intensity that has been seen by a time."""
+        return self._estimate(lambda each: each.fraction_surfaced(self._share_of_test(at)))
+
+    def summary(self) -> list[str]:
+        projected, potential = (
+            self.show_estimate(as_mtbf(r), TIME) for r in (self._projected(), self._potential())
+        )
+        return [
+            f"With the {len(self._firsts)} B modes found so far fixed, the MTBF is projected at {projected}.",
+            f"The growth potential is {potential}.",
+            f"About {self.show_share(self.fraction_surfaced().value)} of the B-mode intensity has surfaced.",
+        ]
+
+    def _curve(
+        self, title: str, y: Axis, query: Callable[[float], Estimate], *more: Points
+    ) -> Figure:
+        grid = np.linspace(0, 2 * self.end(), 81)
+        estimates = [query(at) for at in grid.tolist()]
+        lower, upper = np.array([self.limits(each) for each in estimates]).T
+        band = Band(grid, lower, upper, f"{self.level} bounds (approximate)")
+        marks = [Line(grid, [each.value for each in estimates], "Fitted"), band, *more]
+        return Figure(title, Axis("Test time", TIME), y, marks)
+
+    @result.figure()
+    def plot_mtbf(self) -> Figure:
+        """Projected MTBF against test time, to twice the test's length."""
+        return self._curve(
+            "Projected MTBF", Axis("MTBF", TIME), lambda at: as_mtbf(self._projected(at))
+        )
+
+    @result.figure()
+    def plot_discovery(self) -> Figure:
+        """Distinct B modes against time."""
+        seen = Points(self._firsts * self.end(), np.arange(1, len(self._firsts) + 1), "Observed")
+        return self._curve(
+            "Discovery of B modes", Axis("Distinct B modes", whole=True), self.expected_modes, seen
+        )

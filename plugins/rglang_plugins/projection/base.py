@@ -1,0 +1,108 @@
+"""What Crow Extended and continuous evaluation share."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rglang.api import (
+    TIME,
+    Axis,
+    Bars,
+    Estimate,
+    Figure,
+    Level,
+    Line,
+    Points,
+    Unavailable,
+    setting,
+)
+from rglang.stats import Target
+from rglang_plugins.power.analysis import ESTIMATOR, PowerLawFitted
+from rglang_plugins.power.fit import PowerFit
+from rglang_plugins.projection.modes import FACTORS, Factors, require_classes, warn_of_spare_factors
+from rglang_plugins.projection.projection import Discovery
+from rglang_plugins.projection.twins import as_mtbf, as_reliability
+
+CAVEAT = (
+    "Bounds on projections are approximate and take the effectiveness factors as known: in a "
+    "simulation of about 50 failures, a 90% interval covered about 82%."
+)
+
+
+class Projecting(PowerLawFitted):
+    effectiveness: Factors = setting(FACTORS, "The factors of the delayed fixes.", None)
+    discovery_estimator: str = setting(ESTIMATOR, "Of the discovery β, on exact times.", "unbiased")
+    gaps = ()
+    depends_on_unit = ("lambda", "discovery_lambda")
+
+    def check(self) -> None:
+        super().check()
+        require_classes(self.history)
+        warn_of_spare_factors(
+            self, self.effectiveness, list(dict.fromkeys(self.history.modes.tolist()))
+        )
+
+    def fitted_intensity(self, fit: PowerFit) -> Estimate:
+        """The Crow-AMSAA intensity at the end of a fit."""
+        end = fit.observed.end
+        return self.by_crow(
+            self.estimate(Target("intensity", lambda curve: curve.intensity(end), end), fit)
+        )
+
+    @staticmethod
+    def by_crow(rate: Estimate) -> Estimate:
+        """For the intensities of a projection, `auto` is `crow`."""
+
+        def with_crow(level: Level) -> Level:
+            return replace(level, method="crow") if level.method == "auto" else level
+
+        return Estimate(rate.value, lambda level: rate.interval(with_crow(level)))
+
+    @property
+    def measure(self) -> str:
+        return "reliability" if self.one_shot else "MTBF"
+
+    def measured(self, rate: Estimate) -> Estimate:
+        return as_reliability(rate) if self.one_shot else as_mtbf(rate)
+
+    def rate_text(self, rate: Callable[[], Estimate]) -> str:
+        try:
+            return self.show_estimate(self.measured(rate()), None if self.one_shot else TIME)
+        except Unavailable as reason:
+            return f"not known ({reason})"
+
+    def headline(
+        self, demonstrated: Callable[[], Estimate], projected: Callable[[], Estimate]
+    ) -> list[str]:
+        return [
+            f"After {self.show(self.end(), TIME, 6)} and {self.failures():,} failures, the "
+            f"demonstrated {self.measure} is {self.rate_text(demonstrated)}.",
+            f"With the delayed fixes, the projected {self.measure} is {self.rate_text(projected)}.",
+        ]
+
+    def comparison_figure(self, rates: Mapping[str, Callable[[], Estimate]]) -> Figure:
+        values = np.full((3, len(rates)), np.nan)
+        for index, rate in enumerate(rates.values()):
+            try:
+                estimate = self.measured(rate())
+            except Unavailable:
+                continue
+            values[:, index] = estimate.value, *self.limits(estimate)
+        axis = Axis("Reliability") if self.one_shot else Axis("MTBF", TIME)
+        bars = Bars(list(rates), values[0], "", 0, values[1], values[2])
+        subtitle = f"Whiskers are {self.level} bounds; those on projections are approximate"
+        return Figure(
+            f"{axis.label} before and after the fixes", axis, Axis(""), [bars], subtitle=subtitle
+        )
+
+    def discovery_figure(self, discovery: Discovery) -> Figure:
+        fit = discovery.fit
+        times, steps = fit.observed.mean_cumulative_steps()
+        grid = fit.observed.end * np.linspace(0, 1, 200) ** 2
+        marks = [
+            Line(grid, fit.curve.mean(grid), "Fitted"),
+            Points(times, np.cumsum(steps), "Observed"),
+        ]
+        x = Axis("Trials", whole=True) if self.one_shot else Axis("Test time", TIME)
+        return Figure("Discovery of BD modes", x, Axis("Distinct BD modes", whole=True), marks)

@@ -1,0 +1,123 @@
+"""Whether a test's mix of tasks keeps to its mission profile."""
+
+import numpy as np
+
+from rglang.api import (
+    DURATION,
+    FRACTION,
+    TIME,
+    Analysis,
+    Axis,
+    Band,
+    Figure,
+    InputError,
+    Line,
+    ListOf,
+    Mark,
+    Points,
+    Reference,
+    Table,
+    result,
+    setting,
+)
+from rglang_plugins.data.usage import EXAMPLE, Usage
+
+_LEAST_POINTS = 3
+
+
+class MissionProfile(Analysis):
+    """Finds the times at which a test's usage matches its mission profile.
+
+    A time converges when every task's actual usage is within `tolerance` of the expected. Grouping
+    failures at those times keeps an uneven mix of tasks from posing as growth or decline.
+    """
+
+    name = "mission_profile"
+    example = EXAMPLE + "analysis profile: mission_profile { data = use }\n\nreport profile\n"
+    data: Usage = setting(Reference(Usage, "usage data"), "The usage of each task.")
+    tolerance: float = setting(FRACTION, "How far actual usage may be from expected.", 0.05)
+    chosen: list[float] | None = setting(
+        ListOf(DURATION),
+        "The convergence points; by default all that converge.",
+        None,
+        name="points",
+    )
+
+    def check(self) -> None:
+        rows, tasks = self.data.rows, self.data.rows.labels("task")
+        started = rows.numbers("time") > 0
+        self._times, time_of = np.unique(rows.numbers("time")[started], return_inverse=True)
+        if not len(self._times):
+            raise InputError(
+                "the usage data have no rows after time 0", "Add some.", setting="data"
+            )
+        expected, actual = rows.numbers("expected")[started], rows.numbers("actual")[started]
+        # Usage where none was expected is counted as a deviation of 100%.
+        deviations = np.where(expected > 0, actual / expected - 1, np.sign(actual))
+        self._tasks = tasks.names
+        self._deviations = np.full((len(self._times), len(tasks.names)), np.nan)
+        self._deviations[time_of, tasks.codes[started]] = deviations
+        for time, task in np.argwhere(np.isnan(self._deviations))[:1]:
+            message = f"task '{tasks.names[task]}' has no usage at {self.show(self._times[time], TIME, 7)}"
+            raise InputError(message, "Give every task a row at every time.", setting="data")
+        self._converged = np.abs(self._deviations).max(axis=1) <= self.tolerance + 1e-9
+        self._chosen = self._converged
+        if self.chosen is not None:
+            matches = np.isclose(self._times[:, None], self.chosen, rtol=1e-9, atol=0)
+            for point in np.array(self.chosen)[~matches.any(axis=0)][:1]:
+                message = f"the usage data have no rows at {self.show(point, TIME, 7)}"
+                raise InputError(message, "Choose among their times.", setting="points")
+            self._chosen = matches.any(axis=1)
+
+    def _faults(self) -> list[str]:
+        faults = {
+            "there are fewer than three convergence points": self._chosen.sum() < _LEAST_POINTS,
+            "a chosen point does not converge": (self._chosen & ~self._converged).any(),
+            "the end of the test is not a convergence point": not self._chosen[-1],
+        }
+        return [fault for fault, holds in faults.items() if holds]
+
+    def review(self) -> None:
+        if faults := self._faults():
+            self.warn(f"the test is not balanced: {'; '.join(faults)}")
+
+    @result.value(TIME)
+    def points(self) -> list[float]:
+        """The convergence points, which can be an analysis's `intervals`."""
+        return [float(time) for time in self._times[self._chosen]]
+
+    @result.value()
+    def balanced(self) -> bool:
+        """Whether there are three or more points, all converge, and the last ends the test."""
+        return not self._faults()
+
+    @result.table()
+    def convergence(self) -> Table:
+        """At each time, the task farthest from its expected usage, and by what share."""
+        worst = np.abs(self._deviations).argmax(axis=1)
+        columns = {
+            "time": self._times,
+            "converged": self._converged,
+            "worst_task": [self._tasks[index] for index in worst],
+            "deviation": np.abs(self._deviations).max(axis=1),
+        }
+        return Table(columns, {"time": TIME})
+
+    def summary(self) -> list[str]:
+        verdict = f"not balanced: {'; '.join(self._faults())}" if self._faults() else "balanced"
+        count, tolerance = self._converged.sum(), self.show_share(self.tolerance)
+        return [
+            f"The test is {verdict}.",
+            f"Usage is within {tolerance} of the profile at {count} of {len(self._times)} times.",
+        ]
+
+    @result.figure()
+    def plot_usage(self) -> Figure:
+        """Each task's deviation from its expected usage."""
+        times, width = self._times, 100 * self.tolerance
+        marks: list[Mark] = [Band([0, times[-1]], [-width] * 2, [width] * 2, "Tolerance", -1)]
+        for colour, (task, own) in enumerate(zip(self._tasks, self._deviations.T, strict=True)):
+            marks.append(Line(times, 100 * own, task, colour))
+        marks.append(Points(self.points(), np.zeros(self._chosen.sum()), "Convergence points"))
+        y = Axis("Actual less expected usage (%)", linear=True, from_zero=False)
+        return Figure("Usage against the mission profile", Axis("Test time", TIME), y, marks)

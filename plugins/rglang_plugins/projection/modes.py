@@ -1,0 +1,170 @@
+"""The failure modes of a timeline, and the factors of their fixes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rglang.api import (
+    FRACTION,
+    TIME,
+    Axis,
+    Bars,
+    Block,
+    Either,
+    Figure,
+    History,
+    InputError,
+    Labels,
+    Reference,
+    Table,
+    Unavailable,
+    suggest,
+)
+from rglang.stats import Floats, Ints
+from rglang_plugins.data.effectiveness import Effectiveness
+
+Factors = float | Effectiveness | None
+FACTORS = Either(FRACTION, Reference(Effectiveness, "effectiveness data"))
+_MOST_BARS = 15
+
+
+@dataclass(frozen=True)
+class Modes:
+    """Modes in the order of their first failures. A failures without a mode are one entry, ''."""
+
+    history: History
+    names: NDArray[Any]
+    classes: NDArray[Any]
+    first: Ints  # the entry of the history in which each first fails
+    failures: Floats
+
+    @classmethod
+    def of(cls, history: History) -> "Modes":
+        labels = Labels.of(history.modes.tolist())
+        first = np.unique(labels.codes, return_index=True)[1]
+        failures = np.bincount(labels.codes, history.counts).astype(float)
+        return cls(history, history.modes[first], history.classes[first], first, failures)
+
+    def first_occurrences(self, chosen: Any) -> History:
+        firsts = self.history.only(self.first[chosen])
+        firsts.counts[:] = 1
+        return firsts.with_first_interval_filled()
+
+    @property
+    def shown_names(self) -> list[str]:
+        return [name or "(unnamed)" for name in self.names.tolist()]
+
+    def table(self, factors: Floats) -> Table:
+        """`factors` is NaN for a mode that has no delayed fix."""
+        before = self.history.end / self.failures
+        after = np.where(self.classes == "A", before, before / (1 - factors))
+        columns = {
+            "mode": self.shown_names,
+            "class": self.classes,
+            "first": self.history.times[self.first],
+            "failures": self.failures,
+            "factor": factors,
+            "mtbf_before": before,
+            "mtbf_after": after,
+        }
+        return Table(columns, dict.fromkeys(("first", "mtbf_before", "mtbf_after"), TIME))
+
+    def figure(self, factors: Floats) -> Figure:
+        names = [f"{n} ({c})" for n, c in zip(self.shown_names, self.classes, strict=True)]
+        return pareto_figure(names, self.failures, factors)
+
+
+def pareto_figure(names: Sequence[str], failures: Floats, factors: Floats) -> Figure:
+    worst = np.argsort(-failures, kind="stable")[:_MOST_BARS]
+    shown = [names[index] for index in worst]
+    left = failures * (1 - np.nan_to_num(factors))
+    marks = [
+        Bars(shown, failures[worst], "Observed"),
+        Bars(shown, left[worst], "Left after the delayed fixes", 2),
+    ]
+    subtitle = f"The worst {len(worst)} of {len(names)} modes" if len(worst) < len(names) else ""
+    return Figure("Failures by mode", Axis("Failures"), Axis("Mode"), marks, subtitle=subtitle)
+
+
+def require_classes(history: History) -> None:
+    rows = history.rows
+    if rows is None or not (history.classes != "").any():
+        raise InputError(
+            "the failures have no classes",
+            "Add 'class' (A, BC or BD) and 'mode' columns, or write modes as BD1, BD2 and A.",
+            setting="data",
+        )
+    for entry in np.flatnonzero(history.classes == "")[:10].tolist():
+        rows.flag_row(
+            history.row_of[entry], "class", "this failure has no class", "Give it A, BC or BD."
+        )
+    for entry in np.flatnonzero(np.isin(history.classes, ("BC", "BD")) & (history.modes == ""))[
+        :10
+    ]:
+        message = f"this {history.classes[entry]} failure has no mode"
+        rows.flag_row(
+            history.row_of[entry], "mode", message, "Name it, so that repeats can be told."
+        )
+    rows.stop()
+
+
+def factor_of(source: Factors, mode: str) -> float:
+    """NaN if there is none."""
+    factor = source.factor(mode) if isinstance(source, Effectiveness) else source
+    return np.nan if factor is None else factor
+
+
+def factors_of(source: Factors, names: NDArray[Any], needed: Any) -> Floats:
+    """The factor of each mode that needs one, and NaN for the rest."""
+    factors = np.full(len(names), np.nan)
+    factors[needed] = [factor_of(source, name) for name in names[needed].tolist()]
+    return factors
+
+
+def check_factors(
+    source: Factors, modes: Modes, needed: Any, setting: str = "effectiveness"
+) -> None:
+    """Every mode in `needed` must have a factor."""
+    lacking = np.flatnonzero(needed & np.isnan(factors_of(source, modes.names, needed)))
+    rows = modes.history.rows
+    if len(lacking) and not isinstance(source, Effectiveness):
+        raise InputError(
+            f"BD mode '{modes.names[lacking[0]]}' has no effectiveness factor",
+            f"Add '{setting} = 70%', or name an effectiveness data block.",
+        )
+    if isinstance(source, Effectiveness) and rows:
+        used = {source.row_for(name) for name in modes.names.tolist()}
+        spare = [mode for row, mode in enumerate(source.modes.tolist()) if row not in used]
+        for index in lacking.tolist():
+            name, row = modes.names[index], modes.history.row_of[modes.first[index]]
+            remedy = suggest(
+                name, spare, "Add it to the effectiveness data, or give them a 'default'."
+            )
+            rows.flag_row(row, "mode", f"BD mode '{name}' has no effectiveness factor", remedy)
+        rows.stop()
+
+
+def warn_of_spare_factors(block: Block, source: Factors, names: Sequence[str]) -> None:
+    if not isinstance(source, Effectiveness):
+        return
+    rows = {name: source.row_for(name) for name in names if name}
+    unlisted = [name for name, row in rows.items() if row is None]
+    spare = sorted(set(range(source.rows.count)) - set(rows.values()))
+    for row in spare[:20]:
+        mode = source.modes[row]
+        hint = suggest(mode, unlisted, suggest(mode, rows, "Its factor is not used."))
+        block.warn(
+            f"mode '{mode}' has a factor but never occurs. {hint}",
+            place=source.rows.place(row, "mode"),
+        )
+
+
+def or_nan(compute: Any) -> float:
+    """A value for a table or a figure: NaN where it does not exist."""
+    try:
+        return float(compute())
+    except Unavailable:
+        return np.nan

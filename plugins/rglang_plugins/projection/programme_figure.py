@@ -1,0 +1,40 @@
+"""The review figure: a programme's results at each analysis point, over its plan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rglang.api import TIME, Axis, Figure, GrowthPlan, Mark, Phases, Points
+from rglang.stats import Floats
+
+# For each measure: its colour, and how far it stands aside so that whiskers do not overlap.
+_STYLES = {"Demonstrated": (-1, 0.0), "Projected": (1, 1.3), "Potential": (2, 2.6)}
+
+
+def programme_figure(
+    plan: GrowthPlan | None,
+    times: Sequence[float],
+    measures: Mapping[str, Floats],
+    phase_ends: Sequence[float],
+    one_shot: bool,
+    level: str,
+    verdict: str,
+) -> Figure:
+    """Each of `measures` has rows of values, lower and upper bounds, with a column for each time."""
+    if plan is None:
+        x = Axis("Trials", whole=True) if one_shot else Axis("Test time", TIME)
+        y = Axis("Reliability", linear=True, from_zero=False) if one_shot else Axis("MTBF", TIME)
+        edges = sorted({0, *phase_ends, times[-1]})
+        names = [f"Phase {number}" for number in range(1, len(edges))]
+        base = Figure("", x, y, [Phases(names, edges)])
+    else:
+        base = plan.curve_figure(times[-1])
+    marks: list[Mark] = list(base.marks)
+    for name, (values, lower, upper) in measures.items():
+        colour, nudge = _STYLES[name]
+        if not np.isnan(values).all():
+            marks.append(Points(times, values, name, colour, lower, upper, nudge))
+    subtitle = f"{verdict}Whiskers are {level} bounds, approximate for projected and potential"
+    title = "Reliability growth against the plan" if plan else "Reliability growth by phase"
+    return replace(base, title=title, subtitle=subtitle, marks=marks)

@@ -1,0 +1,121 @@
+"""Crow's projection of delayed fixes, and its approximate bounds."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rglang.api import Estimate, InputError, Interval, Level, Unavailable
+from rglang.stats import Floats
+from rglang_plugins.power.crow import count_ratio
+from rglang_plugins.power.fit import PowerFit
+from rglang_plugins.projection.modes import Modes
+
+
+@dataclass(frozen=True)
+class Discovery:
+    """The power law through the first occurrences of the chosen modes."""
+
+    modes: Modes
+    chosen: Any
+    unbiased: bool
+
+    @cached_property
+    def fit(self) -> PowerFit:
+        seen = self.modes.first_occurrences(self.chosen).observed
+        if seen.failures < 2:
+            raise Unavailable("the rate at which new modes appear needs at least two of them")
+        try:
+            return PowerFit(seen, self.unbiased and not seen.grouped)
+        except InputError as error:
+            raise Unavailable(f"for the first occurrences of the modes, {error.message}") from None
+
+    @property
+    def rate(self) -> float:
+        """h = mβ/T."""
+        return float(self.fit.curve.intensity(self.fit.observed.end))
+
+
+def _method(level: Level) -> str:
+    if level.method not in ("auto", "crow", "fisher", "reliasoft"):
+        raise InputError(
+            f"projections have no {level.method} bounds",
+            "Use 'bounds = crow' or 'bounds = fisher'.",
+        )
+    return "fisher" if level.method == "fisher" else "crow"
+
+
+def _score_limits(rate: float, end: float, level: Level) -> tuple[float, float]:
+    """r + C²/2 ± √(rC² + C⁴/4), with C = z/√T."""
+    c = -float(special.ndtri(level.tail)) / math.sqrt(end)
+    half_width = c * math.sqrt(rate + c * c / 4)
+    return rate + c * c / 2 - half_width, rate + c * c / 2 + half_width
+
+
+def constant_rate(failures: int, end: float) -> Estimate:
+    """The demonstrated intensity when nothing changed during the test."""
+    rate = failures / end
+
+    def interval(level: Level) -> Interval:
+        if _method(level) == "fisher":
+            return Interval(*_score_limits(rate, end, level), "fisher")
+        lower, upper = (rate * count_ratio(failures, level.tail, up, False) for up in (False, True))
+        return Interval(lower, upper, "crow")
+
+    return Estimate(rate, interval)
+
+
+@dataclass(frozen=True)
+class Projection:
+    """`factors` and `failures` are those of the open BD modes, which are `unfixed` of them all."""
+
+    demonstrated: float
+    end: float
+    factors: Floats
+    failures: Floats
+    discovery: Discovery
+    unfixed: float = 1.0
+
+    @property
+    def mean_factor(self) -> float:
+        return float(self.factors.mean()) if len(self.factors) else 0.0
+
+    @property
+    def _remaining(self) -> float:
+        return self.demonstrated - float(self.factors @ self.failures) / self.end
+
+    def _plus_unseen(self, share: float) -> float:
+        """What the fixes leave, plus a share of d̄h, which needs no fit if it comes to nothing."""
+        weight = share * self.mean_factor
+        rate = self._remaining + (weight * self.discovery.rate if weight else 0.0)
+        if min(rate, self._remaining) <= 1e-12 * self.demonstrated:
+            raise Unavailable(
+                "the fixes would remove more than the whole intensity, so the model does not hold"
+            )
+        return rate
+
+    @property
+    def projected(self) -> Estimate:
+        rate = self._plus_unseen(self.unfixed)
+
+        def interval(level: Level) -> Interval:
+            if _method(level) == "crow":
+                return Interval(*_score_limits(rate, self.end, level), "crow")
+            variance = self._remaining / self.end
+            if weight := self.unfixed * self.mean_factor:
+                shape = self.discovery.fit.shape
+                variance += shape.failures * (weight * shape.peak / self.end) ** 2
+            spread = np.exp(special.ndtri(level.tail) * math.sqrt(variance) / rate)
+            return Interval(rate * spread, rate / spread, "fisher")
+
+        return Estimate(rate, interval)
+
+    @property
+    def potential(self) -> Estimate:
+        rate = self._plus_unseen(self.unfixed - 1)
+        return Estimate(
+            rate, lambda level: Interval(*_score_limits(rate, self.end, level), _method(level))
+        )

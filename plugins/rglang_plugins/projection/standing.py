@@ -1,0 +1,117 @@
+"""A programme as it stood at one time, and whether one phase improved on the one before."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from rglang.api import History, InputError, Test, Unavailable
+from rglang.stats import Floats, Observed, require_failures
+from rglang_plugins.data.effectiveness import Effectiveness
+from rglang_plugins.power.fit import PowerFit
+from rglang_plugins.projection.modes import Factors, Modes, factors_of
+from rglang_plugins.projection.projection import Discovery, Projection
+
+SAME_TIME = 1 + 1e-9
+
+
+def phase_ends(history: History) -> list[float]:
+    return sorted({event.time for event in history.events if event.code == "PH"})
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`history` holds the data up to the time, as a time-terminated test."""
+
+    history: History
+    effectiveness: Factors
+    fit_curve: Callable[[Observed], PowerFit]
+    unbiased_discovery: bool
+
+    @cached_property
+    def modes(self) -> Modes:
+        return Modes.of(self.history)
+
+    @cached_property
+    def _phases_ended(self) -> list[float]:
+        return [end for end in phase_ends(self.history) if end * SAME_TIME < self.history.end]
+
+    @cached_property
+    def _fix_phases(self) -> Floats:
+        """The phase at whose end each mode's fix goes in. With one factor, the phase it is found."""
+        if isinstance(self.effectiveness, Effectiveness):
+            return np.array(
+                [self.effectiveness.implemented(name) for name in self.modes.names.tolist()]
+            )
+        found = self.history.times[self.modes.first] / SAME_TIME
+        return np.searchsorted(self._phases_ended, found) + 1.0
+
+    @cached_property
+    def is_open(self) -> np.ndarray:
+        end = self.history.end * SAME_TIME
+        fixed = {
+            event.mode for event in self.history.events if event.code == "I" and event.time <= end
+        }
+        unfixed = np.array([name not in fixed for name in self.modes.names.tolist()], bool)
+        return (self.modes.classes == "BD") & unfixed & (self._fix_phases > len(self._phases_ended))
+
+    @property
+    def unfixed_fraction(self) -> float:
+        delayed = (self.modes.classes == "BD").sum()
+        if not delayed:
+            raise Unavailable("no BD mode has been seen by then")
+        return float(self.is_open.sum() / delayed)
+
+    def factors(self, nominal: bool) -> Floats:
+        """NaN for a mode that is not open. An actual factor is 0 unless its fix is now due."""
+        stated = factors_of(self.effectiveness, self.modes.names, self.is_open)
+        return stated if nominal else stated * (self._fix_phases == len(self._phases_ended) + 1)
+
+    @cached_property
+    def fit(self) -> PowerFit:
+        try:
+            require_failures(self.history.observed, 3)
+            return self.fit_curve(self.history.observed)
+        except InputError as error:
+            raise Unavailable(error.message) from None
+
+    @cached_property
+    def discovery(self) -> Discovery:
+        return Discovery(self.modes, self.modes.classes == "BD", self.unbiased_discovery)
+
+    @property
+    def demonstrated(self) -> float:
+        return float(self.fit.curve.intensity(self.history.end))
+
+    def projection(self, nominal: bool) -> Projection:
+        chosen = self.is_open
+        factors, failures = self.factors(nominal)[chosen], self.modes.failures[chosen]
+        unfixed = self.unfixed_fraction if chosen.any() else 0.0
+        return Projection(
+            self.demonstrated, self.history.end, factors, failures, self.discovery, unfixed
+        )
+
+
+def improvement_test(before: float, before_time: float, after: float, after_time: float) -> Test:
+    """The binomial chance of so few failures after, given the total, if the rate had not changed."""
+    share, total = after_time / (before_time + after_time), before + after
+
+    def at_most(count: float) -> float:
+        # Half of an odd count is not whole: interpolate between the totals on either side.
+        low, high = (
+            float(special.bdtr(min(count, trials), trials, share))
+            for trials in (math.floor(total), math.ceil(total))
+        )
+        return low + (high - low) * (total % 1)
+
+    def critical(significance: float) -> float:
+        """The most failures that would show an improvement."""
+        count = bisect_right(range(math.ceil(total) + 1), significance, key=at_most) - 1
+        return count if count >= 0 else math.nan
+
+    verdicts = "no improvement is shown", "reliability improved"
+    return Test("binomial", after, at_most(after), critical, None, *verdicts)

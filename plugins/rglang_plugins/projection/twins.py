@@ -1,0 +1,52 @@
+"""One intensity as three results: `..._mtbf`, `..._intensity` and `..._reliability`."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rglang.api import (
+    DURATION,
+    RATE,
+    TIME,
+    Estimate,
+    NotApplicable,
+    TimelineAnalysis,
+    Unavailable,
+    result,
+)
+
+
+def as_mtbf(rate: Estimate) -> Estimate:
+    return rate.mapped(lambda value: 1 / value if value else float("inf"), falling=True)
+
+
+def as_reliability(rate: Estimate) -> Estimate:
+    if rate.value > 1:
+        raise Unavailable("the fitted curve gives more than one failure for each trial")
+    return rate.mapped(lambda value: 0.0 if value > 1 else 1 - value, falling=True)
+
+
+def twins(
+    rate_of: Callable[..., Estimate], description: str, takes_time: bool = False
+) -> tuple[Any, Any, Any]:
+    """`description` has a gap, {}, for the name of the measure."""
+    arguments: dict[str, Any] = {"at": DURATION} if takes_time else {}
+
+    def mtbf(self: TimelineAnalysis, **given: float) -> Estimate:
+        return as_mtbf(rate_of(self, **given))
+
+    def intensity(self: TimelineAnalysis, **given: float) -> Estimate:
+        return rate_of(self, **given)
+
+    def reliability(self: TimelineAnalysis, **given: float) -> Estimate:
+        if not self.history.one_shot:
+            raise NotApplicable("it needs trial data")
+        return as_reliability(rate_of(self, **given))
+
+    for function, noun in ((mtbf, "MTBF"), (intensity, "intensity"), (reliability, "reliability")):
+        text = description.format(noun)
+        function.__doc__ = text[0].upper() + text[1:]
+    return (
+        result.estimate(TIME, **arguments)(mtbf),
+        result.estimate(RATE, report=False, **arguments)(intensity),
+        result.estimate(**arguments)(reliability),
+    )

@@ -1,0 +1,272 @@
+"""Simulated tests from any fitted model that can draw data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rglang.api import (
+    PROBABILITY,
+    Analysis,
+    CurveAnalysis,
+    Data,
+    Estimate,
+    InputError,
+    Level,
+    NotApplicable,
+    Reference,
+    Table,
+    Text,
+    Unavailable,
+    result,
+    setting,
+    suggest,
+)
+from rglang.stats import Curve, Floats
+from rglang_plugins import examples
+from rglang_plugins.simulation.study import Study, share_covered
+
+_CHUNK = 25
+# Queries that the kept curves answer, with these arguments, without another pass over the runs.
+_FROM_CURVES = {
+    "mtbf": {"at"},
+    "cumulative_mtbf": {"at"},
+    "expected_failures": {"at"},
+    "time_to": {"mtbf"},
+}
+
+
+class Query(NamedTuple):
+    name: str
+    arguments: Mapping[str, Any] = {}
+    level: Level | None = None  # with one, the answer has bounds
+
+
+class Run(NamedTuple):
+    fitted: bool
+    failures: float
+    end: float
+    curve: Curve | None
+    answers: list[list[float]]  # for each query: its value, lower and upper bound
+
+
+def _fitted(model: Analysis, data: Data) -> Analysis:
+    other = model.with_data(data)
+    other.check()
+    other.fit()
+    return other
+
+
+@dataclass
+class Job:
+    """It carries the analysis unfitted, which pickles; each worker fits it once."""
+
+    unfitted: Analysis
+    data: Data
+    seed: tuple[int, ...]
+    queries: Sequence[Query]
+    _model: list[Analysis] = field(default_factory=list)
+
+    def draw(self, run: int) -> Data:
+        if not self._model:
+            self._model.append(_fitted(self.unfitted, self.data))
+        return self._model[0].draw(np.random.default_rng((*self.seed, run)))
+
+
+def _answer(model: Analysis, query: Query) -> list[float]:
+    answer = [np.nan] * 3
+    with suppress(Unavailable):
+        answer[0] = np.inf if query.name == "time_to" else np.nan
+        estimate = model.estimates()[query.name][0](**query.arguments)
+        answer[0] = estimate.value
+        if query.level:
+            interval = estimate.interval(query.level)
+            answer[1:] = (np.nan if x is None else x for x in (interval.lower, interval.upper))
+    return answer
+
+
+def run_chunk(job: Job, runs: range) -> list[Run]:
+    results = []
+    for run in runs:
+        failures = end = np.nan
+        try:
+            model = job.unfitted.with_data(job.draw(run))
+            if isinstance(model, CurveAnalysis):
+                failures, end = model.failures(), model.end()
+            model.check()
+            model.fit()
+        except InputError:
+            results.append(Run(False, failures, end, None, [[np.nan] * 3] * len(job.queries)))
+            continue
+        curve = model.whole_curve if isinstance(model, CurveAnalysis) else None
+        results.append(Run(True, failures, end, curve, [_answer(model, q) for q in job.queries]))
+    return results
+
+
+class Curves(Curve):
+    """The curves of many runs, answering as one."""
+
+    def __init__(self, curves: Sequence[Curve | None]) -> None:
+        self._curves = curves
+
+    def _each(self, method: str, values: Any) -> Floats:
+        pairs = zip(self._curves, np.broadcast_to(values, len(self._curves)), strict=True)
+        return np.array(
+            [getattr(curve, method)(x) if curve else np.nan for curve, x in pairs], float
+        )
+
+    def mean(self, t: Any) -> Floats:
+        return self._each("mean", t)
+
+    def intensity(self, t: Any) -> Floats:
+        return self._each("intensity", t)
+
+    def time_to(self, intensity: float, cumulative: bool = False) -> Floats:
+        return self._each("time_to", intensity)
+
+
+class Refit(Study):
+    """Draws many tests from a fitted analysis, and refits each in the same way.
+
+    It works for any model that can draw data, a plugin's too. Every estimate of that analysis is
+    also a result here: the median over the runs, with percentiles as bounds. It takes the fitted
+    model as the truth, so it shows the scatter of the estimates and not the error of the model.
+    """
+
+    name = "refit"
+    example = (
+        examples.TIMES
+        + """\
+analysis fit: crow_amsaa { data = log }
+
+simulation study: refit { analysis = fit; runs = 500 }
+
+report study
+print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows 100 h"
+"""
+    )
+    analysis: Analysis = setting(Reference(Analysis, "an analysis"), "The fitted model.")
+
+    def check(self) -> None:
+        try:
+            self.analysis.draw(np.random.default_rng(0))
+        except NotApplicable as reason:
+            raise InputError(
+                str(reason), "Refit a model of failure times or counts.", setting="analysis"
+            ) from None
+        except InputError:
+            pass  # one draw may fail; the runs count those that do
+
+    def _job(self, queries: Sequence[Query]) -> Job:
+        data = self.analysis.data  # type: ignore[attr-defined]
+        return Job(self.analysis.with_data(data), data, self.seed(), queries)
+
+    def _pass(self, queries: Sequence[Query]) -> list[Run]:
+        chunks = [
+            range(start, min(start + _CHUNK, self.count)) for start in range(0, self.count, _CHUNK)
+        ]
+        return [run for part in self.spread(run_chunk, self._job(queries), chunks) for run in part]
+
+    def _answers(self, *queries: Query) -> Floats:
+        """By query, then value, lower and upper bound, then run."""
+        return np.array([run.answers for run in self._pass(queries)]).transpose(1, 2, 0)
+
+    @cached_property
+    def _standard(self) -> list[str]:
+        """The estimates that the analysis gives without arguments."""
+        estimates = self.analysis.estimates().items()
+        names = [name for name, (_, each) in estimates if each.in_report and each.is_standard]
+        return [name for name in names if not np.isnan(_answer(self.analysis, Query(name))[0])]
+
+    def fit(self) -> None:
+        runs = self._pass([Query(name) for name in self._standard])
+        self.failed = np.array([not run.fitted for run in runs])
+        self._failures, self.ends = np.array([(run.failures, run.end) for run in runs], float).T
+        self._curves = [run.curve for run in runs]
+        self._kept = {
+            name: np.array([run.answers[i][0] for run in runs])
+            for i, name in enumerate(self._standard)
+        }
+
+    def more_results(self) -> Mapping[str, Any]:
+        return {
+            name: replace(declared, in_report=name in self._standard)(self._estimate_of(name))
+            for name, (_, declared) in self.analysis.estimates().items()
+        }
+
+    def _estimate_of(self, name: str) -> Callable[..., Estimate]:
+        def over_runs(study: Refit, **arguments: Any) -> Estimate:
+            model = study.analysis
+            if not arguments and name in study._kept:
+                return study.over_runs(study._kept[name])
+            with suppress(Unavailable):  # wrong arguments show here, once, and not in every run
+                model.estimates()[name][0](**arguments)
+            one_curve = isinstance(model, CurveAnalysis) and not model.break_points()
+            if one_curve and name in _FROM_CURVES and set(arguments) <= _FROM_CURVES[name]:
+                return getattr(Study, name)(study, **arguments)  # type: ignore[no-any-return]
+            return study.over_runs(study._answers(Query(name, arguments))[0, 0])
+
+        return over_runs
+
+    @property
+    def truth(self) -> Curve:
+        if not isinstance(self.analysis, CurveAnalysis):
+            raise NotApplicable(f"{self.analysis.name} has no failure curve")
+        return self.analysis.whole_curve
+
+    def curves(self, limit: int | None = None) -> Curve:
+        self.truth  # noqa: B018 - refuses a model without one
+        return Curves(self._curves[:limit])
+
+    def betas(self) -> Floats:
+        if "beta" not in self._kept:
+            raise NotApplicable(f"{self.analysis.name} has no β")
+        return self._kept["beta"]
+
+    def lower_mtbfs(self, level: Level) -> Floats:
+        if "mtbf" not in self._kept:
+            raise NotApplicable(f"{self.analysis.name} has no MTBF")
+        own_method = Level(level.confidence, level.sides, self.analysis.level.method)
+        return np.asarray(self._answers(Query("mtbf", level=own_method))[0, 1])
+
+    def draw_run(self, index: int) -> Data:
+        return self.analysis.draw(np.random.default_rng((*self.seed(), index)))
+
+    @result.table(report=False, bounds=Text(bare=True), confidence=PROBABILITY)
+    def coverage(self, bounds: str | None = None, confidence: float | None = None) -> Table:
+        """How often a method's intervals held the fitted model's own values."""
+        model = self.analysis
+        if bounds is not None and bounds not in model.bounds_methods:
+            raise InputError(
+                f"{model.name} has no '{bounds}' bounds", suggest(bounds, model.bounds_methods)
+            )
+        level = Level(confidence or self.level.confidence, 2, bounds or model.level.method)
+        # Quantities at the end of the data are left to `mtbf`, since each run may have its own end.
+        timed = [name for name, (_, each) in model.estimates().items() if "at" in each.arguments]
+        names = [
+            name for name in self._standard if name in ("mtbf", "reliability") or name not in timed
+        ]
+        truths: dict[str, Any] = {name: _answer(model, Query(name))[0] for name in names}
+        if "mtbf" in truths and isinstance(model, CurveAnalysis):
+            truths["mtbf"] = 1 / self.truth.intensity(self.ends)
+        answers = self._answers(*(Query(name, level=level) for name in names))
+        shares = (
+            share_covered(truths[n], *a[1:], ~self.failed)
+            for n, a in zip(names, answers, strict=True)
+        )
+        return self.coverage_table(dict(zip(names, shares, strict=True)))
+
+    @result.table(report=False)
+    def runs(self) -> Table:
+        """Each run's estimates."""
+        estimates = self.analysis.estimates()
+        columns = {"run": np.arange(1, self.count + 1), "failures": self._failures, **self._kept}
+        return Table(columns, {name: estimates[name][1].dimension for name in self._kept})
+
+    def summary(self) -> list[str]:
+        if isinstance(self.analysis, CurveAnalysis):
+            return super().summary()
+        return [f"{self.count:,} data sets were drawn from {self.analysis.name} and fitted again."]

@@ -1,0 +1,11 @@
+"""Models that track growth during a test."""
+
+from rglang.api import Block, hookimpl
+from rglang_plugins.tracking.crow_amsaa import CrowAmsaa
+from rglang_plugins.tracking.duane import Duane
+from rglang_plugins.tracking.fixed_faults import FixedFaults
+
+
+@hookimpl
+def rglang_models() -> list[type[Block]]:
+    return [CrowAmsaa, Duane, FixedFaults]

@@ -1,0 +1,98 @@
+"""A change of slope: one power law up to a time, and another after it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rglang.api import Test
+from rglang.stats import Curve, Floats, Ints, Observed, percentile
+from rglang_plugins.power.curve import PowerLaw
+
+LEAST_IN_SEGMENT = 3
+_MOST_CANDIDATES = 500
+_SIMULATIONS = 4000
+VERDICTS = "one slope is enough", "the slope changes"
+
+
+@dataclass(frozen=True)
+class TwoSlopes(Curve):
+    """The later law, joined at `change` to one of slope `early_beta`."""
+
+    late: PowerLaw
+    early_beta: float
+    change: float
+
+    @property
+    def scale(self) -> float:  # type: ignore[override]
+        return self.change
+
+    @property
+    def early(self) -> PowerLaw:
+        return PowerLaw(np.log(self.late.mean(self.change)), self.early_beta, self.change)
+
+    def mean(self, t: Any) -> Any:
+        return np.where(t <= self.change, self.early.mean(t), self.late.mean(t))
+
+    def intensity(self, t: Any) -> Any:
+        return np.where(t <= self.change, self.early.intensity(t), self.late.intensity(t))
+
+
+def split(seen: Observed, change: float) -> tuple[Observed, Observed]:
+    """The test up to the change; and all of it, with the failures before the change as one count."""
+    if seen.grouped:
+        early = seen.bin_ends <= change
+        counts = np.append(seen.counts[early].sum(), seen.counts[~early])
+        first = Observed.from_counts(seen.bin_ends[early], seen.counts[early])
+        return first, Observed.from_counts(np.append(change, seen.bin_ends[~early]), counts)
+    early = seen.times <= change * (1 + 1e-12)
+    second = replace(
+        seen,
+        times=seen.times[~early],
+        window_of=seen.window_of[~early],
+        bin_starts=np.zeros(1),
+        bin_ends=np.array([change]),
+        counts=np.array([early.sum()], float),
+    )
+    return Observed.from_times(np.minimum(seen.times[early], change), change), second
+
+
+def _candidates(count: int) -> Ints:
+    """How many failures the first segment may hold; evenly spaced if there are very many."""
+    every = np.arange(LEAST_IN_SEGMENT, count - LEAST_IN_SEGMENT + 1)
+    return every[:: (len(every) - 1) // _MOST_CANDIDATES + 1]
+
+
+def _likelihood_ratios(sizes: Ints, count: int, early_sums: Floats, total: Any) -> Any:
+    """Twice the gain in log-likelihood from a change at each candidate."""
+    later = count - sizes
+    gain = sizes * np.log(sizes / early_sums) + later * np.log(later / (total - early_sums))
+    return 2 * (gain - count * np.log(count / total))
+
+
+def likeliest_change(seen: Observed) -> tuple[float, float]:
+    """The failure time at which a change is likeliest, and its likelihood ratio; NaN if none."""
+    times = np.sort(seen.times)
+    logs, sizes = np.log(times / seen.end), _candidates(len(times))
+    early_sums = sizes * logs[sizes - 1] - np.cumsum(logs)[sizes - 1]
+    ratios = _likelihood_ratios(sizes, len(times), early_sums, -logs.sum())
+    usable = np.flatnonzero((times[sizes] > times[sizes - 1]) & np.isfinite(ratios))
+    if not len(usable):
+        return math.nan, math.nan
+    best = usable[np.argmax(ratios[usable])]
+    return float(times[sizes[best] - 1]), float(ratios[best])
+
+
+def searched_test(seen: Observed, statistic: float, random: np.random.Generator) -> Test:
+    """Against the greatest ratio that the same search finds when there is no change.
+
+    With one slope, the first segment's Σ ln(t_k/t_i) is a sum of k − 1 unit exponentials over β.
+    """
+    count, sizes = seen.failures, _candidates(seen.failures)
+    steps = np.diff([1, *sizes, count + 1 - int(seen.stopped[0])])
+    sums = random.gamma(steps, size=(_SIMULATIONS, len(steps))).cumsum(axis=1)
+    null = _likelihood_ratios(sizes, count, sums[:, :-1], sums[:, -1:]).max(axis=1)
+    p_value = (1 + int((null >= statistic).sum())) / (1 + _SIMULATIONS)
+    method = "likelihood ratio, allowing for the search"
+    return Test(method, statistic, p_value, lambda a: percentile(null, 1 - a), None, *VERDICTS)

@@ -1,0 +1,127 @@
+"""Duane's least-squares line, and a bootstrap for it."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rglang.api import InputError
+from rglang.stats import Fit, Floats, Ints, Observed, Target, percentile
+from rglang_plugins.power.curve import PowerLaw
+
+_DRAWS = 2000
+_KEPT_WHOLE = 30  # the first points weigh most on the line, so thinning starts after them
+
+
+def _line(x: Floats, y: Floats, weights: Any = 1.0) -> tuple[Any, Any]:
+    """The intercept and slope of y on x, along the last axis."""
+    x, y, weights = np.broadcast_arrays(x, y, weights)
+    total = weights.sum(axis=-1)
+    mean_x, mean_y = (weights * x).sum(axis=-1) / total, (weights * y).sum(axis=-1) / total
+    offsets = weights * (x - mean_x[..., None])
+    slope = (offsets * y).sum(axis=-1) / (offsets * x).sum(axis=-1)
+    return mean_y - slope * mean_x, slope
+
+
+def _thinned(count: int) -> tuple[Ints, Floats]:
+    """Ranks that stand for all of 1..count, and how many each stands for."""
+    ranks = np.arange(1, min(count, _KEPT_WHOLE) + 1)
+    if count > _KEPT_WHOLE:
+        steps = math.ceil(math.log(count / _KEPT_WHOLE) / 0.08) + 1
+        ranks = np.union1d(ranks, np.rint(np.geomspace(_KEPT_WHOLE, count, steps)).astype(int))
+    return ranks, np.diff([0.5, *((ranks[1:] + ranks[:-1]) / 2), count + 0.5])
+
+
+class DuaneFit(Fit):
+    """ln N(t) on ln t. It is the line of ln(t/N) on ln t, with slope 1 − α in place of α."""
+
+    curve: PowerLaw
+
+    def __init__(self, observed: Observed, seed: tuple[int, ...]) -> None:
+        self.observed, self.seed = observed, seed
+        if observed.grouped:
+            totals = np.cumsum(observed.counts)
+            times, totals = observed.bin_ends[totals > 0], totals[totals > 0]
+        else:
+            times, totals = np.sort(observed.times), np.arange(1.0, observed.failures + 1)
+        self.x, self.y = np.log(times / observed.end), np.log(totals)
+        if np.ptp(self.x) < 1e-12:
+            remedy = "Check the times."
+            raise InputError(
+                "all failures are at one time, so no line fits", remedy, setting="data"
+            )
+        self.curve = PowerLaw(*map(float, _line(self.x, self.y)), observed.end)
+        self.residual_sum = float(
+            ((self.y - self.curve.log_mean - self.curve.beta * self.x) ** 2).sum()
+        )
+
+    @property
+    def r_squared(self) -> float:
+        return float(1 - self.residual_sum / np.var(self.x - self.y) / len(self.x))
+
+    def method_for(self, target: Target, requested: str) -> str:
+        return "bootstrap" if requested == "auto" else requested
+
+    def is_approximate(self, method: str) -> bool:
+        return method != "bootstrap" or self.observed.binomial
+
+    def caution_for(self, target: Target, requested: str) -> str | None:
+        if requested != "least_squares":
+            return None
+        return (
+            "least-squares bounds treat cumulative points as independent, and are far too narrow: "
+            "a 90% interval covers under 30%. 'bounds = auto' holds its level"
+        )
+
+    def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
+        high = upper != target.falling
+        p = 1 - tail if high else tail
+        if method == "bootstrap":
+            return target.shown(np.float64(percentile(target.of(self._truths[high]), p)))
+        count, offsets = len(self.x), self.x - self.x.mean()
+        variance = self.residual_sum / np.float64(count - 2)
+        quantile = (
+            special.stdtrit(count - 2, p) if target.kind in ("beta", "lambda") else special.ndtri(p)
+        )
+        if target.kind == "beta":
+            return target.shown(
+                self.curve.beta + quantile * np.sqrt(variance / (offsets @ offsets))
+            )
+        distance = math.log((target.at or 1.0) / self.observed.end) - self.x.mean()
+        error = np.sqrt(variance * (1 / count + distance**2 / (offsets @ offsets)))
+        return target.shown(target.of(self.curve) * np.exp(quantile * error))
+
+    @cached_property
+    def _truths(self) -> tuple[PowerLaw, PowerLaw]:
+        """Curves that could have given this line, for lower and for upper bounds on a rate.
+
+        Given N, the fitted slope over the true one and the error in ln N(T) have distributions
+        free of β and λ (nearly, for counts). Each simulated pair is solved for the truth.
+        """
+        seen, random = self.observed, np.random.default_rng(self.seed)
+        height, ratio = self._counts_errors(random) if seen.grouped else self._times_errors(random)
+        usable = ratio > 1e-9
+        low = random.gamma(seen.failures, size=int(usable.sum()))
+        high = low if seen.stopped[0] else low + random.exponential(size=len(low))
+        log_mean, beta = self.curve.log_mean - height[usable], self.curve.beta / ratio[usable]
+        return (
+            PowerLaw(log_mean + np.log(low), beta, seen.end),
+            PowerLaw(log_mean + np.log(high), beta, seen.end),
+        )
+
+    def _times_errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+        ranks, weights = _thinned(self.observed.failures)
+        steps = np.diff([0, *ranks, ranks[-1] + (not self.observed.stopped[0])])
+        logs = np.log(random.gamma(steps, size=(_DRAWS, len(steps))).cumsum(axis=1))
+        return _line(logs[:, :-1] - logs[:, -1:], np.log(ranks), weights)
+
+    def _counts_errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+        seen = self.observed
+        ranks, weights = _thinned(len(seen.bin_ends))
+        x = np.log(seen.bin_ends[ranks - 1] / seen.end)
+        shares = np.diff(np.exp(self.curve.beta * x), prepend=0)
+        totals = random.multinomial(seen.failures, shares / shares.sum(), _DRAWS).cumsum(axis=1)
+        height, slope = _line(x, np.log(np.maximum(totals, 1)), weights * (totals > 0))
+        return height, slope / self.curve.beta
