@@ -21,3 +21,9 @@ def number_text(value: float, digits: int = 4) -> str:
 
 def percent_text(share: float) -> str:
     return f"{number_text(100 * share, 6 if share > 0.999 else 3)}%"
+
+
+def p_value_text(p_value: float) -> str:
+    if not 0.0001 <= p_value <= 0.99:
+        return "p < 0.0001" if p_value < 0.5 else "p > 0.99"
+    return f"p = {number_text(p_value, 2)}"

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rglang._errors import Unavailable
+from rglang._numbers import p_value_text
 from rglang.api import result
 from rglang.api.gaps import without_gaps
 from rglang.api.settings import AGE, Choice, ListOf, setting
@@ -62,8 +63,8 @@ class CurveAnalysis(TimelineAnalysis):
             test = self.goodness_of_fit()
             if test.rejects(self.significance):
                 self.warn(
-                    f"the model does not fit these data ({test.method} test, p = "
-                    f"{self.show(test.p_value, digits=2)}), so its results may mislead: look at "
+                    f"the model does not fit these data ({test.method} test, "
+                    f"{p_value_text(test.p_value)}), so its results may mislead: look at "
                     "the 'fit' figure for a gap or a change of slope"
                 )
 
@@ -127,7 +128,7 @@ class CurveAnalysis(TimelineAnalysis):
         else:
             growing = "rarer" in test.if_rejected
             verdict = f"Reliability is {'growing' if growing else 'getting worse'}"
-        return f"{verdict} ({test.method} test, {self._p_text(test)})."
+        return f"{verdict} ({test.method} test, {p_value_text(test.p_value)})."
 
     def fit_sentence(self) -> str:
         try:
@@ -135,7 +136,4 @@ class CurveAnalysis(TimelineAnalysis):
         except Unavailable:
             return "There are too few failures to test whether the model fits."
         verdict = "does not fit" if test.rejects(self.significance) else "fits"
-        return f"The model {verdict} the data ({test.method} test, {self._p_text(test)})."
-
-    def _p_text(self, test: Test) -> str:
-        return "p < 0.001" if test.p_value < 0.001 else f"p = {self.show(test.p_value, digits=2)}"
+        return f"The model {verdict} the data ({test.method} test, {p_value_text(test.p_value)})."

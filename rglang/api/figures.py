@@ -56,7 +56,7 @@ class Band(Mark):
 
 @dataclass(frozen=True)
 class Points(Mark):
-    """`nudge` moves the points sideways by that many marker widths; `notes` go beside them."""
+    """`nudge` moves the points sideways by that many marker widths; `notes` go under whiskers."""
 
     x: Any
     y: Any

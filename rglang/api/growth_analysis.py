@@ -17,7 +17,6 @@ from rglang.api.history import Sample
 from rglang.api.settings import AGE, DURATION, Number
 from rglang.api.values import Estimate, Interval, Level, Table
 from rglang.stats import (
-    Curve,
     Target,
     solve_from,
 )
@@ -52,7 +51,7 @@ class GrowthAnalysis(CurveAnalysis):
         return end if at is None else at
 
     def crossing(
-        self, target_at: Callable[[float], Target], goal: float, time_of: Callable[[Curve], float]
+        self, target_at: Callable[[float], Target], goal: float, time_of: Callable[[Any], float]
     ) -> Estimate:
         """When a quantity reaches `goal`. Its limits are where the quantity's bounds reach it."""
         fit = self.fitted

@@ -130,6 +130,10 @@ class Sample(FailureData):
         super().__init__(Context(), {})
         self._observed, self._one_shot, self._systems = observed, one_shot, systems
 
+    @property
+    def has_systems(self) -> bool:
+        return self._systems
+
     def fleet(self) -> Fleet:
         return Fleet(self._observed, [str(n + 1) for n in range(len(self._observed.ends))])
 

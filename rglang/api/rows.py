@@ -84,7 +84,7 @@ class Rows:
         return column if isinstance(column, np.ndarray) else np.full(self.count, np.nan)
 
     def running_total(self, name: str) -> Floats:
-        """The sum of a number column so far. Time passed in the rows left out too, so they count."""
+        """The sum of a number column so far. Rows left out count, since time passed in them."""
         return self._totals[name] if name in self._totals else np.nancumsum(self.numbers(name))
 
     def labels(self, name: str) -> Labels:

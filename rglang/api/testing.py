@@ -45,8 +45,8 @@ def check_model(model: type[Block], plan: str | None = None) -> list[str]:
         runner = Runner(str(path), registry)
         runner.run()
         blocks = [block for block in runner.blocks() if block.model is model]
-        for block in blocks:
-            runner.standard_results(block)
+        for each in blocks:
+            runner.standard_results(each)
         results = runner.finish()
         faults = [diagnostic_text(error) for error in results.errors]
         if not blocks and not faults:
@@ -85,7 +85,10 @@ def _result_faults(block: Block, values: dict[str, Any]) -> Iterator[str]:
             for method in block.bounds_methods:
                 lower, upper = _limits(value, method)
                 if lower > point + 1e-9 * abs(point) or upper < point - 1e-9 * abs(point):
-                    yield f"the {method} bounds of {name}, {lower:g} to {upper:g}, do not bracket {point:g}"
+                    yield (
+                        f"the {method} bounds of {name}, {lower:g} to {upper:g}, do not bracket "
+                        f"{point:g}"
+                    )
 
 
 def _limits(estimate: Estimate, method: str) -> list[float]:
@@ -133,12 +136,9 @@ def _rescaled(value: Any, kind: Kind | None = None) -> Any:
         block = type(value)(value._context.detached(), given)
         if isinstance(value, Data) and isinstance(block, Data):
             block.rows = rows = copy.copy(value.rows)
-            kinds = {name: column.kind for name, column in rows._declared.items()}
+            kinds: dict[str, Any] = {name: column.kind for name, column in rows._declared.items()}
             rows._columns, rows._totals = (
-                {
-                    k: _rescaled(v, kinds[k] if isinstance(kinds[k], Number) else None)
-                    for k, v in part.items()
-                }  # type: ignore[arg-type]
+                {k: _rescaled(v, kinds[k]) for k, v in part.items()}
                 for part in (rows._columns, rows._totals)
             )
         block.check()
@@ -202,4 +202,7 @@ def _unit_faults(block: Block, values: dict[str, Any]) -> Iterator[str]:
             if expected.shape != found.shape or not np.allclose(
                 found, expected, _TOLERANCE, 1e-12 * scale, True
             ):
-                yield f"{part} changes with the unit: {found[:3]} where {expected[:3]} was due. Is its dimension declared?"
+                yield (
+                    f"{part} changes with the unit: {found[:3]} where {expected[:3]} was due. Is "
+                    "its dimension declared?"
+                )

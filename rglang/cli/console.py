@@ -88,10 +88,9 @@ def report(diagnostics: Iterable[Any]) -> None:
 
 def progress(results: Iterable[Any], total: int, label: str) -> Iterator[Any]:
     """Pass results on. On a terminal, a bar appears once the work has taken half a second."""
-    started, iterator, done = time.monotonic(), iter(results), 0
-    for result in iterator:
+    started, iterator = time.monotonic(), iter(results)
+    for done, result in enumerate(iterator, 1):
         yield result
-        done += 1
         if sys.stderr.isatty() and time.monotonic() - started > 0.5 and done < total:
             from rich.console import Console
             from rich.progress import Progress

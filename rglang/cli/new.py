@@ -78,7 +78,8 @@ def _write_package(name: str) -> None:
             f"{name} cannot be written: {error.strerror}", "Try another folder."
         ) from None
     console.say(
-        f"Wrote the package {name}. Next:\n  pip install -e ./{name} pytest\n  pytest {name}\n  rgrun new {model}\n"
+        f"Wrote the package {name}. Next:\n  pip install -e ./{name} pytest\n  pytest {name}\n  "
+        f"rgrun new {model}\n"
     )
 
 

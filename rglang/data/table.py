@@ -192,7 +192,8 @@ class _Reader:
         raise InputError(
             f"'{cell}' could have a decimal {name} or a thousands separator, and no other cell "
             "settles it",
-            f"Add 'decimal = {name}' if it is a decimal, or 'decimal = {other}' if it is thousands.",
+            f"Add 'decimal = {name}' if it is a decimal, or 'decimal = {other}' if it is "
+            "thousands.",
             setting="file",
             place=self.rows.place(int(found[0]), doubt or "") if len(found) else None,
         )

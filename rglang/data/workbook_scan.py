@@ -8,6 +8,7 @@ import re
 import struct
 import zipfile
 from collections.abc import Iterator
+from functools import reduce
 from html import unescape
 
 from rglang import _limits
@@ -97,7 +98,7 @@ def _check_ods(archive: zipfile.ZipFile, origin: str) -> None:
 
 
 def _column_index(letters: bytes) -> int:
-    return sum((code - 64) * 26**power for power, code in enumerate(reversed(letters))) - 1
+    return reduce(lambda total, code: 26 * total + code - 64, letters, 0) - 1
 
 
 def _xlsx_member(archive: zipfile.ZipFile, sheet: str) -> str:

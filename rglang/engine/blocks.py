@@ -53,11 +53,11 @@ _FORMS = {"estimate": Estimate, "test": Test, "table": Table, "figure": Figure, 
 
 
 @cache
-def common_arguments(model: type[Block], form: str) -> dict[str, Setting]:
+def _common_arguments(methods: tuple[str, ...], is_analysis: bool, form: str) -> dict[str, Setting]:
     """The arguments that the engine adds to a result of this form."""
     kinds: dict[str, Any] = {}
-    if form == "estimate" or (form in ("table", "figure") and issubclass(model, Analysis)):
-        kinds = {"confidence": PROBABILITY, "sides": SIDES, "bounds": Choice(*model.bounds_methods)}
+    if form == "estimate" or (form in ("table", "figure") and is_analysis):
+        kinds = {"confidence": PROBABILITY, "sides": SIDES, "bounds": Choice(*methods)}
     if form == "test":
         kinds = {"significance": PROBABILITY}
     if form == "figure":
@@ -165,7 +165,8 @@ class BlockValue:
             self.ready(False)  # what such a result is may only be known now
             found = self._find(name.word, figure) or found
         function, declared = found
-        common = common_arguments(self.model, declared.form)
+        is_analysis = issubclass(self.model, Analysis)
+        common = _common_arguments(tuple(self.model.bounds_methods), is_analysis, declared.form)
         given = decode_arguments(caller, arguments, declared.arguments, common, name)
         block = self.ready(caller.checking)
         if isinstance(block, Unknown) or not is_known(given):

@@ -82,7 +82,8 @@ def _number(value: float | Quantity, kind: Number, name: str, unit: Unit) -> flo
         if kind.test_time and value.calendar > 0 and not unit.calendar:
             raise Mistake(
                 f"'{name}' is test time, but this is calendar time",
-                f"Give it in {unit.name}, or use a phase's 'duration' or 'fix_delay' with a 'pace'.",
+                f"Give it in {unit.name}, or use a phase's 'duration' or 'fix_delay' with a "
+                "'pace'.",
             )
     elif isinstance(value, Percent) and (kind.dimension or kind.whole):
         raise _wrong(name, kind, "a percentage", "Remove the %.")

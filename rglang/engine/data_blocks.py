@@ -134,7 +134,7 @@ class _Builder:
             grid, locate = from_lists, _ListRows([item.value for item in self.lists])
         else:
             return Unknown()
-        if not is_known({str(n): v for n, v in enumerate(sum(where.values(), []))}):
+        if any(isinstance(item, Unknown) for items in where.values() for item in items):
             return Unknown()
         data.rows = read_rows(grid, request, locate)
         return data
@@ -252,13 +252,13 @@ class _Builder:
             return
         for item in self.settings:
             kind = self.declared[item.name.word].kind
-            if isinstance(item, tree.Setting) and isinstance(kind, Number) and kind.dimension:
-                if isinstance(self.evaluator.evaluate(item.value), float):
-                    message = (
-                        f"'{item.name.word}' has no unit, so it is in the plan's {unit.name}, "
-                        f"not the rows' {rows_unit.name}: write its unit"
-                    )
-                    self.session.warn(message, item.name.word, None)
+            is_timed = isinstance(kind, Number) and kind.dimension
+            if is_timed and isinstance(self.evaluator.evaluate(tree.children(item)[0]), float):
+                message = (
+                    f"'{item.name.word}' has no unit, so it is in the plan's {unit.name}, "
+                    f"not the rows' {rows_unit.name}: write its unit"
+                )
+                self.session.warn(message, item.name.word, None)
 
     def _file(self, wanted: Wanted) -> tuple[Grid, str]:
         path = beside(self.header.source.path, self.given["file"])

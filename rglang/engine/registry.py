@@ -154,7 +154,8 @@ class Registry:
         if len(offered) > 1:
             first, second = sorted((p for _, p in offered), key=lambda p: not p.is_built_in)[:2]
             raise PluginFault(
-                f"plugin '{second.name}' takes the name '{name}', which '{first.name}' already uses",
+                f"plugin '{second.name}' takes the name '{name}', which '{first.name}' already "
+                "uses",
                 f"Rename it in '{second.name}', or remove that plugin.",
             )
         return offered[0] if offered else None

@@ -135,7 +135,7 @@ class Runner:
         return found or []
 
     def evaluate(self, text: str) -> tuple[outputs.Output | None, list[Diagnostic]]:
-        """An expression from outside the plan, with its errors and warnings. The run keeps neither."""
+        """An expression from outside the plan, with its own errors and warnings."""
         node = parse_expression(Source("expression", "expression", text))
         if isinstance(node, Diagnostic) or not self.program.complete:
             return None, [node] if isinstance(node, Diagnostic) else []

@@ -193,9 +193,9 @@ class Statements:
     def _require(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         evaluator, condition = self.evaluator, node.value
         operator, operands = "", [condition]
-        if isinstance(condition, tree.Chain) and len(condition.operators) == 1:
-            if condition.operators[0] in operators.COMPARISONS:
-                operator, operands = condition.operators[0], list(condition.operands)
+        match condition:
+            case tree.Chain(operators=(only,)) if only in operators.COMPARISONS:
+                operator, operands = only, list(condition.operands)
         if node.tolerance and operator != "==":
             raise mistake(node.tolerance.span, "'+-' goes only with '=='", "Remove the tolerance.")
         values = gather(evaluator.evaluate, [*operands, *filter(None, [node.tolerance])])

@@ -216,7 +216,10 @@ report risk
                 median = self.show_estimate(self._estimate(series), dimension)
                 sentences.append(f"The median of '{series.name}' is {median}.")
             else:
-                low, high = self.show(np.nanmin(numbers)), self.show(np.nanmax(numbers), dimension)
+                low, high = (
+                    self.show(np.nanmin(numbers).item()),
+                    self.show(np.nanmax(numbers).item(), dimension),
+                )
                 sentences.append(f"'{series.name}' runs from {low} to {high}.")
         return sentences
 

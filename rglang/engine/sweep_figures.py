@@ -62,7 +62,8 @@ def curve(sweep: Block, x: Series, y: Series, others: list[Series], scattered: b
     step = (len(lines) - 1) // _MOST_LINES + 1
     for colour, (key, rows) in enumerate(list(lines.items())[::step]):
         label = ", ".join(
-            f"{s.name} = {sweep.show(v, s.dimension) if isinstance(v, float) else v} {s.unit}".strip()
+            f"{s.name} = "
+            f"{sweep.show(v, s.dimension) if isinstance(v, float) else v} {s.unit}".strip()
             for s, v in zip(others, key, strict=True)
         )
         marks.append(Line(x.numbers[rows], y.numbers[rows], label, colour))
@@ -87,7 +88,7 @@ def histogram(sweep: Block, series: Series) -> Figure:
 
 
 def tornado(y: Series, inputs: Mapping[Series, bool]) -> Figure:
-    """`inputs` says of each whether it is a list (its extremes count) or drawn (its outer tenths)."""
+    """`inputs` says if each is a list (its extremes count) or drawn (its outer tenths do)."""
     swings = []
     for series, is_list in inputs.items():
         x = series.numbers

@@ -117,18 +117,24 @@ def _result_text(fields: Mapping[str, Any] | None, digits: int) -> str:
     if fields is None:
         return "(absent)"
     if "statistic" in fields:
-        return f"{cell_text(fields['statistic'], digits)}, {'rejected' if fields['rejected'] else 'not rejected'}"
+        return (
+            f"{cell_text(fields['statistic'], digits)}, "
+            f"{'rejected' if fields['rejected'] else 'not rejected'}"
+        )
     text = f"{cell_text(fields['value'], digits)} {safe(fields.get('unit', ''))}".rstrip()
     if "lower" not in fields:
         return text
     level = f"{100 * fields['confidence']:g}%, {fields['method']}"
-    return f"{text} ({cell_text(fields['lower'], digits)} to {cell_text(fields['upper'], digits)}, {level})"
+    return (
+        f"{text} ({cell_text(fields['lower'], digits)} to {cell_text(fields['upper'], digits)}, "
+        f"{level})"
+    )
 
 
 def _result_row(change: Mapping[str, Any]) -> list[str]:
     old, new = change["old"], change["new"]
     digits = 4 if _result_text(old, 4) != _result_text(new, 4) else 9
-    before, after = ((side or {}).get("value") for side in (old, new))
+    before, after = ((side or {}).get("value", "") for side in (old, new))
     numeric = all(type(side) in (int, float) for side in (before, after)) and before
     moved = numeric and old.get("unit") == new.get("unit") and not _same(before, after)
     shift = f"{100 * (after - before) / abs(before):+.3g}%" if moved else ""

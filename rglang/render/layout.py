@@ -60,7 +60,7 @@ def verdict_of(results: Results) -> str:
         return "The requirement is not met." if failed else "The requirement is met."
     if failed:
         return f"{failed} of {total} requirements {'is' if failed == 1 else 'are'} not met."
-    return f"All {total} requirements are met."
+    return f"{'Both' if total == 2 else f'All {total}'} requirements are met."
 
 
 def requirements(results: Results) -> list[Element]:

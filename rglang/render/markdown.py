@@ -58,8 +58,9 @@ def render(results: Results, paths: dict[str, list[str]]) -> str:
         )
         for e in results.errors
     ]
-    elements = [
-        *([Heading("Errors"), *errors] if errors else []),
+    elements: list[Element] = [
+        *[Heading("Errors")] * bool(errors),
+        *errors,
         *layout.requirements(results),
         *layout.warnings(results),
         *layout.body(results, _MOST_ROWS, False),

@@ -87,12 +87,9 @@ class Painter:
         for artist in drawn.get_children():
             artist.set_transform(axes.transData + shift)
             artist.set_clip_on(False)
-        for note, at in zip(mark.notes, zip(x, y, strict=True), strict=False):
-            backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
-            place = {"textcoords": "offset points", "ha": "right", "va": "center", "bbox": backing}
-            axes.annotate(
-                label_text(note, 30), at, (-8, 0), size=9, color=colour, zorder=5, **place
-            )
+        for note, at in zip(mark.notes, zip(x, y - reach[0], strict=True), strict=False):
+            place = {"textcoords": "offset points", "ha": "center", "va": "top"}
+            axes.annotate(label_text(note, 30), at, (-4, -4), size=9, color=colour, **place)
         return drawn
 
     def _bars(self, mark: Bars) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rglang._numbers import number_text, percent_text
+from rglang._numbers import number_text, p_value_text, percent_text
 from rglang.api import Missing, Table
 from rglang.engine.outputs import Requirement, TestResult, Value
 
@@ -69,9 +69,8 @@ def detail_text(value: Value) -> str:
 
 
 def test_text(test: TestResult) -> str:
-    p_value = "p < 0.0001" if test.p_value < 1e-4 else f"p = {number_text(test.p_value, 2)}"
     critical = f"critical {cell_text(test.critical)} at {percent_text(test.significance)}"
-    return safe(f"{test.verdict} ({test.method}; {critical}; {p_value})")
+    return safe(f"{test.verdict} ({test.method}; {critical}; {p_value_text(test.p_value)})")
 
 
 def evidence(requirement: Requirement) -> str:

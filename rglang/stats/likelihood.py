@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 from itertools import combinations, product
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
@@ -16,7 +16,7 @@ from rglang.stats.roots import solve_from
 Function = Callable[[Floats], float]
 Link = Literal["log", "logit", "linear"]
 
-_LINKS: dict[str, tuple[Callable[[float], float], Callable[[float], float]]] = {
+_LINKS: dict[str, tuple[Callable[[Any], float], Callable[[Any], float]]] = {
     "log": (np.log, np.exp),
     "logit": (special.logit, special.expit),
     "linear": (float, float),

@@ -34,7 +34,7 @@ class Curve(ABC):
     def between(self, since: Any, until: Any) -> Any:
         return self.mean(until) - self.mean(since)
 
-    def time_of(self, failures: Floats) -> Floats:
+    def time_of(self, failures: Any) -> Any:
         """The times by which these many failures are expected; NaN if never."""
         reach = np.full(len(failures), _LOG_REACH)
         logs = solve_each(lambda u: self.mean(self.scale * np.exp(u)) - failures, -reach, reach)
@@ -149,7 +149,7 @@ class Observed:
         )
 
     def laplace_parts(self) -> tuple[Floats, Floats]:
-        """For each window, its free failure times less their mean with no trend; and the variance."""
+        """For each window, its free failure times less their no-trend mean; and the variance."""
         total = np.bincount(self.window_of, self.times, len(self.ends)) - self.ends * self.stopped
         free = self.free_counts
         return total - free * (self.starts + self.ends) / 2, free * (
@@ -160,7 +160,7 @@ class Observed:
         """The failures known to lie at or before each age."""
         in_bins = np.concatenate([[0.0], np.cumsum(self.counts)])
         exact = np.searchsorted(np.sort(self.times), ages, "right")
-        return exact + in_bins[np.searchsorted(self.bin_ends, ages, "right")]
+        return np.asarray(exact + in_bins[np.searchsorted(self.bin_ends, ages, "right")])
 
     def mean_cumulative_steps(self) -> tuple[Floats, Floats]:
         """Nelson's estimate: at each age with failures, their number over the systems at risk."""

@@ -78,7 +78,10 @@ class ReliabilityCurve(Analysis):
             message = f"all trials {outcome}, which cannot identify a growth curve"
             raise InputError(message, "Fit it once there are both outcomes.", setting="data")
         if len(np.unique(series.times)) < needed:
-            message = f"too few points: {self.name} needs {needed}, and has {len(np.unique(series.times))}"
+            message = (
+                f"too few points: {self.name} needs {needed}, and has "
+                f"{len(np.unique(series.times))}"
+            )
             raise InputError(message, "Add stages, or use a simpler model.", setting="data")
         if np.ptp(series.observed) < 1e-12:
             message = "the reliability is flat, which cannot identify a growth curve"
@@ -251,7 +254,8 @@ class LeastSquaresCurve(ReliabilityCurve):
         self._converged = best.status > 0
         if np.ptp(self.curve(self.theta, self.clock)) < 1e-3 * np.ptp(self.series.observed):
             raise InputError(
-                "the reliability does not grow, so the best rising curve is flat and cannot be identified",
+                "the reliability does not grow, so the best rising curve is flat and cannot be "
+                "identified",
                 "Check that the rows are in test order; 'lloyd_lipow' and 'logistic' can fall.",
                 setting="data",
             )

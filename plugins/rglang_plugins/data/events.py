@@ -212,7 +212,8 @@ class EventLog(FailureData):
                     self.rows.flag_row(
                         row,
                         "time",
-                        f"phases are out of order: this one ends at {self.show(times[row], TIME, 7)}, "
+                        "phases are out of order: this one ends at "
+                        f"{self.show(times[row], TIME, 7)}, "
                         f"and the one before at {self.show(times[earlier], TIME, 7)}",
                         "Each PH row takes the cumulative time at the end of its phase.",
                     )

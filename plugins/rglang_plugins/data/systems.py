@@ -91,7 +91,7 @@ class Systems(EventLog):
         return np.where(first >= 0, self.ages[first], np.nan)
 
     def name_of(self, row: int) -> str:
-        return self.names[self.system_of[row]]
+        return self.names[int(self.system_of[row])]
 
     def _latest(self, chosen: np.ndarray) -> Floats:
         latest = np.full(len(self.names), -np.inf)

@@ -47,9 +47,9 @@ class Bayesian(TimelineAnalysis):
     """The power law with priors, for when failures are few (IEC 61710, annex C).
 
     η, the failures expected by T₀, has a gamma(a, b) prior, and β any prior. With u = (T/T₀)^β, η
-    given β is Gamma(a + N, b + u), and β has a density proportional to
-    prior(β)·β^N·Π(t/T₀)^β/(b + u)^(a+N), integrated numerically. Results are posterior means with
-    credible intervals. It assumes that the two priors are independent and were set without the data.
+    given β is Gamma(a + N, b + u), and β has a density proportional to prior(β)·β^N·Π(t/T₀)^β/(b +
+    u)^(a+N), integrated numerically. Results are posterior means with credible intervals. It
+    assumes that the two priors are independent and were set without the data.
     """
 
     name = "bayesian"
@@ -212,7 +212,7 @@ print fit.future_failures(within = 500 h)
 
     @result.figure(within=DURATION)
     def plot_prediction(self, within: float | None = None) -> Figure:
-        """The chance of each number of failures to come; by default over the test's length again."""
+        """The chance of each number of failures to come; by default over as long again."""
         length = within or self.end()
         mixture, estimate = self._mixture(self._coming(length)), self.future_failures(length)
         first, last = mixture.count_quantile(0.0005), mixture.count_quantile(0.999)

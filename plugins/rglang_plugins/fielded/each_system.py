@@ -24,12 +24,13 @@ def systems_table(fleet: Fleet, unbiased: bool) -> Table:
         beta[late] = np.exp(logs)
     beta[~((beta > 0) & np.isfinite(beta))] = np.nan
     exposure = Stretches.of(seen.starts, seen.ends, seen.ends).log_measure(beta)
+    scale = PowerLaw(np.log(counts) - exposure, beta, seen.ends).lambda_
     excess, variance = seen.laplace_parts()
     columns = {
         "system": np.array(fleet.names, object),
         "failures": counts,
         "beta": beta,
-        "lambda": PowerLaw(np.log(counts) - exposure, beta, seen.ends).lambda_,
+        "lambda": np.where(scale > 0, scale, np.nan),
         "laplace": np.where(free > 0, excess / np.sqrt(variance), np.nan),
     }
     return Table(columns)
@@ -53,5 +54,5 @@ def timeline_figure(fleet: Fleet) -> Figure:
         Line(x.ravel(), np.repeat(np.arange(len(shown)), 3), "Observed", style="thin"),
         Points(seen.times[kept], line_of[seen.window_of[kept]], "Failure", 1),
     ]
-    y = Axis("System", linear=True, names=[fleet.names[index] for index in shown])
+    y = Axis("System", linear=True, names=[fleet.names[index] for index in shown.tolist()])
     return Figure("Failures of each system", Axis("Age", TIME), y, marks, subtitle=subtitle)

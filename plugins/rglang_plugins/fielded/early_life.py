@@ -111,9 +111,10 @@ class EarlyLife(Analysis):
 
     m units each run to T. Quality failures are found at age 0, and their FPU is n_Q/m; that of
     performance failures is (n_P/m)(t/T)^shape. For each kind, the projected count is the A failures
-    plus Σ(1 − d_i)n_i plus d̄·K·b, where b is the unbiased shape of the first occurrences of its K BD
-    modes. Bounds treat the count behind an FPU as Poisson. Past T they count extrapolated failures
-    as observed, and are too narrow; `bounds = observed` takes their width from the test's own.
+    plus Σ(1 − d_i)n_i plus d̄·K·b, where b is the unbiased shape of the first occurrences of its K
+    BD modes. Bounds treat the count behind an FPU as Poisson. Past T they count extrapolated
+    failures as observed, and are too narrow; `bounds = observed` takes their width from the test's
+    own.
     """
 
     name = "early_life"
@@ -147,12 +148,37 @@ class EarlyLife(Analysis):
         quality, performance = data.counted & data.is_event("Q"), data.counted & ~data.is_event("Q")
         order = rows.numbers("inspection")
         faults = [
-            (quality & (data.ages > 0), "time", "a quality failure is found at age 0", "Make it 0, or the event P."),
-            (performance & (data.ages == 0), "time", "a performance failure cannot be at age 0", "Give its age, or make the event Q."),
-            (quality & (data.classes == "BD") & np.isnan(order), "inspection", "this BD quality failure has no 'inspection'", "Give the unit's place in the order of inspection."),
-            (order > self._units, "inspection", f"there are only {self._units} units to inspect", "Correct it, or 'units'."),
-            (data.counted & (data.classes == "BC"), "class", "early_life has no BC modes", "Make it A or BD."),
-        ]  # fmt: skip
+            (
+                quality & (data.ages > 0),
+                "time",
+                "a quality failure is found at age 0",
+                "Make it 0, or the event P.",
+            ),
+            (
+                performance & (data.ages == 0),
+                "time",
+                "a performance failure cannot be at age 0",
+                "Give its age, or make the event Q.",
+            ),
+            (
+                quality & (data.classes == "BD") & np.isnan(order),
+                "inspection",
+                "this BD quality failure has no 'inspection'",
+                "Give the unit's place in the order of inspection.",
+            ),
+            (
+                order > self._units,
+                "inspection",
+                f"there are only {self._units} units to inspect",
+                "Correct it, or 'units'.",
+            ),
+            (
+                data.counted & (data.classes == "BC"),
+                "class",
+                "early_life has no BC modes",
+                "Make it A or BD.",
+            ),
+        ]
         for bad, column, message, remedy in faults:
             for row in np.flatnonzero(bad)[:10].tolist():
                 rows.flag_row(row, column, message, remedy)
@@ -195,7 +221,8 @@ class EarlyLife(Analysis):
             observed = level.method == "observed"
             if growth > 1 + 1e-9 and not observed:
                 self.warn(
-                    "past the end of the test these bounds count extrapolated failures as observed, "
+                    "past the end of the test these bounds count extrapolated failures as "
+                    "observed, "
                     "so they are too narrow: consider 'bounds = observed'"
                 )
             share = (quality + performance) / count if observed and count else 1.0
@@ -279,7 +306,8 @@ class EarlyLife(Analysis):
     def summary(self) -> list[str]:
         age = self.show(self.early_life or self._end, TIME)
         sentences = [
-            f"Over {age}, {self._units} units demonstrate an FPU of {self.show_estimate(self.demonstrated_fpu())}."
+            f"Over {age}, {self._units} units demonstrate an FPU of "
+            f"{self.show_estimate(self.demonstrated_fpu())}."
         ]
         try:
             return [

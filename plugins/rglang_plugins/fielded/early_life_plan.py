@@ -35,8 +35,9 @@ class EarlyLifePlan(Plan):
 
     The FPU falls by `improvement` from phase 1 to phase 2. A design is feasible if phase 2's
     one-sided upper bound at the confidence C meets the target, and phase 1's lower bound is at or
-    above phase 2's upper bound, each one-sided at √C. As in the paper, the bounds count extrapolated
-    failures as observed, so a shorter test looks no worse; `bounds = observed` does not.
+    above phase 2's upper bound, each one-sided at √C. As in the paper, the bounds count
+    extrapolated failures as observed, so a shorter test looks no worse; `bounds = observed` does
+    not.
     """
 
     name = "early_life"
@@ -83,13 +84,16 @@ report programme
         )
         if self.given_units is None and self._fpus[1] >= self.target_fpu:
             raise InputError(
-                f"phase 2 is expected at an FPU of {self.show(self._fpus[1])}, so no number of units shows the target",
-                f"Raise 'target_fpu' above that, or 'improvement' above {self.show(first / self.target_fpu)}.",
+                f"phase 2 is expected at an FPU of {self.show(self._fpus[1])}, so no number of "
+                "units shows the target",
+                "Raise 'target_fpu' above that, or 'improvement' above "
+                f"{self.show(first / self.target_fpu)}.",
                 setting="target_fpu",
             )
         if self.test_duration < self.early_life and self.bounds != "observed":
             self.warn(
-                "the test is shorter than early life, and these bounds count extrapolated failures as "
+                "the test is shorter than early life, and these bounds count extrapolated "
+                "failures as "
                 "observed, so it looks no worse than a full one: consider 'bounds = observed'",
                 setting="test_duration",
             )
@@ -165,9 +169,11 @@ report programme
         if not self.feasible() and self._meets_target(second):
             verdict += ": it cannot tell the two phases apart"
         return [
-            f"A test of {first} and then {second} units, for {self.show(self.test_duration, TIME)} each, {verdict}.",
+            f"A test of {first} and then {second} units, for "
+            f"{self.show(self.test_duration, TIME)} each, {verdict}.",
             f"Phase 2 should demonstrate an FPU of {self.show(self.demonstrated_fpu())} with "
-            f"{self.show_share(self._confidence)} confidence, against a target of {self.show(self.target_fpu)}.",
+            f"{self.show_share(self._confidence)} confidence, against a target of "
+            f"{self.show(self.target_fpu)}.",
         ]
 
     @result.figure()
@@ -184,7 +190,10 @@ report programme
             [fpus[0], self._apart(2, second)],
         )
         marks = [bars, Rule(f"Target, {self.show(self.target_fpu)}", x=self.target_fpu, colour=1)]
-        subtitle = f"Whiskers are one-sided {self.show_share(math.sqrt(self._confidence))} bounds, which must not overlap"
+        subtitle = (
+            f"Whiskers are one-sided {self.show_share(math.sqrt(self._confidence))} bounds, which "
+            "must not overlap"
+        )
         return Figure(
             "Planned failures per unit",
             Axis("Failures per unit"),

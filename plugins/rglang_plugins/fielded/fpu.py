@@ -7,7 +7,7 @@ from scipy import special
 
 
 def fpu_limit(fpu: Any, units: Any, tail: float, upper: bool, seen_share: float = 1.0) -> Any:
-    """A Poisson bound on the failures behind an FPU, of which only `seen_share` count as observed."""
+    """A Poisson bound on the failures behind an FPU, of which `seen_share` count as observed."""
     count = units * fpu * seen_share
     bound = special.gammaincinv(count + 1, 1 - tail) if upper else special.gammaincinv(count, tail)
     return np.nan_to_num(bound) / (units * seen_share)

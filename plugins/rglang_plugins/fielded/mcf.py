@@ -34,14 +34,15 @@ from rglang.stats import Floats, Observed
 from rglang_plugins import examples
 
 _MOST_STEPS = 2000
+_FEW_SYSTEMS = 5
 
 
 def robust_variance(seen: Observed, ages: Floats, steps: Floats) -> Floats:
     """Lawless and Nadeau's variance at every failure age, by running sums in n log n time.
 
     A system's deviation is c − G: G sums failures/at-risk² over all ages so far, and c is G at its
-    entry plus 1/at-risk for each of its own failures. So the sum of squares over the systems at risk
-    needs only Σc and Σc², and a system that has left keeps the deviation it left with.
+    entry plus 1/at-risk for each of its own failures. So the sum of squares over the systems at
+    risk needs only Σc and Σc², and a system that has left keeps the deviation it left with.
     """
     size, at_risk = len(ages), seen.at_risk(ages)
     pooled = np.append(0, np.cumsum(steps / at_risk))
@@ -53,7 +54,7 @@ def robust_variance(seen: Observed, ages: Floats, steps: Floats) -> Floats:
     last = first + own
     reached = np.cumsum(jumps) + (last - np.cumsum(own))[system]
 
-    def running(*changes: tuple[Any, Floats]) -> Floats:
+    def running(*changes: tuple[Any, Any]) -> Floats:
         return np.cumsum(sum(np.bincount(at, change, size + 1) for at, change in changes))[:size]
 
     sums = running((enters, first), (age_of, jumps), (leaves, -last))
@@ -130,11 +131,14 @@ class Mcf(Analysis):
                 0.0,
                 lambda _: Interval(0.0, None, "robust", reason="no failure has been seen by then"),
             )
-        reason = "the systems show no spread from which to work it out"
-        return Estimate(
-            self._means[step],
-            lambda level: Interval(*self._limits(step, level), "robust", reason=reason),
-        )
+
+        def interval(level: Level) -> Interval:
+            if (count := self._seen.at_risk(self._ages[step : step + 1])[0]) < _FEW_SYSTEMS:
+                self.warn(f"with {count} at risk by then, under five, these bounds are too narrow")
+            reason = "the systems show no spread from which to work it out"
+            return Interval(*self._limits(step, level), "robust", reason=reason)
+
+        return Estimate(self._means[step], interval)
 
     @result.table()
     def points(self) -> Table:
@@ -154,7 +158,8 @@ class Mcf(Analysis):
     def summary(self) -> list[str]:
         count = len(self._seen.ends)
         return [
-            f"By age {self.show(self.end(), TIME, 6)}, the mean number of failures for each system is "
+            f"By age {self.show(self.end(), TIME, 6)}, the mean number of failures for each "
+            "system is "
             f"{self.show_estimate(self.expected_failures())}.",
             f"This rests on {self.failures():,} failures of {count:,} system{'s' * (count > 1)}.",
         ]

@@ -209,7 +209,7 @@ print fit.reliability(mission = 24 h)
         def wear(age: float) -> Target:
             return Target("wear", lambda c: np.maximum(c.beta - 1, 1e-12) * c.mean(age), age)
 
-        return self.crossing(wear, ratio, lambda curve: curve.time_of(ratio / (curve.beta - 1)))  # type: ignore[attr-defined]
+        return self.crossing(wear, ratio, lambda curve: curve.time_of(ratio / (curve.beta - 1)))
 
     @result.estimate(RATE, at=DURATION, **_COSTS)
     def cost_rate(
@@ -252,7 +252,8 @@ print fit.reliability(mission = 24 h)
             else "show no clear change with age"
         )
         return [
-            f"From {self.failures():,} failures of {count:,} system{'s' * (count > 1)}, the MTBF at age "
+            f"From {self.failures():,} failures of {count:,} system{'s' * (count > 1)}, the MTBF "
+            "at age "
             f"{self.show(self.end(), TIME, 6)} is {self.show_estimate(self.mtbf(), TIME)}.",
             f"The systems {verdict}: β is {self.show_estimate(beta)}.",
             self.fit_sentence(),

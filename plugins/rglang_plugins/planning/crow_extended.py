@@ -27,7 +27,7 @@ _SUMMED_TRIALS = 20_000
 
 
 def _along(x: float, xs: list[float], ys: list[float]) -> float:
-    """Linear interpolation, at the first place that `xs` reaches `x`. For one value it beats NumPy."""
+    """Linear interpolation where `xs` first reaches `x`. For one value it beats NumPy."""
     index = min(max(bisect_left(xs, x), 1), len(xs) - 1)
     share = (x - xs[index - 1]) / (xs[index] - xs[index - 1])
     return ys[index - 1] + share * (ys[index] - ys[index - 1])
@@ -75,7 +75,8 @@ class _CrowPlan(StrategyPlan):
                 else "End"
             )
             raise InputError(
-                f"no fix is in by the end of the first phase: the first mode is expected at {self.show(start, TIME)}",
+                "no fix is in by the end of the first phase: the first mode is expected at "
+                f"{self.show(start, TIME)}",
                 f"{shorter} the phase after {self.show(start + delay, TIME, 6)}.",
                 setting=self.phase[0].path_of("fix_delay"),
             )
@@ -84,7 +85,10 @@ class _CrowPlan(StrategyPlan):
             effect = (
                 "the goal may take very long" if margin < low else "the design may be overbuilt"
             )
-            message = f"the design margin is {self.show(margin, digits=3)}, outside the usual {low} to {high}: {effect}"
+            message = (
+                f"the design margin is {self.show(margin, digits=3)}, outside the usual {low} to "
+                f"{high}: {effect}"
+            )
             self.warn(message, setting="design_margin")
 
     def _solve_for_the_third(self) -> None:
@@ -108,7 +112,8 @@ class _CrowPlan(StrategyPlan):
             )
         if self._goal <= self._initial and self.margin:
             raise InputError(
-                "with this margin the programme starts at or above its goal, so there is nothing to plan",
+                "with this margin the programme starts at or above its goal, so there is nothing "
+                "to plan",
                 f"Lower 'design_margin' below {self.show(1 / kept)}.",
                 setting="design_margin",
             )
@@ -258,7 +263,8 @@ def _chance_of_new_mode(scale: float, beta: float, trial: np.ndarray | float) ->
 def mean_first_trial(scale: float, beta: float) -> float:
     """Σ k·h(k)·Π_(j<k)(1 − h(j)), as the sum of the chances that no mode has yet appeared.
 
-    Far out that chance is a Weibull tail, so an incomplete gamma function gives the rest of the sum.
+    Far out that chance is a Weibull tail, so an incomplete gamma function gives the rest of the
+    sum.
     """
     last = _SUMMED_TRIALS
     log_survival = np.cumsum(np.log1p(-_chance_of_new_mode(scale, beta, np.arange(1.0, last + 1))))

@@ -114,7 +114,7 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
         if self.given_systems:
             return self.given_systems
         needed = self._needed(self.allowed_failures()) / self._law.mean(self.test_time())
-        return max(math.ceil(needed * (1 - _ROUNDING)), 1)
+        return max(math.ceil(float(needed) * (1 - _ROUNDING)), 1)
 
     @result.value()
     def allowed_failures(self) -> int:
@@ -124,7 +124,7 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
         expected = self._expected * (1 + _ROUNDING)
         if self._needed(0) > expected:
             return -1
-        return math.floor(special.gdtrib(1, self._confidence, expected)) - 1
+        return math.floor(float(special.gdtrib(1, self._confidence, expected))) - 1
 
     @result.value()
     def achieved_confidence(self) -> float:
@@ -168,9 +168,12 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
         systems, failures = self.systems(), self.allowed_failures()
         return [
             f"Test {systems} system{'s' * (systems > 1)} for {self.show(self.test_time(), TIME)}"
-            f"{' each' * (systems > 1)}: at most {failures} failure{'s' * (failures != 1)} shows an MTBF of "
-            f"{self.show(self.mtbf, TIME)} with {self.show_share(self.achieved_confidence())} confidence.",
-            f"For an 80% chance of passing, the true MTBF must be {self.show(self.mtbf_to_pass(0.8), TIME)}.",
+            f"{' each' * (systems > 1)}: at most {failures} failure{'s' * (failures != 1)} shows "
+            "an MTBF of "
+            f"{self.show(self.mtbf, TIME)} with {self.show_share(self.achieved_confidence())} "
+            "confidence.",
+            "For an 80% chance of passing, the true MTBF must be "
+            f"{self.show(self.mtbf_to_pass(0.8), TIME)}.",
         ]
 
     @result.figure()

@@ -78,8 +78,10 @@ class _DesignPlan(Plan):
 
     def summary(self) -> list[str]:
         return [
-            f"Reliability over {self.show(self.life, TIME)} grows from {self.show(self.reliability(0))} to "
-            f"the goal of {self.show(self.goal_reliability)} in {self.show(self.time_to_goal(), TIME)} of design work."
+            f"Reliability over {self.show(self.life, TIME)} grows from "
+            f"{self.show(self.reliability(0))} to "
+            f"the goal of {self.show(self.goal_reliability)} in "
+            f"{self.show(self.time_to_goal(), TIME)} of design work."
         ]
 
     @result.figure()
@@ -200,7 +202,8 @@ report design
             best = math.exp(-self.residual_rate * self.life)
             raise InputError(
                 f"the residual rate alone keeps the reliability below {self.show(best)}",
-                f"Lower 'goal_reliability' below that, or 'residual_rate' below {self.show(self.goal_intensity(), RATE)}.",
+                "Lower 'goal_reliability' below that, or 'residual_rate' below "
+                f"{self.show(self.goal_intensity(), RATE)}.",
                 setting="goal_reliability",
             )
         if self._faults <= allowed:

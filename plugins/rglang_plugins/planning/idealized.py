@@ -49,7 +49,10 @@ print programme.pass_probability(requirement = 100 h, confidence = 80%)
         self.require_given(2, "growth_rate", length, "goal_mtbf")
         time = self.schedule.ends[-1] if self.phase else self.given_time
         if time is not None and time <= self.first_phase:
-            remedy = f"Test for longer than {self.show(self.first_phase, TIME)}, or shorten 'first_phase'."
+            remedy = (
+                f"Test for longer than {self.show(self.first_phase, TIME)}, or shorten "
+                "'first_phase'."
+            )
             raise InputError("the test ends within its first phase", remedy, setting=length)
         least = self.initial_mtbf / (1 - (self.given_rate or 0))
         if self.given_goal is not None and self.given_goal <= least:

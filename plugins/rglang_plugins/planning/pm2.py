@@ -62,7 +62,8 @@ class _Pm2(StrategyPlan):
     def mtbf_leaving(self, end: float) -> float:
         return self._after_phases(bisect_left(self.schedule.ends, end * (1 + 1e-12)))
 
-    mtbf_entering = mtbf_leaving
+    def mtbf_entering(self, start: float) -> float:
+        return self.mtbf_leaving(start)
 
     @result.value(TIME)
     def initial_mtbf(self) -> float:
@@ -98,8 +99,8 @@ class Pm2(_Pm2):
     phase runs at the nominal value for the end of the one before, less its delay.
 
     It assumes that fixes go in only between phases. The curve is made to reach the goal, so judge
-    whether its rate of discovery is credible. The formulas follow the SurPyval package's restatement
-    of the handbook, and were not checked against the handbook's own pages.
+    whether its rate of discovery is credible. The formulas follow the SurPyval package's
+    restatement of the handbook, and were not checked against the handbook's own pages.
     """
 
     name = "pm2"

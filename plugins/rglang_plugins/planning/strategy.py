@@ -33,8 +33,10 @@ class StrategyPlan(GrowthPlan):
 
     def refuse_goal_below(self, initial: float) -> InputError:
         return InputError(
-            f"the goal is no higher than the initial {self.show_mtbf(initial)}, so there is nothing to plan",
-            f"Raise 'goal_{self.measure}' above {self.show_mtbf(initial)}, or lower 'initial_{self.measure}'.",
+            f"the goal is no higher than the initial {self.show_mtbf(initial)}, so there is "
+            "nothing to plan",
+            f"Raise 'goal_{self.measure}' above {self.show_mtbf(initial)}, or lower "
+            f"'initial_{self.measure}'.",
             setting=f"goal_{self.measure}",
         )
 
@@ -56,7 +58,8 @@ class StrategyPlan(GrowthPlan):
             if needed < other
         ]
         return InputError(
-            f"the goal is not below the growth potential of {self.show_mtbf(potential)}, so no amount of testing reaches it",
+            f"the goal is not below the growth potential of {self.show_mtbf(potential)}, so no "
+            "amount of testing reaches it",
             f"Either {', or '.join(ways)}.",
             setting=f"goal_{self.measure}",
         )

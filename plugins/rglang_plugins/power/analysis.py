@@ -1,5 +1,6 @@
 """The settings and results that every power-law analysis has."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -88,4 +89,10 @@ class PowerLawGrowth(PowerLawFitted, GrowthAnalysis):
     @result.test()
     def common_beta(self) -> Test:
         """Whether the systems share one β."""
-        return tests.common_beta(Shape(self.counted_data.fleet().observed))
+        if not self.data.has_systems:
+            raise NotApplicable("it needs the failure times of several systems")
+        # On one timeline every system counts from its own start.
+        seen = self.counted_data.fleet().observed
+        times = seen.times - seen.starts[seen.window_of]
+        shifted = replace(seen, starts=0 * seen.starts, ends=seen.ends - seen.starts, times=times)
+        return tests.common_beta(Shape(shifted))

@@ -11,8 +11,8 @@ from rglang.stats import Floats, Gamma, GammaMixture, solve_from
 
 def gamma_nodes(shape: float, count: int = 300) -> tuple[Floats, Floats]:
     """Logs of values of a Gamma(shape) variable and their weights, for integrating over it."""
-    gamma = Gamma(shape)
-    logs = np.linspace(*np.log(gamma.quantile(np.array([1e-13, 1 - 1e-13]))), count)
+    low, high = np.log(Gamma(shape).quantile(np.array([1e-13, 1 - 1e-13])))
+    logs = np.linspace(low, high, count)
     density = shape * logs - np.exp(logs)
     weights = np.exp(density - density.max())
     return logs, weights / weights.sum()

@@ -51,7 +51,8 @@ class PowerFit(LikelihoodFit):
             beta = (shape.free - 1) / shape.log_ratio_sum
         if shape.on_bound:
             self.cautions += (
-                "the fit sits on a bound: failures thin out with age faster than a power law can, so "
+                "the fit sits on a bound: failures thin out with age faster than a power law "
+                "can, so "
                 "β is 0 and the intensity is taken as c/t. 'mcf' needs no model",
             )
         self.curve = shape.curve(beta, shape.failures)
@@ -121,9 +122,15 @@ class PowerFit(LikelihoodFit):
         if requested not in ("crow", "reliasoft"):
             return None
         if not self._has_crow:
-            return "Crow's bounds do not hold with gaps, late entry or a change of slope: likelihood bounds are used"
+            return (
+                "Crow's bounds do not hold with gaps, late entry or a change of slope: "
+                "likelihood bounds are used"
+            )
         if target.kind == "beta" and requested == "reliasoft" and self.shape.exact:
-            return "'bounds = reliasoft' is for matching old reports: at ten failures its 90% interval for β covers 79%"
+            return (
+                "'bounds = reliasoft' is for matching old reports: at ten failures its 90% "
+                "interval for β covers 79%"
+            )
         if target.kind in _CROW_KINDS[2:] and not self._is_at_end(target):
             return (
                 "Crow's bounds are exact only at the end of the data: at three times that, a 90% "

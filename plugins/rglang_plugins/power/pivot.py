@@ -92,5 +92,5 @@ class Pivot:
         if target.kind == "beta":
             curves, weights = self._grid(16)
             return float(np.interp(p, np.cumsum(weights) - weights / 2, curves.beta))
-        # A time-terminated count is discrete: as in Garwood's interval, the upper bound takes N + 1.
+        # A time-terminated count is discrete: as in Garwood's interval, the top takes N + 1.
         return self.mixture(target, upper and not self.stopped).quantile(p)

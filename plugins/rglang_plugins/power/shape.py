@@ -51,7 +51,7 @@ class Shape:
         self.log_sum = float(np.log(observed.times / self.scale).sum())
         self.bins = Stretches.of(observed.bin_starts, observed.bin_ends, self.scale)
         real = observed.ends > observed.starts
-        starts, ends, counts = observed.starts[real], observed.ends[real], np.ones(1)
+        starts, ends, counts = observed.starts[real], observed.ends[real], np.ones(1, int)
         self.from_zero = not starts.any()
         if self.from_zero and len(ends) > 1:
             ends, counts = np.unique(ends, return_counts=True)
@@ -104,7 +104,7 @@ class Shape:
         return within + _spread(shares, self.windows.slope(column))
 
     def smoothed(self, f: Callable[[Floats], Any], low: float, high: float) -> Callable[[Any], Any]:
-        """`f` of β as a function of ln β; for large data, a polynomial through some of its values."""
+        """`f` of β as a function of ln β; for large data, a polynomial through some values."""
         if (len(self.windows.top) + len(self.bins.top)) * 200 <= _MOST_TERMS:
             return lambda logs: f(np.exp(logs))
 

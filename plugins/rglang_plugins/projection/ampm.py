@@ -85,10 +85,10 @@ class Ampm(TimelineAnalysis):
     """The AMSAA maturity projection, in the limit of many modes (MIL-HDBK-189C).
 
     BC and BD modes are all B modes, which appear at the rate h(t) = λ_B/(1 + bt). By
-    `first_occurrence`, b maximises the likelihood of the first failures and λ_B = mb/ln(1 + bT); the
-    potential is N_A/T + (1 − d̄)λ_B, and the projection adds d̄h. By `stein`, for delayed fixes only,
-    y = bT solves N_B ln(1 + y) = my, θ = y/(1 + y), and the projection is
-    (N_A + θΣ(1 − d_i)n_i + (1 − θ)N_B)/T. Bounds are a parametric bootstrap with the factors known.
+    `first_occurrence`, b maximises the likelihood of the first failures and λ_B = mb/ln(1 + bT);
+    the potential is N_A/T + (1 − d̄)λ_B, and the projection adds d̄h. By `stein`, for delayed fixes
+    only, y = bT solves N_B ln(1 + y) = my, θ = y/(1 + y), and the projection is (N_A + θΣ(1 −
+    d_i)n_i + (1 − θ)N_B)/T. Bounds are a parametric bootstrap with the factors known.
 
     The formulas follow the SurPyval package's restatement of the handbook, and were not checked
     against the handbook's own pages.
@@ -211,9 +211,11 @@ class Ampm(TimelineAnalysis):
             self.show_estimate(as_mtbf(r), TIME) for r in (self._projected(), self._potential())
         )
         return [
-            f"With the {len(self._firsts)} B modes found so far fixed, the MTBF is projected at {projected}.",
+            f"With the {len(self._firsts)} B modes found so far fixed, the MTBF is projected at "
+            f"{projected}.",
             f"The growth potential is {potential}.",
-            f"About {self.show_share(self.fraction_surfaced().value)} of the B-mode intensity has surfaced.",
+            f"About {self.show_share(self.fraction_surfaced().value)} of the B-mode intensity has "
+            "surfaced.",
         ]
 
     def _curve(

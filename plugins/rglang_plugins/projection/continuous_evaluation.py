@@ -49,10 +49,10 @@ plan programme: crow_extended {
 
 # Made-up data. I is a fix going in, AP an analysis point and PH the end of a phase.
 data log: failure_times {
+  event = [F, F, F, F, F, I, F, F, F, PH, F, F, F, AP, F, F, AP]
+  time = [9, 30, 62, 118, 170, 200, 260, 345, 430, 500, 540, 655, 730, 750, 850, 960, 1000]
+  mode = [BD1, BD2, A, BD1, BD3, BD1, BD2, BD4, A, "", BD5, A, BD6, "", BD5, A, ""]
   end = 1000 h
-  event = [F, F, F, F, F, I, F, F, F, PH, F, F, F, AP, F, F]
-  time = [9, 30, 62, 118, 170, 200, 260, 345, 430, 500, 540, 655, 730, 750, 850, 960]
-  mode = [BD1, BD2, A, BD1, BD3, BD1, BD2, BD4, A, "", BD5, A, BD6, "", BD5, A]
 }
 
 analysis track: continuous_evaluation {
@@ -91,7 +91,7 @@ class ContinuousEvaluation(Projecting):
         history = self._reclassed
         modes, source = Modes.of(history), self.effectiveness
         open_somewhere = np.zeros(len(modes.names), bool)
-        for time in self._points:
+        for time in [*self._points, self.end()]:
             is_open = self._cut(time).is_open  # modes are in order of first failure, so they align
             open_somewhere[: len(is_open)] |= is_open
         check_factors(source, modes, open_somewhere)
@@ -101,11 +101,21 @@ class ContinuousEvaluation(Projecting):
             message = "one of the plan and the data counts trials, and the other time"
             raise InputError(message, "Use a plan of the same kind as the data.", setting="plan")
 
+    def review(self) -> None:
+        super().review()
+        if self.plan and self._points[-1] * SAME_TIME < self.end():
+            self.warn(
+                "the plan is compared only up to the last point, at "
+                f"{self.show(self._points[-1], TIME, 7)}: "
+                "add an AP row at the end of the data to count the rest"
+            )
+
     def _check_fix_phases(self, source: Effectiveness, modes: Modes) -> None:
         if "implemented" not in source.rows:
             self.warn(
                 "the effectiveness data have no 'implemented' column, so no fix is due: the "
-                "projection equals the demonstrated value, and only the nominal one uses the factors",
+                "projection equals the demonstrated value, and only the nominal one uses the "
+                "factors",
                 setting="effectiveness",
             )
         ends = phase_ends(self.history)
@@ -125,16 +135,16 @@ class ContinuousEvaluation(Projecting):
         history = self.history
         classes = history.classes.copy()
         for event in history.events:
-            if event.code == "I" and (own := history.modes == event.mode).any():
-                if event.time > history.times[own][0] * SAME_TIME:
-                    classes[own] = "BD"
+            own = history.modes == event.mode
+            if event.code == "I" and (event.time > history.times[own][:1] * SAME_TIME).any():
+                classes[own] = "BD"
         return replace(history, classes=classes)
 
     @cached_property
     def _points(self) -> list[float]:
-        """The AP and PH times, and the end of the data, where the programme stands now."""
+        """The AP and PH times; with none, the end of the data."""
         marked = {event.time for event in self.history.events if event.code != "I"}
-        return sorted({time for time in marked if 0 < time * SAME_TIME < self.end()} | {self.end()})
+        return sorted(marked - {0}) or [self.end()]
 
     def _cut(self, at: float) -> Standing:
         if at not in self._standings:
@@ -247,7 +257,8 @@ class ContinuousEvaluation(Projecting):
         edges = sorted({0.0, *phase_ends(self.history), self.end()})
         if not 2 <= phase < len(edges):
             raise InputError(
-                f"phase {phase} cannot be compared with the one before: the data have {len(edges) - 1}",
+                f"phase {phase} cannot be compared with the one before: the data have "
+                f"{len(edges) - 1}",
                 "Give a phase from 2 on; PH rows end the phases.",
             )
         chosen = edges[phase - 2 : phase + 1]
@@ -262,7 +273,7 @@ class ContinuousEvaluation(Projecting):
 
     @result.test(phase=COUNT)
     def improved_on_demonstrated(self, phase: int) -> Test:
-        """Whether a phase's failure rate is below that demonstrated at the end of the one before."""
+        """Whether a phase's failure rate is below that demonstrated by the one before."""
         start, failures, lengths = self._phase_pair(phase)
         if not failures[0]:
             raise Unavailable("the phase before had no failures")
@@ -348,8 +359,12 @@ class ContinuousEvaluation(Projecting):
             ]
         except Unavailable as reason:
             return f"The programme cannot be held against its plan: {reason}."
-        expected = self.plan.show_mtbf(self.plan.mtbf(self.end()))
-        return f"At {self.show(self.end(), TIME, 6)} the programme is {status} its plan, which expects {expected}."
+        time = self._points[-1]
+        expected = self.plan.show_mtbf(self.plan.mtbf(time))
+        return (
+            f"At {self.show(time, TIME, 6)} the programme is {status} its plan, which expects "
+            f"{expected}."
+        )
 
     def summary(self) -> list[str]:
         headline = self.headline(self._demonstrated, self._projected)
@@ -358,7 +373,7 @@ class ContinuousEvaluation(Projecting):
 
     @result.figure()
     def plot_programme(self) -> Figure:
-        """Demonstrated, projected and potential MTBF at each point, over the plan if there is one."""
+        """Demonstrated, projected and potential MTBF at each point, over any plan."""
         rates = {
             "Demonstrated": self._demonstrated,
             "Projected": self._projected,

@@ -65,7 +65,8 @@ report growth
         if not self._has_bc and (lower > 1 or upper < 1):
             self.warn(
                 f"with no BC modes the failure rate is taken as constant, but β is "
-                f"{self.show_estimate(self.beta())}: if fixes went in during the test, class them BC"
+                f"{self.show_estimate(self.beta())}: if fixes went in during the test, class them "
+                "BC"
             )
 
     def _projection_with(self, factors: Floats) -> Projection:
@@ -200,7 +201,7 @@ report growth
             factors = np.where(np.arange(len(modes.names)) == index, effectiveness, self._factors)
             return or_nan(lambda: 1 / self._projection_with(factors).projected.value)
 
-        mtbfs = np.array([projected_mtbf(index) for index in named])
+        mtbfs = np.array([projected_mtbf(index) for index in named.tolist()])
         best = np.argsort(-mtbfs, kind="stable")
         return Table(
             {"mode": modes.names[named][best], "projected_mtbf": mtbfs[best]},

@@ -58,7 +58,10 @@ class MissionProfile(Analysis):
         self._deviations = np.full((len(self._times), len(tasks.names)), np.nan)
         self._deviations[time_of, tasks.codes[started]] = deviations
         for time, task in np.argwhere(np.isnan(self._deviations))[:1]:
-            message = f"task '{tasks.names[task]}' has no usage at {self.show(self._times[time], TIME, 7)}"
+            message = (
+                f"task '{tasks.names[task]}' has no usage at "
+                f"{self.show(self._times[time], TIME, 7)}"
+            )
             raise InputError(message, "Give every task a row at every time.", setting="data")
         self._converged = np.abs(self._deviations).max(axis=1) <= self.tolerance + 1e-9
         self._chosen = self._converged

@@ -21,7 +21,7 @@ def programme_figure(
     level: str,
     verdict: str,
 ) -> Figure:
-    """Each of `measures` has rows of values, lower and upper bounds, with a column for each time."""
+    """Each measure has rows of values, lower and upper bounds, and a column for each time."""
     if plan is None:
         x = Axis("Trials", whole=True) if one_shot else Axis("Test time", TIME)
         y = Axis("Reliability", linear=True, from_zero=False) if one_shot else Axis("MTBF", TIME)
@@ -34,7 +34,9 @@ def programme_figure(
     for name, (values, lower, upper) in measures.items():
         colour, nudge = _STYLES[name]
         if not np.isnan(values).all():
-            marks.append(Points(times, values, name, colour, lower, upper, nudge))
+            notes = [f"{value:.3g}" if value < 1000 else f"{value:.0f}" for value in values]
+            notes = notes if name == "Demonstrated" and len(times) <= 12 else []
+            marks.append(Points(times, values, name, colour, lower, upper, nudge, notes))
     subtitle = f"{verdict}Whiskers are {level} bounds, approximate for projected and potential"
     title = "Reliability growth against the plan" if plan else "Reliability growth by phase"
     return replace(base, title=title, subtitle=subtitle, marks=marks)

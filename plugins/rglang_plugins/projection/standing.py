@@ -42,7 +42,7 @@ class Standing:
 
     @cached_property
     def _fix_phases(self) -> Floats:
-        """The phase at whose end each mode's fix goes in. With one factor, the phase it is found."""
+        """The phase at whose end each mode's fix goes in. With one factor, its first."""
         if isinstance(self.effectiveness, Effectiveness):
             return np.array(
                 [self.effectiveness.implemented(name) for name in self.modes.names.tolist()]
@@ -57,7 +57,8 @@ class Standing:
             event.mode for event in self.history.events if event.code == "I" and event.time <= end
         }
         unfixed = np.array([name not in fixed for name in self.modes.names.tolist()], bool)
-        return (self.modes.classes == "BD") & unfixed & (self._fix_phases > len(self._phases_ended))
+        pending = self._fix_phases > len(self._phases_ended)
+        return np.asarray((self.modes.classes == "BD") & unfixed & pending)
 
     @property
     def unfixed_fraction(self) -> float:
@@ -97,7 +98,7 @@ class Standing:
 
 
 def improvement_test(before: float, before_time: float, after: float, after_time: float) -> Test:
-    """The binomial chance of so few failures after, given the total, if the rate had not changed."""
+    """The binomial chance of so few failures after, given the total, at an unchanged rate."""
     share, total = after_time / (before_time + after_time), before + after
 
     def at_most(count: float) -> float:

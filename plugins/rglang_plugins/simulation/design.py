@@ -18,7 +18,7 @@ LEAST_FAILURES = 3  # as for the analyses, so that a run's sample refits to that
 class Batch(NamedTuple):
     """What the fits need of each run. It does not hold the failure times."""
 
-    count: Floats  # N
+    total: Floats  # N
     log_sum: Floats  # S
     ends: Floats  # with a column for each system, if they differ
     counts: Floats  # with a column for each interval
@@ -148,7 +148,7 @@ def run_chunk(design: Design, chunk: int) -> Floats:
     """Rows of N, then the three fields of the fitted curves."""
     batch = design.draw(chunk)
     curves = design.refit(batch)
-    return np.array([batch.count, curves.log_mean, curves.beta, curves.scale])
+    return np.array([batch.total, curves.log_mean, curves.beta, curves.scale])
 
 
 def bound_chunk(shared: tuple[Design, Level], runs: list[int] | range) -> list[list[float]]:

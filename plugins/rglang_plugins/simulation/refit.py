@@ -254,7 +254,7 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
             truths["mtbf"] = 1 / self.truth.intensity(self.ends)
         answers = self._answers(*(Query(name, level=level) for name in names))
         shares = (
-            share_covered(truths[n], *a[1:], ~self.failed)
+            share_covered(truths[n], a[1], a[2], ~self.failed)
             for n, a in zip(names, answers, strict=True)
         )
         return self.coverage_table(dict(zip(names, shares, strict=True)))

@@ -25,7 +25,7 @@ class TwoSlopes(Curve):
     change: float
 
     @property
-    def scale(self) -> float:  # type: ignore[override]
+    def scale(self) -> float:
         return self.change
 
     @property
@@ -40,7 +40,7 @@ class TwoSlopes(Curve):
 
 
 def split(seen: Observed, change: float) -> tuple[Observed, Observed]:
-    """The test up to the change; and all of it, with the failures before the change as one count."""
+    """The test up to the change; and all of it, with the earlier failures as one count."""
     if seen.grouped:
         early = seen.bin_ends <= change
         counts = np.append(seen.counts[early].sum(), seen.counts[~early])

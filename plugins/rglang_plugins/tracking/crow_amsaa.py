@@ -68,7 +68,8 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         seen = self.observed
         if self.gaps or seen.binomial or (self.change == "auto" and seen.grouped):
             raise InputError(
-                "a change of slope needs times or counts without gaps, and 'auto' needs exact times",
+                "a change of slope needs times or counts without gaps, and 'auto' needs exact "
+                "times",
                 "Remove 'change_at', or fit the two parts as separate analyses.",
                 setting="change_at",
             )

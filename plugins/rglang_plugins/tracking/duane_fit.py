@@ -52,7 +52,8 @@ class DuaneFit(Fit):
             raise InputError(
                 "all failures are at one time, so no line fits", remedy, setting="data"
             )
-        self.curve = PowerLaw(*map(float, _line(self.x, self.y)), observed.end)
+        height, slope = _line(self.x, self.y)
+        self.curve = PowerLaw(float(height), float(slope), observed.end)
         self.residual_sum = float(
             ((self.y - self.curve.log_mean - self.curve.beta * self.x) ** 2).sum()
         )
@@ -98,14 +99,13 @@ class DuaneFit(Fit):
         """Curves that could have given this line, for lower and for upper bounds on a rate.
 
         Given N, the fitted slope over the true one and the error in ln N(T) have distributions
-        free of β and λ (nearly, for counts). Each simulated pair is solved for the truth.
+        free of β and λ. Each simulated pair is solved for the truth.
         """
         seen, random = self.observed, np.random.default_rng(self.seed)
         height, ratio = self._counts_errors(random) if seen.grouped else self._times_errors(random)
-        usable = ratio > 1e-9
-        low = random.gamma(seen.failures, size=int(usable.sum()))
+        low = random.gamma(seen.failures, size=len(ratio))
         high = low if seen.stopped[0] else low + random.exponential(size=len(low))
-        log_mean, beta = self.curve.log_mean - height[usable], self.curve.beta / ratio[usable]
+        log_mean, beta = self.curve.log_mean - height, self.curve.beta / ratio
         return (
             PowerLaw(log_mean + np.log(low), beta, seen.end),
             PowerLaw(log_mean + np.log(high), beta, seen.end),
@@ -117,11 +117,34 @@ class DuaneFit(Fit):
         logs = np.log(random.gamma(steps, size=(_DRAWS, len(steps))).cumsum(axis=1))
         return _line(logs[:, :-1] - logs[:, -1:], np.log(ranks), weights)
 
-    def _counts_errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+    def _lines_through_counts(
+        self, beta: float, draws: int, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """The heights and slopes of lines fitted to N failures drawn with this β."""
         seen = self.observed
         ranks, weights = _thinned(len(seen.bin_ends))
         x = np.log(seen.bin_ends[ranks - 1] / seen.end)
-        shares = np.diff(np.exp(self.curve.beta * x), prepend=0)
-        totals = random.multinomial(seen.failures, shares / shares.sum(), _DRAWS).cumsum(axis=1)
+        shares = np.diff(np.exp(beta * x), prepend=0)
+        totals = random.multinomial(seen.failures, shares / shares.sum(), draws).cumsum(axis=1)
         height, slope = _line(x, np.log(np.maximum(totals, 1)), weights * (totals > 0))
-        return height, slope / self.curve.beta
+        return height[slope > 1e-9], slope[slope > 1e-9]
+
+    def _counts_errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """For counts the ratio does depend on β, so simulate at several, and invert (Neyman)."""
+        fitted = self.curve.beta
+        height, slope = self._lines_through_counts(fitted, _DRAWS, random)
+        spread = np.std(np.log(slope)) if len(slope) else 0.0
+        if spread < 0.1:
+            return height, slope / fitted
+        logs = spread * np.linspace(-4.5, 3, 9)
+        exceeded = []
+        for log_ratio in logs:
+            slopes = self._lines_through_counts(fitted * math.exp(log_ratio), _DRAWS // 2, random)[
+                1
+            ]
+            sides = np.sign(np.round(slopes / fitted - 1, 9))  # a tie counts half
+            exceeded.append((sides.sum() + len(sides) + 1) / (2 * len(sides) + 2))
+        # The draw with the steepest slope stands for the least β, and so on down.
+        shares = (np.argsort(np.argsort(-slope)) + 0.5) / len(slope)
+        scores = special.ndtri(np.sort(exceeded))
+        return height, np.exp(-np.interp(special.ndtri(shares), scores, logs))

@@ -1,5 +1,7 @@
 """The IBM/Rosner model. Beyond its two functions it adds only its own two queries."""
 
+from typing import Any
+
 import numpy as np
 
 from rglang.api import (
@@ -28,13 +30,13 @@ class FixedFaults(IntensityAnalysis):
     removal_rate = parameter(RATE, "c: the rate at which each fault is found.")
 
     @staticmethod
-    def mean_function(t: Floats, random_rate: float, faults: float, removal_rate: float) -> Floats:
+    def mean_function(t: Floats, random_rate: float, faults: float, removal_rate: float) -> Any:
         return random_rate * t - faults * np.expm1(-removal_rate * t)
 
     @staticmethod
     def intensity_function(
         t: Floats, random_rate: float, faults: float, removal_rate: float
-    ) -> Floats:
+    ) -> Any:
         return random_rate + faults * removal_rate * np.exp(-removal_rate * t)
 
     @result.estimate(at=AGE)
@@ -48,4 +50,5 @@ class FixedFaults(IntensityAnalysis):
         """When a fraction of the faults has been found, or a metric reaches a value."""
         if fraction is None or metrics:
             return super().time_to(**metrics, **({"fraction": fraction} if fraction else {}))
-        return self.removal_rate().mapped(lambda rate: -np.log1p(-fraction) / rate, falling=True)
+        removal: Estimate = self.removal_rate()
+        return removal.mapped(lambda rate: -np.log1p(-fraction) / rate, falling=True)

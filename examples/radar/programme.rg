@@ -1,0 +1,46 @@
+# A whole programme, from the contract's requirement to the verdict at a review.
+# The data in failures.csv and fixes.csv are made up.
+title = "Radar reliability growth programme"
+unit = h
+
+let requirement = 50 h
+
+# 1. The requirement sizes the demonstration test that ends the programme.
+plan acceptance: demonstration {
+  mtbf = requirement
+  confidence = 80%
+  systems = 2
+  allowed_failures = 10
+}
+
+# 2. To pass that test four times in five, the radar must do better than the requirement.
+plan programme: crow_extended {
+  goal_mtbf = acceptance.mtbf_to_pass(probability = 80%)
+  design_margin = 1.5
+  effectiveness = 72%
+  management_strategy = 94%
+  discovery_beta = 0.72
+
+  phase "Prototype" { end = 1500 h; fix_delay = 400 h }
+  phase "Qualification" { duration = 6 weeks; fix_delay = 1.5 weeks; pace = 350 h per week }
+  phase "Pilot production" { duration = 6 weeks; fix_delay = 1 week; pace = 500 h per week }
+}
+
+# 3. The failure log is tracked against that plan.
+data log: failure_times { file = "failures.csv"; end = 5200 h }
+
+data fixes: effectiveness { file = "fixes.csv" }
+
+analysis track: continuous_evaluation {
+  data = log
+  effectiveness = fixes
+  plan = programme
+}
+
+report track
+report programme
+report acceptance
+
+# 4. The build fails if the plan misses its goal, or the test falls behind the plan.
+require programme.final_mtbf >= programme.goal_mtbf as "The plan reaches its goal"
+require track.on_track as "The test is not behind the plan"
