@@ -25,6 +25,7 @@ class Axis:
     linear: bool = False
     from_zero: bool = True
     whole: bool = False
+    top: float | None = None  # on a linear scale, what lies beyond this may be cut off
     names: Sequence[str] = ()  # for the positions 0, 1, 2... from the top, in place of numbers
 
 

@@ -143,11 +143,15 @@ report risk
             return Series(name, list(values))
         if like.is_pace or (like.calendar and not unit.is_time):
             words = f"{unit.name} per week" if like.calendar < 0 else "weeks"
-            weeks = WEEK.size**like.calendar
-            cells = [v.value / weeks if isinstance(v, Quantity) else v for v in values]
+            week = WEEK.size**like.calendar
+            cells = [v.value / week if isinstance(v, Quantity) else v for v in values]
             return Series(name, cells, unit=words)
         dimension = Dimension(like.power) if like.sure and abs(like.power) == 1 else None
         cells = [plain(v, unit) if isinstance(v, Quantity) else v for v in values]
+        if dimension is Dimension.TIME and like.calendar and not unit.calendar:
+            # An axis in hours would read as test time.
+            weeks = [v * unit.size / WEEK.size if isinstance(v, float) else v for v in cells]
+            return Series(name, cells, dimension, drawn_as=Series(name, weeks, unit="weeks"))
         return Series(name, cells, dimension)
 
     def review(self) -> None:
@@ -229,7 +233,7 @@ report risk
             numeric = [each for each in usable if not self.series[each].is_condition]
             if not usable:
                 raise Unavailable("it has no numbers to draw")
-            return self.series[(numeric or usable)[0]]
+            return self.series[(numeric or usable)[0]].drawn
         if name not in among:
             raise Mistake(f"the sweep has no '{name}' to draw here", suggest(name, among))
         return self._pick(None, [name])
@@ -238,7 +242,7 @@ report risk
     def plot_curve(self, of: str | None = None, against: str | None = None) -> Figure:
         """A collected value against a varied constant; the first of each by default."""
         x = self._pick(against, list(self.varied))
-        others = [self.series[name] for name in self.lists if name != x.name]
+        others = [self.series[name].drawn for name in self.lists if name != x.name]
         y = self._pick(of, list(self.collected))
         return sweep_figures.curve(self, x, y, others, scattered=self.is_random)
 

@@ -26,6 +26,11 @@ class Series:
     dimension: Dimension | None = None
     unit: str = ""
     is_condition: bool = False
+    drawn_as: "Series | None" = None
+
+    @property
+    def drawn(self) -> "Series":
+        return self.drawn_as or self
 
     @cached_property
     def numbers(self) -> Floats:

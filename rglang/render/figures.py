@@ -42,7 +42,7 @@ logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 
 def _tick_text(value: float, _: object) -> str:
-    if 1e4 <= abs(value) < 1e10 and value % 1 == 0:
+    if 1e3 <= abs(value) < 1e10 and value % 1 == 0:
         return f"{value:,.0f}"
     return (
         f"{value:.3g}".replace("e+", "e")
@@ -73,7 +73,7 @@ def _set_up_axis(axes: Any, which: str, axis: Axis, unit: Unit, log: bool) -> No
         side.set_major_formatter(_tick_text)
         return
     if axis.from_zero and 0 <= low < high:
-        getattr(axes, f"set_{which}lim")(0, high * (1.05 if which == "x" else 1.06))
+        getattr(axes, f"set_{which}lim")(0, 1.06 * min(high, axis.top or high))
     side.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=axis.whole))
     size = max(abs(low), abs(high))
     side.set_major_formatter(lambda v, _: _tick_text(0 if abs(v) < 1e-12 * size else v, None))

@@ -27,7 +27,7 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    style: str = "plain"  # or lead, or aside
+    style: str = "plain"  # or lead, aside, caption, warning
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,25 @@ def _table(output: outputs.TableResult, most_rows: int) -> Grid:
     return Grid(safe(output.label), header, rows, numeric, footnote)
 
 
+def _with_leading_figures(shown: list[outputs.Output]) -> list[outputs.Output]:
+    """On a page, each report's first figure comes straight after its opening sentences."""
+    arranged: list[outputs.Output] = []
+    opening = None
+    for output in shown:
+        if (
+            isinstance(output, outputs.FigureResult)
+            and opening
+            and arranged[opening - 1].line == output.line
+        ):
+            arranged.insert(opening, output)
+            opening = None
+            continue
+        arranged.append(output)
+        if isinstance(output, outputs.Summary):
+            opening = len(arranged)
+    return arranged
+
+
 def body(results: Results, most_rows: int, explain: bool) -> Iterator[Element]:
     """Every output but the requirements, in the plan's order."""
 
@@ -120,7 +139,11 @@ def body(results: Results, most_rows: int, explain: bool) -> Iterator[Element]:
         is_line = isinstance(output, outputs.Value | outputs.TestResult)
         return (output.in_report and output.line) if is_line else object()
 
-    shown = [each for each in results.outputs if not isinstance(each, outputs.Requirement)]
+    shown: list[outputs.Output] = [
+        each for each in results.outputs if not isinstance(each, outputs.Requirement)
+    ]
+    if explain:
+        shown = _with_leading_figures(shown)
     report_line = None
     for _, group in groupby(shown, run_of):
         run = list(group)
@@ -147,7 +170,7 @@ def body(results: Results, most_rows: int, explain: bool) -> Iterator[Element]:
 def methods(results: Results) -> list[Element]:
     elements: list[Element] = []
     for name, (summary, method) in results.methods.items():
-        elements.append(Paragraph(safe(f"{name}: {summary}"), "lead"))
+        elements.append(Paragraph(safe(f"{name}: {summary}"), "caption"))
         elements += [Paragraph(safe(part)) for part in method.split("\n\n") if part]
     return [Heading("Assumptions and methods"), *elements] if elements else []
 

@@ -86,7 +86,6 @@ class Painter:
         shift = ScaledTranslation(mark.nudge * 7 / 72, 0, axes.figure.dpi_scale_trans)
         for artist in drawn.get_children():
             artist.set_transform(axes.transData + shift)
-            artist.set_clip_on(False)
         for note, at in zip(mark.notes, zip(x, y - reach[0], strict=True), strict=False):
             place = {"textcoords": "offset points", "ha": "center", "va": "top"}
             axes.annotate(label_text(note, 30), at, (-4, -4), size=9, color=colour, **place)
@@ -96,27 +95,29 @@ class Painter:
         values, thickness = _numbers(mark.values), 0.72 / len(self.bars)
         rank = next(index for index, each in enumerate(self.bars) if each is mark)
         rows = np.arange(len(values)) + thickness * (rank - (len(self.bars) - 1) / 2)
-        drawn = self.axes.barh(
-            rows, values - mark.base, thickness, mark.base, color=_colour(mark.colour)
+        shade = {"color": _colour(mark.colour), "alpha": 1 if mark.lower is None else 0.6}
+        drawn = self.axes.barh(rows, values - mark.base, thickness, mark.base, **shade)
+        self.axes.use_sticky_edges = False
+        self.axes.margins(x=0.1)
+        tips, texts = (
+            np.where(np.isnan(values), mark.base, values),
+            [number_text(v, 3) for v in values],
         )
-        if mark.base:
-            self.axes.use_sticky_edges = False
-        tips = values
         if mark.lower is not None:
             reach = _whiskers(values, mark.lower, mark.upper)
             self.axes.errorbar(values, rows, xerr=reach, fmt="none", ecolor=INK, lw=1.4, capsize=4)
-            tips = values + reach[1]
-        for row, value, tip in zip(rows, values, tips, strict=True):
-            side = -1 if value < mark.base else 1
-            text, at = ("none", mark.base) if np.isnan(value) else (number_text(value, 3), tip)
-            place = {
-                "textcoords": "offset points",
-                "ha": "left" if side > 0 else "right",
-                "va": "center",
-            }
-            size = 10 if len(values) * len(self.bars) <= 14 else 7
-            self.axes.annotate(text, (at, row), (6 * side, 0), size=size, color=MUTED, **place)
-        self.axes.margins(x=0.1)
+            limits = zip(texts, _numbers(mark.lower), _numbers(mark.upper), strict=True)
+            texts = [
+                f"{text} ({number_text(a, 3)} to {number_text(b, 3)})" for text, a, b in limits
+            ]
+            tips = tips + reach[1]
+        size = 10 if len(values) * len(self.bars) <= 16 else 7
+        for row, tip, text in zip(rows, tips, texts, strict=True):
+            if text == "none" and len(self.bars) > 1:
+                continue
+            shift, side = (-6, "right") if tip < mark.base else (6, "left")
+            place = {"textcoords": "offset points", "ha": side, "va": "center"}
+            self.axes.annotate(text, (tip, row), (shift, 0), size=size, color=MUTED, **place)
         return drawn
 
     def _histogram(self, mark: Histogram) -> Any:

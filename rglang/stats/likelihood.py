@@ -55,14 +55,20 @@ def delta_limit(
 
 
 class Likelihood:
-    """A log-likelihood over parameters of order one, and where it peaks."""
+    """A log-likelihood over parameters of order one, and where it peaks.
+
+    If the parameters are constrained, `confine` moves a point to the edge of what is allowed.
+    """
 
     def __init__(
-        self, log_likelihood: Function, peak: Floats, allows: Callable[[Floats], bool] | None = None
+        self,
+        log_likelihood: Function,
+        peak: Floats,
+        confine: Callable[[Floats], Floats] = np.asarray,
     ) -> None:
         self.log_likelihood = log_likelihood
         self.peak = peak
-        self._allows = allows
+        self._confine = confine
         self._contours: dict[float, list[tuple[Floats, Floats]]] = {}
 
     @cached_property
@@ -88,14 +94,11 @@ class Likelihood:
         def excess(distance: float) -> float:
             if distance <= 0:
                 return -z
-            theta = self.peak + distance * ray
-            if self._allows and not self._allows(theta):
-                return math.inf
-            drop = self._height - self.log_likelihood(theta)
+            drop = self._height - self.log_likelihood(self._confine(self.peak + distance * ray))
             return math.inf if math.isnan(drop) else math.sqrt(2 * max(drop, 0)) - z
 
         distance = solve_from(excess, z, z / 8, _FARTHEST, tolerance=1e-8)
-        return self.peak + (_FARTHEST if distance is None else distance) * ray
+        return self._confine(self.peak + (_FARTHEST if distance is None else distance) * ray)
 
     def _contour(self, z: float) -> list[tuple[Floats, Floats]]:
         if z not in self._contours:

@@ -73,9 +73,11 @@ class BinomialFit(PowerFit):
 
     @cached_property
     def likelihood(self) -> Likelihood:  # type: ignore[override]
-        return Likelihood(
-            self._log_likelihood, self._peak, lambda t: bool(self._chances(t).max() <= 1)
-        )
+        def confine(theta: Floats) -> Floats:
+            excess = np.log(self._chances(theta).max()) + 1e-12
+            return np.array([theta[0] - max(excess, 0), theta[1]])
+
+        return Likelihood(self._log_likelihood, self._peak, confine)
 
     def method_for(self, target: Target, requested: str) -> str:
         return "likelihood" if requested == "auto" else super().method_for(target, requested)

@@ -80,10 +80,10 @@ class Modes:
 def pareto_figure(names: Sequence[str], failures: Floats, factors: Floats) -> Figure:
     worst = np.argsort(-failures, kind="stable")[:_MOST_BARS]
     shown = [names[index] for index in worst]
-    left = failures * (1 - np.nan_to_num(factors))
+    left = failures * (1 - factors)
     marks = [
         Bars(shown, failures[worst], "Observed"),
-        Bars(shown, left[worst], "Left after the delayed fixes", 2),
+        Bars(shown, left[worst], "Left after a fix still to come", 2),
     ]
     subtitle = f"The worst {len(worst)} of {len(names)} modes" if len(worst) < len(names) else ""
     return Figure("Failures by mode", Axis("Failures"), Axis("Mode"), marks, subtitle=subtitle)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rglang.api import TIME, Axis, Figure, GrowthPlan, Mark, Phases, Points
+from rglang.api import TIME, Axis, Figure, GrowthPlan, Line, Mark, Phases, Points
 from rglang.stats import Floats
 
 # For each measure: its colour, and how far it stands aside so that whiskers do not overlap.
@@ -39,4 +39,9 @@ def programme_figure(
             marks.append(Points(times, values, name, colour, lower, upper, nudge, notes))
     subtitle = f"{verdict}Whiskers are {level} bounds, approximate for projected and potential"
     title = "Reliability growth against the plan" if plan else "Reliability growth by phase"
-    return replace(base, title=title, subtitle=subtitle, marks=marks)
+    # An early point's upper bound can be many times its value, and would flatten all the rest.
+    heights = np.concatenate(
+        [mark.y for mark in marks if isinstance(mark, Line | Points)] or [[1.0]]
+    )
+    y = replace(base.y, top=1.6 * max(np.nanmax(heights), (plan and plan.goal) or 0))
+    return replace(base, y=y, title=title, subtitle=subtitle, marks=marks)

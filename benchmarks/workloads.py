@@ -1,0 +1,87 @@
+"""The plans and data that the benchmarks run. Each function writes its files, and names the plan."""
+
+from pathlib import Path
+
+import numpy as np
+
+THREE_PHASES = """\
+let factor = 70%
+plan programme: crow_extended {
+  initial_mtbf = 25.326 h; goal_mtbf = 56 h
+  effectiveness = factor; management_strategy = 95%; discovery_beta = 0.7
+  phase "One" { end = 1500 h; fix_delay = 500 h }
+  phase "Two" { duration = 2000 h; fix_delay = 700 h }
+  phase "Three" { duration = 5 weeks; fix_delay = 2 weeks; pace = 500 h per week }
+}
+"""
+
+
+def _plan(folder: Path, name: str, text: str) -> str:
+    (folder / f"{name}.rg").write_text(text)
+    return f"{name}.rg"
+
+
+def small(folder: Path, figure: bool) -> str:
+    times = (np.random.default_rng(1).exponential(size=52).cumsum() / 1.07) ** (1 / 0.56)
+    np.savetxt(folder / "small.csv", times, "%.2f", header="time", comments="")
+    text = """\
+data log: failure_times { file = "small.csv" }
+analysis fit: crow_amsaa { data = log }
+print fit.beta
+print fit.mtbf
+"""
+    return _plan(folder, f"small-{figure}", text + "plot fit.mtbf\n" * figure)
+
+
+def fleet(folder: Path, systems: int) -> str:
+    """About nine failures and one end for each system."""
+    random = np.random.default_rng(2)
+    ends = random.uniform(500, 1500, systems).round(1)
+    owner = np.repeat(np.arange(systems), random.poisson(8.9 * (ends / 1000) ** 1.3))
+    ages = ends[owner] * random.uniform(1e-5, 0.999, len(owner)) ** (1 / 1.3)
+    owner, ages = np.append(owner, np.arange(systems)), np.append(ages, ends)
+    events = np.where(np.arange(len(owner)) < len(owner) - systems, "F", "E")
+    order = np.lexsort((ages, owner))
+    rows = zip(owner[order].tolist(), events[order].tolist(), ages[order].tolist(), strict=True)
+    with open(folder / f"fleet-{systems}.csv", "w") as stream:
+        stream.write("system,event,time\n")
+        stream.writelines(f"{system},{event},{age:.3f}\n" for system, event, age in rows)
+    text = f"""\
+data log: systems {{ file = "fleet-{systems}.csv" }}
+analysis fit: power_law {{ data = log }}
+analysis observed: mcf {{ data = log }}
+print fit.beta
+print observed.expected_failures(at = 800)
+print fit.mtbf
+"""
+    return _plan(folder, f"fleet-{systems}", text)
+
+
+def simulation(folder: Path, runs: int) -> str:
+    text = f"simulation study: power_law {{ beta = 0.5; lambda = 0.3; failures = 37; runs = {runs} }}\n"
+    return _plan(folder, f"simulation-{runs}", text + "print study.beta\nprint study.mtbf\n")
+
+
+def plain_plan(folder: Path) -> str:
+    return _plan(folder, "plain", THREE_PHASES + "print programme.final_mtbf\n")
+
+
+def sweep(folder: Path, draws: int) -> str:
+    text = f"""\
+sweep risk {{
+  runs = {draws}
+  vary {{ factor = triangular(60%, 70%, 80%) }}
+  collect {{ final = programme.final_mtbf; met = programme.final_mtbf >= 56 h }}
+}}
+print risk.final
+"""
+    return _plan(folder, f"sweep-{draws}", THREE_PHASES + text)
+
+
+def blocks(folder: Path, count: int) -> str:
+    small(folder, False)
+    parts = (
+        f"analysis fit{n}: crow_amsaa {{ data = log }}\nprint fit{n}.mtbf(at = {1000 + n / 10})\n"
+        for n in range(count)
+    )
+    return _plan(folder, f"blocks-{count}", 'data log: failure_times { file = "small.csv" }\n' + "".join(parts))
