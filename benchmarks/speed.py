@@ -43,7 +43,9 @@ def in_turn(first: list[str], second: list[str], folder: Path, repeats: int) -> 
     """The median of each, run alternately so that both meet the same machine."""
     rounds = [[timed(command, folder) for command in (first, second)] for _ in range(repeats)]
     return [
-        Timing(statistics.median(t.seconds for t in own), max(t.megabytes for t in own), own[0].output)
+        Timing(
+            statistics.median(t.seconds for t in own), max(t.megabytes for t in own), own[0].output
+        )
         for own in zip(*rounds, strict=True)
     ]
 
@@ -60,23 +62,63 @@ def against_peers(folder: Path, python: str, repeats: int) -> bool:
 
     # Each row: the work, our command, the other side's, the target, and how closely they must agree.
     rows = [
-        ("52 failures, as text", written(workloads.small, folder, False), peer("small.py", "small.csv"), 0.5, 1e-9),
-        ("The same with one figure", written(workloads.small, folder, True), peer("small.py", "small.csv", "peer.png"), 0.75, 1e-9),
-        ("A million-row fleet", written(workloads.fleet, folder, 100_000), peer("fleet.py", "fleet-100000.csv"), 0.5, 1e-4),
-        ("A million simulated tests", written(workloads.simulation, folder, 10**6), peer("simulation.py", "1000000"), 0.05, 3e-3),
-        ("A 10,000-draw sweep", written(workloads.sweep, folder, 10_000), written(workloads.plain_plan, folder), 10, None),
+        (
+            "52 failures, as text",
+            written(workloads.small, folder, False),
+            peer("small.py", "small.csv"),
+            0.5,
+            1e-9,
+        ),
+        (
+            "The same with one figure",
+            written(workloads.small, folder, True),
+            peer("small.py", "small.csv", "peer.png"),
+            0.75,
+            1e-9,
+        ),
+        (
+            "A million-row fleet",
+            written(workloads.fleet, folder, 100_000),
+            peer("fleet.py", "fleet-100000.csv"),
+            0.5,
+            1e-4,
+        ),
+        (
+            "A million simulated tests",
+            written(workloads.simulation, folder, 10**6),
+            peer("simulation.py", "1000000"),
+            0.05,
+            3e-3,
+        ),
+        (
+            "A 10,000-draw sweep",
+            written(workloads.sweep, folder, 10_000),
+            written(workloads.plain_plan, folder),
+            10,
+            None,
+        ),
     ]
-    print("| Work | rgrun (s) | Other (s) | Ratio | Target | rgrun (MB) | Other (MB) |\n" + "|---" * 7 + "|")
+    print(
+        "| Work | rgrun (s) | Other (s) | Ratio | Target | rgrun (MB) | Other (MB) |\n"
+        + "|---" * 7
+        + "|"
+    )
     met = True
     for name, ours, theirs, target, tolerance in rows:
         answers = json.loads(timed([*ours, "--format", "json"], folder).output)["outputs"]
         own, other = in_turn(ours, theirs, folder, repeats)
-        for answer, expected in zip(answers, other.output.split() if tolerance else [], strict=False):
+        for answer, expected in zip(
+            answers, other.output.split() if tolerance else [], strict=False
+        ):
             if abs(answer["value"] / float(expected) - 1) > tolerance:
                 raise SystemExit(f"{name}: {answer['label']} is {answer['value']}, not {expected}")
         ratio = own.seconds / other.seconds
         met &= ratio <= target and own.megabytes <= 500
-        print(f"| {name} | {own.seconds:.2f} | {other.seconds:.2f} | {ratio:.3g} | {target} | {own.megabytes:.0f} | {other.megabytes:.0f} |", flush=True)
+        print(
+            f"| {name} | {own.seconds:.2f} | {other.seconds:.2f} | {ratio:.3g} | {target} | "
+            f"{own.megabytes:.0f} | {other.megabytes:.0f} |",
+            flush=True,
+        )
     return met
 
 
@@ -95,7 +137,11 @@ def scaling(folder: Path, repeats: int) -> bool:
         small, large = in_turn(*commands, folder, min(repeats, 3))
         slower, larger = large.seconds / small.seconds, large.megabytes / small.megabytes
         met &= max(slower, larger) <= 12
-        print(f"| {name} | {small.seconds:.2f} to {large.seconds:.2f} | {slower:.1f} | {small.megabytes:.0f} to {large.megabytes:.0f} | {larger:.1f} |", flush=True)
+        print(
+            f"| {name} | {small.seconds:.2f} to {large.seconds:.2f} | {slower:.1f} | "
+            f"{small.megabytes:.0f} to {large.megabytes:.0f} | {larger:.1f} |",
+            flush=True,
+        )
     return met
 
 
@@ -105,7 +151,10 @@ def main() -> int:
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        met = [against_peers(Path(name), options.peers, options.repeats), scaling(Path(name), options.repeats)]
+        met = [
+            against_peers(Path(name), options.peers, options.repeats),
+            scaling(Path(name), options.repeats),
+        ]
     return int(not all(met))
 
 

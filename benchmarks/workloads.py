@@ -58,7 +58,10 @@ print fit.mtbf
 
 
 def simulation(folder: Path, runs: int) -> str:
-    text = f"simulation study: power_law {{ beta = 0.5; lambda = 0.3; failures = 37; runs = {runs} }}\n"
+    text = (
+        "simulation study: power_law "
+        f"{{ beta = 0.5; lambda = 0.3; failures = 37; runs = {runs} }}\n"
+    )
     return _plan(folder, f"simulation-{runs}", text + "print study.beta\nprint study.mtbf\n")
 
 
@@ -84,4 +87,8 @@ def blocks(folder: Path, count: int) -> str:
         f"analysis fit{n}: crow_amsaa {{ data = log }}\nprint fit{n}.mtbf(at = {1000 + n / 10})\n"
         for n in range(count)
     )
-    return _plan(folder, f"blocks-{count}", 'data log: failure_times { file = "small.csv" }\n' + "".join(parts))
+    return _plan(
+        folder,
+        f"blocks-{count}",
+        'data log: failure_times { file = "small.csv" }\n' + "".join(parts),
+    )

@@ -1,5 +1,6 @@
 """The `rgrun` command. Its flags and outputs are public; these modules are not."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -62,5 +63,9 @@ def execute(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # Threads gain nothing on arrays this small, cost start-up time, and can change the last digit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects that all live to the end; collecting among them is wasted time.
+    gc.set_threshold(200_000)
     console.prepare()
-    sys.exit(execute())
+    status = execute()
+    gc.freeze()
+    sys.exit(status)

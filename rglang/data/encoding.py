@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from rglang._errors import InputError
@@ -14,6 +16,15 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WESTERN = "windows-1252"
+_CODE_PAGES = (
+    _WESTERN,
+    *(f"windows-{n}" for n in (1250, 1251, 1253, 1254, 1257)),
+    "cp932",
+    "gbk",
+    "cp949",
+)
+# Western text has an accented letter here and there. Other scripts, and spoilt UTF-8, have runs.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
 
 
 class Decoded(NamedTuple):
@@ -22,7 +33,7 @@ class Decoded(NamedTuple):
     doubt: str | None  # why the encoding may be the wrong one
 
 
-def _detect(raw: bytes) -> str:
+def _detect(raw: bytes, hints: Sequence[str]) -> str:
     for mark, name in _MARKS.items():
         if raw.startswith(mark):
             return name
@@ -33,13 +44,23 @@ def _detect(raw: bytes) -> str:
     try:
         raw.isascii() or raw.decode("utf-8")
     except UnicodeDecodeError:
-        return _WESTERN
+        return _code_page_with(raw, hints) or _WESTERN
     return "utf-8"
 
 
-def decode(raw: bytes, encoding: str | None, remedy: str) -> Decoded:
+def _code_page_with(raw: bytes, hints: Sequence[str]) -> str | None:
+    """The code page in which the file holds text that the plan expects of it."""
+    for name in _CODE_PAGES:
+        for hint in hints:
+            with suppress(UnicodeError):
+                if not hint.isascii() and hint.encode(name) in raw:
+                    return name
+    return None
+
+
+def decode(raw: bytes, encoding: str | None, remedy: str, hints: Sequence[str] = ()) -> Decoded:
     """`remedy` says how the user can settle the encoding of this kind of file."""
-    name = encoding or _detect(raw)
+    name = encoding or _detect(raw, hints)
     try:
         text = raw.decode(name)
     except UnicodeError:
@@ -53,8 +74,7 @@ def decode(raw: bytes, encoding: str | None, remedy: str) -> Decoded:
     if "\0" in text:
         raise InputError("it holds binary data, not text", remedy)
     doubt = None
-    # Western text has an accented letter here and there; other scripts have nothing else.
-    if encoding is None and name == _WESTERN and re.search(rb"[\x80-\xff]{3}", raw):
+    if encoding is None and name == _WESTERN and _NOT_WESTERN.search(raw):
         doubt = f"is read as {_WESTERN}, but its text does not look Western. {remedy}"
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -25,7 +25,9 @@ class Cells:
 
     @classmethod
     def of_text(cls, cells: Sequence[str]) -> Cells:
-        return cls(np.strings.strip(np.array(cells, dtype=STRINGS)))
+        text, joined = np.array(cells, dtype=STRINGS), "".join(cells)
+        # Looking for any space at all is several times quicker than stripping every cell.
+        return cls(text if joined.split(maxsplit=1) == [joined] else np.strings.strip(text))
 
     @classmethod
     def of_values(cls, values: Sequence[Any]) -> Cells:

@@ -91,6 +91,21 @@ class Evidence:
         return "."
 
 
+def rises_only_as_thousands(cells: Cells, mark: str) -> bool:
+    """Whether a column runs as 871, 996, 1,003, 1,025: in order, but only if `mark` groups digits."""
+    texts = [cell for cell in cells.text.tolist() if cell]
+    marked = sum(mark in cell for cell in texts)
+    if marked < 5 or len(texts) - marked < 3:  # too few for the order to be more than chance
+        return False
+    try:
+        grouped, decimal = (
+            np.array([c.replace(mark, to) for c in texts], float) for to in ("", ".")
+        )
+    except ValueError:
+        return False
+    return bool((np.diff(grouped) >= 0).all() and (np.diff(decimal) < 0).any())
+
+
 @dataclass(frozen=True)
 class NumberReader:
     """Reads the cells of one column to the file's unit."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,13 @@ from rglang.api import Column, Labels, Number, Rows
 from rglang.data import headers
 from rglang.data.dates import read_dates
 from rglang.data.grid import Cells, Grid, cell_text
-from rglang.data.numbers import BadCell, Evidence, NumberReader, plain_numbers
+from rglang.data.numbers import (
+    BadCell,
+    Evidence,
+    NumberReader,
+    plain_numbers,
+    rises_only_as_thousands,
+)
 from rglang.stats import Floats
 
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|average)\s*:?", re.IGNORECASE)
@@ -97,7 +104,12 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
 
 
 def _comparable(text: str) -> str:
-    return " ".join(text.split()).casefold()
+    return " ".join(_canonical(text).split()).casefold()
+
+
+def _canonical(text: str) -> str:
+    """One spelling for texts that look the same: composed accents, and ordinary spaces."""
+    return re.sub("[\u00a0\u202f]", " ", unicodedata.normalize("NFC", text))
 
 
 def _matches(cell: str, wanted: Sequence[Any]) -> bool:
@@ -188,6 +200,10 @@ class _Reader:
             return mark
         used, cell = min(measures.doubtful.items())
         name, other = ("comma", "point") if used == "," else ("point", "comma")
+        if rises_only_as_thousands(whole.columns[self.positions[doubt or ""]], used):
+            message = f"'{cell}' is read as thousands, since only so are the rows in order"
+            self.request.warn(f"{message}; 'decimal = {other}' confirms it", "file", None)
+            return "." if used == "," else ","
         found = np.flatnonzero(self.grid.columns[self.positions[doubt or ""]].text == cell)
         raise InputError(
             f"'{cell}' could have a decimal {name} or a thousands separator, and no other cell "
@@ -211,6 +227,9 @@ class _Reader:
         if isinstance(column.kind, Number):
             return self._numbers(column, column.kind, cells, mark)
         labels = Labels.of(text.tolist())
+        if not "".join(labels.names).isascii():
+            merged = Labels.of([_canonical(each) for each in labels.names])
+            labels = Labels(merged.names, merged.codes[labels.codes])
         if column.kind == "date":
             return self._dates(name, labels)
         self.rows.flag(

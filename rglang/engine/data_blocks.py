@@ -101,6 +101,8 @@ class _Builder:
         own = {k: v for k, v in self.given.items() if k in model._schema.settings}
         data: Data = model(self.session.context_for(self.block.name), own)
         mapping, where = gather(lambda step: step(data.columns), [self._mapping, self._where])
+        filters = [*where, *(item for items in where.values() for item in items)]
+        self.hints = [text for text in (*mapping.values(), *filters) if isinstance(text, str)]
         wanted = Wanted(data.columns, mapping, list(where))
         request = Request(
             wanted,
@@ -288,7 +290,7 @@ class _Builder:
             raise Mistake("'separator' must be one character", remedy, setting="separator")
         remedy = 'Save it as UTF-8, or name its encoding, as in: encoding = "windows-1251".'
         try:
-            decoded = decode(raw, given.get("encoding"), remedy)
+            decoded = decode(raw, given.get("encoding"), remedy, self.hints)
         except InputError as error:
             error.message = f"{name} cannot be read: {error.message}"
             raise

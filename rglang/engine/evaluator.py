@@ -98,6 +98,12 @@ class Evaluator:
 
     def setting(self, node: tree.Node, kind: Kind, name: str) -> Any:
         """A value of the declared kind; or NONE if it is written so; or Unknown in a check."""
+        if self.parent and isinstance(node, tree.Number):
+            # A sweep decodes a block at every point, and most of its settings are plain numbers.
+            known, key = self.session.literals, (id(node), id(kind))
+            if key not in known:
+                known[key] = self.parent.setting(node, kind, name), node, kind
+            return known[key][0]
         value = self._with_words(node, kind)
         if isinstance(value, BlockValue):
             value = value.ready(self.checking)

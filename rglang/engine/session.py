@@ -34,6 +34,8 @@ class Session:
     workers: Workers | None = None
     context: Context = field(default_factory=Context)
     used: dict[Plugin, None] = field(default_factory=dict)
+    # Decoded numbers by the identity of their node and kind, which each entry keeps alive.
+    literals: dict[tuple[int, int], tuple[Any, ...]] = field(default_factory=dict)
     _site: Site | None = None
 
     def context_for(self, name: str) -> Context:

@@ -71,7 +71,7 @@ def _stray_character(span: Span) -> Diagnostic:
             start = span.start + 1 + rest.index(curly)
             return _stray_character(Span(span.source, start, start + 1))
         return Diagnostic(span, "this string is never closed", 'End it with " on the same line.')
-    name = unicodedata.name(character, f"character U+{ord(character):04X}").lower()
+    name = unicodedata.name(character, "").lower() or f"U+{ord(character):04X}"
     if character in _TYPOGRAPHIC:
         kind, plain = _TYPOGRAPHIC[character]
         return Diagnostic(

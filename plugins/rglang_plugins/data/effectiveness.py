@@ -50,14 +50,13 @@ report fixes
     needs_rows = False
 
     def check(self) -> None:
-        labels = self.rows.labels("mode")
-        self.modes = labels.mapped()
+        self.modes = self.rows.labels("mode").mapped()
         self._row_of: dict[str, int] = {}
         for row, mode in enumerate(self.modes.tolist()):
             if (first := self._row_of.setdefault(mode, row)) != row:
                 message = f"mode '{mode}' already has a factor, in {self.rows.place(first).text}"
                 self.rows.flag_row(row, "mode", message, "Remove one of the two.")
-        warn_of_twins(self, labels.names, self.modes)
+        warn_of_twins(self, "mode")
         self._by_class = {split_mode(mode)[1]: row for mode, row in self._row_of.items()}
 
     def row_for(self, mode: str) -> int | None:

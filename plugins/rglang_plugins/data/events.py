@@ -177,7 +177,7 @@ class EventLog(FailureData):
             ),
             "Give each mode one class.",
         )
-        warn_of_twins(self, list(dict.fromkeys(self.modes.tolist())), self.modes)
+        warn_of_twins(self, "mode")
 
     def _check_fixes(self, earliest: Floats, fix_rows: Ints, fix_times: Floats) -> None:
         """`earliest` is the soonest that each row's failure can have happened, or infinite."""
@@ -273,12 +273,15 @@ class EventLog(FailureData):
         )
 
 
-def warn_of_twins(data: Data, names: Sequence[str], cells: NDArray[Any]) -> None:
+def warn_of_twins(data: Data, column: str) -> None:
     """Names that differ only in case or spacing are kept apart, which is rarely what was meant."""
-    seen: dict[str, str] = {}
-    twins = [(seen.setdefault("".join(name.casefold().split()), name), name) for name in names]
-    for twin, name in [pair for pair in twins if pair[0] != pair[1]][:10]:
+    labels, seen = data.rows.labels(column), dict[str, str]()
+    carry_class = column == "mode" and "class" not in data.rows
+    names = [split_mode(name)[1] for name in labels.names] if carry_class else labels.names
+    firsts = [seen.setdefault("".join(name.casefold().split()), name) for name in names]
+    for code in [code for code, name in enumerate(names) if firsts[code] != name][:10]:
         data.warn(
-            f"modes '{twin}' and '{name}' differ only in case or spacing, but count as two modes",
-            place=data.rows.place(int(np.argmax(cells == name)), "mode"),
+            f"{column}s '{firsts[code]}' and '{names[code]}' differ only in case or spacing, "
+            "but count as two",
+            place=data.rows.place(int(np.argmax(labels.codes == code)), column),
         )

@@ -82,7 +82,7 @@ report log
     )
 
     def check(self) -> None:
-        results, modes = self.rows.labels("result"), self.rows.labels("mode")
+        results = self.rows.labels("result")
         self.rows.flag(
             results.mapped(lambda cell: cell.casefold() not in _SUCCESS + _FAILURE, bool),
             "result",
@@ -91,7 +91,7 @@ report log
         )
         self.trials = np.ones(self.rows.count)
         self.failures = results.mapped(lambda cell: cell.casefold() in _FAILURE, float)
-        warn_of_twins(self, modes.names, modes.mapped())
+        warn_of_twins(self, "mode")
 
 
 class Configurations(Staged):

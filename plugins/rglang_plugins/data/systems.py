@@ -14,6 +14,7 @@ from rglang_plugins.data.events import (
     SAME_TIME,
     EventLog,
     time_column,
+    warn_of_twins,
 )
 
 
@@ -65,6 +66,7 @@ class Systems(EventLog):
         return True
 
     def check(self) -> None:
+        warn_of_twins(self, "system")
         super().check()
         if not self.rows.count:
             raise InputError("the data have no rows", "Add some, or check 'where'.")
