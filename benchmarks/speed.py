@@ -60,7 +60,7 @@ def against_peers(folder: Path, python: str, repeats: int) -> bool:
     def peer(script: str, *arguments: str) -> list[str]:
         return [python, str(PEERS / script), *arguments]
 
-    # Each row: the work, our command, the other side's, the target, and how closely they must agree.
+    # Each row: the work, both commands, the target, and how closely the answers must agree.
     rows = [
         (
             "52 failures, as text",

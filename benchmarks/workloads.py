@@ -1,4 +1,4 @@
-"""The plans and data that the benchmarks run. Each function writes its files, and names the plan."""
+"""The plans and data that the benchmarks run. Each function returns the plan it wrote."""
 
 from pathlib import Path
 

@@ -7,3 +7,4 @@ DATA_BYTES = 2 * 1024**3
 SHEET_CELLS = 100_000_000
 LIST_ITEMS = 10_000_000
 SWEEP_POINTS = 1_000_000
+ERRORS = 100  # in one run; after that many, it stops looking

@@ -73,7 +73,7 @@ class Rows:
     excluded: int = 0
     _totals: dict[str, Floats] = field(default_factory=dict)
     _ignored: Any = None  # while cells are read: the rows that will be left out, faults and all
-    _faults: list[InputError] = field(default_factory=list)
+    _faults: list[tuple[int, InputError]] = field(default_factory=list)
 
     def __contains__(self, name: str) -> bool:
         return name in self._columns
@@ -113,16 +113,17 @@ class Rows:
         for count, index in enumerate(found[:_ROWS_NAMED].tolist(), 1):
             rest = len(found) - count if count == _ROWS_NAMED else 0
             text = message(index) + (f" (and {rest:,} more rows like it)" if rest else "")
-            self._faults.append(InputError(text, remedy, place=self.place(index, column)))
+            self.flag_row(index, column, text, remedy)
 
     def flag_row(self, index: int, column: str, message: str, remedy: str) -> None:
         """Note an error in one row."""
         if len(self._faults) < 5 * _ROWS_NAMED:
-            self._faults.append(InputError(message, remedy, place=self.place(index, column)))
+            error = InputError(message, remedy, place=self.place(index, column))
+            self._faults.append((index, error))
 
     def stop(self) -> None:
         faults, self._faults = self._faults, []
-        raise_all(faults)
+        raise_all([error for _, error in sorted(faults, key=lambda fault: fault[0])])
 
     def _leave_out_ignored(self) -> None:
         kept, self._ignored = ~self._ignored, None

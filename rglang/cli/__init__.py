@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import warnings
 from importlib import import_module
 
 import click
@@ -65,6 +66,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects that all live to the end; collecting among them is wasted time.
     gc.set_threshold(200_000)
+    # A NumPy warning would come with a line of source; the results already say what is missing.
+    warnings.simplefilter("ignore", RuntimeWarning)
     console.prepare()
     status = execute()
     gc.freeze()

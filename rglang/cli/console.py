@@ -63,6 +63,14 @@ def _write(stream: TextIO, text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
+def streams_are_apart() -> bool:
+    """Whether standard output goes somewhere that standard error does not, such as a file."""
+    try:
+        return not os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return True
+
+
 def say(text: str) -> None:
     _write(sys.stdout, text)
 

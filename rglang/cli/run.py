@@ -28,7 +28,7 @@ def _show(results: Results, output_format: str, written: Sequence[Path]) -> None
             relative_path(str(path)) for path in written if path.stem in ("report", "results")
         ]
         console.say(
-            text.render(results)
+            text.render(results, with_warnings=console.streams_are_apart())
             + "".join(f"\nReport: {safe(path)}" for path in reports)
             + "\n" * bool(reports)
         )

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from rglang import _limits
-from rglang._errors import InputError, suggest
+from rglang._errors import InputError, nearest
 
 _PIECE = 2**24
 
@@ -98,6 +98,7 @@ def _unreadable(error: Exception, path: str, name: str) -> InputError:
         neighbours = sorted(os.listdir(os.path.dirname(path) or "."))[:2000]
     except (OSError, ValueError):
         neighbours = []
-    similar = [each for each in neighbours if Path(each).suffix != ".rg" or path.endswith(".rg")]
-    otherwise = "Check the name. In a plan, a path starts from the plan's own folder."
-    return InputError(f"there is no file {name}", suggest(Path(path).name, similar, otherwise))
+    remedy = "Check the name. In a plan, a path starts from the plan's own folder."
+    if near := nearest(Path(path).name, neighbours, 0.75):
+        remedy = f"Did you mean '{near}'?"
+    return InputError(f"there is no file {name}", remedy)

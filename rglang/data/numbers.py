@@ -92,7 +92,7 @@ class Evidence:
 
 
 def rises_only_as_thousands(cells: Cells, mark: str) -> bool:
-    """Whether a column runs as 871, 996, 1,003, 1,025: in order, but only if `mark` groups digits."""
+    """Whether a column runs as 871, 996, 1,003, 1,025: in order only if `mark` groups digits."""
     texts = [cell for cell in cells.text.tolist() if cell]
     marked = sum(mark in cell for cell in texts)
     if marked < 5 or len(texts) - marked < 3:  # too few for the order to be more than chance

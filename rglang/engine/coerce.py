@@ -88,6 +88,8 @@ def _number(value: float | Quantity, kind: Number, name: str, unit: Unit) -> flo
     elif isinstance(value, Percent) and (kind.dimension or kind.whole):
         raise _wrong(name, kind, "a percentage", "Remove the %.")
     number = plain(value, unit)
+    if kind.whole and abs(number) > 2**53:
+        raise InputError(f"'{name}' is too large to count exactly", "Give a smaller number.")
     if kind.whole and abs(number - round(number)) < 1e-9:
         number = round(number)
     if not kind.allows(number):

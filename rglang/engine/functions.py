@@ -88,7 +88,8 @@ def _normal(unit: Unit, mean: Any, sd: Any) -> DistributionValue:
 
 def _gamma_with(mean: float, sd: float, like: Quantity | None) -> DistributionValue:
     _demand(mean > 0 and sd > 0, "a gamma distribution needs a mean and a spread above 0")
-    return DistributionValue(Gamma(finite(mean / sd * mean / sd), finite(mean / sd / sd)), like)
+    _demand(1e-5 < mean / sd < 1e5, "the mean and spread of this gamma are too far apart in size")
+    return DistributionValue(Gamma((mean / sd) ** 2, finite(mean / sd / sd)), like)
 
 
 def _gamma(unit: Unit, **given: Any) -> DistributionValue:
@@ -99,7 +100,7 @@ def _gamma(unit: Unit, **given: Any) -> DistributionValue:
         raise Mistake("gamma needs one pair of named arguments", _GAMMA_FORMS)
     shape = plain(as_amount(given["shape"], "gamma"), unit)
     (rate,), like = _numbers("gamma", [given["rate"]], unit)
-    _demand(shape > 0 and rate > 0, "gamma needs shape > 0 and rate > 0")
+    _demand(0 < shape < 1e10 and rate > 0, "gamma needs 0 < shape < 1e10 and rate > 0")
     return DistributionValue(
         Gamma(shape, rate), like and Quantity(1, -like.exposure, -like.calendar)
     )

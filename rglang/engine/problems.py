@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
+from rglang import _limits
 from rglang._errors import InputError
 from rglang.syntax.source import Diagnostic, Span
 
@@ -54,6 +55,8 @@ def gather(function: Callable[[_Item], Any], items: Iterable[_Item]) -> list[Any
         except Failed as error:
             failed = True
             diagnostics.extend(error.diagnostics)
+            if len(diagnostics) > _limits.ERRORS:
+                break
     if failed:
         raise Failed(list(dict.fromkeys(diagnostics)))
     return values

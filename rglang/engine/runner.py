@@ -66,21 +66,23 @@ class Runner:
         self.evaluator = Evaluator(self.session, checking)
         self.statements = Statements(self.evaluator, figures)
         self.results = outputs.Results(path, program.source.name, program.unit)
-        self._diagnostics = list(program.diagnostics)
+        self._diagnostics = dict.fromkeys(program.diagnostics)
 
     def attempt(self, span: Span, action: Callable[[], Any]) -> Any:
         """The action's value, or None with its errors recorded."""
+        if len(self._diagnostics) > _limits.ERRORS:
+            return None
         try:
             with _room_to_work():
                 return action()
         except Failed as error:
-            self._diagnostics += error.diagnostics
+            self._diagnostics |= dict.fromkeys(error.diagnostics)
         except RecursionError:
             message = f"this is nested more deeply than the limit of {_limits.NESTING} levels"
-            self._diagnostics.append(Diagnostic(span, message, "Look for a long cycle of names."))
+            self._diagnostics[Diagnostic(span, message, "Look for a long cycle of names.")] = None
         except Exception as error:
             blame = self.session.registry.blame(Crash.of(error), None)
-            self._diagnostics.append(Diagnostic(span, *blame, status=3))
+            self._diagnostics[Diagnostic(span, *blame, status=3)] = None
         return None
 
     def run(self) -> outputs.Results:
@@ -139,10 +141,10 @@ class Runner:
         node = parse_expression(Source("expression", "expression", text))
         if isinstance(node, Diagnostic) or not self.program.complete:
             return None, [node] if isinstance(node, Diagnostic) else []
-        self._diagnostics, self.evaluator.warnings = [], []
+        self._diagnostics, self.evaluator.warnings = {}, []
         statement = tree.Output(node.span, "print", node)
         produced = self.attempt(node.span, partial(self.statements.run, statement))
-        return produced[0] if produced else None, self._diagnostics or self.evaluator.warnings
+        return produced[0] if produced else None, [*self._diagnostics] or self.evaluator.warnings
 
     def finish(self) -> outputs.Results:
         results, program = self.results, self.program

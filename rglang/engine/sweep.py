@@ -112,9 +112,7 @@ report risk
         size = min(len(points) // _CHUNKS + 1, _LARGEST_CHUNK)
         chunks = [points[start : start + size] for start in range(1, len(points), size)]
         if not outcome.errors:
-            nested = evaluator.parent is not None
-            spread = self._context.detached().spread if nested else self._context.spread
-            parts = spread(evaluate_points, job, chunks, self._context.name)
+            parts = self.spread(evaluate_points, job, chunks)
             for part, chunk in zip(parts, chunks, strict=True):
                 outcome.add(part or evaluate_points(job, chunk) or Outcome())
                 if outcome.errors:

@@ -77,12 +77,20 @@ class Workers:
 
     def __init__(self, jobs: int = 1, progress: Progress | None = None) -> None:
         self.jobs, self.progress = jobs, progress
+        self._busy = False
 
     def spread(
         self, task: Task, shared: Any, chunks: Sequence[Any], label: str, plugins: Sequence[Plugin]
     ) -> Iterable[Any]:
-        results = self.results(task, shared, chunks, plugins)
-        return self.progress(results, len(chunks), label) if self.progress else results
+        if self._busy:  # a simulation inside a sweep's point stays with that point
+            yield from in_turn(task, shared, chunks, label)
+            return
+        self._busy = True
+        try:
+            results = self.results(task, shared, chunks, plugins)
+            yield from self.progress(results, len(chunks), label) if self.progress else results
+        finally:
+            self._busy = False
 
     def results(
         self, task: Task, shared: Any, chunks: Sequence[Any], plugins: Sequence[Plugin]

@@ -65,8 +65,9 @@ def element_lines(elements: list[Element], paths: dict[str, list[str]]) -> list[
     return lines
 
 
-def render(results: Results) -> str:
-    elements = [*layout.body(results, _MOST_ROWS, False), *layout.requirements(results)]
+def render(results: Results, with_warnings: bool = False) -> str:
+    warnings = layout.warnings(results) if with_warnings else []
+    elements = [*layout.body(results, _MOST_ROWS, False), *warnings, *layout.requirements(results)]
     lines = element_lines(elements, results.figure_paths)
     if not lines and results.errors:
         return ""

@@ -102,7 +102,7 @@ print fit.future_failures(within = 500 h)
             log_rate = np.logaddexp(math.log(prior.rate), log_u)
             density = self.beta_prior.log_density(betas) + shape.log_likelihood(betas) + logs
             density += shape.failures * log_u - self._gamma_shape * log_rate
-            inside = np.flatnonzero(density > density.max() - 25)
+            inside = np.flatnonzero(density >= density.max() - 25)
             low, high = logs[max(inside[0] - 1, 0)], logs[min(inside[-1] + 1, _NODES - 1)]
         heights = np.exp(density - density.max())
         below = np.append(0, np.cumsum(heights[1:] + heights[:-1])) / 2

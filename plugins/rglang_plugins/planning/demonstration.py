@@ -84,7 +84,7 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
         failures = age / self.mtbf / (self.beta if self.metric == "instantaneous" else 1)
         self._law = PowerLaw(math.log(failures), self.beta, age)
         if self.allowed_failures() < 0:
-            each = self.show(self._time_for(self.systems(), 0), TIME, 6)
+            each = self.show(self._time_for(self.systems(), 0) * (1 + 5e-6), TIME, 6)  # rounded up
             count = math.ceil(self._needed(0) / self._law.mean(self.test_time()))
             raise InputError(
                 "this test is too short to show the requirement even with no failures",

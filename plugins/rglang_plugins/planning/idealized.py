@@ -5,7 +5,16 @@ import math
 import numpy as np
 from scipy import special
 
-from rglang.api import DURATION, PROBABILITY, TEST_TIME, TIME, InputError, result, setting
+from rglang.api import (
+    DURATION,
+    PROBABILITY,
+    TEST_TIME,
+    TIME,
+    InputError,
+    Unavailable,
+    result,
+    setting,
+)
 from rglang.stats import solve_from
 from rglang_plugins.planning.undelayed import UndelayedPlan
 from rglang_plugins.power.crow import mtbf_multiplier
@@ -114,6 +123,8 @@ print programme.pass_probability(requirement = 100 h, confidence = 80%)
     def pass_probability(self, requirement: float, confidence: float | None = None) -> float:
         """Chance that the growth test's own one-sided Crow bound meets a requirement."""
         mean, tail = self.expected_failures(), 1 - (confidence or self.level.confidence)
+        if not mean < 1e12:
+            raise Unavailable("the test expects more failures than can be counted")
         reach = 8 * math.sqrt(mean) + 10
         low, high = max(1, math.floor(mean - reach)), math.ceil(mean + reach)
         counts = np.arange(low, high, (high - low) // _MOST_COUNTS + 1)

@@ -20,6 +20,8 @@ def gamma_nodes(shape: float, count: int = 300) -> tuple[Floats, Floats]:
 
 def _bessel_sum(x: float, count: int) -> float:
     """H(x, k) = Σ_(j≤k) (x/2)^(2j−1)/((j − 1)! j! I₁(x)). All terms together sum to I₁(x)."""
+    if x > 1e6:  # the terms are then a normal curve, to within 1e-6 of the multiplier
+        return float(special.ndtr((count + 0.25 - x / 2) / math.sqrt(x / 4)))
     reach = 8 * math.sqrt(x) + 20
     j = np.arange(max(1, math.floor(x / 2 - reach)), math.ceil(x / 2 + reach))
     logs = 2 * j * math.log(x / 2) - 2 * special.gammaln(j) - np.log(j)

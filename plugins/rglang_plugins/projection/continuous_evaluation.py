@@ -12,6 +12,7 @@ from rglang.api import (
     DURATION,
     RATE,
     TIME,
+    Choice,
     Estimate,
     Figure,
     GrowthPlan,
@@ -26,7 +27,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.stats import Floats
+from rglang.stats import Floats, trend_test
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA
@@ -200,6 +201,21 @@ class ContinuousEvaluation(Projecting):
     nominal_potential_mtbf, nominal_potential_intensity, nominal_potential_reliability = twins(
         partial(_potential, nominal=True), "{} that fixing every BD mode can approach.", True
     )
+
+    @result.value(at=DURATION)
+    def failures(self, at: float | None = None) -> int:
+        """Number of failures used."""
+        return self._standing(at).history.observed.failures
+
+    @result.test(method=Choice("laplace", "mil_hdbk"), at=DURATION)
+    def trend(self, method: str = "laplace", at: float | None = None) -> Test:
+        """Whether the failure rate changes at all; χ² on grouped data."""
+        return trend_test(self._standing(at).history.observed, method)
+
+    @result.test(at=DURATION)
+    def goodness_of_fit(self, at: float | None = None) -> Test:
+        """Whether the model describes the data."""
+        return tests.goodness_of_fit(self._standing(at).fit)
 
     @result.estimate(at=DURATION)
     def beta(self, at: float | None = None) -> Estimate:

@@ -140,9 +140,9 @@ def check_factors(
         spare = [mode for row, mode in enumerate(source.modes.tolist()) if row not in used]
         for index in lacking.tolist():
             name, row = modes.names[index], modes.history.row_of[modes.first[index]]
-            remedy = suggest(
-                name, spare, "Add it to the effectiveness data, or give them a 'default'."
-            )
+            remedy = "Add it to the effectiveness data, or give them a 'default'."
+            if (hint := suggest(name, spare, remedy)) != remedy:
+                remedy = f"{hint} If not: {remedy[0].lower()}{remedy[1:]}"
             rows.flag_row(row, "mode", f"BD mode '{name}' has no effectiveness factor", remedy)
         rows.stop()
 

@@ -148,6 +148,7 @@ report study
 print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows 100 h"
 """
     )
+    depends_on_unit = ("lambda",)
     analysis: Analysis = setting(Reference(Analysis, "an analysis"), "The fitted model.")
 
     def check(self) -> None:
@@ -249,6 +250,7 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
         names = [
             name for name in self._standard if name in ("mtbf", "reliability") or name not in timed
         ]
+        names = ["beta", "mtbf"] if {"beta", "mtbf"} <= set(names) else names
         truths: dict[str, Any] = {name: _answer(model, Query(name))[0] for name in names}
         if "mtbf" in truths and isinstance(model, CurveAnalysis):
             truths["mtbf"] = 1 / self.truth.intensity(self.ends)

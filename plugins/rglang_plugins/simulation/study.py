@@ -108,7 +108,7 @@ class Study(Simulation):
         def is_growing(curve: Curve, at: Any) -> Any:
             return curve.intensity(at * 1.001) <= curve.intensity(at)
 
-        wanted = is_growing(self.truth, np.nanmedian(self.ends))
+        wanted = is_growing(self.truth, sampled(self.ends).value)
         times = np.where(is_growing(curves, self.ends) == wanted, curves.time_to(1 / mtbf), np.inf)
         return self.over_runs(np.where(self.failed, np.nan, times))
 
@@ -137,7 +137,7 @@ class Study(Simulation):
         return Table({"quantity": list(shares), "coverage": list(shares.values())})
 
     def summary(self) -> list[str]:
-        true = self.show(1 / self.truth.intensity(np.nanmedian(self.ends)), TIME)
+        true = self.show(1 / self.truth.intensity(sampled(self.ends).value), TIME)
         return [
             f"Over {self.count:,} simulated tests, the median estimate of the final MTBF is "
             f"{self.show_estimate(self.mtbf(), TIME)}.",
@@ -145,8 +145,8 @@ class Study(Simulation):
         ]
 
     def _fan(self, title: str, y: Axis, of: Callable[[Curve, Any], Any]) -> Figure:
-        grid = np.nanmedian(self.ends) * np.linspace(0.1, 1, 30) ** 2
         curves = self.curves(_RUNS_IN_A_FIGURE)
+        grid = sampled(self.ends).value * np.linspace(0.1, 1, 30) ** 2
         estimates = [self.over_runs(of(curves, at)) for at in grid]
         lower, upper = np.array([self.limits(each) for each in estimates]).T
         marks = [

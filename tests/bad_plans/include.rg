@@ -1,0 +1,2 @@
+include "include.rg"
+include "absent.rg"

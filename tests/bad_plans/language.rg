@@ -1,0 +1,2 @@
+language = 2
+print 1

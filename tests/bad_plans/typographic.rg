@@ -1,0 +1,4 @@
+title = “Radar”
+let a = −5
+let b = "open”
+require 1 == 1 ± 0.1

@@ -1,0 +1,33 @@
+"""The published examples, and the project's own."""
+
+import pytest
+
+import rglang
+from support import EXAMPLES, LOG_LINEAR, ROOT
+
+PUBLISHED = sorted((ROOT / "tests" / "published").glob("*/*.rg"))
+OWN = sorted(EXAMPLES.glob("*/*.rg"))
+
+
+@pytest.mark.parametrize(
+    "path", PUBLISHED + OWN, ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
+def test_plan_passes(path, rgrun):
+    result = rglang.run(path, plugins=[LOG_LINEAR])
+    assert result.status == 0, repr(result)
+    assert result.outputs
+    assert rgrun("check", path, "--plugin", LOG_LINEAR).status == 0
+
+
+def test_examples_are_formatted(rgrun):
+    assert rgrun("fmt", "--check", *OWN).out == ""
+
+
+def test_the_main_example_chains_from_requirement_to_verdict():
+    path = EXAMPLES / "radar" / "programme.rg"
+    result = rglang.run(path, figures=False)
+    to_pass = result.evaluate("acceptance.mtbf_to_pass(probability = 80%)")["value"]
+    assert result["programme.goal_mtbf"]["value"] == to_pass
+    harder = rglang.run(path, set={"requirement": "80 h"}, figures=False)
+    assert harder.status == 1
+    assert harder["The test is not behind the plan"]["passed"] is False
