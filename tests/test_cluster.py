@@ -89,7 +89,8 @@ def test_a_plugin_and_files_that_the_workers_cannot_see(cluster):
     analysis fit: log_linear { data = log }
     simulation again: refit { analysis = fit; runs = 60 }
     simulation many: power_law { beta = 0.5; lambda = 1; end = 900; runs = 250_000 }
-    sweep w { vary { name = ["log.csv", "other.csv"]; end = range(1000, 1500, 100) }; collect { m = fit.mtbf } }
+    sweep w { vary { name = ["log.csv", "other.csv"]; end = range(1000, 1500, 100) }
+              collect { m = fit.mtbf } }
     report again
     report many
     report w""")

@@ -117,7 +117,8 @@ def test_a_report_opens_with_the_answer_and_shortens_long_tables(rgrun):
     )
     out = rgrun(write_plan(plan), "--no-figures").out
     assert re.search(
-        r"crow_amsaa\nAfter .* the MTBF is [\d.]+ h \(90% interval .*\nReliability is growing.*\nThe model fits",
+        r"crow_amsaa\nAfter .* the MTBF is [\d.]+ h \(90% interval .*\n"
+        r"Reliability is growing.*\nThe model fits",
         out,
     )
     assert "The first 20 of 300 rows" in out

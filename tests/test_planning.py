@@ -93,7 +93,8 @@ def test_mean_trial_of_the_first_mode_against_the_plain_sum(scale, beta):
 def test_pm2_is_a_staircase(ask):
     answers = ask(
         "plan p: pm2 "
-        f'{{ initial_mtbf = 30; goal_mtbf = 60; {STRATEGY}; phase "a" {{ end = 1000; fix_delay = 200 }}; phase "b" {{ end = 3000 }} }}'
+        f"{{ initial_mtbf = 30; goal_mtbf = 60; {STRATEGY}; "
+        f'phase "a" {{ end = 1000; fix_delay = 200 }}; phase "b" {{ end = 3000 }} }}'
     )
     step, slowing = answers("p.nominal_mtbf(at = 800)"), 0.5 / (3000 * 0.13)
     assert answers("[p.mtbf(at = 1000), p.mtbf(at = 3000), p.final_mtbf]") == approx([30, step, 60])
@@ -101,7 +102,8 @@ def test_pm2_is_a_staircase(ask):
     assert answers("p.fraction_surfaced(at = 500)") == approx(500 * slowing / (1 + 500 * slowing))
     shots = ask(
         "unit = trials\nplan p: pm2_discrete "
-        f'{{ initial_reliability = 0.8; goal_reliability = 0.9; {STRATEGY}; phase "a" {{ end = 90 }} }}'
+        f"{{ initial_reliability = 0.8; goal_reliability = 0.9; {STRATEGY}; "
+        f'phase "a" {{ end = 90 }} }}'
     )
     assert shots(
         "[p.reliability(at = 5), p.final_reliability, p.phases.row(1).end_reliability, "

@@ -103,7 +103,8 @@ class Tickets(FailureData):
     def history(self, timeline):
         times = np.sort(self.rows.numbers("opened"))
         classes, modes = np.full(len(times), "A"), np.full(len(times), "", object)
-        return History(times, np.ones(len(times)), 100.0, classes=classes, modes=modes, rows=self.rows, row_of=np.arange(len(times)))
+        return History(times, np.ones(len(times)), 100.0, classes=classes, modes=modes,
+                       rows=self.rows, row_of=np.arange(len(times)))
 
 class Linear(GrowthPlan):
     name = "linear"
@@ -114,7 +115,8 @@ class Linear(GrowthPlan):
 
     @result.figure()
     def plot_own(self):
-        return Figure("Own", Axis("x"), Axis("y"), draw=lambda axes: axes.plot([0, 1], [1, 0], label="mine"))
+        return Figure("Own", Axis("x"), Axis("y"),
+                      draw=lambda axes: axes.plot([0, 1], [1, 0], label="mine"))
 
 @hookimpl
 def rglang_models():

@@ -145,7 +145,8 @@ def test_risk_against_known_distributions(ask):
 
 
 PLAN = """let delay = 100 h; let margin = 1.3
-plan p: crow_extended { goal_mtbf = 50; design_margin = margin; effectiveness = 0.7; management_strategy = 0.9
+plan p: crow_extended { goal_mtbf = 50; design_margin = margin; effectiveness = 0.7
+  management_strategy = 0.9
   discovery_beta = 0.7; phase "a" { end = 3000; fix_delay = delay; pace = 100 h per week } }
 """
 

@@ -15,12 +15,19 @@ from rglang._numbers import number_text, percent_text
 from rglang._units import Dimension
 from rglang.api import result
 from rglang.api.context import Context, Task
+from rglang.api.figures import Band, Line, Mark
 from rglang.api.result import Declaration
 from rglang.api.rows import Column, Rows
 from rglang.api.settings import PROBABILITY, Choice, Number, Setting, setting
-from rglang.api.values import Estimate, Level, Table
+from rglang.api.values import Estimate, Interval, Level, Table
+from rglang.stats import Floats
 
 SIDES = Number(at_least=1, at_most=2, whole=True)
+
+
+def _numbers(interval: Interval) -> tuple[float, float]:
+    lower, upper = (math.nan if x is None else x for x in (interval.lower, interval.upper))
+    return lower, upper
 
 
 @dataclass
@@ -166,7 +173,7 @@ class Block(Settings):
             interval = estimate.interval(self.level)
         except Unavailable:
             return point
-        lower, upper = (math.nan if x is None else x for x in (interval.lower, interval.upper))
+        lower, upper = _numbers(interval)
         limits = f"{self.show(lower)} to {self.show(upper, dimension if upper < np.inf else None)}"
         method = interval.method + (", approximate" if interval.approximate else "")
         noun = "interval" if self.level.sides == 2 else "bounds"
@@ -178,8 +185,26 @@ class Block(Settings):
             interval = estimate.interval(self.level)
         except Unavailable:
             return math.nan, math.nan
-        lower, upper = (math.nan if x is None else x for x in (interval.lower, interval.upper))
-        return lower, upper
+        return _numbers(interval)
+
+    def tabulate(self, query: Callable[[Any], Estimate], items: Iterable[Any]) -> Floats:
+        """Rows of values, lower limits and upper limits, over some items; NaN for none."""
+        columns = []
+        for item in items:
+            try:
+                estimate = query(item)
+                columns.append([estimate.value, *self.limits(estimate)])
+            except Unavailable:
+                columns.append([math.nan] * 3)
+        return np.array(columns).T
+
+    def line_with_band(
+        self, grid: Floats, query: Callable[[float], Estimate], label: str, band: str = "bounds"
+    ) -> list[Mark]:
+        values, lower, upper = self.tabulate(query, grid.tolist())
+        if np.isnan(values).all():
+            query(float(grid[-1]))  # to raise the reason
+        return [Line(grid, values, label), Band(grid, lower, upper, f"{self.level} {band}")]
 
     @classmethod
     def _starter(cls) -> str:

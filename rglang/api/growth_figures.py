@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rglang._errors import NotApplicable
 from rglang._units import Dimension
-from rglang.api.figures import Axis, Band, Figure, Line, Mark, Points
-from rglang.api.values import Estimate
+from rglang.api.figures import Axis, Figure, Line, Points
 from rglang.stats import Floats, solve_each
 
 if TYPE_CHECKING:
@@ -53,15 +51,6 @@ def _grid(model: GrowthAnalysis, first: float) -> Floats:
     return np.unique(grid)
 
 
-def _with_band(
-    model: GrowthAnalysis, grid: Floats, query: Callable[[float], Estimate], label: str
-) -> list[Mark]:
-    estimates = [query(at) for at in grid.tolist()]
-    lower, upper = np.array([model.limits(each) for each in estimates]).T
-    band = f"{model.level} bounds"
-    return [Line(grid, [each.value for each in estimates], label), Band(grid, lower, upper, band)]
-
-
 def metric(model: GrowthAnalysis, name: str) -> Figure:
     ages, totals = _observed_failures(model)
     grid = _grid(model, ages[0])
@@ -69,7 +58,7 @@ def metric(model: GrowthAnalysis, name: str) -> Figure:
     noun = "MTBF" if is_mtbf else "intensity"
     cumulative = [getattr(model, f"cumulative_{name}")(at).value for at in grid.tolist()]
     marks = [
-        *_with_band(model, grid, getattr(model, name), f"Instantaneous {noun}"),
+        *model.line_with_band(grid, getattr(model, name), f"Instantaneous {noun}"),
         Line(grid, cumulative, f"Cumulative {noun}", colour=1, style="dashed"),
         Points(ages, ages / totals if is_mtbf else totals / ages, f"Observed cumulative {noun}"),
     ]
@@ -81,7 +70,7 @@ def failures(model: GrowthAnalysis) -> Figure:
     ages, totals = _observed_failures(model)
     grid = _grid(model, ages[0])
     marks = [
-        *_with_band(model, grid, model.expected_failures, "Expected"),
+        *model.line_with_band(grid, model.expected_failures, "Expected"),
         Points(ages, totals, "Observed"),
     ]
     several = model.observed.at_risk(ages).max() > 1
@@ -94,7 +83,7 @@ def reliability(model: GrowthAnalysis, mission: float | None) -> Figure:
         raise NotApplicable("it needs the length of the mission: reliability(mission = ...)")
     ages, totals = _observed_failures(model)
     grid = _grid(model, max(ages[0] / 4, 1) if model.one_shot else ages[0])
-    marks = _with_band(model, grid, lambda at: model.reliability(mission, at), "Fitted")
+    marks = model.line_with_band(grid, lambda at: model.reliability(mission, at), "Fitted")
     seen, title = model.observed, "Reliability"
     sizes = seen.bin_ends - seen.bin_starts
     if mission is not None:

@@ -6,11 +6,13 @@ import datetime
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rglang.api import Labels
 from rglang.stats import Floats, Ints
 
 STRINGS = np.dtypes.StringDType()
@@ -33,6 +35,10 @@ class Cells:
     def of_values(cls, values: Sequence[Any]) -> Cells:
         numbers = [float(v) if type(v) in (int, float) else math.nan for v in values]
         return cls(cls.of_text([cell_text(value) for value in values]).text, np.array(numbers))
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels.of(self.text.tolist())
 
     def only(self, kept: Any) -> Cells:
         return Cells(self.text[kept], None if self.numbers is None else self.numbers[kept])

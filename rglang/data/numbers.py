@@ -60,11 +60,14 @@ class Evidence:
     doubtful: dict[str, str]  # a cell such as 1,234, by its mark
     whole: bool = False  # some cell beside the doubtful ones has no mark at all
 
-    def add(self, cells: Cells) -> None:
-        if cells.numbers is None and not any(
-            (np.strings.find(cells.text, mark) >= 0).any() for mark in _OTHER
-        ):
-            return
+    def add(self, cells: Cells, dot: str) -> None:
+        # Looking at each cell is slow, and with no comma there is often nothing to decide.
+        commas, points = ((np.strings.find(cells.text, mark) >= 0) for mark in ",.")
+        if not commas.any():
+            if dot == "point" and points.any() and not self.marks:
+                cells = cells.only(np.flatnonzero(points)[:1000])
+            elif not points.any():
+                return
         for cell in written(cells):
             if self.marks:
                 return

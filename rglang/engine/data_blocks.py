@@ -11,24 +11,23 @@ import numpy as np
 
 from rglang._errors import InputError, Place, suggest
 from rglang._units import Unit, unit_named
-from rglang.api import AGE, Choice, Column, Data, Either, Missing, Number, Text
+from rglang.api import Choice, Column, Data, Number, Text
 from rglang.api.settings import Setting
+from rglang.data.columns import Request
 from rglang.data.dates import ORDERS
 from rglang.data.delimited import read_delimited
 from rglang.data.encoding import decode
 from rglang.data.files import beside
 from rglang.data.grid import Cells, Grid
-from rglang.data.headers import Wanted, is_time
-from rglang.data.table import Request, read_rows
+from rglang.data.headers import Wanted
+from rglang.data.table import read_rows
 from rglang.data.workbook import grid_of, is_workbook, read_workbook
-from rglang.engine.coerce import coerce
 from rglang.engine.decode import Decoder, declared_settings, is_known
-from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
+from rglang.engine.inline_rows import ListRows, cells_of, lists_grid, table_grid
+from rglang.engine.problems import Failed, Mistake, gather, mistake
 from rglang.engine.program import set_twice
-from rglang.engine.quantities import Percent, Quantity
-from rglang.engine.values import NONE, EstimateValue, Unknown, describe
+from rglang.engine.values import Unknown
 from rglang.syntax import tree
-from rglang.syntax.pipe_table import cell_span, cell_value, lines_of
 from rglang.syntax.source import Span
 
 if TYPE_CHECKING:
@@ -56,26 +55,6 @@ class _FileRows:
 
     def __call__(self, number: int, column: int | None) -> Place:
         return Place(f"{self.name}, row {number}", self.span)
-
-
-@dataclass(frozen=True)
-class _TableRows:
-    span: Span
-    extents: Sequence[tuple[int, int]]
-
-    def __call__(self, number: int, column: int | None) -> Place:
-        row = Span(self.span.source, *self.extents[number - 1])
-        return Place(f"row {number}", row if column is None else cell_span(row, column))
-
-
-@dataclass(frozen=True)
-class _ListRows:
-    lists: Sequence[tree.Node]
-
-    def __call__(self, number: int, column: int | None) -> Place:
-        node = self.lists[column or 0]
-        item = node.items[number - 1] if isinstance(node, tree.Items) else node
-        return Place(f"row {number}", item.span)
 
 
 def build_data(block: BlockValue) -> Data | Unknown:
@@ -125,15 +104,15 @@ class _Builder:
                 _FileRows(name, self.block.spans["file"]),
             )
         elif self.rows:
-            grid, locate = self._table()
+            grid, locate = table_grid(self.rows, self.block.spans)
         elif not self.lists:
             names = [column.name for column in data.columns if column.required]
             grid, locate = (
                 Grid(names, [Cells.of_text([])] * len(names), np.arange(0)),
-                _ListRows([]),
+                ListRows([]),
             )
-        elif (from_lists := self._from_lists(wanted)) is not None:
-            grid, locate = from_lists, _ListRows([item.value for item in self.lists])
+        elif (from_lists := lists_grid(self.evaluator, self.lists, wanted)) is not None:
+            grid, locate = from_lists, ListRows([item.value for item in self.lists])
         else:
             return Unknown()
         if any(isinstance(item, Unknown) for items in where.values() for item in items):
@@ -217,7 +196,7 @@ class _Builder:
 
     def _where(self, _: Sequence[Column]) -> dict[str, list[Any]]:
         def entry(item: tree.Setting) -> tuple[str, list[Any]]:
-            value = self._cells_of(item.value)
+            value = cells_of(self.evaluator, item.value)
             values = value if isinstance(value, list) else [value]
             if not all(isinstance(each, str | float | bool | Unknown) for each in values):
                 remedy = 'Give a "text", a plain number, or a list of them.'
@@ -225,14 +204,6 @@ class _Builder:
             return item.name.word, values
 
         return dict(gather(entry, self.maps["where"]))
-
-    def _cells_of(self, node: tree.Node) -> Any:
-        """A value in which a bare word that names nothing is text, as in `result = [S, F]`."""
-        if isinstance(node, tree.Items):
-            return gather(self._cells_of, node.items)
-        if isinstance(node, tree.Name) and node.word not in ("true", "false", "none"):
-            return self.evaluator._with_words(node, Either(Text(bare=True)))
-        return self.evaluator.evaluate(node)
 
     def _check_one_source(self, needs_rows: bool) -> None:
         sources = {"a file": "file" in self.given, "a table": self.rows, "lists": self.lists}
@@ -298,73 +269,3 @@ class _Builder:
             session.warn(f"{name} {decoded.doubt}", "file", None)
         grid = read_delimited(decoded.text, separator, wanted, name)
         return grid if decoded.encoding == "utf-8" else replace(grid, note=decoded.encoding)
-
-    def _table(self) -> tuple[Grid, _TableRows]:
-        header, *lines = (line for line in lines_of(self.rows) if not line.is_rule)
-        span = Span(self.header.source, header.start, header.end)
-        headers, width = [cell_value(cell) for cell in header.cells], len(header.cells)
-        for index, name in enumerate(headers):
-            self.block.spans[f"|{name}"] = cell_span(span, index)
-        if not all(headers):
-            raise mistake(span, "a column of this table has no name", "Name each column.")
-        locate = _TableRows(span, [line[:2] for line in lines])
-        for number, line in enumerate(lines, 1):
-            if len(line.cells) != width:
-                raise InputError(
-                    f"this row has {len(line.cells)} cells, but the header has {width}",
-                    "Give it a cell for each column, empty if need be; write a bar in text as \\|.",
-                    place=locate(number, None),
-                )
-        columns = [
-            Cells.of_text([cell_value(line.cells[i]) for line in lines]) for i in range(width)
-        ]
-        return Grid(headers, columns, np.arange(1, len(lines) + 1)), locate
-
-    def _from_lists(self, wanted: Wanted) -> Grid | None:
-        columns = gather(
-            lambda item: self._list(item, wanted.column_for(item.name.word)), self.lists
-        )
-        if None in columns:
-            return None
-        lengths = [len(column.text) for column in columns]
-        for item, length in zip(self.lists, lengths, strict=True):
-            if length != lengths[0]:
-                first = self.lists[0].name.word
-                message = f"'{item.name.word}' has {length} items, but '{first}' has {lengths[0]}"
-                raise mistake(item.name.span, message, "Give every list one item for each row.")
-        return Grid([item.name.word for item in self.lists], columns, np.arange(1, lengths[0] + 1))
-
-    def _list(self, item: tree.Setting, column: Column | None) -> Cells | None:
-        numeric = column is not None and isinstance(column.kind, Number)
-        values = (self.evaluator.evaluate if numeric else self._cells_of)(item.value)
-        if isinstance(values, Unknown):
-            return None
-        if not isinstance(values, list):
-            message = f"column '{item.name.word}' must be a list, not {describe(values)}"
-            raise mistake(item.value.span, message, "Put its values in square brackets.")
-        if any(isinstance(value, Unknown) for value in values):
-            return None
-        cells = list(values)
-        for index, value in enumerate(values):
-            try:
-                cells[index] = value if type(value) is float else self._cell(value, item, column)
-            except InputError as error:
-                error.place = _ListRows([item.value])(index + 1, 0)
-                raise failure(error, item.span) from None
-        return Cells.of_values(cells)
-
-    def _cell(self, value: Any, item: tree.Setting, column: Column | None) -> Any:
-        """A list's item as a table would spell it, so that both follow the same cell rules."""
-        unit = self.evaluator.unit
-        if isinstance(value, EstimateValue):
-            value = value.point
-        if isinstance(value, Percent):
-            return f"{value * 100:.15e}%"
-        if isinstance(value, Quantity):
-            timed = column is not None and is_time(column)
-            kind = replace(AGE, at_least=None) if timed else Number()
-            return f"{coerce(value, kind, item.name.word, unit):.17e} {unit.name * timed}"
-        if value is NONE or isinstance(value, str | bool | float):
-            return None if value is NONE else value
-        cause = f": {value.reason}" if isinstance(value, Missing) else ""
-        raise InputError(f"a cell cannot be {describe(value)}{cause}", "Give a number or a text.")

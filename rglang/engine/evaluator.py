@@ -104,7 +104,7 @@ class Evaluator:
             if key not in known:
                 known[key] = self.parent.setting(node, kind, name), node, kind
             return known[key][0]
-        value = self._with_words(node, kind)
+        value = self.with_words(node, kind)
         if isinstance(value, BlockValue):
             value = value.ready(self.checking)
         if value is NONE:
@@ -116,7 +116,7 @@ class Evaluator:
         except InputError as error:
             raise failure(error, node.span) from None
 
-    def _with_words(self, node: tree.Node, kind: Kind) -> Any:
+    def with_words(self, node: tree.Node, kind: Kind) -> Any:
         """Where a choice is wanted a bare word stands for itself, unless only a constant fits."""
         if isinstance(node, tree.Name) and node.word not in _WORDS:
             is_constant = isinstance(self.definitions.get(node.word), tree.Constant)
@@ -128,7 +128,7 @@ class Evaluator:
             if isinstance(kind, Text) and node.word not in self.definitions:
                 raise mistake(node.span, "text needs quotes", f'Write "{node.word}".')
         elif isinstance(node, tree.Items) and isinstance(kind, ListOf):
-            return gather(lambda item: self._with_words(item, kind.item), node.items)
+            return gather(lambda item: self.with_words(item, kind.item), node.items)
         return self.evaluate(node)
 
     def _name(self, node: tree.Name) -> Any:

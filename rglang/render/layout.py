@@ -171,7 +171,9 @@ def methods(results: Results) -> list[Element]:
     elements: list[Element] = []
     for name, (summary, method) in results.methods.items():
         elements.append(Paragraph(safe(f"{name}: {summary}"), "caption"))
-        elements += [Paragraph(safe(part)) for part in method.split("\n\n") if part]
+        elements += [
+            Paragraph(safe(part.replace("`", "'"))) for part in method.split("\n\n") if part
+        ]
     return [Heading("Assumptions and methods"), *elements] if elements else []
 
 

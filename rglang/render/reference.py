@@ -56,7 +56,11 @@ def describe_model(model: type[Block]) -> list[Element]:
     figures = [(_signature(n, d), d.description) for n, (_, d) in schema.figures.items()]
     return [
         Heading(" ".join(dict.fromkeys([model._keyword, model.name]))),
-        *(Paragraph(" ".join(part.split())) for part in [summary, *method.split("\n\n")] if part),
+        *(
+            Paragraph(" ".join(part.replace("`", "'").split()))
+            for part in [summary, *method.split("\n\n")]
+            if part
+        ),
         *_grid(("Column", "Holds", "Meaning", "Other headers"), columns),
         *_grid(("Setting", "Takes", "Default", "Meaning"), setting_rows(declared_settings(model))),
         *_grid(("Result", "Kind", "Meaning"), results),

@@ -127,7 +127,7 @@ class Likelihood:
             return loss(self._edge(start + np.atleast_1d(offset) @ across, z))
 
         if len(across) == 1 and math.isfinite(lowest):
-            found = optimize.minimize_scalar(turned, bounds=(-1.1, 1.1), options={"xatol": 1e-4})
+            found = optimize.minimize_scalar(turned, bounds=(-1.1, 1.1), options={"xatol": 1e-3})
             lowest = min(lowest, found.fun)
         elif len(across) and math.isfinite(lowest):
             simplex = 0.4 * np.vstack([np.zeros(len(across)), np.eye(len(across))])

@@ -14,14 +14,12 @@ from rglang.api import (
     TIME,
     Analysis,
     Axis,
-    Band,
     Data,
     Estimate,
     Figure,
     InputError,
     Interval,
     Level,
-    Line,
     NotApplicable,
     Points,
     Reference,
@@ -204,11 +202,8 @@ class ReliabilityCurve(Analysis):
         """Observed and fitted reliability, with its band."""
         series = self.series
         grid = np.linspace(series.times[0], series.times[-1], 80)
-        fitted = [self.reliability(at) for at in grid.tolist()]
-        lower, upper = np.array([self.limits(each) for each in fitted]).T
         marks = [
-            Line(grid, [each.value for each in fitted], "Fitted"),
-            Band(grid, lower, upper, f"{self.level} bounds (approximate)"),
+            *self.line_with_band(grid, self.reliability, "Fitted", "bounds (approximate)"),
             Points(series.times, series.observed, "Observed"),
         ]
         return Figure("Reliability", self._time_axis, Axis("Reliability", linear=True), marks)

@@ -6,7 +6,7 @@ from rglang.api import TIME, Axis, Figure, Fleet, Line, Points, Table
 from rglang.stats import solve_each
 from rglang_plugins.power.curve import PowerLaw, Stretches
 
-_MOST_LINES = 40
+_MOST_LINES = 30
 
 
 def systems_table(fleet: Fleet, unbiased: bool) -> Table:

@@ -15,7 +15,6 @@ from rglang.api import (
     TIME,
     Analysis,
     Axis,
-    Band,
     Bars,
     Estimate,
     Figure,
@@ -321,14 +320,11 @@ class EarlyLife(Analysis):
     def plot_failures(self) -> Figure:
         """Failures for each unit against age, with the step of quality failures at age 0."""
         grid = max(self.early_life or 0, self._end) * np.linspace(0, 1, 60) ** 2
-        fitted = [self.demonstrated_fpu(at) for at in grid.tolist()]
-        lower, upper = np.array([self.limits(each) for each in fitted]).T
         quality, total = self._counts[0], sum(self._counts)
         ages = [0, 0, *self._performance.history.times, self._end]
         seen = np.array([0, *range(quality, total + 1), total]) / self._units
         marks = [
-            Line(grid, [each.value for each in fitted], "Fitted"),
-            Band(grid, lower, upper, f"{self.level} bounds (approximate)"),
+            *self.line_with_band(grid, self.demonstrated_fpu, "Fitted", "bounds (approximate)"),
             Line(ages, seen, "Observed", -1, steps=True),
         ]
         return Figure(
@@ -352,16 +348,8 @@ class EarlyLife(Analysis):
         """Demonstrated and projected failures per unit, by kind."""
 
         def bars(label: str, colour: int, *queries: Callable[[], Estimate]) -> Bars:
-            estimates = [query() for query in queries]
-            lower, upper = np.array([self.limits(each) for each in estimates]).T
-            return Bars(
-                ["Quality", "Performance", "Total"],
-                [e.value for e in estimates],
-                label,
-                colour,
-                lower,
-                upper,
-            )
+            values, lower, upper = self.tabulate(lambda query: query(), queries)
+            return Bars(["Quality", "Performance", "Total"], values, label, colour, lower, upper)
 
         marks = [
             bars("Demonstrated", 0, self.quality_fpu, self.performance_fpu, self.demonstrated_fpu),

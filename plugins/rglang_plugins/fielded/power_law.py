@@ -14,7 +14,6 @@ from rglang.api import (
     RATE,
     TIME,
     Axis,
-    Band,
     Data,
     Estimate,
     Figure,
@@ -23,8 +22,6 @@ from rglang.api import (
     InputError,
     Interval,
     Level,
-    Line,
-    Mark,
     NotApplicable,
     Number,
     Points,
@@ -272,14 +269,13 @@ print fit.reliability(mission = 24 h)
             self.overhaul(repair_cost, overhaul_cost).value if self.fitted.curve.beta > 1 else None
         )
         grid: Floats = (best or self.end()) * np.linspace(0.2, 2, 37)
-        costs = [self.cost_rate(at, repair_cost, overhaul_cost, **service) for at in grid.tolist()]
-        lower, upper = np.array([self.limits(cost) for cost in costs]).T
-        marks: list[Mark] = [
-            Line(grid, [cost.value for cost in costs], "Expected cost"),
-            Band(grid, lower, upper, f"{self.level} bounds"),
-        ]
+
+        def cost(at: float) -> Estimate:
+            return self.cost_rate(at, repair_cost, overhaul_cost, **service)
+
+        marks = self.line_with_band(grid, cost, "Expected cost")
         if best:
-            least = self.cost_rate(best, repair_cost, overhaul_cost, **service).value
+            least = cost(best).value
             marks.append(Points([best], [least], f"Best age, {self.show(best, TIME)}", 1))
         return Figure(
             "Cost of use against overhaul age",

@@ -55,7 +55,8 @@ class BinomialFit(PowerFit):
     def _log_likelihood(self, theta: Floats) -> float:
         chances, failures = self._chances(theta), self.observed.counts
         terms = special.xlogy(failures, chances) + special.xlog1py(self.trials - failures, -chances)
-        return float(np.nan_to_num(terms.sum(), nan=-np.inf))
+        total = float(terms.sum())
+        return -math.inf if math.isnan(total) else total
 
     def _best_log_mean(self, log_beta: float) -> float:
         unit = self._chances(np.array([0, log_beta]))

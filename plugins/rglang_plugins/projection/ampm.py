@@ -11,14 +11,12 @@ from rglang.api import (
     AGE,
     TIME,
     Axis,
-    Band,
     Choice,
     Estimate,
     Figure,
     InputError,
     Interval,
     Level,
-    Line,
     Points,
     TimelineAnalysis,
     Unavailable,
@@ -222,10 +220,7 @@ class Ampm(TimelineAnalysis):
         self, title: str, y: Axis, query: Callable[[float], Estimate], *more: Points
     ) -> Figure:
         grid = np.linspace(0, 2 * self.end(), 81)
-        estimates = [query(at) for at in grid.tolist()]
-        lower, upper = np.array([self.limits(each) for each in estimates]).T
-        band = Band(grid, lower, upper, f"{self.level} bounds (approximate)")
-        marks = [Line(grid, [each.value for each in estimates], "Fitted"), band, *more]
+        marks = [*self.line_with_band(grid, query, "Fitted", "bounds (approximate)"), *more]
         return Figure(title, Axis("Test time", TIME), y, marks)
 
     @result.figure()

@@ -30,6 +30,14 @@ CAVEAT = (
 )
 
 
+def or_nan(compute: Callable[[], float]) -> float:
+    """A value for a table or a figure: NaN where it does not exist."""
+    try:
+        return float(compute())
+    except Unavailable:
+        return np.nan
+
+
 class Projecting(PowerLawFitted):
     effectiveness: Factors = setting(FACTORS, "The factors of the delayed fixes.", None)
     discovery_estimator: str = setting(ESTIMATOR, "Of the discovery β, on exact times.", "unbiased")
@@ -82,13 +90,7 @@ class Projecting(PowerLawFitted):
         ]
 
     def comparison_figure(self, rates: Mapping[str, Callable[[], Estimate]]) -> Figure:
-        values = np.full((3, len(rates)), np.nan)
-        for index, rate in enumerate(rates.values()):
-            try:
-                estimate = self.measured(rate())
-            except Unavailable:
-                continue
-            values[:, index] = estimate.value, *self.limits(estimate)
+        values = self.tabulate(lambda rate: self.measured(rate()), rates.values())
         axis = Axis("Reliability") if self.one_shot else Axis("MTBF", TIME)
         bars = Bars(list(rates), values[0], "", 0, values[1], values[2])
         subtitle = f"Whiskers are {self.level} bounds; those on projections are approximate"

@@ -23,8 +23,8 @@ from rglang.stats import Floats, Target
 from rglang_plugins import examples
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, Stretches
-from rglang_plugins.projection.base import CAVEAT, Projecting
-from rglang_plugins.projection.modes import Modes, check_factors, factors_of, or_nan
+from rglang_plugins.projection.base import CAVEAT, Projecting, or_nan
+from rglang_plugins.projection.modes import Modes, check_factors, factors_of
 from rglang_plugins.projection.projection import Discovery, Projection, constant_rate
 from rglang_plugins.projection.twins import twins
 

@@ -20,7 +20,6 @@ from rglang.api import (
     Labels,
     Reference,
     Table,
-    Unavailable,
     suggest,
 )
 from rglang.stats import Floats, Ints
@@ -160,11 +159,3 @@ def warn_of_spare_factors(block: Block, source: Factors, names: Sequence[str]) -
             f"mode '{mode}' has a factor but never occurs. {hint}",
             place=source.rows.place(row, "mode"),
         )
-
-
-def or_nan(compute: Any) -> float:
-    """A value for a table or a figure: NaN where it does not exist."""
-    try:
-        return float(compute())
-    except Unavailable:
-        return np.nan

@@ -12,11 +12,12 @@ from scipy import special
 from rglang.api import History, InputError, Test, Unavailable
 from rglang.stats import Floats, Observed, require_failures
 from rglang_plugins.data.effectiveness import Effectiveness
+from rglang_plugins.data.events import SAME_TIME
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.projection.modes import Factors, Modes, factors_of
 from rglang_plugins.projection.projection import Discovery, Projection
 
-SAME_TIME = 1 + 1e-9
+JUST_AFTER = 1 + SAME_TIME
 
 
 def phase_ends(history: History) -> list[float]:
@@ -38,7 +39,7 @@ class Standing:
 
     @cached_property
     def _phases_ended(self) -> list[float]:
-        return [end for end in phase_ends(self.history) if end * SAME_TIME < self.history.end]
+        return [end for end in phase_ends(self.history) if end * JUST_AFTER < self.history.end]
 
     @cached_property
     def _fix_phases(self) -> Floats:
@@ -47,12 +48,12 @@ class Standing:
             return np.array(
                 [self.effectiveness.implemented(name) for name in self.modes.names.tolist()]
             )
-        found = self.history.times[self.modes.first] / SAME_TIME
+        found = self.history.times[self.modes.first] / JUST_AFTER
         return np.searchsorted(self._phases_ended, found) + 1.0
 
     @cached_property
     def is_open(self) -> np.ndarray:
-        end = self.history.end * SAME_TIME
+        end = self.history.end * JUST_AFTER
         fixed = {
             event.mode for event in self.history.events if event.code == "I" and event.time <= end
         }

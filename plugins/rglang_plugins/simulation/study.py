@@ -13,7 +13,6 @@ from rglang.api import (
     PROBABILITY,
     TIME,
     Axis,
-    Band,
     Data,
     Estimate,
     Figure,
@@ -147,11 +146,10 @@ class Study(Simulation):
     def _fan(self, title: str, y: Axis, of: Callable[[Curve, Any], Any]) -> Figure:
         curves = self.curves(_RUNS_IN_A_FIGURE)
         grid = sampled(self.ends).value * np.linspace(0.1, 1, 30) ** 2
-        estimates = [self.over_runs(of(curves, at)) for at in grid]
-        lower, upper = np.array([self.limits(each) for each in estimates]).T
         marks = [
-            Line(grid, [each.value for each in estimates], "Median estimate"),
-            Band(grid, lower, upper, f"{self.level} of runs"),
+            *self.line_with_band(
+                grid, lambda at: self.over_runs(of(curves, at)), "Median estimate", "of runs"
+            ),
             Line(grid, of(self.truth, grid), "True", 1, "dashed"),
         ]
         subtitle = (

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint docs benchmark coverage
+
+demo: .venv/installed
+	$(BIN)/rgrun examples/projection/delayed_fixes.rg examples/radar/programme.rg
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/installed
+	$(BIN)/python scripts/write_reference.py
+	$(BIN)/rgrun examples/radar/programme.rg --write png > /dev/null
+	cp rg-out/programme/track-programme.png docs/programme.png
+
+coverage: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/coverage.py
+
+# Both sides are installed as their users would install them, in an environment of their own.
+benchmark:
+	$(PYTHON) -m venv .venv-benchmark
+	.venv-benchmark/bin/pip install --quiet . -r benchmarks/requirements.txt
+	.venv-benchmark/bin/python benchmarks/speed.py
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet -e ".[dev]"
+	touch $@
