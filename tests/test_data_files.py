@@ -279,6 +279,7 @@ def test_plans_in_other_encodings(rgrun, encoding):
 
 def test_limits(refusal, monkeypatch):
     assert "limit of 20,000,000" in refusal(plan_for("time\n" + "1\n" * (_limits.DATA_ROWS + 1)))
+    assert "more cells than the limit" in refusal(plan_for("time" + "," * 2000 + "\n1" * 60_000))
     with open("big.csv", "wb") as sparse:
         sparse.truncate(_limits.DATA_BYTES + 1)
     assert "limit of 2 GB" in refusal(plan_for(None, name="big.csv"))

@@ -39,6 +39,7 @@ def test_quality_and_performance_failures_count_unless_excluded(ask, where):
         + f"analysis fit: crow_amsaa {{ data = log; {other} }}"
     )
     assert ask(text)("fit.failures") == 3
+    assert "2 excluded, 4 used" in repr(ask(text + "\nreport fit").run)
 
 
 def test_an_end_at_the_last_failure_is_failure_terminated(ask):

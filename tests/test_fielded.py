@@ -143,6 +143,12 @@ def test_two_systems_share_a_beta_by_f(ask):
     )
 
 
+def test_crow_bounds_are_labelled_exact_only_where_they_are(ask):
+    answers = ask(WEARING.replace("400", "0"))
+    found = [answers.full(f"fit.{name}(bounds = crow)") for name in ("beta", "mtbf")]
+    assert [each["approximate"] for each in found] == [False, True]
+
+
 def test_each_system_is_fitted_alone(ask):
     alone = ask(fleet((400, [520, 905, 1100, 1240, 1390, 1470], 1500)))(
         "[fit.beta, fit.lambda, fit.trend.statistic]"

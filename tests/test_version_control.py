@@ -98,6 +98,8 @@ def test_formatting_the_published_plans_changes_no_result(rgrun):
 @pytest.fixture
 def changed():
     """A committed plan, after a change to its data and to a file that it includes."""
+    if not shutil.which("git"):
+        pytest.skip("needs git")
     shutil.copytree(EXAMPLES / "projection", "old")
     Path("old/limits.rg").write_text("let least = 88\n")
     with open("old/delayed_fixes.rg", "a") as plan:

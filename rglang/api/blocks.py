@@ -206,6 +206,9 @@ class Block(Settings):
             query(float(grid[-1]))  # to raise the reason
         return [Line(grid, values, label), Band(grid, lower, upper, f"{self.level} {band}")]
 
+    def _data_used(self) -> list[Data]:
+        return [each for each in self._given.values() if isinstance(each, Data)]
+
     @classmethod
     def _starter(cls) -> str:
         return cls.example

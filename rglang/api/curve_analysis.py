@@ -88,7 +88,9 @@ class CurveAnalysis(TimelineAnalysis):
         def interval(level: Level) -> Interval:
             method = self._method(chosen, target, level)
             limits = (chosen.limit(target, method, level.tail, upper) for upper in (False, True))
-            return Interval(next(limits), next(limits), method, chosen.is_approximate(method))
+            return Interval(
+                next(limits), next(limits), method, chosen.is_approximate(target, method)
+            )
 
         return Estimate(target.value(chosen.curve), interval)
 

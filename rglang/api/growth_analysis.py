@@ -75,7 +75,7 @@ class GrowthAnalysis(CurveAnalysis):
                 return None if root is None else time * math.exp(root)
 
             reason = "the bound's own curve never reaches that value"
-            approximate = fit.is_approximate(method)
+            approximate = fit.is_approximate(target_at(time), method)
             return Interval(meeting(rising), meeting(not rising), method, approximate, reason)
 
         return Estimate(self.time_or_end(time), interval)
@@ -196,11 +196,13 @@ class GrowthAnalysis(CurveAnalysis):
             if self.one_shot
             else ("MTBF", self.show_estimate(self.mtbf(), TIME))
         )
+        left_out = self.history.observed.failures - self.failures()
         return [
             f"After {self.show(self.end(), TIME, 6)} and {self.failures():,} failures, "
             f"the {name} is {headline}.",
             self.trend_sentence(),
             self.fit_sentence(),
+            *[f"The {left_out:,} failures in the gaps are left out."] * bool(left_out),
         ]
 
     @result.figure()

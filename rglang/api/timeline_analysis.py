@@ -11,7 +11,7 @@ from rglang import _limits
 from rglang._errors import InputError
 from rglang._units import Dimension
 from rglang.api import result
-from rglang.api.blocks import Analysis, Block
+from rglang.api.blocks import Analysis, Block, Data
 from rglang.api.history import FailureData, History, Sample, refuse_failures_at_start
 from rglang.api.settings import DURATION, Choice, ListOf, Reference, setting
 from rglang.api.values import Table
@@ -92,6 +92,9 @@ data log: failure_times {
     @cached_property
     def counted_data(self) -> FailureData:
         return self.data.excluding(self.exclude) if self.exclude else self.data
+
+    def _data_used(self) -> list[Data]:
+        return [self.counted_data if each is self.data else each for each in super()._data_used()]
 
     @cached_property
     def history(self) -> History:

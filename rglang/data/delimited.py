@@ -7,6 +7,7 @@ from itertools import islice, repeat, zip_longest
 
 import numpy as np
 
+from rglang import _limits
 from rglang._errors import InputError, Place
 from rglang.data.grid import Cells, Grid
 from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted
@@ -59,6 +60,12 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
     if header is None:
         raise InputError(f"{origin} is empty", "Give it a header row and its data.")
     headers = [cell.strip() for cell in head[header]]
+    # A real cell takes at least a character, so only padding out short rows can pass this.
+    if len(headers) * text.count("\n") > max(_limits.SHEET_CELLS, len(text)):
+        raise InputError(
+            f"{origin} spans more cells than the limit of {_limits.SHEET_CELLS:,}",
+            "Remove the empty columns from its header.",
+        )
     reader = _Body(len(headers), first_row + header + 1, origin)
     if '"' in text:
         reader.add_records(islice(_records(text, 0, separator, True), header + 1, None))

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy
 
 from rglang import _limits
 from rglang.api import PROBABILITY, Data, Number, Text
@@ -156,6 +157,7 @@ class Runner:
         once = {(d.span.source, d.span.line, d.message): d for d in diagnostics if not d.status}
         results.warnings = list(once.values())
         results.seed, results.overrides = self.session.context.seed, program.overrides
+        results.libraries = {"numpy": np.__version__, "scipy": scipy.__version__}
         results.plugins = dict(sorted((each.name, each.version) for each in self.session.used))
         digests = self.session.files.digests
         results.inputs = dict(

@@ -158,7 +158,7 @@ class Statements:
             sentences = owner.session.guarded(owner.site(span), block.summary)
         except Unavailable as reason:
             sentences = [f"There is no headline figure: {reason}."]
-        sources = [each for each in block._given.values() if isinstance(each, Data)]
+        sources = block._data_used()
         data = [f"{each._context.name or 'Sample'}: {each.summary()[0]}" for each in sources]
         model = f"{owner.node.keyword} {block.name}".removeprefix("sweep ")
         yield outputs.Summary(

@@ -101,6 +101,7 @@ def as_object(results: Results) -> dict[str, Any]:
         "errors": [diagnostic_object(error) for error in results.errors],
         "provenance": {
             "rglang": __version__,
+            "libraries": results.libraries,
             "plugins": results.plugins,
             "inputs": results.inputs,
             "seed": results.seed,

@@ -181,6 +181,7 @@ def facts(results: Results) -> list[tuple[str, str]]:
     """Where the results came from."""
     rows = [
         ("rglang", __version__),
+        *results.libraries.items(),
         *((f"Plugin {name}", version) for name, version in results.plugins.items()),
         *((f"Input {name}", digest) for name, digest in results.inputs.items()),
         *((f"Data {name}", account) for name, account in results.data.items()),

@@ -57,7 +57,7 @@ class Fit(ABC):
     def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
         """One bound on the reported value, with probability `tail` beyond it; NaN if none."""
 
-    def is_approximate(self, method: str) -> bool:
+    def is_approximate(self, target: Target, method: str) -> bool:
         """Whether the method's coverage is neither exact nor measured."""
         return True
 

@@ -141,6 +141,10 @@ class ReliabilityCurve(Analysis):
     def reliability(self, at: float | None = None) -> Estimate:
         """Fitted reliability."""
         clock = self.clock[-1] if at is None else at - self.offset
+        if clock - self.clock[0] > 3 * np.ptp(self.clock):
+            self.warn(
+                "this is over three times the span of the data, and assumes that the curve holds"
+            )
         if not self.series.is_timed and clock < self.first_tick:
             raise Unavailable(f"the curve starts at {self.show(self.series.times[0])}")
         return self.estimate(lambda theta: np.clip(self.curve(theta, clock), 0, 1), "logit")

@@ -115,8 +115,8 @@ class PowerFit(LikelihoodFit):
             return "fisher"
         return requested
 
-    def is_approximate(self, method: str) -> bool:
-        return method != "pivot" and not (method == "crow" and self.shape.has_exact_pivot)
+    def is_approximate(self, target: Target, method: str) -> bool:
+        return method != "pivot" and not (method == "crow" and self._crow_is_exact(target))
 
     def caution_for(self, target: Target, requested: str) -> str | None:
         if requested not in ("crow", "reliasoft"):

@@ -65,7 +65,7 @@ class DuaneFit(Fit):
     def method_for(self, target: Target, requested: str) -> str:
         return "bootstrap" if requested == "auto" else requested
 
-    def is_approximate(self, method: str) -> bool:
+    def is_approximate(self, target: Target, method: str) -> bool:
         return method != "bootstrap" or self.observed.binomial
 
     def caution_for(self, target: Target, requested: str) -> str | None:
@@ -73,7 +73,7 @@ class DuaneFit(Fit):
             return None
         return (
             "least-squares bounds treat cumulative points as independent, and are far too narrow: "
-            "a 90% interval covers under 30%. 'bounds = auto' holds its level"
+            "a 90% interval for the MTBF covers under 30%. 'bounds = auto' holds its level"
         )
 
     def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
