@@ -85,7 +85,8 @@ def _read_sheets(raw: bytes, chosen: str | None, origin: str) -> dict[str, list[
         errors = scan_sheet(raw, name, book.sheet_names.index(name), origin)
         rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         for (row, column), text in errors.items():
-            if row < len(rows) and column < len(rows[row]):
-                rows[row][column] = text
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text
         sheets[name] = rows
     return sheets
