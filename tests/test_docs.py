@@ -86,5 +86,6 @@ def test_the_corrected_figures_of_the_validation_page(plan, expression, printed)
 
 
 def test_the_corrected_multipliers():
-    assert round(mtbf_multiplier(24, False, 0.05, True), 3) == 1.672
-    assert round(mtbf_multiplier(16, True, 0.05, True), 3) == 1.850
+    """The standards tabulate them for the MTBF from the unbiased β, (M − 1)/N of the MLE."""
+    assert round(mtbf_multiplier(24, False, 0.05, True) * 23 / 24, 3) == 1.672
+    assert round(mtbf_multiplier(16, True, 0.05, True) * 14 / 16, 3) == 1.850
