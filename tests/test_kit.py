@@ -1,5 +1,7 @@
 """The test kit on every built-in model, and on models with the faults it is meant to find."""
 
+import re
+
 import pytest
 
 from rglang.api import RATE, TIME, Axis, Estimate, Figure, Interval, Line, result
@@ -65,3 +67,17 @@ def test_the_kit_finds_faults():
         assert fault in str(caught.value)
     with pytest.raises(AssertionError, match="not the derivative"):
         check_model(Inconsistent)
+
+
+@pytest.mark.parametrize(
+    "name", [n for n in NAMES if not n.startswith("data") and "refit" not in n]
+)
+def test_the_reference_names_every_column_of_a_table(name, rgrun, ask):
+    model = REGISTRY.model(*name.split("."))[0]
+    starter = rgrun("new", name).out
+    block = re.search(r"^report (\w+)", starter, re.M)[1]
+    answers = ask(starter, figures=False)
+    for table, (_, declared) in model._schema.results.items():
+        if declared.form == "table":
+            columns = answers.full(f"{block}.{table}").get("columns", [])
+            assert set(columns) <= set(re.findall(r"\w+", declared.description))

@@ -296,3 +296,29 @@ def test_the_html_report_in_a_browser(rgrun, tmp_path):
     text = "".join(page.extract_text() for page in pages)
     assert text.index("Both requirements are met") < text.index("Contents") < text.index("sha256:")
     assert sum(len(page.images) for page in pages) == 6
+
+
+@pytest.mark.parametrize(
+    ("model", "figures"),
+    [
+        ("crow_amsaa", "mtbf intensity failures reliability(mission=5) fit"),
+        ("analysis.crow_extended", "mtbf modes strategy discovery"),
+        ("mission_profile", "usage"),
+        ("analysis.power_law", "timeline cost(repair_cost=1,overhaul_cost=4)"),
+        ("bayesian", "posterior prediction(within=100)"),
+        ("analysis.early_life", "failures modes fpu"),
+        ("plan.early_life", "phases"),
+        ("demonstration", "operating_characteristic options"),
+        ("simulation.power_law", "mtbf failures beta"),
+        ("sweep", "curve histogram(of=met) tornado"),
+    ],
+)
+def test_figures_by_name_on_a_log_scale(rgrun, ask, model, figures):
+    starter = rgrun("new", model).out
+    block = re.search(r"^report (\w+)", starter, re.M)[1]
+    calls = [
+        f"{f[:-1]}, scale = log)" if "(" in f else f"{f}(scale = log)" for f in figures.split()
+    ]
+    plan = starter.replace(f"report {block}", "".join(f"plot {block}.{call}\n" for call in calls))
+    pictures = ask(plan).run.write("out", ["png"])
+    assert len({path.read_bytes() for path in pictures}) == len(calls)

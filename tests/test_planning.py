@@ -176,3 +176,26 @@ def test_a_demonstration_with_wear(ask, metric, scale):
     assert answers("p.pass_probability(mtbf = p.mtbf_to_pass(probability = 70%))") == approx(0.7)
     for systems, failures, time in answers.full("p.options")["rows"]:
         assert stats.poisson.cdf(failures, systems * scale * time**1.5) == approx(0.1)
+
+
+def test_a_discrete_plan_in_phases(ask):
+    answers = ask(f"""unit = trials
+    plan p: crow_extended_discrete {{
+      initial_reliability = 0.8; goal_reliability = 0.9; {STRATEGY}; discovery_beta = 0.6
+      phase "a" {{ end = 50; fix_delay = 10 }}; phase "b" {{ end = 200 }}
+    }}""")
+    potential, scale = answers("[p.potential_reliability, p.lambda]")
+    assert potential == approx(1 - 0.2 * 0.37)
+    reliability = potential - 0.7 * scale * (40**0.6 - 39**0.6)
+    assert answers('p.phases["b"].start_mtbf') == approx(1 / (1 - reliability))
+
+
+def test_what_was_achieved_is_drawn_over_a_design_plan(ask):
+    plan = """data so_far: reliability { time = [10, 20]; reliability = [0.75, 0.8] }
+    plan p: design_power_law { life = 100; duration = 50; modifications = 5; %s
+      initial_reliability = 0.7; goal_reliability = 0.9 }
+    plot p.curve"""
+    drawn = [
+        ask(plan % s).run.write("out", ["svg"])[0].read_text() for s in ("", "achieved = so_far")
+    ]
+    assert ["Achieved" in picture for picture in drawn] == [False, True]

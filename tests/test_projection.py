@@ -182,4 +182,5 @@ def test_an_unbalanced_mission_profile(ask):
         False,
         0.25,
     ]
+    assert ask(text % "")("p.convergence[4].worst_task") == "a"
     assert ask(text % "; tolerance = 30%; points = [1, 3, 4]")("p.balanced") is True

@@ -176,7 +176,9 @@ class GrowthAnalysis(CurveAnalysis):
 
     @result.table()
     def stages(self) -> Table:
-        """On trial data, each configuration or interval with its fitted reliability."""
+        """On trial data, each configuration or interval with its fitted reliability.
+        Columns: stage, trials, failures, reliability.
+        """
         self._require_trials()
         seen = self.observed
         stages = zip(seen.bin_starts, seen.bin_ends, strict=True)

@@ -186,7 +186,10 @@ class GrowthPlan(Plan):
 
     @result.table()
     def phases(self) -> Table:
-        """Each phase with its MTBF and the failures expected in it."""
+        """Each phase with its MTBF and the failures expected in it.
+        Columns: phase, start, end, fix_delay, start_mtbf, end_mtbf, expected_failures;
+        end_reliability in trials; calendar_weeks with a pace.
+        """
         if not self.phase:
             raise NotApplicable("the plan has no phases")
         schedule = self.schedule

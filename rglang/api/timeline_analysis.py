@@ -159,7 +159,7 @@ data log: failure_times {
 
     @result.table(report=False)
     def timeline(self) -> Table:
-        """The failures and fixes in time order."""
+        """The failures and fixes in time order. Columns: time, event, class, mode."""
         history = self.history
         repeats = history.counts.astype(int)
         blank = np.full(len(repeats), "", object)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rglang.api import Block, Number, Sections
+from rglang.api import Block, Choice, Number, Sections
 from rglang.api.result import Declaration
 from rglang.api.settings import Setting
 from rglang.engine.decode import declared_settings
@@ -40,6 +40,13 @@ def _signature(name: str, declared: Declaration) -> str:
     return f"{name}({', '.join(arguments)})" if arguments else name
 
 
+def _meaning(declared: Declaration) -> str:
+    choices = {n: a.kind for n, a in declared.arguments.items() if isinstance(a.kind, Choice)}
+    return " ".join(
+        [declared.description, *(f"'{n}' is {k.describe()}." for n, k in choices.items())]
+    )
+
+
 def describe_model(model: type[Block]) -> list[Element]:
     summary, method = model._description()
     schema, declared = model._schema, getattr(model, "columns", ())
@@ -52,7 +59,7 @@ def describe_model(model: type[Block]) -> list[Element]:
         )
         for each in (declared if isinstance(declared, Sequence) else ())
     ]
-    results = [(_signature(n, d), d.form, d.description) for n, (_, d) in schema.results.items()]
+    results = [(_signature(n, d), d.form, _meaning(d)) for n, (_, d) in schema.results.items()]
     figures = [(_signature(n, d), d.description) for n, (_, d) in schema.figures.items()]
     return [
         Heading(" ".join(dict.fromkeys([model._keyword, model.name]))),

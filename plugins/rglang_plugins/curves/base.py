@@ -175,7 +175,7 @@ class ReliabilityCurve(Analysis):
 
     @result.table()
     def points(self) -> Table:
-        """Each point, observed and fitted."""
+        """Each point, observed and fitted. Columns: time, observed, fitted."""
         fitted = np.clip(self.curve(self.theta, self.clock), 0, 1)
         columns = {"time": self.series.times, "observed": self.series.observed, "fitted": fitted}
         return Table(columns, {"time": TIME} if self.series.is_timed else {})

@@ -286,7 +286,9 @@ class EarlyLife(Analysis):
 
     @result.table()
     def modes(self) -> Table:
-        """Each mode of each kind, with its failures and its factor."""
+        """Each mode of each kind, with its failures and its factor.
+        Columns: mode, kind, class, failures, factor.
+        """
         parts = [
             (
                 kind.modes.shown_names,

@@ -150,7 +150,9 @@ report programme
 
     @result.table()
     def phases(self) -> Table:
-        """Each phase's units and expected failures; the last two counts are of performance only."""
+        """Each phase's units and expected failures; the last two counts are of performance only.
+        Columns: phase, units, quality_failures, test_failures, early_life_failures, fpu.
+        """
         weights = np.array(self._design) / [1, self.improvement]
         return Table(
             {

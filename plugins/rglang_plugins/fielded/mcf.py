@@ -142,7 +142,9 @@ class Mcf(Analysis):
 
     @result.table()
     def points(self) -> Table:
-        """The mean at each failure age."""
+        """The mean at each failure age.
+        Columns: time, failures, at_risk, expected_failures, lower, upper.
+        """
         lower, upper = self._limits(slice(None), self.level)
         at_risk = self._seen.at_risk(self._ages)
         columns = {

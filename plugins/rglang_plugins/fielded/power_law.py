@@ -234,7 +234,9 @@ print fit.reliability(mission = 24 h)
 
     @result.table()
     def systems(self) -> Table:
-        """Each system fitted alone, with its Laplace statistic."""
+        """Each system fitted alone, with its Laplace statistic.
+        Columns: system, failures, beta, lambda, laplace.
+        """
         self._require_times()
         return each_system.systems_table(self._fleet, self.estimator == "unbiased")
 

@@ -154,7 +154,9 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
 
     @result.table()
     def options(self) -> Table:
-        """Test time for each system, by systems and allowed failures."""
+        """Test time for each system, by systems and allowed failures.
+        Columns: systems, allowed_failures, test_time.
+        """
         counts, failures = self._choices()
         pairs = [(count, allowed) for count in counts for allowed in failures]
         columns = {

@@ -92,7 +92,10 @@ class ContinuousEvaluation(PhasedEvaluation):
 
     @result.table()
     def against_plan(self) -> Table:
-        """The planned MTBF against the demonstrated one's interval, at each point."""
+        """The planned MTBF against the demonstrated one's interval, at each point.
+        Columns: time, planned_mtbf, demonstrated_mtbf, lower, upper, status (ahead, on track or
+        behind).
+        """
         if self.plan is None:
             raise NotApplicable("the analysis has no 'plan'")
         planned = np.array([or_nan(partial(self.plan.mtbf, time)) for time in self._points])

@@ -159,7 +159,9 @@ report growth
 
     @result.table()
     def strategy(self) -> Table:
-        """How the initial failure intensity divides by what is done about it."""
+        """How the initial failure intensity divides by what is done about it.
+        Columns: part, share.
+        """
         history, beta = self.history, self.fitted.curve.beta
         if history.edges is None:
             weights = np.log(history.end / history.times)
@@ -186,12 +188,16 @@ report growth
 
     @result.table()
     def modes(self) -> Table:
-        """Each mode, with its own MTBF before and after its delayed fix."""
+        """Each mode, with its own MTBF before and after its delayed fix.
+        Columns: mode, class, first, failures, factor, mtbf_before, mtbf_after.
+        """
         return self._modes.table(self._factors)
 
     @result.table(effectiveness=FRACTION)
     def candidates(self, effectiveness: float = 0.7) -> Table:
-        """Which A mode to fix next: the projection if that one were made BD, best first."""
+        """Which A mode to fix next: the projection if that one were made BD, best first.
+        Columns: mode, projected_mtbf.
+        """
         modes = self._modes
         named = np.flatnonzero((modes.classes == "A") & (modes.names != ""))
         if not len(named):

@@ -96,7 +96,9 @@ class MissionProfile(Analysis):
 
     @result.table()
     def convergence(self) -> Table:
-        """At each time, the task farthest from its expected usage, and by what share."""
+        """At each time, the task farthest from its expected usage, and by what share.
+        Columns: time, converged, worst_task, deviation.
+        """
         worst = np.abs(self._deviations).argmax(axis=1)
         columns = {
             "time": self._times,

@@ -239,7 +239,10 @@ class PhasedEvaluation(Projecting):
 
     @result.table()
     def points(self) -> Table:
-        """The five MTBFs at each analysis point and phase end."""
+        """The five MTBFs at each analysis point and phase end.
+        Columns: time, demonstrated_mtbf, projected_mtbf, potential_mtbf, nominal_projected_mtbf,
+        nominal_potential_mtbf; in trials, their reliabilities too.
+        """
         names = ("demonstrated", "projected", "potential", "nominal_projected", "nominal_potential")
         columns: dict[str, Any] = {"time": self._points}
         for measure in ("mtbf", "reliability") if self.one_shot else ("mtbf",):
@@ -251,7 +254,9 @@ class PhasedEvaluation(Projecting):
 
     @result.table(at=DURATION)
     def modes(self, at: float | None = None) -> Table:
-        """Each mode, with its own MTBF before and after its fix, and whether it is open."""
+        """Each mode, with its own MTBF before and after its fix, and whether it is open.
+        Columns: mode, class, first, failures, factor, mtbf_before, mtbf_after, open.
+        """
         standing = self._standing(at)
         table = standing.modes.table(standing.factors(nominal=True))
         return replace(table, columns={**table.columns, "open": standing.is_open})

@@ -161,7 +161,9 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
         report=False, bounds=Choice(*PowerLawFitted.bounds_methods), confidence=PROBABILITY
     )
     def coverage(self, bounds: str = "auto", confidence: float | None = None) -> Table:
-        """How often a method's intervals held the truth, among the runs that were fitted."""
+        """How often a method's intervals held the truth, among the runs that were fitted.
+        Columns: quantity, coverage.
+        """
         self.over_runs(self._betas)
         limits = self._limits(Level(confidence or self.level.confidence, 2, bounds))
         truths = {"beta": self.true_beta, "mtbf": 1 / self.truth.intensity(self.ends)}
@@ -172,7 +174,7 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
 
     @result.table(report=False)
     def runs(self) -> Table:
-        """Each run's estimates."""
+        """Each run's estimates. Columns: run, failures, beta, lambda, mtbf."""
         curves = self.curves()
         columns = {
             "run": np.arange(1, self.count + 1),

@@ -238,7 +238,9 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
 
     @result.table(report=False, bounds=Text(bare=True), confidence=PROBABILITY)
     def coverage(self, bounds: str | None = None, confidence: float | None = None) -> Table:
-        """How often a method's intervals held the fitted model's own values."""
+        """How often a method's intervals held the fitted model's own values.
+        Columns: quantity, coverage.
+        """
         model = self.analysis
         if bounds is not None and bounds not in model.bounds_methods:
             raise InputError(
@@ -263,7 +265,7 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
 
     @result.table(report=False)
     def runs(self) -> Table:
-        """Each run's estimates."""
+        """Each run's estimates. Columns: run, failures, and one for each estimate."""
         estimates = self.analysis.estimates()
         columns = {"run": np.arange(1, self.count + 1), "failures": self._failures, **self._kept}
         return Table(columns, {name: estimates[name][1].dimension for name in self._kept})

@@ -146,7 +146,9 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
 
     @result.table()
     def segments(self) -> Table:
-        """The two power laws, before and after the change of slope."""
+        """The two power laws, before and after the change of slope.
+        Columns: segment, start, end, failures, beta, lambda.
+        """
         fits, change = (self._first_segment(), self.fitted), self._change_time
         columns = {
             "segment": [1, 2],
