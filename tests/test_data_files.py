@@ -291,3 +291,47 @@ def test_limits(refusal, monkeypatch):
     with zipfile.ZipFile("packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(2 * 10**6))
     assert "unpacks to more than" in refusal(plan_for(None, name="packed.xlsx"))
+
+
+@pytest.mark.parametrize(
+    ("content", "failures"),
+    [
+        ("time,failures\n5,3.000\n9,2.000\n", [3, 2]),
+        ('time,failures\n5,"1,234"\n9,2\n', [1234, 2]),
+        ("time;failures\n5;1.000\n9;2\n", [1000, 2]),
+        ("time;failures\n5;3,000\n9;2,000\n", None),
+    ],
+)
+def test_counts_with_marks(ask, refusal, content, failures):
+    plan = plan_for(content, kind="grouped")
+    if failures is None:
+        assert "row 2: '3,000' could have a decimal comma" in refusal(plan)
+    else:
+        assert ask(plan)("log.table.failures") == failures
+
+
+@pytest.mark.parametrize(
+    ("header", "hours"),
+    [
+        ("time_s", 1 / 60),
+        ("Time in minutes", 1),
+        ("Run min", 1),
+        ("Uptime s", 1 / 60),
+        ("Days run", 1440),
+        ("Radar D", 60),
+        ("Min load", 60),
+    ],
+)
+def test_a_unit_in_a_header_without_brackets(ask, header, hours):
+    plan = plan_for(f"{header}\n60\n", f'columns {{ time = "{header}" }}')
+    assert ask(plan)("log.table.time") == approx([hours])
+
+
+def test_a_system_named_like_a_unit(ask):
+    plan = plan_for("unit,unit_d\n1,2\n", 'systems = ["unit", "unit_d"]', kind="operating_times")
+    assert ask(plan).full("log")["rows"] == [[1, 2]]
+
+
+def test_where_on_interarrival_times_warns(ask):
+    plan = plan_for("interarrival,site\n5,a\n7,b\n", 'where { site = "a" }')
+    assert "is not counted" in ask(plan).warnings

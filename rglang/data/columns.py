@@ -60,31 +60,38 @@ class ColumnReader:
     def decimal_mark(self, whole: Grid) -> str:
         """From all rows, filtered out or not. A count such as 1,234 can only be thousands."""
         measures, counts = Evidence({}, {}), Evidence({}, {})
-        doubt = None
-        for column in self.request.wanted.columns:
-            if isinstance(column.kind, Number) and column.name in self.positions:
-                (counts if column.kind.whole else measures).add(
-                    whole.columns[self.positions[column.name]], whole.dot
-                )
-                doubt = doubt or (column.name if measures.doubtful else None)
-        grouped = {"," if m == "." else ".": c for m, c in counts.doubtful.items()}
-        measures.marks = measures.marks or counts.marks or grouped
+        numeric = [c for c in self.request.wanted.columns if c.name in self.positions]
+        for column in numeric:
+            if isinstance(column.kind, Number):
+                evidence = counts if column.kind.whole else measures
+                evidence.add(whole.columns[self.positions[column.name]], whole.dot)
+        measures.marks = measures.marks or counts.marks
+        for used, cell in counts.doubtful.items():
+            if used == "." and whole.dot == "point":
+                continue
+            if cell.endswith("000") and not counts.whole:
+                measures.doubtful.setdefault(used, cell)  # 3,000 is whole either way
+            elif not measures.marks:
+                return "." if used == "," else ","
         if (mark := measures.decimal_mark(whole.dot)) is not None:
             return mark
         used, cell = min(measures.doubtful.items())
+        doubt = next(
+            c.name for c in numeric if (whole.columns[self.positions[c.name]].text == cell).any()
+        )
         name, other = ("comma", "point") if used == "," else ("point", "comma")
-        if rises_only_as_thousands(whole.columns[self.positions[doubt or ""]], used):
+        if rises_only_as_thousands(whole.columns[self.positions[doubt]], used):
             message = f"'{cell}' is read as thousands, since only so are the rows in order"
             self.request.warn(f"{message}; 'decimal = {other}' confirms it", "file", None)
             return "." if used == "," else ","
-        found = np.flatnonzero(self.grid.columns[self.positions[doubt or ""]].text == cell)
+        found = np.flatnonzero(self.grid.columns[self.positions[doubt]].text == cell)
         raise InputError(
             f"'{cell}' could have a decimal {name} or a thousands separator, and no other cell "
             "settles it",
             f"Add 'decimal = {name}' if it is a decimal, or 'decimal = {other}' if it is "
             "thousands.",
             setting="file",
-            place=self.rows.place(int(found[0]), doubt or "") if len(found) else None,
+            place=self.rows.place(int(found[0]), doubt) if len(found) else None,
         )
 
     def column(self, column: Column, cells: Cells, mark: str) -> Floats | Labels:
@@ -132,7 +139,7 @@ class ColumnReader:
 
     def _numbers(self, column: Column, kind: Number, cells: Cells, mark: str) -> Floats:
         name, header = column.name, self.grid.headers[self.positions[column.name]]
-        unit = self._unit_of(header) if headers.is_time(column) else None
+        unit = self._unit_of(header, name) if headers.is_time(column) else None
         file_unit = self.request.file_unit if headers.is_time(column) else None
         factor = (unit and file_unit and unit.factor_to(file_unit)) or 1.0
         values = plain_numbers(cells) if mark == "." or cells.numbers is not None else None
@@ -195,18 +202,20 @@ class ColumnReader:
             )
             self.request.warn(message, None, self.rows.place(len(values) - 1, name))
 
-    def _unit_of(self, header: str) -> Unit | None:
+    def _unit_of(self, header: str, name: str) -> Unit | None:
         """The unit of a time column, from the block's `unit` or from its header."""
         request = self.request
         written = headers.bracketed(header)
         words = headers.plain(written or header).split()
-        # Outside brackets a lone letter is too weak a sign, unless it closes a longer header.
-        named = {
-            unit_named(word)
-            for index, word in enumerate(words)
-            if word in KNOWN_UNITS or word in _COUNTED
-            if written or len(word) > 3 or 0 < index == len(words) - 1 or word in ("hrs", "km")
-        }
+        if written is None:
+            # A short word is a unit in 'time_s', but not in a system's name such as 'unit_d'.
+            is_suffixed = request.wanted.column_for(" ".join(words[:-1])) is not None
+            short = words[-1:] if is_suffixed else ["hrs", "hr", "km", "mi"]
+            short += [word for word in words[1:][-1:] if len(word) == 3 or word in ("h", "s")]
+            words = [word for word in words if len(word) > 3 or word in short]
+        if headers.plain(header) == headers.plain(name):
+            words = []
+        named = {unit_named(word) for word in words if word in KNOWN_UNITS or word in _COUNTED}
         unit = named.pop() if len(named) == 1 else None
         if written and unit is None and request.unit is None and set(words) - _NOT_UNITS:
             unit = unit_named(written)

@@ -2,9 +2,23 @@
 
 import numpy as np
 
-from rglang.api import AGE, DURATION, TIME, Column, History, InputError, Rows, setting
+from rglang.api import AGE, DURATION, TIME, Column, Data, History, InputError, Rows, setting
+from rglang.stats import Floats
 from rglang_plugins import examples
 from rglang_plugins.data.events import CLASS, EVENT, MODE, SAME_TIME, EventLog, time_column
+
+
+def elapsed(data: Data, lengths: str) -> Floats:
+    """Each row's cumulative time: the `time` column, or the running total of `lengths`."""
+    if one_of(data.rows, "time", lengths) == "time":
+        return data.rows.numbers("time")
+    if data.rows.filtered:
+        data.warn(
+            f"the '{lengths}' of rows that 'where' drops is not counted: if the test ran on "
+            "during them, mark them X instead",
+            setting="where",
+        )
+    return data.rows.running_total(lengths)
 
 
 def one_of(rows: Rows, first: str, second: str) -> str:
@@ -51,8 +65,7 @@ class FailureTimes(EventLog):
 
     def arrange(self) -> None:
         rows = self.rows
-        cumulative = one_of(rows, "time", "interarrival") == "time"
-        times = rows.numbers("time") if cumulative else rows.running_total("interarrival")
+        times = elapsed(self, "interarrival")
         rows.flag(
             self.is_event("S") & (times > 0),
             "time",

@@ -15,7 +15,7 @@ from rglang_plugins.data.events import (
     EventLog,
     time_column,
 )
-from rglang_plugins.data.failure_times import one_of
+from rglang_plugins.data.failure_times import elapsed
 
 
 class _Intervals(EventLog):
@@ -95,8 +95,7 @@ report log
     )
 
     def arrange(self) -> None:
-        column = one_of(self.rows, "time", "duration")
-        ends = self.rows.numbers(column) if column == "time" else self.rows.running_total(column)
+        ends, column = elapsed(self, "duration"), "time" if "time" in self.rows else "duration"
         counts, edges = self.counts_by(ends, column, self.cumulative)
         self._history = self.timeline_of(ends, float(edges[-1]), counts, edges)
 
