@@ -167,3 +167,10 @@ def test_released_names_are_still_there():
     released = json.loads((ROOT / "tests" / "released_names.json").read_text())
     for module, names in released.items():
         assert set(importlib.import_module(module).__all__) == set(names)
+
+
+def test_a_figure_that_does_not_draw_is_named_at_its_line(rgrun):
+    Path("plan.rg").write_text("plan p: linear { slope = 1 }\nplot p.own")
+    result = rgrun("plan.rg", "--plugin", *plugin(EXTRAS.replace("axes.plot", "axes.plt")))
+    assert result.status == 3
+    assert "plan.rg:2:1: error: in drawing p.own: plugin 'team.py' failed" in result.err

@@ -19,15 +19,10 @@ from rglang.api.figures import Band, Line, Mark
 from rglang.api.result import Declaration
 from rglang.api.rows import Column, Rows
 from rglang.api.settings import PROBABILITY, Choice, Number, Setting, setting
-from rglang.api.values import Estimate, Interval, Level, Table
+from rglang.api.values import Estimate, Level, Table
 from rglang.stats import Floats
 
 SIDES = Number(at_least=1, at_most=2, whole=True)
-
-
-def _numbers(interval: Interval) -> tuple[float, float]:
-    lower, upper = (math.nan if x is None else x for x in (interval.lower, interval.upper))
-    return lower, upper
 
 
 @dataclass
@@ -173,7 +168,7 @@ class Block(Settings):
             interval = estimate.interval(self.level)
         except Unavailable:
             return point
-        lower, upper = _numbers(interval)
+        lower, upper = interval.limits
         limits = f"{self.show(lower)} to {self.show(upper, dimension if upper < np.inf else None)}"
         method = interval.method + (", approximate" if interval.approximate else "")
         noun = "interval" if self.level.sides == 2 else "bounds"
@@ -185,7 +180,7 @@ class Block(Settings):
             interval = estimate.interval(self.level)
         except Unavailable:
             return math.nan, math.nan
-        return _numbers(interval)
+        return interval.limits
 
     def tabulate(self, query: Callable[[Any], Estimate], items: Iterable[Any]) -> Floats:
         """Rows of values, lower limits and upper limits, over some items; NaN for none."""

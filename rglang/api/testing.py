@@ -91,12 +91,11 @@ def _result_faults(block: Block, values: dict[str, Any]) -> Iterator[str]:
                     )
 
 
-def _limits(estimate: Estimate, method: str) -> list[float]:
+def _limits(estimate: Estimate, method: str) -> tuple[float, float]:
     try:
-        interval = estimate.interval(Level(method=method))
+        return estimate.interval(Level(method=method)).limits
     except (Unavailable, InputError):
-        return [math.nan] * 2
-    return [math.nan if limit is None else limit for limit in (interval.lower, interval.upper)]
+        return math.nan, math.nan
 
 
 def _figure_faults(block: Block) -> Iterator[str]:

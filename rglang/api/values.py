@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -44,6 +45,12 @@ class Interval:
     method: str
     approximate: bool = True
     reason: str = "the data do not bound it on this side"
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Both limits as numbers: NaN for one that does not exist."""
+        lower, upper = (math.nan if x is None else x for x in (self.lower, self.upper))
+        return lower, upper
 
 
 @dataclass(frozen=True)

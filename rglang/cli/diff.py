@@ -39,9 +39,7 @@ def command(
     ]
     old, new = map(changes.snapshot, runners)
     if revision and runners[0].results.errors:
-        console.complain(
-            f"rgrun: the plan has errors as it was at {past.revision if past else ''}:\n"
-        )
+        console.complain(f"rgrun: the plan has errors as it was at {revision}:\n")
     if errors := [error for runner in runners for error in runner.results.errors]:
         console.report(errors)
         return max(error.status for error in errors)

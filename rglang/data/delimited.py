@@ -10,7 +10,7 @@ import numpy as np
 from rglang import _limits
 from rglang._errors import InputError, Place
 from rglang.data.grid import Cells, Grid
-from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted
+from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header
 
 _SEPARATORS = ",;\t|"
 _NONE = "\x1f"  # for a file of one column, in which a comma can only be part of a number
@@ -58,7 +58,7 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
     head = _head(text, separator)
     header = wanted.header_row(head)
     if header is None:
-        raise InputError(f"{origin} is empty", "Give it a header row and its data.")
+        raise no_header(origin)
     headers = [cell.strip() for cell in head[header]]
     # A real cell takes at least a character, so only padding out short rows can pass this.
     if len(headers) * text.count("\n") > max(_limits.SHEET_CELLS, len(text)):

@@ -88,6 +88,10 @@ def _listed(headers: Sequence[str]) -> str:
     return ", ".join(shown[:20]) + (", ..." if len(shown) > 20 else "")
 
 
+def no_header(origin: str) -> InputError:
+    return InputError(f"{origin} is empty", "Give it a header row and its data.")
+
+
 def no_such_header(name: str, headers: Sequence[str], origin: str, setting: str) -> InputError:
     remedy = suggest(name, filter(None, headers), f"Its columns are {_listed(headers)}.")
     return InputError(f"{origin} has no column '{name}'", remedy, setting=setting)

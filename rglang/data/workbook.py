@@ -10,7 +10,7 @@ import numpy as np
 
 from rglang._errors import InputError, suggest
 from rglang.data.grid import Cells, Grid, cell_text
-from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted
+from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header
 from rglang.data.workbook_scan import check_size, scan_sheet
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -30,7 +30,7 @@ def _header_of(rows: Sequence[Sequence[Any]], wanted: Wanted) -> tuple[int, list
 def grid_of(rows: Sequence[Sequence[Any]], wanted: Wanted, origin: str) -> Grid:
     found = _header_of(rows, wanted)
     if found is None:
-        raise InputError(f"{origin} is empty", "Give it a header row and its data.")
+        raise no_header(origin)
     index, headers = found
     body = zip_longest(headers, *rows[index + 1 :], fillvalue="")
     columns = [Cells.of_values(column[1:]) for column in body][: len(headers)]
@@ -50,7 +50,7 @@ def read_workbook(raw: bytes, sheet: str | None, wanted: Wanted, origin: str) ->
     headers = {name: _header_of(rows, wanted) for name, rows in sheets.items()}
     filled = {name: found[1] for name, found in headers.items() if found}
     if not filled:
-        raise InputError(f"{origin} is empty", "Give it a header row and its data.")
+        raise no_header(origin)
     fitting = [name for name, cells in filled.items() if _could_be_it(cells, wanted)] or [*filled]
     if len(fitting) > 1:
         raise InputError(

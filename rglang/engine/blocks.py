@@ -77,7 +77,7 @@ class BlockValue:
         self.model: type[Block] = Sweep
         self.is_fitted = False
         self.state: Block | Unknown | Failed
-        self._remembered: dict[str, tuple[Any, list[Diagnostic]]] = {}
+        self._remembered: dict[str, tuple[Any, list[Diagnostic], Span]] = {}
         if node.model:
             find = partial(self.session.registry.model, node.keyword, node.model.word)
             self.model, self.plugin = self.session.guarded(self.site(node.model.span), find)
@@ -93,6 +93,11 @@ class BlockValue:
                 self._own_work(self.state.rows.stop)
         except Failed as error:
             self.state = error
+
+    @property
+    def kind(self) -> str:
+        """Such as 'plan pm2', or 'sweep'."""
+        return f"{self.node.keyword} {self.model.name}" if self.node.model else self.node.keyword
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
         sink = self.evaluator.warnings if warnings is None else warnings
@@ -173,16 +178,16 @@ class BlockValue:
             return Unknown(declared.form)
         key = f"{name.word} {figure} {given!r}"
         plain = not any(isinstance(value, Block) for value in given.values())
-        raw, warnings = self._remembered.get(key) or (None, [])
+        raw, warnings, first_asked = self._remembered.get(key) or (None, [], span)
         if raw is None:
             own = {k: v for k, v in given.items() if k in declared.arguments}
             viewed = _at_level(block, given) if declared.form in ("table", "figure") else block
             site = self.site(span, warnings)
             raw = self.session.guarded(site, lambda: _call(function, viewed, own, declared))
-            warnings = [w if w.span != span else replace(w, span=_ASKED) for w in warnings]
             if plain and len(self._remembered) < _MOST_REMEMBERED:
-                self._remembered[key] = raw, warnings
-        caller.warnings += [replace(w, span=span) if w.span is _ASKED else w for w in warnings]
+                self._remembered[key] = raw, warnings, span
+        # A warning at the line that first asked belongs at each line that asks.
+        caller.warnings += [replace(w, span=span) if w.span == first_asked else w for w in warnings]
         extra = {k: v for k, v in given.items() if k not in declared.arguments}
         return self._bound(raw, declared, block, extra, self.site(span, caller.warnings))
 
@@ -220,10 +225,6 @@ class BlockValue:
             beside = raw.beside and replace(raw.beside, scale=extra["scale"])
             return replace(raw, scale=extra["scale"], beside=beside)
         return TableValue(raw) if isinstance(raw, Table) else raw
-
-
-# Stands for "the line that asks" in a remembered warning, since another line may ask next.
-_ASKED: Any = object()
 
 
 def _build_model(block: BlockValue) -> Block | Unknown:
@@ -269,6 +270,5 @@ def _interval(estimate: Estimate, level: Level) -> Interval:
         interval = estimate.interval(level)
     except Unavailable as reason:
         return Interval(None, None, level.method, False, str(reason))
-    limits = interval.lower, interval.upper
-    lower, upper = (float(x) if x is not None and math.isfinite(x) else None for x in limits)
+    lower, upper = (float(x) if math.isfinite(x) else None for x in interval.limits)
     return replace(interval, lower=lower, upper=upper)

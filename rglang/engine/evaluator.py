@@ -141,10 +141,7 @@ class Evaluator:
         raise Mistake(f"'{node.word}' is not defined", remedy)
 
     def _chain(self, node: tree.Chain) -> Any:
-        return self.combine(node, gather(self.evaluate, node.operands))
-
-    def combine(self, node: tree.Chain, values: list[Any]) -> Any:
-        first = node.operators[0]
+        values, first = gather(self.evaluate, node.operands), node.operators[0]
         if first in ("and", "or"):
             return operators.logic(first, values)
         if first not in operators.COMPARISONS:

@@ -45,6 +45,11 @@ class TableResult(Output):
     table: Table
     units: Sequence[str]
 
+    @property
+    def headers(self) -> list[str]:
+        pairs = zip(self.table.columns, self.units, strict=True)
+        return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+
 
 @dataclass(frozen=True, kw_only=True)
 class FigureResult(Output):

@@ -168,6 +168,5 @@ class Runner:
             if isinstance(block.state, Data):
                 results.data[block.name] = " ".join(block.state.summary())
             elif block.is_fitted:
-                kind = f"{block.node.keyword} {block.model.name}".removeprefix("sweep ")
-                results.methods[kind] = block.model._description()
+                results.methods[block.kind] = block.model._description()
         return results

@@ -160,9 +160,8 @@ class Statements:
             sentences = [f"There is no headline figure: {reason}."]
         sources = block._data_used()
         data = [f"{each._context.name or 'Sample'}: {each.summary()[0]}" for each in sources]
-        model = f"{owner.node.keyword} {block.name}".removeprefix("sweep ")
         yield outputs.Summary(
-            label=label, line=span.line, model=model, sentences=sentences, data=data
+            label=label, line=span.line, model=owner.kind, sentences=sentences, data=data
         )
         yield from self.standard_results(owner, span, everything=False)
         for name, (_, declared) in owner.declarations(True).items() if self.wants_figures else ():

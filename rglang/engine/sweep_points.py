@@ -18,6 +18,7 @@ from rglang.engine.values import EstimateValue, describe
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Source, Span
 
+_SHORT_CHAIN = 50  # constants; so few can be left to evaluate on demand
 # A diagnostic without its Source, which would lose its identity on the way back from a worker.
 Portable = tuple[str, int, int, str, str, int]
 
@@ -75,7 +76,7 @@ class Job:
     def evaluate(self, point: Sequence[Any], outcome: Outcome) -> None:
         fixed = self.base.fixed | dict(zip(self.varied, point, strict=True))
         evaluator = Evaluator(self.base.session, False, self.base, self.own, fixed)
-        for name, span in self.constants if len(self.constants) > 50 else ():
+        for name, span in self.constants if len(self.constants) > _SHORT_CHAIN else ():
             try:
                 evaluator.lookup(name, span)
             except Failed:

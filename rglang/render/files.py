@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rglang._errors import InputError, suggest
+from rglang._errors import InputError, Place, suggest
 from rglang.engine.outputs import Results
+from rglang.engine.problems import locate
 from rglang.engine.program import relative_path
 from rglang.engine.registry import Crash, PluginFault, Registry
 from rglang.engine.runner import Runner
@@ -20,9 +21,8 @@ BUILT_IN = ("html", "pdf", "xlsx", "csv", "svg", "png", "md", "json")
 DEFAULT = ("html", "png")
 
 
-def _pictures(
-    results: Results, formats: Sequence[str], registry: Registry
-) -> dict[str, dict[str, bytes]]:
+def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, bytes]]:
+    results, source = runner.results, runner.program.source
     needed = [name for name in ("png", "svg") if name in formats]
     if "png" not in needed and {"html", "pdf"} & set(formats):
         needed.insert(0, "png")
@@ -36,18 +36,17 @@ def _pictures(
         try:
             pictures[output.stem] = draw(output.figure, title, results.unit, needed)
         except Exception as error:
-            message, remedy = registry.blame(Crash.of(error), None)
-            raise PluginFault(
-                f"in drawing {output.label}, {message}", remedy, setting=str(output.line)
-            ) from None
+            message, remedy = runner.session.registry.blame(Crash.of(error), None)
+            start = source.line_starts[output.line - 1]
+            place = Place(f"in drawing {output.label}", Span(source, start, start))
+            raise PluginFault(message, remedy, place=place) from None
     return pictures
 
 
-def _make_files(
-    results: Results, formats: Sequence[str], folder: Path, registry: Registry
-) -> dict[str, bytes]:
+def _make_files(runner: Runner, formats: Sequence[str], folder: Path) -> dict[str, bytes]:
     """Each file's content by its name. It also records the figures' paths in `results`."""
-    pictures = _pictures(results, formats, registry)
+    results, registry = runner.results, runner.session.registry
+    pictures = _pictures(runner, formats)
     names = {
         stem: [f"{stem}.{kind}" for kind in drawn if kind in formats]
         for stem, drawn in pictures.items()
@@ -114,15 +113,13 @@ def write_plan(
         return []
     try:
         with np.errstate(all="ignore"):
-            files = _make_files(results, formats, folder, runner.session.registry)
+            files = _make_files(runner, formats, folder)
         refuse_inputs((folder / name for name in files), inputs)
         staging.add(folder, files)
     except InputError as error:
-        start = source.line_starts[int(error.setting or 1) - 1]
+        span, message = locate(error.message, None, error.place, Span(source, 0, 0), {})
         status = 3 if isinstance(error, PluginFault) else 2
-        results.errors.append(
-            Diagnostic(Span(source, start, start), error.message, error.remedy, status)
-        )
+        results.errors.append(Diagnostic(span, message, error.remedy, status))
         results.figure_paths = {}
         return []
     return [folder / name for name in files]

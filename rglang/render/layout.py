@@ -101,10 +101,7 @@ def _values(run: Sequence[outputs.Output], explain: bool) -> Grid:
 
 def _table(output: outputs.TableResult, most_rows: int) -> Grid:
     table, count = output.table, len(output.table)
-    header = [
-        safe(f"{name} ({unit})" if unit else name)
-        for name, unit in zip(table.columns, output.units, strict=True)
-    ]
+    header = [safe(each) for each in output.headers]
     cells, footnote = list(plain_rows(table, 0, most_rows)), ""
     if count > most_rows:
         footnote = f"The first {most_rows} of {count:,} rows; JSON, CSV and xlsx have them all."

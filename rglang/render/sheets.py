@@ -46,9 +46,7 @@ def _sheets(results: Results) -> Iterator[Sheet]:
         yield Sheet("warnings", ["file", "line", "message"], warnings)
     for output in results.outputs:
         if isinstance(output, outputs.TableResult):
-            pairs = zip(output.table.columns, output.units, strict=True)
-            header = [f"{name} ({unit})" if unit else name for name, unit in pairs]
-            yield Sheet(output.label, header, plain_rows(output.table))
+            yield Sheet(output.label, output.headers, plain_rows(output.table))
     yield Sheet("provenance", ["item", "detail"], layout.facts(results))
 
 

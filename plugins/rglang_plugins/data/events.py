@@ -102,6 +102,7 @@ class EventLog(FailureData):
     events: NDArray[Any]
     classes: NDArray[Any]
     modes: NDArray[Any]
+    _history: History  # set by `arrange`, in kinds that have only one timeline
 
     def check(self) -> None:
         self._read_events()
@@ -113,6 +114,9 @@ class EventLog(FailureData):
     def arrange(self) -> None:
         """Work out the times and the end from the rows, and flag what is inconsistent."""
         raise NotImplementedError
+
+    def history(self, timeline: str | None) -> History:
+        return self._history
 
     def excluding(self, codes: Sequence[str]) -> Self:
         other = copy.copy(self)

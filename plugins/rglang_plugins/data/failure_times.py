@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rglang.api import AGE, DURATION, TIME, Column, Data, History, InputError, Rows, setting
+from rglang.api import AGE, DURATION, TIME, Column, Data, InputError, Rows, setting
 from rglang.stats import Floats
 from rglang_plugins import examples
 from rglang_plugins.data.events import CLASS, EVENT, MODE, SAME_TIME, EventLog, time_column
@@ -85,6 +85,3 @@ class FailureTimes(EventLog):
         self.check_phases(times)
         self.flag_after_end(times, end, "Correct the time, or give the test its real 'end'.")
         self._history = self.timeline_of(times, end)
-
-    def history(self, timeline: str | None) -> History:
-        return self._history

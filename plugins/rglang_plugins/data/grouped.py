@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rglang.api import AGE, COUNT, Column, Flag, History, InputError, setting
+from rglang.api import AGE, COUNT, Column, Flag, InputError, setting
 from rglang.stats import Floats
 from rglang_plugins.data.events import (
     CLASS,
@@ -60,11 +60,6 @@ class _Intervals(EventLog):
         self.flag_after_end(ends, float(end), "Correct the row, or add the interval it lies in.")
         rows.stop()
         return np.where(is_failure, counts, 0), edges
-
-    def history(self, timeline: str | None) -> History:
-        return self._history
-
-    _history: History
 
 
 class Grouped(_Intervals):

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rglang.api import AGE, DURATION, Column, History, InputError, ListOf, Text, setting
+from rglang.api import AGE, DURATION, Column, InputError, ListOf, Text, setting
 from rglang_plugins.data.events import CLASS, MODE, EventLog
 
 
@@ -52,6 +52,3 @@ report log
         end = self.end or float(times.max(initial=0))
         self.flag_after_end(times, end, "'end' is the total of all the systems' times.")
         self._history = self.timeline_of(times, end)
-
-    def history(self, timeline: str | None) -> History:
-        return self._history

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -53,11 +53,8 @@ class Run(NamedTuple):
     answers: list[list[float]]  # for each query: its value, lower and upper bound
 
 
-def _fitted(model: Analysis, data: Data) -> Analysis:
-    other = model.with_data(data)
-    other.check()
-    other.fit()
-    return other
+def _draw(model: Analysis, seed: tuple[int, ...], run: int) -> Data:
+    return model.draw(np.random.default_rng((*seed, run)))
 
 
 @dataclass
@@ -68,12 +65,13 @@ class Job:
     data: Data
     seed: tuple[int, ...]
     queries: Sequence[Query]
-    _model: list[Analysis] = field(default_factory=list)
 
-    def draw(self, run: int) -> Data:
-        if not self._model:
-            self._model.append(_fitted(self.unfitted, self.data))
-        return self._model[0].draw(np.random.default_rng((*self.seed, run)))
+    @cached_property
+    def fitted(self) -> Analysis:
+        model = self.unfitted.with_data(self.data)
+        model.check()
+        model.fit()
+        return model
 
 
 def _answer(model: Analysis, query: Query) -> list[float]:
@@ -83,8 +81,7 @@ def _answer(model: Analysis, query: Query) -> list[float]:
         estimate = model.estimates()[query.name][0](**query.arguments)
         answer[0] = estimate.value
         if query.level:
-            interval = estimate.interval(query.level)
-            answer[1:] = (np.nan if x is None else x for x in (interval.lower, interval.upper))
+            answer[1:] = estimate.interval(query.level).limits
     return answer
 
 
@@ -93,7 +90,7 @@ def run_chunk(job: Job, runs: range) -> list[Run]:
     for run in runs:
         failures = end = np.nan
         try:
-            model = job.unfitted.with_data(job.draw(run))
+            model = job.unfitted.with_data(_draw(job.fitted, job.seed, run))
             if isinstance(model, CurveAnalysis):
                 failures, end = model.failures(), model.end()
             model.check()
@@ -234,7 +231,7 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
         return np.asarray(self._answers(Query("mtbf", level=own_method))[0, 1])
 
     def draw_run(self, index: int) -> Data:
-        return self.analysis.draw(np.random.default_rng((*self.seed(), index)))
+        return _draw(self.analysis, self.seed(), index)
 
     @result.table(report=False, bounds=Text(bare=True), confidence=PROBABILITY)
     def coverage(self, bounds: str | None = None, confidence: float | None = None) -> Table:
