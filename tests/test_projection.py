@@ -184,3 +184,12 @@ def test_an_unbalanced_mission_profile(ask):
     ]
     assert ask(text % "")("p.convergence[4].worst_task") == "a"
     assert ask(text % "; tolerance = 30%; points = [1, 3, 4]")("p.balanced") is True
+
+
+def test_the_modes_legend_names_only_what_is_drawn(ask):
+    logs = LOG, LOG.replace("BD", "BC")
+    drawn = [
+        ask(extended(log=log) + "plot fit.modes").run.write("out", ["svg"])[0].read_text()
+        for log in logs
+    ]
+    assert ["Left after a fix" in picture for picture in drawn] == [True, False]

@@ -86,6 +86,8 @@ class Painter:
         shift = ScaledTranslation(mark.nudge * 7 / 72, 0, axes.figure.dpi_scale_trans)
         for artist in drawn.get_children():
             artist.set_transform(axes.transData + shift)
+        if mark.notes:
+            axes.margins(y=0.1)  # room for them under the lowest whisker
         for note, at in zip(mark.notes, zip(x, y - reach[0], strict=True), strict=False):
             place = {"textcoords": "offset points", "ha": "center", "va": "top"}
             axes.annotate(label_text(note, 30), at, (-4, -4), size=9, color=colour, **place)

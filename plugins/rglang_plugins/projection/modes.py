@@ -79,11 +79,10 @@ class Modes:
 def pareto_figure(names: Sequence[str], failures: Floats, factors: Floats) -> Figure:
     worst = np.argsort(-failures, kind="stable")[:_MOST_BARS]
     shown = [names[index] for index in worst]
-    left = failures * (1 - factors)
-    marks = [
-        Bars(shown, failures[worst], "Observed"),
-        Bars(shown, left[worst], "Left after a fix still to come", 2),
-    ]
+    left = (failures * (1 - factors))[worst]
+    marks = [Bars(shown, failures[worst], "Observed")]
+    if not np.isnan(left).all():
+        marks.append(Bars(shown, left, "Left after a fix still to come", 2))
     subtitle = f"The worst {len(worst)} of {len(names)} modes" if len(worst) < len(names) else ""
     return Figure("Failures by mode", Axis("Failures"), Axis("Mode"), marks, subtitle=subtitle)
 
