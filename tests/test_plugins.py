@@ -1,7 +1,6 @@
 """What a team's own plugin can add, and what happens when one is broken."""
 
 import importlib
-import json
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
-from support import LOG_LINEAR, ROOT, power_law_times, times_block
+from support import LOG_LINEAR, power_law_times, times_block
 
 TIMES = power_law_times(20)
 LOG = times_block(TIMES, 400)
@@ -160,13 +159,6 @@ def test_the_starter_package_passes_its_own_test(rgrun, monkeypatch):
         == 2
     )
     assert "plan.crow_extended" in rgrun("new", "crow_extended").err
-
-
-def test_released_names_are_still_there():
-    """Names may be added to released_names.json, and never taken out."""
-    released = json.loads((ROOT / "tests" / "released_names.json").read_text())
-    for module, names in released.items():
-        assert set(importlib.import_module(module).__all__) == set(names)
 
 
 def test_a_figure_that_does_not_draw_is_named_at_its_line(rgrun):

@@ -1,0 +1,41 @@
+"""What was released keeps working."""
+
+import copy
+import json
+
+import pytest
+
+import surface
+
+RELEASED = json.loads(surface.RECORD.read_text())
+
+
+def test_nothing_released_is_gone_or_changed():
+    assert list(surface.breaks(RELEASED, surface.surface())) == []
+
+
+def test_no_name_is_made_public_by_accident():
+    assert set(surface.surface()["names"]) == set(RELEASED["names"])
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (["names", "rglang.api.Rows", "members", "flag"], None),
+        (["names", "rglang.run", "parameters"], ["path positional_or_keyword"]),
+        (["names", "rglang.api.suggest", "parameters", slice(9, 9)], ["more keyword_only"]),
+        (["models", "analysis duane", "bases", "rglang.api.GrowthAnalysis"], None),
+        (["models", "analysis duane", "settings", "more"], {"takes": {}}),
+        (["models", "analysis crow_amsaa", "settings", "estimator", "default"], "'unbiased'"),
+        (["models", "analysis mcf", "results", "points"], None),
+        (["models", "data systems", "columns", "system", "headers", "serial"], None),
+        (["commands", "run", "--jobs"], None),
+        (["json", "run", ".outputs[value].lower"], None),
+    ],
+)
+def test_each_kind_of_break_is_seen(path, value):
+    broken = part = copy.deepcopy(RELEASED)
+    for key in path[:-1]:
+        part = part[key]
+    part[path[-1]] = value
+    assert len(list(surface.breaks(RELEASED, broken))) == 1
