@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from rglang.api import InputError, Level, Sample, Unavailable
-from rglang.api.context import Context
+from rglang.core.context import Context
 from rglang.stats import Observed
 from rglang_plugins.fielded.power_law import PowerLawFleet
 from rglang_plugins.power.curve import PowerLaw

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import optimize, special, stats
 
 from rglang.api import Level, Sample
-from rglang.api.context import Context
+from rglang.core.context import Context
 from rglang.stats import Observed
 from rglang_plugins.power.crow import mtbf_multiplier
 from rglang_plugins.tracking.crow_amsaa import CrowAmsaa

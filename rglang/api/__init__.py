@@ -3,9 +3,14 @@
 from rglang._errors import InputError, NotApplicable, Unavailable, suggest
 from rglang._units import Dimension
 from rglang.api import result
-from rglang.api.blocks import Analysis, Block, Data, Plan, Section, Simulation
 from rglang.api.curve_analysis import CurveAnalysis
-from rglang.api.figures import (
+from rglang.api.growth_analysis import GrowthAnalysis
+from rglang.api.growth_plan import GrowthPlan, Schedule
+from rglang.api.hooks import INTERFACE, FileReader, OutputFormat, hookimpl
+from rglang.api.intensity import IntensityAnalysis, parameter
+from rglang.api.timeline_analysis import TimelineAnalysis, interval_ends
+from rglang.core.blocks import Analysis, Block, Data, Plan, Section, Simulation
+from rglang.core.figures import (
     Axis,
     Band,
     Bars,
@@ -18,13 +23,9 @@ from rglang.api.figures import (
     Rule,
     distribution_marks,
 )
-from rglang.api.growth_analysis import GrowthAnalysis
-from rglang.api.growth_plan import GrowthPlan, Schedule
-from rglang.api.history import Event, FailureData, Fleet, History, Sample
-from rglang.api.hooks import INTERFACE, FileReader, OutputFormat, hookimpl
-from rglang.api.intensity import IntensityAnalysis, parameter
-from rglang.api.rows import Column, Labels, Rows
-from rglang.api.settings import (
+from rglang.core.history import Event, FailureData, Fleet, History, Sample
+from rglang.core.rows import Column, Labels, Rows
+from rglang.core.settings import (
     AGE,
     COUNT,
     DURATION,
@@ -46,8 +47,7 @@ from rglang.api.settings import (
     Text,
     setting,
 )
-from rglang.api.timeline_analysis import TimelineAnalysis, interval_ends
-from rglang.api.values import Estimate, Interval, Level, Missing, Table, sampled
+from rglang.core.values import Estimate, Interval, Level, Missing, Table, sampled
 from rglang.stats import Test
 
 TIME = Dimension.TIME

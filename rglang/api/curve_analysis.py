@@ -10,9 +10,9 @@ from rglang._errors import Unavailable
 from rglang._numbers import p_value_text
 from rglang.api import result
 from rglang.api.gaps import without_gaps
-from rglang.api.settings import AGE, Choice, ListOf, setting
 from rglang.api.timeline_analysis import TimelineAnalysis
-from rglang.api.values import Estimate, Interval, Level
+from rglang.core.settings import AGE, Choice, ListOf, setting
+from rglang.core.values import Estimate, Interval, Level
 from rglang.stats import (
     Curve,
     Fit,

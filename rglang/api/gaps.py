@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rglang._errors import InputError
-from rglang.api.history import ROUNDING
+from rglang.core.history import ROUNDING
 from rglang.stats import Observed
 
 if TYPE_CHECKING:

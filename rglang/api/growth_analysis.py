@@ -10,12 +10,12 @@ import numpy as np
 from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._units import Dimension
 from rglang.api import growth_figures, result, targets
-from rglang.api.blocks import Data
 from rglang.api.curve_analysis import CurveAnalysis
-from rglang.api.figures import Figure
-from rglang.api.history import Sample
-from rglang.api.settings import AGE, DURATION, Number
-from rglang.api.values import Estimate, Interval, Level, Table
+from rglang.core.blocks import Data
+from rglang.core.figures import Figure
+from rglang.core.history import Sample
+from rglang.core.settings import AGE, DURATION, Number
+from rglang.core.values import Estimate, Interval, Level, Table
 from rglang.stats import (
     Target,
     solve_from,

@@ -8,7 +8,7 @@ import numpy as np
 
 from rglang._errors import NotApplicable
 from rglang._units import Dimension
-from rglang.api.figures import Axis, Figure, Line, Points
+from rglang.core.figures import Axis, Figure, Line, Points
 from rglang.stats import Floats, solve_each
 
 if TYPE_CHECKING:

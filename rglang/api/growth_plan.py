@@ -13,10 +13,10 @@ import numpy as np
 from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._units import Dimension
 from rglang.api import result
-from rglang.api.blocks import Plan, Section
-from rglang.api.figures import Axis, Figure, Line, Mark, Phases, Rule
-from rglang.api.settings import TEST_AGE, TEST_TIME, Elapsed, Pace, Sections, Stretch, setting
-from rglang.api.values import Table
+from rglang.core.blocks import Plan, Section
+from rglang.core.figures import Axis, Figure, Line, Mark, Phases, Rule
+from rglang.core.settings import TEST_AGE, TEST_TIME, Elapsed, Pace, Sections, Stretch, setting
+from rglang.core.values import Table
 from rglang.stats import Floats
 
 TIME = Dimension.TIME

@@ -6,7 +6,7 @@ from typing import Any
 
 import pluggy
 
-from rglang.api.blocks import Block
+from rglang.core.blocks import Block
 
 # The version of this interface. A plugin that needs a later one sets RGLANG_INTERFACE.
 INTERFACE = 1

@@ -8,7 +8,7 @@ from rglang._errors import Unavailable
 from rglang._units import Dimension
 from rglang.api import result
 from rglang.api.growth_analysis import GrowthAnalysis
-from rglang.api.values import Estimate
+from rglang.core.values import Estimate
 from rglang.stats import Fit, Observed, Target
 from rglang.stats.intensity import IntensityFit, fit_intensity
 from rglang.stats.likelihood import Link

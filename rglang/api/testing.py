@@ -12,11 +12,11 @@ import numpy as np
 
 from rglang._errors import InputError, Unavailable
 from rglang._units import Dimension
-from rglang.api.blocks import Block, Data, Section
-from rglang.api.history import FailureData
 from rglang.api.intensity import IntensityAnalysis
-from rglang.api.settings import Either, Elapsed, Kind, ListOf, Number, Pace, Sections
-from rglang.api.values import Estimate, Level, Table
+from rglang.core.blocks import Block, Data, Section
+from rglang.core.history import FailureData
+from rglang.core.settings import Either, Elapsed, Kind, ListOf, Number, Pace, Sections
+from rglang.core.values import Estimate, Level, Table
 from rglang.engine.registry import Plugin, Registry
 from rglang.engine.runner import Runner
 from rglang.render.figures import draw

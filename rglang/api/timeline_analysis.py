@@ -11,10 +11,10 @@ from rglang import _limits
 from rglang._errors import InputError
 from rglang._units import Dimension
 from rglang.api import result
-from rglang.api.blocks import Analysis, Block, Data
-from rglang.api.history import FailureData, History, Sample, refuse_failures_at_start
-from rglang.api.settings import DURATION, Choice, ListOf, Reference, setting
-from rglang.api.values import Table
+from rglang.core.blocks import Analysis, Block, Data
+from rglang.core.history import FailureData, History, Sample, refuse_failures_at_start
+from rglang.core.settings import DURATION, Choice, ListOf, Reference, setting
+from rglang.core.values import Table
 from rglang.stats import Floats
 
 

@@ -25,9 +25,9 @@ from rglang.api import (
     Table,
     Test,
 )
-from rglang.api.blocks import SIDES
-from rglang.api.result import Declaration
-from rglang.api.settings import Setting
+from rglang.core.blocks import SIDES
+from rglang.core.result import Declaration
+from rglang.core.settings import Setting
 from rglang.engine.data_blocks import build_data
 from rglang.engine.decode import Decoder, declared_settings, decode_arguments, is_known
 from rglang.engine.problems import Failed, mistake

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from rglang._errors import InputError
-from rglang.api.context import Task
+from rglang.core.context import Task
 from rglang.engine.registry import Plugin, PluginFault, Registry
 from rglang.engine.workers import Progress, Workers, in_order, pack, run_chunk
 

@@ -6,7 +6,7 @@ from rglang._errors import InputError, suggest
 from rglang._numbers import number_text
 from rglang._units import WEEK, Dimension, Unit
 from rglang.api import Choice, Either, Flag, ListOf, Missing, Number, Pace, Prior, Reference, Text
-from rglang.api.settings import CalendarTime, Elapsed, Kind, Stretch
+from rglang.core.settings import CalendarTime, Elapsed, Kind, Stretch
 from rglang.engine.problems import Mistake
 from rglang.engine.quantities import Percent, Quantity, plain
 from rglang.engine.values import DistributionValue, EstimateValue, describe

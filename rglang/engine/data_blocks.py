@@ -12,7 +12,7 @@ import numpy as np
 from rglang._errors import InputError, Place, suggest
 from rglang._units import Unit, unit_named
 from rglang.api import Choice, Column, Data, Number, Text
-from rglang.api.settings import Setting
+from rglang.core.settings import Setting
 from rglang.data.columns import Request
 from rglang.data.dates import ORDERS
 from rglang.data.delimited import read_delimited

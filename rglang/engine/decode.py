@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rglang._errors import nearest, suggest
 from rglang.api import Sections
-from rglang.api.settings import Setting
+from rglang.core.settings import Setting
 from rglang.engine.problems import Failed, gather, mistake
 from rglang.engine.program import set_twice
 from rglang.engine.values import NONE, Unknown

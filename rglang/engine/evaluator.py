@@ -8,7 +8,7 @@ from typing import Any
 
 from rglang._errors import InputError, suggest
 from rglang.api import Choice, Either, ListOf, Missing, Text
-from rglang.api.settings import Kind
+from rglang.core.settings import Kind
 from rglang.engine import functions, operators
 from rglang.engine.blocks import BlockValue
 from rglang.engine.coerce import coerce

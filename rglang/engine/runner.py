@@ -12,7 +12,7 @@ import scipy
 
 from rglang import _limits
 from rglang.api import PROBABILITY, Data, Number, Text
-from rglang.api.context import Context
+from rglang.core.context import Context
 from rglang.data.files import Files
 from rglang.engine import outputs
 from rglang.engine.blocks import BlockValue

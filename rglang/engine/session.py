@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from rglang._errors import InputError, Place, Unavailable
-from rglang.api.context import Context, Task, in_turn
+from rglang.core.context import Context, Task, in_turn
 from rglang.data.files import Files, NotSent
 from rglang.engine.problems import Failed, failure, locate
 from rglang.engine.program import Program

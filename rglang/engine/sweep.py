@@ -14,7 +14,7 @@ from rglang import _limits
 from rglang._errors import Unavailable, suggest
 from rglang._units import WEEK, Dimension
 from rglang.api import Block, Estimate, Figure, Missing, Number, Table, Text, result, setting
-from rglang.api.values import sampled
+from rglang.core.values import sampled
 from rglang.engine import sweep_figures
 from rglang.engine.decode import Decoder, declared_settings, is_known
 from rglang.engine.operators import COMPARISONS

@@ -10,7 +10,7 @@ import numpy as np
 from rglang._errors import Unavailable
 from rglang._units import Dimension
 from rglang.api import Axis, Bars, Block, Figure, Line, Mark, Points
-from rglang.api.figures import distribution_marks
+from rglang.core.figures import distribution_marks
 from rglang.stats import Floats
 
 _MOST_LINES = 8

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rglang.api.context import Task, in_turn
+from rglang.core.context import Task, in_turn
 from rglang.engine.registry import Crash, Plugin, PluginFault, PluginFile
 
 # Wraps the results as they arrive, given their number and a label: a progress bar.

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rglang.api import Block, Choice, Number, Sections
-from rglang.api.result import Declaration
-from rglang.api.settings import Setting
+from rglang.core.result import Declaration
+from rglang.core.settings import Setting
 from rglang.engine.decode import declared_settings
 from rglang.render.layout import Element, Grid, Heading, Paragraph
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from rglang._errors import InputError, Place
 from rglang._units import Dimension
-from rglang.api.blocks import Data
-from rglang.api.context import Context
-from rglang.api.rows import Rows
-from rglang.api.values import Table
+from rglang.core.blocks import Data
+from rglang.core.context import Context
+from rglang.core.rows import Rows
+from rglang.core.values import Table
 from rglang.stats import Floats, Ints, Observed
 
 # Times that differ by less than this share are one time, written in two units or summed two ways.

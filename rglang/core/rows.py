@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from rglang._errors import InputError, Place, raise_all
 from rglang._units import Dimension
-from rglang.api.settings import Number
-from rglang.api.values import Table
+from rglang.core.settings import Number
+from rglang.core.values import Table
 from rglang.stats import Floats, Ints
 
 _ROWS_NAMED = 10  # for one fault; the rest are counted

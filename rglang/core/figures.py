@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rglang._units import Dimension
-from rglang.api.values import Level
+from rglang.core.values import Level
 from rglang.stats import Floats, percentile
 
 

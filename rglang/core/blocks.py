@@ -13,13 +13,13 @@ import numpy as np
 from rglang._errors import InputError, NotApplicable, Place, Unavailable
 from rglang._numbers import number_text, percent_text
 from rglang._units import Dimension
-from rglang.api import result
-from rglang.api.context import Context, Task
-from rglang.api.figures import Band, Line, Mark
-from rglang.api.result import Declaration
-from rglang.api.rows import Column, Rows
-from rglang.api.settings import PROBABILITY, Choice, Number, Setting, setting
-from rglang.api.values import Estimate, Level, Table
+from rglang.core import result
+from rglang.core.context import Context, Task
+from rglang.core.figures import Band, Line, Mark
+from rglang.core.result import Declaration
+from rglang.core.rows import Column, Rows
+from rglang.core.settings import PROBABILITY, Choice, Number, Setting, setting
+from rglang.core.values import Estimate, Level, Table
 from rglang.stats import Floats
 
 SIDES = Number(at_least=1, at_most=2, whole=True)

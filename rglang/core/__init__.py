@@ -1,0 +1,1 @@
+"""What blocks are made of: settings, results, rows and values. `rglang.api` names the public ones."""

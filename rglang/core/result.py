@@ -1,0 +1,87 @@
+"""The declaration of a result, and the decorators that `rglang.api.result` documents."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from rglang._units import Dimension
+from rglang.core.settings import REQUIRED, Kind, Setting
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Declaration:
+    form: str  # value, estimate, test, table, data or figure
+    description: str
+    dimension: Dimension | None
+    arguments: Mapping[str, Setting]
+    in_report: bool
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether it can be had without arguments."""
+        return not any(argument.required for argument in self.arguments.values())
+
+    def __call__(self, method: _Method) -> _Method:
+        """Declare a method as this result."""
+        method.__dict__["declaration"] = self
+        return method
+
+
+def _declare(
+    form: str, dimension: Dimension | None, report: bool, kinds: Mapping[str, Kind]
+) -> Callable[[_Method], _Method]:
+    def decorate(method: _Method) -> _Method:
+        parameters = list(inspect.signature(method).parameters.values())[1:]
+        if parameters and parameters[-1].kind is inspect.Parameter.VAR_KEYWORD:
+            named = {each.name: each for each in parameters[:-1]}
+            optional = inspect.Parameter("_", inspect.Parameter.KEYWORD_ONLY, default=None)
+            parameters = [*({name: optional.replace(name=name) for name in kinds} | named).values()]
+        if {each.name for each in parameters} != set(kinds):
+            raise TypeError(f"{method.__qualname__}: declare the kind of each argument, by name")
+        arguments = {
+            each.name: Setting(
+                kinds[each.name], "", REQUIRED if each.default is each.empty else each.default
+            )
+            for each in parameters
+        }
+        description = " ".join(inspect.cleandoc(method.__doc__ or "").split("\n\n")[0].split())
+        return Declaration(form, description, dimension, arguments, report)(method)
+
+    return decorate
+
+
+def value(
+    dimension: Dimension | None = None, /, *, report: bool = True, **arguments: Kind
+) -> Callable[[_Method], _Method]:
+    """A number, flag, text or list."""
+    return _declare("value", dimension, report, arguments)
+
+
+def estimate(
+    dimension: Dimension | None = None, /, *, report: bool = True, **arguments: Kind
+) -> Callable[[_Method], _Method]:
+    """An `Estimate`. The engine adds `confidence`, `sides` and `bounds`."""
+    return _declare("estimate", dimension, report, arguments)
+
+
+def test(*, report: bool = True, **arguments: Kind) -> Callable[[_Method], _Method]:
+    """A `Test`. The engine adds `significance`."""
+    return _declare("test", None, report, arguments)
+
+
+def table(*, report: bool = True, **arguments: Kind) -> Callable[[_Method], _Method]:
+    """A `Table`."""
+    return _declare("table", None, report, arguments)
+
+
+def data(**arguments: Kind) -> Callable[[_Method], _Method]:
+    """A data set, usable wherever a data block is."""
+    return _declare("data", None, False, arguments)
+
+
+def figure(*, report: bool = True, **arguments: Kind) -> Callable[[_Method], _Method]:
+    """A `Figure`. The engine adds `scale`."""
+    return _declare("figure", None, report, arguments)

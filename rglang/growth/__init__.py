@@ -1,0 +1,1 @@
+"""The logic of growth that the base classes and the built-in models share. Private."""
