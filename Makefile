@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint docs benchmark coverage
 
 demo: .venv/installed
-	$(BIN)/rgrun examples/projection/delayed_fixes.rg examples/radar/programme.rg
+	$(BIN)/rgrun examples/radar/programme.rg examples/vehicles/review.rg
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile

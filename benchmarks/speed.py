@@ -126,6 +126,7 @@ def scaling(folder: Path, repeats: int) -> bool:
     rows = [
         ("Fleet: 100,000 to a million rows", workloads.fleet, 10_000),
         ("Fleet: a million to 10 million rows", workloads.fleet, 100_000),
+        ("Records: 100,000 to a million incidents", workloads.records, 10_000),
         ("Simulation: 1 to 10 million runs", workloads.simulation, 10**6),
         ("Sweep: 10,000 to 100,000 draws", workloads.sweep, 10_000),
         ("Analyses: 300 to 3,000 blocks", workloads.blocks, 300),
@@ -137,6 +138,7 @@ def scaling(folder: Path, repeats: int) -> bool:
         small, large = in_turn(*commands, folder, min(repeats, 3))
         slower, larger = large.seconds / small.seconds, large.megabytes / small.megabytes
         met &= max(slower, larger) <= 12
+        met &= workload is not workloads.records or (large.seconds < 10 and large.megabytes < 1000)
         print(
             f"| {name} | {small.seconds:.2f} to {large.seconds:.2f} | {slower:.1f} | "
             f"{small.megabytes:.0f} to {large.megabytes:.0f} | {larger:.1f} |",

@@ -57,6 +57,39 @@ print fit.mtbf
     return _plan(folder, f"fleet-{systems}", text)
 
 
+def records(folder: Path, systems: int) -> str:
+    """Ten incidents with timestamps for each system, and five readings."""
+    random, first = np.random.default_rng(3), np.datetime64("2023-01-01T00:00")
+    paces, joins = random.uniform(20, 90, systems), random.integers(0, 300, systems)
+    names = np.char.add("VH-", np.arange(systems).astype(str))
+
+    def write(name: str, header: str, owner: np.ndarray, days: np.ndarray, form: str) -> None:
+        dates = (first + (1440 * (joins[owner] + days)).astype("m8[m]")).astype(form).astype(str)
+        readings = np.rint(paces[owner] * np.floor(days)).astype(int).astype(str)
+        with open(folder / f"{name}-{systems}.csv", "w") as stream:
+            rows = zip(names[owner].tolist(), dates.tolist(), readings.tolist(), strict=True)
+            stream.writelines(f"{','.join(row)}\n" for row in [header.split(","), *rows])
+
+    owner = np.repeat(np.arange(systems), 5)
+    days = np.tile([0, 200, 400, 600, 800], systems)
+    write("readings", "Vehicle S/N,Reading Date,Odometer (km)", owner, days, "M8[D]")
+    owner = random.integers(systems, size=10 * systems)
+    days = 1 + 799 * random.random(len(owner)) ** (1 / 1.3)
+    write("incidents", "Vehicle S/N,Incident Date,Odometer (km)", owner, days, "M8[m]")
+    text = f"""\
+unit = km
+data meters: readings {{ file = "readings-{systems}.csv" }}
+data log: incidents {{ file = "incidents-{systems}.csv"; readings = meters }}
+analysis fit: power_law {{ data = log }}
+analysis growth: crow_amsaa {{ data = log }}
+print fit.beta
+print growth.mtbf
+require log.failures == {10 * systems}
+require log.exposure == {np.rint(paces * 800).sum()}
+"""
+    return _plan(folder, f"records-{systems}", text)
+
+
 def simulation(folder: Path, runs: int) -> str:
     text = (
         "simulation study: power_law "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -105,9 +106,14 @@ class Run:
 
 
 def _written(value: Any) -> str:
+    if getattr(getattr(value, "dtype", None), "name", "") == "datetime64[ns]":
+        value = value.astype("datetime64[s]")  # or its items would come out as nanoseconds
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_written, value))}]"
+    if isinstance(value, datetime.datetime):
+        in_utc = value.astimezone(datetime.UTC) if value.tzinfo else value
+        return f"{in_utc:%Y-%m-%dT%H:%M:%S}"
     return str(value).lower() if value is None or isinstance(value, bool) else str(value)
 
 
@@ -122,7 +128,7 @@ def run(
 ) -> Run:
     """Run a plan, writing nothing. Mistakes in it are returned in `errors`, not raised.
 
-    `set` replaces constants: with numbers, flags and lists, or with text as `--set` takes it.
+    `set` replaces constants: with numbers, dates, flags and lists, or text as `--set` takes it.
     """
     from rglang.engine.registry import PluginFile, Registry
     from rglang.engine.runner import Runner

@@ -36,14 +36,16 @@ class Unit:
 
 
 HOUR = Unit("h", "time")
+DAY = Unit("day", "time", 24, calendar=True)
+MONTH = Unit("month", "time", 730, calendar=True)
 WEEK = Unit("week", "time", 168, calendar=True)
 _SPELLINGS = {
     Unit("s", "time", 1 / 3600): "s sec secs second seconds",
     Unit("min", "time", 1 / 60): "min mins minute minutes",
     HOUR: "h hr hrs hour hours",
-    Unit("day", "time", 24, calendar=True): "d day days",
+    DAY: "d day days",
     WEEK: "wk wks week weeks",
-    Unit("month", "time", 730, calendar=True): "mo mos month months",
+    MONTH: "mo mos month months",
     Unit("year", "time", 8760, calendar=True): "y yr yrs year years",
     Unit("km", "distance"): "km kms kilometre kilometres kilometer kilometers",
     Unit("mi", "distance", 1.609344): "mi mile miles",

@@ -33,6 +33,10 @@ class Answers:
         return [row[found["columns"].index(name)] for row in found["rows"]]
 
     @property
+    def account(self):
+        return self.run.to_json()["provenance"]["data"]["log"]
+
+    @property
     def warnings(self):
         return "\n".join(warning["message"] for warning in self.run.warnings)
 

@@ -1,12 +1,13 @@
 """The manual, followed as a reader would: its files are saved, its plans and commands are run.
 
 A block is a file if the text before it ends with a name in backticks and a colon. In a `console`
-block, each line under a command must be in that command's output.
+block, each line under a command must be in its output; output sent to a file is a plan.
 """
 
 import re
 import runpy
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,8 @@ def text_of(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if "```rg" in text_of(p)], ids=lambda p: p.name)
 def test_page(page, rgrun, run, monkeypatch):
     monkeypatch.syspath_prepend(".")
+    for workbook in re.findall(r"\]\(([^)]*\.xlsx)\)", text_of(page)):
+        shutil.copy(page.parent / workbook, ".")
     for name, language, content in BLOCK.findall(text_of(page)):
         if name:
             Path(name).write_text(content, encoding="utf-8")
@@ -37,7 +40,10 @@ def test_page(page, rgrun, run, monkeypatch):
             exec(content, {})
         elif language == "console":
             command, *expected = content.splitlines()
+            command, _, target = command.partition(" > ")
             result = rgrun(*shlex.split(command)[2:])
+            if target:
+                assert run(result.out, figures=False).status == 0
             assert set(expected) - {"..."} <= set((result.out + result.err).splitlines())
 
 

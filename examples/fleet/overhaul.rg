@@ -1,20 +1,29 @@
-# When should these pumps be overhauled? The data are made up; some pumps were bought used.
+# When should these pumps be overhauled? From an asset list and its work orders, both made up.
 title = "Pump overhaul interval"
+unit = day
 
 let repair = 1_800
 let overhaul = 9_000
 
-data pumps: systems { file = "pumps.csv" }
+data pumps: register { file = "assets.csv" }
 
-analysis fit: power_law { data = pumps }
-analysis observed: mcf { data = pumps }
+data repairs: incidents {
+  file = "work_orders.csv"
+  register = pumps
+  as_of = 2026-09-30
+  where { work = "Repair" }
+}
+
+analysis fit: power_law { data = repairs }
+
+analysis observed: mcf { data = repairs }
 
 let best = fit.overhaul(repair_cost = repair, overhaul_cost = overhaul)
 
 report fit
 print best as "Best age for an overhaul"
 print fit.cost_rate(at = best, repair_cost = repair, overhaul_cost = overhaul) as "Cost at that age"
-print fit.fleet_failures(within = 1000 h) as "Repairs in the fleet's next 1000 h"
+print fit.fleet_failures(within = 1 year) as "Repairs in the next year"
 plot fit.cost(repair_cost = repair, overhaul_cost = overhaul)
 plot observed.failures(compare = fit)
 

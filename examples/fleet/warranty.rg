@@ -1,23 +1,30 @@
-# What will the gearbox warranty cost? The data, from 80 early vehicles, are made up.
+# What will the gearbox warranty cost? From monthly shipments and their claims, both made up.
 title = "Gearbox warranty forecast"
-unit = km
+unit = month
 
-let warranty = 60_000 km
-let vehicles = 12_000
+let cover = 24 months
 let claim_cost = 850
 
-data fleet: systems { file = "gearboxes.csv" }
+# The last three lots are still to be shipped.
+data shipped: register { file = "shipments.csv" }
 
-analysis fit: power_law { data = fleet }
-analysis observed: mcf { data = fleet }
+data claims: incidents {
+  file = "claims.csv"
+  register = shipped
+  as_of = 2026-09-30
+  warranty = cover
+}
 
-let claims = fit.expected_failures(at = warranty, systems = vehicles)
+analysis fit: power_law { data = claims }
+
+analysis observed: mcf { data = claims }
+
+let coming = fit.fleet_failures(within = 12 months)
 
 print fit.beta
 print fit.goodness_of_fit
-print fit.expected_failures(at = warranty) as "Claims for each vehicle"
-print claims as "Claims in all"
-print claims * claim_cost as "Expected cost"
-print claims.upper * claim_cost as "Cost at the upper bound"
-print fit.fleet_failures(within = 10_000 km) as "Claims from these 80 in their next 10,000 km"
+print fit.expected_failures(at = cover) as "Claims for each gearbox"
+print coming as "Claims in the next 12 months"
+print coming * claim_cost as "Their expected cost"
+print coming.upper * claim_cost as "Their cost at the upper limit"
 plot observed.failures(compare = fit)

@@ -11,8 +11,9 @@ from rglang._numbers import p_value_text
 from rglang.api import result
 from rglang.api.gaps import without_gaps
 from rglang.api.timeline_analysis import TimelineAnalysis
-from rglang.core.settings import AGE, Choice, ListOf, setting
+from rglang.core.settings import Choice, ListOf, setting
 from rglang.core.values import Estimate, Interval, Level
+from rglang.growth.calendar import MOMENT_OR_ZERO
 from rglang.stats import (
     Curve,
     Fit,
@@ -31,7 +32,9 @@ class CurveAnalysis(TimelineAnalysis):
     """A subclass supplies `fit_curve`. `GrowthAnalysis` adds the queries and the figures."""
 
     gaps: Sequence[Sequence[float]] = setting(
-        ListOf(ListOf(AGE, 2)), "Stretches (a, b] whose records are not to be trusted.", ()
+        ListOf(ListOf(MOMENT_OR_ZERO, 2)),
+        "Stretches (a, b] whose records are not to be trusted.",
+        (),
     )
     fitted: Fit
 
@@ -41,7 +44,7 @@ class CurveAnalysis(TimelineAnalysis):
     @cached_property
     def observed(self) -> Observed:
         """What the curve is fitted to."""
-        return without_gaps(self) if self.gaps else self.history.observed
+        return without_gaps(self) if self.gaps or self._rg_timeline.gaps else self.history.observed
 
     @property
     def one_shot(self) -> bool:

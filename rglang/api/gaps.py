@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rglang._errors import InputError
 from rglang.core.history import ROUNDING
-from rglang.stats import Observed
+from rglang.stats import Floats, Observed
 
 if TYPE_CHECKING:
     from rglang.api.curve_analysis import CurveAnalysis
+
+
+def _joined(gaps: list[Any]) -> Floats:
+    """The edges of the stretches that any of the gaps covers."""
+    edges: list[float] = []
+    for start, end in sorted(map(tuple, gaps)):
+        if edges and start < edges[-1]:
+            edges[-1] = max(edges[-1], end)
+        else:
+            edges += [start, end]
+    return np.array(edges)
 
 
 def without_gaps(analysis: CurveAnalysis) -> Observed:
@@ -24,7 +35,7 @@ def without_gaps(analysis: CurveAnalysis) -> Observed:
             "Write them as [[start, end], [start, end]].",
             setting="gaps",
         )
-    if cuts[-1] > seen.end * (1 + ROUNDING):
+    if cuts.max(initial=0) > seen.end * (1 + ROUNDING):
         raise InputError(
             f"a gap runs past the end of the data at {analysis.show(seen.end, digits=7)}",
             "End it there or earlier.",
@@ -32,6 +43,9 @@ def without_gaps(analysis: CurveAnalysis) -> Observed:
         )
     if seen.grouped:
         cuts[cuts > 0] = analysis.matching_edges(cuts[cuts > 0], seen.bin_ends, "gaps")
+        own = np.ravel(analysis._rg_timeline.gaps)
+        analysis.matching_edges(own[own > 0], seen.bin_ends, "intervals")
+    cuts = _joined([*cuts.reshape(-1, 2).tolist(), *analysis._rg_timeline.gaps])
     edges = np.concatenate([[0.0], cuts, [seen.end]])
     starts, ends = edges[::2], edges[1::2]
     real = ends > starts * (1 + ROUNDING)

@@ -28,7 +28,7 @@ def _thinned(count: int) -> np.ndarray:
     if count <= _MOST_POINTS:
         return np.arange(count)
     spread = [space(1, count, _MOST_POINTS // 2) for space in (np.linspace, np.geomspace)]
-    return np.unique(np.rint(np.concatenate(spread)).astype(int)) - 1
+    return np.asarray(np.unique(np.rint(np.concatenate(spread)).astype(int)) - 1)
 
 
 def _observed_failures(model: GrowthAnalysis) -> tuple[Floats, Floats]:

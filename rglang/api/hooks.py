@@ -7,9 +7,10 @@ from typing import Any
 import pluggy
 
 from rglang.core.blocks import Block
+from rglang.growth.drafting import Drafter
 
 # The version of this interface. A plugin that needs a later one sets RGLANG_INTERFACE.
-INTERFACE = 1
+INTERFACE = 2
 
 hookimpl = pluggy.HookimplMarker("rglang")
 _hookspec = pluggy.HookspecMarker("rglang")
@@ -43,3 +44,7 @@ class Hooks:
     @_hookspec
     def rglang_formats(self) -> Sequence[OutputFormat] | None:
         """The plugin's output formats."""
+
+    @_hookspec
+    def _rglang_drafter(self) -> Sequence[Drafter] | None:
+        """Private: what drafts plans from the built-in kinds of data."""

@@ -1,6 +1,5 @@
 """A test kit for any model or data kind."""
 
-import copy
 import math
 import tempfile
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from rglang._units import Dimension
 from rglang.api.intensity import IntensityAnalysis
 from rglang.core.blocks import Block, Data, Section
 from rglang.core.history import FailureData
+from rglang.core.rows import Rows
 from rglang.core.settings import Either, Elapsed, Kind, ListOf, Number, Pace, Sections
 from rglang.core.values import Estimate, Level, Table
 from rglang.engine.registry import Plugin, Registry
@@ -123,6 +123,18 @@ def _scale(dimension: Dimension | None) -> float:
     return math.pow(_FACTOR, dimension.value) if dimension else 1.0
 
 
+def _rescaled_rows(rows: Rows) -> Rows:
+    kinds: dict[str, Any] = {name: column.kind for name, column in rows._declared.items()}
+    columns, totals = (
+        {k: _rescaled(v, kinds[k]) for k, v in part.items()}
+        for part in (rows._columns, rows._totals)
+    )
+    factors = {name: _rescaled(each, kinds[name]) for name, each in rows._reading.factors.items()}
+    whole = rows._reading.whole and _rescaled_rows(rows._reading.whole)
+    reading = replace(rows._reading, whole=whole, factors=factors)
+    return replace(rows, _columns=columns, _totals=totals, _reading=reading)
+
+
 def _rescaled(value: Any, kind: Kind | None = None) -> Any:
     """A block, or one of its settings, as it would be in a unit 60 times smaller."""
     if isinstance(value, Block | Section):
@@ -132,14 +144,10 @@ def _rescaled(value: Any, kind: Kind | None = None) -> Any:
         }
         if isinstance(value, Section):
             return type(value)(given, value.label, value._path)
-        block = type(value)(value._context.detached(), given)
+        unit = replace(value._context.unit, size=value._context.unit.size / _FACTOR)
+        block = type(value)(replace(value._context.detached(), unit=unit), given)
         if isinstance(value, Data) and isinstance(block, Data):
-            block.rows = rows = copy.copy(value.rows)
-            kinds: dict[str, Any] = {name: column.kind for name, column in rows._declared.items()}
-            rows._columns, rows._totals = (
-                {k: _rescaled(v, kinds[k]) for k, v in part.items()}
-                for part in (rows._columns, rows._totals)
-            )
+            block.rows = _rescaled_rows(value._rg_as_read)
         block.check()
         block.fit()
         return block

@@ -1,5 +1,6 @@
 """The settings by which any analysis puts its data on one timeline."""
 
+import datetime
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -13,8 +14,10 @@ from rglang._units import Dimension
 from rglang.api import result
 from rglang.core.blocks import Analysis, Block, Data
 from rglang.core.history import FailureData, History, Sample, refuse_failures_at_start
-from rglang.core.settings import DURATION, Choice, ListOf, Reference, setting
+from rglang.core.settings import AGE, DURATION, Choice, ListOf, Pace, Reference, setting
 from rglang.core.values import Table
+from rglang.growth.calendar import MOMENT, Calendar
+from rglang.growth.selection import Timeline, selection_of
 from rglang.stats import Floats
 
 
@@ -68,7 +71,7 @@ data log: failure_times {
         name="timeline",
     )
     intervals: list[float] | None = setting(
-        ListOf(DURATION), "Group the failures into intervals with these ends.", None
+        ListOf(MOMENT), "Group the failures into intervals with these ends.", None
     )
     interval: float | None = setting(DURATION, "Group them into intervals of this length.", None)
     exclude: Sequence[str] = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
@@ -97,7 +100,7 @@ data log: failure_times {
         return [self.counted_data if each is self.data else each for each in super()._data_used()]
 
     @cached_property
-    def history(self) -> History:
+    def _rg_timeline(self) -> Timeline:
         data, timeline = self.counted_data, self._timeline
         if timeline in ("dates", "fleet") and not (data.has_systems or isinstance(data, Sample)):
             raise InputError(
@@ -105,7 +108,15 @@ data log: failure_times {
                 "Remove 'timeline'.",
                 setting="timeline",
             )
-        history = data.history(timeline)
+        return selection_of(data).timeline(timeline)
+
+    def _rg_calendar(self) -> Calendar:
+        return self._rg_timeline.dates()
+
+    @cached_property
+    def history(self) -> History:
+        line, timeline = self._rg_timeline, self._timeline
+        history = line.history if "gaps" in self._schema.settings else line.unbroken()
         edges = self.interval_ends(history.end, history.edges)
         if edges is None and timeline == "fleet":
             raise InputError(
@@ -156,6 +167,11 @@ data log: failure_times {
     def end(self) -> float:
         """End of the data."""
         return self.history.end
+
+    @result.value(report=False, time=AGE, pace=Pace())
+    def _rg_date_of(self, time: float, pace: float | None = None) -> datetime.date:
+        """On dated data, the day on which a time falls. Past them, a meter needs a pace."""
+        return self._rg_calendar().date_of(time, pace)
 
     @result.table(report=False)
     def timeline(self) -> Table:

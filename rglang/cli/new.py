@@ -1,8 +1,9 @@
-"""rgrun new MODEL, and rgrun new --plugin NAME."""
+"""rgrun new MODEL, rgrun new --from FILE..., and rgrun new --plugin NAME."""
 
 import keyword
 import re
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -11,6 +12,7 @@ from rglang._errors import InputError
 from rglang.api import Block
 from rglang.cli import console
 from rglang.cli.models import models_named
+from rglang.data.files import DATA_SUFFIXES
 from rglang.engine.decode import declared_settings
 from rglang.engine.registry import PluginFile, Registry
 from rglang.render.reference import setting_rows
@@ -25,6 +27,21 @@ def _comment(text: str, indent: str = "") -> list[str]:
     return textwrap.wrap(
         text, 100, initial_indent=f"# {indent}", subsequent_indent=f"# {2 * indent}"
     )
+
+
+def _formatted(text: str) -> str:
+    document = parse(Source("", "", text))
+    return text if document.errors else format_document(document)
+
+
+def _draft(paths: Sequence[str]) -> int:
+    from rglang.cli.draft import drafted
+
+    draft = drafted(paths, Registry())
+    console.say(_formatted(draft.text))
+    for question in draft.questions[:5]:
+        console.refuse(InputError("the draft does not run yet, whatever is guessed", question))
+    return 2 * bool(draft.questions)
 
 
 def starter_plan(model: type[Block]) -> str:
@@ -47,10 +64,8 @@ def starter_plan(model: type[Block]) -> str:
         example,
         *([f"# Other settings of {model.name}:", *unused] if unused else []),
     ]
-    document = parse(Source("", "", "\n".join(lines)))
-    text = document.source.text if document.errors else format_document(document)
     # Plain ASCII survives any shell's redirection to a file.
-    return console.in_ascii(text)
+    return console.in_ascii(_formatted("\n".join(lines)))
 
 
 def _write_package(name: str) -> None:
@@ -84,16 +99,28 @@ def _write_package(name: str) -> None:
 
 
 @click.command("new")
-@click.argument("model", required=False)
+@click.argument("names", nargs=-1, metavar="[MODEL]")
+@click.option(
+    "--from",
+    "sources",
+    multiple=True,
+    metavar="FILE...",
+    help="Draft a plan for these data files, as they are.",
+)
 @click.option(
     "--plugin", metavar="NAME", help="Write a plugin package; with a MODEL, load that FILE.py."
 )
-def command(model: str | None, plugin: str | None) -> int:
-    """Print a starter plan that runs, or write a starter plugin."""
+def command(names: Sequence[str], sources: Sequence[str], plugin: str | None) -> int:
+    """Print a plan that runs, for a model or for your data files; or write a starter plugin."""
+    if sources:
+        return _draft([*sources, *names])
+    if len(names) > 1 or (names and Path(names[0]).suffix.lower() in DATA_SUFFIXES):
+        raise click.UsageError("Name one model; or, for data files, write --from before them.")
+    model = names[0] if names else None
     if model is None:
         if plugin is None:
             raise click.UsageError(
-                "Name a model ('rgrun models' lists them), or give --plugin NAME."
+                "Name a model ('rgrun models' lists them), or give --from FILE or --plugin NAME."
             )
         _write_package(plugin)
         return 0

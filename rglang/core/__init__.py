@@ -1,1 +1,1 @@
-"""What blocks are made of: settings, results, rows and values. `rglang.api` names the public ones."""
+"""What blocks are made of: settings, results, rows, values. `rglang.api` names what is public."""

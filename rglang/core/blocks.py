@@ -22,6 +22,9 @@ from rglang.core.settings import PROBABILITY, Choice, Number, Setting, setting
 from rglang.core.values import Estimate, Level, Table
 from rglang.stats import Floats
 
+# What the base classes gain after a release has this prefix, so that it cannot meet a plugin's
+# attribute. In a plan it goes without, and gives way to a model's own setting or result.
+LATER = "_rg_"
 SIDES = Number(at_least=1, at_most=2, whole=True)
 
 
@@ -47,7 +50,9 @@ class Schema:
         # A model's own declarations come before those it inherits.
         order = [name for ancestor in owner.__mro__ for name in vars(ancestor) if name in found]
         for attribute in dict.fromkeys(order):
-            declared, name = found[attribute], attribute.rstrip("_")
+            declared, name = found[attribute], attribute.rstrip("_").removeprefix(LATER)
+            if attribute.startswith(LATER) and (name in schema.results or name in schema.settings):
+                continue
             if isinstance(declared, Setting):
                 schema.settings[declared.name or name] = (attribute, declared)
             elif declared.form == "figure":
@@ -201,6 +206,15 @@ class Block(Settings):
             query(float(grid[-1]))  # to raise the reason
         return [Line(grid, values, label), Band(grid, lower, upper, f"{self.level} {band}")]
 
+    @property
+    def _rg_clock(self) -> str:
+        """The label of the axis that dates can stand beside."""
+        return str(getattr(self, "clock_name", "Test time"))
+
+    def _rg_calendar(self) -> Any:
+        """The `Calendar` by which a date stands for a time."""
+        raise InputError(f"{self.name} has no dates", "Give the time itself.")
+
     def _data_used(self) -> list[Data]:
         return [each for each in self._given.values() if isinstance(each, Data)]
 
@@ -221,6 +235,7 @@ class Data(Block):
     columns: Sequence[Column] = ()
     needs_rows = True  # or may a block of this kind hold only settings?
     rows: Rows
+    _rg_as_read: Rows  # before the kind made anything of them
 
     @result.table()
     def table(self) -> Table:

@@ -17,6 +17,7 @@ from rglang.core.context import Context
 from rglang.core.rows import Rows
 from rglang.core.values import Table
 from rglang.stats import Floats, Ints, Observed
+from rglang.stats.lots import unit_by_unit
 
 # Times that differ by less than this share are one time, written in two units or summed two ways.
 ROUNDING = 1e-12
@@ -105,12 +106,7 @@ class FailureData(Data):
         raise NotImplementedError
 
     def fleet(self) -> Fleet:
-        history = self.history(None)
-        if history.one_shot:
-            remedy = "Use crow_amsaa, or a reliability curve."
-            raise InputError("this model needs ages, not one-shot trials", remedy, setting="data")
-        refuse_failures_at_start(history)
-        return Fleet(history.observed, ["1"])
+        return Fleet(lone_system(self.history(None)), ["1"])
 
     def excluding(self, codes: Sequence[str]) -> Self:
         """The data without failures that have these event codes."""
@@ -135,7 +131,8 @@ class Sample(FailureData):
         return self._systems
 
     def fleet(self) -> Fleet:
-        return Fleet(self._observed, [str(n + 1) for n in range(len(self._observed.ends))])
+        units = unit_by_unit(self._observed)[0]
+        return Fleet(units, [str(n + 1) for n in range(len(units.ends))])
 
     def history(self, timeline: str | None) -> History:
         seen = self._observed
@@ -159,6 +156,15 @@ class Sample(FailureData):
 
     def summary(self) -> list[str]:
         return [f"{self._observed.failures:,} simulated failures."]
+
+
+def lone_system(history: History) -> Observed:
+    """One timeline as the ages of one system."""
+    if history.one_shot:
+        remedy = "Use crow_amsaa, or a reliability curve."
+        raise InputError("this model needs ages, not one-shot trials", remedy, setting="data")
+    refuse_failures_at_start(history)
+    return history.observed
 
 
 def refuse_failures_at_start(history: History) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from rglang._units import Dimension
 from rglang.core.settings import Number
 from rglang.core.values import Table
 from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags
 
 _ROWS_NAMED = 10  # for one fault; the rest are counted
 
@@ -57,6 +58,32 @@ class Labels:
         return np.array([function(name) for name in self.names], dtype=dtype)[self.codes]
 
 
+def _some(column: Floats | Labels, kept: Flags) -> Floats | Labels:
+    if not isinstance(column, Labels):
+        return column[kept]
+    present, firsts, codes = np.unique(column.codes[kept], return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    return Labels([column.names[code] for code in present[order]], np.argsort(order)[codes])
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How some rows were read, for the built-in kinds."""
+
+    asked: frozenset[str] = frozenset()  # the columns that the plan itself names
+    filters: Sequence[tuple[str, str | None]] = ()  # each one's header, and its declared column
+    spare: Sequence[str] = ()  # the headers that nothing but a tentative column may have used
+    notes: list[str] = field(default_factory=list)
+    factors: dict[str, float] = field(default_factory=dict)  # from a column's unit to the plan's
+    timed: dict[str, Flags] = field(default_factory=dict)  # the dates that have a time of day
+    in_months: set[str] = field(default_factory=set)  # the date columns that name no days
+    doubts: dict[str, list[InputError]] = field(default_factory=dict)  # of tentative columns
+    whole: Rows | None = None  # with the rows that were left out, if there are any
+    kept: Flags | None = None
+    watched: Flags | None = None  # of the whole: filtered out, but still evidence of exposure
+    account: str = ""  # of the rows as they were written, if these restate them
+
+
 @dataclass
 class Rows:
     """The rows of a data block, after `where`. Blank numbers and dates are NaN; dates are days."""
@@ -74,6 +101,7 @@ class Rows:
     _totals: dict[str, Floats] = field(default_factory=dict)
     _ignored: Any = None  # while cells are read: the rows that will be left out, faults and all
     _faults: list[tuple[int, InputError]] = field(default_factory=list)
+    _reading: Reading = field(default_factory=Reading)
 
     def __contains__(self, name: str) -> bool:
         return name in self._columns
@@ -125,19 +153,24 @@ class Rows:
         faults, self._faults = self._faults, []
         raise_all([error for _, error in sorted(faults, key=lambda fault: fault[0])])
 
-    def _leave_out_ignored(self) -> None:
-        kept, self._ignored = ~self._ignored, None
-        if kept.all():
-            return
-        columns = self._columns.items()
-        self._totals = {k: np.nancumsum(v)[kept] for k, v in columns if not isinstance(v, Labels)}
-        self._columns = {
-            k: Labels.of(v.mapped()[kept].tolist()) if isinstance(v, Labels) else v[kept]
-            for k, v in columns
-        }
-        self._others = {name: cells[kept] for name, cells in self._others.items()}
-        self._numbers = self._numbers[kept]
-        self.count, self.excluded = int(kept.sum()), int((~kept).sum())
+    def _only(self, kept: Flags, filtered: int) -> Rows:
+        """Fewer rows. Of those that go, so many were `filtered` out, and the rest excluded."""
+        reading, count = self._reading, int(kept.sum())
+        among_all = np.ones(self.count, bool) if reading.kept is None else reading.kept.copy()
+        among_all[np.flatnonzero(among_all)[~kept]] = False
+        timed = {name: flags[kept] for name, flags in reading.timed.items()}
+        return replace(
+            self,
+            count=count,
+            _columns={name: _some(column, kept) for name, column in self._columns.items()},
+            _others={name: cells[kept] for name, cells in self._others.items()},
+            _numbers=self._numbers[kept],
+            _totals={name: totals[kept] for name, totals in self._totals.items()},
+            _faults=[],
+            filtered=self.filtered + filtered,
+            excluded=self.excluded + self.count - count - filtered,
+            _reading=replace(reading, timed=timed, whole=reading.whole or self, kept=among_all),
+        )
 
     def account(self, uncounted: int = 0) -> str:
         """A sentence on what was read; `uncounted` rows were kept but are not used."""

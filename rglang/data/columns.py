@@ -3,46 +3,38 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from rglang._errors import InputError, Place
+from rglang._errors import InputError
 from rglang._numbers import number_text
-from rglang._units import KNOWN_UNITS, Unit, unit_named
+from rglang._units import KNOWN_UNITS, Dimension, Unit, unit_named
 from rglang.api import Column, Labels, Number, Rows
+from rglang.core.rows import Reading
 from rglang.data import headers
-from rglang.data.dates import read_dates
+from rglang.data.date_columns import Stamps, settle_order, written_dates
+from rglang.data.dates import is_month
 from rglang.data.grid import Cells, Grid
 from rglang.data.numbers import (
     BadCell,
     Evidence,
     NumberReader,
+    grouped_numbers,
     plain_numbers,
     rises_only_as_thousands,
+    without_currency,
 )
+from rglang.data.request import Range, Request
+from rglang.growth.reading import TIME_OF_DAY, Field, Money
 from rglang.stats import Floats
+from rglang.stats.arrays import Flags
 
 _ERROR_CELL = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|WERT!|#+)")
 _NOT_UNITS = {"", "cumulative", "cum", "total", "end", "t"}
 _COUNTED = {"cycles", "rounds", "trials", "shots", "landings", "starts"}
-
-
-@dataclass(frozen=True)
-class Request:
-    """What a data block asks of its source."""
-
-    wanted: headers.Wanted
-    origin: str  # the file's name, or "the table"
-    is_file: bool
-    file_unit: Unit
-    warn: Callable[[str, str | None, Place | None], None]
-    where: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    unit: Unit | None = None
-    decimal: str | None = None
-    date_order: str | None = None
 
 
 def canonical(text: str) -> str:
@@ -50,17 +42,89 @@ def canonical(text: str) -> str:
     return re.sub("[\u00a0\u202f]", " ", unicodedata.normalize("NFC", text))
 
 
+def unit_in_header(header: str, name: str, wanted: headers.Wanted, any_word: bool) -> Unit | None:
+    """With `any_word`, whatever stands in brackets is a unit, known or not."""
+    written = headers.bracketed(header)
+    words = headers.plain(written or header).split()
+    if written is None:
+        # A short word is a unit in 'time_s', but not in a system's name such as 'unit_d'.
+        is_suffixed = wanted.column_for(" ".join(words[:-1])) is not None
+        short = words[-1:] if is_suffixed else ["hrs", "hr", "km", "mi"]
+        short += [word for word in words[1:][-1:] if len(word) == 3 or word in ("h", "s")]
+        words = [word for word in words if len(word) > 3 or word in short]
+    if headers.plain(header) == headers.plain(name):
+        return None
+    named = {unit_named(word) for word in words if word in KNOWN_UNITS or word in _COUNTED}
+    if len(named) == 1:
+        return named.pop()
+    return unit_named(written) if written and any_word and set(words) - _NOT_UNITS else None
+
+
 @dataclass
 class ColumnReader:
+    """Reads every row of a grid. Only the faults of rows that will be used are noted in `rows`."""
+
     grid: Grid
     request: Request
     rows: Rows
     positions: Mapping[str, int]
+    omitted: Flags
+    kept: Flags  # by the filters
+    mark: str = ""
 
-    def decimal_mark(self, whole: Grid) -> str:
+    def read(self, name: str) -> Floats | Labels:
+        column = self.rows._declared[name]
+        if not headers.is_tentative(column):
+            return self._column(column)
+        apart = replace(self, rows=replace(self.rows, _faults=[]))
+        try:
+            values = apart._column(column)
+            doubts = [error for _, error in apart.rows._faults]
+        except InputError as error:
+            values, doubts = np.full(self.rows.count, np.nan), [error]
+        if doubts:
+            self.rows._reading.doubts[name] = doubts
+        return values
+
+    def measured(self, position: int, wanted: Range) -> Floats:
+        """Any column as the dates or numbers that a range needs; NaN for what is neither."""
+        declared = [self.rows._declared[n] for n, at in self.positions.items() if at == position]
+        header, number = self.grid.headers[position], Number(Dimension.TIME)
+        kind = "date" if wanted.is_dated else number if wanted.is_time else Money()
+        column: Column = Field(header, kind, "")  # type: ignore[arg-type]
+        if declared and declared[0].kind != "text":
+            column = declared[0]
+            if (column.kind == "date") != wanted.is_dated and (wanted.low or wanted.high):
+                holds = "dates, as 2026-11-30" if column.kind == "date" else "numbers"
+                raise InputError(f"'{header}' holds {holds}", "Give 'between' two of those.")
+        apart = replace(self.rows, _ignored=np.ones(self.rows.count, bool), _reading=Reading())
+        quiet = replace(self.request, warn=lambda *_: None)
+        positions = {**self.positions, column.name: position}
+        values = replace(self, request=quiet, rows=apart, positions=positions)._column(column)
+        assert not isinstance(values, Labels)
+        return values
+
+    def _mark_for(self, column: Column, cells: Cells) -> str:
+        """A column that had no say in the file's decimal mark may still show its own."""
+        if self.request.decimal or any(column is each for each in self._deciding):
+            return self.mark
+        own = Evidence({}, {})
+        own.add(cells, self.grid.dot)
+        if own.doubtful and not own.marks and getattr(column.kind, "whole", False):
+            return "." if "," in own.doubtful or self.grid.dot == "point" else ","
+        # Nobody writes money to three decimals.
+        grouped = isinstance(column.kind, Money) and [m for m in ".," if m not in own.doubtful]
+        return next(iter(own.marks), grouped[0] if grouped and own.doubtful else self.mark)
+
+    @cached_property
+    def _deciding(self) -> list[Column]:
+        present = (c for c in self.rows._declared.values() if c.name in self.positions)
+        return [c for c in present if not (headers.is_tentative(c) or isinstance(c.kind, Money))]
+
+    def decimal_mark(self) -> str:
         """From all rows, filtered out or not. A count such as 1,234 can only be thousands."""
-        measures, counts = Evidence({}, {}), Evidence({}, {})
-        numeric = [c for c in self.request.wanted.columns if c.name in self.positions]
+        measures, counts, whole = Evidence({}, {}), Evidence({}, {}), self.grid
+        numeric = self._deciding
         for column in numeric:
             if isinstance(column.kind, Number):
                 evidence = counts if column.kind.whole else measures
@@ -94,24 +158,24 @@ class ColumnReader:
             place=self.rows.place(int(found[0]), doubt) if len(found) else None,
         )
 
-    def column(self, column: Column, cells: Cells, mark: str) -> Floats | Labels:
-        name, text = column.name, cells.text
-        if column.blank_words:
+    def _column(self, column: Column) -> Floats | Labels:
+        name, cells = column.name, self.grid.columns[self.positions[column.name]]
+        if column.blank_words and plain_numbers(cells) is None:
             blank = np.isin(cells.labels.mapped(headers.plain), column.blank_words)
-            text = np.where(blank, "", text)
-            cells = replace(cells, text=text)
+            cells = replace(cells, text=np.where(blank, "", cells.text))
+        text = cells.text
         if not column.blanks:
             self.rows.flag(
                 text == "", name, lambda _: f"'{name}' is empty", "Fill it in, or remove the row."
             )
         if isinstance(column.kind, Number):
-            return self._numbers(column, column.kind, cells, mark)
+            return self._numbers(column, column.kind, cells)
+        if column.kind == "date":
+            return self._dates(column, cells)
         labels = cells.labels
         if not "".join(labels.names).isascii():
             merged = Labels.of([canonical(each) for each in labels.names])
             labels = Labels(merged.names, merged.codes[labels.codes])
-        if column.kind == "date":
-            return self._dates(name, labels)
         self.rows.flag(
             labels.mapped(lambda cell: cell[:1] == "#" and bool(_ERROR_CELL.fullmatch(cell)), bool),
             name,
@@ -120,28 +184,93 @@ class ColumnReader:
         )
         return labels
 
-    def _dates(self, name: str, labels: Labels) -> Floats:
-        dates, doubtful = read_dates(labels.names, self.request.date_order)
-        if doubtful:
-            row = int(np.argmax(labels.codes == labels.names.index(doubtful)))
+    def _days(self, days: Labels, kept: Flags, column: Column) -> Floats:
+        """Each distinct date, in the order that this column or the table's others show."""
+        own = self.positions.get(column.name)
+
+        def others() -> list[str]:
+            rest = (cells for at, cells in enumerate(self.grid.columns) if at != own)
+            return [date for cells in rest for date in written_dates(cells.text)]
+
+        is_field = isinstance(column, Field)
+        used = np.bincount(days.codes[kept | is_field], minlength=len(days.names)) > 0
+        order = settle_order(days.names, used, others, self.request.date_order, is_field)
+        if order.doubtful is not None:
+            row = int(np.argmax((days.codes == order.doubtful) & (kept | is_field)))
             raise InputError(
-                f"the date '{doubtful}' reads both day first and month first, as do the others",
+                f"the date '{days.names[order.doubtful]}' reads both day first and month first, "
+                "as do the others",
                 "Add 'date_order = dmy' or 'date_order = mdy'.",
-                place=self.rows.place(row, name),
+                place=None if own is None else self.rows.place(row, column.name),
             )
+        if order.is_warning and not headers.is_tentative(column):
+            self.request.warn(order.note, "file", None)
+        elif order.note:
+            self.rows._reading.notes.append(order.note)
+        return order.days
+
+    def header_dates(self, texts: Sequence[str]) -> Floats:
+        days = Stamps.of(Cells.of_text(texts).text).days
+        return self._days(days, np.ones(len(texts), bool), Field("", "date", ""))[days.codes]
+
+    def _dates(self, column: Column, cells: Cells) -> Floats:
+        name, text, reading = column.name, cells.text, self.rows._reading
+        stamps = Stamps.of(text)
+        days = self._days(stamps.days, self.kept, column)[stamps.days.codes]
         self.rows.flag(
-            labels.mapped(lambda cell: bool(cell) and dates[cell] is None, bool),
+            np.isnan(days + stamps.clock) & (text != ""),
             name,
-            lambda row: f"'{labels.names[labels.codes[row]][:60]}' is not a date",
+            lambda row: f"'{text[row][:60]}' is not a date",
             "Write it as 2025-01-31, or in the same order as the other dates.",
         )
-        return labels.mapped(dates.get, float)
+        values = days + stamps.clock
+        # An export that gives every date the time 00:00 has no times of day.
+        timed = (stamps.timed | (days % 1 > 0)) & bool((values % 1 > 0).any())
+        if name == "date" and isinstance(self.rows._declared.get(TIME_OF_DAY), Field):
+            clock = self._times_of_day()
+            values = np.where(np.isnan(clock), values, np.floor(days) + clock)
+            timed |= ~np.isnan(clock)
+        reading.timed[name] = timed
+        if stamps.has_zones:
+            reading.notes.append("times with a zone are turned into UTC")
+        if any(stamps.days.names) and all(map(is_month, filter(None, stamps.days.names))):
+            reading.in_months.add(name)
+        return values
 
-    def _numbers(self, column: Column, kind: Number, cells: Cells, mark: str) -> Floats:
-        name, header = column.name, self.grid.headers[self.positions[column.name]]
+    def _times_of_day(self) -> Floats:
+        if TIME_OF_DAY not in self.positions:
+            return np.full(self.rows.count, np.nan)
+        position = self.positions[TIME_OF_DAY]
+        cells, header = self.grid.columns[position], self.grid.headers[position]
+        stamps = Stamps.of(cells.text)
+        # A workbook may give a time of day a date of its own, its day zero.
+        is_clock = stamps.days.mapped(lambda day: day[:3] in ("", "189", "190"), bool)
+        clock = np.where(stamps.timed & is_clock, stamps.clock, np.nan)
+        if cells.numbers is not None:
+            clock = np.where((cells.numbers >= 0) & (cells.numbers < 1), cells.numbers, clock)
+        self.rows.flag(
+            np.isnan(clock) & (cells.text != ""),
+            TIME_OF_DAY,
+            lambda row: f"'{cells.text[row][:60]}' under '{header}' is not a time of day",
+            f"Write it as 14:30. If the column holds something else, name it in columns {{ }}, "
+            f'or add: ignore = ["{header}"]',
+        )
+        return clock
+
+    def _numbers(self, column: Column, kind: Number, cells: Cells) -> Floats:
+        name, position = column.name, self.positions[column.name]
+        # A column across that has no header of its own goes on from the one before.
+        header = next(filter(None, self.grid.headers[position::-1]), "")
         unit = self._unit_of(header, name) if headers.is_time(column) else None
         file_unit = self.request.file_unit if headers.is_time(column) else None
         factor = (unit and file_unit and unit.factor_to(file_unit)) or 1.0
+        self.rows._reading.factors[name] = factor
+        if isinstance(kind, Money) and plain_numbers(cells) is None:
+            cells, signs = without_currency(cells)
+            if len(signs) > 1:
+                message = f"'{header}' mixes currencies: {', '.join(signs)}"
+                raise InputError(message, "Give every amount in one.", setting="file")
+        mark = self._mark_for(column, cells)
         values = plain_numbers(cells) if mark == "." or cells.numbers is not None else None
         if values is not None:
             values = values * factor
@@ -151,20 +280,21 @@ class ColumnReader:
             values = self._cell_by_cell(name, cells, reader)
         if kind.is_share:
             values = self._shares(column, header, cells, values)
+        is_allowed = np.isfinite(values) & kind.allows(values)
         self.rows.flag(
-            ~(np.isnan(values) | (np.isfinite(values) & kind.allows(values))),
+            ~(np.isnan(values) | is_allowed),
             name,
             lambda row: f"'{name}' must be {kind.describe()}, not {cells.text[row]}",
             "Write a share as 0.7 or 70%." if kind.is_share else "Correct the cell.",
         )
-        if self.request.is_file and headers.is_time(column) and len(values) > 4:
-            self._doubt_last_row(name, values)
-        return values
+        is_open = self.request.is_file and not headers.is_tentative(column)
+        if is_open and headers.is_time(column) and self.kept.sum() > 4:
+            self._doubt_last_row(name, values[self.kept])
+        return np.where(is_allowed, values, np.nan)
 
     def _cell_by_cell(self, name: str, cells: Cells, reader: NumberReader) -> Floats:
-        values = np.full(len(cells.text), math.nan)
-        if cells.numbers is not None:
-            values = cells.numbers * reader.factor
+        numbers = grouped_numbers(cells, reader.mark) if cells.numbers is None else cells.numbers
+        values = numbers * reader.factor
         pending = np.flatnonzero(np.isnan(values) & (cells.text != ""))
         faults: dict[tuple[str, str], list[int]] = {}
         for row, cell in zip(pending.tolist(), cells.text[pending].tolist(), strict=True):
@@ -183,7 +313,7 @@ class ColumnReader:
 
     def _shares(self, column: Column, header: str, cells: Cells, values: Floats) -> Floats:
         """Bare numbers are percentages under a header that says so, or if all are above 1."""
-        bare = ~np.strings.endswith(cells.text, "%") & ~np.isnan(values)
+        bare = ~np.strings.endswith(cells.text, "%") & ~np.isnan(values) & self.kept
         says_percent = "%" in header or "percent" in header.casefold()
         over = values[bare] > 1
         if says_percent and bare.any() and not over.any():
@@ -200,25 +330,14 @@ class ColumnReader:
                 f"its '{name}', {number_text(values[-1], 9)}, is the sum of all the others; "
                 "if this is a totals row, remove it"
             )
-            self.request.warn(message, None, self.rows.place(len(values) - 1, name))
+            self.request.warn(
+                message, None, self.rows.place(int(np.flatnonzero(self.kept)[-1]), name)
+            )
 
     def _unit_of(self, header: str, name: str) -> Unit | None:
         """The unit of a time column, from the block's `unit` or from its header."""
         request = self.request
-        written = headers.bracketed(header)
-        words = headers.plain(written or header).split()
-        if written is None:
-            # A short word is a unit in 'time_s', but not in a system's name such as 'unit_d'.
-            is_suffixed = request.wanted.column_for(" ".join(words[:-1])) is not None
-            short = words[-1:] if is_suffixed else ["hrs", "hr", "km", "mi"]
-            short += [word for word in words[1:][-1:] if len(word) == 3 or word in ("h", "s")]
-            words = [word for word in words if len(word) > 3 or word in short]
-        if headers.plain(header) == headers.plain(name):
-            words = []
-        named = {unit_named(word) for word in words if word in KNOWN_UNITS or word in _COUNTED}
-        unit = named.pop() if len(named) == 1 else None
-        if written and unit is None and request.unit is None and set(words) - _NOT_UNITS:
-            unit = unit_named(written)
+        unit = unit_in_header(header, name, request.wanted, request.unit is None)
         if unit and request.unit and unit.factor_to(request.unit) != 1:
             raise InputError(
                 f"the header '{header}' says {unit.name}, but 'unit' says {request.unit.name}",

@@ -1,93 +1,121 @@
-"""Date cells: ISO, day first, month first, month names and workbook serials, to days since 1970."""
+"""One date or time of day as people write it, to days since 1970."""
 
 import datetime
+import math
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 
-_EPOCH = datetime.date(1970, 1, 1)
+from rglang.growth.dates import moment_of
+
 _SERIAL_OF_EPOCH = 25569
-_CLOCK = re.compile(
-    r"[T\s,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(Z|UTC|[-+]\d\d:?\d\d)?$", re.I
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
+    *("october", "november", "december"),
 )
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
-_WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 ORDERS = ("dmy", "mdy", "ymd")
+# Hours ahead of UTC. IST is left out, since it is Indian, Irish or Israeli.
+_ZONES = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "bst": 1,
+    "cet": 1,
+    "mez": 1,
+    "cest": 2,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "msk": 3,
+    "jst": 9,
+    "kst": 9,
+    "aest": 10,
+    "aedt": 11,
+    "edt": -4,
+    "est": -5,
+    "cdt": -5,
+    "cst": -6,
+    "mdt": -6,
+    "mst": -7,
+    "pdt": -7,
+    "pst": -8,
+}
+_HOUR = re.compile(r"(?:(.*?)[T\s,]+)?([0-9]{1,2})", re.I | re.S)
+_AFTER_HOUR = re.compile(
+    r"([0-5][0-9])(?::([0-6][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?)?\s*"
+    rf"({'|'.join(_ZONES)})?\s*(?:([-+−])([01]?[0-9]):?([0-5][0-9])?)?",
+    re.I,
+)
 
 
 def _month(word: str) -> int | None:
-    return next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(word)), None)
+    if word.isascii() and word.isdigit():
+        return int(word)
+    found = (n for n, name in enumerate(_MONTHS, 1) if len(word) >= 3 and name.startswith(word))
+    return next(found, None)
 
 
-def _days(year: str, month: int, day: str) -> float | None:
+def _days(year: str, month: str, day: str) -> float:
     if len(year) not in (2, 4) or len(day) > 2:
-        return None
-    # Two-digit years turn over as in spreadsheets: 29 is 2029 and 30 is 1930.
-    number = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 30 else 1900)
+        return math.nan
     with suppress(ValueError, OverflowError):
-        return (datetime.date(number, month, int(day)) - _EPOCH).days
-    return None
+        # Two-digit years turn over as in spreadsheets: 29 is 2029 and 30 is 1930.
+        number = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 30 else 1900)
+        return moment_of(datetime.date(number, _month(month) or 0, int(day)))
+    return math.nan
 
 
-def _time_of_day(clock: re.Match[str]) -> float:
-    hour = int(clock[1])
-    if clock[4]:
-        hour = hour % 12 + 12 * (clock[4].lower() == "pm")
-    minutes = 60 * hour + int(clock[2]) + float(clock[3] or 0) / 60
-    if clock[5] and clock[5][0] in "+-":
-        minutes -= int(clock[5][0] + "1") * (60 * int(clock[5][1:3]) + int(clock[5][-2:]))
-    return minutes / 1440
+def _parts(cell: str) -> list[str]:
+    if re.fullmatch(r"[0-9]{8}|(19|20)[0-9]{4}", cell):
+        return [part for part in (cell[:4], cell[4:6], cell[6:]) if part]
+    parts = re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", cell.lower()))
+    return [p for p in parts if len(p) < 3 or not any(day.startswith(p) for day in _WEEKDAYS)]
 
 
-def read_date(cell: str, order: str) -> float | None:
-    """None if the cell is no date. `order` matters only where the cell itself does not show it."""
+def is_month(cell: str) -> bool:
+    """Whether a cell that reads as a date names no day."""
+    return len(_parts(cell)) == 2 and not re.fullmatch(r"[0-9]{5}[.,][0-9]+", cell)
+
+
+def read_day(cell: str, order: str) -> float:
+    """NaN if the cell is no date. `order` matters only where the cell itself does not show it."""
     if len(cell) > 60:
-        return None
+        return math.nan
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", cell):
         return float(cell.replace(",", ".")) - _SERIAL_OF_EPOCH
-    part_of_day = 0.0
-    if clock := _CLOCK.search(cell):
-        cell, part_of_day = cell[: clock.start()], _time_of_day(clock)
-    if re.fullmatch(r"[0-9]{8}", cell):
-        cell = f"{cell[:4]}-{cell[4:6]}-{cell[6:]}"
-    parts = re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", cell.lower()))
-    parts = [p for p in parts if len(p) < 3 or not any(day.startswith(p) for day in _WEEKDAYS)]
-    numbers = [part for part in parts if part.isascii() and part.isdigit()]
-    if len(parts) != 3 or len(numbers) < 2:
-        return None
-    if len(numbers) == 2:
-        word = next(part for part in parts if part not in numbers)
-        month = _month(word) if len(word) >= 3 else None
-        year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-    else:
-        fields = dict(zip("ymd" if len(parts[0]) == 4 else order, parts, strict=True))
-        year, month, day = fields["y"], int(fields["m"]), fields["d"]
-    days = None if month is None else _days(year, month, day)
-    return None if days is None else days + part_of_day
+    parts = _parts(cell)
+    words = [part for part in parts if not (part.isascii() and part.isdigit())]
+    numbers = [part for part in parts if part not in words]
+    if len(parts) == 2 and len(words) < 2:
+        # A month. '25-Mar' is more often a day with no year, and '2024.1' a number.
+        year, month = parts if len(parts[0]) == 4 and parts[0] in numbers else parts[::-1]
+        is_clear = (len(year) == 4 or words) and re.search("^[0-9]{6}$|[^0-9.,]", cell)
+        return _days(year, month, "1") if is_clear else math.nan
+    if len(parts) != 3 or len(words) > 1:
+        return math.nan
+    if words:
+        could_lead = order == "ymd" and parts[1] in words and len(numbers[1]) < 4
+        year, day = numbers if len(numbers[0]) == 4 or could_lead else numbers[::-1]
+        return _days(year, words[0], day)
+    fields = dict(zip("ymd" if len(parts[0]) == 4 else order, parts, strict=True))
+    return _days(fields["y"], fields["m"], fields["d"])
 
 
-def read_dates(
-    cells: Iterable[str], order: str | None
-) -> tuple[dict[str, float | None], str | None]:
-    """Each distinct cell's date, and a cell that reads both ways if the order cannot be told."""
-    distinct = [cell for cell in dict.fromkeys(cells) if cell]
-    readings = [
-        {cell: read_date(cell, each) for cell in distinct}
-        for each in ([order] if order else ORDERS[:2])
-    ]
-    failures = [sum(date is None for date in reading.values()) for reading in readings]
-    best = [r for r, count in zip(readings, failures, strict=True) if count == min(failures)]
-    return best[0], next((cell for cell in distinct if best[0][cell] != best[-1][cell]), None)
+def split_hour(head: str) -> tuple[str, float]:
+    """What stands before a cell's first colon: its date, and its hour, or NaN."""
+    match = _HOUR.fullmatch(head[-200:])
+    return (match[1] or "", int(match[2])) if match and int(match[2]) <= 24 else (head, math.nan)
+
+
+def read_after_hour(tail: str) -> tuple[float, float, float]:
+    """What follows the first colon: minutes; 0 for am, 12 for pm or NaN; and the zone's hours."""
+    if not (match := _AFTER_HOUR.fullmatch(tail)):
+        return math.nan, math.nan, 0
+    minutes, seconds, half, zone, sign, hours, more = match.groups("")
+    ahead = _ZONES.get(zone.lower(), 0) + (int(hours or 0) + int(more or 0) / 60) * (
+        1 if sign == "+" else -1
+    )
+    past = int(minutes) + float(seconds.replace(",", ".") or 0) / 60
+    return past, 12 * (half.lower() == "p") if half else math.nan, ahead

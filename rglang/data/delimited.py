@@ -60,6 +60,9 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
     if header is None:
         raise no_header(origin)
     headers = [cell.strip() for cell in head[header]]
+    if wanted.is_open_ended:
+        widest = max(line.count(separator) + 1 for line in _lines(text, 0))
+        headers += [""] * (widest - len(headers))
     # A real cell takes at least a character, so only padding out short rows can pass this.
     if len(headers) * text.count("\n") > max(_limits.SHEET_CELLS, len(text)):
         raise InputError(

@@ -9,6 +9,7 @@ from pathlib import Path
 from rglang import _limits
 from rglang._errors import InputError, nearest
 
+DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _PIECE = 2**24
 
 

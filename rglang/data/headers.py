@@ -9,6 +9,7 @@ from functools import cached_property
 from rglang._errors import InputError, nearest, raise_all, suggest
 from rglang._units import KNOWN_UNITS, Dimension
 from rglang.api import Column, Number
+from rglang.growth.reading import Field
 
 HEADER_SEARCH_ROWS = 200
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
@@ -36,13 +37,25 @@ def is_time(column: Column) -> bool:
     return isinstance(column.kind, Number) and column.kind.dimension is Dimension.TIME
 
 
+def is_tentative(column: Column) -> bool:
+    return isinstance(column, Field) and column.tentative
+
+
 @dataclass(frozen=True)
 class Wanted:
     """The columns that a data block is looking for."""
 
     columns: Sequence[Column]
     mapping: Mapping[str, str]  # column name to header
-    filters: Sequence[str]
+    filters: Sequence[str]  # the other columns that the block names
+    ignored: Sequence[str] = ()
+    is_open_ended: bool = False  # whether a row may run on past the header
+    has_descriptions: bool = False  # whether a plan's own table may have undeclared columns
+
+    @cached_property
+    def certain(self) -> "Wanted":
+        """Without the tentative columns, which have no say in finding the table."""
+        return Wanted([c for c in self.columns if not is_tentative(c)], self.mapping, self.filters)
 
     @cached_property
     def _by_alias(self) -> dict[str, Column]:
@@ -58,7 +71,7 @@ class Wanted:
         found = set()
         for cell in cells:
             if cell and len(cell) < 200:
-                column = self.column_for(cell)
+                column = self.certain.column_for(cell)
                 found.add(plain(cell) if plain(cell) in named else column and column.name)
         return len(found - {None})
 
@@ -110,9 +123,16 @@ def match_columns(
     taken = {index for found in candidates.values() for index in found}
     pairs = [{each.name, each.instead_of} for each in wanted.columns if each.instead_of]
     settled = set(wanted.mapping).union(*(pair for pair in pairs if pair & set(wanted.mapping)))
+    ignored = {index for name in wanted.ignored for index in find_header(name, headers)}
     for index, header in enumerate(headers):
-        column = wanted.column_for(header)
-        if column and column.name not in settled and index not in taken:
+        column = wanted.certain.column_for(header) or wanted.column_for(header)
+        is_unasked = is_file and isinstance(column, Field) and column.asked_only
+        if (
+            column
+            and column.name not in settled
+            and index not in taken | ignored
+            and not is_unasked
+        ):
             candidates.setdefault(column.name, []).append(index)
     for column in wanted.columns:
         found = candidates.get(column.name, [])
@@ -120,17 +140,23 @@ def match_columns(
         # "Time" may be the time of day beside "Hours", so for a time the name alone is not enough.
         if len(exact) == 1 and not is_time(column):
             candidates[column.name] = exact
+        elif is_file and is_tentative(column) and column.name not in wanted.mapping:
+            if len(found) > 1 or column.instead_of in candidates:
+                candidates.pop(column.name, None)
         elif len(found) > 1:
             errors.append(_ambiguous(column, [headers[index] for index in found], origin))
     matched = {name: found[0] for name, found in candidates.items() if found}
     used = {index for found in candidates.values() for index in found}
     filtered = {index for name in wanted.filters for index in find_header(name, headers)}
-    spare = [h for i, h in enumerate(headers) if h and i not in used | filtered]
+    spare = [h for i, h in enumerate(headers) if h and i not in used | filtered | ignored]
     present = set(candidates).union(*(pair for pair in pairs if pair & set(candidates)))
     absent = [column for column in wanted.columns if column.name not in present]
     if not is_file:
         names = [column.name for column in wanted.columns]
         unknown = [header for header in spare if plain(header) != "comment"]
+        if wanted.has_descriptions:
+            missing = [column.name for column in absent]
+            unknown = [header for header in unknown if _is_misspelt(header, missing)]
         errors += [
             InputError(f"unknown column '{header}'", suggest(header, names), setting=f"|{header}")
             for header in unknown
@@ -141,10 +167,16 @@ def match_columns(
         advice = f'columns {{ {column.name} = "{near or "HEADER"}" }}'
         if column.required or any(column.name == each.instead_of for each in wanted.columns):
             errors.append(_absent(column, near, advice if is_file else None, headers, origin))
-        elif near:
+        elif near and not isinstance(column, Field):
             warn(f"{origin} has no '{column.name}' column, but has '{near}'; to use it: {advice}")
     raise_all(errors)
     return matched
+
+
+def _is_misspelt(header: str, names: Sequence[str]) -> bool:
+    """'readng' is; a longer word such as 'model' or 'country' is a word of its own."""
+    near = nearest(header, names, 0.8)
+    return near is not None and not plain(header).startswith(near)
 
 
 def _near_alias(column: Column, headers: Sequence[str]) -> str | None:

@@ -17,6 +17,9 @@ _CELL = re.compile(
 )
 _DURATION = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
 _COULD_BE_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_CURRENCY = re.compile(
+    r"(?=[$€£¥₹₩₽A-Zkz])(?:[A-Z]{0,2}\$|[€£¥₹₩₽]|kr\.?|zł|USD|EUR|GBP|CHF|JPY|CAD|AUD|[SND][EOK]K)\s?"
+)
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
@@ -43,6 +46,35 @@ def plain_numbers(cells: Cells) -> Floats | None:
     except ValueError:
         return None
     return values if np.isfinite(values[filled]).all() else None
+
+
+def holds_numbers(cells: Cells) -> bool:
+    """Whether most of the first cells that say anything look like numbers."""
+    filled = cells.text[np.flatnonzero(cells.text != "")[:200]].tolist()
+    sample = [cell for cell in filled if not re.fullmatch(r"(?i)\W*|n\W?a|none|null", cell)]
+    return 2 * sum(bool(_CELL.fullmatch(c) or _DURATION.fullmatch(c)) for c in sample) > len(sample)
+
+
+def grouped_numbers(cells: Cells, mark: str) -> Floats:
+    """The cells that are digits with this decimal mark and the other for thousands; else NaN."""
+    other, joined = _OTHER[mark], "\n".join(cells.text.tolist())
+    if joined.count("\n") != len(cells.text) - 1:
+        return np.full(len(cells.text), math.nan)
+    form = (
+        rf"-?(?:[0-9]{{1,15}}|[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}}){{1,4}})(?:[{mark}][0-9]+)?"
+    )
+    digits = re.sub(rf"(?m)^(?!{form}$).*$", "nan", joined).replace(other, "").replace(mark, ".")
+    return np.array(digits.split("\n"), float)
+
+
+def without_currency(cells: Cells) -> tuple[Cells, list[str]]:
+    """The cells as plain numbers, a credit in brackets as a negative; and the signs they had."""
+    joined = "\0".join(cells.text.tolist())
+    signs = sorted({sign.strip() for sign in set(_CURRENCY.findall(joined))})
+    if joined.count("\0") != len(cells.text) - 1 or not (signs or "(" in joined):
+        return cells, []
+    bare = re.sub(r"\(([0-9.,]+)\)", r"-\1", _CURRENCY.sub("", joined))
+    return Cells(Cells.of_text(bare.split("\0")).text, cells.numbers), signs
 
 
 def written(cells: Cells) -> Iterable[str]:

@@ -1,18 +1,23 @@
 """From a grid to typed rows: matches the columns, and filters the rows."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rglang._errors import InputError, Place, nearest, raise_all
-from rglang.api import Labels, Rows
+from rglang._errors import InputError, Place, raise_all, suggest
+from rglang.api import Column, Labels, Rows
+from rglang.core.rows import Reading
 from rglang.data import headers
-from rglang.data.columns import ColumnReader, Request, canonical
-from rglang.data.grid import Grid, cell_text
+from rglang.data.columns import ColumnReader
+from rglang.data.date_columns import holds_dates
+from rglang.data.filters import Judge, recoded
+from rglang.data.grid import Grid
+from rglang.data.numbers import holds_numbers
+from rglang.data.request import Request
+from rglang.growth.reading import Field, Spare
 from rglang.stats import Floats
 
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|average)\s*:?", re.IGNORECASE)
@@ -36,89 +41,90 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
         request.is_file,
         lambda message: request.warn(message, "file", None),
     )
-    declared = {column.name: column for column in request.wanted.columns}
-    kept = np.isin(grid.row_numbers, grid.overfull)
-    for header, cells in zip(grid.headers, grid.columns, strict=True):
-        if header:
-            kept |= cells.text != ""
-    read = int(kept.sum())
-    kept = _apply_where(grid, request, positions, kept)
-    filtered = read - int(kept.sum())
-    whole = grid
-    if not kept.all():
-        columns = [cells.only(kept) for cells in grid.columns]
-        grid = replace(grid, columns=columns, row_numbers=grid.row_numbers[kept])
-    others = {
-        header: cells.text
-        for index, (header, cells) in enumerate(zip(grid.headers, grid.columns, strict=True))
-        if header and index not in positions.values()
-    }
-    count, typed = len(grid.row_numbers), dict[str, Floats | Labels]()
+    written = _without_empty_rows(grid, request.wanted.is_open_ended)
+    grid = recoded(written, request, positions)
+    asked = frozenset(request.wanted.mapping if request.is_file else positions)
+    declared = {c.name: _settled(c, asked, positions) for c in request.wanted.columns}
+    count, typed, others = len(grid.row_numbers), dict[str, Floats | Labels](), dict[str, Any]()
     origin = request.origin + (f" ({grid.note})" if grid.note else "")
-    written = {name: grid.headers[position] for name, position in positions.items()}
+    names: dict[str, str] = {}
     locator = _Locator(locate, positions)
-    rows = Rows(
-        count, typed, declared, others, grid.row_numbers, locator, origin, written, filtered
-    )
-    rows._ignored = np.zeros(count, bool)
+    rows = Rows(count, typed, declared, others, grid.row_numbers, locator, origin, names)
+    omitted = np.zeros(count, bool)
     for name, position in positions.items():
         if omit := declared[name].omit:
-            rows._ignored |= grid.columns[position].labels.mapped(omit, bool)
-    _check_shape(grid, rows, whole.overfull, locate)
-    reader = ColumnReader(grid, request, rows, positions)
-    mark = request.decimal or reader.decimal_mark(whole)
-    for name, position in sorted(positions.items(), key=lambda item: item[1]):
-        typed[name] = reader.column(declared[name], grid.columns[position], mark)
+            omitted |= grid.columns[position].labels.mapped(omit, bool)
+    _check_widths(grid, locate)
+    reader = ColumnReader(grid, request, rows, positions, omitted, np.ones(count, bool))
+    ignored = set(_ignored(grid, request))
+    if request.kind:
+        spare = list(_spare(grid, {*positions.values(), *ignored}))
+        across = request.kind.columns_across(list(positions), spare, reader.header_dates)
+        declared |= {column.name: column for column in across.values()}
+        positions |= {column.name: position for position, column in across.items()}
+    names |= {name: grid.headers[position] for name, position in positions.items()}
+    reader.mark = request.decimal or reader.decimal_mark()
+    judge = Judge(written, reader)
+    kept, watched = judge.kept_rows()
+    reader.kept = kept
+    rows._ignored = omitted | ~kept
+    _check_totals(grid, rows)
+    certain = {at for name, at in positions.items() if not headers.is_tentative(declared[name])}
+    rest = [at for at, header in enumerate(grid.headers) if header and at not in certain]
+    others |= {grid.headers[at]: grid.columns[at].text for at in rest}
+    filters = [(each.name, each.column) for each in judge.verdicts]
+    rows._reading = Reading(
+        asked=asked,
+        filters=filters,
+        spare=[grid.headers[at] for at in rest if grid.headers[at] not in dict(filters)],
+        notes=rows._reading.notes,
+        watched=watched,
+    )
+    for name in sorted(positions, key=positions.__getitem__):
+        typed[name] = reader.read(name)
     rows.stop()
-    rows._leave_out_ignored()
-    return rows
+    rows._ignored = None
+    if (omitted & kept).any():
+        numbers = {name: each for name, each in typed.items() if not isinstance(each, Labels)}
+        rows._totals = {name: np.nancumsum(each * kept) for name, each in numbers.items()}
+    used = kept & ~omitted
+    return rows if used.all() else rows._only(used, count - int(kept.sum()))
 
 
-def _comparable(text: str) -> str:
-    return " ".join(canonical(text).split()).casefold()
+def _settled(column: Column, asked: frozenset[str], positions: Mapping[str, int]) -> Column:
+    """A tentative column is certain if the plan names it, or if the data need it."""
+    is_needed = column.instead_of is not None and column.instead_of not in positions
+    if isinstance(column, Field) and (column.name in asked or is_needed):
+        return replace(column, tentative=False)
+    return column
 
 
-def _matches(cell: str, wanted: Sequence[Any]) -> bool:
-    if _comparable(cell) in (_comparable(cell_text(each)) for each in wanted):
-        return True
-    with suppress(ValueError):
-        return any(type(each) is float and float(cell.replace(",", ".")) == each for each in wanted)
-    return False
+def _without_empty_rows(grid: Grid, is_open_ended: bool) -> Grid:
+    filled = np.zeros(len(grid.row_numbers), bool)
+    for header, cells in zip(grid.headers, grid.columns, strict=True):
+        if header or is_open_ended:
+            filled |= cells.text != ""
+    if filled.all():
+        return grid
+    columns = [cells.only(filled) for cells in grid.columns]
+    return replace(grid, columns=columns, row_numbers=grid.row_numbers[filled])
 
 
-def _apply_where(grid: Grid, request: Request, positions: Mapping[str, int], kept: Any) -> Any:
-    errors = []
-    had_rows, warned = kept.any(), False
-    for name, wanted in request.where.items():
-        column = request.wanted.column_for(name)
-        found = headers.find_header(name, grid.headers)
-        if column and column.name in positions and (not found or name in request.wanted.mapping):
-            found = [positions[column.name]]
-        if len(found) != 1:
-            error = headers.no_such_header(name, grid.headers, request.origin, f"where.{name}")
-            if found:
-                message = f"{request.origin} has {len(found)} columns named '{name}'"
-                error = InputError(message, "Rename one of them.", setting=f"where.{name}")
-            errors.append(error)
-            continue
-        labels = grid.columns[found[0]].labels
-        for item in wanted:
-            if not any(_matches(cell, [item]) for cell in labels.names):
-                near = nearest(cell_text(item), labels.names[:5000])
-                hint = f"; did you mean '{near}'?" if near else ""
-                message = f"no row of {request.origin} has {name} = '{cell_text(item)}'{hint}"
-                request.warn(message, f"where.{name}", None)
-                warned = True
-        kept = kept & labels.mapped(lambda cell, items=wanted: _matches(cell, items), bool)  # type: ignore[misc]
-    raise_all(errors)
-    if had_rows and not kept.any() and not warned:
-        request.warn(f"no row of {request.origin} meets all of 'where' at once", "where", None)
-    return kept
+def _ignored(grid: Grid, request: Request) -> Iterator[int]:
+    for name in request.wanted.ignored:
+        if not (found := headers.find_header(name, grid.headers)):
+            advice = suggest(name, filter(None, grid.headers))
+            request.warn(f"{request.origin} has no column '{name}'. {advice}", "ignore", None)
+        yield from found
 
 
-def _check_shape(
-    grid: Grid, rows: Rows, overfull: list[int], locate: Callable[[int, int | None], Place]
-) -> None:
+def _spare(grid: Grid, taken: set[int]) -> Iterator[Spare]:
+    for position, (header, cells) in enumerate(zip(grid.headers, grid.columns, strict=True)):
+        if position not in taken:
+            yield Spare(position, header, cells.text, holds_numbers(cells), holds_dates(cells.text))
+
+
+def _check_widths(grid: Grid, locate: Callable[[int, int | None], Place]) -> None:
     # An extra cell shifts the row, so `where` cannot be trusted to have judged it.
     raise_all(
         [
@@ -127,9 +133,12 @@ def _check_shape(
                 "Remove the extra cell; put quotes round a cell that holds the separator.",
                 place=locate(number, None),
             )
-            for number in overfull[:10]
+            for number in grid.overfull[:10]
         ]
     )
+
+
+def _check_totals(grid: Grid, rows: Rows) -> None:
     undecided = np.ones(rows.count, bool)
     totals = np.zeros(rows.count, bool)
     for cells in grid.columns:

@@ -37,9 +37,9 @@ def grid_of(rows: Sequence[Sequence[Any]], wanted: Wanted, origin: str) -> Grid:
     return Grid(headers, columns, np.arange(index + 2, len(rows) + 1), "likely")
 
 
-def read_workbook(raw: bytes, sheet: str | None, wanted: Wanted, origin: str) -> Grid:
+def _opened(raw: bytes, sheet: str | None, origin: str) -> dict[str, list[list[Any]]]:
     try:
-        sheets = _read_sheets(raw, sheet, origin)
+        return _read_sheets(raw, sheet, origin)
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException:  # a panic in calamine's Rust is not an Exception
@@ -47,6 +47,17 @@ def read_workbook(raw: bytes, sheet: str | None, wanted: Wanted, origin: str) ->
             f"{origin} cannot be opened as a workbook: it is damaged, or has a password",
             "Open it in a spreadsheet and save it again as xlsx or CSV.",
         ) from None
+
+
+def every_sheet(raw: bytes, wanted: Wanted, origin: str) -> dict[str, Grid]:
+    sheets = _opened(raw, None, origin).items()
+    return {
+        name: grid_of(rows, wanted, origin) for name, rows in sheets if _header_of(rows, wanted)
+    }
+
+
+def read_workbook(raw: bytes, sheet: str | None, wanted: Wanted, origin: str) -> Grid:
+    sheets = _opened(raw, sheet, origin)
     headers = {name: _header_of(rows, wanted) for name, rows in sheets.items()}
     filled = {name: found[1] for name, found in headers.items() if found}
     if not filled:
@@ -61,7 +72,7 @@ def read_workbook(raw: bytes, sheet: str | None, wanted: Wanted, origin: str) ->
 
 
 def _could_be_it(headers: list[str], wanted: Wanted) -> bool:
-    found = {column.name for column in map(wanted.column_for, headers) if column}
+    found = {column.name for column in map(wanted.certain.column_for, headers) if column}
     needed = {column.name for column in wanted.columns if column.required} - set(wanted.mapping)
     has_numbers = any(c.kind != "text" for c in wanted.columns if c.name in found)
     mapped = Wanted((), wanted.mapping, ()).score(headers)

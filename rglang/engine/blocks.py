@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import datetime
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -28,6 +29,7 @@ from rglang.api import (
 from rglang.core.blocks import SIDES
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
+from rglang.engine.coerce import Dating
 from rglang.engine.data_blocks import build_data
 from rglang.engine.decode import Decoder, declared_settings, decode_arguments, is_known
 from rglang.engine.problems import Failed, mistake
@@ -42,6 +44,7 @@ from rglang.engine.values import (
     Unknown,
     from_model,
 )
+from rglang.growth.calendar import with_dates
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
 
@@ -172,7 +175,7 @@ class BlockValue:
         function, declared = found
         is_analysis = issubclass(self.model, Analysis)
         common = _common_arguments(tuple(self.model.bounds_methods), is_analysis, declared.form)
-        given = decode_arguments(caller, arguments, declared.arguments, common, name)
+        given = decode_arguments(caller, arguments, declared.arguments, common, name, self._time_on)
         block = self.ready(caller.checking)
         if isinstance(block, Unknown) or not is_known(given):
             return Unknown(declared.form)
@@ -190,6 +193,12 @@ class BlockValue:
         caller.warnings += [replace(w, span=span) if w.span == first_asked else w for w in warnings]
         extra = {k: v for k, v in given.items() if k not in declared.arguments}
         return self._bound(raw, declared, block, extra, self.site(span, caller.warnings))
+
+    def _time_on(self, date: datetime.date, part: float) -> Any:
+        block = self.checked()
+        if isinstance(block, Unknown):
+            return block
+        return block._rg_calendar().time_on(date, part)
 
     def _undeclared(self, name: tree.Name, figure: bool, has_arguments: bool) -> Any:
         """A numeric setting can be read back like a result; anything else is a mistake."""
@@ -229,9 +238,18 @@ class BlockValue:
 
 def _build_model(block: BlockValue) -> Block | Unknown:
     node, model = block.node, block.model
-    decoder = Decoder(block.evaluator, block.spans)
-    given = decoder.body(node.body.items, declared_settings(model), model.name, node.name.span)
-    return model(block.session.context_for(block.name), given) if is_known(given) else Unknown()
+    context, dates = block.session.context_for(block.name), list[datetime.date]()
+
+    def decoded(dating: Dating) -> dict[str, Any]:
+        decoder = Decoder(block.evaluator, block.spans, dating)
+        return decoder.body(node.body.items, declared_settings(model), model.name, node.name.span)
+
+    given = decoded(lambda date, _: dates.append(date))
+    if dates and is_known(given):
+        # The other settings say which data and timeline the dates are those of.
+        undated = model(context, given)
+        given = decoded(lambda date, part: undated._rg_calendar().time_on(date, part))
+    return model(context, given) if is_known(given) else Unknown()
 
 
 def _level(default: Level, given: dict[str, Any]) -> Level:
@@ -261,6 +279,8 @@ def _call(function: Any, block: Block, arguments: dict[str, Any], declared: Decl
     if not isinstance(raw, _FORMS[declared.form]):
         wanted = _FORMS[declared.form].__name__
         raise TypeError(f"{function.__name__} must return {wanted}, not {type(raw).__name__}")
+    if isinstance(raw, Figure):
+        return with_dates(raw, block)
     numbers = [getattr(raw, name, 0.0) for name in ("value", "statistic", "p_value")]
     return raw if isinstance(raw, Data) or all(map(math.isfinite, numbers)) else OUT_OF_RANGE
 

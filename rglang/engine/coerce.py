@@ -1,5 +1,7 @@
 """Checks a value against the kind that a setting or an argument declares, and converts it."""
 
+import datetime
+from collections.abc import Callable
 from typing import Any
 
 from rglang._errors import InputError, suggest
@@ -7,9 +9,17 @@ from rglang._numbers import number_text
 from rglang._units import WEEK, Dimension, Unit
 from rglang.api import Choice, Either, Flag, ListOf, Missing, Number, Pace, Prior, Reference, Text
 from rglang.core.settings import CalendarTime, Elapsed, Kind, Stretch
+from rglang.engine.date_values import refuse_undated
 from rglang.engine.problems import Mistake
 from rglang.engine.quantities import Percent, Quantity, plain
 from rglang.engine.values import DistributionValue, EstimateValue, describe
+from rglang.growth.calendar import Moment
+from rglang.growth.dates import BEGINNING, END, Date, as_date
+
+# Gives the test time on a date, at that part of its day.
+Dating = Callable[[datetime.date, float], Any]
+# Any model's arguments of these names are points in time, so a plugin's take dates too.
+_POINTS_IN_TIME = {"at": END, "since": BEGINNING}
 
 
 class _WrongKind(Mistake):
@@ -20,13 +30,21 @@ def _wrong(name: str, kind: Kind, what: str, remedy: str = "Correct the value.")
     return _WrongKind(f"'{name}' must be {kind.describe()}, not {what}", remedy)
 
 
-def coerce(value: Any, kind: Kind, name: str, unit: Unit) -> Any:
+def coerce(value: Any, kind: Kind, name: str, unit: Unit, dating: Dating | None = None) -> Any:
     if isinstance(value, Missing):
         raise InputError(f"'{name}' is none: {value.reason}", "Give it a value that exists.")
     if isinstance(value, EstimateValue):
         value = value.point
     is_amount = isinstance(value, float | Quantity)
+    is_time = isinstance(kind, Number) and kind.dimension is Dimension.TIME
+    if is_time or isinstance(kind, Date | Stretch | CalendarTime):
+        refuse_undated([value])
+    is_point = isinstance(kind, Moment) or name in _POINTS_IN_TIME
+    if is_time and is_point and dating and (date := as_date(value)):
+        return dating(date, _POINTS_IN_TIME.get(name, END))
     match kind:
+        case Date() if as_date(value):
+            return as_date(value)
         case Number() if is_amount:
             return _number(value, kind, name, unit)
         case Stretch() if is_amount:
@@ -46,7 +64,12 @@ def coerce(value: Any, kind: Kind, name: str, unit: Unit) -> Any:
         case ListOf() if isinstance(value, list):
             if kind.length not in (None, len(value)):
                 raise _wrong(name, kind, f"a list of {len(value)}")
-            return [coerce(item, kind.item, name, unit) for item in value]
+            # A pair of dates runs from the beginning of the first to the end of the second.
+            datings = [dating] * len(value)
+            if dating and kind.length == 2:
+                datings[0] = lambda date, _: dating(date, BEGINNING)
+            pairs = zip(value, datings, strict=True)
+            return [coerce(item, kind.item, name, unit, each) for item, each in pairs]
         case Prior() if isinstance(value, DistributionValue):
             if value.like is not None:
                 raise _wrong(name, kind, "one with a unit", "Remove the units.")
@@ -56,12 +79,14 @@ def coerce(value: Any, kind: Kind, name: str, unit: Unit) -> Any:
         case Either():
             for alternative in kind.kinds:
                 try:
-                    return coerce(value, alternative, name, unit)
+                    return coerce(value, alternative, name, unit, dating)
                 except _WrongKind:
                     continue
     remedy = "Correct the value."
     if isinstance(value, DistributionValue):
         remedy = "To draw from a distribution, vary a constant in a sweep."
+    elif isinstance(kind, Date):
+        remedy = "Write it as year-month-day, without quotes."
     elif isinstance(value, str) and not isinstance(kind, Either):
         remedy = "Remove the quotes."
     elif isinstance(kind, ListOf):

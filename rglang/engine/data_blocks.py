@@ -9,24 +9,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rglang._errors import InputError, Place, suggest
+from rglang._errors import InputError, Place
 from rglang._units import Unit, unit_named
-from rglang.api import Choice, Column, Data, Number, Text
+from rglang.api import Choice, Data, Either, ListOf, Number, Text
 from rglang.core.settings import Setting
-from rglang.data.columns import Request
 from rglang.data.dates import ORDERS
 from rglang.data.delimited import read_delimited
 from rglang.data.encoding import decode
 from rglang.data.files import beside
 from rglang.data.grid import Cells, Grid
 from rglang.data.headers import Wanted
+from rglang.data.request import Request
 from rglang.data.table import read_rows
 from rglang.data.workbook import grid_of, is_workbook, read_workbook
+from rglang.engine.data_sections import SECTIONS, Sections, add_once
 from rglang.engine.decode import Decoder, declared_settings, is_known
-from rglang.engine.inline_rows import ListRows, cells_of, lists_grid, table_grid
+from rglang.engine.inline_rows import ListRows, lists_grid, table_grid
 from rglang.engine.problems import Failed, Mistake, gather, mistake
-from rglang.engine.program import set_twice
 from rglang.engine.values import Unknown
+from rglang.growth.dates import Date
+from rglang.growth.reading import Shaped
 from rglang.syntax import tree
 from rglang.syntax.source import Span
 
@@ -44,7 +46,9 @@ SOURCE_SETTINGS = {
     "separator": Setting(Text(bare=True), "What separates the cells.", None),
     "decimal": Setting(Choice(*_MARKS), "The decimal mark.", None),
     "date_order": Setting(Choice(*_DATE_ORDERS), "The order of day, month and year.", None),
+    "ignore": Setting(Either(ListOf(Text()), Text()), "Columns left unread on purpose.", None),
 }
+_ADDED_LATER = {"ignore", "unless", "codes"}  # they give way to a plugin's own names
 _FILE_ONLY = ("sheet", "encoding", "separator")
 
 
@@ -65,10 +69,14 @@ class _Builder:
     def __init__(self, block: BlockValue) -> None:
         self.block, self.session, self.evaluator = block, block.session, block.evaluator
         self.header = block.node.name.span
-        self.declared = {**SOURCE_SETTINGS, **declared_settings(block.model)}
+        columns, own = getattr(block.model, "columns", ()), declared_settings(block.model)
+        self.column_names = [c.name for c in columns] if isinstance(columns, Sequence) else []
+        taken = _ADDED_LATER & {*own, *self.column_names}
+        self.declared = {k: v for k, v in SOURCE_SETTINGS.items() if k not in taken} | own
+        self.section_names = [name for name in SECTIONS if name not in taken]
         self.rows: list[tree.Rows] = []
         self.lists: list[tree.Setting] = []
-        self.maps: dict[str, list[tree.Setting]] = {"columns": [], "where": []}
+        self.sections = Sections(self.evaluator, block.spans)
         self.settings: list[tree.Setting | tree.Section] = []
         self.given: dict[str, Any] = {}
 
@@ -79,20 +87,39 @@ class _Builder:
             return Unknown()
         own = {k: v for k, v in self.given.items() if k in model._schema.settings}
         data: Data = model(self.session.context_for(self.block.name), own)
-        mapping, where = gather(lambda step: step(data.columns), [self._mapping, self._where])
-        filters = [*where, *(item for items in where.values() for item in items)]
-        self.hints = [text for text in (*mapping.values(), *filters) if isinstance(text, str)]
-        wanted = Wanted(data.columns, mapping, list(where))
+        sections, kind = self.sections, data if isinstance(data, Shaped) else None
+        steps = [
+            lambda: sections.mapping(model.name, data.columns),
+            sections.filters,
+            sections.codes,
+        ]
+        mapping, filters, codes = gather(lambda step: step(), steps)
+        named = [*(each.name for each in filters), *codes]
+        values = [value for each in filters for value in each.wanted]
+        self.hints = [
+            text for text in (*mapping.values(), *named, *values) if isinstance(text, str)
+        ]
+        ignored = [] if "ignore" in own else self.given.get("ignore", [])
+        wanted = Wanted(
+            data.columns,
+            mapping,
+            named,
+            [ignored] if isinstance(ignored, str) else ignored,
+            bool(kind and kind.is_open_ended),
+            bool(kind and kind.has_descriptions),
+        )
         request = Request(
             wanted,
             "the table" if self.rows else "this data block",
             "file" in self.given,
             self.evaluator.unit,
             self.session.warn,
-            where,
+            filters,
+            codes,
             unit_named(self.given["unit"]) if "unit" in self.given else None,
             _MARKS.get(self.given.get("decimal", "")),
             _DATE_ORDERS.get(self.given.get("date_order", "")),
+            kind,
         )
         self._check_one_source(data.needs_rows)
         self._warn_of_bare_times(request.unit)
@@ -115,15 +142,13 @@ class _Builder:
             grid, locate = from_lists, ListRows([item.value for item in self.lists])
         else:
             return Unknown()
-        if any(isinstance(item, Unknown) for items in where.values() for item in items):
+        if not sections.is_known:
             return Unknown()
-        data.rows = read_rows(grid, request, locate)
+        data.rows = data._rg_as_read = read_rows(grid, request, locate)
         return data
 
     def _sort_items(self) -> None:
         """A setting that the kind does not declare is a column, if it is a list or has its name."""
-        columns = getattr(self.block.model, "columns", ())
-        names = [column.name for column in columns] if isinstance(columns, Sequence) else []
         previous: tree.Node | None = None
 
         def sort(item: tree.Setting | tree.Section | tree.Rows) -> None:
@@ -134,76 +159,43 @@ class _Builder:
                     bar = Span(item.span.source, item.span.start, item.span.start + 1)
                     raise mistake(bar, "a block holds one table", "Keep its rows together.")
                 self.rows.append(item)
-            elif isinstance(item, tree.Section) and item.name.word in self.maps:
-                self.block.spans[item.name.word] = item.name.span
-                gather(lambda entry: self._add_entry(item.name.word, entry), item.body.items)
-            elif item.name.word in self.maps:
-                word = item.name.word
-                raise mistake(
-                    item.name.span, f"'{word}' is a block", f'Write {word} {{ name = "text" }}.'
-                )
-            elif isinstance(item, tree.Setting) and self._is_column(item, names):
-                self._add_once(self.lists, item)
+            elif isinstance(item, tree.Section) and item.name.word in self.section_names:
+                self.sections.add(item)
+            elif isinstance(item, tree.Setting) and self._is_column(item):
+                add_once(self.lists, item)
                 self.block.spans[f"|{item.name.word}"] = item.name.span
+            elif item.name.word in self.section_names:
+                word = item.name.word
+                form = "event { F = 1; E = 0 }" if word == "codes" else 'name = "text"'
+                raise mistake(item.name.span, f"'{word}' is a block", f"Write {word} {{ {form} }}.")
             else:
                 self.settings.append(item)
 
-        self.column_names = names
         gather(sort, self.block.node.body.items)
 
-    def _is_column(self, item: tree.Setting, names: list[str]) -> bool:
-        if item.name.word in self.declared:
+    def _is_column(self, item: tree.Setting) -> bool:
+        name = item.name.word
+        if name in self.declared:
+            # A date may be the block's setting and, as a list, its column too.
+            if name not in self.column_names or not isinstance(self.declared[name].kind, Date):
+                return False
+        elif name in self.column_names:
+            return True
+        if name in ("columns", "where"):
             return False
-        if item.name.word in names or isinstance(item.value, tree.Items):
+        if isinstance(item.value, tree.Items):
             return True
         try:
-            return isinstance(self.evaluator.evaluate(item.value), list | Unknown)
+            value = self.evaluator.evaluate(item.value)
         except Failed:
             return False
-
-    def _add_entry(self, section: str, entry: tree.Node) -> None:
-        if not isinstance(entry, tree.Setting):
-            raise mistake(entry.span, f"'{section}' holds only settings", 'Write name = "text".')
-        self._add_once(self.maps[section], entry)
-        self.block.spans[f"{section}.{entry.name.word}"] = entry.span
-
-    @staticmethod
-    def _add_once(items: list[tree.Setting], item: tree.Setting) -> None:
-        if earlier := next((each for each in items if each.name == item.name), None):
-            raise Failed([set_twice(item.name, earlier.span)])
-        items.append(item)
+        return isinstance(value, list if name in self.declared else list | Unknown)
 
     def _decode(self) -> None:
         decoder = Decoder(self.evaluator, self.block.spans)
-        others = [*self.maps, *self.column_names]
+        others = [*self.section_names, *self.column_names]
         name = self.block.model.name
         self.given = decoder.body(self.settings, self.declared, name, self.header, "", others)
-
-    def _mapping(self, columns: Sequence[Column]) -> dict[str, str]:
-        names = [column.name for column in columns]
-
-        def entry(item: tree.Setting) -> tuple[str, str]:
-            name = item.name.word
-            if name not in names:
-                message = f"{self.block.model.name} data have no column '{name}'"
-                raise mistake(item.name.span, message, suggest(name, names))
-            header = self.evaluator.setting(item.value, Text(), name)
-            if not isinstance(header, str):
-                raise mistake(item.value.span, "a header must be text", "Put it in quotes.")
-            return name, header
-
-        return dict(gather(entry, self.maps["columns"]))
-
-    def _where(self, _: Sequence[Column]) -> dict[str, list[Any]]:
-        def entry(item: tree.Setting) -> tuple[str, list[Any]]:
-            value = cells_of(self.evaluator, item.value)
-            values = value if isinstance(value, list) else [value]
-            if not all(isinstance(each, str | float | bool | Unknown) for each in values):
-                remedy = 'Give a "text", a plain number, or a list of them.'
-                raise mistake(item.value.span, "'where' cannot match this", remedy)
-            return item.name.word, values
-
-        return dict(gather(entry, self.maps["where"]))
 
     def _check_one_source(self, needs_rows: bool) -> None:
         sources = {"a file": "file" in self.given, "a table": self.rows, "lists": self.lists}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rglang._errors import nearest, suggest
 from rglang.api import Sections
 from rglang.core.settings import Setting
+from rglang.engine.coerce import Dating
 from rglang.engine.problems import Failed, gather, mistake
 from rglang.engine.program import set_twice
 from rglang.engine.values import NONE, Unknown
@@ -31,8 +32,10 @@ def is_known(given: Mapping[str, Any]) -> bool:
 class Decoder:
     """Decodes one block. `spans` gathers where each setting's value stands, by its path."""
 
-    def __init__(self, evaluator: Evaluator, spans: dict[str, Span]) -> None:
-        self.evaluator, self.spans = evaluator, spans
+    def __init__(
+        self, evaluator: Evaluator, spans: dict[str, Span], dating: Dating | None = None
+    ) -> None:
+        self.evaluator, self.spans, self.dating = evaluator, spans, dating
 
     def body(
         self,
@@ -85,7 +88,7 @@ class Decoder:
                     item.name.span, f"'{name}' is a block", f'Write {name} "name" {{ ... }}.'
                 )
             self.spans[path] = item.value.span
-            given[name] = self.evaluator.setting(item.value, kind, name)
+            given[name] = self.evaluator.setting(item.value, kind, name, self.dating)
             return
         if not isinstance(kind, Sections):
             raise mistake(item.name.span, f"'{name}' is not a block", f"Write '{name} = ...'.")
@@ -115,6 +118,7 @@ def decode_arguments(
     own: Mapping[str, Setting],
     common: Mapping[str, Setting],
     owner: tree.Name,
+    dating: Dating,
 ) -> dict[str, Any]:
     """An argument may go unnamed only where there is no doubt which it is."""
     if not arguments and not own:
@@ -134,7 +138,7 @@ def decode_arguments(
             raise mistake(span, f"'{owner.word}' has no argument '{name}'", suggest(name, declared))
         if name in given:
             raise mistake(span, f"'{name}' is given twice", "Remove one of the two.")
-        given[name] = evaluator.setting(argument.value, declared[name].kind, name)
+        given[name] = evaluator.setting(argument.value, declared[name].kind, name, dating)
 
     gather(decode, arguments)
     given = {name: value for name, value in given.items() if value is not NONE}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -11,7 +12,8 @@ from rglang.api import Choice, Either, ListOf, Missing, Text
 from rglang.core.settings import Kind
 from rglang.engine import functions, operators
 from rglang.engine.blocks import BlockValue
-from rglang.engine.coerce import coerce
+from rglang.engine.coerce import Dating, coerce
+from rglang.engine.date_values import Undated, is_test_time
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.quantities import literal, plain
 from rglang.engine.session import Session
@@ -25,6 +27,7 @@ from rglang.engine.values import (
     describe,
     no_such_part,
 )
+from rglang.growth.dates import as_date
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
 
@@ -96,7 +99,7 @@ class Evaluator:
         except InputError as error:
             raise failure(error, node.span) from None
 
-    def setting(self, node: tree.Node, kind: Kind, name: str) -> Any:
+    def setting(self, node: tree.Node, kind: Kind, name: str, dating: Dating | None = None) -> Any:
         """A value of the declared kind; or NONE if it is written so; or Unknown in a check."""
         if self.parent and isinstance(node, tree.Number):
             # A sweep decodes a block at every point, and most of its settings are plain numbers.
@@ -112,7 +115,7 @@ class Evaluator:
         if isinstance(value, Unknown) or (self.checking and _holds_unknown(value)):
             return Unknown()
         try:
-            return coerce(value, kind, name, self.unit)
+            return coerce(value, kind, name, self.unit, dating)
         except InputError as error:
             raise failure(error, node.span) from None
 
@@ -145,9 +148,24 @@ class Evaluator:
         if first in ("and", "or"):
             return operators.logic(first, values)
         if first not in operators.COMPARISONS:
-            return operators.arithmetic(node.operators, values, self.unit)
+            return self._arithmetic(node, values)
         steps = zip(node.operators, values, values[1:], strict=False)
         return operators.logic("and", [operators.comparison(*step, self.unit) for step in steps])
+
+    def _arithmetic(self, node: tree.Chain, values: list[Any]) -> Any:
+        total = operators.arithmetic(node.operators, values, self.unit)
+        if node.near_dates and len(values) == 3:
+            return Undated.of(total, node.near_dates[0])
+        doubts = [*node.near_dates, *(v.written for v in values if isinstance(v, Undated))]
+        if doubts and node.operators[0] in "+-" and getattr(total, "calendar", 0) == 1:
+            raise Undated.of(0, doubts[0]).refusal()  # a calendar time is added only to a date
+        if isinstance(total, datetime.date) and any(is_test_time(v, self.unit) for v in values):
+            message = (
+                "these are counted as hours on the calendar, day and night; for hours of testing "
+                "use an analysis's 'date_of', and otherwise write days"
+            )
+            self.warnings.append(Diagnostic(node.span, message, status=0))
+        return total
 
     def _member(self, node: tree.Member, call: tree.Call | None = None) -> Any:
         owner, name = self.evaluate(node.owner), node.name.word
@@ -209,7 +227,9 @@ class Evaluator:
             raise Mistake(f"[ ] finds a row of a table, not of {describe(owner)}", "Remove it.")
         try:
             return owner.find(
-                key if isinstance(key, str) else plain(as_amount(key, "[ ]"), self.unit)
+                key
+                if isinstance(key, str | datetime.date)
+                else plain(as_amount(key, "[ ]"), self.unit)
             )
         except InputError as error:
             raise failure(error, node.key.span) from None
@@ -223,6 +243,7 @@ def _holds_unknown(value: Any) -> bool:
 
 _RULES: dict[type, Callable[[Evaluator, Any], Any]] = {
     tree.Number: lambda self, node: literal(node, self.unit),
+    tree.Date: lambda self, node: as_date(node.iso),
     tree.Text: lambda self, node: node.value,
     tree.Items: lambda self, node: gather(self.evaluate, node.items),
     tree.Group: lambda self, node: self.evaluate(node.inner),

@@ -9,6 +9,7 @@ import numpy as np
 from rglang import _limits
 from rglang._errors import InputError, suggest
 from rglang._units import Unit
+from rglang.engine.date_values import date_range, moments, refuse_undated
 from rglang.engine.operators import absent
 from rglang.engine.problems import Mistake
 from rglang.engine.quantities import (
@@ -20,7 +21,8 @@ from rglang.engine.quantities import (
     shaped,
     unify,
 )
-from rglang.engine.values import DistributionValue, as_amount
+from rglang.engine.values import NONE, Between, DistributionValue, as_amount
+from rglang.growth.dates import as_date
 from rglang.stats.distributions import Gamma, Normal, Triangular, Uniform
 
 
@@ -53,8 +55,11 @@ def _ln(unit: Unit, x: Any) -> float:
     return math.log(value)
 
 
-def _range(unit: Unit, first: Any, last: Any, step: Any = 1.0) -> list[Any]:
-    (start, stop, stride), like = _numbers("range", [first, last, step], unit)
+def _range(unit: Unit, first: Any, last: Any, step: Any = None) -> list[Any]:
+    if as_date(first) or as_date(last):
+        return date_range(first, last, step, unit)
+    limits = [first, last, 1.0 if step is None else step]
+    (start, stop, stride), like = _numbers("range", limits, unit)
     _demand(stride != 0 and (stop - start) / stride >= 0, "this step never reaches the last value")
     steps = (stop - start) / stride * (1 + RELATIVE_TOLERANCE)
     if steps >= _limits.LIST_ITEMS:
@@ -66,6 +71,18 @@ def _range(unit: Unit, first: Any, last: Any, step: Any = 1.0) -> list[Any]:
     if math.isclose(values[-1], stop, rel_tol=RELATIVE_TOLERANCE):
         values[-1] = stop
     return values if like is None else [shaped(value, like) for value in values]
+
+
+def _between(unit: Unit, low: Any, high: Any) -> Between:
+    ends = [end for end in (low, high) if end is not NONE]
+    refuse_undated(ends)
+    is_dated = any(map(as_date, ends))
+    order = moments(ends, "between") if is_dated else _numbers("between", ends, unit)[0]
+    _demand(order == sorted(order), "between needs its lower end first")
+    first, last = (
+        None if end is NONE else as_date(end) or as_amount(end, "between") for end in (low, high)
+    )
+    return Between(first, last)
 
 
 def _uniform(unit: Unit, low: Any, high: Any) -> DistributionValue:
@@ -130,6 +147,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[str, ...], int]] = {
     "exp": (_exp, ("x",), 1),
     "ln": (_ln, ("x",), 1),
     "range": (_range, ("first", "last", "step"), 2),
+    "between": (_between, ("low", "high"), 2),
     "uniform": (_uniform, ("low", "high"), 2),
     "triangular": (_triangular, ("low", "mode", "high"), 3),
     "normal": (_normal, ("mean", "sd"), 2),
@@ -145,6 +163,9 @@ def _extreme(name: str, values: Sequence[Any], unit: Unit) -> Any:
         raise Mistake(f"{name} needs numbers, or a list of them", f"Write {name}(a, b).")
     if (gap := absent(items)) is not None:
         return gap
+    if any(map(as_date, items)):
+        order = moments(items, name)
+        return as_date(items[order.index(min(order) if name == "min" else max(order))])
     numbers, like = _numbers(name, items, unit)
     return shaped(min(numbers) if name == "min" else max(numbers), like)
 
@@ -162,4 +183,6 @@ def call(name: str, positional: Sequence[Any], named: Mapping[str, Any], unit: U
     if len(given) != len(positional) + len(named) or not set(parameters[:needed]) <= set(given):
         raise Mistake(f"wrong arguments for {name}", f"Write {name}({', '.join(parameters)}).")
     parts = [part for v in given.values() for part in (v if isinstance(v, list) else [v])]
+    if name == "between":
+        parts = [part for part in parts if part is not NONE]
     return absent(parts) or function(unit, **given)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,6 +16,7 @@ from rglang.api import AGE, Column, Missing, Number, Text
 from rglang.data.grid import Cells, Grid
 from rglang.data.headers import Wanted, is_time
 from rglang.engine.coerce import coerce
+from rglang.engine.date_values import refuse_undated
 from rglang.engine.problems import failure, gather, mistake
 from rglang.engine.quantities import Percent, Quantity
 from rglang.engine.values import NONE, EstimateValue, Unknown, describe
@@ -114,13 +116,15 @@ def _cell(value: Any, item: tree.Setting, column: Column | None, unit: Unit) -> 
     """A list's item as a table would spell it, so that both follow the same cell rules."""
     if isinstance(value, EstimateValue):
         value = value.point
+    if column is not None and (column.kind == "date" or is_time(column)):
+        refuse_undated([value])
     if isinstance(value, Percent):
         return f"{value * 100:.15g}%"
     if isinstance(value, Quantity):
         timed = column is not None and is_time(column)
         kind = replace(AGE, at_least=None) if timed else Number()
         return f"{coerce(value, kind, item.name.word, unit):.17g} {unit.name * timed}"
-    if value is NONE or isinstance(value, str | bool | float):
-        return None if value is NONE else value
+    if value is NONE or isinstance(value, str | bool | float | datetime.date):
+        return None if value is NONE else float(value) if isinstance(value, float) else value
     cause = f": {value.reason}" if isinstance(value, Missing) else ""
     raise InputError(f"a cell cannot be {describe(value)}{cause}", "Give a number or a text.")

@@ -1,12 +1,15 @@
 """Arithmetic, comparison and logic over values that may be `none` or not yet known."""
 
+import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from rglang._units import Unit
 from rglang.api import Missing
+from rglang.engine.date_values import calculate_dated, moments
 from rglang.engine.problems import Mistake
-from rglang.engine.quantities import Percent, Quantity, calculate, compare, shaped, unify
+from rglang.engine.quantities import Percent, Quantity, compare, unify
 from rglang.engine.values import NONE, Undecided, Unknown, as_amount, describe
 
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -26,9 +29,9 @@ def absent(values: Sequence[Any]) -> Missing | Unknown | None:
 def arithmetic(operators: Sequence[str], values: Sequence[Any], unit: Unit) -> Any:
     if (gap := absent(values)) is not None:
         return gap
-    total = as_amount(values[0], f"'{operators[0]}'")
+    total = values[0]
     for operator, value in zip(operators, values[1:], strict=True):
-        total = calculate(operator, total, as_amount(value, f"'{operator}'"), unit)
+        total = calculate_dated(operator, total, value, unit)
     return total
 
 
@@ -40,7 +43,7 @@ def unary(operator: str, value: Any) -> Any:
         return gap
     amount, sign = as_amount(value, f"'{operator}'"), -1 if operator == "-" else 1
     if isinstance(amount, Quantity):
-        return shaped(sign * amount.value, amount)
+        return replace(amount, value=sign * amount.value, months=sign * amount.months)
     return Percent(sign * amount) if isinstance(amount, Percent) else sign * amount
 
 
@@ -79,6 +82,9 @@ def comparison(operator: str, left: Any, right: Any, unit: Unit) -> bool | Undec
             return (left == right) == (operator == "==")
     if gap is not None:
         return Undecided(gap.reason)
+    if isinstance(left, datetime.date) or isinstance(right, datetime.date):
+        first, second = moments([left, right], f"'{operator}'")
+        return compare(operator, round((first - second) * 86400), 0)
     if any(isinstance(value, str | bool | list) for value in (left, right)):
         raise Mistake(
             f"'{operator}' cannot compare {describe(left)} with {describe(right)}",

@@ -9,7 +9,7 @@ from rglang import _limits
 from rglang._errors import InputError, suggest
 from rglang._units import HOUR, Unit, unit_named
 from rglang.data.encoding import decode
-from rglang.data.files import Files, beside
+from rglang.data.files import DATA_SUFFIXES, Files, beside
 from rglang.engine.problems import failure
 from rglang.syntax import tree
 from rglang.syntax.parser import parse, parse_expression
@@ -82,6 +82,11 @@ def relative_path(path: str, start: str = ".") -> str:
 
 def read_source(path: str, name: str, files: Files) -> tuple[Source, str | None]:
     """A plan's text, and any doubt about its encoding."""
+    if name.lower().endswith(DATA_SUFFIXES):
+        raise InputError(
+            f"{name} is a data file, not a plan",
+            f"To draft a plan for it, run: rgrun new --from {name} > plan.rg",
+        )
     raw = files.read_plan(path, name)
     try:
         decoded = decode(raw, None, "Save it as UTF-8 text.")
@@ -136,6 +141,8 @@ class _Loader:
             program.complete = False
         self.chain.append(source)
         for node in document.statements:
+            if included_at is None or isinstance(node, Definition):
+                self.doubt_dates(node)
             if isinstance(node, tree.Include):
                 self.include(node)
             elif isinstance(node, Definition):
@@ -143,6 +150,12 @@ class _Loader:
             elif isinstance(node, tree.Output) and included_at is None:
                 program.outputs.append(node)
         self.chain.pop()
+
+    def doubt_dates(self, root: tree.Node) -> None:
+        for node, _ in tree.walk(root):
+            for each in node.near_dates if isinstance(node, tree.Chain) else ():
+                message = f"{each.message}, so it is worked out as arithmetic. {each.remedy}"
+                self.program.diagnostics.append(Diagnostic(each.span, message, status=0))
 
     def settings_of(self, document: tree.Document) -> dict[str, tree.Setting]:
         settings: dict[str, tree.Setting] = {}
@@ -226,6 +239,7 @@ class _Loader:
             definitions[name] = tree.Broken(original.span, original.name)
         else:
             definitions[name] = replace(original, value=value)
+            self.doubt_dates(value)
         self.program.overrides[name] = text
 
 

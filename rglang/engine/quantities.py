@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from rglang._errors import InputError, nearest
-from rglang._units import KNOWN_UNITS, Unit, unit_named
+from rglang._units import KNOWN_UNITS, MONTH, Unit, unit_named
 from rglang.engine.problems import Mistake
 from rglang.syntax import tree
 
@@ -28,6 +28,7 @@ class Quantity:
     # A bare number over a quantity may have been a time or a count, so the result is not checked.
     sure: bool = True
     is_pace: bool = False
+    months: float = 0  # how much of a calendar time was written in months or years
 
     @property
     def power(self) -> int:
@@ -69,9 +70,15 @@ def literal(node: tree.Number, unit: Unit) -> Amount:
     return Quantity(finite(value * _factor(over, unit) / under.size), 1, -1, is_pace=True)
 
 
+def written_in(value: float, written: Unit) -> Quantity:
+    """A calendar time."""
+    months = value * written.size / MONTH.size if written.size >= MONTH.size else 0
+    return Quantity(finite(value * written.size), calendar=1, months=months)
+
+
 def _measured(value: float, written: Unit, unit: Unit) -> Quantity:
     if written.calendar or (written.is_time and not unit.is_time):
-        return Quantity(finite(value * written.size), calendar=1)
+        return written_in(value, written)
     return Quantity(finite(value * _factor(written, unit)), exposure=1)
 
 
@@ -132,13 +139,19 @@ def unify(amounts: Sequence[Amount], unit: Unit) -> tuple[list[float], Quantity 
 def shaped(value: float, like: Quantity | None) -> Amount:
     if like is None:
         return finite(value)
-    return Quantity(finite(value), like.exposure, like.calendar, like.sure, like.is_pace)
+    # Among times in months, as in a range or a distribution, every value is in months.
+    in_months = like.months and like.value == like.months * MONTH.size
+    months = value / MONTH.size if in_months else 0
+    return Quantity(finite(value), like.exposure, like.calendar, like.sure, like.is_pace, months)
 
 
 def calculate(operator: str, left: Amount, right: Amount, unit: Unit) -> Amount:
     if operator in "+-":
         (a, b), like = unify((left, right), unit)
-        return shaped(a + b if operator == "+" else a - b, like)
+        sign = 1 if operator == "+" else -1
+        total = shaped(a + sign * b, like)
+        months = getattr(left, "months", 0) + sign * getattr(right, "months", 0)
+        return replace(total, months=months) if isinstance(total, Quantity) else total
     if operator == "^":
         return _power(plain(left, unit), plain(right, unit))
     first, second = (x if isinstance(x, Quantity) else Quantity(x) for x in (left, right))
@@ -157,7 +170,10 @@ def calculate(operator: str, left: Amount, right: Amount, unit: Unit) -> Amount:
     guessed = operator == "/" and not isinstance(left, Quantity) and left != 1
     sure = first.sure and second.sure and not guessed
     is_pace = (first.is_pace or second.is_pace) and (exposure, calendar) == (1, -1)
-    return Quantity(finite(value), exposure, calendar, sure, is_pace)
+    scaled = first if first.months else second if sign > 0 else first
+    months = scaled.months * value / scaled.value if scaled.months and scaled.value else 0
+    is_calendar_time = (exposure, calendar) == (0, 1)
+    return Quantity(finite(value), exposure, calendar, sure, is_pace, months * is_calendar_time)
 
 
 def _power(base: float, exponent: float) -> float:

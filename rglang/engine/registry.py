@@ -16,6 +16,7 @@ import pluggy
 from rglang._errors import InputError, nearest, suggest
 from rglang.api import INTERFACE, Block, FileReader, OutputFormat
 from rglang.api.hooks import Hooks
+from rglang.growth.drafting import Drafter
 
 KEYWORDS = ("data", "plan", "analysis", "simulation")
 
@@ -96,6 +97,7 @@ class Registry:
     offers: dict[tuple[str, str], list[tuple[Any, Plugin]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self._interfaces: dict[Plugin, int] = {}
         self._manager = pluggy.PluginManager("rglang")
         self._manager.add_hookspecs(Hooks)
         versions: dict[int, str] = {}
@@ -125,7 +127,7 @@ class Registry:
             self.offers.setdefault(key, []).append((offer, plugin))
 
     def _offers_of(self, module: Any, plugin: Plugin) -> list[tuple[tuple[str, str], Any]]:
-        needed = getattr(module, "RGLANG_INTERFACE", 1)
+        needed = self._interfaces[plugin] = getattr(module, "RGLANG_INTERFACE", 1)
         if needed > INTERFACE:
             message = f"it needs plugin interface {needed}, newer than this rglang's {INTERFACE}"
             raise PluginFault(message, "")
@@ -150,7 +152,15 @@ class Registry:
         return sorted(name for each, name in self.offers if each == kind)
 
     def find(self, kind: str, name: str) -> tuple[Any, Plugin] | None:
+        """A built-in newer than a plugin's interface gives way to its model of that name."""
         offered = self.offers.get((kind, name), [])
+        if len(offered) > 1:
+            outside = [self._interfaces.get(p, 1) for _, p in offered if not p.is_built_in]
+            offered = [
+                (offer, plugin)
+                for offer, plugin in offered
+                if not (plugin.is_built_in and vars(offer).get("_rg_since", 1) > min(outside))
+            ]
         if len(offered) > 1:
             first, second = sorted((p for _, p in offered), key=lambda p: not p.is_built_in)[:2]
             raise PluginFault(
@@ -192,6 +202,8 @@ class Registry:
 
 
 def _key_of(offer: Any) -> tuple[str, str]:
+    if isinstance(offer, Drafter):
+        return "drafter", ""
     if isinstance(offer, FileReader):
         return "reader", offer.suffix.lower()
     if isinstance(offer, OutputFormat) and re.fullmatch(r"\w+", offer.name):

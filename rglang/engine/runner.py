@@ -155,7 +155,8 @@ class Runner:
         )
         results.errors = [each for each in diagnostics if each.status]
         once = {(d.span.source, d.span.line, d.message): d for d in diagnostics if not d.status}
-        results.warnings = list(once.values())
+        refused = [error.message for error in results.errors]
+        results.warnings = [w for w in once.values() if not w.message.startswith(tuple(refused))]
         results.seed, results.overrides = self.session.context.seed, program.overrides
         results.libraries = {"numpy": np.__version__, "scipy": scipy.__version__}
         results.plugins = dict(sorted((each.name, each.version) for each in self.session.used))

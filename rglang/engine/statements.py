@@ -1,5 +1,6 @@
 """Carries out `report`, `print`, `plot`, `note` and `require`."""
 
+import datetime
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,6 +25,7 @@ from rglang.engine.values import (
     as_amount,
     describe,
 )
+from rglang.growth.dates import date_text
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
 
@@ -102,6 +104,8 @@ class Statements:
             return None, ""
         if isinstance(value, bool | str | float):
             return float(value) if isinstance(value, float) else value, ""
+        if isinstance(value, datetime.date):
+            return date_text(value), ""
         if isinstance(value, Quantity):
             if value.is_pace:
                 return value.value * WEEK.size, f"{self.unit.label(Dimension.TIME)} per week"
@@ -226,6 +230,8 @@ class Statements:
             )
         if (gap := operators.absent(values)) is not None:
             return gap
+        if any(isinstance(value, datetime.date) for value in values[:2]):
+            values = [operators.arithmetic("-", values[:2], self.unit), 0.0, values[2]]
         left, right, tolerance = unify([as_amount(v, "'+-'") for v in values], self.unit)[0]
         if tolerance < 0:
             raise mistake(span, "a tolerance cannot be negative", "Remove the minus sign.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 _DEFAULT_RUNS = 1000
 _CHUNKS, _LARGEST_CHUNK = 50, 1000
 _NAME = Text(bare=True)
+_VARIED = float | Quantity | str | bool | datetime.date | Unknown
 
 
 class Sweep(Block):
@@ -181,6 +183,8 @@ report risk
         return result.estimate(series.dimension)(collected)
 
     def _estimate(self, series: Series) -> Estimate:
+        if series.is_dated:
+            raise Unavailable("a median needs numbers: collect the time from some date instead")
         absent = int(np.isnan(series.numbers).sum())
         if absent == self.count:
             first = series.cells[0]
@@ -214,6 +218,9 @@ report risk
                 sentences.append(f"'{series.name}' holds in {share} of them.")
             elif np.isnan(numbers).all():
                 continue
+            elif series.is_dated:
+                first, last = (series.cells[int(f(numbers))] for f in (np.nanargmin, np.nanargmax))
+                sentences.append(f"'{series.name}' runs from {first} to {last}.")
             elif self.is_random:
                 median = self.show_estimate(self._estimate(series), dimension)
                 sentences.append(f"The median of '{series.name}' is {median}.")
@@ -315,8 +322,9 @@ def _varied(evaluator: Evaluator, item: tree.Setting) -> Any:
         remedy = "Write [a, b], range(first, last, step), or uniform(low, high)."
         raise mistake(item.value.span, f"'vary' takes a list or a distribution, not {what}", remedy)
     values = [each.point if isinstance(each, EstimateValue) else each for each in value]
-    if not all(isinstance(each, float | Quantity | str | bool | Unknown) for each in values):
-        raise mistake(item.value.span, "'vary' takes numbers, flags or texts", "Correct the list.")
+    if not all(isinstance(each, _VARIED) for each in values):
+        message = "'vary' takes numbers, dates, flags or texts"
+        raise mistake(item.value.span, message, "Correct the list.")
     return values
 
 

@@ -1,5 +1,6 @@
 """The figures of a sweep."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,8 @@ from rglang._errors import Unavailable
 from rglang._units import Dimension
 from rglang.api import Axis, Bars, Block, Figure, Line, Mark, Points
 from rglang.core.figures import distribution_marks
+from rglang.growth.calendar import DatedAxis
+from rglang.growth.dates import date_at, moment_of
 from rglang.stats import Floats
 
 _MOST_LINES = 8
@@ -34,10 +37,17 @@ class Series:
 
     @cached_property
     def numbers(self) -> Floats:
-        return np.array([c if isinstance(c, float | bool) else np.nan for c in self.cells], float)
+        cells = (moment_of(c) if isinstance(c, datetime.date) else c for c in self.cells)
+        return np.array([c if isinstance(c, float | bool) else np.nan for c in cells], float)
+
+    @cached_property
+    def is_dated(self) -> bool:
+        return any(isinstance(cell, datetime.date) for cell in self.cells)
 
     @property
     def axis(self) -> Axis:
+        if self.is_dated:
+            return DatedAxis(self.name, linear=True, from_zero=False)
         label = f"Share in which {self.name} holds" if self.is_condition else self.name
         return Axis(label + (self.unit and f" ({self.unit})"), self.dimension, from_zero=False)
 
@@ -85,15 +95,19 @@ def histogram(sweep: Block, series: Series) -> Figure:
         bars = [Bars(["true", "false"], [share, 1 - share])]
         return Figure(title, Axis("Share of points"), Axis(series.name), bars)
     absent = int(np.isnan(series.numbers).sum())
-    marks = distribution_marks(
-        series.numbers, sweep.level, lambda v: sweep.show(v, series.dimension)
-    )
+
+    def show(value: float) -> str:
+        return str(date_at(value // 1)) if series.is_dated else sweep.show(value, series.dimension)
+
+    marks = distribution_marks(series.numbers, sweep.level, show)
     subtitle = f"{absent:,} points with no value are left out" if absent else ""
     return Figure(title, series.axis, Axis("Points"), marks, subtitle=subtitle)
 
 
 def tornado(y: Series, inputs: Mapping[Series, bool]) -> Figure:
     """`inputs` says if each is a list (its extremes count) or drawn (its outer tenths do)."""
+    if y.is_dated:
+        raise Unavailable("it needs a number, not a date")
     swings = []
     for series, is_list in inputs.items():
         x = series.numbers

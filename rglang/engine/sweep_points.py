@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -104,8 +105,8 @@ def _likeness(warning: Portable) -> object:
 def _collectable(value: Any, node: tree.Node) -> Any:
     if isinstance(value, EstimateValue):
         return value.point
-    if not isinstance(value, float | Quantity | bool | str | Missing):
-        remedy = "Collect a number, a condition or a text."
+    if not isinstance(value, float | Quantity | bool | str | Missing | datetime.date):
+        remedy = "Collect a number, a date, a condition or a text."
         raise mistake(node.span, f"a sweep cannot collect {describe(value)}", remedy)
     return value
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,7 +42,7 @@ def from_model(value: Any, dimension: Dimension | None = None) -> Any:
     """A plugin's value as the engine holds it. Nothing that is not finite gets past here."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    if isinstance(value, bool | str | Missing):
+    if isinstance(value, bool | str | Missing | datetime.date):
         return value
     if isinstance(value, int | float):
         if not math.isfinite(value):
@@ -141,7 +142,7 @@ class TableValue(Structured):
             )
         return RowValue(self.table, int(number) - 1)
 
-    def find(self, key: str | float) -> RowValue:
+    def find(self, key: str | float | datetime.date) -> RowValue:
         name, column = next(iter(self.table.columns.items()))
         keys = np.asarray(column)
         if keys.dtype.kind in "fiu" and isinstance(key, float):
@@ -179,6 +180,15 @@ class DistributionValue:
     like: Quantity | None  # the unit of its values
 
 
+@dataclass(frozen=True)
+class Between:
+    """Two dates or two numbers, for a filter. An end that is open is None."""
+
+    noun = "a 'between', which is for 'where' and 'unless'"
+    low: Any
+    high: Any
+
+
 PARTS = {
     "estimate": ["lower", "upper", "value"],
     "test": ["statistic", "critical", "p_value", "rejected", "degrees_of_freedom"],
@@ -196,6 +206,7 @@ def describe(value: Any) -> str:
     nouns = {
         float: "a number",
         list: "a list",
+        datetime.date: "a date",
         Missing: "none",
         DistributionValue: "a distribution",
     }

@@ -13,7 +13,9 @@ from matplotlib.figure import Figure as Canvas
 
 from rglang._numbers import number_text
 from rglang._units import Unit
-from rglang.api import Axis, Bars, Figure
+from rglang.api import Axis, Bars, Figure, Phases
+from rglang.growth.calendar import DatedAxis
+from rglang.render.date_axes import date_ticks, dates_above
 from rglang.render.marks import INK, MUTED, Painter, label_text
 
 _DOTS_PER_INCH = 160
@@ -90,6 +92,12 @@ def _panel(axes: Any, figure: Figure, unit: Unit) -> dict[str, Any]:
         y = Axis(y.label, names=bars[0].names)
     _set_up_axis(axes, "x", figure.x, unit, figure.scale == "log")
     _set_up_axis(axes, "y", y, unit, figure.scale == "log")
+    for side, axis in ((axes.xaxis, figure.x), (axes.yaxis, y)):
+        if isinstance(axis, DatedAxis) and axis.calendar is None:
+            date_ticks(side)
+    if isinstance(figure.x, DatedAxis) and figure.x.calendar:
+        has_phases = any(isinstance(mark, Phases) for mark in figure.marks)
+        dates_above(axes, figure.x.calendar, has_phases, MUTED)
     painter.name_phases()
     handles, labels = axes.get_legend_handles_labels()
     return painter.legend | dict(zip(labels, handles, strict=True))

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rglang.api import Block, Choice, Number, Sections
+from rglang.api import Block, Choice, Column, Number, Sections
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
 from rglang.engine.decode import declared_settings
+from rglang.growth.reading import Field
 from rglang.render.layout import Element, Grid, Heading, Paragraph
 
 
@@ -47,6 +48,11 @@ def _meaning(declared: Declaration) -> str:
     )
 
 
+def _headers(column: Column) -> str:
+    examples = column.examples if isinstance(column, Field) else ()
+    return f"{', '.join(examples)}, and their like" if examples else ", ".join(column.aliases)
+
+
 def describe_model(model: type[Block]) -> list[Element]:
     summary, method = model._description()
     schema, declared = model._schema, getattr(model, "columns", ())
@@ -55,7 +61,7 @@ def describe_model(model: type[Block]) -> list[Element]:
             each.name,
             each.kind.describe() if isinstance(each.kind, Number) else each.kind,
             each.description + " Required." * each.required,
-            ", ".join(each.aliases),
+            _headers(each),
         )
         for each in (declared if isinstance(declared, Sequence) else ())
     ]

@@ -1,5 +1,6 @@
 """Values as people read them, and users' text made harmless."""
 
+import datetime
 import math
 import re
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ import numpy as np
 from rglang._numbers import number_text, p_value_text, percent_text
 from rglang.api import Missing, Table
 from rglang.engine.outputs import Requirement, TestResult, Value
+from rglang.growth.dates import date_text
 
 # Control characters, and those that reorder text or are not valid in XML.
 _UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -33,6 +35,8 @@ def plain_cell(cell: Any) -> Any:
         return [plain_cell(item) for item in cell]
     if cell is None or isinstance(cell, Missing):
         return None
+    if isinstance(cell, datetime.date):
+        return date_text(cell)
     return cell if isinstance(cell, int | str) else str(cell)
 
 

@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Names for the array types, and a sum that keeps its type."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+
+
+def sums(groups: Ints, values: Any, size: int = 0) -> Floats:
+    """The sum of the values in each group."""
+    return np.asarray(np.bincount(groups, values, size), float)

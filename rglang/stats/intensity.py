@@ -106,7 +106,8 @@ def _coarse(observed: Observed) -> Observed:
     ranks = np.unique(np.geomspace(1, len(observed.times), _SEARCH_TIMES // 4).astype(int))
     ends = np.unique([*np.sort(observed.times)[ranks - 1], observed.end])
     binned = Observed.from_counts(ends, np.diff(observed.counted_by(ends), prepend=0))
-    return replace(binned, starts=observed.starts, ends=observed.ends, stopped=observed.stopped)
+    windows = ("starts", "ends", "stopped", "weights")
+    return replace(binned, **{name: getattr(observed, name) for name in windows})
 
 
 class IntensityFit(LikelihoodFit):

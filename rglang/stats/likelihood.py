@@ -25,7 +25,7 @@ _FARTHEST = 200.0  # standard errors from the peak
 
 
 def gradient(f: Function, at: Floats, steps: Floats) -> Floats:
-    return np.array([f(at + shift) - f(at - shift) for shift in np.diag(steps)]) / (2 * steps)
+    return np.divide([f(at + shift) - f(at - shift) for shift in np.diag(steps)], 2 * steps)
 
 
 def curvature(f: Function, at: Floats) -> Floats:
@@ -33,7 +33,7 @@ def curvature(f: Function, at: Floats) -> Floats:
     centre = f(at)
 
     def diagonal(steps: Floats) -> Floats:
-        return np.array([2 * centre - f(at + s) - f(at - s) for s in np.diag(steps)]) / steps**2
+        return np.divide([2 * centre - f(at + s) - f(at - s) for s in np.diag(steps)], steps**2)
 
     steps = 0.01 / np.sqrt(np.fmax(diagonal(np.full(len(at), 1e-4)), 1.0))
     matrix = np.diag(diagonal(steps))

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -65,7 +65,8 @@ def _empty() -> Floats:
 class Observed:
     """Failures seen over windows (start, end], as exact times, counts in intervals, or both.
 
-    The windows are the systems of a fleet, or the stretches of one timeline between gaps.
+    The windows are the systems of a fleet, or the stretches of one timeline between gaps. With
+    `weights`, each stands for that many systems, and its failures are those of them all.
     """
 
     starts: Floats
@@ -77,6 +78,7 @@ class Observed:
     bin_ends: Floats = field(default_factory=_empty)
     counts: Floats = field(default_factory=_empty)
     binomial: bool = False  # each unit of time is a trial, which fails once or not at all
+    weights: Floats | None = None
 
     @classmethod
     def from_times(cls, times: Floats, end: float | None = None) -> Observed:
@@ -117,32 +119,46 @@ class Observed:
         """M for each window: its exact failures, less one that ended it."""
         return np.bincount(self.window_of, minlength=len(self.ends)) - self.stopped
 
+    @property
+    def window_weights(self) -> Floats:
+        return np.ones(len(self.ends)) if self.weights is None else self.weights
+
     @cached_property
-    def _sorted_windows(self) -> tuple[Floats, Floats]:
-        return np.sort(self.starts), np.sort(self.ends)
+    def _sorted_windows(self) -> list[tuple[Floats, Any]]:
+        """The starts in order with their weights, and likewise the ends."""
+        if self.weights is None:
+            ones = np.ones(len(self.ends), np.intp)
+            return [(np.sort(edges), ones) for edges in (self.starts, self.ends)]
+        orders = ((edges, np.argsort(edges)) for edges in (self.starts, self.ends))
+        return [(edges[order], self.weights[order]) for edges, order in orders]
+
+    def _open_after(self, ages: Floats, side: Literal["left", "right"]) -> Any:
+        """The windows that end after each age, less those that start after it."""
+        starts, ends = (
+            np.append(np.cumsum(weights[::-1])[::-1], 0)[np.searchsorted(edges, ages, side)]
+            for edges, weights in self._sorted_windows
+        )
+        return ends - starts
 
     def accumulated(self, mean: Callable[[Floats], Any], ages: Floats) -> Floats:
         """The growth of `mean` over the parts of all windows that lie before each age."""
         total = np.zeros(len(ages))
-        at_risk = np.zeros(len(ages))
-        for sign, edges in zip((-1, 1), self._sorted_windows, strict=True):
+        for sign, (edges, weights) in zip((-1, 1), self._sorted_windows, strict=True):
             passed = np.searchsorted(edges, ages, "right")
-            total += sign * np.concatenate([[0.0], np.cumsum(mean(edges))])[passed]
-            at_risk -= sign * passed
-        return np.asarray(total + at_risk * mean(ages))
+            total += sign * np.concatenate([[0.0], np.cumsum(weights * mean(edges))])[passed]
+        return np.asarray(total + self._open_after(ages, "right") * mean(ages))
 
     def exposure(self, ages: Floats) -> Floats:
         """The time observed, in all windows together, up to each age."""
         return self.accumulated(lambda t: t, ages)
 
     def at_risk(self, ages: Floats) -> Ints:
-        """How many windows hold each age."""
-        starts, ends = self._sorted_windows
-        return np.searchsorted(starts, ages) - np.searchsorted(ends, ages)
+        """How many systems are observed at each age; at 0, those that start there."""
+        return np.asarray(self._open_after(np.maximum(ages, np.finfo(float).tiny), "left"))
 
     def unobserved(self) -> list[tuple[float, float]]:
         """The stretches, up to the end, that no window covers."""
-        starts, ends = self._sorted_windows
+        (starts, _), (ends, _) = self._sorted_windows
         before = np.append(0, ends[:-1])
         return list(
             zip(before[starts > before].tolist(), starts[starts > before].tolist(), strict=True)
@@ -166,12 +182,12 @@ class Observed:
         """Nelson's estimate: at each age with failures, their number over the systems at risk."""
         ages, counts = np.unique(self.times, return_counts=True)
         ages = np.concatenate([self.bin_ends, ages])
-        return ages, np.concatenate([self.counts, counts]) / self.at_risk(ages)
+        return ages, np.asarray(np.concatenate([self.counts, counts]) / self.at_risk(ages), float)
 
     def log_likelihood(self, curve: Curve) -> float:
         """Of a Poisson process, up to a constant."""
         total = np.log(curve.intensity(self.times)).sum()
-        total -= curve.between(self.starts, self.ends).sum()
+        total -= (self.window_weights * curve.between(self.starts, self.ends)).sum()
         if self.grouped:
             seen = self.counts > 0
             expected = curve.between(self.bin_starts[seen], self.bin_ends[seen])
@@ -197,7 +213,9 @@ class Observed:
     def _draw_times(self, starts: Floats, curve: Curve, random: np.random.Generator) -> Observed:
         # A stopped window keeps its number of failures and ends when the last of them comes.
         before, expected = curve.mean(starts), np.maximum(curve.between(starts, self.ends), 0)
-        free = np.where(self.stopped, self.free_counts, random.poisson(expected))
+        free = np.where(
+            self.stopped, self.free_counts, random.poisson(expected * self.window_weights)
+        )
         reached = np.where(self.stopped, random.gamma(free + 1.0), expected)
         stopped = np.flatnonzero(self.stopped)
         window_of = np.concatenate([np.repeat(np.arange(len(free)), free), stopped])

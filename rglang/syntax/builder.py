@@ -8,6 +8,7 @@ from typing import Any
 from lark import Token, Transformer
 
 from rglang.syntax import tree
+from rglang.syntax.near_dates import near_dates
 from rglang.syntax.source import Source, Span
 
 
@@ -88,7 +89,9 @@ class Builder(Transformer[Token, Any]):
         return tree.Rows(_extent(parts))
 
     def chain(self, parts: list[Any]) -> tree.Node:
-        return tree.Chain(_extent(parts), tuple(parts[::2]), tuple(map(str, parts[1::2])))
+        operands, operators = tuple(parts[::2]), tuple(map(str, parts[1::2]))
+        doubts = near_dates([operand.span for operand in operands])
+        return tree.Chain(_extent(parts), operands, operators, doubts)
 
     def unary(self, parts: list[Any]) -> tree.Node:
         return tree.Unary(_extent(parts), str(parts[0]), parts[1])
@@ -109,6 +112,9 @@ class Builder(Transformer[Token, Any]):
     def number(self, parts: list[Any]) -> tree.Node:
         unit, per = (None if part is None else str(part) for part in parts[1:])
         return tree.Number(_extent(parts), str(parts[0]), unit, per)
+
+    def date(self, parts: list[Any]) -> tree.Node:
+        return tree.Date(_extent(parts), parts[0].replace(" ", "T"))
 
     def text(self, parts: list[Any]) -> tree.Text:
         return tree.Text(_extent(parts), parts[0][1:-1])

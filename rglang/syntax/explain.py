@@ -20,6 +20,10 @@ _TYPOGRAPHIC = {
     "≥": ("typographic sign", ">="),
     "≠": ("typographic sign", "!="),
 }
+_DATE_LIKE = re.compile(
+    r"([0-9]{1,4}\.[0-9]{1,2}\.[0-9]{2,4}|[0-9]{4}-[0-9]{2}-[0-9]{2}[T ]?[0-9:]+\w*"
+    r"|[0-9]{1,2} [A-Z][a-z]{2,8} [0-9]{4})$"
+)
 _FORMS = {
     "let": "let NAME = value",
     "include": 'include "other.rg"',
@@ -104,6 +108,8 @@ def _misplaced(span: Span, found: str, expected: set[str], inside: str) -> Diagn
     message = f"did not expect {what} here"
     if found == "," and re.match(r"[0-9],[0-9]", span.source.text[span.start - 1 : span.end + 1]):
         remedy = "Write numbers with a decimal point and no commas: 1500, 1_500 or 1.5."
+    elif _DATE_LIKE.search(before + found):
+        remedy = "Write a date as 2026-11-30, and with a time of day as 2026-11-30T14:00."
     elif found.startswith("|"):
         remedy = "A table goes inside a data block, each row on a line of its own."
     elif found == "=" and first == "require" and "RPAR" not in expected:

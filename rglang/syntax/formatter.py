@@ -51,6 +51,8 @@ def expression_text(node: tree.Node) -> str:
         case tree.Number():
             unit = "" if node.unit is None else "%" if node.unit == "%" else f" {node.unit}"
             return node.digits + unit + (f" per {node.per}" if node.per else "")
+        case tree.Date():
+            return node.iso
         case tree.Text():
             return f'"{node.value}"'
         case tree.Name():
@@ -65,7 +67,10 @@ def expression_text(node: tree.Node) -> str:
             return node.operator + (" " if spaced else "") + operand
         case tree.Chain():
             first, *rest = map(expression_text, node.operands)
-            return first + "".join(f" {a} {b}" for a, b in zip(node.operators, rest, strict=True))
+            # Spaces would hide that 11/30/2026 was meant as a date.
+            tight = {each.first + step for each in node.near_dates for step in (0, 1)}
+            steps = enumerate(zip(node.operators, rest, strict=True))
+            return first + "".join(a + b if i in tight else f" {a} {b}" for i, (a, b) in steps)
         case tree.Member():
             return f"{expression_text(node.owner)}.{node.name.word}"
         case tree.Argument():
@@ -78,18 +83,21 @@ def expression_text(node: tree.Node) -> str:
     raise TypeError(node)
 
 
+def _name_text(name: tree.Name) -> str:
+    return name.word if re.fullmatch(r"[^\W\d]\w*", name.word) else name.span.text
+
+
 def _opening(node: tree.Node) -> str:
     """What stands before a statement's value or body."""
     match node:
         case tree.Setting():
-            bare = re.fullmatch(r"[^\W\d]\w*", node.name.word)
-            return f"{node.name.word if bare else node.name.span.text} = "
+            return f"{_name_text(node.name)} = "
         case tree.Constant():
             return f"let {node.name.word} = "
         case tree.Block():
             return f"{node.keyword} {node.name.word}{f': {node.model.word}' if node.model else ''} "
         case tree.Section():
-            return node.name.word + (" " if node.label is None else f' "{node.label}" ')
+            return _name_text(node.name) + (" " if node.label is None else f' "{node.label}" ')
     raise TypeError(node)
 
 

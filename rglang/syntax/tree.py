@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from rglang.syntax.near_dates import NearDate
 from rglang.syntax.source import Diagnostic, Source, Span
 
 
@@ -18,6 +19,11 @@ class Number(Node):
     digits: str
     unit: str | None = None
     per: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Date(Node):
+    iso: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +58,7 @@ class Chain(Node):
 
     operands: tuple[Node, ...]
     operators: tuple[str, ...]
+    near_dates: tuple[NearDate, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -103,7 +103,7 @@ class ReliabilityCurve(Analysis):
             self.curve(self.theta + s, self.clock) - self.curve(self.theta - s, self.clock)
             for s in steps
         ]
-        return np.array(changes).T / 2e-6
+        return np.asarray(np.array(changes).T / 2e-6)
 
     def information(self) -> Floats:
         """For least squares, J'J over SSE/(n − p)."""

@@ -1,6 +1,7 @@
 """The data kinds."""
 
 from rglang.api import Block, hookimpl
+from rglang.growth.drafting import Desk, Draft, Drafter
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.failure_times import FailureTimes
 from rglang_plugins.data.grouped import Grouped, Mixed
@@ -8,6 +9,10 @@ from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
 from rglang_plugins.data.operating_times import OperatingTimes
 from rglang_plugins.data.systems import Systems
 from rglang_plugins.data.usage import Usage
+from rglang_plugins.records.incidents import Incidents
+from rglang_plugins.records.readings import Readings
+from rglang_plugins.records.register import Register
+from rglang_plugins.records.returns import Returns
 
 
 @hookimpl
@@ -23,4 +28,19 @@ def rglang_models() -> list[type[Block]]:
         Reliability,
         Effectiveness,
         Usage,
+        Register,
+        Readings,
+        Incidents,
+        Returns,
     ]
+
+
+def _draft(desk: Desk) -> Draft:
+    from rglang_plugins.drafting.plan import draft  # only one command needs it
+
+    return draft(desk)
+
+
+@hookimpl
+def _rglang_drafter() -> list[Drafter]:
+    return [Drafter(_draft)]

@@ -3,7 +3,15 @@
 import math
 
 from rglang.api import COUNT, FRACTION, Column, Data, setting
-from rglang_plugins.data.events import split_mode, warn_of_twins
+from rglang.growth.dates import END
+from rglang.growth.reading import Field, moments, reading_of
+from rglang.stats import Floats
+from rglang_plugins.data.entries import split_mode
+from rglang_plugins.data.events import warn_of_twins
+from rglang_plugins.data.names import key
+
+NO_DATE = ("", "not implemented", "not yet", "no", "none", "n a", "na", "tbd", "open", "pending")
+FIX_DATE_HEADERS = ("date implemented", "implementation date", "implemented on", "date fixed")
 
 
 class Effectiveness(Data):
@@ -34,10 +42,10 @@ report fixes
         Column(
             "factor",
             FRACTION,
-            "The share of the mode's intensity that the fix removes.",
+            "The share of the mode's intensity that the fix removes; blank if it needs none.",
             ("effectiveness factor", "effectiveness", "fix effectiveness", "ef", "fef"),
             required=True,
-            blanks=False,
+            blank_words=("", "n a", "na", "tbd"),
         ),
         Column(
             "implemented",
@@ -45,6 +53,14 @@ report fixes
             "The phase at whose end the fix goes in, by number; blank for not yet.",
             ("implemented at end of phase", "implemented at the end of phase", "implemented phase"),
             blank_words=("not implemented", "not yet", "no"),
+        ),
+        Field(
+            "date",
+            "date",
+            "When the fix goes in on every system, for the 'fixes' of incidents.",
+            (*FIX_DATE_HEADERS, "fix date", "date of fix", "cut in date", "retrofit date"),
+            blank_words=NO_DATE,
+            tentative=True,
         ),
     )
     needs_rows = False
@@ -58,18 +74,26 @@ report fixes
                 self.rows.flag_row(row, "mode", message, "Remove one of the two.")
         warn_of_twins(self, "mode")
         self._by_class = {split_mode(mode)[1]: row for mode, row in self._row_of.items()}
+        self._by_key = {key(mode): row for mode, row in self._row_of.items()}
 
     def row_for(self, mode: str) -> int | None:
         """A mode written with its class, 'BD12', is also found as '12', and the other way round."""
-        for key in (mode, mode.removeprefix("BD").lstrip(" _-"), f"BD{mode}"):
-            row = self._row_of.get(key, self._by_class.get(key))
+        for name in (mode, mode.removeprefix("BD").lstrip(" _-"), f"BD{mode}"):
+            row = self._row_of.get(name, self._by_class.get(name))
             if row is not None:
                 return row
-        return None
+        return self._by_key.get(key(mode))
+
+    def dates(self) -> Floats:
+        """When each row's fix goes in, or NaN. Only now must the column make sense."""
+        for doubt in reading_of(self.rows).doubts.get("date", ()):
+            raise doubt
+        return moments(self.rows, "date", END)
 
     def factor(self, mode: str) -> float | None:
         row = self.row_for(mode)
-        return self.default if row is None else float(self.rows.numbers("factor")[row])
+        factor = math.nan if row is None else float(self.rows.numbers("factor")[row])
+        return self.default if math.isnan(factor) else factor
 
     def implemented(self, mode: str) -> float:
         """The phase at whose end the fix goes in; infinite if it has none."""

@@ -1,11 +1,24 @@
 """Exact failure times on one timeline."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rglang.api import AGE, DURATION, TIME, Column, Data, InputError, Rows, setting
+from rglang.growth.reading import whole_of
+from rglang.growth.selection import OneTest, Timeline
 from rglang.stats import Floats
 from rglang_plugins import examples
-from rglang_plugins.data.events import CLASS, EVENT, MODE, SAME_TIME, EventLog, time_column
+from rglang_plugins.data import extras
+from rglang_plugins.data.entries import FAILURES, SAME_TIME
+from rglang_plugins.data.events import (
+    CLASS,
+    EVENT,
+    INTERARRIVAL_HEADERS,
+    MODE,
+    EventLog,
+    time_column,
+)
 
 
 def elapsed(data: Data, lengths: str) -> Floats:
@@ -54,34 +67,45 @@ class FailureTimes(EventLog):
             "interarrival",
             AGE,
             "Time since the row before, instead of 'time'.",
-            ("time between failures", "interarrival time", "inter arrival", "tbf"),
+            INTERARRIVAL_HEADERS,
             blanks=False,
             instead_of="time",
         ),
         EVENT,
         CLASS,
         MODE,
+        extras.COUNT,
+        extras.COST,
     )
 
-    def arrange(self) -> None:
-        rows = self.rows
+    def check(self) -> None:
+        rows = extras.sound(self, self.rows, ["cost"])
+        self.rows = extras.with_true_counts(self, rows, whole_of(rows)[0].numbers("time"))
+        super().check()
+
+    def select(self, exclude: Sequence[str]) -> OneTest:
+        rows, entries = self.rows, self.entries(exclude)
+        entries = entries.counting(extras.counts_of(rows, entries.is_event(*FAILURES)))
         times = elapsed(self, "interarrival")
         rows.flag(
-            self.is_event("S") & (times > 0),
+            entries.is_event("S") & (times > 0),
             "time",
             lambda _: "a test on one timeline starts at 0",
             "Count time from the start, or use 'systems' data, which allow late entry.",
         )
         end = self.end
-        for row in np.flatnonzero(self.is_event("E")).tolist():
+        for row in np.flatnonzero(entries.is_event("E")).tolist():
             end = end or float(times[row])
             if abs(times[row] - end) > SAME_TIME * end:
                 message = f"this row ends the test at {self.show(times[row], TIME, 7)}, "
                 message += f"but it also ends at {self.show(end, TIME, 7)}"
                 rows.flag_row(row, "time", message, "Keep one end; several need 'systems' data.")
         if end is None:
-            end = float(times[self.counted | self.is_event("PH")].max(initial=0))
-            times = np.where(self.is_event(*self.exclude), np.minimum(times, end), times)
-        self.check_phases(times)
-        self.flag_after_end(times, end, "Correct the time, or give the test its real 'end'.")
-        self._history = self.timeline_of(times, end)
+            wanted = entries.is_event(*FAILURES, "PH") & ~entries.is_event(*exclude)
+            end = float(times[wanted].max(initial=0))
+            times = np.where(entries.is_event(*exclude), np.minimum(times, end), times)
+            self.warn_of_lost_end("time", end, "give its 'end'")
+        self.check_phases(entries, times)
+        remedy = "Correct the time, or give the test its real 'end'."
+        self.flag_after_end(entries, times, end, remedy)
+        return OneTest(entries.account, Timeline(entries.history(times, end)))

@@ -1,16 +1,22 @@
 """Failures counted in intervals of time, or of trials."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from rglang.api import AGE, COUNT, Column, Flag, InputError, setting
-from rglang.stats import Floats
+from rglang.api import AGE, COUNT, TIME, Column, Flag, InputError, Number, setting
+from rglang.growth.population import Population
+from rglang.growth.reading import Field, reading_of, without
+from rglang.growth.selection import OneTest, Timeline
+from rglang.stats import Floats, Ints, Observed
+from rglang.stats.arrays import Flags, sums
+from rglang_plugins.data import extras
+from rglang_plugins.data.entries import FAILURES, SAME_TIME, Entries
 from rglang_plugins.data.events import (
     CLASS,
     EVENT,
     FAILURE_COUNT,
-    FAILURES,
     MODE,
     EventLog,
     time_column,
@@ -22,11 +28,11 @@ class _Intervals(EventLog):
     allowed_events = ("F", "E", "I", "Q", "P", "AP", "PH")
 
     def counts_by(
-        self, ends: Floats, column: str, cumulative: bool = False
-    ) -> tuple[Floats, Floats]:
-        """Each row's own failures, and the ends of the intervals. A fix does not end one."""
+        self, entries: Entries, ends: Floats, column: str, cumulative: bool = False
+    ) -> tuple[Entries, Floats]:
+        """With each row's own failures, and the ends of the intervals. A fix does not end one."""
         rows, counts = self.rows, self.rows.numbers("failures").copy()
-        is_failure = self.is_event(*FAILURES)
+        is_failure = entries.is_event(*FAILURES)
         if not rows.count:
             raise InputError("the data have no rows", "Add some, or check 'where'.")
         rows.flag(
@@ -50,20 +56,27 @@ class _Intervals(EventLog):
             rows.flag(
                 ~is_failure & (counts > 0),
                 "failures",
-                lambda row: f"an {self.events[row]} row cannot hold failures",
+                lambda row: f"an {entries.event(row)} row cannot hold failures",
                 "Put them in an F row of their own.",
             )
-        edges = np.unique(ends[~self.is_event("I")])
-        closing = ends[self.is_event("E")]
+        edges = np.unique(ends[~entries.is_event("I")])
+        closing = ends[entries.is_event("E")]
         end = closing.min() if len(closing) else edges.max(initial=0)
-        self.check_phases(ends)
-        self.flag_after_end(ends, float(end), "Correct the row, or add the interval it lies in.")
+        self.check_phases(entries, ends)
+        remedy = "Correct the row, or add the interval it lies in."
+        self.flag_after_end(entries, ends, float(end), remedy)
+        if not len(closing):
+            self.warn_of_lost_end(column, float(end), "add an E row at its end")
         rows.stop()
-        return np.where(is_failure, counts, 0), edges
+        return entries.counting(np.where(is_failure, counts, 0)), edges
 
 
 class Grouped(_Intervals):
-    """Failures counted in intervals of test time. Rows may share an end."""
+    """Failures counted in intervals of test time. Rows may share an end.
+
+    With `since` there can be gaps. Intervals that each start at the last one's end plus 1, as
+    months 1 to 3 and 4 to 6 do, have none. With `systems`, time is the age of each of so many.
+    """
 
     name = "grouped"
     example = """\
@@ -87,12 +100,116 @@ report log
         EVENT,
         CLASS,
         MODE,
+        Field(
+            "since",
+            AGE,
+            "Start of the interval; by default the end of the one before.",
+            ("interval start", "interval start time", "start time", "start", "from"),
+            tentative=True,
+        ),
+        Field(
+            "systems",
+            Number(at_least=0),
+            "The number of systems at risk in the interval.",
+            ("at risk", "units at risk", "systems at risk", "number at risk", "no at risk"),
+            tentative=True,
+        ),
     )
 
-    def arrange(self) -> None:
-        ends, column = elapsed(self, "duration"), "time" if "time" in self.rows else "duration"
-        counts, edges = self.counts_by(ends, column, self.cumulative)
-        self._history = self.timeline_of(ends, float(edges[-1]), counts, edges)
+    def check(self) -> None:
+        self.rows = rows = extras.sound(self, self.rows, ["since", "systems"])
+        late = rows.numbers("since") > rows.numbers("time")
+        if "since" in reading_of(rows).asked:
+            rows.flag(late, "since", lambda _: "'since' is after 'time'", "Correct one of the two.")
+        elif late.any():
+            message = f"'{rows.header('since')}' is after the interval's end, so it is left unread"
+            self.warn(message, place=rows.place(int(np.argmax(late)), "since"))
+            self.rows = without(rows, ["since"])
+        super().check()
+
+    def select(self, exclude: Sequence[str]) -> OneTest:
+        rows, column = self.rows, "time" if "time" in self.rows else "duration"
+        entries, ends = self.entries(exclude), elapsed(self, "duration")
+        if column == "duration":
+            own = rows.numbers("since") + rows.numbers("duration")
+            ends = np.where(np.isnan(own), ends, own)
+        entries, edges = self.counts_by(entries, ends, column, self.cumulative)
+        if "since" not in rows and "systems" not in rows:
+            history = entries.history(ends, float(edges[-1]), edges)
+            return OneTest(entries.account, Timeline(history))
+        return self._with_windows(entries, ends, edges)
+
+    def _of_intervals(self, name: str, interval: Ints, chosen: Flags, count: int) -> Floats:
+        """The one value that each interval's rows give in a column; NaN if they give none."""
+        cells, values = self.rows.numbers(name), np.full(count, np.nan)
+        filled = chosen & ~np.isnan(cells)
+        values[interval[filled]] = cells[filled]
+        self.rows.flag(
+            filled & ~np.isclose(cells, values[interval], rtol=SAME_TIME, atol=0),
+            name,
+            lambda _: f"rows with the same end differ in '{name}'",
+            "Give each interval one value, or put each group in a data block of its own.",
+        )
+        return values
+
+    def _with_windows(self, entries: Entries, ends: Floats, edges: Floats) -> OneTest:
+        rows, interval, is_fix = self.rows, np.searchsorted(edges, ends), entries.is_event("I")
+        starts, sizes = (
+            self._of_intervals(name, interval, ~is_fix, len(edges)) for name in ("since", "systems")
+        )
+        before, one = np.append(0, edges[:-1]), reading_of(rows).factors.get("since", 1.0)
+        steps = (starts - before)[1:] if len(edges) > 1 else starts
+        if np.allclose(steps[~np.isnan(steps)], one, rtol=SAME_TIME) and "time" in rows:
+            starts = np.maximum(starts - one, 0)
+        is_joined = np.isnan(starts) | np.isclose(starts, before, rtol=SAME_TIME, atol=0)
+        starts = np.where(is_joined, before, starts)
+        sizes = sizes if "systems" in rows else np.ones(len(edges))
+        faults = {
+            "this interval overlaps the one before": (starts < before, "since"),
+            "this interval has no length": (starts >= edges, "since"),
+            "'systems' is empty": (np.isnan(sizes), "systems"),
+            "this interval has failures, but no systems": (
+                (sizes == 0) & (np.bincount(interval, entries.counts) > 0),
+                "systems",
+            ),
+        }
+        for message, (bad, column) in faults.items():
+            for row in np.flatnonzero(bad[interval] & ~is_fix)[:10].tolist():
+                rows.flag_row(row, column, message, "Correct the row.")
+        rows.stop()
+        counts = sums(interval, entries.counts * entries.counted, len(edges))
+        systems = _population(starts, edges, sizes, counts)
+        if "systems" not in rows:
+            gaps = list(zip(before[~is_joined].tolist(), starts[~is_joined].tolist(), strict=True))
+            history = entries.history(ends, float(edges[-1]), np.union1d(starts[~is_joined], edges))
+            return OneTest(entries.account, Timeline(history, gaps), systems)
+        clock = systems.observed.exposure
+        times = clock(systems.observed.bin_ends)
+        account = (
+            f"{entries.account} '{rows.header('systems')}' is the number at risk, so the exposure "
+            f"is {self.show(times[-1], TIME, 7)}."
+        )
+        history = entries.history(clock(ends), float(times[-1]), times)
+        return OneTest(account, Timeline(history), systems)
+
+
+def _population(starts: Floats, ends: Floats, sizes: Floats, counts: Floats) -> Population:
+    """Intervals that adjoin, with as many systems at risk, are one window."""
+    starts, ends, sizes, counts = (each[sizes > 0] for each in (starts, ends, sizes, counts))
+    if not len(ends):
+        raise InputError("no interval has any systems", "Correct the column 'systems'.")
+    opens = np.append(True, (starts[1:] > ends[:-1]) | (np.diff(sizes) != 0))
+    closes = np.append(opens[1:], True)
+    seen = Observed(
+        starts[opens],
+        ends[closes],
+        np.zeros(opens.sum(), bool),
+        bin_starts=starts,
+        bin_ends=ends,
+        counts=counts,
+        weights=None if (sizes == 1).all() else sizes[opens],
+    )
+    return Population(seen, ["1"], np.zeros(opens.sum(), np.intp))
 
 
 class Mixed(_Intervals):
@@ -122,10 +239,10 @@ report log
         MODE,
     )
 
-    def arrange(self) -> None:
+    def select(self, exclude: Sequence[str]) -> OneTest:
         ends = self.rows.numbers("trials")
-        counts, edges = self.counts_by(ends, "trials")
-        interval = np.searchsorted(edges, ends)
+        entries, edges = self.counts_by(self.entries(exclude), ends, "trials")
+        counts, interval = entries.counts, np.searchsorted(edges, ends)
         totals, sizes = np.bincount(interval, counts)[interval], np.diff(edges, prepend=0)[interval]
         self.rows.flag(
             (totals > sizes) & (counts > 0),
@@ -134,11 +251,13 @@ report log
             "'trials' is a running total, and 'failures' counts only that interval's.",
         )
         self.rows.flag(
-            self.classes == "BC",
+            entries.classes == "BC",
             "class",
             lambda row: (
-                f"mode '{self.modes[row]}' is BC, but a one-shot unit cannot be fixed as it fails"
+                f"mode '{entries.modes[row]}' is BC, but a one-shot unit cannot be fixed as it "
+                "fails"
             ),
             "Make it BD, with an I row at the trial from which its fix was in.",
         )
-        self._history = self.timeline_of(ends, float(edges[-1]), counts, edges, one_shot=True)
+        history = replace(entries.history(ends, float(edges[-1]), edges), one_shot=True)
+        return OneTest(entries.account, Timeline(history))

@@ -1,10 +1,12 @@
 """Several systems whose ages are all known at each failure."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from rglang.api import AGE, DURATION, Column, InputError, ListOf, Text, setting
+from rglang.growth.selection import OneTest, Timeline
 from rglang_plugins.data.events import CLASS, MODE, EventLog
 
 
@@ -40,7 +42,8 @@ report log
         failed = Column("failed", "text", "Which system failed.", ("failed unit", "failed unit id"))
         return [*ages, failed, CLASS, MODE]
 
-    def arrange(self) -> None:
+    def select(self, exclude: Sequence[str]) -> OneTest:
+        entries = self.entries(exclude)
         ages = np.array([self.rows.numbers(name) for name in self.systems])
         times = ages.sum(axis=0)
         order = np.argsort(times, kind="stable")
@@ -50,5 +53,5 @@ report log
                 message = f"'{name}' is younger here than at an earlier failure, in {other}"
                 self.rows.flag_row(order[position + 1], name, message, "Give cumulative ages.")
         end = self.end or float(times.max(initial=0))
-        self.flag_after_end(times, end, "'end' is the total of all the systems' times.")
-        self._history = self.timeline_of(times, end)
+        self.flag_after_end(entries, times, end, "'end' is the total of all the systems' times.")
+        return OneTest(entries.account, Timeline(entries.history(times, end)))

@@ -1,51 +1,153 @@
 """Several systems, each with its own age."""
 
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
 import numpy as np
 
-from rglang.api import DURATION, TIME, Column, Fleet, History, InputError, Number, setting
-from rglang.stats import Floats, Observed
+from rglang.api import (
+    AGE,
+    DURATION,
+    POSITIVE,
+    TIME,
+    Choice,
+    Column,
+    InputError,
+    Labels,
+    Number,
+    Rows,
+    Table,
+    setting,
+)
+from rglang.growth.population import Population
+from rglang.growth.reading import (
+    TIME_OF_DAY,
+    Field,
+    Kept,
+    Spare,
+    Verdict,
+    day_texts,
+    only,
+    read_across,
+    reading_of,
+    restated,
+    whole_of,
+    without,
+)
+from rglang.growth.selection import Timeline
+from rglang.stats import Floats
+from rglang.stats.arrays import Flags
 from rglang_plugins import examples
-from rglang_plugins.data import timelines
+from rglang_plugins.data import extras, filtering, timelines
+from rglang_plugins.data.entries import EVENTS, FAILURES, SAME_TIME, Entries, among, coded
 from rglang_plugins.data.events import (
     CLASS,
     EVENT,
-    FAILURES,
+    EXCLUDE,
+    INTERARRIVAL_HEADERS,
     MODE,
-    SAME_TIME,
-    EventLog,
+    TIME_HEADERS,
     time_column,
     warn_of_twins,
 )
+from rglang_plugins.data.fleets import (
+    NO_ENDS,
+    SystemLog,
+    SystemsData,
+    events_table,
+    with_age_calendar,
+)
+from rglang_plugins.data.system_rows import SystemRows, running_totals
+
+SYSTEM = Column(
+    "system",
+    "text",
+    "The system's name or number.",
+    ("system id", "unit", "unit id", "serial", "serial number", "vehicle", "asset", "asset id"),
+    required=True,
+    blanks=False,
+)
+_WIDE_COLUMNS = (
+    SYSTEM,
+    Field("start", AGE, "The age at which observation began.", ("start time", "start age")),
+    Field("end", AGE, "The age at which it ended.", ("end time", "end age", "final age")),
+)
+ACROSS = re.compile(
+    rf"|(f|t|failures?|events?|repairs?|time|{'|'.join(TIME_HEADERS)})?s?\W*"
+    r"(no\W*)?([0-9]+(st|nd|rd|th)?)?\W*(failure|repair)?( times?)?\s*([(\[].*)?",
+    re.IGNORECASE,
+)
 
 
-class Systems(EventLog):
+@dataclass(frozen=True)
+class _Log(SystemLog):
+    """Its entries include failures that were filtered out, if they show how long a system ran."""
+
+    used: Flags  # the other entries
+    used_rows: Rows
+
+    def placed(self, choice: str | None) -> Timeline:
+        entries, system_of, rows = self.entries, self.system_of, self.entries.rows
+        windows = replace(self.windows, ends=self.observed.ends)
+        usage, is_fix, calendar = windows.usage(system_of, self.ages), entries.is_event("I"), None
+        choice = choice or ("dates" if "date" in rows else "concurrent")
+        if choice == "fleet":
+            times = timelines.end_to_end(windows, system_of, usage)
+        elif choice == "concurrent":
+            fixes = {mode: windows.spans.copy() for mode in entries.modes[is_fix].tolist()}
+            for row in np.flatnonzero(is_fix).tolist():
+                fixed_at = fixes[entries.modes[row]]
+                fixed_at[system_of[row]] = min(fixed_at[system_of[row]], usage[row])
+            times = timelines.concurrent(windows, system_of, usage, entries.modes, fixes.items())
+            totals = {mode: (each * windows.sizes).sum() for mode, each in fixes.items()}
+            times[is_fix] = [totals[mode] for mode in entries.modes[is_fix].tolist()]
+        elif "date" in rows:
+            times, calendar = timelines.dated(rows, windows, system_of, usage, self.used)
+        else:
+            remedy = "Add one, or remove 'timeline'."
+            raise InputError("'timeline = dates' needs a 'date' column", remedy, setting="timeline")
+        # A fix that goes into several systems is one event, at the time of the last.
+        marks, found = entries.is_event("AP", "PH"), np.flatnonzero(is_fix)
+        last_fix = {entries.modes[row]: row for row in found[np.argsort(times[found])].tolist()}
+        marks[list(last_fix.values())] = True
+        history = entries.history(times, windows.exposure, marks=marks)
+        row_of = (np.cumsum(self.used) - 1)[history.row_of]
+        return Timeline(replace(history, rows=self.used_rows, row_of=row_of), calendar=calendar)
+
+    def population(self) -> Population:
+        population = super().population()
+        if "date" in self.entries.rows and len(self.windows.ends) == 1:
+            with suppress(InputError):  # by age, dates that cannot be used do no harm
+                return with_age_calendar(population, self.timeline(None).calendar)
+        return population
+
+    def events(self) -> Table:
+        entries = self.entries
+        shown = np.flatnonzero(entries.counted | entries.is_event("I", "AP", "PH"))
+        dates = day_texts(entries.rows.numbers("date"))
+        return events_table(self.windows, [self.entry_rows(shown, dates)])
+
+
+class Systems(SystemsData):
     """The events of several systems, each against its own age.
 
-    A system is observed from its S row, or 0, to its E row, or `end`, or else its last failure.
-    A system with only an E row had no failures and still counts.
+    A system is observed from its S row, or 0, to its E row, or `end`, or else its last failure. It
+    may have several such pairs. A system with only an E row had no failures and still counts.
+
+    With `layout = wide` a row is a system: its name, optionally `start` and `end`, and its failures
+    across, under no header or under headers such as F1 and Failure 2.
     """
 
     name = "systems"
     example = examples.FLEET + "report fleet\n"
     end: float | None = setting(DURATION, "The final age of systems without an E row.", None)
-    columns = (
-        Column(
-            "system",
-            "text",
-            "The system's name or number.",
-            (
-                "system id",
-                "unit",
-                "unit id",
-                "serial",
-                "serial number",
-                "vehicle",
-                "asset",
-                "asset id",
-            ),
-            required=True,
-            blanks=False,
-        ),
+    layout: str = setting(Choice("long", "wide"), "A row for each event, or each system.", "long")
+    exclude: Sequence[str] = EXCLUDE
+    columns: Sequence[Column] = (
+        SYSTEM,
         time_column("The system's age.", required=True),
         EVENT,
         Column(
@@ -59,106 +161,166 @@ class Systems(EventLog):
             "For a Q event, the unit's place in the order of inspection.",
             ("inspection number", "inspection order"),
         ),
+        Field(
+            "interarrival",
+            AGE,
+            "Time since the system's row before, instead of 'time'.",
+            INTERARRIVAL_HEADERS,
+            blanks=False,
+            instead_of="time",
+            tentative=True,
+        ),
+        Field(
+            "since",
+            AGE,
+            "The age from which the row covers the system.",
+            ("start age", "from age", "tstart", "interval start"),
+            tentative=True,
+        ),
+        Field(
+            "quantity",
+            POSITIVE,
+            "On an E row, how many such systems there are.",
+            ("qty", "number of systems", "number of units"),
+            tentative=True,
+        ),
+        extras.COUNT,
+        extras.COST,
+        Field(TIME_OF_DAY, "text", "Completes 'date'; name it in 'columns'.", asked_only=True),
     )
 
-    @property
-    def has_systems(self) -> bool:
-        return True
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        if self.layout == "wide":
+            self.columns, self.is_open_ended, self.has_descriptions = _WIDE_COLUMNS, True, True
+
+    def columns_across(
+        self, found: Sequence[str], spare: Sequence[Spare], dates_of: Callable[..., Floats]
+    ) -> Mapping[int, Column]:
+        across: dict[int, Column] = {}
+        for each in spare if self.layout == "wide" else ():
+            if ACROSS.fullmatch(each.header):
+                name = f"failure {len(across) + 1}"
+                across[each.position] = Field(name, AGE, "", blank_words=("",), heading=len(across))
+            elif each.holds_numbers:
+                self.warn(
+                    f"'{each.header}' is not read as failures: head those F1, F2 or not at all, or "
+                    f'add ignore = ["{each.header}"]',
+                    setting="layout",
+                )
+        return across
+
+    def kept_rows(self, verdicts: Sequence[Verdict], text: Callable[[str], Labels]) -> Kept:
+        if self.layout == "wide":
+            return super().kept_rows(verdicts, text)
+        return filtering.kept_rows(self, verdicts, text, has_systems=True)
 
     def check(self) -> None:
         warn_of_twins(self, "system")
+        warn_of_twins(self, "mode")
+        self.rows = self._lengthwise() if self.layout == "wide" else self._believed()
         super().check()
-        if not self.rows.count:
-            raise InputError("the data have no rows", "Add some, or check 'where'.")
-        if self.end is None and not self.is_event("E").any():
-            self.warn(
-                "no system has an end, so each is taken to end at its last failure; systems "
-                "without failures may be missing, which biases every result. Add E rows or 'end'"
-            )
+        if self.end is None and not among(coded(self.rows.labels("event")), "E").any():
+            self.warn(f"{NO_ENDS} Add E rows or 'end'")
 
-    def _the_one(self, code: str, noun: str) -> Floats:
-        """Each system's age in its one row of this event; NaN if it has none."""
-        rows = np.flatnonzero(self.is_event(code))
-        first = np.full(len(self.names), -1)
-        first[self.system_of[rows[::-1]]] = rows[::-1]
-        self.rows.flag(
-            self.is_event(code) & (first[self.system_of] != np.arange(self.rows.count)),
-            "event",
-            lambda row: (
-                f"system '{self.name_of(row)}' has two {noun}s: the other is in "
-                f"{self.rows.place(first[self.system_of[row]]).text}"
-            ),
-            "Remove one of the two.",
-        )
-        return np.where(first >= 0, self.ages[first], np.nan)
-
-    def name_of(self, row: int) -> str:
-        return self.names[int(self.system_of[row])]
-
-    def _latest(self, chosen: np.ndarray) -> Floats:
-        latest = np.full(len(self.names), -np.inf)
-        np.maximum.at(latest, self.system_of[chosen], self.ages[chosen])
-        return latest
-
-    def arrange(self) -> None:
-        rows, labels = self.rows, self.rows.labels("system")
-        self.names, self.system_of, self.ages = labels.names, labels.codes, rows.numbers("time")
-        self.starts = np.nan_to_num(self._the_one("S", "start"))
-        ends = self._the_one("E", "end")
-        rows.stop()
-        self.ends = np.where(
-            np.isnan(ends), self.end or self._latest(self.is_event(*FAILURES)), ends
-        )
-        start, end = self.starts[self.system_of], self.ends[self.system_of]
+    def _lengthwise(self) -> Rows:
+        """Wide rows as a row for each event."""
+        rows, systems = self.rows, self.rows.labels("system")
+        firsts = np.unique(systems.codes, return_index=True)[1]
         rows.flag(
-            np.isinf(end),
+            firsts[systems.codes] != np.arange(rows.count),
             "system",
-            lambda row: f"system '{self.name_of(row)}' has neither a failure nor an end",
-            "Add its E row, or give the block an 'end'.",
+            lambda row: f"system '{systems.names[systems.codes[row]]}' already has a row",
+            "In the wide layout, give each system one row.",
         )
         rows.stop()
-        too_early = (self.ages < start) | (
-            self.is_event(*FAILURES) & (self.ages == start) & (start > 0)
+        across = list(read_across(rows))
+        cells = np.array([rows.numbers(name) for name in ("start", *across, "end")])
+        idle = np.isnan(cells).all(axis=0)  # it takes the block's `end`, and still counts
+        cells[0, idle] = 0
+        row_of, place = np.nonzero(~np.isnan(cells.T))
+        columns: dict[str, Floats | Labels] = {
+            "system": Labels(systems.names, systems.codes[row_of]),
+            "time": cells[place, row_of],
+            "event": Labels(["S", "F", "E"], (place > 0) * 1 + (place > len(across))),
+        }
+        return restated(rows, row_of, columns, type(self).columns)
+
+    def _believed(self) -> Rows:
+        """Without the tentative columns that prove to hold something else."""
+        rows = extras.sound(self, self.rows, ["since", "quantity", "cost"])
+        ages = self._ages(whole_of(rows)[0])
+        rows = extras.with_true_counts(self, rows, ages)
+        is_end, asked = among(coded(rows.labels("event")), "E"), reading_of(rows).asked
+        late = rows.numbers("since") > ages[whole_of(rows)[1]]
+        if "since" in asked:
+            rows.flag(late, "since", lambda _: "'since' is after 'time'", "Correct one of the two.")
+        elif late.any():
+            message = f"'{rows.header('since')}' is after the row's age, so it is left unread"
+            self.warn(message, place=rows.place(int(np.argmax(late)), "since"))
+            rows = without(rows, ["since"])
+        for name, other, stray in (("count", "quantity", is_end), ("quantity", "count", ~is_end)):
+            is_shared = other in rows and name in rows and rows.header(name) == rows.header(other)
+            if (unread := stray & (rows.numbers(name) > 1)).any() and not is_shared:
+                noun = "systems" if name == "count" else "failures"
+                self.warn(
+                    f"'{rows.header(name)}' is not read in this kind of row: if it counts {noun} "
+                    f'here, add columns {{ {other} = "{rows.header(name)}"; '
+                    f'{name} = "{rows.header(name)}" }}',
+                    place=rows.place(int(np.argmax(unread)), name),
+                )
+        return rows
+
+    @staticmethod
+    def _ages(whole: Rows) -> Floats:
+        if "time" in whole:
+            return whole.numbers("time")
+        return running_totals(whole.numbers("interarrival"), whole.labels("system").codes)
+
+    def select(self, exclude: Sequence[str]) -> _Log:
+        if "time" in self.rows and "interarrival" in self.rows:
+            message = "the data have both 'time' and 'interarrival', which say the same thing"
+            raise InputError(message, "Remove one.")
+        entries = Entries.read(self.rows, self.name, EVENTS, exclude)
+        entries = entries.counting(extras.counts_of(self.rows, entries.is_event(*FAILURES)))
+        account = reading_of(self.rows).account or entries.account
+        whole, kept = whole_of(self.rows)
+        ages, system_of = self._ages(whole), whole.labels("system").codes
+        has_end = np.isin(system_of, system_of[kept & among(coded(whole.labels("event")), "E")])
+        watched = reading_of(self.rows).watched
+        seen = kept if watched is None else kept | (watched & (~has_end | ("since" in whole)))
+        seen = (
+            seen
+            & (kept | (ages <= (self.end or np.inf)))
+            & whole.labels("system").mapped(bool, bool)
         )
-        rows.flag(
-            too_early | (self.ages > end * (1 + SAME_TIME)),
+        if not seen.any():
+            raise InputError("the data have no rows", "Add some, or check 'where'.")
+        used, ages = kept[seen], ages[seen]
+        if not used.all():
+            entries = entries.among_others(only(whole, seen), used)
+        systems = entries.rows.labels("system")
+        windows = SystemRows(entries, systems, ages, self.end).windows()
+        log = _Log(account, windows, entries, systems.codes, ages, used, self.rows)
+        self._check_ages(log)
+        return log
+
+    def _check_ages(self, log: _Log) -> None:
+        entries, windows, ages = log.entries, log.windows, log.ages
+        window = windows.nearest(log.system_of, ages)
+        start, end = windows.starts[window], windows.ends[window]
+        failed = entries.is_event(*FAILURES)
+        # Between two windows a system can still be fixed, or reviewed.
+        is_last = np.diff(windows.system_of, append=-1)[window] != 0
+        too_early = (ages < start) | (failed & (ages == start) & (start > 0))
+        entries.rows.flag(
+            (too_early | ((ages > end * (1 + SAME_TIME)) & (failed | is_last))) & log.used,
             "time",
             lambda row: (
-                f"{self.show(self.ages[row], TIME, 7)} is outside the time that system "
-                f"'{self.name_of(row)}' was observed, from {self.show(start[row], digits=7)} to "
-                f"{self.show(end[row], TIME, 7)}"
+                f"{self.show(ages[row], TIME, 7)} is outside the time that system "
+                f"'{windows.names[int(log.system_of[row])]}' was observed, from "
+                f"{self.show(start[row], digits=7)} to {self.show(end[row], TIME, 7)}"
             ),
             "Correct the age, or the system's start or end.",
         )
-        last = self._latest(self.counted)
-        self.stopped = last >= self.ends * (1 - SAME_TIME)
-        self.ends = np.where(self.stopped, last, self.ends)
-
-    def fleet(self) -> Fleet:
-        self.rows.flag(
-            self.counted & (self.ages == 0),
-            "time",
-            lambda row: f"system '{self.name_of(row)}' fails at age 0, which this model cannot fit",
-            "Give the age at which it was found, mark the row X, or use 'exclude = [Q]'.",
-        )
-        self.rows.stop()
-        failed = self.counted
-        windows = self.starts, self.ends, self.stopped
-        return Fleet(Observed(*windows, self.ages[failed], self.system_of[failed]), self.names)
-
-    def history(self, timeline: str | None) -> History:
-        chosen = timeline or ("dates" if "date" in self.rows else "concurrent")
-        place = {
-            "concurrent": timelines.concurrent,
-            "dates": timelines.dated,
-            "fleet": timelines.fleet,
-        }
-        usage = self.ages - self.starts[self.system_of]
-        spans = self.ends - self.starts
-        times = place[chosen](self, usage, spans)
-        # A fix that goes into several systems is one event, at the time of the last.
-        marks = self.is_event("AP", "PH")
-        fixes = np.flatnonzero(self.is_event("I"))
-        last_fix = {self.modes[row]: row for row in fixes[np.argsort(times[fixes])].tolist()}
-        marks[list(last_fix.values())] = True
-        return self.timeline_of(times, float(spans.sum()), marks=marks)
+        entries.rows.stop()

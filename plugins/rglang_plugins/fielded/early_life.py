@@ -31,7 +31,7 @@ from rglang.api import (
     setting,
 )
 from rglang.stats import Floats
-from rglang_plugins.data.systems import Systems
+from rglang_plugins.data.fleets import SystemLog, SystemsData
 from rglang_plugins.fielded.fpu import fpu_limit
 from rglang_plugins.projection.modes import (
     FACTORS,
@@ -119,7 +119,9 @@ class EarlyLife(Analysis):
     name = "early_life"
     example = _EXAMPLE
     bounds_methods = ("auto", "observed")
-    data: Systems = setting(Reference(Systems, "systems data"), "The units, all run to one end.")
+    data: SystemsData = setting(
+        Reference(SystemsData, "systems data"), "The units, all run to one end."
+    )
     units: int | None = setting(COUNT, "Units on test; by default those in the data.", None)
     early_life: float | None = setting(
         DURATION, "The default for 'at'; else the end of the test.", None
@@ -133,12 +135,16 @@ class EarlyLife(Analysis):
     )
 
     def check(self) -> None:
-        data, rows = self.data, self.data.rows
-        self._units, self._end = self.units or len(data.names), float(data.ends.max())
-        if self._units < len(data.names):
-            message = f"'units' is {self._units}, but the data have {len(data.names)} systems"
+        log = self.data.selection
+        if not isinstance(log, SystemLog):
+            raise InputError("early_life needs exact ages", "Use 'systems' data.", setting="data")
+        data, rows, seen = log.entries, log.entries.rows, log.observed
+        self._entries, count = data, round(log.windows.sizes.sum())
+        self._units, self._end = self.units or count, seen.end
+        if self._units < count:
+            message = f"'units' is {self._units}, but the data have {count} systems"
             raise InputError(message, "Count every unit on test.", setting="units")
-        if data.starts.any() or np.ptp(data.ends) > 1e-9 * self._end or not self._end:
+        if seen.starts.any() or np.ptp(seen.ends) > 1e-9 * self._end or not self._end:
             raise InputError(
                 "early_life needs every unit run from 0 to the same end",
                 "Give the data one 'end'.",
@@ -148,13 +154,13 @@ class EarlyLife(Analysis):
         order = rows.numbers("inspection")
         faults = [
             (
-                quality & (data.ages > 0),
+                quality & (log.ages > 0),
                 "time",
                 "a quality failure is found at age 0",
                 "Make it 0, or the event P.",
             ),
             (
-                performance & (data.ages == 0),
+                performance & (log.ages == 0),
                 "time",
                 "a performance failure cannot be at age 0",
                 "Give its age, or make the event Q.",
@@ -187,13 +193,14 @@ class EarlyLife(Analysis):
         )
         self._quality = self._kind("quality", quality, order, self._units, source)
         self._performance = self._kind(
-            "performance", performance, data.ages, self._end, self.effectiveness
+            "performance", performance, log.ages, self._end, self.effectiveness
         )
         for each in dict.fromkeys([self.effectiveness, source]):
             warn_of_spare_factors(self, each, list(dict.fromkeys(data.modes.tolist())))
 
     def _kind(self, name: str, chosen: Any, times: Floats, end: float, source: Factors) -> _Kind:
-        data, rows = self.data, np.flatnonzero(chosen)
+        data, rows = self._entries, self._entries.each_failure()
+        rows = rows[chosen[rows]]
         rows = rows[np.argsort(times[rows], kind="stable")]
         history = History(
             times[rows],

@@ -30,38 +30,15 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.stats import Floats, Observed
+from rglang.growth.calendar import Calendar
+from rglang.growth.population import Population
+from rglang.growth.selection import selection_of
+from rglang.stats import Floats
 from rglang_plugins import examples
+from rglang_plugins.fielded.mcf_variance import variance_of
 
 _MOST_STEPS = 2000
 _FEW_SYSTEMS = 5
-
-
-def robust_variance(seen: Observed, ages: Floats, steps: Floats) -> Floats:
-    """Lawless and Nadeau's variance at every failure age, by running sums in n log n time.
-
-    A system's deviation is c − G: G sums failures/at-risk² over all ages so far, and c is G at its
-    entry plus 1/at-risk for each of its own failures. So the sum of squares over the systems at
-    risk needs only Σc and Σc², and a system that has left keeps the deviation it left with.
-    """
-    size, at_risk = len(ages), seen.at_risk(ages)
-    pooled = np.append(0, np.cumsum(steps / at_risk))
-    enters, leaves = (np.searchsorted(ages, edge, "right") for edge in (seen.starts, seen.ends))
-    age_of = np.unique(seen.times, return_inverse=True)[1]
-    system, age_of = np.divmod(np.sort(seen.window_of * size + age_of), size)
-    jumps = 1 / at_risk[age_of]
-    first, own = pooled[enters], np.bincount(system, jumps, len(enters))
-    last = first + own
-    reached = np.cumsum(jumps) + (last - np.cumsum(own))[system]
-
-    def running(*changes: tuple[Any, Any]) -> Floats:
-        return np.cumsum(sum(np.bincount(at, change, size + 1) for at, change in changes))[:size]
-
-    sums = running((enters, first), (age_of, jumps), (leaves, -last))
-    gone = (last - pooled[leaves]) ** 2 - last**2
-    squares = running((enters, first**2), (age_of, jumps * (2 * reached - jumps)), (leaves, gone))
-    variance = squares - 2 * pooled[1:] * sums + at_risk * pooled[1:] ** 2
-    return np.where(variance > 1e-11 * np.abs(squares), variance, np.nan)
 
 
 class Mcf(Analysis):
@@ -71,22 +48,31 @@ class Mcf(Analysis):
     log scale, with Lawless and Nadeau's robust variance. It assumes only that the ages at which
     observation starts and ends have nothing to do with the failures. Its bounds need several
     systems, and are too narrow where few remain.
+
+    Where it is not known which unit failed, as with counts or with lots that have no serial
+    numbers, the variance is Poisson's, which takes the units to be alike. Within an interval of
+    counts the mean is interpolated.
     """
 
     name = "mcf"
     example = examples.FLEET + "analysis observed: mcf { data = fleet }\n\nreport observed\n"
+    clock_name = "Age"
     bounds_methods = ("auto", "robust")
     data: FailureData = setting(Reference(FailureData, "failure data"), "The systems.")
     exclude: Sequence[str] = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
 
     def check(self) -> None:
-        self._seen = (
-            (self.data.excluding(self.exclude) if self.exclude else self.data).fleet().observed
-        )
-        if self._seen.grouped or not self._seen.end:
-            raise InputError(
-                "mcf needs systems with exact failure ages", "Use 'systems' data.", setting="data"
-            )
+        self._seen = self._systems.observed
+        if not self._seen.end:
+            raise InputError("no system was observed", "Give the data an 'end'.", setting="data")
+
+    @cached_property
+    def _systems(self) -> Population:
+        data = self.data.excluding(self.exclude) if self.exclude else self.data
+        return selection_of(data).population()
+
+    def _rg_calendar(self) -> Calendar:
+        return self._systems.dates()
 
     def fit(self) -> None:
         self._ages, self._steps = self._seen.mean_cumulative_steps()
@@ -100,13 +86,13 @@ class Mcf(Analysis):
             )
 
     @cached_property
-    def _relative_errors(self) -> Floats:
-        if not len(self._ages):
-            return self._ages
-        return np.sqrt(robust_variance(self._seen, self._ages, self._steps)) / self._means
+    def _variance(self) -> tuple[Floats, str]:
+        return variance_of(self._systems, self._ages, self._steps)
 
     def _limits(self, chosen: Any, level: Level) -> tuple[Any, Any]:
-        factor = np.exp(special.ndtri(level.tail) * self._relative_errors[chosen])
+        factor = np.exp(
+            special.ndtri(level.tail) * np.sqrt(self._variance[0][chosen]) / self._means[chosen]
+        )
         return self._means[chosen] * factor, self._means[chosen] / factor
 
     @result.value()
@@ -126,19 +112,40 @@ class Mcf(Analysis):
         if age > self.end() * (1 + 1e-9):
             raise Unavailable(f"no system was observed past {self.show(self.end(), TIME, 7)}")
         step = int(np.searchsorted(self._ages, age * (1 + 1e-12), "right")) - 1
-        if step < 0:
+        if self._seen.grouped and step + 1 < len(self._ages):
+            since = self._seen.bin_starts[step + 1]
+            if age > since * (1 + 1e-9):
+                return self._within(step + 1, (age - since) / (self._ages[step + 1] - since))
+        if step < 0 or not self._means[step]:
             return Estimate(
                 0.0,
-                lambda _: Interval(0.0, None, "robust", reason="no failure has been seen by then"),
+                lambda _: Interval(
+                    0.0, None, self._variance[1], reason="no failure has been seen by then"
+                ),
             )
 
         def interval(level: Level) -> Interval:
-            if (count := self._seen.at_risk(self._ages[step : step + 1])[0]) < _FEW_SYSTEMS:
-                self.warn(f"with {count} at risk by then, under five, these bounds are too narrow")
+            count, method = self._seen.at_risk(self._ages[step : step + 1])[0], self._variance[1]
+            if count < _FEW_SYSTEMS and method == "robust":
+                self.warn(
+                    f"with {count:.0f} at risk by then, under five, these bounds are too narrow"
+                )
             reason = "the systems show no spread from which to work it out"
-            return Interval(*self._limits(step, level), "robust", reason=reason)
+            return Interval(*self._limits(step, level), method, reason=reason)
 
         return Estimate(self._means[step], interval)
+
+    def _within(self, step: int, share: float) -> Estimate:
+        """Part of the way through an interval of counts."""
+        variances = np.append(0, self._variance[0])[step : step + 2]
+        mean = self._means[step] - (1 - share) * self._steps[step]
+        error = np.sqrt(variances[0] + share**2 * np.diff(variances)[0]) / mean
+
+        def interval(level: Level) -> Interval:
+            factor = np.exp(special.ndtri(level.tail) * error)
+            return Interval(mean * factor, mean / factor, self._variance[1])
+
+        return Estimate(mean, interval)
 
     @result.table()
     def points(self) -> Table:
@@ -158,7 +165,7 @@ class Mcf(Analysis):
         )
 
     def summary(self) -> list[str]:
-        count = len(self._seen.ends)
+        count = round(self._systems.size)
         return [
             f"By age {self.show(self.end(), TIME, 6)}, the mean number of failures for each "
             "system is "
@@ -177,9 +184,10 @@ class Mcf(Analysis):
             np.pad(np.append(0, values), (0, 1), "edge")
             for values in (self._means[chosen], *self._limits(chosen, self.level))
         )
+        steps = not self._seen.grouped
         marks: list[Mark] = [
-            Line(x, mean, "Observed mean", steps=True),
-            Band(x, lower, upper, f"{self.level} bounds (approximate)", steps=True),
+            Line(x, mean, "Observed mean", steps=steps),
+            Band(x, lower, upper, f"{self.level} bounds (approximate)", steps=steps),
         ]
         if compare is not None:
             grid = start + (self.end() - start) * np.linspace(0, 1, 200)[1:] ** 2

@@ -1,6 +1,7 @@
 """The power law for each system of a fleet against its own age."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +18,6 @@ from rglang.api import (
     Data,
     Estimate,
     Figure,
-    Fleet,
     GrowthAnalysis,
     InputError,
     Interval,
@@ -31,6 +31,9 @@ from rglang.api import (
     Unavailable,
     result,
 )
+from rglang.growth.calendar import Calendar
+from rglang.growth.population import Population
+from rglang.growth.selection import selection_of
 from rglang.stats import Fit, Floats, Observed, Target, require_failures
 from rglang_plugins import examples
 from rglang_plugins.fielded import each_system
@@ -82,8 +85,13 @@ print fit.reliability(mission = 24 h)
     timeline = stages = average_reliability = None  # type: ignore[assignment]
 
     @cached_property
-    def _fleet(self) -> Fleet:
-        return self.counted_data.fleet()
+    def _fleet(self) -> Population:
+        selection = selection_of(self.counted_data)
+        selection.refuse_failures_at_start()
+        return selection.population()
+
+    def _rg_calendar(self) -> Calendar:
+        return self._fleet.dates()
 
     @cached_property
     def observed(self) -> Observed:
@@ -95,7 +103,9 @@ print fit.reliability(mission = 24 h)
             remedy = "Remove 'interval' or 'intervals'."
             raise InputError("only systems observed over the same ages can be grouped", remedy)
         counts = np.diff(seen.counted_by(edges * (1 + 1e-12)), prepend=0)
-        return Observed.from_counts(edges, counts, systems=len(seen.ends))
+        return replace(
+            Observed.from_counts(edges, counts, systems=len(seen.ends)), weights=seen.weights
+        )
 
     @property
     def one_shot(self) -> bool:
@@ -175,14 +185,18 @@ print fit.reliability(mission = 24 h)
 
     @result.estimate(within=DURATION)
     def fleet_failures(self, within: float) -> Estimate:
-        """Failures of the observed systems in their next stretch of use, with prediction limits."""
+        """Failures in the fleet's next stretch of use, with prediction limits. Retired units are
+        left out, each stops at its warranty, and future shipments count.
+        """
         fit = self.fitted
-        self.time_or_end(self.end() + within)
-        ages, counts = np.unique(self.observed.ends, return_counts=True)
+        starts, ends, counts = self._fleet.outlook.stretches(within)
+        if not len(counts):
+            raise Unavailable("no system is still in service, or under warranty")
+        self.time_or_end(float(ends.max()))
 
         def log_share(beta: Any) -> Any:
             unit = PowerLaw(0.0, np.asarray(beta)[..., None], fit.curve.scale)
-            return np.log(unit.between(ages, ages + within) @ counts)
+            return np.log(unit.between(starts, ends) @ counts)
 
         def interval(level: Level) -> Interval:
             smooth = fit.shape.smoothed(log_share, *fit.pivot.range)
@@ -226,7 +240,16 @@ print fit.reliability(mission = 24 h)
         )
 
     def common_beta(self) -> Test:
+        if not self.observed.grouped:
+            self._require_single_systems()
         return tests.common_beta(self.fitted.shape)
+
+    def _require_single_systems(self) -> None:
+        self._require_times()
+        if self._fleet.is_pooled:
+            raise NotApplicable(
+                "it needs each system's own failures, and those of a lot are pooled"
+            )
 
     def _require_times(self) -> None:
         if self._fleet.observed.grouped:
@@ -237,11 +260,11 @@ print fit.reliability(mission = 24 h)
         """Each system fitted alone, with its Laplace statistic.
         Columns: system, failures, beta, lambda, laplace.
         """
-        self._require_times()
+        self._require_single_systems()
         return each_system.systems_table(self._fleet, self.estimator == "unbiased")
 
     def summary(self) -> list[str]:
-        count, beta = len(self.observed.ends), self.beta()
+        count, beta = round(self._fleet.size), self.beta()
         lower, upper = self.limits(beta)
         verdict = (
             "wear out"

@@ -20,6 +20,7 @@ from rglang.api import (
     result,
     setting,
 )
+from rglang.growth.selection import selection_of
 from rglang.stats import Observed
 from rglang_plugins.power import crow, tests
 from rglang_plugins.power.binomial import fit_power_law
@@ -92,7 +93,12 @@ class PowerLawGrowth(PowerLawFitted, GrowthAnalysis):
         if not self.data.has_systems:
             raise NotApplicable("it needs the failure times of several systems")
         # On one timeline every system counts from its own start.
-        seen = self.counted_data.fleet().observed
+        selection = selection_of(self.counted_data)
+        selection.refuse_failures_at_start()
+        systems = selection.population()
+        if systems.is_pooled or systems.has_breaks:
+            raise NotApplicable("it needs each system's own failures, over one window")
+        seen = systems.observed
         times = seen.times - seen.starts[seen.window_of]
         shifted = replace(seen, starts=0 * seen.starts, ends=seen.ends - seen.starts, times=times)
         return tests.common_beta(Shape(shifted))

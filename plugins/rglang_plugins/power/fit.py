@@ -79,7 +79,7 @@ class PowerFit(LikelihoodFit):
         return type(self)(observed, self.unbiased).curve
 
     def resampled(self, target: Target) -> Floats:
-        if not (self.shape.has_exact_pivot and len(self.observed.ends) == 1):
+        if not (self.shape.has_exact_pivot and np.array_equal(self.observed.window_weights, [1])):
             return super().resampled(target)
         random, seen = np.random.default_rng(self.seed), self.observed
         stop = seen.failures if seen.stopped[0] else None
@@ -89,8 +89,11 @@ class PowerFit(LikelihoodFit):
 
     @property
     def _has_crow(self) -> bool:
-        """Crow's formulas are for exact times from 0, or for counts alone without gaps."""
-        return self.shape.from_zero and not (self.shape.exact and self.observed.grouped)
+        """Crow's formulas are for exact times from 0, or counts of systems watched alike."""
+        shape = self.shape
+        return shape.from_zero and (
+            not self.observed.grouped or (shape.is_simple and not shape.exact)
+        )
 
     def _crow_is_exact(self, target: Target) -> bool:
         shape, seen = self.shape, self.observed

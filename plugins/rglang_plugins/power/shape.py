@@ -13,6 +13,7 @@ import numpy as np
 
 from rglang.api import InputError
 from rglang.stats import Floats, Observed, solve_from
+from rglang.stats.arrays import sums
 from rglang_plugins.power.curve import PowerLaw, Stretches
 
 # With late entry alone, the likelihood can rise all the way to β = 0: an intensity of c/t.
@@ -51,11 +52,12 @@ class Shape:
         self.log_sum = float(np.log(observed.times / self.scale).sum())
         self.bins = Stretches.of(observed.bin_starts, observed.bin_ends, self.scale)
         real = observed.ends > observed.starts
-        starts, ends, counts = observed.starts[real], observed.ends[real], np.ones(1, int)
+        starts, ends = observed.starts[real], observed.ends[real]
+        counts = observed.window_weights[real]
         self.from_zero = not starts.any()
         if self.from_zero and len(ends) > 1:
-            ends, counts = np.unique(ends, return_counts=True)
-            starts = np.zeros(len(ends))
+            ends, end_of = np.unique(ends, return_inverse=True)
+            starts, counts = np.zeros(len(ends)), sums(end_of, counts)
         self.windows, self.log_weights = Stretches.of(starts, ends, self.scale), np.log(counts)
         # One window from 0, or several alike: exact times then need only N and S.
         self.is_simple = self.from_zero and len(ends) == 1
@@ -94,11 +96,16 @@ class Shape:
             )
         return total - self.failures * self.log_exposure(beta)
 
+    @cached_property
+    def _log_at_risk(self) -> Floats:
+        return np.log(self.observed.at_risk(self.observed.bin_ends))
+
     def information(self, beta: Any) -> Any:
         """The expected information on β from one failure."""
         column = np.asarray(beta)[..., None]
         if not self.exact:
-            return _spread(_shares(self.bins.log_measure(column))[0], self.bins.slope(column))
+            logs = self.bins.log_measure(column) + self._log_at_risk
+            return _spread(_shares(logs)[0], self.bins.slope(column))
         shares = _shares(self.windows.log_measure(column) + self.log_weights)[0]
         within = (shares * self.windows.variance(column)).sum(axis=-1)
         return within + _spread(shares, self.windows.slope(column))

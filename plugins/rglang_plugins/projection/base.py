@@ -18,6 +18,7 @@ from rglang.api import (
     setting,
 )
 from rglang.stats import Target
+from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power.analysis import ESTIMATOR, PowerLawFitted
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.projection.modes import FACTORS, Factors, require_classes, warn_of_spare_factors
@@ -47,9 +48,16 @@ class Projecting(PowerLawFitted):
     def check(self) -> None:
         super().check()
         require_classes(self.history)
-        warn_of_spare_factors(
-            self, self.effectiveness, list(dict.fromkeys(self.history.modes.tolist()))
+        source = self.effectiveness
+        warn_of_spare_factors(self, source, list(dict.fromkeys(self.history.modes.tolist())))
+        is_dated = (
+            isinstance(source, Effectiveness) and not np.isnan(source.rows.numbers("date")).all()
         )
+        if is_dated and getattr(self.data, "fixes", source) is None:
+            self.warn(
+                "the dates of these fixes are not used: give them to the incidents too, as 'fixes'",
+                setting="effectiveness",
+            )
 
     def fitted_intensity(self, fit: PowerFit) -> Estimate:
         """The Crow-AMSAA intensity at the end of a fit."""

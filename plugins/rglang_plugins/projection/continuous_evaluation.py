@@ -148,17 +148,18 @@ class ContinuousEvaluation(PhasedEvaluation):
         )
 
     def summary(self) -> list[str]:
-        headline = self.headline(self._demonstrated, self._projected)
+        projected = partial(self._projected, nominal=self._fixes_are_dated)
+        headline = self.headline(self._demonstrated, projected)
         sentences = [self._verdict(), *headline, self.trend_sentence(), self.fit_sentence(), CAVEAT]
         return [sentence for sentence in sentences if sentence]
 
     @result.figure()
     def plot_programme(self) -> Figure:
         """Demonstrated, projected and potential MTBF at each point, over any plan."""
-        rates = {
+        rates: dict[str, Callable[[float], Estimate]] = {
             "Demonstrated": self._demonstrated,
-            "Projected": self._projected,
-            "Potential": self._potential,
+            "Projected": partial(self._projected, nominal=self._fixes_are_dated),
+            "Potential": partial(self._potential, nominal=self._fixes_are_dated),
         }
 
         def at_points(rate: Callable[[float], Estimate]) -> Floats:

@@ -61,6 +61,17 @@ report growth
 
     def review(self) -> None:
         super().review()
+        fixed = {
+            event.mode
+            for event in self.history.events
+            if event.code == "I" and event.time < self.end()
+        }
+        if early := [name for name in self._modes.names[self._delayed].tolist() if name in fixed]:
+            self.warn(
+                f"BD mode '{early[0]}'{f' and {len(early) - 1} more' * (len(early) > 1)} had a fix "
+                "during the test, but this model takes every BD fix as still to come, and so "
+                "credits it again: use continuous_evaluation"
+            )
         lower, upper = self.limits(self.beta())
         if not self._has_bc and (lower > 1 or upper < 1):
             self.warn(

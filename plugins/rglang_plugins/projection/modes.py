@@ -22,6 +22,7 @@ from rglang.api import (
     Table,
     suggest,
 )
+from rglang.growth.reading import whole_of
 from rglang.stats import Floats, Ints
 from rglang_plugins.data.effectiveness import Effectiveness
 
@@ -150,8 +151,19 @@ def warn_of_spare_factors(block: Block, source: Factors, names: Sequence[str]) -
         return
     rows = {name: source.row_for(name) for name in names if name}
     unlisted = [name for name, row in rows.items() if row is None]
-    spare = sorted(set(range(source.rows.count)) - set(rows.values()))
-    for row in spare[:20]:
+    # A mode that a filter or a date has left without failures is no slip.
+    read = (whole_of(data.rows)[0] for data in block._data_used() if hasattr(data, "rows"))
+    elsewhere = [
+        n
+        for each in read
+        if each is not whole_of(source.rows)[0]
+        for n in each.labels("mode").names
+    ]
+    spare = sorted(
+        set(range(source.rows.count)) - {*rows.values(), *map(source.row_for, elsewhere)}
+    )
+    factors = source.rows.numbers("factor")
+    for row in [row for row in spare if not np.isnan(factors[row])][:20]:
         mode = source.modes[row]
         hint = suggest(mode, unlisted, suggest(mode, rows, "Its factor is not used."))
         block.warn(

@@ -28,8 +28,14 @@ from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA
 from rglang_plugins.projection.base import Projecting, or_nan
 from rglang_plugins.projection.modes import Modes, check_factors
+from rglang_plugins.projection.projection import Projection
 from rglang_plugins.projection.standing import JUST_AFTER, Standing, improvement_test, phase_ends
 from rglang_plugins.projection.twins import twins
+
+_NONE_DUE = (
+    "the effectiveness data have no 'implemented' column, so no fix is due: the projection equals "
+    "the demonstrated value, and only the nominal one uses the factors"
+)
 
 
 def _value_at(query: Callable[..., Estimate], at: float) -> float:
@@ -51,13 +57,8 @@ class PhasedEvaluation(Projecting):
             self._check_fix_phases(source, modes)
 
     def _check_fix_phases(self, source: Effectiveness, modes: Modes) -> None:
-        if "implemented" not in source.rows:
-            self.warn(
-                "the effectiveness data have no 'implemented' column, so no fix is due: the "
-                "projection equals the demonstrated value, and only the nominal one uses the "
-                "factors",
-                setting="effectiveness",
-            )
+        if "implemented" not in source.rows and not self._fixes_are_dated:
+            self.warn(_NONE_DUE, setting="effectiveness")
         ends = phase_ends(self.history)
         for name, first in zip(modes.names.tolist(), self.history.times[modes.first], strict=True):
             phase, row = source.implemented(name), source.row_for(name)
@@ -68,6 +69,18 @@ class PhasedEvaluation(Projecting):
                 )
                 source.rows.flag_row(row, "implemented", message, "Give a later phase.")
         source.rows.stop()
+
+    @property
+    def _fixes_are_dated(self) -> bool:
+        """Such fixes are in or open, and none is due at the end of a phase."""
+        source = self.effectiveness
+        is_listed = isinstance(source, Effectiveness) and "implemented" not in source.rows
+        return is_listed and getattr(self.data, "fixes", None) is source
+
+    def _projection(self, at: float | None, nominal: bool) -> Projection:
+        if self._fixes_are_dated and not nominal:
+            self.warn(_NONE_DUE, setting="effectiveness")
+        return self._standing(at).projection(nominal)
 
     @cached_property
     def _reclassed(self) -> History:
@@ -120,10 +133,10 @@ class PhasedEvaluation(Projecting):
         return self.fitted_intensity(self._standing(at).fit)
 
     def _projected(self, at: float | None = None, nominal: bool = False) -> Estimate:
-        return self._standing(at).projection(nominal).projected
+        return self._projection(at, nominal).projected
 
     def _potential(self, at: float | None = None, nominal: bool = False) -> Estimate:
-        return self._standing(at).projection(nominal).potential
+        return self._projection(at, nominal).potential
 
     demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
         _demonstrated, "{} shown by the test so far.", True

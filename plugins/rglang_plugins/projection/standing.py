@@ -12,7 +12,7 @@ from scipy import special
 from rglang.api import History, InputError, Test, Unavailable
 from rglang.stats import Floats, Observed, require_failures
 from rglang_plugins.data.effectiveness import Effectiveness
-from rglang_plugins.data.events import SAME_TIME
+from rglang_plugins.data.entries import SAME_TIME
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.projection.modes import Factors, Modes, factors_of
 from rglang_plugins.projection.projection import Discovery, Projection

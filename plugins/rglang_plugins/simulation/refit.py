@@ -158,6 +158,9 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
         except InputError:
             pass  # one draw may fail; the runs count those that do
 
+    def _rg_calendar(self) -> Any:
+        return self.analysis._rg_calendar()
+
     def _job(self, queries: Sequence[Query]) -> Job:
         data = self.analysis.data  # type: ignore[attr-defined]
         return Job(self.analysis.with_data(data), data, self.seed(), queries)

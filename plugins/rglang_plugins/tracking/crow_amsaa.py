@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from rglang.api import (
-    DURATION,
     TIME,
     Choice,
     Either,
@@ -19,6 +18,7 @@ from rglang.api import (
     result,
     setting,
 )
+from rglang.growth.calendar import MOMENT
 from rglang.stats import Curve, Fit, chi_square_fit, chi_square_test
 from rglang_plugins import examples
 from rglang_plugins.power.analysis import PowerLawGrowth
@@ -54,7 +54,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
 """
     )
     change: float | str | None = setting(
-        Either(DURATION, Choice("auto")),
+        Either(MOMENT, Choice("auto")),
         "When the slope changes; auto finds the likeliest time.",
         None,
         name="change_at",
@@ -66,7 +66,12 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         if self.change is None:
             return
         seen = self.observed
-        if self.gaps or seen.binomial or (self.change == "auto" and seen.grouped):
+        if (
+            seen.unobserved()
+            or self.gaps
+            or seen.binomial
+            or (self.change == "auto" and seen.grouped)
+        ):
             raise InputError(
                 "a change of slope needs times or counts without gaps, and 'auto' needs exact "
                 "times",

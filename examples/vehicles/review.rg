@@ -1,0 +1,36 @@
+# A review of a vehicle growth test, straight from its FRACAS workbook. The data are made up.
+title = "Vehicle growth test"
+unit = km
+
+# To replay an earlier review: rgrun review.rg --set review=2026-05-29
+let review = 2026-10-02
+
+data odometer: readings { file = "fracas.xlsx"; sheet = "Weekly odometer" }
+
+data actions: effectiveness { file = "fracas.xlsx"; sheet = "Actions" }
+
+data log: incidents {
+  file = "fracas.xlsx"
+  sheet = "Incidents"
+  readings = odometer
+  fixes = actions
+  as_of = review
+  unless { scoring = "Non-chargeable" }
+}
+
+analysis fit: crow_amsaa { data = log }
+
+analysis track: continuous_evaluation { data = log; effectiveness = actions }
+
+sweep reviews {
+  vary { review = range(2026-03-31, 2026-09-30, 1 month) }
+  collect { mtbf = fit.mtbf; failures = log.failures }
+}
+
+report fit
+print log.systems as "Each vehicle's distance and failures"
+print track.nominal_projected_mtbf as "MTBF once the open fixes are in"
+plot track.modes
+plot reviews.curve as "The MTBF as each month's review saw it"
+
+require fit.mtbf(confidence = 80%, sides = 1).lower >= 500 km as "Contract MTBF"

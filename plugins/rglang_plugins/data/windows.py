@@ -1,0 +1,89 @@
+"""When each system was observed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags, sums
+
+
+def search_within(groups: Ints, values: Floats, their_groups: Ints, wanted: Floats) -> Ints:
+    """`searchsorted` for values that are sorted by group and then by value."""
+    return np.searchsorted(groups + 1j * values, their_groups + 1j * wanted)
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Stretches of age (start, end], by system and then by age. Every system has at least one."""
+
+    names: Sequence[str]
+    system_of: Ints
+    starts: Floats
+    ends: Floats
+    weights: Floats  # the units in each: 1, or the size of a lot
+
+    @classmethod
+    def one_each(
+        cls, names: Sequence[str], starts: Floats, ends: Floats, weights: Floats
+    ) -> Windows:
+        return cls(names, np.arange(len(names)), starts, ends, weights)
+
+    @classmethod
+    def covering(
+        cls, names: Sequence[str], systems: Ints, starts: Floats, ends: Floats, weights: Floats
+    ) -> Windows:
+        """Stretches in any order, joined where they touch. `weights` has one for each system."""
+        order = np.lexsort((starts, systems))
+        systems, starts, ends = systems[order], starts[order], ends[order]
+        # Ranks let one running maximum serve every system.
+        ages, ranks = np.unique(ends, return_inverse=True)
+        reach = ages[np.maximum.accumulate(ranks + systems * len(ages)) % len(ages)]
+        opens = np.append(True, (np.diff(systems) > 0) | (starts[1:] > reach[:-1] * (1 + 1e-9)))
+        closes = np.append(opens[1:], True)
+        return cls(names, systems[opens], starts[opens], reach[closes], weights[systems[opens]])
+
+    def of_systems(self, kept: Flags) -> Windows:
+        own = kept[self.system_of]
+        names = np.array(self.names, object)[kept].tolist()
+        system_of = (np.cumsum(kept) - 1)[self.system_of[own]]
+        return Windows(names, system_of, self.starts[own], self.ends[own], self.weights[own])
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Each system's first window."""
+        return np.flatnonzero(np.diff(self.system_of, prepend=-1))
+
+    @cached_property
+    def spans(self) -> Floats:
+        """The time for which each system was observed."""
+        return sums(self.system_of, self.ends - self.starts, len(self.names))
+
+    @property
+    def sizes(self) -> Floats:
+        """The units that each system stands for."""
+        return self.weights[self.firsts]
+
+    @property
+    def exposure(self) -> float:
+        return float((self.spans * self.sizes).sum())
+
+    def nearest(self, systems: Ints, ages: Floats) -> Ints:
+        """The window that holds each age; otherwise the one before it, or the system's first."""
+        if len(self.system_of) == len(self.names):
+            return systems
+        before = search_within(self.system_of, self.starts, systems, ages) - 1
+        return np.maximum(before, self.firsts[systems])
+
+    def usage(self, systems: Ints, ages: Floats) -> Floats:
+        """How long each system had been observed by an age."""
+        window, lengths = self.nearest(systems, ages), self.ends - self.starts
+        within = np.clip(ages - self.starts[window], 0, lengths[window])
+        if len(self.system_of) == len(self.names):
+            return within
+        earlier = np.cumsum(lengths) - lengths
+        return np.asarray(within + earlier[window] - earlier[self.firsts[systems]])

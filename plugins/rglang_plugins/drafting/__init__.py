@@ -1,0 +1,1 @@
+"""Drafts a plan from data files, for `rgrun new --from`."""

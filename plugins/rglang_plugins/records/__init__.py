@@ -1,0 +1,1 @@
+"""Records as their owners keep them: registers, meter readings, incidents and returns."""

@@ -1,0 +1,77 @@
+"""The columns that records share, with their usual headers."""
+
+import re
+from itertools import product
+
+from rglang.api import AGE, Number, Rows
+from rglang.growth.reading import Field, reading_of, unread_columns
+
+NOTHING = ("", "n a", "na", "none", "null")
+_THINGS = (
+    *("system", "vehicle", "unit", "asset", "equipment", "machine", "item", "device", "aircraft"),
+    *("tail", "engine", "truck", "pump", "fleet", "test article"),
+)
+_LABELS = ("id", "s n", "sn", "serial", "serial number", "serial no", "no", "number", "tag", "name")
+_ALONE = ("vehicle", "unit", "asset", "equipment", "machine", "device", "aircraft", "truck", "tail")
+
+
+def dated(*words: str) -> tuple[str, ...]:
+    """'Install Date', 'Date of Install' and their like, for each word."""
+    return tuple(form.format(w) for w in words for form in ("{} date", "date {}", "date of {}"))
+
+
+def system_column(description: str) -> Field:
+    named = (f"{thing} {label}" for thing, label in product(_THINGS, _LABELS))
+    serials = ("serial", "serial number", "serial no", "s n", "sn", "vin", "tag", "tag number")
+    shown = ("vehicle s n", "asset id", "serial number", "unit", "vin")
+    return Field("system", "text", description, (*named, *_ALONE, *serials), examples=shown)
+
+
+START_HEADERS = (
+    *dated("install", "installation", "installed", "ship", "shipped", "shipment", "shipping"),
+    *dated("delivery", "delivered", "in service", "commissioning", "commissioned", "sale", "sold"),
+    *dated("purchase", "entry into service", "warranty start", "service entry"),
+    *("ship month", "shipment month", "month shipped", "sales month", "month of sale", "ship week"),
+    *("delivery month", "installed", "installed on", "commissioned", "delivered", "in service"),
+    *("in service since", "entered service", "entry into service", "warranty start", "shipped on"),
+)
+START_EXAMPLES = ("install date", "ship date", "ship month", "in service date", "commissioned")
+METER_HEADERS = (
+    *("odometer", "odometer reading", "odo", "mileage", "miles", "km", "kilometres", "kilometers"),
+    *("meter", "meter reading", "hour meter", "hourmeter", "hours", "hrs", "cycles", "age"),
+    *(f"{word} hours" for word in ("operating", "engine", "run", "running", "flight", "meter")),
+)
+READING = Field(
+    "reading",
+    AGE,
+    "The system's meter.",
+    (*METER_HEADERS, *(f"{word} at failure" for word in ("hours", "mileage", "odometer", "age"))),
+    blank_words=NOTHING,
+    examples=("odometer", "mileage", "hour meter", "engine hours", "cycles"),
+)
+QUANTITY = Field(
+    "quantity",
+    Number(at_least=0, at_most=1e12, whole=True),
+    "The number of units in the lot.",
+    (
+        *("qty", "shipped", "units", "sold", "sales", "volume", "shipments", "lot size", "count"),
+        *(f"{a} {b}" for a, b in product(("units", "qty", "quantity"), ("shipped", "sold"))),
+        *("ship qty", "ship quantity", "shipped qty", "shipped quantity", "number of units"),
+    ),
+    blanks=False,
+    examples=("qty", "shipped", "units sold", "lot size"),
+)
+_A_SUMMARY = re.compile(r"\b(total|totals|sum|average|avg|mean|all|fleet$|cumulative)\b", re.I)
+
+
+def is_summary(header: str) -> bool:
+    return bool(_A_SUMMARY.search(header))
+
+
+def how_read(rows: Rows) -> list[str]:
+    """Sentences on how the dates were read, and on the columns that were not."""
+    sentences = [f"{n[0].upper()}{n[1:]}." for n in list(dict.fromkeys(reading_of(rows).notes))[:2]]
+    if unread := unread_columns(rows):
+        more = f" and {len(unread) - 12} more" * (len(unread) > 12)
+        sentences.append(f"Columns not read: {', '.join(unread[:12])}{more}.")
+    return sentences

@@ -1,0 +1,141 @@
+"""What may be wrong with a set of incidents, though it need not be."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rglang.api import TIME, Rows
+from rglang.growth.dates import BEGINNING, day_of, first_days, months_of
+from rglang.growth.reading import counted, moments, reading_of, unread_columns
+from rglang_plugins.data.fleets import NO_ENDS
+from rglang_plugins.data.names import key
+from rglang_plugins.records.account import Fates
+
+Doubt = tuple[str, str | None]  # a message, and the setting that it is about
+_SURELY_SOME = 12  # where this many incidents are due, there is seldom none
+
+
+def doubts(fates: Fates, rows: Rows, has_as_of: bool) -> Iterator[Doubt]:
+    """`rows` are the incidents that the filters keep."""
+    yield from _of_the_systems(fates, rows)
+    yield from _of_old_age(fates)
+    yield from _of_readings(fates, has_as_of)
+    yield from _of_filters(fates, rows)
+    yield from _of_dates(fates, rows)
+
+
+def _of_the_systems(fates: Fates, rows: Rows) -> Iterator[Doubt]:
+    roster = fates.records.roster
+    if roster.source == "incidents" and "reading" in rows:
+        yield f"{NO_ENDS} Add 'readings' or a 'register'", None
+    elif roster.source == "incidents" and len(roster.names) > 1:
+        header = rows.header("system")
+        yield (
+            f"the systems are the {len(roster.names):,} that '{header}' names; any without "
+            "incidents are missing, which biases every result. Add a 'register'; or, if they are "
+            f'parts of one system, ignore = ["{header}"]',
+            None,
+        )
+
+
+def _of_old_age(fates: Fates) -> Iterator[Doubt]:
+    """Claims that stop at some age, while the units run on, show a warranty that was not given."""
+    records, watch = fates.records, fates.watch
+    known = (records.roster.system_of >= 0) & ~(watch.later | watch.early | watch.late)
+    ages = watch.ages[known & ~np.isnan(watch.ages)]
+    if records.register is None or len(ages) < 2 * _SURELY_SOME:
+        return
+    middle, oldest = np.median(ages), ages.max()
+    since, beyond = (
+        (watch.upper - np.clip(age, watch.lower, watch.upper)) @ records.roster.sizes
+        for age in (middle, oldest)
+    )
+    if len(ages) / 2 * beyond > _SURELY_SOME * (since - beyond) > 0:
+        yield (
+            f"no incident is older than {records.show(oldest, TIME)}, though systems are observed "
+            f"up to {records.show(watch.upper.max(), TIME)}: if incidents are recorded only under "
+            "a warranty, give its length as 'warranty'",
+            "register",
+        )
+
+
+def _of_readings(fates: Fates, has_as_of: bool) -> Iterator[Doubt]:
+    records, read = fates.records, fates.records.read
+    if read is None:
+        return
+    last = read.points.moments.max()
+    if fates.later.any() and not has_as_of:
+        yield (
+            f"the last reading is on {day_of(last)}, which leaves out "
+            f"{counted(fates.later.sum(), 'later incident')}: add later readings, or confirm it "
+            f"with 'as_of = {day_of(last)}'",
+            "readings",
+        )
+    elif records.as_of > last:
+        yield (
+            f"the last reading is on {day_of(last)}: after that, usage counts only as far as an "
+            "incident shows it, so the exposure may be too small",
+            "as_of",
+        )
+    known, roster = {*map(key, read.names), *read.left_out}, records.roster
+    idle = ~fates.watch.watched & ~(roster.starts >= records.as_of)
+    unread = [
+        name
+        for name, is_idle in zip(roster.names, idle.tolist(), strict=True)
+        if is_idle and records.register and key(name) not in known
+    ]
+    if unread:
+        names = ", ".join(unread[:5]) + ", ..." * (len(unread) > 5)
+        message = f"the readings lack {counted(len(unread), 'system')} of the register"
+        yield f"{message}, whose use is not counted: {names}", "readings"
+
+
+def _of_filters(fates: Fates, rows: Rows) -> Iterator[Doubt]:
+    """A filter that picks systems or dates here leaves their failures out, but not their time."""
+    records = fates.records
+    register = records.register and records.register.rows
+    described = {key(header) for header in unread_columns(register)} if register else set()
+    is_narrowed = bool((register and register.filtered) or (records.read and records.read.left_out))
+    gone = ~records.wanted
+    is_dated = ~np.isnan(records.log.numbers("date")[gone])
+    is_listed = records.roster.system_of[gone] >= 0
+    for header, column in reading_of(rows).filters:
+        if column == "date" and is_dated.any():
+            advice = "To look at a period, use 'as_of', or an analysis's 'gaps'"
+        elif column in ("system", "start") or key(header) in described:
+            if is_narrowed or not is_listed.any():
+                continue
+            advice = "To leave systems out, filter the register or the readings"
+        else:
+            continue
+        yield f"filtering by '{header}' leaves out failures, and keeps all exposure. {advice}", None
+
+
+def _of_dates(fates: Fates, rows: Rows) -> Iterator[Doubt]:
+    roster, starts = (
+        fates.records.roster,
+        moments(fates.records.log, "start", BEGINNING)[fates.used],
+    )
+    known = starts[~np.isnan(starts)]
+    if "date" in reading_of(rows).in_months:
+        yield (
+            f"'{rows.header('date')}' gives only months, so each incident is put on the first day "
+            "of its month. Counts by month are better given as 'returns' or 'grouped' data",
+            "file",
+        )
+    if roster.is_monthly and len(known) > 2 and (known == first_days(months_of(known))).all():
+        yield (
+            "every incident's unit starts on the first of a month, while the lots are spread "
+            "through their months, so its age is half a month too great on average: if a lot "
+            "enters service all at once, add 'period = day'",
+            "register",
+        )
+    listed = roster.starts[roster.system_of[fates.used]]
+    if not roster.by_start and (differing := int((np.abs(starts - listed) >= 1).sum())):
+        yield (
+            f"'{rows.header('start')}' differs from the register's start in "
+            f"{counted(differing, 'row')}; the register's is used",
+            "register",
+        )
+    if "fix_date" in rows and "mode" not in rows:
+        yield f"'{rows.header('fix_date')}' is not used, since the incidents have no modes", "file"

@@ -1,0 +1,265 @@
+"""A list of failures, with whatever tells how long each system was watched."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from rglang.api import (
+    AGE,
+    Choice,
+    Either,
+    InputError,
+    Labels,
+    ListOf,
+    Pace,
+    Reference,
+    result,
+    setting,
+)
+from rglang.growth import Elapsed, Stretch
+from rglang.growth.calendar import Calendar
+from rglang.growth.dates import BEGINNING, END, Date, day_of, moment_of
+from rglang.growth.reading import (
+    TIME_OF_DAY,
+    Field,
+    length_of_a_day,
+    only,
+    refusal,
+    refuse,
+    unit_of,
+    whole_of,
+)
+from rglang_plugins.data import extras
+from rglang_plugins.data.effectiveness import FIX_DATE_HEADERS, NO_DATE, Effectiveness
+from rglang_plugins.data.entries import Entries
+from rglang_plugins.data.events import CLASS, MODE
+from rglang_plugins.data.fleets import SystemsData
+from rglang_plugins.records import columns, roster
+from rglang_plugins.records.account import Fates
+from rglang_plugins.records.calendar_clock import lacking_dates, on_calendar
+from rglang_plugins.records.doubts import doubts
+from rglang_plugins.records.fixes import Mark, so_far, with_fixes
+from rglang_plugins.records.meter_clock import on_meters
+from rglang_plugins.records.readings import Readings
+from rglang_plugins.records.record_log import RecordLog
+from rglang_plugins.records.register import PERIOD, Register
+from rglang_plugins.records.watch import Records, Watch
+
+_EXAMPLE = """\
+unit = day
+
+# Made-up data. P-3 never failed, and still counts.
+data pumps: register {
+  | system | start      |
+  | P-1    | 2024-03-01 |
+  | P-2    | 2024-07-15 |
+  | P-3    | 2025-01-10 |
+}
+
+data log: incidents {
+  register = pumps
+  as_of = 2026-06-30
+  | system | date       |
+  | P-1    | 2025-02-11 |
+  | P-2    | 2025-10-03 |
+  | P-1    | 2026-01-19 |
+  | P-1    | 2026-05-27 |
+}
+
+report log
+print log.events
+"""
+_WHEN = (
+    *columns.dated("incident", "claim", "failure", "event", "occurrence", "fault", "breakdown"),
+    *columns.dated("created", "reported", "report", "repair", "work order", "wo", "opened"),
+    *columns.dated("raised", "found", "return", "failed", "detected", "creation", "open"),
+    *("created", "created at", "created on", "reported", "reported on", "opened", "opened at"),
+    *("occurred", "occurred on", "occurred at", "raised", "failed on", "submitted", "logged"),
+    *("timestamp", "date time", "datetime", "date and time", "claim month"),
+)
+_DATES = ListOf(Date())
+
+
+class Incidents(SystemsData):
+    """A row for each failure, as a FRACAS, a claims system or a bug tracker exports them.
+
+    The clock is a meter if there are `readings` or a `reading` column, and otherwise the calendar.
+    A system is observed from its least reading to its usage on `as_of`; or from 0 to a register's
+    `usage`; or from a register's `start` to its `end` or `as_of`; or, with no register, from
+    `start` to `as_of`. Filtering incidents never changes the exposure.
+    """
+
+    name = "incidents"
+    _rg_since = 2
+    example = _EXAMPLE
+    has_descriptions = True
+    register: Register | None = setting(Reference(Register, "a register"), "The systems.", None)
+    readings: Readings | None = setting(Reference(Readings, "readings"), "Their meters.", None)
+    fixes: Effectiveness | None = setting(
+        Reference(Effectiveness, "effectiveness data"),
+        "The fixes with their dates. With no 'class' column, they say which modes are BD.",
+        None,
+    )
+    start: datetime.date | None = setting(
+        Date(), "When observation began, for systems with no start of their own.", None
+    )
+    as_of: datetime.date | None = setting(
+        Date(), "The date of the picture; by default that of the last reading.", None
+    )
+    warranty: Elapsed | list[Elapsed] | None = setting(
+        Either(Stretch(), ListOf(Stretch())),
+        "The age at which each system ends; of several, whichever comes first.",
+        None,
+    )
+    reviews: Sequence[datetime.date] = setting(_DATES, "The dates of analysis points.", ())
+    phase_ends: Sequence[datetime.date] = setting(_DATES, "The last day of each phase.", ())
+    unmatched: str = setting(
+        Choice("error", "leave_out"),
+        "For an incident of an unknown system, or outside its system's window.",
+        "error",
+    )
+    period: str | None = PERIOD
+    columns = (
+        columns.system_column("The system that failed."),
+        Field(
+            "date",
+            "date",
+            "When it failed.",
+            _WHEN,
+            examples=("incident date", "claim date", "failure date", "created", "reported"),
+        ),
+        Field(
+            TIME_OF_DAY,
+            "text",
+            "Completes 'date'.",
+            (
+                "time",
+                "incident time",
+                "failure time",
+                "time of failure",
+                "event time",
+                "clock time",
+            ),
+        ),
+        columns.READING,
+        Field(
+            "start",
+            "date",
+            "When its unit entered service.",
+            columns.START_HEADERS,
+            examples=columns.START_EXAMPLES,
+        ),
+        Field(**vars(MODE)),
+        Field(**vars(CLASS)),
+        extras.COUNT,
+        extras.COST,
+        Field(
+            "fix_date",
+            "date",
+            "When the fix of its mode goes in, on every system.",
+            (*FIX_DATE_HEADERS[:3], "corrective action date", "fix implemented"),
+            blank_words=NO_DATE,
+        ),
+    )
+
+    def check(self) -> None:
+        rows = extras.sound(self, self.rows, ["cost"])
+        rows = self._wanted = extras.with_true_counts(self, rows, whole_of(rows)[0].numbers("date"))
+        if "date" not in rows and "reading" not in rows:
+            raise InputError(
+                "incidents need a 'date' or a 'reading' column",
+                'Name the right header with: columns { date = "HEADER" }',
+                setting="file",
+            )
+        remedy = 'Fill it in, or leave such rows out with: unless { date = "" }'
+        blank = ("date" in rows) & np.isnan(rows.numbers("date"))
+        refuse(*refusal(rows, blank, "date", "the date is blank", None, remedy))
+        if self.as_of and "date" not in rows and not (self.readings or self.register):
+            message = "'as_of' needs a 'date' column"
+            raise InputError(message, "Add one, or remove it.", setting="as_of")
+        header, unit = rows.header("reading") if "reading" in rows else "", unit_of(self)
+        if unit.is_time and re.search("odo|mile", header, re.IGNORECASE):
+            message = f"'{header}' is taken to be in {unit.name}: if it is a distance, put"
+            self.warn(f"{message} 'unit = km' or 'unit = mi' at the top", setting="file")
+        self.selection = log = self.select(())
+        self.rows = log.entries.rows
+
+    def _records(self) -> Records:
+        log, wanted = whole_of(self._wanted)
+        read = self.readings.read if self.readings else None
+        if self.register:
+            period, is_meter = self.period or self.register.period, bool(read) or "reading" in log
+            systems = roster.from_register(log, self.register, period, is_meter)
+        else:
+            systems = (
+                roster.from_readings(log, wanted, read)
+                if read
+                else roster.from_incidents(log, wanted)
+            )
+        given = self.warranty if isinstance(self.warranty, list) else filter(None, [self.warranty])
+        limits = [(each.exposure, 7 * (each.weeks or 0)) for each in given]
+        if any(not (usage or days) for usage, days in limits):
+            raise InputError("'warranty' must be above 0", "Give its length.", setting="warranty")
+        start = moment_of(self.start, BEGINNING) if self.start else np.nan
+        last = float(read.points.moments.max()) if read else np.inf
+        as_of = moment_of(self.as_of, END) if self.as_of else last
+        if as_of <= start:
+            raise InputError("'start' is after 'as_of'", "Correct one of the two.", setting="start")
+        return Records(
+            log,
+            wanted,
+            systems,
+            self.register,
+            read,
+            start,
+            as_of,
+            min((days for usage, days in limits if not usage), default=np.inf),
+            min((usage for usage, _ in limits if usage), default=np.inf),
+            self.unmatched == "leave_out",
+            self.show,
+        )
+
+    def _watch(self, records: Records) -> Watch:
+        if records.is_meter:
+            watch = on_meters(records)
+        else:
+            errors = list(lacking_dates(records))
+            per_day = length_of_a_day(self, errors)
+            refuse(*errors)
+            watch = on_calendar(records, per_day)
+        if not watch.watched.any():
+            when = f" by {day_of(records.as_of)}" if np.isfinite(records.as_of) else ""
+            remedy = "Check 'as_of', and the starts or the readings."
+            raise InputError(f"no system was observed for any time{when}", remedy, setting="as_of")
+        return watch
+
+    def select(self, exclude: Sequence[str]) -> RecordLog:
+        records = self._records()
+        fates = Fates(records, self._watch(records))
+        if not records.leaves_out:
+            refuse(*fates.errors())
+        for message, name in doubts(fates, self._wanted, self.as_of is not None):
+            self.warn(message, setting=name)
+        rows = only(self._wanted, fates.used[records.wanted])
+        classes, modes, marks = with_fixes(rows, records.log, fates.used, self.fixes)
+        marks += [Mark("AP", moment_of(date, END)) for date in self.reviews]
+        marks += [Mark("PH", moment_of(date, END)) for date in self.phase_ends]
+        marks, of_marks = so_far(marks, fates.watch.dating)
+        events = Labels(["F"], np.zeros(rows.count, np.intp))
+        entries = Entries(rows, events, classes, modes, extras.counts_of(rows, events.codes == 0))
+        sentences = [*fates.sentences(entries.counts), *of_marks, *columns.how_read(rows)]
+        return RecordLog.of(" ".join([rows.account(), *sentences]), fates, entries, marks)
+
+    def excluding(self, codes: Sequence[str]) -> Self:
+        return self  # every incident is an F
+
+    def _rg_calendar(self) -> Calendar:
+        return self.selection.timeline(None).dates()
+
+    @result.value(report=False, time=AGE, pace=Pace())
+    def date_of(self, time: float, pace: float | None = None) -> datetime.date:
+        """The day on which the exposure reached a time. Past the data, a meter needs a pace."""
+        return self._rg_calendar().date_of(time, pace)

@@ -1,0 +1,132 @@
+"""Each system's usage against the calendar, from whatever gives its meter on a day."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang.api import TIME, InputError, Rows
+from rglang.growth import Place
+from rglang.growth.calendar import Calendar
+from rglang.growth.dates import day_of
+from rglang.growth.reading import counted
+from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags
+from rglang_plugins.data.entries import SAME_TIME
+from rglang_plugins.data.windows import search_within
+
+_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Points:
+    """Readings, each at the end of a day. `sources` gives their rows, in the same order."""
+
+    system_of: Ints
+    moments: Floats
+    values: Floats
+    sources: Sequence[tuple[Rows, Ints]]
+
+    @classmethod
+    def of_rows(
+        cls, rows: Rows, chosen: Flags, systems: Ints, days: Floats, values: Floats
+    ) -> Points:
+        row_of = np.flatnonzero(chosen)
+        return cls(systems[chosen], days[chosen], values[chosen], [(rows, row_of)])
+
+    @classmethod
+    def joined(cls, parts: Sequence[Points]) -> Points:
+        fields = ((each.system_of, each.moments, each.values) for each in parts)
+        system_of, moments, values = map(np.concatenate, zip(*fields, strict=True))
+        return cls(system_of, moments, values, [s for each in parts for s in each.sources])
+
+    def place(self, index: int) -> Place:
+        for rows, row_of in self.sources:
+            if index < len(row_of):
+                return rows.place(int(row_of[index]))
+            index -= len(row_of)
+        raise IndexError(index)
+
+    @cached_property
+    def order(self) -> Ints:
+        by_value = np.argsort(self.values, kind="stable")
+        days = (self.moments - self.moments.min(initial=0)).astype(np.intp)  # never below 0
+        keys = self.system_of * (days.max(initial=0) + 1) + days
+        return by_value[np.argsort(keys[by_value], kind="stable")]
+
+
+def refuse_backwards(points: Points, names: Sequence[str], show: Callable[..., str]) -> None:
+    order = points.order
+    values, same = points.values[order], np.diff(points.system_of[order]) == 0
+    falls = np.flatnonzero(same & (values[1:] < values[:-1] * (1 - SAME_TIME)))
+    if not len(falls):
+        return
+
+    def reading(index: int) -> str:
+        value, day = show(points.values[index], TIME, 9), day_of(points.moments[index])
+        return f"{value} on {day} ({points.place(index).text})"
+
+    pairs = [(int(order[at]), int(order[at + 1])) for at in falls[:_SHOWN].tolist()]
+    shown = [
+        f"'{names[int(points.system_of[a])] or 'it'}' reads {reading(a)}, then {reading(b)}"
+        for a, b in pairs
+    ]
+    more = f"; and {len(falls) - _SHOWN:,} more" * (len(falls) > _SHOWN)
+    raise InputError(
+        f"a meter runs backwards, in {counted(len(falls), 'place')}: {'; '.join(shown)}{more}",
+        "Correct the reading, its date or its system. Readings are running totals: after a meter "
+        "is replaced, add the old one's last reading to them.",
+        place=points.place(pairs[0][1]),
+    )
+
+
+@dataclass(frozen=True)
+class Meters:
+    """Knots by system and then by date, between which usage is linear."""
+
+    system_of: Ints
+    moments: Floats
+    values: Floats
+
+    @classmethod
+    def through(cls, points: Points, lowest: Floats) -> Meters:
+        """Each day's greatest reading. A system has its `lowest` as its first day begins."""
+        order = points.order
+        system_of, moments = points.system_of[order], points.moments[order]
+        is_last = (np.diff(system_of, append=-1) != 0) | (np.diff(moments, append=0) != 0)
+        system_of, moments = system_of[is_last], moments[is_last]
+        values = np.maximum(points.values[order][is_last], lowest[system_of])
+        firsts = np.flatnonzero(np.diff(system_of, prepend=-1))
+        return cls(
+            np.insert(system_of, firsts, system_of[firsts]),
+            np.insert(moments, firsts, moments[firsts] - 1),
+            np.insert(values, firsts, lowest[system_of[firsts]]),
+        )
+
+    def at(self, systems: Ints, moments: Any) -> Floats:
+        """Before its first knot and after its last, a system stands still. NaN if it has none."""
+        if not len(self.moments):
+            return np.full(len(systems), np.nan)
+        moments = np.clip(moments, self.moments.min(), self.moments.max())
+        bounds = np.searchsorted(self.system_of, np.arange(systems.max(initial=0) + 2))
+        first, last = bounds[systems], bounds[systems + 1] - 1
+        after = search_within(self.system_of, self.moments, systems, moments)
+        after = np.minimum(np.maximum(after, first + 1), last)
+        (t0, t1), (u0, u1) = (each[[after - 1, after]] for each in (self.moments, self.values))
+        share = np.clip((moments - t0) / (t1 - t0), 0, 1)
+        return np.where(last > first, np.where(share == 1, u1, u0 + share * (u1 - u0)), np.nan)
+
+    def calendar(self, lower: Floats, upper: Floats, weights: Floats, end: float) -> Calendar:
+        """The usage of all systems together, each counted between two of its readings."""
+        own = np.flatnonzero((np.diff(self.system_of) == 0) & (np.diff(self.values) > 0))
+        system, times = self.system_of[own], self.moments[[own, own + 1]]
+        values = self.values[[own, own + 1]]
+        counted_part = np.clip(values, lower[system], upper[system])
+        shares = np.clip((counted_part - values[0]) / (values[1] - values[0]), 0, 1)
+        starts, stops = times[0] + shares * (times[1] - times[0])
+        amounts = (counted_part[1] - counted_part[0]) * weights[system]
+        return Calendar.accruing(starts, stops, amounts, end)

@@ -1,0 +1,127 @@
+"""Incidents with their systems' windows: the selection that records come to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rglang.api import Event, InputError, Table
+from rglang.growth.dates import INSTANT
+from rglang.growth.population import Outlook, Population
+from rglang.growth.reading import MOST_ROWS, day_texts
+from rglang.growth.selection import Timeline
+from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags
+from rglang_plugins.data import timelines
+from rglang_plugins.data.entries import Entries
+from rglang_plugins.data.fleets import Part, SystemLog, events_table, with_age_calendar
+from rglang_plugins.data.names import merged
+from rglang_plugins.data.windows import Windows
+from rglang_plugins.records.account import Fates
+from rglang_plugins.records.fixes import Mark
+from rglang_plugins.records.watch import Dating
+
+
+@dataclass(frozen=True)
+class RecordLog(SystemLog):
+    marks: Sequence[Mark]
+    dating: Dating | None  # with the time of each entry
+    watched: Flags  # which of the dating's systems have a window
+    outlook: Outlook
+    units: Ints | None  # for each entry of a lot, a number for its unit
+
+    @classmethod
+    def of(cls, account: str, fates: Fates, entries: Entries, marks: Sequence[Mark]) -> RecordLog:
+        roster, watch, used = fates.records.roster, fates.watch, fates.used
+        windows = Windows.one_each(roster.names, watch.lower, watch.upper, roster.sizes)
+        # In a lot, the incidents with one serial number are those of one unit.
+        serials = merged(entries.rows.labels("system"))
+        units = np.where(serials.mapped(bool, bool), serials.codes, -1) if roster.by_start else None
+        return cls(
+            account,
+            windows.of_systems(watch.watched),
+            entries,
+            (np.cumsum(watch.watched) - 1)[roster.system_of[used]],
+            watch.ages[used],
+            marks,
+            watch.dating and replace(watch.dating, times=watch.dating.times[used]),
+            watch.watched,
+            watch.outlook,
+            units,
+        )
+
+    def _ages_on(self, moment: float) -> Floats:
+        assert self.dating is not None
+        ages = self.dating.ages.on(moment)[self.watched]
+        return np.clip(ages, self.windows.starts, self.windows.ends)
+
+    def _time_of(self, mark: Mark) -> float:
+        assert self.dating is not None
+        return float(self.dating.calendar.times_at(mark.moment))
+
+    def placed(self, choice: str | None) -> Timeline:
+        windows, dating, system_of = self.windows, self.dating, self.system_of
+        choice = choice or ("dates" if dating else "concurrent")
+        usage, calendar = windows.usage(system_of, self.ages), None
+        if choice == "fleet":
+            times = timelines.end_to_end(windows, system_of, usage)
+        elif choice == "concurrent":
+            last = {mark.mode: mark.moment for mark in self.marks if mark.code == "I"}
+            fixes = ((mode, self._ages_on(when) - windows.starts) for mode, when in last.items())
+            times = timelines.concurrent(windows, system_of, usage, self.entries.modes, fixes)
+        elif dating:
+            times = dating.times
+        else:
+            raise InputError(
+                "'timeline = dates' needs dated incidents, and each system's usage by date",
+                "Give them 'readings', or remove 'timeline'.",
+                setting="timeline",
+            )
+        if dating and (choice == "dates" or len(windows.names) == 1):
+            calendar = dating.calendar
+        history = self.entries.history(times, windows.exposure)
+        events = [
+            Event(mark.code, min(self._time_of(mark), history.end), mark.mode, mark.place)
+            for mark in self.marks
+        ]
+        return Timeline(replace(history, events=events), calendar=calendar)
+
+    def population(self) -> Population:
+        units = None if self.units is None else self.units[self.entries.each_failure()]
+        population = replace(super().population(), units=units, coming=self.outlook)
+        return with_age_calendar(population, self.dating.calendar if self.dating else None)
+
+    def _mark_rows(self, mark: Mark) -> Part:
+        """A fix goes into every system. A review needs one row, on a system then in use."""
+        ages, windows = self._ages_on(mark.moment), self.windows
+        systems = np.arange(len(ages))
+        if mark.code != "I":
+            systems = systems[[np.argmax(2 * (ages > windows.starts) + (ages < windows.ends))]]
+        own = self.entries.classes[self.entries.modes == mark.mode] if mark.mode else [""]
+        return {
+            "system": systems,
+            "event": mark.code,
+            "time": ages[systems],
+            "date": day_texts(np.array([mark.moment - INSTANT])),
+            "class": own[0],
+            "mode": mark.mode,
+        }
+
+    def events(self) -> Table:
+        if len(self.marks) * len(self.windows.names) > MOST_ROWS:
+            raise InputError(
+                f"a row for each fix on each system would pass the limit of {MOST_ROWS:,} rows",
+                "Print the table 'systems' instead.",
+            )
+        dates = day_texts(self.entries.rows.numbers("date"))
+        parts = [self.entry_rows(np.flatnonzero(self.entries.counted), dates)]
+        parts += map(self._mark_rows, self.marks)
+        if self.dating is None:
+            return events_table(self.windows, [{**parts[0], "date": ""}])
+        days = [
+            day_texts(each[self.watched])
+            for each in (self.dating.first_days, self.dating.last_days)
+        ]
+        return events_table(self.windows, parts, days)

@@ -1,0 +1,241 @@
+"""A Nevada chart: lots down, and their returns across."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rglang.api import TIME, Column, History, InputError, Rows, Table
+from rglang.growth.dates import first_days, months_of
+from rglang.growth.population import Population
+from rglang.growth.reading import (
+    Field,
+    Spare,
+    counted,
+    day_texts,
+    length_of_a_day,
+    read_across,
+    refusal,
+    refuse,
+    whole_of,
+)
+from rglang.growth.selection import Timeline
+from rglang.stats import Floats, Observed
+from rglang_plugins.data.extras import WHOLE_NUMBER
+from rglang_plugins.data.fleets import SystemsData, Watched, events_table
+from rglang_plugins.data.windows import Windows
+from rglang_plugins.records import columns
+
+AGE_HEADER = re.compile(r"(?:m|mis|month|age)?\W*([0-9]{1,3})\W*(?:m|mis|months?)?", re.IGNORECASE)
+_DAYS_IN_A_MONTH = 365 / 12
+
+
+@dataclass(frozen=True)
+class Counted(Watched):
+    """Each lot's returns in the intervals of age between some `edges`."""
+
+    edges: Floats
+    counts: Floats  # a row for each lot
+
+    def failures(self) -> Floats:
+        return np.asarray(self.counts.sum(axis=1))
+
+    def population(self) -> Population:
+        windows = self.windows
+        never = np.zeros(len(windows.ends), bool)
+        seen = Observed(windows.starts, windows.ends, never, weights=windows.weights)
+        real = seen.at_risk(self.edges[1:]) > 0
+        starts, ends, counts = self.edges[:-1][real], self.edges[1:][real], self.counts.sum(axis=0)
+        seen = replace(seen, bin_starts=starts, bin_ends=ends, counts=counts[real])
+        return Population(seen, windows.names, windows.system_of)
+
+    def timeline(self, choice: str | None) -> Timeline:
+        if choice not in (None, "concurrent"):
+            message = "returns are counted by age, so their lots can only run side by side"
+            raise InputError(message, "Remove 'timeline'.", setting="timeline")
+        seen = self.population().observed
+        edges, failed = seen.exposure(seen.bin_ends), seen.counts > 0
+        return Timeline(History(edges[failed], seen.counts[failed], float(edges[-1]), edges))
+
+    def events(self) -> Table:
+        lot, interval = np.nonzero(self.counts)
+        ages = {"since": self.edges[interval], "time": self.edges[interval + 1]}
+        failed = {"system": lot, "event": "F", **ages, "count": self.counts[lot, interval]}
+        return events_table(self.windows, [failed])
+
+
+class Returns(SystemsData):
+    """Warranty returns in a Nevada chart: a row for each lot, and a column for each month.
+
+    A unit is repaired and stays in service, and each lot is observed through the last column.
+    Returns k months after shipment have ages in (k − 1, k] months; if any come in the month of
+    shipment itself, in (max(0, k − ½), k + ½]. The columns may be headed by the ages 1, 2, 3
+    instead, and a blank then means not yet reached.
+    """
+
+    name = "returns"
+    _rg_since = 2
+    example = """\
+unit = month
+
+# Made-up data: the units shipped in each month, and how many came back in each later one.
+data log: returns {
+  | start   | quantity | 2026-02 | 2026-03 | 2026-04 | 2026-05 |
+  | 2026-01 | 900      | 3       | 5       | 6       | 9       |
+  | 2026-02 | 1100     |         | 2       | 7       | 8       |
+  | 2026-03 | 950      |         |         | 4       | 4       |
+}
+
+report log
+"""
+    has_descriptions = True
+    columns = (
+        Field(
+            "start",
+            "date",
+            "The month of shipment.",
+            (*columns.START_HEADERS, "month", "date", "lot month", "period"),
+            examples=("ship month", "ship date", "month", "sales month"),
+        ),
+        replace(columns.QUANTITY, required=True),
+    )
+
+    def columns_across(
+        self, found: Sequence[str], spare: Sequence[Spare], dates_of: Callable[..., Floats]
+    ) -> Mapping[int, Column]:
+        spare = [each for each in spare if each.header]
+        ages = np.array(
+            [float(m[1]) if (m := AGE_HEADER.fullmatch(e.header)) else np.nan for e in spare]
+        )
+        days = dates_of([each.header for each in spare])
+        by_age = bool(np.isnan(days).all())
+        known = ~np.isnan(ages if by_age else days)
+        months = ages[known].astype(int) if by_age else months_of(days[known])
+        for each in (e for e, is_known in zip(spare, known, strict=True) if not is_known):
+            if each.holds_numbers and not columns.is_summary(each.header):
+                self.warn(
+                    f"'{each.header}' holds numbers, but is no month and is not read: correct its "
+                    f'header, or add ignore = ["{each.header}"]',
+                    setting="file",
+                )
+        across = [spare[at] for at in np.flatnonzero(known)[np.argsort(months, kind="stable")]]
+        months = np.sort(months)
+        if not across:
+            raise InputError(
+                "no column is headed by a month of return",
+                "Head them by months, as 2026-01 or Jan-26, or by the ages 1, 2, 3.",
+                setting="file",
+            )
+        for at in np.flatnonzero(np.diff(months) != 1)[:1].tolist():
+            raise InputError(
+                f"'{across[at + 1].header}' is not the month after '{across[at].header}'",
+                "Give every month one column, even if nothing came back in it.",
+                setting="file",
+            )
+        cell = Field("", WHOLE_NUMBER, "", blank_words=("",))
+        return {
+            each.position: replace(cell, name=each.header, heading=(month, by_age))
+            for each, month in zip(across, months.tolist(), strict=True)
+        }
+
+    @property
+    def _across(self) -> list[str]:
+        return list(read_across(self.rows))
+
+    @property
+    def _by_age(self) -> bool:
+        return any(by_age for _, by_age in read_across(self.rows).values())
+
+    def _cells(self, rows: Rows) -> tuple[Floats, np.ndarray]:
+        """Each lot's counts, and the months after shipment of each."""
+        counts = np.array([rows.numbers(name) for name in self._across]).T
+        shipped = 0 if self._by_age else months_of(np.nan_to_num(rows.numbers("start")))[:, None]
+        months = np.array([month for month, _ in read_across(rows).values()])
+        return counts, np.broadcast_to(months - shipped, counts.shape)
+
+    def _check_cells(self, counts: Floats, after: np.ndarray) -> None:
+        rows, blank = self.rows, np.isnan(counts)
+        if not self._by_age and "start" not in rows:
+            remedy = 'Name the right header with: columns { start = "HEADER" }'
+            raise InputError("the lots have no 'start' column", remedy, setting="file")
+        no_start = np.isnan(rows.numbers("start")) & (not self._by_age)
+        refuse(*refusal(rows, no_start, "start", "the start is blank", None, "Fill it in."))
+        faults = {
+            "there are returns before the lot was shipped": (
+                (counts > 0) & (after < 0),
+                "Correct them, or its start.",
+            ),
+            "there are returns from a lot of no units": (
+                (counts > 0) & (rows.numbers("quantity") == 0)[:, None],
+                "Correct its quantity.",
+            ),
+            "a blank, which means not yet reached, has a count after it": (
+                self._by_age
+                & blank
+                & (np.cumsum(~blank[:, ::-1], axis=1)[:, ::-1] > 0)
+                & (after > 0),
+                "Write 0 where nothing came back.",
+            ),
+        }
+        refuse(*(e for fault, (bad, fix) in faults.items() for e in self._refusal(bad, fault, fix)))
+        last = self._across[-1]
+        if not self._by_age and np.isnan(whole_of(rows)[0].numbers(last)).all():
+            self.warn(
+                f"'{last}' is blank throughout, and is taken as a month in which nothing came "
+                f'back: if it has not been counted yet, add ignore = ["{last}"]',
+                setting="file",
+            )
+
+    def _refusal(self, cells: np.ndarray, fault: str, remedy: str) -> list[InputError]:
+        def column(row: int) -> str:
+            return self._across[int(np.argmax(cells[row]))]
+
+        return refusal(self.rows, np.asarray(cells.any(axis=1)), "", fault, column, remedy)
+
+    def select(self, exclude: Sequence[str]) -> Counted:
+        rows, errors = self.rows, list[InputError]()
+        month = _DAYS_IN_A_MONTH * length_of_a_day(self, errors)
+        refuse(*errors)
+        counts, after = self._cells(rows)
+        self._check_cells(counts, after)
+        every_count, every_age = self._cells(whole_of(rows)[0])
+        # With returns in the month of shipment, that month is half a month of service on average.
+        half = 0.5 * bool(((every_count > 0) & (every_age == 0)).any())
+        reached = (after + half > 0) & ~(self._by_age & np.isnan(counts))
+        watched = reached.any(axis=1) & (rows.numbers("quantity") > 0)
+        if not watched.any():
+            raise InputError("no lot has been in service", "Check the months, and 'where'.")
+        counts, after, reached = counts[watched], after[watched], reached[watched]
+        edges = np.maximum(np.arange(-1, after[reached].max() + 1) + half, 0) * month
+        by_age = np.zeros((len(counts), len(edges) - 1))
+        by_age[np.nonzero(reached)[0], after[reached]] = np.nan_to_num(counts[reached])
+        first = np.where(reached, after, after.max()).min(axis=1)
+        last = np.where(reached, after, 0).max(axis=1)
+        sizes = rows.numbers("quantity")[watched]
+        windows = Windows.one_each(self._names(watched), edges[first], edges[last + 1], sizes)
+        skipped = int(half == 0)  # the month of shipment then has no length
+        ages = "(k − 1, k]" if skipped else "(max(0, k − ½), k + ½]"
+        until = "its last count" if self._by_age else self._across[-1]
+        account = [
+            rows.account(int((~watched).sum())),
+            *["Excluded are the lots with no time in service yet."] * (not watched.all()),
+            f"The clock is the calendar: a return k months after shipment has an age in {ages} "
+            f"months. {counted(sizes.sum(), 'system')} in {counted(len(sizes), 'lot')}, each "
+            f"observed through {until}: {self.show(windows.exposure, TIME, 7)} in all, with "
+            f"{counted(by_age.sum(), 'return')}.",
+            *columns.how_read(rows),
+        ]
+        return Counted(" ".join(account), windows, edges[skipped:], by_age[:, skipped:])
+
+    def _names(self, watched: np.ndarray) -> list[str]:
+        starts = self.rows.numbers("start")[watched]
+        months = day_texts(
+            np.where(np.isnan(starts), np.nan, first_days(months_of(np.nan_to_num(starts))))
+        )
+        names = [text[:7] or "lot" for text in months.tolist()]
+        if len(set(names)) == len(names):
+            return names
+        return [f"{name} ({n})" for n, name in zip(np.flatnonzero(watched) + 1, names, strict=True)]

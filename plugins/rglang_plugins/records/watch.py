@@ -1,0 +1,91 @@
+"""The records of one block, and what either clock makes of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rglang.api import Rows
+from rglang.growth.calendar import Calendar
+from rglang.growth.population import Outlook
+from rglang.stats import Floats
+from rglang.stats.arrays import Flags
+from rglang_plugins.records.meters import Meters
+from rglang_plugins.records.readings import Read
+from rglang_plugins.records.register import Register
+from rglang_plugins.records.roster import Roster
+
+
+@dataclass(frozen=True)
+class Records:
+    """Moments and lengths of calendar time are in days."""
+
+    log: Rows  # every incident that was read, since even those filtered out show exposure
+    wanted: Flags
+    roster: Roster
+    register: Register | None
+    read: Read | None
+    start: float  # NaN if it is not given
+    as_of: float  # infinite if nothing gives it
+    warranty_days: float
+    warranty_usage: float
+    leaves_out: bool  # what is unmatched
+    show: Callable[..., str]
+
+    @property
+    def is_meter(self) -> bool:
+        return self.read is not None or "reading" in self.log
+
+    @property
+    def starts(self) -> Floats:
+        return np.where(np.isnan(self.roster.starts), self.start, self.roster.starts)
+
+
+@dataclass(frozen=True)
+class CalendarAges:
+    starts: Floats
+    per_day: float
+
+    def on(self, moment: float) -> Floats:
+        return (moment - self.starts) * self.per_day
+
+
+@dataclass(frozen=True)
+class MeterAges:
+    meters: Meters
+    count: int
+
+    def on(self, moment: float) -> Floats:
+        return self.meters.at(np.arange(self.count), moment)
+
+
+@dataclass(frozen=True)
+class Dating:
+    """How the systems ran against the calendar."""
+
+    calendar: Calendar
+    times: Floats  # of each incident, on the timeline of all the systems
+    ages: CalendarAges | MeterAges
+    first_days: Floats  # of each system: moments within the first and the last day observed
+    last_days: Floats
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Each system was observed over the ages (lower, upper], which may be no time at all."""
+
+    lower: Floats
+    upper: Floats
+    ages: Floats  # of each incident
+    later: Flags  # the incidents after the date of the picture
+    early: Flags  # those before their system's window
+    late: Flags  # and those after it
+    outlook: Outlook
+    dating: Dating | None
+    extent: str  # where the windows came from, in words
+
+    @property
+    def watched(self) -> Flags:
+        return self.upper > self.lower

@@ -1,0 +1,150 @@
+"""A whole column of dates: its times of day, and the order of its day, month and year."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rglang.api import Labels
+from rglang.data.dates import ORDERS, read_after_hour, read_day, split_hour
+from rglang.data.grid import STRINGS
+from rglang.growth.dates import date_at
+from rglang.stats import Floats
+from rglang.stats.arrays import Flags
+
+_WRITTEN_IN_PARTS = re.compile(r"[0-9]{1,2}([-/. ])\w{1,9}\1[0-9]{2}([0-9]{2})?")
+_SAMPLE = 20_000
+_CLEARLY_SHORTER = 3  # times
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Cells cut into their dates, still as text, and their times of day."""
+
+    days: Labels
+    timed: Flags
+    clock: Floats  # as a share of a day in UTC; NaN where it cannot be read
+    has_zones: bool = False
+
+    @classmethod
+    def of(cls, text: NDArray[Any]) -> "Stamps":
+        """Timestamps are mostly distinct, but their halves are not, so each half is read once."""
+        timed = np.strings.find(text, ":") >= 0
+        if not timed.any():
+            return cls(Labels.of(text.tolist()), timed, np.zeros(len(text)))
+        before, _, after = np.strings.partition(text, np.array(":", STRINGS))
+        heads, tails = Labels.of(before[timed].tolist()), Labels.of(after[timed].tolist())
+        dates, hours = zip(*map(split_hour, heads.names), strict=True)
+        minutes, half, zone = np.array([*map(read_after_hour, tails.names)])[tails.codes].T
+        hour = np.array(hours)[heads.codes]
+        hour = np.where(np.isnan(half), hour, hour % 12 + half)
+        clock, codes = np.zeros(len(text)), np.zeros(len(text), np.intp)
+        clock[timed] = (60 * (hour - zone) + minutes) / 1440
+        bare = Labels.of(text[~timed].tolist())
+        merged = Labels.of([*dates, *bare.names])
+        codes[timed], codes[~timed] = heads.codes, len(dates) + bare.codes
+        return cls(Labels(merged.names, merged.codes[codes]), timed, clock, bool(zone.any()))
+
+
+def holds_dates(text: NDArray[Any]) -> bool:
+    """Whether most of the first cells that are filled are dates, and not bare numbers."""
+    days = Stamps.of(text[np.flatnonzero(text != "")[:50]]).days
+
+    def is_date(cell: str) -> bool:
+        is_number = re.fullmatch("[0-9]*[.,]?[0-9]*", cell)
+        return not (is_number or np.isnan([read_day(cell, order) for order in ORDERS]).all())
+
+    return bool(2 * days.mapped(is_date, bool).sum() > len(days.codes))
+
+
+def written_dates(text: NDArray[Any]) -> list[str]:
+    """The distinct dates of a column, if it holds dates whose order could be in doubt."""
+    sample = text[:: len(text) // _SAMPLE + 1]
+    sample = sample[sample != ""]
+    if not any(_WRITTEN_IN_PARTS.match(cell) for cell in sample[:20].tolist()):
+        return []
+    names = Stamps.of(sample).days.names
+    dates = [n for n in names if not np.isnan([read_day(n, order) for order in ORDERS]).all()]
+    return dates if 2 * len(dates) > len(names) else []
+
+
+@dataclass(frozen=True)
+class Order:
+    """Each distinct date as it is best read, and what must be said of that."""
+
+    days: Floats
+    doubtful: int | None = None  # one that reads both day first and month first
+    note: str = ""
+    is_warning: bool = False
+
+
+def span(days: Floats) -> float:
+    known = days[~np.isnan(days)]
+    return float(np.ptp(known)) if len(known) else np.inf
+
+
+def _differs(one: Floats, other: Floats) -> int | None:
+    differing = np.flatnonzero((one != other) & ~(np.isnan(one) & np.isnan(other)))
+    return int(differing[0]) if len(differing) else None
+
+
+def settle_order(
+    names: Sequence[str],
+    used: Flags,
+    others: Callable[[], Sequence[str]],
+    given: str | None,
+    by_span: bool,
+) -> Order:
+    """`others` gives the dates of the table's other columns, for what the column leaves open.
+
+    With `by_span`, a two-digit year goes first if that keeps the dates closer together.
+    """
+    own = {o: np.array([read_day(n, o) for n in names]) for o in ([given] if given else ORDERS)}
+    if given:
+        return Order(own[given])
+    other_names = cache(others)
+
+    @cache
+    def pooled(order: str) -> Floats:
+        return np.append(own[order], [read_day(name, order) for name in other_names()])
+
+    orders = list(ORDERS[:2])
+    evidence: list[Callable[[str], Floats]] = [lambda o: own[o][used], own.__getitem__, pooled]
+    for days_of in evidence:
+        if _differs(own[orders[0]], own[orders[-1]]) is not None:
+            misread = [np.isnan(days_of(order)).sum() for order in orders]
+            orders = [o for o, count in zip(orders, misread, strict=True) if count == min(misread)]
+    usual, year_first = own[orders[0]], own["ymd"]
+    doubtful = _differs(usual[used], own[orders[-1]][used])
+    settled = Order(usual, None if doubtful is None else int(np.flatnonzero(used)[doubtful]))
+    example = _differs(usual, year_first)
+    if example is None or np.isnan(year_first[example]):
+        return settled
+    if np.isnan(pooled("ymd")).sum() > np.isnan(pooled(orders[0])).sum():
+        return settled
+    last, first = min(span(pooled(order)) for order in orders), span(pooled("ymd"))
+    cell, otherwise = names[example], date_at(year_first[example] // 1)
+    if first < last and by_span:
+        return Order(year_first, None, _by_span(cell, year_first[example], "ymd"), True)
+    if np.isnan(usual[example]) or not (by_span or first < last):
+        return settled
+    if by_span:
+        note = _by_span(cell, usual[example], orders[0])
+        return Order(usual, settled.doubtful, note, last < first < _CLEARLY_SHORTER * last)
+    note = (
+        f"'{cell}' is read as {date_at(usual[example] // 1)}, but the dates lie closer together "
+        f"with the year first, as {otherwise}: settle it with 'date_order = ymd' or "
+        f"'date_order = {orders[0]}'"
+    )
+    return Order(usual, settled.doubtful, note, True)
+
+
+def _by_span(cell: str, day: float, order: str) -> str:
+    return (
+        f"'{cell}' is read as {date_at(day // 1)}, since the dates lie closest together with the "
+        f"year {'first' if order == 'ymd' else 'last'} ('date_order = {order}' confirms it)"
+    )

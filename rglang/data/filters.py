@@ -1,0 +1,180 @@
+"""`codes`, `where` and `unless`: what a column's values stand for, and which rows are wanted."""
+
+import datetime
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import InputError, nearest, raise_all
+from rglang.api import Labels
+from rglang.data import headers
+from rglang.data.columns import ColumnReader, canonical
+from rglang.data.grid import STRINGS, Cells, Grid, cell_text
+from rglang.data.request import Filter, Range, Request
+from rglang.growth.dates import END, INSTANT, moment_of
+from rglang.growth.reading import Kept, Shaped, Verdict, counted, refusal
+from rglang.stats import Floats
+from rglang.stats.arrays import Flags
+
+
+def _comparable(text: str) -> str:
+    return " ".join(canonical(text).split()).casefold()
+
+
+def _matcher(wanted: Sequence[Any]) -> Callable[[str], bool]:
+    texts = {_comparable(cell_text(each)) for each in wanted}
+    numbers = {each for each in wanted if type(each) is float}
+
+    def matches(cell: str) -> bool:
+        if _comparable(cell) in texts:
+            return True
+        with suppress(ValueError):
+            return bool(numbers) and float(cell.replace(",", ".")) in numbers
+        return False
+
+    return matches
+
+
+def _position(
+    name: str, setting: str, grid: Grid, request: Request, positions: Mapping[str, int]
+) -> int:
+    """The column that a name means: a header, or else a declared column."""
+    column = request.wanted.column_for(name)
+    found = headers.find_header(name, grid.headers)
+    if column and column.name in positions and (not found or name in request.wanted.mapping):
+        found = [positions[column.name]]
+    if len(found) > 1:
+        message = f"{request.origin} has {len(found)} columns named '{name}'"
+        raise InputError(message, "Rename one of them.", setting=setting)
+    if not found:
+        raise headers.no_such_header(name, grid.headers, request.origin, setting)
+    return found[0]
+
+
+def _near(item: Any, labels: Labels, cutoff: float = 0.6) -> str:
+    near = nearest(cell_text(item), labels.names[:5000], cutoff)
+    return f"; did you mean '{near}'?" if near else ""
+
+
+def recoded(grid: Grid, request: Request, positions: Mapping[str, int]) -> Grid:
+    """Each value that `codes` lists becomes its code. Other values stay as they are."""
+    columns = list(grid.columns)
+    for name, codes in request.codes.items():
+        position = _position(name, f"codes.{name}", grid, request, positions)
+        cells = columns[position]
+        labels, meanings = cells.labels, dict[str, str]()
+        for code, values in codes.items():
+            for cell in filter(_matcher(values), labels.names):
+                if meanings.setdefault(cell, code) != code:
+                    message = f"'{cell}' stands for both {meanings[cell]} and {code}"
+                    raise InputError(message, "List it once.", setting=f"codes.{name}")
+        unlisted = Labels([cell for cell in labels.names if cell not in meanings], labels.codes)
+        for value in (value for values in codes.values() for value in values):
+            is_unused = isinstance(value, str) and not any(map(_matcher([value]), meanings))
+            if is_unused and (hint := _near(value, unlisted, 0.85)):
+                message = f"no row of {request.origin} has {name} = '{value}'{hint}"
+                request.warn(message, f"codes.{name}", None)
+        text = np.array([meanings.get(cell, cell) for cell in labels.names], STRINGS)[labels.codes]
+        changed = labels.mapped(meanings.__contains__, bool)
+        numbers = None if cells.numbers is None else np.where(changed, np.nan, cells.numbers)
+        columns[position] = Cells(text, numbers)
+    return replace(grid, columns=columns)
+
+
+def _within(values: Floats, wanted: Range) -> Flags:
+    inside = ~np.isnan(values)
+    low, high = wanted.low, wanted.high
+    if isinstance(low, datetime.date):
+        inside &= values >= moment_of(low) - INSTANT
+    elif low is not None:
+        inside &= values >= low - 1e-9 * abs(low)
+    if isinstance(high, datetime.date):
+        is_instant = isinstance(high, datetime.datetime)
+        inside &= values <= moment_of(high, END) + (INSTANT if is_instant else -INSTANT)
+    elif high is not None:
+        inside &= values <= high + 1e-9 * abs(high)
+    return inside
+
+
+class Judge:
+    """Applies the filters. They match a value as it was `written`, or as `codes` made it."""
+
+    def __init__(self, written: Grid, reader: ColumnReader) -> None:
+        self.written, self.reader = written, reader
+        self.grid, self.request = reader.grid, reader.request
+        self.verdicts: list[Verdict] = []
+        self._unreadable: list[tuple[int, Filter, Flags]] = []
+        self._has_warned = False
+
+    def kept_rows(self) -> Kept:
+        request, count = self.request, len(self.grid.row_numbers)
+        if not request.filters:
+            return Kept(np.ones(count, bool))
+        verdicts, errors = self.verdicts, []
+        for each in request.filters:
+            try:
+                verdicts.append(self._verdict(each))
+            except InputError as error:
+                errors.append(error)
+        raise_all(errors)
+        kept = (request.kind or Shaped()).kept_rows(verdicts, self._text)
+        self._account_for_ranges(verdicts, kept.rows)
+        if count and not kept.rows.any() and not self._has_warned:
+            section = request.filters[0].section
+            message = f"no row of {request.origin} meets all of '{section}' at once"
+            request.warn(message, section, None)
+        return kept
+
+    def _text(self, name: str) -> Labels:
+        if name in self.reader.positions:
+            return self.grid.columns[self.reader.positions[name]].labels
+        return Labels([""], np.zeros(len(self.grid.row_numbers), np.intp))
+
+    def _verdict(self, wanted: Filter) -> Verdict:
+        positions = self.reader.positions
+        position = _position(wanted.name, wanted.setting, self.grid, self.request, positions)
+        cells, as_written = self.grid.columns[position], self.written.columns[position]
+        sources = [cells.labels] if cells is as_written else [cells.labels, as_written.labels]
+        matched = np.zeros(len(cells.text), bool)
+        for item in wanted.wanted:
+            if isinstance(item, Range):
+                values = self.reader.measured(position, item)
+                self._unreadable.append((position, wanted, np.isnan(values)))
+                matched |= _within(values, item)
+                continue
+            found = np.any([labels.mapped(_matcher([item]), bool) for labels in sources], axis=0)
+            matched |= found
+            if found.any():
+                continue
+            # Nothing to leave out is no surprise, unless it looks like a slip of the pen.
+            hint = _near(item, cells.labels, 0.6 if wanted.section == "where" else 0.8)
+            if hint or wanted.section == "where":
+                where = f"{wanted.name} = '{cell_text(item)}'"
+                message = f"no row of {self.request.origin} has {where}{hint}"
+                self.request.warn(message, wanted.setting, None)
+                self._has_warned = True
+        column = next((name for name, at in positions.items() if at == position), None)
+        passed = matched if wanted.section == "where" else ~matched
+        return Verdict(
+            wanted.section, wanted.name, self.grid.headers[position], column, cells.labels, passed
+        )
+
+    def _account_for_ranges(self, verdicts: Sequence[Verdict], kept: Flags) -> None:
+        """A cell that is no date or number cannot be judged, unless another filter settles it."""
+        for position, wanted, unknown in self._unreadable:
+            others = [each.passed for each in verdicts if each.setting != wanted.setting]
+            unknown = unknown & np.all(others, axis=0) & ~self.reader.omitted
+            text = self.grid.columns[position].text
+            listed = _matcher([item for item in wanted.wanted if not isinstance(item, Range)])
+            unknown &= ~self.grid.columns[position].labels.mapped(listed, bool)
+            fault = f"'{wanted.section}' cannot tell whether '{wanted.name}' is in range"
+            remedy = "Correct the cell, or leave out that value with 'unless'."
+            bad = unknown & (text != "")
+            raise_all(refusal(self.reader.rows, bad, "", fault, lambda r: text[r][:40], remedy))  # noqa: B023
+            if dropped := int((unknown & ~kept).sum()):
+                message = f"'{wanted.name}' is blank in {counted(dropped, 'row')}, now left out"
+                place = self.reader.rows.place(int(np.argmax(unknown & ~kept)))
+                self.request.warn(message, wanted.setting, place)

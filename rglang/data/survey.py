@@ -1,0 +1,118 @@
+"""A first look at every table in a file, before anything is known of what it holds."""
+
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import InputError
+from rglang.data.columns import unit_in_header
+from rglang.data.date_columns import Stamps, holds_dates, settle_order, span, written_dates
+from rglang.data.dates import ORDERS
+from rglang.data.delimited import read_delimited
+from rglang.data.encoding import decode
+from rglang.data.grid import Cells, Grid
+from rglang.data.headers import Wanted
+from rglang.data.numbers import (
+    Evidence,
+    grouped_numbers,
+    holds_numbers,
+    plain_numbers,
+    without_currency,
+)
+from rglang.data.workbook import every_sheet, is_workbook
+from rglang.growth.dates import months_of
+from rglang.growth.drafting import Seen, Sheet
+from rglang.stats import Floats
+
+_SERIALS = 25_000, 75_000  # a workbook's numbers for the years 1968 to 2105
+
+
+def _days(grid: Grid, cells: Cells, preferred: str | None) -> tuple[Floats, str | None, bool]:
+    """With the order of day and month if it matters, and whether the dates themselves show it."""
+    stamps = Stamps.of(cells.text)
+    names, used = stamps.days.names, np.ones(len(stamps.days.names), bool)
+
+    def others() -> list[str]:
+        return [d for each in grid.columns if each is not cells for d in written_dates(each.text)]
+
+    settled = settle_order(names, used, others, None, True)
+    readings = {order: settle_order(names, used, others, order, True).days for order in ORDERS[:2]}
+
+    def oddness(order: str) -> tuple[bool, int, float]:
+        """The likelier reading is a run of months, has its rows in order, or spreads them less."""
+        days = readings[order][stamps.days.codes]
+        days = days[~np.isnan(days)]
+        months, steps = months_of(np.unique(days)), np.diff(days)
+        is_monthly = len(months) > 2 and (np.diff(months) == 1).all()
+        return not is_monthly, min((steps < 0).sum(), (steps > 0).sum()), span(days)
+
+    if settled.doubtful is None:
+        fitting = [o for o, days in readings.items() if np.array_equal(days, settled.days, True)]
+        days, order = settled.days, fitting[0] if len(fitting) == 1 else None
+    else:
+        order = preferred or min(readings, key=oddness)
+        days = readings[order]
+    return days[stamps.days.codes] + stamps.clock, order, settled.doubtful is None
+
+
+def _numbers(grid: Grid, cells: Cells) -> Floats | None:
+    cells = without_currency(cells)[0]
+    if not holds_numbers(cells):
+        return None
+    evidence = Evidence({}, {})
+    evidence.add(cells, grid.dot)
+    mark = next(iter(evidence.marks), "," if grid.dot == "unknown" else ".")
+    plain = plain_numbers(cells) if mark == "." else None
+    return grouped_numbers(cells, mark) if plain is None else plain
+
+
+def _column(grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: str | None) -> Seen:
+    is_dated = holds_dates(cells.text)
+    numbers = None if is_dated else _numbers(grid, cells)
+    if numbers is not None and getattr(wanted.column_for(header), "kind", None) == "date":
+        is_dated = not (
+            (numbers < _SERIALS[0]) | ((numbers > _SERIALS[1]) & (numbers < 190_000))
+        ).any()
+    days, order, is_sure = _days(grid, cells, preferred) if is_dated else (None, None, True)
+    unit = unit_in_header(header, "", wanted, False)
+    is_headed = holds_dates(Cells.of_text([header]).text)
+    return Seen(
+        header,
+        cells.text,
+        days,
+        None if is_dated else numbers,
+        unit.name if unit else None,
+        is_headed,
+        order,
+        is_sure,
+    )
+
+
+def survey(raw: bytes, name: str, wanted: Wanted, order: str | None = None) -> list[Sheet]:
+    """`wanted` has the columns of every kind, by which the header row is found.
+
+    `order` is for dates that read both day first and month first.
+    """
+    grids: dict[Any, Grid]
+    if is_workbook(raw):
+        grids = every_sheet(raw, wanted, name)
+    else:
+        try:
+            text = decode(raw, None, "Save it as CSV in UTF-8, or as xlsx.").text
+        except InputError as error:
+            raise InputError(f"{name} cannot be read: {error.message}", error.remedy) from None
+        grids = {None: read_delimited(text, None, wanted, name)}
+    sheets = []
+    for title, whole in grids.items():
+        filled = np.any([cells.text != "" for cells in whole.columns], axis=0)
+        grid = Grid(
+            whole.headers, [c.only(filled) for c in whole.columns], whole.row_numbers, whole.dot
+        )
+        pairs = zip(grid.headers, grid.columns, strict=True)
+        columns = [
+            _column(grid, h, cells, wanted, order)
+            for h, cells in pairs
+            if h or (cells.text != "").any()
+        ]
+        sheets.append(Sheet(name, title, columns))
+    return sheets

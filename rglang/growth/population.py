@@ -1,0 +1,103 @@
+"""Systems by age, as the built-in models take them: with lots, and several windows to a system."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rglang._errors import InputError
+from rglang.core.history import Fleet
+from rglang.growth.calendar import Calendar
+from rglang.stats import Floats, Ints, Observed
+from rglang.stats.arrays import sums
+from rglang.stats.lots import unit_by_unit
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The units still to be in use: their ages now, and the ages at which they leave.
+
+    A unit that is yet to enter service has an age below 0.
+    """
+
+    ages: Floats
+    limits: Floats
+    weights: Floats
+
+    def stretches(self, within: float) -> tuple[Floats, Floats, Floats]:
+        """The distinct stretches of age that they cover in so much more use, and their units."""
+        ends = np.clip([self.ages, self.ages + within], 0, self.limits)
+        used = ends[1] > ends[0]
+        pairs, pair_of = np.unique(ends[0, used] + 1j * ends[1, used], return_inverse=True)
+        return pairs.real, pairs.imag, sums(pair_of, self.weights[used], len(pairs))
+
+
+@dataclass(frozen=True)
+class Population:
+    """A system's windows stand together, in order of age. A lot is one system with a weight."""
+
+    observed: Observed
+    names: Sequence[str]
+    system_of: Ints  # for each window
+    # For each exact failure in a lot, a number for the unit that failed; -1 if that is not known.
+    units: Ints | None = None
+    costs: Floats | None = None
+    coming: Outlook | None = None  # where the records say more than that every system goes on
+    calendar: Calendar | None = None  # of its age, if there is one system and it is dated
+
+    @classmethod
+    def of(cls, observed: Observed, names: Sequence[str] | None = None) -> Population:
+        """With one window to each system."""
+        numbers = np.arange(len(observed.ends))
+        return cls(observed, names or (numbers + 1).astype(str).tolist(), numbers)
+
+    @cached_property
+    def _last_windows(self) -> Ints:
+        return np.flatnonzero(np.diff(self.system_of, append=-1))
+
+    @cached_property
+    def size(self) -> float:
+        """The number of units."""
+        firsts = np.flatnonzero(np.diff(self.system_of, prepend=-1))
+        return float(np.maximum.reduceat(self.observed.window_weights, firsts).sum())
+
+    @property
+    def has_breaks(self) -> bool:
+        return len(self._last_windows) < len(self.system_of)
+
+    @cached_property
+    def is_pooled(self) -> bool:
+        """Whether some failures are those of a lot, and not of one system."""
+        seen = self.observed
+        in_lots = seen.weights is not None and (seen.weights[seen.window_of] != 1).any()
+        return seen.grouped or bool(in_lots)
+
+    @property
+    def outlook(self) -> Outlook:
+        seen, last = self.observed, self._last_windows
+        limits = np.full(len(last), np.inf)
+        return self.coming or Outlook(seen.ends[last], limits, seen.window_weights[last])
+
+    def dates(self) -> Calendar:
+        if self.calendar is None:
+            raise InputError(
+                "this model goes by age, and a date is one age only for a single, dated system",
+                "Give the age.",
+            )
+        return self.calendar
+
+    def as_fleet(self) -> Fleet:
+        """As a plugin takes it: a window for each unit."""
+        units, source = unit_by_unit(self.observed)
+        names = np.array(self.names, object)[self.system_of[source]].tolist()
+        if units is not self.observed:
+            weights, places = self.observed.window_weights[source], np.arange(len(source))
+            numbers = (
+                places + 1 - np.maximum.accumulate(places * (np.diff(source, prepend=-1) != 0))
+            )
+            pairs = zip(names, numbers.tolist(), weights.tolist(), strict=True)
+            names = [name if weight == 1 else f"{name} #{n}" for name, n, weight in pairs]
+        return Fleet(units, names)

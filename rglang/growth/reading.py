@@ -1,0 +1,224 @@
+"""What a built-in data kind can ask of the reader, beyond a fixed list of columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rglang import _limits
+from rglang._errors import InputError, raise_all
+from rglang._units import DAY, Unit
+from rglang.core.blocks import Block
+from rglang.core.rows import Column, Labels, Reading, Rows
+from rglang.core.settings import Number
+from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags
+
+TIME_OF_DAY = "time_of_day"  # a `Field` of this name completes the column `date`
+MOST_ROWS = _limits.DATA_ROWS
+_ROWS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Field(Column):
+    """A column of records. Its dates keep within the shortest span, and near headers pass unasked.
+
+    A `tentative` one was added to a kind after its release. A file that happens to have its header
+    must still open, so it has no say in how the rest is read, and its faults are only noted, for
+    the kind to judge. One that is `asked_only` is found by no header of a file.
+    """
+
+    tentative: bool = False
+    asked_only: bool = False
+    heading: Any = None  # for one of the columns across, what its header stands for
+    examples: Sequence[str] = ()  # for the reference, where the usual headers are too many to list
+
+
+@dataclass(frozen=True)
+class Money(Number):
+    """A number that may carry a currency sign."""
+
+    def describe(self) -> str:
+        return "an amount of money"
+
+
+@dataclass(frozen=True)
+class Spare:
+    """A column that is none of those declared."""
+
+    position: int
+    header: str
+    cells: NDArray[Any]
+    holds_numbers: bool  # in most of the cells that are filled
+    holds_dates: bool
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What one line of `where` or `unless` makes of each row."""
+
+    section: str
+    written: str
+    name: str  # the header
+    column: str | None  # the declared column that it tests, if it is one
+    values: Labels
+    passed: Flags
+
+    @property
+    def blank(self) -> Flags:
+        return self.values.mapped(lambda cell: not cell, bool)
+
+    @property
+    def alike(self) -> Ints:
+        """A number for each row, the same where the values differ only in case or spacing."""
+        folded = Labels.of([" ".join(name.casefold().split()) for name in self.values.names])
+        return folded.codes[self.values.codes]
+
+    @property
+    def is_where(self) -> bool:
+        return self.section == "where"
+
+    @property
+    def setting(self) -> str:
+        return f"{self.section}.{self.written}"
+
+
+class Kept(NamedTuple):
+    rows: Flags
+    watched: Flags | None = None  # rows that go, but still show that their system was running
+
+
+class Shaped:
+    """Gives a data kind a say in how its rows are read."""
+
+    has_descriptions = False  # whether a plan's own table may have undeclared columns
+    is_open_ended = False  # whether a row may run on past the header
+
+    def columns_across(
+        self,
+        found: Sequence[str],
+        spare: Sequence[Spare],
+        dates_of: Callable[[Sequence[str]], Floats],
+    ) -> Mapping[int, Column]:
+        """More columns by their positions, for layouts that have values in the header."""
+        return {}
+
+    def kept_rows(self, verdicts: Sequence[Verdict], text: Callable[[str], Labels]) -> Kept:
+        """The rows that the filters keep. `text` gives the cells of a declared column."""
+        return Kept(np.asarray(np.all([each.passed for each in verdicts], axis=0)))
+
+
+def reading_of(rows: Rows) -> Reading:
+    return rows._reading
+
+
+def whole_of(rows: Rows) -> tuple[Rows, Flags]:
+    """Every row that was read, and which of them are `rows`. Faults in the others are blanks."""
+    reading = rows._reading
+    if reading.whole is None or reading.kept is None:
+        return rows, np.ones(rows.count, bool)
+    return reading.whole, reading.kept
+
+
+def only(rows: Rows, kept: Flags) -> Rows:
+    """Fewer of the rows; those that go count as excluded."""
+    return rows._only(kept, filtered=0) if not kept.all() else rows
+
+
+def without(rows: Rows, names: Sequence[str]) -> Rows:
+    """The rows as if these columns had not been read."""
+    whole = rows._reading.whole and without(rows._reading.whole, names)
+    columns = {name: cells for name, cells in rows._columns.items() if name not in names}
+    return replace(rows, _columns=columns, _reading=replace(rows._reading, whole=whole))
+
+
+def restated(
+    rows: Rows, row_of: Ints, columns: Mapping[str, Floats | Labels], declared: Sequence[Column]
+) -> Rows:
+    """Other columns, over rows that each come from one of `rows`."""
+    return replace(
+        rows,
+        count=len(row_of),
+        _columns=columns,
+        _declared={column.name: column for column in declared},
+        _others={name: cells[row_of] for name, cells in rows._others.items()},
+        _numbers=rows._numbers[row_of],
+        _headers={name: name for name in columns},
+        _reading=Reading(account=rows.account()),
+    )
+
+
+def read_across(rows: Rows) -> dict[str, Any]:
+    """The columns across, each with its `heading`."""
+    fields = (column for column in rows._declared.values() if isinstance(column, Field))
+    return {column.name: column.heading for column in fields if column.heading is not None}
+
+
+def unread_columns(rows: Rows) -> list[str]:
+    read = {rows.header(name) for name in rows._columns}
+    return [header for header in rows._reading.spare if header not in read]
+
+
+def moments(rows: Rows, name: str, part: float) -> Floats:
+    """A date column, with that part of its day for each date that has no time of day."""
+    timed = rows._reading.timed.get(name, np.zeros(rows.count, bool))
+    return rows.numbers(name) + np.where(timed, 0, part)
+
+
+def day_texts(moments: Floats) -> NDArray[Any]:
+    """The day that each moment begins or lies in, as ISO text; blank for NaN."""
+    known = np.isfinite(moments)
+    return np.where(
+        known, np.floor(np.where(known, moments, 0)).astype("datetime64[D]").astype("U10"), ""
+    )
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"
+
+
+def unit_of(block: Block) -> Unit:
+    return block._context.unit
+
+
+def length_of_a_day(block: Block, errors: list[InputError]) -> float:
+    """In the plan's unit. If that is no unit of time, the error is added to the others."""
+    factor = DAY.factor_to(unit_of(block))
+    if factor is None:
+        errors.append(
+            InputError(
+                f"these records are in calendar time, but the plan's unit is {unit_of(block).name}",
+                "Set 'unit = day' at the top of the plan; or give the systems' meter readings.",
+            )
+        )
+    return factor or 1.0
+
+
+def refuse(*errors: InputError) -> None:
+    raise_all(errors)
+
+
+def refusal(
+    rows: Rows,
+    bad: Flags,
+    column: str,
+    fault: str,
+    detail: Callable[[int], str] | None,
+    remedy: str,
+) -> list[InputError]:
+    """One error for all the rows that have a fault: their count, and the first few of them."""
+    found = np.flatnonzero(bad)
+    if not len(found):
+        return []
+    shown = [
+        f"row {rows._numbers[row]}" + (f" ({detail(row)})" if detail else "")
+        for row in found[:_ROWS_SHOWN].tolist()
+    ]
+    if len(found) > _ROWS_SHOWN:
+        shown.append(f"and {len(found) - _ROWS_SHOWN:,} more")
+    message = f"{fault}, in {counted(len(found), 'row')}: {', '.join(shown)}"
+    return [InputError(message, remedy, place=rows.place(int(found[0]), column))]

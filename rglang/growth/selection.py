@@ -1,0 +1,136 @@
+"""The data that a model is fitted to, as one immutable value."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from rglang._errors import InputError
+from rglang.core.history import FailureData, Fleet, History, Sample, lone_system
+from rglang.growth.calendar import Calendar
+from rglang.growth.population import Population
+from rglang.growth.reading import Shaped
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A history, with the stretches (a, b] of it that nobody observed, and its dates."""
+
+    history: History
+    gaps: Sequence[tuple[float, float]] = ()
+    calendar: Calendar | None = None
+
+    def dates(self) -> Calendar:
+        if self.calendar is None:
+            raise InputError(
+                "these data do not tie test time to dates",
+                "Give the test time. Dates need 'incidents', or 'systems' data with a 'date' "
+                "column, and 'timeline = dates'.",
+            )
+        return self.calendar
+
+    def unbroken(self) -> History:
+        """The history, for a model that would take a gap for a time without failures."""
+        if self.gaps:
+            raise InputError(
+                "the intervals of these data leave gaps, which this model cannot allow for",
+                "Use crow_amsaa, power_law or mcf; or count time as if there were no gaps.",
+                setting="data",
+            )
+        return self.history
+
+
+@dataclass(frozen=True)
+class Selection(ABC):
+    """Filters, `exclude`, `as_of` and a simulated run each make another."""
+
+    account: str  # of the rows, in sentences
+
+    @property
+    def has_systems(self) -> bool:
+        return False
+
+    @abstractmethod
+    def timeline(self, choice: str | None) -> Timeline:
+        """Only data of several systems have a `choice` of how they become one timeline."""
+
+    @abstractmethod
+    def population(self) -> Population:
+        """The systems by age."""
+
+    def refuse_failures_at_start(self) -> None:  # noqa: B027 - most have refused them already
+        """For the models by age that cannot fit them."""
+
+
+@dataclass(frozen=True)
+class OneTest(Selection):
+    line: Timeline
+    systems: Population | None = None  # where it is not one system, observed throughout
+
+    def timeline(self, choice: str | None) -> Timeline:
+        return self.line
+
+    def population(self) -> Population:
+        return self.systems or Population.of(lone_system(self.line.history))
+
+
+@dataclass(frozen=True)
+class _Adapted(Selection):
+    """Data that know only the public interface."""
+
+    data: FailureData
+
+    @property
+    def has_systems(self) -> bool:
+        return self.data.has_systems
+
+    def timeline(self, choice: str | None) -> Timeline:
+        return Timeline(self.data.history(choice))
+
+    def population(self) -> Population:
+        if isinstance(self.data, Sample):
+            return Population.of(self.data._observed)
+        fleet = self.data.fleet()
+        return Population.of(fleet.observed, fleet.names)
+
+
+class Selected(Shaped, FailureData):
+    """A built-in kind of failure data. It makes a selection, which answers for it."""
+
+    selection: Selection
+    exclude: Sequence[str] = ()
+
+    def select(self, exclude: Sequence[str]) -> Selection:
+        """The data without failures that have these event codes."""
+        raise NotImplementedError
+
+    def check(self) -> None:
+        self.selection = self.select(self.exclude)
+
+    def excluding(self, codes: Sequence[str]) -> Self:
+        other = copy.copy(self)
+        other.exclude = [*self.exclude, *codes]
+        other._context = self._context.detached()  # its warnings have been given
+        other.selection = other.select(other.exclude)
+        return other
+
+    @property
+    def has_systems(self) -> bool:
+        return self.selection.has_systems
+
+    def history(self, timeline: str | None) -> History:
+        return self.selection.timeline(timeline).unbroken()
+
+    def fleet(self) -> Fleet:
+        self.selection.refuse_failures_at_start()
+        return self.selection.population().as_fleet()
+
+    def summary(self) -> list[str]:
+        return [self.selection.account]
+
+
+def selection_of(data: FailureData) -> Selection:
+    return data.selection if isinstance(data, Selected) else _Adapted("", data)

@@ -1,0 +1,58 @@
+"""Dates along an axis: beside its test times, or in place of its numbers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rglang.growth.calendar import Calendar
+from rglang.growth.dates import date_at, first_days, months_of
+from rglang.stats import Floats
+
+_MOST_TICKS = 8
+_LEAST_APART = 0.095  # as a share of the axis: the width of a date
+
+
+def _round_dates(first: float, last: float, most: int) -> tuple[Floats, Callable[[float], str]]:
+    """The beginnings of days, months or years between two moments, and how to write one."""
+    for days in (1, 2, 7, 14):
+        if (last - first) / days < most:
+            ticks = np.arange(np.ceil(first), last + 1e-6, days)
+            return ticks, lambda moment: f"{date_at(moment).day} {date_at(moment):%b %Y}"
+    low, high = months_of(np.array([first, last]))
+    steps = (1, 2, 3, 6, 12, 24, 60, 120, 1200)
+    step = next((each for each in steps if (high - low) / each < most), steps[-1])
+    ticks = first_days(np.arange(low - low % step, high + 1, step))
+    form = "%Y" if step >= 12 else "%b %Y"
+    return ticks[ticks >= first], lambda moment: f"{date_at(moment):{form}}"
+
+
+def date_ticks(side: Any) -> None:
+    """On an axis whose numbers are moments."""
+    low, high = side.get_view_interval()
+    ticks, text = _round_dates(low, high, _MOST_TICKS - 1)
+    side.set_ticks(ticks, [*map(text, ticks)])
+
+
+def dates_above(axes: Any, calendar: Calendar, raised: bool, colour: str) -> None:
+    """`raised` leaves room for the names of phases."""
+    low, high = axes.get_xlim()
+    last = calendar.end
+    if calendar.pace:
+        last = calendar.moments[-1] + max(high - calendar.times[-1], 0) / calendar.pace
+    first = calendar.moments[max(int(np.argmax(calendar.times > 0)) - 1, 0)]
+    is_log = axes.get_xscale() == "log"
+    ticks, text = _round_dates(first, last, 3 * _MOST_TICKS if is_log else _MOST_TICKS)
+    times = calendar.times_at(ticks)
+    inside = (times >= low) & (times <= high) & (times > 0)
+    ticks, times = ticks[inside], times[inside]
+    to_share = (axes.transData + axes.transAxes.inverted()).transform
+    kept, reached = list[int](), -1.0
+    for index, time in enumerate(times.tolist()):
+        share = to_share((time, 1))[0]
+        if share - reached >= _LEAST_APART * (1 + 0.3 * (len(text(ticks[index])) > 8)):
+            kept, reached = [*kept, index], share
+    above = axes.secondary_xaxis(1.085 if raised else "top")
+    above.set_xticks(times[kept], [*map(text, ticks[kept])], size=9)
+    above.set_xticks([], minor=True)
+    above.spines["top"].set_color(colour)

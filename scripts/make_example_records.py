@@ -1,0 +1,131 @@
+"""Makes up the records in examples/, from fixed seeds and with the untidiness of real ones."""
+
+import csv
+import datetime
+from pathlib import Path
+
+import numpy as np
+import xlsxwriter
+
+EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+DAY = datetime.timedelta(days=1)
+# Each mode's subsystem, failures in 1,000 km, and its fix's factor and day of the test, if any.
+MODES = {
+    "Coolant hose": ("Engine", 0.62, 0.8, 66),
+    "Track pin": ("Running gear", 0.5, 0.75, 88),
+    "Harness chafe": ("Electrical", 0.42, 0.7, 130),
+    "Fuel pump": ("Engine", 0.3, 0.85, 172),
+    "Damper seal": ("Running gear", 0.22, 0.7, None),
+    "Alternator": ("Electrical", 0.14, 0.65, None),
+    "Hatch latch": ("Hull", 0.12, 0.6, None),
+    "Final drive": ("Running gear", 0.08, 0.7, None),
+    "Headlamp": ("Electrical", 0.1, None, None),
+    "Mudguard": ("Hull", 0.07, None, None),
+}
+
+
+def write_csv(path, header, rows):
+    with open(path, "w", newline="", encoding="utf-8") as stream:
+        csv.writer(stream, lineterminator="\n").writerows([header, *rows])
+
+
+def vehicle_test():
+    random, first, days = np.random.default_rng(6), datetime.date(2026, 1, 9), 38 * 7
+    joins = {"PV-01": 0, "PV-02": 0, "PV-03": 35, "PV-04": 154}
+    odometers, incidents = {}, []
+    for vehicle, joined in joins.items():
+        driven = random.gamma(4, 16, days + 1) * (np.arange(days + 1) > joined)
+        odometers[vehicle] = odometer = np.rint(random.uniform(20, 200) + np.cumsum(driven))
+        for mode, (subsystem, rate, factor, fixed) in MODES.items():
+            rates = rate * np.where(np.arange(days + 1) > (fixed or days), 1 - (factor or 0), 1)
+            for day in np.flatnonzero(random.poisson(rates * driven / 1000)).tolist():
+                reading = round(odometer[day] - random.uniform(0, 0.9) * driven[day])
+                scoring = random.choice(
+                    ["Mission", "Essential", "Non-chargeable"], p=[0.45, 0.43, 0.12]
+                )
+                spelt = mode.lower() if random.random() < 0.15 else mode
+                incidents.append(
+                    [first + day * DAY, vehicle, reading, subsystem, spelt, str(scoring)]
+                )
+    weekly = [
+        [first + day * DAY, *(odometers[v][day] if day >= joins[v] else None for v in joins)]
+        for day in range(0, days + 1, 7)
+    ]
+    actions = [
+        [mode, factor, fixed and first + fixed * DAY]
+        for mode, (_, _, factor, fixed) in MODES.items()
+    ]
+    reports = [[f"TIR-{101 + n}", *row] for n, row in enumerate(sorted(incidents))]
+    header = ["TIR No.", "Incident Date", "Vehicle S/N", "Odometer (km)", "Subsystem"]
+    sheets = {
+        "Incidents": [
+            ["Growth test incidents (made-up data)"],
+            [],
+            [*header, "Failure Mode", "Scoring"],
+            *reports,
+        ],
+        "Weekly odometer": [["Week Ending", *joins], *weekly],
+        "Actions": [["Failure Mode", "FEF", "Date Implemented"], *actions],
+    }
+    options = {"default_date_format": "dd-mmm-yy"}
+    with xlsxwriter.Workbook(EXAMPLES / "vehicles" / "fracas.xlsx", options) as book:
+        book.set_properties({"created": datetime.datetime(2026, 10, 5)})
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.set_column(0, 6, 16)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+
+
+def pumps():
+    random, today = np.random.default_rng(1), datetime.date(2026, 9, 30)
+    assets, orders = [], []
+    for number in range(1, 25):
+        name, age = f"P-{number:02}", int(random.uniform(500, 2200))
+        served = int(age * random.uniform(0.6, 0.9)) if number % 8 == 0 else age
+        installed = today - age * DAY
+        retired = f"{installed + served * DAY:%d/%m/%Y}" if served < age else ""
+        assets.append([name, f"{installed:%d/%m/%Y}", retired, random.choice(["North", "South"])])
+        for share in random.random(random.poisson((served / 700) ** 2.1)):
+            orders.append((installed + int(served * share ** (1 / 2.1)) * DAY, name, "Repair"))
+        orders += [(installed + day * DAY, name, "Inspection") for day in range(730, served, 730)]
+    rows = [
+        [
+            7000 + n,
+            name,
+            f"{day:%d/%m/%Y}",
+            work,
+            f"£{random.gamma(9, 200 if work == 'Repair' else 20):,.2f}",
+        ]
+        for n, (day, name, work) in enumerate(sorted(orders))
+    ]
+    write_csv(
+        EXAMPLES / "fleet" / "assets.csv", ["Asset ID", "Install Date", "Retired", "Site"], assets
+    )
+    write_csv(
+        EXAMPLES / "fleet" / "work_orders.csv", ["WO", "Asset ID", "Date", "Work", "Cost"], rows
+    )
+
+
+def gearboxes():
+    random, today = np.random.default_rng(13), datetime.date(2026, 9, 30)
+    lots, claims = [], []
+    for month in np.arange("2024-07", "2027-01", dtype="datetime64[M]"):
+        first, size = month.astype("datetime64[D]").item(), int(random.uniform(150, 260))
+        length = ((month + 1).astype("datetime64[D]").item() - first).days
+        lots.append([f"{first:%b-%y}", size])
+        for _ in range(size):
+            shipped = first + int(random.integers(length)) * DAY
+            serial = f"GB{random.integers(10**5, 10**6)}"
+            for share in random.random(random.poisson(0.07)):
+                if (day := shipped + int(730 * share ** (1 / 1.4)) * DAY) <= today:
+                    claims.append([day, serial, shipped, f"{random.gamma(6, 140):.2f}"])
+    write_csv(EXAMPLES / "fleet" / "shipments.csv", ["Ship Month", "Qty"], lots)
+    header = ["Claim Date", "Serial", "Ship Date", "Claim Cost"]
+    write_csv(EXAMPLES / "fleet" / "claims.csv", header, sorted(claims))
+
+
+if __name__ == "__main__":
+    vehicle_test()
+    pumps()
+    gearboxes()

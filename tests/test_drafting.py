@@ -1,0 +1,118 @@
+"""`rgrun new --from` writes a plan that runs on the files as they are, and reads them rightly."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from support import EXAMPLES, ROOT
+
+RECORDS = ROOT / "tests" / "published" / "records"
+
+
+def drafted(rgrun, ask, *files):
+    result = rgrun("new", "--from", *files)
+    assert (result.status, result.err) == (0, "")
+    answers = ask(result.out, figures=False)
+    assert rgrun("fmt", "--check", "plan.rg").status == 0
+    return result.out, answers
+
+
+def write(**files):
+    for name, content in files.items():
+        Path(f"{name}.csv").write_text(content.replace(" / ", "\n") + "\n", encoding="utf-8")
+    return [f"{name}.csv" for name in files]
+
+
+@pytest.mark.parametrize(
+    ("files", "failures", "said"),
+    [
+        (
+            ["fracas.xlsx"],
+            72,
+            ["unit = mi", '# unless { "Scoring" = ["Non-chargeable"] }', "continuous_evaluation"],
+        ),
+        (["claims.csv", "shipments.csv"], 423, ["as_of = 2026-06-29", "# warranty", "power_law"]),
+        (["assets.csv", "work_orders.csv"], 161, ['end = "Retired"', '# Not read: "WO".']),
+        (["bugs.csv"], 202, ["start = 2026-08-14", "The true date matters"]),
+        (["nevada.csv"], 253, ["unit = month", "returns"]),
+    ],
+)
+def test_records(rgrun, ask, files, failures, said):
+    for name in files:
+        shutil.copy(RECORDS / name, ".")
+    text, answers = drafted(rgrun, ask, *files)
+    assert answers("[log.failures, fit.failures]") == [failures] * 2
+    assert [each for each in said if each not in text] == []
+
+
+def test_headers_that_nobody_knows(rgrun, ask):
+    files = write(
+        park=(
+            "Kennung;Inbetriebnahme;Stillgelegt / K1;01.02.2024; / K2;15.03.2024;20.06.2025 / "
+            "K3;01.05.2024;"
+        ),
+        log="Nr;Am;Anlage / 1;17.05.2024;K2 / 2;03.01.2025;K1 / 3;09.02.2025;K2 / 4;31.12.2025;K1",
+    )
+    text, answers = drafted(rgrun, ask, *files)
+    assert answers.column("log.systems", "exposure") == [700, 463, 610]
+    assert "# Guess: it holds names that the register data hold" in text
+
+
+def test_untidy_rows_are_left_out_with_the_error_as_a_comment(rgrun, ask):
+    files = write(
+        hours=(
+            "Machine,Reading date,Hour meter / A,01/01/2026,0 / B,01/01/2026,10 / "
+            "A,01/02/2026,300 / B,01/02/2026,410"
+        ),
+        faults="Machine,Date / A,05/01/2026 / B,09/01/2026 / C,11/01/2026 / A, / B,12/01/2026",
+    )
+    text, answers = drafted(rgrun, ask, *files)
+    assert answers("[log.exposure, log.failures]") == [700, 3]
+    words = " ".join(text.replace("#", "").split())
+    assert "the system is not in the readings, in 1 row" in words
+    assert "the date is blank" in words
+    assert "date_order = dmy" in text
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "end"),
+    [
+        ("No,Hours,Notes / 1,20,x / 2,65,y / 3,130,z", "failure_times", 130),
+        ("Failures,Time (min) / 1,20 / 2,65 / 3,130", "failure_times", 130),
+        ("Interval end,Failures / 100,9 / 200,4 / 300,5", "grouped", 300),
+        ("Unit,Age,Event / a,5,F / a,9,Repair / b,7,F / a,20,E / b,30,E", "systems", 30),
+        ("Unit,F1,F2,End / a,5,9,20 / b,7,,30", "systems", 30),
+        ("Trials,Failures / 20,9 / 20,4 / 30,3", "configurations", 70),
+    ],
+)
+def test_the_older_kinds(rgrun, ask, content, kind, end):
+    text, answers = drafted(rgrun, ask, *write(log=content))
+    assert f"data log: {kind} " in text
+    assert answers("fit.end") == approx(end)
+
+
+def test_the_main_example(rgrun, ask):
+    files = [shutil.copy(EXAMPLES / "radar" / name, ".") for name in ("failures.csv", "fixes.csv")]
+    assert "continuous_evaluation" in drafted(rgrun, ask, *files)[0]
+
+
+def test_too_few_failures_still_give_a_plan_that_runs(rgrun, ask):
+    assert "# This cannot run yet: too few" in drafted(rgrun, ask, *write(log="time / 5"))[0]
+
+
+def test_it_asks_where_no_guess_would_run(rgrun):
+    assert "which column says when" in rgrun("new", "--from", *write(a="Name,Colour / x,red")).err
+    result = rgrun(
+        "new", "--from", *write(log="Unit,Date,Odometer / a,2026-01-01,50 / a,2026-02-01,20")
+    )
+    assert result.status == 2
+    assert "runs backwards" in result.err
+    assert result.out.startswith("# Settle this first")
+
+
+def test_a_data_file_is_pointed_to_the_command(rgrun):
+    [name] = write(log="time / 5")
+    assert "rgrun new --from log.csv" in rgrun(name).err
+    assert "--from" in rgrun("new", name).err
