@@ -169,6 +169,10 @@ DOUBTED = {
     "any without incidents are missing": alone(
         [("A", "2026-05-09"), ("B", "2026-05-09")], header="system date"
     ),
+    "mode 'Seel leak' has no fix, so it is class A; did you mean 'Seal leak'?": (
+        'data f: effectiveness { mode = ["Seal leak"]; factor = [0.7] }\n'
+        + metered([("A-1", "2026-01-15", "Seel leak")], "fixes = f", "system date mode")
+    ),
     "gives only months": alone([("2026-05",), ("2026-07",)]),
     "give its length as 'warranty'": listed(YOUNG_CLAIMS, header="start date", register=LOTS),
     "'gone' holds dates but is not read": listed(
@@ -251,3 +255,16 @@ def test_dates_in_cells(ask, header, rows, ages):
     assert ("closest together" in answers.account + answers.warnings) == (
         "/26" in rows[0] or "26/" in rows[0]
     )
+
+
+def test_totals_blank_readings_and_thousands_need_no_editing(ask):
+    rows = [("A", "2026-01-01", 900), ("A", "2026-01-09", ""), ("A", "2026-02-01", '"1,250"')]
+    save("m.csv", "Unit,Date,Hours", [*rows, ("Total", "", '"2,150"')])
+    answers = ask(
+        'data m: readings { file = "m.csv" }\n'
+        "data log: incidents { readings = m; date = [2026-01-20] }"
+    )
+    assert answers("log.exposure") == 350
+    account = answers.run.to_json()["provenance"]["data"]["m"]
+    assert "2 excluded, 2 used. Excluded: 1 with no reading." in account
+    assert "Left out as totals: 1 row." in account

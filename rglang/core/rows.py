@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -50,8 +52,9 @@ class Labels:
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> Labels:
-        index = {name: code for code, name in enumerate(dict.fromkeys(cells))}
-        return cls(list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells)))
+        index = defaultdict[str, int](itertools.count().__next__)
+        codes = np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
+        return cls(list(index), codes)
 
     def mapped(self, function: Callable[[str], Any] = str, dtype: Any = object) -> NDArray[Any]:
         """`function` of each row's text, called once for each distinct text."""

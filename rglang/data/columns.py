@@ -143,6 +143,8 @@ class ColumnReader:
         doubt = next(
             c.name for c in numeric if (whole.columns[self.positions[c.name]].text == cell).any()
         )
+        if used == "," and whole.dot == "point" and self.request.wanted.has_descriptions:
+            return "."  # where commas separate the cells, a meter's 12,345 is thousands
         name, other = ("comma", "point") if used == "," else ("point", "comma")
         if rises_only_as_thousands(whole.columns[self.positions[doubt]], used):
             message = f"'{cell}' is read as thousands, since only so are the rows in order"

@@ -69,3 +69,5 @@ class Grid:
     # Rows that have more cells than the header, by row number.
     overfull: list[int] = field(default_factory=list)
     note: str = ""  # how it was read, for the report
+    # What the user must be told of how it was read: each message, and the row number it is about.
+    doubts: list[tuple[str, int | None]] = field(default_factory=list)

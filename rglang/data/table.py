@@ -17,10 +17,12 @@ from rglang.data.filters import Judge, recoded
 from rglang.data.grid import Grid
 from rglang.data.numbers import holds_numbers
 from rglang.data.request import Request
-from rglang.growth.reading import Field, Spare
+from rglang.growth.reading import Field, Spare, counted
 from rglang.stats import Floats
+from rglang.stats.arrays import Flags
 
-_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|average)\s*:?", re.IGNORECASE)
+_TOTAL_WORDS = ("total", "totals", "sum", "summe", "gesamt", "average")
+_TOTAL = re.compile(rf"((grand|sub)[ -]?)?({'|'.join(_TOTAL_WORDS)})\s*:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
         request.is_file,
         lambda message: request.warn(message, "file", None),
     )
+    for message, number in grid.doubts:
+        request.warn(message, "file", None if number is None else locate(number, None))
     written = _without_empty_rows(grid, request.wanted.is_open_ended)
     grid = recoded(written, request, positions)
     asked = frozenset(request.wanted.mapping if request.is_file else positions)
@@ -55,6 +59,11 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
         if omit := declared[name].omit:
             omitted |= grid.columns[position].labels.mapped(omit, bool)
     _check_widths(grid, locate)
+    totals = _totals_rows(grid)
+    if request.wanted.has_descriptions and totals.any():
+        # Charts and lists of readings have them as a matter of course.
+        omitted |= totals
+        rows._reading.notes.append(f"left out as totals: {counted(totals.sum(), 'row')}")
     reader = ColumnReader(grid, request, rows, positions, omitted, np.ones(count, bool))
     ignored = set(_ignored(grid, request))
     if request.kind:
@@ -68,7 +77,8 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
     kept, watched = judge.kept_rows()
     reader.kept = kept
     rows._ignored = omitted | ~kept
-    _check_totals(grid, rows)
+    rows.flag(totals, "", lambda _: "this is a totals row, not data", "Remove the row.")
+    rows.stop()
     certain = {at for name, at in positions.items() if not headers.is_tentative(declared[name])}
     rest = [at for at, header in enumerate(grid.headers) if header and at not in certain]
     others |= {grid.headers[at]: grid.columns[at].text for at in rest}
@@ -138,15 +148,16 @@ def _check_widths(grid: Grid, locate: Callable[[int, int | None], Place]) -> Non
     )
 
 
-def _check_totals(grid: Grid, rows: Rows) -> None:
-    undecided = np.ones(rows.count, bool)
-    totals = np.zeros(rows.count, bool)
+def _totals_rows(grid: Grid) -> Flags:
+    count = len(grid.row_numbers)
+    undecided, totals = np.ones(count, bool), np.zeros(count, bool)
     for cells in grid.columns:
         if undecided.any():
             # Digits sort before letters, which rules out most cells without looking at each.
             words = np.flatnonzero(undecided & (cells.text >= "A"))
-            labels = Labels.of(cells.text[words].tolist())
-            totals[words] = labels.mapped(lambda text: bool(_TOTAL.fullmatch(text)), bool)
+            texts = (cells.text[words] if len(words) < count else cells.text).tolist()
+            joined = "\n".join(texts).lower()
+            if any(word in joined for word in _TOTAL_WORDS):
+                totals[words] = Labels.of(texts).mapped(lambda t: bool(_TOTAL.fullmatch(t)), bool)
             undecided &= cells.text == ""
-    rows.flag(totals, "", lambda _: "this is a totals row, not data", "Remove the row.")
-    rows.stop()
+    return totals

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rglang.api import Labels
+from rglang.api import Labels, Rows
+from rglang.growth.reading import whole_of
 from rglang.stats import Ints
 
 
@@ -27,3 +28,11 @@ def positions(labels: Labels, names: Sequence[str]) -> Ints:
     """Where each row's name stands among `names`, or -1."""
     index = {key(name): position for position, name in enumerate(names)}
     return labels.mapped(lambda name: index.get(key(name), -1), np.intp)
+
+
+def filtered_out(rows: Rows) -> frozenset[str]:
+    """The keys of the systems of which the filters leave no row."""
+    if not rows.filtered:
+        return frozenset()
+    everyone, kept = (each.labels("system").names for each in (whole_of(rows)[0], rows))
+    return frozenset(map(key, everyone)) - {"", *map(key, kept)}

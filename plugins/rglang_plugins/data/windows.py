@@ -12,11 +12,6 @@ from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
 
 
-def search_within(groups: Ints, values: Floats, their_groups: Ints, wanted: Floats) -> Ints:
-    """`searchsorted` for values that are sorted by group and then by value."""
-    return np.searchsorted(groups + 1j * values, their_groups + 1j * wanted)
-
-
 @dataclass(frozen=True)
 class Windows:
     """Stretches of age (start, end], by system and then by age. Every system has at least one."""
@@ -76,7 +71,8 @@ class Windows:
         """The window that holds each age; otherwise the one before it, or the system's first."""
         if len(self.system_of) == len(self.names):
             return systems
-        before = search_within(self.system_of, self.starts, systems, ages) - 1
+        # Complex numbers sort by their real parts first.
+        before = np.searchsorted(self.system_of + 1j * self.starts, systems + 1j * ages) - 1
         return np.maximum(before, self.firsts[systems])
 
     def usage(self, systems: Ints, ages: Floats) -> Floats:

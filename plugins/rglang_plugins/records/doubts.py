@@ -1,12 +1,16 @@
 """What may be wrong with a set of incidents, though it need not be."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from rglang.api import TIME, Rows
+from rglang.growth import nearest
 from rglang.growth.dates import BEGINNING, day_of, first_days, months_of
 from rglang.growth.reading import counted, moments, reading_of, unread_columns
+from rglang_plugins.data.effectiveness import Effectiveness
+from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.fleets import NO_ENDS
 from rglang_plugins.data.names import key
 from rglang_plugins.records.account import Fates
@@ -22,6 +26,22 @@ def doubts(fates: Fates, rows: Rows, has_as_of: bool) -> Iterator[Doubt]:
     yield from _of_readings(fates, has_as_of)
     yield from _of_filters(fates, rows)
     yield from _of_dates(fates, rows)
+
+
+def of_fixes(rows: Rows, entries: Entries, fixes: Effectiveness | None) -> Iterator[Doubt]:
+    """A mode that the fixes do not list is class A, which a slip of the pen would make it."""
+    if fixes is None:
+        return
+    modes = [mode for mode in dict.fromkeys(entries.modes.tolist()) if mode]
+    if rows.count and not modes:
+        yield "the incidents name no modes, so none of the fixes applies to them", "fixes"
+    unlisted = [mode for mode in modes if fixes.row_for(mode) is None]
+    # Modes that differ in a number, such as 'Pump 1' and 'Pump 2', are different modes.
+    for mode in unlisted[:200] if "class" not in rows else ():
+        digits = re.sub("[^0-9]", "", mode)
+        listed = [m for m in fixes.modes[:500].tolist() if re.sub("[^0-9]", "", m) == digits]
+        if near := nearest(mode, listed, 0.88):
+            yield f"mode '{mode}' has no fix, so it is class A; did you mean '{near}'?", "fixes"
 
 
 def _of_the_systems(fates: Fates, rows: Rows) -> Iterator[Doubt]:
@@ -77,12 +97,14 @@ def _of_readings(fates: Fates, has_as_of: bool) -> Iterator[Doubt]:
             "incident shows it, so the exposure may be too small",
             "as_of",
         )
+    if records.register is None:
+        return
     known, roster = {*map(key, read.names), *read.left_out}, records.roster
     idle = ~fates.watch.watched & ~(roster.starts >= records.as_of)
     unread = [
         name
         for name, is_idle in zip(roster.names, idle.tolist(), strict=True)
-        if is_idle and records.register and key(name) not in known
+        if is_idle and key(name) not in known
     ]
     if unread:
         names = ", ".join(unread[:5]) + ", ..." * (len(unread) > 5)

@@ -40,7 +40,7 @@ from rglang_plugins.data.fleets import SystemsData
 from rglang_plugins.records import columns, roster
 from rglang_plugins.records.account import Fates
 from rglang_plugins.records.calendar_clock import lacking_dates, on_calendar
-from rglang_plugins.records.doubts import doubts
+from rglang_plugins.records.doubts import doubts, of_fixes
 from rglang_plugins.records.fixes import Mark, so_far, with_fixes
 from rglang_plugins.records.meter_clock import on_meters
 from rglang_plugins.records.readings import Readings
@@ -241,8 +241,6 @@ class Incidents(SystemsData):
         fates = Fates(records, self._watch(records))
         if not records.leaves_out:
             refuse(*fates.errors())
-        for message, name in doubts(fates, self._wanted, self.as_of is not None):
-            self.warn(message, setting=name)
         rows = only(self._wanted, fates.used[records.wanted])
         classes, modes, marks = with_fixes(rows, records.log, fates.used, self.fixes)
         marks += [Mark("AP", moment_of(date, END)) for date in self.reviews]
@@ -250,6 +248,9 @@ class Incidents(SystemsData):
         marks, of_marks = so_far(marks, fates.watch.dating)
         events = Labels(["F"], np.zeros(rows.count, np.intp))
         entries = Entries(rows, events, classes, modes, extras.counts_of(rows, events.codes == 0))
+        doubted = doubts(fates, self._wanted, self.as_of is not None)
+        for message, name in (*doubted, *of_fixes(rows, entries, self.fixes)):
+            self.warn(message, setting=name)
         sentences = [*fates.sentences(entries.counts), *of_marks, *columns.how_read(rows)]
         return RecordLog.of(" ".join([rows.account(), *sentences]), fates, entries, marks)
 

@@ -10,11 +10,11 @@ import numpy as np
 from rglang.api import InputError, Labels, Rows
 from rglang.growth.dates import INSTANT, NOON, day_of
 from rglang.growth.population import Outlook
-from rglang.growth.reading import counted, moments, refusal, refuse, whole_of
+from rglang.growth.reading import counted, moments, refusal, refuse
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.entries import SAME_TIME
-from rglang_plugins.data.names import key
+from rglang_plugins.data.names import filtered_out
 from rglang_plugins.records.meters import Meters, Points, refuse_backwards
 from rglang_plugins.records.readings import Read
 from rglang_plugins.records.roster import UNKNOWN, by_name
@@ -95,8 +95,8 @@ def _of_the_roster(records: Records, read: Read) -> Points:
     points, names = read.points, records.roster.names
     if records.register is None or (len(names) == 1 and not any(read.names)):
         return points
-    listed = frozenset(map(key, whole_of(records.register.rows)[0].labels("system").names))
-    system_of = by_name(Labels([*read.names], points.system_of), names, listed)
+    left_out = filtered_out(records.register.rows)
+    system_of = by_name(Labels([*read.names], points.system_of), names, left_out)
     unknown = np.unique(points.system_of[system_of == UNKNOWN])
     if len(unknown) and not records.leaves_out:
         shown = ", ".join(f"'{read.names[each]}'" for each in unknown[:5].tolist())

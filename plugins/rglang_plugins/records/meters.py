@@ -17,7 +17,6 @@ from rglang.growth.reading import counted
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.entries import SAME_TIME
-from rglang_plugins.data.windows import search_within
 
 _SHOWN = 3
 
@@ -53,10 +52,12 @@ class Points:
 
     @cached_property
     def order(self) -> Ints:
-        by_value = np.argsort(self.values, kind="stable")
-        days = (self.moments - self.moments.min(initial=0)).astype(np.intp)  # never below 0
+        """By system, day and value. Two plain sorts are several times quicker than `lexsort`."""
+        by_value, count = np.argsort(self.values), len(self.values)
+        days = (self.moments - self.moments.min(initial=np.inf)).astype(np.intp)
         keys = self.system_of * (days.max(initial=0) + 1) + days
-        return by_value[np.argsort(keys[by_value], kind="stable")]
+        places = np.sort(keys[by_value] * count + np.arange(count)) % max(count, 1)
+        return np.asarray(by_value[places])
 
 
 def refuse_backwards(points: Points, names: Sequence[str], show: Callable[..., str]) -> None:
@@ -111,10 +112,14 @@ class Meters:
         """Before its first knot and after its last, a system stands still. NaN if it has none."""
         if not len(self.moments):
             return np.full(len(systems), np.nan)
-        moments = np.clip(moments, self.moments.min(), self.moments.max())
+        earliest, latest = self.moments.min(), self.moments.max()
+        moments, width = np.clip(moments, earliest, latest), latest - earliest + 1
         bounds = np.searchsorted(self.system_of, np.arange(systems.max(initial=0) + 2))
         first, last = bounds[systems], bounds[systems + 1] - 1
-        after = search_within(self.system_of, self.moments, systems, moments)
+        # The systems' calendars laid end to end are one sorted list, which is quick to search.
+        wanted, after = systems * width + moments, np.empty(len(systems), np.intp)
+        order = np.argsort(wanted)
+        after[order] = np.searchsorted(self.system_of * width + self.moments, wanted[order])
         after = np.minimum(np.maximum(after, first + 1), last)
         (t0, t1), (u0, u1) = (each[[after - 1, after]] for each in (self.moments, self.values))
         share = np.clip((moments - t0) / (t1 - t0), 0, 1)

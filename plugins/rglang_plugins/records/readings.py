@@ -16,10 +16,9 @@ from rglang.growth.reading import (
     read_across,
     refusal,
     refuse,
-    whole_of,
 )
 from rglang.stats import Floats
-from rglang_plugins.data.names import key, merged
+from rglang_plugins.data.names import filtered_out, merged
 from rglang_plugins.records import columns
 from rglang_plugins.records.meters import Points, refuse_backwards
 
@@ -156,9 +155,7 @@ report odometer
         names = [systems.names[code] for code in present.tolist()]
         points = Points(system_of, np.floor(days) + 1, values, [(rows, row_of)])
         refuse_backwards(points, names, self.show)
-        everyone = map(key, whole_of(rows)[0].labels("system").names)
-        left_out = frozenset(everyone) - {"", *map(key, rows.labels("system").names)}
-        self.read = Read(names, points, left_out)
+        self.read = Read(names, points, filtered_out(rows))
         self._warn_of_a_total()
 
     def _warn_of_a_total(self) -> None:
@@ -179,4 +176,6 @@ report odometer
             f"They hold {counted(len(points.moments), 'reading')} of "
             f"{counted(len(names), 'system')}{listed}, from {first} to {last}."
         )
-        return [" ".join([self.rows.account(), held, *columns.how_read(self.rows)])]
+        blank = self.rows.count - len(np.unique(points.sources[0][1]))
+        held = f"Excluded: {blank:,} with no reading. " * bool(blank) + held
+        return [" ".join([self.rows.account(blank), held, *columns.how_read(self.rows)])]

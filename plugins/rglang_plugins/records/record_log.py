@@ -37,8 +37,8 @@ class RecordLog(SystemLog):
         roster, watch, used = fates.records.roster, fates.watch, fates.used
         windows = Windows.one_each(roster.names, watch.lower, watch.upper, roster.sizes)
         # In a lot, the incidents with one serial number are those of one unit.
-        serials = merged(entries.rows.labels("system"))
-        units = np.where(serials.mapped(bool, bool), serials.codes, -1) if roster.by_start else None
+        serials = merged(entries.rows.labels("system")) if roster.by_start else None
+        units = np.where(serials.mapped(bool, bool), serials.codes, -1) if serials else None
         return cls(
             account,
             windows.of_systems(watch.watched),

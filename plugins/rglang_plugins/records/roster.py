@@ -12,7 +12,7 @@ from rglang.growth.dates import BEGINNING, first_days, months_of
 from rglang.growth.reading import day_texts, moments, reading_of, refusal, refuse, whole_of
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
-from rglang_plugins.data.names import key, merged, positions
+from rglang_plugins.data.names import filtered_out, key, merged, positions
 from rglang_plugins.records.readings import Read
 from rglang_plugins.records.register import Register
 
@@ -46,10 +46,10 @@ def by_name(systems: Labels, names: Sequence[str], left_out: frozenset[str]) -> 
 
 
 def _matched(log: Rows, names: Sequence[str], left_out: frozenset[str], source: str) -> Ints:
-    systems = merged(log.labels("system"))
+    systems = log.labels("system")
     if "system" in log and any(names):
         return by_name(systems, names, left_out)
-    if len(names) + len(left_out) == 1 and len(systems.names) <= 1:
+    if len(names) + len(left_out) == 1 and len(merged(systems).names) <= 1:
         return np.zeros(log.count, np.intp)
     lacking, other = ("incidents", source) if any(names) else (source, "incidents")
     raise InputError(
@@ -116,8 +116,7 @@ def from_register(log: Rows, register: Register, period: str | None, is_meter: b
         raise InputError(
             message, "Give each its own, or each incident its 'start'.", setting="register"
         )
-    left_out = frozenset(map(key, whole.labels("system").names)) - {"", *map(key, names)}
-    system_of = _matched(log, names, left_out, "register")
+    system_of = _matched(log, names, filtered_out(rows), "register")
     names = [name or "1" for name in names]
     usage = rows.numbers("usage")
     return Roster(
