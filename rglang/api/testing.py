@@ -12,7 +12,7 @@ import numpy as np
 from rglang._errors import InputError, Unavailable
 from rglang._units import Dimension
 from rglang.api.intensity import IntensityAnalysis
-from rglang.core.blocks import Block, Data, Section
+from rglang.core.blocks import Block, Data, Section, blocks_among
 from rglang.core.history import FailureData
 from rglang.core.rows import Rows
 from rglang.core.settings import Either, Elapsed, Kind, ListOf, Number, Pace, Sections
@@ -68,11 +68,14 @@ def check_model(model: type[Block], plan: str | None = None) -> list[str]:
 def _standard(block: Block) -> dict[str, Any]:
     values = {}
     for name, (attribute, declared) in block._schema.results.items():
-        if declared.is_standard and declared.form != "data" and name != "time_to":
+        if declared.is_standard and declared.form != "data":
             try:
                 values[name] = getattr(block, attribute)()
             except Unavailable:
                 continue
+            except InputError:
+                if declared.in_report or not declared.arguments:
+                    raise
     return values
 
 
@@ -164,7 +167,7 @@ def _rescaled(value: Any, kind: Kind | None = None) -> Any:
 
 def _has_unit(block: Block) -> bool:
     """Trials cannot be rescaled, nor can a setting such as λ."""
-    sources = [each for each in block._given.values() if isinstance(each, Block)]
+    sources = list(blocks_among(block._given.values()))
     if set(block.depends_on_unit) & set(block._given) or not all(map(_has_unit, sources)):
         return False
     counts_trials = isinstance(block, FailureData) and block.history(None).one_shot

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
@@ -216,7 +216,7 @@ class Block(Settings):
         raise InputError(f"{self.name} has no dates", "Give the time itself.")
 
     def _data_used(self) -> list[Data]:
-        return [each for each in self._given.values() if isinstance(each, Data)]
+        return [each for each in blocks_among(self._given.values()) if isinstance(each, Data)]
 
     @classmethod
     def _starter(cls) -> str:
@@ -226,6 +226,15 @@ class Block(Settings):
     def _description(cls) -> tuple[str, str]:
         summary, _, method = inspect.cleandoc(cls.__doc__ or "").partition("\n\n")
         return " ".join(summary.split()), method
+
+
+def blocks_among(values: Iterable[Any]) -> Iterator[Block]:
+    """The blocks among some settings' values, those in lists included."""
+    for value in values:
+        if isinstance(value, Block):
+            yield value
+        elif isinstance(value, list) and not (value and isinstance(value[0], float)):
+            yield from blocks_among(value)
 
 
 class Data(Block):

@@ -1,7 +1,7 @@
 """The declaration of a result, and the decorators that `rglang.api.result` documents."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -18,6 +18,8 @@ class Declaration:
     dimension: Dimension | None
     arguments: Mapping[str, Setting]
     in_report: bool
+    # Given the block, its interval methods for this result, where those are fewer than the model's.
+    methods: Callable[[Any], Sequence[str]] | None = None
 
     @property
     def is_standard(self) -> bool:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rglang._errors import NotApplicable, Unavailable, suggest
 from rglang.api import (
@@ -26,14 +26,13 @@ from rglang.api import (
     Table,
     Test,
 )
-from rglang.core.blocks import SIDES
+from rglang.core.blocks import SIDES, blocks_among
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
-from rglang.engine.coerce import Dating
-from rglang.engine.data_blocks import build_data
-from rglang.engine.decode import Decoder, declared_settings, decode_arguments, is_known
+from rglang.engine.decode import decode_arguments, is_known
+from rglang.engine.definition import Definition
+from rglang.engine.evaluator import Evaluator, Named
 from rglang.engine.problems import Failed, mistake
-from rglang.engine.registry import Plugin
 from rglang.engine.session import Site
 from rglang.engine.values import (
     OUT_OF_RANGE,
@@ -47,9 +46,6 @@ from rglang.engine.values import (
 from rglang.growth.calendar import with_dates
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
-
-if TYPE_CHECKING:
-    from rglang.engine.evaluator import Evaluator
 
 _MOST_REMEMBERED = 2000  # results for one block; a sweep may ask for a million different ones
 _FORMS = {"estimate": Estimate, "test": Test, "table": Table, "figure": Figure, "data": Data}
@@ -68,28 +64,16 @@ def _common_arguments(methods: tuple[str, ...], is_analysis: bool, form: str) ->
     return {name: Setting(kind, "", None) for name, kind in kinds.items()}
 
 
-class BlockValue:
-    def __init__(self, evaluator: Evaluator, node: tree.Block) -> None:
-        from rglang.engine.sweep import Sweep, build_sweep
-
-        self.evaluator, self.node, self.session = evaluator, node, evaluator.session
-        self.name = node.name.word
-        self.noun = f"the {node.keyword} block '{self.name}'"
-        self.plugin: Plugin | None = None
-        self.spans: dict[str, Span] = {}
-        self.model: type[Block] = Sweep
+class BlockValue(Named):
+    def __init__(self, definition: Definition, build: Callable[[Definition], Any]) -> None:
+        self.node, self.model, self.site = definition.node, definition.model, definition.site
+        self.session, self.name = definition.session, definition.node.name.word
+        self.noun = f"the {self.node.keyword} block '{self.name}'"
         self.is_fitted = False
         self.state: Block | Unknown | Failed
         self._remembered: dict[str, tuple[Any, list[Diagnostic], Span]] = {}
-        if node.model:
-            find = partial(self.session.registry.model, node.keyword, node.model.word)
-            self.model, self.plugin = self.session.guarded(self.site(node.model.span), find)
-            self.session.used[self.plugin] = None
-        build = (
-            build_data if node.keyword == "data" else _build_model if node.model else build_sweep
-        )
         try:
-            self.state = self._own_work(lambda: build(self))
+            self.state = self._own_work(lambda: build(definition))
             if isinstance(self.state, Block):
                 self._own_work(self.state.check)
             if isinstance(self.state, Data):
@@ -101,10 +85,6 @@ class BlockValue:
     def kind(self) -> str:
         """Such as 'plan pm2', or 'sweep'."""
         return f"{self.node.keyword} {self.model.name}" if self.node.model else self.node.keyword
-
-    def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
-        sink = self.evaluator.warnings if warnings is None else warnings
-        return Site(span, self.spans, sink, self.plugin)
 
     def _own_work(self, action: Callable[[], Any]) -> Any:
         span = self.node.name.span
@@ -177,10 +157,13 @@ class BlockValue:
         common = _common_arguments(tuple(self.model.bounds_methods), is_analysis, declared.form)
         given = decode_arguments(caller, arguments, declared.arguments, common, name, self._time_on)
         block = self.ready(caller.checking)
+        refusal = self._wrong_method(name, figure, declared, given, span)
+        if refusal and declared.form != "estimate":
+            raise refusal
         if isinstance(block, Unknown) or not is_known(given):
-            return Unknown(declared.form)
+            return Unknown(declared.form, refusal)
         key = f"{name.word} {figure} {given!r}"
-        plain = not any(isinstance(value, Block) for value in given.values())
+        plain = not any(blocks_among(given.values()))
         raw, warnings, first_asked = self._remembered.get(key) or (None, [], span)
         if raw is None:
             own = {k: v for k, v in given.items() if k in declared.arguments}
@@ -192,7 +175,29 @@ class BlockValue:
         # A warning at the line that first asked belongs at each line that asks.
         caller.warnings += [replace(w, span=span) if w.span == first_asked else w for w in warnings]
         extra = {k: v for k, v in given.items() if k not in declared.arguments}
-        return self._bound(raw, declared, block, extra, self.site(span, caller.warnings))
+        value = self._bound(raw, declared, block, extra, self.site(span, caller.warnings))
+        if refusal and isinstance(value, EstimateValue):
+            return replace(value, compute_interval=partial(_raise, refusal))
+        return value
+
+    def _wrong_method(
+        self,
+        name: tree.Name,
+        figure: bool,
+        declared: Declaration,
+        given: dict[str, Any],
+        span: Span,
+    ) -> Failed | None:
+        """The refusal of an interval by a method that the model has, but not for this result."""
+        block = self.checked()
+        if declared.methods is None or isinstance(block, Unknown) or not is_known(given):
+            return None
+        method, offered = _level(block.level, given).method, declared.methods(block)
+        if method in offered:
+            return None
+        message = f"{'the figure ' * figure}'{name.word}' has no {method} bounds"
+        remedy = f"Give it {Choice(*offered).describe()}, as in {name.word}(bounds = {offered[0]})."
+        return Failed([Diagnostic(span, message, remedy, refusal=True)])
 
     def _time_on(self, date: datetime.date, part: float) -> Any:
         block = self.checked()
@@ -236,20 +241,8 @@ class BlockValue:
         return TableValue(raw) if isinstance(raw, Table) else raw
 
 
-def _build_model(block: BlockValue) -> Block | Unknown:
-    node, model = block.node, block.model
-    context, dates = block.session.context_for(block.name), list[datetime.date]()
-
-    def decoded(dating: Dating) -> dict[str, Any]:
-        decoder = Decoder(block.evaluator, block.spans, dating)
-        return decoder.body(node.body.items, declared_settings(model), model.name, node.name.span)
-
-    given = decoded(lambda date, _: dates.append(date))
-    if dates and is_known(given):
-        # The other settings say which data and timeline the dates are those of.
-        undated = model(context, given)
-        given = decoded(lambda date, part: undated._rg_calendar().time_on(date, part))
-    return model(context, given) if is_known(given) else Unknown()
+def _raise(refusal: Failed) -> Interval:
+    raise Failed(refusal.diagnostics)
 
 
 def _level(default: Level, given: dict[str, Any]) -> Level:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +22,9 @@ from rglang.data.headers import Wanted
 from rglang.data.request import Request
 from rglang.data.table import read_rows
 from rglang.data.workbook import grid_of, is_workbook, read_workbook
-from rglang.engine.data_sections import SECTIONS, Sections, add_once
+from rglang.engine.data_sections import SECTIONS, DataSections, add_once
 from rglang.engine.decode import Decoder, declared_settings, is_known
+from rglang.engine.definition import Definition
 from rglang.engine.inline_rows import ListRows, lists_grid, table_grid
 from rglang.engine.problems import Failed, Mistake, gather, mistake
 from rglang.engine.values import Unknown
@@ -31,9 +32,6 @@ from rglang.growth.dates import Date
 from rglang.growth.reading import Shaped
 from rglang.syntax import tree
 from rglang.syntax.source import Span
-
-if TYPE_CHECKING:
-    from rglang.engine.blocks import BlockValue
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -61,12 +59,12 @@ class _FileRows:
         return Place(f"{self.name}, row {number}", self.span)
 
 
-def build_data(block: BlockValue) -> Data | Unknown:
+def build_data(block: Definition) -> Data | Unknown:
     return _Builder(block).build()
 
 
 class _Builder:
-    def __init__(self, block: BlockValue) -> None:
+    def __init__(self, block: Definition) -> None:
         self.block, self.session, self.evaluator = block, block.session, block.evaluator
         self.header = block.node.name.span
         columns, own = getattr(block.model, "columns", ()), declared_settings(block.model)
@@ -76,7 +74,7 @@ class _Builder:
         self.section_names = [name for name in SECTIONS if name not in taken]
         self.rows: list[tree.Rows] = []
         self.lists: list[tree.Setting] = []
-        self.sections = Sections(self.evaluator, block.spans)
+        self.sections = DataSections(self.evaluator, block.spans)
         self.settings: list[tree.Setting | tree.Section] = []
         self.given: dict[str, Any] = {}
 
@@ -86,7 +84,7 @@ class _Builder:
         if not is_known(self.given):
             return Unknown()
         own = {k: v for k, v in self.given.items() if k in model._schema.settings}
-        data: Data = model(self.session.context_for(self.block.name), own)
+        data: Data = model(self.block.context, own)
         sections, kind = self.sections, data if isinstance(data, Shaped) else None
         steps = [
             lambda: sections.mapping(model.name, data.columns),
@@ -227,7 +225,7 @@ class _Builder:
 
     def _file(self, wanted: Wanted) -> tuple[Grid, str]:
         path = beside(self.header.source.path, self.given["file"])
-        name = self.session.program.relative(path)
+        name = self.evaluator.scope.program.relative(path)
         try:
             return self._read(path, name, wanted), name
         except InputError as error:

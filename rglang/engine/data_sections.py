@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rglang._errors import InputError, suggest
 from rglang.api import Column, Text
 from rglang.data.request import Filter, Range
 from rglang.engine.date_values import refuse_undated
+from rglang.engine.evaluator import Evaluator
 from rglang.engine.inline_rows import cells_of
 from rglang.engine.problems import Failed, failure, gather, mistake
 from rglang.engine.program import set_twice
@@ -17,9 +18,6 @@ from rglang.engine.quantities import Quantity, plain
 from rglang.engine.values import Between, Unknown
 from rglang.syntax import tree
 from rglang.syntax.source import Span
-
-if TYPE_CHECKING:
-    from rglang.engine.evaluator import Evaluator
 
 SECTIONS = ("columns", "where", "unless", "codes")
 _CODES_FORM = 'Write codes { event { F = ["Repair", 1]; E = 0 } }.'
@@ -31,7 +29,7 @@ def add_once(items: list[tree.Setting], item: tree.Setting) -> None:
     items.append(item)
 
 
-class Sections:
+class DataSections:
     def __init__(self, evaluator: Evaluator, spans: dict[str, Span]) -> None:
         self.evaluator, self.spans = evaluator, spans
         self.entries: dict[str, list[tree.Setting]] = {name: [] for name in SECTIONS[:3]}

@@ -27,7 +27,9 @@ class Undated(float):
         return number
 
     def refusal(self) -> Mistake:
-        return Mistake(self.written.message, self.written.remedy)
+        error = Mistake(self.written.message, self.written.remedy)
+        error.settles = self.written.span
+        return error
 
 
 def refuse_undated(values: Sequence[Any]) -> None:

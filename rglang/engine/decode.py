@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rglang._errors import nearest, suggest
 from rglang.api import Sections
 from rglang.core.settings import Setting
 from rglang.engine.coerce import Dating
+from rglang.engine.evaluator import Evaluator
 from rglang.engine.problems import Failed, gather, mistake
 from rglang.engine.program import set_twice
 from rglang.engine.values import NONE, Unknown
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
-
-if TYPE_CHECKING:
-    from rglang.engine.evaluator import Evaluator
 
 Item = tree.Setting | tree.Section | tree.Rows
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable, Iterator, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,11 +12,11 @@ from rglang._errors import InputError, suggest
 from rglang.api import Choice, Either, ListOf, Missing, Text
 from rglang.core.settings import Kind
 from rglang.engine import functions, operators
-from rglang.engine.blocks import BlockValue
 from rglang.engine.coerce import Dating, coerce
 from rglang.engine.date_values import Undated, is_test_time
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.quantities import literal, plain
+from rglang.engine.scope import SETTING_KINDS, Reach, Scope
 from rglang.engine.session import Session
 from rglang.engine.values import (
     NONE,
@@ -34,26 +35,45 @@ from rglang.syntax.source import Diagnostic, Span
 _WORDS = {"true": True, "false": False, "none": NONE}
 
 
+class Named(ABC):
+    """What a block's name stands for."""
+
+    @abstractmethod
+    def ready(self, checking: bool) -> Any:
+        """The model, fitted."""
+
+    @abstractmethod
+    def result(
+        self, caller: Evaluator, name: tree.Name, arguments: Sequence[tree.Argument], span: Span
+    ) -> Any: ...
+
+
 class Evaluator:
-    """With a `parent`, it evaluates only the `own` names, starting from the `fixed` values."""
+    """Evaluates in one scope. A child leaves to its `parent` every name that is not its `own`."""
 
     def __init__(
         self,
         session: Session,
+        scope: Scope,
         checking: bool = False,
         parent: Evaluator | None = None,
-        own: set[str] | None = None,
-        fixed: Mapping[str, Any] | None = None,
+        own: frozenset[str] = frozenset(),
     ) -> None:
-        self.session, self.parent = session, parent
-        self.unit = session.program.unit
-        self.definitions = session.program.definitions
+        self.session, self.scope, self.parent = session, scope, parent
+        self.unit = scope.program.unit
+        self.definitions = scope.program.definitions
         self.checking = self._checks_only = checking  # whether to leave fitted results unknown
-        self.fixed = dict(fixed or {})
-        self.values = dict(self.fixed)
+        self.values = dict(scope.overrides)
         self.warnings: list[Diagnostic] = []
         self._own = own
         self._open: dict[str, None] = {}
+
+    def child(self, values: Mapping[str, Any], reach: Reach) -> Evaluator:
+        """For the same plan with other values of some constants."""
+        scope = self.scope.with_values(values)
+        for name in reach.settings:
+            scope = with_file_setting(self.session, scope, name)
+        return Evaluator(self.session, scope, False, self, reach.names)
 
     @contextmanager
     def mode(self, checking: bool) -> Iterator[None]:
@@ -65,7 +85,7 @@ class Evaluator:
 
     def lookup(self, name: str, span: Span) -> Any:
         if name not in self.values:
-            if self.parent and self._own is not None and name not in self._own:
+            if self.parent and name not in self._own:
                 return self.parent.lookup(name, span)
             if name in self._open:
                 chain = list(self._open)[list(self._open).index(name) :]
@@ -90,7 +110,7 @@ class Evaluator:
         if isinstance(node, tree.Constant):
             return self.evaluate(node.value)
         if isinstance(node, tree.Block):
-            return BlockValue(self, node)
+            return self.session.define(self, node)
         raise Failed
 
     def evaluate(self, node: tree.Node) -> Any:
@@ -107,9 +127,7 @@ class Evaluator:
             if key not in known:
                 known[key] = self.parent.setting(node, kind, name), node, kind
             return known[key][0]
-        value = self.with_words(node, kind)
-        if isinstance(value, BlockValue):
-            value = value.ready(self.checking)
+        value = self._with_models(self.with_words(node, kind))
         if value is NONE:
             return value
         if isinstance(value, Unknown) or (self.checking and _holds_unknown(value)):
@@ -118,6 +136,12 @@ class Evaluator:
             return coerce(value, kind, name, self.unit, dating)
         except InputError as error:
             raise failure(error, node.span) from None
+
+    def _with_models(self, value: Any) -> Any:
+        """Each block as its model, in a list too."""
+        if isinstance(value, list) and any(isinstance(item, Named | list) for item in value):
+            return gather(self._with_models, value)
+        return value.ready(self.checking) if isinstance(value, Named) else value
 
     def with_words(self, node: tree.Node, kind: Kind) -> Any:
         """Where a choice is wanted a bare word stands for itself, unless only a constant fits."""
@@ -169,12 +193,14 @@ class Evaluator:
 
     def _member(self, node: tree.Member, call: tree.Call | None = None) -> Any:
         owner, name = self.evaluate(node.owner), node.name.word
-        if isinstance(owner, BlockValue):
+        if isinstance(owner, Named):
             return owner.result(
                 self, node.name, call.arguments if call else (), (call or node).span
             )
         if call:
             return self._row(owner, node.name, call)
+        if isinstance(owner, Unknown) and name in ("lower", "upper"):
+            owner.require_interval()
         form = owner.form if isinstance(owner, Unknown) else None
         if isinstance(owner, Missing) or (form and form not in PARTS):
             return Unknown() if form else Missing(owner.reason)
@@ -233,6 +259,16 @@ class Evaluator:
             )
         except InputError as error:
             raise failure(error, node.key.span) from None
+
+
+def with_file_setting(session: Session, scope: Scope, name: str) -> Scope:
+    """The scope with one setting of the file worked out in it."""
+    node = scope.program.settings[name]
+    # Any block that the setting names is built apart, since it comes before the setting holds.
+    value = Evaluator(session, scope, True).setting(node.value, SETTING_KINDS[name], name)
+    if not isinstance(value, str | int | float):
+        raise mistake(node.value.span, f"'{name}' needs a value of its own", "Write it out.")
+    return scope.with_setting(name, value)
 
 
 def _holds_unknown(value: Any) -> bool:

@@ -6,7 +6,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,15 +17,13 @@ from rglang.data.grid import Cells, Grid
 from rglang.data.headers import Wanted, is_time
 from rglang.engine.coerce import coerce
 from rglang.engine.date_values import refuse_undated
+from rglang.engine.evaluator import Evaluator
 from rglang.engine.problems import failure, gather, mistake
 from rglang.engine.quantities import Percent, Quantity
 from rglang.engine.values import NONE, EstimateValue, Unknown, describe
 from rglang.syntax import tree
 from rglang.syntax.pipe_table import cell_span, cell_value, lines_of
 from rglang.syntax.source import Span
-
-if TYPE_CHECKING:
-    from rglang.engine.evaluator import Evaluator
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ _Item = TypeVar("_Item")
 class Mistake(InputError):
     """The plan is wrong whatever its values, so a sweep must stop rather than skip the point."""
 
+    settles: Span | None = None
+
 
 class Failed(Exception):
     """Something could not be evaluated. With no diagnostics, the cause is reported elsewhere."""
@@ -31,8 +33,8 @@ def failure(error: InputError, span: Span, spans: dict[str, Span] | None = None)
     diagnostics = []
     for each in (error, *error.others):
         where, message = locate(each.message, each.setting, each.place, span, spans or {})
-        refusal = not isinstance(each, Mistake)
-        diagnostics.append(Diagnostic(where, message, each.remedy, refusal=refusal))
+        refusal, settles = not isinstance(each, Mistake), getattr(each, "settles", None)
+        diagnostics.append(Diagnostic(where, message, each.remedy, 2, refusal, settles))
     return Failed(diagnostics)
 
 

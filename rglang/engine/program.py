@@ -18,7 +18,7 @@ from rglang.syntax.source import Diagnostic, Source, Span
 FILE_SETTINGS = ("title", "unit", "confidence", "significance", "seed", "language")
 RESERVED = ("true", "false", "none", "and", "or", "not", "per", "as")
 
-Definition = tree.Constant | tree.Block | tree.Broken
+Defining = tree.Constant | tree.Block | tree.Broken
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Program:
     source: Source
     unit: Unit = HOUR
     settings: dict[str, tree.Setting] = field(default_factory=dict)
-    definitions: dict[str, Definition] = field(default_factory=dict)
+    definitions: dict[str, Defining] = field(default_factory=dict)
     outputs: list[tree.Output] = field(default_factory=list)
     overrides: dict[str, str] = field(default_factory=dict)
     diagnostics: list[Diagnostic] = field(default_factory=list)
@@ -141,11 +141,11 @@ class _Loader:
             program.complete = False
         self.chain.append(source)
         for node in document.statements:
-            if included_at is None or isinstance(node, Definition):
+            if included_at is None or isinstance(node, Defining):
                 self.doubt_dates(node)
             if isinstance(node, tree.Include):
                 self.include(node)
-            elif isinstance(node, Definition):
+            elif isinstance(node, Defining):
                 self.define(node)
             elif isinstance(node, tree.Output) and included_at is None:
                 program.outputs.append(node)
@@ -184,7 +184,7 @@ class _Loader:
             self.program.complete = False
         return unit_named(word)
 
-    def define(self, node: Definition) -> None:
+    def define(self, node: Defining) -> None:
         name = node.name.word
         earlier = self.program.definitions.get(name)
         if name in RESERVED:

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,30 +10,22 @@ import numpy as np
 import scipy
 
 from rglang import _limits
-from rglang.api import PROBABILITY, Data, Number, Text
-from rglang.core.context import Context
+from rglang.api import Data
 from rglang.data.files import Files
 from rglang.engine import outputs
 from rglang.engine.blocks import BlockValue
-from rglang.engine.evaluator import Evaluator
+from rglang.engine.builders import block_value
+from rglang.engine.evaluator import Evaluator, with_file_setting
 from rglang.engine.problems import Failed, mistake
 from rglang.engine.program import load
 from rglang.engine.registry import Crash, Registry
+from rglang.engine.scope import LANGUAGE, SETTING_KINDS, Scope
 from rglang.engine.session import Session
 from rglang.engine.statements import Statements
 from rglang.engine.workers import Workers
 from rglang.syntax import tree
 from rglang.syntax.parser import parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span
-
-LANGUAGE = 1
-_FILE_SETTINGS = {
-    "language": Number(at_least=1, whole=True),
-    "title": Text(),
-    "confidence": PROBABILITY,
-    "significance": PROBABILITY,
-    "seed": Number(at_least=0, at_most=2**53, whole=True),
-}
 
 
 @contextmanager
@@ -63,8 +54,8 @@ class Runner:
     ) -> None:
         files = files or Files()
         self.program = program = load(path, overrides or {}, files)
-        self.session = Session(program, registry, files, workers, Context(unit=program.unit))
-        self.evaluator = Evaluator(self.session, checking)
+        self.session = Session(registry, files, block_value, workers)
+        self.evaluator = Evaluator(self.session, Scope(program), checking)
         self.statements = Statements(self.evaluator, figures)
         self.results = outputs.Results(path, program.source.name, program.unit)
         self._diagnostics = dict.fromkeys(program.diagnostics)
@@ -88,12 +79,10 @@ class Runner:
 
     def run(self) -> outputs.Results:
         program = self.program
-        for name in _FILE_SETTINGS:
+        for name in SETTING_KINDS:
             if program.complete and (node := program.settings.get(name)):
-                self.attempt(node.span, partial(self._apply, node))
+                self.attempt(node.span, partial(self._apply, name))
         if program.complete:
-            # Blocks named by the file's settings were built before those settings held.
-            self.evaluator.values.clear()
             for name in program.in_order(program.definitions):
                 span = program.definitions[name].name.span
                 self.attempt(span, partial(self._check, name, span))
@@ -102,21 +91,16 @@ class Runner:
                 self.results.outputs += produced or []
         return self.finish()
 
-    def _apply(self, node: tree.Setting) -> None:
-        name = node.name.word
-        with self.evaluator.mode(checking=True):
-            value = self.evaluator.setting(node.value, _FILE_SETTINGS[name], name)
-        if not isinstance(value, str | int | float):
-            raise mistake(node.value.span, f"'{name}' needs a value of its own", "Write it out.")
-        if name == "title":
-            self.results.title = str(value)
-        elif name != "language":
-            changes: dict[str, Any] = {name: value}
-            self.session.context = replace(self.session.context, **changes)
-        elif value != LANGUAGE:
+    def _apply(self, name: str) -> None:
+        scope = with_file_setting(self.session, self.evaluator.scope, name)
+        if scope.settings.language != LANGUAGE:
             self.program.complete = False
-            message = f"this plan is in language {value}, and this rgrun knows only {LANGUAGE}"
-            raise mistake(node.value.span, message, "Upgrade rglang.")
+            message = (
+                f"this plan is in language {scope.settings.language}, and this rgrun knows only "
+                f"{LANGUAGE}"
+            )
+            raise mistake(self.program.settings[name].value.span, message, "Upgrade rglang.")
+        self.evaluator.scope = scope
 
     def _check(self, name: str, span: Span) -> None:
         value = self.evaluator.lookup(name, span)
@@ -155,9 +139,10 @@ class Runner:
         )
         results.errors = [each for each in diagnostics if each.status]
         once = {(d.span.source, d.span.line, d.message): d for d in diagnostics if not d.status}
-        refused = [error.message for error in results.errors]
-        results.warnings = [w for w in once.values() if not w.message.startswith(tuple(refused))]
-        results.seed, results.overrides = self.session.context.seed, program.overrides
+        settled = {error.settles for error in results.errors}
+        results.warnings = [each for each in once.values() if each.span not in settled]
+        settings, results.overrides = self.evaluator.scope.settings, program.overrides
+        results.title, results.seed = settings.title, settings.seed
         results.libraries = {"numpy": np.__version__, "scipy": scipy.__version__}
         results.plugins = dict(sorted((each.name, each.version) for each in self.session.used))
         digests = self.session.files.digests

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from rglang._errors import InputError, Place, Unavailable
-from rglang.core.context import Context, Task, in_turn
+from rglang.core.context import Task, in_turn
 from rglang.data.files import Files, NotSent
 from rglang.engine.problems import Failed, failure, locate
-from rglang.engine.program import Program
 from rglang.engine.registry import Crash, Plugin, PluginFault, Registry
 from rglang.engine.workers import Workers
 from rglang.syntax.source import Diagnostic, Span
@@ -28,20 +27,14 @@ class Site:
 
 @dataclass
 class Session:
-    program: Program
     registry: Registry
     files: Files
+    define: Callable[..., Any]  # makes the value of a block, from an evaluator and its node
     workers: Workers | None = None
-    context: Context = field(default_factory=Context)
     used: dict[Plugin, None] = field(default_factory=dict)
     # Decoded numbers by the identity of their node and kind, which each entry keeps alive.
     literals: dict[tuple[int, int], tuple[Any, ...]] = field(default_factory=dict)
     _site: Site | None = None
-
-    def context_for(self, name: str) -> Context:
-        file = self.context
-        facts = file.unit, file.confidence, file.significance, file.seed
-        return Context(name, *facts, self.warn, self.spread)
 
     def warn(self, message: str, setting: str | None, place: Place | None) -> None:
         if site := self._site:

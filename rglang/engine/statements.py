@@ -13,7 +13,7 @@ from rglang.api import Block, Data, Figure, Missing, Table
 from rglang.engine import operators, outputs
 from rglang.engine.blocks import BlockValue
 from rglang.engine.evaluator import Evaluator
-from rglang.engine.problems import Mistake, failure, gather, mistake
+from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.quantities import Percent, Quantity, compare, plain, unify
 from rglang.engine.values import (
     EstimateValue,
@@ -60,6 +60,8 @@ class Statements:
         value = self.evaluator.evaluate(node.value)
         if isinstance(value, BlockValue) and value.node.keyword == "data":
             value = value.checked()
+        if isinstance(value, Unknown):
+            value.require_interval()
         if not self.evaluator.checking or isinstance(value, BlockValue):
             yield self.shown(value, label, node.span.line)
 
@@ -156,6 +158,7 @@ class Statements:
         if not isinstance(owner, BlockValue):
             raise Mistake(f"'{label}' is a constant, not a block", f"Write 'print {label}'.")
         block = owner.ready(self.evaluator.checking)
+        self._check_methods(owner, span)
         if self.evaluator.checking or not isinstance(block, Block):
             return
         try:
@@ -176,6 +179,14 @@ class Statements:
                         figure, f"{label}-{name}", f"{label}.{name}", span.line, False
                     )
 
+    def _check_methods(self, owner: BlockValue, span: Span) -> None:
+        """A report gives every estimate with its interval, so each must have the block's method."""
+        for name, (_, declared) in owner.model._schema.results.items():
+            if declared.methods and declared.in_report and declared.is_standard:
+                with self.evaluator.mode(checking=True):
+                    value = owner.result(self.evaluator, tree.Name(span, name), (), span)
+                value.require_interval()
+
     def standard_results(
         self, owner: BlockValue, span: Span, everything: bool
     ) -> Iterator[outputs.Output]:
@@ -185,10 +196,15 @@ class Statements:
             (name, declared)
             for name, (_, declared) in owner.declarations().items()
             if declared.form in _REPORT_ORDER and declared.is_standard
-            if declared.in_report or (everything and declared.form != "table" and name != "time_to")
+            if declared.in_report or (everything and declared.form != "table")
         ]
         for name, declared in sorted(chosen, key=lambda item: _REPORT_ORDER[item[1].form]):
-            value = owner.result(self.evaluator, tree.Name(span, name), (), span)
+            try:
+                value = owner.result(self.evaluator, tree.Name(span, name), (), span)
+            except Failed:
+                if declared.in_report or not declared.arguments:
+                    raise
+                continue  # each argument is optional, but it may need one or another of them
             if not isinstance(value, Inapplicable):
                 shown = self.shown(value, f"{owner.name}.{name}", span.line)
                 yield replace(shown, description=declared.description, in_report=True)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import datetime
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,24 +16,18 @@ from rglang._units import WEEK, Dimension
 from rglang.api import Block, Estimate, Figure, Missing, Number, Table, Text, result, setting
 from rglang.core.values import sampled
 from rglang.engine import sweep_figures
-from rglang.engine.decode import Decoder, declared_settings, is_known
+from rglang.engine.evaluator import Evaluator
 from rglang.engine.operators import COMPARISONS
-from rglang.engine.problems import Failed, Mistake, gather, mistake
-from rglang.engine.program import set_twice
+from rglang.engine.problems import Failed, Mistake
 from rglang.engine.quantities import Quantity, plain, shaped
-from rglang.engine.sweep_figures import Series
-from rglang.engine.sweep_points import Job, Outcome, evaluate_points, restored
-from rglang.engine.values import DistributionValue, EstimateValue, Undecided, Unknown, describe
+from rglang.engine.sweep_figures import Swept
+from rglang.engine.sweep_points import Outcome, Variation, evaluate_points, restored
+from rglang.engine.values import DistributionValue, Undecided
 from rglang.syntax import tree
-
-if TYPE_CHECKING:
-    from rglang.engine.blocks import BlockValue
-    from rglang.engine.evaluator import Evaluator
 
 _DEFAULT_RUNS = 1000
 _CHUNKS, _LARGEST_CHUNK = 50, 1000
 _NAME = Text(bare=True)
-_VARIED = float | Quantity | str | bool | datetime.date | Unknown
 
 
 class Sweep(Block):
@@ -108,7 +101,7 @@ report risk
     def fit(self) -> None:
         inputs, evaluator = self._inputs(), self.evaluator
         points = list(zip(*inputs.values(), strict=True))
-        job, outcome = Job(evaluator, list(inputs), list(self.collected.values())), Outcome()
+        job, outcome = Variation(evaluator, list(inputs), list(self.collected.values())), Outcome()
         # The first point is done here: it reads the files, and shows a mistake at once.
         job.evaluate(points[0], outcome)
         size = min(len(points) // _CHUNKS + 1, _LARGEST_CHUNK)
@@ -119,7 +112,7 @@ report risk
                 outcome.add(part or evaluate_points(job, chunk) or Outcome())
                 if outcome.errors:
                     break
-        nodes = [*evaluator.definitions.values()]
+        nodes = [*evaluator.definitions.values(), *evaluator.scope.program.settings.values()]
         spans = [part.span for node in nodes for part in (node, *tree.children(node))]
         sources = {span.source.path: span.source for span in spans}
         if outcome.errors:
@@ -134,25 +127,25 @@ report risk
         for (name, node), column in columns:
             self.series[name] = self._series(name, column, _is_condition(node))
 
-    def _series(self, name: str, values: Sequence[Any], is_condition: bool) -> Series:
+    def _series(self, name: str, values: Sequence[Any], is_condition: bool) -> Swept:
         if is_condition or any(isinstance(value, bool | Undecided) for value in values):
-            return Series(name, [value is True for value in values], is_condition=True)
+            return Swept(name, [value is True for value in values], is_condition=True)
         unit = self._context.unit
         like = next((value for value in values if isinstance(value, Quantity)), None)
         if like is None:
-            return Series(name, list(values))
+            return Swept(name, list(values))
         if like.is_pace or (like.calendar and not unit.is_time):
             words = f"{unit.name} per week" if like.calendar < 0 else "weeks"
             week = WEEK.size**like.calendar
             cells = [v.value / week if isinstance(v, Quantity) else v for v in values]
-            return Series(name, cells, unit=words)
+            return Swept(name, cells, unit=words)
         dimension = Dimension(like.power) if like.sure and abs(like.power) == 1 else None
         cells = [plain(v, unit) if isinstance(v, Quantity) else v for v in values]
         if dimension is Dimension.TIME and like.calendar and not unit.calendar:
             # An axis in hours would read as test time.
             weeks = [v * unit.size / WEEK.size if isinstance(v, float) else v for v in cells]
-            return Series(name, cells, dimension, drawn_as=Series(name, weeks, unit="weeks"))
-        return Series(name, cells, dimension)
+            return Swept(name, cells, dimension, drawn_as=Swept(name, weeks, unit="weeks"))
+        return Swept(name, cells, dimension)
 
     def review(self) -> None:
         if self.refusals:
@@ -166,7 +159,7 @@ report risk
 
     def _collected_result(self, name: str) -> Callable[..., Any]:
         """Until the sweep has run, all that is known is that it may be an estimate."""
-        series = getattr(self, "series", {}).get(name) or Series(name, [0.0])
+        series = getattr(self, "series", {}).get(name) or Swept(name, [0.0])
 
         def collected(sweep: Sweep) -> Any:
             if not sweep.is_random:
@@ -182,7 +175,7 @@ report risk
         collected.__doc__ = "Median over the draws."
         return result.estimate(series.dimension)(collected)
 
-    def _estimate(self, series: Series) -> Estimate:
+    def _estimate(self, series: Swept) -> Estimate:
         if series.is_dated:
             raise Unavailable("a median needs numbers: collect the time from some date instead")
         absent = int(np.isnan(series.numbers).sum())
@@ -232,7 +225,7 @@ report risk
                 sentences.append(f"'{series.name}' runs from {low} to {high}.")
         return sentences
 
-    def _pick(self, name: str | None, among: Sequence[str]) -> Series:
+    def _pick(self, name: str | None, among: Sequence[str]) -> Swept:
         if name is None:
             usable = [each for each in among if not np.isnan(self.series[each].numbers).all()]
             numeric = [each for each in usable if not self.series[each].is_condition]
@@ -269,73 +262,3 @@ def _is_condition(node: tree.Node) -> bool:
     if isinstance(node, tree.Chain):
         return node.operators[0] in (*COMPARISONS, "and", "or")
     return isinstance(node, tree.Unary) and node.operator == "not"
-
-
-def build_sweep(block: BlockValue) -> Sweep | Unknown:
-    evaluator, header = block.evaluator, block.node.name.span
-    entries: dict[str, list[Any]] = {"vary": [], "collect": []}
-    settings = []
-    for item in block.node.body.items:
-        if isinstance(item, tree.Section) and item.name.word in entries:
-            entries[item.name.word] += item.body.items
-        else:
-            settings.append(item)
-    seen: dict[str, tree.Setting] = {}
-
-    def read(section: str, check: Callable[[Evaluator, tree.Setting], Any]) -> dict[str, Any]:
-        def entry(item: tree.Node) -> tuple[str, Any]:
-            if not isinstance(item, tree.Setting):
-                raise mistake(item.span, f"'{section}' holds only settings", "Write name = value.")
-            if seen.setdefault(item.name.word, item) is not item:
-                raise Failed([set_twice(item.name, seen[item.name.word].span)])
-            return item.name.word, check(evaluator, item)
-
-        if not entries[section]:
-            raise mistake(header, f"a sweep needs '{section}'", f"Add {section} {{ name = ... }}.")
-        return dict(gather(entry, entries[section]))
-
-    decoder, declared = Decoder(evaluator, block.spans), declared_settings(Sweep)
-    steps: list[Callable[[], dict[str, Any]]] = [
-        lambda: decoder.body(settings, declared, "a sweep", header, "", list(entries)),
-        lambda: read("vary", _varied),
-        lambda: read("collect", _collected),
-    ]
-    given, varied, collected = gather(lambda step: step(), steps)
-    if not (is_known(given) and is_known(varied)):
-        return Unknown()
-    sweep = Sweep(block.session.context_for(block.name), given)
-    sweep.evaluator, sweep.varied, sweep.collected = evaluator, varied, collected
-    return sweep
-
-
-def _varied(evaluator: Evaluator, item: tree.Setting) -> Any:
-    name, definitions = item.name.word, evaluator.definitions
-    if not isinstance(definitions.get(name), tree.Constant | tree.Broken):
-        constants = [k for k, node in definitions.items() if isinstance(node, tree.Constant)]
-        remedy = suggest(name, constants, f"Define it with 'let {name} = ...', and use it.")
-        raise mistake(item.name.span, f"there is no constant '{name}' to vary", remedy)
-    value = evaluator.evaluate(item.value)
-    if isinstance(value, DistributionValue | Unknown):
-        return value
-    if not isinstance(value, list) or not value:
-        what = "an empty list" if value == [] else describe(value)
-        remedy = "Write [a, b], range(first, last, step), or uniform(low, high)."
-        raise mistake(item.value.span, f"'vary' takes a list or a distribution, not {what}", remedy)
-    values = [each.point if isinstance(each, EstimateValue) else each for each in value]
-    if not all(isinstance(each, _VARIED) for each in values):
-        message = "'vary' takes numbers, dates, flags or texts"
-        raise mistake(item.value.span, message, "Correct the list.")
-    return values
-
-
-def _collected(evaluator: Evaluator, item: tree.Setting) -> tree.Node:
-    name = item.name.word
-    if name in Sweep._schema.results:
-        raise mistake(item.name.span, f"every sweep has a result '{name}'", "Pick another name.")
-    try:
-        with evaluator.mode(checking=True):
-            evaluator.evaluate(item.value)
-    except Failed as error:
-        if not (error.diagnostics and all(each.refusal for each in error.diagnostics)):
-            raise
-    return item.value

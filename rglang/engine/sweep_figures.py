@@ -21,7 +21,7 @@ _MOST_POINTS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Swept:
     """One column of a sweep. `unit` is for what has no dimension in the file's unit."""
 
     name: str
@@ -29,10 +29,10 @@ class Series:
     dimension: Dimension | None = None
     unit: str = ""
     is_condition: bool = False
-    drawn_as: "Series | None" = None
+    drawn_as: "Swept | None" = None
 
     @property
-    def drawn(self) -> "Series":
+    def drawn(self) -> "Swept":
         return self.drawn_as or self
 
     @cached_property
@@ -57,7 +57,7 @@ def _mean(values: Floats) -> float:
     return float(kept.mean()) if len(kept) else np.nan
 
 
-def curve(sweep: Block, x: Series, y: Series, others: list[Series], scattered: bool) -> Figure:
+def curve(sweep: Block, x: Swept, y: Swept, others: list[Swept], scattered: bool) -> Figure:
     title = f"{y.name} against {x.name}"
     marks: list[Mark] = []
     if scattered:
@@ -88,7 +88,7 @@ def curve(sweep: Block, x: Series, y: Series, others: list[Series], scattered: b
     return Figure(title, x.axis, y.axis, marks, subtitle=subtitle)
 
 
-def histogram(sweep: Block, series: Series) -> Figure:
+def histogram(sweep: Block, series: Swept) -> Figure:
     title = f"Distribution of {series.name}"
     if series.is_condition:
         share = _mean(series.numbers)
@@ -104,7 +104,7 @@ def histogram(sweep: Block, series: Series) -> Figure:
     return Figure(title, series.axis, Axis("Points"), marks, subtitle=subtitle)
 
 
-def tornado(y: Series, inputs: Mapping[Series, bool]) -> Figure:
+def tornado(y: Swept, inputs: Mapping[Swept, bool]) -> Figure:
     """`inputs` says if each is a list (its extremes count) or drawn (its outer tenths do)."""
     if y.is_dated:
         raise Unavailable("it needs a number, not a date")

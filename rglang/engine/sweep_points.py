@@ -14,6 +14,7 @@ from rglang.engine.evaluator import Evaluator
 from rglang.engine.problems import Failed, mistake
 from rglang.engine.quantities import Quantity
 from rglang.engine.registry import Registry
+from rglang.engine.scope import Reach, Scope
 from rglang.engine.session import Session
 from rglang.engine.values import EstimateValue, describe
 from rglang.syntax import tree
@@ -53,38 +54,43 @@ class Outcome:
             self.warnings[key] = first, before + count
 
 
-class Job:
-    """All that is needed to evaluate a point. Pickled, it takes the plan and its files along."""
+class Variation:
+    """All that is needed to evaluate a point. Pickled, it takes its scope and its files along."""
 
-    def __init__(self, base: Evaluator, varied: Sequence[str], collected: Sequence[tree.Node]):
-        program = base.session.program
+    def __init__(self, base: Evaluator, varied: list[str], collected: Sequence[tree.Node]):
+        program = base.scope.program
         self.base, self.varied, self.collected = base, varied, collected
-        self.own = program.dependents(varied)
+        self.reach = Reach.of(program, varied)
         needed = program.in_order(name for node in collected for name in program.names_in(node))
         # Constants in order, so that a long chain of them does not recurse.
         self.constants = [
             (name, node.span)
             for name in needed
-            if name in self.own and isinstance(node := program.definitions[name], tree.Constant)
+            if name in self.reach.names
+            and isinstance(node := program.definitions[name], tree.Constant)
         ]
 
     def __reduce__(self) -> tuple[Any, ...]:
         session = self.base.session
         plugin_files = [plugin.file for plugin in session.used if plugin.file]
-        parts = session.program, plugin_files, session.files.packed(), session.context
-        return _job_on_worker, (*parts, self.varied, self.collected)
+        parts = plugin_files, session.files.packed(), session.define, self.base.scope
+        return _on_worker, (*parts, self.varied, self.collected)
 
-    def evaluate(self, point: Sequence[Any], outcome: Outcome) -> None:
-        fixed = self.base.fixed | dict(zip(self.varied, point, strict=True))
-        evaluator = Evaluator(self.base.session, False, self.base, self.own, fixed)
+    def _evaluator(self, point: Sequence[Any]) -> Evaluator:
+        evaluator = self.base.child(dict(zip(self.varied, point, strict=True)), self.reach)
         for name, span in self.constants if len(self.constants) > _SHORT_CHAIN else ():
             try:
                 evaluator.lookup(name, span)
             except Failed:
                 break
+        return evaluator
+
+    def evaluate(self, point: Sequence[Any], outcome: Outcome) -> None:
+        evaluator = None
         row, refusal = [], None
         for node in self.collected:
             try:
+                evaluator = evaluator or self._evaluator(point)
                 row.append(_collectable(evaluator.evaluate(node), node))
             except Failed as failure:
                 outcome.errors += [portable(d) for d in failure.diagnostics if not d.refusal]
@@ -93,7 +99,7 @@ class Job:
         outcome.rows.append(row)
         if refusal:
             outcome.refusals.append(refusal)
-        if evaluator.warnings:
+        if evaluator and evaluator.warnings:
             once = {_likeness(each): (each, 1) for each in map(portable, evaluator.warnings)}
             outcome.count(once)
 
@@ -111,14 +117,11 @@ def _collectable(value: Any, node: tree.Node) -> Any:
     return value
 
 
-def _job_on_worker(
-    program: Any, plugin_files: Any, contents: Any, context: Any, *definition: Any
-) -> Job:
-    session = Session(program, Registry(plugin_files), Files(contents), None, context)
-    return Job(Evaluator(session), *definition)
+def _on_worker(files: Any, contents: Any, define: Any, scope: Scope, *rest: Any) -> Variation:
+    return Variation(Evaluator(Session(Registry(files), Files(contents), define), scope), *rest)
 
 
-def evaluate_points(job: Job, points: Sequence[Sequence[Any]]) -> Outcome | None:
+def evaluate_points(job: Variation, points: Sequence[Sequence[Any]]) -> Outcome | None:
     """None if a point names a file that this worker was not sent."""
     outcome = Outcome()
     try:

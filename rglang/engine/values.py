@@ -15,7 +15,7 @@ from rglang._errors import InputError, suggest
 from rglang._units import Dimension
 from rglang.api import Interval, Level, Missing, Table, Test
 from rglang.data.grid import cell_text
-from rglang.engine.problems import Mistake
+from rglang.engine.problems import Failed, Mistake
 from rglang.engine.quantities import RELATIVE_TOLERANCE, Amount, Quantity
 from rglang.stats import Distribution
 
@@ -36,6 +36,11 @@ class Unknown:
     """Stands for a result that a check does not compute; `form` says what it would be."""
 
     form: str = "value"
+    no_interval: Failed | None = None  # why an estimate will have none, where that is known
+
+    def require_interval(self) -> None:
+        if self.no_interval:
+            raise Failed(self.no_interval.diagnostics)
 
 
 def from_model(value: Any, dimension: Dimension | None = None) -> Any:

@@ -60,3 +60,4 @@ class Diagnostic:
     status: int = 2
     # The plan is well formed but these values will not do. A sweep carries on past such a point.
     refusal: bool = False
+    settles: Span | None = None  # the place of a warning that this error makes needless

@@ -7,12 +7,12 @@ from rglang_plugins.data.failure_times import FailureTimes
 from rglang_plugins.data.grouped import Grouped, Mixed
 from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
 from rglang_plugins.data.operating_times import OperatingTimes
+from rglang_plugins.data.records.incidents import Incidents
+from rglang_plugins.data.records.readings import Readings
+from rglang_plugins.data.records.register import Register
+from rglang_plugins.data.records.returns import Returns
 from rglang_plugins.data.systems import Systems
 from rglang_plugins.data.usage import Usage
-from rglang_plugins.records.incidents import Incidents
-from rglang_plugins.records.readings import Readings
-from rglang_plugins.records.register import Register
-from rglang_plugins.records.returns import Returns
 
 
 @hookimpl
@@ -36,7 +36,7 @@ def rglang_models() -> list[type[Block]]:
 
 
 def _draft(desk: Desk) -> Draft:
-    from rglang_plugins.drafting.plan import draft  # only one command needs it
+    from rglang_plugins.data.drafting.plan import draft  # only one command needs it
 
     return draft(desk)
 

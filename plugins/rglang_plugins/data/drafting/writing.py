@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rglang_plugins.drafting.tables import Guess, distinct
+from rglang_plugins.data.drafting.tables import Guess, distinct
 
 _FEW_VALUES = 6
 _NOT_A_FAILURE = re.compile(

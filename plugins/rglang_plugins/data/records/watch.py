@@ -12,10 +12,10 @@ from rglang.growth.calendar import Calendar
 from rglang.growth.population import Outlook
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
-from rglang_plugins.records.meters import Meters
-from rglang_plugins.records.readings import Read
-from rglang_plugins.records.register import Register
-from rglang_plugins.records.roster import Roster
+from rglang_plugins.data.records.meters import Meters
+from rglang_plugins.data.records.readings import Read
+from rglang_plugins.data.records.register import Register
+from rglang_plugins.data.records.roster import Roster
 
 
 @dataclass(frozen=True)

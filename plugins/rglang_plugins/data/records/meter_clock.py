@@ -15,10 +15,10 @@ from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.entries import SAME_TIME
 from rglang_plugins.data.names import filtered_out
-from rglang_plugins.records.meters import Meters, Points, refuse_backwards
-from rglang_plugins.records.readings import Read
-from rglang_plugins.records.roster import UNKNOWN, by_name
-from rglang_plugins.records.watch import Dating, MeterAges, Records, Watch
+from rglang_plugins.data.records.meters import Meters, Points, refuse_backwards
+from rglang_plugins.data.records.readings import Read
+from rglang_plugins.data.records.roster import UNKNOWN, by_name
+from rglang_plugins.data.records.watch import Dating, MeterAges, Records, Watch
 
 
 @dataclass(frozen=True)

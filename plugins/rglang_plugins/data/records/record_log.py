@@ -18,10 +18,10 @@ from rglang_plugins.data import timelines
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.fleets import Part, SystemLog, events_table, with_age_calendar
 from rglang_plugins.data.names import merged
+from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.fixes import Mark
+from rglang_plugins.data.records.watch import Dating
 from rglang_plugins.data.windows import Windows
-from rglang_plugins.records.account import Fates
-from rglang_plugins.records.fixes import Mark
-from rglang_plugins.records.watch import Dating
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from rglang.stats.arrays import Flags
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.entries import classes_and_modes, split_mode
 from rglang_plugins.data.names import merged
-from rglang_plugins.records.watch import Dating
+from rglang_plugins.data.records.watch import Dating
 
 
 @dataclass(frozen=True)

@@ -26,8 +26,8 @@ from rglang.growth.selection import Timeline
 from rglang.stats import Floats, Observed
 from rglang_plugins.data.extras import WHOLE_NUMBER
 from rglang_plugins.data.fleets import SystemsData, Watched, events_table
+from rglang_plugins.data.records import columns
 from rglang_plugins.data.windows import Windows
-from rglang_plugins.records import columns
 
 AGE_HEADER = re.compile(r"(?:m|mis|month|age)?\W*([0-9]{1,3})\W*(?:m|mis|months?)?", re.IGNORECASE)
 _DAYS_IN_A_MONTH = 365 / 12

@@ -19,8 +19,8 @@ from rglang.growth.reading import (
 )
 from rglang.stats import Floats
 from rglang_plugins.data.names import filtered_out, merged
-from rglang_plugins.records import columns
-from rglang_plugins.records.meters import Points, refuse_backwards
+from rglang_plugins.data.records import columns
+from rglang_plugins.data.records.meters import Points, refuse_backwards
 
 _NUMBERS_THE_ROWS = re.compile(
     r"\W*((test |calendar |fiscal )?(week|wk|cw|month|day|year|period|row|line))?"

@@ -12,8 +12,8 @@ from rglang.growth.dates import INSTANT, day_of
 from rglang.growth.reading import counted, day_texts, refusal
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
-from rglang_plugins.records.roster import LEFT_OUT, UNKNOWN
-from rglang_plugins.records.watch import Records, Watch
+from rglang_plugins.data.records.roster import LEFT_OUT, UNKNOWN
+from rglang_plugins.data.records.watch import Records, Watch
 
 _OR_LEAVE_OUT = "To leave such incidents out, and count them, add 'unmatched = leave_out'."
 

@@ -13,8 +13,8 @@ from rglang.growth.reading import day_texts, moments, reading_of, refusal, refus
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
 from rglang_plugins.data.names import filtered_out, key, merged, positions
-from rglang_plugins.records.readings import Read
-from rglang_plugins.records.register import Register
+from rglang_plugins.data.records.readings import Read
+from rglang_plugins.data.records.register import Register
 
 UNKNOWN, LEFT_OUT = -1, -2  # in place of an incident's system
 

@@ -9,7 +9,7 @@ from rglang.growth.calendar import Calendar
 from rglang.growth.dates import INSTANT, NOON, day_of
 from rglang.growth.population import Outlook
 from rglang.growth.reading import day_texts, moments, refusal
-from rglang_plugins.records.watch import CalendarAges, Dating, Records, Watch
+from rglang_plugins.data.records.watch import CalendarAges, Dating, Records, Watch
 
 
 def lacking_dates(records: Records) -> Iterator[InputError]:

@@ -18,12 +18,12 @@ from rglang_plugins.data.failure_times import FailureTimes
 from rglang_plugins.data.grouped import Grouped, Mixed
 from rglang_plugins.data.names import key
 from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
+from rglang_plugins.data.records.incidents import Incidents
+from rglang_plugins.data.records.readings import Readings, is_a_system
+from rglang_plugins.data.records.register import Register
+from rglang_plugins.data.records.returns import AGE_HEADER, Returns
 from rglang_plugins.data.systems import ACROSS, Systems
 from rglang_plugins.data.usage import Usage
-from rglang_plugins.records.incidents import Incidents
-from rglang_plugins.records.readings import Readings, is_a_system
-from rglang_plugins.records.register import Register
-from rglang_plugins.records.returns import AGE_HEADER, Returns
 
 _OF_READINGS = re.compile(r"read|odo|meter|mileage|usage|hours|utili[sz]|week|month end", re.I)
 _OF_INCIDENTS = re.compile(r"incident|fail|fault|claim|bug|defect|order|repair|fracas|tir", re.I)

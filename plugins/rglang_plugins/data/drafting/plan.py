@@ -11,19 +11,19 @@ import numpy as np
 from rglang.api import Data, FailureData, InputError
 from rglang.growth.drafting import Desk, Draft, Seen
 from rglang.growth.reading import day_texts
+from rglang_plugins.data.drafting import tables
+from rglang_plugins.data.drafting.tables import Guess
+from rglang_plugins.data.drafting.writing import Block, comment, plan_text, quoted
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.failure_times import FailureTimes
 from rglang_plugins.data.grouped import Mixed
 from rglang_plugins.data.one_shot import Reliability, Staged
+from rglang_plugins.data.records.incidents import Incidents
+from rglang_plugins.data.records.readings import Readings
+from rglang_plugins.data.records.register import Register
+from rglang_plugins.data.records.returns import Returns
 from rglang_plugins.data.systems import Systems
 from rglang_plugins.data.usage import Usage
-from rglang_plugins.drafting import tables
-from rglang_plugins.drafting.tables import Guess
-from rglang_plugins.drafting.writing import Block, comment, plan_text, quoted
-from rglang_plugins.records.incidents import Incidents
-from rglang_plugins.records.readings import Readings
-from rglang_plugins.records.register import Register
-from rglang_plugins.records.returns import Returns
 
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _NO_END = "# end = 1000"

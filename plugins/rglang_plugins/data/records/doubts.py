@@ -13,7 +13,7 @@ from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.fleets import NO_ENDS
 from rglang_plugins.data.names import key
-from rglang_plugins.records.account import Fates
+from rglang_plugins.data.records.account import Fates
 
 Doubt = tuple[str, str | None]  # a message, and the setting that it is about
 _SURELY_SOME = 12  # where this many incidents are due, there is seldom none

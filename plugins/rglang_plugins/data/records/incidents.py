@@ -37,16 +37,16 @@ from rglang_plugins.data.effectiveness import FIX_DATE_HEADERS, NO_DATE, Effecti
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.events import CLASS, MODE
 from rglang_plugins.data.fleets import SystemsData
-from rglang_plugins.records import columns, roster
-from rglang_plugins.records.account import Fates
-from rglang_plugins.records.calendar_clock import lacking_dates, on_calendar
-from rglang_plugins.records.doubts import doubts, of_fixes
-from rglang_plugins.records.fixes import Mark, so_far, with_fixes
-from rglang_plugins.records.meter_clock import on_meters
-from rglang_plugins.records.readings import Readings
-from rglang_plugins.records.record_log import RecordLog
-from rglang_plugins.records.register import PERIOD, Register
-from rglang_plugins.records.watch import Records, Watch
+from rglang_plugins.data.records import columns, roster
+from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.calendar_clock import lacking_dates, on_calendar
+from rglang_plugins.data.records.doubts import doubts, of_fixes
+from rglang_plugins.data.records.fixes import Mark, so_far, with_fixes
+from rglang_plugins.data.records.meter_clock import on_meters
+from rglang_plugins.data.records.readings import Readings
+from rglang_plugins.data.records.record_log import RecordLog
+from rglang_plugins.data.records.register import PERIOD, Register
+from rglang_plugins.data.records.watch import Records, Watch
 
 _EXAMPLE = """\
 unit = day

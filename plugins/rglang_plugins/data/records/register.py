@@ -17,7 +17,7 @@ from rglang.growth.reading import (
 )
 from rglang.stats import Floats
 from rglang_plugins.data.names import merged
-from rglang_plugins.records import columns
+from rglang_plugins.data.records import columns
 
 PERIOD = setting(
     Choice("day", "month"),

@@ -1,0 +1,34 @@
+"""A block as the plan defines it, from which its builder makes the model."""
+
+from dataclasses import dataclass, field
+
+from rglang.api import Block
+from rglang.core.context import Context
+from rglang.engine.evaluator import Evaluator
+from rglang.engine.registry import Plugin
+from rglang.engine.session import Session, Site
+from rglang.syntax import tree
+from rglang.syntax.source import Diagnostic, Span
+
+
+@dataclass(frozen=True)
+class Definition:
+    evaluator: Evaluator
+    node: tree.Block
+    model: type[Block]
+    plugin: Plugin | None
+    spans: dict[str, Span] = field(default_factory=dict)  # of its settings, as they are decoded
+
+    @property
+    def session(self) -> Session:
+        return self.evaluator.session
+
+    @property
+    def context(self) -> Context:
+        session, file = self.session, self.evaluator.scope.settings
+        facts = self.evaluator.unit, file.confidence, file.significance, file.seed
+        return Context(self.node.name.word, *facts, session.warn, session.spread)
+
+    def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
+        sink = self.evaluator.warnings if warnings is None else warnings
+        return Site(span, self.spans, sink, self.plugin)
