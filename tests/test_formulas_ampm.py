@@ -6,7 +6,7 @@ A refit expects as many modes by the end of the test as it saw, so the bootstrap
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from support import table
 
@@ -47,3 +47,15 @@ def test_limits_are_the_quantiles_that_the_level_names(ask, method):
             assert_poisson_quantile(1000 / lower, A_FAILURES, 1 - tail)
     both = answers.bounds("fit.projected_mtbf(confidence = 80%)")
     assert answers.bounds("fit.projected_mtbf(confidence = 90%, sides = 1)") == pytest.approx(both)
+
+
+def test_steins_bootstrap_draws_a_negative_binomial_number_of_failures(ask):
+    """A Poisson number of modes, each failing a logarithmic number of times, sums to one."""
+    rows = [(n + 1, "BD", f"m{n % 40}") for n in range(400)]
+    answers = ask(
+        f"data log: failure_times {{\nend = 1000\n{table('time class mode', rows)}}}\n"
+        "analysis fit: ampm { data = log; effectiveness = 50%; method = stein }"
+    )
+    y = optimize.brentq(lambda y: 400 * np.log1p(y) - 40 * y, 1, 1000)
+    totals = np.rint(2000 * np.array(answers.bounds("fit.potential_intensity")))
+    assert stats.nbinom.cdf(totals, 400 / y, 1 / (1 + y)) == pytest.approx([0.05, 0.95], abs=0.022)

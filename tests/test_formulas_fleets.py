@@ -229,3 +229,28 @@ def test_a_target_equal_to_the_expected_rate_cannot_be_shown(refusal):
     message = refusal(early_plan("target_fpu = 1.5"))
     assert "no number of units shows the target" in message
     assert "'improvement' above 2." in message
+
+
+def test_the_prediction_limits_of_a_fleet_are_quantiles_of_its_coming_count(ask):
+    times = 1000 * ((np.arange(40) + 0.5) / 40) ** 0.7
+    answers = ask(fleet([(0, times[::2], 1000), (0, times[1::2], 1000)]))
+    betas = stats.gamma.ppf((np.arange(500) + 0.5) / 500, 40) / np.log(1000 / times).sum()
+    below = stats.nbinom.cdf(np.arange(100)[:, None], 40.5, 1.5**-betas).mean(axis=1)
+    assert answers.bounds("fit.fleet_failures(within = 500)") == tuple(below.searchsorted(TAILS))
+
+
+def test_pivot_bounds_when_many_systems_share_an_end(ask):
+    systems = [*SYSTEMS, *[(0, [], 100)] * 30]
+    logs = np.log(np.concatenate([times for _, times, _ in SYSTEMS]) / 1500)
+    ends = np.log([end / 1500 for _, _, end in systems])
+    betas = np.linspace(0.001, 6, 6000)
+    powers = np.exp(betas[:, None] * ends)
+    total = powers.sum(axis=1)
+    information = 1 / betas**2 + powers @ ends**2 / total - (powers @ ends / total) ** 2
+    weights = (betas / total) ** 14 * np.exp(betas * logs.sum()) * information**0.5
+    limits = ask(fleet(systems)).bounds("fit.expected_failures(at = 1500)")
+    below = [
+        np.average(stats.gamma.cdf(limit * total, count), weights=weights)
+        for limit, count in zip(limits, (14, 15), strict=True)
+    ]
+    assert below == pytest.approx(TAILS, abs=1e-5)

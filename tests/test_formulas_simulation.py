@@ -120,3 +120,15 @@ def test_coverage_counts_the_samples_whose_own_intervals_hold_the_truth(
         lower = np.array([answers(f"r{n}.mtbf(confidence = 80%, sides = 1).lower") for n in runs])
         found = answers("s.probability(mtbf = 38, confidence = 80%)")
         assert 0 < found == pytest.approx(np.mean(lower >= 38))
+
+
+def test_a_refit_that_never_reaches_a_target_counts_as_infinitely_late(ask):
+    text = REFIT.replace("runs = 30", "runs = 41").replace(
+        "data = log;", "data = log; change_at = 200;"
+    )
+    runs = range(1, 42)
+    answers = ask(text + "".join(refitted(n, "crow_amsaa", "change_at = 200") for n in runs))
+    goal = answers("fit.mtbf(at = 300)")
+    times = [answers(f"r{n}.time_to(mtbf = {goal})") or np.inf for n in runs]
+    assert np.isinf(times).any()
+    assert answers(f"s.time_to(mtbf = {goal})") == pytest.approx(np.median(times))

@@ -87,3 +87,12 @@ def test_the_trend_is_tested_with_the_gap_closed(ask, end):
     laplace = (shares.mean() - 0.5) * np.sqrt(12 * len(shares))
     found = ask(plan([[100, 300]], times_block(TIMES, end))).full("fit.trend")
     assert found["statistic"] == pytest.approx(laplace, rel=1e-9)
+
+
+def test_a_refit_keeps_the_number_of_failures_after_the_gap_of_a_stopped_test(ask):
+    log = times_block([100, 101, 102, 103, 600, 700, 800, 900])
+    answers = ask(plan([[110, 500]], log) + "simulation s: refit { analysis = fit; runs = 200 }")
+    before = answers("fit.lambda") * 110 ** answers("fit.beta")
+    failures = answers.column("s.runs", "failures")
+    assert min(failures) == 4
+    assert np.mean(failures) == pytest.approx(4 + before, abs=0.4)

@@ -160,6 +160,7 @@ def test_drawn_counts_follow_the_curve(binomial, systems):
     seen = Observed.from_counts(np.array([100.0, 400]), np.array([5.0, 5]), binomial, systems)
     random = np.random.default_rng(0)
     counts = np.array([seen.draw(Power(6, 0.5), random).counts for _ in range(2000)])
+    assert len(seen.draw(Power(6, 0.5), random).times) == 0
     assert counts.mean(axis=0) == pytest.approx([60 * systems] * 2, rel=0.01)
     assert counts.var(axis=0) == pytest.approx([24, 48] if binomial else [180, 180], rel=0.12)
 
