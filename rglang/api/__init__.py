@@ -5,7 +5,7 @@ from rglang._units import Dimension
 from rglang.api import result
 from rglang.api.curve_analysis import CurveAnalysis
 from rglang.api.growth_analysis import GrowthAnalysis
-from rglang.api.growth_plan import GrowthPlan, Schedule
+from rglang.api.growth_plan import GrowthPlan
 from rglang.api.hooks import INTERFACE, FileReader, OutputFormat, hookimpl
 from rglang.api.intensity import IntensityAnalysis, parameter
 from rglang.api.timeline_analysis import TimelineAnalysis, interval_ends
@@ -48,6 +48,7 @@ from rglang.core.settings import (
     setting,
 )
 from rglang.core.values import Estimate, Interval, Level, Missing, Table, sampled
+from rglang.growth.schedule import Schedule
 from rglang.stats import Test
 
 TIME = Dimension.TIME

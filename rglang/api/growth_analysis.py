@@ -1,25 +1,27 @@
 """The results that every fitted failure curve gives."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._units import Dimension
-from rglang.api import growth_figures, result, targets
+from rglang.api import result
 from rglang.api.curve_analysis import CurveAnalysis
 from rglang.core.blocks import Data
 from rglang.core.figures import Figure
 from rglang.core.history import Sample
 from rglang.core.settings import AGE, DURATION, Number
-from rglang.core.values import Estimate, Interval, Level, Table
+from rglang.core.values import Estimate, Table
+from rglang.growth import curve_figures, targets
+from rglang.growth.fitted import average_success, stages_table
 from rglang.stats import (
     Target,
-    solve_from,
 )
+from rglang.stats.arrays import JUST_AFTER
 
 TIME, RATE = Dimension.TIME, Dimension.RATE
 _A_RATE = Number(RATE, above=0)
@@ -43,7 +45,7 @@ class GrowthAnalysis(CurveAnalysis):
     def time_or_end(self, at: float | None) -> float:
         """`at`, by default the end of the data. Far beyond them it draws a warning."""
         end = self.observed.end
-        if at is not None and at > _FAR * end * (1 + 1e-9):
+        if at is not None and at > _FAR * end * JUST_AFTER:
             self.warn(
                 f"{self.show(at, TIME)} is {self.show(at / end, digits=2)} times the length of the "
                 "data: this assumes that the same curve holds far beyond them"
@@ -54,31 +56,8 @@ class GrowthAnalysis(CurveAnalysis):
         self, target_at: Callable[[float], Target], goal: float, time_of: Callable[[Any], float]
     ) -> Estimate:
         """When a quantity reaches `goal`. Its limits are where the quantity's bounds reach it."""
-        fit = self.fitted
-        time = float(time_of(fit.curve))
-        if not 0 < time < math.inf:
-            raise Unavailable("the fitted curve never reaches that value")
-        rising = target_at(time * 1.01).value(fit.curve) > target_at(time).value(fit.curve)
-
-        def interval(level: Level) -> Interval:
-            # A bound's curve must come from one method, so it is chosen for no particular time.
-            method = self._method(fit, replace(target_at(time), at=None), level)
-            if method == "fisher":
-                return self.estimate(Target("time", time_of)).interval(level)
-
-            def meeting(upper: bool) -> float | None:
-                def excess(u: float) -> float:
-                    bound = fit.limit(target_at(time * math.exp(u)), method, level.tail, upper)
-                    return float(np.log(bound / goal))
-
-                root = solve_from(excess, 0.0, 0.5 if rising else -0.5, 30, tolerance=1e-7)
-                return None if root is None else time * math.exp(root)
-
-            reason = "the bound's own curve never reaches that value"
-            approximate = fit.is_approximate(target_at(time), method)
-            return Interval(meeting(rising), meeting(not rising), method, approximate, reason)
-
-        return Estimate(self.time_or_end(time), interval)
+        found = self._rg_curve.crossing(target_at, goal, time_of, self.estimate, self.warn)
+        return replace(found, value=self.time_or_end(found.value))
 
     @result.estimate(TIME, at=DURATION)
     def mtbf(self, at: float | None = None) -> Estimate:
@@ -112,7 +91,7 @@ class GrowthAnalysis(CurveAnalysis):
                 f"'since' ({self.show(since)}) must come before 'at' ({self.show(at)})",
                 "Give a later 'at'; by default it is the end of the data.",
             )
-        if since and self.fit_for(since * (1 + 1e-9)) is not self.fit_for(at):
+        if since and self.fit_for(since * JUST_AFTER) is not self.fit_for(at):
             raise Unavailable("this stretch spans the change of slope: ask for each side of it")
         return at
 
@@ -125,11 +104,7 @@ class GrowthAnalysis(CurveAnalysis):
                 "'time_to' needs exactly one target", f"Name one of: {', '.join(names)}."
             )
         [(name, goal)] = metrics.items()
-        rate = 1 / goal if name.endswith("mtbf") else goal
-        cumulative = name.startswith("cumulative")
-        return self.crossing(
-            lambda at: targets.metric(name, at), goal, lambda c: c.time_to(rate, cumulative)
-        )
+        return self.crossing(partial(targets.metric, name), goal, targets.time_to(name, goal))
 
     @result.estimate(mission=DURATION, at=DURATION)
     def reliability(self, mission: float | None = None, at: float | None = None) -> Estimate:
@@ -148,27 +123,18 @@ class GrowthAnalysis(CurveAnalysis):
         return self.observed.binomial
 
     def _trial_target(self, at: float | None) -> Target:
-        seen = self.fitted.observed
         if not self.trials_are_discrete:
             return targets.trial_success(self.time_or_end(at))
-        if at is None:
-            return targets.success_between(seen.bin_starts[-1], seen.end)
-        if at < 1:
-            raise InputError("trials are counted from 1", "Give 'at' as a trial's number.")
-        return targets.success_between(at - 1, self.time_or_end(at))
+        return self._rg_curve.discrete_trial(at and self.time_or_end(at))
 
     @result.estimate(report=False, since=AGE, at=DURATION)
     def average_reliability(self, since: float = 0, at: float | None = None) -> Estimate:
         """On trial data, the mean reliability over a run of trials."""
         self._require_trials()
         until = self._after(since, at)
-        average = targets.success_between(since, until)
         if self.trials_are_discrete:
-            return self.estimate(average)
-        curve = self.fit_for(until).curve
-        equal = curve.time_to(average.of(curve))
-        bounded = self.estimate(targets.trial_success(equal if since < equal < until else until))
-        return replace(bounded, value=average.value(curve))
+            return self.estimate(targets.success_between(since, until))
+        return average_success(self.fit_for(until).curve, since, until, self.estimate)
 
     def _require_trials(self) -> None:
         if not self.one_shot:
@@ -180,17 +146,7 @@ class GrowthAnalysis(CurveAnalysis):
         Columns: stage, trials, failures, reliability.
         """
         self._require_trials()
-        seen = self.observed
-        stages = zip(seen.bin_starts, seen.bin_ends, strict=True)
-        fitted = [targets.success_between(a, b).value(self.fit_for(b).curve) for a, b in stages]
-        return Table(
-            {
-                "stage": np.arange(1, len(fitted) + 1),
-                "trials": seen.bin_ends - seen.bin_starts,
-                "failures": seen.counts,
-                "reliability": fitted,
-            }
-        )
+        return stages_table(self.observed, self.fit_for)
 
     def summary(self) -> list[str]:
         name, headline = (
@@ -210,24 +166,24 @@ class GrowthAnalysis(CurveAnalysis):
     @result.figure()
     def plot_mtbf(self) -> Figure:
         """MTBF against time, with its band and the observed cumulative MTBF."""
-        return growth_figures.metric(self, "mtbf")
+        return curve_figures.metric(self, "mtbf")
 
     @result.figure(report=False)
     def plot_intensity(self) -> Figure:
         """Failure intensity against time, with its band and the observed cumulative intensity."""
-        return growth_figures.metric(self, "intensity")
+        return curve_figures.metric(self, "intensity")
 
     @result.figure()
     def plot_failures(self) -> Figure:
         """Observed and expected failures against time."""
-        return growth_figures.failures(self)
+        return curve_figures.failures(self)
 
     @result.figure(mission=DURATION)
     def plot_reliability(self, mission: float | None = None) -> Figure:
         """Reliability of a mission, or of one trial, against time."""
-        return growth_figures.reliability(self, mission)
+        return curve_figures.reliability(self, mission)
 
     @result.figure()
     def plot_fit(self) -> Figure:
         """Expected against observed times or counts; a good fit follows the diagonal."""
-        return growth_figures.agreement(self)
+        return curve_figures.agreement(self)

@@ -2,65 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rglang._errors import InputError, NotApplicable, Unavailable
+from rglang._errors import NotApplicable, Unavailable
 from rglang._units import Dimension
 from rglang.api import result
-from rglang.core.blocks import Plan, Section
-from rglang.core.figures import Axis, Figure, Line, Mark, Phases, Rule
-from rglang.core.settings import TEST_AGE, TEST_TIME, Elapsed, Pace, Sections, Stretch, setting
+from rglang.core.blocks import Plan
+from rglang.core.figures import Figure
+from rglang.core.settings import TEST_AGE, Sections, setting
 from rglang.core.values import Table
-from rglang.stats import Floats
+from rglang.growth import plan_views
+from rglang.growth.schedule import Phase, Schedule, expected_failures, schedule_of
+from rglang.stats.arrays import JUST_AFTER
 
 TIME = Dimension.TIME
-
-
-class Phase(Section):
-    end: float | None = setting(TEST_TIME, "Cumulative test time at its end.", None)
-    duration: Elapsed | None = setting(Stretch(), "Its length, instead of 'end'.", None)
-    fix_delay: Elapsed | None = setting(Stretch(), "From finding a mode to fixing it.", None)
-    pace: float | None = setting(Pace(), "Test time for each unit of calendar time.", None)
-
-    def test_time(self, name: str) -> float:
-        elapsed: Elapsed | None = getattr(self, name)
-        if elapsed is None:
-            return 0.0
-        if elapsed.weeks is not None and self.pace is not None:
-            return elapsed.weeks * self.pace
-        if elapsed.exposure is None:
-            raise InputError(
-                f"'{name}' is calendar time, and phase \"{self.label}\" has no pace to turn it "
-                "into test time",
-                "Add a pace to the phase, such as 'pace = 350 h per week', or give test time.",
-                setting=self.path_of(name),
-            )
-        return elapsed.exposure
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """Phases in test time. Phase i covers (starts[i], ends[i]]; a pace is exposure per week."""
-
-    names: list[str]
-    ends: list[float]
-    delays: list[float]
-    paces: list[float | None]
-
-    @property
-    def starts(self) -> list[float]:
-        return [0.0, *self.ends[:-1]]
-
-    @property
-    def fixed_by(self) -> list[float]:
-        """For each phase's end, the test time whose findings have been fixed by then."""
-        return [end - delay for end, delay in zip(self.ends, self.delays, strict=True)]
 
 
 class GrowthPlan(Plan):
@@ -101,38 +60,11 @@ class GrowthPlan(Plan):
 
     @cached_property
     def schedule(self) -> Schedule:
-        schedule = Schedule([], [], [], [])
-        start = fixed = 0.0
-        for phase in self.phase:
-            phase.require_given(1, "end", "duration")
-            end = phase.end or start + phase.test_time("duration")
-            delay = phase.test_time("fix_delay")
-            if end <= start:
-                raise InputError(
-                    f'phase "{phase.label}" ends at {self.show(end, TIME, 6)}, '
-                    f"which is not after its start at {self.show(start, TIME, 6)}",
-                    "'end' is cumulative test time: put the phases in order, or use 'duration'.",
-                    setting=phase.path_of("end" if phase.end else "duration"),
-                )
-            if delay >= end or end - delay < fixed * (1 - 1e-12):
-                why = "the test so far" if delay >= end else "the time since the last fixes"
-                raise InputError(
-                    f'the fix delay of phase "{phase.label}", {self.show(delay, TIME, 6)}, '
-                    f"is too long for {why}",
-                    f"Make 'fix_delay' less than {self.show(end - fixed, TIME, 6)}, "
-                    f"or end the phase after {self.show(fixed + delay, TIME, 6)}.",
-                    setting=phase.path_of("fix_delay"),
-                )
-            schedule.names.append(phase.label)
-            schedule.ends.append(end)
-            schedule.delays.append(delay)
-            schedule.paces.append(phase.pace)
-            start, fixed = end, end - delay
-        return schedule
+        return schedule_of(self.phase, self.show)
 
     def time_or_end(self, at: float | None) -> float:
         """`at`, by default the end of the plan. Past the last phase there is no plan."""
-        if at is not None and self.phase and at > self.horizon * (1 + 1e-9):
+        if at is not None and self.phase and at > self.horizon * JUST_AFTER:
             raise Unavailable(f"the last phase ends at {self.show(self.horizon, TIME, 6)}")
         return self.horizon if at is None else at
 
@@ -172,17 +104,8 @@ class GrowthPlan(Plan):
         return self.schedule.ends
 
     def failures_by(self, at: float) -> float:
-        """The integral of 1/MTBF, by Gauss-Legendre in log time between the kinks."""
-        if at == 0:
-            return 0.0
-        inner = sorted(kink for kink in self.kinks() if 0 < kink < at)
-        first = (inner[0] if inner else at) * np.array([1e-60, 1e-30, 1e-15, 1e-8, 1e-4, 1e-2])
-        logs = np.log([*first, *inner, at])
-        nodes, weights = _gauss_legendre()
-        widths = np.diff(logs)[:, None] / 2
-        times = np.exp(logs[:-1, None] + widths * (nodes + 1))
-        rates = 1 / np.array([self.planned_mtbf(t) for t in times.ravel().tolist()])
-        return float((widths * weights * times).ravel() @ rates)
+        """The integral of 1/MTBF."""
+        return expected_failures(self.planned_mtbf, self.kinks(), at)
 
     @result.table()
     def phases(self) -> Table:
@@ -192,24 +115,7 @@ class GrowthPlan(Plan):
         """
         if not self.phase:
             raise NotApplicable("the plan has no phases")
-        schedule = self.schedule
-        leaving = [self.mtbf_leaving(end) for end in schedule.ends]
-        columns: dict[str, Any] = {
-            "phase": schedule.names,
-            "start": schedule.starts,
-            "end": schedule.ends,
-            "fix_delay": schedule.delays,
-            "start_mtbf": [self.mtbf_entering(start) for start in schedule.starts],
-            "end_mtbf": leaving,
-            "expected_failures": np.diff([self.failures_by(t) for t in schedule.ends], prepend=0),
-        }
-        if self.one_shot:
-            columns["end_reliability"] = [self.as_reliability(mtbf) for mtbf in leaving]
-        if any(schedule.paces):
-            paces = np.array([pace or math.nan for pace in schedule.paces])
-            columns["calendar_weeks"] = np.diff([0, *schedule.ends]) / paces
-        timed = ("start", "end", "fix_delay", "start_mtbf", "end_mtbf")
-        return Table(columns, dict.fromkeys(timed, TIME))
+        return plan_views.phases_table(self)
 
     def shown(self, mtbf: Any) -> Any:
         """MTBFs as figures and sentences give them: as reliabilities for a plan in trials."""
@@ -225,25 +131,7 @@ class GrowthPlan(Plan):
 
     def curve_figure(self, until: float) -> Figure:
         """The plan up to a time, for a figure to build on."""
-        until = self.horizon if self.phase else until
-        kinks = [kink for kink in self.kinks() if kink < until]
-        spread = [*np.linspace(0, until, 300)[1:], *np.geomspace(until / 1000, until, 100)[:-1]]
-        grid = np.unique([*spread, *kinks, *(kink * (1 + 1e-9) for kink in kinks)]).tolist()
-        planned = [*map(self.planned_mtbf, grid), self.mtbf_leaving(until)]
-        marks: list[Mark] = [Line([*grid, until], self.shown(planned), "Planned")]
-        undelayed = [self.undelayed_mtbf(at) for at in grid]
-        if undelayed[0] is not None and undelayed != planned[:-1]:
-            label = "Planned, without fix delays"
-            marks.append(Line(grid, self.shown(undelayed), label, style="dotted"))
-        if self.goal is not None:
-            marks.append(Rule(f"Goal, {self.show_mtbf(self.goal)}", y=self.shown(self.goal)))
-        if self.phase:
-            marks.append(Phases(self.schedule.names, [0, *self.schedule.ends]))
-        if self.one_shot:
-            axes = Axis("Trials", whole=True), Axis("Reliability", linear=True, from_zero=False)
-        else:
-            axes = Axis("Test time", TIME), Axis("MTBF", TIME)
-        return Figure("Planned growth", *axes, marks)
+        return plan_views.curve_figure(self, self.horizon if self.phase else until)
 
     def summary(self) -> list[str]:
         final, noun = self.final_mtbf(), "reliability" if self.one_shot else "MTBF"
@@ -255,8 +143,3 @@ class GrowthPlan(Plan):
             verdict = "meets" if final >= self.goal * (1 - 1e-9) else "misses"
             sentence += f", which {verdict} the goal of {self.show_mtbf(self.goal)}"
         return [sentence + "."]
-
-
-@cache
-def _gauss_legendre() -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(24)

@@ -26,6 +26,14 @@ def parameter(dimension: Dimension | None, description: str, *, signed: bool = F
     return _Parameter(dimension, description, signed)
 
 
+# A parameter becomes an attribute, and without these no fit can run.
+_NEEDED = frozenset(
+    "bounds_methods check counted_data data estimate exclude fit fit_curve fit_for gaps "  # noqa: SIM905
+    "goodness_of_fit history interval interval_ends intervals level more_results observed seed "
+    "significance time_or_end warn whole_curve".split()
+)
+
+
 class IntensityAnalysis(GrowthAnalysis):
     """Declare parameters, `mean_function` and `intensity_function`; all else follows.
 
@@ -41,6 +49,11 @@ class IntensityAnalysis(GrowthAnalysis):
 
     def __init_subclass__(cls) -> None:
         own = {name: each for name, each in vars(cls).items() if isinstance(each, _Parameter)}
+        if taken := sorted(_NEEDED.intersection(own)):
+            raise TypeError(
+                f"the parameter '{taken[0]}' of {cls.__name__} needs another name: "
+                "every fit uses that one"
+            )
         cls._parameters = cls._parameters | own
         for name, declared in own.items():
             setattr(cls, name, _as_result(name, declared))

@@ -1,23 +1,21 @@
 """The settings by which any analysis puts its data on one timeline."""
 
 import datetime
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import ClassVar
 
-import numpy as np
-
-from rglang import _limits
-from rglang._errors import InputError
 from rglang._units import Dimension
 from rglang.api import result
-from rglang.core.blocks import Analysis, Block, Data
-from rglang.core.history import FailureData, History, Sample, refuse_failures_at_start
-from rglang.core.settings import AGE, DURATION, Choice, ListOf, Pace, Reference, setting
+from rglang.core.blocks import Block
+from rglang.core.history import History
+from rglang.core.settings import AGE, DURATION, Choice, ListOf, Pace, setting
 from rglang.core.values import Table
 from rglang.growth.calendar import MOMENT, Calendar
-from rglang.growth.selection import Timeline, selection_of
+from rglang.growth.intervals import edges_at, ends_of_intervals
+from rglang.growth.selecting import SelectingAnalysis
+from rglang.growth.selection import Timeline
+from rglang.growth.timelines import in_intervals, timeline_of, timeline_table
 from rglang.stats import Floats
 
 
@@ -28,31 +26,10 @@ def interval_ends(
     if intervals is None and interval is None:
         return None
     block.require_given(1, "intervals", "interval")
-    if interval is None:
-        edges = np.array(intervals, float)
-    elif end / interval > _limits.LIST_ITEMS:
-        raise InputError(
-            f"this makes more intervals than the limit of {_limits.LIST_ITEMS:,}",
-            "Use a longer interval.",
-            setting="interval",
-        )
-    else:
-        edges = interval * np.arange(1.0, math.floor(end / interval) + 1)
-    if (np.diff(edges) <= 0).any():
-        raise InputError(
-            "the ends of intervals must rise", "Put them in order.", setting="intervals"
-        )
-    if len(edges) and edges[-1] > end * (1 + 1e-9):
-        raise InputError(
-            f"an interval ends at {block.show(edges[-1], Dimension.TIME, 7)}, "
-            f"after the data end at {block.show(end, Dimension.TIME, 7)}",
-            "Remove it, or give the data their real 'end'.",
-            setting="intervals",
-        )
-    return np.append(edges[edges < end * (1 - 1e-9)], end)
+    return ends_of_intervals(intervals, interval, end, block.show)
 
 
-class TimelineAnalysis(Analysis):
+class TimelineAnalysis(SelectingAnalysis):
     """An analysis of failure data. `history` is the data as its settings arrange them."""
 
     example_data: ClassVar[str] = """\
@@ -63,7 +40,6 @@ data log: failure_times {
 }
 
 """
-    data: FailureData = setting(Reference(FailureData, "failure data"), "The data to fit.")
     _timeline: str | None = setting(
         Choice("concurrent", "dates", "fleet"),
         "How several systems become one timeline; by dates if the data have them, else concurrent.",
@@ -74,7 +50,6 @@ data log: failure_times {
         ListOf(MOMENT), "Group the failures into intervals with these ends.", None
     )
     interval: float | None = setting(DURATION, "Group them into intervals of this length.", None)
-    exclude: Sequence[str] = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
 
     @classmethod
     def _starter(cls) -> str:
@@ -93,48 +68,23 @@ data log: failure_times {
             )
 
     @cached_property
-    def counted_data(self) -> FailureData:
-        return self.data.excluding(self.exclude) if self.exclude else self.data
-
-    def _data_used(self) -> list[Data]:
-        return [self.counted_data if each is self.data else each for each in super()._data_used()]
-
-    @cached_property
     def _rg_timeline(self) -> Timeline:
-        data, timeline = self.counted_data, self._timeline
-        if timeline in ("dates", "fleet") and not (data.has_systems or isinstance(data, Sample)):
-            raise InputError(
-                f"'timeline = {timeline}' needs systems data, not {data.name}",
-                "Remove 'timeline'.",
-                setting="timeline",
-            )
-        return selection_of(data).timeline(timeline)
+        return timeline_of(self.counted_data, self._timeline)
+
+    @property
+    def _rg_gaps(self) -> Sequence[tuple[float, float]]:
+        """Those that the data themselves have. A plugin that makes its own history has none."""
+        return self._rg_timeline.gaps if "_rg_timeline" in vars(self) else ()
 
     def _rg_calendar(self) -> Calendar:
         return self._rg_timeline.dates()
 
     @cached_property
     def history(self) -> History:
-        line, timeline = self._rg_timeline, self._timeline
+        line = self._rg_timeline
         history = line.history if "gaps" in self._schema.settings else line.unbroken()
         edges = self.interval_ends(history.end, history.edges)
-        if edges is None and timeline == "fleet":
-            raise InputError(
-                "systems laid end to end need intervals",
-                "Add 'interval = ...' or 'intervals = [...]'.",
-                setting="timeline",
-            )
-        refuse_failures_at_start(history)
-        if edges is not None:
-            history = history.grouped(edges)
-        filled = history.with_first_interval_filled()
-        if filled.edges is not None and filled is not history:
-            self.warn(
-                f"the intervals up to trial {self.show(filled.edges[0])} are merged, "
-                "because mixed data need three failures in the first",
-                setting="data",
-            )
-        return filled
+        return in_intervals(history, edges, self._timeline, self.warn, self.show)
 
     def interval_ends(self, end: float, existing: Floats | None) -> Floats | None:
         """The ends that `intervals` or `interval` ask for, the last being `end`."""
@@ -146,17 +96,7 @@ data log: failure_times {
 
     def matching_edges(self, times: Floats, edges: Floats, setting: str | None) -> Floats:
         """The interval ends that `times` name. Grouped data cannot be cut anywhere else."""
-        after = np.minimum(np.searchsorted(edges, times * (1 - 1e-9)), len(edges) - 1)
-        inside = np.abs(edges[after] - times) > 1e-9 * times
-        if inside.any():
-            first = int(np.argmax(inside))
-            raise InputError(
-                f"{self.show(times[first], Dimension.TIME, 7)} falls inside an interval of the "
-                "grouped data",
-                f"Use the end of one, such as {self.show(edges[after[first]], digits=7)}.",
-                setting=setting,
-            )
-        return edges[after]
+        return edges_at(times, edges, setting, self.show)
 
     @result.value()
     def failures(self) -> int:
@@ -176,23 +116,4 @@ data log: failure_times {
     @result.table(report=False)
     def timeline(self) -> Table:
         """The failures and fixes in time order. Columns: time, event, class, mode."""
-        history = self.history
-        repeats = history.counts.astype(int)
-        blank = np.full(len(repeats), "", object)
-        classes, modes = (x if len(x) else blank for x in (history.classes, history.modes))
-        fixes = [event for event in history.events if event.code == "I"]
-        class_of = dict(zip(modes.tolist(), classes.tolist(), strict=True)) if fixes else {}
-        parts = {
-            "time": (history.times, [fix.time for fix in fixes]),
-            "event": (np.full(len(repeats), "F"), ["I"] * len(fixes)),
-            "class": (classes, [class_of.get(fix.mode, "") for fix in fixes]),
-            "mode": (modes, [fix.mode for fix in fixes]),
-        }
-        columns = {
-            name: np.concatenate([np.repeat(own, repeats), np.array(more, own.dtype)])
-            for name, (own, more) in parts.items()
-        }
-        order = np.argsort(columns["time"], kind="stable")
-        return Table(
-            {name: cells[order] for name, cells in columns.items()}, {"time": Dimension.TIME}
-        )
+        return timeline_table(self.history)

@@ -28,6 +28,18 @@ LATER = "_rg_"
 SIDES = Number(at_least=1, at_most=2, whole=True)
 
 
+@dataclass(frozen=True)
+class Offer:
+    """All that a built-in model offers, own or inherited, by names with spaces between.
+
+    Results and figures are in the order of its report.
+    """
+
+    settings: str
+    results: str
+    figures: str
+
+
 @dataclass
 class Schema:
     """A class's declarations by their names in a plan, each with its attribute's name."""
@@ -35,6 +47,21 @@ class Schema:
     settings: dict[str, tuple[str, Setting]] = field(default_factory=dict)
     results: dict[str, tuple[str, Declaration]] = field(default_factory=dict)
     figures: dict[str, tuple[str, Declaration]] = field(default_factory=dict)
+
+    withheld: dict[str, Any] = field(default_factory=dict)  # the defaults of settings not offered
+
+    def _limit(self, offer: Offer, owner: type, declarer: type) -> None:
+        """What a subclass of the `declarer` adds is offered too."""
+        below = owner.__mro__[: owner.__mro__.index(declarer)]
+        added, own = {name for each in below for name in vars(each)}, vars(declarer)
+        self.withheld = {attribute: each.default for attribute, each in self.settings.values()}
+        for part in ("settings", "results", "figures"):
+            known = getattr(self, part)
+            names = [name for name, (attribute, _) in known.items() if attribute in added]
+            names += getattr(offer, part).split()
+            if unlisted := [n for n, (a, _) in known.items() if a in own and n not in names]:
+                raise TypeError(f"{declarer.__name__} does not offer its own {unlisted}")
+            setattr(self, part, {name: known[name] for name in names if name in known or not below})
 
     @classmethod
     def of(cls, owner: type) -> Schema:
@@ -59,6 +86,8 @@ class Schema:
                 schema.figures[name.removeprefix("plot_")] = (attribute, declared)
             else:
                 schema.results[name] = (attribute, declared)
+        if declarer := next((each for each in owner.__mro__ if "_rg_offer" in vars(each)), None):
+            schema._limit(vars(declarer)["_rg_offer"], owner, declarer)
         return schema
 
 
@@ -72,6 +101,7 @@ class Settings:
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         self._given = given
+        vars(self).update(self._schema.withheld)
         for name, (attribute, declared) in self._schema.settings.items():
             setattr(self, attribute, given.get(name, declared.default))
 

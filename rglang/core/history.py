@@ -17,10 +17,9 @@ from rglang.core.context import Context
 from rglang.core.rows import Rows
 from rglang.core.values import Table
 from rglang.stats import Floats, Ints, Observed
+from rglang.stats.arrays import JUST_BEFORE
 from rglang.stats.lots import unit_by_unit
 
-# Times that differ by less than this share are one time, written in two units or summed two ways.
-ROUNDING = 1e-12
 _LEAST_IN_FIRST_INTERVAL = 3
 
 
@@ -62,7 +61,7 @@ class History:
     def interval_of(self) -> Ints:
         """For grouped data, the interval of each entry."""
         assert self.edges is not None
-        return np.searchsorted(self.edges, self.times * (1 - ROUNDING))
+        return np.searchsorted(self.edges, self.times * JUST_BEFORE)
 
     @cached_property
     def observed(self) -> Observed:
@@ -79,7 +78,7 @@ class History:
 
     def grouped(self, edges: Floats) -> History:
         """In (a, b] intervals with these ends; the end of the data closes the last."""
-        edges = np.append(edges[edges < self.end * (1 - ROUNDING)], self.end)
+        edges = np.append(edges[edges < self.end * JUST_BEFORE], self.end)
         return replace(self, edges=edges, stopped=False)
 
     def with_first_interval_filled(self) -> History:

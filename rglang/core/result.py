@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from rglang._units import Dimension
@@ -30,6 +30,11 @@ class Declaration:
         """Declare a method as this result."""
         method.__dict__["declaration"] = self
         return method
+
+
+def only_by(methods: Callable[[Any], Sequence[str]]) -> Callable[[_Method], _Method]:
+    """Narrow a declared result to the interval methods that its block can give it."""
+    return lambda method: replace(vars(method)["declaration"], methods=methods)(method)
 
 
 def _declare(

@@ -17,7 +17,7 @@ from rglang.data.request import Filter, Range, Request
 from rglang.growth.dates import END, INSTANT, moment_of
 from rglang.growth.reading import Kept, Shaped, Verdict, counted, refusal
 from rglang.stats import Floats
-from rglang.stats.arrays import Flags
+from rglang.stats.arrays import SAME_TIME, Flags
 
 
 def _comparable(text: str) -> str:
@@ -90,12 +90,12 @@ def _within(values: Floats, wanted: Range) -> Flags:
     if isinstance(low, datetime.date):
         inside &= values >= moment_of(low) - INSTANT
     elif low is not None:
-        inside &= values >= low - 1e-9 * abs(low)
+        inside &= values >= low - SAME_TIME * abs(low)
     if isinstance(high, datetime.date):
         is_instant = isinstance(high, datetime.datetime)
         inside &= values <= moment_of(high, END) + (INSTANT if is_instant else -INSTANT)
     elif high is not None:
-        inside &= values <= high + 1e-9 * abs(high)
+        inside &= values <= high + SAME_TIME * abs(high)
     return inside
 
 

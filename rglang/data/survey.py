@@ -21,7 +21,7 @@ from rglang.data.numbers import (
 )
 from rglang.data.workbook import every_sheet, is_workbook
 from rglang.growth.dates import months_of
-from rglang.growth.drafting import Seen, Sheet
+from rglang.growth.drafting import Seen, Surveyed
 from rglang.stats import Floats
 
 _SERIALS = 25_000, 75_000  # a workbook's numbers for the years 1968 to 2105
@@ -88,7 +88,7 @@ def _column(grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: st
     )
 
 
-def survey(raw: bytes, name: str, wanted: Wanted, order: str | None = None) -> list[Sheet]:
+def survey(raw: bytes, name: str, wanted: Wanted, order: str | None = None) -> list[Surveyed]:
     """`wanted` has the columns of every kind, by which the header row is found.
 
     `order` is for dates that read both day first and month first.
@@ -114,5 +114,5 @@ def survey(raw: bytes, name: str, wanted: Wanted, order: str | None = None) -> l
             for h, cells in pairs
             if h or (cells.text != "").any()
         ]
-        sheets.append(Sheet(name, title, columns))
+        sheets.append(Surveyed(name, title, columns))
     return sheets

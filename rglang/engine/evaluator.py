@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from rglang._errors import InputError, suggest
-from rglang.api import Choice, Either, ListOf, Missing, Text
+from rglang.api import Choice, Data, Either, ListOf, Missing, Text
 from rglang.core.settings import Kind
 from rglang.engine import functions, operators
 from rglang.engine.coerce import Dating, coerce
 from rglang.engine.date_values import Undated, is_test_time
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
-from rglang.engine.quantities import literal, plain
+from rglang.engine.quantities import Quantity, literal, plain
 from rglang.engine.scope import SETTING_KINDS, Reach, Scope
 from rglang.engine.session import Session
 from rglang.engine.values import (
@@ -130,6 +130,9 @@ class Evaluator:
         value = self._with_models(self.with_words(node, kind))
         if value is NONE:
             return value
+        is_word = isinstance(kind, Text) and kind.bare and isinstance(node, tree.Name)
+        if is_word and isinstance(value, float | Quantity):
+            return node.span.text  # as in `against = factor`, which names the constant
         if isinstance(value, Unknown) or (self.checking and _holds_unknown(value)):
             return Unknown()
         try:
@@ -199,6 +202,10 @@ class Evaluator:
             )
         if call:
             return self._row(owner, node.name, call)
+        if isinstance(owner, Data):  # which a result gave, such as a simulated sample
+            if name != "table":
+                raise failure(no_such_part("this data set", name, ["table"]), node.name.span)
+            return TableValue(owner.table())
         if isinstance(owner, Unknown) and name in ("lower", "upper"):
             owner.require_interval()
         form = owner.form if isinstance(owner, Unknown) else None

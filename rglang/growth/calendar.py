@@ -16,6 +16,7 @@ from rglang.core.figures import Axis, Figure
 from rglang.core.settings import Number
 from rglang.growth.dates import INSTANT, date_at, date_text, day_of, moment_of
 from rglang.stats import Floats
+from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 
 _LAST_MOMENT = moment_of(datetime.date(9999, 1, 1))
 
@@ -86,8 +87,8 @@ class Calendar:
             return self.first_day
         last = self.end if pace else float(self.moments[-1])
         reached = float(self.times_at(last))
-        if time <= reached * (1 + 1e-9):
-            after = int(np.searchsorted(self.times, min(time, reached) * (1 - 1e-12)))
+        if time <= reached * JUST_AFTER:
+            after = int(np.searchsorted(self.times, min(time, reached) * JUST_BEFORE))
             around = slice(after - 1, after + 1)
             return day_of(float(np.interp(time, self.times[around], self.moments[around])))
         if pace is None and self.pace is None:

@@ -25,7 +25,7 @@ class Seen:
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class Surveyed:
     file: str
     name: str | None  # None for a text file
     columns: Sequence[Seen]
@@ -33,7 +33,7 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Desk:
-    sheets: Sequence[Sheet]
+    sheets: Sequence[Surveyed]
     meaning: Callable[[Sequence[Column], str], str | None]  # which of some columns a header is
     errors_of: Callable[[str], list[str]]  # runs a plan
 

@@ -137,7 +137,11 @@ def without(rows: Rows, names: Sequence[str]) -> Rows:
 
 
 def restated(
-    rows: Rows, row_of: Ints, columns: Mapping[str, Floats | Labels], declared: Sequence[Column]
+    rows: Rows,
+    row_of: Ints,
+    columns: Mapping[str, Floats | Labels],
+    declared: Sequence[Column],
+    account: str = "",
 ) -> Rows:
     """Other columns, over rows that each come from one of `rows`."""
     return replace(
@@ -148,7 +152,7 @@ def restated(
         _others={name: cells[row_of] for name, cells in rows._others.items()},
         _numbers=rows._numbers[row_of],
         _headers={name: name for name in columns},
-        _reading=Reading(account=rows.account()),
+        _reading=Reading(account=account or rows.account()),
     )
 
 

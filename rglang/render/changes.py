@@ -9,7 +9,7 @@ from typing import Any
 from rglang.engine import outputs
 from rglang.engine.runner import Runner
 from rglang.render.as_json import output_object
-from rglang.render.layout import Element, Grid, Heading, Paragraph
+from rglang.render.layout import Element, Heading, Paragraph, TextTable
 from rglang.render.words import cell_text, safe
 from rglang.syntax import tree
 from rglang.syntax.formatter import expression_text
@@ -166,7 +166,7 @@ def elements(changes: Mapping[str, list[dict[str, Any]]]) -> list[Element]:
         if rows:
             shown += [
                 Heading(title),
-                Grid("", header, rows[:_MOST_SHOWN], [False] * len(header), more),
+                TextTable("", header, rows[:_MOST_SHOWN], [False] * len(header), more),
             ]
     if not changes["results"]:
         shown.append(Paragraph("No result moved." if shown else "Nothing changed."))

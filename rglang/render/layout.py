@@ -31,7 +31,7 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextTable:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -46,7 +46,7 @@ class Picture:
     stem: str
 
 
-Element = Heading | Paragraph | Grid | Picture
+Element = Heading | Paragraph | TextTable | Picture
 
 
 def title_of(results: Results) -> str:
@@ -69,7 +69,7 @@ def requirements(results: Results) -> list[Element]:
         for each in results.requirements
     ]
     header, numeric = ("Verdict", "Requirement", "Found", "Line"), (False, False, False, True)
-    grid = Grid("", header, rows, numeric, style="requirements")
+    grid = TextTable("", header, rows, numeric, style="requirements")
     return [Heading("Requirements", verdict_of(results)), grid] if rows else []
 
 
@@ -83,7 +83,7 @@ def warnings(results: Results) -> list[Element]:
     return [Heading("Warnings"), *notes] if notes else []
 
 
-def _values(run: Sequence[outputs.Output], explain: bool) -> Grid:
+def _values(run: Sequence[outputs.Output], explain: bool) -> TextTable:
     rows = []
     for each in run:
         if isinstance(each, outputs.TestResult):
@@ -96,10 +96,10 @@ def _values(run: Sequence[outputs.Output], explain: bool) -> Grid:
     header = ["Result", "Value", "Interval or verdict", "Meaning"]
     kept = [i for i in range(4 if explain else 3) if i < 2 or any(row[i] for row in rows)]
     rows = [[row[index] for index in kept] for row in rows]
-    return Grid("", [header[i] for i in kept], rows, [False] * len(kept), style="values")
+    return TextTable("", [header[i] for i in kept], rows, [False] * len(kept), style="values")
 
 
-def _table(output: outputs.TableResult, most_rows: int) -> Grid:
+def _table(output: outputs.TableResult, most_rows: int) -> TextTable:
     table, count = output.table, len(output.table)
     header = [safe(each) for each in output.headers]
     cells, footnote = list(plain_rows(table, 0, most_rows)), ""
@@ -107,7 +107,7 @@ def _table(output: outputs.TableResult, most_rows: int) -> Grid:
         footnote = f"The first {most_rows} of {count:,} rows; JSON, CSV and xlsx have them all."
     numeric = [not any(isinstance(row[i], str | bool) for row in cells) for i in range(len(header))]
     rows = [[cell_text(cell) for cell in row] for row in cells]
-    return Grid(safe(output.label), header, rows, numeric, footnote)
+    return TextTable(safe(output.label), header, rows, numeric, footnote)
 
 
 def _with_leading_figures(shown: list[outputs.Output]) -> list[outputs.Output]:
@@ -190,7 +190,7 @@ def facts(results: Results) -> list[tuple[str, str]]:
 
 
 def provenance(results: Results) -> list[Element]:
-    grid = Grid("", ("Item", "Detail"), facts(results), (False, False), style="facts")
+    grid = TextTable("", ("Item", "Detail"), facts(results), (False, False), style="facts")
     return [Heading("Provenance"), grid]
 
 

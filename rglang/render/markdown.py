@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from rglang.engine.outputs import Results
 from rglang.render import layout
-from rglang.render.layout import Element, Grid, Heading, Paragraph
+from rglang.render.layout import Element, Heading, Paragraph, TextTable
 from rglang.render.words import safe
 
 _MOST_ROWS = 50
@@ -20,7 +20,7 @@ def escaped(text: str) -> str:
     return re.sub(r"^(\d+)([.)]) ", r"\1\\\2 ", _MARKUP.sub(lambda match: "\\" + match[0], text))
 
 
-def _grid(grid: Grid) -> str:
+def _grid(grid: TextTable) -> str:
     def row(cells: Iterable[str]) -> str:
         return f"| {' | '.join(cells)} |"
 
@@ -44,7 +44,7 @@ def blocks(elements: Iterable[Element], paths: dict[str, list[str]]) -> list[str
             )
         elif isinstance(element, Paragraph):
             parts.append(("- " if element.style == "warning" else "") + escaped(element.text))
-        elif isinstance(element, Grid):
+        elif isinstance(element, TextTable):
             parts.append(_grid(element))
         elif paths.get(element.stem):
             parts.append(f"![{escaped(element.caption)}]({quote(paths[element.stem][0])})")

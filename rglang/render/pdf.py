@@ -16,7 +16,7 @@ from reportlab.platypus.tableofcontents import TableOfContents
 
 from rglang.engine.outputs import Results
 from rglang.render import layout
-from rglang.render.layout import Element, Grid, Heading, Paragraph
+from rglang.render.layout import Element, Heading, Paragraph, TextTable
 
 _MOST_ROWS = 200
 _LONGEST_CELL = 400  # a row cannot be taller than a page
@@ -56,7 +56,7 @@ def _column_widths(rows: list[list[str]], size: float) -> list[float]:
     return [min(width, cap) for width in wanted]
 
 
-def _table(grid: Grid) -> Any:
+def _table(grid: TextTable) -> Any:
     size = 7.5 if len(grid.header) <= 7 else 6.5
     rows = [
         [cell[:_LONGEST_CELL] + "…" * (len(cell) > _LONGEST_CELL) for cell in row]
@@ -104,7 +104,7 @@ def _flowables(
             yield from (platypus.CondPageBreak(90), heading)
         elif isinstance(element, Paragraph):
             yield platypus.Paragraph(escape(element.text), _STYLES[element.style])
-        elif isinstance(element, Grid):
+        elif isinstance(element, TextTable):
             if element.caption:
                 yield platypus.CondPageBreak(70)
                 yield platypus.Paragraph(escape(element.caption), _STYLES["caption"])

@@ -8,11 +8,11 @@ from rglang.core.result import Declaration
 from rglang.core.settings import Setting
 from rglang.engine.decode import declared_settings
 from rglang.growth.reading import Field
-from rglang.render.layout import Element, Grid, Heading, Paragraph
+from rglang.render.layout import Element, Heading, Paragraph, TextTable
 
 
 def _grid(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Element]:
-    return [Grid("", header, rows, [False] * len(header))] if rows else []
+    return [TextTable("", header, rows, [False] * len(header))] if rows else []
 
 
 def default_text(declared: Setting) -> str:

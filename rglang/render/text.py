@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from rglang.engine.outputs import Results
 from rglang.render import layout
-from rglang.render.layout import Element, Grid, Heading, Paragraph, Picture
+from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.words import safe
 from rglang.syntax.source import Diagnostic
 
@@ -22,7 +22,7 @@ def _width(text: str) -> int:
     return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))
 
 
-def grid_lines(grid: Grid) -> Iterator[str]:
+def grid_lines(grid: TextTable) -> Iterator[str]:
     rows = [grid.header, *grid.rows] if grid.style == "table" else list(grid.rows)
     if grid.style == "requirements":
         rows = [(verdict, label, found) for verdict, label, found, _ in rows]
@@ -57,7 +57,7 @@ def element_lines(elements: list[Element], paths: dict[str, list[str]]) -> list[
             lines += textwrap.wrap(
                 element.text, _WIDTH, break_on_hyphens=False, break_long_words=False
             )
-        elif isinstance(element, Grid):
+        elif isinstance(element, TextTable):
             lines += grid_lines(element)
         else:
             lines.append(safe(f"Figure {element.caption}: {', '.join(paths[element.stem])}"))

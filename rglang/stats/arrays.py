@@ -1,4 +1,4 @@
-"""Names for the array types, and a sum that keeps its type."""
+"""Names for the array types, and the one tolerance for comparing times."""
 
 from typing import Any
 
@@ -8,6 +8,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+
+# Times that differ by less than this share are one time, written in two units or summed two ways.
+SAME_TIME = 1e-9
+JUST_BEFORE, JUST_AFTER = 1 - SAME_TIME, 1 + SAME_TIME
 
 
 def sums(groups: Ints, values: Any, size: int = 0) -> Floats:

@@ -5,20 +5,18 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from scipy import special
 
-from rglang._errors import InputError, Unavailable
-from rglang.stats.arrays import Floats
+from rglang._errors import InputError
+from rglang.stats.arrays import SAME_TIME, Floats
+from rglang.stats.bootstrap import resamples
 from rglang.stats.distributions import percentile
 from rglang.stats.likelihood import Likelihood, Link, delta_limit
 from rglang.stats.observed import Curve, Observed
-
-_BOOTSTRAP_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -104,13 +102,9 @@ class LikelihoodFit(Fit):
     def resampled(self, target: Target) -> Floats:
         """The target in each of many tests drawn from the fitted curve and fitted again."""
         if self._resamples is None:
-            random = np.random.default_rng(self.seed)
-            self._resamples = []
-            for _ in range(_BOOTSTRAP_DRAWS):
-                with suppress(InputError):
-                    self._resamples.append(self.refit(self.observed.draw(self.curve, random)))
-        if len(self._resamples) < _BOOTSTRAP_DRAWS / 2:
-            raise Unavailable("most bootstrap samples have too few failures to fit")
+            self._resamples = resamples(
+                lambda random: self.refit(self.observed.draw(self.curve, random)), self.seed
+            )
         return np.array([target.value(curve) for curve in self._resamples])
 
 
@@ -125,7 +119,9 @@ def require_failures(observed: Observed, least: int) -> None:
             setting="data",
         )
     if len(observed.times):
-        if not observed.grouped and math.isclose(observed.times.min(), observed.end, rel_tol=1e-12):
+        if not observed.grouped and math.isclose(
+            observed.times.min(), observed.end, rel_tol=SAME_TIME
+        ):
             raise InputError(
                 "every failure is at the very end of the test, which cannot identify a trend",
                 "Check the times, or give the real 'end' of the test.",

@@ -36,6 +36,16 @@ class Test:
         return self.if_rejected if self.rejects(significance) else self.if_kept
 
 
+@dataclass(frozen=True)
+class Trend(Test):
+    improving: bool = False  # whether failures are becoming rarer
+
+    @classmethod
+    def of(cls, test: Test, improving: bool) -> "Trend":
+        words = {"if_kept": "no trend is shown", "if_rejected": _TRENDS[improving]}
+        return cls(**{**vars(test), **words}, improving=improving)
+
+
 def chi_square_test(method: str, statistic: float, freedom: int, kept: str, rejected: str) -> Test:
     """A statistic against the upper tail of χ²."""
     p_value = float(special.chdtrc(freedom, max(statistic, 0)))
@@ -85,15 +95,14 @@ def chi_square_fit(observed: Observed, curve: Curve, parameters: int) -> Test:
     )
 
 
-def trend_test(observed: Observed, method: str = "laplace") -> Test:
+def trend_test(observed: Observed, method: str = "laplace") -> Trend:
     """Whether the failure rate changes: 'laplace' or 'mil_hdbk', and χ² for grouped data."""
-    kept = "no trend is shown"
     if observed.grouped:
         exposure = np.diff(observed.exposure(observed.bin_ends), prepend=0)
         expected = observed.failures * exposure / exposure.sum()
         pearson = _pearson(observed.counts, expected, 1)
         early = (observed.counts - expected) @ (observed.bin_starts + observed.bin_ends) < 0
-        return chi_square_test("chi-square", *pearson, kept, _TRENDS[bool(early)])
+        return Trend.of(chi_square_test("chi-square", *pearson, "", ""), bool(early))
     free = observed.free_counts
     if free.sum() < 2:
         raise Unavailable("too few failures for a trend test")
@@ -101,19 +110,19 @@ def trend_test(observed: Observed, method: str = "laplace") -> Test:
     if method == "mil_hdbk":
         start = starts[observed.window_of]
         spans = (ends[observed.window_of] - start) / (observed.times - start)
-        return _two_sided_chi_square(2 * float(np.log(spans).sum()), 2 * int(free.sum()), kept)
+        return _two_sided_chi_square(2 * float(np.log(spans).sum()), 2 * int(free.sum()))
     excess, variance = observed.laplace_parts()
     u = float(excess.sum() / np.sqrt(variance.sum()))
     p_value = float(2 * special.ndtr(-abs(u)))
-    return Test("Laplace", u, p_value, lambda a: -special.ndtri(a / 2), None, kept, _TRENDS[u < 0])
+    return Trend.of(Test("Laplace", u, p_value, lambda a: -special.ndtri(a / 2)), u < 0)
 
 
-def _two_sided_chi_square(statistic: float, freedom: int, kept: str) -> Test:
-    test = chi_square_test("MIL-HDBK-189", statistic, freedom, kept, "")
+def _two_sided_chi_square(statistic: float, freedom: int) -> Trend:
+    test = chi_square_test("MIL-HDBK-189", statistic, freedom, "", "")
     high = test.p_value < 0.5
-    return replace(
+    both_sides = replace(
         test,
         p_value=2 * (test.p_value if high else float(special.chdtr(freedom, statistic))),
         critical=lambda a: test.critical(a / 2 if high else 1 - a / 2),
-        if_rejected=_TRENDS[high],
     )
+    return Trend.of(both_sides, high)

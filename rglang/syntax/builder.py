@@ -13,7 +13,7 @@ from rglang.syntax.source import Source, Span
 
 
 @dataclass
-class Reading:
+class Parsing:
     """The stretch of text being parsed. The parser itself is shared, so this travels beside it."""
 
     source: Source
@@ -22,7 +22,7 @@ class Reading:
     open_brackets: list[Span] = field(default_factory=list)
 
 
-READING: ContextVar[Reading] = ContextVar("reading")
+READING: ContextVar[Parsing] = ContextVar("reading")
 
 
 def span_of(token: Token) -> Span:

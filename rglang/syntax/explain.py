@@ -6,7 +6,7 @@ import unicodedata
 from lark import UnexpectedInput, UnexpectedToken
 
 from rglang._errors import nearest
-from rglang.syntax.builder import Reading
+from rglang.syntax.builder import Parsing
 from rglang.syntax.source import Diagnostic, Span
 
 _CLOSERS = {"{": "}", "[": "]", "(": ")"}
@@ -40,7 +40,7 @@ _FORMS = {
 }
 
 
-def explain(error: UnexpectedInput, reading: Reading, end: int) -> Diagnostic:
+def explain(error: UnexpectedInput, reading: Parsing, end: int) -> Diagnostic:
     source = reading.source
     token = error.token if isinstance(error, UnexpectedToken) else None
     at_end = token is not None and token.type == "$END"

@@ -8,7 +8,7 @@ from itertools import groupby, zip_longest
 
 from rglang.syntax import tree
 from rglang.syntax.parser import parse
-from rglang.syntax.pipe_table import Line, lines_of
+from rglang.syntax.pipe_table import TableLine, lines_of
 from rglang.syntax.source import Span
 
 _WIDTH = 100
@@ -214,7 +214,7 @@ class _Writer:
             self.position = line.end
 
 
-def _row(line: Line, widths: list[int], columns: int) -> str:
+def _row(line: TableLine, widths: list[int], columns: int) -> str:
     if line.is_rule:
         cells = ["-" * (width + 2) for width in widths[:columns]] or ["---"]
     else:

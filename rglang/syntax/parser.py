@@ -11,7 +11,7 @@ from lark.lark import PostLex
 
 from rglang import _limits
 from rglang.syntax import tree
-from rglang.syntax.builder import READING, Builder, Reading, span_of
+from rglang.syntax.builder import READING, Builder, Parsing, span_of
 from rglang.syntax.explain import explain
 from rglang.syntax.source import Diagnostic, Source, Span
 from rglang_grammar import GRAMMAR_PATH
@@ -66,7 +66,7 @@ def _lark() -> Lark:
     )
 
 
-def _read(reading: Reading, end: int, rule: str = "start") -> list[tree.Node] | Diagnostic:
+def _read(reading: Parsing, end: int, rule: str = "start") -> list[tree.Node] | Diagnostic:
     token = READING.set(reading)
     try:
         parsed: Any = _lark().parse(reading.source.text[reading.offset : end], start=rule)
@@ -101,14 +101,14 @@ def _statement_starts(source: Source) -> Iterator[int]:
 
 
 def parse(source: Source) -> tree.Document:
-    reading = Reading(source, 0)
+    reading = Parsing(source, 0)
     whole = _read(reading, len(source.text))
     if not isinstance(whole, Diagnostic):
         return tree.Document(source, tuple(whole), tuple(reading.comments), ())
     statements: list[tree.Node] = []
     errors: list[Diagnostic] = []
     for start, end in pairwise(_statement_starts(source)):
-        part = _read(Reading(source, start), end)
+        part = _read(Parsing(source, start), end)
         if not isinstance(part, Diagnostic):
             statements.extend(part)
             continue
@@ -122,5 +122,5 @@ def parse(source: Source) -> tree.Document:
 
 
 def parse_expression(source: Source) -> tree.Node | Diagnostic:
-    parsed = _read(Reading(source, 0), len(source.text), "expression")
+    parsed = _read(Parsing(source, 0), len(source.text), "expression")
     return parsed if isinstance(parsed, Diagnostic) else parsed[0]

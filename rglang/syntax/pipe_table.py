@@ -11,7 +11,7 @@ _BAR = re.compile(r"(?<!\\)\|")
 _RULE = re.compile(r":?-+:?")
 
 
-class Line(NamedTuple):
+class TableLine(NamedTuple):
     start: int
     end: int
     cells: list[str]  # as written, without outer spaces
@@ -19,7 +19,7 @@ class Line(NamedTuple):
     is_rule: bool
 
 
-def lines_of(parts: Iterable[tree.Rows]) -> Iterator[Line]:
+def lines_of(parts: Iterable[tree.Rows]) -> Iterator[TableLine]:
     width = None
     for number, (start, text) in enumerate(_raw_lines(parts)):
         pieces = (_BAR.split(text) if "\\" in text else text.split("|"))[1:]
@@ -35,7 +35,7 @@ def lines_of(parts: Iterable[tree.Rows]) -> Iterator[Line]:
             cells.pop()
         width = width or len(cells)
         is_rule = number == 1 and bool(cells) and all(map(_RULE.fullmatch, cells))
-        yield Line(start, start + len(text), cells, comment, is_rule)
+        yield TableLine(start, start + len(text), cells, comment, is_rule)
 
 
 def _raw_lines(parts: Iterable[tree.Rows]) -> Iterator[tuple[int, str]]:

@@ -1,12 +1,11 @@
 """What the reliability curves share: their points, queries, bounds and figure."""
 
 import math
-from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import (
     AGE,
@@ -18,8 +17,6 @@ from rglang.api import (
     Estimate,
     Figure,
     InputError,
-    Interval,
-    Level,
     NotApplicable,
     Points,
     Reference,
@@ -28,13 +25,14 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.stats import Floats, delta_limit, solve_from
+from rglang.stats import Floats
+from rglang_plugins.curves.fitting import CurveFit
 from rglang_plugins.curves.series import Series, series_of
 from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
 
 
 class ReliabilityCurve(Analysis):
-    """A subclass gives `curve`, and a `fit` that sets `theta`, its parameters of order one."""
+    """A subclass gives `curve`, of parameters of order one, and `fit_series`."""
 
     bounds_methods = ("auto", "fisher")
     data: Reliability | Configurations | Trials = setting(
@@ -48,31 +46,30 @@ class ReliabilityCurve(Analysis):
     )
     parameter_count = 2
     first_tick = 0  # the curve's own clock at the first point, when the data have no times
-    method = "fisher"
-    theta: Floats
 
     def curve(self, theta: Floats, clock: Any) -> Any:
         raise NotImplementedError
 
+    def fit_series(self) -> CurveFit:
+        raise NotImplementedError
+
     @cached_property
     def series(self) -> Series:
-        return series_of(self.data, self.discount)
+        return replace(series_of(self.data, self.discount), first_tick=self.first_tick)
 
     @cached_property
-    def offset(self) -> float:
-        """The user's time less the curve's own."""
-        return 0.0 if self.series.is_timed else float(self.series.times[0] - self.first_tick)
+    def fitted(self) -> CurveFit:
+        return self.fit_series()
 
-    @cached_property
-    def clock(self) -> Floats:
-        return self.series.times - self.offset
+    def fit(self) -> None:
+        self.fitted  # noqa: B018 - this is the work
 
     def check(self) -> None:
         if self.discount is not None and not isinstance(self.data, Trials):
             raise InputError("'discount' needs trials data", "Remove it.", setting="discount")
         series, needed = self.series, self.parameter_count + 1
         if isinstance(self.data, Trials) and self.data.rows.count and not len(series.times):
-            outcome = "failed" if self.data.failures.all() else "succeeded"
+            outcome = "failed" if self.data.selection.failures.all() else "succeeded"
             message = f"all trials {outcome}, which cannot identify a growth curve"
             raise InputError(message, "Fit it once there are both outcomes.", setting="data")
         if len(np.unique(series.times)) < needed:
@@ -88,95 +85,53 @@ class ReliabilityCurve(Analysis):
     def review(self) -> None:
         if isinstance(self.data, Trials):
             self.warn("running success ratios are not independent, so the bounds are too narrow")
-        if self.curve(self.theta, self.clock[-1]) < self.curve(self.theta, self.clock[0]):
+        if self.fitted.at(self.series.clock[-1]) < self.fitted.at(self.series.clock[0]):
             self.warn("the fitted reliability falls: these data show no growth")
+        for caution in self.fitted.cautions:
+            self.warn(caution)
 
     def draw(self, random: np.random.Generator) -> Data:
         if not isinstance(self.data, Configurations):
             raise NotApplicable(f"{self.name} can draw only configurations, whose trials it knows")
-        chances = 1 - np.clip(self.curve(self.theta, self.clock), 0, 1)
-        return self.data.with_failures(random.binomial(self.data.trials.astype(int), chances))
-
-    def jacobian(self) -> Floats:
-        steps = 1e-6 * np.eye(len(self.theta))
-        changes = [
-            self.curve(self.theta + s, self.clock) - self.curve(self.theta - s, self.clock)
-            for s in steps
-        ]
-        return np.asarray(np.array(changes).T / 2e-6)
-
-    def information(self) -> Floats:
-        """For least squares, J'J over SSE/(n − p)."""
-        jacobian = self.jacobian()
-        return (
-            jacobian.T
-            @ jacobian
-            * (len(self.clock) - len(self.theta))
-            / max(self.residual_sum(), 1e-30)
-        )
-
-    @cached_property
-    def covariance(self) -> Floats:
-        information = self.information()
-        if not np.isfinite(information).all() or np.linalg.cond(information) > 1e14:
-            raise Unavailable("these data do not pin the curve down")
-        return np.asarray(np.linalg.inv(information), float)
-
-    def quantile(self, p: float) -> float:
-        return float(special.ndtri(p))
-
-    def estimate(
-        self, f: Callable[[Floats], Any], link: Literal["log", "logit", "linear"]
-    ) -> Estimate:
-        def interval(level: Level) -> Interval:
-            quantiles = self.quantile(level.tail), self.quantile(1 - level.tail)
-            lower, upper = (delta_limit(f, self.theta, self.covariance, z, link) for z in quantiles)
-            return Interval(
-                lower, upper, self.method, reason="the estimate is at the edge of its range"
-            )
-
-        return Estimate(float(f(self.theta)), interval)
+        chances = 1 - np.clip(self.fitted.at(self.series.clock), 0, 1)
+        return self.data.drawn(random.binomial(self.data.selection.trials.astype(int), chances))
 
     @result.estimate(at=AGE)
     def reliability(self, at: float | None = None) -> Estimate:
         """Fitted reliability."""
-        clock = self.clock[-1] if at is None else at - self.offset
-        if clock - self.clock[0] > 3 * np.ptp(self.clock):
+        clock = self.series.clock[-1] if at is None else at - self.series.offset
+        if clock - self.series.clock[0] > 3 * self.series.span:
             self.warn(
                 "this is over three times the span of the data, and assumes that the curve holds"
             )
         if not self.series.is_timed and clock < self.first_tick:
             raise Unavailable(f"the curve starts at {self.show(self.series.times[0])}")
-        return self.estimate(lambda theta: np.clip(self.curve(theta, clock), 0, 1), "logit")
+        return self.fitted.estimate(lambda theta: np.clip(self.curve(theta, clock), 0, 1), "logit")
 
     @result.estimate(TIME, reliability=PROBABILITY)
     def time_to(self, reliability: float) -> Estimate:
         """When the curve reaches a reliability."""
-        start, span = (0.0 if self.series.is_timed else self.clock[0]), np.ptp(self.clock)
+        start, span = (0.0 if self.series.is_timed else self.series.clock[0]), self.series.span
 
         def time_at(theta: Floats) -> float:
-            def excess(u: float) -> float:
-                return float(self.curve(theta, start + span * math.exp(u))) - reliability
+            return self.fitted.clock_at(theta, reliability, start, span) + self.series.offset
 
-            root = solve_from(excess, 0.0, 1.0, reach=30)
-            return math.nan if root is None else float(start + span * math.exp(root) + self.offset)
-
-        if math.isnan(time_at(self.theta)):
-            if self.curve(self.theta, self.clock[0]) >= reliability:
+        if math.isnan(time_at(self.fitted.theta)):
+            if self.fitted.at(self.series.clock[0]) >= reliability:
                 raise Unavailable("the curve is above that reliability from the start")
-            limit = self.show(max(self.curve(self.theta, span * 1e13), 0))
+            limit = self.show(max(self.fitted.at(span * 1e13), 0))
             raise Unavailable(f"the curve never gets there: its limit is {limit}")
-        return self.estimate(time_at, "log")
+        return self.fitted.estimate(time_at, "log")
 
     @result.value()
     def residual_sum(self) -> float:
         """Sum of the squared differences between observed and fitted reliability."""
-        return float(((self.series.observed - self.curve(self.theta, self.clock)) ** 2).sum())
+        return float(((self.series.observed - self.fitted.at(self.series.clock)) ** 2).sum())
 
     @result.table()
     def points(self) -> Table:
         """Each point, observed and fitted. Columns: time, observed, fitted."""
-        fitted = np.clip(self.curve(self.theta, self.clock), 0, 1)
+        fitted = np.clip(self.fitted.at(self.series.clock), 0, 1)
         columns = {"time": self.series.times, "observed": self.series.observed, "fitted": fitted}
         return Table(columns, {"time": TIME} if self.series.is_timed else {})
 
@@ -211,57 +166,3 @@ class ReliabilityCurve(Analysis):
             Points(series.times, series.observed, "Observed"),
         ]
         return Figure("Reliability", self._time_axis, Axis("Reliability", linear=True), marks)
-
-
-class LeastSquaresCurve(ReliabilityCurve):
-    """A curve that rises with `scaled` time, which runs from 0 to 1 over the data."""
-
-    box: Sequence[tuple[float, float]]  # the range of each of theta
-
-    def starts(self) -> list[list[float]]:
-        raise NotImplementedError
-
-    def scaled(self, clock: Any) -> Any:
-        return (clock - self.clock[0]) / self.span
-
-    @cached_property
-    def span(self) -> float:
-        return float(np.ptp(self.clock))
-
-    def fit(self) -> None:
-        from scipy import optimize
-
-        low, high = np.array(self.box).T
-
-        def residuals(theta: Floats) -> Any:
-            return self.curve(theta, self.clock) - self.series.observed
-
-        starts = np.clip(
-            [s for s in self.starts() if np.isfinite(s).all()], low + 1e-6, high - 1e-6
-        )
-        ranked = sorted(starts, key=lambda theta: (residuals(theta) ** 2).sum())
-        tight = dict.fromkeys(("xtol", "ftol", "gtol"), 1e-14)
-        fits = [
-            optimize.least_squares(residuals, s, "3-point", (low, high), **tight)
-            for s in ranked[:6]
-        ]
-        best = min(fits, key=lambda each: each.cost)
-        self._on_bound = (best.x - low < 1e-7) | (high - best.x < 1e-7)
-        self.theta = np.where(
-            high - best.x < 1e-7, high, np.where(best.x - low < 1e-7, low, best.x)
-        )
-        self._converged = best.status > 0
-        if np.ptp(self.curve(self.theta, self.clock)) < 1e-3 * np.ptp(self.series.observed):
-            raise InputError(
-                "the reliability does not grow, so the best rising curve is flat and cannot be "
-                "identified",
-                "Check that the rows are in test order; 'lloyd_lipow' and 'logistic' can fall.",
-                setting="data",
-            )
-
-    def review(self) -> None:
-        super().review()
-        if self._on_bound.any():
-            self.warn("the fit sits on a bound of its parameters, so its intervals are rough")
-        if not self._converged:
-            self.warn("the fit did not converge: these data do not pin the curve down")

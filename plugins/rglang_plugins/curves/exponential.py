@@ -8,10 +8,11 @@ import numpy as np
 from rglang.api import RATE, Estimate, result
 from rglang.stats import Floats
 from rglang_plugins import examples
-from rglang_plugins.curves.base import LeastSquaresCurve
+from rglang_plugins.curves.base import ReliabilityCurve
+from rglang_plugins.curves.fitting import CurveFit, least_squares
 
 
-class Exponential(LeastSquaresCurve):
+class Exponential(ReliabilityCurve):
     """Unreliability that falls by the same share in each stage.
 
     R(t) = 1 − a·e^(−ct), by least squares. It assumes that reliability can approach 1. Bounds use
@@ -24,19 +25,22 @@ class Exponential(LeastSquaresCurve):
     box = ((-30, 3), (-12, 7))
 
     def curve(self, theta: Floats, clock: Any) -> Any:
-        return -np.expm1(theta[0] - np.exp(theta[1]) * self.scaled(clock))
+        return -np.expm1(theta[0] - np.exp(theta[1]) * self.series.scaled(clock))
 
-    def starts(self) -> list[list[float]]:
+    def fit_series(self) -> CurveFit:
         worst = np.log1p(-self.series.observed.min())
-        return [list(each) for each in product((worst, worst - 1), (-2, -0.5, 0.5, 1.5, 3))]
+        starts = list(product((worst, worst - 1), (-2, -0.5, 0.5, 1.5, 3)))
+        return least_squares(self.curve, self.series, starts, self.box)
 
     @result.estimate()
     def a(self) -> Estimate:
         """The unreliability at time 0."""
-        is_probability = self.curve(self.theta, 0.0) > 0
-        return self.estimate(lambda t: 1 - self.curve(t, 0.0), "logit" if is_probability else "log")
+        is_probability = self.fitted.at(0.0) > 0
+        return self.fitted.estimate(
+            lambda t: 1 - self.curve(t, 0.0), "logit" if is_probability else "log"
+        )
 
     @result.estimate(RATE)
     def c(self) -> Estimate:
         """The rate at which unreliability decays."""
-        return self.estimate(lambda theta: np.exp(theta[1]) / self.span, "log")
+        return self.fitted.estimate(lambda theta: np.exp(theta[1]) / self.series.span, "log")

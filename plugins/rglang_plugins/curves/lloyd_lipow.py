@@ -8,8 +8,30 @@ from scipy import special
 from rglang.api import Choice, Estimate, result, setting
 from rglang.stats import Floats
 from rglang_plugins.curves.base import ReliabilityCurve
+from rglang_plugins.curves.fitting import CurveFit
+from rglang_plugins.curves.series import Series
 
 _EDGE = 1e-9
+_ON_BOUND = "the fit sits on a bound: it makes one stage certain, so its intervals are rough"
+
+
+def _maximise_likelihood(design: Floats, series: Series, theta: Floats) -> tuple[Floats, bool]:
+    """Over the first and last reliabilities, whose range is a box, and which bound the rest."""
+    from scipy import optimize
+
+    to_theta = np.linalg.inv(design[[0, -1]])
+    mix, ratios = design @ to_theta, series.observed
+    weights = series.trials / series.trials.sum()
+
+    def loss(ends: Floats) -> tuple[float, Floats]:
+        fitted = mix @ ends
+        terms = special.xlogy(ratios, fitted) + special.xlog1py(1 - ratios, -fitted)
+        return -weights @ terms, -(weights * (ratios - fitted) / (fitted * (1 - fitted))) @ mix
+
+    start = np.clip(design[[0, -1]] @ theta, 0.01, 0.99)
+    box = [(_EDGE, 1 - _EDGE)] * 2
+    ends = optimize.minimize(loss, start, jac=True, method="SLSQP", bounds=box, tol=1e-15).x
+    return to_theta @ ends, bool(np.minimum(ends, 1 - ends).min() < 100 * _EDGE)
 
 
 class LloydLipow(ReliabilityCurve):
@@ -33,7 +55,6 @@ report fit
     estimator: str = setting(Choice("least_squares", "mle"), "How to fit.", "least_squares")
     first_tick = 1
     depends_on_unit = ("alpha",)
-    _on_bound = False
 
     def check(self) -> None:
         super().check()
@@ -47,55 +68,33 @@ report fit
         rows.stop()
 
     def curve(self, theta: Floats, clock: Any) -> Any:
-        return theta[0] - theta[1] * self.clock[0] / clock
+        return theta[0] - theta[1] * self.series.clock[0] / clock
 
-    def fit(self) -> None:
-        self._design = np.column_stack([self.curve(unit, self.clock) for unit in np.eye(2)])
-        self.theta = np.linalg.lstsq(self._design, self.series.observed)[0]
+    def fit_series(self) -> CurveFit:
+        series, cautions = self.series, []
+        design = np.column_stack([self.curve(unit, series.clock) for unit in np.eye(2)])
+        theta = np.linalg.lstsq(design, series.observed)[0]
         if self.estimator == "mle":
-            self._maximise_likelihood()
-
-    def _maximise_likelihood(self) -> None:
-        """Over the first and last reliabilities, whose range is a box, and which bound the rest."""
-        from scipy import optimize
-
-        to_theta = np.linalg.inv(self._design[[0, -1]])
-        mix, ratios = self._design @ to_theta, self.series.observed
-        weights = self.series.trials / self.series.trials.sum()
-
-        def loss(ends: Floats) -> tuple[float, Floats]:
-            fitted = mix @ ends
-            terms = special.xlogy(ratios, fitted) + special.xlog1py(1 - ratios, -fitted)
-            return -weights @ terms, -(weights * (ratios - fitted) / (fitted * (1 - fitted))) @ mix
-
-        start = np.clip(self._design[[0, -1]] @ self.theta, 0.01, 0.99)
-        box = [(_EDGE, 1 - _EDGE)] * 2
-        ends = optimize.minimize(loss, start, jac=True, method="SLSQP", bounds=box, tol=1e-15).x
-        self.theta = to_theta @ ends
-        self._on_bound = bool(np.minimum(ends, 1 - ends).min() < 100 * _EDGE)
-
-    def information(self) -> Floats:
-        fitted, ratios = self._design @ self.theta, self.series.observed
-        weights = self.series.trials * (ratios / fitted**2 + (1 - ratios) / (1 - fitted) ** 2)
-        return np.asarray(self._design.T @ (weights[:, None] * self._design))
+            theta, on_bound = _maximise_likelihood(design, series, theta)
+            cautions = [_ON_BOUND] * on_bound
+        fitted, ratios = design @ theta, series.observed
+        weights = series.trials * (ratios / fitted**2 + (1 - ratios) / (1 - fitted) ** 2)
+        return CurveFit(self.curve, theta, design.T @ (weights[:, None] * design), cautions)
 
     def review(self) -> None:
         super().review()
-        if self._on_bound:
+        if self.fitted.theta[0] > 1:
             self.warn(
-                "the fit sits on a bound: it makes one stage certain, so its intervals are rough"
-            )
-        if self.theta[0] > 1:
-            self.warn(
-                f"the limit is {self.show(self.theta[0])}, over 1: predictions are capped at 1"
+                f"the limit is {self.show(self.fitted.theta[0])}, over 1: predictions are "
+                "capped at 1"
             )
 
     @result.estimate()
     def limit(self) -> Estimate:
         """R∞: the reliability that the curve approaches."""
-        return self.estimate(lambda theta: theta[0], "logit")
+        return self.fitted.estimate(lambda theta: theta[0], "logit")
 
     @result.estimate()
     def alpha(self) -> Estimate:
         """α: how far the first stage lies below the limit."""
-        return self.estimate(lambda theta: theta[1] * self.clock[0], "log")
+        return self.fitted.estimate(lambda theta: theta[1] * self.series.clock[0], "log")

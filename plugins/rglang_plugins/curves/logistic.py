@@ -9,6 +9,7 @@ from rglang.api import RATE, TIME, Estimate, result
 from rglang.stats import Floats
 from rglang_plugins import examples
 from rglang_plugins.curves.base import ReliabilityCurve
+from rglang_plugins.curves.fitting import CurveFit
 
 
 class Logistic(ReliabilityCurve):
@@ -20,7 +21,6 @@ class Logistic(ReliabilityCurve):
 
     name = "logistic"
     example = examples.RATIOS + "analysis fit: logistic { data = log }\n\nreport fit\n"
-    method = "least_squares"
 
     def check(self) -> None:
         super().check()
@@ -38,39 +38,35 @@ class Logistic(ReliabilityCurve):
         rows.stop()
 
     def _log_odds(self, theta: Floats, clock: Any) -> Any:
-        return theta[0] + theta[1] * (clock - self.clock.mean()) / np.ptp(self.clock)
+        return theta[0] + theta[1] * (clock - self.series.clock.mean()) / self.series.span
 
     def curve(self, theta: Floats, clock: Any) -> Any:
         return special.expit(self._log_odds(theta, clock))
 
-    def fit(self) -> None:
-        self._design = np.column_stack([self._log_odds(unit, self.clock) for unit in np.eye(2)])
-        self.theta = np.linalg.lstsq(self._design, special.logit(self.series.observed))[0]
-
-    def information(self) -> Floats:
-        errors = special.logit(self.series.observed) - self._design @ self.theta
-        variance = max(errors @ errors, 1e-30) / (len(errors) - 2)
-        return np.asarray(self._design.T @ self._design / variance)
-
-    def quantile(self, p: float) -> float:
-        return float(special.stdtrit(len(self.clock) - 2, p))
+    def fit_series(self) -> CurveFit:
+        design = np.column_stack([self._log_odds(unit, self.series.clock) for unit in np.eye(2)])
+        odds = special.logit(self.series.observed)
+        theta = np.linalg.lstsq(design, odds)[0]
+        errors, freedom = odds - design @ theta, len(odds) - 2
+        information = design.T @ design * freedom / max(errors @ errors, 1e-30)
+        return CurveFit(self.curve, theta, information, (), "least_squares", freedom)
 
     def _slope(self, theta: Floats) -> Any:
-        return theta[1] / np.ptp(self.clock)
+        return theta[1] / self.series.span
 
     @result.estimate()
     def b(self) -> Estimate:
         """The odds of failure at time 0."""
-        return self.estimate(lambda theta: np.exp(-self._log_odds(theta, 0.0)), "log")
+        return self.fitted.estimate(lambda theta: np.exp(-self._log_odds(theta, 0.0)), "log")
 
     @result.estimate(RATE)
     def k(self) -> Estimate:
         """The rate at which the log-odds of success grow."""
-        return self.estimate(self._slope, "linear")
+        return self.fitted.estimate(self._slope, "linear")
 
     @result.estimate(TIME)
     def inflection(self) -> Estimate:
         """When growth is fastest, at a reliability of one half."""
-        return self.estimate(
-            lambda t: self.offset - self._log_odds(t, 0.0) / self._slope(t), "linear"
+        return self.fitted.estimate(
+            lambda t: self.series.offset - self._log_odds(t, 0.0) / self._slope(t), "linear"
         )

@@ -1,6 +1,8 @@
 """The points to which a reliability curve is fitted."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,24 @@ class Series:
     trials: Floats  # behind each point; a ratio counts as one
     rows: Ints
     is_timed: bool
+    first_tick: int = 0  # the curve's own clock at the first point, when the data have no times
+
+    @property
+    def offset(self) -> float:
+        """The user's time less the curve's own."""
+        return 0.0 if self.is_timed else float(self.times[0] - self.first_tick)
+
+    @cached_property
+    def clock(self) -> Floats:
+        return self.times - self.offset
+
+    @cached_property
+    def span(self) -> float:
+        return float(np.ptp(self.clock))
+
+    def scaled(self, clock: Any) -> Any:
+        """Time that runs from 0 to 1 over the data."""
+        return (clock - self.clock[0]) / self.span
 
 
 def discounted_failures(failed: Ints, modes: list[str], count: int, discount: float) -> Floats:
@@ -33,23 +53,29 @@ def series_of(data: Reliability | Configurations | Trials, discount: float | Non
     rows = np.arange(data.rows.count)
     numbers, ones = rows + 1.0, np.ones(len(rows))
     if isinstance(data, Configurations):
-        return Series(numbers, 1 - data.failures / data.trials, data.trials, rows, False)
+        return Series(
+            numbers,
+            1 - data.selection.failures / data.selection.trials,
+            data.selection.trials,
+            rows,
+            False,
+        )
     if isinstance(data, Reliability):
         is_timed = "time" in data.rows
         times = data.rows.numbers("time") if is_timed else numbers
         rows = np.argsort(times, kind="stable")
         return Series(times[rows], data.rows.numbers("reliability")[rows], ones, rows, is_timed)
-    failures = np.cumsum(data.failures)
+    failures = np.cumsum(data.selection.failures)
     if discount is not None:
         modes = data.rows.labels("mode").mapped()
         data.rows.flag(
-            (data.failures > 0) & (modes == ""),
+            (data.selection.failures > 0) & (modes == ""),
             "mode",
             lambda _: "this failure has no mode, which 'discount' needs",
             "Name its mode.",
         )
         data.rows.stop()
-        failed = np.flatnonzero(data.failures)
+        failed = np.flatnonzero(data.selection.failures)
         failures = discounted_failures(failed, modes[failed].tolist(), len(rows), discount)
     observed = 1 - failures / numbers
     kept = np.logical_or.accumulate((observed > 0) & (observed < 1))

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from rglang.api import Event, History, Labels, Rows, suggest
 from rglang.stats import Floats, Ints
-from rglang.stats.arrays import Flags
+from rglang.stats.arrays import JUST_BEFORE, Flags
 
-SAME_TIME = 1e-9  # relative; times written in different units round differently
 FAILURES = ("F", "Q", "P")
 _EVENT_WORDS = {
     "F": "failure, fail, failed, repair, repaired, replacement, replace, replaced, breakdown",
@@ -153,7 +152,7 @@ class Entries:
             elif mode not in first:
                 remedy = suggest(mode, first, "Add its failure, or remove the fix.")
                 fault = f"this fix is for mode '{mode}', which never fails", remedy
-            elif time < earliest[first[mode]] * (1 - SAME_TIME):
+            elif time < earliest[first[mode]] * JUST_BEFORE:
                 failure = rows.place(first[mode]).text
                 message = f"this fix for mode '{mode}' comes before its first failure, in {failure}"
                 fault = message, "Correct the time of one of them."
@@ -183,7 +182,7 @@ class Entries:
             Event(self.event(row), float(times[row]), self.modes[row], self.rows.place(row))
             for row in sorted(np.flatnonzero(marks).tolist(), key=times.__getitem__)
         ]
-        stopped = edges is None and len(kept) > 0 and times[kept[-1]] >= end * (1 - SAME_TIME)
+        stopped = edges is None and len(kept) > 0 and times[kept[-1]] >= end * JUST_BEFORE
         return History(
             times[kept],
             np.ones(len(kept)) if edges is None else self.counts[kept],

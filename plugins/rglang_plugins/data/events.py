@@ -4,15 +4,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rglang.api import AGE, TIME, Choice, Column, Data, Labels, ListOf, setting
+from rglang.api import AGE, TIME, Column, Data, Labels
 from rglang.growth.reading import Kept, Verdict, whole_of
+from rglang.growth.selecting import EXCLUDE
 from rglang.growth.selection import Selected
 from rglang.stats import Floats
+from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.data import filtering
 from rglang_plugins.data.entries import (
     EVENTS,
     FAILURES,
-    SAME_TIME,
     Entries,
     is_left_out,
     split_mode,
@@ -45,7 +46,6 @@ CLASS = Column(
     "class", "text", "A, BC or BD.", ("classification", "failure class", "mode class", "mode type")
 )
 MODE = Column("mode", "text", "The failure mode.", ("failure mode", "mode id", "mode name"))
-EXCLUDE = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
 
 
 def time_column(description: str, *aliases: str, required: bool = False) -> Column:
@@ -85,7 +85,7 @@ class EventLog(Selected):
 
     def flag_after_end(self, entries: Entries, times: Floats, end: float, remedy: str) -> None:
         self.rows.flag(
-            times > end * (1 + SAME_TIME),
+            times > end * JUST_AFTER,
             "time",
             lambda row: (
                 f"this {'failure' if entries.event(row) in FAILURES else 'event'} at "
@@ -98,7 +98,7 @@ class EventLog(Selected):
     def warn_of_lost_end(self, column: str, end: float, remedy: str) -> None:
         """The rows left out may be another test's, so their time cannot simply be counted."""
         later = float(np.nanmax(whole_of(self.rows)[0].numbers(column), initial=0))
-        if self.rows.filtered and later > end * (1 + SAME_TIME):
+        if self.rows.filtered and later > end * JUST_AFTER:
             self.warn(
                 f"the rows that are kept end the test at {self.show(end, TIME, 7)}, but those "
                 f"filtered out run to {self.show(later, TIME, 7)}: if it is one test, {remedy}",

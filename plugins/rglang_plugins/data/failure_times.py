@@ -8,9 +8,10 @@ from rglang.api import AGE, DURATION, TIME, Column, Data, InputError, Rows, sett
 from rglang.growth.reading import whole_of
 from rglang.growth.selection import OneTest, Timeline
 from rglang.stats import Floats
+from rglang.stats.arrays import SAME_TIME
 from rglang_plugins import examples
 from rglang_plugins.data import extras
-from rglang_plugins.data.entries import FAILURES, SAME_TIME
+from rglang_plugins.data.entries import FAILURES
 from rglang_plugins.data.events import (
     CLASS,
     EVENT,

@@ -14,8 +14,8 @@ from rglang.growth.calendar import Calendar
 from rglang.growth.population import Population
 from rglang.growth.selection import Selected, Selection, Timeline
 from rglang.stats import Floats, Ints, Observed
-from rglang.stats.arrays import sums
-from rglang_plugins.data.entries import SAME_TIME, Entries
+from rglang.stats.arrays import JUST_BEFORE, sums
+from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.windows import Windows
 
 NO_ENDS = (
@@ -98,7 +98,7 @@ class SystemLog(Watched):
         window_of = windows.nearest(self.system_of[failed], ages)
         last = np.full(len(windows.ends), -np.inf)
         np.maximum.at(last, window_of, ages)
-        stopped = (last >= windows.ends * (1 - SAME_TIME)) & (windows.weights == 1)
+        stopped = (last >= windows.ends * JUST_BEFORE) & (windows.weights == 1)
         ends = np.where(stopped, last, np.maximum(windows.ends, last))
         weights = None if (windows.weights == 1).all() else windows.weights
         return Observed(windows.starts, ends, stopped, ages, window_of, weights=weights)

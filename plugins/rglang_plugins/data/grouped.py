@@ -10,9 +10,9 @@ from rglang.growth.population import Population
 from rglang.growth.reading import Field, reading_of, without
 from rglang.growth.selection import OneTest, Timeline
 from rglang.stats import Floats, Ints, Observed
-from rglang.stats.arrays import Flags, sums
+from rglang.stats.arrays import SAME_TIME, Flags, sums
 from rglang_plugins.data import extras
-from rglang_plugins.data.entries import FAILURES, SAME_TIME, Entries
+from rglang_plugins.data.entries import FAILURES, Entries
 from rglang_plugins.data.events import (
     CLASS,
     EVENT,

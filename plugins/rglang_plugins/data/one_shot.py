@@ -1,8 +1,8 @@
 """Pass-or-fail data: single trials, configurations, and reliabilities already worked out."""
 
-import copy
-from dataclasses import replace
-from typing import Any, Self
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +11,16 @@ from rglang.api import (
     FRACTION,
     Column,
     Data,
-    FailureData,
     Flag,
     History,
     InputError,
+    Rows,
     setting,
 )
+from rglang.growth import Context
+from rglang.growth.population import Population
+from rglang.growth.reading import reading_of, restated
+from rglang.growth.selection import OneTest, Selected, Selection, Timeline
 from rglang.stats import Floats
 from rglang_plugins import examples
 from rglang_plugins.data.events import FAILURE_COUNT, MODE, time_column, warn_of_twins
@@ -26,25 +30,21 @@ _SUCCESS = ("s", "success", "pass", "passed", "p", "ok")
 _FAILURE = ("f", "failure", "fail", "failed")
 
 
-class Staged(FailureData):
+@dataclass(frozen=True)
+class Stages(Selection):
     """Stages in test order, each of `trials` trials at one reliability."""
 
+    rows: Rows
     trials: Floats
     failures: Floats
 
-    def with_failures(self, failures: Any) -> Self:
-        """The same stages with other outcomes."""
-        other = copy.copy(self)
-        other.failures = np.asarray(failures, float)
-        return other
-
-    def history(self, timeline: str | None) -> History:
+    def timeline(self, choice: str | None) -> Timeline:
         if not self.rows.count:
             raise InputError(
                 "the data have no trials", "Add some, or check 'where'.", setting="data"
             )
         ends, failed = np.cumsum(self.trials), np.flatnonzero(self.failures)
-        return History(
+        history = History(
             ends[failed],
             self.failures[failed],
             float(ends[-1]),
@@ -54,6 +54,19 @@ class Staged(FailureData):
             modes=self.rows.labels("mode").mapped()[failed],
             rows=self.rows,
             row_of=failed,
+        )
+        return Timeline(history)
+
+    def population(self) -> Population:
+        return OneTest(self.account, self.timeline(None)).population()
+
+
+class Staged(Selected):
+    selection: Stages
+
+    def _stages(self, trials: Floats, failures: Floats) -> Stages:
+        return Stages(
+            reading_of(self.rows).account or self.rows.account(), self.rows, trials, failures
         )
 
 
@@ -81,7 +94,7 @@ report log
         MODE,
     )
 
-    def check(self) -> None:
+    def select(self, exclude: Sequence[str]) -> Stages:
         results = self.rows.labels("result")
         self.rows.flag(
             results.mapped(lambda cell: cell.casefold() not in _SUCCESS + _FAILURE, bool),
@@ -89,9 +102,9 @@ report log
             lambda row: f"'{results.names[results.codes[row]]}' is not the result of a trial",
             "Write S or F, or pass or fail.",
         )
-        self.trials = np.ones(self.rows.count)
-        self.failures = results.mapped(lambda cell: cell.casefold() in _FAILURE, float)
         warn_of_twins(self, "mode")
+        failures = results.mapped(lambda cell: cell.casefold() in _FAILURE, float)
+        return self._stages(np.ones(self.rows.count), failures)
 
 
 class Configurations(Staged):
@@ -126,7 +139,18 @@ report log
         ),
     )
 
-    def check(self) -> None:
+    def drawn(self, failures: Any) -> "Configurations":
+        """The same stages with simulated outcomes."""
+        columns = {"trials": self.selection.trials, "failures": np.asarray(failures, float)}
+        sample = Configurations(Context(), {})
+        account = f"{sum(failures):,} simulated failures."
+        sample.rows = restated(
+            self.rows, np.arange(self.rows.count), columns, self.columns, account
+        )
+        sample.check()
+        return sample
+
+    def select(self, exclude: Sequence[str]) -> Stages:
         rows = self.rows
         both = "failures" in rows and "successes" in rows
         column = "failures" if both else one_of(rows, "failures", "successes")
@@ -158,7 +182,7 @@ report log
             lambda row: f"{counts[row]:.0f} {column} cannot come from {trials[row]:.0f} trials",
             "Correct one of the two.",
         )
-        self.trials, self.failures = trials, counts if column == "failures" else trials - counts
+        return self._stages(trials, counts if column == "failures" else trials - counts)
 
 
 class Reliability(Data):

@@ -37,16 +37,16 @@ from rglang.growth.reading import (
     whole_of,
     without,
 )
+from rglang.growth.selecting import EXCLUDE
 from rglang.growth.selection import Timeline
 from rglang.stats import Floats
-from rglang.stats.arrays import Flags
+from rglang.stats.arrays import JUST_AFTER, Flags
 from rglang_plugins import examples
 from rglang_plugins.data import extras, filtering, timelines
-from rglang_plugins.data.entries import EVENTS, FAILURES, SAME_TIME, Entries, among, coded
+from rglang_plugins.data.entries import EVENTS, FAILURES, Entries, among, coded
 from rglang_plugins.data.events import (
     CLASS,
     EVENT,
-    EXCLUDE,
     INTERARRIVAL_HEADERS,
     MODE,
     TIME_HEADERS,
@@ -314,7 +314,7 @@ class Systems(SystemsData):
         is_last = np.diff(windows.system_of, append=-1)[window] != 0
         too_early = (ages < start) | (failed & (ages == start) & (start > 0))
         entries.rows.flag(
-            (too_early | ((ages > end * (1 + SAME_TIME)) & (failed | is_last))) & log.used,
+            (too_early | ((ages > end * JUST_AFTER) & (failed | is_last))) & log.used,
             "time",
             lambda row: (
                 f"{self.show(ages[row], TIME, 7)} is outside the time that system "

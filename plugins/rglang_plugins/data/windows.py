@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from rglang.stats import Floats, Ints
-from rglang.stats.arrays import Flags, sums
+from rglang.stats.arrays import JUST_AFTER, Flags, sums
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Windows:
         # Ranks let one running maximum serve every system.
         ages, ranks = np.unique(ends, return_inverse=True)
         reach = ages[np.maximum.accumulate(ranks + systems * len(ages)) % len(ages)]
-        opens = np.append(True, (np.diff(systems) > 0) | (starts[1:] > reach[:-1] * (1 + 1e-9)))
+        opens = np.append(True, (np.diff(systems) > 0) | (starts[1:] > reach[:-1] * JUST_AFTER))
         closes = np.append(opens[1:], True)
         return cls(names, systems[opens], starts[opens], reach[closes], weights[systems[opens]])
 

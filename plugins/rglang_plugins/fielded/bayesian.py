@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.stats import Distribution, Floats, Gamma, GammaMixture
+from rglang.stats import Distribution, Floats, Gamma, GammaMixture, Observed
 from rglang_plugins import examples
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.power.shape import Shape
@@ -41,6 +42,49 @@ def _credible(
         return Interval(quantile(level.tail), quantile(1 - level.tail), method, False)
 
     return Estimate(float(mean), interval)
+
+
+def _range_of(prior: Distribution) -> tuple[float, float]:
+    low, high = prior.quantile(np.array([0.0, 1.0]))
+    return max(low, _BETAS[0]), min(high, _BETAS[1])
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """On a grid of β. Given β, the failures of each of `curves` are scaled by Gamma(`shape`)."""
+
+    curves: PowerLaw
+    shape: float
+    weights: Floats
+    below: Floats  # the probability that β is less
+    density: Floats
+
+    @classmethod
+    def of(cls, seen: Observed, beta_prior: Distribution, prior: Gamma, at: float) -> "Posterior":
+        """`prior` is for the failures expected by the time `at`."""
+        data, limits = Shape(seen), _range_of(beta_prior)
+        shape, (low, high) = prior.shape + data.failures, np.log(limits)
+        for _ in range(3):  # each pass closes in on where the posterior lies
+            logs = np.linspace(low, high, _NODES)
+            betas = np.clip(np.exp(logs), *limits)
+            log_u = betas * math.log(seen.end / at)
+            log_rate = np.logaddexp(math.log(prior.rate), log_u)
+            density = beta_prior.log_density(betas) + data.log_likelihood(betas) + logs
+            density += data.failures * log_u - shape * log_rate
+            inside = np.flatnonzero(density >= density.max() - 25)
+            low, high = logs[max(inside[0] - 1, 0)], logs[min(inside[-1] + 1, _NODES - 1)]
+        heights = np.exp(density - density.max())
+        below = np.append(0, np.cumsum(heights[1:] + heights[:-1])) / 2
+        density = heights / below[-1] / (logs[1] - logs[0]) / betas
+        heights[[0, -1]] /= 2
+        curves = PowerLaw(-log_rate, betas, at)
+        return cls(curves, shape, heights / heights.sum(), below / below[-1], density)
+
+    def mixture(self, scales: Floats) -> GammaMixture:
+        return GammaMixture(self.shape, np.log(scales), self.weights)
+
+    def estimate(self, scales: Floats) -> Estimate:
+        return _credible(float(self.shape * self.weights @ scales), self.mixture(scales).quantile)
 
 
 class Bayesian(TimelineAnalysis):
@@ -83,36 +127,16 @@ print fit.future_failures(within = 500 h)
                 "Give failure times and an 'end'.",
                 setting="data",
             )
-        low, high = self.beta_prior.quantile(np.array([0.0, 1.0]))
-        self._range = max(low, _BETAS[0]), min(high, _BETAS[1])
-        if self.beta_prior.quantile(0.5) <= 0 or self._range[0] >= self._range[1]:
+        low, high = _range_of(self.beta_prior)
+        if self.beta_prior.quantile(0.5) <= 0 or low >= high:
             raise InputError(
                 "β must be above 0, and below 1000", "Move its prior there.", setting="beta_prior"
             )
 
-    def fit(self) -> None:
-        shape, prior = Shape(self.history.observed), self.failures_prior
-        self._reference = self.prior_time or self.end()
-        self._gamma_shape = prior.shape + shape.failures
-        low, high = np.log(self._range)
-        for _ in range(3):  # each pass closes in on where the posterior lies
-            logs = np.linspace(low, high, _NODES)
-            self._betas = betas = np.clip(np.exp(logs), *self._range)
-            log_u = betas * math.log(self.end() / self._reference)
-            log_rate = np.logaddexp(math.log(prior.rate), log_u)
-            density = self.beta_prior.log_density(betas) + shape.log_likelihood(betas) + logs
-            density += shape.failures * log_u - self._gamma_shape * log_rate
-            inside = np.flatnonzero(density >= density.max() - 25)
-            low, high = logs[max(inside[0] - 1, 0)], logs[min(inside[-1] + 1, _NODES - 1)]
-        heights = np.exp(density - density.max())
-        below = np.append(0, np.cumsum(heights[1:] + heights[:-1])) / 2
-        self._below, self._density = (
-            below / below[-1],
-            heights / below[-1] / (logs[1] - logs[0]) / betas,
-        )
-        heights[[0, -1]] /= 2
-        self._weights = heights / heights.sum()
-        self._curves = PowerLaw(-log_rate, betas, self._reference)
+    @cached_property
+    def _belief(self) -> Posterior:
+        reference = self.prior_time or self.end()
+        return Posterior.of(self.history.observed, self.beta_prior, self.failures_prior, reference)
 
     def review(self) -> None:
         low, high = self.beta_prior.quantile(np.array([0.005, 0.995]))
@@ -121,35 +145,30 @@ print fit.future_failures(within = 500 h)
                 "the data pull β to the edge of its prior: the two disagree", setting="beta_prior"
             )
 
-    def _mixture(self, scales: Floats) -> GammaMixture:
-        return GammaMixture(self._gamma_shape, np.log(scales), self._weights)
-
-    def _posterior(self, scales: Floats) -> Estimate:
-        return _credible(self._gamma_shape * self._weights @ scales, self._mixture(scales).quantile)
-
     @result.estimate()
     def beta(self) -> Estimate:
         """Shape: below 1 failures become rarer, above 1 more frequent."""
         return _credible(
-            self._weights @ self._betas, lambda p: float(np.interp(p, self._below, self._betas))
+            self._belief.weights @ self._belief.curves.beta,
+            lambda p: float(np.interp(p, self._belief.below, self._belief.curves.beta)),
         )
 
     @result.value()
     def lambda_(self) -> float:
         """Scale, from the means of η and β."""
-        return self.expected_failures(self._reference).value * math.pow(
-            self._reference, -self.beta().value
+        return self.expected_failures(self._belief.curves.scale).value * math.pow(
+            self._belief.curves.scale, -self.beta().value
         )
 
     @result.estimate(at=DURATION)
     def expected_failures(self, at: float | None = None) -> Estimate:
         """Expected number of failures."""
-        return self._posterior(self._curves.mean(at or self.end()))
+        return self._belief.estimate(self._belief.curves.mean(at or self.end()))
 
     @result.estimate(RATE, at=DURATION)
     def intensity(self, at: float | None = None) -> Estimate:
         """Instantaneous failure intensity."""
-        return self._posterior(self._curves.intensity(at or self.end()))
+        return self._belief.estimate(self._belief.curves.intensity(at or self.end()))
 
     @result.estimate(TIME, at=DURATION)
     def mtbf(self, at: float | None = None) -> Estimate:
@@ -157,18 +176,20 @@ print fit.future_failures(within = 500 h)
         return self.intensity(at).mapped(np.reciprocal, falling=True)
 
     def _coming(self, within: float) -> Any:
-        return self._curves.between(self.end(), self.end() + within)
+        return self._belief.curves.between(self.end(), self.end() + within)
 
     @result.estimate(within=DURATION)
     def future_failures(self, within: float) -> Estimate:
         """Failures in the next stretch of time, with whole-number prediction limits."""
         scales = self._coming(within)
         return _credible(
-            self._posterior(scales).value, self._mixture(scales).count_quantile, "prediction"
+            self._belief.estimate(scales).value,
+            self._belief.mixture(scales).count_quantile,
+            "prediction",
         )
 
     def summary(self) -> list[str]:
-        falling = float(np.interp(1.0, self._betas, self._below))
+        falling = float(np.interp(1.0, self._belief.curves.beta, self._belief.below))
         chance = (
             "over 99.9%"
             if falling > 0.999
@@ -195,18 +216,24 @@ print fit.future_failures(within = 500 h)
             ]
             return Figure(title, Axis(label, from_zero=False), Axis("Density"), marks)
 
-        mixture = self._mixture(self._curves.mean(self._reference))
+        mixture = self._belief.mixture(self._belief.curves.mean(self._belief.curves.scale))
         counts = np.linspace(mixture.quantile(1e-4), mixture.quantile(1 - 1e-4), 200)
         scales = np.exp(mixture.log_scales)
         densities = (
             np.exp(Gamma(mixture.shape).log_density(counts[:, None] / scales))
             / scales
-            @ self._weights
+            @ self._belief.weights
         )
-        label = f"Expected failures by {self.show(self._reference, TIME)}"
+        label = f"Expected failures by {self.show(self._belief.curves.scale, TIME)}"
         second = panel("", label, self.failures_prior, counts, densities)
         return replace(
-            panel("Prior and posterior", "β", self.beta_prior, self._betas, self._density),
+            panel(
+                "Prior and posterior",
+                "β",
+                self.beta_prior,
+                self._belief.curves.beta,
+                self._belief.density,
+            ),
             beside=second,
         )
 
@@ -214,7 +241,7 @@ print fit.future_failures(within = 500 h)
     def plot_prediction(self, within: float | None = None) -> Figure:
         """The chance of each number of failures to come; by default over as long again."""
         length = within or self.end()
-        mixture, estimate = self._mixture(self._coming(length)), self.future_failures(length)
+        mixture, estimate = self._belief.mixture(self._coming(length)), self.future_failures(length)
         first, last = mixture.count_quantile(0.0005), mixture.count_quantile(0.999)
         counts = np.arange(first - 1, last + 1, (last - first) // 80 + 1)
         lower, upper = self.limits(estimate)

@@ -1,9 +1,7 @@
 """Early-life testing: initial quality, and performance with a changing intensity."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -18,29 +16,23 @@ from rglang.api import (
     Bars,
     Estimate,
     Figure,
-    History,
     InputError,
     Interval,
     Level,
     Line,
-    NotApplicable,
     Reference,
     Table,
     Unavailable,
     result,
     setting,
 )
-from rglang.stats import Floats
 from rglang_plugins.data.fleets import SystemLog, SystemsData
+from rglang_plugins.fielded.early_test import EarlyTest, early_test, unbiased_shape
 from rglang_plugins.fielded.fpu import fpu_limit
 from rglang_plugins.projection.modes import (
     FACTORS,
     Factors,
-    Modes,
-    check_factors,
-    factors_of,
     pareto_figure,
-    require_classes,
     warn_of_spare_factors,
 )
 
@@ -65,44 +57,6 @@ analysis fit: early_life {
 
 report fit
 """
-
-
-def _unbiased_shape(values: Floats, end: float, what: str) -> float:
-    """(n − 1)/Σ ln(end/value)."""
-    if len(values) < 2 or (values >= end).all():
-        raise Unavailable(f"it needs at least two {what}, not all at the end")
-    return float((len(values) - 1) / np.log(end / values).sum())
-
-
-@dataclass(frozen=True)
-class _Kind:
-    """Quality failures by order of inspection, or performance failures by age."""
-
-    name: str
-    history: History
-    source: Factors
-
-    @cached_property
-    def modes(self) -> Modes:
-        if (self.history.classes == "").any():
-            raise NotApplicable("the failures have no classes")
-        return Modes.of(self.history)
-
-    @cached_property
-    def factors(self) -> Floats:
-        return factors_of(self.source, self.modes.names, self.modes.classes == "BD")
-
-    @property
-    def discovery_beta(self) -> float:
-        firsts = self.history.times[self.modes.first[self.modes.classes == "BD"]]
-        return _unbiased_shape(firsts, self.history.end, f"BD {self.name} modes")
-
-    @property
-    def projected(self) -> float:
-        """A failures + Σ(1 − d_i)n_i + d̄·K·b."""
-        factors = np.nan_to_num(self.factors)
-        unseen = factors.sum() * self.discovery_beta if factors.any() else 0.0
-        return float((1 - factors) @ self.modes.failures + unseen)
 
 
 class EarlyLife(Analysis):
@@ -134,93 +88,28 @@ class EarlyLife(Analysis):
         POSITIVE, "Of performance failures; by default estimated.", None, name="shape"
     )
 
-    def check(self) -> None:
+    @cached_property
+    def _test(self) -> EarlyTest:
         log = self.data.selection
         if not isinstance(log, SystemLog):
             raise InputError("early_life needs exact ages", "Use 'systems' data.", setting="data")
-        data, rows, seen = log.entries, log.entries.rows, log.observed
-        self._entries, count = data, round(log.windows.sizes.sum())
-        self._units, self._end = self.units or count, seen.end
-        if self._units < count:
-            message = f"'units' is {self._units}, but the data have {count} systems"
-            raise InputError(message, "Count every unit on test.", setting="units")
-        if seen.starts.any() or np.ptp(seen.ends) > 1e-9 * self._end or not self._end:
-            raise InputError(
-                "early_life needs every unit run from 0 to the same end",
-                "Give the data one 'end'.",
-                setting="data",
-            )
-        quality, performance = data.counted & data.is_event("Q"), data.counted & ~data.is_event("Q")
-        order = rows.numbers("inspection")
-        faults = [
-            (
-                quality & (log.ages > 0),
-                "time",
-                "a quality failure is found at age 0",
-                "Make it 0, or the event P.",
-            ),
-            (
-                performance & (log.ages == 0),
-                "time",
-                "a performance failure cannot be at age 0",
-                "Give its age, or make the event Q.",
-            ),
-            (
-                quality & (data.classes == "BD") & np.isnan(order),
-                "inspection",
-                "this BD quality failure has no 'inspection'",
-                "Give the unit's place in the order of inspection.",
-            ),
-            (
-                order > self._units,
-                "inspection",
-                f"there are only {self._units} units to inspect",
-                "Correct it, or 'units'.",
-            ),
-            (
-                data.counted & (data.classes == "BC"),
-                "class",
-                "early_life has no BC modes",
-                "Make it A or BD.",
-            ),
-        ]
-        for bad, column, message, remedy in faults:
-            for row in np.flatnonzero(bad)[:10].tolist():
-                rows.flag_row(row, column, message, remedy)
-        rows.stop()
-        source = (
-            self.effectiveness if self.quality_effectiveness is None else self.quality_effectiveness
-        )
-        self._quality = self._kind("quality", quality, order, self._units, source)
-        self._performance = self._kind(
-            "performance", performance, log.ages, self._end, self.effectiveness
-        )
-        for each in dict.fromkeys([self.effectiveness, source]):
-            warn_of_spare_factors(self, each, list(dict.fromkeys(data.modes.tolist())))
+        return early_test(log, self.units, *self._sources)
 
-    def _kind(self, name: str, chosen: Any, times: Floats, end: float, source: Factors) -> _Kind:
-        data, rows = self._entries, self._entries.each_failure()
-        rows = rows[chosen[rows]]
-        rows = rows[np.argsort(times[rows], kind="stable")]
-        history = History(
-            times[rows],
-            np.ones(len(rows)),
-            end,
-            classes=data.classes[rows],
-            modes=data.modes[rows],
-            rows=data.rows,
-            row_of=rows,
-        )
-        kind = _Kind(name, history, source)
-        if len(rows) and (data.classes != "").any():
-            require_classes(history)
-            check_factors(source, kind.modes, kind.modes.classes == "BD")
-        return kind
+    @property
+    def _sources(self) -> tuple[Factors, Factors]:
+        own = self.quality_effectiveness
+        return self.effectiveness if own is None else own, self.effectiveness
+
+    def check(self) -> None:
+        for each in dict.fromkeys(self._sources[::-1]):
+            warn_of_spare_factors(self, each, self._test.modes)
 
     def _fpu(self, quality: float, performance: float, at: float | None) -> Estimate:
         """From counts within the test."""
-        age = (self.early_life or self._end) if at is None else at
-        growth = (age / self._end) ** self.shape() if performance and age != self._end else 1.0
+        age = (self.early_life or self._test.end) if at is None else at
+        growth = (
+            (age / self._test.end) ** self.shape() if performance and age != self._test.end else 1.0
+        )
         count = quality + performance * growth
 
         def interval(level: Level) -> Interval:
@@ -233,22 +122,22 @@ class EarlyLife(Analysis):
                 )
             share = (quality + performance) / count if observed and count else 1.0
             limits = (
-                fpu_limit(count / self._units, self._units, level.tail, up, share)
+                fpu_limit(count / self._test.units, self._test.units, level.tail, up, share)
                 for up in (False, True)
             )
             return Interval(next(limits), next(limits), "observed" if observed else "poisson")
 
-        return Estimate(count / self._units, interval)
+        return Estimate(count / self._test.units, interval)
 
     @property
     def _counts(self) -> tuple[int, int]:
-        return len(self._quality.history.times), len(self._performance.history.times)
+        return len(self._test.quality.history.times), len(self._test.performance.history.times)
 
     @result.value()
     def shape(self) -> float:
         """Shape of the performance failures: below 1 they become rarer with age."""
-        return self.given_shape or _unbiased_shape(
-            self._performance.history.times, self._end, "performance failures"
+        return self.given_shape or unbiased_shape(
+            self._test.performance.history.times, self._test.end, "performance failures"
         )
 
     @result.estimate()
@@ -269,27 +158,27 @@ class EarlyLife(Analysis):
     @result.estimate()
     def projected_quality_fpu(self) -> Estimate:
         """Quality failures for each unit, after the fixes."""
-        return self._fpu(self._quality.projected, 0, None)
+        return self._fpu(self._test.quality.projected, 0, None)
 
     @result.estimate(at=AGE)
     def projected_performance_fpu(self, at: float | None = None) -> Estimate:
         """Performance failures for each unit by an age, after the fixes."""
-        return self._fpu(0, self._performance.projected, at)
+        return self._fpu(0, self._test.performance.projected, at)
 
     @result.estimate(at=AGE)
     def projected_fpu(self, at: float | None = None) -> Estimate:
         """All failures for each unit by an age, after the fixes."""
-        return self._fpu(self._quality.projected, self._performance.projected, at)
+        return self._fpu(self._test.quality.projected, self._test.performance.projected, at)
 
     @result.value()
     def quality_discovery_beta(self) -> float:
         """Shape of the discovery of BD quality modes, by order of inspection."""
-        return self._quality.discovery_beta
+        return self._test.quality.discovery_beta
 
     @result.value()
     def discovery_beta(self) -> float:
         """Shape of the discovery of BD performance modes, by age."""
-        return self._performance.discovery_beta
+        return self._test.performance.discovery_beta
 
     @result.table()
     def modes(self) -> Table:
@@ -304,7 +193,7 @@ class EarlyLife(Analysis):
                 kind.modes.failures,
                 kind.factors,
             )
-            for kind in (self._quality, self._performance)
+            for kind in (self._test.quality, self._test.performance)
         ]
         names = ("mode", "kind", "class", "failures", "factor")
         return Table(
@@ -312,9 +201,9 @@ class EarlyLife(Analysis):
         )
 
     def summary(self) -> list[str]:
-        age = self.show(self.early_life or self._end, TIME)
+        age = self.show(self.early_life or self._test.end, TIME)
         sentences = [
-            f"Over {age}, {self._units} units demonstrate an FPU of "
+            f"Over {age}, {self._test.units} units demonstrate an FPU of "
             f"{self.show_estimate(self.demonstrated_fpu())}."
         ]
         try:
@@ -328,10 +217,10 @@ class EarlyLife(Analysis):
     @result.figure()
     def plot_failures(self) -> Figure:
         """Failures for each unit against age, with the step of quality failures at age 0."""
-        grid = max(self.early_life or 0, self._end) * np.linspace(0, 1, 60) ** 2
+        grid = max(self.early_life or 0, self._test.end) * np.linspace(0, 1, 60) ** 2
         quality, total = self._counts[0], sum(self._counts)
-        ages = [0, 0, *self._performance.history.times, self._end]
-        seen = np.array([0, *range(quality, total + 1), total]) / self._units
+        ages = [0, 0, *self._test.performance.history.times, self._test.end]
+        seen = np.array([0, *range(quality, total + 1), total]) / self._test.units
         marks = [
             *self.line_with_band(grid, self.demonstrated_fpu, "Fitted", "bounds (approximate)"),
             Line(ages, seen, "Observed", -1, steps=True),
@@ -370,6 +259,6 @@ class EarlyLife(Analysis):
                 self.projected_fpu,
             ),
         ]
-        title = f"Failures per unit over {self.show(self.early_life or self._end, TIME)}"
+        title = f"Failures per unit over {self.show(self.early_life or self._test.end, TIME)}"
         subtitle = f"Whiskers are approximate {self.level} bounds"
         return Figure(title, Axis("Failures per unit"), Axis(""), marks, subtitle=subtitle)

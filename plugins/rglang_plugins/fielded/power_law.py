@@ -20,8 +20,6 @@ from rglang.api import (
     Figure,
     GrowthAnalysis,
     InputError,
-    Interval,
-    Level,
     NotApplicable,
     Number,
     Points,
@@ -31,15 +29,16 @@ from rglang.api import (
     Unavailable,
     result,
 )
+from rglang.growth import Offer
 from rglang.growth.calendar import Calendar
 from rglang.growth.population import Population
-from rglang.growth.selection import selection_of
-from rglang.stats import Fit, Floats, Observed, Target, require_failures
+from rglang.stats import Floats, Observed, Target, require_failures
+from rglang.stats.arrays import JUST_AFTER, SAME_TIME
 from rglang_plugins import examples
 from rglang_plugins.fielded import each_system
+from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
 from rglang_plugins.power import tests
-from rglang_plugins.power.analysis import PowerLawGrowth
-from rglang_plugins.power.curve import BETA, PowerLaw
+from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS, PowerLawGrowth
 
 _COSTS: dict[str, Any] = {
     "repair_cost": POSITIVE,
@@ -78,17 +77,29 @@ print fit.fleet_failures(within = 200 h) as "Failures in the fleet's next 200 h"
 print fit.reliability(mission = 24 h)
 """
     )
-    for_fleet = True
     clock_name = "Age"
-    gaps = ()
-    _timeline = None
-    timeline = stages = average_reliability = None  # type: ignore[assignment]
+    _rg_offer = Offer(
+        settings=f"estimator data intervals interval exclude {LEVELS}",
+        results=(
+            "expected_failures reliability mission_time time_to fleet_failures overhaul "
+            "cost_rate common_beta systems growth_rate next_failure beta lambda "
+            "goodness_of_fit mtbf intensity cumulative_mtbf cumulative_intensity failures end "
+            "trend date_of"
+        ),
+        figures=f"timeline cost {CURVE_FIGURES}",
+    )
+
+    def fit_curve(self, observed: Observed) -> FleetFit:
+        return FleetFit(observed, self.estimator == "unbiased", self.seed("bootstrap"))
+
+    @property
+    def _rg_curve(self) -> FleetCurve:
+        return FleetCurve(self.observed, self.fitted)
 
     @cached_property
     def _fleet(self) -> Population:
-        selection = selection_of(self.counted_data)
-        selection.refuse_failures_at_start()
-        return selection.population()
+        self._rg_selection.refuse_failures_at_start()
+        return self._rg_selection.population()
 
     def _rg_calendar(self) -> Calendar:
         return self._fleet.dates()
@@ -99,10 +110,10 @@ print fit.reliability(mission = 24 h)
         edges = self.interval_ends(seen.end, seen.bin_ends if seen.grouped else None)
         if edges is None:
             return seen
-        if seen.starts.any() or np.ptp(seen.ends) > 1e-9 * seen.end:
+        if seen.starts.any() or np.ptp(seen.ends) > SAME_TIME * seen.end:
             remedy = "Remove 'interval' or 'intervals'."
             raise InputError("only systems observed over the same ages can be grouped", remedy)
-        counts = np.diff(seen.counted_by(edges * (1 + 1e-12)), prepend=0)
+        counts = np.diff(seen.counted_by(edges * JUST_AFTER), prepend=0)
         return replace(
             Observed.from_counts(edges, counts, systems=len(seen.ends)), weights=seen.weights
         )
@@ -116,26 +127,6 @@ print fit.reliability(mission = 24 h)
 
     def draw(self, random: np.random.Generator) -> Data:
         return Sample(self.observed.draw(self.fitted.curve, random), systems=True)
-
-    def estimate(self, target: Target, fit: Fit | None = None) -> Estimate:
-        estimate = super().estimate(target, fit)
-        if not self.fitted.shape.on_bound:
-            return estimate
-        if target.kind != "beta":
-            # With β at 0, a quantity that reaches back to age 0 grows as 1/β; no other does.
-            closer = self.fitted.shape.curve(self.fitted.curve.beta / 10, self.failures())
-            if target.of(closer) > 2 * target.of(self.fitted.curve):
-                raise Unavailable(
-                    "with β on its bound of 0, the failures since age 0 have no limit"
-                )
-            return estimate
-
-        def interval(level: Level) -> Interval:
-            limits = 0.0, self.fitted.limit(BETA, "pivot", level.tail, True)
-            lower, upper = sorted(map(target.shown, limits))
-            return Interval(lower, upper, "pivot")
-
-        return Estimate(target.shown(0.0), interval)
 
     @result.estimate(report=False, at=DURATION, since=AGE, systems=POSITIVE)
     def expected_failures(
@@ -188,26 +179,11 @@ print fit.reliability(mission = 24 h)
         """Failures in the fleet's next stretch of use, with prediction limits. Retired units are
         left out, each stops at its warranty, and future shipments count.
         """
-        fit = self.fitted
         starts, ends, counts = self._fleet.outlook.stretches(within)
         if not len(counts):
             raise Unavailable("no system is still in service, or under warranty")
         self.time_or_end(float(ends.max()))
-
-        def log_share(beta: Any) -> Any:
-            unit = PowerLaw(0.0, np.asarray(beta)[..., None], fit.curve.scale)
-            return np.log(unit.between(starts, ends) @ counts)
-
-        def interval(level: Level) -> Interval:
-            smooth = fit.shape.smoothed(log_share, *fit.pivot.range)
-            target = Target(
-                "fleet", lambda curve: np.exp(curve.log_mean + smooth(np.log(curve.beta)))
-            )
-            mixture = fit.pivot.mixture(target, 0 if fit.pivot.stopped else 0.5)
-            limits = mixture.count_quantile(level.tail), mixture.count_quantile(1 - level.tail)
-            return Interval(*limits, "prediction", False)
-
-        return Estimate(float(np.exp(fit.curve.log_mean + log_share(fit.curve.beta))), interval)
+        return self._rg_curve.failures_over(starts, ends, counts)
 
     @result.estimate(TIME, repair_cost=POSITIVE, overhaul_cost=POSITIVE)
     def overhaul(self, repair_cost: float, overhaul_cost: float) -> Estimate:
@@ -239,7 +215,9 @@ print fit.reliability(mission = 24 h)
             lambda failures: fixed + repair_cost * failures / at
         )
 
+    @result.test()
     def common_beta(self) -> Test:
+        """Whether the systems share one β."""
         if not self.observed.grouped:
             self._require_single_systems()
         return tests.common_beta(self.fitted.shape)

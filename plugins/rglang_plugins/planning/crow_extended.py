@@ -20,6 +20,7 @@ from rglang.api import (
     setting,
 )
 from rglang.stats import solve_from
+from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.planning.strategy import StrategyPlan
 
 _USUAL_MARGINS = 1.2, 1.67
@@ -190,7 +191,7 @@ class _CrowPlan(StrategyPlan):
     def time_to_goal(self) -> float:
         """Test time to the goal."""
         needed = self.nominal_time_to_goal()
-        if self.phase and needed > self._fixed[-1] * (1 + 1e-9):
+        if self.phase and needed > self._fixed[-1] * JUST_AFTER:
             extra = self.show(needed - self._fixed[-1], TIME)
             raise Unavailable(
                 f"the last phase ends first; at its fix delay, the goal needs {extra} more testing"

@@ -16,6 +16,7 @@ from rglang.api import (
     setting,
 )
 from rglang.stats import solve_from
+from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.planning.undelayed import UndelayedPlan
 from rglang_plugins.power.crow import mtbf_multiplier
 
@@ -97,12 +98,16 @@ print programme.pass_probability(requirement = 100 h, confidence = 80%)
         return [self.first_phase]
 
     def planned_mtbf(self, at: float) -> float:
-        if at <= self.first_phase * (1 + 1e-12):
+        if at < self.first_phase * JUST_AFTER:
             return self.initial_mtbf
+        return self._growing(at)
+
+    def _growing(self, at: float) -> float:
         return self.initial_mtbf * math.pow(at / self.first_phase, self._rate) / (1 - self._rate)
 
     def mtbf_entering(self, start: float) -> float:
-        return self.planned_mtbf(start * (1 + 1e-11))
+        is_first = start * JUST_AFTER < self.first_phase
+        return self.initial_mtbf if is_first else self._growing(start)
 
     @result.value()
     def growth_rate(self) -> float:

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 
 from rglang.api import DURATION, PROBABILITY, TEST_AGE, TIME, InputError, result, setting
+from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.planning.strategy import StrategyPlan
 
 
@@ -57,10 +58,10 @@ class _Pm2(StrategyPlan):
         return self.undelayed_mtbf(self.schedule.fixed_by[count - 1] if count else 0)
 
     def planned_mtbf(self, at: float) -> float:
-        return self._after_phases(bisect_left(self.schedule.ends, at * (1 - 1e-12)))
+        return self._after_phases(bisect_left(self.schedule.ends, at * JUST_BEFORE))
 
     def mtbf_leaving(self, end: float) -> float:
-        return self._after_phases(bisect_left(self.schedule.ends, end * (1 + 1e-12)))
+        return self._after_phases(bisect_left(self.schedule.ends, end * JUST_AFTER))
 
     def mtbf_entering(self, start: float) -> float:
         return self.mtbf_leaving(start)

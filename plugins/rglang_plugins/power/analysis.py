@@ -1,6 +1,6 @@
-"""The settings and results that every power-law analysis has."""
+"""The power law as a fitted curve, and the thin base of the models that track or follow it."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -9,7 +9,6 @@ from rglang.api import (
     COUNT,
     TIME,
     Choice,
-    CurveAnalysis,
     Estimate,
     GrowthAnalysis,
     Interval,
@@ -20,60 +19,33 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth.selection import selection_of
-from rglang.stats import Observed
+from rglang.growth.fitted import FittedCurve, Warn
+from rglang.stats import Curve, Fit, Target
 from rglang_plugins.power import crow, tests
-from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.curve import BETA, GROWTH_RATE, LAMBDA
 from rglang_plugins.power.fit import PowerFit
-from rglang_plugins.power.shape import Shape
 
-ESTIMATOR = Choice("mle", "unbiased")
+ESTIMATORS = Choice("mle", "unbiased")
+ESTIMATOR = setting(ESTIMATORS, "Of β: maximum likelihood, or the IEC's unbiased form.", "mle")
+METHODS = ("auto", "crow", "fisher", "likelihood", "bootstrap", "reliasoft")
+LEVELS = "confidence sides bounds significance"
+CURVE_FIGURES = "mtbf intensity failures reliability fit"
 
 
-class PowerLawFitted(CurveAnalysis):
-    bounds_methods = ("auto", "crow", "fisher", "likelihood", "bootstrap", "reliasoft")
-    estimator: str = setting(
-        ESTIMATOR, "Of β: maximum likelihood, or the IEC's unbiased form.", "mle"
-    )
-    fitted: PowerFit
-    for_fleet = False
-    depends_on_unit: ClassVar[tuple[str, ...]] = ("lambda",)
+@dataclass(frozen=True)
+class PowerCurve(FittedCurve):
+    fit: PowerFit
 
-    def fit_curve(self, observed: Observed) -> PowerFit:
-        fit = fit_power_law(observed, self.estimator == "unbiased", self.for_fleet)
-        fit.seed = self.seed("bootstrap")
-        return fit
-
-    @result.estimate()
-    def beta(self) -> Estimate:
-        """Shape: below 1 failures become rarer, above 1 more frequent."""
-        return self.estimate(BETA)
-
-    @result.estimate()
-    def lambda_(self) -> Estimate:
-        """Scale: the expected failures by time 1."""
-        return self.scale_of(self.fitted)
-
-    def scale_of(self, fit: PowerFit) -> Estimate:
-        if fit.curve.lambda_ == 0:
+    def estimate(self, target: Target, fit: Fit, warn: Warn) -> Estimate:
+        if target is LAMBDA and target.of(fit.curve) == 0:
             raise Unavailable("it is too small to be written as a number")
-        return self.estimate(LAMBDA, fit)
+        return super().estimate(target, fit, warn)
 
-    def goodness_of_fit(self) -> Test:
-        return tests.goodness_of_fit(self.fitted)
+    def goodness_of_fit(self, whole: Curve) -> Test:
+        return tests.goodness_of_fit(self.fit)
 
-
-class PowerLawGrowth(PowerLawFitted, GrowthAnalysis):
-    @result.estimate()
-    def growth_rate(self) -> Estimate:
-        """1 − β."""
-        return self.estimate(GROWTH_RATE)
-
-    @result.estimate(TIME, report=False, ahead=COUNT)
-    def next_failure(self, ahead: int = 1) -> Estimate:
-        """Median time of a coming failure, with prediction limits."""
-        shape = self.fitted.shape
+    def next_failure(self, ahead: int) -> Estimate:
+        shape = self.fit.shape
         if not (shape.has_exact_pivot and len(shape.observed.ends) == 1):
             raise NotApplicable("it needs the exact times of one timeline, without gaps")
 
@@ -87,18 +59,33 @@ class PowerLawGrowth(PowerLawFitted, GrowthAnalysis):
 
         return Estimate(quantile(0.5), interval)
 
-    @result.test()
-    def common_beta(self) -> Test:
-        """Whether the systems share one β."""
-        if not self.data.has_systems:
-            raise NotApplicable("it needs the failure times of several systems")
-        # On one timeline every system counts from its own start.
-        selection = selection_of(self.counted_data)
-        selection.refuse_failures_at_start()
-        systems = selection.population()
-        if systems.is_pooled or systems.has_breaks:
-            raise NotApplicable("it needs each system's own failures, over one window")
-        seen = systems.observed
-        times = seen.times - seen.starts[seen.window_of]
-        shifted = replace(seen, starts=0 * seen.starts, ends=seen.ends - seen.starts, times=times)
-        return tests.common_beta(Shape(shifted))
+
+class PowerLawGrowth(GrowthAnalysis):
+    bounds_methods = METHODS
+    depends_on_unit: ClassVar[tuple[str, ...]] = ("lambda",)
+    estimator: str = ESTIMATOR
+    fitted: PowerFit
+
+    @property
+    def _rg_curve(self) -> PowerCurve:
+        return PowerCurve(self.observed, self.fitted)
+
+    @result.estimate()
+    def beta(self) -> Estimate:
+        """Shape: below 1 failures become rarer, above 1 more frequent."""
+        return self.estimate(BETA)
+
+    @result.estimate()
+    def lambda_(self) -> Estimate:
+        """Scale: the expected failures by time 1."""
+        return self.estimate(LAMBDA)
+
+    @result.estimate()
+    def growth_rate(self) -> Estimate:
+        """1 − β."""
+        return self.estimate(GROWTH_RATE)
+
+    @result.estimate(TIME, report=False, ahead=COUNT)
+    def next_failure(self, ahead: int = 1) -> Estimate:
+        """Median time of a coming failure, with prediction limits."""
+        return self._rg_curve.next_failure(ahead)

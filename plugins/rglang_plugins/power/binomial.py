@@ -9,7 +9,7 @@ from scipy import special
 from rglang.api import InputError
 from rglang.stats import Floats, Likelihood, Observed, Target, require_failures, solve
 from rglang_plugins.power.curve import PowerLaw
-from rglang_plugins.power.fit import PowerFit
+from rglang_plugins.power.fit import PowerFit, Seed
 from rglang_plugins.power.shape import Shape
 
 _LOG_BETAS = np.linspace(-5, 4, 37)
@@ -18,11 +18,11 @@ _LOG_BETAS = np.linspace(-5, 4, 37)
 class BinomialFit(PowerFit):
     """Configuration i fails with probability λ(T_i^β − T_(i−1)^β)/n_i, which must not pass 1."""
 
-    def __init__(self, observed: Observed, unbiased: bool = False) -> None:
+    def __init__(self, observed: Observed, unbiased: bool = False, seed: Seed = (0,)) -> None:
         from scipy import optimize
 
         require_failures(observed, 2)
-        self.observed, self.unbiased, self.for_fleet = observed, False, False
+        self.observed, self.unbiased, self.seed = observed, False, seed
         self.shape = Shape(observed)
         self.trials = observed.bin_ends - observed.bin_starts
         best = int(np.argmax([self._profile(each) for each in _LOG_BETAS]))
@@ -84,7 +84,6 @@ class BinomialFit(PowerFit):
         return "likelihood" if requested == "auto" else super().method_for(target, requested)
 
 
-def fit_power_law(observed: Observed, unbiased: bool = False, for_fleet: bool = False) -> PowerFit:
-    if observed.binomial:
-        return BinomialFit(observed, unbiased)
-    return PowerFit(observed, unbiased, for_fleet)
+def fit_power_law(observed: Observed, unbiased: bool = False, seed: Seed = (0,)) -> PowerFit:
+    """`seed` is for its bootstrap."""
+    return (BinomialFit if observed.binomial else PowerFit)(observed, unbiased, seed)

@@ -17,23 +17,24 @@ from rglang.stats import (
     Target,
     require_failures,
 )
+from rglang.stats.arrays import SAME_TIME
 from rglang_plugins.power import crow
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.power.pivot import Pivot
 from rglang_plugins.power.shape import Shape
 
+Seed = tuple[int, ...]
 _SHORTCUT_DRAWS = 10_000
 _CROW_KINDS = ("beta", "lambda", "intensity", "cumulative", "failures", "mission")
 
 
 class PowerFit(LikelihoodFit):
-    """`for_fleet` picks IEC 61710's Crow bounds on expected failures."""
-
     curve: PowerLaw
+    for_fleet = False  # whether Crow's bounds on expected failures are those of IEC 61710
 
-    def __init__(self, observed: Observed, unbiased: bool = False, for_fleet: bool = False) -> None:
+    def __init__(self, observed: Observed, unbiased: bool = False, seed: Seed = (0,)) -> None:
         require_failures(observed, 2)
-        self.observed, self.unbiased, self.for_fleet = observed, unbiased, for_fleet
+        self.observed, self.unbiased, self.seed = observed, unbiased, seed
         self.shape = shape = Shape(observed)
         beta = shape.peak
         if unbiased and not shape.has_exact_pivot:
@@ -107,7 +108,9 @@ class PowerFit(LikelihoodFit):
         return target.kind == "intensity" and self._is_at_end(target) and alike
 
     def _is_at_end(self, target: Target) -> bool:
-        return target.at is not None and math.isclose(target.at, self.observed.end, rel_tol=1e-9)
+        return target.at is not None and math.isclose(
+            target.at, self.observed.end, rel_tol=SAME_TIME
+        )
 
     def method_for(self, target: Target, requested: str) -> str:
         if requested == "auto":

@@ -24,6 +24,7 @@ from rglang.api import (
     setting,
 )
 from rglang.stats import Floats, percentile, solve_from
+from rglang.stats.bootstrap import resamples
 from rglang_plugins import examples
 from rglang_plugins.projection.modes import (
     FACTORS,
@@ -36,7 +37,6 @@ from rglang_plugins.projection.modes import (
 )
 from rglang_plugins.projection.twins import as_mtbf, twins
 
-_DRAWS = 1000
 _NOT_SLOWING = 1e-9  # bT in the limit where new modes appear at a constant rate
 
 
@@ -77,6 +77,33 @@ def by_stein(a_failures: float, failures: Floats, factors: Floats) -> Maturity:
     shrinkage, mean_factor = slowing / (1 + slowing), factors.mean()
     left = shrinkage * (1 - factors) @ failures + (1 - shrinkage) * (1 - mean_factor) * total
     return Maturity(total, slowing, a_failures + left, mean_factor)
+
+
+@dataclass(frozen=True)
+class Found:
+    """The B modes of a test, and its A failures. `firsts` are shares of the test's length."""
+
+    a_failures: float
+    failures: Floats
+    firsts: Floats
+    factors: Floats
+    by_stein: bool
+
+    @cached_property
+    def maturity(self) -> Maturity:
+        if self.by_stein:
+            return by_stein(self.a_failures, self.failures, self.factors)
+        return by_first_occurrence(self.a_failures, self.firsts, float(np.nanmean(self.factors)))
+
+    def drawn(self, random: np.random.Generator) -> Maturity:
+        """The fit to another test of the same system."""
+        slowing, a_failures = self.maturity.slowing, random.poisson(self.a_failures)
+        count = max(random.poisson(len(self.firsts)), 1)
+        if self.by_stein:
+            failures = random.logseries(slowing / (1 + slowing), count).astype(float)
+            return by_stein(a_failures, failures, random.choice(self.factors, count))
+        firsts = np.expm1(random.random(count) * np.log1p(slowing)) / slowing
+        return by_first_occurrence(a_failures, firsts, self.maturity.mean_factor)
 
 
 class Ampm(TimelineAnalysis):
@@ -122,21 +149,22 @@ class Ampm(TimelineAnalysis):
         needed = modes.classes == "BD" if (modes.classes == "BD").any() else chosen
         check_factors(self.effectiveness, modes, needed)
         warn_of_spare_factors(self, self.effectiveness, modes.names.tolist())
-        self._factors = factors_of(self.effectiveness, modes.names, chosen)[chosen]
-        self._a_failures, self._b_failures = modes.failures[~chosen].sum(), modes.failures[chosen]
-        self._firsts = history.times[modes.first[chosen]] / history.end
 
-    def fit(self) -> None:
-        if self.method == "stein":
-            self._maturity = by_stein(self._a_failures, self._b_failures, self._factors)
-        else:
-            self._maturity = by_first_occurrence(
-                self._a_failures, self._firsts, np.nanmean(self._factors)
-            )
+    @cached_property
+    def _found(self) -> Found:
+        history, modes = self.history, Modes.of(self.history)
+        chosen = modes.classes != "A"
+        return Found(
+            modes.failures[~chosen].sum(),
+            modes.failures[chosen],
+            history.times[modes.first[chosen]] / history.end,
+            factors_of(self.effectiveness, modes.names, chosen)[chosen],
+            self.method == "stein",
+        )
 
     @property
     def _obstacle(self) -> str | None:
-        if self._maturity.slowing > _NOT_SLOWING:
+        if self._found.maturity.slowing > _NOT_SLOWING:
             return None
         why = (
             "no B mode repeats"
@@ -151,19 +179,7 @@ class Ampm(TimelineAnalysis):
 
     @cached_property
     def _resamples(self) -> Maturity:
-        random, fitted, draws = np.random.default_rng(self.seed("bootstrap")), self._maturity, []
-        slowing = fitted.slowing
-        for _ in range(_DRAWS):
-            a_failures, count = (
-                random.poisson(self._a_failures),
-                max(random.poisson(len(self._firsts)), 1),
-            )
-            if self.method == "stein":
-                failures = random.logseries(slowing / (1 + slowing), count).astype(float)
-                draws.append(by_stein(a_failures, failures, random.choice(self._factors, count)))
-            else:
-                firsts = np.expm1(random.random(count) * np.log1p(slowing)) / slowing
-                draws.append(by_first_occurrence(a_failures, firsts, fitted.mean_factor))
+        draws = resamples(self._found.drawn, self.seed("bootstrap"))
         return Maturity(*np.array([list(vars(draw).values()) for draw in draws]).T)
 
     def _estimate(self, of: Callable[[Maturity], Any]) -> Estimate:
@@ -176,7 +192,7 @@ class Ampm(TimelineAnalysis):
                 percentile(values, level.tail), percentile(values, 1 - level.tail), "bootstrap"
             )
 
-        return Estimate(float(of(self._maturity)), interval)
+        return Estimate(float(of(self._found.maturity)), interval)
 
     def _share_of_test(self, at: float | None) -> float:
         return 1.0 if at is None else at / self.end()
@@ -209,7 +225,8 @@ class Ampm(TimelineAnalysis):
             self.show_estimate(as_mtbf(r), TIME) for r in (self._projected(), self._potential())
         )
         return [
-            f"With the {len(self._firsts)} B modes found so far fixed, the MTBF is projected at "
+            f"With the {len(self._found.firsts)} B modes found so far fixed, the MTBF is "
+            "projected at "
             f"{projected}.",
             f"The growth potential is {potential}.",
             f"About {self.show_share(self.fraction_surfaced().value)} of the B-mode intensity has "
@@ -233,7 +250,9 @@ class Ampm(TimelineAnalysis):
     @result.figure()
     def plot_discovery(self) -> Figure:
         """Distinct B modes against time."""
-        seen = Points(self._firsts * self.end(), np.arange(1, len(self._firsts) + 1), "Observed")
+        seen = Points(
+            self._found.firsts * self.end(), np.arange(1, len(self._found.firsts) + 1), "Observed"
+        )
         return self._curve(
             "Discovery of B modes", Axis("Distinct B modes", whole=True), self.expected_modes, seen
         )

@@ -9,6 +9,7 @@ from rglang.api import (
     TIME,
     Axis,
     Bars,
+    CurveAnalysis,
     Estimate,
     Figure,
     Level,
@@ -17,14 +18,18 @@ from rglang.api import (
     Unavailable,
     setting,
 )
-from rglang.stats import Target
+from rglang.stats import Observed, Target
 from rglang_plugins.data.effectiveness import Effectiveness
-from rglang_plugins.power.analysis import ESTIMATOR, PowerLawFitted
+from rglang_plugins.power.analysis import ESTIMATOR, ESTIMATORS, LEVELS, METHODS, PowerCurve
+from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.projection.modes import FACTORS, Factors, require_classes, warn_of_spare_factors
 from rglang_plugins.projection.projection import Discovery
 from rglang_plugins.projection.twins import as_mtbf, as_reliability
 
+SETTINGS = (
+    f"effectiveness discovery_estimator estimator data timeline intervals interval exclude {LEVELS}"
+)
 CAVEAT = (
     "Bounds on projections are approximate and take the effectiveness factors as known: in a "
     "simulation of about 50 failures, a 90% interval covered about 82%."
@@ -39,11 +44,22 @@ def or_nan(compute: Callable[[], float]) -> float:
         return np.nan
 
 
-class Projecting(PowerLawFitted):
+class Projecting(CurveAnalysis):
+    bounds_methods = METHODS
     effectiveness: Factors = setting(FACTORS, "The factors of the delayed fixes.", None)
-    discovery_estimator: str = setting(ESTIMATOR, "Of the discovery β, on exact times.", "unbiased")
-    gaps = ()
+    discovery_estimator: str = setting(
+        ESTIMATORS, "Of the discovery β, on exact times.", "unbiased"
+    )
+    estimator: str = ESTIMATOR
+    fitted: PowerFit
     depends_on_unit = ("lambda", "discovery_lambda")
+
+    def fit_curve(self, observed: Observed) -> PowerFit:
+        return fit_power_law(observed, self.estimator == "unbiased", self.seed("bootstrap"))
+
+    @property
+    def _rg_curve(self) -> PowerCurve:
+        return PowerCurve(self.observed, self.fitted)
 
     def check(self) -> None:
         super().check()

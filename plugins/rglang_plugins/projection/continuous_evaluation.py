@@ -1,12 +1,18 @@
 """Continuous evaluation: a programme of several phases, held against its plan."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from rglang.api import (
+    COUNT,
+    DURATION,
+    RATE,
     TIME,
+    Choice,
     Estimate,
     Figure,
     GrowthPlan,
@@ -15,16 +21,23 @@ from rglang.api import (
     NotApplicable,
     Reference,
     Table,
+    Test,
     Unavailable,
     result,
     setting,
 )
-from rglang.stats import Floats
-from rglang_plugins.projection.base import CAVEAT, or_nan
-from rglang_plugins.projection.phased import PhasedEvaluation
+from rglang.growth import Offer, only_by
+from rglang.stats import Floats, trend_test
+from rglang.stats.arrays import JUST_AFTER
+from rglang_plugins.data.effectiveness import Effectiveness
+from rglang_plugins.power import tests
+from rglang_plugins.power.curve import BETA, LAMBDA
+from rglang_plugins.projection.base import CAVEAT, SETTINGS, Projecting, or_nan
+from rglang_plugins.projection.programme import Programme, reclassed
 from rglang_plugins.projection.programme_figure import programme_figure
-from rglang_plugins.projection.standing import JUST_AFTER, phase_ends
-from rglang_plugins.projection.twins import as_mtbf
+from rglang_plugins.projection.projection import Projection, projection_methods
+from rglang_plugins.projection.standing import phase_ends
+from rglang_plugins.projection.twins import as_mtbf, twin_names, twins
 
 _EXAMPLE = """\
 plan programme: crow_extended {
@@ -56,7 +69,18 @@ require track.on_track
 """
 
 
-class ContinuousEvaluation(PhasedEvaluation):
+_PROJECTIONS = ("projected", "potential", "nominal_projected", "nominal_potential")
+_NONE_DUE = (
+    "the effectiveness data have no 'implemented' column, so no fix is due: the projection equals "
+    "the demonstrated value, and only the nominal one uses the factors"
+)
+
+
+def _value_at(query: Callable[..., Estimate], at: float) -> float:
+    return query(at=at).value
+
+
+class ContinuousEvaluation(Projecting):
     """Tracks and projects a programme of several phases, and holds it against a plan.
 
     Each result uses the data up to `at`, as a time-terminated test. D is the Crow-AMSAA intensity.
@@ -75,20 +99,205 @@ class ContinuousEvaluation(PhasedEvaluation):
         Reference(GrowthPlan, "a growth plan"), "The plan to compare with.", None
     )
 
+    _rg_offer = Offer(
+        settings=f"plan {SETTINGS}",
+        results="against_plan on_track "
+        + twin_names("demonstrated", *_PROJECTIONS)
+        + (
+            " failures trend goodness_of_fit beta lambda discovery_beta discovery_lambda "
+            "discovery_rate discovery_fit unfixed_fraction mean_effectiveness "
+            "nominal_effectiveness improved_on_average improved_on_demonstrated points modes "
+            "end date_of timeline"
+        ),
+        figures="programme modes discovery",
+    )
+
+    @cached_property
+    def _programme(self) -> Programme:
+        histories = reclassed(self.history), self._rg_timeline.history
+        unbiased = self.discovery_estimator == "unbiased"
+        return Programme(*histories, self.effectiveness, self.fit_curve, unbiased, self.show)
+
+    @property
+    def _lists_no_phases(self) -> bool:
+        source = self.effectiveness
+        return isinstance(source, Effectiveness) and "implemented" not in source.rows
+
+    @property
+    def _fixes_are_dated(self) -> bool:
+        """Such fixes are in or open, and none is due at the end of a phase."""
+        return self._lists_no_phases and getattr(self.data, "fixes", None) is self.effectiveness
+
     def check(self) -> None:
         super().check()
+        self._programme.check()
+        if self._lists_no_phases and not self._fixes_are_dated:
+            self.warn(_NONE_DUE, setting="effectiveness")
         if self.plan and self.plan.one_shot != self.one_shot:
             message = "one of the plan and the data counts trials, and the other time"
             raise InputError(message, "Use a plan of the same kind as the data.", setting="plan")
 
+    def fit(self) -> None:
+        self.fitted = self.fit_curve(self._programme.at(None).history.observed)
+
     def review(self) -> None:
         super().review()
-        if self.plan and self._points[-1] * JUST_AFTER < self.end():
+        if self.plan and self._programme.points[-1] * JUST_AFTER < self.end():
             self.warn(
                 "the plan is compared only up to the last point, at "
-                f"{self.show(self._points[-1], TIME, 7)}: "
+                f"{self.show(self._programme.points[-1], TIME, 7)}: "
                 "add an AP row at the end of the data to count the rest"
             )
+
+    def _projection(self, at: float | None, nominal: bool) -> Projection:
+        if self._fixes_are_dated and not nominal:
+            self.warn(_NONE_DUE, setting="effectiveness")
+        return self._programme.at(at).projection(nominal)
+
+    def _demonstrated(self, at: float | None = None) -> Estimate:
+        return self.fitted_intensity(self._programme.at(at).fit)
+
+    def _projected(self, at: float | None = None, nominal: bool = False) -> Estimate:
+        return self._projection(at, nominal).projected
+
+    def _potential(self, at: float | None = None, nominal: bool = False) -> Estimate:
+        return self._projection(at, nominal).potential
+
+    demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
+        _demonstrated, "{} shown by the test so far.", True
+    )
+    projected_mtbf, projected_intensity, projected_reliability = twins(
+        _projected,
+        "{} once the fixes due at the end of this phase are in.",
+        True,
+        projection_methods,
+    )
+    potential_mtbf, potential_intensity, potential_reliability = twins(
+        _potential, "{} that this way of fixing modes can approach.", True, projection_methods
+    )
+    nominal_projected_mtbf, nominal_projected_intensity, nominal_projected_reliability = twins(
+        partial(_projected, nominal=True),
+        "{} if every open mode were fixed now.",
+        True,
+        projection_methods,
+    )
+    nominal_potential_mtbf, nominal_potential_intensity, nominal_potential_reliability = twins(
+        partial(_potential, nominal=True),
+        "{} that fixing every BD mode can approach.",
+        True,
+        projection_methods,
+    )
+
+    @result.value(at=DURATION)
+    def failures(self, at: float | None = None) -> int:
+        """Number of failures used."""
+        return self._programme.at(at).history.observed.failures
+
+    @result.test(method=Choice("laplace", "mil_hdbk"), at=DURATION)
+    def trend(self, method: str = "laplace", at: float | None = None) -> Test:
+        """Whether the failure rate changes at all; χ² on grouped data."""
+        return trend_test(self._programme.at(at).history.observed, method)
+
+    @result.test(at=DURATION)
+    def goodness_of_fit(self, at: float | None = None) -> Test:
+        """Whether the model describes the data."""
+        return tests.goodness_of_fit(self._programme.at(at).fit)
+
+    @result.estimate(at=DURATION)
+    def beta(self, at: float | None = None) -> Estimate:
+        """Shape: below 1 failures become rarer, above 1 more frequent."""
+        return self.estimate(BETA, self._programme.at(at).fit)
+
+    @result.estimate(at=DURATION)
+    def lambda_(self, at: float | None = None) -> Estimate:
+        """Scale: the expected failures by time 1."""
+        return self.estimate(LAMBDA, self._programme.at(at).fit)
+
+    @result.estimate(at=DURATION)
+    def discovery_beta(self, at: float | None = None) -> Estimate:
+        """Shape of the discovery of BD modes: below 1, new ones are becoming rarer."""
+        return self.estimate(BETA, self._programme.at(at).discovery.fit)
+
+    @result.estimate(report=False, at=DURATION)
+    def discovery_lambda(self, at: float | None = None) -> Estimate:
+        """Scale of the discovery of BD modes."""
+        return self.estimate(LAMBDA, self._programme.at(at).discovery.fit)
+
+    @result.estimate(RATE, at=DURATION)
+    def discovery_rate(self, at: float | None = None) -> Estimate:
+        """Rate at which new BD modes still appear."""
+        return self.fitted_intensity(self._programme.at(at).discovery.fit)
+
+    @result.test(at=DURATION)
+    def discovery_fit(self, at: float | None = None) -> Test:
+        """Whether a power law describes the discovery of BD modes."""
+        return tests.goodness_of_fit(self._programme.at(at).discovery.fit)
+
+    @result.value(at=DURATION)
+    def unfixed_fraction(self, at: float | None = None) -> float:
+        """Share of the BD modes that are still open."""
+        return self._programme.at(at).unfixed_fraction
+
+    def _mean_factor(self, at: float | None, nominal: bool) -> float:
+        standing = self._programme.at(at)
+        if not standing.is_open.any():
+            raise Unavailable("no mode is open")
+        return float(np.nanmean(standing.factors(nominal)))
+
+    @result.value(at=DURATION)
+    def mean_effectiveness(self, at: float | None = None) -> float:
+        """Mean actual factor of the open modes."""
+        return self._mean_factor(at, False)
+
+    @result.value(at=DURATION)
+    def nominal_effectiveness(self, at: float | None = None) -> float:
+        """Mean stated factor of the open modes."""
+        return self._mean_factor(at, True)
+
+    @result.test(phase=COUNT)
+    def improved_on_average(self, phase: int) -> Test:
+        """Whether a phase's failure rate is below the mean of the phase before."""
+        return self._programme.improved_on_average(phase)
+
+    @result.test(phase=COUNT)
+    def improved_on_demonstrated(self, phase: int) -> Test:
+        """Whether a phase's failure rate is below that demonstrated by the one before."""
+        return self._programme.improved_on_demonstrated(phase)
+
+    @result.table()
+    def points(self) -> Table:
+        """The five MTBFs at each analysis point and phase end.
+        Columns: time, demonstrated_mtbf, projected_mtbf, potential_mtbf, nominal_projected_mtbf,
+        nominal_potential_mtbf; in trials, their reliabilities too.
+        """
+        names = ("demonstrated", *_PROJECTIONS)
+        columns: dict[str, Any] = {"time": self._programme.points}
+        for measure in ("mtbf", "reliability") if self.one_shot else ("mtbf",):
+            for name in names:
+                query = getattr(self, f"{name}_{measure}")
+                values = [or_nan(partial(_value_at, query, at)) for at in self._programme.points]
+                columns[f"{name}_{measure}"] = values
+        return Table(columns, dict.fromkeys(["time", *(f"{name}_mtbf" for name in names)], TIME))
+
+    @result.table(at=DURATION)
+    def modes(self, at: float | None = None) -> Table:
+        """Each mode, with its own MTBF before and after its fix, and whether it is open.
+        Columns: mode, class, first, failures, factor, mtbf_before, mtbf_after, open.
+        """
+        standing = self._programme.at(at)
+        table = standing.modes.table(standing.factors(nominal=True))
+        return replace(table, columns={**table.columns, "open": standing.is_open})
+
+    @result.figure(at=DURATION)
+    def plot_modes(self, at: float | None = None) -> Figure:
+        """The modes with most failures, before and after the fixes of those still open."""
+        standing = self._programme.at(at)
+        return standing.modes.figure(standing.factors(nominal=True))
+
+    @result.figure(at=DURATION)
+    def plot_discovery(self, at: float | None = None) -> Figure:
+        """Distinct BD modes against time."""
+        return self.discovery_figure(self._programme.at(at).discovery)
 
     @result.table()
     def against_plan(self) -> Table:
@@ -98,9 +307,11 @@ class ContinuousEvaluation(PhasedEvaluation):
         """
         if self.plan is None:
             raise NotApplicable("the analysis has no 'plan'")
-        planned = np.array([or_nan(partial(self.plan.mtbf, time)) for time in self._points])
+        planned = np.array(
+            [or_nan(partial(self.plan.mtbf, time)) for time in self._programme.points]
+        )
         shown, lower, upper = self.tabulate(
-            lambda at: as_mtbf(self._demonstrated(at)), self._points
+            lambda at: as_mtbf(self._demonstrated(at)), self._programme.points
         )
         words = np.where(planned > upper, "behind", np.where(planned < lower, "ahead", "on track"))
         status = [
@@ -112,7 +323,7 @@ class ContinuousEvaluation(PhasedEvaluation):
             for plan, value, word in zip(planned, shown, words.tolist(), strict=True)
         ]
         columns = {
-            "time": self._points,
+            "time": self._programme.points,
             "planned_mtbf": planned,
             "demonstrated_mtbf": shown,
             "lower": lower,
@@ -140,7 +351,7 @@ class ContinuousEvaluation(PhasedEvaluation):
             ]
         except Unavailable as reason:
             return f"The programme cannot be held against its plan: {reason}."
-        time = self._points[-1]
+        time = self._programme.points[-1]
         expected = self.plan.show_mtbf(self.plan.mtbf(time))
         return (
             f"At {self.show(time, TIME, 6)} the programme is {status} its plan, which expects "
@@ -153,6 +364,7 @@ class ContinuousEvaluation(PhasedEvaluation):
         sentences = [self._verdict(), *headline, self.trend_sentence(), self.fit_sentence(), CAVEAT]
         return [sentence for sentence in sentences if sentence]
 
+    @only_by(projection_methods)
     @result.figure()
     def plot_programme(self) -> Figure:
         """Demonstrated, projected and potential MTBF at each point, over any plan."""
@@ -163,13 +375,13 @@ class ContinuousEvaluation(PhasedEvaluation):
         }
 
         def at_points(rate: Callable[[float], Estimate]) -> Floats:
-            return self.tabulate(lambda at: self.measured(rate(at)), self._points)
+            return self.tabulate(lambda at: self.measured(rate(at)), self._programme.points)
 
         measures = {name: at_points(rate) for name, rate in rates.items()}
         ends, verdict = phase_ends(self.history), self._verdict()
         return programme_figure(
             self.plan,
-            self._points,
+            self._programme.points,
             measures,
             ends,
             self.one_shot,

@@ -19,14 +19,22 @@ from rglang.api import (
     Unavailable,
     result,
 )
+from rglang.growth import Offer, only_by
 from rglang.stats import Floats, Target
+from rglang.stats.arrays import Flags
 from rglang_plugins import examples
 from rglang_plugins.power import tests
-from rglang_plugins.power.curve import BETA, Stretches
-from rglang_plugins.projection.base import CAVEAT, Projecting, or_nan
+from rglang_plugins.power.analysis import METHODS
+from rglang_plugins.power.curve import BETA, LAMBDA, Stretches
+from rglang_plugins.projection.base import CAVEAT, SETTINGS, Projecting, or_nan
 from rglang_plugins.projection.modes import Modes, check_factors, factors_of
-from rglang_plugins.projection.projection import Discovery, Projection, constant_rate
-from rglang_plugins.projection.twins import twins
+from rglang_plugins.projection.projection import (
+    Discovery,
+    Projection,
+    constant_rate,
+    projection_methods,
+)
+from rglang_plugins.projection.twins import twin_names, twins
 
 
 class CrowExtended(Projecting):
@@ -52,12 +60,36 @@ report growth
 """
     )
 
+    _rg_offer = Offer(
+        settings=SETTINGS,
+        results=twin_names("demonstrated", "projected", "potential", "initial")
+        + (
+            " mean_effectiveness bc_effectiveness discovery_beta discovery_lambda "
+            "discovery_rate discovery_fit strategy modes candidates beta lambda "
+            "goodness_of_fit failures end trend date_of timeline"
+        ),
+        figures="mtbf modes strategy discovery",
+    )
+
+    @cached_property
+    def _modes(self) -> Modes:
+        return Modes.of(self.history)
+
+    @property
+    def _delayed(self) -> Flags:
+        return np.asarray(self._modes.classes == "BD")
+
+    @property
+    def _has_bc(self) -> bool:
+        return bool((self._modes.classes == "BC").any())
+
+    @cached_property
+    def _factors(self) -> Floats:
+        return factors_of(self.effectiveness, self._modes.names, self._delayed)
+
     def check(self) -> None:
         super().check()
-        self._modes = modes = Modes.of(self.history)
-        self._delayed, self._has_bc = modes.classes == "BD", bool((modes.classes == "BC").any())
-        check_factors(self.effectiveness, modes, self._delayed)
-        self._factors = factors_of(self.effectiveness, modes.names, self._delayed)
+        check_factors(self.effectiveness, self._modes, self._delayed)
 
     def review(self) -> None:
         super().review()
@@ -111,17 +143,31 @@ report growth
         return self.by_crow(self.estimate(target))
 
     demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
-        _demonstrated, "{} at the end of the test, before the delayed fixes."
+        _demonstrated,
+        "{} at the end of the test, before the delayed fixes.",
+        methods=lambda self: METHODS if self._has_bc else projection_methods(),
     )
     projected_mtbf, projected_intensity, projected_reliability = twins(
-        _projected, "{} once the delayed fixes are in."
+        _projected, "{} once the delayed fixes are in.", methods=projection_methods
     )
     potential_mtbf, potential_intensity, potential_reliability = twins(
-        _potential, "{} if every BD mode, seen or not, were found and fixed as well."
+        _potential,
+        "{} if every BD mode, seen or not, were found and fixed as well.",
+        methods=projection_methods,
     )
     initial_mtbf, initial_intensity, initial_reliability = twins(
         _initial, "{} at the start of the test."
     )
+
+    @result.estimate()
+    def beta(self) -> Estimate:
+        """Shape: below 1 failures become rarer, above 1 more frequent."""
+        return self.estimate(BETA)
+
+    @result.estimate()
+    def lambda_(self) -> Estimate:
+        """Scale: the expected failures by time 1."""
+        return self.estimate(LAMBDA)
 
     @result.value()
     def mean_effectiveness(self) -> float:
@@ -156,7 +202,7 @@ report growth
     @result.estimate()
     def discovery_lambda(self) -> Estimate:
         """Scale of the discovery of BD modes."""
-        return self.scale_of(self._projection.discovery.fit)
+        return self.estimate(LAMBDA, self._projection.discovery.fit)
 
     @result.estimate(RATE)
     def discovery_rate(self) -> Estimate:
@@ -234,6 +280,7 @@ report growth
             CAVEAT,
         ]
 
+    @only_by(projection_methods)
     @result.figure()
     def plot_mtbf(self) -> Figure:
         """Demonstrated, projected and potential MTBF, with bounds."""

@@ -39,8 +39,13 @@ class Discovery:
         return float(self.fit.curve.intensity(self.fit.observed.end))
 
 
+def projection_methods(_: object = None) -> tuple[str, ...]:
+    """A projection has no likelihood to profile, and no model to draw from."""
+    return "auto", "crow", "fisher", "reliasoft"
+
+
 def _method(level: Level) -> str:
-    if level.method not in ("auto", "crow", "fisher", "reliasoft"):
+    if level.method not in projection_methods():
         raise InputError(
             f"projections have no {level.method} bounds",
             "Use 'bounds = crow' or 'bounds = fisher'.",

@@ -11,13 +11,11 @@ from scipy import special
 
 from rglang.api import History, InputError, Test, Unavailable
 from rglang.stats import Floats, Observed, require_failures
+from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.data.effectiveness import Effectiveness
-from rglang_plugins.data.entries import SAME_TIME
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.projection.modes import Factors, Modes, factors_of
 from rglang_plugins.projection.projection import Discovery, Projection
-
-JUST_AFTER = 1 + SAME_TIME
 
 
 def phase_ends(history: History) -> list[float]:

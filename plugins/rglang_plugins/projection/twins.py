@@ -1,6 +1,6 @@
 """One intensity as three results: `..._mtbf`, `..._intensity` and `..._reliability`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rglang.api import (
@@ -13,6 +13,7 @@ from rglang.api import (
     Unavailable,
     result,
 )
+from rglang.growth import only_by
 
 
 def as_mtbf(rate: Estimate) -> Estimate:
@@ -26,7 +27,10 @@ def as_reliability(rate: Estimate) -> Estimate:
 
 
 def twins(
-    rate_of: Callable[..., Estimate], description: str, takes_time: bool = False
+    rate_of: Callable[..., Estimate],
+    description: str,
+    takes_time: bool = False,
+    methods: Callable[[Any], Sequence[str]] | None = None,
 ) -> tuple[Any, Any, Any]:
     """`description` has a gap, {}, for the name of the measure."""
     arguments: dict[str, Any] = {"at": DURATION} if takes_time else {}
@@ -45,8 +49,18 @@ def twins(
     for function, noun in ((mtbf, "MTBF"), (intensity, "intensity"), (reliability, "reliability")):
         text = description.format(noun)
         function.__doc__ = text[0].upper() + text[1:]
-    return (
+    declared = (
         result.estimate(TIME, **arguments)(mtbf),
         result.estimate(RATE, report=False, **arguments)(intensity),
         result.estimate(**arguments)(reliability),
+    )
+    if methods:
+        for each in declared:
+            only_by(methods)(each)
+    return declared
+
+
+def twin_names(*stems: str) -> str:
+    return " ".join(
+        f"{s}_{measure}" for s in stems for measure in ("mtbf", "intensity", "reliability")
     )

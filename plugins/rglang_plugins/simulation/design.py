@@ -132,8 +132,7 @@ class Design:
         mtbf = Target("intensity", lambda c: c.intensity(seen.end), seen.end, np.reciprocal, True)
         try:
             require_failures(seen, LEAST_FAILURES)
-            fit = PowerFit(seen, self.unbiased)
-            fit.seed = (*self.seed, 2, run)
+            fit = PowerFit(seen, self.unbiased, (*self.seed, 2, run))
             return [
                 fit.limit(target, fit.method_for(target, level.method), level.tail, upper)
                 / target.value(fit.curve)

@@ -25,7 +25,7 @@ from rglang.api import (
     setting,
 )
 from rglang.stats import Floats
-from rglang_plugins.power.analysis import ESTIMATOR, PowerLawFitted
+from rglang_plugins.power.analysis import ESTIMATORS, METHODS
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.simulation.design import LEAST_FAILURES, Design, bound_chunk, run_chunk
 from rglang_plugins.simulation.study import Study, share_covered
@@ -69,7 +69,7 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
         ListOf(DURATION), "Group into intervals with these ends.", None
     )
     interval: float | None = setting(DURATION, "Group into intervals of this length.", None)
-    estimator: str = setting(ESTIMATOR, "Of β in each refit.", "mle")
+    estimator: str = setting(ESTIMATORS, "Of β in each refit.", "mle")
 
     def check(self) -> None:
         self.require_given(1, "end", "failures")
@@ -157,9 +157,7 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
         """Median estimated scale."""
         return self.over_runs(self.curves().lambda_)
 
-    @result.table(
-        report=False, bounds=Choice(*PowerLawFitted.bounds_methods), confidence=PROBABILITY
-    )
+    @result.table(report=False, bounds=Choice(*METHODS), confidence=PROBABILITY)
     def coverage(self, bounds: str = "auto", confidence: float | None = None) -> Table:
         """How often a method's intervals held the truth, among the runs that were fitted.
         Columns: quantity, coverage.

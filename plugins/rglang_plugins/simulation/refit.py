@@ -45,7 +45,7 @@ class Query(NamedTuple):
     level: Level | None = None  # with one, the answer has bounds
 
 
-class Run(NamedTuple):
+class Refitted(NamedTuple):
     fitted: bool
     failures: float
     end: float
@@ -58,7 +58,7 @@ def _draw(model: Analysis, seed: tuple[int, ...], run: int) -> Data:
 
 
 @dataclass
-class Job:
+class Refitting:
     """It carries the analysis unfitted, which pickles; each worker fits it once."""
 
     unfitted: Analysis
@@ -75,8 +75,9 @@ class Job:
 
 
 def _answer(model: Analysis, query: Query) -> list[float]:
+    """A question that suits the original may not suit a run, which may end sooner."""
     answer = [np.nan] * 3
-    with suppress(Unavailable):
+    with suppress(Unavailable, InputError):
         answer[0] = np.inf if query.name == "time_to" else np.nan
         estimate = model.estimates()[query.name][0](**query.arguments)
         answer[0] = estimate.value
@@ -85,7 +86,7 @@ def _answer(model: Analysis, query: Query) -> list[float]:
     return answer
 
 
-def run_chunk(job: Job, runs: range) -> list[Run]:
+def run_chunk(job: Refitting, runs: range) -> list[Refitted]:
     results = []
     for run in runs:
         failures = end = np.nan
@@ -96,10 +97,12 @@ def run_chunk(job: Job, runs: range) -> list[Run]:
             model.check()
             model.fit()
         except InputError:
-            results.append(Run(False, failures, end, None, [[np.nan] * 3] * len(job.queries)))
+            results.append(Refitted(False, failures, end, None, [[np.nan] * 3] * len(job.queries)))
             continue
         curve = model.whole_curve if isinstance(model, CurveAnalysis) else None
-        results.append(Run(True, failures, end, curve, [_answer(model, q) for q in job.queries]))
+        results.append(
+            Refitted(True, failures, end, curve, [_answer(model, q) for q in job.queries])
+        )
     return results
 
 
@@ -161,11 +164,11 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
     def _rg_calendar(self) -> Any:
         return self.analysis._rg_calendar()
 
-    def _job(self, queries: Sequence[Query]) -> Job:
+    def _job(self, queries: Sequence[Query]) -> Refitting:
         data = self.analysis.data  # type: ignore[attr-defined]
-        return Job(self.analysis.with_data(data), data, self.seed(), queries)
+        return Refitting(self.analysis.with_data(data), data, self.seed(), queries)
 
-    def _pass(self, queries: Sequence[Query]) -> list[Run]:
+    def _pass(self, queries: Sequence[Query]) -> list[Refitted]:
         chunks = [
             range(start, min(start + _CHUNK, self.count)) for start in range(0, self.count, _CHUNK)
         ]
@@ -208,7 +211,13 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
             one_curve = isinstance(model, CurveAnalysis) and not model.break_points()
             if one_curve and name in _FROM_CURVES and set(arguments) <= _FROM_CURVES[name]:
                 return getattr(Study, name)(study, **arguments)  # type: ignore[no-any-return]
-            return study.over_runs(study._answers(Query(name, arguments))[0, 0])
+            values = study._answers(Query(name, arguments))[0, 0]
+            if 0 < (absent := int((np.isnan(values) & ~study.failed).sum())) < study.count:
+                study.warn(
+                    f"'{name}' has no value in {absent:,} of {study.count:,} runs: its median and "
+                    "percentiles describe the rest"
+                )
+            return study.over_runs(values)
 
         return over_runs
 

@@ -1,14 +1,28 @@
 """A change of slope: one power law up to a time, and another after it."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rglang.api import Test
-from rglang.stats import Curve, Floats, Ints, Observed, percentile
+from rglang.api import Estimate, InputError, Test, Unavailable
+from rglang.stats import (
+    Curve,
+    Fit,
+    Floats,
+    Ints,
+    Observed,
+    chi_square_fit,
+    chi_square_test,
+    percentile,
+)
+from rglang.stats.arrays import JUST_AFTER
+from rglang_plugins.power.analysis import PowerCurve
 from rglang_plugins.power.curve import PowerLaw
+from rglang_plugins.power.fit import PowerFit, Seed
+from rglang_plugins.power.shape import Shape
 
 LEAST_IN_SEGMENT = 3
 _MOST_CANDIDATES = 500
@@ -46,7 +60,7 @@ def split(seen: Observed, change: float) -> tuple[Observed, Observed]:
         counts = np.append(seen.counts[early].sum(), seen.counts[~early])
         first = Observed.from_counts(seen.bin_ends[early], seen.counts[early])
         return first, Observed.from_counts(np.append(change, seen.bin_ends[~early]), counts)
-    early = seen.times <= change * (1 + 1e-12)
+    early = seen.times <= change * JUST_AFTER
     second = replace(
         seen,
         times=seen.times[~early],
@@ -71,7 +85,7 @@ def _likelihood_ratios(sizes: Ints, count: int, early_sums: Floats, total: Any) 
     return 2 * (gain - count * np.log(count / total))
 
 
-def likeliest_change(seen: Observed) -> tuple[float, float]:
+def _likeliest_change(seen: Observed) -> tuple[float, float]:
     """The failure time at which a change is likeliest, and its likelihood ratio; NaN if none."""
     times = np.sort(seen.times)
     logs, sizes = np.log(times / seen.end), _candidates(len(times))
@@ -84,7 +98,7 @@ def likeliest_change(seen: Observed) -> tuple[float, float]:
     return float(times[sizes[best] - 1]), float(ratios[best])
 
 
-def searched_test(seen: Observed, statistic: float, random: np.random.Generator) -> Test:
+def _searched_test(seen: Observed, statistic: float, random: np.random.Generator) -> Test:
     """Against the greatest ratio that the same search finds when there is no change.
 
     With one slope, the first segment's Σ ln(t_k/t_i) is a sum of k − 1 unit exponentials over β.
@@ -96,3 +110,71 @@ def searched_test(seen: Observed, statistic: float, random: np.random.Generator)
     p_value = (1 + int((null >= statistic).sum())) / (1 + _SIMULATIONS)
     method = "likelihood ratio, allowing for the search"
     return Test(method, statistic, p_value, lambda a: percentile(null, 1 - a), None, *VERDICTS)
+
+
+@dataclass(frozen=True)
+class Change:
+    time: float
+    search_ratio: float | None = None  # the likelihood ratio, if the time was searched for
+
+
+def change_in(
+    seen: Observed, wanted: float | str, has_gaps: bool, matching_edges: Callable[..., Floats]
+) -> Change:
+    """`wanted` is a time, or 'auto'."""
+    if has_gaps or seen.unobserved() or seen.binomial or (wanted == "auto" and seen.grouped):
+        raise InputError(
+            "a change of slope needs times or counts without gaps, and 'auto' needs exact times",
+            "Remove 'change_at', or fit the two parts as separate analyses.",
+            setting="change_at",
+        )
+    if isinstance(wanted, str):
+        change = Change(*_likeliest_change(seen))
+    elif seen.grouped and wanted < seen.end:
+        change = Change(float(matching_edges(np.array([wanted]), seen.bin_ends, "change_at")[0]))
+    else:
+        change = Change(wanted)
+    before = int(seen.counted_by(np.array([change.time * JUST_AFTER]))[0])
+    if math.isnan(change.time) or min(before, seen.failures - before + 1) < LEAST_IN_SEGMENT:
+        raise InputError(
+            "too few failures on one side of the change of slope",
+            "It needs three before it and two after; 'auto' needs three on each side.",
+            setting="change_at",
+        )
+    return change
+
+
+@dataclass(frozen=True)
+class TwoSlopeCurve(PowerCurve):
+    """`fit` is the law after the change, to which earlier failures count only by their number."""
+
+    early: PowerFit
+    change: Change
+
+    @property
+    def break_points(self) -> Sequence[float]:
+        return [self.change.time]
+
+    def fit_for(self, at: float | None) -> Fit:
+        return self.early if at is not None and at <= self.change.time else self.fit
+
+    @property
+    def whole(self) -> Curve:
+        return TwoSlopes(self.fit.curve, self.early.shape.peak, self.change.time)
+
+    def crossing(self, *arguments: Any) -> Estimate:
+        time = super().crossing(*arguments)
+        if time.value <= self.change.time:
+            raise Unavailable("the curve after the change of slope does not reach that value")
+        return time
+
+    def goodness_of_fit(self, whole: Curve) -> Test:
+        return chi_square_fit(self.observed, whole, 3 + (self.change.search_ratio is not None))
+
+    def test(self, seed: Seed) -> Test:
+        if (ratio := self.change.search_ratio) is not None:
+            return _searched_test(self.observed, ratio, np.random.default_rng(seed))
+        # The first segment's times are on their own scale, so compare both ways on its own terms.
+        common, shapes = Shape(self.observed).peak, (self.early.shape, self.fit.shape)
+        gain = sum(each.log_likelihood(each.peak) - each.log_likelihood(common) for each in shapes)
+        return chi_square_test("likelihood ratio", 2 * float(gain), 1, *VERDICTS)

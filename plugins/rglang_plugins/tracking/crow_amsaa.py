@@ -1,7 +1,7 @@
 """Crow-AMSAA: the power law on one timeline."""
 
-import math
-from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,22 +9,22 @@ from rglang.api import (
     TIME,
     Choice,
     Either,
-    Estimate,
-    InputError,
     NotApplicable,
     Table,
     Test,
-    Unavailable,
     result,
     setting,
 )
+from rglang.growth import Offer
 from rglang.growth.calendar import MOMENT
-from rglang.stats import Curve, Fit, chi_square_fit, chi_square_test
+from rglang.stats import Observed
 from rglang_plugins import examples
-from rglang_plugins.power.analysis import PowerLawGrowth
+from rglang_plugins.power import tests
+from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS, PowerCurve, PowerLawGrowth
+from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.power.shape import Shape
-from rglang_plugins.tracking import change_point
+from rglang_plugins.tracking.change_point import Change, TwoSlopeCurve, change_in, split
 
 
 class CrowAmsaa(PowerLawGrowth):
@@ -59,102 +59,64 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         None,
         name="change_at",
     )
-    early: PowerFit | None = None
+    _rg_offer = Offer(
+        settings=f"change_at estimator gaps data timeline intervals interval exclude {LEVELS}",
+        results=(
+            "goodness_of_fit time_to change_at change_of_slope segments growth_rate "
+            "next_failure common_beta beta lambda mtbf intensity cumulative_mtbf "
+            "cumulative_intensity expected_failures reliability average_reliability stages "
+            "failures end trend date_of timeline"
+        ),
+        figures=CURVE_FIGURES,
+    )
+
+    def fit_curve(self, observed: Observed) -> PowerFit:
+        return fit_power_law(observed, self.estimator == "unbiased", self.seed("bootstrap"))
+
+    @cached_property
+    def _change(self) -> Change | None:
+        if self.change is None:
+            return None
+        return change_in(self.observed, self.change, bool(self.gaps), self.matching_edges)
+
+    @cached_property
+    def _rg_curve(self) -> PowerCurve:
+        seen = self.observed
+        if self._change is None:
+            return PowerCurve(seen, self.fit_curve(seen))
+        first, second = split(seen, self._change.time)
+        late = PowerFit(second, seed=self.seed("second segment"))
+        return TwoSlopeCurve(seen, late, self.fit_curve(first), self._change)
 
     def check(self) -> None:
         super().check()
-        if self.change is None:
-            return
-        seen = self.observed
-        if (
-            seen.unobserved()
-            or self.gaps
-            or seen.binomial
-            or (self.change == "auto" and seen.grouped)
-        ):
-            raise InputError(
-                "a change of slope needs times or counts without gaps, and 'auto' needs exact "
-                "times",
-                "Remove 'change_at', or fit the two parts as separate analyses.",
-                setting="change_at",
-            )
-        if isinstance(self.change, str):
-            self._change_time, self._search_ratio = change_point.likeliest_change(seen)
-        elif seen.grouped and self.change < seen.end:
-            edge = self.matching_edges(np.array([self.change]), seen.bin_ends, "change_at")
-            self._change_time = float(edge[0])
-        else:
-            self._change_time = self.change
-        before = int(seen.counted_by(np.array([self._change_time * (1 + 1e-12)]))[0])
-        if math.isnan(self._change_time) or min(before, seen.failures - before + 1) < 3:
-            raise InputError(
-                "too few failures on one side of the change of slope",
-                "It needs three before it and two after; 'auto' needs three on each side.",
-                setting="change_at",
-            )
+        self._change  # noqa: B018 - finding it checks it
 
     def fit(self) -> None:
-        if self.change is None:
-            super().fit()
-            return
-        first, second = change_point.split(self.observed, self._change_time)
-        self.early, self.fitted = self.fit_curve(first), PowerFit(second)
-        self.fitted.seed = self.seed("second segment")
-
-    def fit_for(self, at: float | None) -> Fit:
-        is_early = self.early and at is not None and at <= self._change_time
-        return self.early if self.early and is_early else self.fitted
-
-    def break_points(self) -> Sequence[float]:
-        return [self._change_time] if self.early else []
+        self.fitted = self._rg_curve.fit
 
     @property
-    def whole_curve(self) -> Curve:
-        if self.early is None:
-            return self.fitted.curve
-        return change_point.TwoSlopes(self.fitted.curve, self.early.shape.peak, self._change_time)
-
-    def goodness_of_fit(self) -> Test:
-        if self.early is None:
-            return super().goodness_of_fit()
-        return chi_square_fit(self.observed, self.whole_curve, 4 if self.change == "auto" else 3)
-
-    def time_to(self, **metrics: float) -> Estimate:
-        time = super().time_to(**metrics)
-        if self.early and time.value <= self._change_time:
-            raise Unavailable("the curve after the change of slope does not reach that value")
-        return time
-
-    def _first_segment(self) -> PowerFit:
-        if self.early is None:
+    def _two_slopes(self) -> TwoSlopeCurve:
+        if not isinstance(curve := self._rg_curve, TwoSlopeCurve):
             raise NotApplicable("the analysis has no 'change_at'")
-        return self.early
+        return curve
 
     @result.value(TIME)
     def change_at(self) -> float:
         """When the slope changes."""
-        return self._first_segment().observed.end
+        return self._two_slopes.change.time
 
     @result.test()
     def change_of_slope(self) -> Test:
         """Whether two slopes fit better than one."""
-        shapes = self._first_segment().shape, self.fitted.shape, Shape(self.observed)
-        if self.change == "auto":
-            random = np.random.default_rng(self.seed("change of slope"))
-            return change_point.searched_test(self.observed, self._search_ratio, random)
-        # The first segment's times are on their own scale, so compare both ways on its own terms.
-        common = shapes[2].peak
-        gain = sum(
-            each.log_likelihood(each.peak) - each.log_likelihood(common) for each in shapes[:2]
-        )
-        return chi_square_test("likelihood ratio", 2 * float(gain), 1, *change_point.VERDICTS)
+        return self._two_slopes.test(self.seed("change of slope"))
 
     @result.table()
     def segments(self) -> Table:
         """The two power laws, before and after the change of slope.
         Columns: segment, start, end, failures, beta, lambda.
         """
-        fits, change = (self._first_segment(), self.fitted), self._change_time
+        fits, change = (self._two_slopes.early, self.fitted), self.change_at()
         columns = {
             "segment": [1, 2],
             "start": [0, change],
@@ -165,10 +127,27 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         }
         return Table(columns, {"start": TIME, "end": TIME})
 
+    @result.test()
+    def common_beta(self) -> Test:
+        """Whether the systems share one β."""
+        if not self._rg_selection.has_systems:
+            raise NotApplicable("it needs the failure times of several systems")
+        self._rg_selection.refuse_failures_at_start()
+        systems = self._rg_selection.population()
+        if systems.is_pooled or systems.has_breaks:
+            raise NotApplicable("it needs each system's own failures, over one window")
+        # On one timeline every system counts from its own start.
+        seen = systems.observed
+        times = seen.times - seen.starts[seen.window_of]
+        shifted = replace(seen, starts=0 * seen.starts, ends=seen.ends - seen.starts, times=times)
+        return tests.common_beta(Shape(shifted))
+
     def summary(self) -> list[str]:
         sentences = super().summary()
-        if self.early:
-            betas = (self.show(fit.curve.beta, digits=3) for fit in (self.early, self.fitted))
-            when = self.show(self._change_time, TIME)
-            sentences.append(f"At {when}, β changes from {next(betas)} to {next(betas)}.")
+        if isinstance(curve := self._rg_curve, TwoSlopeCurve):
+            before, after = (
+                self.show(fit.curve.beta, digits=3) for fit in (curve.early, curve.fit)
+            )
+            when = self.show(curve.change.time, TIME)
+            sentences.append(f"At {when}, β changes from {before} to {after}.")
         return sentences

@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from rglang.api import Estimate, GrowthAnalysis, InputError, Test, Unavailable, result
+from rglang.growth import Offer
 from rglang.stats import Observed, Target
 from rglang_plugins.power import tests
+from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS
 from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.curve import GROWTH_RATE, LAMBDA
 from rglang_plugins.tracking.duane_fit import DuaneFit
@@ -23,9 +25,17 @@ class Duane(GrowthAnalysis):
 
     name = "duane"
     bounds_methods = ("auto", "bootstrap", "least_squares")
-    gaps = ()
     depends_on_unit = ("b",)
     fitted: DuaneFit
+    _rg_offer = Offer(
+        settings=f"data timeline intervals interval exclude {LEVELS}",
+        results=(
+            "goodness_of_fit alpha b r_squared mtbf intensity cumulative_mtbf "
+            "cumulative_intensity expected_failures time_to reliability average_reliability "
+            "stages failures end trend date_of timeline"
+        ),
+        figures=CURVE_FIGURES,
+    )
 
     def fit_curve(self, observed: Observed) -> DuaneFit:
         return DuaneFit(observed, self.seed("bootstrap"))

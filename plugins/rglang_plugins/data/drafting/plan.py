@@ -13,7 +13,7 @@ from rglang.growth.drafting import Desk, Draft, Seen
 from rglang.growth.reading import day_texts
 from rglang_plugins.data.drafting import tables
 from rglang_plugins.data.drafting.tables import Guess
-from rglang_plugins.data.drafting.writing import Block, comment, plan_text, quoted
+from rglang_plugins.data.drafting.writing import Drafted, comment, plan_text, quoted
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.failure_times import FailureTimes
 from rglang_plugins.data.grouped import Mixed
@@ -58,16 +58,16 @@ def _guesses(desk: Desk) -> list[Guess]:
     return sorted(guesses, key=lambda guess: guess.kind not in _SETTINGS)
 
 
-def _blocks(guesses: Sequence[Guess]) -> list[Block]:
-    blocks: list[Block] = []
+def _blocks(guesses: Sequence[Guess]) -> list[Drafted]:
+    blocks: list[Drafted] = []
     for guess in guesses:
         name = _NAMES.get(guess.kind, "log")
         count = sum(re.sub("[0-9]", "", each.name) == name for each in blocks)
-        blocks.append(Block(name + str(count + 1) * bool(count), guess))
+        blocks.append(Drafted(name + str(count + 1) * bool(count), guess))
     return blocks
 
 
-def _connect(log: Block, blocks: Sequence[Block]) -> None:
+def _connect(log: Drafted, blocks: Sequence[Drafted]) -> None:
     guess = log.guess
     others = {b.guess.kind: b for b in reversed(blocks) if b.guess.kind in _SETTINGS}
     tables.link(guess, [each.guess for each in others.values()])
@@ -99,7 +99,7 @@ def _connect(log: Block, blocks: Sequence[Block]) -> None:
         )
 
 
-def _unit(blocks: Sequence[Block]) -> list[str]:
+def _unit(blocks: Sequence[Drafted]) -> list[str]:
     kinds = {block.guess.kind for block in blocks}
     is_meter = Readings in kinds or any(b.guess.has("reading") for b in blocks)
     timed: list[Seen] = [
@@ -128,7 +128,7 @@ def _unit(blocks: Sequence[Block]) -> list[str]:
     return [*comment(f"Guess: {why}."), f"unit = {unit}"]
 
 
-def _analyses(log: Block, blocks: Sequence[Block]) -> list[tuple[str, str, str]]:
+def _analyses(log: Drafted, blocks: Sequence[Drafted]) -> list[tuple[str, str, str]]:
     """Each one's name, model and further settings."""
     guess, kinds = log.guess, {block.guess.kind: block for block in reversed(blocks)}
     fixes = kinds.get(Effectiveness) if guess.has("mode") else None
@@ -146,7 +146,7 @@ def _analyses(log: Block, blocks: Sequence[Block]) -> list[tuple[str, str, str]]
     return [("fit", "crow_amsaa", ""), ("projection", model, f"; effectiveness = {fixes.name}")]
 
 
-def _amendments(block: Block) -> Iterator[tuple[str, str]]:
+def _amendments(block: Drafted) -> Iterator[tuple[str, str]]:
     """Settings that may get a block past an error, each with what it does."""
     if block.guess.kind is Incidents:
         yield 'unless { date = "" }', "rows with no date are left out"
@@ -161,7 +161,7 @@ def _amendments(block: Block) -> Iterator[tuple[str, str]]:
         yield "", cost.header
 
 
-def _amend(desk: Desk, blocks: Sequence[Block], head: Sequence[str]) -> list[str]:
+def _amend(desk: Desk, blocks: Sequence[Drafted], head: Sequence[str]) -> list[str]:
     """Keep each amendment that removes an error, and give the errors that are left."""
     errors = desk.errors_of(plan_text(head, blocks, []))
     options = [(block, *each) for block in blocks for each in _amendments(block)]
@@ -190,7 +190,7 @@ def _amend(desk: Desk, blocks: Sequence[Block], head: Sequence[str]) -> list[str
     return errors
 
 
-def _settle(desk: Desk, block: Block) -> None:
+def _settle(desk: Desk, block: Drafted) -> None:
     """What would be read by its header, though the guess is that it is something else."""
     guess = block.guess
     block.ignored += [e.header for e in guess.spare if desk.meaning(guess.kind.columns, e.header)]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rglang.api import Column, Data, Number
-from rglang.growth.drafting import Desk, Seen, Sheet
+from rglang.growth.drafting import Desk, Seen, Surveyed
 from rglang.growth.reading import TIME_OF_DAY
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.entries import event_code
@@ -38,7 +38,7 @@ def distinct(column: Seen) -> list[str]:
 class Guess:
     """`reasons` are for the columns whose headers do not say what they are."""
 
-    sheet: Sheet
+    sheet: Surveyed
     kind: type[Data]
     columns: dict[str, Seen]
     across: list[Seen] = field(default_factory=list)
@@ -78,7 +78,7 @@ def _suits(declared: Column, seen: Seen) -> bool:
     return not is_empty
 
 
-def by_headers(desk: Desk, sheet: Sheet, kind: type[Data]) -> Guess:
+def by_headers(desk: Desk, sheet: Surveyed, kind: type[Data]) -> Guess:
     guess, declared = Guess(sheet, kind, {}), {column.name: column for column in kind.columns}
     for seen in sheet.columns:
         name = desk.meaning(kind.columns, seen.header)
@@ -219,7 +219,7 @@ def _wide_systems(guess: Guess) -> bool:
     return True
 
 
-def classify(desk: Desk, sheet: Sheet) -> Guess | None:
+def classify(desk: Desk, sheet: Surveyed) -> Guess | None:
     as_incidents = by_headers(desk, sheet, Incidents)
     is_cumulative = any("cum" in each.header.lower() for each in sheet.columns)
     tests: Sequence[tuple[type[Data], Callable[[Guess], bool]]] = [
@@ -276,7 +276,7 @@ def _incidents(guess: Guess) -> bool:
     return guess.has("date") or guess.has("reading")
 
 
-def as_incidents(desk: Desk, sheet: Sheet) -> Guess | None:
+def as_incidents(desk: Desk, sheet: Surveyed) -> Guess | None:
     guess = by_headers(desk, sheet, Incidents)
     return guess if _incidents(guess) else None
 

@@ -28,7 +28,7 @@ def comment(text: str, indent: str = "") -> list[str]:
 
 
 @dataclass
-class Block:
+class Drafted:
     name: str
     guess: Guess
     ignored: list[str] = field(default_factory=list)
@@ -74,5 +74,5 @@ class Block:
         return [*lines, *self._unread(), "}", ""]
 
 
-def plan_text(head: Sequence[str], blocks: Sequence[Block], tail: Sequence[str]) -> str:
+def plan_text(head: Sequence[str], blocks: Sequence[Drafted], tail: Sequence[str]) -> str:
     return "\n".join([*head, "", *(line for block in blocks for line in block.lines()), *tail, ""])

@@ -19,7 +19,7 @@ from rglang_plugins.data.records.watch import Dating
 
 
 @dataclass(frozen=True)
-class Mark:
+class Milestone:
     """A fix of a mode (I), a review (AP) or the end of a phase (PH), on every system at once."""
 
     code: str
@@ -42,7 +42,7 @@ def _spelt_modes(whole: Rows, fixes: Effectiveness | None) -> Labels:
     return Labels(spelt.names, spelt.codes[modes.codes])
 
 
-def _fix_marks(whole: Rows, modes: Labels, fixes: Effectiveness | None) -> list[Mark]:
+def _fix_marks(whole: Rows, modes: Labels, fixes: Effectiveness | None) -> list[Milestone]:
     """Every dated fix of a mode that fails anywhere in the records, filtered out or not."""
     marks: dict[tuple[str, float], Place] = {}
     own = moments(whole, "fix_date", END)
@@ -56,11 +56,11 @@ def _fix_marks(whole: Rows, modes: Labels, fixes: Effectiveness | None) -> list[
         for name in filter(None, modes.names):
             if (listed := fixes.row_for(name)) is not None and not np.isnan(dates[listed]):
                 marks[name, float(dates[listed])] = fixes.rows.place(listed, "date")
-    return [Mark("I", when, mode, marks[mode, when]) for mode, when in sorted(marks)]
+    return [Milestone("I", when, mode, marks[mode, when]) for mode, when in sorted(marks)]
 
 
 def _classified(
-    rows: Rows, modes: Labels, marks: list[Mark], fixes: Effectiveness | None
+    rows: Rows, modes: Labels, marks: list[Milestone], fixes: Effectiveness | None
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """With no `class` column, a mode is BD if its fix has a factor or a date, and otherwise A."""
     classes, names = classes_and_modes(rows, modes)
@@ -80,7 +80,7 @@ def _classified(
 
 
 def _check_fixes(
-    rows: Rows, whole: Rows, modes: Labels, classes: dict[str, str], marks: list[Mark]
+    rows: Rows, whole: Rows, modes: Labels, classes: dict[str, str], marks: list[Milestone]
 ) -> None:
     """`modes` are those of the `whole`; `classes` those of the modes that are left."""
     first = np.full(len(modes.names), np.inf)
@@ -103,14 +103,14 @@ def _check_fixes(
     refuse(*errors[:10])
 
 
-def _refused(mark: Mark, fault: str, remedy: str) -> InputError:
+def _refused(mark: Milestone, fault: str, remedy: str) -> InputError:
     message = f"the fix of '{mark.mode}' on {day_of(mark.moment)} {fault}"
     return InputError(message, remedy, place=mark.place)
 
 
 def with_fixes(
     rows: Rows, whole: Rows, used: Flags, fixes: Effectiveness | None
-) -> tuple[NDArray[Any], NDArray[Any], list[Mark]]:
+) -> tuple[NDArray[Any], NDArray[Any], list[Milestone]]:
     """The class and mode of each of `rows`, the `used` of the `whole`; and those modes' fixes."""
     every_mode = _spelt_modes(whole, fixes)
     modes, marks = (
@@ -130,7 +130,7 @@ def with_fixes(
     )
 
 
-def so_far(marks: Sequence[Mark], dating: Dating | None) -> tuple[list[Mark], list[str]]:
+def so_far(marks: Sequence[Milestone], dating: Dating | None) -> tuple[list[Milestone], list[str]]:
     """The marks up to the date of the picture, in order; and sentences that count them."""
     if dating is None:
         if marks:

@@ -41,7 +41,7 @@ from rglang_plugins.data.records import columns, roster
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.calendar_clock import lacking_dates, on_calendar
 from rglang_plugins.data.records.doubts import doubts, of_fixes
-from rglang_plugins.data.records.fixes import Mark, so_far, with_fixes
+from rglang_plugins.data.records.fixes import Milestone, so_far, with_fixes
 from rglang_plugins.data.records.meter_clock import on_meters
 from rglang_plugins.data.records.readings import Readings
 from rglang_plugins.data.records.record_log import RecordLog
@@ -243,8 +243,8 @@ class Incidents(SystemsData):
             refuse(*fates.errors())
         rows = only(self._wanted, fates.used[records.wanted])
         classes, modes, marks = with_fixes(rows, records.log, fates.used, self.fixes)
-        marks += [Mark("AP", moment_of(date, END)) for date in self.reviews]
-        marks += [Mark("PH", moment_of(date, END)) for date in self.phase_ends]
+        marks += [Milestone("AP", moment_of(date, END)) for date in self.reviews]
+        marks += [Milestone("PH", moment_of(date, END)) for date in self.phase_ends]
         marks, of_marks = so_far(marks, fates.watch.dating)
         events = Labels(["F"], np.zeros(rows.count, np.intp))
         entries = Entries(rows, events, classes, modes, extras.counts_of(rows, events.codes == 0))

@@ -12,10 +12,9 @@ from rglang.growth.dates import INSTANT, NOON, day_of
 from rglang.growth.population import Outlook
 from rglang.growth.reading import counted, moments, refusal, refuse
 from rglang.stats import Floats, Ints
-from rglang.stats.arrays import Flags
-from rglang_plugins.data.entries import SAME_TIME
+from rglang.stats.arrays import JUST_AFTER, Flags
 from rglang_plugins.data.names import filtered_out
-from rglang_plugins.data.records.meters import Meters, Points, refuse_backwards
+from rglang_plugins.data.records.meters import Meters, Sightings, refuse_backwards
 from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.roster import UNKNOWN, by_name
 from rglang_plugins.data.records.watch import Dating, MeterAges, Records, Watch
@@ -63,18 +62,18 @@ class _Frame:
     def everyone(self) -> Ints:
         return np.arange(len(self.leaves))
 
-    def points(self, believed: Any, *others: Points) -> Points:
+    def points(self, believed: Any, *others: Sightings) -> Sightings:
         """The readings on the incidents with some others, of which none may run backwards."""
         shown = believed & self.known & ~np.isnan(self.days + self.readings)
-        own = Points.of_rows(self.records.log, shown, self.own, self.days, self.readings)
-        points = Points.joined([own, *others])
+        own = Sightings.of_rows(self.records.log, shown, self.own, self.days, self.readings)
+        points = Sightings.joined([own, *others])
         refuse_backwards(points, self.records.roster.names, self.records.show)
         return points
 
-    def zeros_at_starts(self, rows: Rows, row_of: Ints) -> Points:
+    def zeros_at_starts(self, rows: Rows, row_of: Ints) -> Sightings:
         starts = np.floor(self.records.starts)
         begun = np.flatnonzero(~np.isnan(starts))
-        return Points(begun, starts[begun], np.zeros(len(begun)), [(rows, row_of[begun])])
+        return Sightings(begun, starts[begun], np.zeros(len(begun)), [(rows, row_of[begun])])
 
     def at_least_the_incidents(self, upper: Floats) -> Floats:
         """A meter has reached the reading of any incident so far."""
@@ -84,13 +83,13 @@ class _Frame:
         return upper
 
 
-def _extreme(function: Any, points: Points, values: Floats, count: int) -> Floats:
+def _extreme(function: Any, points: Sightings, values: Floats, count: int) -> Floats:
     found = np.full(count, np.nan)
     function.at(found, points.system_of, values)
     return found
 
 
-def _of_the_roster(records: Records, read: Read) -> Points:
+def _of_the_roster(records: Records, read: Read) -> Sightings:
     """With a register, the readings are those of its systems."""
     points, names = read.points, records.roster.names
     if records.register is None or (len(names) == 1 and not any(read.names)):
@@ -106,7 +105,7 @@ def _of_the_roster(records: Records, read: Read) -> Points:
             setting="readings",
         )
     kept, [(rows, row_of)] = system_of >= 0, points.sources
-    return Points(
+    return Sightings(
         system_of[kept], points.moments[kept], points.values[kept], [(rows, row_of[kept])]
     )
 
@@ -127,7 +126,7 @@ def _by_readings(frame: _Frame, read: Read) -> Watch:
     if is_dated:
         upper = frame.at_least_the_incidents(upper)
     else:
-        reached = frame.readings > meters.at(own, records.as_of) * (1 + SAME_TIME)
+        reached = frame.readings > meters.at(own, records.as_of) * JUST_AFTER
         later = frame.known & reached & (frame.readings <= meters.at(own, np.inf))
         frame = replace(frame, later=later)
     retired = " or its end in the register" * (not np.isnan(records.roster.ends).all())
@@ -147,9 +146,7 @@ def _by_register(frame: _Frame, register: Rows) -> Watch:
         )
     blank = np.isnan(roster.usage)
     refuse(*refusal(register, blank, "usage", "the usage is blank", None, "Fill it in."))
-    beyond = (frame.readings > roster.usage[own] * (1 + SAME_TIME)) | (
-        frame.days > roster.ends[own]
-    )
+    beyond = (frame.readings > roster.usage[own] * JUST_AFTER) | (frame.days > roster.ends[own])
     frame = replace(frame, late=frame.late | beyond)
     days = np.ceil(np.fmin(roster.ends, np.where(np.isnan(roster.ends), records.as_of, np.nan)))
     is_dated = "date" in records.log and bool(np.isfinite(days + records.starts).all())
@@ -164,7 +161,7 @@ def _by_register(frame: _Frame, register: Rows) -> Watch:
             setting="as_of",
         )
     has_day = np.isfinite(days) & ~(days <= records.starts)
-    totals = Points.of_rows(register, has_day, frame.everyone, days, roster.usage)
+    totals = Sightings.of_rows(register, has_day, frame.everyone, days, roster.usage)
     believed = ~(frame.early | beyond | (frame.days > days[own]))
     points = frame.points(believed, frame.zeros_at_starts(register, frame.everyone), totals)
     lower = np.zeros(len(days))
@@ -193,7 +190,7 @@ def _watch(
     frame: _Frame,
     lower: Floats,
     upper: Floats,
-    points: Points,
+    points: Sightings,
     meters: Meters | None,
     extent: str,
     fills_blanks: bool,
@@ -229,7 +226,7 @@ def _watch(
     remedy = "Fill it in, or give 'readings' from which it can be worked out."
     refuse(*refusal(records.log, blank, "reading", "the meter reading is blank", None, remedy))
     early = frame.early | is_idle | (ages < lower[own]) | ((ages == lower[own]) & (ages > 0))
-    late = frame.late | (ages > upper[own] * (1 + SAME_TIME))
+    late = frame.late | (ages > upper[own] * JUST_AFTER)
     has_left = np.isfinite(frame.leaves) & (frame.leaves <= records.as_of)
     going_on = ~has_left & (upper > lower)
     limits = np.full(going_on.sum(), records.warranty_usage)

@@ -15,14 +15,13 @@ from rglang.growth.calendar import Calendar
 from rglang.growth.dates import day_of
 from rglang.growth.reading import counted
 from rglang.stats import Floats, Ints
-from rglang.stats.arrays import Flags
-from rglang_plugins.data.entries import SAME_TIME
+from rglang.stats.arrays import JUST_BEFORE, Flags
 
 _SHOWN = 3
 
 
 @dataclass(frozen=True)
-class Points:
+class Sightings:
     """Readings, each at the end of a day. `sources` gives their rows, in the same order."""
 
     system_of: Ints
@@ -33,12 +32,12 @@ class Points:
     @classmethod
     def of_rows(
         cls, rows: Rows, chosen: Flags, systems: Ints, days: Floats, values: Floats
-    ) -> Points:
+    ) -> Sightings:
         row_of = np.flatnonzero(chosen)
         return cls(systems[chosen], days[chosen], values[chosen], [(rows, row_of)])
 
     @classmethod
-    def joined(cls, parts: Sequence[Points]) -> Points:
+    def joined(cls, parts: Sequence[Sightings]) -> Sightings:
         fields = ((each.system_of, each.moments, each.values) for each in parts)
         system_of, moments, values = map(np.concatenate, zip(*fields, strict=True))
         return cls(system_of, moments, values, [s for each in parts for s in each.sources])
@@ -60,10 +59,10 @@ class Points:
         return np.asarray(by_value[places])
 
 
-def refuse_backwards(points: Points, names: Sequence[str], show: Callable[..., str]) -> None:
+def refuse_backwards(points: Sightings, names: Sequence[str], show: Callable[..., str]) -> None:
     order = points.order
     values, same = points.values[order], np.diff(points.system_of[order]) == 0
-    falls = np.flatnonzero(same & (values[1:] < values[:-1] * (1 - SAME_TIME)))
+    falls = np.flatnonzero(same & (values[1:] < values[:-1] * JUST_BEFORE))
     if not len(falls):
         return
 
@@ -94,7 +93,7 @@ class Meters:
     values: Floats
 
     @classmethod
-    def through(cls, points: Points, lowest: Floats) -> Meters:
+    def through(cls, points: Sightings, lowest: Floats) -> Meters:
         """Each day's greatest reading. A system has its `lowest` as its first day begins."""
         order = points.order
         system_of, moments = points.system_of[order], points.moments[order]

@@ -20,7 +20,7 @@ from rglang.growth.reading import (
 from rglang.stats import Floats
 from rglang_plugins.data.names import filtered_out, merged
 from rglang_plugins.data.records import columns
-from rglang_plugins.data.records.meters import Points, refuse_backwards
+from rglang_plugins.data.records.meters import Sightings, refuse_backwards
 
 _NUMBERS_THE_ROWS = re.compile(
     r"\W*((test |calendar |fiscal )?(week|wk|cw|month|day|year|period|row|line))?"
@@ -41,7 +41,7 @@ class Read:
     """`left_out` are the keys of the systems that a filter has removed."""
 
     names: Sequence[str]
-    points: Points
+    points: Sightings
     left_out: frozenset[str]
 
 
@@ -153,7 +153,7 @@ report odometer
         )
         present, system_of = np.unique(systems.codes, return_inverse=True)
         names = [systems.names[code] for code in present.tolist()]
-        points = Points(system_of, np.floor(days) + 1, values, [(rows, row_of)])
+        points = Sightings(system_of, np.floor(days) + 1, values, [(rows, row_of)])
         refuse_backwards(points, names, self.show)
         self.read = Read(names, points, filtered_out(rows))
         self._warn_of_a_total()

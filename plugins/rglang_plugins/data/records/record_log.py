@@ -19,21 +19,23 @@ from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.fleets import Part, SystemLog, events_table, with_age_calendar
 from rglang_plugins.data.names import merged
 from rglang_plugins.data.records.account import Fates
-from rglang_plugins.data.records.fixes import Mark
+from rglang_plugins.data.records.fixes import Milestone
 from rglang_plugins.data.records.watch import Dating
 from rglang_plugins.data.windows import Windows
 
 
 @dataclass(frozen=True)
 class RecordLog(SystemLog):
-    marks: Sequence[Mark]
+    marks: Sequence[Milestone]
     dating: Dating | None  # with the time of each entry
     watched: Flags  # which of the dating's systems have a window
     outlook: Outlook
     units: Ints | None  # for each entry of a lot, a number for its unit
 
     @classmethod
-    def of(cls, account: str, fates: Fates, entries: Entries, marks: Sequence[Mark]) -> RecordLog:
+    def of(
+        cls, account: str, fates: Fates, entries: Entries, marks: Sequence[Milestone]
+    ) -> RecordLog:
         roster, watch, used = fates.records.roster, fates.watch, fates.used
         windows = Windows.one_each(roster.names, watch.lower, watch.upper, roster.sizes)
         # In a lot, the incidents with one serial number are those of one unit.
@@ -57,7 +59,7 @@ class RecordLog(SystemLog):
         ages = self.dating.ages.on(moment)[self.watched]
         return np.clip(ages, self.windows.starts, self.windows.ends)
 
-    def _time_of(self, mark: Mark) -> float:
+    def _time_of(self, mark: Milestone) -> float:
         assert self.dating is not None
         return float(self.dating.calendar.times_at(mark.moment))
 
@@ -93,7 +95,7 @@ class RecordLog(SystemLog):
         population = replace(super().population(), units=units, coming=self.outlook)
         return with_age_calendar(population, self.dating.calendar if self.dating else None)
 
-    def _mark_rows(self, mark: Mark) -> Part:
+    def _mark_rows(self, mark: Milestone) -> Part:
         """A fix goes into every system. A review needs one row, on a system then in use."""
         ages, windows = self._ages_on(mark.moment), self.windows
         systems = np.arange(len(ages))

@@ -2,22 +2,42 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 
 from rglang._errors import NotApplicable
 from rglang._units import Dimension
-from rglang.core.figures import Axis, Figure, Line, Points
-from rglang.stats import Floats, solve_each
-
-if TYPE_CHECKING:
-    from rglang.api.growth_analysis import GrowthAnalysis
+from rglang.core.figures import Axis, Figure, Line, Mark, Points
+from rglang.core.values import Estimate
+from rglang.stats import Curve, Fit, Floats, Observed, solve_each
 
 _MOST_POINTS = 400
 
 
-def _time_axis(model: GrowthAnalysis) -> Axis:
+class Drawable(Protocol):
+    """The figures go through a model's own results, so that they show what it prints."""
+
+    clock_name: str
+    fitted: Fit
+
+    @property
+    def observed(self) -> Observed: ...
+    @property
+    def one_shot(self) -> bool: ...
+    @property
+    def whole_curve(self) -> Curve: ...
+    def break_points(self) -> Sequence[float]: ...
+    def expected_failures(self, at: float) -> Estimate: ...
+    def reliability(self, mission: float | None, at: float) -> Estimate: ...
+    def show(self, value: float, dimension: Dimension) -> str: ...
+    def line_with_band(
+        self, grid: Floats, query: Callable[[float], Estimate], label: str
+    ) -> list[Mark]: ...
+
+
+def _time_axis(model: Drawable) -> Axis:
     if model.one_shot:
         return Axis("Trials", whole=True)
     return Axis(model.clock_name, Dimension.TIME)
@@ -31,7 +51,7 @@ def _thinned(count: int) -> np.ndarray:
     return np.asarray(np.unique(np.rint(np.concatenate(spread)).astype(int)) - 1)
 
 
-def _observed_failures(model: GrowthAnalysis) -> tuple[Floats, Floats]:
+def _observed_failures(model: Drawable) -> tuple[Floats, Floats]:
     """Mean failures for each system by each failure time; the fit fills what nobody observed."""
     seen = model.observed
     ages, steps = seen.mean_cumulative_steps()
@@ -42,7 +62,7 @@ def _observed_failures(model: GrowthAnalysis) -> tuple[Floats, Floats]:
     return ages[totals > 0], totals[totals > 0]
 
 
-def _grid(model: GrowthAnalysis, first: float) -> Floats:
+def _grid(model: Drawable, first: float) -> Floats:
     end = model.observed.end
     first = min(first, end / 2)
     grid = [*np.geomspace(first, end, 20)[:-1], *np.linspace(first, end, 20)]
@@ -51,7 +71,7 @@ def _grid(model: GrowthAnalysis, first: float) -> Floats:
     return np.unique(grid)
 
 
-def metric(model: GrowthAnalysis, name: str) -> Figure:
+def metric(model: Drawable, name: str) -> Figure:
     ages, totals = _observed_failures(model)
     grid = _grid(model, ages[0])
     is_mtbf = name == "mtbf"
@@ -66,7 +86,7 @@ def metric(model: GrowthAnalysis, name: str) -> Figure:
     return Figure(y.label, _time_axis(model), y, marks, "log")
 
 
-def failures(model: GrowthAnalysis) -> Figure:
+def failures(model: Drawable) -> Figure:
     ages, totals = _observed_failures(model)
     grid = _grid(model, ages[0])
     marks = [
@@ -78,7 +98,7 @@ def failures(model: GrowthAnalysis) -> Figure:
     return Figure("Cumulative failures", _time_axis(model), y, marks)
 
 
-def reliability(model: GrowthAnalysis, mission: float | None) -> Figure:
+def reliability(model: Drawable, mission: float | None) -> Figure:
     if mission is None and not model.one_shot:
         raise NotApplicable("it needs the length of the mission: reliability(mission = ...)")
     ages, totals = _observed_failures(model)
@@ -97,7 +117,7 @@ def reliability(model: GrowthAnalysis, mission: float | None) -> Figure:
     return Figure(title, _time_axis(model), Axis("Reliability", linear=True), marks)
 
 
-def agreement(model: GrowthAnalysis) -> Figure:
+def agreement(model: Drawable) -> Figure:
     seen, curve = model.observed, model.whole_curve
     if seen.grouped:
         noun, dimension = "failures in each interval", None

@@ -1,5 +1,6 @@
 """The quantities that growth models report, each as a function of a fitted curve."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,14 +22,29 @@ def _rate(cumulative: bool, at: float) -> tuple[str, Any, float]:
     return "intensity", lambda curve: curve.intensity(at), at
 
 
+# Whether each of the four metrics is cumulative, and whether it is the inverse of a rate.
+METRICS = {
+    "mtbf": (False, True),
+    "intensity": (False, False),
+    "cumulative_mtbf": (True, True),
+    "cumulative_intensity": (True, False),
+}
+
+
 def metric(name: str, at: float) -> Target:
-    """'mtbf', 'intensity', 'cumulative_mtbf' or 'cumulative_intensity'."""
-    rate = _rate(name.startswith("cumulative"), at)
-    return Target(*rate, _inverse, falling=True) if name.endswith("mtbf") else Target(*rate)
+    cumulative, inverse = METRICS[name]
+    rate = _rate(cumulative, at)
+    return Target(*rate, _inverse, falling=True) if inverse else Target(*rate)
 
 
-def failures(since: float, at: float, systems: float = 1) -> Target:
-    return Target("failures", lambda curve: curve.between(since, at), at, lambda n: n * systems)
+def time_to(name: str, goal: float) -> Callable[[Any], float]:
+    """When a curve's metric reaches a value."""
+    cumulative, inverse = METRICS[name]
+    return lambda curve: curve.time_to(1 / goal if inverse else goal, cumulative)
+
+
+def failures(since: float, at: float) -> Target:
+    return Target("failures", lambda curve: curve.between(since, at), at)
 
 
 def mission_at_constant_rate(mission: float, at: float) -> Target:

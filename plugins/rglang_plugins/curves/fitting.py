@@ -1,0 +1,107 @@
+"""A reliability curve fitted to a series of points, as a value; and the fit by least squares."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from scipy import special
+
+from rglang.api import Estimate, InputError, Interval, Level, Unavailable
+from rglang.stats import Floats, delta_limit, solve_from
+from rglang_plugins.curves.series import Series
+
+Formula = Callable[[Floats, Any], Any]  # of parameters of order one, and the curve's own clock
+
+
+@dataclass(frozen=True)
+class CurveFit:
+    formula: Formula
+    theta: Floats
+    information: Floats
+    cautions: Sequence[str] = ()
+    method: str = "fisher"
+    freedom: int | None = None  # for Student's t in place of the normal
+
+    def at(self, clock: Any) -> Any:
+        return self.formula(self.theta, clock)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        if not np.isfinite(self.information).all() or np.linalg.cond(self.information) > 1e14:
+            raise Unavailable("these data do not pin the curve down")
+        return np.asarray(np.linalg.inv(self.information), float)
+
+    def estimate(
+        self, f: Callable[[Floats], Any], link: Literal["log", "logit", "linear"]
+    ) -> Estimate:
+        def interval(level: Level) -> Interval:
+            tails = np.array([level.tail, 1 - level.tail])
+            zs = special.stdtrit(self.freedom, tails) if self.freedom else special.ndtri(tails)
+            lower, upper = (delta_limit(f, self.theta, self.covariance, z, link) for z in zs)
+            reason = "the estimate is at the edge of its range"
+            return Interval(lower, upper, self.method, reason=reason)
+
+        return Estimate(float(f(self.theta)), interval)
+
+    def clock_at(self, theta: Floats, reliability: float, start: float, span: float) -> float:
+        """When a curve reaches a reliability, after `start`; NaN if it never does."""
+
+        def excess(u: float) -> float:
+            return float(self.formula(theta, start + span * math.exp(u))) - reliability
+
+        root = solve_from(excess, 0.0, 1.0, reach=30)
+        return math.nan if root is None else float(start + span * math.exp(root))
+
+
+def jacobian(formula: Formula, theta: Floats, clock: Floats) -> Floats:
+    changes = [
+        formula(theta + s, clock) - formula(theta - s, clock) for s in 1e-6 * np.eye(len(theta))
+    ]
+    return np.asarray(np.array(changes).T / 2e-6)
+
+
+def least_squares(
+    formula: Formula,
+    series: Series,
+    starts: Sequence[Sequence[float]],
+    box: Sequence[tuple[float, float]],
+) -> CurveFit:
+    """A rising curve, from the best of several starts. `box` is the range of each of theta."""
+    from scipy import optimize
+
+    low, high = np.array(box).T
+
+    def residuals(theta: Floats) -> Any:
+        return formula(theta, series.clock) - series.observed
+
+    inside = np.clip([s for s in starts if np.isfinite(s).all()], low + 1e-6, high - 1e-6)
+    ranked = sorted(inside, key=lambda theta: (residuals(theta) ** 2).sum())
+    tight = dict.fromkeys(("xtol", "ftol", "gtol"), 1e-14)
+    fits = [
+        optimize.least_squares(residuals, s, "3-point", (low, high), **tight) for s in ranked[:6]
+    ]
+    best = min(fits, key=lambda each: each.cost)
+    at_low, at_high = best.x - low < 1e-7, high - best.x < 1e-7
+    theta = np.where(at_high, high, np.where(at_low, low, best.x))
+    if np.ptp(formula(theta, series.clock)) < 1e-3 * np.ptp(series.observed):
+        raise InputError(
+            "the reliability does not grow, so the best rising curve is flat and cannot be "
+            "identified",
+            "Check that the rows are in test order; 'lloyd_lipow' and 'logistic' can fall.",
+            setting="data",
+        )
+    cautions = {
+        "the fit sits on a bound of its parameters, so its intervals are rough": (
+            at_low | at_high
+        ).any(),
+        "the fit did not converge: these data do not pin the curve down": best.status <= 0,
+    }
+    # J'J over SSE/(n − p).
+    slopes, squares = jacobian(formula, theta, series.clock), (residuals(theta) ** 2).sum()
+    information = slopes.T @ slopes * (len(slopes) - len(theta)) / max(squares, 1e-30)
+    return CurveFit(
+        formula, theta, information, [text for text, holds in cautions.items() if holds]
+    )

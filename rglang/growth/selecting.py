@@ -1,0 +1,28 @@
+"""The base of every analysis of failure data: the one way in which a model gets its data."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from rglang.core.blocks import Analysis, Data
+from rglang.core.history import FailureData
+from rglang.core.settings import Choice, ListOf, Reference, setting
+from rglang.growth.selection import Selection, selection_of
+
+EXCLUDE = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
+
+
+class SelectingAnalysis(Analysis):
+    data: FailureData = setting(Reference(FailureData, "failure data"), "The data to fit.")
+    exclude: Sequence[str] = EXCLUDE
+
+    @cached_property
+    def counted_data(self) -> FailureData:
+        return self.data.excluding(self.exclude) if self.exclude else self.data
+
+    @cached_property
+    def _rg_selection(self) -> Selection:
+        return selection_of(self.counted_data)
+
+    def _data_used(self) -> list[Data]:
+        """A report gives the account of the rows that were fitted."""
+        return [self.counted_data if each is self.data else each for each in super()._data_used()]
