@@ -10,7 +10,7 @@ from rglang.cli import console, options
 from rglang.engine.registry import KEYWORDS, Registry
 from rglang.engine.sweep import Sweep
 from rglang.render import text
-from rglang.render.layout import Grid, Heading, Paragraph
+from rglang.render.layout import Heading, Paragraph, TextTable
 from rglang.render.reference import describe_model
 from rglang.render.words import safe
 
@@ -42,7 +42,7 @@ def _page(model: type[Block]) -> list[str]:
             lines += [f"== {element.text}"]
         elif isinstance(element, Paragraph):
             lines += [*_wrapped(element.text, "", ""), ""]
-        elif isinstance(element, Grid):
+        elif isinstance(element, TextTable):
             lines.append(f"{element.header[0]}s")
             for row in element.rows:
                 cells = dict(zip(element.header, row, strict=True))
@@ -66,7 +66,7 @@ def _catalogue(registry: Registry) -> list[str]:
             for offer, plugin in registry.offers[kind, name]
         ]
         if rows:
-            lines += [*text.grid_lines(Grid(kind, (), rows, [False] * 3, style="values")), ""]
+            lines += [*text.grid_lines(TextTable(kind, (), rows, [False] * 3, style="values")), ""]
     lines += [
         f"Plugin '{each.name}' failed to load: {why}" for each, why in registry.broken.items()
     ]

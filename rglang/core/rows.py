@@ -18,6 +18,7 @@ from rglang.core.values import Table
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 
+_NAMED = 12  # notes or columns, in an account
 _ROWS_NAMED = 10  # for one fault; the rest are counted
 
 
@@ -73,9 +74,14 @@ def _some(column: Floats | Labels, kept: Flags) -> Floats | Labels:
 class Reading:
     """How some rows were read, for the built-in kinds."""
 
+    is_file: bool = False
+    dated: frozenset[str] = frozenset()  # the spare headers that have dates under them
     asked: frozenset[str] = frozenset()  # the columns that the plan itself names
     filters: Sequence[tuple[str, str | None]] = ()  # each one's header, and its declared column
     spare: Sequence[str] = ()  # the headers that nothing but a tentative column may have used
+    ignored: frozenset[str] = frozenset()  # the spare ones that the plan leaves unread on purpose
+    looked_up: set[str] = field(default_factory=set)  # and those that a model has asked for
+    like_clocks: set[str] = field(default_factory=set)  # the times that could all be times of day
     notes: list[str] = field(default_factory=list)
     factors: dict[str, float] = field(default_factory=dict)  # from a column's unit to the plan's
     timed: dict[str, Flags] = field(default_factory=dict)  # the dates that have a time of day
@@ -125,6 +131,7 @@ class Rows:
             return column
         for header, cells in self._others.items():
             if header.casefold() == name.casefold():
+                self._reading.looked_up.add(header)
                 return Labels.of(cells.tolist())
         return Labels([""], np.zeros(self.count, np.intp))
 
@@ -181,8 +188,19 @@ class Rows:
         return (
             f"{read:,} row{'s' * (read != 1)} read from {self._origin}: "
             f"{self.filtered:,} filtered out, {self.excluded + uncounted:,} excluded, "
-            f"{self.count - uncounted:,} used."
+            f"{self.count - uncounted:,} used.{self._how_read()}"
         )
+
+    def _unread(self) -> list[str]:
+        read = {self._headers[name] for name in self._columns} | self._reading.looked_up
+        return [header for header in self._reading.spare if header not in read]
+
+    def _how_read(self) -> str:
+        notes, unread = list(dict.fromkeys(self._reading.notes))[:_NAMED], self._unread()
+        if unread:
+            more = f" and {len(unread) - _NAMED} more" * (len(unread) > _NAMED)
+            notes.append(f"columns not read: {', '.join(unread[:_NAMED])}{more}")
+        return "".join(f" {note[0].upper()}{note[1:]}." for note in notes)
 
     def as_table(self) -> Table:
         columns: dict[str, Any] = {}

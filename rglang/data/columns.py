@@ -11,13 +11,14 @@ import numpy as np
 
 from rglang._errors import InputError
 from rglang._numbers import number_text
-from rglang._units import KNOWN_UNITS, Dimension, Unit, unit_named
+from rglang._units import Dimension, Unit
 from rglang.api import Column, Labels, Number, Rows
 from rglang.core.rows import Reading
 from rglang.data import headers
 from rglang.data.date_columns import Stamps, settle_order, written_dates
 from rglang.data.dates import is_month
 from rglang.data.grid import Cells, Grid
+from rglang.data.header_units import is_in_minutes, scale_in, unit_in_header
 from rglang.data.numbers import (
     BadCell,
     Evidence,
@@ -28,36 +29,18 @@ from rglang.data.numbers import (
     without_currency,
 )
 from rglang.data.request import Range, Request
+from rglang.data.tidying import with_units
 from rglang.growth.reading import TIME_OF_DAY, Field, Money
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 
 _ERROR_CELL = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|WERT!|#+)")
-_NOT_UNITS = {"", "cumulative", "cum", "total", "end", "t"}
-_COUNTED = {"cycles", "rounds", "trials", "shots", "landings", "starts"}
+_TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):[0-5][0-9](:.*)?|")
 
 
 def canonical(text: str) -> str:
     """One spelling for texts that look the same: composed accents, and ordinary spaces."""
     return re.sub("[\u00a0\u202f]", " ", unicodedata.normalize("NFC", text))
-
-
-def unit_in_header(header: str, name: str, wanted: headers.Wanted, any_word: bool) -> Unit | None:
-    """With `any_word`, whatever stands in brackets is a unit, known or not."""
-    written = headers.bracketed(header)
-    words = headers.plain(written or header).split()
-    if written is None:
-        # A short word is a unit in 'time_s', but not in a system's name such as 'unit_d'.
-        is_suffixed = wanted.column_for(" ".join(words[:-1])) is not None
-        short = words[-1:] if is_suffixed else ["hrs", "hr", "km", "mi"]
-        short += [word for word in words[1:][-1:] if len(word) == 3 or word in ("h", "s")]
-        words = [word for word in words if len(word) > 3 or word in short]
-    if headers.plain(header) == headers.plain(name):
-        return None
-    named = {unit_named(word) for word in words if word in KNOWN_UNITS or word in _COUNTED}
-    if len(named) == 1:
-        return named.pop()
-    return unit_named(written) if written and any_word and set(words) - _NOT_UNITS else None
 
 
 @dataclass
@@ -71,6 +54,7 @@ class ColumnReader:
     omitted: Flags
     kept: Flags  # by the filters
     mark: str = ""
+    units: Cells | None = None  # of each row's times
 
     def read(self, name: str) -> Floats | Labels:
         column = self.rows._declared[name]
@@ -164,6 +148,8 @@ class ColumnReader:
         name, cells = column.name, self.grid.columns[self.positions[column.name]]
         if column.blank_words and plain_numbers(cells) is None:
             blank = np.isin(cells.labels.mapped(headers.plain), column.blank_words)
+            if column.kind == "text":
+                blank &= ~np.strings.startswith(cells.text, "#")  # a formula's error is none
             cells = replace(cells, text=np.where(blank, "", cells.text))
         text = cells.text
         if not column.blanks:
@@ -266,7 +252,15 @@ class ColumnReader:
         unit = self._unit_of(header, name) if headers.is_time(column) else None
         file_unit = self.request.file_unit if headers.is_time(column) else None
         factor = (unit and file_unit and unit.factor_to(file_unit)) or 1.0
+        if (scale := scale_in(header)[0]) != 1 and not kind.is_share:
+            factor *= scale
+            note = f"the numbers under '{header}' are multiplied by {number_text(scale, 9)}"
+            self.rows._reading.notes.append(note)
         self.rows._reading.factors[name] = factor
+        if file_unit and self.units:
+            cells = with_units(cells, self.units)
+        elif file_unit and all(map(_TIME_OF_DAY.fullmatch, cells.text[:500].tolist())):
+            self.rows._reading.like_clocks.add(name)
         if isinstance(kind, Money) and plain_numbers(cells) is None:
             cells, signs = without_currency(cells)
             if len(signs) > 1:
@@ -276,9 +270,12 @@ class ColumnReader:
         values = plain_numbers(cells) if mark == "." or cells.numbers is not None else None
         if values is not None:
             values = values * factor
+            values = np.round(values, 6) if kind.whole and scale != 1 else values
         else:
             takes_percent = kind.dimension is None and not kind.whole
-            reader = NumberReader(mark, file_unit, unit, factor, takes_percent)
+            reader = NumberReader(
+                mark, file_unit, unit, factor, takes_percent, is_in_minutes(header)
+            )
             values = self._cell_by_cell(name, cells, reader)
         if kind.is_share:
             values = self._shares(column, header, cells, values)

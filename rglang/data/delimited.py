@@ -4,16 +4,19 @@ import csv
 import re
 from collections.abc import Iterator
 from itertools import islice, repeat, zip_longest
+from typing import Any
 
 import numpy as np
 
 from rglang import _limits
 from rglang._errors import InputError, Place
-from rglang.data.grid import Cells, Grid
+from rglang.data.grid import DITTO, Cells, Grid
 from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header
+from rglang.growth.reading import counted
 
 _SEPARATORS = ",;\t|"
 _NONE = "\x1f"  # for a file of one column, in which a comma can only be part of a number
+_NUMERIC = re.compile(r"[0-9][0-9.,:/ -]*")
 _CHUNK = 2_000_000  # characters at a time, so that few cells are Python strings at once
 _CHUNK_ROWS = 100_000
 
@@ -55,6 +58,7 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
     separator = separator or _detect_separator(text, wanted)
     if separator in '"\n':
         raise InputError("that character cannot separate cells", "Use , or ; or a tab.")
+    text = _without_lone_quotes(text, separator)
     head = _head(text, separator)
     header = wanted.header_row(head)
     if header is None:
@@ -71,14 +75,44 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
         )
     reader = _Body(len(headers), first_row + header + 1, origin)
     if '"' in text:
-        reader.add_records(islice(_records(text, 0, separator, True), header + 1, None))
+        reader.add_records(text, header + 1, separator)
     else:
         start = sum(map(len, islice(_lines(text, 0), header + 1)))
         reader.add_plain(text, start, separator)
     columns = [Cells(np.concatenate(parts)) for parts in reader.parts]
     numbers = np.arange(reader.first_row, reader.next_row)
     dot = {",": "point", ";": "unknown"}.get(separator, "likely")
-    return Grid(headers, columns, numbers, dot, reader.overfull)
+    doubts = [*_rows_above(head[:header], wanted, first_row), *reader.doubts[:3]]
+    return Grid(headers, columns, numbers, dot, reader.overfull, doubts=doubts)
+
+
+def _without_lone_quotes(text: str, separator: str) -> str:
+    """Where no cell is quoted, a quote that stands alone is a ditto mark."""
+    if not 0 < text.count('"') < 100_000:
+        return text
+    edge = re.escape(separator)
+    marked = re.sub(rf'(?m)(?:^|(?<={edge})) *" *(?={edge}|$)', DITTO, text)
+    return text if re.search(rf'(?m)(?:^|{edge}) *"', marked) else marked
+
+
+def _rows_above(
+    rows: list[list[str]], wanted: Wanted, first_row: int
+) -> Iterator[tuple[str, int | None]]:
+    """What stands above the header is a title, unless it is a table of the same kind."""
+    for index, row in enumerate(rows):
+        own = [at for at, cell in enumerate(row[:1000]) if wanted.score([cell])]
+        below = [
+            any(_NUMERIC.fullmatch(each[at].strip()) for at in own if at < len(each))
+            for each in rows[index + 1 :]
+        ]
+        if any(below[:1]) and not any(_NUMERIC.fullmatch(cell.strip()) for cell in row):
+            yield (
+                f"there is a second header here, so the table that starts in row "
+                f"{first_row + index}, with {counted(sum(below), 'row')}, is not read: join the "
+                "two under one header",
+                first_row + len(rows),
+            )
+            return
 
 
 class _Body:
@@ -89,6 +123,7 @@ class _Body:
         self.first_row = self.next_row = first_row
         self.parts = [[Cells.of_text([]).text] for _ in range(width)]
         self.overfull: list[int] = []
+        self.doubts: list[tuple[str, int | None]] = []
 
     def add_plain(self, text: str, start: int, separator: str) -> None:
         """Text without quotes, which can be split many times faster than `csv` reads it."""
@@ -102,10 +137,15 @@ class _Body:
             else:
                 self._add_rows([line.split(separator) for line in lines])
 
-    def add_records(self, records: Iterator[list[str]]) -> None:
+    def add_records(self, text: str, skipped: int, separator: str) -> None:
         rows: list[list[str]] = []
+        records: Any = _records(text, 0, separator, True)
         try:
+            line = max((records.line_num for _ in islice(records, skipped)), default=0)
             for row in records:
+                if records.line_num > line + 1:
+                    self._doubt_quotes(row, separator, self.next_row + len(rows))
+                line = records.line_num
                 rows.append(row)
                 if len(rows) == _CHUNK_ROWS:
                     self._add_rows(rows)
@@ -117,6 +157,18 @@ class _Body:
                 place=Place(f"{self.origin}, row {self.next_row + len(rows)}"),
             ) from None
         self._add_rows(rows)
+
+    def _doubt_quotes(self, row: list[str], separator: str, number: int) -> None:
+        """Two stray quotes make one cell of all that is between them, whole rows included."""
+        for position, cell in enumerate(row):
+            marks = [line.count(separator) for line in cell.split("\n")]
+            as_rows = [self.width - 1 - position, *[self.width - 1] * (len(marks) - 2), position]
+            if any(marks) and marks == as_rows:
+                message = (
+                    f"a quote in this row takes the next {counted(len(marks) - 1, 'line')} into "
+                    "one cell, though they look like rows: if it is a ditto mark, write the word"
+                )
+                self.doubts.append((message, number))
 
     def _add_rows(self, rows: list[list[str]]) -> None:
         for index, row in enumerate(rows):

@@ -16,6 +16,7 @@ from rglang.api import Labels
 from rglang.stats import Floats, Ints
 
 STRINGS = np.dtypes.StringDType()
+DITTO = "〃"
 
 
 @dataclass(frozen=True)

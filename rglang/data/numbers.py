@@ -150,6 +150,7 @@ class NumberReader:
     column_unit: Unit | None
     factor: float  # for a bare number
     takes_percent: bool
+    in_minutes: bool = False  # whether 75:30 is minutes and seconds
 
     def read(self, cell: str) -> float:
         if duration := _DURATION.fullmatch(cell):
@@ -188,6 +189,8 @@ class NumberReader:
         return factor
 
     def _duration(self, match: re.Match[str]) -> float:
+        if match[3] is None and self.in_minutes:
+            return (float(match[1]) + int(match[2]) / 60) * self.factor
         if match[3] is None and self.column_unit and self.column_unit.size < 1:
             raise BadCell(
                 "could be hours and minutes, or minutes and seconds", "Write it as h:mm:ss."

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from rglang._errors import InputError
-from rglang.data.columns import unit_in_header
 from rglang.data.date_columns import Stamps, holds_dates, settle_order, span, written_dates
 from rglang.data.dates import ORDERS
 from rglang.data.delimited import read_delimited
 from rglang.data.encoding import decode
 from rglang.data.grid import Cells, Grid
+from rglang.data.header_units import unit_in_header
 from rglang.data.headers import Wanted
 from rglang.data.numbers import (
     Evidence,

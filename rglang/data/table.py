@@ -10,7 +10,7 @@ import numpy as np
 from rglang._errors import InputError, Place, raise_all, suggest
 from rglang.api import Column, Labels, Rows
 from rglang.core.rows import Reading
-from rglang.data import headers
+from rglang.data import headers, tidying
 from rglang.data.columns import ColumnReader
 from rglang.data.date_columns import holds_dates
 from rglang.data.filters import Judge, recoded
@@ -45,7 +45,12 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
     )
     for message, number in grid.doubts:
         request.warn(message, "file", None if number is None else locate(number, None))
+    notes: list[str] = []
+    ignored = set(_ignored(grid, request))
+    nameless = [] if request.wanted.is_open_ended else _nameless(grid, request, positions)
     written = _without_empty_rows(grid, request.wanted.is_open_ended)
+    repeats = tidying.repeated_headers(written, positions)
+    written = tidying.with_dittos_filled(written, positions, notes)
     grid = recoded(written, request, positions)
     asked = frozenset(request.wanted.mapping if request.is_file else positions)
     declared = {c.name: _settled(c, asked, positions) for c in request.wanted.columns}
@@ -54,7 +59,14 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
     names: dict[str, str] = {}
     locator = _Locator(locate, positions)
     rows = Rows(count, typed, declared, others, grid.row_numbers, locator, origin, names)
-    omitted = np.zeros(count, bool)
+    rows._reading.notes.extend(notes)
+    omitted = repeats.copy()
+    if repeats.any():
+        message = (
+            "the header stands here again, so the rows below are read as more of the same table: "
+            "if these are two exports, check that they do not overlap"
+        )
+        request.warn(message, None, rows.place(int(np.argmax(repeats))))
     for name, position in positions.items():
         if omit := declared[name].omit:
             omitted |= grid.columns[position].labels.mapped(omit, bool)
@@ -65,28 +77,43 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
         omitted |= totals
         rows._reading.notes.append(f"left out as totals: {counted(totals.sum(), 'row')}")
     reader = ColumnReader(grid, request, rows, positions, omitted, np.ones(count, bool))
-    ignored = set(_ignored(grid, request))
     if request.kind:
         spare = list(_spare(grid, {*positions.values(), *ignored}))
         across = request.kind.columns_across(list(positions), spare, reader.header_dates)
         declared |= {column.name: column for column in across.values()}
         positions |= {column.name: position for position, column in across.items()}
     names |= {name: grid.headers[position] for name, position in positions.items()}
+    is_timed = request.kind and any(headers.is_time(declared[name]) for name in positions)
+    units = (
+        tidying.unit_column(grid, {*positions.values(), *ignored}, request) if is_timed else None
+    )
+    if units is not None:
+        reader.units = grid.columns[units]
+        rows._reading.notes.append(f"'{grid.headers[units]}' gives the unit of each row's time")
     reader.mark = request.decimal or reader.decimal_mark()
     judge = Judge(written, reader)
     kept, watched = judge.kept_rows()
     reader.kept = kept
     rows._ignored = omitted | ~kept
-    rows.flag(totals, "", lambda _: "this is a totals row, not data", "Remove the row.")
+    rows.flag(
+        totals, "", lambda _: "this is a totals row, not data", _remedy_for_totals(grid, totals)
+    )
     rows.stop()
     certain = {at for name, at in positions.items() if not headers.is_tentative(declared[name])}
     rest = [at for at, header in enumerate(grid.headers) if header and at not in certain]
     others |= {grid.headers[at]: grid.columns[at].text for at in rest}
     filters = [(each.name, each.column) for each in judge.verdicts]
+    tested = dict(filters)
     rows._reading = Reading(
+        is_file=request.is_file,
+        dated=frozenset(grid.headers[at] for at in rest if holds_dates(grid.columns[at].text)),
         asked=asked,
         filters=filters,
-        spare=[grid.headers[at] for at in rest if grid.headers[at] not in dict(filters)],
+        spare=[
+            *(grid.headers[at] for at in rest if grid.headers[at] not in tested and at != units),
+            *nameless,
+        ],
+        ignored=frozenset(grid.headers[at] for at in ignored),
         notes=rows._reading.notes,
         watched=watched,
     )
@@ -121,11 +148,27 @@ def _without_empty_rows(grid: Grid, is_open_ended: bool) -> Grid:
 
 
 def _ignored(grid: Grid, request: Request) -> Iterator[int]:
-    for name in request.wanted.ignored:
+    for name in filter(None, request.wanted.ignored):
         if not (found := headers.find_header(name, grid.headers)):
             advice = suggest(name, filter(None, grid.headers))
             request.warn(f"{request.origin} has no column '{name}'. {advice}", "ignore", None)
         yield from found
+
+
+def _nameless(grid: Grid, request: Request, positions: Mapping[str, int]) -> list[str]:
+    """Names for the columns that have no header, with a warning if they hold numbers."""
+    found = dict(tidying.unheaded(grid, set(positions.values())))
+    numeric = [str(position + 1) for position, is_data in found.items() if is_data]
+    if numeric and "" not in request.wanted.ignored:
+        wide = "If they are more failures of each row's system, use 'layout = wide'. Otherwise give"
+        request.warn(
+            f"the numbers in column{'s' * (len(numeric) > 1)} {', '.join(numeric[:12])} have no "
+            f"header, and are not read. {wide if 'system' in positions else 'Give'} them a header, "
+            'or add ignore = [""]',
+            "file",
+            None,
+        )
+    return [f"column {position + 1} (no header)" for position in found]
 
 
 def _spare(grid: Grid, taken: set[int]) -> Iterator[Spare]:
@@ -146,6 +189,14 @@ def _check_widths(grid: Grid, locate: Callable[[int, int | None], Place]) -> Non
             for number in grid.overfull[:10]
         ]
     )
+
+
+def _remedy_for_totals(grid: Grid, totals: Flags) -> str:
+    for row in np.flatnonzero(totals)[:1]:
+        for header, cells in zip(grid.headers, grid.columns, strict=True):
+            if header and cells.text[row]:
+                return f'Remove the row, or add: unless {{ "{header}" = "{cells.text[row]}" }}'
+    return "Remove the row."
 
 
 def _totals_rows(grid: Grid) -> Flags:

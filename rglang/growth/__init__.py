@@ -1,10 +1,11 @@
 """The logic of growth that the base classes and the built-in models share. Private."""
 
 from rglang._errors import Place, nearest
+from rglang._units import KNOWN_UNITS
 from rglang.core.blocks import Offer
 from rglang.core.context import Context
 from rglang.core.result import only_by
 from rglang.core.settings import Elapsed, Stretch
 
 # The parts of the lower layers that the built-in models need, and a plugin does not see.
-__all__ = ["Context", "Elapsed", "Offer", "Place", "Stretch", "nearest", "only_by"]
+__all__ = ["KNOWN_UNITS", "Context", "Elapsed", "Offer", "Place", "Stretch", "nearest", "only_by"]

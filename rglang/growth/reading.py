@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -163,8 +163,16 @@ def read_across(rows: Rows) -> dict[str, Any]:
 
 
 def unread_columns(rows: Rows) -> list[str]:
-    read = {rows.header(name) for name in rows._columns}
-    return [header for header in rows._reading.spare if header not in read]
+    return rows._unread()
+
+
+def unread_cells(rows: Rows) -> Iterator[tuple[str, NDArray[Any]]]:
+    """Each header that the plan has not accounted for, with its cells."""
+    # A tentative column that proved to hold something else has been judged already.
+    settled = rows._reading.ignored | set(rows._headers.values())
+    for header in rows._unread():
+        if header in rows._others and header not in settled:
+            yield header, rows._others[header]
 
 
 def moments(rows: Rows, name: str, part: float) -> Floats:

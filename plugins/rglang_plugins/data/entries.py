@@ -113,7 +113,8 @@ class Entries:
             ~among(events, *allowed),
             "event",
             lambda row: f"'{written.names[written.codes[row]]}' is not an event of {kind} data",
-            f"Use one of {', '.join(allowed)}, or X to leave the row out.",
+            f"Use one of {', '.join(allowed)}, or X to leave the row out; or say what your own "
+            "codes mean, as in: codes { event { F = 1; E = 0 } }",
         )
         classes, modes = classes_and_modes(rows, rows.labels("mode"))
         rows.stop()

@@ -20,6 +20,8 @@ from rglang_plugins.data.entries import (
 )
 from rglang_plugins.data.extras import COUNT_HEADERS, WHOLE_NUMBER
 from rglang_plugins.data.names import key
+from rglang_plugins.data.record_columns import NOTHING
+from rglang_plugins.data.unread import warn_of_unread
 
 TIME_HEADERS = (
     *("time to event", "failure time", "time to failure", "time of failure", "event time"),
@@ -43,9 +45,19 @@ EVENT = Column(
     omit=is_left_out,
 )
 CLASS = Column(
-    "class", "text", "A, BC or BD.", ("classification", "failure class", "mode class", "mode type")
+    "class",
+    "text",
+    "A, BC or BD.",
+    ("classification", "failure class", "mode class", "mode type"),
+    blank_words=NOTHING,
 )
-MODE = Column("mode", "text", "The failure mode.", ("failure mode", "mode id", "mode name"))
+MODE = Column(
+    "mode",
+    "text",
+    "The failure mode.",
+    ("failure mode", "mode id", "mode name"),
+    blank_words=NOTHING,
+)
 
 
 def time_column(description: str, *aliases: str, required: bool = False) -> Column:
@@ -60,6 +72,10 @@ class EventLog(Selected):
 
     def kept_rows(self, verdicts: Sequence[Verdict], text: Callable[[str], Labels]) -> Kept:
         return filtering.kept_rows(self, verdicts, text, has_systems=False)
+
+    def check(self) -> None:
+        warn_of_unread(self)
+        super().check()
 
     def entries(self, exclude: Sequence[str]) -> Entries:
         entries = Entries.read(self.rows, self.name, self.allowed_events, exclude)

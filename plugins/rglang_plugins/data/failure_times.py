@@ -20,6 +20,7 @@ from rglang_plugins.data.events import (
     EventLog,
     time_column,
 )
+from rglang_plugins.data.likeness import warn_of_gaps
 
 
 def elapsed(data: Data, lengths: str) -> Floats:
@@ -95,6 +96,8 @@ class FailureTimes(EventLog):
             "Count time from the start, or use 'systems' data, which allow late entry.",
         )
         end = self.end
+        ends = times[entries.is_event("E")]
+        warn_of_gaps(self, entries.is_event(*FAILURES), ends.max() if len(ends) else end)
         for row in np.flatnonzero(entries.is_event("E")).tolist():
             end = end or float(times[row])
             if abs(times[row] - end) > SAME_TIME * end:

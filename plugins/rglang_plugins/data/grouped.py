@@ -22,14 +22,16 @@ from rglang_plugins.data.events import (
     time_column,
 )
 from rglang_plugins.data.failure_times import elapsed
+from rglang_plugins.data.likeness import is_running_total, warn_of_lengths
 
 
 class _Intervals(EventLog):
     allowed_events = ("F", "E", "I", "Q", "P", "AP", "PH")
+    cumulative: bool = setting(
+        Flag(), "Whether 'failures' is a running total; by default, if its header says so.", False
+    )
 
-    def counts_by(
-        self, entries: Entries, ends: Floats, column: str, cumulative: bool = False
-    ) -> tuple[Entries, Floats]:
+    def counts_by(self, entries: Entries, ends: Floats, column: str) -> tuple[Entries, Floats]:
         """With each row's own failures, and the ends of the intervals. A fix does not end one."""
         rows, counts = self.rows, self.rows.numbers("failures").copy()
         is_failure = entries.is_event(*FAILURES)
@@ -43,7 +45,8 @@ class _Intervals(EventLog):
         )
         blank = is_failure & np.isnan(counts)
         rows.flag(blank, "failures", lambda _: "'failures' is empty", "Write 0 if there were none.")
-        if cumulative:
+        is_said = "cumulative" in self._given
+        if self.cumulative if is_said else is_running_total(self, "failures", ends, is_failure):
             order = np.flatnonzero(is_failure)[np.lexsort((counts[is_failure], ends[is_failure]))]
             counts[order] = np.diff(counts[order], prepend=0)
             rows.flag(
@@ -85,7 +88,6 @@ data log: grouped { time = [200, 400, 600, 800]; failures = [14, 8, 6, 4] }
 
 report log
 """
-    cumulative: bool = setting(Flag(), "Whether 'failures' is a running total.", False)
     columns = (
         time_column("End of the interval.", "interval end time", "interval end", "end time"),
         Column(
@@ -130,10 +132,12 @@ report log
     def select(self, exclude: Sequence[str]) -> OneTest:
         rows, column = self.rows, "time" if "time" in self.rows else "duration"
         entries, ends = self.entries(exclude), elapsed(self, "duration")
-        if column == "duration":
+        if column == "time":
+            warn_of_lengths(self, "time", f'add columns {{ duration = "{rows.header("time")}" }}')
+        else:
             own = rows.numbers("since") + rows.numbers("duration")
             ends = np.where(np.isnan(own), ends, own)
-        entries, edges = self.counts_by(entries, ends, column, self.cumulative)
+        entries, edges = self.counts_by(entries, ends, column)
         if "since" not in rows and "systems" not in rows:
             history = entries.history(ends, float(edges[-1]), edges)
             return OneTest(entries.account, Timeline(history))
@@ -241,6 +245,7 @@ report log
 
     def select(self, exclude: Sequence[str]) -> OneTest:
         ends = self.rows.numbers("trials")
+        warn_of_lengths(self, "trials", "use 'configurations' data")
         entries, edges = self.counts_by(self.entries(exclude), ends, "trials")
         counts, interval = entries.counts, np.searchsorted(edges, ends)
         totals, sizes = np.bincount(interval, counts)[interval], np.diff(edges, prepend=0)[interval]

@@ -25,6 +25,8 @@ from rglang.stats import Floats
 from rglang_plugins import examples
 from rglang_plugins.data.events import FAILURE_COUNT, MODE, time_column, warn_of_twins
 from rglang_plugins.data.failure_times import one_of
+from rglang_plugins.data.likeness import says_running_total
+from rglang_plugins.data.unread import warn_of_unread
 
 _SUCCESS = ("s", "success", "pass", "passed", "p", "ok")
 _FAILURE = ("f", "failure", "fail", "failed")
@@ -63,6 +65,10 @@ class Stages(Selection):
 
 class Staged(Selected):
     selection: Stages
+
+    def check(self) -> None:
+        warn_of_unread(self)
+        super().check()
 
     def _stages(self, trials: Floats, failures: Floats) -> Stages:
         return Stages(
@@ -150,17 +156,31 @@ report log
         sample.check()
         return sample
 
+    def _doubt_totals(self, column: str) -> None:
+        rows = self.rows
+        for name, other in (("trials", column), (column, "trials")):
+            if says_running_total(rows.header(name)):
+                raise InputError(
+                    f"the header '{rows.header(name)}' says that the {name} are running totals",
+                    f"Add 'cumulative = true' if the {other} are too; if not, use 'mixed' data.",
+                    setting="file",
+                )
+        trials, counts = (np.diff(rows.numbers(name)) for name in ("trials", column))
+        is_rising = len(trials) > 2 and (trials > 0).all() and (counts >= 0).all() and counts.any()
+        if is_rising and (counts <= trials).all() and reading_of(rows).is_file:
+            self.warn(
+                f"the trials and the {column} both rise in every row: say whether they are running "
+                "totals, with 'cumulative = true' or 'cumulative = false'",
+                setting="file",
+            )
+
     def select(self, exclude: Sequence[str]) -> Stages:
         rows = self.rows
         both = "failures" in rows and "successes" in rows
         column = "failures" if both else one_of(rows, "failures", "successes")
         trials, counts = rows.numbers("trials"), rows.numbers(column)
-        if "cumulative" in rows.header("trials").casefold() and "cumulative" not in self._given:
-            raise InputError(
-                f"the header '{rows.header('trials')}' says that the trials are running totals",
-                "Add 'cumulative = true' if the failures are too; if not, use 'mixed' data.",
-                setting="file",
-            )
+        if "cumulative" not in self._given:
+            self._doubt_totals(column)
         rows.flag(
             both & (counts + rows.numbers("successes") != trials),
             "successes",

@@ -60,7 +60,10 @@ from rglang_plugins.data.fleets import (
     events_table,
     with_age_calendar,
 )
+from rglang_plugins.data.likeness import warn_of_gaps
+from rglang_plugins.data.record_columns import NOTHING
 from rglang_plugins.data.system_rows import SystemRows, running_totals
+from rglang_plugins.data.unread import warn_of_unread
 
 SYSTEM = Column(
     "system",
@@ -151,7 +154,11 @@ class Systems(SystemsData):
         time_column("The system's age.", required=True),
         EVENT,
         Column(
-            "date", "date", "The calendar date.", ("event date", "failure date", "calendar date")
+            "date",
+            "date",
+            "The calendar date.",
+            ("event date", "failure date", "calendar date"),
+            blank_words=NOTHING,
         ),
         CLASS,
         MODE,
@@ -160,6 +167,7 @@ class Systems(SystemsData):
             Number(at_least=1, whole=True),
             "For a Q event, the unit's place in the order of inspection.",
             ("inspection number", "inspection order"),
+            blank_words=NOTHING,
         ),
         Field(
             "interarrival",
@@ -219,8 +227,13 @@ class Systems(SystemsData):
         warn_of_twins(self, "system")
         warn_of_twins(self, "mode")
         self.rows = self._lengthwise() if self.layout == "wide" else self._believed()
+        events = coded(self.rows.labels("event"))
+        if self.layout == "long":
+            warn_of_unread(self)
+            ends = self.rows.numbers("time")[among(events, "E")]
+            warn_of_gaps(self, among(events, *FAILURES), ends.max() if len(ends) else self.end)
         super().check()
-        if self.end is None and not among(coded(self.rows.labels("event")), "E").any():
+        if self.end is None and not among(events, "E").any():
             self.warn(f"{NO_ENDS} Add E rows or 'end'")
 
     def _lengthwise(self) -> Rows:

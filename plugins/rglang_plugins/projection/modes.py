@@ -105,7 +105,10 @@ def require_classes(history: History) -> None:
     ]:
         message = f"this {history.classes[entry]} failure has no mode"
         rows.flag_row(
-            history.row_of[entry], "mode", message, "Name it, so that repeats can be told."
+            history.row_of[entry],
+            "mode",
+            message,
+            "Name it, so that repeats can be told: N/A and - are no names.",
         )
     rows.stop()
 

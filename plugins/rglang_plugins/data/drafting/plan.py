@@ -198,6 +198,11 @@ def _settle(desk: Desk, block: Drafted) -> None:
     if orders:
         why = "Guess: every date reads both day first (dmy) and month first (mdy). Check this."
         block.settings[f"date_order = {orders[0]}"] = why
+    if guess.has("event") and set(tables.distinct(flags := guess.columns["event"])) == {"0", "1"}:
+        failure, end = "01" if re.search("(?i)censor|suspen", flags.header) else "10"
+        block.settings[f"codes {{ event {{ F = {failure}; E = {end} }} }}"] = (
+            f"Guess: {failure} is a failure, and {end} the end of observation. Check this."
+        )
     if guess.kind is Systems and guess.across:
         block.settings["layout = wide"] = ""
     if guess.kind in (FailureTimes, Systems) and not (guess.has("event") or guess.has("end")):

@@ -27,6 +27,8 @@ from rglang_plugins.data.usage import Usage
 
 _OF_READINGS = re.compile(r"read|odo|meter|mileage|usage|hours|utili[sz]|week|month end", re.I)
 _OF_INCIDENTS = re.compile(r"incident|fail|fault|claim|bug|defect|order|repair|fracas|tir", re.I)
+_OF_EVENTS = r".*(status|event|fail|censor|suspen|delta).*"
+_HAS_UNIT = "its header has a unit"
 _SAMPLE = 5000
 
 
@@ -158,7 +160,7 @@ def _long_readings(guess: Guess) -> bool:
     guess.infer(
         "reading",
         (e for e in guess.spare if e.numbers is not None and e.unit),
-        "its header has a unit",
+        _HAS_UNIT,
     )
     if not guess.has("date", "reading") or len(guess.spare) > 3:
         return False
@@ -197,7 +199,7 @@ def _register(guess: Guess, as_incidents: Guess) -> bool:
     guess.infer(
         "usage",
         (e for e in guess.spare if e.numbers is not None and e.unit),
-        "its header has a unit",
+        _HAS_UNIT,
     )
     return guess.has("start") or guess.has("usage")
 
@@ -217,6 +219,26 @@ def _wide_systems(guess: Guess) -> bool:
     )
     guess.infer("end", ends, "it is an age, and no failure")
     return True
+
+
+def _flagged_systems(guess: Guess) -> bool:
+    """As R and JMP keep them: an id, an age, and 1 for a failure or 0 for an end."""
+
+    def headed(pattern: str) -> list[Seen]:
+        return [e for e in guess.spare if re.fullmatch(pattern, e.header, re.IGNORECASE)]
+
+    flags = [e for e in headed(_OF_EVENTS) if set(distinct(e)) == {"0", "1"}]
+    guess.infer("event", flags, "it holds 0 and 1")
+    guess.infer("system", headed(r"id|subject|sys\w*"), "it names what the rows are about")
+    guess.infer("time", headed(r"t?stop|t?end|time\W*2|t"), "it holds the later ages")
+    guess.infer("since", headed(r"start|time\W*1"), "it holds the earlier ages")
+    return bool(flags) and guess.has("system", "time")
+
+
+def _grouped(guess: Guess) -> bool:
+    if not guess.has("duration"):
+        guess.infer("time", (e for e in guess.spare if e.numbers is not None and e.unit), _HAS_UNIT)
+    return guess.has("failures") and (guess.has("time") or guess.has("duration"))
 
 
 def classify(desk: Desk, sheet: Surveyed) -> Guess | None:
@@ -239,18 +261,12 @@ def classify(desk: Desk, sheet: Surveyed) -> Guess | None:
         (Reliability, lambda g: g.has("reliability")),
         (Systems, lambda g: g.has("system", "event") and (g.has("time") or g.has("interarrival"))),
         (Systems, lambda g: g.has("system", "interarrival")),
+        (Systems, _flagged_systems),
         (Systems, _wide_systems),
         (Readings, _wide_readings),
         (Readings, _long_readings),
         (Register, lambda g: len(desk.sheets) > 1 and _register(g, as_incidents)),
-        (
-            Grouped,
-            lambda g: (
-                g.has("failures")
-                and not as_incidents.has("system")
-                and (g.has("time") or g.has("duration"))
-            ),
-        ),
+        (Grouped, lambda g: not as_incidents.has("system") and _grouped(g)),
         (
             FailureTimes,
             lambda g: (
@@ -307,5 +323,5 @@ def link(log: Guess, others: Sequence[Guess]) -> None:
             log.infer(
                 "reading",
                 (e for e in log.spare if e.numbers is not None and e.unit),
-                "its header has a unit",
+                _HAS_UNIT,
             )

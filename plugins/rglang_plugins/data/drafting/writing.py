@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rglang_plugins.data.drafting.tables import Guess, distinct
+from rglang_plugins.data.unread import NOT_A_FAILURE
 
 _FEW_VALUES = 6
-_NOT_A_FAILURE = re.compile(
-    r"non.?(charge|relev)|not (charge|relev|a bug)|duplicate|no fault|nff$|rejected|invalid|"
-    r"prevent|pm$|scheduled|won.?t|cancel|denied",
-    re.IGNORECASE,
-)
 
 
 def quoted(text: str) -> str:
@@ -43,7 +38,7 @@ class Drafted:
             )
             held = f", which holds {', '.join(value[:30] for value in values)}" * is_few
             lines += comment(f"Not read: {quoted(each.header)}{held}.", "  ")
-            doubtful = [v for v in values[:50] if _NOT_A_FAILURE.match(v) and len(v) < 30]
+            doubtful = [v for v in values[:50] if NOT_A_FAILURE.match(v) and len(v) < 30]
             if doubtful and len(values) < 50 and self.guess.kind.name != "register":
                 listed = ", ".join(map(quoted, doubtful))
                 lines += comment(

@@ -66,7 +66,7 @@ class Fates:
         roster, watch, show = self.records.roster, self.watch, self.records.show
         system = int(roster.system_of[row])
         name = f"'{roster.names[system]}'" * (len(roster.names) > 1 or "system" in self.records.log)
-        name = f"a unit that started on {roster.names[system]}" if roster.by_start else name
+        name = f"a unit that started on {roster.names[system]}, failed" if roster.by_start else name
         day = day_texts(self.records.log.numbers("date")[[row]])[0]
         age = (
             show(watch.ages[row], TIME, 7) if self.records.is_meter and watch.ages[row] >= 0 else ""

@@ -1,7 +1,7 @@
 """What may be wrong with a set of incidents, though it need not be."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from rglang.api import TIME, Rows
 from rglang.growth import nearest
 from rglang.growth.dates import BEGINNING, day_of, first_days, months_of
 from rglang.growth.reading import counted, moments, reading_of, unread_columns
+from rglang.stats import Floats
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.fleets import NO_ENDS
@@ -58,25 +59,32 @@ def _of_the_systems(fates: Fates, rows: Rows) -> Iterator[Doubt]:
         )
 
 
-def _of_old_age(fates: Fates) -> Iterator[Doubt]:
+def of_old_age(
+    ages: Floats, lower: Floats, upper: Floats, sizes: Floats, show: Callable[..., str]
+) -> str:
     """Claims that stop at some age, while the units run on, show a warranty that was not given."""
+    if len(ages) < 2 * _SURELY_SOME:
+        return ""
+    middle, oldest = np.median(ages), ages.max()
+    since, beyond = ((upper - np.clip(age, lower, upper)) @ sizes for age in (middle, oldest))
+    if not len(ages) / 2 * beyond > _SURELY_SOME * (since - beyond) > 0:
+        return ""
+    return (
+        f"nothing is recorded past the age of {show(oldest, TIME)}, though systems are observed "
+        f"up to {show(upper.max(), TIME)}: if records are kept only under a warranty, give its "
+        "length as 'warranty'"
+    )
+
+
+def _of_old_age(fates: Fates) -> Iterator[Doubt]:
     records, watch = fates.records, fates.watch
     known = (records.roster.system_of >= 0) & ~(watch.later | watch.early | watch.late)
     ages = watch.ages[known & ~np.isnan(watch.ages)]
-    if records.register is None or len(ages) < 2 * _SURELY_SOME:
-        return
-    middle, oldest = np.median(ages), ages.max()
-    since, beyond = (
-        (watch.upper - np.clip(age, watch.lower, watch.upper)) @ records.roster.sizes
-        for age in (middle, oldest)
-    )
-    if len(ages) / 2 * beyond > _SURELY_SOME * (since - beyond) > 0:
-        yield (
-            f"no incident is older than {records.show(oldest, TIME)}, though systems are observed "
-            f"up to {records.show(watch.upper.max(), TIME)}: if incidents are recorded only under "
-            "a warranty, give its length as 'warranty'",
-            "register",
-        )
+    sizes = records.roster.sizes
+    if records.register and (
+        doubt := of_old_age(ages, watch.lower, watch.upper, sizes, records.show)
+    ):
+        yield doubt, "register"
 
 
 def _of_readings(fates: Fates, has_as_of: bool) -> Iterator[Doubt]:

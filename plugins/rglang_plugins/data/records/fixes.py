@@ -147,8 +147,12 @@ def so_far(marks: Sequence[Milestone], dating: Dating | None) -> tuple[list[Mile
             message = f"no system had run by {day_of(mark.moment)}"
             raise InputError(message, "Correct that date.", setting=name)
     sentences = []
-    for code, noun in (("I", "Dated fixes"), ("AP", "Reviews"), ("PH", "Ends of phases")):
+    for code, noun in (
+        ("I", "Dated fixes of the modes seen"),
+        ("AP", "Reviews"),
+        ("PH", "Ends of phases"),
+    ):
         count, every = (sum(mark.code == code for mark in each) for each in (done, marks))
-        later = f", and {every - count:,} later, left out" * (every > count)
+        later = f" so far, and {every - count:,} still to come" * (every > count)
         sentences += [f"{noun}: {count:,}{later}."] * bool(every)
     return done, sentences

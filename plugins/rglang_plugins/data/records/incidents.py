@@ -30,14 +30,16 @@ from rglang.growth.reading import (
     refusal,
     refuse,
     unit_of,
+    unread_columns,
     whole_of,
 )
 from rglang_plugins.data import extras
+from rglang_plugins.data import record_columns as columns
 from rglang_plugins.data.effectiveness import FIX_DATE_HEADERS, NO_DATE, Effectiveness
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.events import CLASS, MODE
 from rglang_plugins.data.fleets import SystemsData
-from rglang_plugins.data.records import columns, roster
+from rglang_plugins.data.records import roster
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.calendar_clock import lacking_dates, on_calendar
 from rglang_plugins.data.records.doubts import doubts, of_fixes
@@ -47,6 +49,7 @@ from rglang_plugins.data.records.readings import Readings
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import PERIOD, Register
 from rglang_plugins.data.records.watch import Records, Watch
+from rglang_plugins.data.unread import warn_of_unread
 
 _EXAMPLE = """\
 unit = day
@@ -75,7 +78,9 @@ print log.events
 _WHEN = (
     *columns.dated("incident", "claim", "failure", "event", "occurrence", "fault", "breakdown"),
     *columns.dated("created", "reported", "report", "repair", "work order", "wo", "opened"),
-    *columns.dated("raised", "found", "return", "failed", "detected", "creation", "open"),
+    *columns.dated(
+        "raised", "found", "return", "failed", "detected", "creation", "open", "occurred"
+    ),
     *("created", "created at", "created on", "reported", "reported on", "opened", "opened at"),
     *("occurred", "occurred on", "occurred at", "raised", "failed on", "submitted", "logged"),
     *("timestamp", "date time", "datetime", "date and time", "claim month"),
@@ -169,9 +174,10 @@ class Incidents(SystemsData):
         rows = extras.sound(self, self.rows, ["cost"])
         rows = self._wanted = extras.with_true_counts(self, rows, whole_of(rows)[0].numbers("date"))
         if "date" not in rows and "reading" not in rows:
+            headers = ", ".join(f"'{header}'" for header in unread_columns(rows)[:20])
             raise InputError(
                 "incidents need a 'date' or a 'reading' column",
-                'Name the right header with: columns { date = "HEADER" }',
+                f'Name one with: columns {{ date = "HEADER" }}. The headers are {headers}.',
                 setting="file",
             )
         remedy = 'Fill it in, or leave such rows out with: unless { date = "" }'
@@ -186,6 +192,7 @@ class Incidents(SystemsData):
             self.warn(f"{message} 'unit = km' or 'unit = mi' at the top", setting="file")
         self.selection = log = self.select(())
         self.rows = log.entries.rows
+        warn_of_unread(self)
 
     def _records(self) -> Records:
         log, wanted = whole_of(self._wanted)
@@ -251,7 +258,7 @@ class Incidents(SystemsData):
         doubted = doubts(fates, self._wanted, self.as_of is not None)
         for message, name in (*doubted, *of_fixes(rows, entries, self.fixes)):
             self.warn(message, setting=name)
-        sentences = [*fates.sentences(entries.counts), *of_marks, *columns.how_read(rows)]
+        sentences = [*fates.sentences(entries.counts), *of_marks]
         return RecordLog.of(" ".join([rows.account(), *sentences]), fates, entries, marks)
 
     def excluding(self, codes: Sequence[str]) -> Self:

@@ -18,8 +18,8 @@ from rglang.growth.reading import (
     refuse,
 )
 from rglang.stats import Floats
+from rglang_plugins.data import record_columns as columns
 from rglang_plugins.data.names import filtered_out, merged
-from rglang_plugins.data.records import columns
 from rglang_plugins.data.records.meters import Sightings, refuse_backwards
 
 _NUMBERS_THE_ROWS = re.compile(
@@ -178,4 +178,4 @@ report odometer
         )
         blank = self.rows.count - len(np.unique(points.sources[0][1]))
         held = f"Excluded: {blank:,} with no reading. " * bool(blank) + held
-        return [" ".join([self.rows.account(blank), held, *columns.how_read(self.rows)])]
+        return [" ".join([self.rows.account(blank), held])]

@@ -16,8 +16,8 @@ from rglang.growth.reading import (
     refuse,
 )
 from rglang.stats import Floats
+from rglang_plugins.data import record_columns as columns
 from rglang_plugins.data.names import merged
-from rglang_plugins.data.records import columns
 
 PERIOD = setting(
     Choice("day", "month"),
@@ -151,4 +151,4 @@ report pumps
     def summary(self) -> list[str]:
         lots = f" in {counted(self.rows.count, 'lot')}" * ("quantity" in self.rows)
         held = f"It holds {counted(self.sizes.sum(), 'system')}{lots}."
-        return [" ".join([self.rows.account(), held, *columns.how_read(self.rows)])]
+        return [" ".join([self.rows.account(), held])]

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rglang.api import TIME, Column, History, InputError, Rows, Table
-from rglang.growth.dates import first_days, months_of
-from rglang.growth.population import Population
+from rglang.api import TIME, Column, History, InputError, Rows, Table, setting
+from rglang.growth import Elapsed, Stretch
+from rglang.growth.dates import END, Date, first_days, moment_of, months_of
+from rglang.growth.population import Outlook, Population
 from rglang.growth.reading import (
     Field,
     Spare,
@@ -24,9 +26,11 @@ from rglang.growth.reading import (
 )
 from rglang.growth.selection import Timeline
 from rglang.stats import Floats, Observed
+from rglang.stats.arrays import Flags
+from rglang_plugins.data import record_columns as columns
 from rglang_plugins.data.extras import WHOLE_NUMBER
 from rglang_plugins.data.fleets import SystemsData, Watched, events_table
-from rglang_plugins.data.records import columns
+from rglang_plugins.data.records.doubts import of_old_age
 from rglang_plugins.data.windows import Windows
 
 AGE_HEADER = re.compile(r"(?:m|mis|month|age)?\W*([0-9]{1,3})\W*(?:m|mis|months?)?", re.IGNORECASE)
@@ -39,6 +43,7 @@ class Counted(Watched):
 
     edges: Floats
     counts: Floats  # a row for each lot
+    outlook: Outlook
 
     def failures(self) -> Floats:
         return np.asarray(self.counts.sum(axis=1))
@@ -50,7 +55,7 @@ class Counted(Watched):
         real = seen.at_risk(self.edges[1:]) > 0
         starts, ends, counts = self.edges[:-1][real], self.edges[1:][real], self.counts.sum(axis=0)
         seen = replace(seen, bin_starts=starts, bin_ends=ends, counts=counts[real])
-        return Population(seen, windows.names, windows.system_of)
+        return Population(seen, windows.names, windows.system_of, coming=self.outlook)
 
     def timeline(self, choice: str | None) -> Timeline:
         if choice not in (None, "concurrent"):
@@ -92,6 +97,12 @@ data log: returns {
 report log
 """
     has_descriptions = True
+    warranty: Elapsed | None = setting(
+        Stretch(), "The age up to which returns are recorded; each lot ends there.", None
+    )
+    as_of: datetime.date | None = setting(
+        Date(), "The date of the picture: only months that had ended by then are read.", None
+    )
     columns = (
         Field(
             "start",
@@ -205,11 +216,20 @@ report log
         # With returns in the month of shipment, that month is half a month of service on average.
         half = 0.5 * bool(((every_count > 0) & (every_age == 0)).any())
         reached = (after + half > 0) & ~(self._by_age & np.isnan(counts))
+        cover = self._months_of_cover(month)
+        known = self._known(after)
+        uncovered = known & (after - 1 + half >= cover)
+        late = int(np.nansum(counts[reached & uncovered]))
+        later = int(np.nansum(counts[reached & ~known]))
+        ages_now = np.where(reached & known, after + half, 0).max(axis=1)
+        reached &= known & ~uncovered
         watched = reached.any(axis=1) & (rows.numbers("quantity") > 0)
         if not watched.any():
             raise InputError("no lot has been in service", "Check the months, and 'where'.")
+        outlook = self._outlook(ages_now, after, known, half, cover, month)
         counts, after, reached = counts[watched], after[watched], reached[watched]
-        edges = np.maximum(np.arange(-1, after[reached].max() + 1) + half, 0) * month
+        edges = np.maximum(np.arange(-1, after[reached].max() + 1) + half, 0)
+        edges = np.minimum(edges, cover) * month
         by_age = np.zeros((len(counts), len(edges) - 1))
         by_age[np.nonzero(reached)[0], after[reached]] = np.nan_to_num(counts[reached])
         first = np.where(reached, after, after.max()).min(axis=1)
@@ -218,7 +238,15 @@ report log
         windows = Windows.one_each(self._names(watched), edges[first], edges[last + 1], sizes)
         skipped = int(half == 0)  # the month of shipment then has no length
         ages = "(k − 1, k]" if skipped else "(max(0, k − ½), k + ½]"
-        until = "its last count" if self._by_age else self._across[-1]
+        columns_read = np.flatnonzero(known.any(axis=0))
+        until = (
+            "its last count" if self._by_age else f"the month '{self._across[columns_read[-1]]}'"
+        )
+        until += ", within the warranty" * bool(self.warranty)
+        if late:
+            self.warn(f"{counted(late, 'return')} after the warranty: left out", setting="warranty")
+        elif not self.warranty:
+            self._doubt_old_age(by_age.sum(axis=0), windows, edges)
         account = [
             rows.account(int((~watched).sum())),
             *["Excluded are the lots with no time in service yet."] * (not watched.all()),
@@ -226,9 +254,42 @@ report log
             f"months. {counted(sizes.sum(), 'system')} in {counted(len(sizes), 'lot')}, each "
             f"observed through {until}: {self.show(windows.exposure, TIME, 7)} in all, with "
             f"{counted(by_age.sum(), 'return')}.",
-            *columns.how_read(rows),
+            *[f"Left out, since they came after {self.as_of}: {later:,}."] * bool(later),
         ]
-        return Counted(" ".join(account), windows, edges[skipped:], by_age[:, skipped:])
+        return Counted(" ".join(account), windows, edges[skipped:], by_age[:, skipped:], outlook)
+
+    def _months_of_cover(self, month: float) -> float:
+        if self.warranty is None:
+            return np.inf
+        exposure, weeks = self.warranty.exposure, self.warranty.weeks or 0
+        months = exposure / month if exposure else 7 * weeks / _DAYS_IN_A_MONTH
+        if months < 1:
+            raise InputError("'warranty' is under a month", "Give its length.", setting="warranty")
+        return round(months, 6)
+
+    def _known(self, after: np.ndarray) -> Flags:
+        """The cells whose months had ended by `as_of`."""
+        if self.as_of is None:
+            return np.ones(after.shape, bool)
+        starts = self.rows.numbers("start")
+        if np.isnan(starts).any():
+            raise InputError("'as_of' needs each lot's start", "Add it.", setting="as_of")
+        first_open = months_of(np.array([moment_of(self.as_of, END)]))[0]
+        return np.asarray(months_of(starts)[:, None] + after < first_open)
+
+    def _outlook(
+        self, ages: Floats, after: np.ndarray, known: Flags, half: float, cover: float, month: float
+    ) -> Outlook:
+        """A lot that is yet to ship has an age below 0."""
+        if not self._by_age:
+            ages = after[:, np.flatnonzero(known.any(axis=0))[-1]] + half
+        limits = np.full(len(ages), cover * month)
+        return Outlook(ages * month, limits, self.rows.numbers("quantity"))
+
+    def _doubt_old_age(self, counts: Floats, windows: Windows, edges: Floats) -> None:
+        ages = np.repeat(edges[1:], np.minimum(counts, 1000).astype(int))
+        if doubt := of_old_age(ages, windows.starts, windows.ends, windows.sizes, self.show):
+            self.warn(doubt, setting="file")
 
     def _names(self, watched: np.ndarray) -> list[str]:
         starts = self.rows.numbers("start")[watched]

@@ -3,10 +3,10 @@
 import re
 from itertools import product
 
-from rglang.api import AGE, Number, Rows
-from rglang.growth.reading import Field, reading_of, unread_columns
+from rglang.api import AGE, Number
+from rglang.growth.reading import Field
 
-NOTHING = ("", "n a", "na", "none", "null")
+NOTHING = ("", "n a", "na", "none", "null", "nan", "nil")  # "" stands for -, ? and their like
 _THINGS = (
     *("system", "vehicle", "unit", "asset", "equipment", "machine", "item", "device", "aircraft"),
     *("tail", "engine", "truck", "pump", "fleet", "test article"),
@@ -66,12 +66,3 @@ _A_SUMMARY = re.compile(r"\b(total|totals|sum|average|avg|mean|all|fleet$|cumula
 
 def is_summary(header: str) -> bool:
     return bool(_A_SUMMARY.search(header))
-
-
-def how_read(rows: Rows) -> list[str]:
-    """Sentences on how the dates were read, and on the columns that were not."""
-    sentences = [f"{n[0].upper()}{n[1:]}." for n in list(dict.fromkeys(reading_of(rows).notes))[:2]]
-    if unread := unread_columns(rows):
-        more = f" and {len(unread) - 12} more" * (len(unread) > 12)
-        sentences.append(f"Columns not read: {', '.join(unread[:12])}{more}.")
-    return sentences
