@@ -1,0 +1,1 @@
+"""Workbooks as their owners see them: a reader for each format, and the table on a sheet."""
