@@ -12,7 +12,7 @@ import numpy as np
 from rglang.api import Column, Number
 from rglang.data.books.durations import as_duration
 from rglang.data.books.heading import ESCAPED_SPACE, Heading, declared_column, is_named
-from rglang.data.books.sheet import Area, Sheet, address_of, check_extent
+from rglang.data.books.sheet import Area, Sheet, address_of, check_extent, rows_named
 from rglang.data.grid import Cells
 from rglang.data.headers import Wanted, is_time
 from rglang.stats import Floats, Ints
@@ -20,6 +20,7 @@ from rglang.stats.arrays import Flags
 
 # The numbers that stay true when several rows share them. An amount would be counted again.
 _AGES = ("time", "since", "start", "end", "age", "reading")
+_TALLEST = 100  # rows in one record
 
 
 @dataclass
@@ -104,18 +105,45 @@ def body_of(sheet: Sheet, heading: Heading, wanted: Wanted) -> Body:
     for area in sheet.merged:
         if area.rows.start > heading.row and len(area.rows) > 1:
             merged.setdefault(area.columns.start, []).append(area)
+    tall = _tall_records(body, heading, wanted, merged)
     for index, values in columns.items():
         header = heading.names[index] if index < len(heading.names) else ""
         declared = declared_column(header, wanted) if header else None
         strip = Strip(index, header, Cells.of_text([]), declared, is_named(header, wanted))
         if index in merged:
-            values = _fill_down(body, strip, list(values), merged[index], rows)
+            areas = [area for area in merged[index] if area.rows not in tall]
+            values = _fill_down(body, strip, list(values), areas, rows)
         if declared and is_time(declared) and not {*map(type, values)} <= {float, int}:
             values = [as_duration(value) for value in values]
         strip.cells = _cells(values, sheet.is_typed)
         body.strips.append(strip)
+    further = np.isin(body.rows, [row for record in tall for row in record[1:]])
+    if further.any():
+        named = rows_named(body.rows[further].tolist())
+        body.notes.append(f"{named} left out as further lines of merged records")
+        body.keep(~further)
     body.keep(body.filled(body.strips) | np.isin(body.rows, [row for row, _ in sheet.unsaved]))
     return body
+
+
+def _tall_records(
+    body: Body, heading: Heading, wanted: Wanted, merged: dict[int, list[Area]]
+) -> set[range]:
+    """The records whose name is merged over several rows, with all of them that is read."""
+    if not merged:
+        return set()
+    headed = {at: name for at, name in enumerate(heading.names) if name}
+    read = [at for at, h in headed.items() if declared_column(h, wanted) or is_named(h, wanted)]
+    if not read or min(headed) in read or wanted.is_open_ended:
+        return set()
+    spans = [{area.rows for area in merged.get(at, ())} for at in (min(headed), *read)]
+    return {
+        rows
+        for rows in spans[0]
+        if len(rows) <= _TALLEST
+        and any(rows in each for each in spans[1:])
+        and all(body.sheet.get(row, at) == "" for row in rows[1:] for at in read)
+    }
 
 
 def _columns(rows: list[list[Any]], headers: list[str], origin: str) -> dict[int, Any]:

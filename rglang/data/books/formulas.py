@@ -8,6 +8,7 @@ _CALL = re.compile(
     rf"(?:\w+:)?[=+\s]*(?:ROUND\()?(?:_xlfn\.)?(?:{_FUNCTIONS})\((?:\d+[,;]\s*){{0,2}}(.*)",
     re.IGNORECASE | re.DOTALL,
 )
+_STEP = re.compile(r"\)\s*[+-]\s*\d")  # MAX(B2:B7)+30 is the next value, not a summary
 _A1 = re.compile(r"\[?\.?\$?[A-Z]{1,3}\$?(\d+):\.?\$?[A-Z]{1,3}\$?(\d+)", re.IGNORECASE)
 _R1C1 = re.compile(r"R(\[-?\d+\]|\d*)C[-\[\]\d]*:R(\[-?\d+\]|\d*)C")
 _TABLE_COLUMN = re.compile(r"[\w.]*\[[^\[\]@#.$][^\[\]]*\]\)")
@@ -19,7 +20,7 @@ ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 3
 
 
 def rows_aggregated(formula: str, row: int, is_r1c1: bool = False) -> range | None:
-    if not (call := _CALL.match(formula[:300])):
+    if not (call := _CALL.match(formula[:300])) or _STEP.search(call[1]):
         return None
     if is_r1c1 and (found := _R1C1.match(call[1])):
         ends = [

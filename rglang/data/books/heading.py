@@ -60,7 +60,8 @@ def find_heading(sheet: Sheet, wanted: Wanted) -> Heading | None:
         pairs = zip_longest(lines[above], lines[row], fillvalue="")
         return Heading(above, [upper or lower for upper, lower in pairs])
     if above is not None:
-        row, other = (row, above) if _is_whole(lines[row], wanted) else (above, None)
+        is_better = _is_whole(lines[above], wanted) and not _is_whole(lines[row], wanted)
+        row, other = (above, None) if is_better else (row, above)
     merged = [a for a in sheet.merged if abs(a.rows.start - row) < 5 and _cell(lines, a)]
     tiers = _tiers(lines, merged, row)
     if len(tiers) == 1:

@@ -22,12 +22,18 @@ _COMPANIONS = re.compile(
     r"grand|sub|sous|général|general|of|the|all|for|in|to|no|date|test|tests|time|hours|hrs|h"
     r"|failures|failure|faults|events|records|rows|operating|run|running|cumulative|observed"
 )
+# Alone, these may be a name, a part or a grade.
+_EVERYDAY = {"max", "min", "media", "rate", "count", "number", "nombre", "average", "mean"}
 
 TOTAL_HINT = re.compile(rf"{_TOTALS}|{_IDEOGRAPHS}")
 
 
 def mentions_total(label: str) -> bool:
     return bool(_TOTAL.search(plain(label[:200])))
+
+
+def is_only_total(label: str) -> bool:
+    return bool(_TOTAL.fullmatch(re.sub("^(grand|sub) ", "", plain(label[:200]))))
 
 
 def mentions_summary(label: str) -> bool:
@@ -37,7 +43,7 @@ def mentions_summary(label: str) -> bool:
 def is_summary(label: str, headers: Iterable[str]) -> bool:
     """'Total test time' can be nothing else; 'Total loss of power' and 'Total failure' can."""
     words = plain(label[:200])
-    if not _SUMMARY.search(words) or words.endswith("failure"):
+    if not _SUMMARY.search(words) or words.endswith("failure") or words in _EVERYDAY:
         return False
     known = {word for header in headers for word in plain(header).split()}
     rest = _SUMMARY.sub(" ", words).split()

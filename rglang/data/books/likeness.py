@@ -52,7 +52,8 @@ class Likeness:
         """Whether it has words where the table has numbers, dates, serial names or nothing."""
         for strip in self.strips:
             text, shapes = str(strip.cells.text[at]), self._shapes[strip.index]
-            if is_words(text) and not any(map(str.isdigit, text)):
+            # A mode such as A is at home among BD1 and BD2.
+            if is_words(text) and not re.search(r"\d|^[A-Za-z]{1,2}$", text):
                 is_serial = bool(shapes) and all("0" in shape for shape in shapes)
                 if (is_serial and self.size >= 2) or not (shapes or strip.header):
                     return True
@@ -66,9 +67,14 @@ class Likeness:
         cells = ((str(s.cells.text[at]), self._shapes[s.index]) for s in self.strips)
         return any(is_words(text) and _shape(text) in shapes for text, shapes in cells)
 
-    def has_figures(self, at: int, only_read: bool = False) -> bool:
-        strips = (s for s in self.strips if s.is_read or not only_read)
-        return any(s.filled[at] and not is_words(str(s.cells.text[at])) for s in strips)
+    def has_figures(self, at: int) -> bool:
+        return any(s.filled[at] and not is_words(str(s.cells.text[at])) for s in self.strips)
+
+    def is_note(self, at: int) -> bool:
+        """Whether it is only new words, in a table whose rows need a number or a date."""
+        columns = (s.declared for s in self.strips if s.declared and s.declared.kind != "text")
+        needs_figure = any(not each.blanks or each.name in ("time", "date") for each in columns)
+        return needs_figure and not self.has_figures(at) and not self.is_familiar(at)
 
     def summed(self, at: int, rows: Ints) -> list[Strip]:
         """The columns in which it is the sum of those rows."""

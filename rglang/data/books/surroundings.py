@@ -9,6 +9,7 @@ from rglang.data.books.heading import same_header
 from rglang.data.books.labels import is_summary, mentions_summary
 from rglang.data.books.likeness import Likeness, is_words
 from rglang.data.books.sheet import column_letters, rows_named
+from rglang.data.headers import is_time
 from rglang.stats import Ints
 from rglang.stats.arrays import Flags
 
@@ -26,16 +27,20 @@ def own_columns(body: Body) -> set[int]:
         else:
             groups.append([strip])
 
-    def merit(group: list[Strip]) -> tuple[bool, int]:
-        return any(s.is_numeric for s in group), int(body.filled(group).sum())
+    def merit(group: list[Strip]) -> tuple[bool, bool, int]:
+        return _has_time(group), any(s.is_numeric for s in group), int(body.filled(group).sum())
 
-    if len(groups) < 2 or not merit(main := max(groups, key=merit))[0]:
+    if len(groups) < 2 or not merit(main := max(groups, key=merit))[1]:
         return {strip.index for strip in body.strips}
     own = {strip.index for strip in main}
     for group in groups:
         if group is not main and any(s.is_read for s in group) and _belongs(body, group, main):
             own.update(strip.index for strip in group)
     return own
+
+
+def _has_time(group: list[Strip]) -> bool:
+    return any(strip.declared and is_time(strip.declared) for strip in group)
 
 
 def _belongs(body: Body, group: list[Strip], main: list[Strip]) -> bool:
@@ -47,7 +52,7 @@ def _belongs(body: Body, group: list[Strip], main: list[Strip]) -> bool:
         return True
     if any(column.required and column.name not in taken for column in declared):
         return True
-    where = " to ".join(dict.fromkeys(column_letters(s.index) for s in (group[0], group[-1])))
+    where = f"from column {column_letters(group[0].index)}, {body.sheet.origin}"
     headers = ", ".join(f"'{strip.header}'" for strip in group if strip.is_read)
     count = int(theirs.sum())
     is_short = count < ours.sum() and len(group) > 1 and all(s.filled[:count].all() for s in group)
@@ -55,17 +60,19 @@ def _belongs(body: Body, group: list[Strip], main: list[Strip]) -> bool:
     # The same header twice may be one table in two halves, of which neither may be lost.
     if same_header([s.header for s in group], [s.header for s in main]):
         return True
-    if is_repeat and (is_short or (theirs & ~ours).any()):
+    # With times of its own, only a short table on the right is surely the lesser one.
+    is_lesser = not _has_time(group) or (is_short and group[0].index > main[0].index)
+    if is_repeat and is_lesser and (is_short or (theirs & ~ours).any()):
         body.strips = [strip for strip in body.strips if all(strip is not s for s in group)]
         body.doubt(
-            f"{where} of {body.sheet.origin} hold a second table beside the first, so {headers} "
+            f"{where} holds a second table beside the first, so {headers} "
             "there is not read; move it to another sheet",
             None,
         )
         return False
     if is_short:
         body.doubt(
-            f"{where} of {body.sheet.origin} may hold a summary or a second table beside the "
+            f"{where} may hold a summary or a second table beside the "
             f"first, but {headers} there is read with it; if so, name that in 'ignore'",
             None,
         )
@@ -120,13 +127,19 @@ def rows_below(body: Body, strips: list[Strip], apart: Flags) -> Flags:
         if len(block) > _SUMMARY_ROWS or any(map(like.is_event, block.tolist())):
             break
         before = Likeness(body, strips, np.arange(block[0])) if block[0] < first else like
-        what, is_sure = _judge(before, block)
+        start = _summary_start(before, block.tolist())
+        if start is None:
+            what, is_sure = _judge(before, block, len(blocks) == 1)
+        else:
+            what, is_sure, block = "a summary below the table", True, block[start:]
         if what is None:
             break
         left_out[block] = is_sure
         verdict = "is left out" if is_sure else "is used as data"
         named = rows_named(body.rows[block].tolist())
         body.doubt(f"{what} ({named}) {verdict}; {_MOVE}", body.rows[block[0]])
+        if start:
+            break
     return left_out
 
 
@@ -141,7 +154,25 @@ def _other_header(like: Likeness, block: Ints) -> int | None:
     return None
 
 
-def _judge(like: Likeness, block: Ints) -> tuple[str | None, bool]:
+def _summary_start(like: Likeness, rows: list[int]) -> int | None:
+    """Where in a block a summary starts, if one is beyond doubt and runs to its end."""
+    headers = [strip.header for strip in like.strips]
+    computed = {row for row, _ in like.body.sheet.aggregates}
+    start, is_signed = len(rows), False
+    for index, at in reversed(list(enumerate(rows))):
+        label, is_unlike = like.label(at), like.is_unlike(at)
+        is_sign = is_summary(label, headers) or (
+            is_unlike and (mentions_summary(label) or like.body.rows[at] in computed)
+        )
+        if not is_sign and (not label or (like.is_familiar(at) and not like.has_odd_words(at))):
+            break
+        is_signed |= is_sign
+        if is_sign or (start == index + 1 and (like.has_odd_words(at) or like.is_note(at))):
+            start = index
+    return start if is_signed else None
+
+
+def _judge(like: Likeness, block: Ints, is_only_gap: bool) -> tuple[str | None, bool]:
     """What a block is, if it does not look like the data, and whether that is beyond doubt."""
     body, rows = like.body, block.tolist()
     labels = [like.label(at) for at in rows]
@@ -150,18 +181,9 @@ def _judge(like: Likeness, block: Ints) -> tuple[str | None, bool]:
         return "a cell far below the table", len(block) <= 2 and not is_whole
     if any(like.is_familiar(at) and not like.is_unlike(at) for at in rows):
         return None, False
-    if not any(like.has_figures(at) or like.is_familiar(at) for at in rows):
+    if all(map(like.is_note, rows)):
         return "a note below the table", True
-    headers = [strip.header for strip in like.strips]
-    computed = {row for row, _ in body.sheet.aggregates}
-    signs = [
-        is_summary(label, headers)
-        or (like.is_unlike(at) and (mentions_summary(label) or body.rows[at] in computed))
-        for at, label in zip(rows, labels, strict=True)
-    ]
-    if any(signs) and all(label or sign for label, sign in zip(labels, signs, strict=True)):
-        return "a summary below the table", True
-    is_new = all(labels) and len(rows) <= 3 and like.size > 2 * len(rows)
+    is_new = is_only_gap and len(rows) <= 5 and like.size > len(rows)
     is_new &= all(like.opens_with_words(at) and not like.is_familiar(at) for at in rows)
     if is_new or all(map(like.is_unlike, rows)) or any(map(mentions_summary, labels)):
         return "what may be a summary or total below the table", False

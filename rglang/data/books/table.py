@@ -6,11 +6,11 @@ import numpy as np
 
 from rglang.data.books.body import Body, Strip, body_of
 from rglang.data.books.heading import Heading
-from rglang.data.books.labels import is_summary
+from rglang.data.books.labels import is_summary, mentions_summary
 from rglang.data.books.likeness import Likeness
 from rglang.data.books.sheet import Sheet, address_of, check_extent, column_letters, rows_named
 from rglang.data.books.surroundings import banners, own_columns, repeated_headers, rows_below
-from rglang.data.books.totals import judge_last_row, totals_rows
+from rglang.data.books.totals import doubt_labels, judge_last_row, totals_rows
 from rglang.data.grid import Grid
 from rglang.data.headers import Wanted
 from rglang.stats.arrays import Flags
@@ -83,17 +83,18 @@ def _trim(body: Body, wanted: Wanted) -> None:
     leave_out(below, "below the table")
     if not is_judged and judge_last_row(body, strips()):
         leave_out(np.arange(len(body.rows)) == len(body.rows) - 1, "totals")
+    doubt_labels(body, strips())
 
 
 def _closing_summary(body: Body, strips: list[Strip]) -> int:
     """Where a summary starts that no empty row parts from the table; else the end of the table."""
     count, headers = len(body.rows), [strip.header for strip in strips]
     earliest = max(count - 10, 2)
-    like = Likeness(body, strips, np.arange(min(earliest + 1, count)))
+    like = Likeness(body, strips, np.arange(0))
     for at in range(earliest, count):
-        if like.opens_with_words(at) and is_summary(like.label(at), headers):
+        if like.opens_with_words(at) and mentions_summary(label := like.label(at)):
             above = Likeness(body, strips, np.arange(at))
-            if above.is_unlike(at) and not above.is_familiar(at):
+            if above.has_odd_words(at) or is_summary(label, headers):
                 return at
     return count
 

@@ -6,10 +6,14 @@ import numpy as np
 
 from rglang.api import Labels
 from rglang.data.books.body import Body, Strip
-from rglang.data.books.labels import TOTAL_HINT, is_summary, mentions_total
+from rglang.data.books.labels import TOTAL_HINT, is_only_total, is_summary, mentions_total
 from rglang.data.books.likeness import Likeness
 from rglang.data.headers import is_time
+from rglang.stats import Ints
 from rglang.stats.arrays import Flags
+
+# Where many rows open with such words as "Total loss", adding up before each would take too long.
+_MANY_LABELS, _LONG_RUN = 100, 5000
 
 
 def totals_rows(body: Body, strips: list[Strip]) -> Flags:
@@ -19,22 +23,50 @@ def totals_rows(body: Body, strips: list[Strip]) -> Flags:
     if not labelled and not computed:
         return totals
     like = Likeness(body, strips, np.setdiff1d(np.arange(len(totals)), [*labelled, *computed]))
-    headers = [strip.header for strip in strips]
     start = 0  # of the rows since the last total
     for at in sorted({*labelled, *computed}):
-        if like.is_event(at):
+        is_thorough = len(labelled) <= _MANY_LABELS or at == len(totals) - 1
+        if not (is_thorough or at in computed or at - start < _LONG_RUN) or like.is_event(at):
             continue
         if at in computed and _takes_in_neighbours(body, at, computed[at], totals):
-            totals[at] = True
+            is_usual = like.is_familiar(at) and not like.is_unlike(at) and at not in labelled
+            totals[at] = not is_usual or bool(like.summed(at, np.arange(start, at)))
+            if not totals[at]:
+                body.doubt(
+                    "this row has a formula over the rows next to it, but is used as data; if it "
+                    "is a totals row, label it 'Total' or remove it",
+                    body.rows[at],
+                )
         elif at in labelled and like.opens_with_words(at):
-            is_plain = is_summary(like.label(at), headers)
             spans = [np.arange(start, at)]
-            if is_plain or at == len(totals) - 1:
+            if is_thorough:
                 spans.append(np.flatnonzero(~totals[:at]) if at else np.arange(1, len(totals)))
-            sums = max(len(like.summed(at, rows)) for rows in spans)
-            totals[at] = sums + is_plain + like.is_unlike(at) >= 2 and sums > 0
+            totals[at] = _is_borne_out(like, at, spans)
         start = at + 1 if totals[at] else start
     return totals
+
+
+def _is_borne_out(like: Likeness, at: int, spans: list[Ints]) -> bool:
+    """Whether a label that speaks of a total has two more signs with it, or is beyond doubt."""
+    label, is_unlike = like.label(at), like.is_unlike(at)
+    sums = max((like.summed(at, rows) for rows in spans), key=len)
+    if is_summary(label, [strip.header for strip in like.strips]):
+        return bool(sums) or (is_unlike and is_only_total(label))
+    return sum(strip.is_numeric for strip in sums) + is_unlike >= 2
+
+
+def doubt_labels(body: Body, strips: list[Strip]) -> None:
+    """Of the rows that stay, the first that is labelled as a total where the others are not."""
+    labelled = sorted(_labelled(body, strips))
+    like = Likeness(body, strips, np.setdiff1d(np.arange(len(body.rows)), labelled))
+    told = {row for _, row in body.doubts}
+    for at in labelled[:_MANY_LABELS]:
+        label = like.label(at)
+        is_odd = like.has_odd_words(at) or is_summary(label, [s.header for s in strips])
+        if is_odd and like.opens_with_words(at) and body.rows[at] + 1 not in told:
+            message = f"this row is labelled '{label[:60]}', but is not the sum of those above"
+            body.doubt(f"{message}; if it is a totals row, remove it", body.rows[at])
+            return
 
 
 def _labelled(body: Body, strips: list[Strip]) -> set[int]:
@@ -78,6 +110,12 @@ def _takes_in_neighbours(body: Body, at: int, ranges: list[range], totals: Flags
     return any(row in rows for row in neighbours for rows in ranges)
 
 
+def _breaks_series(body: Body, strip: Strip) -> bool:
+    """Whether a column of serial names, which is not read, ends in plain words."""
+    last = len(body.rows) - 1
+    return not strip.is_read and Likeness(body, [strip], np.arange(last)).has_odd_words(last)
+
+
 def judge_last_row(body: Body, strips: list[Strip]) -> bool:
     """Whether the last row is left out as a likely total. A lesser doubt is only told."""
     last = len(body.rows) - 1
@@ -104,6 +142,12 @@ def judge_last_row(body: Body, strips: list[Strip]) -> bool:
             body.doubt(
                 f"its '{read[0].header}' is the sum of the rows above, but it is used as data; "
                 "if this is a totals row, label it 'Total' or remove it",
+                row,
+            )
+        elif last > 2 and _breaks_series(body, strips[0]):
+            body.doubt(
+                f"the label '{label[:60]}' is unlike those above it, but its row is used as data; "
+                "if it is a total or a summary, remove it",
                 row,
             )
         return False
