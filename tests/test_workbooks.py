@@ -253,6 +253,7 @@ def test_formulas_that_are_data(ask, form):
         [["Number of failures", 6], ["MTBF", 166.7]],
         [[], ["Summary"], ["Hours run", 1000], ["MTBF", 166.7], [], ["Prepared by J. Doe"]],
         [[], ["Betriebsstunden:", 1000]],
+        [[], ["Operating hours", 1000], ["Failures", 6]],
         [[], ["Spares"], ["Part", "Stock"], ["seal", 600], ["pump", 700]],
     ],
 )
@@ -274,10 +275,17 @@ def test_a_summary_takes_no_data_with_it(ask):
     rows = [["mode", "time"], *(["seal", t] for t in TIMES), [], ["pump", 650], ["valve", 870]]
     answers = ask(saved("xlsx", [*rows, ["Total test time", 1000], ["MTBF", 125]]))
     assert times(answers) == [*TIMES, 650, 870]
+    rows = [["time", "mode", "By"], *([t, "seal", "JD"] for t in TIMES), [], [650, "High rate"]]
+    assert times(ask(saved("xlsx", rows))) == [*TIMES, 650]
 
 
 @pytest.mark.parametrize(
-    "rows", [[*LOG, ["Betriebsstunden", 900]], [*LOG[:4], ["Total so far", 900], *LOG[4:]]]
+    "rows",
+    [
+        [*LOG, ["Betriebsstunden", 900]],
+        [*LOG[:4], ["Total so far", 900], *LOG[4:]],
+        [["time", "mode"], *([t, "seal"] for t in TIMES), [900, "Total test time"]],
+    ],
 )
 def test_an_odd_label_is_used_with_a_warning(ask, rows):
     answers = ask(saved("xlsx", rows))
@@ -361,6 +369,13 @@ def test_a_chart_does_not_hide_the_errors_after_it(refusal):
     chart = b"\x09\x08\x10\x00\x00\x06\x20\x00" + bytes(12) + b"\x0a\0\0\0"
     Path("a.xls").write_bytes(raw[:start] + chart + raw[start + len(chart) :])
     assert f"row 8: '{ERROR}'" in refusal(plan('sheet = "Log"'))
+
+
+def test_an_error_that_is_saved_as_zero(refusal):
+    saved("ods", [*LOG, ["FR-9", ERROR]])
+    zero = 't:formula="of:=1/0" o:value-type="float" o:value="0"'
+    rewrite(lambda text: text.replace('calcext:value-type="error"', zero), "content.xml")
+    assert f"row 8: '{ERROR}'" in refusal(plan())
 
 
 def test_line_breaks_in_a_header(ask):

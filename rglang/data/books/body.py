@@ -51,7 +51,7 @@ class Strip:
         text, numbers = self.cells.text, self.cells.numbers
         numbers = np.full(len(text), np.nan) if numbers is None else numbers.copy()
         pending = np.flatnonzero(np.isnan(numbers) & (text >= "0") & (text < ":"))
-        numbers[pending] = [_number(cell) for cell in text[pending].tolist()]
+        numbers[pending] = [number_in(cell) for cell in text[pending].tolist()]
         return numbers
 
 
@@ -88,7 +88,7 @@ class Body:
             ]
 
 
-def _number(text: str) -> float:
+def number_in(text: str) -> float:
     """Enough to compare sums by: a duration is in hours."""
     try:
         return sum(float(part) / 60**at for at, part in enumerate(text.split(":", 2)))

@@ -18,14 +18,25 @@ _STATISTICS = (
 _IDEOGRAPHS = "合計|合计|総計|总计|總計|小計|小计|합계|총계|소계"
 _TOTAL = re.compile(rf"\b(?:{_TOTALS})\b|{_IDEOGRAPHS}")
 _SUMMARY = re.compile(rf"{_TOTAL.pattern}|\b(?:{_STATISTICS})\b")
+_MEASURE = re.compile(r"\b(?:time|hours|hrs|failures|faults)\b")
 _COMPANIONS = re.compile(
-    r"grand|sub|sous|général|general|of|the|all|for|in|to|no|date|test|tests|time|hours|hrs|h"
+    r"grand|sub|sous|général|general|of|the|all|for|in|on|to|no|date|test|tests|time|hours|hrs|h"
     r"|failures|failure|faults|events|records|rows|operating|run|running|cumulative|observed"
 )
 # Alone, these may be a name, a part or a grade.
 _EVERYDAY = {"max", "min", "media", "rate", "count", "number", "nombre", "average", "mean"}
 
-TOTAL_HINT = re.compile(rf"{_TOTALS}|{_IDEOGRAPHS}")
+# Every word for a total holds one of these.
+_STEMS = (
+    "tota|sum|som|gesamt|razem|ogółem|celkem|spolu|összesen|yhteensä|toplam|ukupno|i alt|итого"
+    f"|всего|сумма|разом|всього|σύνολο|المجموع|tổng|jumlah|{_IDEOGRAPHS}"
+)
+
+
+def may_mention_total(texts: Iterable[str]) -> bool:
+    """Many times quicker than looking at each."""
+    joined = "\n".join(texts).casefold()
+    return any(stem in joined for stem in _STEMS.split("|"))
 
 
 def mentions_total(label: str) -> bool:
@@ -37,7 +48,13 @@ def is_only_total(label: str) -> bool:
 
 
 def mentions_summary(label: str) -> bool:
-    return bool(_SUMMARY.search(plain(label[:200]))) or label.endswith((":", "="))
+    words = plain(label[:200])
+    is_measure = _MEASURE.search(words) and all(map(_COMPANIONS.fullmatch, words.split()))
+    return bool(is_measure or _SUMMARY.search(words)) or label.endswith((":", "="))
+
+
+def names_the_whole(label: str) -> bool:
+    return bool(re.match(r"(?:all|both|whole|entire|combined|σ)\b|∑", label.casefold()))
 
 
 def is_summary(label: str, headers: Iterable[str]) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rglang.data.books.body import Body, Strip
+from rglang.data.books.body import Body, Strip, number_in
 from rglang.data.books.labels import mentions_summary
 from rglang.stats import Ints
 
@@ -80,7 +80,7 @@ class Likeness:
         """The columns in which it is the sum of those rows."""
         found = []
         for strip in self.strips:
-            if strip.filled[at] and not is_words(str(strip.cells.text[at])):
+            if number_in(str(strip.cells.text[at])) > 0:
                 values = strip.numbers[rows]
                 is_sum = np.isclose(strip.numbers[at], np.nansum(values), rtol=1e-9, atol=0)
                 if is_sum and (values > 0).sum() >= 2:

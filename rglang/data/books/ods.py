@@ -1,6 +1,7 @@
 """Reads an OpenDocument spreadsheet, zipped or flat."""
 
 import datetime
+import re
 from contextlib import suppress
 from typing import IO, Any
 
@@ -9,6 +10,7 @@ from rglang.data.books.formulas import gives_value, rows_aggregated
 from rglang.data.books.markup import Attributes, is_true, local, new_parser, parse
 from rglang.data.books.sheet import Area, Sheet, Tab, check_extent
 
+_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?[AV]|Err:\d+")
 _CELLS = ("table-cell", "covered-table-cell")
 _DRAWN = ("annotation", "shapes", "frame", "custom-shape", "dde-links")  # their text is no value
 
@@ -30,7 +32,9 @@ class _Names(dict[str, str]):
 
 
 def _value(cell: Attributes, text: str) -> Any:
-    if cell.get("calcext:value-type") == "error":
+    # OpenOffice saves an error as the number 0, and only its text tells.
+    shows_error = "formula" in cell and _ERROR.fullmatch(text)
+    if shows_error or "error" in (cell.get("calcext:value-type"), cell.get("value-type")):
         return text if text.startswith("#") else "#VALUE!"
     if "value" in cell and cell.get("value-type") != "string":
         return float(cell["value"]) if cell["value"] else text

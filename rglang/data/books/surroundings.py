@@ -160,7 +160,9 @@ def _summary_start(like: Likeness, rows: list[int]) -> int | None:
     computed = {row for row, _ in like.body.sheet.aggregates}
     start, is_signed = len(rows), False
     for index, at in reversed(list(enumerate(rows))):
-        label, is_unlike = like.label(at), like.is_unlike(at)
+        label = like.label(at)
+        is_new = like.opens_with_words(at) and not like.is_familiar(at)
+        is_unlike = like.has_odd_words(at) or (is_new and like.has_gaps(at))
         is_sign = is_summary(label, headers) or (
             is_unlike and (mentions_summary(label) or like.body.rows[at] in computed)
         )

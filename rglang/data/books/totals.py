@@ -6,7 +6,13 @@ import numpy as np
 
 from rglang.api import Labels
 from rglang.data.books.body import Body, Strip
-from rglang.data.books.labels import TOTAL_HINT, is_only_total, is_summary, mentions_total
+from rglang.data.books.labels import (
+    is_only_total,
+    is_summary,
+    may_mention_total,
+    mentions_total,
+    names_the_whole,
+)
 from rglang.data.books.likeness import Likeness
 from rglang.data.headers import is_time
 from rglang.stats import Ints
@@ -57,7 +63,8 @@ def _is_borne_out(like: Likeness, at: int, spans: list[Ints]) -> bool:
 
 def doubt_labels(body: Body, strips: list[Strip]) -> None:
     """Of the rows that stay, the first that is labelled as a total where the others are not."""
-    labelled = sorted(_labelled(body, strips))
+    if not (labelled := sorted(_labelled(body, strips))):
+        return
     like = Likeness(body, strips, np.setdiff1d(np.arange(len(body.rows)), labelled))
     told = {row for _, row in body.doubts}
     for at in labelled[:_MANY_LABELS]:
@@ -76,7 +83,7 @@ def _labelled(body: Body, strips: list[Strip]) -> set[int]:
         # Digits sort before letters, which rules out most cells without looking at each.
         rows = np.flatnonzero(undecided & (strip.cells.text >= "A"))
         texts = strip.cells.text[rows].tolist()
-        if TOTAL_HINT.search("\n".join(set(texts)).casefold()):
+        if may_mention_total(texts):
             found.update(rows[Labels.of(texts).mapped(mentions_total, bool)].tolist())
         undecided &= ~strip.filled
     return found
@@ -130,7 +137,7 @@ def judge_last_row(body: Body, strips: list[Strip]) -> bool:
     is_unlike = like.is_unlike(last)
     if is_labelled and (like.has_odd_words(last) or is_summary(label, [s.header for s in strips])):
         reason = f"it is labelled '{label[:60]}'"
-    elif len(summed) > 1 and last > 2 and is_unlike:
+    elif len(summed) > 1 and last > 2 and (is_unlike or names_the_whole(label)):
         reason = "it is the sum of the rows above"
     else:
         read = [strip for strip in summed if strip.is_numeric]
@@ -144,7 +151,7 @@ def judge_last_row(body: Body, strips: list[Strip]) -> bool:
                 "if this is a totals row, label it 'Total' or remove it",
                 row,
             )
-        elif last > 2 and _breaks_series(body, strips[0]):
+        elif last > 2 and (is_summary(label, []) or _breaks_series(body, strips[0])):
             body.doubt(
                 f"the label '{label[:60]}' is unlike those above it, but its row is used as data; "
                 "if it is a total or a summary, remove it",
