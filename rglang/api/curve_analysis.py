@@ -57,7 +57,8 @@ class CurveAnalysis(TimelineAnalysis):
     def review(self) -> None:
         for caution in self._rg_curve.cautions():
             self.warn(caution)
-        for caution in sentences.misfit(self.goodness_of_fit, self.significance):
+        has_figure = "fit" in self._schema.figures
+        for caution in sentences.misfit(self.goodness_of_fit, self.significance, has_figure):
             self.warn(caution)
 
     def fit_for(self, at: float | None) -> Fit:
@@ -89,7 +90,7 @@ class CurveAnalysis(TimelineAnalysis):
     def trend(self, method: str = "laplace") -> Test:
         """Whether the failure rate changes at all; χ² on grouped data."""
         seen = intervals.with_gaps_closed(self.observed) if self.gaps else self.observed
-        return trend_test(seen, method)
+        return trend_test(intervals.as_trials(seen, self.one_shot), method)
 
     @result.test()
     def goodness_of_fit(self) -> Test:
@@ -97,7 +98,8 @@ class CurveAnalysis(TimelineAnalysis):
         return self._rg_curve.goodness_of_fit(self.whole_curve)
 
     def trend_sentence(self) -> str:
-        return sentences.of_trend(self.trend, self.observed, self.significance)
+        seen = intervals.as_trials(self.observed, self.one_shot)
+        return sentences.of_trend(self.trend, seen, self.significance)
 
     def fit_sentence(self) -> str:
-        return sentences.of_fit(self.goodness_of_fit, self.significance)
+        return sentences.of_fit(self.goodness_of_fit, self.significance, self.observed.failures)

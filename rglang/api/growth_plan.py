@@ -16,7 +16,7 @@ from rglang.core.figures import Figure
 from rglang.core.settings import TEST_AGE, Sections, setting
 from rglang.core.values import Table
 from rglang.growth import plan_views
-from rglang.growth.schedule import Phase, Schedule, expected_failures, schedule_of
+from rglang.growth.schedule import FailureCount, Phase, Schedule, schedule_of
 from rglang.stats.arrays import JUST_AFTER
 
 TIME = Dimension.TIME
@@ -105,7 +105,11 @@ class GrowthPlan(Plan):
 
     def failures_by(self, at: float) -> float:
         """The integral of 1/MTBF."""
-        return expected_failures(self.planned_mtbf, self.kinks(), at)
+        return self._rg_failures.by(at)
+
+    @cached_property
+    def _rg_failures(self) -> FailureCount:
+        return FailureCount(self.planned_mtbf, sorted(kink for kink in self.kinks() if kink > 0))
 
     @result.table()
     def phases(self) -> Table:

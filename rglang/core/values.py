@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rglang._numbers import percent_text
@@ -67,9 +67,23 @@ class Estimate:
             own = self.interval(level)
             limits = [None if each is None else function(each) for each in (own.lower, own.upper)]
             lower, upper = limits[::-1] if falling else limits
-            return Interval(lower, upper, own.method, own.approximate, own.reason)
+            return replace(own, lower=lower, upper=upper)
 
         return Estimate(function(self.value), interval)
+
+
+@dataclass(frozen=True)
+class Boundless(Estimate):
+    """An infinite estimate. To a plan it is none, but it still has a lower bound."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Doubtful(Interval):
+    """An interval on which nothing should be made to depend: a `require` that uses it warns."""
+
+    doubt: str = ""
 
 
 def sampled(values: Floats) -> Estimate:

@@ -29,6 +29,8 @@ from rglang.api import (
 from rglang.core.blocks import SIDES, blocks_among
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
+from rglang.core.values import Boundless
+from rglang.engine import traps
 from rglang.engine.decode import decode_arguments, is_known
 from rglang.engine.definition import Definition
 from rglang.engine.evaluator import Evaluator, Named
@@ -38,6 +40,7 @@ from rglang.engine.values import (
     OUT_OF_RANGE,
     EstimateValue,
     Inapplicable,
+    OnlyBounded,
     TableValue,
     TestValue,
     Unknown,
@@ -156,12 +159,17 @@ class BlockValue(Named):
         is_analysis = issubclass(self.model, Analysis)
         common = _common_arguments(tuple(self.model.bounds_methods), is_analysis, declared.form)
         given = decode_arguments(caller, arguments, declared.arguments, common, name, self._time_on)
+        extra = {k: v for k, v in given.items() if k not in declared.arguments}
         block = self.ready(caller.checking)
+        if arguments and is_analysis and not caller.parent:
+            traps.of_calendar_times(caller, self.checked(), arguments)
         refusal = self._wrong_method(name, figure, declared, given, span)
         if refusal and declared.form != "estimate":
             raise refusal
         if isinstance(block, Unknown) or not is_known(given):
-            return Unknown(declared.form, refusal)
+            return Unknown(
+                declared.form, refusal, declared.form == "estimate" and _has_level(extra)
+            )
         key = f"{name.word} {figure} {given!r}"
         plain = not any(blocks_among(given.values()))
         raw, warnings, first_asked = self._remembered.get(key) or (None, [], span)
@@ -174,7 +182,6 @@ class BlockValue(Named):
                 self._remembered[key] = raw, warnings, span
         # A warning at the line that first asked belongs at each line that asks.
         caller.warnings += [replace(w, span=span) if w.span == first_asked else w for w in warnings]
-        extra = {k: v for k, v in given.items() if k not in declared.arguments}
         value = self._bound(raw, declared, block, extra, self.site(span, caller.warnings))
         if refusal and isinstance(value, EstimateValue):
             return replace(value, compute_interval=partial(_raise, refusal))
@@ -232,13 +239,20 @@ class BlockValue(Named):
         if isinstance(raw, Estimate):
             level = _level(block.level, extra)
             interval = partial(self.session.guarded, site, lambda: _interval(raw, level))
-            return EstimateValue(float(raw.value), declared.dimension, level, interval)
+            value = EstimateValue(
+                float(raw.value), declared.dimension, level, interval, _has_level(extra)
+            )
+            return OnlyBounded(raw.reason, value) if isinstance(raw, Boundless) else value
         if isinstance(raw, Test):
             return TestValue(raw, extra.get("significance", block.significance))
         if isinstance(raw, Figure) and "scale" in extra:
             beside = raw.beside and replace(raw.beside, scale=extra["scale"])
             return replace(raw, scale=extra["scale"], beside=beside)
         return TableValue(raw) if isinstance(raw, Table) else raw
+
+
+def _has_level(given: dict[str, Any]) -> bool:
+    return "confidence" in given or "sides" in given
 
 
 def _raise(refusal: Failed) -> Interval:
@@ -275,7 +289,11 @@ def _call(function: Any, block: Block, arguments: dict[str, Any], declared: Decl
     if isinstance(raw, Figure):
         return with_dates(raw, block)
     numbers = [getattr(raw, name, 0.0) for name in ("value", "statistic", "p_value")]
-    return raw if isinstance(raw, Data) or all(map(math.isfinite, numbers)) else OUT_OF_RANGE
+    return (
+        raw
+        if isinstance(raw, Data | Boundless) or all(map(math.isfinite, numbers))
+        else OUT_OF_RANGE
+    )
 
 
 def _interval(estimate: Estimate, level: Level) -> Interval:

@@ -124,9 +124,10 @@ class _Builder:
         locate: Any
         if request.is_file:
             grid, name = self._file(wanted)
+            sheet = f", sheet '{self.given['sheet']}'" if "sheet" in self.given else ""
             request, locate = (
                 replace(request, origin=name),
-                _FileRows(name, self.block.spans["file"]),
+                _FileRows(name + sheet, self.block.spans["file"]),
             )
         elif self.rows:
             grid, locate = table_grid(self.rows, self.block.spans)

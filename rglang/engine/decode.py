@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rglang._errors import nearest, suggest
-from rglang.api import Sections
+from rglang.api import Number, Sections
 from rglang.core.settings import Setting
 from rglang.engine.coerce import Dating
 from rglang.engine.evaluator import Evaluator
@@ -127,6 +127,12 @@ def decode_arguments(
     given: dict[str, Any] = {}
 
     def decode(argument: tree.Argument) -> None:
+        value, kind = argument.value, declared[obvious[0]].kind if obvious else None
+        is_percent = isinstance(value, tree.Number) and value.unit == "%" and not argument.name
+        level = next((name for name in ("confidence", "significance") if name in declared), "")
+        if is_percent and level and not (isinstance(kind, Number) and kind.is_share):
+            remedy = f"Write '{level} = {value.span.text}'."
+            raise mistake(argument.span, "this argument needs its name", remedy)
         if argument.name is None and not (obvious and argument is arguments[0]):
             remedy = f"Its arguments are: {', '.join([*own, *common]) or 'none'}."
             raise mistake(argument.span, "this argument needs its name, as in 'at = 100'", remedy)

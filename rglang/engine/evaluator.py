@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from rglang import _limits
 from rglang._errors import InputError, suggest
 from rglang.api import Choice, Data, Either, ListOf, Missing, Text
 from rglang.core.settings import Kind
-from rglang.engine import functions, operators
+from rglang.engine import functions, operators, traps
 from rglang.engine.coerce import Dating, coerce
 from rglang.engine.date_values import Undated, is_test_time
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
@@ -21,6 +22,9 @@ from rglang.engine.session import Session
 from rglang.engine.values import (
     NONE,
     PARTS,
+    EstimateValue,
+    Nested,
+    OnlyBounded,
     Structured,
     TableValue,
     Unknown,
@@ -30,6 +34,7 @@ from rglang.engine.values import (
 )
 from rglang.growth.dates import as_date
 from rglang.syntax import tree
+from rglang.syntax.explain import FILE_NAME
 from rglang.syntax.source import Diagnostic, Span
 
 _WORDS = {"true": True, "false": False, "none": NONE}
@@ -65,6 +70,7 @@ class Evaluator:
         self.checking = self._checks_only = checking  # whether to leave fitted results unknown
         self.values = dict(scope.overrides)
         self.warnings: list[Diagnostic] = []
+        self.doubts: dict[Span, str] = {}  # of the bounds that were taken, for a `require`
         self._own = own
         self._open: dict[str, None] = {}
 
@@ -158,8 +164,26 @@ class Evaluator:
             if isinstance(kind, Text) and node.word not in self.definitions:
                 raise mistake(node.span, "text needs quotes", f'Write "{node.word}".')
         elif isinstance(node, tree.Items) and isinstance(kind, ListOf):
-            return gather(lambda item: self.with_words(item, kind.item), node.items)
+            return self._list(node, lambda item: self.with_words(item, kind.item))
+        elif isinstance(kind, Text) and FILE_NAME.fullmatch(node.span.text):
+            raise mistake(node.span, "text needs quotes", f'Write "{node.span.text}".')
         return self.evaluate(node)
+
+    def _list(self, node: tree.Items, evaluate: Callable[[tree.Node], Any]) -> list[Any]:
+        traps.of_commas(self, node)
+        items = gather(evaluate, node.items)
+        if not any(isinstance(item, list) for item in items):
+            return items
+        nested = Nested(items)
+        nested.size = sum(
+            getattr(x, "size", len(x)) + 1 if isinstance(x, list) else 1 for x in items
+        )
+        if nested.size > _limits.LIST_ITEMS:
+            message = (
+                f"with the lists inside it, this passes the limit of {_limits.LIST_ITEMS:,} items"
+            )
+            raise mistake(node.span, message, "Use shorter lists.")
+        return nested
 
     def _name(self, node: tree.Name) -> Any:
         if node.word in self.definitions:
@@ -176,11 +200,14 @@ class Evaluator:
             return operators.logic(first, values)
         if first not in operators.COMPARISONS:
             return self._arithmetic(node, values)
+        traps.of_levels(self, node.operators, node.operands, values)
         steps = zip(node.operators, values, values[1:], strict=False)
         return operators.logic("and", [operators.comparison(*step, self.unit) for step in steps])
 
     def _arithmetic(self, node: tree.Chain, values: list[Any]) -> Any:
         total = operators.arithmetic(node.operators, values, self.unit)
+        if "/" in node.operators:
+            traps.of_paces(self, node, values)
         if node.near_dates and len(values) == 3:
             return Undated.of(total, node.near_dates[0])
         doubts = [*node.near_dates, *(v.written for v in values if isinstance(v, Undated))]
@@ -206,6 +233,10 @@ class Evaluator:
             if name != "table":
                 raise failure(no_such_part("this data set", name, ["table"]), node.name.span)
             return TableValue(owner.table())
+        if isinstance(owner, OnlyBounded) and name in ("lower", "upper"):
+            owner = owner.bounds
+        if isinstance(owner, EstimateValue) and name in ("lower", "upper"):
+            self.doubts[node.span] = getattr(owner.interval, "doubt", "")
         if isinstance(owner, Unknown) and name in ("lower", "upper"):
             owner.require_interval()
         form = owner.form if isinstance(owner, Unknown) else None
@@ -288,7 +319,7 @@ _RULES: dict[type, Callable[[Evaluator, Any], Any]] = {
     tree.Number: lambda self, node: literal(node, self.unit),
     tree.Date: lambda self, node: as_date(node.iso),
     tree.Text: lambda self, node: node.value,
-    tree.Items: lambda self, node: gather(self.evaluate, node.items),
+    tree.Items: lambda self, node: self._list(node, self.evaluate),
     tree.Group: lambda self, node: self.evaluate(node.inner),
     tree.Unary: lambda self, node: operators.unary(node.operator, self.evaluate(node.operand)),
     tree.Name: Evaluator._name,

@@ -10,7 +10,7 @@ from rglang._errors import InputError, Unavailable
 from rglang._filenames import UniqueNames
 from rglang._units import WEEK, Dimension
 from rglang.api import Block, Data, Figure, Missing, Table
-from rglang.engine import operators, outputs
+from rglang.engine import operators, outputs, traps
 from rglang.engine.blocks import BlockValue
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
@@ -18,6 +18,7 @@ from rglang.engine.quantities import Percent, Quantity, compare, plain, unify
 from rglang.engine.values import (
     EstimateValue,
     Inapplicable,
+    OnlyBounded,
     RowValue,
     TableValue,
     TestValue,
@@ -90,6 +91,7 @@ class Statements:
                 verdict=test.verdict(value.significance),
             )
         shown = self._value(value, label, line)
+        value = value.bounds if isinstance(value, OnlyBounded) else value
         if isinstance(value, EstimateValue):
             return replace(shown, interval=value.interval, level=value.level)
         return shown
@@ -218,6 +220,8 @@ class Statements:
         if node.tolerance and operator != "==":
             raise mistake(node.tolerance.span, "'+-' goes only with '=='", "Remove the tolerance.")
         values = gather(evaluator.evaluate, [*operands, *filter(None, [node.tolerance])])
+        traps.of_levels(evaluator, [operator], operands, values)
+        traps.of_doubtful_bounds(evaluator, condition)
         if node.tolerance:
             truth = self._within(values, node.tolerance.span)
         elif operator:

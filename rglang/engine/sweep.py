@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -20,6 +21,7 @@ from rglang.engine.evaluator import Evaluator
 from rglang.engine.operators import COMPARISONS
 from rglang.engine.problems import Failed, Mistake
 from rglang.engine.quantities import Quantity, plain, shaped
+from rglang.engine.scope import Reach
 from rglang.engine.sweep_figures import Swept
 from rglang.engine.sweep_points import Outcome, Variation, evaluate_points, restored
 from rglang.engine.values import DistributionValue, Undecided
@@ -83,6 +85,28 @@ report risk
                 f"this sweep has {self.count:,} points, over the limit of {_limits.SWEEP_POINTS:,}",
                 "Use shorter lists, or fewer runs.",
             )
+        self._check_nested()
+
+    def _check_nested(self) -> None:
+        """A sweep or a simulation that depends on a varied constant is run again at every point."""
+        program, self.points, self._rg_runs = self.evaluator.scope.program, self.count, 0
+        reach = Reach.of(program, list(self.varied)).names
+        roots = (name for node in self.collected.values() for name in program.names_in(node))
+        for name in program.in_order(roots):
+            node = program.definitions[name]
+            if name in reach and getattr(node, "keyword", "") in ("sweep", "simulation"):
+                with suppress(Failed):  # its own faults are told where it is evaluated
+                    inner = self.evaluator.lookup(name, node.span).checked()
+                    points = inner.points if isinstance(inner, Sweep) else 1
+                    self.points = max(self.points, self.count * points)
+                    self._rg_runs += self.count * getattr(inner, "_rg_runs", 0)
+        for size, limit, noun in (
+            (self.points, _limits.SWEEP_POINTS, "points, with those of the sweeps that it reruns"),
+            (self._rg_runs, _limits.SWEPT_RUNS, "runs of simulations"),
+        ):
+            if size > limit:
+                message = f"this sweep has {size:,} {noun}, over the limit of {limit:,}"
+                raise Mistake(message, "Use shorter lists, or fewer runs.")
 
     def _inputs(self) -> dict[str, list[Any]]:
         combinations = list(product(*self.lists.values()))

@@ -37,6 +37,7 @@ class Unknown:
 
     form: str = "value"
     no_interval: Failed | None = None  # why an estimate will have none, where that is known
+    level_asked: bool = False
 
     def require_interval(self) -> None:
         if self.no_interval:
@@ -83,6 +84,7 @@ class EstimateValue(Structured):
     dimension: Dimension | None
     level: Level
     compute_interval: Callable[[], Interval]
+    level_asked: bool = False  # whether it was called with a 'confidence' or 'sides' of its own
 
     @cached_property
     def interval(self) -> Interval:
@@ -100,6 +102,19 @@ class EstimateValue(Structured):
             return self.point
         limit = getattr(self.interval, name)
         return Missing(self.interval.reason) if limit is None else from_model(limit, self.dimension)
+
+
+@dataclass(frozen=True)
+class OnlyBounded(Missing):
+    """An estimate that does not exist, though a bound on it does."""
+
+    bounds: EstimateValue
+
+
+class Nested(list[Any]):
+    """A list of lists, which knows how many items there are in them all."""
+
+    size: int
 
 
 @dataclass(frozen=True)

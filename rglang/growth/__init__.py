@@ -1,11 +1,25 @@
 """The logic of growth that the base classes and the built-in models share. Private."""
 
 from rglang._errors import Place, nearest
+from rglang._limits import available_memory
 from rglang._units import KNOWN_UNITS
 from rglang.core.blocks import Offer
 from rglang.core.context import Context
 from rglang.core.result import only_by
 from rglang.core.settings import Elapsed, Stretch
+from rglang.core.values import Boundless, Doubtful
 
 # The parts of the lower layers that the built-in models need, and a plugin does not see.
-__all__ = ["KNOWN_UNITS", "Context", "Elapsed", "Offer", "Place", "Stretch", "nearest", "only_by"]
+__all__ = [
+    "KNOWN_UNITS",
+    "Boundless",
+    "Context",
+    "Doubtful",
+    "Elapsed",
+    "Offer",
+    "Place",
+    "Stretch",
+    "available_memory",
+    "nearest",
+    "only_by",
+]

@@ -10,10 +10,10 @@ import numpy as np
 from rglang._errors import InputError, Unavailable
 from rglang.core.values import Estimate, Interval, Level, Table
 from rglang.growth import targets
+from rglang.growth.sentences import FEW_FAILURES
 from rglang.stats import Curve, Fit, Observed, Target, Test, chi_square_fit, solve_from
 
 Warn = Callable[[str], None]
-_FEW_FAILURES = 10
 
 
 def estimate_from(fit: Fit, target: Target, warn: Warn) -> Estimate:
@@ -25,6 +25,14 @@ def estimate_from(fit: Fit, target: Target, warn: Warn) -> Estimate:
         return Interval(lower, upper, method, fit.is_approximate(target, method))
 
     return Estimate(target.value(fit.curve), interval)
+
+
+def approximate_if(holds: Callable[[], bool], estimate: Estimate) -> Estimate:
+    def interval(level: Level) -> Interval:
+        own = estimate.interval(level)
+        return replace(own, approximate=True) if not own.approximate and holds() else own
+
+    return replace(estimate, interval=interval)
 
 
 def _method(fit: Fit, target: Target, level: Level, warn: Warn) -> str:
@@ -96,7 +104,7 @@ class FittedCurve:
 
     def cautions(self) -> Iterator[str]:
         yield from self.fit.cautions
-        if self.observed.failures < _FEW_FAILURES:
+        if self.observed.failures < FEW_FAILURES:
             yield f"only {self.observed.failures} failures: under ten, estimates are rough"
 
     def discrete_trial(self, at: float | None) -> Target:

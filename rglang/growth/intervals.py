@@ -114,3 +114,8 @@ def with_gaps_closed(seen: Observed) -> Observed:
         return seen
     end = None if seen.stopped.any() else seen.exposure(np.array([seen.end]))[0]
     return Observed.from_times(seen.exposure(seen.times), end)
+
+
+def as_trials(seen: Observed, one_shot: bool) -> Observed:
+    """For a test of trend, counts among trials are binomial, however they are fitted."""
+    return replace(seen, binomial=True) if one_shot and seen.grouped else seen

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from rglang._errors import InputError
 from rglang.core.history import Fleet
 from rglang.growth.calendar import Calendar
 from rglang.stats import Floats, Ints, Observed
-from rglang.stats.arrays import sums
+from rglang.stats.arrays import Flags, sums
 from rglang.stats.lots import unit_by_unit
 
 
@@ -26,6 +26,12 @@ class Outlook:
     ages: Floats
     limits: Floats
     weights: Floats
+    system_of: Ints  # each one's system among those observed, or -1
+
+    def among(self, watched: Flags) -> Outlook:
+        """Numbered among the systems that have a window."""
+        numbers = np.where(watched, np.cumsum(watched) - 1, -1)
+        return replace(self, system_of=numbers[self.system_of])
 
     def stretches(self, within: float) -> tuple[Floats, Floats, Floats]:
         """The distinct stretches of age that they cover in so much more use, and their units."""
@@ -79,7 +85,9 @@ class Population:
     def outlook(self) -> Outlook:
         seen, last = self.observed, self._last_windows
         limits = np.full(len(last), np.inf)
-        return self.coming or Outlook(seen.ends[last], limits, seen.window_weights[last])
+        return self.coming or Outlook(
+            seen.ends[last], limits, seen.window_weights[last], self.system_of[last]
+        )
 
     def dates(self) -> Calendar:
         if self.calendar is None:

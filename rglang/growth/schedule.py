@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -49,11 +50,11 @@ class Schedule:
     delays: list[float]
     paces: list[float | None]
 
-    @property
+    @cached_property
     def starts(self) -> list[float]:
         return [0.0, *self.ends[:-1]]
 
-    @property
+    @cached_property
     def fixed_by(self) -> list[float]:
         """For each phase's end, the test time whose findings have been fixed by then."""
         return [end - delay for end, delay in zip(self.ends, self.delays, strict=True)]
@@ -90,18 +91,29 @@ def schedule_of(phases: Sequence[Phase], show: Callable[..., str]) -> Schedule:
     return schedule
 
 
-def expected_failures(mtbf: Callable[[float], float], kinks: Sequence[float], at: float) -> float:
-    """The integral of 1/MTBF, by Gauss-Legendre in log time between the kinks."""
-    if at == 0:
-        return 0.0
-    inner = sorted(kink for kink in kinks if 0 < kink < at)
-    first = (inner[0] if inner else at) * np.array([1e-60, 1e-30, 1e-15, 1e-8, 1e-4, 1e-2])
-    logs = np.log([*first, *inner, at])
-    nodes, weights = _gauss_legendre()
-    widths = np.diff(logs)[:, None] / 2
-    times = np.exp(logs[:-1, None] + widths * (nodes + 1))
-    rates = 1 / np.array([mtbf(t) for t in times.ravel().tolist()])
-    return float((widths * weights * times).ravel() @ rates)
+@dataclass(frozen=True)
+class FailureCount:
+    """The integral of 1/MTBF, by Gauss-Legendre in log time. It keeps its sums to each kink."""
+
+    mtbf: Callable[[float], float]
+    kinks: Sequence[float]  # above 0, and in order
+    _sums: list[float] = field(default_factory=lambda: [0.0])
+
+    def _over(self, count: int, until: float) -> float:
+        """From the last of so many kinks."""
+        first = until * np.array([1e-60, 1e-30, 1e-15, 1e-8, 1e-4, 1e-2])
+        logs = np.log([*(self.kinks[count - 1 : count] if count else first), until])
+        nodes, weights = _gauss_legendre()
+        widths = np.diff(logs)[:, None] / 2
+        times = np.exp(logs[:-1, None] + widths * (nodes + 1))
+        rates = 1 / np.array([self.mtbf(t) for t in times.ravel().tolist()])
+        return float((widths * weights * times).ravel() @ rates)
+
+    def by(self, at: float) -> float:
+        passed = bisect_left(self.kinks, at)
+        for count in range(len(self._sums) - 1, passed):
+            self._sums.append(self._sums[-1] + self._over(count, self.kinks[count]))
+        return at and self._sums[passed] + self._over(passed, at)
 
 
 @cache

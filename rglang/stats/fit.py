@@ -115,7 +115,8 @@ def require_failures(observed: Observed, least: int) -> None:
         seen = "no failures" if not count else f"only {count} failure{'s' * (count > 1)}"
         raise InputError(
             f"too few failures to fit: the data have {seen}, and this model needs {least}",
-            "Test for longer, or check that 'where' and 'exclude' keep the rows you meant.",
+            "Use 'constant_rate', which bounds the MTBF from no failures up; or check that 'where' "
+            "and 'exclude' keep the rows you meant.",
             setting="data",
         )
     if len(observed.times):

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from rglang._errors import InputError, Unavailable
 from rglang.stats.arrays import Floats
@@ -52,6 +54,14 @@ class _Space:
     def holding(self, name: str, value: float) -> _Space:
         template = replace(self.template, parameters={**self.template.parameters, name: value})
         return _Space(template, {k: v for k, v in self.sizes.items() if k != name}, self.signed)
+
+    def around(self, theta: Floats) -> tuple[_Space, Floats]:
+        """The same point, in coordinates that are of order one there too."""
+        factors = np.where([name in self.signed for name in self.sizes], np.fmax(abs(theta), 1), 1)
+        sizes = {
+            name: size * f for (name, size), f in zip(self.sizes.items(), factors, strict=True)
+        }
+        return replace(self, sizes=sizes), theta / factors
 
     def objective(self, observed: Observed) -> Callable[[Floats], float]:
         return lambda theta: observed.log_likelihood(self.curve(theta))
@@ -119,7 +129,9 @@ class IntensityFit(LikelihoodFit):
         self.on_bound: list[str] = []
         self.unidentified: list[str] = []
         coarse = _coarse(observed)
-        theta = space.climb(coarse, space.starts(coarse))
+        self._sizes = space.sizes
+        space, theta = space.around(space.climb(coarse, space.starts(coarse)))
+        theta = _polish(space.objective(coarse), theta)
         if not math.isfinite(space.objective(coarse)(theta)):
             raise InputError(
                 "the fit did not converge: no values of its parameters can give these data",
@@ -133,10 +145,7 @@ class IntensityFit(LikelihoodFit):
         self._space = space
         self.curve = space.curve(theta)
         self.likelihood = Likelihood(objective, theta)
-        self.cautions = tuple(
-            f"the fit sits on a bound: {name} is 0, and the intervals take that as known"
-            for name in self.on_bound
-        )
+        self.cautions = tuple(f"the fit sits on a bound: {name} is 0" for name in self.on_bound)
         if _newton_step(objective, theta)[1] > 1e-3:
             self.cautions += ("the fit did not converge: these data do not pin the model down",)
 
@@ -168,7 +177,39 @@ class IntensityFit(LikelihoodFit):
         require_failures(observed, self.parameter_count)
         return self.curve_at(self._space.climb(_coarse(observed), [self.likelihood.peak]))
 
+    def _freed_curve(self, theta: Floats) -> Curve:
+        """The parameter on its bound is the square of one more coordinate, which peaks at 0."""
+        name = self.on_bound[0]
+        return self._space.holding(name, self._sizes[name] * theta[-1] ** 2).curve(theta[:-1])
+
+    @cached_property
+    def _freed(self) -> Likelihood | None:
+        if not self.on_bound:
+            return None
+        freed = Likelihood(
+            lambda theta: self.observed.log_likelihood(self._freed_curve(theta)),
+            np.append(self.likelihood.peak, 0.0),
+        )
+        try:
+            return freed if freed.covariance.size else None
+        except Unavailable:
+            return None
+
+    def method_for(self, target: Target, requested: str) -> str:
+        is_free = requested == "auto" and self._freed is not None
+        return "likelihood" if is_free else super().method_for(target, requested)
+
+    def caution_for(self, target: Target, requested: str) -> str | None:
+        if not self.on_bound or (requested in ("auto", "likelihood") and self._freed):
+            return None
+        return f"these bounds take it as known that {self.on_bound[0]} is 0, so they are too narrow"
+
     def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
+        if method == "likelihood" and self._freed:
+            z = float(special.ndtri(1 - tail if upper else tail))
+            return self._freed.profile_limit(
+                lambda theta: target.value(self._freed_curve(theta)), z
+            )
         if target.kind in self.on_bound:
             raise Unavailable("the estimate sits on its bound")
         return super().limit(target, method, tail, upper)

@@ -9,7 +9,7 @@ from scipy import special
 from rglang._errors import Unavailable
 from rglang.stats.arrays import Floats
 from rglang.stats.observed import Curve, Observed
-from rglang.stats.roots import solve_each
+from rglang.stats.roots import solve_each, solve_from
 
 _LEAST_EXPECTED = 5 * (1 - 1e-9)
 _TRENDS = {True: "failures are becoming rarer", False: "failures are becoming more frequent"}
@@ -90,9 +90,42 @@ def chi_square_fit(observed: Observed, curve: Curve, parameters: int) -> Test:
     return chi_square_test(
         "chi-square",
         *_pearson(counts, expected, parameters),
-        "the model fits",
+        "no misfit is shown",
         "the model does not fit",
     )
+
+
+def _dispersion(observed: Observed) -> float:
+    """The variance of a count over its mean, at a constant rate: 1, or 1 − p on trials."""
+    share = observed.failures / observed.exposure(np.array([observed.end]))[0] * observed.binomial
+    if share >= 1:
+        raise Unavailable("every trial failed")
+    return float(1 - share)
+
+
+def growth_test(observed: Observed) -> Trend:
+    """For counts, whose χ² has no direction: the likelihood ratio of a power law against β = 1."""
+    sizes = observed.at_risk(observed.bin_ends)
+    real, counts = sizes > 0, observed.counts[sizes > 0]
+    if np.count_nonzero(real) < 2 or observed.failures < 3:
+        raise Unavailable("too few failures for a trend test")
+    starts, ends = (
+        edges[real] / observed.end for edges in (observed.bin_starts, observed.bin_ends)
+    )
+
+    def height(log_beta: float) -> float:
+        beta = np.exp(log_beta)
+        with np.errstate(divide="ignore"):
+            logs = np.log(sizes[real]) + beta * np.log(ends) + np.log1p(-((starts / ends) ** beta))
+        return float(counts @ (logs - special.logsumexp(logs)))
+
+    def slope(log_beta: float) -> float:
+        return height(log_beta + 1e-5) - height(log_beta - 1e-5)
+
+    peak = solve_from(slope, 0.0, -0.5, reach=8, tolerance=1e-6)
+    peak = np.copysign(8, slope(0.0)) if peak is None else peak
+    ratio = 2 * (height(peak) - height(0.0)) / _dispersion(observed)
+    return Trend.of(chi_square_test("β = 1", ratio, 1, "", ""), bool(peak < 0))
 
 
 def trend_test(observed: Observed, method: str = "laplace") -> Trend:
@@ -100,7 +133,8 @@ def trend_test(observed: Observed, method: str = "laplace") -> Trend:
     if observed.grouped:
         exposure = np.diff(observed.exposure(observed.bin_ends), prepend=0)
         expected = observed.failures * exposure / exposure.sum()
-        pearson = _pearson(observed.counts, expected, 1)
+        statistic, freedom = _pearson(observed.counts, expected, 1)
+        pearson = statistic / _dispersion(observed), freedom
         early = (observed.counts - expected) @ (observed.bin_starts + observed.bin_ends) < 0
         return Trend.of(chi_square_test("chi-square", *pearson, "", ""), bool(early))
     free = observed.free_counts

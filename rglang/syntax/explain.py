@@ -92,6 +92,11 @@ def _stray_character(span: Span) -> Diagnostic:
     return Diagnostic(span, f"{shown} ({name}) has no meaning in a plan", remedy)
 
 
+FILE_NAME = re.compile(
+    r"[\w./\\:~][\w./\\: -]{0,200}\.(?:csv|tsv|txt|xls[xmb]?|ods)", re.IGNORECASE
+)
+
+
 def _misplaced(span: Span, found: str, expected: set[str], inside: str) -> Diagnostic:
     before = span.line_text[: span.column - 1]
     words = re.findall(r"\w+", before)
@@ -106,7 +111,12 @@ def _misplaced(span: Span, found: str, expected: set[str], inside: str) -> Diagn
         )
     what = f"'{found[:40]}'" if found else "the end of the line"
     message = f"did not expect {what} here"
-    if found == "," and re.match(r"[0-9],[0-9]", span.source.text[span.start - 1 : span.end + 1]):
+    line = span.line_text
+    if unquoted := re.search(rf"=\s*({FILE_NAME.pattern})\s*(?:[;}}#]|$)", line, re.IGNORECASE):
+        message, remedy = "text needs quotes", f'Write "{unquoted[1]}".'
+    elif swapped := re.search("=([<>])", line[max(span.column - 2, 0) : span.column + 1]):
+        remedy = f"Write '{swapped[1]}='."
+    elif found == "," and re.match(r"[0-9],[0-9]", span.source.text[span.start - 1 : span.end + 1]):
         remedy = "Write numbers with a decimal point and no commas: 1500, 1_500 or 1.5."
     elif _DATE_LIKE.search(before + found):
         remedy = "Write a date as 2026-11-30, and with a time of day as 2026-11-30T14:00."

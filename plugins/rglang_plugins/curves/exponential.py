@@ -16,7 +16,8 @@ class Exponential(ReliabilityCurve):
     """Unreliability that falls by the same share in each stage.
 
     R(t) = 1 − a·e^(−ct), by least squares. It assumes that reliability can approach 1. Bounds use
-    the delta method, and assume independent errors of one size.
+    the delta method, and assume independent errors of one size. On counted trials `auto` takes at
+    least the binomial variance, and Student's t.
     """
 
     name = "exponential"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -24,6 +24,8 @@ class CurveFit:
     cautions: Sequence[str] = ()
     method: str = "fisher"
     freedom: int | None = None  # for Student's t in place of the normal
+    binomial: Floats | None = None  # the covariance that counted trials alone would give
+    spare: int = 0  # the points less the parameters
 
     def at(self, clock: Any) -> Any:
         return self.formula(self.theta, clock)
@@ -34,15 +36,33 @@ class CurveFit:
             raise Unavailable("these data do not pin the curve down")
         return np.asarray(np.linalg.inv(self.information), float)
 
+    def on_counts(self, series: Series, slopes: Floats, in_log_odds: bool = False) -> "CurveFit":
+        """With the binomial variance of each point, carried through the least squares."""
+        if not series.is_counted:
+            return self
+        chances = (series.trials * np.clip(self.at(series.clock), 0, 1) + 0.5) / (series.trials + 1)
+        variances = (chances * (1 - chances)) ** (-1 if in_log_odds else 1) / series.trials
+        influence = np.linalg.pinv(slopes)
+        return replace(
+            self,
+            binomial=(influence * variances) @ influence.T,
+            spare=len(slopes) - len(self.theta),
+        )
+
     def estimate(
         self, f: Callable[[Floats], Any], link: Literal["log", "logit", "linear"]
     ) -> Estimate:
         def interval(level: Level) -> Interval:
             tails = np.array([level.tail, 1 - level.tail])
-            zs = special.stdtrit(self.freedom, tails) if self.freedom else special.ndtri(tails)
-            lower, upper = (delta_limit(f, self.theta, self.covariance, z, link) for z in zs)
+            covariances, method, freedom = [self.covariance], self.method, self.freedom
+            if self.binomial is not None and level.method == "auto":
+                covariances, method, freedom = [*covariances, self.binomial], "binomial", self.spare
+            zs = special.stdtrit(freedom, tails) if freedom else special.ndtri(tails)
+            limits = np.array(
+                [[delta_limit(f, self.theta, c, z, link) for c in covariances] for z in zs]
+            )
             reason = "the estimate is at the edge of its range"
-            return Interval(lower, upper, self.method, reason=reason)
+            return Interval(float(limits[0].min()), float(limits[1].max()), method, reason=reason)
 
         return Estimate(float(f(self.theta)), interval)
 
@@ -102,6 +122,5 @@ def least_squares(
     # J'J over SSE/(n − p).
     slopes, squares = jacobian(formula, theta, series.clock), (residuals(theta) ** 2).sum()
     information = slopes.T @ slopes * (len(slopes) - len(theta)) / max(squares, 1e-30)
-    return CurveFit(
-        formula, theta, information, [text for text, holds in cautions.items() if holds]
-    )
+    fit = CurveFit(formula, theta, information, [text for text, holds in cautions.items() if holds])
+    return fit.on_counts(series, slopes)

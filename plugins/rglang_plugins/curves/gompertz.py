@@ -61,7 +61,8 @@ class Gompertz(ReliabilityCurve):
     """The Gompertz curve for success ratios that level off.
 
     R(t) = a·b^(c^t), with 0 < a ≤ 1 and 0 < b, c < 1, by least squares from several starts. Bounds
-    use the delta method on the logit, and assume independent errors of one size.
+    use the delta method on the logit, and assume independent errors of one size. On counted
+    trials `auto` takes at least the binomial variance, and Student's t.
     """
 
     name = "gompertz"

@@ -16,7 +16,7 @@ class Logistic(ReliabilityCurve):
     """An S-shaped curve that rises from 0 to 1.
 
     R(t) = 1/(1 + b·e^(−kt)), fitted as a line through ln(1/R − 1), with Student's t bounds on that
-    line. No point may be 0 or 1.
+    line. No point may be 0 or 1. On counted trials `auto` takes at least the binomial variance.
     """
 
     name = "logistic"
@@ -49,7 +49,8 @@ class Logistic(ReliabilityCurve):
         theta = np.linalg.lstsq(design, odds)[0]
         errors, freedom = odds - design @ theta, len(odds) - 2
         information = design.T @ design * freedom / max(errors @ errors, 1e-30)
-        return CurveFit(self.curve, theta, information, (), "least_squares", freedom)
+        fit = CurveFit(self.curve, theta, information, (), "least_squares", freedom)
+        return fit.on_counts(self.series, design, in_log_odds=True)
 
     def _slope(self, theta: Floats) -> Any:
         return theta[1] / self.series.span

@@ -18,6 +18,7 @@ class Series:
     rows: Ints
     is_timed: bool
     first_tick: int = 0  # the curve's own clock at the first point, when the data have no times
+    is_counted: bool = False  # whether each point is the outcome of trials of its own
 
     @property
     def offset(self) -> float:
@@ -59,6 +60,7 @@ def series_of(data: Reliability | Configurations | Trials, discount: float | Non
             data.selection.trials,
             rows,
             False,
+            is_counted=True,
         )
     if isinstance(data, Reliability):
         is_timed = "time" in data.rows

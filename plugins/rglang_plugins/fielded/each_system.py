@@ -68,7 +68,7 @@ def timeline_figure(fleet: Population) -> Figure:
         shown = np.argsort(-oldest, kind="stable")[ranks]
         subtitle = (
             f"{_MOST_LINES} of {size:,} {noun}, evenly chosen from the oldest to the youngest"
-        )
+        ) + ". A month's lot is spread over its days" * bool((seen.window_weights % 1).any())
     line_of = np.full(size, -1)
     line_of[shown] = np.arange(len(shown))
     line_of = line_of[fleet.system_of]

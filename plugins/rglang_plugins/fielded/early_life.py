@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from rglang.api import (
     AGE,
@@ -26,6 +27,7 @@ from rglang.api import (
     result,
     setting,
 )
+from rglang.stats import Floats
 from rglang_plugins.data.fleets import SystemLog, SystemsData
 from rglang_plugins.fielded.early_test import EarlyTest, early_test, unbiased_shape
 from rglang_plugins.fielded.fpu import fpu_limit
@@ -67,7 +69,7 @@ class EarlyLife(Analysis):
     plus Σ(1 − d_i)n_i plus d̄·K·b, where b is the unbiased shape of the first occurrences of its K
     BD modes. Bounds treat the count behind an FPU as Poisson. Past T they count extrapolated
     failures as observed, and are too narrow; `bounds = observed` takes their width from the test's
-    own.
+    own, and adds the error of an estimated shape.
     """
 
     name = "early_life"
@@ -121,13 +123,25 @@ class EarlyLife(Analysis):
                     "so they are too narrow: consider 'bounds = observed'"
                 )
             share = (quality + performance) / count if observed and count else 1.0
-            limits = (
-                fpu_limit(count / self._test.units, self._test.units, level.tail, up, share)
-                for up in (False, True)
+            units = self._test.units
+            lower, upper = (
+                fpu_limit(count / units, units, level.tail, up, share) for up in (False, True)
             )
-            return Interval(next(limits), next(limits), "observed" if observed else "poisson")
+            if observed and growth != 1 and age and not self.given_shape:
+                # The error of the shape joins that of the count in logs (Zou and Donner's MOVER).
+                growths = np.sort((age / self._test.end) ** self._shape_limits(level))
+                counts = np.log(units * np.array([lower, upper]) / count)
+                reach = np.hypot(counts, np.log((quality + performance * growths) / count))
+                lower, upper = count / units * np.exp(reach * [-1, 1])
+            return Interval(lower, upper, "observed" if observed else "poisson")
 
         return Estimate(count / self._test.units, interval)
+
+    def _shape_limits(self, level: Level) -> Floats:
+        """The true shape times Σ ln(T/t) is Gamma(n)."""
+        count = self._counts[1]
+        quantiles = special.gammaincinv(count, [level.tail, 1 - level.tail])
+        return np.asarray(self.shape() * quantiles / (count - 1))
 
     @property
     def _counts(self) -> tuple[int, int]:

@@ -35,7 +35,7 @@ from rglang_plugins import examples
 from rglang_plugins.fielded.mcf_variance import variance_of
 
 _MOST_STEPS = 2000
-_FEW_SYSTEMS = 5
+_FEW_SYSTEMS, _MANY_SYSTEMS = 5, 20
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,22 @@ class MeanFailures:
     def _variance(self) -> tuple[Floats, str]:
         return variance_of(self.systems, self.ages, self.steps)
 
-    def limits(self, chosen: Any, level: Level) -> tuple[Any, Any]:
+    def _quantile(self, level: Level, warn: Warn) -> tuple[float, str]:
+        """How many standard errors the lower bound lies from the mean, and by what method."""
+        count, method = round(self.systems.size), self._variance[1]
+        if method == "robust" and level.method == "small_sample" and count > 1:
+            student = special.stdtrit(count - 1, level.tail)
+            return float(student * np.sqrt(count / (count - 1))), "small_sample"
+        if method == "robust" and level.method == "auto" and 1 < count < _MANY_SYSTEMS:
+            warn(
+                f"with only {count} systems, under {_MANY_SYSTEMS}, these bounds are too narrow: "
+                "'bounds = small_sample' allows for that"
+            )
+        return float(special.ndtri(level.tail)), method
+
+    def limits(self, chosen: Any, level: Level, warn: Warn) -> tuple[Any, Any]:
         errors = np.sqrt(self._variance[0][chosen]) / self.means[chosen]
-        factor = np.exp(special.ndtri(level.tail) * errors)
+        factor = np.exp(self._quantile(level, warn)[0] * errors)
         return self.means[chosen] * factor, self.means[chosen] / factor
 
     def at(self, age: float, warn: Warn) -> Estimate:
@@ -88,11 +101,15 @@ class MeanFailures:
             )
 
         def interval(level: Level) -> Interval:
-            count, method = self.seen.at_risk(self.ages[step : step + 1])[0], self._variance[1]
-            if count < _FEW_SYSTEMS and method == "robust":
+            count, method = (
+                self.seen.at_risk(self.ages[step : step + 1])[0],
+                self._quantile(level, warn)[1],
+            )
+            is_whole = count == self.systems.size and level.method == "auto"  # that has been said
+            if count < _FEW_SYSTEMS and method == "robust" and not (is_whole and count > 1):
                 warn(f"with {count:.0f} at risk by then, under five, these bounds are too narrow")
             reason = "the systems show no spread from which to work it out"
-            return Interval(*self.limits(step, level), method, reason=reason)
+            return Interval(*self.limits(step, level, warn), method, reason=reason)
 
         return Estimate(self.means[step], interval)
 
@@ -115,7 +132,8 @@ class Mcf(SelectingAnalysis):
     At each failure age it adds the failures over the systems under observation. Bounds are on the
     log scale, with Lawless and Nadeau's robust variance. It assumes only that the ages at which
     observation starts and ends have nothing to do with the failures. Its bounds need several
-    systems, and are too narrow where few remain.
+    systems, and are too narrow where few remain. For K systems, `bounds = small_sample` multiplies
+    the variance by K/(K − 1) and uses Student's t with K − 1 degrees of freedom.
 
     Where it is not known which unit failed, as with counts or with lots that have no serial
     numbers, the variance is Poisson's, which takes the units to be alike. Within an interval of
@@ -125,7 +143,7 @@ class Mcf(SelectingAnalysis):
     name = "mcf"
     example = examples.FLEET + "analysis observed: mcf { data = fleet }\n\nreport observed\n"
     clock_name = "Age"
-    bounds_methods = ("auto", "robust")
+    bounds_methods = ("auto", "robust", "small_sample")
 
     @cached_property
     def _mean(self) -> MeanFailures:
@@ -168,7 +186,7 @@ class Mcf(SelectingAnalysis):
         """The mean at each failure age.
         Columns: time, failures, at_risk, expected_failures, lower, upper.
         """
-        lower, upper = self._mean.limits(slice(None), self.level)
+        lower, upper = self._mean.limits(slice(None), self.level, self.warn)
         at_risk = self._mean.seen.at_risk(self._mean.ages)
         columns = {
             "time": self._mean.ages,
@@ -198,7 +216,10 @@ class Mcf(SelectingAnalysis):
         x = np.concatenate([[start], self._mean.ages[chosen], [self.end()]])
         mean, lower, upper = (
             np.pad(np.append(0, values), (0, 1), "edge")
-            for values in (self._mean.means[chosen], *self._mean.limits(chosen, self.level))
+            for values in (
+                self._mean.means[chosen],
+                *self._mean.limits(chosen, self.level, self.warn),
+            )
         )
         steps = not self._mean.seen.grouped
         marks: list[Mark] = [

@@ -18,6 +18,7 @@ from rglang.api import (
     Data,
     Estimate,
     Figure,
+    Flag,
     GrowthAnalysis,
     InputError,
     NotApplicable,
@@ -28,18 +29,25 @@ from rglang.api import (
     Test,
     Unavailable,
     result,
+    setting,
 )
 from rglang.growth import Offer
 from rglang.growth.calendar import Calendar
+from rglang.growth.fitted import approximate_if
 from rglang.growth.population import Population
-from rglang.stats import Floats, Observed, Target, require_failures
+from rglang.growth.sentences import evidence
+from rglang.stats import Fit, Floats, Observed, Target, require_failures
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME
+from rglang.stats.lots import unit_by_unit
 from rglang_plugins import examples
 from rglang_plugins.fielded import each_system
 from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
+from rglang_plugins.fielded.frailty import FrailtyFit
+from rglang_plugins.fielded.unlike import Units, alike_test
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS, PowerLawGrowth
 
+_LEAST_SYSTEMS = 3
 _COSTS: dict[str, Any] = {
     "repair_cost": POSITIVE,
     "overhaul_cost": POSITIVE,
@@ -61,8 +69,14 @@ class PowerLawFleet(PowerLawGrowth):
     log-likelihood is N ln(λβ) + (β − 1)Σ ln t − λΣ(T_q^β − S_q^β). Results are for one system, by
     default at the greatest age. Goodness of fit is Cramér-von Mises, or χ² with late entry.
 
-    It assumes that the systems are alike, that a repair leaves a system as old as it was, and that
-    an overhaul makes it new. Systems that never failed must be in the data.
+    With `variation`, each system's intensity is multiplied by a gamma variable of mean 1 and
+    variance 1/k (Lawless, 1987). With n failures and μ expected, a system adds
+    ln Γ(n + k) − ln Γ(k) + k ln k − (n + k) ln(k + μ) in place of −μ. Results are then for a system
+    of the mean rate, and forecasts take each system at its own.
+
+    It assumes that the systems are alike, unless they have `variation`; that a repair leaves a
+    system as old as it was; and that an overhaul makes it new. Systems that never failed must be in
+    the data.
     """
 
     name = "power_law"
@@ -78,11 +92,12 @@ print fit.reliability(mission = 24 h)
 """
     )
     clock_name = "Age"
+    variation: bool = setting(Flag(), "Whether each system has a rate of its own.", False)
     _rg_offer = Offer(
-        settings=f"estimator data intervals interval exclude {LEVELS}",
+        settings=f"variation estimator data intervals interval exclude {LEVELS}",
         results=(
             "expected_failures reliability mission_time time_to fleet_failures overhaul "
-            "cost_rate common_beta systems growth_rate next_failure beta lambda "
+            "cost_rate common_beta alike variance systems growth_rate next_failure beta lambda "
             "goodness_of_fit mtbf intensity cumulative_mtbf cumulative_intensity failures end "
             "trend date_of"
         ),
@@ -90,7 +105,38 @@ print fit.reliability(mission = 24 h)
     )
 
     def fit_curve(self, observed: Observed) -> FleetFit:
+        if self.variation:
+            own = observed is self.observed
+            return FrailtyFit(self._units if own else Units.of(Population.of(observed)))
         return FleetFit(observed, self.estimator == "unbiased", self.seed("bootstrap"))
+
+    @cached_property
+    def _units(self) -> Units:
+        return Units.of(self._fleet)
+
+    @cached_property
+    def _is_unlike(self) -> bool:
+        """Whether the systems differ, though the fit takes them to be alike."""
+        try:
+            return not self.variation and self.alike().rejects(self.significance)
+        except Unavailable:
+            return False
+
+    def estimate(self, target: Target, fit: Fit | None = None) -> Estimate:
+        estimate = super().estimate(target, fit)
+        # Given each system's count, the ages of its failures say the same of β whatever its rate.
+        return approximate_if(lambda: target.kind != "beta" and self._is_unlike, estimate)
+
+    def crossing(self, *arguments: Any, **named: Any) -> Estimate:
+        return approximate_if(lambda: self._is_unlike, super().crossing(*arguments, **named))
+
+    def review(self) -> None:
+        super().review()
+        if self._is_unlike:
+            self.warn(
+                f"the systems differ in their rates of failure {evidence(self.alike())}, so these "
+                "intervals are too narrow: add 'variation = true'"
+            )
 
     @property
     def _rg_curve(self) -> FleetCurve:
@@ -124,9 +170,30 @@ print fit.reliability(mission = 24 h)
 
     def check(self) -> None:
         require_failures(self.observed, 3)
+        if not self.variation:
+            return
+        try:
+            usable = not self.observed.grouped and self._units.count >= _LEAST_SYSTEMS
+        except NotApplicable:
+            usable = False
+        if not usable or self.estimator == "unbiased":
+            raise InputError(
+                f"'variation' needs the exact ages of each unit's own failures, {_LEAST_SYSTEMS} "
+                "systems or more, and 'estimator = mle'",
+                "Remove it, or what is in its way.",
+                setting="variation",
+            )
 
     def draw(self, random: np.random.Generator) -> Data:
-        return Sample(self.observed.draw(self.fitted.curve, random), systems=True)
+        seen, fit = self.observed, self.fitted
+        if not (isinstance(fit, FrailtyFit) and fit.variance):
+            return Sample(seen.draw(fit.curve, random), systems=True)
+        if seen.stopped.any() or self._fleet.has_breaks:
+            raise NotApplicable("with 'variation', each system needs one window and its own end")
+        seen = unit_by_unit(seen)[0]
+        factors = random.gamma(1 / fit.variance, fit.variance, len(seen.ends))
+        drawn = replace(seen, weights=factors).draw(fit.curve, random)
+        return Sample(replace(drawn, weights=None), systems=True)
 
     @result.estimate(report=False, at=DURATION, since=AGE, systems=POSITIVE)
     def expected_failures(
@@ -183,7 +250,10 @@ print fit.reliability(mission = 24 h)
         if not len(counts):
             raise Unavailable("no system is still in service, or under warranty")
         self.time_or_end(float(ends.max()))
-        return self._rg_curve.failures_over(starts, ends, counts)
+        if isinstance(self.fitted, FrailtyFit):
+            return self.fitted.forecast(self._fleet.outlook, within)
+        forecast = self._rg_curve.failures_over(starts, ends, counts)
+        return approximate_if(lambda: self._is_unlike, forecast)
 
     @result.estimate(TIME, repair_cost=POSITIVE, overhaul_cost=POSITIVE)
     def overhaul(self, repair_cost: float, overhaul_cost: float) -> Estimate:
@@ -222,6 +292,19 @@ print fit.reliability(mission = 24 h)
             self._require_single_systems()
         return tests.common_beta(self.fitted.shape)
 
+    @result.test()
+    def alike(self) -> Test:
+        """Whether the systems share one rate, from each one's count against its expectation."""
+        shape = self.fitted.shape
+        return alike_test(self._units, shape.curve(shape.peak, shape.failures))
+
+    @result.estimate()
+    def variance(self) -> Estimate:
+        """With 'variation', the variance of the systems' relative rates, whose mean is 1."""
+        if not isinstance(self.fitted, FrailtyFit):
+            raise NotApplicable("it needs 'variation = true'")
+        return self.fitted.variance_estimate()
+
     def _require_single_systems(self) -> None:
         self._require_times()
         if self._fleet.is_pooled:
@@ -236,10 +319,14 @@ print fit.reliability(mission = 24 h)
     @result.table()
     def systems(self) -> Table:
         """Each system fitted alone, with its Laplace statistic.
-        Columns: system, failures, beta, lambda, laplace.
+        Columns: system, failures, beta, lambda, laplace; with 'variation', relative_rate, lower,
+        upper.
         """
         self._require_single_systems()
-        return each_system.systems_table(self._fleet, self.estimator == "unbiased")
+        table = each_system.systems_table(self._fleet, self.estimator == "unbiased")
+        if not isinstance(self.fitted, FrailtyFit):
+            return table
+        return Table({**table.columns, **self.fitted.relative_rates(self.level)})
 
     def summary(self) -> list[str]:
         count, beta = round(self._fleet.size), self.beta()
@@ -256,8 +343,19 @@ print fit.reliability(mission = 24 h)
             "at age "
             f"{self.show(self.end(), TIME, 6)} is {self.show_estimate(self.mtbf(), TIME)}.",
             f"The systems {verdict}: β is {self.show_estimate(beta)}.",
+            *self._of_variation(),
             self.fit_sentence(),
         ]
+
+    def _of_variation(self) -> list[str]:
+        if self.variation:
+            return [
+                "That is for a system of the mean rate. The variance of the systems' relative "
+                f"rates is {self.show_estimate(self.variance())}."
+            ]
+        return [
+            "The systems differ in their rates, so these intervals are too narrow."
+        ] * self._is_unlike
 
     @result.figure()
     def plot_timeline(self) -> Figure:

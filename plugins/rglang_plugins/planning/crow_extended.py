@@ -20,7 +20,7 @@ from rglang.api import (
     setting,
 )
 from rglang.stats import solve_from
-from rglang.stats.arrays import JUST_AFTER
+from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.planning.strategy import StrategyPlan
 
 _USUAL_MARGINS = 1.2, 1.67
@@ -91,6 +91,23 @@ class _CrowPlan(StrategyPlan):
                 f"{high}: {effect}"
             )
             self.warn(message, setting="design_margin")
+
+    def review(self) -> None:
+        if not self.phase:
+            return
+        first_fix = self._start + self.schedule.delays[0]
+        if self.final_mtbf() < self._goal * JUST_BEFORE:
+            self.warn(
+                f"the plan ends at {self.show_mtbf(self.final_mtbf())}, below its goal of "
+                f"{self.show_mtbf(self._goal)}: lengthen the last phase, or shorten its fix delay"
+            )
+        elif (time := self.time_to_goal()) < first_fix:
+            self.warn(
+                f"the curve reaches the goal at {self.show(time, TIME)}, but with this delay the "
+                f"first fix goes in at {self.show(first_fix, TIME)}: the published curve spreads a "
+                "phase's delay over the phase, so rely on it only at the ends of phases",
+                setting=self.phase[0].path_of("fix_delay"),
+            )
 
     def _solve_for_the_third(self) -> None:
         initial, goal = (

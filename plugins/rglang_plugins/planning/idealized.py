@@ -73,6 +73,12 @@ print programme.pass_probability(requirement = 100 h, confidence = 80%)
         gain = math.log((self.given_goal or least) / least)
         self._time = time or self.first_phase * math.exp(gain / (self.given_rate or 1))
         self._rate = self.given_rate or self._rate_for(gain)
+        if self._rate > 1 - 1e-9:
+            raise InputError(
+                "this goal needs a growth rate of 1, which no test can reach",
+                "Lower 'goal_mtbf', or test for longer.",
+                setting="goal_mtbf",
+            )
         if self._rate > 0.5:
             self.warn(
                 f"a growth rate of {self.show(self._rate, digits=2)} is rarely achieved",

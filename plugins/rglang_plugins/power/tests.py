@@ -54,7 +54,7 @@ def _cramer_von_mises(shape: Shape) -> Test:
         float(np.exp(np.interp(statistic, quantiles, log_tails))),
         lambda significance: float(np.interp(-np.log(significance), -log_tails, quantiles)),
         None,
-        "the model fits",
+        "no misfit is shown",
         "the model does not fit",
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from rglang.api import (
     Unavailable,
     setting,
 )
+from rglang.growth import Doubtful
 from rglang.stats import Observed, Target
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power.analysis import ESTIMATOR, ESTIMATORS, LEVELS, METHODS, PowerCurve
@@ -29,10 +31,6 @@ from rglang_plugins.projection.twins import as_mtbf, as_reliability
 
 SETTINGS = (
     f"effectiveness discovery_estimator estimator data timeline intervals interval exclude {LEVELS}"
-)
-CAVEAT = (
-    "Bounds on projections are approximate and take the effectiveness factors as known: in a "
-    "simulation of about 50 failures, a 90% interval covered about 82%."
 )
 
 
@@ -52,6 +50,7 @@ class Projecting(CurveAnalysis):
     )
     estimator: str = ESTIMATOR
     fitted: PowerFit
+    measured_coverage: ClassVar[str]  # of its projections, from benchmarks/projection_coverage.py
     depends_on_unit = ("lambda", "discovery_lambda")
 
     def fit_curve(self, observed: Observed) -> PowerFit:
@@ -92,6 +91,23 @@ class Projecting(CurveAnalysis):
         return Estimate(rate.value, lambda level: rate.interval(with_crow(level)))
 
     @property
+    def caveat(self) -> str:
+        return (
+            "Bounds on projections take the effectiveness factors as known, and are too narrow: in "
+            f"simulations, this model's 90% intervals held the truth {self.measured_coverage} of "
+            "the time."
+        )
+
+    def doubtful(self, rate: Estimate) -> Estimate:
+        doubt = (
+            f"a 90% interval on a projection of {self.name} held the truth only "
+            f"{self.measured_coverage} of the time in simulations: for a gate, use mode_by_mode"
+        )
+        return Estimate(
+            rate.value, lambda level: Doubtful(**vars(rate.interval(level)), doubt=doubt)
+        )
+
+    @property
     def measure(self) -> str:
         return "reliability" if self.one_shot else "MTBF"
 
@@ -105,12 +121,18 @@ class Projecting(CurveAnalysis):
             return f"not known ({reason})"
 
     def headline(
-        self, demonstrated: Callable[[], Estimate], projected: Callable[[], Estimate]
+        self,
+        demonstrated: Callable[[], Estimate],
+        projected: Callable[[], Estimate],
+        nominal: bool = False,
     ) -> list[str]:
+        lead = (
+            "Were every open mode fixed, the nominal" if nominal else "With the delayed fixes, the"
+        )
         return [
             f"After {self.show(self.end(), TIME, 6)} and {self.failures():,} failures, the "
             f"demonstrated {self.measure} is {self.rate_text(demonstrated)}.",
-            f"With the delayed fixes, the projected {self.measure} is {self.rate_text(projected)}.",
+            f"{lead} projected {self.measure} is {self.rate_text(projected)}.",
         ]
 
     def comparison_figure(self, rates: Mapping[str, Callable[[], Estimate]]) -> Figure:

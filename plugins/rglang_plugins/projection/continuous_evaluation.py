@@ -32,7 +32,8 @@ from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, LAMBDA
-from rglang_plugins.projection.base import CAVEAT, SETTINGS, Projecting, or_nan
+from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far, points_table
+from rglang_plugins.projection.base import SETTINGS, Projecting, or_nan
 from rglang_plugins.projection.programme import Programme, reclassed
 from rglang_plugins.projection.programme_figure import programme_figure
 from rglang_plugins.projection.projection import Projection, projection_methods
@@ -76,6 +77,16 @@ _NONE_DUE = (
 )
 
 
+_DATED = (
+    "these fixes have dates, and none is due at the end of a phase ('implemented'): so "
+    "'projected_mtbf' equals the demonstrated value, and 'nominal_projected_mtbf' credits them"
+)
+
+
+def _some(names: list[str]) -> str:
+    return f"'{names[0]}'" + f" and {len(names) - 1} more" * (len(names) > 1)
+
+
 def _value_at(query: Callable[..., Estimate], at: float) -> float:
     return query(at=at).value
 
@@ -85,23 +96,26 @@ class ContinuousEvaluation(Projecting):
 
     Each result uses the data up to `at`, as a time-terminated test. D is the Crow-AMSAA intensity.
     A BD mode is open until its I event, or the end of the phase in which it is implemented; with a
-    single effectiveness factor, that is the phase in which it is found. With p the share of BD
+    single effectiveness factor, that is the phase of its I event, or else the one in which it is
+    found. With p the share of BD
     modes still open, the projection is D − Σ d_i n_i/T + d̄ph over open modes, and the potential is
     that less d̄h. Actual factors are 0 for fixes not due at the end of the current phase; nominal
     ones are as stated. A point is behind when the planned MTBF lies above its interval.
+    Against a plan of level steps, that is the interval of the current phase's own failures.
 
     Bounds on projections are approximate and take the factors as known.
     """
 
     name = "continuous_evaluation"
     example = _EXAMPLE
+    measured_coverage = "XX"
     plan: GrowthPlan | None = setting(
         Reference(GrowthPlan, "a growth plan"), "The plan to compare with.", None
     )
 
     _rg_offer = Offer(
         settings=f"plan {SETTINGS}",
-        results="against_plan on_track "
+        results="against_plan on_track shortfall "
         + twin_names("demonstrated", *_PROJECTIONS)
         + (
             " failures trend goodness_of_fit beta lambda discovery_beta discovery_lambda "
@@ -142,6 +156,20 @@ class ContinuousEvaluation(Projecting):
 
     def review(self) -> None:
         super().review()
+        standing = self._programme.at(None)
+        if recurring := standing.recurring(self.significance):
+            self.warn(
+                f"mode {_some(recurring)} is taken as fixed at the end of the phase in "
+                "which it was "
+                "found, but recurs at about its old rate: if its fix came later, add an I row",
+                setting="effectiveness",
+            )
+        if untried := standing.untried:
+            self.warn(
+                f"the fix of {_some(untried)} went in after the last testing, so the data cannot "
+                "show its effect, and as it is no longer open no projection credits it: "
+                "crow_extended does"
+            )
         if self.plan and self._programme.points[-1] * JUST_AFTER < self.end():
             self.warn(
                 "the plan is compared only up to the last point, at "
@@ -151,17 +179,19 @@ class ContinuousEvaluation(Projecting):
 
     def _projection(self, at: float | None, nominal: bool) -> Projection:
         if self._fixes_are_dated and not nominal:
-            self.warn(_NONE_DUE, setting="effectiveness")
+            self.warn(_DATED, setting="effectiveness")
         return self._programme.at(at).projection(nominal)
 
     def _demonstrated(self, at: float | None = None) -> Estimate:
         return self.fitted_intensity(self._programme.at(at).fit)
 
     def _projected(self, at: float | None = None, nominal: bool = False) -> Estimate:
-        return self._projection(at, nominal).projected
+        return self.doubtful(self._projection(at, nominal).projected)
 
     def _potential(self, at: float | None = None, nominal: bool = False) -> Estimate:
-        return self._projection(at, nominal).potential
+        if not self._programme.at(at).is_open.any():
+            raise Unavailable("no mode is open, and the potential is worked out from the open ones")
+        return self.doubtful(self._projection(at, nominal).potential)
 
     demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
         _demonstrated, "{} shown by the test so far.", True
@@ -305,64 +335,59 @@ class ContinuousEvaluation(Projecting):
         Columns: time, planned_mtbf, demonstrated_mtbf, lower, upper, status (ahead, on track or
         behind).
         """
-        if self.plan is None:
-            raise NotApplicable("the analysis has no 'plan'")
-        planned = np.array(
-            [or_nan(partial(self.plan.mtbf, time)) for time in self._programme.points]
-        )
-        shown, lower, upper = self.tabulate(
-            lambda at: as_mtbf(self._demonstrated(at)), self._programme.points
-        )
-        words = np.where(planned > upper, "behind", np.where(planned < lower, "ahead", "on track"))
-        status = [
-            Missing("the plan ends before then")
-            if np.isnan(plan)
-            else Missing("there are too few failures by then")
-            if np.isnan(value)
-            else word
-            for plan, value, word in zip(planned, shown, words.tolist(), strict=True)
-        ]
-        columns = {
-            "time": self._programme.points,
-            "planned_mtbf": planned,
-            "demonstrated_mtbf": shown,
-            "lower": lower,
-            "upper": upper,
-        }
-        return Table({**columns, "status": status}, dict.fromkeys(columns, TIME))
+        return points_table(self._against_plan())
 
-    def _status(self) -> str:
-        status = self.against_plan().columns["status"][-1]
-        if isinstance(status, Missing):
-            raise Unavailable(status.reason)
-        return str(status)
+    def _against_plan(self) -> list[Point]:
+        if (plan := self.plan) is None:
+            raise NotApplicable("the analysis has no 'plan'")
+
+        def by_fit(at: float) -> Estimate:
+            return as_mtbf(self._demonstrated(at))
+
+        mtbf_at = (
+            partial(phase_so_far, plan, self._programme.recorded) if is_stepped(plan) else by_fit
+        )
+        return [Point.of(plan, time, mtbf_at, self.limits) for time in self._programme.points]
 
     @result.value()
     def on_track(self) -> bool:
-        """Whether the last point is not behind the plan."""
-        return self._status() != "behind"
+        """Whether the last point is not shown to be behind. That does not show it to be on plan."""
+        if isinstance(status := self._against_plan()[-1].status, Missing):
+            raise Unavailable(status.reason)
+        return status != "behind"
+
+    @result.value()
+    def shortfall(self) -> float:
+        """At the last point, 1 − demonstrated/planned; below 0 if the plan is exceeded."""
+        return self._against_plan()[-1].shortfall
 
     def _verdict(self) -> str:
         if self.plan is None:
             return ""
-        try:
-            status = {"ahead": "ahead of", "on track": "on track against", "behind": "behind"}[
-                self._status()
-            ]
-        except Unavailable as reason:
-            return f"The programme cannot be held against its plan: {reason}."
-        time = self._programme.points[-1]
-        expected = self.plan.show_mtbf(self.plan.mtbf(time))
+        last, show = self._against_plan()[-1], self.plan.show_mtbf
+        if isinstance(last.status, Missing):
+            return f"The programme cannot be held against its plan: {last.status.reason}."
+        status = {"ahead": "ahead of", "on track": "not shown to be behind"}.get(
+            last.status, "behind"
+        )
+        gap = "this phase has had no failures"
+        if not np.isnan(last.demonstrated):
+            whose = "this phase's" if is_stepped(self.plan) else "the demonstrated"
+            side = "short of" if last.shortfall > 0 else "above"
+            share = f"{abs(last.shortfall):.0%}{' in MTBF' * self.one_shot}"
+            gap = f"{whose} {show(last.demonstrated)} is {share} {side} that"
         return (
-            f"At {self.show(time, TIME, 6)} the programme is {status} its plan, which expects "
-            f"{expected}."
+            f"At {self.show(last.time, TIME, 6)} the programme is {status} its plan, which expects "
+            f"{show(last.planned)}: {gap}."
         )
 
     def summary(self) -> list[str]:
-        projected = partial(self._projected, nominal=self._fixes_are_dated)
-        headline = self.headline(self._demonstrated, projected)
-        sentences = [self._verdict(), *headline, self.trend_sentence(), self.fit_sentence(), CAVEAT]
-        return [sentence for sentence in sentences if sentence]
+        nominal = self._fixes_are_dated
+        headline = self.headline(
+            self._demonstrated, partial(self._projected, None, nominal), nominal
+        )
+        sentences = [self._verdict(), *headline, self.trend_sentence(), self.fit_sentence()]
+        return [*filter(None, sentences), self.caveat]
 
     @only_by(projection_methods)
     @result.figure()

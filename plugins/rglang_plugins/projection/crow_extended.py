@@ -21,12 +21,13 @@ from rglang.api import (
 )
 from rglang.growth import Offer, only_by
 from rglang.stats import Floats, Target
-from rglang.stats.arrays import Flags
+from rglang.stats.arrays import JUST_BEFORE, Flags
 from rglang_plugins import examples
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import METHODS
+from rglang_plugins.power.constant import Tally
 from rglang_plugins.power.curve import BETA, LAMBDA, Stretches
-from rglang_plugins.projection.base import CAVEAT, SETTINGS, Projecting, or_nan
+from rglang_plugins.projection.base import SETTINGS, Projecting, or_nan
 from rglang_plugins.projection.modes import Modes, check_factors, factors_of
 from rglang_plugins.projection.projection import (
     Discovery,
@@ -45,11 +46,12 @@ class CrowExtended(Projecting):
     h = mβ/T is the rate at which new BD modes still appear.
 
     It assumes that each fix removes the stated share of its mode and adds no new mode. Bounds on
-    projections are approximate and take the factors as known: in a simulation of about 50
-    failures, a 90% interval covered about 82%.
+    projections are approximate and take the factors as known; the report says how often they held
+    the truth in simulations. With no BC modes, `auto` gives D the exact χ² bounds.
     """
 
     name = "crow_extended"
+    measured_coverage = "XX"
     example = (
         examples.CLASSED
         + """\
@@ -96,7 +98,7 @@ report growth
         fixed = {
             event.mode
             for event in self.history.events
-            if event.code == "I" and event.time < self.end()
+            if event.code == "I" and event.time < self.end() * JUST_BEFORE
         }
         if early := [name for name in self._modes.names[self._delayed].tolist() if name in fixed]:
             self.warn(
@@ -127,13 +129,15 @@ report growth
     def _demonstrated(self) -> Estimate:
         if self._has_bc:
             return self.fitted_intensity(self.fitted)
-        return constant_rate(self.failures(), self.end())
+        return constant_rate(
+            Tally(self.failures(), self.end(), self.history.stopped, self.one_shot)
+        )
 
     def _projected(self) -> Estimate:
-        return self._projection.projected
+        return self.doubtful(self._projection.projected)
 
     def _potential(self) -> Estimate:
-        return self._projection.potential
+        return self.doubtful(self._projection.potential)
 
     def _initial(self) -> Estimate:
         """One over the mean time to the first failure, Γ(1 + 1/β)/λ^(1/β)."""
@@ -277,7 +281,7 @@ report growth
             f"The growth potential is {self.rate_text(self._potential)}.",
             self.trend_sentence(),
             self.fit_sentence(),
-            CAVEAT,
+            self.caveat,
         ]
 
     @only_by(projection_methods)

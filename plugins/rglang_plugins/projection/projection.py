@@ -10,6 +10,7 @@ from scipy import special
 
 from rglang.api import Estimate, InputError, Interval, Level, Unavailable
 from rglang.stats import Floats
+from rglang_plugins.power.constant import Tally
 from rglang_plugins.power.crow import count_ratio
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.projection.modes import Modes
@@ -60,11 +61,13 @@ def _score_limits(rate: float, end: float, level: Level) -> tuple[float, float]:
     return rate + c * c / 2 - half_width, rate + c * c / 2 + half_width
 
 
-def constant_rate(failures: int, end: float) -> Estimate:
-    """The demonstrated intensity when nothing changed during the test."""
-    rate = failures / end
+def constant_rate(tally: Tally) -> Estimate:
+    """The demonstrated intensity when nothing changed. Crow's printed form has 2N on both sides."""
+    failures, end, rate = int(tally.failures), tally.exposure, tally.rate.value
 
     def interval(level: Level) -> Interval:
+        if level.method == "auto":
+            return tally.rate.interval(level)
         if _method(level) == "fisher":
             return Interval(*_score_limits(rate, end, level), "fisher")
         lower, upper = (rate * count_ratio(failures, level.tail, up, False) for up in (False, True))

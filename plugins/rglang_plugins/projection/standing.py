@@ -41,20 +41,54 @@ class Standing:
 
     @cached_property
     def _fix_phases(self) -> Floats:
-        """The phase at whose end each mode's fix goes in. With one factor, its first."""
+        """The phase at whose end each mode's fix goes in.
+
+        With one factor, that is the phase of its I row; or, if it has none, its first.
+        """
         if isinstance(self.effectiveness, Effectiveness):
             return np.array(
                 [self.effectiveness.implemented(name) for name in self.modes.names.tolist()]
             )
-        found = self.history.times[self.modes.first] / JUST_AFTER
-        return np.searchsorted(self._phases_ended, found) + 1.0
+        found = zip(self.modes.names.tolist(), self.history.times[self.modes.first], strict=True)
+        times = np.array([self._fixed_at.get(name, first) for name, first in found], float)
+        return np.asarray(np.searchsorted(phase_ends(self.history), times / JUST_AFTER) + 1.0)
+
+    @cached_property
+    def _fixed_at(self) -> dict[str, float]:
+        """Each mode's first I row in the whole log, which may be still to come."""
+        return {each.mode: each.time for each in self.history.events[::-1] if each.code == "I"}
+
+    def recurring(self, significance: float) -> list[str]:
+        """The modes taken as fixed, for want of an I row, that go on at about their old rate."""
+        factor, history, found = self.effectiveness, self.history, []
+        if not isinstance(factor, float):
+            return []
+        for mode in np.flatnonzero((self.modes.classes == "BD") & ~self.is_open).tolist():
+            if (name := self.modes.names[mode]) not in self._fixed_at:
+                closed, own = (
+                    self._phases_ended[int(self._fix_phases[mode]) - 1],
+                    history.modes == name,
+                )
+                after = history.counts[own & (history.times > closed * JUST_AFTER)].sum()
+                total, since = int(self.modes.failures[mode]), history.end - closed
+                due = (1 - factor) * since / (closed + (1 - factor) * since)
+                is_level = after * closed > (1 - factor / 2) * (total - after) * since
+                if after > 1 and is_level and special.bdtrc(after - 1, total, due) <= significance:
+                    found.append(name)
+        return found
+
+    @property
+    def untried(self) -> list[str]:
+        """The BD modes whose fixes went in with no testing after them."""
+        late = {
+            name for name, time in self._fixed_at.items() if time * JUST_AFTER >= self.history.end
+        }
+        return [name for name in self.modes.names[self.modes.classes == "BD"] if name in late]
 
     @cached_property
     def is_open(self) -> np.ndarray:
         end = self.history.end * JUST_AFTER
-        fixed = {
-            event.mode for event in self.history.events if event.code == "I" and event.time <= end
-        }
+        fixed = {name for name, time in self._fixed_at.items() if time <= end}
         unfixed = np.array([name not in fixed for name in self.modes.names.tolist()], bool)
         pending = self._fix_phases > len(self._phases_ended)
         return np.asarray((self.modes.classes == "BD") & unfixed & pending)

@@ -13,6 +13,7 @@ from rglang_plugins.power.fit import PowerFit, curve_from_statistics, draw_stati
 from rglang_plugins.power.shape import grouped_score, window_slope
 
 LEAST_FAILURES = 3  # as for the analyses, so that a run's sample refits to that run's row
+OUT_OF_RANGE = "with this β, the times of the failures are too large or too small to compute with"
 
 
 class Batch(NamedTuple):
@@ -122,13 +123,18 @@ class Design:
         pieces = random.exponential(size=len(window_of))
         times = np.append(ends[window_of] * np.exp(-log_sum * pieces / pieces.sum()), ends[last])
         window_of = np.append(window_of, last)
+        if not (np.isfinite(times) & (times > 0)).all():
+            raise Unavailable(OUT_OF_RANGE)
         order = np.lexsort((times, window_of))
         stopped = np.full(self.systems, self.failures is not None)
         return Observed(np.zeros(self.systems), ends, stopped, times[order], window_of[order])
 
     def limit_ratios(self, run: int, level: Level) -> list[float]:
         """A run's lower and upper bounds on β, then on its final MTBF, each over the estimate."""
-        seen = self.sample(run)
+        try:
+            seen = self.sample(run)
+        except Unavailable:
+            return [-np.inf] * 4  # which no real ratio is
         mtbf = Target("intensity", lambda c: c.intensity(seen.end), seen.end, np.reciprocal, True)
         try:
             require_failures(seen, LEAST_FAILURES)

@@ -20,6 +20,7 @@ from rglang.api import (
     Number,
     Sample,
     Table,
+    Unavailable,
     interval_ends,
     result,
     setting,
@@ -27,10 +28,20 @@ from rglang.api import (
 from rglang.stats import Floats
 from rglang_plugins.power.analysis import ESTIMATORS, METHODS
 from rglang_plugins.power.curve import PowerLaw
-from rglang_plugins.simulation.design import LEAST_FAILURES, Design, bound_chunk, run_chunk
+from rglang_plugins.simulation.design import (
+    LEAST_FAILURES,
+    OUT_OF_RANGE,
+    Design,
+    bound_chunk,
+    run_chunk,
+)
 from rglang_plugins.simulation.study import Study, share_covered
 
 _MOST_FAILURES = 1e12
+_MOST_CELLS = 200_000_000  # runs times intervals or systems: some minutes on one core
+# The same in failures drawn for bounds; one run's bounds take as long as drawing so many.
+_MOST_DRAWN, _DRAWS_IN_A_BOUND = 2e9, 10_000
+_BYTES_IN_A_RUN = 90  # at the peak of a report
 _MOST_IN_SAMPLE = 20_000_000
 _BOUNDS_IN_A_CHUNK = 200
 
@@ -98,6 +109,15 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
         self._design = Design(
             truth, systems, end, self.failures, edges, unbiased, self.count, self.seed()
         )
+        width = 0 if self._design.is_simple else systems if edges is None else len(edges)
+        if width * self.count > _MOST_CELLS:
+            noun = "systems" if edges is None else "intervals"
+            raise InputError(
+                f"{self.count:,} runs of {width:,} {noun} pass the limit of {_MOST_CELLS:,} in all",
+                f"Use fewer runs, or fewer {noun}.",
+                setting="runs",
+            )
+        self.require_memory(_BYTES_IN_A_RUN)
 
     def fit(self) -> None:
         design, kept = self._design, np.empty((4, self.count))
@@ -136,11 +156,23 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
             _, firsts, same_as = np.unique(self._failures, return_index=True, return_inverse=True)
             runs = np.sort(firsts)
             which = np.searchsorted(runs, firsts)[same_as]
+        drawn = len(runs) * (self._size * (self._design.edges is None) + _DRAWS_IN_A_BOUND)
+        if (
+            drawn * (1000 if level.method == "bootstrap" and not self._design.is_simple else 1)
+            > _MOST_DRAWN
+        ):
+            raise InputError(
+                f"bounds for {len(runs):,} different runs, of about {self._size:,.0f} failures "
+                "each, pass the limit on the work of one result",
+                "Use fewer runs, or a smaller test.",
+            )
         chunks = [
             runs[i : i + _BOUNDS_IN_A_CHUNK].tolist()
             for i in range(0, len(runs), _BOUNDS_IN_A_CHUNK)
         ]
         ratios = np.concatenate(list(self.spread(bound_chunk, (self._design, level), chunks)))
+        if np.isneginf(ratios).any():
+            raise Unavailable(OUT_OF_RANGE)
         mtbfs = 1 / self.curves().intensity(self.ends)
         return np.asarray(ratios[which].T * [self._betas, self._betas, mtbfs, mtbfs])
 

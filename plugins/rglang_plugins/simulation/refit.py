@@ -152,6 +152,7 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
     analysis: Analysis = setting(Reference(Analysis, "an analysis"), "The fitted model.")
 
     def check(self) -> None:
+        self.require_memory(2000)  # each run keeps its curve
         try:
             self.analysis.draw(np.random.default_rng(0))
         except NotApplicable as reason:

@@ -28,6 +28,7 @@ from rglang.api import (
     sampled,
     setting,
 )
+from rglang.growth import available_memory
 from rglang.stats import Curve, Floats
 
 _MOST_RUNS = 100_000_000
@@ -65,6 +66,20 @@ class Study(Simulation):
 
     def draw_run(self, index: int) -> Data:
         raise NotImplementedError
+
+    @property
+    def _rg_runs(self) -> int:
+        return self.count
+
+    def require_memory(self, bytes_in_a_run: int) -> None:
+        needed = self.count * bytes_in_a_run
+        if needed > 1e8 and needed > (memory := available_memory()):
+            raise InputError(
+                f"{self.count:,} runs need about {needed / 1e9:.1f} GB of memory, and the limit "
+                f"here is {memory / 1e9:.1f} GB",
+                "Use fewer runs.",
+                setting="runs",
+            )
 
     def review(self) -> None:
         if failed := self.failed_runs():
@@ -119,6 +134,8 @@ class Study(Simulation):
     @result.value(mtbf=DURATION, confidence=PROBABILITY)
     def probability(self, mtbf: float, confidence: float | None = None) -> float:
         """Share of all runs whose final MTBF, or its one-sided lower bound, reaches a value."""
+        if not (np.isfinite(self.ends) & (self.ends > 0))[~self.failed].all():
+            raise Unavailable("the runs end at times too large or too small to compute with")
         if confidence is None:
             return float(np.mean(1 / self.curves().intensity(self.ends) >= mtbf))
         return float(np.mean(self.lower_mtbfs(Level(confidence, 1)) >= mtbf))

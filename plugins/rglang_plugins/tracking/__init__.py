@@ -1,6 +1,7 @@
 """Models that track growth during a test."""
 
 from rglang.api import Block, hookimpl
+from rglang_plugins.tracking.constant_rate import ConstantRate
 from rglang_plugins.tracking.crow_amsaa import CrowAmsaa
 from rglang_plugins.tracking.duane import Duane
 from rglang_plugins.tracking.fixed_faults import FixedFaults
@@ -8,4 +9,4 @@ from rglang_plugins.tracking.fixed_faults import FixedFaults
 
 @hookimpl
 def rglang_models() -> list[type[Block]]:
-    return [CrowAmsaa, Duane, FixedFaults]
+    return [CrowAmsaa, Duane, FixedFaults, ConstantRate]

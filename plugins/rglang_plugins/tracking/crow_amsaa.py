@@ -17,6 +17,7 @@ from rglang.api import (
 )
 from rglang.growth import Offer
 from rglang.growth.calendar import MOMENT
+from rglang.growth.sentences import evidence
 from rglang.stats import Observed
 from rglang_plugins import examples
 from rglang_plugins.power import tests
@@ -55,7 +56,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
     )
     change: float | str | None = setting(
         Either(MOMENT, Choice("auto")),
-        "When the slope changes; auto finds the likeliest time.",
+        "When the slope changes; auto takes the likeliest time, if the test finds a change.",
         None,
         name="change_at",
     )
@@ -80,13 +81,33 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         return change_in(self.observed, self.change, bool(self.gaps), self.matching_edges)
 
     @cached_property
-    def _rg_curve(self) -> PowerCurve:
+    def _two_slopes(self) -> TwoSlopeCurve:
         seen = self.observed
         if self._change is None:
-            return PowerCurve(seen, self.fit_curve(seen))
+            raise NotApplicable("the analysis has no 'change_at'")
         first, second = split(seen, self._change.time)
         late = PowerFit(second, seed=self.seed("second segment"))
         return TwoSlopeCurve(seen, late, self.fit_curve(first), self._change)
+
+    @cached_property
+    def _slope_test(self) -> Test:
+        return self._two_slopes.test(self.seed("change of slope"))
+
+    @cached_property
+    def _rg_curve(self) -> PowerCurve:
+        """A change that was searched for is used only if its test finds one."""
+        if self._change and (self.change != "auto" or self._slope_test.rejects(self.significance)):
+            return self._two_slopes
+        return PowerCurve(self.observed, self.fit_curve(self.observed))
+
+    def review(self) -> None:
+        super().review()
+        if isinstance(self._rg_curve, TwoSlopeCurve) and self.estimator == "unbiased":
+            self.warn(
+                "'estimator = unbiased' applies only before the change of slope: after it, the "
+                "estimates are by maximum likelihood",
+                setting="estimator",
+            )
 
     def check(self) -> None:
         super().check()
@@ -95,28 +116,22 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
     def fit(self) -> None:
         self.fitted = self._rg_curve.fit
 
-    @property
-    def _two_slopes(self) -> TwoSlopeCurve:
-        if not isinstance(curve := self._rg_curve, TwoSlopeCurve):
-            raise NotApplicable("the analysis has no 'change_at'")
-        return curve
-
     @result.value(TIME)
     def change_at(self) -> float:
-        """When the slope changes."""
+        """When the slope changes; with auto, the likeliest time, whether or not it does."""
         return self._two_slopes.change.time
 
     @result.test()
     def change_of_slope(self) -> Test:
         """Whether two slopes fit better than one."""
-        return self._two_slopes.test(self.seed("change of slope"))
+        return self._slope_test
 
     @result.table()
     def segments(self) -> Table:
         """The two power laws, before and after the change of slope.
         Columns: segment, start, end, failures, beta, lambda.
         """
-        fits, change = (self._two_slopes.early, self.fitted), self.change_at()
+        fits, change = (self._two_slopes.early, self._two_slopes.fit), self.change_at()
         columns = {
             "segment": [1, 2],
             "start": [0, change],
@@ -150,4 +165,8 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
             )
             when = self.show(curve.change.time, TIME)
             sentences.append(f"At {when}, β changes from {before} to {after}.")
+        elif self._change:
+            sentences.append(
+                f"No change of slope is shown {evidence(self._slope_test)}, so one slope is used."
+            )
         return sentences

@@ -71,7 +71,7 @@ def on_calendar(records: Records, per_day: float) -> Watch:
         when > as_of + INSTANT,
         (when < starts[own]) | (upper[own] == 0),
         when > stops[own] + INSTANT,
-        Outlook(ages.on(as_of), (leaves - starts) * per_day, roster.sizes),
+        Outlook(ages.on(as_of), (leaves - starts) * per_day, roster.sizes, np.arange(len(starts))),
         Dating(calendar, calendar.times_at(when), ages, starts, stops - INSTANT),
         _extent(records),
     )

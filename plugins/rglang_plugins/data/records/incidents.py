@@ -264,6 +264,10 @@ class Incidents(SystemsData):
     def excluding(self, codes: Sequence[str]) -> Self:
         return self  # every incident is an F
 
+    @property
+    def _rg_is_metered(self) -> bool:
+        return bool(self.readings) or "reading" in self.rows
+
     def _rg_calendar(self) -> Calendar:
         return self.selection.timeline(None).dates()
 

@@ -230,7 +230,7 @@ def _watch(
     has_left = np.isfinite(frame.leaves) & (frame.leaves <= records.as_of)
     going_on = ~has_left & (upper > lower)
     limits = np.full(going_on.sum(), records.warranty_usage)
-    outlook = Outlook(upper[going_on], limits, sizes[going_on])
+    outlook = Outlook(upper[going_on], limits, sizes[going_on], np.flatnonzero(going_on))
     return Watch(lower, upper, ages, frame.later, early, late, outlook, dating, extent)
 
 

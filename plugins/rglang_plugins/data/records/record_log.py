@@ -50,7 +50,7 @@ class RecordLog(SystemLog):
             marks,
             watch.dating and replace(watch.dating, times=watch.dating.times[used]),
             watch.watched,
-            watch.outlook,
+            watch.outlook.among(watch.watched),
             units,
         )
 

@@ -226,7 +226,7 @@ report log
         watched = reached.any(axis=1) & (rows.numbers("quantity") > 0)
         if not watched.any():
             raise InputError("no lot has been in service", "Check the months, and 'where'.")
-        outlook = self._outlook(ages_now, after, known, half, cover, month)
+        outlook = self._outlook(ages_now, after, known, half, cover, month).among(watched)
         counts, after, reached = counts[watched], after[watched], reached[watched]
         edges = np.maximum(np.arange(-1, after[reached].max() + 1) + half, 0)
         edges = np.minimum(edges, cover) * month
@@ -284,7 +284,7 @@ report log
         if not self._by_age:
             ages = after[:, np.flatnonzero(known.any(axis=0))[-1]] + half
         limits = np.full(len(ages), cover * month)
-        return Outlook(ages * month, limits, self.rows.numbers("quantity"))
+        return Outlook(ages * month, limits, self.rows.numbers("quantity"), np.arange(len(ages)))
 
     def _doubt_old_age(self, counts: Floats, windows: Windows, edges: Floats) -> None:
         ages = np.repeat(edges[1:], np.minimum(counts, 1000).astype(int))

@@ -1,0 +1,81 @@
+"""A programme's results held against its plan, point by point."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rglang.api import TIME, Estimate, GrowthPlan, History, Missing, Table, Unavailable
+from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, SAME_TIME
+from rglang_plugins.power.constant import Tally
+
+
+def is_stepped(plan: GrowthPlan) -> bool:
+    """Whether its MTBF is level within each phase."""
+    spans = list(zip(plan.schedule.starts, plan.schedule.ends, strict=True))
+    return len(spans) > 0 and all(
+        math.isclose(plan.planned_mtbf(a + (b - a) / 1000), plan.planned_mtbf(b), rel_tol=SAME_TIME)
+        for a, b in spans
+    )
+
+
+def phase_so_far(plan: GrowthPlan, history: History, at: float) -> Estimate:
+    """The MTBF in the plan's current phase alone. A curve through all phases would lag a step."""
+    start = max(each for each in plan.schedule.starts if each < at * JUST_BEFORE)
+    if history.edges is not None and start:
+        start = float(history.edges[np.searchsorted(history.edges, start * JUST_BEFORE)])
+    if start >= at * JUST_BEFORE:
+        raise Unavailable("no interval of the data lies wholly in this phase of the plan")
+    inside = (history.times > start * JUST_AFTER) & (history.times <= at * JUST_AFTER)
+    return Tally(history.counts[inside].sum(), at - start, in_trials=history.one_shot).mtbf
+
+
+@dataclass(frozen=True)
+class Point:
+    """Each MTBF is NaN where it does not exist."""
+
+    time: float
+    planned: float
+    demonstrated: float
+    lower: float
+    upper: float
+    status: str | Missing
+
+    @classmethod
+    def of(
+        cls,
+        plan: GrowthPlan,
+        time: float,
+        mtbf_at: Callable[[float], Estimate],
+        limits: Callable[[Estimate], tuple[float, float]],
+    ) -> "Point":
+        try:
+            mtbf = mtbf_at(time)
+            numbers, status = (mtbf.value, *limits(mtbf)), None
+        except Unavailable:
+            numbers, status = (math.nan,) * 3, Missing("there are too few failures by then")
+        shown, lower, upper = (x if math.isfinite(x) else math.nan for x in numbers)
+        try:
+            planned = plan.mtbf(time)
+        except Unavailable:
+            planned, status = math.nan, Missing("the plan ends before then")
+        word = "behind" if planned > upper else "ahead" if planned < lower else "on track"
+        return cls(time, planned, shown, lower, upper, status or word)
+
+    @property
+    def shortfall(self) -> float:
+        if isinstance(self.status, Missing):
+            raise Unavailable(self.status.reason)
+        if math.isnan(self.demonstrated):
+            raise Unavailable("this phase has had no failures")
+        return 1 - self.demonstrated / self.planned
+
+
+def points_table(points: list[Point]) -> Table:
+    fields = {"time": "time", "planned_mtbf": "planned", "demonstrated_mtbf": "demonstrated"}
+    fields |= {"lower": "lower", "upper": "upper"}
+    columns = {name: [getattr(each, field) for each in points] for name, field in fields.items()}
+    return Table(
+        {**columns, "status": [each.status for each in points]}, dict.fromkeys(columns, TIME)
+    )

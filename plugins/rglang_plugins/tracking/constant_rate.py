@@ -1,0 +1,267 @@
+"""The constant failure rate: the commonest calculation, which needs no failures at all."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from rglang.api import (
+    DURATION,
+    PROBABILITY,
+    RATE,
+    TIME,
+    Axis,
+    Band,
+    Estimate,
+    Figure,
+    History,
+    InputError,
+    Line,
+    ListOf,
+    NotApplicable,
+    Rule,
+    Table,
+    Test,
+    TimelineAnalysis,
+    Unavailable,
+    result,
+    setting,
+)
+from rglang.growth import Offer, intervals, sentences
+from rglang.growth.calendar import MOMENT
+from rglang.stats import Floats, Observed, trend_test
+from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
+from rglang_plugins.power.constant import Tally
+from rglang_plugins.projection.modes import pareto_figure
+
+_NO_MODE = "(none)"
+
+
+class ConstantRate(TimelineAnalysis):
+    """The MTBF of a system whose reliability does not change, from no failures up (IEC 60605-4).
+
+    With N failures in a total exposure T, the MTBF is T/N. Its limits, with p beyond each, are
+    2T/χ²(1 − p; 2N + 2) and 2T/χ²(p; 2N); with 2N for both if a failure ended the test. On trials
+    they are Clopper and Pearson's.
+
+    It assumes one failure rate for all the time and all the systems, and warns of a trend.
+    """
+
+    name = "constant_rate"
+    _rg_since = 2
+    example = """\
+# Made-up data: a demonstration with two failures.
+data log: failure_times { end = 2000 h; time = [610, 1480] }
+
+analysis shown: constant_rate { data = log }
+
+report shown
+print shown.confidence_in(mtbf = 400 h) as "Confidence that the MTBF is over 400 h"
+print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to show 600 h"
+"""
+    changes: Sequence[float] | None = setting(
+        ListOf(MOMENT), "Where the steps end; by default at the data's PH rows.", None
+    )
+    _rg_offer = Offer(
+        settings="changes data timeline exclude confidence sides bounds significance",
+        results=(
+            "mtbf intensity reliability failures exposure confidence_in time_to_show trend steps "
+            "modes end date_of timeline"
+        ),
+        figures="steps modes",
+    )
+
+    @cached_property
+    def history(self) -> History:
+        return self._rg_timeline.history
+
+    @cached_property
+    def _seen(self) -> Observed:
+        """On the timeline, without the stretches that nobody observed."""
+        seen, gaps = self.history.observed, self._rg_timeline.gaps
+        return intervals.without_gaps(seen, np.ravel(gaps)) if gaps else seen
+
+    @cached_property
+    def _tally(self) -> Tally:
+        in_trials = False
+        if self._rg_selection.has_systems:
+            seen = self._rg_selection.population().observed
+        else:
+            in_trials, seen = self.history.one_shot, self._seen
+        exposure = float(seen.exposure(np.array([seen.end]))[0])
+        return Tally(seen.failures, exposure, bool(seen.stopped.all()), in_trials)
+
+    def check(self) -> None:
+        if not self._tally.exposure > 0:
+            raise InputError("the data cover no time", "Give them an 'end'.", setting="data")
+        if self._tally.in_trials:
+            super().check()
+        if self.changes is not None:
+            self._ends  # noqa: B018 - finding them checks them
+
+    def review(self) -> None:
+        with suppress(Unavailable, InputError):
+            if (test := self.trend()).rejects(self.significance):
+                self.warn(
+                    f"the failure rate is not constant {sentences.evidence(test)}, so these are "
+                    "averages, and not the MTBF now: use crow_amsaa or power_law, or see 'steps'"
+                )
+
+    @result.value()
+    def failures(self) -> int:
+        """Number of failures used."""
+        return int(self._tally.failures)
+
+    @result.value(TIME)
+    def exposure(self) -> float:
+        """The time observed, of all the systems together."""
+        return self._tally.exposure
+
+    @result.value(TIME, report=False)
+    def end(self) -> float:
+        """End of the data."""
+        return self.history.end
+
+    @result.estimate(TIME)
+    def mtbf(self) -> Estimate:
+        """Exposure over failures. With no failures it is none, and has a lower bound."""
+        return self._tally.mtbf
+
+    @result.estimate(RATE)
+    def intensity(self) -> Estimate:
+        """Failures over exposure."""
+        return self._tally.rate
+
+    @result.estimate(mission=DURATION)
+    def reliability(self, mission: float | None = None) -> Estimate:
+        """Chance of no failure in a mission; on trial data, in one trial or in so many."""
+        if self._tally.in_trials:
+            return self._tally.rate.mapped(lambda p: (1 - p) ** (mission or 1), falling=True)
+        if mission is None:
+            raise NotApplicable("it needs the length of the mission: reliability(mission = ...)")
+        return self._tally.rate.mapped(lambda rate: math.exp(-rate * mission), falling=True)
+
+    def _rate_of(self, mtbf: float | None, reliability: float | None) -> float:
+        if mtbf and not reliability:
+            return 1 / mtbf
+        if reliability and self._tally.in_trials and not mtbf:
+            return 1 - reliability
+        raise InputError("this needs one target", "Give 'mtbf'; or, on trial data, 'reliability'.")
+
+    @result.value(report=False, mtbf=DURATION, reliability=PROBABILITY)
+    def confidence_in(self, mtbf: float | None = None, reliability: float | None = None) -> float:
+        """The one-sided confidence at which the data show at least this MTBF."""
+        return self._tally.confidence_in(self._rate_of(mtbf, reliability))
+
+    @result.value(
+        TIME, report=False, mtbf=DURATION, reliability=PROBABILITY, confidence=PROBABILITY
+    )
+    def time_to_show(
+        self,
+        mtbf: float | None = None,
+        reliability: float | None = None,
+        confidence: float | None = None,
+    ) -> float:
+        """The further testing that would show an MTBF, one-sided, if nothing failed."""
+        rate = self._rate_of(mtbf, reliability)
+        return self._tally.more_to_show(rate, confidence or self.level.confidence)
+
+    @result.test()
+    def trend(self) -> Test:
+        """Whether the failure rate changes at all; χ² on grouped data."""
+        return trend_test(intervals.as_trials(self._seen, self._tally.in_trials))
+
+    @cached_property
+    def _ends(self) -> Floats:
+        history = self.history
+        marked = [event.time for event in history.events if event.code == "PH"]
+        ends = np.unique(marked if self.changes is None else self.changes).astype(float)
+        if not len(ends):
+            raise NotApplicable("it needs 'changes', or PH rows in the data")
+        if ends[-1] > history.end * JUST_AFTER:
+            message = f"a change is after the end of the data, {self.show(history.end, TIME, 7)}"
+            raise InputError(message, "Remove it.", setting="changes")
+        if history.edges is not None:
+            ends = self.matching_edges(ends, history.edges, "changes")
+        return np.append(ends[(ends > 0) & (ends < history.end * JUST_BEFORE)], history.end)
+
+    @result.table()
+    def steps(self) -> Table:
+        """The MTBF between one change and the next. Columns: end, failures, mtbf, lower, upper."""
+        ends, seen = self._ends, self._seen
+        counts = np.diff(seen.counted_by(ends * JUST_AFTER), prepend=0)
+        lengths = np.diff(seen.exposure(ends), prepend=0)
+        values = np.full((3, len(ends)), np.nan)
+        for step in np.flatnonzero(lengths > 0).tolist():
+            stopped = self.history.stopped and step == len(ends) - 1
+            mtbf = Tally(counts[step], lengths[step], stopped, self._tally.in_trials).mtbf
+            values[:, step] = mtbf.value, *self.limits(mtbf)
+        mtbfs = dict(
+            zip(("mtbf", "lower", "upper"), np.where(np.isinf(values), np.nan, values), strict=True)
+        )
+        return Table(
+            {"end": ends, "failures": counts, **mtbfs}, dict.fromkeys(["end", *mtbfs], TIME)
+        )
+
+    @result.table()
+    def modes(self) -> Table:
+        """Each mode, with the most failures first. Columns: mode, failures, share."""
+        history = self.history
+        if not any(history.modes):
+            raise NotApplicable("the failures have no modes")
+        names, mode_of = np.unique(history.modes.astype(str), return_inverse=True)
+        counts = np.bincount(mode_of, history.counts)
+        order = np.argsort(-counts, kind="stable")
+        shown = [name or _NO_MODE for name in names[order].tolist()]
+        return Table(
+            {"mode": shown, "failures": counts[order], "share": counts[order] / counts.sum()}
+        )
+
+    def summary(self) -> list[str]:
+        tally = self._tally
+        count = f"{tally.failures:,.0f}" if tally.failures else "no"
+        seen = (
+            f"With {count} failure{'s' * (tally.failures != 1)} in "
+            f"{self.show(tally.exposure, TIME, 6)}"
+        )
+        name, estimate = (
+            ("reliability", self.reliability()) if tally.in_trials else ("MTBF", tally.mtbf)
+        )
+        dimension = None if tally.in_trials else TIME
+        if tally.failures:
+            return [f"{seen}, the {name} is {self.show_estimate(estimate, dimension)}."]
+        least, level = self.limits(estimate)[0], self.show_share(1 - self.level.tail)
+        return [
+            (
+                f"{seen}, the {name} is at least {self.show(least, dimension)}, with {level} "
+                "confidence."
+            )
+        ]
+
+    @result.figure()
+    def plot_steps(self) -> Figure:
+        """The MTBF of each step as a staircase, with its bounds."""
+        steps = self.steps().columns
+        x = np.repeat(np.append(0, steps["end"]), 2)[1:-1]
+        mtbf, lower, upper = (np.repeat(steps[name], 2) for name in ("mtbf", "lower", "upper"))
+        if np.isnan(mtbf).all():
+            raise Unavailable("no step has a failure")
+        top = 2.5 * float(np.nanmax([mtbf, lower]))  # a step with no failures has no upper bound
+        marks = [
+            Line(x, mtbf, "Each step"),
+            Band(x, lower, np.fmin(upper, 1.2 * top), f"{self.level} bounds"),
+            Rule(f"All the data, {self.show(self.mtbf().value, TIME)}", y=self.mtbf().value),
+        ]
+        x_axis = Axis("Trials", whole=True) if self._tally.in_trials else Axis("Test time", TIME)
+        y_axis = Axis(
+            "MTBF", TIME, top=min(top, 1.05 * float(np.max(np.nan_to_num(upper, nan=np.inf))))
+        )
+        return Figure("MTBF step by step", x_axis, y_axis, marks)
+
+    @result.figure()
+    def plot_modes(self) -> Figure:
+        """The modes with most failures."""
+        modes = self.modes().columns
+        return pareto_figure(modes["mode"], modes["failures"], np.full(len(modes["mode"]), np.nan))
