@@ -6,6 +6,7 @@ import sys
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -100,15 +101,31 @@ class Registry:
         self._interfaces: dict[Plugin, int] = {}
         self._manager = pluggy.PluginManager("rglang")
         self._manager.add_hookspecs(Hooks)
-        versions: dict[int, str] = {}
-        for entry in sorted(metadata.entry_points(group="rglang"), key=lambda e: e.name):
-            if id(entry.dist) not in versions:
-                versions[id(entry.dist)] = entry.dist.version if entry.dist else ""
-            package = entry.module.partition(".")[0]
-            self._add(Plugin(entry.name, versions[id(entry.dist)], package), entry.load)
+        for entry, version in self._entry_points():
+            package = entry.value.partition(":")[0].partition(".")[0].strip()
+            self._add(Plugin(entry.name, version, package), partial(_load_entry, entry))
         for file in dict.fromkeys(self.files):
             package = f"rglang_plugin_{file.digest[:16]}"
             self._add(Plugin(file.name, f"sha256:{file.digest}", package, file), file.load)
+
+    def _entry_points(self) -> list[tuple[metadata.EntryPoint, str]]:
+        """Package by package, since one malformed file would fail a search of them all."""
+        found, seen = [], set()
+        for package in metadata.distributions():
+            name = None
+            try:
+                if "[rglang]" not in (package.read_text("entry_points.txt") or ""):
+                    continue
+                facts = package.metadata.json
+                name, version = str(facts.get("name", "unnamed")), str(facts.get("version", ""))
+                # As on import, the first copy of a package on the path hides any other.
+                if (key := re.sub(r"[-_.]+", "-", name).lower()) not in seen:
+                    seen.add(key)
+                    found += [(e, version) for e in package.entry_points.select(group="rglang")]
+            except Exception:
+                if name:
+                    self.broken[Plugin(name, "", name)] = "its entry_points.txt is malformed"
+        return sorted(found, key=lambda each: each[0].name)
 
     def _add(self, plugin: Plugin, load: Callable[[], Any]) -> None:
         module = None
@@ -199,6 +216,12 @@ class Registry:
             f"{culprit} failed: {crash.description}" + (where and f" ({where})"),
             f"This is a fault in {culprit}, not in the plan: report it to its authors.",
         )
+
+
+def _load_entry(entry: metadata.EntryPoint) -> Any:
+    if not re.fullmatch(r"[\w.]+\s*(:\s*[\w.]+\s*)?(\[.*\]\s*)?", entry.value):
+        raise PluginFault(f"its entry point '{entry.value}' is not the name of a module", "")
+    return entry.load()
 
 
 def _key_of(offer: Any) -> tuple[str, str]:

@@ -6,17 +6,21 @@ import textwrap
 import warnings
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib import ticker
-from matplotlib.figure import Figure as Canvas
 
 from rglang._numbers import number_text
 from rglang._units import Unit
 from rglang.api import Axis, Bars, Figure, Phases
 from rglang.growth.calendar import DatedAxis
+from rglang.render.backend import any_backend
 from rglang.render.date_axes import date_ticks, dates_above
-from rglang.render.marks import INK, MUTED, Painter, label_text
+
+with any_backend():
+    import matplotlib
+    from matplotlib import ticker
+    from matplotlib.figure import Figure as Canvas
+
+    from rglang.render.marks import INK, MUTED, Painter, label_text
 
 _DOTS_PER_INCH = 160
 _WIDTH, _HEIGHT = 9.0, 5.0625  # inches: the shape of a slide

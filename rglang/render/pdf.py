@@ -6,7 +6,6 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 from reportlab import platypus
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
@@ -16,7 +15,11 @@ from reportlab.platypus.tableofcontents import TableOfContents
 
 from rglang.engine.outputs import Results
 from rglang.render import layout
+from rglang.render.backend import any_backend
 from rglang.render.layout import Element, Grid, Heading, Paragraph
+
+with any_backend():
+    import matplotlib
 
 _MOST_ROWS = 200
 _LONGEST_CELL = 400  # a row cannot be taller than a page

@@ -1,0 +1,24 @@
+"""Keeps the user's choice of a matplotlib backend from stopping figures that need none."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+
+@contextmanager
+def any_backend() -> Iterator[None]:
+    """For importing matplotlib, which fails if MPLBACKEND names one that is not installed.
+
+    Jupyter sets that variable for every program it starts, whatever their environments hold.
+    """
+    chosen = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        yield
+    finally:
+        if chosen is not None:
+            os.environ["MPLBACKEND"] = chosen
+    if chosen:
+        # A notebook that called rglang first still wants its own plots shown.
+        with suppress(Exception):
+            sys.modules["matplotlib"].rcParams["backend"] = chosen
