@@ -52,7 +52,7 @@ def execute(arguments: list[str] | None = None) -> int:
         error.show()
         return 2
     except (click.Abort, KeyboardInterrupt):
-        console.complain("rgrun: interrupted; no file was changed\n")
+        console.complain("rgrun: interrupted; no report is left half written\n")
         return 130
     except InputError as error:
         return console.refuse(error)

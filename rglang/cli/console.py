@@ -1,66 +1,52 @@
 """Standard output and error, whatever they are connected to."""
 
-import codecs
+import errno
 import io
 import os
 import sys
 import time
-import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
 from rglang._errors import InputError
+from rglang.cli.spelling import spelled
 
-_SPELLED = {
-    "α": "alpha",
-    "β": "beta",
-    "λ": "lambda",
-    "χ": "chi",
-    "η": "eta",
-    "ρ": "rho",
-    "θ": "theta",
-}
-_SPELLED |= {
-    "Σ": "sum ",
-    "Π": "product ",
-    "Γ": "Gamma",
-    "√": "sqrt ",
-    "∞": "inf",
-    "−": "-",
-    "·": "*",
-    "×": "x",
-}
-_SPELLED |= {"≤": "<=", "≥": ">=", "\u0304": "-bar"}
+_READER_LEFT = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
 
 
-def _spell(error: UnicodeError) -> tuple[str, int]:
-    """For a console that is not UTF-8: β becomes 'beta', and é becomes 'e'."""
-    assert isinstance(error, UnicodeEncodeError)
-    character = error.object[error.start]
-    plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
-    return _SPELLED.get(character) or plain or ascii(character)[1:-1], error.start + 1
+class _Stream(io.TextIOWrapper):
+    """UTF-8 to a file or a pipe; to a console, what it can show. Each write is sent at once."""
 
+    def __init__(self, stream: TextIO | None, is_vital: bool) -> None:
+        # A closed stream becomes one that refuses writes, so that no file takes its number.
+        buffer: Any = stream.buffer if stream else io.FileIO(os.open(os.devnull, os.O_RDONLY), "w")
+        if isinstance(buffer, io.RawIOBase):  # which may take only a part of a write
+            buffer = io.BufferedWriter(buffer)
+        super().__init__(buffer, stream.encoding if stream and stream.isatty() else "utf-8")
+        self._stream = stream  # which would close the buffer if it were collected
+        self._is_vital = is_vital
 
-codecs.register_error("rglang", _spell)
-
-
-def in_ascii(text: str) -> str:
-    return text.encode("ascii", "rglang").decode()
+    def write(self, text: str) -> int:
+        try:
+            super().write(spelled(text, self.encoding) if isinstance(text, str) else text)
+            self.flush()
+        except OSError as error:
+            # What is still in the buffer would fail again as Python exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
+            # If the reader has had enough, as `head` does, the run goes on for its status.
+            if self._is_vital and error.errno not in _READER_LEFT:
+                cause = (
+                    "it is closed" if error.errno == errno.EBADF else str(error.strerror).lower()
+                )
+                raise InputError(
+                    f"cannot write to standard output: {cause}",
+                    "Send it to a terminal, or to a file on a disk that has room.",
+                ) from None
+        return len(text)
 
 
 def prepare() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="rglang")
-
-
-def _write(stream: TextIO, text: str) -> None:
-    try:
-        stream.write(text)
-        stream.flush()
-    except BrokenPipeError:
-        # The reader has had enough, as `head` does. The run goes on, so that its status is right.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.stdout, sys.stderr = _Stream(sys.stdout, True), _Stream(sys.stderr, False)
 
 
 def streams_are_apart() -> bool:
@@ -72,11 +58,11 @@ def streams_are_apart() -> bool:
 
 
 def say(text: str) -> None:
-    _write(sys.stdout, text)
+    sys.stdout.write(text)
 
 
 def complain(text: str) -> None:
-    _write(sys.stderr, text)
+    sys.stderr.write(text)
 
 
 def refuse(error: InputError) -> int:

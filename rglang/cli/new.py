@@ -2,6 +2,7 @@
 
 import keyword
 import re
+import sys
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from rglang._errors import InputError
 from rglang.api import Block
 from rglang.cli import console
 from rglang.cli.models import models_named
+from rglang.cli.spelling import can_show, spelled
 from rglang.data.files import DATA_SUFFIXES
 from rglang.engine.decode import declared_settings
 from rglang.engine.registry import PluginFile, Registry
@@ -39,6 +41,11 @@ def _draft(paths: Sequence[str]) -> int:
 
     draft = drafted(paths, Registry())
     console.say(_formatted(draft.text))
+    if not can_show(draft.text, sys.stdout.encoding or "utf-8"):
+        console.complain(
+            "rgrun: warning: this console lacks some of the plan's characters, so do not copy it "
+            "from here. Add '> plan.rg' to the command.\n"
+        )
     for question in draft.questions[:5]:
         console.refuse(InputError("the draft does not run yet, whatever is guessed", question))
     return 2 * bool(draft.questions)
@@ -65,7 +72,7 @@ def starter_plan(model: type[Block]) -> str:
         *([f"# Other settings of {model.name}:", *unused] if unused else []),
     ]
     # Plain ASCII survives any shell's redirection to a file.
-    return console.in_ascii(_formatted("\n".join(lines)))
+    return spelled(_formatted("\n".join(lines)), "ascii")
 
 
 def _write_package(name: str) -> None:

@@ -1,0 +1,58 @@
+"""Spells the characters that a console lacks, in a way that keeps their meaning."""
+
+import re
+import unicodedata
+
+_SIGNS = {
+    **dict(zip("ΣΠ√∞°\u0304", ("sum ", "product ", "sqrt ", "inf", "deg", "-bar"), strict=True)),
+    **dict(zip("·×÷±≤≥≠≈→", ("*", "x", "/", "+-", "<=", ">=", "!=", "~=", "->"), strict=True)),
+    **dict(zip("…µλΛ€£", ("...", "mu", "lambda", "Lambda", "EUR", "GBP"), strict=True)),
+    **dict.fromkeys("−–—‐‑‒", "-"),
+    **dict.fromkeys("“”„‟«»", '"'),
+    **dict.fromkeys("‘’‚", "'"),
+    **dict.fromkeys("\u00a0\u2009\u202f", " "),
+}
+_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱ", "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ᵢⱼₖₙₜ"
+# An exponent is spelled whole, even where the console has some of its digits.
+_PIECE = re.compile(f"[{_RAISED}]+|[{_LOWERED}]+|[^\\0-\\x7f]")
+_GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
+
+
+def _spelling(piece: str, before: str, after: str) -> str:
+    parts = unicodedata.normalize("NFKD", piece).replace("−", "-")
+    if piece[0] in _RAISED + _LOWERED:
+        bare = parts.isalnum() and not after.isalnum()
+        return "^_"[piece[0] in _LOWERED] + (parts if bare else f"({parts})")
+    if "\u2044" in parts:
+        return " " * before.isdigit() + parts.replace("\u2044", "/") + " " * after.isalnum()
+    greek = _GREEK.fullmatch(unicodedata.name(piece, ""))
+    word = _SIGNS.get(piece) or (
+        greek and (greek[2].lower() if greek[1] == "SMALL" else greek[2].title())
+    )
+    if word and word.isalpha():
+        joined = after.isalpha() or after.isdecimal()
+        return " " * (before.isascii() and before.isalpha()) + word + " " * joined
+    # Only a letter keeps its sense without its marks: a struck-out sign means the opposite.
+    letters = "".join(each for each in parts if not unicodedata.combining(each))
+    is_accented = unicodedata.category(piece) in ("Ll", "Lu") and letters.isascii()
+    return word or (letters if is_accented else ascii(piece)[1:-1])
+
+
+def can_show(text: str, encoding: str) -> bool:
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def spelled(text: str, encoding: str) -> str:
+    """In ASCII, 'β ≠ 1, 10⁶' is 'beta != 1, 10^6'. What has no spelling is given by its code."""
+
+    def shown(match: re.Match[str]) -> str:
+        start, end = match.span()
+        if can_show(match[0], encoding):
+            return match[0]
+        return _spelling(match[0], text[start - 1 : start], text[end : end + 1])
+
+    return text if can_show(text, encoding) else _PIECE.sub(shown, text)
