@@ -14,6 +14,7 @@ from rglang._errors import InputError, suggest
 
 if TYPE_CHECKING:
     from rglang.engine.runner import Runner
+    from rglang.syntax.source import Diagnostic
 
 _Path = str | os.PathLike[str]
 
@@ -27,6 +28,8 @@ class Run:
 
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
+        self._has_figures = True
+        self._about_folder: list[Diagnostic] = []  # the warnings of the last `write`
 
     @property
     def status(self) -> int:
@@ -78,22 +81,27 @@ class Run:
 
     def write(self, folder: _Path, formats: Sequence[str] = ("html", "png")) -> list[Path]:
         """Write the report into a folder, in formats that `--write` takes, and return the files."""
-        from rglang.render.files import Staging, check_formats, write_plan
+        from rglang.render.delivery import Delivery
+        from rglang.render.files import check_formats
         from rglang.render.text import diagnostic_text
 
         results = self._runner.results
         try:
-            with Staging() as staging:
-                wanted = check_formats(formats, self._runner.session.registry)
-                written = write_plan(
-                    self._runner, wanted, Path(folder), staging, results.input_paths
-                )
-                staging.commit()
+            wanted = check_formats(formats, self._runner.session.registry)
         except InputError as error:
             raise PlanError(f"{error.message}. {error.remedy}") from None
+        written, of_plan = [], len(results.errors)
+        results.warnings = [each for each in results.warnings if each not in self._about_folder]
+        if wanted:
+            delivery = Delivery(self._runner, wanted, Path(folder), self._has_figures)
+            delivery.commit(results.input_paths)
+            written, self._about_folder = delivery.paths, delivery.warnings()
+            results.warnings += self._about_folder
         self.__dict__.pop("_object", None)
         if results.errors:
-            raise PlanError("".join(map(diagnostic_text, results.errors)))
+            text = "".join(map(diagnostic_text, results.errors))
+            del results.errors[of_plan:]  # so that it can be tried again, once the file is closed
+            raise PlanError(text)
         return written
 
     def __repr__(self) -> str:
@@ -105,12 +113,25 @@ class Run:
         )
 
 
+def _written_item(value: Any) -> str:
+    """A text that is no expression gets quotes, so that a comma in it does not make it two."""
+    from rglang.syntax.parser import parse_expression
+    from rglang.syntax.source import Diagnostic, Source
+
+    if not isinstance(value, str):
+        return _written(value)
+    node = parse_expression(Source("", "", value))
+    return (
+        f'"{value}"' if isinstance(node, Diagnostic) or node.span.text != value.strip() else value
+    )
+
+
 def _written(value: Any) -> str:
     if getattr(getattr(value, "dtype", None), "name", "") == "datetime64[ns]":
         value = value.astype("datetime64[s]")  # or its items would come out as nanoseconds
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_written, value))}]"
+        return f"[{', '.join(map(_written_item, value))}]"
     if isinstance(value, datetime.datetime):
         in_utc = value.astimezone(datetime.UTC) if value.tzinfo else value
         return f"{in_utc:%Y-%m-%dT%H:%M:%S}"
@@ -144,4 +165,6 @@ def run(
         runner = Runner(os.fspath(path), registry, overrides, workers=workers, figures=figures)
         runner.run()
     runner.session.workers = None
-    return Run(runner)
+    finished = Run(runner)
+    finished._has_figures = figures
+    return finished

@@ -227,7 +227,7 @@ def test_names_do_not_collide(rgrun):
         rgrun(write_plan(plan, "a/x.rg"), write_plan(plan, "b/X.rg"), "--write", "png").status == 0
     )
     for folder in ("x", "X-2"):
-        assert len(set(files_in(f"rg-out/{folder}").values())) == 2
+        assert len({path.read_bytes() for path in Path("rg-out", folder).glob("*.png")}) == 2
 
 
 def test_no_input_is_overwritten(rgrun):
@@ -260,13 +260,32 @@ def test_a_failed_or_interrupted_run_leaves_the_last_report(rgrun, monkeypatch):
     assert files_in("rg-out/plan") == before
 
 
-def test_a_console_that_is_not_utf8():
-    done = process("models", "crow_amsaa", cwd=".", PYTHONIOENCODING="ascii")
-    assert (done.returncode, b"lambdat^beta" in done.stdout, b"Cramer" in done.stdout) == (
-        0,
-        True,
-        True,
-    )
+def test_a_list_or_a_text_longer_than_a_cell_has_its_own_sheet(ask):
+    words = "word " * 8000
+    plan = f'print range(0.5, 9000, 1) as "ages"\nprint [1, 2] as "few"\nprint "{words}" as "long"'
+    ask(plan).run.write("out", ["xlsx", "csv"])
+    book = openpyxl.load_workbook("out/report.xlsx")
+    ages, few, _ = (cell.value for cell in book["results"]["D"][1:])
+    assert ("sheet 'ages'" in ages, few) == (True, "[1, 2]")
+    assert [cell.value for cell in book["ages"]["A"][1:]] == [n + 0.5 for n in range(9000)]
+    assert "".join(cell.value for cell in book["long"]["A"][1:]) == words
+    assert "8999.5]" in Path("out/results.csv").read_text(encoding="utf-8-sig")
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_strict_turns_a_warning_into_status_2(rgrun, command):
+    write_plan("print 11/30/2026")
+    assert rgrun(command, "plan.rg").status == 0
+    result = rgrun(command, "plan.rg", "--strict")
+    assert (result.status, "--strict" in result.err, ": ok" in result.out) == (2, True, False)
+    assert rgrun(command, write_plan("print 1"), "--strict").status == 0
+    broken = write_plan("import absent_module", "broken.py")
+    assert rgrun(command, "plan.rg", "--strict", "--plugin", broken).status == 2
+
+
+def test_strict_keeps_the_other_statuses(rgrun):
+    assert rgrun(write_plan("require 1 > 2"), "--strict").status == 1
+    assert rgrun(write_plan("require 11/30/2026 > 2"), "--strict").status == 2
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on the PATH")

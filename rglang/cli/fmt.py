@@ -11,7 +11,8 @@ from rglang.cli import console
 from rglang.data.files import Files
 from rglang.engine.problems import failure
 from rglang.engine.program import read_source
-from rglang.render.files import Staging
+from rglang.render.delivery import unwritable
+from rglang.render.replacing import replace_file
 from rglang.render.words import safe
 from rglang.syntax.formatter import MeaningChanged, format_document
 from rglang.syntax.parser import parse
@@ -40,9 +41,10 @@ def _format(path: str, check: bool) -> int:
         target = Path(path).resolve()
         # Line ends are version control's business, so a Windows file keeps its own.
         ending = "\r\n" if b"\r\n" in target.read_bytes().replace(b"\0", b"") else "\n"
-        with Staging() as staging:
-            staging.add(target.parent, {target.name: text.replace("\n", ending).encode()})
-            staging.commit()
+        try:
+            replace_file(target, text.replace("\n", ending).encode())
+        except OSError as error:
+            raise unwritable(target, error, "check who may write in its folder.") from None
     console.say(f"{safe(path)}: {'would be reformatted' if check else 'reformatted'}\n")
     return int(check)
 

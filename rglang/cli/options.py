@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import click
 
 from rglang.cli import console
+from rglang.engine.outputs import Results
 from rglang.engine.registry import PluginFile, Registry
 from rglang.render.words import safe
 
@@ -28,6 +29,15 @@ def _registry(_: click.Context, __: click.Parameter, paths: Sequence[str]) -> Re
     return registry
 
 
+def strict_status(results: Results, registry: Registry) -> int:
+    """The exit status under --strict. A --plugin file that failed to load was a warning too."""
+    if results.errors or not (results.warnings or any(each.file for each in registry.broken)):
+        return results.status
+    console.complain(f"rgrun: error: {safe(results.path)} has warnings, which --strict refuses\n")
+    return 2
+
+
+strict = click.option("--strict", is_flag=True, help="Exit with 2 if there is any warning.")
 files = click.argument("files", nargs=-1, required=True)
 overrides = click.option(
     "--set",

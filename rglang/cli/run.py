@@ -14,7 +14,8 @@ from rglang.engine.registry import Registry
 from rglang.engine.runner import Runner
 from rglang.engine.workers import open_workers
 from rglang.render import as_json, markdown, text
-from rglang.render.files import BUILT_IN, DEFAULT, Staging, check_formats, refuse_inputs, write_plan
+from rglang.render.delivery import Delivery
+from rglang.render.files import BUILT_IN, DEFAULT, check_formats
 from rglang.render.words import safe
 
 
@@ -52,6 +53,7 @@ def _show(results: Results, output_format: str, written: Sequence[Path]) -> None
 @click.option("--no-figures", is_flag=True, help="Draw nothing.")
 @options.overrides
 @options.registry
+@options.strict
 @click.option(
     "--jobs",
     type=click.IntRange(1, 1024),
@@ -68,25 +70,37 @@ def command(
     no_figures: bool,
     overrides: dict[str, str],
     registry: Registry,
+    strict: bool,
     jobs: int,
     scheduler: str | None,
 ) -> int:
     """Run plans. This is the default: 'rgrun FILE...' does the same."""
     formats = None if write is None else check_formats(write.split(","), registry)
     folders, inputs, status = UniqueNames(100), list(files), 0
-    with closing(open_workers(jobs, scheduler, console.progress)) as workers, Staging() as staging:
-        for number, path in enumerate(files):
+    # Files are put in place after the last plan, since it may read one that an earlier plan writes.
+    waiting: list[Delivery] = []
+    with closing(open_workers(jobs, scheduler, console.progress)) as workers:
+        for number, path in enumerate(files, 1):
             runner = Runner(path, registry, overrides, workers=workers, figures=not no_figures)
-            results = runner.run()
+            results, written = runner.run(), []
             inputs += results.input_paths
-            wanted = formats if formats is not None else DEFAULT if results.figures else ()
             folder = Path(out, folders.take(Path(path).stem))
-            written = write_plan(runner, wanted, folder, staging, inputs)
-            if number and output_format != "json":
+            if formats != []:
+                wanted = formats or (DEFAULT if results.figures else ())
+                delivery = Delivery(runner, wanted, folder, not no_figures)
+                if number == len(files):
+                    delivery.commit(inputs)
+                elif not results.errors:
+                    waiting.append(delivery)
+                results.warnings += delivery.warnings()
+                written = delivery.paths
+            if number > 1 and output_format != "json":
                 console.say("\n")
             _show(results, output_format, written)
-            status = max(status, results.status)
-        # A later plan may have read a file that an earlier one is about to write.
-        refuse_inputs(staging.targets, inputs)
-        staging.commit()
+            own = options.strict_status(results, registry) if strict else results.status
+            status = max(status, own)
+    for delivery in waiting:
+        delivery.commit(inputs)
+        console.report(delivery.results.errors)
+        status = max(status, delivery.results.status)
     return status

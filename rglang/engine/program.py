@@ -11,6 +11,7 @@ from rglang._units import HOUR, Unit, unit_named
 from rglang.data.encoding import decode
 from rglang.data.files import DATA_SUFFIXES, Files, beside
 from rglang.engine.problems import failure
+from rglang.engine.set_items import with_texts
 from rglang.syntax import tree
 from rglang.syntax.parser import parse, parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span
@@ -234,6 +235,8 @@ class _Loader:
         # A shell strips quotes, so a constant that is text takes the value as it stands.
         if isinstance(original.value, tree.Text) and not isinstance(value, tree.Text):
             value = tree.Text(Span(source, 0, len(text)), text)
+        else:
+            value = with_texts(value, source, definitions.keys() - {name}, self.program.unit)
         if isinstance(value, Diagnostic):
             self.program.diagnostics.append(value)
             definitions[name] = tree.Broken(original.span, original.name)

@@ -1,21 +1,15 @@
-"""Makes the files that `--write` asks for, and puts them in place whole or not at all."""
+"""Makes the files that `--write` asks for."""
 
-import os
-import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
-
-import numpy as np
 
 from rglang._errors import InputError, Place, suggest
 from rglang.engine.outputs import Results
-from rglang.engine.problems import locate
 from rglang.engine.program import relative_path
 from rglang.engine.registry import Crash, PluginFault, Registry
 from rglang.engine.runner import Runner
 from rglang.render import as_json
-from rglang.syntax.source import Diagnostic, Span
+from rglang.syntax.source import Span
 
 BUILT_IN = ("html", "pdf", "xlsx", "csv", "svg", "png", "md", "json")
 DEFAULT = ("html", "png")
@@ -43,7 +37,7 @@ def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, byt
     return pictures
 
 
-def _make_files(runner: Runner, formats: Sequence[str], folder: Path) -> dict[str, bytes]:
+def make_files(runner: Runner, formats: Sequence[str], folder: Path) -> dict[str, bytes]:
     """Each file's content by its name. It also records the figures' paths in `results`."""
     results, registry = runner.results, runner.session.registry
     pictures = _pictures(runner, formats)
@@ -102,89 +96,3 @@ def check_formats(names: Iterable[str], registry: Registry) -> list[str]:
         if name not in valid:
             raise InputError(f"there is no format '{name}' to write", suggest(name, valid))
     return wanted
-
-
-def write_plan(
-    runner: Runner, formats: Sequence[str], folder: Path, staging: "Staging", inputs: Iterable[str]
-) -> list[Path]:
-    """Stage a run's files and return their paths. A run with errors writes nothing."""
-    results, source = runner.results, runner.program.source
-    if results.errors or not formats:
-        return []
-    try:
-        with np.errstate(all="ignore"):
-            files = _make_files(runner, formats, folder)
-        refuse_inputs((folder / name for name in files), inputs)
-        staging.add(folder, files)
-    except InputError as error:
-        span, message = locate(error.message, None, error.place, Span(source, 0, 0), {})
-        status = 3 if isinstance(error, PluginFault) else 2
-        results.errors.append(Diagnostic(span, message, error.remedy, status))
-        results.figure_paths = {}
-        return []
-    return [folder / name for name in files]
-
-
-def refuse_inputs(targets: Iterable[Path], inputs: Iterable[str]) -> None:
-    real = {os.path.normcase(os.path.realpath(path)) for path in inputs}
-    for target in targets:
-        if os.path.normcase(os.path.realpath(target)) in real:
-            raise InputError(
-                f"{relative_path(str(target))} is an input, and would be overwritten",
-                "Write somewhere else with --out, or move that file.",
-            )
-
-
-class Staging:
-    """Files are written beside their places, and moved in only when all are complete."""
-
-    def __init__(self) -> None:
-        self._moves: list[tuple[Path, Path]] = []
-
-    def __enter__(self) -> "Staging":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._discard(0)
-
-    def _discard(self, start: int) -> None:
-        for temporary, _ in self._moves[start:]:
-            with suppress(OSError):
-                temporary.unlink()
-        del self._moves[start:]
-
-    @property
-    def targets(self) -> list[Path]:
-        return [target for _, target in self._moves]
-
-    def add(self, folder: Path, files: Mapping[str, bytes]) -> None:
-        start = len(self._moves)
-        for name, content in files.items():
-            temporary, target = folder / f".{name}.{os.getpid()}.tmp", folder / name
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                if target.is_dir():
-                    raise IsADirectoryError(0, "a folder has that name")
-                self._moves.append((temporary, target))
-                temporary.write_bytes(content)
-                if target.exists():
-                    shutil.copymode(target, temporary)
-            except OSError as error:
-                self._discard(start)
-                raise _unwritable(target, error) from None
-
-    def commit(self) -> None:
-        while self._moves:
-            temporary, target = self._moves[-1]
-            try:
-                os.replace(temporary, target)
-            except OSError as error:
-                raise _unwritable(target, error) from None
-            self._moves.pop()
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"{relative_path(str(path))} cannot be written: {(error.strerror or 'it failed').lower()}",
-        "Close it in any program that has it open, or write somewhere else with --out.",
-    )

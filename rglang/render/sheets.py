@@ -4,7 +4,8 @@ import csv
 import datetime
 import io
 import json
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from rglang.render.as_json import output_object
 from rglang.render.words import plain_rows, safe
 
 _SHEET_ROWS = 1_048_575  # under the header
+_CELL_LENGTH = 32_767  # in UTF-16 units
 _COLUMNS = (
     *("kind", "label", "line", "value", "unit", "lower", "upper", "confidence", "sides", "method"),
     *("approximate", "critical", "p_value", "rejected", "passed", "reason", "text"),
@@ -25,17 +27,14 @@ _COLUMNS = (
 class Sheet(NamedTuple):
     name: str
     header: list[str]
-    rows: Iterable[Iterable[Any]]
+    rows: Iterable[Sequence[Any]]
 
 
 def _result_rows(results: Results) -> Iterator[list[Any]]:
     for output in results.outputs:
         if not isinstance(output, outputs.TableResult | outputs.FigureResult):
             fields = output_object(output, {})
-            value = fields.get("value", fields.get("statistic", fields.get("actual")))
-            fields["value"] = (
-                json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
-            )
+            fields["value"] = fields.get("value", fields.get("statistic", fields.get("actual")))
             yield [fields.get(name) for name in _COLUMNS]
 
 
@@ -50,24 +49,33 @@ def _sheets(results: Results) -> Iterator[Sheet]:
     yield Sheet("provenance", ["item", "detail"], layout.facts(results))
 
 
+def _cell_text(cell: str | list[Any]) -> str:
+    return safe(json.dumps(cell, ensure_ascii=False) if isinstance(cell, list) else cell)
+
+
 def _csv_cell(cell: Any) -> Any:
     if isinstance(cell, bool):
         return str(cell).lower()
-    if not isinstance(cell, str):
+    if not isinstance(cell, str | list):
         return cell
     # A spreadsheet would run such a cell as a formula; the apostrophe marks it as text.
-    text = safe(cell)
+    text = _cell_text(cell)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def csv_names(results: Results) -> list[str]:
+    names = UniqueNames()
+    return [f"{names.take(sheet.name)}.csv" for sheet in _sheets(results)]
+
+
 def csv_files(results: Results) -> dict[str, bytes]:
-    names, files = UniqueNames(), {}
-    for sheet in _sheets(results):
+    files = {}
+    for name, sheet in zip(csv_names(results), _sheets(results), strict=True):
         stream = io.StringIO()
         csv.writer(stream).writerows(
             map(_csv_cell, row) for row in chain([sheet.header], sheet.rows)
         )
-        files[f"{names.take(sheet.name)}.csv"] = stream.getvalue().encode("utf-8-sig")
+        files[name] = stream.getvalue().encode("utf-8-sig")
     return files
 
 
@@ -80,26 +88,46 @@ def workbook(results: Results) -> bytes:
         {"title": layout.title_of(results)[:255], "created": datetime.datetime(2000, 1, 1)}
     )
     bold = book.add_format({"bold": True})
-    for sheet in _sheets(results):
-        rows = iter(sheet.rows)
+    pending = deque(sheet._replace(name=names.take(sheet.name)) for sheet in _sheets(results))
+
+    def spill(label: str, cell: str | list[Any]) -> str:
+        pending.append(own := _own_sheet(names.take(label), cell))
+        return f"Too long for a cell: see the sheet '{own.name}'"
+
+    while pending:
+        sheet = pending.popleft()
+        name, rows = sheet.name, iter(sheet.rows)
         part = list(islice(rows, _SHEET_ROWS))
         while True:  # a table too long for one sheet goes on in the next
-            _fill(book.add_worksheet(names.take(sheet.name)), sheet.header, part, bold)
+            _fill(book.add_worksheet(name), sheet._replace(rows=part), bold, spill)
             if not (part := list(islice(rows, _SHEET_ROWS))):
                 break
+            name = names.take(sheet.name)
     book.close()
     return stream.getvalue()
 
 
-def _fill(page: Any, header: list[str], rows: list[Iterable[Any]], bold: Any) -> None:
-    for column, name in enumerate(header):
+def _own_sheet(name: str, cell: str | list[Any]) -> Sheet:
+    """A list with an item to a row, or a text in pieces."""
+    if isinstance(cell, list):
+        return Sheet(name, ["value"], ([item] for item in cell))
+    text, size = safe(cell), _CELL_LENGTH // 2
+    return Sheet(name, ["text"], ([text[at : at + size]] for at in range(0, len(text), size)))
+
+
+def _fill(page: Any, sheet: Sheet, bold: Any, spill: Callable[[str, Any], str]) -> None:
+    for column, name in enumerate(sheet.header):
         page.write_string(0, column, safe(name), bold)
-    for number, row in enumerate(rows, 1):
+    number = 0
+    for number, row in enumerate(sheet.rows, 1):
         for column, cell in enumerate(row):
             if isinstance(cell, str | list):
-                page.write_string(number, column, safe(str(cell)))
+                text = _cell_text(cell)
+                if len(text.encode("utf-16-le")) > 2 * _CELL_LENGTH:
+                    text = spill(row[1] if sheet.name == "results" else sheet.name, cell)
+                page.write_string(number, column, text)
             elif cell is not None:
                 page.write(number, column, cell)
     page.freeze_panes(1, 0)
-    if len(rows) < 10_000:
+    if number < 10_000:
         page.autofit(500)
