@@ -6,7 +6,11 @@
   files: \.rg$
 - id: rgrun-check
   name: rgrun check
-  description: Check the syntax, names, settings and data of .rg plans
-  entry: rgrun check
+  description: Check the .rg plans that changed, and those whose includes or data did
+  entry: rgrun check --affected
   language: python
-  files: \.rg$
+  # A plan can read a file of any name, or a link; and pre-commit passes on no deleted file.
+  files: ''
+  types: []
+  always_run: true
+  require_serial: true

@@ -34,7 +34,7 @@ def command(
         raise click.UsageError("Give two plans, OLD and NEW; or --git REV and one plan.")
     past = None if revision is None else GitFiles(revision, files[0])
     runners = [
-        Runner(files[0], registry, overrides, files=past, figures=False),
+        Runner(past.plan if past else files[0], registry, overrides, files=past, figures=False),
         Runner(files[-1], registry, overrides, figures=False),
     ]
     old, new = map(changes.snapshot, runners)

@@ -1,0 +1,76 @@
+"""Finds the plans that a change to some files can affect, for `rgrun check --affected`."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from rglang._errors import InputError
+from rglang.data.files import Files
+from rglang.data.git import listed_here
+from rglang.engine.outputs import Results
+from rglang.engine.program import read_source
+from rglang.syntax import tree
+from rglang.syntax.parser import parse
+
+_NAMES = ("--name-only", "--relative", "-z")
+
+
+class _Noting(Files):
+    """Notes each file that is asked for, even one that is no longer there."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.asked: set[Path] = set()
+
+    def read_plan(self, path: str, name: str) -> bytes:
+        self.asked.add(_real(path))
+        return super().read_plan(path, name)
+
+    def read_data(self, path: str, name: str) -> bytes:
+        self.asked.add(_real(path))
+        return super().read_data(path, name)
+
+
+class _Checked(NamedTuple):
+    results: Results
+    uses: set[Path]
+
+
+def _real(path: str) -> Path:
+    return Path(os.path.realpath(path.replace("\0", "")))
+
+
+def _has_outputs(path: str) -> bool:
+    try:
+        document = parse(read_source(path, path, Files())[0])
+    except InputError:
+        return False
+    return any(isinstance(node, tree.Output) for node in document.statements)
+
+
+def affected(given: Sequence[str], check: Callable[[str, Files], Results]) -> list[Results]:
+    """Every plan is checked, since a file's name may be worked out, but only these are reported."""
+    deleted = listed_here("diff", "--cached", "--no-renames", "--diff-filter=D", *_NAMES) or []
+    changed = set(map(_real, [*given, *deleted]))
+    if not changed:
+        return []
+    known = listed_here("ls-files", "-z", "--", "*.rg")
+    paths = [*given, *(sorted(map(str, Path().rglob("*.rg"))) if known is None else known)]
+    plans: dict[Path, _Checked] = {}
+    for path in paths:
+        if path.endswith(".rg") and os.path.isfile(path) and _real(path) not in plans:
+            files = _Noting()
+            plans[_real(path)] = _Checked(check(path, files), files.asked)
+
+    def is_only_included(path: Path) -> bool:
+        # Files that include each other have no plan above them to report it.
+        above = (other not in plans[path].uses for other in plans if path in plans[other].uses)
+        return any(above) and not _has_outputs(plans[path].results.path)
+
+    return [
+        plan.results
+        for path, plan in plans.items()
+        if any(changed.intersection([used, *used.parents]) for used in plan.uses)
+        and not is_only_included(path)
+    ]
