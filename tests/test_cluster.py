@@ -1,5 +1,6 @@
-"""A real Dask cluster on the loopback address, and Ctrl-C."""
+"""A real Dask cluster on the loopback address, local workers, and Ctrl-C."""
 
+import importlib
 import json
 import os
 import signal
@@ -7,10 +8,13 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from rglang.engine import workers
 from support import LOG_LINEAR, process
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals and terminals")
@@ -35,6 +39,28 @@ class Fatal(Plan):
 @hookimpl
 def rglang_models():
     return [Fatal]
+"""
+# A plan whose work is spread in chunks. From chunk x on, they do ACTION.
+SPLIT = """
+import os, time
+from rglang.api import POSITIVE, InputError, Plan, Unavailable, hookimpl, result, setting
+
+def work(x, chunk):
+    if chunk >= x:
+        ACTION
+    return chunk
+
+class Split(Plan):
+    name = "split"
+    x = setting(POSITIVE, "Any number.")
+
+    @result.value()
+    def total(self):
+        return sum(self.spread(work, self.x, range(8)))
+
+@hookimpl
+def rglang_models():
+    return [Split]
 """
 SWEEP = (
     "let x = 0.5\nplan p: fatal { x = x }\nsweep w { vary { x = range(0.002, 1, 0.002) }; "
@@ -105,10 +131,97 @@ def test_a_worker_without_the_plugin(cluster):
     Path("site/team-1.0.dist-info/METADATA").write_text("Name: team\nVersion: 1.0\n")
     Path("site/team-1.0.dist-info/entry_points.txt").write_text("[rglang]\nteam = team\n")
     Path("plan.rg").write_text(SWEEP)
-    assert outputs(PYTHONPATH="site")["provenance"]["plugins"] == {"team": "1.0"}
-    done = process("plan.rg", "--scheduler", cluster[0], cwd=".", PYTHONPATH="site")
+    site = os.pathsep.join(filter(None, ["site", os.environ.get("PYTHONPATH")]))
+    assert outputs(PYTHONPATH=site)["provenance"]["plugins"] == {"team": "1.0"}
+    done = process("plan.rg", "--scheduler", cluster[0], cwd=".", PYTHONPATH=site)
     assert done.returncode == 3
     assert b"lacks plugin 'team' 1.0" in done.stderr
+
+
+PLAIN_SWEEP = "let x = 1\nsweep w { vary { x = [1, 2, 3] }; collect { y = x } }\nprint w.rows"
+
+
+@pytest.mark.parametrize("library", ["numpy", "scipy"])
+def test_workers_that_have_loaded_another_library(cluster, rgrun, monkeypatch, library):
+    module = importlib.import_module(library)
+    theirs = module.__version__
+    monkeypatch.setattr(module, "__version__", "2099.1.0")
+    Path("plan.rg").write_text(PLAIN_SWEEP)
+    result = rgrun("plan.rg", "--scheduler", cluster[0])
+    assert result.status == 2
+    assert f"(and 1 more) has {library} {theirs} (2099.1.0 here)" in result.err
+
+
+@pytest.mark.parametrize("can_join", [True, False])
+def test_a_cluster_with_other_versions(cluster, rgrun, monkeypatch, can_join):
+    from distributed import __version__, versions
+
+    ours = versions.get_versions(["scipy"])
+    ours["packages"] |= {"distributed": "2099.1.0", "numpy": "9.0"}
+    monkeypatch.setattr(versions, "get_versions", lambda packages=None: ours)
+    if not can_join:  # an older scheduler refuses a newer client's first call with a TypeError
+        monkeypatch.setattr("distributed.Client", lambda: None)
+    Path("plan.rg").write_text(PLAIN_SWEEP)
+    result = rgrun("plan.rg", "--scheduler", cluster[0])
+    assert result.status == 2
+    assert f"the scheduler (and 2 more) has distributed {__version__} (2099.1.0 here)" in result.err
+    assert "(9.0 here)" in result.err
+
+
+@pytest.mark.parametrize(
+    ("raised", "status"),
+    [
+        ('InputError("too many", "Give fewer.", setting="x")', 2),
+        ('Unavailable("there is no such thing")', 0),
+        ("OverflowError()", 2),
+        ('ValueError("a fault")', 3),
+    ],
+)
+def test_an_error_in_a_worker_is_as_on_one_job(cluster, rgrun, raised, status):
+    Path("split.py").write_text(SPLIT.replace("ACTION", f"raise {raised}"))
+    Path("plan.rg").write_text("plan p: split {\n  x = 3\n}\nprint p.total")
+    alone, *spread = (
+        rgrun("plan.rg", "--plugin", "split.py", "--format", "json", *how)
+        for how in ([], ["--jobs", 2], ["--scheduler", cluster[0]])
+    )
+    assert alone.status == status
+    assert spread == [alone, alone]
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])
+def test_workers_die_with_their_parent(method):
+    action = "os.write(1, b'%d\\n' % os.getpid()); time.sleep(600)"
+    Path("split.py").write_text(SPLIT.replace("ACTION", action))
+    Path("plan.rg").write_text("plan p: split { x = 1 }\nprint p.total")
+    script = (
+        f"import multiprocessing, rglang; multiprocessing.set_start_method('{method}'); "
+        "rglang.run('plan.rg', plugins=['split.py'], jobs=2)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    parent = subprocess.Popen([sys.executable, "-c", script], **pipes)
+    children = [int(parent.stdout.readline()) for _ in range(2)]
+    parent.kill()
+    try:
+        parent.communicate(timeout=60)  # the pipe ends only when every worker has gone
+    except subprocess.TimeoutExpired:
+        for worker in children:
+            os.kill(worker, signal.SIGKILL)
+        raise
+
+
+def test_windows_gets_at_most_61_workers(monkeypatch):
+    counts = []
+
+    def pool(count, initializer, initargs):
+        counts.append(count)
+        monkeypatch.setattr(workers, "_pool_job", *initargs)
+        return ThreadPoolExecutor(1)
+
+    monkeypatch.setattr("concurrent.futures.process.ProcessPoolExecutor", pool)
+    for platform in ("linux", "win32"):
+        monkeypatch.setattr(workers, "sys", SimpleNamespace(platform=platform))
+        assert list(workers.Workers(100).results(max, 0, range(200), [])) == list(range(200))
+    assert counts == [100, 61]
 
 
 def test_a_worker_killed_in_mid_run(cluster):

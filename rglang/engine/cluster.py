@@ -10,6 +10,7 @@ from typing import Any
 
 from rglang._errors import InputError
 from rglang.core.context import Task
+from rglang.engine import cluster_versions as versions
 from rglang.engine.registry import Plugin, PluginFault, Registry
 from rglang.engine.workers import Progress, Workers, in_order, pack, run_chunk
 
@@ -51,7 +52,10 @@ class Cluster(Workers):
         try:
             with warnings.catch_warnings(action="ignore"):
                 self.client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except Exception:
+        except Exception as error:
+            answered = not isinstance(error, OSError | ValueError)
+            if answered and (found := versions.ask_directly(address, _CONNECT_SECONDS)):
+                versions.check_installed(address, found)
             raise InputError(
                 f"no Dask scheduler answers at {address}",
                 "Start one with 'dask scheduler', and give its address as tcp://HOST:PORT.",
@@ -63,11 +67,17 @@ class Cluster(Workers):
             f"Start some with 'dask worker {self.address}'.",
         )
 
+    def _check_versions(self) -> None:
+        found = self.client.get_versions(packages=list(versions.COMPUTING))
+        versions.check_installed(self.address, found)
+
     def _check_workers(self, plugins: Sequence[Plugin]) -> None:
+        self._check_versions()  # first, since another scheduler may not understand what follows
         try:
             self.client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except TimeoutError:
             raise self.no_workers() from None
+        self._check_versions()
         for worker, installed in self.client.run(_installed, on_error="return").items():
             if isinstance(installed, OSError):
                 continue  # it has just died, and the scheduler will pass it over
@@ -82,6 +92,7 @@ class Cluster(Workers):
                         f"the worker at {worker} lacks plugin '{plugin.name}' {plugin.version}",
                         "Install that version on every worker, and restart them.",
                     )
+        versions.check_loaded(self.address, self.client.run(versions.loaded, on_error="return"))
 
     def results(
         self, task: Task, shared: Any, chunks: Sequence[Any], plugins: Sequence[Plugin]
@@ -97,7 +108,8 @@ class Cluster(Workers):
             def submit(chunk: Any) -> _Watched:
                 return _Watched(self.client.submit(run_chunk, job, chunk, pure=False), self)
 
-            yield from in_order(submit, chunks, 8 * max(sum(self.client.nthreads().values()), 4))
+            ahead = 8 * max(sum(self.client.nthreads().values()), 4)
+            yield from in_order(submit, task, shared, chunks, ahead)
         except KilledWorker:
             raise PluginFault(
                 "the same work killed several workers", "Look at their logs and their memory."

@@ -1,8 +1,11 @@
 """Runs chunks of work here, on this machine's cores, or on a cluster, and yields them in order."""
 
 import hashlib
+import os
 import pickle
 import signal
+import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -18,6 +21,7 @@ Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
 # A worker keeps the job it has unpacked, since it gets many chunks of each.
 _unpacked: dict[bytes, tuple[Task, Any]] = {}
 _pool_job = b""
+_MOST_ON_WINDOWS = 61  # it cannot wait on more processes at once
 
 
 def pack(task: Task, shared: Any, plugins: Sequence[Plugin]) -> bytes:
@@ -44,28 +48,45 @@ def run_chunk(job: bytes, chunk: Any) -> bytes:
         return pickle.dumps(Crash.of(error))
 
 
-def in_order(submit: Callable[[Any], Any], chunks: Sequence[Any], ahead: int) -> Iterator[Any]:
+def in_order(
+    submit: Callable[[Any], Any], task: Task, shared: Any, chunks: Sequence[Any], ahead: int
+) -> Iterator[Any]:
     """Results in order, with few enough submitted at once that memory stays bounded."""
-    pending: deque[Any] = deque()
+    pending: deque[tuple[Any, Any]] = deque()
 
     def oldest() -> Any:
-        result = pickle.loads(pending.popleft().result())
+        future, chunk = pending.popleft()
+        result = pickle.loads(future.result())
         if isinstance(result, Crash):
+            # An exception loses its class and its place in the plan on the way back. Done again
+            # here, the chunk fails just as on one job, unless the fault is the worker's own.
+            task(shared, chunk)
             raise result
         return result
 
     for chunk in chunks:
-        pending.append(submit(chunk))
+        pending.append((submit(chunk), chunk))
         if len(pending) > ahead:
             yield oldest()
     while pending:
         yield oldest()
 
 
+def _exit_with_parent() -> None:
+    import multiprocessing
+
+    parent, first = multiprocessing.parent_process(), os.getppid()
+    # Forked siblings hold open the pipe that `is_alive` watches, hence the second test.
+    while parent and parent.is_alive() and os.getppid() == first:
+        parent.join(1)
+    os._exit(1)
+
+
 def _start_pool_worker(job: bytes) -> None:
     global _pool_job
     _pool_job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the main process's to handle
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
 def _run_pool_chunk(chunk: Any) -> bytes:
@@ -103,10 +124,12 @@ class Workers:
 
         others = set(multiprocessing.active_children())
         job, count = pack(task, shared, plugins), min(self.jobs, len(chunks))
+        if sys.platform == "win32":
+            count = min(count, _MOST_ON_WINDOWS)
         pool = ProcessPoolExecutor(count, initializer=_start_pool_worker, initargs=(job,))
         try:
             yield from in_order(
-                lambda chunk: pool.submit(_run_pool_chunk, chunk), chunks, 4 * count
+                lambda chunk: pool.submit(_run_pool_chunk, chunk), task, shared, chunks, 4 * count
             )
         except BrokenProcessPool:
             raise PluginFault(

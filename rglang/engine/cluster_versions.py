@@ -1,0 +1,92 @@
+"""Refuses a cluster whose libraries are not those of this machine, and names them."""
+
+import asyncio
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from typing import Any
+
+from rglang._errors import InputError
+
+CARRYING = ("python", "dask", "distributed")  # must agree for work to travel
+COMPUTING = ("numpy", "scipy")  # must agree for the results to be those of this machine
+
+
+def loaded() -> dict[str, str]:
+    return {name: import_module(name).__version__ for name in COMPUTING}
+
+
+def ask_directly(address: str, seconds: float) -> dict[str, Any] | None:
+    """As `Client.get_versions`, of a scheduler that a client of this version cannot join."""
+    from distributed import versions
+    from distributed.core import rpc
+
+    async def ask() -> dict[str, Any]:
+        packages = list(COMPUTING)
+        async with rpc(address, timeout=seconds) as scheduler:
+            message = {"op": "versions", "packages": packages}
+            return {
+                "client": versions.get_versions(packages),
+                "scheduler": await scheduler.versions(packages=packages),
+                "workers": await scheduler.broadcast(msg=message, on_error="ignore"),
+            }
+
+    try:
+        # In a thread, since a notebook's own is already running an event loop.
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(asyncio.run, asyncio.wait_for(ask(), 2 * seconds)).result()
+    except Exception:
+        return None
+
+
+def _differences(here: Mapping[str, Any], there: Mapping[str, Any], names: Sequence[str]) -> str:
+    def version(packages: Mapping[str, Any], name: str) -> str:
+        text = str(packages.get(name) or "absent")
+        return ".".join(text.split(".")[:2]) if name == "python" else text
+
+    return ", ".join(
+        f"{name} {version(there, name)} ({version(here, name)} here)"
+        for name in names
+        if version(there, name) != version(here, name)
+    )
+
+
+def check_installed(address: str, found: Mapping[str, Any]) -> None:
+    """`found` is from Dask, which asks in plain messages. Those pass where pickles do not."""
+    here = found["client"]["packages"]
+    machines = {f"the worker at {worker}": each for worker, each in found["workers"].items()}
+    # A scheduler computes nothing, so its NumPy alone is no reason to refuse it.
+    if _differences(here, found["scheduler"]["packages"], CARRYING):
+        machines = {"the scheduler": found["scheduler"], **machines}
+    differences = (
+        (machine, _differences(here, versions["packages"], CARRYING + COMPUTING))
+        for machine, versions in machines.items()
+        if isinstance(versions, dict) and "packages" in versions
+    )
+    _refuse(address, differences)
+
+
+def check_loaded(address: str, by_worker: Mapping[str, Any]) -> None:
+    """Dask tells what is on the disk, which may have been upgraded since a worker started."""
+    differences = (
+        (f"the worker at {worker}", _differences(loaded(), there, COMPUTING))
+        for worker, there in by_worker.items()
+        if isinstance(there, dict)
+    )
+    _refuse(address, differences)
+
+
+def _refuse(address: str, differences: Iterable[tuple[str, str]]) -> None:
+    faults: dict[str, list[str]] = {}
+    for machine, difference in differences:
+        if difference:
+            faults.setdefault(difference, []).append(machine)
+    if faults:
+        named = "; ".join(
+            f"{first}{f' (and {len(rest)} more)' * bool(rest)} has {fault}"
+            for fault, (first, *rest) in faults.items()
+        )
+        raise InputError(
+            f"the cluster at {address} has other versions than this machine: {named}",
+            "Install the same versions on every machine, and restart the cluster.",
+        )
