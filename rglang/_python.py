@@ -151,9 +151,9 @@ def run(
 
     `set` replaces constants: with numbers, dates, flags and lists, or text as `--set` takes it.
     """
+    from rglang.engine.choosing_workers import open_workers
     from rglang.engine.registry import PluginFile, Registry
     from rglang.engine.runner import Runner
-    from rglang.engine.workers import open_workers
 
     registry = Registry([PluginFile.read(Path(plugin)) for plugin in plugins])
     overrides = {name: _written(value) for name, value in (set or {}).items()}

@@ -148,7 +148,7 @@ def test_workers_that_have_loaded_another_library(cluster, rgrun, monkeypatch, l
     monkeypatch.setattr(module, "__version__", "2099.1.0")
     Path("plan.rg").write_text(PLAIN_SWEEP)
     result = rgrun("plan.rg", "--scheduler", cluster[0])
-    assert result.status == 2
+    assert result.status == 0
     assert f"(and 1 more) has {library} {theirs} (2099.1.0 here)" in result.err
 
 

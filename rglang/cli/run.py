@@ -8,11 +8,11 @@ import click
 
 from rglang._filenames import UniqueNames
 from rglang.cli import console, options
+from rglang.engine.choosing_workers import open_workers
 from rglang.engine.outputs import Results
 from rglang.engine.program import relative_path
 from rglang.engine.registry import Registry
 from rglang.engine.runner import Runner
-from rglang.engine.workers import open_workers
 from rglang.render import as_json, markdown, text
 from rglang.render.delivery import Delivery
 from rglang.render.files import BUILT_IN, DEFAULT, check_formats

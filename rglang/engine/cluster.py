@@ -92,7 +92,8 @@ class Cluster(Workers):
                         f"the worker at {worker} lacks plugin '{plugin.name}' {plugin.version}",
                         "Install that version on every worker, and restart them.",
                     )
-        versions.check_loaded(self.address, self.client.run(versions.loaded, on_error="return"))
+        loaded = self.client.run(versions.loaded, on_error="return")
+        self.doubt = versions.computing_differences(self.address, loaded)
 
     def results(
         self, task: Task, shared: Any, chunks: Sequence[Any], plugins: Sequence[Plugin]
@@ -116,7 +117,9 @@ class Cluster(Workers):
             ) from None
         except (OSError, CancelledError):
             raise InputError(
-                f"the scheduler at {self.address} stopped answering", "Restart it, and run again."
+                f"the scheduler at {self.address} stopped answering"
+                + (self.doubt and f"; {self.doubt}"),
+                "Restart it, and run again.",
             ) from None
 
     def close(self) -> None:

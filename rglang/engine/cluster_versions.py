@@ -1,4 +1,4 @@
-"""Refuses a cluster whose libraries are not those of this machine, and names them."""
+"""Names the libraries in which a cluster differs from this machine."""
 
 import asyncio
 from collections.abc import Iterable, Mapping, Sequence
@@ -55,38 +55,36 @@ def check_installed(address: str, found: Mapping[str, Any]) -> None:
     """`found` is from Dask, which asks in plain messages. Those pass where pickles do not."""
     here = found["client"]["packages"]
     machines = {f"the worker at {worker}": each for worker, each in found["workers"].items()}
-    # A scheduler computes nothing, so its NumPy alone is no reason to refuse it.
-    if _differences(here, found["scheduler"]["packages"], CARRYING):
-        machines = {"the scheduler": found["scheduler"], **machines}
+    machines = {"the scheduler": found["scheduler"], **machines}
     differences = (
         (machine, _differences(here, versions["packages"], CARRYING + COMPUTING))
         for machine, versions in machines.items()
         if isinstance(versions, dict) and "packages" in versions
+        if _differences(here, versions["packages"], CARRYING)
     )
-    _refuse(address, differences)
+    if message := _named(address, differences):
+        raise InputError(
+            message, "Install the same versions on every machine, and restart the cluster."
+        )
 
 
-def check_loaded(address: str, by_worker: Mapping[str, Any]) -> None:
+def computing_differences(address: str, by_worker: Mapping[str, Any]) -> str:
     """Dask tells what is on the disk, which may have been upgraded since a worker started."""
     differences = (
         (f"the worker at {worker}", _differences(loaded(), there, COMPUTING))
         for worker, there in by_worker.items()
         if isinstance(there, dict)
     )
-    _refuse(address, differences)
+    return _named(address, differences)
 
 
-def _refuse(address: str, differences: Iterable[tuple[str, str]]) -> None:
+def _named(address: str, differences: Iterable[tuple[str, str]]) -> str:
     faults: dict[str, list[str]] = {}
     for machine, difference in differences:
         if difference:
             faults.setdefault(difference, []).append(machine)
-    if faults:
-        named = "; ".join(
-            f"{first}{f' (and {len(rest)} more)' * bool(rest)} has {fault}"
-            for fault, (first, *rest) in faults.items()
-        )
-        raise InputError(
-            f"the cluster at {address} has other versions than this machine: {named}",
-            "Install the same versions on every machine, and restart the cluster.",
-        )
+    named = "; ".join(
+        f"{first}{f' (and {len(rest)} more)' * bool(rest)} has {fault}"
+        for fault, (first, *rest) in faults.items()
+    )
+    return named and f"the cluster at {address} has other versions than this machine: {named}"

@@ -43,8 +43,14 @@ class Session:
 
     def spread(self, task: Task, shared: Any, chunks: Sequence[Any], label: str) -> Iterable[Any]:
         if self.workers is None:
-            return in_turn(task, shared, chunks, label)
-        return self.workers.spread(task, shared, chunks, label, list(self.used))
+            yield from in_turn(task, shared, chunks, label)
+            return
+        for count, part in enumerate(
+            self.workers.spread(task, shared, chunks, label, list(self.used))
+        ):
+            if self.workers.doubt and not count:
+                self.warn(f"{self.workers.doubt}, so its results may differ a little", None, None)
+            yield part
 
     def guarded(self, site: Site, action: Callable[[], _Value]) -> _Value:
         """Run plugin code. Whatever it raises, `Unavailable` apart, becomes a diagnostic."""

@@ -99,6 +99,7 @@ class Workers:
     def __init__(self, jobs: int = 1, progress: Progress | None = None) -> None:
         self.jobs, self.progress = jobs, progress
         self._busy = False
+        self.doubt = ""  # why their results may not be those of this machine
 
     def spread(
         self, task: Task, shared: Any, chunks: Sequence[Any], label: str, plugins: Sequence[Plugin]
@@ -144,11 +145,3 @@ class Workers:
 
     def close(self) -> None:
         pass
-
-
-def open_workers(jobs: int, scheduler: str | None, progress: Progress | None = None) -> Workers:
-    if scheduler is None:
-        return Workers(jobs, progress)
-    from rglang.engine.cluster import Cluster
-
-    return Cluster(scheduler, progress)

@@ -15,8 +15,8 @@ from reportlab.platypus.tableofcontents import TableOfContents
 
 from rglang.engine.outputs import Results
 from rglang.render import layout
-from rglang.render.layout import Element, Heading, Paragraph, TextTable
 from rglang.render.backend import any_backend
+from rglang.render.layout import Element, Heading, Paragraph, TextTable
 
 with any_backend():
     import matplotlib

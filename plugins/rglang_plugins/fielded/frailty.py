@@ -8,6 +8,7 @@ ln Γ(n + k) − ln Γ(k) + k ln k − (n + k) ln(k + μ) to the log-likelihood.
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -36,7 +37,7 @@ class FrailtyFit(FleetFit):
         self._above = np.cumsum(by_count[::-1])[::-1][1:]  # the units with more than j failures
         start: Floats = np.array([0, math.log(self.shape.peak), -1.0])
         self._peak, self._height = self._climb(start, [0, 1, 2])
-        plain: Floats = np.array([*start[:2], _LOG_RANGE[0]])
+        plain = np.array([*start[:2], _LOG_RANGE[0]])
         if self._terms(plain)[0] >= self._height - 1e-9 or self._peak[2] < math.log(_NO_VARIATION):
             self._peak, self._height = plain, self._terms(plain)[0]
         self.variance = math.exp(self._peak[2]) * (self._peak is not plain)
@@ -67,7 +68,7 @@ class FrailtyFit(FleetFit):
         by_phi = self._above @ (steps / (1 + steps)) + weights @ (logs / phi - rates * due)
         return float(value), np.array([by_level, beta * by_beta, by_phi])
 
-    def _climb(self, start: Floats, free: list[int]) -> tuple[Floats, float]:
+    def _climb(self, start: Floats, free: list[int]) -> tuple[Any, float]:
         from scipy import optimize
 
         theta, size = start.copy(), self.shape.failures

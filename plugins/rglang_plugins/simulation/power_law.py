@@ -131,6 +131,8 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
         return self._design.truth
 
     def curves(self, limit: int | None = None) -> PowerLaw:
+        if not 0 < self.ends.min() <= self.ends.max() < math.inf:
+            raise Unavailable(OUT_OF_RANGE)
         return PowerLaw(self._log_means[:limit], self._betas[:limit], self.ends[:limit])
 
     def betas(self) -> Floats:

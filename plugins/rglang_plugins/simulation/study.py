@@ -134,8 +134,6 @@ class Study(Simulation):
     @result.value(mtbf=DURATION, confidence=PROBABILITY)
     def probability(self, mtbf: float, confidence: float | None = None) -> float:
         """Share of all runs whose final MTBF, or its one-sided lower bound, reaches a value."""
-        if not (np.isfinite(self.ends) & (self.ends > 0))[~self.failed].all():
-            raise Unavailable("the runs end at times too large or too small to compute with")
         if confidence is None:
             return float(np.mean(1 / self.curves().intensity(self.ends) >= mtbf))
         return float(np.mean(self.lower_mtbfs(Level(confidence, 1)) >= mtbf))
