@@ -12,6 +12,7 @@ DATA_ROWS = 20_000_000
 DATA_BYTES = 2 * 1024**3
 SHEET_CELLS = 100_000_000
 LIST_ITEMS = 10_000_000
+GROUPS = 10_000
 SWEEP_POINTS = 1_000_000
 SWEPT_RUNS = 10_000_000_000  # of the simulations at all the points of a sweep
 ERRORS = 100  # in one run; after that many, it stops looking

@@ -125,7 +125,23 @@ def gearboxes():
     write_csv(EXAMPLES / "fleet" / "claims.csv", header, sorted(claims))
 
 
+def buses():
+    random, today = np.random.default_rng(21), datetime.date(2026, 9, 30)
+    depots = {"Harbour": 1.9, "Hillside": 1.0, "Airport": 0.8, "Central": 1.1}  # relative rates
+    parts = {"Doors": 1.5, "Brakes": 0.7, "Heating": 0.6, "Drive": 0.4, "Charging": 0.25}  # a year
+    fleet, faults = [], []
+    for n, depot in enumerate(np.repeat(list(depots), [6, 10, 8, 20]).tolist(), 101):
+        served = int(random.uniform(500, 800))
+        fleet.append([f"B-{n}", today - served * DAY, depot])
+        for part, rate in parts.items():
+            days = random.integers(1, served, random.poisson(rate * depots[depot] * served / 365))
+            faults += [[today - int(day) * DAY, f"B-{n}", part] for day in days]
+    write_csv(EXAMPLES / "worst" / "buses.csv", ["Vehicle", "In Service", "Depot"], fleet)
+    write_csv(EXAMPLES / "worst" / "faults.csv", ["Date", "Vehicle", "Subsystem"], sorted(faults))
+
+
 if __name__ == "__main__":
     vehicle_test()
     pumps()
     gearboxes()
+    buses()

@@ -32,6 +32,7 @@ class GrowthAnalysis(CurveAnalysis):
     """A curve fitted to failure data. A subclass supplies `fit_curve` and its own parameters."""
 
     clock_name = "Test time"
+    _rg_headline = "mtbf reliability"
     METRICS: ClassVar[dict[str, Any]] = {
         "mtbf": DURATION,
         "intensity": _A_RATE,

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rglang._errors import NotApplicable, Unavailable
-from rglang._units import Dimension
+from rglang._errors import InputError, NotApplicable, Unavailable
+from rglang._units import WEEK, Dimension
 from rglang.api import result
 from rglang.core.blocks import Plan
 from rglang.core.figures import Figure
 from rglang.core.settings import TEST_AGE, Sections, setting
 from rglang.core.values import Table
-from rglang.growth import plan_views
+from rglang.growth import plan_dates, plan_views
+from rglang.growth.calendar import Calendar
+from rglang.growth.dates import Date, day_of
 from rglang.growth.schedule import FailureCount, Phase, Schedule, schedule_of
 from rglang.stats.arrays import JUST_AFTER
 
@@ -26,6 +29,9 @@ class GrowthPlan(Plan):
     """A planned MTBF against test time. A subclass supplies `planned_mtbf`, and usually `goal`."""
 
     phase: Sequence[Phase] = setting(Sections(Phase), "The phases, in order.", ())
+    _rg_start: datetime.date | None = setting(
+        Date(), "The first day of testing. With a pace in each phase, the plan has dates.", None
+    )
     one_shot = False  # whether time is counted in trials, with MTBF = 1/(1 - reliability)
 
     def planned_mtbf(self, at: float) -> float:
@@ -57,6 +63,58 @@ class GrowthPlan(Plan):
 
     def check(self) -> None:
         self.schedule  # noqa: B018 - building it checks it
+        if self.phase:
+            self._rg_dates  # noqa: B018 - likewise
+
+    @cached_property
+    def _rg_dates(self) -> Calendar | None:
+        if not (self._rg_start or any(phase._rg_start for phase in self.phase)):
+            return None
+        return self._rg_planned_calendar()
+
+    def _rg_planned_calendar(self) -> Calendar:
+        unit = self._context.unit
+        pace = WEEK.size / unit.size if unit.calendar else None  # its time is the calendar's own
+        if not self.phase:
+            remedy = 'Add one, as in: phase "All" { end = 6000 h; pace = 350 h per week }'
+            raise InputError("'start' needs phases, each with a pace", remedy, setting="start")
+        return plan_dates.calendar_of_phases(self._rg_start, self.phase, self.schedule, pace)
+
+    def _rg_calendar(self) -> Calendar:
+        if self._rg_dates is None:
+            raise InputError("this plan has no dates", "Give it a 'start', or give the test time.")
+        return self._rg_dates
+
+    def _rg_dated(self) -> Calendar:
+        if self._rg_dates is None:
+            raise NotApplicable("the plan has no 'start'")
+        return self._rg_dates
+
+    @result.value(report=False, time=TEST_AGE)
+    def _rg_date_of(self, time: float) -> datetime.date:
+        """With 'start', the day on which a test time is reached."""
+        calendar = self._rg_dated()
+        if time > calendar.times[-1] * JUST_AFTER:
+            raise Unavailable(f"the plan ends at {self.show(calendar.times[-1], TIME, 6)}")
+        return calendar.date_of(time, None)
+
+    @result.value()
+    def _rg_goal_date(self) -> datetime.date:
+        """With 'start', the day on which the goal is reached."""
+        end = float(self._rg_dated().times[-1])
+        if self.goal is None:
+            raise NotApplicable("the plan has no goal")
+        if own := self._schema.results.get("time_to_goal"):
+            return self._rg_date_of(getattr(self, own[0])())
+        curve = self.planned_mtbf, self.mtbf_leaving
+        return self._rg_date_of(
+            plan_dates.time_of_goal(self.goal, self.schedule.ends or [end], *curve)
+        )
+
+    @result.value()
+    def _rg_end_date(self) -> datetime.date:
+        """With 'start', the last day of testing."""
+        return day_of(self._rg_dated().end)
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -115,11 +173,11 @@ class GrowthPlan(Plan):
     def phases(self) -> Table:
         """Each phase with its MTBF and the failures expected in it.
         Columns: phase, start, end, fix_delay, start_mtbf, end_mtbf, expected_failures;
-        end_reliability in trials; calendar_weeks with a pace.
+        end_reliability in trials; calendar_weeks with a pace; start_date and end_date with 'start'.
         """
         if not self.phase:
             raise NotApplicable("the plan has no phases")
-        return plan_views.phases_table(self)
+        return plan_views.phases_table(self, self._rg_dates)
 
     def shown(self, mtbf: Any) -> Any:
         """MTBFs as figures and sentences give them: as reliabilities for a plan in trials."""
@@ -135,7 +193,9 @@ class GrowthPlan(Plan):
 
     def curve_figure(self, until: float) -> Figure:
         """The plan up to a time, for a figure to build on."""
-        return plan_views.curve_figure(self, self.horizon if self.phase else until)
+        return plan_views.curve_figure(
+            self, self.horizon if self.phase else self._rg_until or until
+        )
 
     def summary(self) -> list[str]:
         final, noun = self.final_mtbf(), "reliability" if self.one_shot else "MTBF"
@@ -146,4 +206,6 @@ class GrowthPlan(Plan):
         if self.goal is not None:
             verdict = "meets" if final >= self.goal * (1 - 1e-9) else "misses"
             sentence += f", which {verdict} the goal of {self.show_mtbf(self.goal)}"
+        if dates := self._rg_dates:
+            return [f"{sentence}.", f"Testing runs from {dates.first_day} to {day_of(dates.end)}."]
         return [sentence + "."]

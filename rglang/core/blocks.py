@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,80 +15,15 @@ from rglang._numbers import number_text, percent_text
 from rglang._units import Dimension
 from rglang.core import result
 from rglang.core.context import Context, Task
-from rglang.core.figures import Band, Line, Mark
+from rglang.core.figures import Band, Figure, Forecast, Line, Mark
 from rglang.core.result import Declaration
 from rglang.core.rows import Column, Rows
-from rglang.core.settings import PROBABILITY, Choice, Number, Setting, setting
+from rglang.core.schema import Schema
+from rglang.core.settings import PROBABILITY, Choice, Number, Text, setting
 from rglang.core.values import Estimate, Level, Table
 from rglang.stats import Floats
 
-# What the base classes gain after a release has this prefix, so that it cannot meet a plugin's
-# attribute. In a plan it goes without, and gives way to a model's own setting or result.
-LATER = "_rg_"
 SIDES = Number(at_least=1, at_most=2, whole=True)
-
-
-@dataclass(frozen=True)
-class Offer:
-    """All that a built-in model offers, own or inherited, by names with spaces between.
-
-    Results and figures are in the order of its report.
-    """
-
-    settings: str
-    results: str
-    figures: str
-
-
-@dataclass
-class Schema:
-    """A class's declarations by their names in a plan, each with its attribute's name."""
-
-    settings: dict[str, tuple[str, Setting]] = field(default_factory=dict)
-    results: dict[str, tuple[str, Declaration]] = field(default_factory=dict)
-    figures: dict[str, tuple[str, Declaration]] = field(default_factory=dict)
-
-    withheld: dict[str, Any] = field(default_factory=dict)  # the defaults of settings not offered
-
-    def _limit(self, offer: Offer, owner: type, declarer: type) -> None:
-        """What a subclass of the `declarer` adds is offered too."""
-        below = owner.__mro__[: owner.__mro__.index(declarer)]
-        added, own = {name for each in below for name in vars(each)}, vars(declarer)
-        self.withheld = {attribute: each.default for attribute, each in self.settings.values()}
-        for part in ("settings", "results", "figures"):
-            known = getattr(self, part)
-            names = [name for name, (attribute, _) in known.items() if attribute in added]
-            names += getattr(offer, part).split()
-            if unlisted := [n for n, (a, _) in known.items() if a in own and n not in names]:
-                raise TypeError(f"{declarer.__name__} does not offer its own {unlisted}")
-            setattr(self, part, {name: known[name] for name in names if name in known or not below})
-
-    @classmethod
-    def of(cls, owner: type) -> Schema:
-        found: dict[str, Setting | Declaration] = {}
-        for ancestor in reversed(owner.__mro__):
-            for attribute, member in vars(ancestor).items():
-                declared = getattr(member, "declaration", member)
-                if isinstance(declared, Setting | Declaration):
-                    found[attribute] = declared
-                elif not callable(member):
-                    found.pop(attribute, None)
-        schema = cls()
-        # A model's own declarations come before those it inherits.
-        order = [name for ancestor in owner.__mro__ for name in vars(ancestor) if name in found]
-        for attribute in dict.fromkeys(order):
-            declared, name = found[attribute], attribute.rstrip("_").removeprefix(LATER)
-            if attribute.startswith(LATER) and (name in schema.results or name in schema.settings):
-                continue
-            if isinstance(declared, Setting):
-                schema.settings[declared.name or name] = (attribute, declared)
-            elif declared.form == "figure":
-                schema.figures[name.removeprefix("plot_")] = (attribute, declared)
-            else:
-                schema.results[name] = (attribute, declared)
-        if declarer := next((each for each in owner.__mro__ if "_rg_offer" in vars(each)), None):
-            schema._limit(vars(declarer)["_rg_offer"], owner, declarer)
-        return schema
 
 
 class Settings:
@@ -143,6 +78,8 @@ class Block(Settings):
     # Settings, results and columns whose size depends on the unit in no fixed way, as λ does.
     depends_on_unit: ClassVar[tuple[str, ...]] = ()
     _keyword: ClassVar[str]
+    _rg_until: float | None = None  # while a figure is drawn: how far to carry its curve
+    _rg_grouping: Any = None  # the engine's `Grouping`, for an analysis with `by`
 
     def __init__(self, context: Context, given: Mapping[str, Any]) -> None:
         super().__init__(given)
@@ -234,7 +171,17 @@ class Block(Settings):
         values, lower, upper = self.tabulate(query, grid.tolist())
         if np.isnan(values).all():
             query(float(grid[-1]))  # to raise the reason
-        return [Line(grid, values, label), Band(grid, lower, upper, f"{self.level} {band}")]
+        marks = [Line(grid, values, label), Band(grid, lower, upper, f"{self.level} {band}")]
+        return [*marks, *self._rg_forecast(float(grid[-1]), query)]
+
+    def _rg_forecast(self, end: float, query: Callable[[float], Estimate]) -> list[Mark]:
+        if self._rg_until is None or self._rg_until <= end:
+            return []
+        grid = np.geomspace(end, self._rg_until, 25)
+        values, lower, upper = self.tabulate(query, grid.tolist())
+        if np.isnan(values[1:]).all():
+            return []
+        return [Line(grid, values, "Forecast", style="dotted"), Forecast(grid, lower, upper)]
 
     @property
     def _rg_clock(self) -> str:
@@ -309,6 +256,12 @@ class Analysis(Block):
     _significance: float | None = setting(
         PROBABILITY, "Level of tests; the file's by default.", None, name="significance"
     )
+    _rg_by: str | None = setting(Text(), "A column, for each value of which to fit too.", None)
+    _rg_splits: str | None = setting(
+        Choice("systems", "failures"), "What 'by' describes, where the data leave a doubt.", None
+    )
+    # The estimates in the table `groups`. Those that a subclass declares come after them.
+    _rg_headline: ClassVar[str] = "mtbf"
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -323,6 +276,23 @@ class Analysis(Block):
     @property
     def significance(self) -> float:
         return self._significance or self._context.significance
+
+    def _rg_grouped(self) -> Any:
+        if self._rg_grouping is None:
+            raise NotApplicable("the analysis has no 'by'")
+        return self._rg_grouping
+
+    @result.table()
+    def _rg_groups(self) -> Table:
+        """With 'by', each group's failures, exposure and main estimates, most failures first."""
+        table: Table = self._rg_grouped().table(self)
+        return table
+
+    @result.figure()
+    def _rg_plot_groups(self) -> Figure:
+        """With 'by', each group's first estimate with its bounds."""
+        figure: Figure = self._rg_grouped().comparison(self)
+        return figure
 
     def draw(self, random: np.random.Generator) -> Data:
         """New data from the fitted model, for `simulation refit`."""

@@ -56,6 +56,11 @@ class Band(Mark):
 
 
 @dataclass(frozen=True)
+class Forecast(Band):
+    """The part of a band that lies past the data."""
+
+
+@dataclass(frozen=True)
 class Points(Mark):
     """`nudge` moves the points sideways by that many marker widths; `notes` go under whiskers."""
 
@@ -120,6 +125,13 @@ class Figure:
     subtitle: str = ""
     beside: Figure | None = None
     draw: Callable[[Any], None] | None = None
+
+
+@dataclass(frozen=True)
+class Panels(Figure):
+    """Small figures in a grid, each under its own title, in place of marks."""
+
+    panels: Sequence[Figure] = ()
 
 
 def distribution_marks(values: Floats, level: Level, show: Callable[[float], str]) -> list[Mark]:

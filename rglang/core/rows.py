@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -62,12 +62,28 @@ class Labels:
         return np.array([function(name) for name in self.names], dtype=dtype)[self.codes]
 
 
-def _some(column: Floats | Labels, kept: Flags) -> Floats | Labels:
+def _some(column: Floats | Labels, kept: Flags | Ints) -> Floats | Labels:
     if not isinstance(column, Labels):
         return column[kept]
     present, firsts, codes = np.unique(column.codes[kept], return_index=True, return_inverse=True)
     order = np.argsort(firsts)
     return Labels([column.names[code] for code in present[order]], np.argsort(order)[codes])
+
+
+class _Picked(Mapping[str, Any]):
+    """Some rows of columns that are seldom looked at, so each is copied only when it is."""
+
+    def __init__(self, columns: Mapping[str, Any], chosen: Ints) -> None:
+        self._columns, self._chosen = columns, chosen
+
+    def __getitem__(self, name: str) -> Any:
+        return self._columns[name][self._chosen]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
 
 
 @dataclass(frozen=True)
@@ -129,10 +145,10 @@ class Rows:
         column = self._columns.get(name)
         if isinstance(column, Labels):
             return column
-        for header, cells in self._others.items():
+        for header in self._others:
             if header.casefold() == name.casefold():
                 self._reading.looked_up.add(header)
-                return Labels.of(cells.tolist())
+                return Labels.of(self._others[header].tolist())
         return Labels([""], np.zeros(self.count, np.intp))
 
     def header(self, name: str) -> str:
@@ -181,6 +197,25 @@ class Rows:
             excluded=self.excluded + self.count - count - filtered,
             _reading=replace(reading, timed=timed, whole=reading.whole or self, kept=among_all),
         )
+
+    def _taken(self, chosen: Ints) -> Rows:
+        """Some rows with no trace of the others, at a cost that goes by their own number."""
+        reading = self._reading
+        timed = {name: flags[chosen] for name, flags in reading.timed.items()}
+        return replace(
+            self,
+            count=len(chosen),
+            _columns={name: _some(column, chosen) for name, column in self._columns.items()},
+            _others=_Picked(self._others, chosen),
+            _numbers=self._numbers[chosen],
+            _totals={},
+            _faults=[],
+            filtered=self.filtered + self.count - len(chosen),
+            _reading=replace(reading, timed=timed, whole=None, kept=None, watched=None),
+        )
+
+    def _every_header(self) -> list[str]:
+        return list(dict.fromkeys([*map(self.header, self._columns), *self._others]))
 
     def account(self, uncounted: int = 0) -> str:
         """A sentence on what was read; `uncounted` rows were kept but are not used."""

@@ -20,16 +20,16 @@ from rglang.stats import Floats
 from rglang.stats.arrays import SAME_TIME, Flags
 
 
-def _comparable(text: str) -> str:
+def comparable(text: str) -> str:
     return " ".join(canonical(text).split()).casefold()
 
 
 def _matcher(wanted: Sequence[Any]) -> Callable[[str], bool]:
-    texts = {_comparable(cell_text(each)) for each in wanted}
+    texts = {comparable(cell_text(each)) for each in wanted}
     numbers = {each for each in wanted if type(each) is float}
 
     def matches(cell: str) -> bool:
-        if _comparable(cell) in texts:
+        if comparable(cell) in texts:
             return True
         with suppress(ValueError):
             return bool(numbers) and float(cell.replace(",", ".")) in numbers

@@ -51,3 +51,4 @@ class Request:
     decimal: str | None = None
     date_order: str | None = None
     kind: Shaped | None = None
+    grouped_by: Sequence[str] = ()  # the columns that analyses of these data name in `by`

@@ -47,6 +47,7 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
         request.warn(message, "file", None if number is None else locate(number, None))
     notes: list[str] = []
     ignored = set(_ignored(grid, request))
+    grouped = {at for name in request.grouped_by for at in headers.find_header(name, grid.headers)}
     nameless = [] if request.wanted.is_open_ended else _nameless(grid, request, positions)
     written = _without_empty_rows(grid, request.wanted.is_open_ended)
     repeats = tidying.repeated_headers(written, positions)
@@ -78,7 +79,7 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
         rows._reading.notes.append(f"left out as totals: {counted(totals.sum(), 'row')}")
     reader = ColumnReader(grid, request, rows, positions, omitted, np.ones(count, bool))
     if request.kind:
-        spare = list(_spare(grid, {*positions.values(), *ignored}))
+        spare = list(_spare(grid, {*positions.values(), *ignored, *grouped}))
         across = request.kind.columns_across(list(positions), spare, reader.header_dates)
         declared |= {column.name: column for column in across.values()}
         positions |= {column.name: position for position, column in across.items()}
@@ -114,6 +115,7 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
             *nameless,
         ],
         ignored=frozenset(grid.headers[at] for at in ignored),
+        looked_up={grid.headers[at] for at in grouped},
         notes=rows._reading.notes,
         watched=watched,
     )

@@ -30,23 +30,26 @@ from rglang.core.blocks import SIDES, blocks_among
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
 from rglang.core.values import Boundless
-from rglang.engine import traps
+from rglang.engine import figure_options, traps
+from rglang.engine.coerce import AnyAmount
 from rglang.engine.decode import decode_arguments, is_known
 from rglang.engine.definition import Definition
 from rglang.engine.evaluator import Evaluator, Named
-from rglang.engine.problems import Failed, mistake
+from rglang.engine.problems import Failed, Mistake, mistake
 from rglang.engine.session import Site
 from rglang.engine.values import (
     OUT_OF_RANGE,
     EstimateValue,
     Inapplicable,
+    OneRow,
     OnlyBounded,
+    RowValue,
     TableValue,
     TestValue,
     Unknown,
     from_model,
 )
-from rglang.growth.calendar import with_dates
+from rglang.growth.calendar import MOMENT, with_dates
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
 
@@ -63,7 +66,7 @@ def _common_arguments(methods: tuple[str, ...], is_analysis: bool, form: str) ->
     if form == "test":
         kinds = {"significance": PROBABILITY}
     if form == "figure":
-        kinds["scale"] = Choice("linear", "log")
+        kinds |= {"scale": Choice("linear", "log"), "until": MOMENT, "goal": AnyAmount()}
     return {name: Setting(kind, "", None) for name, kind in kinds.items()}
 
 
@@ -148,7 +151,9 @@ class BlockValue(Named):
         arguments: Sequence[tree.Argument],
         span: Span,
         figure: bool = False,
+        whole: bool = False,
     ) -> Any:
+        """With `by`, a figure shows each group unless that of the `whole` is asked for."""
         found = self._find(name.word, figure)
         if found is None:
             return self._undeclared(name, figure, bool(arguments))
@@ -158,7 +163,8 @@ class BlockValue(Named):
         function, declared = found
         is_analysis = issubclass(self.model, Analysis)
         common = _common_arguments(tuple(self.model.bounds_methods), is_analysis, declared.form)
-        given = decode_arguments(caller, arguments, declared.arguments, common, name, self._time_on)
+        decode = partial(decode_arguments, caller, arguments, declared.arguments, common, name)
+        given = decode(self._time_on)
         extra = {k: v for k, v in given.items() if k not in declared.arguments}
         block = self.ready(caller.checking)
         if arguments and is_analysis and not caller.parent:
@@ -170,14 +176,23 @@ class BlockValue(Named):
             return Unknown(
                 declared.form, refusal, declared.form == "estimate" and _has_level(extra)
             )
-        key = f"{name.word} {figure} {given!r}"
+        key = f"{name.word} {figure} {whole} {given!r}"
         plain = not any(blocks_among(given.values()))
         raw, warnings, first_asked = self._remembered.get(key) or (None, [], span)
         if raw is None:
-            own = {k: v for k, v in given.items() if k in declared.arguments}
-            viewed = _at_level(block, given) if declared.form in ("table", "figure") else block
-            site = self.site(span, warnings)
-            raw = self.session.guarded(site, lambda: _call(function, viewed, own, declared))
+            compute = partial(_answer, function, declared, block, given)
+            if (
+                figure
+                and block._rg_grouping
+                and not whole
+                and function is not Analysis._rg_plot_groups
+            ):
+                # A date is another time on each group's own timeline.
+                compute = partial(
+                    block._rg_grouping.figure,
+                    lambda fit: _answer(function, declared, fit, decode(partial(_time_on, fit))),
+                )
+            raw = self.session.guarded(self.site(span, warnings), compute)
             if plain and len(self._remembered) < _MOST_REMEMBERED:
                 self._remembered[key] = raw, warnings, span
         # A warning at the line that first asked belongs at each line that asks.
@@ -210,7 +225,18 @@ class BlockValue(Named):
         block = self.checked()
         if isinstance(block, Unknown):
             return block
-        return block._rg_calendar().time_on(date, part)
+        return _time_on(block, date, part)
+
+    def group(self, key: Any) -> Any:
+        block = self.checked()
+        if isinstance(block, Unknown):
+            return block
+        if block._rg_grouping is None:
+            remedy = f"For a row of a table, name the table first, as in {self.name}.TABLE[...]."
+            if issubclass(self.model, Analysis):
+                remedy = f'Add by = "COLUMN" to it. {remedy}'
+            raise Mistake(f"'{self.name}' has no groups", remedy)
+        return block._rg_grouping.value_of(block._rg_grouping, key)
 
     def _undeclared(self, name: tree.Name, figure: bool, has_arguments: bool) -> Any:
         """A numeric setting can be read back like a result; anything else is a mistake."""
@@ -245,9 +271,14 @@ class BlockValue(Named):
             return OnlyBounded(raw.reason, value) if isinstance(raw, Boundless) else value
         if isinstance(raw, Test):
             return TestValue(raw, extra.get("significance", block.significance))
+        if isinstance(raw, Figure) and "goal" in extra:
+            raw = self.session.guarded(
+                site, partial(figure_options.with_goal, raw, extra["goal"], block)
+            )
         if isinstance(raw, Figure) and "scale" in extra:
-            beside = raw.beside and replace(raw.beside, scale=extra["scale"])
-            return replace(raw, scale=extra["scale"], beside=beside)
+            return figure_options.with_scale(raw, extra["scale"])
+        if isinstance(raw, OneRow):
+            return RowValue(raw, 0)
         return TableValue(raw) if isinstance(raw, Table) else raw
 
 
@@ -274,6 +305,17 @@ def _at_level(block: Block, given: dict[str, Any]) -> Block:
     view = copy.copy(block)
     view._confidence, view._sides, view._bounds = level.confidence, level.sides, level.method
     return view
+
+
+def _time_on(block: Block, date: datetime.date, part: float) -> Any:
+    return block._rg_calendar().time_on(date, part)
+
+
+def _answer(function: Any, declared: Declaration, block: Block, given: dict[str, Any]) -> Any:
+    own = {k: v for k, v in given.items() if k in declared.arguments}
+    viewed = _at_level(block, given) if declared.form in ("table", "figure") else block
+    until = None if "until" in own else given.get("until")
+    return figure_options.carried(viewed, until, lambda view: _call(function, view, own, declared))
 
 
 def _call(function: Any, block: Block, arguments: dict[str, Any], declared: Declaration) -> Any:

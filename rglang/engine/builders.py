@@ -4,13 +4,17 @@ import datetime
 from functools import partial
 from typing import Any
 
-from rglang.api import Block
+from rglang.api import Analysis, Block
+from rglang.core.context import Context
 from rglang.engine.blocks import BlockValue
 from rglang.engine.coerce import Dating
 from rglang.engine.data_blocks import build_data
 from rglang.engine.decode import Decoder, declared_settings, is_known
 from rglang.engine.definition import Definition
 from rglang.engine.evaluator import Evaluator
+from rglang.engine.group_values import group_value
+from rglang.engine.groups import Grouping, split_of
+from rglang.engine.problems import Mistake
 from rglang.engine.session import Site
 from rglang.engine.sweep import Sweep
 from rglang.engine.sweep_block import build_sweep
@@ -36,9 +40,23 @@ def _build_model(block: Definition) -> Block | Unknown:
         decoder = Decoder(block.evaluator, block.spans, dating)
         return decoder.body(node.body.items, declared_settings(model), model.name, node.name.span)
 
+    def built(context: Context, **changed: Any) -> Any:
+        own = given
+        if dates:
+            # The other settings say which data and timeline the dates are those of.
+            undated = model(context, given | changed)
+            own = decoded(lambda date, part: undated._rg_calendar().time_on(date, part))
+        return model(context, own | changed) if is_known(own) else Unknown()
+
     given = decoded(lambda date, _: dates.append(date))
-    if dates and is_known(given):
-        # The other settings say which data and timeline the dates are those of.
-        undated = model(block.context, given)
-        given = decoded(lambda date, part: undated._rg_calendar().time_on(date, part))
-    return model(block.context, given) if is_known(given) else Unknown()
+    whole: Block | Unknown = built(block.context) if is_known(given) else Unknown()
+    if isinstance(whole, Analysis) and whole._rg_by is not None:
+        whole._rg_grouping = Grouping(
+            whole,
+            split_of(whole),
+            lambda data, context: built(context, data=data),
+            partial(group_value, block),
+        )
+    elif isinstance(whole, Analysis) and whole._rg_splits:
+        raise Mistake("'splits' goes with 'by'", "Add 'by', or remove it.", setting="splits")
+    return whole

@@ -22,6 +22,13 @@ Dating = Callable[[datetime.date, float], Any]
 _POINTS_IN_TIME = {"at": END, "since": BEGINNING}
 
 
+class AnyAmount(Kind):
+    """A number that keeps its unit, since what it must be is known only later."""
+
+    def describe(self) -> str:
+        return "a number, with or without a unit"
+
+
 class _WrongKind(Mistake):
     pass
 
@@ -47,6 +54,8 @@ def coerce(value: Any, kind: Kind, name: str, unit: Unit, dating: Dating | None 
             return as_date(value)
         case Number() if is_amount:
             return _number(value, kind, name, unit)
+        case AnyAmount() if is_amount:
+            return value
         case Stretch() if is_amount:
             return _stretch(value, name, unit)
         case CalendarTime() if is_amount:

@@ -25,6 +25,7 @@ from rglang.data.workbook import grid_of, is_workbook, read_workbook
 from rglang.engine.data_sections import SECTIONS, DataSections, add_once
 from rglang.engine.decode import Decoder, declared_settings, is_known
 from rglang.engine.definition import Definition
+from rglang.engine.grouped_columns import columns_grouped_by
 from rglang.engine.inline_rows import ListRows, lists_grid, table_grid
 from rglang.engine.problems import Failed, Mistake, gather, mistake
 from rglang.engine.values import Unknown
@@ -92,7 +93,8 @@ class _Builder:
             sections.codes,
         ]
         mapping, filters, codes = gather(lambda step: step(), steps)
-        named = [*(each.name for each in filters), *codes]
+        grouped_by = columns_grouped_by(self.evaluator.scope, self.block.node.name.word)
+        named = [*(each.name for each in filters), *codes, *grouped_by]
         values = [value for each in filters for value in each.wanted]
         self.hints = [
             text for text in (*mapping.values(), *named, *values) if isinstance(text, str)
@@ -118,6 +120,7 @@ class _Builder:
             _MARKS.get(self.given.get("decimal", "")),
             _DATE_ORDERS.get(self.given.get("date_order", "")),
             kind,
+            grouped_by,
         )
         self._check_one_source(data.needs_rows)
         self._warn_of_bare_times(request.unit)

@@ -15,7 +15,7 @@ from rglang.engine.inline_rows import cells_of
 from rglang.engine.problems import Failed, failure, gather, mistake
 from rglang.engine.program import set_twice
 from rglang.engine.quantities import Quantity, plain
-from rglang.engine.values import Between, Unknown
+from rglang.engine.values import Between, EstimateValue, Unknown
 from rglang.syntax import tree
 from rglang.syntax.source import Span
 
@@ -88,6 +88,7 @@ class DataSections:
     def _values(self, section: str, item: tree.Setting) -> list[Any]:
         value = cells_of(self.evaluator, item.value)
         values = value if isinstance(value, list) else [value]
+        values = [each.point if isinstance(each, EstimateValue) else each for each in values]
         self.is_known &= not any(isinstance(each, Unknown) for each in values)
         try:
             refuse_undated(values)

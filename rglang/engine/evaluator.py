@@ -17,11 +17,13 @@ from rglang.engine.coerce import Dating, coerce
 from rglang.engine.date_values import Undated, is_test_time
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.quantities import Quantity, literal, plain
+from rglang.engine.scaling import blended
 from rglang.engine.scope import SETTING_KINDS, Reach, Scope
 from rglang.engine.session import Session
 from rglang.engine.values import (
     NONE,
     PARTS,
+    Blended,
     EstimateValue,
     Nested,
     OnlyBounded,
@@ -51,6 +53,10 @@ class Named(ABC):
     def result(
         self, caller: Evaluator, name: tree.Name, arguments: Sequence[tree.Argument], span: Span
     ) -> Any: ...
+
+    @abstractmethod
+    def group(self, key: Any) -> Any:
+        """The same model on one group of its data."""
 
 
 class Evaluator:
@@ -137,7 +143,7 @@ class Evaluator:
         if value is NONE:
             return value
         is_word = isinstance(kind, Text) and kind.bare and isinstance(node, tree.Name)
-        if is_word and isinstance(value, float | Quantity):
+        if is_word and isinstance(value, float | Quantity | EstimateValue):
             return node.span.text  # as in `against = factor`, which names the constant
         if isinstance(value, Unknown) or (self.checking and _holds_unknown(value)):
             return Unknown()
@@ -210,8 +216,9 @@ class Evaluator:
             traps.of_paces(self, node, values)
         if node.near_dates and len(values) == 3:
             return Undated.of(total, node.near_dates[0])
+        amount = getattr(total, "point", total)
         doubts = [*node.near_dates, *(v.written for v in values if isinstance(v, Undated))]
-        if doubts and node.operators[0] in "+-" and getattr(total, "calendar", 0) == 1:
+        if doubts and node.operators[0] in "+-" and getattr(amount, "calendar", 0) == 1:
             raise Undated.of(0, doubts[0]).refusal()  # a calendar time is added only to a date
         if isinstance(total, datetime.date) and any(is_test_time(v, self.unit) for v in values):
             message = (
@@ -235,6 +242,13 @@ class Evaluator:
             return TableValue(owner.table())
         if isinstance(owner, OnlyBounded) and name in ("lower", "upper"):
             owner = owner.bounds
+        if isinstance(owner, Blended) and name in PARTS["estimate"]:
+            raise mistake(
+                node.name.span,
+                f"this has no '{name}': an estimate keeps its bounds only when a plain number "
+                "scales or shifts it",
+                "Take the bounds of each estimate by itself.",
+            )
         if isinstance(owner, EstimateValue) and name in ("lower", "upper"):
             self.doubts[node.span] = getattr(owner.interval, "doubt", "")
         if isinstance(owner, Unknown) and name in ("lower", "upper"):
@@ -281,16 +295,16 @@ class Evaluator:
         positional = [value for argument, value in pairs if not argument.name]
         if len(named) + len(positional) < len(pairs):
             raise Mistake("an argument is given twice", "Remove one of the two.")
-        return functions.call(function.word, positional, named, self.unit)
+        return blended(functions.call(function.word, positional, named, self.unit), values)
 
     def _index(self, node: tree.Index) -> Any:
         owner, key = gather(self.evaluate, (node.owner, node.key))
         if (gap := operators.absent([owner, key])) is not None:
             return gap
-        if not isinstance(owner, TableValue):
+        if not isinstance(owner, TableValue | Named):
             raise Mistake(f"[ ] finds a row of a table, not of {describe(owner)}", "Remove it.")
         try:
-            return owner.find(
+            return (owner.group if isinstance(owner, Named) else owner.find)(
                 key
                 if isinstance(key, str | datetime.date)
                 else plain(as_amount(key, "[ ]"), self.unit)
@@ -321,7 +335,9 @@ _RULES: dict[type, Callable[[Evaluator, Any], Any]] = {
     tree.Text: lambda self, node: node.value,
     tree.Items: lambda self, node: self._list(node, self.evaluate),
     tree.Group: lambda self, node: self.evaluate(node.inner),
-    tree.Unary: lambda self, node: operators.unary(node.operator, self.evaluate(node.operand)),
+    tree.Unary: lambda self, node: operators.unary(
+        node.operator, self.evaluate(node.operand), self.unit
+    ),
     tree.Name: Evaluator._name,
     tree.Chain: Evaluator._chain,
     tree.Member: Evaluator._member,

@@ -7,10 +7,19 @@ from typing import Any
 
 from rglang._units import Unit
 from rglang.api import Missing
-from rglang.engine.date_values import calculate_dated, moments
+from rglang.engine.date_values import moments
 from rglang.engine.problems import Mistake
 from rglang.engine.quantities import Percent, Quantity, compare, unify
-from rglang.engine.values import NONE, Undecided, Unknown, as_amount, describe
+from rglang.engine.scaling import step
+from rglang.engine.values import (
+    NONE,
+    EstimateValue,
+    OnlyBounded,
+    Undecided,
+    Unknown,
+    as_amount,
+    describe,
+)
 
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
@@ -26,19 +35,27 @@ def absent(values: Sequence[Any]) -> Missing | Unknown | None:
     return found
 
 
+def _may_have_bounds(values: Sequence[Any]) -> bool:
+    """Whether the one operand that is no plain number is an estimate, though it has no value."""
+    others = [value for value in values if not isinstance(value, float | Quantity)]
+    return len(others) == 1 and isinstance(others[0], OnlyBounded | Unknown)
+
+
 def arithmetic(operators: Sequence[str], values: Sequence[Any], unit: Unit) -> Any:
-    if (gap := absent(values)) is not None:
+    total, gap = values[0], absent(values)
+    if gap and not _may_have_bounds(values):
         return gap
-    total = values[0]
     for operator, value in zip(operators, values[1:], strict=True):
-        total = calculate_dated(operator, total, value, unit)
+        total = step(operator, total, value, unit, gap)
     return total
 
 
-def unary(operator: str, value: Any) -> Any:
+def unary(operator: str, value: Any, unit: Unit) -> Any:
     if operator == "not":
         truth = as_condition(value, "'not'")
         return not truth if isinstance(truth, bool) else truth
+    if isinstance(value, EstimateValue | OnlyBounded | Unknown):
+        return arithmetic("*", [-1.0 if operator == "-" else 1.0, value], unit)
     if (gap := absent([value])) is not None:
         return gap
     amount, sign = as_amount(value, f"'{operator}'"), -1 if operator == "-" else 1

@@ -1,5 +1,6 @@
 """How errors travel through the engine: as data, so that independent ones can be gathered."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
@@ -22,6 +23,11 @@ class Failed(Exception):
     def __init__(self, diagnostics: Sequence[Diagnostic] = ()) -> None:
         super().__init__(diagnostics)
         self.diagnostics = diagnostics
+
+
+def without_numbers(message: str) -> str:
+    """What warnings that differ only in their numbers have in common."""
+    return re.sub(r"[-+]?[0-9][0-9.,e+-]*", "", message)
 
 
 def mistake(span: Span, message: str, remedy: str) -> Failed:

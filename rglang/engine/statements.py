@@ -13,13 +13,17 @@ from rglang.api import Block, Data, Figure, Missing, Table
 from rglang.engine import operators, outputs, traps
 from rglang.engine.blocks import BlockValue
 from rglang.engine.evaluator import Evaluator
+from rglang.engine.group_values import GroupValue
+from rglang.engine.plots import plotted
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.quantities import Percent, Quantity, compare, plain, unify
 from rglang.engine.values import (
+    Blended,
     EstimateValue,
     Inapplicable,
     OnlyBounded,
     RowValue,
+    Scaled,
     TableValue,
     TestValue,
     Unknown,
@@ -28,7 +32,7 @@ from rglang.engine.values import (
 )
 from rglang.growth.dates import date_text
 from rglang.syntax import tree
-from rglang.syntax.source import Diagnostic, Span
+from rglang.syntax.source import Span
 
 _REPORT_ORDER = {"value": 0, "estimate": 0, "test": 1, "table": 2}
 
@@ -92,9 +96,13 @@ class Statements:
             )
         shown = self._value(value, label, line)
         value = value.bounds if isinstance(value, OnlyBounded) else value
-        if isinstance(value, EstimateValue):
-            return replace(shown, interval=value.interval, level=value.level)
-        return shown
+        if not isinstance(value, EstimateValue) or isinstance(value, Blended):
+            return shown
+        interval = value.interval
+        if isinstance(value, Scaled):
+            lower, upper = (self._plain(value.part(side))[0] for side in ("lower", "upper"))
+            interval = replace(interval, lower=lower, upper=upper)
+        return replace(shown, interval=interval, level=value.level)
 
     def _value(self, value: Any, label: str, line: int) -> outputs.Value:
         content, unit = self._plain(value)
@@ -127,27 +135,11 @@ class Statements:
         raise Mistake(f"{describe(value)} cannot be printed", remedy)
 
     def _plot(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
-        call = node.value if isinstance(node.value, tree.Call) else None
-        member = call.function if call else node.value
-        owner = self.evaluator.evaluate(member.owner if isinstance(member, tree.Member) else member)
-        if not (isinstance(member, tree.Member) and isinstance(owner, BlockValue)):
-            names = list(owner.declarations(True)) if isinstance(owner, BlockValue) else []
-            example = f"{owner.name}.{names[0]}" if names else "fit.mtbf"
-            raise Mistake("'plot' needs a block's figure", f"Write it as in 'plot {example}'.")
-        span = node.value.span
-        with self.evaluator.mode(self.evaluator.checking or not self.wants_figures):
-            arguments = call.arguments if call else ()
-            figure = owner.result(self.evaluator, member.name, arguments, span, figure=True)
-        if isinstance(figure, Inapplicable):
-            raise InputError(
-                f"this figure cannot be drawn: {figure.reason}", "Change or remove it."
+        figure, owner, name = plotted(self.evaluator, node.value, self.wants_figures)
+        if figure:
+            yield self._figure(
+                figure, f"{owner}-{name}", label, node.span.line, node.label is not None
             )
-        if isinstance(figure, Missing):
-            message = f"this figure is left out: {figure.reason}"
-            self.evaluator.warnings.append(Diagnostic(span, message, status=0))
-        elif isinstance(figure, Figure) and self.wants_figures:
-            stem = f"{owner.name}-{member.name.word}"
-            yield self._figure(figure, stem, label, node.span.line, node.label is not None)
 
     def _figure(
         self, figure: Figure, stem: str, label: str, line: int, own: bool
@@ -157,6 +149,11 @@ class Statements:
 
     def _report(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         owner, span = self.evaluator.evaluate(node.value), node.value.span
+        if isinstance(owner, Unknown) and isinstance(node.value, tree.Index):
+            return
+        if isinstance(owner, GroupValue) and (refusal := owner.refusal(self.evaluator.checking)):
+            yield from [self._value(refusal, label, span.line)] * (not self.evaluator.checking)
+            return
         if not isinstance(owner, BlockValue):
             raise Mistake(f"'{label}' is a constant, not a block", f"Write 'print {label}'.")
         block = owner.ready(self.evaluator.checking)
@@ -167,6 +164,9 @@ class Statements:
             sentences = owner.session.guarded(owner.site(span), block.summary)
         except Unavailable as reason:
             sentences = [f"There is no headline figure: {reason}."]
+        if block._rg_grouping:
+            more = owner.session.guarded(owner.site(span), block._rg_grouping.sentences)
+            sentences = [*sentences, *more]
         sources = block._data_used()
         data = [f"{each._context.name or 'Sample'}: {each.summary()[0]}" for each in sources]
         yield outputs.Summary(

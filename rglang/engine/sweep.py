@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 
 from rglang import _limits
-from rglang._errors import Unavailable, suggest
-from rglang._units import WEEK, Dimension
+from rglang._errors import NotApplicable, Unavailable, suggest
 from rglang.api import Block, Estimate, Figure, Missing, Number, Table, Text, result, setting
 from rglang.core.values import sampled
 from rglang.engine import sweep_figures
 from rglang.engine.evaluator import Evaluator
-from rglang.engine.operators import COMPARISONS
 from rglang.engine.problems import Failed, Mistake
-from rglang.engine.quantities import Quantity, plain, shaped
+from rglang.engine.quantities import shaped
 from rglang.engine.scope import Reach
 from rglang.engine.sweep_figures import Swept
-from rglang.engine.sweep_points import Outcome, Variation, evaluate_points, restored
-from rglang.engine.values import DistributionValue, Undecided
+from rglang.engine.sweep_points import Outcome, Portable, Variation, evaluate_points, restored
+from rglang.engine.sweep_series import series_of
+from rglang.engine.values import DistributionValue
 from rglang.syntax import tree
+from rglang.syntax.source import Diagnostic
 
 _DEFAULT_RUNS = 1000
 _CHUNKS, _LARGEST_CHUNK = 50, 1000
@@ -37,6 +37,8 @@ class Sweep(Block):
 
     Lists give every combination. Distributions are drawn `runs` times for each combination, and
     each collected number is then a median with percentiles, over the points where it exists.
+    The lists of a `pair` step together. With `minimize` or `maximize`, and optionally `such_that`,
+    it finds the best point, and up to three names may be searched `between` two ends.
     """
 
     name = _keyword = "sweep"
@@ -66,12 +68,22 @@ report risk
         None,
     )
     evaluator: Evaluator
-    varied: dict[str, list[Any] | DistributionValue]
+    varied: dict[str, Any]  # each a list, a distribution or a range to search
+    pairs: list[list[str]]
     collected: dict[str, tree.Node]
 
     @property
     def is_random(self) -> bool:
         return any(isinstance(each, DistributionValue) for each in self.varied.values())
+
+    @property
+    def _cost(self) -> int:
+        """The points tried for each row."""
+        return 1
+
+    @property
+    def _asked(self) -> list[tree.Node]:
+        return list(self.collected.values())
 
     def check(self) -> None:
         if self.runs is not None and not self.is_random:
@@ -79,27 +91,30 @@ report risk
             raise Mistake("'runs' goes with distributions", remedy, setting="runs")
         self.draws = (self.runs or _DEFAULT_RUNS) if self.is_random else 1
         self.lists = {name: each for name, each in self.varied.items() if isinstance(each, list)}
-        self.count = self.draws * math.prod(map(len, self.lists.values()))
-        if self.count > _limits.SWEEP_POINTS:
+        axes = (next((tuple(p) for p in self.pairs if name in p), (name,)) for name in self.lists)
+        self._axes = list(dict.fromkeys(axes))  # the names that step together
+        self.count = self.draws * math.prod(len(self.lists[axis[0]]) for axis in self._axes)
+        if (tried := self.count * self._cost) > _limits.SWEEP_POINTS:
             raise Mistake(
-                f"this sweep has {self.count:,} points, over the limit of {_limits.SWEEP_POINTS:,}",
+                f"this sweep has {tried:,} points, over the limit of {_limits.SWEEP_POINTS:,}",
                 "Use shorter lists, or fewer runs.",
             )
         self._check_nested()
 
     def _check_nested(self) -> None:
         """A sweep or a simulation that depends on a varied constant is run again at every point."""
-        program, self.points, self._rg_runs = self.evaluator.scope.program, self.count, 0
+        tried = self.count * self._cost
+        program, self.points, self._rg_runs = self.evaluator.scope.program, tried, 0
         reach = Reach.of(program, list(self.varied)).names
-        roots = (name for node in self.collected.values() for name in program.names_in(node))
+        roots = (name for node in self._asked for name in program.names_in(node))
         for name in program.in_order(roots):
             node = program.definitions[name]
             if name in reach and getattr(node, "keyword", "") in ("sweep", "simulation"):
                 with suppress(Failed):  # its own faults are told where it is evaluated
                     inner = self.evaluator.lookup(name, node.span).checked()
                     points = inner.points if isinstance(inner, Sweep) else 1
-                    self.points = max(self.points, self.count * points)
-                    self._rg_runs += self.count * getattr(inner, "_rg_runs", 0)
+                    self.points = max(self.points, tried * points)
+                    self._rg_runs += tried * getattr(inner, "_rg_runs", 0)
         for size, limit, noun in (
             (self.points, _limits.SWEEP_POINTS, "points, with those of the sweeps that it reruns"),
             (self._rg_runs, _limits.SWEPT_RUNS, "runs of simulations"),
@@ -109,67 +124,59 @@ report risk
                 raise Mistake(message, "Use shorter lists, or fewer runs.")
 
     def _inputs(self) -> dict[str, list[Any]]:
-        combinations = list(product(*self.lists.values()))
+        combinations = list(product(*(range(len(self.lists[axis[0]])) for axis in self._axes)))
+        position_of = {name: at for at, axis in enumerate(self._axes) for name in axis}
         inputs = {}
         for name, source in self.varied.items():
             if isinstance(source, list):
-                position = list(self.lists).index(name)
-                inputs[name] = [each[position] for each in combinations for _ in range(self.draws)]
-            else:
+                at = position_of[name]
+                inputs[name] = [
+                    source[each[at]] for each in combinations for _ in range(self.draws)
+                ]
+            elif isinstance(source, DistributionValue):
                 shares = np.random.default_rng(self.seed(name)).uniform(1e-16, 1, self.draws)
                 drawn = source.distribution.quantile(shares).tolist()
                 # Every combination sees the same draws, so that they differ by design alone.
                 inputs[name] = [shaped(value, source.like) for value in drawn] * len(combinations)
         return inputs
 
-    def fit(self) -> None:
-        inputs, evaluator = self._inputs(), self.evaluator
-        points = list(zip(*inputs.values(), strict=True))
-        job, outcome = Variation(evaluator, list(inputs), list(self.collected.values())), Outcome()
+    def _restored(self, diagnostics: Sequence[Portable]) -> list[Diagnostic]:
+        evaluator = self.evaluator
+        nodes = [*evaluator.definitions.values(), *evaluator.scope.program.settings.values()]
+        spans = [part.span for node in nodes for part in (node, *tree.children(node))]
+        sources = {span.source.path: span.source for span in spans}
+        return [restored(each, sources) for each in diagnostics]
+
+    def _outcome(self, job: Variation, points: Sequence[Sequence[Any]]) -> Outcome:
         # The first point is done here: it reads the files, and shows a mistake at once.
+        outcome, chunks = Outcome(), in_chunks(points[1:])
         job.evaluate(points[0], outcome)
-        size = min(len(points) // _CHUNKS + 1, _LARGEST_CHUNK)
-        chunks = [points[start : start + size] for start in range(1, len(points), size)]
         if not outcome.errors:
             parts = self.spread(evaluate_points, job, chunks)
             for part, chunk in zip(parts, chunks, strict=True):
                 outcome.add(part or evaluate_points(job, chunk) or Outcome())
                 if outcome.errors:
                     break
-        nodes = [*evaluator.definitions.values(), *evaluator.scope.program.settings.values()]
-        spans = [part.span for node in nodes for part in (node, *tree.children(node))]
-        sources = {span.source.path: span.source for span in spans}
         if outcome.errors:
-            raise Failed([restored(error, sources) for error in outcome.errors])
-        for warning, count in outcome.warnings.values():
-            shown = restored(warning, sources)
+            raise Failed(self._restored(outcome.errors))
+        return outcome
+
+    def fit(self) -> None:
+        inputs, evaluator = self._inputs(), self.evaluator
+        job = Variation(evaluator, list(inputs), list(self.collected.values()))
+        outcome = self._outcome(job, list(zip(*inputs.values(), strict=True)))
+        warnings = self._restored([warning for warning, _ in outcome.warnings.values()])
+        for shown, (_, count) in zip(warnings, outcome.warnings.values(), strict=True):
             where = f"at {count:,} of the {self.count:,} points of '{self._context.name}'"
             evaluator.warnings.append(replace(shown, message=f"{shown.message} ({where})"))
         self.refusals = outcome.refusals
-        self.series = {name: self._series(name, values, False) for name, values in inputs.items()}
+        self.series = {name: self._series(name, values, None) for name, values in inputs.items()}
         columns = zip(self.collected.items(), zip(*outcome.rows, strict=True), strict=True)
         for (name, node), column in columns:
-            self.series[name] = self._series(name, column, _is_condition(node))
+            self.series[name] = self._series(name, column, node)
 
-    def _series(self, name: str, values: Sequence[Any], is_condition: bool) -> Swept:
-        if is_condition or any(isinstance(value, bool | Undecided) for value in values):
-            return Swept(name, [value is True for value in values], is_condition=True)
-        unit = self._context.unit
-        like = next((value for value in values if isinstance(value, Quantity)), None)
-        if like is None:
-            return Swept(name, list(values))
-        if like.is_pace or (like.calendar and not unit.is_time):
-            words = f"{unit.name} per week" if like.calendar < 0 else "weeks"
-            week = WEEK.size**like.calendar
-            cells = [v.value / week if isinstance(v, Quantity) else v for v in values]
-            return Swept(name, cells, unit=words)
-        dimension = Dimension(like.power) if like.sure and abs(like.power) == 1 else None
-        cells = [plain(v, unit) if isinstance(v, Quantity) else v for v in values]
-        if dimension is Dimension.TIME and like.calendar and not unit.calendar:
-            # An axis in hours would read as test time.
-            weeks = [v * unit.size / WEEK.size if isinstance(v, float) else v for v in cells]
-            return Swept(name, cells, dimension, drawn_as=Swept(name, weeks, unit="weeks"))
-        return Swept(name, cells, dimension)
+    def _series(self, name: str, values: Sequence[Any], node: tree.Node | None) -> Swept:
+        return series_of(name, values, node, self._context.unit)
 
     def review(self) -> None:
         if self.refusals:
@@ -219,8 +226,16 @@ report risk
         return len(self.refusals)
 
     @result.table()
+    def _rg_best(self) -> Table:
+        """In a search, the best point as a row: the varied and collected names, and 'objective'."""
+        return self._best()
+
+    def _best(self) -> Table:
+        raise NotApplicable("the sweep has no 'minimize' or 'maximize'")
+
+    @result.table()
     def rows(self) -> Table:
-        """Each point, with its varied and collected values."""
+        """Each point, with its varied and collected values; in a search, whether 'feasible'."""
         columns = {name: series.cells for name, series in self.series.items()}
         return Table(columns, {name: series.dimension for name, series in self.series.items()})
 
@@ -263,8 +278,12 @@ report risk
     @result.figure(of=_NAME, against=_NAME)
     def plot_curve(self, of: str | None = None, against: str | None = None) -> Figure:
         """A collected value against a varied constant; the first of each by default."""
-        x = self._pick(against, list(self.varied))
-        others = [self.series[name].drawn for name in self.lists if name != x.name]
+        x = self._pick(
+            against, [*self.lists, *self.varied] if self._cost > 1 else list(self.varied)
+        )
+        others = [
+            self.series[name].drawn for axis in self._axes if x.name not in axis for name in axis
+        ]
         y = self._pick(of, list(self.collected))
         return sweep_figures.curve(self, x, y, others, scattered=self.is_random)
 
@@ -280,9 +299,6 @@ report risk
         return sweep_figures.tornado(self._pick(of, list(self.collected)), inputs)
 
 
-def _is_condition(node: tree.Node) -> bool:
-    if isinstance(node, tree.Group):
-        return _is_condition(node.inner)
-    if isinstance(node, tree.Chain):
-        return node.operators[0] in (*COMPARISONS, "and", "or")
-    return isinstance(node, tree.Unary) and node.operator == "not"
+def in_chunks(items: Sequence[Any]) -> list[Sequence[Any]]:
+    size = min(len(items) // _CHUNKS + 1, _LARGEST_CHUNK)
+    return [items[start : start + size] for start in range(0, len(items), size)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 from rglang.api import Missing
 from rglang.data.files import Files, NotSent
 from rglang.engine.evaluator import Evaluator
-from rglang.engine.problems import Failed, mistake
+from rglang.engine.problems import Failed, mistake, without_numbers
 from rglang.engine.quantities import Quantity
 from rglang.engine.registry import Registry
 from rglang.engine.scope import Reach, Scope
@@ -76,7 +75,7 @@ class Variation:
         parts = plugin_files, session.files.packed(), session.define, self.base.scope
         return _on_worker, (*parts, self.varied, self.collected)
 
-    def _evaluator(self, point: Sequence[Any]) -> Evaluator:
+    def at(self, point: Sequence[Any]) -> Evaluator:
         evaluator = self.base.child(dict(zip(self.varied, point, strict=True)), self.reach)
         for name, span in self.constants if len(self.constants) > _SHORT_CHAIN else ():
             try:
@@ -90,7 +89,7 @@ class Variation:
         row, refusal = [], None
         for node in self.collected:
             try:
-                evaluator = evaluator or self._evaluator(point)
+                evaluator = evaluator or self.at(point)
                 row.append(_collectable(evaluator.evaluate(node), node))
             except Failed as failure:
                 outcome.errors += [portable(d) for d in failure.diagnostics if not d.refusal]
@@ -105,7 +104,7 @@ class Variation:
 
 
 def _likeness(warning: Portable) -> object:
-    return warning[:3], re.sub(r"[-+]?[0-9][0-9.,e+-]*", "", warning[3])
+    return warning[:3], without_numbers(warning[3])
 
 
 def _collectable(value: Any, node: tree.Node) -> Any:

@@ -58,9 +58,9 @@ def of_levels(
         if getattr(value, "level_asked", False):
             is_least = signs[0][0] == ">" if index == 0 else signs[index - 1][0] == "<"
             message = "this compares the point estimate, so the level asked for has no effect"
-            remedy = (
-                f"To compare the bound, write {node.span.text}.{'lower' if is_least else 'upper'}"
-            )
+            text = node.span.text
+            text = f"({text})" if isinstance(node, tree.Chain | tree.Unary) else text
+            remedy = f"To compare the bound, write {text}.{'lower' if is_least else 'upper'}"
             if not isinstance(node, tree.Name):
                 raise mistake(node.span, message, f"{remedy}; for the estimate, remove the level.")
             # A constant may have its level for the sake of a `print`.
@@ -80,7 +80,8 @@ def of_doubtful_bounds(evaluator: Evaluating, condition: tree.Node) -> None:
 
 def of_paces(evaluator: Evaluating, node: tree.Chain, values: Sequence[Any]) -> None:
     """Test time over a week is a number of weeks only for a test that runs day and night."""
-    powers = [(x.exposure, x.calendar) if isinstance(x, Quantity) else None for x in values]
+    amounts = [getattr(each, "point", each) for each in values]
+    powers = [(x.exposure, x.calendar) if isinstance(x, Quantity) else None for x in amounts]
     if powers[:2] != [(1, 0), (0, 1)] or node.operators[0] != "/" or evaluator.unit.calendar:
         return None
     for each in _definitions_behind(evaluator, node.operands[0]) if evaluator.unit.is_time else ():
@@ -112,6 +113,7 @@ def of_calendar_times(
             isinstance(node, tree.Name) and node.word in evaluator.scope.program.definitions
         )
         value = evaluator.evaluate(node) if is_defined or isinstance(node, tree.Number) else None
+        value = getattr(value, "point", value)
         if isinstance(value, Quantity) and (value.exposure, value.calendar) == (0, 1):
             time = f"{plain(value, unit):g} {unit.label(Dimension.TIME)}"
             _warn(

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from rglang._units import Dimension
 from rglang.api import Interval, Level, Missing, Table, Test
 from rglang.data.grid import cell_text
 from rglang.engine.problems import Failed, Mistake
-from rglang.engine.quantities import RELATIVE_TOLERANCE, Amount, Quantity
+from rglang.engine.quantities import RELATIVE_TOLERANCE, Amount, Quantity, shaped
 from rglang.stats import Distribution
 
 NONE = Missing("it is none")
@@ -105,6 +105,34 @@ class EstimateValue(Structured):
 
 
 @dataclass(frozen=True)
+class Scaled(EstimateValue):
+    """An estimate after arithmetic with plain numbers. Its limits are in the terms of `amount`."""
+
+    amount: Amount = 0.0
+
+    @property
+    def point(self) -> Amount:
+        return self.amount
+
+    def sized(self, value: float) -> Amount:
+        return shaped(value, self.amount if isinstance(self.amount, Quantity) else None)
+
+    def part(self, name: str) -> Any:
+        found = super().part(name)
+        return found if name == "value" or isinstance(found, Missing) else self.sized(found)
+
+
+@dataclass(frozen=True)
+class Blended(Scaled):
+    """A number worked out from estimates in a way that gives it no bounds."""
+
+    noun = "a number"
+
+    def parts(self) -> list[str]:
+        return []
+
+
+@dataclass(frozen=True)
 class OnlyBounded(Missing):
     """An estimate that does not exist, though a bound on it does."""
 
@@ -182,6 +210,13 @@ class TableValue(Structured):
 
 
 @dataclass(frozen=True)
+class OneRow(Table):
+    """A result that is a row. Its `exact` values keep the units that a table cannot hold."""
+
+    exact: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class RowValue(Structured):
     noun = "this row"
     table: Table
@@ -191,6 +226,8 @@ class RowValue(Structured):
         return list(self.table.columns)
 
     def part(self, name: str) -> Any:
+        if isinstance(self.table, OneRow):
+            return self.table.exact[name]
         return cell_value(self.table.columns[name][self.index], self.table.dimensions.get(name))
 
 
@@ -202,9 +239,9 @@ class DistributionValue:
 
 @dataclass(frozen=True)
 class Between:
-    """Two dates or two numbers, for a filter. An end that is open is None."""
+    """Two dates or two numbers, for a filter or a search. An end that is open is None."""
 
-    noun = "a 'between', which is for 'where' and 'unless'"
+    noun = "a 'between', which is for 'where', 'unless' and 'vary'"
     low: Any
     high: Any
 
@@ -217,6 +254,8 @@ PARTS = {
 
 def describe(value: Any) -> str:
     """What a value is, for a message."""
+    if isinstance(value, Blended):
+        value = value.point
     if isinstance(value, Quantity):
         return value.describe()
     if isinstance(value, bool):

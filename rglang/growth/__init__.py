@@ -3,9 +3,9 @@
 from rglang._errors import Place, nearest
 from rglang._limits import available_memory
 from rglang._units import KNOWN_UNITS
-from rglang.core.blocks import Offer
 from rglang.core.context import Context
 from rglang.core.result import only_by
+from rglang.core.schema import Offer
 from rglang.core.settings import Elapsed, Stretch
 from rglang.core.values import Boundless, Doubtful
 

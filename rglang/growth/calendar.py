@@ -18,7 +18,7 @@ from rglang.growth.dates import INSTANT, date_at, date_text, day_of, moment_of
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 
-_LAST_MOMENT = moment_of(datetime.date(9999, 1, 1))
+LAST_MOMENT = moment_of(datetime.date(9999, 1, 1))
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class Calendar:
     times: Floats
     end: float
     pace: float | None = None
+    subject: str = "data"  # what starts and ends, for a message
 
     @classmethod
     def accruing(cls, starts: Floats, stops: Floats, amounts: Floats, end: float) -> Calendar:
@@ -65,13 +66,14 @@ class Calendar:
         moment = moment_of(date, part)
         if moment > self.end + INSTANT and self.pace is None:
             raise InputError(
-                f"the test time on {date_text(date)} is not known: the data end on "
+                f"the test time on {date_text(date)} is not known: the {self.subject} end on "
                 f"{day_of(self.end)}",
                 "Give an earlier date, or the test time itself.",
             )
         if (time := float(self.times_at(moment))) <= 0 and part:
             raise InputError(
-                f"no test time had passed by {date_text(date)}: the data start on {self.first_day}",
+                f"no test time had passed by {date_text(date)}: the {self.subject} start on "
+                f"{self.first_day}",
                 "Give a later date.",
             )
         return time
@@ -98,7 +100,7 @@ class Calendar:
                 "Add one, as in: date_of(time = ..., pace = 350 h per week).",
             )
         rate = pace or self.pace
-        if not rate or (moment := last + (time - reached) / rate) > _LAST_MOMENT:
+        if not rate or (moment := last + (time - reached) / rate) > LAST_MOMENT:
             raise Unavailable("the systems in service never reach that time")
         return day_of(moment)
 
@@ -110,9 +112,16 @@ class DatedAxis(Axis):
     calendar: Calendar | None = None
 
 
+def undated(axis: Axis) -> Axis:
+    if getattr(axis, "calendar", None) is None:
+        return axis
+    return Axis(**{name: value for name, value in vars(axis).items() if name != "calendar"})
+
+
 def with_dates(figure: Figure, block: Block) -> Figure:
     """A figure against the clock of dated data shows the dates."""
-    if (figure.x.label, figure.x.dimension) != (block._rg_clock, Dimension.TIME):
+    clocks = (block._rg_clock, Dimension.TIME), ("Trials", None)
+    if (figure.x.label, figure.x.dimension) not in clocks:
         return figure
     try:
         return replace(figure, x=DatedAxis(**{**vars(figure.x), "calendar": block._rg_calendar()}))

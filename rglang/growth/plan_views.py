@@ -7,6 +7,9 @@ import numpy as np
 
 from rglang.core.figures import Axis, Figure, Line, Mark, Phases, Rule
 from rglang.core.values import Table
+from rglang.growth.calendar import Calendar
+from rglang.growth.dates import day_of
+from rglang.growth.plan_dates import first_day
 from rglang.growth.schedule import TIME, Schedule
 from rglang.stats.arrays import JUST_AFTER
 
@@ -29,7 +32,7 @@ class Planned(Protocol):
     def show_mtbf(self, mtbf: float) -> str: ...
 
 
-def phases_table(plan: Planned) -> Table:
+def phases_table(plan: Planned, dates: Calendar | None) -> Table:
     schedule = plan.schedule
     leaving = [plan.mtbf_leaving(end) for end in schedule.ends]
     columns: dict[str, Any] = {
@@ -46,6 +49,9 @@ def phases_table(plan: Planned) -> Table:
     if any(schedule.paces):
         paces = np.array([pace or math.nan for pace in schedule.paces])
         columns["calendar_weeks"] = np.diff([0, *schedule.ends]) / paces
+    if dates:
+        columns["start_date"] = [*map(first_day, dates.moments[::2].tolist())]
+        columns["end_date"] = [*map(day_of, dates.moments[1::2].tolist())]
     timed = ("start", "end", "fix_delay", "start_mtbf", "end_mtbf")
     return Table(columns, dict.fromkeys(timed, TIME))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from rglang._errors import InputError
 from rglang._units import Dimension
 from rglang.core.blocks import Section
 from rglang.core.settings import TEST_TIME, Elapsed, Pace, Stretch, setting
+from rglang.growth.dates import Date
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_BEFORE
 
@@ -24,6 +26,7 @@ class Phase(Section):
     duration: Elapsed | None = setting(Stretch(), "Its length, instead of 'end'.", None)
     fix_delay: Elapsed | None = setting(Stretch(), "From finding a mode to fixing it.", None)
     pace: float | None = setting(Pace(), "Test time for each unit of calendar time.", None)
+    _rg_start: datetime.date | None = setting(Date(), "Its first day, after a pause.", None)
 
     def test_time(self, name: str) -> float:
         elapsed: Elapsed | None = getattr(self, name)

@@ -11,6 +11,7 @@ from typing import Self
 from rglang._errors import InputError
 from rglang.core.history import FailureData, Fleet, History, Sample, lone_system
 from rglang.growth.calendar import Calendar
+from rglang.growth.groups import Question, Split, by_rows
 from rglang.growth.population import Population
 from rglang.growth.reading import Shaped
 
@@ -45,7 +46,7 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Selection(ABC):
-    """Filters, `exclude`, `as_of` and a simulated run each make another."""
+    """Filters, `exclude`, `as_of`, a group and a simulated run each make another."""
 
     account: str  # of the rows, in sentences
 
@@ -60,6 +61,12 @@ class Selection(ABC):
     @abstractmethod
     def population(self) -> Population:
         """The systems by age."""
+
+    def extent(self) -> tuple[float, float]:
+        """The failures and the exposure."""
+        line = self.timeline(None)
+        unobserved = sum(end - start for start, end in line.gaps)
+        return float(line.history.counts.sum()), float(line.history.end - unobserved)
 
     def refuse_failures_at_start(self) -> None:  # noqa: B027 - most have refused them already
         """For the models by age that cannot fit them."""
@@ -110,7 +117,12 @@ class Selected(Shaped, FailureData):
     def check(self) -> None:
         self.selection = self.select(self.exclude)
 
+    def _rg_split(self, question: Question) -> Split:
+        return by_rows(self, question)
+
     def excluding(self, codes: Sequence[str]) -> Self:
+        if set(codes) <= set(self.exclude):
+            return self
         other = copy.copy(self)
         other.exclude = [*self.exclude, *codes]
         other._context = self._context.detached()  # its warnings have been given

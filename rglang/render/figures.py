@@ -4,6 +4,7 @@ import io
 import logging
 import textwrap
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ import numpy as np
 from rglang._numbers import number_text
 from rglang._units import Unit
 from rglang.api import Axis, Bars, Figure, Phases
-from rglang.growth.calendar import DatedAxis
+from rglang.core.figures import Panels
+from rglang.growth.calendar import DatedAxis, undated
 from rglang.render.backend import any_backend
 from rglang.render.date_axes import date_ticks, dates_above
 
@@ -87,7 +89,7 @@ def _set_up_axis(axes: Any, which: str, axis: Axis, unit: Unit, log: bool) -> No
 
 def _panel(axes: Any, figure: Figure, unit: Unit) -> dict[str, Any]:
     """Draw one panel, and return its legend."""
-    painter = Painter(axes, figure.marks)
+    painter = Painter(axes, figure.marks, None if figure.scale == "log" else figure.x.top)
     painter.paint()
     if figure.draw:
         figure.draw(axes)
@@ -107,18 +109,69 @@ def _panel(axes: Any, figure: Figure, unit: Unit) -> dict[str, Any]:
     return painter.legend | dict(zip(labels, handles, strict=True))
 
 
+def _small_panels(canvas: Canvas, figure: Panels, unit: Unit) -> dict[str, Any]:
+    count = len(figure.panels)
+    has_names = figure.y.names or any(isinstance(m, Bars) for m in figure.panels[0].marks)
+    across = min(count, 2 if has_names or count == 4 else 3 if count in (5, 6, 9) else 4)
+    down = -(-count // across)
+    canvas.set_figheight(max(_HEIGHT, 1.4 + down * (2.6 if has_names else 1.8)))
+    legend: dict[str, Any] = {}
+    for place, panel in enumerate(figure.panels, 1):
+        axes: Any = canvas.add_subplot(down, across, place)
+        legend |= _panel(axes, replace(panel, x=undated(panel.x)), unit)
+        axes.set_title(label_text(panel.title, 90 // across), size=10, loc="left", weight="bold")
+        axes.tick_params(labelsize=8)
+        for side, is_edge in (
+            (axes.xaxis, place + across > count),
+            (axes.yaxis, (place - 1) % across == 0),
+        ):
+            side.label.set(size=9, visible=is_edge)
+            if side.get_scale() == "log":
+                _few_log_ticks(side)
+            elif isinstance(side.get_major_locator(), ticker.MaxNLocator):
+                side.get_major_locator().set_params(nbins=3)
+        for text in axes.texts:
+            text.set_size(7)
+    return legend
+
+
+def _few_log_ticks(side: Any) -> None:
+    low, high = side.get_view_interval()
+    steps = (1.0,) if high > 50 * low else (1.0, 3.0) if high > 10 * low else (1.0, 2.0, 5.0)
+    if high > 4 * low:
+        side.set_major_locator(ticker.LogLocator(subs=steps, numticks=4))
+    else:
+        side.set_major_locator(ticker.MaxNLocator(3))
+
+
 def _compose(figure: Figure, title: str, unit: Unit) -> Canvas:
     canvas = Canvas((_WIDTH, _HEIGHT), _DOTS_PER_INCH, layout="constrained")
-    panels = [figure, *filter(None, [figure.beside])]
     legend: dict[str, Any] = {}
-    for axes, panel in zip(canvas.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
-        legend |= _panel(axes, panel, unit)
+    if isinstance(figure, Panels):
+        legend = _small_panels(canvas, figure, unit)
+    else:
+        panels = [figure, *filter(None, [figure.beside])]
+        for axes, panel in zip(
+            canvas.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+        ):
+            legend |= _panel(axes, panel, unit)
     lines = [
         p for line in figure.subtitle.split("\n") for p in textwrap.wrap(label_text(line, 300), 112)
     ]
-    top = 0.905 - 0.04 * len(lines)
-    canvas.text(0.015, 0.975, label_text(title, 70), size=15, weight="bold", va="top")
-    canvas.text(0.015, 0.912, "\n".join(lines), size=10, color=MUTED, va="top", linespacing=1.4)
+
+    def height(share: float) -> float:
+        """The heading takes as much room on a taller canvas as on a slide."""
+        return (
+            share
+            if canvas.get_figheight() == _HEIGHT
+            else 1 - (1 - share) * _HEIGHT / canvas.get_figheight()
+        )
+
+    top = height(0.905 - 0.04 * len(lines))
+    canvas.text(0.015, height(0.975), label_text(title, 70), size=15, weight="bold", va="top")
+    canvas.text(
+        0.015, height(0.912), "\n".join(lines), size=10, color=MUTED, va="top", linespacing=1.4
+    )
     engine: Any = canvas.get_layout_engine()
     engine.set(rect=(0.005, 0.005, 0.985, top))
     if legend:

@@ -39,9 +39,15 @@ def _whiskers(values: Floats, lower: Any, upper: Any) -> Floats:
     return np.asarray(np.maximum(np.nan_to_num(reach), 0))
 
 
+def _with_limits(text: str, lower: float, upper: float) -> str:
+    if text == "none" and np.isnan(upper):
+        return text if np.isnan(lower) else f"at least {number_text(lower, 3)}"
+    return f"{text} ({number_text(lower, 3)} to {number_text(upper, 3)})"
+
+
 class Painter:
-    def __init__(self, axes: Any, marks: Sequence[Mark]) -> None:
-        self.axes, self.marks = axes, marks
+    def __init__(self, axes: Any, marks: Sequence[Mark], top: float | None = None) -> None:
+        self.axes, self.marks, self.top = axes, marks, top
         self.legend: dict[str, Any] = {}
         self.bars = [mark for mark in marks if isinstance(mark, Bars)]
 
@@ -69,6 +75,13 @@ class Painter:
             linewidth=0,
             step="post" if mark.steps else None,
         )
+
+    def _forecast(self, mark: Band) -> None:
+        x, colour = _numbers(mark.x), _colour(mark.colour)
+        self._band(mark).set_alpha(0.07)
+        for limit in (mark.lower, mark.upper):
+            self.axes.plot(x, _numbers(limit), color=colour, linewidth=0.6, alpha=0.5)
+        self.legend["Start of the forecast"] = self.axes.axvline(x[0], color=MUTED, linewidth=0.8)
 
     def _points(self, mark: Points) -> Any:
         axes, colour = self.axes, _colour(mark.colour)
@@ -109,16 +122,16 @@ class Painter:
             reach = _whiskers(values, mark.lower, mark.upper)
             self.axes.errorbar(values, rows, xerr=reach, fmt="none", ecolor=INK, lw=1.4, capsize=4)
             limits = zip(texts, _numbers(mark.lower), _numbers(mark.upper), strict=True)
-            texts = [
-                f"{text} ({number_text(a, 3)} to {number_text(b, 3)})" for text, a, b in limits
-            ]
+            texts = [_with_limits(*each) for each in limits]
             tips = tips + reach[1]
         size = 10 if len(values) * len(self.bars) <= 16 else 7
         for row, tip, text in zip(rows, tips, texts, strict=True):
             if text == "none" and len(self.bars) > 1:
                 continue
             shift, side = (-6, "right") if tip < mark.base else (6, "left")
-            place = {"textcoords": "offset points", "ha": side, "va": "center"}
+            place: dict[str, Any] = {"textcoords": "offset points", "ha": side, "va": "center"}
+            if self.top and tip > self.top:  # its whisker is cut off there
+                tip, place["bbox"] = self.top, {"color": "white", "pad": 2}
             self.axes.annotate(text, (tip, row), (shift, 0), size=size, color=MUTED, **place)
         return drawn
 

@@ -66,7 +66,10 @@ class Builder(Transformer[Token, Any]):
         return tree.Block(_extent(parts), "sweep", _name(parts[1]), None, parts[2])
 
     def report(self, parts: list[Any]) -> tree.Node:
-        return tree.Output(_extent(parts), "report", _name(parts[1]))
+        parts = [part for part in parts if part is not None]
+        name = _name(parts[1])
+        block = tree.Index(_extent(parts[1:]), name, parts[3]) if parts[2:] else name
+        return tree.Output(_extent(parts), "report", block)
 
     def show(self, parts: list[Any]) -> tree.Node:
         return tree.Output(_extent(parts), str(parts[0]), parts[1], _label(parts[2]))

@@ -44,6 +44,7 @@ class ReliabilityCurve(Analysis):
     discount: float | None = setting(
         PROBABILITY, "For trials with modes: the confidence with which a fixed mode fades.", None
     )
+    _rg_headline = "reliability"
     parameter_count = 2
     first_tick = 0  # the curve's own clock at the first point, when the data have no times
 

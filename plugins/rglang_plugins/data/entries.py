@@ -204,5 +204,11 @@ class Entries:
         classes, modes = (np.append(each, "")[index] for each in (self.classes, self.modes))
         return Entries(rows, events, classes, modes, np.append(self.counts, 0)[index], self.exclude)
 
+    def taken(self, chosen: Ints) -> Entries:
+        events = Labels(self.events.names, self.events.codes[chosen])
+        columns = (each[chosen] for each in (self.classes, self.modes, self.counts))
+        classes, modes, counts = columns
+        return Entries(self.rows._taken(chosen), events, classes, modes, counts, self.exclude)
+
     def counting(self, counts: Floats) -> Entries:
         return replace(self, counts=counts)

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rglang.api import AGE, TIME, Column, Data, Labels
+from rglang.growth.groups import Question, Split
 from rglang.growth.reading import Kept, Verdict, whole_of
 from rglang.growth.selecting import EXCLUDE
 from rglang.growth.selection import Selected
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER
-from rglang_plugins.data import filtering
+from rglang_plugins.data import filtering, log_groups
 from rglang_plugins.data.entries import (
     EVENTS,
     FAILURES,
@@ -76,6 +77,9 @@ class EventLog(Selected):
     def check(self) -> None:
         warn_of_unread(self)
         super().check()
+
+    def _rg_split(self, question: Question) -> Split:
+        return log_groups.of_one_test(self, question)
 
     def entries(self, exclude: Sequence[str]) -> Entries:
         entries = Entries.read(self.rows, self.name, self.allowed_events, exclude)

@@ -73,6 +73,9 @@ class Watched(Selection):
         """Those of each system."""
         raise NotImplementedError
 
+    def extent(self) -> tuple[float, float]:
+        return float(self.failures().sum()), self.windows.exposure
+
     def events(self) -> Table:
         raise NotImplementedError
 

@@ -18,11 +18,13 @@ from rglang.api import (
     setting,
 )
 from rglang.growth import Context
+from rglang.growth.groups import Question, Split
 from rglang.growth.population import Population
 from rglang.growth.reading import reading_of, restated
 from rglang.growth.selection import OneTest, Selected, Selection, Timeline
 from rglang.stats import Floats
 from rglang_plugins import examples
+from rglang_plugins.data import log_groups
 from rglang_plugins.data.events import FAILURE_COUNT, MODE, time_column, warn_of_twins
 from rglang_plugins.data.failure_times import one_of
 from rglang_plugins.data.likeness import says_running_total
@@ -69,6 +71,9 @@ class Staged(Selected):
     def check(self) -> None:
         warn_of_unread(self)
         super().check()
+
+    def _rg_split(self, question: Question) -> Split:
+        return log_groups.of_stages(self, question)
 
     def _stages(self, trials: Floats, failures: Floats) -> Stages:
         return Stages(

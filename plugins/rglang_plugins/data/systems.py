@@ -22,6 +22,7 @@ from rglang.api import (
     Table,
     setting,
 )
+from rglang.growth.groups import Question, Split
 from rglang.growth.population import Population
 from rglang.growth.reading import (
     TIME_OF_DAY,
@@ -42,7 +43,7 @@ from rglang.growth.selection import Timeline
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER, Flags
 from rglang_plugins import examples
-from rglang_plugins.data import extras, filtering, timelines
+from rglang_plugins.data import extras, filtering, system_groups, timelines
 from rglang_plugins.data.entries import EVENTS, FAILURES, Entries, among, coded
 from rglang_plugins.data.events import (
     CLASS,
@@ -235,6 +236,9 @@ class Systems(SystemsData):
         super().check()
         if self.end is None and not among(events, "E").any():
             self.warn(f"{NO_ENDS} Add E rows or 'end'")
+
+    def _rg_split(self, question: Question) -> Split:
+        return system_groups.of_systems_data(self, question)
 
     def _lengthwise(self) -> Rows:
         """Wide rows as a row for each event."""

@@ -175,6 +175,10 @@ def _units(column: Unread) -> str:
     )
 
 
+def names_systems(header: str, *more: str) -> bool:
+    return " ".join(re.findall(r"[^\W_]+", header.casefold())) in {*_SYSTEMS, *more}
+
+
 def _systems(column: Unread) -> str:
     is_one_timeline = "system" not in column.declared and "time" in column.declared
     if not (is_one_timeline and column.words in _SYSTEMS and len(column.values) > 1):

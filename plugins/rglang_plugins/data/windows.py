@@ -48,6 +48,15 @@ class Windows:
         system_of = (np.cumsum(kept) - 1)[self.system_of[own]]
         return Windows(names, system_of, self.starts[own], self.ends[own], self.weights[own])
 
+    def taken(self, systems: Ints) -> Windows:
+        """Those of some systems, given in order, at a cost of their own number."""
+        firsts = self.firsts[systems]
+        counts = np.searchsorted(self.system_of, systems, "right") - firsts
+        system_of = np.repeat(np.arange(len(systems)), counts)
+        own = (firsts - np.cumsum(counts) + counts)[system_of] + np.arange(len(system_of))
+        names = [self.names[system] for system in systems.tolist()]
+        return Windows(names, system_of, self.starts[own], self.ends[own], self.weights[own])
+
     @cached_property
     def firsts(self) -> Ints:
         """Each system's first window."""

@@ -97,6 +97,7 @@ class Bayesian(TimelineAnalysis):
     """
 
     name = "bayesian"
+    _rg_headline = "mtbf beta"
     example = (
         examples.TIMES
         + """\

@@ -74,6 +74,7 @@ class EarlyLife(Analysis):
 
     name = "early_life"
     example = _EXAMPLE
+    _rg_headline = "demonstrated_fpu projected_fpu"
     bounds_methods = ("auto", "observed")
     data: SystemsData = setting(
         Reference(SystemsData, "systems data"), "The units, all run to one end."

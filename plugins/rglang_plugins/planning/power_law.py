@@ -1,6 +1,9 @@
 """Planning from an earlier programme's power law."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from rglang.api import (
     DURATION,
@@ -14,6 +17,9 @@ from rglang.api import (
     result,
     setting,
 )
+from rglang.growth.calendar import Calendar
+from rglang.growth.dates import moment_of
+from rglang.growth.plan_dates import planned_calendar
 from rglang_plugins.planning.undelayed import UndelayedPlan
 from rglang_plugins.power.curve import PowerLaw
 
@@ -58,6 +64,18 @@ report programme
                 "growth is too slow ever to reach this goal", "Lower 'beta'.", setting="beta"
             )
 
+    def _rg_planned_calendar(self) -> Calendar:
+        if self.phase and self.downtime:
+            remedy = "Remove the phases, or lower each one's pace to allow for it."
+            raise InputError("dated phases cannot allow for 'downtime'", remedy, setting="downtime")
+        if self.pace is None or self._rg_start is None or self.phase:
+            return super()._rg_planned_calendar()
+        times = self.time_to_goal() * np.linspace(0, 1, 2001) ** 3
+        return planned_calendar(moment_of(self._rg_start) + 7 * self._weeks_to(times), times)
+
+    def _weeks_to(self, time: Any) -> Any:
+        return time / self.pace + self._law.mean(time) * (self.downtime or 0)
+
     @property
     def goal(self) -> float:
         return self.goal_mtbf
@@ -82,8 +100,7 @@ report programme
         """Weeks to the goal, with the downtime."""
         if self.pace is None:
             raise NotApplicable("the plan has no 'pace'")
-        time = self.time_to_goal()
-        return time / self.pace + self.failures_by(time) * (self.downtime or 0)
+        return float(self._weeks_to(self.time_to_goal()))
 
     def summary(self) -> list[str]:
         time = self.time_to_goal()

@@ -62,6 +62,7 @@ class PowerCurve(FittedCurve):
 
 class PowerLawGrowth(GrowthAnalysis):
     bounds_methods = METHODS
+    _rg_headline = "mtbf reliability beta"
     depends_on_unit: ClassVar[tuple[str, ...]] = ("lambda",)
     estimator: str = ESTIMATOR
     fitted: PowerFit

@@ -1,12 +1,15 @@
 """A failure rate that does not change: so many failures in so much exposure."""
 
 from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import special
 
-from rglang.api import Estimate, Interval, Level
+from rglang.api import Estimate, Interval, Level, Test, Unavailable
 from rglang.growth import Boundless
+from rglang.stats import chi_square_test
 
 
 @dataclass(frozen=True)
@@ -63,3 +66,26 @@ class Tally:
 
         most = int(min(2 * needed + self.failures + 2, 2**62))
         return bisect_left(range(most), confidence, key=shown)
+
+
+def same_rate_test(
+    tallies: Sequence[Tally], is_binomial: bool, warn: Callable[[str], None]
+) -> Test:
+    """The likelihood ratio 2 Σ n ln(n/e), where e is a group's share of all the failures by its
+    exposure. On trials that each belong to one group, the successes add their own such terms.
+    """
+    counts, exposures = (
+        np.array([getattr(t, n) for t in tallies], float) for n in ("failures", "exposure")
+    )
+    if len(tallies) < 2 or not counts.sum():
+        raise Unavailable("it needs two groups or more, and a failure")
+    expected = counts.sum() * exposures / exposures.sum()
+    ratio = special.rel_entr(counts, expected).sum()
+    if is_binomial:
+        ratio += special.rel_entr(exposures - counts, np.maximum(exposures - expected, 0)).sum()
+    if expected.min() < 1 or np.mean(expected < 5) > 0.2:  # Cochran's rule
+        warn("some groups expect under five failures, so the p-value of 'same_rate' is rough")
+    verdicts = "no difference between the groups is shown", "the groups differ in rate"
+    return chi_square_test(
+        "likelihood ratio", 2 * max(float(ratio), 0), len(tallies) - 1, *verdicts
+    )

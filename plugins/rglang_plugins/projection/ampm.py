@@ -236,7 +236,7 @@ class Ampm(TimelineAnalysis):
     def _curve(
         self, title: str, y: Axis, query: Callable[[float], Estimate], *more: Points
     ) -> Figure:
-        grid = np.linspace(0, 2 * self.end(), 81)
+        grid = np.linspace(0, self.end() * (1 if self._rg_until else 2), 81)
         marks = [*self.line_with_band(grid, query, "Fitted", "bounds (approximate)"), *more]
         return Figure(title, Axis("Test time", TIME), y, marks)
 

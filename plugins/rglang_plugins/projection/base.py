@@ -152,5 +152,8 @@ class Projecting(CurveAnalysis):
             Line(grid, fit.curve.mean(grid), "Fitted"),
             Points(times, np.cumsum(steps), "Observed"),
         ]
+        if (self._rg_until or 0) > grid[-1]:
+            later = np.geomspace(grid[-1], self._rg_until or 0, 50)
+            marks.append(Line(later, fit.curve.mean(later), "Forecast", style="dotted"))
         x = Axis("Trials", whole=True) if self.one_shot else Axis("Test time", TIME)
         return Figure("Discovery of BD modes", x, Axis("Distinct BD modes", whole=True), marks)

@@ -113,6 +113,7 @@ class ContinuousEvaluation(Projecting):
         Reference(GrowthPlan, "a growth plan"), "The plan to compare with.", None
     )
 
+    _rg_headline = "demonstrated_mtbf projected_mtbf demonstrated_reliability projected_reliability"
     _rg_offer = Offer(
         settings=f"plan {SETTINGS}",
         results="against_plan on_track shortfall "

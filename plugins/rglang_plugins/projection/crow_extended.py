@@ -62,6 +62,7 @@ report growth
 """
     )
 
+    _rg_headline = "demonstrated_mtbf projected_mtbf demonstrated_reliability projected_reliability"
     _rg_offer = Offer(
         settings=SETTINGS,
         results=twin_names("demonstrated", "projected", "potential", "initial")

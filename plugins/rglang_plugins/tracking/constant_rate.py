@@ -33,7 +33,7 @@ from rglang.growth import Offer, intervals, sentences
 from rglang.growth.calendar import MOMENT
 from rglang.stats import Floats, Observed, trend_test
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
-from rglang_plugins.power.constant import Tally
+from rglang_plugins.power.constant import Tally, same_rate_test
 from rglang_plugins.projection.modes import pareto_figure
 
 _NO_MODE = "(none)"
@@ -64,11 +64,12 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
     changes: Sequence[float] | None = setting(
         ListOf(MOMENT), "Where the steps end; by default at the data's PH rows.", None
     )
+    _rg_headline = "mtbf reliability"
     _rg_offer = Offer(
         settings="changes data timeline exclude confidence sides bounds significance",
         results=(
-            "mtbf intensity reliability failures exposure confidence_in time_to_show trend steps "
-            "modes end date_of timeline"
+            "mtbf intensity reliability failures exposure confidence_in time_to_show trend "
+            "same_rate steps modes end date_of timeline"
         ),
         figures="steps modes",
     )
@@ -172,6 +173,14 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
     def trend(self) -> Test:
         """Whether the failure rate changes at all; χ² on grouped data."""
         return trend_test(intervals.as_trials(self._seen, self._tally.in_trials))
+
+    @result.test()
+    def same_rate(self) -> Test:
+        """With 'by', whether the groups all have one failure rate."""
+        grouping = self._rg_grouped()
+        tallies = [fit._tally for fit in grouping.fits()]
+        is_binomial = self._tally.in_trials and grouping.split.describes != "failures"
+        return same_rate_test(tallies, is_binomial, self.warn)
 
     @cached_property
     def _ends(self) -> Floats:

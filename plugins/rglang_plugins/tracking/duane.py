@@ -27,6 +27,7 @@ class Duane(GrowthAnalysis):
     bounds_methods = ("auto", "bootstrap", "least_squares")
     depends_on_unit = ("b",)
     fitted: DuaneFit
+    _rg_headline = "mtbf reliability alpha"
     _rg_offer = Offer(
         settings=f"data timeline intervals interval exclude {LEVELS}",
         results=(

@@ -22,6 +22,7 @@ from rglang.api import (
 from rglang.growth import Elapsed, Stretch
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import BEGINNING, END, Date, day_of, moment_of
+from rglang.growth.groups import Question, Split
 from rglang.growth.reading import (
     TIME_OF_DAY,
     Field,
@@ -39,7 +40,7 @@ from rglang_plugins.data.effectiveness import FIX_DATE_HEADERS, NO_DATE, Effecti
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.events import CLASS, MODE
 from rglang_plugins.data.fleets import SystemsData
-from rglang_plugins.data.records import roster
+from rglang_plugins.data.records import record_groups, roster
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.calendar_clock import lacking_dates, on_calendar
 from rglang_plugins.data.records.doubts import doubts, of_fixes
@@ -260,6 +261,9 @@ class Incidents(SystemsData):
             self.warn(message, setting=name)
         sentences = [*fates.sentences(entries.counts), *of_marks]
         return RecordLog.of(" ".join([rows.account(), *sentences]), fates, entries, marks)
+
+    def _rg_split(self, question: Question) -> Split:
+        return record_groups.of_incidents(self, question)
 
     def excluding(self, codes: Sequence[str]) -> Self:
         return self  # every incident is an F

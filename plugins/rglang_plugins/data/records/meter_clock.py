@@ -89,7 +89,7 @@ def _extreme(function: Any, points: Sightings, values: Floats, count: int) -> Fl
     return found
 
 
-def _of_the_roster(records: Records, read: Read) -> Sightings:
+def readings_of_roster(records: Records, read: Read) -> Sightings:
     """With a register, the readings are those of its systems."""
     points, names = read.points, records.roster.names
     if records.register is None or (len(names) == 1 and not any(read.names)):
@@ -112,7 +112,7 @@ def _of_the_roster(records: Records, read: Read) -> Sightings:
 
 def _by_readings(frame: _Frame, read: Read) -> Watch:
     records, own, count = frame.records, frame.own, len(frame.leaves)
-    listed = _of_the_roster(records, read)
+    listed = readings_of_roster(records, read)
     points, is_dated = frame.points(True, listed), "date" in records.log
     lower, firsts = (_extreme(np.fmin, listed, x, count) for x in (listed.values, listed.moments))
     is_read, lower = ~np.isnan(lower), np.nan_to_num(lower)

@@ -31,6 +31,7 @@ class RecordLog(SystemLog):
     watched: Flags  # which of the dating's systems have a window
     outlook: Outlook
     units: Ints | None  # for each entry of a lot, a number for its unit
+    fates: Fates | None  # what it was made from, so that some systems can be watched alone
 
     @classmethod
     def of(
@@ -52,6 +53,7 @@ class RecordLog(SystemLog):
             watch.watched,
             watch.outlook.among(watch.watched),
             units,
+            fates,
         )
 
     def _ages_on(self, moment: float) -> Floats:

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rglang.api import TIME, Column, History, InputError, Rows, Table, setting
+from rglang.api import TIME, Column, Data, History, InputError, Rows, Table, setting
 from rglang.growth import Elapsed, Stretch
 from rglang.growth.dates import END, Date, first_days, moment_of, months_of
+from rglang.growth.groups import Question, Split, part_of
 from rglang.growth.population import Outlook, Population
 from rglang.growth.reading import (
     Field,
@@ -257,6 +258,19 @@ report log
             *[f"Left out, since they came after {self.as_of}: {later:,}."] * bool(later),
         ]
         return Counted(" ".join(account), windows, edges[skipped:], by_age[:, skipped:], outlook)
+
+    def _rg_split(self, question: Question) -> Split:
+        question.allow_only("systems", "each row of returns is a lot")
+        trait = question.trait(self.rows)
+
+        def data_of(code: int) -> Data:
+            # The other lots stay in sight, since the whole chart says what the ages are.
+            own = trait.values.codes == code
+            part: Returns = part_of(self, self.rows._only(own, int((~own).sum())))
+            part.check()
+            return part
+
+        return Split.of(trait, "systems", trait.values.codes, data_of)
 
     def _months_of_cover(self, month: float) -> float:
         if self.warranty is None:

@@ -102,7 +102,7 @@ def from_register(log: Rows, register: Register, period: str | None, is_meter: b
     is_monthly = period == "month" or (period is None and "quantity" in rows and on_firsts)
     can_match = "start" in log and "start" in rows
     if can_match and (is_lots or is_monthly or "system" not in log) and not is_meter:
-        return _lots(log, register, is_monthly)
+        return of_lots(log, register, is_monthly)
     if (is_monthly or (is_lots and "system" not in rows and rows.count > 1)) and not is_meter:
         raise InputError(
             "the register holds lots, so each incident must give its own unit's 'start'",
@@ -124,7 +124,7 @@ def from_register(log: Rows, register: Register, period: str | None, is_meter: b
     )
 
 
-def _lots(log: Rows, register: Register, is_monthly: bool) -> Roster:
+def of_lots(log: Rows, register: Register, is_monthly: bool) -> Roster:
     """The units that enter service on one day, and leave on one day, are one lot."""
     rows, (whole, kept) = register.rows, whole_of(register.rows)
     remedy = "Give each lot its start."

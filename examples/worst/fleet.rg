@@ -1,0 +1,33 @@
+# Which subsystem fails most, and which depot? From a fleet list and its faults, both made up.
+title = "Bus fleet: worst subsystem and worst depot"
+unit = day
+
+data buses: register { file = "buses.csv" }
+
+data faults: incidents {
+  file = "faults.csv"
+  register = buses
+  as_of = 2026-09-30
+}
+
+# A subsystem describes a fault, so each has the time of every bus.
+analysis subsystems: constant_rate { data = faults; by = "Subsystem" }
+
+# A depot describes a bus, so each has only its own buses' time.
+analysis depots: constant_rate { data = faults; by = "Depot" }
+
+analysis ageing: mcf { data = faults; by = "Depot" }
+
+print subsystems.groups as "Subsystems"
+print subsystems.groups.row(1).group as "Worst subsystem"
+print subsystems["Doors"].intensity * 1 year * 450 as "Cost of door faults for a bus, each year"
+plot subsystems.groups
+
+# The largest depot has the most faults, but not the shortest time between them.
+print depots.groups as "Depots"
+print depots.same_rate as "Do the depots differ?"
+print min(depots.groups.mtbf) as "MTBF of the worst depot"
+plot depots.groups(goal = 80 days)
+plot ageing.failures
+
+require depots["Harbour"].mtbf.upper < depots.mtbf as "Harbour is clearly worse than the fleet"

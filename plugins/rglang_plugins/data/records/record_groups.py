@@ -1,0 +1,190 @@
+"""The groups of incidents: by a column of their register, or by one of their own."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rglang.api import InputError
+from rglang.growth.dates import months_of
+from rglang.growth.groups import (
+    Members,
+    Question,
+    Split,
+    Trait,
+    account_of,
+    one_value_each,
+    part_of,
+)
+from rglang.growth.reading import refusal, refuse
+from rglang.stats import Ints
+from rglang_plugins.data.names import key
+from rglang_plugins.data.records import roster
+from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.fixes import Milestone
+from rglang_plugins.data.records.meter_clock import readings_of_roster
+from rglang_plugins.data.records.meters import Sightings
+from rglang_plugins.data.records.readings import Read
+from rglang_plugins.data.records.record_log import RecordLog
+from rglang_plugins.data.records.register import Register
+from rglang_plugins.data.records.watch import Records
+from rglang_plugins.data.system_groups import is_one_each, values_of_systems
+
+
+def _marks(log: RecordLog, own: Ints) -> list[Milestone]:
+    modes = set(log.entries.modes[own].tolist()) if log.marks else set()
+    return [mark for mark in log.marks if mark.code != "I" or mark.mode in modes]
+
+
+def _of_failures(data: Any, trait: Trait) -> Split:
+    log, members = data.selection, Members(trait.values.codes)
+
+    def data_of(code: int) -> Any:
+        own = members.of(code)
+        part = replace(
+            log,
+            account=account_of(log.account, trait, code, len(own)),
+            entries=log.entries.taken(own),
+            system_of=log.system_of[own],
+            ages=log.ages[own],
+            marks=_marks(log, own),
+            dating=log.dating and replace(log.dating, times=log.dating.times[own]),
+            units=None if log.units is None else log.units[own],
+            fates=None,
+        )
+        return part_of(data, part.entries.rows, selection=part)
+
+    return Split.of(trait, "failures", trait.values.codes, data_of)
+
+
+def _watched_anew(data: Any, records: Records, own: Ints, trait: Trait, code: int) -> Any:
+    """Fewer systems have a timeline of their own. `own` are their entries among the whole's."""
+    log, fates = data.selection, Fates(records, data._watch(records))
+    entries, dating = log.entries.taken(own), fates.watch.dating
+    remedy = "Correct its value, or its unit's start."
+    lost = records.wanted & ~fates.used
+    refuse(
+        *refusal(records.log, lost, "", "no system of the group fits the incident", None, remedy)
+    )
+    # A review before any of these systems had run is none of theirs.
+    marks = [
+        mark
+        for mark in _marks(log, own)
+        if dating and (mark.code != "AP" or dating.calendar.times_at(mark.moment) > 0)
+    ]
+    part = RecordLog.of(account_of(log.account, trait, code, len(own)), fates, entries, marks)
+    return part_of(
+        data, entries.rows, selection=replace(part, fates=None), register=records.register
+    )
+
+
+def _some_of(register: Register, own: Ints) -> Any:
+    columns = {name: getattr(register, name)[own] for name in ("starts", "ends", "sizes")}
+    names = replace(register.names, codes=register.names.codes[own])
+    return part_of(register, register.rows._taken(own), names=names, **columns)
+
+
+def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
+    """`value_of` goes with the roster, which has the systems that are yet to run too."""
+    fates = data.selection.fates
+    records, everyone = fates.records, fates.records.roster
+    codes = np.where(everyone.system_of >= 0, value_of[everyone.system_of.clip(0)], -1)
+    systems, in_log, in_entries = Members(value_of), Members(codes), Members(codes[fates.used])
+    points = records.read and readings_of_roster(records, records.read)
+    in_points = points and Members(value_of[points.system_of])
+
+    def data_of(code: int) -> Any:
+        own, rows, read = systems.of(code), in_log.of(code), None
+        names = [everyone.names[each] for each in own.tolist()]
+        if points and in_points:
+            kept, [(source, row_of)] = in_points.of(code), points.sources
+            system_of = np.searchsorted(own, points.system_of[kept])
+            parts = system_of, points.moments[kept], points.values[kept], [(source, row_of[kept])]
+            read = Read(names, Sightings(*parts), frozenset())
+        columns = {n: getattr(everyone, n)[own] for n in ("starts", "ends", "usage", "sizes")}
+        system_of = np.searchsorted(own, everyone.system_of[rows])
+        part = replace(
+            records,
+            log=records.log._taken(rows),
+            wanted=fates.used[rows],
+            roster=replace(everyone, names=names, system_of=system_of, **columns),
+            register=records.register and _some_of(records.register, own),
+            read=read,
+        )
+        return _watched_anew(data, part, in_entries.of(code), trait, code)
+
+    return Split.of(trait, "systems", value_of[fates.watch.watched], data_of)
+
+
+def _lot_codes(data: Any, trait: Trait, question: Question) -> Ints:
+    """Each incident's group: that of the lots with its start, or else by a column of its own."""
+    register, rows = data.register, data.rows
+    coarse = months_of if data.selection.fates.records.roster.is_monthly else np.floor
+    sent = register.sizes > 0
+    starts, start_of = np.unique(coarse(register.starts[sent]), return_inverse=True)
+    value_of, odd = one_value_each(start_of, trait.values.codes[sent], len(starts))
+    lot_of = np.searchsorted(starts, coarse(rows.numbers("start")))
+    if not (unsure := np.isin(lot_of, start_of[odd])).any():
+        return np.asarray(value_of[lot_of])
+    if not (own := question.find(rows)):
+        raise InputError(
+            f"lots with the same start differ in '{trait.header}', so their incidents cannot be "
+            "told apart",
+            f"Give the incidents a column '{trait.header}' too.",
+            setting="by",
+        )
+    code_of = {key(name): code for code, name in enumerate(trait.values.names)}
+    codes = np.where(
+        unsure, own.values.mapped(lambda n: code_of.get(key(n), -1), int), value_of[lot_of]
+    )
+    pairs = start_of + 1j * trait.values.codes[sent]
+    fault = f"no lot of the register has the unit's start and its '{trait.header}'"
+    refuse(*refusal(rows, ~np.isin(lot_of + 1j * codes, pairs), "", fault, None, "Correct either."))
+    return codes
+
+
+def _of_lots(data: Any, trait: Trait, question: Question) -> Split:
+    records, register = data.selection.fates.records, data.register
+    lots, members = Members(trait.values.codes), Members(_lot_codes(data, trait, question))
+
+    def data_of(code: int) -> Any:
+        own, some = members.of(code), _some_of(register, lots.of(code))
+        log = data.rows._taken(own)
+        listed = roster.of_lots(log, some, records.roster.is_monthly)
+        part = replace(
+            records, log=log, wanted=np.ones(len(own), bool), roster=listed, register=some
+        )
+        return _watched_anew(data, part, own, trait, code)
+
+    begun = (register.sizes > 0) & (register.starts < records.as_of)
+    return Split.of(trait, "systems", trait.values.codes[begun], data_of)
+
+
+def of_incidents(data: Any, question: Question) -> Split:
+    log, registers = data.selection, [data.register.rows] if data.register else []
+    everyone = log.fates.records.roster
+    if registers and question.splits != "failures" and (trait := question.find(registers[0])):
+        if everyone.by_start:
+            return _of_lots(data, trait, question)
+        return _of_systems(data, trait, trait.values.codes)
+    trait = question.trait(data.rows, *registers * (question.splits != "failures"))
+    every = np.ones(data.rows.count, bool)
+    if question.splits == "systems" or (trait.column == "system" and not question.splits):
+        if everyone.by_start:
+            message = f"the register holds lots, and does not give their '{trait.header}'"
+            raise InputError(message, "Add it there, or add 'splits = failures'.", setting="by")
+        if trait.column == "system":
+            trait = replace(trait, values=replace(trait.values, names=list(everyone.names)))
+            return _of_systems(data, trait, np.arange(len(everyone.names)))
+        value_of = np.full(len(everyone.names), trait.blank)
+        value_of[log.watched] = values_of_systems(log, trait, every)
+        return _of_systems(data, trait, value_of)
+    is_open = not (question.splits or trait.column) and len(np.unique(trait.values.codes)) > 1
+    if is_open and is_one_each(log, trait, every):
+        question.warn(
+            f"each system's incidents share one '{trait.header}', but the column is not in a "
+            "register, so it is taken to describe failures, and each group is given the time of "
+            "all the systems. If it describes systems, put it in a register or add "
+            "'splits = systems'; if not, add 'splits = failures'"
+        )
+    return _of_failures(data, trait)

@@ -1,0 +1,55 @@
+"""The figures of an analysis with `by`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rglang._errors import Unavailable
+from rglang.api import Axis, Bars, Figure, Missing, Table
+from rglang.core.figures import Panels
+from rglang.engine import overlays
+
+MOST_BARS, MOST_PANELS = 25, 12
+_MOST_OVERLAID = 5
+_NAMED = 3
+
+
+def _shown(count: int, total: int) -> list[str]:
+    return [f"The first {count} of {total:,} groups, by most failures"] * (count < total)
+
+
+def comparison(table: Table, total: int, header: str, meaning: str, level: str) -> Figure:
+    """`table` has one estimate, after each group's name, failures and exposure."""
+    name = list(table.columns)[3]
+    values, lower, upper = (
+        np.array([x if isinstance(x, float) else np.nan for x in table.columns[name + side]])
+        for side in ("", "_lower", "_upper")
+    )
+    if np.isnan([values, lower]).all():
+        raise Unavailable(f"no group has a '{name}'")
+    words = [word.upper() if word in ("mtbf", "fpu") else word for word in name.split("_")]
+    label = " ".join(words)[0].upper() + " ".join(words)[1:]
+    # One group with a few failures can have an upper bound that would squeeze all the bars.
+    axis = Axis(label, table.dimensions[name], top=2.5 * float(np.nanmax([values, lower])))
+    bars = Bars(table.columns["group"], values, lower=lower, upper=upper)
+    subtitle = ". ".join([*_shown(len(table), total), f"Whiskers are {level} bounds", meaning])
+    return Figure(f"{label} by {header}", axis, Axis(""), [bars], subtitle=subtitle)
+
+
+def of_groups(
+    drawn: Mapping[str, Figure], absent: Mapping[str, Missing], total: int, header: str
+) -> Figure:
+    first, notes = next(iter(drawn.values())), _shown(len(drawn) + len(absent), total)
+    if absent:
+        names = [*absent][:_NAMED] + [f"{len(absent) - _NAMED} more"] * (len(absent) > _NAMED)
+        notes.append(f"Left out: {', '.join(names)} ({next(iter(absent.values())).reason})")
+    title = f"{first.title}, by {header}"
+    figures = list(drawn.values())
+    if len(drawn) <= _MOST_OVERLAID and all(
+        overlays.is_plain(f) and overlays.agree(first, f) for f in figures
+    ):
+        return replace(overlays.overlaid(drawn), title=title, subtitle=". ".join(notes))
+    panels = [replace(figure, title=name) for name, figure in drawn.items()]
+    notes.append("Each panel has its own scale")
+    return Panels(title, first.x, first.y, subtitle=". ".join(notes), panels=panels)

@@ -1,0 +1,246 @@
+"""An analysis with `by`: the same model on each group of its data, and the table of them all."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+from rglang._errors import InputError, NotApplicable, Unavailable
+from rglang._units import Dimension
+from rglang.api import Analysis, CurveAnalysis, Data, Estimate, FailureData, Figure, Missing, Table
+from rglang.core.context import Context
+from rglang.core.result import Declaration
+from rglang.core.values import Boundless
+from rglang.data.traits import trait_of
+from rglang.engine import group_figures
+from rglang.engine.problems import Failed, without_numbers
+from rglang.growth.groups import Question, Split, by_rows
+from rglang.growth.reading import counted
+from rglang.growth.selecting import SelectingAnalysis
+from rglang.growth.selection import Selected, selection_of
+
+_NAMED = 4  # groups, in a warning
+_MEANINGS = {
+    "systems": "describes systems, so each group has only its own systems' exposure",
+    "failures": "describes failures, so every group keeps all of the exposure",
+    "rows": "divides the rows, so each group has only its own",
+}
+
+
+def split_of(block: Analysis) -> Split:
+    data = block._given.get("data")
+    if not isinstance(data, Data):
+        raise InputError(f"{block.name} has no 'data' to split", "Remove 'by'.", setting="by")
+    name, warn = str(block._rg_by), partial(block.warn, setting="by")
+    question = Question(name, block._rg_splits, partial(trait_of, name), warn)
+    if isinstance(data, Selected):
+        return getattr(block, "counted_data", data)._rg_split(question)
+    split = by_rows(data, question)
+    if isinstance(data, FailureData):
+        warn(
+            f"each group of {data.name} data is only its own rows, as with 'where': check that the "
+            "exposure in the table 'groups' is what each really had"
+        )
+    return split
+
+
+@dataclass
+class Group:
+    """`fault` is why it has no fit. `notes` are its warnings that nobody has been told yet."""
+
+    name: str
+    code: int
+    data: Data | None = None
+    fit: Analysis | None = None
+    fault: str = ""
+    notes: list[str] = field(default_factory=list)
+    failures: Any = Missing("these data do not count failures")  # noqa: RUF009 - it is immutable
+    exposure: Any = Missing("these data have no exposure")  # noqa: RUF009
+
+
+@contextmanager
+def _excusing(record: Callable[[str], Any]) -> Iterator[None]:
+    """What one group cannot do stops nothing."""
+    try:
+        yield
+    except (InputError, Unavailable) as reason:
+        record(str(reason))
+    except Failed as error:
+        if not (error.diagnostics and all(each.refusal for each in error.diagnostics)):
+            raise
+        record(error.diagnostics[0].message)
+
+
+@dataclass
+class Grouping:
+    """`build` makes the analysis of one group's data, and `value_of` that group as a block."""
+
+    whole: Analysis
+    split: Split
+    build: Callable[[Data, Context], Analysis]
+    value_of: Callable[[Grouping, Any], Any]
+    values: dict[int, Any] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()  # a worker that refits the model has no use for its groups
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """Those with most failures first."""
+        groups = [Group(self.split.trait.values.names[code], code) for code in self.split.codes]
+        for group in groups:
+            with _excusing(partial(setattr, group, "fault")):
+                group.data = self.split.data_of(group.code)
+                if isinstance(group.data, FailureData):
+                    codes = self.whole.exclude if isinstance(self.whole, SelectingAnalysis) else ()
+                    data = group.data.excluding(codes) if codes else group.data
+                    group.failures, group.exposure = selection_of(data).extent()
+        counts = {g.code: g.failures if isinstance(g.failures, float) else 0 for g in groups}
+        return sorted(groups, key=lambda group: (-counts[group.code], group.name.casefold()))
+
+    def fitted(self, group: Group) -> Analysis | None:
+        if group.data is not None and not (group.fit or group.fault):
+            context = replace(self.whole._context, warn=lambda text, *_: group.notes.append(text))
+            with _excusing(partial(setattr, group, "fault")):
+                fit = self.build(group.data, context)
+                if isinstance(fit, CurveAnalysis) and fit.gaps:
+                    seen = fit.observed
+                    group.failures = float(seen.failures)
+                    group.exposure = float((seen.ends - seen.starts) @ seen.window_weights)
+                for step in (fit.check, fit.fit, fit.review):
+                    step()
+                group.fit = fit
+        return group.fit
+
+    def fits(self) -> list[Analysis]:
+        return [fit for group in self.groups if (fit := self.fitted(group))]
+
+    def _tell(self, groups: Sequence[Group]) -> None:
+        """Warnings that differ only in their numbers are one, which names its groups."""
+        alike: dict[str, tuple[str, dict[str, None]]] = {}
+        for group in groups:
+            for note in group.notes if group.fit else ():
+                alike.setdefault(without_numbers(note), (note, {}))[1][group.name] = None
+            group.notes.clear()
+        for note, (first, *others) in alike.values():
+            more = f" and {len(others) - _NAMED:,} more" * (len(others) > _NAMED)
+            likewise = ", ".join(f"'{name}'" for name in others[:_NAMED])
+            self.whole.warn(
+                f"group '{first}': {note}" + f" (likewise {likewise}{more})" * bool(others),
+                setting="by",
+            )
+
+    @cached_property
+    def headlines(self) -> dict[str, tuple[str, Declaration]]:
+        """Those that a base class names, then the estimates that the model adds to it."""
+        model = type(self.whole)
+        namer = next(each for each in model.__mro__ if "_rg_headline" in vars(each))
+        added = {
+            name for each in model.__mro__[: model.__mro__.index(namer)] for name in vars(each)
+        }
+        results = model._schema.results
+        names = [*model._rg_headline.split(), *(n for n, (a, _) in results.items() if a in added)]
+        found = {}
+        for name in filter(results.__contains__, names):
+            attribute, declared = results[name]
+            if declared.form == "estimate" and declared.is_standard and declared.in_report:
+                try:
+                    getattr(self.whole, attribute)()
+                except NotApplicable:
+                    continue
+                except Unavailable:
+                    pass
+                found[name] = attribute, declared
+        return found
+
+    def _cells(
+        self, asker: Analysis, group: Group, attribute: str, declared: Declaration
+    ) -> list[Any]:
+        """An estimate and its two limits."""
+        fit, level, reasons = self.fitted(group), asker.level, [group.fault]
+        numbers = [math.nan] * 3
+        with _excusing(reasons.append):
+            if fit is not None:
+                estimate: Estimate = getattr(fit, attribute)()
+                numbers[0] = float(estimate.value)
+                if declared.methods and level.method not in declared.methods(fit):
+                    raise Unavailable(f"it has no {level.method} bounds")
+                interval = estimate.interval(level)
+                numbers[1:] = interval.limits
+                reasons.append(
+                    estimate.reason if isinstance(estimate, Boundless) else interval.reason
+                )
+        return [float(x) if math.isfinite(x) else Missing(reasons[-1]) for x in numbers]
+
+    def table(
+        self, asker: Analysis, most: int | None = None, estimates: int | None = None
+    ) -> Table:
+        """At the level of the `asker`; of only the first groups and estimates, if so many."""
+        groups, estimated = self.groups[:most], dict[str, Any]()
+        dimensions: dict[str, Dimension | None] = {"exposure": Dimension.TIME}
+        for name, found in list(self.headlines.items())[:estimates]:
+            rows = [self._cells(asker, group, *found) for group in groups]
+            for place, column in enumerate((name, f"{name}_lower", f"{name}_upper")):
+                estimated[column], dimensions[column] = [r[place] for r in rows], found[1].dimension
+        self._tell(groups)
+        columns = {
+            "group": [group.name for group in groups],
+            "failures": [group.failures for group in groups],
+            "exposure": [group.exposure for group in groups],
+            **estimated,
+        }
+        firsts: list[Any] = next(iter(estimated.values()), [])
+        if any(isinstance(cell, Missing) for cell in firsts):
+            columns["reason"] = [getattr(cell, "reason", "") for cell in firsts]
+        return Table(columns, dimensions)
+
+    @property
+    def meaning(self) -> str:
+        return f"'{self.split.trait.header}' {_MEANINGS[self.split.describes]}"
+
+    def sentences(self) -> list[str]:
+        groups = self.groups
+        sentences = [f"The data make {counted(len(groups), 'group')}: {self.meaning}."]
+        table = self.table(self.whole, estimates=1)
+        for name in list(self.headlines)[:1]:
+            pairs = zip(table.columns[name], table.columns["group"], strict=True)
+            known = sorted(pair for pair in pairs if isinstance(pair[0], float))
+            if len(known) > 1:
+                low, high = (
+                    f"{self.whole.show(value, table.dimensions[name])} ({group})"
+                    for value, group in (known[0], known[-1])
+                )
+                sentences.append(f"Their '{name}' runs from {low} to {high}.")
+            if absent := len(groups) - len(known):
+                sentences.append(f"It is none for {absent:,} of them: the table 'groups' says why.")
+        if self.split.describes != "failures" and "end" in self.whole._schema.results:
+            sentences.append("Each group is taken at the end of its own data.")
+        return sentences
+
+    def comparison(self, asker: Analysis) -> Figure:
+        if not self.headlines:
+            raise NotApplicable(f"{asker.name} has no estimate to compare")
+        table = self.table(asker, group_figures.MOST_BARS, estimates=1)
+        words = self.split.trait.header, self.meaning, str(asker.level)
+        return group_figures.comparison(table, len(self.groups), *words)
+
+    def figure(self, draw: Callable[[Analysis], Figure | Missing]) -> Figure | Missing:
+        """One of the model's own figures, for the groups with most failures."""
+        drawn, absent = dict[str, Figure](), dict[str, Missing]()
+        groups = self.groups[: group_figures.MOST_PANELS]
+        for group in groups:
+            reasons, found = list[str](), None
+            with _excusing(reasons.append):
+                found = (fit := self.fitted(group)) and draw(fit)
+            if isinstance(found, Figure):
+                drawn[group.name] = found
+            else:
+                absent[group.name] = found or Missing([group.fault, *reasons][-1])
+        self._tell(groups)
+        if not drawn:
+            return next(iter(absent.values()), Missing("there are no groups"))
+        return group_figures.of_groups(drawn, absent, len(self.groups), self.split.trait.header)

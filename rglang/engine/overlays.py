@@ -1,0 +1,142 @@
+"""Several figures on one pair of axes."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from rglang.api import Axis, Band, Bars, Figure, Line, Mark, Phases, Points, Rule
+from rglang.engine.problems import Mistake
+from rglang.growth.calendar import DatedAxis, undated
+
+
+def _bars(figure: Figure) -> list[Bars]:
+    return [mark for mark in figure.marks if isinstance(mark, Bars)]
+
+
+def agree(first: Figure, second: Figure) -> bool:
+    """The failures of a lone system are also its failures per system."""
+
+    def meanings(figure: Figure) -> list[Any]:
+        axes = figure.x, figure.y
+        own = [(a.label.removesuffix(" per system"), a.dimension, list(a.names)) for a in axes]
+        return [*own, {mark.base for mark in _bars(figure)}]
+
+    return meanings(first) == meanings(second)
+
+
+def is_plain(figure: Figure) -> bool:
+    """Whether its marks can still be told apart when they all have one colour."""
+    kinds = Counter(
+        (type(mark), getattr(mark, "style", ""))
+        for mark in figure.marks
+        if getattr(mark, "label", "") and not isinstance(mark, Rule)
+    )
+    is_drawable = all(isinstance(m, Line | Band | Points | Rule | Phases) for m in figure.marks)
+    return is_drawable and set(kinds.values()) == {1} and not (figure.draw or figure.y.names)
+
+
+def _key(mark: Any) -> Mark:
+    """An entry in the legend for a kind of mark that has each figure's own colour."""
+    empty: dict[str, Any] = {
+        name: [] for name in ("x", "y", "lower", "upper") if getattr(mark, name, None) is not None
+    }
+    found: Mark = replace(mark, colour=-1, **empty)
+    return found
+
+
+def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
+    colours, keys, rules = count(), dict[str, Mark](), dict[Rule, list[str]]()
+    names = list(dict.fromkeys(n for f in figures.values() for b in _bars(f) for n in b.names))
+    has_phases = False
+    for name, figure in figures.items():
+        is_one, is_first, own = is_plain(figure), True, dict[int, int]()
+        mark: Any
+        for mark in figure.marks:
+            if isinstance(mark, Phases):
+                yield from [mark] * (not has_phases)
+                has_phases = True
+                continue
+            source = 0 if is_one or isinstance(mark, Rule) else mark.colour
+            if source not in own:
+                own[source] = next(colours)
+            if isinstance(mark, Rule):
+                rules.setdefault(mark, []).append(name)
+                continue
+            label = ": ".join(filter(None, [name, mark.label])) if mark.label or is_first else ""
+            if is_one:
+                label = name * is_first
+                if mark.label and not (is_first and getattr(mark, "style", "") == "solid"):
+                    keys.setdefault(mark.label, _key(mark))
+            if isinstance(mark, Bars):
+                mark = _on_rows(mark, names)
+            is_first = False
+            yield replace(mark, label=label, colour=own[source])
+    yield from keys.values()
+    yield from _rules(rules, list(figures))
+
+
+def _rules(owners: Mapping[Rule, list[str]], names: list[str]) -> Iterator[Rule]:
+    for rule, own in owners.items():
+        is_shared = len(own) == len(names) or not rule.label
+        yield rule if is_shared else replace(rule, label=f"{', '.join(own)}: {rule.label}")
+
+
+def _on_rows(bars: Bars, names: list[str]) -> Bars:
+    def spread(values: Any) -> Any:
+        own = dict(zip(bars.names, values, strict=True))
+        return np.array([own.get(name, np.nan) for name in names], float)
+
+    parts = {n: getattr(bars, n) for n in ("values", "lower", "upper")}
+    return replace(bars, names=names, **{n: spread(v) for n, v in parts.items() if v is not None})
+
+
+def _axis(axes: list[Axis]) -> Axis:
+    """Dates stay only if they are the same for every figure."""
+    first, tops = max(axes, key=lambda axis: len(axis.label)), [axis.top or 0 for axis in axes]
+    first = replace(first, top=max(tops) if all(tops) else None)
+    calendars = [getattr(axis, "calendar", None) for axis in axes]
+    if not (isinstance(first, DatedAxis) and (own := first.calendar)) or all(
+        each and np.array_equal([each.moments, each.times], [own.moments, own.times])
+        for each in calendars
+    ):
+        return first
+    return undated(first)
+
+
+def _words(figure: Figure) -> str:
+    if _bars(figure):
+        return f"bars of {figure.x.label}"
+    return f"{figure.y.label} against {figure.x.label}"
+
+
+def overlaid(figures: Mapping[str, Figure]) -> Figure:
+    """Each figure by the name that labels it."""
+    (name, first), parts = next(iter(figures.items())), list(figures.values())
+    for other, figure in figures.items():
+        if not agree(first, figure):
+            raise Mistake(
+                f"these figures cannot share their axes: '{name}' shows {_words(first)}, and "
+                f"'{other}' shows {_words(figure)}",
+                "Overlay figures of the same quantities, or give each its own 'plot'.",
+            )
+    draws = [figure.draw for figure in parts if figure.draw]
+
+    def draw(axes: Any) -> None:
+        for each in draws:
+            each(axes)
+
+    besides = {name: figure.beside for name, figure in figures.items() if figure.beside}
+    return Figure(
+        first.title if all(each.title == first.title for each in parts) else first.y.label,
+        _axis([figure.x for figure in parts]),
+        _axis([figure.y for figure in parts]),
+        list(_marks(figures)),
+        "log" if all(figure.scale == "log" for figure in parts) else "linear",
+        ". ".join(dict.fromkeys(figure.subtitle for figure in parts if figure.subtitle)),
+        overlaid(besides) if besides else None,
+        draw if draws else None,
+    )

@@ -1,0 +1,138 @@
+"""Data split by the values of a column: what a data kind is asked, and what it answers."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from rglang._errors import InputError, suggest
+from rglang._limits import GROUPS
+from rglang.core.blocks import Data
+from rglang.core.rows import Labels, Rows
+from rglang.stats import Ints
+
+BLANK = "(blank)"
+_FEW_ROWS = 12  # so few may well each have a value of their own
+
+Describes = Literal["systems", "failures", "rows"]
+
+
+@dataclass(frozen=True)
+class Trait:
+    """A column to group by. Values that a filter would take as one have one name and one code."""
+
+    header: str
+    column: str | None  # the declared column that it is, if it is one
+    values: Labels
+
+    @cached_property
+    def blank(self) -> int:
+        """The code of a blank, which is always among the names."""
+        return self.values.names.index(BLANK)
+
+
+@dataclass(frozen=True)
+class Question:
+    """What an analysis asks of its data. `splits` is given where the plan settles that."""
+
+    name: str
+    splits: str | None
+    find: Callable[[Rows], Trait | None]
+    warn: Callable[[str], None]
+
+    def trait(self, rows: Rows, *others: Rows) -> Trait:
+        if found := self.find(rows):
+            return found
+        headers = [*dict.fromkeys(h for each in (rows, *others) for h in each._every_header())]
+        remedy = suggest(self.name, headers)
+        raise InputError(f"the data have no column '{self.name}'", remedy, setting="by")
+
+    def allow_only(self, splits: str, why: str) -> None:
+        if self.splits not in (None, splits):
+            message = f"'{self.name}' cannot split the {self.splits}: {why}"
+            raise InputError(message, "Remove 'splits'.", setting="splits")
+
+
+@dataclass(frozen=True)
+class Members:
+    """The items that have each code, found by one sort."""
+
+    codes: Ints
+
+    @cached_property
+    def _order(self) -> tuple[Ints, Ints]:
+        # NumPy sorts 16-bit integers in linear time.
+        small = self.codes.astype(np.int16) if self.codes.max(initial=0) < 2**15 else self.codes
+        order = np.argsort(small, kind="stable")
+        return order, self.codes[order]
+
+    def of(self, code: int) -> Ints:
+        order, codes = self._order
+        return order[np.searchsorted(codes, code) : np.searchsorted(codes, code, "right")]
+
+
+@dataclass(frozen=True)
+class Split:
+    """The groups by their `codes` in a trait. Each one's data are made only when asked for."""
+
+    trait: Trait
+    describes: Describes
+    codes: Sequence[int]
+    data_of: Callable[[int], Data]
+
+    @classmethod
+    def of(
+        cls, trait: Trait, describes: Describes, present: Ints, data_of: Callable[[int], Data]
+    ) -> Split:
+        """`present` has the code of each system, failure or row."""
+        codes = np.flatnonzero(np.bincount(present))
+        remedy = "Group by a column with a few values that repeat, such as a subsystem or a site."
+        if describes != "systems" and len(codes) == len(present) > _FEW_ROWS:
+            message = f"'{trait.header}' has a different value in each of its {len(codes):,} rows"
+            raise InputError(message, remedy, setting="by")
+        if len(codes) > GROUPS:
+            message = f"'{trait.header}' makes {len(codes):,} groups, over the limit of {GROUPS:,}"
+            raise InputError(message, remedy, setting="by")
+        return cls(trait, describes, codes.tolist(), data_of)
+
+
+def one_value_each(owners: Ints, codes: Ints, count: int) -> tuple[Ints, Ints]:
+    """A code for each owner, or -1; and the places in `codes` that differ from their owner's."""
+    value_of = np.full(count, -1)
+    value_of[owners] = codes
+    return value_of, np.flatnonzero(value_of[owners] != codes)
+
+
+def part_of(data: Any, rows: Rows, **more: Any) -> Any:
+    """A copy of checked data that holds one group. Its warnings were given for the whole."""
+    part = copy.copy(data)
+    vars(part).update(rows=rows, _rg_as_read=rows, _context=data._context.detached(), **more)
+    return part
+
+
+def account_of(whole: str, trait: Trait, code: int, rows: int) -> str:
+    return f"{whole} The group '{trait.values.names[code]}' has {rows:,} of those rows."
+
+
+def by_rows(data: Data, question: Question) -> Split:
+    """Each group is its own rows, read as the kind reads any."""
+    if not hasattr(data, "_rg_as_read"):
+        raise InputError("simulated data have no columns to group by", "Remove it.", setting="by")
+    question.allow_only("systems", "each row of these data stands by itself")
+    rows = data._rg_as_read
+    trait = question.trait(rows)
+    members = Members(trait.values.codes)
+
+    def data_of(code: int) -> Data:
+        part = type(data)(data._context.detached(), data._given)
+        part.rows = part._rg_as_read = rows._taken(members.of(code))
+        part.check()
+        part.rows.stop()
+        return part
+
+    return Split.of(trait, "rows", trait.values.codes, data_of)

@@ -1,0 +1,76 @@
+"""Each group's results are those of the same model on that group's filtered data."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import made_up_groups as made
+from rglang.api import Analysis
+from rglang.engine.registry import Registry
+from support import LOG_LINEAR
+
+ON_A_TIMELINE = "crow_amsaa constant_rate duane bayesian log_linear"
+WITH_MODES = "crow_extended continuous_evaluation ampm"
+BY_AGE = "power_law mcf"
+CURVES = "gompertz modified_gompertz logistic lloyd_lipow exponential"
+MODELS = {
+    made.times: f"{ON_A_TIMELINE} fixed_faults {WITH_MODES} {BY_AGE}",
+    made.counts: f"crow_amsaa constant_rate duane {BY_AGE}",
+    made.counts_at_risk: f"crow_amsaa constant_rate {BY_AGE}",
+    made.systems_by_failure: f"crow_amsaa constant_rate crow_extended early_life {BY_AGE}",
+    made.systems_by_system: f"{ON_A_TIMELINE} {WITH_MODES} early_life {BY_AGE}",
+    made.dated_by_failure: "crow_amsaa constant_rate power_law",
+    made.dated_by_system: "crow_amsaa constant_rate power_law",
+    made.incidents_by_failure: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
+    made.incidents_by_register: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
+    made.meters_by_failure: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
+    made.meters_by_register: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
+    made.lots: f"crow_amsaa constant_rate {BY_AGE}",
+    made.returns: f"crow_amsaa constant_rate {BY_AGE}",
+    made.configurations: f"crow_amsaa constant_rate {CURVES}",
+    made.ratios: "gompertz lloyd_lipow",
+    made.usage: "mission_profile",
+}
+CASES = [(layout, model) for layout, models in MODELS.items() for model in models.split()]
+
+
+def nearly(item):
+    return approx(item, rel=1e-7) if isinstance(item, float) else item
+
+
+def flat(item):
+    if isinstance(item, dict):
+        item = [value for key, value in item.items() if key not in ("label", "line", "data")]
+    return [leaf for each in item for leaf in flat(each)] if isinstance(item, list) else [item]
+
+
+@pytest.mark.parametrize(("layout", "model"), CASES, ids=lambda x: getattr(x, "__name__", x))
+def test_a_group_is_its_filtered_data(ask, layout, model):
+    seed = CASES.index((layout, model))
+    data, options = layout(np.random.default_rng(seed)), {"plugins": [LOG_LINEAR], "figures": False}
+    for group in made.NAMES[seed % 2 :][:2]:
+        more = "print {}.fleet_failures(within = 2)" * (model == "power_law")
+        own = f'fit["{group}"]'
+        grouped = ask(f"{data.plan(model)}report {own}\n{more.format(own)}", **options)
+        found = flat(grouped.run.to_json()["outputs"])
+        table = grouped.full("fit.groups")
+        [row] = [row for row in table["rows"] if row[0].casefold() == group.casefold()]
+        alone = ask(f"{data.plan(model, group)}report fit\n{more.format('fit')}", **options)
+        expected = flat(alone.run.to_json()["outputs"])
+        assert len(expected) > 12
+        assert found == [*map(nearly, expected)]
+        for column, cell in list(zip(table["columns"], row, strict=True))[3:]:
+            if column != "reason":
+                name = column.replace("_lower", ".lower").replace("_upper", ".upper")
+                assert cell == nearly(alone(f"fit.{name}"))
+
+
+def test_every_analysis_is_among_them():
+    registry = Registry()
+    built_in = {
+        name
+        for name in registry.names("analysis")
+        for model, plugin in registry.offers["analysis", name]
+        if plugin.is_built_in and issubclass(model, Analysis)
+    }
+    assert built_in | {"log_linear"} == {model for _, model in CASES}
