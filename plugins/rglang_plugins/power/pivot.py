@@ -47,6 +47,9 @@ class Pivot:
                     np.fmin(floor - self._log_density(math.exp(centre + sign * offset)), 1e3)
                 )
 
+            # With many failures the density is nearly normal, and falls that far at 6.3 deviations.
+            if step < 0.25 and below_floor(1.1 * step) > 0:
+                return centre + sign * 1.1 * step
             found = solve_from(below_floor, 0.0, step, farthest, step / 20)
             return centre + sign * (farthest if found is None else found)
 

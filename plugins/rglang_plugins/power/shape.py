@@ -18,6 +18,7 @@ from rglang_plugins.power.curve import PowerLaw, Stretches
 
 # With late entry alone, the likelihood can rise all the way to β = 0: an intensity of c/t.
 _LEAST_BETA = 1e-9
+_NARROW = 3  # over so short a stretch of ln β, the polynomial is as good as the function
 _MOST_TERMS = 200_000  # windows times values of β; past it, functions of β are interpolated
 
 
@@ -111,15 +112,18 @@ class Shape:
         return within + _spread(shares, self.windows.slope(column))
 
     def smoothed(self, f: Callable[[Floats], Any], low: float, high: float) -> Callable[[Any], Any]:
-        """`f` of β as a function of ln β; for large data, a polynomial through some values."""
-        if (len(self.windows.top) + len(self.bins.top)) * 200 <= _MOST_TERMS:
+        """`f` of β as a function of ln β; a polynomial through some values, where that pays."""
+        terms = len(self.windows.top) + len(self.bins.top)
+        is_large, is_narrow = terms * 200 > _MOST_TERMS, terms > 4 and high - low < _NARROW
+        if not (is_large or is_narrow):
             return lambda logs: f(np.exp(logs))
 
         def one_at_a_time(logs: Floats) -> Floats:
             return np.array([f(beta) for beta in np.exp(logs)])
 
         degree = 10 if high - low < 0.5 else 40
-        return np.polynomial.Chebyshev.interpolate(one_at_a_time, degree, (low, high))
+        values = one_at_a_time if is_large else lambda logs: f(np.exp(logs))
+        return np.polynomial.Chebyshev.interpolate(values, degree, (low, high))
 
     @cached_property
     def peak(self) -> float:
