@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-ROWS, GROUPS, SYSTEMS, LIMIT, REPEATS = 1_000_000, 1_000, 10_000, 3.0, 2
+ROWS, GROUPS, SYSTEMS, LIMIT = 1_000_000, 1_000, 10_000, 3.0
 TIMES = 'data log: failure_times { file = "times.csv" }'
 FLEET = 'data log: systems { file = "systems.csv" }'
 RECORDS = """unit = day
@@ -59,15 +59,12 @@ def make_data(folder: Path) -> None:
 
 
 def seconds(folder: Path, plan: str) -> tuple[float, float]:
-    """The least processor time of some runs, and that run's wall time."""
+    """Processor time and wall time."""
     (folder / "plan.rg").write_text(plan)
-    runs = []
-    for _ in range(REPEATS):
-        before, start = os.times(), time.perf_counter()
-        command = [sys.executable, "-m", "rglang", "plan.rg", "--jobs", "1"]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        runs.append((sum(os.times()[2:4]) - sum(before[2:4]), time.perf_counter() - start))
-    return min(runs)
+    before, start = os.times(), time.perf_counter()
+    command = [sys.executable, "-m", "rglang", "plan.rg", "--jobs", "1"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return sum(os.times()[2:4]) - sum(before[2:4]), time.perf_counter() - start
 
 
 def main() -> int:

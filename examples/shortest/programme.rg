@@ -26,7 +26,7 @@ plan programme: crow_extended {
 }
 
 sweep shortest {
-  vary { hours = between(1000 h, 40_000 h); allowed = range(0, 80) }
+  vary { hours = between(1000 h, 40_000 h); allowed = range(15, 50) }
   minimize = hours + acceptance.test_time
   such_that = programme.final_mtbf >= acceptance.mtbf_to_pass(probability = 80%)
   collect {

@@ -50,6 +50,13 @@ def of_groups(
         overlays.is_plain(f) and overlays.agree(first, f) for f in figures
     ):
         return replace(overlays.overlaid(drawn), title=title, subtitle=". ".join(notes))
-    panels = [replace(figure, title=name) for name, figure in drawn.items()]
+    is_shared = all(figure.subtitle == first.subtitle for figure in figures)
+    notes += [first.subtitle] * bool(is_shared and first.subtitle)
+    panels = [
+        replace(
+            figure, title=name if is_shared or not figure.subtitle else f"{name}: {figure.subtitle}"
+        )
+        for name, figure in drawn.items()
+    ]
     notes.append("Each panel has its own scale")
     return Panels(title, first.x, first.y, subtitle=". ".join(notes), panels=panels)

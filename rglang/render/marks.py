@@ -49,6 +49,7 @@ class Painter:
     def __init__(self, axes: Any, marks: Sequence[Mark], top: float | None = None) -> None:
         self.axes, self.marks, self.top = axes, marks, top
         self.legend: dict[str, Any] = {}
+        self._last: dict[str, Any] = {}  # entries of the legend that follow the marks' own
         self.bars = [mark for mark in marks if isinstance(mark, Bars)]
 
     def paint(self) -> None:
@@ -56,6 +57,7 @@ class Painter:
             handle = getattr(self, f"_{type(mark).__name__.lower()}")(mark)
             if label := getattr(mark, "label", ""):
                 self.legend[label_text(label, 50)] = handle
+        self.legend |= self._last
 
     def _line(self, mark: Line) -> Any:
         return self.axes.plot(
@@ -81,7 +83,7 @@ class Painter:
         self._band(mark).set_alpha(0.07)
         for limit in (mark.lower, mark.upper):
             self.axes.plot(x, _numbers(limit), color=colour, linewidth=0.6, alpha=0.5)
-        self.legend["Start of the forecast"] = self.axes.axvline(x[0], color=MUTED, linewidth=0.8)
+        self._last["Start of the forecast"] = self.axes.axvline(x[0], color=MUTED, linewidth=0.8)
 
     def _points(self, mark: Points) -> Any:
         axes, colour = self.axes, _colour(mark.colour)
@@ -125,13 +127,14 @@ class Painter:
             texts = [_with_limits(*each) for each in limits]
             tips = tips + reach[1]
         size = 10 if len(values) * len(self.bars) <= 16 else 7
+        is_crossed = any(isinstance(each, Rule) for each in self.marks)
         for row, tip, text in zip(rows, tips, texts, strict=True):
             if text == "none" and len(self.bars) > 1:
                 continue
             shift, side = (-6, "right") if tip < mark.base else (6, "left")
             place: dict[str, Any] = {"textcoords": "offset points", "ha": side, "va": "center"}
-            if self.top and tip > self.top:  # its whisker is cut off there
-                tip, place["bbox"] = self.top, {"color": "white", "pad": 2}
+            if is_crossed or tip > (self.top or np.inf):  # by a rule, or by its own whisker
+                tip, place["bbox"] = min(tip, self.top or tip), {"color": "white", "pad": 1}
             self.axes.annotate(text, (tip, row), (shift, 0), size=size, color=MUTED, **place)
         return drawn
 
