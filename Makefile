@@ -22,7 +22,7 @@ docs: .venv/installed
 
 coverage: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/coverage.py
-	$(BIN)/python benchmarks/projection_coverage.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/model_coverage.py
 
 # Both sides are installed as their users would install them, in an environment of their own.
 benchmark:

@@ -275,3 +275,39 @@ def test_ranges_and_merged_groups(ask, filters, times):
 )
 def test_mistakes_in_filters_and_codes(refusal, settings, message):
     assert message in refusal(saved("failure_times", RANGES, settings))
+
+
+NEVADA = """
+unit = month
+data log: returns {{
+  {}
+  | start   | quantity | 2026-02 | 2026-03 | 2026-04 | 2026-05 |
+  | 2026-01 | 100      | 3       | 5       | 1       |         |
+  | 2026-02 | 200      |         | 2       | 7       |         |
+  | 2026-04 | 400      |         |         |         | 4       |
+}}
+analysis fit: power_law {{ data = log }}
+print log.exposure
+"""
+
+
+def test_returns_end_at_the_warranty(ask):
+    answers = ask(NEVADA.format("warranty = 2 months"))
+    assert (answers("log.exposure"), answers("log.failures")) == pytest.approx(
+        (200 + 400 + 400, 21)
+    )
+    assert "1 return after the warranty" in answers.warnings
+    last_month = answers("fit.expected_failures(at = 2, since = 1, systems = 400)")
+    assert answers("fit.fleet_failures(within = 3)") == pytest.approx(last_month)
+
+
+def test_returns_as_of_an_earlier_month(ask):
+    answers = ask(NEVADA.format("as_of = 2026-03-31"))
+    assert (answers("log.exposure"), answers("log.failures")) == pytest.approx((200 + 200, 10))
+    assert "after 2026-03-31: 12" in answers.account
+    stretches = ((2, 4, 100), (1, 3, 200), (0, 1, 400))
+    due = sum(
+        answers(f"fit.expected_failures(since = {a}, at = {b}, systems = {n})")
+        for a, b, n in stretches
+    )
+    assert answers("fit.fleet_failures(within = 2)") == pytest.approx(due)

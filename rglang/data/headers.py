@@ -167,7 +167,7 @@ def match_columns(
         advice = f'columns {{ {column.name} = "{near or "HEADER"}" }}'
         if column.required or any(column.name == each.instead_of for each in wanted.columns):
             errors.append(_absent(column, near, advice if is_file else None, headers, origin))
-        elif near and not isinstance(column, Field):
+        elif near and not isinstance(column, Field) and not _is_another_word(near, column.name):
             warn(f"{origin} has no '{column.name}' column, but has '{near}'; to use it: {advice}")
     raise_all(errors)
     return matched
@@ -177,6 +177,14 @@ def _is_misspelt(header: str, names: Sequence[str]) -> bool:
     """'readng' is; a longer word such as 'model' or 'country' is a word of its own."""
     near = nearest(header, names, 0.8)
     return near is not None and not plain(header).startswith(near)
+
+
+def _is_another_word(header: str, name: str) -> bool:
+    """'Model' and 'Code' are not slips for 'mode'; 'Modes', 'Mod' and 'Mdoe' may be."""
+    word = plain(header)
+    if word.startswith(name):
+        return word[len(name) :].isalpha() and word[len(name) :] not in ("s", "es")
+    return len(word) == len(name) < 6 and sorted(word) != sorted(name)
 
 
 def _near_alias(column: Column, headers: Sequence[str]) -> str | None:

@@ -94,8 +94,10 @@ class FittedCurve:
                 return None if root is None else time * math.exp(root)
 
             reason = "the bound's own curve never reaches that value"
-            approximate = fit.is_approximate(target_at(time), method)
-            return Interval(meeting(rising), meeting(not rising), method, approximate, reason)
+            lower, upper = meeting(rising), meeting(not rising)
+            # With a limit missing, the data do not settle even which way the curve goes.
+            approximate = fit.is_approximate(target_at(time), method) or None in (lower, upper)
+            return Interval(lower, upper, method, approximate, reason)
 
         return Estimate(time, interval)
 

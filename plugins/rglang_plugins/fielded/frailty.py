@@ -50,10 +50,10 @@ class FrailtyFit(FleetFit):
     def _terms(self, theta: Floats) -> tuple[float, Floats]:
         """The log-likelihood, and its gradient."""
         units, shape, beta, phi = self.units, self.shape, *np.exp(theta[1:])
-        own, slopes = np.zeros((2, len(self._used)))
-        own[self._used] = np.exp(self._windows.log_measure(beta))
-        slopes[self._used] = own[self._used] * self._windows.slope(beta)
-        own, slopes = units.of_windows(own), units.of_windows(slopes)
+        parts = np.zeros((2, len(self._used)))
+        parts[:, self._used] = np.exp(self._windows.log_measure(beta))
+        parts[1, self._used] *= self._windows.slope(beta)
+        own, slopes = map(units.of_windows, parts)
         counts, weights, total = units.failures, units.weights, shape.failures
         exposure = weights @ own
         scale, drift = total * np.exp(theta[0]) / exposure, weights @ slopes / exposure

@@ -50,7 +50,7 @@ class Projecting(CurveAnalysis):
     )
     estimator: str = ESTIMATOR
     fitted: PowerFit
-    measured_coverage: ClassVar[str]  # of its projections, from benchmarks/projection_coverage.py
+    measured_coverage: ClassVar[str]  # of its projections, from benchmarks/model_coverage.py
     depends_on_unit = ("lambda", "discovery_lambda")
 
     def fit_curve(self, observed: Observed) -> PowerFit:

@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 
 from rglang.api import Estimate, InputError, Test, Unavailable
-from rglang.growth.fitted import Warn, approximate_if
 from rglang.stats import (
     Curve,
     Fit,
     Floats,
     Ints,
     Observed,
-    Target,
     chi_square_fit,
     chi_square_test,
     percentile,
@@ -168,15 +166,12 @@ class TwoSlopeCurve(PowerCurve):
         time = super().crossing(*arguments)
         if time.value <= self.change.time:
             raise Unavailable("the curve after the change of slope does not reach that value")
-        return approximate_if(lambda: self.was_searched, time)
+        return time
 
     @property
     def was_searched(self) -> bool:
-        """Bounds and the test of fit then take as known a time that was chosen to fit best."""
+        """The test of fit then takes as known a time that was chosen to fit best."""
         return self.change.search_ratio is not None
-
-    def estimate(self, target: Target, fit: Fit, warn: Warn) -> Estimate:
-        return approximate_if(lambda: self.was_searched, super().estimate(target, fit, warn))
 
     def goodness_of_fit(self, whole: Curve) -> Test:
         test = chi_square_fit(self.observed, whole, 3 + self.was_searched)

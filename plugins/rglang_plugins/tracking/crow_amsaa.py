@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from rglang.api import (
     TIME,
     Choice,
     Either,
+    Estimate,
     NotApplicable,
     Table,
     Test,
@@ -17,8 +19,9 @@ from rglang.api import (
 )
 from rglang.growth import Offer
 from rglang.growth.calendar import MOMENT
+from rglang.growth.fitted import approximate_if
 from rglang.growth.sentences import evidence
-from rglang.stats import Observed
+from rglang.stats import Fit, Observed, Target
 from rglang_plugins import examples
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS, PowerCurve, PowerLawGrowth
@@ -99,6 +102,13 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         if self._change and (self.change != "auto" or self._slope_test.rejects(self.significance)):
             return self._two_slopes
         return PowerCurve(self.observed, self.fit_curve(self.observed))
+
+    def estimate(self, target: Target, fit: Fit | None = None) -> Estimate:
+        """Whether or not a search finds a change, the bounds take its verdict as known."""
+        return approximate_if(lambda: self.change == "auto", super().estimate(target, fit))
+
+    def crossing(self, *arguments: Any, **named: Any) -> Estimate:
+        return approximate_if(lambda: self.change == "auto", super().crossing(*arguments, **named))
 
     def review(self) -> None:
         super().review()
