@@ -222,7 +222,7 @@ def test_a_long_sorted_column_settles_its_thousands(ask):
         ('time,mode\n5,"a\n6,b\n', "row 2: a quoted cell is never closed"),
         ("time;mode\n1,5;a\n2.5;b\n", "row 3: '2.5'"),
         ("Time (km)\n5\n", "km, which cannot be converted"),
-        ("Time (khr)\n5\n", "khr, which cannot be converted"),
+        ("Time (shifts)\n5\n", "shifts, which cannot be converted"),
         ("Tmie\n5\n", "Did you mean 'Tmie'"),
         ("", "is empty"),
         (b"\x89PNG\0\0\0\x01\xff\xfe" * 9, "cannot be read"),
@@ -257,7 +257,7 @@ def test_where_and_the_account_of_rows(ask):
     assert answers("log.table.time") == [1, 2]
     assert (
         answers.run.to_json()["provenance"]["data"]["log"]
-        == "3 rows read from log.csv: 1 filtered out, 0 excluded, 2 used."
+        == "3 rows read from log.csv: 1 filtered out, 0 excluded, 2 used. Columns not read: Evnt."
     )
     assert "no row of log.csv has SITE = 'Wset'" in answers.warnings
     assert "has no 'event' column, but has 'Evnt'" in answers.warnings

@@ -118,7 +118,7 @@ def test_a_report_opens_with_the_answer_and_shortens_long_tables(rgrun):
     out = rgrun(write_plan(plan), "--no-figures").out
     assert re.search(
         r"crow_amsaa\nAfter .* the MTBF is [\d.]+ h \(90% interval .*\n"
-        r"Reliability is growing.*\nThe model fits",
+        r"Reliability is growing.*\nNo misfit",
         out,
     )
     assert "The first 20 of 300 rows" in out

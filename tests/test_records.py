@@ -299,7 +299,7 @@ def test_fixes_reviews_and_phases_go_in_by_date(ask):
     assert answers.column("track.points", "time") == approx([300, 450])
     assert answers("track.unfixed_fraction") == approx(1 / 3)
     assert answers.column("log.events", "event").count("I") == 4
-    assert "Reviews: 1, and 1 later, left out." in answers.account
+    assert "Reviews: 1 so far, and 1 still to come." in answers.account
 
 
 def test_an_earlier_review_is_replayed(ask):

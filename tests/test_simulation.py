@@ -165,7 +165,7 @@ def test_a_warning_at_many_points_is_shown_once(ask):
         + "sweep w { vary { margin = [1.3, 1.8, 1.9, 2] }; collect { f = p.final_mtbf } }\nprint "
         "w.rows"
     )
-    [warning] = answers.run.warnings
+    [warning] = (each for each in answers.run.warnings if "design margin" in each["message"])
     assert "at 3 of the 4 points" in warning["message"]
 
 

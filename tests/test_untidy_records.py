@@ -205,10 +205,11 @@ def test_tidy_records_draw_no_warning_and_have_a_full_account(ask):
     assert answers.warnings == ""
     assert answers("log.table.cost") == [1250.5]
     assert answers.account == (
-        "2 rows read from orders.csv: 0 filtered out, 1 excluded, 1 used. Excluded: 1 after "
-        "2026-03-31. The clock is the calendar. 2 systems, each observed from its start in the "
+        "2 rows read from orders.csv: 0 filtered out, 1 excluded, 1 used. Columns not read: "
+        "WO, Description. Excluded: 1 after 2026-03-31. The clock is the calendar. 2 "
+        "systems, each observed from its start in the "
         "register to 2026-03-31 or its end in the register: 97 days in all, with 1 system that had "
-        "no failure. Columns not read: WO, Description."
+        "no failure."
     )
 
 
@@ -266,5 +267,5 @@ def test_totals_blank_readings_and_thousands_need_no_editing(ask):
     )
     assert answers("log.exposure") == 350
     account = answers.run.to_json()["provenance"]["data"]["m"]
-    assert "2 excluded, 2 used. Excluded: 1 with no reading." in account
+    assert "2 used. Left out as totals: 1 row. Excluded: 1 with no reading." in account
     assert "Left out as totals: 1 row." in account

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rglang._errors import InputError, suggest
-from rglang.data.books.heading import Heading, find_heading
+from rglang.data.books.heading import HeaderRows, find_heading
 from rglang.data.books.sheet import Sheet, Tab
 from rglang.data.grid import Cells, Grid, cell_text
 from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header
@@ -29,7 +29,7 @@ _MARKUP = {
 class _Found(NamedTuple):
     tab: Tab
     sheet: Sheet
-    heading: Heading
+    heading: HeaderRows
 
 
 def _form_of(raw: bytes) -> str | None:

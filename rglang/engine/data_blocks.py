@@ -37,7 +37,7 @@ _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space"
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _DATE_ORDERS = {**{order: order for order in ORDERS}, "day_first": "dmy", "month_first": "mdy"}
 SOURCE_SETTINGS = {
-    "file": Setting(Text(), "A CSV, TSV, xlsx, xls or ods file, from the plan's folder.", None),
+    "file": Setting(Text(), "A CSV or TSV file, or a workbook, from the plan's folder.", None),
     "sheet": Setting(Text(), "The workbook's sheet.", None),
     "unit": Setting(Text(bare=True), "The unit of the times in the rows.", None),
     "encoding": Setting(Text(), "The file's encoding.", None),

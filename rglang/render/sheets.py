@@ -24,7 +24,7 @@ _COLUMNS = (
 )
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     name: str
     header: list[str]
     rows: Iterable[Sequence[Any]]
@@ -38,15 +38,15 @@ def _result_rows(results: Results) -> Iterator[list[Any]]:
             yield [fields.get(name) for name in _COLUMNS]
 
 
-def _sheets(results: Results) -> Iterator[Sheet]:
-    yield Sheet("results", list(_COLUMNS), _result_rows(results))
+def _sheets(results: Results) -> Iterator[Worksheet]:
+    yield Worksheet("results", list(_COLUMNS), _result_rows(results))
     warnings = [(w.span.source.name, w.span.line, w.message) for w in results.warnings]
     if warnings:
-        yield Sheet("warnings", ["file", "line", "message"], warnings)
+        yield Worksheet("warnings", ["file", "line", "message"], warnings)
     for output in results.outputs:
         if isinstance(output, outputs.TableResult):
-            yield Sheet(output.label, output.headers, plain_rows(output.table))
-    yield Sheet("provenance", ["item", "detail"], layout.facts(results))
+            yield Worksheet(output.label, output.headers, plain_rows(output.table))
+    yield Worksheet("provenance", ["item", "detail"], layout.facts(results))
 
 
 def _cell_text(cell: str | list[Any]) -> str:
@@ -107,15 +107,15 @@ def workbook(results: Results) -> bytes:
     return stream.getvalue()
 
 
-def _own_sheet(name: str, cell: str | list[Any]) -> Sheet:
+def _own_sheet(name: str, cell: str | list[Any]) -> Worksheet:
     """A list with an item to a row, or a text in pieces."""
     if isinstance(cell, list):
-        return Sheet(name, ["value"], ([item] for item in cell))
+        return Worksheet(name, ["value"], ([item] for item in cell))
     text, size = safe(cell), _CELL_LENGTH // 2
-    return Sheet(name, ["text"], ([text[at : at + size]] for at in range(0, len(text), size)))
+    return Worksheet(name, ["text"], ([text[at : at + size]] for at in range(0, len(text), size)))
 
 
-def _fill(page: Any, sheet: Sheet, bold: Any, spill: Callable[[str, Any], str]) -> None:
+def _fill(page: Any, sheet: Worksheet, bold: Any, spill: Callable[[str, Any], str]) -> None:
     for column, name in enumerate(sheet.header):
         page.write_string(0, column, safe(name), bold)
     number = 0

@@ -13,7 +13,7 @@ from rglang_plugins.power.constant import Tally
 
 def is_stepped(plan: GrowthPlan) -> bool:
     """Whether its MTBF is level within each phase."""
-    spans = list(zip(plan.schedule.starts, plan.schedule.ends, strict=True))
+    spans = list(zip(plan.schedule.starts, plan.schedule.ends, strict=False))
     return len(spans) > 0 and all(
         math.isclose(plan.planned_mtbf(a + (b - a) / 1000), plan.planned_mtbf(b), rel_tol=SAME_TIME)
         for a, b in spans

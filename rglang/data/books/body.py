@@ -11,7 +11,7 @@ import numpy as np
 
 from rglang.api import Column, Number
 from rglang.data.books.durations import as_duration
-from rglang.data.books.heading import ESCAPED_SPACE, Heading, declared_column, is_named
+from rglang.data.books.heading import ESCAPED_SPACE, HeaderRows, declared_column, is_named
 from rglang.data.books.sheet import Area, Sheet, address_of, check_extent, rows_named
 from rglang.data.grid import Cells
 from rglang.data.headers import Wanted, is_time
@@ -96,7 +96,7 @@ def number_in(text: str) -> float:
         return math.nan
 
 
-def body_of(sheet: Sheet, heading: Heading, wanted: Wanted) -> Body:
+def body_of(sheet: Sheet, heading: HeaderRows, wanted: Wanted) -> Body:
     present = {at for at, row in sheet.rows.items() if row.count("") < len(row)}
     rows = sorted(at for at in present.union(r for r, _ in sheet.unsaved) if at > heading.row)
     body = Body(sheet, np.array(rows, dtype=np.int64), [])
@@ -127,7 +127,7 @@ def body_of(sheet: Sheet, heading: Heading, wanted: Wanted) -> Body:
 
 
 def _tall_records(
-    body: Body, heading: Heading, wanted: Wanted, merged: dict[int, list[Area]]
+    body: Body, heading: HeaderRows, wanted: Wanted, merged: dict[int, list[Area]]
 ) -> set[range]:
     """The records whose name is merged over several rows, with all of them that is read."""
     if not merged:

@@ -19,7 +19,7 @@ Lines = dict[int, list[str]]
 
 
 @dataclass(frozen=True)
-class Heading:
+class HeaderRows:
     row: int  # its last
     names: list[str]
     other_table: int | None = None  # the header row of a table above this one
@@ -45,7 +45,7 @@ def same_header(one: list[str], other: list[str]) -> bool:
     return 0 < shorter == len(pairs) and all(a == b for a, b in pairs)
 
 
-def find_heading(sheet: Sheet, wanted: Wanted) -> Heading | None:
+def find_heading(sheet: Sheet, wanted: Wanted) -> HeaderRows | None:
     lines: Lines = {}
     first = min((at for at, row in sheet.rows.items() if row.count("") < len(row)), default=0)
     for at in nsmallest(HEADER_SEARCH_ROWS, (at for at in sheet.rows if at >= first)):
@@ -58,15 +58,15 @@ def find_heading(sheet: Sheet, wanted: Wanted) -> Heading | None:
     above = next((at for at in lines if at < row and _heads_numbers(lines, at, wanted)), None)
     if above is not None and same_header(lines[above], lines[row]):
         pairs = zip_longest(lines[above], lines[row], fillvalue="")
-        return Heading(above, [upper or lower for upper, lower in pairs])
+        return HeaderRows(above, [upper or lower for upper, lower in pairs])
     if above is not None:
         is_better = _is_whole(lines[above], wanted) and not _is_whole(lines[row], wanted)
         row, other = (above, None) if is_better else (row, above)
     merged = [a for a in sheet.merged if abs(a.rows.start - row) < 5 and _cell(lines, a)]
     tiers = _tiers(lines, merged, row)
     if len(tiers) == 1:
-        return Heading(row, lines[row], other)
-    return Heading(tiers[-1], _joined(lines, merged, tiers, wanted), other)
+        return HeaderRows(row, lines[row], other)
+    return HeaderRows(tiers[-1], _joined(lines, merged, tiers, wanted), other)
 
 
 def _is_figure(cells: list[str], column: int) -> bool:

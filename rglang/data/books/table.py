@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rglang.data.books.body import Body, Strip, body_of
-from rglang.data.books.heading import Heading
+from rglang.data.books.heading import HeaderRows
 from rglang.data.books.labels import is_summary, mentions_summary
 from rglang.data.books.likeness import Likeness
 from rglang.data.books.sheet import Sheet, address_of, check_extent, column_letters, rows_named
@@ -19,7 +19,9 @@ _UNSAVED = "#NO SAVED VALUE"
 _RECALCULATE = "open the workbook in a spreadsheet, let it calculate, and save it"
 
 
-def table_of(sheet: Sheet, heading: Heading, wanted: Wanted, title: str, is_survey: bool) -> Grid:
+def table_of(
+    sheet: Sheet, heading: HeaderRows, wanted: Wanted, title: str, is_survey: bool
+) -> Grid:
     body = body_of(sheet, heading, wanted)
     if heading.other_table is not None:
         body.doubt(
