@@ -214,7 +214,6 @@ def test_a_long_sorted_column_settles_its_thousands(ask):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("Report,time\nFR-1,5\nFR-2,7\nTotal,12\n", "log.csv, row 4: this is a totals row"),
         ("time\n5\nn/a\n", "log.csv, row 3: 'n/a'"),
         ("time\n5\nnan\n", "row 3: 'nan'"),
         ("time\n5\n1e999\n", "row 3: '1e999'"),

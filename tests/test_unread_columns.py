@@ -196,7 +196,20 @@ def test_lengths_where_ends_are_wanted(read):
     assert "'configurations'" in read("trials,failures\n20,5\n20,3\n20,1\n", "mixed").warnings
 
 
-def test_the_remedy_for_a_totals_row_works(read, refusal):
-    text = "Period,time,failures\nQ1,100,5\nQ2,200,3\nTotal,,8\n"
-    assert read(text, "grouped", 'unless { "Period" = "Total" }').warnings == ""
-    assert 'unless { "Period" = "Total" }' in refusal('data log: grouped { file = "log.csv" }')
+def test_totals_rows_are_left_out(read):
+    answers = read(
+        "Period,time,failures\nQ1,100,5\nSubtotal,,5\nQ2,200,3\nTOTAL:,300,8\n", "grouped"
+    )
+    assert answers.column("log.table", "failures") == [5, 3]
+    assert "2 excluded, 2 used. Left out as totals: 2 rows." in answers.account
+    assert answers.warnings == ""
+    assert (
+        "row 3: this row is left out"
+        in read("Loss,time\nPartial,5\nTotal,9\nPartial,14\n").warnings
+    )
+
+
+def test_a_file_with_no_rows_may_be_a_failed_export(read):
+    fit = "analysis fit: constant_rate { data = log }\nprint fit.mtbf"
+    assert "has no rows" in read("time,event\n", settings="end = 90", head=fit).warnings
+    assert read("time,event\n90,E\n", head=fit).warnings == ""

@@ -45,3 +45,32 @@ data log: reliability {
 }
 
 """
+
+PHASES = """\
+plan programme: crow_extended {
+  goal_mtbf = 90 h
+  design_margin = 1.4
+  effectiveness = 70%
+  management_strategy = 95%
+  discovery_beta = 0.6
+  phase "One" { end = 500 h; fix_delay = 100 h }
+  phase "Two" { end = 3000 h; fix_delay = 200 h }
+}
+
+# Made-up data. I is a fix going in, AP an analysis point and PH the end of a phase.
+data log: failure_times {
+  event = [F, F, F, F, F, I, F, F, F, PH, F, F, F, AP, F, F, AP]
+  time = [9, 30, 62, 118, 170, 200, 260, 345, 430, 500, 540, 655, 730, 750, 850, 960, 1000]
+  mode = [BD1, BD2, A, BD1, BD3, BD1, BD2, BD4, A, "", BD5, A, BD6, "", BD5, A, ""]
+  end = 1000 h
+}
+
+analysis track: continuous_evaluation {
+  data = log
+  effectiveness = 70%
+  plan = programme
+}
+
+report track
+require track.on_track
+"""

@@ -72,9 +72,9 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
             omitted |= grid.columns[position].labels.mapped(omit, bool)
     _check_widths(grid, locate)
     totals = _totals_rows(grid)
-    if request.wanted.has_descriptions and totals.any():
-        # Charts and lists of readings have them as a matter of course.
+    if totals.any():
         omitted |= totals
+        _doubt_totals(grid, totals, positions, request, rows)
         rows._reading.notes.append(f"left out as totals: {counted(totals.sum(), 'row')}")
     reader = ColumnReader(grid, request, rows, positions, omitted, np.ones(count, bool))
     if request.kind:
@@ -95,9 +95,6 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
     kept, watched = judge.kept_rows()
     reader.kept = kept
     rows._ignored = omitted | ~kept
-    rows.flag(
-        totals, "", lambda _: "this is a totals row, not data", _remedy_for_totals(grid, totals)
-    )
     rows.stop()
     certain = {at for name, at in positions.items() if not headers.is_tentative(declared[name])}
     rest = [at for at, header in enumerate(grid.headers) if header and at not in certain]
@@ -191,12 +188,15 @@ def _check_widths(grid: Grid, locate: Callable[[int, int | None], Place]) -> Non
     )
 
 
-def _remedy_for_totals(grid: Grid, totals: Flags) -> str:
-    for row in np.flatnonzero(totals)[:1]:
-        for header, cells in zip(grid.headers, grid.columns, strict=True):
-            if header and cells.text[row]:
-                return f'Remove the row, or add: unless {{ "{header}" = "{cells.text[row]}" }}'
-    return "Remove the row."
+def _doubt_totals(
+    grid: Grid, totals: Flags, positions: Mapping[str, int], request: Request, rows: Rows
+) -> None:
+    """Among the data, and as complete as they are, 'Total' may be a kind of failure."""
+    complete = np.all([grid.columns[at].text != "" for at in positions.values()], axis=0)
+    is_inside = np.cumsum(~totals[::-1])[::-1] > 0
+    for row in np.flatnonzero(totals & complete & is_inside)[:1].tolist():
+        message = "this row is left out as totals: if it is data, reword its first cell"
+        request.warn(message, None, rows.place(row))
 
 
 def _totals_rows(grid: Grid) -> Flags:

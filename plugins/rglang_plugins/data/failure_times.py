@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rglang.api import AGE, DURATION, TIME, Column, Data, InputError, Rows, setting
-from rglang.growth.reading import whole_of
+from rglang.growth.reading import reading_of, whole_of
 from rglang.growth.selection import OneTest, Timeline
 from rglang.stats import Floats
 from rglang.stats.arrays import SAME_TIME
@@ -83,6 +83,9 @@ class FailureTimes(EventLog):
     def check(self) -> None:
         rows = extras.sound(self, self.rows, ["cost"])
         self.rows = extras.with_true_counts(self, rows, whole_of(rows)[0].numbers("time"))
+        if reading_of(rows).is_file and self.end and not whole_of(rows)[0].count:
+            message = "the file has no rows: if the test had no failures, confirm it with an E row"
+            self.warn(message, setting="file")
         super().check()
 
     def select(self, exclude: Sequence[str]) -> OneTest:

@@ -78,7 +78,7 @@ def common_beta(shape: Shape) -> Test:
     if len(free) < 2:
         raise Unavailable("fewer than two systems have failures before their ends")
     betas, total = free / sums, free.sum()
-    verdicts = "the systems share one β", "the systems differ in β"
+    verdicts = "no difference in β is shown", "the systems differ in β"
     if len(free) == 2:
         ratio, freedom = float(betas[1] / betas[0]), 2 * free
         below, above = float(special.fdtr(*freedom, ratio)), float(special.fdtrc(*freedom, ratio))

@@ -71,6 +71,21 @@ class Point:
             raise Unavailable("this phase has had no failures")
         return 1 - self.demonstrated / self.planned
 
+    def sentence(self, plan: GrowthPlan) -> str:
+        if isinstance(self.status, Missing):
+            return f"The programme cannot be held against its plan: {self.status.reason}."
+        words = {"ahead": "ahead of", "on track": "not shown to be behind", "behind": "behind"}
+        gap = "this phase has had no failures"
+        if not math.isnan(self.demonstrated):
+            whose = "this phase's" if is_stepped(plan) else "the demonstrated"
+            share = f"{abs(self.shortfall):.0%}{' in MTBF' * plan.one_shot}"
+            side = "short of" if self.shortfall > 0 else "above"
+            gap = f"{whose} {plan.show_mtbf(self.demonstrated)} is {share} {side} that"
+        return (
+            f"At {plan.show(self.time, TIME, 6)} the programme is {words[self.status]} its plan, "
+            f"which expects {plan.show_mtbf(self.planned)}: {gap}."
+        )
+
 
 def points_table(points: list[Point]) -> Table:
     fields = {"time": "time", "planned_mtbf": "planned", "demonstrated_mtbf": "demonstrated"}

@@ -29,6 +29,7 @@ from rglang.api import (
 from rglang.growth import Offer, only_by
 from rglang.stats import Floats, trend_test
 from rglang.stats.arrays import JUST_AFTER
+from rglang_plugins import examples
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, LAMBDA
@@ -39,36 +40,6 @@ from rglang_plugins.projection.programme_figure import programme_figure
 from rglang_plugins.projection.projection import Projection, projection_methods
 from rglang_plugins.projection.standing import phase_ends
 from rglang_plugins.projection.twins import as_mtbf, twin_names, twins
-
-_EXAMPLE = """\
-plan programme: crow_extended {
-  goal_mtbf = 90 h
-  design_margin = 1.4
-  effectiveness = 70%
-  management_strategy = 95%
-  discovery_beta = 0.6
-  phase "One" { end = 500 h; fix_delay = 100 h }
-  phase "Two" { end = 3000 h; fix_delay = 200 h }
-}
-
-# Made-up data. I is a fix going in, AP an analysis point and PH the end of a phase.
-data log: failure_times {
-  event = [F, F, F, F, F, I, F, F, F, PH, F, F, F, AP, F, F, AP]
-  time = [9, 30, 62, 118, 170, 200, 260, 345, 430, 500, 540, 655, 730, 750, 850, 960, 1000]
-  mode = [BD1, BD2, A, BD1, BD3, BD1, BD2, BD4, A, "", BD5, A, BD6, "", BD5, A, ""]
-  end = 1000 h
-}
-
-analysis track: continuous_evaluation {
-  data = log
-  effectiveness = 70%
-  plan = programme
-}
-
-report track
-require track.on_track
-"""
-
 
 _PROJECTIONS = ("projected", "potential", "nominal_projected", "nominal_potential")
 _NONE_DUE = (
@@ -107,7 +78,7 @@ class ContinuousEvaluation(Projecting):
     """
 
     name = "continuous_evaluation"
-    example = _EXAMPLE
+    example = examples.PHASES
     measured_coverage = "XX"
     plan: GrowthPlan | None = setting(
         Reference(GrowthPlan, "a growth plan"), "The plan to compare with.", None
@@ -364,22 +335,7 @@ class ContinuousEvaluation(Projecting):
     def _verdict(self) -> str:
         if self.plan is None:
             return ""
-        last, show = self._against_plan()[-1], self.plan.show_mtbf
-        if isinstance(last.status, Missing):
-            return f"The programme cannot be held against its plan: {last.status.reason}."
-        status = {"ahead": "ahead of", "on track": "not shown to be behind"}.get(
-            last.status, "behind"
-        )
-        gap = "this phase has had no failures"
-        if not np.isnan(last.demonstrated):
-            whose = "this phase's" if is_stepped(self.plan) else "the demonstrated"
-            side = "short of" if last.shortfall > 0 else "above"
-            share = f"{abs(last.shortfall):.0%}{' in MTBF' * self.one_shot}"
-            gap = f"{whose} {show(last.demonstrated)} is {share} {side} that"
-        return (
-            f"At {self.show(last.time, TIME, 6)} the programme is {status} its plan, which expects "
-            f"{show(last.planned)}: {gap}."
-        )
+        return self._against_plan()[-1].sentence(self.plan)
 
     def summary(self) -> list[str]:
         nominal = self._fixes_are_dated

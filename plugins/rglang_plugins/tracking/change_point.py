@@ -27,7 +27,7 @@ from rglang_plugins.power.shape import Shape
 LEAST_IN_SEGMENT = 3
 _MOST_CANDIDATES = 500
 _SIMULATIONS = 4000
-VERDICTS = "one slope is enough", "the slope changes"
+VERDICTS = "no change of slope is shown", "the slope changes"
 
 
 @dataclass(frozen=True)
