@@ -64,3 +64,14 @@ def process(*arguments, cwd, **environment):
     return subprocess.run(
         command, cwd=cwd, env=os.environ | environment, capture_output=True, timeout=300
     )
+
+
+def fleet(systems, model="power_law", settings=""):
+    """A plan that fits systems, each given as its start, its failures and its end."""
+    rows = []
+    for name, (start, times, end) in enumerate(systems):
+        rows += [(name, "S", start), *((name, "F", t) for t in times), (name, "E", end)]
+    return (
+        f"data log: systems {{\n{table('system event time', rows)}}}\n"
+        f"analysis fit: {model} {{ data = log\n{settings} }}\n"
+    )

@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
+from figure_support import figures, mark
+from rglang.api import Points
 from support import LOG_LINEAR, listed, power_law_times, table, times_block
 
 TIMES = [4, 11, 27, 42, 70, 96, 141, 178, 243, 290, 371, 455, 520, 664, 781, 932]
@@ -83,7 +85,14 @@ def test_a_stepped_plan_is_held_against_the_current_phase(ask, slip, words):
         "data log: failure_times "
         f"{{ end = 9000; time = {listed(times)}; mode = [{'A, ' * len(times)}] }}\n"
     )
-    answers = ask(STEPS + log + fit("continuous_evaluation", "plan = steps") + "report fit")
+    answers = ask(
+        STEPS
+        + log
+        + fit("continuous_evaluation", "plan = steps")
+        + "report fit\nplot fit.programme",
+        figures=True,
+    )
+    assert mark(figures(answers)[-1], Points, "Current phase").y == approx([5000 / count])
     assert answers("fit.against_plan.row(1).upper") == approx(
         10000 / stats.chi2.ppf(0.05, 2 * count)
     )

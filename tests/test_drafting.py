@@ -116,3 +116,19 @@ def test_a_data_file_is_pointed_to_the_command(rgrun):
     [name] = write(log="time / 5")
     assert "rgrun new --from log.csv" in rgrun(name).err
     assert "--from" in rgrun("new", name).err
+
+
+@pytest.mark.parametrize(
+    ("text", "failures"),
+    [
+        ("id,time,status\na,11,1\na,42,1\na,90,0\nb,7,1\nb,80,0\n", 3),
+        ("id,tstart,tstop,censored\na,0,11,0\na,11,42,0\na,42,90,1\nb,0,7,0\nb,7,80,1\n", 3),
+        ("Unit,Hours,F/S\nA,12,F\nA,48,F\nA,90,S\nB,30,F\nB,70,S\n", 3),
+        ("Month,Failures,Number at risk\n1,4,200\n2,6,180\n3,2,90\n", 12),
+        ("Failure,Time,Unit\n1,90,min\n2,5,h\n3,14,h\n4,2,days\n", 4),
+        ("Run time,Note\n9,a\n25,b\n140,c\n", 3),
+    ],
+)
+def test_the_layouts_of_other_tools(rgrun, ask, text, failures):
+    Path("log.csv").write_text(text)
+    assert ask(rgrun("new", "--from", "log.csv").out)("fit.failures") == failures

@@ -8,19 +8,9 @@ from scipy import optimize, stats
 
 from figure_support import assert_close, figures, mark
 from rglang.api import Bars, Line, Phases, Points
-from support import listed, power_law_times, table, times_block
+from support import fleet, listed, power_law_times, table, times_block
 
 TAILS = np.array([0.05, 0.95])
-
-
-def fleet(systems, model="power_law", settings=""):
-    rows = []
-    for name, (start, times, end) in enumerate(systems):
-        rows += [(name, "S", start), *((name, "F", t) for t in times), (name, "E", end)]
-    return (
-        f"data log: systems {{\n{table('system event time', rows)}}}\n"
-        f"analysis fit: {model} {{ data = log\n{settings} }}\n"
-    )
 
 
 def test_systems_with_no_failure_or_one(ask):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from support import power_law_times, table
+from support import fleet, power_law_times, table
 
 SYSTEMS = [
     (0, [410, 830, 1120, 1310, 1460], 1500),
@@ -14,16 +14,6 @@ SYSTEMS = [
 ]
 LATE = [(0, [90, 290, 760], 1200), (400, [620, 990, 1240, 1380], 1400), (900, [1120, 1460], 1500)]
 TAILS = np.array([0.05, 0.95])
-
-
-def fleet(systems, model="power_law", settings=""):
-    rows = []
-    for name, (start, times, end) in enumerate(systems):
-        rows += [(name, "S", start), *((name, "F", t) for t in times), (name, "E", end)]
-    return (
-        f"data log: systems {{\n{table('system event time', rows)}}}\n"
-        f"analysis fit: {model} {{ data = log\n{settings} }}\n"
-    )
 
 
 def likeliest(systems):

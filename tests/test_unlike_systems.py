@@ -80,6 +80,13 @@ def test_unlike_systems_warn_and_widen(ask):
     assert ratios[1] < 0.8 * ratios[0]
 
 
+def test_the_report_names_the_worst(ask):
+    answers = ask(fleet() + "report fit")
+    rates = answers.column("fit.systems", "relative_rate")
+    worst = answers.column("fit.systems", "system")[np.argmax(rates)]
+    assert f"than the mean: {worst} ({max(rates):.1f} times)" in str(answers.run.to_json())
+
+
 def test_alike_systems_have_no_variance(ask):
     owner, times = np.repeat(np.arange(8), 3), np.tile([200.0, 610, 900], 8) + np.arange(24)
     varied = ask(fleet(owner, times, np.full(8, 1000)) + "print fit.variance")

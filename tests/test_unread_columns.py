@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 from pytest import approx
 
 TIMES = [20, 65, 130, 210, 340, 480]
@@ -31,6 +32,9 @@ def beside(header, cells, first="Hours", times=TIMES):
         ("State", [*["Failed"] * 5, "Running"], 'codes { event { E = ["Running"] } }'),
         ("F/S", "FFFFFE", 'columns { event = "F/S" }'),
         ("Work", ["CM", "PM", "CM", "CM", "PM", "CM"], 'unless { "Work" = ["PM"] }'),
+        ("Scoring", ["R", "NR"] * 3, 'where { "Scoring" = "R" }'),
+        ("F or S", "FFFFFS", 'codes { event { E = ["S"] } }'),
+        ("Hours at end", [900, "", "", "", "", ""], "give them as E rows"),
         ("Qty", "131121", 'columns { count = "Qty" }'),
         ("No. of faults", "212113", 'columns { count = "No. of faults" }'),
         ("Tail No", "ABABAB", 'columns { system = "Tail No" }'),
@@ -213,3 +217,46 @@ def test_a_file_with_no_rows_may_be_a_failed_export(read):
     fit = "analysis fit: constant_rate { data = log }\nprint fit.mtbf"
     assert "has no rows" in read("time,event\n", settings="end = 90", head=fit).warnings
     assert read("time,event\n90,E\n", head=fit).warnings == ""
+
+
+def test_an_ignored_column_is_not_read_by_its_name(read):
+    answers = read("Event,Hours,Mode\n1,5,x\n2,9,y\n", settings='ignore = ["Event", "Mode"]')
+    assert answers.full("log.table")["rows"] == [[5], [9]]
+    assert "Columns not read: Event, Mode." in answers.account
+
+
+def test_one_ticket_in_two_rows(read):
+    assert '"W2" in more than one row' in read("Ticket,Hours\nW1,5\nW2,9\nW2,9\nW3,20\n").warnings
+    assert read("Ticket,Hours\nW1,5\nW2,9\nW3,9\nW4,20\n").warnings == ""
+
+
+def test_subtotals_without_the_word(read):
+    rows = "Jan,200,5\nFeb,250,4\nQ1,450,9\nApr,300,2\nMay,90,0\nQ2,390,2\nYear,840,11\n"
+    warnings = read("Period,Duration,Failures\n" + rows, "grouped").warnings
+    assert "row 4: this row is the sum of those above it, and so are 2 more" in warnings
+
+
+def test_s_for_a_suspension(read, refusal):
+    text, plan = "Unit,Hours,Event\nA,120,F\nA,900,S\nB,700,S\n", 'codes { event { E = "S" } }'
+    assert read(text, "systems", plan)("log.exposure") == 1600
+    assert plan in refusal('data log: systems { file = "log.csv" }')
+
+
+def test_a_dash_for_a_count_is_asked_about(read, refusal):
+    answers = read(
+        "time,failures\n1,3\n2,-\n3,nil\n",
+        "grouped",
+        'codes { failures { "0" = ["", "-", "nil"] } }',
+    )
+    assert answers.column("log.table", "failures") == [3, 0, 0]
+    assert "codes { failures" in refusal('data log: grouped { file = "log.csv" }')
+
+
+def test_rows_struck_through(ask):
+    with xlsxwriter.Workbook("log.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["Hours", *TIMES], book.add_format({"bold": True}))
+        sheet.write(3, 0, TIMES[2], book.add_format({"font_strikeout": True}))
+    assert (
+        "struck through in row 4" in ask('data log: failure_times { file = "log.xlsx" }').warnings
+    )

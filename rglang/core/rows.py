@@ -130,7 +130,8 @@ class Rows:
         if isinstance(column, Labels):
             return column
         for header, cells in self._others.items():
-            if header.casefold() == name.casefold():
+            is_ignored = name in self._declared and header in self._reading.ignored
+            if header.casefold() == name.casefold() and not is_ignored:
                 self._reading.looked_up.add(header)
                 return Labels.of(cells.tolist())
         return Labels([""], np.zeros(self.count, np.intp))

@@ -68,6 +68,8 @@ def detail_text(value: Value) -> str:
         return safe(f"no interval: {interval.reason}")
     method = interval.method + (", approximate" if interval.approximate else "")
     lower, upper = cell_text(interval.lower), cell_text(interval.upper)
+    if value.value is None and interval.upper is None:
+        return safe(f"at least {lower} ({value.level}, {method}); {value.reason}")
     text = f"{lower} to {upper} ({value.level}, {method})"
     return safe(f"{text}; {interval.reason}" if "none" in (lower, upper) else text)
 

@@ -36,6 +36,7 @@ FAILURE_COUNT = Column(
     "Number of failures.",
     ("failures in interval", *COUNT_HEADERS, "count"),
     required=True,
+    blank_words=NOTHING,
 )
 EVENT = Column(
     "event",

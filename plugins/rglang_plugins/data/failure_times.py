@@ -29,7 +29,7 @@ def elapsed(data: Data, lengths: str) -> Floats:
         return data.rows.numbers("time")
     if data.rows.filtered:
         data.warn(
-            f"the '{lengths}' of rows that 'where' drops is not counted: if the test ran on "
+            f"the '{lengths}' of rows that are filtered out is not counted: if the test ran on "
             "during them, mark them X instead",
             setting="where",
         )

@@ -22,7 +22,9 @@ from rglang_plugins.data.events import (
     time_column,
 )
 from rglang_plugins.data.failure_times import elapsed
-from rglang_plugins.data.likeness import is_running_total, warn_of_lengths
+from rglang_plugins.data.likeness import is_running_total, warn_of_lengths, warn_of_subtotals
+
+_WRITE_ZERO = 'Write 0 if there were none; or add: codes { failures { "0" = ["", "-", "nil"] } }'
 
 
 class _Intervals(EventLog):
@@ -44,7 +46,7 @@ class _Intervals(EventLog):
             "Give the end of each interval, not its start.",
         )
         blank = is_failure & np.isnan(counts)
-        rows.flag(blank, "failures", lambda _: "'failures' is empty", "Write 0 if there were none.")
+        rows.flag(blank, "failures", lambda _: "'failures' is empty", _WRITE_ZERO)
         is_said = "cumulative" in self._given
         if self.cumulative if is_said else is_running_total(self, "failures", ends, is_failure):
             order = np.flatnonzero(is_failure)[np.lexsort((counts[is_failure], ends[is_failure]))]
@@ -135,6 +137,7 @@ report log
         if column == "time":
             warn_of_lengths(self, "time", f'add columns {{ duration = "{rows.header("time")}" }}')
         else:
+            warn_of_subtotals(self, "failures", "duration")
             own = rows.numbers("since") + rows.numbers("duration")
             ends = np.where(np.isnan(own), ends, own)
         entries, edges = self.counts_by(entries, ends, column)

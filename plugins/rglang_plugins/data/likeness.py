@@ -114,3 +114,26 @@ def is_running_total(data: Data, column: str, order: Floats, counted: Flags) -> 
             setting="file",
         )
     return False
+
+
+def warn_of_subtotals(data: Data, counts: str, lengths: str) -> None:
+    """A row that sums the rows above it, in both its count and its length."""
+    rows = data.rows
+    if counts not in rows or lengths not in rows or not reading_of(rows).is_file:
+        return
+    values = np.array([rows.numbers(counts), rows.numbers(lengths)]).T[:_MOST_SORTED]
+    found, part, whole, size = list[int](), np.zeros(2), np.zeros(2), 0
+    for row, own in enumerate(values):
+        is_sum = (size > 1 and np.allclose(own, part)) or (found and np.allclose(own, whole))
+        if is_sum and own.all():
+            found.append(row)
+            part, size = np.zeros(2), 0
+        else:
+            part, whole, size = part + own, whole + own, size + 1
+    if found:
+        more = f", and so are {len(found) - 1} more" * (len(found) > 1)
+        data.warn(
+            f"this row is the sum of those above it{more}: if so, start it with 'Subtotal', or "
+            "leave it out with 'unless'",
+            place=rows.place(found[0], counts),
+        )

@@ -25,7 +25,7 @@ from rglang.stats import Floats
 from rglang_plugins import examples
 from rglang_plugins.data.events import FAILURE_COUNT, MODE, time_column, warn_of_twins
 from rglang_plugins.data.failure_times import one_of
-from rglang_plugins.data.likeness import says_running_total
+from rglang_plugins.data.likeness import says_running_total, warn_of_subtotals
 from rglang_plugins.data.unread import warn_of_unread
 
 _SUCCESS = ("s", "success", "pass", "passed", "p", "ok")
@@ -181,6 +181,7 @@ report log
         trials, counts = rows.numbers("trials"), rows.numbers(column)
         if "cumulative" not in self._given:
             self._doubt_totals(column)
+            warn_of_subtotals(self, column, "trials")
         rows.flag(
             both & (counts + rows.numbers("successes") != trials),
             "successes",

@@ -229,12 +229,26 @@ class Systems(SystemsData):
         self.rows = self._lengthwise() if self.layout == "wide" else self._believed()
         events = coded(self.rows.labels("event"))
         if self.layout == "long":
+            self._refuse_suspensions(events)
             warn_of_unread(self)
             ends = self.rows.numbers("time")[among(events, "E")]
             warn_of_gaps(self, among(events, *FAILURES), ends.max() if len(ends) else self.end)
         super().check()
         if self.end is None and not among(events, "E").any():
             self.warn(f"{NO_ENDS} Add E rows or 'end'")
+
+    def _refuse_suspensions(self, events: Labels) -> None:
+        """In life data S is a suspension, which is certain if it follows the system's failures."""
+        ages, systems = self.rows.numbers("time"), self.rows.labels("system").codes
+        is_start, first = among(events, "S"), np.full(len(ages), np.inf)
+        if is_start.any() and not among(events, "E").any():
+            np.fmin.at(first, systems[among(events, *FAILURES)], ages[among(events, *FAILURES)])
+            for row in np.flatnonzero(is_start & (ages > first[systems]))[:1].tolist():
+                raise InputError(
+                    "S is the start of observation, but here it follows the system's failures",
+                    'If it stands for suspended, add: codes { event { E = "S" } }',
+                    place=self.rows.place(row, "event"),
+                )
 
     def _lengthwise(self) -> Rows:
         """Wide rows as a row for each event."""

@@ -1,6 +1,7 @@
 """Warnings for the columns that were not read, where they could change what the rest means."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,7 +33,11 @@ _COUNTS = re.compile(
 )
 _STARTS = re.compile(r"\b(t?start|from|begin|beginning|entry|since|lower|left)\b")
 _ENDS = re.compile(r"\b(end|ended|final|current|last|latest|t?stop|censor\w*|total|observed)\b")
-_AGES = re.compile(r"^(\w+|t?start.*|.* (time|age|hours|hrs|h|km|miles|mileage|odometer|reading))$")
+_AGES = re.compile(r"^\w+$|\b(t?start|time|age|hours|hrs|h|km|mi|miles|mileage|odometer|reading)\b")
+_IDENTIFIES = re.compile(
+    r"\b(ticket|tir|fr|wo|work order|incident|report|case|claim|event id|ref)\b"
+)
+_SCORES = re.compile(r"scor|relevan|chargeab")
 _MORE_FAILURES = re.compile(r"(f|t|failure|time|ttf|repair|event) ?(no )?[0-9]+( \w+)?")
 _SYSTEMS = {
     *system_column("").aliases,
@@ -124,7 +129,9 @@ def _events(column: Unread) -> str:
     advice = f'unless {{ "{column.header}" = [{column.listed(others)}] }}'
     if column.can_be("event"):
         advice = column.mapping("event")
-        if unknown := [value for value in others if codes[value] == "?"]:
+        # With no E among them, S is a suspension and not a start.
+        strange = ("?", "S") if "E" not in codes.values() else ("?",)
+        if unknown := [value for value in others if codes[value] in strange]:
             advice += f" and, for ends, codes {{ event {{ E = [{column.listed(unknown)}] }} }}"
     return f"holds {column.listed(others)}, and those rows count as failures. Add {advice}"
 
@@ -138,6 +145,31 @@ def _not_failures(column: Unread) -> str:
     return (
         f"holds {column.listed(found)}, and those rows count as failures. To leave them out, add "
         f'unless {{ "{column.header}" = [{column.listed(found)}] }}'
+    )
+
+
+def _scores(column: Unread) -> str:
+    if not (_SCORES.search(column.words) and 1 < len(column.values) < 6):
+        return ""
+    return (
+        f"scores the rows as {column.listed(column.values)}, and all of them count. To keep only "
+        f'some, add where {{ "{column.header}" = "{column.values[0]}" }}'
+    )
+
+
+def _repeats(column: Unread) -> str:
+    """One ticket in several rows, all at one time, is seldom several failures."""
+    if not _IDENTIFIES.search(column.words) or "failures" in column.declared:
+        return ""
+    when = np.nan_to_num([column.beside(name) for name in ("time", "date", "reading")]).sum(axis=0)
+    pairs = [pair for pair in zip(column.cells.tolist(), when.tolist(), strict=True) if all(pair)]
+    times = Counter(pairs)
+    twice = [name for (name, _), count in times.items() if count > 1]
+    if not twice or len(times) > len(column.values) or "event" in column.rows:
+        return ""
+    return (
+        f"has {column.listed(twice)} in more than one row at the same time, and each row counts as "
+        "a failure. If each is one failure, keep one of its rows"
     )
 
 
@@ -194,7 +226,7 @@ def _ages(column: Unread) -> str:
         return ""
     if _MORE_FAILURES.fullmatch(column.words) and not (ages < times).any():
         return "may hold more failures. If so, use 'systems' data with 'layout = wide'"
-    if not _AGES.match(re.sub(r" (h|hrs|hours|km|mi)$", "", column.words) or " "):
+    if not _AGES.search(column.words):
         return ""
     if _STARTS.search(column.words) and not (ages > times).any():
         if column.can_be("since"):
@@ -218,7 +250,18 @@ def _times_of_day(column: Unread) -> str:
 
 
 _RULES: list[Callable[[Unread], str]]
-_RULES = [_flags, _events, _not_failures, _counts, _units, _systems, _ages, _times_of_day]
+_RULES = [
+    _flags,
+    _events,
+    _not_failures,
+    _scores,
+    _repeats,
+    _counts,
+    _units,
+    _systems,
+    _ages,
+    _times_of_day,
+]
 
 
 def _doubts(data: Data) -> Iterator[str]:

@@ -1,10 +1,12 @@
 """Every system of a fleet on its own: its fit, and its line in a figure."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from rglang.api import TIME, Axis, Figure, InputError, Line, Points, Table
 from rglang.growth.population import Population
-from rglang.stats import Observed, solve_each
+from rglang.stats import Floats, Observed, solve_each
 from rglang_plugins.power.curve import PowerLaw, Stretches
 from rglang_plugins.power.shape import Shape
 
@@ -56,6 +58,15 @@ def systems_table(fleet: Population, unbiased: bool) -> Table:
         "laplace": np.where(free > 0, excess / np.sqrt(variance), np.nan),
     }
     return Table(columns)
+
+
+def worst_sentence(names: Sequence[str], rates: Mapping[str, Floats]) -> list[str]:
+    """Names the systems whose relative rates are shown to be above 1, worst first."""
+    ranked = np.argsort(-rates["relative_rate"], kind="stable")
+    worst = ranked[rates["lower"][ranked] > 1 + 1e-4].tolist()
+    shown = ", ".join(f"{names[n]} ({rates['relative_rate'][n]:.1f} times)" for n in worst[:5])
+    more = f", and {len(worst) - 5:,} more" * (len(worst) > 5)
+    return [f"Shown to fail more often than the mean: {shown}{more}."] * bool(worst)
 
 
 def timeline_figure(fleet: Population) -> Figure:

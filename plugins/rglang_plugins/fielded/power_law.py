@@ -351,11 +351,17 @@ print fit.reliability(mission = 24 h)
         if self.variation:
             return [
                 "That is for a system of the mean rate. The variance of the systems' relative "
-                f"rates is {self.show_estimate(self.variance())}."
+                f"rates is {self.show_estimate(self.variance())}.",
+                *self._of_the_worst(),
             ]
         return [
             "The systems differ in their rates, so these intervals are too narrow."
         ] * self._is_unlike
+
+    def _of_the_worst(self) -> list[str]:
+        if self._fleet.is_pooled or not isinstance(self.fitted, FrailtyFit):
+            return []
+        return each_system.worst_sentence(self._fleet.names, self.fitted.relative_rates(self.level))
 
     @result.figure()
     def plot_timeline(self) -> Figure:

@@ -36,7 +36,7 @@ from rglang_plugins.power.curve import BETA, LAMBDA
 from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far, points_table
 from rglang_plugins.projection.base import SETTINGS, Projecting, or_nan
 from rglang_plugins.projection.programme import Programme, reclassed
-from rglang_plugins.projection.programme_figure import programme_figure
+from rglang_plugins.projection.programme_figure import PHASE_ALONE, programme_figure
 from rglang_plugins.projection.projection import Projection, projection_methods
 from rglang_plugins.projection.standing import phase_ends
 from rglang_plugins.projection.twins import as_mtbf, twin_names, twins
@@ -304,7 +304,7 @@ class ContinuousEvaluation(Projecting):
     def against_plan(self) -> Table:
         """The planned MTBF against the demonstrated one's interval, at each point.
         Columns: time, planned_mtbf, demonstrated_mtbf, lower, upper, status (ahead, on track or
-        behind).
+        behind). Against level steps, the MTBF is that of the current phase alone.
         """
         return points_table(self._against_plan())
 
@@ -359,6 +359,9 @@ class ContinuousEvaluation(Projecting):
             return self.tabulate(lambda at: self.measured(rate(at)), self._programme.points)
 
         measures = {name: at_points(rate) for name, rate in rates.items()}
+        if self.plan and is_stepped(self.plan):
+            own = [(each.demonstrated, each.lower, each.upper) for each in self._against_plan()]
+            measures[PHASE_ALONE] = self.plan.shown(np.transpose(own))
         ends, verdict = phase_ends(self.history), self._verdict()
         return programme_figure(
             self.plan,

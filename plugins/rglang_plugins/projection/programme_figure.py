@@ -8,8 +8,9 @@ import numpy as np
 from rglang.api import TIME, Axis, Figure, GrowthPlan, Line, Mark, Phases, Points
 from rglang.stats import Floats
 
-# For each measure: its colour, and how far it stands aside so that whiskers do not overlap.
-_STYLES = {"Demonstrated": (-1, 0.0), "Projected": (1, 1.3), "Potential": (2, 2.6)}
+PHASE_ALONE = "Current phase alone"
+_COLOURS = {PHASE_ALONE: 3, "Demonstrated": -1, "Projected": 1, "Potential": 2}
+_NUDGE = 1.3  # each measure stands aside from the one before, so that whiskers do not overlap
 
 
 def programme_figure(
@@ -31,11 +32,11 @@ def programme_figure(
     else:
         base = plan.curve_figure(times[-1])
     marks: list[Mark] = list(base.marks)
-    for name, (values, lower, upper) in measures.items():
-        colour, nudge = _STYLES[name]
+    for place, name in enumerate(each for each in _COLOURS if each in measures):
+        (values, lower, upper), colour, nudge = measures[name], _COLOURS[name], place * _NUDGE
         if not np.isnan(values).all():
             notes = [f"{value:.3g}" if value < 1000 else f"{value:.0f}" for value in values]
-            notes = notes if name == "Demonstrated" and len(times) <= 12 else []
+            notes = notes if place == 0 and len(times) <= 12 else []
             marks.append(Points(times, values, name, colour, lower, upper, nudge, notes))
     subtitle = f"{verdict}Whiskers are {level} bounds, approximate for projected and potential"
     title = "Reliability growth against the plan" if plan else "Reliability growth by phase"

@@ -27,6 +27,7 @@ class Sheet:
     rows: dict[int, list[Any]] = field(default_factory=dict)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
+    struck: set[Position] = field(default_factory=set)  # the cells that are struck through
     is_filtered: bool = False
     merged: list[Area] = field(default_factory=list)
     # Formulas such as SUM, each with the rows that it takes in.

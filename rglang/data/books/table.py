@@ -116,6 +116,14 @@ def _tell_hidden(body: Body) -> None:
             f"unhide {them}, and leave out what should not count with 'where' or 'unless'",
             rows[0],
         )
+    read = {strip.index for strip in body.strips if strip.declared}
+    struck = [row for row, column in sheet.struck if column in read]
+    if rows := body.rows[np.isin(body.rows, struck)].tolist():
+        body.doubt(
+            f"the cells struck through in {rows_named(rows)} are read like any other: delete "
+            "those rows, or mark them X in an 'event' column",
+            rows[0],
+        )
     for strip in body.strips:
         is_hidden = any(strip.index in columns for columns in sheet.hidden_columns)
         if is_hidden and strip.declared and not strip.is_named and strip.filled.any():

@@ -1,5 +1,6 @@
 """Reads xlsx and xlsm. Calamine gives the values; one pass over the XML gives all the rest."""
 
+from collections.abc import Collection
 from functools import partial
 from html import escape
 from typing import IO
@@ -34,9 +35,34 @@ def tabs(package: Package) -> list[Tab]:
     ]
 
 
+def _struck_styles(package: Package) -> set[str]:
+    """The numbers of the cell styles whose font is struck through."""
+    fonts: list[bool] = []
+    styles: list[int] = []
+    section = ""
+
+    def start(tag: str, attributes: Attributes) -> None:
+        nonlocal section
+        if (tag := local(tag)) in ("fonts", "fills", "cellXfs", "cellStyles", "dxfs"):
+            section = tag
+        elif section == "fonts" and tag == "font":
+            fonts.append(False)
+        elif section == "fonts" and tag == "strike" and fonts:
+            fonts[-1] = is_true(attributes.get("val", "1"))
+        elif section == "cellXfs" and tag == "xf":
+            styles.append(int(attributes.get("fontId", 0)))
+
+    if "xl/styles.xml" in package.archive.namelist():
+        parser = new_parser()
+        parser.StartElementHandler = start
+        with package.archive.open("xl/styles.xml") as stream:
+            parse(parser, stream)
+    return {str(number) for number, font in enumerate(styles) if any(fonts[font : font + 1])}
+
+
 def _load(package: Package, name: str, member: str, is_stale: bool) -> Sheet:
     sheet = Sheet(package.origin)
-    scan = _Scan(sheet)
+    scan = _Scan(sheet, _struck_styles(package))
     with package.archive.open(member) as stream:
         scan.read(stream)
     if is_sparse(scan.height, scan.width, scan.count):
@@ -57,8 +83,8 @@ def _load(package: Package, name: str, member: str, is_stale: bool) -> Sheet:
 class _Scan:
     """Handles only opening tags, and text only where it matters: each call costs time."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.parser = sheet, new_parser()
+    def __init__(self, sheet: Sheet, struck: Collection[str] = ()) -> None:
+        self.sheet, self.parser, self.struck = sheet, new_parser(), struck
         self.height = self.width = self.count = 0
         self.errors: dict[Position, str] = {}
         self.formulas: dict[Position, bool] = {}  # whether each must give a value
@@ -99,6 +125,8 @@ class _Scan:
                 self.count += 1
             else:
                 self._addresses.append(self.address)
+            if self.struck and self.cell.get("s") in self.struck:
+                self.sheet.struck.add(self.position())
             if self.cell.get("t") == "e":
                 self._gather_text(None)
         elif tag == "row":

@@ -203,6 +203,11 @@ def _settle(desk: Desk, block: Drafted) -> None:
         block.settings[f"codes {{ event {{ F = {failure}; E = {end} }} }}"] = (
             f"Guess: {failure} is a failure, and {end} the end of observation. Check this."
         )
+    marks = set(tables.distinct(guess.columns["event"])) if guess.has("event") else set()
+    if marks in ({"F", "S"}, {"F", "C"}):
+        [end] = marks - {"F"}
+        why = f"Guess: {end} is the end of observation. Check this."
+        block.settings[f'codes {{ event {{ E = "{end}" }} }}'] = why
     if guess.kind is Systems and guess.across:
         block.settings["layout = wide"] = ""
     if guess.kind in (FailureTimes, Systems) and not (guess.has("event") or guess.has("end")):

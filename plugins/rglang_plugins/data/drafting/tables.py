@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rglang.api import Column, Data, Number
+from rglang.growth import KNOWN_UNITS
 from rglang.growth.drafting import Desk, Seen, Surveyed
 from rglang.growth.reading import TIME_OF_DAY
 from rglang_plugins.data.effectiveness import Effectiveness
@@ -71,6 +72,11 @@ def _suits(declared: Column, seen: Seen) -> bool:
         return all(re.match("[0-9]{1,2}:", cell) for cell in distinct(seen)[:20]) and not is_empty
     if declared.name == "event":
         return not any(event_code(cell) == "?" and cell[0] not in "Xx" for cell in distinct(seen))
+    if declared.name == "system":
+        return any(
+            (len(cell) < 2 and cell != "h") or cell.lower() not in KNOWN_UNITS
+            for cell in distinct(seen)
+        )
     if declared.name == "class":
         return {cell.lower() for cell in distinct(seen)} <= {"a", "b", "bc", "bd"}
     if declared.kind == "date":
@@ -228,7 +234,8 @@ def _flagged_systems(guess: Guess) -> bool:
         return [e for e in guess.spare if re.fullmatch(pattern, e.header, re.IGNORECASE)]
 
     flags = [e for e in headed(_OF_EVENTS) if set(distinct(e)) == {"0", "1"}]
-    guess.infer("event", flags, "it holds 0 and 1")
+    flags += [e for e in guess.sheet.columns if set(distinct(e)) in ({"F", "S"}, {"F", "C"})]
+    guess.infer("event", flags, "it marks two kinds of row")
     guess.infer("system", headed(r"id|subject|sys\w*"), "it names what the rows are about")
     guess.infer("time", headed(r"t?stop|t?end|time\W*2|t"), "it holds the later ages")
     guess.infer("since", headed(r"start|time\W*1"), "it holds the earlier ages")
@@ -279,7 +286,12 @@ def classify(desk: Desk, sheet: Surveyed) -> Guess | None:
     for kind, fits in tests:
         if fits(guess := by_headers(desk, sheet, kind)):
             return guess
-    return as_incidents if _incidents(as_incidents) else None
+    if _incidents(as_incidents):
+        return as_incidents
+    guess = by_headers(desk, sheet, FailureTimes)
+    timed = (e for e in guess.spare if e.numbers is not None and re.search("(?i)time", e.header))
+    guess.infer("time", timed, "its header says time")
+    return guess if guess.has("time") and not as_incidents.has("system") else None
 
 
 def _incidents(guess: Guess) -> bool:
