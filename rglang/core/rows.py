@@ -146,7 +146,8 @@ class Rows:
         if isinstance(column, Labels):
             return column
         for header in self._others:
-            if header.casefold() == name.casefold():
+            is_ignored = name in self._declared and header in self._reading.ignored
+            if header.casefold() == name.casefold() and not is_ignored:
                 self._reading.looked_up.add(header)
                 return Labels.of(self._others[header].tolist())
         return Labels([""], np.zeros(self.count, np.intp))

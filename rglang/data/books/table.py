@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rglang.data.books.body import Body, Strip, body_of
-from rglang.data.books.heading import Heading
+from rglang.data.books.heading import HeaderRows
 from rglang.data.books.labels import is_summary, mentions_summary
 from rglang.data.books.likeness import Likeness
 from rglang.data.books.sheet import Sheet, address_of, check_extent, column_letters, rows_named
@@ -19,7 +19,9 @@ _UNSAVED = "#NO SAVED VALUE"
 _RECALCULATE = "open the workbook in a spreadsheet, let it calculate, and save it"
 
 
-def table_of(sheet: Sheet, heading: Heading, wanted: Wanted, title: str, is_survey: bool) -> Grid:
+def table_of(
+    sheet: Sheet, heading: HeaderRows, wanted: Wanted, title: str, is_survey: bool
+) -> Grid:
     body = body_of(sheet, heading, wanted)
     if heading.other_table is not None:
         body.doubt(
@@ -112,6 +114,14 @@ def _tell_hidden(body: Body) -> None:
         body.doubt(
             f"{named} {verb} {how} in the workbook, but {verb} read like any other; "
             f"unhide {them}, and leave out what should not count with 'where' or 'unless'",
+            rows[0],
+        )
+    read = {strip.index for strip in body.strips if strip.declared}
+    struck = [row for row, column in sheet.struck if column in read]
+    if rows := body.rows[np.isin(body.rows, struck)].tolist():
+        body.doubt(
+            f"the cells struck through in {rows_named(rows)} are read like any other: delete "
+            "those rows, or mark them X in an 'event' column",
             rows[0],
         )
     for strip in body.strips:
