@@ -119,7 +119,8 @@ def _records(random, of_systems, metered):
         f'data fleet: register {{ file = "fleet.csv"; {"FILTER" * of_systems} }}\n'
         'data meters: readings { file = "meters.csv" }\n'
         f'data log: incidents {{ file = "log.csv"; register = fleet; as_of = {day(700)}\n'
-        f"reviews = [{day(450)}]; {'readings = meters' * metered}\n{'FILTER' * (not of_systems)} }}",
+        f"reviews = [{day(450)}]; {'readings = meters' * metered}\n"
+        f"{'FILTER' * (not of_systems)} }}",
         "h" if metered else "day",
     )
 

@@ -36,6 +36,7 @@ def extents(answers):
         ("xxxynnn", "", [("x", 3, 500), ("y", 1, 500)], "failures"),
         ("....xyx", "", [("x", 3, 400), ("y", 1, 100)], "systems"),
         ("xxxyxyz", "", [("x", 3, 100), ("y", 1, 100), ("z", 0, 300)], "systems"),
+        ("...yx..", "", [("x", 3, 100), ("y", 1, 100), ("(blank)", 0, 300)], "systems"),
         ("xxxy...", "splits = failures", [("x", 3, 500), ("y", 1, 500)], "failures"),
     ],
 )
@@ -54,6 +55,14 @@ def test_a_column_that_could_be_either_goes_as_a_filter_would_and_warns(ask):
     assert extents(answers) == [("x", 3, 100), ("y", 1, 100), ("(blank)", 0, 300)]
     assert "taken to describe systems" in answers.warnings
     assert answers('fit[""].mtbf.lower') == approx(300 / -np.log(0.05))
+
+
+def test_a_filter_does_not_change_what_a_column_describes(ask):
+    def early(values):
+        return ask(fleet(values).replace("systems {", "systems { unless { time = [20, 30] }"))
+
+    assert extents(early("xyxy...")) == [("x", 2, 500)]
+    assert extents(early("xxxy...")) == [("x", 2, 100), ("(blank)", 0, 300), ("y", 0, 100)]
 
 
 def test_a_system_in_two_groups_is_refused(refusal):

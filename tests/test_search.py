@@ -112,7 +112,8 @@ def test_the_best_keeps_calendar_time_and_pace(ask):
 
 def test_a_simulated_probability_as_the_condition_on_any_number_of_jobs(ask):
     plan = (
-        f"{NAMES}sweep risk {{ runs = 60; vary {{ y = uniform(0, 10) }}; collect {{ met = y < x }} }}\n"
+        f"{NAMES}sweep risk {{ runs = 60; vary {{ y = uniform(0, 10) }}\n"
+        "collect { met = y < x } }\n"
         "sweep s { vary { x = between(0, 20); z = [1, 2] }; minimize = x * z\n"
         "such_that = risk.met >= 80%; collect { chance = risk.met } }\nprint s.rows"
     )

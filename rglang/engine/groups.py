@@ -217,15 +217,19 @@ class Grouping:
                 sentences.append(f"Their '{name}' runs from {low} to {high}.")
             if absent := len(groups) - len(known):
                 sentences.append(f"It is none for {absent:,} of them: the table 'groups' says why.")
-        if self.split.describes != "failures" and "end" in self.whole._schema.results:
-            sentences.append("Each group is taken at the end of its own data.")
-        return sentences
+        return [*sentences, *(f"{each}." for each in self._caveats)]
+
+    @property
+    def _caveats(self) -> list[str]:
+        changes = any("at" in declared.arguments for _, declared in self.headlines.values())
+        is_uneven = changes and self.split.describes != "failures"
+        return ["Each group is taken at the end of its own data"] * is_uneven
 
     def comparison(self, asker: Analysis) -> Figure:
         if not self.headlines:
             raise NotApplicable(f"{asker.name} has no estimate to compare")
         table = self.table(asker, group_figures.MOST_BARS, estimates=1)
-        words = self.split.trait.header, self.meaning, str(asker.level)
+        words = self.split.trait.header, ". ".join([self.meaning, *self._caveats]), str(asker.level)
         return group_figures.comparison(table, len(self.groups), *words)
 
     def figure(self, draw: Callable[[Analysis], Figure | Missing]) -> Figure | Missing:

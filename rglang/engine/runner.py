@@ -153,6 +153,6 @@ class Runner:
         for block in self.blocks():
             if isinstance(block.state, Data):
                 results.data[block.name] = " ".join(block.state.summary())
-            elif block.is_fitted:
+            elif block.is_fitted or getattr(block.state, "_rg_grouping", None):
                 results.methods[block.kind] = block.model._description()
         return results

@@ -1,11 +1,12 @@
 """The groups of `systems` data: whether a column describes systems or failures, and each part."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rglang.api import InputError
+from rglang.api import InputError, Labels, Rows
 from rglang.growth.groups import (
     Members,
     Question,
@@ -15,58 +16,64 @@ from rglang.growth.groups import (
     one_value_each,
     part_of,
 )
-from rglang.growth.reading import counted
+from rglang.growth.reading import counted, whole_of
 from rglang.stats import Ints
 from rglang.stats.arrays import Flags
-from rglang_plugins.data.entries import FAILURES
+from rglang_plugins.data.entries import FAILURES, among, coded
 from rglang_plugins.data.fleets import SystemLog
 
 
-def of_two_values(log: SystemLog, trait: Trait, row: int, other: int) -> InputError:
-    names, system = trait.values.names, log.windows.names[int(log.system_of[row])]
-    return InputError(
-        f"system '{system}' has the {trait.header} '{names[trait.values.codes[row]]}' here and "
-        f"'{names[other]}' in another row, so its time cannot go to one group",
-        "Give each system one value; or, if it describes failures, add 'splits = failures'.",
-        place=log.entries.rows.place(row),
-    )
+@dataclass(frozen=True)
+class Evidence:
+    """What a column says in every row that was read, since a filter does not change its meaning."""
+
+    rows: Rows
+    trait: Trait
+    names: Sequence[str]  # of the systems
+    system_of: Ints  # for each row; below 0 for none of them
+
+    def values_of_systems(self, chosen: Flags) -> Ints:
+        """Each system's one value in the chosen rows; blank if they have none."""
+        trait, codes = self.trait, self.trait.values.codes
+        rows = np.flatnonzero(chosen & (codes != trait.blank) & (self.system_of >= 0))
+        value_of, odd = one_value_each(self.system_of[rows], codes[rows], len(self.names))
+        for row in rows[odd[:1]].tolist():
+            system, names = self.system_of[row], trait.values.names
+            raise InputError(
+                f"system '{self.names[system]}' has the {trait.header} '{names[codes[row]]}' here "
+                f"and '{names[value_of[system]]}' in another row, so it belongs to no one group",
+                "Give each system one value. If it describes failures, add 'splits = failures'.",
+                place=self.rows.place(row),
+            )
+        return np.where(value_of < 0, trait.blank, value_of)
+
+    def is_one_each(self, failed: Flags) -> bool:
+        """Whether every system's failures share one value."""
+        rows = failed & (self.system_of >= 0)
+        parts = self.system_of[rows], self.trait.values.codes[rows], len(self.names)
+        return not len(one_value_each(*parts)[1])
 
 
-def values_of_systems(log: SystemLog, trait: Trait, chosen: Flags) -> Ints:
-    """Each system's one value in the chosen rows; blank if they have none."""
-    rows = np.flatnonzero(chosen & (trait.values.codes != trait.blank))
-    owners = log.system_of[rows]
-    value_of, odd = one_value_each(owners, trait.values.codes[rows], len(log.windows.names))
-    if len(odd):
-        raise of_two_values(log, trait, int(rows[odd[0]]), int(value_of[owners[odd[0]]]))
-    return np.where(value_of < 0, trait.blank, value_of)
-
-
-def is_one_each(log: SystemLog, trait: Trait, failed: Flags) -> bool:
-    """Whether every system's failures share one value."""
-    codes, count = trait.values.codes[failed], len(log.windows.names)
-    return not len(one_value_each(log.system_of[failed], codes, count)[1])
-
-
-def _describes_systems(log: Any, trait: Trait, question: Question) -> bool:
+def _describes_systems(seen: Evidence, events: Labels, question: Question) -> bool:
+    trait = seen.trait
     if question.splits or trait.column:
         return question.splits == "systems" if question.splits else trait.column == "system"
-    codes, failed = trait.values.codes, log.entries.is_event(*FAILURES) & log.used
+    codes, failed = trait.values.codes, among(events, *FAILURES)
     filled = codes != trait.blank
-    of_ends = np.unique(codes[log.entries.is_event("S", "E") & filled])
+    of_ends = np.unique(codes[among(events, "S", "E") & filled])
     if len(of_ends):
         # One word on every end, such as "n/a", that no failure has, says nothing of the systems.
+        is_filler = len(of_ends) == 1 and filled[among(events, "E")].all()
         of_failures = codes[failed & filled]
-        return len(of_ends) > 1 or not len(of_failures) or of_ends[0] in of_failures
-    if not is_one_each(log, trait, failed):
+        return not (is_filler and len(of_failures) and of_ends[0] not in of_failures)
+    if not seen.is_one_each(failed):
         return False
-    quiet = len(log.windows.names) - len(np.unique(log.system_of[failed]))
+    quiet = len(seen.names) - len(np.unique(seen.system_of[failed & (seen.system_of >= 0)]))
+    of_quiet = f"; the group (blank) has that of {counted(quiet, 'system')} with no failure"
     question.warn(
         f"each system's failures share one '{trait.header}', so it is taken to describe systems, "
-        "and each group has only its own systems' time"
-        + f"; the group (blank) has that of {counted(quiet, 'system')} with no failure"
-        * (quiet > 0)
-        + ". If so, put it on the E rows too; if it describes failures, add 'splits = failures'"
+        f"and each group has only its own systems' time{of_quiet * (quiet > 0)}. If so, put it on "
+        "the E rows too; if it describes failures, add 'splits = failures'"
     )
     return True
 
@@ -93,12 +100,17 @@ def _without_idle_fixes(log: SystemLog, rows: Ints, failed: Flags, is_fix: Flags
 
 def of_systems_data(data: Any, question: Question) -> Split:
     log, entries = data.selection, data.selection.entries
-    trait = question.trait(entries.rows)
-    codes, is_fix = trait.values.codes, entries.is_event("I")
+    whole, kept = whole_of(entries.rows)
+    trait, systems_read = question.trait(whole), whole.labels("system")
+    number_of = np.full(len(systems_read.names), -1)
+    number_of[systems_read.codes[kept]] = log.system_of
+    seen = Evidence(whole, trait, log.windows.names, number_of[systems_read.codes])
+    codes, events = trait.values.codes[kept], coded(whole.labels("event"))
+    is_fix = entries.is_event("I")
     failed = entries.is_event(*FAILURES)
-    if data.layout == "wide" or _describes_systems(log, trait, question):
+    if data.layout == "wide" or _describes_systems(seen, events, question):
         question.allow_only("systems", "in the wide layout each row is a system")
-        value_of = values_of_systems(log, trait, entries.is_event("S", "E", *FAILURES) & log.used)
+        value_of = seen.values_of_systems(among(events, "S", "E", *FAILURES))
         systems, in_rows = Members(value_of), Members(value_of[log.system_of])
 
         def of_systems(code: int) -> Any:

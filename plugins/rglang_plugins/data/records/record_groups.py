@@ -28,7 +28,7 @@ from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.records.watch import Records
-from rglang_plugins.data.system_groups import is_one_each, values_of_systems
+from rglang_plugins.data.system_groups import Evidence
 
 
 def _marks(log: RecordLog, own: Ints) -> list[Milestone]:
@@ -167,8 +167,12 @@ def of_incidents(data: Any, question: Question) -> Split:
         if everyone.by_start:
             return _of_lots(data, trait, question)
         return _of_systems(data, trait, trait.values.codes)
-    trait = question.trait(data.rows, *registers * (question.splits != "failures"))
-    every = np.ones(data.rows.count, bool)
+    whole = log.fates.records.log
+    trait = question.trait(whole, *registers * (question.splits != "failures"))
+    seen, every = (
+        Evidence(whole, trait, everyone.names, everyone.system_of),
+        np.ones(whole.count, bool),
+    )
     if question.splits == "systems" or (trait.column == "system" and not question.splits):
         if everyone.by_start:
             message = f"the register holds lots, and does not give their '{trait.header}'"
@@ -176,15 +180,14 @@ def of_incidents(data: Any, question: Question) -> Split:
         if trait.column == "system":
             trait = replace(trait, values=replace(trait.values, names=list(everyone.names)))
             return _of_systems(data, trait, np.arange(len(everyone.names)))
-        value_of = np.full(len(everyone.names), trait.blank)
-        value_of[log.watched] = values_of_systems(log, trait, every)
-        return _of_systems(data, trait, value_of)
+        return _of_systems(data, trait, seen.values_of_systems(every))
     is_open = not (question.splits or trait.column) and len(np.unique(trait.values.codes)) > 1
-    if is_open and is_one_each(log, trait, every):
+    if is_open and seen.is_one_each(every):
         question.warn(
             f"each system's incidents share one '{trait.header}', but the column is not in a "
             "register, so it is taken to describe failures, and each group is given the time of "
             "all the systems. If it describes systems, put it in a register or add "
             "'splits = systems'; if not, add 'splits = failures'"
         )
-    return _of_failures(data, trait)
+    values = replace(trait.values, codes=trait.values.codes[log.fates.used])
+    return _of_failures(data, replace(trait, values=values))
