@@ -22,6 +22,12 @@ analysis fit: crow_amsaa { data = log }
 
 analysis track: continuous_evaluation { data = log; effectiveness = actions }
 
+analysis forecast: mode_by_mode {
+  data = log
+  until = 120_000 km
+  fix_delay = 8000 km
+}
+
 sweep reviews {
   vary { review = range(2026-03-31, 2026-09-30, 1 month) }
   collect { mtbf = fit.mtbf; failures = log.failures }
@@ -30,6 +36,7 @@ sweep reviews {
 report fit
 print log.systems as "Each vehicle's distance and failures"
 print track.nominal_projected_mtbf as "MTBF once the open fixes are in"
+plot forecast.outlook
 plot track.modes
 plot reviews.curve as "The MTBF as each month's review saw it"
 

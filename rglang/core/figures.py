@@ -109,6 +109,17 @@ class Phases(Mark):
 
 
 @dataclass(frozen=True)
+class Callout(Mark):
+    """Words beside a point. On its right they may stand outside the axes. Not public."""
+
+    text: str
+    x: float
+    y: float
+    colour: int = -1
+    side: Literal["right", "above", "below"] = "right"
+
+
+@dataclass(frozen=True)
 class Figure:
     """`beside` is a second panel. `draw` gets the matplotlib Axes, for what marks cannot say."""
 

@@ -4,8 +4,19 @@ from rglang._errors import Place, nearest
 from rglang._units import KNOWN_UNITS
 from rglang.core.blocks import Offer
 from rglang.core.context import Context
+from rglang.core.figures import Callout
 from rglang.core.result import only_by
 from rglang.core.settings import Elapsed, Stretch
 
 # The parts of the lower layers that the built-in models need, and a plugin does not see.
-__all__ = ["KNOWN_UNITS", "Context", "Elapsed", "Offer", "Place", "Stretch", "nearest", "only_by"]
+__all__ = [
+    "KNOWN_UNITS",
+    "Callout",
+    "Context",
+    "Elapsed",
+    "Offer",
+    "Place",
+    "Stretch",
+    "nearest",
+    "only_by",
+]

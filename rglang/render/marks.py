@@ -9,6 +9,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from rglang._numbers import number_text
 from rglang.api import Band, Bars, Histogram, Line, Mark, Phases, Points, Rule
+from rglang.core.figures import Callout
 from rglang.render.words import safe
 from rglang.stats import Floats
 
@@ -17,6 +18,11 @@ INK, MUTED = "#222222", "#595959"
 _PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7a7a7a")
 _SHAPES = ("o", "s", "D", "^", "v", "P", "X")
 _DASHES = {"solid": "-", "thin": "-", "dashed": (0, (5, 2.5)), "dotted": (0, (1, 1.8))}
+_SIDES = {
+    "right": ((12, 0), "left", "center"),
+    "above": ((0, 7), "center", "bottom"),
+    "below": ((0, -7), "center", "top"),
+}
 _MOST_POINTS = 3000
 
 
@@ -131,6 +137,14 @@ class Painter:
         if mark.x is not None:
             return self.axes.axvline(mark.x, **style)
         return self.axes.axhline(mark.y, **style)
+
+    def _callout(self, mark: Callout) -> None:
+        shift, across, up = _SIDES[mark.side]
+        text = "\n".join(label_text(line, 30) for line in mark.text.split("\n"))
+        ground = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "boxstyle": "round,pad=0.2"}
+        place = {"textcoords": "offset points", "ha": across, "va": up, "bbox": ground}
+        style = {"size": 10.5, "weight": "bold", "color": _colour(mark.colour), "zorder": 5}
+        self.axes.annotate(text, (mark.x, mark.y), shift, **place, **style)
 
     def _phases(self, mark: Phases) -> None:
         self.axes.xaxis.grid(False)

@@ -1,0 +1,174 @@
+"""The settings of a forecast, and its fit."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from rglang.api import (
+    DURATION,
+    TEST_AGE,
+    TIME,
+    GrowthPlan,
+    InputError,
+    Number,
+    Reference,
+    TimelineAnalysis,
+    Unavailable,
+    setting,
+)
+from rglang.growth.calendar import MOMENT
+from rglang.stats import Floats
+from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
+from rglang_plugins.data.effectiveness import Effectiveness
+from rglang_plugins.modes.factors import SPREAD
+from rglang_plugins.modes.forecast import FURTHEST, Forecast
+from rglang_plugins.modes.posterior import LEAST_DRAWS, draw_posterior, usual_draws
+from rglang_plugins.modes.reading import read_log
+from rglang_plugins.modes.timetable import Timetable
+from rglang_plugins.projection.modes import FACTORS, Factors, warn_of_spare_factors
+
+_MOST_RATES = 200_000_000
+_UNSTEADY = 0.01
+
+
+class Forecasting(TimelineAnalysis):
+    bounds_methods = ("auto", "credible")
+    effectiveness: Factors = setting(
+        FACTORS, "The stated factors of the fixes; by default the 'fixes' of incidents.", None
+    )
+    effectiveness_sd: float = SPREAD
+    plan: GrowthPlan | None = setting(
+        Reference(GrowthPlan, "a growth plan"), "Gives the goal, the end and the fix delays.", None
+    )
+    until: float | None = setting(
+        MOMENT, "Cumulative test time at the end; by default the plan's.", None
+    )
+    fix_delay: float | None = setting(
+        TEST_AGE, "From finding a mode to fixing it; by default the plan's, or 0.", None
+    )
+    goal_mtbf: float | None = setting(DURATION, "The goal; by default the plan's.", None)
+    draws: int | None = setting(
+        Number(at_least=LEAST_DRAWS, at_most=1_000_000, whole=True),
+        "Of the posterior: by default 20,000, and fewer beyond 500 modes.",
+        None,
+    )
+
+    @property
+    def goal(self) -> float | None:
+        return self.goal_mtbf or (self.plan.goal if self.plan else None)
+
+    def _final_time(self) -> float | None:
+        now = self.history.end
+        try:
+            end = self.until or (self.plan.horizon if self.plan else None)
+        except Unavailable as reason:
+            remedy = "Give the plan phases, or add 'until': the test time at the end."
+            raise InputError(str(reason), remedy, setting="plan") from None
+        if end is None and self.fix_delay is not None:
+            remedy = "Add 'until', the test time at the end, or a 'plan'."
+            raise InputError("a fix delay needs an end to forecast to", remedy, setting="fix_delay")
+        if end is not None and end < now * JUST_BEFORE:
+            ends, reach = self.show(end, TIME, 7), self.show(now, TIME, 7)
+            if self.until:
+                raise InputError(
+                    f"'until' is {ends}, but the data already run to {reach}",
+                    "Give the cumulative test time at the end, not the time that is left.",
+                    setting="until",
+                )
+            raise InputError(
+                f"the plan has already ended: it stops at {ends}, and the data run to {reach}",
+                f"Add a phase to the plan, or add 'until' here: {reach} or later.",
+                setting="plan",
+            )
+        if end is not None and end > FURTHEST * now:
+            raise InputError(
+                "the end is over a million times the length of the data",
+                "Check its unit.",
+                setting="until" if self.until else "plan",
+            )
+        return end and max(end, now)
+
+    def check(self) -> None:
+        super().check()
+        history, plan = self.history, self.plan
+        if plan and plan.one_shot != history.one_shot:
+            message = "one of the plan and the data counts trials, and the other time"
+            raise InputError(message, "Use a plan of the same kind as the data.", setting="plan")
+        dated = getattr(self.data, "fixes", None)
+        source = dated if self.effectiveness is None else self.effectiveness
+        end = self._final_time()
+        self._has_end = end is not None
+        self._timetable = Timetable.of(plan, end or history.end, self.fix_delay).after(history.end)
+        planned = plan.schedule.ends if plan else []
+        self._log = read_log(self, history, source, self.effectiveness_sd, planned)
+        warn_of_spare_factors(self, source, [*self._log.names.tolist(), *self._log.a_modes])
+        is_dated = (
+            isinstance(source, Effectiveness) and not np.isnan(source.rows.numbers("date")).all()
+        )
+        if is_dated and getattr(self.data, "fixes", source) is None:
+            self.warn(
+                "the dates of these fixes are not used: give them to the incidents too, as 'fixes'",
+                setting="effectiveness",
+            )
+        self._draws = self.draws or usual_draws(len(self._log.names))
+        if self._draws * len(self._log.names) > _MOST_RATES and self.draws:
+            most = max(_MOST_RATES // len(self._log.names), LEAST_DRAWS)
+            raise InputError(
+                f"that is too many draws for {len(self._log.names):,} modes",
+                f"Give at most {most:,}.",
+                setting="draws",
+            )
+
+    def fit(self) -> None:
+        drawn = draw_posterior(self._log.evidence(self._log.end), self.seed(), self._draws)
+        self._forecast = Forecast(self._log, drawn, self._timetable, self._has_end)
+        self._lowered: dict[float, Floats] = {0: self._forecast.final()}
+
+    def review(self) -> None:
+        with suppress(Unavailable):
+            if (test := self._log.steadiness()).rejects(_UNSTEADY):
+                self.warn(
+                    f"{test.if_rejected}, which the model does not allow for, so it may mislead: "
+                    "look for "
+                    + ("wear or harder testing" if test.statistic > 0 else "fixes not in the data")
+                )
+
+    def _final_if_lower(self, by: float) -> Floats:
+        """The fixes already in are weighed again too."""
+        if by not in self._lowered:
+            evidence = self._forecast.posterior.evidence.with_factors_lower(by)
+            drawn = draw_posterior(evidence, self.seed(), self._draws)
+            self._lowered[by] = replace(self._forecast, posterior=drawn).final()
+        return self._lowered[by]
+
+    def _earlier(self, at: float, draws: int) -> Floats:
+        return at / draw_posterior(self._log.evidence(at), self.seed(), draws, False).intensity
+
+    def _mtbfs(self, at: float | None) -> Floats:
+        now = self._log.end
+        if at is None or now * JUST_BEFORE <= at <= now * JUST_AFTER:
+            return self._forecast.now()
+        if at < now:
+            return self._earlier(at, self._draws)
+        self._warn_if_past_the_end(at)
+        return self._forecast.at(at)
+
+    def _warn_if_past_the_end(self, at: float) -> None:
+        if not self._has_end:
+            self.warn("with no 'plan' or 'until', this takes every mode as fixed once it is found")
+        elif at > (far := 3 * max(self._timetable.end, self._log.end)):
+            self.warn(
+                f"this assumes that testing and fixing go on alike past {self.show(far, TIME)}"
+            )
+
+    def _new_modes(self, until: float) -> Floats:
+        expected = self._forecast.posterior.unseen.expected_modes(until / self._log.end)
+        if expected.max() > 1e15:
+            raise Unavailable("that is too far ahead to count modes")
+        return np.random.default_rng(self.seed("modes")).poisson(expected).astype(float)
+
+    @property
+    def _phase_ends(self) -> Sequence[float]:
+        return [event.time for event in self.history.events if event.code == "PH"]

@@ -1,0 +1,42 @@
+"""What the analysis and the simulation both say of a spread of final MTBFs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rglang.api import Estimate, Interval, Level, NotApplicable, Reference, sampled
+from rglang.stats import Floats
+from rglang_plugins.planning.demonstration import Demonstration
+
+DEMONSTRATION = Reference(Demonstration, "a demonstration plan")
+_SLICES = 400
+
+
+def chance(mtbfs: Floats, goal: float) -> float:
+    return float(np.mean(mtbfs >= goal))
+
+
+def chance_text(share: float) -> str:
+    """Whole percents, and never certainty, which no number of draws can show."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def goal_or(given: float | None, goal: float | None) -> float:
+    if (wanted := given or goal) is None:
+        raise NotApplicable("there is no goal: give one, as in probability(mtbf = ...)")
+    return wanted
+
+
+def chance_of_passing(mtbfs: Floats, test: Demonstration) -> float:
+    slices = np.array_split(np.sort(mtbfs), min(_SLICES, len(mtbfs)))
+    chances = [test.pass_probability(float(each.mean())) for each in slices]
+    return float(np.average(chances, weights=[len(each) for each in slices]))
+
+
+def credible(draws: Floats, method: str = "credible") -> Estimate:
+    found = sampled(draws)
+
+    def interval(level: Level) -> Interval:
+        return replace(found.interval(level), method=method)
+
+    return Estimate(found.value, interval)

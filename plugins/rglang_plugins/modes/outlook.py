@@ -1,0 +1,134 @@
+"""The figure for the first slide: the MTBF so far and its fan, over the plan and the goal."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rglang.api import (
+    TIME,
+    Axis,
+    Band,
+    Block,
+    Figure,
+    GrowthPlan,
+    Level,
+    Line,
+    Mark,
+    Phases,
+    Points,
+    Rule,
+)
+from rglang.growth import Callout
+from rglang.stats import Floats
+from rglang_plugins.modes.chances import chance_text
+from rglang_plugins.modes.timetable import Timetable
+
+_FUTURE_POINTS, _MOST_STEPS = 60, 20
+_PAST, _FUTURE, _GOAL, _PALE = -1, 0, 1, 5  # colours
+_INSTANT = 1e-6
+_ROOM_FOR_WORDS = 0.18  # of the height
+
+
+def as_reliability(mtbf: Any) -> Any:
+    return np.maximum(1 - 1 / mtbf, 0)
+
+
+def future_times(now: float, timetable: Timetable, steps: Sequence[float]) -> Floats:
+    """Even times, and both sides of each at which the MTBF may jump."""
+    jumps = np.array([*timetable.ends, *(steps if len(steps) <= _MOST_STEPS else [])])
+    even = np.linspace(now, timetable.end, _FUTURE_POINTS)
+    early = np.geomspace(1e-3, 0.1, 20 * (now == 0)) * timetable.end
+    times = np.unique([*even, *early, *jumps, *(jumps * (1 - _INSTANT))])
+    return np.asarray(times[(times >= now) & (times <= timetable.end)])
+
+
+@dataclass(frozen=True)
+class Fan:
+    """MTBFs against time: rows of the lower bound, quartiles and upper bound."""
+
+    times: Floats
+    quantiles: Floats
+
+    @classmethod
+    def of(cls, times: Iterable[float], draws: Iterable[Floats], level: Level) -> "Fan":
+        shares = [level.tail, 0.25, 0.5, 0.75, 1 - level.tail]
+        return cls(np.array(times), np.array([np.quantile(each, shares) for each in draws]).T)
+
+
+@dataclass(frozen=True)
+class Scene:
+    block: Block
+    plan: GrowthPlan | None
+    goal: float | None
+    timetable: Timetable
+    one_shot: bool
+    phase_ends: Sequence[float] = ()  # of the data, for when there is no plan
+
+    def _shown(self, mtbf: Any) -> Any:
+        return as_reliability(mtbf) if self.one_shot else mtbf
+
+    def _text(self, mtbf: float) -> str:
+        return self.block.show(self._shown(mtbf), None if self.one_shot else TIME, 3)
+
+    def _planned(self) -> list[Mark]:
+        if self.plan is None:
+            edges = sorted({0, *self.phase_ends, self.timetable.end})
+            names = [f"Phase {number}" for number in range(1, len(edges))]
+            return [Phases(names, edges)] if self.phase_ends else []
+        marks = self.plan.curve_figure(self.timetable.end).marks
+        line = next(each for each in marks if isinstance(each, Line))
+        phases = [each for each in marks if isinstance(each, Phases)]
+        return [*phases, replace(line, label="Plan", colour=_PAST, style="dotted")]
+
+    def _end_of(self, fan: Fan, name: str, colour: int) -> tuple[Points, str]:
+        lower, _, median, _, upper = fan.quantiles[:, -1]
+        low, middle, high = self._shown(np.array([[lower], [median], [upper]]))
+        limits = f"{self.block.show(self._shown(lower), digits=3)} to {self._text(upper)}"
+        return Points(fan.times[-1:], middle, "", colour, low, high), (
+            f"{name} {self._text(median)}\n{limits}"
+        )
+
+    def figure(
+        self, past: Fan | None, future: Fan, chance: float | None, subtitle: str, noun: str
+    ) -> Figure:
+        marks, level = self._planned(), self.block.level
+        heights = [1.1 * future.quantiles[-1].max(), 1.1 * (self.goal or 0)]
+        heights += [np.nanmax(each.y) for each in marks if isinstance(each, Line)]
+        if past:
+            lower, _, median, _, upper = self._shown(past.quantiles)
+            label = "As known at the time"
+            marks += [
+                Band(past.times, lower, upper, "", _PALE),
+                Line(past.times, median, label, _PAST),
+            ]
+            # An early upper bound can be many times its value, and would flatten all the rest.
+            heights += [1.1 * past.quantiles[2].max(), past.quantiles[-1, -1]]
+        lower, low, median, high, upper = self._shown(future.quantiles)
+        if looks_ahead := future.times[-1] > future.times[0]:
+            marks += [
+                Line(future.times, median, "Forecast" if past else "Median", _FUTURE),
+                Band(future.times, lower, upper, f"{level} {noun}; darker, 50%", _FUTURE),
+                *[Band(future.times, low, high, "", _FUTURE)] * 2,  # twice, to darken it
+            ]
+        last, words = self._end_of(future, "End" if looks_ahead else "After fixes", _FUTURE)
+        marks += [
+            replace(last, nudge=0 if looks_ahead else 1),
+            Callout(words, last.x[0], last.y[0], _FUTURE, "right"),
+        ]
+        if past:
+            now, words = self._end_of(past, "Now", _PAST)
+            callout = Callout(words, now.x[0], now.lower[0], _PAST, "below")
+            if not self.one_shot and now.lower[0] < _ROOM_FOR_WORDS * max(heights):
+                callout = replace(callout, y=now.upper[0], side="above")
+            marks += [now, callout]
+        title = f"Outlook for the {'reliability' if self.one_shot else 'MTBF'}"
+        if self.goal is not None and chance is not None:
+            goal = self._text(self.goal)
+            marks.append(Rule(f"Goal, {goal}", y=self._shown(self.goal), colour=_GOAL))
+            title = f"{chance_text(chance).capitalize()} chance of reaching the goal of {goal}"
+        x, y = Axis("Test time", TIME), Axis("MTBF", TIME, top=max(heights))
+        if self.one_shot:
+            x, y = Axis("Trials", whole=True), Axis("Reliability", linear=True, from_zero=False)
+        return Figure(title, x, y, marks, subtitle=subtitle)

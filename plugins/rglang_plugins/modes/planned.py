@@ -1,0 +1,132 @@
+"""Programmes drawn from the assumptions of a plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rglang.api import GrowthPlan, InputError
+from rglang.stats import Floats, Ints
+from rglang.stats.arrays import JUST_AFTER, sums
+from rglang_plugins.modes.factors import true_factors
+from rglang_plugins.modes.process import ModeProcess
+from rglang_plugins.modes.timetable import Timetable
+from rglang_plugins.planning.crow_extended import CrowExtendedPlan
+from rglang_plugins.planning.pm2 import Pm2
+
+# A mode with less than this chance of being found has a fix that hardly counts.
+_RAREST = 0.002
+_MOST_MODES = 200_000
+_CELLS_IN_A_CHUNK, _MOST_IN_A_CHUNK = 2_000_000, 2_500
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """Every run has these modes. Each failure at the `rare_rate` is the only one of its mode."""
+
+    rates: Floats
+    rare_rate: float
+    a_rate: float
+    factor: float
+    spread: float
+    timetable: Timetable
+    seed: tuple[int, ...]
+
+    @classmethod
+    def of(cls, plan: GrowthPlan, spread: float, seed: tuple[int, ...]) -> "Assumptions":
+        if isinstance(plan, Pm2):
+            end, surfaced = plan.horizon, plan.fraction_surfaced()
+            process = ModeProcess(0.0, end * (1 - surfaced) / surfaced)
+        elif isinstance(plan, CrowExtendedPlan):
+            end = plan.horizon if plan.phase else plan.time_to_goal()
+            process = ModeProcess(plan.discovery_beta, plan.growth_start())
+        else:
+            raise InputError(
+                f"a plan of {plan.name} has no modes{' in test time' * plan.one_shot} to simulate",
+                "Use a pm2 or crow_extended plan.",
+                setting="plan",
+            )
+        whole = 1 / plan.initial_mtbf()
+        initial = plan.management_strategy * whole
+        shares = process.ranked_shares(initial, _RAREST / end, _MOST_MODES)
+        if shares is None or whole * end > 1e12:
+            raise InputError(
+                "this plan has too many modes or failures to simulate one by one",
+                "Check its initial MTBF against the length of its test.",
+                setting="plan",
+            )
+        rare, timetable = initial * max(1 - shares.sum(), 0), Timetable.of(plan, end)
+        return cls(
+            initial * shares, rare, whole - initial, plan.effectiveness, spread, timetable, seed
+        )
+
+    @property
+    def initial(self) -> float:
+        return float(self.rates.sum() + self.rare_rate + self.a_rate)
+
+    @property
+    def chunk_size(self) -> int:
+        return min(_CELLS_IN_A_CHUNK // len(self.rates), _MOST_IN_A_CHUNK)
+
+
+@dataclass(frozen=True)
+class Runs:
+    """A chunk of runs. Up to `after`, each array has an entry for each mode that a run finds."""
+
+    assumed: Assumptions
+    run: Ints
+    first: Floats
+    fixed_at: Floats
+    removed: Floats
+    before: Any  # its repeats before its fix
+    after: Any
+    a_failures: Any
+    rare_failures: Any
+
+    @classmethod
+    def drawn(cls, assumed: Assumptions, chunk: int) -> "Runs":
+        """Always a whole chunk, so that a run does not depend on how many are asked for."""
+        random, size = np.random.default_rng([*assumed.seed, chunk]), assumed.chunk_size
+        end = assumed.timetable.end
+        shares = random.random((size, len(assumed.rates)))
+        run, mode = np.nonzero(shares < -np.expm1(-assumed.rates * end))
+        rates = assumed.rates[mode]
+        first = -np.log1p(-shares[run, mode]) / rates
+        fixed_at = assumed.timetable.fix_times(first)
+        removed = rates * true_factors(random, assumed.factor, assumed.spread, len(run))
+        until = np.minimum(fixed_at, end)
+        return cls(
+            assumed,
+            run,
+            first,
+            fixed_at,
+            removed,
+            random.poisson(rates * np.maximum(until - first, 0)),
+            random.poisson((rates - removed) * (end - until)),
+            random.poisson(assumed.a_rate * end, size),
+            random.poisson(assumed.rare_rate * end, size),
+        )
+
+    def mtbfs(self, times: Sequence[float]) -> Floats:
+        """A row for each of some rising times, with the fixes due at that time in."""
+        size = self.assumed.chunk_size
+        step = np.searchsorted(np.array(times) * JUST_AFTER, self.fixed_at)
+        removed = sums(step * size + self.run, self.removed, (len(times) + 1) * size)
+        return np.asarray(
+            1 / (self.assumed.initial - removed.reshape(-1, size)[:-1].cumsum(axis=0))
+        )
+
+    def counts(self) -> Floats:
+        """Rows of each run's failures, and of its modes found."""
+        size = self.assumed.chunk_size
+        modes = np.bincount(self.run, minlength=size) + self.rare_failures
+        return np.array(
+            [modes + sums(self.run, self.before + self.after, size) + self.a_failures, modes]
+        )
+
+
+def run_chunk(shared: tuple[Assumptions, Sequence[float]], chunk: int) -> Floats:
+    """Rows of failures, of modes found, and of the MTBF at each time."""
+    runs = Runs.drawn(shared[0], chunk)
+    return np.vstack([runs.counts(), runs.mtbfs(shared[1])])

@@ -1,0 +1,64 @@
+"""When the fix of a mode goes in, given when it is found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rglang.api import GrowthPlan
+from rglang.stats import Floats
+from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
+from rglang_plugins.planning.pm2 import Pm2, Pm2Discrete
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """Phases with their delays. If `stepped`, fixes wait for the end of a phase.
+
+    Past the last end, the last phase is taken to run on, and to end at the time asked about.
+    """
+
+    ends: Sequence[float]
+    delays: Sequence[float]
+    stepped: bool = False
+
+    @classmethod
+    def of(cls, plan: GrowthPlan | None, end: float, delay: float | None = None) -> "Timetable":
+        """The plan's phases, cut or extended to `end`. A `delay` replaces theirs."""
+        if plan is None or not plan.phase:
+            return cls([end], [getattr(plan, "fix_delay", 0.0) if delay is None else delay])
+        ends = [each for each in plan.schedule.ends if each < end * JUST_BEFORE]
+        delays = [*plan.schedule.delays, plan.schedule.delays[-1]][: len(ends) + 1]
+        delays = delays if delay is None else [delay] * len(delays)
+        return cls([*ends, end], delays, isinstance(plan, Pm2 | Pm2Discrete))
+
+    @property
+    def end(self) -> float:
+        return self.ends[-1]
+
+    def after(self, now: float) -> "Timetable":
+        """Without the phases that are over: a fix that missed one waits for the next."""
+        over = sum(end < now * JUST_BEFORE for end in self.ends[:-1])
+        return replace(self, ends=self.ends[over:], delays=self.delays[over:])
+
+    def with_delays_times(self, share: float) -> "Timetable":
+        return replace(self, delays=[share * delay for delay in self.delays])
+
+    def found_by(self, at: float) -> float:
+        """The modes found by this time have been fixed at `at`."""
+        ended = sum(end <= at * JUST_AFTER for end in self.ends)
+        closed = [end - delay for end, delay in zip(self.ends[:ended], self.delays, strict=False)]
+        if ended and at <= self.ends[ended - 1] * JUST_AFTER:
+            return max(closed)
+        if ended == len(self.ends) or not self.stepped:
+            closed.append(at - self.delays[min(ended, len(self.ends) - 1)])
+        return max(closed, default=-np.inf)
+
+    def fix_times(self, found: Floats) -> Floats:
+        """The inverse of `found_by`; infinite for a fix that is not in by the end."""
+        ends, delays = np.array(self.ends), np.array(self.delays)
+        phase = np.searchsorted(np.maximum.accumulate(ends - delays), found)
+        if self.stepped:
+            return np.asarray(np.append(ends, np.inf)[phase])
+        opens = np.append(0, ends * (1 + 1e-8))[phase]
+        return np.asarray(np.maximum(found + np.append(delays, np.inf)[phase], opens))

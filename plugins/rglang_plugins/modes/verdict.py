@@ -1,0 +1,130 @@
+"""The sentences with which the report of a forecast opens."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rglang.api import TIME, Block, Table
+from rglang.stats import Floats
+from rglang_plugins.modes.advice import FAILED, FIX_A, Option
+from rglang_plugins.modes.chances import chance, chance_text, credible
+from rglang_plugins.modes.forecast import Forecast
+from rglang_plugins.modes.outlook import as_reliability
+
+_MOST_NAMED = 10
+ASSUMED = (
+    "The model is rglang's own. It assumes independent modes, the same stresses throughout, and "
+    "stated factors that are right on average."
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    block: Block
+    forecast: Forecast
+    goal: float | None
+    one_shot: bool
+
+    @property
+    def _measure(self) -> str:
+        return "reliability" if self.one_shot else "MTBF"
+
+    def _value(self, mtbf: float) -> str:
+        return self.block.show(*((as_reliability(mtbf),) if self.one_shot else (mtbf, TIME)))
+
+    def _estimate(self, mtbfs: Floats) -> str:
+        if self.one_shot:
+            return self.block.show_estimate(credible(as_reliability(mtbfs)))
+        return self.block.show_estimate(credible(mtbfs), TIME)
+
+    def _outcome(self, mtbfs: Floats) -> str:
+        if self.goal is None:
+            return self._value(float(np.median(mtbfs)))
+        return chance_text(chance(mtbfs, self.goal))
+
+    @property
+    def _subject(self) -> str:
+        if self.goal is not None:
+            return "the chance"
+        return f"the {'final' if self.forecast.has_end else 'projected'} {self._measure}"
+
+    @property
+    def when(self) -> str:
+        if self.forecast.has_end:
+            return f"by {self.block.show(self.forecast.timetable.end, TIME, 6)}"
+        return "once the open modes are fixed"
+
+    def headline(self) -> Iterator[str]:
+        forecast, log = self.forecast, self.forecast.log
+        if self.goal is not None:
+            yield (
+                f"The chance of reaching the goal of {self._value(self.goal)} {self.when} is "
+                f"{self._outcome(forecast.final())}."
+            )
+        yield (
+            f"After {self.block.show(log.end, TIME, 6)} and {log.counts.sum():,.0f} failures, the "
+            f"{self._measure} is {self._estimate(forecast.now())}."
+        )
+        if forecast.has_end:
+            yield f"B{self.when[1:]} it should be {self._estimate(forecast.final())}."
+        elif count := len(forecast.posterior.removable):
+            modes = f"{count:,} open modes" if count > 1 else "one open mode"
+            yield f"With the {modes} fixed it should be {self._estimate(forecast.projected())}."
+
+    def best(self, ranked: list[Option]) -> Iterator[str]:
+        """The A modes come second, because somebody has already decided not to fix them."""
+        final = self.forecast.final()
+        helpful = [each for each in ranked if self._outcome(each.mtbfs) != self._outcome(final)]
+        if other := next((each for each in helpful if each.action != FIX_A), None):
+            yield (
+                f"{'What' if helpful[0] is other else 'Apart from the A modes, what'} would raise "
+                f"{self._subject} most is to {other.action}: it would then be "
+                f"{self._outcome(other.mtbfs)}."
+            )
+        elif helpful:
+            outcome = self._outcome(helpful[0].mtbfs)
+            yield f"Fixing the A modes would raise {self._subject} to {outcome}."
+        if (potential := float(np.median(self.forecast.potential()))) < (self.goal or 0):
+            yield (
+                "More testing alone is unlikely to be enough: with every B mode found and fixed, "
+                f"the {self._measure} would be {self._value(potential)}."
+            )
+
+    def first_fix(self, modes: Table) -> Iterator[str]:
+        cells = modes.columns
+        if len(rows := np.flatnonzero(cells["status"] == "open")) > 1:
+            row, now = rows[np.argmax(cells["gain"][rows])], float(np.median(self.forecast.now()))
+            yield (
+                f"Of the {len(rows):,} open modes, fixing '{cells['mode'][row]}' would gain "
+                f"most: from {self._value(now)} to {self._value(now + cells['gain'][row])}."
+            )
+
+    def failed_fixes(self, modes: Table) -> Iterator[str]:
+        cells = modes.columns
+        rows = np.flatnonzero(cells["status"] == FAILED)
+        for row in rows[:_MOST_NAMED]:
+            yield (
+                f"The fix of '{cells['mode'][row]}' fell short: it removed "
+                f"{cells['factor'][row]:.0%} of that mode's failures "
+                f"({cells['factor_lower'][row]:.0%} to {cells['factor_upper'][row]:.0%}), not the "
+                f"stated {cells['stated_factor'][row]:.0%}."
+            )
+        if len(rows) > _MOST_NAMED:
+            yield f"So did {len(rows) - _MOST_NAMED:,} more: see the table of modes."
+
+    def if_hopeful(self, lowered: dict[float, Floats]) -> str:
+        (less, first), (least, second) = lowered.items()
+        return (
+            f"If every factor is {100 * less:.0f} points lower than stated, {self._subject} is "
+            f"{self._outcome(first)}; if {100 * least:.0f} points lower, {self._outcome(second)}."
+        )
+
+    def caption(self, lowered: Floats, by: float) -> str:
+        log = self.forecast.log
+        return (
+            f"Forecast {self.when.replace('by', 'to')}, from {log.counts.sum():,.0f} failures and "
+            f"{len(log.names):,} B modes in {self.block.show(log.end, TIME, 6)}. Ranges are "
+            f"{self.block.level} bounds.\nIf every fix is {100 * by:.0f} points less effective "
+            f"than stated, {self._subject} is {self._outcome(lowered)}."
+        )
