@@ -28,6 +28,7 @@ from rglang.api import (
     sampled,
     setting,
 )
+from rglang.growth import available_memory
 from rglang.stats import Curve, Floats
 
 _MOST_RUNS = 100_000_000
@@ -65,6 +66,20 @@ class Study(Simulation):
 
     def draw_run(self, index: int) -> Data:
         raise NotImplementedError
+
+    @property
+    def _rg_runs(self) -> int:
+        return self.count
+
+    def require_memory(self, bytes_in_a_run: int) -> None:
+        needed = self.count * bytes_in_a_run
+        if needed > 1e8 and needed > (memory := available_memory()):
+            raise InputError(
+                f"{self.count:,} runs need about {needed / 1e9:.1f} GB of memory, and the limit "
+                f"here is {memory / 1e9:.1f} GB",
+                "Use fewer runs.",
+                setting="runs",
+            )
 
     def review(self) -> None:
         if failed := self.failed_runs():

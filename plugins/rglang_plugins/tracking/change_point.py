@@ -168,8 +168,14 @@ class TwoSlopeCurve(PowerCurve):
             raise Unavailable("the curve after the change of slope does not reach that value")
         return time
 
+    @property
+    def was_searched(self) -> bool:
+        """The test of fit then takes as known a time that was chosen to fit best."""
+        return self.change.search_ratio is not None
+
     def goodness_of_fit(self, whole: Curve) -> Test:
-        return chi_square_fit(self.observed, whole, 3 + (self.change.search_ratio is not None))
+        test = chi_square_fit(self.observed, whole, 3 + self.was_searched)
+        return replace(test, method=f"approximate {test.method}") if self.was_searched else test
 
     def test(self, seed: Seed) -> Test:
         if (ratio := self.change.search_ratio) is not None:
