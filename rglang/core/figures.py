@@ -116,7 +116,7 @@ class Callout(Mark):
     x: float
     y: float
     colour: int = -1
-    side: Literal["right", "above", "below"] = "right"
+    side: Literal["left", "right", "above", "below"] = "right"
 
 
 @dataclass(frozen=True)

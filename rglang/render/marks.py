@@ -19,7 +19,8 @@ _PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _SHAPES = ("o", "s", "D", "^", "v", "P", "X")
 _DASHES = {"solid": "-", "thin": "-", "dashed": (0, (5, 2.5)), "dotted": (0, (1, 1.8))}
 _SIDES = {
-    "right": ((12, 0), "left", "center"),
+    "left": ((-9, 0), "right", "center"),
+    "right": ((15, 0), "left", "center"),
     "above": ((0, 7), "center", "bottom"),
     "below": ((0, -7), "center", "top"),
 }

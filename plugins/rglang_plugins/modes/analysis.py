@@ -168,7 +168,7 @@ class ModeByMode(Forecasting):
     def unseen_share(self) -> Estimate:
         """Share of today's failure intensity that is in modes not yet seen."""
         drawn = self._forecast.posterior
-        return credible(drawn.unseen.total / drawn.intensity)
+        return credible(np.round(drawn.unseen.total / drawn.intensity, 12))  # 0, not 1e-68
 
     @result.estimate(within=DURATION)
     def new_modes(self, within: float | None = None) -> Estimate:

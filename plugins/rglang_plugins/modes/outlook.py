@@ -121,7 +121,7 @@ class Scene:
             now, words = self._end_of(past, "Now", _PAST)
             callout = Callout(words, now.x[0], now.lower[0], _PAST, "below")
             if not self.one_shot and now.lower[0] < _ROOM_FOR_WORDS * max(heights):
-                callout = replace(callout, y=now.upper[0], side="above")
+                callout = replace(callout, y=now.upper[0], side="above" if looks_ahead else "left")
             marks += [now, callout]
         title = f"Outlook for the {'reliability' if self.one_shot else 'MTBF'}"
         if self.goal is not None and chance is not None:
