@@ -4,6 +4,7 @@ from rglang._errors import Place, nearest
 from rglang._limits import available_memory
 from rglang._units import KNOWN_UNITS
 from rglang.core.context import Context
+from rglang.core.figures import Callout
 from rglang.core.result import only_by
 from rglang.core.schema import Offer
 from rglang.core.settings import Elapsed, Stretch
@@ -12,6 +13,7 @@ from rglang.core.values import Boundless, Doubtful
 # The parts of the lower layers that the built-in models need, and a plugin does not see.
 __all__ = [
     "KNOWN_UNITS",
+    "Callout",
     "Boundless",
     "Context",
     "Doubtful",
