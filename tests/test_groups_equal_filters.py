@@ -14,7 +14,7 @@ WITH_MODES = "crow_extended continuous_evaluation ampm"
 BY_AGE = "power_law mcf"
 CURVES = "gompertz modified_gompertz logistic lloyd_lipow exponential"
 MODELS = {
-    made.times: f"{ON_A_TIMELINE} fixed_faults {WITH_MODES} {BY_AGE}",
+    made.times: f"{ON_A_TIMELINE} fixed_faults mode_by_mode {WITH_MODES} {BY_AGE}",
     made.counts: f"crow_amsaa constant_rate duane {BY_AGE}",
     made.counts_at_risk: f"crow_amsaa constant_rate {BY_AGE}",
     made.systems_by_failure: f"crow_amsaa constant_rate crow_extended early_life {BY_AGE}",
@@ -24,7 +24,7 @@ MODELS = {
     made.incidents_by_failure: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
     made.incidents_by_register: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
     made.meters_by_failure: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
-    made.meters_by_register: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
+    made.meters_by_register: f"mode_by_mode crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
     made.lots: f"crow_amsaa constant_rate {BY_AGE}",
     made.returns: f"crow_amsaa constant_rate {BY_AGE}",
     made.configurations: f"crow_amsaa constant_rate {CURVES}",

@@ -71,13 +71,19 @@ def _some(column: Floats | Labels, kept: Flags | Ints) -> Floats | Labels:
 
 
 class _Picked(Mapping[str, Any]):
-    """Some rows of columns that are seldom looked at, so each is copied only when it is."""
+    """Some rows of some columns, each of which is copied only if it is looked at."""
 
     def __init__(self, columns: Mapping[str, Any], chosen: Ints) -> None:
         self._columns, self._chosen = columns, chosen
+        self._copies: dict[str, Any] = {}
 
     def __getitem__(self, name: str) -> Any:
-        return self._columns[name][self._chosen]
+        if name not in self._copies:
+            self._copies[name] = _some(self._columns[name], self._chosen)
+        return self._copies[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._columns
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._columns)
@@ -206,7 +212,7 @@ class Rows:
         return replace(
             self,
             count=len(chosen),
-            _columns={name: _some(column, chosen) for name, column in self._columns.items()},
+            _columns=_Picked(self._columns, chosen),
             _others=_Picked(self._others, chosen),
             _numbers=self._numbers[chosen],
             _totals={},

@@ -44,19 +44,19 @@ def of_groups(
     if absent:
         names = [*absent][:_NAMED] + [f"{len(absent) - _NAMED} more"] * (len(absent) > _NAMED)
         notes.append(f"Left out: {', '.join(names)} ({next(iter(absent.values())).reason})")
-    title = f"{first.title}, by {header}"
     figures = list(drawn.values())
+    # A title may give its own group's answer.
+    has_one_title = all(figure.title == first.title for figure in figures)
+    title = f"{first.title if has_one_title else first.y.label}, by {header}"
     if len(drawn) <= _MOST_OVERLAID and all(
         overlays.is_plain(f) and overlays.agree(first, f) for f in figures
     ):
         return replace(overlays.overlaid(drawn), title=title, subtitle=". ".join(notes))
     is_shared = all(figure.subtitle == first.subtitle for figure in figures)
     notes += [first.subtitle] * bool(is_shared and first.subtitle)
-    panels = [
-        replace(
-            figure, title=name if is_shared or not figure.subtitle else f"{name}: {figure.subtitle}"
-        )
-        for name, figure in drawn.items()
-    ]
+    panels = []
+    for name, figure in drawn.items():
+        own = figure.subtitle * (not is_shared) if has_one_title else figure.title
+        panels.append(replace(figure, title=f"{name}: {own}" if own else name))
     notes.append("Each panel has its own scale")
     return Panels(title, first.x, first.y, subtitle=". ".join(notes), panels=panels)

@@ -66,6 +66,9 @@ def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
             if isinstance(mark, Rule):
                 rules.setdefault(mark, []).append(name)
                 continue
+            if not hasattr(mark, "label"):
+                yield replace(mark, colour=own[source])
+                continue
             label = ": ".join(filter(None, [name, mark.label])) if mark.label or is_first else ""
             if is_one:
                 label = name * is_first

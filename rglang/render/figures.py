@@ -12,7 +12,7 @@ import numpy as np
 from rglang._numbers import number_text
 from rglang._units import Unit
 from rglang.api import Axis, Bars, Figure, Phases
-from rglang.core.figures import Panels
+from rglang.core.figures import Callout, Panels
 from rglang.growth.calendar import DatedAxis, undated
 from rglang.render.backend import any_backend
 from rglang.render.date_axes import date_ticks, dates_above
@@ -111,7 +111,8 @@ def _panel(axes: Any, figure: Figure, unit: Unit) -> dict[str, Any]:
 
 def _small_panels(canvas: Canvas, figure: Panels, unit: Unit) -> dict[str, Any]:
     count = len(figure.panels)
-    has_names = figure.y.names or any(isinstance(m, Bars) for m in figure.panels[0].marks)
+    # Names and words take room.
+    has_names = figure.y.names or any(isinstance(m, Bars | Callout) for m in figure.panels[0].marks)
     across = min(count, 2 if has_names or count == 4 else 3 if count in (5, 6, 9) else 4)
     down = -(-count // across)
     canvas.set_figheight(max(_HEIGHT, 1.4 + down * (2.6 if has_names else 1.8)))
@@ -119,7 +120,7 @@ def _small_panels(canvas: Canvas, figure: Panels, unit: Unit) -> dict[str, Any]:
     for place, panel in enumerate(figure.panels, 1):
         axes: Any = canvas.add_subplot(down, across, place)
         legend |= _panel(axes, replace(panel, x=undated(panel.x)), unit)
-        axes.set_title(label_text(panel.title, 90 // across), size=10, loc="left", weight="bold")
+        axes.set_title(label_text(panel.title, 110 // across), size=10, loc="left", weight="bold")
         axes.tick_params(labelsize=8)
         for side, is_edge in (
             (axes.xaxis, place + across > count),

@@ -128,7 +128,9 @@ def of_systems_data(data: Any, question: Question) -> Split:
     def of_failures(code: int) -> Any:
         own = in_rows.of(code)
         rows = np.union1d(own, shared) if len(shared) else own
-        rows = _without_idle_fixes(log, rows, np.isin(rows, own), is_fix)
+        rows = _without_idle_fixes(
+            log, rows, failed[rows] & log.used[rows] & (codes[rows] == code), is_fix
+        )
         used = log.used[rows] & (~failed[rows] | (codes[rows] == code))
         return _part(data, log, rows, used, account_of(log.account, trait, code, len(own)))
 

@@ -77,6 +77,7 @@ class ModeByMode(Forecasting):
 
     name = "mode_by_mode"
     _rg_since = 2
+    _rg_headline = "mtbf reliability projected_mtbf final_mtbf"
     example = _EXAMPLE
 
     _rg_offer = Offer(

@@ -1,6 +1,7 @@
 """The power law, held against a reference time so that no size of time or β overflows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -54,16 +55,27 @@ class Stretches:
     def of(cls, starts: Floats, ends: Floats, scale: Any) -> "Stretches":
         return cls(np.log(ends / scale), np.log(ends) - np.log(starts))
 
+    @cached_property
+    def _from_zero(self) -> bool:
+        """The terms for a start then vanish, and they are most of the work."""
+        return bool(np.isposinf(self.width).all())
+
     def log_measure(self, beta: Any) -> Any:
         """ln(b^β − a^β)."""
+        if self._from_zero:
+            return beta * self.top
         return beta * self.top + np.log(-np.expm1(-beta * self.width))
 
     def slope(self, beta: Any) -> Any:
         """The derivative of `log_measure` in β. Less 1/β, it is the mean ln t of a failure."""
+        if self._from_zero:
+            return self.top + 0 * beta
         width = np.minimum(self.width, 1e300)
         return self.top + width / np.expm1(np.minimum(beta * width, 710))
 
     def variance(self, beta: Any) -> Any:
         """The variance of ln t for a failure in each stretch."""
+        if self._from_zero:
+            return np.ones_like(self.top) / beta**2
         half = np.minimum(beta * self.width / 2, 300)
         return np.where(half < 1e-3, half**2 / 3, 1 - (half / np.sinh(half)) ** 2) / beta**2

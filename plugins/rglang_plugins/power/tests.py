@@ -34,7 +34,9 @@ def _null_distribution(free: int) -> tuple[Floats, Floats]:
     """Quantiles for this M, interpolated in 1/M, and the logs of their tail probabilities."""
     table = _table()
     inverse, log_tails = 1 / table[:0:-1, 0], np.log(table[0, 1:])
-    quantiles = np.array([np.interp(1 / free, inverse, column) for column in table[:0:-1, 1:].T])
+    rows, place = table[:0:-1, 1:], np.interp(1 / free, inverse, np.arange(len(inverse)))
+    below = min(int(place), len(rows) - 2)
+    quantiles = rows[below] + (place - below) * (rows[below + 1] - rows[below])
     # Past the table the tail falls exponentially, as that of a weighted sum of χ² does.
     slope = (quantiles[-1] - quantiles[-4]) / (log_tails[-4] - log_tails[-1])
     far = quantiles[-1] + slope * (log_tails[-1] + 700)
