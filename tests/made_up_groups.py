@@ -29,7 +29,7 @@ class Layout:
 SETTINGS = {
     "crow_extended": "effectiveness = 70%",
     "continuous_evaluation": "effectiveness = 70%",
-    "mode_by_mode": "effectiveness = 70%; draws = 1000",
+    "mode_by_mode": "effectiveness = 70%; draws = 2000",
     "ampm": "effectiveness = 70%",
     "early_life": "effectiveness = 70%",
     "bayesian": "beta_prior = uniform(0.3, 2); failures_prior = gamma(mean = 20, sd = 9)",

@@ -7,7 +7,7 @@ from pytest import approx
 import made_up_groups as made
 from figure_support import assert_close, figures, mark, marks, printed
 from rglang.api import Band, Bars, Line, Points, Rule
-from rglang.core.figures import Forecast, Panels
+from rglang.core.figures import BandAhead, Panels
 from rglang.render.figures import draw
 from support import LOG_LINEAR, listed, power_law_times, times_block
 
@@ -76,7 +76,7 @@ def test_a_forecast_carries_on_the_curve_and_its_band(ask, model):
         plugins=[LOG_LINEAR],
     )
     [figure] = drawn(answers)
-    line, band = mark(figure, Line, "Forecast"), mark(figure, Forecast)
+    line, band = mark(figure, Line, "Forecast"), mark(figure, BandAhead)
     assert (line.x[0], line.x[-1], line.style) == (400, 900, "dotted")
     expected = printed(answers, [f"fit.mtbf(at = {float(line.x[at])})" for at in (0, 9, -1)])
     assert_close(np.array([line.y, band.lower, band.upper])[:, [0, 9, -1]], expected, 1e-7)
@@ -144,3 +144,13 @@ def test_few_groups_are_overlaid_and_many_have_panels(ask, count):
 )
 def test_refusals(refusal, plot, message):
     assert message in refusal(f"{FITS}plot {plot}")
+
+
+def test_a_line_of_one_group_is_not_taken_for_another_s(ask):
+    def steps(count):
+        plan = grouped(count, "constant_rate").replace("by =", "changes = [500]; by =")
+        return drawn(ask(plan + "plot fit.steps"))[0]
+
+    rules = {rule.label: (rule.y, rule.colour) for rule in marks(steps(2), Rule)}
+    assert rules == {"1: All the data, 200 h": (200, 0), "0: All the data, 250 h": (250, 1)}
+    assert {mark(panel, Rule).label for panel in steps(8).panels} == {"All the data"}

@@ -15,7 +15,7 @@ from rglang._numbers import number_text, percent_text
 from rglang._units import Dimension
 from rglang.core import result
 from rglang.core.context import Context, Task
-from rglang.core.figures import Band, Figure, Forecast, Line, Mark
+from rglang.core.figures import Band, BandAhead, Figure, Line, Mark
 from rglang.core.result import Declaration
 from rglang.core.rows import Column, Rows
 from rglang.core.schema import Schema
@@ -181,7 +181,7 @@ class Block(Settings):
         values, lower, upper = self.tabulate(query, grid.tolist())
         if np.isnan(values[1:]).all():
             return []
-        return [Line(grid, values, "Forecast", style="dotted"), Forecast(grid, lower, upper)]
+        return [Line(grid, values, "Forecast", style="dotted"), BandAhead(grid, lower, upper)]
 
     @property
     def _rg_clock(self) -> str:

@@ -56,7 +56,7 @@ class Band(Mark):
 
 
 @dataclass(frozen=True)
-class Forecast(Band):
+class BandAhead(Band):
     """The part of a band that lies past the data."""
 
 

@@ -1,12 +1,13 @@
 """The figures of an analysis with `by`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from rglang._errors import Unavailable
-from rglang.api import Axis, Bars, Figure, Missing, Table
+from rglang.api import Axis, Bars, Figure, Mark, Missing, Table
 from rglang.core.figures import Panels
 from rglang.engine import overlays
 
@@ -37,6 +38,18 @@ def comparison(table: Table, total: int, header: str, meaning: str, level: str) 
     return Figure(f"{label} by {header}", axis, Axis(""), [bars], subtitle=subtitle)
 
 
+def _keyed(figure: Figure, everyone: Sequence[Figure]) -> list[Mark]:
+    """Panels share one legend, so a label loses a value that is only its own panel's."""
+    shared = set.intersection(*({getattr(m, "label", "") for m in f.marks} for f in everyone))
+    marks: list[Any] = list(figure.marks)
+    return [
+        mark
+        if getattr(mark, "label", "") in {"", *shared}
+        else replace(mark, label=mark.label.partition(", ")[0])
+        for mark in marks
+    ]
+
+
 def of_groups(
     drawn: Mapping[str, Figure], absent: Mapping[str, Missing], total: int, header: str
 ) -> Figure:
@@ -51,12 +64,16 @@ def of_groups(
     if len(drawn) <= _MOST_OVERLAID and all(
         overlays.is_plain(f) and overlays.agree(first, f) for f in figures
     ):
-        return replace(overlays.overlaid(drawn), title=title, subtitle=". ".join(notes))
+        figure = overlays.overlaid(drawn)
+        subtitle = "\n".join(filter(None, [". ".join(notes), figure.subtitle]))
+        return replace(figure, title=title, subtitle=subtitle)
     is_shared = all(figure.subtitle == first.subtitle for figure in figures)
     notes += [first.subtitle] * bool(is_shared and first.subtitle)
     panels = []
     for name, figure in drawn.items():
         own = figure.subtitle * (not is_shared) if has_one_title else figure.title
-        panels.append(replace(figure, title=f"{name}: {own}" if own else name))
+        panels.append(
+            replace(figure, marks=_keyed(figure, figures), title=f"{name}: {own}" if own else name)
+        )
     notes.append("Each panel has its own scale")
     return Panels(title, first.x, first.y, subtitle=". ".join(notes), panels=panels)

@@ -49,7 +49,7 @@ def _key(mark: Any) -> Mark:
 
 
 def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
-    colours, keys, rules = count(), dict[str, Mark](), dict[Rule, list[str]]()
+    colours, keys, rules = count(), dict[str, Mark](), dict[Rule, dict[str, int]]()
     names = list(dict.fromkeys(n for f in figures.values() for b in _bars(f) for n in b.names))
     has_phases = False
     for name, figure in figures.items():
@@ -60,15 +60,14 @@ def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
                 yield from [mark] * (not has_phases)
                 has_phases = True
                 continue
-            source = 0 if is_one or isinstance(mark, Rule) else mark.colour
+            if not hasattr(mark, "label"):
+                continue  # words placed for one figure would cover those of another
+            source = 0 if is_one else mark.colour
+            if isinstance(mark, Rule):
+                rules.setdefault(mark, {})[name] = next(iter(own.values()), mark.colour)
+                continue
             if source not in own:
                 own[source] = next(colours)
-            if isinstance(mark, Rule):
-                rules.setdefault(mark, []).append(name)
-                continue
-            if not hasattr(mark, "label"):
-                yield replace(mark, colour=own[source])
-                continue
             label = ": ".join(filter(None, [name, mark.label])) if mark.label or is_first else ""
             if is_one:
                 label = name * is_first
@@ -82,10 +81,12 @@ def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
     yield from _rules(rules, list(figures))
 
 
-def _rules(owners: Mapping[Rule, list[str]], names: list[str]) -> Iterator[Rule]:
+def _rules(owners: Mapping[Rule, dict[str, int]], names: list[str]) -> Iterator[Rule]:
     for rule, own in owners.items():
-        is_shared = len(own) == len(names) or not rule.label
-        yield rule if is_shared else replace(rule, label=f"{', '.join(own)}: {rule.label}")
+        if len(own) < len(names):
+            label = rule.label and f"{', '.join(own)}: {rule.label}"
+            rule = replace(rule, label=label, colour=next(iter(own.values())))
+        yield rule
 
 
 def _on_rows(bars: Bars, names: list[str]) -> Bars:
@@ -116,6 +117,13 @@ def _words(figure: Figure) -> str:
     return f"{figure.y.label} against {figure.x.label}"
 
 
+def _subtitle(figures: Mapping[str, Figure]) -> str:
+    subtitles = {name: " ".join(figure.subtitle.split()) for name, figure in figures.items()}
+    if len(set(subtitles.values())) == 1:
+        return next(iter(subtitles.values()))
+    return "\n".join(f"{name}: {text}" for name, text in subtitles.items() if text)
+
+
 def overlaid(figures: Mapping[str, Figure]) -> Figure:
     """Each figure by the name that labels it."""
     (name, first), parts = next(iter(figures.items())), list(figures.values())
@@ -139,7 +147,7 @@ def overlaid(figures: Mapping[str, Figure]) -> Figure:
         _axis([figure.y for figure in parts]),
         list(_marks(figures)),
         "log" if all(figure.scale == "log" for figure in parts) else "linear",
-        ". ".join(dict.fromkeys(figure.subtitle for figure in parts if figure.subtitle)),
+        _subtitle(figures),
         overlaid(besides) if besides else None,
         draw if draws else None,
     )

@@ -120,7 +120,10 @@ def _small_panels(canvas: Canvas, figure: Panels, unit: Unit) -> dict[str, Any]:
     for place, panel in enumerate(figure.panels, 1):
         axes: Any = canvas.add_subplot(down, across, place)
         legend |= _panel(axes, replace(panel, x=undated(panel.x)), unit)
-        axes.set_title(label_text(panel.title, 110 // across), size=10, loc="left", weight="bold")
+        lines = textwrap.wrap(
+            label_text(panel.title, 200), 80 // across, max_lines=2, placeholder="…"
+        )
+        axes.set_title("\n".join(lines), size=10, loc="left", weight="bold")
         axes.tick_params(labelsize=8)
         for side, is_edge in (
             (axes.xaxis, place + across > count),

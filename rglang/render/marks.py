@@ -85,7 +85,7 @@ class Painter:
             step="post" if mark.steps else None,
         )
 
-    def _forecast(self, mark: Band) -> None:
+    def _bandahead(self, mark: Band) -> None:
         x, colour = _numbers(mark.x), _colour(mark.colour)
         self._band(mark).set_alpha(0.07)
         for limit in (mark.lower, mark.upper):

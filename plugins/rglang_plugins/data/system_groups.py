@@ -24,7 +24,7 @@ from rglang_plugins.data.fleets import SystemLog
 
 
 @dataclass(frozen=True)
-class Evidence:
+class TraitRows:
     """What a column says in every row that was read, since a filter does not change its meaning."""
 
     rows: Rows
@@ -54,7 +54,7 @@ class Evidence:
         return not len(one_value_each(*parts)[1])
 
 
-def _describes_systems(seen: Evidence, events: Labels, question: Question) -> bool:
+def _describes_systems(seen: TraitRows, events: Labels, question: Question) -> bool:
     trait = seen.trait
     if question.splits or trait.column:
         return question.splits == "systems" if question.splits else trait.column == "system"
@@ -104,7 +104,7 @@ def of_systems_data(data: Any, question: Question) -> Split:
     trait, systems_read = question.trait(whole), whole.labels("system")
     number_of = np.full(len(systems_read.names), -1)
     number_of[systems_read.codes[kept]] = log.system_of
-    seen = Evidence(whole, trait, log.windows.names, number_of[systems_read.codes])
+    seen = TraitRows(whole, trait, log.windows.names, number_of[systems_read.codes])
     codes, events = trait.values.codes[kept], coded(whole.labels("event"))
     is_fix = entries.is_event("I")
     failed = entries.is_event(*FAILURES)

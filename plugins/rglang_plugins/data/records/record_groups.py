@@ -28,7 +28,7 @@ from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.records.watch import Records
-from rglang_plugins.data.system_groups import Evidence
+from rglang_plugins.data.system_groups import TraitRows
 
 
 def _marks(log: RecordLog, own: Ints) -> list[Milestone]:
@@ -170,7 +170,7 @@ def of_incidents(data: Any, question: Question) -> Split:
     whole = log.fates.records.log
     trait = question.trait(whole, *registers * (question.splits != "failures"))
     seen, every = (
-        Evidence(whole, trait, everyone.names, everyone.system_of),
+        TraitRows(whole, trait, everyone.names, everyone.system_of),
         np.ones(whole.count, bool),
     )
     if question.splits == "systems" or (trait.column == "system" and not question.splits):
