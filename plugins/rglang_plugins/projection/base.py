@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -50,7 +49,6 @@ class Projecting(CurveAnalysis):
     )
     estimator: str = ESTIMATOR
     fitted: PowerFit
-    measured_coverage: ClassVar[str]  # of its projections, from benchmarks/model_coverage.py
     depends_on_unit = ("lambda", "discovery_lambda")
 
     def fit_curve(self, observed: Observed) -> PowerFit:
@@ -91,16 +89,21 @@ class Projecting(CurveAnalysis):
         return Estimate(rate.value, lambda level: rate.interval(with_crow(level)))
 
     @property
+    def measured_coverage(self) -> str:
+        """Of the projected MTBF, from benchmarks/model_coverage.py."""
+        raise NotImplementedError
+
+    @property
     def caveat(self) -> str:
         return (
-            "Bounds on projections take the effectiveness factors as known, and are too narrow: in "
+            "Bounds on a projected MTBF take the factors as known, and are too narrow: in "
             f"simulations, this model's 90% intervals held the truth {self.measured_coverage} of "
             "the time."
         )
 
     def doubtful(self, rate: Estimate) -> Estimate:
         doubt = (
-            f"a 90% interval on a projection of {self.name} held the truth only "
+            f"a 90% interval on the projected MTBF of {self.name} held the truth only "
             f"{self.measured_coverage} of the time in simulations: for a gate, use mode_by_mode"
         )
         return Estimate(

@@ -27,6 +27,7 @@ from rglang.api import (
     setting,
 )
 from rglang.growth import Offer, only_by
+from rglang.growth.fitted import approximate_if
 from rglang.stats import Floats, trend_test
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins import examples
@@ -79,7 +80,6 @@ class ContinuousEvaluation(Projecting):
 
     name = "continuous_evaluation"
     example = examples.PHASES
-    measured_coverage = "XX"
     plan: GrowthPlan | None = setting(
         Reference(GrowthPlan, "a growth plan"), "The plan to compare with.", None
     )
@@ -102,6 +102,10 @@ class ContinuousEvaluation(Projecting):
         histories = reclassed(self.history), self._rg_timeline.history
         unbiased = self.discovery_estimator == "unbiased"
         return Programme(*histories, self.effectiveness, self.fit_curve, unbiased, self.show)
+
+    @property
+    def measured_coverage(self) -> str:
+        return "56 to 70%"
 
     @property
     def _lists_no_phases(self) -> bool:
@@ -154,7 +158,10 @@ class ContinuousEvaluation(Projecting):
         return self._programme.at(at).projection(nominal)
 
     def _demonstrated(self, at: float | None = None) -> Estimate:
-        return self.fitted_intensity(self._programme.at(at).fit)
+        standing = self._programme.at(at)
+        # Delayed fixes make steps, which one smooth curve follows only roughly.
+        has_steps = ((standing.modes.classes == "BD") & ~standing.is_open).any
+        return approximate_if(lambda: bool(has_steps()), self.fitted_intensity(standing.fit))
 
     def _projected(self, at: float | None = None, nominal: bool = False) -> Estimate:
         return self.doubtful(self._projection(at, nominal).projected)

@@ -51,7 +51,6 @@ class CrowExtended(Projecting):
     """
 
     name = "crow_extended"
-    measured_coverage = "XX"
     example = (
         examples.CLASSED
         + """\
@@ -84,6 +83,10 @@ report growth
     @property
     def _has_bc(self) -> bool:
         return bool((self._modes.classes == "BC").any())
+
+    @property
+    def measured_coverage(self) -> str:
+        return "64 to 68%" if self._has_bc else "80 to 85%"
 
     @cached_property
     def _factors(self) -> Floats:
