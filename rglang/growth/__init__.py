@@ -13,8 +13,8 @@ from rglang.core.values import Boundless, Doubtful
 # The parts of the lower layers that the built-in models need, and a plugin does not see.
 __all__ = [
     "KNOWN_UNITS",
-    "Callout",
     "Boundless",
+    "Callout",
     "Context",
     "Doubtful",
     "Elapsed",

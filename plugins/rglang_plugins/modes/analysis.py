@@ -24,6 +24,7 @@ from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.modes import advice, figures
 from rglang_plugins.modes.base import Forecasting
+from rglang_plugins.modes.briefing import ASSUMED, Briefing
 from rglang_plugins.modes.chances import (
     DEMONSTRATION,
     chance,
@@ -34,7 +35,6 @@ from rglang_plugins.modes.chances import (
 )
 from rglang_plugins.modes.outlook import Scene, as_reliability
 from rglang_plugins.modes.posterior import LEAST_DRAWS
-from rglang_plugins.modes.verdict import ASSUMED, Verdict
 from rglang_plugins.planning.demonstration import Demonstration
 
 _LOWER_BY = 0.1, 0.2
@@ -225,14 +225,14 @@ class ModeByMode(Forecasting):
         return advice.modes_table(self._forecast, self.level)
 
     def summary(self) -> list[str]:
-        verdict = Verdict(self, self._forecast, self.goal, self.history.one_shot)
+        briefing = Briefing(self, self._forecast, self.goal, self.history.one_shot)
         modes = self.modes()
         return [
-            *verdict.headline(),
-            *verdict.best(self._options()),
-            *verdict.first_fix(modes),
-            *verdict.failed_fixes(modes),
-            verdict.if_hopeful({by: self._final_if_lower(by) for by in _LOWER_BY}),
+            *briefing.headline(),
+            *briefing.best(self._options()),
+            *briefing.first_fix(modes),
+            *briefing.failed_fixes(modes),
+            briefing.if_hopeful({by: self._final_if_lower(by) for by in _LOWER_BY}),
             ASSUMED,
         ]
 
@@ -241,8 +241,8 @@ class ModeByMode(Forecasting):
         """The MTBF so far and its fan to the end, over the plan, the goal and the phases."""
         forecast, one_shot = self._forecast, self.history.one_shot
         past = figures.past_fan(forecast, partial(self._earlier, draws=LEAST_DRAWS), self.level)
-        verdict = Verdict(self, forecast, self.goal, one_shot)
-        subtitle = verdict.caption(self._final_if_lower(_LOWER_BY[0]), _LOWER_BY[0])
+        briefing = Briefing(self, forecast, self.goal, one_shot)
+        subtitle = briefing.caption(self._final_if_lower(_LOWER_BY[0]), _LOWER_BY[0])
         scene = Scene(self, self.plan, self.goal, self._timetable, one_shot, self._phase_ends)
         future = figures.future_fan(forecast, self.level)
         return scene.figure(past, future, self.goal and self.probability(), subtitle, "bounds")

@@ -16,7 +16,7 @@ _LEAST_REPEATS = 5
 
 
 @dataclass(frozen=True)
-class Evidence:
+class ModeEvidence:
     """The B modes seen by `end`, in the order in which they were found."""
 
     end: float
@@ -32,7 +32,7 @@ class Evidence:
     def is_open(self) -> Flags:
         return np.asarray(self.fixed_at == 1)
 
-    def with_factors_lower(self, by: float) -> "Evidence":
+    def with_factors_lower(self, by: float) -> "ModeEvidence":
         stated, mean = np.maximum(self.stated - by, 0), max(self.mean_factor - by, 0)
         return replace(self, stated=stated, mean_factor=mean)
 
@@ -59,7 +59,7 @@ class ModeLog:
     def can_cut(self, at: float) -> bool:
         return self.edges is None or bool(np.isclose(self.edges, at, 1e-9, 0).any())
 
-    def evidence(self, at: float) -> Evidence:
+    def evidence(self, at: float) -> ModeEvidence:
         if not self.can_cut(at):
             raise Unavailable("that time is inside an interval whose failures cannot be divided")
         seen = int(np.searchsorted(self.first, at * JUST_AFTER, "right"))
@@ -72,7 +72,7 @@ class ModeLog:
         fixed_at = self.fixed_at[:seen]
         is_fixed = fixed_at < at * JUST_BEFORE
         after = sums(modes, counts * (self.times[rows] > fixed_at[modes] * JUST_AFTER), seen)
-        return Evidence(
+        return ModeEvidence(
             at,
             failures,
             np.minimum(after, failures - 1),  # even inside an interval, a fix follows a failure

@@ -8,7 +8,7 @@ from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER, Flags
 from rglang_plugins.modes.chances import chance
 from rglang_plugins.modes.evidence import ModeLog
-from rglang_plugins.modes.posterior import Posterior
+from rglang_plugins.modes.posterior import ModePosterior
 from rglang_plugins.modes.timetable import Timetable
 
 FURTHEST = 1e6  # times the test so far
@@ -17,7 +17,7 @@ FURTHEST = 1e6  # times the test so far
 @dataclass(frozen=True)
 class Forecast:
     log: ModeLog
-    posterior: Posterior
+    posterior: ModePosterior
     timetable: Timetable
     has_end: bool  # without one, the last thing forecast is the projection
 

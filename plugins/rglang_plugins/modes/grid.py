@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from rglang.stats import Floats, Ints
-from rglang_plugins.modes.evidence import Evidence
+from rglang_plugins.modes.evidence import ModeEvidence
 from rglang_plugins.modes.factors import FactorNodes, variance_of
 from rglang_plugins.modes.process import ModeProcess
 
@@ -24,7 +24,7 @@ _IN_CACHE = 60_000
 class Weigher:
     """Weighs points by the evidence. It is most accurate `near` one of them."""
 
-    evidence: Evidence
+    evidence: ModeEvidence
     near: ModeProcess
 
     @cached_property
@@ -100,7 +100,7 @@ def _box_about(box: Floats, log_weights: Floats) -> Floats:
     )
 
 
-def weighed_grid(evidence: Evidence) -> tuple[ModeProcess, Floats, Weigher]:
+def weighed_grid(evidence: ModeEvidence) -> tuple[ModeProcess, Floats, Weigher]:
     """The points, their posterior weights, and what weighed them."""
     box, weigher = _PRIOR, Weigher(evidence, ModeProcess(0.0, 0.2))
     for _ in range(_MOST_SEARCHES):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rglang.stats import Floats, Ints
-from rglang_plugins.modes.evidence import Evidence
+from rglang_plugins.modes.evidence import ModeEvidence
 from rglang_plugins.modes.factors import prior_quantiles, true_factors
 from rglang_plugins.modes.grid import Weigher, weighed_grid
 from rglang_plugins.modes.unseen import STRETCHES, Unseen
@@ -21,10 +21,10 @@ def usual_draws(modes: int) -> int:
 
 
 @dataclass(frozen=True)
-class Posterior:
+class ModePosterior:
     """The last axis of each array is over the draws."""
 
-    evidence: Evidence
+    evidence: ModeEvidence
     rates: Floats  # of each B mode, now
     removable: Floats  # by the fix of each open mode
     a_rate: Floats
@@ -50,8 +50,8 @@ def _pick_nodes(random: np.random.Generator, weights: Floats, point_of: Ints) ->
 
 
 def draw_posterior(
-    evidence: Evidence, seed: Sequence[int], draws: int, forecasts: bool = True
-) -> Posterior:
+    evidence: ModeEvidence, seed: Sequence[int], draws: int, forecasts: bool = True
+) -> ModePosterior:
     """Without `forecasts`, only the intensity now is of use."""
     random, modes = np.random.default_rng(seed), len(evidence.failures)
     points, weights, weigher = weighed_grid(evidence)
@@ -85,4 +85,6 @@ def draw_posterior(
     for each, stated in zip(removable, evidence.stated[is_open].tolist(), strict=False):
         each *= true_factors(random, stated, evidence.spread, draws)
     intensity = a_rate + unseen.total + rates.sum(axis=0, dtype=float)
-    return Posterior(evidence, rates, removable, a_rate, unseen, intensity, weigher, node_weights)
+    return ModePosterior(
+        evidence, rates, removable, a_rate, unseen, intensity, weigher, node_weights
+    )

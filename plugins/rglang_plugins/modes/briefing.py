@@ -20,7 +20,7 @@ ASSUMED = (
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Briefing:
     block: Block
     forecast: Forecast
     goal: float | None
