@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmark coverage
+.PHONY: demo test lint docs benchmark coverage forecast
 
 demo: .venv/installed
 	$(BIN)/rgrun examples/radar/programme.rg examples/vehicles/review.rg
@@ -18,11 +18,15 @@ lint: .venv/installed-dev
 docs: .venv/installed
 	$(BIN)/python scripts/write_reference.py
 	$(BIN)/rgrun examples/radar/programme.rg --write png > /dev/null
-	cp rg-out/programme/track-programme.png docs/programme.png
+	cp rg-out/programme/forecast-outlook.png docs/programme.png
 
 coverage: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/coverage.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/model_coverage.py
+
+forecast: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/modes_speed.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/modes_coverage.py
 
 # Both sides are installed as their users would install them, in an environment of their own.
 benchmark:
