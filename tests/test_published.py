@@ -31,3 +31,4 @@ def test_the_main_example_chains_from_requirement_to_verdict():
     harder = rglang.run(path, set={"requirement": "80 h"}, figures=False)
     assert harder.status == 1
     assert harder["The test is not behind the plan"]["passed"] is False
+    assert harder["The goal is more likely than not"]["passed"] is False

@@ -3,7 +3,7 @@
 title = "Radar reliability growth programme"
 unit = h
 
-let requirement = 50 h
+let requirement = 55 h
 
 # 1. The requirement sizes the demonstration test that ends the programme.
 plan acceptance: demonstration {
@@ -31,16 +31,27 @@ data log: failure_times { file = "failures.csv"; end = 5200 h }
 
 data fixes: effectiveness { file = "fixes.csv" }
 
+analysis forecast: mode_by_mode {
+  data = log
+  effectiveness = fixes
+  plan = programme
+}
+
+# The published model, for a contract that names it.
 analysis track: continuous_evaluation {
   data = log
   effectiveness = fixes
   plan = programme
 }
 
+report forecast
+print forecast.pass_probability(test = acceptance) as "Chance of passing the demonstration"
+print forecast.time_to(probability = 85%) as "Test time for an 85% chance of the goal"
 report track
 report programme
 report acceptance
 
-# 4. The build fails if the plan misses its goal, or the test falls behind the plan.
+# 4. The build fails if the plan misses its goal, or the test is unlikely to reach it.
 require programme.final_mtbf >= programme.goal_mtbf as "The plan reaches its goal"
+require forecast.probability >= 50% as "The goal is more likely than not"
 require track.on_track as "The test is not behind the plan"
