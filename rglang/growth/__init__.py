@@ -5,6 +5,7 @@ from rglang._limits import available_memory
 from rglang._units import KNOWN_UNITS
 from rglang.core.blocks import Offer
 from rglang.core.context import Context
+from rglang.core.figures import Callout
 from rglang.core.result import only_by
 from rglang.core.settings import Elapsed, Stretch
 from rglang.core.values import Boundless, Doubtful
@@ -13,6 +14,7 @@ from rglang.core.values import Boundless, Doubtful
 __all__ = [
     "KNOWN_UNITS",
     "Boundless",
+    "Callout",
     "Context",
     "Doubtful",
     "Elapsed",
