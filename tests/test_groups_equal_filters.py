@@ -12,6 +12,7 @@ from support import LOG_LINEAR
 ON_A_TIMELINE = "crow_amsaa constant_rate duane bayesian log_linear"
 WITH_MODES = "crow_extended continuous_evaluation ampm"
 BY_AGE = "power_law mcf"
+ON_RECORDS = f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}"
 CURVES = "gompertz modified_gompertz logistic lloyd_lipow exponential"
 MODELS = {
     made.times: f"{ON_A_TIMELINE} fixed_faults mode_by_mode {WITH_MODES} {BY_AGE}",
@@ -21,10 +22,10 @@ MODELS = {
     made.systems_by_system: f"{ON_A_TIMELINE} {WITH_MODES} early_life {BY_AGE}",
     made.dated_by_failure: "crow_amsaa constant_rate power_law",
     made.dated_by_system: "crow_amsaa constant_rate power_law",
-    made.incidents_by_failure: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
-    made.incidents_by_register: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
-    made.meters_by_failure: f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
-    made.meters_by_register: f"mode_by_mode crow_amsaa constant_rate continuous_evaluation {BY_AGE}",
+    made.incidents_by_failure: ON_RECORDS,
+    made.incidents_by_register: ON_RECORDS,
+    made.meters_by_failure: ON_RECORDS,
+    made.meters_by_register: f"mode_by_mode {ON_RECORDS}",
     made.lots: f"crow_amsaa constant_rate {BY_AGE}",
     made.returns: f"crow_amsaa constant_rate {BY_AGE}",
     made.configurations: f"crow_amsaa constant_rate {CURVES}",
