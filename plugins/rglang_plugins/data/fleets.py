@@ -107,12 +107,11 @@ class SystemLog(Watched):
         return Observed(windows.starts, ends, stopped, ages, window_of, weights=weights)
 
     def population(self) -> Population:
-        rows, failed = self.entries.rows, self.entries.each_failure()
-        costs = rows.numbers("cost")[failed] / self.entries.counts[failed]
-        windows = self.windows
-        return Population(
-            self.observed, windows.names, windows.system_of, None, costs if "cost" in rows else None
-        )
+        entries, windows, costs = self.entries, self.windows, None
+        if "cost" in entries.rows:
+            failed = entries.each_failure()
+            costs = entries.rows.numbers("cost")[failed] / entries.counts[failed]
+        return Population(self.observed, windows.names, windows.system_of, None, costs)
 
     def refuse_failures_at_start(self) -> None:
         rows, names = self.entries.rows, self.windows.names

@@ -53,6 +53,8 @@ class Units:
 
     def expected(self, curve: Curve) -> Floats:
         seen = self.fleet.observed
+        if not seen.starts.any():
+            return self.of_windows(curve.mean(seen.ends))
         return self.of_windows(curve.between(seen.starts, seen.ends))
 
     def by_system(self, values: Floats) -> Floats:
@@ -72,7 +74,8 @@ def alike_test(units: Units, curve: Curve) -> Test:
     counts, weights, total = units.failures, units.weights, units.fleet.observed.failures
     due = units.expected(curve)
     due = due * total / (weights @ due)
-    second, third, fourth = (float(weights @ due**power) for power in (2, 3, 4))
+    squares = due * due
+    second, third, fourth = (float(weights @ (squares * each)) for each in (1, due, squares))
     mean = second / total
     # The traces of the square and the cube of the counts' covariance, diag(μ) − μμ'/N.
     square = second - 2 * third / total + mean**2

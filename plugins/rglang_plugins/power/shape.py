@@ -56,7 +56,10 @@ class Shape:
         starts, ends = observed.starts[real], observed.ends[real]
         counts = observed.window_weights[real]
         self.from_zero = not starts.any()
-        if self.from_zero and len(ends) > 1:
+        if self.from_zero and len(ends) > 1 and observed.weights is None:
+            ends, repeats = np.unique(ends, return_counts=True)
+            starts, counts = np.zeros(len(ends)), repeats.astype(float)
+        elif self.from_zero and len(ends) > 1:
             ends, end_of = np.unique(ends, return_inverse=True)
             starts, counts = np.zeros(len(ends)), sums(end_of, counts)
         self.windows, self.log_weights = Stretches.of(starts, ends, self.scale), np.log(counts)
