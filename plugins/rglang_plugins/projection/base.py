@@ -90,7 +90,7 @@ class Projecting(CurveAnalysis):
 
     @property
     def measured_coverage(self) -> str:
-        """Of the projected MTBF, from benchmarks/model_coverage.py."""
+        """Of the projected MTBF, over benchmarks/model_coverage.py and modes_coverage.py."""
         raise NotImplementedError
 
     @property

@@ -105,7 +105,7 @@ class ContinuousEvaluation(Projecting):
 
     @property
     def measured_coverage(self) -> str:
-        return "56 to 70%"
+        return "53 to 70%"
 
     @property
     def _lists_no_phases(self) -> bool:

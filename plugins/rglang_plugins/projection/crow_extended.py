@@ -86,7 +86,7 @@ report growth
 
     @property
     def measured_coverage(self) -> str:
-        return "64 to 68%" if self._has_bc else "80 to 85%"
+        return "64 to 68%" if self._has_bc else "75 to 85%"
 
     @cached_property
     def _factors(self) -> Floats:
