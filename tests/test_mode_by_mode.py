@@ -266,3 +266,26 @@ def test_the_intervals_hold_a_truth_that_the_model_did_not_make(ask, tmp_path):
         lower, upper = answers.bounds("fit.final_mtbf")
         held.append(lower < programme.truth["final_mtbf"] < upper)
     assert 33 <= sum(held) <= 51  # 42, give or take 2.5 standard deviations
+
+
+def test_single_trials(ask):
+    modes = ["x", "", "y", "", "", "x", "", "", "z", "", "", ""]
+    listed = ", ".join(f'"{mode}"' for mode in modes)
+    failed = [int(bool(mode)) for mode in modes]
+    fit = "analysis fit: mode_by_mode { data = log; effectiveness = 80%; draws = 2000 }\nreport fit"
+    trials = ask(
+        f"unit = trials\ndata log: trials {{ result = [{', '.join('SF'[n] for n in failed)}]\n"
+        f"mode = [{listed}] }}\n{fit}"
+    )
+    assert trials("fit.reliability") == pytest.approx(1 - sum(failed) / 12, abs=0.08)
+    assert trials("fit.probability(reliability = 80%)") == trials("fit.probability(mtbf = 5)")
+
+
+def test_a_phase_whose_end_is_not_known(ask):
+    plan = (
+        "data log: failure_times { end = 900; time = [9, 80, 300, 500]; mode = [x, y, x, y] }\n"
+        "data fixes: effectiveness { mode = [x, y, x]; factor = [0.7, 0.6, 0.7]\n"
+        "implemented = [1, none, 1] }\n"
+        "analysis fit: mode_by_mode { data = log; effectiveness = fixes }\nprint fit.mtbf"
+    )
+    assert "the fix of 'x' is implemented at the end of phase 1" in ask(plan).warnings

@@ -10,7 +10,7 @@ import numpy as np
 
 from rglang import _limits
 from rglang._errors import InputError, Place
-from rglang.data.grid import DITTO, Cells, Grid
+from rglang.data.grid import DITTO, STRINGS, Cells, Grid
 from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header
 from rglang.growth.reading import counted
 
@@ -18,6 +18,7 @@ _SEPARATORS = ",;\t|"
 _NONE = "\x1f"  # for a file of one column, in which a comma can only be part of a number
 _NUMERIC = re.compile(r"[0-9][0-9.,:/ -]*")
 _CHUNK = 2_000_000  # characters at a time, so that few cells are Python strings at once
+_LARGE, _WIDEST = 50_000, 64  # characters in a chunk, and in a cell
 _CHUNK_ROWS = 100_000
 
 
@@ -115,6 +116,29 @@ def _rows_above(
             return
 
 
+def _even_columns(chunk: str, separator: str, width: int) -> list[Any] | None:
+    """Many short ASCII cells, as many in each row, are cut out without a Python string for each."""
+    if len(chunk) < _LARGE or not (chunk.isascii() and separator.isascii()) or "\0" in chunk:
+        return None
+    codes = np.frombuffer(f"{chunk}\n".encode() + bytes(_WIDEST), np.uint8)
+    ends = np.flatnonzero((codes == ord(separator)) | (codes == ord("\n")))
+    closes = codes[ends] == ord("\n")
+    if len(ends) != width * closes.sum() or not closes[width - 1 :: width].all():
+        return None
+    starts = np.append(0, ends[:-1] + 1)
+    if (ends - starts).max() > _WIDEST:
+        return None
+    columns = []
+    for index in range(width):
+        lengths = ends[index::width] - starts[index::width]
+        size = max(int(lengths.max()), 1)
+        cells = np.lib.stride_tricks.sliding_window_view(codes, size)[starts[index::width]]
+        cells *= np.arange(size) < lengths[:, None]
+        text = cells.view(f"S{size}")[:, 0].astype(STRINGS)
+        columns.append(np.strings.strip(text) if ((cells <= 32) & (cells > 0)).any() else text)
+    return columns
+
+
 class _Body:
     """Gathers the rows under the header, a chunk at a time."""
 
@@ -129,8 +153,13 @@ class _Body:
         """Text without quotes, which can be split many times faster than `csv` reads it."""
         while start < len(text):
             end = text.find("\n", start + _CHUNK) + 1 or len(text)
-            lines = text[start:end].removesuffix("\n").split("\n")
-            start = end
+            chunk, start = text[start:end].removesuffix("\n"), end
+            if (columns := _even_columns(chunk, separator, self.width)) is not None:
+                for parts, column in zip(self.parts, columns, strict=True):
+                    parts.append(column)
+                self.next_row += len(columns[0])
+                continue
+            lines = chunk.split("\n")
             if set(map(str.count, lines, repeat(separator))) == {self.width - 1}:
                 cells = separator.join(lines).split(separator)
                 self._add([cells[index :: self.width] for index in range(self.width)])

@@ -97,13 +97,29 @@ class Decoder:
         self.spans[f"{path}."] = item.name.span
         owner = f'{name} "{label}"'
         declared = declared_settings(kind.section)
-        values = self.body(item.body.items, declared, owner, item.name.span, f"{path}.")
+        values = self._section(item, declared, owner, f"{path}.")
         if isinstance(sections, Unknown) or not is_known(values):
             given[name] = Unknown()
         elif any(section.label == label for section in sections):
             raise mistake(item.name.span, f"there is already a {owner}", "Rename one of the two.")
         else:
             sections.append(kind.section(values, label, path))
+
+    def _section(
+        self, item: tree.Section, declared: Mapping[str, Setting], owner: str, path: str
+    ) -> dict[str, Any]:
+        """A sweep decodes a block at every point. A section of plain numbers stays the same."""
+        known, key = self.evaluator.session.literals, (id(item), 0)
+        if self.evaluator.parent and key in known:
+            values, spans, _ = known[key]
+            self.spans.update(spans)
+            return dict(values)
+        values = self.body(item.body.items, declared, owner, item.name.span, path)
+        nodes = (getattr(each, "value", None) for each in item.body.items)
+        if self.evaluator.parent and all(isinstance(node, tree.Number) for node in nodes):
+            own = {name: span for name, span in self.spans.items() if name.startswith(path)}
+            known[key] = values, own, item
+        return dict(values)
 
 
 def _names_in(items: Sequence[Item]) -> set[str]:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from rglang.api import COUNT, FRACTION, Column, Data, setting
 from rglang.growth.dates import END
 from rglang.growth.reading import Field, moments, reading_of
@@ -68,8 +70,11 @@ report fixes
     def check(self) -> None:
         self.modes = self.rows.labels("mode").mapped()
         self._row_of: dict[str, int] = {}
+        said = np.transpose([self.rows.numbers(name) for name in ("factor", "implemented", "date")])
         for row, mode in enumerate(self.modes.tolist()):
-            if (first := self._row_of.setdefault(mode, row)) != row:
+            first = self._row_of.setdefault(mode, row)
+            # A log may repeat a mode's factor in each of its rows.
+            if first != row and not np.array_equal(said[row], said[first], equal_nan=True):
                 message = f"mode '{mode}' already has a factor, in {self.rows.place(first).text}"
                 self.rows.flag_row(row, "mode", message, "Remove one of the two.")
         warn_of_twins(self, "mode")

@@ -93,7 +93,7 @@ def options(forecast: Forecast, show: Callable[..., str]) -> list[Option]:
     if forecast.has_end:
         more = _MORE_TESTING * timetable.end
         found.append(Option(f"test {show(more, TIME)} longer", forecast.at(timetable.end + more)))
-        if timetable.delays[-1]:
+        if timetable.delays[-1] and timetable.end > forecast.log.end:
             quicker = replace(forecast, timetable=timetable.with_delays_times(0.5))
             found.append(Option("halve the fix delay", quicker.final()))
     return found

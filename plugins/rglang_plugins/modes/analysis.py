@@ -12,6 +12,7 @@ from rglang.api import (
     TIME,
     Estimate,
     Figure,
+    InputError,
     NotApplicable,
     Table,
     Test,
@@ -99,10 +100,19 @@ class ModeByMode(Forecasting):
             raise NotApplicable("it needs trial data")
         return credible(as_reliability(mtbfs))
 
-    @result.value(mtbf=DURATION, factors_lower_by=FRACTION)
-    def probability(self, mtbf: float | None = None, factors_lower_by: float = 0) -> float:
-        """Chance that the final MTBF (with no end, the projected) reaches the goal, or `mtbf`."""
-        goal = goal_or(mtbf, self.goal)
+    @result.value(mtbf=DURATION, reliability=PROBABILITY, factors_lower_by=FRACTION)
+    def probability(
+        self,
+        mtbf: float | None = None,
+        reliability: float | None = None,
+        factors_lower_by: float = 0,
+    ) -> float:
+        """Chance that the final MTBF (with no end, the projected) reaches the goal, or `mtbf`; or
+        on trial data, `reliability`.
+        """
+        if reliability and (mtbf or not self.history.one_shot):
+            raise InputError("'reliability' is for trial data, in place of 'mtbf'", "Give 'mtbf'.")
+        goal = goal_or(1 / (1 - reliability) if reliability else mtbf, self.goal)
         return chance(self._final_if_lower(factors_lower_by), goal)
 
     @result.estimate(TIME, at=MOMENT)
@@ -152,16 +162,19 @@ class ModeByMode(Forecasting):
 
     @result.value(TIME, report=False, mtbf=DURATION, probability=PROBABILITY)
     def time_to(self, mtbf: float | None = None, probability: float = 0.8) -> float:
-        """Cumulative test time that gives this chance (80% by default) of the goal, or `mtbf`."""
+        """Cumulative test time that gives this chance (80% by default) of the goal, or `mtbf`.
+        It is the end of the data if no more is needed.
+        """
         goal = goal_or(mtbf, self.goal)
         if (time := self._forecast.time_to(goal, probability)) < np.inf:
             self._warn_if_past_the_end(time)
             return time
-        never = 1 - chance(self._forecast.potential(), goal)
-        how_long = "no amount of" if never > 1 - probability else "not even a million times the"
+        most = chance(self._forecast.potential(), goal)
+        how_long = "no amount of" if most < probability else "not even a million times the"
         raise Unavailable(
-            f"{how_long} testing gives that chance: the chance that the goal never comes is "
-            f"{chance_text(never)}"
+            f"{how_long} testing gives that chance: with every B mode found and fixed it would be "
+            f"{self.show_share(round(most, 4))}, and the chance that the goal never comes is "
+            f"{chance_text(1 - most)}"
         )
 
     @result.estimate()
@@ -205,7 +218,8 @@ class ModeByMode(Forecasting):
         """The final MTBF after each of some changes to the programme, the best first.
         Columns: action, mtbf, lower, upper; probability with a goal.
         """
-        ranked = self._options()
+        if not (ranked := self._options()):
+            raise NotApplicable("with no end, no A modes and no fix yet, there is nothing to vary")
         return self._outcomes({"action": [x.action for x in ranked]}, [x.mtbfs for x in ranked])
 
     @result.table()

@@ -13,6 +13,7 @@ from rglang_plugins.modes.forecast import Forecast
 from rglang_plugins.modes.outlook import as_reliability
 
 _MOST_NAMED = 10
+_CLOSE = 0.8  # of the greatest gain
 ASSUMED = (
     "The model is rglang's own. It assumes independent modes, the same stresses throughout, and "
     "stated factors that are right on average."
@@ -95,20 +96,28 @@ class Briefing:
         cells = modes.columns
         if len(rows := np.flatnonzero(cells["status"] == "open")) > 1:
             row, now = rows[np.argmax(cells["gain"][rows])], float(np.median(self.forecast.now()))
+            is_close = np.sort(cells["gain"][rows])[-2] > _CLOSE * cells["gain"][row]
             yield (
                 f"Of the {len(rows):,} open modes, fixing '{cells['mode'][row]}' would gain "
-                f"most: from {self._value(now)} to {self._value(now + cells['gain'][row])}."
+                f"most{', narrowly' * bool(is_close)}: from {self._value(now)} to "
+                f"{self._value(now + cells['gain'][row])}."
             )
 
     def failed_fixes(self, modes: Table) -> Iterator[str]:
         cells = modes.columns
         rows = np.flatnonzero(cells["status"] == FAILED)
         for row in rows[:_MOST_NAMED]:
+            log, after = self.forecast.log, cells["after_fix"][row]
+            fixed = float(log.fixed_at[log.names == cells["mode"][row]][0])
+            before, since = (self.block.show(x, TIME) for x in (fixed, log.end - fixed))
             yield (
-                f"The fix of '{cells['mode'][row]}' fell short: it removed "
-                f"{cells['factor'][row]:.0%} of that mode's failures "
-                f"({cells['factor_lower'][row]:.0%} to {cells['factor_upper'][row]:.0%}), not the "
-                f"stated {cells['stated_factor'][row]:.0%}."
+                f"The fix of '{cells['mode'][row]}' fell short: the failures were "
+                f"{cells['failures'][row] - after:,.0f} in the {before} before it, and "
+                f"{after:,.0f} "
+                f"in the {since} since. Weighing that with the stated "
+                f"{cells['stated_factor'][row]:.0%}, its factor is put at "
+                f"{cells['factor'][row]:.0%} "
+                f"({cells['factor_lower'][row]:.0%} to {cells['factor_upper'][row]:.0%})."
             )
         if len(rows) > _MOST_NAMED:
             yield f"So did {len(rows) - _MOST_NAMED:,} more: see the table of modes."

@@ -27,6 +27,8 @@ def listed(names: Sequence[str]) -> str:
 
 def _classed(history: History) -> History:
     """A mode takes the class that any of its rows gives; with none it is BD."""
+    if not len(history.classes):  # trials have no column for them
+        history = replace(history, classes=np.full(len(history.modes), "", "U2"))
     if not len(history.modes) or not ((history.modes != "") | (history.classes != "")).any():
         raise InputError(
             "the failures have no modes" if len(history.times) else "the data have no failures",
@@ -143,6 +145,15 @@ def read_log(
     recorded = _recorded_fixes(block, history, names)
     by_phase, due = _phase_fixes(source, history, names, planned)
     fixed_at = np.where(np.isfinite(recorded), recorded, by_phase)
+    if isinstance(source, Effectiveness) and not (planned or np.isfinite(by_phase).any()):
+        undated = [n for n in names[np.isinf(fixed_at)].tolist() if source.implemented(n) == 1]
+        if undated:
+            block.warn(
+                f"the fix of {listed(undated)} is implemented at the end of phase 1, and nothing "
+                "says when that is, so it is taken as still to come: if that phase has ended, add "
+                "a PH row or a 'plan'",
+                setting="effectiveness",
+            )
     at_once = (classes == "BC") & np.isinf(fixed_at) & np.isnan(due)
     fixed_at = np.where(at_once, first, fixed_at)
     stated = np.array([factor_of(source, name) for name in names.tolist()])
