@@ -282,3 +282,13 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(jobs):
     assert (b"%" in shown, b"Traceback" in shown) == (True, False)
     with pytest.raises(ProcessLookupError):
         os.killpg(running.pid, 0)
+
+
+def test_a_search_gives_the_same_best_point(cluster, ask):
+    plan = (
+        "let x = 1\nlet y = 1\nsweep s { vary { x = between(1, 500); y = range(1, 9) }\n"
+        "minimize = x + 4 * y; such_that = x * y >= 100 }\nprint s.rows\nprint s.best"
+    )
+    here, there = ask(plan), ask(plan, scheduler=cluster[0])
+    assert there.run.to_json()["outputs"] == here.run.to_json()["outputs"]
+    assert there("s.best.y") == 5
