@@ -31,10 +31,10 @@ from rglang.stats import Floats
 from rglang_plugins.data.fleets import SystemLog, SystemsData
 from rglang_plugins.fielded.early_test import EarlyTest, early_test, unbiased_shape
 from rglang_plugins.fielded.fpu import fpu_limit
+from rglang_plugins.pareto import pareto_figure
 from rglang_plugins.projection.modes import (
     FACTORS,
     Factors,
-    pareto_figure,
     warn_of_spare_factors,
 )
 

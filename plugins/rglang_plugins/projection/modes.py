@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from rglang.api import (
     FRACTION,
     TIME,
-    Axis,
-    Bars,
     Block,
     Either,
     Figure,
@@ -25,10 +23,10 @@ from rglang.api import (
 from rglang.growth.reading import whole_of
 from rglang.stats import Floats, Ints
 from rglang_plugins.data.effectiveness import Effectiveness
+from rglang_plugins.pareto import pareto_figure
 
 Factors = float | Effectiveness | None
 FACTORS = Either(FRACTION, Reference(Effectiveness, "effectiveness data"))
-_MOST_BARS = 15
 
 
 @dataclass(frozen=True)
@@ -75,17 +73,6 @@ class Modes:
     def figure(self, factors: Floats) -> Figure:
         names = [f"{n} ({c})" for n, c in zip(self.shown_names, self.classes, strict=True)]
         return pareto_figure(names, self.failures, factors)
-
-
-def pareto_figure(names: Sequence[str], failures: Floats, factors: Floats) -> Figure:
-    worst = np.argsort(-failures, kind="stable")[:_MOST_BARS]
-    shown = [names[index] for index in worst]
-    left = (failures * (1 - factors))[worst]
-    marks = [Bars(shown, failures[worst], "Observed")]
-    if not np.isnan(left).all():
-        marks.append(Bars(shown, left, "Left after a fix still to come", 2))
-    subtitle = f"The worst {len(worst)} of {len(names)} modes" if len(worst) < len(names) else ""
-    return Figure("Failures by mode", Axis("Failures"), Axis("Mode"), marks, subtitle=subtitle)
 
 
 def require_classes(history: History) -> None:

@@ -33,8 +33,8 @@ from rglang.growth import Offer, intervals, sentences
 from rglang.growth.calendar import MOMENT
 from rglang.stats import Floats, Observed, trend_test
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
+from rglang_plugins.pareto import pareto_figure
 from rglang_plugins.power.constant import Tally
-from rglang_plugins.projection.modes import pareto_figure
 
 _NO_MODE = "(none)"
 
