@@ -284,3 +284,15 @@ def rglang_models():
 )
 def test_refusals(refusal, plan, message):
     assert message in refusal(plan)
+
+
+def test_a_group_without_failures_is_not_the_worst_and_blanks_are_doubted(ask):
+    rows = [("a", "F", 5, "fan", ""), ("a", "F", 9, "", ""), ("a", "E", 90, "", "N")]
+    log = table("system event time part site", [*rows, ("b", "E", 70, "", "S")])
+    answers = ask(
+        f"data log: systems {{\n{log}}}\n"
+        'analysis sites: constant_rate { data = log; by = "site" }\n'
+        'analysis parts: constant_rate { data = log; by = "part" }\nprint parts.same_rate'
+    )
+    assert (answers("min(sites.groups.mtbf)"), answers("max(sites.groups.mtbf)")) == (45, None)
+    assert "failures with no 'part' count as a group" in answers.warnings

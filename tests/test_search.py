@@ -171,3 +171,11 @@ def test_pairs_step_together_beside_other_lists(ask):
 )
 def test_refusals(refusal, vary, rest, message):
     assert message in refusal(sweep(vary, rest))
+
+
+def test_the_nearest_miss_names_every_condition_that_fails(ask):
+    found = ask(
+        "let x = 1\nsweep s { vary { x = [1, 5, 9] }; minimize = x; such_that = x >= 6 and x <= 4 }"
+    ).full("s.best")
+    assert "x is 5 and must be at least 6" in found["reason"]
+    assert "x is 5 and must be at most 4" in found["reason"]

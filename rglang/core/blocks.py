@@ -279,7 +279,7 @@ class Analysis(Block):
 
     def _rg_grouped(self) -> Any:
         if self._rg_grouping is None:
-            raise NotApplicable("the analysis has no 'by'")
+            raise NotApplicable("it is for the whole of an analysis with 'by'")
         return self._rg_grouping
 
     @result.table()

@@ -21,7 +21,7 @@ from rglang.engine.quantities import (
     shaped,
     unify,
 )
-from rglang.engine.values import NONE, Between, DistributionValue, as_amount
+from rglang.engine.values import NONE, Between, DistributionValue, Infinite, as_amount
 from rglang.growth.dates import as_date
 from rglang.stats.distributions import Gamma, Normal, Triangular, Uniform
 
@@ -159,6 +159,8 @@ NAMES = ["min", "max", *_FUNCTIONS]
 
 def _extreme(name: str, values: Sequence[Any], unit: Unit) -> Any:
     items = [item for value in values for item in (value if isinstance(value, list) else [value])]
+    if name == "min":
+        items = [item for item in items if not isinstance(item, Infinite)] or items
     if not items:
         raise Mistake(f"{name} needs numbers, or a list of them", f"Write {name}(a, b).")
     if (gap := absent(items)) is not None:

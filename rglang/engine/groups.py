@@ -18,6 +18,7 @@ from rglang.core.values import Boundless
 from rglang.data.traits import trait_of
 from rglang.engine import group_figures
 from rglang.engine.problems import Failed, without_numbers
+from rglang.engine.values import Infinite
 from rglang.growth.groups import Question, Split, by_rows
 from rglang.growth.reading import counted
 from rglang.growth.selecting import SelectingAnalysis
@@ -174,7 +175,8 @@ class Grouping:
                 reasons.append(
                     estimate.reason if isinstance(estimate, Boundless) else interval.reason
                 )
-        return [float(x) if math.isfinite(x) else Missing(reasons[-1]) for x in numbers]
+        absent = {True: Infinite(reasons[-1]), False: Missing(reasons[-1])}
+        return [float(x) if math.isfinite(x) else absent[x == math.inf] for x in numbers]
 
     def table(
         self, asker: Analysis, most: int | None = None, estimates: int | None = None

@@ -143,14 +143,17 @@ class SearchingSweep(Sweep):
         values = dict(zip(self.names, trial.point, strict=True))
         return ", ".join(f"{name} = {self._text(values[name])}" for name in self.varied)
 
+    def _fault(self, remark: Any) -> str:
+        if not isinstance(remark, tuple):
+            return str(remark)
+        text, left, sign, right = remark
+        wanted = f"{_SIGNS[sign]} {self._text(right)}".strip()
+        return f"{' '.join(text.split())} is {self._text(left)} and must be {wanted}"
+
     def _why_none(self, trial: Trial) -> str:
         if trial.rank[0] != MISSED:
             return f"every point is refused; {self._place(trial)} because {trial.remark}"
-        detail = f", where {trial.remark}" if trial.remark else ""
-        if isinstance(trial.remark, tuple):
-            text, left, sign, right = trial.remark
-            wanted = f"{_SIGNS[sign]} {self._text(right)}".strip()
-            detail = f", where {' '.join(text.split())} is {self._text(left)} and must be {wanted}"
+        detail = ", where " * bool(trial.remark) + "; and ".join(map(self._fault, trial.remark))
         return f"no point meets 'such_that'; the nearest miss is {self._place(trial)}{detail}"
 
     def _best(self) -> Table:

@@ -70,11 +70,11 @@ class Aim:
             raise failure(error, self.condition.span) from None
 
 
-def _shortfall(evaluator: Evaluator, node: tree.Node) -> tuple[float, Any]:
-    """How far a condition is from holding, from 0 to about 1 for each comparison; and the worst."""
+def _shortfall(evaluator: Evaluator, node: tree.Node) -> tuple[float, list[Any]]:
+    """How far a condition is from holding, from 0 to about 1 for each comparison; and why."""
     value = evaluator.evaluate(node)
     if value is True:
-        return 0.0, None
+        return 0.0, []
     if isinstance(node, tree.Group):
         return _shortfall(evaluator, node.inner)
     constant = evaluator.definitions.get(node.word) if isinstance(node, tree.Name) else None
@@ -82,17 +82,19 @@ def _shortfall(evaluator: Evaluator, node: tree.Node) -> tuple[float, Any]:
         return _shortfall(evaluator, constant.value)
     if isinstance(node, tree.Chain) and node.operators[0] in ("and", "or"):
         parts = sorted((_shortfall(evaluator, each) for each in node.operands), key=lambda p: p[0])
-        return parts[0] if node.operators[0] == "or" else (sum(p[0] for p in parts), parts[-1][1])
+        if node.operators[0] == "or":
+            return parts[0]
+        return sum(gap for gap, _ in parts), [why for _, whys in parts[::-1] for why in whys]
     if isinstance(value, Missing):
-        return 2.0, value.reason
+        return 2.0, [value.reason]
     if isinstance(node, tree.Chain) and node.operators[0] in operators.COMPARISONS:
         sides = [getattr(v, "point", v) for v in map(evaluator.evaluate, node.operands)]
         for at, sign in enumerate(node.operators):
             pair = sides[at : at + 2]
             if operators.comparison(sign, pair[0], pair[1], evaluator.unit) is not True:
                 texts = [each.span.text for each in node.operands[at : at + 2]]
-                return _gap(evaluator, pair), (texts[0], pair[0], sign, pair[1])
-    return 1.0, None
+                return _gap(evaluator, pair), [(texts[0], pair[0], sign, pair[1])]
+    return 1.0, []
 
 
 def _gap(evaluator: Evaluator, pair: Sequence[Any]) -> float:

@@ -27,6 +27,10 @@ class Inapplicable(Missing):
     """A result that has no meaning for the block's data."""
 
 
+class Infinite(Missing):
+    """In a table, an MTBF with no failures: it is none, but it is not the least of anything."""
+
+
 class Undecided(Missing):
     """A condition on a value that does not exist."""
 

@@ -133,6 +133,11 @@ class Painter:
             limits = zip(texts, _numbers(mark.lower), _numbers(mark.upper), strict=True)
             texts = [_with_limits(*each) for each in limits]
             tips = tips + reach[1]
+            # With no value, an arrow from the lower bound says that it is at least that.
+            lower = _numbers(mark.lower)
+            if (is_open := np.isnan(values) & ~np.isnan(lower)).any():
+                self.axes.plot(lower[is_open], rows[is_open], ">", color=INK, markersize=7)
+                tips = np.where(is_open, lower, tips)
         size = 10 if len(values) * len(self.bars) <= 16 else 7
         is_crossed = any(isinstance(each, Rule) for each in self.marks)
         for row, tip, text in zip(rows, tips, texts, strict=True):

@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,8 @@ def detail_text(value: Value) -> str:
     method = interval.method + (", approximate" if interval.approximate else "")
     lower, upper = cell_text(interval.lower), cell_text(interval.upper)
     if value.value is None and interval.upper is None:
-        return safe(f"at least {lower} ({value.level}, {method}); {value.reason}")
+        level = value.level and replace(value.level, confidence=1 - value.level.tail, sides=1)
+        return safe(f"at least {lower} ({level}, {method}); {value.reason}")
     text = f"{lower} to {upper} ({value.level}, {method})"
     return safe(f"{text}; {interval.reason}" if "none" in (lower, upper) else text)
 

@@ -55,7 +55,10 @@ class Units:
         seen = self.fleet.observed
         if not seen.starts.any():
             return self.of_windows(curve.mean(seen.ends))
-        return self.of_windows(curve.between(seen.starts, seen.ends))
+        is_late = seen.starts.any()
+        return self.of_windows(
+            curve.between(seen.starts, seen.ends) if is_late else curve.mean(seen.ends)
+        )
 
     def by_system(self, values: Floats) -> Floats:
         """The mean over the units of each system or lot."""

@@ -7,6 +7,7 @@ one timeline and matches coverage to first order elsewhere (Welch and Peers, 196
 """
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,14 +67,24 @@ class Pivot:
         weight = np.log(self.shape.information(beta)) * (1.0 if self.stopped else 0.5)
         return self.shape.log_likelihood(beta) + weight + np.log(beta)
 
+    def _weighted(self, fineness: int) -> tuple[Floats, Floats]:
+        """Even steps in ln β, and their weights."""
+        logs = np.linspace(*self.range, _NODES * fineness)
+        density = np.nan_to_num(self._density(logs), nan=-np.inf)
+        weights = np.exp(density - density.max())
+        return logs, weights / weights.sum()
+
+    @cached_property
+    def _quantiles(self) -> tuple[Floats, Floats]:
+        logs, weights = self._weighted(16)
+        return np.cumsum(weights) - weights / 2, np.exp(logs)
+
     def _grid(self, fineness: int) -> tuple[PowerLaw, Floats]:
-        """Curves that each expect one failure in the windows, evenly in ln β, and their weights."""
+        """Curves that each expect one failure in the windows, and their weights."""
         if fineness not in self._grids:
-            logs = np.linspace(*self.range, _NODES * fineness)
-            density = np.nan_to_num(self._density(logs), nan=-np.inf)
-            weights = np.exp(density - density.max())
+            logs, weights = self._weighted(fineness)
             curves = PowerLaw(-self._exposure(logs), np.exp(logs), self.shape.scale)
-            self._grids[fineness] = curves, weights / weights.sum()
+            self._grids[fineness] = curves, weights
         return self._grids[fineness]
 
     def mixture(self, target: Target, extra: float) -> GammaMixture:
@@ -93,7 +104,6 @@ class Pivot:
         """A bound on `target.of`."""
         p = 1 - tail if upper else tail
         if target.kind == "beta":
-            curves, weights = self._grid(16)
-            return float(np.interp(p, np.cumsum(weights) - weights / 2, curves.beta))
+            return float(np.interp(p, *self._quantiles))
         # A time-terminated count is discrete: as in Garwood's interval, the top takes N + 1.
         return self.mixture(target, upper and not self.stopped).quantile(p)

@@ -31,6 +31,7 @@ from rglang.api import (
 )
 from rglang.growth import Offer, intervals, sentences
 from rglang.growth.calendar import MOMENT
+from rglang.growth.groups import BLANK
 from rglang.stats import Floats, Observed, trend_test
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.pareto import pareto_figure
@@ -179,6 +180,12 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         """With 'by', whether the groups all have one failure rate."""
         grouping = self._rg_grouped()
         tallies = [fit._tally for fit in grouping.fits()]
+        if grouping.split.describes == "failures" and any(g.name == BLANK for g in grouping.groups):
+            self.warn(
+                f"failures with no '{grouping.split.trait.header}' count as a group of their own "
+                "in 'same_rate', and that alone can make the groups differ: fill them in, or leave "
+                "them out with 'unless'"
+            )
         is_binomial = self._tally.in_trials and grouping.split.describes != "failures"
         return same_rate_test(tallies, is_binomial, self.warn)
 

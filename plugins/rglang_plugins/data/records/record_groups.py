@@ -168,6 +168,8 @@ def of_incidents(data: Any, question: Question) -> Split:
             return _of_lots(data, trait, question)
         return _of_systems(data, trait, trait.values.codes)
     whole = log.fates.records.log
+    if registers and not question.find(whole) and question.find(registers[0]):
+        question.allow_only("systems", "it is a column of the register")
     trait = question.trait(whole, *registers * (question.splits != "failures"))
     seen, every = (
         TraitRows(whole, trait, everyone.names, everyone.system_of),
