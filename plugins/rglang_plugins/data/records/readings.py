@@ -176,6 +176,6 @@ report odometer
             f"They hold {counted(len(points.moments), 'reading')} of "
             f"{counted(len(names), 'system')}{listed}, from {first} to {last}."
         )
-        blank = self.rows.count - len(np.unique(points.sources[0][1]))
+        blank = self.rows.count - int(np.count_nonzero(np.bincount(points.sources[0][1])))
         held = f"Excluded: {blank:,} with no reading. " * bool(blank) + held
         return [" ".join([self.rows.account(blank), held])]
