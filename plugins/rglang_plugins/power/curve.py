@@ -60,15 +60,8 @@ class Stretches:
         """The terms for a start then vanish, and they are most of the work."""
         return bool(np.isposinf(self.width).all())
 
-    @cached_property
-    def _from_zero(self) -> bool:
-        """The commonest case, in which the terms in `width` vanish."""
-        return bool(np.isposinf(self.width).all())
-
     def log_measure(self, beta: Any) -> Any:
         """ln(b^β − a^β)."""
-        if self._from_zero:
-            return beta * self.top
         if self._from_zero:
             return beta * self.top
         return beta * self.top + np.log(-np.expm1(-beta * self.width))
@@ -77,15 +70,11 @@ class Stretches:
         """The derivative of `log_measure` in β. Less 1/β, it is the mean ln t of a failure."""
         if self._from_zero:
             return self.top + 0 * beta
-        if self._from_zero:
-            return self.top + 0 * beta
         width = np.minimum(self.width, 1e300)
         return self.top + width / np.expm1(np.minimum(beta * width, 710))
 
     def variance(self, beta: Any) -> Any:
         """The variance of ln t for a failure in each stretch."""
-        if self._from_zero:
-            return np.ones_like(self.top) / beta**2
         if self._from_zero:
             return np.ones_like(self.top) / beta**2
         half = np.minimum(beta * self.width / 2, 300)
