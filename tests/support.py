@@ -75,3 +75,20 @@ def fleet(systems, model="power_law", settings=""):
         f"data log: systems {{\n{table('system event time', rows)}}}\n"
         f"analysis fit: {model} {{ data = log\n{settings} }}\n"
     )
+
+
+# The time, class and mode of each failure.
+CLASSED_ROWS = [
+    (12, "BD", "seal"),
+    (31, "BD", "plug"),
+    (77, "A", "wear"),
+    (95, "BD", "seal"),
+    (140, "BD", "code"),
+    (201, "BD", "plug"),
+    (248, "BD", "gear"),
+    (310, "BD", "seal"),
+    (366, "BD", "seal"),
+    (430, "BD", "fan"),
+    (502, "A", "wear"),
+    (571, "BD", "plug"),
+]

@@ -5,22 +5,9 @@ import pytest
 
 from figure_support import assert_band_is_printed, assert_close, figures, mark, printed
 from rglang.api import Band, Bars, Line, Phases, Points, Rule
+from support import CLASSED_ROWS as ROWS
 from support import table
 
-ROWS = [
-    (12, "BD", "seal"),
-    (31, "BD", "plug"),
-    (77, "A", "wear"),
-    (95, "BD", "seal"),
-    (140, "BD", "code"),
-    (201, "BD", "plug"),
-    (248, "BD", "gear"),
-    (310, "BD", "seal"),
-    (366, "BD", "seal"),
-    (430, "BD", "fan"),
-    (502, "A", "wear"),
-    (571, "BD", "plug"),
-]
 FIRSTS = np.array([12, 31, 140, 248, 430])
 LOG = f"data log: failure_times {{\nend = 600\n{table('time class mode', ROWS)}}}\n"
 EXTENDED = LOG + "analysis fit: crow_extended { data = log; effectiveness = 70% }\n"

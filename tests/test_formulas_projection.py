@@ -4,22 +4,9 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
+from support import CLASSED_ROWS as ROWS
 from support import table
 
-ROWS = [
-    (12, "BD", "seal"),
-    (31, "BD", "plug"),
-    (77, "A", "wear"),
-    (95, "BD", "seal"),
-    (140, "BD", "code"),
-    (201, "BD", "plug"),
-    (248, "BD", "gear"),
-    (310, "BD", "seal"),
-    (366, "BD", "seal"),
-    (430, "BD", "fan"),
-    (502, "A", "wear"),
-    (571, "BD", "plug"),
-]
 FIRSTS, FAILURES = np.array([12, 31, 140, 248, 430]), np.array([4, 3, 1, 1, 1])
 FACTORS = np.array([0.5, 0.6, 0.7, 0.8, 0.9])
 FIXES = """data fixes: effectiveness {
