@@ -202,7 +202,7 @@ def test_lengths_where_ends_are_wanted(read):
 
 def test_totals_rows_are_left_out(read):
     answers = read(
-        "Period,time,failures\nQ1,100,5\nSubtotal,,5\nQ2,200,3\nTOTAL:,300,8\n", "grouped"
+        "Period,time,failures\nQ1,100,5\nSubtotal,,5\nQ2,200,3\nTOTAL:,200,8\n", "grouped"
     )
     assert answers.column("log.table", "failures") == [5, 3]
     assert "2 excluded, 2 used. Left out as totals: 2 rows." in answers.account
@@ -260,3 +260,21 @@ def test_rows_struck_through(ask):
     assert (
         "struck through in row 4" in ask('data log: failure_times { file = "log.xlsx" }').warnings
     )
+
+
+def test_a_totals_row_shows_that_hours_are_lengths(read):
+    text = "Week,Hours,Failures\n1,120,3\n2,130,2\n3,149,1\nTotal,{},6\n"
+    assert 'columns { duration = "Hours" }' in read(text.format(399), "grouped").warnings
+    assert read(text.format(149), "grouped").warnings == ""
+
+
+def test_a_second_table_beside_the_first(read):
+    text = "Hours,Failures,Hours B,Failures B\n100,2,150,3\n200,1,250,1\n"
+    assert (
+        "'Failures B' is not read, but is headed like 'Failures'" in read(text, "grouped").warnings
+    )
+
+
+def test_a_remark_that_a_unit_is_still_in_service(read):
+    text = "Unit,Hours,Remark\nA,120,leak\nA,900,still in service\nB,70,fan\n"
+    assert '"still in service", and those rows count' in read(text, "systems").warnings

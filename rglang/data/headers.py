@@ -165,6 +165,8 @@ def match_columns(
     for column in absent:
         near = nearest(column.name, spare, 0.75) or _near_alias(column, spare)
         advice = f'columns {{ {column.name} = "{near or "HEADER"}" }}'
+        for other in (each for each in wanted.columns if each.instead_of == column.name):
+            advice += f"; or, if it is each row's own length, as '{other.name}'"
         if column.required or any(column.name == each.instead_of for each in wanted.columns):
             errors.append(_absent(column, near, advice if is_file else None, headers, origin))
         elif near and not isinstance(column, Field) and not _is_another_word(near, column.name):

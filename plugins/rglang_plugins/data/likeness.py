@@ -88,7 +88,14 @@ def warn_of_lengths(data: Data, column: str, advice: str) -> None:
     is_level = (
         len(ends) > 2 and 2 * len(np.unique(ends)) < len(ends) and not any(unread_cells(rows))
     )
-    if (is_shuffled or is_level) and not says_running_total(header):
+    totals = rows.numbers(column)[~whole_of(data.rows)[1]]
+    if len(ends) > 1 and np.isclose(totals, ends.sum(), rtol=1e-9).any():
+        data.warn(
+            f"'{header}' is read as a running total, but a totals row adds it up: if it is each "
+            f"row's own, {advice}",
+            setting="file",
+        )
+    elif (is_shuffled or is_level) and not says_running_total(header):
         data.warn(
             f"'{header}' is read as a running total, but does not rise from row to row: if it is "
             f"each row's own, {advice}",

@@ -111,7 +111,7 @@ report log
             results.mapped(lambda cell: cell.casefold() not in _SUCCESS + _FAILURE, bool),
             "result",
             lambda row: f"'{results.names[results.codes[row]]}' is not the result of a trial",
-            "Write S or F, or pass or fail.",
+            'Write S or F, or pass or fail; or add: codes { result { S = "GO"; F = "NO GO" } }',
         )
         warn_of_twins(self, "mode")
         failures = results.mapped(lambda cell: cell.casefold() in _FAILURE, float)

@@ -20,6 +20,7 @@ from rglang_plugins.data.record_columns import system_column
 
 NOT_A_FAILURE = re.compile(
     r"non.?(charge|relev)|not (charge|relev|a bug|a failure)|duplicate|no fault|no failure|nff$|"
+    r"still (in service|running|working)|survived$|"
     r"rejected$|invalid$|prevent[a-z]*ive|pm$|scheduled|won.?t (fix|do)|cancel+ed$|denied$",
     re.IGNORECASE,
 )
@@ -142,6 +143,11 @@ def _not_failures(column: Unread) -> str:
     ]
     if not found or len(column.values) > 50 or len(found) == len(column.values):
         return ""
+    if ends := [value for value in found if re.match("(?i)still|surviv", value)]:
+        return (
+            f"holds {column.listed(ends)}, and those rows count as failures. Mark them E in an "
+            "'event' column"
+        )
     return (
         f"holds {column.listed(found)}, and those rows count as failures. To leave them out, add "
         f'unless {{ "{column.header}" = [{column.listed(found)}] }}'
@@ -242,6 +248,16 @@ def _ages(column: Unread) -> str:
     return ""
 
 
+def _twins(column: Unread) -> str:
+    """'Failures B' beside 'Failures' is the same thing for another rig, or another period."""
+    for name in ("time", "duration", "interarrival", "failures", "trials"):
+        if name in column.rows and len(column.filled):
+            own = re.escape(header := column.rows.header(name))
+            if re.fullmatch(rf"(?i){own}[ _.(]+\w{{1,2}}\)?", column.header):
+                return f"is headed like '{header}'. If it holds more data, put them under that one"
+    return ""
+
+
 def _times_of_day(column: Unread) -> str:
     is_used = "time_of_day" in column.declared and "date" in column.rows
     if not (is_used and column.values and all(map(_CLOCK.fullmatch, column.values[:50]))):
@@ -264,6 +280,7 @@ _RULES = [
     _units,
     _systems,
     _ages,
+    _twins,
     _times_of_day,
 ]
 
