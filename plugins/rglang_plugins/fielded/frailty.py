@@ -16,7 +16,7 @@ from scipy import special
 from rglang.api import Estimate, Interval, Level
 from rglang.growth.population import Outlook
 from rglang.stats import Floats, GammaMixture, Likelihood, Target, solve_from
-from rglang.stats.likelihood import Link, delta_limit, gradient
+from rglang.stats.likelihood import delta_limit, gradient
 from rglang_plugins.fielded.fleet_curve import FleetFit
 from rglang_plugins.fielded.unlike import Units
 from rglang_plugins.power.curve import PowerLaw, Stretches
@@ -131,9 +131,8 @@ class FrailtyFit(FleetFit):
         covariance, z = self._widened(of, tail)
         if method == "fisher":
             covariance, z = self._at_known_variance.covariance, float(special.ndtri(tail))
-        link: Link = "log"
         z = -z if upper != target.falling else z
-        return target.shown(np.float64(delta_limit(of, self._peak[:2], covariance, z, link)))
+        return target.shown(np.float64(delta_limit(of, self._peak[:2], covariance, z, "log")))
 
     def variance_estimate(self) -> Estimate:
         """With the limits of its profile likelihood."""

@@ -1,6 +1,6 @@
 """What Crow Extended and continuous evaluation share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +31,10 @@ from rglang_plugins.projection.twins import as_mtbf, as_reliability
 SETTINGS = (
     f"effectiveness discovery_estimator estimator data timeline intervals interval exclude {LEVELS}"
 )
+
+
+def first_of(names: Sequence[str]) -> str:
+    return f"'{names[0]}'" + f" and {len(names) - 1} more" * (len(names) > 1)
 
 
 def or_nan(compute: Callable[[], float]) -> float:

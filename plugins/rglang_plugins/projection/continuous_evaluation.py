@@ -35,7 +35,7 @@ from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, LAMBDA
 from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far, points_table
-from rglang_plugins.projection.base import SETTINGS, Projecting, or_nan
+from rglang_plugins.projection.base import SETTINGS, Projecting, first_of, or_nan
 from rglang_plugins.projection.programme import Programme, reclassed
 from rglang_plugins.projection.programme_figure import PHASE_ALONE, programme_figure
 from rglang_plugins.projection.projection import Projection, projection_methods
@@ -55,10 +55,6 @@ _DATED = (
 )
 
 
-def _some(names: list[str]) -> str:
-    return f"'{names[0]}'" + f" and {len(names) - 1} more" * (len(names) > 1)
-
-
 def _value_at(query: Callable[..., Estimate], at: float) -> float:
     return query(at=at).value
 
@@ -69,11 +65,11 @@ class ContinuousEvaluation(Projecting):
     Each result uses the data up to `at`, as a time-terminated test. D is the Crow-AMSAA intensity.
     A BD mode is open until its I event, or the end of the phase in which it is implemented; with a
     single effectiveness factor, that is the phase of its I event, or else the one in which it is
-    found. With p the share of BD
-    modes still open, the projection is D − Σ d_i n_i/T + d̄ph over open modes, and the potential is
-    that less d̄h. Actual factors are 0 for fixes not due at the end of the current phase; nominal
-    ones are as stated. A point is behind when the planned MTBF lies above its interval.
-    Against a plan of level steps, that is the interval of the current phase's own failures.
+    found. With p the share of BD modes still open, the projection is D − Σ d_i n_i/T + d̄ph over
+    open modes, and the potential is that less d̄h. Actual factors are 0 for fixes not due at the
+    end of the current phase; nominal ones are as stated. A point is behind when the planned MTBF
+    lies above its interval. Against a plan of level steps, that is the interval of the current
+    phase's own failures.
 
     Bounds on projections are approximate and take the factors as known.
     """
@@ -135,14 +131,14 @@ class ContinuousEvaluation(Projecting):
         standing = self._programme.at(None)
         if recurring := standing.recurring(self.significance):
             self.warn(
-                f"mode {_some(recurring)} is taken as fixed at the end of the phase in "
-                "which it was "
-                "found, but recurs at about its old rate: if its fix came later, add an I row",
+                f"mode {first_of(recurring)} is taken as fixed at the end of the phase in which it "
+                "was found, but recurs at about its old rate: if its fix came later, add an I row",
                 setting="effectiveness",
             )
         if untried := standing.untried:
             self.warn(
-                f"the fix of {_some(untried)} went in after the last testing, so the data cannot "
+                f"the fix of {first_of(untried)} went in after the last testing, so the "
+                "data cannot "
                 "show its effect, and as it is no longer open no projection credits it: "
                 "crow_extended does"
             )
@@ -161,8 +157,8 @@ class ContinuousEvaluation(Projecting):
     def _demonstrated(self, at: float | None = None) -> Estimate:
         standing = self._programme.at(at)
         # Delayed fixes make steps, which one smooth curve follows only roughly.
-        has_steps = ((standing.modes.classes == "BD") & ~standing.is_open).any
-        return approximate_if(lambda: bool(has_steps()), self.fitted_intensity(standing.fit))
+        has_steps = bool(((standing.modes.classes == "BD") & ~standing.is_open).any())
+        return approximate_if(lambda: has_steps, self.fitted_intensity(standing.fit))
 
     def _projected(self, at: float | None = None, nominal: bool = False) -> Estimate:
         return self.doubtful(self._projection(at, nominal).projected)

@@ -27,7 +27,7 @@ from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import METHODS
 from rglang_plugins.power.constant import Tally
 from rglang_plugins.power.curve import BETA, LAMBDA, Stretches
-from rglang_plugins.projection.base import SETTINGS, Projecting, or_nan
+from rglang_plugins.projection.base import SETTINGS, Projecting, first_of, or_nan
 from rglang_plugins.projection.modes import Modes, check_factors, factors_of
 from rglang_plugins.projection.projection import (
     Discovery,
@@ -106,7 +106,7 @@ report growth
         }
         if early := [name for name in self._modes.names[self._delayed].tolist() if name in fixed]:
             self.warn(
-                f"BD mode '{early[0]}'{f' and {len(early) - 1} more' * (len(early) > 1)} had a fix "
+                f"BD mode {first_of(early)} had a fix "
                 "during the test, but this model takes every BD fix as still to come, and so "
                 "credits it again: use continuous_evaluation"
             )
