@@ -250,3 +250,14 @@ def test_many_phases_count_the_same_failures(ask):
     due = [50 / mtbf for mtbf in answers.column("steps.phases", "start_mtbf")]
     assert answers.column("steps.phases", "expected_failures") == approx(due)
     assert answers("steps.expected_failures(at = 5025)") == approx(sum(due[:100]) + due[100] / 2)
+
+
+@pytest.mark.parametrize("model", ["crow_amsaa", "crow_extended", "continuous_evaluation"])
+def test_the_trend_of_mixed_trials_is_binomial_in_every_model(ask, model):
+    failures = np.array([21, 17, 12, 9])
+    log = (
+        "unit = trials\ndata log: mixed { trials = [30, 60, 90, 120]\n"
+        f"failures = {listed(failures)}; mode = [A, A, A, A] }}\n"
+    )
+    expected = stats.chi2_contingency([failures, 30 - failures])
+    assert ask(log + fit(model))("fit.trend.p_value") == approx(expected.pvalue)

@@ -278,6 +278,7 @@ def test_single_trials(ask):
         f"mode = [{listed}] }}\n{fit}"
     )
     assert trials("fit.reliability") == pytest.approx(1 - sum(failed) / 12, abs=0.08)
+    assert trials.full("fit.reliability")["method"] == "credible"
     assert trials("fit.probability(reliability = 80%)") == trials("fit.probability(mtbf = 5)")
 
 

@@ -28,6 +28,7 @@ from rglang.api import (
 )
 from rglang.growth import Offer, only_by
 from rglang.growth.fitted import approximate_if
+from rglang.growth.intervals import as_trials
 from rglang.stats import Floats, trend_test
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins import examples
@@ -201,7 +202,7 @@ class ContinuousEvaluation(Projecting):
     @result.test(method=Choice("laplace", "mil_hdbk"), at=DURATION)
     def trend(self, method: str = "laplace", at: float | None = None) -> Test:
         """Whether the failure rate changes at all; χ² on grouped data."""
-        return trend_test(self._programme.at(at).history.observed, method)
+        return trend_test(as_trials(self._programme.at(at).history.observed, self.one_shot), method)
 
     @result.test(at=DURATION)
     def goodness_of_fit(self, at: float | None = None) -> Test:
