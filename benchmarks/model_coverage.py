@@ -5,6 +5,8 @@ prints a table of docs/intervals.md. It exits with 1 if intervals that are not l
 cover under 88%, by more than three standard errors.
 """
 
+import importlib
+import pkgutil
 import re
 import sys
 import tempfile
@@ -16,12 +18,17 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from studies import END, fleets, projections, tracking
+import studies
+from studies import END
 
 import rglang
 from rglang.engine.registry import PluginFile, Registry
 
-STUDIES = [*tracking.STUDIES, *fleets.STUDIES, *projections.STUDIES]
+STUDIES = [
+    study
+    for module in pkgutil.iter_modules(studies.__path__)
+    for study in importlib.import_module(f"studies.{module.name}").STUDIES
+]
 PLUGIN = Path(__file__).parent.parent / "examples" / "log_linear" / "rglang_log_linear.py"
 
 
