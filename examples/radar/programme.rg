@@ -1,6 +1,10 @@
 # A whole programme, from the contract's requirement to the verdict at a review.
 # The data in failures.csv and fixes.csv are made up.
 title = "Radar reliability growth programme"
+author = "Reliability engineering"
+date = 2026-12-14
+document = "RR-014, revision B"
+marking = "Company confidential"
 unit = h
 
 let requirement = 55 h
@@ -44,12 +48,19 @@ analysis track: continuous_evaluation {
   plan = programme
 }
 
-report forecast
+section "Outlook"
+note "The contract requires an MTBF of ", requirement, ". To pass its demonstration four times in ",
+  "five, the radar must reach ", programme.goal_mtbf, ", which is the goal of the programme."
+report forecast as "Forecast to the end of testing"
 print forecast.pass_probability(test = acceptance) as "Chance of passing the demonstration"
 print forecast.time_to(probability = 85%) as "Test time for an 85% chance of the goal"
-report track
-report programme
-report acceptance
+
+section "Evidence"
+report track as "Progress against the plan"
+
+section "Planning basis"
+report programme as "Growth plan"
+report acceptance as "Demonstration test"
 
 # 4. The build fails if the plan misses its goal, or the test is unlikely to reach it.
 require programme.final_mtbf >= programme.goal_mtbf as "The plan reaches its goal"

@@ -1,9 +1,14 @@
 # A review of a vehicle growth test, straight from its FRACAS workbook. The data are made up.
 title = "Vehicle growth test"
+author = "Reliability engineering"
+date = review
+document = "VR-007"
+marking = "Company confidential"
 unit = km
 
 # To replay an earlier review: rgrun review.rg --set review=2026-05-29
 let review = 2026-10-02
+let contract = 500 km
 
 data odometer: readings { file = "fracas.xlsx"; sheet = "Weekly odometer" }
 
@@ -33,11 +38,15 @@ sweep reviews {
   collect { mtbf = fit.mtbf; failures = log.failures }
 }
 
-report fit
+section "Where the test stands"
+note "On ", review, " the MTBF stands at ", fit.mtbf, ", against a requirement of ", contract, "."
+report fit as "Vehicle MTBF"
 print log.systems as "Each vehicle's distance and failures"
+
+section "Outlook"
 print track.nominal_projected_mtbf as "MTBF once the open fixes are in"
 plot forecast.outlook
 plot track.modes
 plot reviews.curve as "The MTBF as each month's review saw it"
 
-require fit.mtbf(confidence = 80%, sides = 1).lower >= 500 km as "Contract MTBF"
+require fit.mtbf(confidence = 80%, sides = 1).lower >= contract as "Contract MTBF"

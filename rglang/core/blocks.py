@@ -14,7 +14,7 @@ from rglang._errors import InputError, NotApplicable, Place, Unavailable
 from rglang._numbers import number_text, percent_text
 from rglang._units import Dimension
 from rglang.core import result
-from rglang.core.context import Context, Task
+from rglang.core.context import Context, Said, Task
 from rglang.core.figures import Band, BandAhead, Figure, Line, Mark
 from rglang.core.result import Declaration
 from rglang.core.rows import Column, Rows
@@ -128,7 +128,12 @@ class Block(Settings):
 
     def show(self, value: float, dimension: Dimension | None = None, digits: int = 4) -> str:
         """A number with its unit, for a sentence."""
-        return f"{number_text(value, digits)} {self._context.unit.label(dimension)}".rstrip()
+        unit = self._context.unit.label(dimension)
+        text = f"{number_text(value, digits)} {unit}".rstrip()
+        if math.isfinite(value):
+            # Whoever asks for other digits has a reason, so those are kept as they stand.
+            self._context.said(text, Said(float(value if digits == 4 else text.split()[0]), unit))
+        return text
 
     def show_share(self, share: float) -> str:
         return percent_text(share)
@@ -144,7 +149,15 @@ class Block(Settings):
         limits = f"{self.show(lower)} to {self.show(upper, dimension if upper < np.inf else None)}"
         method = interval.method + (", approximate" if interval.approximate else "")
         noun = "interval" if self.level.sides == 2 else "bounds"
-        return f"{point} ({self.level} {noun} {limits}, {method})"
+        text = f"{point} ({self.level} {noun} {limits}, {method})"
+        if math.isfinite(estimate.value):
+            low, high = (float(x) if math.isfinite(x) else None for x in (lower, upper))
+            unit, known = (
+                self._context.unit.label(dimension),
+                replace(interval, lower=low, upper=high),
+            )
+            self._context.said(text, Said(float(estimate.value), unit, known, self.level))
+        return text
 
     def limits(self, estimate: Estimate) -> tuple[float, float]:
         """An estimate's limits at the block's level; NaN where there is none."""

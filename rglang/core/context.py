@@ -3,17 +3,27 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rglang._errors import Place
 from rglang._units import HOUR, Unit
+from rglang.core.values import Interval, Level
 
 Task = Callable[[Any, Any], Any]
 
 
-def _ignore(message: str, setting: str | None, place: Place | None) -> None:
+class Said(NamedTuple):
+    """A number that a model put into a sentence. Documents round it in their own way."""
+
+    value: float
+    unit: str
+    interval: Interval | None = None
+    level: Level = Level()
+
+
+def _ignore(*_: Any) -> None:
     pass
 
 
@@ -30,6 +40,7 @@ class Context:
     seed: int = 0
     warn: Callable[[str, str | None, Place | None], None] = _ignore
     spread: Callable[[Task, Any, Sequence[Any], str], Iterable[Any]] = in_turn
+    said: Callable[[str, Said], None] = _ignore
 
     def entropy(self, *keys: int | str) -> tuple[int, ...]:
         """A seed that depends on the file's seed, the block's name and `keys` alone."""
@@ -41,7 +52,7 @@ class Context:
         return Context(*self._facts())
 
     def _facts(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, each.name) for each in fields(self)[:-2])
+        return tuple(getattr(self, each.name) for each in fields(self)[:-3])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Context, self._facts()

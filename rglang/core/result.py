@@ -1,11 +1,12 @@
 """The declaration of a result, and the decorators that `rglang.api.result` documents."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from rglang._units import Dimension
+from rglang.core.labels import Label
 from rglang.core.settings import REQUIRED, Kind, Setting
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -20,6 +21,7 @@ class Declaration:
     in_report: bool
     # Given the block, its interval methods for this result, where those are fewer than the model's.
     methods: Callable[[Any], Sequence[str]] | None = None
+    label: Label = field(default_factory=Label)
 
     @property
     def is_standard(self) -> bool:
@@ -35,6 +37,32 @@ class Declaration:
 def only_by(methods: Callable[[Any], Sequence[str]]) -> Callable[[_Method], _Method]:
     """Narrow a declared result to the interval methods that its block can give it."""
     return lambda method: replace(vars(method)["declaration"], methods=methods)(method)
+
+
+def label(
+    text: str = "",
+    /,
+    *,
+    share: bool = False,
+    columns: Mapping[str, str] | None = None,
+    shares: Collection[str] = (),
+) -> Callable[[_Method], _Method]:
+    """What documents call a result, or a model, in place of words made from its name.
+
+    A `share` is shown as a percentage. For a table, `columns` gives labels by the columns' names,
+    and `shares` names those that are percentages.
+    """
+    if not all(isinstance(each, str) for each in (text, *(columns or {}).values())):
+        raise TypeError('a label is text, as in @result.label("Mean life")')
+    given = Label(text, share, dict(columns or {}), tuple(shares))
+
+    def decorate(target: _Method) -> _Method:
+        if declared := vars(target).get("declaration"):
+            replace(declared, label=given)(target)
+        target._rg_label = given  # type: ignore[attr-defined]
+        return target
+
+    return decorate
 
 
 def _declare(
@@ -55,7 +83,8 @@ def _declare(
             for each in parameters
         }
         description = " ".join(inspect.cleandoc(method.__doc__ or "").split("\n\n")[0].split())
-        return Declaration(form, description, dimension, arguments, report)(method)
+        given = getattr(method, "_rg_label", Label())
+        return Declaration(form, description, dimension, arguments, report, label=given)(method)
 
     return decorate
 

@@ -279,7 +279,10 @@ class BlockValue(Named):
             return figure_options.with_scale(raw, extra["scale"])
         if isinstance(raw, OneRow):
             return RowValue(raw, 0)
-        return TableValue(raw) if isinstance(raw, Table) else raw
+        if not isinstance(raw, Table):
+            return raw
+        has_level = isinstance(block, Analysis) and "confidence" not in declared.arguments
+        return TableValue(raw, _level(block.level, extra) if has_level else None)
 
 
 def _has_level(given: dict[str, Any]) -> bool:

@@ -27,7 +27,9 @@ class Definition:
     def context(self) -> Context:
         session, file = self.session, self.evaluator.scope.settings
         facts = self.evaluator.unit, file.confidence, file.significance, file.seed
-        return Context(self.node.name.word, *facts, session.warn, session.spread)
+        # The points of a sweep may be on workers, so what they say must not reach a document.
+        heard = () if self.evaluator.parent else (session.hear,)
+        return Context(self.node.name.word, *facts, session.warn, session.spread, *heard)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
         sink = self.evaluator.warnings if warnings is None else warnings

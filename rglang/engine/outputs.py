@@ -1,12 +1,22 @@
 """What a run produced, ready for any format to show."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from rglang._units import Unit
 from rglang.api import Figure, Interval, Level, Table
-from rglang.syntax.source import Diagnostic
+from rglang.core.context import Said
+from rglang.core.labels import Label
+from rglang.syntax.source import Diagnostic, Span
+
+
+class Origin(NamedTuple):
+    """The statement that gave an output, and the names on which that depends."""
+
+    span: Span
+    names: frozenset[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +25,9 @@ class Output:
     line: int
     description: str = ""
     in_report: bool = False  # one of the results that `report` lists, not asked for by name
+    caption: str = ""  # the label as a document gives it: the plan's own, or else in words
+    expression: str = ""  # what to type in a plan
+    origin: Origin | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +39,8 @@ class Value(Output):
     reason: str = ""
     interval: Interval | None = None
     level: Level = field(default_factory=Level)
+    share: bool = False  # whether it reads best as a percentage
+    typed: bool = False  # whether it rests on no block, and so is as exact as it was written
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +59,8 @@ class TestResult(Output):
 class TableResult(Output):
     table: Table
     units: Sequence[str]
+    column_labels: Sequence[Label] = ()
+    level: Level | None = None  # of the bounds in it, where that is known
 
     @property
     def headers(self) -> list[str]:
@@ -61,6 +78,12 @@ class FigureResult(Output):
 @dataclass(frozen=True, kw_only=True)
 class Note(Output):
     text: str
+    parts: Sequence[str | Value | TestResult] = ()  # of which the text is made
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section(Output):
+    """A heading, which is its caption."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,12 +95,46 @@ class Summary(Output):
     data: Sequence[str]
 
 
+class Clause(NamedTuple):
+    """One comparison or condition of a requirement. Its values have captions."""
+
+    actual: Value
+    operator: str = ""
+    expected: Value | None = None
+    tolerance: Value | None = None
+    joint: str = ""  # the 'and' or 'or' that joins it to the others
+
+
 @dataclass(frozen=True, kw_only=True)
 class Requirement(Output):
     passed: bool
     actual: Value
     expected: Value | None
     operator: str
+    clauses: Sequence[Clause] = ()
+    titled: bool = False  # whether the label is the user's own
+
+
+class Logo(NamedTuple):
+    png: bytes
+    width: int
+    height: int
+
+
+class Template(NamedTuple):
+    name: str
+    content: bytes
+    span: Span
+
+
+@dataclass
+class TitleBlock:
+    author: str = ""
+    date: datetime.date | str = ""
+    document: str = ""
+    marking: str = ""
+    logo: Logo | None = None
+    templates: dict[str, Template] = field(default_factory=dict)  # by the format: docx or pptx
 
 
 @dataclass
@@ -98,6 +155,10 @@ class Results:
     data: dict[str, str] = field(default_factory=dict)  # how many rows each data block used
     methods: dict[str, tuple[str, str]] = field(default_factory=dict)  # summary and formulas
     figure_paths: dict[str, list[str]] = field(default_factory=dict)  # by stem, once written
+    title_block: TitleBlock = field(default_factory=TitleBlock)
+    model_labels: dict[str, str] = field(default_factory=dict)  # by the keys of `methods`
+    definitions: dict[str, Span] = field(default_factory=dict)
+    said: dict[str, Said] = field(default_factory=dict)
 
     @property
     def requirements(self) -> list[Requirement]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from rglang import _limits
-from rglang._errors import InputError, suggest
+from rglang._errors import InputError, nearest, suggest
 from rglang._units import HOUR, Unit, unit_named
 from rglang.data.encoding import decode
 from rglang.data.files import DATA_SUFFIXES, Files, beside
@@ -17,6 +17,7 @@ from rglang.syntax.parser import parse, parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span
 
 FILE_SETTINGS = ("title", "unit", "confidence", "significance", "seed", "language")
+DOCUMENT_SETTINGS = ("author", "date", "document", "marking", "logo", "template")
 RESERVED = ("true", "false", "none", "and", "or", "not", "per", "as")
 
 Defining = tree.Constant | tree.Block | tree.Broken
@@ -126,7 +127,8 @@ class _Loader:
         self.loaded.add(os.path.realpath(source.path))
         program.diagnostics += document.errors
         if doubt:
-            program.diagnostics.append(Diagnostic(Span(source, 0, 0), f"this plan {doubt}", "", 0))
+            whole = Span(source, 0, 0)
+            program.diagnostics.append(Diagnostic(whole, f"this plan {doubt}", "", 0, advice=True))
         settings = self.settings_of(document)
         unit = self.unit_of(settings.get("unit"))
         if any(e.span.line_text.lstrip().startswith(("unit", "include")) for e in document.errors):
@@ -140,6 +142,12 @@ class _Loader:
                 "Give both files the same 'unit'.",
             )
             program.complete = False
+        if included_at and "marking" in settings and "marking" not in program.settings:
+            message = (
+                f"{source.name} has a marking, but the settings of an included file do not apply: "
+                "give this plan its own 'marking'"
+            )
+            program.diagnostics.append(Diagnostic(included_at, message, status=0, advice=True))
         self.chain.append(source)
         for node in document.statements:
             if included_at is None or isinstance(node, Defining):
@@ -166,11 +174,13 @@ class _Loader:
             name = node.name.word
             if name in settings:
                 self.program.diagnostics.append(set_twice(node.name, settings[name].span))
-            elif name in FILE_SETTINGS:
+            elif name in (*FILE_SETTINGS, *DOCUMENT_SETTINGS):
                 settings[name] = node
             else:
                 otherwise = f"To define a constant, write 'let {name} = ...'."
-                remedy = suggest(name, FILE_SETTINGS, otherwise)
+                # A 'rate' is more likely a constant than a slip for 'date'.
+                close = filter(None, [nearest(name, DOCUMENT_SETTINGS, 0.8)])
+                remedy = suggest(name, [*FILE_SETTINGS, *close], otherwise)
                 self.error(node.name.span, f"'{name}' is not a setting of the file", remedy)
                 if remedy == otherwise:
                     self.program.definitions.setdefault(name, tree.Broken(node.span, node.name))

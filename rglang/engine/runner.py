@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,16 +13,18 @@ import scipy
 from rglang import _limits
 from rglang.api import Data
 from rglang.data.files import Files
-from rglang.engine import outputs
+from rglang.engine import outputs, title_block
 from rglang.engine.blocks import BlockValue
 from rglang.engine.builders import block_value
 from rglang.engine.evaluator import Evaluator, with_file_setting
+from rglang.engine.naming import model_label
 from rglang.engine.problems import Failed, mistake
-from rglang.engine.program import load
+from rglang.engine.program import DOCUMENT_SETTINGS, load
 from rglang.engine.registry import Crash, Registry
 from rglang.engine.scope import LANGUAGE, SETTING_KINDS, Scope
 from rglang.engine.session import Session
 from rglang.engine.statements import Statements
+from rglang.engine.wording import Wording
 from rglang.engine.workers import Workers
 from rglang.syntax import tree
 from rglang.syntax.parser import parse_expression
@@ -89,6 +92,11 @@ class Runner:
             for output in program.outputs:
                 produced = self.attempt(output.span, partial(self.statements.run, output))
                 self.results.outputs += produced or []
+            # These come last, so that a logo or a template is not among the files sent to workers.
+            apply = partial(title_block.apply, self.results.title_block, self.evaluator)
+            for name in DOCUMENT_SETTINGS:
+                if node := program.settings.get(name):
+                    self.attempt(node.span, partial(apply, node))
         return self.finish()
 
     def _apply(self, name: str) -> None:
@@ -155,4 +163,12 @@ class Runner:
                 results.data[block.name] = " ".join(block.state.summary())
             elif block.is_fitted or getattr(block.state, "_rg_grouping", None):
                 results.methods[block.kind] = block.model._description()
+                results.model_labels[block.kind] = model_label(block.model)
+        results.definitions = {name: node.span for name, node in program.definitions.items()}
+        results.said = dict(self.session.said)
+        wording = Wording(results)
+        results.outputs = [
+            replace(each, text=wording.note(each.parts)) if isinstance(each, outputs.Note) else each
+            for each in results.outputs
+        ]
         return results

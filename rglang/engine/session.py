@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from rglang._errors import InputError, Place, Unavailable
-from rglang.core.context import Task, in_turn
+from rglang.core.context import Said, Task, in_turn
 from rglang.data.files import Files, NotSent
 from rglang.engine.problems import Failed, failure, locate
 from rglang.engine.registry import Crash, Plugin, PluginFault, Registry
@@ -34,12 +34,16 @@ class Session:
     used: dict[Plugin, None] = field(default_factory=dict)
     # Decoded numbers by the identity of their node and kind, which each entry keeps alive.
     literals: dict[tuple[int, int], tuple[Any, ...]] = field(default_factory=dict)
+    said: dict[str, Said] = field(default_factory=dict)  # by their text in models' sentences
     _site: Site | None = None
+
+    def hear(self, text: str, said: Said) -> None:
+        self.said.setdefault(text, said)
 
     def warn(self, message: str, setting: str | None, place: Place | None) -> None:
         if site := self._site:
             span, message = locate(message, setting, place, site.span, site.settings)
-            site.warnings.append(Diagnostic(span, message, status=0))
+            site.warnings.append(Diagnostic(span, message, status=0, advice=setting == "ignore"))
 
     def spread(self, task: Task, shared: Any, chunks: Sequence[Any], label: str) -> Iterable[Any]:
         if self.workers is None:

@@ -1,9 +1,10 @@
-"""Carries out `report`, `print`, `plot`, `note` and `require`."""
+"""Carries out `section`, `report`, `print`, `plot`, `note` and `require`."""
 
 import datetime
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rglang._errors import InputError, Unavailable
@@ -12,8 +13,10 @@ from rglang._units import WEEK, Dimension
 from rglang.api import Block, Data, Figure, Missing, Table
 from rglang.engine import operators, outputs, traps
 from rglang.engine.blocks import BlockValue
+from rglang.engine.captions import captioned, clauses_of
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.group_values import GroupValue
+from rglang.engine.naming import Namer, result_label
 from rglang.engine.plots import plotted
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.quantities import Percent, Quantity, compare, plain, unify
@@ -46,20 +49,62 @@ class Statements:
     def __init__(self, evaluator: Evaluator, figures: bool) -> None:
         self.evaluator, self.unit = evaluator, evaluator.unit
         self.wants_figures = figures
-        self._stems = UniqueNames()
+        self._stems, self._namer = UniqueNames(), Namer(evaluator)
 
     def run(self, node: tree.Output) -> list[outputs.Output]:
         span = node.value.span.through((node.tolerance or node.value).span)
-        label = _text_of(span) if node.label is None else node.label
+        text, program = _text_of(span), self.evaluator.scope.program
+        # A report's label is its block's name, with which those of its results begin.
+        label = text if node.label is None or node.keyword == "report" else node.label
         try:
-            return list(getattr(self, f"_{node.keyword}")(node, label))
+            produced = list(getattr(self, f"_{node.keyword}")(node, label))
         except InputError as error:
             raise failure(error, span) from None
+        origin = outputs.Origin(node.span, frozenset(program.in_order(program.names_in(node))))
+        return [replace(x, origin=origin, expression=x.expression or text) for x in produced]
+
+    def _section(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
+        heading = self.evaluator.evaluate(node.value)
+        if not heading.strip():
+            raise Mistake("this section has no heading", 'Write it as in section "Evidence".')
+        yield outputs.Section(label=heading, line=node.span.line, caption=heading)
 
     def _note(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
-        yield outputs.Note(
-            label="note", line=node.span.line, text=self.evaluator.evaluate(node.value)
-        )
+        items = node.value.items if isinstance(node.value, tree.Phrase) else [node.value]
+        parts = gather(self._part_of_note, items)
+        yield outputs.Note(label="note", line=node.span.line, text="", parts=parts)
+
+    def _part_of_note(self, node: tree.Node) -> str | outputs.Output:
+        value = self.evaluator.evaluate(node)
+        is_table = getattr(value, "form", "") in ("table", "data")
+        if is_table or isinstance(value, BlockValue | Data | TableValue | RowValue):
+            raise mistake(
+                node.span,
+                (
+                    "a note takes texts and single values, not "
+                    f"{'a table' if is_table else describe(value)}"
+                ),
+                "Name one value in it, or show it with 'print' or 'report'.",
+            )
+        if isinstance(value, Unknown):
+            value.require_interval()
+        if self.evaluator.checking or isinstance(value, str):
+            return value if isinstance(value, str) else ""
+        try:
+            return self._named(self.shown(value, "", node.span.line), node, value)
+        except InputError as error:
+            raise failure(error, node.span) from None
+
+    def _named(self, output: Any, node: tree.Node, value: Any) -> Any:
+        """The output of an expression, with that in words as its caption."""
+        program = self.evaluator.scope.program
+        behind = (program.definitions[name] for name in program.in_order(program.names_in(node)))
+        if isinstance(output, outputs.Value):
+            is_typed = not any(isinstance(each, tree.Block) for each in behind)
+            output = replace(output, share=isinstance(value, Percent), typed=is_typed)
+        called = node.function if isinstance(node, tree.Call) else node
+        name = called.name.word if isinstance(called, tree.Member) else ""
+        return captioned(output, name, self._namer.of(node))
 
     def _print(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         value = self.evaluator.evaluate(node.value)
@@ -68,7 +113,8 @@ class Statements:
         if isinstance(value, Unknown):
             value.require_interval()
         if not self.evaluator.checking or isinstance(value, BlockValue):
-            yield self.shown(value, label, node.span.line)
+            shown = self._named(self.shown(value, label, node.span.line), node.value, value)
+            yield replace(shown, caption=node.label or shown.caption)
 
     def shown(self, value: Any, label: str, line: int) -> outputs.Output:
         if isinstance(value, Data):
@@ -79,7 +125,9 @@ class Statements:
         if isinstance(value, TableValue):
             table = value.table
             units = [self.unit.label(table.dimensions.get(name)) for name in table.columns]
-            return outputs.TableResult(label=label, line=line, table=table, units=units)
+            return outputs.TableResult(
+                label=label, line=line, table=table, units=units, level=value.level
+            )
         if isinstance(value, TestValue):
             test, critical = value.test, value.part("critical")
             return outputs.TestResult(
@@ -145,14 +193,26 @@ class Statements:
         self, figure: Figure, stem: str, label: str, line: int, own: bool
     ) -> outputs.Output:
         stem = self._stems.take(stem)
-        return outputs.FigureResult(label=label, line=line, figure=figure, stem=stem, titled=own)
+        return outputs.FigureResult(
+            label=label,
+            line=line,
+            figure=figure,
+            stem=stem,
+            titled=own,
+            caption=label if own else figure.title,
+            expression="" if own else label,
+        )
 
     def _report(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         owner, span = self.evaluator.evaluate(node.value), node.value.span
         if isinstance(owner, Unknown) and isinstance(node.value, tree.Index):
             return
         if isinstance(owner, GroupValue) and (refusal := owner.refusal(self.evaluator.checking)):
-            yield from [self._value(refusal, label, span.line)] * (not self.evaluator.checking)
+            absent = replace(
+                self._value(refusal, label, span.line),
+                caption=node.label or self._namer.block(owner),
+            )
+            yield from [absent] * (not self.evaluator.checking)
             return
         if not isinstance(owner, BlockValue):
             raise Mistake(f"'{label}' is a constant, not a block", f"Write 'print {label}'.")
@@ -170,7 +230,12 @@ class Statements:
         sources = block._data_used()
         data = [f"{each._context.name or 'Sample'}: {each.summary()[0]}" for each in sources]
         yield outputs.Summary(
-            label=label, line=span.line, model=owner.kind, sentences=sentences, data=data
+            label=label,
+            line=span.line,
+            model=owner.kind,
+            sentences=sentences,
+            data=data,
+            caption=node.label or self._namer.block(owner),
         )
         yield from self.standard_results(owner, span, everything=False)
         for name, (_, declared) in owner.declarations(True).items() if self.wants_figures else ():
@@ -209,7 +274,10 @@ class Statements:
                 continue  # each argument is optional, but it may need one or another of them
             if not isinstance(value, Inapplicable):
                 shown = self.shown(value, f"{owner.name}.{name}", span.line)
-                yield replace(shown, description=declared.description, in_report=True)
+                shown = captioned(shown, name, result_label(name, declared))
+                yield replace(
+                    shown, description=declared.description, in_report=True, expression=shown.label
+                )
 
     def _require(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         evaluator, condition = self.evaluator, node.value
@@ -230,7 +298,7 @@ class Statements:
             truth = operators.as_condition(values[0], "'require'")
         if evaluator.checking:
             return
-        line = node.span.line
+        line, known = node.span.line, dict(zip(map(id, operands), values, strict=False))
         sides = [self._value(value, label, line) for value in values[:2]]
         yield outputs.Requirement(
             label=label,
@@ -239,7 +307,19 @@ class Statements:
             actual=sides[0],
             expected=sides[1] if operator else None,
             operator=operator,
+            clauses=clauses_of(node, partial(self._side, known)),
+            caption=node.label or self._namer.of(condition).text,
+            titled=node.label is not None,
         )
+
+    def _side(self, known: dict[int, Any], node: tree.Node) -> outputs.Value:
+        value = known[id(node)] if id(node) in known else self.evaluator.evaluate(node)
+        try:
+            self._plain(value)
+        except Mistake:  # a test or a table, which can only be compared with none
+            value = "available"
+        side: outputs.Value = self._named(self._value(value, "", node.span.line), node, value)
+        return side
 
     def _within(self, values: list[Any], span: Span) -> bool | Missing | Unknown:
         if isinstance(values[2], Percent):

@@ -178,6 +178,7 @@ def cell_value(cell: Any, dimension: Dimension | None) -> Any:
 class TableValue(Structured):
     noun = "this table"
     table: Table
+    level: Level | None = None  # of the bounds in it, where that is known
 
     def parts(self) -> list[str]:
         return list(self.table.columns)

@@ -12,6 +12,7 @@ from rglang.render.words import plain_cell, plain_rows
 from rglang.syntax.source import Diagnostic
 
 FORMAT = 1
+_TITLE_BLOCK = ("author", "date", "document", "marking")
 
 
 def shown_path(path: str) -> str:
@@ -66,6 +67,7 @@ def output_object(output: outputs.Output, paths: dict[str, list[str]]) -> dict[s
                 "columns": list(output.table.columns),
                 "units": list(output.units),
                 "rows": rows,
+                "column_captions": [each.text for each in output.column_labels],
             }
         case outputs.FigureResult():
             kind, fields = "figure", {"paths": paths.get(output.stem, [])}
@@ -80,6 +82,10 @@ def output_object(output: outputs.Output, paths: dict[str, list[str]]) -> dict[s
             kind, fields = "summary", {"model": output.model, "text": " ".join(output.sentences)}
         case outputs.Note():
             fields = {"text": output.text}
+        case outputs.Section():
+            kind, fields = "section", {"text": output.caption}
+    if output.caption:
+        fields["caption"] = output.caption
     return {"kind": kind, "label": output.label, "line": output.line, **fields}
 
 
@@ -95,6 +101,11 @@ def as_object(results: Results) -> dict[str, Any]:
         "format": FORMAT,
         "file": shown_path(results.path),
         "title": results.title or results.name,
+        **{
+            name: plain_cell(value)
+            for name in _TITLE_BLOCK
+            if (value := getattr(results.title_block, name))
+        },
         "unit": results.unit.name,
         "outputs": [output_object(output, results.figure_paths) for output in results.outputs],
         "warnings": [diagnostic_object(warning) for warning in results.warnings],

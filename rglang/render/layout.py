@@ -151,6 +151,10 @@ def body(results: Results, most_rows: int, explain: bool) -> Iterator[Element]:
             yield from (Paragraph(safe(sentence), "lead") for sentence in first.sentences)
             yield from (Paragraph(safe(account), "aside") for account in first.data)
             continue
+        if isinstance(first, outputs.Section):
+            report_line = 0
+            yield Heading(safe(first.caption))
+            continue
         if report_line != first.line and report_line != 0:
             report_line = 0
             yield Heading("Results")

@@ -66,10 +66,12 @@ class Builder(Transformer[Token, Any]):
         return tree.Block(_extent(parts), "sweep", _name(parts[1]), None, parts[2])
 
     def report(self, parts: list[Any]) -> tree.Node:
-        parts = [part for part in parts if part is not None]
         name = _name(parts[1])
-        block = tree.Index(_extent(parts[1:]), name, parts[3]) if parts[2:] else name
-        return tree.Output(_extent(parts), "report", block)
+        block = name if parts[3] is None else tree.Index(_extent(parts[1:5]), name, parts[3])
+        return tree.Output(_extent(parts), "report", block, _label(parts[5]))
+
+    def heading(self, parts: list[Any]) -> tree.Node:
+        return tree.Output(_extent(parts), "section", self.text(parts[1:]))
 
     def show(self, parts: list[Any]) -> tree.Node:
         return tree.Output(_extent(parts), str(parts[0]), parts[1], _label(parts[2]))
@@ -77,7 +79,8 @@ class Builder(Transformer[Token, Any]):
     plot = show
 
     def note(self, parts: list[Any]) -> tree.Node:
-        return tree.Output(_extent(parts), "note", self.text(parts[1:]))
+        said = tree.Phrase(_extent(parts[1:]), tuple(parts[1:])) if parts[2:] else parts[1]
+        return tree.Output(_extent(parts), "note", said)
 
     def require(self, parts: list[Any]) -> tree.Node:
         return tree.Output(_extent(parts), "require", parts[1], _label(parts[3]), parts[2])

@@ -32,10 +32,11 @@ _FORMS = {
     "analysis": "analysis NAME: MODEL { ... }",
     "simulation": "simulation NAME: MODEL { ... }",
     "sweep": "sweep NAME { ... }",
-    "report": "report NAME",
+    "section": 'section "heading"',
+    "report": 'report NAME [as "heading"]',
     "print": 'print value [as "label"]',
     "plot": 'plot NAME.FIGURE [as "label"]',
-    "note": 'note "text"',
+    "note": 'note "text", value, "more text"',
     "require": "require a >= b, or require a == b +- tolerance",
 }
 
@@ -93,7 +94,8 @@ def _stray_character(span: Span) -> Diagnostic:
 
 
 FILE_NAME = re.compile(
-    r"[\w./\\:~][\w./\\: -]{0,200}\.(?:csv|tsv|txt|xls[xmb]?|ods)", re.IGNORECASE
+    r"[\w./\\:~][\w./\\: -]{0,200}\.(?:csv|tsv|txt|xls[xmb]?|ods|png|jpe?g|do[ct]x|p[op]tx)",
+    re.IGNORECASE,
 )
 
 
@@ -124,6 +126,8 @@ def _misplaced(span: Span, found: str, expected: set[str], inside: str) -> Diagn
         remedy = "A table goes inside a data block, each row on a line of its own."
     elif found == "=" and first == "require" and "RPAR" not in expected:
         remedy = "Compare with '=='."
+    elif found == "=" and before.strip() == "section" and not inside:
+        remedy = "Write section \"heading\"; or for a constant, 'let section = ...'."
     elif found == "*" and before.endswith("*"):
         remedy = "Write a power with '^'."
     elif "NUMBER" in expected:

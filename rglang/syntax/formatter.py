@@ -59,6 +59,8 @@ def expression_text(node: tree.Node) -> str:
             return node.word
         case tree.Items():
             return f"[{', '.join(map(expression_text, node.items))}]"
+        case tree.Phrase():
+            return ", ".join(map(expression_text, node.items))
         case tree.Group():
             return f"({expression_text(node.inner)})"
         case tree.Unary():
@@ -115,6 +117,19 @@ def _one_line(node: tree.Node) -> str:
             label = "" if node.label is None else f' as "{node.label}"'
             return f"{node.keyword} {expression_text(node.value)}{tolerance}{label}"
     raise TypeError(node)
+
+
+def _note_lines(phrase: tree.Node) -> list[str]:
+    """A long note goes on in the next line after a comma."""
+    first, *rest = map(expression_text, tree.children(phrase))
+    lines = [f"note {first}"]
+    for text in rest:
+        lines[-1] += ","
+        if len(lines[-1]) + len(text) + 2 <= _WIDTH:
+            lines[-1] += f" {text}"
+        else:
+            lines.append(_INDENT + text)
+    return lines
 
 
 class _Writer:
@@ -179,7 +194,8 @@ class _Writer:
         above = []
         while self.comment_before(node.span.end):
             above.append(indent + self.comments.popleft().text.rstrip())
-        first, *rest = [*above, line]
+        is_phrase = isinstance(node, tree.Output) and isinstance(node.value, tree.Phrase)
+        first, *rest = [*above, *(_note_lines(tree.children(node)[0]) if is_phrase else [line])]
         self.write(node.span.start, first)
         self.lines.extend(rest)
         self.position = node.span.end

@@ -22,6 +22,7 @@ _DEEPEST_TREE = 4 * _limits.NESTING
 _DEFINITION = re.compile(r"[ \t]*(?:data|plan|analysis|simulation|sweep|let)[ \t]+([^\W\d]\w*)")
 _OUTPUT = re.compile(r"[ \t]*(?:report|print|plot|note|require|include)[ \t]+[^=\s]")
 _SETTING = re.compile(r"[ \t]*\w+[ \t]*[^\s\w]")
+_TEXT = re.compile(r'"[^"]*"')
 _NOT_CODE = re.compile(r'"[^"]*"|#.*|\|.*')
 
 
@@ -89,13 +90,17 @@ def _read(reading: Parsing, end: int, rule: str = "start") -> list[tree.Node] | 
 
 def _statement_starts(source: Source) -> Iterator[int]:
     """Where statements seem to begin, judged line by line in text that does not parse."""
-    depth = 0
+    depth, continues = 0, False
     yield 0
     for start, line in zip(source.line_starts, source.text.split("\n"), strict=True):
-        if _DEFINITION.match(line) or _OUTPUT.match(line) or (depth <= 0 and _SETTING.match(line)):
+        is_setting = depth <= 0 and not continues and _SETTING.match(line)
+        if _DEFINITION.match(line) or _OUTPUT.match(line) or is_setting:
             depth = 0
             yield start
         code = _NOT_CODE.sub("", line)
+        if code.strip() or '"' in line:
+            is_note = continues or code.split()[:1] == ["note"]
+            continues = is_note and _TEXT.sub("x", line).partition("#")[0].rstrip().endswith(",")
         depth += sum(map(code.count, "{[(")) - sum(map(code.count, "}])"))
     yield len(source.text)
 

@@ -61,3 +61,4 @@ class Diagnostic:
     # The plan is well formed but these values will not do. A sweep carries on past such a point.
     refusal: bool = False
     settles: Span | None = None  # the place of a warning that this error makes needless
+    advice: bool = False  # a warning for the plan's author, which casts no doubt on a number

@@ -42,6 +42,13 @@ class Items(Node):
 
 
 @dataclass(frozen=True, slots=True)
+class Phrase(Node):
+    """The texts and values of a note that has several."""
+
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Group(Node):
     inner: Node
 
@@ -129,7 +136,7 @@ class Block(Node):
 
 @dataclass(frozen=True, slots=True)
 class Output(Node):
-    """A `report`, `print`, `plot`, `note` or `require` statement."""
+    """A `section`, `report`, `print`, `plot`, `note` or `require` statement."""
 
     keyword: str
     value: Node
@@ -155,7 +162,7 @@ class Document:
 def children(node: Node) -> tuple[Node, ...]:
     """The expressions and items directly inside a node."""
     match node:
-        case Items() | Body():
+        case Items() | Phrase() | Body():
             return node.items
         case Chain():
             return node.operands

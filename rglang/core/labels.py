@@ -1,0 +1,66 @@
+"""Names as a reader would say them."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+_SPELLINGS = {
+    **{word.lower(): word for word in ("MTBF", "MTTF", "MTTR", "MCF", "FPU", "PM2", "AMPM", "IBM")},
+    **{word.lower(): word for word in ("Crow", "AMSAA", "Duane", "Gompertz", "Laplace", "Weibull")},
+    **{word.lower(): word for word in ("BC", "BD", "FRACAS", "ID")},
+    "alpha": "α",
+    "beta": "β",
+    "eta": "η",
+    "theta": "θ",
+    "lambda": "λ",
+    "sigma": "σ",
+    "intensity": "failure intensity",
+}
+_PHRASES = {"p_value": "p-value", "r_squared": "R²", "failure_intensity": "Failure intensity"}
+_SIDE = re.compile(r"(?:(.+)_)?(lower|upper)")
+_SHARES = frozenset(("probability", "share", "fraction", "confidence"))
+
+
+def in_words(name: str) -> str:
+    """'Projected MTBF' for `projected_mtbf`. What is not a plain name is someone's own text."""
+    if name in _PHRASES:
+        return _PHRASES[name]
+    if not re.fullmatch(r"\w*[^\W_]\w*", name):
+        return name
+    if side := _SIDE.fullmatch(name):
+        return f"{in_words(side[1])}, {side[2]} bound" if side[1] else f"{name.capitalize()} bound"
+    text = " ".join(_SPELLINGS.get(word, word) for word in name.split("_") if word)
+    return capitalised(text.replace("failure failure", "failure"))
+
+
+def capitalised(text: str) -> str:
+    """A symbol, such as β or the b of a formula, would mean something else as a capital."""
+    first = text.partition(" ")[0]
+    return text[0].upper() + text[1:] if first.isascii() and first.islower() and text[1:] else text
+
+
+def within_a_sentence(text: str) -> str:
+    first = re.split("[ ,-]", text)[0]
+    is_plain = first.istitle() and first[1:] and first not in _SPELLINGS.values()
+    return text[0].lower() + text[1:] if is_plain else text
+
+
+@dataclass(frozen=True)
+class Label:
+    """How documents show a result. What it leaves out follows from the names."""
+
+    text: str = ""
+    share: bool = False  # whether it reads best as a percentage
+    columns: Mapping[str, str] = field(default_factory=dict)
+    shares: Collection[str] = ()  # the columns that do
+
+    def of_column(self, name: str) -> "Label":
+        side = _SIDE.fullmatch(name)
+        if side and side[1] in self.columns and name not in self.columns:
+            return Label(f"{self.columns[side[1]]}, {side[2]} bound", side[1] in self.shares)
+        return Label(self.columns.get(name) or in_words(name), name in self.shares)
+
+
+def sounds_like_a_share(name: str) -> bool:
+    """Such a result is shown as a percentage, if it has no unit and lies between 0 and 1."""
+    return name.rpartition("_")[2] in _SHARES

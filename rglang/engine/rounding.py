@@ -1,0 +1,85 @@
+"""How many digits a document gives a number."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from rglang.engine.quantities import RELATIVE_TOLERANCE
+
+_PLAIN_DIGITS = 3  # of a number whose uncertainty is not known
+_MOST_DIGITS = 12
+_MOST_TYPED = 8
+
+
+def _magnitude(number: float) -> int:
+    return math.floor(math.log10(abs(number)))
+
+
+def is_short(number: float) -> bool:
+    """Whether it has so few digits that it was counted or typed, and not worked out."""
+    return math.isclose(number, float(f"{number:.{_MOST_TYPED}g}"), rel_tol=1e-14)
+
+
+def _supported(number: float, spread: Sequence[float], is_share: bool) -> int:
+    """The decimals that show two digits of the uncertainty (JCGM 100:2008, 7.2.6)."""
+    lead = _magnitude(number)
+    gaps = [abs(each - spread[0]) for each in spread[1:]]
+    gap = min((each for each in gaps if each > 1e-6 * abs(spread[0])), default=0)
+    if gap:
+        decimals = max(1 - _magnitude(gap), 1 - lead)
+    else:
+        decimals = (1 if is_share else _PLAIN_DIGITS - 1) - lead
+    # Zeros before the point look exact, so they replace no digit of the first three.
+    decimals = max(decimals, min(_PLAIN_DIGITS - 1 - lead, 0))
+    whole = 100 if is_share else 1
+    if 0.99 * whole < number < whole:  # a reliability of 0.99996 must not read as 1
+        decimals = max(decimals, (not is_share) - _magnitude(whole - number))
+    return decimals
+
+
+def _keeps_its_side(number: float, shown: float, other: float) -> bool:
+    if math.isclose(number, other, rel_tol=RELATIVE_TOLERANCE):
+        return True
+    # A number that is itself rounded may come as far as halfway.
+    border = other if is_short(other) else (number + other) / 2
+    is_on_it = math.isclose(shown, border, rel_tol=1e-13)
+    return not is_on_it and (shown < border) == (number < border)
+
+
+def _written(number: float, decimals: int) -> str:
+    shown = round(number, decimals)
+    if not 1e-5 <= abs(shown) < 1e15:
+        mantissa, exponent = f"{shown:.{max(decimals + _magnitude(number), 0)}e}".split("e")
+        return f"{mantissa}e{int(exponent)}"
+    return f"{shown:,.{max(decimals, 0)}f}"
+
+
+def rounded(
+    number: float,
+    spread: Sequence[float] = (),
+    others: Iterable[float] = (),
+    *,
+    is_share: bool = False,
+    exact: bool = False,
+) -> str:
+    """With the digits that `spread`, an estimate and then its limits, supports.
+
+    It gains digits until it lies on its true side of each of the `others`, so that rounding never
+    contradicts a comparison. An `exact` number keeps all that it has.
+    """
+    scale, sign = (100, "%") if is_share else (1, "")
+    number, spread = scale * float(number), [scale * each for each in spread]
+    if number == 0 or not math.isfinite(number):
+        return f"0{sign}" if number == 0 else "none"
+    most = _MOST_DIGITS - 1 - _magnitude(number)
+    if exact:
+        decimals = -_magnitude(number)
+        while decimals < most and not math.isclose(round(number, decimals), number, rel_tol=1e-13):
+            decimals += 1
+    else:
+        decimals = min(_supported(number, spread, is_share), most)
+        near = [scale * each for each in others if abs(scale * each - number) < abs(number)]
+        while decimals < most and not all(
+            _keeps_its_side(number, round(number, decimals), other) for other in near
+        ):
+            decimals += 1
+    return _written(number, decimals).replace("-", "−") + sign

@@ -1,0 +1,171 @@
+"""Values, and models' sentences, as a document gives them to its reader."""
+
+import datetime
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from rglang.api import Level
+from rglang.core.context import Said
+from rglang.engine.outputs import Results, TestResult, Value
+from rglang.engine.rounding import is_short, rounded
+from rglang.growth.dates import as_date
+
+_MOST_ITEMS = 20
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
+    *("October", "November", "December"),
+)
+_NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?"
+# Quoted text is passed over, as are the digits in a name or a date.
+_NUMBER_OR_QUOTE = re.compile(
+    rf"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|(?<![\w.,:/-])({_NUMBER})(?![\w%]|[.,:/-][0-9])"""
+)
+
+
+def date_in_words(date: datetime.date) -> str:
+    day = f"{date.day} {_MONTHS[date.month - 1]} {date.year}"
+    return f"{day}, {date:%H:%M}" if isinstance(date, datetime.datetime) else day
+
+
+def level_in_words(level: Level) -> str:
+    return f"{level} {'interval' if level.sides == 2 else 'bounds'}"
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _spread(value: Value) -> list[float]:
+    limits = (value.interval.lower, value.interval.upper) if value.interval else ()
+    return [each for each in (value.value, *limits) if _is_number(each)]
+
+
+class Wording:
+    """Rounds each number of one run so that it stays on its side of every requirement."""
+
+    def __init__(self, results: Results) -> None:
+        self._said: Mapping[str, Said] = results.said
+        self._by_number: dict[str, list[str]] = {}
+        for text in sorted(self._said, key=len, reverse=True):
+            self._by_number.setdefault(text.partition(" ")[0], []).append(text)
+        # A value has the same digits wherever it stands, with its interval or without.
+        values = [each for each in results.outputs if isinstance(each, Value)]
+        values += [_as_value(each) for each in self._said.values()]
+        self._spreads = {
+            (each.value, each.unit): _spread(each)
+            for each in reversed(values)
+            if each.interval and _is_number(each.value)
+        }
+        self._compared: dict[str, set[float]] = {}
+        for clause in (clause for each in results.requirements for clause in each.clauses):
+            if clause.expected and _is_number(clause.actual.value):
+                limit, slack = clause.expected.value, clause.tolerance and clause.tolerance.value
+                if _is_number(limit):
+                    ends = (limit - slack, limit + slack) if slack else (limit,)
+                    unit = clause.actual.unit or clause.expected.unit
+                    self._compared.setdefault(unit, set()).update((clause.actual.value, *ends))
+
+    def number(
+        self,
+        number: float,
+        unit: str = "",
+        spread: Sequence[float] = (),
+        beside: Iterable[float] = (),
+        *,
+        is_share: bool = False,
+        exact: bool = False,
+    ) -> str:
+        """Without its unit. It also keeps its place among the numbers `beside` it."""
+        others = [*beside, *self._compared.get(unit, ())]
+        spread = spread or self._spreads.get((number, unit), ())
+        return rounded(number, spread, others, is_share=is_share, exact=exact)
+
+    def _item(self, item: Any, value: Value, beside: Sequence[Value]) -> str:
+        if item is None or isinstance(item, bool):
+            return {None: "none", True: "yes", False: "no"}[item]
+        if isinstance(item, list):
+            shown = [self._item(each, value, ()) for each in item[:_MOST_ITEMS]]
+            more = [f"… ({len(item):,} in all)"] * (len(item) > _MOST_ITEMS)
+            return ("; " if any("," in each for each in shown) else ", ").join([*shown, *more])
+        if isinstance(item, str):
+            date = as_date(item)
+            return date_in_words(date) if date else item
+        spread = _spread(value) if value.interval else []
+        if spread:
+            exact = all(each % 1 == 0 for each in spread[1:] or spread) and item % 1 == 0
+        elif value.share and not value.typed:
+            exact = item in (0, 1)
+        else:
+            exact = is_short(item) and (value.typed or (item, value.unit) not in self._spreads)
+        peers = [n for each in beside if each.unit == value.unit for n in _spread(each)]
+        return self.number(item, value.unit, spread, peers, is_share=value.share, exact=exact)
+
+    def amount(self, value: Value, beside: Sequence[Value] = ()) -> str:
+        """'1,370 km'."""
+        text = self._item(value.value, value, beside)
+        return f"{text} {value.unit}".rstrip() if value.value is not None else text
+
+    def limits(self, value: Value, beside: Sequence[Value] = ()) -> str:
+        """'1,060 to 1,780 km'; nothing where there is no limit."""
+        interval = value.interval
+        if interval is None or (interval.lower is None and interval.upper is None):
+            return ""
+        lower, upper = (self._item(x, value, beside) for x in (interval.lower, interval.upper))
+        text = f"{lower} to {upper}"
+        if interval.lower is None or interval.upper is None:
+            text = f"at most {upper}" if interval.lower is None else f"at least {lower}"
+        return f"{text} {value.unit}".rstrip()
+
+    def phrase(self, value: Value, beside: Sequence[Value] = ()) -> str:
+        """'1,370 km (90% interval 1,060 to 1,780 km)', for a sentence."""
+        amount, limits = self.amount(value, beside), self.limits(value, beside)
+        if not (limits and value.interval):
+            return f"not available ({value.reason})" if value.value is None else amount
+        roughly = "approximate " * value.interval.approximate
+        if value.interval.lower is None or value.interval.upper is None:
+            level = replace(value.level, confidence=1 - value.level.tail, sides=1)
+            bound = f"{limits} ({roughly}{level} bound)"
+            return bound if value.value is None else f"{amount}, and {bound}"
+        return f"{amount} ({roughly}{level_in_words(value.level)} {limits})"
+
+    def p_value(self, test: TestResult) -> str:
+        if not 0.0001 <= test.p_value <= 0.99:
+            return "< 0.0001" if test.p_value < 0.5 else "> 0.99"
+        others = [test.significance, *self._compared.get("", ())]
+        return rounded(test.p_value, (test.p_value, 10), others)
+
+    def note(self, parts: Sequence[str | Value | TestResult]) -> str:
+        values = [part for part in parts if isinstance(part, Value)]
+
+        def worded(part: str | Value | TestResult) -> str:
+            if isinstance(part, TestResult):
+                p_value = self.p_value(part)
+                return f"{part.verdict} (p {'= ' * p_value[0].isdigit()}{p_value})"
+            return part if isinstance(part, str) else self.phrase(part, values)
+
+        return "".join(map(worded, parts))
+
+    def sentence(self, text: str) -> str:
+        """A model's own text, with the numbers that it put there rounded and their tags gone."""
+        found: list[tuple[int, int, Value]] = []
+        for match in _NUMBER_OR_QUOTE.finditer(text):
+            start = match.start()
+            if found and start < found[-1][1]:
+                continue
+            for said in self._by_number.get(match[1], ()):
+                end = start + len(said)
+                if text.startswith(said, start) and not text[end : end + 1].isalnum():
+                    found.append((start, end, _as_value(self._said[said])))
+                    break
+        values = [value for _, _, value in found]
+        for start, end, value in reversed(found):
+            text = text[:start] + self.phrase(value, values) + text[end:]
+        return text
+
+
+def _as_value(said: Said) -> Value:
+    return Value(
+        label="", line=0, value=said.value, unit=said.unit, interval=said.interval, level=said.level
+    )
