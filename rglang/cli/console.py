@@ -57,6 +57,10 @@ def streams_are_apart() -> bool:
         return True
 
 
+def is_terminal() -> bool:
+    return sys.stdout.isatty()
+
+
 def say(text: str) -> None:
     sys.stdout.write(text)
 

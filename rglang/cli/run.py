@@ -19,7 +19,7 @@ from rglang.render.files import BUILT_IN, DEFAULT, check_formats
 from rglang.render.words import safe
 
 
-def _show(results: Results, output_format: str, written: Sequence[Path]) -> None:
+def _show(results: Results, output_format: str, written: Sequence[Path], full: bool) -> None:
     if output_format == "json":
         console.say(as_json.line(as_json.as_object(results)))
     elif output_format == "markdown":
@@ -28,8 +28,9 @@ def _show(results: Results, output_format: str, written: Sequence[Path]) -> None
         reports = [
             relative_path(str(path)) for path in written if path.stem in ("report", "results")
         ]
+        render = text.summary if console.is_terminal() and not full else text.render
         console.say(
-            text.render(results, with_warnings=console.streams_are_apart())
+            render(results, with_warnings=console.streams_are_apart())
             + "".join(f"\nReport: {safe(path)}" for path in reports)
             + "\n" * bool(reports)
         )
@@ -51,6 +52,7 @@ def _show(results: Results, output_format: str, written: Sequence[Path]) -> None
     help=f"Any of {','.join(BUILT_IN)}, or none [html,png if there are figures].",
 )
 @click.option("--no-figures", is_flag=True, help="Draw nothing.")
+@click.option("--full", is_flag=True, help="Print everything on a terminal too, not a summary.")
 @options.overrides
 @options.registry
 @options.strict
@@ -68,6 +70,7 @@ def command(
     out: str,
     write: str | None,
     no_figures: bool,
+    full: bool,
     overrides: dict[str, str],
     registry: Registry,
     strict: bool,
@@ -96,7 +99,7 @@ def command(
                 written = delivery.paths
             if number > 1 and output_format != "json":
                 console.say("\n")
-            _show(results, output_format, written)
+            _show(results, output_format, written, full)
             own = options.strict_status(results, registry) if strict else results.status
             status = max(status, own)
     for delivery in waiting:

@@ -17,6 +17,7 @@ class Origin(NamedTuple):
 
     span: Span
     names: frozenset[str]
+    blocks: frozenset[str]  # among those names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +94,7 @@ class Summary(Output):
     model: str
     sentences: Sequence[str]
     data: Sequence[str]
+    titled: bool = False  # whether the caption is the user's own
 
 
 class Clause(NamedTuple):
@@ -158,6 +160,7 @@ class Results:
     title_block: TitleBlock = field(default_factory=TitleBlock)
     model_labels: dict[str, str] = field(default_factory=dict)  # by the keys of `methods`
     definitions: dict[str, Span] = field(default_factory=dict)
+    statements: list[Span] = field(default_factory=list)  # those that ask for outputs
     said: dict[str, Said] = field(default_factory=dict)
 
     @property

@@ -165,6 +165,7 @@ class Runner:
                 results.methods[block.kind] = block.model._description()
                 results.model_labels[block.kind] = model_label(block.model)
         results.definitions = {name: node.span for name, node in program.definitions.items()}
+        results.statements = [node.span for node in program.outputs]
         results.said = dict(self.session.said)
         wording = Wording(results)
         results.outputs = [

@@ -1,5 +1,6 @@
 """What one run of one plan shares: its plugins, its files, and the door to plugin code."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -38,7 +39,10 @@ class Session:
     _site: Site | None = None
 
     def hear(self, text: str, said: Said) -> None:
-        self.said.setdefault(text, said)
+        known = self.said.setdefault(text, said)
+        if not (said.interval or math.isclose(known.value, said.value)):
+            # One text for two numbers can be given no digits beyond its own.
+            self.said[text] = Said(float(text.split()[0]), said.unit)
 
     def warn(self, message: str, setting: str | None, place: Place | None) -> None:
         if site := self._site:

@@ -53,15 +53,21 @@ class Statements:
 
     def run(self, node: tree.Output) -> list[outputs.Output]:
         span = node.value.span.through((node.tolerance or node.value).span)
-        text, program = _text_of(span), self.evaluator.scope.program
+        text = _text_of(span)
         # A report's label is its block's name, with which those of its results begin.
         label = text if node.label is None or node.keyword == "report" else node.label
         try:
             produced = list(getattr(self, f"_{node.keyword}")(node, label))
         except InputError as error:
             raise failure(error, span) from None
-        origin = outputs.Origin(node.span, frozenset(program.in_order(program.names_in(node))))
+        origin = self._origin(node)
         return [replace(x, origin=origin, expression=x.expression or text) for x in produced]
+
+    def _origin(self, node: tree.Node) -> outputs.Origin:
+        program = self.evaluator.scope.program
+        names = frozenset(program.in_order(program.names_in(node)))
+        blocks = (name for name in names if isinstance(program.definitions[name], tree.Block))
+        return outputs.Origin(node.span, names, frozenset(blocks))
 
     def _section(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         heading = self.evaluator.evaluate(node.value)
@@ -97,10 +103,8 @@ class Statements:
 
     def _named(self, output: Any, node: tree.Node, value: Any) -> Any:
         """The output of an expression, with that in words as its caption."""
-        program = self.evaluator.scope.program
-        behind = (program.definitions[name] for name in program.in_order(program.names_in(node)))
         if isinstance(output, outputs.Value):
-            is_typed = not any(isinstance(each, tree.Block) for each in behind)
+            is_typed = not self._origin(node).blocks
             output = replace(output, share=isinstance(value, Percent), typed=is_typed)
         called = node.function if isinstance(node, tree.Call) else node
         name = called.name.word if isinstance(called, tree.Member) else ""
@@ -235,6 +239,7 @@ class Statements:
             model=owner.kind,
             sentences=sentences,
             data=data,
+            titled=node.label is not None,
             caption=node.label or self._namer.block(owner),
         )
         yield from self.standard_results(owner, span, everything=False)

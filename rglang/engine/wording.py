@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from rglang.api import Level
+from rglang.api import Figure, Level
 from rglang.core.context import Said
 from rglang.engine.outputs import Results, TestResult, Value
 from rglang.engine.rounding import is_short, rounded
@@ -31,6 +31,13 @@ def date_in_words(date: datetime.date) -> str:
 
 def level_in_words(level: Level) -> str:
     return f"{level} {'interval' if level.sides == 2 else 'bounds'}"
+
+
+def level_shown(value: Value) -> Level:
+    """Where one limit does not exist, the other is a one-sided bound."""
+    if value.interval and None in (value.interval.lower, value.interval.upper):
+        return replace(value.level, confidence=1 - value.level.tail, sides=1)
+    return value.level
 
 
 def _is_number(value: Any) -> bool:
@@ -125,8 +132,7 @@ class Wording:
             return f"not available ({value.reason})" if value.value is None else amount
         roughly = "approximate " * value.interval.approximate
         if value.interval.lower is None or value.interval.upper is None:
-            level = replace(value.level, confidence=1 - value.level.tail, sides=1)
-            bound = f"{limits} ({roughly}{level} bound)"
+            bound = f"{limits} ({roughly}{level_shown(value)} bound)"
             return bound if value.value is None else f"{amount}, and {bound}"
         return f"{amount} ({roughly}{level_in_words(value.level)} {limits})"
 
@@ -146,6 +152,22 @@ class Wording:
             return part if isinstance(part, str) else self.phrase(part, values)
 
         return "".join(map(worded, parts))
+
+    def figure(self, figure: Figure) -> Figure:
+        """With the numbers in its words as the text beside it gives them."""
+
+        def worded(part: Any, *names: str) -> Any:
+            texts = {name: getattr(part, name, None) for name in names}
+            changed = {
+                k: new
+                for k, v in texts.items()
+                if isinstance(v, str) and (new := self.sentence(v)) != v
+            }
+            return replace(part, **changed) if changed else part
+
+        marks = [worded(mark, "label", "text") for mark in figure.marks]
+        beside = figure.beside and self.figure(figure.beside)
+        return replace(worded(figure, "title", "subtitle"), marks=marks, beside=beside)  # type: ignore[no-any-return]
 
     def sentence(self, text: str) -> str:
         """A model's own text, with the numbers that it put there rounded and their tags gone."""

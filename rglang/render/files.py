@@ -11,14 +11,15 @@ from rglang.engine.runner import Runner
 from rglang.render import as_json
 from rglang.syntax.source import Span
 
-BUILT_IN = ("html", "pdf", "xlsx", "csv", "svg", "png", "md", "json")
+BUILT_IN = ("html", "pdf", "xlsx", "csv", "svg", "png", "md", "json", "docx", "pptx")
+_GIVE_WAY = ("docx", "pptx")  # to a plugin, which may have had the name first
 DEFAULT = ("html", "png")
 
 
 def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, bytes]]:
     results, source = runner.results, runner.program.source
     needed = [name for name in ("png", "svg") if name in formats]
-    if "png" not in needed and {"html", "pdf"} & set(formats):
+    if "png" not in needed and {"html", "pdf", "docx", "pptx"} & set(formats):
         needed.insert(0, "png")
     if not (needed and results.figures):
         return {}
@@ -50,7 +51,7 @@ def make_files(runner: Runner, formats: Sequence[str], folder: Path) -> dict[str
     pngs = {stem: drawn["png"] for stem, drawn in pictures.items() if "png" in drawn}
     for name in formats:
         if found := registry.find("format", name):
-            if name in BUILT_IN:
+            if name in BUILT_IN and name not in _GIVE_WAY:
                 raise PluginFault(
                     f"plugin '{found[1].name}' takes the name of the format '{name}'", "Rename it."
                 )
@@ -72,6 +73,14 @@ def _built_in(
         from rglang.render import pdf
 
         return {"report.pdf": pdf.render(results, pngs)}
+    if name == "docx":
+        from rglang.render import word
+
+        return {"report.docx": word.render(results, pngs)}
+    if name == "pptx":
+        from rglang.render import slides
+
+        return {"report.pptx": slides.render(results, pngs)}
     if name == "json":
         return {"report.json": as_json.line(as_json.as_object(results)).encode()}
     from rglang.render import markdown, sheets

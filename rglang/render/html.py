@@ -7,21 +7,18 @@ from pathlib import Path
 import jinja2
 
 from rglang.engine.outputs import Results
-from rglang.render import layout
-from rglang.render.words import safe
-
-_MOST_ROWS = 200
+from rglang.render.document import arrange
+from rglang.render.document_tables import MET, NOT_MET
 
 
 def render(results: Results, pictures: Mapping[str, bytes]) -> bytes:
-    opening, rest = layout.whole_report(results, _MOST_ROWS)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["kind"] = lambda element: type(element).__name__
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
-        title=layout.title_of(results),
-        name=safe(results.name),
-        opening=[(type(each).__name__, each) for each in opening],
-        rest=[(type(each).__name__, each) for each in rest],
-        pictures={stem: base64.b64encode(png).decode() for stem, png in pictures.items()},
+        document=arrange(results, pictures),
+        pictures=pictures,
+        verdicts={MET: "pass", NOT_MET: "fail"},
     )
     return page.encode()

@@ -1,4 +1,7 @@
-"""The contents of a report as headings, paragraphs, grids and pictures, for every page format."""
+"""The elements of every page format, and their arrangement for the plan's author.
+
+That is what text and Markdown show. `document.py` arranges the same run for a customer.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,6 +10,7 @@ from itertools import groupby
 from rglang._version import __version__
 from rglang.engine import outputs
 from rglang.engine.outputs import Results
+from rglang.engine.wording import date_in_words
 from rglang.render.words import (
     cell_text,
     detail_text,
@@ -17,17 +21,23 @@ from rglang.render.words import (
     value_text,
 )
 
+_ROWS_AT_A_GLANCE = 8
+
 
 @dataclass(frozen=True)
 class Heading:
     text: str
     detail: str = ""
+    level: int = 1
+    anchor: str = ""  # if it is in the list of contents
+    is_section: bool = False  # whether the plan has it as a `section`
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    style: str = "plain"  # or lead, aside, caption, warning
+    style: str = "plain"  # or lead, point, finding, aside, warning, reminder
+    opening: str = ""  # words in bold before the text
 
 
 @dataclass(frozen=True)
@@ -37,13 +47,24 @@ class TextTable:
     rows: Sequence[Sequence[str]]
     numeric: Sequence[bool]  # which columns align right
     footnote: str = ""
-    style: str = "table"  # or values, requirements, facts
+    style: str = "table"  # or values, tests, requirements, verdicts, facts
+    number: int = 0
+    tips: Sequence[str] = ()  # for each row: its name in a plan, and its method
+    header_tips: Sequence[str] = ()
+    is_main: bool = True  # whether a briefing shows it
+    is_continued: bool = False  # whether it holds further columns of the table before it
+    topic: str = ""  # the heading of the report that it is a part of, unless the caption has that
+    cautions: str = ""  # those of its report, as in 'cautions 1 and 2'
 
 
 @dataclass(frozen=True)
 class Picture:
     caption: str
     stem: str
+    finding: str = ""  # what a slide says above it
+    number: int = 0
+    is_elsewhere: bool = False  # whether it stands on the first page instead
+    cautions: str = ""
 
 
 Element = Heading | Paragraph | TextTable | Picture
@@ -51,6 +72,20 @@ Element = Heading | Paragraph | TextTable | Picture
 
 def title_of(results: Results) -> str:
     return safe(results.title or results.name)
+
+
+def title_facts(results: Results) -> list[tuple[str, str]]:
+    """What the title block has beside the title."""
+    block = results.title_block
+    date = block.date if isinstance(block.date, str) else date_in_words(block.date)
+    facts = {"Document": block.document, "Date": date, "Author": block.author}
+    return [(name, safe(text)) for name, text in facts.items() if text]
+
+
+def main_table(of_report: Sequence[outputs.Output]) -> outputs.Output | None:
+    """A report's first table, if that can be taken in at a glance."""
+    first = next((each for each in of_report if isinstance(each, outputs.TableResult)), None)
+    return first if first and len(first.table) <= _ROWS_AT_A_GLANCE else None
 
 
 def verdict_of(results: Results) -> str:
@@ -83,7 +118,7 @@ def warnings(results: Results) -> list[Element]:
     return [Heading("Warnings"), *notes] if notes else []
 
 
-def _values(run: Sequence[outputs.Output], explain: bool) -> TextTable:
+def _values(run: Sequence[outputs.Output]) -> TextTable:
     rows = []
     for each in run:
         if isinstance(each, outputs.TestResult):
@@ -92,9 +127,9 @@ def _values(run: Sequence[outputs.Output], explain: bool) -> TextTable:
             assert isinstance(each, outputs.Value)
             cells = [value_text(each), detail_text(each)]
         name = each.label.partition(".")[2] if each.in_report else each.label
-        rows.append([safe(name), *cells, safe(each.description)])
-    header = ["Result", "Value", "Interval or verdict", "Meaning"]
-    kept = [i for i in range(4 if explain else 3) if i < 2 or any(row[i] for row in rows)]
+        rows.append([safe(name), *cells])
+    header = ["Result", "Value", "Interval or verdict"]
+    kept = [i for i in range(3) if i < 2 or any(row[i] for row in rows)]
     rows = [[row[index] for index in kept] for row in rows]
     return TextTable("", [header[i] for i in kept], rows, [False] * len(kept), style="values")
 
@@ -110,50 +145,28 @@ def _table(output: outputs.TableResult, most_rows: int) -> TextTable:
     return TextTable(safe(output.label), header, rows, numeric, footnote)
 
 
-def _with_leading_figures(shown: list[outputs.Output]) -> list[outputs.Output]:
-    """On a page, each report's first figure comes straight after its opening sentences."""
-    arranged: list[outputs.Output] = []
-    opening = None
-    for output in shown:
-        if (
-            isinstance(output, outputs.FigureResult)
-            and opening
-            and arranged[opening - 1].line == output.line
-        ):
-            arranged.insert(opening, output)
-            opening = None
-            continue
-        arranged.append(output)
-        if isinstance(output, outputs.Summary):
-            opening = len(arranged)
-    return arranged
-
-
-def body(results: Results, most_rows: int, explain: bool) -> Iterator[Element]:
+def body(results: Results, most_rows: int) -> Iterator[Element]:
     """Every output but the requirements, in the plan's order."""
 
     def run_of(output: outputs.Output) -> object:
         is_line = isinstance(output, outputs.Value | outputs.TestResult)
         return (output.in_report and output.line) if is_line else object()
 
-    shown: list[outputs.Output] = [
-        each for each in results.outputs if not isinstance(each, outputs.Requirement)
-    ]
-    if explain:
-        shown = _with_leading_figures(shown)
+    shown = [each for each in results.outputs if not isinstance(each, outputs.Requirement)]
     report_line = None
     for _, group in groupby(shown, run_of):
         run = list(group)
         first = run[0]
         if isinstance(first, outputs.Summary):
             report_line = first.line
-            yield Heading(safe(first.label), safe(first.model))
+            title = f" ({first.caption})" * first.titled
+            yield Heading(safe(first.label), safe(first.model + title))
             yield from (Paragraph(safe(sentence), "lead") for sentence in first.sentences)
             yield from (Paragraph(safe(account), "aside") for account in first.data)
             continue
         if isinstance(first, outputs.Section):
             report_line = 0
-            yield Heading(safe(first.caption))
+            yield Heading(safe(first.caption), is_section=True)
             continue
         if report_line != first.line and report_line != 0:
             report_line = 0
@@ -165,17 +178,7 @@ def body(results: Results, most_rows: int, explain: bool) -> Iterator[Element]:
         elif isinstance(first, outputs.Note):
             yield Paragraph(safe(first.text))
         else:
-            yield _values(run, explain)
-
-
-def methods(results: Results) -> list[Element]:
-    elements: list[Element] = []
-    for name, (summary, method) in results.methods.items():
-        elements.append(Paragraph(safe(f"{name}: {summary}"), "caption"))
-        elements += [
-            Paragraph(safe(part.replace("`", "'"))) for part in method.split("\n\n") if part
-        ]
-    return [Heading("Assumptions and methods"), *elements] if elements else []
+            yield _values(run)
 
 
 def facts(results: Results) -> list[tuple[str, str]]:
@@ -196,9 +199,3 @@ def facts(results: Results) -> list[tuple[str, str]]:
 def provenance(results: Results) -> list[Element]:
     grid = TextTable("", ("Item", "Detail"), facts(results), (False, False), style="facts")
     return [Heading("Provenance"), grid]
-
-
-def whole_report(results: Results, most_rows: int) -> tuple[list[Element], list[Element]]:
-    """What goes before the list of contents, and what after."""
-    rest = [*warnings(results), *body(results, most_rows, True), *methods(results)]
-    return requirements(results), [*rest, *provenance(results)]

@@ -36,12 +36,13 @@ def _grid(grid: TextTable) -> str:
 
 
 def blocks(elements: Iterable[Element], paths: dict[str, list[str]]) -> list[str]:
-    parts = []
+    parts, in_section = [], False
     for element in elements:
         if isinstance(element, Heading):
-            parts.append(
-                f"## {escaped(element.text)}" + (element.detail and f": {escaped(element.detail)}")
-            )
+            marks = "###" if in_section and not element.is_section else "##"
+            detail = element.detail and f": {escaped(element.detail)}"
+            parts.append(f"{marks} {escaped(element.text)}{detail}")
+            in_section |= element.is_section
         elif isinstance(element, Paragraph):
             parts.append(("- " if element.style == "warning" else "") + escaped(element.text))
         elif isinstance(element, TextTable):
@@ -63,11 +64,11 @@ def render(results: Results, paths: dict[str, list[str]]) -> str:
         *errors,
         *layout.requirements(results),
         *layout.warnings(results),
-        *layout.body(results, _MOST_ROWS, False),
+        *layout.body(results, _MOST_ROWS),
     ]
     provenance = blocks(layout.provenance(results)[1:], {})
     folded = ["<details><summary>Provenance</summary>", *provenance, "</details>"]
-    return (
-        "\n\n".join([f"# {escaped(layout.title_of(results))}", *blocks(elements, paths), *folded])
-        + "\n"
-    )
+    marking = [f"**{text}**" for text in [escaped(safe(results.title_block.marking))] if text]
+    facts = "\n".join(f"- {name}: {escaped(text)}" for name, text in layout.title_facts(results))
+    opening = [f"# {escaped(layout.title_of(results))}", *filter(None, [facts])]
+    return "\n\n".join([*marking, *opening, *blocks(elements, paths), *folded, *marking]) + "\n"

@@ -3,7 +3,10 @@
 import textwrap
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
 
+from rglang.engine import outputs
 from rglang.engine.outputs import Results
 from rglang.render import layout
 from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
@@ -12,6 +15,7 @@ from rglang.syntax.source import Diagnostic
 
 _WIDTH = 100
 _MOST_ROWS = 20
+_SCREENFUL = 60  # lines
 _WIDEST_PADDED = 60  # a longer cell overflows its column instead of widening it
 
 
@@ -49,9 +53,15 @@ def element_lines(elements: list[Element], paths: dict[str, list[str]]) -> list[
         if isinstance(element, Picture) and not paths.get(element.stem):
             continue
         alike = type(element) is type(previous) and isinstance(element, Paragraph | Picture)
-        if lines and not alike and not isinstance(previous, Heading):
+        if (
+            lines
+            and not alike
+            and (isinstance(element, Heading) or not isinstance(previous, Heading))
+        ):
             lines.append("")
-        if isinstance(element, Heading):
+        if isinstance(element, Heading) and element.is_section:
+            lines += [element.text, "=" * min(_width(element.text), _WIDTH)]
+        elif isinstance(element, Heading):
             lines.append(f"== {element.text}" + (element.detail and f": {element.detail}"))
         elif isinstance(element, Paragraph):
             lines += textwrap.wrap(
@@ -67,13 +77,33 @@ def element_lines(elements: list[Element], paths: dict[str, list[str]]) -> list[
 
 def render(results: Results, with_warnings: bool = False) -> str:
     warnings = layout.warnings(results) if with_warnings else []
-    elements = [*layout.body(results, _MOST_ROWS, False), *warnings, *layout.requirements(results)]
+    elements = [*layout.body(results, _MOST_ROWS), *warnings, *layout.requirements(results)]
     lines = element_lines(elements, results.figure_paths)
     if not lines and results.errors:
         return ""
     nothing = ["This plan asks for no output: add 'report NAME' or 'print value'."]
     title = f"{safe(results.title)} ({safe(results.name)})" if results.title else safe(results.name)
-    return "\n".join([title, "", *(lines or nothing)]) + "\n"
+    facts = [f"{name}: {text}" for name, text in layout.title_facts(results)]
+    page = [title, *facts, "", *(lines or nothing)]
+    if marking := safe(results.title_block.marking):
+        page = [marking, "", *page, "", marking]
+    return "\n".join(page) + "\n"
+
+
+def summary(results: Results, with_warnings: bool = False) -> str:
+    """For a terminal: each report's sentences and its main table, if the whole is long."""
+    whole = render(results, with_warnings)
+    kept: list[outputs.Output] = []
+    for _, group in groupby(results.outputs, lambda each: each.origin):
+        first, *rest = group
+        if isinstance(first, outputs.Summary) and first.sentences:
+            kept += [first, *filter(None, [layout.main_table(rest)])]
+        else:
+            kept += [first, *rest]
+    if whole.count("\n") <= _SCREENFUL or len(kept) == len(results.outputs):
+        return whole
+    left = f"This is a summary; --full prints all {whole.count(chr(10))} lines.\n"
+    return render(replace(results, outputs=kept), with_warnings) + "\n" + left
 
 
 def diagnostic_text(diagnostic: Diagnostic) -> str:

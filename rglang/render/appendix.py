@@ -1,0 +1,64 @@
+"""What a document keeps for its author and for an auditor: methods, names, advice and sources."""
+
+from collections.abc import Iterator, Sequence
+
+from rglang.core.labels import capitalised
+from rglang.engine import outputs
+from rglang.engine.outputs import Results
+from rglang.engine.wording import Wording
+from rglang.render import layout
+from rglang.render.cautions import Caution
+from rglang.render.document_tables import grid, method_of
+from rglang.render.layout import Element, Heading, Paragraph
+from rglang.render.words import safe
+from rglang.syntax.source import Diagnostic
+
+ADVICE = "Advice to the author"
+
+
+def _methods(results: Results) -> Iterator[Element]:
+    for kind, (summary, method) in results.methods.items():
+        yield Heading(safe(results.model_labels.get(kind, kind)), level=2)
+        parts = [f"{summary} In a plan it is '{kind}'.", *method.split("\n\n")]
+        for part in filter(None, parts):
+            yield Paragraph(safe(" ".join(part.replace("`", "'").split())))
+
+
+def _names(results: Results, wording: Wording) -> Iterator[Element]:
+    rows = []
+    for each in results.outputs:
+        if isinstance(each, outputs.Value | outputs.TestResult | outputs.Requirement):
+            meaning = each.description
+        elif isinstance(each, outputs.TableResult):
+            names = ", ".join(map(str, each.table.columns))
+            meaning = f"{each.description.partition('Columns:')[0]} Columns: {names}.".strip()
+        else:
+            continue
+        rows.append((each.caption, each.expression, capitalised(meaning), method_of(each, wording)))
+    if rows:
+        yield grid(("Result", "In the plan", "Meaning", "Method"), rows, "facts")
+
+
+def advice_rows(cautions: Sequence[Caution], advice: Sequence[Diagnostic]) -> list[tuple[str, str]]:
+    said = [
+        (each.warning, f"On caution {each.number}: {each.remedy}")
+        for each in cautions
+        if each.remedy
+    ]
+    said += [(each, each.message) for each in advice]
+    return [(f"{each.span.source.name}, line {each.span.line}", text) for each, text in said]
+
+
+def appendix(
+    results: Results, wording: Wording, advice: Sequence[tuple[str, str]]
+) -> list[Element]:
+    parts: dict[str, list[Element]] = {
+        "Assumptions and methods": [*_methods(results)],
+        "The results' names and methods": [*_names(results, wording)],
+        ADVICE: [grid(("Place", "Advice"), advice, "facts")] if advice else [],
+        "Data and provenance": [grid(("Item", "Detail"), layout.facts(results), "facts")],
+    }
+    elements: list[Element] = []
+    for letter, title in zip("ABCD", filter(parts.get, parts), strict=False):
+        elements += [Heading(f"Appendix {letter}. {title}"), *parts[title]]
+    return elements

@@ -1,0 +1,123 @@
+"""Fits a table to the width of a page, in several parts if it must."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from rglang.render.layout import TextTable
+
+Measure = Callable[[str, bool], float]  # the width of a text, plain or bold, in points
+
+_EMS = {
+    **dict.fromkeys(" .,:;'|!ijlI", 0.29),
+    **dict.fromkeys("ftr()-/", 0.36),
+    **dict.fromkeys("mwMW%@", 0.9),
+}
+_LONGEST_WORD = 0.34  # of the room; a longer one is broken
+_TEXT_COLUMN = 0.2  # of the room: as narrow as a column of words is made
+
+
+def estimated(size: float) -> Measure:
+    """For a font that is not known here. It errs on the wide side of the usual ones."""
+
+    def ems(character: str) -> float:
+        if unicodedata.east_asian_width(character) in "WF":
+            return 1.0
+        return _EMS.get(character, 0.7 if character.isupper() else 0.56)
+
+    return lambda text, bold: size * (1.14 if bold else 1.07) * sum(map(ems, text))
+
+
+def line_count(text: str, width: float, measure: Measure, bold: bool = False) -> int:
+    lines, used = 1, 0.0
+    for word in text.split():
+        needed = measure(word, bold)
+        if used and used + needed > width:
+            lines, used = lines + 1, 0
+        extra = max(math.ceil(needed / width) - 1, 0)
+        lines, used = lines + extra, used + needed - extra * width + measure(" ", bold)
+    return lines
+
+
+def _needs(table: TextTable, at: int, room: float, measure: Measure) -> tuple[float, float]:
+    """The least width that a column can do with, and that which it would like."""
+    cells = {row[at] for row in table.rows}
+    is_bold = table.style in ("values", "verdicts")
+    whole = max((measure(cell, is_bold) for cell in cells), default=0)
+    words = [measure(word, True) for word in re.split(r"(?<!\(per) ", table.header[at])]
+    words += [measure(word, is_bold) for cell in cells for word in cell.split()]
+    heading = measure(table.header[at], True)
+    least = max(
+        *words, heading / 3, whole if table.numeric[at] else min(whole, _TEXT_COLUMN * room)
+    )
+    least = min(least, _LONGEST_WORD * room)
+    return least, max(least, whole, heading)
+
+
+def _shared(needs: Sequence[tuple[float, float]], room: float, fill: bool) -> list[float]:
+    least, liked = (sum(side) for side in zip(*needs, strict=True))
+    if liked <= room:
+        scale = room / liked if fill or liked > 0.6 * room else 1.25
+        return [scale * most for _, most in needs]
+    if least >= room:
+        return [low * room / least for low, _ in needs]
+    # What is left goes first to the columns that are nearly satisfied.
+    widths, spare = [low for low, _ in needs], room - least
+    order = sorted(range(len(needs)), key=lambda at: needs[at][1] - needs[at][0])
+    for done, at in enumerate(order):
+        gift = min(needs[at][1] - needs[at][0], spare / (len(order) - done))
+        widths[at], spare = widths[at] + gift, spare - gift
+    return widths
+
+
+def _parts(table: TextTable, least: Sequence[float], room: float) -> list[list[int]]:
+    """Each part repeats the first column, and an interval stays with its estimate."""
+    groups: list[list[int]] = []
+    for at in range(1, len(least)):
+        is_interval = re.match(r"[0-9.]+% (one-sided bounds|interval)", table.header[at])
+        if groups and is_interval and least[0] + least[at - 1] + least[at] <= room:
+            groups[-1].append(at)
+        else:
+            groups.append([at])
+
+    def packed(limit: float) -> list[list[int]]:
+        parts = [[0]]
+        for group in groups:
+            if parts[-1][1:] and sum(least[at] for at in (*parts[-1], *group)) > limit:
+                parts.append([0])
+            parts[-1] += group
+        return parts
+
+    # The narrowest limit that needs no more parts makes them about even.
+    count = len(packed(room))
+    trials = (packed(room * share / 20) for share in range(10, 21))
+    return next(parts for parts in trials if len(parts) <= count)
+
+
+def fitted(
+    table: TextTable, room: float, measure: Measure, padding: float
+) -> list[tuple[TextTable, list[float]]]:
+    """Each part with the widths of its columns, which include `padding` on both sides."""
+    needs = [
+        (least + 2 * padding + 1, liked + 2 * padding + 1)
+        for least, liked in (_needs(table, at, room, measure) for at in range(len(table.header)))
+    ]
+    if not needs:
+        return []
+    if table.style != "table" or sum(least for least, _ in needs) <= room:
+        return [(table, _shared(needs, room, table.style != "table"))]
+    parts, found = _parts(table, [least for least, _ in needs], room), []
+    for number, part in enumerate(parts, 1):
+        piece = replace(
+            table,
+            caption=f"{table.caption} (part {number} of {len(parts)})",
+            header=[table.header[at] for at in part],
+            rows=[[row[at] for at in part] for row in table.rows],
+            numeric=[table.numeric[at] for at in part],
+            footnote=table.footnote * (number == len(parts)),
+            is_continued=number > 1,
+        )
+        found.append((piece, _shared([needs[at] for at in part], room, True)))
+    return found

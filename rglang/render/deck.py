@@ -1,0 +1,84 @@
+"""Cuts a document into slides: the verdict, the findings, and each figure under its finding."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from rglang.core.labels import within_a_sentence
+from rglang.render.document import Document
+from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
+
+_LONGEST_FINDING = 220  # characters; a longer note has a slide of its own
+_MOST_ROWS = 30
+
+
+@dataclass
+class Slide:
+    """Words alone, a table, or a figure. The `remarks` go under the last two."""
+
+    title: str
+    words: list[Paragraph] = field(default_factory=list)
+    table: TextTable | None = None
+    picture: Picture | None = None
+    remarks: list[Paragraph] = field(default_factory=list)
+    opens_section: bool = False
+
+
+def _shortened(table: TextTable) -> TextTable:
+    if len(table.rows) <= _MOST_ROWS:
+        return table
+    footnote = f"The first {_MOST_ROWS} rows. Table {table.number} of the report has more."
+    return replace(table, rows=table.rows[:_MOST_ROWS], footnote=footnote)
+
+
+def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
+    """The slides of what stands under one heading."""
+    words: list[Paragraph] = []
+    for each in elements:
+        if isinstance(each, Paragraph):
+            words.append(each)
+            continue
+        if isinstance(each, TextTable) and not each.is_main:
+            continue
+        if isinstance(each, Picture):
+            is_brief = len(each.finding) <= _LONGEST_FINDING
+            slide = Slide(each.finding if is_brief else each.caption, picture=each)
+            if words and words[-1].text == slide.title:
+                words.pop()
+        else:
+            title = each.caption or topic
+            if each.style == "verdicts" and words and words[-1].style == "lead":
+                title = words.pop().text
+            elif each.topic:
+                title = f"{each.topic}: {within_a_sentence(title)}"
+            slide = Slide(title, table=_shortened(each))
+        yield from [Slide(topic, words)] * bool(words)
+        words = []
+        if each.cautions:  # a slide is seen alone, so it points to those of its report
+            slide.remarks.append(Paragraph(f"See {each.cautions}.", "reminder"))
+        yield slide
+    yield from [Slide(topic, words)] * bool(words)
+
+
+def _grouped(elements: Sequence[Element]) -> Iterator[tuple[Heading | None, list[Element]]]:
+    heading, held = None, list[Element]()
+    for each in elements:
+        if isinstance(each, Heading):
+            yield from [(heading, held)] * bool(heading or held)
+            heading, held = each, []
+        else:
+            held.append(each)
+    yield from [(heading, held)] * bool(heading or held)
+
+
+def slides_of(document: Document) -> Iterator[Slide]:
+    """The appendix, and the long tables of a report, are left to the document."""
+    front = [
+        each
+        for each in document.front
+        if not isinstance(each, Picture) and getattr(each, "style", "") != "aside"
+    ]
+    for heading, held in (*_grouped(front), *_grouped(document.body)):
+        topic = heading.text if heading else "Cautions"
+        if heading and heading.is_section:
+            yield Slide(topic, opens_section=True)
+        yield from _under(topic, held)

@@ -1,0 +1,281 @@
+"""Arranges a run as a document for a customer. HTML, PDF, Word and slides only draw it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+from rglang.core.labels import capitalised, within_a_sentence
+from rglang.engine import outputs
+from rglang.engine.outputs import Logo, Output, Results
+from rglang.engine.wording import Wording
+from rglang.render import document_tables, layout
+from rglang.render.appendix import ADVICE, advice_rows, appendix
+from rglang.render.cautions import sort_warnings
+from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
+from rglang.render.words import safe
+
+_MOST_PRINTED_FINDINGS = 6
+_FEWEST_LISTED = 3  # headings of the body, for a list of contents
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    facts: Sequence[tuple[str, str]]  # of the title block
+    marking: str
+    logo: Logo | None
+    footer: str
+    front: Sequence[Element]  # the first page, under the title block
+    body: Sequence[Element]
+    appendix: Sequence[Element]
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it has a list of contents, and a first page with nothing of the body on it."""
+        shown = sum(isinstance(each, Heading | Picture) for each in self.body)
+        return shown >= _FEWEST_LISTED and bool(self.front)
+
+    @property
+    def contents(self) -> list[Heading]:
+        headings = (each for each in (*self.body, *self.appendix) if isinstance(each, Heading))
+        return [each for each in headings if each.anchor] if self.is_long else []
+
+    def texts(self) -> Iterator[str]:
+        yield from (self.title, self.marking, *(text for _, text in self.facts))
+        for each in (*self.front, *self.body, *self.appendix):
+            if isinstance(each, TextTable):
+                yield from (cell for row in (each.header, *each.rows) for cell in row)
+            yield each.text if isinstance(each, Heading | Paragraph) else each.caption
+            yield each.opening if isinstance(each, Paragraph) else ""
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _ended(text: str) -> str:
+    return text if text.endswith((".", "?", "!")) else f"{text}."
+
+
+class _Arranger:
+    def __init__(self, results: Results, pictures: Mapping[str, bytes]) -> None:
+        self.results, self.wording = results, Wording(results)
+        self.cautions, advice = sort_warnings(results)
+        self.advice = advice_rows(self.cautions, advice)
+        self.shown = [
+            each
+            for each in results.outputs
+            if not isinstance(each, outputs.FigureResult) or each.stem in pictures
+        ]
+
+    def sentence(self, text: str) -> str:
+        return safe(self.wording.sentence(text))
+
+    def numbers(self, output: Output) -> str:
+        """'cautions 1 and 2', of those that touch an output."""
+        span = output.origin and output.origin.span
+        *others, last = [str(c.number) for c in self.cautions if span in c.touches] or [""]
+        return f"cautions {', '.join(others)} and {last}" if others else last and f"caution {last}"
+
+    def refer(self, output: Output) -> str:
+        numbers = "" if output.in_report else self.numbers(output)
+        return numbers and f" (see {numbers})"
+
+    def cautions_at(self, spans: set[Any]) -> Iterator[Element]:
+        for each in self.cautions:
+            if each.home in spans:
+                text = _ended(self.sentence(each.finding))
+                yield Paragraph(text, "warning", f"Caution {each.number}:")
+
+    def stated(self, value: outputs.Value, style: str) -> Paragraph:
+        text = _ended(self.wording.phrase(value) + self.refer(value))
+        return Paragraph(safe(text), style, safe(f"{value.caption}:"))
+
+    def front(self) -> Iterator[Element]:
+        if requirements := self.results.requirements:
+            yield Heading("Verdict")
+            yield Paragraph(layout.verdict_of(self.results), "lead")
+            yield document_tables.verdicts(requirements, self.wording, self.refer)
+        yield from self.cautions_at({None})
+        findings = [
+            Paragraph(
+                self.sentence(each.sentences[0])
+                + safe(self.refer(each).replace("see", "See").replace(")", ".)")),
+                "finding",
+                safe(_ended(each.caption)),
+            )
+            for each in self.shown
+            if isinstance(each, outputs.Summary) and each.sentences
+        ]
+        printed = [each for each in self.shown if isinstance(each, outputs.Value)]
+        if not findings and self.results.figures:
+            findings = [self.stated(each, "finding") for each in printed[:_MOST_PRINTED_FINDINGS]]
+        if findings:
+            yield from (Heading("Main findings"), *findings)
+
+    def counts(self, advice_heading: str) -> Iterator[Element]:
+        said = []
+        if count := len(self.cautions):
+            verb = "stands beside the results that it concerns"
+            said.append(
+                f"This report has {_counted(count, 'caution')}, which {verb}."
+                if count == 1
+                else f"This report has {count} cautions. Each {verb}."
+            )
+        if count := len(self.advice):
+            place = advice_heading.partition(".")[0]
+            said.append(f"{place} has {_counted(count, 'piece')} of advice to the author.")
+        if said:
+            yield Paragraph(" ".join(said), "aside")
+
+    def picture(self, output: outputs.FigureResult, finding: str, topic: str) -> Picture:
+        caption = safe(output.caption) if output.titled else self.sentence(output.caption)
+        if topic and not finding:
+            finding = f"{topic}: {within_a_sentence(caption)}"
+        return Picture(caption + self.refer(output) * (not topic), output.stem, finding or caption)
+
+    def lines(self, run: Sequence[Output], topic: str) -> Iterator[Element]:
+        """Values and tests that stand together."""
+        values = [each for each in run if isinstance(each, outputs.Value)]
+        if len(values) == 1 and not topic:
+            yield self.stated(values[0], "plain")
+        elif values:
+            table = document_tables.values(values, self.wording, self.refer)
+            yield replace(table, caption=f"{topic}: results" if topic else "Selected results")
+        if tests := [each for each in run if isinstance(each, outputs.TestResult)]:
+            table = document_tables.tests(tests, self.wording, self.refer)
+            caption = f"{topic}: statistical tests" if topic else "Statistical tests"
+            yield replace(table, caption=caption, is_main=not topic)
+
+    def table(self, output: outputs.TableResult, is_main: bool) -> TextTable:
+        table = document_tables.table(output, self.wording)
+        return replace(table, caption=safe(output.caption + self.refer(output)), is_main=is_main)
+
+    def report(self, summary: outputs.Summary, rest: Sequence[Output]) -> Iterator[Element]:
+        topic, span = safe(summary.caption), summary.origin and summary.origin.span
+        first, *others = [*map(self.sentence, summary.sentences)] or [""]
+        yield from [Paragraph(first, "lead")] * bool(first)
+        yield from (Paragraph(each, "point") for each in others)
+        yield from self.cautions_at({span})
+        for each in self.cautions:
+            if span in each.touches and each.home != span:
+                yield Paragraph(f"Caution {each.number} applies to these results too.", "reminder")
+        figures = [each for each in rest if isinstance(each, outputs.FigureResult)]
+        tables = [each for each in rest if isinstance(each, outputs.TableResult)]
+        shown = [
+            *(self.picture(each, first, topic) for each in figures[:1]),
+            *self.lines(rest, topic),
+            *(replace(self.table(x, x is layout.main_table(rest)), topic=topic) for x in tables),
+            *(self.picture(each, "", topic) for each in figures[1:]),
+        ]
+        for part in shown:
+            is_text = isinstance(part, Paragraph | Heading)
+            yield part if is_text else replace(part, cautions=self.numbers(summary))  # type: ignore[call-arg]
+
+    def loose(self, run: Sequence[Output], before: Output | None) -> Iterator[Element]:
+        first = run[0]
+        if isinstance(first, outputs.Note):
+            yield Paragraph(safe(first.text))
+        elif isinstance(first, outputs.TableResult):
+            yield self.table(first, True)
+        elif isinstance(first, outputs.FigureResult):
+            yield self.picture(
+                first, safe(before.text) if isinstance(before, outputs.Note) else "", ""
+            )
+        else:
+            yield from self.lines(run, "")
+        yield from self.cautions_at({each.origin.span for each in run if each.origin})
+
+    def runs(self) -> list[list[Output]]:
+        """The outputs of each report together, and those of neighbouring prints of values."""
+        reports = {each.origin for each in self.shown if isinstance(each, outputs.Summary)}
+
+        def key(output: Output) -> object:
+            if output.origin in reports:
+                return output.origin
+            return isinstance(output, outputs.Value | outputs.TestResult) or object()
+
+        shown = (each for each in self.shown if not isinstance(each, outputs.Requirement))
+        return [list(run) for _, run in groupby(shown, key)]
+
+    def gates_of(self, section: Output) -> Iterator[Element]:
+        """A section that holds only requirements and notes shows those requirements again."""
+        after = self.shown[next(n for n, x in enumerate(self.shown) if x is section) + 1 :]
+        end = next((n for n, x in enumerate(after) if isinstance(x, outputs.Section)), None)
+        held = [each for each in after[:end] if not isinstance(each, outputs.Note)]
+        gates = [each for each in held if isinstance(each, outputs.Requirement)]
+        if gates and len(gates) == len(held):
+            yield document_tables.verdicts(gates, self.wording, self.refer)
+
+    def body(self) -> Iterator[Element]:
+        level, runs = 1, self.runs()
+        reported: outputs.Summary | None = None  # the report under whose heading we are
+        for place, run in enumerate(runs):
+            first = run[0]
+            if isinstance(first, outputs.Section):
+                level, reported = 2, None
+                yield from (Heading(safe(first.caption), is_section=True), *self.gates_of(first))
+            elif isinstance(first, outputs.Summary):
+                reported = first
+                yield Heading(safe(first.caption), level=level)
+                yield from self.report(first, run[1:])
+            else:
+                name = reported.label.partition("[")[0] if reported else ""
+                blocks = [each.origin.blocks for each in run if each.origin]
+                if reported and any(each and name not in each for each in blocks):
+                    reported = None
+                    yield Heading("Further results", level=level)
+                elif place == 0:
+                    is_prose = all(isinstance(r[0], outputs.Note) for r in _until_a_heading(runs))
+                    yield Heading("Introduction" if is_prose else "Results")
+                yield from self.loose(run, runs[place - 1][-1] if place else None)
+
+
+def _until_a_heading(runs: Sequence[Sequence[Output]]) -> Iterator[Sequence[Output]]:
+    for run in runs:
+        if isinstance(run[0], outputs.Section | outputs.Summary):
+            return
+        yield run
+
+
+def _numbered(
+    elements: list[Element], main: Picture | None, deepest: int, start: int
+) -> list[Element]:
+    """Gives figures and tables their numbers, and headings their anchors."""
+    counts, done = {Picture: int(main is not None), TextTable: 0}, list[Element]()
+    for place, each in enumerate(elements, start):
+        if isinstance(each, Heading) and each.level <= deepest:
+            each = replace(each, anchor=f"part{place}")
+        elif each is main:
+            each = replace(main, number=1, is_elsewhere=True)
+        elif isinstance(each, Picture | TextTable) and each.caption:
+            counts[type(each)] += 1
+            each = replace(each, number=counts[type(each)])
+        done.append(each)
+    return done
+
+
+def arrange(results: Results, pictures: Mapping[str, bytes]) -> Document:
+    arranger, block = _Arranger(results, pictures), results.title_block
+    body, back = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
+    advice = next((x.text for x in back if isinstance(x, Heading) and ADVICE in x.text), "")
+    front = [*arranger.front(), *arranger.counts(advice)]
+    title, facts = layout.title_of(results), layout.title_facts(results)
+    footer = " · ".join(filter(None, [safe(block.document), title]))
+    document = Document(title, facts, safe(block.marking), block.logo, footer, front, body, back)
+    # A short document has its figures on the first page anyway.
+    main = next((each for each in body if isinstance(each, Picture)), None)
+    main = main if document.is_long else None
+    return replace(
+        document,
+        front=[*front, *([replace(main, number=1)] if main else [])],
+        body=_numbered(body, main, 2, 1),
+        appendix=_numbered(back, None, 1, len(body) + 1),
+    )
+
+
+def pointer_to(picture: Picture) -> Paragraph:
+    """What stands in the place of the figure that is on the first page."""
+    text = f"See Figure {picture.number}, at the front: {_ended(capitalised(picture.caption))}"
+    return Paragraph(text, "aside")

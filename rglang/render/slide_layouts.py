@@ -1,0 +1,121 @@
+"""Opens a PowerPoint template, or a blank file, and finds the layouts that a briefing needs."""
+
+from typing import Any, NamedTuple
+
+import pptx
+from pptx.util import Pt
+
+from rglang.engine.outputs import Template
+from rglang.render.office import as_document, drop_relations
+
+MARGINAL = ("dt", "ftr", "sldNum")
+_WIDE = 960, 540  # points
+
+
+class Box(NamedTuple):
+    """In points."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+    @classmethod
+    def of(cls, shape: Any) -> "Box | None":
+        sides = shape.left, shape.top, shape.width, shape.height
+        return None if None in sides or not all(sides[2:]) else cls(*(x / Pt(1) for x in sides))
+
+    def put(self, shape: Any) -> None:
+        shape.left, shape.top, shape.width, shape.height = map(Pt, self)
+
+
+def kind_of(placeholder: Any) -> str:
+    return str(placeholder._element.ph.get("type", "obj"))
+
+
+def placeholder(owner: Any, *kinds: str) -> Any:
+    """The largest of the first of these kinds that a slide or a layout has."""
+    for kind in kinds:
+        if found := [each for each in owner.placeholders if kind_of(each) == kind]:
+            return max(found, key=lambda each: (each.width or 0) * (each.height or 0))
+    return None
+
+
+def _blank() -> Any:
+    """python-pptx starts from 4:3 slides with large centred titles."""
+    file: Any = pptx.Presentation()
+    master, stretch = file.slide_master, Pt(_WIDE[0]) / file.slide_width
+    file.slide_width, file.slide_height = map(Pt, _WIDE)
+    file.element.sldSz.attrib.pop("type", None)
+    drop_relations(file.part.rels, "/printerSettings")
+    for layout in list(file.slide_layouts):
+        if layout.element.get("type") not in ("title", "obj", "secHead", "titleOnly"):
+            file.slide_layouts.remove(layout)
+            continue
+        for frame in layout.element.iterfind(".//{*}spPr/{*}xfrm"):
+            frame.x, frame.cx = int(frame.x * stretch), int(frame.cx * stretch)
+    boxes = {
+        "title": Box(40, 28, 880, 66),
+        "body": Box(40, 100, 880, 392),
+        "ftr": Box(40, 496, 640, 20),
+        "dt": Box(690, 496, 140, 20),
+        "sldNum": Box(840, 496, 80, 20),
+    }
+    for kind, box in boxes.items():
+        box.put(placeholder(master, kind))
+    placeholder(master, "ftr")._element.find(".//{*}lvl1pPr").set("algn", "l")
+    titles = master.element.find(".//{*}titleStyle/{*}lvl1pPr")
+    titles.set("algn", "l")
+    titles.find("{*}defRPr").attrib.update({"sz": "2600", "b": "1"})
+    titles.find(".//{*}schemeClr").set("val", "tx2")
+    master.element.find(".//{*}bodyStyle/{*}lvl1pPr/{*}defRPr").set("sz", "2000")
+    cover, _, section, _ = file.slide_layouts
+    Box(72, 170, 816, 120).put(placeholder(cover, "ctrTitle"))
+    Box(72, 300, 816, 140).put(placeholder(cover, "subTitle"))
+    placeholder(cover, "subTitle")._element.find(".//{*}lvl1pPr").set("algn", "l")
+    Box(72, 220, 816, 110).put(placeholder(section, "title"))
+    Box(72, 150, 816, 64).put(placeholder(section, "body"))
+    section.element.find(".//{*}defRPr[@cap]").attrib.update({"cap": "none", "sz": "3600"})
+    return file
+
+
+def opened(template: Template | None) -> Any:
+    """A file with no slides."""
+    file: Any = pptx.Presentation(as_document(template)) if template else _blank()
+    listed = file.element.get_or_add_sldIdLst()
+    for slide in list(listed):
+        file.part.rels.pop(slide.rId)
+        listed.remove(slide)
+    # Sections and custom shows name the slides that are gone.
+    for shows in file.element.findall("{*}custShowLst"):
+        file.element.remove(shows)
+    for sections in file.element.findall(".//{*}sectionLst"):
+        sections.getparent().getparent().remove(sections.getparent())
+    drop_relations(file.part.package._rels, "/thumbnail")
+    return file
+
+
+class Layouts:
+    """Known by their placeholders, since their names differ from firm to firm."""
+
+    def __init__(self, file: Any) -> None:
+        every = [layout for master in file.slide_masters for layout in master.slide_layouts]
+
+        def held(layout: Any) -> list[str]:
+            return sorted(
+                kind for kind in map(kind_of, layout.placeholders) if kind not in MARGINAL
+            )
+
+        def best(kind: str, among: list[Any]) -> Any:
+            def rank(layout: Any) -> tuple[bool, bool, int]:
+                own = layout.element.get("type")
+                return own != kind, own in ("secHead", "title", "vertTx"), len(held(layout))
+
+            return min(among, key=rank, default=None)
+
+        titled = [each for each in every if "title" in held(each)]
+        self.text = best("obj", [each for each in titled if {"obj", "body"} & set(held(each))])
+        self.bare = best("titleOnly", [x for x in titled if held(x) == ["title"]])
+        self.bare = self.bare or self.text or titled[0]
+        self.cover = best("title", [x for x in every if {"ctrTitle", "subTitle"} & set(held(x))])
+        self.section = next((x for x in titled if x.element.get("type") == "secHead"), None)
