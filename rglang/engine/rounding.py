@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 
 from rglang.engine.quantities import RELATIVE_TOLERANCE
 
-_PLAIN_DIGITS = 3  # of a number whose uncertainty is not known
 _MOST_DIGITS = 12
 _MOST_TYPED = 8
 
@@ -19,20 +18,16 @@ def is_short(number: float) -> bool:
     return math.isclose(number, float(f"{number:.{_MOST_TYPED}g}"), rel_tol=1e-14)
 
 
-def _supported(number: float, spread: Sequence[float], is_share: bool) -> int:
+def _supported(number: float, spread: Sequence[float], digits: int, whole: int) -> int:
     """The decimals that show two digits of the uncertainty (JCGM 100:2008, 7.2.6)."""
     lead = _magnitude(number)
-    gaps = [abs(each - spread[0]) for each in spread[1:]]
-    gap = min((each for each in gaps if each > 1e-6 * abs(spread[0])), default=0)
-    if gap:
-        decimals = max(1 - _magnitude(gap), 1 - lead)
-    else:
-        decimals = (1 if is_share else _PLAIN_DIGITS - 1) - lead
+    gap = (max(spread) - min(spread)) / (len(spread) - 1) if spread[1:] else 0
+    is_uncertain = gap > 1e-6 * abs(number)
+    decimals = max(1 - _magnitude(gap), 1 - lead) if is_uncertain else digits - 1 - lead
     # Zeros before the point look exact, so they replace no digit of the first three.
-    decimals = max(decimals, min(_PLAIN_DIGITS - 1 - lead, 0))
-    whole = 100 if is_share else 1
+    decimals = max(decimals, min(2 - lead, 0) if is_uncertain or digits < 4 else 0)
     if 0.99 * whole < number < whole:  # a reliability of 0.99996 must not read as 1
-        decimals = max(decimals, (not is_share) - _magnitude(whole - number))
+        decimals = max(decimals, (not is_uncertain and digits > 2) - _magnitude(whole - number))
     return decimals
 
 
@@ -60,9 +55,11 @@ def rounded(
     *,
     is_share: bool = False,
     exact: bool = False,
+    digits: int = 4,
 ) -> str:
     """With the digits that `spread`, an estimate and then its limits, supports.
 
+    With no spread it has `digits`, or two as a percentage: a test time, say, is no estimate.
     It gains digits until it lies on its true side of each of the `others`, so that rounding never
     contradicts a comparison. An `exact` number keeps all that it has.
     """
@@ -76,10 +73,18 @@ def rounded(
         while decimals < most and not math.isclose(round(number, decimals), number, rel_tol=1e-13):
             decimals += 1
     else:
-        decimals = min(_supported(number, spread, is_share), most)
+        decimals = min(_supported(number, spread, 2 if is_share else digits, scale), most)
         near = [scale * each for each in others if abs(scale * each - number) < abs(number)]
+        near += spread
         while decimals < most and not all(
             _keeps_its_side(number, round(number, decimals), other) for other in near
         ):
             decimals += 1
+        while (
+            not spread
+            and digits > 3
+            and decimals > 0
+            and round(number, decimals) == round(number, decimals - 1)
+        ):
+            decimals -= 1
     return _written(number, decimals).replace("-", "−") + sign

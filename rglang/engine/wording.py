@@ -1,6 +1,7 @@
 """Values, and models' sentences, as a document gives them to its reader."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -72,7 +73,9 @@ class Wording:
                 if _is_number(limit):
                     ends = (limit - slack, limit + slack) if slack else (limit,)
                     unit = clause.actual.unit or clause.expected.unit
-                    self._compared.setdefault(unit, set()).update((clause.actual.value, *ends))
+                    found = clause.actual.value
+                    close = [found] * any(math.isclose(found, x, rel_tol=0.01) for x in ends)
+                    self._compared.setdefault(unit, set()).update((*close, *ends))
 
     def number(
         self,
@@ -83,11 +86,11 @@ class Wording:
         *,
         is_share: bool = False,
         exact: bool = False,
+        digits: int = 4,
     ) -> str:
         """Without its unit. It also keeps its place among the numbers `beside` it."""
         others = [*beside, *self._compared.get(unit, ())]
-        spread = spread or self._spreads.get((number, unit), ())
-        return rounded(number, spread, others, is_share=is_share, exact=exact)
+        return rounded(number, spread, others, is_share=is_share, exact=exact, digits=digits)
 
     def _item(self, item: Any, value: Value, beside: Sequence[Value]) -> str:
         if item is None or isinstance(item, bool):
@@ -107,6 +110,9 @@ class Wording:
         else:
             exact = is_short(item) and (value.typed or (item, value.unit) not in self._spreads)
         peers = [n for each in beside if each.unit == value.unit for n in _spread(each)]
+        # Between close numbers, it is the difference that matters.
+        if not (spread or any(x != item and math.isclose(x, item, rel_tol=0.05) for x in peers)):
+            spread = self._spreads.get((item, value.unit), [])
         return self.number(item, value.unit, spread, peers, is_share=value.share, exact=exact)
 
     def amount(self, value: Value, beside: Sequence[Value] = ()) -> str:
@@ -140,7 +146,7 @@ class Wording:
         if not 0.0001 <= test.p_value <= 0.99:
             return "< 0.0001" if test.p_value < 0.5 else "> 0.99"
         others = [test.significance, *self._compared.get("", ())]
-        return rounded(test.p_value, (test.p_value, 10), others)
+        return rounded(test.p_value, (), others, digits=2)
 
     def note(self, parts: Sequence[str | Value | TestResult]) -> str:
         values = [part for part in parts if isinstance(part, Value)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from rglang.core.labels import capitalised
 from rglang.engine import outputs
 from rglang.engine.outputs import Results
 from rglang.engine.wording import Wording
@@ -31,12 +30,17 @@ def _names(results: Results, wording: Wording) -> Iterator[Element]:
             meaning = each.description
         elif isinstance(each, outputs.TableResult):
             names = ", ".join(map(str, each.table.columns))
-            meaning = f"{each.description.partition('Columns:')[0]} Columns: {names}.".strip()
+            meaning = (
+                f"{each.description.partition('Columns:')[0].strip()} Columns: {names}.".strip()
+            )
         else:
             continue
-        rows.append((each.caption, each.expression, capitalised(meaning), method_of(each, wording)))
+        method = method_of(each, wording)
+        rows.append(
+            (each.caption, each.expression, f"{meaning} {method and f'Method: {method}.'}".strip())
+        )
     if rows:
-        yield grid(("Result", "In the plan", "Meaning", "Method"), rows, "facts")
+        yield grid(("Result", "In the plan", "Meaning and method"), rows, "facts")
 
 
 def advice_rows(cautions: Sequence[Caution], advice: Sequence[Diagnostic]) -> list[tuple[str, str]]:

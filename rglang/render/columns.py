@@ -19,8 +19,9 @@ _LONGEST_WORD = 0.34  # of the room; a longer one is broken
 _TEXT_COLUMN = 0.2  # of the room: as narrow as a column of words is made
 
 
-def estimated(size: float) -> Measure:
-    """For a font that is not known here. It errs on the wide side of the usual ones."""
+def estimated(size: float, is_calibri: bool = False) -> Measure:
+    """For a font that is not at hand. It errs on the wide side of the usual ones."""
+    size *= 0.88 if is_calibri else 1
 
     def ems(character: str) -> float:
         if unicodedata.east_asian_width(character) in "WF":
@@ -52,7 +53,7 @@ def _needs(table: TextTable, at: int, room: float, measure: Measure) -> tuple[fl
     least = max(
         *words, heading / 3, whole if table.numeric[at] else min(whole, _TEXT_COLUMN * room)
     )
-    least = min(least, _LONGEST_WORD * room)
+    least = min(least, (_LONGEST_WORD if table.style == "table" else _TEXT_COLUMN * 1.4) * room)
     return least, max(least, whole, heading)
 
 
@@ -63,12 +64,15 @@ def _shared(needs: Sequence[tuple[float, float]], room: float, fill: bool) -> li
         return [scale * most for _, most in needs]
     if least >= room:
         return [low * room / least for low, _ in needs]
-    # What is left goes first to the columns that are nearly satisfied.
+    # What is left goes first to the columns that are nearly satisfied, and then by need.
     widths, spare = [low for low, _ in needs], room - least
-    order = sorted(range(len(needs)), key=lambda at: needs[at][1] - needs[at][0])
-    for done, at in enumerate(order):
-        gift = min(needs[at][1] - needs[at][0], spare / (len(order) - done))
-        widths[at], spare = widths[at] + gift, spare - gift
+    wanting = sorted(range(len(needs)), key=lambda at: needs[at][1] - needs[at][0])
+    while wanting and (want := needs[wanting[0]][1] - widths[wanting[0]]) <= spare / len(wanting):
+        widths[wanting.pop(0)] += want
+        spare -= want
+    total = sum(needs[at][1] - widths[at] for at in wanting)
+    for at in wanting:
+        widths[at] += spare * (needs[at][1] - widths[at]) / total
     return widths
 
 

@@ -42,8 +42,7 @@ def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
         if isinstance(each, Picture):
             is_brief = len(each.finding) <= _LONGEST_FINDING
             slide = Slide(each.finding if is_brief else each.caption, picture=each)
-            if words and words[-1].text == slide.title:
-                words.pop()
+            words = [text for text in words if text.text != slide.title]
         else:
             title = each.caption or topic
             if each.style == "verdicts" and words and words[-1].style == "lead":
@@ -51,11 +50,13 @@ def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
             elif each.topic:
                 title = f"{each.topic}: {within_a_sentence(title)}"
             slide = Slide(title, table=_shortened(each))
-        yield from [Slide(topic, words)] * bool(words)
-        words = []
         if each.cautions:  # a slide is seen alone, so it points to those of its report
             slide.remarks.append(Paragraph(f"See {each.cautions}.", "reminder"))
-        yield slide
+        # A report opens with its figure, and its other sentences follow.
+        told = [Slide(topic, words)] * bool(words)
+        is_opening = slide.picture and elements[0] == Paragraph(slide.title, "lead")
+        yield from [slide, *told] if is_opening else [*told, slide]
+        words = []
     yield from [Slide(topic, words)] * bool(words)
 
 
@@ -79,6 +80,6 @@ def slides_of(document: Document) -> Iterator[Slide]:
     ]
     for heading, held in (*_grouped(front), *_grouped(document.body)):
         topic = heading.text if heading else "Cautions"
-        if heading and heading.is_section:
+        if heading and heading.is_section and not (held and isinstance(held[0], Paragraph)):
             yield Slide(topic, opens_section=True)
         yield from _under(topic, held)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
-from rglang.core.labels import capitalised, within_a_sentence
+from rglang.core.labels import within_a_sentence
 from rglang.engine import outputs
 from rglang.engine.outputs import Logo, Output, Results
 from rglang.engine.wording import Wording
@@ -17,6 +17,7 @@ from rglang.render.words import safe
 
 _MOST_PRINTED_FINDINGS = 6
 _FEWEST_LISTED = 3  # headings of the body, for a list of contents
+SEE_MAIN_FIGURE = Paragraph("See also Figure 1, at the front of this report.", "aside")
 
 
 @dataclass(frozen=True)
@@ -273,9 +274,3 @@ def arrange(results: Results, pictures: Mapping[str, bytes]) -> Document:
         body=_numbered(body, main, 2, 1),
         appendix=_numbered(back, None, 1, len(body) + 1),
     )
-
-
-def pointer_to(picture: Picture) -> Paragraph:
-    """What stands in the place of the figure that is on the first page."""
-    text = f"See Figure {picture.number}, at the front: {_ended(capitalised(picture.caption))}"
-    return Paragraph(text, "aside")

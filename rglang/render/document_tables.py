@@ -17,6 +17,7 @@ MOST_ROWS = 200
 NO_VALUE = "–"
 MET, NOT_MET = "Met", "Not met"
 _LONGEST_CELL = 400  # a row cannot be taller than a page
+_SHORT_WORD = 12
 _DATE_RELATIONS = {">=": "on or after", ">": "after", "<=": "on or before", "<": "before"}
 
 Referring = Callable[[outputs.Output], str]  # gives ' (see caution 2)', or nothing
@@ -133,7 +134,7 @@ def values(run: Sequence[Value], wording: Wording, refer: Referring) -> TextTabl
             tags = [str(level_shown(each))] * (not is_shared)
             tags += ["approximate"] * each.interval.approximate
             limits += f" ({', '.join(tags)})" * bool(tags)
-        amount = NO_VALUE if each.value is None else wording.amount(each, run)
+        amount = NO_VALUE if each.value is None else wording.amount(each)
         amount = amount.capitalize() if isinstance(each.value, bool) else amount
         rows.append([each.caption + refer(each), amount, limits, capitalised(remark)])
     header = ("Result", "Value", levels.pop() if is_shared else "Interval", "Remark")
@@ -173,7 +174,7 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
     """The cells' texts. An estimate and its limits are rounded together."""
     intervals, units = _intervals(output), output.units
     trios = {at: (own, lo, lo + 1) for lo, own in intervals.items() for at in (own, lo, lo + 1)}
-    columns = []
+    columns, digits = [], 3 if output.level else 4  # what an analysis gives is an estimate
     for at, unit in enumerate(units):
         trio = trios.get(at, ())
         is_share = output.column_labels[trio[0] if trio else at].share
@@ -197,7 +198,9 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
             if at == 0 and not is_exact:  # the rows are known by it
                 beside = numbers
             texts.append(
-                wording.number(cell, unit, spread, beside, is_share=is_share, exact=is_exact)
+                wording.number(
+                    cell, unit, spread, beside, is_share=is_share, exact=is_exact, digits=digits
+                )
             )
         columns.append(texts)
     return columns
@@ -225,12 +228,17 @@ def table(output: TableResult, wording: Wording) -> TextTable:
         if at - 1 not in intervals
         if is_cut or not rows or at == 0 or any(cell != NO_VALUE for cell in column)
     ]
+    on_the_right: list[bool] = []
+    for at in kept:
+        # A short word set to the left would run into the number before it.
+        follows = on_the_right[-1:] == [True] and all(len(x) <= _SHORT_WORD for x in columns[at])
+        on_the_right.append(follows or not any(isinstance(row[at], str | bool) for row in rows))
     footnote = f"The first {MOST_ROWS} of {len(output.table):,} rows." * is_cut
     return grid(
         [header[at] + f" ({output.units[at]})" * bool(output.units[at]) for at in kept],
         list(zip(*(columns[at] for at in kept), strict=True)),
         "table",
-        numeric=[not any(isinstance(row[at], str | bool) for row in rows) for at in kept],
+        numeric=on_the_right,
         footnote=footnote or "This table has no rows." * (not rows),
         header_tips=[names[at] for at in kept],
     )

@@ -17,7 +17,7 @@ from reportlab.platypus.tableofcontents import TableOfContents
 from rglang.engine.outputs import Results
 from rglang.render import columns
 from rglang.render.backend import any_backend
-from rglang.render.document import Document, arrange, pointer_to
+from rglang.render.document import SEE_MAIN_FIGURE, Document, arrange
 from rglang.render.document_tables import MET, NOT_MET
 from rglang.render.fonts import Font, fallback_for
 from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
@@ -29,7 +29,7 @@ with any_backend():
 _SIDE, _EDGE = 54, 26  # the margins beside the text, and outside the markings
 _WIDTH = A4[0] - 2 * _SIDE
 _PADDING = 4
-_SHORT_TABLE = 12  # rows; it is not broken over pages
+_SHORT_TABLE = 20  # rows; it is not broken over pages
 _TALLEST_FIGURE, _LOWEST_FIGURE = 560, 190
 _FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"  # they come with matplotlib, and have Greek
 _GREY, _BLUE = "#595959", "#005a8c"
@@ -125,7 +125,7 @@ class _Writer:
             if row[-1] in shades:
                 commands.append(("BACKGROUND", (-1, number), (-1, number), shades[row[-1]]))
         return platypus.Table(
-            cells, widths, style=commands, repeatRows=1, hAlign="LEFT", spaceAfter=8, splitInRow=0
+            cells, widths, style=commands, repeatRows=1, hAlign="LEFT", spaceAfter=8
         )
 
     def table(self, table: TextTable) -> Iterator[tuple[list[Any], float]]:
@@ -153,7 +153,7 @@ class _Writer:
     def pieces(self, element: Element, is_front: bool) -> Iterator[tuple[list[Any], float]]:
         """Flowables, and the height of their start, which must not be parted from a heading."""
         if isinstance(element, Picture) and element.is_elsewhere:
-            element = pointer_to(element)
+            element = SEE_MAIN_FIGURE
         if isinstance(element, Paragraph):
             style = _STYLES.get(element.style, _STYLES["plain"])
             paragraph = self.text(element.text, style, element.opening)

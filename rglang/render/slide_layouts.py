@@ -73,6 +73,8 @@ def _blank() -> Any:
     Box(72, 170, 816, 120).put(placeholder(cover, "ctrTitle"))
     Box(72, 300, 816, 140).put(placeholder(cover, "subTitle"))
     placeholder(cover, "subTitle")._element.find(".//{*}lvl1pPr").set("algn", "l")
+    tint = placeholder(cover, "subTitle")._element.find(".//{*}tint")
+    tint.getparent().remove(tint)
     Box(72, 220, 816, 110).put(placeholder(section, "title"))
     Box(72, 150, 816, 64).put(placeholder(section, "body"))
     section.element.find(".//{*}defRPr[@cap]").attrib.update({"cap": "none", "sz": "3600"})

@@ -83,7 +83,7 @@ class _Writer:
         self.layouts = Layouts(self.file)
         self.width, self.height = self.file.slide_width.pt, self.file.slide_height.pt
         self.scale = self.height / 540  # sizes of type are given for the usual slide
-        self.band = _height(document.marking, 0.9 * self.width, self.size(10), True) + 6
+        self.band = _height(document.marking, 0.9 * self.width, self.size(10), True) + 10
 
     def size(self, points: float) -> float:
         return round(2 * points * float(self.scale)) / 2
@@ -255,7 +255,9 @@ class _Writer:
         self, whole: TextTable, room: Box, size: float
     ) -> Iterator[tuple[TextTable, list[float], list[float]]]:
         """By columns and then by rows; with the widths of the one and the heights of the other."""
-        for table, widths in columns.fitted(whole, room.width, columns.estimated(size), _INSET):
+        for table, widths in columns.fitted(
+            whole, room.width, columns.estimated(size, self.is_own), _INSET
+        ):
             header, *heights = (
                 2 * _CELL_INSET
                 + max(
@@ -289,7 +291,7 @@ def _fill(cells: Any, table: TextTable, place: int, size: float) -> None:
         paragraph = cell.text_frame.paragraphs[0]
         paragraph.alignment = PP_ALIGN.RIGHT if table.numeric[at] else PP_ALIGN.LEFT
         shade = _SHADES.get(text, "") if table.style == "verdicts" and at == bold else ""
-        _write(paragraph, text or " ", size, at == bold, shade and "000000")
+        _write(paragraph, text or " ", size, at == bold or not place, shade and "000000")
         if shade:
             cell.fill.solid()
             cell.fill.fore_color.rgb = RGBColor.from_string(shade)  # type: ignore[no-untyped-call]

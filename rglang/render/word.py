@@ -10,7 +10,7 @@ from docx.text.paragraph import Paragraph as WordParagraph
 
 from rglang.engine.outputs import Results, Template
 from rglang.render import columns, office, word_styles
-from rglang.render.document import Document, arrange, pointer_to
+from rglang.render.document import SEE_MAIN_FIGURE, Document, arrange
 from rglang.render.document_tables import MET, NOT_MET
 from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.sizes import LOGO, fitted_in, png_size
@@ -18,8 +18,8 @@ from rglang.render.word_styles import CELL_PADDING, TABLE_POINTS, element
 
 _STYLES = {"aside": "Remark", "warning": "Caution", "reminder": "Caution"}
 _SHADES = {MET: "E3F4EE", NOT_MET: "FBD9C6"}
-_SHORT_TABLE = 12  # rows; it is not broken over pages
-_MAIN_FIGURE = 0.31  # of the height of the text, which leaves the rest to verdicts and findings
+_SHORT_TABLE = 20  # rows; it is not broken over pages
+_LOWEST_FIGURE = 180  # points; the main one shrinks so far to stay on the first page
 
 
 def _field_mark(paragraph: Any, kind: str, code: str = "") -> None:
@@ -54,6 +54,7 @@ class _Writer:
         self.height -= _points(page.top_margin, 72) + _points(page.bottom_margin, 72)
         self.count = 1000  # for bookmarks and drawings, clear of those in a template's headers
         self.starts_page = False
+        self.measure = columns.estimated(TABLE_POINTS, is_calibri=template is None)
 
     def styled(self, paragraph: Any, style: str, text: str = "", bold: bool = False) -> Any:
         paragraph._p.style = self.styles[style]
@@ -95,13 +96,26 @@ class _Writer:
         shape._inline.docPr.set("id", str(self.count))
         shape._inline.docPr.set("descr", words)
 
+    def room_on_first_page(self) -> float:
+        """Roughly, since only Word lays out the page."""
+        document, body = self.document, columns.estimated(11)
+        used = 30 * columns.line_count(document.title, self.width, columns.estimated(24))
+        used += (
+            16 * len(document.facts) + 60 * bool(document.logo) + 14 * 2 * bool(document.marking)
+        )
+        for each in document.front:
+            if isinstance(each, Paragraph):
+                used += 7 + 15 * columns.line_count(f"{each.opening} {each.text}", self.width, body)
+            else:
+                used += 28 * (len(each.rows) + 1) if isinstance(each, TextTable) else 42
+        return self.height - used
+
     def picture(self, picture: Picture, is_main: bool) -> None:
         png = self.pictures[picture.stem]
         width, height = png_size(png)
-        is_tall = height > 0.6 * width
-        tallest = (
-            max(_MAIN_FIGURE * self.height, 190) if is_main and not is_tall else 0.8 * self.height
-        )
+        tallest, left = 0.8 * self.height, self.room_on_first_page() if is_main else 0
+        if is_main and height < 0.7 * width:
+            tallest = min(tallest, max(left, _LOWEST_FIGURE))
         paragraph = self.add("Figure")
         paragraph.paragraph_format.keep_with_next = True
         self.image(paragraph, png, (min(self.width, 480), tallest), picture.finding)
@@ -136,8 +150,7 @@ class _Writer:
         return row
 
     def table(self, whole: TextTable) -> None:
-        measure = columns.estimated(TABLE_POINTS)
-        for table, widths in columns.fitted(whole, self.width, measure, CELL_PADDING):
+        for table, widths in columns.fitted(whole, self.width, self.measure, CELL_PADDING):
             if table.caption:
                 caption = self.caption("Table", table.number, table.caption, table.is_continued)
                 caption.paragraph_format.keep_with_next = True
@@ -164,7 +177,7 @@ class _Writer:
             elif isinstance(each, TextTable):
                 self.table(each)
             elif each.is_elsewhere:
-                self.paragraph(pointer_to(each))
+                self.paragraph(SEE_MAIN_FIGURE)
             else:
                 self.picture(each, is_front)
 
