@@ -127,7 +127,11 @@ class Namer:
                 return ", ".join([*map(inner, node.items[:_MOST_ITEMS]), *more])
             case tree.Text():
                 return node.value
-        return expression_text(node).replace("_", ",")
+            case tree.Number() if (
+                node.digits.replace("_", "").isdecimal() and len(node.digits) < 20
+            ):
+                return expression_text(replace(node, digits=f"{int(node.digits):,}"))
+        return expression_text(node)
 
     def _member(self, node: tree.Member, arguments: tuple[tree.Argument, ...]) -> tuple[Label, str]:
         name = node.name.word
@@ -154,7 +158,7 @@ class Namer:
         self, owner: BlockValue, name: str, arguments: tuple[tree.Argument, ...]
     ) -> tuple[Label, str]:
         rivals = sum(name in each.model._schema.results for each in self._blocks)
-        is_alone = rivals <= 1 and owner.name == owner.node.name.word
+        is_alone = rivals <= 1 and owner.node.model and owner.name == owner.node.name.word
         source = "" if is_alone else self.block(owner)
         if (found := owner.declarations().get(name)) is None:
             return Label(in_words(name)), source

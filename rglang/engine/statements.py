@@ -77,7 +77,7 @@ class Statements:
 
     def _note(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         items = node.value.items if isinstance(node.value, tree.Phrase) else [node.value]
-        parts = gather(self._part_of_note, items)
+        parts: list[Any] = gather(self._part_of_note, items)
         yield outputs.Note(label="note", line=node.span.line, text="", parts=parts)
 
     def _part_of_note(self, node: tree.Node) -> str | outputs.Output:
@@ -101,7 +101,7 @@ class Statements:
         except InputError as error:
             raise failure(error, node.span) from None
 
-    def _named(self, output: Any, node: tree.Node, value: Any) -> Any:
+    def _named(self, output: outputs.Output, node: tree.Node, value: Any) -> outputs.Output:
         """The output of an expression, with that in words as its caption."""
         if isinstance(output, outputs.Value):
             is_typed = not self._origin(node).blocks
@@ -323,7 +323,8 @@ class Statements:
             self._plain(value)
         except Mistake:  # a test or a table, which can only be compared with none
             value = "available"
-        side: outputs.Value = self._named(self._value(value, "", node.span.line), node, value)
+        side = self._named(self._value(value, "", node.span.line), node, value)
+        assert isinstance(side, outputs.Value)
         return side
 
     def _within(self, values: list[Any], span: Span) -> bool | Missing | Unknown:

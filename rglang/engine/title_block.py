@@ -77,14 +77,14 @@ def _add_template(block: TitleBlock, evaluator: Evaluator, written: str, span: S
 
 def _logo(content: bytes, name: str) -> Logo:
     """As a PNG of a modest size, which every format takes."""
-    from PIL import Image, ImageOps
+    from PIL import Image, ImageOps, UnidentifiedImageError
 
     try:
         with warnings.catch_warnings(action="ignore"):
             picture: Any = Image.open(io.BytesIO(content), formats=_PICTURES)
             picture = (ImageOps.exif_transpose(picture) or picture).convert("RGBA")
     except Exception as error:  # each of Pillow's decoders has its own
-        is_unknown = isinstance(error, Image.UnidentifiedImageError)
+        is_unknown = isinstance(error, UnidentifiedImageError)
         raise InputError(
             f"the logo {name} is damaged" + ", or is not a picture that can be used" * is_unknown,
             "Save it again, as PNG or JPEG.",

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from typing import Any
 
 from rglang.api import Figure, Level
@@ -171,7 +171,10 @@ class Wording:
             }
             return replace(part, **changed) if changed else part
 
-        marks = [worded(mark, "label", "text") for mark in figure.marks]
+        marks = [
+            worded(mark, "label", "text", "brief") if is_dataclass(mark) else mark
+            for mark in figure.marks
+        ]
         beside = figure.beside and self.figure(figure.beside)
         return replace(worded(figure, "title", "subtitle"), marks=marks, beside=beside)  # type: ignore[no-any-return]
 

@@ -19,7 +19,8 @@ _REMEDY_OR_QUOTE = re.compile(
     rf"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|([:;.] )(?=(?:(?:if|for|to) [^:;.]*?, )?(?:{_ORDERS}) )""",
     re.IGNORECASE,
 )
-_EXTENT = re.compile(r" \((?:at [0-9,]+ of the|likewise) .*\)$")  # added by a sweep, or by `by`
+_EXTENT = re.compile(r" \((?:at [^()]* of|likewise) .*\)$")  # added by a sweep, or by `by`
+_SWEPT = re.compile(r" \(at [^()]* of '(\w+)'\)$")
 
 
 @dataclass
@@ -27,7 +28,8 @@ class Caution:
     warning: Diagnostic
     finding: str
     remedy: str
-    home: Span | None  # the statement beside whose outputs it stands; None for the first page
+    block: str | None  # in whose definition it arose
+    home: Span | None = None  # the statement beside whose outputs it stands, or the first page
     touches: set[Span] = field(default_factory=set)
     number: int = 0
 
@@ -45,34 +47,39 @@ def _holds(outer: Span, inner: Span) -> bool:
     return outer.source is inner.source and outer.start <= inner.start < outer.end
 
 
+def _rank(output: outputs.Output, block: str | None) -> int:
+    """A block's own report is the best place, and then any report that rests on it."""
+    return int(output.label != block) if isinstance(output, outputs.Summary) else 2
+
+
 def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
     """The cautions, numbered in the order in which they are met; and the advice."""
     first = {each.origin: each for each in reversed(results.outputs) if each.origin}
     statements = sorted(first, key=lambda origin: origin.span.start)
     cautions: dict[object, Caution] = {}
     advice = []
-    for warning in results.warnings:
+    for warning in sorted(results.warnings, key=lambda each: bool(_SWEPT.search(each.message))):
         span = warning.span
         own = [each for each in statements if _holds(each.span, span)]
         name = next((n for n, place in results.definitions.items() if _holds(place, span)), None)
+        key = warning.message, own[0].blocks if own else name
+        if swept := _SWEPT.search(warning.message):
+            # It touches the sweep alone, and may say nothing new of the block that was swept.
+            unswept = warning.message.removesuffix(swept[0]), name
+            key, name = unswept if unswept in cautions else key, swept[1]
         users = own or [each for each in statements if name in each.names]
         is_idle = not users and (name or any(_holds(s, span) for s in results.statements))
         if warning.advice or is_idle or span.start == span.end == 0:
             advice.append(warning)
             continue
-        key = warning.message, own[0].blocks if own else name
-        caution = cautions.setdefault(key, Caution(warning, *_parts(warning.message), None))
+        caution = cautions.setdefault(key, Caution(warning, *_parts(warning.message), name))
         caution.touches.update(each.span for each in users)
 
-        def rank(origin: outputs.Origin, name: str | None = name) -> int:
-            output = first[origin]
-            if isinstance(output, outputs.Summary):
-                return int(output.label != name)
-            return 3 if isinstance(output, outputs.Requirement) else 2
-
-        touched = [each for each in statements if each.span in caution.touches]
-        home = min(touched, key=rank, default=None)
-        caution.home = home.span if home and rank(home) < 3 else None
+    for caution in cautions.values():
+        touched = (each for each in statements if each.span in caution.touches)
+        shown = [each for each in touched if not isinstance(first[each], outputs.Requirement)]
+        home = min(shown, key=lambda each: _rank(first[each], caution.block), default=None)
+        caution.home = home.span if home else None
     ordered = sorted(cautions.values(), key=lambda each: each.home.start if each.home else -1)
     for number, caution in enumerate(ordered, 1):
         caution.number = number

@@ -33,11 +33,15 @@ def _shortened(table: TextTable) -> TextTable:
 def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
     """The slides of what stands under one heading."""
     words: list[Paragraph] = []
+    last: Slide | None = None
     for each in elements:
         if isinstance(each, Paragraph):
-            words.append(each)
+            fits_under = each.style == "warning" and len(each.text) <= _LONGEST_FINDING
+            (
+                last.remarks if last and fits_under and not (words or last.remarks[2:]) else words
+            ).append(each)
             continue
-        if isinstance(each, TextTable) and not each.is_main:
+        if isinstance(each, Heading) or (isinstance(each, TextTable) and not each.is_main):
             continue
         if isinstance(each, Picture):
             is_brief = len(each.finding) <= _LONGEST_FINDING
@@ -56,7 +60,7 @@ def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
         told = [Slide(topic, words)] * bool(words)
         is_opening = slide.picture and elements[0] == Paragraph(slide.title, "lead")
         yield from [slide, *told] if is_opening else [*told, slide]
-        words = []
+        words, last = [], slide
     yield from [Slide(topic, words)] * bool(words)
 
 
@@ -82,4 +86,4 @@ def slides_of(document: Document) -> Iterator[Slide]:
         topic = heading.text if heading else "Cautions"
         if heading and heading.is_section and not (held and isinstance(held[0], Paragraph)):
             yield Slide(topic, opens_section=True)
-        yield from _under(topic, held)
+        yield from list(_under(topic, held))  # a slide gains remarks after it is made

@@ -1,10 +1,12 @@
 """Arranges a run as a document for a customer. HTML, PDF, Word and slides only draw it."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
+from rglang._units import Dimension
 from rglang.core.labels import within_a_sentence
 from rglang.engine import outputs
 from rglang.engine.outputs import Logo, Output, Results
@@ -62,6 +64,8 @@ def _ended(text: str) -> str:
 class _Arranger:
     def __init__(self, results: Results, pictures: Mapping[str, bytes]) -> None:
         self.results, self.wording = results, Wording(results)
+        unit = re.escape(results.unit.label(Dimension.TIME))
+        self._before_unit = re.compile(rf"(?<=[0-9]) (?={unit}\b)")  # where no line may end
         self.cautions, advice = sort_warnings(results)
         self.advice = advice_rows(self.cautions, advice)
         self.shown = [
@@ -71,7 +75,7 @@ class _Arranger:
         ]
 
     def sentence(self, text: str) -> str:
-        return safe(self.wording.sentence(text))
+        return self._before_unit.sub("\u00a0", safe(self.wording.sentence(text)))
 
     def numbers(self, output: Output) -> str:
         """'cautions 1 and 2', of those that touch an output."""
@@ -80,8 +84,11 @@ class _Arranger:
         return f"cautions {', '.join(others)} and {last}" if others else last and f"caution {last}"
 
     def refer(self, output: Output) -> str:
-        numbers = "" if output.in_report else self.numbers(output)
-        return numbers and f" (see {numbers})"
+        """A report names its cautions once, and not at each of its results."""
+        return "" if output.in_report else self.numbers(output)
+
+    def see(self, output: Output) -> str:
+        return f" See {numbers}." if (numbers := self.refer(output)) else ""
 
     def cautions_at(self, spans: set[Any]) -> Iterator[Element]:
         for each in self.cautions:
@@ -90,7 +97,7 @@ class _Arranger:
                 yield Paragraph(text, "warning", f"Caution {each.number}:")
 
     def stated(self, value: outputs.Value, style: str) -> Paragraph:
-        text = _ended(self.wording.phrase(value) + self.refer(value))
+        text = _ended(self.wording.phrase(value)) + self.see(value)
         return Paragraph(safe(text), style, safe(f"{value.caption}:"))
 
     def front(self) -> Iterator[Element]:
@@ -101,8 +108,7 @@ class _Arranger:
         yield from self.cautions_at({None})
         findings = [
             Paragraph(
-                self.sentence(each.sentences[0])
-                + safe(self.refer(each).replace("see", "See").replace(")", ".)")),
+                self.sentence(each.sentences[0]) + self.see(each),
                 "finding",
                 safe(_ended(each.caption)),
             )
@@ -118,12 +124,9 @@ class _Arranger:
     def counts(self, advice_heading: str) -> Iterator[Element]:
         said = []
         if count := len(self.cautions):
-            verb = "stands beside the results that it concerns"
-            said.append(
-                f"This report has {_counted(count, 'caution')}, which {verb}."
-                if count == 1
-                else f"This report has {count} cautions. Each {verb}."
-            )
+            which = ". Each" if count > 1 else ", which"
+            place = "stands beside the results that it concerns"
+            said.append(f"This report has {_counted(count, 'caution')}{which} {place}.")
         if count := len(self.advice):
             place = advice_heading.partition(".")[0]
             said.append(f"{place} has {_counted(count, 'piece')} of advice to the author.")
@@ -134,7 +137,9 @@ class _Arranger:
         caption = safe(output.caption) if output.titled else self.sentence(output.caption)
         if topic and not finding:
             finding = f"{topic}: {within_a_sentence(caption)}"
-        return Picture(caption + self.refer(output) * (not topic), output.stem, finding or caption)
+        see = "" if topic else self.see(output)
+        shown = _ended(caption) + see if see else caption
+        return Picture(shown, output.stem, finding or caption, cautions=self.numbers(output))
 
     def lines(self, run: Sequence[Output], topic: str) -> Iterator[Element]:
         """Values and tests that stand together."""
@@ -151,7 +156,8 @@ class _Arranger:
 
     def table(self, output: outputs.TableResult, is_main: bool) -> TextTable:
         table = document_tables.table(output, self.wording)
-        return replace(table, caption=safe(output.caption + self.refer(output)), is_main=is_main)
+        footnote = (table.footnote + self.see(output)).strip()
+        return replace(table, caption=safe(output.caption), footnote=footnote, is_main=is_main)
 
     def report(self, summary: outputs.Summary, rest: Sequence[Output]) -> Iterator[Element]:
         topic, span = safe(summary.caption), summary.origin and summary.origin.span
@@ -164,15 +170,18 @@ class _Arranger:
                 yield Paragraph(f"Caution {each.number} applies to these results too.", "reminder")
         figures = [each for each in rest if isinstance(each, outputs.FigureResult)]
         tables = [each for each in rest if isinstance(each, outputs.TableResult)]
-        shown = [
+        shown: list[Element] = [
             *(self.picture(each, first, topic) for each in figures[:1]),
             *self.lines(rest, topic),
             *(replace(self.table(x, x is layout.main_table(rest)), topic=topic) for x in tables),
             *(self.picture(each, "", topic) for each in figures[1:]),
         ]
         for part in shown:
-            is_text = isinstance(part, Paragraph | Heading)
-            yield part if is_text else replace(part, cautions=self.numbers(summary))  # type: ignore[call-arg]
+            yield (
+                replace(part, cautions=self.numbers(summary))
+                if isinstance(part, TextTable)
+                else part
+            )
 
     def loose(self, run: Sequence[Output], before: Output | None) -> Iterator[Element]:
         first = run[0]

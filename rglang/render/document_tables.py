@@ -20,7 +20,7 @@ _LONGEST_CELL = 400  # a row cannot be taller than a page
 _SHORT_WORD = 12
 _DATE_RELATIONS = {">=": "on or after", ">": "after", "<=": "on or before", "<": "before"}
 
-Referring = Callable[[outputs.Output], str]  # gives ' (see caution 2)', or nothing
+Referring = Callable[[outputs.Output], str]  # gives 'cautions 1 and 2', or nothing
 
 
 def grid(
@@ -41,14 +41,12 @@ def grid(
 
 def _in_like_terms(clause: Clause) -> Clause:
     """Both sides as percentages if either is one, and in one unit: a bare number has the file's."""
-    sides = [each for each in (clause.actual, clause.expected, clause.tolerance) if each]
-    unit = next((each.unit for each in sides if each.unit), "")
-    is_share = not unit and any(each.share for each in sides[:2])
-    actual, *rest = (
-        replace(each, share=is_share, unit=each.unit or unit) if _is_number(each.value) else each
-        for each in sides
-    )
-    return Clause(actual, clause.operator, *rest)._replace(joint=clause.joint)
+    sides = {name: getattr(clause, name) for name in ("actual", "expected", "tolerance")}
+    numbers = {name: each for name, each in sides.items() if each and _is_number(each.value)}
+    unit = next((each.unit for each in numbers.values() if each.unit), "")
+    is_share = not unit and any(each.share for each in numbers.values())
+    alike = {k: replace(x, share=is_share, unit=x.unit or unit) for k, x in numbers.items()}
+    return clause._replace(**alike)
 
 
 def _required(clause: Clause, wording: Wording) -> str:
@@ -74,26 +72,29 @@ def _found(clause: Clause, wording: Wording) -> str:
     return wording.amount(clause.actual, [*filter(None, [clause.expected])])
 
 
+def _compared(clause: Clause, wording: Wording) -> list[str]:
+    clause = _in_like_terms(clause)
+    required, found = _required(clause, wording), _found(clause, wording)
+    # Only the words are given a capital: a text that is compared stays as it is.
+    is_text = isinstance(clause.actual.value, str)
+    return [clause.actual.caption, *(x if is_text else capitalised(x) for x in (required, found))]
+
+
 def verdicts(
     requirements: Sequence[outputs.Requirement], wording: Wording, refer: Referring
 ) -> TextTable:
-    """A row for each comparison. The first of a requirement has its name and its verdict."""
+    """A row for each requirement, and one more for each part of a compound one."""
     rows, any_titled = [], any(each.titled for each in requirements)
-    for requirement in requirements:
-        for place, clause in enumerate(requirement.clauses):
-            clause = _in_like_terms(clause)
-            measure, required = clause.actual.caption, capitalised(_required(clause, wording))
-            found = capitalised(_found(clause, wording))
-            if place:
-                rows.append(
-                    ["", f"{clause.joint} {within_a_sentence(measure)}", required, found, ""]
-                )
-            else:
-                name = requirement.caption if any_titled else ""
-                verdict = MET if requirement.passed else NOT_MET
-                rows.append([name, measure, required, found + refer(requirement), verdict])
-    header = ("Requirement", "Measure", "Required", "Found", "Verdict")
-    return grid(header, rows, "verdicts")
+    for each in requirements:
+        name = each.caption if each.titled else "(unnamed)" * any_titled
+        parts = [_compared(clause, wording) for clause in each.clauses]
+        if parts[1:]:
+            parts.insert(
+                0, [f"{'Any' if each.clauses[0].joint == 'or' else 'All'} of these:", "", ""]
+            )
+        rows.append([name, *parts[0], capitalised(refer(each)), MET if each.passed else NOT_MET])
+        rows += [["", *part, "", ""] for part in parts[1:]]
+    return grid(("Requirement", "Measure", "Required", "Found", "See", "Verdict"), rows, "verdicts")
 
 
 def _tip(output: outputs.Output) -> str:
@@ -136,8 +137,8 @@ def values(run: Sequence[Value], wording: Wording, refer: Referring) -> TextTabl
             limits += f" ({', '.join(tags)})" * bool(tags)
         amount = NO_VALUE if each.value is None else wording.amount(each)
         amount = amount.capitalize() if isinstance(each.value, bool) else amount
-        rows.append([each.caption + refer(each), amount, limits, capitalised(remark)])
-    header = ("Result", "Value", levels.pop() if is_shared else "Interval", "Remark")
+        rows.append([each.caption, amount, limits, capitalised(remark), capitalised(refer(each))])
+    header = ("Result", "Value", levels.pop() if is_shared else "Interval", "Remark", "See")
     return grid(header, rows, "values", tips=[*map(_tip, run)])
 
 
@@ -146,14 +147,15 @@ def tests(run: Sequence[TestResult], wording: Wording, refer: Referring) -> Text
     is_shared = len(set(levels)) == 1
     rows = [
         [
-            each.caption + refer(each),
+            each.caption,
             capitalised(each.verdict) + f" (at {level})" * (not is_shared),
+            capitalised(refer(each)),
             wording.p_value(each),
         ]
         for each, level in zip(run, levels, strict=True)
     ]
-    header = ("Test", "Finding" + f" at {levels[0]} significance" * is_shared, "p-value")
-    return grid(header, rows, "tests", tips=[*map(_tip, run)], numeric=(False, False, True))
+    header = ("Test", "Finding" + f" at {levels[0]} significance" * is_shared, "See", "p-value")
+    return grid(header, rows, "tests", tips=[*map(_tip, run)], numeric=(False, False, False, True))
 
 
 def _is_number(cell: Any) -> bool:

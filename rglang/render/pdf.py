@@ -30,7 +30,7 @@ _SIDE, _EDGE = 54, 26  # the margins beside the text, and outside the markings
 _WIDTH = A4[0] - 2 * _SIDE
 _PADDING = 4
 _SHORT_TABLE = 20  # rows; it is not broken over pages
-_TALLEST_FIGURE, _LOWEST_FIGURE = 560, 190
+_TALLEST_FIGURE, _LOWEST_FIGURE = 560, 160
 _FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"  # they come with matplotlib, and have Greek
 _GREY, _BLUE = "#595959", "#005a8c"
 
@@ -39,7 +39,12 @@ def _style(name: str, size: float, font: str = _FONT, **more: Any) -> Any:
     return ParagraphStyle(name, fontName=font, fontSize=size, leading=1.35 * size, **more)
 
 
-_CAUTION = {"backColor": "#fdf6e7", "borderPadding": 4, "leftIndent": 4, "rightIndent": 4}
+_CAUTION: dict[str, Any] = {
+    "backColor": "#fdf6e7",
+    "borderPadding": 4,
+    "leftIndent": 4,
+    "rightIndent": 4,
+}
 _STYLES = {
     "title": _style("title", 18, _BOLD, spaceAfter=6),
     "heading1": _style("heading1", 12.5, _BOLD, spaceBefore=14, spaceAfter=5, textColor=_BLUE),
@@ -74,6 +79,14 @@ class _MainFigure(platypus.Image):  # type: ignore[misc]
         room = min(whole[1], max(height - 36, _LOWEST_FIGURE * whole[1] / (0.56 * _WIDTH)))
         self.drawWidth, self.drawHeight = fitted_in(whole, _WIDTH, room)
         return self.drawWidth, self.drawHeight
+
+
+class _AfterFirstPage(platypus.CondPageBreak):  # type: ignore[misc]
+    """Ends the first page. If the front has run past it, what follows only needs some room."""
+
+    def wrap(self, width: float, height: float) -> Any:
+        self.height = A4[1] if self.canv.getPageNumber() == 1 else 100
+        return super().wrap(width, height)
 
 
 class _Writer:
@@ -190,7 +203,7 @@ class _Writer:
         yield from (*self.title_block(), *self.flowables(document.front, True))
         if document.contents:
             levels = [_style("entry", 8.8, leftIndent=indent, rightIndent=24) for indent in (0, 14)]
-            yield from (platypus.PageBreak(), self.text("Contents", _STYLES["heading1"]))
+            yield from (_AfterFirstPage(0), self.text("Contents", _STYLES["heading1"]))
             yield TableOfContents(levelStyles=levels, dotsMinLevel=0)
         yield from self.flowables(document.body)
         yield from [platypus.PageBreak()] * document.is_long

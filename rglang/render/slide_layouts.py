@@ -3,6 +3,8 @@
 from typing import Any, NamedTuple
 
 import pptx
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
 from rglang.engine.outputs import Template
@@ -41,6 +43,14 @@ def placeholder(owner: Any, *kinds: str) -> Any:
     return None
 
 
+def title_size(layout: Any) -> float:
+    """In points: the layout's own, or else its master's."""
+    own = placeholder(layout, "ctrTitle", "title")
+    sizes = [] if own is None else own._element.xpath(".//a:lvl1pPr/a:defRPr/@sz")
+    sizes += layout.slide_master.element.xpath(".//p:titleStyle/a:lvl1pPr/a:defRPr/@sz")
+    return int(sizes[0]) / 100 if sizes else 28
+
+
 def _blank() -> Any:
     """python-pptx starts from 4:3 slides with large centred titles."""
     file: Any = pptx.Presentation()
@@ -66,13 +76,15 @@ def _blank() -> Any:
     placeholder(master, "ftr")._element.find(".//{*}lvl1pPr").set("algn", "l")
     titles = master.element.find(".//{*}titleStyle/{*}lvl1pPr")
     titles.set("algn", "l")
-    titles.find("{*}defRPr").attrib.update({"sz": "2600", "b": "1"})
+    titles.find("{*}defRPr").attrib.update({"sz": "2400", "b": "1"})
     titles.find(".//{*}schemeClr").set("val", "tx2")
     master.element.find(".//{*}bodyStyle/{*}lvl1pPr/{*}defRPr").set("sz", "2000")
     cover, _, section, _ = file.slide_layouts
     Box(72, 170, 816, 120).put(placeholder(cover, "ctrTitle"))
     Box(72, 300, 816, 140).put(placeholder(cover, "subTitle"))
     placeholder(cover, "subTitle")._element.find(".//{*}lvl1pPr").set("algn", "l")
+    title = placeholder(cover, "ctrTitle")._element.find(".//{*}lstStyle")
+    title.append(parse_xml(f'<a:lvl1pPr {nsdecls("a")}><a:defRPr sz="4000"/></a:lvl1pPr>'))
     tint = placeholder(cover, "subTitle")._element.find(".//{*}tint")
     tint.getparent().remove(tint)
     Box(72, 220, 816, 110).put(placeholder(section, "title"))

@@ -18,7 +18,15 @@ from rglang.render.document import Document, arrange
 from rglang.render.document_tables import MET, NOT_MET
 from rglang.render.layout import Paragraph, TextTable
 from rglang.render.sizes import LOGO, fitted_in, png_size
-from rglang.render.slide_layouts import MARGINAL, Box, Layouts, kind_of, opened, placeholder
+from rglang.render.slide_layouts import (
+    MARGINAL,
+    Box,
+    Layouts,
+    kind_of,
+    opened,
+    placeholder,
+    title_size,
+)
 
 _INSET, _CELL_INSET = 7.2, 3.6  # PowerPoint's margins in a box: at the sides, and above and below
 _LEADING = 1.22
@@ -83,7 +91,10 @@ class _Writer:
         self.layouts = Layouts(self.file)
         self.width, self.height = self.file.slide_width.pt, self.file.slide_height.pt
         self.scale = self.height / 540  # sizes of type are given for the usual slide
-        self.band = _height(document.marking, 0.9 * self.width, self.size(10), True) + 10
+        sizes = [self.size(10), self.size(8)]
+        heights = [_height(document.marking, 0.88 * self.width, size, True) for size in sizes]
+        is_small = heights[0] > 2 * sizes[0]
+        self.marking_size, self.band = sizes[is_small], heights[is_small] + 4
 
     def size(self, points: float) -> float:
         return round(2 * points * float(self.scale)) / 2
@@ -108,15 +119,17 @@ class _Writer:
         bottom = min(body.top + body.height, self.height - self.band)
         return Box(body.left, top, body.width, max(bottom - top, 0.3 * self.height))
 
-    def start(self, layout: Any, title: str, largest: int | None = 24) -> Any:
+    def start(self, layout: Any, title: str, largest: int = 28) -> Any:
+        """The title has the layout's own size, unless it would then be too large."""
         slide, box = self.file.slides.add_slide(layout), self.title_box(layout)
         shape = placeholder(slide, "ctrTitle", "title")
         frame = self.box(slide, box) if shape is None else shape.text_frame
-        sizes = [self.size(points) for points in range(largest or 40, 9, -2)]
+        own = title_size(layout)
+        sizes = range(int(min(own, self.size(largest))), 8, -1) or range(8, 9)
         inner = box.width - 2 * _INSET
         fits = (x for x in sizes if _height(title, inner, x, True) <= box.height - _CELL_INSET)
         size = next(fits, sizes[-1])
-        _write(frame.paragraphs[0], title, None if largest is None and size == sizes[0] else size)
+        _write(frame.paragraphs[0], title, None if size == own and shape is not None else size)
         return slide
 
     def finish(self, slide: Any, is_cover: bool = False) -> None:
@@ -131,10 +144,12 @@ class _Writer:
                 MSO_ANCHOR.MIDDLE,
                 PP_ALIGN.CENTER,
             )
-            _write(frame.paragraphs[0], self.document.marking, self.size(10), True, "000000")
+            _write(frame.paragraphs[0], self.document.marking, self.marking_size, True, "000000")
             if not self.is_own:  # a plate keeps it legible on any background
                 shape = frame._parent
-                wide = columns.estimated(self.size(10))(self.document.marking, True) + 4 * _INSET
+                wide = (
+                    columns.estimated(self.marking_size)(self.document.marking, True) + 4 * _INSET
+                )
                 shape.width = Pt(min(wide, 0.92 * self.width))
                 shape.left = (self.file.slide_width - shape.width) // 2
                 shape.fill.solid()
@@ -171,7 +186,7 @@ class _Writer:
 
     def cover(self) -> None:
         document, layout = self.document, self.layouts.cover or self.layouts.bare
-        slide = self.start(layout, document.title, 40 if self.is_own else None)
+        slide = self.start(layout, document.title, 60)
         below = placeholder(slide, "subTitle", "body", "obj")
         frame = self.box(slide, self.room(layout)) if below is None else below.text_frame
         for place, (_, text) in enumerate(document.facts):
@@ -215,12 +230,19 @@ class _Writer:
     def above(self, remarks: Sequence[Paragraph]) -> Box:
         """The room that the remarks leave."""
         room = self.room(self.layouts.bare)
-        return room._replace(height=room.height - self.size(20) * len(remarks))
+        texts = (f"{each.opening} {each.text}" for each in remarks)
+        taken = sum(_height(text, room.width - 2 * _INSET, self.size(12)) + 6 for text in texts)
+        return room._replace(height=room.height - taken)
 
     def remark(self, slide: Any, remarks: Sequence[Paragraph]) -> None:
         room = self.above(remarks)
         if remarks:
-            box = Box(room.left, room.top + room.height, room.width, self.size(20) * len(remarks))
+            box = Box(
+                room.left,
+                room.top + room.height,
+                room.width,
+                self.room(self.layouts.bare).height - room.height,
+            )
             self.paragraphs(self.box(slide, box), remarks, self.size(12))
         self.finish(slide)
 
@@ -280,7 +302,7 @@ class _Writer:
             elif not content.opens_section:
                 self.words(content)
             elif self.layouts.section:
-                self.finish(self.start(self.layouts.section, content.title, None))
+                self.finish(self.start(self.layouts.section, content.title, 60))
 
 
 def _fill(cells: Any, table: TextTable, place: int, size: float) -> None:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
@@ -96,10 +97,18 @@ class _Writer:
         shape._inline.docPr.set("id", str(self.count))
         shape._inline.docPr.set("descr", words)
 
+    def table_height(self, whole: TextTable) -> float:
+        return sum(
+            5 + 11 * max(map(partial(columns.line_count, measure=self.measure), row, widths))
+            for table, outer in columns.fitted(whole, self.width, self.measure, CELL_PADDING)
+            for widths in [[each - 2 * CELL_PADDING for each in outer]]
+            for row in (table.header, *table.rows)
+        )
+
     def room_on_first_page(self) -> float:
         """Roughly, since only Word lays out the page."""
         document, body = self.document, columns.estimated(11)
-        used = 30 * columns.line_count(document.title, self.width, columns.estimated(24))
+        used = 30.0 * columns.line_count(document.title, self.width, columns.estimated(24))
         used += (
             16 * len(document.facts) + 60 * bool(document.logo) + 14 * 2 * bool(document.marking)
         )
@@ -107,14 +116,14 @@ class _Writer:
             if isinstance(each, Paragraph):
                 used += 7 + 15 * columns.line_count(f"{each.opening} {each.text}", self.width, body)
             else:
-                used += 28 * (len(each.rows) + 1) if isinstance(each, TextTable) else 42
+                used += self.table_height(each) if isinstance(each, TextTable) else 42
         return self.height - used
 
     def picture(self, picture: Picture, is_main: bool) -> None:
         png = self.pictures[picture.stem]
         width, height = png_size(png)
         tallest, left = 0.8 * self.height, self.room_on_first_page() if is_main else 0
-        if is_main and height < 0.7 * width:
+        if is_main and height < 0.7 * width and left > _LOWEST_FIGURE / 2:
             tallest = min(tallest, max(left, _LOWEST_FIGURE))
         paragraph = self.add("Figure")
         paragraph.paragraph_format.keep_with_next = True
@@ -218,6 +227,8 @@ class _Writer:
                 line.add_run("\tPage ")
                 _field(line, "PAGE", 1)
             if marking:
+                if not header.is_linked_to_previous:  # it may now reach down to the text
+                    self.added_to(header, "After Table")
                 header._element.insert(0, self.added_to(header, "Marking", marking)._p)
                 self.added_to(footer, "Marking", marking)
 
@@ -235,7 +246,7 @@ class _Writer:
             self.paragraph(Paragraph(text, opening=f"{name}:"), "Title Block")
         self.elements(document.front, is_front=True)
         if document.contents:
-            self.starts_page = True
+            self.starts_page = self.room_on_first_page() > _LOWEST_FIGURE / 2
             self.contents(document.contents)
         self.elements(document.body)
         self.starts_page = document.is_long

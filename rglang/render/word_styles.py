@@ -49,7 +49,7 @@ _PARAGRAPH_STYLES = {
     "Body Text": (_space(0, 5), ""),
     "toc 1": (_space(3, 0), ""),
     "toc 2": (f'{_space(0, 0)}<w:ind w:left="284"/>', ""),
-    "TOC Heading": (f"<w:keepNext/>{_space(0, 5)}", f"<w:b/>{_size(14)}"),
+    "TOC Heading": (f"<w:keepNext/>{_space(12, 5)}", f"<w:b/>{_size(14)}"),
     "Title Block": (_space(0, 1), ""),
     "Figure": (f'<w:keepNext/>{_space(6, 0, True)}<w:jc w:val="center"/>', ""),
     "Table Text": (_space(2, 2, True) + _FLUSH, _size(TABLE_POINTS)),
