@@ -77,3 +77,17 @@ def test_each_script_gets_a_font_whatever_their_order(installed):
 
 def test_a_pdf_gets_truetype_outlines_that_it_may_embed(installed):
     assert [font.family for font in fonts.fallback_for("泵", truetype=True).fonts] == ["A Serif"]
+
+
+def test_a_figure_uses_the_font_and_one_warning_names_what_is_missing(installed, rgrun, tmp_path):
+    (tmp_path / "plan.rg").write_text(
+        "data log: failure_times { time = [4, 11, 27, 42, 70] }\n"
+        "analysis fit: crow_amsaa { data = log }\n"
+        'plot fit.failures as "ก Ꮳ"\nplot fit.fit as "ᎳᏣ"\n',
+        encoding="utf-8",
+    )
+    done = rgrun(tmp_path / "plan.rg", "--write", "svg", "--out", tmp_path)
+    assert done.status == 0
+    assert done.err.count("no installed font has") == 1
+    assert "Ꮃ (U+13B3), Ꮳ (U+13E3), so boxes" in done.err
+    assert 'id="thai-' in (tmp_path / "plan" / "fit-failures.svg").read_text(encoding="utf-8")

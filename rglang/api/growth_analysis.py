@@ -18,6 +18,7 @@ from rglang.core.settings import AGE, DURATION, Number
 from rglang.core.values import Estimate, Table
 from rglang.growth import curve_figures, targets
 from rglang.growth.fitted import average_success, stages_table
+from rglang.growth.headlines import with_headline
 from rglang.stats import (
     Target,
 )
@@ -167,12 +168,13 @@ class GrowthAnalysis(CurveAnalysis):
     @result.figure()
     def plot_mtbf(self) -> Figure:
         """MTBF against time, with its band and the observed cumulative MTBF."""
-        return curve_figures.metric(self, "mtbf")
+        return with_headline(curve_figures.metric(self, "mtbf"), self, "MTBF", self.mtbf)
 
     @result.figure(report=False)
     def plot_intensity(self) -> Figure:
         """Failure intensity against time, with its band and the observed cumulative intensity."""
-        return curve_figures.metric(self, "intensity")
+        figure = curve_figures.metric(self, "intensity")
+        return with_headline(figure, self, "Intensity", self.intensity)
 
     @result.figure()
     def plot_failures(self) -> Figure:
@@ -182,7 +184,8 @@ class GrowthAnalysis(CurveAnalysis):
     @result.figure(mission=DURATION)
     def plot_reliability(self, mission: float | None = None) -> Figure:
         """Reliability of a mission, or of one trial, against time."""
-        return curve_figures.reliability(self, mission)
+        figure = curve_figures.reliability(self, mission)
+        return with_headline(figure, self, "Reliability", partial(self.reliability, mission))
 
     @result.figure()
     def plot_fit(self) -> Figure:

@@ -88,6 +88,14 @@ class Bars(Mark):
 
 
 @dataclass(frozen=True)
+class RankedBars(Bars):
+    """A Pareto chart, whose `total` includes what has no bar. Not public."""
+
+    total: float = 0
+    in_percent: bool = False
+
+
+@dataclass(frozen=True)
 class Histogram(Mark):
     edges: Any
     heights: Any
@@ -122,6 +130,13 @@ class Callout(Mark):
     y: float
     colour: int = -1
     side: Literal["left", "right", "above", "below"] = "right"
+
+
+@dataclass(frozen=True)
+class Headline(Callout):
+    """A figure's answer, at its point. `brief` stands for it among other figures. Not public."""
+
+    brief: str = ""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rglang._errors import Unavailable
 from rglang.api import Axis, Bars, Figure, Mark, Missing, Table
-from rglang.core.figures import Panels
+from rglang.core.figures import Headline, Panels
 from rglang.engine import overlays
 
 MOST_BARS, MOST_PANELS = 25, 12
@@ -41,7 +41,7 @@ def comparison(table: Table, total: int, header: str, meaning: str, level: str) 
 def _keyed(figure: Figure, everyone: Sequence[Figure]) -> list[Mark]:
     """Panels share one legend, so a label loses a value that is only its own panel's."""
     shared = set.intersection(*({getattr(m, "label", "") for m in f.marks} for f in everyone))
-    marks: list[Any] = list(figure.marks)
+    marks: list[Any] = [mark for mark in figure.marks if not isinstance(mark, Headline)]
     return [
         mark
         if getattr(mark, "label", "") in {"", *shared}
@@ -67,13 +67,14 @@ def of_groups(
         figure = overlays.overlaid(drawn)
         subtitle = "\n".join(filter(None, [". ".join(notes), figure.subtitle]))
         return replace(figure, title=title, subtitle=subtitle)
-    is_shared = all(figure.subtitle == first.subtitle for figure in figures)
+    subtitles = {name: overlays.brief(each) or each.subtitle for name, each in drawn.items()}
+    has_briefs = any(map(overlays.brief, figures))
+    is_shared = len(set(subtitles.values())) == 1 and not has_briefs
     notes += [first.subtitle] * bool(is_shared and first.subtitle)
+    notes += [f"Values are those {overlays.AT_THE_END.lower()}"] * has_briefs
     panels = []
     for name, figure in drawn.items():
-        own = figure.subtitle * (not is_shared) if has_one_title else figure.title
-        panels.append(
-            replace(figure, marks=_keyed(figure, figures), title=f"{name}: {own}" if own else name)
-        )
+        own = subtitles[name] * (not is_shared) if has_one_title else figure.title
+        panels.append(replace(figure, marks=_keyed(figure, figures), title=name, subtitle=own))
     notes.append("Each panel has its own scale")
     return Panels(title, first.x, first.y, subtitle=". ".join(notes), panels=panels)

@@ -9,8 +9,12 @@ from typing import Any
 import numpy as np
 
 from rglang.api import Axis, Band, Bars, Figure, Line, Mark, Phases, Points, Rule
+from rglang.core.figures import Headline
 from rglang.engine.problems import Mistake
 from rglang.growth.calendar import DatedAxis, undated
+
+AT_THE_END = "At the end of the data"
+_SPARE_STYLES = ("chain", "dashed", "dotted", "thin")
 
 
 def _bars(figure: Figure) -> list[Bars]:
@@ -35,7 +39,9 @@ def is_plain(figure: Figure) -> bool:
         for mark in figure.marks
         if getattr(mark, "label", "") and not isinstance(mark, Rule)
     )
-    is_drawable = all(isinstance(m, Line | Band | Points | Rule | Phases) for m in figure.marks)
+    is_drawable = all(
+        isinstance(m, Line | Band | Points | Rule | Phases | Headline) for m in figure.marks
+    )
     return is_drawable and set(kinds.values()) == {1} and not (figure.draw or figure.y.names)
 
 
@@ -48,10 +54,21 @@ def _key(mark: Any) -> Mark:
     return found
 
 
+def _restyled(line: Line, styles: dict[str, Any]) -> Line:
+    """Where colour tells the figures apart, each meaning needs a dash of its own."""
+    if line.style == "solid" or not line.label:
+        return line
+    free = (each for each in (line.style, *_SPARE_STYLES) if each not in styles.values())
+    return replace(line, style=styles.setdefault(line.label, next(free, line.style)))
+
+
 def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
     colours, keys, rules = count(), dict[str, Mark](), dict[Rule, dict[str, int]]()
     names = list(dict.fromkeys(n for f in figures.values() for b in _bars(f) for n in b.names))
     has_phases = False
+    # A forecast is dotted wherever it is.
+    labels = {getattr(mark, "label", "") for each in figures.values() for mark in each.marks}
+    styles = {"Forecast": "dotted"} if "Forecast" in labels else {}
     for name, figure in figures.items():
         is_one, is_first, own = is_plain(figure), True, dict[int, int]()
         mark: Any
@@ -70,6 +87,7 @@ def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
                 own[source] = next(colours)
             label = ": ".join(filter(None, [name, mark.label])) if mark.label or is_first else ""
             if is_one:
+                mark = _restyled(mark, styles) if isinstance(mark, Line) else mark
                 label = name * is_first
                 if mark.label and not (is_first and getattr(mark, "style", "") == "solid"):
                     keys.setdefault(mark.label, _key(mark))
@@ -117,7 +135,19 @@ def _words(figure: Figure) -> str:
     return f"{figure.y.label} against {figure.x.label}"
 
 
+def brief(figure: Figure) -> str:
+    return "".join(mark.brief for mark in figure.marks if isinstance(mark, Headline))
+
+
 def _subtitle(figures: Mapping[str, Figure]) -> str:
+    if briefs := [f"{name}, {brief(each)}" for name, each in figures.items() if brief(each)]:
+        rest = {name: each for name, each in figures.items() if not brief(each)}
+        lines = [
+            f"{name}: {' '.join(each.subtitle.split())}"
+            for name, each in rest.items()
+            if each.subtitle
+        ]
+        return "\n".join([f"{AT_THE_END}: " + "; ".join(briefs), *lines])
     subtitles = {name: " ".join(figure.subtitle.split()) for name, figure in figures.items()}
     if len(set(subtitles.values())) == 1:
         return next(iter(subtitles.values()))

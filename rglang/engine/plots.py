@@ -9,6 +9,7 @@ from rglang.engine.blocks import BlockValue
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.overlays import overlaid
 from rglang.engine.problems import Mistake, failure, gather, mistake
+from rglang.engine.required_levels import with_requirements
 from rglang.engine.values import Inapplicable, Unknown
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic
@@ -44,7 +45,8 @@ def _one(evaluator: Evaluator, node: tree.Node, wanted: bool, whole: bool) -> Pl
         message = f"this figure is left out: {figure.reason}"
         evaluator.warnings.append(Diagnostic(node.span, message, status=0))
     is_drawn = isinstance(figure, Figure) and wanted
-    return Plotted(figure if is_drawn else None, owner.name, member.name.word)
+    figure = with_requirements(figure, evaluator, owner, whole) if is_drawn else None
+    return Plotted(figure, owner.name, member.name.word)
 
 
 def plotted(evaluator: Evaluator, node: tree.Node, wanted: bool) -> Plotted:

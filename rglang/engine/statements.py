@@ -17,6 +17,7 @@ from rglang.engine.group_values import GroupValue
 from rglang.engine.plots import plotted
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.quantities import Percent, Quantity, compare, plain, unify
+from rglang.engine.required_levels import with_requirements
 from rglang.engine.values import (
     Blended,
     EstimateValue,
@@ -177,6 +178,7 @@ class Statements:
             if declared.in_report and declared.is_standard:
                 figure = owner.result(self.evaluator, tree.Name(span, name), (), span, figure=True)
                 if isinstance(figure, Figure):
+                    figure = with_requirements(figure, self.evaluator, owner, whole=False)
                     yield self._figure(
                         figure, f"{label}-{name}", f"{label}.{name}", span.line, False
                     )

@@ -4,7 +4,7 @@ from rglang._errors import Place, nearest
 from rglang._limits import available_memory
 from rglang._units import KNOWN_UNITS
 from rglang.core.context import Context
-from rglang.core.figures import Callout
+from rglang.core.figures import Callout, RankedBars
 from rglang.core.result import only_by
 from rglang.core.schema import Offer
 from rglang.core.settings import Elapsed, Stretch
@@ -20,6 +20,7 @@ __all__ = [
     "Elapsed",
     "Offer",
     "Place",
+    "RankedBars",
     "Stretch",
     "available_memory",
     "nearest",

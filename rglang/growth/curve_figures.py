@@ -114,7 +114,9 @@ def reliability(model: Drawable, mission: float | None) -> Figure:
         marks.append(Points(middles, 1 - seen.counts / sizes, "Observed in each stage"))
     else:
         marks.append(Points(ages, 1 - totals / ages, "Observed over all trials so far"))
-    return Figure(title, _time_axis(model), Axis("Reliability", linear=True), marks)
+    return Figure(
+        title, _time_axis(model), Axis("Reliability", linear=True, from_zero=False), marks
+    )
 
 
 def agreement(model: Drawable) -> Figure:

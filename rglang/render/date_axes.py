@@ -7,10 +7,12 @@ import numpy as np
 
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import date_at, first_days, months_of
+from rglang.render.lettering import DOT, LINE, Ruler
+from rglang.render.palette import MUTED
 from rglang.stats import Floats
 
 _MOST_TICKS = 8
-_LEAST_APART = 0.095  # as a share of the axis: the width of a date
+_SIZE, _GAP = 9, 9
 
 
 def _round_dates(first: float, last: float, most: int) -> tuple[Floats, Callable[[float], str]]:
@@ -34,8 +36,8 @@ def date_ticks(side: Any) -> None:
     side.set_ticks(ticks, [*map(text, ticks)])
 
 
-def dates_above(axes: Any, calendar: Calendar, raised: bool, colour: str) -> None:
-    """`raised` leaves room for the names of phases."""
+def dates_above(axes: Any, calendar: Calendar, raised: float, ruler: Ruler) -> float:
+    """`raised` leaves room for the names of phases. It gives the height that the dates take."""
     low, high = axes.get_xlim()
     last = calendar.end
     if calendar.pace:
@@ -46,13 +48,14 @@ def dates_above(axes: Any, calendar: Calendar, raised: bool, colour: str) -> Non
     times = calendar.times_at(ticks)
     inside = (times >= low) & (times <= high) & (times > 0)
     ticks, times = ticks[inside], times[inside]
-    to_share = (axes.transData + axes.transAxes.inverted()).transform
-    kept, reached = list[int](), -1.0
+    kept, reached = list[int](), -np.inf
     for index, time in enumerate(times.tolist()):
-        share = to_share((time, 1))[0]
-        if share - reached >= _LEAST_APART * (1 + 0.3 * (len(text(ticks[index])) > 8)):
-            kept, reached = [*kept, index], share
-    above = axes.secondary_xaxis(1.085 if raised else "top")
-    above.set_xticks(times[kept], [*map(text, ticks[kept])], size=9)
+        middle = axes.transData.transform((time, 1))[0] * DOT
+        half = ruler.width(text(ticks[index]), _SIZE) / 2
+        if middle - half >= reached + _GAP and middle + half < axes.figure.bbox.width * DOT:
+            kept, reached = [*kept, index], middle + half
+    above = axes.secondary_xaxis("top")
+    above.spines["top"].set(color=MUTED, position=("outward", raised))
+    above.set_xticks(times[kept], [*map(text, ticks[kept])], size=_SIZE)
     above.set_xticks([], minor=True)
-    above.spines["top"].set_color(colour)
+    return _SIZE * LINE + 7

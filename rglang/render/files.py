@@ -9,7 +9,7 @@ from rglang.engine.program import relative_path
 from rglang.engine.registry import Crash, PluginFault, Registry
 from rglang.engine.runner import Runner
 from rglang.render import as_json
-from rglang.syntax.source import Span
+from rglang.syntax.source import Diagnostic, Span
 
 BUILT_IN = ("html", "pdf", "xlsx", "csv", "svg", "png", "md", "json")
 DEFAULT = ("html", "png")
@@ -22,9 +22,10 @@ def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, byt
         needed.insert(0, "png")
     if not (needed and results.figures):
         return {}
-    from rglang.render.figures import draw
+    from rglang.render.figures import draw, undrawable
+    from rglang.render.fonts import missing_warning
 
-    pictures = {}
+    pictures, missing = {}, set[str]()
     for output in results.figures:
         title = output.label if output.titled else output.figure.title
         try:
@@ -34,6 +35,10 @@ def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, byt
             start = source.line_starts[output.line - 1]
             place = Place(f"in drawing {output.label}", Span(source, start, start))
             raise PluginFault(message, remedy, place=place) from None
+        missing.update(undrawable(output.figure, title, results.unit))
+    if missing:
+        message = missing_warning("".join(sorted(missing)), "the figures")
+        results.warnings.append(Diagnostic(Span(source, 0, 0), message, status=0))
     return pictures
 
 

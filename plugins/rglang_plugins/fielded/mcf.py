@@ -232,7 +232,7 @@ class Mcf(SelectingAnalysis):
                 Line(
                     grid,
                     compare.whole_curve.between(start, grid),
-                    f"Fitted {compare.name}",
+                    f"Fitted {compare.name.replace('_', ' ')}",
                     1,
                     "dashed",
                 )

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rglang.api import TIME, Axis, Band, Bars, Figure, Level, Line, Mark, Points, Table, Unavailable
+from rglang.api import TIME, Axis, Band, Figure, Level, Line, Mark, Points, Table, Unavailable
+from rglang.growth import RankedBars
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_BEFORE
 from rglang_plugins.modes.advice import FAILED, UNNAMED
@@ -13,7 +14,7 @@ from rglang_plugins.modes.evidence import LEAST_MODES
 from rglang_plugins.modes.forecast import Forecast
 from rglang_plugins.modes.outlook import Fan, future_times
 
-_MOST_BARS, _LONGEST_NAME = 12, 32
+_MOST_BARS = 12
 _PAST_POINTS, _PAST_MODES = 28, 4_000  # each point is a fit, so a log of many modes has fewer
 _PREDICTED = 4_000
 
@@ -47,10 +48,7 @@ def future_fan(forecast: Forecast, level: Level) -> Fan:
 
 
 def _named(mode: str, status: str) -> str:
-    if mode == UNNAMED:
-        return "A modes"
-    room = _LONGEST_NAME - len(status) - 3
-    return f"{mode if len(mode) <= room else mode[: room - 1] + '…'} ({status})"
+    return "A modes" if mode == UNNAMED else f"{mode} ({status})"
 
 
 def modes_figure(table: Table, unseen: float) -> Figure:
@@ -59,7 +57,8 @@ def modes_figure(table: Table, unseen: float) -> Figure:
     shown, rest = rows[:_MOST_BARS], rows[_MOST_BARS:]
     shown += rest if len(rest) < 2 else [(f"{len(rest):,} other modes", sum(x for _, x in rest))]
     shown.append(("Modes not yet seen", unseen))
-    bars = Bars([name for name, _ in shown], [100 * share for _, share in shown])
+    percents = [100 * share for _, share in shown]
+    bars = RankedBars([name for name, _ in shown], percents, total=100, in_percent=True)
     x = Axis("Share of the failure intensity now (%)")
     return Figure("Where the failures now come from", x, Axis(""), [bars])
 
@@ -83,7 +82,7 @@ def fixes_figure(table: Table, level: Level) -> Figure:
             x = np.column_stack([lower[chosen], upper[chosen], gaps]).ravel()
             marks.append(Line(x, np.repeat(rank, 3), "", colour, "thin"))
             marks.append(Points(factor[chosen], rank, label, colour))
-    marks.append(Points(stated, places, "Stated"))
+    marks.append(Points(stated, places, "Stated", 2))
     subtitle = f"Lines are {level} bounds. A fix fell short if its stated factor lies above them"
     subtitle += f". The worst {len(worst)} of {len(rows):,} fixes" * (len(worst) < len(rows))
     x_axis = Axis("Share of the mode's failures that the fix removed (%)", linear=True)
