@@ -89,7 +89,7 @@ def test_the_highest_status_of_several_plans(rgrun):
 @pytest.mark.parametrize(
     "arguments",
     [
-        ["--write", "docx"],
+        ["--write", "odt"],
         ["--set", "x"],
         ["--set", "y=1"],
         ["--jobs", "0"],

@@ -11,6 +11,8 @@ from rglang.engine.outputs import Clause, Output, TableResult, Value
 from rglang.syntax import tree
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_DENIED = {"<": ">=", "<=": ">", "==": "!=", "": "not"}
+_DENIED |= {denial: sign for sign, denial in _DENIED.items()}
 _CELLS_JUDGED = 1000
 
 
@@ -60,6 +62,10 @@ def _clauses(node: tree.Node, side: Callable[[tree.Node], Value], joint: str) ->
                 left, sign, right = right, _MIRRORED.get(sign, sign), left
             yield Clause(left, sign, right, joint=joint)
     elif isinstance(node, tree.Unary) and node.operator == "not":
-        yield Clause(side(node.operand), "not", joint=joint)
+        denied = list(_clauses(node.operand, side, ""))
+        if len(denied) == 1:
+            yield denied[0]._replace(operator=_DENIED[denied[0].operator], joint=joint)
+        else:
+            yield Clause(side(node.operand), "not", joint=joint)
     else:
         yield Clause(side(node), joint=joint)

@@ -13,6 +13,7 @@ from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._units import Dimension
 from rglang.api import Analysis, CurveAnalysis, Data, Estimate, FailureData, Figure, Missing, Table
 from rglang.core.context import Context
+from rglang.core.labels import in_words, within_a_sentence
 from rglang.core.result import Declaration
 from rglang.core.values import Boundless
 from rglang.data.traits import trait_of
@@ -216,7 +217,8 @@ class Grouping:
                     f"{self.whole.show(value, table.dimensions[name])} ({group})"
                     for value, group in (known[0], known[-1])
                 )
-                sentences.append(f"Their '{name}' runs from {low} to {high}.")
+                label = self.headlines[name][1].label.text or in_words(name)
+                sentences.append(f"Their {within_a_sentence(label)} runs from {low} to {high}.")
             if absent := len(groups) - len(known):
                 sentences.append(f"It is none for {absent:,} of them: the table 'groups' says why.")
         return [*sentences, *(f"{each}." for each in self._caveats)]

@@ -324,7 +324,7 @@ class Statements:
         try:
             self._plain(value)
         except Mistake:  # a test or a table, which can only be compared with none
-            value = "available"
+            value = "Available"
         side = self._named(self._value(value, "", node.span.line), node, value)
         assert isinstance(side, outputs.Value)
         return side

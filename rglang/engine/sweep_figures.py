@@ -12,6 +12,7 @@ from rglang._errors import Unavailable
 from rglang._units import Dimension
 from rglang.api import Axis, Bars, Block, Figure, Line, Mark, Points
 from rglang.core.figures import distribution_marks
+from rglang.core.labels import in_words, within_a_sentence
 from rglang.growth.calendar import DatedAxis
 from rglang.growth.dates import date_at, moment_of
 from rglang.stats import Floats
@@ -35,6 +36,15 @@ class Swept:
     def drawn(self) -> "Swept":
         return self.drawn_as or self
 
+    @property
+    def label(self) -> str:
+        return in_words(self.name)
+
+    @property
+    def words(self) -> str:
+        """The label, inside a sentence."""
+        return within_a_sentence(self.label)
+
     @cached_property
     def numbers(self) -> Floats:
         cells = (moment_of(c) if isinstance(c, datetime.date) else c for c in self.cells)
@@ -47,8 +57,8 @@ class Swept:
     @property
     def axis(self) -> Axis:
         if self.is_dated:
-            return DatedAxis(self.name, linear=True, from_zero=False)
-        label = f"Share in which {self.name} holds" if self.is_condition else self.name
+            return DatedAxis(self.label, linear=True, from_zero=False)
+        label = f"Share in which '{self.words}' holds" if self.is_condition else self.label
         return Axis(label + (self.unit and f" ({self.unit})"), self.dimension, from_zero=False)
 
 
@@ -58,7 +68,7 @@ def _mean(values: Floats) -> float:
 
 
 def curve(sweep: Block, x: Swept, y: Swept, others: list[Swept], scattered: bool) -> Figure:
-    title = f"{y.name} against {x.name}"
+    title = f"{y.label} against {x.words}"
     marks: list[Mark] = []
     if scattered:
         order = np.argsort(x.numbers, kind="stable")
@@ -77,7 +87,7 @@ def curve(sweep: Block, x: Swept, y: Swept, others: list[Swept], scattered: bool
     step = (len(lines) - 1) // _MOST_LINES + 1
     for colour, (key, rows) in enumerate(list(lines.items())[::step]):
         label = ", ".join(
-            f"{s.name} = "
+            f"{s.label} = "
             f"{sweep.show(v, s.dimension) if isinstance(v, float) else v} {s.unit}".strip()
             for s, v in zip(others, key, strict=True)
         )
@@ -89,11 +99,11 @@ def curve(sweep: Block, x: Swept, y: Swept, others: list[Swept], scattered: bool
 
 
 def histogram(sweep: Block, series: Swept) -> Figure:
-    title = f"Distribution of {series.name}"
+    title = f"Distribution of {series.words}"
     if series.is_condition:
         share = _mean(series.numbers)
         bars = [Bars(["true", "false"], [share, 1 - share])]
-        return Figure(title, Axis("Share of points"), Axis(series.name), bars)
+        return Figure(title, Axis("Share of points"), Axis(series.label), bars)
     absent = int(np.isnan(series.numbers).sum())
 
     def show(value: float) -> str:
@@ -113,7 +123,7 @@ def tornado(y: Swept, inputs: Mapping[Swept, bool]) -> Figure:
         x = series.numbers
         if not np.isnan(x).any():
             low, high = (x.min(), x.max()) if is_list else np.quantile(x, [0.1, 0.9])
-            swings.append((series.name, _mean(y.numbers[x <= low]), _mean(y.numbers[x >= high])))
+            swings.append((series.label, _mean(y.numbers[x <= low]), _mean(y.numbers[x >= high])))
     if not swings:
         raise Unavailable("no varied constant is a number")
     base = _mean(y.numbers)
@@ -125,4 +135,4 @@ def tornado(y: Swept, inputs: Mapping[Swept, bool]) -> Figure:
     ]
     ends = "value" if all(inputs.values()) else "tenth"
     subtitle = f"Mean result with each input at its lowest and its highest {ends}"
-    return Figure(f"What moves {y.name}", y.axis, Axis(""), marks, subtitle=subtitle)
+    return Figure(f"What moves {y.words}", y.axis, Axis(""), marks, subtitle=subtitle)

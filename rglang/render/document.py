@@ -210,10 +210,10 @@ class _Arranger:
         return [list(run) for _, run in groupby(shown, key)]
 
     def gates_of(self, section: Output) -> Iterator[Element]:
-        """A section that holds only requirements and notes shows those requirements again."""
+        """A section that holds nothing but requirements shows them again."""
         after = self.shown[next(n for n, x in enumerate(self.shown) if x is section) + 1 :]
         end = next((n for n, x in enumerate(after) if isinstance(x, outputs.Section)), None)
-        held = [each for each in after[:end] if not isinstance(each, outputs.Note)]
+        held = after[:end]
         gates = [each for each in held if isinstance(each, outputs.Requirement)]
         if gates and len(gates) == len(held):
             yield document_tables.verdicts(gates, self.wording, self.refer)

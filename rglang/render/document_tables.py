@@ -76,8 +76,11 @@ def _compared(clause: Clause, wording: Wording) -> list[str]:
     clause = _in_like_terms(clause)
     required, found = _required(clause, wording), _found(clause, wording)
     # Only the words are given a capital: a text that is compared stays as it is.
-    is_text = isinstance(clause.actual.value, str)
-    return [clause.actual.caption, *(x if is_text else capitalised(x) for x in (required, found))]
+    texts = [each.value for each in (clause.actual, clause.expected) if each]
+    return [
+        clause.actual.caption,
+        *(x if x in texts else capitalised(x) for x in (required, found)),
+    ]
 
 
 def verdicts(

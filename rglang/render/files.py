@@ -8,6 +8,7 @@ from rglang.engine.outputs import Results
 from rglang.engine.program import relative_path
 from rglang.engine.registry import Crash, PluginFault, Registry
 from rglang.engine.runner import Runner
+from rglang.engine.wording import Wording
 from rglang.render import as_json
 from rglang.syntax.source import Diagnostic, Span
 
@@ -26,11 +27,12 @@ def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, byt
     from rglang.render.figures import draw, undrawable
     from rglang.render.fonts import missing_warning
 
-    pictures, missing = {}, set[str]()
+    pictures, missing, wording = {}, set[str](), Wording(results)
     for output in results.figures:
-        title = output.label if output.titled else output.figure.title
         try:
-            pictures[output.stem] = draw(output.figure, title, results.unit, needed)
+            figure = wording.figure(output.figure)
+            title = output.label if output.titled else figure.title
+            pictures[output.stem] = draw(figure, title, results.unit, needed)
         except Exception as error:
             message, remedy = runner.session.registry.blame(Crash.of(error), None)
             start = source.line_starts[output.line - 1]
@@ -54,6 +56,12 @@ def make_files(runner: Runner, formats: Sequence[str], folder: Path) -> dict[str
     files = {name: pictures[stem][name[-3:]] for stem in names for name in names[stem]}
     results.figure_paths = {s: [relative_path(str(folder / n)) for n in names[s]] for s in names}
     pngs = {stem: drawn["png"] for stem, drawn in pictures.items() if "png" in drawn}
+    if "pdf" in formats:
+        from rglang.render import pdf
+
+        if message := pdf.font_warning(results, pngs):
+            warning = Diagnostic(Span(runner.program.source, 0, 0), message, status=0)
+            results.warnings += [warning] * (warning not in results.warnings)
     for name in formats:
         if found := registry.find("format", name):
             if name in BUILT_IN and name not in _GIVE_WAY:

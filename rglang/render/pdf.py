@@ -19,7 +19,7 @@ from rglang.render import columns
 from rglang.render.backend import any_backend
 from rglang.render.document import SEE_MAIN_FIGURE, Document, arrange
 from rglang.render.document_tables import MET, NOT_MET
-from rglang.render.fonts import Font, fallback_for
+from rglang.render.fonts import Font, fallback_for, missing_warning
 from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.sizes import LOGO, fitted_in, png_size
 
@@ -222,9 +222,10 @@ def _height(flowables: Sequence[Any]) -> float:
     )
 
 
-def undrawable(results: Results, pictures: Mapping[str, bytes]) -> str:
-    """The characters that no installed font has."""
-    return fallback_for("".join(arrange(results, pictures).texts()), truetype=True).missing
+def font_warning(results: Results, pictures: Mapping[str, bytes]) -> str:
+    """Of the characters that no installed font has, if there are any."""
+    missing = fallback_for("".join(arrange(results, pictures).texts()), truetype=True).missing
+    return missing and missing_warning(missing, "the PDF", truetype=True)
 
 
 def render(results: Results, pictures: Mapping[str, bytes]) -> bytes:
