@@ -147,7 +147,7 @@ def test_the_textmate_grammar_knows_every_statement():
     keywords = re.findall(
         r'^[A-Z]+: "([a-z]+)"', (ROOT / "grammar/rglang_grammar/rg.lark").read_text(), re.M
     )
-    assert len(keywords) == 12
+    assert len(keywords) == 13
     for keyword in keywords:
         assert any(pattern.match(f"{keyword} x: y") for pattern in patterns), keyword
     assert not any(pattern.match("  data = log") for pattern in patterns)

@@ -83,7 +83,7 @@ class Note(Output):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Section(Output):
+class SectionStart(Output):
     """A heading, which is its caption."""
 
 

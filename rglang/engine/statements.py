@@ -74,7 +74,7 @@ class Statements:
         heading = self.evaluator.evaluate(node.value)
         if not heading.strip():
             raise Mistake("this section has no heading", 'Write it as in section "Evidence".')
-        yield outputs.Section(label=heading, line=node.span.line, caption=heading)
+        yield outputs.SectionStart(label=heading, line=node.span.line, caption=heading)
 
     def _note(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         items = node.value.items if isinstance(node.value, tree.Phrase) else [node.value]

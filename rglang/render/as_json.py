@@ -82,7 +82,7 @@ def output_object(output: outputs.Output, paths: dict[str, list[str]]) -> dict[s
             kind, fields = "summary", {"model": output.model, "text": " ".join(output.sentences)}
         case outputs.Note():
             fields = {"text": output.text}
-        case outputs.Section():
+        case outputs.SectionStart():
             kind, fields = "section", {"text": output.caption}
     if output.caption:
         fields["caption"] = output.caption

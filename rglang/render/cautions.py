@@ -12,11 +12,11 @@ from rglang.engine.outputs import Results
 from rglang.syntax.source import Diagnostic, Span
 
 _ORDERS = (
-    "add|check|class|correct|divide|fill|give|head|install|leave|lengthen|look|mark|name|put|"
+    "add|check|class|consider|correct|divide|fill|give|head|install|leave|lengthen|look|mark|name|put|"
     "remove|save|say|see|set|settle|start|try|use|write"
 )
 _REMEDY_OR_QUOTE = re.compile(
-    rf"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|([:;.] )(?=(?:(?:if|for|to) [^:;.]*?, )?(?:{_ORDERS}) )""",
+    rf"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|([:;.] )(?=(?:(?:if|for|to) [^:;.]*?, )?(?:{_ORDERS}) |'\w+ = )""",
     re.IGNORECASE,
 )
 _EXTENT = re.compile(r" \((?:at [^()]* of|likewise) .*\)$")  # added by a sweep, or by `by`

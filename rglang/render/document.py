@@ -212,7 +212,7 @@ class _Arranger:
     def gates_of(self, section: Output) -> Iterator[Element]:
         """A section that holds nothing but requirements shows them again."""
         after = self.shown[next(n for n, x in enumerate(self.shown) if x is section) + 1 :]
-        end = next((n for n, x in enumerate(after) if isinstance(x, outputs.Section)), None)
+        end = next((n for n, x in enumerate(after) if isinstance(x, outputs.SectionStart)), None)
         held = after[:end]
         gates = [each for each in held if isinstance(each, outputs.Requirement)]
         if gates and len(gates) == len(held):
@@ -223,7 +223,7 @@ class _Arranger:
         reported: outputs.Summary | None = None  # the report under whose heading we are
         for place, run in enumerate(runs):
             first = run[0]
-            if isinstance(first, outputs.Section):
+            if isinstance(first, outputs.SectionStart):
                 level, reported = 2, None
                 yield from (Heading(safe(first.caption), is_section=True), *self.gates_of(first))
             elif isinstance(first, outputs.Summary):
@@ -244,7 +244,7 @@ class _Arranger:
 
 def _until_a_heading(runs: Sequence[Sequence[Output]]) -> Iterator[Sequence[Output]]:
     for run in runs:
-        if isinstance(run[0], outputs.Section | outputs.Summary):
+        if isinstance(run[0], outputs.SectionStart | outputs.Summary):
             return
         yield run
 

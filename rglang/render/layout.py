@@ -164,7 +164,7 @@ def body(results: Results, most_rows: int) -> Iterator[Element]:
             yield from (Paragraph(safe(sentence), "lead") for sentence in first.sentences)
             yield from (Paragraph(safe(account), "aside") for account in first.data)
             continue
-        if isinstance(first, outputs.Section):
+        if isinstance(first, outputs.SectionStart):
             report_line = 0
             yield Heading(safe(first.caption), is_section=True)
             continue
