@@ -12,7 +12,16 @@ from rglang.core.values import Estimate
 from rglang.growth import intervals, sentences
 from rglang.growth.calendar import MOMENT_OR_ZERO
 from rglang.growth.fitted import FittedCurve
-from rglang.stats import Curve, Fit, Observed, Target, Test, require_failures, trend_test
+from rglang.stats import (
+    Curve,
+    Fit,
+    LikelihoodFit,
+    Observed,
+    Target,
+    Test,
+    require_failures,
+    trend_test,
+)
 
 
 class CurveAnalysis(TimelineAnalysis):
@@ -79,6 +88,17 @@ class CurveAnalysis(TimelineAnalysis):
         chosen = fit or self.fit_for(target.at)
         curve = self._rg_curve if hasattr(self, "fitted") else FittedCurve(chosen.observed, chosen)
         return curve.estimate(target, chosen, self.warn)
+
+    def _rg_likelihood(self) -> tuple[float, int]:
+        if not isinstance(self.fitted, LikelihoodFit):
+            return super()._rg_likelihood()
+        return self._rg_curve.likelihood()
+
+    def _rg_evidence(self) -> Sequence[Observed]:
+        return [self.observed]
+
+    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
+        return seen.expected_after(self._rg_curve.refitted(earlier, self.fit_curve), earlier.end)
 
     def failures(self) -> int:
         return self.observed.failures

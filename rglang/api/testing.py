@@ -15,6 +15,7 @@ from rglang.api.intensity import IntensityAnalysis
 from rglang.core.blocks import Block, Data, Section, blocks_among
 from rglang.core.history import FailureData
 from rglang.core.rows import Rows
+from rglang.core.schema import LATER
 from rglang.core.settings import Either, Elapsed, Kind, ListOf, Number, Pace, Sections
 from rglang.core.values import Estimate, Level, Table
 from rglang.engine.registry import Plugin, Registry
@@ -68,7 +69,7 @@ def check_model(model: type[Block], plan: str | None = None) -> list[str]:
 def _standard(block: Block) -> dict[str, Any]:
     values = {}
     for name, (attribute, declared) in block._schema.results.items():
-        if declared.is_standard and declared.form != "data":
+        if declared.is_standard and declared.form != "data" and not attribute.startswith(LATER):
             try:
                 values[name] = getattr(block, attribute)()
             except Unavailable:

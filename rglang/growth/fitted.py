@@ -11,7 +11,17 @@ from rglang._errors import InputError, Unavailable
 from rglang.core.values import Estimate, Interval, Level, Table
 from rglang.growth import targets
 from rglang.growth.sentences import FEW_FAILURES
-from rglang.stats import Curve, Fit, Observed, Target, Test, chi_square_fit, solve_from
+from rglang.stats import (
+    Curve,
+    Fit,
+    LikelihoodFit,
+    Observed,
+    Target,
+    Test,
+    chi_square_fit,
+    solve_from,
+)
+from rglang.stats.scores import whole_log_likelihood
 
 Warn = Callable[[str], None]
 
@@ -103,6 +113,17 @@ class FittedCurve:
 
     def goodness_of_fit(self, whole: Curve) -> Test:
         return chi_square_fit(self.observed, whole, self.fit.parameter_count)
+
+    def likelihood(self) -> tuple[float, int]:
+        """At its peak, which an unbiased estimator does not report; and the parameters."""
+        fit = self.fit
+        assert isinstance(fit, LikelihoodFit)
+        likeliest = fit.curve_at(fit.likelihood.peak)
+        return whole_log_likelihood(self.observed, likeliest), fit.parameter_count
+
+    def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Curve:
+        """The curve that would have held at the end of an earlier part of the data."""
+        return fit_curve(earlier).curve
 
     def cautions(self) -> Iterator[str]:
         yield from self.fit.cautions

@@ -1,12 +1,17 @@
 """The base of every analysis of failure data: the one way in which a model gets its data."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
+from rglang._errors import NotApplicable, Unavailable
+from rglang.core import result
 from rglang.core.blocks import Analysis, Data
 from rglang.core.history import FailureData
 from rglang.core.settings import Choice, ListOf, Reference, setting
 from rglang.growth.selection import Selection, selection_of
+from rglang.stats import Observed
+from rglang.stats.scores import akaike
 
 EXCLUDE = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
 
@@ -26,3 +31,29 @@ class SelectingAnalysis(Analysis):
     def _data_used(self) -> list[Data]:
         """A report gives the account of the rows that were fitted."""
         return [self.counted_data if each is self.data else each for each in super()._data_used()]
+
+    def _rg_likelihood(self) -> tuple[float, int]:
+        """The greatest log-likelihood, with all its constants, and the number of parameters."""
+        raise NotApplicable(f"{self.name} is not fitted by maximum likelihood")
+
+    def _rg_evidence(self) -> Sequence[Observed]:
+        """Each arrangement of the data of which that is the likelihood."""
+        raise NotApplicable(f"{self.name} is not fitted by maximum likelihood")
+
+    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
+        """Fitted to the `earlier` part of what was `seen`, the failures expected in the rest."""
+        raise Unavailable(f"{self.name} cannot be fitted to a part of its data")
+
+    @result.value(report=False)
+    def _rg_log_likelihood(self) -> float:
+        """The greatest log-likelihood, with the −ln n! of counts; on trials, the binomial's. On
+        exact times it depends on the unit, so compare it only with others of the same data.
+        """
+        if not math.isfinite(height := self._rg_likelihood()[0]):
+            raise Unavailable("the fitted curve makes these data impossible")
+        return height
+
+    @result.value(report=False)
+    def _rg_aic(self) -> float:
+        """Akaike's (1974) criterion, 2 × parameters − 2 × log-likelihood: less is better."""
+        return akaike(self._rg_log_likelihood(), self._rg_likelihood()[1])

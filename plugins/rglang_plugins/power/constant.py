@@ -9,7 +9,7 @@ from scipy import special
 
 from rglang.api import Estimate, Interval, Level, Test, Unavailable
 from rglang.growth import Boundless
-from rglang.stats import chi_square_test
+from rglang.stats import Observed, chi_square_test
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,11 @@ class Tally:
     exposure: float
     stopped: bool = False  # whether the last failure ended it
     in_trials: bool = False
+
+    @classmethod
+    def of(cls, seen: Observed, in_trials: bool = False) -> "Tally":
+        exposure = float(seen.exposure(np.array([seen.end]))[0])
+        return cls(seen.failures, exposure, bool(seen.stopped.all()), in_trials)
 
     def _limit(self, tail: float, upper: bool) -> float:
         """χ²(2N + 2)/2T above and χ²(2N)/2T below; on trials, Clopper and Pearson's."""

@@ -19,6 +19,7 @@ from rglang.stats import (
     percentile,
 )
 from rglang.stats.arrays import JUST_AFTER
+from rglang.stats.scores import whole_log_likelihood
 from rglang_plugins.power.analysis import PowerCurve
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.power.fit import PowerFit, Seed
@@ -172,6 +173,16 @@ class TwoSlopeCurve(PowerCurve):
     def was_searched(self) -> bool:
         """The test of fit then takes as known a time that was chosen to fit best."""
         return self.change.search_ratio is not None
+
+    def likelihood(self) -> tuple[float, int]:
+        return whole_log_likelihood(self.observed, self.whole), 3 + self.was_searched
+
+    def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Curve:
+        if self.was_searched:
+            raise Unavailable("the time of its change of slope was chosen on all of the data")
+        if earlier.end <= self.change.time:
+            return super().refitted(earlier, fit_curve)
+        return PowerFit(split(earlier, self.change.time)[1]).curve
 
     def goodness_of_fit(self, whole: Curve) -> Test:
         test = chi_square_fit(self.observed, whole, 3 + self.was_searched)

@@ -34,8 +34,10 @@ from rglang.growth.calendar import MOMENT
 from rglang.growth.groups import BLANK
 from rglang.stats import Floats, Observed, trend_test
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
+from rglang.stats.scores import whole_log_likelihood
 from rglang_plugins.pareto import pareto_figure
 from rglang_plugins.power.constant import Tally, same_rate_test
+from rglang_plugins.power.curve import PowerLaw
 
 _NO_MODE = "(none)"
 
@@ -70,7 +72,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         settings="changes data timeline exclude confidence sides bounds significance",
         results=(
             "mtbf intensity reliability failures exposure confidence_in time_to_show trend "
-            "same_rate steps modes end date_of timeline"
+            "same_rate steps modes end date_of timeline log_likelihood aic"
         ),
         figures="steps modes",
     )
@@ -85,15 +87,28 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         seen, gaps = self.history.observed, self._rg_timeline.gaps
         return intervals.without_gaps(seen, np.ravel(gaps)) if gaps else seen
 
+    @property
+    def _by_system(self) -> Observed:
+        selection = self._rg_selection
+        return selection.population().observed if selection.has_systems else self._seen
+
     @cached_property
     def _tally(self) -> Tally:
-        in_trials = False
-        if self._rg_selection.has_systems:
-            seen = self._rg_selection.population().observed
-        else:
-            in_trials, seen = self.history.one_shot, self._seen
-        exposure = float(seen.exposure(np.array([seen.end]))[0])
-        return Tally(seen.failures, exposure, bool(seen.stopped.all()), in_trials)
+        in_trials = not self._rg_selection.has_systems and self.history.one_shot
+        return Tally.of(self._by_system, in_trials)
+
+    def _rg_likelihood(self) -> tuple[float, int]:
+        with np.errstate(divide="ignore"):
+            level = PowerLaw(np.log(self._tally.rate.value), 1.0, 1.0)
+            return whole_log_likelihood(self._by_system, level), 1
+
+    def _rg_evidence(self) -> Sequence[Observed]:
+        """Exact times have the same likelihood by age as on one timeline."""
+        return [self._by_system] if self._by_system.grouped else [self._by_system, self._seen]
+
+    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
+        before = Tally.of(earlier)
+        return before.rate.value * (Tally.of(seen).exposure - before.exposure)
 
     def check(self) -> None:
         if not self._tally.exposure > 0:

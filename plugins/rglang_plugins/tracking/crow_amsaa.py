@@ -69,7 +69,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
             "goodness_of_fit time_to change_at change_of_slope segments growth_rate "
             "next_failure common_beta beta lambda mtbf intensity cumulative_mtbf "
             "cumulative_intensity expected_failures reliability average_reliability stages "
-            "failures end trend date_of timeline"
+            "failures end trend date_of timeline log_likelihood aic"
         ),
         figures=CURVE_FIGURES,
     )

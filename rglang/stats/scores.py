@@ -1,0 +1,30 @@
+"""Likelihoods with all their constants, by which fits to the same data can be compared."""
+
+import math
+
+from scipy import special
+
+from rglang.stats.arrays import Floats
+from rglang.stats.observed import Curve, Observed
+
+
+def binomial_log_likelihood(failures: Floats, trials: Floats, chances: Floats) -> float:
+    """Σ ln[C(n, k)·p^k·(1 − p)^(n − k)]; −∞ if a chance of failure is over 1."""
+    successes = trials - failures
+    ways = -special.betaln(failures + 1, successes + 1) - special.log1p(trials)
+    terms = special.xlogy(failures, chances) + special.xlog1py(successes, -chances)
+    return float((ways + terms).sum()) if chances.max() <= 1 + 1e-9 else -math.inf
+
+
+def whole_log_likelihood(seen: Observed, curve: Curve) -> float:
+    """Σ ln(intensity) less the expected failures; for counts, Σ(n ln μ − μ − ln n!)."""
+    if seen.binomial:
+        trials = seen.bin_ends - seen.bin_starts
+        chances = curve.between(seen.bin_starts, seen.bin_ends) / trials
+        return binomial_log_likelihood(seen.counts, trials, chances)
+    constants = special.xlogy(seen.counts, seen.at_risk(seen.bin_ends))
+    return seen.log_likelihood(curve) + float((constants - special.gammaln(seen.counts + 1)).sum())
+
+
+def akaike(log_likelihood: float, parameters: int) -> float:
+    return 2 * parameters - 2 * log_likelihood
