@@ -13,13 +13,14 @@ ON_A_TIMELINE = "crow_amsaa constant_rate duane bayesian log_linear"
 WITH_MODES = "crow_extended continuous_evaluation ampm"
 BY_AGE = "power_law mcf"
 ON_RECORDS = f"crow_amsaa constant_rate continuous_evaluation {BY_AGE}"
+SOFTWARE = "goel_okumoto delayed_s_shaped inflection_s_shaped weibull_growth musa_okumoto"
 CURVES = "gompertz modified_gompertz logistic lloyd_lipow exponential"
 MODELS = {
-    made.times: f"{ON_A_TIMELINE} fixed_faults mode_by_mode {WITH_MODES} {BY_AGE}",
+    made.times: f"{ON_A_TIMELINE} fixed_faults mode_by_mode {WITH_MODES} {BY_AGE} {SOFTWARE}",
     made.counts: f"crow_amsaa constant_rate duane {BY_AGE}",
     made.counts_at_risk: f"crow_amsaa constant_rate {BY_AGE}",
     made.systems_by_failure: f"crow_amsaa constant_rate crow_extended early_life {BY_AGE}",
-    made.systems_by_system: f"{ON_A_TIMELINE} {WITH_MODES} early_life {BY_AGE}",
+    made.systems_by_system: f"{ON_A_TIMELINE} {WITH_MODES} early_life {BY_AGE} imperfect_repair",
     made.dated_by_failure: "crow_amsaa constant_rate power_law",
     made.dated_by_system: "crow_amsaa constant_rate power_law",
     made.incidents_by_failure: ON_RECORDS,
@@ -72,6 +73,6 @@ def test_every_analysis_is_among_them():
         name
         for name in registry.names("analysis")
         for model, plugin in registry.offers["analysis", name]
-        if plugin.is_built_in and issubclass(model, Analysis)
+        if plugin.is_built_in and issubclass(model, Analysis) and "data" in model._schema.settings
     }
     assert built_in | {"log_linear"} == {model for _, model in CASES}

@@ -8,6 +8,7 @@ from rglang.api.growth_analysis import GrowthAnalysis
 from rglang.api.growth_plan import GrowthPlan
 from rglang.api.hooks import INTERFACE, FileReader, OutputFormat, hookimpl
 from rglang.api.intensity import IntensityAnalysis, parameter
+from rglang.api.software import SoftwareAnalysis
 from rglang.api.timeline_analysis import TimelineAnalysis, interval_ends
 from rglang.core.blocks import Analysis, Block, Data, Plan, Section, Simulation
 from rglang.core.figures import (
@@ -114,6 +115,7 @@ __all__ = [
     "Section",
     "Sections",
     "Simulation",
+    "SoftwareAnalysis",
     "Table",
     "Test",
     "Text",

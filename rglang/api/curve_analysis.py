@@ -15,6 +15,7 @@ from rglang.growth.fitted import FittedCurve
 from rglang.stats import (
     Curve,
     Fit,
+    Floats,
     LikelihoodFit,
     Observed,
     Target,
@@ -66,9 +67,13 @@ class CurveAnalysis(TimelineAnalysis):
     def review(self) -> None:
         for caution in self._rg_curve.cautions():
             self.warn(caution)
-        has_figure = "fit" in self._schema.figures
-        for caution in sentences.misfit(self.goodness_of_fit, self.significance, has_figure):
+        for caution in sentences.misfit(self.goodness_of_fit, self.significance, self._rg_advice()):
             self.warn(caution)
+
+    def _rg_advice(self) -> str:
+        """For when the model does not fit."""
+        where = "at the" if "fit" in self._schema.figures else "in crow_amsaa's"
+        return f"look {where} 'fit' figure for a gap or a change of slope"
 
     def fit_for(self, at: float | None) -> Fit:
         """The fit that answers for a time."""
@@ -96,6 +101,9 @@ class CurveAnalysis(TimelineAnalysis):
 
     def _rg_evidence(self) -> Sequence[Observed]:
         return [self.observed]
+
+    def _rg_means(self, ages: Floats) -> Floats:
+        return np.asarray(self.whole_curve.mean(ages))
 
     def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
         return seen.expected_after(self._rg_curve.refitted(earlier, self.fit_curve), earlier.end)

@@ -16,7 +16,7 @@ from rglang.core.figures import Figure
 from rglang.core.history import Sample
 from rglang.core.settings import AGE, DURATION, Number
 from rglang.core.values import Estimate, Table
-from rglang.growth import curve_figures, targets
+from rglang.growth import curve_figures, sentences, targets
 from rglang.growth.fitted import average_success, stages_table
 from rglang.stats import (
     Target,
@@ -25,7 +25,6 @@ from rglang.stats.arrays import JUST_AFTER
 
 TIME, RATE = Dimension.TIME, Dimension.RATE
 _A_RATE = Number(RATE, above=0)
-_FAR = 3  # times the length of the data; the coverage of intervals is measured up to here
 
 
 class GrowthAnalysis(CurveAnalysis):
@@ -46,11 +45,8 @@ class GrowthAnalysis(CurveAnalysis):
     def time_or_end(self, at: float | None) -> float:
         """`at`, by default the end of the data. Far beyond them it draws a warning."""
         end = self.observed.end
-        if at is not None and at > _FAR * end * JUST_AFTER:
-            self.warn(
-                f"{self.show(at, TIME)} is {self.show(at / end, digits=2)} times the length of the "
-                "data: this assumes that the same curve holds far beyond them"
-            )
+        if at is not None and (caution := sentences.of_far(at, end, self.show)):
+            self.warn(caution)
         return end if at is None else at
 
     def crossing(

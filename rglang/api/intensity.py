@@ -59,17 +59,23 @@ class IntensityAnalysis(GrowthAnalysis):
             setattr(cls, name, _as_result(name, declared))
         super().__init_subclass__()
 
-    def fit_curve(self, observed: Observed) -> Fit:
+    def _rg_powers(self) -> tuple[dict[str, int], list[str]]:
+        """Each parameter's power of time, and those that are signed."""
         parameters = self._parameters.items()
-        fit = fit_intensity(
-            observed,
-            self.mean_function,
-            self.intensity_function,
-            {name: each.dimension.value if each.dimension else 0 for name, each in parameters},
-            [name for name, each in parameters if each.signed],
-        )
+        powers = {name: each.dimension.value if each.dimension else 0 for name, each in parameters}
+        return powers, [name for name, each in parameters if each.signed]
+
+    def fit_curve(self, observed: Observed) -> Fit:
+        formulas = self.mean_function, self.intensity_function
+        fit = fit_intensity(observed, *formulas, *self._rg_powers())
         fit.seed = self.seed("bootstrap")
         return fit
+
+    def _rg_parameter(self, name: str) -> Estimate:
+        if name in self.fitted.unidentified:
+            raise Unavailable(f"it has no effect once {self.fitted.on_bound[0]} is 0")
+        link: Link = "linear" if self._parameters[name].signed else "log"
+        return self.estimate(Target(name, lambda curve: curve.parameters[name], link=link))
 
     def derived(self, function: Callable[..., float]) -> Estimate:
         """A positive function of the parameters, which it takes by name, with its bounds."""
@@ -78,10 +84,7 @@ class IntensityAnalysis(GrowthAnalysis):
 
 def _as_result(name: str, declared: _Parameter) -> Any:
     def estimate(self: IntensityAnalysis) -> Estimate:
-        if name in self.fitted.unidentified:
-            raise Unavailable(f"it has no effect once {self.fitted.on_bound[0]} is 0")
-        link: Link = "linear" if declared.signed else "log"
-        return self.estimate(Target(name, lambda curve: curve.parameters[name], link=link))
+        return self._rg_parameter(name)
 
     estimate.__doc__ = declared.description
     return result.estimate(declared.dimension)(estimate)

@@ -265,6 +265,8 @@ class Analysis(Block):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
+        if "bounds" not in cls._schema.settings:
+            return
         attribute, declared = cls._schema.settings["bounds"]
         methods = Choice(*cls.bounds_methods)
         cls._schema.settings["bounds"] = attribute, replace(declared, kind=methods)

@@ -2,6 +2,7 @@
 
 from rglang._errors import Place, nearest
 from rglang._limits import available_memory
+from rglang._numbers import p_value_text
 from rglang._units import KNOWN_UNITS
 from rglang.core.context import Context
 from rglang.core.figures import Callout
@@ -24,4 +25,5 @@ __all__ = [
     "available_memory",
     "nearest",
     "only_by",
+    "p_value_text",
 ]

@@ -52,13 +52,18 @@ def _thinned(count: int) -> np.ndarray:
 
 
 def _observed_failures(model: Drawable) -> tuple[Floats, Floats]:
-    """Mean failures for each system by each failure time; the fit fills what nobody observed."""
-    seen = model.observed
+    return observed_means(model.observed, model.fitted.curve.between)
+
+
+def observed_means(
+    seen: Observed, expected: Callable[[float, float], float] = lambda start, end: 0.0
+) -> tuple[Floats, Floats]:
+    """Mean failures for each system by each failure time; `expected` fills what nobody observed."""
     ages, steps = seen.mean_cumulative_steps()
     kept = _thinned(len(ages))
     ages, totals = ages[kept], np.cumsum(steps)[kept]
     for start, end in seen.unobserved():
-        totals = totals + model.fitted.curve.between(start, end) * (ages > start)
+        totals = totals + expected(start, end) * (ages > start)
     return ages[totals > 0], totals[totals > 0]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from rglang._errors import InputError, Unavailable
 from rglang.core.values import Estimate, Interval, Level, Table
 from rglang.growth import targets
-from rglang.growth.sentences import FEW_FAILURES
+from rglang.growth.sentences import FEW_FAILURES, of_few
 from rglang.stats import (
     Curve,
     Fit,
@@ -128,7 +128,7 @@ class FittedCurve:
     def cautions(self) -> Iterator[str]:
         yield from self.fit.cautions
         if self.observed.failures < FEW_FAILURES:
-            yield f"only {self.observed.failures} failures: under ten, estimates are rough"
+            yield of_few(self.observed.failures)
 
     def discrete_trial(self, at: float | None) -> Target:
         """The chance of success in one trial; by default in the last configuration."""

@@ -10,7 +10,7 @@ from rglang.core.blocks import Analysis, Data
 from rglang.core.history import FailureData
 from rglang.core.settings import Choice, ListOf, Reference, setting
 from rglang.growth.selection import Selection, selection_of
-from rglang.stats import Observed
+from rglang.stats import Floats, Observed
 from rglang.stats.scores import akaike
 
 EXCLUDE = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
@@ -39,6 +39,10 @@ class SelectingAnalysis(Analysis):
     def _rg_evidence(self) -> Sequence[Observed]:
         """Each arrangement of the data of which that is the likelihood."""
         raise NotApplicable(f"{self.name} is not fitted by maximum likelihood")
+
+    def _rg_means(self, ages: Floats) -> Floats:
+        """The failures that a fit by maximum likelihood expects of one system by rising ages."""
+        raise NotImplementedError
 
     def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
         """Fitted to the `earlier` part of what was `seen`, the failures expected in the rest."""

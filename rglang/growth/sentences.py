@@ -1,18 +1,42 @@
 """What a report says of a fit's tests."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 from rglang._errors import Unavailable
 from rglang._numbers import p_value_text
+from rglang._units import Dimension
 from rglang.stats import Observed, Test, trend_test
+from rglang.stats.arrays import JUST_AFTER
 from rglang.stats.tests import Trend, growth_test
 
 FEW_FAILURES = 10
+_FAR = 3  # times the length of the data; the coverage of intervals is measured up to here
 
 
 def evidence(test: Test) -> str:
     return f"({test.method} test, {p_value_text(test.p_value)})"
+
+
+def as_sentence(caution: str) -> str:
+    return f"{caution[0].upper()}{caution[1:]}."
+
+
+def listing(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def of_few(failures: int) -> str:
+    return f"only {failures} failures: under ten, estimates are rough"
+
+
+def of_far(at: float, end: float, show: Callable[..., str]) -> str | None:
+    if at <= _FAR * end * JUST_AFTER:
+        return None
+    return (
+        f"{show(at, Dimension.TIME)} is {show(at / end, digits=2)} times the length of the "
+        "data: this assumes that the same curve holds far beyond them"
+    )
 
 
 def of_trend(trend: Callable[[], Test], seen: Observed, significance: float) -> str:
@@ -45,13 +69,10 @@ def of_fit(goodness_of_fit: Callable[[], Test], significance: float, failures: i
     return f"No misfit of the model is shown {evidence(test)}."
 
 
-def misfit(
-    goodness_of_fit: Callable[[], Test], significance: float, has_figure: bool
-) -> Iterator[str]:
-    look = "look at the 'fit' figure" if has_figure else "look in crow_amsaa's 'fit' figure"
+def misfit(goodness_of_fit: Callable[[], Test], significance: float, advice: str) -> Iterator[str]:
     with suppress(Unavailable):
         if (test := goodness_of_fit()).rejects(significance):
             yield (
                 f"the model does not fit these data {evidence(test)}, so its results may "
-                f"mislead: {look} for a gap or a change of slope"
+                f"mislead: {advice}"
             )

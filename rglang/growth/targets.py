@@ -47,6 +47,12 @@ def failures(since: float, at: float) -> Target:
     return Target("failures", lambda curve: curve.between(since, at), at)
 
 
+def mission(length: float, at: float) -> Target:
+    return Target(
+        "mission", lambda c: c.between(at, at + length), at, lambda n: np.exp(-n), True, "logit"
+    )
+
+
 def mission_at_constant_rate(mission: float, at: float) -> Target:
     return Target(*_rate(False, at), lambda rate: np.exp(-mission * rate), True, "logit")
 

@@ -119,6 +119,14 @@ class GammaMixture:
         return bisect_left(range(high + 1), p, key=self.count_at_most)
 
 
+def poisson_quantile(mean: float, p: float) -> float:
+    """The least count that is not exceeded with probability `p`."""
+    if not 0 < mean < 1e12:
+        return mean
+    count = max(math.floor(special.pdtrik(p, mean)), 0)
+    return count + float(special.pdtr(count, mean) < p)
+
+
 def percentile(values: Floats, p: float) -> float:
     """A sample quantile that ignores NaN and keeps infinities as the largest values."""
     kept = values[~np.isnan(values)]

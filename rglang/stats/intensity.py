@@ -86,7 +86,7 @@ class _Space:
             return min(-objective(theta) / observed.failures, 1e100)
 
         found = [optimize.minimize(loss, start, method="BFGS", tol=1e-6) for start in starts]
-        return _polish(objective, min(found, key=lambda each: each.fun).x)
+        return polish(objective, min(found, key=lambda each: each.fun).x)
 
 
 def _newton_step(f: Callable[[Floats], float], theta: Floats) -> tuple[Floats, float]:
@@ -99,7 +99,7 @@ def _newton_step(f: Callable[[Floats], float], theta: Floats) -> tuple[Floats, f
     return step, float(slope @ step) / 2
 
 
-def _polish(f: Callable[[Floats], float], theta: Floats) -> Floats:
+def polish(f: Callable[[Floats], float], theta: Floats) -> Floats:
     for _ in range(6):
         step, gain = _newton_step(f, theta)
         if math.isinf(gain) or f(theta + step) < f(theta) - 1e-9:
@@ -110,7 +110,8 @@ def _polish(f: Callable[[Floats], float], theta: Floats) -> Floats:
     return theta
 
 
-def _coarse(observed: Observed) -> Observed:
+def coarse(observed: Observed) -> Observed:
+    """Very many failure times, as counts in intervals that lose next to nothing."""
     if len(observed.times) <= _SEARCH_TIMES or observed.grouped:
         return observed
     ranks = np.unique(np.geomspace(1, len(observed.times), _SEARCH_TIMES // 4).astype(int))
@@ -128,20 +129,20 @@ class IntensityFit(LikelihoodFit):
         self.parameter_count = len(space.sizes)
         self.on_bound: list[str] = []
         self.unidentified: list[str] = []
-        coarse = _coarse(observed)
+        rough = coarse(observed)
         self._sizes = space.sizes
-        space, theta = space.around(space.climb(coarse, space.starts(coarse)))
-        theta = _polish(space.objective(coarse), theta)
-        if not math.isfinite(space.objective(coarse)(theta)):
+        space, theta = space.around(space.climb(rough, space.starts(rough)))
+        theta = polish(space.objective(rough), theta)
+        if not math.isfinite(space.objective(rough)(theta)):
             raise InputError(
                 "the fit did not converge: no values of its parameters can give these data",
                 "Check the data, or try another model.",
             )
-        if math.isinf(_newton_step(space.objective(coarse), theta)[1]):
-            space, theta = self._drop_drifting(coarse, space, theta)
+        if math.isinf(_newton_step(space.objective(rough), theta)[1]):
+            space, theta = self._drop_drifting(rough, space, theta)
         objective = space.objective(observed)
-        if coarse is not observed:
-            theta = _polish(objective, theta)
+        if rough is not observed:
+            theta = polish(objective, theta)
         self._space = space
         self.curve = space.curve(theta)
         self.likelihood = Likelihood(objective, theta)
@@ -168,14 +169,14 @@ class IntensityFit(LikelihoodFit):
         for name in [name for name, flat in zip(space.sizes, idle, strict=True) if flat]:
             self.unidentified.append(name)
             space = space.holding(name, values[name])
-        return space, _polish(space.objective(data), theta[~idle])
+        return space, polish(space.objective(data), theta[~idle])
 
     def curve_at(self, theta: Floats) -> Curve:
         return self._space.curve(theta)
 
     def refit(self, observed: Observed) -> Curve:
         require_failures(observed, self.parameter_count)
-        return self.curve_at(self._space.climb(_coarse(observed), [self.likelihood.peak]))
+        return self.curve_at(self._space.climb(coarse(observed), [self.likelihood.peak]))
 
     def _freed_curve(self, theta: Floats) -> Curve:
         """The parameter on its bound is the square of one more coordinate, which peaks at 0."""
@@ -215,6 +216,16 @@ class IntensityFit(LikelihoodFit):
         return super().limit(target, method, tail, upper)
 
 
+def require_enough(observed: Observed, parameters: int) -> None:
+    require_failures(observed, max(3, parameters))
+    if observed.grouped and not len(observed.times) and len(observed.counts) < parameters:
+        raise InputError(
+            f"{len(observed.counts)} intervals cannot identify {parameters} parameters",
+            "Use shorter intervals, or the exact times.",
+            setting="data",
+        )
+
+
 def fit_intensity(
     observed: Observed,
     mean: Callable[..., Any],
@@ -227,13 +238,7 @@ def fit_intensity(
     `powers` gives each parameter's power of time (-1 for a rate), from which the search takes its
     scale. Parameters are at least 0 unless `signed`. The estimates are `fit.curve.parameters`.
     """
-    require_failures(observed, max(3, len(powers)))
-    if observed.grouped and not len(observed.times) and len(observed.counts) < len(powers):
-        raise InputError(
-            f"{len(observed.counts)} intervals cannot identify {len(powers)} parameters",
-            "Use shorter intervals, or the exact times.",
-            setting="data",
-        )
+    require_enough(observed, len(powers))
     sizes = {name: observed.end**power for name, power in powers.items()}
     template = FormulaCurve(mean, intensity, dict.fromkeys(powers, 0.0), observed.end)
     with np.errstate(all="ignore"):

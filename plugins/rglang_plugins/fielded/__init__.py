@@ -6,8 +6,9 @@ from rglang_plugins.fielded.early_life import EarlyLife
 from rglang_plugins.fielded.early_life_plan import EarlyLifePlan
 from rglang_plugins.fielded.mcf import Mcf
 from rglang_plugins.fielded.power_law import PowerLawFleet
+from rglang_plugins.repair.analysis import ImperfectRepair
 
 
 @hookimpl
 def rglang_models() -> list[type[Block]]:
-    return [PowerLawFleet, Mcf, Bayesian, EarlyLife, EarlyLifePlan]
+    return [PowerLawFleet, Mcf, Bayesian, EarlyLife, EarlyLifePlan, ImperfectRepair]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rglang.api import TIME, Block, History, InputError, Labels
+from rglang.growth.sentences import listing
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, sums
 from rglang_plugins.data.effectiveness import Effectiveness
@@ -22,7 +23,7 @@ def listed(names: Sequence[str]) -> str:
     """'a', 'b' and 'c', cut short if they are many."""
     shown = [f"'{name}'" for name in names[:_MOST_NAMED]]
     shown += [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+    return listing(shown)
 
 
 def _classed(history: History) -> History:

@@ -106,6 +106,9 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         """Exact times have the same likelihood by age as on one timeline."""
         return [self._by_system] if self._by_system.grouped else [self._by_system, self._seen]
 
+    def _rg_means(self, ages: Floats) -> Floats:
+        return ages * self._tally.rate.value
+
     def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
         before = Tally.of(earlier)
         return before.rate.value * (Tally.of(seen).exposure - before.exposure)

@@ -1,0 +1,34 @@
+# When can the navigation software be released? From a bug tracker's export, made up.
+title = "Navigation software: release forecast"
+unit = day
+
+let goal = 7 days  # of testing for each new bug
+
+data bugs: incidents {
+  file = "bugs.csv"
+  where { "Issue Type" = "Bug" }
+  unless { Resolution = "Duplicate" }
+  start = 2026-07-06
+  as_of = 2026-11-22
+}
+
+analysis steady: goel_okumoto { data = bugs }
+
+analysis shaped: delayed_s_shaped { data = bugs }
+
+analysis weibull: weibull_growth { data = bugs }
+
+analysis models: comparison { models = [steady, shaped, weibull] }
+
+# Two of them fit about equally well. The date is promised on the more cautious.
+let ready = shaped.time_to(mtbf = goal, sides = 1)
+
+report models
+print shaped.remaining_faults as "Bugs still to find"
+print shaped.future_failures(within = 4 weeks) as "New bugs in the next four weeks"
+print shaped.date_of(time = ready) as "Likeliest release date"
+print shaped.date_of(time = ready.upper) as "Release date, with 90% confidence"
+print weibull.date_of(time = weibull.time_to(mtbf = goal)) as "Likeliest date on the rival model"
+plot shaped.mtbf(until = 2027-01-31)
+
+require shaped.date_of(time = ready.upper) <= 2027-01-31 as "It is ready by the end of January"

@@ -1,0 +1,1 @@
+"""Kijima's imperfect repair."""

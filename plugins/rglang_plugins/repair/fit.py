@@ -1,0 +1,194 @@
+"""Maximum likelihood for Kijima's models, and the region that gives their bounds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rglang.api import InputError
+from rglang.stats import Floats
+from rglang.stats.region import Region, Slices, Summit
+from rglang_plugins.repair.gaps import Gaps
+
+# q is the logistic function of the outer coordinate, stretched so that the ends are 0 and 1. A
+# tiny q matters after many repairs of type 1, and a q near 1 after many of type 2.
+GRID = np.concatenate([[-18, -14, -11.5], np.linspace(-9.6, 6, 27), [7.2, 9, 12]])
+LOG_BETAS = -5.0, math.log(200)
+_MANY = 1000  # gaps; with more, ln Σ is as good as a cubic in β across the region
+_CLOSE = 1e-8  # in log-likelihood
+
+
+def q_at(outer: Any) -> Any:
+    low, high = special.expit(GRID[[0, -1]])
+    return np.clip((special.expit(outer) - low) / (high - low), 0, 1)
+
+
+class _Slice:
+    """At one q. With y = v + x and S = Σ(y^β − v^β), λ is N/S and the log-likelihood is
+    N ln(β/S) + (β − 1)Σ ln y + N ln N − N. Ages are in units of the greatest y.
+    """
+
+    def __init__(self, gaps: Gaps, q: float, start: float) -> None:
+        before = gaps.virtual_ages(q)
+        after = before + gaps.lengths
+        self.scale, self.count = float(after.max()), len(gaps.failed)
+        self.log_sum = float(np.log(after[gaps.failed] / self.scale).sum())
+        real = gaps.lengths > 0
+        aged = real & (before > 0)
+        weights = gaps.weights[gaps.system_of]
+        self._logs = np.log(np.concatenate([after[real], before[aged]]) / self.scale)
+        self._signs = np.concatenate([weights[real], -weights[aged]])
+        self._is_large = len(gaps.lengths) > _MANY
+        self.peak = self._climb(start)
+
+    def _cumulants(self, beta: float) -> list[float]:
+        """ln(S/β) and its first three derivatives in β."""
+        terms, moments = self._signs * np.exp(beta * self._logs), []
+        for _ in range(4):
+            moments.append(float(terms.sum()))
+            terms *= self._logs
+        m1, m2, m3 = (each / moments[0] for each in moments[1:])
+        return [
+            float(np.log(moments[0] / beta)),
+            m1 - 1 / beta,
+            m2 - m1**2 + 1 / beta**2,
+            m3 - 3 * m1 * m2 + 2 * m1**3 - 2 / beta**3,
+        ]
+
+    def _climb(self, log_beta: float) -> float:
+        """Newton's method, kept in a bracket. The log-likelihood is concave in β."""
+        low, high = LOG_BETAS
+        for _ in range(80):
+            beta = math.exp(log_beta)
+            self._centre, self._series = beta, self._cumulants(beta)
+            slope = self.log_sum / self.count - self._series[1]
+            low, high = (log_beta, high) if slope > 0 else (low, log_beta)
+            bend = self._series[2] * beta
+            step = slope / bend if bend > 0 else math.inf
+            if abs(step) < 1e-3:  # the last step is of the second order
+                step *= 1 - step * (1 + self._series[3] * beta**2 / bend) / 2
+                return log_beta + step
+            log_beta += step
+            if not low < log_beta < high:
+                log_beta = (low + high) / 2
+            if high - low < 1e-6:
+                break
+        return log_beta
+
+    def log_total(self, beta: Floats) -> Floats:
+        """ln S."""
+        if not self._is_large:
+            return np.asarray(np.log(np.exp(beta[:, None] * self._logs) @ self._signs))
+        k0, k1, k2, k3 = self._series
+        shift = beta - self._centre
+        # Far from the peak the cubic term would turn the parabola over.
+        skew = np.clip(k3 * shift / 6, -k2 / 4, k2 / 4)
+        return np.asarray(np.log(beta) + k0 + shift * (k1 + shift * (k2 / 2 + skew)))
+
+    def height(self, log_beta: Floats) -> Floats:
+        beta = np.exp(log_beta)
+        per_failure = log_beta - self.log_total(beta) + math.log(self.count / self.scale) - 1
+        return np.asarray(self.count * per_failure + (beta - 1) * self.log_sum)
+
+
+@dataclass(frozen=True)
+class Process:
+    """H(v) = exp(log_mean)·(v/scale)^β, and q. The fields may be arrays, for many processes."""
+
+    log_mean: Any
+    beta: Any
+    scale: Any
+    q: Any
+
+    def cumulative(self, age: Any) -> Any:
+        return np.exp(self.log_mean + self.beta * np.log(age / self.scale))
+
+    def hazard(self, age: Any) -> Any:
+        return (
+            self.beta * np.exp(self.log_mean) / self.scale * (age / self.scale) ** (self.beta - 1)
+        )
+
+    def age_at(self, cumulative: Any) -> Any:
+        return self.scale * np.exp((np.log(cumulative) - self.log_mean) / self.beta)
+
+
+class KijimaFit:
+    def __init__(self, gaps: Gaps) -> None:
+        self.gaps, self.count = gaps, len(gaps.failed)
+        self._start = 0.0
+        self._known: dict[float, _Slice] = {}
+        self._edges: dict[float, list[Process]] = {}
+        self._region = Region(self._slices, GRID, LOG_BETAS)
+        best, *rivals = self._region.summits
+        # Beside an end the likelihood is level to within rounding.
+        ends = [end for end in self.ends if end.height >= best.height - _CLOSE]
+        self.summit = max(ends, key=lambda end: end.height, default=best)
+        if not (
+            math.isfinite(best.height) and LOG_BETAS[0] + 0.01 < best.inner < LOG_BETAS[1] - 0.01
+        ):
+            raise InputError(
+                "the likelihood has no maximum at a finite β: the failures come at such regular "
+                "ages that they look planned",
+                "Check that the rows are failures and not scheduled services, or use 'mcf'.",
+                setting="data",
+            )
+        self.process = self.process_at(self.summit)
+        self.rivals = [self.process_at(each) for each in rivals]
+
+    def _slice(self, outer: float) -> _Slice:
+        if outer not in self._known:
+            if len(self._known) * len(self.gaps.lengths) > 5e6:
+                self._known.clear()
+            self._known[outer] = _Slice(self.gaps, float(q_at(outer)), self._start)
+            self._start = min(max(self._known[outer].peak, -2), 2)
+        return self._known[outer]
+
+    def _slices(self, outer: Floats) -> Slices:
+        each = [self._slice(value) for value in outer.tolist()]
+
+        def height(inner: Floats) -> Floats:
+            found = np.array([one.height(row) for one, row in zip(each, inner, strict=True)])
+            return np.where(np.isfinite(found), found, -np.inf)
+
+        peaks = np.array([one.peak for one in each])
+        return Slices(height, peaks, height(peaks[:, None])[:, 0])
+
+    @cached_property
+    def ends(self) -> list[Summit]:
+        """The best fits with repairs as good as new, and as bad as old."""
+        return [self._region.at(outer) for outer in GRID[[0, -1]].tolist()]
+
+    def profile(self) -> tuple[Floats, Floats]:
+        """Values of q, closer together around the peak, and how far each lies below it."""
+        even = special.logit(np.linspace(0.02, 0.98, 49))
+        outer = np.unique([*even, *GRID, *self._region.cloud(3.0, 25).outer])
+        return q_at(outer), self.summit.height - self._slices(outer).tops
+
+    def _processes(self, outer: float, log_betas: Floats, log_sizes: Any) -> Process:
+        one, betas = self._slice(outer), np.exp(log_betas)
+        log_means = math.log(self.count) + log_sizes - one.log_total(betas)
+        return Process(log_means, betas, one.scale, float(q_at(outer)))
+
+    def process_at(self, summit: Summit) -> Process:
+        found = self._processes(summit.outer, np.array([summit.inner]), 0.0)
+        return Process(float(found.log_mean[0]), float(found.beta[0]), found.scale, found.q)
+
+    def edge(self, z: float) -> list[Process]:
+        """The processes on the edge of the region within z², those of one q together."""
+        if z not in self._edges:
+            cloud = self._region.cloud(z, 25)
+            sizes, self._edges[z] = cloud.log_sizes(z, self.count), []
+            for row, outer in enumerate(cloud.outer.tolist()):
+                if (kept := ~np.isnan(sizes[:, row])).any():
+                    inner = np.tile(cloud.inner[row], (2, 1))[kept]
+                    self._edges[z].append(self._processes(outer, inner, sizes[:, row][kept]))
+        return self._edges[z]
+
+    def limit(self, quantity: Callable[[Process], Any], z: float) -> float:
+        """The greatest (z > 0) or least value whose profile likelihood ratio is within z²."""
+        values = np.hstack([quantity(each) for each in (self.process, *self.edge(abs(z)))])
+        return float((np.fmax if z > 0 else np.fmin).reduce(values))

@@ -1,0 +1,87 @@
+"""The tests of q = 0 and q = 1, with p-values by simulation.
+
+χ² does not hold here: q is on its limit, and one system says little of it however long it runs.
+On 30 failures of one system, a test by χ² at 10% rejected a true q up to 44% of the time.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rglang.api import Test
+from rglang.stats import Floats, Ints, Observed
+from rglang_plugins.repair import simulate
+from rglang_plugins.repair.fit import GRID, LOG_BETAS, Process, q_at
+from rglang_plugins.repair.gaps import Gaps
+
+_RUNS = 400
+_MOST_FAILURES = 150  # in a run; a larger design is cut down to its first failures or some systems
+_TAIL = 0.05  # beyond this share of the runs, the tail falls as e^(−x/2), as χ²'s does
+
+
+def _design(seen: Observed, random: np.random.Generator) -> Floats:
+    """The ages to which the systems of a run are followed."""
+    ends, weights = seen.ends, seen.window_weights
+    wanted = math.ceil(weights.sum() * min(_MOST_FAILURES / seen.failures, 1))
+    if wanted < weights.sum() or (weights != 1).any():
+        ends = random.choice(ends, min(wanted, 20 * _MOST_FAILURES), p=weights / weights.sum())
+    if len(ends) == 1 and seen.failures > _MOST_FAILURES * weights.sum():
+        return np.array([np.quantile(seen.times, _MOST_FAILURES * weights.sum() / seen.failures)])
+    return ends
+
+
+def _heights(gaps: Gaps, run_of: Ints, q: float, log_betas: Floats) -> Floats:
+    """Each run's greatest log-likelihood at one q, as in `fit`. It updates `log_betas`."""
+    before = gaps.virtual_ages(q)
+    after, firsts = before + gaps.lengths, np.flatnonzero(np.diff(run_of, prepend=-1))
+    scales = np.maximum.reduceat(after, firsts)
+    logs = np.log(np.maximum([after, before], 1e-300) / scales[run_of])
+    counts, log_sums = (np.bincount(run_of[gaps.failed], w) for w in (None, logs[0, gaps.failed]))
+    for _ in range(30):
+        betas = np.exp(log_betas)
+        terms = np.exp(np.maximum(betas[run_of] * logs, -200))
+        total, first, second = (
+            np.add.reduceat(each[0] - each[1], firsts)
+            for each in (terms, terms * logs, terms * logs**2)
+        )
+        slope = log_sums / counts - first / total + 1 / betas
+        bend = np.fmax(second / total - (first / total) ** 2 + 1 / betas**2, 1e-12)
+        moved = np.clip(log_betas + np.clip(slope / bend / betas, -1, 1), *LOG_BETAS)
+        change, log_betas[:] = np.abs(moved - log_betas), moved
+        if np.quantile(change, 0.99) < 0.05:
+            break
+    still_to_gain = np.where(change < 0.05, slope**2 / bend / 2, 0)
+    heights = counts * (np.log(betas / total / scales) + still_to_gain) + (betas - 1) * log_sums
+    return np.asarray(heights)
+
+
+def null_ratios(seen: Observed, null: Process, kind: int, random: np.random.Generator) -> Floats:
+    """The likelihood ratios against q, in runs drawn from a process with q at 0 or at 1."""
+    design = _design(seen, random)
+    ends = np.tile(design, _RUNS)
+    drawn = simulate.histories(null, kind, ends, random)
+    enough = np.bincount(drawn.window_of // len(design), minlength=_RUNS) >= 3
+    kept = np.repeat(enough, len(design))
+    failures = kept[drawn.window_of]
+    windows = {name: getattr(drawn, name)[kept] for name in ("starts", "ends", "stopped")}
+    owners = (np.cumsum(kept) - 1)[drawn.window_of[failures]]
+    gaps = Gaps.of(replace(drawn, times=drawn.times[failures], window_of=owners, **windows), kind)
+    log_betas = np.full(int(enough.sum()), math.log(null.beta))
+    qs = q_at(GRID[::-1] if null.q else GRID)
+    heights = [_heights(gaps, gaps.system_of // len(design), q, log_betas) for q in qs.tolist()]
+    return np.asarray(2 * (np.fmax.reduce(heights) - heights[0]))
+
+
+def simulated_test(ratio: float, nulls: Floats, kept: str, rejected: str) -> Test:
+    edge = float(np.nanquantile(nulls, 1 - _TAIL))
+
+    def critical(significance: float) -> float:
+        if significance < _TAIL:
+            return edge + 2 * math.log(_TAIL / significance)
+        return float(np.nanquantile(nulls, 1 - significance))
+
+    p_value = (
+        _TAIL * math.exp((edge - ratio) / 2) if ratio > edge else float(np.mean(nulls >= ratio))
+    )
+    return Test("likelihood ratio, simulated", ratio, p_value, critical, None, kept, rejected)

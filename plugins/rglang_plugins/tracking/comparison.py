@@ -1,0 +1,295 @@
+"""Several maximum-likelihood fits to the same data, side by side."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from rglang.api import (
+    TIME,
+    Analysis,
+    Axis,
+    Figure,
+    InputError,
+    Line,
+    ListOf,
+    Mark,
+    Missing,
+    NotApplicable,
+    Points,
+    Reference,
+    Rule,
+    SoftwareAnalysis,
+    Table,
+    Unavailable,
+    result,
+    setting,
+)
+from rglang.growth import Offer, p_value_text
+from rglang.growth.curve_figures import observed_means
+from rglang.growth.selecting import SelectingAnalysis
+from rglang.growth.sentences import as_sentence, listing
+from rglang.stats import Floats, Observed, solve
+from rglang.stats.arrays import JUST_AFTER, SAME_TIME
+
+_HELD_OUT = 0.2
+_EQUAL = 2.0  # in AIC: within it a model has substantial support (Burnham and Anderson, 2002)
+_DIFFERENT = 1.25  # the ratio of two forecasts
+
+
+@dataclass(frozen=True)
+class Contender:
+    name: str
+    model: SelectingAnalysis
+    log_likelihood: float
+    parameters: int
+    aic: float
+
+
+def _are_same(one: Observed, other: Observed) -> bool:
+    def facts(seen: Observed) -> list[Floats]:
+        ages = seen.end * np.linspace(0.1, 1, 10)
+        bins = seen.counts > 0
+        return [np.sort(seen.times), seen.bin_ends[bins], seen.counts[bins], seen.exposure(ages)]
+
+    return one.binomial == other.binomial and all(
+        a.shape == b.shape and np.allclose(a, b, SAME_TIME, 0)
+        for a, b in zip(facts(one), facts(other), strict=True)
+    )
+
+
+def _earlier(seen: Observed) -> Observed:
+    """All but the last fifth of the exposure; of counts, up to the nearest end of an interval."""
+    wanted = (1 - _HELD_OUT) * seen.exposure(np.array([seen.end]))[0]
+    if seen.grouped:
+        ends = seen.bin_ends[:-1] if len(seen.bin_ends) > 1 else seen.bin_ends
+        cut = float(ends[np.argmin(np.abs(seen.exposure(ends) - wanted))])
+    else:
+        share = solve(lambda u: seen.exposure(np.array([u * seen.end]))[0] - wanted, 0, 1)
+        cut = share * seen.end
+    times, bins, windows = seen.times <= cut * JUST_AFTER, seen.bin_ends <= cut, seen.starts < cut
+    return replace(
+        seen,
+        starts=seen.starts[windows],
+        ends=np.minimum(seen.ends, cut)[windows],
+        stopped=(seen.stopped & (seen.ends <= cut))[windows],
+        times=seen.times[times],
+        window_of=(np.cumsum(windows) - 1)[seen.window_of[times]],
+        bin_starts=seen.bin_starts[bins],
+        bin_ends=seen.bin_ends[bins],
+        counts=seen.counts[bins],
+        weights=None if seen.weights is None else seen.weights[windows],
+    )
+
+
+def _or_missing(compute: Callable[[], float]) -> float | Missing:
+    try:
+        return compute()
+    except (InputError, Unavailable) as reason:
+        return Missing(str(reason))
+
+
+class Comparison(Analysis):
+    """Which of several fits describes the same data best, and whether the choice matters.
+
+    The fits are ranked by AIC, 2 × parameters − 2 × log-likelihood. With Δ a fit's excess over the
+    least, its weight is its share of Σ exp(−Δ/2) (Burnham and Anderson, 2002). `holdout` is the
+    predicted less the observed failures in the last fifth of the exposure, when fitted to the rest.
+    Fits within 2 of the least are taken as about equal, and their forecasts, over as long again
+    as the data, as different if one is a quarter more than another.
+
+    The best of some models may still be wrong, so read its p-value. A fit's own bounds take its
+    model as known, and so are too narrow where an equal rival forecasts differently.
+    """
+
+    name = "comparison"
+    _rg_since = 3
+    example = (
+        SoftwareAnalysis.example_data
+        + """\
+analysis steady: goel_okumoto { data = log }
+
+analysis shaped: delayed_s_shaped { data = log }
+
+analysis power: crow_amsaa { data = log }
+
+analysis all: comparison { models = [steady, shaped, power] }
+
+report all
+"""
+    )
+    models: Sequence[Any] = setting(
+        ListOf(Reference(Analysis, "an analysis")), "Maximum-likelihood fits to the same data."
+    )
+    _rg_offer = Offer(settings="models significance", results="best ranking", figures="failures")
+
+    def _refuse(self, message: str, remedy: str) -> InputError:
+        return InputError(message, remedy, setting="models")
+
+    def check(self) -> None:
+        if len(set(map(id, self.models))) < max(len(self.models), 2):
+            raise self._refuse("it needs two fits or more, each once", "List different analyses.")
+        self._seen  # noqa: B018 - finding it checks it
+
+    @cached_property
+    def _seen(self) -> Observed:
+        """The arrangement of the data that all the fits share."""
+        shared: list[Observed] = []
+        for model in self.models:
+            name = model._context.name
+            try:
+                if not isinstance(model, SelectingAnalysis):
+                    raise NotApplicable(f"{model.name} has no likelihood of failure data")
+                own = model._rg_evidence()
+            except NotApplicable as reason:
+                raise self._refuse(f"'{name}' cannot be ranked: {reason}", "Remove it.") from None
+            if not shared:
+                shared, first = list(own), name
+            elif same := [seen for seen in shared if any(_are_same(seen, each) for each in own)]:
+                shared = same
+            else:
+                counts = shared[0].failures, own[0].failures
+                how = f"they have {counts[0]:,} and {counts[1]:,} failures"
+                if counts[0] == counts[1]:
+                    how = "their times, intervals or exposure differ"
+                raise self._refuse(
+                    f"'{first}' and '{name}' are not fitted to the same data: {how}",
+                    "Give them the same data, 'exclude', 'gaps', 'intervals' and 'timeline'. On "
+                    "several systems, a fit by age cannot be ranked with one on a timeline.",
+                )
+        return shared[0]
+
+    @cached_property
+    def _ranked(self) -> list[Contender]:
+        found = []
+        for model in self.models:
+            name = model._context.name
+            try:
+                scores = model._rg_log_likelihood(), model._rg_likelihood()[1], model._rg_aic()
+            except Unavailable as reason:
+                raise self._refuse(f"'{name}' cannot be ranked: {reason}", "Remove it.") from None
+            found.append(Contender(name, model, *scores))
+        # A model at its limit equals a simpler one but for rounding, which must not order them.
+        return sorted(found, key=lambda each: (round(each.aic, 5), each.name))
+
+    def fit(self) -> None:
+        self._ranked  # noqa: B018 - this is the work
+
+    @property
+    def _rg_clock(self) -> str:
+        return str(self.models[0]._rg_clock)
+
+    def _rg_calendar(self) -> Any:
+        return self.models[0]._rg_calendar()
+
+    def _data_used(self) -> list[Any]:
+        return list(self.models[0]._data_used())
+
+    @result.value()
+    def best(self) -> str:
+        """The name of the fit with the least AIC."""
+        return self._ranked[0].name
+
+    @property
+    def _weights(self) -> Floats:
+        odds = np.exp([(self._ranked[0].aic - each.aic) / 2 for each in self._ranked])
+        return np.asarray(odds / odds.sum())
+
+    def _holdout(self, model: SelectingAnalysis) -> float:
+        seen = self._seen
+        earlier = _earlier(seen)
+        if earlier.end >= seen.end:
+            raise Unavailable("the data have only one interval")
+        return model._rg_foresee(earlier, seen) - (seen.failures - earlier.failures)
+
+    def _p_value(self, model: Any) -> float:
+        """A constant rate has no test of fit but that of a trend."""
+        test = model.goodness_of_fit if hasattr(model, "goodness_of_fit") else model.trend
+        return float(test().p_value)
+
+    @result.table()
+    def ranking(self) -> Table:
+        """The fits, best first, each with the p-value of its test of fit.
+        Columns: model, parameters, log_likelihood, aic, weight, p_value, holdout.
+        """
+        ranked = self._ranked
+        return Table(
+            {
+                "model": [each.name for each in ranked],
+                "parameters": [each.parameters for each in ranked],
+                "log_likelihood": [each.log_likelihood for each in ranked],
+                "aic": [each.aic for each in ranked],
+                "weight": self._weights,
+                "p_value": [_or_missing(partial(self._p_value, each.model)) for each in ranked],
+                "holdout": [_or_missing(partial(self._holdout, each.model)) for each in ranked],
+            }
+        )
+
+    @cached_property
+    def _equals(self) -> list[Contender]:
+        return [each for each in self._ranked if each.aic - self._ranked[0].aic <= _EQUAL]
+
+    @cached_property
+    def _disagreement(self) -> str | None:
+        """How the forecasts of the fits that are about equal differ, if they do."""
+        if len(self._equals) < 2:
+            return None
+        end = self._seen.end
+        ahead = {
+            each.name: float(np.diff(each.model._rg_means(np.array([end, 2 * end])))[0])
+            for each in self._equals
+        }
+        least, most = min(ahead, key=ahead.__getitem__), max(ahead, key=ahead.__getitem__)
+        if ahead[most] <= _DIFFERENT * ahead[least]:
+            return None
+        whose = " of each system" if self._seen.at_risk(np.array([end / 2]))[0] > 1 else ""
+        return (
+            f"{listing([each.name for each in self._equals])} fit about equally well, but "
+            f"forecast differently: in the next {self.show(end, TIME, 6)}, {least} expects "
+            f"{self.show(ahead[least], digits=3)} failures{whose} and {most} "
+            f"{self.show(ahead[most], digits=3)}, so the bounds of any one are too narrow"
+        )
+
+    @cached_property
+    def _misfit(self) -> str | None:
+        p_value = _or_missing(partial(self._p_value, self._ranked[0].model))
+        if isinstance(p_value, Missing) or p_value > self.significance:
+            return None
+        return f"even the best, {self.best()}, does not fit the data ({p_value_text(p_value)})"
+
+    def review(self) -> None:
+        for caution in filter(None, (self._disagreement, self._misfit)):
+            self.warn(caution)
+
+    def summary(self) -> list[str]:
+        best, weight = self._ranked[0], self._weights[0]
+        share = "over 99%" if weight > 0.99 else self.show_share(round(weight, 2))
+        sentences = [
+            f"Of {len(self._ranked)} fits, {best.name} ({best.model.name}) has the least AIC, and "
+            f"{share} of the weight."
+        ]
+        if self._disagreement:
+            sentences.append(f"The models {self._disagreement}.")
+        elif len(self._equals) > 1:
+            names = listing([each.name for each in self._equals])
+            sentences.append(f"The models {names} fit about equally well, and forecast alike.")
+        return [*sentences, *map(as_sentence, filter(None, [self._misfit]))]
+
+    @result.figure()
+    def plot_failures(self) -> Figure:
+        """The observed failures and each fit's, carried on for half as long again."""
+        seen = self._seen
+        grid = np.linspace(0, max(self._rg_until or 1.5 * seen.end, seen.end), 121)
+        first = self._ranked[0].model
+        marks: list[Mark] = [
+            Line(grid, each.model._rg_means(grid), each.name, colour)
+            for colour, each in enumerate(self._ranked)
+        ]
+        points = observed_means(seen, lambda a, b: np.diff(first._rg_means(np.array([a, b])))[0])
+        marks += [Points(*points, "Observed"), Rule("End of the data", x=seen.end)]
+        is_trials = getattr(first, "one_shot", seen.binomial)
+        x = Axis("Trials", whole=True) if is_trials else Axis(self._rg_clock, TIME)
+        y = Axis("Failures per system" if seen.at_risk(points[0]).max() > 1 else "Failures")
+        return Figure("Cumulative failures by each model", x, y, marks)

@@ -1,0 +1,220 @@
+"""A software growth model from its two functions."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rglang._errors import InputError, NotApplicable, Unavailable
+from rglang._units import Dimension
+from rglang.api import result
+from rglang.api.intensity import IntensityAnalysis
+from rglang.core.figures import Axis, Figure
+from rglang.core.settings import AGE, DURATION, POSITIVE, PROBABILITY
+from rglang.core.values import Boundless, Estimate, Interval, Level
+from rglang.growth import targets
+from rglang.growth.sentences import FEW_FAILURES, as_sentence
+from rglang.stats import Observed, Target
+from rglang.stats.scalable import TOTAL, Family, ScalableFit
+
+TIME = Dimension.TIME
+_NO_TOTAL = "the likelihood has no maximum at a finite number of faults"
+_NEVER = "the fitted curve does not get there to stay, even in thousands of times as long a test"
+
+
+class SoftwareAnalysis(IntensityAnalysis):
+    """An `IntensityAnalysis` of two or three parameters, with the queries of a release decision.
+
+    A parameter named `faults` is the total, and multiplies the curve. A model without one says in
+    `scaling` by which power of c each parameter changes when the curve is multiplied by c. The two
+    functions must take arrays for the parameters too.
+    """
+
+    scaling: ClassVar[Mapping[str, int]] = {TOTAL: 1}
+    example_data = """\
+unit = day
+
+# Made-up data: the bugs found in each week of system test.
+data log: grouped {
+  time = [7, 14, 21, 28, 35, 42, 49, 56, 63, 70, 77, 84]
+  failures = [13, 24, 22, 23, 15, 14, 9, 8, 4, 5, 3, 2]
+}
+
+"""
+    fitted: ScalableFit  # type: ignore[assignment]
+    _rg_headline = "mtbf remaining_faults"
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        names = set(cls._parameters)
+        if names and not (len(names) in (2, 3) and names >= set(cls.scaling)):
+            raise TypeError(
+                f"{cls.__name__} needs two or three parameters, and 'faults' or those of "
+                "'scaling' among them. IntensityAnalysis takes any"
+            )
+
+    def fit_curve(self, observed: Observed) -> ScalableFit:
+        formulas = self.mean_function, self.intensity_function
+        fit = ScalableFit(observed, Family(*formulas, *self._rg_powers(), self.scaling))
+        fit.seed = self.seed("bootstrap")
+        return fit
+
+    def _rg_parameter(self, name: str) -> Estimate:
+        if self.fitted.is_endless and name != TOTAL:
+            raise Unavailable(_NO_TOTAL)
+        estimate = super()._rg_parameter(name)
+        if name in self.fitted.on_bound:
+            return Estimate(0.0, lambda level: replace(estimate.interval(level), lower=0.0))
+        return self._rg_if_finite(estimate) if name == TOTAL else estimate
+
+    def _rg_if_finite(self, estimate: Estimate) -> Estimate:
+        if not self.fitted.is_endless:
+            return estimate
+        return Boundless(
+            math.inf, lambda level: replace(estimate.interval(level), upper=None), _NO_TOTAL
+        )
+
+    def _rg_count(self, target: Target) -> Estimate:
+        def interval(level: Level) -> Interval:
+            lower, upper = (self.fitted.count_limit(target, level.tail, up) for up in (False, True))
+            # A whole number may fall short of a small mean.
+            return Interval(min(lower, mean), max(upper, mean), "prediction")
+
+        mean = target.value(self.fitted.curve)
+        return Estimate(mean, interval)
+
+    def _rg_left(self, curve: Any, at: Any) -> Any:
+        if TOTAL not in self._parameters:
+            raise NotApplicable(f"in {self.name} the faults have no total")
+        return np.maximum(curve.parameters[TOTAL] - curve.mean(at), 0)
+
+    @result.estimate(at=AGE)
+    def remaining_faults(self, at: float | None = None) -> Estimate:
+        """Faults not yet found, with prediction limits: the total less the expected failures."""
+        left = partial(self._rg_left, at=self.time_or_end(at))
+        return self._rg_if_finite(self._rg_count(Target(TOTAL, left)))
+
+    @result.estimate(within=DURATION)
+    def future_failures(self, within: float) -> Estimate:
+        """Failures in so much more testing, with prediction limits."""
+        return self._rg_count(targets.failures(self.end(), self.time_or_end(self.end() + within)))
+
+    @result.estimate(mission=DURATION, at=DURATION)
+    def reliability(self, mission: float | None = None, at: float | None = None) -> Estimate:
+        """Chance of no failure in a mission: exp(−expected failures in it)."""
+        if self.one_shot or mission is None:
+            return super().reliability(mission, at)
+        return self.estimate(targets.mission(mission, self.time_or_end(at)))
+
+    @result.estimate(
+        TIME,
+        report=False,
+        **IntensityAnalysis.METRICS,
+        remaining_faults=POSITIVE,
+        reliability=PROBABILITY,
+        mission=DURATION,
+    )
+    def time_to(self, **goals: float) -> Estimate:
+        """When a metric, the faults remaining or a mission's reliability meets a goal for good."""
+        measure, goal = self._rg_measure(goals)
+        target = Target("time", lambda curve: curve.last_below(partial(measure, curve), goal))
+        time = self.estimate(target)
+        if time.value == 0:
+            raise Unavailable("the fitted curve is better than that from the start")
+        if math.isinf(time.value):
+            return Boundless(time.value, time.interval, _NEVER)
+        return replace(time, value=self.time_or_end(time.value))
+
+    def _rg_measure(self, goals: Mapping[str, float]) -> tuple[Callable[[Any, Any], Any], float]:
+        """What must fall, as a function of a curve and a time; and to what."""
+        if set(goals) == {"reliability", "mission"}:
+            return (lambda c, t: c.between(t, t + goals["mission"])), -math.log(
+                goals["reliability"]
+            )
+        if set(goals) == {"remaining_faults"}:
+            return self._rg_left, goals["remaining_faults"]
+        if len(goals) != 1 or not set(goals) <= set(self.METRICS):
+            raise InputError(
+                "'time_to' needs exactly one target",
+                f"Name one of: {', '.join(self.METRICS)}, remaining_faults; or reliability with "
+                "mission.",
+            )
+        [(name, goal)] = goals.items()
+        is_inverse = targets.METRICS[name][1]
+        return (lambda c, t: targets.metric(name, t).of(c)), 1 / goal if is_inverse else goal
+
+    @cached_property
+    def _rg_slows(self) -> bool:
+        """Whether every curve that the data allow has a falling intensity at their end."""
+        end = self.end()
+        change = Target("change", lambda c: c.intensity(end) / c.intensity(0.9 * end))
+        return self.fitted.limit(change, "likelihood", self.significance / 2, True) < 1 - 1e-6
+
+    def _rg_doubts(self) -> list[str]:
+        """What makes this other than an ordinary fit."""
+        fit, doubts = self.fitted, []
+        if fit.is_endless:
+            doubts.append(
+                f"{_NO_TOTAL}, so these data cannot say how many remain; the other results are "
+                "those of the curve's limit as the faults grow without end"
+            )
+        elif not self._rg_slows:
+            doubts.append(
+                "the data do not yet show that failures are slowing, so any forecast rests on "
+                "the shape of this model, and not on them"
+            )
+        doubts += [f"the fit sits on a bound: {name} is 0" for name in fit.on_bound]
+        for rival in fit.rivals:
+            mtbf = self.show(1 / rival.intensity(self.end()), TIME, 3)
+            doubts.append(
+                f"the likelihood has a second peak, nearly as high, at which the MTBF is {mtbf}"
+            )
+        return doubts
+
+    def review(self) -> None:
+        for doubt in self._rg_doubts():
+            self.warn(doubt)
+        super().review()
+
+    def summary(self) -> list[str]:
+        now, *others = super().summary()
+        has_total = TOTAL in self._parameters and not self.fitted.is_endless
+        remaining = [self._rg_of_remaining()] if has_total else []
+        return [now, *remaining, *map(as_sentence, self._rg_doubts()), *others]
+
+    def _rg_advice(self) -> str:
+        return "look at the 'failures' figure, and rank the other models with 'comparison'"
+
+    def trend_sentence(self) -> str:
+        """Over the whole test, a rise and then a fall can look like no trend, or the wrong one."""
+        if self._rg_slows and self.failures() >= FEW_FAILURES:
+            return "Failures are now slowing."
+        return super().trend_sentence()
+
+    def _rg_of_remaining(self) -> str:
+        left = self.remaining_faults()
+        lower, upper = (math.floor(x) if math.isfinite(x) else x for x in self.limits(left))
+        if not math.isfinite(upper):
+            limits = f"at least {lower:,.0f}, and the data set no upper limit"
+        else:
+            limits = f"{lower:,} to {upper:,}"
+        return (
+            f"On this model, about {self.show(left.value, digits=2)} faults remain to be "
+            f"found by testing of this kind ({self.level} prediction limits {limits})."
+        )
+
+    @result.figure(report=False)
+    def plot_remaining_faults(self) -> Figure:
+        """The faults not yet found against time, with the bounds of their expected number."""
+
+        def left(at: float) -> Estimate:
+            if self.fitted.is_endless:
+                raise Unavailable(_NO_TOTAL)
+            return self.estimate(Target(TOTAL, partial(self._rg_left, at=at)))
+
+        marks = self.line_with_band(self.end() * np.linspace(0.02, 1, 40), left, "Expected")
+        time = Axis("Trials", whole=True) if self.one_shot else Axis(self.clock_name, TIME)
+        return Figure("Faults remaining", time, Axis("Faults not yet found"), marks)

@@ -1,0 +1,165 @@
+"""The peak of a likelihood of a size and one or two shapes, and the region around it.
+
+With η the expected and N the observed failures, such a log-likelihood is N ln η − η plus a term in
+the shapes alone. That term is searched slice by slice: along the inner shape, at each value of the
+outer. So ridges, plateaus, edges and second peaks, which defeat a search from one start, are found.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rglang.stats.arrays import Floats
+from rglang.stats.roots import solve
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_RIVAL = 1.92  # a second peak this near in height is inside a 95% region
+_DIP = 0.005  # the least fall between two peaks that makes them two
+
+
+@dataclass(frozen=True)
+class Slices:
+    """`height` takes a row of inner values for each slice. Each slice has its peak and its top."""
+
+    height: Callable[[Floats], Floats]
+    peaks: Floats
+    tops: Floats
+
+    @classmethod
+    def searched(
+        cls, height: Callable[[Floats], Floats], count: int, grid: Floats, tries: int
+    ) -> Slices:
+        """The best of the `tries` highest peaks on a grid, each refined by golden section."""
+        found = height(np.tile(grid, (count, 1)))
+        padded = np.pad(found, ((0, 0), (1, 1)), constant_values=-np.inf)
+        # The rounding on a plateau must not make peaks, but its highest point may be the best.
+        is_peak = (found > padded[:, :-2] + 1e-7) & (found >= padded[:, 2:])
+        is_peak[np.arange(count), found.argmax(axis=1)] = True
+        best = np.argsort(np.where(is_peak, -found, np.inf), axis=1, kind="stable")[:, :tries]
+        low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
+        peak = grid[best]
+        top = height(peak)
+        for _ in range(34):
+            trial = peak + (1 - _GOLDEN) * (np.where(high - peak > peak - low, high, low) - peak)
+            found = height(trial)
+            better = found > top
+            edge = np.where(better, peak, trial)
+            peak, top = np.where(better, trial, peak), np.where(better, found, top)
+            low, high = np.where(edge < peak, edge, low), np.where(edge > peak, edge, high)
+        return cls(height, peak[np.arange(count), top.argmax(axis=1)], top.max(axis=1))
+
+
+@dataclass(frozen=True)
+class Summit:
+    inner: float
+    outer: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Shapes that fill a region, a row to each `outer`, and how far each lies below the peak."""
+
+    inner: Floats
+    outer: Floats
+    drop: Floats
+
+    def log_sizes(self, z: float, failures: int) -> Floats:
+        """ln(η/N) at the least and the greatest η that is within z; NaN where none is."""
+        spare = (z * z / 2 - self.drop) / failures
+        spare = np.where(spare > -1e-9, np.maximum(spare, 1e-14), np.nan)
+        sizes = np.array([-np.sqrt(2 * spare), np.sqrt(2 * spare)])
+        for _ in range(6):  # Newton's method on e^s − 1 − s
+            sizes -= (np.expm1(sizes) - sizes - spare) / np.expm1(sizes)
+        return sizes
+
+
+def _between(low: Floats | float, high: Floats | float, count: int) -> Floats:
+    """Points that crowd the ends, where a region narrows quickly."""
+    return np.asarray(low + (high - low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2)
+
+
+class Region:
+    """`grid` is of the outer shape, and has one point if there is none. `reach` is the inner's."""
+
+    def __init__(
+        self, slices: Callable[[Floats], Slices], grid: Floats, reach: tuple[float, float]
+    ) -> None:
+        self._slices, self._grid, self._reach = slices, grid, reach
+        self._on_grid = slices(grid)
+        self._clouds: dict[float, Cloud] = {}
+
+    def at(self, outer: float) -> Summit:
+        found = self._slices(np.array([outer]))
+        return Summit(float(found.peaks[0]), outer, float(found.tops[0]))
+
+    def _refined(self, index: int) -> Summit:
+        grid, coarse = self._grid, self._on_grid
+        point = Summit(float(coarse.peaks[index]), float(grid[index]), float(coarse.tops[index]))
+        if index in (0, len(grid) - 1):
+            return point
+
+        def slope(outer: float) -> float:
+            return float(np.diff(self._slices(np.array([outer - 1e-4, outer + 1e-4])).tops)[0])
+
+        here = slope(point.outer)
+        far = float(grid[index + (1 if here > 0 else -1)])
+        for _ in range(4):  # a narrow peak may have a plateau, or a dip, before the next point
+            if slope(far) * here < 0:
+                found = self.at(solve(slope, point.outer, far, 1e-7))
+                return found if found.height >= point.height else point
+            far = (far + point.outer) / 2
+        return point
+
+    @cached_property
+    def summits(self) -> list[Summit]:
+        """The highest peak, then any others that the data leave open."""
+        tops = self._on_grid.tops
+        indices = [int(np.argmax(tops))]
+        for index in np.argsort(-tops).tolist():
+            stretches = (tops[min(index, other) : max(index, other) + 1] for other in indices)
+            if tops[index] > tops.max() - 3 * _RIVAL and all(
+                each.min() < tops[index] - _DIP for each in stretches
+            ):
+                indices.append(index)
+        found = sorted(map(self._refined, indices), key=lambda each: -each.height)
+        return [each for each in found if each.height > found[0].height - _RIVAL] or found
+
+    def _outers(self, level: float, count: int) -> Floats:
+        grid = self._grid
+        peaks = [each.outer for each in self.summits if each.height >= level]
+        inside = np.append(grid[self._on_grid.tops >= level], peaks)
+
+        def excess(outer: float) -> float:
+            return max(self.at(outer).height - level, -1e3)
+
+        def edge(last: float, beyond: Floats) -> float:
+            return solve(excess, last, float(beyond[0]), 1e-7) if len(beyond) else last
+
+        low, high = float(inside.min()), float(inside.max())
+        low, high = edge(low, grid[grid < low][::-1]), edge(high, grid[grid > high])
+        return np.unique([*inside, *_between(low, high, count)])
+
+    def cloud(self, z: float, count: int = 41) -> Cloud:
+        """Where the likelihood ratio is within z². `count` points span each shape."""
+        if z not in self._clouds:
+            top = self.summits[0].height
+            level = top - z * z / 2
+            outer = self._outers(level, count)
+            found = self._slices(outer)
+            inside = np.tile(found.peaks[:, None], 2)
+            outside = np.tile(self._reach, (len(outer), 1))
+            for _ in range(24):
+                middle = (inside + outside) / 2
+                holds = found.height(middle) >= level
+                inside, outside = np.where(holds, middle, inside), np.where(holds, outside, middle)
+            along = count * (20 if len(outer) == 1 else 1)
+            peaks = found.peaks[:, None]
+            inner = np.hstack([_between(side, peaks, along // 2) for side in np.hsplit(inside, 2)])
+            self._clouds[z] = Cloud(inner, outer, top - found.height(inner))
+        return self._clouds[z]

@@ -1,0 +1,232 @@
+"""Maximum likelihood for a curve that is a size times a shape, as software growth curves are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rglang._errors import InputError, Unavailable
+from rglang.stats.arrays import Floats
+from rglang.stats.distributions import poisson_quantile
+from rglang.stats.fit import LikelihoodFit, Target
+from rglang.stats.intensity import FormulaCurve, coarse, polish, require_enough
+from rglang.stats.likelihood import Likelihood, curvature
+from rglang.stats.observed import Observed
+from rglang.stats.region import Region, Slices, Summit
+from rglang.stats.roots import solve_each
+
+TOTAL = "faults"
+# A shape is the sinh of its coordinate, so the grid is fine near 0 and reaches e^±300.
+_GRID = np.linspace(-6.4, 6.4, 33)
+_INNER_GRID = np.union1d(_GRID[np.abs(_GRID) > 1.9], np.arcsinh(np.arange(-3, 6.6, 0.3)))
+_FAR = 100.0  # a shape whose log is beyond this has gone to its limit
+_ENDLESS = 1e4  # a total of this many times the failures seen cannot be told from no total at all
+_NEGLIGIBLE = -14.0  # the log of a parameter, against its typical size, that counts as 0
+# The logs of the times, against the end of the data, at which to look for a crossing.
+_HORIZON = np.sinh(np.linspace(-2.9, 2.9, 81))
+_CELLS = 2_000_000  # of one array
+
+
+@dataclass(frozen=True)
+class PeakedCurve(FormulaCurve):
+    """Its intensity may rise before it falls. Its parameters may be arrays, for many curves."""
+
+    def last_below(self, measure: Callable[[Any], Any], goal: float) -> Any:
+        """The time from which a measure stays below a goal: 0 if always, infinite if never."""
+        above = np.array([measure(self.scale * math.exp(u)) > goal for u in _HORIZON])
+        last = len(_HORIZON) - 1 - np.argmax(above[::-1], axis=0)
+        root = solve_each(
+            lambda u: np.where(measure(self.scale * np.exp(u)) > goal, -1.0, 1.0),
+            _HORIZON[last],
+            _HORIZON[np.minimum(last + 1, len(_HORIZON) - 1)],
+        )
+        time = np.where(above[-1], np.inf, self.scale * np.exp(root))
+        return np.where(above.any(axis=0), time, 0.0)
+
+
+@dataclass(frozen=True)
+class Family:
+    """A model's formulas. `powers` are each parameter's of time, and `scaling` of the size."""
+
+    mean: Callable[..., Any]
+    intensity: Callable[..., Any]
+    powers: Mapping[str, int]
+    signed: Sequence[str]
+    scaling: Mapping[str, int]
+
+    @property
+    def shapes(self) -> list[str]:
+        """All the parameters but the one for which the size stands."""
+        first = next(iter(self.scaling))
+        return [name for name in self.powers if name != first]
+
+    def unit_curve(self, end: float, logs: Sequence[Any]) -> PeakedCurve:
+        values: dict[str, Any] = {name: end**power for name, power in self.powers.items()}
+        for name, u in zip(self.shapes, logs, strict=False):
+            values[name] = values[name] * (u if name in self.signed else np.exp(u))
+        return PeakedCurve(self.mean, self.intensity, values, end)
+
+    def curve(self, seen: Observed, log_size: Any, logs: Sequence[Any]) -> PeakedCurve:
+        """The curve of these shapes that expects e^log_size times the failures seen."""
+        wide = self.unit_curve(seen.end, [np.asarray(u)[..., None] for u in logs])
+        factor = seen.failures * np.exp(log_size) / _expected(seen, wide)
+        unit = self.unit_curve(seen.end, logs)
+        values = {k: v * factor ** self.scaling.get(k, 0) for k, v in unit.parameters.items()}
+        return replace(unit, parameters=values)
+
+    def height(self, seen: Observed, logs: Sequence[Floats]) -> Floats:
+        """The log-likelihood of many shapes, each at its best size, up to a constant."""
+        shape, columns = logs[0].shape, [each.reshape(-1, 1) for each in logs]
+        counted = seen.counts > 0
+        starts, ends = seen.bin_starts[counted], seen.bin_ends[counted]
+        step, parts = _CELLS // (len(seen.times) + len(ends)) + 1, []
+        for first in range(0, len(columns[0]), step):
+            unit = self.unit_curve(seen.end, [each[first : first + step] for each in columns])
+            total = _expected(seen, unit)[:, None]
+            # Below this a number has too few digits left to be told from its neighbours.
+            total = np.where(total > 1e-280, total, np.nan)
+            part = np.log(unit.intensity(seen.times) * seen.end / total).sum(axis=1)
+            if len(ends):
+                part += np.log(unit.between(starts, ends) / total) @ seen.counts[counted]
+            parts.append(np.where(np.isfinite(part), part, -np.inf))
+        return np.concatenate(parts).reshape(shape)
+
+
+def _expected(seen: Observed, curve: PeakedCurve) -> Floats:
+    return np.asarray(curve.between(seen.starts, seen.ends) @ seen.window_weights)
+
+
+def _polished(objective: Callable[[Floats], float], theta: Floats) -> Floats:
+    """In the coordinates that have not gone to a limit."""
+    free = np.diag(curvature(objective, theta)) > 1e-2
+
+    def filled(part: Floats) -> Floats:
+        whole = theta.copy()
+        whole[free] = part
+        return whole
+
+    return filled(polish(lambda part: objective(filled(part)), theta[free]))
+
+
+class ScalableFit(LikelihoodFit):
+    """Its point of the likelihood is ln(η/N), then the logs of the shapes."""
+
+    curve: PeakedCurve
+    unidentified = ()
+
+    def __init__(self, observed: Observed, family: Family) -> None:
+        require_enough(observed, len(family.powers))
+        self.observed, self._family = observed, family
+        self.parameter_count = len(family.powers)
+        self._clouds: dict[float, tuple[PeakedCurve, Floats]] = {}
+        self._searched = coarse(observed)
+        outer = _GRID if len(family.shapes) > 1 else np.zeros(1)
+        self._region = Region(self._slices, outer, (_GRID[0], _GRID[-1]))
+        best, *rivals = self._region.summits
+        if not math.isfinite(best.height):
+            raise InputError(
+                "the fit did not converge: no values of its parameters can give these data",
+                "Check the data, or try another model.",
+            )
+
+        def objective(theta: Floats) -> float:
+            return observed.log_likelihood(self.curve_at(theta))
+
+        theta = self._point(best)
+        if self._searched is not observed:
+            theta = _polished(objective, theta)
+        self.likelihood = Likelihood(objective, theta)
+        self.curve = self.curve_at(theta)
+        self.is_endless = bool(self._totals(self.curve) > _ENDLESS)
+        self.rivals = [self.curve_at(self._point(each)) for each in rivals]
+        logs = dict(zip(family.shapes, theta[1:], strict=True))
+        self.on_bound = [
+            name
+            for name, u in logs.items()
+            if u < _NEGLIGIBLE and name not in family.signed and not self.is_endless
+        ]
+
+    def _slices(self, outer: Floats) -> Slices:
+        def height(inner: Floats) -> Floats:
+            logs = np.sinh(np.broadcast_arrays(inner, outer[:, None]))
+            return self._family.height(self._searched, list(logs))
+
+        return Slices.searched(height, len(outer), _INNER_GRID, self.parameter_count - 1)
+
+    def _point(self, summit: Summit) -> Floats:
+        return np.sinh([0, summit.inner, summit.outer][: self.parameter_count])
+
+    def _totals(self, curve: PeakedCurve) -> Any:
+        """The total faults over the failures seen; 0 for a model that has no total."""
+        return curve.parameters.get(TOTAL, 0.0) / self.observed.failures
+
+    def curve_at(self, theta: Floats) -> PeakedCurve:
+        return self._family.curve(self.observed, theta[0], list(theta[1:]))
+
+    def refit(self, observed: Observed) -> PeakedCurve:
+        return ScalableFit(observed, self._family).curve
+
+    def _curves(self, z: float, within: float) -> tuple[PeakedCurve, Floats]:
+        """The curves at the edge of a region, and which are at a limit. `within` is at most z."""
+        cloud = self._region.cloud(z)
+        sizes = cloud.log_sizes(within, self.observed.failures)
+        kept = ~np.isnan(sizes)
+        spread = np.broadcast_arrays(cloud.inner, cloud.outer[:, None], sizes)
+        logs = [np.sinh(each[kept]) for each in spread[: self.parameter_count - 1]]
+        curves = self._family.curve(self.observed, sizes[kept], logs)
+        return curves, (np.abs(logs).max(axis=0) > _FAR) | (self._totals(curves) > _ENDLESS)
+
+    def _extreme(self, target: Target, z: float, within: float) -> float:
+        """The greatest (z > 0) or least `target.of`. One that grows on at a limit has none."""
+        if abs(z) == within and within not in self._clouds:
+            self._clouds[within] = self._curves(within, within)
+        curves, far = self._clouds[within] if abs(z) == within else self._curves(abs(z), within)
+        values = np.broadcast_to(target.of(curves), far.shape)
+        pick, own = (np.fmax if z > 0 else np.fmin).reduce, float(target.of(self.curve))
+        extreme = float(pick(values, initial=own))
+        near = float(pick(values[~far], initial=math.nan))
+        if z > 0 and extreme > 100 * near > 0:
+            return math.inf
+        return 0.0 if z < 0 and 0 < 100 * extreme < near else extreme
+
+    def method_for(self, target: Target, requested: str) -> str:
+        is_ordinary = not (self.is_endless or self.on_bound)
+        return requested if requested != "auto" and is_ordinary else "likelihood"
+
+    def caution_for(self, target: Target, requested: str) -> str | None:
+        if requested in ("auto", self.method_for(target, requested)):
+            return None
+        return f"{requested} bounds do not hold for a fit at a limit: likelihood bounds are used"
+
+    def resampled(self, target: Target) -> Floats:
+        values = super().resampled(target)
+        if target.kind != TOTAL:
+            return values
+        return np.where(values > _ENDLESS * self.observed.failures, np.inf, values)
+
+    def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
+        if method != "likelihood":
+            return super().limit(target, method, tail, upper)
+        z = float(special.ndtri(1 - tail if upper != target.falling else tail))
+        return float(target.shown(np.float64(self._extreme(target, z, abs(z)))))
+
+    def count_limit(self, target: Target, tail: float, upper: bool) -> float:
+        """A prediction limit on a Poisson count of this mean.
+
+        The likelihood ratio z² is shared between the curve and the count, in whichever way gives
+        the widest limit.
+        """
+        z = float(special.ndtri(1 - tail if upper else tail))
+        limits = []
+        for angle in np.linspace(0, np.pi / 2, 9)[:-1].tolist():
+            mean = self._extreme(target, z, abs(z) * math.cos(angle))
+            limits.append(poisson_quantile(mean, float(special.ndtr(z * math.sin(angle)))))
+        limits.append(poisson_quantile(float(target.of(self.curve)), float(special.ndtr(z))))
+        if np.isnan(limits).any():
+            raise Unavailable("these data give no interval")
+        return max(limits) if z > 0 else min(limits)
