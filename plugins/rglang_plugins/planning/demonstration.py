@@ -10,6 +10,7 @@ from rglang.api import (
     DURATION,
     POSITIVE,
     PROBABILITY,
+    RATE,
     TIME,
     Axis,
     Choice,
@@ -17,6 +18,7 @@ from rglang.api import (
     InputError,
     Line,
     Mark,
+    NotApplicable,
     Number,
     Plan,
     Points,
@@ -26,9 +28,8 @@ from rglang.api import (
     setting,
 )
 from rglang.stats import Gamma
+from rglang_plugins.planning import risks
 from rglang_plugins.power.curve import PowerLaw
-
-_ROUNDING = 1e-9
 
 
 class Demonstration(Plan):
@@ -36,8 +37,14 @@ class Demonstration(Plan):
 
     The test passes with at most r failures among k systems run for T each, and is long enough that
     a design that only just meets the requirement passes with probability 1 − confidence or less:
-    Pr[Poisson(kλT^β) ≤ r] ≤ 1 − confidence. Give two of T, k and r; whole numbers are rounded the
-    safe way. It assumes that β is known and that the design does not change during the test.
+    Pr[Poisson(kλT^β) ≤ r] ≤ 1 − confidence (as in the ReliaSoft reference). Any one of the MTBF,
+    T, k and r may be left out, and is solved; whole numbers are rounded the safe way. With all
+    four, `achieved_confidence` is the answer.
+
+    The producer's risk is Pr[Poisson(kλT^β·mtbf/design_mtbf) > r]. Given `producer_risk`, r is the
+    least that keeps both risks, and T or k is solved for it.
+
+    It assumes that β is known and that the design does not change during the test.
     """
 
     name = "demonstration"
@@ -46,13 +53,16 @@ plan test: demonstration {
   mtbf = 500 h  # the requirement
   confidence = 80%
   systems = 4
-  allowed_failures = 2  # give two of these and test_time
+  allowed_failures = 2  # leave out any one of mtbf, systems, allowed_failures and test_time
 }
 
 report test
 print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of passing"
 """
-    mtbf: float = setting(DURATION, "The requirement.")
+    given_mtbf: float | None = setting(DURATION, "The requirement.", None, name="mtbf")
+    given_intensity: float | None = setting(
+        Number(RATE, above=0), "Or the requirement as a failure intensity.", None, name="intensity"
+    )
     confidence: float | None = setting(
         PROBABILITY, "The confidence to show; the file's by default.", None
     )
@@ -73,76 +83,195 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
         None,
         name="allowed_failures",
     )
+    design_mtbf: float | None = setting(DURATION, "The true MTBF of a good design.", None)
+    producer_risk: float | None = setting(
+        PROBABILITY, "The greatest chance that so good a design fails the test.", None
+    )
 
     def check(self) -> None:
-        self.require_given(2, "test_time", "systems", "allowed_failures")
+        self._confidence = self.confidence or self.level.confidence
+        required = self.given_mtbf or (self.given_intensity and 1 / self.given_intensity)
+        self._check_unknowns(required)
         if self.beta != 1 and self.at is None:
             remedy = "Add 'at': the age at which the requirement holds."
             raise InputError("when β is not 1, the MTBF changes with age", remedy, setting="beta")
-        self._confidence = self.confidence or self.level.confidence
-        age = self.at or self.mtbf
-        failures = age / self.mtbf / (self.beta if self.metric == "instantaneous" else 1)
-        self._law = PowerLaw(math.log(failures), self.beta, age)
-        if self.allowed_failures() < 0:
-            each = self.show(self._time_for(self.systems(), 0) * (1 + 5e-6), TIME, 6)  # rounded up
-            count = math.ceil(self._needed(0) / self._law.mean(self.test_time()))
+        # Expected failures go as 1/MTBF, so any MTBF will do until the one shown is known.
+        self._require(required or self.given_time or 1.0)
+        self._failures = self._solve_failures()
+        self._systems = self.given_systems or self._systems_for(self._failures)
+        self._time = self.given_time or self._time_for(self._systems, self._failures)
+        if not required:
+            self._require(self._mtbf * self._expected / self._needed(self._failures))
+        shown = self.achieved_confidence()
+        if self._is_given_whole and not self.confidence and 0 < shown < 1:
+            self._confidence = shown  # so that the options are this test's equals
+
+    def _check_unknowns(self, required: float | None) -> None:
+        if self.given_mtbf and self.given_intensity:
+            self.require_given(1, "mtbf", "intensity")
+        if self.producer_risk and not self.design_mtbf:
+            remedy = (
+                "Add it; or, for the MTBF that has this risk, remove 'producer_risk' and print "
+                f"mtbf_to_pass(probability = {self.show_share(1 - self.producer_risk)})."
+            )
+            raise InputError("'producer_risk' needs 'design_mtbf'", remedy, setting="producer_risk")
+        given = {
+            "mtbf": required,
+            "test_time": self.given_time,
+            "systems": self.given_systems,
+            "allowed_failures": self.producer_risk or self.given_failures,
+        }
+        absent = [f"'{name}'" for name, value in given.items() if value is None]
+        if len(absent) > 1:
             raise InputError(
-                "this test is too short to show the requirement even with no failures",
-                f"Raise 'test_time' to {each}, or 'systems' to {count}.",
-                setting="test_time",
+                f"{', '.join(absent[:-1])} and {absent[-1]} are left out, and only one of them can "
+                "be solved",
+                f"Add {['one', 'two', 'three'][len(absent) - 2]} of them.",
+            )
+        self._is_given_whole = not absent and self.given_failures is not None
+
+    def _require(self, mtbf: float) -> None:
+        age = self.at or mtbf
+        failures = age / mtbf / (self.beta if self.metric == "instantaneous" else 1)
+        if not 0 < failures < math.inf:
+            remedy = "Check 'test_time', 'at' and 'beta'."
+            raise InputError("this MTBF is too large or too small to compute with", remedy)
+        self._mtbf, self._law = mtbf, PowerLaw(math.log(failures), self.beta, age)
+
+    def _solve_failures(self) -> int:
+        if self.given_failures is not None:
+            return self.given_failures
+        if self.producer_risk and self.design_mtbf:
+            return self._keeping_both_risks(self.design_mtbf / self._mtbf, self.producer_risk)
+        systems, each = self.given_systems or 1, float(self._law.mean(self.given_time))
+        if (failures := risks.most_allowed(systems * each, self._confidence)) < 0:
+            raise self._too_short("to show the requirement even with no failures", 0, 0)
+        return failures
+
+    def _keeping_both_risks(self, ratio: float, risk: float) -> int:
+        each = float(self._law.mean(self.given_time or 1.0))
+        if not (self.given_mtbf or self.given_intensity):
+            return risks.least_allowed((self.given_systems or 1) * each / ratio, risk)
+        failures = risks.least_for_both(ratio, self._confidence, risk)
+        if ratio <= 1 or failures == risks.MOST_ALLOWED:
+            raise InputError(
+                f"no test can tell a design of {self.show(ratio * self._mtbf, TIME, 7)} as better "
+                f"than the requirement of {self.show(self._mtbf, TIME, 7)}",
+                "Raise 'design_mtbf': 1.5 to 3 times the requirement is usual.",
+                setting="design_mtbf",
+            )
+        if self.given_time is None:
+            return failures
+        if self.given_systems:
+            least = risks.least_allowed(self.given_systems * each / ratio, risk)
+            if self._systems_for(least) <= self.given_systems:
+                return least
+            failures = max(failures, least)
+        shortest = failures
+        # Whole systems make the test longer than it need be, which adds to the producer's risk.
+        while True:
+            least = risks.least_allowed(self._systems_for(failures) * each / ratio, risk)
+            if least <= failures:
+                break
+            failures = least
+        if self.given_systems:
+            purpose = "to keep both the confidence and the producer's risk"
+            raise self._too_short(purpose, shortest, failures)
+        return failures
+
+    def _too_short(self, purpose: str, if_longer: int, if_wider: int) -> InputError:
+        """The last two are the failures allowed with more time, and with more systems."""
+        each = self._time_for(self.given_systems or 1, if_longer) * (1 + 5e-6)  # rounded up
+        return InputError(
+            f"this test is too short {purpose}",
+            f"Raise 'test_time' to {self.show(each, TIME, 6)}, or 'systems' to "
+            f"{self._systems_for(if_wider)}.",
+            setting="test_time",
+        )
+
+    def review(self) -> None:
+        shown = self.achieved_confidence()
+        if self._is_given_whole and self.confidence and shown < self.confidence - 5e-5:
+            self.warn(
+                f"passing this test gives {self.show_share(shown)} confidence, not "
+                f"{self.show_share(self.confidence)}: leave out 'test_time' to have it solved",
+                setting="confidence",
+            )
+        if self.producer_risk and (risk := self.achieved_producer_risk()) > self.producer_risk:
+            self.warn(
+                f"the producer's risk of this test is {self.show_share(risk)}, not "
+                f"{self.show_share(self.producer_risk)}: leave out 'allowed_failures' to have it "
+                "solved",
+                setting="producer_risk",
             )
 
     def _needed(self, failures: int) -> float:
-        """The failures that a design at the requirement must be expected to have."""
-        return float(Gamma(failures + 1).quantile(self._confidence))
+        return risks.needed(failures, self._confidence)
 
     def _time_for(self, systems: int, failures: int) -> float:
         return float(self._law.time_of(self._needed(failures) / systems))
 
+    def _systems_for(self, failures: int) -> int:
+        needed = self._needed(failures) / self._law.mean(self.given_time)
+        if not needed < 2**53:
+            remedy = "Raise 'test_time'."
+            raise InputError("this needs too many systems to count", remedy, setting="test_time")
+        return max(math.ceil(float(needed) * (1 - risks.ROUNDING)), 1)
+
     @property
     def _expected(self) -> float:
-        return float(self.systems() * self._law.mean(self.test_time()))
+        return float(self._systems * self._law.mean(self._time))
+
+    @result.value(TIME)
+    def mtbf(self) -> float:
+        """The MTBF that passing shows."""
+        return self._mtbf
+
+    @result.value(RATE, report=False)
+    def intensity(self) -> float:
+        """The failure intensity that passing shows: the inverse of the MTBF."""
+        return self.given_intensity or 1 / self._mtbf
 
     @result.value(TIME)
     def test_time(self) -> float:
         """Test time for each system."""
-        return self.given_time or self._time_for(self.systems(), self.allowed_failures())
+        return self._time
 
     @result.value()
     def systems(self) -> int:
         """Systems on test."""
-        if self.given_systems:
-            return self.given_systems
-        needed = self._needed(self.allowed_failures()) / self._law.mean(self.test_time())
-        return max(math.ceil(float(needed) * (1 - _ROUNDING)), 1)
+        return self._systems
 
     @result.value()
     def allowed_failures(self) -> int:
         """Most failures with which the test passes."""
-        if self.given_failures is not None:
-            return self.given_failures
-        expected = self._expected * (1 + _ROUNDING)
-        if self._needed(0) > expected:
-            return -1
-        return math.floor(float(special.gdtrib(1, self._confidence, expected))) - 1
+        return self._failures
 
     @result.value()
     def achieved_confidence(self) -> float:
         """The confidence that passing shows, after rounding."""
-        return 1 - self.pass_probability(self.mtbf)
+        return 1 - self.pass_probability(self._mtbf)
+
+    @result.value()
+    def achieved_producer_risk(self) -> float:
+        """The chance that a design at 'design_mtbf' fails the test."""
+        if self.design_mtbf is None:
+            raise NotApplicable("the plan has no 'design_mtbf'")
+        expected = self._expected * self._mtbf / self.design_mtbf
+        return risks.chance_of_failing(self._failures, expected)
 
     @result.value(mtbf=DURATION)
     def pass_probability(self, mtbf: float) -> float:
         """Chance of passing, for a true MTBF."""
         return float(
-            special.gammaincc(self.allowed_failures() + 1, self._expected * self.mtbf / mtbf)
+            special.gammaincc(self.allowed_failures() + 1, self._expected * self._mtbf / mtbf)
         )
 
     @result.value(TIME, probability=PROBABILITY)
     def mtbf_to_pass(self, probability: float) -> float:
         """The true MTBF that passes with this probability; it can be a growth plan's goal."""
         return float(
-            self.mtbf
+            self._mtbf
             * self._expected
             / Gamma(self.allowed_failures() + 1).quantile(1 - probability)
         )
@@ -167,30 +296,41 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
         return Table(columns, {"test_time": TIME})
 
     def summary(self) -> list[str]:
-        systems, failures = self.systems(), self.allowed_failures()
-        return [
-            f"Test {systems} system{'s' * (systems > 1)} for {self.show(self.test_time(), TIME)}"
+        systems, failures = self._systems, self._failures
+        shown = f"an MTBF of {self.show(self._mtbf, TIME)}"
+        if self.given_intensity:
+            shown = f"a failure intensity of no more than {self.show(self.intensity(), RATE)}"
+        sentences = [
+            f"Test {systems} system{'s' * (systems > 1)} for {self.show(self._time, TIME)}"
             f"{' each' * (systems > 1)}: at most {failures} failure{'s' * (failures != 1)} shows "
-            "an MTBF of "
-            f"{self.show(self.mtbf, TIME)} with {self.show_share(self.achieved_confidence())} "
-            "confidence.",
+            f"{shown} with {self.show_share(self.achieved_confidence())} confidence.",
             "For an 80% chance of passing, the true MTBF must be "
             f"{self.show(self.mtbf_to_pass(0.8), TIME)}.",
         ]
+        if self.design_mtbf:
+            sentences.append(
+                f"A design of {self.show(self.design_mtbf, TIME)} fails the test "
+                f"{self.show_share(self.achieved_producer_risk())} of the time."
+            )
+        return sentences
 
     @result.figure()
     def plot_operating_characteristic(self) -> Figure:
         """The chance of passing against the true MTBF."""
         top = min(self.mtbf_to_pass(0.97), 2.5 * self.mtbf_to_pass(0.8))
         grid = np.linspace(
-            min(self.mtbf_to_pass(0.001), self.mtbf), max(top, self.mtbf), 200
+            min(self.mtbf_to_pass(0.001), self._mtbf),
+            max(top, self._mtbf, self.design_mtbf or 0),
+            200,
         ).tolist()
         likely = self.mtbf_to_pass(0.8)
         marks = [
             Line(grid, [100 * self.pass_probability(mtbf) for mtbf in grid], "Chance of passing"),
-            Rule(f"Requirement, {self.show(self.mtbf, TIME)}", x=self.mtbf),
+            Rule(f"Requirement, {self.show(self._mtbf, TIME)}", x=self._mtbf),
             Points([likely], [80], f"80% at {self.show(likely, TIME)}", 1),
         ]
+        if design := self.design_mtbf:
+            marks.append(Rule(f"Design, {self.show(design, TIME)}", x=design, colour=2))
         y = Axis("Chance of passing (%)", linear=True)
         return Figure(
             "Operating characteristic", Axis("True MTBF", TIME, from_zero=False), y, marks
@@ -212,5 +352,9 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
         marks.append(Points([self.allowed_failures()], [self.test_time()], "This test"))
         x = Axis("Allowed failures", linear=True, from_zero=False, whole=True)
         return Figure(
-            "Tests that show the requirement", x, Axis("Test time for each system", TIME), marks
+            "Tests that show the requirement",
+            x,
+            Axis("Test time for each system", TIME),
+            marks,
+            subtitle=f"With {self.show_share(self._confidence)} confidence",
         )
