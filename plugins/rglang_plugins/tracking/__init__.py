@@ -5,8 +5,9 @@ from rglang_plugins.tracking.constant_rate import ConstantRate
 from rglang_plugins.tracking.crow_amsaa import CrowAmsaa
 from rglang_plugins.tracking.duane import Duane
 from rglang_plugins.tracking.fixed_faults import FixedFaults
+from rglang_plugins.tracking.series import SeriesSystem
 
 
 @hookimpl
 def rglang_models() -> list[type[Block]]:
-    return [CrowAmsaa, Duane, FixedFaults, ConstantRate]
+    return [CrowAmsaa, Duane, FixedFaults, ConstantRate, SeriesSystem]
