@@ -227,6 +227,8 @@ def breaks(old, new, path=""):
             if key in ("settings", "arguments"):
                 added = (name for name in after if name not in before)
                 yield from (f"{here} now needs {n}" for n in added if "default" not in after[n])
+        elif key == "form" and after == before.replace("value", "estimate"):
+            continue  # a number that gains bounds is still that number, wherever it is used
         elif not (_still_takes(before, after) if key == "parameters" else before == after):
             yield f"{here} was {before}, and is {after}"
 

@@ -147,6 +147,13 @@ class GrowthPlan(Plan):
         """Planned MTBF, with the fix delays."""
         return self.planned_mtbf(self.time_or_end(at))
 
+    @result.value(Dimension.RATE, report=False, at=TEST_AGE)
+    def _rg_intensity(self, at: float | None = None) -> float:
+        """Planned failure intensity, with the fix delays: the inverse of the MTBF."""
+        if not (mtbf := self.mtbf(at)):
+            raise Unavailable("the planned intensity has no limit there")
+        return 1 / mtbf
+
     @result.value(report=False, at=TEST_AGE)
     def reliability(self, at: float | None = None) -> float:
         """For a plan in trials, the planned reliability."""

@@ -10,6 +10,7 @@ from scipy import special
 from rglang.api import (
     DURATION,
     PROBABILITY,
+    RATE,
     TEST_AGE,
     TIME,
     Figure,
@@ -44,7 +45,7 @@ class _CrowPlan(StrategyPlan):
     given_initial: float | None
     given_goal: float | None
 
-    def discovery_rate(self, at: float) -> float:
+    def new_mode_rate(self, at: float) -> float:
         """h: the rate at which new B modes appear."""
         raise NotImplementedError
 
@@ -145,7 +146,7 @@ class _CrowPlan(StrategyPlan):
     def undelayed_mtbf(self, at: float) -> float:
         if at <= self._start:
             return self._initial
-        return 1 / (1 / self._potential + self.effectiveness * self.discovery_rate(at))
+        return 1 / (1 / self._potential + self.effectiveness * self.new_mode_rate(at))
 
     def planned_mtbf(self, at: float) -> float:
         fixed = _along(at, self._clock, self._fixed) if self.phase else at - self.fix_delay
@@ -198,6 +199,16 @@ class _CrowPlan(StrategyPlan):
     def nominal_mtbf(self, at: float | None = None) -> float:
         """MTBF without fix delays."""
         return self.undelayed_mtbf(self.horizon if at is None else at)
+
+    @result.value(RATE, report=False, at=TEST_AGE)
+    def discovery_rate(self, at: float | None = None) -> float:
+        """h: the rate at which new B modes appear, which fix delays do not change."""
+        at = self.horizon if at is None else at
+        if self.one_shot and at < 1:
+            raise Unavailable("the first trial is trial 1")
+        if not at:
+            raise Unavailable("the rate has no limit at the start")
+        return self.new_mode_rate(at)
 
     @result.value(TIME)
     def nominal_time_to_goal(self) -> float:
@@ -264,12 +275,12 @@ require programme.final_mtbf >= programme.goal_mtbf
         beta = self.discovery_beta
         return math.exp(beta * (math.log(self._b_rate) + math.lgamma(1 + 1 / beta)))
 
-    def discovery_rate(self, at: float) -> float:
+    def new_mode_rate(self, at: float) -> float:
         return self._scale * self.discovery_beta * math.pow(at, self.discovery_beta - 1)
 
     def time_of_rate(self, rate: float) -> float:
         return math.exp(
-            min(math.log(self.discovery_rate(1.0) / rate) / (1 - self.discovery_beta), 709)
+            min(math.log(self.new_mode_rate(1.0) / rate) / (1 - self.discovery_beta), 709)
         )
 
 
@@ -335,11 +346,11 @@ report programme
     def find_scale(self) -> float:
         return _discrete_scale(self._b_rate, self.discovery_beta)
 
-    def discovery_rate(self, at: float) -> float:
+    def new_mode_rate(self, at: float) -> float:
         return float(_chance_of_new_mode(self._scale, self.discovery_beta, at))
 
     def time_of_rate(self, rate: float) -> float:
-        root = solve_from(lambda u: math.log(rate / self.discovery_rate(1 + math.exp(u))), 0.0, 1.0)
+        root = solve_from(lambda u: math.log(rate / self.new_mode_rate(1 + math.exp(u))), 0.0, 1.0)
         if root is None:
             return 1.0 if rate >= self._scale * (1 - 1e-9) else math.inf
         return 1 + math.exp(root)

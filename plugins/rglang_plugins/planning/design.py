@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +16,16 @@ from rglang.api import (
     RATE,
     TIME,
     Axis,
+    Band,
+    Estimate,
     Figure,
     InputError,
+    Interval,
+    Level,
     Line,
     ListOf,
     Mark,
+    NotApplicable,
     Number,
     Plan,
     Points,
@@ -26,10 +33,12 @@ from rglang.api import (
     Rule,
     Section,
     Sections,
+    Unavailable,
     result,
     setting,
 )
 from rglang_plugins.data.one_shot import Reliability
+from rglang_plugins.planning.fault_counts import weighted_limits
 
 _A_RATE = Number(RATE, above=0)
 
@@ -39,7 +48,7 @@ class _DesignPlan(Plan):
     goal_reliability: float = setting(PROBABILITY, "The goal.")
     achieved: Reliability | None = setting(
         Reference(Reliability, "reliability data"),
-        "Reliability assessed so far, for the figure.",
+        "Reliability assessed so far, to hold against the plan.",
         None,
     )
 
@@ -61,10 +70,19 @@ class _DesignPlan(Plan):
             setting="goal_reliability",
         )
 
-    @result.value(report=False, at=AGE)
-    def reliability(self, at: float | None = None) -> float:
-        """Planned reliability over a life, at a time in the design period."""
-        return math.exp(-self.expected_in_life(self.time_to_goal() if at is None else at))
+    def time_or_end(self, at: float | None) -> float:
+        return self.time_to_goal() if at is None else at
+
+    def planned(self, at: float | None) -> float:
+        return math.exp(-self.expected_in_life(self.time_or_end(at)))
+
+    def more_marks(self, grid: list[float]) -> list[Mark]:
+        raise NotImplementedError
+
+    @result.value(RATE, report=False, at=AGE)
+    def intensity(self, at: float | None = None) -> float:
+        """Mean failure intensity over a life, −ln R/life, at a time in the design period."""
+        return self.expected_in_life(self.time_or_end(at)) / self.life
 
     @result.value(RATE)
     def initial_intensity(self) -> float:
@@ -79,7 +97,7 @@ class _DesignPlan(Plan):
     def summary(self) -> list[str]:
         return [
             f"Reliability over {self.show(self.life, TIME)} grows from "
-            f"{self.show(self.reliability(0))} to "
+            f"{self.show(self.planned(0))} to "
             f"the goal of {self.show(self.goal_reliability)} in "
             f"{self.show(self.time_to_goal(), TIME)} of design work."
         ]
@@ -89,7 +107,8 @@ class _DesignPlan(Plan):
         """The planned reliability, with the goal and what has been achieved."""
         grid = np.linspace(0, self.time_to_goal(), 200).tolist()
         marks: list[Mark] = [
-            Line(grid, [self.reliability(at) for at in grid], "Planned"),
+            Line(grid, [self.planned(at) for at in grid], "Planned"),
+            *self.more_marks(grid),
             Rule(f"Goal, {self.show(self.goal_reliability)}", y=self.goal_reliability),
         ]
         if self.achieved is not None:
@@ -104,6 +123,9 @@ class DesignPowerLaw(_DesignPlan):
 
     With D modifications and growth rate α, (1 + D)^α = ln R₀/ln R_G, and
     R(t) = R₀^((1 + Dt/duration)^(−α)). It assumes that the largest gains are made first.
+
+    With `achieved`, the least-squares line of ln(−ln R) on ln(1 + Dt/duration) has the slope
+    −`achieved_growth_rate`.
     """
 
     name = "design_power_law"
@@ -134,9 +156,34 @@ report design
             raise self.refuse_goal_below(self.initial_reliability)
         self._gain = math.log(math.log(self.initial_reliability) / math.log(self.goal_reliability))
 
+    def _designs_by(self, at: Any) -> Any:
+        return 1 + self.modifications() * at / self.duration
+
     def expected_in_life(self, at: float) -> float:
-        done = 1 + self.modifications() * at / self.duration
+        done = self._designs_by(at)
         return -math.log(self.initial_reliability) * math.pow(done, -self.growth_rate())
+
+    def _achieved_line(self) -> tuple[float, float]:
+        """Its slope and its intercept."""
+        if self.achieved is None:
+            raise NotApplicable("the plan has no 'achieved'")
+        times, values = map(self.achieved.rows.numbers, ("time", "reliability"))
+        if ((values <= 0) | (values >= 1)).any():
+            raise Unavailable("an achieved reliability of 0 or 1 has no place on the line")
+        x, y = np.log(self._designs_by(times)), np.log(-np.log(values))
+        if len(np.unique(x)) < 2:
+            raise Unavailable("it needs achieved reliabilities at two times or more")
+        slope = float((x - x.mean()) @ (y - y.mean()) / np.var(x) / len(x))
+        return slope, float(y.mean() - slope * x.mean())
+
+    def _on_achieved_line(self, at: Any) -> Any:
+        slope, intercept = self._achieved_line()
+        return np.exp(-np.exp(intercept + slope * np.log(self._designs_by(at))))
+
+    @result.value(report=False, at=AGE)
+    def reliability(self, at: float | None = None) -> float:
+        """Planned reliability over a life, at a time in the design period."""
+        return self.planned(at)
 
     def time_to_goal(self) -> float:
         return self.duration
@@ -150,6 +197,28 @@ report design
     def modifications(self) -> float:
         """Number of modifications."""
         return self.given_count or math.expm1(self._gain / self.growth_rate())
+
+    @result.value()
+    def achieved_growth_rate(self) -> float:
+        """The growth rate of the line through the achieved reliabilities."""
+        return 0 - self._achieved_line()[0]
+
+    def summary(self) -> list[str]:
+        sentences = super().summary()
+        with suppress(Unavailable):
+            sentences.append(
+                f"The growth rate achieved is {self.show(self.achieved_growth_rate(), digits=3)}, "
+                f"against {self.show(self.growth_rate(), digits=3)} planned; on that line the "
+                f"design period ends at {self.show(self._on_achieved_line(self.duration))}."
+            )
+        return sentences
+
+    def more_marks(self, grid: list[float]) -> list[Mark]:
+        try:
+            label = f"Fitted, growth rate {self.show(self.achieved_growth_rate(), digits=3)}"
+        except Unavailable:
+            return []
+        return [Line(grid, self._on_achieved_line(np.array(grid)), label, 1, "dashed")]
 
 
 class FaultClass(Section):
@@ -165,6 +234,11 @@ class DesignIbm(_DesignPlan):
 
     With η_k faults of rate λ_k in class k, W = Σ η_k(1 − e^(−λ_k·life)), and
     R(t) = exp(−ρ·life − We^(−αt)). It assumes that the residual rate ρ cannot be designed out.
+
+    The faults left in class k are a Poisson number N_k of mean η_k·e^(−αt), and R(t) is the mean of
+    exp(−(ρ + Σ λ_k·N_k)·life). The bounds on `reliability` are percentiles of that, widened if need
+    be to take in the mean. They take the rates as known, and are called approximate where so few
+    faults are left that whole numbers make them much too wide.
     """
 
     name = "design_ibm"
@@ -191,12 +265,11 @@ report design
     def check(self) -> None:
         super().check()
         self.require_given(1, "growth_rate", "duration")
-        self._faults = 0.0
+        self._faults, self._counts = 0.0, []
         for each in self.fault_class:
             each.require_given(1, "expected", "probabilities")
-            self._faults -= (each.expected or sum(each.probabilities or [])) * math.expm1(
-                -each.rate * self.life
-            )
+            self._counts.append(each.expected or sum(each.probabilities or []))
+            self._faults -= self._counts[-1] * math.expm1(-each.rate * self.life)
         allowed = (self.goal_intensity() - self.residual_rate) * self.life
         if allowed <= 0:
             best = math.exp(-self.residual_rate * self.life)
@@ -211,14 +284,38 @@ report design
         self._gain = math.log(self._faults / allowed)
 
     def expected_in_life(self, at: float) -> float:
-        return self.residual_rate * self.life + self._faults * (
-            math.exp(-self.growth_rate() * at) if at else 1
-        )
+        return self.residual_rate * self.life + self._faults * self._share_left(at)
+
+    def _share_left(self, at: float) -> float:
+        return math.exp(-self.growth_rate() * at) if at else 1
+
+    @result.estimate(report=False, at=AGE)
+    def reliability(self, at: float | None = None) -> Estimate:
+        """Planned reliability over a life, at a time in the design period. Its bounds are for the
+        number of faults that the design happens to have.
+        """
+        mean, left = self.planned(at), self._share_left(self.time_or_end(at))
+
+        def interval(level: Level) -> Interval:
+            rates, outside = weighted_limits(
+                [count * left for count in self._counts],
+                [each.rate for each in self.fault_class],
+                level.tail,
+            )
+            lower, upper = np.exp(-(self.residual_rate + rates) * self.life).tolist()
+            is_coarse = outside < 0.8 * level.tail  # as when a 90% interval holds over 96%
+            return Interval(min(lower, mean), max(upper, mean), "poisson", is_coarse)
+
+        return Estimate(mean, interval)
+
+    def more_marks(self, grid: list[float]) -> list[Mark]:
+        _, lower, upper = self.tabulate(self.reliability, grid)
+        return [Band(grid, lower, upper, f"{self.level} bounds")]
 
     @result.value()
     def initial_reliability(self) -> float:
         """Reliability of the first design."""
-        return self.reliability(0)
+        return self.planned(0)
 
     @result.value(RATE)
     def growth_rate(self) -> float:

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 
-from rglang.api import DURATION, PROBABILITY, TEST_AGE, TIME, InputError, result, setting
+from rglang.api import DURATION, PROBABILITY, RATE, TEST_AGE, TIME, InputError, result, setting
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.planning.strategy import StrategyPlan
 
@@ -91,6 +91,11 @@ class _Pm2(StrategyPlan):
         """Share of the initial B-mode intensity seen by a time."""
         return self._surfaced(self.horizon if at is None else at)
 
+    @result.value(RATE, report=False, at=TEST_AGE)
+    def discovery_rate(self, at: float | None = None) -> float:
+        """h: the rate at which new B modes appear, which fix delays do not change."""
+        return self.management_strategy * self._initial * (1 - self.fraction_surfaced(at))
+
 
 class Pm2(_Pm2):
     """A staircase of phases that ends at the goal (PM2; MIL-HDBK-189C).
@@ -132,8 +137,8 @@ class Pm2Discrete(_Pm2):
     """PM2 for one-shot systems, in trials (MIL-HDBK-189C).
 
     The potential is R_P = R_I^(1 − ds). With n = (T − 1)·ln(R_P/R_G)/ln(R_G/R_I), the nominal
-    reliability at trial t is R_I^(1 − ds(t − 1)/(n + t − 1)). Phases, assumptions and source are
-    those of `pm2`.
+    reliability at trial t is R_I^(1 − ds(t − 1)/(n + t − 1)), and h(t) = −s·ln R_I·n/(n + t − 1)
+    new B modes are expected in it. Phases, assumptions and source are those of `pm2`.
     """
 
     name = "pm2_discrete"

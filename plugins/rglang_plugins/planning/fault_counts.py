@@ -1,0 +1,48 @@
+"""The failure rate of a design whose faults, in each of several classes, are a Poisson number."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from rglang.stats import Floats
+
+_MOST_COUNTS = 400
+_MOST_SUMS = 4000
+_NEGLIGIBLE = 1e-16
+
+
+def _counts(mean: float) -> tuple[Floats, Floats]:
+    """The counts that can occur, with their chances; in runs, if they are very many."""
+    reach = 8 * math.sqrt(mean) + 12
+    low, high = max(math.floor(mean - reach), 0), math.ceil(mean + reach)
+    step = (high - low) // _MOST_COUNTS + 1
+    firsts = low + step * np.arange((high - low) // step + 1.0)
+    return firsts + (step - 1) / 2, np.diff(special.pdtr(firsts + step - 1, mean), prepend=0)
+
+
+def _merged(sums: Floats, chances: Floats) -> tuple[Floats, Floats]:
+    """Sums that lie close together become their mean, so that the work does not multiply."""
+    if len(sums) <= _MOST_SUMS:
+        return sums, chances
+    cells = ((sums - sums.min()) / (np.ptp(sums) or 1) * _MOST_SUMS).astype(np.intp)
+    totals = np.bincount(cells, chances)
+    return np.bincount(cells, chances * sums)[totals > 0] / totals[totals > 0], totals[totals > 0]
+
+
+def weighted_limits(
+    means: Sequence[float], weights: Sequence[float], tail: float
+) -> tuple[Floats, float]:
+    """The upper and lower percentiles of Σ weight·N over independent Poisson counts N with these
+    means, by convolution; and the chance of lying outside them, which whole counts make smaller.
+    """
+    sums, chances = np.zeros(1), np.ones(1)
+    for mean, weight in zip(means, weights, strict=True):
+        counts, own = _counts(mean)
+        sums, chances = np.add.outer(sums, weight * counts), np.outer(chances, own)
+        sums, chances = _merged(sums[chances > _NEGLIGIBLE], chances[chances > _NEGLIGIBLE])
+    order = np.argsort(sums)
+    below = np.cumsum(chances[order])
+    limits = sums[order][np.searchsorted(below / below[-1], [1 - tail, tail])]
+    return limits, float(chances[(sums > limits[0]) | (sums < limits[1])].sum())
