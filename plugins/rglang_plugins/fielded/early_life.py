@@ -1,7 +1,8 @@
 """Early-life testing: initial quality, and performance with a changing intensity."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,6 +12,7 @@ from rglang.api import (
     COUNT,
     DURATION,
     POSITIVE,
+    PROBABILITY,
     TIME,
     Analysis,
     Axis,
@@ -21,6 +23,8 @@ from rglang.api import (
     Interval,
     Level,
     Line,
+    Missing,
+    Number,
     Reference,
     Table,
     Unavailable,
@@ -30,7 +34,7 @@ from rglang.api import (
 from rglang.stats import Floats
 from rglang_plugins.data.fleets import SystemLog, SystemsData
 from rglang_plugins.fielded.early_test import EarlyTest, early_test, unbiased_shape
-from rglang_plugins.fielded.fpu import fpu_limit
+from rglang_plugins.fielded.fpu import comparison_level, fpu_limit
 from rglang_plugins.pareto import pareto_figure
 from rglang_plugins.projection.modes import (
     FACTORS,
@@ -70,6 +74,9 @@ class EarlyLife(Analysis):
     BD modes. Bounds treat the count behind an FPU as Poisson. Past T they count extrapolated
     failures as observed, and are too narrow; `bounds = observed` takes their width from the test's
     own, and adds the error of an estimated shape.
+
+    A mode's `fpu` is its part of the demonstrated FPU. `improved_on` is the paper's test between
+    phases: with I of them, each bound is one-sided at C^(1/(2(I − 1))).
     """
 
     name = "early_life"
@@ -107,12 +114,17 @@ class EarlyLife(Analysis):
         for each in dict.fromkeys(self._sources[::-1]):
             warn_of_spare_factors(self, each, self._test.modes)
 
+    def _age(self, at: float | None) -> float:
+        return (self.early_life or self._test.end) if at is None else at
+
+    def _growth(self, age: float) -> float:
+        """Performance failures by an age, for each one within the test."""
+        return (age / self._test.end) ** self.shape() if age != self._test.end else 1.0
+
     def _fpu(self, quality: float, performance: float, at: float | None) -> Estimate:
         """From counts within the test."""
-        age = (self.early_life or self._test.end) if at is None else at
-        growth = (
-            (age / self._test.end) ** self.shape() if performance and age != self._test.end else 1.0
-        )
+        age = self._age(at)
+        growth = self._growth(age) if performance else 1.0
         count = quality + performance * growth
 
         def interval(level: Level) -> Interval:
@@ -195,11 +207,46 @@ class EarlyLife(Analysis):
         """Shape of the discovery of BD performance modes, by age."""
         return self._test.performance.discovery_beta
 
-    @result.table()
-    def modes(self) -> Table:
-        """Each mode of each kind, with its failures and its factor.
-        Columns: mode, kind, class, failures, factor.
+    @result.value(
+        report=False,
+        analysis=Reference(Analysis, "an early_life analysis"),
+        at=AGE,
+        confidence=PROBABILITY,
+        phases=Number(at_least=2, whole=True),
+    )
+    def improved_on(
+        self,
+        analysis: Analysis,
+        at: float | None = None,
+        confidence: float | None = None,
+        phases: int = 2,
+    ) -> bool:
+        """Whether the upper bound on the demonstrated FPU lies below an earlier phase's lower bound
+        at the same age. False means only that no improvement is shown.
         """
+        if not isinstance(analysis, EarlyLife):
+            raise InputError(
+                f"'improved_on' compares with an early_life analysis, not with {analysis.name}",
+                "Analyse the earlier phase with early_life too.",
+            )
+        each = comparison_level(confidence or self.level.confidence, phases)
+        now, before = (
+            phase.demonstrated_fpu(self._age(at)).interval(Level(each, 1, phase.level.method))
+            for phase in (self, analysis)
+        )
+        return bool(now.limits[1] < before.limits[0])
+
+    @result.table(at=AGE)
+    def modes(self, at: float | None = None) -> Table:
+        """Each mode of each kind, with its failures, its factor and its FPU by an age.
+        Columns: mode, kind, class, failures, factor, fpu.
+        """
+        quality, performance = self._test.quality, self._test.performance
+        fpus: list[Any] = list(quality.modes.failures / self._test.units)
+        try:
+            fpus += [self._fpu(0, count, at).value for count in performance.modes.failures]
+        except Unavailable as reason:
+            fpus += [Missing(str(reason))] * len(performance.modes.failures)
         parts = [
             (
                 kind.modes.shown_names,
@@ -208,15 +255,14 @@ class EarlyLife(Analysis):
                 kind.modes.failures,
                 kind.factors,
             )
-            for kind in (self._test.quality, self._test.performance)
+            for kind in (quality, performance)
         ]
         names = ("mode", "kind", "class", "failures", "factor")
-        return Table(
-            {name: [*first, *second] for name, first, second in zip(names, *parts, strict=True)}
-        )
+        columns = {name: [*a, *b] for name, a, b in zip(names, *parts, strict=True)}
+        return Table({**columns, "fpu": fpus})
 
     def summary(self) -> list[str]:
-        age = self.show(self.early_life or self._test.end, TIME)
+        age = self.show(self._age(None), TIME)
         sentences = [
             f"Over {age}, {self._test.units} units demonstrate an FPU of "
             f"{self.show_estimate(self.demonstrated_fpu())}."
@@ -256,11 +302,17 @@ class EarlyLife(Analysis):
         ]
         return pareto_figure(names, np.array(columns["failures"]), np.array(columns["factor"]))
 
-    @result.figure()
-    def plot_fpu(self) -> Figure:
-        """Demonstrated and projected failures per unit, by kind."""
+    @result.figure(at=AGE)
+    def plot_fpu(self, at: float | None = None) -> Figure:
+        """Demonstrated and projected failures per unit by an age, by kind."""
 
-        def bars(label: str, colour: int, *queries: Callable[[], Estimate]) -> Bars:
+        def bars(
+            label: str,
+            colour: int,
+            quality: Callable[[], Estimate],
+            *by_age: Callable[..., Estimate],
+        ) -> Bars:
+            queries = [quality, *(partial(each, at) for each in by_age)]
             values, lower, upper = self.tabulate(lambda query: query(), queries)
             return Bars(["Quality", "Performance", "Total"], values, label, colour, lower, upper)
 
@@ -274,6 +326,6 @@ class EarlyLife(Analysis):
                 self.projected_fpu,
             ),
         ]
-        title = f"Failures per unit over {self.show(self.early_life or self._test.end, TIME)}"
+        title = f"Failures per unit over {self.show(self._age(at), TIME)}"
         subtitle = f"Whiskers are approximate {self.level} bounds"
         return Figure(title, Axis("Failures per unit"), Axis(""), marks, subtitle=subtitle)

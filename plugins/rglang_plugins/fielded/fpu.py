@@ -6,6 +6,11 @@ import numpy as np
 from scipy import special
 
 
+def comparison_level(confidence: float, phases: int) -> float:
+    """Of each one-sided bound, if all the comparisons of a phase with the next are to hold."""
+    return float(confidence ** (1 / (2 * (phases - 1))))
+
+
 def fpu_limit(fpu: Any, units: Any, tail: float, upper: bool, seen_share: float = 1.0) -> Any:
     """A Poisson bound on the failures behind an FPU, of which `seen_share` count as observed."""
     count = units * fpu * seen_share
