@@ -37,6 +37,17 @@ def only_by(methods: Callable[[Any], Sequence[str]]) -> Callable[[_Method], _Met
     return lambda method: replace(vars(method)["declaration"], methods=methods)(method)
 
 
+def unnamed(name: str) -> Callable[[_Method], _Method]:
+    """Let an argument that was released as a result's only one still go without its name."""
+
+    def decorate(method: _Method) -> _Method:
+        declared: Declaration = vars(method)["declaration"]
+        obvious = {name: replace(declared.arguments[name], is_obvious=True)}
+        return replace(declared, arguments={**declared.arguments, **obvious})(method)
+
+    return decorate
+
+
 def _declare(
     form: str, dimension: Dimension | None, report: bool, kinds: Mapping[str, Kind]
 ) -> Callable[[_Method], _Method]:

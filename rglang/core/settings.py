@@ -174,6 +174,7 @@ class Setting:
     description: str
     default: Any = REQUIRED
     name: str | None = None
+    is_obvious: bool = False  # as an argument, it may go unnamed though it has company
 
     @property
     def required(self) -> bool:

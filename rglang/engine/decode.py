@@ -140,6 +140,7 @@ def decode_arguments(
     declared = {**common, **own}
     required = [name for name, setting in own.items() if setting.required]
     obvious = list(own) if len(own) == 1 else required if len(required) == 1 else []
+    obvious = obvious or [name for name, setting in own.items() if setting.is_obvious]
     given: dict[str, Any] = {}
 
     def decode(argument: tree.Argument) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from rglang import _limits
 from rglang._errors import InputError, suggest
-from rglang._units import Unit
+from rglang._units import WEEK, Dimension, Unit
+from rglang.api import Table
 from rglang.engine.date_values import date_range, moments, refuse_undated
 from rglang.engine.operators import absent
 from rglang.engine.problems import Mistake
@@ -23,7 +24,7 @@ from rglang.engine.quantities import (
 )
 from rglang.engine.values import NONE, Between, DistributionValue, Infinite, as_amount
 from rglang.growth.dates import as_date
-from rglang.stats.distributions import Gamma, Normal, Triangular, Uniform
+from rglang.stats.distributions import Gamma, Normal, Triangular, Uniform, chances_between
 
 
 def _numbers(name: str, values: Sequence[Any], unit: Unit) -> tuple[list[float], Quantity | None]:
@@ -103,16 +104,16 @@ def _normal(unit: Unit, mean: Any, sd: Any) -> DistributionValue:
     return DistributionValue(Normal(centre, spread), like)
 
 
-def _gamma_with(mean: float, sd: float, like: Quantity | None) -> DistributionValue:
+def _gamma_with(mean: float, sd: float) -> Gamma:
     _demand(mean > 0 and sd > 0, "a gamma distribution needs a mean and a spread above 0")
     _demand(1e-5 < mean / sd < 1e5, "the mean and spread of this gamma are too far apart in size")
-    return DistributionValue(Gamma((mean / sd) ** 2, finite(mean / sd / sd)), like)
+    return Gamma((mean / sd) ** 2, finite(mean / sd / sd))
 
 
 def _gamma(unit: Unit, **given: Any) -> DistributionValue:
     if set(given) == {"mean", "sd"}:
         (mean, sd), like = _numbers("gamma", [given["mean"], given["sd"]], unit)
-        return _gamma_with(mean, sd, like)
+        return DistributionValue(_gamma_with(mean, sd), like)
     if set(given) != {"shape", "rate"}:
         raise Mistake("gamma needs one pair of named arguments", _GAMMA_FORMS)
     shape = plain(as_amount(given["shape"], "gamma"), unit)
@@ -136,7 +137,27 @@ def _elicited(unit: Unit, edges: Any, tokens: Any) -> DistributionValue:
     _demand(bool(spread_out), "tokens must be 0 or more, and lie in at least two classes")
     middles = np.convolve(limits, [0.5, 0.5], "valid")
     mean = float(np.average(middles, weights=weights))
-    return _gamma_with(mean, math.sqrt(np.average((middles - mean) ** 2, weights=weights)), like)
+    gamma = _gamma_with(mean, math.sqrt(np.average((middles - mean) ** 2, weights=weights)))
+    shown, dimension = _as_column(limits, like, unit)
+    columns = {
+        "from": shown[:-1],
+        "to": shown[1:],
+        "elicited": weights / weights.sum(),
+        "fitted": chances_between(gamma, np.array(limits)),
+    }
+    return DistributionValue(gamma, like, Table(columns, {"from": dimension, "to": dimension}))
+
+
+def _as_column(
+    values: list[float], like: Quantity | None, unit: Unit
+) -> tuple[list[float], Dimension | None]:
+    """In the file's unit. A table has no unit for the calendar, so that is counted in weeks."""
+    if like is None:
+        return values, None
+    if like.is_pace or (like.calendar and not unit.is_time):
+        return [value / WEEK.size**like.calendar for value in values], None
+    dimension = Dimension(like.power) if like.sure and abs(like.power) == 1 else None
+    return [plain(shaped(value, like), unit) for value in values], dimension
 
 
 _GAMMA_FORMS = "Write gamma(shape = ..., rate = ...) or gamma(mean = ..., sd = ...)."

@@ -19,6 +19,7 @@ from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.quantities import Percent, Quantity, compare, plain, unify
 from rglang.engine.values import (
     Blended,
+    DistributionValue,
     EstimateValue,
     Inapplicable,
     OnlyBounded,
@@ -79,6 +80,11 @@ class Statements:
         if isinstance(value, TableValue):
             table = value.table
             units = [self.unit.label(table.dimensions.get(name)) for name in table.columns]
+            return outputs.TableResult(label=label, line=line, table=table, units=units)
+        if isinstance(value, DistributionValue):
+            row = {name: self._plain(cell) for name, cell in value.printed().items()}
+            table = Table({name: [cell] for name, (cell, _) in row.items()})
+            units = [unit for _, unit in row.values()]
             return outputs.TableResult(label=label, line=line, table=table, units=units)
         if isinstance(value, TestValue):
             test, critical = value.test, value.part("critical")

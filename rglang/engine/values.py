@@ -17,7 +17,8 @@ from rglang.api import Interval, Level, Missing, Table, Test
 from rglang.data.grid import cell_text
 from rglang.engine.problems import Failed, Mistake
 from rglang.engine.quantities import RELATIVE_TOLERANCE, Amount, Quantity, shaped
-from rglang.stats import Distribution
+from rglang.stats import Distribution, Gamma
+from rglang.stats.distributions import moments
 
 NONE = Missing("it is none")
 OUT_OF_RANGE = Missing("it is too large or too small to compute")
@@ -236,9 +237,37 @@ class RowValue(Structured):
 
 
 @dataclass(frozen=True)
-class DistributionValue:
+class DistributionValue(Structured):
+    noun = "a distribution"
     distribution: Distribution
     like: Quantity | None  # the unit of its values
+    fit: Table | None = field(default=None, compare=False)  # if it was elicited
+
+    def _parameters(self) -> dict[str, Amount]:
+        own, like = self.distribution, self.like
+        mean, sd = moments(own)
+        found = {"mean": shaped(mean, like), "sd": shaped(sd, like)}
+        if isinstance(own, Gamma):
+            inverse = like and Quantity(1, -like.exposure, -like.calendar, like.sure)
+            found |= {"shape": own.shape, "rate": shaped(own.rate, inverse)}
+        return found
+
+    def parts(self) -> list[str]:
+        return [*self._parameters(), *["fit"] * (self.fit is not None)]
+
+    def part(self, name: str) -> Any:
+        if name == "fit" and self.fit is not None:
+            return TableValue(self.fit)
+        return self._parameters()[name]
+
+    def printed(self) -> dict[str, Any]:
+        """The cells of the one row as which it prints."""
+        own, shares = self.distribution, {"p5": 0.05, "median": 0.5, "p95": 0.95}
+        return {
+            "distribution": type(own).__name__.lower(),
+            **self._parameters(),
+            **{name: shaped(float(own.quantile(p)), self.like) for name, p in shares.items()},
+        }
 
 
 @dataclass(frozen=True)
@@ -271,7 +300,6 @@ def describe(value: Any) -> str:
         list: "a list",
         datetime.date: "a date",
         Missing: "none",
-        DistributionValue: "a distribution",
     }
     for kind, noun in nouns.items():
         if isinstance(value, kind):

@@ -5,7 +5,7 @@ from rglang._limits import available_memory
 from rglang._units import KNOWN_UNITS
 from rglang.core.context import Context
 from rglang.core.figures import Callout
-from rglang.core.result import only_by
+from rglang.core.result import only_by, unnamed
 from rglang.core.schema import Offer
 from rglang.core.settings import Elapsed, Stretch
 from rglang.core.values import Boundless, Doubtful
@@ -24,4 +24,5 @@ __all__ = [
     "available_memory",
     "nearest",
     "only_by",
+    "unnamed",
 ]

@@ -82,6 +82,25 @@ class Gamma(Distribution):
         return constant + special.xlogy(self.shape - 1, x) - self.rate * x
 
 
+def moments(distribution: Distribution) -> tuple[float, float]:
+    """The mean and the standard deviation of one that a plan can write."""
+    match distribution:
+        case Uniform(low, high):
+            return (low + high) / 2, (high - low) / math.sqrt(12)
+        case Triangular(low, mode, high):
+            return (low + mode + high) / 3, math.hypot(high - low, mode - low, high - mode) / 6
+        case Normal(mean, sd):
+            return mean, sd
+        case Gamma(shape, rate):
+            return shape / rate, math.sqrt(shape) / rate
+    raise TypeError(f"the moments of {type(distribution).__name__} are not known")
+
+
+def chances_between(gamma: Gamma, edges: Floats) -> Floats:
+    """The probability between each edge and the next."""
+    return np.diff(special.gammainc(gamma.shape, gamma.rate * np.maximum(edges, 0)))
+
+
 @dataclass(frozen=True)
 class GammaMixture:
     """A Gamma(shape, 1) variable times a scale that takes given values with given weights."""

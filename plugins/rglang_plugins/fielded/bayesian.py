@@ -22,7 +22,9 @@ from rglang.api import (
     Line,
     Prior,
     Rule,
+    Table,
     TimelineAnalysis,
+    Unavailable,
     result,
     setting,
 )
@@ -33,6 +35,7 @@ from rglang_plugins.power.shape import Shape
 
 _NODES = 1501
 _BETAS = 1e-8, 1e3
+_MOST_ROWS = 5000
 
 
 def _credible(
@@ -94,6 +97,9 @@ class Bayesian(TimelineAnalysis):
     given β is Gamma(a + N, b + u), and β has a density proportional to prior(β)·β^N·Π(t/T₀)^β/(b +
     u)^(a+N), integrated numerically. Results are posterior means with credible intervals. It
     assumes that the two priors are independent and were set without the data.
+
+    Given β, the failures in a stretch to come are negative binomial. `future_failures` and
+    `prediction` are from the mixture of those over the posterior of β.
     """
 
     name = "bayesian"
@@ -187,6 +193,25 @@ print fit.future_failures(within = 500 h)
             self._belief.estimate(scales).value,
             self._belief.mixture(scales).count_quantile,
             "prediction",
+        )
+
+    @result.table(report=False, within=DURATION)
+    def prediction(self, within: float | None = None) -> Table:
+        """The chance of each number of failures to come, and of no more, until that is 99.99%; by
+        default over as long again. Columns: failures, probability, cumulative.
+        """
+        mixture = self._belief.mixture(self._coming(within or self.end()))
+        first, last = 0.0, mixture.count_quantile(0.9999)
+        if last >= _MOST_ROWS:
+            first = mixture.count_quantile(0.0001)
+        if not last - first < _MOST_ROWS:
+            raise Unavailable(
+                f"it would have over {_MOST_ROWS:,} rows: shorten 'within', or use future_failures"
+            )
+        counts = np.arange(first - 1, last + 1)
+        below = np.array([mixture.count_at_most(count) for count in counts.tolist()])
+        return Table(
+            {"failures": counts[1:], "probability": np.diff(below), "cumulative": below[1:]}
         )
 
     def summary(self) -> list[str]:

@@ -10,13 +10,16 @@ from rglang.api import (
     DURATION,
     POSITIVE,
     PROBABILITY,
+    RATE,
     TIME,
     Choice,
     Data,
     Estimate,
+    GrowthAnalysis,
     InputError,
     Level,
     ListOf,
+    NotApplicable,
     Number,
     Sample,
     Table,
@@ -25,6 +28,7 @@ from rglang.api import (
     result,
     setting,
 )
+from rglang.growth import unnamed
 from rglang.stats import Floats
 from rglang_plugins.power.analysis import ESTIMATORS, METHODS
 from rglang_plugins.power.curve import PowerLaw
@@ -190,6 +194,35 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
     def lambda_(self) -> Estimate:
         """Median estimated scale."""
         return self.over_runs(self.curves().lambda_)
+
+    @result.estimate(report=False)
+    def growth_rate(self) -> Estimate:
+        """Median estimated growth rate, 1 − β."""
+        return self.over_runs(1 - self._betas)
+
+    @result.estimate(RATE, report=False, at=DURATION)
+    def intensity(self, at: float | None = None) -> Estimate:
+        """Median estimated failure intensity."""
+        return self.over_runs(self.curves().intensity(self._at(at)))
+
+    @result.estimate(RATE, report=False, at=DURATION)
+    def cumulative_intensity(self, at: float | None = None) -> Estimate:
+        """Median estimated cumulative failure intensity."""
+        return self.over_runs(self.curves().mean(self._at(at)) / self._at(at))
+
+    @unnamed("mtbf")
+    @result.estimate(TIME, **GrowthAnalysis.METRICS)
+    def time_to(self, mtbf: float | None = None, **others: float) -> Estimate:
+        """Median estimated time to a value of one of the four metrics; a run whose curve heads
+        away never gets there.
+        """
+        goals = others | ({"mtbf": mtbf} if mtbf else {})
+        names = ", ".join(GrowthAnalysis.METRICS)
+        if not goals:
+            raise NotApplicable(f"it needs a target, one of: {names}")
+        if len(goals) > 1:
+            raise InputError("'time_to' needs exactly one target", f"Name one of: {names}.")
+        return self.time_when(*goals.popitem())
 
     @result.table(report=False, bounds=Choice(*METHODS), confidence=PROBABILITY)
     def coverage(self, bounds: str = "auto", confidence: float | None = None) -> Table:

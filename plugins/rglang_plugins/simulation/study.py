@@ -28,7 +28,7 @@ from rglang.api import (
     sampled,
     setting,
 )
-from rglang.growth import available_memory
+from rglang.growth import available_memory, targets
 from rglang.stats import Curve, Floats
 
 _MOST_RUNS = 100_000_000
@@ -117,13 +117,17 @@ class Study(Simulation):
     @result.estimate(TIME, mtbf=DURATION)
     def time_to(self, mtbf: float) -> Estimate:
         """Median estimated time to an MTBF; a run whose curve heads away never gets there."""
+        return self.time_when("mtbf", mtbf)
+
+    def time_when(self, metric: str, goal: float) -> Estimate:
         curves = self.curves()
 
         def is_growing(curve: Curve, at: Any) -> Any:
             return curve.intensity(at * 1.001) <= curve.intensity(at)
 
         wanted = is_growing(self.truth, sampled(self.ends).value)
-        times = np.where(is_growing(curves, self.ends) == wanted, curves.time_to(1 / mtbf), np.inf)
+        times = targets.time_to(metric, goal)(curves)
+        times = np.where(is_growing(curves, self.ends) == wanted, times, np.inf)
         return self.over_runs(np.where(self.failed, np.nan, times))
 
     @result.value()
