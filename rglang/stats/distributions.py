@@ -98,7 +98,8 @@ def moments(distribution: Distribution) -> tuple[float, float]:
 
 def chances_between(gamma: Gamma, edges: Floats) -> Floats:
     """The probability between each edge and the next."""
-    return np.diff(special.gammainc(gamma.shape, gamma.rate * np.maximum(edges, 0)))
+    below: Floats = special.gammainc(gamma.shape, gamma.rate * np.maximum(edges, 0))
+    return np.diff(below)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def _merged(sums: Floats, chances: Floats) -> tuple[Floats, Floats]:
     if len(sums) <= _MOST_SUMS:
         return sums, chances
     cells = ((sums - sums.min()) / (np.ptp(sums) or 1) * _MOST_SUMS).astype(np.intp)
-    totals = np.bincount(cells, chances)
+    totals = np.bincount(cells, chances).astype(float)
     return np.bincount(cells, chances * sums)[totals > 0] / totals[totals > 0], totals[totals > 0]
 
 
@@ -37,7 +37,8 @@ def weighted_limits(
     """The upper and lower percentiles of Σ weight·N over independent Poisson counts N with these
     means, by convolution; and the chance of lying outside them, which whole counts make smaller.
     """
-    sums, chances = np.zeros(1), np.ones(1)
+    sums: Floats = np.zeros(1)
+    chances: Floats = np.ones(1)
     for mean, weight in zip(means, weights, strict=True):
         counts, own = _counts(mean)
         sums, chances = np.add.outer(sums, weight * counts), np.outer(chances, own)

@@ -126,8 +126,8 @@ class Study(Simulation):
             return curve.intensity(at * 1.001) <= curve.intensity(at)
 
         wanted = is_growing(self.truth, sampled(self.ends).value)
-        times = targets.time_to(metric, goal)(curves)
-        times = np.where(is_growing(curves, self.ends) == wanted, times, np.inf)
+        reached = targets.time_to(metric, goal)(curves)
+        times = np.where(is_growing(curves, self.ends) == wanted, reached, np.inf)
         return self.over_runs(np.where(self.failed, np.nan, times))
 
     @result.value()
