@@ -6,7 +6,7 @@ from rglang._numbers import p_value_text
 from rglang._units import KNOWN_UNITS
 from rglang.core.context import Context
 from rglang.core.figures import Callout
-from rglang.core.result import only_by
+from rglang.core.result import only_by, unnamed
 from rglang.core.schema import Offer
 from rglang.core.settings import Elapsed, Stretch
 from rglang.core.values import Boundless, Doubtful
@@ -26,4 +26,5 @@ __all__ = [
     "nearest",
     "only_by",
     "p_value_text",
+    "unnamed",
 ]

@@ -7,6 +7,7 @@ from rglang_plugins.tracking.constant_rate import ConstantRate
 from rglang_plugins.tracking.crow_amsaa import CrowAmsaa
 from rglang_plugins.tracking.duane import Duane
 from rglang_plugins.tracking.fixed_faults import FixedFaults
+from rglang_plugins.tracking.series import SeriesSystem
 
 _SOFTWARE = [
     software.GoelOkumoto,
@@ -19,4 +20,4 @@ _SOFTWARE = [
 
 @hookimpl
 def rglang_models() -> list[type[Block]]:
-    return [CrowAmsaa, Duane, FixedFaults, ConstantRate, *_SOFTWARE, Comparison]
+    return [CrowAmsaa, Duane, FixedFaults, ConstantRate, *_SOFTWARE, Comparison, SeriesSystem]
