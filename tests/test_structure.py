@@ -4,6 +4,7 @@ import ast
 from collections import Counter
 
 from rglang.api import Block
+from rglang.engine.registry import Registry
 from support import ROOT
 
 
@@ -13,8 +14,8 @@ def descendants(parent):
         yield from descendants(child)
 
 
-def test_each_model_has_one_parent(ask):
-    ask("let a = 1")  # loads the built-in models
+def test_each_model_has_one_parent():
+    assert Registry().offers  # which loads the built-in models
     ours = {each for each in descendants(Block) if each.__module__.startswith("rglang")}
     assert len(ours) > 40
     assert [each for each in ours if sum(issubclass(b, Block) for b in each.__bases__) > 1] == []
@@ -31,3 +32,8 @@ def test_one_class_to_a_name():
         if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
     )
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_each_built_in_is_listed_under_its_own_name():
+    for (keyword, name), [(model, _)] in Registry().offers.items():
+        assert keyword == "drafter" or (model._keyword, model.name) == (keyword, name)

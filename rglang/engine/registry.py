@@ -17,6 +17,7 @@ import pluggy
 from rglang._errors import InputError, nearest, suggest
 from rglang.api import INTERFACE, Block, FileReader, OutputFormat
 from rglang.api.hooks import Hooks
+from rglang.growth.catalogue import Deferred
 from rglang.growth.drafting import Drafter
 
 KEYWORDS = ("data", "plan", "analysis", "simulation")
@@ -88,15 +89,6 @@ class Crash(Exception):
         return cls(f"{type(error).__name__}: {error}", frames)
 
 
-# The kinds that built-in plugins offer, each with the families in which to look first.
-_FAMILIES = {
-    "data": "data",
-    "plan": "planning",
-    "analysis": "tracking fielded projection curves",
-    "simulation": "simulation",
-}
-
-
 @dataclass
 class Registry:
     """What the plugins offer, by kind ('plan', 'reader', 'format'...) and name."""
@@ -105,41 +97,29 @@ class Registry:
     broken: dict[Plugin, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._plugins: list[Plugin] = []
+        self.plugins: list[Plugin] = []
         self._offers: dict[tuple[str, str], list[tuple[Any, Plugin]]] = {}
-        self._waiting: dict[Plugin, Callable[[], Any]] = {}
         self._interfaces: dict[Plugin, int] = {}
         self._manager = pluggy.PluginManager("rglang")
         self._manager.add_hookspecs(Hooks)
         for entry, version in self._entry_points():
             package = entry.value.partition(":")[0].partition(".")[0].strip()
-            plugin, load = Plugin(entry.name, version, package), partial(_load_entry, entry)
-            if plugin.is_built_in:
-                self._waiting[plugin] = load
-            else:
-                self._add(plugin, load)
+            self._add(Plugin(entry.name, version, package), partial(_load_entry, entry))
         for file in dict.fromkeys(self.files):
             package = f"rglang_plugin_{file.digest[:16]}"
             self._add(Plugin(file.name, f"sha256:{file.digest}", package, file), file.load)
 
-    def _load_built_ins(self, wanted: tuple[str, str] | None = None) -> None:
-        """Start-up is most of a small run, so they load only until one has what is wanted."""
-        likeliest = _FAMILIES.get(wanted[0], "").split() if wanted else []
-        ranks = {f"rglang-{family}": rank for rank, family in enumerate(likeliest)}
-        for plugin in sorted(self._waiting, key=lambda each: ranks.get(each.name, len(ranks))):
-            if wanted and any(p.is_built_in for _, p in self._offers.get(wanted, ())):
-                return
-            self._add(plugin, self._waiting.pop(plugin))
+    def _loaded(self, key: tuple[str, str]) -> list[tuple[Any, Plugin]]:
+        """Start-up is most of a small run, so a built-in model is imported only when wanted."""
+        offered = self._offers.get(key, [])
+        offered[:] = [(o.load() if isinstance(o, Deferred) else o, by) for o, by in offered]
+        return offered
 
     @property
     def offers(self) -> dict[tuple[str, str], list[tuple[Any, Plugin]]]:
-        self._load_built_ins()
+        for key in self._offers:
+            self._loaded(key)
         return self._offers
-
-    @property
-    def plugins(self) -> list[Plugin]:
-        self._load_built_ins()
-        return self._plugins
 
     def _entry_points(self) -> list[tuple[metadata.EntryPoint, str]]:
         """Package by package, since one malformed file would fail a search of them all."""
@@ -172,7 +152,7 @@ class Registry:
             if module is not None and self._manager.is_registered(module):
                 self._manager.unregister(module)
             return
-        self._plugins.append(plugin)
+        self.plugins.append(plugin)
         for key, offer in offers:
             self._offers.setdefault(key, []).append((offer, plugin))
 
@@ -199,14 +179,11 @@ class Registry:
         ]
 
     def names(self, kind: str) -> list[str]:
-        offers = self.offers if kind in _FAMILIES else self._offers
-        return sorted(name for each, name in offers if each == kind)
+        return sorted(name for each, name in self._offers if each == kind)
 
     def find(self, kind: str, name: str) -> tuple[Any, Plugin] | None:
         """A built-in newer than a plugin's interface gives way to its model of that name."""
-        if kind in _FAMILIES:
-            self._load_built_ins((kind, name))
-        offered = self._offers.get((kind, name), [])
+        offered = self._loaded((kind, name))
         if len(offered) > 1:
             outside = [self._interfaces.get(p, 1) for _, p in offered if not p.is_built_in]
             offered = [
@@ -229,7 +206,7 @@ class Registry:
         names = self.names(keyword)
         noun = "data kind" if keyword == "data" else f"{keyword} model"
         remedy = suggest(name, names)
-        if other := next((k for k in KEYWORDS if (k, name) in self.offers), None):
+        if other := next((k for k in KEYWORDS if (k, name) in self._offers), None):
             remedy = f"Begin this block with '{other}', not '{keyword}'."
         mentioned = [p for p in self.broken if p.file and f'"{name}"'.encode() in p.file.code]
         if mentioned or (self.broken and not other and not nearest(name, names, 0.85)):
@@ -242,7 +219,7 @@ class Registry:
 
     def blame(self, crash: Crash, suspect: Plugin | None) -> tuple[str, str]:
         """The message and remedy for a crash, naming the innermost outside plugin in its path."""
-        outside = {plugin.package: plugin for plugin in self._plugins if not plugin.is_built_in}
+        outside = {plugin.package: plugin for plugin in self.plugins if not plugin.is_built_in}
         where = crash.frames[-1][1] if crash.frames else ""
         for package, place in crash.frames:
             if package in outside:
@@ -261,6 +238,8 @@ def _load_entry(entry: metadata.EntryPoint) -> Any:
 
 
 def _key_of(offer: Any) -> tuple[str, str]:
+    if isinstance(offer, Deferred):
+        return offer.keyword, offer.name
     if isinstance(offer, Drafter):
         return "drafter", ""
     if isinstance(offer, FileReader):

@@ -1,12 +1,16 @@
 """Reliability curves for success ratios."""
 
-from rglang.api import Block, hookimpl
-from rglang_plugins.curves.exponential import Exponential
-from rglang_plugins.curves.gompertz import Gompertz, ModifiedGompertz
-from rglang_plugins.curves.lloyd_lipow import LloydLipow
-from rglang_plugins.curves.logistic import Logistic
+from rglang.api import hookimpl
+from rglang.growth.catalogue import Deferred
+from rglang_plugins import built_in
 
 
 @hookimpl
-def rglang_models() -> list[type[Block]]:
-    return [LloydLipow, Gompertz, ModifiedGompertz, Logistic, Exponential]
+def rglang_models() -> list[Deferred]:
+    return [
+        built_in("analysis", "lloyd_lipow", "curves.lloyd_lipow:LloydLipow"),
+        built_in("analysis", "gompertz", "curves.gompertz:Gompertz"),
+        built_in("analysis", "modified_gompertz", "curves.gompertz:ModifiedGompertz"),
+        built_in("analysis", "logistic", "curves.logistic:Logistic"),
+        built_in("analysis", "exponential", "curves.exponential:Exponential"),
+    ]

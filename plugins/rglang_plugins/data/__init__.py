@@ -1,37 +1,28 @@
 """The data kinds."""
 
-from rglang.api import Block, hookimpl
+from rglang.api import hookimpl
+from rglang.growth.catalogue import Deferred
 from rglang.growth.drafting import Desk, Draft, Drafter
-from rglang_plugins.data.effectiveness import Effectiveness
-from rglang_plugins.data.failure_times import FailureTimes
-from rglang_plugins.data.grouped import Grouped, Mixed
-from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
-from rglang_plugins.data.operating_times import OperatingTimes
-from rglang_plugins.data.records.incidents import Incidents
-from rglang_plugins.data.records.readings import Readings
-from rglang_plugins.data.records.register import Register
-from rglang_plugins.data.records.returns import Returns
-from rglang_plugins.data.systems import Systems
-from rglang_plugins.data.usage import Usage
+from rglang_plugins import built_in
 
 
 @hookimpl
-def rglang_models() -> list[type[Block]]:
+def rglang_models() -> list[Deferred]:
     return [
-        FailureTimes,
-        Grouped,
-        Mixed,
-        Systems,
-        OperatingTimes,
-        Trials,
-        Configurations,
-        Reliability,
-        Effectiveness,
-        Usage,
-        Register,
-        Readings,
-        Incidents,
-        Returns,
+        built_in("data", "failure_times", "data.failure_times:FailureTimes"),
+        built_in("data", "grouped", "data.grouped:Grouped"),
+        built_in("data", "mixed", "data.grouped:Mixed"),
+        built_in("data", "systems", "data.systems:Systems"),
+        built_in("data", "operating_times", "data.operating_times:OperatingTimes"),
+        built_in("data", "trials", "data.one_shot:Trials"),
+        built_in("data", "configurations", "data.one_shot:Configurations"),
+        built_in("data", "reliability", "data.one_shot:Reliability"),
+        built_in("data", "effectiveness", "data.effectiveness:Effectiveness"),
+        built_in("data", "usage", "data.usage:Usage"),
+        built_in("data", "register", "data.records.register:Register"),
+        built_in("data", "readings", "data.records.readings:Readings"),
+        built_in("data", "incidents", "data.records.incidents:Incidents"),
+        built_in("data", "returns", "data.records.returns:Returns"),
     ]
 
 

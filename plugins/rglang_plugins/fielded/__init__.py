@@ -1,14 +1,17 @@
 """Models of fielded systems and of early life."""
 
-from rglang.api import Block, hookimpl
-from rglang_plugins.fielded.bayesian import Bayesian
-from rglang_plugins.fielded.early_life import EarlyLife
-from rglang_plugins.fielded.early_life_plan import EarlyLifePlan
-from rglang_plugins.fielded.mcf import Mcf
-from rglang_plugins.fielded.power_law import PowerLawFleet
-from rglang_plugins.repair.analysis import ImperfectRepair
+from rglang.api import hookimpl
+from rglang.growth.catalogue import Deferred
+from rglang_plugins import built_in
 
 
 @hookimpl
-def rglang_models() -> list[type[Block]]:
-    return [PowerLawFleet, Mcf, Bayesian, EarlyLife, EarlyLifePlan, ImperfectRepair]
+def rglang_models() -> list[Deferred]:
+    return [
+        built_in("analysis", "power_law", "fielded.power_law:PowerLawFleet"),
+        built_in("analysis", "mcf", "fielded.mcf:Mcf"),
+        built_in("analysis", "bayesian", "fielded.bayesian:Bayesian"),
+        built_in("analysis", "early_life", "fielded.early_life:EarlyLife"),
+        built_in("plan", "early_life", "fielded.early_life_plan:EarlyLifePlan"),
+        built_in("analysis", "imperfect_repair", "repair.analysis:ImperfectRepair"),
+    ]

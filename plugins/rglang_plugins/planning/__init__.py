@@ -1,24 +1,22 @@
 """Growth plans and demonstration tests."""
 
-from rglang.api import Block, hookimpl
-from rglang_plugins.planning.crow_extended import CrowExtendedDiscretePlan, CrowExtendedPlan
-from rglang_plugins.planning.demonstration import Demonstration
-from rglang_plugins.planning.design import DesignIbm, DesignPowerLaw
-from rglang_plugins.planning.idealized import Idealized
-from rglang_plugins.planning.pm2 import Pm2, Pm2Discrete
-from rglang_plugins.planning.power_law import PowerLawPlan
+from rglang.api import hookimpl
+from rglang.growth.catalogue import Deferred
+from rglang_plugins import built_in
 
 
 @hookimpl
-def rglang_models() -> list[type[Block]]:
+def rglang_models() -> list[Deferred]:
     return [
-        CrowExtendedPlan,
-        CrowExtendedDiscretePlan,
-        Pm2,
-        Pm2Discrete,
-        Idealized,
-        PowerLawPlan,
-        DesignPowerLaw,
-        DesignIbm,
-        Demonstration,
+        built_in("plan", "crow_extended", "planning.crow_extended:CrowExtendedPlan"),
+        built_in(
+            "plan", "crow_extended_discrete", "planning.crow_extended:CrowExtendedDiscretePlan"
+        ),
+        built_in("plan", "pm2", "planning.pm2:Pm2"),
+        built_in("plan", "pm2_discrete", "planning.pm2:Pm2Discrete"),
+        built_in("plan", "idealized", "planning.idealized:Idealized"),
+        built_in("plan", "power_law", "planning.power_law:PowerLawPlan"),
+        built_in("plan", "design_power_law", "planning.design:DesignPowerLaw"),
+        built_in("plan", "design_ibm", "planning.design:DesignIbm"),
+        built_in("plan", "demonstration", "planning.demonstration:Demonstration"),
     ]

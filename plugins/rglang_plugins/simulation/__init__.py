@@ -1,12 +1,15 @@
 """Monte Carlo studies, and the forecast that is drawn mode by mode."""
 
-from rglang.api import Block, hookimpl
-from rglang_plugins.modes.analysis import ModeByMode
-from rglang_plugins.modes.simulation import ProgrammeStudy
-from rglang_plugins.simulation.power_law import PowerLawStudy
-from rglang_plugins.simulation.refit import Refit
+from rglang.api import hookimpl
+from rglang.growth.catalogue import Deferred
+from rglang_plugins import built_in
 
 
 @hookimpl
-def rglang_models() -> list[type[Block]]:
-    return [PowerLawStudy, Refit, ProgrammeStudy, ModeByMode]
+def rglang_models() -> list[Deferred]:
+    return [
+        built_in("simulation", "power_law", "simulation.power_law:PowerLawStudy"),
+        built_in("simulation", "refit", "simulation.refit:Refit"),
+        built_in("simulation", "programme", "modes.simulation:ProgrammeStudy"),
+        built_in("analysis", "mode_by_mode", "modes.analysis:ModeByMode"),
+    ]

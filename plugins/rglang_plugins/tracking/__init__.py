@@ -1,23 +1,22 @@
 """Models that track growth during a test."""
 
-from rglang.api import Block, hookimpl
-from rglang_plugins.tracking import software
-from rglang_plugins.tracking.comparison import Comparison
-from rglang_plugins.tracking.constant_rate import ConstantRate
-from rglang_plugins.tracking.crow_amsaa import CrowAmsaa
-from rglang_plugins.tracking.duane import Duane
-from rglang_plugins.tracking.fixed_faults import FixedFaults
-from rglang_plugins.tracking.series import SeriesSystem
-
-_SOFTWARE = [
-    software.GoelOkumoto,
-    software.DelayedSShaped,
-    software.InflectionSShaped,
-    software.WeibullGrowth,
-    software.MusaOkumoto,
-]
+from rglang.api import hookimpl
+from rglang.growth.catalogue import Deferred
+from rglang_plugins import built_in
 
 
 @hookimpl
-def rglang_models() -> list[type[Block]]:
-    return [CrowAmsaa, Duane, FixedFaults, ConstantRate, *_SOFTWARE, Comparison, SeriesSystem]
+def rglang_models() -> list[Deferred]:
+    return [
+        built_in("analysis", "crow_amsaa", "tracking.crow_amsaa:CrowAmsaa"),
+        built_in("analysis", "duane", "tracking.duane:Duane"),
+        built_in("analysis", "fixed_faults", "tracking.fixed_faults:FixedFaults"),
+        built_in("analysis", "constant_rate", "tracking.constant_rate:ConstantRate"),
+        built_in("analysis", "goel_okumoto", "tracking.software:GoelOkumoto"),
+        built_in("analysis", "delayed_s_shaped", "tracking.software:DelayedSShaped"),
+        built_in("analysis", "inflection_s_shaped", "tracking.software:InflectionSShaped"),
+        built_in("analysis", "weibull_growth", "tracking.software:WeibullGrowth"),
+        built_in("analysis", "musa_okumoto", "tracking.software:MusaOkumoto"),
+        built_in("analysis", "comparison", "tracking.comparison:Comparison"),
+        built_in("analysis", "series", "tracking.series:SeriesSystem"),
+    ]
