@@ -8,6 +8,7 @@ from importlib import import_module
 
 import click
 
+from rglang import _process
 from rglang._errors import InputError
 from rglang._version import __version__
 from rglang.cli import console
@@ -69,6 +70,7 @@ def main() -> None:
     gc.set_threshold(200_000)
     # A NumPy warning would come with a line of source; the results already say what is missing.
     warnings.simplefilter("ignore", RuntimeWarning)
+    _process.is_ours = True
     console.prepare()
     status = execute()
     gc.freeze()

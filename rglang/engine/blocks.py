@@ -315,10 +315,10 @@ def _answer(function: Any, declared: Declaration, block: Block, given: dict[str,
     own = {k: v for k, v in given.items() if k in declared.arguments}
     viewed = _at_level(block, given) if declared.form in ("table", "figure") else block
     until = None if "until" in own else given.get("until")
-    return figure_options.carried(viewed, until, lambda view: _call(function, view, own, declared))
+    return figure_options.carried(viewed, until, lambda view: called(function, view, own, declared))
 
 
-def _call(function: Any, block: Block, arguments: dict[str, Any], declared: Declaration) -> Any:
+def called(function: Any, block: Block, arguments: dict[str, Any], declared: Declaration) -> Any:
     try:
         raw = function(block, **arguments)
     except Unavailable as reason:

@@ -64,7 +64,7 @@ class Decoder:
                 if name in seen and isinstance(item, tree.Setting):
                     raise Failed([set_twice(item.name, seen[name])])
                 seen[name] = item.span
-                self._item(item, declared[name], given, path + name)
+                self.item(item, declared[name], given, path + name)
             except Failed as error:
                 failed = True
                 errors += error.diagnostics
@@ -76,7 +76,7 @@ class Decoder:
             raise Failed(errors)
         return {name: value for name, value in given.items() if value is not NONE}
 
-    def _item(
+    def item(
         self, item: tree.Setting | tree.Section, setting: Setting, given: dict[str, Any], path: str
     ) -> None:
         name, kind = item.name.word, setting.kind

@@ -207,6 +207,8 @@ class Evaluator:
         if first not in operators.COMPARISONS:
             return self._arithmetic(node, values)
         traps.of_levels(self, node.operators, node.operands, values)
+        if len(values) == 2:
+            return operators.comparison(first, values[0], values[1], self.unit)
         steps = zip(node.operators, values, values[1:], strict=False)
         return operators.logic("and", [operators.comparison(*step, self.unit) for step in steps])
 

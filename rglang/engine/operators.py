@@ -83,6 +83,12 @@ def logic(operator: str, values: Sequence[Any]) -> bool | Undecided | Unknown:
 
 
 def comparison(operator: str, left: Any, right: Any, unit: Unit) -> bool | Undecided | Unknown:
+    if type(left) is type(right) is float:  # the commonest cases first, for the sake of sweeps
+        return compare(operator, left, right)
+    if type(left) is type(right) is Quantity and (
+        (left.exposure, left.calendar) == (right.exposure, right.calendar)
+    ):
+        return compare(operator, left.value, right.value)
     gap = absent((left, right))
     if isinstance(gap, Unknown):
         return gap

@@ -9,6 +9,7 @@ from rglang._errors import InputError
 from rglang.syntax.source import Diagnostic, Span
 
 _Item = TypeVar("_Item")
+_NUMBER = re.compile(r"[-+]?[0-9][0-9.,e+-]*")
 
 
 class Mistake(InputError):
@@ -27,7 +28,7 @@ class Failed(Exception):
 
 def without_numbers(message: str) -> str:
     """What warnings that differ only in their numbers have in common."""
-    return re.sub(r"[-+]?[0-9][0-9.,e+-]*", "", message)
+    return _NUMBER.sub("", message)
 
 
 def mistake(span: Span, message: str, remedy: str) -> Failed:

@@ -15,6 +15,7 @@ from rglang.engine.quantities import Quantity
 from rglang.engine.registry import Registry
 from rglang.engine.scope import Reach, Scope
 from rglang.engine.session import Session
+from rglang.engine.sweep_replay import NoShortcut, Replay
 from rglang.engine.values import EstimateValue, describe
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Source, Span
@@ -47,6 +48,11 @@ class Outcome:
         self.errors += other.errors
         self.count(other.warnings)
 
+    def note(self, warnings: Sequence[Diagnostic]) -> None:
+        """Those of one point."""
+        if warnings:
+            self.count({_likeness(each): (each, 1) for each in map(portable, warnings)})
+
     def count(self, warnings: Mapping[object, tuple[Portable, int]]) -> None:
         for key, (warning, count) in warnings.items():
             first, before = self.warnings.get(key, (warning, 0))
@@ -68,6 +74,8 @@ class Variation:
             if name in self.reach.names
             and isinstance(node := program.definitions[name], tree.Constant)
         ]
+        is_plain = not self.reach.settings and len(self.constants) <= _SHORT_CHAIN
+        self._replay = Replay(base, self.reach.names) if is_plain else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         session = self.base.session
@@ -84,6 +92,18 @@ class Variation:
                 break
         return evaluator
 
+    def evaluate_quickly(self, point: Sequence[Any], outcome: Outcome) -> None:
+        if (replay := self._replay) is None:
+            return self.evaluate(point, outcome)
+        replay.move_to(dict(zip(self.varied, point, strict=True)))
+        try:
+            outcome.rows.append([_collectable(replay.evaluate(n), n) for n in self.collected])
+        except Exception as reason:
+            if isinstance(reason, NoShortcut):
+                self._replay = None
+            return self.evaluate(point, outcome)
+        return outcome.note(replay.warnings)
+
     def evaluate(self, point: Sequence[Any], outcome: Outcome) -> None:
         evaluator = None
         row, refusal = [], None
@@ -98,9 +118,8 @@ class Variation:
         outcome.rows.append(row)
         if refusal:
             outcome.refusals.append(refusal)
-        if evaluator and evaluator.warnings:
-            once = {_likeness(each): (each, 1) for each in map(portable, evaluator.warnings)}
-            outcome.count(once)
+        if evaluator:
+            outcome.note(evaluator.warnings)
 
 
 def _likeness(warning: Portable) -> object:
@@ -125,7 +144,7 @@ def evaluate_points(job: Variation, points: Sequence[Sequence[Any]]) -> Outcome 
     outcome = Outcome()
     try:
         for point in points:
-            job.evaluate(point, outcome)
+            job.evaluate_quickly(point, outcome)
             if outcome.errors:
                 break
     except NotSent:

@@ -52,10 +52,9 @@ def of_levels(
     evaluator: Evaluating, signs: Sequence[str], nodes: Sequence[tree.Node], values: Sequence[Any]
 ) -> None:
     """An estimate is compared by its point value, on which a level has no effect."""
-    if not any(sign[:1] in ("<", ">") for sign in signs):
-        return
-    for index, (node, value) in enumerate(zip(nodes, values, strict=False)):
-        if getattr(value, "level_asked", False):
+    for index, value in enumerate(values[: len(nodes)]):
+        if getattr(value, "level_asked", False) and any(sign[:1] in ("<", ">") for sign in signs):
+            node = nodes[index]
             is_least = signs[0][0] == ">" if index == 0 else signs[index - 1][0] == "<"
             message = "this compares the point estimate, so the level asked for has no effect"
             text = node.span.text

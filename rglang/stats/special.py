@@ -11,13 +11,15 @@ from importlib import import_module, util
 from types import ModuleType
 from typing import Any
 
+from rglang import _process
+
 _PACKAGE = "scipy.special"
 
 
 @cache
 def _compiled() -> ModuleType | None:
     """None if SciPy is laid out otherwise, or another thread could meet the empty package."""
-    if _PACKAGE in sys.modules or threading.active_count() > 1:
+    if not _process.is_ours or _PACKAGE in sys.modules or threading.active_count() > 1:
         return None
     spec = util.find_spec(_PACKAGE)
     if spec is None:

@@ -14,6 +14,7 @@ from rglang.syntax import tree
 from rglang.syntax.builder import READING, Builder, Parsing, span_of
 from rglang.syntax.explain import explain
 from rglang.syntax.source import Diagnostic, Source, Span
+from rglang.syntax.tables import parser_for
 from rglang_grammar import GRAMMAR_PATH
 
 _MOST_ERRORS = 30
@@ -56,10 +57,9 @@ def _keep_comment(token: Token) -> Token:
 
 @cache
 def _lark() -> Lark:
-    return Lark(
+    return parser_for(
         GRAMMAR_PATH.read_text(encoding="utf-8"),
-        parser="lalr",
-        start=["start", "expression"],
+        ["start", "expression"],
         postlex=_Brackets(),
         transformer=Builder(),
         lexer_callbacks={"COMMENT": _keep_comment},
