@@ -149,5 +149,6 @@ def test_the_textmate_grammar_knows_every_statement():
     )
     assert len(keywords) == 13
     for keyword in keywords:
-        assert any(pattern.match(f"{keyword} x: y") for pattern in patterns), keyword
+        line = 'section "x"' if keyword == "section" else f"{keyword} x: y"
+        assert any(pattern.match(line) for pattern in patterns), keyword
     assert not any(pattern.match("  data = log") for pattern in patterns)

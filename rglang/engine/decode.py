@@ -64,7 +64,7 @@ class Decoder:
                 if name in seen and isinstance(item, tree.Setting):
                     raise Failed([set_twice(item.name, seen[name])])
                 seen[name] = item.span
-                self._item(item, declared[name], given, path + name)
+                self.item(item, declared[name], given, path + name)
             except Failed as error:
                 failed = True
                 errors += error.diagnostics
@@ -76,7 +76,7 @@ class Decoder:
             raise Failed(errors)
         return {name: value for name, value in given.items() if value is not NONE}
 
-    def _item(
+    def item(
         self, item: tree.Setting | tree.Section, setting: Setting, given: dict[str, Any], path: str
     ) -> None:
         name, kind = item.name.word, setting.kind
@@ -140,6 +140,7 @@ def decode_arguments(
     declared = {**common, **own}
     required = [name for name, setting in own.items() if setting.required]
     obvious = list(own) if len(own) == 1 else required if len(required) == 1 else []
+    obvious = obvious or [name for name, setting in own.items() if setting.is_obvious]
     given: dict[str, Any] = {}
 
     def decode(argument: tree.Argument) -> None:

@@ -23,6 +23,7 @@ from rglang.engine.quantities import Percent, Quantity, compare, plain, unify
 from rglang.engine.required_levels import with_requirements
 from rglang.engine.values import (
     Blended,
+    DistributionValue,
     EstimateValue,
     Inapplicable,
     OnlyBounded,
@@ -84,7 +85,9 @@ class Statements:
     def _part_of_note(self, node: tree.Node) -> str | outputs.Output:
         value = self.evaluator.evaluate(node)
         is_table = getattr(value, "form", "") in ("table", "data")
-        if is_table or isinstance(value, BlockValue | Data | TableValue | RowValue):
+        if is_table or isinstance(
+            value, BlockValue | Data | TableValue | RowValue | DistributionValue
+        ):
             raise mistake(
                 node.span,
                 (
@@ -133,6 +136,11 @@ class Statements:
             return outputs.TableResult(
                 label=label, line=line, table=table, units=units, level=value.level
             )
+        if isinstance(value, DistributionValue):
+            row = {name: self._plain(cell) for name, cell in value.printed().items()}
+            table = Table({name: [cell] for name, (cell, _) in row.items()})
+            units = [unit for _, unit in row.values()]
+            return outputs.TableResult(label=label, line=line, table=table, units=units)
         if isinstance(value, TestValue):
             test, critical = value.test, value.part("critical")
             return outputs.TestResult(

@@ -16,7 +16,8 @@ _ORDERS = (
     "remove|save|say|see|set|settle|start|try|use|write"
 )
 _REMEDY_OR_QUOTE = re.compile(
-    rf"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|([:;.] )(?=(?:(?:if|for|to) [^:;.]*?, )?(?:{_ORDERS}) |'\w+ = )""",
+    r"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|"""
+    rf"([:;.] )(?=(?:(?:if|for|to) [^:;.]*?, )?(?:{_ORDERS}) |'\w+ = )",
     re.IGNORECASE,
 )
 _EXTENT = re.compile(r" \((?:at [^()]* of|likewise) .*\)$")  # added by a sweep, or by `by`
