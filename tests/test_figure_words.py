@@ -159,7 +159,7 @@ def test_the_answer_stays_at_the_end_of_the_data_under_a_forecast(ask):
     [
         ("fit.mtbf >= 2 days", {48: "MTBF at least 48 h"}),
         ("60 < fit.mtbf.value < 500", {60: "MTBF above 60 h", 500: "MTBF below 500 h"}),
-        ("fit.beta < 1 and fit.cumulative_mtbf > 9", {9: "cumulative MTBF above 9 h"}),
+        ("fit.beta < 1 and (fit.cumulative_mtbf > 9)", {9: "cumulative MTBF above 9 h"}),
         ("shown >= 60", {60: "80% one-sided lower bound on the MTBF at least 60 h (it is {} h)"}),
         ("fit.mtbf >= 60 or fit.beta < 1", {}),
         ("not fit.mtbf >= 60", {}),
@@ -191,7 +191,7 @@ def test_groups_are_not_held_to_a_requirement_on_the_whole(ask):
     groups, *_ = found = figures(answers)
     assert [[rule.y for rule in marks(each, Rule)] for each in found] == [[], [70], [60]]
     own = 'fit["a"]'
-    assert f"a, {answers(own + '.mtbf'):.0f} h, β = {answers(own + '.beta'):.3g}" in groups.subtitle
+    assert f"a ({answers(own + '.mtbf'):.0f} h, β = {answers(own + '.beta'):.3g}" in groups.subtitle
 
 
 def test_in_an_overlay_a_forecast_has_a_dash_of_its_own(ask):

@@ -165,7 +165,7 @@ def test_spreadsheets_hold_real_numbers_and_warnings_are_everywhere(rgrun):
     ).out
     beta, files = json.loads(out)["outputs"][0]["value"], files_in("rg-out/plan")
     book = openpyxl.load_workbook("rg-out/plan/report.xlsx")
-    assert book.sheetnames == ["results", "warnings", "fit-timeline", "provenance"]
+    assert book.sheetnames == ["results", "warnings", "fit-timeline", "provenance", "summary"]
     assert book["results"]["D2"].value == approx(beta, rel=1e-15)
     assert float(next(csv.DictReader(io.StringIO(files["results.csv"].decode())))["value"]) == beta
     pdf = " ".join(page.extract_text() for page in pypdf.PdfReader("rg-out/plan/report.pdf").pages)

@@ -140,7 +140,7 @@ def brief(figure: Figure) -> str:
 
 
 def _subtitle(figures: Mapping[str, Figure]) -> str:
-    if briefs := [f"{name}, {brief(each)}" for name, each in figures.items() if brief(each)]:
+    if briefs := [f"{name} ({brief(each)})" for name, each in figures.items() if brief(each)]:
         rest = {name: each for name, each in figures.items() if not brief(each)}
         lines = [
             f"{name}: {' '.join(each.subtitle.split())}"

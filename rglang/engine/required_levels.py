@@ -28,9 +28,12 @@ _COLOURS = (-1, 3, 4, 2, 5)  # the first is a goal's, if there is one
 
 
 def _meant(evaluator: Evaluator, node: tree.Node) -> tree.Node:
-    """What a constant stands for."""
+    """What a constant, or a pair of brackets, stands for."""
     program, seen = evaluator.scope.program, set()
-    while isinstance(node, tree.Name) and node.word not in seen:
+    while isinstance(node, tree.Group) or (isinstance(node, tree.Name) and node.word not in seen):
+        if isinstance(node, tree.Group):
+            node = node.inner
+            continue
         seen.add(node.word)
         definition = program.definitions.get(node.word)
         if isinstance(definition, tree.Constant) and node.word not in program.overrides:

@@ -60,7 +60,8 @@ def _ended(text: str) -> str:
 
 
 class _Arranger:
-    def __init__(self, results: Results, pictures: Mapping[str, bytes]) -> None:
+    def __init__(self, results: Results, pictures: Mapping[str, bytes], in_cells: bool) -> None:
+        self.in_cells = in_cells
         self.results, self.wording = results, Wording(results)
         self.cautions, advice = sort_warnings(results)
         self.advice = advice_rows(self.cautions, advice)
@@ -139,7 +140,7 @@ class _Arranger:
     def lines(self, run: Sequence[Output], topic: str) -> Iterator[Element]:
         """Values and tests that stand together."""
         values = [each for each in run if isinstance(each, outputs.Value)]
-        if len(values) == 1 and not topic:
+        if len(values) == 1 and not (topic or self.in_cells):
             yield self.stated(values[0], "plain")
         elif values:
             table = document_tables.values(values, self.wording, self.refer)
@@ -257,8 +258,9 @@ def _numbered(
     return done
 
 
-def arrange(results: Results, pictures: Mapping[str, bytes]) -> Document:
-    arranger, block = _Arranger(results, pictures), results.title_block
+def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = False) -> Document:
+    """`in_cells` puts even a lone value in a table."""
+    arranger, block = _Arranger(results, pictures, in_cells), results.title_block
     body, back = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
     advice = next((x.text for x in back if isinstance(x, Heading) and ADVICE in x.text), "")
     front = [*arranger.front(), *arranger.counts(advice)]

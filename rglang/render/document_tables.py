@@ -10,7 +10,7 @@ from rglang.engine.naming import RELATIONS
 from rglang.engine.outputs import Clause, TableResult, TestResult, Value
 from rglang.engine.rounding import is_short
 from rglang.engine.wording import Wording, level_in_words, level_shown
-from rglang.render.layout import TextTable
+from rglang.render.layout import TextTable, with_numbers
 from rglang.render.words import cell_text, plain_rows, safe
 
 MOST_ROWS = 200
@@ -23,16 +23,18 @@ _DATE_RELATIONS = {">=": "on or after", ">": "after", "<=": "on or before", "<":
 Referring = Callable[[outputs.Output], str]  # gives ' (see caution 2)', or nothing
 
 
+def _harmless(cell: str) -> str:
+    text = safe(cell[:_LONGEST_CELL]) + "…" * (len(cell) > _LONGEST_CELL)
+    return with_numbers(text, *getattr(cell, "numbers", ()))
+
+
 def grid(
     header: Sequence[str], rows: Sequence[Sequence[str]], style: str, **more: Any
 ) -> TextTable:
     """A table of any texts, made harmless. A column that is empty throughout is left out."""
     kept = [at for at in range(len(header)) if not rows or any(row[at] for row in rows)]
     numeric = more.pop("numeric", [False] * len(header))
-    cells = [
-        [safe(row[at][:_LONGEST_CELL]) + "…" * (len(row[at]) > _LONGEST_CELL) for at in kept]
-        for row in rows
-    ]
+    cells = [[_harmless(row[at]) for at in kept] for row in rows]
     names = [safe(header[at][:_LONGEST_CELL]) for at in kept]
     if tips := more.get("header_tips"):
         more["header_tips"] = [safe(tips[at]) for at in kept]
@@ -83,7 +85,9 @@ def verdicts(
         for place, clause in enumerate(requirement.clauses):
             clause = _in_like_terms(clause)
             measure, required = clause.actual.caption, capitalised(_required(clause, wording))
-            found = capitalised(_found(clause, wording))
+            found = capitalised(_found(clause, wording)) + refer(requirement) * (not place)
+            found = with_numbers(found, clause.actual.value)
+            required = with_numbers(required, clause.expected and clause.expected.value)
             if place:
                 rows.append(
                     ["", f"{clause.joint} {within_a_sentence(measure)}", required, found, ""]
@@ -91,7 +95,7 @@ def verdicts(
             else:
                 name = requirement.caption if any_titled else ""
                 verdict = MET if requirement.passed else NOT_MET
-                rows.append([name, measure, required, found + refer(requirement), verdict])
+                rows.append([name, measure, required, found, verdict])
     header = ("Requirement", "Measure", "Required", "Found", "Verdict")
     return grid(header, rows, "verdicts")
 
@@ -136,6 +140,9 @@ def values(run: Sequence[Value], wording: Wording, refer: Referring) -> TextTabl
             limits += f" ({', '.join(tags)})" * bool(tags)
         amount = NO_VALUE if each.value is None else wording.amount(each)
         amount = amount.capitalize() if isinstance(each.value, bool) else amount
+        amount = with_numbers(amount, each.value)
+        if each.interval:
+            limits = with_numbers(limits, each.interval.lower, each.interval.upper)
         rows.append([each.caption + refer(each), amount, limits, capitalised(remark)])
     header = ("Result", "Value", levels.pop() if is_shared else "Interval", "Remark")
     return grid(header, rows, "values", tips=[*map(_tip, run)])
@@ -148,7 +155,7 @@ def tests(run: Sequence[TestResult], wording: Wording, refer: Referring) -> Text
         [
             each.caption + refer(each),
             capitalised(each.verdict) + f" (at {level})" * (not is_shared),
-            wording.p_value(each),
+            with_numbers(wording.p_value(each), each.p_value),
         ]
         for each, level in zip(run, levels, strict=True)
     ]
@@ -202,7 +209,7 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
                     cell, unit, spread, beside, is_share=is_share, exact=is_exact, digits=digits
                 )
             )
-        columns.append(texts)
+        columns.append([with_numbers(text, row[at]) for text, row in zip(texts, rows, strict=True)])
     return columns
 
 
@@ -218,7 +225,8 @@ def table(output: TableResult, wording: Wording) -> TextTable:
     header = [each.text for each in output.column_labels] or [*map(in_words, names)]
     for at, own in intervals.items():
         assert output.level
-        columns[at] = [*map(_interval_cell, columns[at], columns[at + 1])]
+        cells = zip(map(_interval_cell, columns[at], columns[at + 1]), rows, strict=True)
+        columns[at] = [with_numbers(text, *row[at : at + 2]) for text, row in cells]
         header[at] = f"{header[own]}, " * (own != at - 1) + level_in_words(output.level)
         names[at] += f", {names[at + 1]}"
     is_cut = len(output.table) > MOST_ROWS

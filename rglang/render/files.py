@@ -19,7 +19,7 @@ DEFAULT = ("html", "png")
 def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, bytes]]:
     results, source = runner.results, runner.program.source
     needed = [name for name in ("png", "svg") if name in formats]
-    if "png" not in needed and {"html", "pdf", "docx", "pptx"} & set(formats):
+    if "png" not in needed and {"html", "pdf", "docx", "pptx", "xlsx"} & set(formats):
         needed.insert(0, "png")
     if not (needed and results.figures):
         return {}
@@ -92,7 +92,11 @@ def _built_in(
 
     if name == "md":
         return {"report.md": markdown.render(results, picture_names).encode()}
-    return sheets.csv_files(results) if name == "csv" else {"report.xlsx": sheets.workbook(results)}
+    return (
+        sheets.csv_files(results)
+        if name == "csv"
+        else {"report.xlsx": sheets.workbook(results, pngs)}
+    )
 
 
 def _from_plugin(write: Callable[..., bytes], results: Results, registry: Registry) -> bytes:

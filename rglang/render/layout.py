@@ -40,6 +40,18 @@ class Paragraph:
     opening: str = ""  # words in bold before the text
 
 
+class NumberText(str):
+    """A cell's text, with the exact numbers that it begins with, for a workbook."""
+
+    numbers: Sequence[float] = ()
+
+
+def with_numbers(text: str, *cells: object) -> str:
+    found = NumberText(text)
+    found.numbers = [x for x in cells if isinstance(x, int | float) and not isinstance(x, bool)]
+    return found
+
+
 @dataclass(frozen=True)
 class TextTable:
     caption: str

@@ -5,7 +5,7 @@ import datetime
 import io
 import json
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -14,10 +14,12 @@ from rglang.engine import outputs
 from rglang.engine.outputs import Results
 from rglang.render import layout
 from rglang.render.as_json import output_object
+from rglang.render.cells import set_up_pages, write_text
 from rglang.render.words import plain_rows, safe
 
 _SHEET_ROWS = 1_048_575  # under the header
 _CELL_LENGTH = 32_767  # in UTF-16 units
+_ACROSS_A_PAGE = 200  # characters, at about 7 points
 _COLUMNS = (
     *("kind", "label", "line", "value", "unit", "lower", "upper", "confidence", "sides", "method"),
     *("approximate", "critical", "p_value", "rejected", "passed", "reason", "text"),
@@ -79,9 +81,13 @@ def csv_files(results: Results) -> dict[str, bytes]:
     return files
 
 
-def workbook(results: Results) -> bytes:
+def workbook(results: Results, pictures: Mapping[str, bytes]) -> bytes:
     import xlsxwriter
 
+    from rglang.render.document import arrange
+    from rglang.render.summary_sheet import add_summary
+
+    document = arrange(results, pictures, in_cells=True)
     stream, names = io.BytesIO(), UniqueNames(longest=26, taken=("History",))  # Excel's own rules
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
     book.set_properties(
@@ -99,12 +105,24 @@ def workbook(results: Results) -> bytes:
         name, rows = sheet.name, iter(sheet.rows)
         part = list(islice(rows, _SHEET_ROWS))
         while True:  # a table too long for one sheet goes on in the next
-            _fill(book.add_worksheet(name), sheet._replace(rows=part), bold, spill)
+            _fill(page := book.add_worksheet(name), sheet._replace(rows=part), bold, spill)
+            set_up_pages(page, document.marking, _pages_across(sheet.header, part))
             if not (part := list(islice(rows, _SHEET_ROWS))):
                 break
             name = names.take(sheet.name)
+    add_summary(book, names.take("summary"), document, pictures)
     book.close()
     return stream.getvalue()
+
+
+def _pages_across(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> int:
+    """Enough for a wide sheet to be legible in print, judged by its first rows."""
+
+    def width(cell: Any) -> int:
+        return min(len(str("" if cell is None else cell)), 11 if isinstance(cell, float) else 70)
+
+    columns = zip(header, *rows[:200], strict=True)
+    return sum(max(map(width, column)) + 2 for column in columns) // _ACROSS_A_PAGE + 1
 
 
 def _own_sheet(name: str, cell: str | list[Any]) -> Worksheet:
@@ -117,7 +135,7 @@ def _own_sheet(name: str, cell: str | list[Any]) -> Worksheet:
 
 def _fill(page: Any, sheet: Worksheet, bold: Any, spill: Callable[[str, Any], str]) -> None:
     for column, name in enumerate(sheet.header):
-        page.write_string(0, column, safe(name), bold)
+        write_text(page, 0, column, safe(name), bold)
     number = 0
     for number, row in enumerate(sheet.rows, 1):
         for column, cell in enumerate(row):
@@ -125,9 +143,13 @@ def _fill(page: Any, sheet: Worksheet, bold: Any, spill: Callable[[str, Any], st
                 text = _cell_text(cell)
                 if len(text.encode("utf-16-le")) > 2 * _CELL_LENGTH:
                     text = spill(row[1] if sheet.name == "results" else sheet.name, cell)
-                page.write_string(number, column, text)
+                write_text(page, number, column, text)
             elif cell is not None:
                 page.write(number, column, cell)
     page.freeze_panes(1, 0)
+    page.repeat_rows(0)
+    page.repeat_columns(0, int(sheet.name == "results"))
+    page.set_landscape()
+    page.hide_gridlines(0)
     if number < 10_000:
         page.autofit(500)

@@ -1,0 +1,78 @@
+"""Puts text and numbers in a workbook's cells, and sets its sheets up to print."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from rglang.render.layout import NumberText
+
+A4 = 9  # Excel's number for that paper
+_NUMBER = re.compile(r"(−?[0-9](?:,?[0-9])*(?:\.([0-9]+))?(e−?[0-9]+)?)(%?)")
+_LONGEST_WORDS = 60  # beside a number; a format holds 255 characters, and has two parts
+_LONGEST_HEADER = 255
+_HEADER_LINE = 70  # characters
+
+
+class Shown(NamedTuple):
+    """A number, with a format that shows it as `text` does; and that format without its words."""
+
+    number: float
+    text: str
+    form: str
+    bare_form: str
+
+
+def shown_numbers(text: str) -> list[Shown]:
+    """The text in a piece for each of its exact numbers. None if it cannot be written so."""
+    numbers = text.numbers if isinstance(text, NumberText) else ()
+    found = list(_NUMBER.finditer(text))[: len(numbers)]
+    if len(found) < len(numbers) or '"' in text:
+        return []
+    pieces, start = [], 0
+    for number, match in zip(numbers, found, strict=True):
+        written, decimals, exponent, percent = match.groups("")
+        read = float(written.replace("−", "-").replace(",", "")) / (100 if percent else 1)
+        before = text[start : match.start()].lstrip()
+        after = text[match.end() :] if match is found[-1] else ""
+        if not math.isclose(read, number, rel_tol=0.06) or len(before + after) > _LONGEST_WORDS:
+            return []
+        bare = "#,##0" if "," in written else "0"
+        bare += f".{'0' * len(decimals)}" * bool(decimals) + "E+0" * bool(exponent) + percent
+        opening, closing = (f'"{words}"' * bool(words) for words in (before, after))
+        form = opening + bare + closing
+        # By itself, the minus sign would come before the words.
+        form += f";{opening}-{bare}{closing}" * bool(opening and number < 0)
+        pieces.append(Shown(number, before + match[0] + after, form, bare))
+        start = match.end()
+    return pieces
+
+
+def write_text(page: Any, row: int, column: int, text: str, *style: Any) -> None:
+    """XlsxWriter would take a text within these tags for its own XML."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        page.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        page.write_string(row, column, text, *style)
+
+
+def _marked(marking: str, rest: str) -> str:
+    """An ampersand starts a code, and XlsxWriter looks for &G and &[ even after a doubled one."""
+    doubled = re.sub(r"&([G\[]?)", lambda m: "&&" + (m[1] and f"&B&B{m[1]}"), marking)
+    for words in doubled, marking.replace("&", "\N{FULLWIDTH AMPERSAND}"):
+        if len(text := f"&C&B{words}&B{rest}") < _LONGEST_HEADER:
+            break
+    return text
+
+
+def set_up_pages(page: Any, marking: str, across: int = 1) -> float:
+    """So many pages wide, marked at the head and the foot. It gives the points left blank."""
+    foot = "&A, page &P of &N"
+    page.set_paper(A4)
+    page.fit_to_pages(across, 0)
+    margin = 0.65 + 0.2 * math.ceil(len(marking) / _HEADER_LINE)
+    page.set_margins(0.5, 0.5, margin, margin)
+    full_size = {"scale_with_doc": False}
+    if marking:
+        page.set_header(_marked(marking, ""), full_size)
+    page.set_footer(_marked(marking, f"\n{foot}") if marking else f"&C{foot}", full_size)
+    return 2 * 72 * margin
