@@ -123,8 +123,8 @@ class _Summary:
             self.new_row(6, held=True)
             box = _FIGURE_WIDTH, self.room - 90
             self.image(self.pictures[element.stem], box, element.finding)
-            if "(see caution" in element.caption:  # otherwise it repeats the figure's title
-                self.words(element.caption, **_ASIDE)
+            if element.cautions:  # its caption would only repeat the title that it has
+                self.words(f"See {element.cautions}.", **_ASIDE)
             self.new_row(6)
         else:
             for part, widths in columns.fitted(element, _WIDTH, self.measure, _PADDING):
