@@ -20,6 +20,8 @@ from rglang.syntax import tree
 _RESULTS = {
     "MTBF": re.compile("((demonstrated|projected|final|cumulative)_)?mtbf"),
     "Failure intensity": re.compile("(cumulative_)?intensity"),
+    "Cumulative MTBF": re.compile("cumulative_mtbf"),
+    "Cumulative failure intensity": re.compile("cumulative_intensity"),
     "Reliability": re.compile("((demonstrated|projected|final)_)?reliability"),
 }
 _WORDS = {">=": "at least", ">": "above", "<=": "at most", "<": "below"}
@@ -62,7 +64,7 @@ def _subject(evaluator: Evaluator, node: tree.Node, owner: BlockValue, axis: str
     """In words, if it is the block's result on that axis, with no time of its own, or a bound."""
     node, part = _meant(evaluator, node), "value"
     if isinstance(node, tree.Member) and node.name.word in ("value", "lower", "upper"):
-        node, part = _meant(evaluator, node.owner), node.name.word
+        part, node = node.name.word, _meant(evaluator, node.owner)
     member, arguments = (
         (node.function, node.arguments) if isinstance(node, tree.Call) else (node, ())
     )

@@ -3,7 +3,6 @@
 import io
 import logging
 import warnings
-import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -187,13 +186,13 @@ def _stack(canvas: Canvas, rows: list[list[Panel]], bottom: float, head: float) 
 
 
 def _png(canvas: Any, stream: io.BytesIO) -> None:
-    """Without transparency, and packed by runs: far quicker than `savefig`, and no larger."""
+    """Without transparency, and packed lightly: quicker than `savefig`, and a little larger."""
     canvas.canvas.draw()
     picture = Image.frombuffer(
         "RGBA", canvas.canvas.get_width_height(), canvas.canvas.buffer_rgba()
     )
     dots = DOTS_PER_INCH, DOTS_PER_INCH
-    picture.convert("RGB").save(stream, "png", compress_type=zlib.Z_RLE, dpi=dots)
+    picture.convert("RGB").save(stream, "png", compress_level=3, dpi=dots)
 
 
 def _text_of(figure: Figure, title: str, unit: Unit) -> str:

@@ -69,12 +69,13 @@ class Ruler:
     """Measures in the fonts that are in force."""
 
     def __init__(self) -> None:
-        self.renderer = RendererAgg(1, 1, DOTS_PER_INCH)
+        self.renderer: Any = RendererAgg(1, 1, DOTS_PER_INCH)  # type: ignore[no-untyped-call]
         self._line_width = cache(self._measure)
 
     def _measure(self, line: str, size: float, bold: bool) -> float:
         font = font_manager.FontProperties(size=size, weight="bold" if bold else "normal")
-        return self.renderer.get_text_width_height_descent(line, font, False)[0] * DOT * _SLACK
+        width: float = self.renderer.get_text_width_height_descent(line, font, False)[0]
+        return width * DOT * _SLACK
 
     def width(self, text: str, size: float, bold: bool = False) -> float:
         return max(self._line_width(line, size, bold) for line in text.split("\n"))

@@ -55,7 +55,7 @@ def name_phases(
     if not len(shown):
         return 0, ()
     middles, rooms = (edges[1:] + edges[:-1])[shown] / 2, np.diff(edges)[shown]
-    names, key = [str(mark.names[index]) for index in shown], tuple[str, ...]()
+    names, key = [str(mark.names[index]) for index in shown.tolist()], tuple[str, ...]()
     for each, share in (size, 1), (min(size, 9), 1), (min(size, 9), 0):
         pairs = zip(names, share * rooms - _GAP, strict=True)
         texts = [_wrapped(name, room, each, ruler) for name, room in pairs]

@@ -25,7 +25,7 @@ _MOST_FORMATS = 180  # of numbers; some versions of Excel take only 200
 _SIZE, _TABLE_SIZE, _PADDING = 11, 10, 7
 _SHORT_TABLE = 20  # rows; it is not broken over pages
 _BLUE, _GREY = "#0072B2", "#595959"
-_ASIDE = {"font_color": _GREY, "font_size": 9}
+_ASIDE: dict[str, Any] = {"font_color": _GREY, "font_size": 9}
 _STYLES: dict[str, dict[str, Any]] = {
     "lead": {"bold": True},
     "aside": _ASIDE,
