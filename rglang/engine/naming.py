@@ -55,6 +55,14 @@ class Namer:
         values = (self.evaluator.values.get(name) for name in self.program.definitions)
         return list(dict.fromkeys(each for each in values if isinstance(each, BlockValue)))
 
+    @cached_property
+    def _computed(self) -> set[str]:
+        defined = self.program.definitions.items()
+        return self.program.dependents(n for n, node in defined if isinstance(node, tree.Block))
+
+    def rests_on_a_block(self, node: tree.Node) -> bool:
+        return not self._computed.isdisjoint(self.program.names_in(node))
+
     def block(self, owner: BlockValue) -> str:
         """Its title in the plan, or else its model's, with its name if that is not enough."""
         if owner.name in self._titles:

@@ -9,15 +9,15 @@ from rglang._units import Unit
 from rglang.api import Figure, Interval, Level, Table
 from rglang.core.context import Said
 from rglang.core.labels import Label
+from rglang.engine.program import Program
 from rglang.syntax.source import Diagnostic, Span
 
 
 class Origin(NamedTuple):
-    """The statement that gave an output, and the names on which that depends."""
+    """The statement that gave an output, and the defined names that it mentions."""
 
     span: Span
     names: frozenset[str]
-    blocks: frozenset[str]  # among those names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,8 +159,7 @@ class Results:
     figure_paths: dict[str, list[str]] = field(default_factory=dict)  # by stem, once written
     title_block: TitleBlock = field(default_factory=TitleBlock)
     model_labels: dict[str, str] = field(default_factory=dict)  # by the keys of `methods`
-    definitions: dict[str, Span] = field(default_factory=dict)
-    statements: list[Span] = field(default_factory=list)  # those that ask for outputs
+    program: Program | None = field(default=None, repr=False)
     said: dict[str, Said] = field(default_factory=dict)
 
     @property

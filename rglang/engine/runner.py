@@ -164,9 +164,7 @@ class Runner:
             elif block.is_fitted or getattr(block.state, "_rg_grouping", None):
                 results.methods[block.kind] = block.model._description()
                 results.model_labels[block.kind] = model_label(block.model)
-        results.definitions = {name: node.span for name, node in program.definitions.items()}
-        results.statements = [node.span for node in program.outputs]
-        results.said = dict(self.session.said)
+        results.program, results.said = program, dict(self.session.said)
         wording = Wording(results)
         results.outputs = [
             replace(each, text=wording.note(each.parts)) if isinstance(each, outputs.Note) else each

@@ -62,14 +62,8 @@ class Statements:
             produced = list(getattr(self, f"_{node.keyword}")(node, label))
         except InputError as error:
             raise failure(error, span) from None
-        origin = self._origin(node)
+        origin = outputs.Origin(node.span, frozenset(self._namer.program.names_in(node)))
         return [replace(x, origin=origin, expression=x.expression or text) for x in produced]
-
-    def _origin(self, node: tree.Node) -> outputs.Origin:
-        program = self.evaluator.scope.program
-        names = frozenset(program.in_order(program.names_in(node)))
-        blocks = (name for name in names if isinstance(program.definitions[name], tree.Block))
-        return outputs.Origin(node.span, names, frozenset(blocks))
 
     def _section(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         heading = self.evaluator.evaluate(node.value)
@@ -108,7 +102,7 @@ class Statements:
     def _named(self, output: outputs.Output, node: tree.Node, value: Any) -> outputs.Output:
         """The output of an expression, with that in words as its caption."""
         if isinstance(output, outputs.Value):
-            is_typed = not self._origin(node).blocks
+            is_typed = not self._namer.rests_on_a_block(node)
             output = replace(output, share=isinstance(value, Percent), typed=is_typed)
         called = node.function if isinstance(node, tree.Call) else node
         name = called.name.word if isinstance(called, tree.Member) else ""

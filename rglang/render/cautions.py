@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from rglang.engine import outputs
 from rglang.engine.outputs import Results
+from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
 
 _ORDERS = (
@@ -55,21 +56,26 @@ def _rank(output: outputs.Output, block: str | None) -> int:
 
 def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
     """The cautions, numbered in the order in which they are met; and the advice."""
+    if (program := results.program) is None:
+        return [], list(results.warnings)
     first = {each.origin: each for each in reversed(results.outputs) if each.origin}
     statements = sorted(first, key=lambda origin: origin.span.start)
     cautions: dict[object, Caution] = {}
     advice = []
     for warning in sorted(results.warnings, key=lambda each: bool(_SWEPT.search(each.message))):
-        span = warning.span
+        span, defined = warning.span, program.definitions
         own = [each for each in statements if _holds(each.span, span)]
-        name = next((n for n, place in results.definitions.items() if _holds(place, span)), None)
-        key = warning.message, own[0].blocks if own else name
+        name = next((n for n, node in defined.items() if _holds(node.span, span)), None)
+        behind = program.in_order(own[0].names) if own else []
+        blocks = frozenset(each for each in behind if isinstance(defined[each], tree.Block))
+        key = warning.message, blocks if own else name
         if swept := _SWEPT.search(warning.message):
             # It touches the sweep alone, and may say nothing new of the block that was swept.
             unswept = warning.message.removesuffix(swept[0]), name
             key, name = unswept if unswept in cautions else key, swept[1]
-        users = own or [each for each in statements if name in each.names]
-        is_idle = not users and (name or any(_holds(s, span) for s in results.statements))
+        affected = program.dependents(filter(None, [name]))
+        users = own or [each for each in statements if each.names & affected]
+        is_idle = not users and (name or any(_holds(each.span, span) for each in program.outputs))
         if warning.advice or is_idle or span.start == span.end == 0:
             advice.append(warning)
             continue

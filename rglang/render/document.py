@@ -16,6 +16,7 @@ from rglang.render.appendix import ADVICE, advice_rows, appendix
 from rglang.render.cautions import sort_warnings
 from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.words import safe
+from rglang.syntax import tree
 
 _MOST_PRINTED_FINDINGS = 6
 _FEWEST_LISTED = 3  # headings of the body, for a list of contents
@@ -219,6 +220,15 @@ class _Arranger:
         if gates and len(gates) == len(held):
             yield document_tables.verdicts(gates, self.wording, self.refer)
 
+    def goes_with(self, report: Output, output: Output) -> bool:
+        """Whether it may stand under that report's heading: it names that block, or none."""
+        program = self.results.program
+        if not (program and report.origin and output.origin):
+            return True
+        behind = program.in_order(output.origin.names)
+        blocks = {name for name in behind if isinstance(program.definitions[name], tree.Block)}
+        return not blocks or not blocks.isdisjoint(report.origin.names)
+
     def body(self) -> Iterator[Element]:
         level, runs = 1, self.runs()
         reported: outputs.Summary | None = None  # the report under whose heading we are
@@ -232,9 +242,7 @@ class _Arranger:
                 yield Heading(safe(first.caption), level=level)
                 yield from self.report(first, run[1:])
             else:
-                name = reported.label.partition("[")[0] if reported else ""
-                blocks = [each.origin.blocks for each in run if each.origin]
-                if reported and any(each and name not in each for each in blocks):
+                if reported and not all(self.goes_with(reported, each) for each in run):
                     reported = None
                     yield Heading("Further results", level=level)
                 elif place == 0:

@@ -100,7 +100,8 @@ def opened(template: Template | None) -> Any:
     for slide in list(listed):
         file.part.rels.pop(slide.rId)
         listed.remove(slide)
-    # Sections and custom shows name the slides that are gone.
+    # Sections, custom shows and the saved view name the slides that are gone.
+    drop_relations(file.part.rels, "/viewProps")
     for shows in file.element.findall("{*}custShowLst"):
         file.element.remove(shows)
     for sections in file.element.findall(".//{*}sectionLst"):

@@ -165,6 +165,8 @@ class _Writer:
             own = copy.deepcopy(each._element)
             own.find(".//{*}cNvPr").set("id", str(slide.shapes._next_shape_id))
             own.spPr.clear()
+            for link in own.findall(".//{*}hlinkClick"):  # its address is held by the layout
+                link.getparent().remove(link)
             slide.shapes._spTree.insert_element_before(own, "p:extLst")
             has_number |= kind == "sldNum"
             if kind == "ftr" and not text:

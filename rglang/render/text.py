@@ -93,11 +93,13 @@ def render(results: Results, with_warnings: bool = False) -> str:
 def summary(results: Results, with_warnings: bool = False) -> str:
     """For a terminal: each report's sentences and its main table, if the whole is long."""
     whole = render(results, with_warnings)
-    kept: list[outputs.Output] = []
+    kept, accounts = list[outputs.Output](), set[str]()
     for _, group in groupby(results.outputs, lambda each: each.origin):
         first, *rest = group
         if isinstance(first, outputs.Summary) and first.sentences:
-            kept += [first, *filter(None, [layout.main_table(rest)])]
+            unsaid = [account for account in first.data if account not in accounts]
+            accounts.update(unsaid)
+            kept += [replace(first, data=unsaid), *filter(None, [layout.main_table(rest)])]
         else:
             kept += [first, *rest]
     if whole.count("\n") <= _SCREENFUL or len(kept) == len(results.outputs):

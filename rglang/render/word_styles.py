@@ -67,6 +67,18 @@ _TABLE_STYLE = (
     '<w:tblStylePr w:type="firstRow"><w:rPr><w:b/></w:rPr><w:tcPr>'
     '<w:shd w:val="clear" w:color="auto" w:fill="EDF0F3"/></w:tcPr></w:tblStylePr>'
 )
+_OF_THE_TEXT = (
+    "image",
+    "header",
+    "footer",
+    "comments",
+    "people",
+    "hyperlink",
+    "ole",
+    "chart",
+    "package",
+    "diagram",
+)
 _DEFAULTS = (
     '<w:docDefaults><w:rPrDefault><w:rPr><w:rFonts w:ascii="Calibri" w:hAnsi="Calibri" '
     f'w:cs="Calibri"/>{_size(10.5)}<w:lang w:val="en-GB"/></w:rPr></w:rPrDefault><w:pPrDefault>'
@@ -108,9 +120,8 @@ def _empty(file: Any) -> None:
         last.remove(columns)
     # What the removed text referred to must not travel to a customer unseen.
     used = set(last.xpath(".//@r:id"))
-    kinds = ("/image", "/header", "/footer", "/comments", "/hyperlink", "/oleObject", "/package")
     for key, relation in list(file.part.rels.items()):
-        if relation.reltype.endswith((*kinds, "/chart")) and key not in used:
+        if relation.reltype.rpartition("/")[2].startswith(_OF_THE_TEXT) and key not in used:
             del file.part.rels[key]
 
 
@@ -123,7 +134,7 @@ def opened(template: Template | None) -> tuple[Any, dict[str, str]]:
     styles = sheet.findall(qn("w:style"))
     known = {(x.get(qn("w:type")), (x.name_val or "").casefold()): x.styleId for x in styles}
     taken, found = {each.styleId for each in styles}, {}
-    normal = sheet.xpath("w:style[@w:type='paragraph' and @w:default]/@w:styleId")
+    normal = sheet.xpath("w:style[@w:type='paragraph' and @w:default='1']/@w:styleId")
     wanted = {
         name: ("paragraph", f"<w:pPr>{layout}</w:pPr><w:rPr>{letters}</w:rPr>")
         for name, (layout, letters) in _PARAGRAPH_STYLES.items()
