@@ -24,7 +24,7 @@ sweep risk {
   vary { factor = uniform(50%, 90%); last = uniform(1000 h, 9000 h) }
   collect { COLLECTED }
 }
-print risk.table
+print risk.rows
 """
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from rglang._errors import InputError, Unavailable
-from rglang.stats.arrays import Floats
+from rglang.stats.arrays import Flags, Floats
 from rglang.stats.distributions import poisson_quantile
 from rglang.stats.fit import LikelihoodFit, Target
 from rglang.stats.intensity import FormulaCurve, coarse, polish, require_enough
@@ -123,7 +123,7 @@ class ScalableFit(LikelihoodFit):
         require_enough(observed, len(family.powers))
         self.observed, self._family = observed, family
         self.parameter_count = len(family.powers)
-        self._clouds: dict[float, tuple[PeakedCurve, Floats]] = {}
+        self._clouds: dict[float, tuple[PeakedCurve, Flags]] = {}
         self._searched = coarse(observed)
         outer = _GRID if len(family.shapes) > 1 else np.zeros(1)
         self._region = Region(self._slices, outer, (_GRID[0], _GRID[-1]))
@@ -171,7 +171,7 @@ class ScalableFit(LikelihoodFit):
     def refit(self, observed: Observed) -> PeakedCurve:
         return ScalableFit(observed, self._family).curve
 
-    def _curves(self, z: float, within: float) -> tuple[PeakedCurve, Floats]:
+    def _curves(self, z: float, within: float) -> tuple[PeakedCurve, Flags]:
         """The curves at the edge of a region, and which are at a limit. `within` is at most z."""
         cloud = self._region.cloud(z)
         sizes = cloud.log_sizes(within, self.observed.failures)

@@ -334,7 +334,7 @@ print fit.expected_failures(at = 8000 h)
         counts = sum(
             np.bincount(np.searchsorted(ages, t), minlength=len(ages) + 1) for t, _ in steps
         )
-        return np.cumsum(counts)[:-1] / paths
+        return np.asarray(np.cumsum(counts)[:-1] / paths)
 
     def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
         """Each system goes on from its virtual age, given that it has not failed since a repair."""
