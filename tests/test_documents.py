@@ -220,7 +220,7 @@ def test_a_caution_stands_once_beside_its_result_and_its_remedy_is_for_the_autho
 
 def test_a_caution_on_a_verdict_alone_is_on_the_first_page(written):
     front = words_in(written(FEW + "require fit.mtbf > 1")).partition("Appendix")[0]
-    assert "Caution 1: " in front
+    assert re.search(r"Caution 1 \(Crow.AMSAA.*\): ", front)
     assert "only 8 failures" in front
 
 

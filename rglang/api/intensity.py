@@ -19,11 +19,14 @@ class _Parameter:
     dimension: Dimension | None
     description: str
     signed: bool
+    label: str
 
 
-def parameter(dimension: Dimension | None, description: str, *, signed: bool = False) -> Any:
+def parameter(
+    dimension: Dimension | None, description: str, *, signed: bool = False, label: str = ""
+) -> Any:
     """Declare a parameter of an `IntensityAnalysis`. It is at least 0 unless `signed`."""
-    return _Parameter(dimension, description, signed)
+    return _Parameter(dimension, description, signed, label)
 
 
 # A parameter becomes an attribute, and without these no fit can run.
@@ -87,4 +90,4 @@ def _as_result(name: str, declared: _Parameter) -> Any:
         return self._rg_parameter(name)
 
     estimate.__doc__ = declared.description
-    return result.estimate(declared.dimension)(estimate)
+    return result.label(declared.label)(result.estimate(declared.dimension)(estimate))

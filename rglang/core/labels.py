@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 _SPELLINGS = {
     **{word.lower(): word for word in ("MTBF", "MTTF", "MTTR", "MCF", "FPU", "PM2", "AMPM", "IBM")},
     **{word.lower(): word for word in ("Crow", "AMSAA", "Duane", "Gompertz", "Laplace", "Weibull")},
-    **{word.lower(): word for word in ("BC", "BD", "FRACAS", "ID")},
+    **{word.lower(): word for word in ("AIC", "BC", "BD", "FRACAS", "ID")},
     "alpha": "α",
     "beta": "β",
     "eta": "η",

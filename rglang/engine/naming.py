@@ -60,6 +60,10 @@ class Namer:
         defined = self.program.definitions.items()
         return self.program.dependents(n for n, node in defined if isinstance(node, tree.Block))
 
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        return Counter(model_label(each.model) for each in self._blocks)
+
     def rests_on_a_block(self, node: tree.Node) -> bool:
         return not self._computed.isdisjoint(self.program.names_in(node))
 
@@ -72,7 +76,7 @@ class Namer:
         if name not in self._titles:
             if owner.node.model is None:
                 title = in_words(name)
-            elif Counter(model_label(each.model) for each in self._blocks)[title] > 1:
+            elif self._uses[title] > 1:
                 title += f": {within_a_sentence(in_words(name))}"
         group = owner.name.removeprefix(name)[2:-2]
         return f"{title}: {group}" if group else title

@@ -159,6 +159,7 @@ class Results:
     figure_paths: dict[str, list[str]] = field(default_factory=dict)  # by stem, once written
     title_block: TitleBlock = field(default_factory=TitleBlock)
     model_labels: dict[str, str] = field(default_factory=dict)  # by the keys of `methods`
+    block_captions: dict[str, str] = field(default_factory=dict)
     program: Program | None = field(default=None, repr=False)
     said: dict[str, Said] = field(default_factory=dict)
 

@@ -159,6 +159,7 @@ class Runner:
         )
         results.input_paths = list(digests)
         for block in self.blocks():
+            results.block_captions[block.name] = self.statements.namer.block(block)
             if isinstance(block.state, Data):
                 results.data[block.name] = " ".join(block.state.summary())
             elif block.is_fitted or getattr(block.state, "_rg_grouping", None):

@@ -51,7 +51,7 @@ class Statements:
     def __init__(self, evaluator: Evaluator, figures: bool) -> None:
         self.evaluator, self.unit = evaluator, evaluator.unit
         self.wants_figures = figures
-        self._stems, self._namer = UniqueNames(), Namer(evaluator)
+        self._stems, self.namer = UniqueNames(), Namer(evaluator)
 
     def run(self, node: tree.Output) -> list[outputs.Output]:
         span = node.value.span.through((node.tolerance or node.value).span)
@@ -62,7 +62,7 @@ class Statements:
             produced = list(getattr(self, f"_{node.keyword}")(node, label))
         except InputError as error:
             raise failure(error, span) from None
-        origin = outputs.Origin(node.span, frozenset(self._namer.program.names_in(node)))
+        origin = outputs.Origin(node.span, frozenset(self.namer.program.names_in(node)))
         return [replace(x, origin=origin, expression=x.expression or text) for x in produced]
 
     def _section(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
@@ -102,11 +102,11 @@ class Statements:
     def _named(self, output: outputs.Output, node: tree.Node, value: Any) -> outputs.Output:
         """The output of an expression, with that in words as its caption."""
         if isinstance(output, outputs.Value):
-            is_typed = not self._namer.rests_on_a_block(node)
+            is_typed = not self.namer.rests_on_a_block(node)
             output = replace(output, share=isinstance(value, Percent), typed=is_typed)
         called = node.function if isinstance(node, tree.Call) else node
         name = called.name.word if isinstance(called, tree.Member) else ""
-        return captioned(output, name, self._namer.of(node))
+        return captioned(output, name, self.namer.of(node))
 
     def _print(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         value = self.evaluator.evaluate(node.value)
@@ -217,7 +217,7 @@ class Statements:
         if isinstance(owner, GroupValue) and (refusal := owner.refusal(self.evaluator.checking)):
             absent = replace(
                 self._value(refusal, label, span.line),
-                caption=node.label or self._namer.block(owner),
+                caption=node.label or self.namer.block(owner),
             )
             yield from [absent] * (not self.evaluator.checking)
             return
@@ -243,7 +243,7 @@ class Statements:
             sentences=sentences,
             data=data,
             titled=node.label is not None,
-            caption=node.label or self._namer.block(owner),
+            caption=node.label or self.namer.block(owner),
         )
         yield from self.standard_results(owner, span, everything=False)
         for name, (_, declared) in owner.declarations(True).items() if self.wants_figures else ():
@@ -317,7 +317,7 @@ class Statements:
             expected=sides[1] if operator else None,
             operator=operator,
             clauses=clauses_of(node, partial(self._side, known)),
-            caption=node.label or self._namer.of(condition).text,
+            caption=node.label or self.namer.of(condition).text,
             titled=node.label is not None,
         )
 

@@ -14,6 +14,7 @@ from rglang.engine.rounding import is_short, rounded
 from rglang.growth.dates import as_date
 
 _MOST_ITEMS = 20
+_CLOSE = 0.1
 _MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
     *("October", "November", "December"),
@@ -110,10 +111,14 @@ class Wording:
         else:
             exact = is_short(item) and (value.typed or (item, value.unit) not in self._spreads)
         peers = [n for each in beside if each.unit == value.unit for n in _spread(each)]
-        # Between close numbers, it is the difference that matters.
-        if not (spread or any(x != item and math.isclose(x, item, rel_tol=0.05) for x in peers)):
+        # Between close numbers it is the difference that matters, so they get like digits.
+        close = [x for x in peers if x != item and math.isclose(x, item, rel_tol=_CLOSE)]
+        if not (spread or close):
             spread = self._spreads.get((item, value.unit), [])
-        return self.number(item, value.unit, spread, peers, is_share=value.share, exact=exact)
+        digits = 3 if any((x, value.unit) in self._spreads for x in (item, *close)) else 4
+        return self.number(
+            item, value.unit, spread, peers, is_share=value.share, exact=exact, digits=digits
+        )
 
     def amount(self, value: Value, beside: Sequence[Value] = ()) -> str:
         """'1,370 km'."""

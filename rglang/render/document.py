@@ -92,11 +92,13 @@ class _Arranger:
     def see(self, output: Output) -> str:
         return f" See {numbers}." if (numbers := self.refer(output)) else ""
 
-    def cautions_at(self, spans: set[Any]) -> Iterator[Element]:
+    def cautions_at(self, spans: set[Any], topic: str = "") -> Iterator[Element]:
         for each in self.cautions:
             if each.home in spans:
                 text = _ended(self.sentence(each.finding))
-                yield Paragraph(text, "warning", f"Caution {each.number}:")
+                about = safe(self.results.block_captions.get(each.block or "", topic))
+                opening = f"Caution {each.number}" + f" ({about})" * (about != topic)
+                yield Paragraph(text, "warning", f"{opening}:")
 
     def stated(self, value: outputs.Value, style: str) -> Paragraph:
         text = _ended(self.wording.phrase(value)) + self.see(value)
@@ -166,7 +168,7 @@ class _Arranger:
         first, *others = [*map(self.sentence, summary.sentences)] or [""]
         yield from [Paragraph(first, "lead")] * bool(first)
         yield from (Paragraph(each, "point") for each in others)
-        yield from self.cautions_at({span})
+        yield from self.cautions_at({span}, topic)
         for each in self.cautions:
             if span in each.touches and each.home != span:
                 yield Paragraph(f"Caution {each.number} applies to these results too.", "reminder")
