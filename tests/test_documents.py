@@ -198,6 +198,14 @@ def test_a_sentence_is_rounded_like_the_table_and_a_test_time_is_not(written):
     assert "for 750.8 h" in text  # 55 h × χ²(0.8, 22)/2
 
 
+def test_a_figure_gives_the_numbers_of_the_text_beside_it(ask):
+    plan = times_block(power_law_times(30) * 90) + "analysis fit: crow_amsaa { data = log }\n"
+    result = ask(plan + "report fit\nnote fit.mtbf").run
+    result.write("out", ["svg"])
+    limits = re.search(r"interval (.*)\)", result["note"]["text"])[1]
+    assert limits in Path("out/fit-mtbf.svg").read_text(encoding="utf-8")
+
+
 def test_a_caution_stands_once_beside_its_result_and_its_remedy_is_for_the_author(written):
     plan = times_block(power_law_times(60, 0.3)) + "analysis fit: constant_rate { data = log }\n"
     plan += "let x = 1\nsweep s { vary { x = [1, 2] }; collect { y = x * fit.mtbf } }\n"

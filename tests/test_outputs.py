@@ -314,6 +314,7 @@ def test_the_html_report_in_a_browser(rgrun, tmp_path):
     pages = pypdf.PdfReader("printed.pdf").pages
     text = "".join(page.extract_text() for page in pages)
     assert text.index("All 3 requirements are met") < text.index("Contents") < text.index("sha256:")
+    assert {page.extract_text().count("Company confidential") for page in pages} == {2}
     assert sum(len(page.images) for page in pages) == 10
 
 

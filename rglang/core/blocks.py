@@ -131,8 +131,7 @@ class Block(Settings):
         unit = self._context.unit.label(dimension)
         text = f"{number_text(value, digits)} {unit}".rstrip()
         if math.isfinite(value):
-            # Whoever asks for other digits has a reason, so those are kept as they stand.
-            self._context.said(text, Said(float(value if digits == 4 else text.split()[0]), unit))
+            self._context.said(text, Said(float(value), unit, digits=digits))
         return text
 
     def show_share(self, share: float) -> str:

@@ -21,6 +21,7 @@ class Said(NamedTuple):
     unit: str
     interval: Interval | None = None
     level: Level = Level()
+    digits: int = 4  # that the model asked for
 
 
 def _ignore(*_: Any) -> None:

@@ -67,6 +67,10 @@ def rounded(
     number, spread = scale * float(number), [scale * each for each in spread]
     if number == 0 or not math.isfinite(number):
         return f"0{sign}" if number == 0 else "none"
+    others = [scale * each for each in others]
+    is_vague = bool(spread) and min(spread) < 99 and max(others, default=0) < 99.9
+    if is_share and is_vague and 99.9 < number < 100:
+        return ">99.9%"
     most = _MOST_DIGITS - 1 - _magnitude(number)
     if exact:
         decimals = -_magnitude(number)
@@ -74,7 +78,7 @@ def rounded(
             decimals += 1
     else:
         decimals = min(_supported(number, spread, 2 if is_share else digits, scale), most)
-        near = [scale * each for each in others if abs(scale * each - number) < abs(number)]
+        near = [each for each in others if abs(each - number) < abs(number)]
         near += spread
         while decimals < most and not all(
             _keeps_its_side(number, round(number, decimals), other) for other in near

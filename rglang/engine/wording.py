@@ -67,6 +67,9 @@ class Wording:
             for each in reversed(values)
             if each.interval and _is_number(each.value)
         }
+        for (_, unit), spread in list(self._spreads.items()):
+            for limit in (each for each in spread[1:] if not is_short(each)):
+                self._spreads |= dict.fromkeys([(limit, unit), (limit, "")], spread)
         self._compared: dict[str, set[float]] = {}
         for clause in (clause for each in results.requirements for clause in each.clauses):
             if clause.expected and _is_number(clause.actual.value):
@@ -183,6 +186,14 @@ class Wording:
         beside = figure.beside and self.figure(figure.beside)
         return replace(worded(figure, "title", "subtitle"), marks=marks, beside=beside)  # type: ignore[no-any-return]
 
+    def _value_of(self, text: str) -> Value:
+        """A model that chose its digits keeps them, unless they are few and of a known estimate."""
+        said = self._said[text]
+        is_known = (said.value, said.unit) in self._spreads
+        if said.digits == 4 or (said.digits < 4 and is_known):
+            return _as_value(said)
+        return replace(_as_value(said), value=float(text.split()[0]), typed=True)
+
     def sentence(self, text: str) -> str:
         """A model's own text, with the numbers that it put there rounded and their tags gone."""
         found: list[tuple[int, int, Value]] = []
@@ -193,7 +204,7 @@ class Wording:
             for said in self._by_number.get(match[1], ()):
                 end = start + len(said)
                 if text.startswith(said, start) and not text[end : end + 1].isalnum():
-                    found.append((start, end, _as_value(self._said[said])))
+                    found.append((start, end, self._value_of(said)))
                     break
         values = [value for _, _, value in found]
         for start, end, value in reversed(found):

@@ -56,9 +56,14 @@ def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
             slide = Slide(title, table=_shortened(each))
         if each.cautions:  # a slide is seen alone, so it points to those of its report
             slide.remarks.append(Paragraph(f"See {each.cautions}.", "reminder"))
-        # A report opens with its figure, and its other sentences follow.
-        told = [Slide(topic, words)] * bool(words)
+        # A report opens with its figure. Its other sentences follow, under it if they are few.
         is_opening = slide.picture and elements[0] == Paragraph(slide.title, "lead")
+        if is_opening and len(words) < 4 and sum(len(x.text) for x in words) <= _LONGEST_FINDING:
+            slide.remarks, words = (
+                [*words, *slide.remarks * all(x.style == "point" for x in words)],
+                [],
+            )
+        told = [Slide(topic, words)] * bool(words)
         yield from [slide, *told] if is_opening else [*told, slide]
         words, last = [], slide
     yield from [Slide(topic, words)] * bool(words)
@@ -83,6 +88,8 @@ def slides_of(document: Document) -> Iterator[Slide]:
         if not isinstance(each, Picture) and getattr(each, "style", "") != "aside"
     ]
     for heading, held in (*_grouped(front), *_grouped(document.body)):
+        if [getattr(each, "style", "") for each in held] == ["finding"]:
+            continue  # a list of one, which its own slide is about to give
         topic = heading.text if heading else "Cautions"
         if heading and heading.is_section and not (held and isinstance(held[0], Paragraph)):
             yield Slide(topic, opens_section=True)

@@ -79,6 +79,10 @@ class _Arranger:
     def sentence(self, text: str) -> str:
         return self._before_unit.sub("\u00a0", safe(self.wording.sentence(text)))
 
+    def note(self, note: outputs.Note) -> str:
+        has_values = not all(isinstance(part, str) for part in note.parts)
+        return self._before_unit.sub("\u00a0" if has_values else " ", safe(note.text))
+
     def numbers(self, output: Output) -> str:
         """'cautions 1 and 2', of those that touch an output."""
         span = output.origin and output.origin.span
@@ -190,12 +194,12 @@ class _Arranger:
     def loose(self, run: Sequence[Output], before: Output | None) -> Iterator[Element]:
         first = run[0]
         if isinstance(first, outputs.Note):
-            yield Paragraph(safe(first.text))
+            yield Paragraph(self.note(first))
         elif isinstance(first, outputs.TableResult):
             yield self.table(first, True)
         elif isinstance(first, outputs.FigureResult):
             yield self.picture(
-                first, safe(before.text) if isinstance(before, outputs.Note) else "", ""
+                first, self.note(before) if isinstance(before, outputs.Note) else "", ""
             )
         else:
             yield from self.lines(run, "")
@@ -223,13 +227,15 @@ class _Arranger:
             yield document_tables.verdicts(gates, self.wording, self.refer)
 
     def goes_with(self, report: Output, output: Output) -> bool:
-        """Whether it may stand under that report's heading: it names that block, or none."""
+        """Whether it may stand under that report's heading: it rests on that block, or the reverse."""
         program = self.results.program
         if not (program and report.origin and output.origin):
             return True
         behind = program.in_order(output.origin.names)
         blocks = {name for name in behind if isinstance(program.definitions[name], tree.Block)}
-        return not blocks or not blocks.isdisjoint(report.origin.names)
+        return bool(blocks & report.origin.names) or blocks <= {
+            *program.in_order(report.origin.names)
+        }
 
     def body(self) -> Iterator[Element]:
         level, runs = 1, self.runs()

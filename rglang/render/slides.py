@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 from pptx.dml.color import RGBColor
@@ -233,7 +234,7 @@ class _Writer:
         """The room that the remarks leave."""
         room = self.room(self.layouts.bare)
         texts = (f"{each.opening} {each.text}" for each in remarks)
-        taken = sum(_height(text, room.width - 2 * _INSET, self.size(12)) + 6 for text in texts)
+        taken = sum(_height(text, room.width - 2 * _INSET, self.size(14)) + 6 for text in texts)
         return room._replace(height=room.height - taken)
 
     def remark(self, slide: Any, remarks: Sequence[Paragraph]) -> None:
@@ -245,7 +246,7 @@ class _Writer:
                 room.width,
                 self.room(self.layouts.bare).height - room.height,
             )
-            self.paragraphs(self.box(slide, box), remarks, self.size(12))
+            self.paragraphs(self.box(slide, box), remarks, self.size(14))
         self.finish(slide)
 
     def figure(self, content: Slide, stem: str) -> None:
@@ -279,14 +280,17 @@ class _Writer:
         self, whole: TextTable, room: Box, size: float
     ) -> Iterator[tuple[TextTable, list[float], list[float]]]:
         """By columns and then by rows; with the widths of the one and the heights of the other."""
-        for table, widths in columns.fitted(
-            whole, room.width, columns.estimated(size, self.is_own), _INSET
-        ):
+        measure = columns.estimated(size, self.is_own)
+        for table, widths in columns.fitted(whole, room.width, measure, _INSET):
+            inner = [max(each - 2 * _INSET, size) for each in widths]
             header, *heights = (
                 2 * _CELL_INSET
-                + max(
-                    _height(c, max(w - 2 * _INSET, size), size, row is table.header)
-                    for c, w in zip(row, widths, strict=True)
+                + _LEADING
+                * size
+                * max(
+                    map(
+                        columns.line_count, row, inner, repeat(measure), repeat(row is table.header)
+                    )
                 )
                 for row in (table.header, *table.rows)
             )

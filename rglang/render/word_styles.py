@@ -100,7 +100,8 @@ def _blank() -> Any:
             setting.set(qn("w:val"), "15")
     page = file.sections[0]
     page.page_width, page.page_height = Mm(210), Mm(297)
-    page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(20)
+    page.left_margin = page.right_margin = page.top_margin = Mm(20)
+    page.bottom_margin = Mm(23)
     page.header_distance = page.footer_distance = Mm(9)
     return file
 
