@@ -1,5 +1,6 @@
 """The results that every fitted failure curve gives."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -14,9 +15,9 @@ from rglang.api.curve_analysis import CurveAnalysis
 from rglang.core.blocks import Data
 from rglang.core.figures import Figure
 from rglang.core.history import Sample
-from rglang.core.settings import AGE, DURATION, Number
+from rglang.core.settings import AGE, DURATION, PROBABILITY, Number
 from rglang.core.values import Estimate, Table
-from rglang.growth import curve_figures, targets
+from rglang.growth import curve_figures, sentences, targets
 from rglang.growth.fitted import average_success, stages_table
 from rglang.stats import (
     Target,
@@ -25,7 +26,6 @@ from rglang.stats.arrays import JUST_AFTER
 
 TIME, RATE = Dimension.TIME, Dimension.RATE
 _A_RATE = Number(RATE, above=0)
-_FAR = 3  # times the length of the data; the coverage of intervals is measured up to here
 
 
 class GrowthAnalysis(CurveAnalysis):
@@ -46,11 +46,8 @@ class GrowthAnalysis(CurveAnalysis):
     def time_or_end(self, at: float | None) -> float:
         """`at`, by default the end of the data. Far beyond them it draws a warning."""
         end = self.observed.end
-        if at is not None and at > _FAR * end * JUST_AFTER:
-            self.warn(
-                f"{self.show(at, TIME)} is {self.show(at / end, digits=2)} times the length of the "
-                "data: this assumes that the same curve holds far beyond them"
-            )
+        for caution in sentences.far_beyond(at or end, end, self.show):
+            self.warn(caution)
         return end if at is None else at
 
     def crossing(
@@ -96,16 +93,41 @@ class GrowthAnalysis(CurveAnalysis):
             raise Unavailable("this stretch spans the change of slope: ask for each side of it")
         return at
 
-    @result.estimate(TIME, report=False, **METRICS)
+    @result.estimate(TIME, report=False, **METRICS, reliability=PROBABILITY, mission=DURATION)
     def time_to(self, **metrics: float) -> Estimate:
-        """When one of the four metrics reaches a value."""
-        if len(metrics) != 1:
-            names = self._schema.results["time_to"][1].arguments
+        """When one of the four metrics, or the reliability of a trial or of a mission, reaches a
+        value.
+        """
+        mission = metrics.pop("mission", None) if "reliability" in metrics else None
+        if len(metrics) != 1 or "mission" in metrics:
+            names = [n for n in self._schema.results["time_to"][1].arguments if n != "mission"]
             raise InputError(
                 "'time_to' needs exactly one target", f"Name one of: {', '.join(names)}."
             )
         [(name, goal)] = metrics.items()
+        if name == "reliability":
+            return self._rg_time_to_reliability(goal, mission)
         return self.crossing(partial(targets.metric, name), goal, targets.time_to(name, goal))
+
+    def _rg_time_to_reliability(self, reliability: float, mission: float | None) -> Estimate:
+        if self.one_shot and mission is not None:
+            raise InputError("trial data take no mission", "Write 'time_to(reliability = ...)'.")
+        if mission is not None:
+            return self.time_to(intensity=-math.log(reliability) / mission)
+        if not self.one_shot:
+            raise InputError(
+                "on data in time, a reliability needs the length of the mission",
+                "Write 'time_to(reliability = ..., mission = ...)'.",
+            )
+        chance = 1 - reliability
+        if self.trials_are_discrete:
+            found = self.crossing(targets.trial_failure, chance, targets.trial_failing(chance))
+        else:
+            found = self.time_to(intensity=chance)
+        if found.value < 1:
+            side = "above" if self.reliability(at=1.0).value > reliability else "below"
+            raise Unavailable(f"the curve is {side} that reliability from the first trial")
+        return found.mapped(lambda trial: max(trial, 1.0))
 
     @result.estimate(mission=DURATION, at=DURATION)
     def reliability(self, mission: float | None = None, at: float | None = None) -> Estimate:
@@ -173,6 +195,16 @@ class GrowthAnalysis(CurveAnalysis):
     def plot_intensity(self) -> Figure:
         """Failure intensity against time, with its band and the observed cumulative intensity."""
         return curve_figures.metric(self, "intensity")
+
+    @result.figure(report=False)
+    def _rg_plot_cumulative_mtbf(self) -> Figure:
+        """Cumulative MTBF against time, observed and fitted, with its band."""
+        return curve_figures.cumulative(self, "mtbf")
+
+    @result.figure(report=False)
+    def _rg_plot_cumulative_intensity(self) -> Figure:
+        """Cumulative failure intensity against time, observed and fitted, with its band."""
+        return curve_figures.cumulative(self, "intensity")
 
     @result.figure()
     def plot_failures(self) -> Figure:

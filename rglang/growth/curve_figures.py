@@ -86,6 +86,20 @@ def metric(model: Drawable, name: str) -> Figure:
     return Figure(y.label, _time_axis(model), y, marks, "log")
 
 
+def cumulative(model: Drawable, name: str) -> Figure:
+    ages, totals = _observed_failures(model)
+    query = getattr(model, f"cumulative_{name}")
+    if name == "mtbf":
+        y, observed = Axis("Cumulative MTBF", Dimension.TIME), ages / totals
+    else:
+        y, observed = Axis("Cumulative failure intensity", Dimension.RATE), totals / ages
+    marks = [
+        *model.line_with_band(_grid(model, ages[0]), query, "Fitted"),
+        Points(ages, observed, "Observed"),
+    ]
+    return Figure(y.label, _time_axis(model), y, marks, "log")
+
+
 def failures(model: Drawable) -> Figure:
     ages, totals = _observed_failures(model)
     grid = _grid(model, ages[0])
@@ -118,7 +132,10 @@ def reliability(model: Drawable, mission: float | None) -> Figure:
 
 
 def agreement(model: Drawable) -> Figure:
-    seen, curve = model.observed, model.whole_curve
+    return agreement_with(model.observed, model.whole_curve)
+
+
+def agreement_with(seen: Observed, curve: Curve) -> Figure:
     if seen.grouped:
         noun, dimension = "failures in each interval", None
         actual = seen.counts

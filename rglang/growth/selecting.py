@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from rglang._errors import NotApplicable
+from rglang.core import result
 from rglang.core.blocks import Analysis, Data
+from rglang.core.figures import Figure
 from rglang.core.history import FailureData
 from rglang.core.settings import Choice, ListOf, Reference, setting
 from rglang.growth.selection import Selection, selection_of
+from rglang.growth.system_lines import timeline_figure
 
 EXCLUDE = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
 
@@ -26,3 +30,10 @@ class SelectingAnalysis(Analysis):
     def _data_used(self) -> list[Data]:
         """A report gives the account of the rows that were fitted."""
         return [self.counted_data if each is self.data else each for each in super()._data_used()]
+
+    @result.figure(report=False)
+    def _rg_plot_timeline(self) -> Figure:
+        """On several systems, one line for each against its age, with its failures."""
+        if not self._rg_selection.has_systems:
+            raise NotApplicable("it needs the failure times of several systems, as 'systems' data")
+        return timeline_figure(self._rg_selection.population())

@@ -5,10 +5,13 @@ from contextlib import suppress
 
 from rglang._errors import Unavailable
 from rglang._numbers import p_value_text
+from rglang._units import Dimension
 from rglang.stats import Observed, Test, trend_test
+from rglang.stats.arrays import JUST_AFTER
 from rglang.stats.tests import Trend, growth_test
 
 FEW_FAILURES = 10
+_FAR = 3  # times the length of the data; the coverage of intervals is measured up to here
 
 
 def evidence(test: Test) -> str:
@@ -43,6 +46,14 @@ def of_fit(goodness_of_fit: Callable[[], Test], significance: float, failures: i
     if failures < FEW_FAILURES:
         return "There are too few failures to tell whether the model fits."
     return f"No misfit of the model is shown {evidence(test)}."
+
+
+def far_beyond(at: float, end: float, show: Callable[..., str]) -> Iterator[str]:
+    if at > _FAR * end * JUST_AFTER:
+        yield (
+            f"{show(at, Dimension.TIME)} is {show(at / end, digits=2)} times the length of the "
+            "data: this assumes that the same curve holds far beyond them"
+        )
 
 
 def misfit(

@@ -1,11 +1,14 @@
 """The quantities that growth models report, each as a function of a fitted curve."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rglang.stats import Target
+
+_MANY_TRIALS = 1e7  # past it, one step of the mean is the intensity, and is lost in rounding
 
 
 def _inverse(rate: float) -> float:
@@ -60,3 +63,15 @@ def success_between(since: float, at: float) -> Target:
         return curve.between(since, at) / (at - since)
 
     return Target("intensity", failure_share, at, _complement, True, "logit")
+
+
+def trial_failure(at: float) -> Target:
+    """The chance that the trial which ends at `at` fails."""
+    if at > _MANY_TRIALS:
+        return metric("intensity", at)
+    return replace(success_between(max(at - 1, 0), at), shown=float, falling=False)
+
+
+def trial_failing(chance: float) -> Callable[[Any], float]:
+    """The trial that a curve gives this chance of failure."""
+    return lambda curve: curve.time_when(lambda at: trial_failure(at).of(curve), chance)

@@ -12,13 +12,18 @@ from rglang.growth.selection import Timeline, selection_of
 from rglang.stats import Floats
 
 
-def timeline_of(data: FailureData, choice: str | None) -> Timeline:
-    if choice in ("dates", "fleet") and not (data.has_systems or isinstance(data, Sample)):
+def require_systems(data: FailureData, choice: str) -> None:
+    if not (data.has_systems or isinstance(data, Sample)):
         raise InputError(
             f"'timeline = {choice}' needs systems data, not {data.name}",
             "Remove 'timeline'.",
             setting="timeline",
         )
+
+
+def timeline_of(data: FailureData, choice: str | None) -> Timeline:
+    if choice in ("dates", "fleet"):
+        require_systems(data, choice)
     return selection_of(data).timeline(choice)
 
 

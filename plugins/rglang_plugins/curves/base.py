@@ -27,7 +27,8 @@ from rglang.api import (
 )
 from rglang.stats import Floats
 from rglang_plugins.curves.fitting import CurveFit
-from rglang_plugins.curves.series import Series, series_of
+from rglang_plugins.curves.series import CurveData, Series, series_of
+from rglang_plugins.data.grouped import Mixed
 from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
 
 
@@ -35,11 +36,12 @@ class ReliabilityCurve(Analysis):
     """A subclass gives `curve`, of parameters of order one, and `fit_series`."""
 
     bounds_methods = ("auto", "fisher")
-    data: Reliability | Configurations | Trials = setting(
+    data: CurveData = setting(
         Reference(
-            (Reliability, Configurations, Trials), "reliability, configurations or trials data"
+            (Reliability, Configurations, Trials, Mixed),
+            "reliability, configurations, trials or mixed data",
         ),
-        "The data to fit.",
+        "The data to fit. Each interval of mixed data is a stage, and 'at' counts those.",
     )
     discount: float | None = setting(
         PROBABILITY, "For trials with modes: the confidence with which a fixed mode fades.", None
@@ -92,10 +94,12 @@ class ReliabilityCurve(Analysis):
             self.warn(caution)
 
     def draw(self, random: np.random.Generator) -> Data:
-        if not isinstance(self.data, Configurations):
+        series = self.series
+        if not series.is_counted:
             raise NotApplicable(f"{self.name} can draw only configurations, whose trials it knows")
-        chances = 1 - np.clip(self.fitted.at(self.series.clock), 0, 1)
-        return self.data.drawn(random.binomial(self.data.selection.trials.astype(int), chances))
+        chances = 1 - np.clip(self.fitted.at(series.clock), 0, 1)
+        failures = random.binomial(series.trials.astype(int), chances)
+        return Configurations.drawn(self.data.rows, series.rows, series.trials, failures)
 
     @result.estimate(at=AGE)
     def reliability(self, at: float | None = None) -> Estimate:

@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from rglang.stats import Floats, Ints
+from rglang_plugins.data.grouped import Mixed
 from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
+
+CurveData = Reliability | Configurations | Trials | Mixed
 
 
 @dataclass(frozen=True)
@@ -50,18 +53,27 @@ def discounted_failures(failed: Ints, modes: list[str], count: int, discount: fl
     return total
 
 
-def series_of(data: Reliability | Configurations | Trials, discount: float | None) -> Series:
+def _of_stages(trials: Floats, failures: Floats, rows: Ints) -> Series:
+    numbers = np.arange(1.0, len(trials) + 1)
+    return Series(numbers, 1 - failures / trials, trials, rows, False, is_counted=True)
+
+
+def _of_mixed(data: Mixed) -> Series:
+    """Rows that share an end are one stage, and a fix ends none."""
+    seen, ends = data.history(None).observed, data.rows.numbers("trials")
+    order = np.argsort(ends, kind="stable")
+    # A group of `by` has all the stages, but only its own rows.
+    places = np.minimum(np.searchsorted(ends[order], seen.bin_ends), len(order) - 1)
+    return _of_stages(seen.bin_ends - seen.bin_starts, seen.counts, order[places])
+
+
+def series_of(data: CurveData, discount: float | None) -> Series:
+    if isinstance(data, Mixed):
+        return _of_mixed(data)
     rows = np.arange(data.rows.count)
     numbers, ones = rows + 1.0, np.ones(len(rows))
     if isinstance(data, Configurations):
-        return Series(
-            numbers,
-            1 - data.selection.failures / data.selection.trials,
-            data.selection.trials,
-            rows,
-            False,
-            is_counted=True,
-        )
+        return _of_stages(data.selection.trials, data.selection.failures, rows)
     if isinstance(data, Reliability):
         is_timed = "time" in data.rows
         times = data.rows.numbers("time") if is_timed else numbers

@@ -57,7 +57,7 @@ def one_of(rows: Rows, first: str, second: str) -> str:
 class FailureTimes(EventLog):
     """The time of each failure in one test.
 
-    With no `end`, E row or final PH row, the test ends at its last failure (failure terminated).
+    With no `end`, E row or final AP or PH row, it ends at its last failure (failure terminated).
     """
 
     name = "failure_times"
@@ -108,7 +108,7 @@ class FailureTimes(EventLog):
                 message += f"but it also ends at {self.show(end, TIME, 7)}"
                 rows.flag_row(row, "time", message, "Keep one end; several need 'systems' data.")
         if end is None:
-            wanted = entries.is_event(*FAILURES, "PH") & ~entries.is_event(*exclude)
+            wanted = entries.is_event(*FAILURES, "AP", "PH") & ~entries.is_event(*exclude)
             end = float(times[wanted].max(initial=0))
             times = np.where(entries.is_event(*exclude), np.minimum(times, end), times)
             self.warn_of_lost_end("time", end, "give its 'end'")

@@ -22,7 +22,7 @@ from rglang.growth.groups import Question, Split
 from rglang.growth.population import Population
 from rglang.growth.reading import reading_of, restated
 from rglang.growth.selection import OneTest, Selected, Selection, Timeline
-from rglang.stats import Floats
+from rglang.stats import Floats, Ints
 from rglang_plugins import examples
 from rglang_plugins.data import log_groups
 from rglang_plugins.data.events import FAILURE_COUNT, MODE, time_column, warn_of_twins
@@ -150,14 +150,13 @@ report log
         ),
     )
 
-    def drawn(self, failures: Any) -> "Configurations":
-        """The same stages with simulated outcomes."""
-        columns = {"trials": self.selection.trials, "failures": np.asarray(failures, float)}
-        sample = Configurations(Context(), {})
+    @classmethod
+    def drawn(cls, rows: Rows, row_of: Ints, trials: Floats, failures: Any) -> "Configurations":
+        """Stages that each come from one of `rows`, with simulated outcomes."""
+        columns = {"trials": trials, "failures": np.asarray(failures, float)}
+        sample = cls(Context(), {})
         account = f"{sum(failures):,} simulated failures."
-        sample.rows = restated(
-            self.rows, np.arange(self.rows.count), columns, self.columns, account
-        )
+        sample.rows = restated(rows, row_of, columns, cls.columns, account)
         sample.check()
         return sample
 

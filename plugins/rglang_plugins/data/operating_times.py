@@ -5,15 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from rglang.api import AGE, DURATION, Column, InputError, ListOf, Text, setting
+from rglang.api import AGE, DURATION, Column, Flag, InputError, ListOf, Text, setting
 from rglang.growth.selection import OneTest, Timeline
+from rglang.stats import Floats
 from rglang_plugins.data.events import CLASS, MODE, EventLog
 
 
 class OperatingTimes(EventLog):
     """The age of every system at each failure. A failure's test time is the sum of its row.
 
-    Columns: one for each name in `systems`, and optionally `failed`, `class` and `mode`.
+    Columns: one for each name in `systems`, and optionally `failed`, `class` and `mode`. With
+    `cumulative = false` a row holds each system's usage since the row before, in test order.
     """
 
     name = "operating_times"
@@ -29,6 +31,9 @@ report log
 """
     systems: list[str] = setting(ListOf(Text()), "The columns that hold the systems' ages.")
     end: float | None = setting(DURATION, "The total time of all systems at the end.", None)
+    cumulative: bool = setting(
+        Flag(), "Whether a row holds ages; if not, the usage since the row before.", True
+    )
 
     @cached_property
     def columns(self) -> list[Column]:  # type: ignore[override]
@@ -42,16 +47,28 @@ report log
         failed = Column("failed", "text", "Which system failed.", ("failed unit", "failed unit id"))
         return [*ages, failed, CLASS, MODE]
 
+    def _ages(self) -> Floats:
+        if self.cumulative:
+            return np.array([self.rows.numbers(name) for name in self.systems])
+        if self.rows.filtered:
+            self.warn(
+                "the usage in rows that are filtered out is not counted: if the test ran on during "
+                "them, give cumulative ages, or keep the rows and use 'by'",
+                setting="where",
+            )
+        return np.array([self.rows.running_total(name) for name in self.systems])
+
     def select(self, exclude: Sequence[str]) -> OneTest:
         entries = self.entries(exclude)
-        ages = np.array([self.rows.numbers(name) for name in self.systems])
+        ages = self._ages()
         times = ages.sum(axis=0)
         order = np.argsort(times, kind="stable")
         for name, own in zip(self.systems, ages, strict=True):
             for position in np.flatnonzero(np.diff(own[order]) < 0)[:10].tolist():
                 other = self.rows.place(order[position]).text
                 message = f"'{name}' is younger here than at an earlier failure, in {other}"
-                self.rows.flag_row(order[position + 1], name, message, "Give cumulative ages.")
+                remedy = "Give cumulative ages; or add 'cumulative = false', for usage by the row."
+                self.rows.flag_row(order[position + 1], name, message, remedy)
         end = self.end or float(times.max(initial=0))
         self.flag_after_end(entries, times, end, "'end' is the total of all the systems' times.")
         return OneTest(entries.account, Timeline(entries.history(times, end)))

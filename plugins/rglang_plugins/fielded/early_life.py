@@ -27,6 +27,7 @@ from rglang.api import (
     result,
     setting,
 )
+from rglang.growth.system_lines import timeline_figure
 from rglang.stats import Floats
 from rglang_plugins.data.fleets import SystemLog, SystemsData
 from rglang_plugins.fielded.early_test import EarlyTest, early_test, unbiased_shape
@@ -246,6 +247,11 @@ class EarlyLife(Analysis):
             Axis("Failures per unit"),
             marks,
         )
+
+    @result.figure(report=False)
+    def plot_timeline(self) -> Figure:
+        """One line for each unit against its age, with its failures."""
+        return timeline_figure(self.data.selection.population())
 
     @result.figure()
     def plot_modes(self) -> Figure:

@@ -36,6 +36,7 @@ from rglang.growth.calendar import Calendar
 from rglang.growth.fitted import approximate_if
 from rglang.growth.population import Population
 from rglang.growth.sentences import evidence
+from rglang.growth.system_lines import timeline_figure
 from rglang.stats import Fit, Floats, Observed, Target, require_failures
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME
 from rglang.stats.lots import unit_by_unit
@@ -46,6 +47,7 @@ from rglang_plugins.fielded.frailty import FrailtyFit
 from rglang_plugins.fielded.unlike import Units, alike_test
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS, PowerLawGrowth
+from rglang_plugins.power.systems import betas_figure, systems_table, with_fit_tests
 
 _LEAST_SYSTEMS = 3
 _COSTS: dict[str, Any] = {
@@ -101,7 +103,7 @@ print fit.reliability(mission = 24 h)
             "goodness_of_fit mtbf intensity cumulative_mtbf cumulative_intensity failures end "
             "trend date_of"
         ),
-        figures=f"timeline cost {CURVE_FIGURES}",
+        figures=f"timeline cost {CURVE_FIGURES} systems",
     )
 
     def fit_curve(self, observed: Observed) -> FleetFit:
@@ -318,15 +320,15 @@ print fit.reliability(mission = 24 h)
 
     @result.table()
     def systems(self) -> Table:
-        """Each system fitted alone, with its Laplace statistic.
+        """Each system fitted alone, with its Laplace and Cramér-von Mises statistics.
         Columns: system, failures, beta, lambda, laplace; with 'variation', relative_rate, lower,
-        upper.
+        upper; cramer_von_mises, fit_p_value.
         """
         self._require_single_systems()
-        table = each_system.systems_table(self._fleet, self.estimator == "unbiased")
-        if not isinstance(self.fitted, FrailtyFit):
-            return table
-        return Table({**table.columns, **self.fitted.relative_rates(self.level)})
+        table = systems_table(self._fleet, self.estimator == "unbiased")
+        if isinstance(self.fitted, FrailtyFit):
+            table = Table({**table.columns, **self.fitted.relative_rates(self.level)})
+        return with_fit_tests(table, self._fleet)
 
     def summary(self) -> list[str]:
         count, beta = round(self._fleet.size), self.beta()
@@ -366,8 +368,13 @@ print fit.reliability(mission = 24 h)
     @result.figure()
     def plot_timeline(self) -> Figure:
         """One line for each system, with its failures."""
-        self._require_times()
-        return each_system.timeline_figure(self._fleet)
+        return timeline_figure(self._fleet)
+
+    @result.figure(report=False)
+    def plot_systems(self) -> Figure:
+        """The β of each system fitted alone, with its bounds."""
+        self._require_single_systems()
+        return betas_figure(self, self._fleet, self.estimator == "unbiased")
 
     @result.figure(**_COSTS)
     def plot_cost(self, repair_cost: float, overhaul_cost: float, **service: float) -> Figure:

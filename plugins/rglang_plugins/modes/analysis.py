@@ -88,7 +88,7 @@ class ModeByMode(Forecasting):
         "projected_reliability final_reliability potential_reliability pass_probability time_to "
         "unseen_share new_modes mean_effectiveness failures end steadiness options lower_factors "
         "modes date_of timeline",
-        figures="outlook modes fixes discovery",
+        figures="outlook modes fixes discovery timeline",
     )
 
     def _final(self) -> Floats:

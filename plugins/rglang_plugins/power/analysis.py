@@ -1,7 +1,8 @@
 """The power law as a fitted curve, and the thin base of the models that track or follow it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,7 +30,11 @@ ESTIMATORS = Choice("mle", "unbiased")
 ESTIMATOR = setting(ESTIMATORS, "Of β: maximum likelihood, or the IEC's unbiased form.", "mle")
 METHODS = ("auto", "crow", "fisher", "likelihood", "bootstrap", "reliasoft")
 LEVELS = "confidence sides bounds significance"
-CURVE_FIGURES = "mtbf intensity failures reliability fit"
+CURVE_FIGURES = "mtbf intensity failures reliability fit cumulative_mtbf cumulative_intensity"
+_RELIASOFT_TIME = (
+    "'bounds = reliasoft' is for matching old reports: its bounds on the time to a cumulative "
+    "value are far too narrow. 'bounds = auto' holds its level"
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,29 @@ class PowerCurve(FittedCurve):
         if target is LAMBDA and target.of(fit.curve) == 0:
             raise Unavailable("it is too small to be written as a number")
         return super().estimate(target, fit, warn)
+
+    def crossing(
+        self,
+        target_at: Callable[[float], Target],
+        goal: float,
+        time_of: Callable[[Any], float],
+        estimate: Callable[[Target], Estimate],
+        warn: Warn,
+    ) -> Estimate:
+        """ReliaSoft bounds the time to a cumulative MTBF as it does the failures by then."""
+        time = super().crossing(target_at, goal, time_of, estimate, warn)
+        if target_at(time.value).kind != "cumulative" or self.fit.for_fleet:
+            return time
+
+        def interval(level: Level) -> Interval:
+            if level.method != "reliasoft" or not self.fit.has_crow:
+                return time.interval(level)
+            warn(_RELIASOFT_TIME)
+            failures = float(self.fit.curve.mean(time.value))
+            lower, upper = (crow.count_ratio(failures, level.tail, up) for up in (False, True))
+            return Interval(time.value * lower, time.value * upper, "reliasoft")
+
+        return Estimate(time.value, interval)
 
     def goodness_of_fit(self, whole: Curve) -> Test:
         return tests.goodness_of_fit(self.fit)

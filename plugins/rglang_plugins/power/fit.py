@@ -89,7 +89,7 @@ class PowerFit(LikelihoodFit):
         return np.array([target.shown(value) for value in target.of(curves)[count >= 2]])
 
     @property
-    def _has_crow(self) -> bool:
+    def has_crow(self) -> bool:
         """Crow's formulas are for exact times from 0, or counts of systems watched alike."""
         shape = self.shape
         return shape.from_zero and (
@@ -115,7 +115,7 @@ class PowerFit(LikelihoodFit):
     def method_for(self, target: Target, requested: str) -> str:
         if requested == "auto":
             return "crow" if self._crow_is_exact(target) else "pivot"
-        if requested in ("crow", "reliasoft") and not self._has_crow:
+        if requested in ("crow", "reliasoft") and not self.has_crow:
             return "likelihood"
         if requested in ("crow", "reliasoft") and target.kind not in _CROW_KINDS:
             return "fisher"
@@ -127,7 +127,7 @@ class PowerFit(LikelihoodFit):
     def caution_for(self, target: Target, requested: str) -> str | None:
         if requested not in ("crow", "reliasoft"):
             return None
-        if not self._has_crow:
+        if not self.has_crow:
             return (
                 "Crow's bounds do not hold with gaps, late entry or a change of slope: "
                 "likelihood bounds are used"

@@ -2,22 +2,25 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from rglang.api import NotApplicable, Test, Unavailable
-from rglang.stats import Floats, chi_square_fit, chi_square_test
+from rglang.stats import Floats, Observed, chi_square_fit, chi_square_test, trend_test
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.power.shape import Shape
 
 TABLE = Path(__file__).with_name("cramer_von_mises.csv")
+KNOWN_BETA_TABLE = TABLE.with_name("cramer_von_mises_known_beta.csv")
+_VERDICTS = "no misfit is shown", "the model does not fit"
 
 
-def cramer_von_mises_statistic(log_ratios: Floats) -> Floats:
-    """From ln(T/t) for the M free failures, along the last axis, with the unbiased β."""
+def cramer_von_mises_statistic(log_ratios: Floats, known_beta: float | None = None) -> Floats:
+    """From ln(T/t) for the M free failures, along the last axis; by default with the unbiased β."""
     free = log_ratios.shape[-1]
-    beta = (free - 1) / log_ratios.sum(axis=-1, keepdims=True)
+    beta = known_beta or (free - 1) / log_ratios.sum(axis=-1, keepdims=True)
     shares = np.sort(np.exp(-beta * log_ratios), axis=-1)
     return np.asarray(
         1 / (12 * free) + ((shares - (np.arange(free) + 0.5) / free) ** 2).sum(axis=-1)
@@ -25,14 +28,14 @@ def cramer_von_mises_statistic(log_ratios: Floats) -> Floats:
 
 
 @cache
-def _table() -> Floats:
+def _table(path: Path) -> Floats:
     """A row for each M, then its quantiles; the first row holds their upper-tail probabilities."""
-    return np.loadtxt(TABLE, delimiter=",")
+    return np.loadtxt(path, delimiter=",")
 
 
-def _null_distribution(free: int) -> tuple[Floats, Floats]:
+def _null_distribution(free: int, path: Path = TABLE) -> tuple[Floats, Floats]:
     """Quantiles for this M, interpolated in 1/M, and the logs of their tail probabilities."""
-    table = _table()
+    table = _table(path)
     inverse, log_tails = 1 / table[:0:-1, 0], np.log(table[0, 1:])
     rows, place = table[:0:-1, 1:], np.interp(1 / free, inverse, np.arange(len(inverse)))
     below = min(int(place), len(rows) - 2)
@@ -43,21 +46,25 @@ def _null_distribution(free: int) -> tuple[Floats, Floats]:
     return np.array([0, *quantiles, far]), np.array([0, *log_tails, -700])
 
 
-def _cramer_von_mises(shape: Shape) -> Test:
+def cramer_von_mises_p_value(statistic: Any, free: int, table: Path = TABLE) -> Any:
+    return np.exp(np.interp(statistic, *_null_distribution(free, table)))
+
+
+def _cramer_von_mises(shape: Shape, known_beta: float | None = None) -> Test:
     if shape.free < 2 or shape.log_ratio_sum <= 0:
         raise Unavailable("too few failures for a goodness-of-fit test")
     # The failures that ended their windows have ratio 0, and so sort first.
     free_ratios = np.sort(shape.log_ratios)[shape.exact - shape.free :]
-    statistic = float(cramer_von_mises_statistic(free_ratios))
-    quantiles, log_tails = _null_distribution(shape.free)
+    statistic = float(cramer_von_mises_statistic(free_ratios, known_beta))
+    table = KNOWN_BETA_TABLE if known_beta else TABLE
+    quantiles, log_tails = _null_distribution(shape.free, table)
     return Test(
         "Cramér-von Mises",
         statistic,
-        float(np.exp(np.interp(statistic, quantiles, log_tails))),
+        float(cramer_von_mises_p_value(statistic, shape.free, table)),
         lambda significance: float(np.interp(-np.log(significance), -log_tails, quantiles)),
         None,
-        "no misfit is shown",
-        "the model does not fit",
+        *_VERDICTS,
     )
 
 
@@ -65,6 +72,14 @@ def goodness_of_fit(fit: PowerFit) -> Test:
     if fit.shape.has_exact_pivot:
         return _cramer_von_mises(fit.shape)
     return chi_square_fit(fit.observed, fit.curve, 2)
+
+
+def constant_rate_fit(seen: Observed) -> Test:
+    """With β = 1. Nothing is estimated from the times, so the critical values are higher."""
+    if not seen.grouped:
+        return _cramer_von_mises(Shape(seen), 1.0)
+    test = trend_test(seen)  # on counts, this is χ² against a constant rate
+    return chi_square_test(test.method, test.statistic, test.degrees_of_freedom or 1, *_VERDICTS)
 
 
 def common_beta(shape: Shape) -> Test:

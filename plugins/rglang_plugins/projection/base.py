@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rglang.api import (
+    RATE,
     TIME,
     Axis,
     Bars,
@@ -18,7 +19,7 @@ from rglang.api import (
     Unavailable,
     setting,
 )
-from rglang.growth import Doubtful
+from rglang.growth import Doubtful, targets
 from rglang.stats import Observed, Target
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power.analysis import ESTIMATOR, ESTIMATORS, LEVELS, METHODS, PowerCurve
@@ -142,9 +143,13 @@ class Projecting(CurveAnalysis):
             f"{lead} projected {self.measure} is {self.rate_text(projected)}.",
         ]
 
-    def comparison_figure(self, rates: Mapping[str, Callable[[], Estimate]]) -> Figure:
-        values = self.tabulate(lambda rate: self.measured(rate()), rates.values())
+    def comparison_figure(
+        self, rates: Mapping[str, Callable[[], Estimate]], as_rates: bool = False
+    ) -> Figure:
         axis = Axis("Reliability") if self.one_shot else Axis("MTBF", TIME)
+        if as_rates:
+            axis = Axis("Failure intensity", RATE)
+        values = self.tabulate(lambda r: r() if as_rates else self.measured(r()), rates.values())
         bars = Bars(list(rates), values[0], "", 0, values[1], values[2])
         subtitle = f"Whiskers are {self.level} bounds; those on projections are approximate"
         return Figure(
@@ -162,5 +167,20 @@ class Projecting(CurveAnalysis):
         if (self._rg_until or 0) > grid[-1]:
             later = np.geomspace(grid[-1], self._rg_until or 0, 50)
             marks.append(Line(later, fit.curve.mean(later), "Forecast", style="dotted"))
-        x = Axis("Trials", whole=True) if self.one_shot else Axis("Test time", TIME)
-        return Figure("Discovery of BD modes", x, Axis("Distinct BD modes", whole=True), marks)
+        y = Axis("Distinct BD modes", whole=True)
+        return Figure("Discovery of BD modes", self._time_axis, y, marks)
+
+    @property
+    def _time_axis(self) -> Axis:
+        return Axis("Trials", whole=True) if self.one_shot else Axis("Test time", TIME)
+
+    def discovery_rate_figure(self, discovery: Discovery) -> Figure:
+        fit = discovery.fit
+        end, (times, steps) = fit.observed.end, fit.observed.mean_cumulative_steps()
+        first = min(times[steps > 0][0], end / 2)
+        grid = np.union1d(np.geomspace(first, end, 20)[:-1], np.linspace(first, end, 20))
+        marks = self.line_with_band(
+            grid, lambda at: self.estimate(targets.metric("intensity", at), fit), "Fitted"
+        )
+        y = Axis("New BD modes", RATE)
+        return Figure("Rate of discovery of BD modes", self._time_axis, y, marks, "log")

@@ -1,7 +1,6 @@
 """Continuous evaluation: a programme of several phases, held against its plan."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -90,9 +89,9 @@ class ContinuousEvaluation(Projecting):
             " failures trend goodness_of_fit beta lambda discovery_beta discovery_lambda "
             "discovery_rate discovery_fit unfixed_fraction mean_effectiveness "
             "nominal_effectiveness improved_on_average improved_on_demonstrated points modes "
-            "end date_of timeline"
+            "end date_of timeline unfixed_intensity potential_factor nominal_potential_factor"
         ),
-        figures="programme modes discovery",
+        figures="programme modes discovery timeline",
     )
 
     @cached_property
@@ -244,6 +243,23 @@ class ContinuousEvaluation(Projecting):
         """Share of the BD modes that are still open."""
         return self._programme.at(at).unfixed_fraction
 
+    @result.value(RATE, report=False, at=DURATION)
+    def unfixed_intensity(self, at: float | None = None) -> float:
+        """Σ n_i/T over the open modes."""
+        return self._programme.at(at).open_intensity()
+
+    @result.value(RATE, report=False, at=DURATION)
+    def potential_factor(self, at: float | None = None) -> float:
+        """What the fixes now due leave of that: Σ (1 − d_i) n_i/T, with the actual factors."""
+        standing = self._programme.at(at)
+        return standing.open_intensity(standing.factors(nominal=False))
+
+    @result.value(RATE, report=False, at=DURATION)
+    def nominal_potential_factor(self, at: float | None = None) -> float:
+        """What fixing every open mode would leave of it: the same with the stated factors."""
+        standing = self._programme.at(at)
+        return standing.open_intensity(standing.factors(nominal=True))
+
     def _mean_factor(self, at: float | None, nominal: bool) -> float:
         standing = self._programme.at(at)
         if not standing.is_open.any():
@@ -287,12 +303,13 @@ class ContinuousEvaluation(Projecting):
 
     @result.table(at=DURATION)
     def modes(self, at: float | None = None) -> Table:
-        """Each mode, with its own MTBF before and after its fix, and whether it is open.
-        Columns: mode, class, first, failures, factor, mtbf_before, mtbf_after, open.
+        """Each mode, with its own MTBF before and after its fix, and whether it is open. 'factor'
+        is the stated one while a mode is open, and 'nominal_factor' always. 'phase_fixed' is the
+        phase in which, or at whose end, a BD mode's fix went or is to go in. Columns: mode, class,
+        first, failures, factor, mtbf_before, mtbf_after, open, nominal_factor, phase_fixed,
+        actual_factor.
         """
-        standing = self._programme.at(at)
-        table = standing.modes.table(standing.factors(nominal=True))
-        return replace(table, columns={**table.columns, "open": standing.is_open})
+        return self._programme.at(at).table()
 
     @result.figure(at=DURATION)
     def plot_modes(self, at: float | None = None) -> Figure:

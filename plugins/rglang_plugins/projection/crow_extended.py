@@ -1,16 +1,18 @@
 """Crow Extended: what the fixes still to come will do to the MTBF."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from rglang.api import (
+    DURATION,
     FRACTION,
     RATE,
     TIME,
-    Axis,
-    Bars,
+    Choice,
     Estimate,
     Figure,
     NotApplicable,
@@ -18,16 +20,25 @@ from rglang.api import (
     Test,
     Unavailable,
     result,
+    setting,
 )
-from rglang.growth import Offer, only_by
+from rglang.growth import Offer, only_by, sentences, targets
+from rglang.growth.curve_figures import agreement_with
+from rglang.growth.intervals import as_trials
+from rglang.growth.selection import Timeline
+from rglang.growth.timelines import require_systems, timeline_of
 from rglang.stats import Floats, Target
 from rglang.stats.arrays import JUST_BEFORE, Flags
 from rglang_plugins import examples
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import METHODS
 from rglang_plugins.power.constant import Tally
-from rglang_plugins.power.curve import BETA, LAMBDA, Stretches
+from rglang_plugins.power.curve import BETA, LAMBDA, PowerLaw
+from rglang_plugins.power.shape import Shape
+from rglang_plugins.power.systems import from_own_starts
+from rglang_plugins.projection import breakdown
 from rglang_plugins.projection.base import SETTINGS, Projecting, first_of, or_nan
+from rglang_plugins.projection.by_age import ByAge
 from rglang_plugins.projection.modes import Modes, check_factors, factors_of
 from rglang_plugins.projection.projection import (
     Discovery,
@@ -47,7 +58,13 @@ class CrowExtended(Projecting):
 
     It assumes that each fix removes the stated share of its mode and adds no new mode. Bounds on
     projections are approximate and take the factors as known; the report says how often they held
-    the truth in simulations. With no BC modes, `auto` gives D the exact χ² bounds.
+    the truth in simulations. With no BC modes, `auto` gives D the exact χ² bounds, and the
+    report tests the fit of a constant rate: by Cramér-von Mises with β = 1, or on counts by χ².
+
+    `timeline = age` is for repairable systems in the field. `beta`, `lambda`, `common_beta` and,
+    with BC modes, `expected_failures` are then those of `power_law`, on each system's own age. All
+    else stays on the default timeline. This, the classes, the seen intensity and the maturity
+    follow ReliaSoft's Reliability Growth and Repairable System Analysis Reference.
     """
 
     name = "crow_extended"
@@ -61,6 +78,14 @@ report growth
 """
     )
 
+    _timeline: str | None = setting(
+        Choice("concurrent", "dates", "fleet", "age"),
+        "How several systems become one timeline; by dates if the data have them, else concurrent. "
+        "'age' does the same, but fits β and λ to each system's own age.",
+        None,
+        name="timeline",
+    )
+    depends_on_unit = (*Projecting.depends_on_unit, "bc_discovery_lambda")
     _rg_headline = "demonstrated_mtbf projected_mtbf demonstrated_reliability projected_reliability"
     _rg_offer = Offer(
         settings=SETTINGS,
@@ -68,10 +93,25 @@ report growth
         + (
             " mean_effectiveness bc_effectiveness discovery_beta discovery_lambda "
             "discovery_rate discovery_fit strategy modes candidates beta lambda "
-            "goodness_of_fit failures end trend date_of timeline"
+            "goodness_of_fit constant_rate_fit failures end trend date_of timeline common_beta "
+            "expected_failures classes bc_discovery_beta bc_discovery_lambda bc_discovery_rate "
+            "seen_intensity maturity"
         ),
-        figures="mtbf modes strategy discovery",
+        figures="mtbf modes strategy discovery intensity discovery_rate fit timeline",
     )
+
+    @cached_property
+    def _rg_timeline(self) -> Timeline:
+        return timeline_of(self.counted_data, None if self._timeline == "age" else self._timeline)
+
+    @cached_property
+    def _by_age(self) -> ByAge | None:
+        if self._timeline != "age":
+            return None
+        require_systems(self.counted_data, "age")
+        self._rg_selection.refuse_failures_at_start()
+        fleet, unbiased = self._rg_selection.population(), self.estimator == "unbiased"
+        return ByAge(fleet, unbiased, self.seed("bootstrap"), self.significance)
 
     @cached_property
     def _modes(self) -> Modes:
@@ -94,11 +134,14 @@ report growth
         return factors_of(self.effectiveness, self._modes.names, self._delayed)
 
     def check(self) -> None:
+        self._by_age  # noqa: B018 - finding it checks it
         super().check()
         check_factors(self.effectiveness, self._modes, self._delayed)
 
     def review(self) -> None:
-        super().review()
+        of_ages = self._by_age.curve.fit.cautions if self._by_age else ()
+        for caution in dict.fromkeys([*self._rg_curve.cautions(), *of_ages]):
+            self.warn(caution)
         fixed = {
             event.mode
             for event in self.history.events
@@ -112,11 +155,28 @@ report growth
             )
         lower, upper = self.limits(self.beta())
         if not self._has_bc and (lower > 1 or upper < 1):
+            advice = (
+                "the systems change with age, which the projection leaves out"
+                if self._by_age
+                else "if fixes went in during the test, class them BC"
+            )
             self.warn(
                 f"with no BC modes the failure rate is taken as constant, but β is "
-                f"{self.show_estimate(self.beta())}: if fixes went in during the test, class them "
-                "BC"
+                f"{self.show_estimate(self.beta())}: {advice}"
             )
+        else:
+            for caution in sentences.misfit(self._model_fit, self.significance, has_figure=True):
+                self.warn(caution)
+
+    def _model_fit(self) -> Test:
+        """The test of what the demonstrated value rests on."""
+        return self.goodness_of_fit() if self._has_bc else self.constant_rate_fit()
+
+    def fit_sentence(self) -> str:
+        return sentences.of_fit(self._model_fit, self.significance, self.failures())
+
+    def _of_power_law(self, target: Target) -> Estimate:
+        return self._by_age.estimate(target, self.warn) if self._by_age else self.estimate(target)
 
     def _projection_with(self, factors: Floats) -> Projection:
         delayed = ~np.isnan(factors)
@@ -150,10 +210,21 @@ report growth
         )
         return self.by_crow(self.estimate(target))
 
+    @property
+    def _three_rates(self) -> dict[str, Callable[[], Estimate]]:
+        return {
+            "Demonstrated": self._demonstrated,
+            "Projected": self._projected,
+            "Potential": self._potential,
+        }
+
+    def _demonstrated_methods(self) -> Sequence[str]:
+        return METHODS if self._has_bc else projection_methods()
+
     demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
         _demonstrated,
         "{} at the end of the test, before the delayed fixes.",
-        methods=lambda self: METHODS if self._has_bc else projection_methods(),
+        methods=_demonstrated_methods,
     )
     projected_mtbf, projected_intensity, projected_reliability = twins(
         _projected, "{} once the delayed fixes are in.", methods=projection_methods
@@ -170,12 +241,59 @@ report growth
     @result.estimate()
     def beta(self) -> Estimate:
         """Shape: below 1 failures become rarer, above 1 more frequent."""
-        return self.estimate(BETA)
+        return self._of_power_law(BETA)
 
     @result.estimate()
     def lambda_(self) -> Estimate:
         """Scale: the expected failures by time 1."""
-        return self.estimate(LAMBDA)
+        return self._of_power_law(LAMBDA)
+
+    @result.test(report=False)
+    def common_beta(self) -> Test:
+        """Whether the systems share one β."""
+        if self._by_age:
+            return self._by_age.common_beta()
+        return tests.common_beta(Shape(from_own_starts(self._rg_selection).observed))
+
+    @result.test()
+    def constant_rate_fit(self) -> Test:
+        """With no BC modes, whether the constant rate that the model takes describes the data."""
+        if self._has_bc:
+            raise NotApplicable("with BC modes the rate is not constant: see 'goodness_of_fit'")
+        return tests.constant_rate_fit(as_trials(self.observed, self.one_shot))
+
+    @only_by(_demonstrated_methods)
+    @result.estimate(report=False, at=DURATION)
+    def expected_failures(self, at: float | None = None) -> Estimate:
+        """By a time, if no delayed fix goes in: D·at with no BC modes, or else λ·at^β."""
+        end = self._by_age.fleet.observed.end if self._by_age else self.end()
+        time = end if at is None else at
+        if not self._has_bc:
+            return self._demonstrated().mapped(lambda rate: rate * time)
+        for caution in sentences.far_beyond(time, end, self.show):
+            self.warn(caution)
+        return self._of_power_law(targets.failures(0, time))
+
+    @result.value(report=False)
+    def maturity(self) -> float:
+        """The initial MTBF over the demonstrated one."""
+        return self._demonstrated().value / self._initial().value
+
+    @result.value(RATE, report=False)
+    def seen_intensity(self) -> float:
+        """The demonstrated intensity less the rates at which new BC and BD modes appear."""
+        unseen = self._bc_discovery.rate if self._has_bc else 0.0
+        unseen += self._projection.discovery.rate if self._delayed.any() else 0.0
+        if unseen > self._demonstrated().value:
+            raise Unavailable("the fitted rate of new modes is above the whole intensity")
+        return self._demonstrated().value - unseen
+
+    @result.table(report=False)
+    def classes(self) -> Table:
+        """Each class at the start of the test: N/T for A and BD, and for BC the rest of the initial
+        intensity. Columns: class, failures, modes, initial_intensity, initial_mtbf.
+        """
+        return breakdown.classes_table(self._modes, self._initial().value)
 
     @result.value()
     def mean_effectiveness(self) -> float:
@@ -189,18 +307,7 @@ report growth
         """The share of the BC modes' failures that their fixes prevented."""
         if not self._has_bc:
             raise NotApplicable("there are no BC modes")
-        chosen = self._modes.classes == "BC"
-        shape, failures = (
-            Discovery(self._modes, chosen, False).fit.curve.beta,
-            self._modes.failures[chosen].sum(),
-        )
-        if shape >= 1:
-            return 0.0
-        # (Q − N)/(Q − m), by 1/Q, since Q = N^(1/b)/Γ(1 + 1/b) can overflow.
-        inverse = np.exp(special.gammaln(1 + 1 / shape) - np.log(failures) / shape)
-        if failures * inverse >= 1:
-            raise Unavailable("too few BC failures for the formula to hold")
-        return float((1 - failures * inverse) / (1 - chosen.sum() * inverse))
+        return breakdown.bc_effectiveness(self._modes)
 
     @result.estimate()
     def discovery_beta(self) -> Estimate:
@@ -217,6 +324,28 @@ report growth
         """Rate at which new BD modes still appear."""
         return self.fitted_intensity(self._projection.discovery.fit)
 
+    @cached_property
+    def _bc_discovery(self) -> Discovery:
+        if not self._has_bc:
+            raise NotApplicable("there are no BC modes")
+        unbiased = self.discovery_estimator == "unbiased"
+        return Discovery(self._modes, self._modes.classes == "BC", unbiased)
+
+    @result.estimate(report=False)
+    def bc_discovery_beta(self) -> Estimate:
+        """Shape of the discovery of BC modes."""
+        return self.estimate(BETA, self._bc_discovery.fit)
+
+    @result.estimate(report=False)
+    def bc_discovery_lambda(self) -> Estimate:
+        """Scale of the discovery of BC modes."""
+        return self.estimate(LAMBDA, self._bc_discovery.fit)
+
+    @result.estimate(RATE, report=False)
+    def bc_discovery_rate(self) -> Estimate:
+        """Rate at which new BC modes still appear."""
+        return self.fitted_intensity(self._bc_discovery.fit)
+
     @result.test()
     def discovery_fit(self) -> Test:
         """Whether a power law describes the discovery of BD modes."""
@@ -227,29 +356,9 @@ report growth
         """How the initial failure intensity divides by what is done about it.
         Columns: part, share.
         """
-        history, beta = self.history, self.fitted.curve.beta
-        if history.edges is None:
-            weights = np.log(history.end / history.times)
-        else:
-            bins = Stretches.of(history.observed.bin_starts, history.edges, history.end)
-            weights = (1 / beta - bins.slope(beta))[history.interval_of]
-        firsts = np.bincount(self._modes.first, minlength=len(weights))
-
-        def weight(name: str, counts: Floats) -> float:
-            return float(
-                (weights * counts)[history.classes == name].sum() / (weights @ history.counts)
-            )
-
-        repeats, factor = history.counts - firsts, self._projection.mean_factor
-        parts = {
-            "A": weight("A", history.counts),
-            "BC unseen": weight("BC", firsts * 1.0),
-            "BC seen": weight("BC", repeats),
-            "BD unseen": weight("BD", firsts * 1.0),
-            "BD removed": weight("BD", repeats) * factor,
-            "BD remaining": weight("BD", repeats) * (1 - factor),
-        }
-        return Table({"part": list(parts), "share": list(parts.values())})
+        return breakdown.strategy_table(
+            self._modes, self.fitted.curve.beta, self._projection.mean_factor
+        )
 
     @result.table()
     def modes(self) -> Table:
@@ -292,13 +401,13 @@ report growth
     @result.figure()
     def plot_mtbf(self) -> Figure:
         """Demonstrated, projected and potential MTBF, with bounds."""
-        return self.comparison_figure(
-            {
-                "Demonstrated": self._demonstrated,
-                "Projected": self._projected,
-                "Potential": self._potential,
-            }
-        )
+        return self.comparison_figure(self._three_rates)
+
+    @only_by(projection_methods)
+    @result.figure(report=False)
+    def plot_intensity(self) -> Figure:
+        """Demonstrated, projected and potential failure intensity, with bounds."""
+        return self.comparison_figure(self._three_rates, as_rates=True)
 
     @result.figure()
     def plot_modes(self) -> Figure:
@@ -308,16 +417,22 @@ report growth
     @result.figure()
     def plot_strategy(self) -> Figure:
         """The management strategy."""
-        columns = self.strategy().columns
-        bars = Bars(columns["part"], 100 * np.array(columns["share"]))
-        return Figure(
-            "Management strategy",
-            Axis("Share of the initial failure intensity (%)"),
-            Axis(""),
-            [bars],
-        )
+        return breakdown.strategy_figure(self.strategy())
 
     @result.figure()
     def plot_discovery(self) -> Figure:
         """Distinct BD modes against time."""
         return self.discovery_figure(self._projection.discovery)
+
+    @result.figure(report=False)
+    def plot_discovery_rate(self) -> Figure:
+        """The rate at which new BD modes appear against time, with its band."""
+        return self.discovery_rate_figure(self._projection.discovery)
+
+    @result.figure(report=False)
+    def plot_fit(self) -> Figure:
+        """Expected against observed times or counts; with no BC modes, at a constant rate."""
+        if self._has_bc:
+            return agreement_with(self.observed, self.whole_curve)
+        figure = agreement_with(self.observed, PowerLaw(np.log(self.failures()), 1.0, self.end()))
+        return replace(figure, subtitle="Against a constant rate, since there are no BC modes")

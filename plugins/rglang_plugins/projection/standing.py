@@ -3,13 +3,13 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from rglang.api import History, InputError, Test, Unavailable
+from rglang.api import History, InputError, Table, Test, Unavailable
 from rglang.stats import Floats, Observed, require_failures
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.data.effectiveness import Effectiveness
@@ -104,6 +104,29 @@ class Standing:
         """NaN for a mode that is not open. An actual factor is 0 unless its fix is now due."""
         stated = factors_of(self.effectiveness, self.modes.names, self.is_open)
         return stated if nominal else stated * (self._fix_phases == len(self._phases_ended) + 1)
+
+    def open_intensity(self, factors: Floats | None = None) -> float:
+        """Σ n_i/T over the open modes; with `factors`, what their fixes would leave of it."""
+        left = self.modes.failures * (1 if factors is None else 1 - factors)
+        return float(left[self.is_open].sum() / self.history.end)
+
+    def _phases_fixed(self) -> Floats:
+        """That of a BD mode's I row so far, unless it was implemented sooner; NaN if neither."""
+        times = np.array([self._fixed_at.get(name, np.inf) for name in self.modes.names.tolist()])
+        logged = np.searchsorted(phase_ends(self.history), times / JUST_AFTER) + 1.0
+        logged[times > self.history.end * JUST_AFTER] = np.inf
+        phases = np.minimum(logged, self._fix_phases)
+        return np.where((self.modes.classes == "BD") & np.isfinite(phases), phases, np.nan)
+
+    def table(self) -> Table:
+        table, delayed = self.modes.table(self.factors(nominal=True)), self.modes.classes == "BD"
+        more = {
+            "open": self.is_open,
+            "nominal_factor": factors_of(self.effectiveness, self.modes.names, delayed),
+            "phase_fixed": self._phases_fixed(),
+            "actual_factor": self.factors(nominal=False),
+        }
+        return replace(table, columns={**table.columns, **more})
 
     @cached_property
     def fit(self) -> PowerFit:

@@ -1,5 +1,6 @@
 """One intensity as three results: `..._mtbf`, `..._intensity` and `..._reliability`."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from rglang.api import (
     RATE,
     TIME,
     Estimate,
+    InputError,
     NotApplicable,
     TimelineAnalysis,
     Unavailable,
@@ -42,17 +44,23 @@ def twins(
         return rate_of(self, **given)
 
     def reliability(self: TimelineAnalysis, **given: float) -> Estimate:
-        if not self.history.one_shot:
-            raise NotApplicable("it needs trial data")
-        return as_reliability(rate_of(self, **given))
+        mission = given.pop("mission", None)
+        if self.history.one_shot and mission is not None:
+            raise InputError("trial data take no mission", "Remove 'mission'.")
+        if self.history.one_shot:
+            return as_reliability(rate_of(self, **given))
+        if mission is None:
+            raise NotApplicable("it needs trial data, or the length of a mission: mission = ...")
+        return rate_of(self, **given).mapped(lambda rate: math.exp(-mission * rate), falling=True)
 
     for function, noun in ((mtbf, "MTBF"), (intensity, "intensity"), (reliability, "reliability")):
         text = description.format(noun)
         function.__doc__ = text[0].upper() + text[1:]
+    reliability.__doc__ = f"{reliability.__doc__} On data in time, exp(−mission × intensity)."
     declared = (
         result.estimate(TIME, **arguments)(mtbf),
         result.estimate(RATE, report=False, **arguments)(intensity),
-        result.estimate(**arguments)(reliability),
+        result.estimate(**arguments, mission=DURATION)(reliability),
     )
     if methods:
         for each in declared:

@@ -1,19 +1,34 @@
 """A change of slope: one power law up to a time, and another after it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rglang.api import Estimate, InputError, Test, Unavailable
+from rglang.api import (
+    TIME,
+    Block,
+    Choice,
+    Either,
+    Estimate,
+    InputError,
+    Table,
+    Test,
+    Unavailable,
+    setting,
+)
+from rglang.growth.calendar import MOMENT
+from rglang.growth.fitted import FittedCurve
+from rglang.growth.sentences import evidence
 from rglang.stats import (
     Curve,
     Fit,
     Floats,
     Ints,
     Observed,
+    Target,
     chi_square_fit,
     chi_square_test,
     percentile,
@@ -23,9 +38,14 @@ from rglang_plugins.power.analysis import PowerCurve
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.power.fit import PowerFit, Seed
 from rglang_plugins.power.shape import Shape
+from rglang_plugins.tracking.count_search import LEAST_IN_SEGMENT, MOST_CANDIDATES, CountSearch
 
-LEAST_IN_SEGMENT = 3
-_MOST_CANDIDATES = 500
+CHANGE_AT = setting(
+    Either(MOMENT, Choice("auto")),
+    "When the slope changes; auto takes the likeliest time, if the test finds a change.",
+    None,
+    name="change_at",
+)
 _SIMULATIONS = 4000
 VERDICTS = "no change of slope is shown", "the slope changes"
 
@@ -75,7 +95,7 @@ def split(seen: Observed, change: float) -> tuple[Observed, Observed]:
 def _candidates(count: int) -> Ints:
     """How many failures the first segment may hold; evenly spaced if there are very many."""
     every = np.arange(LEAST_IN_SEGMENT, count - LEAST_IN_SEGMENT + 1)
-    return every[:: (len(every) - 1) // _MOST_CANDIDATES + 1]
+    return every[:: (len(every) - 1) // MOST_CANDIDATES + 1]
 
 
 def _likelihood_ratios(sizes: Ints, count: int, early_sums: Floats, total: Any) -> Any:
@@ -85,7 +105,7 @@ def _likelihood_ratios(sizes: Ints, count: int, early_sums: Floats, total: Any) 
     return 2 * (gain - count * np.log(count / total))
 
 
-def _likeliest_change(seen: Observed) -> tuple[float, float]:
+def _likeliest(seen: Observed) -> tuple[float, float]:
     """The failure time at which a change is likeliest, and its likelihood ratio; NaN if none."""
     times = np.sort(seen.times)
     logs, sizes = np.log(times / seen.end), _candidates(len(times))
@@ -98,16 +118,20 @@ def _likeliest_change(seen: Observed) -> tuple[float, float]:
     return float(times[sizes[best] - 1]), float(ratios[best])
 
 
-def _searched_test(seen: Observed, statistic: float, random: np.random.Generator) -> Test:
-    """Against the greatest ratio that the same search finds when there is no change.
-
-    With one slope, the first segment's Σ ln(t_k/t_i) is a sum of k − 1 unit exponentials over β.
-    """
+def _ratios_without_change(seen: Observed, random: np.random.Generator) -> Any:
+    """With one slope, the first segment's Σ ln(t_k/t_i) is a sum of k − 1 exponentials over β."""
+    if seen.grouped:
+        return CountSearch(seen).ratios_without_change(random)
     count, sizes = seen.failures, _candidates(seen.failures)
     steps = np.diff([1, *sizes, count + 1 - int(seen.stopped[0])])
     sums = random.gamma(steps, size=(_SIMULATIONS, len(steps))).cumsum(axis=1)
-    null = _likelihood_ratios(sizes, count, sums[:, :-1], sums[:, -1:]).max(axis=1)
-    p_value = (1 + int((null >= statistic).sum())) / (1 + _SIMULATIONS)
+    return _likelihood_ratios(sizes, count, sums[:, :-1], sums[:, -1:]).max(axis=1)
+
+
+def _searched_test(seen: Observed, statistic: float, random: np.random.Generator) -> Test:
+    """Against the greatest ratio that the same search finds when there is no change."""
+    null = _ratios_without_change(seen, random)
+    p_value = (1 + int((null >= statistic).sum())) / (1 + len(null))
     method = "likelihood ratio, allowing for the search"
     return Test(method, statistic, p_value, lambda a: percentile(null, 1 - a), None, *VERDICTS)
 
@@ -122,14 +146,16 @@ def change_in(
     seen: Observed, wanted: float | str, has_gaps: bool, matching_edges: Callable[..., Floats]
 ) -> Change:
     """`wanted` is a time, or 'auto'."""
-    if has_gaps or seen.unobserved() or seen.binomial or (wanted == "auto" and seen.grouped):
+    if has_gaps or seen.unobserved() or seen.binomial:
         raise InputError(
-            "a change of slope needs times or counts without gaps, and 'auto' needs exact times",
-            "Remove 'change_at', or fit the two parts as separate analyses.",
+            "a change of slope needs times or counts without gaps"
+            + ", and not trials or configurations" * seen.binomial,
+            "Remove 'change_at', or "
+            + ("use 'mixed' data." if seen.binomial else "fit the two parts as separate analyses."),
             setting="change_at",
         )
     if isinstance(wanted, str):
-        change = Change(*_likeliest_change(seen))
+        change = Change(*(CountSearch(seen).likeliest() if seen.grouped else _likeliest(seen)))
     elif seen.grouped and wanted < seen.end:
         change = Change(float(matching_edges(np.array([wanted]), seen.bin_ends, "change_at")[0]))
     else:
@@ -138,17 +164,18 @@ def change_in(
     if math.isnan(change.time) or min(before, seen.failures - before + 1) < LEAST_IN_SEGMENT:
         raise InputError(
             "too few failures on one side of the change of slope",
-            "It needs three before it and two after; 'auto' needs three on each side.",
+            "It needs three before it and two after; 'auto' needs three on each side."
+            + " Those before it must be in two intervals or more." * seen.grouped,
             setting="change_at",
         )
     return change
 
 
 @dataclass(frozen=True)
-class TwoSlopeCurve(PowerCurve):
-    """`fit` is the law after the change, to which earlier failures count only by their number."""
+class Segmented(FittedCurve):
+    """`fit` is the power law after the change, and `early` the one up to it."""
 
-    early: PowerFit
+    early: Any
     change: Change
 
     @property
@@ -160,13 +187,44 @@ class TwoSlopeCurve(PowerCurve):
 
     @property
     def whole(self) -> Curve:
-        return TwoSlopes(self.fit.curve, self.early.shape.peak, self.change.time)
+        assert isinstance(self.fit.curve, PowerLaw)
+        return TwoSlopes(self.fit.curve, self.early.curve.beta, self.change.time)
 
     def crossing(self, *arguments: Any) -> Estimate:
         time = super().crossing(*arguments)
         if time.value <= self.change.time:
             raise Unavailable("the curve after the change of slope does not reach that value")
         return time
+
+    def table(self, parameters: Mapping[str, Target]) -> Table:
+        """With a column for each of these quantities."""
+        fits, change = (self.early, self.fit), self.change.time
+        columns = {
+            "segment": [1, 2],
+            "start": [0, change],
+            "end": [change, self.observed.end],
+            "failures": np.diff([0, self.early.observed.failures, self.observed.failures]),
+            **{name: [of.value(fit.curve) for fit in fits] for name, of in parameters.items()},
+        }
+        return Table(columns, {"start": TIME, "end": TIME})
+
+
+@dataclass(frozen=True)
+class TwoSlopeCurve(Segmented, PowerCurve):
+    """To the law after the change, earlier failures count only by their number."""
+
+    fit: PowerFit
+    early: PowerFit
+
+    @classmethod
+    def of(cls, seen: Observed, change: Change, unbiased: bool, block: Block) -> "TwoSlopeCurve":
+        first, second = split(seen, change.time)
+        late = PowerFit(second, seed=block.seed("second segment"))
+        return cls(seen, late, PowerFit(first, unbiased, block.seed("bootstrap")), change)
+
+    @property
+    def whole(self) -> Curve:
+        return TwoSlopes(self.fit.curve, self.early.shape.peak, self.change.time)
 
     @property
     def was_searched(self) -> bool:
@@ -184,3 +242,7 @@ class TwoSlopeCurve(PowerCurve):
         common, shapes = Shape(self.observed).peak, (self.early.shape, self.fit.shape)
         gain = sum(each.log_likelihood(each.peak) - each.log_likelihood(common) for each in shapes)
         return chi_square_test("likelihood ratio", 2 * float(gain), 1, *VERDICTS)
+
+
+def one_slope_sentence(test: Test) -> str:
+    return f"No change of slope is shown {evidence(test)}, so one slope is used."

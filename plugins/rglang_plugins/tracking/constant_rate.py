@@ -72,7 +72,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
             "mtbf intensity reliability failures exposure confidence_in time_to_show trend "
             "same_rate steps modes end date_of timeline"
         ),
-        figures="steps modes",
+        figures="steps modes timeline",
     )
 
     @cached_property

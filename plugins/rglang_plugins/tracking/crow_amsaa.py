@@ -1,34 +1,41 @@
 """Crow-AMSAA: the power law on one timeline."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from rglang.api import (
     TIME,
-    Choice,
-    Either,
     Estimate,
+    Figure,
     NotApplicable,
     Table,
     Test,
     result,
-    setting,
 )
 from rglang.growth import Offer
-from rglang.growth.calendar import MOMENT
 from rglang.growth.fitted import approximate_if
-from rglang.growth.sentences import evidence
+from rglang.growth.population import Population
 from rglang.stats import Fit, Observed, Target
 from rglang_plugins import examples
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS, PowerCurve, PowerLawGrowth
 from rglang_plugins.power.binomial import fit_power_law
+from rglang_plugins.power.curve import BETA, LAMBDA
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.power.shape import Shape
-from rglang_plugins.tracking.change_point import Change, TwoSlopeCurve, change_in, split
+from rglang_plugins.power.systems import (
+    betas_figure,
+    from_own_starts,
+    systems_table,
+    with_fit_tests,
+)
+from rglang_plugins.tracking.change_point import (
+    CHANGE_AT,
+    Change,
+    TwoSlopeCurve,
+    change_in,
+    one_slope_sentence,
+)
 
 
 class CrowAmsaa(PowerLawGrowth):
@@ -39,6 +46,11 @@ class CrowAmsaa(PowerLawGrowth):
     if the test ended at a failure; λ = N/T^β. Counts are fitted by the Poisson likelihood, and
     trials and configurations by the binomial. After `change_at`, earlier failures count only by
     their number. Goodness of fit is Cramér-von Mises on exact times, and otherwise χ².
+
+    `change_at = auto` takes the failure, or the end of an interval, with the greatest likelihood
+    ratio, and holds that against the same search in simulated tests with one slope. With
+    `bounds = reliasoft`, the time to a cumulative MTBF M lies between M·χ²(p; 2n)/2 and
+    M·χ²(1 − p; 2n + 2)/2, where n is the expected failures by then (ReliaSoft's reference).
 
     It assumes that failures are independent (a Poisson process) and that one growth rate holds
     throughout. It does not foresee the jump from a delayed fix.
@@ -57,21 +69,16 @@ print fit.time_to(mtbf = 150 h) as "Test time to an MTBF of 150 h"
 require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
 """
     )
-    change: float | str | None = setting(
-        Either(MOMENT, Choice("auto")),
-        "When the slope changes; auto takes the likeliest time, if the test finds a change.",
-        None,
-        name="change_at",
-    )
+    change: float | str | None = CHANGE_AT
     _rg_offer = Offer(
         settings=f"change_at estimator gaps data timeline intervals interval exclude {LEVELS}",
         results=(
             "goodness_of_fit time_to change_at change_of_slope segments growth_rate "
             "next_failure common_beta beta lambda mtbf intensity cumulative_mtbf "
             "cumulative_intensity expected_failures reliability average_reliability stages "
-            "failures end trend date_of timeline"
+            "failures end trend date_of timeline systems"
         ),
-        figures=CURVE_FIGURES,
+        figures=f"{CURVE_FIGURES} systems timeline",
     )
 
     def fit_curve(self, observed: Observed) -> PowerFit:
@@ -85,12 +92,9 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
 
     @cached_property
     def _two_slopes(self) -> TwoSlopeCurve:
-        seen = self.observed
         if self._change is None:
             raise NotApplicable("the analysis has no 'change_at'")
-        first, second = split(seen, self._change.time)
-        late = PowerFit(second, seed=self.seed("second segment"))
-        return TwoSlopeCurve(seen, late, self.fit_curve(first), self._change)
+        return TwoSlopeCurve.of(self.observed, self._change, self.estimator == "unbiased", self)
 
     @cached_property
     def _slope_test(self) -> Test:
@@ -141,31 +145,31 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         """The two power laws, before and after the change of slope.
         Columns: segment, start, end, failures, beta, lambda.
         """
-        fits, change = (self._two_slopes.early, self._two_slopes.fit), self.change_at()
-        columns = {
-            "segment": [1, 2],
-            "start": [0, change],
-            "end": [change, self.end()],
-            "failures": np.diff([0, *(fit.observed.failures for fit in fits)]),
-            "beta": [fit.curve.beta for fit in fits],
-            "lambda": [fit.curve.lambda_ for fit in fits],
-        }
-        return Table(columns, {"start": TIME, "end": TIME})
+        return self._two_slopes.table({"beta": BETA, "lambda": LAMBDA})
 
     @result.test()
     def common_beta(self) -> Test:
         """Whether the systems share one β."""
-        if not self._rg_selection.has_systems:
-            raise NotApplicable("it needs the failure times of several systems")
-        self._rg_selection.refuse_failures_at_start()
-        systems = self._rg_selection.population()
-        if systems.is_pooled or systems.has_breaks:
-            raise NotApplicable("it needs each system's own failures, over one window")
-        # On one timeline every system counts from its own start.
-        seen = systems.observed
-        times = seen.times - seen.starts[seen.window_of]
-        shifted = replace(seen, starts=0 * seen.starts, ends=seen.ends - seen.starts, times=times)
-        return tests.common_beta(Shape(shifted))
+        return tests.common_beta(Shape(from_own_starts(self._rg_selection).observed))
+
+    def _each_system(self) -> Population:
+        systems = from_own_starts(self._rg_selection)
+        if self.gaps:
+            self.warn("each system is fitted to all its failures, those in the 'gaps' too")
+        return systems
+
+    @result.table(report=False)
+    def systems(self) -> Table:
+        """Each system fitted alone from its own start, with its Laplace and Cramér-von Mises
+        statistics. Columns: system, failures, beta, lambda, laplace, cramer_von_mises, fit_p_value.
+        """
+        systems = self._each_system()
+        return with_fit_tests(systems_table(systems, self.estimator == "unbiased"), systems)
+
+    @result.figure(report=False)
+    def plot_systems(self) -> Figure:
+        """The β of each system fitted alone, with its bounds."""
+        return betas_figure(self, self._each_system(), self.estimator == "unbiased")
 
     def summary(self) -> list[str]:
         sentences = super().summary()
@@ -176,7 +180,5 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
             when = self.show(curve.change.time, TIME)
             sentences.append(f"At {when}, β changes from {before} to {after}.")
         elif self._change:
-            sentences.append(
-                f"No change of slope is shown {evidence(self._slope_test)}, so one slope is used."
-            )
+            sentences.append(one_slope_sentence(self._slope_test))
         return sentences

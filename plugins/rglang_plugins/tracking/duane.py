@@ -1,15 +1,40 @@
 """Duane's postulate: cumulative MTBF is a straight line on log-log paper."""
 
 from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
-from rglang.api import Estimate, GrowthAnalysis, InputError, Test, Unavailable, result
+from rglang.api import (
+    TIME,
+    Estimate,
+    GrowthAnalysis,
+    InputError,
+    NotApplicable,
+    Table,
+    Test,
+    Unavailable,
+    result,
+)
 from rglang.growth import Offer
-from rglang.stats import Observed, Target
+from rglang.growth.fitted import FittedCurve, approximate_if
+from rglang.stats import Fit, Observed, Target
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS
 from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.curve import GROWTH_RATE, LAMBDA
+from rglang_plugins.tracking.change_point import (
+    CHANGE_AT,
+    Change,
+    Segmented,
+    TwoSlopeCurve,
+    change_in,
+    one_slope_sentence,
+    split,
+)
 from rglang_plugins.tracking.duane_fit import DuaneFit
+from rglang_plugins.tracking.duane_parts import GappedFit, LateFit
+
+_B: Target = replace(LAMBDA, shown=lambda scale: 1 / scale, falling=True)
 
 
 class Duane(GrowthAnalysis):
@@ -19,6 +44,11 @@ class Duane(GrowthAnalysis):
     ends of intervals, or every trial from the first failure on. The default bounds are a parametric
     bootstrap; `least_squares` gives the textbook ones, which are far too narrow.
 
+    Each of the `gaps` is taken to hold the failures that the line itself expects there, and the
+    points after it count them. With `change_at` a second line runs through the cumulative points
+    after the change; its time, and the test of it, are those of `crow_amsaa`. Bounds on a line with
+    gaps, or after a change, are approximate.
+
     It assumes the same process as `crow_amsaa`, whose goodness-of-fit test it uses, but early
     failures weigh more on the line and its estimates scatter more.
     """
@@ -27,25 +57,73 @@ class Duane(GrowthAnalysis):
     bounds_methods = ("auto", "bootstrap", "least_squares")
     depends_on_unit = ("b",)
     fitted: DuaneFit
+    change: float | str | None = CHANGE_AT
     _rg_headline = "mtbf reliability alpha"
     _rg_offer = Offer(
-        settings=f"data timeline intervals interval exclude {LEVELS}",
+        settings=f"change_at gaps data timeline intervals interval exclude {LEVELS}",
         results=(
             "goodness_of_fit alpha b r_squared mtbf intensity cumulative_mtbf "
             "cumulative_intensity expected_failures time_to reliability average_reliability "
-            "stages failures end trend date_of timeline"
+            "stages failures end trend date_of timeline change_at change_of_slope segments"
         ),
-        figures=CURVE_FIGURES,
+        figures=f"{CURVE_FIGURES} timeline",
     )
 
     def fit_curve(self, observed: Observed) -> DuaneFit:
-        return DuaneFit(observed, self.seed("bootstrap"))
+        return (GappedFit if observed.unobserved() else DuaneFit)(observed, self.seed("bootstrap"))
+
+    @cached_property
+    def _change(self) -> Change | None:
+        if self.change is None:
+            return None
+        return change_in(self.observed, self.change, bool(self.gaps), self.matching_edges)
+
+    @cached_property
+    def _likeliest_slopes(self) -> TwoSlopeCurve:
+        """For the tests, which least squares through cumulative points cannot give."""
+        if self._change is None:
+            raise NotApplicable("the analysis has no 'change_at'")
+        return TwoSlopeCurve.of(self.observed, self._change, False, self)
+
+    @cached_property
+    def _slope_test(self) -> Test:
+        return self._likeliest_slopes.test(self.seed("change of slope"))
+
+    @cached_property
+    def _two_lines(self) -> Segmented:
+        seen, change = self.observed, self._likeliest_slopes.change
+        late = LateFit(seen, change.time, self.seed("second segment"))
+        return Segmented(seen, late, self.fit_curve(split(seen, change.time)[0]), change)
+
+    @cached_property
+    def _rg_curve(self) -> FittedCurve:
+        """A change that was searched for is used only if its test finds one."""
+        if self._change and (self.change != "auto" or self._slope_test.rejects(self.significance)):
+            return self._two_lines
+        return FittedCurve(self.observed, self.fit_curve(self.observed))
+
+    def check(self) -> None:
+        super().check()
+        self._change  # noqa: B018 - finding it checks it
+
+    def fit(self) -> None:
+        assert isinstance(self._rg_curve.fit, DuaneFit)
+        self.fitted = self._rg_curve.fit
+
+    def estimate(self, target: Target, fit: Fit | None = None) -> Estimate:
+        """Whether or not a search finds a change, the bounds take its verdict as known."""
+        return approximate_if(lambda: self.change == "auto", super().estimate(target, fit))
+
+    def crossing(self, *arguments: Any, **named: Any) -> Estimate:
+        return approximate_if(lambda: self.change == "auto", super().crossing(*arguments, **named))
 
     @property
     def trials_are_discrete(self) -> bool:
         return False
 
     def goodness_of_fit(self) -> Test:
+        if isinstance(self._rg_curve, Segmented):
+            return self._likeliest_slopes.goodness_of_fit(self._likeliest_slopes.whole)
         try:
             return tests.goodness_of_fit(fit_power_law(self.observed))
         except InputError as error:
@@ -59,10 +137,42 @@ class Duane(GrowthAnalysis):
     @result.estimate()
     def b(self) -> Estimate:
         """The cumulative MTBF at time 1."""
-        inverse: Target = replace(LAMBDA, shown=lambda scale: 1 / scale, falling=True)
-        return self.estimate(inverse)
+        return self.estimate(_B)
 
     @result.value()
     def r_squared(self) -> float:
         """Share of the variance that the line explains; cumulative points flatter it."""
         return self.fitted.r_squared
+
+    @result.value(TIME)
+    def change_at(self) -> float:
+        """When the slope changes; with auto, the likeliest time, whether or not it does."""
+        return self._likeliest_slopes.change.time
+
+    @result.test()
+    def change_of_slope(self) -> Test:
+        """Whether two slopes fit better than one."""
+        return self._slope_test
+
+    @result.table()
+    def segments(self) -> Table:
+        """The two lines, before and after the change of slope.
+        Columns: segment, start, end, failures, alpha, b.
+        """
+        try:
+            return self._two_lines.table({"alpha": GROWTH_RATE, "b": _B})
+        except InputError as error:  # of a likeliest change that is not used
+            raise Unavailable(f"on one side of the change, {error.message}") from None
+
+    def summary(self) -> list[str]:
+        sentences = super().summary()
+        if isinstance(curve := self._rg_curve, Segmented):
+            before, after = (
+                self.show(GROWTH_RATE.value(fit.curve), digits=3)
+                for fit in (curve.early, curve.fit)
+            )
+            when = self.show(curve.change.time, TIME)
+            sentences.append(f"At {when}, α changes from {before} to {after}.")
+        elif self._change:
+            sentences.append(one_slope_sentence(self._slope_test))
+        return sentences

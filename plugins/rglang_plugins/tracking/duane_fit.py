@@ -15,7 +15,7 @@ _DRAWS = 2000
 _KEPT_WHOLE = 30  # the first points weigh most on the line, so thinning starts after them
 
 
-def _line(x: Floats, y: Floats, weights: Any = 1.0) -> tuple[Any, Any]:
+def line_through(x: Floats, y: Floats, weights: Any = 1.0) -> tuple[Any, Any]:
     """The intercept and slope of y on x, along the last axis."""
     x, y, weights = np.broadcast_arrays(x, y, weights)
     total = weights.sum(axis=-1)
@@ -25,12 +25,14 @@ def _line(x: Floats, y: Floats, weights: Any = 1.0) -> tuple[Any, Any]:
     return mean_y - slope * mean_x, slope
 
 
-def _thinned(count: int) -> tuple[Ints, Floats]:
+def thinned_ranks(count: int, from_both_ends: bool = False) -> tuple[Ints, Floats]:
     """Ranks that stand for all of 1..count, and how many each stands for."""
     ranks = np.arange(1, min(count, _KEPT_WHOLE) + 1)
     if count > _KEPT_WHOLE:
         steps = math.ceil(math.log(count / _KEPT_WHOLE) / 0.08) + 1
         ranks = np.union1d(ranks, np.rint(np.geomspace(_KEPT_WHOLE, count, steps)).astype(int))
+    if from_both_ends:
+        ranks = np.union1d(ranks, count + 1 - ranks)
     return ranks, np.diff([0.5, *((ranks[1:] + ranks[:-1]) / 2), count + 0.5])
 
 
@@ -41,22 +43,31 @@ class DuaneFit(Fit):
 
     def __init__(self, observed: Observed, seed: tuple[int, ...]) -> None:
         self.observed, self.seed = observed, seed
-        if observed.grouped:
-            totals = np.cumsum(observed.counts)
-            times, totals = observed.bin_ends[totals > 0], totals[totals > 0]
-        else:
-            times, totals = np.sort(observed.times), np.arange(1.0, observed.failures + 1)
-        self.x, self.y = np.log(times / observed.end), np.log(totals)
-        if np.ptp(self.x) < 1e-12:
+        times, totals = self._points()
+        self.x = np.log(times / observed.end)
+        if not len(self.x) or np.ptp(self.x) < 1e-12:
             remedy = "Check the times."
             raise InputError(
                 "all failures are at one time, so no line fits", remedy, setting="data"
             )
-        height, slope = _line(self.x, self.y)
+        self.y = np.log(self._completed(totals))
+        height, slope = line_through(self.x, self.y)
         self.curve = PowerLaw(float(height), float(slope), observed.end)
         self.residual_sum = float(
             ((self.y - self.curve.log_mean - self.curve.beta * self.x) ** 2).sum()
         )
+
+    def _points(self) -> tuple[Floats, Floats]:
+        """Their times, and the failures seen by each."""
+        seen = self.observed
+        if not seen.grouped:
+            return np.sort(seen.times), np.arange(1.0, seen.failures + 1)
+        totals = np.cumsum(seen.counts)
+        return seen.bin_ends[totals > 0], totals[totals > 0]
+
+    def _completed(self, totals: Floats) -> Floats:
+        """With the failures that nobody saw."""
+        return totals
 
     @property
     def r_squared(self) -> float:
@@ -102,46 +113,56 @@ class DuaneFit(Fit):
         free of β and λ. Each simulated pair is solved for the truth.
         """
         seen, random = self.observed, np.random.default_rng(self.seed)
-        height, ratio = self._counts_errors(random) if seen.grouped else self._times_errors(random)
+        height, ratio = self._errors(random)
         low = random.gamma(seen.failures, size=len(ratio))
         high = low if seen.stopped[0] else low + random.exponential(size=len(low))
-        log_mean, beta = self.curve.log_mean - height, self.curve.beta / ratio
+        beta = self.curve.beta / ratio
+        log_mean = self.curve.log_mean + self._log_share_seen(self.curve.beta) - height
+        log_mean = log_mean - self._log_share_seen(beta)
         return (
             PowerLaw(log_mean + np.log(low), beta, seen.end),
             PowerLaw(log_mean + np.log(high), beta, seen.end),
         )
 
+    def _log_share_seen(self, beta: Any) -> Any:
+        """Of the failures expected by the end, those outside any gaps."""
+        return 0.0
+
+    def _errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """The log of the failures that each simulated line expects, and its slope over the true."""
+        return (
+            self._searched_errors(random) if self.observed.grouped else self._times_errors(random)
+        )
+
     def _times_errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
-        ranks, weights = _thinned(self.observed.failures)
+        ranks, weights = thinned_ranks(self.observed.failures)
         steps = np.diff([0, *ranks, ranks[-1] + (not self.observed.stopped[0])])
         logs = np.log(random.gamma(steps, size=(_DRAWS, len(steps))).cumsum(axis=1))
-        return _line(logs[:, :-1] - logs[:, -1:], np.log(ranks), weights)
+        return line_through(logs[:, :-1] - logs[:, -1:], np.log(ranks), weights)
 
-    def _lines_through_counts(
+    def _drawn_lines(
         self, beta: float, draws: int, random: np.random.Generator
     ) -> tuple[Floats, Floats]:
         """The heights and slopes of lines fitted to N failures drawn with this β."""
         seen = self.observed
-        ranks, weights = _thinned(len(seen.bin_ends))
+        ranks, weights = thinned_ranks(len(seen.bin_ends))
         x = np.log(seen.bin_ends[ranks - 1] / seen.end)
         shares = np.diff(np.exp(beta * x), prepend=0)
         totals = random.multinomial(seen.failures, shares / shares.sum(), draws).cumsum(axis=1)
-        height, slope = _line(x, np.log(np.maximum(totals, 1)), weights * (totals > 0))
+        height, slope = line_through(x, np.log(np.maximum(totals, 1)), weights * (totals > 0))
         return height[slope > 1e-9], slope[slope > 1e-9]
 
-    def _counts_errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+    def _searched_errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
         """For counts the ratio does depend on β, so simulate at several, and invert (Neyman)."""
         fitted = self.curve.beta
-        height, slope = self._lines_through_counts(fitted, _DRAWS, random)
+        height, slope = self._drawn_lines(fitted, _DRAWS, random)
         spread = np.std(np.log(slope)) if len(slope) else 0.0
         if spread < 0.1:
             return height, slope / fitted
         logs = spread * np.linspace(-4.5, 3, 9)
         exceeded = []
         for log_ratio in logs:
-            slopes = self._lines_through_counts(fitted * math.exp(log_ratio), _DRAWS // 2, random)[
-                1
-            ]
+            slopes = self._drawn_lines(fitted * math.exp(log_ratio), _DRAWS // 2, random)[1]
             sides = np.sign(np.round(slopes / fitted - 1, 9))  # a tie counts half
             exceeded.append((sides.sum() + len(sides) + 1) / (2 * len(sides) + 2))
         # The draw with the steepest slope stands for the least β, and so on down.

@@ -1,0 +1,142 @@
+"""Duane's line through part of a test: around its gaps, or after a change of slope."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang.api import InputError, Unavailable
+from rglang.stats import Floats, Observed, Target
+from rglang.stats.arrays import JUST_AFTER
+from rglang_plugins.power.shape import Shape
+from rglang_plugins.tracking.duane_fit import DuaneFit, line_through, thinned_ranks
+
+_MOST_STEPS = 40
+_LEAST_LINES = 100
+
+
+class _PartialFit(DuaneFit):
+    """The errors of such a line depend on β, so its bootstrap is only approximate."""
+
+    def is_approximate(self, target: Target, method: str) -> bool:
+        return True
+
+    def _errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+        height, ratio = self._searched_errors(random)
+        if len(height) < _LEAST_LINES:
+            raise Unavailable("too few simulated tests give a line")
+        return height, ratio
+
+    def _share_seen(self, x: Floats, beta: float) -> Floats:
+        """Of the failures seen, those expected by each ln(t/T)."""
+        return np.exp(beta * x)
+
+    def _time_of_share(self, shares: Floats, beta: float) -> Floats:
+        return np.log(shares) / beta
+
+    def _lines(self, x: Floats, totals: Floats, weights: Floats, beta: float) -> tuple[Any, Any]:
+        raise NotImplementedError
+
+    def _drawn_lines(
+        self, beta: float, draws: int, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        seen = self.observed
+        if seen.grouped:
+            ranks, weights = thinned_ranks(len(seen.bin_ends), from_both_ends=True)
+            x = np.log(seen.bin_ends[ranks - 1] / seen.end)
+            shares = np.diff(self._share_seen(x, beta), prepend=0).clip(1e-300)
+            totals = random.multinomial(seen.failures, shares / shares.sum(), draws).cumsum(axis=1)
+        else:
+            totals, weights = thinned_ranks(seen.failures, from_both_ends=True)
+            steps = np.diff([0, *totals, totals[-1] + (not seen.stopped[-1])])
+            sums = random.gamma(steps, size=(draws, len(steps))).cumsum(axis=1)
+            x = self._time_of_share(sums[:, :-1] / sums[:, -1:], beta)
+        height, slope = self._lines(x, totals * 1.0, weights * (totals > 0), beta)
+        height = height + self._log_share_seen(slope)
+        kept = np.isfinite(height) & (slope > 1e-9)
+        return height[kept], slope[kept]
+
+
+class LateFit(_PartialFit):
+    """Through the cumulative points after a change, and on counts the one at the change too."""
+
+    def __init__(self, observed: Observed, change: float, seed: tuple[int, ...]) -> None:
+        self.start = change / JUST_AFTER if observed.grouped else change * JUST_AFTER
+        super().__init__(observed, seed)
+
+    def _points(self) -> tuple[Floats, Floats]:
+        times, totals = super()._points()
+        return times[times > self.start], totals[times > self.start]
+
+    def _lines(self, x: Floats, totals: Floats, weights: Floats, beta: float) -> tuple[Any, Any]:
+        weights = weights * (x > math.log(self.start / self.observed.end))
+        height, slope = line_through(x, np.log(np.maximum(totals, 1)), weights)
+        return height, np.where(np.count_nonzero(weights, axis=-1) > 1, slope, np.nan)
+
+
+class GappedFit(_PartialFit):
+    """Each gap holds the failures that the line itself expects in it."""
+
+    @cached_property
+    def _gaps(self) -> Floats:
+        """The start and the end of each, over T."""
+        return np.array(self.observed.unobserved()) / self.observed.end
+
+    def _log_share_seen(self, beta: Any) -> Any:
+        return np.log1p(-sum(end**beta - start**beta for start, end in self._gaps))
+
+    def _unseen(self, x: Floats, beta: Any) -> Any:
+        """Over the failures expected by the end, those in the gaps before each ln(t/T)."""
+        return sum(
+            (end**beta - start**beta) * (x > np.log(end * 0.5 + start * 0.5))
+            for start, end in self._gaps
+        )
+
+    def _share_seen(self, x: Floats, beta: float) -> Floats:
+        seen = np.exp(beta * x) - self._unseen(x, beta)
+        return np.asarray(seen / np.exp(self._log_share_seen(beta)))
+
+    def _time_of_share(self, shares: Floats, beta: float) -> Floats:
+        shares = shares * np.exp(self._log_share_seen(beta))
+        for start, end in self._gaps**beta:
+            shares = shares + (end - start) * (shares > start)
+        return np.log(shares) / beta
+
+    def _lines(self, x: Floats, totals: Floats, weights: Any, beta: float) -> tuple[Any, Any]:
+        """Lines that give themselves back once they fill the gaps, by Newton's method from β.
+
+        NaN where there is none.
+        """
+        x, totals, weights = np.atleast_2d(*np.broadcast_arrays(x, totals, weights))
+        start = math.log(self.observed.failures) - self._log_share_seen(beta)
+        lines = np.tile([start, beta], (len(x), 1))
+        found, left = np.full(lines.shape, np.nan), np.arange(len(x))
+        for _ in range(_MOST_STEPS):
+            own, scale, slope = x[left], np.exp(lines[:, :1]), lines[:, 1:]
+            unseen = scale * self._unseen(own, slope)
+            by_slope = (scale * self._unseen(own, slope * (1 + 1e-6)) - unseen) / (slope * 1e-6)
+            filled = np.where(totals[left] > 0, totals[left] + unseen, 1)
+            parts = np.array([np.log(filled), unseen / filled, by_slope / filled])
+            (height, a, b), (gradient, c, d) = line_through(own, parts, weights[left])
+            off = height - lines[:, 0], gradient - lines[:, 1]
+            step = np.array([(1 - d) * off[0] + b * off[1], c * off[0] + (1 - a) * off[1]]).T
+            step /= ((1 - a) * (1 - d) - b * c)[:, None]
+            size = np.maximum(np.abs(step[:, 0]), np.abs(step[:, 1]) / lines[:, 1])
+            lines = lines + step / np.maximum(2 * size, 1)[:, None]
+            found[left[size < 1e-7]] = lines[size < 1e-7]
+            going = (size >= 1e-7) & (lines[:, 1] > beta / 100)
+            left, lines = left[going], lines[going]
+            if not len(left):
+                break
+        return found[:, 0], found[:, 1]
+
+    def _completed(self, totals: Floats) -> Floats:
+        [height], [slope] = self._lines(self.x, totals, 1.0, Shape(self.observed).peak)
+        if np.isnan(slope):
+            raise InputError(
+                "the gaps hide so much of the test that no Duane line agrees with the rest",
+                "Use crow_amsaa, which needs no count of the failures in them.",
+                setting="gaps",
+            )
+        return np.asarray(totals + np.exp(height) * self._unseen(self.x, slope))
