@@ -122,7 +122,9 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
     rows._ignored = None
     if (omitted & kept).any():
         numbers = {name: each for name, each in typed.items() if not isinstance(each, Labels)}
-        rows._totals = {name: np.nancumsum(each * kept) for name, each in numbers.items()}
+        rows._totals = {
+            name: np.nancumsum(each * (kept & ~totals)) for name, each in numbers.items()
+        }
     used = kept & ~omitted
     return rows if used.all() else rows._only(used, count - int(kept.sum()))
 
