@@ -48,6 +48,19 @@ def test_by_age_the_fit_is_the_fleets_and_the_projection_is_unchanged(ask, has_b
         assert answers(f"{block}.common_beta.p_value") == answers("fleet.common_beta.p_value")
 
 
+def test_by_age_a_beta_on_its_bound_leaves_the_projection(ask):
+    rows = [(1, "S", 100, ""), (1, "E", 900, "")]
+    rows += [(1, "F", time, f"BD{n % 3}") for n, time in enumerate([101, 104, 110, 130, 200, 420])]
+    answers = ask(
+        f"data log: systems {{\n{table('system event time mode', rows)}}}\n"
+        "analysis fit: crow_extended { data = log; effectiveness = 0.7; timeline = age "
+        "}\nreport fit",
+        figures=False,
+    )
+    assert "bound of 0" in answers.full("fit.lambda")["reason"]
+    assert answers("fit.demonstrated_mtbf") == approx(800 / 6)
+
+
 def test_only_systems_have_ages(refusal):
     assert "needs systems data" in refusal(extended(settings="timeline = age"))
     assert "age" in refusal(extended(settings="timeline = age", model="continuous_evaluation"))

@@ -1,12 +1,14 @@
 """Duane with gaps and changes, searches in counts, times to a reliability, and each system."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 from figure_support import assert_band_is_printed, assert_close, figures, mark, printed
 from rglang.api import Bars, Points, Rule
-from support import fleet, listed, power_law_times, times_block
+from support import ROOT, fleet, listed, power_law_times, times_block
 
 approx = pytest.approx
 TIMES = power_law_times(40, seed=3)
@@ -42,6 +44,12 @@ def test_a_reliability_that_no_trial_has(ask, refusal):
     answer = ask(fit(MIXED, "duane")).full("fit.time_to(reliability = 0.05)")
     assert "above that reliability from the first trial" in answer["reason"]
     assert "no mission" in refusal(plan + "print fit.time_to(reliability = 0.9, mission = 1)")
+
+
+def test_the_trials_needed_in_reliasofts_duane_example(ask):
+    plan = (ROOT / "tests" / "published" / "tracking" / "duane_trials.rg").read_text("utf-8")
+    query = "fit.time_to(reliability = 0.8, bounds = least_squares, sides = 1)"
+    assert ask(plan).bounds(query)[1] == approx(31.733, abs=1e-3)
 
 
 def test_the_time_to_the_reliability_of_a_mission(ask, refusal):
@@ -217,6 +225,12 @@ def test_any_model_draws_the_timeline_of_its_systems(ask, model):
     assert sorted(zip(points.x, points.y, strict=True)) == sorted(due)
 
 
+def test_early_life_draws_its_timeline(ask):
+    units = [(0, [5, 40], 100), (0, [20], 100)]
+    [figure] = figures(ask(fleet(units, "early_life") + "plot fit.timeline"))
+    assert sorted(mark(figure, Points).x) == [5, 20, 40]
+
+
 def test_one_timeline_has_no_systems(ask):
     answers = ask(fit(times_block(TIMES), "crow_amsaa"))
     assert "several systems" in answers.full("fit.systems")["reason"]
@@ -240,6 +254,14 @@ def test_operating_times_may_be_the_usage_since_the_row_before(ask, refusal):
     answers = ask(log(*steps, "cumulative = false"))
     assert answers.column("fit.timeline", "time") == [4, 22, 45, 107, 211]
     assert "cumulative = false" in refusal(log(*steps))
+
+
+def test_a_subtotal_is_no_usage(ask):
+    Path("log.csv").write_text("id,a,b\n1,3,1\n2,9,9\nSubtotal,12,10\n3,5,23\n")
+    data = (
+        'data log: operating_times { file = "log.csv"; systems = ["a", "b"]; cumulative = false }\n'
+    )
+    assert ask(fit(data, "crow_amsaa")).column("fit.timeline", "time") == [4, 22, 50]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Projecting(CurveAnalysis):
     )
     estimator: str = ESTIMATOR
     fitted: PowerFit
-    depends_on_unit = ("lambda", "discovery_lambda")
+    depends_on_unit: ClassVar[tuple[str, ...]] = ("lambda", "discovery_lambda")
 
     def fit_curve(self, observed: Observed) -> PowerFit:
         return fit_power_law(observed, self.estimator == "unbiased", self.seed("bootstrap"))

@@ -9,39 +9,29 @@ from rglang.growth.population import Population
 from rglang.stats import Target
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import PowerCurve
-from rglang_plugins.power.fit import Seed
+from rglang_plugins.power.fit import PowerFit, Seed
+
+
+class _Fit(PowerFit):
+    for_fleet = True
 
 
 @dataclass(frozen=True)
 class ByAge:
-    """The fielded models are imported where they are used, since most projections need none."""
-
     fleet: Population
     unbiased: bool
     seed: Seed
-    significance: float
 
     @cached_property
     def curve(self) -> PowerCurve:
-        from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
-
-        seen = self.fleet.observed
-        return FleetCurve(seen, FleetFit(seen, self.unbiased, self.seed))
-
-    @cached_property
-    def _is_unlike(self) -> bool:
-        from rglang_plugins.fielded.unlike import Units, alike_test
-
-        shape = self.curve.fit.shape
-        try:
-            test = alike_test(Units.of(self.fleet), shape.curve(shape.peak, shape.failures))
-        except Unavailable:
-            return False
-        return test.rejects(self.significance)
+        return PowerCurve(self.fleet.observed, _Fit(self.fleet.observed, self.unbiased, self.seed))
 
     def estimate(self, target: Target, warn: Warn) -> Estimate:
+        """Bounds on all but β take the systems to be alike, which is not tested here."""
+        if self.curve.fit.shape.on_bound:
+            raise Unavailable("by age, β is on its bound of 0: power_law gives what can be said")
         found = self.curve.estimate(target, self.curve.fit, warn)
-        return approximate_if(lambda: target.kind != "beta" and self._is_unlike, found)
+        return approximate_if(lambda: target.kind != "beta" and self.fleet.size > 1, found)
 
     def common_beta(self) -> Test:
         if self.fleet.is_pooled:

@@ -66,4 +66,4 @@ class CountSearch:
         shares = np.exp(self.bins.log_measure(self.beta))
         drawn = random.multinomial(int(self.counts.sum()), shares / shares.sum(), _SIMULATIONS)
         found = self._ratios(drawn.astype(float), 61).max(axis=1)
-        return np.maximum(found[np.isfinite(found)], 0)
+        return np.asarray(np.maximum(found[np.isfinite(found)], 0))

@@ -30,10 +30,10 @@ class _PartialFit(DuaneFit):
 
     def _share_seen(self, x: Floats, beta: float) -> Floats:
         """Of the failures seen, those expected by each ln(t/T)."""
-        return np.exp(beta * x)
+        return np.asarray(np.exp(beta * x))
 
     def _time_of_share(self, shares: Floats, beta: float) -> Floats:
-        return np.log(shares) / beta
+        return np.asarray(np.log(shares) / beta)
 
     def _lines(self, x: Floats, totals: Floats, weights: Floats, beta: float) -> tuple[Any, Any]:
         raise NotImplementedError
@@ -81,7 +81,7 @@ class GappedFit(_PartialFit):
     @cached_property
     def _gaps(self) -> Floats:
         """The start and the end of each, over T."""
-        return np.array(self.observed.unobserved()) / self.observed.end
+        return np.asarray(np.array(self.observed.unobserved()) / self.observed.end)
 
     def _log_share_seen(self, beta: Any) -> Any:
         return np.log1p(-sum(end**beta - start**beta for start, end in self._gaps))
@@ -101,7 +101,7 @@ class GappedFit(_PartialFit):
         shares = shares * np.exp(self._log_share_seen(beta))
         for start, end in self._gaps**beta:
             shares = shares + (end - start) * (shares > start)
-        return np.log(shares) / beta
+        return np.asarray(np.log(shares) / beta)
 
     def _lines(self, x: Floats, totals: Floats, weights: Any, beta: float) -> tuple[Any, Any]:
         """Lines that give themselves back once they fill the gaps, by Newton's method from β.
