@@ -215,7 +215,13 @@ def test_intervals_with_a_gap(ask, refusal):
         f"{plan}{GROWTH}{whole}\nanalysis cut: crow_amsaa {{ data = all; gaps = [[200, 300]] }}"
     )
     assert answers("[fit.beta, fit.mtbf.lower]") == approx(answers("[cut.beta, cut.mtbf.lower]"))
-    assert "leave gaps" in refusal(plan + "\nanalysis d: duane { data = log }")
+    assert "leave gaps" in refusal(
+        plan
+        + (
+            "\nanalysis d: bayesian { data = log; beta_prior = uniform(0.3, 0.9); "
+            "failures_prior = gamma(mean = 20, sd = 9) }"
+        )
+    )
 
 
 def test_intervals_that_count_whole_months_have_no_gaps(ask):
