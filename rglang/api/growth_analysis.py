@@ -46,7 +46,7 @@ class GrowthAnalysis(CurveAnalysis):
     def time_or_end(self, at: float | None) -> float:
         """`at`, by default the end of the data. Far beyond them it draws a warning."""
         end = self.observed.end
-        for caution in sentences.far_beyond(at or end, end, self.show):
+        if at is not None and (caution := sentences.of_far(at, end, self.show)):
             self.warn(caution)
         return end if at is None else at
 

@@ -121,7 +121,7 @@ report growth
         time = end if at is None else at
         if not self._has_bc:
             return self._demonstrated().mapped(lambda rate: rate * time)
-        for caution in sentences.far_beyond(time, end, self.show):
+        if caution := sentences.of_far(time, end, self.show):
             self.warn(caution)
         return self._of_power_law(targets.failures(0, time))
 

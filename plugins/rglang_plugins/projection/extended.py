@@ -109,7 +109,7 @@ class Extending(Projecting):
                 f"{self.show_estimate(self._of_power_law(BETA))}: {advice}"
             )
         else:
-            for caution in sentences.misfit(self._model_fit, self.significance, has_figure=True):
+            for caution in sentences.misfit(self._model_fit, self.significance, self._rg_advice()):
                 self.warn(caution)
 
     def _model_fit(self) -> Test:
