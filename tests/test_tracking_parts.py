@@ -84,6 +84,18 @@ def test_duane_with_a_gap_in_counts_gives_its_own_line_back(ask):
     assert own_gap("fit.alpha") == approx(line.slope)
 
 
+def test_a_gap_that_no_line_can_fill_takes_the_likeliest_count(ask, refusal):
+    times = np.array([110, 200, 750, 920, 930, 970])
+    plan = fit(times_block(times, 1000), "duane", "gaps = [[0, 80]]")
+    answers = ask(plan + "analysis crow: crow_amsaa { data = log; gaps = [[0, 80]] }\nprint fit.b")
+    totals = answers("crow.expected_failures(at = 80)") + np.arange(1, 7)
+    assert answers("fit.alpha") == approx(stats.linregress(*np.log([times, times / totals])).slope)
+    assert answers.bounds("fit.alpha") == (None, None)
+    assert "prefer crow_amsaa" in answers.warnings
+    early = fit(times_block([100, 160, 230, 300, 410, 900], 1000), "duane", "gaps = [[0, 80]]")
+    assert "hide so much" in refusal(early + "print fit.b")
+
+
 def test_duane_with_a_gap_is_the_same_in_any_unit(ask):
     found = [
         ask(fit(times_block(TIMES * k), "duane", f"gaps = [[{20 * k}, {90 * k}]]")).bounds(

@@ -45,7 +45,8 @@ class Duane(GrowthAnalysis):
     bootstrap; `least_squares` gives the textbook ones, which are far too narrow.
 
     Each of the `gaps` is taken to hold the failures that the line itself expects there, and the
-    points after it count them. With `change_at` a second line runs through the cumulative points
+    points after it count them; if no line does, those of `crow_amsaa`, with a warning.
+    With `change_at` a second line runs through the cumulative points
     after the change; its time, and the test of it, are those of `crow_amsaa`. Bounds on a line with
     gaps, or after a change, are approximate.
 

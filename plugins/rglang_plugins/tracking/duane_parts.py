@@ -14,6 +14,10 @@ from rglang_plugins.tracking.duane_fit import DuaneFit, line_through, thinned_ra
 
 _MOST_STEPS = 40
 _LEAST_LINES = 100
+_NO_LINE = (
+    "no Duane line agrees with itself across these gaps, so they are taken to hold the failures "
+    "that crow_amsaa expects in them, and there are no bounds: prefer crow_amsaa here"
+)
 
 
 class _PartialFit(DuaneFit):
@@ -132,11 +136,23 @@ class GappedFit(_PartialFit):
         return found[:, 0], found[:, 1]
 
     def _completed(self, totals: Floats) -> Floats:
-        [height], [slope] = self._lines(self.x, totals, 1.0, Shape(self.observed).peak)
-        if np.isnan(slope):
+        shape = Shape(self.observed)
+        for start in shape.peak * np.array([1, 0.4, 2]):
+            [height], [slope] = self._lines(self.x, totals, 1.0, start)
+            if not np.isnan(slope):
+                return np.asarray(totals + np.exp(height) * self._unseen(self.x, slope))
+        # After a gap at the start, each line can expect more failures in it than the one before.
+        if shape.on_bound:
             raise InputError(
                 "the gaps hide so much of the test that no Duane line agrees with the rest",
                 "Use crow_amsaa, which needs no count of the failures in them.",
                 setting="gaps",
             )
-        return np.asarray(totals + np.exp(height) * self._unseen(self.x, slope))
+        self.cautions = (_NO_LINE,)
+        total = shape.curve(shape.peak, shape.failures).mean(self.observed.end)
+        return np.asarray(totals + total * self._unseen(self.x, shape.peak))
+
+    def _errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+        if self.cautions:
+            raise Unavailable("no line agrees with itself across the gaps: crow_amsaa has bounds")
+        return super()._errors(random)
