@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -67,6 +68,31 @@ class Run:
             f"no output is labelled '{label}'. {suggest(label, labels, 'Try evaluate().')}"
         )
 
+    def table(self, label: str) -> dict[str, list[Any]]:
+        """The columns of the table with this label, or of an expression that gives a table.
+
+        `pandas.DataFrame` takes them. A cell that has no value is None.
+        """
+        from rglang.engine.outputs import TableResult
+        from rglang.render.text import diagnostic_text
+
+        outputs = self._runner.results.outputs
+        tables = [each for each in outputs if isinstance(each, TableResult)]
+        found = next((each for each in [*tables, *outputs] if each.label == label), None)
+        faults = self._runner.results.errors
+        if found is None:
+            found, diagnostics = self._runner.evaluate(label)
+            faults = faults or (diagnostics if "." in label else [])
+        if isinstance(found, TableResult):
+            return {name: _cells(column) for name, column in found.table.columns.items()}
+        if found is None and faults:
+            raise PlanError("".join(map(diagnostic_text, faults)))
+        problem = f"'{label}' is not a table" if found else f"no table is labelled '{label}'"
+        labels = [each.label for each in tables]
+        raise KeyError(
+            f"{problem}. {suggest(label, labels) if labels else 'The plan prints none.'}"
+        )
+
     def evaluate(self, expression: str) -> dict[str, Any]:
         """What `print expression` would give at the end of the plan, with its `warnings`."""
         from rglang.render.as_json import diagnostic_object, output_object
@@ -104,6 +130,12 @@ class Run:
             raise PlanError(text)
         return written
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from rglang.render.screen import for_notebook
+
+        return for_notebook(self._runner)
+
     def __repr__(self) -> str:
         from rglang.render import text
 
@@ -111,6 +143,17 @@ class Run:
         return text.render(results) + "".join(
             map(text.diagnostic_text, results.warnings + results.errors)
         )
+
+
+def _cells(column: Any) -> list[Any]:
+    """As in the JSON, but a time stays a float where it happens to be whole."""
+    from rglang.render.words import plain_cell
+
+    cells = column.tolist() if hasattr(column, "tolist") else column
+    return [
+        float(cell) if isinstance(cell, float) and math.isfinite(cell) else plain_cell(cell)
+        for cell in cells
+    ]
 
 
 def _written_item(value: Any) -> str:

@@ -12,7 +12,8 @@ from rglang._errors import InputError
 from rglang._version import __version__
 from rglang.cli import console
 
-_COMMANDS = ("run", "check", "fmt", "diff", "models", "new")
+_COMMANDS = ("run", "check", "fmt", "diff", "models", "new", "watch", "lsp")
+_ADDED_LATER = ("watch", "lsp")  # they give way to a plan of that name
 
 
 class _Commands(click.Group):
@@ -26,7 +27,8 @@ class _Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if args and args[0] not in (*_COMMANDS, "--help", "-h", "--version"):
+        is_plan = bool(args) and args[0] in _ADDED_LATER and os.path.isfile(args[0])
+        if is_plan or (args and args[0] not in (*_COMMANDS, "--help", "-h", "--version")):
             args = ["run", *args]
         return super().parse_args(ctx, args)
 

@@ -1,6 +1,7 @@
 """Options that several commands take."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import click
 
@@ -47,15 +48,15 @@ overrides = click.option(
     callback=_overrides,
     help="Replace a constant.",
 )
-registry = click.option(
-    "--plugin",
-    "registry",
+_plugin = partial(
+    click.option,
     multiple=True,
     metavar="FILE.py",
     type=click.Path(exists=True, dir_okay=False),
-    callback=_registry,
     help="Load a plugin from one file.",
 )
+registry = _plugin("--plugin", "registry", callback=_registry)
+plugin_paths = _plugin("--plugin", "plugins")
 output_format = click.option(
     "--format",
     "output_format",

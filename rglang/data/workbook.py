@@ -80,6 +80,10 @@ def _tabs(raw: bytes, origin: str) -> list[Tab]:
         return open_tabs(raw, _form_of(raw) or "", origin)
 
 
+def sheet_names(raw: bytes, origin: str) -> list[str]:
+    return [tab.name for tab in _tabs(raw, origin) if tab.name]
+
+
 def _with_headers(tabs: list[Tab], wanted: Wanted, origin: str) -> list[_Found]:
     with _opening(origin):
         sheets = [(tab, tab.load()) for tab in tabs]

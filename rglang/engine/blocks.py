@@ -58,7 +58,7 @@ _FORMS = {"estimate": Estimate, "test": Test, "table": Table, "figure": Figure, 
 
 
 @cache
-def _common_arguments(methods: tuple[str, ...], is_analysis: bool, form: str) -> dict[str, Setting]:
+def common_arguments(methods: tuple[str, ...], is_analysis: bool, form: str) -> dict[str, Setting]:
     """The arguments that the engine adds to a result of this form."""
     kinds: dict[str, Any] = {}
     if form == "estimate" or (form in ("table", "figure") and is_analysis):
@@ -162,7 +162,7 @@ class BlockValue(Named):
             found = self._find(name.word, figure) or found
         function, declared = found
         is_analysis = issubclass(self.model, Analysis)
-        common = _common_arguments(tuple(self.model.bounds_methods), is_analysis, declared.form)
+        common = common_arguments(tuple(self.model.bounds_methods), is_analysis, declared.form)
         decode = partial(decode_arguments, caller, arguments, declared.arguments, common, name)
         given = decode(self._time_on)
         extra = {k: v for k, v in given.items() if k not in declared.arguments}

@@ -34,7 +34,7 @@ from rglang.growth.reading import Shaped
 from rglang.syntax import tree
 from rglang.syntax.source import Span
 
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _DATE_ORDERS = {**{order: order for order in ORDERS}, "day_first": "dmy", "month_first": "mdy"}
 SOURCE_SETTINGS = {
@@ -249,7 +249,7 @@ class _Builder:
             return read_workbook(raw, given.get("sheet"), wanted, name)
         if "sheet" in given:
             raise InputError(f"{name} is not a workbook", "Remove 'sheet'.", setting="sheet")
-        separator = _SEPARATORS.get(given.get("separator", ""), given.get("separator"))
+        separator = SEPARATORS.get(given.get("separator", ""), given.get("separator"))
         if separator is not None and len(separator) != 1:
             remedy = 'Write ",", ";" or tab.'
             raise Mistake("'separator' must be one character", remedy, setting="separator")

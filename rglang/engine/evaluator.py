@@ -39,7 +39,7 @@ from rglang.syntax import tree
 from rglang.syntax.explain import FILE_NAME
 from rglang.syntax.source import Diagnostic, Span
 
-_WORDS = {"true": True, "false": False, "none": NONE}
+WORDS = {"true": True, "false": False, "none": NONE}
 
 
 class Named(ABC):
@@ -160,7 +160,7 @@ class Evaluator:
 
     def with_words(self, node: tree.Node, kind: Kind) -> Any:
         """Where a choice is wanted a bare word stands for itself, unless only a constant fits."""
-        if isinstance(node, tree.Name) and node.word not in _WORDS:
+        if isinstance(node, tree.Name) and node.word not in WORDS:
             is_constant = isinstance(self.definitions.get(node.word), tree.Constant)
             for each in kind.kinds if isinstance(kind, Either) else [kind]:
                 if isinstance(each, Choice) and node.word in each.words:
@@ -194,10 +194,10 @@ class Evaluator:
     def _name(self, node: tree.Name) -> Any:
         if node.word in self.definitions:
             return self.lookup(node.word, node.span)
-        if node.word in _WORDS:
-            return _WORDS[node.word]
+        if node.word in WORDS:
+            return WORDS[node.word]
         otherwise = f"Define it with 'let {node.word} = ...', or put text in quotes."
-        remedy = suggest(node.word, [*self.definitions, *_WORDS], otherwise)
+        remedy = suggest(node.word, [*self.definitions, *WORDS], otherwise)
         raise Mistake(f"'{node.word}' is not defined", remedy)
 
     def _chain(self, node: tree.Chain) -> Any:

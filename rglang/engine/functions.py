@@ -155,6 +155,10 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[str, ...], int]] = {
     "elicited": (_elicited, ("edges", "tokens"), 2),
 }
 NAMES = ["min", "max", *_FUNCTIONS]
+DISTRIBUTIONS = [
+    n for n, (f, _, _) in _FUNCTIONS.items() if f.__annotations__["return"] is DistributionValue
+]
+PARAMETERS = {name: parameters for name, (_, parameters, _) in _FUNCTIONS.items()}
 
 
 def _extreme(name: str, values: Sequence[Any], unit: Unit) -> Any:

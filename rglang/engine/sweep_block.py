@@ -21,18 +21,19 @@ from rglang.engine.values import Between, DistributionValue, EstimateValue, Unkn
 from rglang.syntax import tree
 
 _VARIED = float | Quantity | str | bool | datetime.date | Unknown
-_AIMS = ("minimize", "maximize", "such_that")
+SECTIONS = ("vary", "pair", "collect")
+AIMS = ("minimize", "maximize", "such_that")
 
 
 def build_sweep(block: Definition) -> Sweep | Unknown:
     evaluator, header = block.evaluator, block.node.name.span
-    entries: dict[str, list[Any]] = {"vary": [], "pair": [], "collect": []}
+    entries: dict[str, list[Any]] = {name: [] for name in SECTIONS}
     settings, aims, pairs = [], dict[str, tree.Setting](), list[tree.Section]()
     for item in block.node.body.items:
         if isinstance(item, tree.Section) and item.name.word in entries:
             entries["collect" if item.name.word == "collect" else "vary"] += item.body.items
             pairs += [item] * (item.name.word == "pair")
-        elif isinstance(item, tree.Setting) and item.name.word in _AIMS:
+        elif isinstance(item, tree.Setting) and item.name.word in AIMS:
             if aims.setdefault(item.name.word, item) is not item:
                 raise Failed([set_twice(item.name, aims[item.name.word].span)])
         else:
@@ -53,7 +54,7 @@ def build_sweep(block: Definition) -> Sweep | Unknown:
 
     decoder, declared = Decoder(evaluator, block.spans), declared_settings(Sweep)
     steps: list[Callable[[], Any]] = [
-        lambda: decoder.body(settings, declared, "a sweep", header, "", [*entries, *_AIMS]),
+        lambda: decoder.body(settings, declared, "a sweep", header, "", [*entries, *AIMS]),
         lambda: read("vary", _varied),
         lambda: read("collect", _collected),
         lambda: _aim(evaluator, aims),
@@ -84,7 +85,7 @@ def _tried(evaluator: Evaluator) -> Iterator[None]:
 
 
 def _aim(evaluator: Evaluator, aims: dict[str, tree.Setting]) -> Aim | None:
-    objectives, condition = [aims[w] for w in _AIMS[:2] if w in aims], aims.get("such_that")
+    objectives, condition = [aims[w] for w in AIMS[:2] if w in aims], aims.get("such_that")
     if len(objectives) == 2:
         remedy = "Keep one, and put a limit on the other in 'such_that'."
         raise mistake(objectives[1].name.span, "a sweep cannot both minimize and maximize", remedy)

@@ -33,7 +33,7 @@ def setting_rows(settings: Mapping[str, Setting], prefix: str = "") -> list[tupl
     return rows
 
 
-def _signature(name: str, declared: Declaration) -> str:
+def signature(name: str, declared: Declaration) -> str:
     arguments = [
         word if each.required else f"[{word}{default_text(each) and ' = '}{default_text(each)}]"
         for word, each in declared.arguments.items()
@@ -65,8 +65,8 @@ def describe_model(model: type[Block]) -> list[Element]:
         )
         for each in (declared if isinstance(declared, Sequence) else ())
     ]
-    results = [(_signature(n, d), d.form, _meaning(d)) for n, (_, d) in schema.results.items()]
-    figures = [(_signature(n, d), d.description) for n, (_, d) in schema.figures.items()]
+    results = [(signature(n, d), d.form, _meaning(d)) for n, (_, d) in schema.results.items()]
+    figures = [(signature(n, d), d.description) for n, (_, d) in schema.figures.items()]
     return [
         Heading(" ".join(dict.fromkeys([model._keyword, model.name]))),
         *(

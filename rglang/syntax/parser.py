@@ -124,3 +124,12 @@ def parse(source: Source) -> tree.Document:
 def parse_expression(source: Source) -> tree.Node | Diagnostic:
     parsed = _read(Parsing(source, 0), len(source.text), "expression")
     return parsed if isinstance(parsed, Diagnostic) else parsed[0]
+
+
+@cache
+def statement_words() -> tuple[str, ...]:
+    """The keywords with which a statement can begin."""
+    lark: Any = _lark()
+    firsts = lark.parse_interactive("", start="start").choices()
+    words = (each.pattern.value for each in lark.terminals if each.name in firsts)
+    return tuple(sorted(match[0] for word in words if (match := re.match("[a-z]+", word))))

@@ -1,0 +1,157 @@
+"""Completion, hover, definition and formatting, by offsets in a plan's text."""
+
+import os
+import re
+from typing import NamedTuple
+
+from rglang._errors import InputError
+from rglang.data.files import beside
+from rglang.editor import suggestions, vocabulary
+from rglang.editor.bodies import BodyHelp
+from rglang.editor.expressions import ExpressionHelp
+from rglang.editor.outline import Caret, Lexeme, after_equals
+from rglang.editor.project import DEFINING, OpenPlan
+from rglang.editor.suggestions import Origin, Suggestion, prose
+from rglang.engine.program import FILE_SETTINGS
+from rglang.engine.registry import KEYWORDS
+from rglang.engine.scope import SETTING_KINDS
+from rglang.syntax.formatter import MeaningChanged, format_document
+from rglang.syntax.parser import parse, statement_words
+from rglang.syntax.source import Source
+
+
+class Insertion(NamedTuple):
+    """`typed` replaces the text from `start` to `end`, and `sequel` follows it."""
+
+    suggestion: Suggestion
+    start: int
+    end: int
+    typed: str
+    sequel: str
+
+
+def _statement_heads() -> list[Suggestion]:
+    found = []
+    for word in statement_words():
+        form, meaning = vocabulary.STATEMENTS.get(word, ("", ""))
+        found.append(Suggestion(word, "keyword", form, prose(meaning), sequel=" "))
+    for name in FILE_SETTINGS:
+        detail = SETTING_KINDS[name].describe() if name in SETTING_KINDS else "a word"
+        meaning = prose(vocabulary.FILE_SETTINGS.get(name, ""))
+        found.append(Suggestion(name, "setting", detail, meaning, sequel=" = "))
+    return found
+
+
+def _models(plan: OpenPlan, keyword: str) -> list[Suggestion]:
+    found = []
+    for name in plan.registry.names(keyword):
+        try:
+            found.append(suggestions.of_model(plan.registry.model(keyword, name)[0]))
+        except InputError as error:  # two plugins claim it
+            found.append(Suggestion(name, "model", keyword, prose(error.message)))
+    return found
+
+
+def _in_statement(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
+    before, head = caret.before, caret.clause.head
+    expression, value = ExpressionHelp(plan, caret.clause), after_equals(before)
+    if not before:
+        return _statement_heads()
+    if value == [] and head == "unit":
+        return expression.units()
+    if value is not None and head in vocabulary.NAMING_FILES:
+        return suggestions.of_files(plan.path, caret.word.word, vocabulary.NAMING_FILES[head])
+    if value is not None:
+        return expression.after(value, SETTING_KINDS.get(head))
+    if head in KEYWORDS and [each.text for each in before[2:]] == [":"]:
+        return _models(plan, head)
+    if head == "include" and len(before) == 1:
+        return suggestions.of_files(plan.path, caret.word.word, [".rg"])
+    if head == "report" and len(before) == 1:
+        return expression.blocks()
+    if head in DEFINING or head not in statement_words():
+        return []
+    return expression.after(before[1:])
+
+
+def _suggestions(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
+    if caret.word.kind == "number":
+        return []
+    if caret.clause.parent:
+        return BodyHelp(plan, caret).suggestions()
+    return _in_statement(plan, caret)
+
+
+def _cell_word(row: Lexeme, offset: int) -> Lexeme:
+    words = (Lexeme("name", m[0], row.start + m.start()) for m in re.finditer(r"\w+", row.text))
+    return next((w for w in words if w.start <= offset <= w.end), Lexeme("name", "", offset))
+
+
+def completions(plan: OpenPlan, offset: int) -> list[Insertion]:
+    caret = plan.outline.caret(offset)
+    if caret is None or (caret.before and _just_closed(caret, offset)):
+        return []
+    word, is_quoted = caret.word, caret.word.kind == "text"
+    word = _cell_word(word, offset) if word.kind == "row" else word
+    # A quote that is still open takes in the rest of the line, which is not to be replaced.
+    end = offset if word.is_unclosed else word.end
+    following = (
+        plan.outline.text[offset : word.end].strip() if word.is_unclosed else caret.following
+    )
+    is_last = following[:1] in ("", "}", ")", "]", ";", ",", "#")
+    space = " " * (plan.outline.text[word.start - 1 : word.start] in (":", "="))
+    found: dict[str, Insertion] = {}
+    for each in _suggestions(plan, caret):
+        if is_quoted and not each.is_text and each.role not in ("column", "choice"):
+            continue
+        typed = f'"{each.word}"' if each.is_text or is_quoted else each.word
+        sequel = each.sequel if is_last else ""
+        found.setdefault(
+            each.word, Insertion(each, word.start, end, space * (not word.text) + typed, sequel)
+        )
+    return list(found.values())
+
+
+def _just_closed(caret: Caret, offset: int) -> bool:
+    return caret.before[-1].kind == "text" and caret.before[-1].end == offset
+
+
+def explained(plan: OpenPlan, offset: int) -> tuple[Lexeme, Suggestion] | None:
+    """The word under the pointer, and what it is there."""
+    caret = plan.outline.caret(offset, on_character=True)
+    if caret is None or not caret.word.text:
+        return None
+    word = _cell_word(caret.word, offset) if caret.word.kind == "row" else caret.word
+    is_name = word.kind == "name" and word.text in plan.definitions
+    if is_name and plan.definitions[word.text].lexemes[1] is word:
+        return word, suggestions.of_definition(plan, word.text)
+    matches = [each for each in _suggestions(plan, caret) if each.word == word.word]
+    if word.kind == "text":
+        matches = [each for each in matches if each.role not in ("block", "constant", "function")]
+    # `data` may be a keyword, a setting and a block, and `at` an argument and a constant.
+    is_set = caret.following.startswith("=") and not caret.following.startswith("==")
+    matches.sort(key=lambda each: (each.role == "setting") != is_set)
+    if matches:
+        return word, matches[0]
+    if is_name and caret.before and caret.before[-1].text not in (".", ":") and not is_set:
+        return word, suggestions.of_definition(plan, word.text)  # though it does not fit here
+    return None
+
+
+def origin(plan: OpenPlan, offset: int) -> Origin | None:
+    caret = plan.outline.caret(offset, on_character=True)
+    if caret and caret.word.kind == "text" and caret.word.word:
+        path = beside(plan.path, caret.word.word)
+        if os.path.isfile(path):
+            return Origin(path)
+    found = explained(plan, offset)
+    return found[1].origin if found else None
+
+
+def formatted(text: str) -> str | None:
+    """None for a plan that `rgrun fmt` would leave as it is."""
+    document = parse(Source("", "", text))
+    try:
+        return None if document.errors else format_document(document)
+    except MeaningChanged:
+        return None

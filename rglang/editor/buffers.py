@@ -1,0 +1,62 @@
+"""The text that the editor holds, which comes before what is saved."""
+
+import os
+from collections.abc import Mapping
+
+from rglang import _limits
+from rglang.data.files import NotSent
+from rglang.data.stamps import StampedFiles
+from rglang.data.workbook import is_workbook
+
+# Larger files take over some 50 ms to read. A workbook is packed, and slower for each cell.
+QUICK_BYTES, _QUICK_WORKBOOK_BYTES = 500_000, 60_000
+
+
+def identity(path: str) -> str:
+    return os.path.normcase(os.path.realpath(path.replace("\0", "")))
+
+
+def as_parsed(text: str) -> str:
+    """With the parser's line ends, and every character still in its line and column."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return " " + text[1:] if text.startswith("\ufeff") else text
+
+
+def head_of(path: str, size: int) -> bytes:
+    """Nothing, for what is not a plain file that can be read."""
+    try:
+        if os.path.isfile(path):
+            with open(path, "rb") as stream:
+                return stream.read(size)
+    except OSError:
+        pass
+    return b""
+
+
+def is_large(path: str) -> bool:
+    head = head_of(path, QUICK_BYTES + 1)
+    return len(head) > (_QUICK_WORKBOOK_BYTES if is_workbook(head) else QUICK_BYTES)
+
+
+class BufferedFiles(StampedFiles):
+    """`texts` are by `identity`. When `is_hurried`, a large data file is left unread."""
+
+    def __init__(self, texts: Mapping[str, str], is_hurried: bool = True) -> None:
+        super().__init__()
+        self._texts, self._is_hurried = texts, is_hurried
+        self.plans: set[str] = set()
+        self.has_skipped = False
+
+    def read_plan(self, path: str, name: str) -> bytes:
+        self.plans.add(identity(path))
+        text = self._texts.get(identity(path))
+        if text is None or len(text) > _limits.PLAN_BYTES:
+            return super().read_plan(path, name)
+        return text.encode(errors="replace")
+
+    def read_data(self, path: str, name: str) -> bytes:
+        self.note(path)
+        if self._is_hurried and is_large(path):
+            self.has_skipped = True
+            raise NotSent(path)
+        return super().read_data(path, name)

@@ -1,0 +1,99 @@
+"""What the engine says of unsaved text: its mistakes, and what a table holds."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rglang._errors import Unavailable
+from rglang.api import Block, Table
+from rglang.core.context import Context
+from rglang.data.files import NotSent
+from rglang.data.stamps import Stamp
+from rglang.editor.buffers import BufferedFiles
+from rglang.engine.blocks import BlockValue
+from rglang.engine.builders import block_value
+from rglang.engine.definition import Definition
+from rglang.engine.evaluator import Evaluator
+from rglang.engine.registry import PluginFile, Registry
+from rglang.engine.runner import Runner
+from rglang.engine.values import RowValue, TableValue, Unknown
+from rglang.syntax import tree
+from rglang.syntax.parser import parse_expression
+from rglang.syntax.source import Diagnostic, Source
+
+_ENGINE = threading.Lock()  # a run changes the interpreter's recursion limit
+_PATIENCE = 1.0  # seconds to wait for it, for an answer that can be done without
+_RERUNS = ("simulation", "sweep")
+
+
+class Findings(NamedTuple):
+    diagnostics: list[Diagnostic]
+    stamps: dict[str, Stamp]
+    plans: set[str]  # this one and its includes
+    is_partial: bool  # whether a large data file was left unread
+
+
+def _block_or_unknown(evaluator: Evaluator, node: tree.Block) -> BlockValue:
+    """A block whose file is left unread has its settings checked, and the names asked of it."""
+    try:
+        return block_value(evaluator, node)
+    except NotSent:
+        name = node.model.word if node.model else ""
+        model, plugin = evaluator.session.registry.model(node.keyword, name)
+        return BlockValue(Definition(evaluator, node, model, plugin), lambda _: Unknown())
+
+
+def _runner(path: str, registry: Registry, files: BufferedFiles) -> Runner:
+    runner = Runner(path, registry, files=files, checking=True, figures=False)
+    runner.session.define = _block_or_unknown
+    return runner
+
+
+def check(
+    path: str, texts: Mapping[str, str], registry: Registry, is_hurried: bool = True
+) -> Findings:
+    """As `rgrun check` does it."""
+    files = BufferedFiles(texts, is_hurried)
+    with _ENGINE:
+        results = _runner(path, registry, files).run()
+    diagnostics = [*results.errors, *results.warnings]
+    return Findings(diagnostics, files.stamps, files.plans, files.has_skipped)
+
+
+def check_in_full(path: str, texts: Mapping[str, str], plugins: Sequence[PluginFile]) -> Findings:
+    return check(path, texts, Registry(plugins), is_hurried=False)
+
+
+@dataclass(frozen=True)
+class _WithoutChance(Context):
+    """Stops a model as it asks for a seed, which it must do before it simulates anything."""
+
+    def entropy(self, *keys: int | str) -> tuple[int, ...]:
+        raise Unavailable("it takes a simulation")
+
+
+def table_named(
+    expression: str, path: str, texts: Mapping[str, str], registry: Registry
+) -> Table | None:
+    """No table declares its columns, so its block is fitted, unless that means simulating."""
+    node = parse_expression(Source("", "", expression))
+    if isinstance(node, Diagnostic) or not _ENGINE.acquire(timeout=_PATIENCE):
+        return None
+    try:
+        runner = _runner(path, registry, BufferedFiles(texts))
+        program, evaluator = runner.program, runner.evaluator
+        needed = program.in_order(program.names_in(node))
+        if any(getattr(program.definitions[name], "keyword", "") in _RERUNS for name in needed):
+            return None
+        program.definitions = {name: program.definitions[name] for name in needed}
+        program.outputs.clear()
+        runner.run()
+        for block in runner.blocks():
+            if isinstance(block.state, Block):
+                block.state._context = _WithoutChance(*block.state._context._facts())
+        with evaluator.mode(checking=False):
+            value = runner.attempt(node.span, lambda: evaluator.evaluate(node))
+    finally:
+        _ENGINE.release()
+    return value.table if isinstance(value, TableValue | RowValue) else None

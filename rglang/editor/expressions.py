@@ -1,0 +1,302 @@
+"""What can come next in an expression: names, results, their parts, arguments and units."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from rglang._units import KNOWN_UNITS
+from rglang.api import Analysis, Block, Choice, Data, Either, Flag, ListOf, Number, Reference, Table
+from rglang.core.result import Declaration
+from rglang.core.settings import Kind, Setting
+from rglang.editor import suggestions, vocabulary
+from rglang.editor.checking import table_named
+from rglang.editor.outline import Clause, Lexeme
+from rglang.editor.project import OpenPlan
+from rglang.editor.suggestions import Suggestion, prose
+from rglang.engine import functions
+from rglang.engine.blocks import common_arguments
+from rglang.engine.evaluator import WORDS
+from rglang.engine.program import RESERVED
+from rglang.engine.sweep import Sweep
+from rglang.engine.values import PARTS
+
+_OPERATORS = [word for word in RESERVED if word not in WORDS]
+_MOST_KEYS = 200
+_LONGEST_CHAIN = 50
+
+
+class _Meaning(NamedTuple):
+    """What a chain such as `fit["Hull"].mtbf(at = 5)` stands for."""
+
+    block: Clause
+    model: type[Block]
+    result: Declaration | None = None
+    is_row: bool = False
+
+
+def _opening(lexemes: Sequence[Lexeme]) -> int | None:
+    """Where the innermost bracket that is still open stands."""
+    depth = 0
+    for at in reversed(range(len(lexemes))):
+        depth += (lexemes[at].text in (")", "]")) - (lexemes[at].text in ("(", "["))
+        if depth < 0:
+            return at
+    return None
+
+
+def _ends_value(lexemes: Sequence[Lexeme]) -> bool:
+    if not lexemes or lexemes[-1].text in _OPERATORS:
+        return False
+    return lexemes[-1].kind != "sign" or lexemes[-1].text in (")", "]", "%")
+
+
+def _last_chain(lexemes: Sequence[Lexeme]) -> Sequence[Lexeme]:
+    at = len(lexemes)
+    while at:
+        if lexemes[at - 1].text in (")", "]"):
+            at = _opening(lexemes[: at - 1]) or 0
+        elif at > 1 and lexemes[at - 2].text == ".":
+            at -= 2
+        else:
+            return lexemes[at - 1 :]
+    return []
+
+
+def alternatives(kind: Kind | None) -> Iterator[Kind]:
+    """The kinds of single value that it takes, alone or in a list."""
+    if isinstance(kind, Either | ListOf):
+        for each in kind.kinds if isinstance(kind, Either) else [kind.item]:
+            yield from alternatives(each)
+    elif kind:
+        yield kind
+
+
+class ExpressionHelp:
+    def __init__(self, plan: OpenPlan, clause: Clause) -> None:
+        self.plan, self.clause = plan, clause
+        self._is_plot = clause.parent is None and clause.head == "plot"
+
+    def after(self, before: Sequence[Lexeme], kind: Kind | None = None) -> list[Suggestion]:
+        """`before` is the expression so far, and `kind` what the whole must be."""
+        last = before[-1] if before else Lexeme("sign", "", 0)
+        if last.text == ".":
+            return self._members(before[:-1])
+        if last.text == "per" or last.kind == "number":
+            return self.units()
+        if last.text == "as" or _ends_value(before):
+            return []
+        at = _opening(before)
+        if at is None or not _ends_value(before[:at]):
+            return self._values(kind if last.text in ("", "[", ",") else None)
+        if last is before[at] and last.text == "[":
+            return [*self._keys(_last_chain(before[:at])), *self._constants()]
+        if before[at].text == "(":
+            return self._in_call(before[:at], before[at + 1 :])
+        return self._values(None)
+
+    def units(self) -> list[Suggestion]:
+        settings = (each for each in self.plan.outline.statements if each.head == "unit")
+        own = [
+            word for each in settings if each is not self.clause and (word := self.plan.text(each))
+        ]
+        known = (f"{unit.name}s" if unit.calendar else unit.name for unit in KNOWN_UNITS.values())
+        return [Suggestion(word, "unit", "unit") for word in dict.fromkeys([*own, *known])]
+
+    def _names(self) -> list[Suggestion]:
+        own = (self.clause.ancestry or [self.clause])[0]
+        return [
+            suggestions.of_definition(self.plan, name)
+            for name, clause in self.plan.definitions.items()
+            if clause is not own
+        ]
+
+    def _constants(self) -> list[Suggestion]:
+        return [each for each in self._names() if each.role == "constant"]
+
+    def blocks(self) -> list[Suggestion]:
+        return [each for each in self._names() if each.role == "block"]
+
+    def _fits(self, name: str, kind: Reference) -> bool:
+        """Itself, or through a result that is a data set."""
+        found = self._meaning([Lexeme("name", name, 0)])
+        if found is None:
+            return False
+        accepted = kind.accepts if isinstance(kind.accepts, tuple) else (kind.accepts,)
+        results = [found.result] if found.result else self._results(found).values()
+        if any(r.form == "data" for r in results) and any(issubclass(a, Data) for a in accepted):
+            return True
+        return found.result is None and issubclass(found.model, accepted)
+
+    def _values(self, kind: Kind | None) -> list[Suggestion]:
+        kinds, found = list(alternatives(kind)), list[Suggestion]()
+        for each in kinds:
+            if isinstance(each, Choice):
+                found += [Suggestion(w, "choice", is_text=not w.isidentifier()) for w in each.words]
+            elif isinstance(each, Reference):
+                found += [name for name in self._names() if self._fits(name.word, each)]
+        if kinds and all(isinstance(each, Choice | Reference) for each in kinds):
+            return found
+        if self._is_plot and kind is None and all(e.text != "(" for e in self.clause.lexemes):
+            return self.blocks()
+        words = [Suggestion(word, "keyword") for word in WORDS]
+        if any(isinstance(each, Flag) for each in kinds):
+            return [*found, *words, *self._names()]
+        calls = [
+            Suggestion(
+                name,
+                "function",
+                f"{name}({', '.join(functions.PARAMETERS.get(name, ['...']))})",
+                prose(vocabulary.FUNCTIONS.get(name, "")),
+                sequel="($1)",
+            )
+            for name in functions.NAMES
+        ]
+        return [*found, *self._names(), *calls, *words]
+
+    def _results(self, owner: _Meaning, figures: bool = False) -> dict[str, Declaration]:
+        schema = owner.model._schema
+        found = {
+            n: each for n, (_, each) in (schema.figures if figures else schema.results).items()
+        }
+        if figures or owner.model.more_results is Block.more_results:
+            return found
+        if owner.model is Sweep:
+            is_random = any(
+                lexeme.text in functions.DISTRIBUTIONS
+                for item in owner.block.inside("vary")
+                for lexeme in (self.plan.behind(item) or item).value
+            )
+            form = "estimate" if is_random else "value"
+            return found | {
+                item.head: Declaration(form, self.plan.written(item), None, {}, False)
+                for item in owner.block.inside("collect")
+            }
+        # Such a model, as `refit` does, answers for the estimates of the analysis that it is given.
+        for model in filter(
+            None, map(self.plan.model, self.plan.referred(owner.block, "analysis"))
+        ):
+            found |= {n: d for n, (_, d) in model._schema.results.items() if d.form == "estimate"}
+        return found
+
+    def _meaning(
+        self, chain: Sequence[Lexeme], figure: bool = False, depth: int = 0
+    ) -> _Meaning | None:
+        if not chain or depth > _LONGEST_CHAIN:
+            return None
+        last = chain[-1].text
+        if len(chain) == 1:
+            clause = self.plan.definitions.get(last)
+            if clause and clause.head == "let":
+                is_chain = len(_last_chain(clause.value)) == len(clause.value)
+                return self._meaning(clause.value, False, depth + 1) if is_chain else None
+            model = clause and self.plan.model(clause)
+            return _Meaning(clause, model) if clause and model else None
+        if last in (")", "]"):
+            owner = self._meaning(chain[: _opening(chain[:-1]) or 0], figure, depth + 1)
+            return owner._replace(is_row=True) if owner and owner.result and last == "]" else owner
+        owner = self._meaning(chain[:-2], False, depth + 1)
+        if owner is None:
+            return None
+        if owner.result is None:
+            result = self._results(owner, figure).get(last)
+            return owner._replace(result=result) if result else None
+        return owner._replace(is_row=True) if last == "row" else None
+
+    def _wants_figure(self, before: Sequence[Lexeme]) -> bool:
+        """In a `plot`, but not inside an argument or a group's name."""
+        at = _opening(before)
+        return self._is_plot and (at is None or at == 0)
+
+    def _members(self, before: Sequence[Lexeme]) -> list[Suggestion]:
+        chain, figures = _last_chain(before), self._wants_figure(before)
+        owner = self._meaning(chain)
+        if owner is None:
+            return []
+        if owner.result is None:
+            return self._of_block(owner, figures)
+        if owner.result.form == "data":
+            return [suggestions.of_result("table", Data._schema.results["table"][1])]
+        if owner.result.form != "table":
+            return [
+                Suggestion(part, "result", owner.result.form, prose(vocabulary.PARTS.get(part, "")))
+                for part in PARTS.get(owner.result.form, [])
+            ]
+        if owner.model is Sweep:
+            items = owner.block.inside("vary", "pair", "collect")
+            found = [Suggestion(i.head, "column", origin=suggestions.origin_of(i)) for i in items]
+        else:
+            table = self._table(chain)
+            found = [
+                Suggestion(name, "column", "column") for name in (table.columns if table else ())
+            ]
+        row = Suggestion(
+            "row", "function", "row(number)", "One row, counted from 1.", sequel="($1)"
+        )
+        return [each for each in found if each.word.isidentifier()] + [row] * (not owner.is_row)
+
+    def _of_block(self, owner: _Meaning, figures: bool) -> list[Suggestion]:
+        results = self._results(owner, figures)
+        found = [suggestions.of_result(name, each) for name, each in results.items()]
+        if figures:
+            return found
+        collected = {item.head: item for item in owner.block.inside("collect")}
+        found = [
+            each.defined_at(collected[each.word]) if each.word in collected else each
+            for each in found
+        ]
+        return found + [
+            suggestions.of_setting(name, declared).as_read_back(owner.block.item(name))
+            for name, (_, declared) in owner.model._schema.settings.items()
+            if isinstance(declared.kind, Number) and name not in results
+        ]
+
+    def _table(self, chain: Sequence[Lexeme]) -> Table | None:
+        plan = self.plan
+        return table_named(
+            plan.outline.text[chain[0].start : chain[-1].end], plan.path, plan.texts, plan.registry
+        )
+
+    def _keys(self, chain: Sequence[Lexeme]) -> list[Suggestion]:
+        owner = self._meaning(chain)
+        if owner and owner.result is None and (by := self.plan.text(owner.block.item("by"))):
+            values = (
+                v for data in self.plan.data_of(owner.block) for v in self.plan.values_in(data, by)
+            )
+            return suggestions.of_texts(values, "group")
+        is_table = owner and owner.result and owner.result.form == "table"
+        if is_table and (table := self._table(chain)):
+            keys = next(iter(table.columns.values()))[:_MOST_KEYS]
+            return suggestions.of_texts((key for key in keys if isinstance(key, str)), "row")
+        return []
+
+    def _in_call(self, callee: Sequence[Lexeme], inside: Sequence[Lexeme]) -> list[Suggestion]:
+        chain = _last_chain(callee)
+        owner = self._meaning(chain, self._wants_figure(callee))
+        declared: Mapping[str, Setting] = {}
+        if len(chain) == 1:
+            parameters = functions.PARAMETERS.get(chain[0].text, ())
+            names = [Suggestion(name, "setting", "argument", sequel=" = ") for name in parameters]
+        elif owner and owner.result and not owner.is_row:
+            methods, is_analysis = (
+                tuple(owner.model.bounds_methods),
+                issubclass(owner.model, Analysis),
+            )
+            common, own = (
+                common_arguments(methods, is_analysis, owner.result.form),
+                owner.result.arguments,
+            )
+            declared = {**own, **common, **own}
+            names = suggestions.of_settings(
+                declared, {n: vocabulary.ARGUMENTS.get(n, "") for n in common}
+            )
+        else:
+            names = []
+        if not inside or inside[-1].text == ",":
+            given = {name.text for name, sign in pairwise(inside) if sign.text == "="}
+            free = [each for each in names if each.word not in given]
+            return free + ([] if inside and declared else self._values(None))
+        setting = declared.get(inside[-2].text) if inside[-1].text == "=" and inside[1:] else None
+        if owner and owner.model is Sweep and setting and getattr(setting.kind, "bare", False):
+            items = owner.block.inside("vary", "pair", "collect")
+            return [Suggestion(i.head, "column", origin=suggestions.origin_of(i)) for i in items]
+        return self._values(setting.kind if setting else None)

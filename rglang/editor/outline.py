@@ -1,0 +1,150 @@
+"""The shape of a plan that is still being typed. Unlike the parser, it refuses nothing."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from rglang.syntax.parser import statement_words
+
+_LEXEME = re.compile(
+    r'(?P<comment>#.*)|(?P<text>"[^"\n]*"?)|(?P<row>\|.*)|(?P<name>[^\W\d]\w*)'
+    r"|(?P<number>\d[\d_]*\.?[\d_]*(?:[eE][+-]?\d+)?)|(?P<sign>[=!<>]=|\S|\n)"
+)
+
+
+class Lexeme(NamedTuple):
+    kind: str
+    text: str
+    start: int
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
+    @property
+    def word(self) -> str:
+        return self.text.strip('"')
+
+    @property
+    def is_unclosed(self) -> bool:
+        return self.kind == "text" and self.text.count('"') == 1
+
+
+@dataclass(eq=False)
+class Clause:
+    """A statement, or an item of a body. What stands between its braces is in `items`."""
+
+    path: str
+    start: int
+    parent: Clause | None
+    lexemes: list[Lexeme] = field(default_factory=list)
+    items: list[Clause] = field(default_factory=list)
+    has_body: bool = False
+
+    @property
+    def head(self) -> str:
+        return self.lexemes[0].word if self.lexemes else ""
+
+    @property
+    def value(self) -> list[Lexeme]:
+        return after_equals(self.lexemes) or []
+
+    @property
+    def ancestry(self) -> list[Clause]:
+        """The clauses around it, outermost first."""
+        found, clause = [], self.parent
+        while clause:
+            found.append(clause)
+            clause = clause.parent
+        return found[::-1]
+
+    def item(self, name: str) -> Clause | None:
+        return next((each for each in self.items if each.head == name), None)
+
+    def inside(self, *sections: str) -> list[Clause]:
+        return [item for each in self.items if each.head in sections for item in each.items]
+
+
+def after_equals(lexemes: Sequence[Lexeme]) -> list[Lexeme] | None:
+    """The value of a setting or a constant; None if it is neither."""
+    for at in (1, 2):
+        if len(lexemes) > at and lexemes[at].text == "=" and (at == 1 or lexemes[0].text == "let"):
+            return list(lexemes[at + 1 :])
+    return None
+
+
+class Caret(NamedTuple):
+    clause: Clause
+    before: list[Lexeme]
+    word: Lexeme  # the one being typed; it is empty between words
+    following: str  # the rest of the line, after that word
+
+
+@cache
+def _statement_start() -> re.Pattern[str]:
+    """Such a line cannot be in a body or in brackets, so it closes any that were left open."""
+    words = "|".join(statement_words())
+    return re.compile(rf'[ \t]*(?:{words})[ \t]+(?![-+*/=,)\]{{#\s]|"[^"\n]*"[ \t]*{{|\Z)')
+
+
+class Outline:
+    def __init__(self, path: str, text: str) -> None:
+        self.path, self.text = path, text
+        self._clauses = [Clause(path, 0, None)]
+        self._comments: list[Lexeme] = []
+        self._read()
+        self.statements: list[Clause] = []
+        for clause in self._clauses:
+            if clause.lexemes:
+                (clause.parent.items if clause.parent else self.statements).append(clause)
+
+    def _lexemes(self) -> Iterator[Lexeme]:
+        return (Lexeme(m.lastgroup or "", m[0], m.start()) for m in _LEXEME.finditer(self.text))
+
+    def _read(self) -> None:
+        brackets = 0
+        for lexeme in self._lexemes():
+            clause, sign = self._clauses[-1], lexeme.text
+            parent = clause.parent
+            if lexeme.kind == "comment":
+                self._comments.append(lexeme)
+                continue
+            if sign == "{":
+                clause.has_body, parent = True, clause
+            elif sign == "}":
+                parent = parent and parent.parent
+            elif sign == "\n" and _statement_start().match(self.text, lexeme.end):
+                parent = None
+            elif sign == "\n" and brackets:
+                continue
+            elif sign not in ("\n", ";"):
+                clause.lexemes.append(lexeme)
+                brackets = max(brackets + (sign in ("(", "[")) - (sign in (")", "]")), 0)
+                continue
+            brackets = 0
+            self._clauses.append(Clause(self.path, lexeme.end, parent))
+
+    def caret(self, offset: int, on_character: bool = False) -> Caret | None:
+        """None in a comment. A pointer is `on_character`, whereas a cursor is between two."""
+        if any(each.start < offset <= each.end for each in self._comments):
+            return None
+        clause = self._clauses[bisect_right(self._clauses, offset, key=lambda c: c.start) - 1]
+        word = Lexeme("name", "", offset)
+        for each in clause.lexemes:
+            ends_here = each.end == offset and (each.kind != "text" or each.is_unclosed)
+            starts_here = each.start == offset and (on_character or each.kind == "name")
+            if each.kind != "sign" and (each.start < offset < each.end or ends_here or starts_here):
+                word = each
+        before = [each for each in clause.lexemes if each.end <= word.start]
+        end = self.text.find("\n", word.end)
+        return Caret(clause, before, word, self.text[word.end : end if end >= 0 else None].strip())
+
+
+@lru_cache(maxsize=32)
+def outline_of(path: str, text: str) -> Outline:
+    return Outline(path, text)

@@ -1,0 +1,134 @@
+"""A data file's sheets, headers and commonest values, found by the readers that a run uses."""
+
+import os
+import threading
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from rglang._errors import InputError
+from rglang.api import Column
+from rglang.data.delimited import read_delimited
+from rglang.data.encoding import decode
+from rglang.data.files import Files
+from rglang.data.grid import Grid
+from rglang.data.headers import Wanted
+from rglang.data.stamps import Stamp, stamp_of
+from rglang.data.workbook import every_sheet, grid_of, is_workbook, read_workbook, sheet_names
+from rglang.editor.aside import Errand
+from rglang.editor.buffers import head_of, is_large
+from rglang.engine.data_blocks import SEPARATORS
+from rglang.engine.registry import PluginFile, Registry
+
+_HEAD_BYTES = 200_000
+_ROWS, _VALUES = 5000, 100
+
+
+@dataclass(frozen=True)
+class FileQuestion:
+    path: str
+    kind: str
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    mapping: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class Preview:
+    sheets: Sequence[str] = ()
+    columns: dict[str, list[str]] = field(default_factory=dict)  # commonest values, by header
+
+
+def commonest(cells: Sequence[str]) -> list[str]:
+    return [cell for cell, _ in Counter(filter(None, cells)).most_common(_VALUES)]
+
+
+def columns_of(model: type | None) -> Sequence[Column]:
+    """None are known of a kind whose columns depend on its settings."""
+    columns = getattr(model, "columns", ())
+    return columns if isinstance(columns, Sequence) else ()
+
+
+def _text_grid(question: FileQuestion, wanted: Wanted) -> Grid:
+    """The head of the file, cut at a line's end so that no character or cell is cut."""
+    raw, name = head_of(question.path, _HEAD_BYTES), os.path.basename(question.path)
+    is_cut = len(raw) == _HEAD_BYTES
+    if is_cut and b"\0" not in raw:
+        raw = raw[: max(raw.rfind(b"\n"), raw.rfind(b"\r")) + 1]
+    text = decode(raw, question.encoding, "", list(wanted.mapping.values())).text
+    if is_cut:
+        text = text[: text.rfind("\n") + 1]
+        while text.count('"') % 2:
+            text = text[: text.rfind("\n", 0, text.rfind('"')) + 1]
+    separator = SEPARATORS.get(question.separator or "", question.separator)
+    return read_delimited(text, separator if len(separator or "") == 1 else None, wanted, name)
+
+
+def _is_text(path: str, registry: Registry) -> bool:
+    has_reader = registry.find("reader", os.path.splitext(path)[1].lower())
+    return not has_reader and not is_workbook(head_of(path, 8000))
+
+
+def _read(question: FileQuestion, registry: Registry) -> Preview:
+    path, name = question.path, os.path.basename(question.path)
+    sheets, grids = list[str](), list[Grid]()
+    with suppress(InputError):  # the check says what is wrong with the file
+        model, _ = registry.find("data", question.kind) or (None, None)
+        wanted = Wanted(columns_of(model), dict(question.mapping), [])
+        if _is_text(path, registry):
+            grids = [_text_grid(question, wanted)]
+        elif found := registry.find("reader", os.path.splitext(path)[1].lower()):
+            grids = [grid_of(found[0].read(Files().read_data(path, name)), wanted, name)]
+        else:
+            raw = Files().read_data(path, name)
+            sheets = sheet_names(raw, name)
+            try:
+                grids = [read_workbook(raw, question.sheet, wanted, name)]
+            except InputError:  # the sheet is not settled yet
+                grids = list(every_sheet(raw, wanted, name).values())
+    columns = {
+        header: commonest(cells.text[:_ROWS].tolist())
+        for grid in grids
+        for header, cells in zip(grid.headers, grid.columns, strict=True)
+        if header
+    }
+    return Preview(sheets, columns)
+
+
+def _read_aside(question: FileQuestion, plugins: Sequence[PluginFile]) -> Preview:
+    return _read(question, Registry(plugins))
+
+
+class Previews:
+    """Each is kept until its file changes."""
+
+    def __init__(self, registry: Registry) -> None:
+        self._registry = registry
+        self._at_once = lru_cache(64)(lambda question, _: _read(question, registry))
+        self._errands: dict[FileQuestion, tuple[Stamp, Errand]] = {}
+        self._lock = threading.Lock()
+
+    def get(self, question: FileQuestion) -> Preview | None:
+        """None while a large workbook, which has no head to read alone, is still being read."""
+        path, stamp = question.path, stamp_of(question.path)
+        if not is_large(path) or _is_text(path, self._registry):
+            return self._at_once(question, stamp)
+        question = replace(question, mapping=())  # or each edit would have it read again
+        with self._lock:
+            earlier, errand = self._errands.get(question, (None, None))
+            if errand is None or earlier != stamp:
+                self._drop_unfinished(question)
+                errand = Errand(_read_aside, question, self._registry.files)
+                self._errands[question] = stamp, errand
+        return (errand.future.result() or Preview()) if errand.future.done() else None
+
+    def _drop_unfinished(self, question: FileQuestion) -> None:
+        """Typing a sheet's name must not leave a process at work for each of its letters."""
+        for other, (_, errand) in list(self._errands.items()):
+            is_same = (other.path, other.kind) == (question.path, question.kind)
+            if is_same and not errand.future.done():
+                errand.stop()
+                del self._errands[other]

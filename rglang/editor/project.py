@@ -1,0 +1,162 @@
+"""One plan and its includes as they stand in the editor: their names, models and data."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+
+from rglang import _limits
+from rglang._errors import InputError
+from rglang.api import Block
+from rglang.data.files import beside
+from rglang.data.headers import Wanted, find_header
+from rglang.editor.buffers import BufferedFiles, identity
+from rglang.editor.outline import Clause, Outline, outline_of
+from rglang.editor.previews import FileQuestion, Preview, Previews, columns_of, commonest
+from rglang.engine.program import read_source
+from rglang.engine.registry import KEYWORDS, Registry
+from rglang.engine.sweep import Sweep
+from rglang.syntax import tree
+from rglang.syntax.pipe_table import cell_value, lines_of
+from rglang.syntax.source import Source, Span
+
+DEFINING = (*KEYWORDS, Sweep.name, "let")
+_INLINE_ROWS = 500
+
+
+class OpenPlan:
+    def __init__(
+        self, path: str, texts: Mapping[str, str], registry: Registry, previews: Previews
+    ) -> None:
+        self.path, self.texts, self.registry, self._previews = path, texts, registry, previews
+        self.outline = outline_of(path, texts[identity(path)])
+        self.is_still_reading = False
+
+    def _with_includes(self, outline: Outline, found: dict[str, Outline]) -> dict[str, Outline]:
+        found[identity(outline.path)] = outline
+        for clause in outline.statements:
+            path = self.included_by(clause)
+            if path and identity(path) not in found and len(found) < _limits.NESTING:
+                with suppress(InputError):
+                    text = read_source(path, path, BufferedFiles(self.texts))[0].text
+                    self._with_includes(outline_of(path, text), found)
+        return found
+
+    @cached_property
+    def outlines(self) -> dict[str, Outline]:
+        return self._with_includes(self.outline, {})
+
+    @staticmethod
+    def included_by(clause: Clause) -> str | None:
+        is_include = clause.head == "include" and [e.kind for e in clause.lexemes[1:]] == ["text"]
+        return beside(clause.path, clause.lexemes[1].word) if is_include else None
+
+    def include_of(self, path: str) -> Clause | None:
+        """The statement of this file through which another is included."""
+        for clause in self.outline.statements:
+            first = self.included_by(clause)
+            outline = first and self.outlines.get(identity(first))
+            own = {identity(self.path): self.outline}
+            if outline and identity(path) in self._with_includes(outline, own):
+                return clause
+        return None
+
+    @cached_property
+    def definitions(self) -> dict[str, Clause]:
+        found: dict[str, Clause] = {}
+        for outline in self.outlines.values():
+            for clause in outline.statements:
+                if clause.head in DEFINING and [e.kind for e in clause.lexemes[1:2]] == ["name"]:
+                    found.setdefault(clause.lexemes[1].text, clause)
+        return found
+
+    def written(self, clause: Clause) -> str:
+        text = self.outlines[identity(clause.path)].text
+        return text[clause.lexemes[0].start : clause.lexemes[-1].end]
+
+    def model(self, block: Clause) -> type[Block] | None:
+        if block.head == Sweep.name:
+            return Sweep
+        if block.head in KEYWORDS and len(block.lexemes) > 3:
+            with suppress(InputError):
+                found = self.registry.find(block.head, block.lexemes[3].text)
+                return found[0] if found else None
+        return None
+
+    def behind(self, clause: Clause | None) -> Clause | None:
+        """The block, or the last constant, that a setting names; else the setting itself."""
+        for _ in range(_limits.NESTING):
+            value = clause.value if clause else []
+            if len(value) != 1 or value[0].text not in self.definitions:
+                break
+            clause = self.definitions[value[0].text]
+        return clause
+
+    def text(self, clause: Clause | None) -> str | None:
+        """A setting's text or word, through any constants."""
+        clause = self.behind(clause)
+        return clause.value[0].word if clause and len(clause.value) == 1 else None
+
+    def referred(self, block: Clause, keyword: str) -> list[Clause]:
+        """The blocks of one keyword that its settings name."""
+        named = (self.behind(item) for item in block.items)
+        return [each for each in named if each and not each.parent and each.head == keyword]
+
+    def data_of(self, block: Clause) -> list[Clause]:
+        """The data blocks whose columns a block can name: a register's describe a log's rows."""
+        if block.head == "data":
+            return [block]
+        data = self.behind(block.item("data"))
+        register = data and self.behind(data.item("register"))
+        return [each for each in (data, register) if each and each.head == "data"]
+
+    def preview(self, data: Clause, editing: Clause | None = None) -> Preview:
+        """What is half typed, in the clause `editing`, has no say in how the file is read."""
+        if not (file := self.text(data.item("file"))):
+            return self._inline(data)
+        options = (data.item(name) for name in ("sheet", "encoding", "separator"))
+        sheet, encoding, separator = (None if o is editing else self.text(o) for o in options)
+        mapped = (item for item in data.inside("columns") if item is not editing)
+        mapping = tuple((item.head, header) for item in mapped if (header := self.text(item)))
+        kind = data.lexemes[3].text if len(data.lexemes) > 3 else ""
+        path = beside(data.path, file)
+        found = self._previews.get(FileQuestion(path, kind, sheet, encoding, separator, mapping))
+        self.is_still_reading |= found is None
+        return found or Preview()
+
+    def _inline(self, data: Clause) -> Preview:
+        rows = [item.lexemes[0].text for item in data.items if item.lexemes[0].kind == "row"]
+        text = "\n".join(rows[:_INLINE_ROWS])
+        lines = lines_of([tree.Rows(Span(Source("", "", text), 0, len(text)))]) if rows else []
+        if cells := [[*map(cell_value, line.cells)] for line in lines if not line.is_rule]:
+            found = {
+                header: commonest([row[at] for row in cells[1:] if at < len(row)])
+                for at, header in enumerate(cells[0])
+                if header
+            }
+            return Preview((), found)
+        model = self.model(data)
+        settings = [*(model._schema.settings if model else ()), "ignore"]
+        lists = [i for i in data.items if i.value and i.value[0].text == "["]
+        return Preview(
+            (),
+            {
+                item.head: commonest([e.word for e in item.value if e.kind in ("text", "name")])
+                for item in lists
+                if item.head not in settings
+            },
+        )
+
+    def header_of(self, data: Clause, name: str) -> str | None:
+        """A name means a header, or else a declared column."""
+        headers, wanted = (
+            list(self.preview(data).columns),
+            Wanted(columns_of(self.model(data)), {}, []),
+        )
+        mapped = next((self.text(i) for i in data.inside("columns") if i.head == name), None)
+        found = [headers[at] for at in find_header(mapped or name, headers)]
+        if not found and (declared := wanted.column_for(name)):
+            found = [header for header in headers if wanted.column_for(header) is declared]
+        return found[0] if found else None
+
+    def values_in(self, data: Clause, name: str) -> list[str]:
+        return self.preview(data).columns.get(self.header_of(data, name) or "", [])

@@ -1,0 +1,157 @@
+"""What can stand at a place in a plan, with its help. Hover and definitions use these too."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Literal, NamedTuple
+
+from rglang.api import Block, Column, Number, Sections
+from rglang.core.result import Declaration
+from rglang.core.settings import Setting
+from rglang.data.files import beside
+from rglang.editor.outline import Clause
+from rglang.editor.project import OpenPlan
+from rglang.engine.decode import declared_settings
+from rglang.render.reference import default_text, signature
+from rglang.render.words import safe
+
+Role = Literal[
+    "keyword", "model", "setting", "block", "constant", "result", "function", "choice", "column",
+    "unit", "file", "folder",
+]  # fmt: skip
+_MOST_FILES = 2000
+
+
+class Origin(NamedTuple):
+    path: str
+    start: int = 0
+    end: int = 0
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    word: str
+    role: Role
+    detail: str = ""  # one line of plain text
+    help: str = ""  # Markdown
+    is_text: bool = False  # whether it needs quotes
+    sequel: str = ""  # what to type after it where nothing follows; $1, $2... are places to fill
+    origin: Origin | None = None
+
+    def defined_at(self, clause: Clause | None) -> "Suggestion":
+        return replace(self, origin=origin_of(clause) if clause else None)
+
+    def as_read_back(self, given: Clause | None) -> "Suggestion":
+        return replace(self.defined_at(given), sequel="")
+
+
+def prose(text: str) -> str:
+    """As Markdown that shows just this text, since some comes from data files."""
+    return re.sub(r"([\\`*_\[\]<>~|&$])", r"\\\1", safe(" ".join(text.split())))
+
+
+def origin_of(clause: Clause, position: int = 0) -> Origin:
+    return Origin(clause.path, clause.lexemes[position].start, clause.lexemes[position].end)
+
+
+def of_setting(name: str, declared: Setting, meaning: str = "") -> Suggestion:
+    default = default_text(declared)
+    facts = [
+        declared.kind.describe(),
+        default if declared.required else default and f"default {default}",
+    ]
+    sequel = ' "$1" { $2 }' if isinstance(declared.kind, Sections) else " = "
+    detail = "; ".join(filter(None, facts))
+    return Suggestion(
+        name, "setting", detail, prose(declared.description or meaning), sequel=sequel
+    )
+
+
+def of_settings(
+    settings: Mapping[str, Setting], meanings: Mapping[str, str] | None = None
+) -> list[Suggestion]:
+    in_order = sorted(settings.items(), key=lambda item: not item[1].required)
+    return [of_setting(name, each, (meanings or {}).get(name, "")) for name, each in in_order]
+
+
+def _blanks(settings: Mapping[str, Setting]) -> list[str]:
+    needed = (n for n, s in settings.items() if s.required and not isinstance(s.kind, Sections))
+    return [f"{name} = ${number}" for number, name in enumerate(needed, 1)]
+
+
+def of_result(name: str, declared: Declaration) -> Suggestion:
+    blanks = ", ".join(_blanks(declared.arguments))
+    arguments = signature(name, declared).removeprefix(name)
+    detail = f"{declared.form} {arguments}".rstrip()
+    return Suggestion(
+        name, "result", detail, prose(declared.description), sequel=blanks and f"({blanks})"
+    )
+
+
+def of_model(model: type[Block]) -> Suggestion:
+    summary, method = model._description()
+    # Backticks in a docstring mark names, as they do in Markdown.
+    paragraphs = (prose(part).replace("\\`", "'") for part in (summary, *method.split("\n\n")))
+    lines = "".join(f"  {line}\n" for line in _blanks(declared_settings(model)) or ["$1"])
+    text = "\n\n".join(filter(None, paragraphs))
+    return Suggestion(model.name, "model", model._keyword, text, sequel=f" {{\n{lines}}}")
+
+
+def of_column(column: Column, sequel: str = "", is_text: bool = False) -> Suggestion:
+    holds = column.kind.describe() if isinstance(column.kind, Number) else column.kind
+    detail = f"column: {holds}" + "; required" * column.required
+    return Suggestion(column.name, "column", detail, prose(column.description), is_text, sequel)
+
+
+def of_definition(plan: OpenPlan, name: str) -> Suggestion:
+    clause = plan.definitions[name]
+    written, model = " ".join(plan.written(clause)[:200].split()), plan.model(clause)
+    sentences = [model._description()[0]] if model else []
+    if clause.path != plan.path:
+        sentences.append(f"From {os.path.basename(clause.path)}.")
+    role: Role = "constant" if clause.head == "let" else "block"
+    return Suggestion(name, role, written, prose(" ".join(sentences)), origin=origin_of(clause, 1))
+
+
+def of_headers(
+    plan: OpenPlan, data: Clause, editing: Clause, is_text: bool, sequel: str = ""
+) -> list[Suggestion]:
+    file = plan.text(data.item("file"))
+    origin = Origin(beside(data.path, file)) if file else None
+    return [
+        Suggestion(
+            # No text in a plan can hold these, and a header is found without them.
+            header := " ".join(written.replace('"', " ").split()),
+            "column",
+            f"column of {file or data.lexemes[1].text}",
+            prose("Commonest values: " + ", ".join(v[:40] for v in values[:6])) if values else "",
+            is_text or not header.isidentifier(),
+            sequel,
+            origin,
+        )
+        for written, values in plan.preview(data, editing).columns.items()
+    ]
+
+
+def of_texts(texts: Iterable[str], detail: str) -> list[Suggestion]:
+    typable = (text for text in texts if '"' not in text and text.isprintable())
+    return [Suggestion(text, "choice", detail, is_text=True) for text in typable]
+
+
+def of_files(plan_path: str, typed: str, suffixes: Sequence[str]) -> list[Suggestion]:
+    """Those in the folder typed so far. Excel's lock files, which start with ~$, are left out."""
+    folder = re.sub(r"[^/\\]*$", "", typed)
+    try:
+        with os.scandir(beside(plan_path, folder or ".")) as entries:
+            found = sorted((each.is_dir(), each.name) for each in islice(entries, _MOST_FILES))
+    except (OSError, ValueError):
+        return []
+    return [
+        Suggestion(folder + name + "/" * is_folder, "folder" if is_folder else "file", is_text=True)
+        for is_folder, name in found
+        if not name.startswith((".", "~$")) and name.isprintable()
+        if is_folder or name.lower().endswith(tuple(suffixes))
+        if beside(plan_path, folder + name) != os.path.normpath(plan_path)
+    ]

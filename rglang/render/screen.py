@@ -1,0 +1,55 @@
+"""The report as a page in memory, for a browser or a notebook."""
+
+import html
+from pathlib import Path
+
+import numpy as np
+
+from rglang._errors import InputError
+from rglang.engine.runner import Runner
+from rglang.render import text
+from rglang.render.files import make_files
+from rglang.render.words import safe
+
+_FRAME = "width: 100%; height: 640px; border: 1px solid #ccc; background: #fff; resize: vertical"
+# A short report needs less than the whole frame.
+_FIT = (
+    "const height = this.contentDocument.documentElement.offsetHeight;"
+    "if (height) this.style.height = Math.min(height + 4, 640) + 'px'"
+)
+_ERRORS = "border-left: 4px solid #a33b00; padding: .4em .7em; white-space: pre-wrap"
+
+
+def html_report(runner: Runner) -> str:
+    """The report for a screen. No file is written, so the paths of the figures stay as they are."""
+    paths = runner.results.figure_paths
+    try:
+        with np.errstate(all="ignore"):
+            return make_files(runner, ["html"], Path())["report.html"].decode()
+    finally:
+        runner.results.figure_paths = paths
+
+
+def _failure(messages: str, partial: str = "") -> str:
+    results = partial and f"<pre>{html.escape(partial)}</pre>"
+    return f'<pre style="{_ERRORS}">{html.escape(messages)}</pre>{results}'
+
+
+def for_notebook(runner: Runner) -> str:
+    """In a frame, so that neither the report's styles nor the notebook's reach the other."""
+    results = runner.results
+    if results.errors:
+        messages = "".join(map(text.diagnostic_text, results.errors + results.warnings))
+        return _failure(messages, text.render(results))
+    try:
+        page = html_report(runner)
+    except InputError as error:
+        return _failure(
+            f"error: {safe(error.message)}\n  {safe(error.remedy)}\n", text.render(results)
+        )
+    # Or a link in the contents would load the notebook itself into the frame.
+    page = page.replace("<head>", '<head><base href="about:srcdoc">', 1)
+    return (
+        f'<iframe title="{html.escape(safe(results.title or results.name))}" style="{_FRAME}" '
+        f'sandbox="allow-same-origin" onload="{_FIT}" srcdoc="{html.escape(page)}"></iframe>'
+    )

@@ -1,0 +1,67 @@
+"""The report with a panel for errors, and the script that keeps it fresh."""
+
+import base64
+import hashlib
+import html
+import os
+import re
+import secrets
+from pathlib import Path
+from typing import NamedTuple
+
+from rglang.render.words import safe
+
+_SCRIPT, _STYLE = (
+    Path(__file__).with_name(f"page.{kind}").read_text("utf-8") for kind in ("js", "css")
+)
+_DIGEST = base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode()
+# As the report's own policy, but for that one script and its questions to this server.
+POLICY = (
+    "default-src 'none'; img-src data:; style-src 'unsafe-inline'; connect-src 'self'; "
+    f"script-src 'sha256-{_DIGEST}'; frame-ancestors 'none'"
+)
+_OWN_POLICY = re.compile(r'<meta http-equiv="Content-Security-Policy"[^>]*>')
+
+
+class Edition(NamedTuple):
+    tag: str
+    content: bytes
+
+
+class LivePage:
+    """The server's threads read `edition`, which is replaced in one step."""
+
+    def __init__(self, plan: str) -> None:
+        self._name = html.escape(safe(os.path.basename(plan)))
+        self._report: str | None = None
+        self._clock = ""
+        self.is_running = True
+        self.edition = self._edition("")
+
+    def show(self, report: str | None, errors: str, clock: str) -> None:
+        """Without a new report, the last one stays."""
+        if report is not None:
+            self._report, self._clock = _OWN_POLICY.sub("", report, count=1), clock
+        self.edition, self.is_running = self._edition(errors), False
+
+    def _edition(self, errors: str) -> Edition:
+        page = self._report or (
+            '<!DOCTYPE html><html lang="en"><head><meta '
+            f'charset="utf-8"><title>{self._name}</title>'
+            f'</head><body><p id="rg-empty">There are no results of {self._name} '
+            "yet.</p></body></html>"
+        )
+        panel = ""
+        if errors:
+            age = f" The results shown are old, from {self._clock}." if self._report else ""
+            panel = (
+                f'<aside id="rg-errors" role="alert"><strong>{self._name} has errors.{age}</strong>'
+                f"<pre>{html.escape(errors)}</pre></aside>"
+            )
+        tag = secrets.token_hex(8)
+        added = (
+            f'<style>{_STYLE}</style>{panel}<div id="rg-state" role="status" data-edition="{tag}">'
+            f"</div><script>{_SCRIPT}</script>"
+        )
+        before, closing, after = page.rpartition("</body>")
+        return Edition(f'"{tag}"', (before + added + closing + after).encode())

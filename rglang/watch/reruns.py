@@ -1,0 +1,112 @@
+"""Runs a plan, and waits for any file that it asked for to change."""
+
+import gc
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from typing import NamedTuple
+
+from rglang._errors import InputError
+from rglang.data.stamps import Stamp, StampedFiles, changed, stamp_of
+from rglang.engine.choosing_workers import open_workers
+from rglang.engine.outputs import Results
+from rglang.engine.registry import PluginFile, Registry
+from rglang.engine.runner import Runner
+from rglang.growth.reading import counted
+from rglang.render.screen import html_report
+from rglang.render.text import diagnostic_text
+from rglang.render.words import safe
+
+# A plan has few files, and asking after them works on network drives, which send no events.
+_POLL = 0.15
+
+
+class Rerun(NamedTuple):
+    report: str | None  # None if there are errors
+    errors: str
+    warnings: str
+    verdict: str
+
+
+def _verdict(results: Results) -> str:
+    facts = []
+    if requirements := results.requirements:
+        met = sum(each.passed for each in requirements)
+        facts.append(f"{met} of {counted(len(requirements), 'requirement')} met")
+    if results.warnings:
+        facts.append(counted(len(results.warnings), "warning"))
+    return "; ".join(["the report is up to date", *facts])
+
+
+def _refused(errors: str, count: int = 1, warnings: str = "") -> Rerun:
+    return Rerun(None, errors, warnings, f"{counted(count, 'error')}; the report is not updated")
+
+
+class Reruns:
+    def __init__(
+        self,
+        path: str,
+        overrides: Mapping[str, str],
+        plugins: Sequence[str],
+        jobs: int,
+        figures: bool,
+    ) -> None:
+        self._path, self._overrides, self._plugins = path, overrides, plugins
+        self._jobs, self._figures = jobs, figures
+        self._stamps: dict[str, Stamp] = {}
+
+    def run(self) -> Rerun:
+        files = StampedFiles()
+        self._stamps = files.stamps
+        files.note(self._path)
+        try:
+            return self._run(files)
+        except InputError as error:
+            return _refused(f"error: {safe(error.message)}\n  {safe(error.remedy)}\n")
+        except Exception as error:  # the next save may avoid it, so the watch goes on
+            return _refused(
+                safe(f"error: rgrun failed: {type(error).__name__}: {error}")
+                + "\n  This is a fault in rgrun, not in the plan: report it to its authors.\n"
+            )
+
+    def _registry(self, files: StampedFiles) -> Registry:
+        for path in self._plugins:
+            files.note(path)
+        try:
+            return Registry([PluginFile.read(path) for path in self._plugins])
+        except OSError as error:
+            message = f"the plugin {error.filename} cannot be read"
+            raise InputError(message, "Put it back, or start again without it.") from None
+
+    def _run(self, files: StampedFiles) -> Rerun:
+        registry = self._registry(files)
+        with closing(open_workers(self._jobs, None)) as workers:
+            runner = Runner(
+                self._path,
+                registry,
+                self._overrides,
+                workers=workers,
+                files=files,
+                figures=self._figures,
+            )
+            results = runner.run()
+        warnings = "".join(
+            safe(f"rgrun: warning: plugin '{plugin.name}' failed to load: {reason}") + "\n"
+            for plugin, reason in registry.broken.items()
+            if plugin.file
+        ) + "".join(map(diagnostic_text, results.warnings))
+        if results.errors:
+            errors = "".join(map(diagnostic_text, results.errors))
+            return _refused(errors, len(results.errors), warnings)
+        return Rerun(html_report(runner), "", warnings, _verdict(results))
+
+    def wait(self) -> list[str]:
+        """The files that changed, once they are at rest: a save may take several steps."""
+        gc.collect()  # the last run's rows and figures
+        while not (saved := changed(self._stamps)):
+            time.sleep(_POLL)
+        latest: dict[str, Stamp] = {}
+        while not latest or changed(latest):
+            latest = {path: stamp_of(path) for path in self._stamps}
+            time.sleep(_POLL)
+        return saved
