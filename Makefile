@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmark coverage forecast
+.PHONY: demo test lint docs benchmark coverage forecast vscode
 
 demo: .venv/installed
 	$(BIN)/rgrun examples/radar/programme.rg examples/vehicles/review.rg
@@ -33,6 +33,18 @@ benchmark:
 	$(PYTHON) -m venv .venv-benchmark
 	.venv-benchmark/bin/pip install --quiet . -r benchmarks/requirements.txt
 	.venv-benchmark/bin/python benchmarks/speed.py
+
+# It needs Node.js 20 or later. The extension is tested with the server, then packed into dist/.
+vscode: .venv/installed-editor editors/vscode/node_modules/.package-lock.json
+	mkdir -p dist
+	cd editors/vscode && RGRUN="$(CURDIR)/$(BIN)/rgrun" npm test && npm run package
+
+editors/vscode/node_modules/.package-lock.json: editors/vscode/package-lock.json
+	cd editors/vscode && npm ci --ignore-scripts --no-audit --no-fund
+
+.venv/installed-editor: .venv/installed
+	$(BIN)/pip install --quiet -e ".[editor]"
+	touch $@
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -12,7 +12,7 @@ from rglang.editor.expressions import ExpressionHelp
 from rglang.editor.outline import Caret, Lexeme, after_equals
 from rglang.editor.project import DEFINING, OpenPlan
 from rglang.editor.suggestions import Origin, Suggestion, prose
-from rglang.engine.program import FILE_SETTINGS
+from rglang.engine.program import DOCUMENT_SETTINGS, FILE_SETTINGS
 from rglang.engine.registry import KEYWORDS
 from rglang.engine.scope import SETTING_KINDS
 from rglang.syntax.formatter import MeaningChanged, format_document
@@ -35,8 +35,8 @@ def _statement_heads() -> list[Suggestion]:
     for word in statement_words():
         form, meaning = vocabulary.STATEMENTS.get(word, ("", ""))
         found.append(Suggestion(word, "keyword", form, prose(meaning), sequel=" "))
-    for name in FILE_SETTINGS:
-        detail = SETTING_KINDS[name].describe() if name in SETTING_KINDS else "a word"
+    for name in (*FILE_SETTINGS, *DOCUMENT_SETTINGS):
+        detail = SETTING_KINDS[name].describe() if name in SETTING_KINDS else ""
         meaning = prose(vocabulary.FILE_SETTINGS.get(name, ""))
         found.append(Suggestion(name, "setting", detail, meaning, sequel=" = "))
     return found
@@ -69,7 +69,7 @@ def _in_statement(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
         return suggestions.of_files(plan.path, caret.word.word, [".rg"])
     if head == "report" and len(before) == 1:
         return expression.blocks()
-    if head in DEFINING or head not in statement_words():
+    if head in (*DEFINING, "section", "include") or head not in statement_words():
         return []
     return expression.after(before[1:])
 

@@ -1,11 +1,12 @@
 """What the engine says of unsaved text: its mistakes, and what a table holds."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
-from rglang._errors import Unavailable
 from rglang.api import Block, Table
 from rglang.core.context import Context
 from rglang.data.files import NotSent
@@ -20,7 +21,7 @@ from rglang.engine.runner import Runner
 from rglang.engine.values import RowValue, TableValue, Unknown
 from rglang.syntax import tree
 from rglang.syntax.parser import parse_expression
-from rglang.syntax.source import Diagnostic, Source
+from rglang.syntax.source import Diagnostic, Source, Span
 
 _ENGINE = threading.Lock()  # a run changes the interpreter's recursion limit
 _PATIENCE = 1.0  # seconds to wait for it, for an answer that can be done without
@@ -44,10 +45,17 @@ def _block_or_unknown(evaluator: Evaluator, node: tree.Block) -> BlockValue:
         return BlockValue(Definition(evaluator, node, model, plugin), lambda _: Unknown())
 
 
-def _runner(path: str, registry: Registry, files: BufferedFiles) -> Runner:
-    runner = Runner(path, registry, files=files, checking=True, figures=False)
-    runner.session.define = _block_or_unknown
-    return runner
+class _Checker(Runner):
+    def __init__(self, path: str, registry: Registry, files: BufferedFiles) -> None:
+        super().__init__(path, registry, files=files, checking=True, figures=False)
+        self.session.define = _block_or_unknown
+
+    def attempt(self, span: Span, action: Callable[[], Any]) -> Any:
+        def unless_unread() -> Any:
+            with suppress(NotSent):  # a large logo or template
+                return action()
+
+        return super().attempt(span, unless_unread)
 
 
 def check(
@@ -56,7 +64,7 @@ def check(
     """As `rgrun check` does it."""
     files = BufferedFiles(texts, is_hurried)
     with _ENGINE:
-        results = _runner(path, registry, files).run()
+        results = _Checker(path, registry, files).run()
     diagnostics = [*results.errors, *results.warnings]
     return Findings(diagnostics, files.stamps, files.plans, files.has_skipped)
 
@@ -67,10 +75,10 @@ def check_in_full(path: str, texts: Mapping[str, str], plugins: Sequence[PluginF
 
 @dataclass(frozen=True)
 class _WithoutChance(Context):
-    """Stops a model as it asks for a seed, which it must do before it simulates anything."""
+    """Gives a seed that NumPy refuses, which stops a model only if it goes on to simulate."""
 
     def entropy(self, *keys: int | str) -> tuple[int, ...]:
-        raise Unavailable("it takes a simulation")
+        return (-1,)
 
 
 def table_named(
@@ -81,14 +89,15 @@ def table_named(
     if isinstance(node, Diagnostic) or not _ENGINE.acquire(timeout=_PATIENCE):
         return None
     try:
-        runner = _runner(path, registry, BufferedFiles(texts))
+        runner = _Checker(path, registry, BufferedFiles(texts))
         program, evaluator = runner.program, runner.evaluator
         needed = program.in_order(program.names_in(node))
         if any(getattr(program.definitions[name], "keyword", "") in _RERUNS for name in needed):
             return None
-        program.definitions = {name: program.definitions[name] for name in needed}
-        program.outputs.clear()
-        runner.run()
+        if not program.complete:
+            return None
+        for name in needed:
+            runner.attempt(node.span, partial(evaluator.lookup, name, node.span))
         for block in runner.blocks():
             if isinstance(block.state, Block):
                 block.state._context = _WithoutChance(*block.state._context._facts())

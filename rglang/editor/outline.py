@@ -55,6 +55,10 @@ class Clause:
         return after_equals(self.lexemes) or []
 
     @property
+    def is_continued(self) -> bool:
+        return not self.parent and self.head == "note" and self.lexemes[-1].text == ","
+
+    @property
     def ancestry(self) -> list[Clause]:
         """The clauses around it, outermost first."""
         found, clause = [], self.parent
@@ -120,7 +124,7 @@ class Outline:
                 parent = parent and parent.parent
             elif sign == "\n" and _statement_start().match(self.text, lexeme.end):
                 parent = None
-            elif sign == "\n" and brackets:
+            elif sign == "\n" and (brackets or clause.is_continued):
                 continue
             elif sign not in ("\n", ";"):
                 clause.lexemes.append(lexeme)

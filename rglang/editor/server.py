@@ -22,7 +22,7 @@ from rglang.editor.project import OpenPlan
 from rglang.editor.protocol import Dialect, uri_of
 from rglang.engine.registry import PluginFile, Registry
 from rglang.render.words import safe
-from rglang.syntax.source import Source
+from rglang.syntax.source import Diagnostic, Source, Span
 
 _Value = TypeVar("_Value")
 # Seconds: for keys that come in a burst, before large files are read, and between looks at files.
@@ -95,7 +95,7 @@ class Editing:
         work.add_done_callback(lambda _: self._turn.release())
         return await asyncio.shield(work)
 
-    async def _check_large(self, uri: str, plan: OpenPlan) -> None:
+    async def _check_large(self, uri: str, plan: OpenPlan, so_far: Findings) -> None:
         await asyncio.sleep(_LONG_PAUSE)
         # The headers of a large workbook are then ready when they are asked for.
         await _aside(
@@ -107,7 +107,10 @@ class Editing:
         finally:
             errand.stop()
         if findings is None:
-            raise RuntimeError("the process that was reading its data files ended")
+            message = "the large files of this plan could not be checked here: try 'rgrun check'"
+            whole = Span(Source(plan.path, "", plan.outline.text), 0, 0)
+            diagnostics = [*so_far.diagnostics, Diagnostic(whole, message, status=0)]
+            findings = so_far._replace(diagnostics=diagnostics)
         await self._show(uri, plan, findings)
 
     async def _follow(self, uri: str) -> None:
@@ -118,7 +121,7 @@ class Editing:
                 findings = await self._check(plan)
                 await self._show(uri, plan, findings)
                 if findings.is_partial:
-                    await self._check_large(uri, plan)
+                    await self._check_large(uri, plan, findings)
                 while not changed(findings.stamps):
                     await asyncio.sleep(_POLL)
         except Exception as error:

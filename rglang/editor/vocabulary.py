@@ -31,7 +31,7 @@ FILE_SETTINGS = {
     "template": "A Word or PowerPoint file whose styles to take, or a list of one of each.",
 }
 NAMING_FILES = {
-    "logo": (".png", ".jpg", ".jpeg"),
+    "logo": (".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff"),
     "template": (".dotx", ".docx", ".potx", ".pptx"),
 }
 
