@@ -45,7 +45,8 @@ class Tab:
         self.process.stdin.flush()
         while True:
             while b"\0" not in self.received:
-                assert (more := self.process.stdout.read1()), "Chromium has ended"
+                more = self.process.stdout.read1()
+                assert more, "Chromium has ended"
                 self.received += more
             answer, _, self.received = self.received.partition(b"\0")
             if (answer := json.loads(answer)).get("id") == self.count:

@@ -109,6 +109,13 @@ def accepted(marked, word):
         (SWEEP + "print s.‸", "final rows", "goal"),
         (SWEEP + "print s.rows.‸", "final goal", "lower"),
         (SWEEP + "plot s.curve(of = ‸", "final", "p"),
+        (
+            PLAN + "sweep s { vary { goal = [1] }; minimize = goal }\nprint s.best.‸",
+            "goal objective",
+            "row feasible",
+        ),
+        (FIT + "print fit.mtbf ‸", "as and", "per fit"),
+        ("let pace = 350 h ‸", "per", "as"),
         (RANDOM + "print s.final.‸", "lower", "goal"),
         ("unit = cycles\nlet a = 5 ‸", "cycles weeks h", "min(x)"),
         ("let a = gamma(‸", "shape rate", "at"),
@@ -214,6 +221,7 @@ def test_every_word_of_the_language_has_help():
         (FIT + "let sides = 1\nprint fit.mtbf(sides = si‸des)", "let sides = 1"),
         (PLAN + "analysis fit: duane { data = ‸p }", "plan p: crow_extended"),
         (OPEN + 'columns { time = "Si‸te" }', "Commonest values: N, S"),
+        (OPEN + "where { sub_‸system = 1 }", "Commonest values: radar, mast"),
     ],
 )
 def test_hover(marked, expected):

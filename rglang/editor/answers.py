@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from rglang._errors import InputError
 from rglang.data.files import beside
+from rglang.data.headers import find_header
 from rglang.editor import suggestions, vocabulary
 from rglang.editor.bodies import BodyHelp
 from rglang.editor.expressions import ExpressionHelp
@@ -125,7 +126,11 @@ def explained(plan: OpenPlan, offset: int) -> tuple[Lexeme, Suggestion] | None:
     is_name = word.kind == "name" and word.text in plan.definitions
     if is_name and plan.definitions[word.text].lexemes[1] is word:
         return word, suggestions.of_definition(plan, word.text)
-    matches = [each for each in _suggestions(plan, caret) if each.word == word.word]
+    fitting = _suggestions(plan, caret)
+    matches = [each for each in fitting if each.word == word.word]
+    if not matches:  # a header need not be spelt as it is in the file
+        headers = [each for each in fitting if each.role == "column" and each.origin]
+        matches = [headers[at] for at in find_header(word.word, [each.word for each in headers])]
     if word.kind == "text":
         matches = [each for each in matches if each.role not in ("block", "constant", "function")]
     # `data` may be a keyword, a setting and a block, and `at` an argument and a constant.

@@ -18,7 +18,7 @@ from rglang.engine.data_blocks import SEPARATORS, SOURCE_SETTINGS
 from rglang.engine.decode import declared_settings
 from rglang.engine.sweep import Sweep
 
-_OF_COLUMNS = re.compile(r"\b(column|header|covariate)s?\b", re.IGNORECASE)
+_OF_COLUMNS = re.compile(r"\b(column|header)s?\b", re.IGNORECASE)
 
 
 def names_columns(setting: Setting) -> bool:

@@ -13,14 +13,16 @@ from rglang.editor.checking import table_named
 from rglang.editor.outline import Clause, Lexeme
 from rglang.editor.project import OpenPlan
 from rglang.editor.suggestions import Suggestion, prose
-from rglang.engine import functions
+from rglang.engine import functions, sweep_block
 from rglang.engine.blocks import common_arguments
 from rglang.engine.evaluator import WORDS
 from rglang.engine.program import RESERVED
+from rglang.engine.search import FEASIBLE, OBJECTIVE
 from rglang.engine.sweep import Sweep
 from rglang.engine.values import PARTS
 
 _OPERATORS = [word for word in RESERVED if word not in WORDS]
+_LABELLED = ("report", "print", "plot", "require")
 _MOST_KEYS = 200
 _LONGEST_CHAIN = 50
 
@@ -62,6 +64,18 @@ def _last_chain(lexemes: Sequence[Lexeme]) -> Sequence[Lexeme]:
     return []
 
 
+def _operator(word: str) -> Suggestion:
+    return Suggestion(word, "keyword", help=prose(vocabulary.OPERATORS[word]), sequel=" ")
+
+
+def _swept(sweep: Clause) -> list[Suggestion]:
+    """The columns of its table of points."""
+    items = sweep.inside(*sweep_block.SECTIONS)
+    found = [Suggestion(each.head, "column").defined_at(each) for each in items]
+    is_search = any(map(sweep.item, sweep_block.AIMS))
+    return found + [Suggestion(name, "column") for name in (OBJECTIVE, FEASIBLE) if is_search]
+
+
 def alternatives(kind: Kind | None) -> Iterator[Kind]:
     """The kinds of single value that it takes, alone or in a list."""
     if isinstance(kind, Either | ListOf):
@@ -81,10 +95,12 @@ class ExpressionHelp:
         last = before[-1] if before else Lexeme("sign", "", 0)
         if last.text == ".":
             return self._members(before[:-1])
-        if last.text == "per" or last.kind == "number":
+        if last.text == "per":
             return self.units()
-        if last.text == "as" or _ends_value(before):
+        if last.text == "as":
             return []
+        if _ends_value(before):
+            return self.units() * (last.kind == "number") + self._joining(before)
         at = _opening(before)
         if at is None or not _ends_value(before[:at]):
             return self._values(kind if last.text in ("", "[", ",") else None)
@@ -93,6 +109,13 @@ class ExpressionHelp:
         if before[at].text == "(":
             return self._in_call(before[:at], before[at + 1 :])
         return self._values(None)
+
+    def _joining(self, before: Sequence[Lexeme]) -> list[Suggestion]:
+        """The words that can follow a value."""
+        is_labelled = not self.clause.parent and self.clause.head in _LABELLED
+        has_number = any(each.kind == "number" for each in before[-2:])
+        words = [*["as"] * is_labelled, *["per"] * has_number, "and", "or"]
+        return [_operator(word) for word in words] * all(each.text != "as" for each in before)
 
     def units(self) -> list[Suggestion]:
         settings = (each for each in self.plan.outline.statements if each.head == "unit")
@@ -138,7 +161,7 @@ class ExpressionHelp:
             return found
         if self._is_plot and kind is None and all(e.text != "(" for e in self.clause.lexemes):
             return self.blocks()
-        words = [Suggestion(word, "keyword") for word in WORDS]
+        words = [*(Suggestion(word, "keyword") for word in WORDS), _operator("not")]
         if any(isinstance(each, Flag) for each in kinds):
             return [*found, *words, *self._names()]
         calls = [
@@ -222,8 +245,9 @@ class ExpressionHelp:
                 for part in PARTS.get(owner.result.form, [])
             ]
         if owner.model is Sweep:
-            items = owner.block.inside("vary", "pair", "collect")
-            found = [Suggestion(i.head, "column", origin=suggestions.origin_of(i)) for i in items]
+            is_best = owner.result is Sweep._schema.results["best"][1]
+            owner = owner._replace(is_row=owner.is_row or is_best)
+            found = [each for each in _swept(owner.block) if not is_best or each.word != FEASIBLE]
         else:
             table = self._table(chain)
             found = [
@@ -297,6 +321,5 @@ class ExpressionHelp:
             return free + ([] if inside and declared else self._values(None))
         setting = declared.get(inside[-2].text) if inside[-1].text == "=" and inside[1:] else None
         if owner and owner.model is Sweep and setting and getattr(setting.kind, "bare", False):
-            items = owner.block.inside("vary", "pair", "collect")
-            return [Suggestion(i.head, "column", origin=suggestions.origin_of(i)) for i in items]
+            return _swept(owner.block)
         return self._values(setting.kind if setting else None)

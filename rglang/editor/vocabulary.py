@@ -48,6 +48,14 @@ IN_BLOCKS = {
     "such_that": "The condition that the best point must meet.",
 }
 
+OPERATORS = {
+    "as": "Gives an output its label.",
+    "per": "Makes a rate, as in 0.002 per h, or a pace, as in 350 h per week.",
+    "and": "Holds if both conditions do.",
+    "or": "Holds if either condition does.",
+    "not": "Holds if the condition does not.",
+}
+
 FUNCTIONS = {
     "min": "The least of some numbers or dates, or of a list.",
     "max": "The greatest of some numbers or dates, or of a list.",
