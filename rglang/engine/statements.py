@@ -20,6 +20,7 @@ from rglang.engine.naming import Namer, result_label
 from rglang.engine.plots import plotted
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.quantities import Percent, Quantity, compare, plain, unify
+from rglang.engine.required_levels import with_requirements
 from rglang.engine.values import (
     Blended,
     EstimateValue,
@@ -53,15 +54,21 @@ class Statements:
 
     def run(self, node: tree.Output) -> list[outputs.Output]:
         span = node.value.span.through((node.tolerance or node.value).span)
-        text, program = _text_of(span), self.evaluator.scope.program
+        text = _text_of(span)
         # A report's label is its block's name, with which those of its results begin.
         label = text if node.label is None or node.keyword == "report" else node.label
         try:
             produced = list(getattr(self, f"_{node.keyword}")(node, label))
         except InputError as error:
             raise failure(error, span) from None
-        origin = outputs.Origin(node.span, frozenset(program.in_order(program.names_in(node))))
+        origin = self._origin(node)
         return [replace(x, origin=origin, expression=x.expression or text) for x in produced]
+
+    def _origin(self, node: tree.Node) -> outputs.Origin:
+        program = self.evaluator.scope.program
+        names = frozenset(program.in_order(program.names_in(node)))
+        blocks = (name for name in names if isinstance(program.definitions[name], tree.Block))
+        return outputs.Origin(node.span, names, frozenset(blocks))
 
     def _section(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         heading = self.evaluator.evaluate(node.value)
@@ -71,7 +78,7 @@ class Statements:
 
     def _note(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         items = node.value.items if isinstance(node.value, tree.Phrase) else [node.value]
-        parts = gather(self._part_of_note, items)
+        parts: list[Any] = gather(self._part_of_note, items)
         yield outputs.Note(label="note", line=node.span.line, text="", parts=parts)
 
     def _part_of_note(self, node: tree.Node) -> str | outputs.Output:
@@ -95,12 +102,10 @@ class Statements:
         except InputError as error:
             raise failure(error, node.span) from None
 
-    def _named(self, output: Any, node: tree.Node, value: Any) -> Any:
+    def _named(self, output: outputs.Output, node: tree.Node, value: Any) -> outputs.Output:
         """The output of an expression, with that in words as its caption."""
-        program = self.evaluator.scope.program
-        behind = (program.definitions[name] for name in program.in_order(program.names_in(node)))
         if isinstance(output, outputs.Value):
-            is_typed = not any(isinstance(each, tree.Block) for each in behind)
+            is_typed = not self._origin(node).blocks
             output = replace(output, share=isinstance(value, Percent), typed=is_typed)
         called = node.function if isinstance(node, tree.Call) else node
         name = called.name.word if isinstance(called, tree.Member) else ""
@@ -235,6 +240,7 @@ class Statements:
             model=owner.kind,
             sentences=sentences,
             data=data,
+            titled=node.label is not None,
             caption=node.label or self._namer.block(owner),
         )
         yield from self.standard_results(owner, span, everything=False)
@@ -242,6 +248,7 @@ class Statements:
             if declared.in_report and declared.is_standard:
                 figure = owner.result(self.evaluator, tree.Name(span, name), (), span, figure=True)
                 if isinstance(figure, Figure):
+                    figure = with_requirements(figure, self.evaluator, owner, whole=False)
                     yield self._figure(
                         figure, f"{label}-{name}", f"{label}.{name}", span.line, False
                     )
@@ -317,8 +324,9 @@ class Statements:
         try:
             self._plain(value)
         except Mistake:  # a test or a table, which can only be compared with none
-            value = "available"
-        side: outputs.Value = self._named(self._value(value, "", node.span.line), node, value)
+            value = "Available"
+        side = self._named(self._value(value, "", node.span.line), node, value)
+        assert isinstance(side, outputs.Value)
         return side
 
     def _within(self, values: list[Any], span: Span) -> bool | Missing | Unknown:

@@ -1,12 +1,13 @@
 """Values, and models' sentences, as a document gives them to its reader."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from typing import Any
 
-from rglang.api import Level
+from rglang.api import Figure, Level
 from rglang.core.context import Said
 from rglang.engine.outputs import Results, TestResult, Value
 from rglang.engine.rounding import is_short, rounded
@@ -31,6 +32,13 @@ def date_in_words(date: datetime.date) -> str:
 
 def level_in_words(level: Level) -> str:
     return f"{level} {'interval' if level.sides == 2 else 'bounds'}"
+
+
+def level_shown(value: Value) -> Level:
+    """Where one limit does not exist, the other is a one-sided bound."""
+    if value.interval and None in (value.interval.lower, value.interval.upper):
+        return replace(value.level, confidence=1 - value.level.tail, sides=1)
+    return value.level
 
 
 def _is_number(value: Any) -> bool:
@@ -65,7 +73,9 @@ class Wording:
                 if _is_number(limit):
                     ends = (limit - slack, limit + slack) if slack else (limit,)
                     unit = clause.actual.unit or clause.expected.unit
-                    self._compared.setdefault(unit, set()).update((clause.actual.value, *ends))
+                    found = clause.actual.value
+                    close = [found] * any(math.isclose(found, x, rel_tol=0.01) for x in ends)
+                    self._compared.setdefault(unit, set()).update((*close, *ends))
 
     def number(
         self,
@@ -76,11 +86,11 @@ class Wording:
         *,
         is_share: bool = False,
         exact: bool = False,
+        digits: int = 4,
     ) -> str:
         """Without its unit. It also keeps its place among the numbers `beside` it."""
         others = [*beside, *self._compared.get(unit, ())]
-        spread = spread or self._spreads.get((number, unit), ())
-        return rounded(number, spread, others, is_share=is_share, exact=exact)
+        return rounded(number, spread, others, is_share=is_share, exact=exact, digits=digits)
 
     def _item(self, item: Any, value: Value, beside: Sequence[Value]) -> str:
         if item is None or isinstance(item, bool):
@@ -100,6 +110,9 @@ class Wording:
         else:
             exact = is_short(item) and (value.typed or (item, value.unit) not in self._spreads)
         peers = [n for each in beside if each.unit == value.unit for n in _spread(each)]
+        # Between close numbers, it is the difference that matters.
+        if not (spread or any(x != item and math.isclose(x, item, rel_tol=0.05) for x in peers)):
+            spread = self._spreads.get((item, value.unit), [])
         return self.number(item, value.unit, spread, peers, is_share=value.share, exact=exact)
 
     def amount(self, value: Value, beside: Sequence[Value] = ()) -> str:
@@ -125,8 +138,7 @@ class Wording:
             return f"not available ({value.reason})" if value.value is None else amount
         roughly = "approximate " * value.interval.approximate
         if value.interval.lower is None or value.interval.upper is None:
-            level = replace(value.level, confidence=1 - value.level.tail, sides=1)
-            bound = f"{limits} ({roughly}{level} bound)"
+            bound = f"{limits} ({roughly}{level_shown(value)} bound)"
             return bound if value.value is None else f"{amount}, and {bound}"
         return f"{amount} ({roughly}{level_in_words(value.level)} {limits})"
 
@@ -134,7 +146,7 @@ class Wording:
         if not 0.0001 <= test.p_value <= 0.99:
             return "< 0.0001" if test.p_value < 0.5 else "> 0.99"
         others = [test.significance, *self._compared.get("", ())]
-        return rounded(test.p_value, (test.p_value, 10), others)
+        return rounded(test.p_value, (), others, digits=2)
 
     def note(self, parts: Sequence[str | Value | TestResult]) -> str:
         values = [part for part in parts if isinstance(part, Value)]
@@ -146,6 +158,25 @@ class Wording:
             return part if isinstance(part, str) else self.phrase(part, values)
 
         return "".join(map(worded, parts))
+
+    def figure(self, figure: Figure) -> Figure:
+        """With the numbers in its words as the text beside it gives them."""
+
+        def worded(part: Any, *names: str) -> Any:
+            texts = {name: getattr(part, name, None) for name in names}
+            changed = {
+                k: new
+                for k, v in texts.items()
+                if isinstance(v, str) and (new := self.sentence(v)) != v
+            }
+            return replace(part, **changed) if changed else part
+
+        marks = [
+            worded(mark, "label", "text", "brief") if is_dataclass(mark) else mark
+            for mark in figure.marks
+        ]
+        beside = figure.beside and self.figure(figure.beside)
+        return replace(worded(figure, "title", "subtitle"), marks=marks, beside=beside)  # type: ignore[no-any-return]
 
     def sentence(self, text: str) -> str:
         """A model's own text, with the numbers that it put there rounded and their tags gone."""
