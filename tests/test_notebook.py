@@ -74,4 +74,4 @@ def test_styles_stay_on_their_own_side(run, tmp_path):
         assert tab(f"getComputedStyle({inner}.querySelector('h1')).color") != "rgb(255, 0, 0)"
         assert tab("getComputedStyle(document.querySelector('th')).textAlign") == "center"
         assert tab("getComputedStyle(document.body).maxWidth") == "none"
-        assert tab(f"{inner}.querySelector('a').href").startswith("about:srcdoc#")
+        assert tab(f"new URL('#part', {inner}.baseURI).href") == "about:srcdoc#part"

@@ -12,7 +12,7 @@ from rglang.editor.bodies import BodyHelp
 from rglang.editor.expressions import ExpressionHelp
 from rglang.editor.outline import Caret, Lexeme, after_equals
 from rglang.editor.project import DEFINING, OpenPlan
-from rglang.editor.suggestions import Origin, Suggestion, prose
+from rglang.editor.suggestions import Destination, Suggestion, prose
 from rglang.engine.program import DOCUMENT_SETTINGS, FILE_SETTINGS
 from rglang.engine.registry import KEYWORDS
 from rglang.engine.scope import SETTING_KINDS
@@ -54,8 +54,8 @@ def _models(plan: OpenPlan, keyword: str) -> list[Suggestion]:
 
 
 def _in_statement(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
-    before, head = caret.before, caret.clause.head
-    expression, value = ExpressionHelp(plan, caret.clause), after_equals(before)
+    before, head = caret.before, caret.phrase.head
+    expression, value = ExpressionHelp(plan, caret.phrase), after_equals(before)
     if not before:
         return _statement_heads()
     if value == [] and head == "unit":
@@ -78,7 +78,7 @@ def _in_statement(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
 def _suggestions(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
     if caret.word.kind == "number":
         return []
-    if caret.clause.parent:
+    if caret.phrase.parent:
         return BodyHelp(plan, caret).suggestions()
     return _in_statement(plan, caret)
 
@@ -143,12 +143,12 @@ def explained(plan: OpenPlan, offset: int) -> tuple[Lexeme, Suggestion] | None:
     return None
 
 
-def origin(plan: OpenPlan, offset: int) -> Origin | None:
+def origin(plan: OpenPlan, offset: int) -> Destination | None:
     caret = plan.outline.caret(offset, on_character=True)
     if caret and caret.word.kind == "text" and caret.word.word:
         path = beside(plan.path, caret.word.word)
         if os.path.isfile(path):
-            return Origin(path)
+            return Destination(path)
     found = explained(plan, offset)
     return found[1].origin if found else None
 

@@ -9,7 +9,7 @@ from rglang.core.settings import Setting
 from rglang.data.files import DATA_SUFFIXES
 from rglang.editor import suggestions, vocabulary
 from rglang.editor.expressions import ExpressionHelp, alternatives
-from rglang.editor.outline import Caret, Clause, after_equals
+from rglang.editor.outline import Caret, Phrase, after_equals
 from rglang.editor.previews import columns_of
 from rglang.editor.project import OpenPlan
 from rglang.editor.suggestions import Suggestion, prose
@@ -36,12 +36,12 @@ def _words(names: tuple[str, ...], sequel: str) -> list[Suggestion]:
 
 class BodyHelp:
     def __init__(self, plan: OpenPlan, caret: Caret) -> None:
-        self.plan, self.caret, self.clause = plan, caret, caret.clause
-        self.block, *sections = caret.clause.ancestry
+        self.plan, self.caret, self.phrase = plan, caret, caret.phrase
+        self.block, *sections = caret.phrase.ancestry
         self.sections = [each.head for each in sections]
         self.model = plan.model(self.block)
         self.is_data = self.block.head == "data" and len(self.block.lexemes) > 1
-        self.expression = ExpressionHelp(plan, caret.clause)
+        self.expression = ExpressionHelp(plan, caret.phrase)
 
     def suggestions(self) -> list[Suggestion]:
         if self.caret.word.kind == "row":
@@ -51,16 +51,16 @@ class BodyHelp:
         value = after_equals(self.caret.before)
         if value is None:
             return []
-        setting = self._declared().get(self.clause.head)
+        setting = self._declared().get(self.phrase.head)
         is_item = not value or value[-1].text in ("[", ",")
         is_own = is_item and not any(each.text in ("(", ".") for each in value)
         texts = self._texts(setting) if is_own else []
         return texts + self.expression.after(value, setting.kind if setting else None)
 
     def _not_yet_given(self, names: list[Suggestion]) -> list[Suggestion]:
-        siblings = self.clause.ancestry[-1].items
+        siblings = self.phrase.ancestry[-1].items
         given = {
-            i.head for i in siblings if i is not self.clause and after_equals(i.lexemes) is not None
+            i.head for i in siblings if i is not self.phrase and after_equals(i.lexemes) is not None
         }
         return [each for each in names if each.word not in given]
 
@@ -104,9 +104,9 @@ class BodyHelp:
         found = (replace(suggestions.of_definition(self.plan, n), sequel=" = ") for n in constants)
         return [] if self.sections == ["collect"] else list(found)
 
-    def _named_columns(self, data: Clause, is_text: bool, sequel: str = "") -> list[Suggestion]:
+    def _named_columns(self, data: Phrase, is_text: bool, sequel: str = "") -> list[Suggestion]:
         """The headers, and then the declared columns that they stand for."""
-        headers = suggestions.of_headers(self.plan, data, self.clause, is_text, sequel)
+        headers = suggestions.of_headers(self.plan, data, self.phrase, is_text, sequel)
         spelt = {each.word.casefold() for each in headers}
         return headers + [
             suggestions.of_column(column, sequel, is_text)
@@ -117,10 +117,10 @@ class BodyHelp:
 
     def _texts(self, setting: Setting | None) -> list[Suggestion]:
         """The values that only the files can tell."""
-        plan, name = self.plan, self.clause.head
+        plan, name = self.plan, self.phrase.head
         match self.sections if self.is_data else None:
             case ["columns"]:
-                return suggestions.of_headers(plan, self.block, self.clause, True)
+                return suggestions.of_headers(plan, self.block, self.phrase, True)
             case ["where" | "unless"]:
                 return suggestions.of_texts(plan.values_in(self.block, name), "in the data")
             case ["codes", column]:
@@ -129,7 +129,7 @@ class BodyHelp:
             suffixes = [*DATA_SUFFIXES, ".txt", *plan.registry.names("reader")]
             return suggestions.of_files(plan.path, self.caret.word.word, suffixes)
         if setting is SOURCE_SETTINGS["sheet"]:
-            return suggestions.of_texts(plan.preview(self.block, self.clause).sheets, "sheet")
+            return suggestions.of_texts(plan.preview(self.block, self.phrase).sheets, "sheet")
         if setting is SOURCE_SETTINGS["unit"]:
             return self.expression.units()
         if setting is SOURCE_SETTINGS["separator"]:
@@ -137,7 +137,7 @@ class BodyHelp:
         if not (setting and names_columns(setting)):
             return []
         if self.is_data:
-            return suggestions.of_headers(plan, self.block, self.clause, True)
+            return suggestions.of_headers(plan, self.block, self.phrase, True)
         return [
             each for data in plan.data_of(self.block) for each in self._named_columns(data, True)
         ]
@@ -145,4 +145,4 @@ class BodyHelp:
     def _in_row(self) -> list[Suggestion]:
         """The first row of a table is its header."""
         rows = [item for item in self.block.items if item.lexemes[0].kind == "row"]
-        return self._columns("") if rows[:1] == [self.clause] else []
+        return self._columns("") if rows[:1] == [self.phrase] else []

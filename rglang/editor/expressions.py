@@ -10,7 +10,7 @@ from rglang.core.result import Declaration
 from rglang.core.settings import Kind, Setting
 from rglang.editor import suggestions, vocabulary
 from rglang.editor.checking import table_named
-from rglang.editor.outline import Clause, Lexeme
+from rglang.editor.outline import Lexeme, Phrase
 from rglang.editor.project import OpenPlan
 from rglang.editor.suggestions import Suggestion, prose
 from rglang.engine import functions, sweep_block
@@ -30,7 +30,7 @@ _LONGEST_CHAIN = 50
 class _Meaning(NamedTuple):
     """What a chain such as `fit["Hull"].mtbf(at = 5)` stands for."""
 
-    block: Clause
+    block: Phrase
     model: type[Block]
     result: Declaration | None = None
     is_row: bool = False
@@ -68,7 +68,7 @@ def _operator(word: str) -> Suggestion:
     return Suggestion(word, "keyword", help=prose(vocabulary.OPERATORS[word]), sequel=" ")
 
 
-def _swept(sweep: Clause) -> list[Suggestion]:
+def _swept(sweep: Phrase) -> list[Suggestion]:
     """The columns of its table of points."""
     items = sweep.inside(*sweep_block.SECTIONS)
     found = [Suggestion(each.head, "column").defined_at(each) for each in items]
@@ -86,9 +86,9 @@ def alternatives(kind: Kind | None) -> Iterator[Kind]:
 
 
 class ExpressionHelp:
-    def __init__(self, plan: OpenPlan, clause: Clause) -> None:
-        self.plan, self.clause = plan, clause
-        self._is_plot = clause.parent is None and clause.head == "plot"
+    def __init__(self, plan: OpenPlan, phrase: Phrase) -> None:
+        self.plan, self.phrase = plan, phrase
+        self._is_plot = phrase.parent is None and phrase.head == "plot"
 
     def after(self, before: Sequence[Lexeme], kind: Kind | None = None) -> list[Suggestion]:
         """`before` is the expression so far, and `kind` what the whole must be."""
@@ -112,7 +112,7 @@ class ExpressionHelp:
 
     def _joining(self, before: Sequence[Lexeme]) -> list[Suggestion]:
         """The words that can follow a value."""
-        is_labelled = not self.clause.parent and self.clause.head in _LABELLED
+        is_labelled = not self.phrase.parent and self.phrase.head in _LABELLED
         has_number = any(each.kind == "number" for each in before[-2:])
         words = [*["as"] * is_labelled, *["per"] * has_number, "and", "or"]
         return [_operator(word) for word in words] * all(each.text != "as" for each in before)
@@ -120,17 +120,17 @@ class ExpressionHelp:
     def units(self) -> list[Suggestion]:
         settings = (each for each in self.plan.outline.statements if each.head == "unit")
         own = [
-            word for each in settings if each is not self.clause and (word := self.plan.text(each))
+            word for each in settings if each is not self.phrase and (word := self.plan.text(each))
         ]
         known = (f"{unit.name}s" if unit.calendar else unit.name for unit in KNOWN_UNITS.values())
         return [Suggestion(word, "unit", "unit") for word in dict.fromkeys([*own, *known])]
 
     def _names(self) -> list[Suggestion]:
-        own = (self.clause.ancestry or [self.clause])[0]
+        own = (self.phrase.ancestry or [self.phrase])[0]
         return [
             suggestions.of_definition(self.plan, name)
-            for name, clause in self.plan.definitions.items()
-            if clause is not own
+            for name, phrase in self.plan.definitions.items()
+            if phrase is not own
         ]
 
     def _constants(self) -> list[Suggestion]:
@@ -159,7 +159,7 @@ class ExpressionHelp:
                 found += [name for name in self._names() if self._fits(name.word, each)]
         if kinds and all(isinstance(each, Choice | Reference) for each in kinds):
             return found
-        if self._is_plot and kind is None and all(e.text != "(" for e in self.clause.lexemes):
+        if self._is_plot and kind is None and all(e.text != "(" for e in self.phrase.lexemes):
             return self.blocks()
         words = [*(Suggestion(word, "keyword") for word in WORDS), _operator("not")]
         if any(isinstance(each, Flag) for each in kinds):
@@ -208,12 +208,12 @@ class ExpressionHelp:
             return None
         last = chain[-1].text
         if len(chain) == 1:
-            clause = self.plan.definitions.get(last)
-            if clause and clause.head == "let":
-                is_chain = len(_last_chain(clause.value)) == len(clause.value)
-                return self._meaning(clause.value, False, depth + 1) if is_chain else None
-            model = clause and self.plan.model(clause)
-            return _Meaning(clause, model) if clause and model else None
+            phrase = self.plan.definitions.get(last)
+            if phrase and phrase.head == "let":
+                is_chain = len(_last_chain(phrase.value)) == len(phrase.value)
+                return self._meaning(phrase.value, False, depth + 1) if is_chain else None
+            model = phrase and self.plan.model(phrase)
+            return _Meaning(phrase, model) if phrase and model else None
         if last in (")", "]"):
             owner = self._meaning(chain[: _opening(chain[:-1]) or 0], figure, depth + 1)
             return owner._replace(is_row=True) if owner and owner.result and last == "]" else owner

@@ -36,14 +36,14 @@ class Lexeme(NamedTuple):
 
 
 @dataclass(eq=False)
-class Clause:
+class Phrase:
     """A statement, or an item of a body. What stands between its braces is in `items`."""
 
     path: str
     start: int
-    parent: Clause | None
+    parent: Phrase | None
     lexemes: list[Lexeme] = field(default_factory=list)
-    items: list[Clause] = field(default_factory=list)
+    items: list[Phrase] = field(default_factory=list)
     has_body: bool = False
 
     @property
@@ -59,18 +59,18 @@ class Clause:
         return not self.parent and self.head == "note" and self.lexemes[-1].text == ","
 
     @property
-    def ancestry(self) -> list[Clause]:
-        """The clauses around it, outermost first."""
-        found, clause = [], self.parent
-        while clause:
-            found.append(clause)
-            clause = clause.parent
+    def ancestry(self) -> list[Phrase]:
+        """The phrases around it, outermost first."""
+        found, phrase = [], self.parent
+        while phrase:
+            found.append(phrase)
+            phrase = phrase.parent
         return found[::-1]
 
-    def item(self, name: str) -> Clause | None:
+    def item(self, name: str) -> Phrase | None:
         return next((each for each in self.items if each.head == name), None)
 
-    def inside(self, *sections: str) -> list[Clause]:
+    def inside(self, *sections: str) -> list[Phrase]:
         return [item for each in self.items if each.head in sections for item in each.items]
 
 
@@ -83,7 +83,7 @@ def after_equals(lexemes: Sequence[Lexeme]) -> list[Lexeme] | None:
 
 
 class Caret(NamedTuple):
-    clause: Clause
+    phrase: Phrase
     before: list[Lexeme]
     word: Lexeme  # the one being typed; it is empty between words
     following: str  # the rest of the line, after that word
@@ -99,13 +99,13 @@ def _statement_start() -> re.Pattern[str]:
 class Outline:
     def __init__(self, path: str, text: str) -> None:
         self.path, self.text = path, text
-        self._clauses = [Clause(path, 0, None)]
+        self._phrases = [Phrase(path, 0, None)]
         self._comments: list[Lexeme] = []
         self._read()
-        self.statements: list[Clause] = []
-        for clause in self._clauses:
-            if clause.lexemes:
-                (clause.parent.items if clause.parent else self.statements).append(clause)
+        self.statements: list[Phrase] = []
+        for phrase in self._phrases:
+            if phrase.lexemes:
+                (phrase.parent.items if phrase.parent else self.statements).append(phrase)
 
     def _lexemes(self) -> Iterator[Lexeme]:
         return (Lexeme(m.lastgroup or "", m[0], m.start()) for m in _LEXEME.finditer(self.text))
@@ -113,40 +113,40 @@ class Outline:
     def _read(self) -> None:
         brackets = 0
         for lexeme in self._lexemes():
-            clause, sign = self._clauses[-1], lexeme.text
-            parent = clause.parent
+            phrase, sign = self._phrases[-1], lexeme.text
+            parent = phrase.parent
             if lexeme.kind == "comment":
                 self._comments.append(lexeme)
                 continue
             if sign == "{":
-                clause.has_body, parent = True, clause
+                phrase.has_body, parent = True, phrase
             elif sign == "}":
                 parent = parent and parent.parent
             elif sign == "\n" and _statement_start().match(self.text, lexeme.end):
                 parent = None
-            elif sign == "\n" and (brackets or clause.is_continued):
+            elif sign == "\n" and (brackets or phrase.is_continued):
                 continue
             elif sign not in ("\n", ";"):
-                clause.lexemes.append(lexeme)
+                phrase.lexemes.append(lexeme)
                 brackets = max(brackets + (sign in ("(", "[")) - (sign in (")", "]")), 0)
                 continue
             brackets = 0
-            self._clauses.append(Clause(self.path, lexeme.end, parent))
+            self._phrases.append(Phrase(self.path, lexeme.end, parent))
 
     def caret(self, offset: int, on_character: bool = False) -> Caret | None:
         """None in a comment. A pointer is `on_character`, whereas a cursor is between two."""
         if any(each.start < offset <= each.end for each in self._comments):
             return None
-        clause = self._clauses[bisect_right(self._clauses, offset, key=lambda c: c.start) - 1]
+        phrase = self._phrases[bisect_right(self._phrases, offset, key=lambda c: c.start) - 1]
         word = Lexeme("name", "", offset)
-        for each in clause.lexemes:
+        for each in phrase.lexemes:
             ends_here = each.end == offset and (each.kind != "text" or each.is_unclosed)
             starts_here = each.start == offset and (on_character or each.kind == "name")
             if each.kind != "sign" and (each.start < offset < each.end or ends_here or starts_here):
                 word = each
-        before = [each for each in clause.lexemes if each.end <= word.start]
+        before = [each for each in phrase.lexemes if each.end <= word.start]
         end = self.text.find("\n", word.end)
-        return Caret(clause, before, word, self.text[word.end : end if end >= 0 else None].strip())
+        return Caret(phrase, before, word, self.text[word.end : end if end >= 0 else None].strip())
 
 
 @lru_cache(maxsize=32)

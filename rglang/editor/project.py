@@ -10,7 +10,7 @@ from rglang.api import Block
 from rglang.data.files import beside
 from rglang.data.headers import Wanted, find_header
 from rglang.editor.buffers import BufferedFiles, identity
-from rglang.editor.outline import Clause, Outline, outline_of
+from rglang.editor.outline import Outline, Phrase, outline_of
 from rglang.editor.previews import FileQuestion, Preview, Previews, columns_of, commonest
 from rglang.engine.program import read_source
 from rglang.engine.registry import KEYWORDS, Registry
@@ -33,8 +33,8 @@ class OpenPlan:
 
     def _with_includes(self, outline: Outline, found: dict[str, Outline]) -> dict[str, Outline]:
         found[identity(outline.path)] = outline
-        for clause in outline.statements:
-            path = self.included_by(clause)
+        for phrase in outline.statements:
+            path = self.included_by(phrase)
             if path and identity(path) not in found and len(found) < _limits.NESTING:
                 with suppress(InputError):
                     text = read_source(path, path, BufferedFiles(self.texts))[0].text
@@ -46,34 +46,34 @@ class OpenPlan:
         return self._with_includes(self.outline, {})
 
     @staticmethod
-    def included_by(clause: Clause) -> str | None:
-        is_include = clause.head == "include" and [e.kind for e in clause.lexemes[1:]] == ["text"]
-        return beside(clause.path, clause.lexemes[1].word) if is_include else None
+    def included_by(phrase: Phrase) -> str | None:
+        is_include = phrase.head == "include" and [e.kind for e in phrase.lexemes[1:]] == ["text"]
+        return beside(phrase.path, phrase.lexemes[1].word) if is_include else None
 
-    def include_of(self, path: str) -> Clause | None:
+    def include_of(self, path: str) -> Phrase | None:
         """The statement of this file through which another is included."""
-        for clause in self.outline.statements:
-            first = self.included_by(clause)
+        for phrase in self.outline.statements:
+            first = self.included_by(phrase)
             outline = first and self.outlines.get(identity(first))
             own = {identity(self.path): self.outline}
             if outline and identity(path) in self._with_includes(outline, own):
-                return clause
+                return phrase
         return None
 
     @cached_property
-    def definitions(self) -> dict[str, Clause]:
-        found: dict[str, Clause] = {}
+    def definitions(self) -> dict[str, Phrase]:
+        found: dict[str, Phrase] = {}
         for outline in self.outlines.values():
-            for clause in outline.statements:
-                if clause.head in DEFINING and [e.kind for e in clause.lexemes[1:2]] == ["name"]:
-                    found.setdefault(clause.lexemes[1].text, clause)
+            for phrase in outline.statements:
+                if phrase.head in DEFINING and [e.kind for e in phrase.lexemes[1:2]] == ["name"]:
+                    found.setdefault(phrase.lexemes[1].text, phrase)
         return found
 
-    def written(self, clause: Clause) -> str:
-        text = self.outlines[identity(clause.path)].text
-        return text[clause.lexemes[0].start : clause.lexemes[-1].end]
+    def written(self, phrase: Phrase) -> str:
+        text = self.outlines[identity(phrase.path)].text
+        return text[phrase.lexemes[0].start : phrase.lexemes[-1].end]
 
-    def model(self, block: Clause) -> type[Block] | None:
+    def model(self, block: Phrase) -> type[Block] | None:
         if block.head == Sweep.name:
             return Sweep
         if block.head in KEYWORDS and len(block.lexemes) > 3:
@@ -82,26 +82,26 @@ class OpenPlan:
                 return found[0] if found else None
         return None
 
-    def behind(self, clause: Clause | None) -> Clause | None:
+    def behind(self, phrase: Phrase | None) -> Phrase | None:
         """The block, or the last constant, that a setting names; else the setting itself."""
         for _ in range(_limits.NESTING):
-            value = clause.value if clause else []
+            value = phrase.value if phrase else []
             if len(value) != 1 or value[0].text not in self.definitions:
                 break
-            clause = self.definitions[value[0].text]
-        return clause
+            phrase = self.definitions[value[0].text]
+        return phrase
 
-    def text(self, clause: Clause | None) -> str | None:
+    def text(self, phrase: Phrase | None) -> str | None:
         """A setting's text or word, through any constants."""
-        clause = self.behind(clause)
-        return clause.value[0].word if clause and len(clause.value) == 1 else None
+        phrase = self.behind(phrase)
+        return phrase.value[0].word if phrase and len(phrase.value) == 1 else None
 
-    def referred(self, block: Clause, keyword: str) -> list[Clause]:
+    def referred(self, block: Phrase, keyword: str) -> list[Phrase]:
         """The blocks of one keyword that its settings name."""
         named = (self.behind(item) for item in block.items)
         return [each for each in named if each and not each.parent and each.head == keyword]
 
-    def data_of(self, block: Clause) -> list[Clause]:
+    def data_of(self, block: Phrase) -> list[Phrase]:
         """The data blocks whose columns a block can name: a register's describe a log's rows."""
         if block.head == "data":
             return [block]
@@ -109,8 +109,8 @@ class OpenPlan:
         register = data and self.behind(data.item("register"))
         return [each for each in (data, register) if each and each.head == "data"]
 
-    def preview(self, data: Clause, editing: Clause | None = None) -> Preview:
-        """What is half typed, in the clause `editing`, has no say in how the file is read."""
+    def preview(self, data: Phrase, editing: Phrase | None = None) -> Preview:
+        """What is half typed, in the phrase `editing`, has no say in how the file is read."""
         if not (file := self.text(data.item("file"))):
             return self._inline(data)
         options = (data.item(name) for name in ("sheet", "encoding", "separator"))
@@ -123,7 +123,7 @@ class OpenPlan:
         self.is_still_reading |= found is None
         return found or Preview()
 
-    def _inline(self, data: Clause) -> Preview:
+    def _inline(self, data: Phrase) -> Preview:
         rows = [item.lexemes[0].text for item in data.items if item.lexemes[0].kind == "row"]
         text = "\n".join(rows[:_INLINE_ROWS])
         lines = lines_of([tree.Rows(Span(Source("", "", text), 0, len(text)))]) if rows else []
@@ -146,7 +146,7 @@ class OpenPlan:
             },
         )
 
-    def header_of(self, data: Clause, name: str) -> str | None:
+    def header_of(self, data: Phrase, name: str) -> str | None:
         """A name means a header, or else a declared column."""
         headers, wanted = (
             list(self.preview(data).columns),
@@ -158,5 +158,5 @@ class OpenPlan:
             found = [header for header in headers if wanted.column_for(header) is declared]
         return found[0] if found else None
 
-    def values_in(self, data: Clause, name: str) -> list[str]:
+    def values_in(self, data: Phrase, name: str) -> list[str]:
         return self.preview(data).columns.get(self.header_of(data, name) or "", [])

@@ -11,7 +11,7 @@ from rglang.api import Block, Column, Number, Sections
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
 from rglang.data.files import beside
-from rglang.editor.outline import Clause
+from rglang.editor.outline import Phrase
 from rglang.editor.project import OpenPlan
 from rglang.engine.decode import declared_settings
 from rglang.render.reference import default_text, signature
@@ -24,7 +24,7 @@ Role = Literal[
 _MOST_FILES = 2000
 
 
-class Origin(NamedTuple):
+class Destination(NamedTuple):
     path: str
     start: int = 0
     end: int = 0
@@ -38,12 +38,12 @@ class Suggestion:
     help: str = ""  # Markdown
     is_text: bool = False  # whether it needs quotes
     sequel: str = ""  # what to type after it where nothing follows; $1, $2... are places to fill
-    origin: Origin | None = None
+    origin: Destination | None = None
 
-    def defined_at(self, clause: Clause | None) -> "Suggestion":
-        return replace(self, origin=origin_of(clause) if clause else None)
+    def defined_at(self, phrase: Phrase | None) -> "Suggestion":
+        return replace(self, origin=origin_of(phrase) if phrase else None)
 
-    def as_read_back(self, given: Clause | None) -> "Suggestion":
+    def as_read_back(self, given: Phrase | None) -> "Suggestion":
         return replace(self.defined_at(given), sequel="")
 
 
@@ -52,8 +52,8 @@ def prose(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>~|&$])", r"\\\1", safe(" ".join(text.split())))
 
 
-def origin_of(clause: Clause, position: int = 0) -> Origin:
-    return Origin(clause.path, clause.lexemes[position].start, clause.lexemes[position].end)
+def origin_of(phrase: Phrase, position: int = 0) -> Destination:
+    return Destination(phrase.path, phrase.lexemes[position].start, phrase.lexemes[position].end)
 
 
 def of_setting(name: str, declared: Setting, meaning: str = "") -> Suggestion:
@@ -106,20 +106,20 @@ def of_column(column: Column, sequel: str = "", is_text: bool = False) -> Sugges
 
 
 def of_definition(plan: OpenPlan, name: str) -> Suggestion:
-    clause = plan.definitions[name]
-    written, model = " ".join(plan.written(clause)[:200].split()), plan.model(clause)
+    phrase = plan.definitions[name]
+    written, model = " ".join(plan.written(phrase)[:200].split()), plan.model(phrase)
     sentences = [model._description()[0]] if model else []
-    if clause.path != plan.path:
-        sentences.append(f"From {os.path.basename(clause.path)}.")
-    role: Role = "constant" if clause.head == "let" else "block"
-    return Suggestion(name, role, written, prose(" ".join(sentences)), origin=origin_of(clause, 1))
+    if phrase.path != plan.path:
+        sentences.append(f"From {os.path.basename(phrase.path)}.")
+    role: Role = "constant" if phrase.head == "let" else "block"
+    return Suggestion(name, role, written, prose(" ".join(sentences)), origin=origin_of(phrase, 1))
 
 
 def of_headers(
-    plan: OpenPlan, data: Clause, editing: Clause, is_text: bool, sequel: str = ""
+    plan: OpenPlan, data: Phrase, editing: Phrase, is_text: bool, sequel: str = ""
 ) -> list[Suggestion]:
     file = plan.text(data.item("file"))
-    origin = Origin(beside(data.path, file)) if file else None
+    origin = Destination(beside(data.path, file)) if file else None
     return [
         Suggestion(
             # No text in a plan can hold these, and a header is found without them.
