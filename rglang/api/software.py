@@ -124,8 +124,12 @@ data log: grouped {
         time = self.estimate(target)
         if time.value == 0:
             raise Unavailable("the fitted curve is better than that from the start")
-        if math.isinf(time.value):
-            return Boundless(time.value, time.interval, _NEVER)
+        # A limiting curve is held at some vast total, and is only that limit well short of it.
+        is_artefact = self.fitted.is_endless and (
+            self.fitted.curve.mean(time.value) > 1e-3 * self.fitted.curve.parameters[TOTAL]
+        )
+        if math.isinf(time.value) or is_artefact:
+            return Boundless(math.inf, time.interval, _NEVER)
         return replace(time, value=self.time_or_end(time.value))
 
     def _rg_measure(self, goals: Mapping[str, float]) -> tuple[Callable[[Any, Any], Any], float]:

@@ -20,6 +20,8 @@ from rglang.syntax import tree
 _RESULTS = {
     "MTBF": re.compile("((demonstrated|projected|final|cumulative)_)?mtbf"),
     "Failure intensity": re.compile("(cumulative_)?intensity"),
+    "Cumulative MTBF": re.compile("cumulative_mtbf"),
+    "Cumulative failure intensity": re.compile("cumulative_intensity"),
     "Reliability": re.compile("((demonstrated|projected|final)_)?reliability"),
 }
 _WORDS = {">=": "at least", ">": "above", "<=": "at most", "<": "below"}
@@ -28,9 +30,12 @@ _COLOURS = (-1, 3, 4, 2, 5)  # the first is a goal's, if there is one
 
 
 def _meant(evaluator: Evaluator, node: tree.Node) -> tree.Node:
-    """What a constant stands for."""
+    """What a constant, or a pair of brackets, stands for."""
     program, seen = evaluator.scope.program, set()
-    while isinstance(node, tree.Name) and node.word not in seen:
+    while isinstance(node, tree.Group) or (isinstance(node, tree.Name) and node.word not in seen):
+        if isinstance(node, tree.Group):
+            node = node.inner
+            continue
         seen.add(node.word)
         definition = program.definitions.get(node.word)
         if isinstance(definition, tree.Constant) and node.word not in program.overrides:
@@ -59,7 +64,7 @@ def _subject(evaluator: Evaluator, node: tree.Node, owner: BlockValue, axis: str
     """In words, if it is the block's result on that axis, with no time of its own, or a bound."""
     node, part = _meant(evaluator, node), "value"
     if isinstance(node, tree.Member) and node.name.word in ("value", "lower", "upper"):
-        node, part = _meant(evaluator, node.owner), node.name.word
+        part, node = node.name.word, _meant(evaluator, node.owner)
     member, arguments = (
         (node.function, node.arguments) if isinstance(node, tree.Call) else (node, ())
     )

@@ -62,7 +62,8 @@ def _ended(text: str) -> str:
 
 
 class _Arranger:
-    def __init__(self, results: Results, pictures: Mapping[str, bytes]) -> None:
+    def __init__(self, results: Results, pictures: Mapping[str, bytes], in_cells: bool) -> None:
+        self.in_cells = in_cells
         self.results, self.wording = results, Wording(results)
         unit = re.escape(results.unit.label(Dimension.TIME))
         self._before_unit = re.compile(rf"(?<=[0-9]) (?={unit}\b)")  # where no line may end
@@ -144,7 +145,7 @@ class _Arranger:
     def lines(self, run: Sequence[Output], topic: str) -> Iterator[Element]:
         """Values and tests that stand together."""
         values = [each for each in run if isinstance(each, outputs.Value)]
-        if len(values) == 1 and not topic:
+        if len(values) == 1 and not (topic or self.in_cells):
             yield self.stated(values[0], "plain")
         elif values:
             table = document_tables.values(values, self.wording, self.refer)
@@ -212,7 +213,7 @@ class _Arranger:
     def gates_of(self, section: Output) -> Iterator[Element]:
         """A section that holds nothing but requirements shows them again."""
         after = self.shown[next(n for n, x in enumerate(self.shown) if x is section) + 1 :]
-        end = next((n for n, x in enumerate(after) if isinstance(x, outputs.Section)), None)
+        end = next((n for n, x in enumerate(after) if isinstance(x, outputs.SectionStart)), None)
         held = after[:end]
         gates = [each for each in held if isinstance(each, outputs.Requirement)]
         if gates and len(gates) == len(held):
@@ -223,7 +224,7 @@ class _Arranger:
         reported: outputs.Summary | None = None  # the report under whose heading we are
         for place, run in enumerate(runs):
             first = run[0]
-            if isinstance(first, outputs.Section):
+            if isinstance(first, outputs.SectionStart):
                 level, reported = 2, None
                 yield from (Heading(safe(first.caption), is_section=True), *self.gates_of(first))
             elif isinstance(first, outputs.Summary):
@@ -244,7 +245,7 @@ class _Arranger:
 
 def _until_a_heading(runs: Sequence[Sequence[Output]]) -> Iterator[Sequence[Output]]:
     for run in runs:
-        if isinstance(run[0], outputs.Section | outputs.Summary):
+        if isinstance(run[0], outputs.SectionStart | outputs.Summary):
             return
         yield run
 
@@ -266,8 +267,9 @@ def _numbered(
     return done
 
 
-def arrange(results: Results, pictures: Mapping[str, bytes]) -> Document:
-    arranger, block = _Arranger(results, pictures), results.title_block
+def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = False) -> Document:
+    """`in_cells` puts even a lone value in a table."""
+    arranger, block = _Arranger(results, pictures, in_cells), results.title_block
     body, back = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
     advice = next((x.text for x in back if isinstance(x, Heading) and ADVICE in x.text), "")
     front = [*arranger.front(), *arranger.counts(advice)]
