@@ -118,6 +118,7 @@ def accepted(marked, word):
         ("let pace = 350 h ‸", "per", "as"),
         (RANDOM + "print s.final.‸", "lower", "goal"),
         ("unit = cycles\nlet a = 5 ‸", "cycles weeks h", "min(x)"),
+        ("let a = normal(1, 2)\nprint a.‸", "mean sd", "shape"),
         ("let a = gamma(‸", "shape rate", "at"),
     ],
 )

@@ -1,4 +1,4 @@
-"""What the engine says of unsaved text: its mistakes, and what a table holds."""
+"""What the engine says of unsaved text: its mistakes, and the parts of a value."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from rglang.api import Block, Table
+from rglang.api import Block
 from rglang.core.context import Context
 from rglang.data.files import NotSent
 from rglang.data.stamps import Stamp
@@ -18,7 +18,7 @@ from rglang.engine.definition import Definition
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.registry import PluginFile, Registry
 from rglang.engine.runner import Runner
-from rglang.engine.values import RowValue, TableValue, Unknown
+from rglang.engine.values import Structured, Unknown
 from rglang.syntax import tree
 from rglang.syntax.parser import parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span
@@ -81,9 +81,9 @@ class _WithoutChance(Context):
         return (-1,)
 
 
-def table_named(
+def value_named(
     expression: str, path: str, texts: Mapping[str, str], registry: Registry
-) -> Table | None:
+) -> Structured | None:
     """No table declares its columns, so its block is fitted, unless that means simulating."""
     node = parse_expression(Source("", "", expression))
     if isinstance(node, Diagnostic) or not _ENGINE.acquire(timeout=_PATIENCE):
@@ -105,4 +105,4 @@ def table_named(
             value = runner.attempt(node.span, lambda: evaluator.evaluate(node))
     finally:
         _ENGINE.release()
-    return value.table if isinstance(value, TableValue | RowValue) else None
+    return value if isinstance(value, Structured) else None

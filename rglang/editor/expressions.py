@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rglang._units import KNOWN_UNITS
-from rglang.api import Analysis, Block, Choice, Data, Either, Flag, ListOf, Number, Reference, Table
+from rglang.api import Analysis, Block, Choice, Data, Either, Flag, ListOf, Number, Reference
 from rglang.core.result import Declaration
 from rglang.core.settings import Kind, Setting
 from rglang.editor import suggestions, vocabulary
-from rglang.editor.checking import table_named
+from rglang.editor.checking import value_named
 from rglang.editor.outline import Lexeme, Phrase
 from rglang.editor.project import OpenPlan
 from rglang.editor.suggestions import Suggestion, prose
@@ -19,7 +19,7 @@ from rglang.engine.evaluator import WORDS
 from rglang.engine.program import RESERVED
 from rglang.engine.search import FEASIBLE, OBJECTIVE
 from rglang.engine.sweep import Sweep
-from rglang.engine.values import PARTS
+from rglang.engine.values import PARTS, Structured, TableValue
 
 _OPERATORS = [word for word in RESERVED if word not in WORDS]
 _LABELLED = ("report", "print", "plot", "require")
@@ -233,8 +233,9 @@ class ExpressionHelp:
     def _members(self, before: Sequence[Lexeme]) -> list[Suggestion]:
         chain, figures = _last_chain(before), self._wants_figure(before)
         owner = self._meaning(chain)
-        if owner is None:
-            return []
+        if owner is None:  # it may be a distribution
+            first = self.plan.definitions.get(chain[0].text) if chain else None
+            return self._parts(chain, "result") if first and first.head == "let" else []
         if owner.result is None:
             return self._of_block(owner, figures)
         if owner.result.form == "data":
@@ -249,10 +250,7 @@ class ExpressionHelp:
             owner = owner._replace(is_row=owner.is_row or is_best)
             found = [each for each in _swept(owner.block) if not is_best or each.word != FEASIBLE]
         else:
-            table = self._table(chain)
-            found = [
-                Suggestion(name, "column", "column") for name in (table.columns if table else ())
-            ]
+            found = self._parts(chain, "column")
         row = Suggestion(
             "row", "function", "row(number)", "One row, counted from 1.", sequel="($1)"
         )
@@ -274,11 +272,15 @@ class ExpressionHelp:
             if isinstance(declared.kind, Number) and name not in results
         ]
 
-    def _table(self, chain: Sequence[Lexeme]) -> Table | None:
+    def _value(self, chain: Sequence[Lexeme]) -> Structured | None:
         plan = self.plan
-        return table_named(
+        return value_named(
             plan.outline.text[chain[0].start : chain[-1].end], plan.path, plan.texts, plan.registry
         )
+
+    def _parts(self, chain: Sequence[Lexeme], role: suggestions.Role) -> list[Suggestion]:
+        value = self._value(chain)
+        return [Suggestion(part, role, role) for part in (value.parts() if value else ())]
 
     def _keys(self, chain: Sequence[Lexeme]) -> list[Suggestion]:
         owner = self._meaning(chain)
@@ -288,8 +290,8 @@ class ExpressionHelp:
             )
             return suggestions.of_texts(values, "group")
         is_table = owner and owner.result and owner.result.form == "table"
-        if is_table and (table := self._table(chain)):
-            keys = next(iter(table.columns.values()))[:_MOST_KEYS]
+        if is_table and isinstance(value := self._value(chain), TableValue):
+            keys = next(iter(value.table.columns.values()))[:_MOST_KEYS]
             return suggestions.of_texts((key for key in keys if isinstance(key, str)), "row")
         return []
 
