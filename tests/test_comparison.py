@@ -64,11 +64,14 @@ def test_counts_have_poissons_probabilities(ask):
 
 def test_trials_have_the_binomials(ask):
     data = "data log: configurations { trials = [10, 12, 20]; failures = [5, 3, 2] }\n"
+    data += "analysis curve: lloyd_lipow { data = log; estimator = mle }\n"
     answers = ask(f"unit = trials\n{data}{fits('crow_amsaa', 'constant_rate')}")
     chances = 1 - np.array(answers.column("m0.stages", "reliability"))
-    for name, p in (("m0", chances), ("m1", 10 / 42)):
+    on_curve = 1 - np.array(answers.column("curve.points", "fitted"))
+    for name, p in (("m0", chances), ("m1", 10 / 42), ("curve", on_curve)):
         expected = stats.binom.logpmf([5, 3, 2], [10, 12, 20], p).sum()
         assert answers(f"{name}.log_likelihood") == approx(expected)
+    assert answers("curve.aic") == approx(4 - 2 * expected)
 
 
 def test_a_change_of_slope_counts_its_parameters(ask):

@@ -201,12 +201,14 @@ class GrowthAnalysis(CurveAnalysis):
     @result.figure(report=False)
     def _rg_plot_cumulative_mtbf(self) -> Figure:
         """Cumulative MTBF against time, observed and fitted, with its band."""
-        return curve_figures.cumulative(self, "mtbf")
+        figure = curve_figures.cumulative(self, "mtbf")
+        return with_headline(figure, self, "Cumulative MTBF", self.cumulative_mtbf)
 
     @result.figure(report=False)
     def _rg_plot_cumulative_intensity(self) -> Figure:
         """Cumulative failure intensity against time, observed and fitted, with its band."""
-        return curve_figures.cumulative(self, "intensity")
+        figure = curve_figures.cumulative(self, "intensity")
+        return with_headline(figure, self, "Cumulative intensity", self.cumulative_intensity)
 
     @result.figure()
     def plot_failures(self) -> Figure:

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from rglang.api import Choice, Estimate, result, setting
+from rglang.api import Choice, Estimate, NotApplicable, result, setting
 from rglang.stats import Floats
+from rglang.stats.scores import akaike, binomial_log_likelihood
 from rglang_plugins.curves.base import ReliabilityCurve
 from rglang_plugins.curves.fitting import CurveFit
 from rglang_plugins.curves.series import Series
@@ -98,3 +99,17 @@ report fit
     def alpha(self) -> Estimate:
         """α: how far the first stage lies below the limit."""
         return self.fitted.estimate(lambda theta: theta[1] * self.series.clock[0], "log")
+
+    @result.value(report=False)
+    def log_likelihood(self) -> float:
+        """With 'estimator = mle' on counted trials, the greatest binomial log-likelihood."""
+        series = self.series
+        if self.estimator != "mle" or not series.is_counted:
+            raise NotApplicable("it needs 'estimator = mle', and the trials of each stage")
+        failures = np.rint(series.trials * (1 - series.observed))
+        return binomial_log_likelihood(failures, series.trials, 1 - self.fitted.at(series.clock))
+
+    @result.value(report=False)
+    def aic(self) -> float:
+        """Akaike's criterion, to set beside that of `crow_amsaa` on the same configurations."""
+        return akaike(self.log_likelihood(), self.parameter_count)

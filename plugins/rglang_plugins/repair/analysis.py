@@ -1,10 +1,9 @@
 """The analysis `imperfect_repair`."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -38,19 +37,17 @@ from rglang.growth.population import Population
 from rglang.growth.selecting import SelectingAnalysis
 from rglang.stats import Floats, Observed, chi_square_fit, require_failures
 from rglang_plugins.power.curve import PowerLaw
-from rglang_plugins.repair import simulate
+from rglang_plugins.repair import estimates, simulate
 from rglang_plugins.repair.fit import KijimaFit, Process
 from rglang_plugins.repair.gaps import Gaps
 from rglang_plugins.repair.limits import null_ratios, simulated_test
 
-_STAND_INS = 200  # systems, of evenly ranked virtual ages, that stand for more in a bound
 _ADVICE = "try the other 'type', or power_law with 'variation' if the systems differ"
 _VERDICTS = (
     ("repairs may be as good as new", "repairs are not as good as new"),
     ("repairs may take no age away", "repairs take some age away"),
 )
 _DECISIVE = 30.0  # a likelihood ratio that needs no simulation to reject
-_WORK = 2_000_000  # simulated failures
 
 
 class ImperfectRepair(SelectingAnalysis):
@@ -164,29 +161,6 @@ print fit.expected_failures(at = 8000 h)
         for caution in sentences.misfit(self.goodness_of_fit, self.significance, _ADVICE):
             self.warn(caution)
 
-    def _estimate(self, value: float, limit: Callable[[float], float]) -> Estimate:
-        def interval(level: Level) -> Interval:
-            z = float(special.ndtri(level.tail))
-            return Interval(limit(z), limit(-z), "likelihood")
-
-        return Estimate(value, interval)
-
-    def _of(self, quantity: Callable[[Process], Any]) -> Estimate:
-        fit = self._fitted
-        return self._estimate(float(quantity(fit.process)), lambda z: fit.limit(quantity, z))
-
-    def _now(self, quantity: Callable[[Process, Floats], Any]) -> Estimate:
-        """The mean over the systems of a function of their present virtual ages."""
-        gaps, fit = self._gaps, self._fitted
-
-        def mean(process: Process) -> Any:
-            ages, shares = gaps.ages_now(process.q), gaps.weights / gaps.weights.sum()
-            if len(ages) > _STAND_INS and process is not fit.process:
-                ages, shares = _stand_ins(ages, shares)
-            return shares @ quantity(process, ages[:, None])
-
-        return self._estimate(float(mean(fit.process)[0]), lambda z: fit.limit(mean, z))
-
     @result.estimate()
     def restoration(self) -> Estimate:
         """1 − q: the share of the age, or for type 1 of the last gap, that a repair takes away."""
@@ -195,7 +169,7 @@ print fit.expected_failures(at = 8000 h)
     @result.estimate()
     def q(self) -> Estimate:
         """The share that a repair leaves: 0 is as good as new, and 1 as bad as old."""
-        profiled = self._of(lambda process: process.q)
+        profiled = estimates.of_process(self._fitted, lambda process: process.q)
 
         def interval(level: Level) -> Interval:
             own = profiled.interval(level)
@@ -213,17 +187,17 @@ print fit.expected_failures(at = 8000 h)
     @result.estimate()
     def beta(self) -> Estimate:
         """Shape: above 1 a system wears with its virtual age, and below 1 it improves."""
-        return self._of(lambda process: process.beta)
+        return estimates.of_process(self._fitted, lambda process: process.beta)
 
     @result.estimate()
     def lambda_(self) -> Estimate:
         """Scale: H at time 1."""
-        return self._of(lambda process: process.cumulative(1.0))
+        return estimates.of_process(self._fitted, lambda process: process.cumulative(1.0))
 
     @result.estimate(RATE)
     def intensity(self) -> Estimate:
         """H′ at the virtual age where the data end; of several systems, their mean."""
-        now = self._now(Process.hazard)
+        now = estimates.of_systems_now(self._fitted, Process.hazard)
         if math.isinf(now.value):
             raise Unavailable("a system has just been made new, and with β below 1 it has no limit")
         return now
@@ -235,32 +209,17 @@ print fit.expected_failures(at = 8000 h)
         """
         if mission is None:
             raise NotApplicable("it needs the length of the mission: reliability(mission = ...)")
-        return self._now(lambda p, age: np.exp(p.cumulative(age) - p.cumulative(age + mission)))
-
-    def _mean_failures(self, process: Process, at: float, work: float) -> Floats:
-        def run(paths: int) -> Floats:
-            random = np.random.default_rng(self.seed("failures"))
-            return simulate.mean_failures(process, self.kind, at, paths, random)
-
-        each = np.size(process.beta) * (float(run(4).max()) + 5)
-        return run(int(np.clip(work / each, 30, 50_000)))
+        return estimates.of_systems_now(
+            self._fitted, lambda p, age: np.exp(p.cumulative(age) - p.cumulative(age + mission))
+        )
 
     @result.estimate(report=False, at=DURATION)
     def expected_failures(self, at: float | None = None) -> Estimate:
         """Of one system from new to an age, by simulation."""
-        age, fit = self.end() if at is None else at, self._fitted
+        age = self.end() if at is None else at
         if caution := sentences.of_far(age, self.end(), self.show):
             self.warn(caution)
-        value, spreads = float(self._mean_failures(fit.process, age, _WORK)[0]), {}
-
-        def limit(z: float) -> float:
-            if abs(z) not in spreads:
-                # As a ratio to the fit's own on the same random numbers, most of the noise cancels.
-                found = self._mean_failures(_sample_of(fit, abs(z)), age, 2 * _WORK)
-                spreads[abs(z)] = found / found[0]
-            return value * float((np.max if z > 0 else np.min)(spreads[abs(z)]))
-
-        return self._estimate(value, limit)
+        return estimates.expected_failures(self._fitted, age, self.seed("failures"))
 
     def _ratio(self, q: int) -> float:
         return max(2 * (self._fitted.summit.height - self._fitted.ends[q].height), 0)
@@ -326,28 +285,10 @@ print fit.expected_failures(at = 8000 h)
         return [self._repairs]
 
     def _rg_means(self, ages: Floats) -> Floats:
-        each = 5 + self.failures() / self._fleet.size
-        paths = int(np.clip(_WORK / 4 / each, 30, 10_000))
-        new, spans = np.zeros(paths), np.full(paths, ages[-1])
-        random = np.random.default_rng(self.seed("means"))
-        steps = simulate.failures(self._fitted.process, self.kind, new, spans, random)
-        counts = sum(
-            np.bincount(np.searchsorted(ages, t), minlength=len(ages) + 1) for t, _ in steps
-        )
-        return np.asarray(np.cumsum(counts)[:-1] / paths)
+        return estimates.mean_curve(self._fitted, ages, self.seed("means"))
 
     def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
-        """Each system goes on from its virtual age, given that it has not failed since a repair."""
-        gaps = Gaps.of(earlier, self.kind)
-        process, total = KijimaFit(gaps).process, 0.0
-        spans = np.maximum(seen.ends - earlier.end, 0)
-        copies = max(1, min(2000, _WORK // (5 * len(spans) + seen.failures)))
-        repaired, run = gaps.virtual_ages(process.q)[gaps.lasts], gaps.lengths[gaps.lasts]
-        ages, spans, run, weights = np.tile([repaired, spans, run, gaps.weights], copies)
-        random = np.random.default_rng(self.seed("holdout"))
-        for _, rise in simulate.failures(process, self.kind, ages, spans, random, run):
-            total += float(weights @ rise)
-        return total / copies
+        return estimates.foreseen(earlier, seen, self.kind, self.seed("holdout"))
 
     def draw(self, random: np.random.Generator) -> Data:
         ends = self._fleet.as_fleet().observed.ends
@@ -408,19 +349,3 @@ print fit.expected_failures(at = 8000 h)
         marks = [Line(qs, np.exp(-drops), "Likelihood"), Rule(f"{self.level} bounds", y=threshold)]
         x = Axis("q, from as good as new (0) to as bad as old (1)", linear=True)
         return Figure("How good a repair is", x, Axis("Relative likelihood", linear=True), marks)
-
-
-def _stand_ins(ages: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """The mean age of each run of systems in order of age, with the run's share."""
-    order = np.argsort(ages)
-    firsts = np.unique((len(ages) * np.linspace(0, 1, _STAND_INS, False) ** 2).astype(int))
-    totals = np.add.reduceat(shares[order], firsts)
-    return np.add.reduceat((shares * ages)[order], firsts) / totals, totals
-
-
-def _sample_of(fit: KijimaFit, z: float) -> Process:
-    """The fit and some of the processes on the edge of its region, in a column."""
-    edge = fit.edge(z)
-    chosen = [fit.process, *edge[:: len(edge) // 12 + 1], edge[-1]]
-    rows = [np.array(np.broadcast_arrays(*np.atleast_1d(*vars(each).values()))) for each in chosen]
-    return Process(*np.hstack([each[:, ::3] for each in rows])[:, :, None])
