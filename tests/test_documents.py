@@ -200,7 +200,7 @@ def test_a_sentence_is_rounded_like_the_table_and_a_test_time_is_not(written):
 
 def test_a_figure_gives_the_numbers_of_the_text_beside_it(ask):
     plan = times_block(power_law_times(30) * 90) + "analysis fit: crow_amsaa { data = log }\n"
-    result = ask(plan + "report fit\nnote fit.mtbf").run
+    result = ask(plan + "plot fit.mtbf\nnote fit.mtbf").run
     result.write("out", ["svg"])
     limits = re.search(r"interval (.*)\)", result["note"]["text"])[1]
     assert limits in Path("out/fit-mtbf.svg").read_text(encoding="utf-8")

@@ -60,7 +60,8 @@ class Wording:
         for text in sorted(self._said, key=len, reverse=True):
             self._by_number.setdefault(text.partition(" ")[0], []).append(text)
         # A value has the same digits wherever it stands, with its interval or without.
-        values = [each for each in results.outputs if isinstance(each, Value)]
+        parts = (part for each in results.outputs for part in getattr(each, "parts", [each]))
+        values = [each for each in parts if isinstance(each, Value)]
         values += [_as_value(each) for each in self._said.values()]
         self._spreads = {
             (each.value, each.unit): _spread(each)

@@ -127,7 +127,8 @@ class _Arranger:
         if not findings and self.results.figures:
             findings = [self.stated(each, "finding") for each in printed[:_MOST_PRINTED_FINDINGS]]
         if findings:
-            yield from (Heading("Main findings"), *findings)
+            yield Heading("Main findings")
+            yield from findings
 
     def counts(self, advice_heading: str) -> Iterator[Element]:
         said = []
@@ -227,7 +228,7 @@ class _Arranger:
             yield document_tables.verdicts(gates, self.wording, self.refer)
 
     def goes_with(self, report: Output, output: Output) -> bool:
-        """Whether it may stand under that report's heading: it rests on that block, or the reverse."""
+        """Whether it may stand under the report's heading, since one rests on the other."""
         program = self.results.program
         if not (program and report.origin and output.origin):
             return True

@@ -1,16 +1,15 @@
 """Crow Extended: what the fixes still to come will do to the MTBF."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from rglang.api import (
+    DURATION,
     FRACTION,
     RATE,
     TIME,
-    Axis,
-    Bars,
     Estimate,
     Figure,
     NotApplicable,
@@ -19,26 +18,24 @@ from rglang.api import (
     Unavailable,
     result,
 )
-from rglang.growth import Offer, only_by
-from rglang.stats import Floats, Target
-from rglang.stats.arrays import JUST_BEFORE, Flags
+from rglang.growth import Offer, only_by, sentences, targets
+from rglang.growth.curve_figures import agreement_with
 from rglang_plugins import examples
 from rglang_plugins.power import tests
-from rglang_plugins.power.analysis import METHODS
-from rglang_plugins.power.constant import Tally
-from rglang_plugins.power.curve import BETA, LAMBDA, Stretches
-from rglang_plugins.projection.base import SETTINGS, Projecting, first_of, or_nan
-from rglang_plugins.projection.modes import Modes, check_factors, factors_of
+from rglang_plugins.power.curve import BETA, LAMBDA, PowerLaw
+from rglang_plugins.power.shape import Shape
+from rglang_plugins.power.systems import from_own_starts
+from rglang_plugins.projection import breakdown
+from rglang_plugins.projection.base import SETTINGS, or_nan
+from rglang_plugins.projection.extended import Extending
 from rglang_plugins.projection.projection import (
     Discovery,
-    Projection,
-    constant_rate,
     projection_methods,
 )
 from rglang_plugins.projection.twins import twin_names, twins
 
 
-class CrowExtended(Projecting):
+class CrowExtended(Extending):
     """Projects the MTBF after delayed fixes (Crow Extended; IEC 61164, 9.6).
 
     The demonstrated intensity D is N/T, or the Crow-AMSAA intensity if there are BC modes. The
@@ -47,7 +44,13 @@ class CrowExtended(Projecting):
 
     It assumes that each fix removes the stated share of its mode and adds no new mode. Bounds on
     projections are approximate and take the factors as known; the report says how often they held
-    the truth in simulations. With no BC modes, `auto` gives D the exact χ² bounds.
+    the truth in simulations. With no BC modes, `auto` gives D the exact χ² bounds, and the
+    report tests the fit of a constant rate: by Cramér-von Mises with β = 1, or on counts by χ².
+
+    `timeline = age` is for repairable systems in the field. `beta`, `lambda`, `common_beta` and,
+    with BC modes, `expected_failures` are then those of `power_law`, on each system's own age. All
+    else stays on the default timeline. This, the classes, the seen intensity and the maturity
+    follow ReliaSoft's Reliability Growth and Repairable System Analysis Reference.
     """
 
     name = "crow_extended"
@@ -61,6 +64,7 @@ report growth
 """
     )
 
+    depends_on_unit = (*Extending.depends_on_unit, "bc_discovery_lambda")
     _rg_headline = "demonstrated_mtbf projected_mtbf demonstrated_reliability projected_reliability"
     _rg_offer = Offer(
         settings=SETTINGS,
@@ -68,114 +72,79 @@ report growth
         + (
             " mean_effectiveness bc_effectiveness discovery_beta discovery_lambda "
             "discovery_rate discovery_fit strategy modes candidates beta lambda "
-            "goodness_of_fit failures end trend date_of timeline"
+            "goodness_of_fit constant_rate_fit failures end trend date_of timeline common_beta "
+            "expected_failures classes bc_discovery_beta bc_discovery_lambda bc_discovery_rate "
+            "seen_intensity maturity"
         ),
-        figures="mtbf modes strategy discovery",
+        figures="mtbf modes strategy discovery intensity discovery_rate fit timeline",
     )
-
-    @cached_property
-    def _modes(self) -> Modes:
-        return Modes.of(self.history)
-
-    @property
-    def _delayed(self) -> Flags:
-        return np.asarray(self._modes.classes == "BD")
-
-    @property
-    def _has_bc(self) -> bool:
-        return bool((self._modes.classes == "BC").any())
-
-    @property
-    def measured_coverage(self) -> str:
-        return "64 to 68%" if self._has_bc else "75 to 85%"
-
-    @cached_property
-    def _factors(self) -> Floats:
-        return factors_of(self.effectiveness, self._modes.names, self._delayed)
-
-    def check(self) -> None:
-        super().check()
-        check_factors(self.effectiveness, self._modes, self._delayed)
-
-    def review(self) -> None:
-        super().review()
-        fixed = {
-            event.mode
-            for event in self.history.events
-            if event.code == "I" and event.time < self.end() * JUST_BEFORE
-        }
-        if early := [name for name in self._modes.names[self._delayed].tolist() if name in fixed]:
-            self.warn(
-                f"BD mode {first_of(early)} had a fix "
-                "during the test, but this model takes every BD fix as still to come, and so "
-                "credits it again: use continuous_evaluation"
-            )
-        lower, upper = self.limits(self.beta())
-        if not self._has_bc and (lower > 1 or upper < 1):
-            self.warn(
-                f"with no BC modes the failure rate is taken as constant, but β is "
-                f"{self.show_estimate(self.beta())}: if fixes went in during the test, class them "
-                "BC"
-            )
-
-    def _projection_with(self, factors: Floats) -> Projection:
-        delayed = ~np.isnan(factors)
-        discovery = Discovery(self._modes, delayed, self.discovery_estimator == "unbiased")
-        failures = self._modes.failures[delayed]
-        return Projection(
-            self._demonstrated().value, self.end(), factors[delayed], failures, discovery
-        )
-
-    @cached_property
-    def _projection(self) -> Projection:
-        return self._projection_with(self._factors)
-
-    def _demonstrated(self) -> Estimate:
-        if self._has_bc:
-            return self.fitted_intensity(self.fitted)
-        return constant_rate(
-            Tally(self.failures(), self.end(), self.history.stopped, self.one_shot)
-        )
-
-    def _projected(self) -> Estimate:
-        return self.doubtful(self._projection.projected)
-
-    def _potential(self) -> Estimate:
-        return self.doubtful(self._projection.potential)
-
-    def _initial(self) -> Estimate:
-        """One over the mean time to the first failure, Γ(1 + 1/β)/λ^(1/β)."""
-        target = Target(
-            "initial", lambda c: np.exp(-special.gammaln(1 + 1 / c.beta)) / c.time_of(1.0)
-        )
-        return self.by_crow(self.estimate(target))
 
     demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
-        _demonstrated,
+        Extending._demonstrated,
         "{} at the end of the test, before the delayed fixes.",
-        methods=lambda self: METHODS if self._has_bc else projection_methods(),
+        methods=Extending._demonstrated_methods,
     )
     projected_mtbf, projected_intensity, projected_reliability = twins(
-        _projected, "{} once the delayed fixes are in.", methods=projection_methods
+        Extending._projected, "{} once the delayed fixes are in.", methods=projection_methods
     )
     potential_mtbf, potential_intensity, potential_reliability = twins(
-        _potential,
+        Extending._potential,
         "{} if every BD mode, seen or not, were found and fixed as well.",
         methods=projection_methods,
     )
     initial_mtbf, initial_intensity, initial_reliability = twins(
-        _initial, "{} at the start of the test."
+        Extending._initial, "{} at the start of the test."
     )
 
     @result.estimate()
     def beta(self) -> Estimate:
         """Shape: below 1 failures become rarer, above 1 more frequent."""
-        return self.estimate(BETA)
+        return self._of_power_law(BETA)
 
     @result.estimate()
     def lambda_(self) -> Estimate:
         """Scale: the expected failures by time 1."""
-        return self.estimate(LAMBDA)
+        return self._of_power_law(LAMBDA)
+
+    @result.test(report=False)
+    def common_beta(self) -> Test:
+        """Whether the systems share one β."""
+        if self._by_age:
+            return self._by_age.common_beta()
+        return tests.common_beta(Shape(from_own_starts(self._rg_selection).observed))
+
+    @only_by(Extending._demonstrated_methods)
+    @result.estimate(report=False, at=DURATION)
+    def expected_failures(self, at: float | None = None) -> Estimate:
+        """By a time, if no delayed fix goes in: D·at with no BC modes, or else λ·at^β."""
+        end = self._by_age.fleet.observed.end if self._by_age else self.end()
+        time = end if at is None else at
+        if not self._has_bc:
+            return self._demonstrated().mapped(lambda rate: rate * time)
+        if caution := sentences.of_far(time, end, self.show):
+            self.warn(caution)
+        return self._of_power_law(targets.failures(0, time))
+
+    @result.value(report=False)
+    def maturity(self) -> float:
+        """The initial MTBF over the demonstrated one."""
+        return self._demonstrated().value / self._initial().value
+
+    @result.value(RATE, report=False)
+    def seen_intensity(self) -> float:
+        """The demonstrated intensity less the rates at which new BC and BD modes appear."""
+        unseen = self._bc_discovery.rate if self._has_bc else 0.0
+        unseen += self._projection.discovery.rate if self._delayed.any() else 0.0
+        if unseen > self._demonstrated().value:
+            raise Unavailable("the fitted rate of new modes is above the whole intensity")
+        return self._demonstrated().value - unseen
+
+    @result.table(report=False)
+    def classes(self) -> Table:
+        """Each class at the start of the test: N/T for A and BD, and for BC the rest of the initial
+        intensity. Columns: class, failures, modes, initial_intensity, initial_mtbf.
+        """
+        return breakdown.classes_table(self._modes, self._initial().value)
 
     @result.value()
     def mean_effectiveness(self) -> float:
@@ -189,18 +158,7 @@ report growth
         """The share of the BC modes' failures that their fixes prevented."""
         if not self._has_bc:
             raise NotApplicable("there are no BC modes")
-        chosen = self._modes.classes == "BC"
-        shape, failures = (
-            Discovery(self._modes, chosen, False).fit.curve.beta,
-            self._modes.failures[chosen].sum(),
-        )
-        if shape >= 1:
-            return 0.0
-        # (Q − N)/(Q − m), by 1/Q, since Q = N^(1/b)/Γ(1 + 1/b) can overflow.
-        inverse = np.exp(special.gammaln(1 + 1 / shape) - np.log(failures) / shape)
-        if failures * inverse >= 1:
-            raise Unavailable("too few BC failures for the formula to hold")
-        return float((1 - failures * inverse) / (1 - chosen.sum() * inverse))
+        return breakdown.bc_effectiveness(self._modes)
 
     @result.estimate()
     def discovery_beta(self) -> Estimate:
@@ -217,6 +175,28 @@ report growth
         """Rate at which new BD modes still appear."""
         return self.fitted_intensity(self._projection.discovery.fit)
 
+    @cached_property
+    def _bc_discovery(self) -> Discovery:
+        if not self._has_bc:
+            raise NotApplicable("there are no BC modes")
+        unbiased = self.discovery_estimator == "unbiased"
+        return Discovery(self._modes, self._modes.classes == "BC", unbiased)
+
+    @result.estimate(report=False)
+    def bc_discovery_beta(self) -> Estimate:
+        """Shape of the discovery of BC modes."""
+        return self.estimate(BETA, self._bc_discovery.fit)
+
+    @result.estimate(report=False)
+    def bc_discovery_lambda(self) -> Estimate:
+        """Scale of the discovery of BC modes."""
+        return self.estimate(LAMBDA, self._bc_discovery.fit)
+
+    @result.estimate(RATE, report=False)
+    def bc_discovery_rate(self) -> Estimate:
+        """Rate at which new BC modes still appear."""
+        return self.fitted_intensity(self._bc_discovery.fit)
+
     @result.test()
     def discovery_fit(self) -> Test:
         """Whether a power law describes the discovery of BD modes."""
@@ -227,29 +207,9 @@ report growth
         """How the initial failure intensity divides by what is done about it.
         Columns: part, share.
         """
-        history, beta = self.history, self.fitted.curve.beta
-        if history.edges is None:
-            weights = np.log(history.end / history.times)
-        else:
-            bins = Stretches.of(history.observed.bin_starts, history.edges, history.end)
-            weights = (1 / beta - bins.slope(beta))[history.interval_of]
-        firsts = np.bincount(self._modes.first, minlength=len(weights))
-
-        def weight(name: str, counts: Floats) -> float:
-            return float(
-                (weights * counts)[history.classes == name].sum() / (weights @ history.counts)
-            )
-
-        repeats, factor = history.counts - firsts, self._projection.mean_factor
-        parts = {
-            "A": weight("A", history.counts),
-            "BC unseen": weight("BC", firsts * 1.0),
-            "BC seen": weight("BC", repeats),
-            "BD unseen": weight("BD", firsts * 1.0),
-            "BD removed": weight("BD", repeats) * factor,
-            "BD remaining": weight("BD", repeats) * (1 - factor),
-        }
-        return Table({"part": list(parts), "share": list(parts.values())})
+        return breakdown.strategy_table(
+            self._modes, self.fitted.curve.beta, self._projection.mean_factor
+        )
 
     @result.table()
     def modes(self) -> Table:
@@ -292,13 +252,13 @@ report growth
     @result.figure()
     def plot_mtbf(self) -> Figure:
         """Demonstrated, projected and potential MTBF, with bounds."""
-        return self.comparison_figure(
-            {
-                "Demonstrated": self._demonstrated,
-                "Projected": self._projected,
-                "Potential": self._potential,
-            }
-        )
+        return self.comparison_figure(self._three_rates)
+
+    @only_by(projection_methods)
+    @result.figure(report=False)
+    def plot_intensity(self) -> Figure:
+        """Demonstrated, projected and potential failure intensity, with bounds."""
+        return self.comparison_figure(self._three_rates, as_rates=True)
 
     @result.figure()
     def plot_modes(self) -> Figure:
@@ -308,16 +268,22 @@ report growth
     @result.figure()
     def plot_strategy(self) -> Figure:
         """The management strategy."""
-        columns = self.strategy().columns
-        bars = Bars(columns["part"], 100 * np.array(columns["share"]))
-        return Figure(
-            "Management strategy",
-            Axis("Share of the initial failure intensity (%)"),
-            Axis(""),
-            [bars],
-        )
+        return breakdown.strategy_figure(self.strategy())
 
     @result.figure()
     def plot_discovery(self) -> Figure:
         """Distinct BD modes against time."""
         return self.discovery_figure(self._projection.discovery)
+
+    @result.figure(report=False)
+    def plot_discovery_rate(self) -> Figure:
+        """The rate at which new BD modes appear against time, with its band."""
+        return self.discovery_rate_figure(self._projection.discovery)
+
+    @result.figure(report=False)
+    def plot_fit(self) -> Figure:
+        """Expected against observed times or counts; with no BC modes, at a constant rate."""
+        if self._has_bc:
+            return agreement_with(self.observed, self.whole_curve)
+        figure = agreement_with(self.observed, PowerLaw(np.log(self.failures()), 1.0, self.end()))
+        return replace(figure, subtitle="Against a constant rate, since there are no BC modes")

@@ -1,0 +1,39 @@
+"""The fit of `power_law`, for a projection on repairable systems."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from rglang.api import Estimate, NotApplicable, Test, Unavailable
+from rglang.growth.fitted import Warn, approximate_if
+from rglang.growth.population import Population
+from rglang.stats import Target
+from rglang_plugins.power import tests
+from rglang_plugins.power.analysis import PowerCurve
+from rglang_plugins.power.fit import PowerFit, Seed
+
+
+class _Fit(PowerFit):
+    for_fleet = True
+
+
+@dataclass(frozen=True)
+class ByAge:
+    fleet: Population
+    unbiased: bool
+    seed: Seed
+
+    @cached_property
+    def curve(self) -> PowerCurve:
+        return PowerCurve(self.fleet.observed, _Fit(self.fleet.observed, self.unbiased, self.seed))
+
+    def estimate(self, target: Target, warn: Warn) -> Estimate:
+        """Bounds on all but β take the systems to be alike, which is not tested here."""
+        if self.curve.fit.shape.on_bound:
+            raise Unavailable("by age, β is on its bound of 0: power_law gives what can be said")
+        found = self.curve.estimate(target, self.curve.fit, warn)
+        return approximate_if(lambda: target.kind != "beta" and self.fleet.size > 1, found)
+
+    def common_beta(self) -> Test:
+        if self.fleet.is_pooled:
+            raise NotApplicable("it needs the exact ages of each system's own failures")
+        return tests.common_beta(self.curve.fit.shape)
