@@ -49,10 +49,9 @@ def _needs(table: TextTable, at: int, room: float, measure: Measure) -> tuple[fl
     whole = max((measure(cell, is_bold) for cell in cells), default=0)
     words = [measure(word, True) for word in re.split(r"(?<!\(per) ", table.header[at])]
     words += [measure(word, is_bold) for cell in cells for word in cell.split()]
+    narrowest = _TEXT_COLUMN / (2 if is_bold else 1)  # verdicts and values are never split
     heading = measure(table.header[at], True)
-    least = max(
-        *words, heading / 3, whole if table.numeric[at] else min(whole, _TEXT_COLUMN * room)
-    )
+    least = max(*words, heading / 3, whole if table.numeric[at] else min(whole, narrowest * room))
     least = min(least, (_LONGEST_WORD if table.style == "table" else _TEXT_COLUMN * 1.4) * room)
     return least, max(least, whole, heading)
 

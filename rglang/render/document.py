@@ -108,12 +108,13 @@ class _Arranger:
         text = _ended(self.wording.phrase(value)) + self.see(value)
         return Paragraph(safe(text), style, safe(f"{value.caption}:"))
 
-    def front(self) -> Iterator[Element]:
+    def front(self, advice_heading: str) -> Iterator[Element]:
         if requirements := self.results.requirements:
             yield Heading("Verdict")
             yield Paragraph(layout.verdict_of(self.results), "lead")
             yield document_tables.verdicts(requirements, self.wording, self.refer)
         yield from self.cautions_at({None})
+        yield from self.counts(advice_heading)
         findings = [
             Paragraph(
                 self.sentence(each.sentences[0]) + self.see(each),
@@ -289,7 +290,7 @@ def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = Fa
     arranger, block = _Arranger(results, pictures, in_cells), results.title_block
     body, back = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
     advice = next((x.text for x in back if isinstance(x, Heading) and ADVICE in x.text), "")
-    front = [*arranger.front(), *arranger.counts(advice)]
+    front = list(arranger.front(advice))
     title, facts = layout.title_of(results), layout.title_facts(results)
     footer = " · ".join(filter(None, [safe(block.document), title]))
     document = Document(title, facts, safe(block.marking), block.logo, footer, front, body, back)

@@ -90,7 +90,7 @@ def verdicts(
     """A row for each requirement, and one more for each part of a compound one."""
     rows, any_titled = [], any(each.titled for each in requirements)
     for each in requirements:
-        name = each.caption if each.titled else "(unnamed)" * any_titled
+        name = each.caption if each.titled else NO_VALUE * any_titled
         parts = [_compared(clause, wording) for clause in each.clauses]
         if parts[1:]:
             parts.insert(
