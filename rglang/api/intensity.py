@@ -41,7 +41,7 @@ class IntensityAnalysis(GrowthAnalysis):
     a result. The fit is by maximum likelihood.
     """
 
-    bounds_methods = ("auto", "fisher", "likelihood", "bootstrap")
+    bounds_methods: ClassVar[tuple[str, ...]] = ("auto", "fisher", "likelihood", "bootstrap")
     mean_function: ClassVar[Any]
     intensity_function: ClassVar[Any]
     fitted: IntensityFit

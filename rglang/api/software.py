@@ -33,6 +33,7 @@ class SoftwareAnalysis(IntensityAnalysis):
     functions must take arrays for the parameters too.
     """
 
+    bounds_methods = ("auto", "likelihood", "fisher")
     scaling: ClassVar[Mapping[str, int]] = {TOTAL: 1}
     example_data = """\
 unit = day
@@ -58,9 +59,7 @@ data log: grouped {
 
     def fit_curve(self, observed: Observed) -> ScalableFit:
         formulas = self.mean_function, self.intensity_function
-        fit = ScalableFit(observed, Family(*formulas, *self._rg_powers(), self.scaling))
-        fit.seed = self.seed("bootstrap")
-        return fit
+        return ScalableFit(observed, Family(*formulas, *self._rg_powers(), self.scaling))
 
     def _rg_parameter(self, name: str) -> Estimate:
         if self.fitted.is_endless and name != TOTAL:

@@ -203,12 +203,6 @@ class ScalableFit(LikelihoodFit):
             return None
         return f"{requested} bounds do not hold for a fit at a limit: likelihood bounds are used"
 
-    def resampled(self, target: Target) -> Floats:
-        values = super().resampled(target)
-        if target.kind != TOTAL:
-            return values
-        return np.where(values > _ENDLESS * self.observed.failures, np.inf, values)
-
     def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
         if method != "likelihood":
             return super().limit(target, method, tail, upper)
