@@ -17,6 +17,10 @@ def _ignore(message: str, setting: str | None, place: Place | None) -> None:
     pass
 
 
+def _no_trait(name: str, rows: Any) -> Any:
+    return None
+
+
 def in_turn(task: Task, shared: Any, chunks: Sequence[Any], label: str) -> Iterable[Any]:
     return (task(shared, chunk) for chunk in chunks)
 
@@ -28,6 +32,7 @@ class Context:
     confidence: float = 0.9
     significance: float = 0.1
     seed: int = 0
+    find_trait: Callable[[str, Any], Any] = _no_trait  # a column of some rows, as `by` finds it
     warn: Callable[[str, str | None, Place | None], None] = _ignore
     spread: Callable[[Task, Any, Sequence[Any], str], Iterable[Any]] = in_turn
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from rglang.api import Block
 from rglang.core.context import Context
+from rglang.data.traits import trait_of
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.registry import Plugin
 from rglang.engine.session import Session, Site
@@ -26,7 +27,7 @@ class Definition:
     @property
     def context(self) -> Context:
         session, file = self.session, self.evaluator.scope.settings
-        facts = self.evaluator.unit, file.confidence, file.significance, file.seed
+        facts = self.evaluator.unit, file.confidence, file.significance, file.seed, trait_of
         return Context(self.node.name.word, *facts, session.warn, session.spread)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:

@@ -1,4 +1,4 @@
-"""The columns of a data block that the plan's analyses group by, known before it is read."""
+"""The columns of a data block that analyses name in `by` or `covariates`, before it is read."""
 
 from rglang.engine.scope import Scope
 from rglang.syntax import tree
@@ -23,8 +23,11 @@ def _behind(scope: Scope, node: tree.Node | None) -> tree.Node | None:
 def columns_grouped_by(scope: Scope, name: str) -> list[str]:
     own, found = scope.program.definitions[name], []
     for block in scope.program.definitions.values():
-        if isinstance(by := _behind(scope, _value_of(block, "by")), tree.Text):
+        by, listed = (_behind(scope, _value_of(block, each)) for each in ("by", "covariates"))
+        items = listed.items if isinstance(listed, tree.Items) else ()
+        named = [by, *(_behind(scope, item) for item in items)]
+        if texts := [each.value for each in named if isinstance(each, tree.Text)]:
             data = _behind(scope, _value_of(block, "data"))
             if data is own or _behind(scope, _value_of(data, "register")) is own:
-                found.append(by.value)
+                found += texts
     return found

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from rglang._errors import InputError
 from rglang.core.history import Fleet
 from rglang.growth.calendar import Calendar
+from rglang.growth.dates import INSTANT, first_days, months_of
 from rglang.stats import Floats, Ints, Observed
 from rglang.stats.arrays import Flags, sums
 from rglang.stats.lots import unit_by_unit
@@ -27,18 +30,37 @@ class Outlook:
     limits: Floats
     weights: Floats
     system_of: Ints  # each one's system among those observed, or -1
+    now: float = math.nan  # the moment of those ages, on dated data
+    paces: Any = None  # the age that a unit gains in a day: one number, or on meters one each
+    month: float | None = None  # in place of a pace, where every month counts the same
+    listed: Ints | None = None  # each one's place in the data's own list of systems
 
     def among(self, watched: Flags) -> Outlook:
         """Numbered among the systems that have a window."""
         numbers = np.where(watched, np.cumsum(watched) - 1, -1)
-        return replace(self, system_of=numbers[self.system_of])
+        return replace(self, system_of=numbers[self.system_of], listed=self.system_of)
 
-    def stretches(self, within: float) -> tuple[Floats, Floats, Floats]:
-        """The distinct stretches of age that they cover in so much more use, and their units."""
-        ends = np.clip([self.ages, self.ages + within], 0, self.limits)
-        used = ends[1] > ends[0]
-        pairs, pair_of = np.unique(ends[0, used] + 1j * ends[1, used], return_inverse=True)
+    def covered(self, since: Any, until: Any) -> tuple[Floats, Floats]:
+        """The ages that each covers between two amounts of further use."""
+        starts, ends = np.clip([self.ages + since, self.ages + until], 0, self.limits)
+        return starts, np.maximum(starts, ends)
+
+    def stretches(self, since: Any, until: Any) -> tuple[Floats, Floats, Floats]:
+        """The distinct stretches of those ages, and their units."""
+        starts, ends = self.covered(since, until)
+        used = ends > starts
+        pairs, pair_of = np.unique(starts[used] + 1j * ends[used], return_inverse=True)
         return pairs.real, pairs.imag, sums(pair_of, self.weights[used], len(pairs))
+
+    def month_ends(self, count: int) -> Floats:
+        """The moments at which the coming months end, the first being the one now running."""
+        return first_days(months_of(np.array([self.now + INSTANT])) + np.arange(1, count + 1))
+
+    def use_in(self, months: int) -> Any:
+        """How much further each has run when so many of those months have ended."""
+        if self.month or not months:
+            return months * (self.month or 0.0)
+        return (self.month_ends(months)[-1] - self.now) * self.paces
 
 
 @dataclass(frozen=True)
@@ -50,9 +72,10 @@ class Population:
     system_of: Ints  # for each window
     # For each exact failure in a lot, a number for the unit that failed; -1 if that is not known.
     units: Ints | None = None
-    costs: Floats | None = None
+    costs: Floats | None = None  # of each exact failure; NaN where it is blank
     coming: Outlook | None = None  # where the records say more than that every system goes on
     calendar: Calendar | None = None  # of its age, if there is one system and it is dated
+    paced: Callable[[], Outlook] | None = None  # on dated meters, the outlook by the calendar
 
     @classmethod
     def of(cls, observed: Observed, names: Sequence[str] | None = None) -> Population:

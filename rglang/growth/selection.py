@@ -5,8 +5,10 @@ from __future__ import annotations
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
+
+import numpy as np
 
 from rglang._errors import InputError
 from rglang.core.history import FailureData, Fleet, History, Sample, lone_system
@@ -81,7 +83,12 @@ class OneTest(Selection):
         return self.line
 
     def population(self) -> Population:
-        return self.systems or Population.of(lone_system(self.line.history))
+        history = self.line.history
+        population = self.systems or Population.of(lone_system(history))
+        if history.edges is None and history.rows and "cost" in history.rows:
+            sharing = np.bincount(history.row_of)[history.row_of]
+            return replace(population, costs=history.rows.numbers("cost")[history.row_of] / sharing)
+        return population
 
 
 @dataclass(frozen=True)

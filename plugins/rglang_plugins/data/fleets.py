@@ -11,10 +11,11 @@ import numpy as np
 
 from rglang.api import TIME, Table, result
 from rglang.growth.calendar import Calendar
+from rglang.growth.groups import Question, Trait
 from rglang.growth.population import Population
 from rglang.growth.selection import Selected, Selection, Timeline
 from rglang.stats import Floats, Ints, Observed
-from rglang.stats.arrays import JUST_BEFORE, sums
+from rglang.stats.arrays import JUST_BEFORE, Flags, sums
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.windows import Windows
 
@@ -157,10 +158,21 @@ def with_age_calendar(population: Population, calendar: Calendar | None) -> Popu
     return replace(population, calendar=replace(calendar, times=calendar.times + seen.starts[0]))
 
 
+@dataclass(frozen=True)
+class Described:
+    """A column's value for each system that the data list, and which of them were observed."""
+
+    trait: Trait
+    watched: Flags
+
+
 class SystemsData(Selected):
     """A kind of data on several systems."""
 
     selection: Watched
+
+    def _rg_describe(self, question: Question) -> Described:
+        raise NotImplementedError
 
     @result.value(TIME, report=False)
     def exposure(self) -> float:

@@ -22,6 +22,11 @@ from rglang.stats.arrays import Flags
 from rglang_plugins.data.entries import FAILURES, among, coded
 from rglang_plugins.data.fleets import SystemLog
 
+_VARYING = {
+    False: ("so it belongs to no one group", "add 'splits = failures'"),
+    True: ("but a covariate must stay the same for a system", "name it in 'by' instead"),
+}
+
 
 @dataclass(frozen=True)
 class TraitRows:
@@ -32,17 +37,18 @@ class TraitRows:
     names: Sequence[str]  # of the systems
     system_of: Ints  # for each row; below 0 for none of them
 
-    def values_of_systems(self, chosen: Flags) -> Ints:
+    def values_of_systems(self, chosen: Flags, is_covariate: bool = False) -> Ints:
         """Each system's one value in the chosen rows; blank if they have none."""
         trait, codes = self.trait, self.trait.values.codes
         rows = np.flatnonzero(chosen & (codes != trait.blank) & (self.system_of >= 0))
         value_of, odd = one_value_each(self.system_of[rows], codes[rows], len(self.names))
         for row in rows[odd[:1]].tolist():
             system, names = self.system_of[row], trait.values.names
+            fault, otherwise = _VARYING[is_covariate]
             raise InputError(
                 f"system '{self.names[system]}' has the {trait.header} '{names[codes[row]]}' here "
-                f"and '{names[value_of[system]]}' in another row, so it belongs to no one group",
-                "Give each system one value. If it describes failures, add 'splits = failures'.",
+                f"and '{names[value_of[system]]}' in another row, {fault}",
+                f"Give each system one value. If it describes failures, {otherwise}.",
                 place=self.rows.place(row),
             )
         return np.where(value_of < 0, trait.blank, value_of)
@@ -98,13 +104,18 @@ def _without_idle_fixes(log: SystemLog, rows: Ints, failed: Flags, is_fix: Flags
     return np.asarray(rows[~is_fix[rows] | [mode in failing for mode in modes.tolist()]])
 
 
-def of_systems_data(data: Any, question: Question) -> Split:
-    log, entries = data.selection, data.selection.entries
-    whole, kept = whole_of(entries.rows)
+def trait_rows(log: SystemLog, question: Question) -> TraitRows:
+    whole, kept = whole_of(log.entries.rows)
     trait, systems_read = question.trait(whole), whole.labels("system")
     number_of = np.full(len(systems_read.names), -1)
     number_of[systems_read.codes[kept]] = log.system_of
-    seen = TraitRows(whole, trait, log.windows.names, number_of[systems_read.codes])
+    return TraitRows(whole, trait, log.windows.names, number_of[systems_read.codes])
+
+
+def of_systems_data(data: Any, question: Question) -> Split:
+    log, entries = data.selection, data.selection.entries
+    seen, (whole, kept) = trait_rows(log, question), whole_of(entries.rows)
+    trait = seen.trait
     codes, events = trait.values.codes[kept], coded(whole.labels("event"))
     is_fix = entries.is_event("I")
     failed = entries.is_event(*FAILURES)
@@ -132,7 +143,9 @@ def of_systems_data(data: Any, question: Question) -> Split:
             log, rows, failed[rows] & log.used[rows] & (codes[rows] == code), is_fix
         )
         used = log.used[rows] & (~failed[rows] | (codes[rows] == code))
-        return _part(data, log, rows, used, account_of(log.account, trait, code, len(own)))
+        part = _part(data, log, rows, used, account_of(log.account, trait, code, len(own)))
+        part.undivided = log  # it has the E rows, which say what each system is
+        return part
 
     return Split.of(trait, "failures", codes[failed & log.used], of_failures)
 

@@ -43,7 +43,7 @@ from rglang.growth.selection import Timeline
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER, Flags
 from rglang_plugins import examples
-from rglang_plugins.data import extras, filtering, system_groups, timelines
+from rglang_plugins.data import extras, filtering, system_groups, system_traits, timelines
 from rglang_plugins.data.entries import EVENTS, FAILURES, Entries, among, coded
 from rglang_plugins.data.events import (
     CLASS,
@@ -56,6 +56,7 @@ from rglang_plugins.data.events import (
 )
 from rglang_plugins.data.fleets import (
     NO_ENDS,
+    Described,
     SystemLog,
     SystemsData,
     events_table,
@@ -150,6 +151,7 @@ class Systems(SystemsData):
     end: float | None = setting(DURATION, "The final age of systems without an E row.", None)
     layout: str = setting(Choice("long", "wide"), "A row for each event, or each system.", "long")
     exclude: Sequence[str] = EXCLUDE
+    undivided: SystemLog | None = None  # in a group of failures, the log of them all
     columns: Sequence[Column] = (
         SYSTEM,
         time_column("The system's age.", required=True),
@@ -240,6 +242,9 @@ class Systems(SystemsData):
 
     def _rg_split(self, question: Question) -> Split:
         return system_groups.of_systems_data(self, question)
+
+    def _rg_describe(self, question: Question) -> Described:
+        return system_traits.of_log(self.undivided or self.selection, question)
 
     def _refuse_suspensions(self, events: Labels) -> None:
         """In life data S is a suspension, which is certain if it follows the system's failures."""

@@ -60,13 +60,13 @@ def systems_table(fleet: Population, unbiased: bool) -> Table:
     return Table(columns)
 
 
-def worst_sentence(names: Sequence[str], rates: Mapping[str, Floats]) -> list[str]:
+def worst_sentence(names: Sequence[str], rates: Mapping[str, Floats], than: str) -> list[str]:
     """Names the systems whose relative rates are shown to be above 1, worst first."""
     ranked = np.argsort(-rates["relative_rate"], kind="stable")
     worst = ranked[rates["lower"][ranked] > 1 + 1e-4].tolist()
     shown = ", ".join(f"{names[n]} ({rates['relative_rate'][n]:.1f} times)" for n in worst[:5])
     more = f", and {len(worst) - 5:,} more" * (len(worst) > 5)
-    return [f"Shown to fail more often than the mean: {shown}{more}."] * bool(worst)
+    return [f"Shown to fail more often than {than}: {shown}{more}."] * bool(worst)
 
 
 def timeline_figure(fleet: Population) -> Figure:

@@ -1,195 +1,308 @@
-"""The power law for unlike systems: each one's intensity has a gamma factor (Lawless, 1987).
-
-The factor has mean 1 and variance φ = 1/k. A unit with n failures and μ expected adds
-ln Γ(n + k) − ln Γ(k) + k ln k − (n + k) ln(k + μ) to the log-likelihood. That is written here as
-Σ ln(1 + jφ) over j < n, less (n + 1/φ) ln(1 + φμ), which stays accurate as φ goes to 0.
-"""
+"""The power law fitted to unlike systems, with its intervals and each system's own rate."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from rglang.api import Estimate, Interval, Level
+from rglang.api import Estimate, InputError, Interval, Level, Table, Unavailable
 from rglang.growth.population import Outlook
 from rglang.stats import Floats, GammaMixture, Likelihood, Target, solve_from
-from rglang.stats.likelihood import delta_limit, gradient
-from rglang_plugins.fielded.fleet_curve import FleetFit
+from rglang.stats.likelihood import gradient
+from rglang_plugins.fielded.covariates import Design
+from rglang_plugins.fielded.fleet_curve import Coming, FleetFit
+from rglang_plugins.fielded.regression import LOG_VARIANCES, Regression, Summit
 from rglang_plugins.fielded.unlike import Units
-from rglang_plugins.power.curve import PowerLaw, Stretches
+from rglang_plugins.power.curve import PowerLaw
 
-_LOG_RANGE = -18.0, 9.0  # of φ
 _NO_VARIATION = 1e-6
+_LEAST_BETA = 1e-4
 
 
-class FrailtyFit(FleetFit):
-    """Its parameters are ln(η/N) and ln β, as in the plain fit, and ln φ."""
+class UnlikeFit(FleetFit):
+    """With covariates, with variation, or with both. Its curve is that of the baseline.
 
-    def __init__(self, units: Units) -> None:
+    A `pair` is the log of that curve's failures by the greatest age, and ln β.
+    """
+
+    def __init__(self, units: Units, varies: bool, design: Design | None = None) -> None:
         super().__init__(units.fleet.observed)
-        seen, self.units = self.observed, units
-        self._used = seen.ends > seen.starts
-        self._windows = Stretches.of(seen.starts[self._used], seen.ends[self._used], seen.end)
-        by_count = np.bincount(units.failures.astype(np.intp), units.weights)
-        self._above = np.cumsum(by_count[::-1])[::-1][1:]  # the units with more than j failures
-        start: Floats = np.array([0, math.log(self.shape.peak), -1.0])
-        self._peak, self._height = self._climb(start, [0, 1, 2])
-        plain = np.array([*start[:2], _LOG_RANGE[0]])
-        if self._terms(plain)[0] >= self._height - 1e-9 or self._peak[2] < math.log(_NO_VARIATION):
-            self._peak, self._height = plain, self._terms(plain)[0]
-        self.variance = math.exp(self._peak[2]) * (self._peak is not plain)
-        self.curve = self.curve_at(self._peak)
-        if not self.variance:
+        self.units, self.varies, self.design = units, varies, design
+        self.columns = design.observed if design else np.empty((len(units.fleet.names), 0))
+        self.parameter_count = 2 + self.columns.shape[1] + varies
+        plain, on_bound = self.curve, self.shape.on_bound
+        self._model = Regression(self.shape, units, self.columns, min(plain.beta, _LEAST_BETA))
+        start = self._theta(np.array([plain.log_mean, math.log(plain.beta)]))
+        self._plain_height = self._model.at(start).height
+        self._free = [each for each in range(self._model.size - 1) if each != 1 or not on_bound]
+        if design and on_bound:
+            restart = self.shape.curve(0.5, self.shape.failures)
+            start = self._theta(np.array([restart.log_mean, math.log(0.5)]))
+            self._free, self.cautions = list(range(self._model.size - 1)), ()
+        self._peak = self._highest(start)
+        theta = self._peak.theta
+        self.variance, self.effects = math.exp(theta[-1]), theta[2:-1]
+        self._pair = np.array([theta[0] - math.log(theta[1]), math.log(theta[1])])
+        self.curve = self.curve_at(self._pair)
+        self._review()
+        if design:  # each system counts as so many of the baseline
+            weights = self.observed.window_weights * self.ratios[units.fleet.system_of]
+            self.observed = replace(self.observed, weights=weights)
+
+    def _theta(self, pair: Floats) -> Floats:
+        """With no effects and no variation."""
+        return np.array([pair.sum(), math.exp(pair[1]), *[0] * self.columns.shape[1], -math.inf])
+
+    def _highest(self, start: Floats) -> Summit:
+        alike = self._model.climb(start, self._free)
+        if not self.varies:
+            return alike
+        start = np.append(alike.theta[:-1], -1.0)
+        varied = self._model.climb(start, [*self._free, self._model.size - 1])
+        is_real = varied.height > alike.height + 1e-9 and varied.theta[-1] > math.log(_NO_VARIATION)
+        return varied if is_real else alike
+
+    def _review(self) -> None:
+        if self.varies and not self.variance:
             self.cautions += (
                 "the systems differ no more than chance would have it: 'variance' is 0",
             )
+        beta, at_zero = self.curve.beta, "failures thin out with age faster than a power law can"
+        if not self.design:
+            if beta <= _LEAST_BETA * 1.001 and not self.on_bound:
+                self.cautions += (f"the fit sits on a bound: {at_zero}. 'mcf' needs no model",)
+            return
+        remedy = "Remove a covariate; or use 'mcf' with 'by', which needs no model."
+        if beta <= _LEAST_BETA * 1.001:
+            message = (
+                f"with these covariates the likelihood has no maximum at a β above 0: {at_zero}"
+            )
+            raise InputError(message, remedy, setting="covariates")
+        try:
+            is_clear = bool(np.sqrt(self._covariance[1, 1]) < 100 * beta)
+        except Unavailable:
+            is_clear = False
+        if not is_clear:
+            message = "the likelihood has no clear peak: these covariates cannot be told from age"
+            raise InputError(message, remedy, setting="covariates")
+        if not np.abs([self._pair[0], *(self.columns @ self.effects)]).max() < 300:
+            raise InputError(
+                f"the baseline, where {self.design.baseline}, is so far from the data that its "
+                "rate cannot be written as a number",
+                "Give a 'baseline' among the systems' own values.",
+                setting="covariates",
+            )
 
-    def _terms(self, theta: Floats) -> tuple[float, Floats]:
-        """The log-likelihood, and its gradient."""
-        units, shape, beta, phi = self.units, self.shape, *np.exp(theta[1:])
-        parts = np.zeros((2, len(self._used)))
-        parts[:, self._used] = np.exp(self._windows.log_measure(beta))
-        parts[1, self._used] *= self._windows.slope(beta)
-        own, slopes = map(units.of_windows, parts)
-        counts, weights, total = units.failures, units.weights, shape.failures
-        exposure = weights @ own
-        scale, drift = total * np.exp(theta[0]) / exposure, weights @ slopes / exposure
-        due, logs = scale * own, np.log1p(phi * scale * own)
-        rates, steps = (1 + counts * phi) / (1 + phi * due), phi * np.arange(len(self._above))
-        value = total * np.log(scale * beta) + beta * shape.log_sum
-        value += self._above @ np.log1p(steps) - weights @ ((counts + 1 / phi) * logs)
-        by_level = total - weights @ (rates * due)
-        by_beta = (
-            total / beta + shape.log_sum - scale * weights @ (rates * slopes) - drift * by_level
-        )
-        by_phi = self._above @ (steps / (1 + steps)) + weights @ (logs / phi - rates * due)
-        return float(value), np.array([by_level, beta * by_beta, by_phi])
+    @property
+    def on_bound(self) -> bool:
+        return self.shape.on_bound and not self.design
 
-    def _climb(self, start: Floats, free: list[int]) -> tuple[Any, float]:
-        from scipy import optimize
-
-        theta, size = start.copy(), self.shape.failures
-
-        def loss(part: Floats) -> tuple[float, Floats]:
-            theta[free] = part
-            value, slope = self._terms(theta)
-            return -value / size, -slope[free] / size
-
-        box = [[(-20, 20), (start[1] - 5, start[1] + 5), _LOG_RANGE][index] for index in free]
-        options = {"ftol": 1e-15, "gtol": 1e-9}
-        best = optimize.minimize(loss, start[free], jac=True, bounds=box, options=options)
-        theta[free] = best.x
-        return theta, -best.fun * size
+    @property
+    def gain(self) -> float:
+        """How far the log-likelihood stands above that of systems that are alike."""
+        return self._peak.height - self._plain_height
 
     @cached_property
-    def _at_known_variance(self) -> Likelihood:
-        """φ is orthogonal to the others, so their information needs only its estimate."""
-        return Likelihood(
-            lambda pair: self._terms(np.append(pair, self._peak[2]))[0], self._peak[:2]
-        )
+    def ratios(self) -> Floats:
+        """exp(x·b) for each system."""
+        return np.exp(self.columns @ self.effects)
+
+    def curve_at(self, theta: Floats) -> PowerLaw:
+        return PowerLaw(theta[0], np.exp(theta[1]), self.shape.scale)
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        """Of a, β and b. φ is orthogonal to them, so their information needs only its estimate."""
+        information = self._peak.information[:-1, :-1]
+        scales = np.outer(*[np.sqrt(np.abs(np.diag(information)))] * 2)
+        scaled = information / scales
+        if not np.isfinite(scaled).all() or np.linalg.eigvalsh(scaled)[0] <= 1e-13:
+            raise Unavailable("the likelihood has no clear peak, so these data give no interval")
+        return np.asarray(np.linalg.inv(scaled) / scales, float)
 
     @cached_property
     def likelihood(self) -> Likelihood:  # type: ignore[override]
-        start = max(self._peak[2], -3.0)
-        return Likelihood(lambda pair: self._climb(np.append(pair, start), [2])[1], self._peak[:2])
+        """Of the pair, with the other parameters at their best for each."""
+        peak, covariance = self._peak.theta, self._covariance
+        free = list(range(2, self._model.size - (not self.varies)))
+        follow = covariance[2:, :2] @ np.linalg.inv(covariance[:2, :2])
+
+        def profile(pair: Floats) -> float:
+            start = self._theta(pair)
+            start[2:-1] = peak[2:-1] + follow @ (start[:2] - peak[:2])
+            start[-1] = max(peak[-1], -3.0) if self.varies else -math.inf
+            return self._model.climb(start, free).height
+
+        return Likelihood(profile, self._pair)
 
     def method_for(self, target: Target, requested: str) -> str:
-        return requested if requested in ("fisher", "likelihood") else "small_sample"
+        default = "small_sample" if self.varies else "fisher"
+        return requested if requested in ("fisher", "likelihood") else default
 
     def caution_for(self, target: Target, requested: str) -> str | None:
         if requested in ("auto", "fisher", "likelihood"):
             return None
-        return (
-            f"'bounds = {requested}' takes the systems to be alike: with 'variation', auto is used"
-        )
+        name = "variation" if self.varies else "covariates"
+        return f"'bounds = {requested}' takes the systems to be alike: with '{name}', auto is used"
 
     def is_approximate(self, target: Target, method: str) -> bool:
         return True
 
-    def _widened(self, of: Callable[[Floats], float], tail: float) -> tuple[Floats, float]:
-        """The covariance, and the quantile to go with it.
+    def _spread(self, slope: Floats, method: str) -> tuple[float, float]:
+        """The standard error of a quantity with this gradient, and its degrees of freedom.
 
-        The level is a mean over K systems, so its variance takes K/(K − 1), and Student's t has
-        Satterthwaite's degrees of freedom.
+        With variation, the level of all the failures and the p effects are means over K systems.
+        So their variance takes K/(K − 1 − p), and Student's t has Satterthwaite's freedom.
         """
-        covariance, count = self._at_known_variance.covariance.copy(), self.units.count
-        covariance[0, 0] *= count / (count - 1)
-        slope = gradient(of, self._peak[:2], np.full(2, 1e-6))
-        share = slope[0] ** 2 * covariance[0, 0] / (slope @ covariance @ slope)
-        return covariance, float(special.stdtrit((count - 1) / max(share, 1e-4) ** 2, tail))
+        covariance, pull = self._covariance, self._peak.pull
+        variance = float(slope @ covariance @ slope)
+        if method != "small_sample":
+            return math.sqrt(variance), math.inf
+        of_means = slope.copy()
+        of_means[1] = slope[0] * pull[1]
+        between, count = float(of_means @ covariance @ of_means), self.units.count
+        freedom = count - 1 - len(self.effects)
+        variance += between * (count / freedom - 1)
+        share = min(between * count / freedom / variance, 1)
+        return math.sqrt(variance), freedom / max(share, 1e-4) ** 2
+
+    def _slope(self, of_pair: Callable[[Floats], float]) -> Floats:
+        """The gradient in a, β and b of a function of the pair."""
+        level, shape = gradient(of_pair, self._pair, np.full(2, 1e-6))
+        return np.array([level, (shape - level) / self.curve.beta, *0 * self.effects])
 
     def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
         if method == "likelihood":
             return super().limit(target, method, tail, upper)
+        slope = self._slope(lambda pair: float(np.log(target.of(self.curve_at(pair)))))
+        error, freedom = self._spread(slope, method)
+        reach = special.stdtrit(freedom, tail) * error * (-1 if upper != target.falling else 1)
+        return target.shown(np.float64(target.of(self.curve) * np.exp(reach)))
 
-        def of(theta: Floats) -> float:
-            return float(target.of(self.curve_at(theta)))
+    def _profile_limit(self, index: int, centre: float, step: float, z: float) -> float | None:
+        """Where the profile likelihood of one parameter has fallen by z²/2, going by `step`."""
+        model, last = self._model, self._peak.theta.copy()
+        free = [each for each in [*self._free, *[model.size - 1] * self.varies] if each != index]
 
-        covariance, z = self._widened(of, tail)
-        if method == "fisher":
-            covariance, z = self._at_known_variance.covariance, float(special.ndtri(tail))
-        z = -z if upper != target.falling else z
-        return target.shown(np.float64(delta_limit(of, self._peak[:2], covariance, z, "log")))
+        def excess(steps: float) -> float:
+            start = last.copy()
+            start[-1] = max(start[-1], -3.0) if self.varies else -math.inf
+            start[index] = np.clip(centre + steps * step, model.lowest[index], model.highest[index])
+            found = model.climb(start, free)
+            last[:] = found.theta
+            return math.sqrt(2 * max(self._peak.height - found.height, 0)) - z
+
+        steps = solve_from(excess, 0.0, 0.5, 30, 1e-7)
+        return centre + steps * step if steps else None
 
     def variance_estimate(self) -> Estimate:
         """With the limits of its profile likelihood."""
-
-        def limit(z: float, sign: int) -> float:
-            def excess(offset: float) -> float:
-                at = np.array([*self._peak[:2], np.clip(start + sign * offset, *_LOG_RANGE)])
-                return math.sqrt(2 * max(self._height - self._climb(at, [0, 1])[1], 0)) - z
-
-            start = float(self._peak[2])
-            offset = solve_from(excess, 0.0, 0.5, 30, 1e-7)
-            return math.exp(start + sign * offset) if offset else 0.0 if sign < 0 else math.nan
+        centre = max(float(self._peak.theta[-1]), LOG_VARIANCES[0])
 
         def interval(level: Level) -> Interval:
-            z = -float(special.ndtri(level.tail))
-            return Interval(limit(z, -1), limit(z, 1), "likelihood")
+            z, index = -float(special.ndtri(level.tail)), self._model.size - 1
+            lower = self._profile_limit(index, centre, -1, z) if self.variance else None
+            upper = self._profile_limit(index, centre, 1, z)
+            limits = np.exp(
+                [-np.inf if lower is None else lower, np.nan if upper is None else upper]
+            )
+            return Interval(*limits.tolist(), "likelihood")
 
         return Estimate(self.variance, interval)
 
-    def _posterior(self, curve: PowerLaw) -> tuple[Floats, Floats]:
+    def effects_table(self, method: str, level: Level) -> Table:
+        assert self.design is not None
+        axes, centres = np.eye(self._model.size - 1)[2:], self.effects
+        errors, freedom = np.array([self._spread(axis, method) for axis in axes]).T
+        reach = special.stdtrit(freedom, level.tail) * errors
+        limits: Any = [centres + reach, centres - reach]
+        p_values = 2 * special.stdtr(freedom, -np.abs(centres) / errors)
+        if method == "likelihood":
+            z, places = -float(special.ndtri(level.tail)), range(len(centres))
+            limits = [
+                [self._profile_limit(2 + at, centres[at], sign * errors[at], z) for at in places]
+                for sign in (-1, 1)
+            ]
+            p_values = special.chdtrc(1, [2 * self._loss_without(2 + at) for at in places])
+        ratio, lower, upper = np.exp(np.array([centres, *limits], float))
+        names = list(self.design.effects)
+        return Table(
+            {"effect": names, "ratio": ratio, "lower": lower, "upper": upper, "p_value": p_values}
+        )
+
+    def _loss_without(self, index: int) -> float:
+        start, covariance = self._peak.theta.copy(), self._covariance
+        start[0] -= covariance[0, index] / covariance[index, index] * start[index]
+        start[index], start[-1] = 0, max(start[-1], -3.0) if self.varies else -math.inf
+        free = [*self._free, *[self._model.size - 1] * self.varies]
+        found = self._model.climb(start, [each for each in free if each != index])
+        return max(self._peak.height - found.height, 0)
+
+    def expected(self, curve: PowerLaw, effects: Floats) -> Floats:
+        """Each unit's failures while it was observed, by its covariates alone."""
+        return np.asarray(self.units.expected(curve) * np.exp(self._model.columns @ effects))
+
+    def _posterior(self, curve: PowerLaw, effects: Floats) -> tuple[Floats, Floats]:
         """The mean and the variance of each unit's factor, given its own failures."""
-        shrink = 1 / (1 + self.variance * self.units.expected(curve))
+        shrink = 1 / (1 + self.variance * self.expected(curve, effects))
         means = (1 + self.variance * self.units.failures) * shrink
         return means, self.variance * means * shrink
 
     def relative_rates(self, level: Level) -> dict[str, Floats]:
         """Each factor is Gamma(n + k)/(μ + k)."""
-        means = self._posterior(self.curve)[0]
-        shapes = self.units.failures + 1 / max(self.variance, 1e-12)
+        means = self._posterior(self.curve, self.effects)[0]
+        counts, count_of = np.unique(self.units.failures, return_inverse=True)
+        shapes = counts + 1 / max(self.variance, 1e-12)
         lower, upper = (
-            special.gammaincinv(shapes, p) / shapes for p in (level.tail, 1 - level.tail)
+            (special.gammaincinv(shapes, p) / shapes)[count_of]
+            for p in (level.tail, 1 - level.tail)
         )
         return {"relative_rate": means, "lower": means * lower, "upper": means * upper}
 
-    def forecast(self, outlook: Outlook, within: float) -> Estimate:
-        """Each unit at its own rate, and one not yet seen at the mean. The count is taken as the
-        negative binomial with the variance of those rates and of the parameters.
-        """
-        starts, ends = np.clip([outlook.ages, outlook.ages + within], 0, outlook.limits)
-        ends = np.maximum(starts, ends)
-
-        def moments(theta: Floats) -> tuple[float, float]:
-            curve = self.curve_at(theta)
-            due = np.where(ends > starts, curve.between(starts, np.maximum(ends, 1e-300)), 0)
-            means, variances = (
-                np.append(self.units.by_system(each), unseen)[outlook.system_of]
-                for each, unseen in zip(self._posterior(curve), (1, self.variance), strict=True)
+    def _columns_of(self, outlook: Outlook, going: Any) -> Floats:
+        if not self.design:
+            return np.empty((len(going), 0))
+        places = outlook.system_of if outlook.listed is None else outlook.listed
+        columns = self.design.listed[places[going]]
+        if np.isnan(columns).any():
+            raise Unavailable(
+                "some systems that are yet to enter service have a covariate that is blank, or "
+                "that no system so far has had"
             )
-            return outlook.weights @ (due * means), outlook.weights @ (due**2 * variances)
+        return np.asarray(columns)
 
-        mean, variance = moments(self._peak)
+    def coming(self, outlook: Outlook, since: Any, until: Any) -> Coming:
+        """Each unit by its covariates and at its own rate, and one not yet seen at the mean. The
+        count is taken as the negative binomial with the variance of those rates and of the fit.
+        """
+        starts, ends = outlook.covered(since, until)
+        going = np.flatnonzero((ends > starts) & (outlook.weights > 0))
+        starts, ends, weights = starts[going], ends[going], outlook.weights[going]
+        system_of, columns = outlook.system_of[going], self._columns_of(outlook, going)
 
-        def interval(level: Level) -> Interval:
-            slope = gradient(lambda theta: moments(theta)[0], self._peak[:2], np.full(2, 1e-6))
-            spread = variance + float(slope @ self._at_known_variance.covariance @ slope)
-            mixture = GammaMixture(mean**2 / spread, np.log([spread / mean]), np.ones(1))
-            limits = mixture.count_quantile(level.tail), mixture.count_quantile(1 - level.tail)
-            return Interval(*limits, "prediction")
+        def of_each(per_unit: Floats, unseen: float) -> Floats:
+            return np.append(self.units.by_system(per_unit), unseen)[system_of]
 
-        return Estimate(float(mean), interval)
+        def mean_at(theta: Floats) -> float:
+            curve, effects = self.curve_at(theta), theta[2:]
+            due = curve.between(starts, ends) * np.exp(columns @ effects)
+            factors = of_each(self._posterior(curve, effects)[0], 1) if self.variance else 1
+            return float(weights @ (due * factors))
+
+        peak = np.append(self._pair, self.effects)
+        mean = mean_at(peak)
+
+        def mixture() -> GammaMixture:
+            due = self.curve.between(starts, ends) * np.exp(columns @ self.effects)
+            variances = of_each(self._posterior(self.curve, self.effects)[1], self.variance)
+            sizes = np.append([1, 1], np.abs(self.columns).max(axis=0))
+            slope = gradient(mean_at, peak, 1e-6 / sizes)
+            slope[1] = (slope[1] - slope[0]) / self.curve.beta
+            spread = weights @ (due**2 * variances) + float(slope @ self._covariance @ slope)
+            return GammaMixture(mean**2 / spread, np.log([spread / mean]), np.ones(1))
+
+        return Coming(mean, mixture, approximate=True)

@@ -1,129 +1,45 @@
 """Nelson's mean cumulative function."""
 
-from dataclasses import dataclass
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import (
     AGE,
     TIME,
     Axis,
     Band,
+    Either,
     Estimate,
     Figure,
     GrowthAnalysis,
     InputError,
-    Interval,
-    Level,
     Line,
     Mark,
+    NotApplicable,
+    Number,
     Reference,
     Table,
+    Test,
+    Text,
     Unavailable,
     result,
+    suggest,
 )
+from rglang.growth import sentences
 from rglang.growth.calendar import Calendar
-from rglang.growth.fitted import Warn
-from rglang.growth.population import Population
 from rglang.growth.selecting import SelectingAnalysis
-from rglang.stats import Floats, Observed
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins import examples
-from rglang_plugins.fielded.mcf_variance import variance_of
+from rglang_plugins.fielded import costs
+from rglang_plugins.fielded.covariates import position_of
+from rglang_plugins.fielded.mcf_comparison import difference_of, same_mean_test
+from rglang_plugins.fielded.mean_failures import MeanFailures
 
 _MOST_STEPS = 2000
-_FEW_SYSTEMS, _MANY_SYSTEMS = 5, 20
-
-
-@dataclass(frozen=True)
-class MeanFailures:
-    """The estimate, as its steps at each age with failures."""
-
-    systems: Population
-
-    @property
-    def seen(self) -> Observed:
-        return self.systems.observed
-
-    @cached_property
-    def _points(self) -> tuple[Floats, Floats]:
-        return self.seen.mean_cumulative_steps()
-
-    @property
-    def ages(self) -> Floats:
-        return self._points[0]
-
-    @property
-    def steps(self) -> Floats:
-        return self._points[1]
-
-    @cached_property
-    def means(self) -> Floats:
-        return np.cumsum(self.steps)
-
-    @cached_property
-    def _variance(self) -> tuple[Floats, str]:
-        return variance_of(self.systems, self.ages, self.steps)
-
-    def _quantile(self, level: Level, warn: Warn) -> tuple[float, str]:
-        """How many standard errors the lower bound lies from the mean, and by what method."""
-        count, method = round(self.systems.size), self._variance[1]
-        if method == "robust" and level.method == "small_sample" and count > 1:
-            student = special.stdtrit(count - 1, level.tail)
-            return float(student * np.sqrt(count / (count - 1))), "small_sample"
-        if method == "robust" and level.method == "auto" and 1 < count < _MANY_SYSTEMS:
-            warn(
-                f"with only {count} systems, under {_MANY_SYSTEMS}, these bounds are too narrow: "
-                "'bounds = small_sample' allows for that"
-            )
-        return float(special.ndtri(level.tail)), method
-
-    def limits(self, chosen: Any, level: Level, warn: Warn) -> tuple[Any, Any]:
-        errors = np.sqrt(self._variance[0][chosen]) / self.means[chosen]
-        factor = np.exp(self._quantile(level, warn)[0] * errors)
-        return self.means[chosen] * factor, self.means[chosen] / factor
-
-    def at(self, age: float, warn: Warn) -> Estimate:
-        step = int(np.searchsorted(self.ages, age * JUST_AFTER, "right")) - 1
-        if self.seen.grouped and step + 1 < len(self.ages):
-            since = self.seen.bin_starts[step + 1]
-            if age > since * JUST_AFTER:
-                return self._within(step + 1, (age - since) / (self.ages[step + 1] - since))
-        if step < 0 or not self.means[step]:
-            return Estimate(
-                0.0,
-                lambda _: Interval(
-                    0.0, None, self._variance[1], reason="no failure has been seen by then"
-                ),
-            )
-
-        def interval(level: Level) -> Interval:
-            count, method = (
-                self.seen.at_risk(self.ages[step : step + 1])[0],
-                self._quantile(level, warn)[1],
-            )
-            is_whole = count == self.systems.size and level.method == "auto"  # that has been said
-            if count < _FEW_SYSTEMS and method == "robust" and not (is_whole and count > 1):
-                warn(f"with {count:.0f} at risk by then, under five, these bounds are too narrow")
-            reason = "the systems show no spread from which to work it out"
-            return Interval(*self.limits(step, level, warn), method, reason=reason)
-
-        return Estimate(self.means[step], interval)
-
-    def _within(self, step: int, share: float) -> Estimate:
-        """Part of the way through an interval of counts."""
-        variances = np.append(0, self._variance[0])[step : step + 2]
-        mean = self.means[step] - (1 - share) * self.steps[step]
-        error = np.sqrt(variances[0] + share**2 * np.diff(variances)[0]) / mean
-
-        def interval(level: Level) -> Interval:
-            factor = np.exp(special.ndtri(level.tail) * error)
-            return Interval(mean * factor, mean / factor, self._variance[1])
-
-        return Estimate(mean, interval)
+_GROUP = Either(Text(), Number())
 
 
 class Mcf(SelectingAnalysis):
@@ -138,6 +54,16 @@ class Mcf(SelectingAnalysis):
     Where it is not known which unit failed, as with counts or with lots that have no serial
     numbers, the variance is Poisson's, which takes the units to be alike. Within an interval of
     counts the mean is interpolated.
+
+    `expected_cost` sums costs in place of ones. A blank cost is taken as the mean of the others,
+    with a warning.
+
+    With `by` over systems, `same_rate` is the test of Cook, Lawless and Nadeau (1996). For two
+    groups with Y₁ and Y₂ at risk, U = Σ w·(dM₁ − dM₂) with w = Y₁Y₂/(Y₁ + Y₂). V sums over the
+    systems the square of Σ (w/Y_k)(dN − dM_k), over a system's ages at risk in its group k. U²/V is
+    χ² with one degree of freedom; for more groups it is the vector form. Where the units are not
+    known, V is Poisson's: Σ dN·Y₁Y₂/(Y₁ + Y₂)². It can miss curves that cross. `difference` has
+    normal bounds from the sum of the two variances, or Welch's t with `bounds = small_sample`.
     """
 
     name = "mcf"
@@ -176,10 +102,75 @@ class Mcf(SelectingAnalysis):
     @result.estimate(at=AGE)
     def expected_failures(self, at: float | None = None) -> Estimate:
         """Mean failures for each system by an age."""
-        age = self.end() if at is None else at
-        if age > self.end() * JUST_AFTER:
+        return self._mean.at(self._age(at), self.warn)
+
+    def _age(self, at: float | None) -> float:
+        if at is not None and at > self.end() * JUST_AFTER:
             raise Unavailable(f"no system was observed past {self.show(self.end(), TIME, 7)}")
-        return self._mean.at(age, self.warn)
+        return self.end() if at is None else at
+
+    @cached_property
+    def _costed(self) -> tuple[MeanFailures, list[str]]:
+        systems, doubts = self._mean.systems, list[str]()
+        return MeanFailures(systems, costs.filled(systems.costs, doubts.append)), doubts
+
+    def _cost(self) -> MeanFailures:
+        mean, doubts = self._costed
+        for doubt in doubts:
+            self.warn(doubt)
+        return mean
+
+    @result.estimate(at=AGE)
+    def expected_cost(self, at: float | None = None) -> Estimate:
+        """Mean cost of failures for each system by an age."""
+        return self._cost().at(self._age(at), self.warn)
+
+    def _groups(self) -> Any:
+        grouping = self._rg_grouped()
+        if grouping.split.describes == "failures":
+            raise NotApplicable(
+                f"it compares groups of systems, and '{grouping.split.trait.header}' describes "
+                "failures"
+            )
+        return grouping
+
+    @result.test()
+    def same_rate(self) -> Test:
+        """With 'by', whether the groups of systems all have one mean cumulative function."""
+        return same_mean_test([fit._mean for fit in self._groups().fits()], self.warn)
+
+    def _group(self, wanted: str | float) -> tuple[str, MeanFailures]:
+        grouping = self._groups()
+        names = [group.name for group in grouping.groups]
+        if (found := position_of(wanted, names)) is None:
+            text = wanted if isinstance(wanted, str) else f"{wanted:g}"
+            message = f"'{grouping.split.trait.header}' has no group '{text}'"
+            raise InputError(message, suggest(text, names))
+        if (fit := grouping.fitted(grouping.groups[found])) is None:
+            raise Unavailable(grouping.groups[found].fault)
+        return names[found], fit._mean
+
+    def _pair(self, of: str | float, less: str | float) -> tuple[MeanFailures, MeanFailures, float]:
+        """Two groups, and the greatest age that both reached."""
+        (name, first), (_, second) = self._group(of), self._group(less)
+        if first is second:
+            raise InputError(f"'of' and 'less' are both '{name}'", "Name two groups.")
+        if any(group.seen.unobserved() for group in (first, second)):
+            self.warn(
+                "a group has ages at which none of its systems was observed, and its mean leaves "
+                "out those failures: the difference may come from that alone"
+            )
+        return first, second, min(first.seen.end, second.seen.end)
+
+    @result.estimate(of=_GROUP, less=_GROUP, at=AGE)
+    def difference(self, of: str | float, less: str | float, at: float | None = None) -> Estimate:
+        """With 'by', one group's mean failures less another's; by default at the greatest age that
+        both reached.
+        """
+        first, second, end = self._pair(of, less)
+        if at is not None and at > end * JUST_AFTER:
+            raise Unavailable(f"one of the groups was not observed past {self.show(end, TIME, 7)}")
+        return difference_of(first, second, end if at is None else at, self.warn)
 
     @result.table()
     def points(self) -> Table:
@@ -205,38 +196,48 @@ class Mcf(SelectingAnalysis):
             "system is "
             f"{self.show_estimate(self.expected_failures())}.",
             f"This rests on {self.failures():,} failures of {count:,} system{'s' * (count > 1)}.",
+            *self._more_sentences(),
+        ]
+
+    def _more_sentences(self) -> list[str]:
+        found = []
+        with suppress(Unavailable):
+            found.append(f"Their mean cost by then is {self.show_estimate(self.expected_cost())}.")
+        with suppress(Unavailable):
+            test = self.same_rate()
+            verdict = test.verdict(self.significance).capitalize()
+            found.append(f"{verdict} {sentences.evidence(test)}.")
+        return found
+
+    def _staircase(self, mean: MeanFailures) -> list[Mark]:
+        count = len(mean.ages)
+        chosen = np.unique(np.linspace(0, count - 1, min(count, _MOST_STEPS)).astype(int))
+        x = np.concatenate([[mean.seen.starts.min()], mean.ages[chosen], [self.end()]])
+        y, lower, upper = (
+            np.pad(np.append(0, values), (0, 1), "edge")
+            for values in (mean.means[chosen], *mean.limits(chosen, self.level, self.warn))
+        )
+        steps = not mean.seen.grouped
+        return [
+            Line(x, y, "Observed mean", steps=steps),
+            Band(x, lower, upper, f"{self.level} bounds (approximate)", steps=steps),
         ]
 
     @result.figure(compare=Reference(GrowthAnalysis, "a fitted failure model"))
     def plot_failures(self, compare: GrowthAnalysis | None = None) -> Figure:
         """The mean cumulative function with its band, and a fitted model if one is named."""
-        count = len(self._mean.ages)
-        chosen = np.unique(np.linspace(0, count - 1, min(count, _MOST_STEPS)).astype(int))
-        start = float(self._mean.seen.starts.min())
-        x = np.concatenate([[start], self._mean.ages[chosen], [self.end()]])
-        mean, lower, upper = (
-            np.pad(np.append(0, values), (0, 1), "edge")
-            for values in (
-                self._mean.means[chosen],
-                *self._mean.limits(chosen, self.level, self.warn),
-            )
-        )
-        steps = not self._mean.seen.grouped
-        marks: list[Mark] = [
-            Line(x, mean, "Observed mean", steps=steps),
-            Band(x, lower, upper, f"{self.level} bounds (approximate)", steps=steps),
-        ]
+        marks, start = self._staircase(self._mean), float(self._mean.seen.starts.min())
         if compare is not None:
             grid = start + (self.end() - start) * np.linspace(0, 1, 200)[1:] ** 2
-            marks.append(
-                Line(
-                    grid,
-                    compare.whole_curve.between(start, grid),
-                    f"Fitted {compare.name}",
-                    1,
-                    "dashed",
-                )
-            )
+            design = getattr(getattr(compare, "fitted", None), "design", None)
+            label = f"Fitted {compare.name}" + (f", where {design.baseline}" if design else "")
+            marks.append(Line(grid, compare.whole_curve.between(start, grid), label, 1, "dashed"))
         return Figure(
             "Mean cumulative failures", Axis("Age", TIME), Axis("Failures per system"), marks
         )
+
+    @result.figure()
+    def plot_cost(self) -> Figure:
+        """The mean cumulative cost of failures, with its band."""
+        marks = self._staircase(self._cost())
+        return Figure("Mean cumulative cost", Axis("Age", TIME), Axis("Cost per system"), marks)

@@ -6,16 +6,54 @@ import numpy as np
 
 from rglang.growth.population import Population
 from rglang.stats import Floats, Ints
+from rglang.stats.arrays import sums
 
 
-def variance_of(systems: Population, ages: Floats, steps: Floats) -> tuple[Floats, str]:
-    """With the name of its method."""
-    seen, units = systems.observed, systems.units
-    at_risk = seen.at_risk(ages)
-    if systems.is_pooled and (units is None or (units < 0).any()):
+def knows_units(systems: Population) -> bool:
+    """Whether it is known which unit had each failure."""
+    return not (systems.is_pooled and (systems.units is None or (systems.units < 0).any()))
+
+
+def variance_of(
+    systems: Population, ages: Floats, steps: Floats, costs: Floats | None = None
+) -> tuple[Floats, str]:
+    """With the name of its method. With `costs`, the steps are sums of those."""
+    at_risk = systems.observed.at_risk(ages)
+    if not knows_units(systems):
+        if costs is not None:
+            steps = sums(_age_of(systems), costs**2, len(ages)) / at_risk
         return np.cumsum(steps / at_risk), "poisson"
     if not len(ages):
         return ages, "robust"
+    return _robust(*_of_units(systems, ages), _age_of(systems), steps, at_risk, costs), "robust"
+
+
+def weighted_deviations(
+    systems: Population, ages: Floats, steps: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
+    """For each row of `weights`, each unit's Σ w·(dN − dM) over the ages at which it is at risk;
+    and how many units each of those stands for.
+    """
+    (enters, leaves, sizes, system_of), window_of = _of_units(systems, ages)
+    age_of, rows = _age_of(systems), []
+    for row in weights:
+        due = np.append(0, np.cumsum(row * steps))
+        own = sums(window_of, row[age_of], len(enters))
+        rows.append(sums(system_of, own - (due[leaves] - due[enters])))
+    counts = np.zeros(len(rows[0]))
+    counts[system_of] = np.maximum(sizes, 0)
+    return np.array(rows), counts
+
+
+def _age_of(systems: Population) -> Ints:
+    return np.unique(systems.observed.times, return_inverse=True)[1]
+
+
+def _of_units(systems: Population, ages: Floats) -> tuple[list[Any], Ints]:
+    """Where each window enters and leaves the ages, its units and its system; and the window of
+    each failure.
+    """
+    seen, units = systems.observed, systems.units
     windows = [np.searchsorted(ages, edge, "right") for edge in (seen.starts, seen.ends)]
     windows[0] = windows[0] * (seen.starts > 0)  # a failure at age 0 is within its window
     parts = [*windows, seen.window_weights, systems.system_of]
@@ -28,12 +66,16 @@ def variance_of(systems: Population, ages: Floats, steps: Floats) -> tuple[Float
         parts = [np.append(each, each[lots]) for each in windows]
         parts += [np.append(left, np.ones(len(lots))), np.arange(count + len(lots))]
         window_of = count + own.ravel()
-    age_of = np.unique(seen.times, return_inverse=True)[1]
-    return _robust(parts, window_of, age_of, steps, at_risk), "robust"
+    return parts, window_of
 
 
 def _robust(
-    windows: list[Any], window_of: Ints, age_of: Ints, steps: Floats, at_risk: Ints
+    windows: list[Any],
+    window_of: Ints,
+    age_of: Ints,
+    steps: Floats,
+    at_risk: Ints,
+    costs: Floats | None,
 ) -> Floats:
     """Lawless and Nadeau's variance, by running sums in n log n time.
 
@@ -43,8 +85,9 @@ def _robust(
     """
     (enters, leaves, weights, system_of), size = windows, len(steps)
     pooled = np.append(0, np.cumsum(steps / at_risk))
-    window, age_of = np.divmod(np.sort(window_of * size + age_of), size)
-    jumps = 1 / at_risk[age_of]
+    keys = window_of * size + age_of
+    window, age_of = np.divmod(np.sort(keys), size)
+    jumps = (1 if costs is None else costs[np.argsort(keys)]) / at_risk[age_of]
     own = np.bincount(window, jumps, len(enters))
     gained = own - (pooled[leaves] - pooled[enters])
     before = np.cumsum(gained) - gained
@@ -56,11 +99,11 @@ def _robust(
     def running(*changes: tuple[Any, Any]) -> Floats:
         return np.cumsum(sum(np.bincount(at, change, size + 1) for at, change in changes))[:size]
 
-    sums = running((enters, weights * first), (age_of, jumps), (leaves, -weights * last))
+    totals = running((enters, weights * first), (age_of, jumps), (leaves, -weights * last))
     squares = running(
         (enters, weights * (first**2 - carried**2)),
         (age_of, jumps * (2 * reached - jumps)),
         (leaves, weights * ((last - pooled[leaves]) ** 2 - last**2)),
     )
-    variance = squares - 2 * pooled[1:] * sums + at_risk * pooled[1:] ** 2
+    variance = squares - 2 * pooled[1:] * totals + at_risk * pooled[1:] ** 2
     return np.where(variance > 1e-11 * np.abs(squares), variance, np.nan)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,39 +14,34 @@ from rglang.api import (
     RATE,
     TIME,
     Axis,
-    Data,
     Estimate,
     Figure,
-    Flag,
     GrowthAnalysis,
     InputError,
+    Missing,
     NotApplicable,
     Number,
     Points,
-    Sample,
     Table,
     Test,
     Unavailable,
     result,
-    setting,
 )
 from rglang.growth import Offer
-from rglang.growth.calendar import Calendar
-from rglang.growth.fitted import approximate_if
-from rglang.growth.population import Population
-from rglang.growth.sentences import evidence
-from rglang.stats import Fit, Floats, Observed, Target, require_failures
-from rglang.stats.arrays import JUST_AFTER, SAME_TIME
-from rglang.stats.lots import unit_by_unit
+from rglang.growth.population import Outlook
+from rglang.stats import Floats, Target
 from rglang_plugins import examples
 from rglang_plugins.fielded import each_system
-from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
-from rglang_plugins.fielded.frailty import FrailtyFit
-from rglang_plugins.fielded.unlike import Units, alike_test
+from rglang_plugins.fielded.costs import Price
+from rglang_plugins.fielded.fleet_curve import Coming
+from rglang_plugins.fielded.fleet_model import FleetGrowth
+from rglang_plugins.fielded.frailty import UnlikeFit
+from rglang_plugins.fielded.months import dated_outlook, monthly_figure, monthly_table
 from rglang_plugins.power import tests
-from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS, PowerLawGrowth
+from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS
 
-_LEAST_SYSTEMS = 3
+_MONTHS = Number(at_least=1, at_most=600, whole=True)
+_PRICE = Number(at_least=0)
 _COSTS: dict[str, Any] = {
     "repair_cost": POSITIVE,
     "overhaul_cost": POSITIVE,
@@ -62,7 +56,7 @@ def _mission(length: float, at: float) -> Target:
     )
 
 
-class PowerLawFleet(PowerLawGrowth):
+class PowerLawFleet(FleetGrowth):
     """The power law for repairable systems in the field (IEC 61710).
 
     Each system expects λt^β failures by age t, and system q is observed over (S_q, T_q]. The
@@ -74,9 +68,20 @@ class PowerLawFleet(PowerLawGrowth):
     ln Γ(n + k) − ln Γ(k) + k ln k − (n + k) ln(k + μ) in place of −μ. Results are then for a system
     of the mean rate, and forecasts take each system at its own.
 
-    It assumes that the systems are alike, unless they have `variation`; that a repair leaves a
-    system as old as it was; and that an overhaul makes it new. Systems that never failed must be in
-    the data.
+    With `covariates`, it is multiplied by exp(x·b) (Lawless, 1987). A text has an effect for each
+    value but the baseline's. `effects` gives each exp(b), with Wald's bounds and p-value; or those
+    of the likelihood ratio, with `bounds = likelihood`. Results for one system are those of the
+    `baseline`, and forecasts take each system with its own covariates. `log_likelihood` keeps the
+    constants of the fit without covariates, so that the two can be compared.
+
+    Forecasts sum λ(b^β − a^β) over the ages (a, b] that each unit will cover, up to its warranty or
+    its retirement. A failure costs `cost`, or else the mean m of the n costs in the data, whose
+    variance is s². For the limits, k failures cost a gamma variable of mean km and variance
+    ks² + k²s²/n. On meters, `forecast` takes each system to keep its pace of the last 365 days.
+
+    It assumes that the systems are alike, but for any `covariates` and `variation`; that a repair
+    leaves a system as old as it was; that an overhaul makes it new; and that costs do not change
+    with age. Systems that never failed must be in the data.
     """
 
     name = "power_law"
@@ -91,109 +96,18 @@ print fit.fleet_failures(within = 200 h) as "Failures in the fleet's next 200 h"
 print fit.reliability(mission = 24 h)
 """
     )
-    clock_name = "Age"
-    variation: bool = setting(Flag(), "Whether each system has a rate of its own.", False)
     _rg_offer = Offer(
-        settings=f"variation estimator data intervals interval exclude {LEVELS}",
+        settings=(
+            f"variation estimator data intervals interval exclude {LEVELS} covariates baseline"
+        ),
         results=(
             "expected_failures reliability mission_time time_to fleet_failures overhaul "
             "cost_rate common_beta alike variance systems growth_rate next_failure beta lambda "
             "goodness_of_fit mtbf intensity cumulative_mtbf cumulative_intensity failures end "
-            "trend date_of"
+            "trend date_of effects fleet_cost forecast forecast_failures forecast_cost"
         ),
-        figures=f"timeline cost {CURVE_FIGURES}",
+        figures=f"timeline cost {CURVE_FIGURES} forecast",
     )
-
-    def fit_curve(self, observed: Observed) -> FleetFit:
-        if self.variation:
-            own = observed is self.observed
-            return FrailtyFit(self._units if own else Units.of(Population.of(observed)))
-        return FleetFit(observed, self.estimator == "unbiased", self.seed("bootstrap"))
-
-    @cached_property
-    def _units(self) -> Units:
-        return Units.of(self._fleet)
-
-    @cached_property
-    def _is_unlike(self) -> bool:
-        """Whether the systems differ, though the fit takes them to be alike."""
-        try:
-            return not self.variation and self.alike().rejects(self.significance)
-        except Unavailable:
-            return False
-
-    def estimate(self, target: Target, fit: Fit | None = None) -> Estimate:
-        estimate = super().estimate(target, fit)
-        # Given each system's count, the ages of its failures say the same of β whatever its rate.
-        return approximate_if(lambda: target.kind != "beta" and self._is_unlike, estimate)
-
-    def crossing(self, *arguments: Any, **named: Any) -> Estimate:
-        return approximate_if(lambda: self._is_unlike, super().crossing(*arguments, **named))
-
-    def review(self) -> None:
-        super().review()
-        if self._is_unlike:
-            self.warn(
-                f"the systems differ in their rates of failure {evidence(self.alike())}, so these "
-                "intervals are too narrow: add 'variation = true'"
-            )
-
-    @property
-    def _rg_curve(self) -> FleetCurve:
-        return FleetCurve(self.observed, self.fitted)
-
-    @cached_property
-    def _fleet(self) -> Population:
-        self._rg_selection.refuse_failures_at_start()
-        return self._rg_selection.population()
-
-    def _rg_calendar(self) -> Calendar:
-        return self._fleet.dates()
-
-    @cached_property
-    def observed(self) -> Observed:
-        seen = self._fleet.observed
-        edges = self.interval_ends(seen.end, seen.bin_ends if seen.grouped else None)
-        if edges is None:
-            return seen
-        if seen.starts.any() or np.ptp(seen.ends) > SAME_TIME * seen.end:
-            remedy = "Remove 'interval' or 'intervals'."
-            raise InputError("only systems observed over the same ages can be grouped", remedy)
-        counts = np.diff(seen.counted_by(edges * JUST_AFTER), prepend=0)
-        return replace(
-            Observed.from_counts(edges, counts, systems=len(seen.ends)), weights=seen.weights
-        )
-
-    @property
-    def one_shot(self) -> bool:
-        return False
-
-    def check(self) -> None:
-        require_failures(self.observed, 3)
-        if not self.variation:
-            return
-        try:
-            usable = not self.observed.grouped and self._units.count >= _LEAST_SYSTEMS
-        except NotApplicable:
-            usable = False
-        if not usable or self.estimator == "unbiased":
-            raise InputError(
-                f"'variation' needs the exact ages of each unit's own failures, {_LEAST_SYSTEMS} "
-                "systems or more, and 'estimator = mle'",
-                "Remove it, or what is in its way.",
-                setting="variation",
-            )
-
-    def draw(self, random: np.random.Generator) -> Data:
-        seen, fit = self.observed, self.fitted
-        if not (isinstance(fit, FrailtyFit) and fit.variance):
-            return Sample(seen.draw(fit.curve, random), systems=True)
-        if seen.stopped.any() or self._fleet.has_breaks:
-            raise NotApplicable("with 'variation', each system needs one window and its own end")
-        seen = unit_by_unit(seen)[0]
-        factors = random.gamma(1 / fit.variance, fit.variance, len(seen.ends))
-        drawn = replace(seen, weights=factors).draw(fit.curve, random)
-        return Sample(replace(drawn, weights=None), systems=True)
 
     @result.estimate(report=False, at=DURATION, since=AGE, systems=POSITIVE)
     def expected_failures(
@@ -246,14 +160,55 @@ print fit.reliability(mission = 24 h)
         """Failures in the fleet's next stretch of use, with prediction limits. Retired units are
         left out, each stops at its warranty, and future shipments count.
         """
-        starts, ends, counts = self._fleet.outlook.stretches(within)
-        if not len(counts):
+        return self._all_coming(self._fleet.outlook, within).estimate()
+
+    @result.estimate(within=DURATION, cost=_PRICE)
+    def fleet_cost(self, within: float, cost: float | None = None) -> Estimate:
+        """What `fleet_failures` will cost, with prediction limits that allow for the scatter of
+        the data's costs; or at a fixed 'cost' each.
+        """
+        return self._price(cost).total(self._all_coming(self._fleet.outlook, within))
+
+    def _price(self, cost: float | None) -> Price:
+        return Price.of(self._fleet.costs, self.warn) if cost is None else Price(cost)
+
+    def _reach(self, outlook: Outlook, until: Any) -> None:
+        """Refuses a forecast for no systems, and warns of one far beyond the data."""
+        starts, ends = outlook.covered(0, until)
+        if not (going := ends > starts).any():
             raise Unavailable("no system is still in service, or under warranty")
-        self.time_or_end(float(ends.max()))
-        if isinstance(self.fitted, FrailtyFit):
-            return self.fitted.forecast(self._fleet.outlook, within)
-        forecast = self._rg_curve.failures_over(starts, ends, counts)
-        return approximate_if(lambda: self._is_unlike, forecast)
+        self.time_or_end(float(ends[going].max()))
+
+    def _all_coming(self, outlook: Outlook, until: Any) -> Coming:
+        self._reach(outlook, until)
+        coming = self.fitted.coming(outlook, 0, until)
+        return replace(coming, approximate=coming.approximate or self._is_unlike)
+
+    @result.table(report=False, months=_MONTHS, cost=_PRICE)
+    def forecast(self, months: int = 12, cost: float | None = None) -> Table:
+        """On dated records, the fleet's failures in each calendar month after 'as_of', with
+        prediction limits; the first is the rest of a month that has begun.
+        Columns: date, failures, lower, upper, cost.
+        """
+        outlook = dated_outlook(self._fleet, self.warn)
+        self._reach(outlook, outlook.use_in(months))
+        try:
+            price: Price | Missing = self._price(cost)
+        except Unavailable as reason:
+            price = Missing(str(reason))
+        return monthly_table(outlook, months, self.fitted.coming, price, self.level)
+
+    @result.estimate(report=False, months=_MONTHS)
+    def forecast_failures(self, months: int = 12) -> Estimate:
+        """The failures of all the months of `forecast` together, with prediction limits."""
+        outlook = dated_outlook(self._fleet, self.warn)
+        return self._all_coming(outlook, outlook.use_in(months)).estimate()
+
+    @result.estimate(report=False, months=_MONTHS, cost=_PRICE)
+    def forecast_cost(self, months: int = 12, cost: float | None = None) -> Estimate:
+        """The cost of all the months of `forecast` together, with prediction limits."""
+        outlook = dated_outlook(self._fleet, self.warn)
+        return self._price(cost).total(self._all_coming(outlook, outlook.use_in(months)))
 
     @result.estimate(TIME, repair_cost=POSITIVE, overhaul_cost=POSITIVE)
     def overhaul(self, repair_cost: float, overhaul_cost: float) -> Estimate:
@@ -292,19 +247,6 @@ print fit.reliability(mission = 24 h)
             self._require_single_systems()
         return tests.common_beta(self.fitted.shape)
 
-    @result.test()
-    def alike(self) -> Test:
-        """Whether the systems share one rate, from each one's count against its expectation."""
-        shape = self.fitted.shape
-        return alike_test(self._units, shape.curve(shape.peak, shape.failures))
-
-    @result.estimate()
-    def variance(self) -> Estimate:
-        """With 'variation', the variance of the systems' relative rates, whose mean is 1."""
-        if not isinstance(self.fitted, FrailtyFit):
-            raise NotApplicable("it needs 'variation = true'")
-        return self.fitted.variance_estimate()
-
     def _require_single_systems(self) -> None:
         self._require_times()
         if self._fleet.is_pooled:
@@ -320,48 +262,22 @@ print fit.reliability(mission = 24 h)
     def systems(self) -> Table:
         """Each system fitted alone, with its Laplace statistic.
         Columns: system, failures, beta, lambda, laplace; with 'variation', relative_rate, lower,
-        upper.
+        upper; with 'covariates', its ratio to the baseline and the failures expected of it.
         """
         self._require_single_systems()
-        table = each_system.systems_table(self._fleet, self.estimator == "unbiased")
-        if not isinstance(self.fitted, FrailtyFit):
-            return table
-        return Table({**table.columns, **self.fitted.relative_rates(self.level)})
+        fit = self.fitted
+        columns = dict(each_system.systems_table(self._fleet, self.estimator == "unbiased").columns)
+        if isinstance(fit, UnlikeFit) and fit.varies:
+            columns |= fit.relative_rates(self.level)
+        if isinstance(fit, UnlikeFit) and fit.design:
+            columns |= {"ratio": fit.ratios, "expected": fit.expected(fit.curve, fit.effects)}
+        return Table(columns)
 
-    def summary(self) -> list[str]:
-        count, beta = round(self._fleet.size), self.beta()
-        lower, upper = self.limits(beta)
-        verdict = (
-            "wear out"
-            if lower > 1
-            else "improve with age"
-            if upper < 1
-            else "show no clear change with age"
-        )
-        return [
-            f"From {self.failures():,} failures of {count:,} system{'s' * (count > 1)}, the MTBF "
-            "at age "
-            f"{self.show(self.end(), TIME, 6)} is {self.show_estimate(self.mtbf(), TIME)}.",
-            f"The systems {verdict}: β is {self.show_estimate(beta)}.",
-            *self._of_variation(),
-            self.fit_sentence(),
-        ]
-
-    def _of_variation(self) -> list[str]:
-        if self.variation:
-            return [
-                "That is for a system of the mean rate. The variance of the systems' relative "
-                f"rates is {self.show_estimate(self.variance())}.",
-                *self._of_the_worst(),
-            ]
-        return [
-            "The systems differ in their rates, so these intervals are too narrow."
-        ] * self._is_unlike
-
-    def _of_the_worst(self) -> list[str]:
-        if self._fleet.is_pooled or not isinstance(self.fitted, FrailtyFit):
-            return []
-        return each_system.worst_sentence(self._fleet.names, self.fitted.relative_rates(self.level))
+    @result.figure(report=False, months=_MONTHS, cost=_PRICE)
+    def plot_forecast(self, months: int = 12, cost: float | None = None) -> Figure:
+        """The failures expected in each coming month, with prediction limits."""
+        table, outlook = self.forecast(months, cost), dated_outlook(self._fleet, self.warn)
+        return monthly_figure(outlook, table, self.level, self.show)
 
     @result.figure()
     def plot_timeline(self) -> Figure:
@@ -389,4 +305,5 @@ print fit.reliability(mission = 24 h)
             Axis("Age at overhaul", TIME),
             Axis("Cost", RATE),
             marks,
+            subtitle=f"For a system whose {self._design.baseline}" if self._design else "",
         )

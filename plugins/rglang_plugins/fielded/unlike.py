@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -43,6 +44,13 @@ class Units:
             np.append(rest, np.ones(len(keys))),
         )
 
+    @classmethod
+    def pooled(cls, fleet: Population, failures: Floats) -> Units:
+        """An entry for each system or lot, whose units share its `failures` equally."""
+        sizes = np.ones(len(failures))
+        sizes[fleet.system_of] = fleet.observed.window_weights
+        return cls(fleet, np.arange(len(sizes)), failures / sizes, sizes)
+
     @cached_property
     def count(self) -> float:
         return float(self.weights.sum())
@@ -55,36 +63,39 @@ class Units:
         seen = self.fleet.observed
         if not seen.starts.any():
             return self.of_windows(curve.mean(seen.ends))
-        is_late = seen.starts.any()
-        return self.of_windows(
-            curve.between(seen.starts, seen.ends) if is_late else curve.mean(seen.ends)
-        )
+        return self.of_windows(curve.between(seen.starts, seen.ends))
 
     def by_system(self, values: Floats) -> Floats:
         """The mean over the units of each system or lot."""
         return sums(self.system_of, self.weights * values) / sums(self.system_of, self.weights)
 
 
-def alike_test(units: Units, curve: Curve) -> Test:
+def alike_test(units: Units, curve: Curve, columns: Any = None, ratios: Any = 1.0) -> Test:
     """The score test for a random factor on each rate: Q = Σ(n − μ)² − n (Dean and Lawless, 1989).
 
     Given the total, the counts are multinomial. Q is held against the gamma distribution that has
     its first three moments. Where failures are sparse, Q counts pairs in steps of 2, so it is taken
-    less half a step.
+    less half a step. With covariates, `columns` and their `ratios` have a row for each entry, and
+    the moments are those given the covariates' totals too.
     """
     if units.count < 2:
         raise NotApplicable("it needs several systems")
     counts, weights, total = units.failures, units.weights, units.fleet.observed.failures
-    due = units.expected(curve)
+    due = units.expected(curve) * ratios
     due = due * total / (weights @ due)
-    squares = due * due
-    second, third, fourth = (float(weights @ (squares * each)) for each in (1, due, squares))
-    mean = second / total
-    # The traces of the square and the cube of the counts' covariance, diag(μ) − μμ'/N.
-    square = second - 2 * third / total + mean**2
-    cube = third - 3 * fourth / total + 3 * mean * third / total - mean**3
+    rows = np.ones((len(due), 1))
+    if columns is not None:
+        rows = np.column_stack([rows, (columns - columns.mean(axis=0)) / columns.std(axis=0)])
+    moments = [(rows.T * (weights * due**power)) @ rows for power in (1, 2, 3, 4)]
+    second, third = moments[1][0, 0], moments[2][0, 0]
+    one, two, three = np.linalg.solve(moments[0], np.array(moments[1:]))
+    mean = np.trace(one)
+    # The traces of the square and the cube of the counts' covariance, M − MX(X'MX)⁻¹X'M.
+    square = second - 2 * np.trace(two) + np.trace(one @ one)
+    cube = third - 3 * np.trace(three) + 3 * np.trace(one @ two) - np.trace(one @ one @ one)
     if not square > 1e-9 * second:
-        raise Unavailable("one system has all the exposure")
+        fault = "one system has all the exposure"
+        raise Unavailable(fault if columns is None else "the covariates leave nothing to compare")
     spread = math.sqrt(2 * square * (1 - 1 / total))
     z = (float(weights @ ((counts - due) ** 2 - counts)) + mean - 1) / spread
     shape = 4 * (2 * square) ** 3 / (8 * cube + 4 * square) ** 2

@@ -63,7 +63,7 @@ def on_calendar(records: Records, per_day: float) -> Watch:
     calendar = Calendar(accrued.moments, accrued.times, as_of, pace)
     # An age at the limit is the limit itself, whatever the rounding of the dates.
     upper = np.where(stops == starts + limit, limit, stops - starts) * per_day
-    ages = CalendarAges(starts, per_day)
+    ages, limits = CalendarAges(starts, per_day), (leaves - starts) * per_day
     return Watch(
         np.zeros(len(starts)),
         upper,
@@ -71,7 +71,7 @@ def on_calendar(records: Records, per_day: float) -> Watch:
         when > as_of + INSTANT,
         (when < starts[own]) | (upper[own] == 0),
         when > stops[own] + INSTANT,
-        Outlook(ages.on(as_of), (leaves - starts) * per_day, roster.sizes, np.arange(len(starts))),
+        Outlook(ages.on(as_of), limits, roster.sizes, np.arange(len(starts)), as_of, per_day),
         Dating(calendar, calendar.times_at(when), ages, starts, stops - INSTANT),
         _extent(records),
     )

@@ -39,8 +39,8 @@ from rglang_plugins.data import record_columns as columns
 from rglang_plugins.data.effectiveness import FIX_DATE_HEADERS, NO_DATE, Effectiveness
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.events import CLASS, MODE
-from rglang_plugins.data.fleets import SystemsData
-from rglang_plugins.data.records import record_groups, roster
+from rglang_plugins.data.fleets import Described, SystemsData
+from rglang_plugins.data.records import record_groups, record_traits, roster
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.calendar_clock import lacking_dates, on_calendar
 from rglang_plugins.data.records.doubts import doubts, of_fixes
@@ -264,6 +264,9 @@ class Incidents(SystemsData):
 
     def _rg_split(self, question: Question) -> Split:
         return record_groups.of_incidents(self, question)
+
+    def _rg_describe(self, question: Question) -> Described:
+        return record_traits.of_records(self.selection, question)
 
     def excluding(self, codes: Sequence[str]) -> Self:
         return self  # every incident is an F

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from rglang.stats import Floats, Ints
 from rglang.stats.arrays import JUST_AFTER, Flags
 from rglang_plugins.data.names import filtered_out
 from rglang_plugins.data.records.meters import Meters, Sightings, refuse_backwards
+from rglang_plugins.data.records.paces import paced_outlook
 from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.roster import UNKNOWN, by_name
 from rglang_plugins.data.records.watch import Dating, MeterAges, Records, Watch
@@ -231,7 +233,10 @@ def _watch(
     going_on = ~has_left & (upper > lower)
     limits = np.full(going_on.sum(), records.warranty_usage)
     outlook = Outlook(upper[going_on], limits, sizes[going_on], np.flatnonzero(going_on))
-    return Watch(lower, upper, ages, frame.later, early, late, outlook, dating, extent)
+    paced = None
+    if meters is not None and fills_blanks:
+        paced = partial(paced_outlook, records, meters, upper, frame.leaves, end)
+    return Watch(lower, upper, ages, frame.later, early, late, outlook, dating, extent, paced)
 
 
 def on_meters(records: Records) -> Watch:

@@ -50,7 +50,6 @@ def _of_failures(data: Any, trait: Trait) -> Split:
             marks=_marks(log, own),
             dating=log.dating and replace(log.dating, times=log.dating.times[own]),
             units=None if log.units is None else log.units[own],
-            fates=None,
         )
         return part_of(data, part.entries.rows, selection=part)
 
@@ -73,9 +72,7 @@ def _watched_anew(data: Any, records: Records, own: Ints, trait: Trait, code: in
         if dating and (mark.code != "AP" or dating.calendar.times_at(mark.moment) > 0)
     ]
     part = RecordLog.of(account_of(log.account, trait, code, len(own)), fates, entries, marks)
-    return part_of(
-        data, entries.rows, selection=replace(part, fates=None), register=records.register
-    )
+    return part_of(data, entries.rows, selection=part, register=records.register)
 
 
 def _some_of(register: Register, own: Ints) -> Any:

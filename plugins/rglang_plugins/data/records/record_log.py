@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,8 +21,13 @@ from rglang_plugins.data.fleets import Part, SystemLog, events_table, with_age_c
 from rglang_plugins.data.names import merged
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.fixes import Milestone
-from rglang_plugins.data.records.watch import Dating
+from rglang_plugins.data.records.watch import Dating, Watch
 from rglang_plugins.data.windows import Windows
+
+
+def _among(watch: Watch) -> Outlook:
+    assert watch.paced is not None
+    return watch.paced().among(watch.watched)
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,7 @@ class RecordLog(SystemLog):
     watched: Flags  # which of the dating's systems have a window
     outlook: Outlook
     units: Ints | None  # for each entry of a lot, a number for its unit
-    fates: Fates | None  # what it was made from, so that some systems can be watched alone
+    fates: Fates  # what it was made from, so that some systems can be watched alone
 
     @classmethod
     def of(
@@ -94,7 +100,8 @@ class RecordLog(SystemLog):
 
     def population(self) -> Population:
         units = None if self.units is None else self.units[self.entries.each_failure()]
-        population = replace(super().population(), units=units, coming=self.outlook)
+        paced = partial(_among, self.fates.watch) if self.fates.watch.paced else None
+        population = replace(super().population(), units=units, coming=self.outlook, paced=paced)
         return with_age_calendar(population, self.dating.calendar if self.dating else None)
 
     def _mark_rows(self, mark: Milestone) -> Part:

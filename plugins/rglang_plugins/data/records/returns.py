@@ -30,7 +30,7 @@ from rglang.stats import Floats, Observed
 from rglang.stats.arrays import Flags
 from rglang_plugins.data import record_columns as columns
 from rglang_plugins.data.extras import WHOLE_NUMBER
-from rglang_plugins.data.fleets import SystemsData, Watched, events_table
+from rglang_plugins.data.fleets import Described, SystemsData, Watched, events_table
 from rglang_plugins.data.records.doubts import of_old_age
 from rglang_plugins.data.windows import Windows
 
@@ -45,6 +45,7 @@ class Counted(Watched):
     edges: Floats
     counts: Floats  # a row for each lot
     outlook: Outlook
+    watched: Flags  # which of the rows are those lots
 
     def failures(self) -> Floats:
         return np.asarray(self.counts.sum(axis=1))
@@ -257,7 +258,8 @@ report log
             f"{counted(by_age.sum(), 'return')}.",
             *[f"Left out, since they came after {self.as_of}: {later:,}."] * bool(later),
         ]
-        return Counted(" ".join(account), windows, edges[skipped:], by_age[:, skipped:], outlook)
+        edges, by_age = edges[skipped:], by_age[:, skipped:]
+        return Counted(" ".join(account), windows, edges, by_age, outlook, watched)
 
     def _rg_split(self, question: Question) -> Split:
         question.allow_only("systems", "each row of returns is a lot")
@@ -271,6 +273,10 @@ report log
             return part
 
         return Split.of(trait, "systems", trait.values.codes, data_of)
+
+    def _rg_describe(self, question: Question) -> Described:
+        assert isinstance(self.selection, Counted)
+        return Described(question.trait(self.rows), self.selection.watched)
 
     def _months_of_cover(self, month: float) -> float:
         if self.warranty is None:
@@ -295,10 +301,13 @@ report log
         self, ages: Floats, after: np.ndarray, known: Flags, half: float, cover: float, month: float
     ) -> Outlook:
         """A lot that is yet to ship has an age below 0."""
+        now, sizes = np.nan, self.rows.numbers("quantity")
         if not self._by_age:
-            ages = after[:, np.flatnonzero(known.any(axis=0))[-1]] + half
+            last = np.flatnonzero(known.any(axis=0))[-1]
+            ages = after[:, last] + half
+            now = first_days(months_of(self.rows.numbers("start")[:1]) + after[0, last] + 1)[0]
         limits = np.full(len(ages), cover * month)
-        return Outlook(ages * month, limits, self.rows.numbers("quantity"), np.arange(len(ages)))
+        return Outlook(ages * month, limits, sizes, np.arange(len(ages)), now, month=month)
 
     def _doubt_old_age(self, counts: Floats, windows: Windows, edges: Floats) -> None:
         ages = np.repeat(edges[1:], np.minimum(counts, 1000).astype(int))

@@ -85,6 +85,7 @@ class Watch:
     outlook: Outlook
     dating: Dating | None
     extent: str  # where the windows came from, in words
+    paced: Callable[[], Outlook] | None = None  # on dated meters, the outlook by the calendar
 
     @property
     def watched(self) -> Flags:

@@ -1,0 +1,34 @@
+"""How systems on meters will run against the calendar, if each keeps its recent pace."""
+
+import numpy as np
+
+from rglang.api import Unavailable
+from rglang.growth.population import Outlook
+from rglang.stats import Floats
+from rglang_plugins.data.records.meters import Meters
+from rglang_plugins.data.records.watch import Records
+
+_RECENT = 365.0  # days; a whole year, so that no season is favoured
+
+
+def paced_outlook(
+    records: Records, meters: Meters, ages: Floats, leaves: Floats, now: float
+) -> Outlook:
+    """A system whose meter has not been read by now takes the mean pace of those in service."""
+    everyone, sizes = np.arange(len(ages)), records.roster.sizes
+    firsts = np.full(len(ages), np.inf)
+    # The first knot of each meter is only a lead-in to its first reading.
+    is_real = np.diff(meters.system_of, prepend=-1) == 0
+    np.minimum.at(firsts, meters.system_of[is_real], meters.moments[is_real])
+    since, stays = np.clip(firsts, now - _RECENT, now), leaves > now
+    is_known = stays & (since < now)
+    if not sizes[is_known].sum():
+        raise Unavailable("no system in service has readings on two days, to show its pace")
+    paces = (meters.at(everyone, now) - meters.at(everyone, since)) / (now - since)
+    paces = np.where(is_known, paces, np.average(paces[is_known], weights=sizes[is_known]))
+    is_new = ~(firsts <= now)
+    ages = np.where(is_new, (now - records.starts) * paces, ages)
+    further = np.where(np.isfinite(leaves), (leaves - now) * paces, np.inf)
+    limits = np.clip(ages + further, 0, records.warranty_usage)
+    kept = stays & ~np.isnan(ages)
+    return Outlook(ages[kept], limits[kept], sizes[kept], everyone[kept], now, paces[kept])
