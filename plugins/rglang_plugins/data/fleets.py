@@ -160,10 +160,11 @@ def with_age_calendar(population: Population, calendar: Calendar | None) -> Popu
 
 @dataclass(frozen=True)
 class Described:
-    """A column's value for each system that the data list, and which of them were observed."""
+    """Some columns' values for each system that the data list."""
 
-    trait: Trait
-    watched: Flags
+    selection: Watched
+    traits: Sequence[Trait]
+    watched: Flags  # which of those systems are the selection's, the others being yet to run
 
 
 class SystemsData(Selected):
@@ -171,7 +172,7 @@ class SystemsData(Selected):
 
     selection: Watched
 
-    def _rg_describe(self, question: Question) -> Described:
+    def _rg_describe(self, questions: Sequence[Question]) -> Described:
         raise NotImplementedError
 
     @result.value(TIME, report=False)

@@ -243,8 +243,8 @@ class Systems(SystemsData):
     def _rg_split(self, question: Question) -> Split:
         return system_groups.of_systems_data(self, question)
 
-    def _rg_describe(self, question: Question) -> Described:
-        return system_traits.of_log(self.undivided or self.selection, question)
+    def _rg_describe(self, questions: Sequence[Question]) -> Described:
+        return system_traits.of_systems_data(self, questions)
 
     def _refuse_suspensions(self, events: Labels) -> None:
         """In life data S is a suspension, which is certain if it follows the system's failures."""

@@ -15,7 +15,7 @@ from rglang.growth.groups import Question, Trait
 from rglang.growth.reading import counted
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags, sums
-from rglang_plugins.data.fleets import Described, SystemsData
+from rglang_plugins.data.fleets import Described, SystemsData, Watched
 from rglang_plugins.data.names import key
 
 _MOST_EFFECTS = 100
@@ -54,6 +54,7 @@ class Design:
     value is blank or is one that no observed system has.
     """
 
+    selection: Watched
     effects: Sequence[str]
     listed: Floats
     watched: Flags
@@ -88,9 +89,8 @@ def _numbers(trait: Trait, used: list[int]) -> Floats | None:
 
 
 def _of_text(
-    described: Described, used: list[int], failures: Floats, base: str | float | None
+    trait: Trait, watched: Flags, used: list[int], failures: Floats, base: str | float | None
 ) -> tuple[list[str], Floats, str]:
-    trait = described.trait
     header, names, codes = trait.header, trait.values.names, trait.values.codes
     used = sorted(used, key=lambda code: (names[code].casefold(), names[code]))
     if len(used) > _MOST_EFFECTS:
@@ -98,7 +98,7 @@ def _of_text(
             f"the covariate '{header}' has {len(used):,} values, over the limit of {_MOST_EFFECTS}",
             "Merge some with 'codes'. For a rate of each system's own, use 'variation = true'.",
         )
-    totals = sums(codes[described.watched], failures, len(names))
+    totals = sums(codes[watched], failures, len(names))
     if quiet := [names[code] for code in used if not totals[code]]:
         raise _refusal(
             f"no system whose {header} is {_some(quiet)} has failed, so the likelihood has no "
@@ -115,8 +115,8 @@ def _of_text(
     return [f"{header}: {names[code]}" for code in others], columns, f"'{names[used[first]]}'"
 
 
-def _values_used(described: Described, systems: Sequence[str]) -> list[int]:
-    trait, codes = described.trait, described.trait.values.codes[described.watched]
+def _values_used(trait: Trait, watched: Flags, systems: Sequence[str]) -> list[int]:
+    codes = trait.values.codes[watched]
     if blank := [systems[at] for at in np.flatnonzero(codes == trait.blank).tolist()]:
         raise _refusal(
             f"the covariate '{trait.header}' is blank for {counted(len(blank), 'system')}: "
@@ -170,9 +170,10 @@ def _refuse_separation(effects: Sequence[str], columns: Floats, failed: Flags) -
         )
 
 
-def _described(data: SystemsData, name: str, find: Callable[..., Any]) -> Described:
+def _described(data: SystemsData, names: Sequence[str], find: Callable[..., Any]) -> Described:
+    questions = [Question(name, "systems", partial(find, name), data.warn) for name in names]
     try:
-        return data._rg_describe(Question(name, "systems", partial(find, name), data.warn))
+        return data._rg_describe(questions)
     except InputError as error:
         if error.setting == "by":
             error.setting = "covariates"
@@ -188,15 +189,16 @@ def design_of(
     if not isinstance(data, SystemsData):
         message = "'covariates' describe systems, and these data do not list any"
         raise _refusal(message, "Use 'systems', 'incidents' or 'returns' data.")
-    failures, systems = data.selection.failures(), data.selection.windows.names
+    described = _described(data, names, find)
+    selection, watched = described.selection, described.watched
+    failures, systems = selection.failures(), selection.windows.names
     effects, parts, words, remote = list[str](), list[Floats](), list[str](), list[str]()
     numeric = list[str]()
-    for name, base in zip(names, baseline or [None] * len(names), strict=True):
-        described = _described(data, name, find)
-        trait, watched, used = described.trait, described.watched, _values_used(described, systems)
+    for trait, base in zip(described.traits, baseline or [None] * len(names), strict=True):
+        used = _values_used(trait, watched, systems)
         numbers = _numbers(trait, used)
         if numbers is None:
-            own, columns, word = _of_text(described, used, failures, base)
+            own, columns, word = _of_text(trait, watched, used, failures, base)
         elif isinstance(base, str):
             message = f"'{trait.header}' holds numbers, but its baseline is '{base}'"
             raise InputError(message, "Give a number.", setting="baseline")
@@ -213,7 +215,7 @@ def design_of(
         effects, parts = [*effects, *own], [*parts, columns]
         words.append(f"{trait.header} is {word}")
     where = " and ".join(words)
-    design = Design(effects, np.hstack(parts), watched, failures, where, numeric, remote)
+    design = Design(selection, effects, np.hstack(parts), watched, failures, where, numeric, remote)
     seen = design.observed
     standard = (seen - seen.mean(axis=0)) / seen.std(axis=0)
     _refuse_collinear(effects, standard)

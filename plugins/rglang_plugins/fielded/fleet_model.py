@@ -26,6 +26,7 @@ from rglang.api import (
     Unavailable,
     result,
     setting,
+    suggest,
 )
 from rglang.growth.calendar import Calendar
 from rglang.growth.fitted import approximate_if
@@ -34,13 +35,13 @@ from rglang.growth.sentences import evidence
 from rglang.stats import Fit, Observed, Target, require_failures
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME
 from rglang.stats.lots import unit_by_unit
+from rglang.stats.scores import whole_log_likelihood
 from rglang_plugins.fielded import each_system
-from rglang_plugins.fielded.covariates import Design, design_of
+from rglang_plugins.fielded.covariates import Design, design_of, position_of
 from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
 from rglang_plugins.fielded.frailty import UnlikeFit
 from rglang_plugins.fielded.unlike import Units, alike_test
 from rglang_plugins.power.analysis import PowerLawGrowth
-from rglang_plugins.power.curve import BETA
 
 _LEAST_SYSTEMS = 3
 _EFFECTS_NAMED = 5
@@ -71,6 +72,19 @@ class FleetGrowth(PowerLawGrowth):
         if self.variation:
             return UnlikeFit(self._units if is_own else Units.of(Population.of(observed)), True)
         return FleetFit(observed, self.estimator == "unbiased", self.seed("bootstrap"))
+
+    def _rg_likelihood(self) -> tuple[float, int]:
+        fit = self.fitted
+        if not isinstance(fit, UnlikeFit):
+            return super()._rg_likelihood()
+        alike = fit.shape.curve(fit.shape.peak, fit.shape.failures)
+        return whole_log_likelihood(self.observed, alike) + fit.gain, fit.parameter_count
+
+    def _rg_evidence(self) -> Sequence[Observed]:
+        """Covariates may part a lot, but the data are the same."""
+        if self._design and not self.observed.grouped:
+            return [self._rg_selection.population().observed]
+        return super()._rg_evidence()
 
     @cached_property
     def _design(self) -> Design | None:
@@ -129,7 +143,7 @@ class FleetGrowth(PowerLawGrowth):
     @cached_property
     def _fleet(self) -> Population:
         self._rg_selection.refuse_failures_at_start()
-        return self._rg_selection.population()
+        return (self._design.selection if self._design else self._rg_selection).population()
 
     def _rg_calendar(self) -> Calendar:
         return self._fleet.dates()
@@ -220,16 +234,28 @@ class FleetGrowth(PowerLawGrowth):
         """With 'covariates', the factor on the rate: for a text against the baseline's, and for a
         number for each 1 more. Columns: effect, ratio, lower, upper, p_value.
         """
-        if not (self._design and isinstance(self.fitted, UnlikeFit)):
-            raise NotApplicable("it needs 'covariates'")
-        if caution := self.fitted.caution_for(BETA, self.level.method):
-            self.warn(caution)
-        return self.fitted.effects_table(
-            self.fitted.method_for(BETA, self.level.method), self.level
+        fit, names = self._with_effects()
+        ratio, lower, upper = self.tabulate(lambda at: fit.ratio(at, self.warn), range(len(names)))
+        p_values = np.array([fit.p_value(at, self.level.method) for at in range(len(names))])
+        return Table(
+            {"effect": names, "ratio": ratio, "lower": lower, "upper": upper, "p_value": p_values}
         )
 
+    @result.estimate(of=Text())
+    def ratio(self, of: str) -> Estimate:
+        """One row of `effects`, such as "site: South", with its bounds."""
+        fit, names = self._with_effects()
+        if (found := position_of(of, names)) is None:
+            raise InputError(f"there is no effect '{of}'", suggest(of, names))
+        return fit.ratio(found, self.warn)
+
+    def _with_effects(self) -> tuple[UnlikeFit, list[str]]:
+        if not (self._design and isinstance(self.fitted, UnlikeFit)):
+            raise NotApplicable("it needs 'covariates'")
+        return self.fitted, list(self._design.effects)
+
     def _at_baseline(self) -> Any:
-        """Itself, with each system counted as so many of the baseline, to hold against the curve."""
+        """Itself, with each system counted as so many systems of the baseline."""
         if not self._design:
             return self
         twin = copy.copy(self)

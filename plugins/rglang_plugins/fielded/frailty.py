@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from rglang.api import Estimate, InputError, Interval, Level, Table, Unavailable
+from rglang.api import Estimate, InputError, Interval, Level, Unavailable
+from rglang.growth.fitted import Warn
 from rglang.growth.population import Outlook
 from rglang.stats import Floats, GammaMixture, Likelihood, Target, solve_from
 from rglang.stats.likelihood import gradient
@@ -17,7 +18,7 @@ from rglang_plugins.fielded.covariates import Design
 from rglang_plugins.fielded.fleet_curve import Coming, FleetFit
 from rglang_plugins.fielded.regression import LOG_VARIANCES, Regression, Summit
 from rglang_plugins.fielded.unlike import Units
-from rglang_plugins.power.curve import PowerLaw
+from rglang_plugins.power.curve import BETA, PowerLaw
 
 _NO_VARIATION = 1e-6
 _LEAST_BETA = 1e-4
@@ -214,25 +215,37 @@ class UnlikeFit(FleetFit):
 
         return Estimate(self.variance, interval)
 
-    def effects_table(self, method: str, level: Level) -> Table:
-        assert self.design is not None
-        axes, centres = np.eye(self._model.size - 1)[2:], self.effects
-        errors, freedom = np.array([self._spread(axis, method) for axis in axes]).T
-        reach = special.stdtrit(freedom, level.tail) * errors
-        limits: Any = [centres + reach, centres - reach]
-        p_values = 2 * special.stdtr(freedom, -np.abs(centres) / errors)
-        if method == "likelihood":
-            z, places = -float(special.ndtri(level.tail)), range(len(centres))
-            limits = [
-                [self._profile_limit(2 + at, centres[at], sign * errors[at], z) for at in places]
-                for sign in (-1, 1)
+    def _effect_spread(self, effect: int, method: str) -> tuple[float, float]:
+        return self._spread(np.eye(self._model.size - 1)[2 + effect], method)
+
+    def ratio(self, effect: int, warn: Warn) -> Estimate:
+        """exp(b) of one effect."""
+        centre = float(self.effects[effect])
+
+        def interval(level: Level) -> Interval:
+            if caution := self.caution_for(BETA, level.method):
+                warn(caution)
+            method = self.method_for(BETA, level.method)
+            error, freedom = self._effect_spread(effect, method)
+            z = -float(special.stdtrit(freedom, level.tail))
+            logs = [
+                self._profile_limit(2 + effect, centre, step, z)
+                if method == "likelihood"
+                else centre + step * z
+                for step in (-error, error)
             ]
-            p_values = special.chdtrc(1, [2 * self._loss_without(2 + at) for at in places])
-        ratio, lower, upper = np.exp(np.array([centres, *limits], float))
-        names = list(self.design.effects)
-        return Table(
-            {"effect": names, "ratio": ratio, "lower": lower, "upper": upper, "p_value": p_values}
-        )
+            lower, upper = np.exp(np.array(logs, float))
+            return Interval(lower, upper, method)
+
+        return Estimate(float(np.exp(centre)), interval)
+
+    def p_value(self, effect: int, requested: str) -> float:
+        """Of no such effect, by the test that goes with the method of its bounds."""
+        method = self.method_for(BETA, requested)
+        if method == "likelihood":
+            return float(special.chdtrc(1, 2 * self._loss_without(2 + effect)))
+        error, freedom = self._effect_spread(effect, method)
+        return float(2 * special.stdtr(freedom, -abs(self.effects[effect]) / error))
 
     def _loss_without(self, index: int) -> float:
         start, covariance = self._peak.theta.copy(), self._covariance

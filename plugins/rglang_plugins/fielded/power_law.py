@@ -104,7 +104,8 @@ print fit.reliability(mission = 24 h)
             "expected_failures reliability mission_time time_to fleet_failures overhaul "
             "cost_rate common_beta alike variance systems growth_rate next_failure beta lambda "
             "goodness_of_fit mtbf intensity cumulative_mtbf cumulative_intensity failures end "
-            "trend date_of effects fleet_cost forecast forecast_failures forecast_cost"
+            "trend date_of effects ratio fleet_cost forecast forecast_failures forecast_cost "
+            "log_likelihood aic"
         ),
         figures=f"timeline cost {CURVE_FIGURES} forecast",
     )

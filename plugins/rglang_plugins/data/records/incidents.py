@@ -265,8 +265,8 @@ class Incidents(SystemsData):
     def _rg_split(self, question: Question) -> Split:
         return record_groups.of_incidents(self, question)
 
-    def _rg_describe(self, question: Question) -> Described:
-        return record_traits.of_records(self.selection, question)
+    def _rg_describe(self, questions: Sequence[Question]) -> Described:
+        return record_traits.of_records(self, questions)
 
     def excluding(self, codes: Sequence[str]) -> Self:
         return self  # every incident is an F

@@ -75,7 +75,7 @@ def _watched_anew(data: Any, records: Records, own: Ints, trait: Trait, code: in
     return part_of(data, entries.rows, selection=part, register=records.register)
 
 
-def _some_of(register: Register, own: Ints) -> Any:
+def some_of(register: Register, own: Ints) -> Any:
     columns = {name: getattr(register, name)[own] for name in ("starts", "ends", "sizes")}
     names = replace(register.names, codes=register.names.codes[own])
     return part_of(register, register.rows._taken(own), names=names, **columns)
@@ -105,7 +105,7 @@ def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
             log=records.log._taken(rows),
             wanted=fates.used[rows],
             roster=replace(everyone, names=names, system_of=system_of, **columns),
-            register=records.register and _some_of(records.register, own),
+            register=records.register and some_of(records.register, own),
             read=read,
         )
         return _watched_anew(data, part, in_entries.of(code), trait, code)
@@ -113,7 +113,7 @@ def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
     return Split.of(trait, "systems", value_of[fates.watch.watched], data_of)
 
 
-def _lot_codes(data: Any, trait: Trait, question: Question) -> Ints:
+def lot_codes(data: Any, trait: Trait, question: Question) -> Ints:
     """Each incident's group: that of the lots with its start, or else by a column of its own."""
     register, rows = data.register, data.rows
     coarse = months_of if data.selection.fates.records.roster.is_monthly else np.floor
@@ -142,10 +142,10 @@ def _lot_codes(data: Any, trait: Trait, question: Question) -> Ints:
 
 def _of_lots(data: Any, trait: Trait, question: Question) -> Split:
     records, register = data.selection.fates.records, data.register
-    lots, members = Members(trait.values.codes), Members(_lot_codes(data, trait, question))
+    lots, members = Members(trait.values.codes), Members(lot_codes(data, trait, question))
 
     def data_of(code: int) -> Any:
-        own, some = members.of(code), _some_of(register, lots.of(code))
+        own, some = members.of(code), some_of(register, lots.of(code))
         log = data.rows._taken(own)
         listed = roster.of_lots(log, some, records.roster.is_monthly)
         part = replace(

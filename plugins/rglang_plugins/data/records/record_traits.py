@@ -1,44 +1,70 @@
-"""What a column of a register, or of its incidents, says of each system."""
+"""What some columns of a register, or of its incidents, say of each system."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rglang.api import InputError
-from rglang.growth.dates import months_of
-from rglang.growth.groups import Question, Trait, one_value_each
-from rglang.growth.reading import day_texts
+from rglang.growth.groups import Members, Question, Trait
+from rglang.growth.reading import refusal, refuse
 from rglang_plugins.data.fleets import Described
-from rglang_plugins.data.records.register import Register
-from rglang_plugins.data.records.roster import Roster
+from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.record_groups import lot_codes, some_of
+from rglang_plugins.data.records.record_log import RecordLog
+from rglang_plugins.data.records.roster import UNKNOWN, of_lots
+from rglang_plugins.data.records.watch import Records
 from rglang_plugins.data.system_groups import TraitRows
-from rglang_plugins.data.system_traits import described
+from rglang_plugins.data.system_traits import of_each_system, with_codes
 
 
-def _of_lots(register: Register, roster: Roster, trait: Trait) -> Trait:
-    coarse, sent = months_of if roster.is_monthly else np.floor, np.flatnonzero(register.sizes > 0)
-    starts, start_of = np.unique(coarse(register.starts[sent]), return_inverse=True)
-    value_of, odd = one_value_each(start_of, trait.values.codes[sent], len(starts))
-    for row in sent[odd[:1]].tolist():
-        raise InputError(
-            f"the lots that start on {day_texts(register.starts[[row]])[0]} differ in "
-            f"'{trait.header}', but lots with one start are fitted as one",
-            f'Compare them with by = "{trait.header}" instead.',
-            place=register.rows.place(row),
-        )
-    codes = value_of[np.searchsorted(starts, coarse(roster.starts))]
-    return replace(trait, values=replace(trait.values, codes=codes))
+def _of_lots(data: Any, questions: Sequence[Question], traits: Sequence[Trait]) -> Described:
+    """Lots with one start are one system to the data. Here they part, where their values differ."""
+    log, register, rows = data.selection, data.register, data.rows
+    records, sent = log.fates.records, np.flatnonzero(data.register.sizes > 0)
+    of_incidents = [lot_codes(data, *pair) for pair in zip(traits, questions, strict=True)]
+    codes = np.hstack([[trait.values.codes[sent] for trait in traits], of_incidents])
+    kinds, kind_of = np.unique(codes, axis=1, return_inverse=True)
+    lots, incidents = map(Members, np.split(kind_of.ravel(), [len(sent)]))
+    parts, kind_of_system, system_of = [], list[int](), np.full(rows.count, UNKNOWN)
+    for kind in np.unique(lots.codes).tolist():
+        own, some = incidents.of(kind), some_of(register, sent[lots.of(kind)])
+        part = of_lots(rows._taken(own), some, records.roster.is_monthly)
+        system_of[own] = np.where(part.system_of < 0, UNKNOWN, part.system_of + len(kind_of_system))
+        kind_of_system += [kind] * len(part.names)
+        parts.append(part)
+    joined = {
+        name: np.concatenate([getattr(part, name) for part in parts])
+        for name in ("starts", "ends", "usage", "sizes")
+    }
+    names = [name for part in parts for name in part.names]
+    roster = replace(records.roster, names=names, system_of=system_of, **joined)
+    records = replace(records, log=rows, wanted=np.ones(rows.count, bool), roster=roster)
+    fates = Fates(records, data._watch(records))
+    fault = "no lot in service has the unit's start and its covariates"
+    refuse(*refusal(rows, ~fates.used, "", fault, None, "Correct the incident, or the register."))
+    traits = [with_codes(*pair) for pair in zip(traits, kinds[:, kind_of_system], strict=True)]
+    parted = RecordLog.of(log.account, fates, log.entries, log.marks)
+    return Described(parted, traits, parted.watched)
 
 
-def of_records(log: Any, question: Question) -> Described:
-    records, watched = log.fates.records, log.watched
+def _trait(records: Records, question: Question) -> Trait:
+    """For each row of the register, if it has the column; otherwise for each system."""
     register, roster = records.register, records.roster
     if register and (trait := question.find(register.rows)):
-        return Described(_of_lots(register, roster, trait) if roster.by_start else trait, watched)
+        return trait
     trait = question.trait(records.log, *([register.rows] if register else []))
     if roster.by_start:
         message = f"the register holds lots, and does not give their '{trait.header}'"
         raise InputError(message, "Add it there.", setting="covariates")
     seen = TraitRows(records.log, trait, roster.names, roster.system_of)
-    return described(seen, np.ones(records.log.count, bool), watched)
+    return of_each_system(seen, np.ones(records.log.count, bool))
+
+
+def of_records(data: Any, questions: Sequence[Question]) -> Described:
+    log, records = data.selection, data.selection.fates.records
+    traits = [_trait(records, question) for question in questions]
+    if records.roster.by_start:
+        return _of_lots(data, questions, traits)
+    return Described(log, traits, log.watched)

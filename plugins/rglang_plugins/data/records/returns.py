@@ -274,9 +274,10 @@ report log
 
         return Split.of(trait, "systems", trait.values.codes, data_of)
 
-    def _rg_describe(self, question: Question) -> Described:
+    def _rg_describe(self, questions: Sequence[Question]) -> Described:
         assert isinstance(self.selection, Counted)
-        return Described(question.trait(self.rows), self.selection.watched)
+        traits = [question.trait(self.rows) for question in questions]
+        return Described(self.selection, traits, self.selection.watched)
 
     def _months_of_cover(self, month: float) -> float:
         if self.warranty is None:
