@@ -110,7 +110,7 @@ def pumps():
 def gearboxes():
     random, today = np.random.default_rng(13), datetime.date(2026, 9, 30)
     lots, claims = [], []
-    for month in np.arange("2024-07", "2027-01", dtype="datetime64[M]"):
+    for month in np.arange("2024-07", "2027-10", dtype="datetime64[M]"):
         first, size = month.astype("datetime64[D]").item(), int(random.uniform(150, 260))
         length = ((month + 1).astype("datetime64[D]").item() - first).days
         lots.append([f"{first:%b-%y}", size])

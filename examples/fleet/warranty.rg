@@ -1,11 +1,11 @@
-# What will the gearbox warranty cost? From monthly shipments and their claims, both made up.
+# What will the gearbox warranty cost next year? From monthly shipments and claims, both made up.
 title = "Gearbox warranty forecast"
 unit = month
 
 let cover = 24 months
-let claim_cost = 850
+let reserve = 200_000
 
-# The last three lots are still to be shipped.
+# The lots after September 2026 are planned. A lot that is not listed brings no claims.
 data shipped: register { file = "shipments.csv" }
 
 data claims: incidents {
@@ -19,12 +19,18 @@ analysis fit: power_law { data = claims }
 
 analysis observed: mcf { data = claims }
 
-let coming = fit.fleet_failures(within = 12 months)
+let next_year = fit.forecast_cost(months = 12)
 
+print next_year as "Cost of claims in the next 12 months"
+print fit.forecast_failures(months = 12) as "Claims in the next 12 months"
+print fit.fleet_cost(within = 3 years) as "Cost until every listed gearbox is out of warranty"
+print observed.expected_cost(at = cover) as "Mean cost of one gearbox over its warranty"
+print fit.forecast as "Month by month"
+plot fit.forecast
+
+# The forecast is only as good as the fit.
 print fit.beta
 print fit.goodness_of_fit
-print fit.expected_failures(at = cover) as "Claims for each gearbox"
-print coming as "Claims in the next 12 months"
-print coming * claim_cost as "Their expected cost"
-print coming.upper * claim_cost as "Their cost at the upper limit"
 plot observed.failures(compare = fit)
+
+require next_year.upper <= reserve as "The reserve covers next year, with 95% confidence"

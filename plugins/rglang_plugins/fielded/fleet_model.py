@@ -90,6 +90,7 @@ class FleetGrowth(PowerLawGrowth):
     def _design(self) -> Design | None:
         if not self.covariates:
             return None
+        require_failures(self._rg_selection.population().observed, 3)
         find = self._context.find_trait
         return design_of(self.counted_data, self.covariates, self.baseline, find)
 
@@ -167,8 +168,8 @@ class FleetGrowth(PowerLawGrowth):
         return False
 
     def check(self) -> None:
-        require_failures(self.observed, 3)
         self._check_covariates()
+        require_failures(self.observed, 3)
         if not self.variation:
             return
         least = _LEAST_SYSTEMS + (len(self._design.effects) if self._design else 0)
@@ -188,7 +189,7 @@ class FleetGrowth(PowerLawGrowth):
         if self.baseline is not None and len(self.baseline) != len(self.covariates):
             message = "'baseline' needs one value for each of the 'covariates', in their order"
             raise InputError(message, "Make the two lists as long.", setting="baseline")
-        if self._design and self.estimator == "unbiased":
+        if self.covariates and self.estimator == "unbiased":
             message = "'covariates' are fitted by maximum likelihood, and have no unbiased form"
             raise InputError(message, "Remove 'estimator'.", setting="estimator")
 

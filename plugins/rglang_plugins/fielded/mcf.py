@@ -11,6 +11,7 @@ from rglang.api import (
     TIME,
     Axis,
     Band,
+    Choice,
     Either,
     Estimate,
     Figure,
@@ -62,8 +63,14 @@ class Mcf(SelectingAnalysis):
     groups with Y₁ and Y₂ at risk, U = Σ w·(dM₁ − dM₂) with w = Y₁Y₂/(Y₁ + Y₂). V sums over the
     systems the square of Σ (w/Y_k)(dN − dM_k), over a system's ages at risk in its group k. U²/V is
     χ² with one degree of freedom; for more groups it is the vector form. Where the units are not
-    known, V is Poisson's: Σ dN·Y₁Y₂/(Y₁ + Y₂)². It can miss curves that cross. `difference` has
-    normal bounds from the sum of the two variances, or Welch's t with `bounds = small_sample`.
+    known, V is Poisson's: Σ dN·Y₁Y₂/(Y₁ + Y₂)². It can miss curves that cross.
+
+    That test rejects too often with small groups. `method = pooled` takes the systems of all groups
+    to vary alike: V is Poisson's plus φ·Σ a², where a is a system's Σ (w/Y_k)·dM for the mean M of
+    all together, and φ = Σ((n − μ)² − n)/Σμ² from each system's n failures and μ expected.
+
+    `difference` has normal bounds from the sum of the two variances, or Welch's t with
+    `bounds = small_sample`.
     """
 
     name = "mcf"
@@ -134,10 +141,11 @@ class Mcf(SelectingAnalysis):
             )
         return grouping
 
-    @result.test()
-    def same_rate(self) -> Test:
+    @result.test(method=Choice("robust", "pooled"))
+    def same_rate(self, method: str = "robust") -> Test:
         """With 'by', whether the groups of systems all have one mean cumulative function."""
-        return same_mean_test([fit._mean for fit in self._groups().fits()], self.warn)
+        groups = [fit._mean for fit in self._groups().fits()]
+        return same_mean_test(groups, method == "pooled", self.warn)
 
     def _group(self, wanted: str | float) -> tuple[str, MeanFailures]:
         grouping = self._groups()

@@ -9,11 +9,12 @@ from rglang.api import Estimate, Interval, Level, Test, Unavailable
 from rglang.growth.fitted import Warn
 from rglang.stats import Floats, chi_square_test
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
-from rglang_plugins.fielded.mcf_variance import weighted_deviations
-from rglang_plugins.fielded.mean_failures import MANY_SYSTEMS, MeanFailures
+from rglang_plugins.fielded.mcf_variance import gains_of_units, weighted_deviations
+from rglang_plugins.fielded.mean_failures import MeanFailures
 
 _MOST_GROUPS = 100
 _FEW_FAILURES = 5
+_SYSTEMS_NEEDED = 15  # in the smallest group, for each group; with fewer a 10% test is 13% or more
 
 
 def _require_shared_intervals(groups: Sequence[MeanFailures]) -> None:
@@ -42,7 +43,24 @@ def _terms(
     return weights @ failures, (deviations * sizes) @ deviations.T, due
 
 
-def same_mean_test(groups: Sequence[MeanFailures], warn: Warn) -> Test:
+def _variation(groups: Sequence[MeanFailures]) -> Floats:
+    """What unlike systems add to Poisson's covariance: φ·Σ a·a' over the systems, where a is the
+    system's Σ (δ_kg − Y_k/Y)·dM, and dM and φ = Σ((n − μ)² − n)/Σμ² are those of all together.
+    """
+    ages, failures = np.unique(np.concatenate([g.seen.times for g in groups]), return_counts=True)
+    at_risk = np.array([group.seen.at_risk(ages) for group in groups], float)
+    totals = np.pad(np.cumsum(at_risk * failures / at_risk.sum(axis=0) ** 2, 1), ((0, 0), (1, 0)))
+    products, excess, squares = np.zeros((len(groups),) * 2), 0.0, 0.0
+    for own, group in enumerate(groups):
+        counts, gains, sizes = gains_of_units(group.systems, ages, totals)
+        due = gains.sum(axis=0)
+        gains[own] -= due
+        products += (gains * sizes) @ gains.T
+        excess, squares = excess + sizes @ ((counts - due) ** 2 - counts), squares + sizes @ due**2
+    return products * max(excess / squares, 0)
+
+
+def same_mean_test(groups: Sequence[MeanFailures], is_pooled: bool, warn: Warn) -> Test:
     """Cook, Lawless and Nadeau (1996). Group k scores U = Σ (dN_k − Y_k·dN/Y) over the ages. A
     system of group g adds Σ (δ_kg − Y_k/Y)(dN − dM_g) to that, and V sums the products of these.
     """
@@ -51,26 +69,30 @@ def same_mean_test(groups: Sequence[MeanFailures], warn: Warn) -> Test:
     if len(groups) > _MOST_GROUPS:
         raise Unavailable(f"it takes up to {_MOST_GROUPS} groups")
     _require_shared_intervals(groups)
-    is_robust = all(group.knows_units for group in groups)
+    knows_units = all(group.knows_units for group in groups)
+    is_robust = knows_units and not is_pooled
     fewest = round(min(group.systems.size for group in groups))
     if is_robust and fewest < 2:
-        raise Unavailable("a group has only one system, which shows no spread between systems")
+        raise Unavailable("a group has only one system, and so no spread: use (method = pooled)")
     parts = zip(*(_terms(groups, own, is_robust) for own in range(len(groups))), strict=True)
     scores, covariance, due = (np.sum(each, axis=0) for each in parts)
+    if knows_units and is_pooled:
+        covariance += _variation(groups)
     sizes, axes = np.linalg.eigh(covariance[1:, 1:])
     if not sizes[0] > 1e-10 * due.sum():
         raise Unavailable(
             "the groups share too few ages, or their systems show too little spread, to test it"
         )
-    if is_robust and fewest < MANY_SYSTEMS:
+    if is_robust and fewest < _SYSTEMS_NEEDED * len(groups):
         warn(
-            f"with only {fewest} systems in a group, under {MANY_SYSTEMS}, 'same_rate' finds a "
-            "difference more often than its p-value says"
+            f"with {len(groups)} groups and only {fewest} systems in one, 'same_rate' finds a "
+            "difference more often than its p-value says: same_rate(method = pooled) "
+            "allows for that"
         )
     elif due.min() < _FEW_FAILURES:
         warn("some groups expect under five failures, so the p-value of 'same_rate' is rough")
     return chi_square_test(
-        "Cook-Lawless-Nadeau" if is_robust else "Poisson score",
+        "Cook-Lawless-Nadeau" if is_robust else "pooled score" if knows_units else "Poisson score",
         float((axes.T @ scores[1:]) ** 2 @ (1 / sizes)),
         len(groups) - 1,
         "no difference between the groups is shown",

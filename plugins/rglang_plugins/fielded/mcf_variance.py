@@ -40,9 +40,22 @@ def weighted_deviations(
         due = np.append(0, np.cumsum(row * steps))
         own = sums(window_of, row[age_of], len(enters))
         rows.append(sums(system_of, own - (due[leaves] - due[enters])))
-    counts = np.zeros(len(rows[0]))
+    return np.array(rows), _unit_counts(sizes, system_of)
+
+
+def gains_of_units(systems: Population, ages: Floats, totals: Floats) -> tuple[Floats, ...]:
+    """Each unit's failures; what each row of running `totals`, which start from 0 before the first
+    age, gains while it is at risk; and how many units it stands for.
+    """
+    (enters, leaves, sizes, system_of), window_of = _of_units(systems, ages)
+    gains = np.array([sums(system_of, row[leaves] - row[enters]) for row in totals])
+    return sums(system_of[window_of], None, gains.shape[1]), gains, _unit_counts(sizes, system_of)
+
+
+def _unit_counts(sizes: Floats, system_of: Ints) -> Floats:
+    counts = np.zeros(system_of[-1] + 1)
     counts[system_of] = np.maximum(sizes, 0)
-    return np.array(rows), counts
+    return counts
 
 
 def _age_of(systems: Population) -> Ints:

@@ -14,7 +14,7 @@ from rglang.stats import Floats, Observed
 from rglang.stats.arrays import JUST_AFTER, sums
 from rglang_plugins.fielded.mcf_variance import knows_units, variance_of
 
-_FEW_SYSTEMS, MANY_SYSTEMS = 5, 20
+_FEW_SYSTEMS, _MANY_SYSTEMS = 5, 20
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,9 @@ class MeanFailures:
         if method == "robust" and level.method == "small_sample" and count > 1:
             student = special.stdtrit(count - 1, level.tail)
             return float(student * np.sqrt(count / (count - 1))), "small_sample"
-        if method == "robust" and level.method == "auto" and 1 < count < MANY_SYSTEMS:
+        if method == "robust" and level.method == "auto" and 1 < count < _MANY_SYSTEMS:
             warn(
-                f"with only {count} systems, under {MANY_SYSTEMS}, these bounds are too narrow: "
+                f"with only {count} systems, under {_MANY_SYSTEMS}, these bounds are too narrow: "
                 "'bounds = small_sample' allows for that"
             )
         return float(special.ndtri(level.tail)), method

@@ -68,5 +68,8 @@ def monthly_figure(
         subtitle += f", at a cost of {show(columns['cost'].sum())}"
     if day_of(outlook.now + 1).day != 1:
         subtitle += ". The first month is only the rest of that one"
-    x_axis, y_axis = DatedAxis("Month", linear=True, from_zero=False), Axis("Failures in the month")
+    x_axis, y_axis = (
+        DatedAxis("Month", linear=True, from_zero=False),
+        Axis("Failures in the month", linear=True),
+    )
     return Figure("Failures to come", x_axis, y_axis, marks, subtitle=subtitle)
