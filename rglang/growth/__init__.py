@@ -2,10 +2,11 @@
 
 from rglang._errors import Place, nearest
 from rglang._limits import available_memory
+from rglang._numbers import p_value_text
 from rglang._units import KNOWN_UNITS
 from rglang.core.context import Context
 from rglang.core.figures import Callout
-from rglang.core.result import only_by
+from rglang.core.result import only_by, unnamed
 from rglang.core.schema import Offer
 from rglang.core.settings import Elapsed, Stretch
 from rglang.core.values import Boundless, Doubtful
@@ -24,4 +25,6 @@ __all__ = [
     "available_memory",
     "nearest",
     "only_by",
+    "p_value_text",
+    "unnamed",
 ]
