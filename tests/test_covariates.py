@@ -106,6 +106,19 @@ def test_with_variation_an_effect_has_students_bounds(ask):
     assert (ratio, upper) == approx((1.4, 1.4 * np.exp(stats.t.ppf(0.95, 2) * error)), rel=1e-5)
 
 
+def test_the_limits_of_the_variance_allow_for_the_effects(ask):
+    """With equal ends each site's mean is its own, whatever the variance."""
+    counts, means = np.array([1, 9, 2, 12]), np.array([5, 5, 7, 7])
+
+    def adjusted(variance):
+        height = stats.nbinom.logpmf(counts, 1 / variance, 1 / (1 + variance * means)).sum()
+        return height + np.log1p(variance * means[::2]).sum() / 2
+
+    top = -optimize.minimize_scalar(lambda v: -adjusted(v), bounds=(0.01, 10)).fun
+    limits = ask(two_sites(counts, settings="variation = true")).bounds("fit.variance")
+    assert [2 * (top - adjusted(limit)) for limit in limits] == approx([Z**2] * 2, rel=1e-4)
+
+
 def test_the_baseline_is_named_and_can_be_chosen(ask):
     first = ask(FLEET.plan("power_law", VARIED) + "print fit.lambda")
     assert "site is 'East' and load is 0 (but in the data load runs from 1.11" in first.warnings
@@ -117,7 +130,7 @@ def test_the_baseline_is_named_and_can_be_chosen(ask):
     for query in ("fit.fleet_failures(within = 100)", "fit.beta"):
         assert other.bounds(query) == approx(first.bounds(query))
     report = ask(chosen + "report fit", figures=False).run.to_json()["outputs"][0]
-    said = " ".join(report["sentences"])
+    said = str(report)
     assert "for a system whose site is 'South' and load is 3." in said
     assert "site: North (× 0.1494), site: East (× 0.3051)" in said
 
@@ -284,6 +297,26 @@ def test_figures_scale_the_data_to_the_baseline(ask):
     [figure] = figures(answers)
     assert "site is 'a'" in figure.subtitle
     assert (mark(figure, Points).y[-1], mark(figure, Line).y[-1]) == approx((4, 4))
+
+
+@pytest.mark.parametrize("settings", [BOTH, VARIED])
+def test_beside_other_fits_it_speaks_for_the_whole_fleet(ask, settings):
+    answers = ask(
+        FLEET.plan("power_law", settings) + "analysis plain: power_law { data = log }\n"
+        "analysis all: comparison { models = [plain, fit] }\nplot all.failures"
+    )
+    assert answers("all.best") == "fit"
+    ours, plain = (mark(figures(answers)[0], Line, name).y[80] for name in ("fit", "plain"))
+    assert ours == approx(plain, rel=0.05)
+    ends = np.array(FLEET.windows)[:, 2]
+    cut = optimize.brentq(lambda age: np.minimum(ends, age).sum() - 0.8 * ends.sum(), 0, 1000)
+    rows = [[s, e, min(t, cut), *rest] for s, e, t, *rest in FLEET.rows() if e == "E" or t < cut]
+    early = ask(FLEET.plan("power_law", settings, rows)).full("fit.systems")
+    cells = dict(zip(early["columns"], np.array(early["rows"], float).T, strict=True))
+    beta = ask(FLEET.plan("power_law", settings, rows))("fit.beta")
+    growth = np.maximum(ends[cells["system"].astype(int)] / cut, 1) ** beta - 1
+    foreseen = (cells["expected"] * cells.get("relative_rate", 1)) @ growth
+    assert answers("all.ranking.row(1).holdout") == approx(foreseen - (FLEET.ages > cut).sum())
 
 
 def test_alike_allows_for_the_covariates(ask):

@@ -15,7 +15,7 @@ from rglang.core.history import Fleet
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import INSTANT, first_days, months_of
 from rglang.stats import Floats, Ints, Observed
-from rglang.stats.arrays import Flags, sums
+from rglang.stats.arrays import JUST_AFTER, Flags, sums
 from rglang.stats.lots import unit_by_unit
 
 
@@ -111,6 +111,15 @@ class Population:
         return self.coming or Outlook(
             seen.ends[last], limits, seen.window_weights[last], self.system_of[last]
         )
+
+    def until(self, age: float) -> Population:
+        """Exact failures up to an age. Every window stays, if only with no length."""
+        seen = self.observed
+        kept, ends = seen.times <= age * JUST_AFTER, np.minimum(seen.ends, age)
+        windows = np.minimum(seen.starts, age), ends, seen.stopped & (seen.ends <= age)
+        part = Observed(*windows, seen.times[kept], seen.window_of[kept], weights=seen.weights)
+        units = None if self.units is None else self.units[kept]
+        return Population(part, self.names, self.system_of, units)
 
     def dates(self) -> Calendar:
         if self.calendar is None:

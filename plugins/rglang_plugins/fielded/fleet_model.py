@@ -32,8 +32,8 @@ from rglang.growth.calendar import Calendar
 from rglang.growth.fitted import approximate_if
 from rglang.growth.population import Population
 from rglang.growth.sentences import evidence
-from rglang.stats import Fit, Observed, Target, require_failures
-from rglang.stats.arrays import JUST_AFTER, SAME_TIME
+from rglang.stats import Fit, Floats, Observed, Target, require_failures
+from rglang.stats.arrays import JUST_AFTER, SAME_TIME, sums
 from rglang.stats.lots import unit_by_unit
 from rglang.stats.scores import whole_log_likelihood
 from rglang_plugins.fielded import each_system
@@ -62,15 +62,11 @@ class FleetGrowth(PowerLawGrowth):
     fitted: FleetFit
 
     def fit_curve(self, observed: Observed) -> FleetFit:
-        is_own = observed is self.observed
-        if self._design:
-            if not is_own:
-                raise Unavailable("the covariates are those of its own data's systems")
-            fleet = replace(self._fleet, observed=observed)
-            units = self._units if self.variation else Units.pooled(fleet, self._design.failures)
-            return UnlikeFit(units, self.variation, self._design)
         if self.variation:
-            return UnlikeFit(self._units if is_own else Units.of(Population.of(observed)), True)
+            return UnlikeFit(self._units, True, self._design)
+        if self._design:
+            units = Units.pooled(replace(self._fleet, observed=observed), self._design.failures)
+            return UnlikeFit(units, False, self._design)
         return FleetFit(observed, self.estimator == "unbiased", self.seed("bootstrap"))
 
     def _rg_likelihood(self) -> tuple[float, int]:
@@ -80,11 +76,24 @@ class FleetGrowth(PowerLawGrowth):
         alike = fit.shape.curve(fit.shape.peak, fit.shape.failures)
         return whole_log_likelihood(self.observed, alike) + fit.gain, fit.parameter_count
 
-    def _rg_evidence(self) -> Sequence[Observed]:
-        """Covariates may part a lot, but the data are the same."""
-        if self._design and not self.observed.grouped:
-            return [self._rg_selection.population().observed]
-        return super()._rg_evidence()
+    def _rg_means(self, ages: Floats) -> Floats:
+        """Beside other fits, for the mix of covariates that was observed."""
+        fit, means = self.fitted, super()._rg_means(ages)
+        if not self._design:
+            return means
+        mixed, plain = (seen.expected_after(fit.curve, 0) for seen in (fit.observed, self.observed))
+        return means * mixed / plain
+
+    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
+        """Each unit by its own covariates, and at its own rate so far."""
+        if not isinstance(self.fitted, UnlikeFit):
+            return super()._rg_foresee(earlier, seen)
+        if seen.grouped:
+            raise Unavailable("with 'covariates', it needs exact failure times")
+        part = self._fleet.until(earlier.end)
+        failures = sums(part.system_of[part.observed.window_of], None, len(part.names))
+        units = Units.of(part) if self.variation else Units.pooled(part, failures)
+        return UnlikeFit(units, self.variation, self._design).expected_in(self._fleet)
 
     @cached_property
     def _design(self) -> Design | None:

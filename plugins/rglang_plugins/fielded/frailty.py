@@ -11,12 +11,13 @@ from scipy import special
 
 from rglang.api import Estimate, InputError, Interval, Level, Unavailable
 from rglang.growth.fitted import Warn
-from rglang.growth.population import Outlook
-from rglang.stats import Floats, GammaMixture, Likelihood, Target, solve_from
+from rglang.growth.population import Outlook, Population
+from rglang.stats import Floats, GammaMixture, Likelihood, Target
 from rglang.stats.likelihood import gradient
 from rglang_plugins.fielded.covariates import Design
 from rglang_plugins.fielded.fleet_curve import Coming, FleetFit
-from rglang_plugins.fielded.regression import LOG_VARIANCES, Regression, Summit
+from rglang_plugins.fielded.profiles import ParameterProfile
+from rglang_plugins.fielded.regression import Regression, Summit
 from rglang_plugins.fielded.unlike import Units
 from rglang_plugins.power.curve import BETA, PowerLaw
 
@@ -184,34 +185,21 @@ class UnlikeFit(FleetFit):
         reach = special.stdtrit(freedom, tail) * error * (-1 if upper != target.falling else 1)
         return target.shown(np.float64(target.of(self.curve) * np.exp(reach)))
 
-    def _profile_limit(self, index: int, centre: float, step: float, z: float) -> float | None:
-        """Where the profile likelihood of one parameter has fallen by z²/2, going by `step`."""
-        model, last = self._model, self._peak.theta.copy()
-        free = [each for each in [*self._free, *[model.size - 1] * self.varies] if each != index]
-
-        def excess(steps: float) -> float:
-            start = last.copy()
-            start[-1] = max(start[-1], -3.0) if self.varies else -math.inf
-            start[index] = np.clip(centre + steps * step, model.lowest[index], model.highest[index])
-            found = model.climb(start, free)
-            last[:] = found.theta
-            return math.sqrt(2 * max(self._peak.height - found.height, 0)) - z
-
-        steps = solve_from(excess, 0.0, 0.5, 30, 1e-7)
-        return centre + steps * step if steps else None
+    def _profile(self, index: int, is_adjusted: bool = False) -> ParameterProfile:
+        free = [*self._free, *[self._model.size - 1] * self.varies]
+        return ParameterProfile(self._model, self._peak, free, index, is_adjusted)
 
     def variance_estimate(self) -> Estimate:
-        """With the limits of its profile likelihood."""
-        centre = max(float(self._peak.theta[-1]), LOG_VARIANCES[0])
+        """With the limits of its profile likelihood. Fitted effects take up some of the systems'
+        spread, so with covariates that is adjusted for them.
+        """
 
         def interval(level: Level) -> Interval:
-            z, index = -float(special.ndtri(level.tail)), self._model.size - 1
-            lower = self._profile_limit(index, centre, -1, z) if self.variance else None
-            upper = self._profile_limit(index, centre, 1, z)
-            limits = np.exp(
-                [-np.inf if lower is None else lower, np.nan if upper is None else upper]
-            )
-            return Interval(*limits.tolist(), "likelihood")
+            z = -float(special.ndtri(level.tail))
+            profile = self._profile(self._model.size - 1, self.design is not None)
+            upper = math.exp(profile.limit(1, z))
+            lower = math.exp(profile.limit(-1, z)) if self.variance else 0.0
+            return Interval(min(np.nan_to_num(lower), self.variance), upper, "likelihood")
 
         return Estimate(self.variance, interval)
 
@@ -229,7 +217,7 @@ class UnlikeFit(FleetFit):
             error, freedom = self._effect_spread(effect, method)
             z = -float(special.stdtrit(freedom, level.tail))
             logs = [
-                self._profile_limit(2 + effect, centre, step, z)
+                self._profile(2 + effect).limit(step, z)
                 if method == "likelihood"
                 else centre + step * z
                 for step in (-error, error)
@@ -243,17 +231,9 @@ class UnlikeFit(FleetFit):
         """Of no such effect, by the test that goes with the method of its bounds."""
         method = self.method_for(BETA, requested)
         if method == "likelihood":
-            return float(special.chdtrc(1, 2 * self._loss_without(2 + effect)))
+            return float(special.chdtrc(1, self._profile(2 + effect).ratio_at(0)))
         error, freedom = self._effect_spread(effect, method)
         return float(2 * special.stdtr(freedom, -abs(self.effects[effect]) / error))
-
-    def _loss_without(self, index: int) -> float:
-        start, covariance = self._peak.theta.copy(), self._covariance
-        start[0] -= covariance[0, index] / covariance[index, index] * start[index]
-        start[index], start[-1] = 0, max(start[-1], -3.0) if self.varies else -math.inf
-        free = [*self._free, *[self._model.size - 1] * self.varies]
-        found = self._model.climb(start, [each for each in free if each != index])
-        return max(self._peak.height - found.height, 0)
 
     def expected(self, curve: PowerLaw, effects: Floats) -> Floats:
         """Each unit's failures while it was observed, by its covariates alone."""
@@ -264,6 +244,16 @@ class UnlikeFit(FleetFit):
         shrink = 1 / (1 + self.variance * self.expected(curve, effects))
         means = (1 + self.variance * self.units.failures) * shrink
         return means, self.variance * means * shrink
+
+    def expected_in(self, whole: Population) -> float:
+        """The failures in the rest of a fleet's windows, of which it was fitted to a first part."""
+        due, rates = (
+            self.expected(self.curve, self.effects),
+            self._posterior(self.curve, self.effects),
+        )
+        in_all = replace(self.units, fleet=whole).expected(self.curve)
+        rest = in_all * self.ratios[self.units.system_of] - due
+        return float(self.units.weights @ (rest * rates[0]))
 
     def relative_rates(self, level: Level) -> dict[str, Floats]:
         """Each factor is Gamma(n + k)/(μ + k)."""

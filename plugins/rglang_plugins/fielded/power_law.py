@@ -72,7 +72,8 @@ class PowerLawFleet(FleetGrowth):
     value but the baseline's. `effects` gives each exp(b), with Wald's bounds and p-value; or those
     of the likelihood ratio, with `bounds = likelihood`. Results for one system are those of the
     `baseline`, and forecasts take each system with its own covariates. `log_likelihood` keeps the
-    constants of the fit without covariates, so that the two can be compared.
+    constants of the fit without covariates, so that the two can be compared. The limits of
+    `variance` are then those of Cox and Reid's (1987) adjusted profile likelihood.
 
     Forecasts sum λ(b^β − a^β) over the ages (a, b] that each unit will cover, up to its warranty or
     its retirement. A failure costs `cost`, or else the mean m of the n costs in the data, whose
