@@ -134,7 +134,7 @@ def test_what_cannot_be_compared(ask, refusal):
     assert "are both 'East'" in refusal(plan.replace("NAME", "east"))
 
 
-@pytest.mark.parametrize(("sizes", "is_pooled"), [((80, 120), False), ((10, 20, 20, 50), True)])
+@pytest.mark.parametrize(("sizes", "is_pooled"), [((80, 120), False), ((10, 20, 50), True)])
 def test_same_rate_holds_its_size(sizes, is_pooled):
     random = np.random.default_rng(4)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -32,9 +32,9 @@ class Context:
     confidence: float = 0.9
     significance: float = 0.1
     seed: int = 0
-    find_trait: Callable[[str, Any], Any] = _no_trait  # a column of some rows, as `by` finds it
     warn: Callable[[str, str | None, Place | None], None] = _ignore
     spread: Callable[[Task, Any, Sequence[Any], str], Iterable[Any]] = in_turn
+    find_trait: Callable[[str, Any], Any] = _no_trait  # a column of some rows, as `by` finds it
 
     def entropy(self, *keys: int | str) -> tuple[int, ...]:
         """A seed that depends on the file's seed, the block's name and `keys` alone."""
@@ -43,10 +43,10 @@ class Context:
 
     def detached(self) -> "Context":
         """The same file, with no engine to warn or to spread work."""
-        return Context(*self._facts())
+        return replace(self, warn=_ignore, spread=in_turn)
 
     def _facts(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, each.name) for each in fields(self)[:-2])
+        return tuple(getattr(self, each.name) for each in fields(self)[:-3])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Context, self._facts()
+        return Context, (*self._facts(), _ignore, in_turn, self.find_trait)

@@ -27,8 +27,8 @@ class Definition:
     @property
     def context(self) -> Context:
         session, file = self.session, self.evaluator.scope.settings
-        facts = self.evaluator.unit, file.confidence, file.significance, file.seed, trait_of
-        return Context(self.node.name.word, *facts, session.warn, session.spread)
+        facts = self.evaluator.unit, file.confidence, file.significance, file.seed
+        return Context(self.node.name.word, *facts, session.warn, session.spread, trait_of)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
         sink = self.evaluator.warnings if warnings is None else warnings

@@ -136,7 +136,7 @@ def _values_used(trait: Trait, watched: Flags, systems: Sequence[str]) -> list[i
 
 def _refuse_collinear(effects: Sequence[str], columns: Floats) -> None:
     """`columns` are standardised."""
-    triangle = np.linalg.qr(columns / np.sqrt(len(columns)), "r")
+    triangle = np.asarray(np.linalg.qr(columns / np.sqrt(len(columns)), "r"))
     spare = np.append(np.abs(np.diag(triangle)), np.zeros(len(effects)))[: len(effects)] < _TINY
     for last in np.flatnonzero(spare)[:1].tolist():
         parts = np.linalg.solve(triangle[:last, :last], triangle[:last, last])
@@ -194,7 +194,8 @@ def design_of(
     failures, systems = selection.failures(), selection.windows.names
     effects, parts, words, remote = list[str](), list[Floats](), list[str](), list[str]()
     numeric = list[str]()
-    for trait, base in zip(described.traits, baseline or [None] * len(names), strict=True):
+    for at, trait in enumerate(described.traits):
+        base = baseline[at] if baseline else None
         used = _values_used(trait, watched, systems)
         numbers = _numbers(trait, used)
         if numbers is None:
