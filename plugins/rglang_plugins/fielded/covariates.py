@@ -47,7 +47,7 @@ def position_of(wanted: str | float, names: Sequence[str]) -> int | None:
 
 
 @dataclass(frozen=True)
-class Design:
+class Covariates:
     """A column for each effect, which is 0 at the baseline.
 
     `listed` has a row for every system of the data. It is NaN for one that is yet to run, if its
@@ -185,7 +185,7 @@ def design_of(
     names: Sequence[str],
     baseline: Sequence[str | float] | None,
     find: Callable[..., Any],
-) -> Design:
+) -> Covariates:
     if not isinstance(data, SystemsData):
         message = "'covariates' describe systems, and these data do not list any"
         raise _refusal(message, "Use 'systems', 'incidents' or 'returns' data.")
@@ -216,7 +216,9 @@ def design_of(
         effects, parts = [*effects, *own], [*parts, columns]
         words.append(f"{trait.header} is {word}")
     where = " and ".join(words)
-    design = Design(selection, effects, np.hstack(parts), watched, failures, where, numeric, remote)
+    design = Covariates(
+        selection, effects, np.hstack(parts), watched, failures, where, numeric, remote
+    )
     seen = design.observed
     standard = (seen - seen.mean(axis=0)) / seen.std(axis=0)
     _refuse_collinear(effects, standard)

@@ -37,7 +37,7 @@ from rglang.stats.arrays import JUST_AFTER, SAME_TIME, sums
 from rglang.stats.lots import unit_by_unit
 from rglang.stats.scores import whole_log_likelihood
 from rglang_plugins.fielded import each_system
-from rglang_plugins.fielded.covariates import Design, design_of, position_of
+from rglang_plugins.fielded.covariates import Covariates, design_of, position_of
 from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
 from rglang_plugins.fielded.frailty import UnlikeFit
 from rglang_plugins.fielded.unlike import Units, alike_test
@@ -96,7 +96,7 @@ class FleetGrowth(PowerLawGrowth):
         return UnlikeFit(units, self.variation, self._design).expected_in(self._fleet)
 
     @cached_property
-    def _design(self) -> Design | None:
+    def _design(self) -> Covariates | None:
         if not self.covariates:
             return None
         require_failures(self._rg_selection.population().observed, 3)

@@ -14,10 +14,10 @@ from rglang.growth.fitted import Warn
 from rglang.growth.population import Outlook, Population
 from rglang.stats import Floats, GammaMixture, Likelihood, Target
 from rglang.stats.likelihood import gradient
-from rglang_plugins.fielded.covariates import Design
+from rglang_plugins.fielded.covariates import Covariates
 from rglang_plugins.fielded.fleet_curve import Coming, FleetFit
 from rglang_plugins.fielded.profiles import ParameterProfile
-from rglang_plugins.fielded.regression import Regression, Summit
+from rglang_plugins.fielded.regression import Foothold, Regression
 from rglang_plugins.fielded.unlike import Units
 from rglang_plugins.power.curve import BETA, PowerLaw
 
@@ -31,7 +31,7 @@ class UnlikeFit(FleetFit):
     A `pair` is the log of that curve's failures by the greatest age, and ln β.
     """
 
-    def __init__(self, units: Units, varies: bool, design: Design | None = None) -> None:
+    def __init__(self, units: Units, varies: bool, design: Covariates | None = None) -> None:
         super().__init__(units.fleet.observed)
         self.units, self.varies, self.design = units, varies, design
         self.columns = design.observed if design else np.empty((len(units.fleet.names), 0))
@@ -59,7 +59,7 @@ class UnlikeFit(FleetFit):
         """With no effects and no variation."""
         return np.array([pair.sum(), math.exp(pair[1]), *[0] * self.columns.shape[1], -math.inf])
 
-    def _highest(self, start: Floats) -> Summit:
+    def _highest(self, start: Floats) -> Foothold:
         alike = self._model.climb(start, self._free)
         if not self.varies:
             return alike

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rglang.stats import solve_from
-from rglang_plugins.fielded.regression import LOG_VARIANCES, Regression, Summit
+from rglang_plugins.fielded.regression import LOG_VARIANCES, Foothold, Regression
 
 
 class ParameterProfile:
@@ -14,7 +14,7 @@ class ParameterProfile:
     def __init__(
         self,
         model: Regression,
-        peak: Summit,
+        peak: Foothold,
         free: list[int],
         index: int,
         is_adjusted: bool = False,
