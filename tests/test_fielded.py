@@ -153,7 +153,7 @@ def test_each_system_is_fitted_alone(ask):
     alone = ask(fleet((400, [520, 905, 1100, 1240, 1390, 1470], 1500)))(
         "[fit.beta, fit.lambda, fit.trend.statistic]"
     )
-    assert ask(WEARING).full("fit.systems[1]")["rows"][0][2:] == approx(alone)
+    assert ask(WEARING).full("fit.systems[1]")["rows"][0][2:5] == approx(alone)
 
 
 def test_a_large_fleet_agrees_with_the_truth_and_draws(ask):

@@ -5,7 +5,7 @@ from rglang._limits import available_memory
 from rglang._numbers import p_value_text
 from rglang._units import KNOWN_UNITS
 from rglang.core.context import Context
-from rglang.core.figures import Callout
+from rglang.core.figures import Callout, RankedBars
 from rglang.core.result import only_by, unnamed
 from rglang.core.schema import Offer
 from rglang.core.settings import Elapsed, Stretch
@@ -21,6 +21,7 @@ __all__ = [
     "Elapsed",
     "Offer",
     "Place",
+    "RankedBars",
     "Stretch",
     "available_memory",
     "nearest",

@@ -91,6 +91,20 @@ def metric(model: Drawable, name: str) -> Figure:
     return Figure(y.label, _time_axis(model), y, marks, "log")
 
 
+def cumulative(model: Drawable, name: str) -> Figure:
+    ages, totals = _observed_failures(model)
+    query = getattr(model, f"cumulative_{name}")
+    if name == "mtbf":
+        y, observed = Axis("Cumulative MTBF", Dimension.TIME), ages / totals
+    else:
+        y, observed = Axis("Cumulative failure intensity", Dimension.RATE), totals / ages
+    marks = [
+        *model.line_with_band(_grid(model, ages[0]), query, "Fitted"),
+        Points(ages, observed, "Observed"),
+    ]
+    return Figure(y.label, _time_axis(model), y, marks, "log")
+
+
 def failures(model: Drawable) -> Figure:
     ages, totals = _observed_failures(model)
     grid = _grid(model, ages[0])
@@ -119,11 +133,16 @@ def reliability(model: Drawable, mission: float | None) -> Figure:
         marks.append(Points(middles, 1 - seen.counts / sizes, "Observed in each stage"))
     else:
         marks.append(Points(ages, 1 - totals / ages, "Observed over all trials so far"))
-    return Figure(title, _time_axis(model), Axis("Reliability", linear=True), marks)
+    return Figure(
+        title, _time_axis(model), Axis("Reliability", linear=True, from_zero=False), marks
+    )
 
 
 def agreement(model: Drawable) -> Figure:
-    seen, curve = model.observed, model.whole_curve
+    return agreement_with(model.observed, model.whole_curve)
+
+
+def agreement_with(seen: Observed, curve: Curve) -> Figure:
     if seen.grouped:
         noun, dimension = "failures in each interval", None
         actual = seen.counts

@@ -8,32 +8,40 @@ from rglang.engine.outputs import Results
 from rglang.engine.program import relative_path
 from rglang.engine.registry import Crash, PluginFault, Registry
 from rglang.engine.runner import Runner
+from rglang.engine.wording import Wording
 from rglang.render import as_json
-from rglang.syntax.source import Span
+from rglang.syntax.source import Diagnostic, Span
 
-BUILT_IN = ("html", "pdf", "xlsx", "csv", "svg", "png", "md", "json")
+BUILT_IN = ("html", "pdf", "xlsx", "csv", "svg", "png", "md", "json", "docx", "pptx")
+_GIVE_WAY = ("docx", "pptx")  # to a plugin, which may have had the name first
 DEFAULT = ("html", "png")
 
 
 def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, bytes]]:
     results, source = runner.results, runner.program.source
     needed = [name for name in ("png", "svg") if name in formats]
-    if "png" not in needed and {"html", "pdf"} & set(formats):
+    if "png" not in needed and {"html", "pdf", "docx", "pptx", "xlsx"} & set(formats):
         needed.insert(0, "png")
     if not (needed and results.figures):
         return {}
-    from rglang.render.figures import draw
+    from rglang.render.figures import draw, undrawable
+    from rglang.render.fonts import missing_warning
 
-    pictures = {}
+    pictures, missing, wording = {}, set[str](), Wording(results)
     for output in results.figures:
-        title = output.label if output.titled else output.figure.title
         try:
-            pictures[output.stem] = draw(output.figure, title, results.unit, needed)
+            figure = wording.figure(output.figure)
+            title = output.label if output.titled else figure.title
+            pictures[output.stem] = draw(figure, title, results.unit, needed)
         except Exception as error:
             message, remedy = runner.session.registry.blame(Crash.of(error), None)
             start = source.line_starts[output.line - 1]
             place = Place(f"in drawing {output.label}", Span(source, start, start))
             raise PluginFault(message, remedy, place=place) from None
+        missing.update(undrawable(output.figure, title, results.unit))
+    if missing:
+        message = missing_warning("".join(sorted(missing)), "the figures")
+        results.warnings.append(Diagnostic(Span(source, 0, 0), message, status=0))
     return pictures
 
 
@@ -48,9 +56,15 @@ def make_files(runner: Runner, formats: Sequence[str], folder: Path) -> dict[str
     files = {name: pictures[stem][name[-3:]] for stem in names for name in names[stem]}
     results.figure_paths = {s: [relative_path(str(folder / n)) for n in names[s]] for s in names}
     pngs = {stem: drawn["png"] for stem, drawn in pictures.items() if "png" in drawn}
+    if "pdf" in formats:
+        from rglang.render import pdf
+
+        if message := pdf.font_warning(results, pngs):
+            warning = Diagnostic(Span(runner.program.source, 0, 0), message, status=0)
+            results.warnings += [warning] * (warning not in results.warnings)
     for name in formats:
         if found := registry.find("format", name):
-            if name in BUILT_IN:
+            if name in BUILT_IN and name not in _GIVE_WAY:
                 raise PluginFault(
                     f"plugin '{found[1].name}' takes the name of the format '{name}'", "Rename it."
                 )
@@ -72,13 +86,25 @@ def _built_in(
         from rglang.render import pdf
 
         return {"report.pdf": pdf.render(results, pngs)}
+    if name == "docx":
+        from rglang.render import word
+
+        return {"report.docx": word.render(results, pngs)}
+    if name == "pptx":
+        from rglang.render import slides
+
+        return {"report.pptx": slides.render(results, pngs)}
     if name == "json":
         return {"report.json": as_json.line(as_json.as_object(results)).encode()}
     from rglang.render import markdown, sheets
 
     if name == "md":
         return {"report.md": markdown.render(results, picture_names).encode()}
-    return sheets.csv_files(results) if name == "csv" else {"report.xlsx": sheets.workbook(results)}
+    return (
+        sheets.csv_files(results)
+        if name == "csv"
+        else {"report.xlsx": sheets.workbook(results, pngs)}
+    )
 
 
 def _from_plugin(write: Callable[..., bytes], results: Results, registry: Registry) -> bytes:

@@ -238,7 +238,8 @@ class Mcf(SelectingAnalysis):
         if compare is not None:
             grid = start + (self.end() - start) * np.linspace(0, 1, 200)[1:] ** 2
             design = getattr(getattr(compare, "fitted", None), "design", None)
-            label = f"Fitted {compare.name}" + (f", where {design.baseline}" if design else "")
+            where = f", where {design.baseline}" if design else ""
+            label = f"Fitted {compare.name.replace('_', ' ')}{where}"
             marks.append(Line(grid, compare.whole_curve.between(start, grid), label, 1, "dashed"))
         return Figure(
             "Mean cumulative failures", Axis("Age", TIME), Axis("Failures per system"), marks
