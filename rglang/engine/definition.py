@@ -1,9 +1,10 @@
 """A block as the plan defines it, from which its builder makes the model."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rglang.api import Block
 from rglang.core.context import Context
+from rglang.data.traits import trait_of
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.registry import Plugin
 from rglang.engine.session import Session, Site
@@ -29,7 +30,8 @@ class Definition:
         facts = self.evaluator.unit, file.confidence, file.significance, file.seed
         # The points of a sweep may be on workers, so what they say must not reach a document.
         heard = () if self.evaluator.parent else (session.hear,)
-        return Context(self.node.name.word, *facts, session.warn, session.spread, *heard)
+        context = Context(self.node.name.word, *facts, session.warn, session.spread, *heard)
+        return replace(context, find_trait=trait_of)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
         sink = self.evaluator.warnings if warnings is None else warnings
