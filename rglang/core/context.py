@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +28,10 @@ def _ignore(*_: Any) -> None:
     pass
 
 
+def _no_trait(name: str, rows: Any) -> Any:
+    return None
+
+
 def in_turn(task: Task, shared: Any, chunks: Sequence[Any], label: str) -> Iterable[Any]:
     return (task(shared, chunk) for chunk in chunks)
 
@@ -42,6 +46,7 @@ class Context:
     warn: Callable[[str, str | None, Place | None], None] = _ignore
     spread: Callable[[Task, Any, Sequence[Any], str], Iterable[Any]] = in_turn
     said: Callable[[str, Said], None] = _ignore
+    find_trait: Callable[[str, Any], Any] = _no_trait  # a column of some rows, as `by` finds it
 
     def entropy(self, *keys: int | str) -> tuple[int, ...]:
         """A seed that depends on the file's seed, the block's name and `keys` alone."""
@@ -50,10 +55,10 @@ class Context:
 
     def detached(self) -> "Context":
         """The same file, with no engine to warn or to spread work."""
-        return Context(*self._facts())
+        return replace(self, warn=_ignore, spread=in_turn, said=_ignore)
 
     def _facts(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, each.name) for each in fields(self)[:-3])
+        return tuple(getattr(self, each.name) for each in fields(self)[:-4])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Context, self._facts()
+        return Context, (*self._facts(), _ignore, in_turn, _ignore, self.find_trait)
