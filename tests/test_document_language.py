@@ -9,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rglang.core.labels import in_words
+from rglang.engine.naming import model_label, result_label
+from rglang.engine.registry import Registry
 from rglang.engine.rounding import rounded
 from support import ROOT, power_law_times, times_block
 
@@ -147,6 +149,21 @@ def test_words_from_a_name(name, words):
 )
 def test_an_expression_in_words(ask, expression, caption):
     assert ask(FIT + "let contract_mtbf = 5 h").full(expression)["caption"] == caption
+
+
+def test_built_in_labels_are_distinct_and_name_real_columns():
+    registry, titles = Registry([]), []
+    for keyword in ("data", "plan", "analysis", "simulation"):
+        for model in (registry.find(keyword, name)[0] for name in registry.names(keyword)):
+            titles.append(model_label(model))
+            results = {name: each for name, (_, each) in model._schema.results.items()}
+            texts = [result_label(name, each).text for name, each in results.items()]
+            assert len(set(texts)) == len(texts), model.name
+            for name, (attribute, declared) in model._schema.results.items():
+                documented = set(re.findall(r"\w+", getattr(model, attribute).__doc__ or ""))
+                if "Columns" in documented:
+                    assert {*declared.label.columns, *declared.label.shares} <= documented, name
+    assert len(set(titles)) == len(titles)
 
 
 PLUGIN = '''

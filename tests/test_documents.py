@@ -178,7 +178,7 @@ def test_users_text_stays_text(written, kind):
             [
                 ["Any of these:", "", "", "Met"],
                 ["Failures", "Above 5", "3", ""],
-                ["Trend", "Available", "Available", ""],
+                ["Trend in the failure rate", "Available", "Available", ""],
             ],
         ),
     ],

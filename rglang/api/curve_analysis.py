@@ -114,6 +114,7 @@ class CurveAnalysis(TimelineAnalysis):
     def end(self) -> float:
         return self.observed.end
 
+    @result.label("Trend in the failure rate")
     @result.test(method=Choice("laplace", "mil_hdbk"))
     def trend(self, method: str = "laplace") -> Test:
         """Whether the failure rate changes at all; χ² on grouped data."""

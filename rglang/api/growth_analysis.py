@@ -94,6 +94,7 @@ class GrowthAnalysis(CurveAnalysis):
             raise Unavailable("this stretch spans the change of slope: ask for each side of it")
         return at
 
+    @result.label("Time to reach the target")
     @result.estimate(TIME, report=False, **METRICS, reliability=PROBABILITY, mission=DURATION)
     def time_to(self, **metrics: float) -> Estimate:
         """When one of the four metrics, or the reliability of a trial or of a mission, reaches a
@@ -164,6 +165,7 @@ class GrowthAnalysis(CurveAnalysis):
         if not self.one_shot:
             raise NotApplicable("it needs trial data")
 
+    @result.label("Fitted reliability by stage")
     @result.table()
     def stages(self) -> Table:
         """On trial data, each configuration or interval with its fitted reliability.

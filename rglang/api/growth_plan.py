@@ -90,6 +90,7 @@ class GrowthPlan(Plan):
             raise NotApplicable("the plan has no 'start'")
         return self._rg_dates
 
+    @result.label("Date")
     @result.value(report=False, time=TEST_AGE)
     def _rg_date_of(self, time: float) -> datetime.date:
         """With 'start', the day on which a test time is reached."""
@@ -98,6 +99,7 @@ class GrowthPlan(Plan):
             raise Unavailable(f"the plan ends at {self.show(calendar.times[-1], TIME, 6)}")
         return calendar.date_of(time, None)
 
+    @result.label("Date on which the goal is reached")
     @result.value()
     def _rg_goal_date(self) -> datetime.date:
         """With 'start', the day on which the goal is reached."""
@@ -111,6 +113,7 @@ class GrowthPlan(Plan):
             plan_dates.time_of_goal(self.goal, self.schedule.ends or [end], *curve)
         )
 
+    @result.label("Last day of testing")
     @result.value()
     def _rg_end_date(self) -> datetime.date:
         """With 'start', the last day of testing."""
@@ -131,22 +134,26 @@ class GrowthPlan(Plan):
             raise NotApplicable("it needs a plan in trials")
         return 1 - 1 / mtbf
 
+    @result.label("MTBF at the end of the plan")
     @result.value(TIME)
     def final_mtbf(self) -> float:
         """MTBF at the end of the plan."""
         return self.mtbf_leaving(self.horizon)
 
+    @result.label("Reliability at the end of the plan")
     @result.value()
     def final_reliability(self) -> float:
         """For a plan in trials, the reliability at its end."""
         self.as_reliability(1)
         return self.as_reliability(self.final_mtbf())
 
+    @result.label("Planned MTBF")
     @result.value(TIME, report=False, at=TEST_AGE)
     def mtbf(self, at: float | None = None) -> float:
         """Planned MTBF, with the fix delays."""
         return self.planned_mtbf(self.time_or_end(at))
 
+    @result.label("Planned failure intensity")
     @result.value(Dimension.RATE, report=False, at=TEST_AGE)
     def _rg_intensity(self, at: float | None = None) -> float:
         """Planned failure intensity, with the fix delays: the inverse of the MTBF."""
@@ -154,6 +161,7 @@ class GrowthPlan(Plan):
             raise Unavailable("the planned intensity has no limit there")
         return 1 / mtbf
 
+    @result.label("Planned reliability")
     @result.value(report=False, at=TEST_AGE)
     def reliability(self, at: float | None = None) -> float:
         """For a plan in trials, the planned reliability."""
@@ -176,6 +184,14 @@ class GrowthPlan(Plan):
     def _rg_failures(self) -> FailureCount:
         return FailureCount(self.planned_mtbf, sorted(kink for kink in self.kinks() if kink > 0))
 
+    @result.label(
+        "Phases of the plan",
+        columns={
+            "start_mtbf": "MTBF at the start",
+            "end_mtbf": "MTBF at the end",
+            "end_reliability": "Reliability at the end",
+        },
+    )
     @result.table()
     def phases(self) -> Table:
         """Each phase with its MTBF and the failures expected in it.

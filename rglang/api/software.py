@@ -90,12 +90,14 @@ data log: grouped {
             raise NotApplicable(f"in {self.name} the faults have no total")
         return np.maximum(curve.parameters[TOTAL] - curve.mean(at), 0)
 
+    @result.label("Faults not yet found")
     @result.estimate(at=AGE)
     def remaining_faults(self, at: float | None = None) -> Estimate:
         """Faults not yet found, with prediction limits: the total less the expected failures."""
         left = partial(self._rg_left, at=self.time_or_end(at))
         return self._rg_if_finite(self._rg_count(Target(TOTAL, left)))
 
+    @result.label("Failures to come")
     @result.estimate(within=DURATION)
     def future_failures(self, within: float) -> Estimate:
         """Failures in so much more testing, with prediction limits."""
@@ -108,6 +110,7 @@ data log: grouped {
             return super().reliability(mission, at)
         return self.estimate(targets.mission(mission, self.time_or_end(at)))
 
+    @result.label("Time to reach the target")
     @result.estimate(
         TIME,
         report=False,

@@ -103,16 +103,19 @@ data log: failure_times {
         """Number of failures used."""
         return self.history.observed.failures
 
+    @result.label("End of the data")
     @result.value(Dimension.TIME)
     def end(self) -> float:
         """End of the data."""
         return self.history.end
 
+    @result.label("Date")
     @result.value(report=False, time=AGE, pace=Pace())
     def _rg_date_of(self, time: float, pace: float | None = None) -> datetime.date:
         """On dated data, the day on which a time falls. Past them, a meter needs a pace."""
         return self._rg_calendar().date_of(time, pace)
 
+    @result.label("Failures and fixes in time order")
     @result.table(report=False)
     def timeline(self) -> Table:
         """The failures and fixes in time order. Columns: time, event, class, mode."""

@@ -235,6 +235,7 @@ class Data(Block):
     rows: Rows
     _rg_as_read: Rows  # before the kind made anything of them
 
+    @result.label("The data as read")
     @result.table()
     def table(self) -> Table:
         """The rows as they were read."""
@@ -296,6 +297,7 @@ class Analysis(Block):
             raise NotApplicable("it is for the whole of an analysis with 'by'")
         return self._rg_grouping
 
+    @result.label("Results by group")
     @result.table()
     def _rg_groups(self) -> Table:
         """With 'by', each group's failures, exposure and main estimates, most failures first."""

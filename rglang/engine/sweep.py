@@ -32,6 +32,7 @@ _CHUNKS, _LARGEST_CHUNK = 50, 1000
 _NAME = Text(bare=True)
 
 
+@result.label("What-if study")
 class Sweep(Block):
     """Reruns the plan over varied constants.
 
@@ -220,11 +221,13 @@ report risk
             )
         return sampled(series.numbers)
 
+    @result.label("Points that a model refused")
     @result.value()
     def failed_runs(self) -> int:
         """Points at which a model refused its inputs."""
         return len(self.refusals)
 
+    @result.label("Best point")
     @result.table()
     def _rg_best(self) -> Table:
         """In a search, the best point as a row: the varied and collected names, and 'objective'."""
@@ -233,6 +236,7 @@ report risk
     def _best(self) -> Table:
         raise NotApplicable("the sweep has no 'minimize' or 'maximize'")
 
+    @result.label("Results at each point")
     @result.table()
     def rows(self) -> Table:
         """Each point, with its varied and collected values; in a search, whether 'feasible'."""

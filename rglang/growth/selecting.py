@@ -57,6 +57,7 @@ class SelectingAnalysis(Analysis):
         """Fitted to the `earlier` part of what was `seen`, the failures expected in the rest."""
         raise Unavailable(f"{self.name} cannot be fitted to a part of its data")
 
+    @result.label("Log-likelihood")
     @result.value(report=False)
     def _rg_log_likelihood(self) -> float:
         """The greatest log-likelihood, with the −ln n! of counts; on trials, the binomial's. On
@@ -66,6 +67,7 @@ class SelectingAnalysis(Analysis):
             raise Unavailable("the fitted curve makes these data impossible")
         return height
 
+    @result.label("Akaike information criterion")
     @result.value(report=False)
     def _rg_aic(self) -> float:
         """Akaike's (1974) criterion, 2 × parameters − 2 × log-likelihood: less is better."""

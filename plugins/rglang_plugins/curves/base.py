@@ -113,6 +113,7 @@ class ReliabilityCurve(Analysis):
             raise Unavailable(f"the curve starts at {self.show(self.series.times[0])}")
         return self.fitted.estimate(lambda theta: np.clip(self.curve(theta, clock), 0, 1), "logit")
 
+    @result.label("Time to reach the target")
     @result.estimate(TIME, reliability=PROBABILITY)
     def time_to(self, reliability: float) -> Estimate:
         """When the curve reaches a reliability."""
@@ -128,11 +129,13 @@ class ReliabilityCurve(Analysis):
             raise Unavailable(f"the curve never gets there: its limit is {limit}")
         return self.fitted.estimate(time_at, "log")
 
+    @result.label("Residual sum of squares")
     @result.value()
     def residual_sum(self) -> float:
         """Sum of the squared differences between observed and fitted reliability."""
         return float(((self.series.observed - self.fitted.at(self.series.clock)) ** 2).sum())
 
+    @result.label("Observed and fitted reliability")
     @result.table()
     def points(self) -> Table:
         """Each point, observed and fitted. Columns: time, observed, fitted."""

@@ -12,6 +12,7 @@ from rglang_plugins.curves.base import ReliabilityCurve
 from rglang_plugins.curves.fitting import CurveFit, least_squares
 
 
+@result.label("Exponential growth curve")
 class Exponential(ReliabilityCurve):
     """Unreliability that falls by the same share in each stage.
 
@@ -33,6 +34,7 @@ class Exponential(ReliabilityCurve):
         starts = list(product((worst, worst - 1), (-2, -0.5, 0.5, 1.5, 3)))
         return least_squares(self.curve, self.series, starts, self.box)
 
+    @result.label("Initial unreliability a")
     @result.estimate()
     def a(self) -> Estimate:
         """The unreliability at time 0."""
@@ -41,6 +43,7 @@ class Exponential(ReliabilityCurve):
             lambda t: 1 - self.curve(t, 0.0), "logit" if is_probability else "log"
         )
 
+    @result.label("Rate of decay c")
     @result.estimate(RATE)
     def c(self) -> Estimate:
         """The rate at which unreliability decays."""

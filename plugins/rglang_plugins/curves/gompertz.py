@@ -37,12 +37,14 @@ def _starts(series: Series) -> list[list[float]]:
     return [_three_sums(series), *map(list, grid)]
 
 
+@result.label("Height of the curve a")
 @result.estimate()
 def _a(self: ReliabilityCurve) -> Estimate:
     """The height through which the curve can rise."""
     return self.fitted.estimate(lambda theta: theta[0], "logit")
 
 
+@result.label("Share of the height at the start b")
 @result.estimate()
 def _b(self: ReliabilityCurve) -> Estimate:
     """The share of that height reached at time 0."""
@@ -51,12 +53,14 @@ def _b(self: ReliabilityCurve) -> Estimate:
     )
 
 
+@result.label("Pace of growth c")
 @result.estimate()
 def _c(self: ReliabilityCurve) -> Estimate:
     """The pace of growth: smaller is faster."""
     return self.fitted.estimate(lambda theta: np.exp(-np.exp(theta[2]) / self.series.span), "logit")
 
 
+@result.label("Gompertz growth curve")
 class Gompertz(ReliabilityCurve):
     """The Gompertz curve for success ratios that level off.
 
@@ -79,6 +83,7 @@ class Gompertz(ReliabilityCurve):
     a, b, c = _a, _b, _c
 
 
+@result.label("Modified Gompertz growth curve")
 class ModifiedGompertz(ReliabilityCurve):
     """The Gompertz curve raised by a constant, for S-shaped growth.
 
@@ -104,6 +109,7 @@ class ModifiedGompertz(ReliabilityCurve):
         if (top := self.fitted.theta[0] + self.fitted.theta[3]) > 1:
             self.warn(f"a + d is {self.show(top, digits=5)}, over 1: predictions are capped at 1")
 
+    @result.label("Floor of the curve d")
     @result.estimate()
     def d(self) -> Estimate:
         """The floor from which the curve rises."""

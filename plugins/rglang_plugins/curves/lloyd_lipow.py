@@ -35,6 +35,7 @@ def _maximise_likelihood(design: Floats, series: Series, theta: Floats) -> tuple
     return to_theta @ ends, bool(np.minimum(ends, 1 - ends).min() < 100 * _EDGE)
 
 
+@result.label("Lloyd-Lipow growth curve")
 class LloydLipow(ReliabilityCurve):
     """Reliability that closes on a limit, stage by stage.
 
@@ -90,16 +91,19 @@ report fit
                 "capped at 1"
             )
 
+    @result.label("Limiting reliability")
     @result.estimate()
     def limit(self) -> Estimate:
         """R∞: the reliability that the curve approaches."""
         return self.fitted.estimate(lambda theta: theta[0], "logit")
 
+    @result.label("First stage's shortfall α")
     @result.estimate()
     def alpha(self) -> Estimate:
         """α: how far the first stage lies below the limit."""
         return self.fitted.estimate(lambda theta: theta[1] * self.series.clock[0], "log")
 
+    @result.label("Log-likelihood")
     @result.value(report=False)
     def log_likelihood(self) -> float:
         """With 'estimator = mle' on counted trials, the greatest binomial log-likelihood."""
@@ -109,6 +113,7 @@ report fit
         failures = np.rint(series.trials * (1 - series.observed))
         return binomial_log_likelihood(failures, series.trials, 1 - self.fitted.at(series.clock))
 
+    @result.label("Akaike information criterion")
     @result.value(report=False)
     def aic(self) -> float:
         """Akaike's criterion, to set beside that of `crow_amsaa` on the same configurations."""

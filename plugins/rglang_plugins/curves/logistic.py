@@ -12,6 +12,7 @@ from rglang_plugins.curves.base import ReliabilityCurve
 from rglang_plugins.curves.fitting import CurveFit
 
 
+@result.label("Logistic growth curve")
 class Logistic(ReliabilityCurve):
     """An S-shaped curve that rises from 0 to 1.
 
@@ -55,16 +56,19 @@ class Logistic(ReliabilityCurve):
     def _slope(self, theta: Floats) -> Any:
         return theta[1] / self.series.span
 
+    @result.label("Initial odds of failure b")
     @result.estimate()
     def b(self) -> Estimate:
         """The odds of failure at time 0."""
         return self.fitted.estimate(lambda theta: np.exp(-self._log_odds(theta, 0.0)), "log")
 
+    @result.label("Rate of growth k")
     @result.estimate(RATE)
     def k(self) -> Estimate:
         """The rate at which the log-odds of success grow."""
         return self.fitted.estimate(self._slope, "linear")
 
+    @result.label("Time of fastest growth")
     @result.estimate(TIME)
     def inflection(self) -> Estimate:
         """When growth is fastest, at a reliability of one half."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rglang.api import COUNT, FRACTION, Column, Data, setting
+from rglang.api import COUNT, FRACTION, Column, Data, result, setting
 from rglang.growth.dates import END
 from rglang.growth.reading import Field, moments, reading_of
 from rglang.stats import Floats
@@ -16,6 +16,7 @@ NO_DATE = ("", "not implemented", "not yet", "no", "none", "n a", "na", "tbd", "
 FIX_DATE_HEADERS = ("date implemented", "implementation date", "implemented on", "date fixed")
 
 
+@result.label("Fix effectiveness")
 class Effectiveness(Data):
     """The effectiveness factor of each mode's fix, and when it goes in."""
 

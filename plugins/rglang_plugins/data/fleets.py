@@ -175,6 +175,7 @@ class SystemsData(Selected):
     def _rg_describe(self, questions: Sequence[Question]) -> Described:
         raise NotImplementedError
 
+    @result.label("Total exposure")
     @result.value(TIME, report=False)
     def exposure(self) -> float:
         """The time for which all the systems together were observed."""
@@ -185,6 +186,10 @@ class SystemsData(Selected):
         """Number of failures used."""
         return int(self.selection.failures().sum())
 
+    @result.label(
+        "Exposure and failures of each system",
+        columns={"start": "Observed from", "end": "Observed to"},
+    )
     @result.table(report=False)
     def systems(self) -> Table:
         """Each system or lot, with the ages over which it was observed.
@@ -201,6 +206,7 @@ class SystemsData(Selected):
         }
         return Table(columns, dict.fromkeys(("start", "end", "exposure"), TIME))
 
+    @result.label("Events of each system")
     @result.table(report=False)
     def events(self) -> Table:
         """The S, F, I and E rows that the data came to.

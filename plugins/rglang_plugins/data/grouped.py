@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rglang.api import AGE, COUNT, TIME, Column, Flag, InputError, Number, setting
+from rglang.api import AGE, COUNT, TIME, Column, Flag, InputError, Number, result, setting
 from rglang.growth.population import Population
 from rglang.growth.reading import Field, reading_of, without
 from rglang.growth.selection import OneTest, Timeline
@@ -76,6 +76,7 @@ class _Intervals(EventLog):
         return entries.counting(np.where(is_failure, counts, 0)), edges
 
 
+@result.label("Failures by interval")
 class Grouped(_Intervals):
     """Failures counted in intervals of test time. Rows may share an end.
 
@@ -219,6 +220,7 @@ def _population(starts: Floats, ends: Floats, sizes: Floats, counts: Floats) -> 
     return Population(seen, ["1"], np.zeros(opens.sum(), np.intp))
 
 
+@result.label("Trials in groups")
 class Mixed(_Intervals):
     """One-shot trials counted in groups of any size. Rows may share an end."""
 

@@ -90,6 +90,7 @@ class Posterior:
         return _credible(float(self.shape * self.weights @ scales), self.mixture(scales).quantile)
 
 
+@result.label("Bayesian power law")
 class Bayesian(TimelineAnalysis):
     """The power law with priors, for when failures are few (IEC 61710, annex C).
 
@@ -152,6 +153,7 @@ print fit.future_failures(within = 500 h)
                 "the data pull β to the edge of its prior: the two disagree", setting="beta_prior"
             )
 
+    @result.label("Shape β")
     @result.estimate()
     def beta(self) -> Estimate:
         """Shape: below 1 failures become rarer, above 1 more frequent."""
@@ -160,6 +162,7 @@ print fit.future_failures(within = 500 h)
             lambda p: float(np.interp(p, self._belief.below, self._belief.curves.beta)),
         )
 
+    @result.label("Scale λ")
     @result.value()
     def lambda_(self) -> float:
         """Scale, from the means of η and β."""
@@ -185,6 +188,7 @@ print fit.future_failures(within = 500 h)
     def _coming(self, within: float) -> Any:
         return self._belief.curves.between(self.end(), self.end() + within)
 
+    @result.label("Failures to come")
     @result.estimate(within=DURATION)
     def future_failures(self, within: float) -> Estimate:
         """Failures in the next stretch of time, with whole-number prediction limits."""
@@ -195,6 +199,11 @@ print fit.future_failures(within = 500 h)
             "prediction",
         )
 
+    @result.label(
+        "Chance of each number of failures",
+        columns={"probability": "Chance", "cumulative": "Chance of no more"},
+        shares=["cumulative"],
+    )
     @result.table(report=False, within=DURATION)
     def prediction(self, within: float | None = None) -> Table:
         """The chance of each number of failures to come, and of no more, until that is 99.99%; by

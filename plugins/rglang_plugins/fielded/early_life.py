@@ -66,6 +66,7 @@ report fit
 """
 
 
+@result.label("Early-life failures")
 class EarlyLife(Analysis):
     """Failures per unit (FPU) over a product's early life (Haselgruber, Capser and Vignati, 2021).
 
@@ -161,6 +162,7 @@ class EarlyLife(Analysis):
     def _counts(self) -> tuple[int, int]:
         return len(self._test.quality.history.times), len(self._test.performance.history.times)
 
+    @result.label("Shape of the performance failures")
     @result.value()
     def shape(self) -> float:
         """Shape of the performance failures: below 1 they become rarer with age."""
@@ -168,46 +170,55 @@ class EarlyLife(Analysis):
             self._test.performance.history.times, self._test.end, "performance failures"
         )
 
+    @result.label("Quality failures per unit")
     @result.estimate()
     def quality_fpu(self) -> Estimate:
         """Quality failures for each unit."""
         return self._fpu(self._counts[0], 0, None)
 
+    @result.label("Performance failures per unit")
     @result.estimate(at=AGE)
     def performance_fpu(self, at: float | None = None) -> Estimate:
         """Performance failures for each unit by an age."""
         return self._fpu(0, self._counts[1], at)
 
+    @result.label("Demonstrated failures per unit")
     @result.estimate(at=AGE)
     def demonstrated_fpu(self, at: float | None = None) -> Estimate:
         """All failures for each unit by an age."""
         return self._fpu(*self._counts, at)
 
+    @result.label("Projected quality failures per unit")
     @result.estimate()
     def projected_quality_fpu(self) -> Estimate:
         """Quality failures for each unit, after the fixes."""
         return self._fpu(self._test.quality.projected, 0, None)
 
+    @result.label("Projected performance failures per unit")
     @result.estimate(at=AGE)
     def projected_performance_fpu(self, at: float | None = None) -> Estimate:
         """Performance failures for each unit by an age, after the fixes."""
         return self._fpu(0, self._test.performance.projected, at)
 
+    @result.label("Projected failures per unit")
     @result.estimate(at=AGE)
     def projected_fpu(self, at: float | None = None) -> Estimate:
         """All failures for each unit by an age, after the fixes."""
         return self._fpu(self._test.quality.projected, self._test.performance.projected, at)
 
+    @result.label("Shape β of quality mode discovery")
     @result.value()
     def quality_discovery_beta(self) -> float:
         """Shape of the discovery of BD quality modes, by order of inspection."""
         return self._test.quality.discovery_beta
 
+    @result.label("Shape β of performance mode discovery")
     @result.value()
     def discovery_beta(self) -> float:
         """Shape of the discovery of BD performance modes, by age."""
         return self._test.performance.discovery_beta
 
+    @result.label("Improvement on the earlier phase is shown")
     @result.value(
         report=False,
         analysis=Reference(Analysis, "an early_life analysis"),
@@ -237,6 +248,11 @@ class EarlyLife(Analysis):
         )
         return bool(now.limits[1] < before.limits[0])
 
+    @result.label(
+        "Failure modes",
+        columns={"factor": "Fix effectiveness", "fpu": "Failures per unit"},
+        shares=["factor"],
+    )
     @result.table(at=AGE)
     def modes(self, at: float | None = None) -> Table:
         """Each mode of each kind, with its failures, its factor and its FPU by an age.

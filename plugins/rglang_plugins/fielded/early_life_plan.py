@@ -34,6 +34,7 @@ _MOST_PHASES = 12
 _A_FACTOR = Number(above=1)
 
 
+@result.label("Early-life test plan")
 class EarlyLifePlan(Plan):
     """The units for each phase of an early-life test (Haselgruber, Capser and Vignati, 2021).
 
@@ -177,26 +178,38 @@ report programme
             chosen.insert(0, start + np.argmin(totals[start:]))
         return [int(sizes[index]) for index in chosen]
 
+    @result.label("Improvement factor")
     @result.value(report=False)
     def improvement(self) -> float | list[float]:
         """The factor or factors, as given."""
         return self.given_improvement
 
+    @result.label("Units in each phase")
     @result.value()
     def units(self) -> list[int]:
         """Units in each phase: those given, or else the feasible design with the fewest."""
         return self._design
 
+    @result.label("The design shows the target")
     @result.value()
     def feasible(self) -> bool:
         """Whether the design shows both the target and the improvement."""
         return self._is_feasible(self._design)
 
+    @result.label("Expected upper bound on failures per unit")
     @result.value()
     def demonstrated_fpu(self) -> float:
         """The last phase's expected one-sided upper bound."""
         return float(self._demonstrated(self._design[-1]))
 
+    @result.label(
+        "Phases of the test",
+        columns={
+            "test_failures": "Performance failures in the test",
+            "early_life_failures": "Performance failures in early life",
+            "fpu": "Failures per unit",
+        },
+    )
     @result.table()
     def phases(self) -> Table:
         """Each phase's units and expected failures; the last two counts are of performance only.

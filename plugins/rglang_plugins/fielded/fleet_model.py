@@ -215,6 +215,7 @@ class FleetGrowth(PowerLawGrowth):
         drawn = replace(seen, weights=factors).draw(fit.curve, random)
         return Sample(replace(drawn, weights=None), systems=True)
 
+    @result.label("Common failure rate of the systems")
     @result.test()
     def alike(self) -> Test:
         """Whether the systems share one rate, from each one's count against its expectation; with
@@ -232,6 +233,7 @@ class FleetGrowth(PowerLawGrowth):
         assert isinstance(self.fitted, UnlikeFit)
         return UnlikeFit(self._units, False, self._design) if self.variation else self.fitted
 
+    @result.label("Variance of the systems' relative rates")
     @result.estimate()
     def variance(self) -> Estimate:
         """With 'variation', the variance of the systems' relative rates, whose mean is 1."""
@@ -239,6 +241,7 @@ class FleetGrowth(PowerLawGrowth):
             raise NotApplicable("it needs 'variation = true'")
         return self.fitted.variance_estimate()
 
+    @result.label("Effects on the failure rate", columns={"ratio": "Ratio of rates"})
     @result.table()
     def effects(self) -> Table:
         """With 'covariates', the factor on the rate: for a text against the baseline's, and for a
@@ -251,6 +254,7 @@ class FleetGrowth(PowerLawGrowth):
             {"effect": names, "ratio": ratio, "lower": lower, "upper": upper, "p_value": p_values}
         )
 
+    @result.label("Ratio of failure rates")
     @result.estimate(of=Text())
     def ratio(self, of: str) -> Estimate:
         """One row of `effects`, such as "site: South", with its bounds."""

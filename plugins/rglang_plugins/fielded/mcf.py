@@ -43,6 +43,7 @@ _MOST_STEPS = 2000
 _GROUP = Either(Text(), Number())
 
 
+@result.label("Mean cumulative failures")
 class Mcf(SelectingAnalysis):
     """The mean cumulative number of failures for each system, with no model (Nelson).
 
@@ -101,11 +102,13 @@ class Mcf(SelectingAnalysis):
         """Number of failures used."""
         return self._mean.seen.failures
 
+    @result.label("Greatest age observed")
     @result.value(TIME)
     def end(self) -> float:
         """The greatest age observed."""
         return self._mean.seen.end
 
+    @result.label("Mean failures per system")
     @result.estimate(at=AGE)
     def expected_failures(self, at: float | None = None) -> Estimate:
         """Mean failures for each system by an age."""
@@ -127,6 +130,7 @@ class Mcf(SelectingAnalysis):
             self.warn(doubt)
         return mean
 
+    @result.label("Mean cost per system")
     @result.estimate(at=AGE)
     def expected_cost(self, at: float | None = None) -> Estimate:
         """Mean cost of failures for each system by an age."""
@@ -141,6 +145,7 @@ class Mcf(SelectingAnalysis):
             )
         return grouping
 
+    @result.label("Common failure rate of the groups")
     @result.test(method=Choice("robust", "pooled"))
     def same_rate(self, method: str = "robust") -> Test:
         """With 'by', whether the groups of systems all have one mean cumulative function."""
@@ -170,6 +175,7 @@ class Mcf(SelectingAnalysis):
             )
         return first, second, min(first.seen.end, second.seen.end)
 
+    @result.label("Difference in mean failures")
     @result.estimate(of=_GROUP, less=_GROUP, at=AGE)
     def difference(self, of: str | float, less: str | float, at: float | None = None) -> Estimate:
         """With 'by', one group's mean failures less another's; by default at the greatest age that
@@ -180,6 +186,14 @@ class Mcf(SelectingAnalysis):
             raise Unavailable(f"one of the groups was not observed past {self.show(end, TIME, 7)}")
         return difference_of(first, second, end if at is None else at, self.warn)
 
+    @result.label(
+        "Mean failures by age",
+        columns={
+            "time": "Age",
+            "at_risk": "Systems at risk",
+            "expected_failures": "Mean failures per system",
+        },
+    )
     @result.table()
     def points(self) -> Table:
         """The mean at each failure age.

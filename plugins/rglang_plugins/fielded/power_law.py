@@ -57,6 +57,7 @@ def _mission(length: float, at: float) -> Target:
     )
 
 
+@result.label("Power law for fielded systems")
 class PowerLawFleet(FleetGrowth):
     """The power law for repairable systems in the field (IEC 61710).
 
@@ -126,6 +127,7 @@ print fit.reliability(mission = 24 h)
             raise NotApplicable("it needs the length of the mission: reliability(mission = ...)")
         return self.estimate(_mission(mission, self.time_or_end(at)))
 
+    @result.label("Longest mission")
     @result.estimate(TIME, reliability=PROBABILITY, at=AGE)
     def mission_time(self, reliability: float, at: float | None = None) -> Estimate:
         """The longest mission from an age that has this reliability."""
@@ -136,6 +138,7 @@ print fit.reliability(mission = 24 h)
 
         return self.crossing(lambda mission: _mission(mission, age), reliability, length)
 
+    @result.label("Age at the target")
     @result.estimate(
         TIME, report=False, reliability=PROBABILITY, mission=DURATION, **GrowthAnalysis.METRICS
     )
@@ -158,6 +161,7 @@ print fit.reliability(mission = 24 h)
             ),
         )
 
+    @result.label("Failures to come in the fleet")
     @result.estimate(within=DURATION)
     def fleet_failures(self, within: float) -> Estimate:
         """Failures in the fleet's next stretch of use, with prediction limits. Retired units are
@@ -165,6 +169,7 @@ print fit.reliability(mission = 24 h)
         """
         return self._all_coming(self._fleet.outlook, within).estimate()
 
+    @result.label("Cost of the fleet's coming failures")
     @result.estimate(within=DURATION, cost=_PRICE)
     def fleet_cost(self, within: float, cost: float | None = None) -> Estimate:
         """What `fleet_failures` will cost, with prediction limits that allow for the scatter of
@@ -187,6 +192,7 @@ print fit.reliability(mission = 24 h)
         coming = self.fitted.coming(outlook, 0, until)
         return replace(coming, approximate=coming.approximate or self._is_unlike)
 
+    @result.label("Forecast by month", columns={"date": "Month"})
     @result.table(report=False, months=_MONTHS, cost=_PRICE)
     def forecast(self, months: int = 12, cost: float | None = None) -> Table:
         """On dated records, the fleet's failures in each calendar month after 'as_of', with
@@ -201,18 +207,21 @@ print fit.reliability(mission = 24 h)
             price = Missing(str(reason))
         return monthly_table(outlook, months, self.fitted.coming, price, self.level)
 
+    @result.label("Failures over the forecast")
     @result.estimate(report=False, months=_MONTHS)
     def forecast_failures(self, months: int = 12) -> Estimate:
         """The failures of all the months of `forecast` together, with prediction limits."""
         outlook = dated_outlook(self._fleet, self.warn)
         return self._all_coming(outlook, outlook.use_in(months)).estimate()
 
+    @result.label("Cost over the forecast")
     @result.estimate(report=False, months=_MONTHS, cost=_PRICE)
     def forecast_cost(self, months: int = 12, cost: float | None = None) -> Estimate:
         """The cost of all the months of `forecast` together, with prediction limits."""
         outlook = dated_outlook(self._fleet, self.warn)
         return self._price(cost).total(self._all_coming(outlook, outlook.use_in(months)))
 
+    @result.label("Best age for overhaul")
     @result.estimate(TIME, repair_cost=POSITIVE, overhaul_cost=POSITIVE)
     def overhaul(self, repair_cost: float, overhaul_cost: float) -> Estimate:
         """The age of overhaul that costs least for each unit of use."""
@@ -226,6 +235,7 @@ print fit.reliability(mission = 24 h)
 
         return self.crossing(wear, ratio, lambda curve: curve.time_of(ratio / (curve.beta - 1)))
 
+    @result.label("Mean cost per unit of use")
     @result.estimate(RATE, at=DURATION, **_COSTS)
     def cost_rate(
         self,
@@ -243,6 +253,7 @@ print fit.reliability(mission = 24 h)
             lambda failures: fixed + repair_cost * failures / at
         )
 
+    @result.label("Common β of the systems")
     @result.test()
     def common_beta(self) -> Test:
         """Whether the systems share one β."""
@@ -261,6 +272,16 @@ print fit.reliability(mission = 24 h)
         if self._fleet.observed.grouped:
             raise NotApplicable("it needs exact failure times")
 
+    @result.label(
+        "Each system fitted alone",
+        columns={
+            "laplace": "Laplace statistic",
+            "cramer_von_mises": "Cramér-von Mises statistic",
+            "fit_p_value": "p-value of the fit",
+            "ratio": "Ratio to the baseline",
+            "expected": "Failures expected",
+        },
+    )
     @result.table()
     def systems(self) -> Table:
         """Each system fitted alone, with its Laplace and Cramér-von Mises statistics.

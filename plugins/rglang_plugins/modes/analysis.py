@@ -61,6 +61,7 @@ require forecast.probability >= 50%
 """
 
 
+@result.label("Mode-by-mode forecast")
 class ModeByMode(Forecasting):
     """Forecasts a programme mode by mode, and gives its chance of reaching the goal.
 
@@ -101,6 +102,7 @@ class ModeByMode(Forecasting):
             raise NotApplicable("it needs trial data")
         return credible(as_reliability(mtbfs))
 
+    @result.label("Chance of reaching the goal", share=True)
     @result.value(mtbf=DURATION, reliability=PROBABILITY, factors_lower_by=FRACTION)
     def probability(
         self,
@@ -121,16 +123,19 @@ class ModeByMode(Forecasting):
         """True MTBF now. Earlier, it is from the data up to then; later, the forecast."""
         return credible(self._mtbfs(at))
 
+    @result.label("MTBF after the open fixes")
     @result.estimate(TIME)
     def projected_mtbf(self) -> Estimate:
         """MTBF if every open mode were fixed now."""
         return credible(self._forecast.projected())
 
+    @result.label("MTBF at the end of the programme")
     @result.estimate(TIME)
     def final_mtbf(self) -> Estimate:
         """MTBF at the end of the programme, with the last fixes in."""
         return credible(self._final())
 
+    @result.label("Growth potential MTBF")
     @result.estimate(TIME)
     def potential_mtbf(self) -> Estimate:
         """MTBF with every B mode found and fixed."""
@@ -141,26 +146,31 @@ class ModeByMode(Forecasting):
         """On trial data, the reliability now, earlier or later."""
         return self._reliability(self._mtbfs(at))
 
+    @result.label("Reliability after the open fixes")
     @result.estimate()
     def projected_reliability(self) -> Estimate:
         """On trial data, the reliability if every open mode were fixed now."""
         return self._reliability(self._forecast.projected())
 
+    @result.label("Reliability at the end of the programme")
     @result.estimate()
     def final_reliability(self) -> Estimate:
         """On trial data, the reliability at the end of the programme."""
         return self._reliability(self._final())
 
+    @result.label("Growth potential reliability")
     @result.estimate()
     def potential_reliability(self) -> Estimate:
         """On trial data, the reliability with every B mode found and fixed."""
         return self._reliability(self._forecast.potential())
 
+    @result.label("Chance of passing the demonstration", share=True)
     @result.value(test=DEMONSTRATION)
     def pass_probability(self, test: Demonstration) -> float:
         """Chance of passing a demonstration that follows the programme."""
         return chance_of_passing(self._forecast.final(), test)
 
+    @result.label("Test time needed")
     @result.value(TIME, report=False, mtbf=DURATION, probability=PROBABILITY)
     def time_to(self, mtbf: float | None = None, probability: float = 0.8) -> float:
         """Cumulative test time that gives this chance (80% by default) of the goal, or `mtbf`.
@@ -178,12 +188,14 @@ class ModeByMode(Forecasting):
             f"{chance_text(1 - most)}"
         )
 
+    @result.label("Share of failures from modes not yet seen", share=True)
     @result.estimate()
     def unseen_share(self) -> Estimate:
         """Share of today's failure intensity that is in modes not yet seen."""
         drawn = self._forecast.posterior
         return credible(np.round(drawn.unseen.total / drawn.intensity, 12))  # 0, not 1e-68
 
+    @result.label("New B modes to come")
     @result.estimate(within=DURATION)
     def new_modes(self, within: float | None = None) -> Estimate:
         """New B modes in some more testing; by default, in the rest of the programme."""
@@ -192,11 +204,13 @@ class ModeByMode(Forecasting):
             raise NotApplicable("it needs the further test time: new_modes(within = ...)")
         return credible(self._new_modes(until), "prediction")
 
+    @result.label("Mean stated fix effectiveness", share=True)
     @result.value()
     def mean_effectiveness(self) -> float:
         """Mean stated factor, which is taken for the modes not yet seen."""
         return self._log.mean_factor
 
+    @result.label("Steadiness of rates between fixes")
     @result.test()
     def steadiness(self) -> Test:
         """Whether each mode's rate is constant apart from its fix, as the model assumes."""
@@ -214,6 +228,10 @@ class ModeByMode(Forecasting):
         chances = {"probability": [chance(x, self.goal) for x in outcomes]} if self.goal else {}
         return Table(first | timed | chances, dict.fromkeys(timed, TIME))
 
+    @result.label(
+        "What would change the outcome",
+        columns={"mtbf": "Final MTBF", "probability": "Chance of the goal"},
+    )
     @result.table()
     def options(self) -> Table:
         """The final MTBF after each of some changes to the programme, the best first.
@@ -223,6 +241,15 @@ class ModeByMode(Forecasting):
             raise NotApplicable("with no end, no A modes and no fix yet, there is nothing to vary")
         return self._outcomes({"action": [x.action for x in ranked]}, [x.mtbfs for x in ranked])
 
+    @result.label(
+        "If the fixes are less effective than stated",
+        columns={
+            "lower_by": "Effectiveness lower by (points)",
+            "mtbf": "Final MTBF",
+            "probability": "Chance of the goal",
+        },
+        shares=["lower_by"],
+    )
     @result.table()
     def lower_factors(self) -> Table:
         """The final MTBF if every factor is lower than stated.
@@ -231,6 +258,16 @@ class ModeByMode(Forecasting):
         steps = [0.0, *_LOWER_BY]
         return self._outcomes({"lower_by": steps}, [*map(self._final_if_lower, steps)])
 
+    @result.label(
+        "Failure modes, by their share of today's failures",
+        columns={
+            "after_fix": "Failures since the fix",
+            "stated_factor": "Stated effect",
+            "factor": "Estimated effect",
+            "gain": "MTBF gain if fixed",
+        },
+        shares=["stated_factor", "factor"],
+    )
     @result.table()
     def modes(self) -> Table:
         """Each mode seen, by its share of today's intensity, with the gain in MTBF from fixing it

@@ -44,6 +44,7 @@ _RUNS_IN_A_FIGURE = 20_000
 _MOST_IN_SAMPLE = 5_000_000
 
 
+@result.label("Simulation of the programme")
 class ProgrammeStudy(Simulation):
     """Runs a plan many times, mode by mode, to show what its own assumptions lead to.
 
@@ -102,16 +103,19 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
     def fit(self) -> None:
         self._failures, self._found, self._final = self._run([self._end], self.count)
 
+    @result.label("Chance of reaching the goal", share=True)
     @result.value(mtbf=DURATION)
     def probability(self, mtbf: float | None = None) -> float:
         """Share of the runs that end at or above an MTBF, by default the plan's goal."""
         return chance(self._final, goal_or(mtbf, self.plan.goal))
 
+    @result.label("True MTBF at the end of the plan")
     @result.estimate(TIME)
     def final_mtbf(self) -> Estimate:
         """True MTBF at the end of the plan, with the last fixes in."""
         return sampled(self._final)
 
+    @result.label("True MTBF")
     @result.estimate(TIME, report=False, at=TEST_AGE)
     def mtbf(self, at: float | None = None) -> Estimate:
         """True MTBF at a test time, with the fixes due then in; by default at the end."""
@@ -121,6 +125,7 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
             raise Unavailable(f"the plan ends at {self.show(self._end, TIME, 6)}")
         return sampled(self._run([at], self.count)[-1])
 
+    @result.label("Chance of passing the demonstration", share=True)
     @result.value(test=DEMONSTRATION)
     def pass_probability(self, test: Demonstration) -> float:
         """Chance of passing a demonstration that follows the programme."""
@@ -131,11 +136,13 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
         """Failures in the whole programme."""
         return sampled(self._failures)
 
+    @result.label("B modes found")
     @result.estimate()
     def modes_found(self) -> Estimate:
         """Distinct B modes found in the whole programme."""
         return sampled(self._found)
 
+    @result.label("Results of each run")
     @result.table(report=False)
     def runs(self) -> Table:
         """Each run. Columns: run, failures, modes_found, final_mtbf."""

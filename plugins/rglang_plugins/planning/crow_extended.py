@@ -165,11 +165,13 @@ class _CrowPlan(StrategyPlan):
         """MTBF at the start."""
         return self._initial
 
+    @result.label("MTBF goal")
     @result.value(TIME)
     def goal_mtbf(self) -> float:
         """The goal."""
         return self._goal
 
+    @result.label("Growth potential MTBF")
     @result.value(TIME)
     def potential_mtbf(self) -> float:
         """The MTBF that this strategy can approach."""
@@ -180,26 +182,31 @@ class _CrowPlan(StrategyPlan):
         """Growth potential over goal."""
         return self._potential / self._goal
 
+    @result.label("Scale λ of mode discovery")
     @result.value()
     def lambda_(self) -> float:
         """Scale of the discovery of B modes."""
         return self._scale
 
+    @result.label("Start of growth without fix delays")
     @result.value(TIME)
     def growth_start(self) -> float:
         """When growth would begin without fix delays."""
         return self._start
 
+    @result.label("Start of growth")
     @result.value(TIME)
     def actual_growth_start(self) -> float:
         """When growth begins."""
         return self._when_fixed(self._start)
 
+    @result.label("MTBF without fix delays")
     @result.value(TIME, report=False, at=TEST_AGE)
     def nominal_mtbf(self, at: float | None = None) -> float:
         """MTBF without fix delays."""
         return self.undelayed_mtbf(self.horizon if at is None else at)
 
+    @result.label("Rate at which new modes appear")
     @result.value(RATE, report=False, at=TEST_AGE)
     def discovery_rate(self, at: float | None = None) -> float:
         """h: the rate at which new B modes appear, which fix delays do not change."""
@@ -210,11 +217,13 @@ class _CrowPlan(StrategyPlan):
             raise Unavailable("the rate has no limit at the start")
         return self.new_mode_rate(at)
 
+    @result.label("Test time to the goal without fix delays")
     @result.value(TIME)
     def nominal_time_to_goal(self) -> float:
         """Test time to the goal without fix delays."""
         return self.time_of_rate((1 / self._goal - 1 / self._potential) / self.effectiveness)
 
+    @result.label("Test time to the goal")
     @result.value(TIME)
     def time_to_goal(self) -> float:
         """Test time to the goal."""
@@ -241,6 +250,7 @@ class _CrowPlan(StrategyPlan):
         return self.curve_figure(self.horizon if self.phase else 1.2 * self.time_to_goal())
 
 
+@result.label("Crow Extended growth plan")
 class CrowExtendedPlan(_CrowPlan):
     """Plans growth from a management strategy, with phases and fix delays (Crow Extended).
 
@@ -313,6 +323,7 @@ def _discrete_scale(b_rate: float, beta: float) -> float:
     return float(special.expit(solve_from(excess, beta * math.log(b_rate), 1.0, reach=200) or 0.0))
 
 
+@result.label("Crow Extended growth plan for trials")
 class CrowExtendedDiscretePlan(_CrowPlan):
     """The Crow Extended plan for one-shot systems, in trials.
 
@@ -360,16 +371,19 @@ report programme
         """Reliability at the start."""
         return self.as_reliability(self._initial)
 
+    @result.label("Reliability goal")
     @result.value()
     def goal_reliability(self) -> float:
         """The goal."""
         return self.as_reliability(self._goal)
 
+    @result.label("Growth potential reliability")
     @result.value()
     def potential_reliability(self) -> float:
         """The reliability that this strategy can approach."""
         return self.as_reliability(self._potential)
 
+    @result.label("Reliability without fix delays")
     @result.value(report=False, at=TEST_AGE)
     def nominal_reliability(self, at: float | None = None) -> float:
         """Reliability without fix delays."""

@@ -32,6 +32,7 @@ from rglang_plugins.planning import risks
 from rglang_plugins.power.curve import PowerLaw
 
 
+@result.label("Demonstration test")
 class Demonstration(Plan):
     """Sizes a test that demonstrates an MTBF at a confidence.
 
@@ -222,36 +223,43 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
     def _expected(self) -> float:
         return float(self._systems * self._law.mean(self._time))
 
+    @result.label("MTBF that passing shows")
     @result.value(TIME)
     def mtbf(self) -> float:
         """The MTBF that passing shows."""
         return self._mtbf
 
+    @result.label("Failure intensity that passing shows")
     @result.value(RATE, report=False)
     def intensity(self) -> float:
         """The failure intensity that passing shows: the inverse of the MTBF."""
         return self.given_intensity or 1 / self._mtbf
 
+    @result.label("Test time for each system")
     @result.value(TIME)
     def test_time(self) -> float:
         """Test time for each system."""
         return self._time
 
+    @result.label("Systems on test")
     @result.value()
     def systems(self) -> int:
         """Systems on test."""
         return self._systems
 
+    @result.label("Failures allowed")
     @result.value()
     def allowed_failures(self) -> int:
         """Most failures with which the test passes."""
         return self._failures
 
+    @result.label("Confidence that passing gives", share=True)
     @result.value()
     def achieved_confidence(self) -> float:
         """The confidence that passing shows, after rounding."""
         return 1 - self.pass_probability(self._mtbf)
 
+    @result.label("Producer's risk", share=True)
     @result.value()
     def achieved_producer_risk(self) -> float:
         """The chance that a design at 'design_mtbf' fails the test."""
@@ -260,6 +268,7 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
         expected = self._expected * self._mtbf / self.design_mtbf
         return risks.chance_of_failing(self._failures, expected)
 
+    @result.label("Chance of passing", share=True)
     @result.value(mtbf=DURATION)
     def pass_probability(self, mtbf: float) -> float:
         """Chance of passing, for a true MTBF."""
@@ -267,6 +276,7 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
             special.gammaincc(self.allowed_failures() + 1, self._expected * self._mtbf / mtbf)
         )
 
+    @result.label("True MTBF needed to pass")
     @result.value(TIME, probability=PROBABILITY)
     def mtbf_to_pass(self, probability: float) -> float:
         """The true MTBF that passes with this probability; it can be a growth plan's goal."""
@@ -281,6 +291,10 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
         counts = sorted({1, 2, math.ceil(systems / 2), systems, 2 * systems})
         return counts, list(range(max(failures - 3, 0), max(failures - 3, 0) + 6))
 
+    @result.label(
+        "Other tests that would serve",
+        columns={"allowed_failures": "Failures allowed", "test_time": "Test time for each system"},
+    )
     @result.table()
     def options(self) -> Table:
         """Test time for each system, by systems and allowed failures.

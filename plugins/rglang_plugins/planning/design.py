@@ -89,6 +89,7 @@ class _DesignPlan(Plan):
         """Mean failure intensity over a life, at the start."""
         return self.expected_in_life(0) / self.life
 
+    @result.label("Failure intensity at the goal")
     @result.value(RATE)
     def goal_intensity(self) -> float:
         """Mean failure intensity over a life, at the goal."""
@@ -118,6 +119,7 @@ class _DesignPlan(Plan):
         return Figure("Planned growth in design", Axis("Design time", TIME), y, marks)
 
 
+@result.label("Design growth plan (power law)")
 class DesignPowerLaw(_DesignPlan):
     """Growth through evenly spaced design modifications (IEC 61164, clause 6).
 
@@ -193,6 +195,7 @@ report design
         """The growth rate."""
         return self.given_rate or self._gain / math.log1p(self.modifications())
 
+    @result.label("Design modifications")
     @result.value()
     def modifications(self) -> float:
         """Number of modifications."""
@@ -229,6 +232,7 @@ class FaultClass(Section):
     )
 
 
+@result.label("Design growth plan (IBM-Rosner)")
 class DesignIbm(_DesignPlan):
     """Growth as design faults are removed at a steady rate (IEC 61164, clause 6).
 
@@ -322,6 +326,7 @@ report design
         """The rate at which faults must be removed."""
         return self.given_rate or self._gain / self.time_to_goal()
 
+    @result.label("Design time to the goal")
     @result.value(TIME)
     def time_to_goal(self) -> float:
         """Design time to the goal."""

@@ -23,6 +23,7 @@ from rglang_plugins.power.crow import mtbf_multiplier
 _MOST_COUNTS = 200
 
 
+@result.label("Idealized growth plan")
 class Idealized(UndelayedPlan):
     """The idealized growth curve of MIL-HDBK-189.
 
@@ -120,16 +121,19 @@ print programme.pass_probability(requirement = 100 h, confidence = 80%)
         """The growth rate."""
         return self._rate
 
+    @result.label("Total test time")
     @result.value(TIME)
     def test_time(self) -> float:
         """Total test time."""
         return self._time
 
+    @result.label("MTBF goal")
     @result.value(TIME)
     def goal_mtbf(self) -> float:
         """The goal, or else the MTBF at the end."""
         return self.final_mtbf()
 
+    @result.label("Chance that the test shows the requirement", share=True)
     @result.value(requirement=DURATION, confidence=PROBABILITY)
     def pass_probability(self, requirement: float, confidence: float | None = None) -> float:
         """Chance that the growth test's own one-sided Crow bound meets a requirement."""

@@ -71,32 +71,38 @@ class _Pm2(StrategyPlan):
         """MTBF at the start."""
         return self.as_mtbf(self._initial)
 
+    @result.label("MTBF goal")
     @result.value(TIME)
     def goal_mtbf(self) -> float:
         """The goal."""
         return self._goal
 
+    @result.label("Growth potential MTBF")
     @result.value(TIME)
     def potential_mtbf(self) -> float:
         """The MTBF that this strategy can approach."""
         return self.as_mtbf(self._initial * (1 - self.removable))
 
+    @result.label("MTBF without fix delays")
     @result.value(TIME, report=False, at=TEST_AGE)
     def nominal_mtbf(self, at: float | None = None) -> float:
         """MTBF if every fix went in at once."""
         return self.undelayed_mtbf(self.horizon if at is None else at)
 
+    @result.label("Share of the B-mode intensity seen", share=True)
     @result.value(at=TEST_AGE)
     def fraction_surfaced(self, at: float | None = None) -> float:
         """Share of the initial B-mode intensity seen by a time."""
         return self._surfaced(self.horizon if at is None else at)
 
+    @result.label("Rate at which new modes appear")
     @result.value(RATE, report=False, at=TEST_AGE)
     def discovery_rate(self, at: float | None = None) -> float:
         """h: the rate at which new B modes appear, which fix delays do not change."""
         return self.management_strategy * self._initial * (1 - self.fraction_surfaced(at))
 
 
+@result.label("PM2 growth plan")
 class Pm2(_Pm2):
     """A staircase of phases that ends at the goal (PM2; MIL-HDBK-189C).
 
@@ -126,6 +132,7 @@ report programme
     initial = setting(DURATION, "MTBF at the start.", name="initial_mtbf")
     target = setting(DURATION, "The goal.", name="goal_mtbf")
 
+    @result.label("B modes expected")
     @result.value(at=TEST_AGE)
     def expected_modes(self, at: float | None = None) -> float:
         """Distinct B modes expected by a time."""
@@ -133,6 +140,7 @@ report programme
         return self.management_strategy * self._initial * math.log1p(exposure) / self._slowing
 
 
+@result.label("PM2 growth plan for trials")
 class Pm2Discrete(_Pm2):
     """PM2 for one-shot systems, in trials (MIL-HDBK-189C).
 
@@ -161,11 +169,13 @@ report programme
     initial = setting(PROBABILITY, "Reliability at the start.", name="initial_reliability")
     target = setting(PROBABILITY, "The goal.", name="goal_reliability")
 
+    @result.label("Growth potential reliability")
     @result.value()
     def potential_reliability(self) -> float:
         """The reliability that this strategy can approach."""
         return self.as_reliability(self.potential_mtbf())
 
+    @result.label("Reliability without fix delays")
     @result.value(report=False, at=TEST_AGE)
     def nominal_reliability(self, at: float | None = None) -> float:
         """Reliability if every fix went in at once."""

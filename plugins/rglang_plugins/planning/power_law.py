@@ -24,6 +24,7 @@ from rglang_plugins.planning.undelayed import UndelayedPlan
 from rglang_plugins.power.curve import PowerLaw
 
 
+@result.label("Power law growth plan")
 class PowerLawPlan(UndelayedPlan):
     """The test time to a goal, from an earlier programme's β and λ (IEC 61164, clause 8).
 
@@ -90,11 +91,13 @@ report programme
     def failures_by(self, at: float) -> float:
         return float(self._law.mean(at))
 
+    @result.label("Test time to the goal")
     @result.value(TIME)
     def time_to_goal(self) -> float:
         """Test time to the goal."""
         return float(self._law.time_to(1 / self.goal_mtbf))
 
+    @result.label("Calendar weeks to the goal")
     @result.value()
     def calendar_weeks(self) -> float:
         """Weeks to the goal, with the downtime."""

@@ -99,11 +99,13 @@ class PowerLawGrowth(GrowthAnalysis):
     def _rg_curve(self) -> PowerCurve:
         return PowerCurve(self.observed, self.fitted)
 
+    @result.label("Shape β")
     @result.estimate()
     def beta(self) -> Estimate:
         """Shape: below 1 failures become rarer, above 1 more frequent."""
         return self.estimate(BETA)
 
+    @result.label("Scale λ")
     @result.estimate()
     def lambda_(self) -> Estimate:
         """Scale: the expected failures by time 1."""
@@ -114,6 +116,7 @@ class PowerLawGrowth(GrowthAnalysis):
         """1 − β."""
         return self.estimate(GROWTH_RATE)
 
+    @result.label("Time of a coming failure")
     @result.estimate(TIME, report=False, ahead=COUNT)
     def next_failure(self, ahead: int = 1) -> Estimate:
         """Median time of a coming failure, with prediction limits."""

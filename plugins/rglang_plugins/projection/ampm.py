@@ -106,6 +106,7 @@ class Found:
         return by_first_occurrence(a_failures, firsts, self.maturity.mean_factor)
 
 
+@result.label("AMSAA maturity projection")
 class Ampm(TimelineAnalysis):
     """The AMSAA maturity projection, in the limit of many modes (MIL-HDBK-189C).
 
@@ -204,17 +205,22 @@ class Ampm(TimelineAnalysis):
         return self._estimate(lambda each: each.potential / self.end())
 
     projected_mtbf, projected_intensity, projected_reliability = twins(
-        _projected, "{} once the modes found by then are fixed.", True
+        _projected,
+        "{} once the modes found by then are fixed.",
+        True,
+        label="Projected {} after the fixes",
     )
     potential_mtbf, potential_intensity, potential_reliability = twins(
-        _potential, "{} if every B mode were found and fixed."
+        _potential, "{} if every B mode were found and fixed.", label="Growth potential {}"
     )
 
+    @result.label("B modes expected")
     @result.estimate(at=AGE)
     def expected_modes(self, at: float | None = None) -> Estimate:
         """Distinct B modes expected by a time."""
         return self._estimate(lambda each: each.expected_modes(self._share_of_test(at)))
 
+    @result.label("Share of the B-mode intensity seen", share=True)
     @result.estimate(at=AGE)
     def fraction_surfaced(self, at: float | None = None) -> Estimate:
         """Share of the initial B-mode intensity that has been seen by a time."""

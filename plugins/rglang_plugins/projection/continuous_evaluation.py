@@ -59,6 +59,7 @@ def _value_at(query: Callable[..., Estimate], at: float) -> float:
     return query(at=at).value
 
 
+@result.label("Continuous evaluation of the programme")
 class ContinuousEvaluation(Projecting):
     """Tracks and projects a programme of several phases, and holds it against a plan.
 
@@ -176,21 +177,28 @@ class ContinuousEvaluation(Projecting):
         "{} once the fixes due at the end of this phase are in.",
         True,
         projection_methods,
+        label="Projected {} after the fixes",
     )
     potential_mtbf, potential_intensity, potential_reliability = twins(
-        _potential, "{} that this way of fixing modes can approach.", True, projection_methods
+        _potential,
+        "{} that this way of fixing modes can approach.",
+        True,
+        projection_methods,
+        label="Growth potential {}",
     )
     nominal_projected_mtbf, nominal_projected_intensity, nominal_projected_reliability = twins(
         partial(_projected, nominal=True),
         "{} if every open mode were fixed now.",
         True,
         projection_methods,
+        label="{} if every open mode were fixed",
     )
     nominal_potential_mtbf, nominal_potential_intensity, nominal_potential_reliability = twins(
         partial(_potential, nominal=True),
         "{} that fixing every BD mode can approach.",
         True,
         projection_methods,
+        label="Nominal growth potential {}",
     )
 
     @result.value(at=DURATION)
@@ -198,6 +206,7 @@ class ContinuousEvaluation(Projecting):
         """Number of failures used."""
         return self._programme.at(at).history.observed.failures
 
+    @result.label("Trend in the failure rate")
     @result.test(method=Choice("laplace", "mil_hdbk"), at=DURATION)
     def trend(self, method: str = "laplace", at: float | None = None) -> Test:
         """Whether the failure rate changes at all; χ² on grouped data."""
@@ -208,52 +217,62 @@ class ContinuousEvaluation(Projecting):
         """Whether the model describes the data."""
         return tests.goodness_of_fit(self._programme.at(at).fit)
 
+    @result.label("Shape β")
     @result.estimate(at=DURATION)
     def beta(self, at: float | None = None) -> Estimate:
         """Shape: below 1 failures become rarer, above 1 more frequent."""
         return self.estimate(BETA, self._programme.at(at).fit)
 
+    @result.label("Scale λ")
     @result.estimate(at=DURATION)
     def lambda_(self, at: float | None = None) -> Estimate:
         """Scale: the expected failures by time 1."""
         return self.estimate(LAMBDA, self._programme.at(at).fit)
 
+    @result.label("Shape β of mode discovery")
     @result.estimate(at=DURATION)
     def discovery_beta(self, at: float | None = None) -> Estimate:
         """Shape of the discovery of BD modes: below 1, new ones are becoming rarer."""
         return self.estimate(BETA, self._programme.at(at).discovery.fit)
 
+    @result.label("Scale λ of mode discovery")
     @result.estimate(report=False, at=DURATION)
     def discovery_lambda(self, at: float | None = None) -> Estimate:
         """Scale of the discovery of BD modes."""
         return self.estimate(LAMBDA, self._programme.at(at).discovery.fit)
 
+    @result.label("Rate at which new modes appear")
     @result.estimate(RATE, at=DURATION)
     def discovery_rate(self, at: float | None = None) -> Estimate:
         """Rate at which new BD modes still appear."""
         return self.fitted_intensity(self._programme.at(at).discovery.fit)
 
+    @result.label("Fit of the mode discovery curve")
     @result.test(at=DURATION)
     def discovery_fit(self, at: float | None = None) -> Test:
         """Whether a power law describes the discovery of BD modes."""
         return tests.goodness_of_fit(self._programme.at(at).discovery.fit)
 
+    @result.label("Share of BD modes still open", share=True)
     @result.value(at=DURATION)
     def unfixed_fraction(self, at: float | None = None) -> float:
         """Share of the BD modes that are still open."""
         return self._programme.at(at).unfixed_fraction
 
+    @result.label("Failure intensity of the open modes")
     @result.value(RATE, report=False, at=DURATION)
     def unfixed_intensity(self, at: float | None = None) -> float:
         """Σ n_i/T over the open modes."""
         return self._programme.at(at).open_intensity()
 
+    @result.label("Open modes' intensity after the fixes due")
     @result.value(RATE, report=False, at=DURATION)
     def potential_factor(self, at: float | None = None) -> float:
         """What the fixes now due leave of that: Σ (1 − d_i) n_i/T, with the actual factors."""
         standing = self._programme.at(at)
         return standing.open_intensity(standing.factors(nominal=False))
 
+    @result.label("Open modes' intensity if all were fixed")
     @result.value(RATE, report=False, at=DURATION)
     def nominal_potential_factor(self, at: float | None = None) -> float:
         """What fixing every open mode would leave of it: the same with the stated factors."""
@@ -266,26 +285,38 @@ class ContinuousEvaluation(Projecting):
             raise Unavailable("no mode is open")
         return float(np.nanmean(standing.factors(nominal)))
 
+    @result.label("Mean actual fix effectiveness", share=True)
     @result.value(at=DURATION)
     def mean_effectiveness(self, at: float | None = None) -> float:
         """Mean actual factor of the open modes."""
         return self._mean_factor(at, False)
 
+    @result.label("Mean stated fix effectiveness", share=True)
     @result.value(at=DURATION)
     def nominal_effectiveness(self, at: float | None = None) -> float:
         """Mean stated factor of the open modes."""
         return self._mean_factor(at, True)
 
+    @result.label("Improvement on the previous phase's mean")
     @result.test(phase=COUNT)
     def improved_on_average(self, phase: int) -> Test:
         """Whether a phase's failure rate is below the mean of the phase before."""
         return self._programme.improved_on_average(phase)
 
+    @result.label("Improvement on the previous phase's end")
     @result.test(phase=COUNT)
     def improved_on_demonstrated(self, phase: int) -> Test:
         """Whether a phase's failure rate is below that demonstrated by the one before."""
         return self._programme.improved_on_demonstrated(phase)
 
+    @result.label(
+        "MTBF at each analysis point",
+        columns={
+            "time": "Test time",
+            "potential_mtbf": "Growth potential MTBF",
+            "nominal_potential_mtbf": "Nominal growth potential MTBF",
+        },
+    )
     @result.table()
     def points(self) -> Table:
         """The five MTBFs at each analysis point and phase end.
@@ -301,6 +332,19 @@ class ContinuousEvaluation(Projecting):
                 columns[f"{name}_{measure}"] = values
         return Table(columns, dict.fromkeys(["time", *(f"{name}_mtbf" for name in names)], TIME))
 
+    @result.label(
+        "Failure modes",
+        columns={
+            "first": "First seen",
+            "factor": "Fix effectiveness",
+            "mtbf_before": "MTBF before the fix",
+            "mtbf_after": "MTBF after the fix",
+            "nominal_factor": "Stated effect",
+            "actual_factor": "Actual effect",
+            "phase_fixed": "Fixed in phase",
+        },
+        shares=["factor", "nominal_factor", "actual_factor"],
+    )
     @result.table(at=DURATION)
     def modes(self, at: float | None = None) -> Table:
         """Each mode, with its own MTBF before and after its fix, and whether it is open. 'factor'
@@ -322,6 +366,7 @@ class ContinuousEvaluation(Projecting):
         """Distinct BD modes against time."""
         return self.discovery_figure(self._programme.at(at).discovery)
 
+    @result.label("Demonstrated and planned MTBF", columns={"time": "Test time"})
     @result.table()
     def against_plan(self) -> Table:
         """The planned MTBF against the demonstrated one's interval, at each point.
@@ -342,6 +387,7 @@ class ContinuousEvaluation(Projecting):
         )
         return [Point.of(plan, time, mtbf_at, self.limits) for time in self._programme.points]
 
+    @result.label("Not shown to be behind the plan")
     @result.value()
     def on_track(self) -> bool:
         """Whether the last point is not shown to be behind. That does not show it to be on plan."""
@@ -349,6 +395,7 @@ class ContinuousEvaluation(Projecting):
             raise Unavailable(status.reason)
         return status != "behind"
 
+    @result.label("Shortfall against the plan", share=True)
     @result.value()
     def shortfall(self) -> float:
         """At the last point, 1 − demonstrated/planned; below 0 if the plan is exceeded."""

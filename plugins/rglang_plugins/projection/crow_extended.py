@@ -35,6 +35,7 @@ from rglang_plugins.projection.projection import (
 from rglang_plugins.projection.twins import twin_names, twins
 
 
+@result.label("Crow Extended projection")
 class CrowExtended(Extending):
     """Projects the MTBF after delayed fixes (Crow Extended; IEC 61164, 9.6).
 
@@ -85,27 +86,34 @@ report growth
         methods=Extending._demonstrated_methods,
     )
     projected_mtbf, projected_intensity, projected_reliability = twins(
-        Extending._projected, "{} once the delayed fixes are in.", methods=projection_methods
+        Extending._projected,
+        "{} once the delayed fixes are in.",
+        methods=projection_methods,
+        label="Projected {} after the fixes",
     )
     potential_mtbf, potential_intensity, potential_reliability = twins(
         Extending._potential,
         "{} if every BD mode, seen or not, were found and fixed as well.",
         methods=projection_methods,
+        label="Growth potential {}",
     )
     initial_mtbf, initial_intensity, initial_reliability = twins(
         Extending._initial, "{} at the start of the test."
     )
 
+    @result.label("Shape β")
     @result.estimate()
     def beta(self) -> Estimate:
         """Shape: below 1 failures become rarer, above 1 more frequent."""
         return self._of_power_law(BETA)
 
+    @result.label("Scale λ")
     @result.estimate()
     def lambda_(self) -> Estimate:
         """Scale: the expected failures by time 1."""
         return self._of_power_law(LAMBDA)
 
+    @result.label("Common β of the systems")
     @result.test(report=False)
     def common_beta(self) -> Test:
         """Whether the systems share one β."""
@@ -125,11 +133,13 @@ report growth
             self.warn(caution)
         return self._of_power_law(targets.failures(0, time))
 
+    @result.label("Maturity factor")
     @result.value(report=False)
     def maturity(self) -> float:
         """The initial MTBF over the demonstrated one."""
         return self._demonstrated().value / self._initial().value
 
+    @result.label("Failure intensity of the modes seen")
     @result.value(RATE, report=False)
     def seen_intensity(self) -> float:
         """The demonstrated intensity less the rates at which new BC and BD modes appear."""
@@ -139,6 +149,7 @@ report growth
             raise Unavailable("the fitted rate of new modes is above the whole intensity")
         return self._demonstrated().value - unseen
 
+    @result.label("Classes of modes at the start")
     @result.table(report=False)
     def classes(self) -> Table:
         """Each class at the start of the test: N/T for A and BD, and for BC the rest of the initial
@@ -146,6 +157,7 @@ report growth
         """
         return breakdown.classes_table(self._modes, self._initial().value)
 
+    @result.label("Mean fix effectiveness", share=True)
     @result.value()
     def mean_effectiveness(self) -> float:
         """Mean factor of the BD modes."""
@@ -153,6 +165,7 @@ report growth
             raise NotApplicable("there are no BD modes")
         return self._projection.mean_factor
 
+    @result.label("Effectiveness of the BC fixes", share=True)
     @result.value()
     def bc_effectiveness(self) -> float:
         """The share of the BC modes' failures that their fixes prevented."""
@@ -160,16 +173,19 @@ report growth
             raise NotApplicable("there are no BC modes")
         return breakdown.bc_effectiveness(self._modes)
 
+    @result.label("Shape β of mode discovery")
     @result.estimate()
     def discovery_beta(self) -> Estimate:
         """Shape of the discovery of BD modes: below 1, new ones are becoming rarer."""
         return self.estimate(BETA, self._projection.discovery.fit)
 
+    @result.label("Scale λ of mode discovery")
     @result.estimate()
     def discovery_lambda(self) -> Estimate:
         """Scale of the discovery of BD modes."""
         return self.estimate(LAMBDA, self._projection.discovery.fit)
 
+    @result.label("Rate at which new modes appear")
     @result.estimate(RATE)
     def discovery_rate(self) -> Estimate:
         """Rate at which new BD modes still appear."""
@@ -182,26 +198,31 @@ report growth
         unbiased = self.discovery_estimator == "unbiased"
         return Discovery(self._modes, self._modes.classes == "BC", unbiased)
 
+    @result.label("Shape β of BC mode discovery")
     @result.estimate(report=False)
     def bc_discovery_beta(self) -> Estimate:
         """Shape of the discovery of BC modes."""
         return self.estimate(BETA, self._bc_discovery.fit)
 
+    @result.label("Scale λ of BC mode discovery")
     @result.estimate(report=False)
     def bc_discovery_lambda(self) -> Estimate:
         """Scale of the discovery of BC modes."""
         return self.estimate(LAMBDA, self._bc_discovery.fit)
 
+    @result.label("Rate at which new BC modes appear")
     @result.estimate(RATE, report=False)
     def bc_discovery_rate(self) -> Estimate:
         """Rate at which new BC modes still appear."""
         return self.fitted_intensity(self._bc_discovery.fit)
 
+    @result.label("Fit of the mode discovery curve")
     @result.test()
     def discovery_fit(self) -> Test:
         """Whether a power law describes the discovery of BD modes."""
         return tests.goodness_of_fit(self._projection.discovery.fit)
 
+    @result.label("Management strategy", columns={"part": "Part of the initial failure intensity"})
     @result.table()
     def strategy(self) -> Table:
         """How the initial failure intensity divides by what is done about it.
@@ -211,6 +232,16 @@ report growth
             self._modes, self.fitted.curve.beta, self._projection.mean_factor
         )
 
+    @result.label(
+        "Failure modes",
+        columns={
+            "first": "First seen",
+            "factor": "Fix effectiveness",
+            "mtbf_before": "MTBF before the fix",
+            "mtbf_after": "MTBF after the fix",
+        },
+        shares=["factor"],
+    )
     @result.table()
     def modes(self) -> Table:
         """Each mode, with its own MTBF before and after its delayed fix.
@@ -218,6 +249,9 @@ report growth
         """
         return self._modes.table(self._factors)
 
+    @result.label(
+        "Which A mode to fix next", columns={"projected_mtbf": "Projected MTBF if it is fixed"}
+    )
     @result.table(effectiveness=FRACTION)
     def candidates(self, effectiveness: float = 0.7) -> Table:
         """Which A mode to fix next: the projection if that one were made BD, best first.

@@ -165,6 +165,7 @@ class Extending(Projecting):
     def _demonstrated_methods(self) -> Sequence[str]:
         return METHODS if self._has_bc else projection_methods()
 
+    @result.label("Fit of a constant rate")
     @result.test()
     def constant_rate_fit(self) -> Test:
         """With no BC modes, whether the constant rate that the model takes describes the data."""

@@ -68,6 +68,7 @@ def _profile_of(
     return Profile(times, tasks.names, table, converged, chosen)
 
 
+@result.label("Usage against the mission profile")
 class MissionProfile(Analysis):
     """Finds the times at which a test's usage matches its mission profile.
 
@@ -108,16 +109,23 @@ class MissionProfile(Analysis):
         if faults := self._faults():
             self.warn(f"the test is not balanced: {'; '.join(faults)}")
 
+    @result.label("Convergence points")
     @result.value(TIME)
     def points(self) -> list[float]:
         """The convergence points, which can be an analysis's `intervals`."""
         return [float(time) for time in self._profile.times[self._profile.chosen]]
 
+    @result.label("The test is balanced")
     @result.value()
     def balanced(self) -> bool:
         """Whether there are three or more points, all converge, and the last ends the test."""
         return not self._faults()
 
+    @result.label(
+        "Convergence on the profile",
+        columns={"worst_task": "Task farthest off"},
+        shares=["deviation"],
+    )
     @result.table()
     def convergence(self) -> Table:
         """At each time, the task farthest from its expected usage, and by what share.

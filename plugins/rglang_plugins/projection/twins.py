@@ -33,8 +33,9 @@ def twins(
     description: str,
     takes_time: bool = False,
     methods: Callable[[Any], Sequence[str]] | None = None,
+    label: str = "",
 ) -> tuple[Any, Any, Any]:
-    """`description` has a gap, {}, for the name of the measure."""
+    """`description` and `label` have a gap, {}, for the name of the measure."""
     arguments: dict[str, Any] = {"at": DURATION} if takes_time else {}
 
     def mtbf(self: TimelineAnalysis, **given: float) -> Estimate:
@@ -56,6 +57,8 @@ def twins(
     for function, noun in ((mtbf, "MTBF"), (intensity, "intensity"), (reliability, "reliability")):
         text = description.format(noun)
         function.__doc__ = text[0].upper() + text[1:]
+        words = label.format("failure intensity" if noun == "intensity" else noun)
+        result.label(words[:1].upper() + words[1:])(function)
     reliability.__doc__ = f"{reliability.__doc__} On data in time, exp(−mission × intensity)."
     declared = (
         result.estimate(TIME, **arguments)(mtbf),

@@ -161,11 +161,13 @@ print fit.expected_failures(at = 8000 h)
         for caution in sentences.misfit(self.goodness_of_fit, self.significance, _ADVICE):
             self.warn(caution)
 
+    @result.label("Restoration factor, 1 − q")
     @result.estimate()
     def restoration(self) -> Estimate:
         """1 − q: the share of the age, or for type 1 of the last gap, that a repair takes away."""
         return self.q().mapped(lambda q: 1 - q, falling=True)
 
+    @result.label("Share of age that a repair leaves, q")
     @result.estimate()
     def q(self) -> Estimate:
         """The share that a repair leaves: 0 is as good as new, and 1 as bad as old."""
@@ -184,11 +186,13 @@ print fit.expected_failures(at = 8000 h)
 
         return Estimate(profiled.value, interval)
 
+    @result.label("Shape β")
     @result.estimate()
     def beta(self) -> Estimate:
         """Shape: above 1 a system wears with its virtual age, and below 1 it improves."""
         return estimates.of_process(self._fitted, lambda process: process.beta)
 
+    @result.label("Scale λ")
     @result.estimate()
     def lambda_(self) -> Estimate:
         """Scale: H at time 1."""
@@ -232,11 +236,13 @@ print fit.expected_failures(at = 8000 h)
             self._tests[q] = simulated_test(self._ratio(q), nulls, *_VERDICTS[q])
         return self._tests[q]
 
+    @result.label("Repairs as good as new")
     @result.test()
     def as_new(self) -> Test:
         """Whether repairs are as good as new: q = 0, a renewal process."""
         return self._against(0)
 
+    @result.label("Repairs as bad as old")
     @result.test()
     def as_old(self) -> Test:
         """Whether repairs leave a system as old as it was: q = 1, the power law."""
@@ -252,6 +258,7 @@ print fit.expected_failures(at = 8000 h)
         scaled = Observed(none, rises, none > 0, rises[gaps.failed], gaps.failed, weights=weights)
         return chi_square_fit(scaled, PowerLaw(0.0, 1.0, 1.0), 2)
 
+    @result.label("Each system at the end of its data")
     @result.table(report=False)
     def systems(self) -> Table:
         """Each system where its data end.
@@ -268,11 +275,13 @@ print fit.expected_failures(at = 8000 h)
         }
         return Table(columns, {"age": TIME, "virtual_age": TIME, "intensity": RATE})
 
+    @result.label("Repairs")
     @result.value()
     def failures(self) -> int:
         """Number of repairs used."""
         return self._repairs.failures
 
+    @result.label("Greatest age observed")
     @result.value(TIME)
     def end(self) -> float:
         """The greatest age."""

@@ -50,6 +50,7 @@ _MOST_IN_SAMPLE = 20_000_000
 _BOUNDS_IN_A_CHUNK = 200
 
 
+@result.label("Simulation of a power law")
 class PowerLawStudy(Study):
     """Draws many tests from a known power law, and refits each.
 
@@ -185,31 +186,37 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
     def lower_mtbfs(self, level: Level) -> Floats:
         return np.asarray(self._limits(level)[2])
 
+    @result.label("Estimated shape β")
     @result.estimate()
     def beta(self) -> Estimate:
         """Median estimated shape."""
         return self.over_runs(self._betas)
 
+    @result.label("Estimated scale λ")
     @result.estimate()
     def lambda_(self) -> Estimate:
         """Median estimated scale."""
         return self.over_runs(self.curves().lambda_)
 
+    @result.label("Estimated growth rate")
     @result.estimate(report=False)
     def growth_rate(self) -> Estimate:
         """Median estimated growth rate, 1 − β."""
         return self.over_runs(1 - self._betas)
 
+    @result.label("Estimated failure intensity")
     @result.estimate(RATE, report=False, at=DURATION)
     def intensity(self, at: float | None = None) -> Estimate:
         """Median estimated failure intensity."""
         return self.over_runs(self.curves().intensity(self._at(at)))
 
+    @result.label("Estimated cumulative failure intensity")
     @result.estimate(RATE, report=False, at=DURATION)
     def cumulative_intensity(self, at: float | None = None) -> Estimate:
         """Median estimated cumulative failure intensity."""
         return self.over_runs(self.curves().mean(self._at(at)) / self._at(at))
 
+    @result.label("Estimated time to the target")
     @unnamed("mtbf")
     @result.estimate(TIME, **GrowthAnalysis.METRICS)
     def time_to(self, mtbf: float | None = None, **others: float) -> Estimate:
@@ -224,6 +231,7 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
             raise InputError("'time_to' needs exactly one target", f"Name one of: {names}.")
         return self.time_when(*goals.popitem())
 
+    @result.label("How often the intervals held the true value", shares=["coverage"])
     @result.table(report=False, bounds=Choice(*METHODS), confidence=PROBABILITY)
     def coverage(self, bounds: str = "auto", confidence: float | None = None) -> Table:
         """How often a method's intervals held the truth, among the runs that were fitted.
@@ -237,6 +245,7 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
             {name: share_covered(t, low, high, ~self.failed) for (name, t), low, high in pairs}
         )
 
+    @result.label("Results of each run")
     @result.table(report=False)
     def runs(self) -> Table:
         """Each run's estimates. Columns: run, failures, beta, lambda, mtbf."""

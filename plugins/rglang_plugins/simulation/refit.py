@@ -128,6 +128,7 @@ class Curves(Curve):
         return self._each("time_to", intensity)
 
 
+@result.label("Simulation from the fitted model")
 class Refit(Study):
     """Draws many tests from a fitted analysis, and refits each in the same way.
 
@@ -246,6 +247,7 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
     def draw_run(self, index: int) -> Data:
         return _draw(self.analysis, self.seed(), index)
 
+    @result.label("How often the intervals held the true value", shares=["coverage"])
     @result.table(report=False, bounds=Text(bare=True), confidence=PROBABILITY)
     def coverage(self, bounds: str | None = None, confidence: float | None = None) -> Table:
         """How often a method's intervals held the fitted model's own values.
@@ -273,6 +275,7 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
         )
         return self.coverage_table(dict(zip(names, shares, strict=True)))
 
+    @result.label("Results of each run")
     @result.table(report=False)
     def runs(self) -> Table:
         """Each run's estimates. Columns: run, failures, and one for each estimate."""

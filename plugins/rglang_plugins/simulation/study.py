@@ -99,21 +99,25 @@ class Study(Simulation):
     def _at(self, at: float | None) -> Any:
         return self.ends if at is None else at
 
+    @result.label("Estimated MTBF")
     @result.estimate(TIME, at=DURATION)
     def mtbf(self, at: float | None = None) -> Estimate:
         """Median estimated MTBF."""
         return self.over_runs(1 / self.curves().intensity(self._at(at)))
 
+    @result.label("Estimated cumulative MTBF")
     @result.estimate(TIME, at=DURATION)
     def cumulative_mtbf(self, at: float | None = None) -> Estimate:
         """Median estimated cumulative MTBF."""
         return self.over_runs(self._at(at) / self.curves().mean(self._at(at)))
 
+    @result.label("Estimate of the expected failures")
     @result.estimate(at=AGE)
     def expected_failures(self, at: float | None = None) -> Estimate:
         """Median estimate of the expected failures."""
         return self.over_runs(self.curves().mean(self._at(at)))
 
+    @result.label("Estimated time to the target")
     @result.estimate(TIME, mtbf=DURATION)
     def time_to(self, mtbf: float) -> Estimate:
         """Median estimated time to an MTBF; a run whose curve heads away never gets there."""
@@ -130,11 +134,13 @@ class Study(Simulation):
         times = np.where(is_growing(curves, self.ends) == wanted, reached, np.inf)
         return self.over_runs(np.where(self.failed, np.nan, times))
 
+    @result.label("Runs that could not be fitted")
     @result.value()
     def failed_runs(self) -> int:
         """Runs with too few failures to fit."""
         return int(self.failed.sum())
 
+    @result.label("Share of runs that reach the MTBF", share=True)
     @result.value(mtbf=DURATION, confidence=PROBABILITY)
     def probability(self, mtbf: float, confidence: float | None = None) -> float:
         """Share of all runs whose final MTBF, or its one-sided lower bound, reaches a value."""

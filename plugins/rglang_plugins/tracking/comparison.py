@@ -91,6 +91,7 @@ def _or_missing(compute: Callable[[], float]) -> float | Missing:
         return Missing(str(reason))
 
 
+@result.label("Comparison of models")
 class Comparison(Analysis):
     """Which of several fits describes the same data best, and whether the choice matters.
 
@@ -187,6 +188,7 @@ report all
     def _data_used(self) -> list[Any]:
         return list(self.models[0]._data_used())
 
+    @result.label("Best-supported fit")
     @result.value()
     def best(self) -> str:
         """The name of the fit with the least AIC."""
@@ -209,6 +211,16 @@ report all
         test = model.goodness_of_fit if hasattr(model, "goodness_of_fit") else model.trend
         return float(test().p_value)
 
+    @result.label(
+        "The fits, best first",
+        columns={
+            "log_likelihood": "Log-likelihood",
+            "weight": "Akaike weight",
+            "holdout": "Error in forecast failures",
+            "p_value": "p-value of the fit",
+        },
+        shares=["weight"],
+    )
     @result.table()
     def ranking(self) -> Table:
         """The fits, best first, each with the p-value of its test of fit.

@@ -42,6 +42,7 @@ from rglang_plugins.power.curve import PowerLaw
 _NO_MODE = "(none)"
 
 
+@result.label("Constant failure rate")
 class ConstantRate(TimelineAnalysis):
     """The MTBF of a system whose reliability does not change, from no failures up (IEC 60605-4).
 
@@ -134,11 +135,13 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         """Number of failures used."""
         return int(self._tally.failures)
 
+    @result.label("Total exposure")
     @result.value(TIME)
     def exposure(self) -> float:
         """The time observed, of all the systems together."""
         return self._tally.exposure
 
+    @result.label("End of the data")
     @result.value(TIME, report=False)
     def end(self) -> float:
         """End of the data."""
@@ -170,11 +173,13 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
             return 1 - reliability
         raise InputError("this needs one target", "Give 'mtbf'; or, on trial data, 'reliability'.")
 
+    @result.label("Confidence that the data give", share=True)
     @result.value(report=False, mtbf=DURATION, reliability=PROBABILITY)
     def confidence_in(self, mtbf: float | None = None, reliability: float | None = None) -> float:
         """The one-sided confidence at which the data show at least this MTBF."""
         return self._tally.confidence_in(self._rate_of(mtbf, reliability))
 
+    @result.label("Further testing needed if nothing fails")
     @result.value(
         TIME, report=False, mtbf=DURATION, reliability=PROBABILITY, confidence=PROBABILITY
     )
@@ -188,11 +193,13 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         rate = self._rate_of(mtbf, reliability)
         return self._tally.more_to_show(rate, confidence or self.level.confidence)
 
+    @result.label("Trend in the failure rate")
     @result.test()
     def trend(self) -> Test:
         """Whether the failure rate changes at all; χ² on grouped data."""
         return trend_test(intervals.as_trials(self._seen, self._tally.in_trials))
 
+    @result.label("Common failure rate of the groups")
     @result.test()
     def same_rate(self) -> Test:
         """With 'by', whether the groups all have one failure rate."""
@@ -221,6 +228,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
             ends = self.matching_edges(ends, history.edges, "changes")
         return np.append(ends[(ends > 0) & (ends < history.end * JUST_BEFORE)], history.end)
 
+    @result.label("MTBF between changes", columns={"end": "Up to"})
     @result.table()
     def steps(self) -> Table:
         """The MTBF between one change and the next. Columns: end, failures, mtbf, lower, upper."""
@@ -239,6 +247,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
             {"end": ends, "failures": counts, **mtbfs}, dict.fromkeys(["end", *mtbfs], TIME)
         )
 
+    @result.label("Failure modes")
     @result.table()
     def modes(self) -> Table:
         """Each mode, with the most failures first. Columns: mode, failures, share."""

@@ -38,6 +38,7 @@ from rglang_plugins.tracking.change_point import (
 )
 
 
+@result.label("Crow-AMSAA growth tracking")
 class CrowAmsaa(PowerLawGrowth):
     """Tracks growth in a test where fixes go in as failures are found (IEC 61164).
 
@@ -130,6 +131,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
     def fit(self) -> None:
         self.fitted = self._rg_curve.fit
 
+    @result.label("Time of the change of slope")
     @result.value(TIME)
     def change_at(self) -> float:
         """When the slope changes; with auto, the likeliest time, whether or not it does."""
@@ -140,6 +142,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         """Whether two slopes fit better than one."""
         return self._slope_test
 
+    @result.label("Before and after the change of slope")
     @result.table()
     def segments(self) -> Table:
         """The two power laws, before and after the change of slope.
@@ -147,6 +150,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         """
         return self._two_slopes.table({"beta": BETA, "lambda": LAMBDA})
 
+    @result.label("Common β of the systems")
     @result.test()
     def common_beta(self) -> Test:
         """Whether the systems share one β."""
@@ -158,6 +162,14 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
             self.warn("each system is fitted to all its failures, those in the 'gaps' too")
         return systems
 
+    @result.label(
+        "Each system fitted alone",
+        columns={
+            "laplace": "Laplace statistic",
+            "cramer_von_mises": "Cramér-von Mises statistic",
+            "fit_p_value": "p-value of the fit",
+        },
+    )
     @result.table(report=False)
     def systems(self) -> Table:
         """Each system fitted alone from its own start, with its Laplace and Cramér-von Mises

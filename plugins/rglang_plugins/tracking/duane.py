@@ -37,6 +37,7 @@ from rglang_plugins.tracking.duane_parts import GappedFit, LateFit
 _B: Target = replace(LAMBDA, shown=lambda scale: 1 / scale, falling=True)
 
 
+@result.label("Duane growth line")
 class Duane(GrowthAnalysis):
     """Duane's line through the cumulative MTBF, by least squares.
 
@@ -130,11 +131,13 @@ class Duane(GrowthAnalysis):
         except InputError as error:
             raise Unavailable(error.message) from None
 
+    @result.label("Growth rate α")
     @result.estimate()
     def alpha(self) -> Estimate:
         """Growth rate: the slope of the line."""
         return self.estimate(GROWTH_RATE)
 
+    @result.label("Cumulative MTBF at time 1, b")
     @result.estimate()
     def b(self) -> Estimate:
         """The cumulative MTBF at time 1."""
@@ -145,6 +148,7 @@ class Duane(GrowthAnalysis):
         """Share of the variance that the line explains; cumulative points flatter it."""
         return self.fitted.r_squared
 
+    @result.label("Time of the change of slope")
     @result.value(TIME)
     def change_at(self) -> float:
         """When the slope changes; with auto, the likeliest time, whether or not it does."""
@@ -155,6 +159,7 @@ class Duane(GrowthAnalysis):
         """Whether two slopes fit better than one."""
         return self._slope_test
 
+    @result.label("Before and after the change of slope")
     @result.table()
     def segments(self) -> Table:
         """The two lines, before and after the change of slope.

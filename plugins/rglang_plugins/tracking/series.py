@@ -50,6 +50,7 @@ def _named(labels: Sequence[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+@result.label("Series system")
 class SeriesSystem(Assembly):
     """A system that fails when any part does, from parts that were tested apart.
 
@@ -222,6 +223,16 @@ print station.mtbf(confidence = 80%, sides = 1).lower as "MTBF shown with 80% co
 
         return weighted_sum(terms).mapped(chance, falling=True)
 
+    @result.label(
+        "The parts of the system",
+        columns={
+            "share": "Share of failures",
+            "goal_share": "Share of the goal",
+            "allocation": "Allocated MTBF",
+            "met": "Allocation met",
+            "shown": "Allocation shown",
+        },
+    )
     @result.table()
     def parts(self) -> Table:
         """Each part's weight w, its own MTBF, and its share of the system's failures. With a goal,

@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
-from rglang.api import RATE, TIME, SoftwareAnalysis, parameter
+from rglang.api import RATE, TIME, SoftwareAnalysis, parameter, result
 
 _FAULTS = "a: the faults there were to find."
 
 
+@result.label("Goel-Okumoto software growth")
 class GoelOkumoto(SoftwareAnalysis):
     """A fixed number of faults, each as easy to find as the next (Goel and Okumoto, 1979).
 
@@ -19,8 +20,10 @@ class GoelOkumoto(SoftwareAnalysis):
 
     name = "goel_okumoto"
     _rg_since = 3
-    faults = parameter(None, _FAULTS)
-    rate = parameter(RATE, "b: the rate at which each fault is found.")
+    faults = parameter(None, _FAULTS, label="Total faults")
+    rate = parameter(
+        RATE, "b: the rate at which each fault is found.", label="Rate of finding faults b"
+    )
 
     @staticmethod
     def mean_function(t: Any, faults: Any, rate: Any) -> Any:
@@ -31,6 +34,7 @@ class GoelOkumoto(SoftwareAnalysis):
         return faults * rate * np.exp(-rate * t)
 
 
+@result.label("Delayed S-shaped software growth")
 class DelayedSShaped(SoftwareAnalysis):
     """Faults that are first noticed and then isolated (Yamada, Ohba and Osaki, 1983).
 
@@ -40,8 +44,10 @@ class DelayedSShaped(SoftwareAnalysis):
 
     name = "delayed_s_shaped"
     _rg_since = 3
-    faults = parameter(None, _FAULTS)
-    rate = parameter(RATE, "b: the rate of each of the two steps.")
+    faults = parameter(None, _FAULTS, label="Total faults")
+    rate = parameter(
+        RATE, "b: the rate of each of the two steps.", label="Rate of finding faults b"
+    )
 
     @staticmethod
     def mean_function(t: Any, faults: Any, rate: Any) -> Any:
@@ -52,6 +58,7 @@ class DelayedSShaped(SoftwareAnalysis):
         return faults * rate * (rate * t) * np.exp(-rate * t)
 
 
+@result.label("Inflection S-shaped software growth")
 class InflectionSShaped(SoftwareAnalysis):
     """Faults of which some hide others (Ohba, 1984).
 
@@ -61,9 +68,15 @@ class InflectionSShaped(SoftwareAnalysis):
 
     name = "inflection_s_shaped"
     _rg_since = 3
-    faults = parameter(None, _FAULTS)
-    rate = parameter(RATE, "b: the rate at which a fault is found once nothing hides it.")
-    inflection = parameter(None, "ψ: the faults hidden at first, for each that is not.")
+    faults = parameter(None, _FAULTS, label="Total faults")
+    rate = parameter(
+        RATE,
+        "b: the rate at which a fault is found once nothing hides it.",
+        label="Rate of finding faults b",
+    )
+    inflection = parameter(
+        None, "ψ: the faults hidden at first, for each that is not.", label="Inflection factor ψ"
+    )
 
     @staticmethod
     def mean_function(t: Any, faults: Any, rate: Any, inflection: Any) -> Any:
@@ -75,6 +88,7 @@ class InflectionSShaped(SoftwareAnalysis):
         return faults * rate * ((1 + inflection) * decay / (1 + inflection * decay) ** 2)
 
 
+@result.label("Weibull software growth")
 class WeibullGrowth(SoftwareAnalysis):
     """Faults whose times of finding follow a Weibull distribution (Goel, 1985).
 
@@ -84,8 +98,8 @@ class WeibullGrowth(SoftwareAnalysis):
 
     name = "weibull_growth"
     _rg_since = 3
-    faults = parameter(None, _FAULTS)
-    scale = parameter(TIME, "The time by which 63% of the faults are found.")
+    faults = parameter(None, _FAULTS, label="Total faults")
+    scale = parameter(TIME, "The time by which 63% of the faults are found.", label="Time scale")
     shape = parameter(None, "Above 1, the rate of finding rises before it falls.")
 
     @staticmethod
@@ -98,6 +112,7 @@ class WeibullGrowth(SoftwareAnalysis):
         return faults * np.exp(log_power - np.exp(log_power)) * shape / t
 
 
+@result.label("Musa-Okumoto software growth")
 class MusaOkumoto(SoftwareAnalysis):
     """An intensity that falls by the same factor with each failure (Musa and Okumoto, 1984).
 
@@ -109,7 +124,11 @@ class MusaOkumoto(SoftwareAnalysis):
     _rg_since = 3
     scaling: ClassVar[dict[str, int]] = {"initial_intensity": 1, "decay": -1}
     initial_intensity = parameter(RATE, "λ₀: the intensity at time 0.")
-    decay = parameter(None, "θ: each failure multiplies the intensity by e^(−θ).")
+    decay = parameter(
+        None,
+        "θ: each failure multiplies the intensity by e^(−θ).",
+        label="Decay of the intensity θ",
+    )
 
     @staticmethod
     def mean_function(t: Any, initial_intensity: Any, decay: Any) -> Any:

@@ -278,6 +278,7 @@ class Incidents(SystemsData):
     def _rg_calendar(self) -> Calendar:
         return self.selection.timeline(None).dates()
 
+    @result.label("Date")
     @result.value(report=False, time=AGE, pace=Pace())
     def date_of(self, time: float, pace: float | None = None) -> datetime.date:
         """The day on which the exposure reached a time. Past the data, a meter needs a pace."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rglang.api import Column, Data, InputError, Labels, Rows
+from rglang.api import Column, Data, InputError, Labels, Rows, result
 from rglang.growth.dates import day_of
 from rglang.growth.reading import (
     Field,
@@ -45,6 +45,7 @@ class Read:
     left_out: frozenset[str]
 
 
+@result.label("Meter readings")
 class Readings(Shaped, Data):
     """Meter readings, for `incidents`: odometers, hour meters or cycle counters.
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from rglang.api import AGE, Choice, Column, Data, InputError, setting
+from rglang.api import AGE, Choice, Column, Data, InputError, result, setting
 from rglang.growth.dates import BEGINNING, END
 from rglang.growth.reading import (
     Field,
@@ -27,6 +27,7 @@ PERIOD = setting(
 )
 
 
+@result.label("Register of systems")
 class Register(Shaped, Data):
     """The systems that were watched, for `incidents`: an asset list, or a table of shipments.
 

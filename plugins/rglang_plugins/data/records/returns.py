@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rglang.api import TIME, Column, Data, History, InputError, Rows, Table, setting
+from rglang.api import TIME, Column, Data, History, InputError, Rows, Table, result, setting
 from rglang.growth import Elapsed, Stretch
 from rglang.growth.dates import END, Date, first_days, moment_of, months_of
 from rglang.growth.groups import Question, Split, part_of
@@ -74,6 +74,7 @@ class Counted(Watched):
         return events_table(self.windows, [failed])
 
 
+@result.label("Warranty returns")
 class Returns(SystemsData):
     """Warranty returns in a Nevada chart: a row for each lot, and a column for each month.
 
