@@ -125,3 +125,33 @@ def blocks(folder: Path, count: int) -> str:
         f"blocks-{count}",
         'data log: failure_times { file = "small.csv" }\n' + "".join(parts),
     )
+
+
+def incidents(folder: Path, systems: int) -> str:
+    """About ten incidents with timestamps for each system of a register, by age in days."""
+    random, as_of = np.random.default_rng(4), np.datetime64("2027-01-01")
+    names = np.char.add("VH-", np.arange(systems).astype(str))
+    served = random.integers(500, 1500, systems)
+    starts = as_of - served
+    owner = np.repeat(np.arange(systems), random.poisson(9.9 * (served / 1000) ** 1.3))
+    minutes = 1440 * served[owner] * random.uniform(1e-4, 0.999, len(owner)) ** (1 / 1.3)
+    dates = starts[owner] + minutes.astype("m8[m]")
+    order = np.argsort(dates, kind="stable")
+    tables = {
+        "register": ("Serial Number,In Service Date", names, starts),
+        "dated": ("Serial Number,Incident Date", names[owner[order]], dates[order]),
+    }
+    for name, (header, who, when) in tables.items():
+        with open(folder / f"{name}-{systems}.csv", "w") as stream:
+            rows = zip(who.tolist(), when.astype(str).tolist(), strict=True)
+            stream.writelines(f"{','.join(row)}\n" for row in [header.split(","), *rows])
+    text = f"""\
+unit = day
+data fleet: register {{ file = "register-{systems}.csv" }}
+data log: incidents {{ file = "dated-{systems}.csv"; register = fleet; as_of = {as_of - 1} }}
+analysis fit: power_law {{ data = log }}
+print fit.beta
+print log.exposure
+print fit.mtbf
+"""
+    return _plan(folder, f"incidents-{systems}", text)

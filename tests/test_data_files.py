@@ -341,7 +341,7 @@ def test_a_large_file_is_read_as_a_small_one_is(ask, monkeypatch, odd_row):
     rows = [f"{n / 4}, m{n % 7}{'x' * (n % 5)} ,n" for n in range(1, 9000)]
     plan = plan_for("\n".join(["time,mode,note", *rows[:50], odd_row, *rows[50:]]))
     quick = ask(plan)
-    monkeypatch.setattr("rglang.data.delimited._LARGE", 10**9)
+    monkeypatch.setattr("rglang.data.delimited._LARGE", 0)
     plain = ask(plan)
     assert (quick.full("log")["rows"], quick.account) == (plain.full("log")["rows"], plain.account)
     assert quick("log.table.row(3).mode") == "m3xxx"

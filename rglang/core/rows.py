@@ -6,7 +6,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,7 +59,22 @@ class Labels:
 
     def mapped(self, function: Callable[[str], Any] = str, dtype: Any = object) -> NDArray[Any]:
         """`function` of each row's text, called once for each distinct text."""
-        return np.array([function(name) for name in self.names], dtype=dtype)[self.codes]
+        return np.array(list(map(function, self.names)), dtype=dtype)[self.codes]
+
+
+class Written(Protocol):
+    """A column as it stands in its source. In a large one, `text` is slow."""
+
+    @property
+    def text(self) -> NDArray[Any]: ...
+
+    @property
+    def labels(self) -> Labels: ...
+
+    @property
+    def filled(self) -> Flags: ...
+
+    def __getitem__(self, kept: Any) -> Written: ...
 
 
 def _some(column: Floats | Labels, kept: Flags | Ints) -> Floats | Labels:
@@ -122,7 +137,7 @@ class Rows:
     count: int
     _columns: Mapping[str, Floats | Labels]
     _declared: Mapping[str, Column]
-    _others: Mapping[str, Any]
+    _others: Mapping[str, Written]
     _numbers: Ints
     _locate: Callable[[int, str], Place]
     _origin: str
@@ -155,7 +170,7 @@ class Rows:
             is_ignored = name in self._declared and header in self._reading.ignored
             if header.casefold() == name.casefold() and not is_ignored:
                 self._reading.looked_up.add(header)
-                return Labels.of(self._others[header].tolist())
+                return self._others[header].labels
         return Labels([""], np.zeros(self.count, np.intp))
 
     def header(self, name: str) -> str:

@@ -43,6 +43,19 @@ def canonical(text: str) -> str:
     return re.sub("[\u00a0\u202f]", " ", unicodedata.normalize("NFC", text))
 
 
+def _without_blank_words(cells: Cells, column: Column) -> Cells:
+    # Dates and amounts are mostly distinct, and their digits show at once that they are no words.
+    is_worded = column.kind == "text" or re.search("[0-9]", "".join(column.blank_words))
+    blank = np.ones(len(cells), bool) if is_worded else cells.matching("[^0-9]*")
+
+    def is_blank(cell: str) -> bool:
+        is_error = column.kind == "text" and cell[:1] == "#"  # a formula's error is no blank
+        return bool(cell) and headers.plain(cell) in column.blank_words and not is_error
+
+    blank[blank.copy()] = cells.where(blank).labels.mapped(is_blank, bool)
+    return cells.blanked(blank) if blank.any() else cells
+
+
 @dataclass
 class ColumnReader:
     """Reads every row of a grid. Only the faults of rows that will be used are noted in `rows`."""
@@ -125,7 +138,7 @@ class ColumnReader:
             return mark
         used, cell = min(measures.doubtful.items())
         doubt = next(
-            c.name for c in numeric if (whole.columns[self.positions[c.name]].text == cell).any()
+            c.name for c in numeric if whole.columns[self.positions[c.name]].equal_to(cell).any()
         )
         if used == "," and whole.dot == "point" and self.request.wanted.has_descriptions:
             return "."  # where commas separate the cells, a meter's 12,345 is thousands
@@ -134,7 +147,7 @@ class ColumnReader:
             message = f"'{cell}' is read as thousands, since only so are the rows in order"
             self.request.warn(f"{message}; 'decimal = {other}' confirms it", "file", None)
             return "." if used == "," else ","
-        found = np.flatnonzero(self.grid.columns[self.positions[doubt]].text == cell)
+        found = np.flatnonzero(self.grid.columns[self.positions[doubt]].equal_to(cell))
         raise InputError(
             f"'{cell}' could have a decimal {name} or a thousands separator, and no other cell "
             "settles it",
@@ -147,29 +160,30 @@ class ColumnReader:
     def _column(self, column: Column) -> Floats | Labels:
         name, cells = column.name, self.grid.columns[self.positions[column.name]]
         if column.blank_words and plain_numbers(cells) is None:
-            blank = np.isin(cells.labels.mapped(headers.plain), column.blank_words)
-            if column.kind == "text":
-                blank &= ~np.strings.startswith(cells.text, "#")  # a formula's error is none
-            cells = replace(cells, text=np.where(blank, "", cells.text))
-        text = cells.text
+            cells = _without_blank_words(cells, column)
         if not column.blanks:
             self.rows.flag(
-                text == "", name, lambda _: f"'{name}' is empty", "Fill it in, or remove the row."
+                ~cells.filled,
+                name,
+                lambda _: f"'{name}' is empty",
+                "Fill it in, or remove the row.",
             )
         if isinstance(column.kind, Number):
             return self._numbers(column, column.kind, cells)
         if column.kind == "date":
             return self._dates(column, cells)
         labels = cells.labels
-        if not "".join(labels.names).isascii():
+        joined = "".join(labels.names)
+        if not joined.isascii():
             merged = Labels.of([canonical(each) for each in labels.names])
             labels = Labels(merged.names, merged.codes[labels.codes])
-        self.rows.flag(
-            labels.mapped(lambda cell: cell[:1] == "#" and bool(_ERROR_CELL.fullmatch(cell)), bool),
-            name,
-            lambda row: f"'{name}' holds the spreadsheet error {text[row]}",
-            "Correct the formula in that cell.",
-        )
+        if "#" in joined:
+            self.rows.flag(
+                labels.mapped(lambda cell: bool(_ERROR_CELL.fullmatch(cell)), bool),
+                name,
+                lambda row: f"'{name}' holds the spreadsheet error {cells.at(row)}",
+                "Correct the formula in that cell.",
+            )
         return labels
 
     def _days(self, days: Labels, kept: Flags, column: Column) -> Floats:
@@ -178,7 +192,7 @@ class ColumnReader:
 
         def others() -> list[str]:
             rest = (cells for at, cells in enumerate(self.grid.columns) if at != own)
-            return [date for cells in rest for date in written_dates(cells.text)]
+            return [date for cells in rest for date in written_dates(cells)]
 
         is_field = isinstance(column, Field)
         used = np.bincount(days.codes[kept | is_field], minlength=len(days.names)) > 0
@@ -198,28 +212,27 @@ class ColumnReader:
         return order.days
 
     def header_dates(self, texts: Sequence[str]) -> Floats:
-        days = Stamps.of(Cells.of_text(texts).text).days
+        days = Stamps.of(Cells.of_text(texts)).days
         return self._days(days, np.ones(len(texts), bool), Field("", "date", ""))[days.codes]
 
     def _dates(self, column: Column, cells: Cells) -> Floats:
-        name, text, reading = column.name, cells.text, self.rows._reading
-        stamps = Stamps.of(text)
+        name, reading, stamps = column.name, self.rows._reading, Stamps.of(cells)
         days = self._days(stamps.days, self.kept, column)[stamps.days.codes]
+        values = days + stamps.clock
         self.rows.flag(
-            np.isnan(days + stamps.clock) & (text != ""),
+            np.isnan(values) & cells.filled,
             name,
-            lambda row: f"'{text[row][:60]}' is not a date",
+            lambda row: f"'{cells.at(row)[:60]}' is not a date",
             "Write it as 2025-01-31, or in the same order as the other dates.",
         )
-        values = days + stamps.clock
         # An export that gives every date the time 00:00 has no times of day.
-        timed = (stamps.timed | (days % 1 > 0)) & bool((values % 1 > 0).any())
+        timed = (stamps.timed | (days > np.floor(days))) & bool((values > np.floor(values)).any())
         if name == "date" and isinstance(self.rows._declared.get(TIME_OF_DAY), Field):
             clock = self._times_of_day()
             values = np.where(np.isnan(clock), values, np.floor(days) + clock)
             timed |= ~np.isnan(clock)
         reading.timed[name] = timed
-        if stamps.has_zones:
+        if stamps.has_zones or self.positions[name] in self.grid.zoned:
             reading.notes.append("times with a zone are turned into UTC")
         if any(stamps.days.names) and all(map(is_month, filter(None, stamps.days.names))):
             reading.in_months.add(name)
@@ -230,16 +243,16 @@ class ColumnReader:
             return np.full(self.rows.count, np.nan)
         position = self.positions[TIME_OF_DAY]
         cells, header = self.grid.columns[position], self.grid.headers[position]
-        stamps = Stamps.of(cells.text)
+        stamps = Stamps.of(cells)
         # A workbook may give a time of day a date of its own, its day zero.
         is_clock = stamps.days.mapped(lambda day: day[:3] in ("", "189", "190"), bool)
         clock = np.where(stamps.timed & is_clock, stamps.clock, np.nan)
         if cells.numbers is not None:
             clock = np.where((cells.numbers >= 0) & (cells.numbers < 1), cells.numbers, clock)
         self.rows.flag(
-            np.isnan(clock) & (cells.text != ""),
+            np.isnan(clock) & cells.filled,
             TIME_OF_DAY,
-            lambda row: f"'{cells.text[row][:60]}' under '{header}' is not a time of day",
+            lambda row: f"'{cells.at(row)[:60]}' under '{header}' is not a time of day",
             f"Write it as 14:30. If the column holds something else, name it in columns {{ }}, "
             f'or add: ignore = ["{header}"]',
         )
@@ -259,7 +272,7 @@ class ColumnReader:
         self.rows._reading.factors[name] = factor
         if file_unit and self.units:
             cells = with_units(cells, self.units)
-        elif file_unit and all(map(_TIME_OF_DAY.fullmatch, cells.text[:500].tolist())):
+        elif file_unit and all(map(_TIME_OF_DAY.fullmatch, cells[:500].tolist())):
             self.rows._reading.like_clocks.add(name)
         if isinstance(kind, Money) and plain_numbers(cells) is None:
             cells, signs = without_currency(cells)
@@ -283,7 +296,7 @@ class ColumnReader:
         self.rows.flag(
             ~(np.isnan(values) | is_allowed),
             name,
-            lambda row: f"'{name}' must be {kind.describe()}, not {cells.text[row]}",
+            lambda row: f"'{name}' must be {kind.describe()}, not {cells.at(row)}",
             "Write a share as 0.7 or 70%." if kind.is_share else "Correct the cell.",
         )
         is_open = self.request.is_file and not headers.is_tentative(column)
@@ -294,9 +307,9 @@ class ColumnReader:
     def _cell_by_cell(self, name: str, cells: Cells, reader: NumberReader) -> Floats:
         numbers = grouped_numbers(cells, reader.mark) if cells.numbers is None else cells.numbers
         values = numbers * reader.factor
-        pending = np.flatnonzero(np.isnan(values) & (cells.text != ""))
+        pending = np.flatnonzero(np.isnan(values) & cells.filled)
         faults: dict[tuple[str, str], list[int]] = {}
-        for row, cell in zip(pending.tolist(), cells.text[pending].tolist(), strict=True):
+        for row, cell in zip(pending.tolist(), cells[pending].tolist(), strict=True):
             try:
                 values[row] = reader.read(cell)
             except BadCell as fault:
@@ -305,14 +318,14 @@ class ColumnReader:
         for (cause, remedy), found in faults.items():
 
             def message(row: int, cause: str = cause) -> str:
-                return f"'{cells.text[row][:60]}' in column '{name}' {cause}"
+                return f"'{cells.at(row)[:60]}' in column '{name}' {cause}"
 
             self.rows.flag(np.bincount(found), name, message, remedy)
         return values
 
     def _shares(self, column: Column, header: str, cells: Cells, values: Floats) -> Floats:
         """Bare numbers are percentages under a header that says so, or if all are above 1."""
-        bare = ~np.strings.endswith(cells.text, "%") & ~np.isnan(values) & self.kept
+        bare = ~cells.matching(".*%") & ~np.isnan(values) & self.kept
         says_percent = "%" in header or "percent" in header.casefold()
         over = values[bare] > 1
         if says_percent and bare.any() and not over.any():

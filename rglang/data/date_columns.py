@@ -4,14 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rglang.api import Labels
 from rglang.data.dates import ORDERS, read_after_hour, read_day, split_hour
-from rglang.data.grid import STRINGS
+from rglang.data.grid import Cells
 from rglang.growth.dates import date_at
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
@@ -31,28 +29,38 @@ class Stamps:
     has_zones: bool = False
 
     @classmethod
-    def of(cls, text: NDArray[Any]) -> "Stamps":
+    def of(cls, cells: Cells) -> "Stamps":
         """Timestamps are mostly distinct, but their halves are not, so each half is read once."""
-        timed = np.strings.find(text, ":") >= 0
+        timed = cells.containing(":")
         if not timed.any():
-            return cls(Labels.of(text.tolist()), timed, np.zeros(len(text)))
-        before, _, after = np.strings.partition(text, np.array(":", STRINGS))
-        heads, tails = Labels.of(before[timed].tolist()), Labels.of(after[timed].tolist())
+            return cls(cells.labels, timed, np.zeros(len(cells)))
+        before, after = cells.where(timed).cut_at(":")
+        heads, bare = before.labels, cells[~timed].labels
         dates, hours = zip(*map(split_hour, heads.names), strict=True)
-        minutes, half, zone = np.array([*map(read_after_hour, tails.names)])[tails.codes].T
+        minutes, half, zone = _after_hours(after)
         hour = np.array(hours)[heads.codes]
-        hour = np.where(np.isnan(half), hour, hour % 12 + half)
-        clock, codes = np.zeros(len(text)), np.zeros(len(text), np.intp)
+        if not np.isnan(half).all():
+            hour = np.where(np.isnan(half), hour, hour % 12 + half)
+        clock, codes = np.zeros(len(cells)), np.zeros(len(cells), np.intp)
         clock[timed] = (60 * (hour - zone) + minutes) / 1440
-        bare = Labels.of(text[~timed].tolist())
         merged = Labels.of([*dates, *bare.names])
         codes[timed], codes[~timed] = heads.codes, len(dates) + bare.codes
         return cls(Labels(merged.names, merged.codes[codes]), timed, clock, bool(zone.any()))
 
 
-def holds_dates(text: NDArray[Any]) -> bool:
+def _after_hours(tails: Cells) -> list[Floats]:
+    """The three parts of `read_after_hour`, for each cell."""
+    # With fractions of a second, even these halves are mostly distinct.
+    if "." in tails.at(0) and tails.matching(r"[0-5][0-9]:[0-6][0-9](?:\.[0-9]+)?Z?").all():
+        minutes, seconds = (each.floats() for each in tails.replaced("Z", "").cut_at(":"))
+        return [minutes + seconds / 60, np.full(len(tails), np.nan), np.zeros(len(tails))]
+    labels = tails.labels
+    return [part[labels.codes] for part in np.array([*map(read_after_hour, labels.names)]).T]
+
+
+def holds_dates(cells: Cells) -> bool:
     """Whether most of the first cells that are filled are dates, and not bare numbers."""
-    days = Stamps.of(text[np.flatnonzero(text != "")[:50]]).days
+    days = Stamps.of(cells.first_filled(50)).days
 
     def is_date(cell: str) -> bool:
         is_number = re.fullmatch("[0-9]*[.,]?[0-9]*", cell)
@@ -61,10 +69,10 @@ def holds_dates(text: NDArray[Any]) -> bool:
     return bool(2 * days.mapped(is_date, bool).sum() > len(days.codes))
 
 
-def written_dates(text: NDArray[Any]) -> list[str]:
+def written_dates(cells: Cells) -> list[str]:
     """The distinct dates of a column, if it holds dates whose order could be in doubt."""
-    sample = text[:: len(text) // _SAMPLE + 1]
-    sample = sample[sample != ""]
+    sample = cells[:: len(cells) // _SAMPLE + 1]
+    sample = sample[sample.filled]
     if not any(_WRITTEN_IN_PARTS.match(cell) for cell in sample[:20].tolist()):
         return []
     names = Stamps.of(sample).days.names

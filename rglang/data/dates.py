@@ -42,6 +42,7 @@ _ZONES = {
     "pdt": -7,
     "pst": -8,
 }
+_ISO = re.compile("([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _HOUR = re.compile(r"(?:(.*?)[T\s,]+)?([0-9]{1,2})", re.I | re.S)
 _AFTER_HOUR = re.compile(
     r"([0-5][0-9])(?::([0-6][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?)?\s*"
@@ -83,6 +84,8 @@ def read_day(cell: str, order: str) -> float:
     """NaN if the cell is no date. `order` matters only where the cell itself does not show it."""
     if len(cell) > 60:
         return math.nan
+    if iso := _ISO.fullmatch(cell):
+        return _days(*iso.groups())
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", cell):
         return float(cell.replace(",", ".")) - _SERIAL_OF_EPOCH
     parts = _parts(cell)

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, repeat, zip_longest
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from rglang import _limits
 from rglang._errors import InputError, Place
-from rglang.data.grid import DITTO, STRINGS, Cells, Grid
+from rglang.data.grid import DITTO, Cells, Grid
 from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header
 from rglang.growth.reading import counted
 
@@ -18,26 +18,37 @@ _SEPARATORS = ",;\t|"
 _NONE = "\x1f"  # for a file of one column, in which a comma can only be part of a number
 _NUMERIC = re.compile(r"[0-9][0-9.,:/ -]*")
 _CHUNK = 2_000_000  # characters at a time, so that few cells are Python strings at once
-_LARGE, _WIDEST = 50_000, 64  # characters in a chunk, and in a cell
-_CHUNK_ROWS = 100_000
+_LARGE = 1_000_000  # the characters from which pyarrow repays its import
+_LONGEST_CELL = 100  # lines that are searched for the end of a quoted cell
 
 
-def _lines(text: str, start: int) -> Iterator[str]:
-    return (match[0] for match in re.compile("[^\n]*\n|[^\n]+").finditer(text, start))
+class _Lines:
+    """The lines of a text from some `position`, which follows them as they are read."""
+
+    def __init__(self, text: str, position: int = 0) -> None:
+        self.text, self.position = text, position
+
+    def __iter__(self) -> Iterator[str]:
+        for match in re.compile("[^\n]*\n|[^\n]+").finditer(self.text, self.position):
+            self.position = match.end()
+            yield match[0]
 
 
-def _records(text: str, start: int, separator: str, strict: bool) -> Iterator[list[str]]:
-    lines = _lines(text, start)
+def _padding(separator: str) -> re.Pattern[str]:
+    """Spaces after a closing quote are padding, not a broken quote."""
+    return re.compile(f'"[ ]+(?={re.escape(separator)}|$)', re.MULTILINE)
+
+
+def _records(lines: Iterable[str], separator: str, strict: bool) -> Any:
     if strict:
-        # Spaces after a closing quote are padding, not a broken quote.
-        padding = re.compile(f'(?<=")[ ]+(?={re.escape(separator)}|$)')
-        lines = (padding.sub("", line) if '" ' in line else line for line in lines)
+        padding = _padding(separator)
+        lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _head(text: str, separator: str) -> list[list[str]]:
     try:
-        return list(islice(_records(text[:500_000], 0, separator, False), HEADER_SEARCH_ROWS))
+        return list(islice(_records(_Lines(text[:500_000]), separator, False), HEADER_SEARCH_ROWS))
     except csv.Error:
         return [line[:1000].split(separator) for line in text[:500_000].split("\n")[:20]]
 
@@ -66,21 +77,17 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
         raise no_header(origin)
     headers = [cell.strip() for cell in head[header]]
     if wanted.is_open_ended:
-        widest = max(line.count(separator) + 1 for line in _lines(text, 0))
+        widest = max(line.count(separator) + 1 for line in _Lines(text))
         headers += [""] * (widest - len(headers))
     # A real cell takes at least a character, so only padding out short rows can pass this.
-    if len(headers) * text.count("\n") > max(_limits.SHEET_CELLS, len(text)):
+    most = max(_limits.SHEET_CELLS, len(text))
+    if len(headers) * len(text) > most and len(headers) * text.count("\n") > most:
         raise InputError(
             f"{origin} spans more cells than the limit of {_limits.SHEET_CELLS:,}",
             "Remove the empty columns from its header.",
         )
-    reader = _Body(len(headers), first_row + header + 1, origin)
-    if '"' in text:
-        reader.add_records(text, header + 1, separator)
-    else:
-        start = sum(map(len, islice(_lines(text, 0), header + 1)))
-        reader.add_plain(text, start, separator)
-    columns = [Cells(np.concatenate(parts)) for parts in reader.parts]
+    reader = _Body(text, separator, len(headers), first_row + header + 1, origin)
+    columns = reader.columns(header + 1)
     numbers = np.arange(reader.first_row, reader.next_row)
     dot = {",": "point", ";": "unknown"}.get(separator, "likely")
     doubts = [*_rows_above(head[:header], wanted, first_row), *reader.doubts[:3]]
@@ -89,7 +96,7 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
 
 def _without_lone_quotes(text: str, separator: str) -> str:
     """Where no cell is quoted, a quote that stands alone is a ditto mark."""
-    if not 0 < text.count('"') < 100_000:
+    if '"' not in text or text.count('"') >= 100_000:
         return text
     edge = re.escape(separator)
     marked = re.sub(rf'(?m)(?:^|(?<={edge})) *" *(?={edge}|$)', DITTO, text)
@@ -116,81 +123,106 @@ def _rows_above(
             return
 
 
-def _even_columns(chunk: str, separator: str, width: int) -> list[Any] | None:
-    """Many short ASCII cells, as many in each row, are cut out without a Python string for each."""
-    if len(chunk) < _LARGE or not (chunk.isascii() and separator.isascii()) or "\0" in chunk:
-        return None
-    codes = np.frombuffer(f"{chunk}\n".encode() + bytes(_WIDEST), np.uint8)
-    ends = np.flatnonzero((codes == ord(separator)) | (codes == ord("\n")))
-    closes = codes[ends] == ord("\n")
-    if len(ends) != width * closes.sum() or not closes[width - 1 :: width].all():
-        return None
-    starts = np.append(0, ends[:-1] + 1)
-    if (ends - starts).max() > _WIDEST:
-        return None
-    columns = []
-    for index in range(width):
-        lengths = ends[index::width] - starts[index::width]
-        size = max(int(lengths.max()), 1)
-        cells = np.lib.stride_tricks.sliding_window_view(codes, size)[starts[index::width]]
-        cells *= np.arange(size) < lengths[:, None]
-        text = cells.view(f"S{size}")[:, 0].astype(STRINGS)
-        columns.append(np.strings.strip(text) if ((cells <= 32) & (cells > 0)).any() else text)
-    return columns
-
-
 class _Body:
-    """Gathers the rows under the header, a chunk at a time."""
+    """Gathers the rows under the header, a chunk at a time.
 
-    def __init__(self, width: int, first_row: int, origin: str) -> None:
-        self.width, self.origin = width, origin
+    In a large text pyarrow has the first try at each chunk, and Python reads those that it leaves.
+    """
+
+    def __init__(self, text: str, separator: str, width: int, first_row: int, origin: str) -> None:
+        self.text, self.separator, self.width, self.origin = text, separator, width, origin
         self.first_row = self.next_row = first_row
-        self.parts = [[Cells.of_text([]).text] for _ in range(width)]
+        self.is_quoted, self.is_large = '"' in text, len(text) >= _LARGE
+        self.kind = Cells
+        if self.is_large:
+            from rglang.data.packed import Packed
+
+            self.kind = Packed
+        self.parts: list[list[Cells]] = [[] for _ in range(width)]
         self.overfull: list[int] = []
         self.doubts: list[tuple[str, int | None]] = []
 
-    def add_plain(self, text: str, start: int, separator: str) -> None:
-        """Text without quotes, which can be split many times faster than `csv` reads it."""
-        while start < len(text):
-            end = text.find("\n", start + _CHUNK) + 1 or len(text)
-            chunk, start = text[start:end].removesuffix("\n"), end
-            if (columns := _even_columns(chunk, separator, self.width)) is not None:
-                for parts, column in zip(self.parts, columns, strict=True):
-                    parts.append(column)
-                self.next_row += len(columns[0])
-                continue
-            lines = chunk.split("\n")
-            if set(map(str.count, lines, repeat(separator))) == {self.width - 1}:
-                cells = separator.join(lines).split(separator)
-                self._add([cells[index :: self.width] for index in range(self.width)])
-            else:
-                self._add_rows([line.split(separator) for line in lines])
-
-    def add_records(self, text: str, skipped: int, separator: str) -> None:
-        rows: list[list[str]] = []
-        records: Any = _records(text, 0, separator, True)
+    def columns(self, skipped: int) -> list[Cells]:
+        lines = _Lines(self.text)
         try:
-            line = max((records.line_num for _ in islice(records, skipped)), default=0)
+            rows = _records(lines, self.separator, True) if self.is_quoted else lines
+            list(islice(rows, skipped))
+        except csv.Error:
+            raise self._broken_quote(self.next_row) from None
+        start = lines.position
+        while start < len(self.text):
+            end = self._end_of_chunk(start)
+            if self.is_large and self._add_by_pyarrow(self.text[start:end]):
+                start = end
+            elif self.is_quoted:
+                start = self._add_records(start, end)
+            else:
+                start = self._add_plain(start, end)
+        return [self.kind.joined(self.parts.pop(0)) for _ in range(self.width)]
+
+    def _end_of_chunk(self, start: int) -> int:
+        """The end of a line: if there is one nearby, with as many quotes closed as opened."""
+        lines = _Lines(self.text, self.text.find("\n", start + _CHUNK) + 1 or len(self.text))
+        end = lines.position
+        if self.is_quoted and self.text.count('"', start, end) % 2:
+            closing = (line for line in islice(lines, _LONGEST_CELL) if line.count('"') % 2)
+            return lines.position if any(closing) else end
+        return end
+
+    def _add_by_pyarrow(self, chunk: str) -> bool:
+        from rglang.data.packed import Packed
+        from rglang.data.splitting import split
+
+        if self.is_quoted and _padding(self.separator).search(chunk):
+            return False
+        if (columns := split(chunk, self.separator, self.width, self.is_quoted)) is None:
+            return False
+        if self.is_quoted and chunk.count("\n", 0, -1) >= len(columns[0]):
+            spread = [each.containing("\n") & each.containing(self.separator) for each in columns]
+            for row in np.flatnonzero(np.any(spread, axis=0)).tolist():
+                self._doubt_quotes([cells.at(row) for cells in columns], self.next_row + row)
+        self._add([Packed.stripped(cells.array) for cells in columns])
+        return True
+
+    def _add_plain(self, start: int, end: int) -> int:
+        """Text without quotes, which can be split many times faster than `csv` reads it."""
+        separator, lines = self.separator, self.text[start:end].removesuffix("\n").split("\n")
+        if set(map(str.count, lines, repeat(separator))) == {self.width - 1}:
+            cells = separator.join(lines).split(separator)
+            self._add([self.kind.of_text(cells[at :: self.width]) for at in range(self.width)])
+        else:
+            self._add_rows([line.split(separator) for line in lines])
+        return end
+
+    def _add_records(self, start: int, end: int) -> int:
+        """Reads to the first end of a row from `end` on, and gives that position."""
+        rows: list[list[str]] = []
+        lines, line = _Lines(self.text, start), 0
+        records = _records(lines, self.separator, True)
+        try:
             for row in records:
                 if records.line_num > line + 1:
-                    self._doubt_quotes(row, separator, self.next_row + len(rows))
+                    self._doubt_quotes(row, self.next_row + len(rows))
                 line = records.line_num
                 rows.append(row)
-                if len(rows) == _CHUNK_ROWS:
-                    self._add_rows(rows)
-                    rows = []
+                if lines.position >= end:
+                    break
         except csv.Error:
-            raise InputError(
-                "a quoted cell is never closed, or has text after its closing quote",
-                'Close the quote, and write a quote inside a quoted cell twice: "a 3"" pipe".',
-                place=Place(f"{self.origin}, row {self.next_row + len(rows)}"),
-            ) from None
+            raise self._broken_quote(self.next_row + len(rows)) from None
         self._add_rows(rows)
+        return lines.position
 
-    def _doubt_quotes(self, row: list[str], separator: str, number: int) -> None:
+    def _broken_quote(self, number: int) -> InputError:
+        return InputError(
+            "a quoted cell is never closed, or has text after its closing quote",
+            'Close the quote, and write a quote inside a quoted cell twice: "a 3"" pipe".',
+            place=Place(f"{self.origin}, row {number}"),
+        )
+
+    def _doubt_quotes(self, row: list[str], number: int) -> None:
         """Two stray quotes make one cell of all that is between them, whole rows included."""
         for position, cell in enumerate(row):
-            marks = [line.count(separator) for line in cell.split("\n")]
+            marks = [line.count(self.separator) for line in cell.split("\n")]
             as_rows = [self.width - 1 - position, *[self.width - 1] * (len(marks) - 2), position]
             if any(marks) and marks == as_rows:
                 message = (
@@ -206,9 +238,10 @@ class _Body:
                     self.overfull.append(self.next_row + index)
                 del row[self.width :]
         columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
-        self._add(columns + [[""] * len(rows)] * (self.width - len(columns)))
+        columns += [[""] * len(rows)] * (self.width - len(columns))
+        self._add([self.kind.of_text(cells) for cells in columns])
 
-    def _add(self, columns: list[list[str]]) -> None:
+    def _add(self, columns: Sequence[Cells]) -> None:
         for parts, cells in zip(self.parts, columns, strict=True):
-            parts.append(Cells.of_text(cells).text)
+            parts.append(cells)
         self.next_row += len(columns[0])

@@ -6,11 +6,13 @@ import stat
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from rglang import _limits
 from rglang._errors import InputError, nearest
 
-DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_PIECE = 2**24
+DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+_PIECE = 2**18
 
 
 class NotSent(Exception):
@@ -40,7 +42,8 @@ class Files:
         size = self._size(path, name)
         if size > _limits.DATA_BYTES:
             raise InputError(f"{name} is larger than the limit of 2 GB", "Split it, or filter it.")
-        if size > _limits.DATA_ROWS and self._has_too_many_lines(path, name):
+        has_lines = not name.lower().endswith(".parquet")
+        if size > _limits.DATA_ROWS and has_lines and self._has_too_many_lines(path, name):
             raise InputError(
                 f"{name} has more rows than the limit of {_limits.DATA_ROWS:,}",
                 "Split it, or group the failures into intervals.",
@@ -67,7 +70,9 @@ class Files:
                 while max(newlines, returns) <= _limits.DATA_ROWS + 1:
                     if not (piece := stream.read(_PIECE)):
                         return False
-                    newlines, returns = newlines + piece.count(b"\n"), returns + piece.count(b"\r")
+                    codes = np.frombuffer(piece, np.uint8)  # several times quicker than `count`
+                    newlines += int(np.count_nonzero(codes == ord("\n")))
+                    returns += int(np.count_nonzero(codes == ord("\r")))
         except OSError as error:
             raise _unreadable(error, path, name) from None
         return True
@@ -82,6 +87,12 @@ class Files:
         raw = self._bytes(path, name)
         self.digests[path] = "sha256:" + hashlib.sha256(raw).hexdigest()
         return raw
+
+
+def is_parquet(raw: bytes, name: str) -> bool:
+    """By two signs, since a text file may have any name, and a damaged file may lack its mark."""
+    signs = [name.lower().endswith(".parquet"), raw.startswith((b"PAR1", b"PARE"))]
+    return all(signs) or (any(signs) and b"\0" in raw)
 
 
 def beside(plan: str, written: str) -> str:

@@ -12,7 +12,7 @@ from rglang._errors import InputError, nearest, raise_all
 from rglang.api import Labels
 from rglang.data import headers
 from rglang.data.columns import ColumnReader, canonical
-from rglang.data.grid import STRINGS, Cells, Grid, cell_text
+from rglang.data.grid import Grid, cell_text
 from rglang.data.request import Filter, Range, Request
 from rglang.growth.dates import END, INSTANT, moment_of
 from rglang.growth.reading import Kept, Shaped, Verdict, counted, refusal
@@ -77,10 +77,9 @@ def recoded(grid: Grid, request: Request, positions: Mapping[str, int]) -> Grid:
             if is_unused and (hint := _near(value, unlisted, 0.85)):
                 message = f"no row of {request.origin} has {name} = '{value}'{hint}"
                 request.warn(message, f"codes.{name}", None)
-        text = np.array([meanings.get(cell, cell) for cell in labels.names], STRINGS)[labels.codes]
         changed = labels.mapped(meanings.__contains__, bool)
         numbers = None if cells.numbers is None else np.where(changed, np.nan, cells.numbers)
-        columns[position] = Cells(text, numbers)
+        columns[position] = cells.renamed([meanings.get(c, c) for c in labels.names], numbers)
     return replace(grid, columns=columns)
 
 
@@ -138,7 +137,7 @@ class Judge:
         position = _position(wanted.name, wanted.setting, self.grid, self.request, positions)
         cells, as_written = self.grid.columns[position], self.written.columns[position]
         sources = [cells.labels] if cells is as_written else [cells.labels, as_written.labels]
-        matched = np.zeros(len(cells.text), bool)
+        matched = np.zeros(len(cells), bool)
         for item in wanted.wanted:
             if isinstance(item, Range):
                 values = self.reader.measured(position, item)
@@ -167,13 +166,13 @@ class Judge:
         for position, wanted, unknown in self._unreadable:
             others = [each.passed for each in verdicts if each.setting != wanted.setting]
             unknown = unknown & np.all(others, axis=0) & ~self.reader.omitted
-            text = self.grid.columns[position].text
+            cells = self.grid.columns[position]
             listed = _matcher([item for item in wanted.wanted if not isinstance(item, Range)])
-            unknown &= ~self.grid.columns[position].labels.mapped(listed, bool)
+            unknown[unknown.copy()] = ~cells[unknown].labels.mapped(listed, bool)
             fault = f"'{wanted.section}' cannot tell whether '{wanted.name}' is in range"
             remedy = "Correct the cell, or leave out that value with 'unless'."
-            bad = unknown & (text != "")
-            raise_all(refusal(self.reader.rows, bad, "", fault, lambda r: text[r][:40], remedy))  # noqa: B023
+            bad = unknown & cells.filled
+            raise_all(refusal(self.reader.rows, bad, "", fault, lambda r: cells.at(r)[:40], remedy))  # noqa: B023
             if dropped := int((unknown & ~kept).sum()):
                 message = f"'{wanted.name}' is blank in {counted(dropped, 'row')}, now left out"
                 place = self.reader.rows.place(int(np.argmax(unknown & ~kept)))

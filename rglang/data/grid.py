@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,17 +15,20 @@ from numpy.typing import NDArray
 
 from rglang.api import Labels
 from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags
 
 STRINGS = np.dtypes.StringDType()
 DITTO = "〃"
 
 
-@dataclass(frozen=True)
 class Cells:
-    """One column. Where the source held real numbers, `numbers` has them and `text` spells them."""
+    """One column. Where the source held real numbers, `numbers` has them and `text` spells them.
 
-    text: NDArray[Any]
-    numbers: Floats | None = None
+    A large file's columns are `Packed`, so ask these methods rather than `text` where you can.
+    """
+
+    def __init__(self, text: NDArray[Any], numbers: Floats | None = None) -> None:
+        self.text, self.numbers = text, numbers
 
     @classmethod
     def of_text(cls, cells: Sequence[str]) -> Cells:
@@ -37,12 +41,72 @@ class Cells:
         numbers = [float(v) if type(v) in (int, float) else math.nan for v in values]
         return cls(cls.of_text([cell_text(value) for value in values]).text, np.array(numbers))
 
+    @classmethod
+    def joined(cls, parts: Sequence[Cells]) -> Cells:
+        return cls(np.concatenate([np.array([], STRINGS), *(part.text for part in parts)]))
+
+    def __len__(self) -> int:
+        return len(self.text)
+
+    def __getitem__(self, kept: Any) -> Cells:
+        """The rows of a slice, of flags or of indices."""
+        return Cells(self.text[kept], None if self.numbers is None else self.numbers[kept])
+
+    def at(self, row: int) -> str:
+        return str(self.text[row])
+
+    def tolist(self) -> list[str]:
+        cells: list[str] = self.text.tolist()
+        return cells
+
     @cached_property
     def labels(self) -> Labels:
-        return Labels.of(self.text.tolist())
+        return Labels.of(self.tolist())
 
-    def only(self, kept: Any) -> Cells:
-        return Cells(self.text[kept], None if self.numbers is None else self.numbers[kept])
+    def renamed(self, names: Sequence[str], numbers: Floats | None) -> Cells:
+        """With other names for its `labels`."""
+        return Cells(np.array(names, STRINGS)[self.labels.codes], numbers)
+
+    def blanked(self, blank: Flags) -> Cells:
+        return Cells(np.where(blank, "", self.text), self.numbers)
+
+    @cached_property
+    def filled(self) -> Flags:
+        return ~self.equal_to("")
+
+    def first_filled(self, count: int) -> Cells:
+        return self[np.flatnonzero(self.filled)[:count]]
+
+    def where(self, kept: Flags) -> Cells:
+        """Some rows, with no copy if they are all."""
+        return self if kept.all() else self[kept]
+
+    def equal_to(self, text: str) -> Flags:
+        return np.asarray(self.text == text)
+
+    def from_on(self, text: str) -> Flags:
+        """The cells that do not sort before a text."""
+        return np.asarray(self.text >= text)
+
+    def containing(self, mark: str) -> Flags:
+        return np.asarray(np.strings.find(self.text, mark) >= 0)
+
+    def matching(self, pattern: str) -> Flags:
+        """As a whole. The pattern must mean the same to `re` and to RE2."""
+        matches = map(re.compile(pattern, re.DOTALL).fullmatch, self.tolist())
+        return np.fromiter(map(bool, matches), bool, len(self))
+
+    def replaced(self, old: str, new: str) -> Cells:
+        return Cells(np.array([cell.replace(old, new) for cell in self.tolist()], STRINGS))
+
+    def cut_at(self, mark: str) -> tuple[Cells, Cells]:
+        """What stands before and after the first `mark`, which every cell must have."""
+        before, _, after = np.strings.partition(self.text, np.array(mark, STRINGS))
+        return Cells(before), Cells(after)
+
+    def floats(self) -> Floats:
+        """As Python reads them, or a ValueError."""
+        return self.text.astype(np.float64)
 
 
 def cell_text(value: Any) -> str:
@@ -72,3 +136,6 @@ class Grid:
     note: str = ""  # how it was read, for the report
     # What the user must be told of how it was read: each message, and the row number it is about.
     doubts: list[tuple[str, int | None]] = field(default_factory=list)
+    zoned: frozenset[int] = frozenset()  # the columns whose times were turned into UTC
+    # The columns that stand blank because no cell could hold their values: what those are.
+    opaque: dict[int, str] = field(default_factory=dict)

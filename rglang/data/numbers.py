@@ -10,6 +10,7 @@ import numpy as np
 from rglang._units import HOUR, Unit, unit_named
 from rglang.data.grid import Cells
 from rglang.stats import Floats
+from rglang.stats.arrays import Flags
 
 _SPACES = " \u00a0\u202f\u2009'’_"
 _CELL = re.compile(
@@ -36,52 +37,59 @@ class BadCell(Exception):
 
 def plain_numbers(cells: Cells) -> Floats | None:
     """The whole column, if every cell is blank or a number as Python writes one."""
-    text = cells.text
-    filled = text != ""
-    values = np.full(len(text), math.nan)
+    filled = cells.filled
     if cells.numbers is not None:
         return cells.numbers if not (np.isnan(cells.numbers) & filled).any() else None
     try:
-        values[filled] = text[filled].astype(np.float64)
+        numbers = cells.where(filled).floats()
     except ValueError:
         return None
-    return values if np.isfinite(values[filled]).all() else None
+    return _spread(numbers, filled) if np.isfinite(numbers).all() else None
+
+
+def _spread(numbers: Floats, rows: Flags) -> Floats:
+    """The numbers in these rows, and NaN in the others."""
+    if len(numbers) == len(rows):
+        return numbers
+    values = np.full(len(rows), math.nan)
+    values[rows] = numbers
+    return values
 
 
 def holds_numbers(cells: Cells) -> bool:
     """Whether most of the first cells that say anything look like numbers."""
-    filled = cells.text[np.flatnonzero(cells.text != "")[:200]].tolist()
+    filled = cells.first_filled(200).tolist()
     sample = [cell for cell in filled if not re.fullmatch(r"(?i)\W*|n\W?a|none|null", cell)]
     return 2 * sum(bool(_CELL.fullmatch(c) or _DURATION.fullmatch(c)) for c in sample) > len(sample)
 
 
 def grouped_numbers(cells: Cells, mark: str) -> Floats:
     """The cells that are digits with this decimal mark and the other for thousands; else NaN."""
-    other, joined = _OTHER[mark], "\n".join(cells.text.tolist())
-    if joined.count("\n") != len(cells.text) - 1:
-        return np.full(len(cells.text), math.nan)
+    other = _OTHER[mark]
     form = (
         rf"-?(?:[0-9]{{1,15}}|[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}}){{1,4}})(?:[{mark}][0-9]+)?"
     )
-    digits = re.sub(rf"(?m)^(?!{form}$).*$", "nan", joined).replace(other, "").replace(mark, ".")
-    return np.array(digits.split("\n"), float)
+    fits = cells.matching(form)
+    return _spread(cells.where(fits).replaced(other, "").replaced(mark, ".").floats(), fits)
 
 
 def without_currency(cells: Cells) -> tuple[Cells, list[str]]:
     """The cells as plain numbers, a credit in brackets as a negative; and the signs they had."""
-    joined = "\0".join(cells.text.tolist())
+    joined = "\0".join(cells.tolist())
     signs = sorted({sign.strip() for sign in set(_CURRENCY.findall(joined))})
-    if joined.count("\0") != len(cells.text) - 1 or not (signs or "(" in joined):
+    if joined.count("\0") != len(cells) - 1 or not (signs or "(" in joined):
         return cells, []
     bare = re.sub(r"\(([0-9.,]+)\)", r"-\1", _CURRENCY.sub("", joined))
-    return Cells(Cells.of_text(bare.split("\0")).text, cells.numbers), signs
+    amounts = cells.of_text(bare.split("\0"))
+    amounts.numbers = cells.numbers
+    return amounts, signs
 
 
 def written(cells: Cells) -> Iterable[str]:
     """The cells that are text, since a workbook's real numbers need no reading."""
-    text = cells.text if cells.numbers is None else cells.text[np.isnan(cells.numbers)]
-    for start in range(0, len(text), 1000):
-        yield from text[start : start + 1000].tolist()
+    cells = cells if cells.numbers is None else cells[np.isnan(cells.numbers)]
+    for start in range(0, len(cells), 1000):
+        yield from cells[start : start + 1000].tolist()
 
 
 @dataclass
@@ -94,10 +102,10 @@ class Evidence:
 
     def add(self, cells: Cells, dot: str) -> None:
         # Looking at each cell is slow, and with no comma there is often nothing to decide.
-        commas, points = ((np.strings.find(cells.text, mark) >= 0) for mark in ",.")
+        commas, points = map(cells.containing, ",.")
         if not commas.any():
             if dot == "point" and points.any() and not self.marks:
-                cells = cells.only(np.flatnonzero(points)[:1000])
+                cells = cells[np.flatnonzero(points)[:1000]]
             elif not points.any():
                 return
         for cell in written(cells):
@@ -128,7 +136,7 @@ class Evidence:
 
 def rises_only_as_thousands(cells: Cells, mark: str) -> bool:
     """Whether a column runs as 871, 996, 1,003, 1,025: in order only if `mark` groups digits."""
-    texts = [cell for cell in cells.text.tolist() if cell]
+    texts = [cell for cell in cells.tolist() if cell]
     marked = sum(mark in cell for cell in texts)
     if marked < 5 or len(texts) - marked < 3:  # too few for the order to be more than chance
         return False

@@ -9,6 +9,7 @@ from rglang.data.date_columns import Stamps, holds_dates, settle_order, span, wr
 from rglang.data.dates import ORDERS
 from rglang.data.delimited import read_delimited
 from rglang.data.encoding import decode
+from rglang.data.files import is_parquet
 from rglang.data.grid import Cells, Grid
 from rglang.data.header_units import unit_in_header
 from rglang.data.headers import Wanted
@@ -29,11 +30,11 @@ _SERIALS = 25_000, 75_000  # a workbook's numbers for the years 1968 to 2105
 
 def _days(grid: Grid, cells: Cells, preferred: str | None) -> tuple[Floats, str | None, bool]:
     """With the order of day and month if it matters, and whether the dates themselves show it."""
-    stamps = Stamps.of(cells.text)
+    stamps = Stamps.of(cells)
     names, used = stamps.days.names, np.ones(len(stamps.days.names), bool)
 
     def others() -> list[str]:
-        return [d for each in grid.columns if each is not cells for d in written_dates(each.text)]
+        return [d for each in grid.columns if each is not cells for d in written_dates(each)]
 
     settled = settle_order(names, used, others, None, True)
     readings = {order: settle_order(names, used, others, order, True).days for order in ORDERS[:2]}
@@ -67,7 +68,7 @@ def _numbers(grid: Grid, cells: Cells) -> Floats | None:
 
 
 def _column(grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: str | None) -> Seen:
-    is_dated = holds_dates(cells.text)
+    is_dated = holds_dates(cells)
     numbers = None if is_dated else _numbers(grid, cells)
     if numbers is not None and getattr(wanted.column_for(header), "kind", None) == "date":
         is_dated = not (
@@ -75,7 +76,7 @@ def _column(grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: st
         ).any()
     days, order, is_sure = _days(grid, cells, preferred) if is_dated else (None, None, True)
     unit = unit_in_header(header, "", wanted, False)
-    is_headed = holds_dates(Cells.of_text([header]).text)
+    is_headed = holds_dates(Cells.of_text([header]))
     return Seen(
         header,
         cells.text,
@@ -96,6 +97,10 @@ def survey(raw: bytes, name: str, wanted: Wanted, order: str | None = None) -> l
     grids: dict[Any, Grid]
     if is_workbook(raw):
         grids = every_sheet(raw, wanted, name)
+    elif is_parquet(raw, name):
+        from rglang.data.parquet import read_parquet
+
+        grids = {None: read_parquet(raw, name)}
     else:
         try:
             text = decode(raw, None, "Save it as CSV in UTF-8, or as xlsx.").text
@@ -104,15 +109,13 @@ def survey(raw: bytes, name: str, wanted: Wanted, order: str | None = None) -> l
         grids = {None: read_delimited(text, None, wanted, name)}
     sheets = []
     for title, whole in grids.items():
-        filled = np.any([cells.text != "" for cells in whole.columns], axis=0)
+        filled = np.any([cells.filled for cells in whole.columns], axis=0)
         grid = Grid(
-            whole.headers, [c.only(filled) for c in whole.columns], whole.row_numbers, whole.dot
+            whole.headers, [c.where(filled) for c in whole.columns], whole.row_numbers, whole.dot
         )
         pairs = zip(grid.headers, grid.columns, strict=True)
         columns = [
-            _column(grid, h, cells, wanted, order)
-            for h, cells in pairs
-            if h or (cells.text != "").any()
+            _column(grid, h, cells, wanted, order) for h, cells in pairs if h or cells.filled.any()
         ]
         sheets.append(Surveyed(name, title, columns))
     return sheets

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from rglang.data import headers, tidying
 from rglang.data.columns import ColumnReader
 from rglang.data.date_columns import holds_dates
 from rglang.data.filters import Judge, recoded
-from rglang.data.grid import Grid
+from rglang.data.grid import Cells, Grid
 from rglang.data.numbers import holds_numbers
 from rglang.data.request import Request
 from rglang.growth.reading import Field, Spare, counted
@@ -48,6 +47,10 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
     notes: list[str] = []
     ignored = set(_ignored(grid, request))
     grouped = {at for name in request.grouped_by for at in headers.find_header(name, grid.headers)}
+    named = {
+        at for name in request.wanted.filters for at in headers.find_header(name, grid.headers)
+    }
+    _refuse_opaque(grid, {*positions.values(), *named}, request)
     nameless = [] if request.wanted.is_open_ended else _nameless(grid, request, positions)
     written = _without_empty_rows(grid, request.wanted.is_open_ended)
     repeats = tidying.repeated_headers(written, positions)
@@ -55,7 +58,7 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
     grid = recoded(written, request, positions)
     asked = frozenset(request.wanted.mapping if request.is_file else positions)
     declared = {c.name: _settled(c, asked, positions) for c in request.wanted.columns}
-    count, typed, others = len(grid.row_numbers), dict[str, Floats | Labels](), dict[str, Any]()
+    count, typed, others = len(grid.row_numbers), dict[str, Floats | Labels](), dict[str, Cells]()
     origin = request.origin + (f" ({grid.note})" if grid.note else "")
     names: dict[str, str] = {}
     locator = _Locator(locate, positions)
@@ -81,6 +84,7 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
     if request.kind:
         spare = list(_spare(grid, {*positions.values(), *ignored, *grouped}))
         across = request.kind.columns_across(list(positions), spare, reader.header_dates)
+        _refuse_opaque(grid, set(across), request)
         declared |= {column.name: column for column in across.values()}
         positions |= {column.name: position for position, column in across.items()}
     names |= {name: grid.headers[position] for name, position in positions.items()}
@@ -99,12 +103,12 @@ def read_rows(grid: Grid, request: Request, locate: Callable[[int, int | None], 
     rows.stop()
     certain = {at for name, at in positions.items() if not headers.is_tentative(declared[name])}
     rest = [at for at, header in enumerate(grid.headers) if header and at not in certain]
-    others |= {grid.headers[at]: grid.columns[at].text for at in rest}
+    others |= {grid.headers[at]: grid.columns[at] for at in rest}
     filters = [(each.name, each.column) for each in judge.verdicts]
     tested = dict(filters)
     rows._reading = Reading(
         is_file=request.is_file,
-        dated=frozenset(grid.headers[at] for at in rest if holds_dates(grid.columns[at].text)),
+        dated=frozenset(grid.headers[at] for at in rest if holds_dates(grid.columns[at])),
         asked=asked,
         filters=filters,
         spare=[
@@ -135,14 +139,30 @@ def _settled(column: Column, asked: frozenset[str], positions: Mapping[str, int]
     return column
 
 
+def _refuse_opaque(grid: Grid, needed: set[int], request: Request) -> None:
+    raise_all(
+        [
+            InputError(
+                f"the column '{grid.headers[at]}' of {request.origin} holds {what}, which cannot "
+                "be read as cells",
+                "Export it with one number, date or text in each row; or, if it is not needed, "
+                f'add ignore = ["{grid.headers[at]}"]',
+                setting="file",
+            )
+            for at, what in grid.opaque.items()
+            if at in needed
+        ]
+    )
+
+
 def _without_empty_rows(grid: Grid, is_open_ended: bool) -> Grid:
     filled = np.zeros(len(grid.row_numbers), bool)
     for header, cells in zip(grid.headers, grid.columns, strict=True):
         if header or is_open_ended:
-            filled |= cells.text != ""
+            filled |= cells.filled
     if filled.all():
         return grid
-    columns = [cells.only(filled) for cells in grid.columns]
+    columns = [cells[filled] for cells in grid.columns]
     return replace(grid, columns=columns, row_numbers=grid.row_numbers[filled])
 
 
@@ -173,7 +193,7 @@ def _nameless(grid: Grid, request: Request, positions: Mapping[str, int]) -> lis
 def _spare(grid: Grid, taken: set[int]) -> Iterator[Spare]:
     for position, (header, cells) in enumerate(zip(grid.headers, grid.columns, strict=True)):
         if position not in taken:
-            yield Spare(position, header, cells.text, holds_numbers(cells), holds_dates(cells.text))
+            yield Spare(position, header, cells, holds_numbers(cells), holds_dates(cells))
 
 
 def _check_widths(grid: Grid, locate: Callable[[int, int | None], Place]) -> None:
@@ -194,7 +214,7 @@ def _doubt_totals(
     grid: Grid, totals: Flags, positions: Mapping[str, int], request: Request, rows: Rows
 ) -> None:
     """Among the data, and as complete as they are, 'Total' may be a kind of failure."""
-    complete = np.all([grid.columns[at].text != "" for at in positions.values()], axis=0)
+    complete = np.all([grid.columns[at].filled for at in positions.values()], axis=0)
     is_inside = np.cumsum(~totals[::-1])[::-1] > 0
     for row in np.flatnonzero(totals & complete & is_inside)[:1].tolist():
         message = "this row is left out as totals: if it is data, reword its first cell"
@@ -207,10 +227,10 @@ def _totals_rows(grid: Grid) -> Flags:
     for cells in grid.columns:
         if undecided.any():
             # Digits sort before letters, which rules out most cells without looking at each.
-            words = np.flatnonzero(undecided & (cells.text >= "A"))
-            texts = (cells.text[words] if len(words) < count else cells.text).tolist()
-            joined = "\n".join(texts).lower()
+            words = undecided & cells.from_on("A")
+            labels = cells.where(words).labels
+            joined = "\n".join(labels.names).lower()
             if any(word in joined for word in _TOTAL_WORDS):
-                totals[words] = Labels.of(texts).mapped(lambda t: bool(_TOTAL.fullmatch(t)), bool)
-            undecided &= cells.text == ""
+                totals[words] = labels.mapped(lambda cell: bool(_TOTAL.fullmatch(cell)), bool)
+            undecided &= ~cells.filled
     return totals

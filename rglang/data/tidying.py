@@ -24,10 +24,10 @@ def with_dittos_filled(grid: Grid, positions: Mapping[str, int], notes: list[str
     for position in set(positions.values()):
         cells = columns[position]
         # People do not write ditto marks in a million rows, and looking for them there is slow.
-        is_ditto = np.isin(cells.text, _DITTOS) if len(cells.text) < 100_000 else np.zeros(0, bool)
+        is_ditto = np.isin(cells.text, _DITTOS) if len(cells) < 100_000 else np.zeros(0, bool)
         if is_ditto[1:].any():
             above = np.maximum.accumulate(np.arange(len(is_ditto)) * ~is_ditto)
-            columns[position], count = cells.only(above), count + int(is_ditto[1:].sum())
+            columns[position], count = cells[above], count + int(is_ditto[1:].sum())
     notes += [f"read as the cell above: {counted(count, 'ditto mark')}"] * bool(count)
     return replace(grid, columns=columns)
 
@@ -37,7 +37,7 @@ def repeated_headers(grid: Grid, positions: Mapping[str, int]) -> Flags:
     found = np.ones(len(grid.row_numbers), bool) & bool(positions)
     for position in positions.values():
         if found.any():
-            found &= grid.columns[position].text == grid.headers[position]
+            found &= grid.columns[position].equal_to(grid.headers[position])
     return found
 
 
@@ -63,7 +63,7 @@ def with_units(cells: Cells, units: Cells) -> Cells:
 def unheaded(grid: Grid, taken: set[int]) -> Iterator[tuple[int, bool]]:
     """The columns with cells but no header: each one's position, and whether it may be data."""
     for position, (header, cells) in enumerate(zip(grid.headers, grid.columns, strict=True)):
-        if not header and position not in taken and (cells.text != "").any():
+        if not header and position not in taken and cells.filled.any():
             numbers = plain_numbers(cells) if position == 0 else None
             is_index = numbers is not None and len(np.unique(numbers // 1)) == len(numbers)
             is_index = is_index and numbers is not None and not (numbers % 1).any()

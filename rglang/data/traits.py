@@ -47,5 +47,5 @@ def trait_of(name: str, rows: Rows) -> Trait | None:
     if not found:
         return None
     column = column_of.get(found[0])
-    cells = _declared_cells(rows, column) if column else Labels.of(rows._others[found[0]].tolist())
+    cells = _declared_cells(rows, column) if column else rows._others[found[0]].labels
     return Trait(found[0], column, _merged(cells))

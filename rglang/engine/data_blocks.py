@@ -16,7 +16,7 @@ from rglang.core.settings import Setting
 from rglang.data.dates import ORDERS
 from rglang.data.delimited import read_delimited
 from rglang.data.encoding import decode
-from rglang.data.files import beside
+from rglang.data.files import beside, is_parquet
 from rglang.data.grid import Cells, Grid
 from rglang.data.headers import Wanted
 from rglang.data.request import Request
@@ -38,7 +38,9 @@ _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space"
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _DATE_ORDERS = {**{order: order for order in ORDERS}, "day_first": "dmy", "month_first": "mdy"}
 SOURCE_SETTINGS = {
-    "file": Setting(Text(), "A CSV or TSV file, or a workbook, from the plan's folder.", None),
+    "file": Setting(
+        Text(), "A CSV, TSV or Parquet file, or a workbook, from the plan's folder.", None
+    ),
     "sheet": Setting(Text(), "The workbook's sheet.", None),
     "unit": Setting(Text(bare=True), "The unit of the times in the rows.", None),
     "encoding": Setting(Text(), "The file's encoding.", None),
@@ -249,6 +251,10 @@ class _Builder:
             return read_workbook(raw, given.get("sheet"), wanted, name)
         if "sheet" in given:
             raise InputError(f"{name} is not a workbook", "Remove 'sheet'.", setting="sheet")
+        if is_parquet(raw, name):
+            from rglang.data.parquet import read_parquet
+
+            return read_parquet(raw, name)
         separator = _SEPARATORS.get(given.get("separator", ""), given.get("separator"))
         if separator is not None and len(separator) != 1:
             remedy = 'Write ",", ";" or tab.'
@@ -259,6 +265,7 @@ class _Builder:
         except InputError as error:
             error.message = f"{name} cannot be read: {error.message}"
             raise
+        del raw  # a large file is not to be held twice
         if decoded.doubt:
             session.warn(f"{name} {decoded.doubt}", "file", None)
         grid = read_delimited(decoded.text, separator, wanted, name)

@@ -13,7 +13,7 @@ from rglang import _limits
 from rglang._errors import InputError, raise_all
 from rglang._units import DAY, Unit
 from rglang.core.blocks import Block
-from rglang.core.rows import Column, Labels, Reading, Rows
+from rglang.core.rows import Column, Labels, Reading, Rows, Written
 from rglang.core.settings import Number
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
@@ -52,7 +52,7 @@ class Spare:
 
     position: int
     header: str
-    cells: NDArray[Any]
+    cells: Written
     holds_numbers: bool  # in most of the cells that are filled
     holds_dates: bool
 
@@ -166,7 +166,7 @@ def unread_columns(rows: Rows) -> list[str]:
     return rows._unread()
 
 
-def unread_cells(rows: Rows) -> Iterator[tuple[str, NDArray[Any]]]:
+def unread_cells(rows: Rows) -> Iterator[tuple[str, Written]]:
     """Each header that the plan has not accounted for, with its cells."""
     # A tentative column that proved to hold something else has been judged already.
     settled = rows._reading.ignored | set(rows._headers.values())

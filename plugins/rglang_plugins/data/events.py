@@ -20,7 +20,7 @@ from rglang_plugins.data.entries import (
     split_mode,
 )
 from rglang_plugins.data.extras import COUNT_HEADERS, WHOLE_NUMBER
-from rglang_plugins.data.names import key
+from rglang_plugins.data.names import has_twins, key
 from rglang_plugins.data.record_columns import NOTHING
 from rglang_plugins.data.unread import warn_of_unread
 
@@ -132,6 +132,8 @@ def warn_of_twins(data: Data, column: str) -> None:
     labels, seen = data.rows.labels(column), dict[str, str]()
     carry_class = column == "mode" and "class" not in data.rows
     names = [split_mode(name)[1] for name in labels.names] if carry_class else labels.names
+    if not has_twins(names):
+        return
     firsts = [seen.setdefault(key(name), name) for name in names]
     for code in [code for code, name in enumerate(names) if firsts[code] != name][:10]:
         data.warn(

@@ -1,6 +1,7 @@
 """Names of systems and modes, matched whatever their case and spacing."""
 
 from collections.abc import Sequence
+from itertools import count, repeat
 
 import numpy as np
 
@@ -13,11 +14,21 @@ def key(name: str) -> str:
     return "".join(name.casefold().split())
 
 
+def keys(names: Sequence[str]) -> list[str]:
+    """The `key` of each. One long text is several times quicker than many short ones."""
+    found = key("\0".join(names)).split("\0")
+    return found if len(found) == len(names) else [key(name) for name in names]
+
+
+def has_twins(names: Sequence[str]) -> bool:
+    return len(set(keys(names))) < len(names)
+
+
 def merged(labels: Labels) -> Labels:
     """Each name once, in its commonest spelling."""
-    groups = Labels.of([key(name) for name in labels.names])
-    if len(groups.names) == len(labels.names):
+    if not has_twins(labels.names):
         return labels
+    groups = Labels.of(keys(labels.names))
     uses = np.bincount(labels.codes, minlength=len(labels.names)).tolist()
     ranked = sorted(zip([-n for n in uses], labels.names, groups.codes.tolist(), strict=True))
     spelling = {group: name for _, name, group in reversed(ranked)}
@@ -26,8 +37,9 @@ def merged(labels: Labels) -> Labels:
 
 def positions(labels: Labels, names: Sequence[str]) -> Ints:
     """Where each row's name stands among `names`, or -1."""
-    index = {key(name): position for position, name in enumerate(names)}
-    return labels.mapped(lambda name: index.get(key(name), -1), np.intp)
+    index = dict(zip(keys(names), count()))
+    found = map(index.get, keys(labels.names), repeat(-1))
+    return np.fromiter(found, np.intp, len(labels.names))[labels.codes]
 
 
 def filtered_out(rows: Rows) -> frozenset[str]:

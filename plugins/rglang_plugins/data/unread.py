@@ -288,7 +288,7 @@ _RULES = [
 def _doubts(data: Data) -> Iterator[str]:
     rows, declared = data.rows, frozenset(column.name for column in data.columns)
     for header, cells in unread_cells(rows):
-        column = Unread(header, cells[:_SAMPLE], rows, declared)
+        column = Unread(header, cells[:_SAMPLE].text, rows, declared)
         if doubt := next(filter(None, (rule(column) for rule in _RULES)), ""):
             yield f"'{header}' is not read, but {doubt}. Otherwise add ignore = [\"{header}\"]"
 

@@ -83,8 +83,7 @@ class Body:
         if not kept.all():
             self.rows = self.rows[kept]
             self.strips = [
-                Strip(s.index, s.header, s.cells.only(kept), s.declared, s.is_named)
-                for s in self.strips
+                Strip(s.index, s.header, s.cells[kept], s.declared, s.is_named) for s in self.strips
             ]
 
 

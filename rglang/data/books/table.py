@@ -1,7 +1,5 @@
 """The table on a sheet, with an account of all that is hidden in it or left out of it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from rglang.data.books.body import Body, Strip, body_of
@@ -11,7 +9,7 @@ from rglang.data.books.likeness import Likeness
 from rglang.data.books.sheet import Sheet, address_of, check_extent, column_letters, rows_named
 from rglang.data.books.surroundings import banners, own_columns, repeated_headers, rows_below
 from rglang.data.books.totals import doubt_labels, judge_last_row, totals_rows
-from rglang.data.grid import Grid
+from rglang.data.grid import Cells, Grid
 from rglang.data.headers import Wanted
 from rglang.stats.arrays import Flags
 
@@ -158,4 +156,4 @@ def _tell_unsaved(body: Body, wanted: Wanted, is_survey: bool) -> None:
         if sure and strip.is_numeric and not is_survey:
             text = strip.cells.text.copy()
             text[np.isin(body.rows, sure)] = _UNSAVED
-            strip.cells = replace(strip.cells, text=text)
+            strip.cells = Cells(text, strip.cells.numbers)

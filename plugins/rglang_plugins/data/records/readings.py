@@ -98,7 +98,7 @@ report odometer
                 each.position: (each, _UNIT.sub("", each.header))
                 for each in spare
                 if is_a_system(each.header)
-                and (each.holds_numbers or np.strings.isdigit(each.cells).sum() > 1)
+                and (each.holds_numbers or np.strings.isdigit(each.cells.text).sum() > 1)
             }
         names = [_UNIT.sub("", each.header) for each, _ in chosen.values()]
         if twice := next((name for name in names if names.count(name) > 1), None):

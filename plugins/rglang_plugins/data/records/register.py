@@ -96,7 +96,7 @@ report pumps
     ) -> Mapping[int, Column]:
         """An unread date may be when systems left, and then all would seem to run on."""
         for each in spare if "end" not in found and "start" in found else ():
-            if each.holds_dates and (each.cells == "").any():
+            if each.holds_dates and not each.cells.filled.all():
                 self.warn(
                     f"'{each.header}' holds dates but is not read. If systems left service then, "
                     f'add columns {{ end = "{each.header}" }}; if not, ignore = ["{each.header}"]',

@@ -1,0 +1,153 @@
+"""The cells of a large column, kept in one Arrow array and worked on by Arrow's kernels.
+
+Only large files and Parquet files import this. Values pass to and from Arrow as buffers, since
+`pyarrow.array`, `pyarrow.scalar` and `to_numpy` import pandas wherever it is installed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from pyarrow import compute
+
+from rglang.api import Labels
+from rglang.data.grid import STRINGS, Cells
+from rglang.stats import Floats
+from rglang.stats.arrays import Flags
+
+TEXT = pa.large_string()
+# Arrow's own allocator keeps what it has freed, where NumPy cannot use it.
+POOL = pa.system_memory_pool()
+_SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))
+_PIECE = 2**16  # cells at a time
+
+
+def call(kernel: str, *arguments: Any, **options: Any) -> Any:
+    return getattr(compute, kernel)(*arguments, **options, memory_pool=POOL)
+
+
+def to_numpy(array: Any, dtype: Any) -> NDArray[Any]:
+    """An array of flags or numbers. Its nulls have any value."""
+    if not len(array):
+        return np.zeros(0, dtype)
+    if dtype is bool:
+        values = np.unpackbits(np.frombuffer(array.buffers()[1], np.uint8), bitorder="little")
+        return values[array.offset : array.offset + len(array)].view(bool)
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+
+
+def to_arrow(values: NDArray[Any]) -> Any:
+    is_flags = values.dtype == bool
+    data = np.packbits(values, bitorder="little") if is_flags else np.ascontiguousarray(values)
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(data)])
+
+
+def texts(cells: Sequence[str]) -> Any:
+    joined = "".join(cells)
+    sizes = map(len, cells if joined.isascii() else map(str.encode, cells))
+    offsets = np.append(0, np.cumsum(np.fromiter(sizes, np.int64, len(cells))))
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(joined.encode())]
+    return pa.Array.from_buffers(TEXT, len(cells), buffers)
+
+
+def scalar(text: str) -> Any:
+    return texts([text])[0]
+
+
+class Packed(Cells):
+    """Answers exactly as `Cells` does. Asking for `text` unpacks it, which is slow."""
+
+    def __init__(self, array: Any, numbers: Floats | None = None) -> None:
+        self.array, self.numbers = array, numbers
+
+    @classmethod
+    def stripped(cls, array: Any, numbers: Floats | None = None) -> Packed:
+        return cls(call("utf8_trim", array, _SPACES), numbers)
+
+    @classmethod
+    def of_text(cls, cells: Sequence[str]) -> Packed:
+        return cls.stripped(texts(cells))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Any]) -> Packed:
+        array = pa.concat_arrays([texts([]), *(part.array for part in parts)], POOL)
+        is_typed = bool(parts) and parts[0].numbers is not None
+        return cls(array, np.concatenate([part.numbers for part in parts]) if is_typed else None)
+
+    @cached_property
+    def text(self) -> NDArray[Any]:  # type: ignore[override]
+        pieces = (self.array[at : at + _PIECE] for at in range(0, len(self) + 1, _PIECE))
+        return np.concatenate([np.array(piece.to_pylist(), STRINGS) for piece in pieces])
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def __getitem__(self, kept: Any) -> Packed:
+        if not isinstance(kept, slice):
+            array = call("filter" if kept.dtype == bool else "take", self.array, to_arrow(kept))
+        elif kept.step is None:
+            array = self.array[kept]
+        else:
+            return self[np.arange(*kept.indices(len(self)))]
+        return Packed(array, None if self.numbers is None else self.numbers[kept])
+
+    def at(self, row: int) -> str:
+        return str(self.array[int(row)].as_py())
+
+    def tolist(self) -> list[str]:
+        cells: list[str] = self.array.to_pylist()
+        return cells
+
+    @cached_property
+    def labels(self) -> Labels:
+        encoded = call("dictionary_encode", self.array)
+        codes = to_numpy(encoded.indices, np.int32).astype(np.intp)
+        return Labels(encoded.dictionary.to_pylist(), codes)
+
+    def renamed(self, names: Sequence[str], numbers: Floats | None) -> Packed:
+        return Packed(call("take", texts(names), to_arrow(self.labels.codes)), numbers)
+
+    def blanked(self, blank: Flags) -> Packed:
+        return Packed(call("if_else", to_arrow(blank), scalar(""), self.array), self.numbers)
+
+    @cached_property
+    def filled(self) -> Flags:
+        return ~self.equal_to("")
+
+    def equal_to(self, text: str) -> Flags:
+        return to_numpy(call("equal", self.array, scalar(text)), bool)
+
+    def from_on(self, text: str) -> Flags:
+        return to_numpy(call("greater_equal", self.array, scalar(text)), bool)
+
+    def containing(self, mark: str) -> Flags:
+        return to_numpy(call("match_substring", self.array, mark), bool)
+
+    def matching(self, pattern: str) -> Flags:
+        return to_numpy(call("match_substring_regex", self.array, f"^(?s:{pattern})$"), bool)
+
+    def replaced(self, old: str, new: str) -> Packed:
+        return Packed(call("replace_substring", self.array, old, new))
+
+    def cut_at(self, mark: str) -> tuple[Packed, Packed]:
+        halves = Packed(call("split_pattern", self.array, mark, max_splits=1).values)
+        return halves[::2], halves[1::2]
+
+    def floats(self) -> Floats:
+        values = np.empty(len(self))
+        # Arrow goes on to the end after a cell that is no number, and slowly; Python stops.
+        Cells(self[:20].text).floats()
+        for start in range(0, len(self), _PIECE):
+            piece = self[start : start + _PIECE]
+            try:
+                read = to_numpy(call("cast", piece.array, pa.float64()), float)
+            except pa.ArrowInvalid:  # Python reads more, such as 1_000
+                read = Cells(piece.text).floats()
+            values[start : start + _PIECE] = read
+        return values
