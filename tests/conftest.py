@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import rglang
+from both_readers import run_both
 from rglang.cli import execute
 from support import Answers
 
@@ -30,6 +31,12 @@ def run():
         return rglang.run("plan.rg", **options)
 
     return run_text
+
+
+@pytest.fixture
+def both_readers(monkeypatch):
+    """Each plan that reads a delimited file must say the same when that is read as a large one."""
+    monkeypatch.setattr(rglang, "run", run_both)
 
 
 @pytest.fixture

@@ -14,6 +14,8 @@ from pytest import approx
 
 from rglang import _limits
 
+pytestmark = pytest.mark.usefixtures("both_readers")
+
 CLEAN = "time,class,mode\n12.5,BD,Dichtung ü\n340,A,\n1250.25,BD,7\n"
 TIMES, CLASSES, MODES = [12.5, 340, 1250.25], ["BD", "A", "BD"], ["Dichtung ü", "", "7"]
 ROWS = [
@@ -334,14 +336,3 @@ def test_a_system_named_like_a_unit(ask):
 def test_where_on_interarrival_times_warns(ask):
     plan = plan_for("interarrival,site\n5,a\n7,b\n", 'where { site = "a" }')
     assert "is not counted" in ask(plan).warnings
-
-
-@pytest.mark.parametrize("odd_row", ["7,, x y ", "7,é,x", "7,seal", "7,fan," + "x" * 99, ""])
-def test_a_large_file_is_read_as_a_small_one_is(ask, monkeypatch, odd_row):
-    rows = [f"{n / 4}, m{n % 7}{'x' * (n % 5)} ,n" for n in range(1, 9000)]
-    plan = plan_for("\n".join(["time,mode,note", *rows[:50], odd_row, *rows[50:]]))
-    quick = ask(plan)
-    monkeypatch.setattr("rglang.data.delimited._LARGE", 0)
-    plain = ask(plan)
-    assert (quick.full("log")["rows"], quick.account) == (plain.full("log")["rows"], plain.account)
-    assert quick("log.table.row(3).mode") == "m3xxx"

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+pytestmark = pytest.mark.usefixtures("both_readers")
+
 FIT = (
     "data log: failure_times { time = [4, 11, 27, 42] }\nanalysis fit: crow_amsaa { data = log }\n"
 )

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("both_readers")
+
 FITS = "\nanalysis fit: power_law { data = log }\nanalysis mean: mcf { data = log }\n"
 GROWTH = "\nanalysis fit: crow_amsaa { data = log }\n"
 

@@ -6,6 +6,8 @@ import pytest
 import xlsxwriter
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("both_readers")
+
 TIMES = [20, 65, 130, 210, 340, 480]
 
 

@@ -6,6 +6,8 @@ from pytest import approx
 from made_up_records import save
 from support import table
 
+pytestmark = pytest.mark.usefixtures("both_readers")
+
 READINGS = table("date A-1 A-2", [("2026-01-10", 100, 50), ("2026-01-20", 200, 250)])
 ASSETS = table("system start end", [("P-1", "2026-01-05", ""), ("P-2", "2026-01-10", "2026-01-20")])
 LOTS = table("start quantity", [("2026-01", 310), ("2026-02", 280)])

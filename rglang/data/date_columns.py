@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 
 _WRITTEN_IN_PARTS = re.compile(r"[0-9]{1,2}([-/. ])\w{1,9}\1[0-9]{2}([0-9]{2})?")
+_PADDED = (  # 2025-01-31T14:30, or 31.01.2025 14:30:59.123
+    r"[0-9./-]{10}[T ](?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,9})?)?"
+)
 _SAMPLE = 20_000
 _CLEARLY_SHORTER = 3  # times
 
@@ -30,22 +34,51 @@ class Stamps:
 
     @classmethod
     def of(cls, cells: Cells) -> "Stamps":
-        """Timestamps are mostly distinct, but their halves are not, so each half is read once."""
         timed = cells.containing(":")
         if not timed.any():
             return cls(cells.labels, timed, np.zeros(len(cells)))
-        before, after = cells.where(timed).cut_at(":")
-        heads, bare = before.labels, cells[~timed].labels
-        dates, hours = zip(*map(split_hour, heads.names), strict=True)
-        minutes, half, zone = _after_hours(after)
-        hour = np.array(hours)[heads.codes]
-        if not np.isnan(half).all():
-            hour = np.where(np.isnan(half), hour, hour % 12 + half)
+        stamped, bare = cells.where(timed), cells[np.flatnonzero(~timed)].labels
+        dates, minutes, has_zones = _by_position(stamped) or _by_halves(stamped)
         clock, codes = np.zeros(len(cells)), np.zeros(len(cells), np.intp)
-        clock[timed] = (60 * (hour - zone) + minutes) / 1440
-        merged = Labels.of([*dates, *bare.names])
-        codes[timed], codes[~timed] = heads.codes, len(dates) + bare.codes
-        return cls(Labels(merged.names, merged.codes[codes]), timed, clock, bool(zone.any()))
+        clock[timed] = minutes / 1440
+        merged = Labels.of([*dates.names, *bare.names])
+        codes[timed], codes[~timed] = dates.codes, len(dates.names) + bare.codes
+        return cls(Labels(merged.names, merged.codes[codes]), timed, clock, has_zones)
+
+
+def _by_halves(cells: Cells) -> tuple[Labels, Floats, bool]:
+    """Dates, minutes into the day in UTC, and whether any has a zone.
+
+    Timestamps are mostly distinct, but their halves are not, so each half is read once.
+    """
+    before, after = cells.cut_at(":")
+    heads, (minutes, half, zone) = before.labels, _after_hours(after)
+    dates, hours = zip(*map(split_hour, heads.names), strict=True)
+    hour = np.array(hours)[heads.codes]
+    hour = np.where(np.isnan(half), hour, hour % 12 + half)
+    return Labels(list(dates), heads.codes), 60 * (hour - zone) + minutes, bool(zone.any())
+
+
+def _by_position(cells: Cells) -> tuple[Labels, Floats, bool] | None:
+    """The same, several times quicker, where a program wrote them all to one length."""
+    if (codes := cells.aligned()) is None:
+        return None
+    is_utc = cells.at(0).endswith("Z")
+    if not cells.matching(_PADDED + "Z" * is_utc).all():
+        return None
+
+    def number(*places: int) -> Any:
+        total = np.zeros(len(codes), np.int64)
+        for place in places:
+            total *= 10
+            total += codes[:, place] - ord("0")
+        return total
+
+    width, minutes = codes.shape[1] - is_utc, number(14, 15)
+    if width > 16:
+        fraction = range(20, width)
+        minutes = minutes + number(17, 18, *fraction) / 10 ** len(fraction) / 60
+    return cells.beginnings(10).labels, 60.0 * number(11, 12) + minutes, False
 
 
 def _after_hours(tails: Cells) -> list[Floats]:

@@ -158,7 +158,7 @@ class _Body:
                 start = self._add_records(start, end)
             else:
                 start = self._add_plain(start, end)
-        return [self.kind.joined(self.parts.pop(0)) for _ in range(self.width)]
+        return [self.kind.joined(parts) for parts in self.parts]
 
     def _end_of_chunk(self, start: int) -> int:
         """The end of a line: if there is one nearby, with as many quotes closed as opened."""

@@ -42,8 +42,11 @@ class Cells:
         return cls(cls.of_text([cell_text(value) for value in values]).text, np.array(numbers))
 
     @classmethod
-    def joined(cls, parts: Sequence[Cells]) -> Cells:
-        return cls(np.concatenate([np.array([], STRINGS), *(part.text for part in parts)]))
+    def joined(cls, parts: list[Any]) -> Cells:
+        """Empties `parts`, so that no more than one column is held twice."""
+        text = np.concatenate([np.array([], STRINGS), *(part.text for part in parts)])
+        parts.clear()
+        return cls(text)
 
     def __len__(self) -> int:
         return len(self.text)
@@ -103,6 +106,14 @@ class Cells:
         """What stands before and after the first `mark`, which every cell must have."""
         before, _, after = np.strings.partition(self.text, np.array(mark, STRINGS))
         return Cells(before), Cells(after)
+
+    def aligned(self) -> NDArray[np.uint8] | None:
+        """A row of bytes for each cell, if they are already stored so."""
+        return None
+
+    def beginnings(self, size: int) -> Cells:
+        """The first characters of each cell, which must be ASCII."""
+        return Cells(np.array([cell[:size] for cell in self.tolist()], STRINGS))
 
     def floats(self) -> Floats:
         """As Python reads them, or a ValueError."""

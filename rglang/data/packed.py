@@ -31,14 +31,16 @@ def call(kernel: str, *arguments: Any, **options: Any) -> Any:
     return getattr(compute, kernel)(*arguments, **options, memory_pool=POOL)
 
 
-def to_numpy(array: Any, dtype: Any) -> NDArray[Any]:
-    """An array of flags or numbers. Its nulls have any value."""
+def to_numpy(array: Any, dtype: Any, more: int = 0) -> NDArray[Any]:
+    """Flags or numbers, in which a null has any value; or, with one `more`, a text's offsets."""
     if not len(array):
         return np.zeros(0, dtype)
     if dtype is bool:
         values = np.unpackbits(np.frombuffer(array.buffers()[1], np.uint8), bitorder="little")
         return values[array.offset : array.offset + len(array)].view(bool)
-    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array) + more)[
+        array.offset :
+    ]
 
 
 def to_arrow(values: NDArray[Any]) -> Any:
@@ -68,22 +70,39 @@ class Packed(Cells):
 
     @classmethod
     def stripped(cls, array: Any, numbers: Floats | None = None) -> Packed:
-        return cls(call("utf8_trim", array, _SPACES), numbers)
+        cells = cls(array, numbers)
+        if cells._bytes.max(initial=0) > 127:
+            return cls(call("utf8_trim", array, _SPACES), numbers)
+        if cells._bytes.min(initial=127) <= ord(" "):
+            return cls(call("ascii_trim", array, "".join(filter(str.isascii, _SPACES))), numbers)
+        return cells
 
     @classmethod
     def of_text(cls, cells: Sequence[str]) -> Packed:
         return cls.stripped(texts(cells))
 
     @classmethod
-    def joined(cls, parts: Sequence[Any]) -> Packed:
+    def joined(cls, parts: list[Any]) -> Packed:
         array = pa.concat_arrays([texts([]), *(part.array for part in parts)], POOL)
         is_typed = bool(parts) and parts[0].numbers is not None
-        return cls(array, np.concatenate([part.numbers for part in parts]) if is_typed else None)
+        numbers = np.concatenate([part.numbers for part in parts]) if is_typed else None
+        parts.clear()
+        POOL.release_unused()
+        return cls(array, numbers)
 
     @cached_property
     def text(self) -> NDArray[Any]:  # type: ignore[override]
         pieces = (self.array[at : at + _PIECE] for at in range(0, len(self) + 1, _PIECE))
         return np.concatenate([np.array(piece.to_pylist(), STRINGS) for piece in pieces])
+
+    @property
+    def _offsets(self) -> NDArray[np.int64]:
+        return to_numpy(self.array, np.int64, 1) if len(self) else np.zeros(1, np.int64)
+
+    @property
+    def _bytes(self) -> NDArray[np.uint8]:
+        start, end = self._offsets[[0, -1]]
+        return np.frombuffer(self.array.buffers()[2] if end else b"", np.uint8)[start:end]
 
     def __len__(self) -> int:
         return len(self.array)
@@ -118,7 +137,7 @@ class Packed(Cells):
 
     @cached_property
     def filled(self) -> Flags:
-        return ~self.equal_to("")
+        return np.asarray(np.diff(self._offsets) > 0)
 
     def equal_to(self, text: str) -> Flags:
         return to_numpy(call("equal", self.array, scalar(text)), bool)
@@ -127,6 +146,8 @@ class Packed(Cells):
         return to_numpy(call("greater_equal", self.array, scalar(text)), bool)
 
     def containing(self, mark: str) -> Flags:
+        if not (self._bytes == mark.encode()[0]).any():  # many times quicker
+            return np.zeros(len(self), bool)
         return to_numpy(call("match_substring", self.array, mark), bool)
 
     def matching(self, pattern: str) -> Flags:
@@ -138,6 +159,13 @@ class Packed(Cells):
     def cut_at(self, mark: str) -> tuple[Packed, Packed]:
         halves = Packed(call("split_pattern", self.array, mark, max_splits=1).values)
         return halves[::2], halves[1::2]
+
+    def aligned(self) -> NDArray[np.uint8] | None:
+        sizes = np.diff(self._offsets)
+        return self._bytes.reshape(len(self), -1) if sizes.any() and not np.ptp(sizes) else None
+
+    def beginnings(self, size: int) -> Packed:
+        return Packed(call("binary_slice", self.array.view(pa.large_binary()), 0, size).view(TEXT))
 
     def floats(self) -> Floats:
         values = np.empty(len(self))

@@ -169,10 +169,9 @@ class _Reader:
         if self.rows_read != count:
             raise pa.ArrowInvalid("rows are missing")
         blank = [Packed(_text(pa.nulls(count, TEXT, POOL)))] if self.opaque else []
-        columns: list[Cells] = []
-        for at, own in enumerate(parts):
-            columns.append(blank[0] if at in self.opaque else Packed.joined(own))
-            own.clear()
+        columns: list[Cells] = [
+            blank[0] if at in self.opaque else Packed.joined(own) for at, own in enumerate(parts)
+        ]
         headers = [field.name.strip() for field in fields]
         if headers[-1] == _PANDAS_INDEX and types.is_integer(fields[-1].type):
             del headers[-1], columns[-1]  # the row numbers that pandas saves with a filtered table

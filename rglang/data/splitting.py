@@ -47,7 +47,9 @@ def split(chunk: str, separator: str, width: int, is_quoted: bool) -> list[Packe
         )
     except pa.ArrowInvalid:
         return None
-    arrays = [pa.concat_arrays(column.chunks, POOL) for column in table.columns]
+    if table.column(0).num_chunks != 1:
+        return None
+    arrays = [column.chunk(0) for column in table.columns]
     sizes = (to_numpy(call("binary_length", array), np.int64).max() for array in arrays)
     if is_quoted and max(sizes) >= csv.field_size_limit():
         return None

@@ -265,7 +265,7 @@ class _Builder:
         except InputError as error:
             error.message = f"{name} cannot be read: {error.message}"
             raise
-        del raw  # a large file is not to be held twice
+        raw = b""  # a large file is not to be held twice
         if decoded.doubt:
             session.warn(f"{name} {decoded.doubt}", "file", None)
         grid = read_delimited(decoded.text, separator, wanted, name)

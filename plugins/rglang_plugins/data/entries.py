@@ -69,6 +69,9 @@ def among(events: Labels, *codes: str) -> Flags:
 
 def classes_and_modes(rows: Rows, modes: Labels) -> tuple[NDArray[Any], NDArray[Any]]:
     written = rows.labels("class")
+    if "class" not in rows and modes.names == [""]:  # one blank stands for them all
+        classes, names = (np.broadcast_to(np.array("", t), len(modes.codes)) for t in ("U2", "O"))
+        return classes, names
     if "class" not in rows:
         classes = modes.mapped(lambda mode: split_mode(mode)[0], "U2")
         return classes, modes.mapped(lambda mode: split_mode(mode)[1])

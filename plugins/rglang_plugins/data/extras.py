@@ -86,7 +86,8 @@ def with_true_counts(data: Data, rows: Rows, times: Floats) -> Rows:
 
 
 def counts_of(rows: Rows, is_failure: Flags) -> Floats:
-    counts = np.where(is_failure, np.nan_to_num(rows.numbers("count"), nan=1), 0)
+    given = np.nan_to_num(rows.numbers("count"), nan=1) if "count" in rows else 1.0
+    counts = np.where(is_failure, given, 0)
     if counts.sum() > MOST_ROWS:
         raise InputError(
             f"the counts add up to more failures than the limit of {MOST_ROWS:,}",

@@ -35,7 +35,10 @@ class SystemRows:
 
     def _sorted(self, code: str) -> Ints:
         found = np.flatnonzero(self.entries.is_event(code))
-        return found[np.lexsort((self.ages[found], self.systems.codes[found]))]
+        systems = self.systems.codes[found]
+        if (np.diff(systems) > 0).all():
+            return found
+        return found[np.lexsort((self.ages[found], systems))]
 
     def _counts(self, rows: Ints) -> Ints:
         return np.bincount(self.systems.codes[rows], minlength=len(self.systems.names))

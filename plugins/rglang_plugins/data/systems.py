@@ -317,9 +317,10 @@ class Systems(SystemsData):
         account = reading_of(self.rows).account or entries.account
         whole, kept = whole_of(self.rows)
         ages, system_of = self._ages(whole), whole.labels("system").codes
-        has_end = np.isin(system_of, system_of[kept & among(coded(whole.labels("event")), "E")])
-        watched = reading_of(self.rows).watched
-        seen = kept if watched is None else kept | (watched & (~has_end | ("since" in whole)))
+        seen = kept
+        if (watched := reading_of(self.rows).watched) is not None:
+            ended = system_of[kept & among(coded(whole.labels("event")), "E")]
+            seen = kept | (watched & (~np.isin(system_of, ended) | ("since" in whole)))
         seen = (
             seen
             & (kept | (ages <= (self.end or np.inf)))
@@ -327,7 +328,7 @@ class Systems(SystemsData):
         )
         if not seen.any():
             raise InputError("the data have no rows", "Add some, or check 'where'.")
-        used, ages = kept[seen], ages[seen]
+        used, ages = kept[seen], ages if seen.all() else ages[seen]
         if not used.all():
             entries = entries.among_others(only(whole, seen), used)
         systems = entries.rows.labels("system")

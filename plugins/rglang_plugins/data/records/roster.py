@@ -110,8 +110,8 @@ def from_register(log: Rows, register: Register, period: str | None, is_meter: b
             + (" If a lot enters service all at once, add 'period = day'." if is_monthly else ""),
             setting="register",
         )
-    names = register.names.mapped().tolist()
-    if any(names) and len(set(names)) < len(names):
+    names = np.array(register.names.names, object)[register.names.codes].tolist()
+    if any(names) and np.bincount(register.names.codes).max() > 1:
         message = "several lots have one name, so incidents cannot be matched to them"
         raise InputError(
             message, "Give each its own, or each incident its 'start'.", setting="register"
