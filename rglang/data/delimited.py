@@ -133,7 +133,7 @@ class _Body:
         self.text, self.separator, self.width, self.origin = text, separator, width, origin
         self.first_row = self.next_row = first_row
         self.is_quoted, self.is_large = '"' in text, len(text) >= _LARGE
-        self.kind = Cells
+        self.kind: type[Cells] = Cells
         if self.is_large:
             from rglang.data.packed import Packed
 

@@ -173,11 +173,13 @@ class _Reader:
             blank[0] if at in self.opaque else Packed.joined(own) for at, own in enumerate(parts)
         ]
         headers = [field.name.strip() for field in fields]
-        if headers[-1] == _PANDAS_INDEX and types.is_integer(fields[-1].type):
+        if len(fields) > 1 and headers[-1] == _PANDAS_INDEX and types.is_integer(fields[-1].type):
             del headers[-1], columns[-1]  # the row numbers that pandas saves with a filtered table
         zoned = frozenset(at for at, field in enumerate(fields) if _is_zoned(field.type))
         numbers = np.arange(1, count + 1)
-        return Grid(headers, columns, numbers, "likely", zoned=zoned, opaque=self.opaque)
+        empty = count - int(np.any([cells.filled for cells in columns], axis=0).sum())
+        note = f"{counted(empty, 'empty row')} left out" * bool(empty)
+        return Grid(headers, columns, numbers, "likely", [], note, [], zoned, self.opaque)
 
     def _cells(self, position: int, spell: Speller, array: Any) -> list[Packed]:
         try:
