@@ -271,7 +271,7 @@ def test_on_workers():
     data log: failure_times { file = "log.parquet"; end = end }
     analysis fit: crow_amsaa { data = log }
     sweep w { vary { end = range(200, 900, 100) }; collect { m = fit.cumulative_mtbf } }
-    print w.table""")
+    print w.rows""")
     done = process("plan.rg", "--format", "json", "--jobs", "2", cwd=".")
     table = json.loads(done.stdout)["outputs"][0]
     means = [row[table["columns"].index("m")] for row in table["rows"]]
