@@ -12,7 +12,17 @@ from rglang.core.values import Estimate
 from rglang.growth import intervals, sentences
 from rglang.growth.calendar import MOMENT_OR_ZERO
 from rglang.growth.fitted import FittedCurve
-from rglang.stats import Curve, Fit, Observed, Target, Test, require_failures, trend_test
+from rglang.stats import (
+    Curve,
+    Fit,
+    Floats,
+    LikelihoodFit,
+    Observed,
+    Target,
+    Test,
+    require_failures,
+    trend_test,
+)
 
 
 class CurveAnalysis(TimelineAnalysis):
@@ -57,9 +67,13 @@ class CurveAnalysis(TimelineAnalysis):
     def review(self) -> None:
         for caution in self._rg_curve.cautions():
             self.warn(caution)
-        has_figure = "fit" in self._schema.figures
-        for caution in sentences.misfit(self.goodness_of_fit, self.significance, has_figure):
+        for caution in sentences.misfit(self.goodness_of_fit, self.significance, self._rg_advice()):
             self.warn(caution)
+
+    def _rg_advice(self) -> str:
+        """For when the model does not fit."""
+        where = "at the" if "fit" in self._schema.figures else "in crow_amsaa's"
+        return f"look {where} 'fit' figure for a gap or a change of slope"
 
     def fit_for(self, at: float | None) -> Fit:
         """The fit that answers for a time."""
@@ -79,6 +93,20 @@ class CurveAnalysis(TimelineAnalysis):
         chosen = fit or self.fit_for(target.at)
         curve = self._rg_curve if hasattr(self, "fitted") else FittedCurve(chosen.observed, chosen)
         return curve.estimate(target, chosen, self.warn)
+
+    def _rg_likelihood(self) -> tuple[float, int]:
+        if not isinstance(self.fitted, LikelihoodFit):
+            return super()._rg_likelihood()
+        return self._rg_curve.likelihood()
+
+    def _rg_evidence(self) -> Sequence[Observed]:
+        return [self.observed]
+
+    def _rg_means(self, ages: Floats) -> Floats:
+        return np.asarray(self.whole_curve.mean(ages))
+
+    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
+        return seen.expected_after(self._rg_curve.refitted(earlier, self.fit_curve), earlier.end)
 
     def failures(self) -> int:
         return self.observed.failures
