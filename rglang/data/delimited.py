@@ -10,7 +10,7 @@ import numpy as np
 
 from rglang import _limits
 from rglang._errors import InputError, Place
-from rglang.data.grid import DITTO, Cells, Grid
+from rglang.data.grid import DITTO, Cells, Grid, Pile
 from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header
 from rglang.growth.reading import counted
 
@@ -133,12 +133,12 @@ class _Body:
         self.text, self.separator, self.width, self.origin = text, separator, width, origin
         self.first_row = self.next_row = first_row
         self.is_quoted, self.is_large = '"' in text, len(text) >= _LARGE
-        self.kind: type[Cells] = Cells
+        pile: type[Pile] = Pile
         if self.is_large:
-            from rglang.data.packed import Packed
+            from rglang.data.packed import PackedPile
 
-            self.kind = Packed
-        self.parts: list[list[Cells]] = [[] for _ in range(width)]
+            pile = PackedPile
+        self.kind, self.piles = pile.kind, [pile() for _ in range(width)]
         self.overfull: list[int] = []
         self.doubts: list[tuple[str, int | None]] = []
 
@@ -158,7 +158,7 @@ class _Body:
                 start = self._add_records(start, end)
             else:
                 start = self._add_plain(start, end)
-        return [self.kind.joined(parts) for parts in self.parts]
+        return [pile.whole() for pile in self.piles]
 
     def _end_of_chunk(self, start: int) -> int:
         """The end of a line: if there is one nearby, with as many quotes closed as opened."""
@@ -242,6 +242,6 @@ class _Body:
         self._add([self.kind.of_text(cells) for cells in columns])
 
     def _add(self, columns: Sequence[Cells]) -> None:
-        for parts, cells in zip(self.parts, columns, strict=True):
-            parts.append(cells)
+        for pile, cells in zip(self.piles, columns, strict=True):
+            pile.add(cells)
         self.next_row += len(columns[0])

@@ -41,13 +41,6 @@ class Cells:
         numbers = [float(v) if type(v) in (int, float) else math.nan for v in values]
         return cls(cls.of_text([cell_text(value) for value in values]).text, np.array(numbers))
 
-    @classmethod
-    def joined(cls, parts: list[Any]) -> Cells:
-        """Empties `parts`, so that no more than one column is held twice."""
-        text = np.concatenate([np.array([], STRINGS), *(part.text for part in parts)])
-        parts.clear()
-        return cls(text)
-
     def __len__(self) -> int:
         return len(self.text)
 
@@ -118,6 +111,21 @@ class Cells:
     def floats(self) -> Floats:
         """As Python reads them, or a ValueError."""
         return self.text.astype(np.float64)
+
+
+class Pile:
+    """Gathers a column from its parts."""
+
+    kind: type[Cells] = Cells
+
+    def __init__(self) -> None:
+        self._parts = [np.array([], STRINGS)]
+
+    def add(self, cells: Cells) -> None:
+        self._parts.append(cells.text)
+
+    def whole(self) -> Cells:
+        return Cells(np.concatenate(self._parts))
 
 
 def cell_text(value: Any) -> str:

@@ -21,6 +21,7 @@ _COULD_BE_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _CURRENCY = re.compile(
     r"(?=[$€£¥₹₩₽A-Zkz])(?:[A-Z]{0,2}\$|[€£¥₹₩₽]|kr\.?|zł|USD|EUR|GBP|CHF|JPY|CAD|AUD|[SND][EOK]K)\s?"
 )
+_FIRST_LOOK = 10_000  # cells
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
@@ -102,12 +103,14 @@ class Evidence:
 
     def add(self, cells: Cells, dot: str) -> None:
         # Looking at each cell is slow, and with no comma there is often nothing to decide.
-        commas, points = map(cells.containing, ",.")
-        if not commas.any():
-            if dot == "point" and points.any() and not self.marks:
-                cells = cells[np.flatnonzero(points)[:1000]]
-            elif not points.any():
+        if self.marks:
+            return
+        if not cells.containing(",").any():
+            points = cells[:_FIRST_LOOK].containing(".")
+            points = points if points.sum() >= 1000 else cells.containing(".")
+            if not points.any():
                 return
+            cells = cells[np.flatnonzero(points)[:1000]] if dot == "point" else cells
         for cell in written(cells):
             if self.marks:
                 return

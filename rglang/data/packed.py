@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from pyarrow import compute
 
 from rglang.api import Labels
-from rglang.data.grid import STRINGS, Cells
+from rglang.data.grid import STRINGS, Cells, Pile
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 
@@ -80,15 +80,6 @@ class Packed(Cells):
     @classmethod
     def of_text(cls, cells: Sequence[str]) -> Packed:
         return cls.stripped(texts(cells))
-
-    @classmethod
-    def joined(cls, parts: list[Any]) -> Packed:
-        array = pa.concat_arrays([texts([]), *(part.array for part in parts)], POOL)
-        is_typed = bool(parts) and parts[0].numbers is not None
-        numbers = np.concatenate([part.numbers for part in parts]) if is_typed else None
-        parts.clear()
-        POOL.release_unused()
-        return cls(array, numbers)
 
     @cached_property
     def text(self) -> NDArray[Any]:  # type: ignore[override]
@@ -179,3 +170,25 @@ class Packed(Cells):
                 read = Cells(piece.text).floats()
             values[start : start + _PIECE] = read
         return values
+
+
+class PackedPile(Pile):
+    """Grows in place. Parts that were kept and then joined would leave as much memory in holes."""
+
+    kind = Packed
+
+    def __init__(self) -> None:
+        self._data, self._offsets, self._numbers = bytearray(), bytearray(8), bytearray()
+
+    def add(self, cells: Cells) -> None:
+        assert isinstance(cells, Packed)
+        offsets = cells._offsets
+        self._offsets += (offsets[1:] + (len(self._data) - offsets[0])).data
+        self._data += cells._bytes.data
+        if cells.numbers is not None:
+            self._numbers += cells.numbers.data
+
+    def whole(self) -> Packed:
+        buffers = [None, pa.py_buffer(self._offsets), pa.py_buffer(self._data)]
+        array = pa.Array.from_buffers(TEXT, len(self._offsets) // 8 - 1, buffers)
+        return Packed(array, np.frombuffer(self._numbers) if self._numbers else None)

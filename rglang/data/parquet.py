@@ -11,7 +11,17 @@ from pyarrow import parquet, types
 from rglang import _limits
 from rglang._errors import InputError
 from rglang.data.grid import Cells, Grid
-from rglang.data.packed import POOL, TEXT, Packed, call, scalar, texts, to_arrow, to_numpy
+from rglang.data.packed import (
+    POOL,
+    TEXT,
+    Packed,
+    PackedPile,
+    call,
+    scalar,
+    texts,
+    to_arrow,
+    to_numpy,
+)
 from rglang.growth.reading import counted
 from rglang.stats import Floats
 
@@ -160,17 +170,17 @@ class _Reader:
         _check_size(count, len(fields), self.origin)
         spellers = [_speller(field) for field in fields]
         self.opaque = {at: what for at, what in enumerate(spellers) if isinstance(what, str)}
-        parts: list[list[Packed]] = [[] for _ in fields]
+        piles = [PackedPile() for _ in fields]
         for batch in file.iter_batches(_BATCH, use_threads=False):
             for at, spell in enumerate(spellers):
                 if at not in self.opaque and not isinstance(spell, str):
-                    parts[at] += self._cells(at, spell, batch.column(at))
+                    self._add(piles[at], at, spell, batch.column(at))
             self.rows_read += batch.num_rows
         if self.rows_read != count:
             raise pa.ArrowInvalid("rows are missing")
         blank = [Packed(_text(pa.nulls(count, TEXT, POOL)))] if self.opaque else []
         columns: list[Cells] = [
-            blank[0] if at in self.opaque else Packed.joined(own) for at, own in enumerate(parts)
+            blank[0] if at in self.opaque else pile.whole() for at, pile in enumerate(piles)
         ]
         headers = [field.name.strip() for field in fields]
         if len(fields) > 1 and headers[-1] == _PANDAS_INDEX and types.is_integer(fields[-1].type):
@@ -181,21 +191,21 @@ class _Reader:
         note = f"{counted(empty, 'empty row')} left out" * bool(empty)
         return Grid(headers, columns, numbers, "likely", [], note, [], zoned, self.opaque)
 
-    def _cells(self, position: int, spell: Speller, array: Any) -> list[Packed]:
+    def _add(self, pile: PackedPile, position: int, spell: Speller, array: Any) -> None:
         try:
             cells = spell(array)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             if "binary" not in str(array.type):
                 raise
             self.opaque[position] = "bytes that are not UTF-8 text"
-            return []
+            return
         self.bytes_read += cells.array.nbytes
         if self.bytes_read > _limits.DATA_BYTES:
             raise InputError(
                 f"{self.origin} is larger than the limit of 2 GB when it is unpacked",
                 "Export only the columns and rows that the plan needs.",
             )
-        return [cells]
+        pile.add(cells)
 
 
 def read_parquet(raw: bytes, origin: str) -> Grid:
