@@ -126,6 +126,15 @@ def test_timestamps_of_one_length_are_read_to_the_same_bits(length, zone):
         assert found.has_zones == (len(zone) > 1)
 
 
+@pytest.mark.parametrize(
+    "odd", ["25:00:00", "24:00:00", "08:60:00", "08:15:60", "08:15:70", "8:15:00Z", "08:15 pm"]
+)
+def test_one_odd_time_among_timestamps_of_its_length(odd):
+    cells = ["2025-01-31 08:15:00", f"2025-01-31 {odd}"]
+    small, large = (Stamps.of(kind.of_text(cells)).clock for kind in (Cells, Packed))
+    np.testing.assert_array_equal(large, small)
+
+
 def made_up_log(draw):
     separator, mark = draw.choice([",.", ";,", "\t.", ",,"])
     form = draw.choice(["2025-01-{:02}", "{:02}/01/2025 08:15", "2025-01-{:02}T23:59:01Z"])

@@ -16,9 +16,9 @@ from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 
 _WRITTEN_IN_PARTS = re.compile(r"[0-9]{1,2}([-/. ])\w{1,9}\1[0-9]{2}([0-9]{2})?")
-_PADDED = (  # 2025-01-31T14:30, or 31.01.2025 14:30:59.123
-    r"[0-9./-]{10}[T ](?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,9})?)?"
-)
+# 2025-01-31T14:30, or 31.01.2025 14:30:59.123Z
+_PADDED = re.compile(r"[0-9./-]{10}[T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,9})?)?Z?")
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _SAMPLE = 20_000
 _CLEARLY_SHORTER = 3  # times
 
@@ -61,10 +61,10 @@ def _by_halves(cells: Cells) -> tuple[Labels, Floats, bool]:
 
 def _by_position(cells: Cells) -> tuple[Labels, Floats, bool] | None:
     """The same, several times quicker, where a program wrote them all to one length."""
-    if (codes := cells.aligned()) is None:
+    first = cells.at(0)
+    if not _PADDED.fullmatch(first) or (codes := cells.aligned()) is None:
         return None
-    is_utc = cells.at(0).endswith("Z")
-    if not cells.matching(_PADDED + "Z" * is_utc).all():
+    if codes.tobytes().translate(_ZEROS) != first.encode().translate(_ZEROS) * len(codes):
         return None
 
     def number(*places: int) -> Any:
@@ -74,11 +74,13 @@ def _by_position(cells: Cells) -> tuple[Labels, Floats, bool] | None:
             total += codes[:, place] - ord("0")
         return total
 
-    width, minutes = codes.shape[1] - is_utc, number(14, 15)
+    hours, minutes, width = number(11, 12), number(14, 15), len(first.rstrip("Z"))
+    if hours.max() > 23 or minutes.max() > 59 or (width > 16 and number(17).max() > 5):
+        return None
     if width > 16:
         fraction = range(20, width)
         minutes = minutes + number(17, 18, *fraction) / 10 ** len(fraction) / 60
-    return cells.beginnings(10).labels, 60.0 * number(11, 12) + minutes, False
+    return cells.beginnings(10).labels, 60.0 * hours + minutes, False
 
 
 def _after_hours(tails: Cells) -> list[Floats]:
