@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from rglang.api import Block
 from rglang.core.context import Context
+from rglang.data.traits import trait_of
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.registry import Plugin
 from rglang.engine.session import Session, Site
@@ -27,7 +28,7 @@ class Definition:
     def context(self) -> Context:
         session, file = self.session, self.evaluator.scope.settings
         facts = self.evaluator.unit, file.confidence, file.significance, file.seed
-        return Context(self.node.name.word, *facts, session.warn, session.spread)
+        return Context(self.node.name.word, *facts, session.warn, session.spread, trait_of)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
         sink = self.evaluator.warnings if warnings is None else warnings
