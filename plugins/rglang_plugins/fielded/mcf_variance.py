@@ -59,7 +59,12 @@ def _unit_counts(sizes: Floats, system_of: Ints) -> Floats:
 
 
 def _age_of(systems: Population) -> Ints:
-    return np.unique(systems.observed.times, return_inverse=True)[1]
+    """Each failure's place among the distinct ages, in half the memory that `np.unique` takes."""
+    order = np.argsort(systems.observed.times)
+    rises = np.diff(systems.observed.times[order]) > 0
+    places = np.zeros(len(order), np.intp)
+    places[order[1:]] = np.cumsum(rises)
+    return places
 
 
 def _of_units(systems: Population, ages: Floats) -> tuple[list[Any], Ints]:
@@ -98,16 +103,22 @@ def _robust(
     """
     (enters, leaves, weights, system_of), size = windows, len(steps)
     pooled = np.append(0, np.cumsum(steps / at_risk))
-    keys = window_of * size + age_of
-    window, age_of = np.divmod(np.sort(keys), size)
-    jumps = (1 if costs is None else costs[np.argsort(keys)]) / at_risk[age_of]
+    # `age_of` is sorted in place, by window and then by age: a copy of it may be very large.
+    age_of += window_of * size
+    sizes = 1 if costs is None else costs[np.argsort(age_of)]
+    age_of.sort()
+    window = age_of // size
+    age_of -= window * size
+    jumps = sizes / at_risk[age_of]
     own = np.bincount(window, jumps, len(enters))
     gained = own - (pooled[leaves] - pooled[enters])
     before = np.cumsum(gained) - gained
     carried = before - before[np.searchsorted(system_of, system_of)]
     first = pooled[enters] + carried
     last = first + own
-    reached = np.cumsum(jumps) + (last - np.cumsum(own))[window]
+    reached = (last - np.cumsum(own))[window]
+    del window
+    reached += np.cumsum(jumps)
 
     def running(*changes: tuple[Any, Any]) -> Floats:
         return np.cumsum(sum(np.bincount(at, change, size + 1) for at, change in changes))[:size]
