@@ -3,17 +3,27 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rglang._errors import Place
 from rglang._units import HOUR, Unit
+from rglang.core.values import Interval, Level
 
 Task = Callable[[Any, Any], Any]
 
 
-def _ignore(message: str, setting: str | None, place: Place | None) -> None:
+class Said(NamedTuple):
+    """A number that a model put into a sentence. Documents round it in their own way."""
+
+    value: float
+    unit: str
+    interval: Interval | None = None
+    level: Level = Level()
+
+
+def _ignore(*_: Any) -> None:
     pass
 
 
@@ -34,6 +44,7 @@ class Context:
     seed: int = 0
     warn: Callable[[str, str | None, Place | None], None] = _ignore
     spread: Callable[[Task, Any, Sequence[Any], str], Iterable[Any]] = in_turn
+    said: Callable[[str, Said], None] = _ignore
     find_trait: Callable[[str, Any], Any] = _no_trait  # a column of some rows, as `by` finds it
 
     def entropy(self, *keys: int | str) -> tuple[int, ...]:
@@ -43,10 +54,10 @@ class Context:
 
     def detached(self) -> "Context":
         """The same file, with no engine to warn or to spread work."""
-        return replace(self, warn=_ignore, spread=in_turn)
+        return replace(self, warn=_ignore, spread=in_turn, said=_ignore)
 
     def _facts(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, each.name) for each in fields(self)[:-3])
+        return tuple(getattr(self, each.name) for each in fields(self)[:-4])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Context, (*self._facts(), _ignore, in_turn, self.find_trait)
+        return Context, (*self._facts(), _ignore, in_turn, _ignore, self.find_trait)

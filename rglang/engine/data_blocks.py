@@ -34,7 +34,7 @@ from rglang.growth.reading import Shaped
 from rglang.syntax import tree
 from rglang.syntax.source import Span
 
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _DATE_ORDERS = {**{order: order for order in ORDERS}, "day_first": "dmy", "month_first": "mdy"}
 SOURCE_SETTINGS = {
@@ -255,7 +255,7 @@ class _Builder:
             from rglang.data.parquet import read_parquet
 
             return read_parquet(raw, name)
-        separator = _SEPARATORS.get(given.get("separator", ""), given.get("separator"))
+        separator = SEPARATORS.get(given.get("separator", ""), given.get("separator"))
         if separator is not None and len(separator) != 1:
             remedy = 'Write ",", ";" or tab.'
             raise Mistake("'separator' must be one character", remedy, setting="separator")

@@ -1,6 +1,6 @@
 """A block as the plan defines it, from which its builder makes the model."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rglang.api import Block
 from rglang.core.context import Context
@@ -28,7 +28,10 @@ class Definition:
     def context(self) -> Context:
         session, file = self.session, self.evaluator.scope.settings
         facts = self.evaluator.unit, file.confidence, file.significance, file.seed
-        return Context(self.node.name.word, *facts, session.warn, session.spread, trait_of)
+        # The points of a sweep may be on workers, so what they say must not reach a document.
+        heard = () if self.evaluator.parent else (session.hear,)
+        context = Context(self.node.name.word, *facts, session.warn, session.spread, *heard)
+        return replace(context, find_trait=trait_of)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
         sink = self.evaluator.warnings if warnings is None else warnings

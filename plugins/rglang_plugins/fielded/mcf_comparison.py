@@ -14,7 +14,7 @@ from rglang_plugins.fielded.mean_failures import MeanFailures
 
 _MOST_GROUPS = 100
 _FEW_FAILURES = 5
-_SYSTEMS_NEEDED = 15  # in the smallest group, for each group; with fewer a 10% test is 13% or more
+_SYSTEMS_NEEDED = 15  # in the smallest group, for each group; with fewer, a 10% test is 12% or more
 
 
 def _require_shared_intervals(groups: Sequence[MeanFailures]) -> None:

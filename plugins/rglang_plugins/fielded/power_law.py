@@ -29,9 +29,9 @@ from rglang.api import (
 )
 from rglang.growth import Offer
 from rglang.growth.population import Outlook
+from rglang.growth.system_lines import timeline_figure
 from rglang.stats import Floats, Target
 from rglang_plugins import examples
-from rglang_plugins.fielded import each_system
 from rglang_plugins.fielded.costs import Price
 from rglang_plugins.fielded.fleet_curve import Coming
 from rglang_plugins.fielded.fleet_model import FleetGrowth
@@ -39,6 +39,7 @@ from rglang_plugins.fielded.frailty import UnlikeFit
 from rglang_plugins.fielded.months import dated_outlook, monthly_figure, monthly_table
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS
+from rglang_plugins.power.systems import betas_figure, systems_table, with_fit_tests
 
 _MONTHS = Number(at_least=1, at_most=600, whole=True)
 _PRICE = Number(at_least=0)
@@ -108,7 +109,7 @@ print fit.reliability(mission = 24 h)
             "trend date_of effects ratio fleet_cost forecast forecast_failures forecast_cost "
             "log_likelihood aic"
         ),
-        figures=f"timeline cost {CURVE_FIGURES} forecast",
+        figures=f"timeline cost {CURVE_FIGURES} systems forecast",
     )
 
     @result.estimate(report=False, at=DURATION, since=AGE, systems=POSITIVE)
@@ -262,18 +263,19 @@ print fit.reliability(mission = 24 h)
 
     @result.table()
     def systems(self) -> Table:
-        """Each system fitted alone, with its Laplace statistic.
+        """Each system fitted alone, with its Laplace and Cramér-von Mises statistics.
         Columns: system, failures, beta, lambda, laplace; with 'variation', relative_rate, lower,
-        upper; with 'covariates', its ratio to the baseline and the failures expected of it.
+        upper; cramer_von_mises, fit_p_value; with 'covariates', ratio (to the baseline), expected.
         """
         self._require_single_systems()
-        fit = self.fitted
-        columns = dict(each_system.systems_table(self._fleet, self.estimator == "unbiased").columns)
+        fit, table = self.fitted, systems_table(self._fleet, self.estimator == "unbiased")
         if isinstance(fit, UnlikeFit) and fit.varies:
-            columns |= fit.relative_rates(self.level)
+            table = Table({**table.columns, **fit.relative_rates(self.level)})
+        table = with_fit_tests(table, self._fleet)
         if isinstance(fit, UnlikeFit) and fit.design:
-            columns |= {"ratio": fit.ratios, "expected": fit.expected(fit.curve, fit.effects)}
-        return Table(columns)
+            expected = fit.expected(fit.curve, fit.effects)
+            return Table({**table.columns, "ratio": fit.ratios, "expected": expected})
+        return table
 
     @result.figure(report=False, months=_MONTHS, cost=_PRICE)
     def plot_forecast(self, months: int = 12, cost: float | None = None) -> Figure:
@@ -284,8 +286,13 @@ print fit.reliability(mission = 24 h)
     @result.figure()
     def plot_timeline(self) -> Figure:
         """One line for each system, with its failures."""
-        self._require_times()
-        return each_system.timeline_figure(self._fleet)
+        return timeline_figure(self._fleet)
+
+    @result.figure(report=False)
+    def plot_systems(self) -> Figure:
+        """The β of each system fitted alone, with its bounds."""
+        self._require_single_systems()
+        return betas_figure(self, self._fleet, self.estimator == "unbiased")
 
     @result.figure(**_COSTS)
     def plot_cost(self, repair_cost: float, overhaul_cost: float, **service: float) -> Figure:
