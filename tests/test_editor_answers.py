@@ -6,7 +6,9 @@ import shutil
 from pathlib import Path
 
 import openpyxl
+import pyarrow
 import pytest
+from pyarrow import parquet
 
 from rglang.editor import answers, vocabulary
 from rglang.editor.buffers import identity
@@ -172,6 +174,12 @@ def test_exactly_what_is_offered(marked, expected):
 )
 def test_what_accepting_types(marked, word, ending):
     assert accepted(marked, word).endswith(ending)
+
+
+def test_a_parquet_files_headers():
+    parquet.write_table(pyarrow.table({"Run": [1.5], "Site": ["north"]}), "log.parquet")
+    start = 'data d: failure_times { file = "log.parquet"; '
+    assert offered(start + 'columns { time = "‸') == ["Run", "Site"]
 
 
 def test_a_workbooks_sheets_and_headers():

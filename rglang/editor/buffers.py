@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 
 from rglang import _limits
-from rglang.data.files import NotSent
+from rglang.data.files import NotSent, is_parquet
 from rglang.data.stamps import StampedFiles
 from rglang.data.workbook import is_workbook
 
@@ -35,7 +35,8 @@ def head_of(path: str, size: int) -> bytes:
 
 def is_large(path: str) -> bool:
     head = head_of(path, QUICK_BYTES + 1)
-    return len(head) > (_QUICK_WORKBOOK_BYTES if is_workbook(head) else QUICK_BYTES)
+    is_packed = is_workbook(head) or is_parquet(head, path)
+    return len(head) > (_QUICK_WORKBOOK_BYTES if is_packed else QUICK_BYTES)
 
 
 class BufferedFiles(StampedFiles):

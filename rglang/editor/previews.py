@@ -12,7 +12,7 @@ from rglang._errors import InputError
 from rglang.api import Column
 from rglang.data.delimited import read_delimited
 from rglang.data.encoding import decode
-from rglang.data.files import Files
+from rglang.data.files import Files, is_parquet
 from rglang.data.grid import Grid
 from rglang.data.headers import Wanted
 from rglang.data.stamps import Stamp, stamp_of
@@ -69,7 +69,8 @@ def _text_grid(question: FileQuestion, wanted: Wanted) -> Grid:
 
 def _is_text(path: str, registry: Registry) -> bool:
     has_reader = registry.find("reader", os.path.splitext(path)[1].lower())
-    return not has_reader and not is_workbook(head_of(path, 8000))
+    head = head_of(path, 8000)
+    return not (has_reader or is_workbook(head) or is_parquet(head, path))
 
 
 def _read(question: FileQuestion, registry: Registry) -> Preview:
@@ -82,15 +83,18 @@ def _read(question: FileQuestion, registry: Registry) -> Preview:
             grids = [_text_grid(question, wanted)]
         elif found := registry.find("reader", os.path.splitext(path)[1].lower()):
             grids = [grid_of(found[0].read(Files().read_data(path, name)), wanted, name)]
+        elif not is_workbook(raw := Files().read_data(path, name)):
+            from rglang.data.parquet import read_parquet
+
+            grids = [read_parquet(raw, name)]
         else:
-            raw = Files().read_data(path, name)
             sheets = sheet_names(raw, name)
             try:
                 grids = [read_workbook(raw, question.sheet, wanted, name)]
             except InputError:  # the sheet is not settled yet
                 grids = list(every_sheet(raw, wanted, name).values())
     columns = {
-        header: commonest(cells.text[:_ROWS].tolist())
+        header: commonest(cells[:_ROWS].tolist())
         for grid in grids
         for header, cells in zip(grid.headers, grid.columns, strict=True)
         if header
