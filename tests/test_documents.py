@@ -178,7 +178,7 @@ def test_users_text_stays_text(written, kind):
             [
                 ["Any of these:", "", "", "Met"],
                 ["Failures", "Above 5", "3", ""],
-                ["Trend", "Available", "Available", ""],
+                ["Trend in the failure rate", "Available", "Available", ""],
             ],
         ),
     ],
@@ -196,6 +196,14 @@ def test_a_sentence_is_rounded_like_the_table_and_a_test_time_is_not(written):
     assert "10,000 h (90% interval 3,870 to 36,700 h)" in text
     assert "10,000 h 3,870 to 36,700 h" in text
     assert "for 750.8 h" in text  # 55 h × χ²(0.8, 22)/2
+
+
+def test_a_figure_gives_the_numbers_of_the_text_beside_it(ask):
+    plan = times_block(power_law_times(30) * 90) + "analysis fit: crow_amsaa { data = log }\n"
+    result = ask(plan + "plot fit.mtbf\nnote fit.mtbf").run
+    result.write("out", ["svg"])
+    limits = re.search(r"interval (.*)\)", result["note"]["text"])[1]
+    assert limits in Path("out/fit-mtbf.svg").read_text(encoding="utf-8")
 
 
 def test_a_caution_stands_once_beside_its_result_and_its_remedy_is_for_the_author(written):
@@ -220,7 +228,7 @@ def test_a_caution_stands_once_beside_its_result_and_its_remedy_is_for_the_autho
 
 def test_a_caution_on_a_verdict_alone_is_on_the_first_page(written):
     front = words_in(written(FEW + "require fit.mtbf > 1")).partition("Appendix")[0]
-    assert "Caution 1: " in front
+    assert re.search(r"Caution 1 \(Crow.AMSAA.*\): ", front)
     assert "only 8 failures" in front
 
 

@@ -131,8 +131,7 @@ class Block(Settings):
         unit = self._context.unit.label(dimension)
         text = f"{number_text(value, digits)} {unit}".rstrip()
         if math.isfinite(value):
-            # Whoever asks for other digits has a reason, so those are kept as they stand.
-            self._context.said(text, Said(float(value if digits == 4 else text.split()[0]), unit))
+            self._context.said(text, Said(float(value), unit, digits=digits))
         return text
 
     def show_share(self, share: float) -> str:
@@ -236,6 +235,7 @@ class Data(Block):
     rows: Rows
     _rg_as_read: Rows  # before the kind made anything of them
 
+    @result.label("The data as read")
     @result.table()
     def table(self) -> Table:
         """The rows as they were read."""
@@ -297,6 +297,7 @@ class Analysis(Block):
             raise NotApplicable("it is for the whole of an analysis with 'by'")
         return self._rg_grouping
 
+    @result.label("Results by group")
     @result.table()
     def _rg_groups(self) -> Table:
         """With 'by', each group's failures, exposure and main estimates, most failures first."""

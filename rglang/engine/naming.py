@@ -55,6 +55,18 @@ class Namer:
         values = (self.evaluator.values.get(name) for name in self.program.definitions)
         return list(dict.fromkeys(each for each in values if isinstance(each, BlockValue)))
 
+    @cached_property
+    def _computed(self) -> set[str]:
+        defined = self.program.definitions.items()
+        return self.program.dependents(n for n, node in defined if isinstance(node, tree.Block))
+
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        return Counter(model_label(each.model) for each in self._blocks)
+
+    def rests_on_a_block(self, node: tree.Node) -> bool:
+        return not self._computed.isdisjoint(self.program.names_in(node))
+
     def block(self, owner: BlockValue) -> str:
         """Its title in the plan, or else its model's, with its name if that is not enough."""
         if owner.name in self._titles:
@@ -64,7 +76,7 @@ class Namer:
         if name not in self._titles:
             if owner.node.model is None:
                 title = in_words(name)
-            elif Counter(model_label(each.model) for each in self._blocks)[title] > 1:
+            elif self._uses[title] > 1:
                 title += f": {within_a_sentence(in_words(name))}"
         group = owner.name.removeprefix(name)[2:-2]
         return f"{title}: {group}" if group else title

@@ -51,7 +51,7 @@ class Statements:
     def __init__(self, evaluator: Evaluator, figures: bool) -> None:
         self.evaluator, self.unit = evaluator, evaluator.unit
         self.wants_figures = figures
-        self._stems, self._namer = UniqueNames(), Namer(evaluator)
+        self._stems, self.namer = UniqueNames(), Namer(evaluator)
 
     def run(self, node: tree.Output) -> list[outputs.Output]:
         span = node.value.span.through((node.tolerance or node.value).span)
@@ -62,14 +62,8 @@ class Statements:
             produced = list(getattr(self, f"_{node.keyword}")(node, label))
         except InputError as error:
             raise failure(error, span) from None
-        origin = self._origin(node)
+        origin = outputs.Origin(node.span, frozenset(self.namer.program.names_in(node)))
         return [replace(x, origin=origin, expression=x.expression or text) for x in produced]
-
-    def _origin(self, node: tree.Node) -> outputs.Origin:
-        program = self.evaluator.scope.program
-        names = frozenset(program.in_order(program.names_in(node)))
-        blocks = (name for name in names if isinstance(program.definitions[name], tree.Block))
-        return outputs.Origin(node.span, names, frozenset(blocks))
 
     def _section(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         heading = self.evaluator.evaluate(node.value)
@@ -108,11 +102,11 @@ class Statements:
     def _named(self, output: outputs.Output, node: tree.Node, value: Any) -> outputs.Output:
         """The output of an expression, with that in words as its caption."""
         if isinstance(output, outputs.Value):
-            is_typed = not self._origin(node).blocks
+            is_typed = not self.namer.rests_on_a_block(node)
             output = replace(output, share=isinstance(value, Percent), typed=is_typed)
         called = node.function if isinstance(node, tree.Call) else node
         name = called.name.word if isinstance(called, tree.Member) else ""
-        return captioned(output, name, self._namer.of(node))
+        return captioned(output, name, self.namer.of(node))
 
     def _print(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         value = self.evaluator.evaluate(node.value)
@@ -223,7 +217,7 @@ class Statements:
         if isinstance(owner, GroupValue) and (refusal := owner.refusal(self.evaluator.checking)):
             absent = replace(
                 self._value(refusal, label, span.line),
-                caption=node.label or self._namer.block(owner),
+                caption=node.label or self.namer.block(owner),
             )
             yield from [absent] * (not self.evaluator.checking)
             return
@@ -249,7 +243,7 @@ class Statements:
             sentences=sentences,
             data=data,
             titled=node.label is not None,
-            caption=node.label or self._namer.block(owner),
+            caption=node.label or self.namer.block(owner),
         )
         yield from self.standard_results(owner, span, everything=False)
         for name, (_, declared) in owner.declarations(True).items() if self.wants_figures else ():
@@ -323,7 +317,7 @@ class Statements:
             expected=sides[1] if operator else None,
             operator=operator,
             clauses=clauses_of(node, partial(self._side, known)),
-            caption=node.label or self._namer.of(condition).text,
+            caption=node.label or self.namer.of(condition).text,
             titled=node.label is not None,
         )
 

@@ -14,6 +14,7 @@ from rglang.engine.rounding import is_short, rounded
 from rglang.growth.dates import as_date
 
 _MOST_ITEMS = 20
+_CLOSE = 0.1
 _MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
     *("October", "November", "December"),
@@ -59,13 +60,17 @@ class Wording:
         for text in sorted(self._said, key=len, reverse=True):
             self._by_number.setdefault(text.partition(" ")[0], []).append(text)
         # A value has the same digits wherever it stands, with its interval or without.
-        values = [each for each in results.outputs if isinstance(each, Value)]
+        parts = (part for each in results.outputs for part in getattr(each, "parts", [each]))
+        values = [each for each in parts if isinstance(each, Value)]
         values += [_as_value(each) for each in self._said.values()]
         self._spreads = {
             (each.value, each.unit): _spread(each)
             for each in reversed(values)
             if each.interval and _is_number(each.value)
         }
+        for (_, unit), spread in list(self._spreads.items()):
+            for limit in (each for each in spread[1:] if not is_short(each)):
+                self._spreads |= dict.fromkeys([(limit, unit), (limit, "")], spread)
         self._compared: dict[str, set[float]] = {}
         for clause in (clause for each in results.requirements for clause in each.clauses):
             if clause.expected and _is_number(clause.actual.value):
@@ -110,10 +115,14 @@ class Wording:
         else:
             exact = is_short(item) and (value.typed or (item, value.unit) not in self._spreads)
         peers = [n for each in beside if each.unit == value.unit for n in _spread(each)]
-        # Between close numbers, it is the difference that matters.
-        if not (spread or any(x != item and math.isclose(x, item, rel_tol=0.05) for x in peers)):
+        # Between close numbers it is the difference that matters, so they get like digits.
+        close = [x for x in peers if x != item and math.isclose(x, item, rel_tol=_CLOSE)]
+        if not (spread or close):
             spread = self._spreads.get((item, value.unit), [])
-        return self.number(item, value.unit, spread, peers, is_share=value.share, exact=exact)
+        digits = 3 if any((x, value.unit) in self._spreads for x in (item, *close)) else 4
+        return self.number(
+            item, value.unit, spread, peers, is_share=value.share, exact=exact, digits=digits
+        )
 
     def amount(self, value: Value, beside: Sequence[Value] = ()) -> str:
         """'1,370 km'."""
@@ -178,6 +187,14 @@ class Wording:
         beside = figure.beside and self.figure(figure.beside)
         return replace(worded(figure, "title", "subtitle"), marks=marks, beside=beside)  # type: ignore[no-any-return]
 
+    def _value_of(self, text: str) -> Value:
+        """A model that chose its digits keeps them, unless they are few and of a known estimate."""
+        said = self._said[text]
+        is_known = (said.value, said.unit) in self._spreads
+        if said.digits == 4 or (said.digits < 4 and is_known):
+            return _as_value(said)
+        return replace(_as_value(said), value=float(text.split()[0]), typed=True)
+
     def sentence(self, text: str) -> str:
         """A model's own text, with the numbers that it put there rounded and their tags gone."""
         found: list[tuple[int, int, Value]] = []
@@ -188,7 +205,7 @@ class Wording:
             for said in self._by_number.get(match[1], ()):
                 end = start + len(said)
                 if text.startswith(said, start) and not text[end : end + 1].isalnum():
-                    found.append((start, end, _as_value(self._said[said])))
+                    found.append((start, end, self._value_of(said)))
                     break
         values = [value for _, _, value in found]
         for start, end, value in reversed(found):

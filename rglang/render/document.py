@@ -16,6 +16,7 @@ from rglang.render.appendix import ADVICE, advice_rows, appendix
 from rglang.render.cautions import sort_warnings
 from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.words import safe
+from rglang.syntax import tree
 
 _MOST_PRINTED_FINDINGS = 6
 _FEWEST_LISTED = 3  # headings of the body, for a list of contents
@@ -78,6 +79,10 @@ class _Arranger:
     def sentence(self, text: str) -> str:
         return self._before_unit.sub("\u00a0", safe(self.wording.sentence(text)))
 
+    def note(self, note: outputs.Note) -> str:
+        has_values = not all(isinstance(part, str) for part in note.parts)
+        return self._before_unit.sub("\u00a0" if has_values else " ", safe(note.text))
+
     def numbers(self, output: Output) -> str:
         """'cautions 1 and 2', of those that touch an output."""
         span = output.origin and output.origin.span
@@ -91,22 +96,25 @@ class _Arranger:
     def see(self, output: Output) -> str:
         return f" See {numbers}." if (numbers := self.refer(output)) else ""
 
-    def cautions_at(self, spans: set[Any]) -> Iterator[Element]:
+    def cautions_at(self, spans: set[Any], topic: str = "") -> Iterator[Element]:
         for each in self.cautions:
             if each.home in spans:
                 text = _ended(self.sentence(each.finding))
-                yield Paragraph(text, "warning", f"Caution {each.number}:")
+                about = safe(self.results.block_captions.get(each.block or "", topic))
+                opening = f"Caution {each.number}" + f" ({about})" * (about != topic)
+                yield Paragraph(text, "warning", f"{opening}:")
 
     def stated(self, value: outputs.Value, style: str) -> Paragraph:
         text = _ended(self.wording.phrase(value)) + self.see(value)
         return Paragraph(safe(text), style, safe(f"{value.caption}:"))
 
-    def front(self) -> Iterator[Element]:
+    def front(self, advice_heading: str) -> Iterator[Element]:
         if requirements := self.results.requirements:
             yield Heading("Verdict")
             yield Paragraph(layout.verdict_of(self.results), "lead")
             yield document_tables.verdicts(requirements, self.wording, self.refer)
         yield from self.cautions_at({None})
+        yield from self.counts(advice_heading)
         findings = [
             Paragraph(
                 self.sentence(each.sentences[0]) + self.see(each),
@@ -120,7 +128,8 @@ class _Arranger:
         if not findings and self.results.figures:
             findings = [self.stated(each, "finding") for each in printed[:_MOST_PRINTED_FINDINGS]]
         if findings:
-            yield from (Heading("Main findings"), *findings)
+            yield Heading("Main findings")
+            yield from findings
 
     def counts(self, advice_heading: str) -> Iterator[Element]:
         said = []
@@ -165,7 +174,7 @@ class _Arranger:
         first, *others = [*map(self.sentence, summary.sentences)] or [""]
         yield from [Paragraph(first, "lead")] * bool(first)
         yield from (Paragraph(each, "point") for each in others)
-        yield from self.cautions_at({span})
+        yield from self.cautions_at({span}, topic)
         for each in self.cautions:
             if span in each.touches and each.home != span:
                 yield Paragraph(f"Caution {each.number} applies to these results too.", "reminder")
@@ -187,12 +196,12 @@ class _Arranger:
     def loose(self, run: Sequence[Output], before: Output | None) -> Iterator[Element]:
         first = run[0]
         if isinstance(first, outputs.Note):
-            yield Paragraph(safe(first.text))
+            yield Paragraph(self.note(first))
         elif isinstance(first, outputs.TableResult):
             yield self.table(first, True)
         elif isinstance(first, outputs.FigureResult):
             yield self.picture(
-                first, safe(before.text) if isinstance(before, outputs.Note) else "", ""
+                first, self.note(before) if isinstance(before, outputs.Note) else "", ""
             )
         else:
             yield from self.lines(run, "")
@@ -219,6 +228,17 @@ class _Arranger:
         if gates and len(gates) == len(held):
             yield document_tables.verdicts(gates, self.wording, self.refer)
 
+    def goes_with(self, report: Output, output: Output) -> bool:
+        """Whether it may stand under the report's heading, since one rests on the other."""
+        program = self.results.program
+        if not (program and report.origin and output.origin):
+            return True
+        behind = program.in_order(output.origin.names)
+        blocks = {name for name in behind if isinstance(program.definitions[name], tree.Block)}
+        return bool(blocks & report.origin.names) or blocks <= {
+            *program.in_order(report.origin.names)
+        }
+
     def body(self) -> Iterator[Element]:
         level, runs = 1, self.runs()
         reported: outputs.Summary | None = None  # the report under whose heading we are
@@ -232,9 +252,7 @@ class _Arranger:
                 yield Heading(safe(first.caption), level=level)
                 yield from self.report(first, run[1:])
             else:
-                name = reported.label.partition("[")[0] if reported else ""
-                blocks = [each.origin.blocks for each in run if each.origin]
-                if reported and any(each and name not in each for each in blocks):
+                if reported and not all(self.goes_with(reported, each) for each in run):
                     reported = None
                     yield Heading("Further results", level=level)
                 elif place == 0:
@@ -272,7 +290,7 @@ def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = Fa
     arranger, block = _Arranger(results, pictures, in_cells), results.title_block
     body, back = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
     advice = next((x.text for x in back if isinstance(x, Heading) and ADVICE in x.text), "")
-    front = [*arranger.front(), *arranger.counts(advice)]
+    front = list(arranger.front(advice))
     title, facts = layout.title_of(results), layout.title_facts(results)
     footer = " · ".join(filter(None, [safe(block.document), title]))
     document = Document(title, facts, safe(block.marking), block.logo, footer, front, body, back)
