@@ -7,16 +7,18 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rglang.api import Labels
 from rglang.data.dates import ORDERS, read_after_hour, read_day, split_hour
-from rglang.data.grid import STRINGS
+from rglang.data.grid import Cells
 from rglang.growth.dates import date_at
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 
 _WRITTEN_IN_PARTS = re.compile(r"[0-9]{1,2}([-/. ])\w{1,9}\1[0-9]{2}([0-9]{2})?")
+# 2025-01-31T14:30, or 31.01.2025 14:30:59.123Z
+_PADDED = re.compile(r"[0-9./-]{10}[T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,9})?)?Z?")
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _SAMPLE = 20_000
 _CLEARLY_SHORTER = 3  # times
 
@@ -31,28 +33,69 @@ class Stamps:
     has_zones: bool = False
 
     @classmethod
-    def of(cls, text: NDArray[Any]) -> "Stamps":
-        """Timestamps are mostly distinct, but their halves are not, so each half is read once."""
-        timed = np.strings.find(text, ":") >= 0
+    def of(cls, cells: Cells) -> "Stamps":
+        timed = cells.containing(":")
         if not timed.any():
-            return cls(Labels.of(text.tolist()), timed, np.zeros(len(text)))
-        before, _, after = np.strings.partition(text, np.array(":", STRINGS))
-        heads, tails = Labels.of(before[timed].tolist()), Labels.of(after[timed].tolist())
-        dates, hours = zip(*map(split_hour, heads.names), strict=True)
-        minutes, half, zone = np.array([*map(read_after_hour, tails.names)])[tails.codes].T
-        hour = np.array(hours)[heads.codes]
-        hour = np.where(np.isnan(half), hour, hour % 12 + half)
-        clock, codes = np.zeros(len(text)), np.zeros(len(text), np.intp)
-        clock[timed] = (60 * (hour - zone) + minutes) / 1440
-        bare = Labels.of(text[~timed].tolist())
-        merged = Labels.of([*dates, *bare.names])
-        codes[timed], codes[~timed] = heads.codes, len(dates) + bare.codes
-        return cls(Labels(merged.names, merged.codes[codes]), timed, clock, bool(zone.any()))
+            return cls(cells.labels, timed, np.zeros(len(cells)))
+        stamped, bare = cells.where(timed), cells[np.flatnonzero(~timed)].labels
+        dates, minutes, has_zones = _by_position(stamped) or _by_halves(stamped)
+        clock, codes = np.zeros(len(cells)), np.zeros(len(cells), np.intp)
+        clock[timed] = minutes / 1440
+        merged = Labels.of([*dates.names, *bare.names])
+        codes[timed], codes[~timed] = dates.codes, len(dates.names) + bare.codes
+        return cls(Labels(merged.names, merged.codes[codes]), timed, clock, has_zones)
 
 
-def holds_dates(text: NDArray[Any]) -> bool:
+def _by_halves(cells: Cells) -> tuple[Labels, Floats, bool]:
+    """Dates, minutes into the day in UTC, and whether any has a zone.
+
+    Timestamps are mostly distinct, but their halves are not, so each half is read once.
+    """
+    before, after = cells.cut_at(":")
+    heads, (minutes, half, zone) = before.labels, _after_hours(after)
+    dates, hours = zip(*map(split_hour, heads.names), strict=True)
+    hour = np.array(hours)[heads.codes]
+    hour = np.where(np.isnan(half), hour, hour % 12 + half)
+    return Labels(list(dates), heads.codes), 60 * (hour - zone) + minutes, bool(zone.any())
+
+
+def _by_position(cells: Cells) -> tuple[Labels, Floats, bool] | None:
+    """The same, several times quicker, where a program wrote them all to one length."""
+    first = cells.at(0)
+    if not _PADDED.fullmatch(first) or (codes := cells.aligned()) is None:
+        return None
+    if codes.tobytes().translate(_ZEROS) != first.encode().translate(_ZEROS) * len(codes):
+        return None
+
+    def number(*places: int) -> Any:
+        total = np.zeros(len(codes), np.int64)
+        for place in places:
+            total *= 10
+            total += codes[:, place] - ord("0")
+        return total
+
+    hours, minutes, width = number(11, 12), number(14, 15), len(first.rstrip("Z"))
+    if hours.max() > 23 or minutes.max() > 59 or (width > 16 and number(17).max() > 5):
+        return None
+    if width > 16:
+        fraction = range(20, width)
+        minutes = minutes + number(17, 18, *fraction) / 10 ** len(fraction) / 60
+    return cells.beginnings(10).labels, 60.0 * hours + minutes, False
+
+
+def _after_hours(tails: Cells) -> list[Floats]:
+    """The three parts of `read_after_hour`, for each cell."""
+    # With fractions of a second, even these halves are mostly distinct.
+    if "." in tails.at(0) and tails.matching(r"[0-5][0-9]:[0-6][0-9](?:\.[0-9]+)?Z?").all():
+        minutes, seconds = (each.floats() for each in tails.replaced("Z", "").cut_at(":"))
+        return [minutes + seconds / 60, np.full(len(tails), np.nan), np.zeros(len(tails))]
+    labels = tails.labels
+    return [part[labels.codes] for part in np.array([*map(read_after_hour, labels.names)]).T]
+
+
+def holds_dates(cells: Cells) -> bool:
     """Whether most of the first cells that are filled are dates, and not bare numbers."""
-    days = Stamps.of(text[np.flatnonzero(text != "")[:50]]).days
+    days = Stamps.of(cells.first_filled(50)).days
 
     def is_date(cell: str) -> bool:
         is_number = re.fullmatch("[0-9]*[.,]?[0-9]*", cell)
@@ -61,10 +104,10 @@ def holds_dates(text: NDArray[Any]) -> bool:
     return bool(2 * days.mapped(is_date, bool).sum() > len(days.codes))
 
 
-def written_dates(text: NDArray[Any]) -> list[str]:
+def written_dates(cells: Cells) -> list[str]:
     """The distinct dates of a column, if it holds dates whose order could be in doubt."""
-    sample = text[:: len(text) // _SAMPLE + 1]
-    sample = sample[sample != ""]
+    sample = cells[:: len(cells) // _SAMPLE + 1]
+    sample = sample[sample.filled]
     if not any(_WRITTEN_IN_PARTS.match(cell) for cell in sample[:20].tolist()):
         return []
     names = Stamps.of(sample).days.names
