@@ -108,7 +108,7 @@ def test_equal_fits_that_forecast_differently_are_said(ask):
     assert "weibull and shaped fit about equally well, but forecast differently" in answers.warnings
     assert f"and shaped {ahead:.3g}," in answers.warnings
     alike = ask(LOG + fits("crow_amsaa", "crow_amsaa; bounds = fisher") + "report all")
-    assert "forecast alike" in str(alike.run.to_json())
+    assert "expect much the same in the next" in str(alike.run.to_json())
     assert alike.warnings == ""
 
 

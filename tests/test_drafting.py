@@ -132,3 +132,12 @@ def test_a_data_file_is_pointed_to_the_command(rgrun):
 def test_the_layouts_of_other_tools(rgrun, ask, text, failures):
     Path("log.csv").write_text(text)
     assert ask(rgrun("new", "--from", "log.csv").out)("fit.failures") == failures
+
+
+def test_rising_shipments_are_no_meter(rgrun):
+    lots = "".join(f"2025-{month:02},{300 + 5 * month}\n" for month in range(1, 13))
+    Path("shipments.csv").write_text("Month,Units shipped\n" + lots)
+    claims = "".join(f"2025-{n % 6 + 1:02},2025-{n % 5 + 8:02}-{n + 1:02}\n" for n in range(20))
+    Path("claims.csv").write_text("Ship month,Claim date\n" + claims)
+    draft = rgrun("new", "--from", "shipments.csv", "claims.csv")
+    assert (draft.status, ": register {" in draft.out) == (0, True)

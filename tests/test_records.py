@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from figure_support import figures, mark
 from made_up_records import AssetList, MeterTest, day, save
+from rglang.api import Points
 from support import LOG_LINEAR, table
 
 SEEDS = pytest.mark.parametrize("seed", range(6))
@@ -412,3 +414,37 @@ def test_a_warranty_of_time_or_distance_whichever_comes_first(ask):
       system = [A]; date = [{day(5)}]
     }}"""
     assert ask(plan).column("log.systems", "end") == approx([500, 3000])
+
+
+MONTHS_ONLY = """\
+unit = day
+data shipped: register {
+  | Ship Month | Qty |
+  | 2026-01    | 310 |
+  | 2026-03    | 620 |
+}
+data log: incidents {
+  register = shipped
+  as_of = 2026-06-30
+  warranty = 100 days
+  | Ship Month | Claim Date |
+  | 2026-01    | 2026-03-02 |
+  | 2026-01    | 2026-01-09 |
+  | 2026-01    | 2026-05-01 |
+  | 2026-03    | 2026-05-20 |
+}
+analysis mean: mcf { data = log }
+analysis fit: power_law { data = log }
+plot fit.timeline
+"""
+
+
+def test_a_start_that_names_only_a_month_takes_the_middle_of_its_possible_days(ask):
+    answers = ask(MONTHS_ONLY)
+    [figure] = figures(answers)
+    failures = mark(figure, Points)
+    # From 16 January; the 5th; the 26th, as only the 22nd on are within 100 days; and 16 March.
+    assert sorted(failures.x) == approx([4.5, 45.5, 65.5, 95.5])
+    assert [figure.y.names[int(line)] for line in failures.y].count("2026-01") == 3
+    assert list(figure.y.names) == ["2026-01", "2026-03"]
+    assert "gives only months" in answers.warnings

@@ -199,3 +199,18 @@ def test_a_model_must_say_how_it_scales():
         class Unscaled(SoftwareAnalysis):
             first = parameter(RATE, "")
             second = parameter(RATE, "")
+
+
+def test_a_date_that_never_comes_is_none_and_an_open_band_is_a_line(ask):
+    days = np.datetime64("2026-01-01") + np.floor(END * ((np.arange(30) + 0.5) / 30) ** 1.1).astype(
+        int
+    )
+    answers = ask(
+        f"unit = day\ndata log: incidents {{ start = 2026-01-01; as_of = 2026-04-10\n"
+        f"date = [{', '.join(map(str, days))}] }}\nanalysis fit: goel_okumoto {{ data = log }}\n"
+        "plot fit.remaining_faults"
+    )
+    assert answers("fit.date_of(time = fit.time_to(mtbf = 30))") > "2026-04-10"
+    assert answers("fit.date_of(time = fit.time_to(mtbf = 30).upper)") is None
+    lower = mark(figures(answers)[0], Line, "Lower 90% bound; no upper one").y[-1]
+    assert 0 < lower < answers("fit.remaining_faults")

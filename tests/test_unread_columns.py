@@ -280,3 +280,10 @@ def test_a_second_table_beside_the_first(read):
 def test_a_remark_that_a_unit_is_still_in_service(read):
     text = "Unit,Hours,Remark\nA,120,leak\nA,900,still in service\nB,70,fan\n"
     assert '"still in service", and those rows count' in read(text, "systems").warnings
+
+
+@pytest.mark.parametrize(("header", "warns"), [("Issue Type", True), ("Found during", False)])
+def test_tasks_and_inspections_in_a_column_of_types(ask, header, warns):
+    Path("log.csv").write_text(f"time,{header}\n1,Bug\n2,Task\n3,Inspection\n4,Bug\n")
+    answers = ask('data log: failure_times { file = "log.csv" }\nreport log')
+    assert ('unless { "Issue Type" = ["Task", "Inspection"] }' in answers.warnings) == warns

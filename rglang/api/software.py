@@ -212,6 +212,11 @@ data log: grouped {
             f"found by testing of this kind ({self.level} prediction limits {limits})."
         )
 
+    def plot_mtbf(self) -> Figure:
+        """The MTBF grows by a steady factor in each stretch of time, so only it is in logs."""
+        figure = super().plot_mtbf()
+        return replace(figure, x=replace(figure.x, linear=True))
+
     @result.figure(report=False)
     def plot_remaining_faults(self) -> Figure:
         """The faults not yet found against time, with the bounds of their expected number."""

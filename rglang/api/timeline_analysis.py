@@ -9,9 +9,9 @@ from rglang._units import Dimension
 from rglang.api import result
 from rglang.core.blocks import Block
 from rglang.core.history import History
-from rglang.core.settings import AGE, DURATION, Choice, ListOf, Pace, setting
+from rglang.core.settings import DURATION, Choice, ListOf, Pace, setting
 from rglang.core.values import Table
-from rglang.growth.calendar import MOMENT, Calendar
+from rglang.growth.calendar import AWAITED, MOMENT, Calendar
 from rglang.growth.intervals import edges_at, ends_of_intervals
 from rglang.growth.selecting import SelectingAnalysis
 from rglang.growth.selection import Timeline
@@ -110,7 +110,7 @@ data log: failure_times {
         return self.history.end
 
     @result.label("Date")
-    @result.value(report=False, time=AGE, pace=Pace())
+    @result.value(report=False, time=AWAITED, pace=Pace())
     def _rg_date_of(self, time: float, pace: float | None = None) -> datetime.date:
         """On dated data, the day on which a time falls. Past them, a meter needs a pace."""
         return self._rg_calendar().date_of(time, pace)

@@ -183,7 +183,12 @@ class Block(Settings):
         values, lower, upper = self.tabulate(query, grid.tolist())
         if np.isnan(values).all():
             query(float(grid[-1]))  # to raise the reason
-        marks = [Line(grid, values, label), Band(grid, lower, upper, f"{self.level} {band}")]
+        marks: list[Mark] = [
+            Line(grid, values, label),
+            Band(grid, lower, upper, f"{self.level} {band}"),
+        ]
+        if np.isposinf(upper).all() and np.isfinite(lower).any():  # a band needs two edges
+            marks[1] = Line(grid, lower, f"Lower {self.level} bound; no upper one", style="dashed")
         return [*marks, *self._rg_forecast(float(grid[-1]), query)]
 
     def _rg_forecast(self, end: float, query: Callable[[float], Estimate]) -> list[Mark]:

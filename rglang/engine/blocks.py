@@ -176,6 +176,8 @@ class BlockValue(Named):
             return Unknown(
                 declared.form, refusal, declared.form == "estimate" and _has_level(extra)
             )
+        if lacking := [each for each in given.values() if isinstance(each, Missing)]:
+            return Missing(lacking[0].reason)
         key = f"{name.word} {figure} {whole} {given!r}"
         plain = not any(blocks_among(given.values()))
         raw, warnings, first_asked = self._remembered.get(key) or (None, [], span)

@@ -34,6 +34,7 @@ from rglang.engine.values import (
     describe,
     no_such_part,
 )
+from rglang.growth.calendar import Awaited
 from rglang.growth.dates import as_date
 from rglang.syntax import tree
 from rglang.syntax.explain import FILE_NAME
@@ -140,7 +141,7 @@ class Evaluator:
                 known[key] = self.parent.setting(node, kind, name), node, kind
             return known[key][0]
         value = self._with_models(self.with_words(node, kind))
-        if value is NONE:
+        if value is NONE or (isinstance(value, Missing) and isinstance(kind, Awaited)):
             return value
         is_word = isinstance(kind, Text) and kind.bare and isinstance(node, tree.Name)
         if is_word and isinstance(value, float | Quantity | EstimateValue):

@@ -26,6 +26,12 @@ class Moment(Number):
     """A point in test time, for which a date may stand on dated data."""
 
 
+@dataclass(frozen=True)
+class Awaited(Number):
+    """A time that may never come. Given as none, it makes the result none."""
+
+
+AWAITED = Awaited(Dimension.TIME, at_least=0)
 MOMENT = Moment(Dimension.TIME, above=0)
 MOMENT_OR_ZERO = Moment(Dimension.TIME, at_least=0)
 

@@ -6,13 +6,27 @@ from rglang._errors import NotApplicable
 from rglang._units import Dimension
 from rglang.core.figures import Axis, Figure, Line, Points
 from rglang.growth.population import Population
+from rglang.stats import Observed
 
 _MOST_LINES = 30
+
+
+def _by_month(fleet: Population) -> Population:
+    """A month's lot is spread over its days, each named by its date. This joins them again."""
+    seen = fleet.observed
+    names, lot_of = np.unique([name[:7] for name in fleet.names], return_inverse=True)
+    lot_of, ends = lot_of[fleet.system_of], np.zeros(len(names))
+    np.maximum.at(ends, lot_of, seen.ends)
+    weights = np.bincount(lot_of, seen.window_weights)
+    lots = Observed(0 * ends, ends, ends < 0, seen.times, lot_of[seen.window_of], weights=weights)
+    return Population.of(lots, names.tolist())
 
 
 def timeline_figure(fleet: Population) -> Figure:
     if fleet.observed.grouped:
         raise NotApplicable("it needs exact failure times")
+    if (fleet.observed.window_weights % 1).any():
+        fleet = _by_month(fleet)
     seen, size = fleet.observed, len(fleet.names)
     shown = np.arange(size)
     subtitle, noun = "", "systems" if seen.weights is None else "lots"
@@ -22,7 +36,7 @@ def timeline_figure(fleet: Population) -> Figure:
         shown = np.argsort(-oldest, kind="stable")[ranks]
         subtitle = (
             f"{_MOST_LINES} of {size:,} {noun}, evenly chosen from the oldest to the youngest"
-        ) + ". A month's lot is spread over its days" * bool((seen.window_weights % 1).any())
+        )
     line_of = np.full(size, -1)
     line_of[shown] = np.arange(len(shown))
     line_of = line_of[fleet.system_of]

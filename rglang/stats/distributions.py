@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from rglang.stats import special
 from rglang.stats.arrays import Floats
 from rglang.stats.roots import solve_from
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from scipy import special
 
 from rglang._errors import InputError
+from rglang.stats import special
 from rglang.stats.arrays import SAME_TIME, Floats
 from rglang.stats.bootstrap import resamples
 from rglang.stats.distributions import percentile

@@ -10,9 +10,9 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang._errors import InputError, Unavailable
+from rglang.stats import special
 from rglang.stats.arrays import Floats
 from rglang.stats.fit import LikelihoodFit, Target, require_failures
 from rglang.stats.likelihood import Likelihood, curvature, gradient

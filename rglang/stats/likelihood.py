@@ -7,9 +7,9 @@ from itertools import combinations, product
 from typing import Any, Literal
 
 import numpy as np
-from scipy import special
 
 from rglang._errors import Unavailable
+from rglang.stats import special
 from rglang.stats.arrays import Floats
 from rglang.stats.roots import solve_from
 

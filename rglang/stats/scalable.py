@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang._errors import InputError, Unavailable
+from rglang.stats import special
 from rglang.stats.arrays import Flags, Floats
 from rglang.stats.distributions import poisson_quantile
 from rglang.stats.fit import LikelihoodFit, Target

@@ -2,8 +2,7 @@
 
 import math
 
-from scipy import special
-
+from rglang.stats import special
 from rglang.stats.arrays import Floats
 from rglang.stats.observed import Curve, Observed
 

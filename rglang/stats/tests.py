@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from rglang._errors import Unavailable
+from rglang.stats import special
 from rglang.stats.arrays import Floats
 from rglang.stats.observed import Curve, Observed
 from rglang.stats.roots import solve_each, solve_from
@@ -117,7 +117,7 @@ def growth_test(observed: Observed) -> Trend:
         beta = np.exp(log_beta)
         with np.errstate(divide="ignore"):
             logs = np.log(sizes[real]) + beta * np.log(ends) + np.log1p(-((starts / ends) ** beta))
-        return float(counts @ (logs - special.logsumexp(logs)))
+        return float(counts @ (logs - np.logaddexp.reduce(logs)))
 
     def slope(log_beta: float) -> float:
         return height(log_beta + 1e-5) - height(log_beta - 1e-5)

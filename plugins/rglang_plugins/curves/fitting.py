@@ -7,10 +7,9 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Estimate, InputError, Interval, Level, Unavailable
-from rglang.stats import Floats, delta_limit, solve_from
+from rglang.stats import Floats, delta_limit, solve_from, special
 from rglang_plugins.curves.series import Series
 
 Formula = Callable[[Floats, Any], Any]  # of parameters of order one, and the curve's own clock

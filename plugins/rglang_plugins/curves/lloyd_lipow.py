@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Choice, Estimate, NotApplicable, result, setting
-from rglang.stats import Floats
+from rglang.stats import Floats, special
 from rglang.stats.scores import akaike, binomial_log_likelihood
 from rglang_plugins.curves.base import ReliabilityCurve
 from rglang_plugins.curves.fitting import CurveFit

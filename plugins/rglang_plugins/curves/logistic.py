@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import RATE, TIME, Estimate, result
-from rglang.stats import Floats
+from rglang.stats import Floats, special
 from rglang_plugins import examples
 from rglang_plugins.curves.base import ReliabilityCurve
 from rglang_plugins.curves.fitting import CurveFit

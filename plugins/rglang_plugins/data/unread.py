@@ -18,12 +18,19 @@ from rglang_plugins.data.entries import event_code
 from rglang_plugins.data.extras import numbers_its_rows
 from rglang_plugins.data.record_columns import system_column
 
-NOT_A_FAILURE = re.compile(
+_NOT_A_FAILURE = re.compile(
     r"non.?(charge|relev)|not (charge|relev|a bug|a failure)|duplicate|no fault|no failure|nff$|"
     r"still (in service|running|working)|survived$|"
     r"rejected$|invalid$|prevent[a-z]*ive|pm$|scheduled|won.?t (fix|do)|cancel+ed$|denied$",
     re.IGNORECASE,
 )
+# These may also say how a failure was found, or where, so only a column of types is meant.
+_OTHER_WORK = re.compile(
+    r"(sub.?)?task$|(user )?story$|epic$|improvement$|enhancement$|(new )?feature|question$|"
+    r"inspection$|routine|planned|service$|calibration$|modification$|upgrade$|campaign$",
+    re.IGNORECASE,
+)
+_TYPES = re.compile(r"(?<!failure )(?<!fault )(?<!defect )\b(type|kind|tracker)$", re.IGNORECASE)
 _SAMPLE, _FEW = 20_000, 12
 _STATE = re.compile(r"status|state|event|censor|suspen|fail|delta|indicator|relevan|chargeab|scor")
 _COUNTS = re.compile(
@@ -137,10 +144,14 @@ def _events(column: Unread) -> str:
     return f"holds {column.listed(others)}, and those rows count as failures. Add {advice}"
 
 
+def no_failures_among(header: str, values: list[str]) -> list[str]:
+    """Those of a column's first values that seem to mark a row as something else."""
+    patterns = [_NOT_A_FAILURE, *[_OTHER_WORK] * bool(_TYPES.search(header.strip()))]
+    return [v for v in values[:50] if len(v) < 30 and any(each.match(v) for each in patterns)]
+
+
 def _not_failures(column: Unread) -> str:
-    found = [
-        value for value in column.values[:50] if len(value) < 30 and NOT_A_FAILURE.match(value)
-    ]
+    found = no_failures_among(column.header, column.values)
     if not found or len(column.values) > 50 or len(found) == len(column.values):
         return ""
     if ends := [value for value in found if re.match("(?i)still|surviv", value)]:

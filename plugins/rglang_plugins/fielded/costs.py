@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Estimate, Interval, Level, NotApplicable, Unavailable
 from rglang.growth.fitted import Warn
-from rglang.stats import Floats, GammaMixture, solve_from
+from rglang.stats import Floats, GammaMixture, solve_from, special
 from rglang_plugins.fielded.fleet_curve import Coming
 
 _MOST_COUNTS = 400  # over which the total is mixed; more are gathered into so many bins

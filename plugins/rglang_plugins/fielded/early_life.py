@@ -5,7 +5,6 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import (
     AGE,
@@ -32,7 +31,7 @@ from rglang.api import (
     setting,
 )
 from rglang.growth.system_lines import timeline_figure
-from rglang.stats import Floats
+from rglang.stats import Floats, special
 from rglang_plugins.data.fleets import SystemLog, SystemsData
 from rglang_plugins.fielded.early_test import EarlyTest, early_test, unbiased_shape
 from rglang_plugins.fielded.fpu import comparison_level, fpu_limit

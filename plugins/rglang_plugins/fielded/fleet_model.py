@@ -337,7 +337,8 @@ class FleetGrowth(PowerLawGrowth):
             for at in shown[:_EFFECTS_NAMED]
         ]
         more = f", and {len(shown) - _EFFECTS_NAMED:,} more" * (len(shown) > _EFFECTS_NAMED)
-        return [f"Shown to go with another rate of failure: {', '.join(words)}{more}."]
+        rest = " No effect of the others is shown." * (len(shown) < len(order))
+        return [f"The rate of failure differs with {', '.join(words)}{more}.{rest}"]
 
     def _of_variation(self) -> list[str]:
         if self.variation:

@@ -3,7 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
+
+from rglang.stats import special
 
 
 def comparison_level(confidence: float, phases: int) -> float:

@@ -7,12 +7,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Estimate, InputError, Interval, Level, Unavailable
 from rglang.growth.fitted import Warn
 from rglang.growth.population import Outlook, Population
-from rglang.stats import Floats, GammaMixture, Likelihood, Target
+from rglang.stats import Floats, GammaMixture, Likelihood, Target, special
 from rglang.stats.likelihood import gradient
 from rglang_plugins.fielded.covariates import Covariates
 from rglang_plugins.fielded.fleet_curve import Coming, FleetFit

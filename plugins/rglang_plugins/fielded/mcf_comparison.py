@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Estimate, Interval, Level, Test, Unavailable
 from rglang.growth.fitted import Warn
-from rglang.stats import Floats, chi_square_test
+from rglang.stats import Floats, chi_square_test, special
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.fielded.mcf_variance import gains_of_units, weighted_deviations
 from rglang_plugins.fielded.mean_failures import MeanFailures

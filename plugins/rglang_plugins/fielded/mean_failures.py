@@ -5,12 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Estimate, Interval, Level
 from rglang.growth.fitted import Warn
 from rglang.growth.population import Population
-from rglang.stats import Floats, Observed
+from rglang.stats import Floats, Observed, special
 from rglang.stats.arrays import JUST_AFTER, sums
 from rglang_plugins.fielded.mcf_variance import knows_units, variance_of
 

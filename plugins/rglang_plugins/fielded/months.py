@@ -63,7 +63,10 @@ def monthly_figure(
         Line(x, mean, "Expected", steps=True),
         Band(x, lower, upper, f"{level} prediction limits for each month", steps=True),
     ]
-    subtitle = f"{show(columns['failures'].sum())} expected after {day_of(outlook.now)}"
+    subtitle = (
+        f"{show(columns['failures'].sum())} expected from {day_of(outlook.now + 1)} to "
+        f"{columns['date'][-1]}"
+    )
     if isinstance(columns["cost"], np.ndarray):
         subtitle += f", at a cost of {show(columns['cost'].sum())}"
     if day_of(outlook.now + 1).day != 1:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -178,7 +179,11 @@ print fit.reliability(mission = 24 h)
         return self._price(cost).total(self._all_coming(self._fleet.outlook, within))
 
     def _price(self, cost: float | None) -> Price:
-        return Price.of(self._fleet.costs, self.warn) if cost is None else Price(cost)
+        return (
+            Price.of(self._fleet.costs, partial(self.warn, setting="data"))
+            if cost is None
+            else Price(cost)
+        )
 
     def _reach(self, outlook: Outlook, until: Any) -> None:
         """Refuses a forecast for no systems, and warns of one far beyond the data."""

@@ -8,11 +8,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import NotApplicable, Test, Unavailable
 from rglang.growth.population import Population
-from rglang.stats import Curve, Floats, Ints
+from rglang.stats import Curve, Floats, Ints, special
 from rglang.stats.arrays import sums
 
 

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from rglang.api import Test, Unavailable
-from rglang.stats import Floats, Ints
+from rglang.stats import Floats, Ints, special
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, Flags, sums
 
 LEAST_MODES = 2

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Number, setting
-from rglang.stats import Floats
+from rglang.stats import Floats, special
 
 SPREAD = setting(
     Number(at_least=0, at_most=0.5),

@@ -5,9 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from rglang.stats import Floats, Ints
+from rglang.stats import Floats, Ints, special
 from rglang_plugins.modes.evidence import ModeEvidence
 from rglang_plugins.modes.factors import FactorNodes, variance_of
 from rglang_plugins.modes.process import ModeProcess
@@ -112,4 +111,6 @@ def weighed_grid(evidence: ModeEvidence) -> tuple[ModeProcess, Floats, Weigher]:
         if not has_grown and (np.diff(box) > 0.6 * np.diff(last)).all():
             break
     points = _midpoints(box, _SIDE)
-    return points, special.softmax(weigher.log_weights(points)), weigher
+    logs = weigher.log_weights(points)
+    weights = np.exp(logs - logs.max())
+    return points, weights / weights.sum(), weigher

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from rglang.stats import Floats
+from rglang.stats import Floats, special
 
 _RANKED_POINTS = 4000
 

@@ -5,7 +5,6 @@ from bisect import bisect_left
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from rglang.api import (
     DURATION,
@@ -20,7 +19,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.stats import solve_from
+from rglang.stats import solve_from, special
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.planning.strategy import StrategyPlan
 

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from rglang.api import (
     COUNT,
@@ -27,7 +26,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.stats import Gamma
+from rglang.stats import Gamma, special
 from rglang_plugins.planning import risks
 from rglang_plugins.power.curve import PowerLaw
 

@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
 
-from rglang.stats import Floats
+from rglang.stats import Floats, special
 
 _MOST_COUNTS = 400
 _MOST_SUMS = 4000

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from rglang.api import (
     DURATION,
@@ -15,7 +14,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.stats import solve_from
+from rglang.stats import solve_from, special
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.planning.undelayed import UndelayedPlan
 from rglang_plugins.power.crow import mtbf_multiplier

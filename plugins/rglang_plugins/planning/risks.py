@@ -3,9 +3,7 @@
 import math
 from bisect import bisect_left
 
-from scipy import special
-
-from rglang.stats import Gamma
+from rglang.stats import Gamma, special
 
 MOST_ALLOWED = 10**9
 ROUNDING = 1e-9

@@ -4,10 +4,9 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from rglang.api import InputError
-from rglang.stats import Floats, Likelihood, Observed, Target, require_failures, solve
+from rglang.stats import Floats, Likelihood, Observed, Target, require_failures, solve, special
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.power.fit import PowerFit, Seed
 from rglang_plugins.power.shape import Shape

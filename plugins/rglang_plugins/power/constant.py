@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Estimate, Interval, Level, Test, Unavailable
 from rglang.growth import Boundless
-from rglang.stats import Observed, chi_square_test
+from rglang.stats import Observed, chi_square_test, special
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
-from rglang.stats import Floats, Gamma, GammaMixture, solve_from
+from rglang.stats import Floats, Gamma, GammaMixture, solve_from, special
 
 
 def gamma_nodes(shape: float, count: int = 300) -> tuple[Floats, Floats]:

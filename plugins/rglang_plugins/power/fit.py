@@ -4,7 +4,6 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from rglang.api import InputError
 from rglang.stats import (
@@ -16,6 +15,7 @@ from rglang.stats import (
     Observed,
     Target,
     require_failures,
+    special,
 )
 from rglang.stats.arrays import SAME_TIME
 from rglang_plugins.power import crow

@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import NotApplicable, Test, Unavailable
-from rglang.stats import Floats, Observed, chi_square_fit, chi_square_test, trend_test
+from rglang.stats import Floats, Observed, chi_square_fit, chi_square_test, special, trend_test
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.power.shape import Shape
 

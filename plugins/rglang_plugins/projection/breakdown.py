@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import RATE, TIME, Axis, Bars, Figure, Missing, Table, Unavailable
-from rglang.stats import Floats
+from rglang.stats import Floats, special
 from rglang_plugins.power.curve import Stretches
 from rglang_plugins.projection.modes import Modes
 from rglang_plugins.projection.projection import Discovery

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from rglang.api import (
     Choice,
@@ -18,7 +17,7 @@ from rglang.growth import sentences
 from rglang.growth.intervals import as_trials
 from rglang.growth.selection import Timeline
 from rglang.growth.timelines import require_systems, timeline_of
-from rglang.stats import Floats, Target
+from rglang.stats import Floats, Target, special
 from rglang.stats.arrays import JUST_BEFORE, Flags
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import METHODS

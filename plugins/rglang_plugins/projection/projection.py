@@ -6,10 +6,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Estimate, InputError, Interval, Level, Unavailable
-from rglang.stats import Floats
+from rglang.stats import Floats, special
 from rglang_plugins.power.constant import Tally
 from rglang_plugins.power.crow import count_ratio
 from rglang_plugins.power.fit import PowerFit

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from rglang.api import History, InputError, Table, Test, Unavailable
-from rglang.stats import Floats, Observed, require_failures
+from rglang.stats import Floats, Observed, require_failures, special
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power.fit import PowerFit

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from rglang.api import (
     DURATION,
@@ -35,14 +34,14 @@ from rglang.growth import Offer, sentences
 from rglang.growth.curve_figures import observed_means
 from rglang.growth.population import Population
 from rglang.growth.selecting import SelectingAnalysis
-from rglang.stats import Floats, Observed, chi_square_fit, require_failures
+from rglang.stats import Floats, Observed, chi_square_fit, require_failures, special
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.repair import estimates, simulate
 from rglang_plugins.repair.fit import KijimaFit, Process
 from rglang_plugins.repair.gaps import Gaps
 from rglang_plugins.repair.limits import null_ratios, simulated_test
 
-_ADVICE = "try the other 'type', or power_law with 'variation' if the systems differ"
+_ADVICE = "try the other 'type'; or, if the systems differ, 'by' or power_law with 'variation'"
 _VERDICTS = (
     ("repairs may be as good as new", "repairs are not as good as new"),
     ("repairs may take no age away", "repairs take some age away"),
@@ -58,7 +57,8 @@ class ImperfectRepair(SelectingAnalysis):
     adds ln H′(v + x) − H(v + x) + H(v) to the log-likelihood, and a last stretch without a failure
     only the H terms. It is searched over a grid of q from 0 to 1. Bounds are from the profile
     likelihood. `as_new` and `as_old` refer the likelihood ratio to 400 simulated runs, as χ²
-    rejects too often there, and the bounds of q reach to any end that its test does not reject.
+    rejects too often there; below 5% their p-values are extrapolated, as e^(−ratio/2). The bounds
+    of q reach to any end that its test does not reject.
 
     It assumes that the systems are alike and were observed from new, and that every repair is as
     good as every other. Where β is near 1, age hardly matters, and no data can tell what q is.

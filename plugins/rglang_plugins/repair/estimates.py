@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import Estimate, Interval, Level
-from rglang.stats import Floats, Observed
+from rglang.stats import Floats, Observed, special
 from rglang_plugins.power.fit import Seed
 from rglang_plugins.repair import simulate
 from rglang_plugins.repair.fit import KijimaFit, Process

@@ -7,10 +7,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import InputError
-from rglang.stats import Floats
+from rglang.stats import Floats, special
 from rglang.stats.region import Region, Slices, Summit
 from rglang_plugins.repair.gaps import Gaps
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from rglang.api import InputError, Level, Unavailable
-from rglang.stats import Floats, Observed, Target, require_failures, solve_each
+from rglang.stats import Floats, Observed, Target, require_failures, solve_each, special
 from rglang_plugins.power.curve import BETA, PowerLaw, Stretches
 from rglang_plugins.power.fit import PowerFit, curve_from_statistics, draw_statistics
 from rglang_plugins.power.shape import grouped_score, window_slope

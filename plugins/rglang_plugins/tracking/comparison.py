@@ -286,7 +286,11 @@ report all
             sentences.append(f"The models {self._disagreement}.")
         elif len(self._equals) > 1:
             names = listing([each.name for each in self._equals])
-            sentences.append(f"The models {names} fit about equally well, and forecast alike.")
+            sentences.append(
+                f"The models {names} fit about equally well, and expect much the same in "
+                f"the next {self.show(self._seen.end, TIME, 6)}. Further on they may still "
+                "part."
+            )
         return [*sentences, *map(as_sentence, filter(None, [self._misfit]))]
 
     @result.figure()

@@ -5,10 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rglang.api import InputError
-from rglang.stats import Fit, Floats, Ints, Observed, Target, percentile
+from rglang.stats import Fit, Floats, Ints, Observed, Target, percentile, special
 from rglang_plugins.power.curve import PowerLaw
 
 _DRAWS = 2000

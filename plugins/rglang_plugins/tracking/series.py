@@ -310,6 +310,11 @@ print station.mtbf(confidence = 80%, sides = 1).lower as "MTBF shown with 80% co
                 else "fall short of their allocations"
             )
             sentences.append(f"{_named(short)} {own}.")
+        pairs = zip(table["part"], table["met"], strict=True)
+        if open_ := [name for name, met in pairs if isinstance(met, Missing)]:
+            sentences.append(
+                f"{_named(open_)} had no failures, in too short a test to show the allocation."
+            )
         rest = np.array([not part.share for part in self.part])
         if rest.sum() > 1:
             how = (

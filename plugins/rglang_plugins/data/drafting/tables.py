@@ -19,6 +19,7 @@ from rglang_plugins.data.failure_times import FailureTimes
 from rglang_plugins.data.grouped import Grouped, Mixed
 from rglang_plugins.data.names import key
 from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
+from rglang_plugins.data.record_columns import QUANTITY
 from rglang_plugins.data.records.incidents import Incidents
 from rglang_plugins.data.records.readings import Readings, is_a_system
 from rglang_plugins.data.records.register import Register
@@ -153,6 +154,7 @@ def _wide_readings(guess: Guess) -> bool:
         return len(guess.across) > 1 and not guess.has("reading")
     guess.infer("date", _dated(guess, True), "it holds dates")
     numeric = [e for e in guess.spare if e.numbers is not None and is_a_system(e.header)]
+    numeric = [each for each in numeric if each.header.strip().casefold() not in QUANTITY.aliases]
     guess.across = numeric
     dates = guess.columns.get("date")
     if not dates or guess.has("reading") or not numeric or not _is_unique(dates):

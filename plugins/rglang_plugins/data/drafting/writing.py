@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rglang_plugins.data.drafting.tables import Guess, distinct
-from rglang_plugins.data.unread import NOT_A_FAILURE
+from rglang_plugins.data.unread import no_failures_among
 
 _FEW_VALUES = 6
 
@@ -38,7 +38,7 @@ class Drafted:
             )
             held = f", which holds {', '.join(value[:30] for value in values)}" * is_few
             lines += comment(f"Not read: {quoted(each.header)}{held}.", "  ")
-            doubtful = [v for v in values[:50] if NOT_A_FAILURE.match(v) and len(v) < 30]
+            doubtful = no_failures_among(each.header, values)
             if doubtful and len(values) < 50 and self.guess.kind.name != "register":
                 listed = ", ".join(map(quoted, doubtful))
                 lines += comment(

@@ -153,11 +153,18 @@ def _of_dates(fates: Fates, rows: Rows) -> Iterator[Doubt]:
             "of its month. Counts by month are better given as 'returns' or 'grouped' data",
             "file",
         )
-    if roster.is_monthly and len(known) > 2 and (known == first_days(months_of(known))).all():
+    if roster.is_monthly and "start" in reading_of(rows).in_months:
+        yield (
+            f"'{rows.header('start')}' gives only months, so each incident's unit is taken to have "
+            "started in the middle of the days that it could have: for exact ages, give the day",
+            "file",
+        )
+    elif roster.is_monthly and len(known) > 2 and (known == first_days(months_of(known))).all():
         yield (
             "every incident's unit starts on the first of a month, while the lots are spread "
             "through their months, so its age is half a month too great on average: if a lot "
-            "enters service all at once, add 'period = day'",
+            "enters service all at once, add 'period = day'; if only the month is known, write it "
+            "as 2026-01",
             "register",
         )
     listed = roster.starts[roster.system_of[fates.used]]

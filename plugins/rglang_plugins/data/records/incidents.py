@@ -198,19 +198,23 @@ class Incidents(SystemsData):
     def _records(self) -> Records:
         log, wanted = whole_of(self._wanted)
         read = self.readings.read if self.readings else None
+        given = self.warranty if isinstance(self.warranty, list) else filter(None, [self.warranty])
+        limits = [(each.exposure, 7 * (each.weeks or 0)) for each in given]
+        if any(not (usage or days) for usage, days in limits):
+            raise InputError("'warranty' must be above 0", "Give its length.", setting="warranty")
         if self.register:
             period, is_meter = self.period or self.register.period, bool(read) or "reading" in log
-            systems = roster.from_register(log, self.register, period, is_meter)
+            per_day = length_of_a_day(self, [])
+            cover = min(
+                (usage / per_day if usage else days for usage, days in limits), default=np.inf
+            )
+            systems = roster.from_register(log, self.register, period, is_meter, cover)
         else:
             systems = (
                 roster.from_readings(log, wanted, read)
                 if read
                 else roster.from_incidents(log, wanted)
             )
-        given = self.warranty if isinstance(self.warranty, list) else filter(None, [self.warranty])
-        limits = [(each.exposure, 7 * (each.weeks or 0)) for each in given]
-        if any(not (usage or days) for usage, days in limits):
-            raise InputError("'warranty' must be above 0", "Give its length.", setting="warranty")
         start = moment_of(self.start, BEGINNING) if self.start else np.nan
         last = float(read.points.moments.max()) if read else np.inf
         as_of = moment_of(self.as_of, END) if self.as_of else last

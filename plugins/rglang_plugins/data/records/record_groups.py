@@ -147,7 +147,7 @@ def _of_lots(data: Any, trait: Trait, question: Question) -> Split:
     def data_of(code: int) -> Any:
         own, some = members.of(code), some_of(register, lots.of(code))
         log = data.rows._taken(own)
-        listed = roster.of_lots(log, some, records.roster.is_monthly)
+        listed = roster.of_lots(log, some, records.roster.is_monthly, records.roster.cover)
         part = replace(
             records, log=log, wanted=np.ones(len(own), bool), roster=listed, register=some
         )

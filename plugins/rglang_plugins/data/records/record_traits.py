@@ -30,7 +30,7 @@ def _of_lots(data: Any, questions: Sequence[Question], traits: Sequence[Trait]) 
     parts, kind_of_system, system_of = [], list[int](), np.full(rows.count, UNKNOWN)
     for kind in np.unique(lots.codes).tolist():
         own, some = incidents.of(kind), some_of(register, sent[lots.of(kind)])
-        part = of_lots(rows._taken(own), some, records.roster.is_monthly)
+        part = of_lots(rows._taken(own), some, records.roster.is_monthly, records.roster.cover)
         system_of[own] = np.where(part.system_of < 0, UNKNOWN, part.system_of + len(kind_of_system))
         kind_of_system += [kind] * len(part.names)
         parts.append(part)

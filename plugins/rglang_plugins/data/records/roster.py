@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rglang.api import InputError, Labels, Rows
-from rglang.growth.dates import BEGINNING, first_days, months_of
+from rglang.growth.dates import BEGINNING, NOON, first_days, months_of
 from rglang.growth.reading import day_texts, moments, reading_of, refusal, refuse, whole_of
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
@@ -32,6 +32,7 @@ class Roster:
     source: str  # register, readings or incidents
     by_start: bool = False  # whether incidents are matched to lots by their start
     is_monthly: bool = False
+    cover: float = np.inf  # for lots, the days of warranty
 
     @classmethod
     def named(cls, names: Sequence[str], system_of: Ints, source: str) -> Roster:
@@ -94,7 +95,9 @@ def from_readings(log: Rows, used: Flags, read: Read) -> Roster:
     return with_own_starts(roster, log, used)
 
 
-def from_register(log: Rows, register: Register, period: str | None, is_meter: bool) -> Roster:
+def from_register(
+    log: Rows, register: Register, period: str | None, is_meter: bool, cover: float
+) -> Roster:
     rows, whole = register.rows, whole_of(register.rows)[0]
     is_lots = "quantity" in rows or "system" not in rows
     firsts = whole.numbers("start")[~np.isnan(whole.numbers("start"))]
@@ -102,7 +105,7 @@ def from_register(log: Rows, register: Register, period: str | None, is_meter: b
     is_monthly = period == "month" or (period is None and "quantity" in rows and on_firsts)
     can_match = "start" in log and "start" in rows
     if can_match and (is_lots or is_monthly or "system" not in log) and not is_meter:
-        return of_lots(log, register, is_monthly)
+        return of_lots(log, register, is_monthly, cover)
     if (is_monthly or (is_lots and "system" not in rows and rows.count > 1)) and not is_meter:
         raise InputError(
             "the register holds lots, so each incident must give its own unit's 'start'",
@@ -124,7 +127,17 @@ def from_register(log: Rows, register: Register, period: str | None, is_meter: b
     )
 
 
-def of_lots(log: Rows, register: Register, is_monthly: bool) -> Roster:
+def _likeliest_days(log: Rows, cover: float) -> Floats:
+    """For starts that name only a month: the middle of those of its days that are not after the
+    incident, and leave it within the warranty.
+    """
+    firsts, when = log.numbers("start"), moments(log, "date", NOON)
+    lasts = first_days(months_of(np.nan_to_num(firsts)) + 1) - 1
+    ends = np.clip([np.ceil(when - cover), np.floor(when)], firsts, lasts)
+    return np.where(np.isnan(when), firsts, np.floor(ends.mean(axis=0)))
+
+
+def of_lots(log: Rows, register: Register, is_monthly: bool, cover: float) -> Roster:
     """The units that enter service on one day, and leave on one day, are one lot."""
     rows, (whole, kept) = register.rows, whole_of(register.rows)
     remedy = "Give each lot its start."
@@ -145,7 +158,8 @@ def of_lots(log: Rows, register: Register, is_monthly: bool) -> Roster:
         starts, ends, sizes = (
             each[order] for each in (starts[lot] + day, ends[lot], (sizes / days)[lot])
         )
-    own = np.floor(log.numbers("start"))
+    is_vague = is_monthly and "start" in reading_of(log).in_months
+    own = _likeliest_days(log, cover) if is_vague else np.floor(log.numbers("start"))
     # Of the lots that start on its day, an incident goes to the one that stays longest.
     last = np.searchsorted(starts, own, "right") - 1
     system_of = np.where((last >= 0) & (np.append(starts, np.nan)[last] == own), last, UNKNOWN)
@@ -161,7 +175,7 @@ def of_lots(log: Rows, register: Register, is_monthly: bool) -> Roster:
     system_of = np.where(of_gone & (system_of < 0), LEFT_OUT, system_of)
     usage = np.full(len(starts), np.nan)
     return Roster(
-        names.tolist(), starts, ends, usage, sizes, system_of, "register", True, is_monthly
+        names.tolist(), starts, ends, usage, sizes, system_of, "register", True, is_monthly, cover
     )
 
 
