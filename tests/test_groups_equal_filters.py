@@ -34,6 +34,7 @@ MODELS = {
     made.usage: "mission_profile",
 }
 CASES = [(layout, model) for layout, models in MODELS.items() for model in models.split()]
+NAMING = ("label", "line", "data", "caption")
 
 
 def nearly(item):
@@ -42,7 +43,7 @@ def nearly(item):
 
 def flat(item):
     if isinstance(item, dict):
-        item = [value for key, value in item.items() if key not in ("label", "line", "data")]
+        item = [value for key, value in item.items() if key not in NAMING]
     return [leaf for each in item for leaf in flat(each)] if isinstance(item, list) else [item]
 
 

@@ -43,7 +43,11 @@ def test_it_opens_on_the_verdict_and_on_results_that_keep_their_digits(ask):
     _, required, found, verdict = rows["Contract"]
     assert (required.value, required.number_format) == (500, '"At least "0" h"')
     assert (found.value, verdict.value) == (approx(answers("fit.mtbf"), rel=1e-14), "Not met")
-    for label, name in ("MTBF", "fit.mtbf"), ("β", "fit.beta"), ("Halfway", "fit.mtbf(at = 500)"):
+    for label, name in (
+        ("MTBF", "fit.mtbf"),
+        ("Shape β", "fit.beta"),
+        ("Halfway", "fit.mtbf(at = 500)"),
+    ):
         expected = [answers(name), *answers.bounds(name)]
         assert [cell.value for cell in rows[label]] == approx(expected, rel=1e-14)
     assert [cell.number_format for cell in rows["β"]] == ["0.00", "0.00", '"to "0.00']

@@ -60,7 +60,7 @@ def test_each_kind_of_input_is_followed_until_ctrl_c():
     with watching() as (process, port):
 
         def shows(text):
-            return eventually(lambda: text in (page := get(port)[1]) and page)
+            return eventually(lambda: text in (page := get(port)[1].replace("\xa0", " ")) and page)
 
         assert "no results" in shows("there is no file common.rg")
         save("common.rg", 'let who = "Ann"')

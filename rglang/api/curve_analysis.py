@@ -23,6 +23,7 @@ from rglang.stats import (
     require_failures,
     trend_test,
 )
+from rglang.stats.scores import expected_after
 
 
 class CurveAnalysis(TimelineAnalysis):
@@ -106,7 +107,7 @@ class CurveAnalysis(TimelineAnalysis):
         return np.asarray(self.whole_curve.mean(ages))
 
     def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
-        return seen.expected_after(self._rg_curve.refitted(earlier, self.fit_curve), earlier.end)
+        return expected_after(seen, self._rg_curve.refitted(earlier, self.fit_curve), earlier.end)
 
     def failures(self) -> int:
         return self.observed.failures

@@ -76,6 +76,7 @@ class Population:
     coming: Outlook | None = None  # where the records say more than that every system goes on
     calendar: Calendar | None = None  # of its age, if there is one system and it is dated
     paced: Callable[[], Outlook] | None = None  # on dated meters, the outlook by the calendar
+    is_monthly: bool = False  # whether its systems are the days of monthly lots, named by date
 
     @classmethod
     def of(cls, observed: Observed, names: Sequence[str] | None = None) -> Population:

@@ -7,17 +7,18 @@ from rglang._units import Dimension
 from rglang.core.figures import Axis, Figure, Line, Points
 from rglang.growth.population import Population
 from rglang.stats import Observed
+from rglang.stats.arrays import sums
 
 _MOST_LINES = 30
 
 
 def _by_month(fleet: Population) -> Population:
-    """A month's lot is spread over its days, each named by its date. This joins them again."""
+    """A month's lot is spread over its days. This joins them again."""
     seen = fleet.observed
     names, lot_of = np.unique([name[:7] for name in fleet.names], return_inverse=True)
     lot_of, ends = lot_of[fleet.system_of], np.zeros(len(names))
     np.maximum.at(ends, lot_of, seen.ends)
-    weights = np.bincount(lot_of, seen.window_weights)
+    weights = sums(lot_of, seen.window_weights, len(names))
     lots = Observed(0 * ends, ends, ends < 0, seen.times, lot_of[seen.window_of], weights=weights)
     return Population.of(lots, names.tolist())
 
@@ -25,7 +26,7 @@ def _by_month(fleet: Population) -> Population:
 def timeline_figure(fleet: Population) -> Figure:
     if fleet.observed.grouped:
         raise NotApplicable("it needs exact failure times")
-    if (fleet.observed.window_weights % 1).any():
+    if fleet.is_monthly:
         fleet = _by_month(fleet)
     seen, size = fleet.observed, len(fleet.names)
     shown = np.arange(size)

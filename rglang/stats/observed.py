@@ -148,11 +148,6 @@ class Observed:
             total += sign * np.concatenate([[0.0], np.cumsum(weights * mean(edges))])[passed]
         return np.asarray(total + self._open_after(ages, "right") * mean(ages))
 
-    def expected_after(self, curve: Curve, age: float) -> float:
-        """The failures that a curve expects in the parts of all windows that lie after an age."""
-        starts, ends = (np.maximum(edges, age) for edges in (self.starts, self.ends))
-        return float(self.window_weights @ curve.between(starts, ends))
-
     def exposure(self, ages: Floats) -> Floats:
         """The time observed, in all windows together, up to each age."""
         return self.accumulated(lambda t: t, ages)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from rglang.stats import special
 from rglang.stats.arrays import Floats
 from rglang.stats.observed import Curve, Observed
@@ -23,6 +25,12 @@ def whole_log_likelihood(seen: Observed, curve: Curve) -> float:
         return binomial_log_likelihood(seen.counts, trials, chances)
     constants = special.xlogy(seen.counts, seen.at_risk(seen.bin_ends))
     return seen.log_likelihood(curve) + float((constants - special.gammaln(seen.counts + 1)).sum())
+
+
+def expected_after(seen: Observed, curve: Curve, age: float) -> float:
+    """The failures that a curve expects in the parts of all windows that lie after an age."""
+    starts, ends = (np.maximum(edges, age) for edges in (seen.starts, seen.ends))
+    return float(seen.window_weights @ curve.between(starts, ends))
 
 
 def akaike(log_likelihood: float, parameters: int) -> float:

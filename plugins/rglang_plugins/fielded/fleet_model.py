@@ -35,7 +35,7 @@ from rglang.growth.sentences import evidence
 from rglang.stats import Fit, Floats, Observed, Target, require_failures
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME, sums
 from rglang.stats.lots import unit_by_unit
-from rglang.stats.scores import whole_log_likelihood
+from rglang.stats.scores import expected_after, whole_log_likelihood
 from rglang_plugins.fielded import each_system
 from rglang_plugins.fielded.covariates import Covariates, design_of, position_of
 from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
@@ -81,7 +81,9 @@ class FleetGrowth(PowerLawGrowth):
         fit, means = self.fitted, super()._rg_means(ages)
         if not self._design:
             return means
-        mixed, plain = (seen.expected_after(fit.curve, 0) for seen in (fit.observed, self.observed))
+        mixed, plain = (
+            expected_after(seen, fit.curve, 0) for seen in (fit.observed, self.observed)
+        )
         return means * mixed / plain
 
     def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:

@@ -101,7 +101,13 @@ class RecordLog(SystemLog):
     def population(self) -> Population:
         units = None if self.units is None else self.units[self.entries.each_failure()]
         paced = partial(_among, self.fates.watch) if self.fates.watch.paced else None
-        population = replace(super().population(), units=units, coming=self.outlook, paced=paced)
+        population = replace(
+            super().population(),
+            units=units,
+            coming=self.outlook,
+            paced=paced,
+            is_monthly=self.fates.records.roster.is_monthly,
+        )
         return with_age_calendar(population, self.dating.calendar if self.dating else None)
 
     def _mark_rows(self, mark: Milestone) -> Part:
