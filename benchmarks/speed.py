@@ -80,6 +80,30 @@ RACES = [
         0.4,
         1e-6,
     ),
+    Race(
+        "Kijima's model, 10 systems",
+        Work(workloads.repaired, (10,)),
+        "repair.py repaired-10.csv",
+        0.5,
+        1e-3,
+    ),
+    Race(
+        "Kijima's model, 10,000 systems",
+        Work(workloads.repaired, (10_000,)),
+        "repair.py repaired-10000.csv",
+        0.5,
+        1e-3,
+    ),
+    Race(
+        "Unlike systems, 100", Work(workloads.unlike, (100,)), "unlike.py unlike-100.csv", 0.5, 1e-3
+    ),
+    Race(
+        "Unlike systems, 100,000",
+        Work(workloads.unlike, (100_000,)),
+        "unlike.py unlike-100000.csv",
+        0.5,
+        1e-3,
+    ),
     Race("A 10,000-draw sweep", Work(workloads.sweep, (10_000,)), Work(workloads.plain_plan), 3),
 ]
 GROWTHS = [
@@ -87,6 +111,7 @@ GROWTHS = [
     Growth("Fleet: a million to 10 million rows", workloads.fleet, 100_000, megabytes=1500),
     Growth("With a register: 100,000 to a million incidents", workloads.incidents, 10_000),
     Growth("With readings: 100,000 to a million incidents", workloads.records, 10_000, 10, 1000),
+    Growth("Kijima's model: 10,000 to 100,000 systems", workloads.repaired, 10_000),
     Growth("Simulation: 1 to 10 million runs", workloads.simulation, 10**6),
     Growth("Sweep: 10,000 to 100,000 draws", workloads.sweep, 10_000),
     Growth("Analyses: 300 to 3,000 blocks", workloads.blocks, 300),

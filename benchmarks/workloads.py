@@ -33,19 +33,24 @@ print fit.mtbf
     return _plan(folder, f"small-{figure}", text + "plot fit.mtbf\n" * figure)
 
 
+def _write_systems(path: Path, owner: np.ndarray, ages: np.ndarray, ends: np.ndarray) -> None:
+    systems = len(ends)
+    owner, ages = np.append(owner, np.arange(systems)), np.append(ages, ends)
+    events = np.where(np.arange(len(owner)) < len(owner) - systems, "F", "E")
+    order = np.lexsort((ages, owner))
+    rows = zip(owner[order].tolist(), events[order].tolist(), ages[order].tolist(), strict=True)
+    with open(path, "w") as stream:
+        stream.write("system,event,time\n")
+        stream.writelines(f"{system},{event},{age:.3f}\n" for system, event, age in rows)
+
+
 def fleet(folder: Path, systems: int) -> str:
     """About nine failures and one end for each system."""
     random = np.random.default_rng(2)
     ends = random.uniform(500, 1500, systems).round(1)
     owner = np.repeat(np.arange(systems), random.poisson(8.9 * (ends / 1000) ** 1.3))
     ages = ends[owner] * random.uniform(1e-5, 0.999, len(owner)) ** (1 / 1.3)
-    owner, ages = np.append(owner, np.arange(systems)), np.append(ages, ends)
-    events = np.where(np.arange(len(owner)) < len(owner) - systems, "F", "E")
-    order = np.lexsort((ages, owner))
-    rows = zip(owner[order].tolist(), events[order].tolist(), ages[order].tolist(), strict=True)
-    with open(folder / f"fleet-{systems}.csv", "w") as stream:
-        stream.write("system,event,time\n")
-        stream.writelines(f"{system},{event},{age:.3f}\n" for system, event, age in rows)
+    _write_systems(folder / f"fleet-{systems}.csv", owner, ages, ends)
     text = f"""\
 data log: systems {{ file = "fleet-{systems}.csv" }}
 analysis fit: power_law {{ data = log }}
@@ -55,6 +60,41 @@ print observed.expected_failures(at = 800)
 print fit.mtbf
 """
     return _plan(folder, f"fleet-{systems}", text)
+
+
+def unlike(folder: Path, systems: int) -> str:
+    """A fleet whose rates have a variance of 0.5."""
+    random = np.random.default_rng(4)
+    ends, rates = random.uniform(500, 1500, systems).round(1), random.gamma(2, 0.5, systems)
+    owner = np.repeat(np.arange(systems), random.poisson(8.9 * rates * (ends / 1000) ** 1.3))
+    ages = ends[owner] * random.uniform(1e-5, 0.999, len(owner)) ** (1 / 1.3)
+    _write_systems(folder / f"unlike-{systems}.csv", owner, ages, ends)
+    text = f"""\
+data log: systems {{ file = "unlike-{systems}.csv" }}
+analysis fit: power_law {{ data = log; variation = true }}
+print fit.variance
+print fit.beta
+"""
+    return _plan(folder, f"unlike-{systems}", text)
+
+
+def repaired(folder: Path, systems: int) -> str:
+    """About ten repairs of each system, of Kijima's first type with q = 0.3 and β = 2.5."""
+    random, age, failures = np.random.default_rng(5), np.zeros(systems), []
+    while age.min() < 999:
+        virtual = 0.3 * age
+        reached = 280 * ((virtual / 280) ** 2.5 + random.exponential(size=systems)) ** (1 / 2.5)
+        failures.append(age := age + np.maximum(reached - virtual, 0.01))
+    happened = np.array(failures) < 999
+    ages, ends = np.array(failures)[happened], np.full(systems, 999.0)
+    _write_systems(folder / f"repaired-{systems}.csv", np.nonzero(happened)[1], ages, ends)
+    text = f"""\
+data log: systems {{ file = "repaired-{systems}.csv" }}
+analysis fit: imperfect_repair {{ data = log }}
+print fit.q
+print fit.beta
+"""
+    return _plan(folder, f"repaired-{systems}", text)
 
 
 def records(folder: Path, systems: int) -> str:

@@ -50,7 +50,7 @@ def test_it_opens_on_the_verdict_and_on_results_that_keep_their_digits(ask):
     ):
         expected = [answers(name), *answers.bounds(name)]
         assert [cell.value for cell in rows[label]] == approx(expected, rel=1e-14)
-    assert [cell.number_format for cell in rows["β"]] == ["0.00", "0.00", '"to "0.00']
+    assert [cell.number_format for cell in rows["Shape β"]] == ["0.00", "0.00", '"to "0.00']
 
 
 def test_it_has_the_figures_and_the_same_bytes_each_time(ask):

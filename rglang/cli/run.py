@@ -13,7 +13,7 @@ from rglang.engine.outputs import Results
 from rglang.engine.program import relative_path
 from rglang.engine.registry import Registry
 from rglang.engine.runner import Runner
-from rglang.render import as_json, markdown, text
+from rglang.render import text
 from rglang.render.delivery import Delivery
 from rglang.render.files import BUILT_IN, DEFAULT, check_formats
 from rglang.render.words import safe
@@ -21,8 +21,12 @@ from rglang.render.words import safe
 
 def _show(results: Results, output_format: str, written: Sequence[Path], full: bool) -> None:
     if output_format == "json":
+        from rglang.render import as_json
+
         console.say(as_json.line(as_json.as_object(results)))
     elif output_format == "markdown":
+        from rglang.render import markdown
+
         console.say(markdown.render(results, results.figure_paths))
     else:
         reports = [

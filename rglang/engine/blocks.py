@@ -120,6 +120,10 @@ class BlockValue(Named):
             self.is_fitted = True
         return block
 
+    def refusal(self, checking: bool) -> Missing | None:
+        """Why there is no fit, where that is no error: only one of many groups may lack one."""
+        return None
+
     @property
     def _has_more_results(self) -> bool:
         return self.model.more_results is not Block.more_results

@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass, field, replace
 
-from rglang.api import Block
+from rglang.api import Block, Rows
 from rglang.core.context import Context
-from rglang.data.traits import trait_of
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.registry import Plugin
 from rglang.engine.session import Session, Site
+from rglang.growth.groups import Trait
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
+
+
+def _trait_of(name: str, rows: Rows) -> Trait | None:
+    from rglang.data.traits import trait_of  # a plan without data needs none of the readers
+
+    return trait_of(name, rows)
 
 
 @dataclass(frozen=True)
@@ -30,8 +36,8 @@ class Definition:
         facts = self.evaluator.unit, file.confidence, file.significance, file.seed
         # The points of a sweep may be on workers, so what they say must not reach a document.
         heard = () if self.evaluator.parent else (session.hear,)
-        context = Context(self.node.name.word, *facts, session.warn, session.spread, *heard)
-        return replace(context, find_trait=trait_of)
+        services = session.warn, session.spread, *heard
+        return replace(Context(self.node.name.word, *facts, *services), find_trait=_trait_of)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
         sink = self.evaluator.warnings if warnings is None else warnings

@@ -15,7 +15,6 @@ from rglang.engine import operators, outputs, traps
 from rglang.engine.blocks import BlockValue
 from rglang.engine.captions import captioned, clauses_of
 from rglang.engine.evaluator import Evaluator
-from rglang.engine.group_values import GroupValue
 from rglang.engine.naming import Namer, result_label
 from rglang.engine.plots import plotted
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
@@ -214,7 +213,7 @@ class Statements:
         owner, span = self.evaluator.evaluate(node.value), node.value.span
         if isinstance(owner, Unknown) and isinstance(node.value, tree.Index):
             return
-        if isinstance(owner, GroupValue) and (refusal := owner.refusal(self.evaluator.checking)):
+        if isinstance(owner, BlockValue) and (refusal := owner.refusal(self.evaluator.checking)):
             absent = replace(
                 self._value(refusal, label, span.line),
                 caption=node.label or self.namer.block(owner),

@@ -149,11 +149,13 @@ def poisson_quantile(mean: float, p: float) -> float:
 
 def percentile(values: Floats, p: float) -> float:
     """A sample quantile that ignores NaN and keeps infinities as the largest values."""
-    kept = values[~np.isnan(values)]
-    if not len(kept):
+    count = values.size - int(np.isnan(values).sum())
+    if not count:
         return math.nan
-    position = p * (len(kept) - 1)
-    ranks = [math.floor(position), math.ceil(position)]
-    kept.partition(ranks)
-    low, high = map(float, kept[ranks])
+    position = p * (count - 1)
+    ranks = math.floor(position), math.ceil(position)
+    # NaN goes last. One rank is several times quicker to find than two.
+    parted = np.partition(values, ranks[1], axis=None)
+    high = float(parted[ranks[1]])
+    low = float(parted[: ranks[1]].max()) if ranks[0] < ranks[1] else high
     return high if math.isinf(high) else low + (high - low) * (position - ranks[0])

@@ -23,7 +23,7 @@ from rglang.stats.roots import solve_each
 TOTAL = "faults"
 # A shape is the sinh of its coordinate, so the grid is fine near 0 and reaches e^±300.
 _GRID = np.linspace(-6.4, 6.4, 33)
-_INNER_GRID = np.union1d(_GRID[np.abs(_GRID) > 1.9], np.arcsinh(np.arange(-3, 6.6, 0.3)))
+_INNER_GRID = np.sort([*_GRID[np.abs(_GRID) > 1.9], *np.arcsinh(np.arange(-3, 6.6, 0.3))])
 _FAR = 100.0  # a shape whose log is beyond this has gone to its limit
 _ENDLESS = 1e4  # a total of this many times the failures seen cannot be told from no total at all
 _NEGLIGIBLE = -14.0  # the log of a parameter, against its typical size, that counts as 0
