@@ -80,6 +80,7 @@ class Block(Settings):
     _keyword: ClassVar[str]
     _rg_until: float | None = None  # while a figure is drawn: how far to carry its curve
     _rg_grouping: Any = None  # the engine's `Grouping`, for an analysis with `by`
+    _rg_cited: Sequence[str] = ()  # the blocks that its sentences and tables name
 
     def __init__(self, context: Context, given: Mapping[str, Any]) -> None:
         super().__init__(given)
@@ -97,6 +98,14 @@ class Block(Settings):
     def summary(self) -> list[str]:
         """The answer in a few sentences, with which a report opens."""
         return []
+
+    def _rg_finding(self) -> int:
+        """How many of the summary's sentences it takes to give the main finding."""
+        return 1
+
+    def _rg_unsaid(self) -> Sequence[str]:
+        """The results, or 'table.column', that would only puzzle a document's reader here."""
+        return ()
 
     def more_results(self) -> Mapping[str, Any]:
         """Results whose names depend on the settings: functions under a `result` decorator."""
@@ -239,6 +248,7 @@ class Data(Block):
     needs_rows = True  # or may a block of this kind hold only settings?
     rows: Rows
     _rg_as_read: Rows  # before the kind made anything of them
+    _rg_filters: Sequence[Any] = ()  # the lines of `where` and `unless`
 
     @result.label("The data as read")
     @result.table()
@@ -248,6 +258,10 @@ class Data(Block):
 
     def summary(self) -> list[str]:
         return [self.rows.account()]
+
+    def _rg_omissions(self) -> Sequence[str]:
+        """What the plan knowingly leaves out, of which a document still cautions its reader."""
+        return ()
 
 
 class Plan(Block):

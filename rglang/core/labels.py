@@ -53,6 +53,7 @@ class Label:
     share: bool = False  # whether it reads best as a percentage
     columns: Mapping[str, str] = field(default_factory=dict)
     shares: Collection[str] = ()  # the columns that do
+    hidden: bool = False  # of a column that documents leave out
 
     def of_column(self, name: str) -> "Label":
         side = _SIDE.fullmatch(name)

@@ -29,6 +29,7 @@ FILE_SETTINGS = {
     "marking": "Stands at the head and foot of every page and slide.",
     "logo": "A picture for the title block, from the plan's folder.",
     "template": "A Word or PowerPoint file whose styles to take, or a list of one of each.",
+    "appendices": "Those to keep, of methods, names, advice and provenance; or none.",
 }
 NAMING_FILES = {
     "logo": (".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff"),
@@ -60,6 +61,7 @@ FUNCTIONS = {
     "min": "The least of some numbers or dates, or of a list.",
     "max": "The greatest of some numbers or dates, or of a list.",
     "abs": "A number without its sign.",
+    "round": "A number to so many decimals: 0 by default, -1 for tens.",
     "sqrt": "The square root.",
     "exp": "e to this power.",
     "ln": "The natural logarithm.",

@@ -1,6 +1,6 @@
 """Gives outputs what a document needs beyond their numbers."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any
@@ -33,6 +33,15 @@ def captioned(output: Output, name: str, label: Label) -> Output:
             labels.append(replace(own, share=_is_share(str(column), own, unit, cells)))
         output = replace(output, column_labels=labels)
     return replace(output, caption=label.text)
+
+
+def with_unsaid(output: Output, name: str, unsaid: Sequence[str]) -> Output:
+    """Marks a result of a report, or some of its columns, as not for documents."""
+    if isinstance(output, TableResult):
+        pairs = zip(output.table.columns, output.column_labels, strict=True)
+        labels = [replace(label, hidden=f"{name}.{column}" in unsaid) for column, label in pairs]
+        output = replace(output, column_labels=labels)
+    return replace(output, in_document=name not in unsaid)
 
 
 def clauses_of(requirement: tree.Output, side: Callable[[tree.Node], Value]) -> list[Clause]:

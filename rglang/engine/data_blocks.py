@@ -149,6 +149,7 @@ class _Builder:
         if not sections.is_known:
             return Unknown()
         data.rows = data._rg_as_read = read_rows(grid, request, locate)
+        data._rg_filters = filters
         return data
 
     def _sort_items(self) -> None:

@@ -41,6 +41,19 @@ def _abs(unit: Unit, x: Any) -> Any:
     return shaped(abs(value), like)
 
 
+def _round(unit: Unit, x: Any, decimals: Any = 0.0) -> Any:
+    """As it is shown, in the file's unit. A half goes away from zero, as in a spreadsheet."""
+    (value,), like = _numbers("round", [x], unit)
+    places = as_amount(decimals, "round")
+    is_whole = isinstance(places, float) and places % 1 == 0 and abs(places) <= 15
+    _demand(is_whole, "round needs a whole number of decimals, from -15 to 15")
+    scale = _as_column([1.0], like, unit)[0][0] * 10 ** plain(places, unit)
+    steps = abs(value) * scale
+    if steps < 1e12:  # 2.675 is held as a little less, which must not decide
+        value = math.copysign(math.floor(round(steps, 9) + 0.5), value) / scale + 0.0
+    return shaped(value, like)
+
+
 def _sqrt(unit: Unit, x: Any) -> Any:
     return calculate("^", as_amount(x, "sqrt"), 0.5, unit)
 
@@ -164,6 +177,7 @@ _GAMMA_FORMS = "Write gamma(shape = ..., rate = ...) or gamma(mean = ..., sd = .
 # Each function with its parameters, and how many of them it needs.
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[str, ...], int]] = {
     "abs": (_abs, ("x",), 1),
+    "round": (_round, ("x", "decimals"), 1),
     "sqrt": (_sqrt, ("x",), 1),
     "exp": (_exp, ("x",), 1),
     "ln": (_ln, ("x",), 1),

@@ -32,9 +32,13 @@ def comparison(table: Table, total: int, header: str, meaning: str, level: str) 
     words = [word.upper() if word in ("mtbf", "fpu") else word for word in name.split("_")]
     label = " ".join(words)[0].upper() + " ".join(words)[1:]
     # One group with a few failures can have an upper bound that would squeeze all the bars.
-    axis = Axis(label, table.dimensions[name], top=2.5 * float(np.nanmax([values, lower])))
+    top = 3 * float(np.nanmax([values, lower]))
+    axis = Axis(label, table.dimensions[name], top=top)
     bars = Bars(table.columns["group"], values, lower=lower, upper=upper)
-    subtitle = ". ".join([*_shown(len(table), total), f"Whiskers are {level} bounds", meaning])
+    whiskers = f"Whiskers are {level} bounds" + "; one with an arrow runs past the axis" * bool(
+        (upper > top).any()
+    )
+    subtitle = ". ".join([*_shown(len(table), total), whiskers, meaning])
     return Figure(f"{label} by {header}", axis, Axis(""), [bars], subtitle=subtitle)
 
 

@@ -24,12 +24,13 @@ from rglang.growth.groups import Question, Split, by_rows
 from rglang.growth.reading import counted
 from rglang.growth.selecting import SelectingAnalysis
 from rglang.growth.selection import Selected, selection_of
+from rglang.growth.sentences import listing
 
 _NAMED = 4  # groups, in a warning
 _MEANINGS = {
-    "systems": "describes systems, so each group has only its own systems' exposure",
-    "failures": "describes failures, so every group keeps all of the exposure",
-    "rows": "divides the rows, so each group has only its own",
+    "systems": "Each group counts only the failures and the use of its own systems",
+    "failures": "Each group's failures are counted against the use of the whole system",
+    "rows": "Each group counts only its own rows",
 }
 
 
@@ -44,7 +45,7 @@ def split_of(block: Analysis) -> Split:
     split = by_rows(data, question)
     if isinstance(data, FailureData):
         warn(
-            f"each group of {data.name} data is only its own rows, as with 'where': check that the "
+            f"each group of {data.name} data is only its own rows: check that the "
             "exposure in the table 'groups' is what each really had"
         )
     return split
@@ -203,25 +204,53 @@ class Grouping:
 
     @property
     def meaning(self) -> str:
-        return f"'{self.split.trait.header}' {_MEANINGS[self.split.describes]}"
+        return _MEANINGS[self.split.describes]
 
-    def sentences(self) -> list[str]:
-        groups = self.groups
-        sentences = [f"The data make {counted(len(groups), 'group')}: {self.meaning}."]
+    def sentences(self, of_whole: Sequence[str]) -> list[str]:
+        """The finding about the groups, and then what the model says of them all together."""
+        about = f"{counted(len(self.groups), 'group')} by '{self.split.trait.header}'"
+        sentences = [f"The data make {about}."]
         table = self.table(self.whole, estimates=1)
         for name in list(self.headlines)[:1]:
-            pairs = zip(table.columns[name], table.columns["group"], strict=True)
-            known = sorted(pair for pair in pairs if isinstance(pair[0], float))
-            if len(known) > 1:
-                low, high = (
-                    f"{self.whole.show(value, table.dimensions[name])} ({group})"
-                    for value, group in (known[0], known[-1])
+            values = table.columns[name]
+            known = [at for at, value in enumerate(values) if isinstance(value, float)]
+            if len({values[at] for at in known}) > 1:
+                ends = {"lowest": min, "highest": max}
+                if not name.endswith(("mtbf", "reliability")):  # the worst comes first
+                    ends = dict(reversed(ends.items()))
+                worst, best = (
+                    self._extreme(table, name, word, pick(values[at] for at in known))
+                    for word, pick in ends.items()
                 )
-                label = self.headlines[name][1].label.text or in_words(name)
-                sentences.append(f"Their {within_a_sentence(label)} runs from {low} to {high}.")
-            if absent := len(groups) - len(known):
-                sentences.append(f"It is none for {absent:,} of them: the table 'groups' says why.")
-        return [*sentences, *(f"{each}." for each in self._caveats)]
+                among = (
+                    f"the {len(known):,} of {about} that have a value"
+                    if len(known) < len(values)
+                    else about
+                )
+                sentences = [f"Of {among}, the {worst}.", f"The {best}."]
+            if absent := len(values) - len(known):
+                sentences.append(
+                    f"There is no {self._measure(name)} for {counted(absent, 'group')}: the "
+                    "table of the groups says why."
+                )
+        together = [f"Taken together: {within_a_sentence(each)}" for each in of_whole[:1]]
+        more = (f"{each}." for each in (self.meaning, *self._caveats))
+        return [*sentences, *more, *together, *of_whole[1:]]
+
+    def _extreme(self, table: Table, name: str, word: str, value: float) -> str:
+        """'lowest MTBF is that of Pump: 300 h', with its interval and any that are level."""
+        attribute, declared = self.headlines[name]
+        level = [at for at, each in enumerate(table.columns[name]) if each == value]
+        names = [self.groups[at].name for at in level[:_NAMED]]
+        names += [f"{len(level) - _NAMED:,} more"] * (len(level) > _NAMED)
+        shown = self.whole.show(value, declared.dimension)
+        if len(level) == 1 and isinstance(table.columns[f"{name}_lower"][level[0]], float):
+            estimate = getattr(self.groups[level[0]].fit, attribute)()
+            shown = self.whole.show_estimate(estimate, declared.dimension)
+        return f"{word} {self._measure(name)} is that of {listing(names)}: {shown}"
+
+    def _measure(self, name: str) -> str:
+        return within_a_sentence(self.headlines[name][1].label.text or in_words(name))
 
     @property
     def _caveats(self) -> list[str]:

@@ -1,6 +1,8 @@
 """Blocks and expressions in words, for a reader who has not seen the plan."""
 
+import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -26,6 +28,15 @@ RELATIONS = {
 _OPERATORS = {"*": "×", "-": "−", **{sign: f"is {words}" for sign, words in RELATIONS.items()}}
 _PREPOSITIONS = ("at", "within", "since", "until", "after", "before")
 _MOST_ITEMS = 6
+_ABBREVIATION = re.compile(r"(?<= \()[A-Z][A-Z0-9-]*[A-Z](?=\)$)")
+_INEXACT = frozenset(("/", "^", "sqrt", "exp", "ln", "value"))
+
+
+def short_names(headings: Iterable[str]) -> dict[str, str]:
+    """'MTBSA' for 'Mean time between system aborts (MTBSA)', unless another ends so too."""
+    found = {each: match[0] for each in headings if (match := _ABBREVIATION.search(each))}
+    uses = Counter(found.values())
+    return {heading: short for heading, short in found.items() if uses[short] == 1}
 
 
 def model_label(model: type[Block]) -> str:
@@ -67,6 +78,36 @@ class Namer:
     def rests_on_a_block(self, node: tree.Node) -> bool:
         return not self._computed.isdisjoint(self.program.names_in(node))
 
+    def is_worked_out(self, node: tree.Node) -> bool:
+        """Whether it is a quotient, an estimate or the like, and was not rounded on purpose."""
+        waiting, seen = [node], set[str]()
+        while waiting:
+            match each := waiting.pop():
+                case tree.Call(function=tree.Name(word="round")):
+                    continue
+                case (
+                    tree.Call(function=tree.Name(word=word))
+                    | tree.Member(name=tree.Name(word=word))
+                ):
+                    if word in _INEXACT:
+                        return True
+                case tree.Chain() if _INEXACT.intersection(each.operators):
+                    return True
+                case tree.Name(word=word) if word not in seen:
+                    seen.add(word)
+                    if isinstance(defined := self.program.definitions.get(word), tree.Constant):
+                        waiting.append(defined.value)
+            waiting += tree.children(each)
+        return False
+
+    def needless_source(self, requirement: tree.Output) -> str:
+        """A requirement with a title needs no code name to say which one block it is about."""
+        names = self.program.names_in(requirement)
+        blocks = [each for each in self._blocks if each.name in names]
+        if requirement.label is None or len(blocks) != 1 or blocks[0].name in self._titles:
+            return ""
+        return f" ({self.block(blocks[0])})"
+
     def block(self, owner: BlockValue) -> str:
         """Its title in the plan, or else its model's, with its name if that is not enough."""
         if owner.name in self._titles:
@@ -96,7 +137,9 @@ class Namer:
     def of(self, node: tree.Node) -> Label:
         """With the block that it comes from, where another has a result of that name."""
         label, source = self._parts(node)
-        return replace(label, text=f"{label.text} ({source})") if source else label
+        source = short_names(self._titles.values()).get(source, source)
+        suffix = f" – {source}" if "(" in source else f" ({source})"
+        return replace(label, text=label.text + suffix) if source else label
 
     def _parts(self, node: tree.Node) -> tuple[Label, str]:
         if owner := self.owner_of(node):

@@ -28,6 +28,7 @@ class Output:
     in_report: bool = False  # one of the results that `report` lists, not asked for by name
     caption: str = ""  # the label as a document gives it: the plan's own, or else in words
     expression: str = ""  # what to type in a plan
+    in_document: bool = True  # or is it only for the plan's author?
     origin: Origin | None = field(default=None, compare=False, repr=False)
 
 
@@ -42,6 +43,7 @@ class Value(Output):
     level: Level = field(default_factory=Level)
     share: bool = False  # whether it reads best as a percentage
     typed: bool = False  # whether it rests on no block, and so is as exact as it was written
+    digits: int = 0  # all that it merits, if it was worked out and so is inexact even when short
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +97,8 @@ class Summary(Output):
     sentences: Sequence[str]
     data: Sequence[str]
     titled: bool = False  # whether the caption is the user's own
+    finding: int = 1  # how many of the sentences give the main finding
+    sources: Sequence[str] = ()  # the data blocks behind it
 
 
 class Clause(NamedTuple):
@@ -129,6 +133,9 @@ class Template(NamedTuple):
     span: Span
 
 
+APPENDICES = ("methods", "names", "advice", "provenance")
+
+
 @dataclass
 class TitleBlock:
     author: str = ""
@@ -137,6 +144,7 @@ class TitleBlock:
     marking: str = ""
     logo: Logo | None = None
     templates: dict[str, Template] = field(default_factory=dict)  # by the format: docx or pptx
+    appendices: Sequence[str] = APPENDICES
 
 
 @dataclass
@@ -162,6 +170,10 @@ class Results:
     block_captions: dict[str, str] = field(default_factory=dict)
     program: Program | None = field(default=None, repr=False)
     said: dict[str, Said] = field(default_factory=dict)
+    filters: dict[str, str] = field(default_factory=dict)  # in words, by data block
+    omissions: list[Diagnostic] = field(default_factory=list)  # cautions that are no warnings
+    cited: dict[str, str] = field(default_factory=dict)  # captions of blocks that others name
+    glossary: dict[str, str] = field(default_factory=dict)  # words for the code in sentences
 
     @property
     def requirements(self) -> list[Requirement]:

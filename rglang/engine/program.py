@@ -17,7 +17,7 @@ from rglang.syntax.parser import parse, parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span
 
 FILE_SETTINGS = ("title", "unit", "confidence", "significance", "seed", "language")
-DOCUMENT_SETTINGS = ("author", "date", "document", "marking", "logo", "template")
+DOCUMENT_SETTINGS = ("author", "date", "document", "marking", "logo", "template", "appendices")
 RESERVED = ("true", "false", "none", "and", "or", "not", "per", "as")
 
 Defining = tree.Constant | tree.Block | tree.Broken

@@ -13,7 +13,7 @@ from rglang._units import WEEK, Dimension
 from rglang.api import Block, Data, Figure, Missing, Table
 from rglang.engine import operators, outputs, traps
 from rglang.engine.blocks import BlockValue
-from rglang.engine.captions import captioned, clauses_of
+from rglang.engine.captions import captioned, clauses_of, with_unsaid
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.naming import Namer, result_label
 from rglang.engine.plots import plotted
@@ -102,7 +102,10 @@ class Statements:
         """The output of an expression, with that in words as its caption."""
         if isinstance(output, outputs.Value):
             is_typed = not self.namer.rests_on_a_block(node)
-            output = replace(output, share=isinstance(value, Percent), typed=is_typed)
+            digits = 3 * (not is_typed and self.namer.is_worked_out(node))
+            output = replace(
+                output, share=isinstance(value, Percent), typed=is_typed, digits=digits
+            )
         called = node.function if isinstance(node, tree.Call) else node
         name = called.name.word if isinstance(called, tree.Member) else ""
         return captioned(output, name, self.namer.of(node))
@@ -230,9 +233,10 @@ class Statements:
             sentences = owner.session.guarded(owner.site(span), block.summary)
         except Unavailable as reason:
             sentences = [f"There is no headline figure: {reason}."]
+        finding = block._rg_finding()
         if block._rg_grouping:
-            more = owner.session.guarded(owner.site(span), block._rg_grouping.sentences)
-            sentences = [*sentences, *more]
+            with_groups = partial(block._rg_grouping.sentences, sentences)
+            sentences, finding = owner.session.guarded(owner.site(span), with_groups), 1
         sources = block._data_used()
         data = [f"{each._context.name or 'Sample'}: {each.summary()[0]}" for each in sources]
         yield outputs.Summary(
@@ -241,6 +245,8 @@ class Statements:
             model=owner.kind,
             sentences=sentences,
             data=data,
+            finding=finding,
+            sources=[each._context.name for each in (*sources, block)],
             titled=node.label is not None,
             caption=node.label or self.namer.block(owner),
         )
@@ -266,7 +272,8 @@ class Statements:
         self, owner: BlockValue, span: Span, everything: bool
     ) -> Iterator[outputs.Output]:
         """The results that need no argument: those of the block's report, or `everything`."""
-        owner.ready(False)
+        block, warnings = owner.ready(False), self.evaluator.warnings
+        unsaid = block._rg_unsaid() if isinstance(block, Block) else ()
         chosen = [
             (name, declared)
             for name, (_, declared) in owner.declarations().items()
@@ -274,6 +281,7 @@ class Statements:
             if declared.in_report or (everything and declared.form != "table")
         ]
         for name, declared in sorted(chosen, key=lambda item: _REPORT_ORDER[item[1].form]):
+            warned = len(warnings)
             try:
                 value = owner.result(self.evaluator, tree.Name(span, name), (), span)
             except Failed:
@@ -283,6 +291,9 @@ class Statements:
             if not isinstance(value, Inapplicable):
                 shown = self.shown(value, f"{owner.name}.{name}", span.line)
                 shown = captioned(shown, name, result_label(name, declared))
+                if any(each.partition(".")[0] == name for each in unsaid):
+                    del warnings[warned:]  # they are for one who asks for it by name
+                    shown = with_unsaid(shown, name, unsaid)
                 yield replace(
                     shown, description=declared.description, in_report=True, expression=shown.label
                 )
@@ -315,12 +326,12 @@ class Statements:
             actual=sides[0],
             expected=sides[1] if operator else None,
             operator=operator,
-            clauses=clauses_of(node, partial(self._side, known)),
+            clauses=clauses_of(node, partial(self._side, known, self.namer.needless_source(node))),
             caption=node.label or self.namer.of(condition).text,
             titled=node.label is not None,
         )
 
-    def _side(self, known: dict[int, Any], node: tree.Node) -> outputs.Value:
+    def _side(self, known: dict[int, Any], source: str, node: tree.Node) -> outputs.Value:
         value = known[id(node)] if id(node) in known else self.evaluator.evaluate(node)
         try:
             self._plain(value)
@@ -328,7 +339,7 @@ class Statements:
             value = "Available"
         side = self._named(self._value(value, "", node.span.line), node, value)
         assert isinstance(side, outputs.Value)
-        return side
+        return replace(side, caption=side.caption.removesuffix(source))
 
     def _within(self, values: list[Any], span: Span) -> bool | Missing | Unknown:
         if isinstance(values[2], Percent):

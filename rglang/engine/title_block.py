@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from rglang._errors import InputError
-from rglang.api import Either, ListOf, Text
+from rglang.api import Choice, Either, ListOf, Text
 from rglang.data.files import beside
 from rglang.engine.evaluator import Evaluator
-from rglang.engine.outputs import Logo, Template, TitleBlock
+from rglang.engine.outputs import APPENDICES, Logo, Template, TitleBlock
 from rglang.engine.problems import failure, gather, mistake
 from rglang.engine.values import NONE, Unknown
 from rglang.growth.dates import Date
@@ -23,12 +23,16 @@ _LOGO_PIXELS = 1200
 
 def apply(block: TitleBlock, evaluator: Evaluator, setting: tree.Setting) -> None:
     name, node = setting.name.word, setting.value
-    kind: Any = Either(Date(), Text()) if name == "date" else Text()
-    if name == "template" and (
+    kinds = {"date": Either(Date(), Text()), "appendices": Choice(*APPENDICES)}
+    kind: Any = kinds.get(name, Text())
+    if name in ("template", "appendices") and (
         isinstance(node, tree.Items) or isinstance(evaluator.with_words(node, kind), list)
     ):
-        kind = ListOf(Text())
+        kind = ListOf(kind)
     value = evaluator.setting(node, kind, name)
+    if name == "appendices" and not isinstance(value, Unknown):
+        block.appendices = value if isinstance(value, list) else [value] * (value is not NONE)
+        return
     if value is NONE or value == "" or isinstance(value, Unknown):
         return
     if name == "logo":

@@ -56,6 +56,9 @@ class Wording:
 
     def __init__(self, results: Results) -> None:
         self._said: Mapping[str, Said] = results.said
+        self._cited, self._glossary = results.cited, results.glossary
+        terms = map(re.escape, self._glossary)
+        self._code = re.compile(rf"(?<!\w)(?:{'|'.join(terms) or '(?!)'})(?!\w)")
         self._by_number: dict[str, list[str]] = {}
         for text in sorted(self._said, key=len, reverse=True):
             self._by_number.setdefault(text.partition(" ")[0], []).append(text)
@@ -105,6 +108,8 @@ class Wording:
             more = [f"… ({len(item):,} in all)"] * (len(item) > _MOST_ITEMS)
             return ("; " if any("," in each for each in shown) else ", ").join([*shown, *more])
         if isinstance(item, str):
+            if value.expression.endswith(".best"):
+                return self.block(item)
             date = as_date(item)
             return date_in_words(date) if date else item
         spread = _spread(value) if value.interval else []
@@ -112,6 +117,8 @@ class Wording:
             exact = all(each % 1 == 0 for each in spread[1:] or spread) and item % 1 == 0
         elif value.share and not value.typed:
             exact = item in (0, 1)
+        elif value.digits and item % 1:
+            exact = False
         else:
             exact = is_short(item) and (value.typed or (item, value.unit) not in self._spreads)
         peers = [n for each in beside if each.unit == value.unit for n in _spread(each)]
@@ -120,9 +127,14 @@ class Wording:
         if not (spread or close):
             spread = self._spreads.get((item, value.unit), [])
         digits = 3 if any((x, value.unit) in self._spreads for x in (item, *close)) else 4
+        digits = min(digits, value.digits or digits)
         return self.number(
             item, value.unit, spread, peers, is_share=value.share, exact=exact, digits=digits
         )
+
+    def block(self, name: str) -> str:
+        """The caption of a block that another's results name; any other text as it is."""
+        return self._cited.get(name, name)
 
     def amount(self, value: Value, beside: Sequence[Value] = ()) -> str:
         """'1,370 km'."""
@@ -176,7 +188,7 @@ class Wording:
             changed = {
                 k: new
                 for k, v in texts.items()
-                if isinstance(v, str) and (new := self.sentence(v)) != v
+                if isinstance(v, str) and (new := self.sentence(self.block(v))) != v
             }
             return replace(part, **changed) if changed else part
 
@@ -192,11 +204,11 @@ class Wording:
         said = self._said[text]
         is_known = (said.value, said.unit) in self._spreads
         if said.digits == 4 or (said.digits < 4 and is_known):
-            return _as_value(said)
+            return replace(_as_value(said), digits=4)
         return replace(_as_value(said), value=float(text.split()[0]), typed=True)
 
     def sentence(self, text: str) -> str:
-        """A model's own text, with the numbers that it put there rounded and their tags gone."""
+        """A model's own text, with the numbers that it put there rounded, and no tags or code."""
         found: list[tuple[int, int, Value]] = []
         for match in _NUMBER_OR_QUOTE.finditer(text):
             start = match.start()
@@ -210,7 +222,7 @@ class Wording:
         values = [value for _, _, value in found]
         for start, end, value in reversed(found):
             text = text[:start] + self.phrase(value, values) + text[end:]
-        return text
+        return self._code.sub(lambda match: self._glossary[match[0]], text)
 
 
 def _as_value(said: Said) -> Value:

@@ -1,6 +1,7 @@
 """What a document keeps for its author and for an auditor: methods, names, advice and sources."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from rglang.engine import outputs
 from rglang.engine.outputs import Results
@@ -13,6 +14,11 @@ from rglang.render.words import safe
 from rglang.syntax.source import Diagnostic
 
 ADVICE = "Advice to the author"
+_HOW_TO_OMIT = Paragraph(
+    "To hand this report in without this appendix, list the others that you want in the plan, as "
+    "in: appendices = [methods, provenance]. The cautions always stay.",
+    "aside",
+)
 
 
 def _methods(results: Results) -> Iterator[Element]:
@@ -53,16 +59,25 @@ def advice_rows(cautions: Sequence[Caution], advice: Sequence[Diagnostic]) -> li
     return [(f"{each.span.source.name}, line {each.span.line}", text) for each, text in said]
 
 
+def _provenance(results: Results) -> Element:
+    data = {
+        name: f"{x} {results.filters.get(name, '')}".strip() for name, x in results.data.items()
+    }
+    return grid(("Item", "Detail"), layout.facts(replace(results, data=data)), "facts")
+
+
 def appendix(
     results: Results, wording: Wording, advice: Sequence[tuple[str, str]]
 ) -> list[Element]:
     parts: dict[str, list[Element]] = {
         "Assumptions and methods": [*_methods(results)],
         "The results' names and methods": [*_names(results, wording)],
-        ADVICE: [grid(("Place", "Advice"), advice, "facts")] if advice else [],
-        "Data and provenance": [grid(("Item", "Detail"), layout.facts(results), "facts")],
+        ADVICE: [_HOW_TO_OMIT, grid(("Place", "Advice"), advice, "facts")] if advice else [],
+        "Data and provenance": [_provenance(results)],
     }
     elements: list[Element] = []
-    for letter, title in zip("ABCD", filter(parts.get, parts), strict=False):
+    named = zip(outputs.APPENDICES, parts, strict=True)
+    wanted = [title for name, title in named if name in results.title_block.appendices]
+    for letter, title in zip("ABCD", filter(parts.get, wanted), strict=False):
         elements += [Heading(f"Appendix {letter}. {title}"), *parts[title]]
     return elements

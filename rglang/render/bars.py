@@ -8,6 +8,7 @@ import numpy as np
 from rglang._numbers import number_text
 from rglang.api import Bars, Mark, Rule
 from rglang.core.figures import RankedBars
+from rglang.engine.rounding import rounded
 from rglang.render.lettering import grouped
 from rglang.render.palette import INK, MUTED, WHITE_GROUND, colour_of, drawable, whiskers
 from rglang.stats import Floats
@@ -16,10 +17,15 @@ _CUMULATIVE = 1  # its colour
 
 
 def _text(value: float) -> str:
-    return grouped(number_text(value, 3))
+    """A count keeps all its digits."""
+    is_long = 1000 <= abs(value) < 1e9 and value % 1
+    return rounded(value, digits=3) if is_long else grouped(number_text(value, 3))
 
 
-def _with_limits(text: str, lower: float, upper: float) -> str:
+def _with_limits(value: float, lower: float, upper: float) -> str:
+    text, spread = _text(value), (value, lower, upper)
+    if np.isfinite(spread).all() and any(each % 1 for each in spread):  # as in a document's table
+        return "{} ({} to {})".format(*(rounded(each, spread, digits=3) for each in spread))
     if text == "none" and np.isnan(upper):
         return text if np.isnan(lower) else f"at least {_text(lower)}"
     return f"{text} ({_text(lower)} to {_text(upper)})"
@@ -56,7 +62,7 @@ class BarPainter:
         self.axes.margins(x=0.1)
         tips, texts = np.where(np.isnan(values), mark.base, values), [*map(_text, values)]
         if mark.lower is not None:
-            tips, texts = self._whiskers(mark, rows, tips, texts)
+            tips, texts = self._whiskers(mark, rows, tips)
         if not self.is_pareto:
             for row, tip, text in zip(rows, tips, texts, strict=True):
                 if text != "none" or self.abreast == 1:
@@ -65,16 +71,19 @@ class BarPainter:
             self._cumulative(mark, values, texts)
         return drawn
 
-    def _whiskers(
-        self, mark: Bars, rows: Any, tips: Floats, texts: list[str]
-    ) -> tuple[Floats, list[str]]:
+    def _whiskers(self, mark: Bars, rows: Any, tips: Floats) -> tuple[Floats, list[str]]:
         values, lower = drawable(mark.values), drawable(mark.lower)
         reach = whiskers(values, lower, mark.upper)
-        self.axes.errorbar(values, rows, xerr=reach, fmt="none", ecolor=INK, lw=1.4, capsize=4)
+        is_cut = (values + reach[1] > (self.top or np.inf)) & (values < (self.top or np.inf))
+        whole = np.where(is_cut, np.nan, values)
+        self.axes.errorbar(whole, rows, xerr=reach, fmt="none", ecolor=INK, lw=1.4, capsize=4)
+        for start, row in zip((values - reach[0])[is_cut], rows[is_cut], strict=True):
+            self.axes.plot([start, self.top], [row, row], "->", color=INK, lw=1.4, markevery=[1])
+            self.axes.plot(start, row, "|", color=INK, markersize=8)
         # With no value, an arrow from the lower bound says that it is at least that.
         if (is_open := np.isnan(values) & ~np.isnan(lower)).any():
             self.axes.plot(lower[is_open], rows[is_open], ">", color=INK, markersize=7)
-        limits = zip(texts, lower, drawable(mark.upper), strict=True)
+        limits = zip(values, lower, drawable(mark.upper), strict=True)
         return np.where(is_open, lower, tips + reach[1]), [_with_limits(*each) for each in limits]
 
     def _cumulative(self, mark: RankedBars, values: Floats, texts: list[str]) -> None:

@@ -62,7 +62,8 @@ def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
     statements = sorted(first, key=lambda origin: origin.span.start)
     cautions: dict[object, Caution] = {}
     advice = []
-    for warning in sorted(results.warnings, key=lambda each: bool(_SWEPT.search(each.message))):
+    warnings = [*results.omissions, *results.warnings]
+    for warning in sorted(warnings, key=lambda each: bool(_SWEPT.search(each.message))):
         span, defined = warning.span, program.definitions
         own = [each for each in statements if _holds(each.span, span)]
         name = next((n for n, node in defined.items() if _holds(node.span, span)), None)

@@ -9,6 +9,7 @@ from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 
 _LONGEST_FINDING = 220  # characters; a longer note has a slide of its own
 _MOST_ROWS = 30
+_MOST_REMARKS, _LONGEST_REMARKS = 3, 330  # paragraphs and characters, under a figure or a table
 
 
 @dataclass
@@ -30,10 +31,42 @@ def _shortened(table: TextTable) -> TextTable:
     return replace(table, rows=table.rows[:_MOST_ROWS], footnote=footnote)
 
 
+def _fit_under(remarks: Sequence[Paragraph]) -> bool:
+    return len(remarks) <= _MOST_REMARKS and sum(len(x.text) for x in remarks) <= _LONGEST_REMARKS
+
+
+def _pointed(slide: Slide, cautions: str) -> Slide:
+    """A slide is seen alone, so it points to the cautions of its report."""
+    if cautions and not any(each.style == "warning" for each in slide.remarks):
+        slide.remarks.append(Paragraph(f"See {cautions}.", "reminder"))
+    return slide
+
+
+def _table_slide(table: TextTable, topic: str) -> Slide:
+    title = table.caption or topic
+    if table.topic:
+        title = f"{table.topic}: {within_a_sentence(title)}"
+    return Slide(title, table=_shortened(table))
+
+
+def _opening(picture: Picture, words: list[Paragraph]) -> tuple[Slide, list[Paragraph]]:
+    """A report's figure under its finding, with as many of its other sentences as fit."""
+    is_brief = len(picture.finding) <= _LONGEST_FINDING
+    slide, words = (
+        Slide(picture.finding if is_brief else picture.caption, picture=picture),
+        words[is_brief:],
+    )
+    words = [each for each in words if each.style != "reminder"]
+    while words and _fit_under([*slide.remarks, words[0]]) and words[0].style != "warning":
+        slide.remarks.append(words.pop(0))
+    return _pointed(slide, picture.cautions), words
+
+
 def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
     """The slides of what stands under one heading."""
     words: list[Paragraph] = []
     last: Slide | None = None
+    is_left_over = False  # whether the words are those for which a report's figure had no room
     for each in elements:
         if isinstance(each, Paragraph):
             fits_under = each.style == "warning" and len(each.text) <= _LONGEST_FINDING
@@ -41,31 +74,25 @@ def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
                 last.remarks if last and fits_under and not (words or last.remarks[2:]) else words
             ).append(each)
             continue
-        if isinstance(each, Heading) or (isinstance(each, TextTable) and not each.is_main):
+        if isinstance(each, Heading) or not each.is_main:
+            continue
+        if isinstance(each, Picture) and not last and words and words[0].style == "lead":
+            last, words = _opening(each, words)
+            is_left_over = True
+            yield last
             continue
         if isinstance(each, Picture):
             is_brief = len(each.finding) <= _LONGEST_FINDING
             slide = Slide(each.finding if is_brief else each.caption, picture=each)
             words = [text for text in words if text.text != slide.title]
         else:
-            title = each.caption or topic
+            slide = _table_slide(each, topic)
             if each.style == "verdicts" and words and words[-1].style == "lead":
-                title = words.pop().text
-            elif each.topic:
-                title = f"{each.topic}: {within_a_sentence(title)}"
-            slide = Slide(title, table=_shortened(each))
-        if each.cautions:  # a slide is seen alone, so it points to those of its report
-            slide.remarks.append(Paragraph(f"See {each.cautions}.", "reminder"))
-        # A report opens with its figure. Its other sentences follow, under it if they are few.
-        is_opening = slide.picture and elements[0] == Paragraph(slide.title, "lead")
-        if is_opening and len(words) < 4 and sum(len(x.text) for x in words) <= _LONGEST_FINDING:
-            slide.remarks, words = (
-                [*words, *slide.remarks * all(x.style == "point" for x in words)],
-                [],
-            )
-        told = [Slide(topic, words)] * bool(words)
-        yield from [slide, *told] if is_opening else [*told, slide]
-        words, last = [], slide
+                slide.title = words.pop().text
+            elif is_left_over and _fit_under(words):
+                slide.remarks, words = words, []
+        yield from [*[Slide(topic, words)] * bool(words), _pointed(slide, each.cautions)]
+        words, last, is_left_over = [], slide, False
     yield from [Slide(topic, words)] * bool(words)
 
 
@@ -81,16 +108,21 @@ def _grouped(elements: Sequence[Element]) -> Iterator[tuple[Heading | None, list
 
 
 def slides_of(document: Document) -> Iterator[Slide]:
-    """The appendix, and the long tables of a report, are left to the document."""
+    """The appendix, and a report's further figures and long tables, are left to the document."""
     front = [
         each
         for each in document.front
         if not isinstance(each, Picture) and getattr(each, "style", "") != "aside"
     ]
-    for heading, held in (*_grouped(front), *_grouped(document.body)):
+    groups = [*_grouped(front), *_grouped(document.body)]
+    for place, (heading, held) in enumerate(groups):
         if [getattr(each, "style", "") for each in held] == ["finding"]:
             continue  # a list of one, which its own slide is about to give
         topic = heading.text if heading else "Cautions"
-        if heading and heading.is_section and not (held and isinstance(held[0], Paragraph)):
+        # A section of one report has no need of a slide to announce it.
+        levels = [each.level for each, _ in groups[place + 1 : place + 3] if each]
+        is_single = not held and levels[:1] == [2] and levels[1:] != [2]
+        is_announced = not (is_single or (held and isinstance(held[0], Paragraph)))
+        if heading and heading.is_section and is_announced:
             yield Slide(topic, opens_section=True)
         yield from list(_under(topic, held))  # a slide gains remarks after it is made

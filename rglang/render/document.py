@@ -1,6 +1,7 @@
 """Arranges a run as a document for a customer. HTML, PDF, Word and slides only draw it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -9,6 +10,7 @@ from typing import Any
 from rglang._units import Dimension
 from rglang.core.labels import within_a_sentence
 from rglang.engine import outputs
+from rglang.engine.naming import short_names
 from rglang.engine.outputs import Logo, Output, Results
 from rglang.engine.wording import Wording
 from rglang.render import document_tables, layout
@@ -19,6 +21,7 @@ from rglang.render.words import safe
 from rglang.syntax import tree
 
 _MOST_PRINTED_FINDINGS = 6
+_LONGEST_OPENING = 1200  # characters of the author's own, for the first page
 _FEWEST_LISTED = 3  # headings of the body, for a list of contents
 SEE_MAIN_FIGURE = Paragraph("See also Figure 1, at the front of this report.", "aside")
 
@@ -73,8 +76,16 @@ class _Arranger:
         self.shown = [
             each
             for each in results.outputs
+            if each.in_document
             if not isinstance(each, outputs.FigureResult) or each.stem in pictures
         ]
+        self.topics = [safe(x.caption) for x in self.shown if isinstance(x, outputs.Summary)]
+        self.short = short_names(self.topics)
+        displays = (
+            x for x in self.shown if isinstance(x, outputs.FigureResult | outputs.TableResult)
+        )
+        self.uses = Counter((type(each), each.caption) for each in displays)
+        self.filters = dict(results.filters)  # those not yet stated
 
     def sentence(self, text: str) -> str:
         return self._before_unit.sub("\u00a0", safe(self.wording.sentence(text)))
@@ -108,16 +119,18 @@ class _Arranger:
         text = _ended(self.wording.phrase(value)) + self.see(value)
         return Paragraph(safe(text), style, safe(f"{value.caption}:"))
 
-    def front(self, advice_heading: str) -> Iterator[Element]:
+    def verdict(self, advice_heading: str) -> Iterator[Element]:
         if requirements := self.results.requirements:
             yield Heading("Verdict")
             yield Paragraph(layout.verdict_of(self.results), "lead")
             yield document_tables.verdicts(requirements, self.wording, self.refer)
         yield from self.cautions_at({None})
         yield from self.counts(advice_heading)
+
+    def findings(self) -> Iterator[Element]:
         findings = [
             Paragraph(
-                self.sentence(each.sentences[0]) + self.see(each),
+                " ".join(map(self.sentence, each.sentences[: each.finding])) + self.see(each),
                 "finding",
                 safe(_ended(each.caption)),
             )
@@ -137,19 +150,35 @@ class _Arranger:
             which = ". Each" if count > 1 else ", which"
             place = "stands beside the results that it concerns"
             said.append(f"This report has {_counted(count, 'caution')}{which} {place}.")
-        if count := len(self.advice):
+        if advice_heading and (count := len(self.advice)):
             place = advice_heading.partition(".")[0]
             said.append(f"{place} has {_counted(count, 'piece')} of advice to the author.")
         if said:
             yield Paragraph(" ".join(said), "aside")
 
+    def under(self, topic: str, text: str) -> str:
+        return f"{self.short.get(topic, topic)}: {within_a_sentence(text)}"
+
+    def told_apart(self, output: Output, caption: str, topic: str) -> str:
+        """A caption that several have also says whose it is."""
+        if self.uses[type(output), output.caption] < 2:
+            return caption
+        names = output.origin.names if output.origin else frozenset()
+        owners = [safe(x) for name, x in self.results.block_captions.items() if name in names]
+        topic = topic or (owners[0] if len(owners) == 1 else "")
+        return self.under(topic, caption) if topic and topic not in caption else caption
+
     def picture(self, output: outputs.FigureResult, finding: str, topic: str) -> Picture:
         caption = safe(output.caption) if output.titled else self.sentence(output.caption)
-        if topic and not finding:
-            finding = f"{topic}: {within_a_sentence(caption)}"
+        is_main = bool(finding or not topic)
+        if topic and (self.topics[1:] or not finding):
+            finding = self.under(topic, finding or caption)
+        caption = self.told_apart(output, caption, topic)
         see = "" if topic else self.see(output)
         shown = _ended(caption) + see if see else caption
-        return Picture(shown, output.stem, finding or caption, cautions=self.numbers(output))
+        return Picture(
+            shown, output.stem, finding or caption, cautions=self.numbers(output), is_main=is_main
+        )
 
     def lines(self, run: Sequence[Output], topic: str) -> Iterator[Element]:
         """Values and tests that stand together."""
@@ -158,32 +187,50 @@ class _Arranger:
             yield self.stated(values[0], "plain")
         elif values:
             table = document_tables.values(values, self.wording, self.refer)
-            yield replace(table, caption=f"{topic}: results" if topic else "Selected results")
+            yield replace(
+                table, caption=self.under(topic, "results") if topic else "Selected results"
+            )
         if tests := [each for each in run if isinstance(each, outputs.TestResult)]:
             table = document_tables.tests(tests, self.wording, self.refer)
-            caption = f"{topic}: statistical tests" if topic else "Statistical tests"
+            caption = self.under(topic, "statistical tests") if topic else "Statistical tests"
             yield replace(table, caption=caption, is_main=not topic)
 
-    def table(self, output: outputs.TableResult, is_main: bool) -> TextTable:
+    def table(self, output: outputs.TableResult, is_main: bool, topic: str = "") -> TextTable:
         table = document_tables.table(output, self.wording)
         footnote = (table.footnote + self.see(output)).strip()
-        return replace(table, caption=safe(output.caption), footnote=footnote, is_main=is_main)
+        caption = self.told_apart(output, safe(output.caption), topic)
+        topic = self.short.get(topic, topic) * (caption == safe(output.caption))
+        return replace(table, caption=caption, footnote=footnote, is_main=is_main, topic=topic)
 
     def report(self, summary: outputs.Summary, rest: Sequence[Output]) -> Iterator[Element]:
         topic, span = safe(summary.caption), summary.origin and summary.origin.span
         first, *others = [*map(self.sentence, summary.sentences)] or [""]
         yield from [Paragraph(first, "lead")] * bool(first)
-        yield from (Paragraph(each, "point") for each in others)
+        for place, each in enumerate(others, 1):
+            yield Paragraph(each, "lead" if place < summary.finding else "point")
+        if stated := [self.filters.pop(x) for x in summary.sources if x in self.filters]:
+            yield Paragraph(safe(" ".join(stated)), "aside", "Data:")
         yield from self.cautions_at({span}, topic)
         for each in self.cautions:
             if span in each.touches and each.home != span:
                 yield Paragraph(f"Caution {each.number} applies to these results too.", "reminder")
+        # With `by`, the finding is about the groups, so their figure and table come first.
+        of_groups = [each for each in rest if each.label == f"{summary.label}.groups"]
+        rest = [*of_groups, *(each for each in rest if each.label != f"{summary.label}.groups")]
         figures = [each for each in rest if isinstance(each, outputs.FigureResult)]
         tables = [each for each in rest if isinstance(each, outputs.TableResult)]
+        main = layout.main_table(rest)
+        grids = [self.table(x, x is main and len(x.table) > 1, topic) for x in tables]
+        leading = int(bool(of_groups))
+        is_told = any(each.is_main for each in grids[:leading])
         shown: list[Element] = [
             *(self.picture(each, first, topic) for each in figures[:1]),
-            *self.lines(rest, topic),
-            *(replace(self.table(x, x is layout.main_table(rest)), topic=topic) for x in tables),
+            *grids[:leading],
+            *(
+                replace(each, is_main=False) if is_told and isinstance(each, TextTable) else each
+                for each in self.lines(rest, topic)
+            ),
+            *grids[leading:],
             *(self.picture(each, "", topic) for each in figures[1:]),
         ]
         for part in shown:
@@ -268,6 +315,16 @@ def _until_a_heading(runs: Sequence[Sequence[Output]]) -> Iterator[Sequence[Outp
         yield run
 
 
+def _opening(body: Sequence[Element]) -> list[Element]:
+    """The author's own first section, if it is a few paragraphs, for the first page."""
+    end = next((n for n, x in enumerate(body) if n and not isinstance(x, Paragraph)), 0)
+    following = body[end] if end > 1 else None
+    if not (isinstance(following, Heading) and following.level == 1):
+        return []
+    words = [x.text for x in body[1:end] if isinstance(x, Paragraph) and x.style == "plain"]
+    return list(body[:end]) if words and len("".join(words)) <= _LONGEST_OPENING else []
+
+
 def _numbered(
     elements: list[Element], main: Picture | None, deepest: int, start: int
 ) -> list[Element]:
@@ -290,7 +347,9 @@ def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = Fa
     arranger, block = _Arranger(results, pictures, in_cells), results.title_block
     body, back = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
     advice = next((x.text for x in back if isinstance(x, Heading) and ADVICE in x.text), "")
-    front = list(arranger.front(advice))
+    verdict, findings = list(arranger.verdict(advice)), list(arranger.findings())
+    opening = _opening(body) if findings else []
+    front, body = [*verdict, *opening, *findings], body[len(opening) :]
     title, facts = layout.title_of(results), layout.title_facts(results)
     footer = " · ".join(filter(None, [safe(block.document), title]))
     document = Document(title, facts, safe(block.marking), block.logo, footer, front, body, back)

@@ -18,6 +18,11 @@ NO_VALUE = "–"
 MET, NOT_MET = "Met", "Not met"
 _LONGEST_CELL = 400  # a row cannot be taller than a page
 _SHORT_WORD = 12
+_CLASSES = {
+    "A": "no fix is planned",
+    "BC": "fixed during the test",
+    "BD": "the fix comes after a delay",
+}
 _DATE_RELATIONS = {">=": "on or after", ">": "after", "<=": "on or before", "<": "before"}
 
 Referring = Callable[[outputs.Output], str]  # gives 'cautions 1 and 2', or nothing
@@ -193,6 +198,8 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
         texts = []
         for row in rows:
             cell = row[at]
+            if at == 0 and isinstance(cell, str) and next(iter(output.table.columns)) == "model":
+                cell = wording.block(cell)
             if not _is_number(cell):
                 words = {None: NO_VALUE, True: "Yes", False: "No"}
                 texts.append(
@@ -221,6 +228,13 @@ def _interval_cell(lower: str, upper: str) -> str:
     return f"{lower} to {upper}"
 
 
+def _key_to_classes(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    found = {str(row[names.index("class")]) for row in rows} if "class" in names else set()
+    if not (found and found <= {*_CLASSES}):
+        return ""
+    return f"Class {'; '.join(f'{name}: {_CLASSES[name]}' for name in sorted(found))}."
+
+
 def table(output: TableResult, wording: Wording) -> TextTable:
     rows, names = list(plain_rows(output.table, 0, MOST_ROWS)), [*map(str, output.table.columns)]
     columns, intervals = _columns(output, rows, wording), _intervals(output)
@@ -236,6 +250,7 @@ def table(output: TableResult, wording: Wording) -> TextTable:
         at
         for at, column in enumerate(columns)
         if at - 1 not in intervals
+        if not (output.column_labels and output.column_labels[at].hidden)
         if is_cut or not rows or at == 0 or any(cell != NO_VALUE for cell in column)
     ]
     on_the_right: list[bool] = []
@@ -244,6 +259,7 @@ def table(output: TableResult, wording: Wording) -> TextTable:
         follows = on_the_right[-1:] == [True] and all(len(x) <= _SHORT_WORD for x in columns[at])
         on_the_right.append(follows or not any(isinstance(row[at], str | bool) for row in rows))
     footnote = f"The first {MOST_ROWS} of {len(output.table):,} rows." * is_cut
+    footnote = " ".join(filter(None, [footnote, _key_to_classes(names, rows)]))
     return grid(
         [header[at] + f" ({output.units[at]})" * bool(output.units[at]) for at in kept],
         list(zip(*(columns[at] for at in kept), strict=True)),

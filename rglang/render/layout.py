@@ -77,6 +77,7 @@ class Picture:
     number: int = 0
     is_elsewhere: bool = False  # whether it stands on the first page instead
     cautions: str = ""
+    is_main: bool = True  # whether a briefing shows it, and a page gives it its full width
 
 
 Element = Heading | Paragraph | TextTable | Picture

@@ -206,7 +206,7 @@ class _Writer:
             yield from (_AfterFirstPage(0), self.text("Contents", _STYLES["heading1"]))
             yield TableOfContents(levelStyles=levels, dotsMinLevel=0)
         yield from self.flowables(document.body)
-        yield from [platypus.PageBreak()] * document.is_long
+        yield from [platypus.PageBreak()] * (document.is_long and bool(document.appendix))
         yield from self.flowables(document.appendix)
 
     def footer(self) -> str:

@@ -34,7 +34,7 @@ def set_scale(axes: Any, which: str, axis: Axis, log: bool) -> None:
         side.set_minor_locator(ticker.NullLocator())
         side.set_major_formatter(_tick_text)
         return
-    if axis.from_zero and 0 <= low < high:
+    if axis.from_zero and 0 <= low <= high and high > 0:
         getattr(axes, f"set_{which}lim")(0, 1.06 * min(high, axis.top or high))
     side.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=axis.whole))
     size = max(abs(low), abs(high))

@@ -21,6 +21,7 @@ _STYLES = {"aside": "Remark", "warning": "Caution", "reminder": "Caution"}
 _SHADES = {MET: "E3F4EE", NOT_MET: "FBD9C6"}
 _SHORT_TABLE = 20  # rows; it is not broken over pages
 _LOWEST_FIGURE = 180  # points; the main one shrinks so far to stay on the first page
+_WIDTHS = {True: 440, False: 370}  # of a main figure and a further one, which pack better smaller
 
 
 def _field_mark(paragraph: Any, kind: str, code: str = "") -> None:
@@ -56,6 +57,7 @@ class _Writer:
         self.count = 1000  # for bookmarks and drawings, clear of those in a template's headers
         self.starts_page = False
         self.measure = columns.estimated(TABLE_POINTS, is_calibri=template is None)
+        self.leads_with_figure = self.has_room_for_figure()
 
     def styled(self, paragraph: Any, style: str, text: str = "", bold: bool = False) -> Any:
         paragraph._p.style = self.styles[style]
@@ -119,15 +121,23 @@ class _Writer:
                 used += self.table_height(each) if isinstance(each, TextTable) else 42
         return self.height - used
 
-    def picture(self, picture: Picture, is_main: bool) -> None:
+    def has_room_for_figure(self) -> bool:
+        """Without it, the main figure stays with its report, and is not left alone on page 2."""
+        main = next((each for each in self.document.front if isinstance(each, Picture)), None)
+        if main is None:
+            return False
+        width, height = png_size(self.pictures[main.stem])
+        least = _LOWEST_FIGURE * max(1, height / width / 0.7)
+        return self.room_on_first_page() >= least
+
+    def picture(self, picture: Picture, is_front: bool) -> None:
         png = self.pictures[picture.stem]
         width, height = png_size(png)
-        tallest, left = 0.8 * self.height, self.room_on_first_page() if is_main else 0
-        if is_main and height < 0.7 * width and left > _LOWEST_FIGURE / 2:
-            tallest = min(tallest, max(left, _LOWEST_FIGURE))
+        tallest = self.room_on_first_page() if is_front else 0.8 * self.height
+        widest = _WIDTHS[picture.is_main or height > 0.8 * width]
         paragraph = self.add("Figure")
         paragraph.paragraph_format.keep_with_next = True
-        self.image(paragraph, png, (min(self.width, 480), tallest), picture.finding)
+        self.image(paragraph, png, (min(self.width, widest), tallest), picture.finding)
         caption = self.caption("Figure", picture.number, picture.caption)
         caption.paragraph_format.keep_with_next = False
         caption.alignment = WD_ALIGN_PARAGRAPH.CENTER
@@ -185,16 +195,17 @@ class _Writer:
                 self.paragraph(each)
             elif isinstance(each, TextTable):
                 self.table(each)
-            elif each.is_elsewhere:
+            elif each.is_elsewhere and self.leads_with_figure:
                 self.paragraph(SEE_MAIN_FIGURE)
-            else:
+            elif self.leads_with_figure or not is_front:
                 self.picture(each, is_front)
 
     def contents(self, headings: Sequence[Heading]) -> None:
         """Links without page numbers, which only Word can know, and would ask leave to work out."""
-        self.add("TOC Heading", "Contents")
+        self.add("TOC Heading", "Contents").paragraph_format.keep_with_next = True
         for heading in headings:
             paragraph = self.add(f"toc {heading.level}")
+            paragraph.paragraph_format.keep_with_next = heading is not headings[-1]
             if heading is headings[0]:
                 _field_mark(paragraph, "begin", 'TOC \\o "1-2" \\h \\z')
             link = element(f'<w:hyperlink w:anchor="_Toc_{heading.anchor}"/>')
@@ -220,9 +231,14 @@ class _Writer:
         for header, footer in self.margins():
             own = [each._element for each in (header, footer) if not each.is_linked_to_previous]
             codes = (c for each in own for c in each.xpath(".//w:instrText/text() | .//@w:instr"))
-            if not any("PAGE" in code.upper().split() for code in codes):
-                words = self.document.footer if footer.is_linked_to_previous else ""
+            has_number = any("PAGE" in code.upper().split() for code in codes)
+            words = self.document.footer
+            if not footer.is_linked_to_previous:  # the firm's own needs only the document's number
+                words = dict(self.document.facts).get("Document", "")
+                words *= not any(words in "".join(each.xpath(".//w:t/text()")) for each in own)
+            if words or not has_number:
                 line = self.added_to(footer, "Page Footer", words[:89] + "…" * (len(words) > 89))
+            if not has_number:
                 line.paragraph_format.tab_stops.add_tab_stop(Pt(self.width), WD_TAB_ALIGNMENT.RIGHT)
                 line.add_run("\tPage ")
                 _field(line, "PAGE", 1)
@@ -246,7 +262,7 @@ class _Writer:
             self.paragraph(Paragraph(text, opening=f"{name}:"), "Title Block")
         self.elements(document.front, is_front=True)
         if document.contents:
-            self.starts_page = self.room_on_first_page() > _LOWEST_FIGURE / 2
+            self.starts_page = self.room_on_first_page() > 0
             self.contents(document.contents)
         self.elements(document.body)
         self.starts_page = document.is_long

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rglang.api import COUNT, FRACTION, Column, Data, result, setting
+from rglang.api import COUNT, FRACTION, Column, Data, Table, result, setting
 from rglang.growth.dates import END
 from rglang.growth.reading import Field, moments, reading_of
 from rglang.stats import Floats
@@ -81,6 +81,20 @@ report fixes
         warn_of_twins(self, "mode")
         self._by_class = {split_mode(mode)[1]: row for mode, row in self._row_of.items()}
         self._by_key = {key(mode): row for mode, row in self._row_of.items()}
+
+    @result.label(
+        "The fixes",
+        columns={
+            "factor": "Fix effectiveness",
+            "implemented": "Due at the end of phase",
+            "date": "Date of the fix",
+        },
+        shares=["factor"],
+    )
+    @result.table()
+    def table(self) -> Table:
+        """The rows as they were read."""
+        return super().table()
 
     def row_for(self, mode: str) -> int | None:
         """A mode written with its class, 'BD12', is also found as '12', and the other way round."""

@@ -102,14 +102,15 @@ class Projecting(CurveAnalysis):
     @property
     def caveat(self) -> str:
         return (
-            "Bounds on a projected MTBF take the factors as known, and are too narrow: in "
-            f"simulations, this model's 90% intervals held the truth {self.measured_coverage} of "
+            "Bounds on a projected MTBF take the fixes' effectiveness as known, and are too "
+            "narrow: in simulations, this model's 90% intervals held the truth "
+            f"{self.measured_coverage} of "
             "the time."
         )
 
     def doubtful(self, rate: Estimate) -> Estimate:
         doubt = (
-            f"a 90% interval on the projected MTBF of {self.name} held the truth only "
+            "a 90% interval on this model's projected MTBF held the truth only "
             f"{self.measured_coverage} of the time in simulations: for a gate, use mode_by_mode"
         )
         return Estimate(
@@ -133,16 +134,16 @@ class Projecting(CurveAnalysis):
         self,
         demonstrated: Callable[[], Estimate],
         projected: Callable[[], Estimate],
-        nominal: bool = False,
+        fixes: str = "the delayed fixes",
     ) -> list[str]:
-        lead = (
-            "Were every open mode fixed, the nominal" if nominal else "With the delayed fixes, the"
-        )
         return [
             f"After {self.show(self.end(), TIME, 6)} and {self.failures():,} failures, the "
             f"demonstrated {self.measure} is {self.rate_text(demonstrated)}.",
-            f"{lead} projected {self.measure} is {self.rate_text(projected)}.",
+            f"With {fixes}, the projected {self.measure} is {self.rate_text(projected)}.",
         ]
+
+    def _rg_finding(self) -> int:
+        return 2
 
     def comparison_figure(
         self, rates: Mapping[str, Callable[[], Estimate]], as_rates: bool = False

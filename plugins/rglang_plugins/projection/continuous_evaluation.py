@@ -1,7 +1,7 @@
 """Continuous evaluation: a programme of several phases, held against its plan."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,45 +14,27 @@ from rglang.api import (
     Choice,
     Estimate,
     Figure,
-    GrowthPlan,
-    InputError,
     Missing,
-    NotApplicable,
-    Reference,
     Table,
     Test,
     Unavailable,
     result,
-    setting,
 )
 from rglang.growth import Offer, only_by
-from rglang.growth.fitted import approximate_if
 from rglang.growth.intervals import as_trials
 from rglang.stats import Floats, trend_test
-from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins import examples
-from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, LAMBDA
-from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far, points_table
-from rglang_plugins.projection.base import SETTINGS, Projecting, first_of, or_nan
-from rglang_plugins.projection.programme import Programme, reclassed
+from rglang_plugins.projection.against_plan import is_stepped, points_table
+from rglang_plugins.projection.base import SETTINGS, or_nan
+from rglang_plugins.projection.evaluating import DUE, OUTSTANDING, Evaluating
 from rglang_plugins.projection.programme_figure import PHASE_ALONE, programme_figure
-from rglang_plugins.projection.projection import Projection, projection_methods
+from rglang_plugins.projection.projection import projection_methods
 from rglang_plugins.projection.standing import phase_ends
-from rglang_plugins.projection.twins import as_mtbf, twin_names, twins
+from rglang_plugins.projection.twins import twin_names, twins
 
 _PROJECTIONS = ("projected", "potential", "nominal_projected", "nominal_potential")
-_NONE_DUE = (
-    "the effectiveness data have no 'implemented' column, so no fix is due: the projection equals "
-    "the demonstrated value, and only the nominal one uses the factors"
-)
-
-
-_DATED = (
-    "these fixes have dates, and none is due at the end of a phase ('implemented'): so "
-    "'projected_mtbf' equals the demonstrated value, and 'nominal_projected_mtbf' credits them"
-)
 
 
 def _value_at(query: Callable[..., Estimate], at: float) -> float:
@@ -60,7 +42,7 @@ def _value_at(query: Callable[..., Estimate], at: float) -> float:
 
 
 @result.label("Continuous evaluation of the programme")
-class ContinuousEvaluation(Projecting):
+class ContinuousEvaluation(Evaluating):
     """Tracks and projects a programme of several phases, and holds it against a plan.
 
     Each result uses the data up to `at`, as a time-terminated test. D is the Crow-AMSAA intensity.
@@ -77,10 +59,6 @@ class ContinuousEvaluation(Projecting):
 
     name = "continuous_evaluation"
     example = examples.PHASES
-    plan: GrowthPlan | None = setting(
-        Reference(GrowthPlan, "a growth plan"), "The plan to compare with.", None
-    )
-
     _rg_headline = "demonstrated_mtbf projected_mtbf demonstrated_reliability projected_reliability"
     _rg_offer = Offer(
         settings=f"plan {SETTINGS}",
@@ -95,110 +73,36 @@ class ContinuousEvaluation(Projecting):
         figures="programme modes discovery timeline",
     )
 
-    @cached_property
-    def _programme(self) -> Programme:
-        histories = reclassed(self.history), self._rg_timeline.history
-        unbiased = self.discovery_estimator == "unbiased"
-        return Programme(*histories, self.effectiveness, self.fit_curve, unbiased, self.show)
-
-    @property
-    def measured_coverage(self) -> str:
-        return "53 to 70%"
-
-    @property
-    def _lists_no_phases(self) -> bool:
-        source = self.effectiveness
-        return isinstance(source, Effectiveness) and "implemented" not in source.rows
-
-    @property
-    def _fixes_are_dated(self) -> bool:
-        """Such fixes are in or open, and none is due at the end of a phase."""
-        return self._lists_no_phases and getattr(self.data, "fixes", None) is self.effectiveness
-
-    def check(self) -> None:
-        super().check()
-        self._programme.check()
-        if self._lists_no_phases and not self._fixes_are_dated:
-            self.warn(_NONE_DUE, setting="effectiveness")
-        if self.plan and self.plan.one_shot != self.one_shot:
-            message = "one of the plan and the data counts trials, and the other time"
-            raise InputError(message, "Use a plan of the same kind as the data.", setting="plan")
-
-    def fit(self) -> None:
-        self.fitted = self.fit_curve(self._programme.at(None).history.observed)
-
-    def review(self) -> None:
-        super().review()
-        standing = self._programme.at(None)
-        if recurring := standing.recurring(self.significance):
-            self.warn(
-                f"mode {first_of(recurring)} is taken as fixed at the end of the phase in which it "
-                "was found, but recurs at about its old rate: if its fix came later, add an I row",
-                setting="effectiveness",
-            )
-        if untried := standing.untried:
-            self.warn(
-                f"the fix of {first_of(untried)} went in after the last testing, so the "
-                "data cannot "
-                "show its effect, and as it is no longer open no projection credits it: "
-                "crow_extended does"
-            )
-        if self.plan and self._programme.points[-1] * JUST_AFTER < self.end():
-            self.warn(
-                "the plan is compared only up to the last point, at "
-                f"{self.show(self._programme.points[-1], TIME, 7)}: "
-                "add an AP row at the end of the data to count the rest"
-            )
-
-    def _projection(self, at: float | None, nominal: bool) -> Projection:
-        if self._fixes_are_dated and not nominal:
-            self.warn(_DATED, setting="effectiveness")
-        return self._programme.at(at).projection(nominal)
-
-    def _demonstrated(self, at: float | None = None) -> Estimate:
-        standing = self._programme.at(at)
-        # Delayed fixes make steps, which one smooth curve follows only roughly.
-        has_steps = bool(((standing.modes.classes == "BD") & ~standing.is_open).any())
-        return approximate_if(lambda: has_steps, self.fitted_intensity(standing.fit))
-
-    def _projected(self, at: float | None = None, nominal: bool = False) -> Estimate:
-        return self.doubtful(self._projection(at, nominal).projected)
-
-    def _potential(self, at: float | None = None, nominal: bool = False) -> Estimate:
-        if not self._programme.at(at).is_open.any():
-            raise Unavailable("no mode is open, and the potential is worked out from the open ones")
-        return self.doubtful(self._projection(at, nominal).potential)
-
     demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
-        _demonstrated, "{} shown by the test so far.", True
+        Evaluating._demonstrated, "{} shown by the test so far.", True
     )
     projected_mtbf, projected_intensity, projected_reliability = twins(
-        _projected,
+        Evaluating._projected,
         "{} once the fixes due at the end of this phase are in.",
         True,
         projection_methods,
-        label="Projected {} after the fixes",
+        label=f"Projected {{}} with {DUE}",
     )
     potential_mtbf, potential_intensity, potential_reliability = twins(
-        _potential,
+        Evaluating._potential,
         "{} that this way of fixing modes can approach.",
         True,
         projection_methods,
-        label="Growth potential {}",
+        label=f"Growth potential {{}} with {DUE}",
     )
     nominal_projected_mtbf, nominal_projected_intensity, nominal_projected_reliability = twins(
-        partial(_projected, nominal=True),
-        "{} if every open mode were fixed now.",
+        partial(Evaluating._projected, nominal=True),
+        "{} if every BD mode that is still open were fixed now.",
         True,
         projection_methods,
-        label="{} if every open mode were fixed",
+        label=f"Projected {{}} with {OUTSTANDING}",
     )
     nominal_potential_mtbf, nominal_potential_intensity, nominal_potential_reliability = twins(
-        partial(_potential, nominal=True),
+        partial(Evaluating._potential, nominal=True),
         "{} that fixing every BD mode can approach.",
         True,
         projection_methods,
-        label="Nominal growth potential {}",
+        label=f"Growth potential {{}} with {OUTSTANDING}",
     )
 
     @result.value(at=DURATION)
@@ -253,7 +157,7 @@ class ContinuousEvaluation(Projecting):
         """Whether a power law describes the discovery of BD modes."""
         return tests.goodness_of_fit(self._programme.at(at).discovery.fit)
 
-    @result.label("Share of BD modes still open", share=True)
+    @result.label("Share of the delayed fixes still outstanding", share=True)
     @result.value(at=DURATION)
     def unfixed_fraction(self, at: float | None = None) -> float:
         """Share of the BD modes that are still open."""
@@ -285,13 +189,13 @@ class ContinuousEvaluation(Projecting):
             raise Unavailable("no mode is open")
         return float(np.nanmean(standing.factors(nominal)))
 
-    @result.label("Mean actual fix effectiveness", share=True)
+    @result.label("Mean effectiveness credited in this phase (0 for a fix not due)", share=True)
     @result.value(at=DURATION)
     def mean_effectiveness(self, at: float | None = None) -> float:
         """Mean actual factor of the open modes."""
         return self._mean_factor(at, False)
 
-    @result.label("Mean stated fix effectiveness", share=True)
+    @result.label("Mean stated effectiveness of the outstanding fixes", share=True)
     @result.value(at=DURATION)
     def nominal_effectiveness(self, at: float | None = None) -> float:
         """Mean stated factor of the open modes."""
@@ -313,8 +217,10 @@ class ContinuousEvaluation(Projecting):
         "MTBF at each analysis point",
         columns={
             "time": "Test time",
-            "potential_mtbf": "Growth potential MTBF",
-            "nominal_potential_mtbf": "Nominal growth potential MTBF",
+            "projected_mtbf": "Projected, with the phase's fixes",
+            "potential_mtbf": "Potential, with the phase's fixes",
+            "nominal_projected_mtbf": f"Projected, with {OUTSTANDING}",
+            "nominal_potential_mtbf": f"Potential, with {OUTSTANDING}",
         },
     )
     @result.table()
@@ -337,17 +243,19 @@ class ContinuousEvaluation(Projecting):
         columns={
             "first": "First seen",
             "factor": "Fix effectiveness",
-            "mtbf_before": "MTBF before the fix",
-            "mtbf_after": "MTBF after the fix",
-            "nominal_factor": "Stated effect",
-            "actual_factor": "Actual effect",
+            "mtbf_before": "Average MTBF over the test",
+            "mtbf_after": "MTBF after any outstanding fix",
+            "open": "Fix outstanding",
+            "nominal_factor": "Stated effectiveness",
+            "actual_factor": "Credited in this phase",
             "phase_fixed": "Fixed in phase",
         },
         shares=["factor", "nominal_factor", "actual_factor"],
     )
     @result.table(at=DURATION)
     def modes(self, at: float | None = None) -> Table:
-        """Each mode, with its own MTBF before and after its fix, and whether it is open. 'factor'
+        """Each mode, with its own MTBF over the whole test (not only before a fix that is already
+        in), that after a fix still to come, and whether it is an open BD mode. 'factor'
         is the stated one while a mode is open, and 'nominal_factor' always. 'phase_fixed' is the
         phase in which, or at whose end, a BD mode's fix went or is to go in. Columns: mode, class,
         first, failures, factor, mtbf_before, mtbf_after, open, nominal_factor, phase_fixed,
@@ -375,18 +283,6 @@ class ContinuousEvaluation(Projecting):
         """
         return points_table(self._against_plan())
 
-    def _against_plan(self) -> list[Point]:
-        if (plan := self.plan) is None:
-            raise NotApplicable("the analysis has no 'plan'")
-
-        def by_fit(at: float) -> Estimate:
-            return as_mtbf(self._demonstrated(at))
-
-        mtbf_at = (
-            partial(phase_so_far, plan, self._programme.recorded) if is_stepped(plan) else by_fit
-        )
-        return [Point.of(plan, time, mtbf_at, self.limits) for time in self._programme.points]
-
     @result.label("Not shown to be behind the plan")
     @result.value()
     def on_track(self) -> bool:
@@ -401,27 +297,14 @@ class ContinuousEvaluation(Projecting):
         """At the last point, 1 − demonstrated/planned; below 0 if the plan is exceeded."""
         return self._against_plan()[-1].shortfall
 
-    def _verdict(self) -> str:
-        if self.plan is None:
-            return ""
-        return self._against_plan()[-1].sentence(self.plan)
-
-    def summary(self) -> list[str]:
-        nominal = self._fixes_are_dated
-        headline = self.headline(
-            self._demonstrated, partial(self._projected, None, nominal), nominal
-        )
-        sentences = [self._verdict(), *headline, self.trend_sentence(), self.fit_sentence()]
-        return [*filter(None, sentences), self.caveat]
-
     @only_by(projection_methods)
     @result.figure()
     def plot_programme(self) -> Figure:
         """Demonstrated, projected and potential MTBF at each point, over any plan."""
         rates: dict[str, Callable[[float], Estimate]] = {
             "Demonstrated": self._demonstrated,
-            "Projected": partial(self._projected, nominal=self._fixes_are_dated),
-            "Potential": partial(self._potential, nominal=self._fixes_are_dated),
+            "Projected": partial(self._projected, nominal=self._lists_no_phases),
+            "Potential": partial(self._potential, nominal=self._lists_no_phases),
         }
 
         def at_points(rate: Callable[[float], Estimate]) -> Floats:
@@ -440,4 +323,5 @@ class ContinuousEvaluation(Projecting):
             self.one_shot,
             str(self.level),
             verdict and verdict + "\n",
+            OUTSTANDING if self._lists_no_phases else "each phase's fixes",
         )

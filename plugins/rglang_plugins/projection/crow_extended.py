@@ -237,14 +237,15 @@ report growth
         columns={
             "first": "First seen",
             "factor": "Fix effectiveness",
-            "mtbf_before": "MTBF before the fix",
-            "mtbf_after": "MTBF after the fix",
+            "mtbf_before": "Average MTBF over the test",
+            "mtbf_after": "MTBF after any delayed fix",
         },
         shares=["factor"],
     )
     @result.table()
     def modes(self) -> Table:
-        """Each mode, with its own MTBF before and after its delayed fix.
+        """Each mode, with its own MTBF over the whole test, and that after its delayed fix. An A
+        mode has none, and keeps its MTBF.
         Columns: mode, class, first, failures, factor, mtbf_before, mtbf_after.
         """
         return self._modes.table(self._factors)

@@ -21,6 +21,7 @@ def programme_figure(
     one_shot: bool,
     level: str,
     verdict: str,
+    fixes: str,
 ) -> Figure:
     """Each measure has rows of values, lower and upper bounds, and a column for each time."""
     if plan is None:
@@ -37,7 +38,8 @@ def programme_figure(
         if not np.isnan(values).all():
             notes = [f"{value:.3g}" if value < 1000 else f"{value:.0f}" for value in values]
             notes = notes if place == 0 and len(times) <= 12 else []
-            marks.append(Points(times, values, name, colour, lower, upper, nudge, notes))
+            label = f"{name}, with {fixes}" if name in ("Projected", "Potential") else name
+            marks.append(Points(times, values, label, colour, lower, upper, nudge, notes))
     subtitle = f"{verdict}Whiskers are {level} bounds, approximate for projected and potential"
     title = "Reliability growth against the plan" if plan else "Reliability growth by phase"
     # An early point's upper bound can be many times its value, and would flatten all the rest.

@@ -132,6 +132,7 @@ report all
     def check(self) -> None:
         if len(set(map(id, self.models))) < max(len(self.models), 2):
             raise self._refuse("it needs two fits or more, each once", "List different analyses.")
+        self._rg_cited = [each._context.name for each in self.models]
         self._seen  # noqa: B018 - finding it checks it
 
     @cached_property
@@ -243,6 +244,10 @@ report all
     def _equals(self) -> list[Contender]:
         return [each for each in self._ranked if each.aic - self._ranked[0].aic <= _EQUAL]
 
+    @property
+    def _listed_equals(self) -> str:
+        return listing([f"'{each.name}'" for each in self._equals])
+
     @cached_property
     def _disagreement(self) -> str | None:
         """How the forecasts of the fits that are about equal differ, if they do."""
@@ -258,9 +263,9 @@ report all
             return None
         whose = " of each system" if self._seen.at_risk(np.array([end / 2]))[0] > 1 else ""
         return (
-            f"{listing([each.name for each in self._equals])} fit about equally well, but "
-            f"forecast differently: in the next {self.show(end, TIME, 6)}, {least} expects "
-            f"{self.show(ahead[least], digits=3)} failures{whose} and {most} "
+            f"{self._listed_equals} fit about equally well, but "
+            f"forecast differently: in the next {self.show(end, TIME, 6)}, '{least}' expects "
+            f"{self.show(ahead[least], digits=3)} failures{whose} and '{most}' "
             f"{self.show(ahead[most], digits=3)}, so the bounds of any one are too narrow"
         )
 
@@ -269,7 +274,7 @@ report all
         p_value = _or_missing(partial(self._p_value, self._ranked[0].model))
         if isinstance(p_value, Missing) or p_value > self.significance:
             return None
-        return f"even the best, {self.best()}, does not fit the data ({p_value_text(p_value)})"
+        return f"even the best, '{self.best()}', does not fit the data ({p_value_text(p_value)})"
 
     def review(self) -> None:
         for caution in filter(None, (self._disagreement, self._misfit)):
@@ -285,9 +290,9 @@ report all
         if self._disagreement:
             sentences.append(f"The models {self._disagreement}.")
         elif len(self._equals) > 1:
-            names = listing([each.name for each in self._equals])
             sentences.append(
-                f"The models {names} fit about equally well, and expect much the same in "
+                f"The models {self._listed_equals} fit about equally well, and expect much "
+                "the same in "
                 f"the next {self.show(self._seen.end, TIME, 6)}. Further on they may still "
                 "part."
             )

@@ -274,7 +274,12 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         )
         dimension = None if tally.in_trials else TIME
         if tally.failures:
-            return [f"{seen}, the {name} is {self.show_estimate(estimate, dimension)}."]
+            return [
+                (
+                    f"{seen}, the {name} averaged over the whole period is "
+                    f"{self.show_estimate(estimate, dimension)}."
+                )
+            ]
         least, level = self.limits(estimate)[0], self.show_share(1 - self.level.tail)
         return [
             (

@@ -119,7 +119,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         super().review()
         if isinstance(self._rg_curve, TwoSlopeCurve) and self.estimator == "unbiased":
             self.warn(
-                "'estimator = unbiased' applies only before the change of slope: after it, the "
+                "the unbiased estimator applies only before the change of slope: after it, the "
                 "estimates are by maximum likelihood",
                 setting="estimator",
             )
@@ -159,7 +159,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
     def _each_system(self) -> Population:
         systems = from_own_starts(self._rg_selection)
         if self.gaps:
-            self.warn("each system is fitted to all its failures, those in the 'gaps' too")
+            self.warn("each system is fitted to all its failures, those in the gaps too")
         return systems
 
     @result.label(

@@ -118,6 +118,21 @@ class Fates:
             ),
         ]
 
+    def omissions(self) -> list[str]:
+        """Of the incidents that only `unmatched = leave_out` lets pass."""
+        parts = {
+            "of no known system": int(self.unknown.sum()),
+            "outside the period in which the system was observed": int(
+                (self.early | self.late).sum()
+            ),
+        }
+        total = sum(parts.values())
+        why = ", ".join(f"{count:,} {words}" for words, count in parts.items() if count)
+        return [
+            f"the results leave out {counted(total, 'incident')} ({why}), against "
+            f"{self.used.sum():,} counted, and so may look better than they are"
+        ] * bool(total)
+
     def sentences(self, counts: Floats) -> list[str]:
         """Why rows were excluded, what the clock is, and where the exposure comes from."""
         records = self.records

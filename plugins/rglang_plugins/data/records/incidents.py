@@ -266,6 +266,10 @@ class Incidents(SystemsData):
         sentences = [*fates.sentences(entries.counts), *of_marks]
         return RecordLog.of(" ".join([rows.account(), *sentences]), fates, entries, marks)
 
+    def _rg_omissions(self) -> Sequence[str]:
+        selection = self.selection
+        return selection.fates.omissions() if isinstance(selection, RecordLog) else ()
+
     def _rg_split(self, question: Question) -> Split:
         return record_groups.of_incidents(self, question)
 

@@ -1,0 +1,159 @@
+"""What continuous evaluation works out, checks and says. Its results are declared beside it."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from rglang.api import (
+    TIME,
+    Estimate,
+    GrowthPlan,
+    InputError,
+    NotApplicable,
+    Reference,
+    Unavailable,
+    setting,
+)
+from rglang.growth.fitted import approximate_if
+from rglang.stats.arrays import JUST_AFTER
+from rglang_plugins.data.effectiveness import Effectiveness
+from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far
+from rglang_plugins.projection.base import Projecting, first_of
+from rglang_plugins.projection.programme import Programme, reclassed
+from rglang_plugins.projection.projection import Projection
+from rglang_plugins.projection.twins import as_mtbf, twin_names
+
+DUE, OUTSTANDING = "this phase's fixes", "all outstanding fixes"
+_NONE_DUE = (
+    "no fix is listed as due at the end of a phase, so a projection with this phase's fixes equals "
+    "the demonstrated value"
+)
+_ADD_PHASES = (
+    "add an 'implemented' column to the effectiveness data, or use 'nominal_projected_mtbf'"
+)
+_USE_NOMINAL = "use 'nominal_projected_mtbf', which credits the fixes that are not yet in"
+# With no fix ever due, these only repeat the demonstrated value.
+_OF_FIXES_DUE = (
+    *twin_names("projected", "potential").split(),
+    *(f"points.{each}" for each in twin_names("projected", "potential").split()),
+    *("mean_effectiveness", "modes.actual_factor"),
+)
+
+
+class Evaluating(Projecting):
+    plan: GrowthPlan | None = setting(
+        Reference(GrowthPlan, "a growth plan"), "The plan to compare with.", None
+    )
+
+    @cached_property
+    def _programme(self) -> Programme:
+        histories = reclassed(self.history), self._rg_timeline.history
+        unbiased = self.discovery_estimator == "unbiased"
+        return Programme(*histories, self.effectiveness, self.fit_curve, unbiased, self.show)
+
+    @property
+    def measured_coverage(self) -> str:
+        return "53 to 70%"
+
+    @property
+    def _lists_no_phases(self) -> bool:
+        source = self.effectiveness
+        return isinstance(source, Effectiveness) and "implemented" not in source.rows
+
+    @property
+    def _fixes_are_dated(self) -> bool:
+        """Such fixes are in or open, and none is due at the end of a phase."""
+        return self._lists_no_phases and getattr(self.data, "fixes", None) is self.effectiveness
+
+    def check(self) -> None:
+        super().check()
+        self._programme.check()
+        if self._lists_no_phases and not self._fixes_are_dated:
+            self.warn(f"{_NONE_DUE}: {_ADD_PHASES}", setting="effectiveness")
+        if self.plan and self.plan.one_shot != self.one_shot:
+            message = "one of the plan and the data counts trials, and the other time"
+            raise InputError(message, "Use a plan of the same kind as the data.", setting="plan")
+
+    def fit(self) -> None:
+        self.fitted = self.fit_curve(self._programme.at(None).history.observed)
+
+    def review(self) -> None:
+        super().review()
+        standing = self._programme.at(None)
+        if recurring := standing.recurring(self.significance):
+            self.warn(
+                f"mode {first_of(recurring)} is taken as fixed at the end of the phase in which it "
+                "was found, but recurs at about its old rate: if its fix came later, add an I row",
+                setting="effectiveness",
+            )
+        if untried := standing.untried:
+            self.warn(
+                f"the fix of {first_of(untried)} went in after the last testing, so the "
+                "data cannot "
+                "show its effect, and as it is no longer open no projection credits it: "
+                "use crow_extended for that"
+            )
+        if self.plan and self._programme.points[-1] * JUST_AFTER < self.end():
+            self.warn(
+                "the plan is compared only up to the last point, at "
+                f"{self.show(self._programme.points[-1], TIME, 7)}: "
+                "add an AP row at the end of the data to count the rest"
+            )
+
+    def _projection(self, at: float | None, nominal: bool) -> Projection:
+        if self._fixes_are_dated and not nominal:
+            self.warn(f"{_NONE_DUE}: {_USE_NOMINAL}")
+        return self._programme.at(at).projection(nominal)
+
+    def _demonstrated(self, at: float | None = None) -> Estimate:
+        standing = self._programme.at(at)
+        # Delayed fixes make steps, which one smooth curve follows only roughly.
+        has_steps = bool(((standing.modes.classes == "BD") & ~standing.is_open).any())
+        return approximate_if(lambda: has_steps, self.fitted_intensity(standing.fit))
+
+    def _projected(self, at: float | None = None, nominal: bool = False) -> Estimate:
+        return self.doubtful(self._projection(at, nominal).projected)
+
+    def _potential(self, at: float | None = None, nominal: bool = False) -> Estimate:
+        if not self._programme.at(at).is_open.any():
+            raise Unavailable("no mode is open, and the potential is worked out from the open ones")
+        return self.doubtful(self._projection(at, nominal).potential)
+
+    def _against_plan(self) -> list[Point]:
+        if (plan := self.plan) is None:
+            raise NotApplicable("the analysis has no 'plan'")
+
+        def by_fit(at: float) -> Estimate:
+            return as_mtbf(self._demonstrated(at))
+
+        mtbf_at = (
+            partial(phase_so_far, plan, self._programme.recorded) if is_stepped(plan) else by_fit
+        )
+        return [Point.of(plan, time, mtbf_at, self.limits) for time in self._programme.points]
+
+    def _verdict(self) -> str:
+        if self.plan is None:
+            return ""
+        return self._against_plan()[-1].sentence(self.plan)
+
+    def summary(self) -> list[str]:
+        nominal, standing = self._lists_no_phases, self._programme.at(None)
+        projected = partial(self._projected, None, nominal)
+        headline = self.headline(self._demonstrated, projected, OUTSTANDING if nominal else DUE)
+        if not standing.is_open.any():
+            headline[1] = "No fix is outstanding, so the projection is the same."
+        elif not (nominal or np.nansum(standing.factors(nominal=False))):
+            every = self.rate_text(partial(self._projected, None, True))
+            headline[1] = (
+                f"No fix is due at the end of this phase; with {OUTSTANDING}, the projected "
+                f"{self.measure} is {every}."
+            )
+        sentences = [self._verdict(), *headline, self.trend_sentence(), self.fit_sentence()]
+        return [*filter(None, sentences), self.caveat]
+
+    def _rg_finding(self) -> int:
+        return 2 + (self.plan is not None)
+
+    def _rg_unsaid(self) -> Sequence[str]:
+        return ["modes.factor", *_OF_FIXES_DUE * self._lists_no_phases]
