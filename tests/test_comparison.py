@@ -105,7 +105,10 @@ def test_equal_fits_that_forecast_differently_are_said(ask):
     text = (EXAMPLES / "software" / "release.rg").read_text(encoding="utf-8")
     answers = ask(text.replace("bugs.csv", str(EXAMPLES / "software" / "bugs.csv")), figures=False)
     ahead = answers("shaped.future_failures(within = 140)")
-    assert "weibull and shaped fit about equally well, but forecast differently" in answers.warnings
+    assert (
+        "'weibull' and 'shaped' fit about equally well, but forecast differently"
+        in answers.warnings
+    )
     assert f"and shaped {ahead:.3g}," in answers.warnings
     alike = ask(LOG + fits("crow_amsaa", "crow_amsaa; bounds = fisher") + "report all")
     assert "expect much the same in the next" in str(alike.run.to_json())

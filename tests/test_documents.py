@@ -105,7 +105,10 @@ def test_the_marking_is_at_the_head_and_foot_of_everything(review, rgrun):
 def test_word_has_real_headings_captions_and_tables(review):
     blocks = word_blocks(review("docx"))
     headings = [(style[-1], text) for style, text in blocks if style.startswith("Heading")]
-    assert headings[2:5] == [("1", "Summary"), ("1", "Evidence"), ("2", "System MTBF")]
+    assert headings[1:5] == [
+        *(("1", x) for x in ("Summary", "Main findings", "Evidence")),
+        ("2", "System MTBF"),
+    ]
     captions = [text.partition(".")[0] for style, text in blocks if style == "Caption"]
     for noun in ("Figure", "Table"):
         assert [x for x in captions if noun in x] == [f"{noun} {n}" for n in (1, 2, 3)]
@@ -116,14 +119,14 @@ def test_word_has_real_headings_captions_and_tables(review):
     assert (file.core_properties.title, file.core_properties.author) == ("Pump review", "A. Team")
 
 
-def test_each_figure_has_a_slide_under_its_finding(review):
+def test_the_main_figure_has_a_slide_under_its_finding(review):
     deck = pptx.Presentation(review("pptx"))
     pictured = {
         plain(slide.shapes.title.text): pictures
         for slide in list(deck.slides)[1:]
         if (pictures := [each for each in slide.shapes if hasattr(each, "image")])
     }
-    assert [len(each) for each in pictured.values()] == [1, 1, 1]
+    assert [len(each) for each in pictured.values()] == [1]
     assert re.match("After .* the MTBF is .* interval", next(iter(pictured)))
     for slide in deck.slides:
         assert all(each.text_frame.text for each in slide.placeholders)

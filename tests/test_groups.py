@@ -43,7 +43,8 @@ def extents(answers):
 def test_what_a_column_describes(ask, values, more, expected, meaning):
     answers = ask(fleet(values, more) + "report fit", figures=False)
     assert extents(answers) == expected
-    assert f"'Kind' describes {meaning}" in str(answers.run.to_json()["outputs"])
+    said = {"failures": "the use of the whole system", "systems": "the use of its own systems"}
+    assert said[meaning] in str(answers.run.to_json()["outputs"])
     assert "describe" not in answers.warnings
     assert (answers("fit.mtbf"), answers('fit["X"].mtbf')) == approx(
         (125, expected[0][2] / expected[0][1])

@@ -38,6 +38,18 @@ def test_whiskers_reach_from_the_lower_bound_to_the_upper():
     assert_close(np.transpose(whiskers.get_segments()), [[X, X], [LOWER, UPPER]])
 
 
+def test_a_whisker_that_runs_past_the_axis_ends_in_an_arrow():
+    across, upright = Canvas().subplots(2)
+    Painter(
+        across, [Bars(["a", "b", "c"], [10, 12, 20], lower=[9, 8, 12], upper=UPPER)], 28
+    ).paint()
+    Painter(upright, [Points(X, [10, 12, 20], lower=[9, 8, 12], upper=UPPER)], ceiling=28).paint()
+    [arrow] = [each for each in across.lines if each.get_marker() == ">"]
+    assert_close(arrow.get_xydata(), [(8, 1), (28, 1)])
+    [arrow] = [each for each in upright.lines if each.get_marker() == "^"]
+    assert_close(arrow.get_xydata(), [(2, 28)])
+
+
 def test_bars_run_from_their_base_in_the_row_of_their_name():
     names = ["a", "b", "c"]
     axes = painted(Bars(names, Y, base=15), Bars(names, LOWER, base=15))

@@ -99,9 +99,9 @@ class Block(Settings):
         """The answer in a few sentences, with which a report opens."""
         return []
 
-    def _rg_finding(self) -> int:
-        """How many of the summary's sentences it takes to give the main finding."""
-        return 1
+    def _rg_finding(self) -> Sequence[int]:
+        """The places of the summary's sentences that give the main finding."""
+        return (0,)
 
     def _rg_unsaid(self) -> Sequence[str]:
         """The results, or 'table.column', that would only puzzle a document's reader here."""

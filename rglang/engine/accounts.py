@@ -38,7 +38,8 @@ def _condition(line: Filter, data: Data, unit: Unit) -> str:
     values += [f"{len(line.wanted) - _MOST_VALUES:,} others"] * (len(line.wanted) > _MOST_VALUES)
     *others, last = values or ["nothing"]
     rows = data._rg_as_read
-    header = rows.header(line.name) if line.name in rows else line.name
+    written = (each for each in rows._every_header() if each.casefold() == line.name.casefold())
+    header = next(written, rows.header(line.name) if line.name in rows else line.name)
     return f"“{header}” is {' or '.join(filter(None, [', '.join(others), last]))}"
 
 

@@ -97,7 +97,7 @@ class Summary(Output):
     sentences: Sequence[str]
     data: Sequence[str]
     titled: bool = False  # whether the caption is the user's own
-    finding: int = 1  # how many of the sentences give the main finding
+    finding: Sequence[int] = (0,)  # the places of the sentences that give the main finding
     sources: Sequence[str] = ()  # the data blocks behind it
 
 

@@ -236,7 +236,7 @@ class Statements:
         finding = block._rg_finding()
         if block._rg_grouping:
             with_groups = partial(block._rg_grouping.sentences, sentences)
-            sentences, finding = owner.session.guarded(owner.site(span), with_groups), 1
+            sentences, finding = owner.session.guarded(owner.site(span), with_groups), (0,)
         sources = block._data_used()
         data = [f"{each._context.name or 'Sample'}: {each.summary()[0]}" for each in sources]
         yield outputs.Summary(
@@ -246,7 +246,7 @@ class Statements:
             sentences=sentences,
             data=data,
             finding=finding,
-            sources=[each._context.name for each in (*sources, block)],
+            sources=[each._context.name for each in sources or [block]],
             titled=node.label is not None,
             caption=node.label or self.namer.block(owner),
         )

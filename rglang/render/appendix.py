@@ -14,10 +14,9 @@ from rglang.render.words import safe
 from rglang.syntax.source import Diagnostic
 
 ADVICE = "Advice to the author"
-_HOW_TO_OMIT = Paragraph(
+_HOW_TO_OMIT = (
     "To hand this report in without this appendix, list the others that you want in the plan, as "
-    "in: appendices = [methods, provenance]. The cautions always stay.",
-    "aside",
+    "in: appendices = [methods, provenance]. The cautions always stay."
 )
 
 
@@ -31,7 +30,7 @@ def _methods(results: Results) -> Iterator[Element]:
 
 def _names(results: Results, wording: Wording) -> Iterator[Element]:
     rows = []
-    for each in results.outputs:
+    for each in (each for each in results.outputs if each.in_document):
         if isinstance(each, outputs.Value | outputs.TestResult | outputs.Requirement):
             meaning = each.description
         elif isinstance(each, outputs.TableResult):
@@ -72,7 +71,9 @@ def appendix(
     parts: dict[str, list[Element]] = {
         "Assumptions and methods": [*_methods(results)],
         "The results' names and methods": [*_names(results, wording)],
-        ADVICE: [_HOW_TO_OMIT, grid(("Place", "Advice"), advice, "facts")] if advice else [],
+        ADVICE: [grid(("Place", "Advice"), advice, "facts", footnote=_HOW_TO_OMIT)]
+        if advice
+        else [],
         "Data and provenance": [_provenance(results)],
     }
     elements: list[Element] = []

@@ -91,6 +91,8 @@ def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
                 slide.title = words.pop().text
             elif is_left_over and _fit_under(words):
                 slide.remarks, words = words, []
+        if words and all(x.style == "plain" and x.opening for x in words) and _fit_under(words):
+            slide.remarks, words = words, []  # a lone value needs no slide
         yield from [*[Slide(topic, words)] * bool(words), _pointed(slide, each.cautions)]
         words, last, is_left_over = [], slide, False
     yield from [Slide(topic, words)] * bool(words)

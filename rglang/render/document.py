@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
@@ -79,7 +79,9 @@ class _Arranger:
             if each.in_document
             if not isinstance(each, outputs.FigureResult) or each.stem in pictures
         ]
-        self.topics = [safe(x.caption) for x in self.shown if isinstance(x, outputs.Summary)]
+        reports = [each for each in self.shown if isinstance(each, outputs.Summary)]
+        self.topics = [safe(each.caption) for each in reports]
+        self.reported_data = {name for each in reports for name in each.sources}
         self.short = short_names(self.topics)
         displays = (
             x for x in self.shown if isinstance(x, outputs.FigureResult | outputs.TableResult)
@@ -107,13 +109,24 @@ class _Arranger:
     def see(self, output: Output) -> str:
         return f" See {numbers}." if (numbers := self.refer(output)) else ""
 
-    def cautions_at(self, spans: set[Any], topic: str = "") -> Iterator[Element]:
+    def cautions_at(
+        self, spans: set[Any], topic: str = "", own: Sequence[str] = ()
+    ) -> Iterator[Element]:
+        """A caution names its block, unless that is the report's or its `own` data."""
         for each in self.cautions:
             if each.home in spans:
                 text = _ended(self.sentence(each.finding))
                 about = safe(self.results.block_captions.get(each.block or "", topic))
+                about = topic if each.block in own else about
                 opening = f"Caution {each.number}" + f" ({about})" * (about != topic)
                 yield Paragraph(text, "warning", f"{opening}:")
+
+    def filters_of(self, names: Iterable[str], is_named: bool) -> Iterator[Element]:
+        """Each data block's filters are stated once."""
+        for name in names:
+            if words := self.filters.pop(name, ""):
+                whose = f" ({self.results.block_captions[name]})" * is_named
+                yield Paragraph(safe(words), "aside", safe(f"Data{whose}:"))
 
     def stated(self, value: outputs.Value, style: str) -> Paragraph:
         text = _ended(self.wording.phrase(value)) + self.see(value)
@@ -130,7 +143,10 @@ class _Arranger:
     def findings(self) -> Iterator[Element]:
         findings = [
             Paragraph(
-                " ".join(map(self.sentence, each.sentences[: each.finding])) + self.see(each),
+                " ".join(
+                    self.sentence(x) for at, x in enumerate(each.sentences) if at in each.finding
+                )
+                + self.see(each),
                 "finding",
                 safe(_ended(each.caption)),
             )
@@ -187,6 +203,7 @@ class _Arranger:
             yield self.stated(values[0], "plain")
         elif values:
             table = document_tables.values(values, self.wording, self.refer)
+            table = replace(table, is_main=not topic or len(values) > 1)
             yield replace(
                 table, caption=self.under(topic, "results") if topic else "Selected results"
             )
@@ -206,11 +223,17 @@ class _Arranger:
         topic, span = safe(summary.caption), summary.origin and summary.origin.span
         first, *others = [*map(self.sentence, summary.sentences)] or [""]
         yield from [Paragraph(first, "lead")] * bool(first)
+        repeated = tuple(
+            _ended(self.sentence(x.finding))[1:] for x in self.cautions if x.home == span
+        )
         for place, each in enumerate(others, 1):
-            yield Paragraph(each, "lead" if place < summary.finding else "point")
-        if stated := [self.filters.pop(x) for x in summary.sources if x in self.filters]:
-            yield Paragraph(safe(" ".join(stated)), "aside", "Data:")
-        yield from self.cautions_at({span}, topic)
+            if not each.endswith(repeated):
+                yield Paragraph(each, "lead" if place in summary.finding else "point")
+        filtered = [each for each in summary.sources if each in self.results.filters]
+        yield from self.filters_of(filtered, is_named=len(filtered) > 1)
+        yield from self.cautions_at(
+            {span}, topic, summary.sources if len(summary.sources) == 1 else ()
+        )
         for each in self.cautions:
             if span in each.touches and each.home != span:
                 yield Paragraph(f"Caution {each.number} applies to these results too.", "reminder")
@@ -252,6 +275,10 @@ class _Arranger:
             )
         else:
             yield from self.lines(run, "")
+        if program := self.results.program:
+            names = {name for each in run if each.origin for name in each.origin.names}
+            unreported = (x for x in program.in_order(sorted(names)) if x not in self.reported_data)
+            yield from self.filters_of(unreported, is_named=len(self.results.filters) > 1)
         yield from self.cautions_at({each.origin.span for each in run if each.origin})
 
     def runs(self) -> list[list[Output]]:
@@ -321,7 +348,7 @@ def _opening(body: Sequence[Element]) -> list[Element]:
     following = body[end] if end > 1 else None
     if not (isinstance(following, Heading) and following.level == 1):
         return []
-    words = [x.text for x in body[1:end] if isinstance(x, Paragraph) and x.style == "plain"]
+    words = [x.text for x in body[1:end] if isinstance(x, Paragraph) and not x.opening]
     return list(body[:end]) if words and len("".join(words)) <= _LONGEST_OPENING else []
 
 

@@ -41,8 +41,10 @@ class Painter:
         top: float | None = None,
         small: bool = False,
         unit: str = "",
+        ceiling: float | None = None,  # as `top`, for the y axis
     ) -> None:
         self.axes, self.marks, self.small, self.unit = axes, marks, small, unit
+        self.ceiling = ceiling or np.inf
         self.legend: dict[str, Any] = {}
         self._last: dict[str, Any] = {}  # entries of the legend that follow the marks' own
         self.bars = BarPainter(axes, marks, top, small)
@@ -104,9 +106,13 @@ class Painter:
         weights = (
             {"ms": 4, "lw": 1, "capsize": 1.5} if self.small else {"ms": 7, "lw": 1.4, "capsize": 3}
         )
+        is_cut = (y < self.ceiling) & (y + reach[1] > self.ceiling)
+        reach[1, is_cut] = self.ceiling - y[is_cut]
         drawn = axes.errorbar(x, y, reach, fmt=shape, color=colour, zorder=4, **weights)
+        tips = (x[is_cut], (y + reach[1])[is_cut])  # an arrow says that the whisker runs on
+        arrows = axes.plot(*tips, "^", color=colour, ms=weights["ms"]) if is_cut.any() else []
         shift = ScaledTranslation(self._aside(mark) / 72, 0, axes.figure.dpi_scale_trans)
-        for artist in drawn.get_children():
+        for artist in (*drawn.get_children(), *arrows):
             artist.set_transform(axes.transData + shift)
         if mark.notes:
             axes.margins(y=0.1)  # room for them under the lowest whisker

@@ -38,8 +38,8 @@ class Panel:
         self.least_height = _LEAST_SMALL_HEIGHT if small else _LEAST_HEIGHT
         self.key: tuple[str, ...] = ()  # to phases that have numbers in place of their names
         self._box, others = axes.get_position(), axes.figure.axes
-        top = None if figure.scale == "log" else figure.x.top
-        self._painter = painter = Painter(axes, figure.marks, top, small, self._unit)
+        top, ceiling = (None, None) if figure.scale == "log" else (figure.x.top, figure.y.top)
+        self._painter = painter = Painter(axes, figure.marks, top, small, self._unit, ceiling)
         painter.paint()
         if figure.draw:
             figure.draw(axes)

@@ -57,6 +57,7 @@ class _Writer:
         self.count = 1000  # for bookmarks and drawings, clear of those in a template's headers
         self.starts_page = False
         self.measure = columns.estimated(TABLE_POINTS, is_calibri=template is None)
+        self.slack = 60 * (template is None)  # our own styles are tighter than a firm's may be
         self.leads_with_figure = self.has_room_for_figure()
 
     def styled(self, paragraph: Any, style: str, text: str = "", bold: bool = False) -> Any:
@@ -119,7 +120,7 @@ class _Writer:
                 used += 7 + 15 * columns.line_count(f"{each.opening} {each.text}", self.width, body)
             else:
                 used += self.table_height(each) if isinstance(each, TextTable) else 42
-        return self.height - used
+        return self.height - used + self.slack
 
     def has_room_for_figure(self) -> bool:
         """Without it, the main figure stays with its report, and is not left alone on page 2."""

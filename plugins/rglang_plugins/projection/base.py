@@ -142,8 +142,8 @@ class Projecting(CurveAnalysis):
             f"With {fixes}, the projected {self.measure} is {self.rate_text(projected)}.",
         ]
 
-    def _rg_finding(self) -> int:
-        return 2
+    def _rg_finding(self) -> Sequence[int]:
+        return 0, 1
 
     def comparison_figure(
         self, rates: Mapping[str, Callable[[], Estimate]], as_rates: bool = False

@@ -152,8 +152,8 @@ class Evaluating(Projecting):
         sentences = [self._verdict(), *headline, self.trend_sentence(), self.fit_sentence()]
         return [*filter(None, sentences), self.caveat]
 
-    def _rg_finding(self) -> int:
-        return 2 + (self.plan is not None)
+    def _rg_finding(self) -> Sequence[int]:
+        return 0, 1 if self.plan is None else 2
 
     def _rg_unsaid(self) -> Sequence[str]:
         return ["modes.factor", *_OF_FIXES_DUE * self._lists_no_phases]

@@ -127,7 +127,7 @@ class Fates:
             ),
         }
         total = sum(parts.values())
-        why = ", ".join(f"{count:,} {words}" for words, count in parts.items() if count)
+        why = ", ".join(f"{n:,} " * (n < total) + words for words, n in parts.items() if n)
         return [
             f"the results leave out {counted(total, 'incident')} ({why}), against "
             f"{self.used.sum():,} counted, and so may look better than they are"
