@@ -5,11 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from rglang._numbers import percent_text
 from rglang._units import Dimension
-from rglang.stats import Floats, percentile
+from rglang.stats import Floats
+from rglang.stats.distributions import percentile_of_sorted
 
 
 @dataclass(frozen=True)
@@ -88,12 +92,13 @@ class Doubtful(Interval):
 
 def sampled(values: Floats) -> Estimate:
     """The median of simulated values, with percentiles as bounds. NaN is left out."""
+    percentile = partial(percentile_of_sorted, np.sort(values, axis=None))
 
     def interval(level: Level) -> Interval:
-        limits = percentile(values, level.tail), percentile(values, 1 - level.tail)
+        limits = percentile(level.tail), percentile(1 - level.tail)
         return Interval(*limits, "percentile", False, "too many runs never get there")
 
-    return Estimate(percentile(values, 0.5), interval)
+    return Estimate(percentile(0.5), interval)
 
 
 @dataclass(frozen=True)

@@ -149,13 +149,15 @@ def poisson_quantile(mean: float, p: float) -> float:
 
 def percentile(values: Floats, p: float) -> float:
     """A sample quantile that ignores NaN and keeps infinities as the largest values."""
-    count = values.size - int(np.isnan(values).sum())
+    return percentile_of_sorted(np.sort(values, axis=None), p)
+
+
+def percentile_of_sorted(ordered: Floats, p: float) -> float:
+    """Sorting puts NaN last."""
+    count = int(np.searchsorted(ordered, np.inf, "right"))
     if not count:
         return math.nan
     position = p * (count - 1)
-    ranks = math.floor(position), math.ceil(position)
-    # NaN goes last. One rank is several times quicker to find than two.
-    parted = np.partition(values, ranks[1], axis=None)
-    high = float(parted[ranks[1]])
-    low = float(parted[: ranks[1]].max()) if ranks[0] < ranks[1] else high
+    ranks = [math.floor(position), math.ceil(position)]
+    low, high = map(float, ordered[ranks])
     return high if math.isinf(high) else low + (high - low) * (position - ranks[0])

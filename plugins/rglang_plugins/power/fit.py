@@ -181,13 +181,11 @@ def draw_statistics(
 ) -> tuple[Floats, Floats, Floats]:
     """N, S and T of tests run to `failures`, or else to `end`. S is Gamma(M)/β."""
     if failures is None:
-        count, ends = random.poisson(truth.mean(end), runs).astype(float), np.full(runs, end)
-    else:
-        count, ends = (
-            np.full(runs, float(failures)),
-            truth.time_of(random.gamma(failures, size=runs)),
-        )
-    return count, random.gamma(count - (failures is not None)) / truth.beta, ends
+        count = random.poisson(truth.mean(end), runs).astype(float)
+        return count, random.standard_gamma(count) / truth.beta, np.full(runs, end)
+    ends = truth.time_of(random.standard_gamma(failures, runs))
+    log_sums = random.standard_gamma(failures - 1, runs) / truth.beta
+    return np.full(runs, float(failures)), log_sums, ends
 
 
 def curve_from_statistics(

@@ -77,7 +77,8 @@ class Design:
     def refit(self, batch: Batch) -> PowerLaw:
         """β is NaN for a run that cannot be fitted."""
         count, log_sum, ends, counts = batch
-        scale, reach = ends.max(axis=1), np.full(len(count), 12.0)
+        scale = ends[:, 0] if ends.shape[1] == 1 else ends.max(axis=1)
+        reach = np.full(0 if self.is_simple else len(count), 12.0)
         fitted, log_exposure = count >= LEAST_FAILURES, np.log(self.systems)
         if self.is_simple:
             beta = curve_from_statistics(
