@@ -214,3 +214,27 @@ def test_a_date_that_never_comes_is_none_and_an_open_band_is_a_line(ask):
     assert answers("fit.date_of(time = fit.time_to(mtbf = 30).upper)") is None
     lower = mark(figures(answers)[0], Line, "Lower 90% bound; no upper one").y[-1]
     assert 0 < lower < answers("fit.remaining_faults")
+
+
+@pytest.mark.parametrize("model", ["weibull_growth", "inflection_s_shaped"])
+def test_a_step_is_refused(refusal, model):
+    counts = "data log: grouped { time = [1, 2, 3, 4, 5]; failures = [0, 6, 9, 0, 0] }\n"
+    for data in (times_block([5, 5, 5, 5], 10), counts):
+        text = f"{data}analysis fit: {model} {{ data = log }}\nprint fit.mtbf"
+        assert "the best curve is a step" in refusal(text)
+
+
+def test_a_curve_that_has_run_out_says_so(ask):
+    said = " ".join(summary(ask, np.array([0.001, 0.002, 0.007])))
+    assert "expects no more" in said
+    assert "slowing, so" not in said
+
+
+def test_trials_to_a_reliability(ask):
+    answers = ask(
+        "unit = trials\ndata log: configurations { trials = [14, 19, 15, 20]; failures = "
+        "[6, 5, 3, 2] }\n"
+        "analysis fit: goel_okumoto { data = log }"
+    )
+    trial = answers("fit.time_to(reliability = 97%)")
+    assert answers(f"fit.reliability(at = {trial})") == approx(0.97)

@@ -79,8 +79,9 @@ data log: grouped {
     def _rg_count(self, target: Target) -> Estimate:
         def interval(level: Level) -> Interval:
             lower, upper = (self.fitted.count_limit(target, level.tail, up) for up in (False, True))
-            # A whole number may fall short of a small mean.
-            return Interval(min(lower, mean), max(upper, mean), "prediction")
+            if level.tail < 0.5:  # a whole number may fall short of a small mean
+                lower, upper = min(lower, mean), max(upper, mean)
+            return Interval(lower, upper, "prediction")
 
         mean = target.value(self.fitted.curve)
         return Estimate(mean, interval)
@@ -140,6 +141,10 @@ data log: grouped {
             return (lambda c, t: c.between(t, t + goals["mission"])), -math.log(
                 goals["reliability"]
             )
+        if set(goals) == {"reliability"} and self.one_shot:
+            return (lambda c, t: c.between(np.maximum(t - 1, 0), t) / np.minimum(t, 1)), 1 - goals[
+                "reliability"
+            ]
         if set(goals) == {"remaining_faults"}:
             return self._rg_left, goals["remaining_faults"]
         if len(goals) != 1 or not set(goals) <= set(self.METRICS):
@@ -156,7 +161,7 @@ data log: grouped {
     def _rg_slows(self) -> bool:
         """Whether every curve that the data allow has a falling intensity at their end."""
         end = self.end()
-        change = Target("change", lambda c: c.intensity(end) / c.intensity(0.9 * end))
+        change = Target("change", lambda c: c.intensity(end) / (c.intensity(0.9 * end) + 1e-300))
         return self.fitted.limit(change, "likelihood", self.significance / 2, True) < 1 - 1e-6
 
     def _rg_doubts(self) -> list[str]:
@@ -187,6 +192,11 @@ data log: grouped {
 
     def summary(self) -> list[str]:
         now, *others = super().summary()
+        if self.intensity().value * self.end() < 1e-9:
+            now = (
+                f"After {self.show(self.end(), TIME, 6)} and {self.failures():,} failures, the "
+                "fitted curve expects no more, so it gives no MTBF of any use."
+            )
         has_total = TOTAL in self._parameters and not self.fitted.is_endless
         remaining = [self._rg_of_remaining()] if has_total else []
         return [now, *remaining, *map(as_sentence, self._rg_doubts()), *others]

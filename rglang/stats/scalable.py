@@ -113,6 +113,13 @@ def _polished(objective: Callable[[Floats], float], theta: Floats) -> Floats:
     return filled(polish(lambda part: objective(filled(part)), theta[free]))
 
 
+def _is_a_step(seen: Observed, best: Summit) -> bool:
+    """A curve of two shapes can rise all at once: at one time, or across the end of an interval."""
+    filled = np.flatnonzero(seen.counts)
+    is_at_once = np.ptp(seen.times) == 0 if len(seen.times) else np.ptp(filled) < 2
+    return bool(is_at_once or best.outer == _GRID[-1])
+
+
 class ScalableFit(LikelihoodFit):
     """Its point of the likelihood is ln(η/N), then the logs of the shapes."""
 
@@ -143,6 +150,13 @@ class ScalableFit(LikelihoodFit):
         self.likelihood = Likelihood(objective, theta)
         self.curve = self.curve_at(theta)
         self.is_endless = bool(self._totals(self.curve) > _ENDLESS)
+        if len(family.shapes) > 1 and not self.is_endless and _is_a_step(observed, best):
+            raise InputError(
+                "the likelihood has no maximum: the failures crowd into so short a time that the "
+                "best curve is a step",
+                "Check the times, or use a model of two parameters such as delayed_s_shaped.",
+                setting="data",
+            )
         self.rivals = [self.curve_at(self._point(each)) for each in rivals]
         logs = dict(zip(family.shapes, theta[1:], strict=True))
         self.on_bound = [
