@@ -162,9 +162,7 @@ def test_filters_and_incidents_left_out_stand_beside_the_results(review, body):
 def test_filters_of_ranges_and_lists_are_stated_without_a_report(document):
     rows = table("time site load", [(t, s, t) for t, s in zip(DAYS, "abc" * 5, strict=False)])
     filters = 'where { site = ["a", "b"]; load = between(4, none) }'
-    text = document(
-        f"data log: failure_times {{\n{rows}\n{filters}; end = 200 }}\nprint log.failures"
-    )
+    text = document(f"data log: failure_times {{\n{rows}\n{filters}; end = 200 }}\nprint log.table")
     assert text.count("Only rows where “site” is “a” or “b” and “load” is at least 4 are") == 2
 
 

@@ -246,7 +246,7 @@ class Statements:
             sentences=sentences,
             data=data,
             finding=finding,
-            sources=[each._context.name for each in sources or [block]],
+            sources=[each._context.name for each in sources] or [owner.name],
             titled=node.label is not None,
             caption=node.label or self.namer.block(owner),
         )

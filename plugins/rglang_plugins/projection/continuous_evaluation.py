@@ -28,7 +28,7 @@ from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, LAMBDA
 from rglang_plugins.projection.against_plan import is_stepped, points_table
 from rglang_plugins.projection.base import SETTINGS, or_nan
-from rglang_plugins.projection.evaluating import DUE, OUTSTANDING, Evaluating
+from rglang_plugins.projection.phased import DUE, OUTSTANDING, Phased
 from rglang_plugins.projection.programme_figure import PHASE_ALONE, programme_figure
 from rglang_plugins.projection.projection import projection_methods
 from rglang_plugins.projection.standing import phase_ends
@@ -42,7 +42,7 @@ def _value_at(query: Callable[..., Estimate], at: float) -> float:
 
 
 @result.label("Continuous evaluation of the programme")
-class ContinuousEvaluation(Evaluating):
+class ContinuousEvaluation(Phased):
     """Tracks and projects a programme of several phases, and holds it against a plan.
 
     Each result uses the data up to `at`, as a time-terminated test. D is the Crow-AMSAA intensity.
@@ -74,31 +74,31 @@ class ContinuousEvaluation(Evaluating):
     )
 
     demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
-        Evaluating._demonstrated, "{} shown by the test so far.", True
+        Phased._demonstrated, "{} shown by the test so far.", True
     )
     projected_mtbf, projected_intensity, projected_reliability = twins(
-        Evaluating._projected,
+        Phased._projected,
         "{} once the fixes due at the end of this phase are in.",
         True,
         projection_methods,
         label=f"Projected {{}} with {DUE}",
     )
     potential_mtbf, potential_intensity, potential_reliability = twins(
-        Evaluating._potential,
+        Phased._potential,
         "{} that this way of fixing modes can approach.",
         True,
         projection_methods,
         label=f"Growth potential {{}} with {DUE}",
     )
     nominal_projected_mtbf, nominal_projected_intensity, nominal_projected_reliability = twins(
-        partial(Evaluating._projected, nominal=True),
+        partial(Phased._projected, nominal=True),
         "{} if every BD mode that is still open were fixed now.",
         True,
         projection_methods,
         label=f"Projected {{}} with {OUTSTANDING}",
     )
     nominal_potential_mtbf, nominal_potential_intensity, nominal_potential_reliability = twins(
-        partial(Evaluating._potential, nominal=True),
+        partial(Phased._potential, nominal=True),
         "{} that fixing every BD mode can approach.",
         True,
         projection_methods,

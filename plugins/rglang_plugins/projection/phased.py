@@ -41,7 +41,7 @@ _OF_FIXES_DUE = (
 )
 
 
-class Evaluating(Projecting):
+class Phased(Projecting):
     plan: GrowthPlan | None = setting(
         Reference(GrowthPlan, "a growth plan"), "The plan to compare with.", None
     )
