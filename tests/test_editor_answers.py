@@ -194,6 +194,24 @@ def test_a_workbooks_sheets_and_headers():
     assert len(headers) > 4 and set(headers) <= set(offered(start + 'columns { date = "‸'))
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["E-1", 0.8, "Installed"], ["E-2", 0.7, "Planned"]],
+        [["E-1", 0.8, "Planned"], ["E-2", 0.7, "Installed"]],
+        [["E-1", "high", "Installed"], ["E-2", "low", "Installed"]],
+    ],
+)
+def test_a_value_that_is_a_usual_header_is_not_taken_for_one(rows):
+    headers, book = ["ECP No.", "Assessed worth", "Progress"], openpyxl.Workbook()
+    for row in [["Actions"], headers, *rows]:
+        book.active.append(row)
+    book.save("a.xlsx")
+    Path("a.csv").write_text("\n".join(",".join(map(str, row)) for row in [headers, *rows]))
+    for name in ("a.xlsx", "a.csv"):
+        assert offered(f'data d: incidents {{ file = "{name}"; columns {{ date = "‸') == headers
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "windows-1252"])
 def test_only_the_head_of_a_long_file_is_read(encoding):
     rows = '5,"éé\nàà"\n' * 60_000

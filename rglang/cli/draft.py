@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rglang._errors import InputError
 from rglang.api import Column
+from rglang.data.browsing import Browsing
 from rglang.data.files import Files
 from rglang.data.headers import Wanted
 from rglang.data.survey import survey
@@ -31,7 +32,7 @@ def _meaning(columns: Sequence[Column], header: str) -> str | None:
 def drafted(paths: Sequence[str], registry: Registry) -> Draft:
     kinds = (offers[0][0] for (keyword, _), offers in registry.offers.items() if keyword == "data")
     columns = [c for kind in kinds if isinstance(kind.columns, Sequence) for c in kind.columns]
-    wanted = Wanted(sorted(columns, key=lambda column: column.kind == "date"), {}, (), (), True)
+    wanted = Browsing(sorted(columns, key=lambda column: column.kind == "date"), {}, (), (), True)
     contents = {path: Files().read_data(path, path) for path in paths}
     sheets = [sheet for path, raw in contents.items() for sheet in survey(raw, path, wanted)]
     ordered = [column for sheet in sheets for column in sheet.columns if column.date_order]

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 from rglang._errors import InputError
 from rglang.api import Column
+from rglang.data.browsing import Browsing
 from rglang.data.delimited import read_delimited
 from rglang.data.encoding import decode
 from rglang.data.files import Files, is_parquet
@@ -78,7 +79,7 @@ def _read(question: FileQuestion, registry: Registry) -> Preview:
     sheets, grids = list[str](), list[Grid]()
     with suppress(InputError):  # the check says what is wrong with the file
         model, _ = registry.find("data", question.kind) or (None, None)
-        wanted = Wanted(columns_of(model), dict(question.mapping), [])
+        wanted = Browsing(columns_of(model), dict(question.mapping), [])
         if _is_text(path, registry):
             grids = [_text_grid(question, wanted)]
         elif found := registry.find("reader", os.path.splitext(path)[1].lower()):

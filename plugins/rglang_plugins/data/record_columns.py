@@ -7,7 +7,7 @@ from rglang.api import AGE, Number
 from rglang.growth.reading import Field
 
 NOTHING = ("", "n a", "na", "none", "null", "nan", "nil")  # "" stands for -, ? and their like
-_THINGS = (
+THINGS = (
     *("system", "vehicle", "unit", "asset", "equipment", "machine", "item", "device", "aircraft"),
     *("tail", "engine", "truck", "pump", "fleet", "test article"),
 )
@@ -21,7 +21,7 @@ def dated(*words: str) -> tuple[str, ...]:
 
 
 def system_column(description: str) -> Field:
-    named = (f"{thing} {label}" for thing, label in product(_THINGS, _LABELS))
+    named = (f"{thing} {label}" for thing, label in product(THINGS, _LABELS))
     serials = ("serial", "serial number", "serial no", "s n", "sn", "vin", "tag", "tag number")
     shown = ("vehicle s n", "asset id", "serial number", "unit", "vin")
     return Field("system", "text", description, (*named, *_ALONE, *serials), examples=shown)

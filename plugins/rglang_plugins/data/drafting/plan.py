@@ -12,7 +12,9 @@ from rglang.api import Data, FailureData, InputError
 from rglang.growth.drafting import Desk, Draft, Seen
 from rglang.growth.reading import day_texts
 from rglang_plugins.data.drafting import tables
+from rglang_plugins.data.drafting.meters import began_near_zero, series
 from rglang_plugins.data.drafting.tables import Guess
+from rglang_plugins.data.drafting.words import distinct
 from rglang_plugins.data.drafting.writing import Drafted, comment, plan_text, quoted
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.failure_times import FailureTimes
@@ -27,6 +29,15 @@ from rglang_plugins.data.usage import Usage
 
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _NO_END = "# end = 1000"
+_FROM_ZERO = "from_zero = true"
+_TITLE_BLOCK = (
+    "# For a Word report, fill these in, remove each #, and run: rgrun FILE.rg --write docx",
+    '# title = "Reliability review"',
+    '# author = "Your team"',
+    '# date = "Month and year"',
+    '# document = "Number and revision"',
+    '# marking = "Company confidential"',
+)
 _NAMES: dict[type[Data], str] = {
     Readings: "meters",
     Register: "fleet",
@@ -146,13 +157,23 @@ def _analyses(log: Drafted, blocks: Sequence[Drafted]) -> list[tuple[str, str, s
     return [("fit", "crow_amsaa", ""), ("projection", model, f"; effectiveness = {fixes.name}")]
 
 
+def _may_be_from_zero(guess: Guess) -> bool:
+    if guess.kind is not Readings or not guess.has("date"):
+        return False
+    dates, systems = guess.columns["date"], guess.columns.get("system")
+    meters = guess.across or [guess.columns["reading"]]
+    return began_near_zero([each for meter in meters for each in series(dates, meter, systems)])
+
+
 def _amendments(block: Drafted) -> Iterator[tuple[str, str]]:
     """Settings that may get a block past an error, each with what it does."""
+    if _may_be_from_zero(block.guess):
+        yield _FROM_ZERO, "the meters started at 0, since incidents come before the first readings"
     if block.guess.kind is Incidents:
         yield 'unless { date = "" }', "rows with no date are left out"
         yield "unmatched = leave_out", "incidents that fit no system's window are left out"
     numeric = (each for each in block.guess.sheet.columns if each.numbers is not None)
-    for mark in {m[1] for e in numeric for c in tables.distinct(e) if (m := _GROUPED.fullmatch(c))}:
+    for mark in {m[1] for e in numeric for c in distinct(e) if (m := _GROUPED.fullmatch(c))}:
         yield f"decimal = {'point' if mark == ',' else 'comma'}", f"'{mark}' separates thousands"
     times = block.guess.columns.get("time")
     if block.guess.kind is FailureTimes and times and times.numbers is not None:
@@ -181,7 +202,8 @@ def _amend(desk: Desk, blocks: Sequence[Drafted], head: Sequence[str]) -> list[s
             if gone := [error for error in errors if error not in left]:
                 block.guess, block.ignored = trial.guess, trial.ignored
                 if line:
-                    block.settings[line] = f"Guess: {effect}. Without this line: {' '.join(gone)}"
+                    without = f" Without this line: {' '.join(gone)}" * (line != _FROM_ZERO)
+                    block.settings[line] = f"Guess: {effect}.{without}"
                 errors = left
                 options.remove(option)
                 break
@@ -198,12 +220,12 @@ def _settle(desk: Desk, block: Drafted) -> None:
     if orders:
         why = "Guess: every date reads both day first (dmy) and month first (mdy). Check this."
         block.settings[f"date_order = {orders[0]}"] = why
-    if guess.has("event") and set(tables.distinct(flags := guess.columns["event"])) == {"0", "1"}:
+    if guess.has("event") and set(distinct(flags := guess.columns["event"])) == {"0", "1"}:
         failure, end = "01" if re.search("(?i)censor|suspen", flags.header) else "10"
         block.settings[f"codes {{ event {{ F = {failure}; E = {end} }} }}"] = (
             f"Guess: {failure} is a failure, and {end} the end of observation. Check this."
         )
-    marks = set(tables.distinct(guess.columns["event"])) if guess.has("event") else set()
+    marks = set(distinct(guess.columns["event"])) if guess.has("event") else set()
     if marks in ({"F", "S"}, {"F", "C"}):
         [end] = marks - {"F"}
         why = f"Guess: {end} is the end of observation. Check this."
@@ -239,11 +261,18 @@ def draft(desk: Desk) -> Draft:
             * bool(unused)
         ),
         "",
+        *_TITLE_BLOCK,
+        "",
         *_unit(blocks),
     ]
     questions = _amend(desk, blocks, head)
     for block in (b for b in blocks if any(line.startswith("end =") for line in b.settings)):
         block.settings.pop(_NO_END, None)
+    for block in blocks:
+        if _may_be_from_zero(block.guess) and _FROM_ZERO not in block.settings:
+            block.settings[f"# {_FROM_ZERO}"] = (
+                "Use before a system's first reading is not counted. To count it, remove the #."
+            )
     logs = [b for b in blocks if issubclass(b.guess.kind, FailureData | Reliability | Usage)]
     tail: list[str] = []
     for log in logs:

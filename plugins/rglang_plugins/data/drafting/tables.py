@@ -12,6 +12,15 @@ from rglang.api import Column, Data, Number
 from rglang.growth import KNOWN_UNITS
 from rglang.growth.drafting import Desk, Seen, Surveyed
 from rglang.growth.reading import TIME_OF_DAY
+from rglang_plugins.data.drafting.meters import separates_meters
+from rglang_plugins.data.drafting.words import (
+    SAMPLE,
+    by_words,
+    distinct,
+    may_be_a_meter,
+    may_be_done,
+    shared,
+)
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.entries import event_code
 from rglang_plugins.data.extras import never_falls, numbers_its_rows
@@ -31,11 +40,7 @@ _OF_READINGS = re.compile(r"read|odo|meter|mileage|usage|hours|utili[sz]|week|mo
 _OF_INCIDENTS = re.compile(r"incident|fail|fault|claim|bug|defect|order|repair|fracas|tir", re.I)
 _OF_EVENTS = r".*(status|event|fail|censor|suspen|delta).*"
 _HAS_UNIT = "its header has a unit"
-_SAMPLE = 5000
-
-
-def distinct(column: Seen) -> list[str]:
-    return [cell for cell in dict.fromkeys(column.cells[:_SAMPLE].tolist()) if cell]
+_IS_SHARED = "another table has the same names"
 
 
 @dataclass
@@ -47,6 +52,7 @@ class Guess:
     columns: dict[str, Seen]
     across: list[Seen] = field(default_factory=list)
     reasons: dict[str, str] = field(default_factory=dict)
+    worded: set[str] = field(default_factory=set)  # the columns known only by a long header's words
 
     @property
     def spare(self) -> list[Seen]:
@@ -95,6 +101,12 @@ def by_headers(desk: Desk, sheet: Surveyed, kind: type[Data]) -> Guess:
             continue
         if _suits(declared[name], seen) and guess.columns.setdefault(name, seen) is not seen:
             guess.reasons[name] = f"it comes first, though '{seen.header}' could be it too"
+    for name, column in declared.items():
+        is_given = any(name == declared[other].instead_of for other in guess.columns)
+        for seen, words in by_words(kind.name, name, guess.spare):
+            if not (guess.has(name) or is_given) and _suits(column, seen):
+                guess.infer(name, [seen], f"its header says {words}")
+                guess.worded.add(name)
     for column in kind.columns:
         if column.instead_of in guess.columns:
             guess.columns.pop(column.name, None)
@@ -128,12 +140,16 @@ def _rises(seen: Seen, dates: Seen) -> bool:
     return bool(len(steps) and (steps >= 0).mean() >= 0.8 and steps.mean() > 1)
 
 
-def _effectiveness(guess: Guess) -> bool:
-    guess.infer(
-        "mode", (e for e in guess.spare if "mode" in e.header.lower()), "its header says mode"
-    )
-    guess.infer("date", (e for e in guess.spare if e.days is not None), "it holds dates")
-    return guess.has("mode", "factor")
+def _effectiveness(guess: Guess, desk: Desk) -> bool:
+    if not guess.has("factor"):
+        return False
+    named = [e for e in guess.spare if re.search("(?i)mode(?!l)", e.header)]
+    for options in (named, filter(_is_unique, guess.spare)):
+        guess.infer("mode", shared(options, guess.sheet, desk.sheets), _IS_SHARED)
+    guess.infer("mode", named, "its header says mode")
+    guess.infer("date", filter(may_be_done, guess.spare), "it holds dates")
+    # A log of failures may carry each one's factor too.
+    return guess.has("mode") and ("factor" not in guess.worded or _is_unique(guess.columns["mode"]))
 
 
 def _returns(guess: Guess) -> bool:
@@ -162,24 +178,25 @@ def _wide_readings(guess: Guess) -> bool:
     return 2 * sum(_rises(each, dates) for each in numeric) > max(len(numeric), len(guess.spare))
 
 
-def _long_readings(guess: Guess) -> bool:
+def _long_readings(guess: Guess, desk: Desk) -> bool:
     """Incidents can have the same three columns, so their names and their regularity decide."""
     guess.infer("date", _dated(guess, True), "it holds dates")
-    guess.infer(
-        "reading",
-        (e for e in guess.spare if e.numbers is not None and e.unit),
-        _HAS_UNIT,
-    )
-    if not guess.has("date", "reading") or len(guess.spare) > 3:
+    guess.infer("reading", filter(may_be_a_meter, guess.spare), _HAS_UNIT)
+    if not guess.has("date", "reading"):
         return False
-    dates, title = (
-        guess.columns["date"],
-        guess.sheet.name or re.split(r"[/\\]", guess.sheet.file)[-1],
-    )
+    dates, readings = guess.columns["date"], guess.columns["reading"]
+    parting = [e for e in guess.spare if separates_meters(dates, readings, e)]
+    guess.infer("system", shared(parting, guess.sheet, desk.sheets), _IS_SHARED)
+    guess.infer("system", parting, "the readings rise under each of its names")
+    if len(guess.spare) > 3 or (
+        "reading" in guess.worded and _OF_INCIDENTS.search(readings.header)
+    ):
+        return False
+    title = guess.sheet.name or re.split(r"[/\\]", guess.sheet.file)[-1]
     words = " ".join([title, dates.header, *(each.header for each in guess.spare)])
     if _OF_INCIDENTS.search(words) or any("mode" in each.header.lower() for each in guess.spare):
         return False
-    return bool(_OF_READINGS.search(words)) or 2 * len(distinct(dates)) < len(dates.cells[:_SAMPLE])
+    return bool(_OF_READINGS.search(words)) or 2 * len(distinct(dates)) < len(dates.cells[:SAMPLE])
 
 
 def _register(guess: Guess, as_incidents: Guess) -> bool:
@@ -204,11 +221,7 @@ def _register(guess: Guess, as_incidents: Guess) -> bool:
         complete = []
     guess.infer("start", complete, "it holds the earliest dates")
     guess.infer("end", _dated(guess, False), "it holds dates for only some systems")
-    guess.infer(
-        "usage",
-        (e for e in guess.spare if e.numbers is not None and e.unit),
-        _HAS_UNIT,
-    )
+    guess.infer("usage", filter(may_be_a_meter, guess.spare), _HAS_UNIT)
     return guess.has("start") or guess.has("usage")
 
 
@@ -250,11 +263,21 @@ def _grouped(guess: Guess) -> bool:
     return guess.has("failures") and (guess.has("time") or guess.has("duration"))
 
 
+def _one_timeline(guess: Guess, as_incidents: Guess, has_systems: bool) -> bool:
+    """Beside the names of systems, hours are each one's own, unless a total that never falls."""
+    times = guess.columns["time"].numbers if guess.has("time") else None
+    is_total = "time" in guess.worded and times is not None and not (np.diff(times) < 0).any()
+    if not is_total and (has_systems or as_incidents.has("system", "reading")):
+        return False
+    return (guess.has("time") or guess.has("interarrival")) and not as_incidents.has(TIME_OF_DAY)
+
+
 def classify(desk: Desk, sheet: Surveyed) -> Guess | None:
     as_incidents = by_headers(desk, sheet, Incidents)
     is_cumulative = any("cum" in each.header.lower() for each in sheet.columns)
+    has_systems = as_incidents.has("system") and "system" not in as_incidents.worded
     tests: Sequence[tuple[type[Data], Callable[[Guess], bool]]] = [
-        (Effectiveness, _effectiveness),
+        (Effectiveness, lambda g: _effectiveness(g, desk)),
         (Returns, _returns),
         (Usage, lambda g: g.has("time", "task", "expected", "actual")),
         (Mixed, lambda g: g.has("trials", "failures") and is_cumulative),
@@ -273,17 +296,10 @@ def classify(desk: Desk, sheet: Surveyed) -> Guess | None:
         (Systems, _flagged_systems),
         (Systems, _wide_systems),
         (Readings, _wide_readings),
-        (Readings, _long_readings),
+        (Readings, lambda g: _long_readings(g, desk)),
         (Register, lambda g: len(desk.sheets) > 1 and _register(g, as_incidents)),
-        (Grouped, lambda g: not as_incidents.has("system") and _grouped(g)),
-        (
-            FailureTimes,
-            lambda g: (
-                (g.has("time") or g.has("interarrival"))
-                and not as_incidents.has("system")
-                and not as_incidents.has(TIME_OF_DAY)
-            ),
-        ),
+        (Grouped, lambda g: not has_systems and _grouped(g)),
+        (FailureTimes, lambda g: _one_timeline(g, as_incidents, has_systems)),
     ]
     for kind, fits in tests:
         if fits(guess := by_headers(desk, sheet, kind)):
@@ -293,7 +309,7 @@ def classify(desk: Desk, sheet: Surveyed) -> Guess | None:
     guess = by_headers(desk, sheet, FailureTimes)
     timed = (e for e in guess.spare if e.numbers is not None and re.search("(?i)time", e.header))
     guess.infer("time", timed, "its header says time")
-    return guess if guess.has("time") and not as_incidents.has("system") else None
+    return guess if guess.has("time") and not has_systems else None
 
 
 def _incidents(guess: Guess) -> bool:
@@ -334,8 +350,4 @@ def link(log: Guess, others: Sequence[Guess]) -> None:
                     "date": "it holds the later dates",
                 }
         if other.kind is Readings or (other.has("usage") and not other.has("start")):
-            log.infer(
-                "reading",
-                (e for e in log.spare if e.numbers is not None and e.unit),
-                _HAS_UNIT,
-            )
+            log.infer("reading", filter(may_be_a_meter, log.spare), _HAS_UNIT)

@@ -6,7 +6,8 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rglang_plugins.data.drafting.tables import Guess, distinct
+from rglang_plugins.data.drafting.tables import Guess
+from rglang_plugins.data.drafting.words import distinct
 from rglang_plugins.data.unread import no_failures_among
 
 _FEW_VALUES = 6

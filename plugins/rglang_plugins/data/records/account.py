@@ -81,6 +81,17 @@ class Fates:
             spans.append(day_texts(np.array(days)).tolist())
         return f"{what}; observed {', '.join(f'from {a} to {b}' for a, b in spans)}"
 
+    def _or_from_zero(self) -> str:
+        read, systems = self.records.read, self.records.roster.system_of[self.early]
+        lower, used = self.watch.lower[systems], (self.watch.upper - self.watch.lower)[systems]
+        # A meter that had run far longer before its readings than since was hardly new.
+        if not read or read.from_zero or not ((lower > 0) & (lower <= 5 * used)).any():
+            return "Correct"
+        return (
+            "A system counts from its least reading: if the meters started at 0, add "
+            "'from_zero = true' to the readings block. Otherwise correct"
+        )
+
     def errors(self) -> list[InputError]:
         log, roster = self.records.log, self.records.roster
         stranger = f"the system is not in the {roster.source}"
@@ -106,7 +117,7 @@ class Fates:
                 column,
                 "the incident comes before its system was observed",
                 self._outside,
-                f"Correct the incident, or {start}. {_OR_LEAVE_OUT}",
+                f"{self._or_from_zero()} the incident, or {start}. {_OR_LEAVE_OUT}",
             ),
             *refusal(
                 log,

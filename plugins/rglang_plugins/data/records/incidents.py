@@ -93,9 +93,10 @@ class Incidents(SystemsData):
     """A row for each failure, as a FRACAS, a claims system or a bug tracker exports them.
 
     The clock is a meter if there are `readings` or a `reading` column, and otherwise the calendar.
-    A system is observed from its least reading to its usage on `as_of`; or from 0 to a register's
-    `usage`; or from a register's `start` to its `end` or `as_of`; or, with no register, from
-    `start` to `as_of`. Filtering incidents never changes the exposure.
+    A system is observed from its least reading (0, if the readings say `from_zero`) to its usage on
+    `as_of`; or from 0 to a register's `usage`; or from a register's `start` to its `end` or
+    `as_of`; or, with no register, from `start` to `as_of`. Filtering incidents never changes the
+    exposure.
     """
 
     name = "incidents"

@@ -20,6 +20,7 @@ from rglang_plugins.data.records.paces import paced_outlook
 from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.roster import UNKNOWN, by_name
 from rglang_plugins.data.records.watch import Dating, MeterAges, Records, Watch
+from rglang_plugins.data.records.zeros import zero_moments
 
 
 @dataclass(frozen=True)
@@ -85,12 +86,6 @@ class _Frame:
         return upper
 
 
-def _extreme(function: Any, points: Sightings, values: Floats, count: int) -> Floats:
-    found = np.full(count, np.nan)
-    function.at(found, points.system_of, values)
-    return found
-
-
 def readings_of_roster(records: Records, read: Read) -> Sightings:
     """With a register, the readings are those of its systems."""
     points, names = read.points, records.roster.names
@@ -116,15 +111,21 @@ def _by_readings(frame: _Frame, read: Read) -> Watch:
     records, own, count = frame.records, frame.own, len(frame.leaves)
     listed = readings_of_roster(records, read)
     points, is_dated = frame.points(True, listed), "date" in records.log
-    lower, firsts = (_extreme(np.fmin, listed, x, count) for x in (listed.values, listed.moments))
+    lower, firsts = (listed.extreme(np.fmin, x, count) for x in (listed.values, listed.moments))
     is_read, lower = ~np.isnan(lower), np.nan_to_num(lower)
+    if read.from_zero:
+        zeros = zero_moments(records, listed, points)
+        added = np.flatnonzero(~np.isnan(zeros))
+        points = Sightings.joined([points, Sightings(added, zeros[added], 0 * zeros[added], [])])
+        lower, firsts = np.zeros(count), np.fmin(firsts, zeros + 1)
     frame = replace(frame, early=frame.early | (frame.days < firsts[own]) | ~is_read[own])
     meters = Meters.through(points, lower)
     upper = np.where(is_read, meters.at(frame.everyone, frame.stops), 0)
-    since = "its least reading"
+    since = "0" if read.from_zero else "its least reading"
     if not np.isnan(records.start):
         lower = np.where(is_read, meters.at(frame.everyone, records.start), 0)
-        since = f"its usage as {day_of(records.start + 1e-3)} began"
+        if lower.any() or not read.from_zero:
+            since = f"its usage as {day_of(records.start + 1e-3)} began"
     if is_dated:
         upper = frame.at_least_the_incidents(upper)
     else:
@@ -133,7 +134,7 @@ def _by_readings(frame: _Frame, read: Read) -> Watch:
         frame = replace(frame, later=later)
     retired = " or its end in the register" * (not np.isnan(records.roster.ends).all())
     extent = f"from {since} to its usage on {day_of(records.as_of)}{retired}"
-    return _watch(frame, lower, upper, points, meters if is_dated else None, extent, True)
+    return _watch(frame, lower, upper, points, meters if is_dated else None, extent, True, firsts)
 
 
 def _by_register(frame: _Frame, register: Rows) -> Watch:
@@ -196,8 +197,12 @@ def _watch(
     meters: Meters | None,
     extent: str,
     fills_blanks: bool,
+    firsts: Floats | None = None,
 ) -> Watch:
-    """`meters` is None where the records do not give every system's usage by date."""
+    """`meters` is None where the records do not give every system's usage by date.
+
+    `firsts` end each system's first day, which by default is that of its first point.
+    """
     records, own, ages = frame.records, frame.own, frame.readings
     if meters is None and np.isfinite(records.warranty_days):
         message = "a warranty in calendar time needs each system's usage by date"
@@ -213,9 +218,9 @@ def _watch(
         others = calendar.times_at(days) - (
             np.clip(at_day_end, lower[own], upper[own]) - lower[own]
         )
-        firsts, lasts = (
-            _extreme(f, points, points.moments, len(lower)) for f in (np.fmin, np.fmax)
-        )
+        if firsts is None:
+            firsts = points.extreme(np.fmin, points.moments, len(lower))
+        lasts = points.extreme(np.fmax, points.moments, len(lower))
         dating = Dating(
             calendar,
             np.maximum(others, 0) + ages - lower[own],

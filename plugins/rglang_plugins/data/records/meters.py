@@ -13,7 +13,7 @@ from rglang.api import TIME, InputError, Rows
 from rglang.growth import Place
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import day_of
-from rglang.growth.reading import counted
+from rglang.growth.reading import counted, unread_cells
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import JUST_BEFORE, Flags
 
@@ -49,6 +49,18 @@ class Sightings:
             index -= len(row_of)
         raise IndexError(index)
 
+    def extreme(self, function: Any, values: Floats, count: int) -> Floats:
+        """`np.fmin` or `np.fmax` of each system's values; NaN if it has none."""
+        found = np.full(count, np.nan)
+        function.at(found, self.system_of, values)
+        return found
+
+    @property
+    def falls(self) -> Ints:
+        """The places in `order` after which a meter runs backwards."""
+        values, same = self.values[self.order], np.diff(self.system_of[self.order]) == 0
+        return np.flatnonzero(same & (values[1:] < values[:-1] * JUST_BEFORE))
+
     @cached_property
     def order(self) -> Ints:
         """By system, day and value. Two plain sorts are several times quicker than `lexsort`."""
@@ -59,10 +71,28 @@ class Sightings:
         return np.asarray(by_value[places])
 
 
+def _unread_systems(points: Sightings) -> str:
+    """Advice, if an unread column would part these readings into meters that seldom fall."""
+    rows, row_of = points.sources[0]
+    moments, values = points.moments[: len(row_of)], points.values[: len(row_of)]
+    together = len(Sightings(np.zeros_like(row_of), moments, values, []).falls)
+    options = []
+    for header, cells in unread_cells(rows) if "system" not in rows else ():
+        names, codes = np.unique(cells.text[row_of], return_inverse=True)
+        falls = len(Sightings(codes, moments, values, []).falls)
+        if 2 * len(names) <= len(row_of) and 4 * falls < together:
+            options.append((falls, len(names), header))
+    if not options:
+        return ""
+    _, count, header = min(options)
+    return (
+        f"All rows are taken as one system's, since '{header}' is not read. If it names "
+        f'{count:,} systems, add: columns {{ system = "{header}" }}. Otherwise correct'
+    )
+
+
 def refuse_backwards(points: Sightings, names: Sequence[str], show: Callable[..., str]) -> None:
-    order = points.order
-    values, same = points.values[order], np.diff(points.system_of[order]) == 0
-    falls = np.flatnonzero(same & (values[1:] < values[:-1] * JUST_BEFORE))
+    order, falls = points.order, points.falls
     if not len(falls):
         return
 
@@ -71,15 +101,16 @@ def refuse_backwards(points: Sightings, names: Sequence[str], show: Callable[...
         return f"{value} on {day} ({points.place(index).text})"
 
     pairs = [(int(order[at]), int(order[at + 1])) for at in falls[:_SHOWN].tolist()]
+    whose = [name and f"'{name}'" for name in (names[int(points.system_of[a])] for a, _ in pairs)]
     shown = [
-        f"'{names[int(points.system_of[a])] or 'it'}' reads {reading(a)}, then {reading(b)}"
-        for a, b in pairs
+        f"{name or 'it'} reads {reading(a)}, then {reading(b)}"
+        for name, (a, b) in zip(whose, pairs, strict=True)
     ]
     more = f"; and {len(falls) - _SHOWN:,} more" * (len(falls) > _SHOWN)
     raise InputError(
         f"a meter runs backwards, in {counted(len(falls), 'place')}: {'; '.join(shown)}{more}",
-        "Correct the reading, its date or its system. Readings are running totals: after a meter "
-        "is replaced, add the old one's last reading to them.",
+        f"{_unread_systems(points) or 'Correct'} the reading, its date or its system. Readings are "
+        "running totals: after a meter is replaced, add the old one's last reading to them.",
         place=points.place(pairs[0][1]),
     )
 

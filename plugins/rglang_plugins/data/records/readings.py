@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rglang.api import Column, Data, InputError, Labels, Rows, result
+from rglang.api import Column, Data, Flag, InputError, Labels, Rows, result, setting
 from rglang.growth.dates import day_of
 from rglang.growth.reading import (
     Field,
@@ -43,6 +43,7 @@ class Read:
     names: Sequence[str]
     points: Sightings
     left_out: frozenset[str]
+    from_zero: bool
 
 
 @result.label("Meter readings")
@@ -51,6 +52,10 @@ class Readings(Shaped, Data):
 
     Either each row is a reading; or there is a `date` and a column for each system, or a `system`
     and a column for each date. A reading is the meter at the end of its day.
+
+    Use before a system's least reading is not counted, unless `from_zero` is true. A meter then
+    reads 0 at its system's own start; with none, as long before its first reading as its mean pace
+    needs, but not after its first incident nor before the incidents' `start`.
     """
 
     name = "readings"
@@ -69,6 +74,9 @@ data odometer: readings {
 report odometer
 """
     has_descriptions = True
+    from_zero: bool = setting(
+        Flag(), "Whether every meter read 0 when observation began, though no row says so.", False
+    )
     columns = (
         columns.system_column("The system's name."),
         Field(
@@ -156,7 +164,7 @@ report odometer
         names = [systems.names[code] for code in present.tolist()]
         points = Sightings(system_of, np.floor(days) + 1, values, [(rows, row_of)])
         refuse_backwards(points, names, self.show)
-        self.read = Read(names, points, filtered_out(rows))
+        self.read = Read(names, points, filtered_out(rows), self.from_zero)
         self._warn_of_a_total()
 
     def _warn_of_a_total(self) -> None:

@@ -97,7 +97,7 @@ def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
             kept, [(source, row_of)] = in_points.of(code), points.sources
             system_of = np.searchsorted(own, points.system_of[kept])
             parts = system_of, points.moments[kept], points.values[kept], [(source, row_of[kept])]
-            read = Read(names, Sightings(*parts), frozenset())
+            read = Read(names, Sightings(*parts), frozenset(), records.read.from_zero)
         columns = {n: getattr(everyone, n)[own] for n in ("starts", "ends", "usage", "sizes")}
         system_of = np.searchsorted(own, everyone.system_of[rows])
         part = replace(
