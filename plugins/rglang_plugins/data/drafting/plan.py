@@ -157,6 +157,18 @@ def _analyses(log: Drafted, blocks: Sequence[Drafted]) -> list[tuple[str, str, s
     return [("fit", "crow_amsaa", ""), ("projection", model, f"; effectiveness = {fixes.name}")]
 
 
+def _outputs(name: str, model: str, blocks: Sequence[Drafted]) -> list[str]:
+    """Without phases, all but the nominal projections only repeat the demonstrated MTBF."""
+    if model != "continuous_evaluation" or any(b.guess.has("implemented") for b in blocks):
+        return [f"report {name}"]
+    label = "MTBF once the open fixes are in"
+    return [
+        f'print {name}.nominal_projected_mtbf as "{label}"',
+        'note "That interval takes the effectiveness factors as known, and so is too narrow."',
+        f"plot {name}.modes",
+    ]
+
+
 def _may_be_from_zero(guess: Guess) -> bool:
     if guess.kind is not Readings or not guess.has("date"):
         return False
@@ -271,7 +283,7 @@ def draft(desk: Desk) -> Draft:
     for block in blocks:
         if _may_be_from_zero(block.guess) and _FROM_ZERO not in block.settings:
             block.settings[f"# {_FROM_ZERO}"] = (
-                "Use before a system's first reading is not counted. To count it, remove the #."
+                "A system counts from its first reading. If the meters started at 0, remove the #."
             )
     logs = [b for b in blocks if issubclass(b.guess.kind, FailureData | Reliability | Usage)]
     tail: list[str] = []
@@ -281,7 +293,7 @@ def draft(desk: Desk) -> Draft:
             lines = [
                 f"analysis {name}: {model} {{ data = {log.name}{more} }}",
                 "",
-                f"report {name}",
+                *_outputs(name, model, blocks),
                 "",
             ]
             if not questions and (errors := desk.errors_of(plan_text(head, blocks, lines))):
@@ -295,7 +307,7 @@ def draft(desk: Desk) -> Draft:
                 *lines,
             ]
     shown = [f"print {b.name}.systems" for b in logs if b.guess.kind is Incidents]
-    if not any(line.startswith("report") for line in tail):
+    if not any(line.startswith("analysis") for line in tail):
         shown = [f"report {block.name}" for block in blocks]
     asked = [
         line for question in questions[:5] for line in comment(f"Settle this first: {question}")

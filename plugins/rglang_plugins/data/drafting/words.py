@@ -117,9 +117,7 @@ _CLUES: dict[str, dict[str, Clue]] = {
     "failure_times": {"time": _TOTAL_TIME, "class": _CLASS, "mode": _MODE},
     "grouped": {"time": _TOTAL_TIME, "failures": _FAILURES},
     "configurations": {
-        "trials": Clue(
-            (r"(?:number|no) of(?: \w+)? (?:trials|firings|shots|launches)"), _holds_counts
-        ),
+        "trials": _TRIALS,
         "failures": _FAILURES,
     },
 }
