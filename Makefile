@@ -19,6 +19,9 @@ docs: .venv/installed
 	$(BIN)/python scripts/write_reference.py
 	$(BIN)/rgrun examples/radar/programme.rg --write png > /dev/null
 	cp rg-out/programme/forecast-outlook.png docs/programme.png
+	sed -n '/^```rg$$/,/^```$$/{/```/!p;}' README.md > rg-out/first.rg
+	$(BIN)/rgrun rg-out/first.rg --write png > /dev/null
+	cp rg-out/first/fit-mtbf.png docs/first.png
 
 coverage: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/coverage.py
