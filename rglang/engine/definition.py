@@ -35,9 +35,9 @@ class Definition:
         session, file = self.session, self.evaluator.scope.settings
         facts = self.evaluator.unit, file.confidence, file.significance, file.seed
         # The points of a sweep may be on workers, so what they say must not reach a document.
-        heard = () if self.evaluator.parent else (session.hear,)
-        services = session.warn, session.spread, *heard
-        return replace(Context(self.node.name.word, *facts, *services), find_trait=_trait_of)
+        services = session.warn, session.spread
+        context = Context(self.node.name.word, *facts, *services, find_trait=_trait_of)
+        return context if self.evaluator.parent else replace(context, said=session.hear)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
         sink = self.evaluator.warnings if warnings is None else warnings

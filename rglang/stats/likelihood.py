@@ -18,7 +18,7 @@ Link = Literal["log", "logit", "linear"]
 
 _LINKS: dict[str, tuple[Callable[[Any], float], Callable[[Any], float]]] = {
     "log": (np.log, np.exp),
-    "logit": (lambda p: special.logit(p), lambda u: special.expit(u)),
+    "logit": (lambda p: float(special.logit(p)), lambda u: float(special.expit(u))),
     "linear": (float, float),
 }
 _FARTHEST = 200.0  # standard errors from the peak
