@@ -16,9 +16,18 @@ from rglang.stats.roots import solve_from
 Function = Callable[[Floats], float]
 Link = Literal["log", "logit", "linear"]
 
+
+def _logit(p: Any) -> Any:
+    return special.logit(p)
+
+
+def _expit(u: Any) -> Any:
+    return special.expit(u)
+
+
 _LINKS: dict[str, tuple[Callable[[Any], float], Callable[[Any], float]]] = {
     "log": (np.log, np.exp),
-    "logit": (lambda p: float(special.logit(p)), lambda u: float(special.expit(u))),
+    "logit": (_logit, _expit),
     "linear": (float, float),
 }
 _FARTHEST = 200.0  # standard errors from the peak
