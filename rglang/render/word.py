@@ -263,7 +263,8 @@ class _Writer:
             self.paragraph(Paragraph(text, opening=f"{name}:"), "Title Block")
         self.elements(document.front, is_front=True)
         if document.contents:
-            self.starts_page = self.room_on_first_page() > 0
+            # The estimate errs low, and a heading left at the foot is worse than a short page.
+            self.starts_page = self.room_on_first_page() > -_LOWEST_FIGURE
             self.contents(document.contents)
         self.elements(document.body)
         self.starts_page = document.is_long
