@@ -54,7 +54,8 @@ def filters_in_words(data: Data, unit: Unit) -> str:
 
 
 def record(results: Results, blocks: Sequence[BlockValue]) -> None:
-    captions = results.block_captions
+    """A run that writes no file needs none of this, and does not load it."""
+    results.omissions = []
     models = {each.name: each.model for each in blocks}
     for block in blocks:
         state = block.state
@@ -68,6 +69,5 @@ def record(results: Results, blocks: Sequence[BlockValue]) -> None:
             for name, (_, declared) in block.model._schema.results.items():
                 if "_" in name:
                     results.glossary[f"'{name}'"] = f"“{result_label(name, declared).text}”"
-            results.cited |= {name: captions[name] for name in state._rg_cited if name in captions}
     for name, caption in results.cited.items():
         results.glossary |= dict.fromkeys([f"'{name}'", f"{name} ({models[name].name})"], caption)

@@ -13,7 +13,7 @@ import scipy
 from rglang import _limits
 from rglang.api import Data
 from rglang.data.files import Files
-from rglang.engine import accounts, outputs, title_block
+from rglang.engine import outputs, title_block
 from rglang.engine.blocks import BlockValue
 from rglang.engine.builders import block_value
 from rglang.engine.evaluator import Evaluator, with_file_setting
@@ -165,7 +165,8 @@ class Runner:
             elif block.is_fitted or getattr(block.state, "_rg_grouping", None):
                 results.methods[block.kind] = block.model._description()
                 results.model_labels[block.kind] = model_label(block.model)
-        accounts.record(results, self.blocks())
+        cited = (name for each in self.blocks() for name in getattr(each.state, "_rg_cited", ()))
+        results.cited = {x: results.block_captions[x] for x in cited if x in results.block_captions}
         results.program, results.said = program, dict(self.session.said)
         wording = Wording(results)
         results.outputs = [

@@ -48,6 +48,9 @@ def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, byt
 def make_files(runner: Runner, formats: Sequence[str], folder: Path) -> dict[str, bytes]:
     """Each file's content by its name. It also records the figures' paths in `results`."""
     results, registry = runner.results, runner.session.registry
+    from rglang.engine import accounts
+
+    accounts.record(results, runner.blocks())
     pictures = _pictures(runner, formats)
     names = {
         stem: [f"{stem}.{kind}" for kind in drawn if kind in formats]
