@@ -9,7 +9,7 @@ from scipy import stats
 
 from figure_support import figures, mark
 from rglang.api import Line, Points
-from support import EXAMPLES, LOG_LINEAR, fleet, power_law_times, times_block
+from support import CLASSED_ROWS, EXAMPLES, LOG_LINEAR, fleet, power_law_times, table, times_block
 
 TIMES = power_law_times(40, 0.6)
 END = float(TIMES[-1] * 1.05)
@@ -72,6 +72,13 @@ def test_trials_have_the_binomials(ask):
         expected = stats.binom.logpmf([5, 3, 2], [10, 12, 20], p).sum()
         assert answers(f"{name}.log_likelihood") == approx(expected)
     assert answers("curve.aic") == approx(4 - 2 * expected)
+    both = ask(
+        f"unit = trials\n{data}{fits('crow_amsaa', 'lloyd_lipow; estimator = mle')}plot "
+        "all.failures"
+    )
+    assert both('all.ranking["m1"].aic') == approx(answers("curve.aic"))
+    line = mark(figures(both)[0], Line, "m1")
+    assert np.interp(42, line.x, line.y) == approx(on_curve @ [10, 12, 20])
 
 
 def test_a_change_of_slope_counts_its_parameters(ask):
@@ -120,7 +127,7 @@ def test_equal_fits_that_forecast_differently_are_said(ask):
     [
         (LOG + fits("crow_amsaa"), "two fits or more"),
         (LOG + fits("crow_amsaa", "duane"), "duane is not fitted by maximum likelihood"),
-        (LOG + fits("crow_amsaa", "mcf"), "mcf is not fitted by maximum likelihood"),
+        (LOG + fits("crow_amsaa", "mcf"), "mcf is not fitted to its failures by"),
         (LOG + fits("crow_amsaa", "goel_okumoto; interval = 50"), "not fitted to the same data"),
         (LOG + fits("crow_amsaa", "crow_amsaa; gaps = [[5, 60]]"), "they have 40 and"),
         (FLEET + fits("power_law", "crow_amsaa"), "times, intervals or exposure differ"),
@@ -128,3 +135,16 @@ def test_equal_fits_that_forecast_differently_are_said(ask):
 )
 def test_what_cannot_be_ranked(refusal, text, message):
     assert message in refusal(text + "print all.best")
+
+
+def test_the_likelihood_of_first_occurrences_and_of_a_programme(ask):
+    answers = ask(
+        f"data log: failure_times {{ end = 600\n{table('time class mode', CLASSED_ROWS)}}}\n"
+        "analysis fit: ampm { data = log; effectiveness = 70% }\n"
+        "analysis track: continuous_evaluation { data = log; effectiveness = 70% }"
+    )
+    firsts, slowings = np.array([12, 31, 140, 248, 430]), np.geomspace(1e-4, 1, 20_000)[:, None]
+    rates = 5 * slowings / np.log1p(600 * slowings) / (1 + slowings * firsts)
+    assert answers("fit.log_likelihood") == approx(np.log(rates).sum(axis=1).max() - 5)
+    times = np.array([row[0] for row in CLASSED_ROWS])
+    assert answers("track.aic") == approx(4 - 2 * power_height(times, 600)[0])

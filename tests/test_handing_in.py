@@ -4,6 +4,7 @@ import datetime
 import re
 
 import docx
+import numpy as np
 import pptx
 import pytest
 from matplotlib.figure import Figure as Canvas
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure as Canvas
 import rglang
 from figure_support import figures, mark, marks
 from office_support import plain, word_blocks, words_in
-from rglang.api import Axis, Bars, Points, SoftwareAnalysis
+from rglang.api import Axis, Bars, Line, Points, SoftwareAnalysis
 from rglang.render.marks import Painter
 from rglang.render.scales import set_scale
 from support import power_law_times, table, times_block
@@ -129,7 +130,7 @@ def test_a_modes_mtbf_is_called_an_average_over_the_test(body):
 
 
 def test_groups_lead_with_the_worst_and_the_whole_is_an_average(body):
-    assert "By part. Of 2 groups by 'Part', the lowest MTBF is that of Engine: 180 h (" in body
+    assert "By part. By 'Part', the lowest MTBF is that of Engine: 180 h (" in body
     assert "the MTBF averaged over the whole period is 129 h" in body
 
 
@@ -258,3 +259,49 @@ def test_round(ask, expression, expected):
 def test_round_needs_whole_decimals(run):
     [error] = run("print round(1, 0.5)").errors
     assert "whole number of decimals" in error["message"]
+
+
+LATE = [(t, "Drive") for t in (90, 310, 700, 1150, 1800, 2500, 3100, 4000, 5200, 6100, 7700)]
+LATE += [(7100, "Battery"), (7650, "Battery"), (7800, "Battery"), (2222, "Brake")]
+BY_PART = f"""data log: failure_times {{ end = 8219\n{table("time part", LATE)}}}
+analysis level: constant_rate {{ data = log; by = "part" }}
+analysis curves: crow_amsaa {{ data = log; by = "part" }}
+note "They ran ", level.exposure, "."
+report level as "Level"
+report curves as "Curves"
+"""
+
+
+def test_groups_of_few_failures(ask, tmp_path):
+    answers = ask(BY_PART)
+    answers.run.write(tmp_path, ["docx"])
+    text = words_in(tmp_path / "report.docx")
+    assert "They ran 8,219 h." in text  # which is also the MTBF of the one group's one failure
+    assert re.search(r"that of Battery: [^.]*, from only 3 failures\.", text)
+    assert text.count("A part cannot truly have a lower MTBF than the whole.") == 1
+    assert "Curves: results of all the groups together" in text
+    [curves] = [each for each in figures(answers) if each.title == "MTBF, by part"][-1:]
+    assert max(np.max(each.y, initial=0) for each in marks(curves, Line)) < 1e5
+
+
+def test_the_methods_leave_out_options_that_are_not_used(ask, tmp_path):
+    for setting, is_told in (("", False), ("; change_at = 900", True)):
+        ask(FEW.replace("data = log", f"data = log{setting}") + "report fit").run.write(
+            tmp_path, ["docx"]
+        )
+        text = words_in(tmp_path / "report.docx")
+        assert ("earlier failures count only by their number" in text) == is_told
+        assert "Goodness of fit is Cramér-von Mises" in text
+        assert "reliasoft" not in text
+
+
+def test_a_misfit_of_the_discovery_curve_is_said(ask):
+    rows = [(t, "BD", f"m{n}") for n, t in enumerate([1, 2, *range(400, 412), 990])]
+    for model in ("crow_extended", "continuous_evaluation"):
+        answers = ask(
+            f"data log: failure_times {{ end = 1000\n{table('time class mode', rows)}}}\n"
+            f"analysis fit: {model} {{ data = log; effectiveness = 70% }}\nreport fit",
+            figures=False,
+        )
+        assert answers("fit.discovery_fit.p_value") < 0.1
+        assert "The curve of new modes does not fit" in answers.run.outputs[0]["text"]

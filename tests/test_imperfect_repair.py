@@ -136,7 +136,7 @@ def test_ties_are_one_repair_and_order_does_not_matter(ask):
 def test_a_second_peak_is_said_and_drawn(ask):
     text = (ROOT / "tests/published/models/air_conditioner.rg").read_text(encoding="utf-8")
     answers = ask(text + "plot two.likelihood\nplot two.failures")
-    assert "other peaks, nearly as high, where q is 0.855 and 0" in answers.warnings
+    assert "a second peak, nearly as high, where q is 0.855" in answers.warnings
     profile, failures = figures(answers)
     line = mark(profile, Line)
     assert line.x[np.argmax(line.y)] == approx(answers("two.q"))

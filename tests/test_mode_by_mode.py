@@ -204,7 +204,7 @@ def test_trials_give_reliabilities(ask):
         "analysis fit: mode_by_mode { data = log; effectiveness = 70%; until = 2000 }\nreport fit"
     )
     assert answers("fit.final_reliability") == pytest.approx(1 - 1 / answers("fit.final_mtbf"))
-    assert "the reliability is 0.98" in answers.run.outputs[0]["text"]
+    assert "puts the reliability at 0.98" in answers.run.outputs[0]["text"]
 
 
 def test_incidents_bring_their_own_fixes():

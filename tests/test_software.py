@@ -238,3 +238,31 @@ def test_trials_to_a_reliability(ask):
     )
     trial = answers("fit.time_to(reliability = 97%)")
     assert answers(f"fit.reliability(at = {trial})") == approx(0.97)
+
+
+def test_two_peaks_in_one_shape_are_said_and_both_bounded(ask):
+    times = np.array([0.0032, 315, 407, 533, 695, 996])
+    answers = ask(plan("musa_okumoto", times, 1000, "print fit.mtbf"))
+    (first, decay), _ = peak(
+        lambda p: np.log(p[0] / (1 + p[0] * p[1] * times)).sum() - np.log1p(1000 * p.prod()) / p[1],
+        [100, 2],
+    )
+    rival = 1 / first + 1000 * decay
+    assert f"a second peak, nearly as high, at which the MTBF is {rival:.0f} h" in answers.warnings
+    assert answers("fit.mtbf") < 250 < rival < answers.bounds("fit.mtbf")[1]
+
+
+def test_the_next_failure_and_the_growth_rate(ask):
+    answers = ask(plan("goel_okumoto", FALLING))
+    left, b = answers("fit.remaining_faults"), answers("fit.rate")
+
+    def quantile(p):
+        return END - math.log1p(math.log1p(-p) / left) / b
+
+    assert answers("fit.next_failure") == approx(quantile(0.5))
+    lower, upper = answers.bounds("fit.next_failure")
+    assert END < lower < quantile(0.05)
+    assert upper is None or upper > quantile(0.95)
+    assert answers("fit.next_failure(ahead = 50)") is None
+    assert answers("fit.growth_rate") == approx(b * END)
+    assert answers.bounds("fit.growth_rate") == approx(np.multiply(answers.bounds("fit.rate"), END))

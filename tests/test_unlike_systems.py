@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from scipy import optimize, special, stats
 
+import support
 from rglang.growth.population import Population
 from rglang.stats import Observed
 from rglang_plugins.fielded.unlike import Units, alike_test
@@ -144,3 +145,11 @@ def test_what_variation_needs(refusal):
     assert "exact ages" in refusal(
         counts + "analysis fit: power_law { data = log; variation = true }"
     )
+
+
+def test_with_no_variance_the_relative_rates_have_no_bounds(ask):
+    systems = [(0, [20 + n, 50 + n, 80 + n], 100) for n in range(6)]
+    answers = ask(support.fleet(systems, settings="variation = true"))
+    assert answers("fit.variance") == 0
+    assert answers.column("fit.systems", "relative_rate") == [1] * 6
+    assert answers.column("fit.systems", "upper") == [None] * 6

@@ -34,7 +34,7 @@ def beside(header, cells, first="Hours", times=TIMES):
         ("State", [*["Failed"] * 5, "Running"], 'codes { event { E = ["Running"] } }'),
         ("F/S", "FFFFFE", 'columns { event = "F/S" }'),
         ("Work", ["CM", "PM", "CM", "CM", "PM", "CM"], 'unless { "Work" = ["PM"] }'),
-        ("Scoring", ["R", "NR"] * 3, 'where { "Scoring" = "R" }'),
+        ("Scoring", ["R", "NR"] * 3, 'unless { "Scoring" = [...] }'),
         ("F or S", "FFFFFS", 'codes { event { E = ["S"] } }'),
         ("Hours at end", [900, "", "", "", "", ""], "give them as E rows"),
         ("Qty", "131121", 'columns { count = "Qty" }'),

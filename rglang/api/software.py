@@ -13,14 +13,16 @@ from rglang._units import Dimension
 from rglang.api import result
 from rglang.api.intensity import IntensityAnalysis
 from rglang.core.figures import Axis, Figure
-from rglang.core.settings import AGE, DURATION, POSITIVE, PROBABILITY
+from rglang.core.settings import AGE, COUNT, DURATION, POSITIVE, PROBABILITY
 from rglang.core.values import Boundless, Estimate, Interval, Level
 from rglang.growth import targets
 from rglang.growth.sentences import FEW_FAILURES, as_sentence
-from rglang.stats import Observed, Target
+from rglang.stats import Observed, Target, special
+from rglang.stats.distributions import poisson_quantile
 from rglang.stats.scalable import TOTAL, Family, ScalableFit
 
 TIME = Dimension.TIME
+_STEP = 1e-4
 _NO_TOTAL = "the likelihood has no maximum at a finite number of faults"
 _NEVER = "the fitted curve does not get there to stay, even in thousands of times as long a test"
 
@@ -76,15 +78,21 @@ data log: grouped {
             math.inf, lambda level: replace(estimate.interval(level), upper=None), _NO_TOTAL
         )
 
-    def _rg_count(self, target: Target) -> Estimate:
+    def _rg_predicted(self, value: float, at_chance: Callable[[float], Target]) -> Estimate:
         def interval(level: Level) -> Interval:
-            lower, upper = (self.fitted.count_limit(target, level.tail, up) for up in (False, True))
+            limit = partial(self.fitted.prediction_limit, at_chance, level.tail)
+            lower, upper = limit(False), limit(True)
             if level.tail < 0.5:  # a whole number may fall short of a small mean
-                lower, upper = min(lower, mean), max(upper, mean)
+                lower, upper = min(lower, value), max(upper, value)
             return Interval(lower, upper, "prediction")
 
-        mean = target.value(self.fitted.curve)
-        return Estimate(mean, interval)
+        return Estimate(value, interval)
+
+    def _rg_count(self, mean: Target) -> Estimate:
+        def at_chance(p: float) -> Target:
+            return replace(mean, shown=partial(poisson_quantile, p=p))
+
+        return self._rg_predicted(mean.value(self.fitted.curve), at_chance)
 
     def _rg_left(self, curve: Any, at: Any) -> Any:
         if TOTAL not in self._parameters:
@@ -134,6 +142,27 @@ data log: grouped {
         if math.isinf(time.value) or is_artefact:
             return Boundless(math.inf, time.interval, _NEVER)
         return replace(time, value=self.time_or_end(time.value))
+
+    @result.label("Time of the next failure")
+    @result.estimate(TIME, report=False, ahead=COUNT)
+    def next_failure(self, ahead: int = 1) -> Estimate:
+        """Median time of a coming failure, with prediction limits."""
+
+        def at_chance(p: float) -> Target:
+            due = float(special.gammaincinv(ahead, p))
+            return Target("time", lambda c: c.last_below(lambda t: -c.between(self.end(), t), -due))
+
+        time = self._rg_predicted(at_chance(0.5).value(self.fitted.curve), at_chance)
+        if math.isinf(time.value):
+            return Boundless(math.inf, time.interval, "more likely than not, it never comes")
+        return time
+
+    @result.estimate(report=False)
+    def growth_rate(self) -> Estimate:
+        """The slope of ln MTBF on ln t at the end of the data, which for a power law is 1 − β."""
+        early, late = self.end() * np.exp([-_STEP, _STEP])
+        fall = Target("fall", lambda c: np.log(c.intensity(early) / c.intensity(late)) / _STEP / 2)
+        return self.estimate(replace(fall, link="linear"))
 
     def _rg_measure(self, goals: Mapping[str, float]) -> tuple[Callable[[Any, Any], Any], float]:
         """What must fall, as a function of a curve and a time; and to what."""

@@ -21,7 +21,7 @@ from rglang.core.rows import Column, Rows
 from rglang.core.schema import Schema
 from rglang.core.settings import PROBABILITY, Choice, Number, Text, setting
 from rglang.core.values import Estimate, Level, Table
-from rglang.stats import Floats
+from rglang.stats import Floats, Observed
 
 SIDES = Number(at_least=1, at_most=2, whole=True)
 
@@ -328,6 +328,22 @@ class Analysis(Block):
         """With 'by', each group's first estimate with its bounds."""
         figure: Figure = self._rg_grouped().comparison(self)
         return figure
+
+    def _rg_likelihood(self) -> tuple[float, int]:
+        """The greatest log-likelihood, with all its constants, and the number of parameters."""
+        raise NotApplicable(f"{self.name} is not fitted by maximum likelihood")
+
+    def _rg_evidence(self) -> Sequence[Observed]:
+        """Each arrangement of the failure data of which that is the likelihood."""
+        raise NotApplicable(f"{self.name} is not fitted to its failures by maximum likelihood")
+
+    def _rg_means(self, ages: Floats) -> Floats:
+        """The failures that a fit by maximum likelihood expects of one system by rising ages."""
+        raise NotImplementedError
+
+    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
+        """Fitted to the `earlier` part of what was `seen`, the failures expected in the rest."""
+        raise Unavailable(f"{self.name} cannot be fitted to a part of its data")
 
     def draw(self, random: np.random.Generator) -> Data:
         """New data from the fitted model, for `simulation refit`."""

@@ -11,7 +11,7 @@ from rglang.core.settings import Setting
 # What the base classes gain after a release has this prefix, so that it cannot meet a plugin's
 # attribute. In a plan it goes without, and gives way to a model's own setting or result.
 LATER = "_rg_"
-_OF_GROUPS = ("_rg_by", "_rg_splits", "_rg_groups", "_rg_plot_groups")  # every analysis offers them
+_OF_GROUPS = ("_rg_by", "_rg_splits", "_rg_groups", "_rg_plot_groups")  # of any analysis of data
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ class Schema:
             known = getattr(self, part)
             names = [name for name, (attribute, _) in known.items() if attribute in added]
             names += getattr(offer, part).split()
-            names += [name for name, (attribute, _) in known.items() if attribute in _OF_GROUPS]
+            if "data" in offer.settings.split():
+                names += [name for name, (each, _) in known.items() if each in _OF_GROUPS]
             if unlisted := [n for n, (a, _) in known.items() if a in own and n not in names]:
                 raise TypeError(f"{declarer.__name__} does not offer its own {unlisted}")
             setattr(self, part, {name: known[name] for name in names if name in known or not below})

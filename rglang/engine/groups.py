@@ -24,7 +24,7 @@ from rglang.growth.groups import Question, Split, by_rows
 from rglang.growth.reading import counted
 from rglang.growth.selecting import SelectingAnalysis
 from rglang.growth.selection import Selected, selection_of
-from rglang.growth.sentences import listing
+from rglang.growth.sentences import FEW_FAILURES, listing
 
 _NAMED = 4  # groups, in a warning
 _MEANINGS = {
@@ -222,12 +222,9 @@ class Grouping:
                     self._extreme(table, name, word, pick(values[at] for at in known))
                     for word, pick in ends.items()
                 )
-                among = (
-                    f"the {len(known):,} of {about} that have a value"
-                    if len(known) < len(values)
-                    else about
-                )
-                sentences = [f"Of {among}, the {worst}.", f"The {best}."]
+                header = self.split.trait.header
+                sentences = [f"By '{header}', the {worst}.", f"The {best}."]
+                sentences += self._of_a_part_below_the_whole(name, min(values[at] for at in known))
             if absent := len(values) - len(known):
                 sentences.append(
                     f"There is no {self._measure(name)} for {counted(absent, 'group')}: the "
@@ -247,7 +244,21 @@ class Grouping:
         if len(level) == 1 and isinstance(table.columns[f"{name}_lower"][level[0]], float):
             estimate = getattr(self.groups[level[0]].fit, attribute)()
             shown = self.whole.show_estimate(estimate, declared.dimension)
+        failures = self.groups[level[0]].failures
+        if len(level) == 1 and isinstance(failures, float) and 0 < failures < FEW_FAILURES:
+            shown += f", from only {counted(failures, 'failure')}"
         return f"{word} {self._measure(name)} is that of {listing(names)}: {shown}"
+
+    def _of_a_part_below_the_whole(self, name: str, lowest: float) -> list[str]:
+        if name != "mtbf" or self.split.describes != "failures":
+            return []
+        together: list[float] = []
+        with _excusing(lambda _: None):
+            together.append(getattr(self.whole, self.headlines[name][0])().value)
+        return [
+            "A part cannot truly have a lower MTBF than the whole. Each group has a curve of its "
+            "own, and one through few failures can stray that far."
+        ] * (lowest < min(together, default=0) * (1 - 1e-9))
 
     def _measure(self, name: str) -> str:
         return within_a_sentence(self.headlines[name][1].label.text or in_words(name))

@@ -166,6 +166,7 @@ class Results:
     methods: dict[str, tuple[str, str]] = field(default_factory=dict)  # summary and formulas
     figure_paths: dict[str, list[str]] = field(default_factory=dict)  # by stem, once written
     title_block: TitleBlock = field(default_factory=TitleBlock)
+    unused: dict[str, set[str]] = field(default_factory=dict)  # their settings that none gives
     model_labels: dict[str, str] = field(default_factory=dict)  # by the keys of `methods`
     block_captions: dict[str, str] = field(default_factory=dict)
     program: Program | None = field(default=None, repr=False)

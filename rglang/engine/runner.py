@@ -164,6 +164,8 @@ class Runner:
                 results.data[block.name] = " ".join(block.state.summary())
             elif block.is_fitted or getattr(block.state, "_rg_grouping", None):
                 results.methods[block.kind] = block.model._description()
+                unused = results.unused.setdefault(block.kind, set(block.model._schema.settings))
+                unused -= set(getattr(block.state, "_given", ()))
                 results.model_labels[block.kind] = model_label(block.model)
         cited = (name for each in self.blocks() for name in getattr(each.state, "_rg_cited", ()))
         results.cited = {x: results.block_captions[x] for x in cited if x in results.block_captions}

@@ -51,6 +51,11 @@ def _spread(value: Value) -> list[float]:
     return [each for each in (value.value, *limits) if _is_number(each)]
 
 
+def _may_be_counted(number: float) -> bool:
+    """An MTBF from one failure is the exposure itself, which must keep all its digits."""
+    return math.isclose(number, round(number, 1), rel_tol=1e-12)
+
+
 class Wording:
     """Rounds each number of one run so that it stays on its side of every requirement."""
 
@@ -69,7 +74,7 @@ class Wording:
         self._spreads = {
             (each.value, each.unit): _spread(each)
             for each in reversed(values)
-            if each.interval and _is_number(each.value)
+            if each.interval and _is_number(each.value) and not _may_be_counted(each.value)
         }
         for (_, unit), spread in list(self._spreads.items()):
             for limit in (each for each in spread[1:] if not is_short(each)):

@@ -69,7 +69,7 @@ def observed_means(
 
 def _grid(model: Drawable, first: float) -> Floats:
     end = model.observed.end
-    first = min(first, end / 2)
+    first = min(first, 0.9 * end)
     grid = [*np.geomspace(first, end, 20)[:-1], *np.linspace(first, end, 20)]
     for side in model.break_points():
         grid += [side, side * (1 + 1e-6)]

@@ -12,7 +12,6 @@ from rglang.core.history import FailureData
 from rglang.core.settings import Choice, ListOf, Reference, setting
 from rglang.growth.selection import Selection, selection_of
 from rglang.growth.system_lines import timeline_figure
-from rglang.stats import Floats, Observed
 from rglang.stats.scores import akaike
 
 EXCLUDE = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
@@ -40,22 +39,6 @@ class SelectingAnalysis(Analysis):
         if not self._rg_selection.has_systems:
             raise NotApplicable("it needs the failure times of several systems, as 'systems' data")
         return timeline_figure(self._rg_selection.population())
-
-    def _rg_likelihood(self) -> tuple[float, int]:
-        """The greatest log-likelihood, with all its constants, and the number of parameters."""
-        raise NotApplicable(f"{self.name} is not fitted by maximum likelihood")
-
-    def _rg_evidence(self) -> Sequence[Observed]:
-        """Each arrangement of the data of which that is the likelihood."""
-        raise NotApplicable(f"{self.name} is not fitted by maximum likelihood")
-
-    def _rg_means(self, ages: Floats) -> Floats:
-        """The failures that a fit by maximum likelihood expects of one system by rising ages."""
-        raise NotImplementedError
-
-    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
-        """Fitted to the `earlier` part of what was `seen`, the failures expected in the rest."""
-        raise Unavailable(f"{self.name} cannot be fitted to a part of its data")
 
     @result.label("Log-likelihood")
     @result.value(report=False)

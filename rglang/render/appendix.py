@@ -1,5 +1,6 @@
 """What a document keeps for its author and for an auditor: methods, names, advice and sources."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -18,14 +19,32 @@ _HOW_TO_OMIT = (
     "To hand this report in without this appendix, list the others that you want in the plan, as "
     "in: appendices = [methods, provenance]. The cautions always stay."
 )
+_OPTION = re.compile(r"^(?:With |After |Given |Under |(?=`\w+ = ))`(\w+)")
+
+
+def _as_used(paragraph: str, unused: set[str]) -> str:
+    """Without what it says of options that the plan does not use. In a paragraph that opens with
+    an option, each sentence is about the last one named.
+    """
+    kept, is_spare = [], False
+    for sentence in re.split(r"(?<=[.])\s+(?=[A-Z`])", paragraph):
+        if option := _OPTION.match(sentence):
+            is_spare = option[1] in unused
+        elif not _OPTION.match(paragraph):
+            is_spare = False
+        kept += [sentence] * (not is_spare)
+    return " ".join(kept)
 
 
 def _methods(results: Results) -> Iterator[Element]:
     for kind, (summary, method) in results.methods.items():
         yield Heading(safe(results.model_labels.get(kind, kind)), level=2)
         parts = [f"{summary} In a plan it is '{kind}'.", *method.split("\n\n")]
+        parts = [
+            _as_used(" ".join(part.split()), results.unused.get(kind, set())) for part in parts
+        ]
         for part in filter(None, parts):
-            yield Paragraph(safe(" ".join(part.replace("`", "'").split())))
+            yield Paragraph(safe(part.replace("`", "'")))
 
 
 def _names(results: Results, wording: Wording) -> Iterator[Element]:

@@ -162,7 +162,7 @@ class Arranger:
             shown, output.stem, finding or caption, cautions=self.numbers(output), is_main=is_main
         )
 
-    def lines(self, run: Sequence[Output], topic: str) -> Iterator[Element]:
+    def lines(self, run: Sequence[Output], topic: str, whose: str = "") -> Iterator[Element]:
         """Values and tests that stand together."""
         values = [each for each in run if isinstance(each, outputs.Value)]
         if len(values) == 1 and not (topic or self.in_cells):
@@ -171,11 +171,13 @@ class Arranger:
             table = document_tables.values(values, self.wording, self.refer)
             table = replace(table, is_main=not topic or len(values) > 1)
             yield replace(
-                table, caption=self.under(topic, "results") if topic else "Selected results"
+                table, caption=self.under(topic, f"results{whose}") if topic else "Selected results"
             )
         if tests := [each for each in run if isinstance(each, outputs.TestResult)]:
             table = document_tables.tests(tests, self.wording, self.refer)
-            caption = self.under(topic, "statistical tests") if topic else "Statistical tests"
+            caption = (
+                self.under(topic, f"statistical tests{whose}") if topic else "Statistical tests"
+            )
             yield replace(table, caption=caption, is_main=not topic)
 
     def table(self, output: outputs.TableResult, is_main: bool, topic: str = "") -> TextTable:
@@ -210,14 +212,16 @@ class Arranger:
         tables = [each for each in rest if isinstance(each, outputs.TableResult)]
         main = layout.main_table(rest)
         grids = [self.table(x, x is main and len(x.table) > 1, topic) for x in tables]
+        # Where the finding is one sentence and the next, the next has the answer.
+        title = others[0] if others and tuple(summary.finding) == (0, 1) else first
         leading = int(bool(of_groups))
         is_told = any(each.is_main for each in grids[:leading])
         shown: list[Element] = [
-            *(self.picture(each, first, topic) for each in figures[:1]),
+            *(self.picture(each, title, topic) for each in figures[:1]),
             *grids[:leading],
             *(
                 replace(each, is_main=False) if is_told and isinstance(each, TextTable) else each
-                for each in self.lines(rest, topic)
+                for each in self.lines(rest, topic, " of all the groups together" * leading)
             ),
             *grids[leading:],
             *(self.picture(each, "", topic) for each in figures[1:]),

@@ -52,10 +52,8 @@ def _table_slide(table: TextTable, topic: str) -> Slide:
 def _opening(picture: Picture, words: list[Paragraph]) -> tuple[Slide, list[Paragraph]]:
     """A report's figure under its finding, with as many of its other sentences as fit."""
     is_brief = len(picture.finding) <= _LONGEST_FINDING
-    slide, words = (
-        Slide(picture.finding if is_brief else picture.caption, picture=picture),
-        words[is_brief:],
-    )
+    slide = Slide(picture.finding if is_brief else picture.caption, picture=picture)
+    words = [x for x in words if not (x.style == "lead" and slide.title.endswith(x.text[1:]))]
     words = [each for each in words if each.style != "reminder"]
     while words and _fit_under([*slide.remarks, words[0]]) and words[0].style != "warning":
         slide.remarks.append(words.pop(0))

@@ -20,6 +20,7 @@ from rglang.stats.roots import solve
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _RIVAL = 1.92  # a second peak this near in height is inside a 95% region
 _DIP = 0.005  # the least fall between two peaks that makes them two
+_DIP_AT_AN_END = 0.1  # a likelihood often turns up a little at the very end of its range
 
 
 @dataclass(frozen=True)
@@ -85,10 +86,10 @@ def _between(low: Floats | float, high: Floats | float, count: int) -> Floats:
 
 
 class Region:
-    """`grid` is of the outer shape, and has one point if there is none. `reach` is the inner's."""
+    """`grid` is of the outer shape. `reach` is the range of the inner, if there is one."""
 
     def __init__(
-        self, slices: Callable[[Floats], Slices], grid: Floats, reach: tuple[float, float]
+        self, slices: Callable[[Floats], Slices], grid: Floats, reach: tuple[float, float] | None
     ) -> None:
         self._slices, self._grid, self._reach = slices, grid, reach
         self._on_grid = slices(grid)
@@ -122,9 +123,11 @@ class Region:
         tops = self._on_grid.tops
         indices = [int(np.argmax(tops))]
         for index in np.argsort(-tops).tolist():
+            is_an_end = max(tops[: index + 1].min(), tops[index:].min()) > tops[index] - _DIP
+            dip = _DIP_AT_AN_END if is_an_end else _DIP
             stretches = (tops[min(index, other) : max(index, other) + 1] for other in indices)
             if tops[index] > tops.max() - 3 * _RIVAL and all(
-                each.min() < tops[index] - _DIP for each in stretches
+                each.min() < tops[index] - dip for each in stretches
             ):
                 indices.append(index)
         found = sorted(map(self._refined, indices), key=lambda each: -each.height)
@@ -150,16 +153,18 @@ class Region:
         if z not in self._clouds:
             top = self.summits[0].height
             level = top - z * z / 2
-            outer = self._outers(level, count)
+            outer = self._outers(level, count if self._reach else 20 * count)
             found = self._slices(outer)
-            inside = np.tile(found.peaks[:, None], 2)
-            outside = np.tile(self._reach, (len(outer), 1))
-            for _ in range(24):
-                middle = (inside + outside) / 2
-                holds = found.height(middle) >= level
-                inside, outside = np.where(holds, middle, inside), np.where(holds, outside, middle)
-            along = count * (20 if len(outer) == 1 else 1)
-            peaks = found.peaks[:, None]
-            inner = np.hstack([_between(side, peaks, along // 2) for side in np.hsplit(inside, 2)])
+            inner = self._across(found, level, count) if self._reach else found.peaks[:, None]
             self._clouds[z] = Cloud(inner, outer, top - found.height(inner))
         return self._clouds[z]
+
+    def _across(self, found: Slices, level: float, count: int) -> Floats:
+        """For each slice, inner values from edge to edge of what lies above a level."""
+        peaks = found.peaks[:, None]
+        inside, outside = np.tile(peaks, 2), np.tile(self._reach or (), (len(peaks), 1))
+        for _ in range(24):
+            middle = (inside + outside) / 2
+            holds = found.height(middle) >= level
+            inside, outside = np.where(holds, middle, inside), np.where(holds, outside, middle)
+        return np.hstack([_between(side, peaks, count // 2) for side in np.hsplit(inside, 2)])

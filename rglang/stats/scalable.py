@@ -12,7 +12,6 @@ import numpy as np
 from rglang._errors import InputError, Unavailable
 from rglang.stats import special
 from rglang.stats.arrays import Flags, Floats
-from rglang.stats.distributions import poisson_quantile
 from rglang.stats.fit import LikelihoodFit, Target
 from rglang.stats.intensity import FormulaCurve, coarse, polish, require_enough
 from rglang.stats.likelihood import Likelihood, curvature
@@ -23,7 +22,7 @@ from rglang.stats.roots import solve_each
 TOTAL = "faults"
 # A shape is the sinh of its coordinate, so the grid is fine near 0 and reaches e^±300.
 _GRID = np.linspace(-6.4, 6.4, 33)
-_INNER_GRID = np.sort([*_GRID[np.abs(_GRID) > 1.9], *np.arcsinh(np.arange(-3, 6.6, 0.3))])
+_FINE_GRID = np.sort([*_GRID[np.abs(_GRID) > 1.9], *np.arcsinh(np.arange(-3, 6.6, 0.3))])
 _FAR = 100.0  # a shape whose log is beyond this has gone to its limit
 _ENDLESS = 1e4  # a total of this many times the failures seen cannot be told from no total at all
 _NEGLIGIBLE = -14.0  # the log of a parameter, against its typical size, that counts as 0
@@ -132,8 +131,11 @@ class ScalableFit(LikelihoodFit):
         self.parameter_count = len(family.powers)
         self._clouds: dict[float, tuple[PeakedCurve, Flags]] = {}
         self._searched = coarse(observed)
-        outer = _GRID if len(family.shapes) > 1 else np.zeros(1)
-        self._region = Region(self._slices, outer, (_GRID[0], _GRID[-1]))
+        self._has_inner = len(family.shapes) > 1
+        if self._has_inner:
+            self._region = Region(self._slices, _GRID, (_GRID[0], _GRID[-1]))
+        else:
+            self._region = Region(self._slices, _FINE_GRID, None)
         best, *rivals = self._region.summits
         if not math.isfinite(best.height):
             raise InputError(
@@ -150,7 +152,7 @@ class ScalableFit(LikelihoodFit):
         self.likelihood = Likelihood(objective, theta)
         self.curve = self.curve_at(theta)
         self.is_endless = bool(self._totals(self.curve) > _ENDLESS)
-        if len(family.shapes) > 1 and not self.is_endless and _is_a_step(observed, best):
+        if self._has_inner and not self.is_endless and _is_a_step(observed, best):
             raise InputError(
                 "the likelihood has no maximum: the failures crowd into so short a time that the "
                 "best curve is a step",
@@ -167,13 +169,17 @@ class ScalableFit(LikelihoodFit):
 
     def _slices(self, outer: Floats) -> Slices:
         def height(inner: Floats) -> Floats:
-            logs = np.sinh(np.broadcast_arrays(inner, outer[:, None]))
-            return self._family.height(self._searched, list(logs))
+            return self._family.height(self._searched, self._logs(inner, outer[:, None]))
 
-        return Slices.searched(height, len(outer), _INNER_GRID, self.parameter_count - 1)
+        if self._has_inner:
+            return Slices.searched(height, len(outer), _FINE_GRID, 2)
+        return Slices(height, 0 * outer, height(0 * outer[:, None])[:, 0])
+
+    def _logs(self, inner: Any, outer: Any) -> list[Floats]:
+        return list(np.sinh(np.broadcast_arrays(inner, outer)))[not self._has_inner :]
 
     def _point(self, summit: Summit) -> Floats:
-        return np.sinh([0, summit.inner, summit.outer][: self.parameter_count])
+        return np.array([0, *self._logs(summit.inner, summit.outer)])
 
     def _totals(self, curve: PeakedCurve) -> Any:
         """The total faults over the failures seen; 0 for a model that has no total."""
@@ -190,8 +196,8 @@ class ScalableFit(LikelihoodFit):
         cloud = self._region.cloud(z)
         sizes = cloud.log_sizes(within, self.observed.failures)
         kept = ~np.isnan(sizes)
-        spread = np.broadcast_arrays(cloud.inner, cloud.outer[:, None], sizes)
-        logs = [np.sinh(each[kept]) for each in spread[: self.parameter_count - 1]]
+        shapes = self._logs(cloud.inner, cloud.outer[:, None])
+        logs = [np.broadcast_to(each, sizes.shape)[kept] for each in shapes]
         curves = self._family.curve(self.observed, sizes[kept], logs)
         return curves, (np.abs(logs).max(axis=0) > _FAR) | (self._totals(curves) > _ENDLESS)
 
@@ -203,6 +209,8 @@ class ScalableFit(LikelihoodFit):
         values = np.broadcast_to(target.of(curves), far.shape)
         pick, own = (np.fmax if z > 0 else np.fmin).reduce, float(target.of(self.curve))
         extreme = float(pick(values, initial=own))
+        if target.link == "linear":
+            return extreme
         near = float(pick(values[~far], initial=math.nan))
         if z > 0 and extreme > 100 * near > 0:
             return math.inf
@@ -223,18 +231,19 @@ class ScalableFit(LikelihoodFit):
         z = float(special.ndtri(1 - tail if upper != target.falling else tail))
         return float(target.shown(np.float64(self._extreme(target, z, abs(z)))))
 
-    def count_limit(self, target: Target, tail: float, upper: bool) -> float:
-        """A prediction limit on a Poisson count of this mean.
+    def prediction_limit(
+        self, at_chance: Callable[[float], Target], tail: float, upper: bool
+    ) -> float:
+        """A limit on a random outcome, whose quantile at a chance is a target.
 
-        The likelihood ratio z² is shared between the curve and the count, in whichever way gives
+        The likelihood ratio z² is shared between the curve and the outcome, in whichever way gives
         the widest limit.
         """
-        z = float(special.ndtri(1 - tail if upper else tail))
-        limits = []
-        for angle in np.linspace(0, np.pi / 2, 9)[:-1].tolist():
-            mean = self._extreme(target, z, abs(z) * math.cos(angle))
-            limits.append(poisson_quantile(mean, float(special.ndtr(z * math.sin(angle)))))
-        limits.append(poisson_quantile(float(target.of(self.curve)), float(special.ndtr(z))))
+        z, limits = float(special.ndtri(1 - tail if upper else tail)), []
+        for angle in np.linspace(0, np.pi / 2, 9).tolist():
+            target, within = at_chance(float(special.ndtr(z * math.sin(angle)))), math.cos(angle)
+            value = self._extreme(target, z, abs(z) * within) if within > 1e-9 else None
+            limits.append(target.value(self.curve) if value is None else target.shown(value))
         if np.isnan(limits).any():
             raise Unavailable("these data give no interval")
         return max(limits) if z > 0 else min(limits)

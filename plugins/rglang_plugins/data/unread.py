@@ -169,8 +169,8 @@ def _scores(column: Unread) -> str:
     if not (_SCORES.search(column.words) and 1 < len(column.values) < 6):
         return ""
     return (
-        f"scores the rows as {column.listed(column.values)}, and all of them count. To keep only "
-        f'some, add where {{ "{column.header}" = "{column.values[0]}" }}'
+        f"scores the rows as {column.listed(column.values)}, and all of them count. To leave some "
+        f'out, name them in unless {{ "{column.header}" = [...] }}'
     )
 
 

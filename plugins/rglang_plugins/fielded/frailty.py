@@ -255,10 +255,12 @@ class UnlikeFit(FleetFit):
         return float(self.units.weights @ (rest * rates[0]))
 
     def relative_rates(self, level: Level) -> dict[str, Floats]:
-        """Each factor is Gamma(n + k)/(μ + k)."""
+        """Each factor is Gamma(n + k)/(μ + k). A variance of 0 would make them all exactly 1."""
         means = self._posterior(self.curve, self.effects)[0]
+        if not self.variance:
+            return {"relative_rate": means, "lower": means * np.nan, "upper": means * np.nan}
         counts, count_of = np.unique(self.units.failures, return_inverse=True)
-        shapes = counts + 1 / max(self.variance, 1e-12)
+        shapes = counts + 1 / self.variance
         lower, upper = (
             (special.gammaincinv(shapes, p) / shapes)[count_of]
             for p in (level.tail, 1 - level.tail)

@@ -72,7 +72,8 @@ class PowerLawFleet(FleetGrowth):
     of the mean rate, and forecasts take each system at its own.
 
     With `covariates`, it is multiplied by exp(x·b) (Lawless, 1987). A text has an effect for each
-    value but the baseline's. `effects` gives each exp(b), with Wald's bounds and p-value; or those
+    value but the baseline's. `effects` gives each exp(b), with Wald's bounds and p-value (under
+    `variation`, on Student's t); or those
     of the likelihood ratio, with `bounds = likelihood`. Results for one system are those of the
     `baseline`, and forecasts take each system with its own covariates. `log_likelihood` keeps the
     constants of the fit without covariates, so that the two can be compared. The limits of

@@ -64,8 +64,8 @@ class Briefing:
                 f"{self._outcome(forecast.final())}."
             )
         yield (
-            f"After {self.block.show(log.end, TIME, 6)} and {log.counts.sum():,.0f} failures, the "
-            f"{self._measure} is {self._estimate(forecast.now())}."
+            f"After {self.block.show(log.end, TIME, 6)} and {log.counts.sum():,.0f} failures, this "
+            f"model puts the {self._measure} at {self._estimate(forecast.now())}."
         )
         if forecast.has_end:
             yield f"B{self.when[1:]} it should be {self._estimate(forecast.final())}."

@@ -59,7 +59,7 @@ def modes_figure(table: Table, unseen: float) -> Figure:
     shown.append(("Modes not yet seen", unseen))
     percents = [100 * share for _, share in shown]
     bars = RankedBars([name for name, _ in shown], percents, total=100, in_percent=True)
-    x = Axis("Share of the failure intensity now (%)")
+    x = Axis("Mean share of the failure intensity now (%)")
     return Figure("Where the failures now come from", x, Axis(""), [bars])
 
 

@@ -17,6 +17,7 @@ from rglang.api import (
     InputError,
     Interval,
     Level,
+    NotApplicable,
     Points,
     TimelineAnalysis,
     Unavailable,
@@ -173,6 +174,14 @@ class Ampm(TimelineAnalysis):
             else "on average they appear after mid-test"
         )
         return f"the discovery of modes is not slowing ({why}), so ampm cannot project"
+
+    def _rg_likelihood(self) -> tuple[float, int]:
+        """Of the first failures of the B modes."""
+        if self.method == "stein":
+            raise NotApplicable("Stein's method maximises no likelihood")
+        found = self._found
+        rates = found.maturity.initial / (1 + found.maturity.slowing * found.firsts) / self.end()
+        return float(np.log(rates).sum()) - len(rates), 2
 
     def review(self) -> None:
         if self._obstacle:

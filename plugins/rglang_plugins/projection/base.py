@@ -1,6 +1,7 @@
 """What Crow Extended and continuous evaluation share."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import ClassVar
 
@@ -14,13 +15,16 @@ from rglang.api import (
     CurveAnalysis,
     Estimate,
     Figure,
+    InputError,
     Level,
     Line,
     Points,
+    Test,
     Unavailable,
     setting,
 )
 from rglang.growth import Doubtful, targets
+from rglang.growth.sentences import evidence
 from rglang.stats import Observed, Target
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power.analysis import ESTIMATOR, ESTIMATORS, LEVELS, METHODS, PowerCurve
@@ -141,6 +145,16 @@ class Projecting(CurveAnalysis):
             f"demonstrated {self.measure} is {self.rate_text(demonstrated)}.",
             f"With {fixes}, the projected {self.measure} is {self.rate_text(projected)}.",
         ]
+
+    def of_discovery(self, discovery_fit: Callable[[], Test]) -> list[str]:
+        """The projection's allowance for modes not yet seen rests on that curve."""
+        with suppress(Unavailable, InputError):
+            if (test := discovery_fit()).rejects(self.significance):
+                return [
+                    f"The curve of new modes does not fit {evidence(test)}, so the projection's "
+                    "allowance for modes not yet seen is in doubt."
+                ]
+        return []
 
     def _rg_finding(self) -> Sequence[int]:
         return 0, 1

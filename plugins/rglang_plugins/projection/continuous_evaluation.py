@@ -68,7 +68,8 @@ class ContinuousEvaluation(Phased):
             " failures trend goodness_of_fit beta lambda discovery_beta discovery_lambda "
             "discovery_rate discovery_fit unfixed_fraction mean_effectiveness "
             "nominal_effectiveness improved_on_average improved_on_demonstrated points modes "
-            "end date_of timeline unfixed_intensity potential_factor nominal_potential_factor"
+            "end date_of timeline unfixed_intensity potential_factor "
+            "nominal_potential_factor log_likelihood aic"
         ),
         figures="programme modes discovery timeline",
     )

@@ -280,6 +280,7 @@ report growth
             f"The growth potential is {self.rate_text(self._potential)}.",
             self.trend_sentence(),
             self.fit_sentence(),
+            *self.of_discovery(self.discovery_fit),
             self.caveat,
         ]
 

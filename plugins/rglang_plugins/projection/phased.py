@@ -18,6 +18,7 @@ from rglang.api import (
 from rglang.growth.fitted import approximate_if
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.data.effectiveness import Effectiveness
+from rglang_plugins.power import tests
 from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far
 from rglang_plugins.projection.base import Projecting, first_of
 from rglang_plugins.projection.programme import Programme, reclassed
@@ -150,7 +151,8 @@ class Phased(Projecting):
                 f"{self.measure} is {every}."
             )
         sentences = [self._verdict(), *headline, self.trend_sentence(), self.fit_sentence()]
-        return [*filter(None, sentences), self.caveat]
+        doubts = self.of_discovery(lambda: tests.goodness_of_fit(standing.discovery.fit))
+        return [*filter(None, sentences), *doubts, self.caveat]
 
     def _rg_finding(self) -> Sequence[int]:
         return 0, 1 if self.plan is None else 2

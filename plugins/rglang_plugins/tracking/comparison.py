@@ -1,5 +1,6 @@
 """Several maximum-likelihood fits to the same data, side by side."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -29,10 +30,10 @@ from rglang.api import (
 )
 from rglang.growth import Offer, p_value_text
 from rglang.growth.curve_figures import observed_means
-from rglang.growth.selecting import SelectingAnalysis
 from rglang.growth.sentences import as_sentence, listing
 from rglang.stats import Floats, Observed, solve
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME
+from rglang.stats.scores import akaike
 
 _HELD_OUT = 0.2
 _EQUAL = 2.0  # in AIC: within it a model has substantial support (Burnham and Anderson, 2002)
@@ -42,7 +43,7 @@ _DIFFERENT = 1.25  # the ratio of two forecasts
 @dataclass(frozen=True)
 class Contender:
     name: str
-    model: SelectingAnalysis
+    model: Analysis
     log_likelihood: float
     parameters: int
     aic: float
@@ -142,8 +143,6 @@ report all
         for model in self.models:
             name = model._context.name
             try:
-                if not isinstance(model, SelectingAnalysis):
-                    raise NotApplicable(f"{model.name} has no likelihood of failure data")
                 own = model._rg_evidence()
             except NotApplicable as reason:
                 raise self._refuse(f"'{name}' cannot be ranked: {reason}", "Remove it.") from None
@@ -169,10 +168,12 @@ report all
         for model in self.models:
             name = model._context.name
             try:
-                scores = model._rg_log_likelihood(), model._rg_likelihood()[1], model._rg_aic()
+                scores = model._rg_likelihood()
+                if not math.isfinite(scores[0]):
+                    raise Unavailable("its fitted curve makes these data impossible")
             except Unavailable as reason:
                 raise self._refuse(f"'{name}' cannot be ranked: {reason}", "Remove it.") from None
-            found.append(Contender(name, model, *scores))
+            found.append(Contender(name, model, scores[0], scores[1], akaike(*scores)))
         # A model at its limit equals a simpler one but for rounding, which must not order them.
         return sorted(found, key=lambda each: (round(each.aic, 5), each.name))
 
@@ -200,7 +201,7 @@ report all
         odds = np.exp([(self._ranked[0].aic - each.aic) / 2 for each in self._ranked])
         return np.asarray(odds / odds.sum())
 
-    def _holdout(self, model: SelectingAnalysis) -> float:
+    def _holdout(self, model: Analysis) -> float:
         seen = self._seen
         earlier = _earlier(seen)
         if earlier.end >= seen.end:
@@ -209,7 +210,9 @@ report all
 
     def _p_value(self, model: Any) -> float:
         """A constant rate has no test of fit but that of a trend."""
-        test = model.goodness_of_fit if hasattr(model, "goodness_of_fit") else model.trend
+        test = getattr(model, "goodness_of_fit", None) or getattr(model, "trend", None)
+        if test is None:
+            raise Unavailable(f"{model.name} has no test of fit")
         return float(test().p_value)
 
     @result.label(

@@ -11,6 +11,7 @@ from rglang_plugins.data.drafting.words import distinct
 from rglang_plugins.data.unread import no_failures_among
 
 _FEW_VALUES = 6
+_NOT_OF_FAILURES = ("register", "readings", "effectiveness")
 
 
 def quoted(text: str) -> str:
@@ -40,7 +41,7 @@ class Drafted:
             held = f", which holds {', '.join(value[:30] for value in values)}" * is_few
             lines += comment(f"Not read: {quoted(each.header)}{held}.", "  ")
             doubtful = no_failures_among(each.header, values)
-            if doubtful and len(values) < 50 and self.guess.kind.name != "register":
+            if doubtful and len(values) < 50 and self.guess.kind.name not in _NOT_OF_FAILURES:
                 listed = ", ".join(map(quoted, doubtful))
                 lines += comment(
                     "Every row counts as a failure. To leave some out, remove the # below.", "  "
