@@ -305,3 +305,13 @@ def test_a_misfit_of_the_discovery_curve_is_said(ask):
         )
         assert answers("fit.discovery_fit.p_value") < 0.1
         assert "The curve of new modes does not fit" in answers.run.outputs[0]["text"]
+
+
+def test_bounds_on_beta_that_disagree_with_the_trend_test_are_explained(ask):
+    even = [*range(50, 1000, 50)]
+    for early, is_told in (([], False), ([0.001, 0.01, 0.1], True)):
+        text = times_block([*early, *even], 1000) + "analysis fit: crow_amsaa { data = log }\n"
+        answers = ask(text + "report fit", figures=False)
+        assert answers("fit.trend.p_value") > 0.1
+        assert (answers.bounds("fit.beta")[1] < 1) == is_told
+        assert ("do point to growth" in answers.run.outputs[0]["text"]) == is_told

@@ -11,6 +11,7 @@ from rglang.stats.arrays import JUST_AFTER
 from rglang.stats.tests import Trend, growth_test
 
 FEW_FAILURES = 10
+NO_TREND = "The data show no significant growth or decline in reliability"
 _FAR = 3  # times the length of the data; the coverage of intervals is measured up to here
 
 
@@ -45,9 +46,7 @@ def of_trend(trend: Callable[[], Test], seen: Observed, significance: float) -> 
         if isinstance(test, Trend) and seen.grouped:
             test = growth_test(seen)
         if not test.rejects(significance):
-            return (
-                f"The data show no significant growth or decline in reliability {evidence(test)}."
-            )
+            return f"{NO_TREND} {evidence(test)}."
         # A plugin's own test may not say which way the trend goes.
         directed = test if isinstance(test, Trend) else trend_test(seen)
     except Unavailable:

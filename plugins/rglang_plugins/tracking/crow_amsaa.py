@@ -15,6 +15,7 @@ from rglang.api import (
 from rglang.growth import Offer
 from rglang.growth.fitted import approximate_if
 from rglang.growth.population import Population
+from rglang.growth.sentences import NO_TREND
 from rglang.stats import Fit, Observed, Target
 from rglang_plugins import examples
 from rglang_plugins.power import tests
@@ -182,6 +183,17 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
     def plot_systems(self) -> Figure:
         """The β of each system fitted alone, with its bounds."""
         return betas_figure(self, self._each_system(), self.estimator == "unbiased")
+
+    def trend_sentence(self) -> str:
+        """Where the bounds on β say otherwise, a reader needs to know why."""
+        sentence = super().trend_sentence()
+        if NO_TREND not in sentence or self.change is not None:
+            return sentence
+        lower, upper = self.limits(self.beta())
+        if not (upper < 1 or lower > 1):
+            return sentence
+        way = "growth" if upper < 1 else "a decline"
+        return f"{sentence} The bounds on β, which take the power law as known, do point to {way}."
 
     def summary(self) -> list[str]:
         sentences = super().summary()
