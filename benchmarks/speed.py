@@ -115,6 +115,7 @@ GROWTHS = [
     Growth("Simulation: 1 to 10 million runs", workloads.simulation, 10**6),
     Growth("Sweep: 10,000 to 100,000 draws", workloads.sweep, 10_000),
     Growth("Analyses: 300 to 3,000 blocks", workloads.blocks, 300),
+    Growth("A report: 100 to 1,000 requirements", workloads.requirements, 100),
 ]
 
 

@@ -154,6 +154,19 @@ print risk.final
     return _plan(folder, f"sweep-{draws}", THREE_PHASES + text)
 
 
+def requirements(folder: Path, count: int) -> str:
+    """A report of many verdicts, whose numbers are each rounded against the limits."""
+    small(folder, False)
+    parts = (
+        f'require fit.mtbf(at = {1000 + n}) >= {n / 100} as "R{n}"\nnote "It is ", fit.mtbf\n'
+        for n in range(count)
+    )
+    text = (
+        'data log: failure_times { file = "small.csv" }\nanalysis fit: crow_amsaa { data = log }\n'
+    )
+    return _plan(folder, f"requirements-{count}", text + "plot fit.mtbf\n" + "".join(parts))
+
+
 def blocks(folder: Path, count: int) -> str:
     small(folder, False)
     parts = (

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from rglang.api import growth_plan
 from rglang.engine.sweep_points import Variation
 from support import process, times_block
 
@@ -45,6 +46,20 @@ def test_a_sweep_of_a_plan_gives_the_same_the_long_way(ask, monkeypatch, collect
     assert (len(slow) < 75) == is_quick
     monkeypatch.setattr(Variation, "evaluate_quickly", long_way)
     assert ask(plan).run.to_json() == quick.run.to_json()
+
+
+def test_phases_that_do_not_vary_are_arranged_once(ask, monkeypatch):
+    plan = (
+        PLAN.replace("COLLECTED", "final = programme.final_mtbf")
+        .replace("; last = uniform(1000 h, 9000 h)", "")
+        .replace("50%", "65%")
+    )
+    calls, arrange = [], growth_plan.schedule_of
+    monkeypatch.setattr(growth_plan, "schedule_of", lambda *a: calls.append(a) or arrange(*a))
+    quick = ask(plan).run.to_json()
+    assert len(calls) < 10
+    monkeypatch.setattr(Variation, "evaluate_quickly", Variation.evaluate)
+    assert ask(plan).run.to_json() == quick
 
 
 SMALL = times_block([4, 11, 27, 42, 70, 96, 141, 178, 243, 290], 300)

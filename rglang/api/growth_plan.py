@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class GrowthPlan(Plan):
     _rg_start: datetime.date | None = setting(
         Date(), "The first day of testing. With a pace in each phase, the plan has dates.", None
     )
+    # What is worked out from these settings alone, so that a sweep can keep it.
+    _rg_arranged: ClassVar[dict[str, set[str]]] = {"schedule": {"phase"}}
     one_shot = False  # whether time is counted in trials, with MTBF = 1/(1 - reliability)
 
     def planned_mtbf(self, at: float) -> float:
@@ -63,14 +65,16 @@ class GrowthPlan(Plan):
 
     def check(self) -> None:
         self.schedule  # noqa: B018 - building it checks it
-        if self.phase:
+        if self.phase and self._rg_has_start:
             self._rg_dates  # noqa: B018 - likewise
+
+    @property
+    def _rg_has_start(self) -> bool:
+        return bool(self._rg_start or any(phase._rg_start for phase in self.phase))
 
     @cached_property
     def _rg_dates(self) -> Calendar | None:
-        if not (self._rg_start or any(phase._rg_start for phase in self.phase)):
-            return None
-        return self._rg_planned_calendar()
+        return self._rg_planned_calendar() if self._rg_has_start else None
 
     def _rg_planned_calendar(self) -> Calendar:
         unit = self._context.unit

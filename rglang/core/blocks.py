@@ -42,8 +42,8 @@ class Settings:
 
     def require_given(self, count: int, *names: str) -> None:
         """Refuse unless exactly `count` of these settings are given."""
-        given = [name for name in names if name in self._given]
-        if len(given) != count:
+        if len(self._given.keys() & names) != count:
+            given = [name for name in names if name in self._given]
             *others, last = (f"'{name}'" for name in names)
             how_many = {1: "one", 2: "two"}.get(count, str(count))
             raise InputError(

@@ -100,10 +100,14 @@ class Namer:
             waiting += tree.children(each)
         return False
 
+    @cached_property
+    def _models(self) -> Counter[Any]:
+        return Counter(each.model for each in self._blocks)
+
     def needless_source(self, requirement: tree.Output) -> str:
         """A requirement with a title needs no code name to say which one block it is about."""
         names = self.program.names_in(requirement)
-        blocks = [each for each in self._blocks if each.name in names]
+        blocks = [x for x in map(self.evaluator.values.get, names) if isinstance(x, BlockValue)]
         if requirement.label is None or len(blocks) != 1 or blocks[0].name in self._titles:
             return ""
         return f" ({self.block(blocks[0])})"
@@ -212,7 +216,7 @@ class Namer:
     def _result(
         self, owner: BlockValue, name: str, arguments: tuple[tree.Argument, ...]
     ) -> tuple[Label, str]:
-        rivals = sum(name in each.model._schema.results for each in self._blocks)
+        rivals = sum(n for model, n in self._models.items() if name in model._schema.results)
         is_alone = rivals <= 1 and owner.node.model and owner.name == owner.node.name.word
         source = "" if is_alone else self.block(owner)
         if (found := owner.declarations().get(name)) is None:

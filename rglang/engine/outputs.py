@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from rglang._units import Unit
@@ -157,7 +158,6 @@ class Results:
     outputs: list[Output] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     errors: list[Diagnostic] = field(default_factory=list)
-    libraries: dict[str, str] = field(default_factory=dict)
     plugins: dict[str, str] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)  # digests, by name
     input_paths: list[str] = field(default_factory=list)
@@ -175,6 +175,11 @@ class Results:
     omissions: list[Diagnostic] = field(default_factory=list)  # cautions that are no warnings
     cited: dict[str, str] = field(default_factory=dict)  # captions of blocks that others name
     glossary: dict[str, str] = field(default_factory=dict)  # words for the code in sentences
+
+    @property
+    def libraries(self) -> dict[str, str]:
+        """Asked for late, since a plan that prints only text may need no SciPy."""
+        return {name: import_module(name).__version__ for name in ("numpy", "scipy")}
 
     @property
     def requirements(self) -> list[Requirement]:

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy
 
 from rglang import _limits
 from rglang.api import Data
@@ -151,7 +150,6 @@ class Runner:
         results.warnings = [each for each in once.values() if each.span not in settled]
         settings, results.overrides = self.evaluator.scope.settings, program.overrides
         results.title, results.seed = settings.title, settings.seed
-        results.libraries = {"numpy": np.__version__, "scipy": scipy.__version__}
         results.plugins = dict(sorted((each.name, each.version) for each in self.session.used))
         digests = self.session.files.digests
         results.inputs = dict(

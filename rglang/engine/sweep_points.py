@@ -20,6 +20,7 @@ from rglang.engine.values import EstimateValue, describe
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Source, Span
 
+_COLLECTABLE = float, Quantity, bool, str, Missing, datetime.date
 _SHORT_CHAIN = 50  # constants; so few can be left to evaluate on demand
 # A diagnostic without its Source, which would lose its identity on the way back from a worker.
 Portable = tuple[str, int, int, str, str, int]
@@ -129,7 +130,7 @@ def _likeness(warning: Portable) -> object:
 def _collectable(value: Any, node: tree.Node) -> Any:
     if isinstance(value, EstimateValue):
         return value.point
-    if not isinstance(value, float | Quantity | bool | str | Missing | datetime.date):
+    if not isinstance(value, _COLLECTABLE):
         remedy = "Collect a number, a date, a condition or a text."
         raise mistake(node.span, f"a sweep cannot collect {describe(value)}", remedy)
     return value

@@ -49,6 +49,9 @@ class _Template(Named):
         facts = evaluator.unit, file.confidence, file.significance, file.seed
         self._context = Context(node.name.word, *facts, self._warn)
         self._is_built = False
+        arranged = getattr(self._class, "_rg_arranged", {})
+        self._fixed = [name for name, sources in arranged.items() if varied.isdisjoint(sources)]
+        self._arranged: dict[str, Any] = {}
 
     def _warn(self, message: str, setting: str | None, place: Any) -> None:
         if self._is_built:
@@ -64,7 +67,10 @@ class _Template(Named):
             if given[name] is NONE:
                 raise NoShortcut
         self._block: Block = self._class(self._context, given)
+        vars(self._block).update(self._arranged)
         self._block.check()
+        if not self._arranged:
+            self._arranged = {name: getattr(self._block, name) for name in self._fixed}
         self._block.fit()
         self._block.review()
         self._is_built, self._answers = True, dict[str, Any]()

@@ -51,11 +51,11 @@ class Unknown:
 
 def from_model(value: Any, dimension: Dimension | None = None) -> Any:
     """A plugin's value as the engine holds it. Nothing that is not finite gets past here."""
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
-    if isinstance(value, bool | str | Missing | datetime.date):
+    if type(value) is not float and isinstance(value, bool | str | Missing | datetime.date):
         return value
-    if isinstance(value, int | float):
+    if isinstance(value, (int, float)):
         if not math.isfinite(value):
             return OUT_OF_RANGE
         return Quantity(float(value), dimension.value) if dimension else float(value)

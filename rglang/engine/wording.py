@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import is_dataclass, replace
 from typing import Any
@@ -79,7 +80,7 @@ class Wording:
         for (_, unit), spread in list(self._spreads.items()):
             for limit in (each for each in spread[1:] if not is_short(each)):
                 self._spreads |= dict.fromkeys([(limit, unit), (limit, "")], spread)
-        self._compared: dict[str, set[float]] = {}
+        compared: dict[str, set[float]] = {}
         for clause in (clause for each in results.requirements for clause in each.clauses):
             if clause.expected and _is_number(clause.actual.value):
                 limit, slack = clause.expected.value, clause.tolerance and clause.tolerance.value
@@ -88,7 +89,14 @@ class Wording:
                     unit = clause.actual.unit or clause.expected.unit
                     found = clause.actual.value
                     close = [found] * any(math.isclose(found, x, rel_tol=0.01) for x in ends)
-                    self._compared.setdefault(unit, set()).update((*close, *ends))
+                    compared.setdefault(unit, set()).update((*close, *ends))
+        self._compared = {unit: sorted(numbers) for unit, numbers in compared.items()}
+
+    def _compared_near(self, number: float, unit: str) -> list[float]:
+        """A number that keeps its side of these keeps it of all."""
+        numbers = self._compared.get(unit, [])
+        place = bisect_left(numbers, number)
+        return numbers[max(place - 3, 0) : place + 3]
 
     def number(
         self,
@@ -102,7 +110,7 @@ class Wording:
         digits: int = 4,
     ) -> str:
         """Without its unit. It also keeps its place among the numbers `beside` it."""
-        others = [*beside, *self._compared.get(unit, ())]
+        others = [*beside, *self._compared_near(number, unit)]
         return rounded(number, spread, others, is_share=is_share, exact=exact, digits=digits)
 
     def _item(self, item: Any, value: Value, beside: Sequence[Value]) -> str:
@@ -171,7 +179,7 @@ class Wording:
     def p_value(self, test: TestResult) -> str:
         if not 0.0001 <= test.p_value <= 0.99:
             return "< 0.0001" if test.p_value < 0.5 else "> 0.99"
-        others = [test.significance, *self._compared.get("", ())]
+        others = [test.significance, *self._compared_near(test.p_value, "")]
         return rounded(test.p_value, (), others, digits=2)
 
     def note(self, parts: Sequence[str | Value | TestResult]) -> str:

@@ -32,13 +32,17 @@ class Delivery:
         self._folder, self._formats, self._figures = folder, formats, figures
         self._span = Span(runner.program.source, 0, 0)
         self._files: dict[str, bytes] = {}
-        facts = results.libraries, results.plugins, results.inputs, results.overrides
-        self._run = digest(json.dumps([__version__, *facts], sort_keys=True).encode())
         if formats and not results.errors:
             with self._reporting(), np.errstate(all="ignore"):
                 self._files = make_files(runner, formats, folder)
                 self._refuse_inputs(results.input_paths)
                 self._check_folder()
+
+    @cached_property
+    def _run(self) -> str:
+        results = self.results
+        facts = results.libraries, results.plugins, results.inputs, results.overrides
+        return digest(json.dumps([__version__, *facts], sort_keys=True).encode())
 
     @property
     def paths(self) -> list[Path]:

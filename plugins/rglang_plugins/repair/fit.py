@@ -43,6 +43,8 @@ class _Slice:
         self._signs = np.concatenate([weights[real], -weights[aged]])
         self._is_large = len(gaps.lengths) > _MANY
         self.peak = self._climb(start)
+        if self._is_large:
+            del self._logs, self._signs  # the cubic stands for them
 
     def _cumulants(self, beta: float) -> list[float]:
         """ln(S/β) and its first three derivatives in β."""
@@ -140,8 +142,6 @@ class KijimaFit:
 
     def _slice(self, outer: float) -> _Slice:
         if outer not in self._known:
-            if len(self._known) * len(self.gaps.lengths) > 5e6:
-                self._known.clear()
             self._known[outer] = _Slice(self.gaps, float(q_at(outer)), self._start)
             self._start = min(max(self._known[outer].peak, -2), 2)
         return self._known[outer]
