@@ -16,6 +16,7 @@ import pypdf
 import pytest
 from pytest import approx
 
+from browser import FLAGS, needs_chromium
 from rglang._numbers import number_text
 from support import EXAMPLES, power_law_times, process, times_block
 
@@ -288,24 +289,14 @@ def test_strict_keeps_the_other_statuses(rgrun):
     assert rgrun(write_plan("require 11/30/2026 > 2"), "--strict").status == 2
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on the PATH")
+@needs_chromium
 def test_the_html_report_in_a_browser(rgrun, tmp_path):
     assert rgrun(EXAMPLES / "radar" / "programme.rg").status == 0
     report = tmp_path / "rg-out/programme/report.html"
     assert not re.search(r'(src|href)="(?!data:|#)', report.read_text(encoding="utf-8"))
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [
         "chromium",
-        *flags,
+        *FLAGS,
         f"--user-data-dir={tmp_path / 'profile'}",
         "--print-to-pdf=printed.pdf",
         report.as_uri(),
