@@ -315,3 +315,11 @@ def test_bounds_on_beta_that_disagree_with_the_trend_test_are_explained(ask):
         assert answers("fit.trend.p_value") > 0.1
         assert (answers.bounds("fit.beta")[1] < 1) == is_told
         assert ("do point to growth" in answers.run.outputs[0]["text"]) == is_told
+
+
+def test_a_verdict_on_a_named_bound_says_what_the_bound_is(ask, tmp_path):
+    text = FEW + "let low = fit.mtbf(confidence = 80%, sides = 1).lower\nlet contract = 1 h\n"
+    ask(text + 'require low >= contract as "Clause 3"').run.write(tmp_path, ["docx"])
+    assert "Clause 3 MTBF, lower bound at 80% confidence At least 1 h" in words_in(
+        tmp_path / "report.docx"
+    )

@@ -287,3 +287,9 @@ def test_tasks_and_inspections_in_a_column_of_types(ask, header, warns):
     Path("log.csv").write_text(f"time,{header}\n1,Bug\n2,Task\n3,Inspection\n4,Bug\n")
     answers = ask('data log: failure_times { file = "log.csv" }\nreport log')
     assert ('unless { "Issue Type" = ["Task", "Inspection"] }' in answers.warnings) == warns
+
+
+def test_induced_failures_are_among_those_to_leave_out(ask):
+    Path("log.csv").write_text("time,Score\n1,Relevant\n2,Induced\n3,Non-Relevant\n4,Relevant\n")
+    answers = ask('data log: failure_times { file = "log.csv" }\nreport log')
+    assert 'unless { "Score" = ["Induced", "Non-Relevant"] }' in answers.warnings

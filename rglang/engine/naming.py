@@ -145,6 +145,17 @@ class Namer:
         suffix = f" – {source}" if "(" in source else f" ({source})"
         return replace(label, text=label.text + suffix) if source else label
 
+    def meant(self, node: tree.Node) -> tree.Node:
+        """In a verdict, a name that only stands for a result gives way to what that result is."""
+        defined = self.program.definitions.get(node.word) if isinstance(node, tree.Name) else None
+        if isinstance(defined, tree.Constant):
+            result = (
+                defined.value.function if isinstance(defined.value, tree.Call) else defined.value
+            )
+            if isinstance(result, tree.Member):
+                return defined.value
+        return node
+
     def _parts(self, node: tree.Node) -> tuple[Label, str]:
         if owner := self.owner_of(node):
             table = owner.model._schema.results.get("table")

@@ -337,7 +337,7 @@ class Statements:
             self._plain(value)
         except Mistake:  # a test or a table, which can only be compared with none
             value = "Available"
-        side = self._named(self._value(value, "", node.span.line), node, value)
+        side = self._named(self._value(value, "", node.span.line), self.namer.meant(node), value)
         assert isinstance(side, outputs.Value)
         return replace(side, caption=side.caption.removesuffix(source))
 

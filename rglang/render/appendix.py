@@ -39,7 +39,7 @@ def _as_used(paragraph: str, unused: set[str]) -> str:
 def _methods(results: Results) -> Iterator[Element]:
     for kind, (summary, method) in results.methods.items():
         yield Heading(safe(results.model_labels.get(kind, kind)), level=2)
-        parts = [f"{summary} In a plan it is '{kind}'.", *method.split("\n\n")]
+        parts = [f"{summary} Its name in rglang is '{kind}'.", *method.split("\n\n")]
         parts = [
             _as_used(" ".join(part.split()), results.unused.get(kind, set())) for part in parts
         ]

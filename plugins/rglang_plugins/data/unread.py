@@ -21,7 +21,8 @@ from rglang_plugins.data.record_columns import system_column
 _NOT_A_FAILURE = re.compile(
     r"non.?(charge|relev)|not (charge|relev|a bug|a failure)|duplicate|no fault|no failure|nff$|"
     r"still (in service|running|working)|survived$|"
-    r"rejected$|invalid$|prevent[a-z]*ive|pm$|scheduled|won.?t (fix|do)|cancel+ed$|denied$",
+    r"([a-z]+.)?induced$|rejected$|invalid$|prevent[a-z]*ive|pm$|scheduled|won.?t "
+    r"(fix|do)|cancel+ed$|denied$",
     re.IGNORECASE,
 )
 # These may also say how a failure was found, or where, so only a column of types is meant.

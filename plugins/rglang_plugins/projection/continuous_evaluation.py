@@ -243,7 +243,7 @@ class ContinuousEvaluation(Phased):
         "Failure modes",
         columns={
             "first": "First seen",
-            "factor": "Fix effectiveness",
+            "factor": "Effectiveness of any outstanding fix",
             "mtbf_before": "Average MTBF over the test",
             "mtbf_after": "MTBF after any outstanding fix",
             "open": "Fix outstanding",
