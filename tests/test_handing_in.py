@@ -323,3 +323,14 @@ def test_a_verdict_on_a_named_bound_says_what_the_bound_is(ask, tmp_path):
     assert "Clause 3 MTBF, lower bound at 80% confidence At least 1 h" in words_in(
         tmp_path / "report.docx"
     )
+
+
+def test_a_bar_that_is_exact_shows_no_limits(ask, tmp_path):
+    answers = ask(
+        FEW + 'analysis whole: series { part "A" { analysis = fit }; part "B" { mtbf = 5000 h } }\n'
+        "plot whole.parts"
+    )
+    answers.run.write(tmp_path, ["svg"])
+    drawing = (tmp_path / "whole-parts.svg").read_text(encoding="utf-8")
+    assert "0.0002" in drawing
+    assert "to 0.0002" not in drawing

@@ -24,6 +24,8 @@ def _text(value: float) -> str:
 
 def _with_limits(value: float, lower: float, upper: float) -> str:
     text, spread = _text(value), (value, lower, upper)
+    if lower == value == upper:
+        return text
     if np.isfinite(spread).all() and any(each % 1 for each in spread):  # as in a document's table
         return "{} ({} to {})".format(*(rounded(each, spread, digits=3) for each in spread))
     if text == "none" and np.isnan(upper):
