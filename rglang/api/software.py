@@ -16,6 +16,7 @@ from rglang.core.figures import Axis, Figure
 from rglang.core.settings import AGE, COUNT, DURATION, POSITIVE, PROBABILITY
 from rglang.core.values import Boundless, Estimate, Interval, Level
 from rglang.growth import targets
+from rglang.growth.curve_figures import time_axis
 from rglang.growth.sentences import FEW_FAILURES, as_sentence
 from rglang.stats import Observed, Target, special
 from rglang.stats.distributions import poisson_quantile
@@ -167,13 +168,11 @@ data log: grouped {
     def _rg_measure(self, goals: Mapping[str, float]) -> tuple[Callable[[Any, Any], Any], float]:
         """What must fall, as a function of a curve and a time; and to what."""
         if set(goals) == {"reliability", "mission"}:
-            return (lambda c, t: c.between(t, t + goals["mission"])), -math.log(
-                goals["reliability"]
-            )
+            allowed = -math.log(goals["reliability"])
+            return (lambda c, t: c.between(t, t + goals["mission"])), allowed
         if set(goals) == {"reliability"} and self.one_shot:
-            return (lambda c, t: c.between(np.maximum(t - 1, 0), t) / np.minimum(t, 1)), 1 - goals[
-                "reliability"
-            ]
+            chance = 1 - goals["reliability"]
+            return (lambda c, t: c.between(np.maximum(t - 1, 0), t) / np.minimum(t, 1)), chance
         if set(goals) == {"remaining_faults"}:
             return self._rg_left, goals["remaining_faults"]
         if len(goals) != 1 or not set(goals) <= set(self.METRICS):
@@ -266,5 +265,4 @@ data log: grouped {
             return self.estimate(Target(TOTAL, partial(self._rg_left, at=at)))
 
         marks = self.line_with_band(self.end() * np.linspace(0.02, 1, 40), left, "Expected")
-        time = Axis("Trials", whole=True) if self.one_shot else Axis(self.clock_name, TIME)
-        return Figure("Faults remaining", time, Axis("Faults not yet found"), marks)
+        return Figure("Faults remaining", time_axis(self), Axis("Faults not yet found"), marks)

@@ -39,6 +39,13 @@ def strict_status(results: Results, registry: Registry) -> int:
 
 
 strict = click.option("--strict", is_flag=True, help="Exit with 2 if there is any warning.")
+jobs = click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    default=1,
+    metavar="N",
+    help="Cores for simulations and sweeps.",
+)
 files = click.argument("files", nargs=-1, required=True)
 overrides = click.option(
     "--set",

@@ -60,13 +60,7 @@ def _show(results: Results, output_format: str, written: Sequence[Path], full: b
 @options.overrides
 @options.registry
 @options.strict
-@click.option(
-    "--jobs",
-    type=click.IntRange(1, 1024),
-    default=1,
-    metavar="N",
-    help="Cores for simulations and sweeps.",
-)
+@options.jobs
 @click.option("--scheduler", metavar="ADDRESS", help="Send that work to a Dask cluster instead.")
 def command(
     files: Sequence[str],

@@ -34,13 +34,7 @@ def _open_browser(address: str) -> None:
 @click.option("--no-figures", is_flag=True, help="Draw nothing.")
 @options.overrides
 @options.plugin_paths
-@click.option(
-    "--jobs",
-    type=click.IntRange(1, 1024),
-    default=1,
-    metavar="N",
-    help="Cores for simulations and sweeps.",
-)
+@options.jobs
 def command(
     plan: str,
     port: int,

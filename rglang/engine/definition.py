@@ -34,9 +34,9 @@ class Definition:
     def context(self) -> Context:
         session, file = self.session, self.evaluator.scope.settings
         facts = self.evaluator.unit, file.confidence, file.significance, file.seed
-        # The points of a sweep may be on workers, so what they say must not reach a document.
         services = session.warn, session.spread
         context = Context(self.node.name.word, *facts, *services, find_trait=_trait_of)
+        # The points of a sweep may be on workers, so what they say must not reach a document.
         return context if self.evaluator.parent else replace(context, said=session.hear)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:

@@ -238,8 +238,7 @@ class Grouping:
         """'lowest MTBF is that of Pump: 300 h', with its interval and any that are level."""
         attribute, declared = self.headlines[name]
         level = [at for at, each in enumerate(table.columns[name]) if each == value]
-        names = [self.groups[at].name for at in level[:_NAMED]]
-        names += [f"{len(level) - _NAMED:,} more"] * (len(level) > _NAMED)
+        names = [self.groups[at].name for at in level]
         shown = self.whole.show(value, declared.dimension)
         if len(level) == 1 and isinstance(table.columns[f"{name}_lower"][level[0]], float):
             estimate = getattr(self.groups[level[0]].fit, attribute)()
@@ -247,7 +246,7 @@ class Grouping:
         failures = self.groups[level[0]].failures
         if len(level) == 1 and isinstance(failures, float) and 0 < failures < FEW_FAILURES:
             shown += f", from only {counted(failures, 'failure')}"
-        return f"{word} {self._measure(name)} is that of {listing(names)}: {shown}"
+        return f"{word} {self._measure(name)} is that of {listing(names, _NAMED)}: {shown}"
 
     def _of_a_part_below_the_whole(self, name: str, lowest: float) -> list[str]:
         if name != "mtbf" or self.split.describes != "failures":

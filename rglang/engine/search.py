@@ -19,6 +19,7 @@ from rglang.engine.sweep import Sweep, in_chunks
 from rglang.engine.sweep_figures import Swept
 from rglang.engine.sweep_points import Outcome, Variation
 from rglang.engine.values import OneRow
+from rglang.growth.sentences import as_sentence
 from rglang.syntax import tree
 
 OBJECTIVE, FEASIBLE = "objective", "feasible"
@@ -170,7 +171,7 @@ class SearchingSweep(Sweep):
         sentences = [
             f"The {word} {objective} is {self._text(self._exact[OBJECTIVE])}, with "
             f"{self._place(self.winner)}.",
-            *(f"{doubt[0].upper()}{doubt[1:]}." for doubt in self._doubts()),
+            *map(as_sentence, self._doubts()),
         ]
         if self.count > 1:
             met = sum(self.series[FEASIBLE].cells)

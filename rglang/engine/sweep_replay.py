@@ -7,12 +7,13 @@ evaluated again the long way, so that there is one source of messages.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from rglang.api import Block
-from rglang.core.context import Context
 from rglang.engine.blocks import called
 from rglang.engine.decode import Decoder, declared_settings, decode_arguments
+from rglang.engine.definition import Definition
 from rglang.engine.evaluator import Evaluator, Named
 from rglang.engine.problems import locate
 from rglang.engine.values import NONE
@@ -45,9 +46,8 @@ class _Template(Named):
         varied = {item.name.word for item in items if evaluator.varies(item)}
         self._given = {name: each for name, each in self._given.items() if name not in varied}
         self._varied = [item for item in items if item.name.word in varied]
-        file = evaluator.scope.settings
-        facts = evaluator.unit, file.confidence, file.significance, file.seed
-        self._context = Context(node.name.word, *facts, self._warn)
+        context = Definition(evaluator, node, self._class, plugin).context
+        self._context = replace(context, warn=self._warn)
         self._is_built = False
         arranged = getattr(self._class, "_rg_arranged", {})
         self._fixed = [name for name, sources in arranged.items() if varied.isdisjoint(sources)]

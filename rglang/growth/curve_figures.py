@@ -20,8 +20,9 @@ class Drawable(Protocol):
     """The figures go through a model's own results, so that they show what it prints."""
 
     clock_name: str
-    fitted: Fit
 
+    @property
+    def fitted(self) -> Fit: ...
     @property
     def observed(self) -> Observed: ...
     @property
@@ -37,7 +38,7 @@ class Drawable(Protocol):
     ) -> list[Mark]: ...
 
 
-def _time_axis(model: Drawable) -> Axis:
+def time_axis(model: Drawable) -> Axis:
     if model.one_shot:
         return Axis("Trials", whole=True)
     return Axis(model.clock_name, Dimension.TIME)
@@ -88,7 +89,7 @@ def metric(model: Drawable, name: str) -> Figure:
         Points(ages, ages / totals if is_mtbf else totals / ages, f"Observed cumulative {noun}"),
     ]
     y = Axis("MTBF", Dimension.TIME) if is_mtbf else Axis("Failure intensity", Dimension.RATE)
-    return Figure(y.label, _time_axis(model), y, marks, "log")
+    return Figure(y.label, time_axis(model), y, marks, "log")
 
 
 def cumulative(model: Drawable, name: str) -> Figure:
@@ -102,7 +103,7 @@ def cumulative(model: Drawable, name: str) -> Figure:
         *model.line_with_band(_grid(model, ages[0]), query, "Fitted"),
         Points(ages, observed, "Observed"),
     ]
-    return Figure(y.label, _time_axis(model), y, marks, "log")
+    return Figure(y.label, time_axis(model), y, marks, "log")
 
 
 def failures(model: Drawable) -> Figure:
@@ -114,7 +115,7 @@ def failures(model: Drawable) -> Figure:
     ]
     several = model.observed.at_risk(ages).max() > 1
     y = Axis("Failures per system" if several else "Failures")
-    return Figure("Cumulative failures", _time_axis(model), y, marks)
+    return Figure("Cumulative failures", time_axis(model), y, marks)
 
 
 def reliability(model: Drawable, mission: float | None) -> Figure:
@@ -133,9 +134,7 @@ def reliability(model: Drawable, mission: float | None) -> Figure:
         marks.append(Points(middles, 1 - seen.counts / sizes, "Observed in each stage"))
     else:
         marks.append(Points(ages, 1 - totals / ages, "Observed over all trials so far"))
-    return Figure(
-        title, _time_axis(model), Axis("Reliability", linear=True, from_zero=False), marks
-    )
+    return Figure(title, time_axis(model), Axis("Reliability", linear=True, from_zero=False), marks)
 
 
 def agreement(model: Drawable) -> Figure:

@@ -23,7 +23,10 @@ def as_sentence(caution: str) -> str:
     return f"{caution[0].upper()}{caution[1:]}."
 
 
-def listing(names: Sequence[str]) -> str:
+def listing(names: Sequence[str], most: int | None = None) -> str:
+    """'a, b and c'; or with more than `most`, 'a, b and 5 more'."""
+    if most is not None and len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 

@@ -32,16 +32,14 @@ class Slices:
     tops: Floats
 
     @classmethod
-    def searched(
-        cls, height: Callable[[Floats], Floats], count: int, grid: Floats, tries: int
-    ) -> Slices:
-        """The best of the `tries` highest peaks on a grid, each refined by golden section."""
+    def searched(cls, height: Callable[[Floats], Floats], count: int, grid: Floats) -> Slices:
+        """The better of the two highest peaks on a grid, each refined by golden section."""
         found = height(np.tile(grid, (count, 1)))
         padded = np.pad(found, ((0, 0), (1, 1)), constant_values=-np.inf)
         # The rounding on a plateau must not make peaks, but its highest point may be the best.
         is_peak = (found > padded[:, :-2] + 1e-7) & (found >= padded[:, 2:])
         is_peak[np.arange(count), found.argmax(axis=1)] = True
-        best = np.argsort(np.where(is_peak, -found, np.inf), axis=1, kind="stable")[:, :tries]
+        best = np.argsort(np.where(is_peak, -found, np.inf), axis=1, kind="stable")[:, :2]
         low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
         peak = grid[best]
         top = height(peak)
@@ -86,12 +84,19 @@ def _between(low: Floats | float, high: Floats | float, count: int) -> Floats:
 
 
 class Region:
-    """`grid` is of the outer shape. `reach` is the range of the inner, if there is one."""
+    """`grid` is of the outer shape. `reach` is the range of the inner, if there is one.
+
+    In a cloud, `count` points span each shape.
+    """
 
     def __init__(
-        self, slices: Callable[[Floats], Slices], grid: Floats, reach: tuple[float, float] | None
+        self,
+        slices: Callable[[Floats], Slices],
+        grid: Floats,
+        reach: tuple[float, float] | None,
+        count: int = 41,
     ) -> None:
-        self._slices, self._grid, self._reach = slices, grid, reach
+        self._slices, self._grid, self._reach, self._count = slices, grid, reach, count
         self._on_grid = slices(grid)
         self._clouds: dict[float, Cloud] = {}
 
@@ -148,18 +153,18 @@ class Region:
         low, high = edge(low, grid[grid < low][::-1]), edge(high, grid[grid > high])
         return np.unique([*inside, *_between(low, high, count)])
 
-    def cloud(self, z: float, count: int = 41) -> Cloud:
-        """Where the likelihood ratio is within z². `count` points span each shape."""
+    def cloud(self, z: float) -> Cloud:
+        """Where the likelihood ratio is within z²."""
         if z not in self._clouds:
             top = self.summits[0].height
             level = top - z * z / 2
-            outer = self._outers(level, count if self._reach else 20 * count)
+            outer = self._outers(level, self._count if self._reach else 20 * self._count)
             found = self._slices(outer)
-            inner = self._across(found, level, count) if self._reach else found.peaks[:, None]
+            inner = self._across(found, level) if self._reach else found.peaks[:, None]
             self._clouds[z] = Cloud(inner, outer, top - found.height(inner))
         return self._clouds[z]
 
-    def _across(self, found: Slices, level: float, count: int) -> Floats:
+    def _across(self, found: Slices, level: float) -> Floats:
         """For each slice, inner values from edge to edge of what lies above a level."""
         peaks = found.peaks[:, None]
         inside, outside = np.tile(peaks, 2), np.tile(self._reach or (), (len(peaks), 1))
@@ -167,4 +172,4 @@ class Region:
             middle = (inside + outside) / 2
             holds = found.height(middle) >= level
             inside, outside = np.where(holds, middle, inside), np.where(holds, outside, middle)
-        return np.hstack([_between(side, peaks, count // 2) for side in np.hsplit(inside, 2)])
+        return np.hstack([_between(side, peaks, self._count // 2) for side in np.hsplit(inside, 2)])

@@ -129,7 +129,7 @@ class ScalableFit(LikelihoodFit):
         require_enough(observed, len(family.powers))
         self.observed, self._family = observed, family
         self.parameter_count = len(family.powers)
-        self._clouds: dict[float, tuple[PeakedCurve, Flags]] = {}
+        self._edges: dict[tuple[float, float], tuple[PeakedCurve, Flags]] = {}
         self._searched = coarse(observed)
         self._has_inner = len(family.shapes) > 1
         if self._has_inner:
@@ -172,7 +172,7 @@ class ScalableFit(LikelihoodFit):
             return self._family.height(self._searched, self._logs(inner, outer[:, None]))
 
         if self._has_inner:
-            return Slices.searched(height, len(outer), _FINE_GRID, 2)
+            return Slices.searched(height, len(outer), _FINE_GRID)
         return Slices(height, 0 * outer, height(0 * outer[:, None])[:, 0])
 
     def _logs(self, inner: Any, outer: Any) -> list[Floats]:
@@ -203,9 +203,9 @@ class ScalableFit(LikelihoodFit):
 
     def _extreme(self, target: Target, z: float, within: float) -> float:
         """The greatest (z > 0) or least `target.of`. One that grows on at a limit has none."""
-        if abs(z) == within and within not in self._clouds:
-            self._clouds[within] = self._curves(within, within)
-        curves, far = self._clouds[within] if abs(z) == within else self._curves(abs(z), within)
+        if (key := (abs(z), within)) not in self._edges:
+            self._edges[key] = self._curves(*key)
+        curves, far = self._edges[key]
         values = np.broadcast_to(target.of(curves), far.shape)
         pick, own = (np.fmax if z > 0 else np.fmin).reduce, float(target.of(self.curve))
         extreme = float(pick(values, initial=own))

@@ -28,7 +28,7 @@ from rglang.api import (
     Unavailable,
     result,
 )
-from rglang.growth import Offer
+from rglang.growth import Offer, targets
 from rglang.growth.population import Outlook
 from rglang.growth.system_lines import timeline_figure
 from rglang.stats import Floats, Target
@@ -50,12 +50,6 @@ _COSTS: dict[str, Any] = {
     "service_cost": Number(at_least=0),
     "service_interval": DURATION,
 }
-
-
-def _mission(length: float, at: float) -> Target:
-    return Target(
-        "mission", lambda c: c.between(at, at + length), at, lambda n: np.exp(-n), True, "logit"
-    )
 
 
 @result.label("Power law for fielded systems")
@@ -127,7 +121,7 @@ print fit.reliability(mission = 24 h)
         """Chance of no failure in a mission that starts at an age."""
         if mission is None:
             raise NotApplicable("it needs the length of the mission: reliability(mission = ...)")
-        return self.estimate(_mission(mission, self.time_or_end(at)))
+        return self.estimate(targets.mission(mission, self.time_or_end(at)))
 
     @result.label("Longest mission")
     @result.estimate(TIME, reliability=PROBABILITY, at=AGE)
@@ -138,7 +132,7 @@ print fit.reliability(mission = 24 h)
         def length(curve: Any) -> float:
             return float(curve.time_of(curve.mean(age) - math.log(reliability)) - age)
 
-        return self.crossing(lambda mission: _mission(mission, age), reliability, length)
+        return self.crossing(lambda mission: targets.mission(mission, age), reliability, length)
 
     @result.label("Age at the target")
     @result.estimate(
@@ -156,7 +150,7 @@ print fit.reliability(mission = 24 h)
                 "Give those two.",
             )
         return self.crossing(
-            lambda age: _mission(mission, age),
+            lambda age: targets.mission(mission, age),
             reliability,
             lambda c: c.time_when(
                 lambda age: c.between(age, age + mission), -math.log(reliability)

@@ -21,13 +21,17 @@ from rglang.api import (
 from rglang.growth.calendar import MOMENT
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
-from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.modes.factors import SPREAD
 from rglang_plugins.modes.forecast import FURTHEST, Forecast
 from rglang_plugins.modes.posterior import LEAST_DRAWS, draw_posterior, usual_draws
 from rglang_plugins.modes.reading import read_log
 from rglang_plugins.modes.timetable import Timetable
-from rglang_plugins.projection.modes import FACTORS, Factors, warn_of_spare_factors
+from rglang_plugins.projection.modes import (
+    FACTORS,
+    Factors,
+    warn_of_spare_factors,
+    warn_of_unused_dates,
+)
 
 _MOST_RATES = 200_000_000
 _UNSTEADY = 0.01
@@ -104,14 +108,7 @@ class Forecasting(TimelineAnalysis):
         planned = plan.schedule.ends if plan else []
         self._log = read_log(self, history, source, self.effectiveness_sd, planned)
         warn_of_spare_factors(self, source, [*self._log.names.tolist(), *self._log.a_modes])
-        is_dated = (
-            isinstance(source, Effectiveness) and not np.isnan(source.rows.numbers("date")).all()
-        )
-        if is_dated and getattr(self.data, "fixes", source) is None:
-            self.warn(
-                "the dates of these fixes are not used: give them to the incidents too, as 'fixes'",
-                setting="effectiveness",
-            )
+        warn_of_unused_dates(self, source)
         self._draws = self.draws or usual_draws(len(self._log.names))
         if self._draws * len(self._log.names) > _MOST_RATES and self.draws:
             most = max(_MOST_RATES // len(self._log.names), LEAST_DRAWS)

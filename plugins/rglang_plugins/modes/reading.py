@@ -21,9 +21,7 @@ _MOST_NAMED = 5
 
 def listed(names: Sequence[str]) -> str:
     """'a', 'b' and 'c', cut short if they are many."""
-    shown = [f"'{name}'" for name in names[:_MOST_NAMED]]
-    shown += [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)
-    return listing(shown)
+    return listing([f"'{name}'" for name in names], _MOST_NAMED)
 
 
 def _classed(history: History) -> History:

@@ -26,11 +26,16 @@ from rglang.api import (
 from rglang.growth import Doubtful, targets
 from rglang.growth.sentences import evidence
 from rglang.stats import Observed, Target
-from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power.analysis import ESTIMATOR, ESTIMATORS, LEVELS, METHODS, PowerCurve
 from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.fit import PowerFit
-from rglang_plugins.projection.modes import FACTORS, Factors, require_classes, warn_of_spare_factors
+from rglang_plugins.projection.modes import (
+    FACTORS,
+    Factors,
+    require_classes,
+    warn_of_spare_factors,
+    warn_of_unused_dates,
+)
 from rglang_plugins.projection.projection import Discovery
 from rglang_plugins.projection.twins import as_mtbf, as_reliability
 
@@ -73,14 +78,7 @@ class Projecting(CurveAnalysis):
         require_classes(self.history)
         source = self.effectiveness
         warn_of_spare_factors(self, source, list(dict.fromkeys(self.history.modes.tolist())))
-        is_dated = (
-            isinstance(source, Effectiveness) and not np.isnan(source.rows.numbers("date")).all()
-        )
-        if is_dated and getattr(self.data, "fixes", source) is None:
-            self.warn(
-                "the dates of these fixes are not used: give them to the incidents too, as 'fixes'",
-                setting="effectiveness",
-            )
+        warn_of_unused_dates(self, source)
 
     def fitted_intensity(self, fit: PowerFit) -> Estimate:
         """The Crow-AMSAA intensity at the end of a fit."""

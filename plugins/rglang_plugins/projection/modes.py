@@ -18,6 +18,7 @@ from rglang.api import (
     Labels,
     Reference,
     Table,
+    TimelineAnalysis,
     suggest,
 )
 from rglang.growth.reading import whole_of
@@ -134,6 +135,15 @@ def check_factors(
                 remedy = f"{hint} If not: {remedy[0].lower()}{remedy[1:]}"
             rows.flag_row(row, "mode", f"BD mode '{name}' has no effectiveness factor", remedy)
         rows.stop()
+
+
+def warn_of_unused_dates(block: TimelineAnalysis, source: Factors) -> None:
+    is_dated = isinstance(source, Effectiveness) and not np.isnan(source.rows.numbers("date")).all()
+    if is_dated and getattr(block.data, "fixes", source) is None:
+        block.warn(
+            "the dates of these fixes are not used: give them to the incidents too, as 'fixes'",
+            setting="effectiveness",
+        )
 
 
 def warn_of_spare_factors(block: Block, source: Factors, names: Sequence[str]) -> None:

@@ -123,7 +123,7 @@ class KijimaFit:
         self._start = 0.0
         self._known: dict[float, _Slice] = {}
         self._edges: dict[float, list[Process]] = {}
-        self._region = Region(self._slices, GRID, LOG_BETAS)
+        self._region = Region(self._slices, GRID, LOG_BETAS, 25)
         best, *rivals = self._region.summits
         # Beside an end the likelihood is level to within rounding.
         ends = [end for end in self.ends if end.height >= best.height - _CLOSE]
@@ -164,7 +164,7 @@ class KijimaFit:
     def profile(self) -> tuple[Floats, Floats]:
         """Values of q, closer together around the peak, and how far each lies below it."""
         even = special.logit(np.linspace(0.02, 0.98, 49))
-        outer = np.unique([*even, *GRID, *self._region.cloud(3.0, 25).outer])
+        outer = np.unique([*even, *GRID, *self._region.cloud(3.0).outer])
         return q_at(outer), self.summit.height - self._slices(outer).tops
 
     def _processes(self, outer: float, log_betas: Floats, log_sizes: Any) -> Process:
@@ -179,7 +179,7 @@ class KijimaFit:
     def edge(self, z: float) -> list[Process]:
         """The processes on the edge of the region within z², those of one q together."""
         if z not in self._edges:
-            cloud = self._region.cloud(z, 25)
+            cloud = self._region.cloud(z)
             sizes, self._edges[z] = cloud.log_sizes(z, self.count), []
             for row, outer in enumerate(cloud.outer.tolist()):
                 if (kept := ~np.isnan(sizes[:, row])).any():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,18 @@ from rglang.api import (
     TIME,
     Block,
     Choice,
+    CurveAnalysis,
     Either,
     Estimate,
     InputError,
+    NotApplicable,
     Table,
     Test,
     Unavailable,
     setting,
 )
 from rglang.growth.calendar import MOMENT
-from rglang.growth.fitted import FittedCurve
+from rglang.growth.fitted import FittedCurve, approximate_if
 from rglang.growth.sentences import evidence
 from rglang.stats import (
     Curve,
@@ -255,5 +258,44 @@ class TwoSlopeCurve(Segmented, PowerCurve):
         return chi_square_test("likelihood ratio", 2 * float(gain), 1, *VERDICTS)
 
 
-def one_slope_sentence(test: Test) -> str:
-    return f"No change of slope is shown {evidence(test)}, so one slope is used."
+class ChangeOfSlope:
+    """What an analysis's `change_at` comes to: a time, 'auto' or nothing."""
+
+    def __init__(self, block: CurveAnalysis, wanted: float | str | None, unbiased: bool) -> None:
+        self._block, self._is_searched, self._unbiased = block, wanted == "auto", unbiased
+        self._change = None
+        if wanted is not None:
+            self._change = change_in(block.observed, wanted, bool(block.gaps), block.matching_edges)
+
+    @cached_property
+    def slopes(self) -> TwoSlopeCurve:
+        """The likeliest two power laws."""
+        if self._change is None:
+            raise NotApplicable("the analysis has no 'change_at'")
+        return TwoSlopeCurve.of(self._block.observed, self._change, self._unbiased, self._block)
+
+    @cached_property
+    def test(self) -> Test:
+        return self.slopes.test(self._block.seed("change of slope"))
+
+    @property
+    def is_used(self) -> bool:
+        """A change that was searched for is used only if its test finds one."""
+        if self._change is None:
+            return False
+        return not self._is_searched or self.test.rejects(self._block.significance)
+
+    def labelled(self, estimate: Estimate) -> Estimate:
+        """Whether or not a search finds a change, the bounds take its verdict as known."""
+        return approximate_if(lambda: self._is_searched, estimate)
+
+    def sentences(self, curve: FittedCurve, symbol: str, slope: Target) -> list[str]:
+        show = self._block.show
+        if isinstance(curve, Segmented):
+            before, after = (show(slope.value(x.curve), digits=3) for x in (curve.early, curve.fit))
+            return [
+                f"At {show(curve.change.time, TIME)}, {symbol} changes from {before} to {after}."
+            ]
+        if self._change is None:
+            return []
+        return [f"No change of slope is shown {evidence(self.test)}, so one slope is used."]

@@ -201,9 +201,12 @@ report all
         odds = np.exp([(self._ranked[0].aic - each.aic) / 2 for each in self._ranked])
         return np.asarray(odds / odds.sum())
 
+    @cached_property
+    def _kept(self) -> Observed:
+        return _earlier(self._seen)
+
     def _holdout(self, model: Analysis) -> float:
-        seen = self._seen
-        earlier = _earlier(seen)
+        seen, earlier = self._seen, self._kept
         if earlier.end >= seen.end:
             raise Unavailable("the data have only one interval")
         return model._rg_foresee(earlier, seen) - (seen.failures - earlier.failures)

@@ -7,13 +7,11 @@ from rglang.api import (
     TIME,
     Estimate,
     Figure,
-    NotApplicable,
     Table,
     Test,
     result,
 )
 from rglang.growth import Offer
-from rglang.growth.fitted import approximate_if
 from rglang.growth.population import Population
 from rglang.growth.sentences import NO_TREND
 from rglang.stats import Fit, Observed, Target
@@ -32,10 +30,8 @@ from rglang_plugins.power.systems import (
 )
 from rglang_plugins.tracking.change_point import (
     CHANGE_AT,
-    Change,
+    ChangeOfSlope,
     TwoSlopeCurve,
-    change_in,
-    one_slope_sentence,
 )
 
 
@@ -87,34 +83,20 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         return fit_power_law(observed, self.estimator == "unbiased", self.seed("bootstrap"))
 
     @cached_property
-    def _change(self) -> Change | None:
-        if self.change is None:
-            return None
-        return change_in(self.observed, self.change, bool(self.gaps), self.matching_edges)
-
-    @cached_property
-    def _two_slopes(self) -> TwoSlopeCurve:
-        if self._change is None:
-            raise NotApplicable("the analysis has no 'change_at'")
-        return TwoSlopeCurve.of(self.observed, self._change, self.estimator == "unbiased", self)
-
-    @cached_property
-    def _slope_test(self) -> Test:
-        return self._two_slopes.test(self.seed("change of slope"))
+    def _change(self) -> ChangeOfSlope:
+        return ChangeOfSlope(self, self.change, self.estimator == "unbiased")
 
     @cached_property
     def _rg_curve(self) -> PowerCurve:
-        """A change that was searched for is used only if its test finds one."""
-        if self._change and (self.change != "auto" or self._slope_test.rejects(self.significance)):
-            return self._two_slopes
+        if self._change.is_used:
+            return self._change.slopes
         return PowerCurve(self.observed, self.fit_curve(self.observed))
 
     def estimate(self, target: Target, fit: Fit | None = None) -> Estimate:
-        """Whether or not a search finds a change, the bounds take its verdict as known."""
-        return approximate_if(lambda: self.change == "auto", super().estimate(target, fit))
+        return self._change.labelled(super().estimate(target, fit))
 
     def crossing(self, *arguments: Any, **named: Any) -> Estimate:
-        return approximate_if(lambda: self.change == "auto", super().crossing(*arguments, **named))
+        return self._change.labelled(super().crossing(*arguments, **named))
 
     def review(self) -> None:
         super().review()
@@ -136,12 +118,12 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
     @result.value(TIME)
     def change_at(self) -> float:
         """When the slope changes; with auto, the likeliest time, whether or not it does."""
-        return self._two_slopes.change.time
+        return self._change.slopes.change.time
 
     @result.test()
     def change_of_slope(self) -> Test:
         """Whether two slopes fit better than one."""
-        return self._slope_test
+        return self._change.test
 
     @result.label("Before and after the change of slope")
     @result.table()
@@ -149,7 +131,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         """The two power laws, before and after the change of slope.
         Columns: segment, start, end, failures, beta, lambda.
         """
-        return self._two_slopes.table({"beta": BETA, "lambda": LAMBDA})
+        return self._change.slopes.table({"beta": BETA, "lambda": LAMBDA})
 
     @result.label("Common β of the systems")
     @result.test()
@@ -196,13 +178,4 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         return f"{sentence} The bounds on β, which take the power law as known, do point to {way}."
 
     def summary(self) -> list[str]:
-        sentences = super().summary()
-        if isinstance(curve := self._rg_curve, TwoSlopeCurve):
-            before, after = (
-                self.show(fit.curve.beta, digits=3) for fit in (curve.early, curve.fit)
-            )
-            when = self.show(curve.change.time, TIME)
-            sentences.append(f"At {when}, β changes from {before} to {after}.")
-        elif self._change:
-            sentences.append(one_slope_sentence(self._slope_test))
-        return sentences
+        return [*super().summary(), *self._change.sentences(self._rg_curve, "β", BETA)]

@@ -9,14 +9,13 @@ from rglang.api import (
     Estimate,
     GrowthAnalysis,
     InputError,
-    NotApplicable,
     Table,
     Test,
     Unavailable,
     result,
 )
 from rglang.growth import Offer
-from rglang.growth.fitted import FittedCurve, approximate_if
+from rglang.growth.fitted import FittedCurve
 from rglang.stats import Fit, Observed, Target
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS
@@ -24,11 +23,8 @@ from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.curve import GROWTH_RATE, LAMBDA
 from rglang_plugins.tracking.change_point import (
     CHANGE_AT,
-    Change,
+    ChangeOfSlope,
     Segmented,
-    TwoSlopeCurve,
-    change_in,
-    one_slope_sentence,
     split,
 )
 from rglang_plugins.tracking.duane_fit import DuaneFit
@@ -75,32 +71,19 @@ class Duane(GrowthAnalysis):
         return (GappedFit if observed.unobserved() else DuaneFit)(observed, self.seed("bootstrap"))
 
     @cached_property
-    def _change(self) -> Change | None:
-        if self.change is None:
-            return None
-        return change_in(self.observed, self.change, bool(self.gaps), self.matching_edges)
-
-    @cached_property
-    def _likeliest_slopes(self) -> TwoSlopeCurve:
-        """For the tests, which least squares through cumulative points cannot give."""
-        if self._change is None:
-            raise NotApplicable("the analysis has no 'change_at'")
-        return TwoSlopeCurve.of(self.observed, self._change, False, self)
-
-    @cached_property
-    def _slope_test(self) -> Test:
-        return self._likeliest_slopes.test(self.seed("change of slope"))
+    def _change(self) -> ChangeOfSlope:
+        """The tests are the power law's, since least squares through cumulative points has none."""
+        return ChangeOfSlope(self, self.change, False)
 
     @cached_property
     def _two_lines(self) -> Segmented:
-        seen, change = self.observed, self._likeliest_slopes.change
+        seen, change = self.observed, self._change.slopes.change
         late = LateFit(seen, change.time, self.seed("second segment"))
         return Segmented(seen, late, self.fit_curve(split(seen, change.time)[0]), change)
 
     @cached_property
     def _rg_curve(self) -> FittedCurve:
-        """A change that was searched for is used only if its test finds one."""
-        if self._change and (self.change != "auto" or self._slope_test.rejects(self.significance)):
+        if self._change.is_used:
             return self._two_lines
         return FittedCurve(self.observed, self.fit_curve(self.observed))
 
@@ -113,11 +96,10 @@ class Duane(GrowthAnalysis):
         self.fitted = self._rg_curve.fit
 
     def estimate(self, target: Target, fit: Fit | None = None) -> Estimate:
-        """Whether or not a search finds a change, the bounds take its verdict as known."""
-        return approximate_if(lambda: self.change == "auto", super().estimate(target, fit))
+        return self._change.labelled(super().estimate(target, fit))
 
     def crossing(self, *arguments: Any, **named: Any) -> Estimate:
-        return approximate_if(lambda: self.change == "auto", super().crossing(*arguments, **named))
+        return self._change.labelled(super().crossing(*arguments, **named))
 
     @property
     def trials_are_discrete(self) -> bool:
@@ -125,7 +107,7 @@ class Duane(GrowthAnalysis):
 
     def goodness_of_fit(self) -> Test:
         if isinstance(self._rg_curve, Segmented):
-            return self._likeliest_slopes.goodness_of_fit(self._likeliest_slopes.whole)
+            return self._change.slopes.goodness_of_fit(self._change.slopes.whole)
         try:
             return tests.goodness_of_fit(fit_power_law(self.observed))
         except InputError as error:
@@ -152,12 +134,12 @@ class Duane(GrowthAnalysis):
     @result.value(TIME)
     def change_at(self) -> float:
         """When the slope changes; with auto, the likeliest time, whether or not it does."""
-        return self._likeliest_slopes.change.time
+        return self._change.slopes.change.time
 
     @result.test()
     def change_of_slope(self) -> Test:
         """Whether two slopes fit better than one."""
-        return self._slope_test
+        return self._change.test
 
     @result.label("Before and after the change of slope")
     @result.table()
@@ -171,14 +153,4 @@ class Duane(GrowthAnalysis):
             raise Unavailable(f"on one side of the change, {error.message}") from None
 
     def summary(self) -> list[str]:
-        sentences = super().summary()
-        if isinstance(curve := self._rg_curve, Segmented):
-            before, after = (
-                self.show(GROWTH_RATE.value(fit.curve), digits=3)
-                for fit in (curve.early, curve.fit)
-            )
-            when = self.show(curve.change.time, TIME)
-            sentences.append(f"At {when}, α changes from {before} to {after}.")
-        elif self._change:
-            sentences.append(one_slope_sentence(self._slope_test))
-        return sentences
+        return [*super().summary(), *self._change.sentences(self._rg_curve, "α", GROWTH_RATE)]

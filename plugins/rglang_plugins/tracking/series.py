@@ -26,6 +26,7 @@ from rglang.api import (
     setting,
 )
 from rglang.growth import Boundless, Offer
+from rglang.growth.sentences import listing
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_BEFORE
 from rglang_plugins.tracking.part_rates import (
@@ -44,10 +45,7 @@ _NO_FAILURES = "with no failures it has only a lower bound"
 
 
 def _named(labels: Sequence[str]) -> str:
-    *others, last = [f'"{label}"' for label in labels[:_MOST_NAMED]]
-    if len(labels) > _MOST_NAMED:
-        others, last = [*others, last], f"{len(labels) - _MOST_NAMED} more"
-    return f"{', '.join(others)} and {last}" if others else last
+    return listing([f'"{label}"' for label in labels], _MOST_NAMED)
 
 
 @result.label("Series system")
