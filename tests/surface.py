@@ -19,9 +19,12 @@ from rglang import api
 from rglang.api.hooks import Hooks
 from rglang.cli import execute, rgrun
 from rglang.engine.data_blocks import SOURCE_SETTINGS
+from rglang.engine.data_sections import SECTIONS
 from rglang.engine.functions import NAMES
+from rglang.engine.program import DOCUMENT_SETTINGS, FILE_SETTINGS
 from rglang.engine.registry import KEYWORDS, Registry
 from rglang.engine.sweep import Sweep
+from rglang.render.files import BUILT_IN
 
 RECORD = Path(__file__).with_name("released_surface.json")
 MODULES = ("rglang", "rglang.api", "rglang.api.result", "rglang.api.testing", "rglang.stats")
@@ -204,6 +207,9 @@ def surface():
         "hooks": {name: _member(Hooks, name) for name in vars(Hooks) if name[0] != "_"},
         "models": models | {"sweep": _model(Sweep)},
         "data settings": {name: _setting(each) for name, each in SOURCE_SETTINGS.items()},
+        "data sections": {name: {} for name in SECTIONS},
+        "file settings": {name: {} for name in (*FILE_SETTINGS, *DOCUMENT_SETTINGS)},
+        "formats": {name: {} for name in BUILT_IN},
         "functions": {name: {} for name in NAMES},
         "commands": _commands(),
         "json": _json_keys(),
