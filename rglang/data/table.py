@@ -12,10 +12,10 @@ from rglang.core.rows import Reading
 from rglang.data import headers, tidying
 from rglang.data.columns import ColumnReader
 from rglang.data.date_columns import holds_dates
-from rglang.data.filters import Judge, recoded
 from rglang.data.grid import Cells, Grid
 from rglang.data.numbers import holds_numbers
 from rglang.data.request import Request
+from rglang.data.shaping.filters import Judge, recoded
 from rglang.growth.reading import Field, Spare, counted
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags

@@ -5,9 +5,9 @@ import numpy as np
 from rglang._errors import InputError
 from rglang._limits import GROUPS
 from rglang.api import Labels, Rows
-from rglang.data.filters import comparable
 from rglang.data.grid import cell_text
 from rglang.data.headers import Wanted, find_header
+from rglang.data.shaping.filters import comparable
 from rglang.growth.groups import BLANK, Trait
 from rglang.growth.reading import day_texts
 

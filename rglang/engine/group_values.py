@@ -7,8 +7,8 @@ from typing import Any
 
 from rglang._errors import InputError, Place, suggest
 from rglang.api import Block, Missing
-from rglang.data.filters import comparable
 from rglang.data.grid import cell_text
+from rglang.data.shaping.filters import comparable
 from rglang.engine.blocks import BlockValue
 from rglang.engine.definition import Definition
 from rglang.engine.evaluator import Evaluator

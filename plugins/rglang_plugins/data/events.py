@@ -6,6 +6,7 @@ import numpy as np
 
 from rglang.api import AGE, TIME, Column, Data, Labels
 from rglang.growth.groups import Question, Split
+from rglang.growth.names import has_twins, key
 from rglang.growth.reading import Kept, Verdict, whole_of
 from rglang.growth.selecting import EXCLUDE
 from rglang.growth.selection import Selected
@@ -20,7 +21,6 @@ from rglang_plugins.data.entries import (
     split_mode,
 )
 from rglang_plugins.data.extras import COUNT_HEADERS, WHOLE_NUMBER
-from rglang_plugins.data.names import has_twins, key
 from rglang_plugins.data.record_columns import NOTHING
 from rglang_plugins.data.unread import warn_of_unread
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from rglang.api import InputError, suggest
 from rglang.growth.groups import Question, Trait
+from rglang.growth.names import key
 from rglang.growth.reading import counted
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags, sums
 from rglang_plugins.data.fleets import Described, SystemsData, Watched
-from rglang_plugins.data.names import key
 
 _MOST_EFFECTS = 100
 _NAMED = 5

@@ -11,6 +11,7 @@ import numpy as np
 from rglang.api import Column, Data, Number
 from rglang.growth import KNOWN_UNITS
 from rglang.growth.drafting import Desk, Seen, Surveyed
+from rglang.growth.names import key
 from rglang.growth.reading import TIME_OF_DAY
 from rglang_plugins.data.drafting.meters import separates_meters
 from rglang_plugins.data.drafting.words import (
@@ -26,7 +27,6 @@ from rglang_plugins.data.entries import event_code
 from rglang_plugins.data.extras import never_falls, numbers_its_rows
 from rglang_plugins.data.failure_times import FailureTimes
 from rglang_plugins.data.grouped import Grouped, Mixed
-from rglang_plugins.data.names import key
 from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
 from rglang_plugins.data.record_columns import QUANTITY
 from rglang_plugins.data.records.incidents import Incidents

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rglang.growth.drafting import Seen, Surveyed
-from rglang_plugins.data.names import key
+from rglang.growth.names import key
 from rglang_plugins.data.record_columns import THINGS
 
 SAMPLE = 5000

@@ -8,12 +8,12 @@ import numpy as np
 from rglang.api import TIME, Rows
 from rglang.growth import nearest
 from rglang.growth.dates import BEGINNING, day_of, first_days, months_of
+from rglang.growth.names import key
 from rglang.growth.reading import counted, moments, reading_of, unread_columns
 from rglang.stats import Floats
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.fleets import NO_ENDS
-from rglang_plugins.data.names import key
 from rglang_plugins.data.records.account import Fates
 
 Doubt = tuple[str, str | None]  # a message, and the setting that it is about

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from rglang.api import InputError, Labels, Rows
 from rglang.growth import Place
 from rglang.growth.dates import END, NOON, day_of
+from rglang.growth.names import merged
 from rglang.growth.reading import moments, refusal, refuse
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.entries import classes_and_modes, split_mode
-from rglang_plugins.data.names import merged
 from rglang_plugins.data.records.watch import Dating
 
 

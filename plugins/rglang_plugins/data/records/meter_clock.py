@@ -10,11 +10,11 @@ import numpy as np
 
 from rglang.api import InputError, Labels, Rows
 from rglang.growth.dates import INSTANT, NOON, day_of
+from rglang.growth.names import filtered_out
 from rglang.growth.population import Outlook
 from rglang.growth.reading import counted, moments, refusal, refuse
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import JUST_AFTER, Flags
-from rglang_plugins.data.names import filtered_out
 from rglang_plugins.data.records.meters import Meters, Sightings, refuse_backwards
 from rglang_plugins.data.records.paces import paced_outlook
 from rglang_plugins.data.records.readings import Read

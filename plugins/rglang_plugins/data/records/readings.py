@@ -8,6 +8,7 @@ import numpy as np
 
 from rglang.api import Column, Data, Flag, InputError, Labels, Rows, result, setting
 from rglang.growth.dates import day_of
+from rglang.growth.names import filtered_out, merged
 from rglang.growth.reading import (
     Field,
     Shaped,
@@ -19,7 +20,6 @@ from rglang.growth.reading import (
 )
 from rglang.stats import Floats
 from rglang_plugins.data import record_columns as columns
-from rglang_plugins.data.names import filtered_out, merged
 from rglang_plugins.data.records.meters import Sightings, refuse_backwards
 
 _NUMBERS_THE_ROWS = re.compile(

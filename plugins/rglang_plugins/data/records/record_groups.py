@@ -16,9 +16,9 @@ from rglang.growth.groups import (
     one_value_each,
     part_of,
 )
+from rglang.growth.names import key
 from rglang.growth.reading import refusal, refuse
 from rglang.stats import Ints
-from rglang_plugins.data.names import key
 from rglang_plugins.data.records import roster
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.fixes import Milestone

@@ -10,6 +10,7 @@ import numpy as np
 
 from rglang.api import Event, InputError, Table
 from rglang.growth.dates import INSTANT
+from rglang.growth.names import merged
 from rglang.growth.population import Outlook, Population
 from rglang.growth.reading import MOST_ROWS, day_texts
 from rglang.growth.selection import Timeline
@@ -18,7 +19,6 @@ from rglang.stats.arrays import Flags
 from rglang_plugins.data import timelines
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.fleets import Part, SystemLog, events_table, with_age_calendar
-from rglang_plugins.data.names import merged
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.fixes import Milestone
 from rglang_plugins.data.records.watch import Dating, Watch

@@ -6,6 +6,7 @@ import numpy as np
 
 from rglang.api import AGE, Choice, Column, Data, InputError, result, setting
 from rglang.growth.dates import BEGINNING, END
+from rglang.growth.names import merged
 from rglang.growth.reading import (
     Field,
     Shaped,
@@ -17,7 +18,6 @@ from rglang.growth.reading import (
 )
 from rglang.stats import Floats
 from rglang_plugins.data import record_columns as columns
-from rglang_plugins.data.names import merged
 
 PERIOD = setting(
     Choice("day", "month"),

@@ -9,10 +9,10 @@ import numpy as np
 
 from rglang.api import InputError, Labels, Rows
 from rglang.growth.dates import BEGINNING, NOON, first_days, months_of
+from rglang.growth.names import filtered_out, key, merged, positions
 from rglang.growth.reading import day_texts, moments, reading_of, refusal, refuse, whole_of
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
-from rglang_plugins.data.names import filtered_out, key, merged, positions
 from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.register import Register
 

@@ -5,7 +5,7 @@ from itertools import count, repeat
 
 import numpy as np
 
-from rglang.api import Labels, Rows
+from rglang.core.rows import Labels, Rows
 from rglang.growth.reading import whole_of
 from rglang.stats import Ints
 
