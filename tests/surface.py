@@ -18,8 +18,7 @@ import click
 from rglang import api
 from rglang.api.hooks import Hooks
 from rglang.cli import execute, rgrun
-from rglang.engine.data_blocks import SOURCE_SETTINGS
-from rglang.engine.data_sections import SECTIONS
+from rglang.engine.data_blocks import SECTION_NAMES, SOURCE_SETTINGS
 from rglang.engine.functions import NAMES
 from rglang.engine.program import DOCUMENT_SETTINGS, FILE_SETTINGS
 from rglang.engine.registry import KEYWORDS, Registry
@@ -207,7 +206,7 @@ def surface():
         "hooks": {name: _member(Hooks, name) for name in vars(Hooks) if name[0] != "_"},
         "models": models | {"sweep": _model(Sweep)},
         "data settings": {name: _setting(each) for name, each in SOURCE_SETTINGS.items()},
-        "data sections": {name: {} for name in SECTIONS},
+        "data sections": {name: {} for name in SECTION_NAMES},
         "file settings": {name: {} for name in (*FILE_SETTINGS, *DOCUMENT_SETTINGS)},
         "formats": {name: {} for name in BUILT_IN},
         "functions": {name: {} for name in NAMES},

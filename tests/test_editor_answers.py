@@ -15,7 +15,7 @@ from rglang.editor.buffers import identity
 from rglang.editor.checking import check
 from rglang.editor.previews import Previews
 from rglang.editor.project import OpenPlan
-from rglang.engine import data_sections, functions, sweep_block
+from rglang.engine import data_blocks, functions, sweep_block
 from rglang.engine.program import DOCUMENT_SETTINGS, FILE_SETTINGS
 from rglang.engine.registry import KEYWORDS, PluginFile, Registry
 from rglang.engine.values import PARTS
@@ -233,7 +233,7 @@ def test_every_word_of_the_language_has_help():
     assert set(vocabulary.FILE_SETTINGS) == {*FILE_SETTINGS, *DOCUMENT_SETTINGS}
     assert set(vocabulary.FUNCTIONS) == set(functions.NAMES)
     assert set(vocabulary.PARTS) == {part for parts in PARTS.values() for part in parts}
-    in_blocks = {*data_sections.SECTIONS, *sweep_block.SECTIONS, *sweep_block.AIMS}
+    in_blocks = {*data_blocks.SECTION_NAMES, *sweep_block.SECTIONS, *sweep_block.AIMS}
     assert set(vocabulary.IN_BLOCKS) == in_blocks
 
 

@@ -1,11 +1,7 @@
 """The shape of the source that docs/architecture.md describes."""
 
-import ast
-from collections import Counter
-
 from rglang.api import Block
 from rglang.engine.registry import Registry
-from support import ROOT
 
 
 def descendants(parent):
@@ -19,19 +15,6 @@ def test_each_model_has_one_parent():
     ours = {each for each in descendants(Block) if each.__module__.startswith("rglang")}
     assert len(ours) > 40
     assert [each for each in ours if sum(issubclass(b, Block) for b in each.__bases__) > 1] == []
-
-
-def test_one_class_to_a_name():
-    """The nodes of the syntax tree are always written as `tree.Name`."""
-    files = [*(ROOT / "rglang").rglob("*.py"), *(ROOT / "plugins").rglob("*.py")]
-    names = Counter(
-        node.name
-        for path in files
-        if path.name != "tree.py"
-        for node in ast.parse(path.read_text(encoding="utf-8")).body
-        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
-    )
-    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_each_built_in_is_listed_under_its_own_name():

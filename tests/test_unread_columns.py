@@ -68,7 +68,7 @@ def test_a_column_that_could_change_the_meaning_warns_until_ignored(read, header
         ("Report number", [4410, 4418, 4431, 4460, 4471, 4502]),
         ("Severity", "132213"),
         ("Photo taken", "YNYNNY"),
-        ("Downtime (h)", [2.5, 1, 4, 0.5, 3, 8]),
+        ("Labour (h)", [2.5, 1, 4, 0.5, 3, 8]),
         ("Shift", "ELNELN"),
         ("Date", [f"2025-0{n}-14" for n in range(1, 7)]),
         ("Part number", [7741, 1200, 7741, 9, 88, 1200]),

@@ -10,7 +10,7 @@ from rglang.core.blocks import Block
 from rglang.growth.drafting import Drafter
 
 # The version of this interface. A plugin that needs a later one sets RGLANG_INTERFACE.
-INTERFACE = 3
+INTERFACE = 4
 
 hookimpl = pluggy.HookimplMarker("rglang")
 _hookspec = pluggy.HookspecMarker("rglang")

@@ -20,6 +20,9 @@ from rglang.stats.arrays import Flags
 
 _NAMED = 12  # notes or columns, in an account
 _ROWS_NAMED = 10  # for one fault; the rest are counted
+# Rows from several files, or from several unpivoted columns, are in parts. A row's number is its
+# part times this, plus its row in its file.
+PART_STRIDE = 2**32
 
 
 @dataclass(frozen=True)
@@ -128,6 +131,10 @@ class Reading:
     kept: Flags | None = None
     watched: Flags | None = None  # of the whole: filtered out, but still evidence of exposure
     account: str = ""  # of the rows as they were written, if these restate them
+    sources: Sequence[str] = ("",)  # the files and sheets whose rows were appended
+    rows_read: int | None = None  # where a step has changed their number
+    keys: frozenset[str] = frozenset()  # the headers by which other tables were looked up
+    labelling: frozenset[str] = frozenset()  # the headers 'file' and 'sheet', if they were added
 
 
 @dataclass
@@ -241,9 +248,11 @@ class Rows:
 
     def account(self, uncounted: int = 0) -> str:
         """A sentence on what was read; `uncounted` rows were kept but are not used."""
-        read = self.count + self.filtered + self.excluded
+        shaped = self.count + self.filtered + self.excluded
+        read = shaped if self._reading.rows_read is None else self._reading.rows_read
+        became = "" if read == shaped else f", which became {shaped:,}"
         return (
-            f"{read:,} row{'s' * (read != 1)} read from {self._origin}: "
+            f"{read:,} row{'s' * (read != 1)} read from {self._origin}{became}: "
             f"{self.filtered:,} filtered out, {self.excluded + uncounted:,} excluded, "
             f"{self.count - uncounted:,} used.{self._how_read()}"
         )
@@ -253,7 +262,8 @@ class Rows:
         return [header for header in self._reading.spare if header not in read]
 
     def _how_read(self) -> str:
-        notes, unread = list(dict.fromkeys(self._reading.notes))[:_NAMED], self._unread()
+        notes = list(dict.fromkeys(self._reading.notes))[:_NAMED]
+        unread = [header for header in self._unread() if header not in self._reading.keys]
         if unread:
             more = f" and {len(unread) - _NAMED} more" * (len(unread) > _NAMED)
             notes.append(f"columns not read: {', '.join(unread[:_NAMED])}{more}")

@@ -4,14 +4,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from rglang._errors import InputError
 from rglang._numbers import number_text
-from rglang._units import Dimension, Unit
+from rglang._units import HOUR, Dimension, Unit
 from rglang.api import Column, Labels, Number, Rows
 from rglang.core.rows import Reading
 from rglang.data import headers
@@ -30,7 +30,7 @@ from rglang.data.numbers import (
 )
 from rglang.data.request import Range, Request
 from rglang.data.tidying import with_units
-from rglang.growth.reading import TIME_OF_DAY, Field, Money
+from rglang.growth.reading import ACROSS, TIME_OF_DAY, ClockTime, Field, Money
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 
@@ -68,14 +68,17 @@ class ColumnReader:
     kept: Flags  # by the filters
     mark: str = ""
     units: Cells | None = None  # of each row's times
+    addends: Mapping[str, Sequence[int]] = field(
+        default_factory=dict
+    )  # of the columns that are sums
 
     def read(self, name: str) -> Floats | Labels:
         column = self.rows._declared[name]
         if not headers.is_tentative(column):
-            return self._column(column)
+            return self.column(column)
         apart = replace(self, rows=replace(self.rows, _faults=[]))
         try:
-            values = apart._column(column)
+            values = apart.column(column)
             doubts = [error for _, error in apart.rows._faults]
         except InputError as error:
             values, doubts = np.full(self.rows.count, np.nan), [error]
@@ -97,7 +100,7 @@ class ColumnReader:
         apart = replace(self.rows, _ignored=np.ones(self.rows.count, bool), _reading=Reading())
         quiet = replace(self.request, warn=lambda *_: None)
         positions = {**self.positions, column.name: position}
-        values = replace(self, request=quiet, rows=apart, positions=positions)._column(column)
+        values = replace(self, request=quiet, rows=apart, positions=positions).column(column)
         assert not isinstance(values, Labels)
         return values
 
@@ -118,6 +121,9 @@ class ColumnReader:
         present = (c for c in self.rows._declared.values() if c.name in self.positions)
         return [c for c in present if not (headers.is_tentative(c) or isinstance(c.kind, Money))]
 
+    def _positions_of(self, name: str) -> Sequence[int]:
+        return self.addends.get(name) or [self.positions[name]]
+
     def decimal_mark(self) -> str:
         """From all rows, filtered out or not. A count such as 1,234 can only be thousands."""
         measures, counts, whole = Evidence({}, {}), Evidence({}, {}), self.grid
@@ -125,7 +131,8 @@ class ColumnReader:
         for column in numeric:
             if isinstance(column.kind, Number):
                 evidence = counts if column.kind.whole else measures
-                evidence.add(whole.columns[self.positions[column.name]], whole.dot)
+                for position in self._positions_of(column.name):
+                    evidence.add(whole.columns[position], whole.dot)
         measures.marks = measures.marks or counts.marks
         for used, cell in counts.doubtful.items():
             if used == "." and whole.dot == "point":
@@ -137,17 +144,20 @@ class ColumnReader:
         if (mark := measures.decimal_mark(whole.dot)) is not None:
             return mark
         used, cell = min(measures.doubtful.items())
-        doubt = next(
-            c.name for c in numeric if whole.columns[self.positions[c.name]].equal_to(cell).any()
+        doubt, cells = next(
+            (column.name, whole.columns[at])
+            for column in numeric
+            for at in self._positions_of(column.name)
+            if whole.columns[at].equal_to(cell).any()
         )
         if used == "," and whole.dot == "point" and self.request.wanted.has_descriptions:
             return "."  # where commas separate the cells, a meter's 12,345 is thousands
         name, other = ("comma", "point") if used == "," else ("point", "comma")
-        if rises_only_as_thousands(whole.columns[self.positions[doubt]], used):
+        if rises_only_as_thousands(cells, used):
             message = f"'{cell}' is read as thousands, since only so are the rows in order"
             self.request.warn(f"{message}; 'decimal = {other}' confirms it", "file", None)
             return "." if used == "," else ","
-        found = np.flatnonzero(self.grid.columns[self.positions[doubt]].equal_to(cell))
+        found = np.flatnonzero(cells.equal_to(cell))
         raise InputError(
             f"'{cell}' could have a decimal {name} or a thousands separator, and no other cell "
             "settles it",
@@ -157,7 +167,7 @@ class ColumnReader:
             place=self.rows.place(int(found[0]), doubt) if len(found) else None,
         )
 
-    def _column(self, column: Column) -> Floats | Labels:
+    def column(self, column: Column) -> Floats | Labels:
         name, cells = column.name, self.grid.columns[self.positions[column.name]]
         if column.blank_words and plain_numbers(cells) is None:
             cells = _without_blank_words(cells, column)
@@ -213,7 +223,11 @@ class ColumnReader:
 
     def header_dates(self, texts: Sequence[str]) -> Floats:
         days = Stamps.of(Cells.of_text(texts)).days
-        return self._days(days, np.ones(len(texts), bool), Field("", "date", ""))[days.codes]
+        found = self._days(days, np.ones(len(texts), bool), Field("", "date", ""))
+        dated = [name for name, day in zip(days.names, found, strict=True) if not np.isnan(day)]
+        if dated and all(map(is_month, dated)):
+            self.rows._reading.in_months.add(ACROSS)
+        return found[days.codes]
 
     def _dates(self, column: Column, cells: Cells) -> Floats:
         name, reading, stamps = column.name, self.rows._reading, Stamps.of(cells)
@@ -264,15 +278,17 @@ class ColumnReader:
         header = next(filter(None, self.grid.headers[position::-1]), "")
         unit = self._unit_of(header, name) if headers.is_time(column) else None
         file_unit = self.request.file_unit if headers.is_time(column) else None
+        if isinstance(kind, ClockTime):
+            unit, file_unit = self._clock_unit(header, name), HOUR
         factor = (unit and file_unit and unit.factor_to(file_unit)) or 1.0
         if (scale := scale_in(header)[0]) != 1 and not kind.is_share:
             factor *= scale
             note = f"the numbers under '{header}' are multiplied by {number_text(scale, 9)}"
             self.rows._reading.notes.append(note)
         self.rows._reading.factors[name] = factor
-        if file_unit and self.units:
+        if headers.is_time(column) and self.units:
             cells = with_units(cells, self.units)
-        elif file_unit and all(map(_TIME_OF_DAY.fullmatch, cells[:500].tolist())):
+        elif headers.is_time(column) and all(map(_TIME_OF_DAY.fullmatch, cells[:500].tolist())):
             self.rows._reading.like_clocks.add(name)
         if isinstance(kind, Money) and plain_numbers(cells) is None:
             cells, signs = without_currency(cells)
@@ -345,6 +361,16 @@ class ColumnReader:
             self.request.warn(
                 message, None, self.rows.place(int(np.flatnonzero(self.kept)[-1]), name)
             )
+
+    def _clock_unit(self, header: str, name: str) -> Unit:
+        unit = unit_in_header(header, name, self.request.wanted, True) or HOUR
+        if not unit.is_time:
+            raise InputError(
+                f"column '{header}' is in {unit.name}, but '{name}' is a time by the clock",
+                "Head it with its unit, such as (h), (min) or (days).",
+                setting="file",
+            )
+        return unit
 
     def _unit_of(self, header: str, name: str) -> Unit | None:
         """The unit of a time column, from the block's `unit` or from its header."""

@@ -43,6 +43,7 @@ _ZONES = {
     "pst": -8,
 }
 _ISO = re.compile("([0-9]{4})-([0-9]{2})-([0-9]{2})")
+_CLEAR_MONTH = r"^[0-9]{6}$|^[01][0-9]\.(19|20)[0-9]{2}$|[^0-9.,]"  # 202401, 01.2024, Jan-24
 _HOUR = re.compile(r"(?:(.*?)[T\s,]+)?([0-9]{1,2})", re.I | re.S)
 _AFTER_HOUR = re.compile(
     r"([0-5][0-9])(?::([0-6][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?)?\s*"
@@ -94,7 +95,7 @@ def read_day(cell: str, order: str) -> float:
     if len(parts) == 2 and len(words) < 2:
         # A month. '25-Mar' is more often a day with no year, and '2024.1' a number.
         year, month = parts if len(parts[0]) == 4 and parts[0] in numbers else parts[::-1]
-        is_clear = (len(year) == 4 or words) and re.search("^[0-9]{6}$|[^0-9.,]", cell)
+        is_clear = (len(year) == 4 or words) and re.search(_CLEAR_MONTH, cell)
         return _days(year, month, "1") if is_clear else math.nan
     if len(parts) != 3 or len(words) > 1:
         return math.nan

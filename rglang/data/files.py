@@ -11,7 +11,10 @@ import numpy as np
 from rglang import _limits
 from rglang._errors import InputError, nearest
 
-DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+DATA_SUFFIXES = (
+    *(".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"),
+    *(".json", ".jsonl", ".ndjson"),
+)
 _PIECE = 2**18
 
 
@@ -42,7 +45,7 @@ class Files:
         size = self._size(path, name)
         if size > _limits.DATA_BYTES:
             raise InputError(f"{name} is larger than the limit of 2 GB", "Split it, or filter it.")
-        has_lines = not name.lower().endswith(".parquet")
+        has_lines = not name.lower().endswith((".parquet", ".json"))
         if size > _limits.DATA_ROWS and has_lines and self._has_too_many_lines(path, name):
             raise InputError(
                 f"{name} has more rows than the limit of {_limits.DATA_ROWS:,}",

@@ -6,13 +6,14 @@ import datetime
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rglang._errors import InputError, raise_all
 from rglang.api import Labels
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
@@ -40,6 +41,24 @@ class Cells:
     def of_values(cls, values: Sequence[Any]) -> Cells:
         numbers = [float(v) if type(v) in (int, float) else math.nan for v in values]
         return cls(cls.of_text([cell_text(value) for value in values]).text, np.array(numbers))
+
+    @staticmethod
+    def blank(count: int) -> Cells:
+        return Cells(np.full(count, "", STRINGS))
+
+    @staticmethod
+    def joined(parts: Sequence[Cells]) -> Cells:
+        """One column under another, stored as the longest is."""
+        cells = max(parts, key=len)._concatenated(parts)
+        if any(part.numbers is not None for part in parts):
+            cells.numbers = np.concatenate(
+                [np.full(len(p), np.nan) if p.numbers is None else p.numbers for p in parts]
+            )
+        return cells
+
+    @classmethod
+    def _concatenated(cls, parts: Sequence[Cells]) -> Cells:
+        return cls(np.concatenate([part.text for part in parts]))
 
     def __len__(self) -> int:
         return len(self.text)
@@ -158,3 +177,33 @@ class Grid:
     zoned: frozenset[int] = frozenset()  # the columns whose times were turned into UTC
     # The columns that stand blank because no cell could hold their values: what those are.
     opaque: dict[int, str] = field(default_factory=dict)
+    sheet: str = ""  # its name, in a workbook
+
+    def rows(self, kept: Flags) -> Grid:
+        if kept.all():
+            return self
+        columns = [cells[kept] for cells in self.columns]
+        return replace(self, columns=columns, row_numbers=self.row_numbers[kept])
+
+    def without_empty(self, is_open_ended: bool) -> Grid:
+        """Without the rows that have nothing under any header; or, if open-ended, anywhere."""
+        filled = np.zeros(len(self.row_numbers), bool)
+        for header, cells in zip(self.headers, self.columns, strict=True):
+            if header or is_open_ended:
+                filled |= cells.filled
+        return self.rows(filled)
+
+    def refuse_opaque(self, needed: set[int], origin: str) -> None:
+        raise_all(
+            [
+                InputError(
+                    f"the column '{self.headers[at]}' of {origin} holds {what}, which cannot "
+                    "be read as cells",
+                    "Export it with one number, date or text in each row; or, if it is not needed, "
+                    f'add ignore = ["{self.headers[at]}"]',
+                    setting="file",
+                )
+                for at, what in self.opaque.items()
+                if at in needed
+            ]
+        )

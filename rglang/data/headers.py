@@ -3,13 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from rglang._errors import InputError, nearest, raise_all, suggest
 from rglang._units import KNOWN_UNITS, Dimension
 from rglang.api import Column, Number
-from rglang.growth.reading import Field
+from rglang.growth.reading import ClockTime, Field
 
 HEADER_SEARCH_ROWS = 200
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
@@ -41,6 +41,15 @@ def is_tentative(column: Column) -> bool:
     return isinstance(column, Field) and column.tentative
 
 
+def gives_way(column: Column) -> bool:
+    return isinstance(column, Field) and column.gives_way
+
+
+def is_duration(column: Column) -> bool:
+    """Whether its cells may have a unit of time, as test time and as clock time do."""
+    return is_time(column) or isinstance(column.kind, ClockTime)
+
+
 @dataclass(frozen=True)
 class Wanted:
     """The columns that a data block is looking for."""
@@ -51,6 +60,23 @@ class Wanted:
     ignored: Sequence[str] = ()
     is_open_ended: bool = False  # whether a row may run on past the header
     has_descriptions: bool = False  # whether a plan's own table may have undeclared columns
+    # By column name, all the headers whose cells go into it; `mapping` has the first.
+    addends: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    @cached_property
+    def named(self) -> list[str]:
+        """Every header that the block names."""
+        added = (header for each in self.addends.values() for header in each)
+        return [*self.mapping.values(), *added, *self.filters]
+
+    def declared_for(self, header: str) -> Column | None:
+        """The column that a header will be read as, judged without the other headers."""
+        for name, given in ({k: [v] for k, v in self.mapping.items()} | dict(self.addends)).items():
+            if any(find_header(each, [header]) for each in given):
+                return next((column for column in self.columns if column.name == name), None)
+        column = self.certain.column_for(header) or self.column_for(header)
+        is_ignored = any(find_header(name, [header]) for name in self.ignored)
+        return None if is_ignored or (column and column.name in self.mapping) else column
 
     @cached_property
     def certain(self) -> "Wanted":
@@ -67,7 +93,7 @@ class Wanted:
 
     def score(self, cells: Iterable[str]) -> int:
         """How much a row looks like the header."""
-        named = {plain(header) for header in (*self.mapping.values(), *self.filters)}
+        named = {plain(header) for header in self.named}
         found = set()
         for cell in cells:
             if cell and len(cell) < 200:
@@ -105,9 +131,26 @@ def no_header(origin: str) -> InputError:
     return InputError(f"{origin} is empty", "Give it a header row and its data.")
 
 
+class NoSuchHeader(InputError):
+    header = ""
+
+
 def no_such_header(name: str, headers: Sequence[str], origin: str, setting: str) -> InputError:
     remedy = suggest(name, filter(None, headers), f"Its columns are {_listed(headers)}.")
-    return InputError(f"{origin} has no column '{name}'", remedy, setting=setting)
+    error = NoSuchHeader(f"{origin} has no column '{name}'", remedy, setting=setting)
+    error.header = name
+    return error
+
+
+def only_header(name: str, headers: Sequence[str], origin: str, setting: str) -> int:
+    """The position of the one header that a name means."""
+    found = find_header(name, headers)
+    if len(found) > 1:
+        message = f"{origin} has {len(found)} columns named '{name}'"
+        raise InputError(message, "Rename one of them.", setting=setting)
+    if not found:
+        raise no_such_header(name, headers, origin, setting)
+    return found[0]
 
 
 def match_columns(
@@ -121,6 +164,9 @@ def match_columns(
         if not candidates[name]:
             errors.append(no_such_header(header, headers, origin, f"columns.{name}"))
     taken = {index for found in candidates.values() for index in found}
+    taken |= {
+        at for each in wanted.addends.values() for h in each for at in find_header(h, headers)
+    }
     pairs = [{each.name, each.instead_of} for each in wanted.columns if each.instead_of]
     settled = set(wanted.mapping).union(*(pair for pair in pairs if pair & set(wanted.mapping)))
     ignored = {index for name in wanted.ignored for index in find_header(name, headers)}
@@ -146,7 +192,7 @@ def match_columns(
         elif len(found) > 1:
             errors.append(_ambiguous(column, [headers[index] for index in found], origin))
     matched = {name: found[0] for name, found in candidates.items() if found}
-    used = {index for found in candidates.values() for index in found}
+    used = taken | {index for found in candidates.values() for index in found}
     filtered = {index for name in wanted.filters for index in find_header(name, headers)}
     spare = [h for i, h in enumerate(headers) if h and i not in used | filtered | ignored]
     present = set(candidates).union(*(pair for pair in pairs if pair & set(candidates)))
@@ -155,7 +201,7 @@ def match_columns(
         names = [column.name for column in wanted.columns]
         unknown = [header for header in spare if plain(header) != "comment"]
         if wanted.has_descriptions:
-            missing = [column.name for column in absent]
+            missing = [column.name for column in absent if not gives_way(column)]
             unknown = [header for header in unknown if _is_misspelt(header, missing)]
         errors += [
             InputError(f"unknown column '{header}'", suggest(header, names), setting=f"|{header}")

@@ -81,6 +81,11 @@ class Packed(Cells):
     def of_text(cls, cells: Sequence[str]) -> Packed:
         return cls.stripped(texts(cells))
 
+    @classmethod
+    def _concatenated(cls, parts: Sequence[Cells]) -> Packed:
+        arrays = [p.array if isinstance(p, Packed) else texts(p.tolist()) for p in parts]
+        return cls(pa.concat_arrays(arrays, POOL))
+
     @cached_property
     def text(self) -> NDArray[Any]:  # type: ignore[override]
         pieces = (self.array[at : at + _PIECE] for at in range(0, len(self) + 1, _PIECE))

@@ -30,7 +30,7 @@ class Filter:
 
     section: str
     name: str
-    wanted: Sequence[Any]  # texts, numbers, flags and ranges
+    wanted: Sequence[Any]  # texts, numbers, flags, ranges and `Contains`
 
     @property
     def setting(self) -> str:
@@ -52,3 +52,6 @@ class Request:
     date_order: str | None = None
     kind: Shaped | None = None
     grouped_by: Sequence[str] = ()  # the columns that analyses of these data name in `by`
+    keys: Sequence[str] = ()  # the columns by which other tables are looked up
+    distinct: bool | Sequence[str] | None = None  # None if the plan does not say
+    counts_rows: bool = False  # whether a row that stood twice would count twice

@@ -1,15 +1,9 @@
 """A first look at every table in a file, before anything is known of what it holds."""
 
-from typing import Any
-
 import numpy as np
 
-from rglang._errors import InputError
 from rglang.data.date_columns import Stamps, holds_dates, settle_order, span, written_dates
 from rglang.data.dates import ORDERS
-from rglang.data.delimited import read_delimited
-from rglang.data.encoding import decode
-from rglang.data.files import is_parquet
 from rglang.data.grid import Cells, Grid
 from rglang.data.header_units import unit_in_header
 from rglang.data.headers import Wanted
@@ -20,7 +14,7 @@ from rglang.data.numbers import (
     plain_numbers,
     without_currency,
 )
-from rglang.data.workbook import every_sheet, is_workbook
+from rglang.data.opening import DataFile
 from rglang.growth.dates import months_of
 from rglang.growth.drafting import Seen, Surveyed
 from rglang.stats import Floats
@@ -94,19 +88,7 @@ def survey(raw: bytes, name: str, wanted: Wanted, order: str | None = None) -> l
 
     `order` is for dates that read both day first and month first.
     """
-    grids: dict[Any, Grid]
-    if is_workbook(raw):
-        grids = every_sheet(raw, wanted, name)
-    elif is_parquet(raw, name):
-        from rglang.data.parquet import read_parquet
-
-        grids = {None: read_parquet(raw, name)}
-    else:
-        try:
-            text = decode(raw, None, "Save it as CSV in UTF-8, or as xlsx.").text
-        except InputError as error:
-            raise InputError(f"{name} cannot be read: {error.message}", error.remedy) from None
-        grids = {None: read_delimited(text, None, wanted, name)}
+    grids = DataFile(raw, name).tables(wanted)
     sheets = []
     for title, whole in grids.items():
         filled = np.any([cells.filled for cells in whole.columns], axis=0)

@@ -1,7 +1,7 @@
 """What people write for the eye: a header again further down, ditto marks, a column of units."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,9 +19,9 @@ _DITTOS += [form(text) for text in ("as above", "same as above") for form in (st
 _UNIT_HEADER = re.compile(r"(time |age |meter )?(units?|uom)( of (measure(ment)?|time))?")
 
 
-def with_dittos_filled(grid: Grid, positions: Mapping[str, int], notes: list[str]) -> Grid:
+def with_dittos_filled(grid: Grid, positions: Iterable[int], notes: list[str]) -> Grid:
     columns, count = list(grid.columns), 0
-    for position in set(positions.values()):
+    for position in set(positions):
         cells = columns[position]
         # People do not write ditto marks in a million rows, and looking for them there is slow.
         is_ditto = np.isin(cells.text, _DITTOS) if len(cells) < 100_000 else np.zeros(0, bool)
@@ -32,10 +32,10 @@ def with_dittos_filled(grid: Grid, positions: Mapping[str, int], notes: list[str
     return replace(grid, columns=columns)
 
 
-def repeated_headers(grid: Grid, positions: Mapping[str, int]) -> Flags:
+def repeated_headers(grid: Grid, positions: Sequence[int]) -> Flags:
     """The rows that say what the header says, as when two exports are pasted together."""
     found = np.ones(len(grid.row_numbers), bool) & bool(positions)
-    for position in positions.values():
+    for position in positions:
         if found.any():
             found &= grid.columns[position].equal_to(grid.headers[position])
     return found

@@ -15,7 +15,7 @@ from rglang._errors import InputError, suggest
 from rglang.data.books.heading import HeaderRows, find_heading
 from rglang.data.books.sheet import Sheet, Tab
 from rglang.data.grid import Cells, Grid, cell_text
-from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header
+from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header, plain
 from rglang.data.numbers import holds_numbers
 
 _SIGNATURES = {b"PK\x03\x04": "zip", b"\xd0\xcf\x11\xe0": "compound"}
@@ -97,7 +97,7 @@ def _grid(found: _Found, wanted: Wanted, is_survey: bool = False) -> Grid:
 
     tab = found.tab
     title = f"{'hidden ' * tab.is_hidden}sheet {tab.name}" if tab.name else "a web page"
-    return table_of(found.sheet, found.heading, wanted, title, is_survey)
+    return replace(table_of(found.sheet, found.heading, wanted, title, is_survey), sheet=tab.name)
 
 
 def every_sheet(raw: bytes, wanted: Wanted, origin: str) -> dict[str | None, Grid]:
@@ -161,4 +161,5 @@ def _could_be_it(headers: list[str], wanted: Wanted) -> bool:
     needed = {column.name for column in wanted.columns if column.required} - set(wanted.mapping)
     has_numbers = any(c.kind != "text" for c in wanted.columns if c.name in found)
     mapped = Wanted((), wanted.mapping, ()).score(headers)
-    return needed <= found and mapped == len(wanted.mapping) and bool(has_numbers or mapped)
+    is_all_mapped = mapped == len(set(map(plain, wanted.mapping.values())))
+    return needed <= found and is_all_mapped and bool(has_numbers or mapped)

@@ -13,8 +13,10 @@ from rglang.editor.outline import Caret, Phrase, after_equals
 from rglang.editor.previews import columns_of
 from rglang.editor.project import OpenPlan
 from rglang.editor.suggestions import Suggestion, prose
-from rglang.engine import data_sections, sweep_block
-from rglang.engine.data_blocks import SEPARATORS, SOURCE_SETTINGS
+from rglang.engine import sweep_block
+from rglang.engine.data_blocks import SECTION_NAMES, SOURCE_SETTINGS
+from rglang.engine.data_files import SEPARATORS
+from rglang.engine.data_steps import STEPS
 from rglang.engine.decode import declared_settings
 from rglang.engine.sweep import Sweep
 
@@ -68,6 +70,8 @@ class BodyHelp:
         declared = declared_settings(self.model) if self.model else {}
         if self.is_data:
             declared = SOURCE_SETTINGS | declared
+        if self.is_data and len(self.sections) == 1 and self.sections[0] in STEPS.keys() - declared:
+            return STEPS[self.sections[0]]
         for name in self.sections:
             kind = declared[name].kind if name in declared else None
             declared = declared_settings(kind.section) if isinstance(kind, Sections) else {}
@@ -85,7 +89,7 @@ class BodyHelp:
         match self.sections:
             case []:
                 lists = [] if self.block.item("file") else self._columns(" = [$1]")
-                return [*settings, *_words(data_sections.SECTIONS, " { $1 }"), *lists]
+                return [*settings, *_words(SECTION_NAMES, " { $1 }"), *lists]
             case ["columns"]:
                 return self._columns(' = "$1"')
             case ["where" | "unless" | "codes" as section]:

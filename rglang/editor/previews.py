@@ -16,11 +16,13 @@ from rglang.data.encoding import decode
 from rglang.data.files import Files, is_parquet
 from rglang.data.grid import Grid
 from rglang.data.headers import Wanted
+from rglang.data.json_table import is_json
+from rglang.data.opening import DataFile
 from rglang.data.stamps import Stamp, stamp_of
-from rglang.data.workbook import every_sheet, grid_of, is_workbook, read_workbook, sheet_names
+from rglang.data.workbook import grid_of, is_workbook, sheet_names
 from rglang.editor.aside import Errand
 from rglang.editor.buffers import head_of, is_large
-from rglang.engine.data_blocks import SEPARATORS
+from rglang.engine.data_files import SEPARATORS
 from rglang.engine.registry import PluginFile, Registry
 
 _HEAD_BYTES = 200_000
@@ -71,7 +73,8 @@ def _text_grid(question: FileQuestion, wanted: Wanted) -> Grid:
 def _is_text(path: str, registry: Registry) -> bool:
     has_reader = registry.find("reader", os.path.splitext(path)[1].lower())
     head = head_of(path, 8000)
-    return not (has_reader or is_workbook(head) or is_parquet(head, path))
+    is_whole = is_workbook(head) or is_parquet(head, path)
+    return not (has_reader or is_whole or is_json(head.decode("utf-8-sig", "ignore"), path))
 
 
 def _read(question: FileQuestion, registry: Registry) -> Preview:
@@ -84,16 +87,13 @@ def _read(question: FileQuestion, registry: Registry) -> Preview:
             grids = [_text_grid(question, wanted)]
         elif found := registry.find("reader", os.path.splitext(path)[1].lower()):
             grids = [grid_of(found[0].read(Files().read_data(path, name)), wanted, name)]
-        elif not is_workbook(raw := Files().read_data(path, name)):
-            from rglang.data.parquet import read_parquet
-
-            grids = [read_parquet(raw, name)]
         else:
-            sheets = sheet_names(raw, name)
+            file = DataFile(Files().read_data(path, name), name, question.encoding)
+            sheets = sheet_names(file.raw, name) if is_workbook(file.raw) else []
             try:
-                grids = [read_workbook(raw, question.sheet, wanted, name)]
+                grids = [file.table(question.sheet, wanted)]
             except InputError:  # the sheet is not settled yet
-                grids = list(every_sheet(raw, wanted, name).values())
+                grids = list(file.tables(wanted).values())
     columns = {
         header: commonest(cells[:_ROWS].tolist())
         for grid in grids

@@ -12,6 +12,7 @@ from rglang.engine.naming import result_label
 from rglang.engine.outputs import Results
 from rglang.engine.rounding import rounded
 from rglang.engine.wording import date_in_words
+from rglang.growth.reading import Contains
 from rglang.syntax.source import Diagnostic
 
 _MOST_VALUES = 12
@@ -26,6 +27,8 @@ def _value(item: Any, unit: Unit) -> str:
         if item.is_dated:
             return f"{low} or later" if low else f"{high} or earlier"
         return f"at least {low}" if low else f"at most {high}" if high else "given"
+    if isinstance(item, Contains):
+        return "a text that has " + " or ".join(f"“{text}”" for text in item.texts) + " in it"
     if isinstance(item, datetime.date):
         return date_in_words(item)
     if isinstance(item, float):

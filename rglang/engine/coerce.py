@@ -6,7 +6,7 @@ from typing import Any
 
 from rglang._errors import InputError, suggest
 from rglang._numbers import number_text
-from rglang._units import WEEK, Dimension, Unit
+from rglang._units import HOUR, WEEK, Dimension, Unit
 from rglang.api import Choice, Either, Flag, ListOf, Missing, Number, Pace, Prior, Reference, Text
 from rglang.core.settings import CalendarTime, Elapsed, Kind, Stretch
 from rglang.engine.date_values import refuse_undated
@@ -15,6 +15,7 @@ from rglang.engine.quantities import Percent, Quantity, plain
 from rglang.engine.values import DistributionValue, EstimateValue, describe
 from rglang.growth.calendar import Moment
 from rglang.growth.dates import BEGINNING, END, Date, as_date
+from rglang.growth.reading import ClockTime
 
 # Gives the test time on a date, at that part of its day.
 Dating = Callable[[datetime.date, float], Any]
@@ -52,6 +53,8 @@ def coerce(value: Any, kind: Kind, name: str, unit: Unit, dating: Dating | None 
     match kind:
         case Date() if as_date(value):
             return as_date(value)
+        case ClockTime() if is_amount:
+            return _hours(value, kind, name, unit)
         case Number() if is_amount:
             return _number(value, kind, name, unit)
         case AnyAmount() if is_amount:
@@ -151,6 +154,12 @@ def _weeks(value: float | Quantity, kind: Kind, name: str, unit: Unit) -> float:
     if not unit.is_time:
         raise _wrong(name, kind, f"a number of {unit.name}", "Add its unit.")
     return (elapsed.exposure or 0) * unit.size / WEEK.size
+
+
+def _hours(value: float | Quantity, kind: ClockTime, name: str, unit: Unit) -> float:
+    if not isinstance(value, Quantity) and unit != HOUR and value:
+        raise _wrong(name, kind, "a bare number", "Add its unit.")
+    return _weeks(value, kind, name, unit) * WEEK.size if value else 0.0
 
 
 def _pace(value: float | Quantity, kind: Pace, name: str) -> float:

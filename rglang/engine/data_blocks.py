@@ -2,64 +2,72 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rglang._errors import InputError, Place
+from rglang._errors import InputError
 from rglang._units import Unit, unit_named
-from rglang.api import Choice, Data, Either, ListOf, Number, Text
+from rglang.api import Choice, Column, Data, Either, FailureData, Flag, ListOf, Number, Rows, Text
 from rglang.core.settings import Setting
 from rglang.data.dates import ORDERS
-from rglang.data.delimited import read_delimited
-from rglang.data.encoding import decode
-from rglang.data.files import beside, is_parquet
 from rglang.data.grid import Cells, Grid
 from rglang.data.headers import Wanted
 from rglang.data.request import Request
+from rglang.data.shaping.append import appended
+from rglang.data.shaping.located import Locate, Located
 from rglang.data.table import read_rows
-from rglang.data.workbook import grid_of, is_workbook, read_workbook
+from rglang.engine.data_files import BlockFiles, as_list
 from rglang.engine.data_sections import SECTIONS, DataSections, add_once
+from rglang.engine.data_steps import STEPS, TEXTS, DataSteps
 from rglang.engine.decode import Decoder, declared_settings, is_known
 from rglang.engine.definition import Definition
-from rglang.engine.grouped_columns import columns_grouped_by
+from rglang.engine.grouped_columns import columns_grouped_by, keys_looked_up
 from rglang.engine.inline_rows import ListRows, lists_grid, table_grid
 from rglang.engine.problems import Failed, Mistake, gather, mistake
 from rglang.engine.values import Unknown
 from rglang.growth.dates import Date
-from rglang.growth.reading import Shaped
+from rglang.growth.reading import Contains, Field, Money, PlainRows, Shaped
 from rglang.syntax import tree
 from rglang.syntax.source import Span
 
-SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _DATE_ORDERS = {**{order: order for order in ORDERS}, "day_first": "dmy", "month_first": "mdy"}
 SOURCE_SETTINGS = {
     "file": Setting(
-        Text(), "A CSV, TSV or Parquet file, or a workbook, from the plan's folder.", None
+        TEXTS,
+        "A CSV, TSV, JSON or Parquet file, or a workbook, from the plan's folder; or a list.",
+        None,
     ),
-    "sheet": Setting(Text(), "The workbook's sheet.", None),
+    "sheet": Setting(TEXTS, "The workbook's sheet, or a list of them.", None),
     "unit": Setting(Text(bare=True), "The unit of the times in the rows.", None),
     "encoding": Setting(Text(), "The file's encoding.", None),
     "separator": Setting(Text(bare=True), "What separates the cells.", None),
     "decimal": Setting(Choice(*_MARKS), "The decimal mark.", None),
     "date_order": Setting(Choice(*_DATE_ORDERS), "The order of day, month and year.", None),
     "ignore": Setting(Either(ListOf(Text()), Text()), "Columns left unread on purpose.", None),
+    "distinct": Setting(
+        Either(Flag(), Text(), ListOf(Text())),
+        "Keeps the first of the rows that agree in every column, or in the columns listed.",
+        None,
+    ),
 }
-_ADDED_LATER = {"ignore", "unless", "codes"}  # they give way to a plugin's own names
+SECTION_NAMES = (*SECTIONS, *STEPS)
+_ADDED_LATER = {
+    "ignore",
+    "unless",
+    "codes",
+    "distinct",
+    *STEPS,
+}  # they give way to a plugin's names
 _FILE_ONLY = ("sheet", "encoding", "separator")
-
-
-@dataclass(frozen=True)
-class _FileRows:
-    name: str
-    span: Span
-
-    def __call__(self, number: int, column: int | None) -> Place:
-        return Place(f"{self.name}, row {number}", self.span)
+_FORMS = {
+    "codes": "event { F = 1; E = 0 }",
+    "unpivot": 'columns = ["A", "B"]; names = "Kind"; values = "Count"',
+    "lookup": 'table = NAME; key = "HEADER"',
+}
 
 
 def build_data(block: Definition) -> Data | Unknown:
@@ -72,45 +80,55 @@ class _Builder:
         self.header = block.node.name.span
         columns, own = getattr(block.model, "columns", ()), declared_settings(block.model)
         self.column_names = [c.name for c in columns] if isinstance(columns, Sequence) else []
-        taken = _ADDED_LATER & {*own, *self.column_names}
+        self.taken = taken = _ADDED_LATER & {*own, *self.column_names}
         self.declared = {k: v for k, v in SOURCE_SETTINGS.items() if k not in taken} | own
-        self.section_names = [name for name in SECTIONS if name not in taken]
+        self.section_names = [name for name in SECTION_NAMES if name not in taken]
         self.rows: list[tree.Rows] = []
         self.lists: list[tree.Setting] = []
         self.sections = DataSections(self.evaluator, block.spans)
+        self.steps = DataSteps(self.evaluator, block.spans)
         self.settings: list[tree.Setting | tree.Section] = []
         self.given: dict[str, Any] = {}
 
     def build(self) -> Data | Unknown:
         model: Any = self.block.model
         gather(lambda step: step(), [self._sort_items, self._decode])
-        if not is_known(self.given):
+        if not (is_known(self.given) and self.steps.is_known):
             return Unknown()
         own = {k: v for k, v in self.given.items() if k in model._schema.settings}
         data: Data = model(self.block.context, own)
+        request = self._request(data, {k: v for k, v in self.given.items() if k not in own})
+        self._check_one_source(data.needs_rows)
+        self._warn_of_bare_times(request.unit)
+        rows = self._rows_of_files(request) if request.is_file else self._own_rows(request)
+        if rows is None:
+            return Unknown()
+        data.rows = data._rg_as_read = rows
+        data._rg_filters = request.filters
+        return data
+
+    def _request(self, data: Data, common: Mapping[str, Any]) -> Request:
+        """`common` are the settings that every data block has, and the kind has not taken."""
         sections, kind = self.sections, data if isinstance(data, Shaped) else None
-        steps = [
-            lambda: sections.mapping(model.name, data.columns),
-            sections.filters,
-            sections.codes,
-        ]
-        mapping, filters, codes = gather(lambda step: step(), steps)
-        grouped_by = columns_grouped_by(self.evaluator.scope, self.block.node.name.word)
-        named = [*(each.name for each in filters), *codes, *grouped_by]
-        values = [value for each in filters for value in each.wanted]
-        self.hints = [
-            text for text in (*mapping.values(), *named, *values) if isinstance(text, str)
-        ]
-        ignored = [] if "ignore" in own else self.given.get("ignore", [])
+        declared = None if isinstance(data, PlainRows) else data.columns
+        decoders = [lambda: sections.mapping(data.name, declared), sections.filters, sections.codes]
+        mapping, filters, codes = gather(lambda step: step(), decoders)
+        scope, name = self.evaluator.scope, self.block.node.name.word
+        grouped_by, distinct = columns_grouped_by(scope, name), common.get("distinct")
+        if not isinstance(distinct, bool | None) and not (distinct := as_list(distinct)):
+            raise Mistake("'distinct' is an empty list", "Name a column.", setting="distinct")
+        named = [*(each.name for each in filters), *codes, *grouped_by, *self.steps.headers]
+        named += [*keys_looked_up(scope, name), *(distinct if isinstance(distinct, list) else ())]
         wanted = Wanted(
-            data.columns,
-            mapping,
+            _made_columns(mapping) if declared is None else declared,
+            {column: headers[0] for column, headers in mapping.items()},
             named,
-            [ignored] if isinstance(ignored, str) else ignored,
+            as_list(common.get("ignore", [])),
             bool(kind and kind.is_open_ended),
-            bool(kind and kind.has_descriptions),
+            bool(kind and kind.has_descriptions) or bool(self.steps.lookups),
+            {column: headers for column, headers in mapping.items() if len(headers) > 1},
         )
-        request = Request(
+        return Request(
             wanted,
             "the table" if self.rows else "this data block",
             "file" in self.given,
@@ -123,34 +141,48 @@ class _Builder:
             _DATE_ORDERS.get(self.given.get("date_order", "")),
             kind,
             grouped_by,
+            self.steps.keys,
+            False if "distinct" in self.taken else distinct,
+            kind.counts_rows if kind else isinstance(data, FailureData),
         )
-        self._check_one_source(data.needs_rows)
-        self._warn_of_bare_times(request.unit)
-        locate: Any
-        if request.is_file:
-            grid, name = self._file(wanted)
-            sheet = f", sheet '{self.given['sheet']}'" if "sheet" in self.given else ""
-            request, locate = (
-                replace(request, origin=name),
-                _FileRows(name + sheet, self.block.spans["file"]),
-            )
-        elif self.rows:
+
+    def _own_rows(self, request: Request) -> Rows | None:
+        """Those written in the block itself; None if a check cannot know them."""
+        wanted = request.wanted
+        locate: Locate = ListRows([item.value for item in self.lists])
+        if self.rows:
             grid, locate = table_grid(self.rows, self.block.spans)
         elif not self.lists:
-            names = [column.name for column in data.columns if column.required]
-            grid, locate = (
-                Grid(names, [Cells.of_text([])] * len(names), np.arange(0)),
-                ListRows([]),
-            )
+            names = [column.name for column in wanted.columns if column.required]
+            grid = Grid(names, [Cells.of_text([])] * len(names), np.arange(0))
         elif (from_lists := lists_grid(self.evaluator, self.lists, wanted)) is not None:
-            grid, locate = from_lists, ListRows([item.value for item in self.lists])
+            grid = from_lists
         else:
-            return Unknown()
-        if not sections.is_known:
-            return Unknown()
-        data.rows = data._rg_as_read = read_rows(grid, request, locate)
-        data._rg_filters = filters
-        return data
+            return None
+        if not self.sections.is_known:
+            return None
+        table = Located.of(grid.without_empty(wanted.is_open_ended), request.origin, locate)
+        return read_rows(self.steps.applied(table, request), request)
+
+    def _rows_of_files(self, request: Request) -> Rows | None:
+        wanted = request.wanted
+        values = [value for each in request.filters for value in each.wanted]
+        values += [text for each in values if isinstance(each, Contains) for text in each.texts]
+        hints = [text for text in (*wanted.named, *values) if isinstance(text, str)]
+        files = BlockFiles(self.block, self.given, hints)
+        if (step := self.steps.unpivot) and (column := wanted.declared_for(step.values)):
+            # To a reader, the columns that will be unpivoted are already the one that they become.
+            wanted = replace(wanted, addends={**wanted.addends, column.name: step.columns})
+        sources, request = files.sources(wanted), replace(request, origin=files.origin)
+        if not self.sections.is_known:
+            return None
+        try:
+            table = appended(sources, replace(request, wanted=wanted))
+            del sources[1:]  # so that large files are not held twice
+            return read_rows(self.steps.applied(table, request), request)
+        except InputError as error:
+            files.advise_on_other_sheets([error, *error.others], sources[0])
+            raise
 
     def _sort_items(self) -> None:
         """A setting that the kind does not declare is a column, if it is a list or has its name."""
@@ -165,13 +197,13 @@ class _Builder:
                     raise mistake(bar, "a block holds one table", "Keep its rows together.")
                 self.rows.append(item)
             elif isinstance(item, tree.Section) and item.name.word in self.section_names:
-                self.sections.add(item)
+                (self.steps if item.name.word in STEPS else self.sections).add(item)
             elif isinstance(item, tree.Setting) and self._is_column(item):
                 add_once(self.lists, item)
                 self.block.spans[f"|{item.name.word}"] = item.name.span
             elif item.name.word in self.section_names:
                 word = item.name.word
-                form = "event { F = 1; E = 0 }" if word == "codes" else 'name = "text"'
+                form = _FORMS.get(word, 'name = "text"')
                 raise mistake(item.name.span, f"'{word}' is a block", f"Write {word} {{ {form} }}.")
             else:
                 self.settings.append(item)
@@ -230,44 +262,10 @@ class _Builder:
                 )
                 self.session.warn(message, item.name.word, None)
 
-    def _file(self, wanted: Wanted) -> tuple[Grid, str]:
-        path = beside(self.header.source.path, self.given["file"])
-        name = self.evaluator.scope.program.relative(path)
-        try:
-            return self._read(path, name, wanted), name
-        except InputError as error:
-            if error.setting not in self.block.spans:
-                error.setting = "file"
-            raise
 
-    def _read(self, path: str, name: str, wanted: Wanted) -> Grid:
-        given, session = self.given, self.session
-        raw = session.files.read_data(path, name)
-        if found := session.registry.find("reader", os.path.splitext(path)[1].lower()):
-            reader, plugin = found
-            session.used[plugin] = None
-            site = replace(self.block.site(self.block.spans["file"]), plugin=plugin)
-            return session.guarded(site, lambda: grid_of(reader.read(raw), wanted, name))
-        if is_workbook(raw):
-            return read_workbook(raw, given.get("sheet"), wanted, name)
-        if "sheet" in given:
-            raise InputError(f"{name} is not a workbook", "Remove 'sheet'.", setting="sheet")
-        if is_parquet(raw, name):
-            from rglang.data.parquet import read_parquet
-
-            return read_parquet(raw, name)
-        separator = SEPARATORS.get(given.get("separator", ""), given.get("separator"))
-        if separator is not None and len(separator) != 1:
-            remedy = 'Write ",", ";" or tab.'
-            raise Mistake("'separator' must be one character", remedy, setting="separator")
-        remedy = 'Save it as UTF-8, or name its encoding, as in: encoding = "windows-1251".'
-        try:
-            decoded = decode(raw, given.get("encoding"), remedy, self.hints)
-        except InputError as error:
-            error.message = f"{name} cannot be read: {error.message}"
-            raise
-        raw = b""  # a large file is not to be held twice
-        if decoded.doubt:
-            session.warn(f"{name} {decoded.doubt}", "file", None)
-        grid = read_delimited(decoded.text, separator, wanted, name)
-        return grid if decoded.encoding == "utf-8" else replace(grid, note=decoded.encoding)
+def _made_columns(mapping: Mapping[str, Sequence[str]]) -> list[Column]:
+    """A kind with no columns of its own has those that `columns` names or adds up."""
+    return [
+        Field(name, Money() if len(headers) > 1 else "text", "", asked_only=True)
+        for name, headers in mapping.items()
+    ]

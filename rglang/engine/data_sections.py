@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from rglang._errors import InputError, suggest
-from rglang.api import Column, Text
+from rglang.api import Column, Number
 from rglang.data.request import Filter, Range
+from rglang.engine.data_files import as_list
+from rglang.engine.data_steps import TEXTS
 from rglang.engine.date_values import refuse_undated
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.inline_rows import cells_of
@@ -16,6 +18,7 @@ from rglang.engine.problems import Failed, failure, gather, mistake
 from rglang.engine.program import set_twice
 from rglang.engine.quantities import Quantity, plain
 from rglang.engine.values import Between, EstimateValue, Unknown
+from rglang.growth.reading import Contains
 from rglang.syntax import tree
 from rglang.syntax.source import Span
 
@@ -57,18 +60,26 @@ class DataSections:
                 raise mistake(entry.span, "each code is given its values", _CODES_FORM)
             add_once(self.coded.setdefault(column.name.word, []), entry)
 
-    def mapping(self, kind: str, columns: Sequence[Column]) -> dict[str, str]:
-        names = [column.name for column in columns]
+    def mapping(self, kind: str, columns: Sequence[Column] | None) -> dict[str, list[str]]:
+        """The header of each column, or those that add up to it. With no `columns`, any name will
+        do.
+        """
+        kinds = {column.name: column.kind for column in columns or ()}
 
-        def entry(item: tree.Setting) -> tuple[str, str]:
+        def entry(item: tree.Setting) -> tuple[str, list[str]]:
             name = item.name.word
-            if name not in names:
+            if columns is not None and name not in kinds:
                 message = f"{kind} data have no column '{name}'"
-                raise mistake(item.name.span, message, suggest(name, names))
-            header = self.evaluator.setting(item.value, Text(), name)
-            if not isinstance(header, str):
+                raise mistake(item.name.span, message, suggest(name, kinds))
+            header = self.evaluator.setting(item.value, TEXTS, name)
+            if not isinstance(header, str | list) or header == []:
                 raise mistake(item.value.span, "a header must be text", "Put it in quotes.")
-            return name, header
+            if len(listed := as_list(header)) > 1 and not isinstance(
+                kinds.get(name, Number()), Number
+            ):
+                message = f"a list of headers is added up, but '{name}' is not a number"
+                raise mistake(item.value.span, message, "Name one header.")
+            return name, listed
 
         return dict(gather(entry, self.entries["columns"]))
 
@@ -96,9 +107,11 @@ class DataSections:
                 values = [self._as_range(each) for each in values]
         except InputError as error:
             raise failure(error, item.value.span) from None
-        if not all(isinstance(each, str | float | bool | Range | Unknown) for each in values):
+        if not all(
+            isinstance(each, str | float | bool | Range | Contains | Unknown) for each in values
+        ):
             more = "" if section == "codes" else "a date, between(low, high), "
-            remedy = f'Give a "text", a plain number, {more}or a list of them.'
+            remedy = f'Give a "text", a plain number, {more}contains("text"), or a list of them.'
             raise mistake(item.value.span, f"'{section}' cannot match this", remedy)
         return values
 

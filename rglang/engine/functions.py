@@ -24,6 +24,7 @@ from rglang.engine.quantities import (
 )
 from rglang.engine.values import NONE, Between, DistributionValue, Infinite, as_amount
 from rglang.growth.dates import as_date
+from rglang.growth.reading import Contains
 from rglang.stats.distributions import Gamma, Normal, Triangular, Uniform, chances_between
 
 
@@ -97,6 +98,13 @@ def _between(unit: Unit, low: Any, high: Any) -> Between:
         None if end is NONE else as_date(end) or as_amount(end, "between") for end in (low, high)
     )
     return Between(first, last)
+
+
+def _contains(values: Sequence[Any]) -> Contains:
+    texts = [item for value in values for item in (value if isinstance(value, list) else [value])]
+    if not texts or not all(isinstance(text, str) and text.strip() for text in texts):
+        raise Mistake("contains needs texts that are not empty", 'Write contains("seal", "leak").')
+    return Contains(tuple(texts))
 
 
 def _uniform(unit: Unit, low: Any, high: Any) -> DistributionValue:
@@ -189,7 +197,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[str, ...], int]] = {
     "gamma": (_gamma, ("shape", "rate", "mean", "sd"), 0),
     "elicited": (_elicited, ("edges", "tokens"), 2),
 }
-NAMES = ["min", "max", *_FUNCTIONS]
+NAMES = ["min", "max", "contains", *_FUNCTIONS]
 DISTRIBUTIONS = [
     n for n, (f, _, _) in _FUNCTIONS.items() if f.__annotations__["return"] is DistributionValue
 ]
@@ -214,6 +222,8 @@ def _extreme(name: str, values: Sequence[Any], unit: Unit) -> Any:
 def call(name: str, positional: Sequence[Any], named: Mapping[str, Any], unit: Unit) -> Any:
     if name in ("min", "max"):
         return _extreme(name, [*positional, *named.values()], unit)
+    if name == "contains":
+        return _contains([*positional, *named.values()])
     function, parameters, needed = _FUNCTIONS[name]
     if name == "gamma" and positional:
         raise Mistake("gamma needs its arguments named", _GAMMA_FORMS)

@@ -1,11 +1,11 @@
-"""The columns of a data block that analyses name in `by` or `covariates`, before it is read."""
+"""The columns of a data block that other blocks name: in `by`, `covariates` or a `lookup`."""
 
 from rglang.engine.scope import Scope
 from rglang.syntax import tree
 
 
 def _value_of(block: tree.Node | None, name: str) -> tree.Node | None:
-    items = block.body.items if isinstance(block, tree.Block) else ()
+    items = block.body.items if isinstance(block, tree.Block | tree.Section) else ()
     settings = (item for item in items if isinstance(item, tree.Setting))
     return next((item.value for item in settings if item.name.word == name), None)
 
@@ -20,14 +20,37 @@ def _behind(scope: Scope, node: tree.Node | None) -> tree.Node | None:
     return node
 
 
+def _texts(scope: Scope, node: tree.Node | None) -> list[str]:
+    """A text, or those of a list."""
+    node = _behind(scope, node)
+    items = (
+        [_behind(scope, each) for each in node.items] if isinstance(node, tree.Items) else [node]
+    )
+    return [each.value for each in items if isinstance(each, tree.Text)]
+
+
 def columns_grouped_by(scope: Scope, name: str) -> list[str]:
     own, found = scope.program.definitions[name], []
     for block in scope.program.definitions.values():
-        by, listed = (_behind(scope, _value_of(block, each)) for each in ("by", "covariates"))
-        items = listed.items if isinstance(listed, tree.Items) else ()
-        named = [by, *(_behind(scope, item) for item in items)]
-        if texts := [each.value for each in named if isinstance(each, tree.Text)]:
+        if texts := [
+            x for each in ("by", "covariates") for x in _texts(scope, _value_of(block, each))
+        ]:
             data = _behind(scope, _value_of(block, "data"))
             if data is own or _behind(scope, _value_of(data, "register")) is own:
                 found += texts
     return found
+
+
+def keys_looked_up(scope: Scope, name: str) -> list[str]:
+    """A table has no usual headers, so these are what its header row is found by."""
+    own, blocks = scope.program.definitions[name], scope.program.definitions.values()
+    if not (isinstance(own, tree.Block) and own.model and own.model.word == "table"):
+        return []
+    return [
+        text
+        for block in blocks
+        if isinstance(block, tree.Block)
+        for item in block.body.items
+        if isinstance(item, tree.Section) and _behind(scope, _value_of(item, "table")) is own
+        for text in _texts(scope, _value_of(item, "table_key") or _value_of(item, "key"))
+    ]

@@ -21,6 +21,7 @@ from rglang.engine.evaluator import Evaluator
 from rglang.engine.problems import failure, gather, mistake
 from rglang.engine.quantities import Percent, Quantity
 from rglang.engine.values import NONE, EstimateValue, Unknown, describe
+from rglang.growth.reading import ClockTime
 from rglang.syntax import tree
 from rglang.syntax.pipe_table import cell_span, cell_value, lines_of
 from rglang.syntax.source import Span
@@ -118,6 +119,8 @@ def _cell(value: Any, item: tree.Setting, column: Column | None, unit: Unit) -> 
         refuse_undated([value])
     if isinstance(value, Percent):
         return f"{value * 100:.15g}%"
+    if isinstance(value, Quantity) and column is not None and isinstance(column.kind, ClockTime):
+        return coerce(value, column.kind, item.name.word, unit)
     if isinstance(value, Quantity):
         timed = column is not None and is_time(column)
         kind = replace(AGE, at_least=None) if timed else Number()

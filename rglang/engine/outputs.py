@@ -134,6 +134,7 @@ class Template(NamedTuple):
     span: Span
 
 
+DRAFT_MARKING = "DRAFT: not yet checked"
 APPENDICES = ("methods", "names", "advice", "provenance")
 
 
@@ -146,6 +147,12 @@ class TitleBlock:
     logo: Logo | None = None
     templates: dict[str, Template] = field(default_factory=dict)  # by the format: docx or pptx
     appendices: Sequence[str] = APPENDICES
+    draft: bool = False
+
+    @property
+    def page_marking(self) -> str:
+        """What stands at the head and foot of every page."""
+        return " · ".join(filter(None, [DRAFT_MARKING if self.draft else "", self.marking]))
 
 
 @dataclass

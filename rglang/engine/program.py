@@ -17,7 +17,10 @@ from rglang.syntax.parser import parse, parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span
 
 FILE_SETTINGS = ("title", "unit", "confidence", "significance", "seed", "language")
-DOCUMENT_SETTINGS = ("author", "date", "document", "marking", "logo", "template", "appendices")
+DOCUMENT_SETTINGS = (
+    *("author", "date", "document", "marking", "logo", "template", "appendices"),
+    "draft",
+)
 RESERVED = ("true", "false", "none", "and", "or", "not", "per", "as")
 
 Defining = tree.Constant | tree.Block | tree.Broken
@@ -87,7 +90,7 @@ def read_source(path: str, name: str, files: Files) -> tuple[Source, str | None]
     if name.lower().endswith(DATA_SUFFIXES):
         raise InputError(
             f"{name} is a data file, not a plan",
-            f"To draft a plan for it, run: rgrun new --from {name} > plan.rg",
+            f"To draft a plan for it, run: rgrun new --from {name} --out plan.rg",
         )
     raw = files.read_plan(path, name)
     try:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rglang._errors import InputError
-from rglang.api import Choice, Either, ListOf, Text
+from rglang.api import Choice, Either, Flag, ListOf, Text
 from rglang.data.files import beside
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.outputs import APPENDICES, Logo, Template, TitleBlock
@@ -19,11 +19,15 @@ from rglang.syntax.source import Diagnostic, Span
 _LONGEST_MARKING = 200  # it has to fit at the head of every page
 _PICTURES = ("PNG", "JPEG", "GIF", "BMP", "TIFF")
 _LOGO_PIXELS = 1200
+_UNCHECKED = (
+    "this plan is a draft, and nobody has checked its guesses about the data: once its owner has, "
+    "remove 'draft = true'"
+)
 
 
 def apply(block: TitleBlock, evaluator: Evaluator, setting: tree.Setting) -> None:
     name, node = setting.name.word, setting.value
-    kinds = {"date": Either(Date(), Text()), "appendices": Choice(*APPENDICES)}
+    kinds = {"date": Either(Date(), Text()), "appendices": Choice(*APPENDICES), "draft": Flag()}
     kind: Any = kinds.get(name, Text())
     if name in ("template", "appendices") and (
         isinstance(node, tree.Items) or isinstance(evaluator.with_words(node, kind), list)
@@ -50,6 +54,8 @@ def apply(block: TitleBlock, evaluator: Evaluator, setting: tree.Setting) -> Non
         )
     else:
         setattr(block, name, value)
+    if name == "draft" and value:
+        evaluator.warnings.append(Diagnostic(setting.span, _UNCHECKED, status=0))
 
 
 def _from_file(

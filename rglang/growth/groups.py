@@ -119,7 +119,7 @@ def account_of(whole: str, trait: Trait, code: int, rows: int) -> str:
     return f"{whole} The group '{trait.values.names[code]}' has {rows:,} of those rows."
 
 
-def by_rows(data: Data, question: Question) -> Split:
+def by_rows(data: Data, question: Question, describes: Describes = "rows") -> Split:
     """Each group is its own rows, read as the kind reads any."""
     if not hasattr(data, "_rg_as_read"):
         raise InputError("simulated data have no columns to group by", "Remove it.", setting="by")
@@ -135,4 +135,4 @@ def by_rows(data: Data, question: Question) -> Split:
         part.rows.stop()
         return part
 
-    return Split.of(trait, "rows", trait.values.codes, data_of)
+    return Split.of(trait, describes, trait.values.codes, data_of)

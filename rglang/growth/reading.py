@@ -13,14 +13,15 @@ from rglang import _limits
 from rglang._errors import InputError, raise_all
 from rglang._units import DAY, Unit
 from rglang.core.blocks import Block
-from rglang.core.rows import Column, Labels, Reading, Rows, Written
+from rglang.core.rows import PART_STRIDE, Column, Labels, Reading, Rows, Written
 from rglang.core.settings import Number
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 
 TIME_OF_DAY = "time_of_day"  # a `Field` of this name completes the column `date`
+ACROSS = ""  # among the date columns, stands for the dates in the header
 MOST_ROWS = _limits.DATA_ROWS
-_ROWS_SHOWN = 5
+ROWS_SHOWN = 5  # in a message about many
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,13 @@ class Field(Column):
 
     A `tentative` one was added to a kind after its release. A file that happens to have its header
     must still open, so it has no say in how the rest is read, and its faults are only noted, for
-    the kind to judge. One that is `asked_only` is found by no header of a file.
+    the kind to judge. One that is `asked_only` is found by no header of a file. One that
+    `gives_way` is not found by its header either, where its cells are not of its kind.
     """
 
     tentative: bool = False
     asked_only: bool = False
+    gives_way: bool = False
     heading: Any = None  # for one of the columns across, what its header stands for
     examples: Sequence[str] = ()  # for the reference, where the usual headers are too many to list
 
@@ -47,6 +50,14 @@ class Money(Number):
 
 
 @dataclass(frozen=True)
+class ClockTime(Number):
+    """A length of time by the clock. It is in hours, whatever the plan's unit."""
+
+    def describe(self) -> str:
+        return "a length of time, such as 10 min or 2 h"
+
+
+@dataclass(frozen=True)
 class Spare:
     """A column that is none of those declared."""
 
@@ -55,6 +66,14 @@ class Spare:
     cells: Written
     holds_numbers: bool  # in most of the cells that are filled
     holds_dates: bool
+
+
+@dataclass(frozen=True)
+class Contains:
+    """Stands for any cell that has one of these texts in it, in any case."""
+
+    noun = "a 'contains', which is for 'where', 'unless' and 'codes'"
+    texts: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -97,6 +116,7 @@ class Shaped:
 
     has_descriptions = False  # whether a plan's own table may have undeclared columns
     is_open_ended = False  # whether a row may run on past the header
+    counts_rows = False  # whether a row that stood twice would count twice
 
     def columns_across(
         self,
@@ -110,6 +130,12 @@ class Shaped:
     def kept_rows(self, verdicts: Sequence[Verdict], text: Callable[[str], Labels]) -> Kept:
         """The rows that the filters keep. `text` gives the cells of a declared column."""
         return Kept(np.asarray(np.all([each.passed for each in verdicts], axis=0)))
+
+
+class PlainRows(Shaped):
+    """A kind whose rows have no meaning of their own, so that a `lookup` can take its columns."""
+
+    has_descriptions = True
 
 
 def reading_of(rows: Rows) -> Reading:
@@ -136,6 +162,17 @@ def without(rows: Rows, names: Sequence[str]) -> Rows:
     return replace(rows, _columns=columns, _reading=replace(rows._reading, whole=whole))
 
 
+def with_numbers(rows: Rows, **columns: Floats) -> Rows:
+    """The rows with other values in these declared columns, which they need not have had."""
+    headers = {name: name for name in columns} | dict(rows._headers)
+    return replace(rows, _columns={**rows._columns, **columns}, _headers=headers)
+
+
+def written_columns(rows: Rows) -> dict[str, Written]:
+    """The columns that are not declared, as they stand in the source."""
+    return {k: each for k, each in rows._others.items() if k not in rows._reading.labelling}
+
+
 def restated(
     rows: Rows,
     row_of: Ints,
@@ -152,8 +189,28 @@ def restated(
         _others={name: cells[row_of] for name, cells in rows._others.items()},
         _numbers=rows._numbers[row_of],
         _headers={name: name for name in columns},
-        _reading=Reading(account=account or rows.account()),
+        _reading=Reading(account=account or rows.account(), sources=rows._reading.sources),
     )
+
+
+def filled_cells(filled: Sequence[Flags]) -> tuple[Ints, Ints]:
+    """The row and the column of each filled cell of some columns, row by row."""
+    rows, columns = np.nonzero(np.transpose(filled))
+    return rows, columns
+
+
+def row_name(rows: Rows, index: int) -> str:
+    """'row 7', with its file if there are several."""
+    if len(rows._reading.sources) > 1:
+        return rows.place(index).text
+    return f"row {rows._numbers[index] % PART_STRIDE}"
+
+
+def rows_by_source(rows: Rows, chosen: Ints) -> dict[str, Ints]:
+    """Where some rows stand in each file or sheet."""
+    parts, numbers = np.divmod(rows._numbers[chosen], PART_STRIDE)
+    sources = rows._reading.sources
+    return {name: numbers[parts % len(sources) == at] for at, name in enumerate(sources)}
 
 
 def read_across(rows: Rows) -> dict[str, Any]:
@@ -227,10 +284,10 @@ def refusal(
     if not len(found):
         return []
     shown = [
-        f"row {rows._numbers[row]}" + (f" ({detail(row)})" if detail else "")
-        for row in found[:_ROWS_SHOWN].tolist()
+        row_name(rows, row) + (f" ({detail(row)})" if detail else "")
+        for row in found[:ROWS_SHOWN].tolist()
     ]
-    if len(found) > _ROWS_SHOWN:
-        shown.append(f"and {len(found) - _ROWS_SHOWN:,} more")
+    if len(found) > ROWS_SHOWN:
+        shown.append(f"and {len(found) - ROWS_SHOWN:,} more")
     message = f"{fault}, in {counted(len(found), 'row')}: {', '.join(shown)}"
     return [InputError(message, remedy, place=rows.place(int(found[0]), column))]

@@ -56,6 +56,11 @@ class Selection(ABC):
     def has_systems(self) -> bool:
         return False
 
+    @property
+    def has_times(self) -> bool:
+        """Whether it says when the failures came. If not, it has only an `extent`."""
+        return True
+
     @abstractmethod
     def timeline(self, choice: str | None) -> Timeline:
         """Only data of several systems have a `choice` of how they become one timeline."""
@@ -114,6 +119,7 @@ class _Adapted(Selection):
 class Selected(Shaped, FailureData):
     """A built-in kind of failure data. It makes a selection, which answers for it."""
 
+    counts_rows = True
     selection: Selection
     exclude: Sequence[str] = ()
 

@@ -12,7 +12,7 @@ from rglang.render.words import plain_cell, plain_rows
 from rglang.syntax.source import Diagnostic
 
 FORMAT = 1
-_TITLE_BLOCK = ("author", "date", "document", "marking")
+_TITLE_BLOCK = ("author", "date", "document", "marking", "draft")
 
 
 def shown_path(path: str) -> str:

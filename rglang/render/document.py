@@ -83,7 +83,9 @@ def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = Fa
     front, body = [*verdict, *opening, *findings], body[len(opening) :]
     title, facts = layout.title_of(results), layout.title_facts(results)
     footer = " · ".join(filter(None, [safe(block.document), title]))
-    document = Document(title, facts, safe(block.marking), block.logo, footer, front, body, back)
+    document = Document(
+        title, facts, safe(block.page_marking), block.logo, footer, front, body, back
+    )
     # A short document has its figures on the first page anyway.
     main = next((each for each in body if isinstance(each, Picture)), None)
     main = main if document.is_long else None

@@ -68,7 +68,7 @@ def render(results: Results, paths: dict[str, list[str]]) -> str:
     ]
     provenance = blocks(layout.provenance(results)[1:], {})
     folded = ["<details><summary>Provenance</summary>", *provenance, "</details>"]
-    marking = [f"**{text}**" for text in [escaped(safe(results.title_block.marking))] if text]
+    marking = [f"**{text}**" for text in [escaped(safe(results.title_block.page_marking))] if text]
     facts = "\n".join(f"- {name}: {escaped(text)}" for name, text in layout.title_facts(results))
     opening = [f"# {escaped(layout.title_of(results))}", *filter(None, [facts])]
     return "\n\n".join([*marking, *opening, *blocks(elements, paths), *folded, *marking]) + "\n"

@@ -85,7 +85,7 @@ def render(results: Results, with_warnings: bool = False) -> str:
     title = f"{safe(results.title)} ({safe(results.name)})" if results.title else safe(results.name)
     facts = [f"{name}: {text}" for name, text in layout.title_facts(results)]
     page = [title, *facts, "", *(lines or nothing)]
-    if marking := safe(results.title_block.marking):
+    if marking := safe(results.title_block.page_marking):
         page = [marking, "", *page, "", marking]
     return "\n".join(page) + "\n"
 

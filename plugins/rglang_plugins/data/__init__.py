@@ -19,6 +19,8 @@ def rglang_models() -> list[Deferred]:
         built_in("data", "reliability", "data.one_shot:Reliability"),
         built_in("data", "effectiveness", "data.effectiveness:Effectiveness"),
         built_in("data", "usage", "data.usage:Usage"),
+        built_in("data", "totals", "data.totals:Totals"),
+        built_in("data", "table", "data.plain_table:PlainTable"),
         built_in("data", "register", "data.records.register:Register"),
         built_in("data", "readings", "data.records.readings:Readings"),
         built_in("data", "incidents", "data.records.incidents:Incidents"),

@@ -1,11 +1,21 @@
 """Columns that a file may or may not mean: counts, costs and the like."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rglang.api import Data, InputError, Number, Rows
-from rglang.growth.reading import MOST_ROWS, Field, Money, reading_of, whole_of, without
+from rglang.growth.reading import (
+    MOST_ROWS,
+    ClockTime,
+    Field,
+    Money,
+    counted,
+    reading_of,
+    whole_of,
+    without,
+)
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.entries import FAILURES, among, coded
@@ -27,6 +37,22 @@ COST = Field(
     blank_words=("", "n a", "na"),
     tentative=True,
 )
+DOWNTIME = Field(
+    "downtime",
+    ClockTime(at_least=0),
+    "The whole time out of service, in hours unless the header or the cell says otherwise.",
+    ("down time", "total downtime", "outage", "outage duration", "outage time", "time down"),
+    blank_words=("", "n a", "na"),
+    tentative=True,
+    gives_way=True,
+)
+REPAIR = replace(
+    DOWNTIME,
+    name="repair",
+    description="The hands-on part of that time, likewise.",
+    aliases=("repair time", "time to repair", "ttr", "active repair time", "repair duration"),
+)
+OF_A_FAILURE = ("cost", "downtime", "repair")  # the amounts that a failure's row may carry
 
 
 def advice(rows: Rows, name: str) -> str:
@@ -65,10 +91,34 @@ def with_true_counts(data: Data, rows: Rows, times: Floats) -> Rows:
 
     `times` gives the order of every row that was read, so that no filter changes the verdict.
     """
-    if "count" not in rows or "count" in reading_of(rows).asked:
-        return rows
+    if "count" in rows and "count" not in reading_of(rows).asked:
+        rows = _unless_misread(data, rows, times)
+    if "count" in rows:
+        _warn_of_blank_counts(data, rows)
+    return rows
+
+
+def _warn_of_blank_counts(data: Data, rows: Rows) -> None:
+    """A blank stands for 1. That is doubtful where a row can have no failure, and so might this."""
+    whole, header = whole_of(rows)[0], rows.header("count")
+    blank = np.isnan(rows.numbers("count")) & _failed(rows)
+    if blank.any() and (whole.numbers("count")[_failed(whole)] == 0).any():
+        data.warn(
+            f"'{header}' is blank in {counted(blank.sum(), 'row')}, from here on, and each is "
+            "taken as one failure, though other rows say 0. Say what a blank is, as in "
+            f'codes {{ "{header}" {{ "0" = "" }} }}, or leave those rows out with '
+            f'unless {{ "{header}" = "" }}',
+            place=rows.place(int(np.argmax(blank)), "count"),
+        )
+
+
+def _failed(rows: Rows) -> Flags:
+    return among(coded(rows.labels("event")), *FAILURES)
+
+
+def _unless_misread(data: Data, rows: Rows, times: Floats) -> Rows:
     whole, _ = whole_of(rows)
-    filled = among(coded(whole.labels("event")), *FAILURES) & ~np.isnan(whole.numbers("count"))
+    filled = _failed(whole) & ~np.isnan(whole.numbers("count"))
     counts, times = whole.numbers("count")[filled], times[filled]
     if (counts == 1).all():
         return without(rows, ["count"]) if "count" in reading_of(rows).doubts else rows

@@ -78,10 +78,12 @@ class FailureTimes(EventLog):
         MODE,
         extras.COUNT,
         extras.COST,
+        extras.DOWNTIME,
+        extras.REPAIR,
     )
 
     def check(self) -> None:
-        rows = extras.sound(self, self.rows, ["cost"])
+        rows = extras.sound(self, self.rows, extras.OF_A_FAILURE)
         self.rows = extras.with_true_counts(self, rows, whole_of(rows)[0].numbers("time"))
         if reading_of(rows).is_file and self.end and not whole_of(rows)[0].count:
             message = "the file has no rows: if the test had no failures, confirm it with an E row"

@@ -17,6 +17,7 @@ from rglang.growth.selection import Selected, Selection, Timeline
 from rglang.stats import Floats, Ints, Observed
 from rglang.stats.arrays import JUST_BEFORE, Flags, sums
 from rglang_plugins.data.entries import Entries
+from rglang_plugins.data.extras import OF_A_FAILURE
 from rglang_plugins.data.windows import Windows
 
 NO_ENDS = (
@@ -42,7 +43,7 @@ def events_table(windows: Windows, parts: Sequence[Part], dates: Sequence[Any] =
         },
     ]
     blanks = {"event": "", "time": 0.0, "date": "", "class": "", "mode": ""}
-    blanks |= dict.fromkeys(("since", "count", "quantity", "cost"), np.nan)
+    blanks |= dict.fromkeys(("since", "count", "quantity", *OF_A_FAILURE), np.nan)
     columns = {
         name: np.concatenate([np.broadcast_to(p.get(name, blank), len(p["system"])) for p in parts])
         for name, blank in {"system": 0, **blanks}.items()
@@ -145,8 +146,7 @@ class SystemLog(Watched):
             "date": dates[shown],
             "class": entries.classes[shown],
             "mode": entries.modes[shown],
-            "count": entries.rows.numbers("count")[shown],
-            "cost": entries.rows.numbers("cost")[shown],
+            **{name: entries.rows.numbers(name)[shown] for name in ("count", *OF_A_FAILURE)},
         }
 
 
@@ -211,6 +211,6 @@ class SystemsData(Selected):
     def events(self) -> Table:
         """The S, F, I and E rows that the data came to.
         Columns: system, event, time; and where they apply date, class, mode, since, count,
-        quantity, cost.
+        quantity, cost, and in hours downtime and repair.
         """
         return self.selection.events()

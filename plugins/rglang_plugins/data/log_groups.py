@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from rglang.api import Data, History
-from rglang.growth.groups import Members, Question, Split, account_of, part_of
+from rglang.growth.groups import (
+    Members,
+    Question,
+    Split,
+    Trait,
+    account_of,
+    one_value_each,
+    part_of,
+)
 from rglang.growth.selection import OneTest, Selected
 from rglang.stats import Ints
 from rglang.stats.arrays import JUST_BEFORE, sums
@@ -33,6 +41,15 @@ def _of_failures(test: OneTest, own: Ints, account: str) -> OneTest:
     return OneTest(account, replace(test.line, history=history), systems)
 
 
+def _is_one_to_an_interval(history: History, trait: Trait) -> bool:
+    """Counts by subsystem share their intervals. The totals of assets have one each."""
+    if history.edges is None or trait.column in ("mode", "class"):
+        return False
+    codes, intervals = trait.values.codes[history.row_of], history.interval_of
+    mixed = one_value_each(intervals, codes, len(history.edges))[1]
+    return len(np.unique(codes)) > 1 and not len(mixed)
+
+
 def of_one_test(data: Selected, question: Question) -> Split:
     test, rows = data.selection, data.rows
     assert isinstance(test, OneTest)
@@ -45,6 +62,12 @@ def of_one_test(data: Selected, question: Question) -> Split:
             "data; if not, add 'splits = failures'"
         )
     codes, failed = trait.values.codes, among(coded(rows.labels("event")), *FAILURES)
+    if question.splits is None and _is_one_to_an_interval(test.line.history, trait):
+        question.warn(
+            f"no interval has more than one '{trait.header}', but each group is given the time of "
+            "them all. If each row is an asset with its own time, use 'totals' data; if all the "
+            "groups were on test throughout, add 'splits = failures'"
+        )
     in_rows, in_history = (
         Members(np.where(failed, codes, -1)),
         Members(codes[test.line.history.row_of]),

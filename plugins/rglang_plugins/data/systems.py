@@ -31,6 +31,7 @@ from rglang.growth.reading import (
     Spare,
     Verdict,
     day_texts,
+    filled_cells,
     only,
     read_across,
     reading_of,
@@ -197,6 +198,8 @@ class Systems(SystemsData):
         ),
         extras.COUNT,
         extras.COST,
+        extras.DOWNTIME,
+        extras.REPAIR,
         Field(TIME_OF_DAY, "text", "Completes 'date'; name it in 'columns'.", asked_only=True),
     )
 
@@ -274,7 +277,7 @@ class Systems(SystemsData):
         cells = np.array([rows.numbers(name) for name in ("start", *across, "end")])
         idle = np.isnan(cells).all(axis=0)  # it takes the block's `end`, and still counts
         cells[0, idle] = 0
-        row_of, place = np.nonzero(~np.isnan(cells.T))
+        row_of, place = filled_cells(list(~np.isnan(cells)))
         columns: dict[str, Floats | Labels] = {
             "system": Labels(systems.names, systems.codes[row_of]),
             "time": cells[place, row_of],
@@ -284,7 +287,7 @@ class Systems(SystemsData):
 
     def _believed(self) -> Rows:
         """Without the tentative columns that prove to hold something else."""
-        rows = extras.sound(self, self.rows, ["since", "quantity", "cost"])
+        rows = extras.sound(self, self.rows, ["since", "quantity", *extras.OF_A_FAILURE])
         ages = self._ages(whole_of(rows)[0])
         rows = extras.with_true_counts(self, rows, ages)
         is_end, asked = among(coded(rows.labels("event")), "E"), reading_of(rows).asked

@@ -187,7 +187,8 @@ def _repeats(column: Unread) -> str:
         return ""
     return (
         f"has {column.listed(twice)} in more than one row at the same time, and each row counts as "
-        "a failure. If each is one failure, keep one of its rows"
+        "a failure. If each is one failure, keep one of its rows with "
+        f'distinct = ["{column.header}"]'
     )
 
 
@@ -236,6 +237,7 @@ def _systems(column: Unread) -> str:
     advice = f"use 'systems' data, with {column.mapping('system')}"
     if "failures" in column.declared:
         advice = f'fit one at a time: where {{ "{column.header}" = "{column.values[0]}" }}'
+        advice += "; or, if each has one row, use 'totals' data"
     return (
         f"names {len(column.values):,} systems, and each time is taken as the total test time of "
         f"them all. If it is each one's own, {advice}"

@@ -80,6 +80,8 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
 
     @cached_property
     def history(self) -> History:
+        if not self._rg_selection.has_times:
+            raise NotApplicable("'totals' data do not say when the failures came")
         return self._rg_timeline.history
 
     @cached_property
@@ -95,6 +97,8 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
 
     @cached_property
     def _tally(self) -> Tally:
+        if not self._rg_selection.has_times:
+            return Tally(*self._rg_selection.extent())
         in_trials = not self._rg_selection.has_systems and self.history.one_shot
         return Tally.of(self._by_system, in_trials)
 

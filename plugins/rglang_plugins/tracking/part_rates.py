@@ -19,6 +19,7 @@ from rglang.api import (
     NotApplicable,
     Unavailable,
 )
+from rglang.growth.reading import reading_of, rows_by_source
 from rglang.growth.selection import selection_of
 from rglang.stats import Floats, Ints
 
@@ -117,22 +118,22 @@ class PartSource:
         return self._result("reliability")
 
     @cached_property
-    def _failure_rows(self) -> tuple[str, Ints]:
-        """The file or the data block that its failures are from, and their rows there."""
+    def _failure_rows(self) -> dict[str, Ints]:
+        """The files or the data block that its failures are from, and their rows there."""
         history = self._history
         if history is None or history.rows is None or len(history.row_of) != len(history.counts):
-            return "", np.empty(0, np.intp)
-        rows, is_file = history.rows, self._data.rows._reading.is_file
-        origin = f"file {rows._origin}" if is_file else f"data {self._data._context.name}"
-        return origin, rows._numbers[history.row_of[history.counts > 0]]
+            return {}
+        found = rows_by_source(history.rows, history.row_of[history.counts > 0])
+        block = "" if reading_of(self._data.rows).is_file else self._data._context.name
+        return {f"{block} {source}": rows for source, rows in found.items()}
 
     def shares_data_with(self, other: "PartSource") -> bool:
         """Groups and filters that have no failure in common are independent, as Poisson counts."""
         own = getattr(self.analysis, "data", None)
         if own is not None and own is getattr(other.analysis, "data", None):
             return True
-        (origin, rows), (other_origin, others) = self._failure_rows, other._failure_rows
-        return origin == other_origin and bool(np.isin(rows, others).any())
+        rows, others = self._failure_rows, other._failure_rows
+        return any(np.isin(rows[name], others[name]).any() for name in rows.keys() & others)
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ import numpy as np
 
 from rglang.api import Column, Number
 from rglang.data.books.durations import as_duration
-from rglang.data.books.heading import ESCAPED_SPACE, HeaderRows, declared_column, is_named
+from rglang.data.books.heading import ESCAPED_SPACE, HeaderRows, is_named
 from rglang.data.books.sheet import Area, Sheet, address_of, check_extent, rows_named
 from rglang.data.grid import Cells
-from rglang.data.headers import Wanted, is_time
+from rglang.data.headers import Wanted, is_duration
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 
@@ -107,12 +107,12 @@ def body_of(sheet: Sheet, heading: HeaderRows, wanted: Wanted) -> Body:
     tall = _tall_records(body, heading, wanted, merged)
     for index, values in columns.items():
         header = heading.names[index] if index < len(heading.names) else ""
-        declared = declared_column(header, wanted) if header else None
+        declared = wanted.declared_for(header) if header else None
         strip = Strip(index, header, Cells.of_text([]), declared, is_named(header, wanted))
         if index in merged:
             areas = [area for area in merged[index] if area.rows not in tall]
             values = _fill_down(body, strip, list(values), areas, rows)
-        if declared and is_time(declared) and not {*map(type, values)} <= {float, int}:
+        if declared and is_duration(declared) and not {*map(type, values)} <= {float, int}:
             values = [as_duration(value) for value in values]
         strip.cells = _cells(values, sheet.is_typed)
         body.strips.append(strip)
@@ -132,7 +132,7 @@ def _tall_records(
     if not merged:
         return set()
     headed = {at: name for at, name in enumerate(heading.names) if name}
-    read = [at for at, h in headed.items() if declared_column(h, wanted) or is_named(h, wanted)]
+    read = [at for at, h in headed.items() if wanted.declared_for(h) or is_named(h, wanted)]
     if not read or min(headed) in read or wanted.is_open_ended:
         return set()
     spans = [{area.rows for area in merged.get(at, ())} for at in (min(headed), *read)]

@@ -6,7 +6,7 @@ from heapq import nsmallest
 from itertools import zip_longest
 
 from rglang._units import KNOWN_UNITS
-from rglang.api import Column, Number
+from rglang.api import Number
 from rglang.data.books.sheet import Area, Sheet
 from rglang.data.grid import cell_text
 from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, bracketed, find_header, plain
@@ -25,17 +25,8 @@ class HeaderRows:
     other_table: int | None = None  # the header row of a table above this one
 
 
-def declared_column(header: str, wanted: Wanted) -> Column | None:
-    for name, given in wanted.mapping.items():
-        if find_header(given, [header]):
-            return next((column for column in wanted.columns if column.name == name), None)
-    column = wanted.certain.column_for(header) or wanted.column_for(header)
-    is_ignored = any(find_header(name, [header]) for name in wanted.ignored)
-    return None if is_ignored or (column and column.name in wanted.mapping) else column
-
-
 def is_named(header: str, wanted: Wanted) -> bool:
-    return any(find_header(name, [header]) for name in (*wanted.mapping.values(), *wanted.filters))
+    return any(find_header(name, [header]) for name in wanted.named)
 
 
 def same_header(one: list[str], other: list[str]) -> bool:
@@ -74,13 +65,13 @@ def _is_figure(cells: list[str], column: int) -> bool:
 
 
 def _number_columns(cells: list[str], wanted: Wanted) -> list[int]:
-    columns = (cell and len(cell) < 200 and declared_column(cell, wanted) for cell in cells[:1000])
+    columns = (cell and len(cell) < 200 and wanted.declared_for(cell) for cell in cells[:1000])
     return [at for at, each in enumerate(columns) if each and isinstance(each.kind, Number)]
 
 
 def _is_whole(cells: list[str], wanted: Wanted) -> bool:
     """Whether a header has a column of numbers, and all those that the data must have."""
-    found = {column.name for cell in cells if cell and (column := declared_column(cell, wanted))}
+    found = {column.name for cell in cells if cell and (column := wanted.declared_for(cell))}
     needed = {column.name for column in wanted.columns if column.required}
     return needed <= found and bool(_number_columns(cells, wanted))
 

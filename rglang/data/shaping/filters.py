@@ -15,7 +15,7 @@ from rglang.data.columns import ColumnReader, canonical
 from rglang.data.grid import Grid, cell_text
 from rglang.data.request import Filter, Range, Request
 from rglang.growth.dates import END, INSTANT, moment_of
-from rglang.growth.reading import Kept, Shaped, Verdict, counted, refusal
+from rglang.growth.reading import Contains, Kept, Shaped, Verdict, counted, refusal
 from rglang.stats import Floats
 from rglang.stats.arrays import SAME_TIME, Flags
 
@@ -25,11 +25,15 @@ def comparable(text: str) -> str:
 
 
 def _matcher(wanted: Sequence[Any]) -> Callable[[str], bool]:
-    texts = {comparable(cell_text(each)) for each in wanted}
+    parts = [
+        comparable(text) for each in wanted if isinstance(each, Contains) for text in each.texts
+    ]
+    texts = {comparable(cell_text(each)) for each in wanted if not isinstance(each, Contains)}
     numbers = {each for each in wanted if type(each) is float}
 
     def matches(cell: str) -> bool:
-        if comparable(cell) in texts:
+        folded = comparable(cell)
+        if folded in texts or any(part in folded for part in parts):
             return True
         with suppress(ValueError):
             return bool(numbers) and float(cell.replace(",", ".")) in numbers
@@ -38,20 +42,21 @@ def _matcher(wanted: Sequence[Any]) -> Callable[[str], bool]:
     return matches
 
 
-def _position(
+def position_of(
     name: str, setting: str, grid: Grid, request: Request, positions: Mapping[str, int]
 ) -> int:
     """The column that a name means: a header, or else a declared column."""
     column = request.wanted.column_for(name)
-    found = headers.find_header(name, grid.headers)
-    if column and column.name in positions and (not found or name in request.wanted.mapping):
-        found = [positions[column.name]]
-    if len(found) > 1:
-        message = f"{request.origin} has {len(found)} columns named '{name}'"
-        raise InputError(message, "Rename one of them.", setting=setting)
-    if not found:
-        raise headers.no_such_header(name, grid.headers, request.origin, setting)
-    return found[0]
+    is_header = headers.find_header(name, grid.headers) and name not in request.wanted.mapping
+    if not column or column.name not in positions or is_header:
+        return headers.only_header(name, grid.headers, request.origin, setting)
+    if column.name in request.wanted.addends:
+        raise InputError(
+            f"'{column.name}' is a sum, and columns are added up after this step",
+            "Name one of the columns that it adds up.",
+            setting=setting,
+        )
+    return positions[column.name]
 
 
 def _near(item: Any, labels: Labels, cutoff: float = 0.6) -> str:
@@ -63,7 +68,7 @@ def recoded(grid: Grid, request: Request, positions: Mapping[str, int]) -> Grid:
     """Each value that `codes` lists becomes its code. Other values stay as they are."""
     columns = list(grid.columns)
     for name, codes in request.codes.items():
-        position = _position(name, f"codes.{name}", grid, request, positions)
+        position = position_of(name, f"codes.{name}", grid, request, positions)
         cells = columns[position]
         labels, meanings = cells.labels, dict[str, str]()
         for code, values in codes.items():
@@ -134,7 +139,7 @@ class Judge:
 
     def _verdict(self, wanted: Filter) -> Verdict:
         positions = self.reader.positions
-        position = _position(wanted.name, wanted.setting, self.grid, self.request, positions)
+        position = position_of(wanted.name, wanted.setting, self.grid, self.request, positions)
         cells, as_written = self.grid.columns[position], self.written.columns[position]
         sources = [cells.labels] if cells is as_written else [cells.labels, as_written.labels]
         matched = np.zeros(len(cells), bool)
@@ -147,6 +152,13 @@ class Judge:
             found = np.any([labels.mapped(_matcher([item]), bool) for labels in sources], axis=0)
             matched |= found
             if found.any():
+                continue
+            if isinstance(item, Contains):
+                if wanted.section == "where":
+                    texts = " or ".join(f"'{text}'" for text in item.texts)
+                    message = f"no row of {self.request.origin} has {texts} in '{wanted.name}'"
+                    self.request.warn(message, wanted.setting, None)
+                    self._has_warned = True
                 continue
             # Nothing to leave out is no surprise, unless it looks like a slip of the pen.
             hint = _near(item, cells.labels, 0.6 if wanted.section == "where" else 0.8)

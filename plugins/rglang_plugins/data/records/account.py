@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from rglang.api import TIME, InputError, suggest
-from rglang.growth.dates import INSTANT, day_of
-from rglang.growth.reading import counted, day_texts, refusal
+from rglang.growth.dates import INSTANT, NOON, day_of
+from rglang.growth.reading import counted, day_texts, moments, refusal
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.records.roster import LEFT_OUT, UNKNOWN
@@ -32,13 +32,23 @@ class Fates:
         return self.records.wanted & ~self.of_others & self.watch.later
 
     @cached_property
+    def earlier(self) -> Flags:
+        """Before the day on which the records begin."""
+        is_before = moments(self.records.log, "date", NOON) < self.watch.begins
+        return np.asarray(self.records.wanted & ~self.of_others & is_before)
+
+    @cached_property
+    def _in_period(self) -> Flags:
+        return self.records.wanted & ~self.later & ~self.earlier
+
+    @cached_property
     def unknown(self) -> Flags:
         is_unknown = self.records.roster.system_of == UNKNOWN
-        return np.asarray(self.records.wanted & ~self.later & is_unknown)
+        return np.asarray(self._in_period & is_unknown)
 
     @cached_property
     def _placed(self) -> Flags:
-        return self.records.wanted & ~self.later & (self.records.roster.system_of >= 0)
+        return self._in_period & (self.records.roster.system_of >= 0)
 
     @property
     def early(self) -> Flags:
@@ -102,6 +112,7 @@ class Fates:
         start = "add a reading from when it entered service" if self.records.read else "its start"
         warranty = min(self.records.warranty_days, self.records.warranty_usage) < np.inf
         column = "date" if "date" in log else "reading"
+        idle = self.late & roster.breaks.hold(roster.system_of, moments(log, "date", NOON))
         return [
             *refusal(
                 log,
@@ -121,7 +132,15 @@ class Fates:
             ),
             *refusal(
                 log,
-                self.late,
+                idle,
+                column,
+                "the incident comes between two spells of its system's service",
+                self._outside,
+                f"Correct the incident, or the spells in the register. {_OR_LEAVE_OUT}",
+            ),
+            *refusal(
+                log,
+                self.late & ~idle,
                 column,
                 f"the incident comes after its system's end{' or warranty' * warranty}",
                 self._outside,
@@ -147,7 +166,9 @@ class Fates:
     def sentences(self, counts: Floats) -> list[str]:
         """Why rows were excluded, what the clock is, and where the exposure comes from."""
         records = self.records
+        first = day_of(self.watch.begins + 1e-3) if self.earlier.any() else ""
         parts = {
+            f"before {first}": self.earlier,
             f"after {day_of(records.as_of) if self.later.any() else ''}": self.later,
             "of systems that are filtered out": self.of_others,
             "of no known system": self.unknown,

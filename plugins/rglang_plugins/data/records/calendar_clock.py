@@ -9,12 +9,13 @@ from rglang.growth.calendar import Calendar
 from rglang.growth.dates import INSTANT, NOON, day_of
 from rglang.growth.population import Outlook
 from rglang.growth.reading import day_texts, moments, refusal
+from rglang.stats import Floats
 from rglang_plugins.data.records.watch import CalendarAges, Dating, Records, Watch
 
 
 def lacking_dates(records: Records) -> Iterator[InputError]:
     """Nothing in a list of incidents says when the watch began or ended."""
-    days, register = records.log.numbers("date"), records.register and records.register.rows
+    days, register = records.log.numbers("date"), records.register and records.register.systems
     days = days[~np.isnan(days)]
     first, last = day_texts(np.array([days.min(), days.max()])) if len(days) else ("DATE", "DATE")
     unknown = np.isnan(records.starts)
@@ -42,36 +43,64 @@ def _extent(records: Records) -> str:
     since = f"its start in the {roster.source}"
     if np.isnan(roster.starts).all():
         since = str(day_of(records.start + 1e-3))
+    elif (roster.starts < records.begins).any():
+        later = " or its start if that is later" if (roster.starts > records.begins).any() else ""
+        since = f"{day_of(records.begins + 1e-3)}, at the age that it then had,{later}"
     spread = " (a lot enters service evenly through its month)" * roster.is_monthly
     retired = " or its end in the register" * (not np.isnan(roster.ends).all())
-    return f"from {since}{spread} to {day_of(records.as_of)}{retired}"
+    breaks = ", less the breaks between its spells" if len(roster.breaks.starts) else ""
+    return f"from {since}{spread} to {day_of(records.as_of)}{retired}{breaks}"
+
+
+def _calendar(records: Records, opens: Floats, leaves: Floats, per_day: float) -> Calendar:
+    """It runs on past the data, for the systems then in service."""
+    as_of, breaks = records.as_of, records.roster.breaks
+    begun = records.starts < as_of
+    paces = np.where(begun, records.roster.sizes * per_day, 0)
+    lasts = np.minimum(leaves, leaves[begun & np.isfinite(leaves)].max(initial=as_of))
+    # A break takes back the time that its system would have run in it.
+    idle = breaks.system_of
+    starts, stops = (
+        np.append(whole[begun], np.clip(part, opens[idle], lasts[idle])[begun[idle]])
+        for whole, part in ((opens, breaks.starts), (lasts, breaks.ends))
+    )
+    amounts = (stops - starts) * np.append(paces[begun], -paces[idle][begun[idle]])
+    accrued = Calendar.accruing(starts, stops, amounts, as_of)
+    return Calendar(accrued.moments, accrued.times, as_of, float(paces[np.isinf(leaves)].sum()))
 
 
 def on_calendar(records: Records, per_day: float) -> Watch:
     roster, starts, as_of = records.roster, records.starts, records.as_of
     limit = min(records.warranty_days, records.warranty_usage / per_day)
-    leaves = np.maximum(np.fmin(roster.ends, starts + limit), starts)
+    expiry = starts + limit + roster.breaks.days_before_age(starts, limit)
+    leaves = np.maximum(np.fmin(roster.ends, expiry), starts)
     stops = np.clip(as_of, starts, leaves)
+    opens = np.minimum(np.fmax(starts, records.begins), stops)
     own, when = roster.system_of.clip(0), moments(records.log, "date", NOON)
-    # The calendar runs on past the data, for the systems then in service.
-    begun = starts < as_of
-    horizon = leaves[begun & np.isfinite(leaves)].max(initial=as_of)
-    lasts = np.minimum(leaves, horizon)[begun]
-    amounts = (lasts - starts[begun]) * roster.sizes[begun] * per_day
-    accrued = Calendar.accruing(starts[begun], lasts, amounts, as_of)
-    pace = float(roster.sizes[begun & np.isinf(leaves)].sum() * per_day)
-    calendar = Calendar(accrued.moments, accrued.times, as_of, pace)
+    later = when > as_of + INSTANT
+    if records.register and records.register.spells:
+        # A spell that begins or ends at a time of day still has all the incidents of that day.
+        inside = np.clip(when, starts[own], leaves[own])
+        when = np.where(
+            np.floor(inside - INSTANT * (inside < when)) == np.floor(when), inside, when
+        )
+    ages, calendar = (
+        CalendarAges(starts, roster.breaks, per_day),
+        _calendar(records, opens, leaves, per_day),
+    )
     # An age at the limit is the limit itself, whatever the rounding of the dates.
-    upper = np.where(stops == starts + limit, limit, stops - starts) * per_day
-    ages, limits = CalendarAges(starts, per_day), (leaves - starts) * per_day
+    upper = np.where(stops == expiry, limit * per_day, ages.on(stops))
+    lower = np.where(opens == stops, upper, ages.on(opens))
+    limits = np.where(np.isinf(leaves), np.inf, ages.on(np.where(np.isinf(leaves), starts, leaves)))
     return Watch(
-        np.zeros(len(starts)),
+        lower,
         upper,
-        (when - starts[own]) * per_day,
-        when > as_of + INSTANT,
+        ages.of(own, when),
+        later,
         (when < starts[own]) | (upper[own] == 0),
-        when > stops[own] + INSTANT,
+        (when > stops[own] + INSTANT) | (upper == lower)[own] | roster.breaks.hold(own, when),
         Outlook(ages.on(as_of), limits, roster.sizes, np.arange(len(starts)), as_of, per_day),
-        Dating(calendar, calendar.times_at(when), ages, starts, stops - INSTANT),
+        Dating(calendar, calendar.times_at(when), ages, opens, stops - INSTANT),
         _extent(records),
+        records.begins,
     )

@@ -15,6 +15,7 @@ from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.fleets import NO_ENDS
 from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.late_records import of_late_records
 
 Doubt = tuple[str, str | None]  # a message, and the setting that it is about
 _SURELY_SOME = 12  # where this many incidents are due, there is seldom none
@@ -23,6 +24,7 @@ _SURELY_SOME = 12  # where this many incidents are due, there is seldom none
 def doubts(fates: Fates, rows: Rows, has_as_of: bool) -> Iterator[Doubt]:
     """`rows` are the incidents that the filters keep."""
     yield from _of_the_systems(fates, rows)
+    yield from _of_the_start(fates)
     yield from _of_old_age(fates)
     yield from _of_readings(fates, has_as_of)
     yield from _of_filters(fates, rows)
@@ -59,6 +61,26 @@ def _of_the_systems(fates: Fates, rows: Rows) -> Iterator[Doubt]:
         )
 
 
+def _of_the_start(fates: Fates) -> Iterator[Doubt]:
+    records = fates.records
+    if doubt := of_late_records(fates):
+        yield doubt, "register" if records.register else "readings"
+    elif np.isnan(records.begins) and not np.isnan(records.start):
+        yield (
+            "some incidents are earlier than 'start', so it is taken only as the start of the "
+            f"{counted(np.isnan(records.roster.starts).sum(), 'system')} with none, and the others "
+            "are observed from their own. To make it the day on which the records begin, give "
+            "every system a start; to keep this reading, write that day in their blanks instead",
+            "start",
+        )
+    elif np.isnan(fates.watch.begins) and not np.isnan(records.begins):
+        yield (
+            "some systems are older than 'start', but these records do not say how far they had "
+            "run by then, so all their use counts: give dated 'readings', or 'as_of'",
+            "start",
+        )
+
+
 def of_old_age(
     ages: Floats, lower: Floats, upper: Floats, sizes: Floats, show: Callable[..., str]
 ) -> str:
@@ -79,6 +101,7 @@ def of_old_age(
 def _of_old_age(fates: Fates) -> Iterator[Doubt]:
     records, watch = fates.records, fates.watch
     known = (records.roster.system_of >= 0) & ~(watch.later | watch.early | watch.late)
+    known &= ~(watch.ages < watch.lower[records.roster.system_of.clip(0)])
     ages = watch.ages[known & ~np.isnan(watch.ages)]
     sizes = records.roster.sizes
     if records.register and (
@@ -125,6 +148,7 @@ def _of_filters(fates: Fates, rows: Rows) -> Iterator[Doubt]:
     records = fates.records
     register = records.register and records.register.rows
     described = {key(header) for header in unread_columns(register)} if register else set()
+    described -= set(map(key, reading_of(register).ignored)) if register else set()
     is_narrowed = bool((register and register.filtered) or (records.read and records.read.left_out))
     gone = ~records.wanted
     is_dated = ~np.isnan(records.log.numbers("date")[gone])

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -16,17 +17,20 @@ from rglang.api import (
     ListOf,
     Pace,
     Reference,
+    Rows,
     result,
     setting,
 )
 from rglang.growth import Elapsed, Stretch
 from rglang.growth.calendar import Calendar
-from rglang.growth.dates import BEGINNING, END, Date, day_of, moment_of
+from rglang.growth.dates import BEGINNING, END, NOON, Date, day_of, moment_of
 from rglang.growth.groups import Question, Split
 from rglang.growth.reading import (
     TIME_OF_DAY,
+    ClockTime,
     Field,
     length_of_a_day,
+    moments,
     only,
     refusal,
     refuse,
@@ -46,6 +50,7 @@ from rglang_plugins.data.records.calendar_clock import lacking_dates, on_calenda
 from rglang_plugins.data.records.doubts import doubts, of_fixes
 from rglang_plugins.data.records.fixes import Milestone, so_far, with_fixes
 from rglang_plugins.data.records.meter_clock import on_meters
+from rglang_plugins.data.records.outages import merged_alarms, with_downtime
 from rglang_plugins.data.records.readings import Readings
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import PERIOD, Register
@@ -95,8 +100,8 @@ class Incidents(SystemsData):
     The clock is a meter if there are `readings` or a `reading` column, and otherwise the calendar.
     A system is observed from its least reading (0, if the readings say `from_zero`) to its usage on
     `as_of`; or from 0 to a register's `usage`; or from a register's `start` to its `end` or
-    `as_of`; or, with no register, from `start` to `as_of`. Filtering incidents never changes the
-    exposure.
+    `as_of`; or, with no register, from `start` to `as_of`. With `start`, no system is observed
+    before that day. Filtering incidents never changes the exposure.
     """
 
     name = "incidents"
@@ -111,7 +116,9 @@ class Incidents(SystemsData):
         None,
     )
     start: datetime.date | None = setting(
-        Date(), "When observation began, for systems with no start of their own.", None
+        Date(),
+        "The day on which the records begin. An older system is observed from its age then.",
+        None,
     )
     as_of: datetime.date | None = setting(
         Date(), "The date of the picture; by default that of the last reading.", None
@@ -127,6 +134,11 @@ class Incidents(SystemsData):
         Choice("error", "leave_out"),
         "For an incident of an unknown system, or outside its system's window.",
         "error",
+    )
+    merge_within: float | None = setting(
+        ClockTime(),
+        "Joins an incident to the one before on its system, if it begins so soon after that ends.",
+        None,
     )
     period: str | None = PERIOD
     columns = (
@@ -163,6 +175,17 @@ class Incidents(SystemsData):
         Field(**vars(CLASS)),
         extras.COUNT,
         extras.COST,
+        extras.DOWNTIME,
+        extras.REPAIR,
+        Field(
+            "restored",
+            "date",
+            "When the system was back in service, which gives a missing 'downtime'. A file's "
+            "header must be named in 'columns'.",
+            blank_words=columns.NOTHING,
+            asked_only=True,
+            gives_way=True,
+        ),
         Field(
             "fix_date",
             "date",
@@ -173,8 +196,8 @@ class Incidents(SystemsData):
     )
 
     def check(self) -> None:
-        rows = extras.sound(self, self.rows, ["cost"])
-        rows = self._wanted = extras.with_true_counts(self, rows, whole_of(rows)[0].numbers("date"))
+        rows = extras.sound(self, self.rows, extras.OF_A_FAILURE)
+        rows = extras.with_true_counts(self, rows, whole_of(rows)[0].numbers("date"))
         if "date" not in rows and "reading" not in rows:
             headers = ", ".join(f"'{header}'" for header in unread_columns(rows)[:20])
             raise InputError(
@@ -192,9 +215,23 @@ class Incidents(SystemsData):
         if unit.is_time and re.search("odo|mile", header, re.IGNORECASE):
             message = f"'{header}' is taken to be in {unit.name}: if it is a distance, put"
             self.warn(f"{message} 'unit = km' or 'unit = mi' at the top", setting="file")
+        self._wanted = self._as_outages(rows)
         self.selection = log = self.select(())
         self.rows = log.entries.rows
         warn_of_unread(self)
+
+    @property
+    def _as_of(self) -> float:
+        last = float(self.readings.read.points.moments.max()) if self.readings else np.inf
+        return moment_of(self.as_of, END) if self.as_of else last
+
+    def _as_outages(self, rows: Rows) -> Rows:
+        rows = with_downtime(rows)
+        if self.merge_within is None:
+            return rows
+        is_of_lots = self.register is not None and "quantity" in self.register.rows
+        warn = partial(self.warn, setting="merge_within")
+        return merged_alarms(rows, self.merge_within, self._as_of, is_of_lots, warn)
 
     def _records(self) -> Records:
         log, wanted = whole_of(self._wanted)
@@ -216,9 +253,10 @@ class Incidents(SystemsData):
                 if read
                 else roster.from_incidents(log, wanted)
             )
-        start = moment_of(self.start, BEGINNING) if self.start else np.nan
-        last = float(read.points.moments.max()) if read else np.inf
-        as_of = moment_of(self.as_of, END) if self.as_of else last
+        start, as_of = moment_of(self.start, BEGINNING) if self.start else np.nan, self._as_of
+        # Where the records plainly go back further, 'start' can only be meant for the blanks.
+        is_blank, is_earlier = np.isnan(systems.starts), moments(log, "date", NOON) < start
+        fills_blanks = not read and is_blank.any() and not is_blank.all() and is_earlier.any()
         if as_of <= start:
             raise InputError("'start' is after 'as_of'", "Correct one of the two.", setting="start")
         return Records(
@@ -228,6 +266,7 @@ class Incidents(SystemsData):
             self.register,
             read,
             start,
+            np.nan if fills_blanks else start,
             as_of,
             min((days for usage, days in limits if not usage), default=np.inf),
             min((usage for usage, _ in limits if usage), default=np.inf),

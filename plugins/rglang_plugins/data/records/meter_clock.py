@@ -17,6 +17,7 @@ from rglang.stats import Floats, Ints
 from rglang.stats.arrays import JUST_AFTER, Flags
 from rglang_plugins.data.records.meters import Meters, Sightings, refuse_backwards
 from rglang_plugins.data.records.paces import paced_outlook
+from rglang_plugins.data.records.periods import opened_at_starts
 from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.roster import UNKNOWN, by_name
 from rglang_plugins.data.records.watch import Dating, MeterAges, Records, Watch
@@ -43,7 +44,9 @@ class _Frame:
         if np.isfinite(records.warranty_days) and np.isnan(starts).any():
             message = "a warranty in calendar time needs the date on which each system started"
             raise InputError(message, "Give the register a 'start' column.", setting="warranty")
-        leaves = np.fmin(np.fmin(roster.ends, starts + records.warranty_days), np.inf)
+        cover = records.warranty_days
+        expiry = starts + cover + roster.breaks.days_before_age(starts, cover)
+        leaves = np.fmin(np.fmin(roster.ends, expiry), np.inf)
         own, when = roster.system_of.clip(0), moments(records.log, "date", NOON)
         return cls(
             records,
@@ -54,7 +57,7 @@ class _Frame:
             records.log.numbers("reading"),
             when > records.as_of + INSTANT,
             when < starts[own],
-            when > leaves[own],
+            (when > leaves[own]) | roster.breaks.hold(own, when),
         )
 
     @property
@@ -101,17 +104,17 @@ def readings_of_roster(records: Records, read: Read) -> Sightings:
             "Add them, or correct their names; or leave them out with 'unmatched = leave_out'.",
             setting="readings",
         )
-    kept, [(rows, row_of)] = system_of >= 0, points.sources
-    return Sightings(
-        system_of[kept], points.moments[kept], points.values[kept], [(rows, row_of[kept])]
-    )
+    return points.taken(system_of >= 0, system_of[system_of >= 0])
 
 
 def _by_readings(frame: _Frame, read: Read) -> Watch:
     records, own, count = frame.records, frame.own, len(frame.leaves)
     listed = readings_of_roster(records, read)
+    listed = opened_at_starts(listed, records.roster.starts, records.start)
     points, is_dated = frame.points(True, listed), "date" in records.log
-    lower, firsts = (listed.extreme(np.fmin, x, count) for x in (listed.values, listed.moments))
+    # An opening is read as its period begins, so the first day observed is the next one.
+    days = listed.moments + (False if listed.is_opening is None else listed.is_opening)
+    lower, firsts = (listed.extreme(np.fmin, x, count) for x in (listed.values, days))
     is_read, lower = ~np.isnan(lower), np.nan_to_num(lower)
     if read.from_zero:
         zeros = zero_moments(records, listed, points)
@@ -121,7 +124,8 @@ def _by_readings(frame: _Frame, read: Read) -> Watch:
     frame = replace(frame, early=frame.early | (frame.days < firsts[own]) | ~is_read[own])
     meters = Meters.through(points, lower)
     upper = np.where(is_read, meters.at(frame.everyone, frame.stops), 0)
-    since = "0" if read.from_zero else "its least reading"
+    since = "its least reading" if listed.is_opening is None else "the start of its first period"
+    since = "0" if read.from_zero else since
     if not np.isnan(records.start):
         lower = np.where(is_read, meters.at(frame.everyone, records.start), 0)
         if lower.any() or not read.from_zero:
@@ -135,6 +139,16 @@ def _by_readings(frame: _Frame, read: Read) -> Watch:
     retired = " or its end in the register" * (not np.isnan(records.roster.ends).all())
     extent = f"from {since} to its usage on {day_of(records.as_of)}{retired}"
     return _watch(frame, lower, upper, points, meters if is_dated else None, extent, True, firsts)
+
+
+def _as_records_begin(frame: _Frame, meters: Meters | None) -> tuple[Floats, str]:
+    """Each meter that started at 0, on the day that the records begin; and that in words."""
+    begins = frame.records.begins
+    is_older = frame.records.starts < begins
+    if meters is None or not is_older.any():
+        return np.zeros(len(is_older)), "0"
+    lower = np.where(is_older, np.nan_to_num(meters.at(frame.everyone, begins)), 0)
+    return lower, f"its usage as {day_of(begins + 1e-3)} began (interpolated from 0 at its start)"
 
 
 def _by_register(frame: _Frame, register: Rows) -> Watch:
@@ -167,26 +181,28 @@ def _by_register(frame: _Frame, register: Rows) -> Watch:
     totals = Sightings.of_rows(register, has_day, frame.everyone, days, roster.usage)
     believed = ~(frame.early | beyond | (frame.days > days[own]))
     points = frame.points(believed, frame.zeros_at_starts(register, frame.everyone), totals)
-    lower = np.zeros(len(days))
-    meters = Meters.through(points, lower) if is_dated else None
+    meters = Meters.through(points, np.zeros(len(days))) if is_dated else None
     upper = (
         frame.at_least_the_incidents(meters.at(frame.everyone, frame.stops))
         if meters
         else roster.usage
     )
-    return _watch(frame, lower, upper, points, meters, "from 0 to its usage in the register", True)
+    lower, since = _as_records_begin(frame, meters)
+    extent = f"from {since} to its usage in the register"
+    return _watch(frame, lower, upper, points, meters, extent, True)
 
 
 def _by_incidents(frame: _Frame) -> Watch:
-    log, lower = frame.records.log, np.zeros(len(frame.leaves))
-    row_of = np.zeros(len(lower), np.intp)
+    log, zeros = frame.records.log, np.zeros(len(frame.leaves))
+    row_of = np.zeros(len(zeros), np.intp)
     row_of[frame.own[frame.known]] = np.flatnonzero(frame.known)
     points = frame.points(~frame.early, frame.zeros_at_starts(log, row_of))
-    meters = Meters.through(points, lower) if "date" in log else None
+    meters = Meters.through(points, zeros) if "date" in log else None
     upper = frame.at_least_the_incidents(
-        meters.at(frame.everyone, frame.stops) if meters else lower
+        meters.at(frame.everyone, frame.stops) if meters else zeros
     )
-    return _watch(frame, lower, upper, points, meters, "from 0 to its last incident", False)
+    lower, since = _as_records_begin(frame, meters)
+    return _watch(frame, lower, upper, points, meters, f"from {since} to its last incident", False)
 
 
 def _watch(
@@ -225,11 +241,15 @@ def _watch(
             calendar,
             np.maximum(others, 0) + ages - lower[own],
             MeterAges(meters, len(lower)),
-            np.fmax(firsts - 1, records.starts),
+            np.fmax(np.fmax(firsts - 1, records.starts), records.begins),
             np.fmin(lasts, frame.stops) - INSTANT,
         )
     is_idle = (upper == lower)[own]
-    blank = records.wanted & frame.known & ~frame.later & np.isnan(ages) & ~(is_idle & fills_blanks)
+    # Without dated usage, nothing says how far an older system had run when the records began.
+    is_unplaced = meters is None and not records.read and (records.starts < records.begins).any()
+    begins = np.nan if is_unplaced else records.begins
+    counts = records.wanted & frame.known & ~frame.later & ~(frame.days <= begins)
+    blank = counts & np.isnan(ages) & ~(is_idle & fills_blanks)
     remedy = "Fill it in, or give 'readings' from which it can be worked out."
     refuse(*refusal(records.log, blank, "reading", "the meter reading is blank", None, remedy))
     early = frame.early | is_idle | (ages < lower[own]) | ((ages == lower[own]) & (ages > 0))
@@ -241,11 +261,15 @@ def _watch(
     paced = None
     if meters is not None and fills_blanks:
         paced = partial(paced_outlook, records, meters, upper, frame.leaves, end)
-    return Watch(lower, upper, ages, frame.later, early, late, outlook, dating, extent, paced)
+    return Watch(
+        lower, upper, ages, frame.later, early, late, outlook, dating, extent, begins, paced
+    )
 
 
 def on_meters(records: Records) -> Watch:
     frame = _Frame.of(records)
     if records.read:
         return _by_readings(frame, records.read)
-    return _by_register(frame, records.register.rows) if records.register else _by_incidents(frame)
+    return (
+        _by_register(frame, records.register.systems) if records.register else _by_incidents(frame)
+    )

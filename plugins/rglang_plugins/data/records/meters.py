@@ -28,6 +28,7 @@ class Sightings:
     moments: Floats
     values: Floats
     sources: Sequence[tuple[Rows, Ints]]
+    is_opening: Flags | None = None  # whether each stands for the start of a first period
 
     @classmethod
     def of_rows(
@@ -41,6 +42,13 @@ class Sightings:
         fields = ((each.system_of, each.moments, each.values) for each in parts)
         system_of, moments, values = map(np.concatenate, zip(*fields, strict=True))
         return cls(system_of, moments, values, [s for each in parts for s in each.sources])
+
+    def taken(self, kept: Flags | Ints, system_of: Ints) -> Sightings:
+        """Some of those of one source, with new numbers for their systems."""
+        [(rows, row_of)] = self.sources
+        is_opening = None if self.is_opening is None else self.is_opening[kept]
+        parts = system_of, self.moments[kept], self.values[kept], [(rows, row_of[kept])]
+        return Sightings(*parts, is_opening)
 
     def place(self, index: int) -> Place:
         for rows, row_of in self.sources:
@@ -110,7 +118,8 @@ def refuse_backwards(points: Sightings, names: Sequence[str], show: Callable[...
     raise InputError(
         f"a meter runs backwards, in {counted(len(falls), 'place')}: {'; '.join(shown)}{more}",
         f"{_unread_systems(points) or 'Correct'} the reading, its date or its system. Readings are "
-        "running totals: after a meter is replaced, add the old one's last reading to them.",
+        "running totals: after a meter is replaced, add the old one's last reading to them. If "
+        "each is the use in one period, add 'cumulative = false' to the readings.",
         place=points.place(pairs[0][1]),
     )
 

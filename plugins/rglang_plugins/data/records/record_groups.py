@@ -23,7 +23,6 @@ from rglang_plugins.data.records import roster
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.fixes import Milestone
 from rglang_plugins.data.records.meter_clock import readings_of_roster
-from rglang_plugins.data.records.meters import Sightings
 from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import Register
@@ -78,7 +77,8 @@ def _watched_anew(data: Any, records: Records, own: Ints, trait: Trait, code: in
 def some_of(register: Register, own: Ints) -> Any:
     columns = {name: getattr(register, name)[own] for name in ("starts", "ends", "sizes")}
     names = replace(register.names, codes=register.names.codes[own])
-    return part_of(register, register.rows._taken(own), names=names, **columns)
+    rows = register.systems._taken(own)
+    return part_of(register, rows, systems=rows, names=names, **columns)
 
 
 def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
@@ -94,11 +94,11 @@ def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
         own, rows, read = systems.of(code), in_log.of(code), None
         names = [everyone.names[each] for each in own.tolist()]
         if points and in_points:
-            kept, [(source, row_of)] = in_points.of(code), points.sources
-            system_of = np.searchsorted(own, points.system_of[kept])
-            parts = system_of, points.moments[kept], points.values[kept], [(source, row_of[kept])]
-            read = Read(names, Sightings(*parts), frozenset(), records.read.from_zero)
+            kept = in_points.of(code)
+            some = points.taken(kept, np.searchsorted(own, points.system_of[kept]))
+            read = Read(names, some, frozenset(), records.read.from_zero)
         columns = {n: getattr(everyone, n)[own] for n in ("starts", "ends", "usage", "sizes")}
+        columns["breaks"] = everyone.breaks.of_systems(own)
         system_of = np.searchsorted(own, everyone.system_of[rows])
         part = replace(
             records,
@@ -160,7 +160,7 @@ def _of_lots(data: Any, trait: Trait, question: Question) -> Split:
 def of_incidents(data: Any, question: Question) -> Split:
     log, registers = data.selection, [data.register.rows] if data.register else []
     everyone = log.fates.records.roster
-    if registers and question.splits != "failures" and (trait := question.find(registers[0])):
+    if registers and question.splits != "failures" and (trait := data.register.trait(question)):
         if everyone.by_start:
             return _of_lots(data, trait, question)
         return _of_systems(data, trait, trait.values.codes)

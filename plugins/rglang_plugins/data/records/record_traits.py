@@ -50,9 +50,9 @@ def _of_lots(data: Any, questions: Sequence[Question], traits: Sequence[Trait]) 
 
 
 def _trait(records: Records, question: Question) -> Trait:
-    """For each row of the register, if it has the column; otherwise for each system."""
+    """For each system or lot of the register, if it has the column; otherwise for each system."""
     register, roster = records.register, records.roster
-    if register and (trait := question.find(register.rows)):
+    if register and (trait := register.trait(question)):
         return trait
     trait = question.trait(records.log, *([register.rows] if register else []))
     if roster.by_start:

@@ -1,24 +1,34 @@
 """A list of systems, or of lots of them."""
 
+import datetime
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from rglang.api import AGE, Choice, Column, Data, InputError, result, setting
-from rglang.growth.dates import BEGINNING, END
-from rglang.growth.names import merged
+from rglang.api import AGE, Choice, Column, Data, InputError, Labels, Rows, result, setting
+from rglang.growth.calendar import LAST_MOMENT
+from rglang.growth.dates import BEGINNING, END, NOON, moment_of
+from rglang.growth.groups import Question, Trait
+from rglang.growth.names import merged, positions
 from rglang.growth.reading import (
     Field,
     Shaped,
     Spare,
     counted,
     moments,
+    only,
     refusal,
     refuse,
+    whole_of,
 )
-from rglang.stats import Floats
+from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags
 from rglang_plugins.data import record_columns as columns
+from rglang_plugins.data.records.spells import Breaks, Spells, spells_of
 
+# Databases write 9999-12-31, or 2999 or 4712, for what has not ended.
+_NEVER = moment_of(datetime.date(2500, 1, 1))
 PERIOD = setting(
     Choice("day", "month"),
     "Whether a lot enters service on its start day, or evenly through that month. By default "
@@ -31,7 +41,8 @@ PERIOD = setting(
 class Register(Shaped, Data):
     """The systems that were watched, for `incidents`: an asset list, or a table of shipments.
 
-    A row with a `quantity` stands for that many unnamed systems. Other columns describe the
+    A row with a `quantity` stands for that many unnamed systems. A system with several spells of
+    service has a row for each, and its age counts only the time in them. Other columns describe the
     systems, in a plan's own table too. Filtering a register leaves out those systems and their
     incidents.
     """
@@ -50,6 +61,8 @@ report pumps
 """
     has_descriptions = True
     period: str | None = PERIOD
+    systems: Rows  # one for each system or lot: of several spells, the last
+    spells: Spells | None
     columns = (
         columns.system_column("The system's name."),
         Field(
@@ -117,9 +130,12 @@ report pumps
             raise InputError("the register has no rows", "Add some, or check 'where'.")
         self.names = names = merged(rows.labels("system"))
         self.starts, self.ends = moments(rows, "start", BEGINNING), moments(rows, "end", END)
+        self.ends[self.ends > _NEVER] = np.nan
         self.sizes = np.nan_to_num(rows.numbers("quantity"), nan=1)
         first = np.unique(names.codes, return_index=True)[1][names.codes]
         is_named = "system" in rows and "quantity" not in rows
+        is_again = is_named & names.mapped(bool, bool) & (first != np.arange(rows.count))
+        lacks_start = np.bincount(names.codes, np.isnan(self.starts))[names.codes] > 0
         refuse(
             *refusal(
                 rows,
@@ -131,13 +147,14 @@ report pumps
             ),
             *refusal(
                 rows,
-                is_named & names.mapped(bool, bool) & (first != np.arange(rows.count)),
+                is_again & lacks_start,
                 "system",
                 "a system is listed twice",
                 lambda row: (
                     f"'{names.names[names.codes[row]]}', as in {rows.place(first[row]).text}"
                 ),
-                "Give each system one row.",
+                "Give each system one row; or, if these are spells of service, give each its start "
+                "and end. If a row is only repeated, add 'distinct = true'.",
             ),
             *refusal(
                 rows,
@@ -149,7 +166,67 @@ report pumps
             ),
         )
 
+        self.systems, self.spells, self.breaks = rows, None, Breaks.none()
+        if is_again.any():
+            self._join(spells_of(rows, names, self.starts, self.ends))
+        if is_named and rows.filtered:
+            self._warn_of_spells_left_out()
+
+    def _join(self, spells: Spells) -> None:
+        """From here on there is one of everything for each system, as in any other register."""
+        last = spells.is_last
+        self.systems, self.spells, self.breaks = only(self.rows, last), spells, spells.breaks
+        self.names = Labels(self.names.names, self.names.codes[last])
+        self.starts, self.ends, self.sizes = spells.starts, self.ends[last], self.sizes[last]
+
+    @property
+    def _spells_left_out(self) -> tuple[Ints, Floats, Floats]:
+        """Those that the filters have taken from a system that is still listed."""
+        whole, kept = whole_of(self.rows)
+        listed = np.array(self.names.names, object)[self.names.codes].tolist()
+        system_of = positions(whole.labels("system"), listed)
+        starts, ends = moments(whole, "start", BEGINNING), moments(whole, "end", END)
+        gone = ~kept & (system_of >= 0) & ~np.isnan(starts)
+        return system_of[gone], starts[gone], np.nan_to_num(ends[gone], nan=LAST_MOMENT)
+
+    def _warn_of_spells_left_out(self) -> None:
+        if count := len(np.unique(self._spells_left_out[0])):
+            self.warn(
+                f"the filters leave out only some spells of {counted(count, 'system')}, whose age "
+                "then counts only the spells that are kept",
+                setting="where",
+            )
+
+    def in_spells_left_out(self, log: Rows, system_of: Ints) -> Flags:
+        """Which incidents fall in a spell that the filters have left out, and in none they keep."""
+        systems, starts, ends = self._spells_left_out
+        order, when = np.lexsort((starts, systems)), moments(log, "date", NOON)
+        gone = Breaks(systems[order], starts[order], ends[order]).hold(system_of, when)
+        own = system_of.clip(0)
+        is_outside = (when < self.starts[own]) | (when > self.ends[own])
+        return np.asarray(gone & (is_outside | self.breaks.hold(system_of, when)))
+
+    def trait(self, question: Question) -> Trait | None:
+        """A column to group by, with one value for each system."""
+        trait = question.find(self.rows)
+        if trait is None or self.spells is None:
+            return trait
+        codes = trait.values.codes
+        value_of = codes[self.spells.is_last]
+        refuse(
+            *refusal(
+                self.rows,
+                codes != value_of[self.spells.system_of],
+                "",
+                f"'{trait.header}' differs between the spells of one system",
+                None,
+                "Group by a column that stays the same; or filter the register by each value.",
+            )
+        )
+        return replace(trait, values=replace(trait.values, codes=value_of))
+
     def summary(self) -> list[str]:
         lots = f" in {counted(self.rows.count, 'lot')}" * ("quantity" in self.rows)
+        lots += f" in {counted(self.rows.count, 'spell')} of service" if self.spells else ""
         held = f"It holds {counted(self.sizes.sum(), 'system')}{lots}."
         return [" ".join([self.rows.account(), held])]

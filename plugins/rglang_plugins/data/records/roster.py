@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
 from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.register import Register
+from rglang_plugins.data.records.spells import Breaks
 
 UNKNOWN, LEFT_OUT = -1, -2  # in place of an incident's system
 
@@ -33,6 +34,7 @@ class Roster:
     by_start: bool = False  # whether incidents are matched to lots by their start
     is_monthly: bool = False
     cover: float = np.inf  # for lots, the days of warranty
+    breaks: Breaks = field(default_factory=Breaks.none)
 
     @classmethod
     def named(cls, names: Sequence[str], system_of: Ints, source: str) -> Roster:
@@ -98,12 +100,12 @@ def from_readings(log: Rows, used: Flags, read: Read) -> Roster:
 def from_register(
     log: Rows, register: Register, period: str | None, is_meter: bool, cover: float
 ) -> Roster:
-    rows, whole = register.rows, whole_of(register.rows)[0]
+    rows, whole = register.systems, whole_of(register.rows)[0]
     is_lots = "quantity" in rows or "system" not in rows
     firsts = whole.numbers("start")[~np.isnan(whole.numbers("start"))]
     on_firsts = bool(len(firsts) and (firsts == first_days(months_of(firsts))).all())
     is_monthly = period == "month" or (period is None and "quantity" in rows and on_firsts)
-    can_match = "start" in log and "start" in rows
+    can_match = "start" in log and "start" in rows and not register.spells
     if can_match and (is_lots or is_monthly or "system" not in log) and not is_meter:
         return of_lots(log, register, is_monthly, cover)
     if (is_monthly or (is_lots and "system" not in rows and rows.count > 1)) and not is_meter:
@@ -122,9 +124,10 @@ def from_register(
     system_of = _matched(log, names, filtered_out(rows), "register")
     names = [name or "1" for name in names]
     usage = rows.numbers("usage")
-    return Roster(
-        names, register.starts, register.ends, usage, register.sizes, system_of, "register"
-    )
+    if rows.filtered and "system" in rows and not is_lots:
+        system_of = np.where(register.in_spells_left_out(log, system_of), LEFT_OUT, system_of)
+    dates, breaks = (register.starts, register.ends), register.breaks
+    return Roster(names, *dates, usage, register.sizes, system_of, "register", breaks=breaks)
 
 
 def _likeliest_days(log: Rows, cover: float) -> Floats:

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rglang.api import Rows
 from rglang.growth.calendar import Calendar
 from rglang.growth.population import Outlook
-from rglang.stats import Floats
+from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.records.meters import Meters
 from rglang_plugins.data.records.readings import Read
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.records.roster import Roster
+from rglang_plugins.data.records.spells import Breaks
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,8 @@ class Records:
     roster: Roster
     register: Register | None
     read: Read | None
-    start: float  # NaN if it is not given
+    start: float  # of the systems with none of their own; NaN if it is not given
+    begins: float  # the same, unless that is all that it is for: nothing earlier is observed
     as_of: float  # infinite if nothing gives it
     warranty_days: float
     warranty_usage: float
@@ -45,11 +48,18 @@ class Records:
 
 @dataclass(frozen=True)
 class CalendarAges:
+    """Age counts only the time in service."""
+
     starts: Floats
+    breaks: Breaks
     per_day: float
 
-    def on(self, moment: float) -> Floats:
-        return (moment - self.starts) * self.per_day
+    def of(self, systems: Ints, moments: Any) -> Floats:
+        days = moments - self.starts[systems] - self.breaks.days_before(systems, moments)
+        return np.asarray(days * self.per_day)
+
+    def on(self, moment: Any) -> Floats:
+        return self.of(np.arange(len(self.starts)), moment)
 
 
 @dataclass(frozen=True)
@@ -85,6 +95,7 @@ class Watch:
     outlook: Outlook
     dating: Dating | None
     extent: str  # where the windows came from, in words
+    begins: float  # incidents before this are left out; NaN if none are
     paced: Callable[[], Outlook] | None = None  # on dated meters, the outlook by the calendar
 
     @property

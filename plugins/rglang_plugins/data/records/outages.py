@@ -1,0 +1,106 @@
+"""How long each incident kept its system down, and the alarms that make one outage."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rglang.api import InputError, Rows
+from rglang.growth.dates import INSTANT, NOON
+from rglang.growth.names import merged
+from rglang.growth.reading import (
+    counted,
+    moments,
+    only,
+    reading_of,
+    refusal,
+    refuse,
+    with_numbers,
+)
+from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags, sums
+
+_HOURS_A_DAY = 24
+_DIGITS = 6  # of an hour. A moment is held in days since 1970, so differences have noise past these
+
+
+def _hours(days: Floats) -> Floats:
+    return np.round(days * _HOURS_A_DAY, _DIGITS)
+
+
+def with_downtime(rows: Rows) -> Rows:
+    """With no `downtime` column, it is the time from `date` to `restored`."""
+    if "restored" not in rows or "date" not in rows:
+        return rows
+    timed = reading_of(rows).timed
+    days = moments(rows, "restored", NOON) - moments(rows, "date", NOON)
+    whole_days = np.floor(rows.numbers("restored")) - np.floor(rows.numbers("date"))
+    is_backwards = np.where(timed["restored"] & timed["date"], days < -INSTANT, whole_days < 0)
+    fault, remedy = "the system is restored before it failed", "Correct one of the two dates."
+    refuse(*refusal(rows, is_backwards, "restored", fault, None, remedy))
+    return rows if "downtime" in rows else with_numbers(rows, downtime=_hours(np.maximum(days, 0)))
+
+
+def _units(rows: Rows, is_of_lots: bool) -> tuple[Ints, Flags]:
+    """A number for the system of each incident, and whether that is known."""
+    if is_of_lots and "system" not in rows:
+        raise InputError(
+            "'merge_within' joins the incidents of one system, but those of these lots name none",
+            'Name the column of serial numbers with: columns { system = "HEADER" }',
+            setting="merge_within",
+        )
+    names = merged(rows.labels("system"))
+    return names.codes, names.mapped(bool, bool) | (names.names == [""] and not is_of_lots)
+
+
+def _total(values: Floats, outage_of: Ints) -> Floats:
+    """Blank only where all of an outage's values are."""
+    count = int(outage_of.max(initial=-1)) + 1
+    has_any = np.bincount(outage_of, ~np.isnan(values), count) > 0
+    return np.where(has_any, sums(outage_of, np.nan_to_num(values), count), np.nan)
+
+
+def merged_alarms(
+    rows: Rows, hours: float, as_of: float, is_of_lots: bool, warn: Callable[[str], None]
+) -> Rows:
+    """An incident joins those before it on its system, if it begins within so many hours of their
+    latest end. The first stands for them all. Nothing after `as_of` changes what came before.
+    """
+    if "date" not in rows:
+        message = "'merge_within' needs a 'date' column"
+        raise InputError(message, "Add one, or remove it.", setting="merge_within")
+    begins = moments(rows, "date", NOON)
+    ends = begins + rows.numbers("downtime") / _HOURS_A_DAY
+    ends = np.fmax(np.where(np.isnan(ends), moments(rows, "restored", NOON), ends), begins)
+    units, can_join = _units(rows, is_of_lots)
+    can_join &= rows.numbers("count") != 0
+    chains = np.where(can_join, 2 * units + (begins > as_of + INSTANT), -1 - np.arange(rows.count))
+    order = np.lexsort((begins, chains))
+    # Complex numbers are compared by their real parts first, so each chain has its own maximum.
+    reach = np.maximum.accumulate(chains[order] + 1j * ends[order]).imag
+    opens = np.ones(rows.count, bool)
+    opens[1:] = (np.diff(chains[order]) != 0) | (
+        begins[order][1:] > reach[:-1] + hours / _HOURS_A_DAY + INSTANT
+    )
+    outage_of, is_first = np.empty(rows.count, np.intp), np.empty(rows.count, bool)
+    outage_of[order], is_first[order] = np.cumsum(opens) - 1, opens
+    changed = {
+        name: _total(rows.numbers(name), outage_of)[outage_of]
+        for name in ("cost", "repair")
+        if name in rows
+    }
+    is_joined, last_ends = (
+        np.bincount(outage_of)[outage_of] > 1,
+        reach[np.roll(opens, -1)][outage_of],
+    )
+    for name, values in (("downtime", _hours(last_ends - begins)), ("restored", last_ends)):
+        if name in rows:
+            changed[name] = np.where(is_joined, values, rows.numbers(name))
+    untimed = int((~is_first & ~reading_of(rows).timed["date"]).sum())
+    if untimed and 0 < hours < _HOURS_A_DAY:
+        warn(
+            f"'merge_within' joins {counted(untimed, 'incident')} with no time of day, each taken "
+            "to be at noon: give the times, or write 'merge_within = 0 h' to join those of one day"
+        )
+    note = f"joined to an earlier incident by 'merge_within': {counted((~is_first).sum(), 'row')}"
+    reading_of(rows).notes.append(note)
+    return only(with_numbers(rows, **changed), is_first)

@@ -1,0 +1,111 @@
+"""`distinct`: the first of the rows that agree; and a warning for rows that seem doubled."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rglang.api import Labels, Rows
+from rglang.core.rows import PART_STRIDE
+from rglang.data.grid import Cells, Grid
+from rglang.data.request import Request
+from rglang.data.shaping.filters import position_of
+from rglang.data.shaping.keys import Coder, coder_of, first_alike, key_codes
+from rglang.growth.reading import ROWS_SHOWN, counted, row_name
+from rglang.growth.sentences import listing
+from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags
+
+_FEWEST_PAIRS = 4  # of rows without a time of day, before chance is ruled out
+_MOST_UNTIMED = 100_000  # such rows that are searched
+
+
+def _by_value(values: Floats, cells: Cells) -> Coder:
+    """A date or a number agrees with itself however it is written."""
+
+    def coder(rows: Ints) -> Ints:
+        codes = np.unique(values[rows], return_inverse=True)[1]
+        unread = np.isnan(values[rows])
+        codes[unread] = len(rows) + key_codes(cells[rows[unread]])
+        return codes
+
+    return coder
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """`rows` are all those of the grid, with their columns read."""
+
+    grid: Grid
+    rows: Rows
+    positions: Mapping[str, int]
+    request: Request
+
+    def _coders(self, chosen: Sequence[int]) -> Iterator[Coder]:
+        """Numbers come first, since they are quickest and leave few rows to compare."""
+        typed = {
+            self.positions[name]: column
+            for name, column in self.rows._columns.items()
+            if not isinstance(column, Labels) and name not in self.request.wanted.addends
+        }
+        for at in sorted(chosen, key=lambda at: at not in typed):
+            cells = self.grid.columns[at]
+            yield _by_value(typed[at], cells) if at in typed else coder_of(cells)
+
+    @property
+    def _every_column(self) -> list[int]:
+        labelling = self.rows._reading.labelling
+        return [at for at, header in enumerate(self.grid.headers) if header not in labelling]
+
+    def _firsts(self, columns: Sequence[int], compared: Flags, *more: Coder) -> Ints:
+        firsts = np.arange(self.rows.count)
+        firsts[compared] = first_alike([*self._coders(columns), *more], np.flatnonzero(compared))
+        return firsts
+
+    def to_leave_out(self, kept: Flags, omitted: Flags) -> Flags:
+        """A row that the filters keep is never the repeat of one that they do not."""
+        names, notes = self.request.distinct, self.rows._reading.notes
+        compared, columns = ~omitted, self._every_column
+        if isinstance(names, Sequence):
+            find = (self.grid, self.request, self.positions)
+            columns = [position_of(name, "distinct", *find) for name in names]
+            compared &= np.all([self.grid.columns[at].filled for at in columns], axis=0)
+        firsts = self._firsts(columns, compared, lambda rows: kept[rows].astype(np.intp))
+        repeats = firsts != np.arange(self.rows.count)
+        notes.append(f"left out by 'distinct': {counted((repeats & kept).sum(), 'row')}")
+        if keyless := int((kept & ~omitted & ~compared).sum()):
+            notes[-1] += f"; {keyless:,} with a blank key stayed"
+        return np.asarray(repeats)
+
+    def warn_of_doubles(self, used: Flags) -> None:
+        """Rows may agree by chance: but not across two files, to the minute, or all in pairs."""
+        rows, own = self.rows, np.arange(self.rows.count)
+        timed = np.any([np.zeros(rows.count, bool), *rows._reading.timed.values()], axis=0)
+        sources = rows._numbers // PART_STRIDE % len(rows._reading.sources)
+        is_wide_search = rows.count <= _MOST_UNTIMED or len(rows._reading.sources) > 1
+        firsts = self._firsts(self._every_column, used & (timed | is_wide_search))
+        repeats, sizes = firsts != own, np.bincount(firsts[used])
+        doubled = repeats & (sources != sources[firsts])
+        if self.request.counts_rows:
+            is_all_pairs = repeats.sum() >= _FEWEST_PAIRS and set(sizes.tolist()) <= {0, 2}
+            doubled |= repeats & (timed | is_all_pairs)
+        if len(found := np.flatnonzero(doubled)):
+            shown = [
+                f"{row_name(rows, row)} repeats {row_name(rows, int(firsts[row]))}"
+                for row in found[:ROWS_SHOWN].tolist()
+            ]
+            self.request.warn(
+                f"{len(found):,} of the {counted(used.sum(), 'row')} agree with an earlier one in "
+                f"every column, and count again: {listing(shown)}. If they were exported twice, "
+                "add 'distinct = true'; if each is a record of its own, 'distinct = false'",
+                "file",
+                None,
+            )
+
+
+def without_repeats(rows: Rows, repeats: Flags, kept: Flags) -> Rows:
+    """They leave no trace, where a row that is only filtered out still shows that time passed."""
+    rows = rows._only(~repeats, int((repeats & ~kept).sum()))
+    watched = rows._reading.watched
+    watched = None if watched is None else watched[~repeats]
+    return replace(rows, _reading=replace(rows._reading, whole=None, kept=None, watched=watched))

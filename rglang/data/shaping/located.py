@@ -1,0 +1,39 @@
+"""A grid whose rows remember their file, sheet and row, through whatever steps have shaped it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from rglang._errors import Place
+from rglang.data.grid import Grid
+
+# The place of a row number and, if one cell is meant, its column's position.
+Locate = Callable[[int, int | None], Place]
+
+
+@dataclass(frozen=True)
+class Located:
+    """The rows come in `parts`: one for each source, times one for each column that was unpivoted.
+
+    A row's number is its part times `PART_STRIDE`, plus its row in its source.
+    """
+
+    grid: Grid
+    locate: Locate
+    sources: tuple[str, ...]  # each file or table, with the note on how it was read
+    parts: int = 1
+    origin: str = ""  # all the sources, for the account of rows; by default the only one
+    rows_read: int | None = None  # where a step has changed the number of rows
+    notes: tuple[str, ...] = ()  # what the steps did, for the account
+    labelling: frozenset[str] = frozenset()  # the headers 'file' and 'sheet', if they were added
+
+    @classmethod
+    def of(cls, grid: Grid, name: str, locate: Locate) -> "Located":
+        return cls(grid, locate, (f"{name} ({grid.note})" if grid.note else name,))
+
+    def after(self, grid: Grid, note: str) -> "Located":
+        """What a step has made of it."""
+        before = len(self.grid.row_numbers) if self.rows_read is None else self.rows_read
+        return replace(self, grid=grid, rows_read=before, notes=(*self.notes, note))
+
+    def place(self, index: int) -> Place:
+        return self.locate(int(self.grid.row_numbers[index]), None)

@@ -1,0 +1,178 @@
+"""`lookup`: the other columns of another table, from its row with the same key."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rglang._errors import InputError, Place, nearest
+from rglang.api import Labels, Rows
+from rglang.data import headers, tidying
+from rglang.data.grid import Cells
+from rglang.data.request import Request
+from rglang.data.shaping.keys import coder_of, first_alike
+from rglang.data.shaping.located import Locate, Located
+from rglang.growth.reading import ROWS_SHOWN, counted, row_name, written_columns
+from rglang.growth.sentences import listing
+from rglang.stats import Ints
+from rglang.stats.arrays import Flags
+
+_NAMED = 6  # columns, in one sentence
+
+
+@dataclass(frozen=True)
+class Lookup:
+    name: str  # of the other table's block
+    rows: Rows
+    key: Sequence[str]
+    table_key: Sequence[str]
+    keep: str | None  # first or last, of the rows that have one key
+    expects_unmatched: bool
+    setting: str  # the path of its section
+
+
+@dataclass(frozen=True)
+class _LookedUp:
+    """A cell that was looked up is placed in both tables."""
+
+    locate: Locate
+    width: int  # before the step
+    numbers: Ints
+    matches: Ints
+    place_in_table: Callable[[int], Place]
+
+    def __call__(self, number: int, column: int | None) -> Place:
+        if column is None or column < self.width:
+            return self.locate(number, column)
+        own, match = self.locate(number, None), int(self.matches[np.argmax(self.numbers == number)])
+        if match < 0:
+            return replace(own, text=f"{own.text} (which the lookup did not find)")
+        return replace(own, text=f"{own.text} (from {self.place_in_table(match).text})")
+
+
+def _columns_of(rows: Rows) -> dict[str, Cells]:
+    """A table's columns as cells, with those that its `columns` made."""
+    found = {
+        header: cells
+        for header, cells in written_columns(rows).items()
+        if isinstance(cells, Cells) and header not in rows._reading.ignored
+    }
+    for name, column in rows._columns.items():
+        is_text = isinstance(column, Labels)
+        values = column.mapped() if isinstance(column, Labels) else column
+        found[name] = Cells.of_values([x if is_text or x == x else None for x in values.tolist()])
+    return found
+
+
+def _has_key(columns: Sequence[Cells]) -> Flags:
+    return np.asarray(np.any([cells.filled for cells in columns], axis=0))
+
+
+def _key_text(columns: Sequence[Cells], row: int) -> str:
+    return ", ".join(f"'{cells.at(row)[:40]}'" if cells.at(row) else "blank" for cells in columns)
+
+
+def _refuse_disagreement(
+    step: Lookup, keys: Sequence[Cells], added: dict[str, Cells], firsts: Ints
+) -> None:
+    """`firsts` gives each row of the other table the first that has its key."""
+    rows = np.flatnonzero(np.bincount(firsts, minlength=len(firsts))[firsts] > 1)
+    alike = first_alike([firsts.__getitem__, *map(coder_of, added.values())], rows)
+    differing = rows[alike != firsts[rows]]
+    if not len(differing):
+        return
+    differing = differing[np.sort(np.unique(firsts[differing], return_index=True)[1])]
+
+    def described(row: int) -> str:
+        pair = np.array([firsts[row], row])
+        header = next(h for h, cells in added.items() if np.ptp(coder_of(cells)(pair)))
+        both = " and ".join(row_name(step.rows, each) for each in pair.tolist())
+        return f"{_key_text(keys, row)} in {both}, which differ in '{header}'"
+
+    shown = [described(row) for row in differing[:ROWS_SHOWN].tolist()]
+    shown += [f"and {len(differing) - ROWS_SHOWN:,} more"] if len(differing) > ROWS_SHOWN else []
+    raise InputError(
+        f"'{step.name}' has {counted(len(differing), 'key')} whose rows disagree: "
+        + "; ".join(shown),
+        "Correct or filter those rows, add a column to the key, or say which to use with "
+        "'keep = first' or 'keep = last'.",
+        setting=f"{step.setting}.table",
+    )
+
+
+def _warn_of_unmatched(
+    table: Located, step: Lookup, own: Sequence[Cells], theirs: Cells, lost: Ints, request: Request
+) -> None:
+    def described(row: int) -> str:
+        return f"{table.place(row).text} ({_key_text(own, row)})"
+
+    shown = listing([described(row) for row in lost[:ROWS_SHOWN].tolist()])
+    near = nearest(own[0].at(int(lost[0])), theirs[:5000].tolist(), 0.8) if len(own) == 1 else None
+    request.warn(
+        f"'{step.name}' has no row for {len(lost):,} of these "
+        f"{counted(len(table.grid.row_numbers), 'row')}, so the columns that it adds are blank "
+        f"there: {'first ' if len(lost) > ROWS_SHOWN else ''}{shown}. Correct the key"
+        + (f" (the nearest to the first is '{near}')" if near else "")
+        + ", or add the rows; if this is expected, add 'unmatched = blank' to the lookup",
+        f"{step.setting}.key",
+        None,
+    )
+
+
+def _matches(step: Lookup, own: Sequence[Cells], theirs: Sequence[Cells]) -> tuple[Ints, Ints]:
+    """For each row of the block, its row of the other table or −1; and for each row of that
+    table, the first that has its key.
+    """
+    size, both = step.rows.count, [Cells.joined(pair) for pair in zip(theirs, own, strict=True)]
+    firsts, keyed = np.arange(len(both[0])), np.flatnonzero(_has_key(both))
+    firsts[keyed] = first_alike(map(coder_of, both), keyed)
+    chosen = np.append(np.arange(size), -1)
+    if step.keep == "last":
+        np.maximum.at(chosen, firsts[:size], np.arange(size))
+    return chosen[np.minimum(firsts[size:], size)], firsts[:size]
+
+
+def looked_up(table: Located, step: Lookup, request: Request) -> Located:
+    grid, columns = table.grid, _columns_of(step.rows)
+    positions = [
+        headers.only_header(
+            name
+            if headers.find_header(name, grid.headers)
+            else request.wanted.mapping.get(name, name),
+            grid.headers,
+            request.origin,
+            f"{step.setting}.key",
+        )
+        for name in step.key
+    ]
+    titles = list(columns)
+    key_titles = [
+        titles[headers.only_header(name, titles, f"'{step.name}'", f"{step.setting}.table_key")]
+        for name in step.table_key
+    ]
+    grid = tidying.with_dittos_filled(grid, positions, [])
+    own, theirs = [grid.columns[at] for at in positions], [columns[each] for each in key_titles]
+    taken = {headers.plain(header) for header in grid.headers}
+    offered = {header: cells for header, cells in columns.items() if header not in key_titles}
+    added = {h: cells for h, cells in offered.items() if headers.plain(h) not in taken}
+    matches, firsts = _matches(step, own, theirs)
+    if step.keep is None:
+        _refuse_disagreement(step, theirs, added, firsts)
+    lost = np.flatnonzero(matches < 0)
+    if len(lost) and not step.expects_unmatched:
+        _warn_of_unmatched(table, step, own, theirs[0], lost, request)
+    rows = np.where(matches < 0, step.rows.count, matches)
+    fetched = [Cells.joined([cells, Cells.blank(1)])[rows] for cells in added.values()]
+    names = listing([f"'{header}'" for header in added] or ["no column"], _NAMED)
+    note = f"the lookup in '{step.name}' added {names} to {counted(len(rows) - len(lost), 'row')}"
+    note += f", and found nothing for {len(lost):,}" if len(lost) else ""
+    if shadowed := [f"'{header}'" for header in offered if header not in added]:
+        note += f"; both have {listing(shadowed, _NAMED)}, and this table's own stays"
+    return replace(
+        table,
+        grid=replace(grid, headers=[*grid.headers, *added], columns=[*grid.columns, *fetched]),
+        locate=_LookedUp(
+            table.locate, len(grid.headers), grid.row_numbers, matches, step.rows.place
+        ),
+        notes=(*table.notes, note),
+    )

@@ -1,0 +1,101 @@
+"""`unpivot`: a row for each filled cell of some columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rglang._errors import InputError, Place
+from rglang._units import KNOWN_UNITS
+from rglang.core.rows import PART_STRIDE
+from rglang.data import headers, tidying
+from rglang.data.grid import Cells
+from rglang.data.header_units import is_in_minutes, scale_in
+from rglang.data.shaping.located import Locate, Located
+from rglang.growth.reading import MOST_ROWS, counted, filled_cells
+from rglang.growth.sentences import listing
+
+_NAMED = 6  # columns, in one sentence
+
+
+@dataclass(frozen=True)
+class Unpivot:
+    """`names` heads the new column of the old headers, and `values` that of their cells."""
+
+    columns: Sequence[str]
+    names: str
+    values: str
+
+
+@dataclass(frozen=True)
+class _Unpivoted:
+    locate: Locate
+    parts: int  # before the step
+    kept: Sequence[int]
+    across: Sequence[int]
+
+    def __call__(self, number: int, column: int | None) -> Place:
+        which, earlier = divmod(number, self.parts * PART_STRIDE)
+        if column is not None:
+            column = self.kept[column] if column < len(self.kept) else self.across[which]
+        return self.locate(earlier, column)
+
+
+def _measure(header: str) -> str:
+    """The unit or the scale with which a header ends, as in 'V1 (km)' and 'Rig A hours'."""
+    if written := headers.bracketed(header):
+        is_measure = headers.plain(written) in KNOWN_UNITS or scale_in(header)[0] != 1
+        return written if is_measure or is_in_minutes(header) else ""
+    *others, last = headers.plain(header).split() or [""]
+    return last if others and len(last) > 1 and last in KNOWN_UNITS else ""
+
+
+def _values_header(step: Unpivot, across: Sequence[str]) -> str:
+    """The cells keep the unit that their headers gave them."""
+    written = [each for each in map(_measure, [*across, step.values]) if each]
+    if len({KNOWN_UNITS.get(headers.plain(each), each) for each in written}) > 1:
+        raise InputError(
+            f"the columns of 'unpivot' are in different units: {listing(sorted(set(written)))}",
+            "Give them one unit, or write the unit in each cell.",
+            setting="unpivot.columns",
+        )
+    return f"{step.values} ({written[0]})" if written and not _measure(step.values) else step.values
+
+
+def unpivoted(table: Located, step: Unpivot, origin: str) -> Located:
+    grid, setting = table.grid, "unpivot.columns"
+    across = [headers.only_header(name, grid.headers, origin, setting) for name in step.columns]
+    if len(set(across)) < len(across):
+        raise InputError("'unpivot' lists a column twice", "List each once.", setting=setting)
+    kept = [at for at in range(len(grid.headers)) if at not in across]
+    others = [grid.headers[at] for at in kept]
+    for name, header in (("names", step.names), ("values", step.values)):
+        if headers.plain(header) in map(headers.plain, others):
+            message = f"{origin} already has a column '{header}'"
+            raise InputError(message, f"Give '{name}' another header.", setting=f"unpivot.{name}")
+        others.append(header)
+    grid.refuse_opaque(set(across), origin)
+    grid = tidying.with_dittos_filled(grid, across, [])
+    row_of, which = filled_cells([grid.columns[at].filled for at in across])
+    if len(row_of) > MOST_ROWS:
+        message = f"'unpivot' would make more rows than the limit of {MOST_ROWS:,}"
+        raise InputError(message, "List fewer columns.", setting=setting)
+    count, titles = len(grid.row_numbers), [grid.headers[at] for at in across]
+    values = Cells.joined([grid.columns[at] for at in across])[which * count + row_of]
+    made = replace(
+        grid,
+        headers=[*others[:-1], _values_header(step, titles)],
+        columns=[*(grid.columns[at][row_of] for at in kept), Cells.of_text(titles)[which], values],
+        row_numbers=grid.row_numbers[row_of] + which * (table.parts * PART_STRIDE),
+        zoned=frozenset(to for to, at in enumerate(kept) if at in grid.zoned),
+        opaque={to: grid.opaque[at] for to, at in enumerate(kept) if at in grid.opaque},
+    )
+    shown = listing([f"'{title}'" for title in titles], _NAMED)
+    note = f"unpivoting {shown} made {counted(len(row_of), 'row')} of {count:,}"
+    if empty := count - len(np.unique(row_of)):
+        note += f", of which {empty:,} had nothing in those columns"
+    return replace(
+        table.after(made, note),
+        locate=_Unpivoted(table.locate, table.parts, kept, across),
+        parts=table.parts * len(across),
+    )
