@@ -2,6 +2,7 @@
 
 import html
 import io
+import posixpath
 import re
 import zipfile
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import docx
 import pptx
 import pypdf
+from lxml import etree
 from PIL import Image
 
 
@@ -33,6 +35,35 @@ def save_as_template(file, name):
 def parts_of(path):
     with zipfile.ZipFile(path) as package:
         return {name: package.read(name) for name in package.namelist()}
+
+
+def broken_links(path):
+    """Each way in which a package's parts, relationships and declared types disagree."""
+    parts, faults, reached = parts_of(path), [], {"[Content_Types].xml"}
+    types = etree.fromstring(parts["[Content_Types].xml"])
+    named = {each.get("PartName")[1:] for each in types.iter("{*}Override")}
+    extensions = {each.get("Extension").lower() for each in types.iter("{*}Default")}
+    faults += [f"{name} is declared, but absent" for name in named - set(parts)]
+    for name in ["", *parts]:
+        folder, base = posixpath.split(name)
+        listing = posixpath.join(folder, "_rels", f"{base}.rels")
+        listed = etree.fromstring(parts.get(listing, b"<none/>"))
+        reached.add(listing)
+        for each in listed:
+            if each.get("TargetMode") != "External":
+                target = posixpath.normpath(posixpath.join("/", folder, each.get("Target")))[1:]
+                reached.add(target)
+                if target not in parts:
+                    faults.append(f"{listing} leads to {target}, which is absent")
+        if name.endswith(".xml"):
+            used = etree.fromstring(parts[name]).xpath(
+                "//@*[contains(namespace-uri(), '/relationships') or local-name() = 'relid']"
+            )
+            unknown = set(used) - {"", *(each.get("Id") for each in listed)}
+            faults += [f"{name} uses {key}, which is not listed" for key in unknown]
+        if name and name not in named and name.rpartition(".")[2].lower() not in extensions:
+            faults.append(f"{name} has no type")
+    return faults + [f"nothing leads to {name}" for name in set(parts) - reached]
 
 
 def plain(text):

@@ -1,44 +1,60 @@
-"""What Word files and slides share: opening a template, and saving the same bytes every time."""
+"""What Word files and slides share: handling their markup, and saving the same bytes every time."""
 
 import datetime
 import io
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from rglang import _utf16
 from rglang._errors import InputError, Place
 from rglang.engine.outputs import Template, TitleBlock
 from rglang.render.document import Document
 
-_AS_DOCUMENTS = {
-    b"wordprocessingml.template.main": b"wordprocessingml.document.main",
-    b"presentationml.template.main": b"presentationml.presentation.main",
-}
-_TYPES = "[Content_Types].xml"
-_LONGEST_PROPERTY = 255
+CONTENT_TYPES = "[Content_Types].xml"
+WORD = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
+RELATIONSHIP = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}"
+_OLD_RELATIONSHIP = "{urn:schemas-microsoft-com:office:office}relid"
+LONGEST_PROPERTY = 255  # in UTF-16 units
 
 
-def _repacked(content: bytes, changed: Callable[[str, bytes], bytes], compression: int) -> bytes:
+def local_name(element: Any) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def remove(element: Any) -> None:
+    """It may have been removed already."""
+    if (parent := element.getparent()) is not None:
+        parent.remove(element)
+
+
+def unwrap(element: Any) -> None:
+    """Its children take its place."""
+    if (parent := element.getparent()) is not None:
+        place = parent.index(element)
+        parent[place : place + 1] = list(element)
+
+
+def references(root: Any) -> list[tuple[Any, str]]:
+    """Each element and attribute that names one of the part's relationships."""
+    return [
+        (element, attribute)
+        for element in root.iter("*")
+        for attribute, value in element.items()
+        if value and attribute.startswith((RELATIONSHIP, _OLD_RELATIONSHIP))
+    ]
+
+
+def _repacked(content: bytes) -> bytes:
     """With no trace of the time or of the system."""
     stream = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(stream, "w") as new:
-        for name in sorted(set(old.namelist()), key=lambda name: (name != _TYPES, name)):
+        for name in sorted(set(old.namelist()), key=lambda name: (name != CONTENT_TYPES, name)):
             entry = zipfile.ZipInfo(name)
             entry.create_system = 0
-            new.writestr(entry, changed(name, old.read(name)), compression)
+            new.writestr(entry, old.read(name), zipfile.ZIP_DEFLATED)
     return stream.getvalue()
-
-
-def as_document(template: Template) -> io.BytesIO:
-    """A dotx or potx differs from a docx or pptx only in the type that it declares."""
-
-    def retyped(name: str, part: bytes) -> bytes:
-        for old, new in _AS_DOCUMENTS.items() if name == _TYPES else ():
-            part = part.replace(old, new)
-        return part
-
-    return io.BytesIO(_repacked(template.content, retyped, zipfile.ZIP_STORED))
 
 
 @contextmanager
@@ -62,23 +78,27 @@ def drop_relations(owner: Any, *kinds: str) -> None:
             owner.pop(key)
 
 
-def saved(file: Any, document: Document, block: TitleBlock) -> bytes:
-    """A template's own author, dates and thumbnail would be untrue of this file."""
-    facts, date = dict(document.facts), block.date
-    day = date if isinstance(date, datetime.date) else datetime.date(2000, 1, 1)
-    properties = file.core_properties
-    for name, text in {
+def properties_of(document: Document) -> dict[str, str]:
+    facts = dict(document.facts)
+    return {
         "title": document.title,
         "author": facts.get("Author", ""),
         "last_modified_by": facts.get("Author", ""),
         "subject": facts.get("Document", ""),
         "comments": "",
-    }.items():
-        setattr(properties, name, text[:_LONGEST_PROPERTY])
+    }
+
+
+def saved(file: Any, document: Document, block: TitleBlock) -> bytes:
+    """The author and the dates that the libraries put in would be untrue of this file."""
+    day = block.date if isinstance(block.date, datetime.date) else datetime.date(2000, 1, 1)
+    properties = file.core_properties
+    for name, text in properties_of(document).items():
+        setattr(properties, name, _utf16.cut(text, LONGEST_PROPERTY))
     properties.created = properties.modified = datetime.datetime(day.year, day.month, day.day, 12)
     properties.revision = 1
     for printed in properties._element.findall("{*}lastPrinted"):
         properties._element.remove(printed)
     stream = io.BytesIO()
     file.save(stream)
-    return _repacked(stream.getvalue(), lambda _, part: part, zipfile.ZIP_DEFLATED)
+    return _repacked(stream.getvalue())

@@ -8,7 +8,8 @@ from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
 from rglang.engine.outputs import Template
-from rglang.render.office import as_document, drop_relations
+from rglang.render.office import drop_relations
+from rglang.render.template_parts import emptied
 
 MARGINAL = ("dt", "ftr", "sldNum")
 _WIDE = 960, 540  # points
@@ -57,7 +58,8 @@ def _blank() -> Any:
     master, stretch = file.slide_master, Pt(_WIDE[0]) / file.slide_width
     file.slide_width, file.slide_height = map(Pt, _WIDE)
     file.element.sldSz.attrib.pop("type", None)
-    drop_relations(file.part.rels, "/printerSettings")
+    drop_relations(file.part.rels, "/printerSettings", "/viewProps")
+    drop_relations(file.part.package._rels, "/thumbnail")
     for layout in list(file.slide_layouts):
         if layout.element.get("type") not in ("title", "obj", "secHead", "titleOnly"):
             file.slide_layouts.remove(layout)
@@ -95,19 +97,7 @@ def _blank() -> Any:
 
 def opened(template: Template | None) -> Any:
     """A file with no slides."""
-    file: Any = pptx.Presentation(as_document(template)) if template else _blank()
-    listed = file.element.get_or_add_sldIdLst()
-    for slide in list(listed):
-        file.part.rels.pop(slide.rId)
-        listed.remove(slide)
-    # Sections, custom shows and the saved view name the slides that are gone.
-    drop_relations(file.part.rels, "/viewProps")
-    for shows in file.element.findall("{*}custShowLst"):
-        file.element.remove(shows)
-    for sections in file.element.findall(".//{*}sectionLst"):
-        sections.getparent().getparent().remove(sections.getparent())
-    drop_relations(file.part.package._rels, "/thumbnail")
-    return file
+    return pptx.Presentation(emptied(template.content, {})) if template else _blank()
 
 
 class Layouts:

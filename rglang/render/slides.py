@@ -49,6 +49,14 @@ def _write(
             run.font.color.rgb = RGBColor.from_string(colour)  # type: ignore[no-untyped-call]
 
 
+def _copy_relationships(shape: Any, source: Any, destination: Any) -> None:
+    """A shape's links and pictures are held by the part that it is in."""
+    for element, attribute in office.references(shape):
+        old = source.rels[element.get(attribute)]
+        target = old.target_ref if old.is_external else old.target_part
+        element.set(attribute, destination.relate_to(target, old.reltype, old.is_external))
+
+
 def _height(text: str, width: float, size: float, bold: bool = False) -> float:
     return _LEADING * size * columns.line_count(text, width, columns.estimated(size), bold)
 
@@ -166,8 +174,7 @@ class _Writer:
             own = copy.deepcopy(each._element)
             own.find(".//{*}cNvPr").set("id", str(slide.shapes._next_shape_id))
             own.spPr.clear()
-            for link in own.findall(".//{*}hlinkClick"):  # its address is held by the layout
-                link.getparent().remove(link)
+            _copy_relationships(own, slide.slide_layout.part, slide.part)
             slide.shapes._spTree.insert_element_before(own, "p:extLst")
             has_number |= kind == "sldNum"
             if kind == "ftr" and not text:

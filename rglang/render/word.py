@@ -48,7 +48,7 @@ class _Writer:
         self, document: Document, pictures: Mapping[str, bytes], template: Template | None
     ) -> None:
         self.document, self.pictures = document, pictures
-        self.file, self.styles = word_styles.opened(template)
+        self.file, self.styles = word_styles.opened(template, office.properties_of(document))
         self.page = page = self.file.sections[0]
         self.width = _points(page.page_width, 595) - _points(page.gutter, 0)
         self.width -= _points(page.left_margin, 72) + _points(page.right_margin, 72)

@@ -1,6 +1,6 @@
 """Opens a Word template, or a blank file, and gives it the styles that it lacks."""
 
-import copy
+from collections.abc import Mapping
 from typing import Any
 
 import docx
@@ -9,7 +9,8 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm
 
 from rglang.engine.outputs import Template
-from rglang.render.office import as_document, drop_relations
+from rglang.render.office import drop_relations
+from rglang.render.template_parts import emptied
 
 TABLE_POINTS = 8.5
 CELL_PADDING = 4  # points
@@ -67,18 +68,6 @@ _TABLE_STYLE = (
     '<w:tblStylePr w:type="firstRow"><w:rPr><w:b/></w:rPr><w:tcPr>'
     '<w:shd w:val="clear" w:color="auto" w:fill="EDF0F3"/></w:tcPr></w:tblStylePr>'
 )
-_OF_THE_TEXT = (
-    "image",
-    "header",
-    "footer",
-    "comments",
-    "people",
-    "hyperlink",
-    "ole",
-    "chart",
-    "package",
-    "diagram",
-)
 _DEFAULTS = (
     '<w:docDefaults><w:rPrDefault><w:rPr><w:rFonts w:ascii="Calibri" w:hAnsi="Calibri" '
     f'w:cs="Calibri"/>{_size(10.5)}<w:lang w:val="en-GB"/></w:rPr></w:rPrDefault><w:pPrDefault>'
@@ -95,6 +84,7 @@ def _blank() -> Any:
             sheet.remove(style)
     sheet.replace(sheet.find(qn("w:docDefaults")), element(_DEFAULTS))
     drop_relations(file.part.rels, "/stylesWithEffects", "/customXml", "/numbering")
+    drop_relations(file.part.package.rels, "/thumbnail")
     for setting in file.settings.element.iter(qn("w:compatSetting")):
         if setting.get(qn("w:name")) == "compatibilityMode":
             setting.set(qn("w:val"), "15")
@@ -106,31 +96,9 @@ def _blank() -> Any:
     return file
 
 
-def _empty(file: Any) -> None:
-    """Only the last section stays, with the headers and footers that it took from earlier ones."""
-    body = file.element.body
-    last = body.get_or_add_sectPr()
-    references = (qn("w:headerReference"), qn("w:footerReference"))
-    for section in reversed(body.xpath(".//w:pPr/w:sectPr")):
-        own = {(each.tag, each.get(qn("w:type"))) for each in last}
-        for each in section:
-            if each.tag in references and (each.tag, each.get(qn("w:type"))) not in own:
-                last.insert(0, copy.deepcopy(each))
-    body.clear_content()
-    for columns in last.findall(qn("w:cols")):
-        last.remove(columns)
-    # What the removed text referred to must not travel to a customer unseen.
-    used = set(last.xpath(".//@r:id"))
-    for key, relation in list(file.part.rels.items()):
-        if relation.reltype.rpartition("/")[2].startswith(_OF_THE_TEXT) and key not in used:
-            del file.part.rels[key]
-
-
-def opened(template: Template | None) -> tuple[Any, dict[str, str]]:
+def opened(template: Template | None, properties: Mapping[str, str]) -> tuple[Any, dict[str, str]]:
     """An empty file, and the identifier in it of each style that a report uses."""
-    file = docx.Document(as_document(template)) if template else _blank()
-    _empty(file)
-    drop_relations(file.part.package.rels, "/thumbnail")
+    file = docx.Document(emptied(template.content, properties)) if template else _blank()
     sheet: Any = file.styles.element
     styles = sheet.findall(qn("w:style"))
     known = {(x.get(qn("w:type")), (x.name_val or "").casefold()): x.styleId for x in styles}

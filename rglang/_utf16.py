@@ -1,0 +1,15 @@
+"""Lengths as Office counts them: a character beyond U+FFFF is two units."""
+
+
+def length(text: str) -> int:
+    return len(text.encode("utf-16-le", "surrogatepass")) // 2
+
+
+def cut(text: str, units: int) -> str:
+    """The longest beginning that fits, with no character cut in half."""
+    used = 0
+    for place, character in enumerate(text):
+        used += length(character)
+        if used > units:
+            return text[:place]
+    return text
