@@ -2,22 +2,31 @@
 
 import re
 
+from rglang import _utf16
+
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
 class UniqueNames:
-    """Hands out names, adding -2, -3... to any that is taken, whatever its letter case."""
+    """Hands out names, adding -2, -3... to any that is taken, whatever its letter case.
 
-    def __init__(self, longest: int = 60, taken: tuple[str, ...] = ()) -> None:
-        self._longest = longest
+    `longest` counts the characters before that ending. `most_units` bounds the whole, in UTF-16.
+    """
+
+    def __init__(
+        self, longest: int = 60, taken: tuple[str, ...] = (), most_units: int = 255
+    ) -> None:
+        self._longest, self._most_units = longest, most_units
         self._taken = {name.casefold() for name in taken}
         self._copies: dict[str, int] = {}
 
     def take(self, text: str) -> str:
         base = re.sub(r"[^\w]+", "-", text).strip("-")[: self._longest] or "output"
-        name = base = base + "_" * bool(_DEVICES.fullmatch(base))
+        base = f"{base}_" if _DEVICES.fullmatch(base) else base
+        name = base = _utf16.cut(base, self._most_units)
         while name.casefold() in self._taken:
             self._copies[base] = self._copies.get(base, 1) + 1
-            name = f"{base}-{self._copies[base]}"
+            ending = f"-{self._copies[base]}"
+            name = _utf16.cut(base, self._most_units - len(ending)) + ending
         self._taken.add(name.casefold())
         return name

@@ -56,9 +56,10 @@ def affected(given: Sequence[str], check: Callable[[str, Files], Results]) -> li
     if not changed:
         return []
     known = listed_here("ls-files", "-z", "--", "*.rg")
-    paths = [*given, *(sorted(map(str, Path().rglob("*.rg"))) if known is None else known)]
+    if known is None:
+        known = sorted(path.as_posix() for path in Path().rglob("*.rg"))
     plans: dict[Path, _Checked] = {}
-    for path in paths:
+    for path in [*given, *known]:
         if path.endswith(".rg") and os.path.isfile(path) and _real(path) not in plans:
             files = _Noting()
             plans[_real(path)] = _Checked(check(path, files), files.asked)

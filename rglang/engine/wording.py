@@ -16,7 +16,7 @@ from rglang.growth.dates import as_date
 
 _MOST_ITEMS = 20
 _CLOSE = 0.1
-_MONTHS = (
+MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
     *("October", "November", "December"),
 )
@@ -28,7 +28,7 @@ _NUMBER_OR_QUOTE = re.compile(
 
 
 def date_in_words(date: datetime.date) -> str:
-    day = f"{date.day} {_MONTHS[date.month - 1]} {date.year}"
+    day = f"{date.day} {MONTHS[date.month - 1]} {date.year}"
     return f"{day}, {date:%H:%M}" if isinstance(date, datetime.datetime) else day
 
 

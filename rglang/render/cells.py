@@ -4,12 +4,13 @@ import math
 import re
 from typing import Any, NamedTuple
 
+from rglang import _utf16
 from rglang.render.layout import NumberText
 
 A4 = 9  # Excel's number for that paper
 _NUMBER = re.compile(r"(−?[0-9](?:,?[0-9])*(?:\.([0-9]+))?(e−?[0-9]+)?)(%?)")
-_LONGEST_WORDS = 60  # beside a number; a format holds 255 characters, and has two parts
-_LONGEST_HEADER = 255
+_LONGEST_WORDS = 60  # beside a number; a format holds 255 UTF-16 units, and has two parts
+_LONGEST_HEADER = 254  # in UTF-16 units
 _HEADER_LINE = 70  # characters
 
 
@@ -34,7 +35,8 @@ def shown_numbers(text: str) -> list[Shown]:
         read = float(written.replace("−", "-").replace(",", "")) / (100 if percent else 1)
         before = text[start : match.start()].lstrip()
         after = text[match.end() :] if match is found[-1] else ""
-        if not math.isclose(read, number, rel_tol=0.06) or len(before + after) > _LONGEST_WORDS:
+        is_too_long = _utf16.length(before + after) > _LONGEST_WORDS
+        if is_too_long or not math.isclose(read, number, rel_tol=0.06):
             return []
         bare = "#,##0" if "," in written else "0"
         bare += f".{'0' * len(decimals)}" * bool(decimals) + "E+0" * bool(exponent) + percent
@@ -58,10 +60,13 @@ def write_text(page: Any, row: int, column: int, text: str, *style: Any) -> None
 def _marked(marking: str, rest: str) -> str:
     """An ampersand starts a code, and XlsxWriter looks for &G and &[ even after a doubled one."""
     doubled = re.sub(r"&([G\[]?)", lambda m: "&&" + (m[1] and f"&B&B{m[1]}"), marking)
-    for words in doubled, marking.replace("&", "\N{FULLWIDTH AMPERSAND}"):
-        if len(text := f"&C&B{words}&B{rest}") < _LONGEST_HEADER:
-            break
-    return text
+    room = _LONGEST_HEADER - len(f"&C&B&B{rest}")
+    words = doubled
+    if _utf16.length(words) > room:
+        words = marking.replace("&", "\N{FULLWIDTH AMPERSAND}")
+    if _utf16.length(words) > room:
+        words = _utf16.cut(words, room - 1) + "…"
+    return f"&C&B{words}&B{rest}"
 
 
 def set_up_pages(page: Any, marking: str, across: int = 1) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rglang.engine.wording import MONTHS
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import date_at, first_days, months_of
 from rglang.render.lettering import DOT, LINE, Ruler
@@ -15,18 +16,24 @@ _MOST_TICKS = 8
 _SIZE, _GAP = 9, 9
 
 
+def _month_text(moment: float) -> str:
+    """Not by strftime, which follows the locale of a program that calls rglang."""
+    date = date_at(moment)
+    return f"{MONTHS[date.month - 1][:3]} {date.year}"
+
+
 def _round_dates(first: float, last: float, most: int) -> tuple[Floats, Callable[[float], str]]:
     """The beginnings of days, months or years between two moments, and how to write one."""
     for days in (1, 2, 7, 14):
         if (last - first) / days < most:
             ticks = np.arange(np.ceil(first), last + 1e-6, days)
-            return ticks, lambda moment: f"{date_at(moment).day} {date_at(moment):%b %Y}"
+            return ticks, lambda moment: f"{date_at(moment).day} {_month_text(moment)}"
     low, high = months_of(np.array([first, last]))
     steps = (1, 2, 3, 6, 12, 24, 60, 120, 1200)
     step = next((each for each in steps if (high - low) / each < most), steps[-1])
     ticks = first_days(np.arange(low - low % step, high + 1, step))
-    form = "%Y" if step >= 12 else "%b %Y"
-    return ticks[ticks >= first], lambda moment: f"{date_at(moment):{form}}"
+    ticks = ticks[ticks >= first]
+    return ticks, _month_text if step < 12 else lambda moment: str(date_at(moment).year)
 
 
 def date_ticks(side: Any) -> None:

@@ -4,11 +4,13 @@ import csv
 import datetime
 import io
 import json
+import zipfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+from rglang import _utf16
 from rglang._filenames import UniqueNames
 from rglang.engine import outputs
 from rglang.engine.outputs import Results
@@ -85,14 +87,15 @@ def workbook(results: Results, pictures: Mapping[str, bytes]) -> bytes:
     import xlsxwriter
 
     from rglang.render.document import arrange
+    from rglang.render.office import LONGEST_PROPERTY
     from rglang.render.summary_sheet import add_summary
 
     document = arrange(results, pictures, in_cells=True)
-    stream, names = io.BytesIO(), UniqueNames(longest=26, taken=("History",))  # Excel's own rules
+    stream = io.BytesIO()
+    names = UniqueNames(longest=26, taken=("History",), most_units=31)  # Excel's own rules
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
-    book.set_properties(
-        {"title": layout.title_of(results)[:255], "created": datetime.datetime(2000, 1, 1)}
-    )
+    title = _utf16.cut(layout.title_of(results), LONGEST_PROPERTY)
+    book.set_properties({"title": title, "created": datetime.datetime(2000, 1, 1)})
     bold = book.add_format({"bold": True})
     pending = deque(sheet._replace(name=names.take(sheet.name)) for sheet in _sheets(results))
 
@@ -112,7 +115,16 @@ def workbook(results: Results, pictures: Mapping[str, bytes]) -> bytes:
             name = names.take(sheet.name)
     add_summary(book, names.take("summary"), document, pictures)
     book.close()
+    _forget_system(stream)
     return stream.getvalue()
+
+
+def _forget_system(stream: io.BytesIO) -> None:
+    """A zip file's directory says which system made each entry."""
+    with zipfile.ZipFile(stream, "a") as package:
+        for entry in package.infolist():
+            entry.create_system = 0
+        package.comment = b""  # setting it has the directory written again, and nothing else
 
 
 def _pages_across(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> int:
@@ -141,7 +153,7 @@ def _fill(page: Any, sheet: Worksheet, bold: Any, spill: Callable[[str, Any], st
         for column, cell in enumerate(row):
             if isinstance(cell, str | list):
                 text = _cell_text(cell)
-                if len(text.encode("utf-16-le")) > 2 * _CELL_LENGTH:
+                if _utf16.length(text) > _CELL_LENGTH:
                     text = spill(row[1] if sheet.name == "results" else sheet.name, cell)
                 write_text(page, number, column, text)
             elif cell is not None:

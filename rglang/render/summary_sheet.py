@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
+from rglang import _utf16
 from rglang.render import columns
 from rglang.render.cells import Shown, set_up_pages, shown_numbers, write_text
 from rglang.render.document import Document
@@ -19,7 +20,7 @@ from rglang.render.sizes import LOGO, fitted_in, png_size
 _COLUMNS, _COLUMN_PIXELS, _PIXEL = 57, 12, 0.75
 _STEP = _COLUMN_PIXELS * _PIXEL
 _WIDTH, _PAGE_HEIGHT = _COLUMNS * _STEP, 825.0  # a little less than A4
-_TALLEST_ROW, _LONGEST_PART = 400.0, 1000  # Excel allows 409 points, and prints 1,024 characters
+_TALLEST_ROW, _LONGEST_PART = 400.0, 1000  # Excel allows 409 points, and prints 1,024 units
 _FIGURE_WIDTH = 454.0  # 16 cm
 _MOST_FORMATS = 180  # of numbers; some versions of Excel take only 200
 _SIZE, _TABLE_SIZE, _PADDING = 11, 10, 7
@@ -75,7 +76,9 @@ class _Summary:
 
     def words(self, text: str, opening: str = "", held: bool = False, **look: Any) -> None:
         size, bold = look.get("font_size", _SIZE), look.get("bold", False)
-        for part in textwrap.wrap(f"{opening} {text}".strip(), _LONGEST_PART):
+        whole = f"{opening} {text}".strip()
+        longest = _LONGEST_PART if _utf16.length(whole) == len(whole) else _LONGEST_PART // 2
+        for part in textwrap.wrap(whole, longest):
             row = self.new_row(_height(part, _WIDTH - 8, size, bold or bool(opening)), held)
             style = self.merge(row, 0, _COLUMNS, text_wrap=True, **look)
             if opening and (rest := part.removeprefix(opening)) not in (part, ""):
