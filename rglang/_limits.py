@@ -1,10 +1,6 @@
 """The sizes past which rgrun refuses instead of trying."""
 
-import math
-import os
-import sys
-from contextlib import suppress
-from pathlib import Path
+from rglang import _platform
 
 PLAN_BYTES = 16 * 1024**2
 NESTING = 100
@@ -20,14 +16,4 @@ ERRORS = 100  # in one run; after that many, it stops looking
 
 def available_memory() -> float:
     """In bytes: the least of the machine's, this process's limit and its container's."""
-    sizes = [math.inf]
-    if sys.platform != "win32":
-        import resource
-
-        sizes += [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-        sizes += [
-            resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
-        ]
-        with suppress(OSError, ValueError):
-            sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(size for size in sizes if size > 0)
+    return min(_platform.memory_limits())

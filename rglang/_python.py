@@ -121,7 +121,8 @@ class Run:
         if wanted:
             delivery = Delivery(self._runner, wanted, Path(folder), self._has_figures)
             delivery.commit(results.input_paths)
-            written, self._about_folder = delivery.paths, delivery.warnings()
+            written = delivery.paths
+            self._about_folder = [*delivery.warnings(), *delivery.notices()]
             results.warnings += self._about_folder
         self.__dict__.pop("_object", None)
         if results.errors:

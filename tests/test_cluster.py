@@ -219,7 +219,7 @@ def test_windows_gets_at_most_61_workers(monkeypatch):
 
     monkeypatch.setattr("concurrent.futures.process.ProcessPoolExecutor", pool)
     for platform in ("linux", "win32"):
-        monkeypatch.setattr(workers, "sys", SimpleNamespace(platform=platform))
+        monkeypatch.setattr("rglang._platform.sys", SimpleNamespace(platform=platform))
         assert list(workers.Workers(100).results(max, 0, range(200), [])) == list(range(200))
     assert counts == [100, 61]
 

@@ -105,6 +105,27 @@ def test_a_run_stopped_at_any_step(change, monkeypatch, stop):
     assert (old in seen, new in seen, contents(), hidden()) == (True, True, new, [MANIFEST])
 
 
+@posix
+def test_an_edit_outlives_a_kill_at_any_step(change, monkeypatch):
+    run, _, new, reset = change
+    for step in range(500):
+        reset()
+        (FOLDER / "report.md").write_text("edited")
+        if (child := os.fork()) == 0:
+            try:
+                at_step(monkeypatch, step, lambda: signal.raise_signal(signal.SIGKILL))
+                run.write(FOLDER, ["csv", "md"])
+                os._exit(0)
+            finally:
+                os._exit(1)
+        was_killed = os.waitpid(child, 0)[1] != 0
+        run.write(FOLDER, ["csv", "md"])
+        assert contents() == new | {"report.edited.md": b"edited"}, step
+        if not was_killed:
+            break
+    assert 10 < step < 499
+
+
 @pytest.mark.parametrize("name", ["gone.csv", "kept.csv", "report.md"])
 def test_a_locked_file_changes_nothing(change, monkeypatch, rgrun, name):
     run, old, new, _ = change

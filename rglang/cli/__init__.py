@@ -9,6 +9,7 @@ from importlib import import_module
 import click
 
 from rglang import _process
+from rglang._causes import cause_of_crash
 from rglang._errors import InputError
 from rglang._version import __version__
 from rglang.cli import console
@@ -60,8 +61,7 @@ def execute(arguments: list[str] | None = None) -> int:
     except InputError as error:
         return console.refuse(error)
     except Exception as error:
-        remedy = "This is a fault in rgrun, not in the plan: report it to its authors."
-        console.refuse(InputError(f"rgrun failed: {type(error).__name__}: {error}", remedy))
+        console.refuse(InputError(*cause_of_crash(error)))
         return 3
 
 

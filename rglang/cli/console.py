@@ -8,10 +8,9 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
+from rglang import _platform
 from rglang._errors import InputError
 from rglang.cli.spelling import spelled
-
-_READER_LEFT = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
 
 
 class _Stream(io.TextIOWrapper):
@@ -22,7 +21,10 @@ class _Stream(io.TextIOWrapper):
         buffer: Any = stream.buffer if stream else io.FileIO(os.open(os.devnull, os.O_RDONLY), "w")
         if isinstance(buffer, io.RawIOBase):  # which may take only a part of a write
             buffer = io.BufferedWriter(buffer)
-        super().__init__(buffer, stream.encoding if stream and stream.isatty() else "utf-8")
+        if stream and stream.isatty():
+            super().__init__(buffer, stream.encoding)
+        else:  # a file gets the same bytes on every system
+            super().__init__(buffer, "utf-8", newline="\n")
         self._stream = stream  # which would close the buffer if it were collected
         self._is_vital = is_vital
 
@@ -34,7 +36,7 @@ class _Stream(io.TextIOWrapper):
             # What is still in the buffer would fail again as Python exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
             # If the reader has had enough, as `head` does, the run goes on for its status.
-            if self._is_vital and error.errno not in _READER_LEFT:
+            if self._is_vital and not _platform.reader_has_left(error):
                 cause = (
                     "it is closed" if error.errno == errno.EBADF else str(error.strerror).lower()
                 )
@@ -52,7 +54,7 @@ def prepare() -> None:
 def streams_are_apart() -> bool:
     """Whether standard output goes somewhere that standard error does not, such as a file."""
     try:
-        return not os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+        return not _platform.is_same_stream(sys.stdout.fileno(), sys.stderr.fileno())
     except (OSError, ValueError):
         return True
 

@@ -44,7 +44,7 @@ def _format(path: str, check: bool) -> int:
         try:
             replace_file(target, text.replace("\n", ending).encode())
         except OSError as error:
-            raise unwritable(target, error, "check who may write in its folder.") from None
+            raise unwritable(target, error, "format a copy in another folder.") from None
     console.say(f"{safe(path)}: {'would be reformatted' if check else 'reformatted'}\n")
     return int(check)
 

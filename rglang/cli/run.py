@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -83,7 +84,7 @@ def command(
     with closing(open_workers(jobs, scheduler, console.progress)) as workers:
         for number, path in enumerate(files, 1):
             runner = Runner(path, registry, overrides, workers=workers, figures=not no_figures)
-            results, written = runner.run(), []
+            results, written, notices = runner.run(), [], []
             inputs += results.input_paths
             folder = Path(out, folders.take(Path(path).stem))
             if formats != []:
@@ -94,14 +95,16 @@ def command(
                 elif not results.errors:
                     waiting.append(delivery)
                 results.warnings += delivery.warnings()
-                written = delivery.paths
+                written, notices = delivery.paths, delivery.notices()
             if number > 1 and output_format != "json":
                 console.say("\n")
-            _show(results, output_format, written, full)
+            # Keeping a user's file is no fault of the plan, so --strict does not see it.
+            shown = replace(results, warnings=[*results.warnings, *notices])
+            _show(shown, output_format, written, full)
             own = options.strict_status(results, registry) if strict else results.status
             status = max(status, own)
     for delivery in waiting:
         delivery.commit(inputs)
-        console.report(delivery.results.errors)
+        console.report([*delivery.notices(), *delivery.results.errors])
         status = max(status, delivery.results.status)
     return status

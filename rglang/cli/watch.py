@@ -1,7 +1,6 @@
 """rgrun watch PLAN"""
 
 import os
-import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from contextlib import closing, suppress
 
 import click
 
+from rglang import _platform
 from rglang.cli import console, options
 from rglang.render.words import safe
 
@@ -17,7 +17,7 @@ def _open_browser(address: str) -> None:
     """Without a desktop, Python would start a text browser in this terminal."""
     import webbrowser
 
-    if sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & set(os.environ):
+    if _platform.has_desktop():
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
 

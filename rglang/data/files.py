@@ -1,5 +1,6 @@
 """Opens the files that a plan names, within the limits, and remembers what was read."""
 
+import errno
 import hashlib
 import os
 import stat
@@ -82,6 +83,9 @@ class Files:
             return Path(path).read_bytes()
         except OSError as error:
             raise _unreadable(error, path, name) from None
+        except MemoryError:
+            remedy = "Close other programs, or export only the rows and columns that are needed."
+            raise InputError(f"there is not enough memory to read {name}", remedy) from None
 
     def _read(self, path: str, name: str) -> bytes:
         raw = self._bytes(path, name)
@@ -106,6 +110,9 @@ def _unreadable(error: Exception, path: str, name: str) -> InputError:
             f"{name} cannot be read: permission is denied",
             "Close it in any program that has it open, and check who may read it.",
         )
+    if isinstance(error, OSError) and error.errno in (errno.EIO, errno.ENOMEM, errno.ESTALE):
+        cause = str(error.strerror).lower()
+        return InputError(f"{name} cannot be read: {cause}", "Check its disk, and try again.")
     try:
         neighbours = sorted(os.listdir(os.path.dirname(path) or "."))[:2000]
     except (OSError, ValueError):

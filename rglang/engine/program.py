@@ -77,9 +77,10 @@ class Program:
 
 def relative_path(path: str, start: str = ".") -> str:
     try:
-        return os.path.relpath(path, start).replace(os.sep, "/")
-    except ValueError:  # another drive
-        return os.path.basename(path)
+        path = os.path.relpath(path, start)
+    except ValueError:  # nothing leads from one drive to another
+        path = os.path.abspath(path)
+    return path.replace(os.sep, "/")
 
 
 def read_source(path: str, name: str, files: Files) -> tuple[Source, str | None]:

@@ -14,6 +14,7 @@ from typing import Any
 
 import pluggy
 
+from rglang._causes import Cause, outside_cause
 from rglang._errors import InputError, nearest, suggest
 from rglang.api import INTERFACE, Block, FileReader, OutputFormat
 from rglang.api.hooks import Hooks
@@ -70,10 +71,13 @@ class PluginFault(InputError):
 class Crash(Exception):
     """An unexpected exception, reduced to what can cross from a worker and be shown to a user."""
 
-    def __init__(self, description: str, frames: tuple[tuple[str, str], ...]) -> None:
-        super().__init__(description, frames)
+    def __init__(
+        self, description: str, frames: tuple[tuple[str, str], ...], cause: Cause | None
+    ) -> None:
+        super().__init__(description, frames, cause)
         self.description = description
         self.frames = frames  # each frame's top-level module, and its file and line
+        self.cause = cause  # if it lies with the computer
 
     @classmethod
     def of(cls, error: BaseException) -> "Crash":
@@ -86,7 +90,7 @@ class Crash(Exception):
             )
             for frame, line in traceback.walk_tb(error.__traceback__)
         )
-        return cls(f"{type(error).__name__}: {error}", frames)
+        return cls(f"{type(error).__name__}: {error}", frames, outside_cause(error))
 
 
 @dataclass
@@ -224,6 +228,8 @@ class Registry:
         for package, place in crash.frames:
             if package in outside:
                 suspect, where = outside[package], place
+        if crash.cause and (suspect is None or suspect.is_built_in):
+            return crash.cause
         culprit = f"plugin '{suspect.name}'" if suspect else "rgrun"
         return (
             f"{culprit} failed: {crash.description}" + (where and f" ({where})"),

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from rglang._causes import NO_MEMORY
 from rglang._errors import InputError, Place, Unavailable
 from rglang.core.context import Said, Task, in_turn
 from rglang.data.files import Files, NotSent
@@ -71,7 +72,9 @@ class Session:
             raise Failed([Diagnostic(site.span, error.message, error.remedy, 3)]) from None
         except InputError as error:
             raise failure(error, site.span, site.settings) from None
-        except (OverflowError, MemoryError):
+        except MemoryError:
+            raise failure(InputError(*NO_MEMORY), site.span) from None
+        except OverflowError:
             too_large = InputError(
                 "these values are too large to compute with", "Check their size."
             )

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from rglang._causes import NO_MEMORY
 from rglang._errors import InputError
 from rglang.api import Choice, Either, ListOf, Text
 from rglang.data.files import beside
@@ -61,6 +62,8 @@ def _from_file(
         return read(evaluator.session.files.read_data(path, name), name)
     except InputError as error:
         raise failure(error, span) from None
+    except MemoryError:
+        raise failure(InputError(*NO_MEMORY), span) from None
 
 
 def _add_template(block: TitleBlock, evaluator: Evaluator, written: str, span: Span) -> None:
@@ -87,6 +90,8 @@ def _logo(content: bytes, name: str) -> Logo:
         with warnings.catch_warnings(action="ignore"):
             picture: Any = Image.open(io.BytesIO(content), formats=_PICTURES)
             picture = (ImageOps.exif_transpose(picture) or picture).convert("RGBA")
+    except MemoryError:
+        raise
     except Exception as error:  # each of Pillow's decoders has its own
         is_unknown = isinstance(error, UnidentifiedImageError)
         raise InputError(

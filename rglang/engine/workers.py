@@ -4,7 +4,6 @@ import hashlib
 import os
 import pickle
 import signal
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from rglang import _platform
 from rglang.core.context import Task, in_turn
 from rglang.engine.registry import Crash, Plugin, PluginFault, PluginFile
 
@@ -21,7 +21,6 @@ Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
 # A worker keeps the job it has unpacked, since it gets many chunks of each.
 _unpacked: dict[bytes, tuple[Task, Any]] = {}
 _pool_job = b""
-_MOST_ON_WINDOWS = 61  # it cannot wait on more processes at once
 
 
 def pack(task: Task, shared: Any, plugins: Sequence[Plugin]) -> bytes:
@@ -124,9 +123,8 @@ class Workers:
         from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
         others = set(multiprocessing.active_children())
-        job, count = pack(task, shared, plugins), min(self.jobs, len(chunks))
-        if sys.platform == "win32":
-            count = min(count, _MOST_ON_WINDOWS)
+        job = pack(task, shared, plugins)
+        count = _platform.most_workers(min(self.jobs, len(chunks)))
         pool = ProcessPoolExecutor(count, initializer=_start_pool_worker, initargs=(job,))
         try:
             yield from in_order(

@@ -20,7 +20,8 @@ def shown_path(path: str) -> str:
     if not os.path.isabs(path):
         return path.replace(os.sep, "/")
     relative = relative_path(path)
-    return os.path.basename(path) if relative.startswith("..") else relative
+    is_outside = relative.startswith("..") or os.path.isabs(relative)
+    return os.path.basename(path) if is_outside else relative
 
 
 def _value(output: outputs.Value) -> dict[str, Any]:

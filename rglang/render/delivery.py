@@ -1,5 +1,6 @@
 """Brings a plan's output folder up to date: what is written, what is removed and what is stale."""
 
+import errno
 import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,16 +10,18 @@ from pathlib import Path
 
 import numpy as np
 
+from rglang._causes import cause_of_not_writing
 from rglang._errors import InputError
 from rglang._version import __version__
 from rglang.engine.problems import locate
 from rglang.engine.program import relative_path
 from rglang.engine.registry import PluginFault
 from rglang.engine.runner import Runner
+from rglang.render.edits import KeptFile, files_to_keep
 from rglang.render.files import make_files
 from rglang.render.locks import locked
 from rglang.render.manifest import MANIFEST, Entry, digest, manifest_bytes, read_manifest
-from rglang.render.replacing import has_leftovers, recover, replace_files
+from rglang.render.replacing import blaming, has_leftovers, recover, replace_files
 from rglang.syntax.source import Diagnostic, Span
 
 _NAMES_SHOWN = 5
@@ -32,6 +35,7 @@ class Delivery:
         self._folder, self._formats, self._figures = folder, formats, figures
         self._span = Span(runner.program.source, 0, 0)
         self._files: dict[str, bytes] = {}
+        self._kept: list[KeptFile] = []
         if formats and not results.errors:
             with self._reporting(), np.errstate(all="ignore"):
                 self._files = make_files(runner, formats, folder)
@@ -56,8 +60,9 @@ class Delivery:
             except OSError as error:
                 # Only the name of a file in the folder comes without a path.
                 name = str(error.filename or "")
-                known = name != str(self._folder) and Path(name).name == name
-                raise unwritable(self._folder / (name if known else ""), error) from None
+                is_file = name not in ("", str(self._folder)) and Path(name).name == name
+                path = self._folder / name if is_file else self._folder
+                raise unwritable(path, error, is_folder=not is_file) from None
         except InputError as error:
             span, message = locate(error.message, None, error.place, self._span, {})
             status = 3 if isinstance(error, PluginFault) else 2
@@ -69,7 +74,7 @@ class Delivery:
         self._folder.mkdir(parents=True, exist_ok=True)
         for path in self.paths:
             if path.is_dir():
-                raise IsADirectoryError(0, "a folder has that name", path.name)
+                raise IsADirectoryError(errno.EISDIR, "a folder has that name", path.name)
 
     def _refuse_inputs(self, inputs: Iterable[str]) -> None:
         real = set(map(_real, inputs))
@@ -110,15 +115,34 @@ class Delivery:
         if not stale:
             return []
         stale.sort(key=lambda name: not name.startswith("report."))
-        more = f" and {len(stale) - _NAMES_SHOWN} more" * (len(stale) > _NAMES_SHOWN)
         kinds = dict.fromkeys([*self._formats, *(name.rpartition(".")[2] for name in stale)])
         verb, them = ("is", "it") if len(stale) == 1 else ("are", "them")
         message = (
-            f"{', '.join(stale[:_NAMES_SHOWN])}{more} in {relative_path(str(self._folder))} {verb} "
+            f"{_listed(stale)} in {relative_path(str(self._folder))} {verb} "
             f"stale: from an earlier run, on other inputs. Renew {them} with --write "
             f"{','.join(kinds)}, or delete {them}"
         )
         return [Diagnostic(self._span, message, status=0)]
+
+    def notices(self) -> list[Diagnostic]:
+        """What `commit` kept for the user. They are shown as warnings, but change no status."""
+        folder, messages = relative_path(str(self._folder)), []
+        for is_edited in (True, False):
+            kept = [each for each in self._kept if each.is_edited == is_edited]
+            if not kept:
+                continue
+            kept.sort(key=lambda each: not each.name.startswith("report."))
+            was, it_is = ("was", "it is") if len(kept) == 1 else ("were", "they are")
+            reason = (
+                f"{was} changed after rgrun's last run"
+                if is_edited
+                else f"{was} not on rgrun's list of its own files, and may have been edited"
+            )
+            messages.append(
+                f"{_listed([each.name for each in kept])} in {folder} {reason}, so {it_is} kept "
+                f"as {_listed([each.new_name for each in kept])}"
+            )
+        return [Diagnostic(self._span, message, status=0) for message in messages]
 
     def commit(self, inputs: Sequence[str]) -> None:
         """`inputs` are the files that any plan of this command has read."""
@@ -135,8 +159,8 @@ class Delivery:
                     self._replace(folder, set(map(_real, inputs)))
 
     def _replace(self, folder: Path, inputs: set[str]) -> None:
-        entries, removed = {}, []
-        for name, entry in read_manifest(folder).items():
+        listed, entries, removed = read_manifest(folder), {}, []
+        for name, entry in listed.items():
             path = folder / name
             if path.is_symlink() or not path.is_file():
                 continue
@@ -147,23 +171,34 @@ class Delivery:
                 removed.append(name)
         for name, content in self._files.items():
             entries[name] = Entry(self.results.name, self._run, digest(content))
-        replace_files(folder, self._files | {MANIFEST: manifest_bytes(entries)}, removed)
+        kept = files_to_keep(folder, self._files, listed)
+        copies = {x.new_name: x.name for x in kept if not (folder / x.new_name).exists()}
+        replace_files(folder, self._files | {MANIFEST: manifest_bytes(entries)}, removed, copies)
+        self._kept = kept
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown = ", ".join(names[:_NAMES_SHOWN])
+    return f"{shown} and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else shown
 
 
 def _still_holds(path: Path, entry: Entry) -> bool:
-    try:
+    with blaming(path.name):
         return digest(path.read_bytes()) == entry.content
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, path.name) from None
 
 
 def _real(path: str | Path) -> str:
     return os.path.normcase(os.path.realpath(path))
 
 
-def unwritable(path: Path, error: OSError, otherwise: str = "") -> InputError:
+def unwritable(
+    path: Path,
+    error: OSError,
+    otherwise: str = "write somewhere else with --out.",
+    is_folder: bool = False,
+) -> InputError:
+    cause = cause_of_not_writing(error, is_folder)
     return InputError(
-        f"{relative_path(str(path))} cannot be written: {(error.strerror or 'it failed').lower()}",
-        "Close it in any program that has it open, or "
-        + (otherwise or "write somewhere else with --out."),
+        f"{relative_path(str(path))} cannot be written: {cause.message}",
+        f"{cause.remedy}, or {otherwise}",
     )

@@ -47,6 +47,13 @@ def _pictures(runner: Runner, formats: Sequence[str]) -> dict[str, dict[str, byt
 
 def make_files(runner: Runner, formats: Sequence[str], folder: Path) -> dict[str, bytes]:
     """Each file's content by its name. It also records the figures' paths in `results`."""
+    try:
+        return _files(runner, formats, folder)
+    except (OSError, ImportError, MemoryError) as error:  # the output folder has no part in these
+        raise PluginFault(*runner.session.registry.blame(Crash.of(error), None)) from None
+
+
+def _files(runner: Runner, formats: Sequence[str], folder: Path) -> dict[str, bytes]:
     results, registry = runner.results, runner.session.registry
     from rglang.engine import accounts
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import PureWindowsPath
 from urllib.parse import quote
 
 from rglang.engine.outputs import Results
@@ -18,6 +19,12 @@ _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 def escaped(text: str) -> str:
     text = re.sub("[&<>]", lambda match: _ENTITIES[match[0]], text.strip())
     return re.sub(r"^(\d+)([.)]) ", r"\1\\\2 ", _MARKUP.sub(lambda match: "\\" + match[0], text))
+
+
+def _address(path: str) -> str:
+    """A picture on another drive has a full path, whose drive would be read as a scheme."""
+    full = PureWindowsPath(path)
+    return full.as_uri() if full.is_absolute() else quote(path)
 
 
 def _grid(grid: TextTable) -> str:
@@ -48,7 +55,7 @@ def blocks(elements: Iterable[Element], paths: dict[str, list[str]]) -> list[str
         elif isinstance(element, TextTable):
             parts.append(_grid(element))
         elif paths.get(element.stem):
-            parts.append(f"![{escaped(element.caption)}]({quote(paths[element.stem][0])})")
+            parts.append(f"![{escaped(element.caption)}]({_address(paths[element.stem][0])})")
     return parts
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from rglang import _utf16
+from rglang._causes import outside_cause
 from rglang._errors import InputError, Place
 from rglang.engine.outputs import Template, TitleBlock
 from rglang.render.document import Document
@@ -63,7 +64,7 @@ def blaming(template: Template | None) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if template is None or isinstance(error, InputError):
+        if template is None or isinstance(error, InputError) or outside_cause(error):
             raise
         raise InputError(
             f"this template cannot be used, and may be damaged ({type(error).__name__}: {error})",

@@ -5,16 +5,17 @@ the next, undoes an unfinished change. Where two folders can be exchanged in one
 with the old files takes the folder's place meanwhile, so that not even a kill shows a part of it.
 """
 
+import errno
 import json
 import os
 import shutil
 import signal
-import sys
 import threading
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from rglang import _platform
 from rglang.render.locks import LOCK, locked
 from rglang.render.manifest import MANIFEST, read_manifest
 
@@ -40,21 +41,22 @@ def _uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def blaming(name: str) -> Iterator[None]:
     """An error names the file that the user knows, and not its temporary copy."""
     try:
         yield
     except OSError as error:
-        raise OSError(error.errno, error.strerror, name) from None
+        error.filename = name
+        raise
 
 
-def _exchange(first: Path, second: Path) -> None:
-    import ctypes
-
-    rename = getattr(ctypes.CDLL(None, use_errno=True), "renameat2", None)
-    here, exchange = -100, 2  # AT_FDCWD and RENAME_EXCHANGE
-    if rename is None or rename(here, bytes(first), here, bytes(second), exchange):
-        raise OSError(ctypes.get_errno(), "the folders cannot be exchanged")
+def _remove_work(work: Path) -> None:
+    """A file that is left here would be in the way of the next run's."""
+    for part, _, names in os.walk(work):
+        for name in names:
+            with suppress(OSError):
+                _platform.remove_file(Path(part, name))
+    shutil.rmtree(work, ignore_errors=True)
 
 
 def _aside(folder: Path) -> Path:
@@ -67,7 +69,7 @@ def _step_aside(folder: Path) -> bool:
     try:
         entries = [entry for entry in os.scandir(folder) if entry.name != _WORK]
         has_folders = any(entry.is_dir(follow_symlinks=False) for entry in entries)
-        if sys.platform != "linux" or has_folders or folder.samefile("."):
+        if not _platform.can_exchange_folders() or has_folders or folder.samefile("."):
             return False
         aside.mkdir()
     except OSError:
@@ -76,7 +78,7 @@ def _step_aside(folder: Path) -> bool:
         shutil.copymode(folder, aside)
         for entry in entries:
             os.link(entry, aside / entry.name, follow_symlinks=False)
-        _exchange(folder, aside)
+        _platform.exchange_folders(folder, aside)
     except OSError:
         shutil.rmtree(aside, ignore_errors=True)
         return False
@@ -95,7 +97,7 @@ def _undo(folder: Path) -> None:
         for path in list((work / "old").iterdir()):
             os.replace(path, folder / path.name)
         (work / _JOURNAL).unlink()
-    shutil.rmtree(work, ignore_errors=True)
+    _remove_work(work)
 
 
 def _drop_aside(folder: Path) -> None:
@@ -126,14 +128,17 @@ def recover(folder: Path) -> None:
     _drop_aside(folder)
 
 
-def _prepare(folder: Path, files: Mapping[str, bytes]) -> None:
+def _prepare(folder: Path, files: Mapping[str, bytes], copies: Mapping[str, str]) -> None:
     for part in ("new", "old"):
         (folder / _WORK / part).mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
-        with _blaming(name):
+        with blaming(name):
             if (folder / name).is_dir():
-                raise IsADirectoryError(0, "a folder has that name")
+                raise IsADirectoryError(errno.EISDIR, "a folder has that name")
             _write_like(folder / _WORK / "new" / name, content, folder / name)
+    for name, original in copies.items():
+        with blaming(original):
+            shutil.copy2(folder / original, folder / _WORK / "new" / name)
 
 
 def _write_like(path: Path, content: bytes, model: Path) -> None:
@@ -144,30 +149,35 @@ def _write_like(path: Path, content: bytes, model: Path) -> None:
 
 def _move(folder: Path, added: Collection[str], removed: Collection[str]) -> None:
     work = folder / _WORK
-    (work / "draft").write_text(json.dumps(list(added)))
+    (work / "draft").write_text(json.dumps(list(added)), encoding="utf-8")
     os.replace(work / "draft", work / _JOURNAL)
     for name in (*removed, *added):
-        with _blaming(name), suppress(FileNotFoundError):
+        with blaming(name), suppress(FileNotFoundError):
             os.replace(folder / name, work / "old" / name)
     for name in added:
-        with _blaming(name):
+        with blaming(name):
             os.replace(work / "new" / name, folder / name)
     (work / _JOURNAL).unlink()
 
 
-def replace_files(folder: Path, files: Mapping[str, bytes], removed: Collection[str]) -> None:
-    """`folder` is a real, absolute path. An OSError leaves it as it was."""
+def replace_files(
+    folder: Path, files: Mapping[str, bytes], removed: Collection[str], copies: Mapping[str, str]
+) -> None:
+    """`folder` is a real, absolute path. An OSError leaves it as it was.
+
+    `copies` gives, for a new name, the old file that is to be kept under it.
+    """
     try:
-        _prepare(folder, files)
+        _prepare(folder, files, copies)
         with _uninterrupted():
             place = _aside(folder) if _step_aside(folder) else folder
             try:
-                _move(place, files, removed)
+                _move(place, [*copies, *files], removed)
             finally:
                 _undo(place)
                 # The folder itself comes back, since a shell or a web server may be in it.
                 if place != folder:
-                    _exchange(folder, place)
+                    _platform.exchange_folders(folder, place)
     finally:
         with _uninterrupted(), suppress(OSError):
             recover(folder)
@@ -176,8 +186,9 @@ def replace_files(folder: Path, files: Mapping[str, bytes], removed: Collection[
 def replace_file(path: Path, content: bytes) -> None:
     temporary = path.with_name(f".{path.name}{_WORK}")
     with locked(path.parent):
+        _platform.remove_file(temporary)
         try:
             _write_like(temporary, content, path)
             os.replace(temporary, path)
         finally:
-            temporary.unlink(missing_ok=True)
+            _platform.remove_file(temporary)

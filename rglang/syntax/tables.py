@@ -9,13 +9,14 @@ from typing import Any
 
 import lark
 
+from rglang import _platform
+
 
 def _place(grammar: str) -> Path:
     """Not Lark's own choice, the shared temporary folder: the file is a pickle."""
-    root = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
     facts = repr((grammar, lark.__version__, sys.version_info[:2]))
     name = f"parser-{hashlib.sha256(facts.encode()).hexdigest()[:16]}"
-    return Path(root or Path.home() / ".cache", "rglang", name)
+    return _platform.cache_folder() / name
 
 
 def parser_for(grammar: str, starts: list[str], **callbacks: Any) -> lark.Lark:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from typing import NamedTuple
 
+from rglang._causes import cause_of_crash
 from rglang._errors import InputError
 from rglang.data.stamps import Stamp, StampedFiles, changed, stamp_of
 from rglang.engine.choosing_workers import open_workers
@@ -64,10 +65,8 @@ class Reruns:
         except InputError as error:
             return _refused(f"error: {safe(error.message)}\n  {safe(error.remedy)}\n")
         except Exception as error:  # the next save may avoid it, so the watch goes on
-            return _refused(
-                safe(f"error: rgrun failed: {type(error).__name__}: {error}")
-                + "\n  This is a fault in rgrun, not in the plan: report it to its authors.\n"
-            )
+            cause = cause_of_crash(error)
+            return _refused(f"error: {safe(cause.message)}\n  {cause.remedy}\n")
 
     def _registry(self, files: StampedFiles) -> Registry:
         for path in self._plugins:

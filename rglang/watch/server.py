@@ -8,6 +8,7 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
+from rglang import _platform
 from rglang._errors import InputError
 from rglang.watch.page import POLICY, LivePage
 
@@ -53,8 +54,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 class ReportServer(socketserver.ThreadingTCPServer):
     daemon_threads = True
-    # On Windows it would let two programs have one port.
-    allow_reuse_address = sys.platform != "win32"
+    allow_reuse_address = _platform.may_reuse_address()
 
     def __init__(self, page: LivePage, port: int) -> None:
         try:
