@@ -41,8 +41,8 @@ def rgrun() -> None:
     """Reliability growth from plan files.
 
     'rgrun FILE...' runs plans; 'rgrun run --help' lists its options. To begin, try
-    'rgrun new --from YOUR-DATA.xlsx > first.rg', or with no data 'rgrun new crow_amsaa > first.rg',
-    then 'rgrun first.rg'.
+    'rgrun new --from YOUR-DATA.xlsx --out first.rg', or with no data
+    'rgrun new crow_amsaa --out first.rg', then 'rgrun first.rg'.
 
     Exit status: 0 done; 1 a requirement failed; 2 a plan, its data or the command line is wrong;
     3 a plugin or rgrun itself failed.

@@ -1,20 +1,23 @@
-"""rgrun new --from FILE..."""
+"""Drafts a plan for some data files, for `rgrun new --from`."""
 
+import os
 from collections.abc import Sequence
 
 from rglang._errors import InputError
-from rglang.api import Column
+from rglang.api import Column, Data
 from rglang.data.browsing import Browsing
 from rglang.data.files import Files
 from rglang.data.headers import Wanted
+from rglang.data.opening import DataFile
 from rglang.data.survey import survey
+from rglang.engine.program import relative_path
 from rglang.engine.registry import Registry
 from rglang.engine.runner import Runner
-from rglang.growth.drafting import Desk, Draft
+from rglang.growth.drafting import Answers, Draft, DraftInputs, SurveyedTable, TrialRun
 
 
 class _WithPlan(Files):
-    """The disk, and a plan in the current folder that is not saved yet."""
+    """The disk, and a plan that is not saved yet."""
 
     def __init__(self, text: str) -> None:
         super().__init__()
@@ -29,23 +32,36 @@ def _meaning(columns: Sequence[Column], header: str) -> str | None:
     return column.name if column else None
 
 
-def drafted(paths: Sequence[str], registry: Registry) -> Draft:
+def _surveyed(files: Sequence[DataFile], registry: Registry) -> list[SurveyedTable]:
     kinds = (offers[0][0] for (keyword, _), offers in registry.offers.items() if keyword == "data")
     columns = [c for kind in kinds if isinstance(kind.columns, Sequence) for c in kind.columns]
     wanted = Browsing(sorted(columns, key=lambda column: column.kind == "date"), {}, (), (), True)
-    contents = {path: Files().read_data(path, path) for path in paths}
-    sheets = [sheet for path, raw in contents.items() for sheet in survey(raw, path, wanted)]
-    ordered = [column for sheet in sheets for column in sheet.columns if column.date_order]
-    if not all(column.shows_its_order for column in ordered):
-        # Files that come together are written alike, so the best evidence decides for all.
-        order = max(ordered, key=lambda c: (c.shows_its_order, len(set(c.cells)))).date_order
-        sheets = [s for path, raw in contents.items() for s in survey(raw, path, wanted, order)]
+    tables = [table for file in files for table in survey(file, wanted)]
+    ordered = [column for table in tables for column in table.columns if column.date_order]
+    if all(column.shows_its_order for column in ordered):
+        return tables
+    # Files that come together are written alike, so the best evidence decides for all.
+    order = max(ordered, key=lambda each: (each.shows_its_order, len(each.counts))).date_order
+    return [table for file in files for table in survey(file, wanted, order)]
 
-    def errors_of(text: str) -> list[str]:
-        results = Runner("plan.rg", registry, files=_WithPlan(text), figures=False).run()
-        return [f"{error.message}. {error.remedy}" for error in results.errors]
 
+def draft_inputs(paths: Sequence[str], registry: Registry, plan: str = "plan.rg") -> DraftInputs:
+    """The files are surveyed once, and serve any number of drafts that will be saved as `plan`."""
+    folder = os.path.dirname(plan)
+    names = {relative_path(path, folder) if folder else path: path for path in paths}
+    files = [DataFile(Files().read_data(path, path), name) for name, path in names.items()]
+
+    def run(text: str) -> TrialRun:
+        runner = Runner(plan, registry, files=_WithPlan(text), figures=False)
+        errors = [f"{error.message}. {error.remedy}" for error in runner.run().errors]
+        read = {each.name: each.state for each in runner.blocks() if isinstance(each.state, Data)}
+        return TrialRun(errors, read)
+
+    return DraftInputs(_surveyed(files, registry), _meaning, run)
+
+
+def drafted(inputs: DraftInputs, registry: Registry, answers: Answers | None = None) -> Draft:
     if (found := registry.find("drafter", "")) is None:
         raise InputError("the built-in data kinds failed to load", "Reinstall rglang.")
-    draft: Draft = found[0].draft(Desk(sheets, _meaning, errors_of))
+    draft: Draft = found[0].draft(inputs, answers or Answers())
     return draft

@@ -1,6 +1,7 @@
 """rgrun new MODEL, rgrun new --from FILE..., and rgrun new --plugin NAME."""
 
 import keyword
+import os
 import re
 import sys
 import textwrap
@@ -36,19 +37,47 @@ def _formatted(text: str) -> str:
     return text if document.errors else format_document(document)
 
 
-def _draft(paths: Sequence[str]) -> int:
-    from rglang.cli.draft import drafted
+def _refuse_to_overwrite(out: str | None) -> None:
+    if out is not None and os.path.lexists(out):
+        raise InputError(f"{out} already exists", "Pick another name, or remove it first.")
 
-    draft = drafted(paths, Registry())
-    console.say(_formatted(draft.text))
-    if not can_show(draft.text, sys.stdout.encoding or "utf-8"):
-        console.complain(
-            "rgrun: warning: this console lacks some of the plan's characters, so do not copy it "
-            "from here. Add '> plan.rg' to the command.\n"
+
+def _deliver(text: str, out: str | None) -> None:
+    """Windows PowerShell 5.1 spoils accented letters in what '>' saves, so `out` is safer."""
+    if out is None:
+        console.say(text)
+        if not can_show(text, sys.stdout.encoding or "utf-8"):
+            console.complain(
+                "rgrun: warning: this console lacks some of the plan's characters, so do not copy "
+                "it from here. Add '--out plan.rg' to the command.\n"
+            )
+        return
+    try:
+        Path(out).parent.mkdir(parents=True, exist_ok=True)
+        with open(out, "x", encoding="utf-8", newline="\n") as stream:
+            stream.write(text)
+    except OSError as error:
+        raise InputError(
+            f"{out} cannot be written: {error.strerror}", "Try another folder."
+        ) from None
+    typed = f'"{out}"' if " " in out else out
+    console.say(f"Wrote {out}. Run it with: rgrun {typed}\n")
+
+
+def _draft(paths: Sequence[str], out: str | None) -> int:
+    from rglang.cli.draft import draft_inputs, drafted
+
+    registry = Registry()
+    draft = drafted(draft_inputs(paths, registry, out or "plan.rg"), registry)
+    if draft.questions:
+        console.refuse(
+            InputError(draft.opening[0].lower() + draft.opening[1:], " ".join(draft.questions))
         )
-    for question in draft.questions[:5]:
-        console.refuse(InputError("the draft does not run yet, whatever is guessed", question))
-    return 2 * bool(draft.questions)
+    elif out is not None:
+        console.say(f"{textwrap.fill(draft.opening, 100, break_on_hyphens=False)}\n")
+        console.say("If that is not so, a guess in the plan is wrong: each has a comment.\n")
+    _deliver(_formatted(draft.text), out)
+    return 2 if draft.questions else 0
 
 
 def starter_plan(model: type[Block]) -> str:
@@ -94,7 +123,7 @@ def _write_package(name: str) -> None:
                 re.sub("|".join(words), lambda match: words[match[0]], part)
                 for part in (template.stem, template.read_text(encoding="utf-8"))
             ]
-            (folder / filled[0]).write_text(filled[1], encoding="utf-8")
+            (folder / filled[0]).write_text(filled[1], encoding="utf-8", newline="\n")
     except OSError as error:
         raise InputError(
             f"{name} cannot be written: {error.strerror}", "Try another folder."
@@ -117,10 +146,14 @@ def _write_package(name: str) -> None:
 @click.option(
     "--plugin", metavar="NAME", help="Write a plugin package; with a MODEL, load that FILE.py."
 )
-def command(names: Sequence[str], sources: Sequence[str], plugin: str | None) -> int:
-    """Print a plan that runs, for a model or for your data files; or write a starter plugin."""
+@click.option("--out", metavar="FILE", help="Write the plan to this new file, and do not print it.")
+def command(
+    names: Sequence[str], sources: Sequence[str], plugin: str | None, out: str | None
+) -> int:
+    """Make a plan that runs, for a model or for your data files; or write a starter plugin."""
+    _refuse_to_overwrite(out)
     if sources:
-        return _draft([*sources, *names])
+        return _draft([*sources, *names], out)
     if len(names) > 1 or (names and Path(names[0]).suffix.lower() in DATA_SUFFIXES):
         raise click.UsageError("Name one model; or, for data files, write --from before them.")
     model = names[0] if names else None
@@ -128,6 +161,10 @@ def command(names: Sequence[str], sources: Sequence[str], plugin: str | None) ->
         if plugin is None:
             raise click.UsageError(
                 "Name a model ('rgrun models' lists them), or give --from FILE or --plugin NAME."
+            )
+        if out is not None:
+            raise click.UsageError(
+                "--out is for a plan. A plugin is written to a folder of its name."
             )
         _write_package(plugin)
         return 0
@@ -139,5 +176,5 @@ def command(names: Sequence[str], sources: Sequence[str], plugin: str | None) ->
     if len(found) > 1:
         choices = " or ".join(f"'rgrun new {each._keyword}.{each.name}'" for each in found)
         raise InputError(f"'{model}' names {len(found)} kinds of block", f"Write {choices}.")
-    console.say(starter_plan(found[0]))
+    _deliver(starter_plan(found[0]), out)
     return 0

@@ -1,22 +1,29 @@
 """A first look at every table in a file, before anything is known of what it holds."""
 
+from functools import partial
+
 import numpy as np
 
+from rglang._units import HOUR
 from rglang.data.date_columns import Stamps, holds_dates, settle_order, span, written_dates
 from rglang.data.dates import ORDERS
 from rglang.data.grid import Cells, Grid
 from rglang.data.header_units import unit_in_header
 from rglang.data.headers import Wanted
 from rglang.data.numbers import (
+    BadCell,
     Evidence,
+    NumberReader,
     grouped_numbers,
     holds_numbers,
     plain_numbers,
     without_currency,
 )
 from rglang.data.opening import DataFile
+from rglang.data.shaping.totals import labelled_as_totals
+from rglang.data.tidying import repeated_headers
 from rglang.growth.dates import months_of
-from rglang.growth.drafting import Seen, Surveyed
+from rglang.growth.drafting import SheetName, SurveyedColumn, SurveyedTable
 from rglang.stats import Floats
 
 _SERIALS = 25_000, 75_000  # a workbook's numbers for the years 1968 to 2105
@@ -58,11 +65,34 @@ def _numbers(grid: Grid, cells: Cells) -> Floats | None:
     evidence.add(cells, grid.dot)
     mark = next(iter(evidence.marks), "," if grid.dot == "unknown" else ".")
     plain = plain_numbers(cells) if mark == "." else None
-    return grouped_numbers(cells, mark) if plain is None else plain
+    if plain is not None:
+        return plain
+    numbers = grouped_numbers(cells, mark)
+    others = np.flatnonzero(np.isnan(numbers) & cells.filled)
+    reader = NumberReader(mark, HOUR, None, 1.0, True)
+    numbers[others] = cells[others].labels.mapped(partial(_number_or_nan, reader), float)
+    return numbers
 
 
-def _column(grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: str | None) -> Seen:
-    is_dated = holds_dates(cells)
+def _number_or_nan(reader: NumberReader, cell: str) -> float:
+    """A duration, a percentage, or a number with its unit."""
+    try:
+        return reader.read(cell)
+    except BadCell:
+        return np.nan
+
+
+def _holds_months(cells: Cells) -> bool:
+    """01.2025 and 202501 are numbers too."""
+    first = cells.first_filled(50)
+    is_month = first.matching(r"(0[1-9]|1[0-2])\.(19|20)[0-9]{2}|20[0-9]{2}(0[1-9]|1[0-2])")
+    return bool(len(first) and is_month.all())
+
+
+def _column(
+    grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: str | None
+) -> SurveyedColumn:
+    is_dated = holds_dates(cells) or _holds_months(cells)
     numbers = None if is_dated else _numbers(grid, cells)
     if numbers is not None and getattr(wanted.column_for(header), "kind", None) == "date":
         is_dated = not (
@@ -71,7 +101,7 @@ def _column(grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: st
     days, order, is_sure = _days(grid, cells, preferred) if is_dated else (None, None, True)
     unit = unit_in_header(header, "", wanted, False)
     is_headed = holds_dates(Cells.of_text([header]))
-    return Seen(
+    return SurveyedColumn(
         header,
         cells.text,
         days,
@@ -83,21 +113,19 @@ def _column(grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: st
     )
 
 
-def survey(raw: bytes, name: str, wanted: Wanted, order: str | None = None) -> list[Surveyed]:
+def survey(file: DataFile, wanted: Wanted, order: str | None = None) -> list[SurveyedTable]:
     """`wanted` has the columns of every kind, by which the header row is found.
 
     `order` is for dates that read both day first and month first.
     """
-    grids = DataFile(raw, name).tables(wanted)
-    sheets = []
-    for title, whole in grids.items():
-        filled = np.any([cells.filled for cells in whole.columns], axis=0)
-        grid = Grid(
-            whole.headers, [c.where(filled) for c in whole.columns], whole.row_numbers, whole.dot
-        )
+    tables = []
+    for title, whole in file.tables(wanted).items():
+        grid = whole.without_empty(is_open_ended=True)
+        headed = [at for at, header in enumerate(grid.headers) if header]
+        grid = grid.rows(~(labelled_as_totals(grid) | repeated_headers(grid, headed)))
         pairs = zip(grid.headers, grid.columns, strict=True)
         columns = [
             _column(grid, h, cells, wanted, order) for h, cells in pairs if h or cells.filled.any()
         ]
-        sheets.append(Surveyed(name, title, columns))
-    return sheets
+        tables.append(SurveyedTable([SheetName(file.name, title)], columns))
+    return tables

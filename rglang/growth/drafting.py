@@ -1,51 +1,148 @@
-"""What `rgrun new --from` sees of some files, and what it gets back from the code that drafts."""
+"""What a draft is made from, and what it gives back. It is a function of files and of answers."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import numpy as np
 from numpy.typing import NDArray
 
-from rglang.core.rows import Column
-from rglang.stats import Floats
+from rglang.core.blocks import Data
+from rglang.core.rows import Column, Labels
+from rglang.growth.names import keys
+from rglang.stats import Floats, Ints
+from rglang.stats.arrays import Flags
 
 
 @dataclass(frozen=True, eq=False)
-class Seen:
+class SurveyedColumn:
     """One column. It has `days` if it holds dates, and `numbers` if it holds numbers."""
 
     header: str
     cells: NDArray[Any]
-    days: Floats | None
-    numbers: Floats | None
-    unit: str | None  # that its header names
-    is_headed_by_a_date: bool
-    date_order: str | None  # dmy or mdy, where that matters
-    shows_its_order: bool
+    days: Floats | None = None
+    numbers: Floats | None = None
+    unit: str | None = None  # that its header names
+    is_headed_by_a_date: bool = False
+    date_order: str | None = None  # dmy or mdy, where that matters
+    shows_its_order: bool = True
+
+    @cached_property
+    def filled(self) -> Flags:
+        return np.asarray(self.cells != "")
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        """How many rows have each value, in order of appearance. Blanks are not among them."""
+        return Counter(self.cells[self.filled].tolist())
+
+    @cached_property
+    def keyed(self) -> Labels:
+        """The cells without their case and spacing, by which names are matched."""
+        written = Labels.of(self.cells.tolist())
+        merged = Labels.of(keys(written.names))
+        return Labels(merged.names, merged.codes[written.codes])
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(self.keyed.names) - {""}
+
+    def taken(self, rows: Ints) -> SurveyedColumn:
+        """Some rows, where −1 stands for a blank."""
+        days, numbers = (
+            x if x is None else np.append(x, np.nan)[rows] for x in (self.days, self.numbers)
+        )
+        cells = np.concatenate([self.cells, np.array([""], self.cells.dtype)])[rows]
+        return replace(self, cells=cells, days=days, numbers=numbers)
+
+
+class SheetName(NamedTuple):
+    file: str
+    sheet: str | None  # None in a file that has only one table
+
+    @property
+    def title(self) -> str:
+        """What answers and comments call it."""
+        return self.file if self.sheet is None else f"{self.file}, sheet {self.sheet}"
 
 
 @dataclass(frozen=True, eq=False)
-class Surveyed:
-    file: str
-    name: str | None  # None for a text file
-    columns: Sequence[Seen]
+class SurveyedTable:
+    sources: Sequence[SheetName]  # several, if they are appended
+    columns: Sequence[SurveyedColumn]
+
+    @property
+    def title(self) -> str:
+        return self.sources[0].title
+
+    @property
+    def name(self) -> str:
+        """The name that says most of what it holds: its sheet's, or else its file's."""
+        file, sheet = self.sources[0]
+        is_unnamed = sheet is None or sheet.casefold().rstrip("0123456789 ") in _UNTELLING
+        return PurePath(file.replace("\\", "/")).stem if is_unnamed else str(sheet)
+
+    @property
+    def count(self) -> int:
+        return len(self.columns[0].cells)
+
+
+_UNTELLING = ("", "sheet", "data", "report", "export", "table", "tabelle")
 
 
 @dataclass(frozen=True)
-class Desk:
-    sheets: Sequence[Surveyed]
+class TrialRun:
+    """What came of running a plan: its errors, and those of its data blocks that could be read."""
+
+    errors: Sequence[str]
+    data: Mapping[str, Data]
+
+
+@dataclass(frozen=True)
+class DraftInputs:
+    tables: Sequence[SurveyedTable]
     meaning: Callable[[Sequence[Column], str], str | None]  # which of some columns a header is
-    errors_of: Callable[[str], list[str]]  # runs a plan
+    run: Callable[[str], TrialRun]
+
+
+@dataclass(frozen=True)
+class TableAnswers:
+    """What a person has said of one table. Whatever is left open is guessed, in the light of it."""
+
+    role: str | None = None  # what each row is
+    columns: Mapping[str, str | None] = field(default_factory=dict)  # a header, or none, for each
+    # By header, the values of the rows that count. With no header at all, every row counts.
+    counted: Mapping[str, Sequence[str]] | None = None
+    settings: Mapping[str, str | None] = field(default_factory=dict)  # as a plan writes them
+
+
+@dataclass(frozen=True)
+class Answers:
+    tables: Mapping[str, TableAnswers] = field(default_factory=dict)  # by their titles
+    unit: str | None = None
+    is_checked: bool = False  # whether every guess has been confirmed
+
+    def on(self, table: SurveyedTable) -> TableAnswers:
+        return self.tables.get(table.title, TableAnswers())
 
 
 @dataclass(frozen=True)
 class Draft:
+    """`tables` has each table's guesses as the answers that would confirm them."""
+
     text: str
-    questions: Sequence[str]  # the errors that no guess removes
+    opening: str  # what it read, in sentences that the owner can check
+    tables: Mapping[str, TableAnswers]
+    questions: Sequence[str]  # the errors that are left
 
 
 @dataclass(frozen=True)
 class Drafter:
     """What the built-in data kinds offer, through a hook that is not public."""
 
-    draft: Callable[[Desk], Draft]
+    draft: Callable[[DraftInputs, Answers], Draft]

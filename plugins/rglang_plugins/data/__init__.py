@@ -2,7 +2,7 @@
 
 from rglang.api import hookimpl
 from rglang.growth.catalogue import Deferred
-from rglang.growth.drafting import Desk, Draft, Drafter
+from rglang.growth.drafting import Answers, Draft, Drafter, DraftInputs
 from rglang_plugins import built_in
 
 
@@ -28,10 +28,10 @@ def rglang_models() -> list[Deferred]:
     ]
 
 
-def _draft(desk: Desk) -> Draft:
+def _draft(inputs: DraftInputs, answers: Answers) -> Draft:
     from rglang_plugins.data.drafting.plan import draft  # only one command needs it
 
-    return draft(desk)
+    return draft(inputs, answers)
 
 
 @hookimpl

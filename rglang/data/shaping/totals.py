@@ -16,7 +16,7 @@ _TOTAL_WORDS = ("total", "totals", "sum", "summe", "gesamt", "average")
 _TOTAL = re.compile(rf"((grand|sub)[ -]?)?({'|'.join(_TOTAL_WORDS)})\s*:?", re.IGNORECASE)
 
 
-def _totals_rows(grid: Grid) -> Flags:
+def labelled_as_totals(grid: Grid) -> Flags:
     count = len(grid.row_numbers)
     undecided, totals = np.ones(count, bool), np.zeros(count, bool)
     for cells in grid.columns:
@@ -33,7 +33,7 @@ def _totals_rows(grid: Grid) -> Flags:
 
 def totals_rows(table: Located, read: Iterable[int], request: Request) -> Flags:
     """Among the data, and as full in the columns that are `read`, 'Total' may be a failure."""
-    totals = _totals_rows(table.grid)
+    totals = labelled_as_totals(table.grid)
     if totals.any():
         complete = np.all([table.grid.columns[at].filled for at in read], axis=0)
         is_inside = np.cumsum(~totals[::-1])[::-1] > 0

@@ -1,162 +1,99 @@
-"""What a long header may mean, by its words and by what its column holds.
+"""What a header or a table's name may mean, by its English words.
 
 These are for drafts alone, which spell each guess out. A plan reads only the usual headers unasked.
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from functools import lru_cache
 
-import numpy as np
-
-from rglang.growth.drafting import Seen, Surveyed
-from rglang.growth.names import key
+from rglang.growth.drafting import SurveyedColumn
 from rglang_plugins.data.record_columns import THINGS
 
-SAMPLE = 5000
-_USE = "time|hours|hrs|miles|km|cycles"
-_NO_METER = (
-    "repair|down|downtime|labou?r|man|ttr|between|this|per (?:day|week|month)|planned|cost|delay|"
-    "since (?!new|delivery|build|start|install|commission)[a-z]+"
+# What people call a system. The first that a header has is what the opening sentence calls it.
+NOUNS = (
+    *("turbine", "bus", "coach", "car", "tram", "train", "trainset", "locomotive", "lift"),
+    *("elevator", "escalator", "conveyor", "compressor", "generator", "blower", "crane", "radar"),
+    *("robot", "drone", "server", "host", "prototype", "rig", "vessel", "ship", "van", "tractor"),
+    *("forklift", "chiller", "boiler", "inverter", "transformer", "instrument", "analyser"),
+    *("analyzer", "scanner", "sample", "specimen", "station", "charger", "line", "press"),
+    *(each for each in THINGS if each not in ("item", "fleet", "tail", "test article")),
 )
-_NOT_YET = "planned|target|due|forecast|expected|approved|approval|raised|opened"
+SYSTEM = (
+    rf"(?:{'|'.join(NOUNS)}|hull|set|tail|fleet|plant|rake)s?|serial|s n|sn|vin|reg|registration|"
+    r"under test|test (?:article|item)|item id|equip|eqmt|eqpt|eq|wtg|a c|hostname|tag|control no|"
+    r"uut|sut|dut|veh|loco|bumper"
+)
+PART_OF_A_SYSTEM = (
+    r"part|component|lru|module|assembly|sub|subsystem|replaced|removed|replacement|off|of|type|"
+    r"status|model|class|description|location|stopped|changed|cost|price|date|hours|hrs|time|code|"
+    r"group|family|make|category"
+)
+TICKET = (
+    r"ticket|tir|fr|dr|wo|ro|rma|work order|order|incident|report|case|claim|event|ref|reference|"
+    r"job|notification|issue|key|call|id|no|number|defect|fault"
+)
+FREE_TEXT = (
+    r"description|desc|comments?|notes?|remarks?|summary|details?|title|narrative|rationale|"
+    r"report|symptoms?|complaint"
+)
+USE = (
+    r"hours?|hrs?|h|fh|miles|mi|mileage|kms?|kilomet\w+|distance|odo\w*|\w*meter|smu|etm|eti|hobbs|"
+    r"cycles|fc|landings|rounds|shots|operations|actuations|reading|runtime|uptime|days|duration|"
+    r"(?:run|running|operating|op|flt|flight|test|on|up|total) time|exposure|usage|poh"
+)
+NOT_USE = (
+    r"repairs?|down|downtime|labou?r|(?:act|est)?lab|man|m?ttr|mtbf|between|planned|scheduled|cost|delay|lost|"
+    r"maint\w*|fuel|wait\w*|changeover|breakdowns?|idle|standby|aldt|speed|warranty|rated|avg|"
+    r"average|interval|target|stop\w*|outage|response|diameter|parameter|towed|overhaul|due|"
+    r"since (?!new|delivery|build|start|install|commission)[a-z]+"
+)
+METER = r"odo\w*|\w*meter|smu|etm|eti|hobbs|reading|cum\w*|accumulated|to date|since|life\w*|at"
+DISTANCE = r"miles?|mi|mileage|kms?|kilomet\w+|distance|odo\w*"
+COUNTED_USE = r"cycles|fc|landings|rounds|shots|operations|actuations"
+ENTERED_SERVICE = (
+    r"install\w*|insert\w*|fitted|commission\w*|in ?service|start\w*|accept\w*|ship\w*|deliver\w*|"
+    r"purchase\w*|sold|sale|sales|deploy\w*|energi[sz]ed|cod|entry|entered|handover|acquired|"
+    r"activat\w*|regist\w*|dispatch\w*|despatch\w*"
+)
+LEFT_SERVICE = (
+    r"retire\w*|decommission\w*|remov\w*|dispos\w*|scrap\w*|withdraw\w*|out of service|end|ended|"
+    r"until|last seen|written off"
+)
+NOT_YET = r"planned|target|due|forecast|expected|approved|approval|raised|opened"
+_STUCK_ON = re.compile(r"(?<=[a-z]{4})(?<!candi)(num|date|type|code|hrs)\b")
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
-def distinct(column: Seen) -> list[str]:
-    return [cell for cell in dict.fromkeys(column.cells[:SAMPLE].tolist()) if cell]
+@lru_cache(maxsize=4096)
+def words_of(text: str) -> str:
+    """'reportedAt', 'REPORTDATE' and 'WO #' become 'reported at', 'report date' and 'wo no'."""
+    folded = _CAMEL_CASE.sub(" ", text[:200]).casefold().replace("#", " no ")
+    return _STUCK_ON.sub(r" \1", " ".join(re.findall(r"[^\W_]+", folded))).replace(
+        "proto type", "prototype"
+    )
 
 
-def says(seen: Seen, pattern: str) -> str:
-    """The words of its header that match, if any do."""
-    words = " ".join(re.findall(r"[^\W_]+", seen.header.casefold().replace("#", " no ")))
-    found = re.search(rf"\b(?:{pattern})\b", words)
+def has_words(text: str, pattern: str) -> str:
+    """The words of a text that match, if any do."""
+    found = re.search(rf"\b(?:{pattern})\b", words_of(text))
     return found[0] if found else ""
 
 
-def _holds_dates(seen: Seen) -> bool:
-    return seen.days is not None
+def says(column: SurveyedColumn, pattern: str, but_not: str = "") -> str:
+    """The words of its header that match, unless it has any of the others."""
+    return (
+        "" if but_not and has_words(column.header, but_not) else has_words(column.header, pattern)
+    )
 
 
-def _holds_numbers(seen: Seen) -> bool:
-    return seen.numbers is not None
-
-
-def _holds_counts(seen: Seen) -> bool:
-    return seen.numbers is not None and not np.nansum(seen.numbers % 1)
-
-
-def holds_names(seen: Seen) -> bool:
-    is_measured = seen.numbers is not None and (bool(seen.unit) or not _holds_counts(seen))
-    return seen.days is None and not is_measured and bool(distinct(seen))
-
-
-def _holds_modes(seen: Seen) -> bool:
-    return holds_names(seen) and not {*map(key, distinct(seen))} <= {"a", "b", "bc", "bd"}
-
-
-@dataclass(frozen=True)
-class Clue:
-    words: str
-    holds: Callable[[Seen], bool]
-    but_not: str = "(?!)"
-    is_alone: bool = False  # where several columns match, each is something of its own
-
-
-_SYSTEM = Clue(
-    rf"serial|s n|sn|vin|registration|under test|test (?:article|unit|item)|"
-    rf"(?:{'|'.join(THINGS)}|hull|set) (?:id|no|number|tag|name|identifier|designation)",
-    holds_names,
-    r"part|component|lru|module|assembly|sub|replaced|removed|replacement|of|\w*[0-9]\w*",
-)
-_METER = Clue(
-    r"meter|hourmeter|odometer|odo|mileage|reading|hobbs|(?:hours|hrs|miles|km|cycles) "
-    rf"(?:at|run|to date)|(?:operating|engine|run|running|flight|cumulative|total) (?:{_USE})",
-    _holds_numbers,
-    _NO_METER,
-    is_alone=True,
-)
-_TOTAL_TIME = Clue(
-    rf"(?:cum|cumulative|accumulated|total)(?: \w+){{0,3}} (?:{_USE})", _holds_numbers, _NO_METER
-)
-_MODE = Clue("(?:failure|fault) modes?", _holds_modes)
-_CLASS = Clue("class|classification|category|type", holds_names)
-_FAILURES = Clue(
-    r"(?:number|no|count) of(?: \w+){0,2} failures|failures (?:in|per|during|observed|recorded)",
-    _holds_counts,
-    "cum|cumulative|between",
-)
-_TRIALS = Clue(r"(?:number|no) of(?: \w+)? (?:trials|firings|shots|launches)", _holds_counts)
-_SHIPPED = Clue(
-    r"(?:qty|quantity|units|number)(?: \w+){0,2} (?:shipped|sold|delivered|fielded)",
-    _holds_counts,
-    "cum|cumulative",
-)
-_CLUES: dict[str, dict[str, Clue]] = {
-    "incidents": {
-        "system": _SYSTEM,
-        "date": Clue(
-            "incident|failure|failed|fault|occurred|occurrence|event",
-            _holds_dates,
-            "closed|closure|fixed|corrected|resolved|review|reviewed|analysis",
-        ),
-        "reading": _METER,
-        "class": _CLASS,
-        "mode": _MODE,
-    },
-    "readings": {"system": _SYSTEM, "reading": _METER},
-    "register": {"system": _SYSTEM, "usage": _METER, "quantity": _SHIPPED},
-    "returns": {"quantity": _SHIPPED},
-    "effectiveness": {
-        "factor": Clue("effectiveness|fef|ef", _holds_numbers),
-        "date": Clue(
-            r"(?:install|implement|incorporat|embod|retrofit)\w*|fitted|applied|cut in",
-            _holds_dates,
-            _NOT_YET,
-        ),
-    },
-    "failure_times": {"time": _TOTAL_TIME, "class": _CLASS, "mode": _MODE},
-    "grouped": {"time": _TOTAL_TIME, "failures": _FAILURES},
-    "configurations": {
-        "trials": _TRIALS,
-        "failures": _FAILURES,
-    },
-}
-
-
-def by_words(kind: str, name: str, spare: Iterable[Seen]) -> list[tuple[Seen, str]]:
-    """The columns that could be `name`, each with the words that say so."""
-    if (clue := _CLUES.get(kind, {}).get(name)) is None:
-        return []
-    found = [
-        (seen, words)
-        for seen in spare
-        if (words := says(seen, clue.words)) and not says(seen, clue.but_not) and clue.holds(seen)
-    ]
-    return [] if clue.is_alone and len(found) > 1 else found
-
-
-def may_be_a_meter(seen: Seen) -> bool:
-    return _holds_numbers(seen) and bool(seen.unit) and not says(seen, _NO_METER)
-
-
-def may_be_done(seen: Seen) -> bool:
-    """Whether a column of dates may say when something happened, and not when it should."""
-    return _holds_dates(seen) and not says(seen, _NOT_YET)
-
-
-def shared(options: Iterable[Seen], own: Surveyed, sheets: Sequence[Surveyed]) -> list[Seen]:
-    """Those with names that one column of another table has too, the most of them first."""
-    others = [
-        {*map(key, distinct(each))}
-        for sheet in sheets
-        if sheet is not own
-        for each in sheet.columns
-        if each.numbers is None and holds_names(each)
-    ]
-    counts = {}
-    for seen in filter(holds_names, options):
-        names = {*map(key, distinct(seen))}
-        count = max((len(names & other) for other in others), default=0)
-        if 2 * count > len(names):
-            counts[seen] = count
-    return sorted(counts, key=lambda seen: -counts[seen])
+def unit_in(text: str) -> str | None:
+    """The unit of use that a header or a name suggests."""
+    patterns = {
+        "mi": "miles?|mi",
+        "km": r"kms?|kilomet\w+",
+        "h": r"hours?|hrs?|h|fh|smu|etm|eti|hobbs|hourmeter|poh",
+        "cycles": "cycles|fc|operations|actuations",
+        "landings": "landings",
+        "rounds": "rounds|shots",
+    }
+    return next((unit for unit, pattern in patterns.items() if has_words(text, pattern)), None)

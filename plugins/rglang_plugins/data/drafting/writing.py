@@ -1,17 +1,14 @@
 """A drafted plan's text: its blocks, with a comment on each guess."""
 
-from __future__ import annotations
-
 import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 
-from rglang_plugins.data.drafting.tables import Guess
-from rglang_plugins.data.drafting.words import distinct
-from rglang_plugins.data.unread import no_failures_among
+from rglang.growth.sentences import listing
+from rglang_plugins.data.drafting.failure_rows import RowChoice
+from rglang_plugins.data.drafting.guess import Guess, Line
 
 _FEW_VALUES = 6
-_NOT_OF_FAILURES = ("register", "readings", "effectiveness")
+_SECTIONS = ("codes", "unpivot", "lookup")
 
 
 def quoted(text: str) -> str:
@@ -19,57 +16,90 @@ def quoted(text: str) -> str:
     return '"' + " ".join(text.replace('"', " ").split()) + '"'
 
 
+def listed(texts: Iterable[str]) -> str:
+    return f"[{', '.join(map(quoted, texts))}]"
+
+
 def comment(text: str, indent: str = "") -> list[str]:
     start = f"{indent}# "
-    return textwrap.wrap(" ".join(text.split()), 100, initial_indent=start, subsequent_indent=start)
+    words = " ".join(text.split())
+    return textwrap.wrap(
+        words, 100, initial_indent=start, subsequent_indent=start, break_on_hyphens=False
+    )
 
 
-@dataclass
-class Drafted:
-    name: str
-    guess: Guess
-    ignored: list[str] = field(default_factory=list)
-    settings: dict[str, str] = field(default_factory=dict)  # each line, with its comment
+def _one_or_all(texts: Iterable[str | None]) -> str:
+    names = [f'"{text}"' for text in dict.fromkeys(texts) if text is not None and '"' not in text]
+    return "".join(names) if len(names) < 2 else f"[{', '.join(names)}]"
 
-    def _unread(self) -> list[str]:
-        lines = []
-        for each in self.guess.spare:
-            values = distinct(each)
-            is_few = each.numbers is None and 0 < len(values) <= min(
-                _FEW_VALUES, len(each.cells) / 2
+
+def _setting(name: str, line: Line, is_guess: bool) -> Iterator[str]:
+    word = name.split()[0]
+    text = f"{word} {{ {line.text} }}" if word in _SECTIONS else f"{word} = {line.text}"
+    if line.is_live:
+        yield from comment(f"Guess: {line.reason}", "  ") if line.reason and is_guess else ()
+        yield f"  {text}"
+    elif is_guess:
+        yield from (*comment(line.reason, "  "), f"  # {text}")
+
+
+def _filter(choice: RowChoice) -> str:
+    values = quoted(choice.values[0]) if len(choice.values) == 1 else listed(choice.values)
+    if choice.is_contained:
+        values = f"contains({', '.join(map(quoted, choice.values))})"
+    return f"{quoted(choice.column.header)} = {values}"
+
+
+def _not_read(guess: Guess) -> Iterator[str]:
+    used = [*guess.named, *(choice.column for choice in guess.choices)]
+    plain = []
+    for column in (each for each in guess.spare if each not in used):
+        values = list(column.counts)
+        if column.numbers is None and 1 < len(values) <= min(_FEW_VALUES, len(column.cells) / 2):
+            held = ", ".join(value[:30] for value in values)
+            yield from comment(f"Not read: {quoted(column.header)}, which holds {held}.", "  ")
+        else:
+            plain.append(quoted(column.header))
+    yield from comment(f"Not read: {listing(plain, 20)}.", "  ") if plain else ()
+
+
+def block_lines(guess: Guess, heading: str, is_guess: bool) -> Iterator[str]:
+    """Once a person has checked the guesses, only the `heading` is left of the comments."""
+    sources = guess.table.sources
+    yield from comment(heading)
+    yield f"data {guess.name}: {guess.kind.name} {{"
+    yield "  file = " + _one_or_all(each.file.replace("\\", "/") for each in sources)
+    if sheets := _one_or_all(each.sheet for each in sources):
+        yield f"  sheet = {sheets}"
+    steps = [name for name in guess.lines if name.startswith(_SECTIONS[1:])]
+    for name in steps:
+        yield from _setting(name, guess.lines[name], is_guess)
+    declared = [column.name for column in guess.kind.columns]
+    if names := [name for name in declared if name in guess.columns]:
+        yield "  columns {"
+        for name in names:
+            reason = (
+                f"  # Guess: {guess.reasons[name]}" if is_guess and name in guess.reasons else ""
             )
-            held = f", which holds {', '.join(value[:30] for value in values)}" * is_few
-            lines += comment(f"Not read: {quoted(each.header)}{held}.", "  ")
-            doubtful = no_failures_among(each.header, values)
-            if doubtful and len(values) < 50 and self.guess.kind.name not in _NOT_OF_FAILURES:
-                listed = ", ".join(map(quoted, doubtful))
-                lines += comment(
-                    "Every row counts as a failure. To leave some out, remove the # below.", "  "
-                )
-                lines.append(f"  # unless {{ {quoted(each.header)} = [{listed}] }}")
-        return lines
-
-    def lines(self) -> list[str]:
-        guess, sheet = self.guess, self.guess.sheet
-        lines = comment(f"Guess: from its headers, this table is {guess.kind.name} data.")
-        path = sheet.file.replace("\\", "/")
-        lines += [f"data {self.name}: {guess.kind.name} {{", f'  file = "{path}"']
-        lines += [f'  sheet = "{sheet.name}"'] * (sheet.name is not None and '"' not in sheet.name)
-        lines.append("  columns {")
-        for name, seen in guess.columns.items():
-            reason = f"  # Guess: {guess.reasons[name]}" if name in guess.reasons else ""
-            lines.append(f"    {name} = {quoted(seen.header)}{' '.join(reason.split(' '))}")
-        lines.append("  }")
-        if guess.across:
-            headers = [each.header or "(no header)" for each in guess.across]
-            shown = headers if len(headers) <= 8 else [*headers[:3], "...", headers[-1]]
-            lines += comment(f"Read across: {', '.join(shown)}.", "  ")
-        for line, why in self.settings.items():
-            lines += [*comment(why, "  "), f"  {line}"]
-        if self.ignored:
-            lines.append(f"  ignore = [{', '.join(map(quoted, dict.fromkeys(self.ignored)))}]")
-        return [*lines, *self._unread(), "}", ""]
-
-
-def plan_text(head: Sequence[str], blocks: Sequence[Drafted], tail: Sequence[str]) -> str:
-    return "\n".join([*head, "", *(line for block in blocks for line in block.lines()), *tail, ""])
+            yield f"    {name} = {quoted(guess.columns[name].header)}{reason}"
+        yield "  }"
+    if guess.across and "unpivot" not in guess.lines:
+        headers = [each.header or "(no header)" for each in guess.across]
+        shown = headers if len(headers) <= 8 else [*headers[:3], "...", headers[-1]]
+        yield from comment(f"Read across: {', '.join(shown)}.", "  ")
+    if guess.choices and is_guess:
+        yield "  # Guess: only these rows are failures."
+    for section in ("where", "unless"):
+        if own := [_filter(choice) for choice in guess.choices if choice.section == section]:
+            yield f"  {section} {{ {'; '.join(own)} }}"
+    for name in (each for each in guess.lines if each not in steps):
+        yield from _setting(name, guess.lines[name], is_guess)
+    if guess.ignored:
+        yield from (
+            ["  # These would be read for their headers' sake, but hold something else."]
+            if is_guess
+            else ()
+        )
+        yield f"  ignore = {listed(dict.fromkeys(guess.ignored))}"
+    yield from _not_read(guess) if is_guess else ()
+    yield from ("}", "")

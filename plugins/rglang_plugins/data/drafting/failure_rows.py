@@ -1,0 +1,212 @@
+"""Which rows of a log are failures, where a column plainly separates them from other work."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rglang.growth.drafting import SurveyedColumn
+from rglang.growth.names import key
+from rglang.stats.arrays import Flags
+from rglang_plugins.data.drafting import words
+from rglang_plugins.data.drafting.words import has_words, says, words_of
+
+_MOST_VALUES = 30  # in a column of categories
+# Wherever these stand in a value, its row is not a failure.
+_NO_FAILURE = (
+    r"non ?(?:charge|relev|mech|tech|fail|warrant|critical fail)\w*|"
+    r"not (?:charge\w*|relev\w*|an? (?:bug|failure|defect|fault)|planned|reproduc\w*|covered|valid|"
+    r"scored|confirmed)|no (?:\w+ )?(?:faults?|failures?|defects?|trouble|problem|test)|"
+    r"nff|ntf|nfd|npf|cnd|rtok|"
+    r"(?:could not|cannot|can t|unable to) (?:duplicate|reproduce|confirm)|"
+    r"duplicate|induced|prevent(?:at)?ive|predictive|^scheduled|^sched|^planned|^routine|"
+    r"won ?t ?(?:fix|do)|works as|by design|as designed|misuse|abuse|vandal\w*|accident\w*|"
+    r"collision|(?:customer|shipping|transit|freight|physical|liquid|user) damage|"
+    r"(?:user|use|operator|installation|crew) error|false alarm|out of warranty|goodwill|"
+    r"cancel+ed|void|voided|denied|rejected|declined|invalid|statutory|raised in error|"
+    r"test equipment|support equipment"
+)
+# These say the same only if they are all that a value says: 'Service', but not 'Service brake'.
+_OTHER_WORK = (
+    r"pm|ppm|pdm|pmcs|insp|inspect\w*|servic\w+|calibrat\w+|cal|mod|modification|upgrade|update|"
+    r"retrofit|campaign|recall|project|capital|overhaul|install\w*|clean\w*|lubrication|task|story|"
+    r"epic|improvement|enhancement|feature|question|documentation|docs|warning|warn|info\w*|notice|"
+    r"standby|delay|idle|external|grid|curtailment|manual|remote|environmental|weather|test|testing|"
+    r"start|end|change|observation|request|operator|crew|maintenance|changeover|setup|reboot|can|"
+    r"incoming|safety|commissioning|check|dup|nr|communication|training|chore"
+)
+_FAILURE = (
+    r"fail\w*|fault\w*|break ?downs?|b ?down|corrective|unscheduled|unplanned|unsched|emergency|forced|"
+    r"bugs?|defects?|malfunction|repairs?|relevant|chargeable|confirmed|trip|tripped|cm|em|brk|"
+    r"corr|emer|reactive|road ?call|error|abort\w*"
+)
+_FILLER = (
+    r"maint\w*|work|order|job|visit|call ?out|call|stop|stoppage|down|outage|"
+    r"system|hardware|software|"
+    r"firmware|design|sub|user|new|annual|monthly|weekly|quarterly|daily|operating|operational|"
+    r"equipment|component|report|activity|event|only|full|major|minor|removal|of|and|mission|loss|"
+    r"[a-z]|[0-9]+"
+)
+_OWN_FAULT = (
+    r"hardware|software|firmware|hw|sw|technical|vehicle|fleet|equipment|rolling stock|contractor|"
+    r"supplier|manufactur\w*|design|cfe|oem|mechanical|electrical|workmanship|system|train|product"
+)
+_SURVIVED = (
+    r"susp\w*|censor\w*|running|run ?out|surviv\w*|pass\w*|in service|active|ok|okay|good|"
+    r"complete\w*|success\w*|nominal|normal|none|no (?:failure|fault|event|defect)s?|operational|"
+    r"working|healthy|decommission\w*|retired|withdrawn|did not fail|not failed|intact|s|c"
+)
+_KIND_HEADER = r"type|kind|category|cat|class\w*|outcome|result|event|level|tracker|nature|sched"
+_SCORE_HEADER = (
+    r"scor\w*|determination|disposition|relevan\w*|verdict|finding|reason|cause|code|assessment|"
+    r"decision|severity|activity|action"
+)
+_STATE_HEADER = r"status|state|resolution"
+_BLAME_HEADER = r"attribut\w*|chargeab\w*|charged|responsib\w*|liab\w*"
+_FLAG_HEADER = r"break ?down|failure|failed|fault|relevant|chargeable|unscheduled|unplanned|forced"
+_REVERSED_FLAG_HEADER = r"planned|scheduled|preventive|duplicate|nff|induced|censored|suspended"
+_YES, _NO = {"y", "yes", "true", "x", "1"}, {"n", "no", "false", "0"}
+
+
+@dataclass(frozen=True, eq=False)
+class RowChoice:
+    """One line of `where` or `unless`."""
+
+    section: str
+    column: SurveyedColumn
+    values: Sequence[str]
+    is_contained: bool = False  # whether a cell need only contain one of the values
+
+    @property
+    def kept(self) -> Flags:
+        wanted = {key(value) for value in self.values}
+
+        def matches(name: str) -> bool:
+            return any(each in name for each in wanted) if self.is_contained else name in wanted
+
+        return np.asarray(self.column.keyed.mapped(matches, bool) == (self.section == "where"))
+
+
+def _only_says(value: str, pattern: str) -> bool:
+    rest = re.sub(rf"\b(?:{pattern}|{_FILLER})\b", "", words_of(value))
+    return bool(has_words(value, pattern)) and not rest.strip()
+
+
+def is_no_failure(value: str) -> bool:
+    if has_words(value, _NO_FAILURE):
+        return True
+    return _only_says(value, _OTHER_WORK) and not has_words(value, _FAILURE)
+
+
+def has_survived(value: str) -> bool:
+    """Whether a value says that a unit or a run came through without failing."""
+    is_failure = has_words(value, _FAILURE) and not has_words(value, f"{_NO_FAILURE}|not fail\\w*")
+    return (
+        bool(re.match(rf"(?:still |test )?(?:{_SURVIVED})\b", words_of(value))) and not is_failure
+    )
+
+
+def _spellings(column: SurveyedColumn, rows: Flags) -> dict[str, int]:
+    """The rows that have each value, under its first spelling. A blank is a value."""
+    codes, firsts, counts = np.unique(
+        column.keyed.codes[rows], return_index=True, return_counts=True
+    )
+    cells = column.cells[np.flatnonzero(rows)[firsts]].tolist()
+    return dict(zip(cells, counts.tolist(), strict=True)) if len(codes) <= _MOST_VALUES else {}
+
+
+def _by_flag(column: SurveyedColumn, values: Iterable[str]) -> RowChoice | None:
+    yes = [value for value in values if key(value) in _YES]
+    if not yes or not {*map(key, values)} <= {*_YES, *_NO, ""}:
+        return None
+    if says(column, _REVERSED_FLAG_HEADER):
+        return RowChoice("unless", column, yes)
+    return RowChoice("where", column, yes) if says(column, _FLAG_HEADER, "repeat|safety") else None
+
+
+def _by_labels(column: SurveyedColumn) -> list[RowChoice]:
+    """A tracker's labels, of which a row may have several."""
+    labels = {part.strip() for cell in column.counts for part in re.split("[,;]", cell)}
+    bugs = sorted(label for label in labels if has_words(label, "bug|defect"))
+    refused = sorted(label for label in labels if has_words(label, _NO_FAILURE))
+    found = {"where": bugs, "unless": refused if bugs else []}
+    return [RowChoice(section, column, texts, True) for section, texts in found.items() if texts]
+
+
+def _by_category(column: SurveyedColumn, counts: dict[str, int]) -> RowChoice | None:
+    is_kind, is_state = says(column, _KIND_HEADER), says(column, _STATE_HEADER)
+    others = [v for v in counts if v and is_no_failure(v)]
+    failures = [v for v in counts if v not in others and has_words(v, _FAILURE)]
+    if says(column, "unsched\\w*") and {*map(key, counts)} == {"u", "s"}:
+        return RowChoice("where", column, [value for value in counts if key(value) == "u"])
+    if says(column, _BLAME_HEADER) and not failures:
+        own = [v for v in counts if has_words(v, _OWN_FAULT) and v not in others]
+        return RowChoice("where", column, own) if own else None
+    plain = [value for value in failures if _only_says(value, _FAILURE)]
+    if plain:
+        others += [value for value in counts if has_survived(value) and not is_state]
+    if not (is_kind or plain):
+        # In a column of causes or of states, 'Operator' and 'Test' need not be other work.
+        others = [
+            value
+            for value in others
+            if has_words(value, _NO_FAILURE) or key(value) in ("pm", "can")
+        ]
+    if not others or not (is_kind or is_state or plain or says(column, _SCORE_HEADER)):
+        return None
+    if is_kind and plain:
+        # Beside 'Fault' and 'Inspection', 'Electrical' is a kind of fault and 'XK' is other work.
+        failures += [v for v in counts if v not in others + failures and _only_says(v, _OWN_FAULT)]
+    if failures and ((is_kind and plain) or set(counts) <= {*others, *failures}):
+        return RowChoice("where", column, failures)
+    return RowChoice("unless", column, others)
+
+
+def is_a_category(column: SurveyedColumn) -> bool:
+    """Whether its header and its few values suggest that it says what kind of row each is."""
+    headers = "|".join([_KIND_HEADER, _BLAME_HEADER, r"scor\w*|determination|disposition"])
+    return bool(says(column, headers)) and 1 < len(column.names) <= _MOST_VALUES // 2
+
+
+def _rank(column: SurveyedColumn) -> int:
+    """What kind of work a row is comes first, and then what was made of it."""
+    headers = (_KIND_HEADER, _FLAG_HEADER, _BLAME_HEADER, _SCORE_HEADER, _STATE_HEADER)
+    return next((rank for rank, each in enumerate(headers) if says(column, each)), len(headers))
+
+
+def failure_choices(columns: Iterable[SurveyedColumn]) -> list[RowChoice]:
+    """Each is judged on the rows that those before it have kept, and must keep some but not all."""
+    options = [c for c in columns if c.days is None and c.names and not says(c, words.FREE_TEXT)]
+    choices: list[RowChoice] = []
+    kept = np.ones(len(options[0].cells) if options else 0, bool)
+    for column in sorted(options, key=_rank):
+        counts = _spellings(column, kept)
+        found = [_by_flag(column, counts) or _by_category(column, counts)]
+        for choice in _by_labels(column) if says(column, "labels?|tags") else filter(None, found):
+            if 0 < (kept & choice.kept).sum() < kept.sum():
+                choices.append(choice)
+                kept &= choice.kept
+    return choices
+
+
+def outcome_choice(columns: Iterable[SurveyedColumn]) -> RowChoice | None:
+    """For a list of units or of runs: the column that says which failed, and which came through."""
+    columns = [each for each in columns if each.days is None and each.names]
+    for column in sorted(columns, key=_rank):
+        counts = _spellings(column, np.ones(len(column.cells), bool))
+        survived = [value for value in counts if has_survived(value)]
+        failed = [v for v in counts if has_words(v, f"{_FAILURE}|^f$") and v not in survived]
+        failed = [v for v in failed if not has_words(v, f"{_NO_FAILURE}|weather|wx|range|atc|ops")]
+        if survived and failed and not says(column, words.FREE_TEXT):
+            return RowChoice("where", column, failed)
+        if len(counts) > 1 and (flagged := _by_flag(column, counts)):
+            return flagged
+    blank_if_sound = r"faults?|failures?|defects?|failure (?:mode|code|cause)|squawks?"
+    for column in columns:
+        if says(column, blank_if_sound) and column.numbers is None and not column.filled.all():
+            sound = [value for value in column.counts if has_survived(value) or not words_of(value)]
+            return RowChoice("unless", column, ["", *sound])
+    return None
