@@ -16,6 +16,7 @@ from rglang._units import Dimension
 from rglang.core.settings import Number
 from rglang.core.values import Table
 from rglang.stats import Floats, Ints
+from rglang.stats.ages import as_typed, running_totals
 from rglang.stats.arrays import Flags
 
 _NAMED = 12  # notes or columns, in an account
@@ -159,7 +160,9 @@ class Rows:
 
     def running_total(self, name: str) -> Floats:
         """The sum of a number column so far. Rows left out count, since time passed in them."""
-        return self._totals[name] if name in self._totals else np.nancumsum(self.numbers(name))
+        if name in self._totals:
+            return as_typed(self._totals[name])
+        return running_totals(self.numbers(name))
 
     def labels(self, name: str) -> Labels:
         """A text column, or any undeclared column of a file by its header; blank if absent."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from rglang.api import Event, History, Labels, Rows, suggest
 from rglang.stats import Floats, Ints
+from rglang.stats.ages import tied
 from rglang.stats.arrays import JUST_BEFORE, Flags
 
 FAILURES = ("F", "Q", "P")
@@ -171,6 +172,8 @@ class Entries:
     ) -> History:
         """From each row's time on the timeline. `marks` picks the events other than failures."""
         times = np.minimum(times, end)
+        if edges is None:
+            [times] = tied(times)
         marks = self.is_event("I", "AP", "PH") if marks is None else marks
         fixes = np.flatnonzero(marks & self.is_event("I"))
         if len(fixes):

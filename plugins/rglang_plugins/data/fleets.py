@@ -15,6 +15,7 @@ from rglang.growth.groups import Question, Trait
 from rglang.growth.population import Population
 from rglang.growth.selection import Selected, Selection, Timeline
 from rglang.stats import Floats, Ints, Observed
+from rglang.stats.ages import tied
 from rglang.stats.arrays import JUST_BEFORE, Flags, sums
 from rglang_plugins.data.entries import Entries
 from rglang_plugins.data.windows import Windows
@@ -100,12 +101,13 @@ class SystemLog(Watched):
         windows, failed = self.windows, self.entries.each_failure()
         ages = self.ages[failed]
         window_of = windows.nearest(self.system_of[failed], ages)
-        last = np.full(len(windows.ends), -np.inf)
+        ages, starts, ends = tied(ages, windows.starts, windows.ends)
+        last = np.full(len(ends), -np.inf)
         np.maximum.at(last, window_of, ages)
-        stopped = (last >= windows.ends * JUST_BEFORE) & (windows.weights == 1)
-        ends = np.where(stopped, last, np.maximum(windows.ends, last))
+        stopped = (last >= ends * JUST_BEFORE) & (windows.weights == 1)
+        ends = np.where(stopped, last, np.maximum(ends, last))
         weights = None if (windows.weights == 1).all() else windows.weights
-        return Observed(windows.starts, ends, stopped, ages, window_of, weights=weights)
+        return Observed(starts, ends, stopped, ages, window_of, weights=weights)
 
     def population(self) -> Population:
         entries, windows, costs = self.entries, self.windows, None

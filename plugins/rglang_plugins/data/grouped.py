@@ -10,6 +10,7 @@ from rglang.growth.population import Population
 from rglang.growth.reading import Field, reading_of, without
 from rglang.growth.selection import OneTest, Timeline
 from rglang.stats import Floats, Ints, Observed
+from rglang.stats.ages import as_typed, tied
 from rglang.stats.arrays import SAME_TIME, Flags, sums
 from rglang_plugins.data import extras
 from rglang_plugins.data.entries import FAILURES, Entries
@@ -139,8 +140,9 @@ report log
             warn_of_lengths(self, "time", f'add columns {{ duration = "{rows.header("time")}" }}')
         else:
             warn_of_subtotals(self, "failures", "duration")
-            own = rows.numbers("since") + rows.numbers("duration")
+            own = as_typed(rows.numbers("since") + rows.numbers("duration"))
             ends = np.where(np.isnan(own), ends, own)
+        [ends] = tied(ends)
         entries, edges = self.counts_by(entries, ends, column)
         if "since" not in rows and "systems" not in rows:
             history = entries.history(ends, float(edges[-1]), edges)

@@ -8,6 +8,8 @@ import numpy as np
 from rglang.api import AGE, DURATION, Column, Flag, InputError, ListOf, Text, setting
 from rglang.growth.selection import OneTest, Timeline
 from rglang.stats import Floats
+from rglang.stats.ages import as_typed
+from rglang.stats.arrays import JUST_BEFORE
 from rglang_plugins.data.events import CLASS, MODE, EventLog
 
 
@@ -61,10 +63,12 @@ report log
     def select(self, exclude: Sequence[str]) -> OneTest:
         entries = self.entries(exclude)
         ages = self._ages()
-        times = ages.sum(axis=0)
+        times = as_typed(ages.sum(axis=0))
         order = np.argsort(times, kind="stable")
         for name, own in zip(self.systems, ages, strict=True):
-            for position in np.flatnonzero(np.diff(own[order]) < 0)[:10].tolist():
+            for position in np.flatnonzero(own[order][1:] < own[order][:-1] * JUST_BEFORE)[
+                :10
+            ].tolist():
                 other = self.rows.place(order[position]).text
                 message = f"'{name}' is younger here than at an earlier failure, in {other}"
                 remedy = "Give cumulative ages; or add 'cumulative = false', for usage by the row."

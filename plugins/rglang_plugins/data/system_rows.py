@@ -10,17 +10,6 @@ from rglang_plugins.data.entries import FAILURES, Entries
 from rglang_plugins.data.windows import Windows
 
 
-def running_totals(lengths: Floats, system_of: Ints) -> Floats:
-    """Each row's sum of its own system's lengths so far."""
-    order = np.argsort(system_of, kind="stable")
-    # Summed in extended precision, so that a late system's ages do not depend on the others.
-    totals = np.cumsum(np.nan_to_num(lengths[order]), dtype=np.longdouble)
-    before = np.append(0, totals)[np.searchsorted(system_of[order], system_of[order])]
-    ages = np.empty(len(order))
-    ages[order] = totals - before
-    return ages
-
-
 @dataclass(frozen=True)
 class SystemRows:
     """`end` is the final age of systems without an E row."""

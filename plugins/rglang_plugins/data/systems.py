@@ -41,7 +41,8 @@ from rglang.growth.reading import (
 from rglang.growth.selecting import EXCLUDE
 from rglang.growth.selection import Timeline
 from rglang.stats import Floats
-from rglang.stats.arrays import JUST_AFTER, Flags
+from rglang.stats.ages import running_totals, tied
+from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, Flags
 from rglang_plugins import examples
 from rglang_plugins.data import extras, filtering, system_groups, system_traits, timelines
 from rglang_plugins.data.entries import EVENTS, FAILURES, Entries, among, coded
@@ -64,7 +65,7 @@ from rglang_plugins.data.fleets import (
 )
 from rglang_plugins.data.likeness import warn_of_gaps
 from rglang_plugins.data.record_columns import NOTHING
-from rglang_plugins.data.system_rows import SystemRows, running_totals
+from rglang_plugins.data.system_rows import SystemRows
 from rglang_plugins.data.unread import warn_of_unread
 
 SYSTEM = Column(
@@ -288,7 +289,7 @@ class Systems(SystemsData):
         ages = self._ages(whole_of(rows)[0])
         rows = extras.with_true_counts(self, rows, ages)
         is_end, asked = among(coded(rows.labels("event")), "E"), reading_of(rows).asked
-        late = rows.numbers("since") > ages[whole_of(rows)[1]]
+        late = rows.numbers("since") > ages[whole_of(rows)[1]] * JUST_AFTER
         if "since" in asked:
             rows.flag(late, "since", lambda _: "'since' is after 'time'", "Correct one of the two.")
         elif late.any():
@@ -321,14 +322,14 @@ class Systems(SystemsData):
         entries = entries.counting(extras.counts_of(self.rows, entries.is_event(*FAILURES)))
         account = reading_of(self.rows).account or entries.account
         whole, kept = whole_of(self.rows)
-        ages, system_of = self._ages(whole), whole.labels("system").codes
+        [ages], system_of = tied(self._ages(whole)), whole.labels("system").codes
         seen = kept
         if (watched := reading_of(self.rows).watched) is not None:
             ended = system_of[kept & among(coded(whole.labels("event")), "E")]
             seen = kept | (watched & (~np.isin(system_of, ended) | ("since" in whole)))
         seen = (
             seen
-            & (kept | (ages <= (self.end or np.inf)))
+            & (kept | (ages <= (self.end or np.inf) * JUST_AFTER))
             & whole.labels("system").mapped(bool, bool)
         )
         if not seen.any():
@@ -349,7 +350,8 @@ class Systems(SystemsData):
         failed = entries.is_event(*FAILURES)
         # Between two windows a system can still be fixed, or reviewed.
         is_last = np.diff(windows.system_of, append=-1)[window] != 0
-        too_early = (ages < start) | (failed & (ages == start) & (start > 0))
+        at_start = (ages <= start * JUST_AFTER) & (start > 0)
+        too_early = (ages < start * JUST_BEFORE) | (failed & at_start)
         entries.rows.flag(
             (too_early | ((ages > end * JUST_AFTER) & (failed | is_last))) & log.used,
             "time",

@@ -1,12 +1,14 @@
 """The mean cumulative functions of groups of systems, against each other."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rglang.api import Estimate, Interval, Level, Test, Unavailable
 from rglang.growth.fitted import Warn
 from rglang.stats import Floats, chi_square_test, special
+from rglang.stats.ages import tied
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.fielded.mcf_variance import gains_of_units, weighted_deviations
 from rglang_plugins.fielded.mean_failures import MeanFailures
@@ -25,6 +27,19 @@ def _require_shared_intervals(groups: Sequence[MeanFailures]) -> None:
         inner = seen.bin_starts * JUST_AFTER, seen.bin_ends * JUST_BEFORE
         if (np.searchsorted(edges, inner[0], "right") < np.searchsorted(edges, inner[1])).any():
             raise Unavailable("the groups' failures are counted over different intervals")
+
+
+def _on_shared_ages(groups: Sequence[MeanFailures]) -> list[MeanFailures]:
+    """A failure in one group may be at the very age at which a system of another ends."""
+    ages = tied(*(each for g in groups for each in (g.seen.times, g.seen.starts, g.seen.ends)))
+    shared = []
+    for group, times, starts, ends in zip(groups, ages[::3], ages[1::3], ages[2::3], strict=True):
+        seen = replace(group.seen, times=times, starts=starts, ends=ends)
+        is_unchanged = seen.grouped or times is group.seen.times
+        shared.append(
+            group if is_unchanged else MeanFailures(replace(group.systems, observed=seen))
+        )
+    return shared
 
 
 def _terms(
@@ -68,6 +83,7 @@ def same_mean_test(groups: Sequence[MeanFailures], is_pooled: bool, warn: Warn) 
     if len(groups) > _MOST_GROUPS:
         raise Unavailable(f"it takes up to {_MOST_GROUPS} groups")
     _require_shared_intervals(groups)
+    groups = _on_shared_ages(groups)
     knows_units = all(group.knows_units for group in groups)
     is_robust = knows_units and not is_pooled
     fewest = round(min(group.systems.size for group in groups))

@@ -1,0 +1,59 @@
+"""Ages that are equal as typed, made equal as numbers, in plain double precision."""
+
+import numpy as np
+
+from rglang.stats.arrays import JUST_BEFORE, Floats, Ints
+
+_TYPED_DIGITS = 12
+_ROUNDING_ERROR = 1e-13  # the most, as a share, that a sum is taken to have strayed
+_EXACT_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
+
+
+def as_typed(totals: Floats) -> Floats:
+    """Sums as a person would work them out, so that 0.1 + 0.2 is 0.3. Others stay as they are."""
+    with np.errstate(all="ignore"):
+        decimals = np.nan_to_num(_TYPED_DIGITS - 1 - np.floor(np.log10(np.abs(totals))))
+        scales = _EXACT_POWERS_OF_TEN.take(
+            decimals.clip(0, len(_EXACT_POWERS_OF_TEN) - 1).astype(np.intp)
+        )
+        short = np.rint(totals * scales) / scales
+        return np.where(np.abs(short - totals) <= _ROUNDING_ERROR * np.abs(totals), short, totals)
+
+
+def running_totals(lengths: Floats, system_of: Ints | None = None) -> Floats:
+    """Each row's sum of its own system's lengths so far. A blank counts as 0."""
+    system_of = np.zeros(len(lengths), np.intp) if system_of is None else system_of
+    order = np.argsort(system_of, kind="stable")
+    steps, systems = np.nan_to_num(lengths[order]), system_of[order]
+    firsts = np.searchsorted(systems, systems)
+    totals = np.append(0, np.cumsum(steps))
+    # Knuth's two-sum gives what each addition lost. With that put back, a late system's ages do
+    # not depend on the size of those before it.
+    added = np.diff(totals)
+    lost = np.append(0, np.cumsum((totals[:-1] - (totals[1:] - added)) + (steps - added)))
+    ages = np.empty(len(order))
+    ages[order] = (totals[1:] - totals[firsts]) + (lost[1:] - lost[firsts])
+    return as_typed(ages)
+
+
+def tied(*ages: Floats) -> list[Floats]:
+    """The arrays, in which ages that are one time have all become the greatest of them.
+
+    This serves where no decimal is exact, as with minutes in a plan of hours.
+    """
+    ordered = np.concatenate(ages)
+    ordered.sort()
+    is_close = ordered[:-1] >= ordered[1:] * JUST_BEFORE
+    lower = np.flatnonzero(is_close & (ordered[:-1] < ordered[1:]))
+    if not len(lower):
+        return list(ages)
+    lasts = np.flatnonzero(np.append(~is_close, True))
+    old, greatest = ordered[lower], ordered[lasts[np.searchsorted(lasts, lower)]]
+    # A long chain of close ages is not one time.
+    new = np.where(old >= greatest * JUST_BEFORE, greatest, old)
+
+    def moved(own: Floats) -> Floats:
+        place = np.searchsorted(old[:-1], own)
+        return np.where(old[place] == own, new[place], own)
+
+    return [moved(each) for each in ages]
