@@ -114,7 +114,7 @@ class ContinuousEvaluation(Phased):
     @result.label("Trend in the failure rate")
     @result.test(method=Choice("laplace", "mil_hdbk"), at=DURATION)
     def trend(self, method: str = "laplace", at: float | None = None) -> Test:
-        """Whether the failure rate changes at all; χ² on grouped data."""
+        """Whether the failure rate changes at all; on grouped data a χ², which has no direction."""
         return trend_test(as_trials(self._programme.at(at).history.observed, self.one_shot), method)
 
     @result.test(at=DURATION)
@@ -226,7 +226,7 @@ class ContinuousEvaluation(Phased):
     )
     @result.table()
     def points(self) -> Table:
-        """The five MTBFs at each analysis point and phase end.
+        """The five MTBFs at each analysis point and phase end, and at the end of the data.
         Columns: time, demonstrated_mtbf, projected_mtbf, potential_mtbf, nominal_projected_mtbf,
         nominal_potential_mtbf; in trials, their reliabilities too.
         """
@@ -287,7 +287,7 @@ class ContinuousEvaluation(Phased):
     @result.label("Not shown to be behind the plan")
     @result.value()
     def on_track(self) -> bool:
-        """Whether the last point is not shown to be behind. That does not show it to be on plan."""
+        """Whether the test is not now shown to be behind. That does not show it to be on plan."""
         if isinstance(status := self._against_plan()[-1].status, Missing):
             raise Unavailable(status.reason)
         return status != "behind"
@@ -295,7 +295,7 @@ class ContinuousEvaluation(Phased):
     @result.label("Shortfall against the plan", share=True)
     @result.value()
     def shortfall(self) -> float:
-        """At the last point, 1 − demonstrated/planned; below 0 if the plan is exceeded."""
+        """At the end of the data, 1 − demonstrated/planned; below 0 if the plan is exceeded."""
         return self._against_plan()[-1].shortfall
 
     @only_by(projection_methods)

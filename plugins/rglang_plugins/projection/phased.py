@@ -6,7 +6,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from rglang.api import (
-    TIME,
     Estimate,
     GrowthPlan,
     InputError,
@@ -16,7 +15,6 @@ from rglang.api import (
     setting,
 )
 from rglang.growth.fitted import approximate_if
-from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power import tests
 from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far
@@ -94,12 +92,6 @@ class Phased(Projecting):
                 "data cannot "
                 "show its effect, and as it is no longer open no projection credits it: "
                 "use crow_extended for that"
-            )
-        if self.plan and self._programme.points[-1] * JUST_AFTER < self.end():
-            self.warn(
-                "the plan is compared only up to the last point, at "
-                f"{self.show(self._programme.points[-1], TIME, 7)}: "
-                "add an AP row at the end of the data to count the rest"
             )
 
     def _projection(self, at: float | None, nominal: bool) -> Projection:

@@ -10,7 +10,7 @@ import numpy as np
 
 from rglang.api import TIME, History, InputError, Test, Unavailable
 from rglang.stats import Floats, Observed
-from rglang.stats.arrays import JUST_AFTER
+from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.projection.modes import Factors, Modes, check_factors
@@ -39,9 +39,10 @@ class Programme:
 
     @cached_property
     def points(self) -> list[float]:
-        """The AP and PH times; with none, the end of the data."""
+        """The AP and PH times, and then the present, which is the end of the data."""
+        end = self.history.end
         marked = {event.time for event in self.history.events if event.code != "I"}
-        return sorted(marked - {0}) or [self.history.end]
+        return [*sorted(time for time in marked if 0 < time < end * JUST_BEFORE), end]
 
     def _cut(self, at: float) -> Standing:
         if at not in self._standings:
@@ -75,7 +76,7 @@ class Programme:
         """Each mode that is ever open needs a factor, and no fix precedes its first failure."""
         modes, source = Modes.of(self.history), self.effectiveness
         open_somewhere = np.zeros(len(modes.names), bool)
-        for time in [*self.points, self.history.end]:
+        for time in self.points:
             is_open = self._cut(time).is_open  # modes are in order of first failure, so they align
             open_somewhere[: len(is_open)] |= is_open
         check_factors(source, modes, open_somewhere)
