@@ -1,4 +1,4 @@
-"""The level of the bootstrap intervals of `ampm`.
+"""The handbook's example of `ampm`, and the level of its bootstrap intervals.
 
 A refit expects as many modes by the end of the test as it saw, so the bootstrap distribution of
 `expected_modes` is Poisson. With perfect fixes, so is that of the potential intensity.
@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from support import table
+import rglang
+from support import ROOT, Answers, table
 
 MODES, A_FAILURES, DRAWS = 150, 200, 1000
 
@@ -22,6 +23,17 @@ def plan(method):
         f"data log: failure_times {{\nend = 1000\n{table('time class mode', sorted(rows))}}}\n"
         f"analysis fit: ampm {{ data = log; effectiveness = 100%; method = {method} }}\n"
     )
+
+
+def test_the_handbooks_example_as_surpyval_quotes_it():
+    """SurPyval 0.30 has the same 56 failures. The handbook prints 15.24 and 10.75, where SurPyval
+    finds 15.24 and 10.68.
+    """
+    path = ROOT / "tests" / "published" / "projection" / "test_fix_find_test.rg"
+    answers = Answers(rglang.run(path, figures=False))
+    assert (answers("maturity.failures"), answers("maturity.end")) == (56, 400)
+    assert round(answers("maturity.potential_mtbf"), 2) == 15.24
+    assert round(answers("maturity.projected_mtbf"), 2) == 10.68
 
 
 def assert_poisson_quantile(limit, mean, p):
