@@ -30,6 +30,7 @@ coverage: .venv/installed
 forecast: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/modes_speed.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/modes_coverage.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/modes_goals.py
 
 # Both sides are installed as their users would install them, in an environment of their own.
 benchmark:
