@@ -29,5 +29,6 @@ print depots.same_rate as "Do the depots differ?"
 print min(depots.groups.mtbf) as "MTBF of the worst depot"
 plot depots.groups(goal = 80 days)
 plot ageing.failures
+print ageing.same_rate(method = pooled) as "Do they differ at the same age, by the pooled test?"
 
 require depots["Harbour"].mtbf.upper < depots.mtbf as "Harbour is clearly worse than the fleet"

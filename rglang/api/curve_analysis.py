@@ -118,7 +118,7 @@ class CurveAnalysis(TimelineAnalysis):
     @result.label("Trend in the failure rate")
     @result.test(method=Choice("laplace", "mil_hdbk"))
     def trend(self, method: str = "laplace") -> Test:
-        """Whether the failure rate changes at all; χ² on grouped data."""
+        """Whether the failure rate changes at all; on grouped data a χ², which has no direction."""
         seen = intervals.with_gaps_closed(self.observed) if self.gaps else self.observed
         return trend_test(intervals.as_trials(seen, self.one_shot), method)
 

@@ -107,6 +107,12 @@ class Block(Settings):
         """The results, or 'table.column', that would only puzzle a document's reader here."""
         return ()
 
+    def _rg_preferred_methods(self) -> Mapping[str, str]:
+        """For some tests, a better `method` than the released default. A report gives both, and a
+        document only this one.
+        """
+        return {}
+
     def more_results(self) -> Mapping[str, Any]:
         """Results whose names depend on the settings: functions under a `result` decorator."""
         return {}

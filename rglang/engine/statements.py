@@ -273,7 +273,10 @@ class Statements:
     ) -> Iterator[outputs.Output]:
         """The results that need no argument: those of the block's report, or `everything`."""
         block, warnings = owner.ready(False), self.evaluator.warnings
-        unsaid = block._rg_unsaid() if isinstance(block, Block) else ()
+        unsaid, preferred = list[str](), dict[str, str]()
+        if isinstance(block, Block):
+            preferred = dict(block._rg_preferred_methods())
+            unsaid = [*owner.session.guarded(owner.site(span), block._rg_unsaid), *preferred]
         chosen = [
             (name, declared)
             for name, (_, declared) in owner.declarations().items()
@@ -294,9 +297,25 @@ class Statements:
                 if any(each.partition(".")[0] == name for each in unsaid):
                     del warnings[warned:]  # they are for one who asks for it by name
                     shown = with_unsaid(shown, name, unsaid)
-                yield replace(
-                    shown, description=declared.description, in_report=True, expression=shown.label
-                )
+                versions = [shown]
+                if name in preferred:
+                    versions.append(self._by_method(owner, name, preferred[name], shown, span))
+                for each in versions:
+                    yield replace(
+                        each,
+                        description=declared.description,
+                        in_report=True,
+                        expression=each.label,
+                    )
+
+    def _by_method(
+        self, owner: BlockValue, name: str, method: str, usual: outputs.Output, span: Span
+    ) -> outputs.Output:
+        """A result as if the plan had asked for it with this `method`."""
+        argument = tree.Argument(span, tree.Name(span, "method"), tree.Name(span, method))
+        value = owner.result(self.evaluator, tree.Name(span, name), (argument,), span)
+        shown = self.shown(value, f"{usual.label}(method = {method})", span.line)
+        return replace(shown, caption=f"{usual.caption}, by the {method} method")
 
     def _require(self, node: tree.Output, label: str) -> Iterator[outputs.Output]:
         evaluator, condition = self.evaluator, node.value

@@ -51,12 +51,17 @@ def of_trend(trend: Callable[[], Test], seen: Observed, significance: float) -> 
         if not test.rejects(significance):
             return f"{NO_TREND} {evidence(test)}."
         # A plugin's own test may not say which way the trend goes.
-        directed = test if isinstance(test, Trend) else trend_test(seen)
+        own = test
+        if not isinstance(test, Trend):
+            test = growth_test(seen) if seen.grouped else trend_test(seen)
     except Unavailable:
         return "There are too few failures to test whether reliability is growing."
-    return (
-        f"Reliability is {'growing' if directed.improving else 'getting worse'} {evidence(test)}."
-    )
+    if not test.rejects(significance):
+        return (
+            f"The failure rate is not constant {evidence(own)}, but no steady growth or decline "
+            f"is shown {evidence(test)}."
+        )
+    return f"Reliability is {'growing' if test.improving else 'getting worse'} {evidence(test)}."
 
 
 def of_fit(goodness_of_fit: Callable[[], Test], significance: float, failures: int) -> str:

@@ -13,6 +13,7 @@ from rglang.stats.roots import solve_each, solve_from
 
 _LEAST_EXPECTED = 5 * (1 - 1e-9)
 _TRENDS = {True: "failures are becoming rarer", False: "failures are becoming more frequent"}
+_UNEVEN = "the failure rate is not constant"
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Test:
 
 @dataclass(frozen=True)
 class Trend(Test):
-    improving: bool = False  # whether failures are becoming rarer
+    improving: bool = False  # whether the failures lean to the start; χ² does not test this
 
     @classmethod
     def of(cls, test: Test, improving: bool) -> "Trend":
@@ -136,7 +137,9 @@ def trend_test(observed: Observed, method: str = "laplace") -> Trend:
         statistic, freedom = _pearson(observed.counts, expected, 1)
         pearson = statistic / _dispersion(observed), freedom
         early = (observed.counts - expected) @ (observed.bin_starts + observed.bin_ends) < 0
-        return Trend.of(chi_square_test("chi-square", *pearson, "", ""), bool(early))
+        # Any uneven counts make χ² large, so its verdict names no direction.
+        trend = Trend.of(chi_square_test("chi-square", *pearson, "", ""), bool(early))
+        return replace(trend, if_rejected=_UNEVEN)
     free = observed.free_counts
     if free.sum() < 2:
         raise Unavailable("too few failures for a trend test")

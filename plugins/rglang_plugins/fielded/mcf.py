@@ -1,5 +1,6 @@
 """Nelson's mean cumulative function."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -68,7 +69,8 @@ class Mcf(SelectingAnalysis):
 
     That test rejects too often with small groups. `method = pooled` takes the systems of all groups
     to vary alike: V is Poisson's plus φ·Σ a², where a is a system's Σ (w/Y_k)·dM for the mean M of
-    all together, and φ = Σ((n − μ)² − n)/Σμ² from each system's n failures and μ expected.
+    all together, and φ = Σ((n − μ)² − n)/Σμ² from each system's n failures and μ expected. A report
+    gives both tests; its sentence and its documents use the pooled one.
 
     `difference` has normal bounds from the sum of the two variances, or Welch's t with
     `bounds = small_sample`.
@@ -152,6 +154,9 @@ class Mcf(SelectingAnalysis):
         groups = [fit._mean for fit in self._groups().fits()]
         return same_mean_test(groups, method == "pooled", self.warn)
 
+    def _rg_preferred_methods(self) -> Mapping[str, str]:
+        return {"same_rate": "pooled"}
+
     def _group(self, wanted: str | float) -> tuple[str, MeanFailures]:
         grouping = self._groups()
         names = [group.name for group in grouping.groups]
@@ -226,7 +231,7 @@ class Mcf(SelectingAnalysis):
         with suppress(Unavailable):
             found.append(f"Their mean cost by then is {self.show_estimate(self.expected_cost())}.")
         with suppress(Unavailable):
-            test = self.same_rate()
+            test = self.same_rate("pooled")
             verdict = test.verdict(self.significance).capitalize()
             found.append(f"{verdict} {sentences.evidence(test)}.")
         return found

@@ -1,6 +1,8 @@
 """The power law for each system of a fleet against its own age."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -256,10 +258,21 @@ print fit.reliability(mission = 24 h)
     @result.label("Common β of the systems")
     @result.test()
     def common_beta(self) -> Test:
-        """Whether the systems share one β."""
+        """Whether single systems share one β. It compares neither their rates nor groups."""
         if not self.observed.grouped:
             self._require_single_systems()
         return tests.common_beta(self.fitted.shape)
+
+    def _rg_unsaid(self) -> Sequence[str]:
+        has_groups = self._rg_grouping is not None
+        unsaid = tests.unsaid_common_beta(
+            self.common_beta, lambda: self.observed, self.significance, has_groups
+        )
+        # Groups can differ beyond doubt while no single system has the failures to stand out.
+        with suppress(Unavailable):
+            if has_groups and not self.alike().rejects(self.significance):
+                unsaid.append("alike")
+        return unsaid
 
     def _require_single_systems(self) -> None:
         self._require_times()

@@ -103,5 +103,8 @@ def alike_test(units: Units, curve: Curve, columns: Any = None, ratios: Any = 1.
     def critical(significance: float) -> float:
         return float(special.gammainccinv(shape, significance) - shape) / math.sqrt(shape)
 
-    verdicts = "no difference between the systems is shown", "the systems differ in rate"
+    verdicts = (
+        "no scatter beyond chance is shown in the counts of single systems",
+        "the systems differ in rate",
+    )
     return Test("score", z, p_value, critical, None, *verdicts)

@@ -188,10 +188,12 @@ class ModeByMode(Forecasting):
             f"{chance_text(1 - most)}"
         )
 
-    @result.label("Share of failures from modes not yet seen", share=True)
+    @result.label("Share of failures from B modes not yet seen", share=True)
     @result.estimate()
     def unseen_share(self) -> Estimate:
-        """Share of today's failure intensity that is in modes not yet seen."""
+        """Share of today's failure intensity that is in B modes not yet seen. A modes, seen or
+        not, are no part of it.
+        """
         drawn = self._forecast.posterior
         return credible(np.round(drawn.unseen.total / drawn.intensity, 12))  # 0, not 1e-68
 

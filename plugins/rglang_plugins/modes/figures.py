@@ -56,7 +56,7 @@ def modes_figure(table: Table, unseen: float) -> Figure:
     rows = [(_named(n, s), x) for n, s, x in zip(names, status, shares, strict=True)]
     shown, rest = rows[:_MOST_BARS], rows[_MOST_BARS:]
     shown += rest if len(rest) < 2 else [(f"{len(rest):,} other modes", sum(x for _, x in rest))]
-    shown.append(("Modes not yet seen", unseen))
+    shown.append(("B modes not yet seen", unseen))
     percents = [100 * share for _, share in shown]
     bars = RankedBars([name for name, _ in shown], percents, total=100, in_percent=True)
     x = Axis("Mean share of the failure intensity now (%)")

@@ -17,6 +17,7 @@ from rglang_plugins.modes.evidence import LEAST_MODES, ModeLog
 from rglang_plugins.projection.modes import Factors, Modes, check_factors, factor_of
 
 _MOST_NAMED = 5
+_MANY_MODES, _LARGE_SHARE = 3, 0.2  # of the named modes; a warning needs both
 
 
 def listed(names: Sequence[str]) -> str:
@@ -49,6 +50,24 @@ def _classed(history: History) -> History:
             place=history.place(entry, "mode"),
         )
     return replace(history, classes=found)
+
+
+def _warn_of_assumed_a_modes(block: Block, history: History, modes: Modes) -> None:
+    """If only the modes with fixes are B modes, their discovery looks over when it is not."""
+    rows, is_named = history.rows, modes.names != ""
+    if rows is None or "class" in rows:
+        return
+    spelt = rows.labels("mode")
+    has_class = spelt.mapped(lambda mode: bool(split_mode(mode)[0]), bool)
+    assumed = is_named & (modes.classes == "A") & ~has_class[history.row_of[modes.first]]
+    if assumed.sum() >= max(_MANY_MODES, _LARGE_SHARE * is_named.sum()):
+        block.warn(
+            f"{assumed.sum():,} of the {is_named.sum():,} modes are taken as class A, never to be "
+            f"fixed, only because they have no factor ({listed(modes.names[assumed].tolist())}). "
+            "The share of failures from modes not yet seen counts only B modes, so it may be far "
+            "too low: give a factor to each mode that may be fixed, or add a 'class' column",
+            setting="data",
+        )
 
 
 def _recorded_fixes(block: Block, history: History, names: NDArray[Any]) -> Floats:
@@ -138,6 +157,7 @@ def read_log(
             "This model needs two, to tell how fast new modes appear. Until then, use crow_amsaa.",
             setting="data",
         )
+    _warn_of_assumed_a_modes(block, history, modes)
     rank = np.full(len(is_b), -1)
     rank[order] = np.arange(len(order))
 

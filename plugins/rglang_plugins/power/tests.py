@@ -1,5 +1,6 @@
 """Tests that are particular to the power law: Cramér-von Mises, and a common β."""
 
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from rglang_plugins.power.shape import Shape
 
 TABLE = Path(__file__).with_name("cramer_von_mises.csv")
 KNOWN_BETA_TABLE = TABLE.with_name("cramer_von_mises_known_beta.csv")
+_FAILURES_FOR_A_BETA = 5
 _VERDICTS = "no misfit is shown", "the model does not fit"
 
 
@@ -81,6 +83,21 @@ def constant_rate_fit(seen: Observed) -> Test:
     return chi_square_test(test.method, test.statistic, test.degrees_of_freedom or 1, *_VERDICTS)
 
 
+def unsaid_common_beta(
+    test: Callable[[], Test], systems: Callable[[], Observed], significance: float, has_groups: bool
+) -> list[str]:
+    """A document leaves the test out where finding no difference would mean nothing: beside
+    groups, which it does not compare, or where most systems have too few failures for a β.
+    """
+    try:
+        if test().rejects(significance):
+            return []
+        is_weak = has_groups or float(np.median(systems().free_counts)) < _FAILURES_FOR_A_BETA
+    except Unavailable:
+        is_weak = has_groups
+    return ["common_beta"] if is_weak else []
+
+
 def common_beta(shape: Shape) -> Test:
     """IEC 61710, 7.3.2: F for two systems, and Bartlett's likelihood ratio for more."""
     seen = shape.observed
@@ -94,7 +111,10 @@ def common_beta(shape: Shape) -> Test:
     if len(free) < 2:
         raise Unavailable("fewer than two systems have failures before their ends")
     betas, total = free / sums, free.sum()
-    verdicts = "no difference in β is shown", "the systems differ in β"
+    verdicts = (
+        "single systems show no difference in the shape β; rates are not compared",
+        "the systems differ in β",
+    )
     if len(free) == 2:
         ratio, freedom = float(betas[1] / betas[0]), 2 * free
         below, above = float(special.fdtr(*freedom, ratio)), float(special.fdtrc(*freedom, ratio))

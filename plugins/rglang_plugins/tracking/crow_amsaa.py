@@ -1,5 +1,6 @@
 """Crow-AMSAA: the power law on one timeline."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -136,8 +137,18 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
     @result.label("Common β of the systems")
     @result.test()
     def common_beta(self) -> Test:
-        """Whether the systems share one β."""
-        return tests.common_beta(Shape(from_own_starts(self._rg_selection).observed))
+        """Whether single systems share one β. It compares neither their rates nor groups."""
+        return tests.common_beta(Shape(self._from_own_starts))
+
+    @cached_property
+    def _from_own_starts(self) -> Observed:
+        return from_own_starts(self._rg_selection).observed
+
+    def _rg_unsaid(self) -> Sequence[str]:
+        has_groups = self._rg_grouping is not None
+        return tests.unsaid_common_beta(
+            self.common_beta, lambda: self._from_own_starts, self.significance, has_groups
+        )
 
     def _each_system(self) -> Population:
         systems = from_own_starts(self._rg_selection)
