@@ -57,7 +57,9 @@ class Decoder:
                 if name not in declared:
                     names = [*declared, *also_valid]
                     # A misspelt setting is one error, not a missing setting as well.
-                    seen.setdefault(nearest(name, set(names) - _names_in(items)) or name, item.span)
+                    written = _names_in(items)
+                    unused = (each for each in names if each not in written)
+                    seen.setdefault(nearest(name, unused) or name, item.span)
                     raise mistake(
                         item.name.span, f"{owner} has no setting '{name}'", suggest(name, names)
                     )

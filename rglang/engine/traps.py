@@ -73,7 +73,7 @@ def of_doubtful_bounds(evaluator: Evaluating, condition: tree.Node) -> None:
         n for n in _definitions_behind(evaluator, condition) if isinstance(n, tree.Constant)
     )
     nodes = (node for root in (condition, *constants) for node, _ in tree.walk(root))
-    for doubt in {evaluator.doubts.get(node.span, "") for node in nodes} - {""}:
+    for doubt in dict.fromkeys(filter(None, (evaluator.doubts.get(node.span) for node in nodes))):
         _warn(evaluator, condition.span, doubt)
 
 

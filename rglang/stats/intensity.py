@@ -73,7 +73,8 @@ class _Space:
         axes = [[-5, -1, 0.1, 1, 5] if name in self.signed else positive for name in self.sizes]
         grid = np.array(list(product(*axes)), float)
         grid = grid[:: len(grid) // 5000 + 1]
-        ranked = grid[np.argsort([-self.objective(observed)(theta) for theta in grid])]
+        depths = [-self.objective(observed)(theta) for theta in grid]
+        ranked = grid[np.argsort(depths, kind="stable")]
         firsts = np.sort(np.unique(ranked[:, -1], return_index=True)[1])
         return list(ranked[firsts[:_STARTS]])
 

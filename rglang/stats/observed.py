@@ -129,7 +129,7 @@ class Observed:
         if self.weights is None:
             ones = np.ones(len(self.ends), np.intp)
             return [(np.sort(edges), ones) for edges in (self.starts, self.ends)]
-        orders = ((edges, np.argsort(edges)) for edges in (self.starts, self.ends))
+        orders = ((edges, np.argsort(edges, kind="stable")) for edges in (self.starts, self.ends))
         return [(edges[order], self.weights[order]) for edges, order in orders]
 
     def _open_after(self, ages: Floats, side: Literal["left", "right"]) -> Any:

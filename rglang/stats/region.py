@@ -127,7 +127,7 @@ class Region:
         """The highest peak, then any others that the data leave open."""
         tops = self._on_grid.tops
         indices = [int(np.argmax(tops))]
-        for index in np.argsort(-tops).tolist():
+        for index in np.argsort(-tops, kind="stable").tolist():
             is_an_end = max(tops[: index + 1].min(), tops[index:].min()) > tops[index] - _DIP
             dip = _DIP_AT_AN_END if is_an_end else _DIP
             stretches = (tops[min(index, other) : max(index, other) + 1] for other in indices)

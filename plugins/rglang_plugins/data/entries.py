@@ -148,7 +148,7 @@ class Entries:
     def _check_fixes(self, earliest: Floats, fix_rows: Ints, fix_times: Floats) -> None:
         """`earliest` is the soonest that each row's failure can have happened, or infinite."""
         rows, first = self.rows, dict[str, int]()
-        for row in np.argsort(earliest)[: np.isfinite(earliest).sum()].tolist():
+        for row in np.argsort(earliest, kind="stable")[: np.isfinite(earliest).sum()].tolist():
             first.setdefault(self.modes[row], row)
         for row, time in zip(fix_rows.tolist(), fix_times.tolist(), strict=True):
             mode = self.modes[row]

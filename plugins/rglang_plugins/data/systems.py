@@ -117,7 +117,10 @@ class _Log(SystemLog):
             raise InputError("'timeline = dates' needs a 'date' column", remedy, setting="timeline")
         # A fix that goes into several systems is one event, at the time of the last.
         marks, found = entries.is_event("AP", "PH"), np.flatnonzero(is_fix)
-        last_fix = {entries.modes[row]: row for row in found[np.argsort(times[found])].tolist()}
+        last_fix = {
+            entries.modes[row]: row
+            for row in found[np.argsort(times[found], kind="stable")].tolist()
+        }
         marks[list(last_fix.values())] = True
         history = entries.history(times, windows.exposure, marks=marks)
         row_of = (np.cumsum(self.used) - 1)[history.row_of]

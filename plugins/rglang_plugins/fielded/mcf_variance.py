@@ -105,7 +105,7 @@ def _robust(
     pooled = np.append(0, np.cumsum(steps / at_risk))
     # `age_of` is sorted in place, by window and then by age: a copy of it may be very large.
     age_of += window_of * size
-    sizes = 1 if costs is None else costs[np.argsort(age_of)]
+    sizes = 1 if costs is None else costs[np.argsort(age_of, kind="stable")]
     age_of.sort()
     window = age_of // size
     age_of -= window * size

@@ -77,7 +77,7 @@ def _further_fixes(forecast: Forecast) -> Iterator[Option]:
     if forecast.has_end:
         counted[is_open] = forecast.fixed_by(forecast.timetable.end)
     worth = np.where(counted, 0, drawn.rates.mean(axis=1) * drawn.evidence.stated)
-    best = set(np.argsort(-worth)[:_CANDIDATES].tolist())
+    best = set(np.argsort(-worth, kind="stable")[:_CANDIDATES].tolist())
     for mode, removed in enumerate(_removable(forecast)):
         if mode in best and worth[mode] > 0:
             action = f"fix '{forecast.log.names[mode]}' {'in time' if is_open[mode] else 'again'}"

@@ -42,7 +42,7 @@ def weighted_limits(
         counts, own = _counts(mean)
         sums, chances = np.add.outer(sums, weight * counts), np.outer(chances, own)
         sums, chances = _merged(sums[chances > _NEGLIGIBLE], chances[chances > _NEGLIGIBLE])
-    order = np.argsort(sums)
+    order = np.argsort(sums, kind="stable")
     below = np.cumsum(chances[order])
     limits = sums[order][np.searchsorted(below / below[-1], [1 - tail, tail])]
     return limits, float(chances[(sums > limits[0]) | (sums < limits[1])].sum())

@@ -17,6 +17,11 @@ from rglang_plugins.projection.modes import Factors, Modes, factors_of
 from rglang_plugins.projection.projection import Discovery, Projection
 
 
+def _at_most(count: float, trials: float, chance: float) -> float:
+    """The binomial distribution function. SciPy's own counts the trials in 32 bits."""
+    return float(special.betaincc(count + 1, trials - count, chance)) if count < trials else 1.0
+
+
 def phase_ends(history: History) -> list[float]:
     return sorted({event.time for event in history.events if event.code == "PH"})
 
@@ -72,7 +77,11 @@ class Standing:
                 total, since = int(self.modes.failures[mode]), history.end - closed
                 due = (1 - factor) * since / (closed + (1 - factor) * since)
                 is_level = after * closed > (1 - factor / 2) * (total - after) * since
-                if after > 1 and is_level and special.bdtrc(after - 1, total, due) <= significance:
+                if (
+                    after > 1
+                    and is_level
+                    and _at_most(total - after, total, 1 - due) <= significance
+                ):
                     found.append(name)
         return found
 
@@ -159,8 +168,7 @@ def improvement_test(before: float, before_time: float, after: float, after_time
     def at_most(count: float) -> float:
         # Half of an odd count is not whole: interpolate between the totals on either side.
         low, high = (
-            float(special.bdtr(min(count, trials), trials, share))
-            for trials in (math.floor(total), math.ceil(total))
+            _at_most(count, trials, share) for trials in (math.floor(total), math.ceil(total))
         )
         return low + (high - low) * (total % 1)
 

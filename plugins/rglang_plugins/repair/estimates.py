@@ -30,7 +30,7 @@ def of_process(fit: KijimaFit, quantity: Callable[[Process], Any]) -> Estimate:
 
 def _stand_ins(ages: Floats, shares: Floats) -> tuple[Floats, Floats]:
     """The mean age of each run of systems in order of age, with the run's share."""
-    order = np.argsort(ages)
+    order = np.argsort(ages, kind="stable")
     firsts = np.unique((len(ages) * np.linspace(0, 1, _STAND_INS, False) ** 2).astype(int))
     totals = np.add.reduceat(shares[order], firsts)
     return np.add.reduceat((shares * ages)[order], firsts) / totals, totals
