@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from rglang.api import Event, History, Labels, Rows, suggest
 from rglang.stats import Floats, Ints
+from rglang.stats.ages import tied
 from rglang.stats.arrays import JUST_BEFORE, Flags
 
 FAILURES = ("F", "Q", "P")
@@ -147,7 +148,7 @@ class Entries:
     def _check_fixes(self, earliest: Floats, fix_rows: Ints, fix_times: Floats) -> None:
         """`earliest` is the soonest that each row's failure can have happened, or infinite."""
         rows, first = self.rows, dict[str, int]()
-        for row in np.argsort(earliest)[: np.isfinite(earliest).sum()].tolist():
+        for row in np.argsort(earliest, kind="stable")[: np.isfinite(earliest).sum()].tolist():
             first.setdefault(self.modes[row], row)
         for row, time in zip(fix_rows.tolist(), fix_times.tolist(), strict=True):
             mode = self.modes[row]
@@ -171,6 +172,8 @@ class Entries:
     ) -> History:
         """From each row's time on the timeline. `marks` picks the events other than failures."""
         times = np.minimum(times, end)
+        if edges is None:
+            [times] = tied(times)
         marks = self.is_event("I", "AP", "PH") if marks is None else marks
         fixes = np.flatnonzero(marks & self.is_event("I"))
         if len(fixes):

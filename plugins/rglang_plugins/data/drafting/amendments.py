@@ -42,7 +42,9 @@ def _dropping(name: str) -> _Change:
 
 def _first_day_of_use(blocks: Sequence[Guess]) -> float:
     dates = (each.columns.get("date") for each in blocks if each.kind is Readings)
-    return min((float(np.nanmin(c.days)) for c in dates if c and c.days is not None), default=np.nan)
+    return min(
+        (float(np.nanmin(c.days)) for c in dates if c and c.days is not None), default=np.nan
+    )
 
 
 def _changes(guess: Guess, blocks: Sequence[Guess]) -> Iterator[_Change]:

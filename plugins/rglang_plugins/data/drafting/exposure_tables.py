@@ -64,7 +64,9 @@ def lots_across(guess: Guess, around: Surroundings) -> bool:
     starts = (c for c in dated(around.columns) if says(c, _OF_SHIPMENTS + "|purchase|install\\w*"))
     is_shipped = has_words(guess.table.name, _OF_SHIPMENTS) or any(starts)
     matched = _across_systems(guess, around)
-    is_other = any(says(c, f"{words.USE}|{FAILURE_COUNT}|returns?|id|no|cost|price") for c in across)
+    is_other = any(
+        says(c, f"{words.USE}|{FAILURE_COUNT}|returns?|id|no|cost|price") for c in across
+    )
     if len(matched) < 2 and (guess.has("quantity") or is_other):
         return False
     across = matched if len(matched) > 1 else across

@@ -9,7 +9,14 @@ from rglang.growth.drafting import SurveyedColumn
 from rglang.growth.reading import day_texts
 from rglang.stats import Floats
 from rglang_plugins.data.drafting import words
-from rglang_plugins.data.drafting.contents import codes_of, dated, holds_names, measure_of, of_use, series
+from rglang_plugins.data.drafting.contents import (
+    codes_of,
+    dated,
+    holds_names,
+    measure_of,
+    of_use,
+    series,
+)
 from rglang_plugins.data.drafting.guess import Guess, Line
 from rglang_plugins.data.drafting.links import best_match, share_among, with_headers_among
 from rglang_plugins.data.drafting.words import has_words, says
@@ -34,7 +41,10 @@ def _days(guess: Guess | None, name: str) -> Floats:
 
 def _fails_at_first_reading(log: Guess) -> bool:
     """Such a failure ends no stretch of use that the records show."""
-    readings, codes = log.columns["reading"].numbers, codes_of(log.columns.get("system"), log.table.count)
+    readings, codes = (
+        log.columns["reading"].numbers,
+        codes_of(log.columns.get("system"), log.table.count),
+    )
     assert readings is not None
     least = np.full(codes.max() + 1, np.inf)
     np.fmin.at(least, codes, readings)
@@ -196,7 +206,8 @@ def _with_a_period(log: Guess, register: Guess | None) -> None:
             else "observation begins"
         )
         log.lines["start"] = Line(
-            _day(float(first)), f"{why} on the day of the first row. The true date matters: give it."
+            _day(float(first)),
+            f"{why} on the day of the first row. The true date matters: give it.",
         )
     log.lines["as_of"] = Line(
         _day(float(last)),

@@ -81,7 +81,9 @@ def _rows_counted(guess: Guess) -> Iterator[str]:
             yield _left_out(int(gone.sum()), "row", which)
     if guess.role not in ("failures", "times") or guess.has("event"):
         return
-    open_columns = [c for c in guess.spare if is_a_category(c) and len(_values(c, kept)) > 1]
+    chosen = [choice.column for choice in guess.choices if choice.section == "where"]
+    open_columns = [c for c in guess.spare if is_a_category(c) and c not in chosen]
+    open_columns = [each for each in open_columns if len(_values(each, kept)) > 1]
     whatever = [f"'{c.header}' ({listing(_values(c, kept), _NAMED)})" for c in open_columns[:2]]
     if whatever or not guess.choices:
         rest = f", whatever its {' or '.join(whatever)}" if whatever else ""

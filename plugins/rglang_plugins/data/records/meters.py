@@ -72,7 +72,7 @@ class Sightings:
     @cached_property
     def order(self) -> Ints:
         """By system, day and value. Two plain sorts are several times quicker than `lexsort`."""
-        by_value, count = np.argsort(self.values), len(self.values)
+        by_value, count = np.argsort(self.values, kind="stable"), len(self.values)
         days = (self.moments - self.moments.min(initial=np.inf)).astype(np.intp)
         keys = self.system_of * (days.max(initial=0) + 1) + days
         places = np.sort(keys[by_value] * count + np.arange(count)) % max(count, 1)

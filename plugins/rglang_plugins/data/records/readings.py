@@ -36,10 +36,10 @@ from rglang.growth.reading import (
     unread_cells,
 )
 from rglang.stats import Floats
+from rglang.stats.ages import running_totals
 from rglang_plugins.data import record_columns as columns
 from rglang_plugins.data.records.meters import Sightings, refuse_backwards
 from rglang_plugins.data.records.periods import first_points, reading_moments, with_openings
-from rglang_plugins.data.system_rows import running_totals
 
 _ROUNDING = 1.0  # of a meter that is written without its decimals
 _NUMBERS_THE_ROWS = re.compile(
