@@ -61,8 +61,13 @@ def vehicle_test():
         "Incidents": [
             ["Growth test incidents (made-up data)"],
             [],
-            [*header, "Failure Mode", "Scoring"],
-            *reports,
+            [*header, "Failure Mode"],
+            *(report[:-1] for report in reports),
+        ],
+        # The scoring conference took the reports subsystem by subsystem.
+        "Scoring": [
+            ["TIR No.", "Scoring"],
+            *([each[0], each[-1]] for each in sorted(reports, key=lambda report: report[4])),
         ],
         "Weekly odometer": [["Week Ending", *joins], *weekly],
         "Actions": [["Failure Mode", "FEF", "Date Implemented"], *actions],

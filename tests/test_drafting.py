@@ -1,5 +1,6 @@
 """`rgrun new --from` writes a plan that runs on the files as they are, and reads them rightly."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -19,6 +20,11 @@ def drafted(rgrun, ask, *files):
     return result.out, answers
 
 
+def opening_of(text):
+    """The first comment."""
+    return " ".join(re.search(r"(?m)(^# .*\n)+", text)[0].replace("# ", "").split())
+
+
 def write(**files):
     for name, content in files.items():
         Path(f"{name}.csv").write_text(content.replace(" / ", "\n") + "\n", encoding="utf-8")
@@ -28,14 +34,10 @@ def write(**files):
 @pytest.mark.parametrize(
     ("files", "failures", "said"),
     [
-        (
-            ["fracas.xlsx"],
-            72,
-            ["unit = mi", '# unless { "Scoring" = ["Non-chargeable"] }', "continuous_evaluation"],
-        ),
-        (["claims.csv", "shipments.csv"], 423, ["as_of = 2026-06-29", "# warranty", "power_law"]),
+        (["fracas.xlsx"], 63, ["unit = mi", "unless { Scoring", "continuous_evaluation"]),
+        (["claims.csv", "shipments.csv"], 423, ["warranty = 12 months", "power_law"]),
         (["assets.csv", "work_orders.csv"], 161, ['end = "Retired"', '# Not read: "WO".']),
-        (["bugs.csv"], 202, ["start = 2026-08-14", "The true date matters"]),
+        (["bugs.csv"], 202, ["start = 2026-08-14", "The true date matters", "goel_okumoto"]),
         (["nevada.csv"], 253, ["unit = month", "returns"]),
     ],
 )
@@ -57,23 +59,35 @@ def test_headers_that_nobody_knows(rgrun, ask):
     )
     text, answers = drafted(rgrun, ask, *files)
     assert answers.column("log.systems", "exposure") == [700, 463, 610]
-    assert "# Guess: it holds names that the register data hold" in text
+    assert "# Guess: it holds the names that 'fleet' has" in text
 
 
-def test_untidy_rows_are_left_out_with_the_error_as_a_comment(rgrun, ask):
-    files = write(
-        hours=(
-            "Machine,Reading date,Hour meter / A,01/01/2026,0 / B,01/01/2026,10 / "
-            "A,01/02/2026,300 / B,01/02/2026,410"
-        ),
-        faults="Machine,Date / A,05/01/2026 / B,09/01/2026 / C,11/01/2026 / A, / B,12/01/2026",
-    )
-    text, answers = drafted(rgrun, ask, *files)
+HOURS = (
+    "Machine,Reading date,Hour meter / A,01/01/2026,0 / B,01/01/2026,10 / "
+    "A,01/02/2026,300 / B,01/02/2026,410"
+)
+
+
+def test_rows_with_no_date_are_left_out_and_counted(rgrun, ask):
+    faults = "Machine,Date / A,05/01/2026 / B,09/01/2026 / A, / B,12/01/2026"
+    text, answers = drafted(rgrun, ask, *write(hours=HOURS, faults=faults))
     assert answers("[log.exposure, log.failures]") == [700, 3]
-    words = " ".join(text.replace("#", "").split())
-    assert "the system is not in the readings, in 1 row" in words
-    assert "the date is blank" in words
+    assert "1 row whose 'Date' is blank is left out" in opening_of(text)
     assert "date_order = dmy" in text
+
+
+def test_an_error_blames_the_guess_first_and_nothing_hides_it(rgrun):
+    faults = "Machine,Date / A,05/01/2026 / B,09/01/2026 / C,11/01/2026 / B,12/01/2026"
+    result = rgrun("new", "--from", *write(hours=HOURS, faults=faults))
+    assert result.status == 2
+    blames = [
+        "a guess is wrong",
+        'system = "Machine"',
+        "the data need mending",
+        "not in the readings",
+    ]
+    assert sorted(blames, key=result.err.index) == blames
+    assert not re.search(r"(?m)^ *(unmatched|ignore) =", result.out)
 
 
 @pytest.mark.parametrize(
@@ -84,6 +98,12 @@ def test_untidy_rows_are_left_out_with_the_error_as_a_comment(rgrun, ask):
         ("Interval end,Failures / 100,9 / 200,4 / 300,5", "grouped", 300),
         ("Unit,Age,Event / a,5,F / a,9,Repair / b,7,F / a,20,E / b,30,E", "systems", 30),
         ("Unit,F1,F2,End / a,5,9,20 / b,7,,30", "systems", 30),
+        (
+            "Demand,Result / 1,UNSAT / 2,UNSAT / 3,SAT / 4,No test / 5,UNSAT / 6,SAT / 7,SAT",
+            "trials",
+            6,
+        ),
+        ("Week,Hours (all rigs),Failures / 1,90,9 / 2,60,4 / 3,80,5 / 4,70,2", "grouped", 300),
         ("Trials,Failures / 20,9 / 20,4 / 30,3", "configurations", 70),
     ],
 )
@@ -109,7 +129,7 @@ def test_it_asks_where_no_guess_would_run(rgrun):
     )
     assert result.status == 2
     assert "runs backwards" in result.err
-    assert result.out.startswith("# Settle this first")
+    assert result.out.startswith("draft = true\n# This draft does not run yet")
 
 
 def test_a_data_file_is_pointed_to_the_command(rgrun):

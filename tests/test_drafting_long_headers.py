@@ -104,7 +104,9 @@ def test_the_comments_lead_to_a_marked_word_report(rgrun):
     Path("FILE.rg").write_text(re.sub(r'(?m)^# (\w+ = ")', r"\1", text), encoding="utf-8")
     assert rgrun(*re.search("run: rgrun (.*)", text)[1].split(), "--no-figures").status == 0
     header = docx.Document("rg-out/FILE/report.docx").sections[0].header
-    assert "Company confidential" in [each.text for each in header.paragraphs]
+    assert "DRAFT: not yet checked · Company confidential" in [
+        each.text for each in header.paragraphs
+    ]
 
 
 @pytest.mark.parametrize(

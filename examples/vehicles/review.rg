@@ -14,9 +14,12 @@ data odometer: readings { file = "fracas.xlsx"; sheet = "Weekly odometer" }
 
 data actions: effectiveness { file = "fracas.xlsx"; sheet = "Actions" }
 
+data scores: table { file = "fracas.xlsx"; sheet = "Scoring" }
+
 data log: incidents {
   file = "fracas.xlsx"
   sheet = "Incidents"
+  lookup { table = scores; key = "TIR No." }
   readings = odometer
   fixes = actions
   as_of = review

@@ -1,6 +1,7 @@
 """Drafts a plan for some data files, for `rgrun new --from`."""
 
 import os
+import warnings
 from collections.abc import Sequence
 
 from rglang._errors import InputError
@@ -63,5 +64,7 @@ def draft_inputs(paths: Sequence[str], registry: Registry, plan: str = "plan.rg"
 def drafted(inputs: DraftInputs, registry: Registry, answers: Answers | None = None) -> Draft:
     if (found := registry.find("drafter", "")) is None:
         raise InputError("the built-in data kinds failed to load", "Reinstall rglang.")
-    draft: Draft = found[0].draft(inputs, answers or Answers())
+    # The mean of an empty column is NaN, which fails every test of what the column might be.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        draft: Draft = found[0].draft(inputs, answers or Answers())
     return draft

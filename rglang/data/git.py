@@ -111,7 +111,7 @@ class GitFiles(Files):
         fields = self._top.repository.line(*renames, self._top.commit, "--").split("\0")
         for old, new in zip(fields[1::3], fields[2::3], strict=True):
             if self._root / new == Path(os.path.realpath(plan)):
-                return os.path.relpath(self._root / old)
+                return str(self._root / old)
         return plan
 
     def _entry(self, path: Path, name: str) -> _Entry | None:

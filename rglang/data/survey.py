@@ -6,7 +6,7 @@ import numpy as np
 
 from rglang._units import HOUR
 from rglang.data.date_columns import Stamps, holds_dates, settle_order, span, written_dates
-from rglang.data.dates import ORDERS
+from rglang.data.dates import ORDERS, is_month, read_day
 from rglang.data.grid import Cells, Grid
 from rglang.data.header_units import unit_in_header
 from rglang.data.headers import Wanted
@@ -89,6 +89,14 @@ def _holds_months(cells: Cells) -> bool:
     return bool(len(first) and is_month.all())
 
 
+def _day_in(header: str, order: str) -> float | None:
+    """A whole date with which a header ends, after other words."""
+    parts = header.rstrip(")] ").replace("(", " ").split()[-4:]
+    tails = (" ".join(parts[start:]) for start in range(1, len(parts)))
+    days = (read_day(tail, order) for tail in tails if not (is_month(tail) or tail.isdigit()))
+    return next((day for day in days if not np.isnan(day)), None)
+
+
 def _column(
     grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: str | None
 ) -> SurveyedColumn:
@@ -110,6 +118,7 @@ def _column(
         is_headed,
         order,
         is_sure,
+        _day_in(header, preferred or "dmy"),
     )
 
 

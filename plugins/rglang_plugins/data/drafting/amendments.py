@@ -11,6 +11,7 @@ import numpy as np
 
 from rglang.growth.drafting import TrialRun
 from rglang.growth.reading import day_texts
+from rglang_plugins.data.drafting.analyses import unit_of
 from rglang_plugins.data.drafting.contents import began_near_zero, series
 from rglang_plugins.data.drafting.failure_rows import RowChoice
 from rglang_plugins.data.drafting.guess import Guess, Line
@@ -71,6 +72,8 @@ def _changes(guess: Guess, blocks: Sequence[Guess]) -> Iterator[_Change]:
         if 0 < (dates.days < first).mean() <= 0.25:
             why = "use is known only from the first readings on."
             yield _adding("start", str(day_texts(np.array([first]))[0]), why)
+    if any(re.search(r"[)\]]$", each.header) and not each.unit for each in guess.columns.values()):
+        yield _adding("unit", unit_of(blocks)[0], "what a header has in brackets is not its unit.")
     if guess.kind is Totals:
         yield _adding("codes", 'failures { "0" = ["", "-"] }', "a blank count means no failures.")
     for name in ("cost", "downtime", "repair", "restored"):

@@ -7,6 +7,7 @@ import numpy as np
 
 from rglang.growth.dates import first_days, months_of
 from rglang.growth.drafting import SurveyedColumn
+from rglang.growth.reading import day_texts
 from rglang_plugins.data.drafting import words
 from rglang_plugins.data.drafting.contents import (
     dated,
@@ -83,6 +84,37 @@ def lots_across(guess: Guess, around: Surroundings) -> bool:
         f'columns = {listed(c.header for c in across)}; names = {quoted(names)}; values = "Units"'
     )
     guess.lines["unpivot"] = Line(step, "each cell under these headers is a lot of its own.")
+    return True
+
+
+def meters_at_both_ends(guess: Guess, around: Surroundings) -> bool:
+    """A row for each system, with its meter when the records begin and when they end."""
+    columns = guess.table.columns
+    match, meters = best_match(around.columns, keys_of(guess.table)), of_use(columns)
+    firsts = [c for c in meters if c.day_in_header or says(c, r"start\w*|begin\w*|open\w*|initial")]
+    lasts = [
+        c
+        for c in meters
+        if c.day_in_header or says(c, r"end\w*|clos\w*|final|current|latest|finish")
+    ]
+    days = [
+        each.days for each in dated(around.columns) if is_complete(each) and each.days is not None
+    ]
+    if not (match and firsts and lasts and days) or firsts[0] is lasts[-1] or dated(columns):
+        return False
+    first, last = firsts[0], lasts[-1]
+    # The first reading is put at the end of the day before, so that the whole first day counts.
+    ends = (first.day_in_header or np.nanmin(days[0])) - 1, last.day_in_header or np.nanmax(days[0])
+    guess.across = [first, last]
+    guess.columns = {"system": match[1], "date": SurveyedColumn("Read on", first.cells)}
+    guess.columns["reading"] = SurveyedColumn(
+        "Meter", first.cells, unit=first.unit or words.unit_in(first.header)
+    )
+    step = f'columns = {listed([first.header, last.header])}; names = "Read on"; values = "Meter"'
+    guess.lines["unpivot"] = Line(step, "these two columns are readings of one meter.")
+    pairs = zip(day_texts(np.array(ends)).tolist(), guess.across, strict=True)
+    codes = "; ".join(f'"{day}" = {quoted(column.header)}' for day, column in pairs)
+    guess.lines["codes"] = Line(f'"Read on" {{ {codes} }}', "they were read on these days.")
     return True
 
 

@@ -14,7 +14,7 @@ from rglang.stats.arrays import Flags
 from rglang_plugins.data.drafting import words
 from rglang_plugins.data.drafting.words import has_words, says, words_of
 
-_MOST_VALUES = 30  # in a column of categories
+_MOST_VALUES, _FEW_VALUES = 30, 6  # in a column of categories
 # Wherever these stand in a value, its row is not a failure.
 _NO_FAILURE = (
     r"non ?(?:charge|relev|mech|tech|fail|warrant|critical fail)\w*|"
@@ -27,7 +27,7 @@ _NO_FAILURE = (
     r"collision|(?:customer|shipping|transit|freight|physical|liquid|user) damage|"
     r"(?:user|use|operator|installation|crew) error|false alarm|out of warranty|goodwill|"
     r"cancel+ed|void|voided|denied|rejected|declined|invalid|statutory|raised in error|"
-    r"test equipment|support equipment"
+    r"test equipment|support equipment|third party|^weather|^external"
 )
 # These say the same only if they are all that a value says: 'Service', but not 'Service brake'.
 _OTHER_WORK = (
@@ -36,13 +36,16 @@ _OTHER_WORK = (
     r"epic|improvement|enhancement|feature|question|documentation|docs|warning|warn|info\w*|notice|"
     r"standby|delay|idle|external|grid|curtailment|manual|remote|environmental|weather|test|testing|"
     r"start|end|change|observation|request|operator|crew|maintenance|changeover|setup|reboot|can|"
-    r"incoming|safety|commissioning|check|dup|nr|communication|training|chore"
+    r"incoming|safety|commissioning|check|dup|nr|communication|training|chore|"
+    r"passenger|customer|infrastructure"
 )
 _FAILURE = (
-    r"fail\w*|fault\w*|break ?downs?|b ?down|corrective|unscheduled|unplanned|unsched|emergency|forced|"
+    r"fail\w*|fault\w*|break ?downs?|b ?down|corrective|unscheduled|unplanned|unsched|"
+    r"emergency|forced|"
     r"bugs?|defects?|malfunction|repairs?|relevant|chargeable|confirmed|trip|tripped|cm|em|brk|"
     r"corr|emer|reactive|road ?call|error|abort\w*"
 )
+_PLAINEST = "failure|failed|breakdown|corrective|unscheduled|unplanned|bug"
 _FILLER = (
     r"maint\w*|work|order|job|visit|call ?out|call|stop|stoppage|down|outage|"
     r"system|hardware|software|"
@@ -57,7 +60,8 @@ _OWN_FAULT = (
 _SURVIVED = (
     r"susp\w*|censor\w*|running|run ?out|surviv\w*|pass\w*|in service|active|ok|okay|good|"
     r"complete\w*|success\w*|nominal|normal|none|no (?:failure|fault|event|defect)s?|operational|"
-    r"working|healthy|decommission\w*|retired|withdrawn|did not fail|not failed|intact|s|c"
+    r"working|healthy|decommission\w*|retired|withdrawn|did not fail|not failed|"
+    r"intact|s|c|sat|satisfactory"
 )
 _KIND_HEADER = r"type|kind|category|cat|class\w*|outcome|result|event|level|tracker|nature|sched"
 _SCORE_HEADER = (
@@ -155,7 +159,14 @@ def _by_category(column: SurveyedColumn, counts: dict[str, int]) -> RowChoice | 
             for value in others
             if has_words(value, _NO_FAILURE) or key(value) in ("pm", "can")
         ]
-    if not others or not (is_kind or is_state or plain or says(column, _SCORE_HEADER)):
+    if plain and len(counts) <= _FEW_VALUES and says(column, "reason"):
+        is_kind = "reason"  # a few reasons, of which one is that it failed, are kinds of event
+    is_one_kind = (
+        is_kind and len(counts) <= _FEW_VALUES and any(_only_says(v, _PLAINEST) for v in plain)
+    )
+    if not (others or is_one_kind) or not (
+        is_kind or is_state or plain or says(column, _SCORE_HEADER)
+    ):
         return None
     if is_kind and plain:
         # Beside 'Fault' and 'Inspection', 'Electrical' is a kind of fault and 'XK' is other work.
@@ -168,7 +179,8 @@ def _by_category(column: SurveyedColumn, counts: dict[str, int]) -> RowChoice | 
 def is_a_category(column: SurveyedColumn) -> bool:
     """Whether its header and its few values suggest that it says what kind of row each is."""
     headers = "|".join([_KIND_HEADER, _BLAME_HEADER, r"scor\w*|determination|disposition"])
-    return bool(says(column, headers)) and 1 < len(column.names) <= _MOST_VALUES // 2
+    most = _FEW_VALUES if says(column, "reason|cause|finding") else 0
+    return 1 < len(column.names) <= (_MOST_VALUES // 2 if says(column, headers) else most)
 
 
 def _rank(column: SurveyedColumn) -> int:
@@ -177,11 +189,14 @@ def _rank(column: SurveyedColumn) -> int:
     return next((rank for rank, each in enumerate(headers) if says(column, each)), len(headers))
 
 
-def failure_choices(columns: Iterable[SurveyedColumn]) -> list[RowChoice]:
+def failure_choices(
+    columns: Iterable[SurveyedColumn], earlier: Sequence[RowChoice] = ()
+) -> list[RowChoice]:
     """Each is judged on the rows that those before it have kept, and must keep some but not all."""
     options = [c for c in columns if c.days is None and c.names and not says(c, words.FREE_TEXT)]
-    choices: list[RowChoice] = []
-    kept = np.ones(len(options[0].cells) if options else 0, bool)
+    choices, kept = list(earlier), np.ones(len(options[0].cells) if options else 0, bool)
+    for choice in earlier if options else ():
+        kept &= choice.kept
     for column in sorted(options, key=_rank):
         counts = _spellings(column, kept)
         found = [_by_flag(column, counts) or _by_category(column, counts)]
@@ -200,6 +215,8 @@ def outcome_choice(columns: Iterable[SurveyedColumn]) -> RowChoice | None:
         survived = [value for value in counts if has_survived(value)]
         failed = [v for v in counts if has_words(v, f"{_FAILURE}|^f$") and v not in survived]
         failed = [v for v in failed if not has_words(v, f"{_NO_FAILURE}|weather|wx|range|atc|ops")]
+        if survived and not failed and len(counts) == 2 and says(column, "outcome|result"):
+            failed = [value for value in counts if value not in survived]
         if survived and failed and not says(column, words.FREE_TEXT):
             return RowChoice("where", column, failed)
         if len(counts) > 1 and (flagged := _by_flag(column, counts)):

@@ -49,6 +49,10 @@ _NO_SYSTEM = (
     r"code|mode|part|p n|ata|route|location|loc|site|batch|lot|build|version|card|crew|shift|"
     r"operator|driver|tech\w*|engineer|by|priority|severity|type|status|model|ecp|action|rev\w*"
 )
+_HOW_MANY = (
+    r"(?:qty|quantity|units|no|number) (?:of )?(?:failed|returned|defective|failures)|"
+    r"^qty$|^quantity$"
+)
 _SHORTEST_SPELL = 7  # days; between two dates that are closer, a system was more likely down
 
 
@@ -65,8 +69,10 @@ def likeness_to_failures(table: SurveyedTable, around: Surroundings) -> int:
     dates, systems = dated(columns), next(iter(naming_systems(columns, True)), None)
     if not dates:
         score -= 1 if of_use(columns) else 5
+    elif is_regular(dates[0], systems) and of_use(columns):
+        score -= 4
     elif is_regular(dates[0], systems) and not has_words(table.name, _OF_FAILURES):
-        score -= 2 if of_use(columns) or any(map(holds_counts, columns)) else 0
+        score -= 2 if any(map(holds_counts, columns)) else 0
     if (match := best_match(around.columns, keys_of(table))) and not is_unique(match[0]):
         score -= 4
     return score
@@ -142,6 +148,8 @@ def failures(guess: Guess, around: Surroundings) -> bool:
     _with_a_system(guess)
     with_modes(guess)
     _with_downtime(guess)
+    numbers = (c for c in guess.spare if holds_counts(c) and not c.unit and len(c.names) > 1)
+    guess.infer("count", (c for c in numbers if says(c, _HOW_MANY)), "its header says how many")
     guess.by_words("cost", r"costs?|amount|claim total", r"labou?r|parts?|unit|est\w*|cent\w*|line")
     options = [
         each
@@ -189,10 +197,10 @@ def spells(guess: Guess, around: Surroundings) -> bool:
     guess.by_words("mode", r"faults?|(?:failure|fault) (?:mode|code)|mode")
     spare = [*guess.spare, *filter(None, [guess.columns.get("mode")])]
     outcome = outcome_choice(spare)
-    guess.choices = [] if end.filled.all() else [RowChoice("unless", end, [""])]
-    guess.choices += (failure_choices(spare) if not end.filled.all() else []) or [
-        *filter(None, [outcome])
-    ]
+    ended = [] if end.filled.all() else [RowChoice("unless", end, [""])]
+    guess.choices = failure_choices(spare, ended) if ended else []
+    if guess.choices == ended and outcome and (guess.kept & ~outcome.kept).any():
+        guess.choices = failure_choices(spare, [*ended, outcome])
     is_long = np.nanmedian(later[0].days - start.days) >= _SHORTEST_SPELL
     return bool(is_long and guess.choices and not has_times_of_day(start))
 
@@ -212,7 +220,7 @@ def runs(guess: Guess, around: Surroundings) -> bool:
     use, outcome = _own_use(guess), outcome_choice(guess.table.columns)
     if use:
         guess.columns["use"] = use
-    guess.choices = [outcome] if outcome else []
+    guess.choices = failure_choices(guess.spare, [outcome]) if outcome else []
     is_work = any(says(c, r"wo|work order|ticket|work type") for c in guess.table.columns)
     return bool(use and outcome and guess.has("date") and outcome.kept.mean() < 0.6 and not is_work)
 

@@ -17,9 +17,11 @@ from rglang_plugins.data.drafting.contents import (
     naming_systems,
     of_use,
 )
+from rglang_plugins.data.drafting.failure_rows import RowChoice, has_survived, is_no_failure
 from rglang_plugins.data.drafting.guess import Guess, Line, Surroundings
 from rglang_plugins.data.drafting.links import best_match
 from rglang_plugins.data.drafting.words import says
+from rglang_plugins.data.drafting.writing import listed
 from rglang_plugins.data.records.returns import AGE_HEADER
 from rglang_plugins.data.systems import ACROSS
 
@@ -32,6 +34,7 @@ SHIPPED = r"(?:qty|quantity|units|number)(?: \w+){0,2} (?:shipped|sold|delivered
 _TOTAL_TIME = (
     r"(?:cum|cumulative|accumulated|total)(?: \w+){0,3} (?:time|hours|hrs|miles|km|cycles)"
 )
+_TRIAL_FAILED = r"f|fail\w*|miss|dud|misfire|hang ?fire|no ?go|unsat\w*|unsuccessful|partial"
 _OF_EVENTS = r".*(status|event|fail|censor|suspen|delta).*"
 _NO_END = Line(
     "1000", "Without an end, observation stops at the last failure. Give the true one.", False
@@ -106,23 +109,19 @@ def trials(guess: Guess, around: Surroundings) -> bool:
     if not guess.has("result") or len(guess.columns["result"].names) > 6:
         return False
     values = list(guess.columns["result"].counts)
-    passed = [
-        v
-        for v in values
-        if words.has_words(v, r"s|success\w*|pass\w*|hit|ok|go")
-        and not words.has_words(v, r"no|partial")
-    ]
-    failed = [v for v in values if words.has_words(v, r"f|fail\w*|miss|dud|misfire|no go")]
-    if (
-        {*map(str.casefold, values)} - {"s", "f", "success", "failure", "0", "1"}
-        and passed
-        and failed
-    ):
-        listed = {
-            k: ", ".join(f'"{v}"' for v in each) for k, each in (("S", passed), ("F", failed))
-        }
-        text = f"result {{ S = [{listed['S']}]; F = [{listed['F']}] }}"
+    void = [value for value in values if is_no_failure(value) and not has_survived(value)]
+    scored = [value for value in values if value not in void]
+    failed = [v for v in scored if words.has_words(v, _TRIAL_FAILED) and not has_survived(v)]
+    passed = [v for v in scored if has_survived(v) or words.has_words(v, "^hit|^go|^kill")]
+    if len(scored) == 2 and passed + failed:  # one that is known tells what the other is
+        passed, failed = (
+            own or [v for v in scored if v not in other]
+            for own, other in ((passed, failed), (failed, passed))
+        )
+    if {*map(str.casefold, scored)} - {"s", "f", "success", "failure"} and passed and failed:
+        text = f"result {{ S = {listed(passed)}; F = {listed(failed)} }}"
         guess.lines["codes"] = Line(text, "S is a success and F a failure.")
+    guess.choices = [RowChoice("unless", guess.columns["result"], void)] if void else []
     return not of_use(guess.spare) or not naming_systems(guess.spare, repeated=True)
 
 

@@ -20,6 +20,7 @@ from rglang_plugins.data.drafting.words import says
 from rglang_plugins.data.entries import event_code
 from rglang_plugins.data.extras import never_falls, numbers_its_rows
 
+_COUNTS = ("count", "failures")
 _SAMPLE = 2000  # distinct values
 
 
@@ -83,6 +84,8 @@ class Guess:
         declared = next(column for column in self.kind.columns if column.name == name)
         for each in self.spare if name not in self.columns else ():
             if (found := says(each, pattern, but_not)) and suits(declared, each):
+                if name in _COUNTS and _counts_its_rows(name, each):
+                    continue
                 self.infer(name, [each], f"its header says {found}")
                 self.worded.add(name)
 
@@ -133,7 +136,7 @@ def by_headers(inputs: DraftInputs, table: SurveyedTable, kind: type[Data]) -> G
         name = inputs.meaning(kind.columns, column.header)
         if not name or getattr(declared[name], "asked_only", False):
             continue
-        if name in ("count", "failures") and _counts_its_rows(name, column):
+        if name in _COUNTS and _counts_its_rows(name, column):
             continue
         if suits(declared[name], column) and guess.columns.setdefault(name, column) is not column:
             guess.reasons[name] = f"it comes first, though '{column.header}' could be it too"

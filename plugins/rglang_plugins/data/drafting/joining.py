@@ -15,6 +15,7 @@ from rglang_plugins.data.drafting.contents import (
     holds_names,
     measure_of,
     of_use,
+    rise,
     series,
 )
 from rglang_plugins.data.drafting.guess import Guess, Line
@@ -65,7 +66,7 @@ def _own_exposure(log: Guess, has_others: bool) -> Guess | None:
     elif log.has("date", "reading") and not has_others:
         dates, values = log.columns["date"], log.columns["reading"]
         meters = [m for m in series(dates, values, log.columns.get("system")) if len(m) > 1]
-        if not meters or np.median([each[0] / max(each[-1], 1e-9) for each in meters]) < 0.25:
+        if not rise(meters) or np.median([each[0] / max(each[-1], 1e-9) for each in meters]) < 0.25:
             return None
         if _fails_at_first_reading(log):
             del log.columns["reading"]
@@ -102,7 +103,8 @@ def _match_meter(log: Guess, meters: Guess) -> None:
     options = [*filter(None, [log.columns.pop("reading", None)]), *of_use(log.spare)]
     if meters.role != "readings" or not known:
         return
-    highest, own = np.nanmax(np.concatenate(known)), meters.columns.get("reading")
+    own = None if meters.across else meters.columns.get("reading")
+    highest = np.nanmax(np.concatenate(known))
     lowest = np.nanmin(np.concatenate(known))
 
     def fits(column: SurveyedColumn) -> bool:
@@ -161,8 +163,8 @@ def _with_a_warranty(log: Guess, register: Guess, as_of: float) -> None:
             if months <= stated:
                 log.lines["warranty"] = Line(f"{stated:g} months", f"'{column.header}' says so.")
                 return
-    lots = register.across or [register.columns.get("quantity")]
-    counts = [each.numbers for each in lots if each and each.numbers is not None]
+    lots = register.across or [c for name, c in register.columns.items() if name == "quantity"]
+    counts = [each.numbers for each in lots if each.numbers is not None]
     sizes = np.nansum(counts or [np.ones(len(starts))], axis=0)
     spans = np.nan_to_num(as_of - starts).clip(0)
     usual = min((m for m in _USUAL_WARRANTIES if m >= months), default=math.ceil(months))

@@ -79,7 +79,7 @@ def _rows_counted(guess: Guess) -> Iterator[str]:
             values = listing(_values(choice.column, gone), _NAMED).replace(" and ", " or ")
             which = f"whose '{choice.column.header}' is {values}"
             yield _left_out(int(gone.sum()), "row", which)
-    if guess.role not in ("failures", "times") or guess.has("event"):
+    if guess.role not in ("failures", "spells", "runs", "times") or guess.has("event"):
         return
     chosen = [choice.column for choice in guess.choices if choice.section == "where"]
     open_columns = [c for c in guess.spare if is_a_category(c) and c not in chosen]
@@ -130,7 +130,7 @@ def _clock(guess: Guess, related: Sequence[Guess]) -> Iterator[str]:
     )
     if meters:
         header = (
-            f"'{meters.columns['reading'].header}'" if meters.has("reading") else meters.table.title
+            f"'{meters.columns['reading'].header}'" if not meters.across else meters.table.title
         )
         how = "added up over its periods" if "cumulative" in meters.lines else "read as a meter"
         since = (

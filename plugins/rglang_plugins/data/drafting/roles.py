@@ -39,13 +39,17 @@ class Role:
     otherwise: str = ""  # the other likely reading, and how to have it
 
 
-_READINGS = (exposure_tables.readings_across, exposure_tables.readings)
+_READINGS = (
+    exposure_tables.meters_at_both_ends,
+    exposure_tables.readings_across,
+    exposure_tables.readings,
+)
 ROLES = {
     "failures": Role(
         Incidents,
         [failure_tables.failures],
         "a failure or a work order",
-        "If only some are failures, keep those with where { }.",
+        "If only some are failures, keep those with 'where'.",
     ),
     "spells": Role(
         Incidents,
@@ -110,6 +114,7 @@ _BY_LAYOUT: Sequence[tuple[str, _Test]] = [
     ("assets", exposure_tables.lots_across),
     ("returns", growth_logs.returns),
     ("readings", exposure_tables.readings_across),
+    ("readings", exposure_tables.meters_at_both_ends),
     ("mission", growth_logs.mission),
     ("trial groups", growth_logs.mixed),
     ("reliabilities", growth_logs.reliabilities),
@@ -162,7 +167,11 @@ class _Tables:
         guess = self.first_fit(table, [("readings", exposure_tables.readings)])
         register = self.first_fit(table, [("assets", exposure_tables.assets)])
         systems = register and register.columns.get("system")
-        is_listed = register and (register.has("quantity") or (systems and is_unique(systems)))
+        # The runs of a soak test have names too, which its failures may give.
+        is_named = (
+            systems and is_unique(systems) and not says(systems, r"runs?|session|sortie|trip|test")
+        )
+        is_listed = register and (register.has("quantity") or is_named)
         return register if is_listed or guess is None else guess
 
     def as_failures(self, table: SurveyedTable, has_exposure: bool) -> Guess | None:

@@ -21,12 +21,12 @@ NOUNS = (
 SYSTEM = (
     rf"(?:{'|'.join(NOUNS)}|hull|set|tail|fleet|plant|rake)s?|serial|s n|sn|vin|reg|registration|"
     r"under test|test (?:article|item)|item id|equip|eqmt|eqpt|eq|wtg|a c|hostname|tag|control no|"
-    r"uut|sut|dut|veh|loco|bumper"
+    r"airframe|uut|sut|dut|veh|loco|bumper"
 )
 PART_OF_A_SYSTEM = (
     r"part|component|lru|module|assembly|sub|subsystem|replaced|removed|replacement|off|of|type|"
     r"status|model|class|description|location|stopped|changed|cost|price|date|hours|hrs|time|code|"
-    r"group|family|make|category"
+    r"group|family|make|category|running|count|qty|quantity|operating|at risk"
 )
 TICKET = (
     r"ticket|tir|fr|dr|wo|ro|rma|work order|order|incident|report|case|claim|event|ref|reference|"
@@ -44,7 +44,8 @@ USE = (
 NOT_USE = (
     r"repairs?|down|downtime|labou?r|(?:act|est)?lab|man|m?ttr|mtbf|between|planned|scheduled|cost|delay|lost|"
     r"maint\w*|fuel|wait\w*|changeover|breakdowns?|idle|standby|aldt|speed|warranty|rated|avg|"
-    r"average|interval|target|stop\w*|outage|response|diameter|parameter|towed|overhaul|due|"
+    r"average|interval|target|stops|stopp\w+|stop time|range|altitude|"
+    r"depth|outage|response|diameter|parameter|towed|overhaul|due|"
     r"since (?!new|delivery|build|start|install|commission)[a-z]+"
 )
 METER = r"odo\w*|\w*meter|smu|etm|eti|hobbs|reading|cum\w*|accumulated|to date|since|life\w*|at"
