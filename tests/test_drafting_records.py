@@ -124,7 +124,7 @@ WEEKS = [(day(7 * n + 6), (30, 50, 20)[n % 3], (45, 15)[n % 2]) for n in range(1
             },
             12,
             342,
-            ["Every row counts as a failure.", "The systems are only those that 'Pump' names."],
+            ["Every row counts as a failure,", "The systems are only those that 'Pump' names."],
         ),
         (
             {
@@ -188,6 +188,17 @@ WEEKS = [(day(7 * n + 6), (30, 50, 20)[n % 3], (45, 15)[n % 2]) for n in range(1
             1,
             60 + 32 + 29,
             ["1 row whose 'Reason' is capacity is left out"],
+        ),
+        (
+            {
+                "log": rows(
+                    "Ticket,Pump,Date,Board",
+                    [(*r, ("Relevant", "", "Induced")[n % 3]) for n, r in enumerate(LOG)],
+                )
+            },
+            8,
+            342,
+            ["whatever its 'Board' (Relevant and blank)"],
         ),
         ({"log": "system,time / 1,4 / 1,30 / 2,7 / 2,50 / 2,61"}, 5, 91, ["No end is given"]),
     ],

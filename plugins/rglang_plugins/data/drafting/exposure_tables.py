@@ -100,11 +100,15 @@ def meters_at_both_ends(guess: Guess, around: Surroundings) -> bool:
     days = [
         each.days for each in dated(around.columns) if is_complete(each) and each.days is not None
     ]
-    if not (match and firsts and lasts and days) or firsts[0] is lasts[-1] or dated(columns):
+    if not (match and firsts and lasts and days) or firsts[0] is lasts[-1]:
         return False
     first, last = firsts[0], lasts[-1]
+    days += [each.days for each in dated(columns) if each.days is not None and says(each, "end")]
     # The first reading is put at the end of the day before, so that the whole first day counts.
-    ends = (first.day_in_header or np.nanmin(days[0])) - 1, last.day_in_header or np.nanmax(days[0])
+    ends = (
+        (first.day_in_header or np.nanmin(days[0])) - 1,
+        last.day_in_header or np.nanmax(np.concatenate(days)),
+    )
     guess.across = [first, last]
     guess.columns = {"system": match[1], "date": SurveyedColumn("Read on", first.cells)}
     guess.columns["reading"] = SurveyedColumn(
@@ -154,10 +158,11 @@ def readings_across(guess: Guess, around: Surroundings) -> bool:
     return bool(guess.across)
 
 
-def _parting_meters(guess: Guess, values: SurveyedColumn) -> list[SurveyedColumn]:
+def parting_meters(guess: Guess, values: SurveyedColumn) -> list[SurveyedColumn]:
     """The columns under each of whose names the values rise, where together they do not."""
     dates = guess.columns["date"]
-    options = [c for c in guess.spare if holds_names(c) and 2 * len(c.names) <= len(c.cells)]
+    free = [each for each in guess.table.columns if each not in guess.columns.values()]
+    options = [c for c in free if holds_names(c) and 2 * len(c.names) <= len(c.cells)]
     if rise(series(dates, values, None)):
         return []
 
@@ -189,7 +194,7 @@ def readings(guess: Guess, around: Surroundings) -> bool:
     guess.infer("system", naming_systems(guess.spare, True), "its header names a system")
     for values in options:
         guess.infer(
-            "system", _parting_meters(guess, values), "the readings rise under each of its names"
+            "system", parting_meters(guess, values), "the readings rise under each of its names"
         )
     dates = guess.columns["date"]
     if (

@@ -63,7 +63,9 @@ _SURVIVED = (
     r"working|healthy|decommission\w*|retired|withdrawn|did not fail|not failed|"
     r"intact|s|c|sat|satisfactory"
 )
-_KIND_HEADER = r"type|kind|category|cat|class\w*|outcome|result|event|level|tracker|nature|sched"
+_KIND_HEADER = (
+    r"type|kind|category|cat|class\w*|outcome|result|event|level|tracker|nature|sched|entry|ruling"
+)
 _SCORE_HEADER = (
     r"scor\w*|determination|disposition|relevan\w*|verdict|finding|reason|cause|code|assessment|"
     r"decision|severity|activity|action"

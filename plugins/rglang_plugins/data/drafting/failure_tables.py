@@ -20,6 +20,7 @@ from rglang_plugins.data.drafting.contents import (
     naming_systems,
     of_use,
 )
+from rglang_plugins.data.drafting.exposure_tables import parting_meters
 from rglang_plugins.data.drafting.failure_rows import RowChoice, failure_choices, outcome_choice
 from rglang_plugins.data.drafting.growth_logs import FAILURE_COUNT, NOT_A_COUNT, with_modes
 from rglang_plugins.data.drafting.guess import Guess, Line, Surroundings
@@ -94,6 +95,8 @@ def _with_a_system(guess: Guess) -> None:
     guess.infer("system", alike, "it holds a few names that repeat")
     labels = [each for each in guess.table.columns if is_a_label(each, guess.table)]
     dates = guess.columns.get("date")
+    for meter in of_use(guess.table.columns) if dates else ():
+        guess.infer("system", parting_meters(guess, meter), "a meter rises under each of its names")
     if labels and dates is not None and dates.days is not None:
         spans = [dates.days[labels[0].keyed.codes == code] for code in range(len(labels[0].names))]
         starts, ends = (

@@ -82,7 +82,13 @@ def _rows_counted(guess: Guess) -> Iterator[str]:
     if guess.role not in ("failures", "spells", "runs", "times") or guess.has("event"):
         return
     chosen = [choice.column for choice in guess.choices if choice.section == "where"]
-    open_columns = [c for c in guess.spare if is_a_category(c) and c not in chosen]
+    # A state such as Open or Closed says nothing of what a row is, but a blank score may.
+    thinned = [
+        c.column for c in guess.choices if not words.says(c.column, "status|state|resolution")
+    ]
+    open_columns = [
+        c for c in guess.spare if (is_a_category(c) or c in thinned) and c not in chosen
+    ]
     open_columns = [each for each in open_columns if len(_values(each, kept)) > 1]
     whatever = [f"'{c.header}' ({listing(_values(c, kept), _NAMED)})" for c in open_columns[:2]]
     if whatever or not guess.choices:
