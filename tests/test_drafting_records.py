@@ -200,6 +200,36 @@ WEEKS = [(day(7 * n + 6), (30, 50, 20)[n % 3], (45, 15)[n % 2]) for n in range(1
             342,
             ["whatever its 'Board' (Relevant and blank)"],
         ),
+        (
+            {
+                "log": rows(
+                    "Ticket,Pump,Date,Code", [(*r, "ABC"[n % 3]) for n, r in enumerate(LOG)]
+                ),
+                "key": "Code,Meaning / A,Failure of the pump / B,Failure of its motor / C,Remark",
+            },
+            8,
+            342,
+            ["4 rows whose 'Meaning' is Remark are left out"],
+        ),
+        (
+            {
+                "hours": rows("Week Ending,P-0 motor hrs,P-1 motor hrs", WEEKS),
+                "log": rows("Ticket,Pump,Date", [r for r in LOG if r[1] != "P-2"]),
+            },
+            8,
+            600 + 540,
+            ["unpivot"],
+        ),
+        (
+            {
+                "log": rows(
+                    "host,startedAt", [("h1", 1735725600000 + 864 * 10**5 * n) for n in (0, 3, 9)]
+                )
+            },
+            3,
+            10,
+            ["from 2025-01-01 to 2025-01-10"],
+        ),
         ({"log": "system,time / 1,4 / 1,30 / 2,7 / 2,50 / 2,61"}, 5, 91, ["No end is given"]),
     ],
 )

@@ -89,6 +89,8 @@ def read_day(cell: str, order: str) -> float:
         return _days(*iso.groups())
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", cell):
         return float(cell.replace(",", ".")) - _SERIAL_OF_EPOCH
+    if re.fullmatch(r"1[0-9]{9}([0-9]{3})?", cell):  # seconds or milliseconds since 1970, from 2001
+        return int(cell) / 86_400 / (1000 if len(cell) > 10 else 1)
     parts = _parts(cell)
     words = [part for part in parts if not (part.isascii() and part.isdigit())]
     numbers = [part for part in parts if part not in words]

@@ -1,5 +1,6 @@
 """A first look at every table in a file, before anything is known of what it holds."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -82,11 +83,15 @@ def _number_or_nan(reader: NumberReader, cell: str) -> float:
         return np.nan
 
 
-def _holds_months(cells: Cells) -> bool:
-    """01.2025 and 202501 are numbers too."""
-    first = cells.first_filled(50)
-    is_month = first.matching(r"(0[1-9]|1[0-2])\.(19|20)[0-9]{2}|20[0-9]{2}(0[1-9]|1[0-2])")
-    return bool(len(first) and is_month.all())
+def _holds_dates_in_digits(header: str, cells: Cells) -> bool:
+    """01.2025, 202501 and 20250131 are numbers too, as are the seconds since 1970."""
+    first, month = cells.first_filled(50), "(0[1-9]|1[0-2])"
+    forms = (
+        rf"{month}\.(19|20)[0-9]{{2}}|20[0-9]{{2}}{month}|((19|20)[0-9]{{2}}|9999){month}[0-3][0-9]"
+    )
+    if re.search(r"(?i:time|date|epoch|\bts\b|[ _]at$)|[a-z]At$", header):
+        forms += "|1[0-9]{9}([0-9]{3})?"
+    return bool(len(first) and first.matching(forms).all())
 
 
 def _day_in(header: str, order: str) -> float | None:
@@ -100,7 +105,7 @@ def _day_in(header: str, order: str) -> float | None:
 def _column(
     grid: Grid, header: str, cells: Cells, wanted: Wanted, preferred: str | None
 ) -> SurveyedColumn:
-    is_dated = holds_dates(cells) or _holds_months(cells)
+    is_dated = holds_dates(cells) or _holds_dates_in_digits(header, cells)
     numbers = None if is_dated else _numbers(grid, cells)
     if numbers is not None and getattr(wanted.column_for(header), "kind", None) == "date":
         is_dated = not (
@@ -118,7 +123,7 @@ def _column(
         is_headed,
         order,
         is_sure,
-        _day_in(header, preferred or "dmy"),
+        day_in_header=_day_in(header, preferred or "dmy"),
     )
 
 

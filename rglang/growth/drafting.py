@@ -31,6 +31,7 @@ class SurveyedColumn:
     is_headed_by_a_date: bool = False
     date_order: str | None = None  # dmy or mdy, where that matters
     shows_its_order: bool = True
+    explains_codes: bool = False  # whether it spells out the codes of another column
     day_in_header: float | None = None  # as in 'Odometer 31 Dec 2025'
 
     @cached_property

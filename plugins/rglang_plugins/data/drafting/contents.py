@@ -113,16 +113,16 @@ def measure_of(column: SurveyedColumn) -> str:
 
 def of_use(columns: Iterable[SurveyedColumn], like: str | None = None) -> list[SurveyedColumn]:
     """The columns that may say how far systems ran, the likeliest first: those of the measure that
-    the failures are recorded in, if any; then distance, running time, cycles and days.
+    the failures are recorded in, if any; then distances and running times; then cycles, and days.
     """
-    order = [like, "distance", "running time", "count", "calendar"]
+    ranks = {"distance": 1, "running time": 1, "count": 2, "calendar": 3, like: 0}
     found = [
         each
         for each in columns
         if each.numbers is not None and not np.isnan(each.numbers).all()
         if (says(each, words.USE) or each.unit) and not says(each, words.NOT_USE)
     ]
-    return sorted(found, key=lambda each: order.index(measure_of(each)))
+    return sorted(found, key=lambda each: ranks[measure_of(each)])
 
 
 def naming_systems(

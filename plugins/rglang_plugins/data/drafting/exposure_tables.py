@@ -7,6 +7,7 @@ import numpy as np
 
 from rglang.growth.dates import first_days, months_of
 from rglang.growth.drafting import SurveyedColumn
+from rglang.growth.names import key
 from rglang.growth.reading import day_texts
 from rglang_plugins.data.drafting import words
 from rglang_plugins.data.drafting.contents import (
@@ -24,11 +25,17 @@ from rglang_plugins.data.drafting.contents import (
 )
 from rglang_plugins.data.drafting.growth_logs import FAILURE_COUNT, SHIPPED
 from rglang_plugins.data.drafting.guess import Guess, Line, Surroundings
-from rglang_plugins.data.drafting.links import best_match, is_a_label, keys_of, with_headers_among
+from rglang_plugins.data.drafting.links import (
+    best_match,
+    is_a_label,
+    keys_of,
+    name_in,
+    with_headers_among,
+)
 from rglang_plugins.data.drafting.words import has_words, says
 from rglang_plugins.data.drafting.writing import listed, quoted
 from rglang_plugins.data.record_columns import QUANTITY, is_summary
-from rglang_plugins.data.records.readings import is_a_system, says_opening
+from rglang_plugins.data.records.readings import is_a_system, says_opening, system_in
 
 SHARES_NAMES = "another table has the same names"
 _OF_SHIPMENTS = r"ship\w*|sales|sold|deliver\w*|production|despatch\w*|dispatch\w*|lots?|batch\w*"
@@ -122,6 +129,25 @@ def meters_at_both_ends(guess: Guess, around: Surroundings) -> bool:
     return True
 
 
+def _with_names_of(guess: Guess, around: Surroundings) -> None:
+    """Where a header says more than its system's name and a unit, the columns are unpivoted."""
+    names = max(
+        filter(holds_names, around.columns), key=lambda c: len(with_headers_among(guess.across, c))
+    )
+    own = {each.header: name_in(each.header, names) or each.header for each in guess.across}
+    if all(key(system_in(header)) == key(name) for header, name in own.items()):
+        return
+    first, guess.ignored = guess.across[0], []
+    guess.columns["system"] = SurveyedColumn("System", np.array([*own.values()], first.cells.dtype))
+    guess.columns["reading"] = SurveyedColumn("Use", first.cells, unit=first.unit)
+    step = f'columns = {listed(own)}; names = "System"; values = "Use"'
+    guess.lines["unpivot"] = Line(step, "each of these columns is one system's.")
+    codes = "; ".join(f"{quoted(name)} = {quoted(header)}" for header, name in own.items())
+    guess.lines["codes"] = Line(
+        f"System {{ {codes} }}", "these are their names in the other table."
+    )
+
+
 def readings_across(guess: Guess, around: Surroundings) -> bool:
     """A row for each system with a column for each date, or the other way round."""
     by_date = [each for each in guess.table.columns if each.is_headed_by_a_date]
@@ -154,6 +180,8 @@ def readings_across(guess: Guess, around: Surroundings) -> bool:
         guess.across = numeric
     guess.columns = {"date": dates}
     guess.ignored += [each.header for each in numeric if each not in guess.across]
+    if len(matched) > 1:
+        _with_names_of(guess, around)
     _with_periods(guess, rise(run for each in guess.across for run in series(dates, each, None)))
     return bool(guess.across)
 

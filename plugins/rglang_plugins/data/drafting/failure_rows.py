@@ -37,7 +37,7 @@ _OTHER_WORK = (
     r"standby|delay|idle|external|grid|curtailment|manual|remote|environmental|weather|test|testing|"
     r"start|end|change|observation|request|operator|crew|maintenance|changeover|setup|reboot|can|"
     r"incoming|safety|commissioning|check|dup|nr|communication|training|chore|"
-    r"passenger|customer|infrastructure"
+    r"passenger|customer|infrastructure|soiling"
 )
 _FAILURE = (
     r"fail\w*|fault\w*|break ?downs?|b ?down|corrective|unscheduled|unplanned|unsched|"
@@ -45,7 +45,6 @@ _FAILURE = (
     r"bugs?|defects?|malfunction|repairs?|relevant|chargeable|confirmed|trip|tripped|cm|em|brk|"
     r"corr|emer|reactive|road ?call|error|abort\w*"
 )
-_PLAINEST = "failure|failed|breakdown|corrective|unscheduled|unplanned|bug"
 _FILLER = (
     r"maint\w*|work|order|job|visit|call ?out|call|stop|stoppage|down|outage|"
     r"system|hardware|software|"
@@ -55,7 +54,8 @@ _FILLER = (
 )
 _OWN_FAULT = (
     r"hardware|software|firmware|hw|sw|technical|vehicle|fleet|equipment|rolling stock|contractor|"
-    r"supplier|manufactur\w*|design|cfe|oem|mechanical|electrical|workmanship|system|train|product"
+    r"supplier|manufactur\w*|design|cfe|oem|mechanical|electrical|workmanship|system|train|product|"
+    r"mech|elec|tool|machine|aircraft|unit|hydraulic"
 )
 _SURVIVED = (
     r"susp\w*|censor\w*|running|run ?out|surviv\w*|pass\w*|in service|active|ok|okay|good|"
@@ -96,8 +96,8 @@ class RowChoice:
         return np.asarray(self.column.keyed.mapped(matches, bool) == (self.section == "where"))
 
 
-def _only_says(value: str, pattern: str) -> bool:
-    rest = re.sub(rf"\b(?:{pattern}|{_FILLER})\b", "", words_of(value))
+def _only_says(value: str, pattern: str, beside: str = _FILLER) -> bool:
+    rest = re.sub(rf"\b(?:{pattern}|{beside}|{_FILLER})\b", "", words_of(value))
     return bool(has_words(value, pattern)) and not rest.strip()
 
 
@@ -143,37 +143,31 @@ def _by_labels(column: SurveyedColumn) -> list[RowChoice]:
 
 
 def _by_category(column: SurveyedColumn, counts: dict[str, int]) -> RowChoice | None:
-    is_kind, is_state = says(column, _KIND_HEADER), says(column, _STATE_HEADER)
-    others = [v for v in counts if v and is_no_failure(v)]
-    failures = [v for v in counts if v not in others and has_words(v, _FAILURE)]
-    if says(column, "unsched\\w*") and {*map(key, counts)} == {"u", "s"}:
+    others = [value for value in counts if value and is_no_failure(value)]
+    failures = [value for value in counts if value not in others and has_words(value, _FAILURE)]
+    if says(column, r"unsched\w*") and {*map(key, counts)} == {"u", "s"}:
         return RowChoice("where", column, [value for value in counts if key(value) == "u"])
     if says(column, _BLAME_HEADER) and not failures:
         own = [v for v in counts if has_words(v, _OWN_FAULT) and v not in others]
-        return RowChoice("where", column, own) if own else None
-    plain = [value for value in failures if _only_says(value, _FAILURE)]
-    if plain:
-        others += [value for value in counts if has_survived(value) and not is_state]
+        is_many = 3 * sum(counts[value] for value in own) > sum(counts.values())
+        return RowChoice("where", column, own) if is_many else None
+    # 'Hardware fault' says only that it is a failure. 'Bearing failure' may be one cause of many.
+    plain = [v for v in failures if column.explains_codes or _only_says(v, _FAILURE, _OWN_FAULT)]
+    is_few = len(counts) <= _FEW_VALUES
+    is_kind = bool(says(column, _KIND_HEADER) or column.explains_codes)
+    is_kind |= bool(plain and is_few and says(column, "reason|disposition"))
+    if plain and not says(column, _STATE_HEADER):
+        others += filter(has_survived, counts)
+    if is_kind and plain and (others or is_few):
+        # Beside 'Fault' and 'Inspection', 'Electrical' is a kind of fault and 'XK' is other work.
+        parts = [v for v in counts if v not in others + failures and _only_says(v, _OWN_FAULT)]
+        return RowChoice("where", column, failures + parts)
     if not (is_kind or plain):
         # In a column of causes or of states, 'Operator' and 'Test' need not be other work.
-        others = [
-            value
-            for value in others
-            if has_words(value, _NO_FAILURE) or key(value) in ("pm", "can")
-        ]
-    if plain and len(counts) <= _FEW_VALUES and says(column, "reason"):
-        is_kind = "reason"  # a few reasons, of which one is that it failed, are kinds of event
-    is_one_kind = (
-        is_kind and len(counts) <= _FEW_VALUES and any(_only_says(v, _PLAINEST) for v in plain)
-    )
-    if not (others or is_one_kind) or not (
-        is_kind or is_state or plain or says(column, _SCORE_HEADER)
-    ):
+        others = [v for v in others if has_words(v, _NO_FAILURE) or key(v) in ("pm", "can")]
+    if not (others and (is_kind or plain or says(column, f"{_STATE_HEADER}|{_SCORE_HEADER}"))):
         return None
-    if is_kind and plain:
-        # Beside 'Fault' and 'Inspection', 'Electrical' is a kind of fault and 'XK' is other work.
-        failures += [v for v in counts if v not in others + failures and _only_says(v, _OWN_FAULT)]
-    if failures and ((is_kind and plain) or set(counts) <= {*others, *failures}):
+    if failures and set(counts) <= {*others, *failures}:
         return RowChoice("where", column, failures)
     return RowChoice("unless", column, others)
 
@@ -181,8 +175,10 @@ def _by_category(column: SurveyedColumn, counts: dict[str, int]) -> RowChoice | 
 def is_a_category(column: SurveyedColumn) -> bool:
     """Whether its header and its few values suggest that it says what kind of row each is."""
     headers = "|".join([_KIND_HEADER, _BLAME_HEADER, r"scor\w*|determination|disposition"])
-    most = _FEW_VALUES if says(column, "reason|cause|finding") else 0
-    return 1 < len(column.names) <= (_MOST_VALUES // 2 if says(column, headers) else most)
+    most = _FEW_VALUES if says(column, "reason|cause|finding") or column.explains_codes else 0
+    return not column.unit and 1 < len(column.names) <= (
+        _MOST_VALUES // 2 if says(column, headers) else most
+    )
 
 
 def _rank(column: SurveyedColumn) -> int:
@@ -195,7 +191,8 @@ def failure_choices(
     columns: Iterable[SurveyedColumn], earlier: Sequence[RowChoice] = ()
 ) -> list[RowChoice]:
     """Each is judged on the rows that those before it have kept, and must keep some but not all."""
-    options = [c for c in columns if c.days is None and c.names and not says(c, words.FREE_TEXT)]
+    options = [each for each in columns if each.days is None and each.names]
+    options = [each for each in options if each.explains_codes or not says(each, words.FREE_TEXT)]
     choices, kept = list(earlier), np.ones(len(options[0].cells) if options else 0, bool)
     for choice in earlier if options else ():
         kept &= choice.kept

@@ -27,7 +27,7 @@ from rglang_plugins.data.systems import ACROSS
 
 FAILURE_COUNT = (
     r"failures|breakdowns|faults|defects|stoppages|trips|road ?calls|removals|repairs|bugs|"
-    r"(?:failure|fault|breakdown|defect) (?:count|qty|quantity)"
+    r"(?:failure|fault|breakdown|defect) (?:count|cnt|qty|quantity)"
 )
 NOT_A_COUNT = r"cum\w*|between|per|rate|time|hours|hrs|mins?|cost|planned|scheduled"
 SHIPPED = r"(?:qty|quantity|units|number)(?: \w+){0,2} (?:shipped|sold|delivered|fielded|built)"

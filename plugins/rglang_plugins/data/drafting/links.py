@@ -114,16 +114,18 @@ def keys_of(table: SurveyedTable) -> list[SurveyedColumn]:
     return [column for column in table.columns if holds_names(column) and is_unique(column)]
 
 
+def name_in(header: str, names: SurveyedColumn) -> str:
+    """The one of some names with which a header begins, if there is one."""
+    parts = header.split()
+    beginnings = (" ".join(parts[:end]) for end in range(len(parts), 0, -1))
+    return next((each for each in beginnings if key(each) in names.names), "")
+
+
 def with_headers_among(
     columns: Sequence[SurveyedColumn], names: SurveyedColumn
 ) -> list[SurveyedColumn]:
     """The columns that are headed by one of some names, with or without a unit after it."""
-
-    def is_among(header: str) -> bool:
-        parts = header.split()
-        return any(key(" ".join(parts[:end])) in names.names for end in range(len(parts), 0, -1))
-
-    return [each for each in columns if each.numbers is not None and is_among(each.header)]
+    return [each for each in columns if each.numbers is not None and name_in(each.header, names)]
 
 
 def with_columns_of(

@@ -8,7 +8,7 @@ from rglang.api import Data, InputError, suggest
 from rglang.growth.drafting import Answers, DraftInputs, SurveyedColumn, SurveyedTable, TableAnswers
 from rglang_plugins.data.drafting import exposure_tables, failure_tables, growth_logs, words
 from rglang_plugins.data.drafting.contents import dated, is_unique, of_use
-from rglang_plugins.data.drafting.failure_rows import RowChoice, failure_choices, is_a_category
+from rglang_plugins.data.drafting.failure_rows import RowChoice, failure_choices
 from rglang_plugins.data.drafting.failure_tables import likeness_to_failures
 from rglang_plugins.data.drafting.guess import Guess, Line, Surroundings, by_headers
 from rglang_plugins.data.drafting.links import appended, keys_of, share_among, with_columns_of
@@ -129,6 +129,7 @@ _WITH_THEIR_OWN_CLOCK = (
     "intervals",
     "times",
 )
+_MOST_CODES = 20
 _PLAINLY_FAILURES = 3  # the likeness from which a second table is taken for failures too
 
 
@@ -182,12 +183,20 @@ class _Tables:
         )
 
 
+def _with_codes_explained(table: SurveyedTable) -> SurveyedTable:
+    """A short list of codes, with what each of them means."""
+    meanings = [each for each in table.columns if says(each, "meaning|description|definition")]
+    if len(table.columns) != 2 or table.count > _MOST_CODES or meanings != [table.columns[1]]:
+        return table
+    return replace(table, columns=[table.columns[0], replace(meanings[0], explains_codes=True)])
+
+
 def _lookup_keys(
     table: SurveyedTable, other: SurveyedTable, is_asked: bool
 ) -> tuple[SurveyedColumn, SurveyedColumn] | None:
     """The keys by which `other` adds columns to a table: one to one, or as a list of codes."""
-    is_codes = not (dated(other.columns) or of_use(other.columns)) and bool(
-        failure_choices(other.columns) or any(map(is_a_category, other.columns))
+    is_codes = not (dated(other.columns) or of_use(other.columns)) and failure_choices(
+        other.columns
     )
     pairs = []
     for theirs in keys_of(other):
@@ -311,7 +320,9 @@ def guesses_for(inputs: DraftInputs, answers: Answers) -> list[Guess]:
                 suggest(given.role or "", ROLES),
             )
     tables = [t for t in inputs.tables if t.columns and t.count and answers.on(t).role != UNUSED]
-    tables, lookups = _with_lookups(inputs, appended(tables, answers), answers)
+    tables, lookups = _with_lookups(
+        inputs, [*map(_with_codes_explained, appended(tables, answers))], answers
+    )
     guesses = _with_roles(_Tables(inputs, tables), answers)
     for guess in guesses:
         apply_answers(guess, answers.on(guess.table))

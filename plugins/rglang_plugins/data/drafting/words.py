@@ -20,7 +20,8 @@ NOUNS = (
 )
 SYSTEM = (
     rf"(?:{'|'.join(NOUNS)}|hull|set|tail|fleet|plant|rake)s?|serial|s n|sn|vin|reg|registration|"
-    r"under test|test (?:article|item)|item id|equip|eqmt|eqpt|eq|wtg|a c|hostname|tag|control no|"
+    r"under test|test (?:article|item)|item id|equip|eqp|eqmt|eqpt|eq|"
+    r"wtg|a c|hostname|tag|control no|"
     r"airframe|uut|sut|dut|veh|loco|bumper"
 )
 PART_OF_A_SYSTEM = (
@@ -38,11 +39,13 @@ FREE_TEXT = (
 )
 USE = (
     r"hours?|hrs?|h|fh|miles|mi|mileage|kms?|kilomet\w+|distance|odo\w*|\w*meter|smu|etm|eti|hobbs|"
-    r"cycles|fc|landings|rounds|shots|operations|actuations|reading|runtime|uptime|days|duration|"
-    r"(?:run|running|operating|op|flt|flight|test|on|up|total) time|exposure|usage|poh"
+    r"cycles?|fc|landings|rounds|shots?|operations|actuations|reading|runtime|uptime|days|duration|"
+    r"(?:run|running|productive|operating|op|flt|flight|test|on|up|total) (?:time|mins?)|"
+    r"exposure|usage|poh"
 )
 NOT_USE = (
-    r"repairs?|down|downtime|labou?r|(?:act|est)?lab|man|m?ttr|mtbf|between|planned|scheduled|cost|delay|lost|"
+    r"repairs?|down|downtime|labou?r|(?:act|est)?lab|man|m?ttr|mtbf|between|planned|(?:un)?sched|"
+    r"charging|scheduled|cost|delay|lost|"
     r"maint\w*|fuel|wait\w*|changeover|breakdowns?|idle|standby|aldt|speed|warranty|rated|avg|"
     r"average|interval|target|stops|stopp\w+|stop time|range|altitude|"
     r"depth|outage|response|diameter|parameter|towed|overhaul|due|"
@@ -50,7 +53,7 @@ NOT_USE = (
 )
 METER = r"odo\w*|\w*meter|smu|etm|eti|hobbs|reading|cum\w*|accumulated|to date|since|life\w*|at"
 DISTANCE = r"miles?|mi|mileage|kms?|kilomet\w+|distance|odo\w*"
-COUNTED_USE = r"cycles|fc|landings|rounds|shots|operations|actuations"
+COUNTED_USE = r"cycles?|fc|landings|rounds|shots?|operations|actuations"
 ENTERED_SERVICE = (
     r"install\w*|insert\w*|fitted|commission\w*|in ?service|start\w*|accept\w*|ship\w*|deliver\w*|"
     r"purchase\w*|sold|sale|sales|deploy\w*|energi[sz]ed|cod|entry|entered|handover|acquired|"
@@ -93,8 +96,8 @@ def unit_in(text: str) -> str | None:
         "mi": "miles?|mi",
         "km": r"kms?|kilomet\w+",
         "h": r"hours?|hrs?|h|fh|smu|etm|eti|hobbs|hourmeter|poh",
-        "cycles": "cycles|fc|operations|actuations",
+        "cycles": "cycles?|fc|operations|actuations",
         "landings": "landings",
-        "rounds": "rounds|shots",
+        "rounds": "rounds|shots?",
     }
     return next((unit for unit, pattern in patterns.items() if has_words(text, pattern)), None)

@@ -69,6 +69,11 @@ def says_opening(header: str) -> bool:
     return bool(_OPENS.search(words) and _METER.search(words))
 
 
+def system_in(header: str) -> str:
+    """The name of a column's system: its header, less any unit."""
+    return _UNIT.sub("", header)
+
+
 def is_a_system(header: str) -> bool:
     return not (columns.is_summary(header) or _NUMBERS_THE_ROWS.fullmatch(header))
 
@@ -167,16 +172,16 @@ report odometer
             chosen = {e.position: (e, d) for e, d in zip(spare, days, strict=True) if d == d}
         else:
             chosen = {
-                each.position: (each, _UNIT.sub("", each.header))
+                each.position: (each, system_in(each.header))
                 for each in spare
                 if is_a_system(each.header)
                 and (each.holds_numbers or np.strings.isdigit(each.cells.text).sum() > 1)
             }
-        names = [_UNIT.sub("", each.header) for each, _ in chosen.values()]
+        names = [system_in(each.header) for each, _ in chosen.values()]
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise InputError(f"two columns are headed '{twice}'", "Rename one.", setting="file")
         return {
-            at: replace(columns.READING, name=_UNIT.sub("", each.header), heading=heading)
+            at: replace(columns.READING, name=system_in(each.header), heading=heading)
             for at, (each, heading) in chosen.items()
         }
 
