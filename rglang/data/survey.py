@@ -95,7 +95,10 @@ def _holds_dates_in_digits(header: str, cells: Cells) -> bool:
 
 
 def _day_in(header: str, order: str) -> float | None:
-    """A whole date with which a header ends, after other words."""
+    """The date that a header is, or the whole date with which it ends."""
+    if holds_dates(heading := Cells.of_text([header])):
+        day = read_day(Stamps.of(heading).days.names[0], order)
+        return None if np.isnan(day) else day
     parts = header.rstrip(")] ").replace("(", " ").split()[-4:]
     tails = (" ".join(parts[start:]) for start in range(1, len(parts)))
     days = (read_day(tail, order) for tail in tails if not (is_month(tail) or tail.isdigit()))

@@ -1,5 +1,6 @@
 """The unit of a draft, and the analyses that it offers for each log."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -40,6 +41,9 @@ def unit_of(blocks: Sequence[Guess]) -> tuple[str, str]:
         if unit := column.unit or unit_in(column.header):
             unit = "h" if is_records and unit in ("s", "min") else unit
             return unit, f'from the header "{column.header}"'
+    for column in timed:
+        if counted := re.search(r"\(([a-z]+s)\)$", column.header):
+            return counted[1], f'from the header "{column.header}"'
     if any(issubclass(kind, Staged | Mixed) for kind in kinds):
         return "trials", "the data count trials"
     if not timed:

@@ -79,6 +79,10 @@ def is_a_meter(
     """A header that says use per period wins over rising values."""
     if says_use_by_period(values.header):
         return False
+    if systems and values.numbers is not None and values.unit == "h" and is_regular(dates, systems):
+        steps = np.diff(np.unique(np.floor(dates.days if dates.days is not None else [])))
+        if np.nanmedian(values.numbers) > 24 * np.nanmax(steps, initial=1):
+            return True  # no period has so many hours
     return rise(series(dates, values, systems)) or bool(says(values, words.METER))
 
 

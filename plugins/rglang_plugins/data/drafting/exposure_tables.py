@@ -48,7 +48,8 @@ def _with_periods(guess: Guess, is_meter: bool) -> None:
     guess.role = "readings" if is_meter else "usage"
     if not is_meter:
         guess.lines["cumulative"] = Line("false", "each value is the use in one period.")
-    days = guess.columns["date"].days if guess.has("date") else None
+    headed = [np.nan if each.day_in_header is None else each.day_in_header for each in guess.across]
+    days = guess.columns["date"].days if guess.has("date") else np.array(headed)
     if days is None or len(days := days[~np.isnan(days)]) < 2:
         return
     is_by_month = (days == first_days(months_of(days))).all()
@@ -202,7 +203,7 @@ def parting_meters(guess: Guess, values: SurveyedColumn) -> list[SurveyedColumn]
 
 def readings(guess: Guess, around: Surroundings) -> bool:
     """A row for each reading, or for each system's use in a period."""
-    ends = [each for each in dated(guess.table.columns) if says(each, r"end\w*|to")]
+    ends = [each for each in dated(guess.table.columns) if says(each, r"end\w*|to|closed")]
     guess.prefer("date", ends if len(dated(guess.table.columns)) > 1 else (), "it ends the period")
     guess.infer("date", filter(is_complete, dated(guess.spare)), "it holds dates")
     like = next(map(measure_of, (c for c in of_use(around.columns) if says(c, words.METER))), None)

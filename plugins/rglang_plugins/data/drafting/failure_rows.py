@@ -49,7 +49,7 @@ _FILLER = (
     r"maint\w*|work|order|job|visit|call ?out|call|stop|stoppage|down|outage|"
     r"system|hardware|software|"
     r"firmware|design|sub|user|new|annual|monthly|weekly|quarterly|daily|operating|operational|"
-    r"equipment|component|report|activity|event|only|full|major|minor|removal|of|and|mission|loss|"
+    r"equipment|component|report|activity|event|only|full|major|minor|hard|removal|of|and|mission|loss|"
     r"[a-z]|[0-9]+"
 )
 _OWN_FAULT = (
@@ -125,6 +125,8 @@ def _spellings(column: SurveyedColumn, rows: Flags) -> dict[str, int]:
 
 
 def _by_flag(column: SurveyedColumn, values: Iterable[str]) -> RowChoice | None:
+    if says(column, "duplicate of|dup of|merged into") and not column.filled.all():
+        return RowChoice("where", column, [""])
     yes = [value for value in values if key(value) in _YES]
     if not yes or not {*map(key, values)} <= {*_YES, *_NO, ""}:
         return None

@@ -204,6 +204,10 @@ def _lookup_keys(
             share, back = share_among(own, theirs), share_among(theirs, own)
             of_systems = says(own, words.SYSTEM) or says(theirs, words.SYSTEM)
             is_one_to_one = is_unique(own) and min(share, back) >= (0.9 if of_systems else 0.5)
+            # A review may have looked at only some of the rows.
+            is_one_to_one |= (
+                is_unique(own) and back >= 0.9 and not (of_systems or dated(other.columns))
+            )
             if (
                 is_one_to_one
                 or (share >= 0.8 and is_codes and not of_systems)
