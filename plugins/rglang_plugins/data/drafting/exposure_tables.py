@@ -138,6 +138,8 @@ def _with_names_of(guess: Guess, around: Surroundings) -> None:
     own = {each.header: name_in(each.header, names) or each.header for each in guess.across}
     if all(key(system_in(header)) == key(name) for header, name in own.items()):
         return
+    if len(set(own.values())) < len(own):
+        return
     first, guess.ignored = guess.across[0], []
     guess.columns["system"] = SurveyedColumn("System", np.array([*own.values()], first.cells.dtype))
     guess.columns["reading"] = SurveyedColumn("Use", first.cells, unit=first.unit)
@@ -208,6 +210,12 @@ def readings(guess: Guess, around: Surroundings) -> bool:
     guess.infer("date", filter(is_complete, dated(guess.spare)), "it holds dates")
     like = next(map(measure_of, (c for c in of_use(around.columns) if says(c, words.METER))), None)
     options = of_use(guess.table.columns, like)
+    if not options and guess.has("date"):  # a counter of anything rises under each system's name
+        systems = next(iter(naming_systems(guess.table.columns, True)), None)
+        numeric = (c for c in guess.spare if c.numbers is not None and is_a_system(c.header))
+        options = [
+            c for c in numeric if systems and rise(series(guess.columns["date"], c, systems))
+        ]
     if not (guess.has("date") and (options or guess.has("reading"))):
         return False
     names = [

@@ -111,7 +111,8 @@ def has_survived(value: str) -> bool:
     """Whether a value says that a unit or a run came through without failing."""
     is_failure = has_words(value, _FAILURE) and not has_words(value, f"{_NO_FAILURE}|not fail\\w*")
     return (
-        bool(re.match(rf"(?:still |test )?(?:{_SURVIVED})\b", words_of(value))) and not is_failure
+        bool(re.match(rf"(?:still |test )?(?:{_SURVIVED}|productive)\b", words_of(value)))
+        and not is_failure
     )
 
 

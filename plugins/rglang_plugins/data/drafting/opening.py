@@ -79,13 +79,15 @@ def _rows_counted(guess: Guess) -> Iterator[str]:
             values = listing(_values(choice.column, gone), _NAMED).replace(" and ", " or ")
             which = f"whose '{choice.column.header}' is {values}"
             yield _left_out(int(gone.sum()), "row", which)
+    for choice in (each for each in guess.choices if each.section == "where"):
+        if len(counting := _values(choice.column, kept)) > 1 and not choice.is_contained:
+            header = choice.column.header
+            yield f"The values of '{header}' that count are {listing(counting, _NAMED)}."
     if guess.role not in ("failures", "spells", "runs", "times") or guess.has("event"):
         return
     chosen = [choice.column for choice in guess.choices if choice.section == "where"]
-    # A state such as Open or Closed says nothing of what a row is, but a blank score may.
-    thinned = [
-        c.column for c in guess.choices if not words.says(c.column, "status|state|resolution")
-    ]
+    # A status such as Open or Closed says nothing of what a row is, but a blank score may.
+    thinned = [c.column for c in guess.choices if not words.says(c.column, "status|resolution")]
     open_columns = [
         c for c in guess.spare if (is_a_category(c) or c in thinned) and c not in chosen
     ]

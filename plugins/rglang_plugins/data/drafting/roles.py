@@ -170,7 +170,9 @@ class _Tables:
         systems = register and register.columns.get("system")
         # The runs of a soak test have names too, which its failures may give.
         is_named = (
-            systems and is_unique(systems) and not says(systems, r"runs?|session|sortie|trip|test")
+            systems
+            and is_unique(systems)
+            and not says(systems, r"runs?|session|sortie|flight|trip|test")
         )
         is_listed = register and (register.has("quantity") or is_named)
         return register if is_listed or guess is None else guess

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from rglang.growth.sentences import listing
 from rglang_plugins.data.drafting.failure_rows import RowChoice
@@ -50,6 +51,18 @@ def _filter(choice: RowChoice) -> str:
     return f"{quoted(choice.column.header)} = {values}"
 
 
+def _one_to_a_column(guess: Guess) -> list[RowChoice]:
+    """A section names a column once. A later `where` is narrower, and a later `unless` adds."""
+    merged: dict[tuple[str, str], RowChoice] = {}
+    for choice in guess.choices:
+        earlier = merged.get(place := (choice.section, choice.column.header))
+        values = (
+            [*earlier.values, *choice.values] if earlier and place[0] == "unless" else choice.values
+        )
+        merged[place] = replace(choice, values=values)
+    return list(merged.values())
+
+
 def _not_read(guess: Guess) -> Iterator[str]:
     used = [*guess.named, *(choice.column for choice in guess.choices)]
     plain = []
@@ -90,7 +103,7 @@ def block_lines(guess: Guess, heading: str, is_guess: bool) -> Iterator[str]:
     if guess.choices and is_guess:
         yield "  # Guess: only these rows are failures."
     for section in ("where", "unless"):
-        if own := [_filter(choice) for choice in guess.choices if choice.section == section]:
+        if own := [_filter(each) for each in _one_to_a_column(guess) if each.section == section]:
             yield f"  {section} {{ {'; '.join(own)} }}"
     for name in (each for each in guess.lines if each not in steps):
         yield from _setting(name, guess.lines[name], is_guess)
