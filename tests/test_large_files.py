@@ -81,7 +81,6 @@ def test_any_text_is_split_alike(taken):
         ("a,b,c", False),
         (' "a",b', False),
         ('"a"b,c', False),
-        pytest.param(f'"{"a" * 140_000}",b', False, id="a long cell"),
     ],
 )
 def test_pyarrow_leaves_what_it_would_misread(taken, row, is_taken):

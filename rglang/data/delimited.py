@@ -1,10 +1,9 @@
 """Reads CSV and TSV text, whatever its separator and whatever stands above the header."""
 
-import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice, repeat, zip_longest
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from rglang import _limits
 from rglang._errors import InputError, Place
 from rglang.data.grid import DITTO, Cells, Grid, Pile
 from rglang.data.headers import HEADER_SEARCH_ROWS, Wanted, no_header
+from rglang.data.quoted import BrokenQuote, Lines, Records, padding
 from rglang.growth.reading import counted
 
 _SEPARATORS = ",;\t|"
@@ -22,35 +22,12 @@ _LARGE = 1_000_000  # the characters from which pyarrow repays its import
 _LONGEST_CELL = 100  # lines that are searched for the end of a quoted cell
 
 
-class _Lines:
-    """The lines of a text from some `position`, which follows them as they are read."""
-
-    def __init__(self, text: str, position: int = 0) -> None:
-        self.text, self.position = text, position
-
-    def __iter__(self) -> Iterator[str]:
-        for match in re.compile("[^\n]*\n|[^\n]+").finditer(self.text, self.position):
-            self.position = match.end()
-            yield match[0]
-
-
-def _padding(separator: str) -> re.Pattern[str]:
-    """Spaces after a closing quote are padding, not a broken quote."""
-    return re.compile(f'"[ ]+(?={re.escape(separator)}|$)', re.MULTILINE)
-
-
-def _records(lines: Iterable[str], separator: str, strict: bool) -> Any:
-    if strict:
-        padding = _padding(separator)
-        lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-
-
 def _head(text: str, separator: str) -> list[list[str]]:
-    try:
-        return list(islice(_records(_Lines(text[:500_000]), separator, False), HEADER_SEARCH_ROWS))
-    except csv.Error:
-        return [line[:1000].split(separator) for line in text[:500_000].split("\n")[:20]]
+    rows: list[list[str]] = []
+    with suppress(BrokenQuote):  # a long cell is cut here, or is never closed
+        for row in islice(Records(text[:500_000], separator).rows(False), HEADER_SEARCH_ROWS):
+            rows.append(row)
+    return rows or [line[:1000].split(separator) for line in text[:500_000].split("\n")[:20]]
 
 
 def _detect_separator(text: str, wanted: Wanted) -> str:
@@ -77,7 +54,7 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
         raise no_header(origin)
     headers = [cell.strip() for cell in head[header]]
     if wanted.is_open_ended:
-        widest = max(line.count(separator) + 1 for line in _Lines(text))
+        widest = max(line.count(separator) + 1 for line in Lines(text))
         headers += [""] * (widest - len(headers))
     # A real cell takes at least a character, so only padding out short rows can pass this.
     most = max(_limits.SHEET_CELLS, len(text))
@@ -143,13 +120,12 @@ class _Body:
         self.doubts: list[tuple[str, int | None]] = []
 
     def columns(self, skipped: int) -> list[Cells]:
-        lines = _Lines(self.text)
+        lines, records = Lines(self.text), Records(self.text, self.separator)
         try:
-            rows = _records(lines, self.separator, True) if self.is_quoted else lines
-            list(islice(rows, skipped))
-        except csv.Error:
+            list(islice(records.rows() if self.is_quoted else lines, skipped))
+        except BrokenQuote:
             raise self._broken_quote(self.next_row) from None
-        start = lines.position
+        start = records.position if self.is_quoted else lines.position
         while start < len(self.text):
             end = self._end_of_chunk(start)
             if self.is_large and self._add_by_pyarrow(self.text[start:end]):
@@ -162,7 +138,7 @@ class _Body:
 
     def _end_of_chunk(self, start: int) -> int:
         """The end of a line: if there is one nearby, with as many quotes closed as opened."""
-        lines = _Lines(self.text, self.text.find("\n", start + _CHUNK) + 1 or len(self.text))
+        lines = Lines(self.text, self.text.find("\n", start + _CHUNK) + 1 or len(self.text))
         end = lines.position
         if self.is_quoted and self.text.count('"', start, end) % 2:
             closing = (line for line in islice(lines, _LONGEST_CELL) if line.count('"') % 2)
@@ -173,7 +149,7 @@ class _Body:
         from rglang.data.packed import Packed
         from rglang.data.splitting import split
 
-        if self.is_quoted and _padding(self.separator).search(chunk):
+        if self.is_quoted and padding(self.separator).search(chunk):
             return False
         if (columns := split(chunk, self.separator, self.width, self.is_quoted)) is None:
             return False
@@ -197,20 +173,18 @@ class _Body:
     def _add_records(self, start: int, end: int) -> int:
         """Reads to the first end of a row from `end` on, and gives that position."""
         rows: list[list[str]] = []
-        lines, line = _Lines(self.text, start), 0
-        records = _records(lines, self.separator, True)
+        records = Records(self.text, self.separator, start, self.width)
         try:
-            for row in records:
-                if records.line_num > line + 1:
+            for row in records.rows():
+                if records.spans_lines:
                     self._doubt_quotes(row, self.next_row + len(rows))
-                line = records.line_num
                 rows.append(row)
-                if lines.position >= end:
+                if records.position >= end:
                     break
-        except csv.Error:
+        except BrokenQuote:
             raise self._broken_quote(self.next_row + len(rows)) from None
         self._add_rows(rows)
-        return lines.position
+        return records.position
 
     def _broken_quote(self, number: int) -> InputError:
         return InputError(

@@ -1,13 +1,12 @@
 """Splits whole rows of delimited text with pyarrow, where that gives what `csv` would."""
 
-import csv
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from rglang.data.packed import POOL, TEXT, Packed, call, to_numpy
+from rglang.data.packed import POOL, TEXT, Packed, call
 
 _MOST_BYTES = 2**30  # pyarrow counts a block's in 32 bits
 
@@ -49,8 +48,4 @@ def split(chunk: str, separator: str, width: int, is_quoted: bool) -> list[Packe
         return None
     if table.column(0).num_chunks != 1:
         return None
-    arrays = [column.chunk(0) for column in table.columns]
-    sizes = (to_numpy(call("binary_length", array), np.int64).max() for array in arrays)
-    if is_quoted and max(sizes) >= csv.field_size_limit():
-        return None
-    return [Packed(array) for array in arrays]
+    return [Packed(column.chunk(0)) for column in table.columns]
