@@ -135,6 +135,9 @@ class Reading:
     rows_read: int | None = None  # where a step has changed their number
     keys: frozenset[str] = frozenset()  # the headers by which other tables were looked up
     labelling: frozenset[str] = frozenset()  # the headers 'file' and 'sheet', if they were added
+    styles: Mapping[str, Any] = field(default_factory=dict)  # of the columns of 'table' data
+    # Adds to the error that a header is missing, if it is on another sheet of the workbook.
+    advise: Callable[[InputError, str], None] | None = None
 
 
 @dataclass

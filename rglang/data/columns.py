@@ -17,7 +17,7 @@ from rglang.core.rows import Reading
 from rglang.data import headers
 from rglang.data.date_columns import Stamps, settle_order, written_dates
 from rglang.data.dates import is_month
-from rglang.data.grid import Cells, Grid
+from rglang.data.grid import Cells, Grid, Style
 from rglang.data.header_units import is_in_minutes, scale_in, unit_in_header
 from rglang.data.numbers import (
     BadCell,
@@ -56,6 +56,23 @@ def _without_blank_words(cells: Cells, column: Column) -> Cells:
     return cells.blanked(blank) if blank.any() else cells
 
 
+def _mark_in_own_table(style: Style, kind: Number) -> str:
+    """The decimal mark of a column that was looked up."""
+    if style.decimal:
+        return style.decimal
+    found, is_money = Evidence({}, {}), isinstance(kind, Money)
+    found.add(without_currency(style.cells)[0] if is_money else style.cells, style.dot)
+    if found.doubtful and not found.marks and (kind.whole or is_money):
+        return "." if "," in found.doubtful or style.dot == "point" else ","
+    if (mark := found.decimal_mark(style.dot)) is None:
+        raise InputError(
+            f"'{min(found.doubtful.values())}' under '{style.header}' in '{style.table}' could be "
+            "a decimal or thousands, and no other cell there settles it",
+            f"Add 'decimal = point' or 'decimal = comma' to the block '{style.table}'.",
+        )
+    return mark
+
+
 @dataclass
 class ColumnReader:
     """Reads every row of a grid. Only the faults of rows that will be used are noted in `rows`."""
@@ -68,9 +85,7 @@ class ColumnReader:
     kept: Flags  # by the filters
     mark: str = ""
     units: Cells | None = None  # of each row's times
-    addends: Mapping[str, Sequence[int]] = field(
-        default_factory=dict
-    )  # of the columns that are sums
+    addends: Mapping[str, Sequence[int]] = field(default_factory=dict)  # of each sum
 
     def read(self, name: str) -> Floats | Labels:
         column = self.rows._declared[name]
@@ -106,6 +121,8 @@ class ColumnReader:
 
     def _mark_for(self, column: Column, cells: Cells) -> str:
         """A column that had no say in the file's decimal mark may still show its own."""
+        if (style := self._style_of(column.name)) and isinstance(column.kind, Number):
+            return _mark_in_own_table(style, column.kind)
         if self.request.decimal or any(column is each for each in self._deciding):
             return self.mark
         own = Evidence({}, {})
@@ -121,8 +138,13 @@ class ColumnReader:
         present = (c for c in self.rows._declared.values() if c.name in self.positions)
         return [c for c in present if not (headers.is_tentative(c) or isinstance(c.kind, Money))]
 
+    def _style_of(self, name: str) -> Style | None:
+        return self.grid.styles.get(self.positions.get(name, -1))
+
     def _positions_of(self, name: str) -> Sequence[int]:
-        return self.addends.get(name) or [self.positions[name]]
+        """Those of the block's own source, whose cells go into a column."""
+        every = self.addends.get(name) or [self.positions[name]]
+        return [at for at in every if at not in self.grid.styles]
 
     def decimal_mark(self) -> str:
         """From all rows, filtered out or not. A count such as 1,234 can only be thousands."""
@@ -198,21 +220,25 @@ class ColumnReader:
 
     def _days(self, days: Labels, kept: Flags, column: Column) -> Floats:
         """Each distinct date, in the order that this column or the table's others show."""
-        own = self.positions.get(column.name)
+        own, style = self.positions.get(column.name), self._style_of(column.name)
 
         def others() -> list[str]:
-            rest = (cells for at, cells in enumerate(self.grid.columns) if at != own)
-            return [date for cells in rest for date in written_dates(cells)]
+            apart = {own, *self.grid.styles}
+            rest = [cells for at, cells in enumerate(self.grid.columns) if at not in apart]
+            return [
+                x for cells in (style.neighbours if style else rest) for x in written_dates(cells)
+            ]
 
         is_field = isinstance(column, Field)
         used = np.bincount(days.codes[kept | is_field], minlength=len(days.names)) > 0
-        order = settle_order(days.names, used, others, self.request.date_order, is_field)
+        order = settle_order(days.names, used, others, (style or self.request).date_order, is_field)
         if order.doubtful is not None:
             row = int(np.argmax((days.codes == order.doubtful) & (kept | is_field)))
+            block = f" to the block '{style.table}'" if style else ""
             raise InputError(
                 f"the date '{days.names[order.doubtful]}' reads both day first and month first, "
                 "as do the others",
-                "Add 'date_order = dmy' or 'date_order = mdy'.",
+                f"Add 'date_order = dmy' or 'date_order = mdy'{block}.",
                 place=None if own is None else self.rows.place(row, column.name),
             )
         if order.is_warning and not headers.is_tentative(column):
@@ -276,6 +302,7 @@ class ColumnReader:
         name, position = column.name, self.positions[column.name]
         # A column across that has no header of its own goes on from the one before.
         header = next(filter(None, self.grid.headers[position::-1]), "")
+        header = style.header if (style := self._style_of(name)) else header
         unit = self._unit_of(header, name) if headers.is_time(column) else None
         file_unit = self.request.file_unit if headers.is_time(column) else None
         if isinstance(kind, ClockTime):
@@ -374,7 +401,9 @@ class ColumnReader:
 
     def _unit_of(self, header: str, name: str) -> Unit | None:
         """The unit of a time column, from the block's `unit` or from its header."""
-        request = self.request
+        request, style = self.request, self._style_of(name)
+        if style and style.unit:
+            request = replace(request, unit=style.unit)
         unit = unit_in_header(header, name, request.wanted, request.unit is None)
         if unit and request.unit and unit.factor_to(request.unit) != 1:
             raise InputError(

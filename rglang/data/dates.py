@@ -8,6 +8,7 @@ from contextlib import suppress
 from rglang.growth.dates import moment_of
 
 _SERIAL_OF_EPOCH = 25569
+_LAST_SERIAL = 2958465  # 9999-12-31, which stands for no end
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
     *("october", "november", "december"),
@@ -87,7 +88,7 @@ def read_day(cell: str, order: str) -> float:
         return math.nan
     if iso := _ISO.fullmatch(cell):
         return _days(*iso.groups())
-    if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", cell):
+    if re.fullmatch(rf"([0-9]{{5}}|{_LAST_SERIAL})([.,][0-9]+)?", cell):
         return float(cell.replace(",", ".")) - _SERIAL_OF_EPOCH
     parts = _parts(cell)
     words = [part for part in parts if not (part.isascii() and part.isdigit())]

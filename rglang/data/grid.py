@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rglang._errors import InputError, raise_all
+from rglang._units import Unit
 from rglang.api import Labels
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
@@ -163,6 +164,21 @@ def cell_text(value: Any) -> str:
 
 
 @dataclass(frozen=True)
+class Style:
+    """How a column is written in its own table. It is read so in any block that looks it up."""
+
+    header: str
+    cells: Cells  # all of them, whichever are looked up
+    neighbours: Sequence[Cells]  # every column of that table
+    dot: str
+    decimal: str | None
+    date_order: str | None
+    unit: Unit | None
+    fault: str = ""  # why it cannot be used
+    table: str = ""  # the name of that table's block, once it is looked up
+
+
+@dataclass(frozen=True)
 class Grid:
     headers: list[str]
     columns: list[Cells]
@@ -178,6 +194,8 @@ class Grid:
     # The columns that stand blank because no cell could hold their values: what those are.
     opaque: dict[int, str] = field(default_factory=dict)
     sheet: str = ""  # its name, in a workbook
+    styles: dict[int, Style] = field(default_factory=dict)  # of the columns that were looked up
+    rows_promised: int = 0  # by an export that says how many records there are on all its pages
 
     def rows(self, kept: Flags) -> Grid:
         if kept.all():

@@ -1,6 +1,7 @@
 """What a header says of the numbers under it: their unit, their scale, or how a time is written."""
 
 import re
+from collections.abc import Sequence
 
 from rglang._units import HOUR, KNOWN_UNITS, Unit, unit_named
 from rglang.data import headers
@@ -21,6 +22,7 @@ _SCALE = re.compile(
     r")(?:\s+of\b)?",
     re.IGNORECASE,
 )
+_ALSO_A_NAME = re.compile(r"(?<![a-z])(day|second)(?![a-z])(?![^(\[]*[)\]])", re.IGNORECASE)
 _A_RATE = re.compile(r"(?:\bper|/)\s*$", re.IGNORECASE)
 
 
@@ -42,6 +44,13 @@ def scale_in(header: str) -> tuple[float, str]:
 def is_in_minutes(header: str) -> bool:
     """Whether it says that 12:30 is minutes and seconds."""
     return bool(_IN_MINUTES.search(header)) and not _IN_HOURS.search(header)
+
+
+def as_addends(written: Sequence[str], wanted: headers.Wanted) -> list[str]:
+    """Beside a header with no unit, as 'First shift' is, 'Second shift' is not in seconds."""
+    if all(unit_in_header(header, "", wanted, False) for header in written):
+        return list(written)
+    return [_ALSO_A_NAME.sub("_", header) for header in written]
 
 
 def unit_in_header(header: str, name: str, wanted: headers.Wanted, any_word: bool) -> Unit | None:

@@ -62,6 +62,7 @@ class Wanted:
     has_descriptions: bool = False  # whether a plan's own table may have undeclared columns
     # By column name, all the headers whose cells go into it; `mapping` has the first.
     addends: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    is_looked_up: bool = False  # whether another block may read any of its columns
 
     @cached_property
     def named(self) -> list[str]:

@@ -3,7 +3,9 @@
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,13 @@ _TABLE = (
 )
 _SPACE = re.compile(r"\s*")
 
+# The keys under which trackers say how many records there are on all the pages of an export.
+_TOTAL = re.compile(r"total_?(count|results|size)?|@odata\.count", re.IGNORECASE)
+
+
+class NoRows(InputError):
+    """An empty list, which is no fault in one of several exports."""
+
 
 class _Number(str):
     """A number as it was written, so that a long serial number keeps its digits."""
@@ -31,11 +40,21 @@ def is_json(text: str, name: str) -> bool:
     return bool(re.match(r"\s*(?:" + (opening or r'(\[\s*)?\{\s*"[^"\n]*"\s*:') + ")", text))
 
 
+def holds_lists(text: str, name: str) -> bool:
+    """Whether it is one object, whose lists have names."""
+    is_object = is_json(text, name) and re.match(r"\s*\{", text)
+    return bool(is_object) and not _is_lines(_documents(text, name)[0], name)
+
+
+def _is_lines(values: list[Any], origin: str) -> bool:
+    has_suffix = origin.lower().endswith(SUFFIXES[1:])
+    return len(values) > 1 or (has_suffix and isinstance(values[0], dict))
+
+
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     made = dict(pairs)
     if len(made) < len(pairs):
-        names = [name for name, _ in pairs]
-        raise KeyError(next(name for name in names if names.count(name) > 1))
+        raise KeyError(Counter(name for name, _ in pairs).most_common(1)[0][0])
     return made
 
 
@@ -92,6 +111,7 @@ class _Columns:
     def __init__(self, origin: str, count: int) -> None:
         self.origin, self.count = origin, count
         self.cells: dict[str, list[str]] = {}
+        self.further: dict[tuple[str, int], list[str]] = {}  # a cell's items after its first
 
     def add(self, row: int, path: str, value: Any, depth: int) -> None:
         if depth > _limits.NESTING:
@@ -106,7 +126,10 @@ class _Columns:
             column = self.cells.get(path) or self._new_column(path)
             if value is not None:
                 text = value if isinstance(value, str) else str(value).lower()
-                column[row] = f"{column[row]}, {text}" if column[row] else text
+                if column[row]:
+                    self.further.setdefault((path, row), []).append(text)
+                else:
+                    column[row] = text
 
     def _new_column(self, path: str) -> list[str]:
         if (len(self.cells) + 1) * self.count > _limits.SHEET_CELLS:
@@ -118,6 +141,8 @@ class _Columns:
 
     def filled(self) -> dict[str, list[str]]:
         """Where one row has an object and another has null, the null makes no column of its own."""
+        for (path, row), items in self.further.items():
+            self.cells[path][row] = ", ".join([self.cells[path][row], *items])
         parents = {path[:at] for path in self.cells for at, c in enumerate(path) if c == "."}
         return {path: each for path, each in self.cells.items() if path not in parents or any(each)}
 
@@ -151,7 +176,7 @@ def _grid(records: list[Any], numbers: list[int] | None, origin: str, note: str)
     for row, record in enumerate(records):
         gathered.add(row, "", record, 2)
     if not (columns := gathered.filled()):
-        raise InputError(f"{origin} is not a table: it has no rows", _TABLE)
+        raise NoRows(f"{origin} is not a table: it has no rows", _TABLE)
     headers = [_writable(path).strip() for path in columns]
     return Grid(headers, [*map(_cells, columns.values())], np.array(numbers), "likely", note=note)
 
@@ -159,20 +184,27 @@ def _grid(records: list[Any], numbers: list[int] | None, origin: str, note: str)
 def json_tables(text: str, origin: str) -> dict[str | None, Grid]:
     """By their keys, if the file holds several. In JSON Lines a row's number is its line."""
     values, lines = _documents(text, origin)
-    is_lines = origin.lower().endswith(SUFFIXES[1:])
-    if len(values) > 1 or (is_lines and isinstance(values[0], dict)):
+    if _is_lines(values, origin):
         return {None: _grid(values, lines, origin, "")}
     if isinstance(values[0], list):
         return {None: _grid(values[0], None, origin, "")}
-    lists = dict(_lists_in(values[0], origin)) if isinstance(values[0], dict) else {}
-    if not lists:
-        keys = [f"'{_writable(each)}'" for each in values[0]] if isinstance(values[0], dict) else []
-        held = f"its keys are {listing(keys, 2 * ROWS_SHOWN)}" if keys else "it is a single value"
-        raise InputError(f"{origin} is not a table: it holds no list of objects; {held}", _TABLE)
-    return {
+    whole = values[0] if isinstance(values[0], dict) else {}
+    if not (lists := dict(_lists_in(whole, origin))):
+        keys = [f"'{_writable(each)}'" for each in whole]
+        held = f"; its keys are {listing(keys, 2 * ROWS_SHOWN)}" if keys else ""
+        fault = NoRows if [] in whole.values() else InputError
+        raise fault(f"{origin} is not a table: it holds no list of objects{held}", _TABLE)
+    grids: dict[str | None, Grid] = {
         _writable(path): _grid(records, None, origin, f"the list {_writable(path)}")
         for path, records in lists.items()
     }
+    longest = max(grids, key=lambda path: len(grids[path].row_numbers))
+    return grids | {longest: replace(grids[longest], rows_promised=_total_in(whole))}
+
+
+def _total_in(whole: dict[str, Any]) -> int:
+    totals = (value for key, value in whole.items() if _TOTAL.fullmatch(key))
+    return next((int(x) for x in totals if type(x) is _Number and x.isdigit() and len(x) < 10), 0)
 
 
 def read_json(text: str, chosen: str | None, origin: str) -> Grid:

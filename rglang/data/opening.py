@@ -9,7 +9,7 @@ from rglang.data.encoding import Decoded, decode
 from rglang.data.files import is_parquet
 from rglang.data.grid import Grid
 from rglang.data.headers import Wanted
-from rglang.data.json_table import is_json, json_tables, read_json
+from rglang.data.json_table import holds_lists, is_json, json_tables, read_json
 from rglang.data.workbook import every_sheet, is_workbook, read_workbook
 
 _ENCODING_REMEDY = 'Save it as UTF-8, or name its encoding, as in: encoding = "windows-1251".'
@@ -34,6 +34,13 @@ class DataFile:
             raise
         self.doubt = decoded.doubt
         return decoded
+
+    @property
+    def has_sheets(self) -> bool:
+        """Those of a workbook, or the lists that a JSON object holds."""
+        if is_parquet(self.raw, self.name):
+            return False
+        return is_workbook(self.raw) or holds_lists(self._decoded().text, self.name)
 
     def table(self, sheet: str | None, wanted: Wanted, is_last: bool = False) -> Grid:
         """With `is_last` the bytes are let go, so that a large file is not held twice."""

@@ -164,7 +164,10 @@ class _Reader:
 
     def grid(self, raw: bytes) -> Grid:
         file = parquet.ParquetFile(
-            pa.BufferReader(raw), pre_buffer=False, page_checksum_verification=True
+            pa.BufferReader(raw),
+            pre_buffer=False,
+            page_checksum_verification=True,
+            coerce_int96_timestamp_unit="us",  # in nanoseconds, a year past 2262 wraps round
         )
         fields, count = list(file.schema_arrow), file.metadata.num_rows
         _check_size(count, len(fields), self.origin)

@@ -17,6 +17,7 @@ from rglang.data.shaping.add_up import added_up
 from rglang.data.shaping.distinct import Repeats, without_repeats
 from rglang.data.shaping.filters import Judge, recoded
 from rglang.data.shaping.located import Locate, Located
+from rglang.data.shaping.styles import styles_of
 from rglang.data.shaping.totals import repeated_headers, totals_rows
 from rglang.growth.reading import Field, Spare, counted
 from rglang.stats import Floats
@@ -45,7 +46,10 @@ def read_rows(table: Located, request: Request) -> Rows:
     nameless = [] if wanted.is_open_ended else _nameless(grid, request, positions)
     notes, table = list(table.notes), replace(table, grid=grid.without_empty(wanted.is_open_ended))
     omitted = repeated_headers(table, set(positions.values()) - labelling, request)
-    written = tidying.with_dittos_filled(table.grid, [*positions.values(), *added], notes)
+    compared = _compared(grid, request)
+    written = tidying.with_dittos_filled(
+        table.grid, {*positions.values(), *added, *compared}, notes
+    )
     grid = recoded(written, request, positions)
     asked = frozenset(wanted.mapping if request.is_file else positions)
     declared = {c.name: _settled(c, asked, positions) for c in wanted.columns}
@@ -96,6 +100,10 @@ def read_rows(table: Located, request: Request) -> Rows:
     certain = {at for name, at in positions.items() if not headers.is_tentative(declared[name])}
     rest = [at for at, header in enumerate(grid.headers) if header and at not in certain - added]
     others |= {grid.headers[at]: grid.columns[at] for at in rest}
+    if wanted.is_looked_up:
+        others |= {name: grid.columns[at] for name, at in positions.items() if name not in addends}
+        styles = styles_of(grid, request, positions, addends, ignored)
+        rows._reading = replace(rows._reading, styles=styles)
     filters = [(each.name, each.column) for each in judge.verdicts]
     tested, silent = dict(filters), {units, *labelling, *added}
     distinct = [] if isinstance(request.distinct, bool | None) else request.distinct
@@ -143,6 +151,13 @@ def _used(rows: Rows, kept: Flags, omitted: Flags, totals: Flags) -> Rows:
 
 def _found(names: Iterable[str], grid: Grid) -> set[int]:
     return {at for name in names for at in headers.find_header(name, grid.headers)}
+
+
+def _compared(grid: Grid, request: Request) -> set[int]:
+    """The columns that `distinct` or another block's lookup may use, besides those declared."""
+    if request.distinct is True or request.wanted.is_looked_up:
+        return set(range(len(grid.headers)))
+    return _found(request.distinct or (), grid)
 
 
 def _matched(grid: Grid, request: Request) -> tuple[dict[str, int], dict[str, list[int]]]:

@@ -129,6 +129,9 @@ class BodyHelp:
                 return suggestions.of_texts(plan.values_in(self.block, name), "in the data")
             case ["codes", column]:
                 return suggestions.of_texts(plan.values_in(self.block, column), "in the data")
+            case ["lookup"] if name == "table_key" and self.phrase.parent:
+                table = plan.table_of(self.phrase.parent)
+                return suggestions.of_headers(plan, table, self.phrase, True) if table else []
         if setting is SOURCE_SETTINGS["file"]:
             suffixes = [*DATA_SUFFIXES, ".txt", *plan.registry.names("reader")]
             return suggestions.of_files(plan.path, self.caret.word.word, suffixes)

@@ -1,6 +1,6 @@
 """One plan and its includes as they stand in the editor: their names, models and data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from rglang.data.headers import Wanted, find_header
 from rglang.editor.buffers import BufferedFiles, identity
 from rglang.editor.outline import Outline, Phrase, outline_of
 from rglang.editor.previews import FileQuestion, Preview, Previews, columns_of, commonest
+from rglang.engine.data_blocks import SOURCE_SETTINGS
 from rglang.engine.program import read_source
 from rglang.engine.registry import KEYWORDS, Registry
 from rglang.engine.sweep import Sweep
@@ -21,6 +22,7 @@ from rglang.syntax.source import Source, Span
 
 DEFINING = (*KEYWORDS, Sweep.name, "let")
 _INLINE_ROWS = 500
+_SOURCES = 12  # of the files, and of the sheets, that a block lists
 
 
 class OpenPlan:
@@ -30,6 +32,7 @@ class OpenPlan:
         self.path, self.texts, self.registry, self._previews = path, texts, registry, previews
         self.outline = outline_of(path, texts[identity(path)])
         self.is_still_reading = False
+        self._being_previewed: list[Phrase] = []
 
     def _with_includes(self, outline: Outline, found: dict[str, Outline]) -> dict[str, Outline]:
         found[identity(outline.path)] = outline
@@ -96,6 +99,20 @@ class OpenPlan:
         phrase = self.behind(phrase)
         return phrase.value[0].word if phrase and len(phrase.value) == 1 else None
 
+    def listed(self, phrase: Phrase | None) -> list[str]:
+        """A setting's text, or those of its list, through any constants."""
+        phrase = self.behind(phrase)
+        if not phrase or len(phrase.value) == 1:
+            return [text] if (text := self.text(phrase)) else []
+        is_list = [each.text for each in phrase.value[:1]] == ["["]
+        named = (self.definitions.get(each.text) for each in phrase.value if each.kind == "name")
+        written = [each.word for each in phrase.value if each.kind == "text"]
+        return list(filter(None, [*written, *map(self.text, named)])) if is_list else []
+
+    def table_of(self, lookup: Phrase) -> Phrase | None:
+        table = self.behind(lookup.item("table"))
+        return table if table and table.head == "data" and not table.parent else None
+
     def referred(self, block: Phrase, keyword: str) -> list[Phrase]:
         """The blocks of one keyword that its settings name."""
         named = (self.behind(item) for item in block.items)
@@ -110,11 +127,64 @@ class OpenPlan:
         return [each for each in (data, register) if each and each.head == "data"]
 
     def preview(self, data: Phrase, editing: Phrase | None = None) -> Preview:
-        """What is half typed, in the phrase `editing`, has no say in how the file is read."""
-        if not (file := self.text(data.item("file"))):
+        """Its columns after the steps that come before the phrase `editing`. That phrase is half
+        typed, and has no say in how the files are read.
+        """
+        source = self._source(data, editing)
+        if data in self._being_previewed:  # tables that look each other up
+            return source
+        self._being_previewed.append(data)
+        columns, step = dict(source.columns), editing and editing.parent
+        for each in sorted(data.items, key=lambda item: item.head != "unpivot"):
+            if each is step and each.head in ("unpivot", "lookup"):
+                break
+            if each.head == "unpivot":
+                columns = self._unpivoted(columns, each)
+            elif each.head == "lookup" and (table := self.table_of(each)):
+                added = self.preview(table).columns
+                columns |= {h: added[h] for h in added if not find_header(h, list(columns))}
+        self._being_previewed.pop()
+        return Preview(source.sheets, columns)
+
+    def _unpivoted(self, columns: dict[str, list[str]], step: Phrase) -> dict[str, list[str]]:
+        headers, names = list(columns), self.listed(step.item("columns"))
+        across = [headers[at] for name in names for at in find_header(name, headers)]
+        made = {"names": across, "values": commonest([x for h in across for x in columns[h]])}
+        return {header: values for header, values in columns.items() if header not in across} | {
+            header: values
+            for name, values in made.items()
+            if (header := self.text(step.item(name)))
+        }
+
+    def _source(self, data: Phrase, editing: Phrase | None) -> Preview:
+        if not (files := self.listed(data.item("file"))[:_SOURCES]):
             return self._inline(data)
-        options = (data.item(name) for name in ("sheet", "encoding", "separator"))
-        sheet, encoding, separator = (None if o is editing else self.text(o) for o in options)
+        sheets = [] if data.item("sheet") is editing else self.listed(data.item("sheet"))
+        chosen: Sequence[str | None] = sheets[:_SOURCES]
+        parts = [
+            self._of_file(data, file, sheet, editing)
+            for file in files
+            for sheet in chosen or [None]
+        ]
+        if len(parts) == 1:
+            return parts[0]
+        columns: dict[str, list[str]] = {}
+        for part in parts:
+            for header, values in part.columns.items():
+                columns[header] = commonest([*columns.get(header, ()), *values])
+        labels = {
+            name: each for name, each in (("file", files), ("sheet", sheets)) if len(each) > 1
+        }
+        columns |= {
+            name: each for name, each in labels.items() if not find_header(name, [*columns])
+        }
+        return Preview([*dict.fromkeys(x for part in parts for x in part.sheets)], columns)
+
+    def _of_file(
+        self, data: Phrase, file: str, sheet: str | None, editing: Phrase | None
+    ) -> Preview:
+        options = (data.item(name) for name in ("encoding", "separator"))
+        encoding, separator = (None if each is editing else self.text(each) for each in options)
         mapped = (item for item in data.inside("columns") if item is not editing)
         mapping = tuple((item.head, header) for item in mapped if (header := self.text(item)))
         kind = data.lexemes[3].text if len(data.lexemes) > 3 else ""
@@ -135,7 +205,7 @@ class OpenPlan:
             }
             return Preview((), found)
         model = self.model(data)
-        settings = [*(model._schema.settings if model else ()), "ignore"]
+        settings = [*(model._schema.settings if model else ()), *SOURCE_SETTINGS]
         lists = [i for i in data.items if i.value and i.value[0].text == "["]
         return Preview(
             (),

@@ -118,7 +118,7 @@ def of_definition(plan: OpenPlan, name: str) -> Suggestion:
 def of_headers(
     plan: OpenPlan, data: Phrase, editing: Phrase, is_text: bool, sequel: str = ""
 ) -> list[Suggestion]:
-    file = plan.text(data.item("file"))
+    file = next(iter(plan.listed(data.item("file"))), None)
     origin = Destination(beside(data.path, file)) if file else None
     return [
         Suggestion(

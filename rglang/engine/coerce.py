@@ -159,6 +159,8 @@ def _weeks(value: float | Quantity, kind: Kind, name: str, unit: Unit) -> float:
 def _hours(value: float | Quantity, kind: ClockTime, name: str, unit: Unit) -> float:
     if not isinstance(value, Quantity) and unit != HOUR and value:
         raise _wrong(name, kind, "a bare number", "Add its unit.")
+    if (value.value if isinstance(value, Quantity) else value) < 0:
+        raise _wrong(name, kind, "less than 0", "Remove the minus sign.")
     return _weeks(value, kind, name, unit) * WEEK.size if value else 0.0
 
 

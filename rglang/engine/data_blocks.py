@@ -14,7 +14,7 @@ from rglang.api import Choice, Column, Data, Either, FailureData, Flag, ListOf, 
 from rglang.core.settings import Setting
 from rglang.data.dates import ORDERS
 from rglang.data.grid import Cells, Grid
-from rglang.data.headers import Wanted
+from rglang.data.headers import NoSuchHeader, Wanted, find_header
 from rglang.data.request import Request
 from rglang.data.shaping.append import appended
 from rglang.data.shaping.located import Locate, Located
@@ -55,13 +55,8 @@ SOURCE_SETTINGS = {
     ),
 }
 SECTION_NAMES = (*SECTIONS, *STEPS)
-_ADDED_LATER = {
-    "ignore",
-    "unless",
-    "codes",
-    "distinct",
-    *STEPS,
-}  # they give way to a plugin's names
+# These give way to a plugin's names.
+_ADDED_LATER = {"ignore", "unless", "codes", "distinct", *STEPS}
 _FILE_ONLY = ("sheet", "encoding", "separator")
 _FORMS = {
     "codes": "event { F = 1; E = 0 }",
@@ -127,6 +122,7 @@ class _Builder:
             bool(kind and kind.is_open_ended),
             bool(kind and kind.has_descriptions) or bool(self.steps.lookups),
             {column: headers for column, headers in mapping.items() if len(headers) > 1},
+            is_looked_up=declared is None,
         )
         return Request(
             wanted,
@@ -179,10 +175,18 @@ class _Builder:
         try:
             table = appended(sources, replace(request, wanted=wanted))
             del sources[1:]  # so that large files are not held twice
-            return read_rows(self.steps.applied(table, request), request)
+            rows = read_rows(self.steps.applied(table, request), request)
         except InputError as error:
-            files.advise_on_other_sheets([error, *error.others], sources[0])
+            missing = [each for each in (error, *error.others) if isinstance(each, NoSuchHeader)]
+            if missing and (others := files.other_sheets(sources[0])):
+                for each in missing:
+                    others.advise(each, each.header)
             raise
+        # A column that `by` names may still be in a register, so the analysis judges that.
+        is_lacking = not all(find_header(x, rows._every_header()) for x in request.grouped_by)
+        if is_lacking and (others := files.other_sheets(sources[0])):
+            rows._reading = replace(rows._reading, advise=others.advise)
+        return rows
 
     def _sort_items(self) -> None:
         """A setting that the kind does not declare is a column, if it is a list or has its name."""

@@ -5,14 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rglang._errors import InputError, Place
+import numpy as np
+
+from rglang._errors import InputError, Place, raise_all
 from rglang.data.files import beside
 from rglang.data.grid import Grid
-from rglang.data.headers import NoSuchHeader, Wanted, find_header
+from rglang.data.headers import Wanted
+from rglang.data.json_table import NoRows
 from rglang.data.opening import DataFile
+from rglang.data.other_sheets import OtherSheets
 from rglang.data.shaping.append import Source
 from rglang.data.shaping.located import Located
-from rglang.data.workbook import grid_of, is_workbook
+from rglang.data.workbook import grid_of
 from rglang.engine.definition import Definition
 from rglang.engine.problems import Mistake
 from rglang.growth.sentences import listing
@@ -50,6 +54,11 @@ class BlockFiles:
             if len(set(items)) < len(items):
                 message = f"a {setting} is listed twice, so its rows would count twice"
                 raise Mistake(message, "List each once.", setting=setting)
+        separator = given.get("separator")
+        self.separator = SEPARATORS.get(separator or "", separator)
+        if self.separator is not None and len(self.separator) != 1:
+            remedy = 'Write ",", ";" or tab.'
+            raise Mistake("'separator' must be one character", remedy, setting="separator")
 
     @property
     def origin(self) -> str:
@@ -57,12 +66,8 @@ class BlockFiles:
         return self.names[0] if len(self.names) == 1 else f"the table of {listing(self.names, 3)}"
 
     def _opened(self, path: str, name: str) -> DataFile:
-        separator = SEPARATORS.get(self.given.get("separator", ""), self.given.get("separator"))
-        if separator is not None and len(separator) != 1:
-            remedy = 'Write ",", ";" or tab.'
-            raise Mistake("'separator' must be one character", remedy, setting="separator")
         raw = self.block.session.files.read_data(path, name)
-        return DataFile(raw, name, self.given.get("encoding"), separator, self.hints)
+        return DataFile(raw, name, self.given.get("encoding"), self.separator, self.hints)
 
     def _grids(self, path: str, name: str, wanted: Wanted) -> Iterator[tuple[str | None, Grid]]:
         block, session, file = self.block, self.block.session, self._opened(path, name)
@@ -72,46 +77,40 @@ class BlockFiles:
             site = replace(block.site(block.spans["file"]), plugin=plugin)
             yield None, session.guarded(site, lambda: grid_of(reader.read(file.raw), wanted, name))
             return
-        # Among several files, the sheets are those of the workbooks.
-        has_sheets = self.sheets and (len(self.paths) == 1 or is_workbook(file.raw))
+        # Among several files, the sheets are of those that have any.
+        has_sheets = self.sheets and (len(self.paths) == 1 or file.has_sheets)
         for sheet in self.sheets if has_sheets else [None]:
-            yield sheet, file.table(sheet, wanted, is_last=sheet is None)
+            try:
+                yield sheet, file.table(sheet, wanted, is_last=sheet is None)
+            except NoRows:
+                if max(len(self.paths), len(self.sheets)) == 1:
+                    raise
+                yield sheet, Grid([], [], np.arange(0), "likely")
         if file.doubt:
             session.warn(f"{name} {file.doubt}", "file", None)
 
+    def _sources_in(self, written: str, path: str, name: str, wanted: Wanted) -> Iterator[Source]:
+        for sheet, grid in self._grids(path, name, wanted):
+            title = name if sheet is None else f"{name}, sheet '{sheet}'"
+            table = Located.of(grid, name, _FileRows(title, self.block.spans["file"]))
+            yield Source(title, table, {"file": written, "sheet": sheet or grid.sheet})
+
     def sources(self, wanted: Wanted) -> list[Source]:
-        found = []
-        try:
-            for written, path, name in zip(self.written, self.paths, self.names, strict=True):
-                for sheet, grid in self._grids(path, name, wanted):
-                    title = name if sheet is None else f"{name}, sheet '{sheet}'"
-                    table = Located.of(grid, name, _FileRows(title, self.block.spans["file"]))
-                    found.append(
-                        Source(title, table, {"file": written, "sheet": sheet or grid.sheet})
-                    )
-        except InputError as error:
-            if error.setting not in self.block.spans:
-                error.setting = "file"
-            raise
+        """Every file is tried, so that all their faults are told, and all are known as inputs."""
+        found, errors = list[Source](), list[InputError]()
+        for file in zip(self.written, self.paths, self.names, strict=True):
+            try:
+                found += self._sources_in(*file, wanted)
+            except InputError as error:
+                if error.setting not in self.block.spans:
+                    error.setting = "file"
+                errors.append(error)
+        raise_all(errors)
         return found
 
-    def advise_on_other_sheets(self, errors: Sequence[InputError], read: Source) -> None:
-        """A column that is missing here may be on another sheet, from which it can be looked up."""
-        missing = [error for error in errors if isinstance(error, NoSuchHeader)]
-        if not missing or len(self.paths) > 1 or len(self.sheets) > 1:
-            return
-        file, own = self._opened(self.paths[0], self.names[0]), read.table.grid
-        if not is_workbook(file.raw):
-            return
-        others = file.tables(Wanted((), {}, [error.header for error in missing]))
-        for error in missing:
-            for sheet, grid in others.items():
-                if sheet != own.sheet and find_header(error.header, grid.headers):
-                    key = next((h for h in own.headers if find_header(h, grid.headers)), "HEADER")
-                    error.message += f" on the sheet '{own.sheet}', but has one on '{sheet}'"
-                    error.remedy = (
-                        f'Read that sheet as: data more: table {{ file = "{self.written[0]}"; '
-                        f'sheet = "{sheet}" }}. Then add to this block: '
-                        f'lookup {{ table = more; key = "{key}" }}'
-                    )
-                    break
+    def other_sheets(self, first: Source) -> OtherSheets | None:
+        """Those beside the first source, if that is a sheet."""
+        if not first.table.grid.sheet:
+            return None
+        raw = self.block.session.files.read_data(self.paths[0], self.names[0])
+        return OtherSheets(raw, self.written[0], first.table.grid)

@@ -85,7 +85,7 @@ class DataSteps:
         if self.unpivot or self.lookups:
             table = only_data(table, request)
         if self.unpivot:
-            table = unpivoted(table, self.unpivot, request.origin)
+            table = unpivoted(table, self.unpivot, request)
         for lookup in self.lookups:
             table = looked_up(table, lookup, request)
         return table

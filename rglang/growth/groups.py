@@ -50,7 +50,10 @@ class Question:
             return found
         headers = [*dict.fromkeys(h for each in (rows, *others) for h in each._every_header())]
         remedy = suggest(self.name, headers)
-        raise InputError(f"the data have no column '{self.name}'", remedy, setting="by")
+        error = InputError(f"the data have no column '{self.name}'", remedy, setting="by")
+        if advise := rows._reading.advise:
+            advise(error, self.name)
+        raise error
 
     def allow_only(self, splits: str, why: str) -> None:
         if self.splits not in (None, splits):

@@ -111,7 +111,7 @@ def body_of(sheet: Sheet, heading: HeaderRows, wanted: Wanted) -> Body:
         strip = Strip(index, header, Cells.of_text([]), declared, is_named(header, wanted))
         if index in merged:
             areas = [area for area in merged[index] if area.rows not in tall]
-            values = _fill_down(body, strip, list(values), areas, rows)
+            values = _fill_down(body, strip, list(values), areas, rows, wanted.is_looked_up)
         if declared and is_duration(declared) and not {*map(type, values)} <= {float, int}:
             values = [as_duration(value) for value in values]
         strip.cells = _cells(values, sheet.is_typed)
@@ -186,12 +186,20 @@ def _cells(values: Any, is_typed: bool) -> Cells:
 
 
 def _fill_down(
-    body: Body, strip: Strip, values: list[Any], areas: list[Area], rows: list[int]
+    body: Body,
+    strip: Strip,
+    values: list[Any],
+    areas: list[Area],
+    rows: list[int],
+    is_offered: bool,
 ) -> list[Any]:
-    """Only rows with cells of their own are here, so a record that is merely tall stays one."""
+    """Only rows with cells of their own are here, so a record that is merely tall stays one.
+
+    A column `is_offered` if another block may look it up, and read it as anything.
+    """
     kind = strip.declared.kind if strip.declared else None
-    is_age = strip.declared is not None and strip.declared.name in _AGES
-    is_amount = isinstance(kind, Number) and not (is_age or kind.is_share)
+    is_given_to_each = strip.declared is not None and strip.declared.name in _AGES
+    is_amount = isinstance(kind, Number) and not (is_given_to_each or kind.is_share)
     shared = []
     for area in areas:
         value = body.sheet.get(area.rows.start, strip.index)
@@ -200,9 +208,11 @@ def _fill_down(
             continue
         shared.append(area.rows.start)
         # A number under a header that is not known may be an amount too.
-        is_single = is_amount or (isinstance(value, float | int) and not strip.is_read)
+        is_number = isinstance(value, float | int)
+        is_single = is_amount or (is_number and not strip.is_read and not is_offered)
+        is_given_to_each |= is_number and is_offered and not strip.is_read
         values[start:stop] = ["" if is_single else value] * (stop - start)
-    if shared and (is_amount or is_age):
+    if shared and (is_amount or is_given_to_each):
         first = min(shared)
         how = "counts only in the first" if is_amount else "is given to each"
         body.doubt(

@@ -140,7 +140,7 @@ def _tell_unsaved(body: Body, wanted: Wanted, is_survey: bool) -> None:
     for strip in body.strips:
         # Columns that run across the sheet have dates or ages for headers, or none.
         is_across = wanted.is_open_ended or strip.header[:1].isdigit()
-        if not (strip.is_read or is_across):
+        if not (strip.is_read or is_across or (wanted.is_looked_up and strip.header)):
             continue
         for cells, fault in (
             (sheet.unsaved, "has no saved value"),

@@ -15,7 +15,7 @@ from rglang.data.grid import Cells, Grid
 from rglang.data.numbers import Evidence, grouped_numbers, without_currency
 from rglang.data.request import Request
 from rglang.data.shaping.located import Locate, Located
-from rglang.growth.reading import counted
+from rglang.growth.reading import MOST_ROWS, counted
 from rglang.growth.sentences import listing
 
 _NAMED = 6  # sources or columns, in one sentence
@@ -60,7 +60,7 @@ def _check_headers(
     """Every header, as the first source that has it spells it."""
     spelling: dict[_Key, str] = {}
     for source, own in zip(sources, positions, strict=True):
-        if spelling and not any(key[0] and key in spelling for key in own):
+        if spelling and own and not any(key[0] and key in spelling for key in own):
             shown = listing([f"'{each}'" for each in source.table.grid.headers], _NAMED)
             raise InputError(
                 f"{source.name} has none of the headers of {sources[0].name}, so its "
@@ -131,6 +131,9 @@ def _with_own_numbers(sources: Sequence[Source], request: Request) -> list[Grid]
 
 
 def _joined(sources: Sequence[Source], request: Request) -> Located:
+    if sum(source.count for source in sources) > MOST_ROWS:
+        message = f"together, the files and sheets have more rows than the limit of {MOST_ROWS:,}"
+        raise InputError(message, "List fewer of them.", setting="file")
     positions = [_positions(source.table.grid) for source in sources]
     spelling = _check_headers(sources, positions, request)
     grids, places = _with_own_numbers(sources, request), {k: at for at, k in enumerate(spelling)}
@@ -167,8 +170,21 @@ def _joined(sources: Sequence[Source], request: Request) -> Located:
     return Located(grid, locate, names, len(sources), listing(sized, 2 * _NAMED))
 
 
+def _warn_of_missing_pages(sources: Sequence[Source], request: Request) -> None:
+    fullest = max(sources, key=lambda source: source.table.grid.rows_promised)
+    promised, count = fullest.table.grid.rows_promised, sum(source.count for source in sources)
+    if promised > count:
+        request.warn(
+            f"{fullest.name} gives a total of {promised:,}, but the block has only "
+            f"{counted(count, 'row')}: if this is one page of an export, list every page in 'file'",
+            "file",
+            None,
+        )
+
+
 def appended(sources: Sequence[Source], request: Request) -> Located:
     """With the columns `file` and `sheet`, if there are several sources or the plan names them."""
+    _warn_of_missing_pages(sources, request)
     is_open_ended = request.wanted.is_open_ended
     sources = [
         replace(each, table=replace(each.table, grid=each.table.grid.without_empty(is_open_ended)))

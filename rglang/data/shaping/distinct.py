@@ -11,7 +11,7 @@ from rglang.data.grid import Cells, Grid
 from rglang.data.request import Request
 from rglang.data.shaping.filters import position_of
 from rglang.data.shaping.keys import Coder, coder_of, first_alike, key_codes
-from rglang.growth.reading import ROWS_SHOWN, counted, row_name
+from rglang.growth.reading import ROWS_SHOWN, TIME_OF_DAY, counted, row_name
 from rglang.growth.sentences import listing
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
@@ -48,6 +48,9 @@ class Repeats:
             for name, column in self.rows._columns.items()
             if not isinstance(column, Labels) and name not in self.request.wanted.addends
         }
+        if TIME_OF_DAY in self.positions and self.positions[TIME_OF_DAY] not in chosen:
+            # That column has completed the date, but is no part of the key.
+            typed[self.positions.get("date", -1)] = np.floor(self.rows.numbers("date"))
         for at in sorted(chosen, key=lambda at: at not in typed):
             cells = self.grid.columns[at]
             yield _by_value(typed[at], cells) if at in typed else coder_of(cells)

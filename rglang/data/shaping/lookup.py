@@ -8,7 +8,7 @@ import numpy as np
 from rglang._errors import InputError, Place, nearest
 from rglang.api import Labels, Rows
 from rglang.data import headers, tidying
-from rglang.data.grid import Cells
+from rglang.data.grid import Cells, Style
 from rglang.data.request import Request
 from rglang.data.shaping.keys import coder_of, first_alike
 from rglang.data.shaping.located import Locate, Located
@@ -51,17 +51,31 @@ class _LookedUp:
 
 
 def _columns_of(rows: Rows) -> dict[str, Cells]:
-    """A table's columns as cells, with those that its `columns` made."""
+    """A table's columns as cells, with the sums that its `columns` made."""
     found = {
         header: cells
         for header, cells in written_columns(rows).items()
         if isinstance(cells, Cells) and header not in rows._reading.ignored
     }
     for name, column in rows._columns.items():
-        is_text = isinstance(column, Labels)
-        values = column.mapped() if isinstance(column, Labels) else column
-        found[name] = Cells.of_values([x if is_text or x == x else None for x in values.tolist()])
+        if not isinstance(column, Labels):
+            found[name] = Cells.of_values([x if x == x else None for x in column.tolist()])
     return found
+
+
+def _styles(step: Lookup, added: Sequence[str], request: Request) -> list[Style]:
+    """Each column is read as its own table writes it, and one that cannot be is not needed."""
+    styles = [step.rows._reading.styles[header] for header in added]
+    wanted = request.wanted
+    for header, style in zip(added, styles, strict=True):
+        is_named = any(headers.find_header(name, [header]) for name in wanted.named)
+        if style.fault and (is_named or wanted.declared_for(header)):
+            raise InputError(
+                f"'{style.table or step.name}' {style.fault}",
+                f'Correct that table; or, if the column is not needed, add ignore = ["{header}"]',
+                setting=f"{step.setting}.table",
+            )
+    return [replace(style, table=style.table or step.name) for style in styles]
 
 
 def _has_key(columns: Sequence[Cells]) -> Flags:
@@ -150,7 +164,8 @@ def looked_up(table: Located, step: Lookup, request: Request) -> Located:
         titles[headers.only_header(name, titles, f"'{step.name}'", f"{step.setting}.table_key")]
         for name in step.table_key
     ]
-    grid = tidying.with_dittos_filled(grid, positions, [])
+    notes = list(table.notes)
+    grid = tidying.with_dittos_filled(grid, positions, notes)
     own, theirs = [grid.columns[at] for at in positions], [columns[each] for each in key_titles]
     taken = {headers.plain(header) for header in grid.headers}
     offered = {header: cells for header, cells in columns.items() if header not in key_titles}
@@ -168,11 +183,18 @@ def looked_up(table: Located, step: Lookup, request: Request) -> Located:
     note += f", and found nothing for {len(lost):,}" if len(lost) else ""
     if shadowed := [f"'{header}'" for header in offered if header not in added]:
         note += f"; both have {listing(shadowed, _NAMED)}, and this table's own stays"
+    styles = dict(enumerate(_styles(step, list(added), request), len(grid.headers)))
+    wider = replace(
+        grid,
+        headers=[*grid.headers, *added],
+        columns=[*grid.columns, *fetched],
+        styles=grid.styles | styles,
+    )
     return replace(
         table,
-        grid=replace(grid, headers=[*grid.headers, *added], columns=[*grid.columns, *fetched]),
+        grid=wider,
         locate=_LookedUp(
             table.locate, len(grid.headers), grid.row_numbers, matches, step.rows.place
         ),
-        notes=(*table.notes, note),
+        notes=(*notes, note),
     )

@@ -11,6 +11,7 @@ from rglang.core.rows import PART_STRIDE
 from rglang.data import headers, tidying
 from rglang.data.grid import Cells
 from rglang.data.header_units import is_in_minutes, scale_in
+from rglang.data.request import Request
 from rglang.data.shaping.located import Locate, Located
 from rglang.growth.reading import MOST_ROWS, counted, filled_cells
 from rglang.growth.sentences import listing
@@ -50,7 +51,7 @@ def _measure(header: str) -> str:
     return last if others and len(last) > 1 and last in KNOWN_UNITS else ""
 
 
-def _values_header(step: Unpivot, across: Sequence[str]) -> str:
+def _values_header(step: Unpivot, across: Sequence[str], request: Request) -> str:
     """The cells keep the unit that their headers gave them."""
     written = [each for each in map(_measure, [*across, step.values]) if each]
     if len({KNOWN_UNITS.get(headers.plain(each), each) for each in written}) > 1:
@@ -59,11 +60,21 @@ def _values_header(step: Unpivot, across: Sequence[str]) -> str:
             "Give them one unit, or write the unit in each cell.",
             setting="unpivot.columns",
         )
-    return f"{step.values} ({written[0]})" if written and not _measure(step.values) else step.values
+    if not written or _measure(step.values):
+        return step.values
+    header = f"{step.values} ({written[0]})"
+    if bare := [f"'{each}'" for each in across if not _measure(each)]:
+        request.warn(
+            f"only some of the columns of 'unpivot' say '{written[0]}', and the same is taken of "
+            f'{listing(bare, _NAMED)}: confirm it with values = "{header}", or correct the headers',
+            "unpivot.columns",
+            None,
+        )
+    return header
 
 
-def unpivoted(table: Located, step: Unpivot, origin: str) -> Located:
-    grid, setting = table.grid, "unpivot.columns"
+def unpivoted(table: Located, step: Unpivot, request: Request) -> Located:
+    grid, origin, setting = table.grid, request.origin, "unpivot.columns"
     across = [headers.only_header(name, grid.headers, origin, setting) for name in step.columns]
     if len(set(across)) < len(across):
         raise InputError("'unpivot' lists a column twice", "List each once.", setting=setting)
@@ -75,7 +86,9 @@ def unpivoted(table: Located, step: Unpivot, origin: str) -> Located:
             raise InputError(message, f"Give '{name}' another header.", setting=f"unpivot.{name}")
         others.append(header)
     grid.refuse_opaque(set(across), origin)
-    grid = tidying.with_dittos_filled(grid, across, [])
+    # The row above a ditto mark may be gone after this step.
+    notes = list(table.notes)
+    grid = tidying.with_dittos_filled(grid, range(len(grid.headers)), notes)
     row_of, which = filled_cells([grid.columns[at].filled for at in across])
     if len(row_of) > MOST_ROWS:
         message = f"'unpivot' would make more rows than the limit of {MOST_ROWS:,}"
@@ -84,7 +97,7 @@ def unpivoted(table: Located, step: Unpivot, origin: str) -> Located:
     values = Cells.joined([grid.columns[at] for at in across])[which * count + row_of]
     made = replace(
         grid,
-        headers=[*others[:-1], _values_header(step, titles)],
+        headers=[*others[:-1], _values_header(step, titles, request)],
         columns=[*(grid.columns[at][row_of] for at in kept), Cells.of_text(titles)[which], values],
         row_numbers=grid.row_numbers[row_of] + which * (table.parts * PART_STRIDE),
         zoned=frozenset(to for to, at in enumerate(kept) if at in grid.zoned),
@@ -95,7 +108,7 @@ def unpivoted(table: Located, step: Unpivot, origin: str) -> Located:
     if empty := count - len(np.unique(row_of)):
         note += f", of which {empty:,} had nothing in those columns"
     return replace(
-        table.after(made, note),
+        replace(table, notes=tuple(notes)).after(made, note),
         locate=_Unpivoted(table.locate, table.parts, kept, across),
         parts=table.parts * len(across),
     )

@@ -1,0 +1,51 @@
+"""A column that a sheet lacks may be on another, from which it can be looked up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rglang._errors import InputError
+from rglang.data.grid import Cells, Grid
+from rglang.data.headers import Wanted, find_header
+from rglang.data.shaping.keys import key_codes
+from rglang.data.workbook import every_sheet
+
+
+def _rows_matched(own: Cells, theirs: Cells) -> int:
+    """How many of a column's cells stand in exactly one row of another."""
+    codes = key_codes(Cells.joined([own, theirs]))
+    counts = np.bincount(codes[len(own) :], minlength=len(codes))
+    return int(((counts[codes[: len(own)]] == 1) & own.filled).sum())
+
+
+@dataclass(frozen=True)
+class OtherSheets:
+    """`written` is the workbook's name in the plan, and `own` the sheet that was read."""
+
+    raw: bytes
+    written: str
+    own: Grid
+
+    def _likeliest_key(self, other: Grid) -> str:
+        matched = {
+            header: _rows_matched(cells, other.columns[at])
+            for header, cells in zip(self.own.headers, self.own.columns, strict=True)
+            for at in find_header(header, other.headers)
+        }
+        return max(matched, key=matched.__getitem__) if any(matched.values()) else "HEADER"
+
+    def advise(self, error: InputError, header: str) -> None:
+        """Adds to the error that a header is missing, if another sheet has it."""
+        try:
+            sheets = every_sheet(self.raw, Wanted((), {}, [header]), self.written)
+        except InputError:  # a fault on a sheet that the plan does not read
+            return
+        for sheet, grid in sheets.items():
+            if sheet != self.own.sheet and find_header(header, grid.headers):
+                error.message += f" on the sheet '{self.own.sheet}', but there is one on '{sheet}'"
+                error.remedy = (
+                    f'Read that sheet as: data more: table {{ file = "{self.written}"; '
+                    f'sheet = "{sheet}" }}. Then add to the data block: '
+                    f'lookup {{ table = more; key = "{self._likeliest_key(grid)}" }}'
+                )
+                return
