@@ -34,15 +34,24 @@ class Outlook:
     paces: Any = None  # the age that a unit gains in a day: one number, or on meters one each
     month: float | None = None  # in place of a pace, where every month counts the same
     listed: Ints | None = None  # each one's place in the data's own list of systems
+    # The breaks to come: each one's unit, and the further use that would bring its start and end.
+    breaks: tuple[Ints, Floats, Floats] | None = None
 
     def among(self, watched: Flags) -> Outlook:
         """Numbered among the systems that have a window."""
         numbers = np.where(watched, np.cumsum(watched) - 1, -1)
         return replace(self, system_of=numbers[self.system_of], listed=self.system_of)
 
+    def _ages_after(self, use: Any) -> Floats:
+        if self.breaks is None:
+            return np.asarray(self.ages + use)
+        units, starts, ends = self.breaks
+        idle = np.clip(np.broadcast_to(use, self.ages.shape)[units], starts, ends) - starts
+        return np.asarray(self.ages + use - sums(units, idle, len(self.ages)))
+
     def covered(self, since: Any, until: Any) -> tuple[Floats, Floats]:
         """The ages that each covers between two amounts of further use."""
-        starts, ends = np.clip([self.ages + since, self.ages + until], 0, self.limits)
+        starts, ends = np.clip([self._ages_after(since), self._ages_after(until)], 0, self.limits)
         return starts, np.maximum(starts, ends)
 
     def stretches(self, since: Any, until: Any) -> tuple[Floats, Floats, Floats]:

@@ -1,12 +1,16 @@
 """The columns that records share, with their usual headers."""
 
+import datetime
 import re
 from itertools import product
 
 from rglang.api import AGE, Number
+from rglang.growth.dates import moment_of
 from rglang.growth.reading import Field
 
 NOTHING = ("", "n a", "na", "none", "null", "nan", "nil")  # "" stands for -, ? and their like
+# Databases write 9999-12-31, or a day in 2262, 2999 or 4712, for what has not ended.
+NEVER = moment_of(datetime.date(2200, 1, 1))
 THINGS = (
     *("system", "vehicle", "unit", "asset", "equipment", "machine", "item", "device", "aircraft"),
     *("tail", "engine", "truck", "pump", "fleet", "test article"),

@@ -92,6 +92,10 @@ def on_calendar(records: Records, per_day: float) -> Watch:
     upper = np.where(stops == expiry, limit * per_day, ages.on(stops))
     lower = np.where(opens == stops, upper, ages.on(opens))
     limits = np.where(np.isinf(leaves), np.inf, ages.on(np.where(np.isinf(leaves), starts, leaves)))
+    everyone, coming = (
+        np.arange(len(starts)),
+        roster.breaks.after(as_of, np.full(len(starts), per_day)),
+    )
     return Watch(
         lower,
         upper,
@@ -99,7 +103,7 @@ def on_calendar(records: Records, per_day: float) -> Watch:
         later,
         (when < starts[own]) | (upper[own] == 0),
         (when > stops[own] + INSTANT) | (upper == lower)[own] | roster.breaks.hold(own, when),
-        Outlook(ages.on(as_of), limits, roster.sizes, np.arange(len(starts)), as_of, per_day),
+        Outlook(ages.on(as_of), limits, roster.sizes, everyone, as_of, per_day, breaks=coming),
         Dating(calendar, calendar.times_at(when), ages, opens, stops - INSTANT),
         _extent(records),
         records.begins,

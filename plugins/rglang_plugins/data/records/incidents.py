@@ -229,9 +229,9 @@ class Incidents(SystemsData):
         rows = with_downtime(rows)
         if self.merge_within is None:
             return rows
-        is_of_lots = self.register is not None and "quantity" in self.register.rows
+        sizes = self.register.sizes if self.register else np.ones(1)
         warn = partial(self.warn, setting="merge_within")
-        return merged_alarms(rows, self.merge_within, self._as_of, is_of_lots, warn)
+        return merged_alarms(rows, self.merge_within, self._as_of, sizes.sum() > 1, warn)
 
     def _records(self) -> Records:
         log, wanted = whole_of(self._wanted)

@@ -18,6 +18,7 @@ from rglang.growth.reading import (
 )
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
+from rglang_plugins.data.record_columns import NEVER
 
 _HOURS_A_DAY = 24
 _DIGITS = 6  # of an hour. A moment is held in days since 1970, so differences have noise past these
@@ -31,7 +32,8 @@ def with_downtime(rows: Rows) -> Rows:
     """With no `downtime` column, it is the time from `date` to `restored`."""
     if "restored" not in rows or "date" not in rows:
         return rows
-    timed = reading_of(rows).timed
+    timed, restored = reading_of(rows).timed, rows.numbers("restored")
+    rows = with_numbers(rows, restored=np.where(restored > NEVER, np.nan, restored))
     days = moments(rows, "restored", NOON) - moments(rows, "date", NOON)
     whole_days = np.floor(rows.numbers("restored")) - np.floor(rows.numbers("date"))
     is_backwards = np.where(timed["restored"] & timed["date"], days < -INSTANT, whole_days < 0)
@@ -40,16 +42,17 @@ def with_downtime(rows: Rows) -> Rows:
     return rows if "downtime" in rows else with_numbers(rows, downtime=_hours(np.maximum(days, 0)))
 
 
-def _units(rows: Rows, is_of_lots: bool) -> tuple[Ints, Flags]:
+def _units(rows: Rows, has_many: bool) -> tuple[Ints, Flags]:
     """A number for the system of each incident, and whether that is known."""
-    if is_of_lots and "system" not in rows:
+    if has_many and "system" not in rows:
         raise InputError(
-            "'merge_within' joins the incidents of one system, but those of these lots name none",
-            'Name the column of serial numbers with: columns { system = "HEADER" }',
+            "'merge_within' joins the incidents of one system, but these name none, and the "
+            "register has several",
+            'Name the column of systems or serial numbers with: columns { system = "HEADER" }',
             setting="merge_within",
         )
     names = merged(rows.labels("system"))
-    return names.codes, names.mapped(bool, bool) | (names.names == [""] and not is_of_lots)
+    return names.codes, names.mapped(bool, bool) | (names.names == [""] and not has_many)
 
 
 def _total(values: Floats, outage_of: Ints) -> Floats:
@@ -60,7 +63,7 @@ def _total(values: Floats, outage_of: Ints) -> Floats:
 
 
 def merged_alarms(
-    rows: Rows, hours: float, as_of: float, is_of_lots: bool, warn: Callable[[str], None]
+    rows: Rows, hours: float, as_of: float, has_many: bool, warn: Callable[[str], None]
 ) -> Rows:
     """An incident joins those before it on its system, if it begins within so many hours of their
     latest end. The first stands for them all. Nothing after `as_of` changes what came before.
@@ -71,7 +74,7 @@ def merged_alarms(
     begins = moments(rows, "date", NOON)
     ends = begins + rows.numbers("downtime") / _HOURS_A_DAY
     ends = np.fmax(np.where(np.isnan(ends), moments(rows, "restored", NOON), ends), begins)
-    units, can_join = _units(rows, is_of_lots)
+    units, can_join = _units(rows, has_many)
     can_join &= rows.numbers("count") != 0
     chains = np.where(can_join, 2 * units + (begins > as_of + INSTANT), -1 - np.arange(rows.count))
     order = np.lexsort((begins, chains))

@@ -1,6 +1,5 @@
 """A list of systems, or of lots of them."""
 
-import datetime
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from rglang.api import AGE, Choice, Column, Data, InputError, Labels, Rows, result, setting
 from rglang.growth.calendar import LAST_MOMENT
-from rglang.growth.dates import BEGINNING, END, NOON, moment_of
+from rglang.growth.dates import BEGINNING, END, NOON
 from rglang.growth.groups import Question, Trait
 from rglang.growth.names import merged, positions
 from rglang.growth.reading import (
@@ -27,8 +26,6 @@ from rglang.stats.arrays import Flags
 from rglang_plugins.data import record_columns as columns
 from rglang_plugins.data.records.spells import Breaks, Spells, spells_of
 
-# Databases write 9999-12-31, or 2999 or 4712, for what has not ended.
-_NEVER = moment_of(datetime.date(2500, 1, 1))
 PERIOD = setting(
     Choice("day", "month"),
     "Whether a lot enters service on its start day, or evenly through that month. By default "
@@ -130,7 +127,7 @@ report pumps
             raise InputError("the register has no rows", "Add some, or check 'where'.")
         self.names = names = merged(rows.labels("system"))
         self.starts, self.ends = moments(rows, "start", BEGINNING), moments(rows, "end", END)
-        self.ends[self.ends > _NEVER] = np.nan
+        self.ends[self.ends > columns.NEVER] = np.nan
         self.sizes = np.nan_to_num(rows.numbers("quantity"), nan=1)
         first = np.unique(names.codes, return_index=True)[1][names.codes]
         is_named = "system" in rows and "quantity" not in rows

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rglang.api import TIME, Column, Data, History, InputError, Rows, Table, result, setting
+from rglang.api import TIME, Column, Data, Flag, History, InputError, Rows, Table, result, setting
 from rglang.growth import Elapsed, Stretch
 from rglang.growth.dates import END, Date, first_days, moment_of, months_of
 from rglang.growth.groups import Question, Split, part_of
@@ -79,7 +79,7 @@ class Returns(SystemsData):
     """Warranty returns in a Nevada chart: a row for each lot, and a column for each month.
 
     A unit is repaired and stays in service, and each lot is observed through the last column.
-    Returns k months after shipment have ages in (k − 1, k] months; if any come in the month of
+    Returns k months after shipment have ages in (k − 1, k] months; if they can come in the month of
     shipment itself, in (max(0, k − ½), k + ½]. The columns may be headed by the ages 1, 2, 3
     instead, and a blank then means not yet reached.
     """
@@ -105,6 +105,11 @@ report log
     )
     as_of: datetime.date | None = setting(
         Date(), "The date of the picture: only months that had ended by then are read.", None
+    )
+    same_month: bool | None = setting(
+        Flag(),
+        "Whether a unit can come back in the month of its shipment; by default, if any did.",
+        None,
     )
     columns = (
         Field(
@@ -209,15 +214,35 @@ report log
 
         return refusal(self.rows, np.asarray(cells.any(axis=1)), "", fault, column, remedy)
 
+    def _counts_month_of_shipment(self) -> bool:
+        """By the whole chart, so that no filter changes the ages."""
+        whole = whole_of(self.rows)[0]
+        counts, after = self._cells(whole)
+        returned = (counts > 0) & (after == 0)
+        if self.same_month is False:
+            fault = "there are returns in the month of shipment"
+            remedy = "Correct them, or remove 'same_month = false'."
+            refuse(*refusal(whole, np.asarray(returned.any(axis=1)), "", fault, None, remedy))
+        if self.same_month is not None or returned.any():
+            return self.same_month is not False
+        if zeros := int(((counts == 0) & (after == 0)).sum()):
+            self.warn(
+                f"the month of shipment has 0 returns in {counted(zeros, 'lot')} and more in none, "
+                "so service is taken to begin after it. If units can come back in that month, add "
+                "'same_month = true', which makes every age half a month greater; if they cannot, "
+                "'same_month = false'",
+                setting="file",
+            )
+        return False
+
     def select(self, exclude: Sequence[str]) -> Counted:
         rows, errors = self.rows, list[InputError]()
         month = _DAYS_IN_A_MONTH * length_of_a_day(self, errors)
         refuse(*errors)
         counts, after = self._cells(rows)
         self._check_cells(counts, after)
-        every_count, every_age = self._cells(whole_of(rows)[0])
         # With returns in the month of shipment, that month is half a month of service on average.
-        half = 0.5 * bool(((every_count > 0) & (every_age == 0)).any())
+        half = 0.5 if self._counts_month_of_shipment() else 0.0
         reached = (after + half > 0) & ~(self._by_age & np.isnan(counts))
         cover = self._months_of_cover(month)
         known = self._known(after)

@@ -60,6 +60,14 @@ class Breaks:
         is_earlier = self.starts - entered[self.system_of] - self._earlier < age
         return sums(self.system_of, (self.ends - self.starts) * is_earlier, len(entered))
 
+    def after(self, now: float, paces: Floats) -> tuple[Ints, Floats, Floats] | None:
+        """Those still to come, as an `Outlook` has them."""
+        if not (coming := self.ends > now).any():
+            return None
+        systems = self.system_of[coming]
+        starts, ends = np.maximum([self.starts[coming], self.ends[coming]], now) - now
+        return systems, starts * paces[systems], ends * paces[systems]
+
     def hold(self, systems: Ints, moments: Floats) -> Flags:
         """Whether each moment is in a break. The whole first and last day of a spell are not."""
         if not len(self.starts):
