@@ -43,6 +43,35 @@ def test_blank_keys_match_nothing(ask):
     assert answers("log.table.mode") == ["", "b"] and "row 2 (blank)" in answers.warnings
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "is_repeat"),
+    [
+        ("1002", "1002.0", True),
+        ("1002", "1.002E+03", True),
+        ("T1", "\uff34\uff11", True),
+        ("1", "1.000", False),
+        ("07", "7", False),
+        ("1.1", "1.10", False),
+        *((each, each, False) for each in ("n/a", "-", "TBD", "#REF!", "1.23457E+15")),
+    ],
+)
+def test_which_keys_are_one(ask, first, second, is_repeat):
+    Path("log.csv").write_text(f"id,time\n{first},1\n{second},2\n", encoding="utf-8")
+    assert ask(block('distinct = ["id"]'))("log.table.time") == ([1] if is_repeat else [1, 2])
+
+
+@pytest.mark.parametrize("cell", ["Bug.", "\uff22ug", "bug\u200b"])
+def test_a_value_that_a_filter_only_just_misses(ask, cell):
+    Path("log.csv").write_text(f"kind,time\nBug,1\n{cell},2\nBugle,3\n", encoding="utf-8")
+    answers = ask(block('where { kind = "Bug" }'))
+    assert answers("log.table.time") == [1]
+    assert f"row 3: '{cell}' is very like a value of 'where'" in answers.warnings
+    assert (
+        ask(block('where { kind = "Bug" }', f'unless {{ kind = "{cell}" }}; end = 5 h')).warnings
+        == ""
+    )
+
+
 def test_keys_whose_rows_disagree(ask, refusal):
     save(log="id,time\n1,5\n2,6\n3,7\n", more="id,mode\n1,a\n2,b\n3,c\n1,x\n2,B\n3,y\n3,z\n")
     said = refusal(MORE + block(LOOKUP))
@@ -102,6 +131,7 @@ def test_a_row_keeps_its_sheet_and_a_cell_its_own_table(refusal):
         ([LOOKUP], "id,time,time\n1,2,3\n", "'more' has 2 columns named 'time'"),
         ([LOOKUP], "id;time\n1;1.234\n", "'decimal = comma' to the block 'more'"),
         ([LOOKUP], "id,time\n", "(which the lookup did not find): 'time' is empty"),
+        (["lookup { table = more; key = [id] }"], "id\n1\n", 'Write "id"'),
         ([LOOKUP], "", "more.csv is empty"),
         ([LOOKUP], "key,time\n1,2\n", "'more' has no column 'id'"),
         (["lookup { table = more; key = [] }"], "id\n1\n", "'key' is empty"),
@@ -173,6 +203,7 @@ def test_a_column_on_another_sheet(ask, run, setting, by):
         ('{"time": 1}\n\n[2]\n', "1 of its 2 rows is no object (row 3)"),
         ('{"time": [1, 2]}', "no list of objects; its keys are 'time' | A table is"),
         ('{"a": [{"time": 1}], "b": [{"x": 1}, {"x": 2}]}', "'a' (1 row) and 'b' (2 rows) | Say"),
+        ('// Exported today\n[{"time": 1}]', "line 1, character 1: this is not valid JSON"),
         ("[]", "it has no rows"),
         ("null", "no list of objects"),
         ('[{"time": 1},\n{"time": ', "line 2, character 10: this is not valid JSON"),

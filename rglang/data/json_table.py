@@ -36,7 +36,9 @@ class _Number(str):
 
 def is_json(text: str, name: str) -> bool:
     """A CSV file may have any name, and its first header may begin with a bracket."""
-    opening = r'[\[{]|"[^"\n]*"\s*$|[\w.+-]+\s*$' if name.lower().endswith(SUFFIXES) else None
+    opening = (
+        r'[\[{]|/[/*]|```|"[^"\n]*"\s*$|[\w.+-]+\s*$' if name.lower().endswith(SUFFIXES) else None
+    )
     return bool(re.match(r"\s*(?:" + (opening or r'(\[\s*)?\{\s*"[^"\n]*"\s*:') + ")", text))
 
 

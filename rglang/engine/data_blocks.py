@@ -21,9 +21,10 @@ from rglang.data.shaping.located import Locate, Located
 from rglang.data.table import read_rows
 from rglang.engine.data_files import BlockFiles, as_list
 from rglang.engine.data_sections import SECTIONS, DataSections, add_once
-from rglang.engine.data_steps import STEPS, TEXTS, DataSteps
+from rglang.engine.data_steps import STEPS, DataSteps
 from rglang.engine.decode import Decoder, declared_settings, is_known
 from rglang.engine.definition import Definition
+from rglang.engine.evaluator import TEXTS
 from rglang.engine.grouped_columns import columns_grouped_by, keys_looked_up
 from rglang.engine.inline_rows import ListRows, lists_grid, table_grid
 from rglang.engine.problems import Failed, Mistake, gather, mistake

@@ -10,9 +10,8 @@ from rglang._errors import InputError, suggest
 from rglang.api import Column, Number
 from rglang.data.request import Filter, Range
 from rglang.engine.data_files import as_list
-from rglang.engine.data_steps import TEXTS
 from rglang.engine.date_values import refuse_undated
-from rglang.engine.evaluator import Evaluator
+from rglang.engine.evaluator import TEXTS, Evaluator
 from rglang.engine.inline_rows import cells_of
 from rglang.engine.problems import Failed, failure, gather, mistake
 from rglang.engine.program import set_twice

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from rglang.api import Choice, Either, ListOf, Reference, Text
+from rglang.api import Choice, ListOf, Reference, Text
 from rglang.core.settings import Setting
 from rglang.data.request import Request
 from rglang.data.shaping.located import Located
@@ -12,13 +12,12 @@ from rglang.data.shaping.totals import only_data
 from rglang.data.shaping.unpivot import Unpivot, unpivoted
 from rglang.engine.data_files import as_list
 from rglang.engine.decode import Decoder, is_known
-from rglang.engine.evaluator import Evaluator
+from rglang.engine.evaluator import TEXTS, Evaluator
 from rglang.engine.problems import mistake
 from rglang.growth.reading import PlainRows
 from rglang.syntax import tree
 from rglang.syntax.source import Span
 
-TEXTS = Either(Text(), ListOf(Text()))
 STEPS = {
     "unpivot": {
         "columns": Setting(ListOf(Text()), "The columns of which each cell becomes a row."),

@@ -40,6 +40,7 @@ from rglang.syntax import tree
 from rglang.syntax.explain import FILE_NAME
 from rglang.syntax.source import Diagnostic, Span
 
+TEXTS = Either(Text(), ListOf(Text()))  # one text, or a list of them
 WORDS = {"true": True, "false": False, "none": NONE}
 
 
@@ -161,6 +162,8 @@ class Evaluator:
 
     def with_words(self, node: tree.Node, kind: Kind) -> Any:
         """Where a choice is wanted a bare word stands for itself, unless only a constant fits."""
+        if kind is TEXTS:
+            kind = ListOf(Text()) if isinstance(node, tree.Items) else Text()
         if isinstance(node, tree.Name) and node.word not in WORDS:
             is_constant = isinstance(self.definitions.get(node.word), tree.Constant)
             for each in kind.kinds if isinstance(kind, Either) else [kind]:

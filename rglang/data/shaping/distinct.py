@@ -18,6 +18,8 @@ from rglang.stats.arrays import Flags
 
 _FEWEST_PAIRS = 4  # of rows without a time of day, before chance is ruled out
 _MOST_UNTIMED = 100_000  # such rows that are searched
+# What is written for want of a key; and a long number of which a spreadsheet has kept only a part.
+_NO_KEY = r"(?i:[-?.]*|#?n/?a|nan|null|none|tb[acd]|#[a-z/0]+[!?]|[0-9][.,][0-9]{1,5}e\+[1-9][0-9])"
 
 
 def _by_value(values: Floats, cells: Cells) -> Coder:
@@ -72,12 +74,14 @@ class Repeats:
         if isinstance(names, Sequence):
             find = (self.grid, self.request, self.positions)
             columns = [position_of(name, "distinct", *find) for name in names]
-            compared &= np.all([self.grid.columns[at].filled for at in columns], axis=0)
+            keys = [self.grid.columns[at] for at in columns]
+            compared &= np.all([cells.filled for cells in keys], axis=0)
+            compared &= ~np.all([cells.matching(_NO_KEY) for cells in keys], axis=0)
         firsts = self._firsts(columns, compared, lambda rows: kept[rows].astype(np.intp))
         repeats = firsts != np.arange(self.rows.count)
         notes.append(f"left out by 'distinct': {counted((repeats & kept).sum(), 'row')}")
         if keyless := int((kept & ~omitted & ~compared).sum()):
-            notes[-1] += f"; {keyless:,} with a blank key stayed"
+            notes[-1] += f"; {keyless:,} with no key stayed"
         return np.asarray(repeats)
 
     def warn_of_doubles(self, used: Flags) -> None:

@@ -1,6 +1,7 @@
 """`codes`, `where` and `unless`: what a column's values stand for, and which rows are wanted."""
 
 import datetime
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -22,6 +23,12 @@ from rglang.stats.arrays import SAME_TIME, Flags
 
 def comparable(text: str) -> str:
     return " ".join(canonical(text).split()).casefold()
+
+
+def _bare(text: str) -> str:
+    """Without what is easily overlooked: a last full stop, the width of letters, unseen marks."""
+    folded = comparable(text if text.isascii() else unicodedata.normalize("NFKC", text))
+    return folded.strip(".\0\u200b\ufeff ")
 
 
 def _matcher(wanted: Sequence[Any]) -> Callable[[str], bool]:
@@ -167,11 +174,30 @@ class Judge:
                 message = f"no row of {self.request.origin} has {where}{hint}"
                 self.request.warn(message, wanted.setting, None)
                 self._has_warned = True
+        self._warn_of_near_misses(wanted, cells.labels, matched)
         column = next((name for name, at in positions.items() if at == position), None)
         passed = matched if wanted.section == "where" else ~matched
         return Verdict(
             wanted.section, wanted.name, self.grid.headers[position], column, cells.labels, passed
         )
+
+    def _warn_of_near_misses(self, wanted: Filter, labels: Labels, matched: Flags) -> None:
+        """Only where some rows match: a value that none has draws a warning of its own."""
+        texts = {_bare(item) for item in wanted.wanted if isinstance(item, str)} - {""}
+        if not texts or not matched.any():
+            return
+        same = (each for each in self.request.filters if each.name == wanted.name)
+        is_listed = _matcher([x for each in same for x in each.wanted if not isinstance(x, Range)])
+        missed = ~matched & labels.mapped(lambda x: _bare(x) in texts and not is_listed(x), bool)
+        if missed.any():
+            row = int(np.argmax(missed))
+            self.request.warn(
+                f"'{labels.names[labels.codes[row]]}' is very like a value of '{wanted.section}', "
+                f"but does not match it, in {counted(missed.sum(), 'row')} from here on: correct "
+                "the cells, or list that value too in 'where' or 'unless'",
+                wanted.setting,
+                self.reader.rows.place(row),
+            )
 
     def _account_for_ranges(self, verdicts: Sequence[Verdict], kept: Flags) -> None:
         """A cell that is no date or number cannot be judged, unless another filter settles it."""

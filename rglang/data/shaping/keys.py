@@ -1,7 +1,9 @@
 """Which rows agree in some columns. Cells match as the names of systems do."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 
 import numpy as np
 
@@ -13,14 +15,26 @@ from rglang.stats import Ints
 # Gives a number for each of some rows, the same where their cells in one column agree.
 Coder = Callable[[Ints], Ints]
 
+# A whole number that an export has written as 7.0 or 1.002E+03. But 1.000 may be a thousand.
+_AS_A_FLOAT = re.compile(r"(0|[1-9][0-9]{0,19})\.00?|[0-9](\.[0-9]+)?e\+[0-9]{1,2}")
+
+
+def _as_digits(key: str) -> str:
+    if not _AS_A_FLOAT.fullmatch(key) or (number := Decimal(key)) != int(number):
+        return key
+    return str(int(number))
+
 
 def key_codes(cells: Cells) -> Ints:
-    """A number for each cell, the same where they differ only in case or spacing."""
+    """A number for each cell, the same where they differ only in case, spacing or width."""
     labels = cells[:].labels  # of a copy, so that a million names are not kept with the column
     names = labels.names
     if not all(map(str.isascii, names)):
-        names = [unicodedata.normalize("NFC", name) for name in names]
-    return Labels.of(keys(names)).codes[labels.codes]
+        names = [unicodedata.normalize("NFKC", name) for name in names]
+    folded = keys(names)
+    if ".0" in (joined := "\0".join(folded)) or "e+" in joined:
+        folded = list(map(_as_digits, folded))
+    return Labels.of(folded).codes[labels.codes]
 
 
 def coder_of(cells: Cells) -> Coder:
