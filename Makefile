@@ -35,6 +35,7 @@ forecast: .venv/installed
 benchmark:
 	$(PYTHON) -m venv .venv-benchmark
 	.venv-benchmark/bin/pip install --quiet . -r benchmarks/requirements.txt
+	.venv-benchmark/bin/python benchmarks/shaping.py
 	.venv-benchmark/bin/python benchmarks/speed.py
 
 # It needs Node.js 20 or later. The extension is tested with the server, then packed into dist/.

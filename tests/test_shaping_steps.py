@@ -230,9 +230,9 @@ def test_a_column_is_read_as_its_own_table_writes_it(ask, settings, table, colum
     Path("log.csv").write_text(own)
     answers = ask(f"""
         data more: table {{ file = "more.csv"; {settings} }}
-        data between_: table {{ lookup {{ table = more; key = "id" }}; id = [1, 2] }}
+        data middle: table {{ lookup {{ table = more; key = "id" }}; id = [1, 2] }}
         data log: failure_times {{ file = "log.csv"; lookup {{ table = more; key = "id" }} }}
-        data far: failure_times {{ file = "log.csv"; lookup {{ table = between_; key = "id" }} }}
+        data far: failure_times {{ file = "log.csv"; lookup {{ table = middle; key = "id" }} }}
         """)
     assert answers(f"log.table.{column}") == answers(f"far.table.{column}") == expected
 

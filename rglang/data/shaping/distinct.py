@@ -18,6 +18,7 @@ from rglang.stats.arrays import Flags
 
 _FEWEST_PAIRS = 4  # of rows without a time of day, before chance is ruled out
 _MOST_UNTIMED = 100_000  # such rows that are searched
+_SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 # What is written for want of a key; and a long number of which a spreadsheet has kept only a part.
 _NO_KEY = r"(?i:[-?.]*|#?n/?a|nan|null|none|tb[acd]|#[a-z/0]+[!?]|[0-9][.,][0-9]{1,5}e\+[1-9][0-9])"
 
@@ -32,6 +33,18 @@ def _by_value(values: Floats, cells: Cells) -> Coder:
         return codes
 
     return coder
+
+
+def _have_twins(rows: Rows) -> Flags:
+    """The rows whose declared columns may equal another's, by a hash that is quick to sort."""
+    hashes = np.zeros(rows.count, np.uint64)
+    for column in rows._columns.values():
+        values = column.codes if isinstance(column, Labels) else np.nan_to_num(column)
+        hashes ^= (values + 0.0).view(np.uint64)
+        hashes ^= hashes >> np.uint64(32)
+        hashes *= _SCRAMBLER
+    ordered = np.sort(hashes)
+    return np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
 
 
 @dataclass(frozen=True)
@@ -86,12 +99,15 @@ class Repeats:
 
     def warn_of_doubles(self, used: Flags) -> None:
         """Rows may agree by chance: but not across two files, to the minute, or all in pairs."""
-        rows, own = self.rows, np.arange(self.rows.count)
+        rows = self.rows
         timed = np.any([np.zeros(rows.count, bool), *rows._reading.timed.values()], axis=0)
-        sources = rows._numbers // PART_STRIDE % len(rows._reading.sources)
         is_wide_search = rows.count <= _MOST_UNTIMED or len(rows._reading.sources) > 1
-        firsts = self._firsts(self._every_column, used & (timed | is_wide_search))
-        repeats, sizes = firsts != own, np.bincount(firsts[used])
+        searched = used & (timed | is_wide_search)
+        if not searched.any() or not (searched := searched & _have_twins(rows)).any():
+            return
+        firsts = self._firsts(self._every_column, searched)
+        repeats, sizes = firsts != np.arange(rows.count), np.bincount(firsts[used])
+        sources = rows._numbers // PART_STRIDE % len(rows._reading.sources)
         doubled = repeats & (sources != sources[firsts])
         if self.request.counts_rows:
             is_all_pairs = repeats.sum() >= _FEWEST_PAIRS and set(sizes.tolist()) <= {0, 2}

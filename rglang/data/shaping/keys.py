@@ -34,7 +34,8 @@ def key_codes(cells: Cells) -> Ints:
     folded = keys(names)
     if ".0" in (joined := "\0".join(folded)) or "e+" in joined:
         folded = list(map(_as_digits, folded))
-    return Labels.of(folded).codes[labels.codes]
+    has_twins = len(set(folded)) < len(folded)
+    return Labels.of(folded).codes[labels.codes] if has_twins else labels.codes.copy()
 
 
 def coder_of(cells: Cells) -> Coder:

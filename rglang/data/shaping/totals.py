@@ -14,6 +14,7 @@ from rglang.stats.arrays import Flags
 
 _TOTAL_WORDS = ("total", "totals", "sum", "summe", "gesamt", "average")
 _TOTAL = re.compile(rf"((grand|sub)[ -]?)?({'|'.join(_TOTAL_WORDS)})\s*:?", re.IGNORECASE)
+_BEGINS_AS_TOTAL = f"(?i:grand|sub|{'|'.join(_TOTAL_WORDS)}).*"  # quick to test in a large column
 
 
 def _totals_rows(grid: Grid) -> Flags:
@@ -23,10 +24,9 @@ def _totals_rows(grid: Grid) -> Flags:
         if undecided.any():
             # Digits sort before letters, which rules out most cells without looking at each.
             words = undecided & cells.from_on("A")
+            words[words.copy()] = cells.where(words).matching(_BEGINS_AS_TOTAL)
             labels = cells.where(words).labels
-            joined = "\n".join(labels.names).lower()
-            if any(word in joined for word in _TOTAL_WORDS):
-                totals[words] = labels.mapped(lambda cell: bool(_TOTAL.fullmatch(cell)), bool)
+            totals[words] = labels.mapped(lambda cell: bool(_TOTAL.fullmatch(cell)), bool)
             undecided &= ~cells.filled
     return totals
 
