@@ -14,7 +14,7 @@ import numpy as np
 from rglang.api import InputError, Level, Sample, Unavailable
 from rglang.core.context import Context
 from rglang.stats import Observed
-from rglang_plugins.fielded.power_law import PowerLawFleet
+from rglang_plugins.fielded.power_law.analysis import PowerLawFleet
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.tracking.crow_amsaa import CrowAmsaa
 from rglang_plugins.tracking.duane import Duane

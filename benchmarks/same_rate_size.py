@@ -7,10 +7,10 @@ import sys
 
 import numpy as np
 
-from rglang.growth.population import Population
+from rglang.growth.selections.population import Population
 from rglang.stats import Observed
-from rglang_plugins.fielded.mcf_comparison import same_mean_test
-from rglang_plugins.fielded.mean_failures import MeanFailures
+from rglang_plugins.fielded.mcf.comparison import same_mean_test
+from rglang_plugins.fielded.mcf.mean_failures import MeanFailures
 
 DESIGNS = {
     "5 and 5": (5, 5),

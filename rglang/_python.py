@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from rglang._errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from rglang.engine.runner import Runner
+    from rglang.reporting.runner import Runner
     from rglang.syntax.source import Diagnostic
 
 _Path = str | os.PathLike[str]
@@ -38,7 +38,7 @@ class Run:
         return self._runner.results.status
 
     def to_json(self) -> dict[str, Any]:
-        from rglang.render.as_json import as_object
+        from rglang.render.writers.as_json import as_object
 
         return as_object(self._runner.results)
 
@@ -73,8 +73,8 @@ class Run:
 
         `pandas.DataFrame` takes them. A cell that has no value is None.
         """
-        from rglang.engine.outputs import TableResult
-        from rglang.render.text import diagnostic_text
+        from rglang.render.writers.text import diagnostic_text
+        from rglang.reporting.outputs import TableResult
 
         outputs = self._runner.results.outputs
         tables = [each for each in outputs if isinstance(each, TableResult)]
@@ -95,8 +95,8 @@ class Run:
 
     def evaluate(self, expression: str) -> dict[str, Any]:
         """What `print expression` would give at the end of the plan, with its `warnings`."""
-        from rglang.render.as_json import diagnostic_object, output_object
-        from rglang.render.text import diagnostic_text
+        from rglang.render.writers.as_json import diagnostic_object, output_object
+        from rglang.render.writers.text import diagnostic_text
 
         output, diagnostics = self._runner.evaluate(expression)
         if output is None:
@@ -107,9 +107,9 @@ class Run:
 
     def write(self, folder: _Path, formats: Sequence[str] = ("html", "png")) -> list[Path]:
         """Write the report into a folder, in formats that `--write` takes, and return the files."""
-        from rglang.render.delivery import Delivery
-        from rglang.render.files import check_formats
-        from rglang.render.text import diagnostic_text
+        from rglang.render.formats import check_formats
+        from rglang.render.output_folder.delivery import Delivery
+        from rglang.render.writers.text import diagnostic_text
 
         results = self._runner.results
         try:
@@ -138,7 +138,7 @@ class Run:
         return for_notebook(self._runner)
 
     def __repr__(self) -> str:
-        from rglang.render import text
+        from rglang.render.writers import text
 
         results = self._runner.results
         return text.render(results) + "".join(
@@ -195,9 +195,9 @@ def run(
 
     `set` replaces constants: with numbers, dates, flags and lists, or text as `--set` takes it.
     """
-    from rglang.engine.choosing_workers import open_workers
+    from rglang.engine.parallel.choosing_workers import open_workers
     from rglang.engine.registry import PluginFile, Registry
-    from rglang.engine.runner import Runner
+    from rglang.reporting.runner import Runner
 
     registry = Registry([PluginFile.read(Path(plugin)) for plugin in plugins])
     overrides = {name: _written(value) for name, value in (set or {}).items()}

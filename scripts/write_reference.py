@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from rglang.engine.registry import KEYWORDS, Registry
-from rglang.engine.sweep import Sweep
-from rglang.render import markdown
+from rglang.engine.sweeps.sweep import Sweep
 from rglang.render.reference import describe_model
+from rglang.render.writers import markdown
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "reference.md"
 INTRODUCTION = """\

@@ -18,12 +18,12 @@ import click
 from rglang import api
 from rglang.api.hooks import Hooks
 from rglang.cli import execute, rgrun
-from rglang.engine.data_blocks import SECTION_NAMES, SOURCE_SETTINGS
-from rglang.engine.functions import NAMES
-from rglang.engine.program import DOCUMENT_SETTINGS, FILE_SETTINGS
+from rglang.engine.data_blocks.builder import SECTION_NAMES, SOURCE_SETTINGS
+from rglang.engine.expressions.functions import NAMES
+from rglang.engine.loading.program import DOCUMENT_SETTINGS, FILE_SETTINGS
 from rglang.engine.registry import KEYWORDS, Registry
-from rglang.engine.sweep import Sweep
-from rglang.render.files import BUILT_IN
+from rglang.engine.sweeps.sweep import Sweep
+from rglang.render.formats import BUILT_IN
 
 RECORD = Path(__file__).with_name("released_surface.json")
 MODULES = ("rglang", "rglang.api", "rglang.api.result", "rglang.api.testing", "rglang.stats")

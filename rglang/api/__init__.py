@@ -49,7 +49,7 @@ from rglang.core.settings import (
     setting,
 )
 from rglang.core.values import Estimate, Interval, Level, Missing, Table, sampled
-from rglang.growth.schedule import Schedule
+from rglang.growth.plans.schedule import Schedule
 from rglang.stats import Test
 
 TIME = Dimension.TIME

@@ -9,9 +9,10 @@ from rglang.api import result
 from rglang.api.timeline_analysis import TimelineAnalysis
 from rglang.core.settings import Choice, ListOf, setting
 from rglang.core.values import Estimate
-from rglang.growth import intervals, sentences
+from rglang.growth import sentences
 from rglang.growth.calendar import MOMENT_OR_ZERO
-from rglang.growth.fitted import FittedCurve
+from rglang.growth.curves.fitted import FittedCurve
+from rglang.growth.selections import intervals
 from rglang.stats import (
     Curve,
     Fit,

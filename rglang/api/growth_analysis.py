@@ -17,9 +17,10 @@ from rglang.core.figures import Figure
 from rglang.core.history import Sample
 from rglang.core.settings import AGE, DURATION, PROBABILITY, Number
 from rglang.core.values import Estimate, Table
-from rglang.growth import curve_figures, sentences, targets
-from rglang.growth.fitted import average_success, stages_table
-from rglang.growth.headlines import with_headline
+from rglang.growth import sentences
+from rglang.growth.curves import curve_figures, targets
+from rglang.growth.curves.fitted import average_success, stages_table
+from rglang.growth.curves.headlines import with_headline
 from rglang.stats import (
     Target,
 )

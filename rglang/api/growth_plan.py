@@ -16,10 +16,10 @@ from rglang.core.blocks import Plan
 from rglang.core.figures import Figure
 from rglang.core.settings import TEST_AGE, Sections, setting
 from rglang.core.values import Table
-from rglang.growth import plan_dates, plan_views
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import Date, day_of
-from rglang.growth.schedule import FailureCount, Phase, Schedule, schedule_of
+from rglang.growth.plans import plan_dates, plan_views
+from rglang.growth.plans.schedule import FailureCount, Phase, Schedule, schedule_of
 from rglang.stats.arrays import JUST_AFTER
 
 TIME = Dimension.TIME

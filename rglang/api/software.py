@@ -15,8 +15,8 @@ from rglang.api.intensity import IntensityAnalysis
 from rglang.core.figures import Axis, Figure
 from rglang.core.settings import AGE, COUNT, DURATION, POSITIVE, PROBABILITY
 from rglang.core.values import Boundless, Estimate, Interval, Level
-from rglang.growth import targets
-from rglang.growth.curve_figures import time_axis
+from rglang.growth.curves import targets
+from rglang.growth.curves.curve_figures import time_axis
 from rglang.growth.sentences import FEW_FAILURES, as_sentence
 from rglang.stats import Observed, Target, special
 from rglang.stats.distributions import poisson_quantile

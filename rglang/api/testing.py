@@ -19,9 +19,9 @@ from rglang.core.schema import LATER
 from rglang.core.settings import Either, Elapsed, Kind, ListOf, Number, Pace, Sections
 from rglang.core.values import Estimate, Level, Table
 from rglang.engine.registry import Plugin, Registry
-from rglang.engine.runner import Runner
-from rglang.render.figures import draw
-from rglang.render.text import diagnostic_text
+from rglang.render.figures.drawing import draw
+from rglang.render.writers.text import diagnostic_text
+from rglang.reporting.runner import Runner
 from rglang.stats import Test
 
 __all__ = ["check_model"]

@@ -12,10 +12,10 @@ from rglang.core.history import History
 from rglang.core.settings import DURATION, Choice, ListOf, Pace, setting
 from rglang.core.values import Table
 from rglang.growth.calendar import AWAITED, MOMENT, Calendar
-from rglang.growth.intervals import edges_at, ends_of_intervals
-from rglang.growth.selecting import SelectingAnalysis
-from rglang.growth.selection import Timeline
-from rglang.growth.timelines import in_intervals, timeline_of, timeline_table
+from rglang.growth.selections.intervals import edges_at, ends_of_intervals
+from rglang.growth.selections.selecting import SelectingAnalysis
+from rglang.growth.selections.selection import Timeline
+from rglang.growth.selections.timelines import in_intervals, timeline_of, timeline_table
 from rglang.stats import Floats
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from rglang._errors import InputError
 from rglang.data.files import Files
 from rglang.data.git import listed_here
-from rglang.engine.outputs import Results
-from rglang.engine.program import read_source
+from rglang.engine.loading.program import read_source
+from rglang.reporting.outputs import Results
 from rglang.syntax import tree
 from rglang.syntax.parser import parse
 

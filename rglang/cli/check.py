@@ -7,11 +7,11 @@ import click
 from rglang.cli import console, options
 from rglang.cli.affected import affected
 from rglang.data.files import Files
-from rglang.engine.outputs import Results
 from rglang.engine.registry import Registry
-from rglang.engine.runner import Runner
-from rglang.render import as_json
 from rglang.render.words import safe
+from rglang.render.writers import as_json
+from rglang.reporting.outputs import Results
+from rglang.reporting.runner import Runner
 
 
 @click.command("check")

@@ -81,7 +81,7 @@ def refuse(error: InputError) -> int:
 
 
 def report(diagnostics: Iterable[Any]) -> None:
-    from rglang.render.text import diagnostic_text
+    from rglang.render.writers.text import diagnostic_text
 
     complain("".join(map(diagnostic_text, diagnostics)))
 

@@ -7,8 +7,9 @@ import click
 from rglang.cli import console, options
 from rglang.data.git import GitFiles
 from rglang.engine.registry import Registry
-from rglang.engine.runner import Runner
-from rglang.render import as_json, changes, markdown, text
+from rglang.render import changes
+from rglang.render.writers import as_json, markdown, text
+from rglang.reporting.runner import Runner
 
 
 @click.command("diff")

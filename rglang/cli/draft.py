@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 from rglang._errors import InputError
 from rglang.api import Column, Data
-from rglang.data.browsing import Browsing
 from rglang.data.files import Files
-from rglang.data.headers import Wanted
-from rglang.data.opening import DataFile
+from rglang.data.headers.browsing import Browsing
+from rglang.data.headers.matching import Wanted
+from rglang.data.readers.opening import DataFile
 from rglang.data.survey import survey
-from rglang.engine.program import relative_path
+from rglang.engine.loading.program import relative_path
 from rglang.engine.registry import Registry
-from rglang.engine.runner import Runner
 from rglang.growth.drafting import Answers, Draft, DraftInputs, SurveyedTable, TrialRun
+from rglang.reporting.runner import Runner
 
 
 class _WithPlan(Files):

@@ -9,10 +9,10 @@ import click
 from rglang._errors import InputError
 from rglang.cli import console
 from rglang.data.files import Files
+from rglang.engine.loading.program import read_source
 from rglang.engine.problems import failure
-from rglang.engine.program import read_source
-from rglang.render.delivery import unwritable
-from rglang.render.replacing import replace_file
+from rglang.render.output_folder.delivery import unwritable
+from rglang.render.output_folder.replacing import replace_file
 from rglang.render.words import safe
 from rglang.syntax.formatter import MeaningChanged, format_document
 from rglang.syntax.parser import parse

@@ -23,7 +23,7 @@ def command(plugins: Sequence[str]) -> int:
             "the language server needs pygls 2 or later, which is not installed",
             "Install rglang with its extra 'editor': in its folder, pip install \".[editor]\"",
         ) from None
-    from rglang.editor.aside import claim_streams
+    from rglang.editor.background_calls import claim_streams
     from rglang.editor.server import serve
     from rglang.engine.registry import PluginFile
 

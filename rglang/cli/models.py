@@ -8,11 +8,11 @@ from rglang._errors import InputError, suggest
 from rglang.api import Block
 from rglang.cli import console, options
 from rglang.engine.registry import KEYWORDS, Registry
-from rglang.engine.sweep import Sweep
-from rglang.render import text
+from rglang.engine.sweeps.sweep import Sweep
 from rglang.render.layout import Heading, Paragraph, TextTable
 from rglang.render.reference import describe_model
 from rglang.render.words import safe
+from rglang.render.writers import text
 
 
 def models_named(name: str, registry: Registry) -> list[type[Block]]:

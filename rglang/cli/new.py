@@ -16,7 +16,7 @@ from rglang.cli import console
 from rglang.cli.models import models_named
 from rglang.cli.spelling import can_show, spelled
 from rglang.data.files import DATA_SUFFIXES
-from rglang.engine.decode import declared_settings
+from rglang.engine.blocks.decode import declared_settings
 from rglang.engine.registry import PluginFile, Registry
 from rglang.render.reference import setting_rows
 from rglang.syntax.formatter import format_document

@@ -6,9 +6,9 @@ from functools import partial
 import click
 
 from rglang.cli import console
-from rglang.engine.outputs import Results
 from rglang.engine.registry import PluginFile, Registry
 from rglang.render.words import safe
+from rglang.reporting.outputs import Results
 
 
 def _overrides(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, str]:

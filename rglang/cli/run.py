@@ -9,24 +9,24 @@ import click
 
 from rglang._filenames import UniqueNames
 from rglang.cli import console, options
-from rglang.engine.choosing_workers import open_workers
-from rglang.engine.outputs import Results
-from rglang.engine.program import relative_path
+from rglang.engine.loading.program import relative_path
+from rglang.engine.parallel.choosing_workers import open_workers
 from rglang.engine.registry import Registry
-from rglang.engine.runner import Runner
-from rglang.render import text
-from rglang.render.delivery import Delivery
-from rglang.render.files import BUILT_IN, DEFAULT, check_formats
+from rglang.render.formats import BUILT_IN, DEFAULT, check_formats
+from rglang.render.output_folder.delivery import Delivery
 from rglang.render.words import safe
+from rglang.render.writers import text
+from rglang.reporting.outputs import Results
+from rglang.reporting.runner import Runner
 
 
 def _show(results: Results, output_format: str, written: Sequence[Path], full: bool) -> None:
     if output_format == "json":
-        from rglang.render import as_json
+        from rglang.render.writers import as_json
 
         console.say(as_json.line(as_json.as_object(results)))
     elif output_format == "markdown":
-        from rglang.render import markdown
+        from rglang.render.writers import markdown
 
         console.say(markdown.render(results, results.figure_paths))
     else:

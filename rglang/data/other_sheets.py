@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rglang._errors import InputError
-from rglang.data.grid import Cells, Grid
-from rglang.data.headers import Wanted, find_header
+from rglang.data.cells.grid import Cells, Grid
+from rglang.data.headers.matching import Wanted, find_header
+from rglang.data.readers.workbooks.sheet_choice import every_sheet
 from rglang.data.shaping.keys import key_codes
-from rglang.data.workbook import every_sheet
 
 
 def _rows_matched(own: Cells, theirs: Cells) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 
 from rglang._errors import Place
 from rglang._units import Unit
-from rglang.data.headers import Wanted
+from rglang.data.headers.matching import Wanted
 from rglang.growth.reading import Shaped
 
 

@@ -6,12 +6,10 @@ from functools import partial
 import numpy as np
 
 from rglang._units import HOUR
-from rglang.data.date_columns import Stamps, holds_dates, settle_order, span, written_dates
-from rglang.data.dates import ORDERS, is_month, read_day
-from rglang.data.grid import Cells, Grid
-from rglang.data.header_units import unit_in_header
-from rglang.data.headers import Wanted
-from rglang.data.numbers import (
+from rglang.data.cells.date_columns import Stamps, holds_dates, settle_order, span, written_dates
+from rglang.data.cells.dates import ORDERS, is_month, read_day
+from rglang.data.cells.grid import Cells, Grid
+from rglang.data.cells.numbers import (
     BadCell,
     Evidence,
     NumberReader,
@@ -20,9 +18,11 @@ from rglang.data.numbers import (
     plain_numbers,
     without_currency,
 )
-from rglang.data.opening import DataFile
+from rglang.data.cells.tidying import repeated_headers
+from rglang.data.headers.matching import Wanted
+from rglang.data.headers.units import unit_in_header
+from rglang.data.readers.opening import DataFile
 from rglang.data.shaping.totals import labelled_as_totals
-from rglang.data.tidying import repeated_headers
 from rglang.growth.dates import months_of
 from rglang.growth.drafting import SheetName, SurveyedColumn, SurveyedTable
 from rglang.stats import Floats

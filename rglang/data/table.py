@@ -7,11 +7,12 @@ import numpy as np
 
 from rglang._errors import InputError, Place, raise_all, suggest
 from rglang.api import Column, Labels, Rows
-from rglang.data import headers, tidying
-from rglang.data.columns import ColumnReader
-from rglang.data.date_columns import holds_dates
-from rglang.data.grid import Cells, Grid
-from rglang.data.numbers import holds_numbers
+from rglang.data.cells import tidying
+from rglang.data.cells.column_reader import ColumnReader
+from rglang.data.cells.date_columns import holds_dates
+from rglang.data.cells.grid import Cells, Grid
+from rglang.data.cells.numbers import holds_numbers
+from rglang.data.headers import matching
 from rglang.data.request import Request
 from rglang.data.shaping.add_up import added_up
 from rglang.data.shaping.distinct import Repeats, without_repeats
@@ -84,7 +85,7 @@ def read_rows(table: Located, request: Request) -> Rows:
         positions |= {column.name: position for position, column in across.items()}
     names |= {name: grid.headers[position] for name, position in positions.items()}
     names |= {name: " + ".join(grid.headers[at] for at in each) for name, each in addends.items()}
-    is_timed = request.kind and any(headers.is_time(declared[name]) for name in positions)
+    is_timed = request.kind and any(matching.is_time(declared[name]) for name in positions)
     units = (
         tidying.unit_column(grid, {*positions.values(), *ignored}, request) if is_timed else None
     )
@@ -97,7 +98,7 @@ def read_rows(table: Located, request: Request) -> Rows:
     reader.kept = kept
     rows._ignored = omitted | ~kept
     rows.stop()
-    certain = {at for name, at in positions.items() if not headers.is_tentative(declared[name])}
+    certain = {at for name, at in positions.items() if not matching.is_tentative(declared[name])}
     rest = [at for at, header in enumerate(grid.headers) if header and at not in certain - added]
     others |= {grid.headers[at]: grid.columns[at] for at in rest}
     if wanted.is_looked_up:
@@ -150,7 +151,7 @@ def _used(rows: Rows, kept: Flags, omitted: Flags, totals: Flags) -> Rows:
 
 
 def _found(names: Iterable[str], grid: Grid) -> set[int]:
-    return {at for name in names for at in headers.find_header(name, grid.headers)}
+    return {at for name in names for at in matching.find_header(name, grid.headers)}
 
 
 def _compared(grid: Grid, request: Request) -> set[int]:
@@ -163,21 +164,21 @@ def _compared(grid: Grid, request: Request) -> set[int]:
 def _matched(grid: Grid, request: Request) -> tuple[dict[str, int], dict[str, list[int]]]:
     """The position of each declared column; and of all the addends of those that are sums."""
     wanted = request.wanted
-    positions = headers.match_columns(
+    positions = matching.match_columns(
         wanted,
         grid.headers,
         request.origin,
         request.is_file,
         lambda message: request.warn(message, "file", None),
     )
-    for column in filter(headers.gives_way, wanted.columns):
+    for column in filter(matching.gives_way, wanted.columns):
         if column.name in positions and column.name not in wanted.mapping:
             cells = grid.columns[positions[column.name]]
             if not (holds_dates if column.kind == "date" else holds_numbers)(cells):
                 del positions[column.name]
     addends = {
         name: [
-            headers.only_header(h, grid.headers, request.origin, f"columns.{name}") for h in each
+            matching.only_header(h, grid.headers, request.origin, f"columns.{name}") for h in each
         ]
         for name, each in wanted.addends.items()
     }
@@ -198,7 +199,7 @@ def _settled(column: Column, asked: frozenset[str], positions: Mapping[str, int]
 
 def _ignored(grid: Grid, request: Request) -> Iterator[int]:
     for name in filter(None, request.wanted.ignored):
-        if not (found := headers.find_header(name, grid.headers)):
+        if not (found := matching.find_header(name, grid.headers)):
             advice = suggest(name, filter(None, grid.headers))
             request.warn(f"{request.origin} has no column '{name}'. {advice}", "ignore", None)
         yield from found

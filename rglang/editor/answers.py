@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from rglang._errors import InputError
 from rglang.data.files import beside
-from rglang.data.headers import find_header
+from rglang.data.headers.matching import find_header
 from rglang.editor import suggestions, vocabulary
 from rglang.editor.bodies import BodyHelp
 from rglang.editor.expressions import ExpressionHelp
 from rglang.editor.outline import Caret, Lexeme, after_equals
 from rglang.editor.project import DEFINING, OpenPlan
 from rglang.editor.suggestions import Destination, Suggestion, prose
-from rglang.engine.program import DOCUMENT_SETTINGS, FILE_SETTINGS
+from rglang.engine.loading.program import DOCUMENT_SETTINGS, FILE_SETTINGS
+from rglang.engine.loading.scope import SETTING_KINDS
 from rglang.engine.registry import KEYWORDS
-from rglang.engine.scope import SETTING_KINDS
 from rglang.syntax.formatter import MeaningChanged, format_document
 from rglang.syntax.parser import parse, statement_words
 from rglang.syntax.source import Source

@@ -13,12 +13,12 @@ from rglang.editor.outline import Caret, Phrase, after_equals
 from rglang.editor.previews import columns_of
 from rglang.editor.project import OpenPlan
 from rglang.editor.suggestions import Suggestion, prose
-from rglang.engine import sweep_block
-from rglang.engine.data_blocks import SECTION_NAMES, SOURCE_SETTINGS
-from rglang.engine.data_files import SEPARATORS
-from rglang.engine.data_steps import STEPS
-from rglang.engine.decode import declared_settings
-from rglang.engine.sweep import Sweep
+from rglang.engine.blocks.decode import declared_settings
+from rglang.engine.data_blocks.builder import SECTION_NAMES, SOURCE_SETTINGS
+from rglang.engine.data_blocks.files import SEPARATORS
+from rglang.engine.data_blocks.steps import STEPS
+from rglang.engine.sweeps import sweep_block
+from rglang.engine.sweeps.sweep import Sweep
 
 _OF_COLUMNS = re.compile(r"\b(column|header)s?\b", re.IGNORECASE)
 

@@ -4,9 +4,9 @@ import os
 from collections.abc import Mapping
 
 from rglang import _limits
+from rglang.data.file_changes import StampedFiles
 from rglang.data.files import NotSent, is_parquet
-from rglang.data.stamps import StampedFiles
-from rglang.data.workbook import is_workbook
+from rglang.data.readers.workbooks.sheet_choice import is_workbook
 
 # Larger files take over some 50 ms to read. A workbook is packed, and slower for each cell.
 QUICK_BYTES, _QUICK_WORKBOOK_BYTES = 500_000, 60_000

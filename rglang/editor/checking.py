@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 from rglang.api import Block
 from rglang.core.context import Context
+from rglang.data.file_changes import Stamp
 from rglang.data.files import NotSent
-from rglang.data.stamps import Stamp
 from rglang.editor.buffers import BufferedFiles
-from rglang.engine.blocks import BlockValue
+from rglang.engine.blocks.block_value import BlockValue
+from rglang.engine.blocks.definition import Definition
 from rglang.engine.builders import block_value
-from rglang.engine.definition import Definition
 from rglang.engine.evaluator import Evaluator
+from rglang.engine.expressions.values import Structured, Unknown
 from rglang.engine.registry import PluginFile, Registry
-from rglang.engine.runner import Runner
-from rglang.engine.values import Structured, Unknown
+from rglang.reporting.runner import Runner
 from rglang.syntax import tree
 from rglang.syntax.parser import parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span

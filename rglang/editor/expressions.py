@@ -13,13 +13,14 @@ from rglang.editor.checking import value_named
 from rglang.editor.outline import Lexeme, Phrase
 from rglang.editor.project import OpenPlan
 from rglang.editor.suggestions import Suggestion, prose
-from rglang.engine import functions, sweep_block
-from rglang.engine.blocks import common_arguments
+from rglang.engine.blocks.block_value import common_arguments
 from rglang.engine.evaluator import WORDS
-from rglang.engine.program import RESERVED
-from rglang.engine.search import FEASIBLE, OBJECTIVE
-from rglang.engine.sweep import Sweep
-from rglang.engine.values import PARTS, Structured, TableValue
+from rglang.engine.expressions import functions
+from rglang.engine.expressions.values import PARTS, Structured, TableValue
+from rglang.engine.loading.program import RESERVED
+from rglang.engine.sweeps import sweep_block
+from rglang.engine.sweeps.search import FEASIBLE, OBJECTIVE
+from rglang.engine.sweeps.sweep import Sweep
 
 _OPERATORS = [word for word in RESERVED if word not in WORDS]
 _LABELLED = ("report", "print", "plot", "require")

@@ -10,19 +10,19 @@ from functools import lru_cache
 
 from rglang._errors import InputError
 from rglang.api import Column
-from rglang.data.browsing import Browsing
-from rglang.data.delimited import read_delimited
-from rglang.data.encoding import decode
+from rglang.data.cells.grid import Grid
+from rglang.data.file_changes import Stamp, stamp_of
 from rglang.data.files import Files, is_parquet
-from rglang.data.grid import Grid
-from rglang.data.headers import Wanted
-from rglang.data.json_table import is_json
-from rglang.data.opening import DataFile
-from rglang.data.stamps import Stamp, stamp_of
-from rglang.data.workbook import grid_of, is_workbook, sheet_names
-from rglang.editor.aside import Errand
+from rglang.data.headers.browsing import Browsing
+from rglang.data.headers.matching import Wanted
+from rglang.data.readers.delimited import read_delimited
+from rglang.data.readers.encoding import decode
+from rglang.data.readers.json_table import is_json
+from rglang.data.readers.opening import DataFile
+from rglang.data.readers.workbooks.sheet_choice import grid_of, is_workbook, sheet_names
+from rglang.editor.background_calls import Errand
 from rglang.editor.buffers import head_of, is_large
-from rglang.engine.data_files import SEPARATORS
+from rglang.engine.data_blocks.files import SEPARATORS
 from rglang.engine.registry import PluginFile, Registry
 
 _HEAD_BYTES = 200_000

@@ -8,14 +8,14 @@ from rglang import _limits
 from rglang._errors import InputError
 from rglang.api import Block
 from rglang.data.files import beside
-from rglang.data.headers import Wanted, find_header
+from rglang.data.headers.matching import Wanted, find_header
 from rglang.editor.buffers import BufferedFiles, identity
 from rglang.editor.outline import Outline, Phrase, outline_of
 from rglang.editor.previews import FileQuestion, Preview, Previews, columns_of, commonest
-from rglang.engine.data_blocks import SOURCE_SETTINGS
-from rglang.engine.program import read_source
+from rglang.engine.data_blocks.builder import SOURCE_SETTINGS
+from rglang.engine.loading.program import read_source
 from rglang.engine.registry import KEYWORDS, Registry
-from rglang.engine.sweep import Sweep
+from rglang.engine.sweeps.sweep import Sweep
 from rglang.syntax import tree
 from rglang.syntax.pipe_table import cell_value, lines_of
 from rglang.syntax.source import Source, Span

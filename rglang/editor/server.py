@@ -12,9 +12,9 @@ from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
 from rglang._version import __version__
-from rglang.data.stamps import changed
+from rglang.data.file_changes import changed
 from rglang.editor import answers
-from rglang.editor.aside import Errand, in_thread, stop_errands
+from rglang.editor.background_calls import Errand, in_thread, stop_errands
 from rglang.editor.buffers import as_parsed, identity
 from rglang.editor.checking import Findings, check, check_in_full
 from rglang.editor.previews import Previews

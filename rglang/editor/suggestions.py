@@ -13,7 +13,7 @@ from rglang.core.settings import Setting
 from rglang.data.files import beside
 from rglang.editor.outline import Phrase
 from rglang.editor.project import OpenPlan
-from rglang.engine.decode import declared_settings
+from rglang.engine.blocks.decode import declared_settings
 from rglang.render.reference import default_text, signature
 from rglang.render.words import safe
 

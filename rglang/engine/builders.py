@@ -6,22 +6,22 @@ from typing import Any
 
 from rglang.api import Analysis, Block
 from rglang.core.context import Context
-from rglang.engine.blocks import BlockValue
-from rglang.engine.coerce import Dating
-from rglang.engine.decode import Decoder, declared_settings, is_known
-from rglang.engine.definition import Definition
+from rglang.engine.blocks.block_value import BlockValue
+from rglang.engine.blocks.decode import Decoder, declared_settings, is_known
+from rglang.engine.blocks.definition import Definition
 from rglang.engine.evaluator import Evaluator
+from rglang.engine.expressions.coerce import Dating
+from rglang.engine.expressions.values import Unknown
 from rglang.engine.problems import Mistake
 from rglang.engine.session import Site
-from rglang.engine.values import Unknown
 from rglang.syntax import tree
 
 
 def block_value(evaluator: Evaluator, node: tree.Block) -> BlockValue:
     """Sweeps, data and groups are each imported when a plan has one, for the sake of start-up."""
     if node.model is None:
-        from rglang.engine.sweep import Sweep
-        from rglang.engine.sweep_block import build_sweep
+        from rglang.engine.sweeps.sweep import Sweep
+        from rglang.engine.sweeps.sweep_block import build_sweep
 
         return BlockValue(Definition(evaluator, node, Sweep, None), build_sweep)
     session, site = evaluator.session, Site(node.model.span, {}, evaluator.warnings, None)
@@ -31,7 +31,7 @@ def block_value(evaluator: Evaluator, node: tree.Block) -> BlockValue:
     definition = Definition(evaluator, node, model, plugin)
     if node.keyword != "data":
         return BlockValue(definition, _build_model)
-    from rglang.engine.data_blocks import build_data
+    from rglang.engine.data_blocks.builder import build_data
 
     return BlockValue(definition, build_data)
 
@@ -54,8 +54,8 @@ def _build_model(block: Definition) -> Block | Unknown:
     given = decoded(lambda date, _: dates.append(date))
     whole: Block | Unknown = built(block.context) if is_known(given) else Unknown()
     if isinstance(whole, Analysis) and whole._rg_by is not None:
-        from rglang.engine.group_values import group_value
-        from rglang.engine.groups import Grouping, split_of
+        from rglang.engine.groups.group_values import group_value
+        from rglang.engine.groups.grouping import Grouping, split_of
 
         whole._rg_grouping = Grouping(
             whole,

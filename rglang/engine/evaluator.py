@@ -12,15 +12,13 @@ from rglang import _limits
 from rglang._errors import InputError, suggest
 from rglang.api import Choice, Data, Either, ListOf, Missing, Text
 from rglang.core.settings import Kind
-from rglang.engine import functions, operators, traps
-from rglang.engine.coerce import Dating, coerce
-from rglang.engine.date_values import Undated, is_test_time
-from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
-from rglang.engine.quantities import Quantity, literal, plain
-from rglang.engine.scaling import blended
-from rglang.engine.scope import SETTING_KINDS, Reach, Scope
-from rglang.engine.session import Session
-from rglang.engine.values import (
+from rglang.engine import doubtful_expressions
+from rglang.engine.expressions import functions, operators
+from rglang.engine.expressions.coerce import Dating, coerce
+from rglang.engine.expressions.date_values import Undated, is_test_time
+from rglang.engine.expressions.quantities import Quantity, literal, plain
+from rglang.engine.expressions.scaling import blended
+from rglang.engine.expressions.values import (
     NONE,
     PARTS,
     Blended,
@@ -34,6 +32,9 @@ from rglang.engine.values import (
     describe,
     no_such_part,
 )
+from rglang.engine.loading.scope import SETTING_KINDS, Reach, Scope
+from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
+from rglang.engine.session import Session
 from rglang.growth.calendar import Awaited
 from rglang.growth.dates import as_date
 from rglang.syntax import tree
@@ -180,7 +181,7 @@ class Evaluator:
         return self.evaluate(node)
 
     def _list(self, node: tree.Items, evaluate: Callable[[tree.Node], Any]) -> list[Any]:
-        traps.of_commas(self, node)
+        doubtful_expressions.of_commas(self, node)
         items = gather(evaluate, node.items)
         if not any(isinstance(item, list) for item in items):
             return items
@@ -210,7 +211,7 @@ class Evaluator:
             return operators.logic(first, values)
         if first not in operators.COMPARISONS:
             return self._arithmetic(node, values)
-        traps.of_levels(self, node.operators, node.operands, values)
+        doubtful_expressions.of_levels(self, node.operators, node.operands, values)
         if len(values) == 2:
             return operators.comparison(first, values[0], values[1], self.unit)
         steps = zip(node.operators, values, values[1:], strict=False)
@@ -219,7 +220,7 @@ class Evaluator:
     def _arithmetic(self, node: tree.Chain, values: list[Any]) -> Any:
         total = operators.arithmetic(node.operators, values, self.unit)
         if "/" in node.operators:
-            traps.of_paces(self, node, values)
+            doubtful_expressions.of_paces(self, node, values)
         if node.near_dates and len(values) == 3:
             return Undated.of(total, node.near_dates[0])
         amount = getattr(total, "point", total)

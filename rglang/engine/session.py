@@ -9,9 +9,9 @@ from rglang._causes import NO_MEMORY
 from rglang._errors import InputError, Place, Unavailable
 from rglang.core.context import Said, Task, in_turn
 from rglang.data.files import Files, NotSent
+from rglang.engine.parallel.workers import Workers
 from rglang.engine.problems import Failed, failure, locate
 from rglang.engine.registry import Crash, Plugin, PluginFault, Registry
-from rglang.engine.workers import Workers
 from rglang.syntax.source import Diagnostic, Span
 
 _Value = TypeVar("_Value")

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rglang.engine import outputs
-from rglang.engine.runner import Runner
-from rglang.render.as_json import output_object
 from rglang.render.layout import Element, Heading, Paragraph, TextTable
 from rglang.render.words import cell_text, safe
+from rglang.render.writers.as_json import output_object
+from rglang.reporting import outputs
+from rglang.reporting.runner import Runner
 from rglang.syntax import tree
 from rglang.syntax.formatter import expression_text
 from rglang.syntax.pipe_table import lines_of

@@ -8,9 +8,6 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from rglang._version import __version__
-from rglang.engine import outputs
-from rglang.engine.outputs import Results
-from rglang.engine.wording import date_in_words
 from rglang.render.words import (
     cell_text,
     detail_text,
@@ -20,6 +17,9 @@ from rglang.render.words import (
     test_text,
     value_text,
 )
+from rglang.reporting import outputs
+from rglang.reporting.outputs import Results
+from rglang.reporting.wording import date_in_words
 
 _ROWS_AT_A_GLANCE = 8
 

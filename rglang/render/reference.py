@@ -6,7 +6,7 @@ from typing import Any
 from rglang.api import Block, Choice, Column, Number, Sections
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
-from rglang.engine.decode import declared_settings
+from rglang.engine.blocks.decode import declared_settings
 from rglang.growth.reading import Field
 from rglang.render.layout import Element, Heading, Paragraph, TextTable
 

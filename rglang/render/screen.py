@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from rglang._errors import InputError
-from rglang.engine.runner import Runner
-from rglang.render import text
-from rglang.render.files import make_files
+from rglang.render.formats import make_files
 from rglang.render.words import safe
+from rglang.render.writers import text
+from rglang.reporting.runner import Runner
 
 _FRAME = "width: 100%; height: 640px; border: 1px solid #ccc; background: #fff; resize: vertical"
 # A short report needs less than the whole frame.

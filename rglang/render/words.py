@@ -11,8 +11,8 @@ import numpy as np
 
 from rglang._numbers import number_text, p_value_text, percent_text
 from rglang.api import Missing, Table
-from rglang.engine.outputs import Requirement, TestResult, Value
 from rglang.growth.dates import date_text
+from rglang.reporting.outputs import Requirement, TestResult, Value
 
 # Control characters, and those that reorder text or are not valid in XML.
 _UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from rglang._causes import cause_of_crash
 from rglang._errors import InputError
-from rglang.data.stamps import Stamp, StampedFiles, changed, stamp_of
-from rglang.engine.choosing_workers import open_workers
-from rglang.engine.outputs import Results
+from rglang.data.file_changes import Stamp, StampedFiles, changed, stamp_of
+from rglang.engine.parallel.choosing_workers import open_workers
 from rglang.engine.registry import PluginFile, Registry
-from rglang.engine.runner import Runner
 from rglang.growth.reading import counted
 from rglang.render.screen import html_report
-from rglang.render.text import diagnostic_text
 from rglang.render.words import safe
+from rglang.render.writers.text import diagnostic_text
+from rglang.reporting.outputs import Results
+from rglang.reporting.runner import Runner
 
 # A plan has few files, and asking after them works on network drives, which send no events.
 _POLL = 0.15

@@ -22,7 +22,7 @@ def rglang_models() -> list[Deferred]:
         built_in("data", "totals", "data.totals:Totals"),
         built_in("data", "table", "data.plain_table:PlainTable"),
         built_in("data", "register", "data.records.register:Register"),
-        built_in("data", "readings", "data.records.readings:Readings"),
+        built_in("data", "readings", "data.records.meters.readings:Readings"),
         built_in("data", "incidents", "data.records.incidents:Incidents"),
         built_in("data", "returns", "data.records.returns:Returns"),
     ]

@@ -9,8 +9,8 @@ from rglang.growth.dates import END
 from rglang.growth.names import key
 from rglang.growth.reading import Field, moments, reading_of
 from rglang.stats import Floats
-from rglang_plugins.data.entries import split_mode
-from rglang_plugins.data.events import warn_of_twins
+from rglang_plugins.data.logs.entries import split_mode
+from rglang_plugins.data.logs.events import warn_of_twins
 
 NO_DATE = ("", "not implemented", "not yet", "no", "none", "n a", "na", "tbd", "open", "pending")
 FIX_DATE_HEADERS = ("date implemented", "implementation date", "implemented on", "date fixed")

@@ -6,13 +6,13 @@ import numpy as np
 
 from rglang.api import AGE, DURATION, TIME, Column, Data, InputError, Rows, setting
 from rglang.growth.reading import reading_of, whole_of
-from rglang.growth.selection import OneTest, Timeline
+from rglang.growth.selections.selection import OneTest, Timeline
 from rglang.stats import Floats
 from rglang.stats.arrays import SAME_TIME
 from rglang_plugins import examples
-from rglang_plugins.data import extras
-from rglang_plugins.data.entries import FAILURES
-from rglang_plugins.data.events import (
+from rglang_plugins.data.logs import optional_columns
+from rglang_plugins.data.logs.entries import FAILURES
+from rglang_plugins.data.logs.events import (
     CLASS,
     EVENT,
     INTERARRIVAL_HEADERS,
@@ -20,7 +20,7 @@ from rglang_plugins.data.events import (
     EventLog,
     time_column,
 )
-from rglang_plugins.data.likeness import warn_of_gaps
+from rglang_plugins.data.logs.lookalike_columns import warn_of_gaps
 
 
 def elapsed(data: Data, lengths: str) -> Floats:
@@ -76,15 +76,15 @@ class FailureTimes(EventLog):
         EVENT,
         CLASS,
         MODE,
-        extras.COUNT,
-        extras.COST,
-        extras.DOWNTIME,
-        extras.REPAIR,
+        optional_columns.COUNT,
+        optional_columns.COST,
+        optional_columns.DOWNTIME,
+        optional_columns.REPAIR,
     )
 
     def check(self) -> None:
-        rows = extras.sound(self, self.rows, extras.OF_A_FAILURE)
-        self.rows = extras.with_true_counts(self, rows, whole_of(rows)[0].numbers("time"))
+        rows = optional_columns.sound(self, self.rows, optional_columns.OF_A_FAILURE)
+        self.rows = optional_columns.with_true_counts(self, rows, whole_of(rows)[0].numbers("time"))
         if reading_of(rows).is_file and self.end and not whole_of(rows)[0].count:
             message = "the file has no rows: if the test had no failures, confirm it with an E row"
             self.warn(message, setting="file")
@@ -92,7 +92,7 @@ class FailureTimes(EventLog):
 
     def select(self, exclude: Sequence[str]) -> OneTest:
         rows, entries = self.rows, self.entries(exclude)
-        entries = entries.counting(extras.counts_of(rows, entries.is_event(*FAILURES)))
+        entries = entries.counting(optional_columns.counts_of(rows, entries.is_event(*FAILURES)))
         times = elapsed(self, "interarrival")
         rows.flag(
             entries.is_event("S") & (times > 0),

@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from rglang.api import AGE, COUNT, TIME, Column, Flag, InputError, Number, result, setting
-from rglang.growth.population import Population
 from rglang.growth.reading import Field, reading_of, without
-from rglang.growth.selection import OneTest, Timeline
+from rglang.growth.selections.population import Population
+from rglang.growth.selections.selection import OneTest, Timeline
 from rglang.stats import Floats, Ints, Observed
 from rglang.stats.ages import as_typed, tied
 from rglang.stats.arrays import SAME_TIME, Flags, sums
-from rglang_plugins.data import extras
-from rglang_plugins.data.entries import FAILURES, Entries
-from rglang_plugins.data.events import (
+from rglang_plugins.data.failure_times import elapsed
+from rglang_plugins.data.logs import optional_columns
+from rglang_plugins.data.logs.entries import FAILURES, Entries
+from rglang_plugins.data.logs.events import (
     CLASS,
     EVENT,
     FAILURE_COUNT,
@@ -22,8 +23,11 @@ from rglang_plugins.data.events import (
     EventLog,
     time_column,
 )
-from rglang_plugins.data.failure_times import elapsed
-from rglang_plugins.data.likeness import is_running_total, warn_of_lengths, warn_of_subtotals
+from rglang_plugins.data.logs.lookalike_columns import (
+    is_running_total,
+    warn_of_lengths,
+    warn_of_subtotals,
+)
 
 _WRITE_ZERO = 'Write 0 if there were none; or add: codes { failures { "0" = ["", "-", "nil"] } }'
 
@@ -123,7 +127,7 @@ report log
     )
 
     def check(self) -> None:
-        self.rows = rows = extras.sound(self, self.rows, ["since", "systems"])
+        self.rows = rows = optional_columns.sound(self, self.rows, ["since", "systems"])
         late = rows.numbers("since") > rows.numbers("time")
         if "since" in reading_of(rows).asked:
             rows.flag(late, "since", lambda _: "'since' is after 'time'", "Correct one of the two.")

@@ -19,16 +19,16 @@ from rglang.api import (
 )
 from rglang.growth import Context
 from rglang.growth.groups import Question, Split
-from rglang.growth.population import Population
 from rglang.growth.reading import reading_of, restated
-from rglang.growth.selection import OneTest, Selected, Selection, Timeline
+from rglang.growth.selections.population import Population
+from rglang.growth.selections.selection import OneTest, Selected, Selection, Timeline
 from rglang.stats import Floats, Ints
 from rglang_plugins import examples
-from rglang_plugins.data import log_groups
-from rglang_plugins.data.events import FAILURE_COUNT, MODE, time_column, warn_of_twins
 from rglang_plugins.data.failure_times import one_of
-from rglang_plugins.data.likeness import says_running_total, warn_of_subtotals
-from rglang_plugins.data.unread import warn_of_unread
+from rglang_plugins.data.logs import log_groups
+from rglang_plugins.data.logs.events import FAILURE_COUNT, MODE, time_column, warn_of_twins
+from rglang_plugins.data.logs.lookalike_columns import says_running_total, warn_of_subtotals
+from rglang_plugins.data.logs.unread_columns import warn_of_unread
 
 _SUCCESS = ("s", "success", "pass", "passed", "p", "ok")
 _FAILURE = ("f", "failure", "fail", "failed")

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from rglang.api import AGE, DURATION, Column, Flag, InputError, ListOf, Text, setting
-from rglang.growth.selection import OneTest, Timeline
+from rglang.growth.selections.selection import OneTest, Timeline
 from rglang.stats import Floats
 from rglang.stats.ages import as_typed
 from rglang.stats.arrays import JUST_BEFORE
-from rglang_plugins.data.events import CLASS, MODE, EventLog
+from rglang_plugins.data.logs.events import CLASS, MODE, EventLog
 
 
 class OperatingTimes(EventLog):

@@ -23,7 +23,6 @@ from rglang.api import (
     setting,
 )
 from rglang.growth.groups import Question, Split
-from rglang.growth.population import Population
 from rglang.growth.reading import (
     TIME_OF_DAY,
     Field,
@@ -39,15 +38,26 @@ from rglang.growth.reading import (
     whole_of,
     without,
 )
-from rglang.growth.selecting import EXCLUDE
-from rglang.growth.selection import Timeline
+from rglang.growth.selections.population import Population
+from rglang.growth.selections.selecting import EXCLUDE
+from rglang.growth.selections.selection import Timeline
 from rglang.stats import Floats
 from rglang.stats.ages import running_totals, tied
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, Flags
 from rglang_plugins import examples
-from rglang_plugins.data import extras, filtering, system_groups, system_traits, timelines
-from rglang_plugins.data.entries import EVENTS, FAILURES, Entries, among, coded
-from rglang_plugins.data.events import (
+from rglang_plugins.data.fleets import system_groups, system_traits, timelines
+from rglang_plugins.data.fleets.system_rows import SystemRows
+from rglang_plugins.data.fleets.systems_data import (
+    NO_ENDS,
+    Described,
+    SystemLog,
+    SystemsData,
+    events_table,
+    with_age_calendar,
+)
+from rglang_plugins.data.logs import filtering, optional_columns
+from rglang_plugins.data.logs.entries import EVENTS, FAILURES, Entries, among, coded
+from rglang_plugins.data.logs.events import (
     CLASS,
     EVENT,
     INTERARRIVAL_HEADERS,
@@ -56,18 +66,9 @@ from rglang_plugins.data.events import (
     time_column,
     warn_of_twins,
 )
-from rglang_plugins.data.fleets import (
-    NO_ENDS,
-    Described,
-    SystemLog,
-    SystemsData,
-    events_table,
-    with_age_calendar,
-)
-from rglang_plugins.data.likeness import warn_of_gaps
-from rglang_plugins.data.record_columns import NOTHING
-from rglang_plugins.data.system_rows import SystemRows
-from rglang_plugins.data.unread import warn_of_unread
+from rglang_plugins.data.logs.lookalike_columns import warn_of_gaps
+from rglang_plugins.data.logs.record_columns import NOTHING
+from rglang_plugins.data.logs.unread_columns import warn_of_unread
 
 SYSTEM = Column(
     "system",
@@ -200,10 +201,10 @@ class Systems(SystemsData):
             ("qty", "number of systems", "number of units"),
             tentative=True,
         ),
-        extras.COUNT,
-        extras.COST,
-        extras.DOWNTIME,
-        extras.REPAIR,
+        optional_columns.COUNT,
+        optional_columns.COST,
+        optional_columns.DOWNTIME,
+        optional_columns.REPAIR,
         Field(TIME_OF_DAY, "text", "Completes 'date'; name it in 'columns'.", asked_only=True),
     )
 
@@ -291,9 +292,11 @@ class Systems(SystemsData):
 
     def _believed(self) -> Rows:
         """Without the tentative columns that prove to hold something else."""
-        rows = extras.sound(self, self.rows, ["since", "quantity", *extras.OF_A_FAILURE])
+        rows = optional_columns.sound(
+            self, self.rows, ["since", "quantity", *optional_columns.OF_A_FAILURE]
+        )
         ages = self._ages(whole_of(rows)[0])
-        rows = extras.with_true_counts(self, rows, ages)
+        rows = optional_columns.with_true_counts(self, rows, ages)
         is_end, asked = among(coded(rows.labels("event")), "E"), reading_of(rows).asked
         late = rows.numbers("since") > ages[whole_of(rows)[1]] * JUST_AFTER
         if "since" in asked:
@@ -325,7 +328,9 @@ class Systems(SystemsData):
             message = "the data have both 'time' and 'interarrival', which say the same thing"
             raise InputError(message, "Remove one.")
         entries = Entries.read(self.rows, self.name, EVENTS, exclude)
-        entries = entries.counting(extras.counts_of(self.rows, entries.is_event(*FAILURES)))
+        entries = entries.counting(
+            optional_columns.counts_of(self.rows, entries.is_event(*FAILURES))
+        )
         account = reading_of(self.rows).account or entries.account
         whole, kept = whole_of(self.rows)
         [ages], system_of = tied(self._ages(whole)), whole.labels("system").codes

@@ -8,12 +8,12 @@ import numpy as np
 from rglang.api import AGE, TIME, InputError, Table, result
 from rglang.growth.groups import Question, Split, by_rows
 from rglang.growth.names import merged
-from rglang.growth.population import Population
 from rglang.growth.reading import Field, counted, refusal, refuse
-from rglang.growth.selection import Selected, Selection, Timeline
+from rglang.growth.selections.population import Population
+from rglang.growth.selections.selection import Selected, Selection, Timeline
 from rglang.stats.arrays import sums
-from rglang_plugins.data.events import FAILURE_COUNT
-from rglang_plugins.data.record_columns import NOTHING, system_column
+from rglang_plugins.data.logs.events import FAILURE_COUNT
+from rglang_plugins.data.logs.record_columns import NOTHING, system_column
 
 _EXPOSURE_HEADERS = (
     *("hours", "hrs", "days", "miles", "mileage", "km", "cycles", "time", "usage", "uptime"),

@@ -1,7 +1,7 @@
 """Planned and actual usage of each task in a mission profile."""
 
 from rglang.api import Column, Data, Number
-from rglang_plugins.data.events import time_column
+from rglang_plugins.data.logs.events import time_column
 
 _AMOUNT = Number(at_least=0)
 EXAMPLE = """\

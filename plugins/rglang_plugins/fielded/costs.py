@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rglang.api import Estimate, Interval, Level, NotApplicable, Unavailable
-from rglang.growth.fitted import Warn
+from rglang.growth.curves.fitted import Warn
 from rglang.stats import Floats, GammaMixture, solve_from, special
 from rglang_plugins.fielded.fleet_curve import Coming
 

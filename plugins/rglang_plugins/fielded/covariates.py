@@ -16,7 +16,7 @@ from rglang.growth.names import key
 from rglang.growth.reading import counted
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags, sums
-from rglang_plugins.data.fleets import Described, SystemsData, Watched
+from rglang_plugins.data.fleets.systems_data import Described, SystemsData, Watched
 
 _MOST_EFFECTS = 100
 _NAMED = 5

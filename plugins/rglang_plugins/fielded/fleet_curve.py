@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rglang.api import Estimate, Interval, Level, Unavailable
-from rglang.growth.fitted import Warn
-from rglang.growth.population import Outlook
+from rglang.growth.curves.fitted import Warn
+from rglang.growth.selections.population import Outlook
 from rglang.stats import Fit, GammaMixture, Target
 from rglang_plugins.power.analysis import PowerCurve
 from rglang_plugins.power.curve import BETA, PowerLaw

@@ -8,7 +8,7 @@ import numpy as np
 
 from rglang.api import TIME, Level, Table
 from rglang.stats import Floats
-from rglang_plugins.modes.forecast import Forecast
+from rglang_plugins.modes.inference.forecast import Forecast
 
 _CANDIDATES = 3
 _MORE_TESTING = 0.25

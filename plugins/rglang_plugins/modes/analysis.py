@@ -34,8 +34,8 @@ from rglang_plugins.modes.chances import (
     credible,
     goal_or,
 )
+from rglang_plugins.modes.inference.posterior import LEAST_DRAWS
 from rglang_plugins.modes.outlook import Scene, as_reliability
-from rglang_plugins.modes.posterior import LEAST_DRAWS
 from rglang_plugins.planning.demonstration import Demonstration
 
 _LOWER_BY = 0.1, 0.2

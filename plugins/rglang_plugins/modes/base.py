@@ -21,11 +21,11 @@ from rglang.api import (
 from rglang.growth.calendar import MOMENT
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
-from rglang_plugins.modes.factors import SPREAD
-from rglang_plugins.modes.forecast import FURTHEST, Forecast
-from rglang_plugins.modes.posterior import LEAST_DRAWS, draw_posterior, usual_draws
-from rglang_plugins.modes.reading import read_log
-from rglang_plugins.modes.timetable import Timetable
+from rglang_plugins.modes.inference.factors import SPREAD
+from rglang_plugins.modes.inference.forecast import FURTHEST, Forecast
+from rglang_plugins.modes.inference.posterior import LEAST_DRAWS, draw_posterior, usual_draws
+from rglang_plugins.modes.inference.reading import read_log
+from rglang_plugins.modes.inference.timetable import Timetable
 from rglang_plugins.projection.modes import (
     FACTORS,
     Factors,

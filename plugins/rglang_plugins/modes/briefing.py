@@ -9,7 +9,7 @@ from rglang.api import TIME, Block, Table
 from rglang.stats import Floats
 from rglang_plugins.modes.advice import FAILED, FIX_A, Option
 from rglang_plugins.modes.chances import chance, chance_text, credible
-from rglang_plugins.modes.forecast import Forecast
+from rglang_plugins.modes.inference.forecast import Forecast
 from rglang_plugins.modes.outlook import as_reliability
 
 _MOST_NAMED = 10

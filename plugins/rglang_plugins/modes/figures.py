@@ -10,8 +10,8 @@ from rglang.growth import RankedBars
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_BEFORE
 from rglang_plugins.modes.advice import FAILED, UNNAMED
-from rglang_plugins.modes.evidence import LEAST_MODES
-from rglang_plugins.modes.forecast import Forecast
+from rglang_plugins.modes.inference.evidence import LEAST_MODES
+from rglang_plugins.modes.inference.forecast import Forecast
 from rglang_plugins.modes.outlook import Fan, future_times
 
 _MOST_BARS = 12

@@ -23,7 +23,7 @@ from rglang.api import (
 from rglang.growth import Callout
 from rglang.stats import Floats
 from rglang_plugins.modes.chances import chance_text
-from rglang_plugins.modes.timetable import Timetable
+from rglang_plugins.modes.inference.timetable import Timetable
 
 _FUTURE_POINTS, _MOST_STEPS = 60, 20
 _PAST, _FUTURE, _GOAL, _PALE = -1, 0, 1, 5  # colours

@@ -9,9 +9,9 @@ import numpy as np
 from rglang.api import GrowthPlan, InputError
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import JUST_AFTER, sums
-from rglang_plugins.modes.factors import true_factors
-from rglang_plugins.modes.process import ModeProcess
-from rglang_plugins.modes.timetable import Timetable
+from rglang_plugins.modes.inference.factors import true_factors
+from rglang_plugins.modes.inference.process import ModeProcess
+from rglang_plugins.modes.inference.timetable import Timetable
 from rglang_plugins.planning.crow_extended import CrowExtendedPlan
 from rglang_plugins.planning.pm2 import Pm2
 

@@ -34,7 +34,7 @@ from rglang_plugins.modes.chances import (
     chance_text,
     goal_or,
 )
-from rglang_plugins.modes.factors import SPREAD
+from rglang_plugins.modes.inference.factors import SPREAD
 from rglang_plugins.modes.planned import Assumptions, run_chunk
 from rglang_plugins.modes.sample import sample_log
 from rglang_plugins.planning.demonstration import Demonstration

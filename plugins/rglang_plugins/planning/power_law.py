@@ -19,7 +19,7 @@ from rglang.api import (
 )
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import moment_of
-from rglang.growth.plan_dates import planned_calendar
+from rglang.growth.plans.plan_dates import planned_calendar
 from rglang_plugins.planning.undelayed import UndelayedPlan
 from rglang_plugins.power.curve import PowerLaw
 

@@ -20,7 +20,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth.fitted import FittedCurve, Warn
+from rglang.growth.curves.fitted import FittedCurve, Warn
 from rglang.stats import Curve, Fit, Target
 from rglang_plugins.power import crow, tests
 from rglang_plugins.power.curve import BETA, GROWTH_RATE, LAMBDA

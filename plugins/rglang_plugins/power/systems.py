@@ -16,9 +16,9 @@ from rglang.api import (
     Table,
     Unavailable,
 )
-from rglang.growth.fitted import estimate_from
-from rglang.growth.population import Population
-from rglang.growth.selection import Selection
+from rglang.growth.curves.fitted import estimate_from
+from rglang.growth.selections.population import Population
+from rglang.growth.selections.selection import Selection
 from rglang.stats import Observed, solve_each
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, PowerLaw, Stretches

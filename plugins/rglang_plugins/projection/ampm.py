@@ -27,6 +27,7 @@ from rglang.api import (
 from rglang.stats import Floats, percentile, solve_from
 from rglang.stats.bootstrap import resamples
 from rglang_plugins import examples
+from rglang_plugins.projection.intensity_results import as_mtbf, twins
 from rglang_plugins.projection.modes import (
     FACTORS,
     Factors,
@@ -36,7 +37,6 @@ from rglang_plugins.projection.modes import (
     require_classes,
     warn_of_spare_factors,
 )
-from rglang_plugins.projection.twins import as_mtbf, twins
 
 _NOT_SLOWING = 1e-9  # bT in the limit where new modes appear at a constant rate
 

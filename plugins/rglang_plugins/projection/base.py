@@ -23,12 +23,14 @@ from rglang.api import (
     Unavailable,
     setting,
 )
-from rglang.growth import Doubtful, targets
+from rglang.growth import Doubtful
+from rglang.growth.curves import targets
 from rglang.growth.sentences import evidence
 from rglang.stats import Observed, Target
 from rglang_plugins.power.analysis import ESTIMATOR, ESTIMATORS, LEVELS, METHODS, PowerCurve
 from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.fit import PowerFit
+from rglang_plugins.projection.intensity_results import as_mtbf, as_reliability
 from rglang_plugins.projection.modes import (
     FACTORS,
     Factors,
@@ -37,7 +39,6 @@ from rglang_plugins.projection.modes import (
     warn_of_unused_dates,
 )
 from rglang_plugins.projection.projection import Discovery
-from rglang_plugins.projection.twins import as_mtbf, as_reliability
 
 SETTINGS = (
     f"effectiveness discovery_estimator estimator data timeline intervals interval exclude {LEVELS}"

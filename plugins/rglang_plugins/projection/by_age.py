@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rglang.api import Estimate, NotApplicable, Test, Unavailable
-from rglang.growth.fitted import Warn, approximate_if
-from rglang.growth.population import Population
+from rglang.growth.curves.fitted import Warn, approximate_if
+from rglang.growth.selections.population import Population
 from rglang.stats import Target
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import PowerCurve

@@ -21,18 +21,18 @@ from rglang.api import (
     result,
 )
 from rglang.growth import Offer, only_by
-from rglang.growth.intervals import as_trials
+from rglang.growth.selections.intervals import as_trials
 from rglang.stats import Floats, trend_test
 from rglang_plugins import examples
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, LAMBDA
 from rglang_plugins.projection.against_plan import is_stepped, points_table
 from rglang_plugins.projection.base import SETTINGS, or_nan
+from rglang_plugins.projection.intensity_results import twin_names, twins
 from rglang_plugins.projection.phased import DUE, OUTSTANDING, Phased
 from rglang_plugins.projection.programme_figure import PHASE_ALONE, programme_figure
 from rglang_plugins.projection.projection import projection_methods
 from rglang_plugins.projection.standing import phase_ends
-from rglang_plugins.projection.twins import twin_names, twins
 
 _PROJECTIONS = ("projected", "potential", "nominal_projected", "nominal_potential")
 

@@ -18,8 +18,9 @@ from rglang.api import (
     Unavailable,
     result,
 )
-from rglang.growth import Offer, only_by, sentences, targets
-from rglang.growth.curve_figures import agreement_with
+from rglang.growth import Offer, only_by, sentences
+from rglang.growth.curves import targets
+from rglang.growth.curves.curve_figures import agreement_with
 from rglang_plugins import examples
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, LAMBDA, PowerLaw
@@ -28,11 +29,11 @@ from rglang_plugins.power.systems import from_own_starts
 from rglang_plugins.projection import breakdown
 from rglang_plugins.projection.base import SETTINGS, or_nan
 from rglang_plugins.projection.extended import Extending
+from rglang_plugins.projection.intensity_results import twin_names, twins
 from rglang_plugins.projection.projection import (
     Discovery,
     projection_methods,
 )
-from rglang_plugins.projection.twins import twin_names, twins
 
 
 @result.label("Crow Extended projection")

@@ -14,9 +14,9 @@ from rglang.api import (
     setting,
 )
 from rglang.growth import sentences
-from rglang.growth.intervals import as_trials
-from rglang.growth.selection import Timeline
-from rglang.growth.timelines import require_systems, timeline_of
+from rglang.growth.selections.intervals import as_trials
+from rglang.growth.selections.selection import Timeline
+from rglang.growth.selections.timelines import require_systems, timeline_of
 from rglang.stats import Floats, Target, special
 from rglang.stats.arrays import JUST_BEFORE, Flags
 from rglang_plugins.power import tests

@@ -14,14 +14,14 @@ from rglang.api import (
     Unavailable,
     setting,
 )
-from rglang.growth.fitted import approximate_if
+from rglang.growth.curves.fitted import approximate_if
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power import tests
 from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far
 from rglang_plugins.projection.base import Projecting, first_of
+from rglang_plugins.projection.intensity_results import as_mtbf, twin_names
 from rglang_plugins.projection.programme import Programme, reclassed
 from rglang_plugins.projection.projection import Projection
-from rglang_plugins.projection.twins import as_mtbf, twin_names
 
 DUE, OUTSTANDING = "this phase's fixes", "all outstanding fixes"
 _NONE_DUE = (

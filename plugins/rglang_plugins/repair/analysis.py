@@ -31,9 +31,9 @@ from rglang.api import (
     setting,
 )
 from rglang.growth import Offer, sentences
-from rglang.growth.curve_figures import observed_means
-from rglang.growth.population import Population
-from rglang.growth.selecting import SelectingAnalysis
+from rglang.growth.curves.curve_figures import observed_means
+from rglang.growth.selections.population import Population
+from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.stats import Floats, Observed, chi_square_fit, require_failures, special
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.repair import estimates, simulate

@@ -28,7 +28,8 @@ from rglang.api import (
     sampled,
     setting,
 )
-from rglang.growth import available_memory, targets
+from rglang.growth import available_memory
+from rglang.growth.curves import targets
 from rglang.stats import Curve, Floats
 
 _MOST_RUNS = 100_000_000

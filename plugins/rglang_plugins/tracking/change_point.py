@@ -23,7 +23,7 @@ from rglang.api import (
     setting,
 )
 from rglang.growth.calendar import MOMENT
-from rglang.growth.fitted import FittedCurve, approximate_if
+from rglang.growth.curves.fitted import FittedCurve, approximate_if
 from rglang.growth.sentences import evidence
 from rglang.stats import (
     Curve,

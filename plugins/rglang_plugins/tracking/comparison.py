@@ -29,7 +29,7 @@ from rglang.api import (
     setting,
 )
 from rglang.growth import Offer, p_value_text
-from rglang.growth.curve_figures import observed_means
+from rglang.growth.curves.curve_figures import observed_means
 from rglang.growth.sentences import as_sentence, listing
 from rglang.stats import Floats, Observed, solve
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME

@@ -29,9 +29,10 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth import Offer, intervals, sentences
+from rglang.growth import Offer, sentences
 from rglang.growth.calendar import MOMENT
 from rglang.growth.groups import BLANK
+from rglang.growth.selections import intervals
 from rglang.stats import Floats, Observed, trend_test
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang.stats.scores import whole_log_likelihood

@@ -13,7 +13,7 @@ from rglang.api import (
     result,
 )
 from rglang.growth import Offer
-from rglang.growth.population import Population
+from rglang.growth.selections.population import Population
 from rglang.growth.sentences import NO_TREND
 from rglang.stats import Fit, Observed, Target
 from rglang_plugins import examples

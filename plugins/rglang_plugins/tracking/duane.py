@@ -15,7 +15,7 @@ from rglang.api import (
     result,
 )
 from rglang.growth import Offer
-from rglang.growth.fitted import FittedCurve
+from rglang.growth.curves.fitted import FittedCurve
 from rglang.stats import Fit, Observed, Target
 from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS

@@ -20,7 +20,7 @@ from rglang.api import (
     Unavailable,
 )
 from rglang.growth.reading import reading_of, rows_by_source
-from rglang.growth.selection import selection_of
+from rglang.growth.selections.selection import selection_of
 from rglang.stats import Floats, Ints
 
 CERTAIN = 700.0  # stands for −ln R where R is 0, since infinity has no distance to its limits

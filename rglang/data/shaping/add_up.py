@@ -7,10 +7,10 @@ import numpy as np
 from rglang._errors import InputError
 from rglang._units import HOUR, Unit
 from rglang.api import Number
-from rglang.data import headers
-from rglang.data.columns import ColumnReader
-from rglang.data.header_units import as_addends, unit_in_header
-from rglang.data.numbers import without_currency
+from rglang.data.cells.column_reader import ColumnReader
+from rglang.data.cells.numbers import without_currency
+from rglang.data.headers import matching
+from rglang.data.headers.units import as_addends, unit_in_header
 from rglang.growth.reading import ClockTime
 from rglang.growth.sentences import listing
 from rglang.stats import Floats
@@ -63,7 +63,7 @@ def added_up(reader: ColumnReader, name: str) -> Floats:
     units = [
         unit_in_header(plain.grid.headers[at], "", wanted, False) for at in plain.addends[name]
     ]
-    check = _warn_of_bare_times if headers.is_duration(column) else _refuse_unlike_units
+    check = _warn_of_bare_times if matching.is_duration(column) else _refuse_unlike_units
     check(reader, name, units)
     part = replace(column, blanks=True, kind=replace(kind, above=None, at_least=None))
     values = np.array(

@@ -10,9 +10,9 @@ import numpy as np
 from rglang._errors import InputError, Place, nearest
 from rglang.api import Number
 from rglang.core.rows import PART_STRIDE
-from rglang.data import headers
-from rglang.data.grid import Cells, Grid
-from rglang.data.numbers import Evidence, grouped_numbers, without_currency
+from rglang.data.cells.grid import Cells, Grid
+from rglang.data.cells.numbers import Evidence, grouped_numbers, without_currency
+from rglang.data.headers import matching
 from rglang.data.request import Request
 from rglang.data.shaping.located import Locate, Located
 from rglang.growth.reading import MOST_ROWS, counted
@@ -75,7 +75,7 @@ def _check_headers(
             header
             for key, header in spelling.items()
             if header and key not in own
-            if not any(headers.find_header(name, [header]) for name in request.wanted.ignored)
+            if not any(matching.find_header(name, [header]) for name in request.wanted.ignored)
         ]
         if lacking and source.count:
             rare = [spelling[key] for key in own if not all(key in each for each in positions)]
@@ -191,11 +191,11 @@ def appended(sources: Sequence[Source], request: Request) -> Located:
         for each in sources
     ]
     table = sources[0].table if len(sources) == 1 else _joined(sources, request)
-    grid, named = table.grid, {headers.plain(name) for name in request.wanted.named}
+    grid, named = table.grid, {matching.plain(name) for name in request.wanted.named}
     added = [
         label
         for label in sources[0].labels
-        if (len(sources) > 1 or label in named) and not headers.find_header(label, grid.headers)
+        if (len(sources) > 1 or label in named) and not matching.find_header(label, grid.headers)
     ]
     part = grid.row_numbers // PART_STRIDE
     columns = [Cells.of_text([each.labels[label] for each in sources])[part] for label in added]

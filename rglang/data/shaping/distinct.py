@@ -7,7 +7,7 @@ import numpy as np
 
 from rglang.api import Labels, Rows
 from rglang.core.rows import PART_STRIDE
-from rglang.data.grid import Cells, Grid
+from rglang.data.cells.grid import Cells, Grid
 from rglang.data.request import Request
 from rglang.data.shaping.filters import position_of
 from rglang.data.shaping.keys import Coder, coder_of, first_alike, key_codes

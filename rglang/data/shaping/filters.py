@@ -11,9 +11,9 @@ import numpy as np
 
 from rglang._errors import InputError, nearest, raise_all
 from rglang.api import Labels
-from rglang.data import headers
-from rglang.data.columns import ColumnReader, canonical
-from rglang.data.grid import Grid, cell_text
+from rglang.data.cells.column_reader import ColumnReader, canonical
+from rglang.data.cells.grid import Grid, cell_text
+from rglang.data.headers import matching
 from rglang.data.request import Filter, Range, Request
 from rglang.growth.dates import END, INSTANT, moment_of
 from rglang.growth.reading import Contains, Kept, Shaped, Verdict, counted, refusal
@@ -54,9 +54,9 @@ def position_of(
 ) -> int:
     """The column that a name means: a header, or else a declared column."""
     column = request.wanted.column_for(name)
-    is_header = headers.find_header(name, grid.headers) and name not in request.wanted.mapping
+    is_header = matching.find_header(name, grid.headers) and name not in request.wanted.mapping
     if not column or column.name not in positions or is_header:
-        return headers.only_header(name, grid.headers, request.origin, setting)
+        return matching.only_header(name, grid.headers, request.origin, setting)
     if column.name in request.wanted.addends:
         raise InputError(
             f"'{column.name}' is a sum, and columns are added up after this step",

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from rglang.api import Labels
-from rglang.data.grid import Cells
+from rglang.data.cells.grid import Cells
 from rglang.growth.names import keys
 from rglang.stats import Ints
 

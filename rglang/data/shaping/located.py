@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from rglang._errors import Place
-from rglang.data.grid import Grid
+from rglang.data.cells.grid import Grid
 
 # The place of a row number and, if one cell is meant, its column's position.
 Locate = Callable[[int, int | None], Place]

@@ -7,8 +7,9 @@ import numpy as np
 
 from rglang._errors import InputError, Place, nearest
 from rglang.api import Labels, Rows
-from rglang.data import headers, tidying
-from rglang.data.grid import Cells, Style
+from rglang.data.cells import tidying
+from rglang.data.cells.grid import Cells, Style
+from rglang.data.headers import matching
 from rglang.data.request import Request
 from rglang.data.shaping.keys import coder_of, first_alike
 from rglang.data.shaping.located import Locate, Located
@@ -68,7 +69,7 @@ def _styles(step: Lookup, added: Sequence[str], request: Request) -> list[Style]
     styles = [step.rows._reading.styles[header] for header in added]
     wanted = request.wanted
     for header, style in zip(added, styles, strict=True):
-        is_named = any(headers.find_header(name, [header]) for name in wanted.named)
+        is_named = any(matching.find_header(name, [header]) for name in wanted.named)
         if style.fault and (is_named or wanted.declared_for(header)):
             raise InputError(
                 f"'{style.table or step.name}' {style.fault}",
@@ -149,9 +150,9 @@ def _matches(step: Lookup, own: Sequence[Cells], theirs: Sequence[Cells]) -> tup
 def looked_up(table: Located, step: Lookup, request: Request) -> Located:
     grid, columns = table.grid, _columns_of(step.rows)
     positions = [
-        headers.only_header(
+        matching.only_header(
             name
-            if headers.find_header(name, grid.headers)
+            if matching.find_header(name, grid.headers)
             else request.wanted.mapping.get(name, name),
             grid.headers,
             request.origin,
@@ -161,15 +162,15 @@ def looked_up(table: Located, step: Lookup, request: Request) -> Located:
     ]
     titles = list(columns)
     key_titles = [
-        titles[headers.only_header(name, titles, f"'{step.name}'", f"{step.setting}.table_key")]
+        titles[matching.only_header(name, titles, f"'{step.name}'", f"{step.setting}.table_key")]
         for name in step.table_key
     ]
     notes = list(table.notes)
     grid = tidying.with_dittos_filled(grid, positions, notes)
     own, theirs = [grid.columns[at] for at in positions], [columns[each] for each in key_titles]
-    taken = {headers.plain(header) for header in grid.headers}
+    taken = {matching.plain(header) for header in grid.headers}
     offered = {header: cells for header, cells in columns.items() if header not in key_titles}
-    added = {h: cells for h, cells in offered.items() if headers.plain(h) not in taken}
+    added = {h: cells for h, cells in offered.items() if matching.plain(h) not in taken}
     matches, firsts = _matches(step, own, theirs)
     if step.keep is None:
         _refuse_disagreement(step, theirs, added, firsts)

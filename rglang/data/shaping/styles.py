@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from rglang._errors import InputError
-from rglang.data.grid import Grid, Style
-from rglang.data.header_units import as_addends, unit_in_header
+from rglang.data.cells.grid import Grid, Style
+from rglang.data.headers.units import as_addends, unit_in_header
 from rglang.data.request import Request
 from rglang.growth.sentences import listing
 

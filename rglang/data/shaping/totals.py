@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rglang.data import tidying
-from rglang.data.grid import Grid
+from rglang.data.cells import tidying
+from rglang.data.cells.grid import Grid
 from rglang.data.request import Request
 from rglang.data.shaping.located import Located
 from rglang.growth.reading import counted

@@ -8,9 +8,10 @@ import numpy as np
 from rglang._errors import InputError, Place
 from rglang._units import KNOWN_UNITS
 from rglang.core.rows import PART_STRIDE
-from rglang.data import headers, tidying
-from rglang.data.grid import Cells
-from rglang.data.header_units import is_in_minutes, scale_in
+from rglang.data.cells import tidying
+from rglang.data.cells.grid import Cells
+from rglang.data.headers import matching
+from rglang.data.headers.units import is_in_minutes, scale_in
 from rglang.data.request import Request
 from rglang.data.shaping.located import Locate, Located
 from rglang.growth.reading import MOST_ROWS, counted, filled_cells
@@ -44,17 +45,17 @@ class _Unpivoted:
 
 def _measure(header: str) -> str:
     """The unit or the scale with which a header ends, as in 'V1 (km)' and 'Rig A hours'."""
-    if written := headers.bracketed(header):
-        is_measure = headers.plain(written) in KNOWN_UNITS or scale_in(header)[0] != 1
+    if written := matching.bracketed(header):
+        is_measure = matching.plain(written) in KNOWN_UNITS or scale_in(header)[0] != 1
         return written if is_measure or is_in_minutes(header) else ""
-    *others, last = headers.plain(header).split() or [""]
+    *others, last = matching.plain(header).split() or [""]
     return last if others and len(last) > 1 and last in KNOWN_UNITS else ""
 
 
 def _values_header(step: Unpivot, across: Sequence[str], request: Request) -> str:
     """The cells keep the unit that their headers gave them."""
     written = [each for each in map(_measure, [*across, step.values]) if each]
-    if len({KNOWN_UNITS.get(headers.plain(each), each) for each in written}) > 1:
+    if len({KNOWN_UNITS.get(matching.plain(each), each) for each in written}) > 1:
         raise InputError(
             f"the columns of 'unpivot' are in different units: {listing(sorted(set(written)))}",
             "Give them one unit, or write the unit in each cell.",
@@ -75,13 +76,13 @@ def _values_header(step: Unpivot, across: Sequence[str], request: Request) -> st
 
 def unpivoted(table: Located, step: Unpivot, request: Request) -> Located:
     grid, origin, setting = table.grid, request.origin, "unpivot.columns"
-    across = [headers.only_header(name, grid.headers, origin, setting) for name in step.columns]
+    across = [matching.only_header(name, grid.headers, origin, setting) for name in step.columns]
     if len(set(across)) < len(across):
         raise InputError("'unpivot' lists a column twice", "List each once.", setting=setting)
     kept = [at for at in range(len(grid.headers)) if at not in across]
     others = [grid.headers[at] for at in kept]
     for name, header in (("names", step.names), ("values", step.values)):
-        if headers.plain(header) in map(headers.plain, others):
+        if matching.plain(header) in map(matching.plain, others):
             message = f"{origin} already has a column '{header}'"
             raise InputError(message, f"Give '{name}' another header.", setting=f"unpivot.{name}")
         others.append(header)

@@ -17,7 +17,7 @@ from rglang_plugins.data.drafting.failure_rows import RowChoice
 from rglang_plugins.data.drafting.guess import Guess, Line
 from rglang_plugins.data.failure_times import FailureTimes
 from rglang_plugins.data.records.incidents import Incidents
-from rglang_plugins.data.records.readings import Readings
+from rglang_plugins.data.records.meters.readings import Readings
 from rglang_plugins.data.totals import Totals
 
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")

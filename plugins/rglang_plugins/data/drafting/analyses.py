@@ -9,7 +9,7 @@ from rglang_plugins.data.drafting.words import has_words, says, unit_in
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.grouped import Mixed
 from rglang_plugins.data.one_shot import Reliability, Staged
-from rglang_plugins.data.records.readings import Readings
+from rglang_plugins.data.records.meters.readings import Readings
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.records.returns import Returns
 from rglang_plugins.data.systems import Systems

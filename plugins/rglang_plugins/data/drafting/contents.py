@@ -9,7 +9,7 @@ from rglang.growth.drafting import SurveyedColumn
 from rglang.stats import Floats, Ints
 from rglang_plugins.data.drafting import words
 from rglang_plugins.data.drafting.words import says
-from rglang_plugins.data.records.readings import says_use_by_period
+from rglang_plugins.data.records.meters.readings import says_use_by_period
 
 _NEARLY_ALL = 0.9
 

@@ -34,8 +34,8 @@ from rglang_plugins.data.drafting.links import (
 )
 from rglang_plugins.data.drafting.words import has_words, says
 from rglang_plugins.data.drafting.writing import listed, quoted
-from rglang_plugins.data.record_columns import QUANTITY, is_summary
-from rglang_plugins.data.records.readings import is_a_system, says_opening, system_in
+from rglang_plugins.data.logs.record_columns import QUANTITY, is_summary
+from rglang_plugins.data.records.meters.readings import is_a_system, says_opening, system_in
 
 SHARES_NAMES = "another table has the same names"
 _OF_SHIPMENTS = r"ship\w*|sales|sold|deliver\w*|production|despatch\w*|dispatch\w*|lots?|batch\w*"

@@ -17,8 +17,8 @@ from rglang.stats.arrays import Flags
 from rglang_plugins.data.drafting.failure_rows import RowChoice
 from rglang_plugins.data.drafting.links import is_a_label
 from rglang_plugins.data.drafting.words import says
-from rglang_plugins.data.entries import event_code
-from rglang_plugins.data.extras import never_falls, numbers_its_rows
+from rglang_plugins.data.logs.entries import event_code
+from rglang_plugins.data.logs.optional_columns import never_falls, numbers_its_rows
 
 _COUNTS = ("count", "failures")
 _SAMPLE = 2000  # distinct values

@@ -23,7 +23,7 @@ from rglang_plugins.data.drafting.links import best_match, share_among, with_hea
 from rglang_plugins.data.drafting.words import has_words, says
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.records.doubts import of_old_age
-from rglang_plugins.data.records.readings import Readings
+from rglang_plugins.data.records.meters.readings import Readings
 from rglang_plugins.data.records.register import Register
 
 _DAYS_IN_A_MONTH = 365 / 12

@@ -7,14 +7,14 @@ import numpy as np
 from rglang.api import TIME, Data
 from rglang.growth.drafting import SurveyedColumn
 from rglang.growth.reading import counted, day_texts
-from rglang.growth.selection import Selected
+from rglang.growth.selections.selection import Selected
 from rglang.growth.sentences import listing
 from rglang_plugins.data.drafting import words
 from rglang_plugins.data.drafting.contents import of_use
 from rglang_plugins.data.drafting.failure_rows import is_a_category
 from rglang_plugins.data.drafting.guess import Guess
 from rglang_plugins.data.drafting.words import has_words
-from rglang_plugins.data.fleets import Watched
+from rglang_plugins.data.fleets.systems_data import Watched
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import Register
 

@@ -22,7 +22,7 @@ from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.failure_times import FailureTimes
 from rglang_plugins.data.one_shot import Reliability
 from rglang_plugins.data.records.incidents import Incidents
-from rglang_plugins.data.records.readings import Readings
+from rglang_plugins.data.records.meters.readings import Readings
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.usage import Usage
 

@@ -20,7 +20,7 @@ from rglang_plugins.data.grouped import Grouped, Mixed
 from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
 from rglang_plugins.data.plain_table import PlainTable
 from rglang_plugins.data.records.incidents import Incidents
-from rglang_plugins.data.records.readings import Readings
+from rglang_plugins.data.records.meters.readings import Readings
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.records.returns import Returns
 from rglang_plugins.data.systems import Systems

@@ -7,7 +7,7 @@ import re
 from functools import lru_cache
 
 from rglang.growth.drafting import SurveyedColumn
-from rglang_plugins.data.record_columns import THINGS
+from rglang_plugins.data.logs.record_columns import THINGS
 
 # What people call a system. The first that a header has is what the opening sentence calls it.
 NOUNS = (

@@ -12,8 +12,8 @@ from rglang.growth.names import key
 from rglang.growth.reading import counted, moments, reading_of, unread_columns
 from rglang.stats import Floats
 from rglang_plugins.data.effectiveness import Effectiveness
-from rglang_plugins.data.entries import Entries
-from rglang_plugins.data.fleets import NO_ENDS
+from rglang_plugins.data.fleets.systems_data import NO_ENDS
+from rglang_plugins.data.logs.entries import Entries
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.late_records import of_late_records
 

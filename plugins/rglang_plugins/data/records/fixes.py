@@ -14,7 +14,7 @@ from rglang.growth.names import merged
 from rglang.growth.reading import moments, refusal, refuse
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.effectiveness import Effectiveness
-from rglang_plugins.data.entries import classes_and_modes, split_mode
+from rglang_plugins.data.logs.entries import classes_and_modes, split_mode
 from rglang_plugins.data.records.watch import Dating
 
 

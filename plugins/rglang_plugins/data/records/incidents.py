@@ -38,24 +38,24 @@ from rglang.growth.reading import (
     unread_columns,
     whole_of,
 )
-from rglang_plugins.data import extras
-from rglang_plugins.data import record_columns as columns
 from rglang_plugins.data.effectiveness import FIX_DATE_HEADERS, NO_DATE, Effectiveness
-from rglang_plugins.data.entries import Entries
-from rglang_plugins.data.events import CLASS, MODE
-from rglang_plugins.data.fleets import Described, SystemsData
+from rglang_plugins.data.fleets.systems_data import Described, SystemsData
+from rglang_plugins.data.logs import optional_columns
+from rglang_plugins.data.logs import record_columns as columns
+from rglang_plugins.data.logs.entries import Entries
+from rglang_plugins.data.logs.events import CLASS, MODE
+from rglang_plugins.data.logs.unread_columns import warn_of_unread
 from rglang_plugins.data.records import record_groups, record_traits, roster
 from rglang_plugins.data.records.account import Fates
-from rglang_plugins.data.records.calendar_clock import lacking_dates, on_calendar
+from rglang_plugins.data.records.clocks.calendar_clock import lacking_dates, on_calendar
+from rglang_plugins.data.records.clocks.meter_clock import on_meters
 from rglang_plugins.data.records.doubts import doubts, of_fixes
 from rglang_plugins.data.records.fixes import Milestone, so_far, with_fixes
-from rglang_plugins.data.records.meter_clock import on_meters
+from rglang_plugins.data.records.meters.readings import Readings
 from rglang_plugins.data.records.outages import merged_alarms, with_downtime
-from rglang_plugins.data.records.readings import Readings
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import PERIOD, Register
 from rglang_plugins.data.records.watch import Records, Watch
-from rglang_plugins.data.unread import warn_of_unread
 
 _EXAMPLE = """\
 unit = day
@@ -173,10 +173,10 @@ class Incidents(SystemsData):
         ),
         Field(**vars(MODE)),
         Field(**vars(CLASS)),
-        extras.COUNT,
-        extras.COST,
-        extras.DOWNTIME,
-        extras.REPAIR,
+        optional_columns.COUNT,
+        optional_columns.COST,
+        optional_columns.DOWNTIME,
+        optional_columns.REPAIR,
         Field(
             "restored",
             "date",
@@ -196,8 +196,8 @@ class Incidents(SystemsData):
     )
 
     def check(self) -> None:
-        rows = extras.sound(self, self.rows, extras.OF_A_FAILURE)
-        rows = extras.with_true_counts(self, rows, whole_of(rows)[0].numbers("date"))
+        rows = optional_columns.sound(self, self.rows, optional_columns.OF_A_FAILURE)
+        rows = optional_columns.with_true_counts(self, rows, whole_of(rows)[0].numbers("date"))
         if "date" not in rows and "reading" not in rows:
             headers = ", ".join(f"'{header}'" for header in unread_columns(rows)[:20])
             raise InputError(
@@ -299,7 +299,9 @@ class Incidents(SystemsData):
         marks += [Milestone("PH", moment_of(date, END)) for date in self.phase_ends]
         marks, of_marks = so_far(marks, fates.watch.dating)
         events = Labels(["F"], np.zeros(rows.count, np.intp))
-        entries = Entries(rows, events, classes, modes, extras.counts_of(rows, events.codes == 0))
+        entries = Entries(
+            rows, events, classes, modes, optional_columns.counts_of(rows, events.codes == 0)
+        )
         doubted = doubts(fates, self._wanted, self.as_of is not None)
         for message, name in (*doubted, *of_fixes(rows, entries, self.fixes)):
             self.warn(message, setting=name)

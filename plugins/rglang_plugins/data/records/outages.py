@@ -18,7 +18,7 @@ from rglang.growth.reading import (
 )
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
-from rglang_plugins.data.record_columns import NEVER
+from rglang_plugins.data.logs.record_columns import NEVER
 
 _HOURS_A_DAY = 24
 _DIGITS = 6  # of an hour. A moment is held in days since 1970, so differences have noise past these

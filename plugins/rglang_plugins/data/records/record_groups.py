@@ -19,15 +19,15 @@ from rglang.growth.groups import (
 from rglang.growth.names import key
 from rglang.growth.reading import refusal, refuse
 from rglang.stats import Ints
+from rglang_plugins.data.fleets.system_groups import TraitRows
 from rglang_plugins.data.records import roster
 from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.clocks.meter_clock import readings_of_roster
 from rglang_plugins.data.records.fixes import Milestone
-from rglang_plugins.data.records.meter_clock import readings_of_roster
-from rglang_plugins.data.records.readings import Read
+from rglang_plugins.data.records.meters.readings import Read
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.records.watch import Records
-from rglang_plugins.data.system_groups import TraitRows
 
 
 def _marks(log: RecordLog, own: Ints) -> list[Milestone]:

@@ -11,18 +11,18 @@ import numpy as np
 from rglang.api import Event, InputError, Table
 from rglang.growth.dates import INSTANT
 from rglang.growth.names import merged
-from rglang.growth.population import Outlook, Population
 from rglang.growth.reading import MOST_ROWS, day_texts
-from rglang.growth.selection import Timeline
+from rglang.growth.selections.population import Outlook, Population
+from rglang.growth.selections.selection import Timeline
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
-from rglang_plugins.data import timelines
-from rglang_plugins.data.entries import Entries
-from rglang_plugins.data.fleets import Part, SystemLog, events_table, with_age_calendar
+from rglang_plugins.data.fleets import timelines
+from rglang_plugins.data.fleets.systems_data import Part, SystemLog, events_table, with_age_calendar
+from rglang_plugins.data.fleets.windows import Windows
+from rglang_plugins.data.logs.entries import Entries
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.fixes import Milestone
 from rglang_plugins.data.records.watch import Dating, Watch
-from rglang_plugins.data.windows import Windows
 
 
 def _among(watch: Watch) -> Outlook:

@@ -9,14 +9,14 @@ import numpy as np
 from rglang.api import InputError
 from rglang.growth.groups import Members, Question, Trait
 from rglang.growth.reading import refusal, refuse
-from rglang_plugins.data.fleets import Described
+from rglang_plugins.data.fleets.system_groups import TraitRows
+from rglang_plugins.data.fleets.system_traits import of_each_system, with_codes
+from rglang_plugins.data.fleets.systems_data import Described
 from rglang_plugins.data.records.account import Fates
 from rglang_plugins.data.records.record_groups import lot_codes, some_of
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.roster import UNKNOWN, of_lots
 from rglang_plugins.data.records.watch import Records
-from rglang_plugins.data.system_groups import TraitRows
-from rglang_plugins.data.system_traits import of_each_system, with_codes
 
 
 def _of_lots(data: Any, questions: Sequence[Question], traits: Sequence[Trait]) -> Described:

@@ -23,7 +23,7 @@ from rglang.growth.reading import (
 )
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
-from rglang_plugins.data import record_columns as columns
+from rglang_plugins.data.logs import record_columns as columns
 from rglang_plugins.data.records.spells import Breaks, Spells, spells_of
 
 PERIOD = setting(

@@ -13,7 +13,6 @@ from rglang.api import TIME, Column, Data, Flag, History, InputError, Rows, Tabl
 from rglang.growth import Elapsed, Stretch
 from rglang.growth.dates import END, Date, first_days, moment_of, months_of
 from rglang.growth.groups import Question, Split, part_of
-from rglang.growth.population import Outlook, Population
 from rglang.growth.reading import (
     Field,
     Spare,
@@ -25,14 +24,15 @@ from rglang.growth.reading import (
     refuse,
     whole_of,
 )
-from rglang.growth.selection import Timeline
+from rglang.growth.selections.population import Outlook, Population
+from rglang.growth.selections.selection import Timeline
 from rglang.stats import Floats, Observed
 from rglang.stats.arrays import Flags
-from rglang_plugins.data import record_columns as columns
-from rglang_plugins.data.extras import WHOLE_NUMBER
-from rglang_plugins.data.fleets import Described, SystemsData, Watched, events_table
+from rglang_plugins.data.fleets.systems_data import Described, SystemsData, Watched, events_table
+from rglang_plugins.data.fleets.windows import Windows
+from rglang_plugins.data.logs import record_columns as columns
+from rglang_plugins.data.logs.optional_columns import WHOLE_NUMBER
 from rglang_plugins.data.records.doubts import of_old_age
-from rglang_plugins.data.windows import Windows
 
 AGE_HEADER = re.compile(r"(?:m|mis|month|age)?\W*([0-9]{1,3})\W*(?:m|mis|months?)?", re.IGNORECASE)
 _DAYS_IN_A_MONTH = 365 / 12

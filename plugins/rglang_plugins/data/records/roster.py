@@ -13,7 +13,7 @@ from rglang.growth.names import filtered_out, key, merged, positions
 from rglang.growth.reading import day_texts, moments, reading_of, refusal, refuse, whole_of
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
-from rglang_plugins.data.records.readings import Read
+from rglang_plugins.data.records.meters.readings import Read
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.records.spells import Breaks
 

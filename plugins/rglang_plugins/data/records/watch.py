@@ -10,11 +10,11 @@ import numpy as np
 
 from rglang.api import Rows
 from rglang.growth.calendar import Calendar
-from rglang.growth.population import Outlook
+from rglang.growth.selections.population import Outlook
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
-from rglang_plugins.data.records.meters import Meters
-from rglang_plugins.data.records.readings import Read
+from rglang_plugins.data.records.meters.interpolation import Meters
+from rglang_plugins.data.records.meters.readings import Read
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.records.roster import Roster
 from rglang_plugins.data.records.spells import Breaks

@@ -1,0 +1,1 @@
+"""What every kind of data on several systems shares: windows, timelines and groups."""

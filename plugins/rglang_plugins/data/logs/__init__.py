@@ -1,0 +1,1 @@
+"""The columns, checks and filters that every log of failures shares."""

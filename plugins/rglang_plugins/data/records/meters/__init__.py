@@ -1,0 +1,1 @@
+"""Meter readings and use by period, and the usage that they give on any date."""

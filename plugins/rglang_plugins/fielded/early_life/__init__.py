@@ -1,0 +1,1 @@
+"""Planning and analysing an early-life test."""

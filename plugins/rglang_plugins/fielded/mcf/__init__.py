@@ -1,0 +1,1 @@
+"""Nelson's mean cumulative function."""

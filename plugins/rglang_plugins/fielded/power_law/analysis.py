@@ -1,0 +1,353 @@
+"""The power law for each system of a fleet against its own age."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rglang.api import (
+    AGE,
+    DURATION,
+    POSITIVE,
+    PROBABILITY,
+    RATE,
+    TIME,
+    Axis,
+    Estimate,
+    Figure,
+    GrowthAnalysis,
+    InputError,
+    Missing,
+    NotApplicable,
+    Number,
+    Points,
+    Table,
+    Test,
+    Unavailable,
+    result,
+)
+from rglang.growth import Offer
+from rglang.growth.curves import targets
+from rglang.growth.selections.population import Outlook
+from rglang.growth.selections.system_lines import timeline_figure
+from rglang.stats import Floats, Target
+from rglang_plugins import examples
+from rglang_plugins.fielded.costs import Price
+from rglang_plugins.fielded.fleet_curve import Coming
+from rglang_plugins.fielded.power_law.fleet_model import FleetGrowth
+from rglang_plugins.fielded.power_law.frailty import UnlikeFit
+from rglang_plugins.fielded.power_law.months import dated_outlook, monthly_figure, monthly_table
+from rglang_plugins.power import tests
+from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS
+from rglang_plugins.power.systems import betas_figure, systems_table, with_fit_tests
+
+_MONTHS = Number(at_least=1, at_most=600, whole=True)
+_PRICE = Number(at_least=0)
+_COSTS: dict[str, Any] = {
+    "repair_cost": POSITIVE,
+    "overhaul_cost": POSITIVE,
+    "service_cost": Number(at_least=0),
+    "service_interval": DURATION,
+}
+
+
+@result.label("Power law for fielded systems")
+class PowerLawFleet(FleetGrowth):
+    """The power law for repairable systems in the field (IEC 61710).
+
+    Each system expects λt^β failures by age t, and system q is observed over (S_q, T_q]. The
+    log-likelihood is N ln(λβ) + (β − 1)Σ ln t − λΣ(T_q^β − S_q^β). Results are for one system, by
+    default at the greatest age. Goodness of fit is Cramér-von Mises, or χ² with late entry.
+
+    With `variation`, each system's intensity is multiplied by a gamma variable of mean 1 and
+    variance 1/k (Lawless, 1987). With n failures and μ expected, a system adds
+    ln Γ(n + k) − ln Γ(k) + k ln k − (n + k) ln(k + μ) in place of −μ. Results are then for a system
+    of the mean rate, and forecasts take each system at its own.
+
+    With `covariates`, it is multiplied by exp(x·b) (Lawless, 1987). A text has an effect for each
+    value but the baseline's. `effects` gives each exp(b), with Wald's bounds and p-value (under
+    `variation`, on Student's t); or those
+    of the likelihood ratio, with `bounds = likelihood`. Results for one system are those of the
+    `baseline`, and forecasts take each system with its own covariates. `log_likelihood` keeps the
+    constants of the fit without covariates, so that the two can be compared. The limits of
+    `variance` are then those of Cox and Reid's (1987) adjusted profile likelihood.
+
+    Forecasts sum λ(b^β − a^β) over the ages (a, b] that each unit will cover, up to its warranty or
+    its retirement. A failure costs `cost`, or else the mean m of the n costs in the data, whose
+    variance is s². For the limits, k failures cost a gamma variable of mean km and variance
+    ks² + k²s²/n. On meters, `forecast` takes each system to keep its pace of the last 365 days.
+
+    It assumes that the systems are alike, but for any `covariates` and `variation`; that a repair
+    leaves a system as old as it was; that an overhaul makes it new; and that costs do not change
+    with age. Systems that never failed must be in the data.
+    """
+
+    name = "power_law"
+    example = (
+        examples.FLEET
+        + """\
+analysis fit: power_law { data = fleet }
+
+report fit
+print fit.overhaul(repair_cost = 1, overhaul_cost = 4) as "Best age for an overhaul"
+print fit.fleet_failures(within = 200 h) as "Failures in the fleet's next 200 h"
+print fit.reliability(mission = 24 h)
+"""
+    )
+    _rg_offer = Offer(
+        settings=(
+            f"variation estimator data intervals interval exclude {LEVELS} covariates baseline"
+        ),
+        results=(
+            "expected_failures reliability mission_time time_to fleet_failures overhaul "
+            "cost_rate common_beta alike variance systems growth_rate next_failure beta lambda "
+            "goodness_of_fit mtbf intensity cumulative_mtbf cumulative_intensity failures end "
+            "trend date_of effects ratio fleet_cost forecast forecast_failures forecast_cost "
+            "log_likelihood aic"
+        ),
+        figures=f"timeline cost {CURVE_FIGURES} systems forecast",
+    )
+
+    @result.estimate(report=False, at=DURATION, since=AGE, systems=POSITIVE)
+    def expected_failures(
+        self, at: float | None = None, since: float = 0, systems: float = 1
+    ) -> Estimate:
+        """Expected failures of one system, or of so many systems."""
+        return super().expected_failures(at, since).mapped(lambda failures: failures * systems)
+
+    @result.estimate(mission=DURATION, at=AGE)
+    def reliability(self, mission: float | None = None, at: float | None = None) -> Estimate:
+        """Chance of no failure in a mission that starts at an age."""
+        if mission is None:
+            raise NotApplicable("it needs the length of the mission: reliability(mission = ...)")
+        return self.estimate(targets.mission(mission, self.time_or_end(at)))
+
+    @result.label("Longest mission")
+    @result.estimate(TIME, reliability=PROBABILITY, at=AGE)
+    def mission_time(self, reliability: float, at: float | None = None) -> Estimate:
+        """The longest mission from an age that has this reliability."""
+        age = self.time_or_end(at)
+
+        def length(curve: Any) -> float:
+            return float(curve.time_of(curve.mean(age) - math.log(reliability)) - age)
+
+        return self.crossing(lambda mission: targets.mission(mission, age), reliability, length)
+
+    @result.label("Age at the target")
+    @result.estimate(
+        TIME, report=False, reliability=PROBABILITY, mission=DURATION, **GrowthAnalysis.METRICS
+    )
+    def time_to(
+        self, reliability: float | None = None, mission: float | None = None, **metrics: float
+    ) -> Estimate:
+        """The age at which a mission's reliability, or one of the four metrics, reaches a value."""
+        if reliability is None and mission is None:
+            return super().time_to(**metrics)
+        if reliability is None or mission is None or metrics:
+            raise InputError(
+                "this needs both 'reliability' and 'mission', and no other target",
+                "Give those two.",
+            )
+        return self.crossing(
+            lambda age: targets.mission(mission, age),
+            reliability,
+            lambda c: c.time_when(
+                lambda age: c.between(age, age + mission), -math.log(reliability)
+            ),
+        )
+
+    @result.label("Failures to come in the fleet")
+    @result.estimate(within=DURATION)
+    def fleet_failures(self, within: float) -> Estimate:
+        """Failures in the fleet's next stretch of use, with prediction limits. Retired units are
+        left out, each stops at its warranty, and future shipments count.
+        """
+        return self._all_coming(self._fleet.outlook, within).estimate()
+
+    @result.label("Cost of the fleet's coming failures")
+    @result.estimate(within=DURATION, cost=_PRICE)
+    def fleet_cost(self, within: float, cost: float | None = None) -> Estimate:
+        """What `fleet_failures` will cost, with prediction limits that allow for the scatter of
+        the data's costs; or at a fixed 'cost' each.
+        """
+        return self._price(cost).total(self._all_coming(self._fleet.outlook, within))
+
+    def _price(self, cost: float | None) -> Price:
+        return (
+            Price.of(self._fleet.costs, partial(self.warn, setting="data"))
+            if cost is None
+            else Price(cost)
+        )
+
+    def _reach(self, outlook: Outlook, until: Any) -> None:
+        """Refuses a forecast for no systems, and warns of one far beyond the data."""
+        starts, ends = outlook.covered(0, until)
+        if not (going := ends > starts).any():
+            raise Unavailable("no system is still in service, or under warranty")
+        self.time_or_end(float(ends[going].max()))
+
+    def _all_coming(self, outlook: Outlook, until: Any) -> Coming:
+        self._reach(outlook, until)
+        coming = self.fitted.coming(outlook, 0, until)
+        return replace(coming, approximate=coming.approximate or self._is_unlike)
+
+    @result.label("Forecast by month", columns={"date": "Month"})
+    @result.table(report=False, months=_MONTHS, cost=_PRICE)
+    def forecast(self, months: int = 12, cost: float | None = None) -> Table:
+        """On dated records, the fleet's failures in each calendar month after 'as_of', with
+        prediction limits; the first is the rest of a month that has begun.
+        Columns: date, failures, lower, upper, cost.
+        """
+        outlook = dated_outlook(self._fleet, self.warn)
+        self._reach(outlook, outlook.use_in(months))
+        try:
+            price: Price | Missing = self._price(cost)
+        except Unavailable as reason:
+            price = Missing(str(reason))
+        return monthly_table(outlook, months, self.fitted.coming, price, self.level)
+
+    @result.label("Failures over the forecast")
+    @result.estimate(report=False, months=_MONTHS)
+    def forecast_failures(self, months: int = 12) -> Estimate:
+        """The failures of all the months of `forecast` together, with prediction limits."""
+        outlook = dated_outlook(self._fleet, self.warn)
+        return self._all_coming(outlook, outlook.use_in(months)).estimate()
+
+    @result.label("Cost over the forecast")
+    @result.estimate(report=False, months=_MONTHS, cost=_PRICE)
+    def forecast_cost(self, months: int = 12, cost: float | None = None) -> Estimate:
+        """The cost of all the months of `forecast` together, with prediction limits."""
+        outlook = dated_outlook(self._fleet, self.warn)
+        return self._price(cost).total(self._all_coming(outlook, outlook.use_in(months)))
+
+    @result.label("Best age for overhaul")
+    @result.estimate(TIME, repair_cost=POSITIVE, overhaul_cost=POSITIVE)
+    def overhaul(self, repair_cost: float, overhaul_cost: float) -> Estimate:
+        """The age of overhaul that costs least for each unit of use."""
+        if self.fitted.curve.beta <= 1:
+            raise Unavailable("β is not above 1: the systems do not wear out, so no overhaul pays")
+        ratio = overhaul_cost / repair_cost
+
+        # The best age is where (β − 1)·λt^β equals the ratio of the costs.
+        def wear(age: float) -> Target:
+            return Target("wear", lambda c: np.maximum(c.beta - 1, 1e-12) * c.mean(age), age)
+
+        return self.crossing(wear, ratio, lambda curve: curve.time_of(ratio / (curve.beta - 1)))
+
+    @result.label("Mean cost per unit of use")
+    @result.estimate(RATE, at=DURATION, **_COSTS)
+    def cost_rate(
+        self,
+        at: float,
+        repair_cost: float,
+        overhaul_cost: float,
+        service_cost: float = 0,
+        service_interval: float | None = None,
+    ) -> Estimate:
+        """Mean cost for each unit of use, when overhauled at this age."""
+        if service_cost and service_interval is None:
+            raise InputError("'service_cost' needs 'service_interval'", "Add it.")
+        fixed = overhaul_cost / at + service_cost / (service_interval or 1)
+        return self.expected_failures(at).mapped(
+            lambda failures: fixed + repair_cost * failures / at
+        )
+
+    @result.label("Common β of the systems")
+    @result.test()
+    def common_beta(self) -> Test:
+        """Whether single systems share one β. It compares neither their rates nor groups."""
+        if not self.observed.grouped:
+            self._require_single_systems()
+        return tests.common_beta(self.fitted.shape)
+
+    def _rg_unsaid(self) -> Sequence[str]:
+        has_groups = self._rg_grouping is not None
+        unsaid = tests.unsaid_common_beta(
+            self.common_beta, lambda: self.observed, self.significance, has_groups
+        )
+        # Groups can differ beyond doubt while no single system has the failures to stand out.
+        with suppress(Unavailable):
+            if has_groups and not self.alike().rejects(self.significance):
+                unsaid.append("alike")
+        return unsaid
+
+    def _require_single_systems(self) -> None:
+        self._require_times()
+        if self._fleet.is_pooled:
+            raise NotApplicable(
+                "it needs each system's own failures, and those of a lot are pooled"
+            )
+
+    def _require_times(self) -> None:
+        if self._fleet.observed.grouped:
+            raise NotApplicable("it needs exact failure times")
+
+    @result.label(
+        "Each system fitted alone",
+        columns={
+            "laplace": "Laplace statistic",
+            "cramer_von_mises": "Cramér-von Mises statistic",
+            "fit_p_value": "p-value of the fit",
+            "ratio": "Ratio to the baseline",
+            "expected": "Failures expected",
+        },
+    )
+    @result.table()
+    def systems(self) -> Table:
+        """Each system fitted alone, with its Laplace and Cramér-von Mises statistics.
+        Columns: system, failures, beta, lambda, laplace; with 'variation', relative_rate, lower,
+        upper; cramer_von_mises, fit_p_value; with 'covariates', ratio (to the baseline), expected.
+        """
+        self._require_single_systems()
+        fit, table = self.fitted, systems_table(self._fleet, self.estimator == "unbiased")
+        if isinstance(fit, UnlikeFit) and fit.varies:
+            table = Table({**table.columns, **fit.relative_rates(self.level)})
+        table = with_fit_tests(table, self._fleet)
+        if isinstance(fit, UnlikeFit) and fit.design:
+            expected = fit.expected(fit.curve, fit.effects)
+            return Table({**table.columns, "ratio": fit.ratios, "expected": expected})
+        return table
+
+    @result.figure(report=False, months=_MONTHS, cost=_PRICE)
+    def plot_forecast(self, months: int = 12, cost: float | None = None) -> Figure:
+        """The failures expected in each coming month, with prediction limits."""
+        table, outlook = self.forecast(months, cost), dated_outlook(self._fleet, self.warn)
+        return monthly_figure(outlook, table, self.level, self.show)
+
+    @result.figure()
+    def plot_timeline(self) -> Figure:
+        """One line for each system, with its failures."""
+        return timeline_figure(self._fleet)
+
+    @result.figure(report=False)
+    def plot_systems(self) -> Figure:
+        """The β of each system fitted alone, with its bounds."""
+        self._require_single_systems()
+        return betas_figure(self, self._fleet, self.estimator == "unbiased")
+
+    @result.figure(**_COSTS)
+    def plot_cost(self, repair_cost: float, overhaul_cost: float, **service: float) -> Figure:
+        """Cost for each unit of use against the age of overhaul."""
+        best = (
+            self.overhaul(repair_cost, overhaul_cost).value if self.fitted.curve.beta > 1 else None
+        )
+        grid: Floats = (best or self.end()) * np.linspace(0.2, 2, 37)
+
+        def cost(at: float) -> Estimate:
+            return self.cost_rate(at, repair_cost, overhaul_cost, **service)
+
+        marks = self.line_with_band(grid, cost, "Expected cost")
+        if best:
+            least = cost(best).value
+            marks.append(Points([best], [least], f"Best age, {self.show(best, TIME)}", 1))
+        return Figure(
+            "Cost of use against overhaul age",
+            Axis("Age at overhaul", TIME),
+            Axis("Cost", RATE),
+            marks,
+            subtitle=f"For a system whose {self._design.baseline}" if self._design else "",
+        )

@@ -1,0 +1,361 @@
+"""How `power_law` takes its data, which fit it makes of them, and what it says of that fit."""
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang.api import (
+    TIME,
+    Data,
+    Either,
+    Estimate,
+    Figure,
+    Flag,
+    InputError,
+    ListOf,
+    NotApplicable,
+    Number,
+    Sample,
+    Table,
+    Test,
+    Text,
+    Unavailable,
+    result,
+    setting,
+    suggest,
+)
+from rglang.growth.calendar import Calendar
+from rglang.growth.curves.fitted import approximate_if
+from rglang.growth.selections.population import Population
+from rglang.growth.sentences import evidence
+from rglang.stats import Fit, Floats, Observed, Target, require_failures
+from rglang.stats.arrays import JUST_AFTER, SAME_TIME, sums
+from rglang.stats.lots import unit_by_unit
+from rglang.stats.scores import expected_after, whole_log_likelihood
+from rglang_plugins.fielded.covariates import Covariates, design_of, position_of
+from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
+from rglang_plugins.fielded.power_law import each_system
+from rglang_plugins.fielded.power_law.frailty import UnlikeFit
+from rglang_plugins.fielded.power_law.system_differences import Units, alike_test
+from rglang_plugins.power.analysis import PowerLawGrowth
+
+_LEAST_SYSTEMS = 3
+_EFFECTS_NAMED = 5
+
+
+class FleetGrowth(PowerLawGrowth):
+    clock_name = "Age"
+    variation: bool = setting(Flag(), "Whether each system has a rate of its own.", False)
+    covariates: Sequence[str] = setting(
+        ListOf(Text()), "Columns that describe the systems, and multiply their rates.", ()
+    )
+    baseline: Sequence[str | float] | None = setting(
+        ListOf(Either(Text(), Number())),
+        "A value of each covariate, for which results are given; by default the first text in "
+        "sorted order, and 0.",
+        None,
+    )
+    fitted: FleetFit
+
+    def fit_curve(self, observed: Observed) -> FleetFit:
+        if self.variation:
+            return UnlikeFit(self._units, True, self._design)
+        if self._design:
+            units = Units.pooled(replace(self._fleet, observed=observed), self._design.failures)
+            return UnlikeFit(units, False, self._design)
+        return FleetFit(observed, self.estimator == "unbiased", self.seed("bootstrap"))
+
+    def _rg_likelihood(self) -> tuple[float, int]:
+        fit = self.fitted
+        if not isinstance(fit, UnlikeFit):
+            return super()._rg_likelihood()
+        alike = fit.shape.curve(fit.shape.peak, fit.shape.failures)
+        return whole_log_likelihood(self.observed, alike) + fit.gain, fit.parameter_count
+
+    def _rg_means(self, ages: Floats) -> Floats:
+        """Beside other fits, for the mix of covariates that was observed."""
+        fit, means = self.fitted, super()._rg_means(ages)
+        if not self._design:
+            return means
+        mixed, plain = (
+            expected_after(seen, fit.curve, 0) for seen in (fit.observed, self.observed)
+        )
+        return means * mixed / plain
+
+    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
+        """Each unit by its own covariates, and at its own rate so far."""
+        if not isinstance(self.fitted, UnlikeFit):
+            return super()._rg_foresee(earlier, seen)
+        if seen.grouped:
+            raise Unavailable("with 'covariates', it needs exact failure times")
+        part = self._fleet.until(earlier.end)
+        failures = sums(part.system_of[part.observed.window_of], None, len(part.names))
+        units = Units.of(part) if self.variation else Units.pooled(part, failures)
+        return UnlikeFit(units, self.variation, self._design).expected_in(self._fleet)
+
+    @cached_property
+    def _design(self) -> Covariates | None:
+        if not self.covariates:
+            return None
+        require_failures(self._rg_selection.population().observed, 3)
+        find = self._context.find_trait
+        return design_of(self.counted_data, self.covariates, self.baseline, find)
+
+    def _name_the_baseline(self) -> None:
+        """A plan that gives a 'baseline' says so itself, unless it lies outside the data."""
+        design = self._design
+        if design and (self.baseline is None or design.remote):
+            outside = f" (but in the data {', and '.join(design.remote)})" * bool(design.remote)
+            self.warn(
+                f"rates, MTBFs and the like are for a system whose {design.baseline}{outside}: "
+                "choose the system with 'baseline'",
+                setting="covariates",
+            )
+
+    @cached_property
+    def _units(self) -> Units:
+        return Units.of(self._fleet)
+
+    @cached_property
+    def _is_unlike(self) -> bool:
+        """Whether the systems differ, though the fit takes them to be alike."""
+        try:
+            return not self.variation and self.alike().rejects(self.significance)
+        except Unavailable:
+            return False
+
+    def estimate(self, target: Target, fit: Fit | None = None) -> Estimate:
+        estimate = super().estimate(target, fit)
+        if target.kind != "beta":
+            self._name_the_baseline()
+        # Given each system's count, the ages of its failures say the same of β whatever its rate.
+        return approximate_if(lambda: target.kind != "beta" and self._is_unlike, estimate)
+
+    def crossing(self, *arguments: Any, **named: Any) -> Estimate:
+        self._name_the_baseline()
+        return approximate_if(lambda: self._is_unlike, super().crossing(*arguments, **named))
+
+    def review(self) -> None:
+        super().review()
+        if self._is_unlike:
+            beyond = " by more than the covariates explain" * bool(self._design)
+            self.warn(
+                f"the systems differ in their rates of failure{beyond} {evidence(self.alike())}, "
+                "so these intervals are too narrow: add 'variation = true'"
+            )
+
+    @property
+    def _rg_curve(self) -> FleetCurve:
+        return FleetCurve(self.observed, self.fitted)
+
+    @cached_property
+    def _fleet(self) -> Population:
+        self._rg_selection.refuse_failures_at_start()
+        return (self._design.selection if self._design else self._rg_selection).population()
+
+    def _rg_calendar(self) -> Calendar:
+        return self._fleet.dates()
+
+    @cached_property
+    def observed(self) -> Observed:
+        seen = self._fleet.observed
+        edges = self.interval_ends(seen.end, seen.bin_ends if seen.grouped else None)
+        if edges is None:
+            return seen
+        if seen.starts.any() or np.ptp(seen.ends) > SAME_TIME * seen.end:
+            remedy = "Remove 'interval' or 'intervals'."
+            raise InputError("only systems observed over the same ages can be grouped", remedy)
+        counts = np.diff(seen.counted_by(edges * JUST_AFTER), prepend=0)
+        return replace(
+            Observed.from_counts(edges, counts, systems=len(seen.ends)), weights=seen.weights
+        )
+
+    @property
+    def one_shot(self) -> bool:
+        return False
+
+    def check(self) -> None:
+        self._check_covariates()
+        require_failures(self.observed, 3)
+        if not self.variation:
+            return
+        least = _LEAST_SYSTEMS + (len(self._design.effects) if self._design else 0)
+        try:
+            usable = not self.observed.grouped and self._units.count >= least
+        except NotApplicable:
+            usable = False
+        if not usable or self.estimator == "unbiased":
+            raise InputError(
+                f"'variation' needs the exact ages of each unit's own failures, {least} "
+                "systems or more, and 'estimator = mle'",
+                "Remove it, or what is in its way.",
+                setting="variation",
+            )
+
+    def _check_covariates(self) -> None:
+        if self.baseline is not None and len(self.baseline) != len(self.covariates):
+            message = "'baseline' needs one value for each of the 'covariates', in their order"
+            raise InputError(message, "Make the two lists as long.", setting="baseline")
+        if self.covariates and self.estimator == "unbiased":
+            message = "'covariates' are fitted by maximum likelihood, and have no unbiased form"
+            raise InputError(message, "Remove 'estimator'.", setting="estimator")
+
+    def draw(self, random: np.random.Generator) -> Data:
+        seen, fit = self.observed, self.fitted
+        if self._design:
+            raise NotApplicable("simulated systems have no covariates")
+        if not (isinstance(fit, UnlikeFit) and fit.variance):
+            return Sample(seen.draw(fit.curve, random), systems=True)
+        if seen.stopped.any() or self._fleet.has_breaks:
+            raise NotApplicable("with 'variation', each system needs one window and its own end")
+        seen = unit_by_unit(seen)[0]
+        factors = random.gamma(1 / fit.variance, fit.variance, len(seen.ends))
+        drawn = replace(seen, weights=factors).draw(fit.curve, random)
+        return Sample(replace(drawn, weights=None), systems=True)
+
+    @result.label("Common failure rate of the systems")
+    @result.test()
+    def alike(self) -> Test:
+        """Whether the systems share one rate, from each one's count against its expectation; with
+        'covariates', once those are allowed for.
+        """
+        shape, units = self.fitted.shape, self._units
+        if not self._design:
+            return alike_test(units, shape.curve(shape.peak, shape.failures))
+        fit = self._without_variation
+        columns, ratios = fit.columns[units.system_of], fit.ratios[units.system_of]
+        return alike_test(units, fit.curve, columns, ratios)
+
+    @cached_property
+    def _without_variation(self) -> UnlikeFit:
+        assert isinstance(self.fitted, UnlikeFit)
+        return UnlikeFit(self._units, False, self._design) if self.variation else self.fitted
+
+    @result.label("Variance of the systems' relative rates")
+    @result.estimate()
+    def variance(self) -> Estimate:
+        """With 'variation', the variance of the systems' relative rates, whose mean is 1."""
+        if not (self.variation and isinstance(self.fitted, UnlikeFit)):
+            raise NotApplicable("it needs 'variation = true'")
+        return self.fitted.variance_estimate()
+
+    @result.label("Effects on the failure rate", columns={"ratio": "Ratio of rates"})
+    @result.table()
+    def effects(self) -> Table:
+        """With 'covariates', the factor on the rate: for a text against the baseline's, and for a
+        number for each 1 more. Columns: effect, ratio, lower, upper, p_value.
+        """
+        fit, names = self._with_effects()
+        ratio, lower, upper = self.tabulate(lambda at: fit.ratio(at, self.warn), range(len(names)))
+        p_values = np.array([fit.p_value(at, self.level.method) for at in range(len(names))])
+        return Table(
+            {"effect": names, "ratio": ratio, "lower": lower, "upper": upper, "p_value": p_values}
+        )
+
+    @result.label("Ratio of failure rates")
+    @result.estimate(of=Text())
+    def ratio(self, of: str) -> Estimate:
+        """One row of `effects`, such as "site: South", with its bounds."""
+        fit, names = self._with_effects()
+        if (found := position_of(of, names)) is None:
+            raise InputError(f"there is no effect '{of}'", suggest(of, names))
+        return fit.ratio(found, self.warn)
+
+    def _with_effects(self) -> tuple[UnlikeFit, list[str]]:
+        if not (self._design and isinstance(self.fitted, UnlikeFit)):
+            raise NotApplicable("it needs 'covariates'")
+        return self.fitted, list(self._design.effects)
+
+    def _at_baseline(self) -> Any:
+        """Itself, with each system counted as so many systems of the baseline."""
+        if not self._design:
+            return self
+        twin = copy.copy(self)
+        vars(twin)["observed"] = self.fitted.observed
+        return twin
+
+    def _of_baseline(self, draw: Callable[..., Figure], *arguments: Any) -> Figure:
+        figure = draw(self._at_baseline(), *arguments)
+        if not self._design:
+            return figure
+        words = f"For a system whose {self._design.baseline}, with the data scaled to that"
+        return replace(figure, subtitle=words)
+
+    def trend(self, method: str = "laplace") -> Test:
+        return PowerLawGrowth.trend(self._at_baseline(), method)
+
+    def plot_mtbf(self) -> Figure:
+        return self._of_baseline(PowerLawGrowth.plot_mtbf)
+
+    def plot_intensity(self) -> Figure:
+        return self._of_baseline(PowerLawGrowth.plot_intensity)
+
+    def plot_failures(self) -> Figure:
+        return self._of_baseline(PowerLawGrowth.plot_failures)
+
+    def plot_reliability(self, mission: float | None = None) -> Figure:
+        return self._of_baseline(PowerLawGrowth.plot_reliability, mission)
+
+    def plot_fit(self) -> Figure:
+        return PowerLawGrowth.plot_fit(self._at_baseline())
+
+    def summary(self) -> list[str]:
+        count, beta = round(self._fleet.size), self.beta()
+        lower, upper = self.limits(beta)
+        verdict = (
+            "wear out"
+            if lower > 1
+            else "improve with age"
+            if upper < 1
+            else "show no clear change with age"
+        )
+        whose = f", for a system whose {self._design.baseline}" if self._design else ""
+        return [
+            f"From {self.failures():,} failures of {count:,} system{'s' * (count > 1)}, the MTBF "
+            "at age "
+            f"{self.show(self.end(), TIME, 6)} is {self.show_estimate(self.mtbf(), TIME)}{whose}.",
+            f"The systems {verdict}: β is {self.show_estimate(beta)}.",
+            *self._of_effects(),
+            *self._of_variation(),
+            self.fit_sentence(),
+        ]
+
+    def _of_effects(self) -> list[str]:
+        if not self._design:
+            return []
+        effects = self.effects().columns
+        order = np.argsort(effects["p_value"], kind="stable")
+        shown = order[effects["p_value"][order] <= self.significance].tolist()
+        if not shown:
+            return ["No effect of the covariates is shown."]
+        words = [
+            f"{effects['effect'][at]} (× {self.show(effects['ratio'][at])}"
+            + " for each 1 more" * (effects["effect"][at] in self._design.numbers)
+            + ")"
+            for at in shown[:_EFFECTS_NAMED]
+        ]
+        more = f", and {len(shown) - _EFFECTS_NAMED:,} more" * (len(shown) > _EFFECTS_NAMED)
+        rest = " No effect of the others is shown." * (len(shown) < len(order))
+        return [f"The rate of failure differs with {', '.join(words)}{more}.{rest}"]
+
+    def _of_variation(self) -> list[str]:
+        if self.variation:
+            return [
+                "That is for a system of the mean rate. The variance of the systems' relative "
+                f"rates is {self.show_estimate(self.variance())}.",
+                *self._of_the_worst(),
+            ]
+        return [
+            "The systems differ in their rates, so these intervals are too narrow."
+        ] * self._is_unlike
+
+    def _of_the_worst(self) -> list[str]:
+        if self._fleet.is_pooled or not isinstance(self.fitted, UnlikeFit):
+            return []
+        than = "the mean" + " for their covariates" * bool(self._design)
+        rates = self.fitted.relative_rates(self.level)
+        return each_system.worst_sentence(self._fleet.names, rates, than)

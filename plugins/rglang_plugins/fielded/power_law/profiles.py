@@ -1,0 +1,56 @@
+"""The profile likelihood of one parameter of a regression, and the limits that it gives."""
+
+import math
+
+import numpy as np
+
+from rglang.stats import solve_from
+from rglang_plugins.fielded.power_law.regression import LOG_VARIANCES, Foothold, Regression
+
+
+class ParameterProfile:
+    """With `is_adjusted`, less half the log of the others' information (Cox and Reid, 1987)."""
+
+    def __init__(
+        self,
+        model: Regression,
+        peak: Foothold,
+        free: list[int],
+        index: int,
+        is_adjusted: bool = False,
+    ) -> None:
+        self._model, self._index, self._is_adjusted = model, index, is_adjusted
+        self._free, self._last = [each for each in free if each != index], peak.theta
+        self._centre, self._top = max(peak.theta[index], model.lowest[index]), peak.height
+        if is_adjusted:
+            from scipy import optimize
+
+            reach = max(self._centre - 1, LOG_VARIANCES[0]), max(self._centre, -2) + 4
+            best = optimize.minimize_scalar(lambda value: -self._height(value), bounds=reach)
+            self._centre, self._top = best.x, -best.fun
+
+    def _height(self, value: float) -> float:
+        model, index, start = self._model, self._index, self._last.copy()
+        if model.size - 1 in self._free:  # from a variance near 0, the climb would be slow
+            start[-1] = max(start[-1], -3.0)
+        start[index] = np.clip(value, model.lowest[index], model.highest[index])
+        if 1 < index < model.size - 1:  # the level follows an effect, so that nothing overflows
+            start[0] -= (start[index] - self._last[index]) * model.columns[:, index - 2].mean()
+        found = model.climb(start, self._free)
+        self._last = found.theta
+        if not self._is_adjusted:
+            return found.height
+        return found.height - float(np.linalg.slogdet(found.information[:-1, :-1])[1]) / 2
+
+    def ratio_at(self, value: float) -> float:
+        """The likelihood-ratio statistic."""
+        return 2 * max(self._top - self._height(value), 0)
+
+    def limit(self, step: float, z: float) -> float:
+        """Where the ratio reaches z², going by `step`; NaN if it never does."""
+
+        def excess(steps: float) -> float:
+            return math.sqrt(self.ratio_at(self._centre + steps * step)) - z
+
+        steps = solve_from(excess, 0.0, 0.5, 30, 1e-7)
+        return float(self._centre + steps * step) if steps else math.nan

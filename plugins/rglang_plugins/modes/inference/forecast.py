@@ -1,0 +1,73 @@
+"""The true MTBF from now on, as draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rglang.stats import Floats
+from rglang.stats.arrays import JUST_AFTER, Flags
+from rglang_plugins.modes.chances import chance
+from rglang_plugins.modes.inference.evidence import ModeLog
+from rglang_plugins.modes.inference.posterior import ModePosterior
+from rglang_plugins.modes.inference.timetable import Timetable
+
+FURTHEST = 1e6  # times the test so far
+
+
+@dataclass(frozen=True)
+class Forecast:
+    log: ModeLog
+    posterior: ModePosterior
+    timetable: Timetable
+    has_end: bool  # without one, the last thing forecast is the projection
+
+    def as_mtbf(self, intensity: Floats) -> Floats:
+        return self.log.end / intensity
+
+    def _left(self, fixed: Flags, found_by: float) -> Floats:
+        """The intensity with some open modes fixed, and the new ones that are found by a time."""
+        drawn = self.posterior
+        removed = drawn.removable.sum(axis=0, dtype=float, where=fixed[:, None])
+        left = drawn.intensity - removed - drawn.unseen.removed_by(found_by / self.log.end)
+        return np.asarray(np.maximum(left, drawn.a_rate))  # rounding must not undercut it
+
+    def fixed_by(self, at: float) -> Flags:
+        """Which of the open modes are fixed at a time."""
+        is_open = self.posterior.evidence.is_open
+        due, found = self.log.due[is_open], self.log.first[is_open]
+        in_turn = found <= self.timetable.found_by(at) * JUST_AFTER
+        return np.asarray(np.where(np.isnan(due), in_turn, due <= at * JUST_AFTER))
+
+    def intensity(self, at: float) -> Floats:
+        """Once the fixes due at that time are in."""
+        return self._left(self.fixed_by(at), self.timetable.found_by(at))
+
+    def _all_fixed(self, found_by: float) -> Floats:
+        return self.as_mtbf(self._left(np.ones(len(self.posterior.removable), bool), found_by))
+
+    def now(self) -> Floats:
+        return self.as_mtbf(self.posterior.intensity)
+
+    def at(self, at: float) -> Floats:
+        return self.as_mtbf(self.intensity(at))
+
+    def projected(self) -> Floats:
+        return self._all_fixed(0)
+
+    def potential(self) -> Floats:
+        return self._all_fixed(np.inf)
+
+    def final(self) -> Floats:
+        return self.at(self.timetable.end) if self.has_end else self.projected()
+
+    def time_to(self, goal: float, wanted: float) -> float:
+        """The first time from now at which the chance of the goal is that wanted, or infinity."""
+        low, high = self.log.end, self.log.end * FURTHEST
+        if chance(self.at(low), goal) >= wanted:
+            return low
+        if chance(self.at(high), goal) < wanted:
+            return np.inf
+        while high > low * (1 + 1e-7):
+            middle = low * (high / low) ** 0.5
+            low, high = (low, middle) if chance(self.at(middle), goal) >= wanted else (middle, high)
+        return next((end for end in self.timetable.ends if low <= end <= high * JUST_AFTER), high)

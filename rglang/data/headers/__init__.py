@@ -1,0 +1,1 @@
+"""Finds the header row, and what each header says of its column."""

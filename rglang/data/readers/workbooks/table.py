@@ -1,0 +1,170 @@
+"""The table on a sheet, with an account of all that is hidden in it or left out of it."""
+
+import numpy as np
+
+from rglang.data.cells.grid import Cells, Grid
+from rglang.data.headers.matching import Wanted
+from rglang.data.readers.workbooks.body import Body, Strip, body_of
+from rglang.data.readers.workbooks.heading import HeaderRows
+from rglang.data.readers.workbooks.labels import is_summary, mentions_summary
+from rglang.data.readers.workbooks.odd_rows import Likeness
+from rglang.data.readers.workbooks.sheet import (
+    Sheet,
+    address_of,
+    check_extent,
+    column_letters,
+    rows_named,
+)
+from rglang.data.readers.workbooks.surroundings import (
+    banners,
+    own_columns,
+    repeated_headers,
+    rows_below,
+)
+from rglang.data.readers.workbooks.totals import doubt_labels, judge_last_row, totals_rows
+from rglang.stats.arrays import Flags
+
+_UNSAVED = "#NO SAVED VALUE"
+_RECALCULATE = "open the workbook in a spreadsheet, let it calculate, and save it"
+
+
+def table_of(
+    sheet: Sheet, heading: HeaderRows, wanted: Wanted, title: str, is_survey: bool
+) -> Grid:
+    body = body_of(sheet, heading, wanted)
+    if heading.other_table is not None:
+        body.doubt(
+            f"another header with rows of its own starts here, but only the table under row "
+            f"{heading.row + 1} is read; give each table its own sheet",
+            heading.other_table,
+        )
+    extent = int(body.rows.max(initial=0)) + 1, max((s.index for s in body.strips), default=0) + 1
+    _trim(body, wanted)
+    if not body.filled([strip for strip in body.strips if strip.header]).any():
+        # With no table for a cell to be far from, the sheet is as large as it spans.
+        check_extent(*extent, sheet.origin)
+    _tell_hidden(body)
+    _tell_unsaved(body, wanted, is_survey)
+    strips = [s for s in body.strips if s.header or s.filled.any()]
+    return Grid(
+        [strip.header for strip in strips],
+        [strip.cells for strip in strips],
+        body.rows + 1,
+        "likely",
+        note="; ".join(filter(None, [title, *body.notes])),
+        doubts=body.doubts,
+    )
+
+
+def _trim(body: Body, wanted: Wanted) -> None:
+    own = {s.index for s in body.strips} if wanted.is_open_ended else own_columns(body)
+
+    def strips() -> list[Strip]:
+        return [strip for strip in body.strips if strip.index in own]
+
+    def leave_out(rows: Flags, what: str) -> None:
+        if rows.any():
+            body.notes.append(f"{rows_named(body.rows[rows].tolist())} left out as {what}")
+            body.keep(~rows)
+
+    unsaved = [row for row, column in body.sheet.unsaved if column in own]
+    leave_out(~(body.filled(strips()) | np.isin(body.rows, unsaved)), "outside the table")
+    # Blocks are parted by empty rows, not by those that are left out.
+    starts = body.rows[1:][np.diff(body.rows) > 1]
+    repeats = repeated_headers(body, strips())
+    starts = np.setdiff1d(starts, body.rows[repeats])
+    leave_out(repeats, "the header again")
+    totals = totals_rows(body, strips())
+    # What follows the last total is under the table, as is what follows an empty row.
+    after = np.flatnonzero(totals)[-1:] + 1
+    starts = np.union1d(starts, body.rows[after[after < len(totals)]])
+    leave_out(totals, "totals")
+    if (found := banners(body, strips())).any():
+        body.doubt(
+            f"text merged across the table is left out ({rows_named(body.rows[found].tolist())}); "
+            "if it describes the rows under it, give it a column",
+            body.rows[found][0],
+        )
+        leave_out(found, "headings")
+    apart = np.isin(body.rows, starts)
+    apart[_closing_summary(body, strips()) :][:1] = True
+    told = len(body.doubts)
+    below = rows_below(body, strips(), apart)
+    is_judged = len(body.doubts) > told and not below.any()
+    leave_out(below, "below the table")
+    if not is_judged and judge_last_row(body, strips()):
+        leave_out(np.arange(len(body.rows)) == len(body.rows) - 1, "totals")
+    doubt_labels(body, strips())
+
+
+def _closing_summary(body: Body, strips: list[Strip]) -> int:
+    """Where a summary starts that no empty row parts from the table; else the end of the table."""
+    count, headers = len(body.rows), [strip.header for strip in strips]
+    earliest = max(count - 10, 2)
+    like = Likeness(body, strips, np.arange(0))
+    for at in range(earliest, count):
+        if like.opens_with_words(at) and mentions_summary(label := like.label(at)):
+            above = Likeness(body, strips, np.arange(at))
+            if above.has_odd_words(at) or is_summary(label, headers):
+                return at
+    return count
+
+
+def _tell_hidden(body: Body) -> None:
+    sheet = body.sheet
+    hidden = np.zeros(len(body.rows), bool)
+    ends = np.searchsorted(body.rows, [(rows.start, rows.stop) for rows in sheet.hidden_rows])
+    for start, stop in ends.tolist():
+        hidden[start:stop] = True
+    if rows := body.rows[hidden].tolist():
+        verb, them = ("is", "it") if len(rows) == 1 else ("are", "them")
+        named = "this row" if len(rows) == 1 else rows_named(rows)
+        how = "hidden by a filter" if sheet.is_filtered else "hidden"
+        body.doubt(
+            f"{named} {verb} {how} in the workbook, but {verb} read like any other; "
+            f"unhide {them}, and leave out what should not count with 'where' or 'unless'",
+            rows[0],
+        )
+    read = {strip.index for strip in body.strips if strip.declared}
+    struck = [row for row, column in sheet.struck if column in read]
+    if rows := body.rows[np.isin(body.rows, struck)].tolist():
+        body.doubt(
+            f"the cells struck through in {rows_named(rows)} are read like any other: delete "
+            "those rows, or mark them X in an 'event' column",
+            rows[0],
+        )
+    for strip in body.strips:
+        is_hidden = any(strip.index in columns for columns in sheet.hidden_columns)
+        if is_hidden and strip.declared and not strip.is_named and strip.filled.any():
+            body.doubt(
+                f"column {column_letters(strip.index)} of {sheet.origin}, '{strip.header}', is "
+                f"hidden, but is read; confirm it with columns {{ {strip.declared.name} = "
+                f'"{strip.header}" }}, or add: ignore = ["{strip.header}"]',
+                None,
+            )
+
+
+def _tell_unsaved(body: Body, wanted: Wanted, is_survey: bool) -> None:
+    sheet = body.sheet
+    if not sheet.unsaved and not sheet.zeroed:
+        return
+    for strip in body.strips:
+        # Columns that run across the sheet have dates or ages for headers, or none.
+        is_across = wanted.is_open_ended or strip.header[:1].isdigit()
+        if not (strip.is_read or is_across or (wanted.is_looked_up and strip.header)):
+            continue
+        for cells, fault in (
+            (sheet.unsaved, "has no saved value"),
+            (sheet.zeroed, "is saved as 0, and may never have been calculated"),
+        ):
+            rows = np.intersect1d([r for r, c in cells if c == strip.index], body.rows).astype(int)
+            if len(rows):
+                more = f" (as with {len(rows) - 1:,} more in that column)" if len(rows) > 1 else ""
+                cell = address_of(int(rows[0]), strip.index)
+                body.doubt(f"the formula in {cell} {fault}{more}; {_RECALCULATE}", rows[0])
+        # A number that is surely missing must stop the run, unless the plan leaves out its row.
+        sure = [r for (r, c), is_sure in sheet.unsaved.items() if is_sure and c == strip.index]
+        if sure and strip.is_numeric and not is_survey:
+            text = strip.cells.text.copy()
+            text[np.isin(body.rows, sure)] = _UNSAVED
+            strip.cells = Cells(text, strip.cells.numbers)

@@ -1,0 +1,1 @@
+"""Builds data blocks from their files, their own rows and their shaping steps."""

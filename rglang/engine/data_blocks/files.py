@@ -1,0 +1,116 @@
+"""Reads the files and sheets that a data block names."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import InputError, Place, raise_all
+from rglang.data.cells.grid import Grid
+from rglang.data.files import beside
+from rglang.data.headers.matching import Wanted
+from rglang.data.other_sheets import OtherSheets
+from rglang.data.readers.json_table import NoRows
+from rglang.data.readers.opening import DataFile
+from rglang.data.readers.workbooks.sheet_choice import grid_of
+from rglang.data.shaping.append import Source
+from rglang.data.shaping.located import Located
+from rglang.engine.blocks.definition import Definition
+from rglang.engine.problems import Mistake
+from rglang.growth.sentences import listing
+from rglang.syntax.source import Span
+
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True)
+class _FileRows:
+    name: str
+    span: Span
+
+    def __call__(self, number: int, column: int | None) -> Place:
+        return Place(f"{self.name}, row {number}", self.span)
+
+
+def as_list(value: str | Sequence[str]) -> list[str]:
+    return [value] if isinstance(value, str) else list(value)
+
+
+class BlockFiles:
+    """`given` are the block's settings, and `hints` texts that it expects in the files."""
+
+    def __init__(self, block: Definition, given: Mapping[str, Any], hints: Sequence[str]) -> None:
+        self.block, self.given, self.hints = block, given, hints
+        self.written = as_list(given["file"])
+        self.paths = [beside(block.node.name.span.source.path, each) for each in self.written]
+        self.names = [block.evaluator.scope.program.relative(path) for path in self.paths]
+        self.sheets = as_list(given.get("sheet", []))
+        sheets = [each.strip().casefold() for each in self.sheets]
+        for setting, items in (("file", self.names), ("sheet", sheets)):
+            if setting in given and not items:
+                raise Mistake(f"'{setting}' is an empty list", "Name one.", setting=setting)
+            if len(set(items)) < len(items):
+                message = f"a {setting} is listed twice, so its rows would count twice"
+                raise Mistake(message, "List each once.", setting=setting)
+        separator = given.get("separator")
+        self.separator = SEPARATORS.get(separator or "", separator)
+        if self.separator is not None and len(self.separator) != 1:
+            remedy = 'Write ",", ";" or tab.'
+            raise Mistake("'separator' must be one character", remedy, setting="separator")
+
+    @property
+    def origin(self) -> str:
+        """What a message calls them."""
+        return self.names[0] if len(self.names) == 1 else f"the table of {listing(self.names, 3)}"
+
+    def _opened(self, path: str, name: str) -> DataFile:
+        raw = self.block.session.files.read_data(path, name)
+        return DataFile(raw, name, self.given.get("encoding"), self.separator, self.hints)
+
+    def _grids(self, path: str, name: str, wanted: Wanted) -> Iterator[tuple[str | None, Grid]]:
+        block, session, file = self.block, self.block.session, self._opened(path, name)
+        if found := session.registry.find("reader", os.path.splitext(path)[1].lower()):
+            reader, plugin = found
+            session.used[plugin] = None
+            site = replace(block.site(block.spans["file"]), plugin=plugin)
+            yield None, session.guarded(site, lambda: grid_of(reader.read(file.raw), wanted, name))
+            return
+        # Among several files, the sheets are of those that have any.
+        has_sheets = self.sheets and (len(self.paths) == 1 or file.has_sheets)
+        for sheet in self.sheets if has_sheets else [None]:
+            try:
+                yield sheet, file.table(sheet, wanted, is_last=sheet is None)
+            except NoRows:
+                if max(len(self.paths), len(self.sheets)) == 1:
+                    raise
+                yield sheet, Grid([], [], np.arange(0), "likely")
+        if file.doubt:
+            session.warn(f"{name} {file.doubt}", "file", None)
+
+    def _sources_in(self, written: str, path: str, name: str, wanted: Wanted) -> Iterator[Source]:
+        for sheet, grid in self._grids(path, name, wanted):
+            title = name if sheet is None else f"{name}, sheet '{sheet}'"
+            table = Located.of(grid, name, _FileRows(title, self.block.spans["file"]))
+            yield Source(title, table, {"file": written, "sheet": sheet or grid.sheet})
+
+    def sources(self, wanted: Wanted) -> list[Source]:
+        """Every file is tried, so that all their faults are told, and all are known as inputs."""
+        found, errors = list[Source](), list[InputError]()
+        for file in zip(self.written, self.paths, self.names, strict=True):
+            try:
+                found += self._sources_in(*file, wanted)
+            except InputError as error:
+                if error.setting not in self.block.spans:
+                    error.setting = "file"
+                errors.append(error)
+        raise_all(errors)
+        return found
+
+    def other_sheets(self, first: Source) -> OtherSheets | None:
+        """Those beside the first source, if that is a sheet."""
+        if not first.table.grid.sheet:
+            return None
+        raw = self.block.session.files.read_data(self.paths[0], self.names[0])
+        return OtherSheets(raw, self.written[0], first.table.grid)

@@ -1,0 +1,1 @@
+"""The values of expressions, and the arithmetic, functions and conversions that work on them."""

@@ -1,0 +1,1 @@
+"""Runs an analysis with `by` on each group of its data."""

@@ -1,0 +1,293 @@
+"""An analysis with `by`: the same model on each group of its data, and the table of them all."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+from rglang._errors import InputError, NotApplicable, Unavailable
+from rglang._units import Dimension
+from rglang.api import Analysis, CurveAnalysis, Data, Estimate, FailureData, Figure, Missing, Table
+from rglang.core.context import Context
+from rglang.core.labels import in_words, within_a_sentence
+from rglang.core.result import Declaration
+from rglang.core.values import Boundless
+from rglang.data.grouping_columns import trait_of
+from rglang.engine.expressions.values import Infinite
+from rglang.engine.groups import group_figures
+from rglang.engine.problems import Failed, without_numbers
+from rglang.growth.groups import Question, Split, by_rows
+from rglang.growth.reading import counted
+from rglang.growth.selections.selecting import SelectingAnalysis
+from rglang.growth.selections.selection import Selected, selection_of
+from rglang.growth.sentences import FEW_FAILURES, listing
+
+_NAMED = 4  # groups, in a warning
+_MEANINGS = {
+    "systems": "Each group counts only the failures and the use of its own systems",
+    "failures": "Each group's failures are counted against the use of the whole system",
+    "rows": "Each group counts only its own rows",
+}
+
+
+def split_of(block: Analysis) -> Split:
+    data = block._given.get("data")
+    if not isinstance(data, Data):
+        raise InputError(f"{block.name} has no 'data' to split", "Remove 'by'.", setting="by")
+    name, warn = str(block._rg_by), partial(block.warn, setting="by")
+    question = Question(name, block._rg_splits, partial(trait_of, name), warn)
+    if isinstance(data, Selected):
+        return getattr(block, "counted_data", data)._rg_split(question)
+    split = by_rows(data, question)
+    if isinstance(data, FailureData):
+        warn(
+            f"each group of {data.name} data is only its own rows: check that the "
+            "exposure in the table 'groups' is what each really had"
+        )
+    return split
+
+
+@dataclass
+class Group:
+    """`fault` is why it has no fit. `notes` are its warnings that nobody has been told yet."""
+
+    name: str
+    code: int
+    data: Data | None = None
+    fit: Analysis | None = None
+    fault: str = ""
+    notes: list[str] = field(default_factory=list)
+    failures: Any = Missing("these data do not count failures")  # noqa: RUF009 - it is immutable
+    exposure: Any = Missing("these data have no exposure")  # noqa: RUF009
+
+
+@contextmanager
+def _excusing(record: Callable[[str], Any]) -> Iterator[None]:
+    """What one group cannot do stops nothing."""
+    try:
+        yield
+    except (InputError, Unavailable) as reason:
+        record(str(reason))
+    except Failed as error:
+        if not (error.diagnostics and all(each.refusal for each in error.diagnostics)):
+            raise
+        record(error.diagnostics[0].message)
+
+
+@dataclass
+class Grouping:
+    """`build` makes the analysis of one group's data, and `value_of` that group as a block."""
+
+    whole: Analysis
+    split: Split
+    build: Callable[[Data, Context], Analysis]
+    value_of: Callable[[Grouping, Any], Any]
+    values: dict[int, Any] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()  # a worker that refits the model has no use for its groups
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """Those with most failures first."""
+        groups = [Group(self.split.trait.values.names[code], code) for code in self.split.codes]
+        for group in groups:
+            with _excusing(partial(setattr, group, "fault")):
+                group.data = self.split.data_of(group.code)
+                if isinstance(group.data, FailureData):
+                    codes = self.whole.exclude if isinstance(self.whole, SelectingAnalysis) else ()
+                    data = group.data.excluding(codes) if codes else group.data
+                    group.failures, group.exposure = selection_of(data).extent()
+        counts = {g.code: g.failures if isinstance(g.failures, float) else 0 for g in groups}
+        return sorted(groups, key=lambda group: (-counts[group.code], group.name.casefold()))
+
+    def fitted(self, group: Group) -> Analysis | None:
+        if group.data is not None and not (group.fit or group.fault):
+            context = replace(self.whole._context, warn=lambda text, *_: group.notes.append(text))
+            with _excusing(partial(setattr, group, "fault")):
+                fit = self.build(group.data, context)
+                if isinstance(fit, CurveAnalysis) and fit.gaps:
+                    seen = fit.observed
+                    group.failures = float(seen.failures)
+                    group.exposure = float((seen.ends - seen.starts) @ seen.window_weights)
+                for step in (fit.check, fit.fit, fit.review):
+                    step()
+                group.fit = fit
+        return group.fit
+
+    def fits(self) -> list[Analysis]:
+        return [fit for group in self.groups if (fit := self.fitted(group))]
+
+    def _tell(self, groups: Sequence[Group]) -> None:
+        """Warnings that differ only in their numbers are one, which names its groups."""
+        alike: dict[str, tuple[str, dict[str, None]]] = {}
+        for group in groups:
+            for note in group.notes if group.fit else ():
+                alike.setdefault(without_numbers(note), (note, {}))[1][group.name] = None
+            group.notes.clear()
+        for note, (first, *others) in alike.values():
+            more = f" and {len(others) - _NAMED:,} more" * (len(others) > _NAMED)
+            likewise = ", ".join(f"'{name}'" for name in others[:_NAMED])
+            self.whole.warn(
+                f"group '{first}': {note}" + f" (likewise {likewise}{more})" * bool(others),
+                setting="by",
+            )
+
+    @cached_property
+    def headlines(self) -> dict[str, tuple[str, Declaration]]:
+        """Those that a base class names, then the estimates that the model adds to it."""
+        model = type(self.whole)
+        namer = next(each for each in model.__mro__ if "_rg_headline" in vars(each))
+        added = {
+            name for each in model.__mro__[: model.__mro__.index(namer)] for name in vars(each)
+        }
+        results = model._schema.results
+        names = [*model._rg_headline.split(), *(n for n, (a, _) in results.items() if a in added)]
+        found = {}
+        for name in filter(results.__contains__, names):
+            attribute, declared = results[name]
+            if declared.form == "estimate" and declared.is_standard and declared.in_report:
+                try:
+                    getattr(self.whole, attribute)()
+                except NotApplicable:
+                    continue
+                except Unavailable:
+                    pass
+                found[name] = attribute, declared
+        return found
+
+    def _cells(
+        self, asker: Analysis, group: Group, attribute: str, declared: Declaration
+    ) -> list[Any]:
+        """An estimate and its two limits."""
+        fit, level, reasons = self.fitted(group), asker.level, [group.fault]
+        numbers = [math.nan] * 3
+        with _excusing(reasons.append):
+            if fit is not None:
+                estimate: Estimate = getattr(fit, attribute)()
+                numbers[0] = float(estimate.value)
+                if declared.methods and level.method not in declared.methods(fit):
+                    raise Unavailable(f"it has no {level.method} bounds")
+                interval = estimate.interval(level)
+                numbers[1:] = interval.limits
+                reasons.append(
+                    estimate.reason if isinstance(estimate, Boundless) else interval.reason
+                )
+        absent = {True: Infinite(reasons[-1]), False: Missing(reasons[-1])}
+        return [float(x) if math.isfinite(x) else absent[x == math.inf] for x in numbers]
+
+    def table(
+        self, asker: Analysis, most: int | None = None, estimates: int | None = None
+    ) -> Table:
+        """At the level of the `asker`; of only the first groups and estimates, if so many."""
+        groups, estimated = self.groups[:most], dict[str, Any]()
+        dimensions: dict[str, Dimension | None] = {"exposure": Dimension.TIME}
+        for name, found in list(self.headlines.items())[:estimates]:
+            rows = [self._cells(asker, group, *found) for group in groups]
+            for place, column in enumerate((name, f"{name}_lower", f"{name}_upper")):
+                estimated[column], dimensions[column] = [r[place] for r in rows], found[1].dimension
+        self._tell(groups)
+        columns = {
+            "group": [group.name for group in groups],
+            "failures": [group.failures for group in groups],
+            "exposure": [group.exposure for group in groups],
+            **estimated,
+        }
+        firsts: list[Any] = next(iter(estimated.values()), [])
+        if any(isinstance(cell, Missing) for cell in firsts):
+            columns["reason"] = [getattr(cell, "reason", "") for cell in firsts]
+        return Table(columns, dimensions)
+
+    @property
+    def meaning(self) -> str:
+        return _MEANINGS[self.split.describes]
+
+    def sentences(self, of_whole: Sequence[str]) -> list[str]:
+        """The finding about the groups, and then what the model says of them all together."""
+        about = f"{counted(len(self.groups), 'group')} by '{self.split.trait.header}'"
+        sentences = [f"The data make {about}."]
+        table = self.table(self.whole, estimates=1)
+        for name in list(self.headlines)[:1]:
+            values = table.columns[name]
+            known = [at for at, value in enumerate(values) if isinstance(value, float)]
+            if len({values[at] for at in known}) > 1:
+                ends = {"lowest": min, "highest": max}
+                if not name.endswith(("mtbf", "reliability")):  # the worst comes first
+                    ends = dict(reversed(ends.items()))
+                worst, best = (
+                    self._extreme(table, name, word, pick(values[at] for at in known))
+                    for word, pick in ends.items()
+                )
+                header = self.split.trait.header
+                sentences = [f"By '{header}', the {worst}.", f"The {best}."]
+                sentences += self._of_a_part_below_the_whole(name, min(values[at] for at in known))
+            if absent := len(values) - len(known):
+                sentences.append(
+                    f"There is no {self._measure(name)} for {counted(absent, 'group')}: the "
+                    "table of the groups says why."
+                )
+        together = [f"Taken together: {within_a_sentence(each)}" for each in of_whole[:1]]
+        more = (f"{each}." for each in (self.meaning, *self._caveats))
+        return [*sentences, *more, *together, *of_whole[1:]]
+
+    def _extreme(self, table: Table, name: str, word: str, value: float) -> str:
+        """'lowest MTBF is that of Pump: 300 h', with its interval and any that are level."""
+        attribute, declared = self.headlines[name]
+        level = [at for at, each in enumerate(table.columns[name]) if each == value]
+        names = [self.groups[at].name for at in level]
+        shown = self.whole.show(value, declared.dimension)
+        if len(level) == 1 and isinstance(table.columns[f"{name}_lower"][level[0]], float):
+            estimate = getattr(self.groups[level[0]].fit, attribute)()
+            shown = self.whole.show_estimate(estimate, declared.dimension)
+        failures = self.groups[level[0]].failures
+        if len(level) == 1 and isinstance(failures, float) and 0 < failures < FEW_FAILURES:
+            shown += f", from only {counted(failures, 'failure')}"
+        return f"{word} {self._measure(name)} is that of {listing(names, _NAMED)}: {shown}"
+
+    def _of_a_part_below_the_whole(self, name: str, lowest: float) -> list[str]:
+        if name != "mtbf" or self.split.describes != "failures":
+            return []
+        together: list[float] = []
+        with _excusing(lambda _: None):
+            together.append(getattr(self.whole, self.headlines[name][0])().value)
+        return [
+            "A part cannot truly have a lower MTBF than the whole. Each group has a curve of its "
+            "own, and one through few failures can stray that far."
+        ] * (lowest < min(together, default=0) * (1 - 1e-9))
+
+    def _measure(self, name: str) -> str:
+        return within_a_sentence(self.headlines[name][1].label.text or in_words(name))
+
+    @property
+    def _caveats(self) -> list[str]:
+        changes = any("at" in declared.arguments for _, declared in self.headlines.values())
+        is_uneven = changes and self.split.describes != "failures"
+        return ["Each group is taken at the end of its own data"] * is_uneven
+
+    def comparison(self, asker: Analysis) -> Figure:
+        if not self.headlines:
+            raise NotApplicable(f"{asker.name} has no estimate to compare")
+        table = self.table(asker, group_figures.MOST_BARS, estimates=1)
+        words = self.split.trait.header, ". ".join([self.meaning, *self._caveats]), str(asker.level)
+        return group_figures.comparison(table, len(self.groups), *words)
+
+    def figure(self, draw: Callable[[Analysis], Figure | Missing]) -> Figure | Missing:
+        """One of the model's own figures, for the groups with most failures."""
+        drawn, absent = dict[str, Figure](), dict[str, Missing]()
+        groups = self.groups[: group_figures.MOST_PANELS]
+        for group in groups:
+            reasons, found = list[str](), None
+            with _excusing(reasons.append):
+                found = (fit := self.fitted(group)) and draw(fit)
+            if isinstance(found, Figure):
+                drawn[group.name] = found
+            else:
+                absent[group.name] = found or Missing([group.fault, *reasons][-1])
+        self._tell(groups)
+        if not drawn:
+            return next(iter(absent.values()), Missing("there are no groups"))
+        return group_figures.of_groups(drawn, absent, len(self.groups), self.split.trait.header)

@@ -1,0 +1,11 @@
+"""This machine's cores, or a cluster."""
+
+from rglang.engine.parallel.workers import Progress, Workers
+
+
+def open_workers(jobs: int, scheduler: str | None, progress: Progress | None = None) -> Workers:
+    if scheduler is None:
+        return Workers(jobs, progress)
+    from rglang.engine.parallel.cluster import Cluster
+
+    return Cluster(scheduler, progress)

@@ -1,0 +1,1 @@
+"""Sweeps and searches, which rerun a plan over varied constants."""

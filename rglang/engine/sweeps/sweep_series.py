@@ -1,0 +1,40 @@
+"""The values of one name at a sweep's points, as a column with one unit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rglang._units import WEEK, Dimension, Unit
+from rglang.engine.expressions.operators import COMPARISONS
+from rglang.engine.expressions.quantities import Quantity, plain
+from rglang.engine.expressions.values import Undecided
+from rglang.engine.sweeps.sweep_figures import Swept
+from rglang.syntax import tree
+
+
+def _is_condition(node: tree.Node | None) -> bool:
+    if isinstance(node, tree.Group):
+        return _is_condition(node.inner)
+    if isinstance(node, tree.Chain):
+        return node.operators[0] in (*COMPARISONS, "and", "or")
+    return isinstance(node, tree.Unary) and node.operator == "not"
+
+
+def series_of(name: str, values: Sequence[Any], node: tree.Node | None, unit: Unit) -> Swept:
+    """`node` is the expression, if the name is collected."""
+    if _is_condition(node) or any(isinstance(value, bool | Undecided) for value in values):
+        return Swept(name, [value is True for value in values], is_condition=True)
+    like = next((value for value in values if isinstance(value, Quantity)), None)
+    if like is None:
+        return Swept(name, list(values))
+    if like.is_pace or (like.calendar and not unit.is_time):
+        words = f"{unit.name} per week" if like.calendar < 0 else "weeks"
+        week = WEEK.size**like.calendar
+        cells = [v.value / week if isinstance(v, Quantity) else v for v in values]
+        return Swept(name, cells, unit=words)
+    dimension = Dimension(like.power) if like.sure and abs(like.power) == 1 else None
+    cells = [plain(v, unit) if isinstance(v, Quantity) else v for v in values]
+    if dimension is Dimension.TIME and like.calendar and not unit.calendar:
+        # An axis in hours would read as test time.
+        weeks = [v * unit.size / WEEK.size if isinstance(v, float) else v for v in cells]
+        return Swept(name, cells, dimension, drawn_as=Swept(name, weeks, unit="weeks"))
+    return Swept(name, cells, dimension)

@@ -1,0 +1,1 @@
+"""Fitted curves, the quantities that they give, and their figures."""

@@ -1,0 +1,163 @@
+"""A fitted curve: an immutable value that answers for estimates, crossings and tests."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import InputError, Unavailable
+from rglang.core.values import Estimate, Interval, Level, Table
+from rglang.growth.curves import targets
+from rglang.growth.sentences import FEW_FAILURES, of_few
+from rglang.stats import (
+    Curve,
+    Fit,
+    LikelihoodFit,
+    Observed,
+    Target,
+    Test,
+    chi_square_fit,
+    solve_from,
+)
+from rglang.stats.scores import whole_log_likelihood
+
+Warn = Callable[[str], None]
+
+
+def estimate_from(fit: Fit, target: Target, warn: Warn) -> Estimate:
+    """A quantity of a fit's curve, with every interval method that the fit offers."""
+
+    def interval(level: Level) -> Interval:
+        method = _method(fit, target, level, warn)
+        lower, upper = (fit.limit(target, method, level.tail, side) for side in (False, True))
+        return Interval(lower, upper, method, fit.is_approximate(target, method))
+
+    return Estimate(target.value(fit.curve), interval)
+
+
+def approximate_if(holds: Callable[[], bool], estimate: Estimate) -> Estimate:
+    def interval(level: Level) -> Interval:
+        own = estimate.interval(level)
+        return replace(own, approximate=True) if not own.approximate and holds() else own
+
+    return replace(estimate, interval=interval)
+
+
+def _method(fit: Fit, target: Target, level: Level, warn: Warn) -> str:
+    if caution := fit.caution_for(target, level.method):
+        warn(caution)
+    return fit.method_for(target, level.method)
+
+
+@dataclass(frozen=True)
+class FittedCurve:
+    """One fit to what was observed. A family of models may subclass it with its own answers."""
+
+    observed: Observed
+    fit: Fit  # the one that answers at the end of the data
+
+    @property
+    def break_points(self) -> Sequence[float]:
+        """The times at which another fit takes over."""
+        return ()
+
+    def fit_for(self, at: float | None) -> Fit:
+        return self.fit
+
+    @property
+    def whole(self) -> Curve:
+        """One curve for all of the data, across any break points."""
+        return self.fit.curve
+
+    def estimate(self, target: Target, fit: Fit, warn: Warn) -> Estimate:
+        return estimate_from(fit, target, warn)
+
+    def crossing(
+        self,
+        target_at: Callable[[float], Target],
+        goal: float,
+        time_of: Callable[[Any], float],
+        estimate: Callable[[Target], Estimate],
+        warn: Warn,
+    ) -> Estimate:
+        """When a quantity reaches `goal`. Its limits are where the quantity's bounds reach it."""
+        fit = self.fit
+        time = float(time_of(fit.curve))
+        if not 0 < time < math.inf:
+            raise Unavailable("the fitted curve never reaches that value")
+        rising = target_at(time * 1.01).value(fit.curve) > target_at(time).value(fit.curve)
+
+        def interval(level: Level) -> Interval:
+            # A bound's curve must come from one method, so it is chosen for no particular time.
+            method = _method(fit, replace(target_at(time), at=None), level, warn)
+            if method == "fisher":
+                return estimate(Target("time", time_of)).interval(level)
+
+            def meeting(upper: bool) -> float | None:
+                def excess(u: float) -> float:
+                    bound = fit.limit(target_at(time * math.exp(u)), method, level.tail, upper)
+                    return float(np.log(bound / goal))
+
+                root = solve_from(excess, 0.0, 0.5 if rising else -0.5, 30, tolerance=1e-7)
+                return None if root is None else time * math.exp(root)
+
+            reason = "the bound's own curve never reaches that value"
+            lower, upper = meeting(rising), meeting(not rising)
+            # With a limit missing, the data do not settle even which way the curve goes.
+            approximate = fit.is_approximate(target_at(time), method) or None in (lower, upper)
+            return Interval(lower, upper, method, approximate, reason)
+
+        return Estimate(time, interval)
+
+    def goodness_of_fit(self, whole: Curve) -> Test:
+        return chi_square_fit(self.observed, whole, self.fit.parameter_count)
+
+    def likelihood(self) -> tuple[float, int]:
+        """At its peak, which an unbiased estimator does not report; and the parameters."""
+        fit = self.fit
+        assert isinstance(fit, LikelihoodFit)
+        likeliest = fit.curve_at(fit.likelihood.peak)
+        return whole_log_likelihood(self.observed, likeliest), fit.parameter_count
+
+    def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Curve:
+        """The curve that would have held at the end of an earlier part of the data."""
+        return fit_curve(earlier).curve
+
+    def cautions(self) -> Iterator[str]:
+        yield from self.fit.cautions
+        if self.observed.failures < FEW_FAILURES:
+            yield of_few(self.observed.failures)
+
+    def discrete_trial(self, at: float | None) -> Target:
+        """The chance of success in one trial; by default in the last configuration."""
+        seen = self.fit.observed
+        if at is None:
+            return targets.success_between(seen.bin_starts[-1], seen.end)
+        if at < 1:
+            raise InputError("trials are counted from 1", "Give 'at' as a trial's number.")
+        return targets.success_between(at - 1, at)
+
+
+def average_success(
+    curve: Curve, since: float, until: float, estimate: Callable[[Target], Estimate]
+) -> Estimate:
+    """Over a run of trials, with the bounds of the one trial whose chance equals the average."""
+    average = targets.success_between(since, until)
+    equal = curve.time_to(average.of(curve))
+    bounded = estimate(targets.trial_success(equal if since < equal < until else until))
+    return replace(bounded, value=average.value(curve))
+
+
+def stages_table(seen: Observed, fit_for: Callable[[float], Fit]) -> Table:
+    stages = zip(seen.bin_starts, seen.bin_ends, strict=True)
+    fitted = [targets.success_between(a, b).value(fit_for(b).curve) for a, b in stages]
+    return Table(
+        {
+            "stage": np.arange(1, len(fitted) + 1),
+            "trials": seen.bin_ends - seen.bin_starts,
+            "failures": seen.counts,
+            "reliability": fitted,
+        }
+    )

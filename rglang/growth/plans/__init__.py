@@ -1,0 +1,1 @@
+"""The phases, dates, table and figure of a growth plan."""

@@ -1,0 +1,57 @@
+"""The base of every analysis of failure data: the one way in which a model gets its data."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+from rglang._errors import NotApplicable, Unavailable
+from rglang.core import result
+from rglang.core.blocks import Analysis, Data
+from rglang.core.figures import Figure
+from rglang.core.history import FailureData
+from rglang.core.settings import Choice, ListOf, Reference, setting
+from rglang.growth.selections.selection import Selection, selection_of
+from rglang.growth.selections.system_lines import timeline_figure
+from rglang.stats.scores import akaike
+
+EXCLUDE = setting(ListOf(Choice("Q", "P")), "Event codes not to count.", ())
+
+
+class SelectingAnalysis(Analysis):
+    data: FailureData = setting(Reference(FailureData, "failure data"), "The data to fit.")
+    exclude: Sequence[str] = EXCLUDE
+
+    @cached_property
+    def counted_data(self) -> FailureData:
+        return self.data.excluding(self.exclude) if self.exclude else self.data
+
+    @cached_property
+    def _rg_selection(self) -> Selection:
+        return selection_of(self.counted_data)
+
+    def _data_used(self) -> list[Data]:
+        """A report gives the account of the rows that were fitted."""
+        return [self.counted_data if each is self.data else each for each in super()._data_used()]
+
+    @result.figure(report=False)
+    def _rg_plot_timeline(self) -> Figure:
+        """On several systems, one line for each against its age, with its failures."""
+        if not self._rg_selection.has_systems:
+            raise NotApplicable("it needs the failure times of several systems, as 'systems' data")
+        return timeline_figure(self._rg_selection.population())
+
+    @result.label("Log-likelihood")
+    @result.value(report=False)
+    def _rg_log_likelihood(self) -> float:
+        """The greatest log-likelihood, with the −ln n! of counts; on trials, the binomial's. On
+        exact times it depends on the unit, so compare it only with others of the same data.
+        """
+        if not math.isfinite(height := self._rg_likelihood()[0]):
+            raise Unavailable("the fitted curve makes these data impossible")
+        return height
+
+    @result.label("Akaike information criterion")
+    @result.value(report=False)
+    def _rg_aic(self) -> float:
+        """Akaike's (1974) criterion, 2 × parameters − 2 × log-likelihood: less is better."""
+        return akaike(self._rg_log_likelihood(), self._rg_likelihood()[1])

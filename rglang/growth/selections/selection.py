@@ -1,0 +1,161 @@
+"""The data that a model is fitted to, as one immutable value."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from rglang._errors import InputError
+from rglang.core.history import FailureData, Fleet, History, Sample, lone_system
+from rglang.growth.calendar import Calendar
+from rglang.growth.groups import Question, Split, by_rows
+from rglang.growth.reading import Shaped
+from rglang.growth.selections.population import Population
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A history, with the stretches (a, b] of it that nobody observed, and its dates."""
+
+    history: History
+    gaps: Sequence[tuple[float, float]] = ()
+    calendar: Calendar | None = None
+
+    def dates(self) -> Calendar:
+        if self.calendar is None:
+            raise InputError(
+                "these data do not tie test time to dates",
+                "Give the test time. Dates need 'incidents', or 'systems' data with a 'date' "
+                "column, and 'timeline = dates'.",
+            )
+        return self.calendar
+
+    def unbroken(self) -> History:
+        """The history, for a model that would take a gap for a time without failures."""
+        if self.gaps:
+            raise InputError(
+                "the intervals of these data leave gaps, which this model cannot allow for",
+                "Use crow_amsaa, power_law or mcf; or count time as if there were no gaps.",
+                setting="data",
+            )
+        return self.history
+
+
+@dataclass(frozen=True)
+class Selection(ABC):
+    """Filters, `exclude`, `as_of`, a group and a simulated run each make another."""
+
+    account: str  # of the rows, in sentences
+
+    @property
+    def has_systems(self) -> bool:
+        return False
+
+    @property
+    def has_times(self) -> bool:
+        """Whether it says when the failures came. If not, it has only an `extent`."""
+        return True
+
+    @abstractmethod
+    def timeline(self, choice: str | None) -> Timeline:
+        """Only data of several systems have a `choice` of how they become one timeline."""
+
+    @abstractmethod
+    def population(self) -> Population:
+        """The systems by age."""
+
+    def extent(self) -> tuple[float, float]:
+        """The failures and the exposure."""
+        line = self.timeline(None)
+        unobserved = sum(end - start for start, end in line.gaps)
+        return float(line.history.counts.sum()), float(line.history.end - unobserved)
+
+    def refuse_failures_at_start(self) -> None:  # noqa: B027 - most have refused them already
+        """For the models by age that cannot fit them."""
+
+
+@dataclass(frozen=True)
+class OneTest(Selection):
+    line: Timeline
+    systems: Population | None = None  # where it is not one system, observed throughout
+
+    def timeline(self, choice: str | None) -> Timeline:
+        return self.line
+
+    def population(self) -> Population:
+        history = self.line.history
+        population = self.systems or Population.of(lone_system(history))
+        if history.edges is None and history.rows and "cost" in history.rows:
+            sharing = np.bincount(history.row_of)[history.row_of]
+            return replace(population, costs=history.rows.numbers("cost")[history.row_of] / sharing)
+        return population
+
+
+@dataclass(frozen=True)
+class _Adapted(Selection):
+    """Data that know only the public interface."""
+
+    data: FailureData
+
+    @property
+    def has_systems(self) -> bool:
+        return self.data.has_systems
+
+    def timeline(self, choice: str | None) -> Timeline:
+        return Timeline(self.data.history(choice))
+
+    def population(self) -> Population:
+        if isinstance(self.data, Sample):
+            return Population.of(self.data._observed)
+        fleet = self.data.fleet()
+        return Population.of(fleet.observed, fleet.names)
+
+
+class Selected(Shaped, FailureData):
+    """A built-in kind of failure data. It makes a selection, which answers for it."""
+
+    counts_rows = True
+    selection: Selection
+    exclude: Sequence[str] = ()
+
+    def select(self, exclude: Sequence[str]) -> Selection:
+        """The data without failures that have these event codes."""
+        raise NotImplementedError
+
+    def check(self) -> None:
+        self.selection = self.select(self.exclude)
+
+    def _rg_split(self, question: Question) -> Split:
+        return by_rows(self, question)
+
+    def excluding(self, codes: Sequence[str]) -> Self:
+        if set(codes) <= set(self.exclude):
+            return self
+        other = copy.copy(self)
+        other.exclude = [*self.exclude, *codes]
+        other._context = self._context.detached()  # its warnings have been given
+        other.selection = other.select(other.exclude)
+        return other
+
+    @property
+    def has_systems(self) -> bool:
+        return self.selection.has_systems
+
+    def history(self, timeline: str | None) -> History:
+        return self.selection.timeline(timeline).unbroken()
+
+    def fleet(self) -> Fleet:
+        self.selection.refuse_failures_at_start()
+        return self.selection.population().as_fleet()
+
+    def summary(self) -> list[str]:
+        return [self.selection.account]
+
+
+def selection_of(data: FailureData) -> Selection:
+    return data.selection if isinstance(data, Selected) else _Adapted("", data)

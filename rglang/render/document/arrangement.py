@@ -1,0 +1,97 @@
+"""Arranges a run as a document for a customer. HTML, PDF, Word and slides only draw it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from rglang.render import layout
+from rglang.render.document.appendix import ADVICE, appendix
+from rglang.render.document.arranger import Arranger
+from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
+from rglang.render.words import safe
+from rglang.reporting.outputs import Logo, Results
+
+_LONGEST_OPENING = 1200  # characters of the author's own, for the first page
+_FEWEST_LISTED = 3  # headings of the body, for a list of contents
+SEE_MAIN_FIGURE = Paragraph("See also Figure 1, at the front of this report.", "aside")
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    facts: Sequence[tuple[str, str]]  # of the title block
+    marking: str
+    logo: Logo | None
+    footer: str
+    front: Sequence[Element]  # the first page, under the title block
+    body: Sequence[Element]
+    appendix: Sequence[Element]
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it has a list of contents, and a first page with nothing of the body on it."""
+        shown = sum(isinstance(each, Heading | Picture) for each in self.body)
+        return shown >= _FEWEST_LISTED and bool(self.front)
+
+    @property
+    def contents(self) -> list[Heading]:
+        headings = (each for each in (*self.body, *self.appendix) if isinstance(each, Heading))
+        return [each for each in headings if each.anchor] if self.is_long else []
+
+    def texts(self) -> Iterator[str]:
+        yield from (self.title, self.marking, *(text for _, text in self.facts))
+        for each in (*self.front, *self.body, *self.appendix):
+            if isinstance(each, TextTable):
+                yield from (cell for row in (each.header, *each.rows) for cell in row)
+            yield each.text if isinstance(each, Heading | Paragraph) else each.caption
+            yield each.opening if isinstance(each, Paragraph) else ""
+
+
+def _opening(body: Sequence[Element]) -> list[Element]:
+    """The author's own first section, if it is a few paragraphs, for the first page."""
+    end = next((n for n, x in enumerate(body) if n and not isinstance(x, Paragraph)), 0)
+    following = body[end] if end > 1 else None
+    if not (isinstance(following, Heading) and following.level == 1):
+        return []
+    words = [x.text for x in body[1:end] if isinstance(x, Paragraph) and not x.opening]
+    return list(body[:end]) if words and len("".join(words)) <= _LONGEST_OPENING else []
+
+
+def _numbered(
+    elements: list[Element], main: Picture | None, deepest: int, start: int
+) -> list[Element]:
+    """Gives figures and tables their numbers, and headings their anchors."""
+    counts, done = {Picture: int(main is not None), TextTable: 0}, list[Element]()
+    for place, each in enumerate(elements, start):
+        if isinstance(each, Heading) and each.level <= deepest:
+            each = replace(each, anchor=f"part{place}")
+        elif each is main:
+            each = replace(main, number=1, is_elsewhere=True)
+        elif isinstance(each, Picture | TextTable) and each.caption:
+            counts[type(each)] += 1
+            each = replace(each, number=counts[type(each)])
+        done.append(each)
+    return done
+
+
+def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = False) -> Document:
+    """`in_cells` puts even a lone value in a table."""
+    arranger, block = Arranger(results, pictures, in_cells), results.title_block
+    body, back = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
+    advice = next((x.text for x in back if isinstance(x, Heading) and ADVICE in x.text), "")
+    verdict, findings = list(arranger.verdict(advice)), list(arranger.findings())
+    opening = _opening(body) if findings else []
+    front, body = [*verdict, *opening, *findings], body[len(opening) :]
+    title, facts = layout.title_of(results), layout.title_facts(results)
+    footer = " · ".join(filter(None, [safe(block.document), title]))
+    document = Document(
+        title, facts, safe(block.page_marking), block.logo, footer, front, body, back
+    )
+    # A short document has its figures on the first page anyway.
+    main = next((each for each in body if isinstance(each, Picture)), None)
+    main = main if document.is_long else None
+    return replace(
+        document,
+        front=[*front, *([replace(main, number=1)] if main else [])],
+        body=_numbered(body, main, 2, 1),
+        appendix=_numbered(back, None, 1, len(body) + 1),
+    )

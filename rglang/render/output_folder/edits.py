@@ -1,0 +1,55 @@
+"""Finds the files that a run is about to replace and that may hold a user's work."""
+
+from collections.abc import Iterator, Mapping
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from rglang.render.output_folder.manifest import Entry, digest
+from rglang.render.output_folder.replacing import blaming
+
+
+class KeptFile(NamedTuple):
+    name: str
+    new_name: str
+    is_edited: bool  # otherwise nothing records who wrote it
+
+
+def _digests(content: bytes) -> Iterator[str]:
+    """With either kind of line end too, since version control changes them by itself."""
+    yield digest(content)
+    yield digest(unix := content.replace(b"\r\n", b"\n"))
+    yield digest(unix.replace(b"\n", b"\r\n"))
+
+
+def _place_for(path: Path, content: bytes, word: str) -> Path:
+    """A name with two dots, which no output has. One copy of the same bytes is enough."""
+    endings = (word if number == 1 else f"{word}-{number}" for number in count(1))
+    places = (path.with_name(f"{path.stem}.{ending}{path.suffix}") for ending in endings)
+    return next(
+        place
+        for place in places
+        if not place.is_symlink()
+        and (not place.exists() or (place.is_file() and place.read_bytes() == content))
+    )
+
+
+def files_to_keep(
+    folder: Path, files: Mapping[str, bytes], listed: Mapping[str, Entry]
+) -> list[KeptFile]:
+    """`files` are the new contents, and `listed` is what earlier runs wrote."""
+    # On Windows and macOS, a file is the same under a name in other capitals.
+    written: dict[str, set[str]] = {}
+    for name, entry in listed.items():
+        written.setdefault(name.casefold(), set()).add(entry.content)
+    kept = []
+    for name, new in files.items():
+        path, ours = folder / name, written.get(name.casefold(), set())
+        if path.is_symlink() or not path.is_file():
+            continue
+        with blaming(name):
+            old = path.read_bytes()
+            if old not in (new, b"") and not any(each in ours for each in _digests(old)):
+                place = _place_for(path, old, "edited" if ours else "earlier")
+                kept.append(KeptFile(name, place.name, bool(ours)))
+    return kept

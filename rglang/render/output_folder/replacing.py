@@ -1,0 +1,194 @@
+"""Replaces several files of a folder as one step. The caller holds the folder's lock.
+
+The old files are moved out before any new one is moved in, under a journal by which this run, or
+the next, undoes an unfinished change. Where two folders can be exchanged in one step, a stand-in
+with the old files takes the folder's place meanwhile, so that not even a kill shows a part of it.
+"""
+
+import errno
+import json
+import os
+import shutil
+import signal
+import threading
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from rglang import _platform
+from rglang.render.output_folder.locks import LOCK, locked
+from rglang.render.output_folder.manifest import MANIFEST, read_manifest
+
+_WORK = ".rgrun-tmp"
+_JOURNAL = "journal"
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C takes effect afterwards."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """An error names the file that the user knows, and not its temporary copy."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = name
+        raise
+
+
+def _remove_work(work: Path) -> None:
+    """A file that is left here would be in the way of the next run's."""
+    for part, _, names in os.walk(work):
+        for name in names:
+            with suppress(OSError):
+                _platform.remove_file(Path(part, name))
+    shutil.rmtree(work, ignore_errors=True)
+
+
+def _aside(folder: Path) -> Path:
+    return folder.parent / f".{folder.name}{_WORK}"
+
+
+def _step_aside(folder: Path) -> bool:
+    """Put a stand-in of hard links in the folder's place, if that can be done."""
+    aside = _aside(folder)
+    try:
+        entries = [entry for entry in os.scandir(folder) if entry.name != _WORK]
+        has_folders = any(entry.is_dir(follow_symlinks=False) for entry in entries)
+        if not _platform.can_exchange_folders() or has_folders or folder.samefile("."):
+            return False
+        aside.mkdir()
+    except OSError:
+        return False
+    try:
+        shutil.copymode(folder, aside)
+        for entry in entries:
+            os.link(entry, aside / entry.name, follow_symlinks=False)
+        _platform.exchange_folders(folder, aside)
+    except OSError:
+        shutil.rmtree(aside, ignore_errors=True)
+        return False
+    return True
+
+
+def _undo(folder: Path) -> None:
+    """Take back an unfinished change. If this is interrupted in turn, it can be done again."""
+    work = folder / _WORK
+    if work.is_symlink() or not work.is_dir():
+        return
+    if (work / _JOURNAL).exists():
+        for name in map(os.path.basename, json.loads((work / _JOURNAL).read_bytes())):
+            if not (work / "new" / name).exists() and (folder / name).is_file():
+                os.replace(folder / name, work / "new" / name)
+        for path in list((work / "old").iterdir()):
+            os.replace(path, folder / path.name)
+        (work / _JOURNAL).unlink()
+    _remove_work(work)
+
+
+def _drop_aside(folder: Path) -> None:
+    """Remove the spare folder, rescuing any file that someone else has saved in it."""
+    aside = _aside(folder)
+    if aside.is_symlink() or not aside.is_dir():
+        return
+    _undo(aside)
+    ours = {LOCK, MANIFEST, _WORK, *read_manifest(aside), *read_manifest(folder)}
+    for path in list(aside.iterdir()):
+        target = folder / path.name
+        if path.name not in ours and (
+            not os.path.lexists(target) or path.lstat().st_mtime_ns > target.lstat().st_mtime_ns
+        ):
+            os.replace(path, target)
+        elif path.name != MANIFEST and not path.name.startswith(_WORK):
+            path.unlink()
+    shutil.rmtree(aside)
+
+
+def has_leftovers(folder: Path) -> bool:
+    return any(map(os.path.lexists, (folder / _WORK, folder / LOCK, _aside(folder))))
+
+
+def recover(folder: Path) -> None:
+    """Clear up after a run that was stopped."""
+    _undo(folder)
+    _drop_aside(folder)
+
+
+def _prepare(folder: Path, files: Mapping[str, bytes], copies: Mapping[str, str]) -> None:
+    for part in ("new", "old"):
+        (folder / _WORK / part).mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        with blaming(name):
+            if (folder / name).is_dir():
+                raise IsADirectoryError(errno.EISDIR, "a folder has that name")
+            _write_like(folder / _WORK / "new" / name, content, folder / name)
+    for name, original in copies.items():
+        with blaming(original):
+            shutil.copy2(folder / original, folder / _WORK / "new" / name)
+
+
+def _write_like(path: Path, content: bytes, model: Path) -> None:
+    path.write_bytes(content)
+    if model.exists():
+        shutil.copymode(model, path)
+
+
+def _move(folder: Path, added: Collection[str], removed: Collection[str]) -> None:
+    work = folder / _WORK
+    (work / "draft").write_text(json.dumps(list(added)), encoding="utf-8")
+    os.replace(work / "draft", work / _JOURNAL)
+    for name in (*removed, *added):
+        with blaming(name), suppress(FileNotFoundError):
+            os.replace(folder / name, work / "old" / name)
+    for name in added:
+        with blaming(name):
+            os.replace(work / "new" / name, folder / name)
+    (work / _JOURNAL).unlink()
+
+
+def replace_files(
+    folder: Path, files: Mapping[str, bytes], removed: Collection[str], copies: Mapping[str, str]
+) -> None:
+    """`folder` is a real, absolute path. An OSError leaves it as it was.
+
+    `copies` gives, for a new name, the old file that is to be kept under it.
+    """
+    try:
+        _prepare(folder, files, copies)
+        with _uninterrupted():
+            place = _aside(folder) if _step_aside(folder) else folder
+            try:
+                _move(place, [*copies, *files], removed)
+            finally:
+                _undo(place)
+                # The folder itself comes back, since a shell or a web server may be in it.
+                if place != folder:
+                    _platform.exchange_folders(folder, place)
+    finally:
+        with _uninterrupted(), suppress(OSError):
+            recover(folder)
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    temporary = path.with_name(f".{path.name}{_WORK}")
+    with locked(path.parent):
+        _platform.remove_file(temporary)
+        try:
+            _write_like(temporary, content, path)
+            os.replace(temporary, path)
+        finally:
+            _platform.remove_file(temporary)

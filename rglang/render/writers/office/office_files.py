@@ -1,0 +1,105 @@
+"""What Word files and slides share: handling their markup, and saving the same bytes every time."""
+
+import datetime
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rglang import _utf16
+from rglang._causes import outside_cause
+from rglang._errors import InputError, Place
+from rglang.render.document.arrangement import Document
+from rglang.reporting.outputs import Template, TitleBlock
+
+CONTENT_TYPES = "[Content_Types].xml"
+WORD = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
+RELATIONSHIP = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}"
+_OLD_RELATIONSHIP = "{urn:schemas-microsoft-com:office:office}relid"
+LONGEST_PROPERTY = 255  # in UTF-16 units
+
+
+def local_name(element: Any) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def remove(element: Any) -> None:
+    """It may have been removed already."""
+    if (parent := element.getparent()) is not None:
+        parent.remove(element)
+
+
+def unwrap(element: Any) -> None:
+    """Its children take its place."""
+    if (parent := element.getparent()) is not None:
+        place = parent.index(element)
+        parent[place : place + 1] = list(element)
+
+
+def references(root: Any) -> list[tuple[Any, str]]:
+    """Each element and attribute that names one of the part's relationships."""
+    return [
+        (element, attribute)
+        for element in root.iter("*")
+        for attribute, value in element.items()
+        if value and attribute.startswith((RELATIONSHIP, _OLD_RELATIONSHIP))
+    ]
+
+
+def _repacked(content: bytes) -> bytes:
+    """With no trace of the time or of the system."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in sorted(set(old.namelist()), key=lambda name: (name != CONTENT_TYPES, name)):
+            entry = zipfile.ZipInfo(name)
+            entry.create_system = 0
+            new.writestr(entry, old.read(name), zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+@contextmanager
+def blaming(template: Template | None) -> Iterator[None]:
+    """A template may be well-formed and still not be what Office writes."""
+    try:
+        yield
+    except Exception as error:
+        if template is None or isinstance(error, InputError) or outside_cause(error):
+            raise
+        raise InputError(
+            f"this template cannot be used, and may be damaged ({type(error).__name__}: {error})",
+            "Open it in Word or PowerPoint, and save it again.",
+            place=Place(template.name, template.span),
+        ) from None
+
+
+def drop_relations(owner: Any, *kinds: str) -> None:
+    for key, relation in list(owner.items()):
+        if relation.reltype.endswith(kinds):
+            owner.pop(key)
+
+
+def properties_of(document: Document) -> dict[str, str]:
+    facts = dict(document.facts)
+    return {
+        "title": document.title,
+        "author": facts.get("Author", ""),
+        "last_modified_by": facts.get("Author", ""),
+        "subject": facts.get("Document", ""),
+        "comments": "",
+    }
+
+
+def saved(file: Any, document: Document, block: TitleBlock) -> bytes:
+    """The author and the dates that the libraries put in would be untrue of this file."""
+    day = block.date if isinstance(block.date, datetime.date) else datetime.date(2000, 1, 1)
+    properties = file.core_properties
+    for name, text in properties_of(document).items():
+        setattr(properties, name, _utf16.cut(text, LONGEST_PROPERTY))
+    properties.created = properties.modified = datetime.datetime(day.year, day.month, day.day, 12)
+    properties.revision = 1
+    for printed in properties._element.findall("{*}lastPrinted"):
+        properties._element.remove(printed)
+    stream = io.BytesIO()
+    file.save(stream)
+    return _repacked(stream.getvalue())

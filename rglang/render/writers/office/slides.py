@@ -1,0 +1,348 @@
+"""The briefing as PowerPoint slides."""
+
+import copy
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import repeat
+from typing import Any
+
+from pptx.dml.color import RGBColor
+from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
+from pptx.util import Pt
+
+from rglang.render.document import column_widths
+from rglang.render.document.arrangement import Document, arrange
+from rglang.render.document.deck import Slide, slides_of
+from rglang.render.document.sizes import LOGO, fitted_in, png_size
+from rglang.render.document.tables import MET, NOT_MET
+from rglang.render.layout import Paragraph, TextTable
+from rglang.render.writers.office import office_files
+from rglang.render.writers.office.slide_layouts import (
+    MARGINAL,
+    Box,
+    Layouts,
+    kind_of,
+    opened,
+    placeholder,
+    title_size,
+)
+from rglang.reporting.outputs import Results, Template
+
+_INSET, _CELL_INSET = 7.2, 3.6  # PowerPoint's margins in a box: at the sides, and above and below
+_LEADING = 1.22
+_SHADES = {MET: "CDEBDF", NOT_MET: "FBD9C6"}
+_CAUTION = "9A5B00"
+_NUMBER = "{B6F15528-21DE-4FAA-801E-634DDDAF4B2B}"  # any fixed identifier, for the field
+
+
+def _write(
+    paragraph: Any, text: str, size: float | None, bold: bool = False, colour: str = ""
+) -> None:
+    # PowerPoint would read _x0041_ in one run as the code of a character.
+    for piece in filter(None, re.split(r"(?<=_)(?=x[0-9A-Fa-f]{4}_)", text)):
+        run = paragraph.add_run()
+        run.text, run.font.bold = piece, bold or None
+        if size:
+            run.font.size = Pt(size)
+        if colour:
+            run.font.color.rgb = RGBColor.from_string(colour)  # type: ignore[no-untyped-call]
+
+
+def _copy_relationships(shape: Any, source: Any, destination: Any) -> None:
+    """A shape's links and pictures are held by the part that it is in."""
+    for element, attribute in office_files.references(shape):
+        old = source.rels[element.get(attribute)]
+        target = old.target_ref if old.is_external else old.target_part
+        element.set(attribute, destination.relate_to(target, old.reltype, old.is_external))
+
+
+def _height(text: str, width: float, size: float, bold: bool = False) -> float:
+    return (
+        _LEADING * size * column_widths.line_count(text, width, column_widths.estimated(size), bold)
+    )
+
+
+def _in_pieces(paragraph: Paragraph, box: Box, size: float) -> Iterator[Paragraph]:
+    """A note too long for a slide goes on in the next."""
+    text = f"{paragraph.opening} {paragraph.text}"
+    if _height(text, box.width - 50, size) <= box.height or len(paragraph.text) < 20:
+        yield paragraph
+        return
+    half = len(paragraph.text) // 2
+    cut = max(paragraph.text.rfind(". ", half // 2, half) + 1, 0) or paragraph.text.rfind(
+        " ", 1, half
+    )
+    cut = cut if cut > 0 else half
+    yield from _in_pieces(replace(paragraph, text=paragraph.text[:cut]), box, size)
+    yield from _in_pieces(Paragraph(paragraph.text[cut:].lstrip(), paragraph.style), box, size)
+
+
+def _pages(heights: Sequence[float], room: float) -> list[range]:
+    """As few pages as will hold them, about equally full."""
+
+    def filled(limit: float) -> list[range]:
+        starts, used = [0], 0.0
+        for at, height in enumerate(heights):
+            if used and used + height > limit:
+                starts, used = [*starts, at], 0
+            used += height
+        return [*map(range, starts, [*starts[1:], len(heights)])]
+
+    trials = (filled(room * share / 20) for share in range(10, 21))
+    return next(pages for pages in trials if len(pages) <= len(filled(room)))
+
+
+class _Writer:
+    def __init__(
+        self, document: Document, pictures: Mapping[str, bytes], template: Template | None
+    ) -> None:
+        self.document, self.pictures, self.is_own = document, pictures, template is None
+        self.file = opened(template)
+        self.layouts = Layouts(self.file)
+        self.width, self.height = self.file.slide_width.pt, self.file.slide_height.pt
+        self.scale = self.height / 540  # sizes of type are given for the usual slide
+        sizes = [self.size(10), self.size(8)]
+        heights = [_height(document.marking, 0.88 * self.width, size, True) for size in sizes]
+        is_small = heights[0] > 2 * sizes[0]
+        self.marking_size, self.band = sizes[is_small], heights[is_small] + 4
+
+    def size(self, points: float) -> float:
+        return round(2 * points * float(self.scale)) / 2
+
+    def box(self, slide: Any, box: Box) -> Any:
+        frame = slide.shapes.add_textbox(*map(Pt, box)).text_frame
+        frame.word_wrap = True
+        return frame
+
+    def title_box(self, layout: Any) -> Box:
+        own = placeholder(layout, "ctrTitle", "title")
+        plain = Box(0.05 * self.width, 0.06 * self.height, 0.9 * self.width, 0.13 * self.height)
+        return (own is not None and Box.of(own)) or plain
+
+    def room(self, layout: Any) -> Box:
+        """Where the template puts content, below this layout's title."""
+        title = self.title_box(layout)
+        body = self.layouts.text and Box.of(placeholder(self.layouts.text, "obj", "body"))
+        body = body or Box(0.05 * self.width, 0, 0.9 * self.width, 0.9 * self.height)
+        is_above = title.top + title.height < self.height / 2
+        top = max(body.top, title.top + title.height) if is_above else body.top
+        bottom = min(body.top + body.height, self.height - self.band)
+        return Box(body.left, top, body.width, max(bottom - top, 0.3 * self.height))
+
+    def start(self, layout: Any, title: str, largest: int = 28) -> Any:
+        """The title has the layout's own size, unless it would then be too large."""
+        slide, box = self.file.slides.add_slide(layout), self.title_box(layout)
+        shape = placeholder(slide, "ctrTitle", "title")
+        frame = self.box(slide, box) if shape is None else shape.text_frame
+        own = title_size(layout)
+        sizes = range(int(min(own, self.size(largest))), 8, -1) or range(8, 9)
+        inner = box.width - 2 * _INSET
+        fits = (x for x in sizes if _height(title, inner, x, True) <= box.height - _CELL_INSET)
+        size = next(fits, sizes[-1])
+        _write(frame.paragraphs[0], title, None if size == own and shape is not None else size)
+        return slide
+
+    def finish(self, slide: Any, is_cover: bool = False) -> None:
+        for each in list(slide.placeholders):
+            if not (each.has_text_frame and each.text_frame.text):
+                each._element.getparent().remove(each._element)
+        self.footer(slide, is_cover)
+        for top in (0, self.height - self.band) if self.document.marking else ():
+            frame = self.box(slide, Box(0.04 * self.width, top, 0.92 * self.width, self.band))
+            frame.margin_top = frame.margin_bottom = 0
+            frame.vertical_anchor, frame.paragraphs[0].alignment = (
+                MSO_ANCHOR.MIDDLE,
+                PP_ALIGN.CENTER,
+            )
+            _write(frame.paragraphs[0], self.document.marking, self.marking_size, True, "000000")
+            if not self.is_own:  # a plate keeps it legible on any background
+                shape = frame._parent
+                wide = (
+                    column_widths.estimated(self.marking_size)(self.document.marking, True)
+                    + 4 * _INSET
+                )
+                shape.width = Pt(min(wide, 0.92 * self.width))
+                shape.left = (self.file.slide_width - shape.width) // 2
+                shape.fill.solid()
+                shape.fill.fore_color.rgb = RGBColor(255, 255, 255)  # type: ignore[no-untyped-call]
+
+    def footer(self, slide: Any, is_cover: bool) -> None:
+        """A layout's footer and number show only on a slide that has its own copy of them."""
+        has_number = is_cover
+        for each in slide.slide_layout.placeholders:
+            kind, text = kind_of(each), each.text_frame.text if each.has_text_frame else ""
+            if kind not in MARGINAL or kind == "dt" or (is_cover and not (kind == "ftr" and text)):
+                continue
+            own = copy.deepcopy(each._element)
+            own.find(".//{*}cNvPr").set("id", str(slide.shapes._next_shape_id))
+            own.spPr.clear()
+            _copy_relationships(own, slide.slide_layout.part, slide.part)
+            slide.shapes._spTree.insert_element_before(own, "p:extLst")
+            has_number |= kind == "sldNum"
+            if kind == "ftr" and not text:
+                words = self.document.footer
+                words = words[:89] + "…" * (len(words) > 89)
+                _write(slide.shapes[-1].text_frame.paragraphs[0], words, self.size(10))
+            for field in own.iterfind(".//{*}fld[@type='slidenum']/{*}t"):
+                field.text = str(len(self.file.slides))
+        if (
+            not has_number
+            and slide.slide_layout.element.find(".//{*}fld[@type='slidenum']") is None
+        ):
+            box = Box(self.width - 60, self.height - 24, 56, 22)
+            paragraph = self.box(slide, box).paragraphs[0]
+            _write(paragraph, str(len(self.file.slides)), self.size(10))
+            field = paragraph.runs[0]._r
+            field.tag = field.tag[:-1] + "fld"
+            field.attrib.update({"id": _NUMBER, "type": "slidenum"})
+
+    def cover(self) -> None:
+        document, layout = self.document, self.layouts.cover or self.layouts.bare
+        slide = self.start(layout, document.title, 60)
+        below = placeholder(slide, "subTitle", "body", "obj")
+        frame = self.box(slide, self.room(layout)) if below is None else below.text_frame
+        for place, (_, text) in enumerate(document.facts):
+            _write(frame.add_paragraph() if place else frame.paragraphs[0], text, self.size(18))
+        if document.logo:
+            box = self.title_box(layout)
+            width, height = fitted_in(document.logo[1:], *(1.4 * self.scale * x for x in LOGO))
+            is_clear = box.top > self.band + height + 20
+            top = box.top - height - 12 if is_clear else 0.88 * self.height - height
+            self.image(slide, document.logo.png, Box(box.left + _INSET, top, width, height), "Logo")
+        self.finish(slide, is_cover=True)
+
+    def image(self, slide: Any, png: bytes, box: Box, words: str) -> None:
+        shape = slide.shapes.add_picture(io.BytesIO(png), *map(Pt, box))
+        shape._element.nvPicPr.cNvPr.set("descr", words)
+
+    def paragraphs(self, frame: Any, words: Sequence[Paragraph], size: float) -> None:
+        for place, each in enumerate(words):
+            paragraph = frame.add_paragraph() if place else frame.paragraphs[0]
+            paragraph.space_before = Pt(size / 2 * bool(place))
+            colour = _CAUTION * (each.style in ("warning", "reminder"))
+            _write(paragraph, each.opening and f"{each.opening} ", size, True, colour)
+            _write(paragraph, each.text, size, each.style == "lead", colour * (not each.opening))
+
+    def words(self, content: Slide) -> None:
+        layout = self.layouts.text or self.layouts.bare
+        room = self.room(layout)
+        for size in map(self.size, (20, 18, 16)):
+            words = [piece for each in content.words for piece in _in_pieces(each, room, size)]
+            texts = (f"{each.opening} {each.text}" for each in words)
+            heights = [_height(text, room.width - 50, size) + size / 2 for text in texts]
+            if sum(heights) <= room.height:
+                break
+        for number, page in enumerate(_pages(heights, room.height)):
+            slide = self.start(layout, content.title + " (continued)" * bool(number))
+            body = placeholder(slide, "obj", "body")
+            frame = self.box(slide, room) if body is None else body.text_frame
+            self.paragraphs(frame, words[page.start : page.stop], size)
+            self.finish(slide)
+
+    def above(self, remarks: Sequence[Paragraph]) -> Box:
+        """The room that the remarks leave."""
+        room = self.room(self.layouts.bare)
+        texts = (f"{each.opening} {each.text}" for each in remarks)
+        taken = sum(_height(text, room.width - 2 * _INSET, self.size(14)) + 6 for text in texts)
+        return room._replace(height=room.height - taken)
+
+    def remark(self, slide: Any, remarks: Sequence[Paragraph]) -> None:
+        room = self.above(remarks)
+        if remarks:
+            box = Box(
+                room.left,
+                room.top + room.height,
+                room.width,
+                self.room(self.layouts.bare).height - room.height,
+            )
+            self.paragraphs(self.box(slide, box), remarks, self.size(14))
+        self.finish(slide)
+
+    def figure(self, content: Slide, stem: str) -> None:
+        slide, room = self.start(self.layouts.bare, content.title), self.above(content.remarks)
+        width, height = fitted_in(png_size(self.pictures[stem]), room.width, room.height)
+        box = Box(room.left + (room.width - width) / 2, room.top, width, height)
+        self.image(slide, self.pictures[stem], box, content.title)
+        self.remark(slide, content.remarks)
+
+    def table(self, content: Slide, whole: TextTable) -> None:
+        remarks = [*content.remarks, *[Paragraph(whole.footnote)] * bool(whole.footnote)]
+        room = self.above(remarks)
+        room = room._replace(left=room.left + _INSET, width=room.width - 2 * _INSET)
+        for size in map(self.size, (16, 14, 12)):
+            pages = list(self.cut(whole, room, size))
+            if len(pages) == 1:
+                break
+        for number, (table, widths, heights) in enumerate(pages, 1):
+            title = content.title + f" ({number} of {len(pages)})" * (len(pages) > 1)
+            slide = self.start(self.layouts.bare, title)
+            box = Box(room.left, room.top + 4, sum(widths), sum(heights))
+            grid = slide.shapes.add_table(len(heights), len(widths), *map(Pt, box)).table
+            for column, width in zip(grid.columns, widths, strict=True):
+                column.width = Pt(width)
+            for place, (row, height) in enumerate(zip(grid.rows, heights, strict=True)):
+                row.height = Pt(height)
+                _fill(row.cells, table, place, size)
+            self.remark(slide, remarks)
+
+    def cut(
+        self, whole: TextTable, room: Box, size: float
+    ) -> Iterator[tuple[TextTable, list[float], list[float]]]:
+        """By columns and then by rows; with the widths of the one and the heights of the other."""
+        measure = column_widths.estimated(size, self.is_own)
+        for table, widths in column_widths.fitted(whole, room.width, measure, _INSET):
+            inner = [max(each - 2 * _INSET, size) for each in widths]
+            header, *heights = (
+                2 * _CELL_INSET
+                + _LEADING
+                * size
+                * max(
+                    map(
+                        column_widths.line_count,
+                        row,
+                        inner,
+                        repeat(measure),
+                        repeat(row is table.header),
+                    )
+                )
+                for row in (table.header, *table.rows)
+            )
+            for page in _pages(heights, room.height - header - 4):
+                rows = slice(page.start, page.stop)
+                yield replace(table, rows=table.rows[rows]), widths, [header, *heights[rows]]
+
+    def write(self) -> None:
+        self.cover()
+        for content in slides_of(self.document):
+            if content.picture:
+                self.figure(content, content.picture.stem)
+            elif content.table:
+                self.table(content, content.table)
+            elif not content.opens_section:
+                self.words(content)
+            elif self.layouts.section:
+                self.finish(self.start(self.layouts.section, content.title, 60))
+
+
+def _fill(cells: Any, table: TextTable, place: int, size: float) -> None:
+    """The header has place 0."""
+    texts = table.rows[place - 1] if place else table.header
+    bold = {"values": 1, "verdicts": len(texts) - 1}.get(table.style)
+    for at, (cell, text) in enumerate(zip(cells, texts, strict=True)):
+        paragraph = cell.text_frame.paragraphs[0]
+        paragraph.alignment = PP_ALIGN.RIGHT if table.numeric[at] else PP_ALIGN.LEFT
+        shade = _SHADES.get(text, "") if table.style == "verdicts" and at == bold else ""
+        _write(paragraph, text or " ", size, at == bold or not place, shade and "000000")
+        if shade:
+            cell.fill.solid()
+            cell.fill.fore_color.rgb = RGBColor.from_string(shade)  # type: ignore[no-untyped-call]
+
+
+def render(results: Results, pictures: Mapping[str, bytes]) -> bytes:
+    document, template = arrange(results, pictures), results.title_block.templates.get("pptx")
+    with office_files.blaming(template):
+        writer = _Writer(document, pictures, template)
+        writer.write()
+        return office_files.saved(writer.file, document, results.title_block)

@@ -1,0 +1,285 @@
+"""The report as a Word file, with styles, tables, captions and fields that people can edit."""
+
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.shared import Pt
+from docx.text.paragraph import Paragraph as WordParagraph
+
+from rglang.render.document import column_widths
+from rglang.render.document.arrangement import SEE_MAIN_FIGURE, Document, arrange
+from rglang.render.document.sizes import LOGO, fitted_in, png_size
+from rglang.render.document.tables import MET, NOT_MET
+from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
+from rglang.render.writers.office import office_files, word_styles
+from rglang.render.writers.office.word_styles import CELL_PADDING, TABLE_POINTS, element
+from rglang.reporting.outputs import Results, Template
+
+_STYLES = {"aside": "Remark", "warning": "Caution", "reminder": "Caution"}
+_SHADES = {MET: "E3F4EE", NOT_MET: "FBD9C6"}
+_SHORT_TABLE = 20  # rows; it is not broken over pages
+_LOWEST_FIGURE = 180  # points; the main one shrinks so far to stay on the first page
+_WIDTHS = {True: 440, False: 370}  # of a main figure and a further one, which pack better smaller
+
+
+def _field_mark(paragraph: Any, kind: str, code: str = "") -> None:
+    paragraph._p.append(element(f'<w:r><w:fldChar w:fldCharType="{kind}"/></w:r>'))
+    if code:
+        paragraph._p.append(
+            element(f'<w:r><w:instrText xml:space="preserve"> {code} </w:instrText></w:r>')
+        )
+        _field_mark(paragraph, "separate")
+
+
+def _field(paragraph: Any, code: str, shown: object) -> None:
+    _field_mark(paragraph, "begin", code)
+    paragraph.add_run(str(shown))
+    _field_mark(paragraph, "end")
+
+
+def _points(length: Any, otherwise: float) -> float:
+    return otherwise if length is None else abs(float(length.pt))
+
+
+class _Writer:
+    def __init__(
+        self, document: Document, pictures: Mapping[str, bytes], template: Template | None
+    ) -> None:
+        self.document, self.pictures = document, pictures
+        self.file, self.styles = word_styles.opened(template, office_files.properties_of(document))
+        self.page = page = self.file.sections[0]
+        self.width = _points(page.page_width, 595) - _points(page.gutter, 0)
+        self.width -= _points(page.left_margin, 72) + _points(page.right_margin, 72)
+        self.height = _points(page.page_height, 842)
+        self.height -= _points(page.top_margin, 72) + _points(page.bottom_margin, 72)
+        self.count = 1000  # for bookmarks and drawings, clear of those in a template's headers
+        self.starts_page = False
+        self.measure = column_widths.estimated(TABLE_POINTS, is_calibri=template is None)
+        self.slack = 60 * (template is None)  # our own styles are tighter than a firm's may be
+        self.leads_with_figure = self.has_room_for_figure()
+
+    def styled(self, paragraph: Any, style: str, text: str = "", bold: bool = False) -> Any:
+        paragraph._p.style = self.styles[style]
+        if text:
+            paragraph.add_run(text).bold = bold or None
+        return paragraph
+
+    def add(self, style: str, text: str = "", bold: bool = False) -> Any:
+        paragraph = self.styled(self.file.add_paragraph(), style, text, bold)
+        if self.starts_page:
+            paragraph.paragraph_format.page_break_before, self.starts_page = True, False
+        return paragraph
+
+    def heading(self, heading: Heading) -> None:
+        paragraph = self.add(f"heading {heading.level}", heading.text)
+        paragraph.paragraph_format.keep_with_next = True  # which a template's style may not say
+        if heading.anchor:
+            self.count += 1
+            start = f'<w:bookmarkStart w:id="{self.count}" w:name="_Toc_{heading.anchor}"/>'
+            paragraph._p.insert(1, element(start))
+            paragraph._p.append(element(f'<w:bookmarkEnd w:id="{self.count}"/>'))
+
+    def paragraph(self, text: Paragraph, style: str = "") -> None:
+        paragraph = self.add(style or _STYLES.get(text.style, "Body Text"), text.opening, True)
+        run = paragraph.add_run(" " * bool(text.opening) + text.text)
+        if text.style == "lead":
+            run.bold = paragraph.paragraph_format.keep_with_next = True
+
+    def caption(self, noun: str, number: int, text: str, is_continued: bool = False) -> Any:
+        paragraph = self.add("caption", f"{noun} ")
+        _field(paragraph, f"SEQ {noun} " + "\\c " * is_continued + "\\* ARABIC", number)
+        paragraph.add_run(f". {text}")
+        return paragraph
+
+    def image(self, paragraph: Any, png: bytes, box: tuple[float, float], words: str) -> None:
+        width, height = fitted_in(png_size(png), *box)
+        shape = paragraph.add_run().add_picture(io.BytesIO(png), Pt(width), Pt(height))
+        self.count += 1
+        shape._inline.docPr.set("id", str(self.count))
+        shape._inline.docPr.set("descr", words)
+
+    def table_height(self, whole: TextTable) -> float:
+        return sum(
+            5 + 11 * max(map(partial(column_widths.line_count, measure=self.measure), row, widths))
+            for table, outer in column_widths.fitted(whole, self.width, self.measure, CELL_PADDING)
+            for widths in [[each - 2 * CELL_PADDING for each in outer]]
+            for row in (table.header, *table.rows)
+        )
+
+    def room_on_first_page(self) -> float:
+        """Roughly, since only Word lays out the page."""
+        document, body = self.document, column_widths.estimated(11)
+        used = 30.0 * column_widths.line_count(
+            document.title, self.width, column_widths.estimated(24)
+        )
+        used += (
+            16 * len(document.facts) + 60 * bool(document.logo) + 14 * 2 * bool(document.marking)
+        )
+        for each in document.front:
+            if isinstance(each, Paragraph):
+                used += 7 + 15 * column_widths.line_count(
+                    f"{each.opening} {each.text}", self.width, body
+                )
+            else:
+                used += self.table_height(each) if isinstance(each, TextTable) else 42
+        return self.height - used + self.slack
+
+    def has_room_for_figure(self) -> bool:
+        """Without it, the main figure stays with its report, and is not left alone on page 2."""
+        main = next((each for each in self.document.front if isinstance(each, Picture)), None)
+        if main is None:
+            return False
+        width, height = png_size(self.pictures[main.stem])
+        least = _LOWEST_FIGURE * max(1, height / width / 0.7)
+        return self.room_on_first_page() >= least
+
+    def picture(self, picture: Picture, is_front: bool) -> None:
+        png = self.pictures[picture.stem]
+        width, height = png_size(png)
+        tallest = self.room_on_first_page() if is_front else 0.8 * self.height
+        widest = _WIDTHS[picture.is_main or height > 0.8 * width]
+        paragraph = self.add("Figure")
+        paragraph.paragraph_format.keep_with_next = True
+        self.image(paragraph, png, (min(self.width, widest), tallest), picture.finding)
+        caption = self.caption("Figure", picture.number, picture.caption)
+        caption.paragraph_format.keep_with_next = False
+        caption.alignment = WD_ALIGN_PARAGRAPH.CENTER
+
+    def row(self, table: TextTable, number: int, twips: Sequence[int]) -> Any:
+        """The header is number 0."""
+        cells = table.rows[number - 1] if number else table.header
+        row = element(
+            f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * (not number)}</w:trPr></w:tr>"
+        )
+        bold = {"values": 1, "verdicts": len(cells) - 1}.get(table.style)
+        last = len(table.rows)
+        # A long table leaves no fewer than two rows on either page.
+        is_held = number < last and (last <= _SHORT_TABLE or number in (0, 1, last - 1))
+        for at, text in enumerate(cells):
+            shade = _SHADES.get(text) if table.style == "verdicts" and at == bold else None
+            cell = element(
+                f'<w:tc><w:tcPr><w:tcW w:w="{twips[at]}" w:type="dxa"/>'
+                + f'<w:shd w:val="clear" w:color="auto" w:fill="{shade}"/>' * bool(shade)
+                + '<w:vAlign w:val="bottom"/>' * (not number)
+                + f"</w:tcPr><w:p><w:pPr>{'<w:keepNext/>' * is_held}"
+                + '<w:jc w:val="right"/>' * table.numeric[at]
+                + "</w:pPr></w:p></w:tc>"
+            )
+            self.styled(
+                WordParagraph(cell[1], self.file), "Table Text", text, at == bold or not number
+            )
+            row.append(cell)
+        return row
+
+    def table(self, whole: TextTable) -> None:
+        for table, widths in column_widths.fitted(whole, self.width, self.measure, CELL_PADDING):
+            if table.caption:
+                caption = self.caption("Table", table.number, table.caption, table.is_continued)
+                caption.paragraph_format.keep_with_next = True
+            twips = [int(20 * each) for each in widths]
+            grid = element(
+                f'<w:tbl><w:tblPr><w:tblW w:w="{sum(twips)}" w:type="dxa"/>'
+                '<w:tblLayout w:type="fixed"/><w:tblLook w:val="0420" w:firstRow="1" w:lastRow="0" '
+                'w:firstColumn="0" w:lastColumn="0" w:noHBand="0" w:noVBand="1"/></w:tblPr>'
+                "<w:tblGrid>"
+                + "".join(f'<w:gridCol w:w="{each}"/>' for each in twips)
+                + "</w:tblGrid></w:tbl>"
+            )
+            grid.tblStyle_val = self.styles["Report Table"]
+            grid.extend(self.row(table, n, twips) for n in range(len(table.rows) + 1))
+            self.page._sectPr.addprevious(grid)
+            self.add("Remark" if table.footnote else "After Table", table.footnote)
+
+    def elements(self, elements: Sequence[Element], is_front: bool = False) -> None:
+        for each in elements:
+            if isinstance(each, Heading):
+                self.heading(each)
+            elif isinstance(each, Paragraph):
+                self.paragraph(each)
+            elif isinstance(each, TextTable):
+                self.table(each)
+            elif each.is_elsewhere and self.leads_with_figure:
+                self.paragraph(SEE_MAIN_FIGURE)
+            elif self.leads_with_figure or not is_front:
+                self.picture(each, is_front)
+
+    def contents(self, headings: Sequence[Heading]) -> None:
+        """Links without page numbers, which only Word can know, and would ask leave to work out."""
+        self.add("TOC Heading", "Contents").paragraph_format.keep_with_next = True
+        for heading in headings:
+            paragraph = self.add(f"toc {heading.level}")
+            paragraph.paragraph_format.keep_with_next = heading is not headings[-1]
+            if heading is headings[0]:
+                _field_mark(paragraph, "begin", 'TOC \\o "1-2" \\h \\z')
+            link = element(f'<w:hyperlink w:anchor="_Toc_{heading.anchor}"/>')
+            link.append(paragraph.add_run(heading.text)._r)
+            paragraph._p.append(link)
+        _field_mark(paragraph, "end")
+
+    def margins(self) -> Iterator[tuple[Any, Any]]:
+        """The header and the footer of each kind of page that the file has."""
+        yield self.page.header, self.page.footer
+        if self.page.different_first_page_header_footer:
+            yield self.page.first_page_header, self.page.first_page_footer
+        if self.file.settings.odd_and_even_pages_header_footer:
+            yield self.page.even_page_header, self.page.even_page_footer
+
+    def added_to(self, margin: Any, style: str, text: str = "") -> Any:
+        """A new header comes with an empty paragraph, which is used first."""
+        is_new = margin.is_linked_to_previous
+        return self.styled(margin.paragraphs[0] if is_new else margin.add_paragraph(), style, text)
+
+    def mark_pages(self) -> None:
+        marking = self.document.marking
+        for header, footer in self.margins():
+            own = [each._element for each in (header, footer) if not each.is_linked_to_previous]
+            codes = (c for each in own for c in each.xpath(".//w:instrText/text() | .//@w:instr"))
+            has_number = any("PAGE" in code.upper().split() for code in codes)
+            words = self.document.footer
+            if not footer.is_linked_to_previous:  # the firm's own needs only the document's number
+                words = dict(self.document.facts).get("Document", "")
+                words *= not any(words in "".join(each.xpath(".//w:t/text()")) for each in own)
+            if words or not has_number:
+                line = self.added_to(footer, "Page Footer", words[:89] + "…" * (len(words) > 89))
+            if not has_number:
+                line.paragraph_format.tab_stops.add_tab_stop(Pt(self.width), WD_TAB_ALIGNMENT.RIGHT)
+                line.add_run("\tPage ")
+                _field(line, "PAGE", 1)
+            if marking:
+                if not header.is_linked_to_previous:  # it may now reach down to the text
+                    self.added_to(header, "After Table")
+                header._element.insert(0, self.added_to(header, "Marking", marking)._p)
+                self.added_to(footer, "Marking", marking)
+
+    def write(self) -> None:
+        document = self.document
+        if document.logo:
+            paragraph = self.add("Figure")
+            paragraph.alignment, paragraph.paragraph_format.space_after = (
+                WD_ALIGN_PARAGRAPH.LEFT,
+                Pt(6),
+            )
+            self.image(paragraph, document.logo.png, LOGO, "Logo")
+        self.add("Title", document.title)
+        for name, text in document.facts:
+            self.paragraph(Paragraph(text, opening=f"{name}:"), "Title Block")
+        self.elements(document.front, is_front=True)
+        if document.contents:
+            # The estimate errs low, and a heading left at the foot is worse than a short page.
+            self.starts_page = self.room_on_first_page() > -_LOWEST_FIGURE
+            self.contents(document.contents)
+        self.elements(document.body)
+        self.starts_page = document.is_long
+        self.elements(document.appendix)
+        self.mark_pages()
+
+
+def render(results: Results, pictures: Mapping[str, bytes]) -> bytes:
+    document, template = arrange(results, pictures), results.title_block.templates.get("docx")
+    with office_files.blaming(template):
+        writer = _Writer(document, pictures, template)
+        writer.write()
+        return office_files.saved(writer.file, document, results.title_block)

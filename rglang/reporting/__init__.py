@@ -1,0 +1,1 @@
+"""Carries out a plan's statements, and gives the results the words that a reader needs. Private."""

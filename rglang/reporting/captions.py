@@ -1,0 +1,80 @@
+"""Gives outputs what a document needs beyond their numbers."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice, pairwise
+from typing import Any
+
+from rglang.core.labels import Label, sounds_like_a_share
+from rglang.engine.expressions import operators
+from rglang.reporting.outputs import Clause, Output, TableResult, Value
+from rglang.syntax import tree
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_DENIED = {"<": ">=", "<=": ">", "==": "!=", "": "not"}
+_DENIED |= {denial: sign for sign, denial in _DENIED.items()}
+_CELLS_JUDGED = 1000
+
+
+def _is_share(name: str, label: Label, unit: str, values: Iterable[Any]) -> bool:
+    numbers = (each for each in islice(values, _CELLS_JUDGED) if isinstance(each, float | int))
+    is_likely = sounds_like_a_share(name) and not any(x < 0 or x > 1 for x in numbers)
+    return not unit and (label.share or is_likely)
+
+
+def captioned(output: Output, name: str, label: Label) -> Output:
+    if isinstance(output, Value):
+        is_share = output.share or _is_share(name, label, output.unit, [output.value])
+        output = replace(output, share=is_share)
+    if isinstance(output, TableResult):
+        labels = []
+        for (column, cells), unit in zip(output.table.columns.items(), output.units, strict=True):
+            own = label.of_column(str(column))
+            labels.append(replace(own, share=_is_share(str(column), own, unit, cells)))
+        output = replace(output, column_labels=labels)
+    return replace(output, caption=label.text)
+
+
+def with_unsaid(output: Output, name: str, unsaid: Sequence[str]) -> Output:
+    """Marks a result of a report, or some of its columns, as not for documents."""
+    if isinstance(output, TableResult):
+        pairs = zip(output.table.columns, output.column_labels, strict=True)
+        labels = [replace(label, hidden=f"{name}.{column}" in unsaid) for column, label in pairs]
+        output = replace(output, column_labels=labels)
+    return replace(output, in_document=name not in unsaid)
+
+
+def clauses_of(requirement: tree.Output, side: Callable[[tree.Node], Value]) -> list[Clause]:
+    """Its comparisons, each with what was measured on the left."""
+    tolerance = side(requirement.tolerance) if requirement.tolerance else None
+    return [each._replace(tolerance=tolerance) for each in _clauses(requirement.value, side, "")]
+
+
+def _clauses(node: tree.Node, side: Callable[[tree.Node], Value], joint: str) -> Iterator[Clause]:
+    """A list cannot show how 'and' and 'or' nest, so only the outer one is taken apart."""
+    while isinstance(node, tree.Group):
+        node = node.inner
+    word = node.operators[0] if isinstance(node, tree.Chain) else ""
+    if isinstance(node, tree.Chain) and word in ("and", "or") and joint in ("", word):
+        for operand in node.operands:
+            yield from _clauses(operand, side, word)
+    elif (
+        isinstance(node, tree.Chain)
+        and word in operators.COMPARISONS
+        and (joint != "or" or len(node.operators) == 1)
+    ):
+        joint = "and" if len(node.operators) > 1 else joint
+        for sign, (left, right) in zip(
+            node.operators, pairwise(map(side, node.operands)), strict=True
+        ):
+            if left.typed and not right.typed:
+                left, sign, right = right, _MIRRORED.get(sign, sign), left
+            yield Clause(left, sign, right, joint=joint)
+    elif isinstance(node, tree.Unary) and node.operator == "not":
+        denied = list(_clauses(node.operand, side, ""))
+        if len(denied) == 1:
+            yield denied[0]._replace(operator=_DENIED[denied[0].operator], joint=joint)
+        else:
+            yield Clause(side(node.operand), "not", joint=joint)
+    else:
+        yield Clause(side(node), joint=joint)

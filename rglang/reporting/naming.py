@@ -1,0 +1,258 @@
+"""Blocks and expressions in words, for a reader who has not seen the plan."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from rglang._numbers import percent_text
+from rglang.api import Block
+from rglang.core.labels import Label, in_words, within_a_sentence
+from rglang.core.result import Declaration
+from rglang.engine.blocks.block_value import BlockValue
+from rglang.engine.evaluator import Evaluator
+from rglang.engine.expressions.values import EstimateValue, OnlyBounded
+from rglang.syntax import tree
+from rglang.syntax.formatter import expression_text
+
+RELATIONS = {
+    ">=": "at least",
+    ">": "above",
+    "<=": "at most",
+    "<": "below",
+    "==": "equal to",
+    "!=": "other than",
+}
+_OPERATORS = {"*": "×", "-": "−", **{sign: f"is {words}" for sign, words in RELATIONS.items()}}
+_PREPOSITIONS = ("at", "within", "since", "until", "after", "before")
+_MOST_ITEMS = 6
+_ABBREVIATION = re.compile(r"(?<= \()[A-Z][A-Z0-9-]*[A-Z](?=\)$)")
+_INEXACT = frozenset(("/", "^", "sqrt", "exp", "ln", "value"))
+
+
+def short_names(headings: Iterable[str]) -> dict[str, str]:
+    """'MTBSA' for 'Mean time between system aborts (MTBSA)', unless another ends so too."""
+    found = {each: match[0] for each in headings if (match := _ABBREVIATION.search(each))}
+    uses = Counter(found.values())
+    return {heading: short for heading, short in found.items() if uses[short] == 1}
+
+
+def model_label(model: type[Block]) -> str:
+    # A subclass is another model, so it does not inherit the label.
+    label: Label | None = vars(model).get("_rg_label")
+    return label.text if label else in_words(model.name)
+
+
+def result_label(name: str, declared: Declaration) -> Label:
+    label = declared.label
+    return replace(label, text=label.text or in_words(name))
+
+
+class Namer:
+    """It evaluates only what the expression that it names has evaluated already."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator, self.program = evaluator, evaluator.scope.program
+
+    @cached_property
+    def _titles(self) -> dict[str, str]:
+        reports = (each for each in reversed(self.program.outputs) if each.keyword == "report")
+        return {expression_text(each.value): each.label for each in reports if each.label}
+
+    @cached_property
+    def _blocks(self) -> list[BlockValue]:
+        values = (self.evaluator.values.get(name) for name in self.program.definitions)
+        return list(dict.fromkeys(each for each in values if isinstance(each, BlockValue)))
+
+    @cached_property
+    def _computed(self) -> set[str]:
+        defined = self.program.definitions.items()
+        return self.program.dependents(n for n, node in defined if isinstance(node, tree.Block))
+
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        return Counter(model_label(each.model) for each in self._blocks)
+
+    def rests_on_a_block(self, node: tree.Node) -> bool:
+        return not self._computed.isdisjoint(self.program.names_in(node))
+
+    def is_worked_out(self, node: tree.Node) -> bool:
+        """Whether it is a quotient, an estimate or the like, and was not rounded on purpose."""
+        waiting, seen = [node], set[str]()
+        while waiting:
+            match each := waiting.pop():
+                case tree.Call(function=tree.Name(word="round")):
+                    continue
+                case (
+                    tree.Call(function=tree.Name(word=word))
+                    | tree.Member(name=tree.Name(word=word))
+                ):
+                    if word in _INEXACT:
+                        return True
+                case tree.Chain() if _INEXACT.intersection(each.operators):
+                    return True
+                case tree.Name(word=word) if word not in seen:
+                    seen.add(word)
+                    if isinstance(defined := self.program.definitions.get(word), tree.Constant):
+                        waiting.append(defined.value)
+            waiting += tree.children(each)
+        return False
+
+    @cached_property
+    def _models(self) -> Counter[Any]:
+        return Counter(each.model for each in self._blocks)
+
+    def needless_source(self, requirement: tree.Output) -> str:
+        """A requirement with a title needs no code name to say which one block it is about."""
+        names = self.program.names_in(requirement)
+        blocks = [x for x in map(self.evaluator.values.get, names) if isinstance(x, BlockValue)]
+        if requirement.label is None or len(blocks) != 1 or blocks[0].name in self._titles:
+            return ""
+        return f" ({self.block(blocks[0])})"
+
+    def block(self, owner: BlockValue) -> str:
+        """Its title in the plan, or else its model's, with its name if that is not enough."""
+        if owner.name in self._titles:
+            return self._titles[owner.name]
+        name = owner.node.name.word
+        title = self._titles.get(name) or model_label(owner.model)
+        if name not in self._titles:
+            if owner.node.model is None:
+                title = in_words(name)
+            elif self._uses[title] > 1:
+                title += f": {within_a_sentence(in_words(name))}"
+        group = owner.name.removeprefix(name)[2:-2]
+        return f"{title}: {group}" if group else title
+
+    def owner_of(self, node: tree.Node) -> BlockValue | None:
+        """The block or the group that this is, if it is one."""
+        root = node.owner if isinstance(node, tree.Index) else node
+        known = self.evaluator.values
+        if isinstance(root, tree.Name) and isinstance(known.get(root.word), BlockValue):
+            value = self._value(node)
+            return value if isinstance(value, BlockValue) else None
+        return None
+
+    def _value(self, node: tree.Node) -> Any:
+        return self.evaluator.evaluate(node)
+
+    def of(self, node: tree.Node) -> Label:
+        """With the block that it comes from, where another has a result of that name."""
+        label, source = self._parts(node)
+        source = short_names(self._titles.values()).get(source, source)
+        suffix = f" – {source}" if "(" in source else f" ({source})"
+        return replace(label, text=label.text + suffix) if source else label
+
+    def meant(self, node: tree.Node) -> tree.Node:
+        """In a verdict, a name that only stands for a result gives way to what that result is."""
+        defined = self.program.definitions.get(node.word) if isinstance(node, tree.Name) else None
+        if isinstance(defined, tree.Constant):
+            result = (
+                defined.value.function if isinstance(defined.value, tree.Call) else defined.value
+            )
+            if isinstance(result, tree.Member):
+                return defined.value
+        return node
+
+    def _parts(self, node: tree.Node) -> tuple[Label, str]:
+        if owner := self.owner_of(node):
+            table = owner.model._schema.results.get("table")
+            return replace(table[1].label if table else Label(), text=self.block(owner)), ""
+        match node:
+            case tree.Member():
+                return self._member(node, ())
+            case tree.Call(function=tree.Member() as member):
+                return self._member(member, node.arguments)
+            case tree.Index():
+                label, source = self._parts(node.owner)
+                return replace(label, text=f"{label.text}: {self._given(node.key)}"), source
+            case tree.Group():
+                return self._parts(node.inner)
+            case tree.Name():
+                return Label(in_words(node.word)), ""
+        return Label(self._formula(node)), ""
+
+    def _formula(self, node: tree.Node) -> str:
+        def inner(part: tree.Node) -> str:
+            text = within_a_sentence(self.of(part).text)
+            return f"({text})" if isinstance(part, tree.Group) else text
+
+        match node:
+            case tree.Chain():
+                steps = zip(node.operators, node.operands[1:], strict=True)
+                rest = "".join(f" {_OPERATORS.get(sign, sign)} {inner(x)}" for sign, x in steps)
+                first = node.operands[0]
+                return (
+                    inner(first) if isinstance(first, tree.Group) else self.of(first).text
+                ) + rest
+            case tree.Unary():
+                return ("Not: " if node.operator == "not" else node.operator) + inner(node.operand)
+            case tree.Call():
+                arguments = ", ".join(inner(each.value) for each in node.arguments)
+                return f"{expression_text(node.function)}({arguments})"
+            case tree.Items():
+                more = ["…"] * (len(node.items) > _MOST_ITEMS)
+                return ", ".join([*map(inner, node.items[:_MOST_ITEMS]), *more])
+            case tree.Text():
+                return node.value
+            case tree.Number() if (
+                node.digits.replace("_", "").isdecimal() and len(node.digits) < 20
+            ):
+                return expression_text(replace(node, digits=f"{int(node.digits):,}"))
+        return expression_text(node)
+
+    def _member(self, node: tree.Member, arguments: tuple[tree.Argument, ...]) -> tuple[Label, str]:
+        name = node.name.word
+        if owner := self.owner_of(node.owner):
+            return self._result(owner, name, arguments)
+        label, source = self._parts(node.owner)
+        if name == "row" and arguments:
+            return replace(
+                label, text=f"{label.text}: row {self._given(arguments[0].value)}"
+            ), source
+        value = self._value(node.owner)
+        value = value.bounds if isinstance(value, OnlyBounded) else value
+        if isinstance(value, EstimateValue):
+            if name == "value":
+                return label, source
+            level, share = value.level, percent_text(value.level.confidence)
+            bound = f"end of the {share} interval"
+            bound = f"bound at {share} confidence" if level.sides == 1 else bound
+            return replace(label, text=f"{label.text}, {name} {bound}"), source
+        part = label.of_column(name)
+        return replace(part, text=f"{label.text}, {within_a_sentence(part.text)}"), source
+
+    def _result(
+        self, owner: BlockValue, name: str, arguments: tuple[tree.Argument, ...]
+    ) -> tuple[Label, str]:
+        rivals = sum(n for model, n in self._models.items() if name in model._schema.results)
+        is_alone = rivals <= 1 and owner.node.model and owner.name == owner.node.name.word
+        source = "" if is_alone else self.block(owner)
+        if (found := owner.declarations().get(name)) is None:
+            return Label(in_words(name)), source
+        own = found[1].arguments
+        label = result_label(name, found[1])
+        text = label.text
+        unnamed = [word for word, each in own.items() if each.required] or list(own)
+        for argument in arguments:
+            word = argument.name.word if argument.name else unnamed[0]
+            if word in own:
+                given = self._given(argument.value, getattr(own[word].kind, "dimension", None))
+                joint = " " if word in _PREPOSITIONS else ", "
+                text += f"{joint}{within_a_sentence(in_words(word))} {given}"
+        return replace(label, text=text), source
+
+    def _given(self, node: tree.Node, dimension: Any = None) -> str:
+        """An argument or a key. A constant stands as its value, where that is written out."""
+        if isinstance(node, tree.Name):
+            defined = self.program.definitions.get(node.word)
+            if not isinstance(defined, tree.Constant):
+                return self.of(node).text if defined else node.word
+            if isinstance(defined.value, tree.Number | tree.Date | tree.Text):
+                node = defined.value
+        if isinstance(node, tree.Number) and not (node.unit or node.per):
+            return f"{self._formula(node)} {self.evaluator.unit.label(dimension)}".rstrip()
+        text = self.of(node).text
+        return text if isinstance(node, tree.Text) else within_a_sentence(text)

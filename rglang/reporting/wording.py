@@ -1,0 +1,244 @@
+"""Values, and models' sentences, as a document gives them to its reader."""
+
+import datetime
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import is_dataclass, replace
+from typing import Any
+
+from rglang.api import Figure, Level
+from rglang.core.context import Said
+from rglang.growth.dates import as_date
+from rglang.reporting.outputs import Results, TestResult, Value
+from rglang.reporting.rounding import is_short, rounded
+
+_MOST_ITEMS = 20
+_CLOSE = 0.1
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
+    *("October", "November", "December"),
+)
+_NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?"
+# Quoted text is passed over, as are the digits in a name or a date.
+_NUMBER_OR_QUOTE = re.compile(
+    rf"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|(?<![\w.,:/-])({_NUMBER})(?![\w%]|[.,:/-][0-9])"""
+)
+
+
+def date_in_words(date: datetime.date) -> str:
+    day = f"{date.day} {MONTHS[date.month - 1]} {date.year}"
+    return f"{day}, {date:%H:%M}" if isinstance(date, datetime.datetime) else day
+
+
+def level_in_words(level: Level) -> str:
+    return f"{level} {'interval' if level.sides == 2 else 'bounds'}"
+
+
+def level_shown(value: Value) -> Level:
+    """Where one limit does not exist, the other is a one-sided bound."""
+    if value.interval and None in (value.interval.lower, value.interval.upper):
+        return replace(value.level, confidence=1 - value.level.tail, sides=1)
+    return value.level
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _spread(value: Value) -> list[float]:
+    limits = (value.interval.lower, value.interval.upper) if value.interval else ()
+    return [each for each in (value.value, *limits) if _is_number(each)]
+
+
+def _may_be_counted(number: float) -> bool:
+    """An MTBF from one failure is the exposure itself, which must keep all its digits."""
+    return math.isclose(number, round(number, 1), rel_tol=1e-12)
+
+
+class Wording:
+    """Rounds each number of one run so that it stays on its side of every requirement."""
+
+    def __init__(self, results: Results) -> None:
+        self._said: Mapping[str, Said] = results.said
+        self._cited, self._glossary = results.cited, results.glossary
+        terms = map(re.escape, self._glossary)
+        self._code = re.compile(rf"(?<!\w)(?:{'|'.join(terms) or '(?!)'})(?!\w)")
+        self._by_number: dict[str, list[str]] = {}
+        for text in sorted(self._said, key=len, reverse=True):
+            self._by_number.setdefault(text.partition(" ")[0], []).append(text)
+        # A value has the same digits wherever it stands, with its interval or without.
+        parts = (part for each in results.outputs for part in getattr(each, "parts", [each]))
+        values = [each for each in parts if isinstance(each, Value)]
+        values += [_as_value(each) for each in self._said.values()]
+        self._spreads = {
+            (each.value, each.unit): _spread(each)
+            for each in reversed(values)
+            if each.interval and _is_number(each.value) and not _may_be_counted(each.value)
+        }
+        for (_, unit), spread in list(self._spreads.items()):
+            for limit in (each for each in spread[1:] if not is_short(each)):
+                self._spreads |= dict.fromkeys([(limit, unit), (limit, "")], spread)
+        compared: dict[str, set[float]] = {}
+        for clause in (clause for each in results.requirements for clause in each.clauses):
+            if clause.expected and _is_number(clause.actual.value):
+                limit, slack = clause.expected.value, clause.tolerance and clause.tolerance.value
+                if _is_number(limit):
+                    ends = (limit - slack, limit + slack) if slack else (limit,)
+                    unit = clause.actual.unit or clause.expected.unit
+                    found = clause.actual.value
+                    close = [found] * any(math.isclose(found, x, rel_tol=0.01) for x in ends)
+                    compared.setdefault(unit, set()).update((*close, *ends))
+        self._compared = {unit: sorted(numbers) for unit, numbers in compared.items()}
+
+    def _compared_near(self, number: float, unit: str) -> list[float]:
+        """A number that keeps its side of these keeps it of all."""
+        numbers = self._compared.get(unit, [])
+        place = bisect_left(numbers, number)
+        return numbers[max(place - 3, 0) : place + 3]
+
+    def number(
+        self,
+        number: float,
+        unit: str = "",
+        spread: Sequence[float] = (),
+        beside: Iterable[float] = (),
+        *,
+        is_share: bool = False,
+        exact: bool = False,
+        digits: int = 4,
+    ) -> str:
+        """Without its unit. It also keeps its place among the numbers `beside` it."""
+        others = [*beside, *self._compared_near(number, unit)]
+        return rounded(number, spread, others, is_share=is_share, exact=exact, digits=digits)
+
+    def _item(self, item: Any, value: Value, beside: Sequence[Value]) -> str:
+        if item is None or isinstance(item, bool):
+            return {None: "none", True: "yes", False: "no"}[item]
+        if isinstance(item, list):
+            shown = [self._item(each, value, ()) for each in item[:_MOST_ITEMS]]
+            more = [f"… ({len(item):,} in all)"] * (len(item) > _MOST_ITEMS)
+            return ("; " if any("," in each for each in shown) else ", ").join([*shown, *more])
+        if isinstance(item, str):
+            if value.expression.endswith(".best"):
+                return self.block(item)
+            date = as_date(item)
+            return date_in_words(date) if date else item
+        spread = _spread(value) if value.interval else []
+        if spread:
+            exact = all(each % 1 == 0 for each in spread[1:] or spread) and item % 1 == 0
+        elif value.share and not value.typed:
+            exact = item in (0, 1)
+        elif value.digits and item % 1:
+            exact = False
+        else:
+            exact = is_short(item) and (value.typed or (item, value.unit) not in self._spreads)
+        peers = [n for each in beside if each.unit == value.unit for n in _spread(each)]
+        # Between close numbers it is the difference that matters, so they get like digits.
+        close = [x for x in peers if x != item and math.isclose(x, item, rel_tol=_CLOSE)]
+        if not (spread or close):
+            spread = self._spreads.get((item, value.unit), [])
+        digits = 3 if any((x, value.unit) in self._spreads for x in (item, *close)) else 4
+        digits = min(digits, value.digits or digits)
+        return self.number(
+            item, value.unit, spread, peers, is_share=value.share, exact=exact, digits=digits
+        )
+
+    def block(self, name: str) -> str:
+        """The caption of a block that another's results name; any other text as it is."""
+        return self._cited.get(name, name)
+
+    def amount(self, value: Value, beside: Sequence[Value] = ()) -> str:
+        """'1,370 km'."""
+        text = self._item(value.value, value, beside)
+        return f"{text} {value.unit}".rstrip() if value.value is not None else text
+
+    def limits(self, value: Value, beside: Sequence[Value] = ()) -> str:
+        """'1,060 to 1,780 km'; nothing where there is no limit."""
+        interval = value.interval
+        if interval is None or (interval.lower is None and interval.upper is None):
+            return ""
+        lower, upper = (self._item(x, value, beside) for x in (interval.lower, interval.upper))
+        text = f"{lower} to {upper}"
+        if interval.lower is None or interval.upper is None:
+            text = f"at most {upper}" if interval.lower is None else f"at least {lower}"
+        return f"{text} {value.unit}".rstrip()
+
+    def phrase(self, value: Value, beside: Sequence[Value] = ()) -> str:
+        """'1,370 km (90% interval 1,060 to 1,780 km)', for a sentence."""
+        amount, limits = self.amount(value, beside), self.limits(value, beside)
+        if not (limits and value.interval):
+            return f"not available ({value.reason})" if value.value is None else amount
+        roughly = "approximate " * value.interval.approximate
+        if value.interval.lower is None or value.interval.upper is None:
+            bound = f"{limits} ({roughly}{level_shown(value)} bound)"
+            return bound if value.value is None else f"{amount}, and {bound}"
+        return f"{amount} ({roughly}{level_in_words(value.level)} {limits})"
+
+    def p_value(self, test: TestResult) -> str:
+        if not 0.0001 <= test.p_value <= 0.99:
+            return "< 0.0001" if test.p_value < 0.5 else "> 0.99"
+        others = [test.significance, *self._compared_near(test.p_value, "")]
+        return rounded(test.p_value, (), others, digits=2)
+
+    def note(self, parts: Sequence[str | Value | TestResult]) -> str:
+        values = [part for part in parts if isinstance(part, Value)]
+
+        def worded(part: str | Value | TestResult) -> str:
+            if isinstance(part, TestResult):
+                p_value = self.p_value(part)
+                return f"{part.verdict} (p {'= ' * p_value[0].isdigit()}{p_value})"
+            return part if isinstance(part, str) else self.phrase(part, values)
+
+        return "".join(map(worded, parts))
+
+    def figure(self, figure: Figure) -> Figure:
+        """With the numbers in its words as the text beside it gives them."""
+
+        def worded(part: Any, *names: str) -> Any:
+            texts = {name: getattr(part, name, None) for name in names}
+            changed = {
+                k: new
+                for k, v in texts.items()
+                if isinstance(v, str) and (new := self.sentence(self.block(v))) != v
+            }
+            return replace(part, **changed) if changed else part
+
+        marks = [
+            worded(mark, "label", "text", "brief") if is_dataclass(mark) else mark
+            for mark in figure.marks
+        ]
+        beside = figure.beside and self.figure(figure.beside)
+        return replace(worded(figure, "title", "subtitle"), marks=marks, beside=beside)  # type: ignore[no-any-return]
+
+    def _value_of(self, text: str) -> Value:
+        """A model that chose its digits keeps them, unless they are few and of a known estimate."""
+        said = self._said[text]
+        is_known = (said.value, said.unit) in self._spreads
+        if said.digits == 4 or (said.digits < 4 and is_known):
+            return replace(_as_value(said), digits=4)
+        return replace(_as_value(said), value=float(text.split()[0]), typed=True)
+
+    def sentence(self, text: str) -> str:
+        """A model's own text, with the numbers that it put there rounded, and no tags or code."""
+        found: list[tuple[int, int, Value]] = []
+        for match in _NUMBER_OR_QUOTE.finditer(text):
+            start = match.start()
+            if found and start < found[-1][1]:
+                continue
+            for said in self._by_number.get(match[1], ()):
+                end = start + len(said)
+                if text.startswith(said, start) and not text[end : end + 1].isalnum():
+                    found.append((start, end, self._value_of(said)))
+                    break
+        values = [value for _, _, value in found]
+        for start, end, value in reversed(found):
+            text = text[:start] + self.phrase(value, values) + text[end:]
+        return self._code.sub(lambda match: self._glossary[match[0]], text)
+
+
+def _as_value(said: Said) -> Value:
+    return Value(
+        label="", line=0, value=said.value, unit=said.unit, interval=said.interval, level=said.level
+    )
