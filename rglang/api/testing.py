@@ -19,6 +19,7 @@ from rglang.core.schema import LATER
 from rglang.core.settings import Either, Elapsed, Kind, ListOf, Number, Pace, Sections
 from rglang.core.values import Estimate, Level, Table
 from rglang.engine.registry import Plugin, Registry
+from rglang.growth.selections.selection import selection_of
 from rglang.render.figures.drawing import draw
 from rglang.render.writers.text import diagnostic_text
 from rglang.reporting.runner import Runner
@@ -171,7 +172,8 @@ def _has_unit(block: Block) -> bool:
     sources = list(blocks_among(block._given.values()))
     if set(block.depends_on_unit) & set(block._given) or not all(map(_has_unit, sources)):
         return False
-    counts_trials = isinstance(block, FailureData) and block.history(None).one_shot
+    is_timed = isinstance(block, FailureData) and selection_of(block).has_times
+    counts_trials = isinstance(block, FailureData) and is_timed and block.history(None).one_shot
     return not (counts_trials or getattr(block, "one_shot", False))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rglang._errors import InputError, Place, raise_all, suggest
+from rglang._phrases import counted
 from rglang.api import Column, Labels, Rows
 from rglang.data.cells import tidying
 from rglang.data.cells.column_reader import ColumnReader
@@ -20,7 +21,7 @@ from rglang.data.shaping.filters import Judge, recoded
 from rglang.data.shaping.located import Locate, Located
 from rglang.data.shaping.styles import styles_of
 from rglang.data.shaping.totals import repeated_headers, totals_rows
-from rglang.growth.reading import Field, Spare, counted
+from rglang.growth.reading import Field, Spare
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 

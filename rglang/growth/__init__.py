@@ -3,6 +3,7 @@
 from rglang._errors import Place, nearest
 from rglang._limits import available_memory
 from rglang._numbers import p_value_text
+from rglang._phrases import counted, listing, plural
 from rglang._units import KNOWN_UNITS
 from rglang.core.context import Context
 from rglang.core.figures import Callout, RankedBars
@@ -24,8 +25,11 @@ __all__ = [
     "RankedBars",
     "Stretch",
     "available_memory",
+    "counted",
+    "listing",
     "nearest",
     "only_by",
     "p_value_text",
+    "plural",
     "unnamed",
 ]

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from rglang import _limits
 from rglang._errors import InputError, raise_all
+from rglang._phrases import counted
 from rglang._units import DAY, Unit
 from rglang.core.blocks import Block
 from rglang.core.rows import PART_STRIDE, Column, Labels, Reading, Rows, Written
@@ -244,10 +245,6 @@ def day_texts(moments: Floats) -> NDArray[Any]:
     return np.where(
         known, np.floor(np.where(known, moments, 0)).astype("datetime64[D]").astype("U10"), ""
     )
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"
 
 
 def unit_of(block: Block) -> Unit:

@@ -1,6 +1,6 @@
 """What a report says of a fit's tests."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from rglang._errors import Unavailable
@@ -21,13 +21,6 @@ def evidence(test: Test) -> str:
 
 def as_sentence(caution: str) -> str:
     return f"{caution[0].upper()}{caution[1:]}."
-
-
-def listing(names: Sequence[str], most: int | None = None) -> str:
-    """'a, b and c'; or with more than `most`, 'a, b and 5 more'."""
-    if most is not None and len(names) > most:
-        names = [*names[:most], f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def of_few(failures: int) -> str:

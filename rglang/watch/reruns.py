@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from rglang._causes import cause_of_crash
 from rglang._errors import InputError
+from rglang._phrases import counted
 from rglang.data.file_changes import Stamp, StampedFiles, changed, stamp_of
 from rglang.engine.parallel.choosing_workers import open_workers
 from rglang.engine.registry import PluginFile, Registry
-from rglang.growth.reading import counted
 from rglang.render.screen import html_report
 from rglang.render.words import safe
 from rglang.render.writers.text import diagnostic_text

@@ -298,7 +298,7 @@ def test_fixes_reviews_and_phases_go_in_by_date(ask):
             (570, "I", "BD", "pump"),
         ]
     ]
-    assert answers.column("track.points", "time") == approx([300, 450])
+    assert answers.column("track.points", "time") == approx([300, 450, 600])
     assert answers("track.unfixed_fraction") == approx(1 / 3)
     assert answers.column("log.events", "event").count("I") == 4
     assert "Reviews: 1 so far, and 1 still to come." in answers.account

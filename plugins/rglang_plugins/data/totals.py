@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rglang.api import AGE, TIME, InputError, Table, result
+from rglang.growth import counted
 from rglang.growth.groups import Question, Split, by_rows
 from rglang.growth.names import merged
-from rglang.growth.reading import Field, counted, refusal, refuse
+from rglang.growth.reading import Field, refusal, refuse
 from rglang.growth.selections.population import Population
 from rglang.growth.selections.selection import Selected, Selection, Timeline
 from rglang.stats.arrays import sums

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from rglang.api import InputError, suggest
+from rglang.growth import counted
 from rglang.growth.groups import Question, Trait
 from rglang.growth.names import key
-from rglang.growth.reading import counted
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags, sums
 from rglang_plugins.data.fleets.systems_data import Described, SystemsData, Watched

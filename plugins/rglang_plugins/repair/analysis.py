@@ -30,7 +30,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth import Offer, sentences
+from rglang.growth import Offer, listing, sentences
 from rglang.growth.curves.curve_figures import observed_means
 from rglang.growth.selections.population import Population
 from rglang.growth.selections.selecting import SelectingAnalysis
@@ -143,7 +143,7 @@ print fit.expected_failures(at = 8000 h)
             doubts.append(f"the fit sits on a bound: q is {process.q:.0f}, repairs {kind}")
         if rivals := self._fitted.rivals:
             peaks = "a second peak" if len(rivals) == 1 else "other peaks"
-            places = sentences.listing([self.show(each.q, digits=3) for each in rivals])
+            places = listing([self.show(each.q, digits=3) for each in rivals])
             doubts.append(f"the likelihood has {peaks}, nearly as high, where q is {places}")
         return doubts
 

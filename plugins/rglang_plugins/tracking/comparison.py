@@ -28,9 +28,9 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth import Offer, p_value_text
+from rglang.growth import Offer, listing, p_value_text
 from rglang.growth.curves.curve_figures import observed_means
-from rglang.growth.sentences import as_sentence, listing
+from rglang.growth.sentences import as_sentence
 from rglang.stats import Floats, Observed, solve
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME
 from rglang.stats.scores import akaike

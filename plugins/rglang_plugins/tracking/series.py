@@ -25,8 +25,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth import Boundless, Offer
-from rglang.growth.sentences import listing
+from rglang.growth import Boundless, Offer, listing
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_BEFORE
 from rglang_plugins.tracking.part_rates import (

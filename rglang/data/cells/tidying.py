@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from rglang._phrases import counted
 from rglang._units import KNOWN_UNITS
 from rglang.data.cells.grid import DITTO, Cells, Grid
 from rglang.data.cells.numbers import holds_numbers, plain_numbers
 from rglang.data.headers import matching
 from rglang.data.request import Request
-from rglang.growth.reading import counted
 from rglang.stats.arrays import Flags
 
 _DITTOS = [DITTO, '"', "''", "”", "“", '-"-', "ditto", "Ditto", "DITTO"]

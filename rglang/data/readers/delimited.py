@@ -9,10 +9,10 @@ import numpy as np
 
 from rglang import _limits
 from rglang._errors import InputError, Place
+from rglang._phrases import counted
 from rglang.data.cells.grid import DITTO, Cells, Grid, Pile
 from rglang.data.headers.matching import HEADER_SEARCH_ROWS, Wanted, no_header
 from rglang.data.readers.quoted import BrokenQuote, Lines, Records, padding
-from rglang.growth.reading import counted
 
 _SEPARATORS = ",;\t|"
 _NONE = "\x1f"  # for a file of one column, in which a comma can only be part of a number

@@ -12,9 +12,9 @@ import numpy as np
 
 from rglang import _limits
 from rglang._errors import InputError, Place, suggest
+from rglang._phrases import counted, listing
 from rglang.data.cells.grid import Cells, Grid
-from rglang.growth.reading import ROWS_SHOWN, counted
-from rglang.growth.sentences import listing
+from rglang.growth.reading import ROWS_SHOWN
 
 SUFFIXES = (".json", ".jsonl", ".ndjson")
 _TABLE = (

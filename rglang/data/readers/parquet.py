@@ -10,6 +10,7 @@ from pyarrow import parquet, types
 
 from rglang import _limits
 from rglang._errors import InputError
+from rglang._phrases import counted
 from rglang.data.cells.grid import Cells, Grid
 from rglang.data.cells.packed import (
     POOL,
@@ -22,7 +23,6 @@ from rglang.data.cells.packed import (
     to_arrow,
     to_numpy,
 )
-from rglang.growth.reading import counted
 from rglang.stats import Floats
 
 _BATCH = 2**16  # rows at a time

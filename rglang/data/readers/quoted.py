@@ -41,8 +41,8 @@ class Records:
         self.spans_lines = False  # whether the last row did
         edge = re.escape(separator)
         self._cell = re.compile(
-            rf' *+(?:"(?P<quoted>(?:[^"]++|"")*+)" *?|(?P<worded>"[^"\n]*+"[^{edge}\n]*+)'
-            rf'|(?P<bare>(?!")[^{edge}\n]*+))(?P<end>[{edge}\n]|\Z)'
+            rf' *(?:"(?P<quoted>[^"]*(?:""[^"]*)*)" *?|(?P<worded>"[^"\n]*"[^{edge}\n]*)'
+            rf'|(?P<bare>(?![" ])[^{edge}\n]*))(?P<end>[{edge}\n]|\Z)'
         )
 
     def rows(self, is_strict: bool = True) -> Iterator[list[str]]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rglang._errors import InputError
+from rglang._phrases import listing
 from rglang._units import HOUR, Unit
 from rglang.api import Number
 from rglang.data.cells.column_reader import ColumnReader
@@ -12,7 +13,6 @@ from rglang.data.cells.numbers import without_currency
 from rglang.data.headers import matching
 from rglang.data.headers.units import as_addends, unit_in_header
 from rglang.growth.reading import ClockTime
-from rglang.growth.sentences import listing
 from rglang.stats import Floats
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rglang._errors import InputError, Place, nearest
+from rglang._phrases import counted, listing
 from rglang.api import Number
 from rglang.core.rows import PART_STRIDE
 from rglang.data.cells.grid import Cells, Grid
@@ -15,8 +16,7 @@ from rglang.data.cells.numbers import Evidence, grouped_numbers, without_currenc
 from rglang.data.headers import matching
 from rglang.data.request import Request
 from rglang.data.shaping.located import Locate, Located
-from rglang.growth.reading import MOST_ROWS, counted
-from rglang.growth.sentences import listing
+from rglang.growth.reading import MOST_ROWS
 
 _NAMED = 6  # sources or columns, in one sentence
 _Key = tuple[str, int]  # a header without case or spacing, and which of its kind it is in its file

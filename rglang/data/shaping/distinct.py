@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rglang._phrases import counted, listing
 from rglang.api import Labels, Rows
 from rglang.core.rows import PART_STRIDE
 from rglang.data.cells.grid import Cells, Grid
 from rglang.data.request import Request
 from rglang.data.shaping.filters import position_of
 from rglang.data.shaping.keys import Coder, coder_of, first_alike, key_codes
-from rglang.growth.reading import ROWS_SHOWN, TIME_OF_DAY, counted, row_name
-from rglang.growth.sentences import listing
+from rglang.growth.reading import ROWS_SHOWN, TIME_OF_DAY, row_name
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from rglang._errors import InputError, nearest, raise_all
+from rglang._phrases import counted
 from rglang.api import Labels
 from rglang.data.cells.column_reader import ColumnReader, canonical
 from rglang.data.cells.grid import Grid, cell_text
 from rglang.data.headers import matching
 from rglang.data.request import Filter, Range, Request
 from rglang.growth.dates import END, INSTANT, moment_of
-from rglang.growth.reading import Contains, Kept, Shaped, Verdict, counted, refusal
+from rglang.growth.reading import Contains, Kept, Shaped, Verdict, refusal
 from rglang.stats import Floats
 from rglang.stats.arrays import SAME_TIME, Flags
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rglang._errors import InputError, Place, nearest
+from rglang._phrases import counted, listing
 from rglang.api import Labels, Rows
 from rglang.data.cells import tidying
 from rglang.data.cells.grid import Cells, Style
@@ -13,8 +14,7 @@ from rglang.data.headers import matching
 from rglang.data.request import Request
 from rglang.data.shaping.keys import coder_of, first_alike
 from rglang.data.shaping.located import Locate, Located
-from rglang.growth.reading import ROWS_SHOWN, counted, row_name, written_columns
-from rglang.growth.sentences import listing
+from rglang.growth.reading import ROWS_SHOWN, row_name, written_columns
 from rglang.stats import Ints
 from rglang.stats.arrays import Flags
 

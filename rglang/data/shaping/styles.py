@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from rglang._errors import InputError
+from rglang._phrases import listing
 from rglang.data.cells.grid import Grid, Style
 from rglang.data.headers.units import as_addends, unit_in_header
 from rglang.data.request import Request
-from rglang.growth.sentences import listing
 
 
 def _header_of_sum(name: str, parts: Sequence[Style], request: Request) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from rglang._phrases import counted
 from rglang.data.cells import tidying
 from rglang.data.cells.grid import Grid
 from rglang.data.request import Request
 from rglang.data.shaping.located import Located
-from rglang.growth.reading import counted
 from rglang.stats.arrays import Flags
 
 _TOTAL_WORDS = ("total", "totals", "sum", "summe", "gesamt", "average")

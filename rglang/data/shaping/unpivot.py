@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rglang._errors import InputError, Place
+from rglang._phrases import counted, listing
 from rglang._units import KNOWN_UNITS
 from rglang.core.rows import PART_STRIDE
 from rglang.data.cells import tidying
@@ -14,8 +15,7 @@ from rglang.data.headers import matching
 from rglang.data.headers.units import is_in_minutes, scale_in
 from rglang.data.request import Request
 from rglang.data.shaping.located import Locate, Located
-from rglang.growth.reading import MOST_ROWS, counted, filled_cells
-from rglang.growth.sentences import listing
+from rglang.growth.reading import MOST_ROWS, filled_cells
 
 _NAMED = 6  # columns, in one sentence
 

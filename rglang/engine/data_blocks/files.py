@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rglang._errors import InputError, Place, raise_all
+from rglang._phrases import listing
 from rglang.data.cells.grid import Grid
 from rglang.data.files import beside
 from rglang.data.headers.matching import Wanted
@@ -19,7 +20,6 @@ from rglang.data.shaping.append import Source
 from rglang.data.shaping.located import Located
 from rglang.engine.blocks.definition import Definition
 from rglang.engine.problems import Mistake
-from rglang.growth.sentences import listing
 from rglang.syntax.source import Span
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}

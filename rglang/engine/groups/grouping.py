@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from rglang._errors import InputError, NotApplicable, Unavailable
+from rglang._phrases import counted, listing
 from rglang._units import Dimension
 from rglang.api import Analysis, CurveAnalysis, Data, Estimate, FailureData, Figure, Missing, Table
 from rglang.core.context import Context
@@ -21,10 +22,9 @@ from rglang.engine.expressions.values import Infinite
 from rglang.engine.groups import group_figures
 from rglang.engine.problems import Failed, without_numbers
 from rglang.growth.groups import Question, Split, by_rows
-from rglang.growth.reading import counted
 from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.growth.selections.selection import Selected, selection_of
-from rglang.growth.sentences import FEW_FAILURES, listing
+from rglang.growth.sentences import FEW_FAILURES
 
 _NAMED = 4  # groups, in a warning
 _MEANINGS = {

@@ -86,8 +86,8 @@ def test_a_missing_library(rgrun, monkeypatch):
 
 
 READERS = {
-    "rglang.engine.data_blocks.builder.decode": 'data log: failure_times { file = "log.csv" }',
-    "rglang.engine.data_blocks.builder.read_delimited": 'data log: failure_times { file = "log.csv" }',
+    "rglang.data.readers.opening.decode": 'data log: failure_times { file = "log.csv" }',
+    "rglang.data.readers.opening.read_delimited": 'data log: failure_times { file = "log.csv" }',
     "PIL.Image.open": 'logo = "logo.png"',
     "rglang.reporting.templates.examine": 'template = "house.docx"',
     "rglang.render.writers.office.word_styles.emptied": 'template = "house.docx"',

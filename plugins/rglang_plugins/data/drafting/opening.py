@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rglang.api import TIME, Data
+from rglang.growth import counted, listing
 from rglang.growth.drafting import SurveyedColumn
-from rglang.growth.reading import counted, day_texts
+from rglang.growth.reading import day_texts
 from rglang.growth.selections.selection import Selected
-from rglang.growth.sentences import listing
 from rglang_plugins.data.drafting import words
 from rglang_plugins.data.drafting.contents import of_use
 from rglang_plugins.data.drafting.failure_rows import is_a_category

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rglang.api import Data, FailureData, InputError
+from rglang.growth import listing
 from rglang.growth.drafting import Answers, Draft, DraftInputs, TableAnswers, TrialRun
-from rglang.growth.sentences import listing
 from rglang_plugins.data.drafting.amendments import amended, may_be_from_zero
 from rglang_plugins.data.drafting.analyses import analyses_of, unit_of
 from rglang_plugins.data.drafting.failure_rows import failure_choices

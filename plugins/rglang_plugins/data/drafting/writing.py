@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from rglang.growth.sentences import listing
+from rglang.growth import listing
 from rglang_plugins.data.drafting.failure_rows import RowChoice
 from rglang_plugins.data.drafting.guess import Guess, Line
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rglang.api import InputError, Labels, Rows
+from rglang.growth import counted
 from rglang.growth.groups import (
     Members,
     Question,
@@ -16,7 +17,7 @@ from rglang.growth.groups import (
     one_value_each,
     part_of,
 )
-from rglang.growth.reading import counted, whole_of
+from rglang.growth.reading import whole_of
 from rglang.stats import Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.fleets.systems_data import SystemLog

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rglang.api import Data, Labels
-from rglang.growth.reading import Kept, Verdict, counted
+from rglang.growth import counted
+from rglang.growth.reading import Kept, Verdict
 from rglang.stats import Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.logs.entries import FAILURES, among, coded, split_mode

@@ -6,16 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from rglang.api import Data, InputError, Number, Rows
-from rglang.growth.reading import (
-    MOST_ROWS,
-    ClockTime,
-    Field,
-    Money,
-    counted,
-    reading_of,
-    whole_of,
-    without,
-)
+from rglang.growth import counted
+from rglang.growth.reading import MOST_ROWS, ClockTime, Field, Money, reading_of, whole_of, without
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.logs.entries import FAILURES, among, coded

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from rglang.api import TIME, InputError, suggest
+from rglang.growth import counted
 from rglang.growth.dates import INSTANT, NOON, day_of
-from rglang.growth.reading import counted, day_texts, moments, refusal
+from rglang.growth.reading import day_texts, moments, refusal
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.records.roster import LEFT_OUT, UNKNOWN

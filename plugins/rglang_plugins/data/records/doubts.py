@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from rglang.api import TIME, Rows
-from rglang.growth import nearest
+from rglang.growth import counted, nearest
 from rglang.growth.dates import BEGINNING, day_of, first_days, months_of
 from rglang.growth.names import key
-from rglang.growth.reading import counted, moments, reading_of, unread_columns
+from rglang.growth.reading import moments, reading_of, unread_columns
 from rglang.stats import Floats
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.fleets.systems_data import NO_ENDS

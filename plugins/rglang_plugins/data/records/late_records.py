@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rglang.growth import counted
 from rglang.growth.dates import day_of
-from rglang.growth.reading import counted
 from rglang_plugins.data.records.account import Fates
 
 # Complete records are doubted this seldom, however steeply their systems wear out up to β = 3.

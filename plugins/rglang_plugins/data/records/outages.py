@@ -5,17 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from rglang.api import InputError, Rows
+from rglang.growth import counted
 from rglang.growth.dates import INSTANT, NOON
 from rglang.growth.names import merged
-from rglang.growth.reading import (
-    counted,
-    moments,
-    only,
-    reading_of,
-    refusal,
-    refuse,
-    with_numbers,
-)
+from rglang.growth.reading import moments, only, reading_of, refusal, refuse, with_numbers
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
 from rglang_plugins.data.logs.record_columns import NEVER

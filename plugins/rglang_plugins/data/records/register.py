@@ -6,21 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from rglang.api import AGE, Choice, Column, Data, InputError, Labels, Rows, result, setting
+from rglang.growth import counted
 from rglang.growth.calendar import LAST_MOMENT
 from rglang.growth.dates import BEGINNING, END, NOON
 from rglang.growth.groups import Question, Trait
 from rglang.growth.names import merged, positions
-from rglang.growth.reading import (
-    Field,
-    Shaped,
-    Spare,
-    counted,
-    moments,
-    only,
-    refusal,
-    refuse,
-    whole_of,
-)
+from rglang.growth.reading import Field, Shaped, Spare, moments, only, refusal, refuse, whole_of
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.logs import record_columns as columns

@@ -10,13 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rglang.api import TIME, Column, Data, Flag, History, InputError, Rows, Table, result, setting
-from rglang.growth import Elapsed, Stretch
+from rglang.growth import Elapsed, Stretch, counted
 from rglang.growth.dates import END, Date, first_days, moment_of, months_of
 from rglang.growth.groups import Question, Split, part_of
 from rglang.growth.reading import (
     Field,
     Spare,
-    counted,
     day_texts,
     length_of_a_day,
     read_across,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rglang.api import TIME, Block, History, InputError, Labels
-from rglang.growth.sentences import listing
+from rglang.growth import listing
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, sums
 from rglang_plugins.data.effectiveness import Effectiveness

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from rglang.api import InputError, Labels, Rows
+from rglang.growth import counted
 from rglang.growth.dates import INSTANT, NOON, day_of
 from rglang.growth.names import filtered_out
-from rglang.growth.reading import counted, moments, refusal, refuse
+from rglang.growth.reading import moments, refusal, refuse
 from rglang.growth.selections.population import Outlook
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import JUST_AFTER, Flags

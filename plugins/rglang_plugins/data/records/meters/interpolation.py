@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from rglang.api import TIME, InputError, Rows
-from rglang.growth import Place
+from rglang.growth import Place, counted
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import day_of
-from rglang.growth.reading import counted, unread_cells
+from rglang.growth.reading import unread_cells
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import JUST_BEFORE, Flags
 

@@ -21,13 +21,13 @@ from rglang.api import (
     result,
     setting,
 )
+from rglang.growth import counted
 from rglang.growth.dates import day_of
 from rglang.growth.names import filtered_out, merged
 from rglang.growth.reading import (
     Field,
     Shaped,
     Spare,
-    counted,
     filled_cells,
     read_across,
     reading_of,
