@@ -8,6 +8,17 @@ import pytest
 import surface
 
 RELEASED = json.loads(surface.RECORD.read_text())
+# The names that this release makes public. Empty it once they are in the record.
+NEW_NAMES = {
+    "rglang.api.Calendar",
+    "rglang.api.GroupQuestion",
+    "rglang.api.Split",
+    "rglang.api.Trait",
+    "rglang.api.hook",
+    "rglang.api.hooks_of",
+    "rglang.stats.CountPrediction",
+    "rglang.stats.Holdout",
+}
 
 
 def test_nothing_released_is_gone_or_changed():
@@ -15,7 +26,7 @@ def test_nothing_released_is_gone_or_changed():
 
 
 def test_no_name_is_made_public_by_accident():
-    assert set(surface.surface()["names"]) == set(RELEASED["names"])
+    assert set(surface.surface()["names"]) == set(RELEASED["names"]) | NEW_NAMES
 
 
 @pytest.mark.parametrize(

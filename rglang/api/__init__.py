@@ -10,6 +10,7 @@ from rglang.api.hooks import INTERFACE, FileReader, OutputFormat, hookimpl
 from rglang.api.intensity import IntensityAnalysis, parameter
 from rglang.api.software import SoftwareAnalysis
 from rglang.api.timeline_analysis import TimelineAnalysis, interval_ends
+from rglang.core.additions import hook, hooks_of
 from rglang.core.blocks import Analysis, Block, Data, Plan, Section, Simulation
 from rglang.core.figures import (
     Axis,
@@ -49,6 +50,8 @@ from rglang.core.settings import (
     setting,
 )
 from rglang.core.values import Estimate, Interval, Level, Missing, Table, sampled
+from rglang.growth.calendar import Calendar
+from rglang.growth.groups import GroupQuestion, Split, Trait
 from rglang.growth.plans.schedule import Schedule
 from rglang.stats import Test
 
@@ -72,6 +75,7 @@ __all__ = [
     "Band",
     "Bars",
     "Block",
+    "Calendar",
     "CalendarTime",
     "Choice",
     "Column",
@@ -86,6 +90,7 @@ __all__ = [
     "FileReader",
     "Flag",
     "Fleet",
+    "GroupQuestion",
     "GrowthAnalysis",
     "GrowthPlan",
     "Histogram",
@@ -116,13 +121,17 @@ __all__ = [
     "Sections",
     "Simulation",
     "SoftwareAnalysis",
+    "Split",
     "Table",
     "Test",
     "Text",
     "TimelineAnalysis",
+    "Trait",
     "Unavailable",
     "distribution_marks",
+    "hook",
     "hookimpl",
+    "hooks_of",
     "interval_ends",
     "parameter",
     "result",

@@ -7,6 +7,8 @@ import numpy as np
 
 from rglang.api import result
 from rglang.api.timeline_analysis import TimelineAnalysis
+from rglang.core.additions import added
+from rglang.core.blocks import stated_likelihood
 from rglang.core.settings import Choice, ListOf, setting
 from rglang.core.values import Estimate
 from rglang.growth import sentences
@@ -14,9 +16,11 @@ from rglang.growth.calendar import MOMENT_OR_ZERO
 from rglang.growth.curves.fitted import FittedCurve
 from rglang.growth.selections import intervals
 from rglang.stats import (
+    CountPrediction,
     Curve,
     Fit,
     Floats,
+    Holdout,
     LikelihoodFit,
     Observed,
     Target,
@@ -24,7 +28,6 @@ from rglang.stats import (
     require_failures,
     trend_test,
 )
-from rglang.stats.scores import expected_after
 
 
 class CurveAnalysis(TimelineAnalysis):
@@ -48,9 +51,11 @@ class CurveAnalysis(TimelineAnalysis):
     def observed(self) -> Observed:
         """What the curve is fitted to."""
         seen = self.history.observed
-        if not (self.gaps or self._rg_gaps):
+        # The data may have gaps themselves, unless a plugin has made a history of its own.
+        unobserved = self._rg_timeline.gaps if "_rg_timeline" in vars(self) else ()
+        if not (self.gaps or unobserved):
             return seen
-        cuts = np.append(intervals.gap_edges(self.gaps, seen.end, self.show), self._rg_gaps)
+        cuts = np.append(intervals.gap_edges(self.gaps, seen.end, self.show), unobserved)
         if seen.grouped:
             cuts[cuts > 0] = self.matching_edges(cuts[cuts > 0], seen.bin_ends, "gaps")
         return intervals.without_gaps(seen, cuts)
@@ -96,19 +101,28 @@ class CurveAnalysis(TimelineAnalysis):
         curve = self._rg_curve if hasattr(self, "fitted") else FittedCurve(chosen.observed, chosen)
         return curve.estimate(target, chosen, self.warn)
 
-    def _rg_likelihood(self) -> tuple[float, int]:
+    @added
+    def maximum_likelihood(self) -> tuple[float, int]:
+        """Hook: that of the fitted curve, if `fit_curve` returns a `LikelihoodFit`."""
         if not isinstance(self.fitted, LikelihoodFit):
-            return super()._rg_likelihood()
+            return stated_likelihood(self)
         return self._rg_curve.likelihood()
 
-    def _rg_evidence(self) -> Sequence[Observed]:
+    @added
+    def likelihood_data(self) -> Sequence[Observed]:
+        """Hook: the data to which the curve is fitted."""
         return [self.observed]
 
-    def _rg_means(self, ages: Floats) -> Floats:
+    @added
+    def mean_failures(self, ages: Floats) -> Floats:
+        """Hook: the mean of the fitted curve at each age."""
         return np.asarray(self.whole_curve.mean(ages))
 
-    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
-        return expected_after(seen, self._rg_curve.refitted(earlier, self.fit_curve), earlier.end)
+    @added
+    def predict_failures(self, holdout: Holdout) -> CountPrediction:
+        """Hook: the prediction of `fit_curve` from the data up to the cut."""
+        fit = self._rg_curve.refitted(holdout.earlier, self.fit_curve)
+        return CountPrediction.from_fit(fit, holdout)
 
     def failures(self) -> int:
         return self.observed.failures

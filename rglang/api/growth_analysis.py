@@ -1,7 +1,7 @@
 """The results that every fitted failure curve gives."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
@@ -12,6 +12,7 @@ from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._units import Dimension
 from rglang.api import result
 from rglang.api.curve_analysis import CurveAnalysis
+from rglang.core.additions import added
 from rglang.core.blocks import Data
 from rglang.core.figures import Figure
 from rglang.core.history import Sample
@@ -34,13 +35,17 @@ class GrowthAnalysis(CurveAnalysis):
     """A curve fitted to failure data. A subclass supplies `fit_curve` and its own parameters."""
 
     clock_name = "Test time"
-    _rg_headline = "mtbf reliability"
     METRICS: ClassVar[dict[str, Any]] = {
         "mtbf": DURATION,
         "intensity": _A_RATE,
         "cumulative_mtbf": DURATION,
         "cumulative_intensity": _A_RATE,
     }
+
+    @added
+    def headline_results(self) -> Sequence[str]:
+        """Hook: the MTBF and the reliability."""
+        return ("mtbf", "reliability")
 
     def draw(self, random: np.random.Generator) -> Data:
         return Sample(self.observed.draw(self.whole_curve, random), self.one_shot)
@@ -109,28 +114,8 @@ class GrowthAnalysis(CurveAnalysis):
             )
         [(name, goal)] = metrics.items()
         if name == "reliability":
-            return self._rg_time_to_reliability(goal, mission)
+            return _time_to_reliability(self, goal, mission)
         return self.crossing(partial(targets.metric, name), goal, targets.time_to(name, goal))
-
-    def _rg_time_to_reliability(self, reliability: float, mission: float | None) -> Estimate:
-        if self.one_shot and mission is not None:
-            raise InputError("trial data take no mission", "Write 'time_to(reliability = ...)'.")
-        if mission is not None:
-            return self.time_to(intensity=-math.log(reliability) / mission)
-        if not self.one_shot:
-            raise InputError(
-                "on data in time, a reliability needs the length of the mission",
-                "Write 'time_to(reliability = ..., mission = ...)'.",
-            )
-        chance = 1 - reliability
-        if self.trials_are_discrete:
-            found = self.crossing(targets.trial_failure, chance, targets.trial_failing(chance))
-        else:
-            found = self.time_to(intensity=chance)
-        if found.value < 1:
-            side = "above" if self.reliability(at=1.0).value > reliability else "below"
-            raise Unavailable(f"the curve is {side} that reliability from the first trial")
-        return found.mapped(lambda trial: max(trial, 1.0))
 
     @result.estimate(mission=DURATION, at=DURATION)
     def reliability(self, mission: float | None = None, at: float | None = None) -> Estimate:
@@ -201,14 +186,16 @@ class GrowthAnalysis(CurveAnalysis):
         figure = curve_figures.metric(self, "intensity")
         return with_headline(figure, self, "Intensity", self.intensity)
 
+    @added
     @result.figure(report=False)
-    def _rg_plot_cumulative_mtbf(self) -> Figure:
+    def plot_cumulative_mtbf(self) -> Figure:
         """Cumulative MTBF against time, observed and fitted, with its band."""
         figure = curve_figures.cumulative(self, "mtbf")
         return with_headline(figure, self, "Cumulative MTBF", self.cumulative_mtbf)
 
+    @added
     @result.figure(report=False)
-    def _rg_plot_cumulative_intensity(self) -> Figure:
+    def plot_cumulative_intensity(self) -> Figure:
         """Cumulative failure intensity against time, observed and fitted, with its band."""
         figure = curve_figures.cumulative(self, "intensity")
         return with_headline(figure, self, "Cumulative intensity", self.cumulative_intensity)
@@ -228,3 +215,26 @@ class GrowthAnalysis(CurveAnalysis):
     def plot_fit(self) -> Figure:
         """Expected against observed times or counts; a good fit follows the diagonal."""
         return curve_figures.agreement(self)
+
+
+def _time_to_reliability(
+    model: GrowthAnalysis, reliability: float, mission: float | None
+) -> Estimate:
+    if model.one_shot and mission is not None:
+        raise InputError("trial data take no mission", "Write 'time_to(reliability = ...)'.")
+    if mission is not None:
+        return model.time_to(intensity=-math.log(reliability) / mission)
+    if not model.one_shot:
+        raise InputError(
+            "on data in time, a reliability needs the length of the mission",
+            "Write 'time_to(reliability = ..., mission = ...)'.",
+        )
+    chance = 1 - reliability
+    if model.trials_are_discrete:
+        found = model.crossing(targets.trial_failure, chance, targets.trial_failing(chance))
+    else:
+        found = model.time_to(intensity=chance)
+    if found.value < 1:
+        side = "above" if model.reliability(at=1.0).value > reliability else "below"
+        raise Unavailable(f"the curve is {side} that reliability from the first trial")
+    return found.mapped(lambda trial: max(trial, 1.0))

@@ -12,6 +12,7 @@ import numpy as np
 from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._units import WEEK, Dimension
 from rglang.api import result
+from rglang.core.additions import added, hooks_of
 from rglang.core.blocks import Plan
 from rglang.core.figures import Figure
 from rglang.core.settings import TEST_AGE, Sections, setting
@@ -29,8 +30,10 @@ class GrowthPlan(Plan):
     """A planned MTBF against test time. A subclass supplies `planned_mtbf`, and usually `goal`."""
 
     phase: Sequence[Phase] = setting(Sections(Phase), "The phases, in order.", ())
-    _rg_start: datetime.date | None = setting(
-        Date(), "The first day of testing. With a pace in each phase, the plan has dates.", None
+    start: datetime.date | None = added(
+        setting(
+            Date(), "The first day of testing. With a pace in each phase, the plan has dates.", None
+        )
     )
     # What is worked out from these settings alone, so that a sweep can keep it.
     _rg_arranged: ClassVar[dict[str, set[str]]] = {"schedule": {"phase"}}
@@ -65,16 +68,12 @@ class GrowthPlan(Plan):
 
     def check(self) -> None:
         self.schedule  # noqa: B018 - building it checks it
-        if self.phase and self._rg_has_start:
+        if self.phase and _has_start(self):
             self._rg_dates  # noqa: B018 - likewise
-
-    @property
-    def _rg_has_start(self) -> bool:
-        return bool(self._rg_start or any(phase._rg_start for phase in self.phase))
 
     @cached_property
     def _rg_dates(self) -> Calendar | None:
-        return self._rg_planned_calendar() if self._rg_has_start else None
+        return self._rg_planned_calendar() if _has_start(self) else None
 
     def _rg_planned_calendar(self) -> Calendar:
         unit = self._context.unit
@@ -82,46 +81,46 @@ class GrowthPlan(Plan):
         if not self.phase:
             remedy = 'Add one, as in: phase "All" { end = 6000 h; pace = 350 h per week }'
             raise InputError("'start' needs phases, each with a pace", remedy, setting="start")
-        return plan_dates.calendar_of_phases(self._rg_start, self.phase, self.schedule, pace)
+        return plan_dates.calendar_of_phases(hooks_of(self).start, self.phase, self.schedule, pace)
 
-    def _rg_calendar(self) -> Calendar:
+    @added
+    def calendar(self) -> Calendar:
+        """Hook: the calendar that follows from `start` and the pace of each phase."""
         if self._rg_dates is None:
             raise InputError("this plan has no dates", "Give it a 'start', or give the test time.")
         return self._rg_dates
 
-    def _rg_dated(self) -> Calendar:
-        if self._rg_dates is None:
-            raise NotApplicable("the plan has no 'start'")
-        return self._rg_dates
-
+    @added
     @result.label("Date")
     @result.value(report=False, time=TEST_AGE)
-    def _rg_date_of(self, time: float) -> datetime.date:
+    def date_of(self, time: float) -> datetime.date:
         """With 'start', the day on which a test time is reached."""
-        calendar = self._rg_dated()
+        calendar = _dates_of(self)
         if time > calendar.times[-1] * JUST_AFTER:
             raise Unavailable(f"the plan ends at {self.show(calendar.times[-1], TIME, 6)}")
         return calendar.date_of(time, None)
 
+    @added
     @result.label("Date on which the goal is reached")
     @result.value()
-    def _rg_goal_date(self) -> datetime.date:
+    def goal_date(self) -> datetime.date:
         """With 'start', the day on which the goal is reached."""
-        end = float(self._rg_dated().times[-1])
+        end = float(_dates_of(self).times[-1])
         if self.goal is None:
             raise NotApplicable("the plan has no goal")
         if own := self._schema.results.get("time_to_goal"):
-            return self._rg_date_of(getattr(self, own[0])())
+            return hooks_of(self).date_of(getattr(self, own[0])())
         curve = self.planned_mtbf, self.mtbf_leaving
-        return self._rg_date_of(
+        return hooks_of(self).date_of(
             plan_dates.time_of_goal(self.goal, self.schedule.ends or [end], *curve)
         )
 
+    @added
     @result.label("Last day of testing")
     @result.value()
-    def _rg_end_date(self) -> datetime.date:
+    def end_date(self) -> datetime.date:
         """With 'start', the last day of testing."""
-        return day_of(self._rg_dated().end)
+        return day_of(_dates_of(self).end)
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -157,9 +156,10 @@ class GrowthPlan(Plan):
         """Planned MTBF, with the fix delays."""
         return self.planned_mtbf(self.time_or_end(at))
 
+    @added
     @result.label("Planned failure intensity")
     @result.value(Dimension.RATE, report=False, at=TEST_AGE)
-    def _rg_intensity(self, at: float | None = None) -> float:
+    def intensity(self, at: float | None = None) -> float:
         """Planned failure intensity, with the fix delays: the inverse of the MTBF."""
         if not (mtbf := self.mtbf(at)):
             raise Unavailable("the planned intensity has no limit there")
@@ -236,3 +236,13 @@ class GrowthPlan(Plan):
         if dates := self._rg_dates:
             return [f"{sentence}.", f"Testing runs from {dates.first_day} to {day_of(dates.end)}."]
         return [sentence + "."]
+
+
+def _has_start(plan: GrowthPlan) -> bool:
+    return bool(hooks_of(plan).start or any(hooks_of(phase).start for phase in plan.phase))
+
+
+def _dates_of(plan: GrowthPlan) -> Calendar:
+    if plan._rg_dates is None:
+        raise NotApplicable("the plan has no 'start'")
+    return plan._rg_dates

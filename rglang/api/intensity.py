@@ -62,15 +62,9 @@ class IntensityAnalysis(GrowthAnalysis):
             setattr(cls, name, _as_result(name, declared))
         super().__init_subclass__()
 
-    def _rg_powers(self) -> tuple[dict[str, int], list[str]]:
-        """Each parameter's power of time, and those that are signed."""
-        parameters = self._parameters.items()
-        powers = {name: each.dimension.value if each.dimension else 0 for name, each in parameters}
-        return powers, [name for name, each in parameters if each.signed]
-
     def fit_curve(self, observed: Observed) -> Fit:
         formulas = self.mean_function, self.intensity_function
-        fit = fit_intensity(observed, *formulas, *self._rg_powers())
+        fit = fit_intensity(observed, *formulas, *powers_of(self))
         fit.seed = self.seed("bootstrap")
         return fit
 
@@ -91,3 +85,10 @@ def _as_result(name: str, declared: _Parameter) -> Any:
 
     estimate.__doc__ = declared.description
     return result.label(declared.label)(result.estimate(declared.dimension)(estimate))
+
+
+def powers_of(model: IntensityAnalysis) -> tuple[dict[str, int], list[str]]:
+    """Each parameter's power of time, and those that are signed."""
+    parameters = model._parameters.items()
+    powers = {name: each.dimension.value if each.dimension else 0 for name, each in parameters}
+    return powers, [name for name, each in parameters if each.signed]

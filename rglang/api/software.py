@@ -1,9 +1,9 @@
 """A software growth model from its two functions."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,7 +11,8 @@ import numpy as np
 from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._units import Dimension
 from rglang.api import result
-from rglang.api.intensity import IntensityAnalysis
+from rglang.api.intensity import IntensityAnalysis, powers_of
+from rglang.core.additions import added
 from rglang.core.figures import Axis, Figure
 from rglang.core.settings import AGE, COUNT, DURATION, POSITIVE, PROBABILITY
 from rglang.core.values import Boundless, Estimate, Interval, Level
@@ -49,7 +50,11 @@ data log: grouped {
 
 """
     fitted: ScalableFit  # type: ignore[assignment]
-    _rg_headline = "mtbf remaining_faults"
+
+    @added
+    def headline_results(self) -> Sequence[str]:
+        """Hook: the MTBF and the faults remaining."""
+        return ("mtbf", "remaining_faults")
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -62,7 +67,7 @@ data log: grouped {
 
     def fit_curve(self, observed: Observed) -> ScalableFit:
         formulas = self.mean_function, self.intensity_function
-        return ScalableFit(observed, Family(*formulas, *self._rg_powers(), self.scaling))
+        return ScalableFit(observed, Family(*formulas, *powers_of(self), self.scaling))
 
     def _rg_parameter(self, name: str) -> Estimate:
         if self.fitted.is_endless and name != TOTAL:
@@ -70,48 +75,22 @@ data log: grouped {
         estimate = super()._rg_parameter(name)
         if name in self.fitted.on_bound:
             return Estimate(0.0, lambda level: replace(estimate.interval(level), lower=0.0))
-        return self._rg_if_finite(estimate) if name == TOTAL else estimate
-
-    def _rg_if_finite(self, estimate: Estimate) -> Estimate:
-        if not self.fitted.is_endless:
-            return estimate
-        return Boundless(
-            math.inf, lambda level: replace(estimate.interval(level), upper=None), _NO_TOTAL
-        )
-
-    def _rg_predicted(self, value: float, at_chance: Callable[[float], Target]) -> Estimate:
-        def interval(level: Level) -> Interval:
-            limit = partial(self.fitted.prediction_limit, at_chance, level.tail)
-            lower, upper = limit(False), limit(True)
-            if level.tail < 0.5:  # a whole number may fall short of a small mean
-                lower, upper = min(lower, value), max(upper, value)
-            return Interval(lower, upper, "prediction")
-
-        return Estimate(value, interval)
-
-    def _rg_count(self, mean: Target) -> Estimate:
-        def at_chance(p: float) -> Target:
-            return replace(mean, shown=partial(poisson_quantile, p=p))
-
-        return self._rg_predicted(mean.value(self.fitted.curve), at_chance)
-
-    def _rg_left(self, curve: Any, at: Any) -> Any:
-        if TOTAL not in self._parameters:
-            raise NotApplicable(f"in {self.name} the faults have no total")
-        return np.maximum(curve.parameters[TOTAL] - curve.mean(at), 0)
+        return _if_finite(self, estimate) if name == TOTAL else estimate
 
     @result.label("Faults not yet found")
     @result.estimate(at=AGE)
     def remaining_faults(self, at: float | None = None) -> Estimate:
         """Faults not yet found, with prediction limits: the total less the expected failures."""
-        left = partial(self._rg_left, at=self.time_or_end(at))
-        return self._rg_if_finite(self._rg_count(Target(TOTAL, left)))
+        left = partial(_faults_left, self, at=self.time_or_end(at))
+        return _if_finite(self, _predicted_count(self, Target(TOTAL, left)))
 
     @result.label("Failures to come")
     @result.estimate(within=DURATION)
     def future_failures(self, within: float) -> Estimate:
         """Failures in so much more testing, with prediction limits."""
-        return self._rg_count(targets.failures(self.end(), self.time_or_end(self.end() + within)))
+        return _predicted_count(
+            self, targets.failures(self.end(), self.time_or_end(self.end() + within))
+        )
 
     @result.estimate(mission=DURATION, at=DURATION)
     def reliability(self, mission: float | None = None, at: float | None = None) -> Estimate:
@@ -131,7 +110,7 @@ data log: grouped {
     )
     def time_to(self, **goals: float) -> Estimate:
         """When a metric, the faults remaining or a mission's reliability meets a goal for good."""
-        measure, goal = self._rg_measure(goals)
+        measure, goal = _falling_measure(self, goals)
         target = Target("time", lambda curve: curve.last_below(partial(measure, curve), goal))
         time = self.estimate(target)
         if time.value == 0:
@@ -153,7 +132,7 @@ data log: grouped {
             due = float(special.gammaincinv(ahead, p))
             return Target("time", lambda c: c.last_below(lambda t: -c.between(self.end(), t), -due))
 
-        time = self._rg_predicted(at_chance(0.5).value(self.fitted.curve), at_chance)
+        time = _predicted(self, at_chance(0.5).value(self.fitted.curve), at_chance)
         if math.isinf(time.value):
             return Boundless(math.inf, time.interval, "more likely than not, it never comes")
         return time
@@ -165,56 +144,8 @@ data log: grouped {
         fall = Target("fall", lambda c: np.log(c.intensity(early) / c.intensity(late)) / _STEP / 2)
         return self.estimate(replace(fall, link="linear"))
 
-    def _rg_measure(self, goals: Mapping[str, float]) -> tuple[Callable[[Any, Any], Any], float]:
-        """What must fall, as a function of a curve and a time; and to what."""
-        if set(goals) == {"reliability", "mission"}:
-            allowed = -math.log(goals["reliability"])
-            return (lambda c, t: c.between(t, t + goals["mission"])), allowed
-        if set(goals) == {"reliability"} and self.one_shot:
-            chance = 1 - goals["reliability"]
-            return (lambda c, t: c.between(np.maximum(t - 1, 0), t) / np.minimum(t, 1)), chance
-        if set(goals) == {"remaining_faults"}:
-            return self._rg_left, goals["remaining_faults"]
-        if len(goals) != 1 or not set(goals) <= set(self.METRICS):
-            raise InputError(
-                "'time_to' needs exactly one target",
-                f"Name one of: {', '.join(self.METRICS)}, remaining_faults; or reliability with "
-                "mission.",
-            )
-        [(name, goal)] = goals.items()
-        is_inverse = targets.METRICS[name][1]
-        return (lambda c, t: targets.metric(name, t).of(c)), 1 / goal if is_inverse else goal
-
-    @cached_property
-    def _rg_slows(self) -> bool:
-        """Whether every curve that the data allow has a falling intensity at their end."""
-        end = self.end()
-        change = Target("change", lambda c: c.intensity(end) / (c.intensity(0.9 * end) + 1e-300))
-        return self.fitted.limit(change, "likelihood", self.significance / 2, True) < 1 - 1e-6
-
-    def _rg_doubts(self) -> list[str]:
-        """What makes this other than an ordinary fit."""
-        fit, doubts = self.fitted, []
-        if fit.is_endless:
-            doubts.append(
-                f"{_NO_TOTAL}, so these data cannot say how many remain; the other results are "
-                "those of the curve's limit as the faults grow without end"
-            )
-        elif not self._rg_slows:
-            doubts.append(
-                "the data do not yet show that failures are slowing, so any forecast rests on "
-                "the shape of this model, and not on them"
-            )
-        doubts += [f"the fit sits on a bound: {name} is 0" for name in fit.on_bound]
-        for rival in fit.rivals:
-            mtbf = self.show(1 / rival.intensity(self.end()), TIME, 3)
-            doubts.append(
-                f"the likelihood has a second peak, nearly as high, at which the MTBF is {mtbf}"
-            )
-        return doubts
-
     def review(self) -> None:
-        for doubt in self._rg_doubts():
+        for doubt in _doubts(self):
             self.warn(doubt)
         super().review()
 
@@ -226,29 +157,17 @@ data log: grouped {
                 "fitted curve expects no more, so it gives no MTBF of any use."
             )
         has_total = TOTAL in self._parameters and not self.fitted.is_endless
-        remaining = [self._rg_of_remaining()] if has_total else []
-        return [now, *remaining, *map(as_sentence, self._rg_doubts()), *others]
+        remaining = [_remaining_sentence(self)] if has_total else []
+        return [now, *remaining, *map(as_sentence, _doubts(self)), *others]
 
     def _rg_advice(self) -> str:
         return "look at the 'failures' figure, and rank the other models with 'comparison'"
 
     def trend_sentence(self) -> str:
         """Over the whole test, a rise and then a fall can look like no trend, or the wrong one."""
-        if self._rg_slows and self.failures() >= FEW_FAILURES:
+        if _is_slowing(self) and self.failures() >= FEW_FAILURES:
             return "Failures are now slowing."
         return super().trend_sentence()
-
-    def _rg_of_remaining(self) -> str:
-        left = self.remaining_faults()
-        lower, upper = (math.floor(x) if math.isfinite(x) else x for x in self.limits(left))
-        if not math.isfinite(upper):
-            limits = f"at least {lower:,.0f}, and the data set no upper limit"
-        else:
-            limits = f"{lower:,} to {upper:,}"
-        return (
-            f"On this model, about {self.show(left.value, digits=2)} faults remain to be "
-            f"found by testing of this kind ({self.level} prediction limits {limits})."
-        )
 
     def plot_mtbf(self) -> Figure:
         """The MTBF grows by a steady factor in each stretch of time, so only it is in logs."""
@@ -262,7 +181,106 @@ data log: grouped {
         def left(at: float) -> Estimate:
             if self.fitted.is_endless:
                 raise Unavailable(_NO_TOTAL)
-            return self.estimate(Target(TOTAL, partial(self._rg_left, at=at)))
+            return self.estimate(Target(TOTAL, partial(_faults_left, self, at=at)))
 
         marks = self.line_with_band(self.end() * np.linspace(0.02, 1, 40), left, "Expected")
         return Figure("Faults remaining", time_axis(self), Axis("Faults not yet found"), marks)
+
+
+def _if_finite(model: SoftwareAnalysis, estimate: Estimate) -> Estimate:
+    if not model.fitted.is_endless:
+        return estimate
+    return Boundless(
+        math.inf, lambda level: replace(estimate.interval(level), upper=None), _NO_TOTAL
+    )
+
+
+def _predicted(
+    model: SoftwareAnalysis, value: float, at_chance: Callable[[float], Target]
+) -> Estimate:
+    def interval(level: Level) -> Interval:
+        limit = partial(model.fitted.prediction_limit, at_chance, level.tail)
+        lower, upper = limit(False), limit(True)
+        if level.tail < 0.5:  # a whole number may fall short of a small mean
+            lower, upper = min(lower, value), max(upper, value)
+        return Interval(lower, upper, "prediction")
+
+    return Estimate(value, interval)
+
+
+def _predicted_count(model: SoftwareAnalysis, mean: Target) -> Estimate:
+    def at_chance(p: float) -> Target:
+        return replace(mean, shown=partial(poisson_quantile, p=p))
+
+    return _predicted(model, mean.value(model.fitted.curve), at_chance)
+
+
+def _faults_left(model: SoftwareAnalysis, curve: Any, at: Any) -> Any:
+    if TOTAL not in model._parameters:
+        raise NotApplicable(f"in {model.name} the faults have no total")
+    return np.maximum(curve.parameters[TOTAL] - curve.mean(at), 0)
+
+
+def _falling_measure(
+    model: SoftwareAnalysis, goals: Mapping[str, float]
+) -> tuple[Callable[[Any, Any], Any], float]:
+    """What must fall, as a function of a curve and a time; and to what."""
+    if set(goals) == {"reliability", "mission"}:
+        allowed = -math.log(goals["reliability"])
+        return (lambda c, t: c.between(t, t + goals["mission"])), allowed
+    if set(goals) == {"reliability"} and model.one_shot:
+        chance = 1 - goals["reliability"]
+        return (lambda c, t: c.between(np.maximum(t - 1, 0), t) / np.minimum(t, 1)), chance
+    if set(goals) == {"remaining_faults"}:
+        return partial(_faults_left, model), goals["remaining_faults"]
+    if len(goals) != 1 or not set(goals) <= set(model.METRICS):
+        raise InputError(
+            "'time_to' needs exactly one target",
+            f"Name one of: {', '.join(model.METRICS)}, remaining_faults; or reliability with "
+            "mission.",
+        )
+    [(name, goal)] = goals.items()
+    is_inverse = targets.METRICS[name][1]
+    return (lambda c, t: targets.metric(name, t).of(c)), 1 / goal if is_inverse else goal
+
+
+def _doubts(model: SoftwareAnalysis) -> list[str]:
+    """What makes this other than an ordinary fit."""
+    fit, doubts = model.fitted, []
+    if fit.is_endless:
+        doubts.append(
+            f"{_NO_TOTAL}, so these data cannot say how many remain; the other results are "
+            "those of the curve's limit as the faults grow without end"
+        )
+    elif not _is_slowing(model):
+        doubts.append(
+            "the data do not yet show that failures are slowing, so any forecast rests on "
+            "the shape of this model, and not on them"
+        )
+    doubts += [f"the fit sits on a bound: {name} is 0" for name in fit.on_bound]
+    for rival in fit.rivals:
+        mtbf = model.show(1 / rival.intensity(model.end()), TIME, 3)
+        doubts.append(
+            f"the likelihood has a second peak, nearly as high, at which the MTBF is {mtbf}"
+        )
+    return doubts
+
+
+def _remaining_sentence(model: SoftwareAnalysis) -> str:
+    left = model.remaining_faults()
+    lower, upper = (math.floor(x) if math.isfinite(x) else x for x in model.limits(left))
+    if not math.isfinite(upper):
+        limits = f"at least {lower:,.0f}, and the data set no upper limit"
+    else:
+        limits = f"{lower:,} to {upper:,}"
+    return (
+        f"On this model, about {model.show(left.value, digits=2)} faults remain to be "
+        f"found by testing of this kind ({model.level} prediction limits {limits})."
+    )
+
+
+def _is_slowing(model: SoftwareAnalysis) -> bool:
+    """Whether every curve that the data allow has a falling intensity at their end."""
+    end = model.end()
+    change = Target("change", lambda c: c.intensity(end) / (c.intensity(0.9 * end) + 1e-300))
+    return model.fitted.limit(change, "likelihood", model.significance / 2, True) < 1 - 1e-6

@@ -1,6 +1,7 @@
 """A test kit for any model or data kind."""
 
 import math
+import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,10 +13,10 @@ import numpy as np
 from rglang._errors import InputError, Unavailable
 from rglang._units import Dimension
 from rglang.api.intensity import IntensityAnalysis
-from rglang.core.blocks import Block, Data, Section, blocks_among
+from rglang.core.additions import HOOK_NAMES, hooks_of, implements, is_addition
+from rglang.core.blocks import Analysis, Block, Data, Section, blocks_among
 from rglang.core.history import FailureData
 from rglang.core.rows import Rows
-from rglang.core.schema import LATER
 from rglang.core.settings import Either, Elapsed, Kind, ListOf, Number, Pace, Sections
 from rglang.core.values import Estimate, Level, Table
 from rglang.engine.registry import Plugin, Registry
@@ -59,7 +60,7 @@ def check_model(model: type[Block], plan: str | None = None) -> list[str]:
             assert isinstance(block, Block)
             checked |= (values := _standard(block))
             faults += [*_result_faults(block, values), *_unit_faults(block, values)]
-            faults += [*_figure_faults(block), *_derivative_faults(block)]
+            faults += [*_figure_faults(block), *_derivative_faults(block), *_hook_faults(block)]
         for output in results.figures:
             draw(output.figure, output.label, results.unit, ["png"])
     if faults:
@@ -70,7 +71,7 @@ def check_model(model: type[Block], plan: str | None = None) -> list[str]:
 def _standard(block: Block) -> dict[str, Any]:
     values = {}
     for name, (attribute, declared) in block._schema.results.items():
-        if declared.is_standard and declared.form != "data" and not attribute.startswith(LATER):
+        if declared.is_standard and declared.form != "data" and not is_addition(attribute):
             try:
                 values[name] = getattr(block, attribute)()
             except Unavailable:
@@ -122,6 +123,20 @@ def _derivative_faults(block: Block) -> Iterator[str]:
             yield "intensity_function is not the derivative of mean_function"
         if abs(curve.mean(np.zeros(1))[0]) > 1e-9:
             yield "mean_function is not 0 at time 0"
+
+
+def _hook_faults(block: Block) -> Iterator[str]:
+    """A plugin that knows of the hooks has most likely forgotten the mark, if it has none."""
+    model = type(block)
+    if getattr(sys.modules.get(model.__module__), "RGLANG_INTERFACE", 1) >= 4:
+        for name in sorted(HOOK_NAMES & vars(model).keys()):
+            is_result = hasattr(vars(model)[name], "declaration")
+            if callable(vars(model)[name]) and not (is_result or implements(model, name)):
+                yield f"{name} has the name of a hook, but is never called: mark it with @hook"
+    if isinstance(block, Analysis) and "headline_results" in vars(model):
+        for name in hooks_of(block).headline_results():
+            if implements(model, "headline_results") and name not in block.estimates():
+                yield f"the headline result {name} is not an estimate of {block.name}"
 
 
 def _scale(dimension: Dimension | None) -> float:

@@ -7,7 +7,8 @@ from typing import ClassVar
 
 from rglang._units import Dimension
 from rglang.api import result
-from rglang.core.blocks import Block
+from rglang.core.additions import added, hooks_of
+from rglang.core.blocks import Analysis, Block, has_own_likelihood
 from rglang.core.history import History
 from rglang.core.settings import DURATION, Choice, ListOf, Pace, setting
 from rglang.core.values import Table
@@ -16,7 +17,7 @@ from rglang.growth.selections.intervals import edges_at, ends_of_intervals
 from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.growth.selections.selection import Timeline
 from rglang.growth.selections.timelines import in_intervals, timeline_of, timeline_table
-from rglang.stats import Floats
+from rglang.stats import Floats, Observed
 
 
 def interval_ends(
@@ -71,13 +72,17 @@ data log: failure_times {
     def _rg_timeline(self) -> Timeline:
         return timeline_of(self.counted_data, self._timeline)
 
-    @property
-    def _rg_gaps(self) -> Sequence[tuple[float, float]]:
-        """Those that the data themselves have. A plugin that makes its own history has none."""
-        return self._rg_timeline.gaps if "_rg_timeline" in vars(self) else ()
-
-    def _rg_calendar(self) -> Calendar:
+    @added
+    def calendar(self) -> Calendar:
+        """Hook: the calendar of the data, as the analysis puts them on one timeline."""
         return self._rg_timeline.dates()
+
+    @added
+    def likelihood_data(self) -> Sequence[Observed]:
+        """Hook: for a model that gives its own likelihood, the failures of `history`."""
+        if has_own_likelihood(self):
+            return [self.history.observed]
+        return Analysis.likelihood_data(self)
 
     @cached_property
     def history(self) -> History:
@@ -109,11 +114,12 @@ data log: failure_times {
         """End of the data."""
         return self.history.end
 
+    @added
     @result.label("Date")
     @result.value(report=False, time=AWAITED, pace=Pace())
-    def _rg_date_of(self, time: float, pace: float | None = None) -> datetime.date:
+    def date_of(self, time: float, pace: float | None = None) -> datetime.date:
         """On dated data, the day on which a time falls. Past them, a meter needs a pace."""
-        return self._rg_calendar().date_of(time, pace)
+        return hooks_of(self).calendar().date_of(time, pace)
 
     @result.label("Failures and fixes in time order")
     @result.table(report=False)

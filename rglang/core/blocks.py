@@ -14,6 +14,7 @@ from rglang._errors import InputError, NotApplicable, Place, Unavailable
 from rglang._numbers import number_text, percent_text
 from rglang._units import Dimension
 from rglang.core import result
+from rglang.core.additions import added, implements, is_addition
 from rglang.core.context import Context, Said, Task
 from rglang.core.figures import Band, BandAhead, Figure, Line, Mark
 from rglang.core.result import Declaration
@@ -21,7 +22,7 @@ from rglang.core.rows import Column, Rows
 from rglang.core.schema import Schema
 from rglang.core.settings import PROBABILITY, Choice, Number, Text, setting
 from rglang.core.values import Estimate, Level, Table
-from rglang.stats import Floats, Observed
+from rglang.stats import CountPrediction, Floats, Holdout, Observed
 
 SIDES = Number(at_least=1, at_most=2, whole=True)
 
@@ -204,24 +205,15 @@ class Block(Settings):
         ]
         if np.isposinf(upper).all() and np.isfinite(lower).any():  # a band needs two edges
             marks[1] = Line(grid, lower, f"Lower {self.level} bound; no upper one", style="dashed")
-        return [*marks, *self._rg_forecast(float(grid[-1]), query)]
+        return [*marks, *_forecast_marks(self, float(grid[-1]), query)]
 
-    def _rg_forecast(self, end: float, query: Callable[[float], Estimate]) -> list[Mark]:
-        if self._rg_until is None or self._rg_until <= end:
-            return []
-        grid = np.geomspace(end, self._rg_until, 25)
-        values, lower, upper = self.tabulate(query, grid.tolist())
-        if np.isnan(values[1:]).all():
-            return []
-        return [Line(grid, values, "Forecast", style="dotted"), BandAhead(grid, lower, upper)]
+    @added
+    def calendar(self) -> Any:
+        """Hook: the `Calendar` that ties the block's test time to dates.
 
-    @property
-    def _rg_clock(self) -> str:
-        """The label of the axis that dates can stand beside."""
-        return str(getattr(self, "clock_name", "Test time"))
-
-    def _rg_calendar(self) -> Any:
-        """The `Calendar` by which a date stands for a time."""
+        An analysis takes the calendar of its data. A data kind whose dates are optional raises
+        `NotApplicable` where it has none.
+        """
         raise InputError(f"{self.name} has no dates", "Give the time itself.")
 
     def _data_used(self) -> list[Data]:
@@ -265,6 +257,14 @@ class Data(Block):
     def summary(self) -> list[str]:
         return [self.rows.account()]
 
+    @added
+    def split_by(self, question: Any) -> Any:
+        """Hook: the `Split` of these data that answers the `GroupQuestion` of an analysis's `by`.
+
+        By default each group is only its own rows.
+        """
+        return question.by_rows(self)
+
     def _rg_omissions(self) -> Sequence[str]:
         """What the plan knowingly leaves out, of which a document still cautions its reader."""
         return ()
@@ -294,12 +294,14 @@ class Analysis(Block):
     _significance: float | None = setting(
         PROBABILITY, "Level of tests; the file's by default.", None, name="significance"
     )
-    _rg_by: str | None = setting(Text(), "A column, for each value of which to fit too.", None)
-    _rg_splits: str | None = setting(
-        Choice("systems", "failures"), "What 'by' describes, where the data leave a doubt.", None
+    by: str | None = added(setting(Text(), "A column, for each value of which to fit too.", None))
+    splits: str | None = added(
+        setting(
+            Choice("systems", "failures"),
+            "What 'by' describes, where the data leave a doubt.",
+            None,
+        )
     )
-    # The estimates in the table `groups`. Those that a subclass declares come after them.
-    _rg_headline: ClassVar[str] = "mtbf"
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -317,38 +319,60 @@ class Analysis(Block):
     def significance(self) -> float:
         return self._significance or self._context.significance
 
-    def _rg_grouped(self) -> Any:
-        if self._rg_grouping is None:
-            raise NotApplicable("it is for the whole of an analysis with 'by'")
-        return self._rg_grouping
+    @added
+    def headline_results(self) -> Sequence[str]:
+        """Hook: the names of the estimates that stand for the fit in the table `groups`.
 
+        Groups are compared by the first. The estimates that a subclass declares come after them.
+        """
+        return ("mtbf",)
+
+    @added
     @result.label("Results by group")
     @result.table()
-    def _rg_groups(self) -> Table:
+    def groups(self) -> Table:
         """With 'by', each group's failures, exposure and main estimates, most failures first."""
-        table: Table = self._rg_grouped().table(self)
+        table: Table = grouping_of(self).table(self)
         return table
 
+    @added
     @result.figure()
-    def _rg_plot_groups(self) -> Figure:
+    def plot_groups(self) -> Figure:
         """With 'by', each group's first estimate with its bounds."""
-        figure: Figure = self._rg_grouped().comparison(self)
+        figure: Figure = grouping_of(self).comparison(self)
         return figure
 
-    def _rg_likelihood(self) -> tuple[float, int]:
-        """The greatest log-likelihood, with all its constants, and the number of parameters."""
-        raise NotApplicable(f"{self.name} is not fitted by maximum likelihood")
+    @added
+    def maximum_likelihood(self) -> tuple[float, int]:
+        """Hook: the greatest log-likelihood, with all its constants, and the number of parameters.
 
-    def _rg_evidence(self) -> Sequence[Observed]:
-        """Each arrangement of the failure data of which that is the likelihood."""
+        By default they are worked out from the model's own results `log_likelihood` and `aic`.
+        """
+        return stated_likelihood(self)
+
+    @added
+    def likelihood_data(self) -> Sequence[Observed]:
+        """Hook: each arrangement of the failure data of which `maximum_likelihood` is true.
+
+        A `comparison` ranks only fits that share one. A `TimelineAnalysis` gives its history.
+        """
+        if has_own_likelihood(self):
+            raise NotApplicable(
+                f"{self.name} does not say of which data its likelihood is, as the hook "
+                "'likelihood_data' would"
+            )
         raise NotApplicable(f"{self.name} is not fitted to its failures by maximum likelihood")
 
-    def _rg_means(self, ages: Floats) -> Floats:
-        """The failures that a fit by maximum likelihood expects of one system by rising ages."""
-        raise NotImplementedError
+    @added
+    def mean_failures(self, ages: Floats) -> Floats:
+        """Hook: the failures that the fit expects of one system by each of some rising ages."""
+        raise Unavailable(f"{self.name} has no curve of expected failures")
 
-    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
-        """Fitted to the `earlier` part of what was `seen`, the failures expected in the rest."""
+    @added
+    def predict_failures(self, holdout: Holdout) -> CountPrediction:
+        """Hook: fit again, with the same settings, to `holdout.earlier`, and predict the failures
+        in the exposure that followed. It raises `Unavailable` if there are too few data.
+        """
         raise Unavailable(f"{self.name} cannot be fitted to a part of its data")
 
     def draw(self, random: np.random.Generator) -> Data:
@@ -365,3 +389,52 @@ class Analysis(Block):
         return {
             k: (getattr(self, name), each) for k, (name, each) in results if each.form == "estimate"
         }
+
+
+def _forecast_marks(block: Block, end: float, query: Callable[[float], Estimate]) -> list[Mark]:
+    if block._rg_until is None or block._rg_until <= end:
+        return []
+    grid = np.geomspace(end, block._rg_until, 25)
+    values, lower, upper = block.tabulate(query, grid.tolist())
+    if np.isnan(values[1:]).all():
+        return []
+    return [Line(grid, values, "Forecast", style="dotted"), BandAhead(grid, lower, upper)]
+
+
+def grouping_of(analysis: Analysis) -> Any:
+    """The engine's `Grouping` of an analysis with `by`."""
+    if analysis._rg_grouping is None:
+        raise NotApplicable("it is for the whole of an analysis with 'by'")
+    return analysis._rg_grouping
+
+
+def _own_result(analysis: Analysis, name: str) -> Callable[[], Any] | None:
+    """The method of a numeric result that the model declares itself, if it needs no argument."""
+    attribute, declared = analysis._schema.results.get(name, ("", None))
+    if not declared or is_addition(attribute) or declared.form not in ("value", "estimate"):
+        return None
+    return getattr(analysis, attribute) if declared.is_standard else None
+
+
+def has_own_likelihood(analysis: Analysis) -> bool:
+    """Whether a model gives its likelihood itself, through the hook or as a result."""
+    return implements(type(analysis), "maximum_likelihood") or any(
+        _own_result(analysis, name) for name in ("log_likelihood", "aic")
+    )
+
+
+def stated_likelihood(analysis: Analysis) -> tuple[float, int]:
+    """A model's own `log_likelihood`, and the number of parameters that its own `aic` implies."""
+    methods = [_own_result(analysis, name) for name in ("log_likelihood", "aic")]
+    if not any(methods):
+        raise NotApplicable(f"{analysis.name} is not fitted by maximum likelihood")
+    if not all(methods):
+        raise NotApplicable(f"{analysis.name} gives only one of 'log_likelihood' and 'aic'")
+    values = [method() for method in methods if method]
+    height, aic = (float(each.value if isinstance(each, Estimate) else each) for each in values)
+    count = aic / 2 + height
+    if not (math.isfinite(count) and count > -0.5 and abs(count - round(count)) < 1e-4):
+        raise Unavailable(
+            f"the 'aic' of {analysis.name} is not 2 × parameters − 2 × its 'log_likelihood'"
+        )
+    return height, round(count)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rglang._errors import InputError, Place, raise_all
 from rglang._units import Dimension
-from rglang.core.settings import Number
+from rglang.core.settings import Number, Text
 from rglang.core.values import Table
 from rglang.stats import Floats, Ints
 from rglang.stats.ages import as_typed, running_totals
@@ -37,7 +37,7 @@ class Column:
     """
 
     name: str
-    kind: Number | Literal["text", "date"]
+    kind: Number | Text | Literal["text", "date"]
     description: str
     aliases: Sequence[str] = ()
     required: bool = False
@@ -46,6 +46,10 @@ class Column:
     omit: Callable[[str], bool] | None = None
     bare_percent: bool = False
     instead_of: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.kind, Text):
+            object.__setattr__(self, "kind", "text")
 
 
 @dataclass(frozen=True)

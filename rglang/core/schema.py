@@ -2,28 +2,53 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from rglang.core.additions import is_addition, members_of, name_of
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
-
-# What the base classes gain after a release has this prefix, so that it cannot meet a plugin's
-# attribute. In a plan it goes without, and gives way to a model's own setting or result.
-LATER = "_rg_"
-_OF_GROUPS = ("_rg_by", "_rg_splits", "_rg_groups", "_rg_plot_groups")  # of any analysis of data
 
 
 @dataclass(frozen=True)
 class Offer:
-    """All that a built-in model offers, own or inherited, by names with spaces between.
+    """How a built-in model departs from offering all that it declares and inherits, in that order.
 
-    Results and figures are in the order of its report.
+    Each item is the class's own attribute, such as `cls.mtbf`. Those in `settings`, `results` and
+    `figures` come first, in the order of the model's report, and all others follow. Only those in
+    `without` are left out, so whatever a base class gains reaches every model.
     """
 
-    settings: str
-    results: str
-    figures: str
+    settings: Sequence[object] = ()
+    results: Sequence[Callable[..., Any]] = ()
+    figures: Sequence[Callable[..., Any]] = ()
+    without: Sequence[object] = ()
+
+
+def _name_in_a_plan(attribute: str, declared: Setting | Declaration) -> str:
+    name = name_of(attribute).rstrip("_")
+    if isinstance(declared, Setting):
+        return declared.name or name
+    return name.removeprefix("plot_") if declared.form == "figure" else name
+
+
+def _is_figure(declared: Setting | Declaration) -> bool:
+    return isinstance(declared, Declaration) and declared.form == "figure"
+
+
+def _declarations(owner: type) -> dict[str, Setting | Declaration]:
+    """Each declaration by its attribute. A model's own come before those that it inherits."""
+    found: dict[str, Setting | Declaration] = {}
+    members = [dict(members_of(ancestor)) for ancestor in owner.__mro__]
+    for own in reversed(members):
+        for attribute, member in own.items():
+            declared = getattr(member, "declaration", member)
+            if isinstance(declared, Setting | Declaration):
+                found[attribute] = declared
+            elif not callable(member):
+                found.pop(attribute, None)
+    return {each: found[each] for own in members for each in own if each in found}
 
 
 @dataclass
@@ -36,49 +61,41 @@ class Schema:
 
     withheld: dict[str, Any] = field(default_factory=dict)  # the defaults of settings not offered
 
-    def _limit(self, offer: Offer, owner: type, declarer: type) -> None:
-        """What a subclass of the `declarer` adds is offered too."""
-        below = owner.__mro__[: owner.__mro__.index(declarer)]
-        added, own = {name for each in below for name in vars(each)}, vars(declarer)
-        self.withheld |= {attribute: each.default for attribute, each in self.settings.values()}
-        for part in ("settings", "results", "figures"):
-            known = getattr(self, part)
-            names = [name for name, (attribute, _) in known.items() if attribute in added]
-            names += getattr(offer, part).split()
-            if "data" in offer.settings.split():
-                names += [name for name, (each, _) in known.items() if each in _OF_GROUPS]
-            if unlisted := [n for n, (a, _) in known.items() if a in own and n not in names]:
-                raise TypeError(f"{declarer.__name__} does not offer its own {unlisted}")
-            setattr(self, part, {name: known[name] for name in names if name in known or not below})
-
     @classmethod
     def of(cls, owner: type) -> Schema:
-        found: dict[str, Setting | Declaration] = {}
-        for ancestor in reversed(owner.__mro__):
-            for attribute, member in vars(ancestor).items():
-                declared = getattr(member, "declaration", member)
-                if isinstance(declared, Setting | Declaration):
-                    found[attribute] = declared
-                elif not callable(member):
-                    found.pop(attribute, None)
-        schema = cls()
-        # A model's own declarations come before those it inherits.
-        order = [name for ancestor in owner.__mro__ for name in vars(ancestor) if name in found]
-        for attribute in dict.fromkeys(order):
-            declared, name = found[attribute], attribute.rstrip("_").removeprefix(LATER)
-            is_taken = name in schema.results or name in schema.settings
-            if name.startswith("plot_"):
-                is_taken = name.removeprefix("plot_") in schema.figures
-            if attribute.startswith(LATER) and is_taken:
+        """All that a class offers. An addition gives way to the model's own use of its name."""
+        schema, found = cls(), _declarations(owner)
+        names = {a: (_name_in_a_plan(a, each), _is_figure(each)) for a, each in found.items()}
+        taken = {name for attribute, name in names.items() if not is_addition(attribute)}
+        for attribute, declared in found.items():
+            name, is_figure = names[attribute]
+            if is_addition(attribute) and names[attribute] in taken:
                 if isinstance(declared, Setting):
                     schema.withheld[attribute] = declared.default
-                continue
-            if isinstance(declared, Setting):
-                schema.settings[declared.name or name] = (attribute, declared)
-            elif declared.form == "figure":
-                schema.figures[name.removeprefix("plot_")] = (attribute, declared)
+            elif isinstance(declared, Setting):
+                schema.settings[name] = attribute, declared
             else:
-                schema.results[name] = (attribute, declared)
+                (schema.figures if is_figure else schema.results)[name] = attribute, declared
         if declarer := next((each for each in owner.__mro__ if "_rg_offer" in vars(each)), None):
-            schema._limit(vars(declarer)["_rg_offer"], owner, declarer)
+            schema._arrange(owner, declarer)
         return schema
+
+    def _arrange(self, owner: type, declarer: Any) -> None:
+        """Apply the `declarer`'s offer. What a subclass of it adds comes first of all."""
+        offer: Offer = declarer._rg_offer()
+        name_by_id = {
+            id(getattr(declarer, attribute)): (attribute, _name_in_a_plan(attribute, declared))
+            for attribute, declared in _declarations(declarer).items()
+        }
+        listed = (*offer.settings, *offer.results, *offer.figures, *offer.without)
+        if unknown := [each for each in listed if id(each) not in name_by_id]:
+            raise TypeError(f"the offer of {declarer.__name__} has the undeclared {unknown[0]}")
+        below = owner.__mro__[: owner.__mro__.index(declarer)]
+        own = {attribute for each in below for attribute in vars(each)}
+        left_out = {name_by_id[id(each)][0] for each in offer.without} - own
+        self.withheld |= {a: each.default for a, each in self.settings.values() if a in left_out}
+        for part in ("settings", "results", "figures"):
+            known = {n: each for n, each in getattr(self, part).items() if each[0] not in left_out}
+            first = [name for name, (attribute, _) in known.items() if attribute in own]
+            first += [name_by_id[id(each)][1] for each in getattr(offer, part)]
+            setattr(self, part, {name: known[name] for name in (*first, *known) if name in known})

@@ -4,7 +4,7 @@ import datetime
 from functools import partial
 from typing import Any
 
-from rglang.api import Analysis, Block
+from rglang.api import Analysis, Block, hooks_of
 from rglang.core.context import Context
 from rglang.engine.blocks.block_value import BlockValue
 from rglang.engine.blocks.decode import Decoder, declared_settings, is_known
@@ -48,12 +48,12 @@ def _build_model(block: Definition) -> Block | Unknown:
         if dates:
             # The other settings say which data and timeline the dates are those of.
             undated = model(context, given | changed)
-            own = decoded(lambda date, part: undated._rg_calendar().time_on(date, part))
+            own = decoded(lambda date, part: hooks_of(undated).calendar().time_on(date, part))
         return model(context, own | changed) if is_known(own) else Unknown()
 
     given = decoded(lambda date, _: dates.append(date))
     whole: Block | Unknown = built(block.context) if is_known(given) else Unknown()
-    if isinstance(whole, Analysis) and whole._rg_by is not None:
+    if isinstance(whole, Analysis) and hooks_of(whole).by is not None:
         from rglang.engine.groups.group_values import group_value
         from rglang.engine.groups.grouping import Grouping, split_of
 
@@ -63,6 +63,6 @@ def _build_model(block: Definition) -> Block | Unknown:
             lambda data, context: built(context, data=data),
             partial(group_value, block),
         )
-    elif isinstance(whole, Analysis) and whole._rg_splits:
+    elif isinstance(whole, Analysis) and hooks_of(whole).splits:
         raise Mistake("'splits' goes with 'by'", "Add 'by', or remove it.", setting="splits")
     return whole

@@ -5,6 +5,8 @@ from rglang._limits import available_memory
 from rglang._numbers import p_value_text
 from rglang._phrases import counted, listing, plural
 from rglang._units import KNOWN_UNITS
+from rglang.core.additions import implements
+from rglang.core.blocks import grouping_of
 from rglang.core.context import Context
 from rglang.core.figures import Callout, RankedBars
 from rglang.core.result import only_by, unnamed
@@ -26,6 +28,8 @@ __all__ = [
     "Stretch",
     "available_memory",
     "counted",
+    "grouping_of",
+    "implements",
     "listing",
     "nearest",
     "only_by",

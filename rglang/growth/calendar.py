@@ -11,6 +11,7 @@ import numpy as np
 
 from rglang._errors import InputError, Unavailable
 from rglang._units import Dimension
+from rglang.core.additions import hooks_of
 from rglang.core.blocks import Block
 from rglang.core.figures import Axis, Figure
 from rglang.core.settings import Number
@@ -49,6 +50,30 @@ class Calendar:
     end: float
     pace: float | None = None
     subject: str = "data"  # what starts and ends, for a message
+
+    @classmethod
+    def from_readings(cls, days: Floats, times: Floats) -> Calendar:
+        """The calendar on which the test time was `times` at the moments `days`, in any order.
+
+        The days are as `Rows.numbers` gives a date column. A whole number is the start of its day,
+        so add 1 for a reading at the day's end. The earliest reading must be 0.
+        """
+        days, times = np.asarray(days, float), np.asarray(times, float)
+        if len(days) != len(times) or not np.isfinite([*days, *times]).all():
+            raise InputError("a date or its test time is missing", "Give both in every row.")
+        order = np.lexsort((times, days))
+        days, times = days[order], times[order]
+        if not (len(times) and times[0] == 0 and times.max() > 0 and days[-1] > days[0]):
+            raise InputError(
+                "the dates do not say when the test started and how far it got",
+                "Give the date at test time 0, and a later one.",
+            )
+        if len(falls := np.flatnonzero(np.diff(times) < 0)):
+            raise InputError(
+                f"the test time is less on {day_of(days[falls[0] + 1])} than on an earlier day",
+                "Correct the date or the time, which must be cumulative.",
+            )
+        return cls(days, times, float(days[-1]))
 
     @classmethod
     def accruing(cls, starts: Floats, stops: Floats, amounts: Floats, end: float) -> Calendar:
@@ -124,12 +149,19 @@ def undated(axis: Axis) -> Axis:
     return Axis(**{name: value for name, value in vars(axis).items() if name != "calendar"})
 
 
+def clock_name_of(block: Block) -> str:
+    """The label of the axis that dates can stand beside."""
+    return str(getattr(block, "clock_name", "Test time"))
+
+
 def with_dates(figure: Figure, block: Block) -> Figure:
     """A figure against the clock of dated data shows the dates."""
-    clocks = (block._rg_clock, Dimension.TIME), ("Trials", None)
+    clocks = (clock_name_of(block), Dimension.TIME), ("Trials", None)
     if (figure.x.label, figure.x.dimension) not in clocks:
         return figure
     try:
-        return replace(figure, x=DatedAxis(**{**vars(figure.x), "calendar": block._rg_calendar()}))
+        return replace(
+            figure, x=DatedAxis(**{**vars(figure.x), "calendar": hooks_of(block).calendar()})
+        )
     except InputError:
         return figure

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from rglang._errors import InputError, suggest
+from rglang._errors import InputError, NotApplicable, suggest
 from rglang._limits import GROUPS
+from rglang.core.additions import hook, hooks_of, implements
 from rglang.core.blocks import Data
+from rglang.core.history import FailureData, History
 from rglang.core.rows import Labels, Rows
 from rglang.stats import Ints
+from rglang.stats.arrays import JUST_BEFORE
 
 BLANK = "(blank)"
 _FEW_ROWS = 12  # so few may well each have a value of their own
@@ -37,7 +40,7 @@ class Trait:
 
 
 @dataclass(frozen=True)
-class Question:
+class GroupQuestion:
     """What an analysis asks of its data. `splits` is given where the plan settles that."""
 
     name: str
@@ -59,6 +62,37 @@ class Question:
         if self.splits not in (None, splits):
             message = f"'{self.name}' cannot split the {self.splits}: {why}"
             raise InputError(message, "Remove 'splits'.", setting="splits")
+
+    def by_rows(self, data: Data, describes: Describes = "rows") -> Split:
+        """Split data so that each group is its own rows, read and checked as the kind reads any."""
+        if not hasattr(data, "_rg_as_read"):
+            message = "simulated data have no columns to group by"
+            raise InputError(message, "Remove it.", setting="by")
+        self.allow_only("systems", "each row of these data stands by itself")
+        rows = data._rg_as_read
+        trait = self.trait(rows)
+        members = Members(trait.values.codes)
+
+        def data_of(code: int) -> Data:
+            part = type(data)(data._context.detached(), data._given)
+            part.rows = part._rg_as_read = rows._taken(members.of(code))
+            part.check()
+            part.rows.stop()
+            return part
+
+        return Split.of(trait, describes, trait.values.codes, data_of)
+
+    def by_failures(self, data: FailureData) -> Split:
+        """Split one timeline so that each group has its own failures, and all of the exposure.
+
+        The data's `History` must have `row_of`, which says from which row each entry came.
+        """
+        self.allow_only("failures", "these data are one timeline, not 'systems' data")
+        if data.has_systems:
+            raise TypeError("by_failures is for one timeline: for systems, use Split.of")
+        trait = self.trait(data.rows)
+        present = _codes_of_entries(data.history(None), trait)
+        return Split.of(trait, "failures", present, lambda code: _GroupFailures(data, trait, code))
 
 
 @dataclass(frozen=True)
@@ -122,20 +156,44 @@ def account_of(whole: str, trait: Trait, code: int, rows: int) -> str:
     return f"{whole} The group '{trait.values.names[code]}' has {rows:,} of those rows."
 
 
-def by_rows(data: Data, question: Question, describes: Describes = "rows") -> Split:
-    """Each group is its own rows, read as the kind reads any."""
-    if not hasattr(data, "_rg_as_read"):
-        raise InputError("simulated data have no columns to group by", "Remove it.", setting="by")
-    question.allow_only("systems", "each row of these data stands by itself")
-    rows = data._rg_as_read
-    trait = question.trait(rows)
-    members = Members(trait.values.codes)
+def with_own_failures(whole: History, own: Ints) -> History:
+    """Some failures over all of the test, with the fixes of their modes."""
+    history = whole.only(own)
+    modes = set(history.modes.tolist()) if whole.events else set()
+    events = [event for event in whole.events if event.code != "I" or event.mode in modes]
+    stopped = whole.stopped and len(own) > 0 and history.times[-1] >= whole.end * JUST_BEFORE
+    return replace(history, events=events, stopped=bool(stopped))
 
-    def data_of(code: int) -> Data:
-        part = type(data)(data._context.detached(), data._given)
-        part.rows = part._rg_as_read = rows._taken(members.of(code))
-        part.check()
-        part.rows.stop()
-        return part
 
-    return Split.of(trait, describes, trait.values.codes, data_of)
+def _codes_of_entries(history: History, trait: Trait) -> Ints:
+    if len(history.row_of) != len(history.times):
+        raise TypeError("by_failures needs a History with 'row_of': the row of each of its times")
+    return trait.values.codes[history.row_of]
+
+
+class _GroupFailures(FailureData):
+    """One group's failures in a plugin's data, over the exposure of the whole."""
+
+    def __init__(self, whole: FailureData, trait: Trait, code: int) -> None:
+        super().__init__(whole._context.detached(), {})
+        self._whole, self._trait, self._code = whole, trait, code
+        vars(self)["name"] = whole.name
+        self.rows = whole.rows._taken(np.flatnonzero(trait.values.codes == code))
+
+    def history(self, timeline: str | None) -> History:
+        whole = self._whole.history(timeline)
+        own = np.flatnonzero(_codes_of_entries(whole, self._trait) == self._code)
+        return with_own_failures(whole, own)
+
+    def excluding(self, codes: Sequence[str]) -> Self:
+        return type(self)(self._whole.excluding(codes), self._trait, self._code)
+
+    @hook
+    def calendar(self) -> Any:
+        if not implements(type(self._whole), "calendar"):
+            raise NotApplicable(f"{self.name} has no dates")
+        return hooks_of(self._whole).calendar()
+
+    def summary(self) -> list[str]:
+        whole = " ".join(self._whole.summary())
+        return [account_of(whole, self._trait, self._code, self.rows.count)]

@@ -54,14 +54,14 @@ class Slices:
 
 
 @dataclass(frozen=True)
-class Summit:
+class LikelihoodPeak:
     inner: float
     outer: float
     height: float
 
 
 @dataclass(frozen=True)
-class Cloud:
+class RegionSample:
     """Shapes that fill a region, a row to each `outer`, and how far each lies below the peak."""
 
     inner: Floats
@@ -86,7 +86,7 @@ def _between(low: Floats | float, high: Floats | float, count: int) -> Floats:
 class Region:
     """`grid` is of the outer shape. `reach` is the range of the inner, if there is one.
 
-    In a cloud, `count` points span each shape.
+    In a sample of the region, `count` points span each shape.
     """
 
     def __init__(
@@ -98,15 +98,17 @@ class Region:
     ) -> None:
         self._slices, self._grid, self._reach, self._count = slices, grid, reach, count
         self._on_grid = slices(grid)
-        self._clouds: dict[float, Cloud] = {}
+        self._samples: dict[float, RegionSample] = {}
 
-    def at(self, outer: float) -> Summit:
+    def at(self, outer: float) -> LikelihoodPeak:
         found = self._slices(np.array([outer]))
-        return Summit(float(found.peaks[0]), outer, float(found.tops[0]))
+        return LikelihoodPeak(float(found.peaks[0]), outer, float(found.tops[0]))
 
-    def _refined(self, index: int) -> Summit:
+    def _refined(self, index: int) -> LikelihoodPeak:
         grid, coarse = self._grid, self._on_grid
-        point = Summit(float(coarse.peaks[index]), float(grid[index]), float(coarse.tops[index]))
+        point = LikelihoodPeak(
+            float(coarse.peaks[index]), float(grid[index]), float(coarse.tops[index])
+        )
         if index in (0, len(grid) - 1):
             return point
 
@@ -123,7 +125,7 @@ class Region:
         return point
 
     @cached_property
-    def summits(self) -> list[Summit]:
+    def local_peaks(self) -> list[LikelihoodPeak]:
         """The highest peak, then any others that the data leave open."""
         tops = self._on_grid.tops
         indices = [int(np.argmax(tops))]
@@ -140,7 +142,7 @@ class Region:
 
     def _outers(self, level: float, count: int) -> Floats:
         grid = self._grid
-        peaks = [each.outer for each in self.summits if each.height >= level]
+        peaks = [each.outer for each in self.local_peaks if each.height >= level]
         inside = np.append(grid[self._on_grid.tops >= level], peaks)
 
         def excess(outer: float) -> float:
@@ -153,16 +155,16 @@ class Region:
         low, high = edge(low, grid[grid < low][::-1]), edge(high, grid[grid > high])
         return np.unique([*inside, *_between(low, high, count)])
 
-    def cloud(self, z: float) -> Cloud:
+    def sample(self, z: float) -> RegionSample:
         """Where the likelihood ratio is within z²."""
-        if z not in self._clouds:
-            top = self.summits[0].height
+        if z not in self._samples:
+            top = self.local_peaks[0].height
             level = top - z * z / 2
             outer = self._outers(level, self._count if self._reach else 20 * self._count)
             found = self._slices(outer)
             inner = self._across(found, level) if self._reach else found.peaks[:, None]
-            self._clouds[z] = Cloud(inner, outer, top - found.height(inner))
-        return self._clouds[z]
+            self._samples[z] = RegionSample(inner, outer, top - found.height(inner))
+        return self._samples[z]
 
     def _across(self, found: Slices, level: float) -> Floats:
         """For each slice, inner values from edge to edge of what lies above a level."""

@@ -16,7 +16,7 @@ from rglang.stats.fit import LikelihoodFit, Target
 from rglang.stats.intensity import FormulaCurve, coarse, polish, require_enough
 from rglang.stats.likelihood import Likelihood, curvature
 from rglang.stats.observed import Observed
-from rglang.stats.region import Region, Slices, Summit
+from rglang.stats.region import LikelihoodPeak, Region, Slices
 from rglang.stats.roots import solve_each
 
 TOTAL = "faults"
@@ -112,7 +112,7 @@ def _polished(objective: Callable[[Floats], float], theta: Floats) -> Floats:
     return filled(polish(lambda part: objective(filled(part)), theta[free]))
 
 
-def _is_a_step(seen: Observed, best: Summit) -> bool:
+def _is_a_step(seen: Observed, best: LikelihoodPeak) -> bool:
     """A curve of two shapes can rise all at once: at one time, or across the end of an interval."""
     filled = np.flatnonzero(seen.counts)
     is_at_once = np.ptp(seen.times) == 0 if len(seen.times) else np.ptp(filled) < 2
@@ -136,7 +136,7 @@ class ScalableFit(LikelihoodFit):
             self._region = Region(self._slices, _GRID, (_GRID[0], _GRID[-1]))
         else:
             self._region = Region(self._slices, _FINE_GRID, None)
-        best, *rivals = self._region.summits
+        best, *rivals = self._region.local_peaks
         if not math.isfinite(best.height):
             raise InputError(
                 "the fit did not converge: no values of its parameters can give these data",
@@ -178,8 +178,8 @@ class ScalableFit(LikelihoodFit):
     def _logs(self, inner: Any, outer: Any) -> list[Floats]:
         return list(np.sinh(np.broadcast_arrays(inner, outer)))[not self._has_inner :]
 
-    def _point(self, summit: Summit) -> Floats:
-        return np.array([0, *self._logs(summit.inner, summit.outer)])
+    def _point(self, peak: LikelihoodPeak) -> Floats:
+        return np.array([0, *self._logs(peak.inner, peak.outer)])
 
     def _totals(self, curve: PeakedCurve) -> Any:
         """The total faults over the failures seen; 0 for a model that has no total."""
@@ -193,10 +193,10 @@ class ScalableFit(LikelihoodFit):
 
     def _curves(self, z: float, within: float) -> tuple[PeakedCurve, Flags]:
         """The curves at the edge of a region, and which are at a limit. `within` is at most z."""
-        cloud = self._region.cloud(z)
-        sizes = cloud.log_sizes(within, self.observed.failures)
+        sample = self._region.sample(z)
+        sizes = sample.log_sizes(within, self.observed.failures)
         kept = ~np.isnan(sizes)
-        shapes = self._logs(cloud.inner, cloud.outer[:, None])
+        shapes = self._logs(sample.inner, sample.outer[:, None])
         logs = [np.broadcast_to(each, sizes.shape)[kept] for each in shapes]
         curves = self._family.curve(self.observed, sizes[kept], logs)
         return curves, (np.abs(logs).max(axis=0) > _FAR) | (self._totals(curves) > _ENDLESS)

@@ -1,6 +1,7 @@
 """What the reliability curves share: their points, queries, bounds and figure."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -22,6 +23,7 @@ from rglang.api import (
     Reference,
     Table,
     Unavailable,
+    hook,
     result,
     setting,
 )
@@ -46,9 +48,12 @@ class ReliabilityCurve(Analysis):
     discount: float | None = setting(
         PROBABILITY, "For trials with modes: the confidence with which a fixed mode fades.", None
     )
-    _rg_headline = "reliability"
     parameter_count = 2
     first_tick = 0  # the curve's own clock at the first point, when the data have no times
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return ("reliability",)
 
     def curve(self, theta: Floats, clock: Any) -> Any:
         raise NotImplementedError

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rglang.api import Choice, Estimate, NotApplicable, result, setting
+from rglang.api import Choice, Estimate, NotApplicable, hook, result, setting
 from rglang.stats import Floats, Observed, special
 from rglang.stats.scores import akaike, binomial_log_likelihood
 from rglang_plugins.curves.base import ReliabilityCurve
@@ -107,27 +107,30 @@ report fit
     @result.value(report=False)
     def log_likelihood(self) -> float:
         """With 'estimator = mle' on counted trials, the greatest binomial log-likelihood."""
-        return self._rg_likelihood()[0]
+        return self.maximum_likelihood()[0]
 
     @result.label("Akaike information criterion")
     @result.value(report=False)
     def aic(self) -> float:
         """Akaike's criterion, to set beside that of `crow_amsaa` on the same configurations."""
-        return akaike(*self._rg_likelihood())
+        return akaike(*self.maximum_likelihood())
 
-    def _rg_evidence(self) -> Sequence[Observed]:
+    @hook
+    def likelihood_data(self) -> Sequence[Observed]:
         series = self.series
         if self.estimator != "mle" or not series.is_counted:
             raise NotApplicable("it needs 'estimator = mle', and the trials of each stage")
         failures = np.rint(series.trials * (1 - series.observed))
         return [Observed.from_counts(np.cumsum(series.trials), failures, binomial=True)]
 
-    def _rg_likelihood(self) -> tuple[float, int]:
-        [seen], chances = self._rg_evidence(), 1 - self.fitted.at(self.series.clock)
+    @hook
+    def maximum_likelihood(self) -> tuple[float, int]:
+        [seen], chances = self.likelihood_data(), 1 - self.fitted.at(self.series.clock)
         height = binomial_log_likelihood(seen.counts, self.series.trials, chances)
         return height, self.parameter_count
 
-    def _rg_means(self, ages: Floats) -> Floats:
+    @hook
+    def mean_failures(self, ages: Floats) -> Floats:
         """Past the data, the last stage goes on."""
         trials, chances = self.series.trials, 1 - self.fitted.at(self.series.clock)
         ends, totals = (np.append(0, np.cumsum(each)) for each in (trials, trials * chances))

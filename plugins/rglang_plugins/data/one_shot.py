@@ -15,10 +15,11 @@ from rglang.api import (
     History,
     InputError,
     Rows,
+    hook,
     setting,
 )
 from rglang.growth import Context
-from rglang.growth.groups import Question, Split
+from rglang.growth.groups import GroupQuestion, Split
 from rglang.growth.reading import reading_of, restated
 from rglang.growth.selections.population import Population
 from rglang.growth.selections.selection import OneTest, Selected, Selection, Timeline
@@ -72,7 +73,8 @@ class Staged(Selected):
         warn_of_unread(self)
         super().check()
 
-    def _rg_split(self, question: Question) -> Split:
+    @hook
+    def split_by(self, question: GroupQuestion) -> Split:
         return log_groups.of_stages(self, question)
 
     def _stages(self, trials: Floats, failures: Floats) -> Stages:

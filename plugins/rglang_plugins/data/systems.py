@@ -20,9 +20,10 @@ from rglang.api import (
     Number,
     Rows,
     Table,
+    hook,
     setting,
 )
-from rglang.growth.groups import Question, Split
+from rglang.growth.groups import GroupQuestion, Split
 from rglang.growth.reading import (
     TIME_OF_DAY,
     Field,
@@ -248,10 +249,11 @@ class Systems(SystemsData):
         if self.end is None and not among(events, "E").any():
             self.warn(f"{NO_ENDS} Add E rows or 'end'")
 
-    def _rg_split(self, question: Question) -> Split:
+    @hook
+    def split_by(self, question: GroupQuestion) -> Split:
         return system_groups.of_systems_data(self, question)
 
-    def _rg_describe(self, questions: Sequence[Question]) -> Described:
+    def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
         return system_traits.of_systems_data(self, questions)
 
     def _refuse_suspensions(self, events: Labels) -> None:

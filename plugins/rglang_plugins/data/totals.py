@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rglang.api import AGE, TIME, InputError, Table, result
+from rglang.api import AGE, TIME, InputError, Table, hook, result
 from rglang.growth import counted
-from rglang.growth.groups import Question, Split, by_rows
+from rglang.growth.groups import GroupQuestion, Split
 from rglang.growth.names import merged
 from rglang.growth.reading import Field, refusal, refuse
 from rglang.growth.selections.population import Population
@@ -132,8 +132,9 @@ report rate
         held = f"They hold {counted(counts.sum(), 'failure')} in {self.show(times.sum(), TIME, 7)}."
         return _Summed(f"{rows.account()} {held}", float(counts.sum()), float(times.sum()))
 
-    def _rg_split(self, question: Question) -> Split:
-        return by_rows(self, question, "systems")
+    @hook
+    def split_by(self, question: GroupQuestion) -> Split:
+        return question.by_rows(self, "systems")
 
     @result.label("Total exposure")
     @result.value(TIME, report=False)

@@ -1,7 +1,7 @@
 """The Bayesian power law."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -25,6 +25,7 @@ from rglang.api import (
     Table,
     TimelineAnalysis,
     Unavailable,
+    hook,
     result,
     setting,
 )
@@ -104,7 +105,6 @@ class Bayesian(TimelineAnalysis):
     """
 
     name = "bayesian"
-    _rg_headline = "mtbf beta"
     example = (
         examples.TIMES
         + """\
@@ -122,6 +122,10 @@ print fit.future_failures(within = 500 h)
     beta_prior: Distribution = setting(Prior(), "What was believed of β.")
     failures_prior: Gamma = setting(Prior(), "A gamma for the failures expected by 'prior_time'.")
     prior_time: float | None = setting(DURATION, "T₀; by default the end of the data.", None)
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return ("mtbf", "beta")
 
     def check(self) -> None:
         if not isinstance(self.failures_prior, Gamma):

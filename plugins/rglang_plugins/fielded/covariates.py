@@ -12,7 +12,7 @@ import numpy as np
 
 from rglang.api import InputError, suggest
 from rglang.growth import counted
-from rglang.growth.groups import Question, Trait
+from rglang.growth.groups import GroupQuestion, Trait
 from rglang.growth.names import key
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags, sums
@@ -171,9 +171,9 @@ def _refuse_separation(effects: Sequence[str], columns: Floats, failed: Flags) -
 
 
 def _described(data: SystemsData, names: Sequence[str], find: Callable[..., Any]) -> Described:
-    questions = [Question(name, "systems", partial(find, name), data.warn) for name in names]
+    questions = [GroupQuestion(name, "systems", partial(find, name), data.warn) for name in names]
     try:
-        return data._rg_describe(questions)
+        return data.describe_systems(questions)
     except InputError as error:
         if error.setting == "by":
             error.setting = "covariates"

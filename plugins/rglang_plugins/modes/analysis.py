@@ -1,5 +1,6 @@
 """analysis mode_by_mode: will the programme make its goal?"""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from rglang.api import (
     Table,
     Test,
     Unavailable,
+    hook,
     result,
 )
 from rglang.growth import Offer
@@ -79,18 +81,36 @@ class ModeByMode(Forecasting):
 
     name = "mode_by_mode"
     _rg_since = 2
-    _rg_headline = "mtbf reliability projected_mtbf final_mtbf"
     example = _EXAMPLE
 
-    _rg_offer = Offer(
-        settings="data effectiveness effectiveness_sd plan until fix_delay goal_mtbf draws "
-        "timeline intervals interval exclude confidence sides bounds significance",
-        results="probability mtbf projected_mtbf final_mtbf potential_mtbf reliability "
-        "projected_reliability final_reliability potential_reliability pass_probability time_to "
-        "unseen_share new_modes mean_effectiveness failures end steadiness options lower_factors "
-        "modes date_of timeline",
-        figures="outlook modes fixes discovery timeline",
-    )
+    @classmethod
+    def _rg_offer(cls) -> Offer:
+        return Offer(
+            settings=(cls.data,),
+            results=(
+                cls.probability,
+                cls.mtbf,
+                cls.projected_mtbf,
+                cls.final_mtbf,
+                cls.potential_mtbf,
+                cls.reliability,
+                cls.projected_reliability,
+                cls.final_reliability,
+                cls.potential_reliability,
+                cls.pass_probability,
+                cls.time_to,
+                cls.unseen_share,
+                cls.new_modes,
+                cls.mean_effectiveness,
+                cls.failures,
+                cls.end,
+            ),
+            without=(cls.log_likelihood, cls.aic),
+        )
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return ("mtbf", "reliability", "projected_mtbf", "final_mtbf")
 
     def _final(self) -> Floats:
         if not self._has_end:

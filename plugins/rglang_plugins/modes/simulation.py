@@ -23,7 +23,6 @@ from rglang.api import (
     sampled,
     setting,
 )
-from rglang.growth import Offer
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.modes import outlook
@@ -85,12 +84,6 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
         name="runs",
     )
     effectiveness_sd: float = SPREAD
-
-    _rg_offer = Offer(
-        settings="plan runs effectiveness_sd",
-        results="probability final_mtbf mtbf pass_probability failures modes_found runs sample",
-        figures="outlook",
-    )
 
     def check(self) -> None:
         self._assumed = Assumptions.of(self.plan, self.effectiveness_sd, self.seed())

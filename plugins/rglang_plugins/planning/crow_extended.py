@@ -13,6 +13,7 @@ from rglang.api import (
     TEST_AGE,
     TIME,
     Figure,
+    GrowthPlan,
     InputError,
     Number,
     Unavailable,
@@ -21,7 +22,7 @@ from rglang.api import (
 )
 from rglang.stats import solve_from, special
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
-from rglang_plugins.planning.strategy import StrategyPlan
+from rglang_plugins.planning.strategy import EFFECTIVENESS, MANAGEMENT_STRATEGY, Strategy
 
 _USUAL_MARGINS = 1.2, 1.67
 _SUMMED_TRIALS = 20_000
@@ -34,12 +35,14 @@ def _along(x: float, xs: list[float], ys: list[float]) -> float:
     return ys[index - 1] + share * (ys[index] - ys[index - 1])
 
 
-class _CrowPlan(StrategyPlan):
+class _CrowPlan(GrowthPlan):
     margin: float | None = setting(
         Number(above=1), "Growth potential over goal.", None, name="design_margin"
     )
     discovery_beta: float = setting(PROBABILITY, "β: the shape of the discovery of B modes.")
     fix_delay: float = setting(TEST_AGE, "With no phases, the delay of every fix.", 0.0)
+    effectiveness: float = EFFECTIVENESS
+    management_strategy: float = MANAGEMENT_STRATEGY
     depends_on_unit = ("lambda",)
     given_initial: float | None
     given_goal: float | None
@@ -54,9 +57,19 @@ class _CrowPlan(StrategyPlan):
     def find_scale(self) -> float:
         raise NotImplementedError
 
+    @property
+    def _strategy(self) -> Strategy:
+        return Strategy(self, self.effectiveness, self.management_strategy)
+
     def check(self) -> None:
-        self.require_given(2, f"initial_{self.measure}", f"goal_{self.measure}", "design_margin")
+        self.require_given(
+            2,
+            f"initial_{self._strategy.measure}",
+            f"goal_{self._strategy.measure}",
+            "design_margin",
+        )
         super().check()
+        self._strategy.check()
         if self.phase and self.fix_delay:
             raise InputError(
                 "with phases, each has its own 'fix_delay'",
@@ -114,7 +127,7 @@ class _CrowPlan(StrategyPlan):
             value and (1 / (1 - value) if self.one_shot else value)
             for value in (self.given_initial, self.given_goal)
         )
-        kept = 1 - self.removable
+        kept = 1 - self._strategy.removable
         self._potential = initial / kept if initial else (goal or 0) * (self.margin or 0)
         self._initial = initial or self._potential * kept
         self._goal = goal or self._potential / (self.margin or 1)
@@ -125,7 +138,7 @@ class _CrowPlan(StrategyPlan):
                 setting="design_margin",
             )
         if self._goal >= self._potential * (1 - 1e-12):
-            raise self.refuse_goal_above(
+            raise self._strategy.refuse_goal_above(
                 self._potential, 1 - self._initial / self._goal, self._goal * kept
             )
         if self._goal <= self._initial and self.margin:
@@ -136,7 +149,7 @@ class _CrowPlan(StrategyPlan):
                 setting="design_margin",
             )
         if self._goal <= self._initial:
-            raise self.refuse_goal_below(self._initial)
+            raise self._strategy.refuse_goal_below(self._initial)
 
     @property
     def goal(self) -> float:

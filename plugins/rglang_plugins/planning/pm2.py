@@ -3,22 +3,39 @@
 import math
 from bisect import bisect_left
 
-from rglang.api import DURATION, PROBABILITY, RATE, TEST_AGE, TIME, InputError, result, setting
+from rglang.api import (
+    DURATION,
+    PROBABILITY,
+    RATE,
+    TEST_AGE,
+    TIME,
+    GrowthPlan,
+    InputError,
+    result,
+    setting,
+)
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
-from rglang_plugins.planning.strategy import StrategyPlan
+from rglang_plugins.planning.strategy import EFFECTIVENESS, MANAGEMENT_STRATEGY, Strategy
 
 
-class _Pm2(StrategyPlan):
+class _Pm2(GrowthPlan):
     """Growth in a failure measure that fixes reduce in proportion: 1/MTBF, or −ln R for trials."""
 
+    effectiveness: float = EFFECTIVENESS
+    management_strategy: float = MANAGEMENT_STRATEGY
     initial: float
     target: float
 
     def as_mtbf(self, measure: float) -> float:
         return -1 / math.expm1(-measure) if self.one_shot else 1 / measure
 
+    @property
+    def _strategy(self) -> Strategy:
+        return Strategy(self, self.effectiveness, self.management_strategy)
+
     def check(self) -> None:
         super().check()
+        self._strategy.check()
         if not self.phase:
             raise InputError(
                 f"{self.name} needs at least one phase", 'Add: phase "name" { end = ... }'
@@ -26,11 +43,17 @@ class _Pm2(StrategyPlan):
         self._initial, goal = (
             -math.log(x) if self.one_shot else 1 / x for x in (self.initial, self.target)
         )
-        self._goal, needed, kept = self.as_mtbf(goal), 1 - goal / self._initial, 1 - self.removable
+        self._goal, needed, kept = (
+            self.as_mtbf(goal),
+            1 - goal / self._initial,
+            1 - self._strategy.removable,
+        )
         if needed <= 0:
-            raise self.refuse_goal_below(self.as_mtbf(self._initial))
-        if needed >= self.removable * (1 - 1e-12):
-            raise self.refuse_goal_above(self.potential_mtbf(), needed, self.as_mtbf(goal / kept))
+            raise self._strategy.refuse_goal_below(self.as_mtbf(self._initial))
+        if needed >= self._strategy.removable * (1 - 1e-12):
+            raise self._strategy.refuse_goal_above(
+                self.potential_mtbf(), needed, self.as_mtbf(goal / kept)
+            )
         # The first trial is run before any fix, so a plan in trials counts from it.
         self._origin = 1.0 if self.one_shot else 0.0
         length = self.schedule.fixed_by[-1] - self._origin
@@ -41,7 +64,7 @@ class _Pm2(StrategyPlan):
                 remedy,
                 setting=self.phase[-1].path_of("end"),
             )
-        self._slowing = needed / (length * (self.removable - needed))
+        self._slowing = needed / (length * (self._strategy.removable - needed))
 
     @property
     def goal(self) -> float:
@@ -52,7 +75,7 @@ class _Pm2(StrategyPlan):
         return exposure / (1 + exposure)
 
     def undelayed_mtbf(self, at: float) -> float:
-        return self.as_mtbf(self._initial * (1 - self.removable * self._surfaced(at)))
+        return self.as_mtbf(self._initial * (1 - self._strategy.removable * self._surfaced(at)))
 
     def _after_phases(self, count: int) -> float:
         return self.undelayed_mtbf(self.schedule.fixed_by[count - 1] if count else 0)
@@ -81,7 +104,7 @@ class _Pm2(StrategyPlan):
     @result.value(TIME)
     def potential_mtbf(self) -> float:
         """The MTBF that this strategy can approach."""
-        return self.as_mtbf(self._initial * (1 - self.removable))
+        return self.as_mtbf(self._initial * (1 - self._strategy.removable))
 
     @result.label("MTBF without fix delays")
     @result.value(TIME, report=False, at=TEST_AGE)

@@ -14,6 +14,7 @@ from rglang.api import (
     InputError,
     NotApplicable,
     Pace,
+    hooks_of,
     result,
     setting,
 )
@@ -69,10 +70,11 @@ report programme
         if self.phase and self.downtime:
             remedy = "Remove the phases, or lower each one's pace to allow for it."
             raise InputError("dated phases cannot allow for 'downtime'", remedy, setting="downtime")
-        if self.pace is None or self._rg_start is None or self.phase:
+        start = hooks_of(self).start
+        if self.pace is None or start is None or self.phase:
             return super()._rg_planned_calendar()
         times = self.time_to_goal() * np.linspace(0, 1, 2001) ** 3
-        return planned_calendar(moment_of(self._rg_start) + 7 * self._weeks_to(times), times)
+        return planned_calendar(moment_of(start) + 7 * self._weeks_to(times), times)
 
     def _weeks_to(self, time: Any) -> Any:
         return time / self.pace + self._law.mean(time) * (self.downtime or 0)

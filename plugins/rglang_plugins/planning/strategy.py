@@ -1,17 +1,22 @@
 """The management strategy and fix effectiveness, which set a plan's growth potential."""
 
+from typing import NamedTuple
+
 from rglang.api import GrowthPlan, InputError, Number, setting
 
 _SHARE = Number(above=0, at_most=1)
+EFFECTIVENESS = setting(_SHARE, "d: the share of a mode's intensity that its fix removes.")
+MANAGEMENT_STRATEGY = setting(
+    _SHARE, "s: the share of the initial intensity in modes that will be fixed."
+)
 
 
-class StrategyPlan(GrowthPlan):
-    effectiveness: float = setting(
-        _SHARE, "d: the share of a mode's intensity that its fix removes."
-    )
-    management_strategy: float = setting(
-        _SHARE, "s: the share of the initial intensity in modes that will be fixed."
-    )
+class Strategy(NamedTuple):
+    """A plan's two shares, with the checks and the refusals that follow from them."""
+
+    plan: GrowthPlan
+    effectiveness: float
+    management_strategy: float
 
     @property
     def removable(self) -> float:
@@ -20,10 +25,9 @@ class StrategyPlan(GrowthPlan):
 
     @property
     def measure(self) -> str:
-        return "reliability" if self.one_shot else "mtbf"
+        return "reliability" if self.plan.one_shot else "mtbf"
 
     def check(self) -> None:
-        super().check()
         if self.removable == 1:
             raise InputError(
                 "with every mode fixed perfectly, the growth potential has no limit",
@@ -33,9 +37,9 @@ class StrategyPlan(GrowthPlan):
 
     def refuse_goal_below(self, initial: float) -> InputError:
         return InputError(
-            f"the goal is no higher than the initial {self.show_mtbf(initial)}, so there is "
+            f"the goal is no higher than the initial {self.plan.show_mtbf(initial)}, so there is "
             "nothing to plan",
-            f"Raise 'goal_{self.measure}' above {self.show_mtbf(initial)}, or lower "
+            f"Raise 'goal_{self.measure}' above {self.plan.show_mtbf(initial)}, or lower "
             f"'initial_{self.measure}'.",
             setting=f"goal_{self.measure}",
         )
@@ -45,21 +49,21 @@ class StrategyPlan(GrowthPlan):
     ) -> InputError:
         """`needed` is the ds at which the potential would equal the goal."""
         ways = [
-            f"lower 'goal_{self.measure}' below {self.show_mtbf(potential)}",
-            f"raise 'initial_{self.measure}' above {self.show_mtbf(least_initial)}",
+            f"lower 'goal_{self.measure}' below {self.plan.show_mtbf(potential)}",
+            f"raise 'initial_{self.measure}' above {self.plan.show_mtbf(least_initial)}",
         ]
         others = {
             "effectiveness": self.management_strategy,
             "management_strategy": self.effectiveness,
         }
         ways += [
-            f"raise '{name}' above {self.show(100 * needed / other)}%"
+            f"raise '{name}' above {self.plan.show(100 * needed / other)}%"
             for name, other in others.items()
             if needed < other
         ]
         return InputError(
-            f"the goal is not below the growth potential of {self.show_mtbf(potential)}, so no "
-            "amount of testing reaches it",
+            f"the goal is not below the growth potential of {self.plan.show_mtbf(potential)}, so "
+            "no amount of testing reaches it",
             f"Either {', or '.join(ways)}.",
             setting=f"goal_{self.measure}",
         )

@@ -1,36 +1,30 @@
-"""The power law as a fitted curve, and the thin base of the models that track or follow it."""
+"""The power law as a fitted curve, and the settings of the models that track or follow it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from rglang.api import (
-    COUNT,
-    TIME,
     Choice,
     Estimate,
-    GrowthAnalysis,
     Interval,
     Level,
     NotApplicable,
     Test,
     Unavailable,
-    result,
     setting,
 )
 from rglang.growth.curves.fitted import FittedCurve, Warn
 from rglang.stats import Curve, Fit, Target
 from rglang_plugins.power import crow, tests
-from rglang_plugins.power.curve import BETA, GROWTH_RATE, LAMBDA
+from rglang_plugins.power.curve import LAMBDA
 from rglang_plugins.power.fit import PowerFit
 
 ESTIMATORS = Choice("mle", "unbiased")
 ESTIMATOR = setting(ESTIMATORS, "Of β: maximum likelihood, or the IEC's unbiased form.", "mle")
 METHODS = ("auto", "crow", "fisher", "likelihood", "bootstrap", "reliasoft")
-LEVELS = "confidence sides bounds significance"
-CURVE_FIGURES = "mtbf intensity failures reliability fit cumulative_mtbf cumulative_intensity"
 _RELIASOFT_TIME = (
     "'bounds = reliasoft' is for matching old reports: its bounds on the time to a cumulative "
     "value are far too narrow. 'bounds = auto' holds its level"
@@ -86,38 +80,3 @@ class PowerCurve(FittedCurve):
             return Interval(quantile(level.tail), quantile(1 - level.tail), "prediction", not exact)
 
         return Estimate(quantile(0.5), interval)
-
-
-class PowerLawGrowth(GrowthAnalysis):
-    bounds_methods = METHODS
-    _rg_headline = "mtbf reliability beta"
-    depends_on_unit: ClassVar[tuple[str, ...]] = ("lambda",)
-    estimator: str = ESTIMATOR
-    fitted: PowerFit
-
-    @property
-    def _rg_curve(self) -> PowerCurve:
-        return PowerCurve(self.observed, self.fitted)
-
-    @result.label("Shape β")
-    @result.estimate()
-    def beta(self) -> Estimate:
-        """Shape: below 1 failures become rarer, above 1 more frequent."""
-        return self.estimate(BETA)
-
-    @result.label("Scale λ")
-    @result.estimate()
-    def lambda_(self) -> Estimate:
-        """Scale: the expected failures by time 1."""
-        return self.estimate(LAMBDA)
-
-    @result.estimate()
-    def growth_rate(self) -> Estimate:
-        """1 − β."""
-        return self.estimate(GROWTH_RATE)
-
-    @result.label("Time of a coming failure")
-    @result.estimate(TIME, report=False, ahead=COUNT)
-    def next_failure(self, ahead: int = 1) -> Estimate:
-        """Median time of a coming failure, with prediction limits."""
-        return self._rg_curve.next_failure(ahead)

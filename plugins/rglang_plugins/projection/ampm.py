@@ -1,6 +1,6 @@
 """The AMSAA maturity projection model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,10 +21,11 @@ from rglang.api import (
     Points,
     TimelineAnalysis,
     Unavailable,
+    hook,
     result,
     setting,
 )
-from rglang.stats import Floats, percentile, solve_from
+from rglang.stats import Floats, Observed, percentile, solve_from
 from rglang.stats.bootstrap import resamples
 from rglang_plugins import examples
 from rglang_plugins.projection.intensity_results import as_mtbf, twins
@@ -175,13 +176,19 @@ class Ampm(TimelineAnalysis):
         )
         return f"the discovery of modes is not slowing ({why}), so ampm cannot project"
 
-    def _rg_likelihood(self) -> tuple[float, int]:
+    @hook
+    def maximum_likelihood(self) -> tuple[float, int]:
         """Of the first failures of the B modes."""
         if self.method == "stein":
             raise NotApplicable("Stein's method maximises no likelihood")
         found = self._found
         rates = found.maturity.initial / (1 + found.maturity.slowing * found.firsts) / self.end()
         return float(np.log(rates).sum()) - len(rates), 2
+
+    @hook
+    def likelihood_data(self) -> Sequence[Observed]:
+        """Its likelihood is not that of all the failures, so no comparison can rank it."""
+        raise NotApplicable(f"{self.name} is not fitted to its failures by maximum likelihood")
 
     def review(self) -> None:
         if self._obstacle:

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from typing import ClassVar
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,9 +25,8 @@ from rglang.api import (
 from rglang.growth import Doubtful
 from rglang.growth.curves import targets
 from rglang.growth.sentences import evidence
-from rglang.stats import Observed, Target
-from rglang_plugins.power.analysis import ESTIMATOR, ESTIMATORS, LEVELS, METHODS, PowerCurve
-from rglang_plugins.power.binomial import fit_power_law
+from rglang.stats import Target
+from rglang_plugins.power.analysis import ESTIMATORS
 from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.projection.intensity_results import as_mtbf, as_reliability
 from rglang_plugins.projection.modes import (
@@ -40,9 +38,8 @@ from rglang_plugins.projection.modes import (
 )
 from rglang_plugins.projection.projection import Discovery
 
-SETTINGS = (
-    f"effectiveness discovery_estimator estimator data timeline intervals interval exclude {LEVELS}"
-)
+EFFECTIVENESS = setting(FACTORS, "The factors of the delayed fixes.", None)
+DISCOVERY_ESTIMATOR = setting(ESTIMATORS, "Of the discovery β, on exact times.", "unbiased")
 
 
 def first_of(names: Sequence[str]) -> str:
@@ -57,35 +54,26 @@ def or_nan(compute: Callable[[], float]) -> float:
         return np.nan
 
 
-class Projecting(CurveAnalysis):
-    bounds_methods = METHODS
-    effectiveness: Factors = setting(FACTORS, "The factors of the delayed fixes.", None)
-    discovery_estimator: str = setting(
-        ESTIMATORS, "Of the discovery β, on exact times.", "unbiased"
-    )
-    estimator: str = ESTIMATOR
-    fitted: PowerFit
-    depends_on_unit: ClassVar[tuple[str, ...]] = ("lambda", "discovery_lambda")
+def check_modes(model: CurveAnalysis, source: Factors) -> None:
+    """Refuse failures that have no class, and warn of factors and dates that nothing uses."""
+    require_classes(model.history)
+    warn_of_spare_factors(model, source, list(dict.fromkeys(model.history.modes.tolist())))
+    warn_of_unused_dates(model, source)
 
-    def fit_curve(self, observed: Observed) -> PowerFit:
-        return fit_power_law(observed, self.estimator == "unbiased", self.seed("bootstrap"))
 
-    @property
-    def _rg_curve(self) -> PowerCurve:
-        return PowerCurve(self.observed, self.fitted)
+@dataclass(frozen=True)
+class ProjectedRates:
+    """The bounds, sentences and figures that a projecting model gives of its failure rates."""
 
-    def check(self) -> None:
-        super().check()
-        require_classes(self.history)
-        source = self.effectiveness
-        warn_of_spare_factors(self, source, list(dict.fromkeys(self.history.modes.tolist())))
-        warn_of_unused_dates(self, source)
+    model: CurveAnalysis
+    # Of the projected MTBF, over benchmarks/model_coverage.py and modes_coverage.py.
+    measured_coverage: str
 
     def fitted_intensity(self, fit: PowerFit) -> Estimate:
         """The Crow-AMSAA intensity at the end of a fit."""
         end = fit.observed.end
         return self.by_crow(
-            self.estimate(Target("intensity", lambda curve: curve.intensity(end), end), fit)
+            self.model.estimate(Target("intensity", lambda curve: curve.intensity(end), end), fit)
         )
 
     @staticmethod
@@ -96,11 +84,6 @@ class Projecting(CurveAnalysis):
             return replace(level, method="crow") if level.method == "auto" else level
 
         return Estimate(rate.value, lambda level: rate.interval(with_crow(level)))
-
-    @property
-    def measured_coverage(self) -> str:
-        """Of the projected MTBF, over benchmarks/model_coverage.py and modes_coverage.py."""
-        raise NotImplementedError
 
     @property
     def caveat(self) -> str:
@@ -122,14 +105,16 @@ class Projecting(CurveAnalysis):
 
     @property
     def measure(self) -> str:
-        return "reliability" if self.one_shot else "MTBF"
+        return "reliability" if self.model.one_shot else "MTBF"
 
     def measured(self, rate: Estimate) -> Estimate:
-        return as_reliability(rate) if self.one_shot else as_mtbf(rate)
+        return as_reliability(rate) if self.model.one_shot else as_mtbf(rate)
 
     def rate_text(self, rate: Callable[[], Estimate]) -> str:
         try:
-            return self.show_estimate(self.measured(rate()), None if self.one_shot else TIME)
+            return self.model.show_estimate(
+                self.measured(rate()), None if self.model.one_shot else TIME
+            )
         except Unavailable as reason:
             return f"not known ({reason})"
 
@@ -139,8 +124,9 @@ class Projecting(CurveAnalysis):
         projected: Callable[[], Estimate],
         fixes: str = "the delayed fixes",
     ) -> list[str]:
+        model = self.model
         return [
-            f"After {self.show(self.end(), TIME, 6)} and {self.failures():,} failures, the "
+            f"After {model.show(model.end(), TIME, 6)} and {model.failures():,} failures, the "
             f"demonstrated {self.measure} is {self.rate_text(demonstrated)}.",
             f"With {fixes}, the projected {self.measure} is {self.rate_text(projected)}.",
         ]
@@ -148,25 +134,24 @@ class Projecting(CurveAnalysis):
     def of_discovery(self, discovery_fit: Callable[[], Test]) -> list[str]:
         """The projection's allowance for modes not yet seen rests on that curve."""
         with suppress(Unavailable, InputError):
-            if (test := discovery_fit()).rejects(self.significance):
+            if (test := discovery_fit()).rejects(self.model.significance):
                 return [
                     f"The curve of new modes does not fit {evidence(test)}, so the projection's "
                     "allowance for modes not yet seen is in doubt."
                 ]
         return []
 
-    def _rg_finding(self) -> Sequence[int]:
-        return 0, 1
-
     def comparison_figure(
         self, rates: Mapping[str, Callable[[], Estimate]], as_rates: bool = False
     ) -> Figure:
-        axis = Axis("Reliability") if self.one_shot else Axis("MTBF", TIME)
+        axis = Axis("Reliability") if self.model.one_shot else Axis("MTBF", TIME)
         if as_rates:
             axis = Axis("Failure intensity", RATE)
-        values = self.tabulate(lambda r: r() if as_rates else self.measured(r()), rates.values())
+        values = self.model.tabulate(
+            lambda r: r() if as_rates else self.measured(r()), rates.values()
+        )
         bars = Bars(list(rates), values[0], "", 0, values[1], values[2])
-        subtitle = f"Whiskers are {self.level} bounds; those on projections are approximate"
+        subtitle = f"Whiskers are {self.model.level} bounds; those on projections are approximate"
         return Figure(
             f"{axis.label} before and after the fixes", axis, Axis(""), [bars], subtitle=subtitle
         )
@@ -179,23 +164,23 @@ class Projecting(CurveAnalysis):
             Line(grid, fit.curve.mean(grid), "Fitted"),
             Points(times, np.cumsum(steps), "Observed"),
         ]
-        if (self._rg_until or 0) > grid[-1]:
-            later = np.geomspace(grid[-1], self._rg_until or 0, 50)
+        if (self.model._rg_until or 0) > grid[-1]:
+            later = np.geomspace(grid[-1], self.model._rg_until or 0, 50)
             marks.append(Line(later, fit.curve.mean(later), "Forecast", style="dotted"))
         y = Axis("Distinct BD modes", whole=True)
         return Figure("Discovery of BD modes", self._time_axis, y, marks)
 
     @property
     def _time_axis(self) -> Axis:
-        return Axis("Trials", whole=True) if self.one_shot else Axis("Test time", TIME)
+        return Axis("Trials", whole=True) if self.model.one_shot else Axis("Test time", TIME)
 
     def discovery_rate_figure(self, discovery: Discovery) -> Figure:
         fit = discovery.fit
         end, (times, steps) = fit.observed.end, fit.observed.mean_cumulative_steps()
         first = min(times[steps > 0][0], end / 2)
         grid = np.union1d(np.geomspace(first, end, 20)[:-1], np.linspace(first, end, 20))
-        marks = self.line_with_band(
-            grid, lambda at: self.estimate(targets.metric("intensity", at), fit), "Fitted"
+        marks = self.model.line_with_band(
+            grid, lambda at: self.model.estimate(targets.metric("intensity", at), fit), "Fitted"
         )
         y = Axis("New BD modes", RATE)
         return Figure("Rate of discovery of BD modes", self._time_axis, y, marks, "log")

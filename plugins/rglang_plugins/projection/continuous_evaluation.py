@@ -1,6 +1,6 @@
 """Continuous evaluation: a programme of several phases, held against its plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from rglang.api import (
     Table,
     Test,
     Unavailable,
+    hook,
     result,
 )
 from rglang.growth import Offer, only_by
@@ -27,8 +28,8 @@ from rglang_plugins import examples
 from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, LAMBDA
 from rglang_plugins.projection.against_plan import is_stepped, points_table
-from rglang_plugins.projection.base import SETTINGS, or_nan
-from rglang_plugins.projection.intensity_results import twin_names, twins
+from rglang_plugins.projection.base import or_nan
+from rglang_plugins.projection.intensity_results import twins
 from rglang_plugins.projection.phased import DUE, OUTSTANDING, Phased
 from rglang_plugins.projection.programme_figure import PHASE_ALONE, programme_figure
 from rglang_plugins.projection.projection import projection_methods
@@ -59,20 +60,6 @@ class ContinuousEvaluation(Phased):
 
     name = "continuous_evaluation"
     example = examples.PHASES
-    _rg_headline = "demonstrated_mtbf projected_mtbf demonstrated_reliability projected_reliability"
-    _rg_offer = Offer(
-        settings=f"plan {SETTINGS}",
-        results="against_plan on_track shortfall "
-        + twin_names("demonstrated", *_PROJECTIONS)
-        + (
-            " failures trend goodness_of_fit beta lambda discovery_beta discovery_lambda "
-            "discovery_rate discovery_fit unfixed_fraction mean_effectiveness "
-            "nominal_effectiveness improved_on_average improved_on_demonstrated points modes "
-            "end date_of timeline unfixed_intensity potential_factor "
-            "nominal_potential_factor log_likelihood aic"
-        ),
-        figures="programme modes discovery timeline",
-    )
 
     demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
         Phased._demonstrated, "{} shown by the test so far.", True
@@ -105,6 +92,68 @@ class ContinuousEvaluation(Phased):
         projection_methods,
         label=f"Growth potential {{}} with {OUTSTANDING}",
     )
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return (
+            "demonstrated_mtbf",
+            "projected_mtbf",
+            "demonstrated_reliability",
+            "projected_reliability",
+        )
+
+    @classmethod
+    def _rg_offer(cls) -> Offer:
+        return Offer(
+            settings=(
+                cls.plan,
+                cls.effectiveness,
+                cls.discovery_estimator,
+                cls.estimator,
+                cls.data,
+            ),
+            results=(
+                cls.against_plan,
+                cls.on_track,
+                cls.shortfall,
+                cls.demonstrated_mtbf,
+                cls.demonstrated_intensity,
+                cls.demonstrated_reliability,
+                cls.projected_mtbf,
+                cls.projected_intensity,
+                cls.projected_reliability,
+                cls.potential_mtbf,
+                cls.potential_intensity,
+                cls.potential_reliability,
+                cls.nominal_projected_mtbf,
+                cls.nominal_projected_intensity,
+                cls.nominal_projected_reliability,
+                cls.nominal_potential_mtbf,
+                cls.nominal_potential_intensity,
+                cls.nominal_potential_reliability,
+                cls.failures,
+                cls.trend,
+                cls.goodness_of_fit,
+                cls.beta,
+                cls.lambda_,
+                cls.discovery_beta,
+                cls.discovery_lambda,
+                cls.discovery_rate,
+                cls.discovery_fit,
+                cls.unfixed_fraction,
+                cls.mean_effectiveness,
+                cls.nominal_effectiveness,
+                cls.improved_on_average,
+                cls.improved_on_demonstrated,
+                cls.points,
+                cls.modes,
+                cls.end,
+                cls.date_of,
+                cls.timeline,
+            ),
+            figures=(cls.plot_programme,),
+            without=(cls.gaps,),
+        )
 
     @result.value(at=DURATION)
     def failures(self, at: float | None = None) -> int:
@@ -150,7 +199,7 @@ class ContinuousEvaluation(Phased):
     @result.estimate(RATE, at=DURATION)
     def discovery_rate(self, at: float | None = None) -> Estimate:
         """Rate at which new BD modes still appear."""
-        return self.fitted_intensity(self._programme.at(at).discovery.fit)
+        return self._rates.fitted_intensity(self._programme.at(at).discovery.fit)
 
     @result.label("Fit of the mode discovery curve")
     @result.test(at=DURATION)
@@ -273,7 +322,7 @@ class ContinuousEvaluation(Phased):
     @result.figure(at=DURATION)
     def plot_discovery(self, at: float | None = None) -> Figure:
         """Distinct BD modes against time."""
-        return self.discovery_figure(self._programme.at(at).discovery)
+        return self._rates.discovery_figure(self._programme.at(at).discovery)
 
     @result.label("Demonstrated and planned MTBF", columns={"time": "Test time"})
     @result.table()
@@ -309,7 +358,7 @@ class ContinuousEvaluation(Phased):
         }
 
         def at_points(rate: Callable[[float], Estimate]) -> Floats:
-            return self.tabulate(lambda at: self.measured(rate(at)), self._programme.points)
+            return self.tabulate(lambda at: self._rates.measured(rate(at)), self._programme.points)
 
         measures = {name: at_points(rate) for name, rate in rates.items()}
         if self.plan and is_stepped(self.plan):

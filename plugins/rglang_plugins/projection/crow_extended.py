@@ -1,5 +1,6 @@
 """Crow Extended: what the fixes still to come will do to the MTBF."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from rglang.api import (
     Table,
     Test,
     Unavailable,
+    hook,
     result,
 )
 from rglang.growth import Offer, only_by, sentences
@@ -27,9 +29,9 @@ from rglang_plugins.power.curve import BETA, LAMBDA, PowerLaw
 from rglang_plugins.power.shape import Shape
 from rglang_plugins.power.systems import from_own_starts
 from rglang_plugins.projection import breakdown
-from rglang_plugins.projection.base import SETTINGS, or_nan
-from rglang_plugins.projection.extended import Extending
-from rglang_plugins.projection.intensity_results import twin_names, twins
+from rglang_plugins.projection.base import or_nan
+from rglang_plugins.projection.extended import CrowExtendedBase
+from rglang_plugins.projection.intensity_results import twins
 from rglang_plugins.projection.projection import (
     Discovery,
     projection_methods,
@@ -37,7 +39,7 @@ from rglang_plugins.projection.projection import (
 
 
 @result.label("Crow Extended projection")
-class CrowExtended(Extending):
+class CrowExtended(CrowExtendedBase):
     """Projects the MTBF after delayed fixes (Crow Extended; IEC 61164, 9.6).
 
     The demonstrated intensity D is N/T, or the Crow-AMSAA intensity if there are BC modes. The
@@ -66,41 +68,84 @@ report growth
 """
     )
 
-    depends_on_unit = (*Extending.depends_on_unit, "bc_discovery_lambda")
-    _rg_headline = "demonstrated_mtbf projected_mtbf demonstrated_reliability projected_reliability"
-    _rg_offer = Offer(
-        settings=SETTINGS,
-        results=twin_names("demonstrated", "projected", "potential", "initial")
-        + (
-            " mean_effectiveness bc_effectiveness discovery_beta discovery_lambda "
-            "discovery_rate discovery_fit strategy modes candidates beta lambda "
-            "goodness_of_fit constant_rate_fit failures end trend date_of timeline common_beta "
-            "expected_failures classes bc_discovery_beta bc_discovery_lambda bc_discovery_rate "
-            "seen_intensity maturity"
-        ),
-        figures="mtbf modes strategy discovery intensity discovery_rate fit timeline",
-    )
+    depends_on_unit = (*CrowExtendedBase.depends_on_unit, "bc_discovery_lambda")
 
     demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
-        Extending._demonstrated,
+        CrowExtendedBase._demonstrated,
         "{} at the end of the test, before the delayed fixes.",
-        methods=Extending._demonstrated_methods,
+        methods=CrowExtendedBase._demonstrated_methods,
     )
     projected_mtbf, projected_intensity, projected_reliability = twins(
-        Extending._projected,
+        CrowExtendedBase._projected,
         "{} once the delayed fixes are in.",
         methods=projection_methods,
         label="Projected {} after the fixes",
     )
     potential_mtbf, potential_intensity, potential_reliability = twins(
-        Extending._potential,
+        CrowExtendedBase._potential,
         "{} if every BD mode, seen or not, were found and fixed as well.",
         methods=projection_methods,
         label="Growth potential {}",
     )
     initial_mtbf, initial_intensity, initial_reliability = twins(
-        Extending._initial, "{} at the start of the test."
+        CrowExtendedBase._initial, "{} at the start of the test."
     )
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return (
+            "demonstrated_mtbf",
+            "projected_mtbf",
+            "demonstrated_reliability",
+            "projected_reliability",
+        )
+
+    @classmethod
+    def _rg_offer(cls) -> Offer:
+        return Offer(
+            settings=(cls.effectiveness, cls.discovery_estimator, cls.estimator, cls.data),
+            results=(
+                cls.demonstrated_mtbf,
+                cls.demonstrated_intensity,
+                cls.demonstrated_reliability,
+                cls.projected_mtbf,
+                cls.projected_intensity,
+                cls.projected_reliability,
+                cls.potential_mtbf,
+                cls.potential_intensity,
+                cls.potential_reliability,
+                cls.initial_mtbf,
+                cls.initial_intensity,
+                cls.initial_reliability,
+                cls.mean_effectiveness,
+                cls.bc_effectiveness,
+                cls.discovery_beta,
+                cls.discovery_lambda,
+                cls.discovery_rate,
+                cls.discovery_fit,
+                cls.strategy,
+                cls.modes,
+                cls.candidates,
+                cls.beta,
+                cls.lambda_,
+                cls.goodness_of_fit,
+                cls.constant_rate_fit,
+                cls.failures,
+                cls.end,
+                cls.trend,
+                cls.date_of,
+                cls.timeline,
+                cls.common_beta,
+                cls.expected_failures,
+                cls.classes,
+                cls.bc_discovery_beta,
+                cls.bc_discovery_lambda,
+                cls.bc_discovery_rate,
+                cls.seen_intensity,
+            ),
+            figures=(cls.plot_mtbf, cls.plot_modes, cls.plot_strategy, cls.plot_discovery),
+            without=(cls.gaps, cls.log_likelihood, cls.aic),
+        )
 
     @result.label("Shape β")
     @result.estimate()
@@ -122,7 +167,7 @@ report growth
             return self._by_age.common_beta()
         return tests.common_beta(Shape(from_own_starts(self._rg_selection).observed))
 
-    @only_by(Extending._demonstrated_methods)
+    @only_by(CrowExtendedBase._demonstrated_methods)
     @result.estimate(report=False, at=DURATION)
     def expected_failures(self, at: float | None = None) -> Estimate:
         """By a time, if no delayed fix goes in: D·at with no BC modes, or else λ·at^β."""
@@ -190,7 +235,7 @@ report growth
     @result.estimate(RATE)
     def discovery_rate(self) -> Estimate:
         """Rate at which new BD modes still appear."""
-        return self.fitted_intensity(self._projection.discovery.fit)
+        return self._rates.fitted_intensity(self._projection.discovery.fit)
 
     @cached_property
     def _bc_discovery(self) -> Discovery:
@@ -215,7 +260,7 @@ report growth
     @result.estimate(RATE, report=False)
     def bc_discovery_rate(self) -> Estimate:
         """Rate at which new BC modes still appear."""
-        return self.fitted_intensity(self._bc_discovery.fit)
+        return self._rates.fitted_intensity(self._bc_discovery.fit)
 
     @result.label("Fit of the mode discovery curve")
     @result.test()
@@ -277,25 +322,25 @@ report growth
 
     def summary(self) -> list[str]:
         return [
-            *self.headline(self._demonstrated, self._projected),
-            f"The growth potential is {self.rate_text(self._potential)}.",
+            *self._rates.headline(self._demonstrated, self._projected),
+            f"The growth potential is {self._rates.rate_text(self._potential)}.",
             self.trend_sentence(),
             self.fit_sentence(),
-            *self.of_discovery(self.discovery_fit),
-            self.caveat,
+            *self._rates.of_discovery(self.discovery_fit),
+            self._rates.caveat,
         ]
 
     @only_by(projection_methods)
     @result.figure()
     def plot_mtbf(self) -> Figure:
         """Demonstrated, projected and potential MTBF, with bounds."""
-        return self.comparison_figure(self._three_rates)
+        return self._rates.comparison_figure(self._three_rates)
 
     @only_by(projection_methods)
     @result.figure(report=False)
     def plot_intensity(self) -> Figure:
         """Demonstrated, projected and potential failure intensity, with bounds."""
-        return self.comparison_figure(self._three_rates, as_rates=True)
+        return self._rates.comparison_figure(self._three_rates, as_rates=True)
 
     @result.figure()
     def plot_modes(self) -> Figure:
@@ -310,12 +355,12 @@ report growth
     @result.figure()
     def plot_discovery(self) -> Figure:
         """Distinct BD modes against time."""
-        return self.discovery_figure(self._projection.discovery)
+        return self._rates.discovery_figure(self._projection.discovery)
 
     @result.figure(report=False)
     def plot_discovery_rate(self) -> Figure:
         """The rate at which new BD modes appear against time, with its band."""
-        return self.discovery_rate_figure(self._projection.discovery)
+        return self._rates.discovery_rate_figure(self._projection.discovery)
 
     @result.figure(report=False)
     def plot_fit(self) -> Figure:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from rglang.api import (
     Choice,
+    CurveAnalysis,
     Estimate,
     NotApplicable,
     Test,
@@ -17,15 +19,23 @@ from rglang.growth import sentences
 from rglang.growth.selections.intervals import as_trials
 from rglang.growth.selections.selection import Timeline
 from rglang.growth.selections.timelines import require_systems, timeline_of
-from rglang.stats import Floats, Target, special
+from rglang.stats import Floats, Observed, Target, special
 from rglang.stats.arrays import JUST_BEFORE, Flags
 from rglang_plugins.power import tests
-from rglang_plugins.power.analysis import METHODS
+from rglang_plugins.power.analysis import ESTIMATOR, METHODS, PowerCurve
+from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.constant import Tally
 from rglang_plugins.power.curve import BETA
-from rglang_plugins.projection.base import Projecting, first_of
+from rglang_plugins.power.fit import PowerFit
+from rglang_plugins.projection.base import (
+    DISCOVERY_ESTIMATOR,
+    EFFECTIVENESS,
+    ProjectedRates,
+    check_modes,
+    first_of,
+)
 from rglang_plugins.projection.by_age import ByAge
-from rglang_plugins.projection.modes import Modes, check_factors, factors_of
+from rglang_plugins.projection.modes import Factors, Modes, check_factors, factors_of
 from rglang_plugins.projection.projection import (
     Discovery,
     Projection,
@@ -34,7 +44,7 @@ from rglang_plugins.projection.projection import (
 )
 
 
-class Extending(Projecting):
+class CrowExtendedBase(CurveAnalysis):
     _timeline: str | None = setting(
         Choice("concurrent", "dates", "fleet", "age"),
         "How several systems become one timeline; by dates if the data have them, else concurrent. "
@@ -42,6 +52,19 @@ class Extending(Projecting):
         None,
         name="timeline",
     )
+    effectiveness: Factors = EFFECTIVENESS
+    discovery_estimator: str = DISCOVERY_ESTIMATOR
+    estimator: str = ESTIMATOR
+    bounds_methods = METHODS
+    depends_on_unit: ClassVar[tuple[str, ...]] = ("lambda", "discovery_lambda")
+    fitted: PowerFit
+
+    def fit_curve(self, observed: Observed) -> PowerFit:
+        return fit_power_law(observed, self.estimator == "unbiased", self.seed("bootstrap"))
+
+    @property
+    def _rg_curve(self) -> PowerCurve:
+        return PowerCurve(self.observed, self.fitted)
 
     @cached_property
     def _rg_timeline(self) -> Timeline:
@@ -69,8 +92,8 @@ class Extending(Projecting):
         return bool((self._modes.classes == "BC").any())
 
     @property
-    def measured_coverage(self) -> str:
-        return "64 to 68%" if self._has_bc else "75 to 85%"
+    def _rates(self) -> ProjectedRates:
+        return ProjectedRates(self, "64 to 68%" if self._has_bc else "75 to 85%")
 
     @cached_property
     def _factors(self) -> Floats:
@@ -79,6 +102,7 @@ class Extending(Projecting):
     def check(self) -> None:
         self._by_age  # noqa: B018 - finding it checks it
         super().check()
+        check_modes(self, self.effectiveness)
         check_factors(self.effectiveness, self._modes, self._delayed)
 
     def review(self) -> None:
@@ -115,6 +139,9 @@ class Extending(Projecting):
         """The test of what the demonstrated value rests on."""
         return self.goodness_of_fit() if self._has_bc else self.constant_rate_fit()
 
+    def _rg_finding(self) -> Sequence[int]:
+        return 0, 1
+
     def fit_sentence(self) -> str:
         return sentences.of_fit(self._model_fit, self.significance, self.failures())
 
@@ -135,23 +162,23 @@ class Extending(Projecting):
 
     def _demonstrated(self) -> Estimate:
         if self._has_bc:
-            return self.fitted_intensity(self.fitted)
+            return self._rates.fitted_intensity(self.fitted)
         return constant_rate(
             Tally(self.failures(), self.end(), self.history.stopped, self.one_shot)
         )
 
     def _projected(self) -> Estimate:
-        return self.doubtful(self._projection.projected)
+        return self._rates.doubtful(self._projection.projected)
 
     def _potential(self) -> Estimate:
-        return self.doubtful(self._projection.potential)
+        return self._rates.doubtful(self._projection.potential)
 
     def _initial(self) -> Estimate:
         """One over the mean time to the first failure, Γ(1 + 1/β)/λ^(1/β)."""
         target = Target(
             "initial", lambda c: np.exp(-special.gammaln(1 + 1 / c.beta)) / c.time_of(1.0)
         )
-        return self.by_crow(self.estimate(target))
+        return self._rates.by_crow(self.estimate(target))
 
     @property
     def _three_rates(self) -> dict[str, Callable[[], Estimate]]:

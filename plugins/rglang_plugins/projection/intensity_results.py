@@ -71,7 +71,5 @@ def twins(
     return declared
 
 
-def twin_names(*stems: str) -> str:
-    return " ".join(
-        f"{s}_{measure}" for s in stems for measure in ("mtbf", "intensity", "reliability")
-    )
+def twin_names(*stems: str) -> list[str]:
+    return [f"{s}_{measure}" for s in stems for measure in ("mtbf", "intensity", "reliability")]

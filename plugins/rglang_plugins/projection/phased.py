@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
+from typing import ClassVar
 
 import numpy as np
 
 from rglang.api import (
+    CurveAnalysis,
     Estimate,
     GrowthPlan,
     InputError,
@@ -15,11 +17,22 @@ from rglang.api import (
     setting,
 )
 from rglang.growth.curves.fitted import approximate_if
+from rglang.stats import Observed
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.power import tests
+from rglang_plugins.power.analysis import ESTIMATOR, METHODS, PowerCurve
+from rglang_plugins.power.binomial import fit_power_law
+from rglang_plugins.power.fit import PowerFit
 from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far
-from rglang_plugins.projection.base import Projecting, first_of
+from rglang_plugins.projection.base import (
+    DISCOVERY_ESTIMATOR,
+    EFFECTIVENESS,
+    ProjectedRates,
+    check_modes,
+    first_of,
+)
 from rglang_plugins.projection.intensity_results import as_mtbf, twin_names
+from rglang_plugins.projection.modes import Factors
 from rglang_plugins.projection.programme import Programme, reclassed
 from rglang_plugins.projection.projection import Projection
 
@@ -34,16 +47,29 @@ _ADD_PHASES = (
 _USE_NOMINAL = "use 'nominal_projected_mtbf', which credits the fixes that are not yet in"
 # With no fix ever due, these only repeat the demonstrated value.
 _OF_FIXES_DUE = (
-    *twin_names("projected", "potential").split(),
-    *(f"points.{each}" for each in twin_names("projected", "potential").split()),
+    *twin_names("projected", "potential"),
+    *(f"points.{each}" for each in twin_names("projected", "potential")),
     *("mean_effectiveness", "modes.actual_factor"),
 )
 
 
-class Phased(Projecting):
+class Phased(CurveAnalysis):
     plan: GrowthPlan | None = setting(
         Reference(GrowthPlan, "a growth plan"), "The plan to compare with.", None
     )
+    effectiveness: Factors = EFFECTIVENESS
+    discovery_estimator: str = DISCOVERY_ESTIMATOR
+    estimator: str = ESTIMATOR
+    bounds_methods = METHODS
+    depends_on_unit: ClassVar[tuple[str, ...]] = ("lambda", "discovery_lambda")
+    fitted: PowerFit
+
+    def fit_curve(self, observed: Observed) -> PowerFit:
+        return fit_power_law(observed, self.estimator == "unbiased", self.seed("bootstrap"))
+
+    @property
+    def _rg_curve(self) -> PowerCurve:
+        return PowerCurve(self.observed, self.fitted)
 
     @cached_property
     def _programme(self) -> Programme:
@@ -52,8 +78,8 @@ class Phased(Projecting):
         return Programme(*histories, self.effectiveness, self.fit_curve, unbiased, self.show)
 
     @property
-    def measured_coverage(self) -> str:
-        return "53 to 70%"
+    def _rates(self) -> ProjectedRates:
+        return ProjectedRates(self, "53 to 70%")
 
     @property
     def _lists_no_phases(self) -> bool:
@@ -67,6 +93,7 @@ class Phased(Projecting):
 
     def check(self) -> None:
         super().check()
+        check_modes(self, self.effectiveness)
         self._programme.check()
         if self._lists_no_phases and not self._fixes_are_dated:
             self.warn(f"{_NONE_DUE}: {_ADD_PHASES}", setting="effectiveness")
@@ -103,15 +130,15 @@ class Phased(Projecting):
         standing = self._programme.at(at)
         # Delayed fixes make steps, which one smooth curve follows only roughly.
         has_steps = bool(((standing.modes.classes == "BD") & ~standing.is_open).any())
-        return approximate_if(lambda: has_steps, self.fitted_intensity(standing.fit))
+        return approximate_if(lambda: has_steps, self._rates.fitted_intensity(standing.fit))
 
     def _projected(self, at: float | None = None, nominal: bool = False) -> Estimate:
-        return self.doubtful(self._projection(at, nominal).projected)
+        return self._rates.doubtful(self._projection(at, nominal).projected)
 
     def _potential(self, at: float | None = None, nominal: bool = False) -> Estimate:
         if not self._programme.at(at).is_open.any():
             raise Unavailable("no mode is open, and the potential is worked out from the open ones")
-        return self.doubtful(self._projection(at, nominal).potential)
+        return self._rates.doubtful(self._projection(at, nominal).potential)
 
     def _against_plan(self) -> list[Point]:
         if (plan := self.plan) is None:
@@ -133,18 +160,20 @@ class Phased(Projecting):
     def summary(self) -> list[str]:
         nominal, standing = self._lists_no_phases, self._programme.at(None)
         projected = partial(self._projected, None, nominal)
-        headline = self.headline(self._demonstrated, projected, OUTSTANDING if nominal else DUE)
+        headline = self._rates.headline(
+            self._demonstrated, projected, OUTSTANDING if nominal else DUE
+        )
         if not standing.is_open.any():
             headline[1] = "No fix is outstanding, so the projection is the same."
         elif not (nominal or np.nansum(standing.factors(nominal=False))):
-            every = self.rate_text(partial(self._projected, None, True))
+            every = self._rates.rate_text(partial(self._projected, None, True))
             headline[1] = (
                 f"No fix is due at the end of this phase; with {OUTSTANDING}, the projected "
-                f"{self.measure} is {every}."
+                f"{self._rates.measure} is {every}."
             )
         sentences = [self._verdict(), *headline, self.trend_sentence(), self.fit_sentence()]
-        doubts = self.of_discovery(lambda: tests.goodness_of_fit(standing.discovery.fit))
-        return [*filter(None, sentences), *doubts, self.caveat]
+        doubts = self._rates.of_discovery(lambda: tests.goodness_of_fit(standing.discovery.fit))
+        return [*filter(None, sentences), *doubts, self._rates.caveat]
 
     def _rg_finding(self) -> Sequence[int]:
         return 0, 1 if self.plan is None else 2

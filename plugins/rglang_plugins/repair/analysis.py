@@ -27,14 +27,23 @@ from rglang.api import (
     Table,
     Test,
     Unavailable,
+    hook,
     result,
     setting,
 )
-from rglang.growth import Offer, listing, sentences
+from rglang.growth import listing, sentences
 from rglang.growth.curves.curve_figures import observed_means
 from rglang.growth.selections.population import Population
 from rglang.growth.selections.selecting import SelectingAnalysis
-from rglang.stats import Floats, Observed, chi_square_fit, require_failures, special
+from rglang.stats import (
+    CountPrediction,
+    Floats,
+    Holdout,
+    Observed,
+    chi_square_fit,
+    require_failures,
+    special,
+)
 from rglang_plugins.power.curve import PowerLaw
 from rglang_plugins.repair import estimates, simulate
 from rglang_plugins.repair.fit import KijimaFit, Process
@@ -88,15 +97,10 @@ print fit.expected_failures(at = 8000 h)
     bounds_methods = ("auto", "likelihood")
     depends_on_unit = ("lambda",)
     clock_name = "Age"
-    _rg_headline = "q beta intensity"
-    _rg_offer = Offer(
-        settings="type data exclude confidence sides bounds significance",
-        results=(
-            "restoration q beta lambda intensity reliability expected_failures as_new as_old "
-            "goodness_of_fit systems failures end log_likelihood aic"
-        ),
-        figures="failures likelihood timeline",
-    )
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return ("q", "beta", "intensity")
 
     @cached_property
     def _fleet(self) -> Population:
@@ -226,7 +230,7 @@ print fit.expected_failures(at = 8000 h)
         return estimates.expected_failures(self._fitted, age, self.seed("failures"))
 
     def _ratio(self, q: int) -> float:
-        return max(2 * (self._fitted.summit.height - self._fitted.ends[q].height), 0)
+        return max(2 * (self._fitted.peak.height - self._fitted.ends[q].height), 0)
 
     def _against(self, q: int) -> Test:
         if q not in self._tests:
@@ -287,17 +291,22 @@ print fit.expected_failures(at = 8000 h)
         """The greatest age."""
         return self._repairs.end
 
-    def _rg_likelihood(self) -> tuple[float, int]:
-        return self._fitted.summit.height, 3
+    @hook
+    def maximum_likelihood(self) -> tuple[float, int]:
+        return self._fitted.peak.height, 3
 
-    def _rg_evidence(self) -> Sequence[Observed]:
+    @hook
+    def likelihood_data(self) -> Sequence[Observed]:
         return [self._repairs]
 
-    def _rg_means(self, ages: Floats) -> Floats:
+    @hook
+    def mean_failures(self, ages: Floats) -> Floats:
         return estimates.mean_curve(self._fitted, ages, self.seed("means"))
 
-    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
-        return estimates.foreseen(earlier, seen, self.kind, self.seed("holdout"))
+    @hook
+    def predict_failures(self, holdout: Holdout) -> CountPrediction:
+        seed = self.seed("holdout")
+        return CountPrediction(estimates.foreseen(holdout.earlier, holdout.seen, self.kind, seed))
 
     def draw(self, random: np.random.Generator) -> Data:
         ends = self._fleet.as_fleet().observed.ends
@@ -339,7 +348,7 @@ print fit.expected_failures(at = 8000 h)
     def plot_failures(self) -> Figure:
         """Observed and expected failures of a system against its age."""
         seen, grid = self._repairs, np.linspace(0, max(self.end(), self._rg_until or 0), 61)
-        means = self._rg_means(grid)
+        means = self.mean_failures(grid)
         past = max(int(np.searchsorted(grid, self.end(), "right")), 1)
         marks = [
             Line(grid[:past], means[:past], "Expected"),

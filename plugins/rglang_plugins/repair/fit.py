@@ -10,7 +10,7 @@ import numpy as np
 
 from rglang.api import InputError
 from rglang.stats import Floats, special
-from rglang.stats.region import Region, Slices, Summit
+from rglang.stats.region import LikelihoodPeak, Region, Slices
 from rglang_plugins.repair.gaps import Gaps
 
 # q is the logistic function of the outer coordinate, stretched so that the ends are 0 and 1. A
@@ -124,10 +124,10 @@ class KijimaFit:
         self._known: dict[float, _Slice] = {}
         self._edges: dict[float, list[Process]] = {}
         self._region = Region(self._slices, GRID, LOG_BETAS, 25)
-        best, *rivals = self._region.summits
+        best, *rivals = self._region.local_peaks
         # Beside an end the likelihood is level to within rounding.
         ends = [end for end in self.ends if end.height >= best.height - _CLOSE]
-        self.summit = max(ends, key=lambda end: end.height, default=best)
+        self.peak = max(ends, key=lambda end: end.height, default=best)
         if not (
             math.isfinite(best.height) and LOG_BETAS[0] + 0.01 < best.inner < LOG_BETAS[1] - 0.01
         ):
@@ -137,7 +137,7 @@ class KijimaFit:
                 "Check that the rows are failures and not scheduled services, or use 'mcf'.",
                 setting="data",
             )
-        self.process = self.process_at(self.summit)
+        self.process = self.process_at(self.peak)
         self.rivals = [self.process_at(each) for each in rivals]
 
     def _slice(self, outer: float) -> _Slice:
@@ -157,33 +157,33 @@ class KijimaFit:
         return Slices(height, peaks, height(peaks[:, None])[:, 0])
 
     @cached_property
-    def ends(self) -> list[Summit]:
+    def ends(self) -> list[LikelihoodPeak]:
         """The best fits with repairs as good as new, and as bad as old."""
         return [self._region.at(outer) for outer in GRID[[0, -1]].tolist()]
 
     def profile(self) -> tuple[Floats, Floats]:
         """Values of q, closer together around the peak, and how far each lies below it."""
         even = special.logit(np.linspace(0.02, 0.98, 49))
-        outer = np.unique([*even, *GRID, *self._region.cloud(3.0).outer])
-        return q_at(outer), self.summit.height - self._slices(outer).tops
+        outer = np.unique([*even, *GRID, *self._region.sample(3.0).outer])
+        return q_at(outer), self.peak.height - self._slices(outer).tops
 
     def _processes(self, outer: float, log_betas: Floats, log_sizes: Any) -> Process:
         one, betas = self._slice(outer), np.exp(log_betas)
         log_means = math.log(self.count) + log_sizes - one.log_total(betas)
         return Process(log_means, betas, one.scale, float(q_at(outer)))
 
-    def process_at(self, summit: Summit) -> Process:
-        found = self._processes(summit.outer, np.array([summit.inner]), 0.0)
+    def process_at(self, peak: LikelihoodPeak) -> Process:
+        found = self._processes(peak.outer, np.array([peak.inner]), 0.0)
         return Process(float(found.log_mean[0]), float(found.beta[0]), found.scale, found.q)
 
     def edge(self, z: float) -> list[Process]:
         """The processes on the edge of the region within z², those of one q together."""
         if z not in self._edges:
-            cloud = self._region.cloud(z)
-            sizes, self._edges[z] = cloud.log_sizes(z, self.count), []
-            for row, outer in enumerate(cloud.outer.tolist()):
+            sample = self._region.sample(z)
+            sizes, self._edges[z] = sample.log_sizes(z, self.count), []
+            for row, outer in enumerate(sample.outer.tolist()):
                 if (kept := ~np.isnan(sizes[:, row])).any():
-                    inner = np.tile(cloud.inner[row], (2, 1))[kept]
+                    inner = np.tile(sample.inner[row], (2, 1))[kept]
                     self._edges[z].append(self._processes(outer, inner, sizes[:, row][kept]))
         return self._edges[z]
 

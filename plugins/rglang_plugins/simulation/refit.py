@@ -21,6 +21,8 @@ from rglang.api import (
     Table,
     Text,
     Unavailable,
+    hook,
+    hooks_of,
     result,
     setting,
     suggest,
@@ -163,8 +165,9 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
         except InputError:
             pass  # one draw may fail; the runs count those that do
 
-    def _rg_calendar(self) -> Any:
-        return self.analysis._rg_calendar()
+    @hook
+    def calendar(self) -> Any:
+        return hooks_of(self.analysis).calendar()
 
     def _job(self, queries: Sequence[Query]) -> Refitting:
         data = self.analysis.data  # type: ignore[attr-defined]

@@ -238,12 +238,12 @@ class TwoSlopeCurve(Segmented, PowerCurve):
     def likelihood(self) -> tuple[float, int]:
         return whole_log_likelihood(self.observed, self.whole), 3 + self.was_searched
 
-    def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Curve:
+    def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Fit:
         if self.was_searched:
             raise Unavailable("the time of its change of slope was chosen on all of the data")
         if earlier.end <= self.change.time:
             return super().refitted(earlier, fit_curve)
-        return PowerFit(split(earlier, self.change.time)[1]).curve
+        return PowerFit(split(earlier, self.change.time)[1])
 
     def goodness_of_fit(self, whole: Curve) -> Test:
         test = chi_square_fit(self.observed, whole, 3 + self.was_searched)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from rglang.api import (
     TIME,
     Analysis,
     Axis,
+    CurveAnalysis,
     Figure,
     InputError,
     Line,
@@ -25,14 +27,17 @@ from rglang.api import (
     SoftwareAnalysis,
     Table,
     Unavailable,
+    hook,
+    hooks_of,
     result,
     setting,
 )
-from rglang.growth import Offer, listing, p_value_text
+from rglang.growth import Offer, implements, listing, p_value_text
+from rglang.growth.calendar import clock_name_of
 from rglang.growth.curves.curve_figures import observed_means
 from rglang.growth.sentences import as_sentence
-from rglang.stats import Floats, Observed, solve
-from rglang.stats.arrays import JUST_AFTER, SAME_TIME
+from rglang.stats import Floats, Holdout, LikelihoodFit, Observed, solve
+from rglang.stats.arrays import SAME_TIME
 from rglang.stats.scores import akaike
 
 _HELD_OUT = 0.2
@@ -61,28 +66,29 @@ def _are_same(one: Observed, other: Observed) -> bool:
     )
 
 
-def _earlier(seen: Observed) -> Observed:
-    """All but the last fifth of the exposure; of counts, up to the nearest end of an interval."""
+def _cut(seen: Observed) -> float:
+    """Where the last fifth of the exposure begins; on counts, the nearest end of an interval."""
     wanted = (1 - _HELD_OUT) * seen.exposure(np.array([seen.end]))[0]
     if seen.grouped:
         ends = seen.bin_ends[:-1] if len(seen.bin_ends) > 1 else seen.bin_ends
-        cut = float(ends[np.argmin(np.abs(seen.exposure(ends) - wanted))])
-    else:
-        share = solve(lambda u: seen.exposure(np.array([u * seen.end]))[0] - wanted, 0, 1)
-        cut = share * seen.end
-    times, bins, windows = seen.times <= cut * JUST_AFTER, seen.bin_ends <= cut, seen.starts < cut
-    return replace(
-        seen,
-        starts=seen.starts[windows],
-        ends=np.minimum(seen.ends, cut)[windows],
-        stopped=(seen.stopped & (seen.ends <= cut))[windows],
-        times=seen.times[times],
-        window_of=(np.cumsum(windows) - 1)[seen.window_of[times]],
-        bin_starts=seen.bin_starts[bins],
-        bin_ends=seen.bin_ends[bins],
-        counts=seen.counts[bins],
-        weights=None if seen.weights is None else seen.weights[windows],
-    )
+        return float(ends[np.argmin(np.abs(seen.exposure(ends) - wanted))])
+    share = solve(lambda u: seen.exposure(np.array([u * seen.end]))[0] - wanted, 0, 1)
+    return share * seen.end
+
+
+def _means_of(contenders: Sequence[Contender], ages: Floats) -> dict[str, Floats]:
+    """The expected failures of each fit that has a curve of them, by the fit's name."""
+    means = {}
+    for each in contenders:
+        with suppress(Unavailable):
+            means[each.name] = hooks_of(each.model).mean_failures(ages)
+    return means
+
+
+def _is_ranked_by_its_results(model: Analysis) -> bool:
+    """Such a likelihood was not written for a comparison, so it may lack the constants."""
+    has_curve = isinstance(model, CurveAnalysis) and isinstance(model.fitted, LikelihoodFit)
+    return not (has_curve or implements(type(model), "maximum_likelihood"))
 
 
 def _or_missing(compute: Callable[[], float]) -> float | Missing:
@@ -125,7 +131,20 @@ report all
     models: Sequence[Any] = setting(
         ListOf(Reference(Analysis, "an analysis")), "Maximum-likelihood fits to the same data."
     )
-    _rg_offer = Offer(settings="models significance", results="best ranking", figures="failures")
+
+    @classmethod
+    def _rg_offer(cls) -> Offer:
+        return Offer(
+            without=(
+                cls._confidence,
+                cls._sides,
+                cls._bounds,
+                cls.by,
+                cls.splits,
+                cls.groups,
+                cls.plot_groups,
+            )
+        )
 
     def _refuse(self, message: str, remedy: str) -> InputError:
         return InputError(message, remedy, setting="models")
@@ -143,7 +162,7 @@ report all
         for model in self.models:
             name = model._context.name
             try:
-                own = model._rg_evidence()
+                own = hooks_of(model).likelihood_data()
             except NotApplicable as reason:
                 raise self._refuse(f"'{name}' cannot be ranked: {reason}", "Remove it.") from None
             if not shared:
@@ -168,7 +187,7 @@ report all
         for model in self.models:
             name = model._context.name
             try:
-                scores = model._rg_likelihood()
+                scores = hooks_of(model).maximum_likelihood()
                 if not math.isfinite(scores[0]):
                     raise Unavailable("its fitted curve makes these data impossible")
             except Unavailable as reason:
@@ -181,11 +200,12 @@ report all
         self._ranked  # noqa: B018 - this is the work
 
     @property
-    def _rg_clock(self) -> str:
-        return str(self.models[0]._rg_clock)
+    def clock_name(self) -> str:
+        return clock_name_of(self.models[0])
 
-    def _rg_calendar(self) -> Any:
-        return self.models[0]._rg_calendar()
+    @hook
+    def calendar(self) -> Any:
+        return hooks_of(self.models[0]).calendar()
 
     def _data_used(self) -> list[Any]:
         return list(self.models[0]._data_used())
@@ -202,21 +222,22 @@ report all
         return np.asarray(odds / odds.sum())
 
     @cached_property
-    def _kept(self) -> Observed:
-        return _earlier(self._seen)
+    def _held_out(self) -> Holdout:
+        return Holdout.of(self._seen, _cut(self._seen))
 
     def _holdout(self, model: Analysis) -> float:
-        seen, earlier = self._seen, self._kept
-        if earlier.end >= seen.end:
+        held_out = self._held_out
+        if held_out.earlier.end >= self._seen.end:
             raise Unavailable("the data have only one interval")
-        return model._rg_foresee(earlier, seen) - (seen.failures - earlier.failures)
+        return hooks_of(model).predict_failures(held_out).expected - held_out.happened
 
-    def _p_value(self, model: Any) -> float:
+    def _p_value(self, model: Analysis) -> float:
         """A constant rate has no test of fit but that of a trend."""
-        test = getattr(model, "goodness_of_fit", None) or getattr(model, "trend", None)
-        if test is None:
-            raise Unavailable(f"{model.name} has no test of fit")
-        return float(test().p_value)
+        for name in ("goodness_of_fit", "trend"):
+            attribute, declared = model._schema.results.get(name, ("", None))
+            if declared and declared.form == "test" and declared.is_standard:
+                return float(getattr(model, attribute)().p_value)
+        raise Unavailable(f"{model.name} has no test of fit")
 
     @result.label(
         "The fits, best first",
@@ -260,10 +281,10 @@ report all
         if len(self._equals) < 2:
             return None
         end = self._seen.end
-        ahead = {
-            each.name: float(np.diff(each.model._rg_means(np.array([end, 2 * end])))[0])
-            for each in self._equals
-        }
+        means = _means_of(self._equals, np.array([end, 2 * end]))
+        ahead = {name: float(np.diff(each)[0]) for name, each in means.items()}
+        if len(ahead) < 2:
+            return None
         least, most = min(ahead, key=ahead.__getitem__), max(ahead, key=ahead.__getitem__)
         if ahead[most] <= _DIFFERENT * ahead[least]:
             return None
@@ -275,6 +296,10 @@ report all
             f"{self.show(ahead[most], digits=3)}, so the bounds of any one are too narrow"
         )
 
+    @property
+    def _equals_all_forecast(self) -> bool:
+        return len(_means_of(self._equals, np.array([self._seen.end]))) == len(self._equals)
+
     @cached_property
     def _misfit(self) -> str | None:
         p_value = _or_missing(partial(self._p_value, self._ranked[0].model))
@@ -285,6 +310,14 @@ report all
     def review(self) -> None:
         for caution in filter(None, (self._disagreement, self._misfit)):
             self.warn(caution)
+        for model in self.models if self._seen.grouped else ():
+            if _is_ranked_by_its_results(model):
+                constants = "ln C(n, k)" if self._seen.binomial else "−ln n!"
+                self.warn(
+                    f"'{model._context.name}' is ranked by its own 'log_likelihood', which must "
+                    f"include the {constants} of each count: check that it does",
+                    setting="models",
+                )
 
     def summary(self) -> list[str]:
         best, weight = self._ranked[0], self._weights[0]
@@ -295,6 +328,11 @@ report all
         ]
         if self._disagreement:
             sentences.append(f"The models {self._disagreement}.")
+        elif len(self._equals) > 1 and not self._equals_all_forecast:
+            sentences.append(
+                f"The models {self._listed_equals} fit about equally well, but not all of them "
+                "give a forecast to compare."
+            )
         elif len(self._equals) > 1:
             sentences.append(
                 f"The models {self._listed_equals} fit about equally well, and expect much "
@@ -309,14 +347,20 @@ report all
         """The observed failures and each fit's, carried on for half as long again."""
         seen = self._seen
         grid = np.linspace(0, max(self._rg_until or 1.5 * seen.end, seen.end), 121)
-        first = self._ranked[0].model
+        means = _means_of(self._ranked, grid)
+        if not means:
+            raise NotApplicable("none of the fits has a curve of expected failures")
+        first = next(each.model for each in self._ranked if each.name in means)
         marks: list[Mark] = [
-            Line(grid, each.model._rg_means(grid), each.name, colour)
-            for colour, each in enumerate(self._ranked)
+            Line(grid, means[name], name, colour) for colour, name in enumerate(means)
         ]
-        points = observed_means(seen, lambda a, b: np.diff(first._rg_means(np.array([a, b])))[0])
+        points = observed_means(
+            seen, lambda a, b: np.diff(hooks_of(first).mean_failures(np.array([a, b])))[0]
+        )
         marks += [Points(*points, "Observed"), Rule("End of the data", x=seen.end)]
         is_trials = getattr(first, "one_shot", seen.binomial)
-        x = Axis("Trials", whole=True) if is_trials else Axis(self._rg_clock, TIME)
+        x = Axis("Trials", whole=True) if is_trials else Axis(self.clock_name, TIME)
         y = Axis("Failures per system" if seen.at_risk(points[0]).max() > 1 else "Failures")
-        return Figure("Cumulative failures by each model", x, y, marks)
+        absent = [f"'{each.name}'" for each in self._ranked if each.name not in means]
+        subtitle = f"There is no curve to draw for {listing(absent)}" if absent else ""
+        return Figure("Cumulative failures by each model", x, y, marks, subtitle=subtitle)

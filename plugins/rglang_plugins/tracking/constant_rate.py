@@ -26,14 +26,15 @@ from rglang.api import (
     Test,
     TimelineAnalysis,
     Unavailable,
+    hook,
     result,
     setting,
 )
-from rglang.growth import Offer, sentences
+from rglang.growth import Offer, grouping_of, sentences
 from rglang.growth.calendar import MOMENT
 from rglang.growth.groups import BLANK
 from rglang.growth.selections import intervals
-from rglang.stats import Floats, Observed, trend_test
+from rglang.stats import CountPrediction, Floats, Holdout, Observed, trend_test
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang.stats.scores import whole_log_likelihood
 from rglang_plugins.pareto import pareto_figure
@@ -69,15 +70,30 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
     changes: Sequence[float] | None = setting(
         ListOf(MOMENT), "Where the steps end; by default at the data's PH rows.", None
     )
-    _rg_headline = "mtbf reliability"
-    _rg_offer = Offer(
-        settings="changes data timeline exclude confidence sides bounds significance",
-        results=(
-            "mtbf intensity reliability failures exposure confidence_in time_to_show trend "
-            "same_rate steps modes end date_of timeline log_likelihood aic"
-        ),
-        figures="steps modes timeline",
-    )
+
+    @classmethod
+    def _rg_offer(cls) -> Offer:
+        return Offer(
+            settings=(cls.changes, cls.data),
+            results=(
+                cls.mtbf,
+                cls.intensity,
+                cls.reliability,
+                cls.failures,
+                cls.exposure,
+                cls.confidence_in,
+                cls.time_to_show,
+                cls.trend,
+                cls.same_rate,
+                cls.steps,
+                cls.modes,
+            ),
+            without=(cls.intervals, cls.interval),
+        )
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return ("mtbf", "reliability")
 
     @cached_property
     def history(self) -> History:
@@ -103,21 +119,31 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         in_trials = not self._rg_selection.has_systems and self.history.one_shot
         return Tally.of(self._by_system, in_trials)
 
-    def _rg_likelihood(self) -> tuple[float, int]:
+    @hook
+    def maximum_likelihood(self) -> tuple[float, int]:
         with np.errstate(divide="ignore"):
             level = PowerLaw(np.log(self._tally.rate.value), 1.0, 1.0)
             return whole_log_likelihood(self._by_system, level), 1
 
-    def _rg_evidence(self) -> Sequence[Observed]:
+    @hook
+    def likelihood_data(self) -> Sequence[Observed]:
         """Exact times have the same likelihood by age as on one timeline."""
         return [self._by_system] if self._by_system.grouped else [self._by_system, self._seen]
 
-    def _rg_means(self, ages: Floats) -> Floats:
+    @hook
+    def mean_failures(self, ages: Floats) -> Floats:
         return ages * self._tally.rate.value
 
-    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
-        before = Tally.of(earlier)
-        return before.rate.value * (Tally.of(seen).exposure - before.exposure)
+    @hook
+    def predict_failures(self, holdout: Holdout) -> CountPrediction:
+        before = Tally.of(holdout.earlier)
+        expected = before.rate.value * (Tally.of(holdout.seen).exposure - before.exposure)
+        if not before.failures:
+            return CountPrediction(expected)
+        if not holdout.seen.binomial:
+            return CountPrediction.around(expected, lambda: 1 / before.failures)
+        spread = (1 - before.rate.value) / before.failures
+        return CountPrediction.around(expected, lambda: spread, round(holdout.exposure))
 
     def check(self) -> None:
         if not self._tally.exposure > 0:
@@ -208,7 +234,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
     @result.test()
     def same_rate(self) -> Test:
         """With 'by', whether the groups all have one failure rate."""
-        grouping = self._rg_grouped()
+        grouping = grouping_of(self)
         tallies = [fit._tally for fit in grouping.fits()]
         if grouping.split.describes == "failures" and any(g.name == BLANK for g in grouping.groups):
             self.warn(

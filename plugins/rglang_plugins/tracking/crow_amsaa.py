@@ -8,8 +8,10 @@ from rglang.api import (
     TIME,
     Estimate,
     Figure,
+    GrowthAnalysis,
     Table,
     Test,
+    hook,
     result,
 )
 from rglang.growth import Offer
@@ -17,8 +19,9 @@ from rglang.growth.selections.population import Population
 from rglang.growth.sentences import NO_TREND
 from rglang.stats import Fit, Observed, Target
 from rglang_plugins import examples
+from rglang_plugins.power import results as power_results
 from rglang_plugins.power import tests
-from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS, PowerCurve, PowerLawGrowth
+from rglang_plugins.power.analysis import ESTIMATOR, METHODS, PowerCurve
 from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.curve import BETA, LAMBDA
 from rglang_plugins.power.fit import PowerFit
@@ -37,7 +40,7 @@ from rglang_plugins.tracking.change_point import (
 
 
 @result.label("Crow-AMSAA growth tracking")
-class CrowAmsaa(PowerLawGrowth):
+class CrowAmsaa(GrowthAnalysis):
     """Tracks growth in a test where fixes go in as failures are found (IEC 61164).
 
     Expected failures are λt^β, the intensity is λβt^(β−1), and the MTBF is its inverse. With N
@@ -69,16 +72,60 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
 """
     )
     change: float | str | None = CHANGE_AT
-    _rg_offer = Offer(
-        settings=f"change_at estimator gaps data timeline intervals interval exclude {LEVELS}",
-        results=(
-            "goodness_of_fit time_to change_at change_of_slope segments growth_rate "
-            "next_failure common_beta beta lambda mtbf intensity cumulative_mtbf "
-            "cumulative_intensity expected_failures reliability average_reliability stages "
-            "failures end trend date_of timeline log_likelihood aic systems"
-        ),
-        figures=f"{CURVE_FIGURES} systems timeline",
-    )
+    estimator: str = ESTIMATOR
+    bounds_methods = METHODS
+    depends_on_unit = ("lambda",)
+    fitted: PowerFit
+    beta = power_results.beta
+    lambda_ = power_results.lambda_
+    growth_rate = power_results.growth_rate
+    next_failure = power_results.next_failure
+
+    @classmethod
+    def _rg_offer(cls) -> Offer:
+        return Offer(
+            settings=(cls.change, cls.estimator, cls.gaps, cls.data),
+            results=(
+                cls.goodness_of_fit,
+                cls.time_to,
+                cls.change_at,
+                cls.change_of_slope,
+                cls.segments,
+                cls.growth_rate,
+                cls.next_failure,
+                cls.common_beta,
+                cls.beta,
+                cls.lambda_,
+                cls.mtbf,
+                cls.intensity,
+                cls.cumulative_mtbf,
+                cls.cumulative_intensity,
+                cls.expected_failures,
+                cls.reliability,
+                cls.average_reliability,
+                cls.stages,
+                cls.failures,
+                cls.end,
+                cls.trend,
+                cls.date_of,
+                cls.timeline,
+                cls.log_likelihood,
+                cls.aic,
+            ),
+            figures=(
+                cls.plot_mtbf,
+                cls.plot_intensity,
+                cls.plot_failures,
+                cls.plot_reliability,
+                cls.plot_fit,
+                cls.plot_cumulative_mtbf,
+                cls.plot_cumulative_intensity,
+            ),
+        )
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return power_results.HEADLINES
 
     def fit_curve(self, observed: Observed) -> PowerFit:
         return fit_power_law(observed, self.estimator == "unbiased", self.seed("bootstrap"))

@@ -1,5 +1,6 @@
 """Duane's postulate: cumulative MTBF is a straight line on log-log paper."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,13 +13,13 @@ from rglang.api import (
     Table,
     Test,
     Unavailable,
+    hook,
     result,
 )
 from rglang.growth import Offer
 from rglang.growth.curves.fitted import FittedCurve
 from rglang.stats import Fit, Observed, Target
 from rglang_plugins.power import tests
-from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS
 from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.curve import GROWTH_RATE, LAMBDA
 from rglang_plugins.tracking.change_point import (
@@ -56,16 +57,44 @@ class Duane(GrowthAnalysis):
     depends_on_unit = ("b",)
     fitted: DuaneFit
     change: float | str | None = CHANGE_AT
-    _rg_headline = "mtbf reliability alpha"
-    _rg_offer = Offer(
-        settings=f"change_at gaps data timeline intervals interval exclude {LEVELS}",
-        results=(
-            "goodness_of_fit alpha b r_squared mtbf intensity cumulative_mtbf "
-            "cumulative_intensity expected_failures time_to reliability average_reliability "
-            "stages failures end trend date_of timeline change_at change_of_slope segments"
-        ),
-        figures=f"{CURVE_FIGURES} timeline",
-    )
+
+    @classmethod
+    def _rg_offer(cls) -> Offer:
+        return Offer(
+            settings=(cls.change, cls.gaps, cls.data),
+            results=(
+                cls.goodness_of_fit,
+                cls.alpha,
+                cls.b,
+                cls.r_squared,
+                cls.mtbf,
+                cls.intensity,
+                cls.cumulative_mtbf,
+                cls.cumulative_intensity,
+                cls.expected_failures,
+                cls.time_to,
+                cls.reliability,
+                cls.average_reliability,
+                cls.stages,
+                cls.failures,
+                cls.end,
+                cls.trend,
+                cls.date_of,
+                cls.timeline,
+            ),
+            figures=(
+                cls.plot_mtbf,
+                cls.plot_intensity,
+                cls.plot_failures,
+                cls.plot_reliability,
+                cls.plot_fit,
+            ),
+            without=(cls.log_likelihood, cls.aic),
+        )
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return ("mtbf", "reliability", "alpha")
 
     def fit_curve(self, observed: Observed) -> DuaneFit:
         return (GappedFit if observed.unobserved() else DuaneFit)(observed, self.seed("bootstrap"))

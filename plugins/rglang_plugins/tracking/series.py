@@ -91,11 +91,10 @@ print station.mtbf(confidence = 80%, sides = 1).lower as "MTBF shown with 80% co
 """
     part: Sequence[SeriesPart] = setting(Sections(SeriesPart), "The parts: one or more.", ())
     goal_mtbf: float | None = setting(DURATION, "The system's goal, to allocate.", None)
-    _rg_offer = Offer(
-        settings="part goal_mtbf confidence sides bounds",
-        results="mtbf intensity reliability parts",
-        figures="parts",
-    )
+
+    @classmethod
+    def _rg_offer(cls) -> Offer:
+        return Offer(without=(cls._significance, cls.by, cls.splits, cls.groups, cls.plot_groups))
 
     def check(self) -> None:
         if not self.part:

@@ -1,4 +1,4 @@
-"""The software growth models. They use the public interface alone, as a plugin's would."""
+"""The software growth models. Each is two functions on `SoftwareAnalysis`, as a plugin's is."""
 
 from typing import Any, ClassVar
 

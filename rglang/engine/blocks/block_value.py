@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
-from rglang._errors import NotApplicable, Unavailable, suggest
+from rglang._errors import InputError, NotApplicable, Unavailable, suggest
 from rglang.api import (
     PROBABILITY,
     Analysis,
@@ -25,6 +25,7 @@ from rglang.api import (
     Number,
     Table,
     Test,
+    hooks_of,
 )
 from rglang.core.blocks import SIDES, blocks_among
 from rglang.core.result import Declaration
@@ -188,12 +189,7 @@ class BlockValue(Named):
         raw, warnings, first_asked = self._remembered.get(key) or (None, [], span)
         if raw is None:
             compute = partial(_answer, function, declared, block, given)
-            if (
-                figure
-                and block._rg_grouping
-                and not whole
-                and function is not Analysis._rg_plot_groups
-            ):
+            if figure and block._rg_grouping and not whole and function is not Analysis.plot_groups:
                 # A date is another time on each group's own timeline.
                 compute = partial(
                     block._rg_grouping.figure,
@@ -318,7 +314,10 @@ def _at_level(block: Block, given: dict[str, Any]) -> Block:
 
 
 def _time_on(block: Block, date: datetime.date, part: float) -> Any:
-    return block._rg_calendar().time_on(date, part)
+    try:
+        return hooks_of(block).calendar().time_on(date, part)
+    except NotApplicable as reason:
+        raise InputError(str(reason), "Give the time itself.") from None
 
 
 def _answer(function: Any, declared: Declaration, block: Block, given: dict[str, Any]) -> Any:

@@ -13,6 +13,7 @@ from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._phrases import counted, listing
 from rglang._units import Dimension
 from rglang.api import Analysis, CurveAnalysis, Data, Estimate, FailureData, Figure, Missing, Table
+from rglang.core.additions import hooks_of, implements, key_of
 from rglang.core.context import Context
 from rglang.core.labels import in_words, within_a_sentence
 from rglang.core.result import Declaration
@@ -21,7 +22,7 @@ from rglang.data.grouping_columns import trait_of
 from rglang.engine.expressions.values import Infinite
 from rglang.engine.groups import group_figures
 from rglang.engine.problems import Failed, without_numbers
-from rglang.growth.groups import Question, Split, by_rows
+from rglang.growth.groups import GroupQuestion, Split
 from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.growth.selections.selection import Selected, selection_of
 from rglang.growth.sentences import FEW_FAILURES
@@ -38,12 +39,15 @@ def split_of(block: Analysis) -> Split:
     data = block._given.get("data")
     if not isinstance(data, Data):
         raise InputError(f"{block.name} has no 'data' to split", "Remove 'by'.", setting="by")
-    name, warn = str(block._rg_by), partial(block.warn, setting="by")
-    question = Question(name, block._rg_splits, partial(trait_of, name), warn)
+    name, warn = str(hooks_of(block).by), partial(block.warn, setting="by")
+    question = GroupQuestion(name, hooks_of(block).splits, partial(trait_of, name), warn)
     if isinstance(data, Selected):
-        return getattr(block, "counted_data", data)._rg_split(question)
-    split = by_rows(data, question)
-    if isinstance(data, FailureData):
+        data = getattr(block, "counted_data", data)
+    split = hooks_of(data).split_by(question)
+    if not isinstance(split, Split):
+        raise TypeError(f"split_by must return Split, not {type(split).__name__}")
+    is_settled = isinstance(data, Selected) or implements(type(data), "split_by")
+    if isinstance(data, FailureData) and not is_settled:
         warn(
             f"each group of {data.name} data is only its own rows: check that the "
             "exposure in the table 'groups' is what each really had"
@@ -141,12 +145,13 @@ class Grouping:
     def headlines(self) -> dict[str, tuple[str, Declaration]]:
         """Those that a base class names, then the estimates that the model adds to it."""
         model = type(self.whole)
-        namer = next(each for each in model.__mro__ if "_rg_headline" in vars(each))
+        namer = next(each for each in model.__mro__ if key_of("headline_results") in vars(each))
         added = {
             name for each in model.__mro__[: model.__mro__.index(namer)] for name in vars(each)
         }
         results = model._schema.results
-        names = [*model._rg_headline.split(), *(n for n, (a, _) in results.items() if a in added)]
+        names = [*hooks_of(self.whole).headline_results()]
+        names += [name for name, (attribute, _) in results.items() if attribute in added]
         found = {}
         for name in filter(results.__contains__, names):
             attribute, declared = results[name]

@@ -235,7 +235,7 @@ report risk
 
     @result.label("Best point")
     @result.table()
-    def _rg_best(self) -> Table:
+    def best(self) -> Table:
         """In a search, the best point as a row: the varied and collected names, and 'objective'."""
         return self._best()
 

@@ -121,9 +121,9 @@ class FittedCurve:
         likeliest = fit.curve_at(fit.likelihood.peak)
         return whole_log_likelihood(self.observed, likeliest), fit.parameter_count
 
-    def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Curve:
-        """The curve that would have held at the end of an earlier part of the data."""
-        return fit_curve(earlier).curve
+    def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Fit:
+        """The fit that would have held at the end of an earlier part of the data."""
+        return fit_curve(earlier)
 
     def cautions(self) -> Iterator[str]:
         yield from self.fit.cautions

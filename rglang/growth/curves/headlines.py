@@ -7,6 +7,7 @@ from typing import Any
 
 from rglang._errors import Unavailable
 from rglang._units import Dimension
+from rglang.core.additions import hooks_of
 from rglang.core.figures import BandAhead, Figure, Headline
 from rglang.core.values import Estimate
 
@@ -22,7 +23,7 @@ def _limits(model: Any, estimate: Estimate, dimension: Dimension | None) -> str:
 
 def _slope(model: Any) -> tuple[str, str]:
     """Such as 'β = 0.62', and its limits."""
-    for name in (each for each in model._rg_headline.split() if each in _SLOPES):
+    for name in (each for each in hooks_of(model).headline_results() if each in _SLOPES):
         try:
             estimate = getattr(model, name)()
         except Unavailable:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rglang._errors import InputError, Unavailable
+from rglang.core.additions import hooks_of
 from rglang.growth.calendar import LAST_MOMENT, Calendar
 from rglang.growth.dates import INSTANT, date_at, day_of, moment_of
 from rglang.growth.plans.schedule import Phase, Schedule
@@ -30,8 +31,8 @@ def calendar_of_phases(
     start: datetime.date | None, phases: Sequence[Phase], schedule: Schedule, pace: float | None
 ) -> Calendar:
     """Each phase adds two moments, its start and its end. `pace` is for those that have none."""
-    if not (start := start or phases[0]._rg_start):
-        dated = next(phase for phase in phases if phase._rg_start)
+    if not (start := start or hooks_of(phases[0]).start):
+        dated = next(phase for phase in phases if hooks_of(phase).start)
         raise InputError(
             f'phase "{dated.label}" has a date, but the plan does not say when it starts',
             "Give the plan a 'start' too.",
@@ -45,15 +46,16 @@ def calendar_of_phases(
                 "Add one to the phase, such as 'pace = 350 h per week'.",
                 setting=phase.path_of("pace"),
             )
-        if phase._rg_start and moment_of(phase._rg_start) < now - INSTANT:
+        own_start = hooks_of(phase).start
+        if own_start and moment_of(own_start) < now - INSTANT:
             free = first_day(math.ceil(now - INSTANT))
             what = f"the phase before ends on {day_of(now)}" if moments else "the plan starts later"
             raise InputError(
-                f'phase "{phase.label}" starts on {phase._rg_start}, but {what}',
+                f'phase "{phase.label}" starts on {own_start}, but {what}',
                 f"Start it on {free} or after, or remove its 'start'.",
                 setting=phase.path_of("start"),
             )
-        begins = max(now, moment_of(phase._rg_start)) if phase._rg_start else now
+        begins = max(now, moment_of(own_start)) if own_start else now
         now = min(begins + 7 * (until - since) / own_pace, LAST_MOMENT)
         moments += [begins, now]
         times += [since, until]

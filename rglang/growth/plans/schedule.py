@@ -12,6 +12,7 @@ import numpy as np
 
 from rglang._errors import InputError
 from rglang._units import Dimension
+from rglang.core.additions import added
 from rglang.core.blocks import Section
 from rglang.core.settings import TEST_TIME, Elapsed, Pace, Stretch, setting
 from rglang.growth.dates import Date
@@ -26,7 +27,7 @@ class Phase(Section):
     duration: Elapsed | None = setting(Stretch(), "Its length, instead of 'end'.", None)
     fix_delay: Elapsed | None = setting(Stretch(), "From finding a mode to fixing it.", None)
     pace: float | None = setting(Pace(), "Test time for each unit of calendar time.", None)
-    _rg_start: datetime.date | None = setting(Date(), "Its first day, after a pause.", None)
+    start: datetime.date | None = added(setting(Date(), "Its first day, after a pause.", None))
 
     def test_time(self, name: str) -> float:
         elapsed: Elapsed | None = getattr(self, name)

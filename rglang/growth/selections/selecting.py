@@ -6,6 +6,7 @@ from functools import cached_property
 
 from rglang._errors import NotApplicable, Unavailable
 from rglang.core import result
+from rglang.core.additions import added, hooks_of
 from rglang.core.blocks import Analysis, Data
 from rglang.core.figures import Figure
 from rglang.core.history import FailureData
@@ -33,25 +34,28 @@ class SelectingAnalysis(Analysis):
         """A report gives the account of the rows that were fitted."""
         return [self.counted_data if each is self.data else each for each in super()._data_used()]
 
+    @added
     @result.figure(report=False)
-    def _rg_plot_timeline(self) -> Figure:
+    def plot_timeline(self) -> Figure:
         """On several systems, one line for each against its age, with its failures."""
         if not self._rg_selection.has_systems:
             raise NotApplicable("it needs the failure times of several systems, as 'systems' data")
         return timeline_figure(self._rg_selection.population())
 
+    @added
     @result.label("Log-likelihood")
     @result.value(report=False)
-    def _rg_log_likelihood(self) -> float:
+    def log_likelihood(self) -> float:
         """The greatest log-likelihood, with the −ln n! of counts; on trials, the binomial's. On
         exact times it depends on the unit, so compare it only with others of the same data.
         """
-        if not math.isfinite(height := self._rg_likelihood()[0]):
+        if not math.isfinite(height := hooks_of(self).maximum_likelihood()[0]):
             raise Unavailable("the fitted curve makes these data impossible")
         return height
 
+    @added
     @result.label("Akaike information criterion")
     @result.value(report=False)
-    def _rg_aic(self) -> float:
+    def aic(self) -> float:
         """Akaike's (1974) criterion, 2 × parameters − 2 × log-likelihood: less is better."""
-        return akaike(self._rg_log_likelihood(), self._rg_likelihood()[1])
+        return akaike(hooks_of(self).log_likelihood(), hooks_of(self).maximum_likelihood()[1])

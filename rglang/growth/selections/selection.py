@@ -10,10 +10,10 @@ from typing import Self
 
 import numpy as np
 
-from rglang._errors import InputError
+from rglang._errors import InputError, NotApplicable
+from rglang.core.additions import hooks_of, implements
 from rglang.core.history import FailureData, Fleet, History, Sample, lone_system
 from rglang.growth.calendar import Calendar
-from rglang.growth.groups import Question, Split, by_rows
 from rglang.growth.reading import Shaped
 from rglang.growth.selections.population import Population
 
@@ -107,13 +107,25 @@ class _Adapted(Selection):
         return self.data.has_systems
 
     def timeline(self, choice: str | None) -> Timeline:
-        return Timeline(self.data.history(choice))
+        # On several systems, the data's calendar is that of their default timeline.
+        is_default = choice is None or not self.has_systems
+        return Timeline(self.data.history(choice), (), self._calendar() if is_default else None)
+
+    def _calendar(self) -> Calendar | None:
+        if not implements(type(self.data), "calendar"):
+            return None
+        try:
+            calendar: Calendar = hooks_of(self.data).calendar()
+        except NotApplicable:
+            return None
+        return calendar
 
     def population(self) -> Population:
         if isinstance(self.data, Sample):
             return Population.of(self.data._observed)
         fleet = self.data.fleet()
-        return Population.of(fleet.observed, fleet.names)
+        population = Population.of(fleet.observed, fleet.names)
+        return population if self.has_systems else replace(population, calendar=self._calendar())
 
 
 class Selected(Shaped, FailureData):
@@ -129,9 +141,6 @@ class Selected(Shaped, FailureData):
 
     def check(self) -> None:
         self.selection = self.select(self.exclude)
-
-    def _rg_split(self, question: Question) -> Split:
-        return by_rows(self, question)
 
     def excluding(self, codes: Sequence[str]) -> Self:
         if set(codes) <= set(self.exclude):

@@ -9,8 +9,8 @@ import numpy as np
 from rglang.api import InputError, Labels, Rows
 from rglang.growth import counted
 from rglang.growth.groups import (
+    GroupQuestion,
     Members,
-    Question,
     Split,
     Trait,
     account_of,
@@ -61,7 +61,7 @@ class TraitRows:
         return not len(one_value_each(*parts)[1])
 
 
-def _describes_systems(seen: TraitRows, events: Labels, question: Question) -> bool:
+def _describes_systems(seen: TraitRows, events: Labels, question: GroupQuestion) -> bool:
     trait = seen.trait
     if question.splits or trait.column:
         return question.splits == "systems" if question.splits else trait.column == "system"
@@ -105,7 +105,7 @@ def _without_idle_fixes(log: SystemLog, rows: Ints, failed: Flags, is_fix: Flags
     return np.asarray(rows[~is_fix[rows] | [mode in failing for mode in modes.tolist()]])
 
 
-def trait_rows(log: SystemLog, question: Question) -> TraitRows:
+def trait_rows(log: SystemLog, question: GroupQuestion) -> TraitRows:
     whole, kept = whole_of(log.entries.rows)
     trait, systems_read = question.trait(whole), whole.labels("system")
     number_of = np.full(len(systems_read.names), -1)
@@ -113,7 +113,7 @@ def trait_rows(log: SystemLog, question: Question) -> TraitRows:
     return TraitRows(whole, trait, log.windows.names, number_of[systems_read.codes])
 
 
-def of_systems_data(data: Any, question: Question) -> Split:
+def of_systems_data(data: Any, question: GroupQuestion) -> Split:
     log, entries = data.selection, data.selection.entries
     seen, (whole, kept) = trait_rows(log, question), whole_of(entries.rows)
     trait = seen.trait

@@ -11,7 +11,7 @@ import numpy as np
 
 from rglang.api import TIME, Table, result
 from rglang.growth.calendar import Calendar
-from rglang.growth.groups import Question, Trait
+from rglang.growth.groups import GroupQuestion, Trait
 from rglang.growth.selections.population import Population
 from rglang.growth.selections.selection import Selected, Selection, Timeline
 from rglang.stats import Floats, Ints, Observed
@@ -174,7 +174,7 @@ class SystemsData(Selected):
 
     selection: Watched
 
-    def _rg_describe(self, questions: Sequence[Question]) -> Described:
+    def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
         raise NotImplementedError
 
     @result.label("Total exposure")

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rglang.api import AGE, TIME, Column, Data, Labels
-from rglang.growth.groups import Question, Split
+from rglang.api import AGE, TIME, Column, Data, Labels, hook
+from rglang.growth.groups import GroupQuestion, Split
 from rglang.growth.names import has_twins, key
 from rglang.growth.reading import Kept, Verdict, whole_of
 from rglang.growth.selections.selecting import EXCLUDE
@@ -79,7 +79,8 @@ class EventLog(Selected):
         warn_of_unread(self)
         super().check()
 
-    def _rg_split(self, question: Question) -> Split:
+    @hook
+    def split_by(self, question: GroupQuestion) -> Split:
         return log_groups.of_one_test(self, question)
 
     def entries(self, exclude: Sequence[str]) -> Entries:

@@ -7,13 +7,14 @@ import numpy as np
 
 from rglang.api import Data, History
 from rglang.growth.groups import (
+    GroupQuestion,
     Members,
-    Question,
     Split,
     Trait,
     account_of,
     one_value_each,
     part_of,
+    with_own_failures,
 )
 from rglang.growth.selections.selection import OneTest, Selected
 from rglang.stats import Ints
@@ -22,17 +23,8 @@ from rglang_plugins.data.logs.entries import FAILURES, among, coded
 from rglang_plugins.data.logs.unread_columns import names_systems
 
 
-def _history(whole: History, own: Ints) -> History:
-    """Some failures over all of the test, with the fixes of their modes."""
-    history = whole.only(own)
-    modes = set(history.modes.tolist()) if whole.events else set()
-    events = [event for event in whole.events if event.code != "I" or event.mode in modes]
-    stopped = whole.stopped and len(own) > 0 and history.times[-1] >= whole.end * JUST_BEFORE
-    return replace(history, events=events, stopped=bool(stopped))
-
-
 def _of_failures(test: OneTest, own: Ints, account: str) -> OneTest:
-    history, systems = _history(test.line.history, own), test.systems
+    history, systems = with_own_failures(test.line.history, own), test.systems
     if systems is not None:
         seen = systems.observed
         ends = seen.bin_ends if test.line.gaps else seen.exposure(seen.bin_ends)
@@ -50,7 +42,7 @@ def _is_one_to_an_interval(history: History, trait: Trait) -> bool:
     return len(np.unique(codes)) > 1 and not len(mixed)
 
 
-def of_one_test(data: Selected, question: Question) -> Split:
+def of_one_test(data: Selected, question: GroupQuestion) -> Split:
     test, rows = data.selection, data.rows
     assert isinstance(test, OneTest)
     question.allow_only("failures", "these data are one timeline, not 'systems' data")
@@ -84,7 +76,7 @@ def of_one_test(data: Selected, question: Question) -> Split:
     return Split.of(trait, "failures", codes[failed], data_of)
 
 
-def of_stages(data: Any, question: Question) -> Split:
+def of_stages(data: Any, question: GroupQuestion) -> Split:
     """A column that says nothing of the trials that passed describes the failures."""
     stages, trait = data.selection, question.trait(data.rows)
     codes, failed = trait.values.codes, stages.failures > 0

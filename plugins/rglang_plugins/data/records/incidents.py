@@ -18,13 +18,14 @@ from rglang.api import (
     Pace,
     Reference,
     Rows,
+    hook,
     result,
     setting,
 )
 from rglang.growth import Elapsed, Stretch
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import BEGINNING, END, NOON, Date, day_of, moment_of
-from rglang.growth.groups import Question, Split
+from rglang.growth.groups import GroupQuestion, Split
 from rglang.growth.reading import (
     TIME_OF_DAY,
     ClockTime,
@@ -312,10 +313,11 @@ class Incidents(SystemsData):
         selection = self.selection
         return selection.fates.omissions() if isinstance(selection, RecordLog) else ()
 
-    def _rg_split(self, question: Question) -> Split:
+    @hook
+    def split_by(self, question: GroupQuestion) -> Split:
         return record_groups.of_incidents(self, question)
 
-    def _rg_describe(self, questions: Sequence[Question]) -> Described:
+    def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
         return record_traits.of_records(self, questions)
 
     def excluding(self, codes: Sequence[str]) -> Self:
@@ -325,11 +327,12 @@ class Incidents(SystemsData):
     def _rg_is_metered(self) -> bool:
         return bool(self.readings) or "reading" in self.rows
 
-    def _rg_calendar(self) -> Calendar:
+    @hook
+    def calendar(self) -> Calendar:
         return self.selection.timeline(None).dates()
 
     @result.label("Date")
     @result.value(report=False, time=AGE, pace=Pace())
     def date_of(self, time: float, pace: float | None = None) -> datetime.date:
         """The day on which the exposure reached a time. Past the data, a meter needs a pace."""
-        return self._rg_calendar().date_of(time, pace)
+        return self.calendar().date_of(time, pace)

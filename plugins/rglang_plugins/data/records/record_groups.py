@@ -8,8 +8,8 @@ import numpy as np
 from rglang.api import InputError
 from rglang.growth.dates import months_of
 from rglang.growth.groups import (
+    GroupQuestion,
     Members,
-    Question,
     Split,
     Trait,
     account_of,
@@ -113,7 +113,7 @@ def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
     return Split.of(trait, "systems", value_of[fates.watch.watched], data_of)
 
 
-def lot_codes(data: Any, trait: Trait, question: Question) -> Ints:
+def lot_codes(data: Any, trait: Trait, question: GroupQuestion) -> Ints:
     """Each incident's group: that of the lots with its start, or else by a column of its own."""
     register, rows = data.register, data.rows
     coarse = months_of if data.selection.fates.records.roster.is_monthly else np.floor
@@ -140,7 +140,7 @@ def lot_codes(data: Any, trait: Trait, question: Question) -> Ints:
     return codes
 
 
-def _of_lots(data: Any, trait: Trait, question: Question) -> Split:
+def _of_lots(data: Any, trait: Trait, question: GroupQuestion) -> Split:
     records, register = data.selection.fates.records, data.register
     lots, members = Members(trait.values.codes), Members(lot_codes(data, trait, question))
 
@@ -157,7 +157,7 @@ def _of_lots(data: Any, trait: Trait, question: Question) -> Split:
     return Split.of(trait, "systems", trait.values.codes[begun], data_of)
 
 
-def of_incidents(data: Any, question: Question) -> Split:
+def of_incidents(data: Any, question: GroupQuestion) -> Split:
     log, registers = data.selection, [data.register.rows] if data.register else []
     everyone = log.fates.records.roster
     if registers and question.splits != "failures" and (trait := data.register.trait(question)):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rglang.api import InputError
-from rglang.growth.groups import Members, Question, Trait
+from rglang.growth.groups import GroupQuestion, Members, Trait
 from rglang.growth.reading import refusal, refuse
 from rglang_plugins.data.fleets.system_groups import TraitRows
 from rglang_plugins.data.fleets.system_traits import of_each_system, with_codes
@@ -19,7 +19,7 @@ from rglang_plugins.data.records.roster import UNKNOWN, of_lots
 from rglang_plugins.data.records.watch import Records
 
 
-def _of_lots(data: Any, questions: Sequence[Question], traits: Sequence[Trait]) -> Described:
+def _of_lots(data: Any, questions: Sequence[GroupQuestion], traits: Sequence[Trait]) -> Described:
     """Lots with one start are one system to the data. Here they part, where their values differ."""
     log, register, rows = data.selection, data.register, data.rows
     records, sent = log.fates.records, np.flatnonzero(data.register.sizes > 0)
@@ -49,7 +49,7 @@ def _of_lots(data: Any, questions: Sequence[Question], traits: Sequence[Trait]) 
     return Described(parted, traits, parted.watched)
 
 
-def _trait(records: Records, question: Question) -> Trait:
+def _trait(records: Records, question: GroupQuestion) -> Trait:
     """For each system or lot of the register, if it has the column; otherwise for each system."""
     register, roster = records.register, records.roster
     if register and (trait := register.trait(question)):
@@ -62,7 +62,7 @@ def _trait(records: Records, question: Question) -> Trait:
     return of_each_system(seen, np.ones(records.log.count, bool))
 
 
-def of_records(data: Any, questions: Sequence[Question]) -> Described:
+def of_records(data: Any, questions: Sequence[GroupQuestion]) -> Described:
     log, records = data.selection, data.selection.fates.records
     traits = [_trait(records, question) for question in questions]
     if records.roster.by_start:

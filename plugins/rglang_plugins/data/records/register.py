@@ -9,7 +9,7 @@ from rglang.api import AGE, Choice, Column, Data, InputError, Labels, Rows, resu
 from rglang.growth import counted
 from rglang.growth.calendar import LAST_MOMENT
 from rglang.growth.dates import BEGINNING, END, NOON
-from rglang.growth.groups import Question, Trait
+from rglang.growth.groups import GroupQuestion, Trait
 from rglang.growth.names import merged, positions
 from rglang.growth.reading import Field, Shaped, Spare, moments, only, refusal, refuse, whole_of
 from rglang.stats import Floats, Ints
@@ -194,7 +194,7 @@ report pumps
         is_outside = (when < self.starts[own]) | (when > self.ends[own])
         return np.asarray(gone & (is_outside | self.breaks.hold(system_of, when)))
 
-    def trait(self, question: Question) -> Trait | None:
+    def trait(self, question: GroupQuestion) -> Trait | None:
         """A column to group by, with one value for each system."""
         trait = question.find(self.rows)
         if trait is None or self.spells is None:

@@ -9,10 +9,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rglang.api import TIME, Column, Data, Flag, History, InputError, Rows, Table, result, setting
+from rglang.api import (
+    TIME,
+    Column,
+    Data,
+    Flag,
+    History,
+    InputError,
+    Rows,
+    Table,
+    hook,
+    result,
+    setting,
+)
 from rglang.growth import Elapsed, Stretch, counted
 from rglang.growth.dates import END, Date, first_days, moment_of, months_of
-from rglang.growth.groups import Question, Split, part_of
+from rglang.growth.groups import GroupQuestion, Split, part_of
 from rglang.growth.reading import (
     Field,
     Spare,
@@ -286,7 +298,8 @@ report log
         edges, by_age = edges[skipped:], by_age[:, skipped:]
         return Counted(" ".join(account), windows, edges, by_age, outlook, watched)
 
-    def _rg_split(self, question: Question) -> Split:
+    @hook
+    def split_by(self, question: GroupQuestion) -> Split:
         question.allow_only("systems", "each row of returns is a lot")
         trait = question.trait(self.rows)
 
@@ -299,7 +312,7 @@ report log
 
         return Split.of(trait, "systems", trait.values.codes, data_of)
 
-    def _rg_describe(self, questions: Sequence[Question]) -> Described:
+    def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
         assert isinstance(self.selection, Counted)
         traits = [question.trait(self.rows) for question in questions]
         return Described(self.selection, traits, self.selection.watched)

@@ -1,6 +1,6 @@
 """Early-life testing: initial quality, and performance with a changing intensity."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -27,6 +27,7 @@ from rglang.api import (
     Reference,
     Table,
     Unavailable,
+    hook,
     result,
     setting,
 )
@@ -82,7 +83,6 @@ class EarlyLife(Analysis):
 
     name = "early_life"
     example = _EXAMPLE
-    _rg_headline = "demonstrated_fpu projected_fpu"
     bounds_methods = ("auto", "observed")
     data: SystemsData = setting(
         Reference(SystemsData, "systems data"), "The units, all run to one end."
@@ -98,6 +98,10 @@ class EarlyLife(Analysis):
     given_shape: float | None = setting(
         POSITIVE, "Of performance failures; by default estimated.", None, name="shape"
     )
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return ("demonstrated_fpu", "projected_fpu")
 
     @cached_property
     def _test(self) -> EarlyTest:

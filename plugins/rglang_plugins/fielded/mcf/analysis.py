@@ -27,10 +27,11 @@ from rglang.api import (
     Test,
     Text,
     Unavailable,
+    hook,
     result,
     suggest,
 )
-from rglang.growth import sentences
+from rglang.growth import grouping_of, sentences
 from rglang.growth.calendar import Calendar
 from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.stats.arrays import JUST_AFTER
@@ -85,7 +86,8 @@ class Mcf(SelectingAnalysis):
     def _mean(self) -> MeanFailures:
         return MeanFailures(self._rg_selection.population())
 
-    def _rg_calendar(self) -> Calendar:
+    @hook
+    def calendar(self) -> Calendar:
         return self._mean.systems.dates()
 
     def check(self) -> None:
@@ -139,7 +141,7 @@ class Mcf(SelectingAnalysis):
         return self._cost().at(self._age(at), self.warn)
 
     def _groups(self) -> Any:
-        grouping = self._rg_grouped()
+        grouping = grouping_of(self)
         if grouping.split.describes == "failures":
             raise NotApplicable(
                 f"it compares groups of systems, and '{grouping.split.trait.header}' describes "

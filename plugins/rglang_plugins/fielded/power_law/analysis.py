@@ -42,7 +42,6 @@ from rglang_plugins.fielded.power_law.fleet_model import FleetGrowth
 from rglang_plugins.fielded.power_law.frailty import UnlikeFit
 from rglang_plugins.fielded.power_law.months import dated_outlook, monthly_figure, monthly_table
 from rglang_plugins.power import tests
-from rglang_plugins.power.analysis import CURVE_FIGURES, LEVELS
 from rglang_plugins.power.systems import betas_figure, systems_table, with_fit_tests
 
 _MONTHS = Number(at_least=1, at_most=600, whole=True)
@@ -98,19 +97,64 @@ print fit.fleet_failures(within = 200 h) as "Failures in the fleet's next 200 h"
 print fit.reliability(mission = 24 h)
 """
     )
-    _rg_offer = Offer(
-        settings=(
-            f"variation estimator data intervals interval exclude {LEVELS} covariates baseline"
-        ),
-        results=(
-            "expected_failures reliability mission_time time_to fleet_failures overhaul "
-            "cost_rate common_beta alike variance systems growth_rate next_failure beta lambda "
-            "goodness_of_fit mtbf intensity cumulative_mtbf cumulative_intensity failures end "
-            "trend date_of effects ratio fleet_cost forecast forecast_failures forecast_cost "
-            "log_likelihood aic"
-        ),
-        figures=f"timeline cost {CURVE_FIGURES} systems forecast",
-    )
+
+    @classmethod
+    def _rg_offer(cls) -> Offer:
+        return Offer(
+            settings=(
+                cls.variation,
+                cls.estimator,
+                cls.data,
+                cls.intervals,
+                cls.interval,
+                cls.exclude,
+                cls._confidence,
+                cls._sides,
+                cls._bounds,
+                cls._significance,
+            ),
+            results=(
+                cls.expected_failures,
+                cls.reliability,
+                cls.mission_time,
+                cls.time_to,
+                cls.fleet_failures,
+                cls.overhaul,
+                cls.cost_rate,
+                cls.common_beta,
+                cls.alike,
+                cls.variance,
+                cls.systems,
+                cls.growth_rate,
+                cls.next_failure,
+                cls.beta,
+                cls.lambda_,
+                cls.goodness_of_fit,
+                cls.mtbf,
+                cls.intensity,
+                cls.cumulative_mtbf,
+                cls.cumulative_intensity,
+                cls.failures,
+                cls.end,
+                cls.trend,
+                cls.date_of,
+                cls.effects,
+                cls.ratio,
+            ),
+            figures=(
+                cls.plot_timeline,
+                cls.plot_cost,
+                cls.plot_mtbf,
+                cls.plot_intensity,
+                cls.plot_failures,
+                cls.plot_reliability,
+                cls.plot_fit,
+                cls.plot_cumulative_mtbf,
+                cls.plot_cumulative_intensity,
+                cls.plot_systems,
+            ),
+            without=(cls.gaps, cls._timeline, cls.average_reliability, cls.stages, cls.timeline),
+        )
 
     @result.estimate(report=False, at=DURATION, since=AGE, systems=POSITIVE)
     def expected_failures(

@@ -15,6 +15,7 @@ from rglang.api import (
     Estimate,
     Figure,
     Flag,
+    GrowthAnalysis,
     InputError,
     ListOf,
     NotApplicable,
@@ -24,6 +25,7 @@ from rglang.api import (
     Test,
     Text,
     Unavailable,
+    hook,
     result,
     setting,
     suggest,
@@ -32,7 +34,7 @@ from rglang.growth.calendar import Calendar
 from rglang.growth.curves.fitted import approximate_if
 from rglang.growth.selections.population import Population
 from rglang.growth.sentences import evidence
-from rglang.stats import Fit, Floats, Observed, Target, require_failures
+from rglang.stats import CountPrediction, Fit, Floats, Holdout, Observed, Target, require_failures
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME, sums
 from rglang.stats.lots import unit_by_unit
 from rglang.stats.scores import expected_after, whole_log_likelihood
@@ -41,13 +43,14 @@ from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
 from rglang_plugins.fielded.power_law import each_system
 from rglang_plugins.fielded.power_law.frailty import UnlikeFit
 from rglang_plugins.fielded.power_law.system_differences import Units, alike_test
-from rglang_plugins.power.analysis import PowerLawGrowth
+from rglang_plugins.power import results as power_results
+from rglang_plugins.power.analysis import ESTIMATOR, METHODS
 
 _LEAST_SYSTEMS = 3
 _EFFECTS_NAMED = 5
 
 
-class FleetGrowth(PowerLawGrowth):
+class FleetGrowth(GrowthAnalysis):
     clock_name = "Age"
     variation: bool = setting(Flag(), "Whether each system has a rate of its own.", False)
     covariates: Sequence[str] = setting(
@@ -59,7 +62,18 @@ class FleetGrowth(PowerLawGrowth):
         "sorted order, and 0.",
         None,
     )
+    estimator: str = ESTIMATOR
+    bounds_methods = METHODS
+    depends_on_unit = ("lambda",)
     fitted: FleetFit
+    beta = power_results.beta
+    lambda_ = power_results.lambda_
+    growth_rate = power_results.growth_rate
+    next_failure = power_results.next_failure
+
+    @hook
+    def headline_results(self) -> Sequence[str]:
+        return power_results.HEADLINES
 
     def fit_curve(self, observed: Observed) -> FleetFit:
         if self.variation:
@@ -69,16 +83,18 @@ class FleetGrowth(PowerLawGrowth):
             return UnlikeFit(units, False, self._design)
         return FleetFit(observed, self.estimator == "unbiased", self.seed("bootstrap"))
 
-    def _rg_likelihood(self) -> tuple[float, int]:
+    @hook
+    def maximum_likelihood(self) -> tuple[float, int]:
         fit = self.fitted
         if not isinstance(fit, UnlikeFit):
-            return super()._rg_likelihood()
+            return super().maximum_likelihood()
         alike = fit.shape.curve(fit.shape.peak, fit.shape.failures)
         return whole_log_likelihood(self.observed, alike) + fit.gain, fit.parameter_count
 
-    def _rg_means(self, ages: Floats) -> Floats:
+    @hook
+    def mean_failures(self, ages: Floats) -> Floats:
         """Beside other fits, for the mix of covariates that was observed."""
-        fit, means = self.fitted, super()._rg_means(ages)
+        fit, means = self.fitted, super().mean_failures(ages)
         if not self._design:
             return means
         mixed, plain = (
@@ -86,16 +102,18 @@ class FleetGrowth(PowerLawGrowth):
         )
         return means * mixed / plain
 
-    def _rg_foresee(self, earlier: Observed, seen: Observed) -> float:
+    @hook
+    def predict_failures(self, holdout: Holdout) -> CountPrediction:
         """Each unit by its own covariates, and at its own rate so far."""
         if not isinstance(self.fitted, UnlikeFit):
-            return super()._rg_foresee(earlier, seen)
-        if seen.grouped:
+            return super().predict_failures(holdout)
+        if holdout.seen.grouped:
             raise Unavailable("with 'covariates', it needs exact failure times")
-        part = self._fleet.until(earlier.end)
+        part = self._fleet.until(holdout.earlier.end)
         failures = sums(part.system_of[part.observed.window_of], None, len(part.names))
         units = Units.of(part) if self.variation else Units.pooled(part, failures)
-        return UnlikeFit(units, self.variation, self._design).expected_in(self._fleet)
+        fit = UnlikeFit(units, self.variation, self._design)
+        return CountPrediction(fit.expected_in(self._fleet.until(holdout.seen.end)))
 
     @cached_property
     def _design(self) -> Covariates | None:
@@ -157,7 +175,8 @@ class FleetGrowth(PowerLawGrowth):
         self._rg_selection.refuse_failures_at_start()
         return (self._design.selection if self._design else self._rg_selection).population()
 
-    def _rg_calendar(self) -> Calendar:
+    @hook
+    def calendar(self) -> Calendar:
         return self._fleet.dates()
 
     @cached_property
@@ -286,22 +305,22 @@ class FleetGrowth(PowerLawGrowth):
         return replace(figure, subtitle=words)
 
     def trend(self, method: str = "laplace") -> Test:
-        return PowerLawGrowth.trend(self._at_baseline(), method)
+        return GrowthAnalysis.trend(self._at_baseline(), method)
 
     def plot_mtbf(self) -> Figure:
-        return self._of_baseline(PowerLawGrowth.plot_mtbf)
+        return self._of_baseline(GrowthAnalysis.plot_mtbf)
 
     def plot_intensity(self) -> Figure:
-        return self._of_baseline(PowerLawGrowth.plot_intensity)
+        return self._of_baseline(GrowthAnalysis.plot_intensity)
 
     def plot_failures(self) -> Figure:
-        return self._of_baseline(PowerLawGrowth.plot_failures)
+        return self._of_baseline(GrowthAnalysis.plot_failures)
 
     def plot_reliability(self, mission: float | None = None) -> Figure:
-        return self._of_baseline(PowerLawGrowth.plot_reliability, mission)
+        return self._of_baseline(GrowthAnalysis.plot_reliability, mission)
 
     def plot_fit(self) -> Figure:
-        return PowerLawGrowth.plot_fit(self._at_baseline())
+        return GrowthAnalysis.plot_fit(self._at_baseline())
 
     def summary(self) -> list[str]:
         count, beta = round(self._fleet.size), self.beta()

@@ -16,7 +16,7 @@ from rglang.stats.likelihood import gradient
 from rglang_plugins.fielded.covariates import Covariates
 from rglang_plugins.fielded.fleet_curve import Coming, FleetFit
 from rglang_plugins.fielded.power_law.profiles import ParameterProfile
-from rglang_plugins.fielded.power_law.regression import Foothold, Regression
+from rglang_plugins.fielded.power_law.regression import LikelihoodPoint, Regression
 from rglang_plugins.fielded.power_law.system_differences import Units
 from rglang_plugins.power.curve import BETA, PowerLaw
 
@@ -58,7 +58,7 @@ class UnlikeFit(FleetFit):
         """With no effects and no variation."""
         return np.array([pair.sum(), math.exp(pair[1]), *[0] * self.columns.shape[1], -math.inf])
 
-    def _highest(self, start: Floats) -> Foothold:
+    def _highest(self, start: Floats) -> LikelihoodPoint:
         alike = self._model.climb(start, self._free)
         if not self.varies:
             return alike

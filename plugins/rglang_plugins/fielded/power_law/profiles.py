@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rglang.stats import solve_from
-from rglang_plugins.fielded.power_law.regression import LOG_VARIANCES, Foothold, Regression
+from rglang_plugins.fielded.power_law.regression import LOG_VARIANCES, LikelihoodPoint, Regression
 
 
 class ParameterProfile:
@@ -14,7 +14,7 @@ class ParameterProfile:
     def __init__(
         self,
         model: Regression,
-        peak: Foothold,
+        peak: LikelihoodPoint,
         free: list[int],
         index: int,
         is_adjusted: bool = False,

@@ -25,7 +25,7 @@ _MOST_STEPS = 200
 
 
 @dataclass(frozen=True)
-class Foothold:
+class LikelihoodPoint:
     """A point of the likelihood, with its gradient and its information."""
 
     theta: Floats
@@ -72,7 +72,7 @@ class Regression:
             float(counts @ shape.bins.variance(beta)),
         )
 
-    def at(self, theta: Floats) -> Foothold:
+    def at(self, theta: Floats) -> LikelihoodPoint:
         """A ln φ of −∞ is for no variation."""
         level, beta, effects, phi = theta[0], theta[1], theta[2:-1], math.exp(theta[-1])
         counts, weights, total = self.units.failures, self.units.weights, self.shape.failures
@@ -98,9 +98,9 @@ class Regression:
         else:
             height -= weights @ due
         pull = (weights * due) @ rows / (weights @ due)
-        return Foothold(theta, float(height), slope, information, pull)
+        return LikelihoodPoint(theta, float(height), slope, information, pull)
 
-    def _step(self, here: Foothold, free: Sequence[int]) -> Floats:
+    def _step(self, here: LikelihoodPoint, free: Sequence[int]) -> Floats:
         """Newton's, made to go uphill where the likelihood is not concave."""
         theta, step = here.theta, np.zeros(self.size)
         is_held = np.where(here.slope < 0, theta <= self.lowest, theta >= self.highest)
@@ -112,7 +112,7 @@ class Regression:
             step[moving] = axes @ along / scales
         return step
 
-    def climb(self, start: Floats, free: Sequence[int]) -> Foothold:
+    def climb(self, start: Floats, free: Sequence[int]) -> LikelihoodPoint:
         """The highest point to be had by moving these parameters."""
         here = self.at(start)
         for _ in range(_MOST_STEPS):

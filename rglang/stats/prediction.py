@@ -1,0 +1,169 @@
+"""Predictions of a count of failures, and the data that are held back to try them on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from rglang._errors import Unavailable
+from rglang.stats import special
+from rglang.stats.arrays import JUST_AFTER, Floats
+from rglang.stats.fit import Fit, LikelihoodFit
+from rglang.stats.likelihood import delta_limit
+from rglang.stats.observed import Observed
+
+_MOST_FAILURES = 2**23  # past this count, a quantile is not looked for
+_KNOWN = 1e-8  # a mean with a smaller relative variance is taken as known, to keep the digits
+
+
+def _up_to(seen: Observed, age: float) -> Observed:
+    times, bins, windows = seen.times <= age * JUST_AFTER, seen.bin_ends <= age, seen.starts < age
+    return replace(
+        seen,
+        starts=seen.starts[windows],
+        ends=np.minimum(seen.ends, age)[windows],
+        stopped=(seen.stopped & (seen.ends <= age))[windows],
+        times=seen.times[times],
+        window_of=(np.cumsum(windows) - 1)[seen.window_of[times]],
+        bin_starts=seen.bin_starts[bins],
+        bin_ends=seen.bin_ends[bins],
+        counts=seen.counts[bins],
+        weights=None if seen.weights is None else seen.weights[windows],
+    )
+
+
+@dataclass(frozen=True)
+class Holdout:
+    """Failure data cut in two: a part to fit, and the exposure that followed it."""
+
+    earlier: Observed
+    """The data up to the cut. A prediction may use no failures but these."""
+    seen: Observed
+    """The data from their start to the end of the stretch to be predicted."""
+
+    @classmethod
+    def of(cls, observed: Observed, cut: float, until: float | None = None) -> Holdout:
+        """Cut the data at an age, to predict from there to `until`, or to their end.
+
+        On counts, neither age may lie inside an interval.
+        """
+        for age in (cut,) if until is None else (cut, until):
+            if ((observed.bin_starts * JUST_AFTER < age) & (age < observed.bin_ends)).any():
+                raise Unavailable("counts can be cut only at the end of an interval")
+        if not observed.starts.min() < cut:
+            raise Unavailable("nothing was observed before the cut")
+        if until is not None and until < cut:
+            raise ValueError("'until' must not come before 'cut'")
+        return cls(_up_to(observed, cut), observed if until is None else _up_to(observed, until))
+
+    @property
+    def happened(self) -> int:
+        """The number of failures that came after the cut."""
+        return self.seen.failures - self.earlier.failures
+
+    @cached_property
+    def exposure(self) -> float:
+        """The time, or the number of trials, that all systems together ran after the cut."""
+        return self.expected(lambda since, until: until - since)
+
+    def expected(self, between: Callable[[Floats, Floats], Any]) -> float:
+        """The failures expected after the cut, given those of one system between two ages."""
+        seen = self.seen
+        starts, ends = (np.maximum(edges, self.earlier.end) for edges in (seen.starts, seen.ends))
+        return float(seen.window_weights @ between(starts, ends))
+
+
+def _no_distribution(counts: Any) -> Any:
+    raise Unavailable("this model predicts the expected count, but not its distribution")
+
+
+def _log_poisson(counts: Any, mean: float, spread: float) -> Any:
+    """Poisson, with a mean that is gamma with the relative variance `spread`: negative binomial."""
+    if spread < _KNOWN or not mean:
+        return special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)
+    shape = 1 / spread
+    ways = -special.betaln(shape, counts + 1) - np.log(shape + counts)
+    return ways - shape * math.log1p(mean / shape) - counts * math.log1p(shape / mean)
+
+
+def _log_binomial(counts: Any, mean: float, spread: float, trials: int) -> Any:
+    """Binomial, with a chance that is beta with the relative variance `spread`."""
+    chance, failures = mean / trials, np.minimum(counts, trials)
+    passes = trials - failures
+    ways = -special.betaln(failures + 1, passes + 1) - math.log1p(trials)
+    if chance > 1:
+        raise Unavailable("the fitted curve gives more than one failure for each trial")
+    if spread < _KNOWN or chance in (0, 1):
+        logs = special.xlogy(failures, chance) + special.xlog1py(passes, -chance)
+    elif (size := (1 - chance) / (chance * spread) - 1) > 0:
+        a, b = size * chance, size * (1 - chance)
+        logs = special.betaln(failures + a, passes + b) - special.betaln(a, b)
+    else:
+        raise Unavailable("the data up to the cut say too little about the trials after it")
+    return np.where(counts <= trials, ways + logs, -np.inf)
+
+
+@dataclass(frozen=True)
+class CountPrediction:
+    """A number of failures that is still to be seen, with its predictive distribution."""
+
+    expected: float
+    """The failures that the fitted model expects."""
+    log_probability: Callable[[Any], Any] = _no_distribution
+    """The log of the probability of a count, or of each in an array. It may raise `Unavailable`."""
+
+    @classmethod
+    def around(
+        cls, expected: float, relative_variance: Callable[[], float], trials: int | None = None
+    ) -> CountPrediction:
+        """A Poisson count with an uncertain mean, or a binomial count among so many `trials`.
+
+        `relative_variance` returns the variance of the estimate `expected` over its square, which
+        is 1/n for a rate from n failures. It is called only if the distribution is needed. The
+        count is then negative binomial, or on trials beta-binomial.
+        """
+        remembered = cache(relative_variance)
+
+        def log_probability(counts: Any) -> Any:
+            if not (math.isfinite(expected) and math.isfinite(spread := remembered())):
+                raise Unavailable("the data up to the cut do not bound the failures after it")
+            if not trials:
+                return _log_poisson(np.asarray(counts, float), expected, spread)
+            return _log_binomial(np.asarray(counts, float), expected, spread, trials)
+
+        return cls(expected, log_probability)
+
+    @classmethod
+    def from_fit(cls, fit: Fit, holdout: Holdout) -> CountPrediction:
+        """What a curve fitted to `holdout.earlier` predicts for the exposure that followed.
+
+        Only a `LikelihoodFit` gives a distribution. Its variance is by the delta method.
+        """
+        expected = holdout.expected(fit.curve.between)
+        if not isinstance(fit, LikelihoodFit):
+            return cls(expected)
+
+        def relative_variance() -> float:
+            def mean(theta: Floats) -> float:
+                return holdout.expected(fit.curve_at(theta).between)
+
+            peak, covariance = fit.likelihood.peak, fit.likelihood.covariance
+            return math.log(delta_limit(mean, peak, covariance, 1.0, "log", centre=1.0)) ** 2
+
+        trials = round(holdout.exposure) if holdout.seen.binomial else None
+        return cls.around(expected, relative_variance, trials)
+
+    def quantile(self, p: float) -> int:
+        """The least count that is not exceeded with probability `p`: a prediction limit."""
+        size = 64
+        while size <= _MOST_FAILURES:
+            at_most = np.cumsum(np.exp(self.log_probability(np.arange(size))))
+            if at_most[-1] >= p:
+                return int(np.searchsorted(at_most, p))
+            size *= 2
+        raise Unavailable("the data up to the cut do not bound the failures after it")
