@@ -38,6 +38,7 @@ class Run:
         return self._runner.results.status
 
     def to_json(self) -> dict[str, Any]:
+        """The object that `--format json` prints."""
         from rglang.render.writers.as_json import as_object
 
         return as_object(self._runner.results)
@@ -48,14 +49,17 @@ class Run:
 
     @property
     def outputs(self) -> list[dict[str, Any]]:
+        """What the plan printed, reported and required, in order."""
         return list(self._object["outputs"])
 
     @property
     def warnings(self) -> list[dict[str, Any]]:
+        """The warnings of the run, each with its place."""
         return list(self._object["warnings"])
 
     @property
     def errors(self) -> list[dict[str, Any]]:
+        """The errors of the run, each with its place and its remedy."""
         return list(self._object["errors"])
 
     def __getitem__(self, label: str) -> dict[str, Any]:

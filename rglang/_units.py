@@ -9,7 +9,9 @@ class Dimension(Enum):
     """What a number measures. The value is its power of the file's unit."""
 
     TIME = 1
+    """A time, a distance or a number of trials, in the file's unit."""
     RATE = -1
+    """A number for each of the file's units."""
 
 
 @dataclass(frozen=True)

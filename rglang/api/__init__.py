@@ -56,7 +56,9 @@ from rglang.growth.plans.schedule import Schedule
 from rglang.stats import Test
 
 TIME = Dimension.TIME
+"""The dimension of a time, a distance or a number of trials."""
 RATE = Dimension.RATE
+"""The dimension of a rate, such as a failure intensity."""
 
 __all__ = [
     "AGE",

@@ -39,8 +39,10 @@ class CurveAnalysis(TimelineAnalysis):
         (),
     )
     fitted: Fit
+    """What `fit_curve` returned for all the data."""
 
     def fit_curve(self, observed: Observed) -> Fit:
+        """Fit the model's curve to these data, which may be a part of the whole."""
         raise NotImplementedError
 
     @property
@@ -62,6 +64,7 @@ class CurveAnalysis(TimelineAnalysis):
 
     @property
     def one_shot(self) -> bool:
+        """Whether the data count trials."""
         return self.history.one_shot
 
     def check(self) -> None:
@@ -103,24 +106,24 @@ class CurveAnalysis(TimelineAnalysis):
 
     @added
     def maximum_likelihood(self) -> tuple[float, int]:
-        """Hook: that of the fitted curve, if `fit_curve` returns a `LikelihoodFit`."""
+        """That of the fitted curve, if `fit_curve` returns a `LikelihoodFit`."""
         if not isinstance(self.fitted, LikelihoodFit):
             return stated_likelihood(self)
         return self._rg_curve.likelihood()
 
     @added
     def likelihood_data(self) -> Sequence[Observed]:
-        """Hook: the data to which the curve is fitted."""
+        """The data to which the curve is fitted."""
         return [self.observed]
 
     @added
     def mean_failures(self, ages: Floats) -> Floats:
-        """Hook: the mean of the fitted curve at each age."""
+        """The mean of the fitted curve at each age."""
         return np.asarray(self.whole_curve.mean(ages))
 
     @added
     def predict_failures(self, holdout: Holdout) -> CountPrediction:
-        """Hook: the prediction of `fit_curve` from the data up to the cut."""
+        """The prediction of `fit_curve` from the data up to the cut."""
         fit = self._rg_curve.refitted(holdout.earlier, self.fit_curve)
         return CountPrediction.from_fit(fit, holdout)
 
@@ -143,8 +146,10 @@ class CurveAnalysis(TimelineAnalysis):
         return self._rg_curve.goodness_of_fit(self.whole_curve)
 
     def trend_sentence(self) -> str:
+        """A sentence for the summary that says whether reliability is growing."""
         seen = intervals.as_trials(self.observed, self.one_shot)
         return sentences.of_trend(self.trend, seen, self.significance)
 
     def fit_sentence(self) -> str:
+        """A sentence for the summary that says whether the model fits."""
         return sentences.of_fit(self.goodness_of_fit, self.significance, self.observed.failures)

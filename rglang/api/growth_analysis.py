@@ -35,16 +35,18 @@ class GrowthAnalysis(CurveAnalysis):
     """A curve fitted to failure data. A subclass supplies `fit_curve` and its own parameters."""
 
     clock_name = "Test time"
+    """The label of the time axis in figures."""
     METRICS: ClassVar[dict[str, Any]] = {
         "mtbf": DURATION,
         "intensity": _A_RATE,
         "cumulative_mtbf": DURATION,
         "cumulative_intensity": _A_RATE,
     }
+    """The kind of each metric that `time_to` takes, by its name."""
 
     @added
     def headline_results(self) -> Sequence[str]:
-        """Hook: the MTBF and the reliability."""
+        """The MTBF and the reliability."""
         return ("mtbf", "reliability")
 
     def draw(self, random: np.random.Generator) -> Data:

@@ -37,7 +37,8 @@ class GrowthPlan(Plan):
     )
     # What is worked out from these settings alone, so that a sweep can keep it.
     _rg_arranged: ClassVar[dict[str, set[str]]] = {"schedule": {"phase"}}
-    one_shot = False  # whether time is counted in trials, with MTBF = 1/(1 - reliability)
+    one_shot = False
+    """Whether time is counted in trials, with MTBF = 1/(1 − reliability)."""
 
     def planned_mtbf(self, at: float) -> float:
         """The MTBF that the plan expects at a test time, with its fix delays."""
@@ -60,6 +61,7 @@ class GrowthPlan(Plan):
         return self.schedule.ends[-1]
 
     def mtbf_entering(self, start: float) -> float:
+        """The MTBF with which a phase that begins at `start` is run."""
         return self.planned_mtbf(start)
 
     def mtbf_leaving(self, end: float) -> float:
@@ -85,7 +87,7 @@ class GrowthPlan(Plan):
 
     @added
     def calendar(self) -> Calendar:
-        """Hook: the calendar that follows from `start` and the pace of each phase."""
+        """The calendar that follows from `start` and the pace of each phase."""
         if self._rg_dates is None:
             raise InputError("this plan has no dates", "Give it a 'start', or give the test time.")
         return self._rg_dates
@@ -124,6 +126,7 @@ class GrowthPlan(Plan):
 
     @cached_property
     def schedule(self) -> Schedule:
+        """The phases in test time."""
         return schedule_of(self.phase, self.show)
 
     def time_or_end(self, at: float | None) -> float:
@@ -133,6 +136,7 @@ class GrowthPlan(Plan):
         return self.horizon if at is None else at
 
     def as_reliability(self, mtbf: float) -> float:
+        """The reliability of a trial at this MTBF. It needs a plan in trials."""
         if not self.one_shot:
             raise NotApplicable("it needs a plan in trials")
         return 1 - 1 / mtbf
@@ -211,6 +215,7 @@ class GrowthPlan(Plan):
         return 1 - 1 / np.asarray(mtbf) if self.one_shot else mtbf
 
     def show_mtbf(self, mtbf: float) -> str:
+        """An MTBF for a sentence; in a plan in trials, the reliability."""
         return self.show(self.shown(mtbf), None if self.one_shot else TIME)
 
     @result.figure()

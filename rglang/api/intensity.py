@@ -46,7 +46,9 @@ class IntensityAnalysis(GrowthAnalysis):
 
     bounds_methods: ClassVar[tuple[str, ...]] = ("auto", "fisher", "likelihood", "bootstrap")
     mean_function: ClassVar[Any]
+    """The failures expected by `t`, as a static method of `t` and the parameters."""
     intensity_function: ClassVar[Any]
+    """The derivative of `mean_function`, as a static method with the same arguments."""
     fitted: IntensityFit
     _parameters: ClassVar[dict[str, _Parameter]] = {}
 

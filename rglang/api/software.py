@@ -39,6 +39,7 @@ class SoftwareAnalysis(IntensityAnalysis):
 
     bounds_methods = ("auto", "likelihood", "fisher")
     scaling: ClassVar[Mapping[str, int]] = {TOTAL: 1}
+    """The power of c by which each parameter changes when the curve is multiplied by c."""
     example_data = """\
 unit = day
 
@@ -53,7 +54,7 @@ data log: grouped {
 
     @added
     def headline_results(self) -> Sequence[str]:
-        """Hook: the MTBF and the faults remaining."""
+        """The MTBF and the faults remaining."""
         return ("mtbf", "remaining_faults")
 
     def __init_subclass__(cls) -> None:

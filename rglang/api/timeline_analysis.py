@@ -41,6 +41,7 @@ data log: failure_times {
 }
 
 """
+    """The data block of the example that a model gets if it writes none."""
     _timeline: str | None = setting(
         Choice("concurrent", "dates", "fleet"),
         "How several systems become one timeline; by dates if the data have them, else concurrent.",
@@ -74,18 +75,19 @@ data log: failure_times {
 
     @added
     def calendar(self) -> Calendar:
-        """Hook: the calendar of the data, as the analysis puts them on one timeline."""
+        """The calendar of the data, as the analysis puts them on one timeline."""
         return self._rg_timeline.dates()
 
     @added
     def likelihood_data(self) -> Sequence[Observed]:
-        """Hook: for a model that gives its own likelihood, the failures of `history`."""
+        """For a model that gives its own likelihood, the failures of `history`."""
         if has_own_likelihood(self):
             return [self.history.observed]
         return Analysis.likelihood_data(self)
 
     @cached_property
     def history(self) -> History:
+        """The data on one timeline, as `timeline`, `exclude` and the intervals arrange them."""
         line = self._rg_timeline
         history = line.history if "gaps" in self._schema.settings else line.unbroken()
         edges = self.interval_ends(history.end, history.edges)

@@ -74,10 +74,14 @@ class Block(Settings):
     """A data kind or a model. Its docstring gives a summary line, then formulas and assumptions."""
 
     name: ClassVar[str]
-    example: ClassVar[str] = ""  # a whole plan that runs, for `rgrun new` and the test kit
+    """The word by which a plan names this model or data kind."""
+    example: ClassVar[str] = ""
+    """A whole plan that runs, for `rgrun new` and the test kit."""
     bounds_methods: ClassVar[tuple[str, ...]] = ("auto",)
-    # Settings, results and columns whose size depends on the unit in no fixed way, as λ does.
+    """The interval methods that `bounds` may name."""
     depends_on_unit: ClassVar[tuple[str, ...]] = ()
+    """The settings, results and columns whose size depends on the unit in no fixed way, as λ does.
+    """
     _keyword: ClassVar[str]
     _rg_until: float | None = None  # while a figure is drawn: how far to carry its curve
     _rg_grouping: Any = None  # the engine's `Grouping`, for an analysis with `by`
@@ -125,6 +129,7 @@ class Block(Settings):
 
     @property
     def significance(self) -> float:
+        """The level of tests, where a result does not say."""
         return self._context.significance
 
     def warn(self, message: str, *, setting: str | None = None, place: Place | None = None) -> None:
@@ -151,6 +156,7 @@ class Block(Settings):
         return text
 
     def show_share(self, share: float) -> str:
+        """A share as a percentage, for a sentence."""
         return percent_text(share)
 
     def show_estimate(self, estimate: Estimate, dimension: Dimension | None = None) -> str:
@@ -196,6 +202,9 @@ class Block(Settings):
     def line_with_band(
         self, grid: Floats, query: Callable[[float], Estimate], label: str, band: str = "bounds"
     ) -> list[Mark]:
+        """The marks of an estimate over a grid: its line, its band and any forecast that `until`
+        asks for.
+        """
         values, lower, upper = self.tabulate(query, grid.tolist())
         if np.isnan(values).all():
             query(float(grid[-1]))  # to raise the reason
@@ -209,7 +218,7 @@ class Block(Settings):
 
     @added
     def calendar(self) -> Any:
-        """Hook: the `Calendar` that ties the block's test time to dates.
+        """The `Calendar` that ties the block's test time to dates.
 
         An analysis takes the calendar of its data. A data kind whose dates are optional raises
         `NotApplicable` where it has none.
@@ -243,8 +252,11 @@ class Data(Block):
 
     _keyword = "data"
     columns: Sequence[Column] = ()
-    needs_rows = True  # or may a block of this kind hold only settings?
+    """The columns that the engine looks for in the data."""
+    needs_rows = True
+    """Whether a block of this kind must have rows, or may hold only settings."""
     rows: Rows
+    """The rows that were read, after the filters."""
     _rg_as_read: Rows  # before the kind made anything of them
     _rg_filters: Sequence[Any] = ()  # the lines of `where` and `unless`
 
@@ -255,11 +267,12 @@ class Data(Block):
         return self.rows.as_table()
 
     def summary(self) -> list[str]:
+        """The account of the rows that were read, filtered out and used."""
         return [self.rows.account()]
 
     @added
     def split_by(self, question: Any) -> Any:
-        """Hook: the `Split` of these data that answers the `GroupQuestion` of an analysis's `by`.
+        """The `Split` of these data that answers the `GroupQuestion` of an analysis's `by`.
 
         By default each group is only its own rows.
         """
@@ -321,7 +334,7 @@ class Analysis(Block):
 
     @added
     def headline_results(self) -> Sequence[str]:
-        """Hook: the names of the estimates that stand for the fit in the table `groups`.
+        """The names of the estimates that stand for the fit in the table `groups`.
 
         Groups are compared by the first. The estimates that a subclass declares come after them.
         """
@@ -344,7 +357,7 @@ class Analysis(Block):
 
     @added
     def maximum_likelihood(self) -> tuple[float, int]:
-        """Hook: the greatest log-likelihood, with all its constants, and the number of parameters.
+        """The greatest log-likelihood, with all its constants, and the number of parameters.
 
         By default they are worked out from the model's own results `log_likelihood` and `aic`.
         """
@@ -352,7 +365,7 @@ class Analysis(Block):
 
     @added
     def likelihood_data(self) -> Sequence[Observed]:
-        """Hook: each arrangement of the failure data of which `maximum_likelihood` is true.
+        """Each arrangement of the failure data of which `maximum_likelihood` is true.
 
         A `comparison` ranks only fits that share one. A `TimelineAnalysis` gives its history.
         """
@@ -365,12 +378,12 @@ class Analysis(Block):
 
     @added
     def mean_failures(self, ages: Floats) -> Floats:
-        """Hook: the failures that the fit expects of one system by each of some rising ages."""
+        """The failures that the fit expects of one system by each of some rising ages."""
         raise Unavailable(f"{self.name} has no curve of expected failures")
 
     @added
     def predict_failures(self, holdout: Holdout) -> CountPrediction:
-        """Hook: fit again, with the same settings, to `holdout.earlier`, and predict the failures
+        """Fit again, with the same settings, to `holdout.earlier`, and predict the failures
         in the exposure that followed. It raises `Unavailable` if there are too few data.
         """
         raise Unavailable(f"{self.name} cannot be fitted to a part of its data")

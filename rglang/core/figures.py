@@ -21,12 +21,19 @@ class Axis:
     """The unit is added to the label from `dimension`. `linear` holds out against `scale = log`."""
 
     label: str
+    """What the axis shows, without its unit."""
     dimension: Dimension | None = None
+    """What its numbers measure; None for pure numbers."""
     linear: bool = False
+    """Whether it stays linear when the figure is on a log scale."""
     from_zero: bool = True
+    """Whether a linear axis starts at 0."""
     whole: bool = False
-    top: float | None = None  # on a linear scale, what lies beyond this may be cut off
-    names: Sequence[str] = ()  # for the positions 0, 1, 2... from the top, in place of numbers
+    """Whether its ticks are whole numbers."""
+    top: float | None = None
+    """On a linear scale, a value beyond which marks may be cut off."""
+    names: Sequence[str] = ()
+    """Names for the positions 0, 1, 2... from the top, in place of numbers."""
 
 
 class Mark:
@@ -38,21 +45,35 @@ class Line(Mark):
     """With `steps`, each y holds until the next x."""
 
     x: Any
+    """The positions along the x axis."""
     y: Any
+    """The value at each x."""
     label: str = ""
+    """Its entry in the legend; empty for none."""
     colour: int = 0
+    """An index into the palette."""
     style: Literal["solid", "dashed", "dotted", "thin"] = "solid"
+    """How the line is drawn."""
     steps: bool = False
+    """Whether each value holds until the next x."""
 
 
 @dataclass(frozen=True)
 class Band(Mark):
+    """A shaded band between two curves, such as the bounds of a line."""
+
     x: Any
+    """The positions along the x axis."""
     lower: Any
+    """The lower edge at each x."""
     upper: Any
+    """The upper edge at each x."""
     label: str = ""
+    """Its entry in the legend; empty for none."""
     colour: int = 0
+    """An index into the palette."""
     steps: bool = False
+    """Whether each value holds until the next x."""
 
 
 @dataclass(frozen=True)
@@ -65,13 +86,21 @@ class Points(Mark):
     """`nudge` moves the points sideways by that many marker widths; `notes` go under whiskers."""
 
     x: Any
+    """The positions along the x axis."""
     y: Any
+    """The value at each x."""
     label: str = ""
+    """Its entry in the legend; empty for none."""
     colour: int = -1
+    """An index into the palette."""
     lower: Any = None
+    """The lower end of each whisker, if there are whiskers."""
     upper: Any = None
+    """The upper end of each whisker, if there are whiskers."""
     nudge: float = 0
+    """How many marker widths the points are moved sideways."""
     notes: Sequence[str] = ()
+    """A text to write under each whisker."""
 
 
 @dataclass(frozen=True)
@@ -79,12 +108,19 @@ class Bars(Mark):
     """Horizontal bars from `base` to each value, the first on top. Several sets are grouped."""
 
     names: Sequence[str]
+    """The name of each bar."""
     values: Any
+    """The value at which each bar ends."""
     label: str = ""
+    """Its entry in the legend; empty for none."""
     colour: int = 0
+    """An index into the palette."""
     lower: Any = None
+    """The lower end of each whisker, if there are whiskers."""
     upper: Any = None
+    """The upper end of each whisker, if there are whiskers."""
     base: float = 0
+    """The value at which every bar starts."""
 
 
 @dataclass(frozen=True)
@@ -97,10 +133,16 @@ class RankedBars(Bars):
 
 @dataclass(frozen=True)
 class Histogram(Mark):
+    """Upright bars that touch, for the distribution of some values."""
+
     edges: Any
+    """The edges of the bars, of which there is one more than heights."""
     heights: Any
+    """The height of each bar."""
     label: str = ""
+    """Its entry in the legend; empty for none."""
     colour: int = 0
+    """An index into the palette."""
 
 
 @dataclass(frozen=True)
@@ -108,9 +150,13 @@ class Rule(Mark):
     """A reference line across the figure, at `x` or at `y`."""
 
     label: str
+    """Its entry in the legend; empty for none."""
     x: float | None = None
+    """The position of an upright line."""
     y: float | None = None
+    """The position of a level line."""
     colour: int = -1
+    """An index into the palette."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +164,9 @@ class Phases(Mark):
     """Named stretches of the x axis; there is one more edge than names."""
 
     names: Sequence[str]
+    """The name of each stretch."""
     edges: Sequence[float]
+    """Where the first stretch starts, and then where each ends."""
 
 
 @dataclass(frozen=True)
@@ -144,13 +192,21 @@ class Figure:
     """`beside` is a second panel. `draw` gets the matplotlib Axes, for what marks cannot say."""
 
     title: str
+    """The words above the figure."""
     x: Axis
+    """The horizontal axis."""
     y: Axis
+    """The vertical axis."""
     marks: Sequence[Mark] = ()
+    """What is drawn."""
     scale: Literal["linear", "log"] = "linear"
+    """The scale of the axes, unless the plan asks for another."""
     subtitle: str = ""
+    """A line of explanation under the title."""
     beside: Figure | None = None
+    """A second panel."""
     draw: Callable[[Any], None] | None = None
+    """A function that is given the matplotlib Axes, to draw what marks cannot."""
 
 
 @dataclass(frozen=True)

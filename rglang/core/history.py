@@ -28,9 +28,13 @@ class Event:
     """A fix of `mode` ('I'), an analysis point ('AP') or the end of a phase ('PH')."""
 
     code: str
+    """One of "I", "AP" or "PH"."""
     time: float
+    """The test time at which it happened."""
     mode: str = ""
+    """The mode that a fix is for."""
     place: Place | None = None
+    """The row from which it came."""
 
 
 @dataclass(frozen=True)
@@ -41,17 +45,29 @@ class History:
     """
 
     times: Floats
+    """The time of each entry, in rising order."""
     counts: Floats
+    """The number of failures in each entry."""
     end: float
+    """The time at which the data end."""
     edges: Floats | None = None
-    one_shot: bool = False  # time is counted in trials
-    binomial: bool = False  # and each interval is one configuration
-    classes: NDArray[Any] = field(default_factory=lambda: np.empty(0, "U2"))  # empty if unclassed
+    """For grouped data, the end of each interval."""
+    one_shot: bool = False
+    """Whether time is counted in trials."""
+    binomial: bool = False
+    """Whether each interval of trials is one configuration."""
+    classes: NDArray[Any] = field(default_factory=lambda: np.empty(0, "U2"))
+    """The class of each entry: A, BC or BD. It is empty if the data have no classes."""
     modes: NDArray[Any] = field(default_factory=lambda: np.empty(0, object))
+    """The failure mode of each entry. It is empty if the data have no modes."""
     events: Sequence[Event] = ()
+    """The fixes, the analysis points and the ends of phases."""
     rows: Rows | None = None
+    """The rows from which the entries came."""
     row_of: Ints = field(default_factory=lambda: np.empty(0, np.intp))
-    stopped: bool = False  # failure terminated
+    """For each entry, the index of its row in `rows`."""
+    stopped: bool = False
+    """Whether the test ended at its last failure."""
 
     def place(self, index: int, column: str = "") -> Place | None:
         """Where an entry came from."""
@@ -65,6 +81,7 @@ class History:
 
     @cached_property
     def observed(self) -> Observed:
+        """The failures and the exposure, in the form that a curve is fitted to."""
         if self.edges is None:
             return Observed.from_times(self.times, None if self.stopped else self.end)
         counts = np.bincount(self.interval_of, self.counts, len(self.edges)).astype(float)
@@ -94,7 +111,9 @@ class Fleet:
     """Systems each against its own age. `names` follows the windows of `observed`."""
 
     observed: Observed
+    """The failures, with one window for each system."""
     names: Sequence[str]
+    """The name of each system."""
 
 
 class FailureData(Data):
@@ -105,6 +124,7 @@ class FailureData(Data):
         raise NotImplementedError
 
     def fleet(self) -> Fleet:
+        """The systems, each against its own age. By default the timeline is one system."""
         return Fleet(lone_system(self.history(None)), ["1"])
 
     def excluding(self, codes: Sequence[str]) -> Self:
@@ -113,6 +133,7 @@ class FailureData(Data):
 
     @property
     def has_systems(self) -> bool:
+        """Whether the data tell several systems apart."""
         return False
 
 

@@ -37,15 +37,25 @@ class Column:
     """
 
     name: str
+    """The name by which `Rows` and a plan know the column."""
     kind: Number | Text | Literal["text", "date"]
+    """A `Number`, "text" or "date". `Text()` is taken as "text"."""
     description: str
+    """What the column holds, for the reference and for messages."""
     aliases: Sequence[str] = ()
+    """Other headers that mean this column."""
     required: bool = False
+    """Whether the data must have it."""
     blanks: bool = True
+    """Whether its cells may be empty."""
     blank_words: Sequence[str] = ()
+    """Texts that count as an empty cell."""
     omit: Callable[[str], bool] | None = None
+    """A function of a cell's text that says whether to leave its row out."""
     bare_percent: bool = False
+    """Whether shares that are all above 1 are percentages."""
     instead_of: str | None = None
+    """The column for which this one may stand."""
 
     def __post_init__(self) -> None:
         if isinstance(self.kind, Text):
@@ -57,10 +67,13 @@ class Labels:
     """A column of text: its distinct `names` in order of appearance, and each row's index."""
 
     names: list[str]
+    """The distinct texts, in order of appearance."""
     codes: Ints
+    """For each row, the index of its text in `names`."""
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> Labels:
+        """The labels of a list of texts."""
         index = defaultdict[str, int](itertools.count().__next__)
         codes = np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
         return cls(list(index), codes)
@@ -150,6 +163,7 @@ class Rows:
     """The rows of a data block, after `where`. Blank numbers and dates are NaN; dates are days."""
 
     count: int
+    """The number of rows that were kept."""
     _columns: Mapping[str, Floats | Labels]
     _declared: Mapping[str, Column]
     _others: Mapping[str, Written]
@@ -158,7 +172,9 @@ class Rows:
     _origin: str
     _headers: Mapping[str, str]
     filtered: int = 0
+    """The number of rows that the plan's filters left out."""
     excluded: int = 0
+    """The number of rows that a column's `omit` left out."""
     _totals: dict[str, Floats] = field(default_factory=dict)
     _ignored: Any = None  # while cells are read: the rows that will be left out, faults and all
     _faults: list[tuple[int, InputError]] = field(default_factory=list)
@@ -215,6 +231,7 @@ class Rows:
             self._faults.append((index, error))
 
     def stop(self) -> None:
+        """Raise all the errors that were noted, in the order of their rows, if there are any."""
         faults, self._faults = self._faults, []
         raise_all([error for _, error in sorted(faults, key=lambda fault: fault[0])])
 
@@ -280,6 +297,7 @@ class Rows:
         return "".join(f" {note[0].upper()}{note[1:]}." for note in notes)
 
     def as_table(self) -> Table:
+        """The declared columns as a `Table`."""
         columns: dict[str, Any] = {}
         dimensions: dict[str, Dimension | None] = {}
         for name, column in self._columns.items():

@@ -10,6 +10,7 @@ class Kind:
     """What a setting or an argument may hold."""
 
     def describe(self) -> str:
+        """What the setting takes, in the words of a message."""
         raise NotImplementedError
 
 
@@ -18,12 +19,19 @@ class Number(Kind):
     """A number, converted to the file's unit. `test_time` refuses days, weeks, months and years."""
 
     dimension: Dimension | None = None
+    """What the number measures; None for a pure number."""
     above: float | None = None
+    """A value that it must exceed."""
     at_least: float | None = None
+    """The least value allowed."""
     below: float | None = None
+    """A value that it must stay under."""
     at_most: float | None = None
+    """The greatest value allowed."""
     whole: bool = False
+    """Whether it must be a whole number."""
     test_time: bool = False
+    """Whether calendar units are refused."""
 
     def allows(self, value: Any) -> Any:
         """Whether a number, or each of an array, is in range."""
@@ -40,6 +48,7 @@ class Number(Kind):
 
     @property
     def is_share(self) -> bool:
+        """Whether it is a pure number whose upper limit is 1."""
         return self.dimension is None and 1 in (self.below, self.at_most)
 
     def describe(self) -> str:
@@ -58,6 +67,8 @@ class Number(Kind):
 
 
 class Flag(Kind):
+    """A setting that is true or false."""
+
     def describe(self) -> str:
         return "true or false"
 
@@ -67,6 +78,7 @@ class Text(Kind):
     """Text in quotes; with `bare`, a plain word will do."""
 
     bare: bool = False
+    """Whether a plain word, without quotes, is accepted."""
 
     def describe(self) -> str:
         return "a word" if self.bare else "text in quotes"
@@ -85,8 +97,12 @@ class Choice(Kind):
 
 @dataclass(frozen=True)
 class ListOf(Kind):
+    """A list whose items are all of one kind."""
+
     item: Kind
+    """The kind of each item."""
     length: int | None = None
+    """The number of items, if it is fixed."""
 
     def describe(self) -> str:
         count = f" of {self.length}" if self.length else ""
@@ -98,13 +114,17 @@ class Reference(Kind):
     """Another block, which must be an instance of `accepts`. An analysis arrives fitted."""
 
     accepts: type | tuple[type, ...]
+    """The class, or the classes, of which the block must be an instance."""
     description: str
+    """What is wanted, for a message, such as "a growth plan"."""
 
     def describe(self) -> str:
         return self.description
 
 
 class Either(Kind):
+    """A value of any one of several kinds."""
+
     def __init__(self, *kinds: Kind) -> None:
         self.kinds = kinds
 
@@ -151,19 +171,28 @@ class Sections(Kind):
     """Any number of nested blocks, `name "label" { }`; they arrive as a list of `section`."""
 
     section: Any
+    """The subclass of `Section` that declares each nested block's settings."""
 
     def describe(self) -> str:
         return "nested blocks"
 
 
 AGE = Number(Dimension.TIME, at_least=0)
+"""A time of at least 0."""
 DURATION = Number(Dimension.TIME, above=0)
+"""A time above 0."""
 TEST_TIME = Number(Dimension.TIME, above=0, test_time=True)
+"""A test time above 0, which may not be given in days, weeks, months or years."""
 TEST_AGE = Number(Dimension.TIME, at_least=0, test_time=True)
+"""A test time of at least 0, which may not be given in days, weeks, months or years."""
 POSITIVE = Number(above=0)
+"""A number above 0."""
 COUNT = Number(at_least=1, whole=True)
+"""A whole number of at least 1."""
 FRACTION = Number(at_least=0, at_most=1)
+"""A number from 0 to 1."""
 PROBABILITY = Number(above=0, below=1)
+"""A number above 0 and below 1."""
 
 REQUIRED: Any = Ellipsis
 

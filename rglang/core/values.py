@@ -21,6 +21,7 @@ class Missing:
     """A value that does not exist, in a table or a list. A result raises `Unavailable` instead."""
 
     reason: str
+    """Why there is no value, for the user."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,11 @@ class Level:
     """The interval asked for. With `sides` 1, each limit is a one-sided bound at `confidence`."""
 
     confidence: float = 0.9
+    """The confidence level, between 0 and 1."""
     sides: int = 2
+    """2 for an interval, or 1 for one-sided bounds."""
     method: str = "auto"
+    """The method asked for, which is one of the model's `bounds_methods`."""
 
     @property
     def tail(self) -> float:
@@ -45,10 +49,15 @@ class Interval:
     """Two limits and the method that gave them. A limit that does not exist is None or NaN."""
 
     lower: float | None
+    """The lower limit."""
     upper: float | None
+    """The upper limit."""
     method: str
+    """The name of the method that gave the limits."""
     approximate: bool = True
+    """Whether the method's coverage is neither exact nor measured."""
     reason: str = "the data do not bound it on this side"
+    """Why a limit does not exist, if one does not."""
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -62,7 +71,9 @@ class Estimate:
     """A point value whose interval is computed on demand."""
 
     value: float
+    """The point estimate."""
     interval: Callable[[Level], Interval]
+    """The function that gives the `Interval` at a `Level`."""
 
     def mapped(self, function: Callable[[float], float], falling: bool = False) -> Estimate:
         """The estimate of a monotone function of this quantity."""
@@ -106,7 +117,9 @@ class Table:
     """Named columns (lists or arrays) of one length. None, NaN and `Missing` cells are `none`."""
 
     columns: Mapping[str, Any]
+    """The cells of each column, by its name."""
     dimensions: Mapping[str, Dimension | None] = field(default_factory=dict)
+    """The dimension of each column that has a unit."""
 
     def __post_init__(self) -> None:
         if len({len(column) for column in self.columns.values()}) > 1:

@@ -46,10 +46,15 @@ class Calendar:
     """
 
     moments: Floats
+    """Rising moments, in days since the start of 1970."""
     times: Floats
+    """The test time that has accrued by each moment."""
     end: float
+    """The moment at which the data end."""
     pace: float | None = None
-    subject: str = "data"  # what starts and ends, for a message
+    """The test time gained in each day after the last moment, if the clock runs on."""
+    subject: str = "data"
+    """What starts and ends, as a plural noun for messages."""
 
     @classmethod
     def from_readings(cls, days: Floats, times: Floats) -> Calendar:
@@ -90,10 +95,12 @@ class Calendar:
         return cls(moments, np.append(0, np.cumsum(rates * np.diff(moments))), end)
 
     def times_at(self, moments: Any) -> Any:
+        """The test time that has accrued by a moment, or by each in an array."""
         beyond = np.maximum(moments - self.moments[-1], 0) * (self.pace or 0)
         return np.interp(moments, self.moments, self.times) + beyond
 
     def time_on(self, date: datetime.date, part: float) -> float:
+        """The test time on a date, when `part` of that day, from 0 to 1, has passed."""
         moment = moment_of(date, part)
         if moment > self.end + INSTANT and self.pace is None:
             raise InputError(
@@ -111,6 +118,7 @@ class Calendar:
 
     @property
     def first_day(self) -> datetime.date:
+        """The day on which test time starts to accrue."""
         return date_at(math.floor(self.moments[max(int(np.argmax(self.times > 0)) - 1, 0)]))
 
     def date_of(self, time: float, pace: float | None) -> datetime.date:

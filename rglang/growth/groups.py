@@ -30,8 +30,11 @@ class Trait:
     """A column to group by. Values that a filter would take as one have one name and one code."""
 
     header: str
-    column: str | None  # the declared column that it is, if it is one
+    """The column's header, as it was written."""
+    column: str | None
+    """The name of the declared column that it is, if it is one."""
     values: Labels
+    """Each row's value, as text."""
 
     @cached_property
     def blank(self) -> int:
@@ -41,14 +44,21 @@ class Trait:
 
 @dataclass(frozen=True)
 class GroupQuestion:
-    """What an analysis asks of its data. `splits` is given where the plan settles that."""
+    """What an analysis with `by` asks of its data. The hook `split_by` answers with a `Split`."""
 
     name: str
+    """The column that `by` names."""
     splits: str | None
+    """One of "systems" or "failures" if the plan says what the column describes, or else None."""
     find: Callable[[Rows], Trait | None]
+    """The function that looks for the column in some rows, and gives None if it is not there."""
     warn: Callable[[str], None]
+    """The function that gives the user a warning at `by`."""
 
     def trait(self, rows: Rows, *others: Rows) -> Trait:
+        """The column that `by` names in `rows`. If it is missing, the error suggests a header of
+        these rows or of the `others`.
+        """
         if found := self.find(rows):
             return found
         headers = [*dict.fromkeys(h for each in (rows, *others) for h in each._every_header())]
@@ -59,6 +69,7 @@ class GroupQuestion:
         raise error
 
     def allow_only(self, splits: str, why: str) -> None:
+        """Refuse a plan whose `splits` is another than this, giving `why` as the reason."""
         if self.splits not in (None, splits):
             message = f"'{self.name}' cannot split the {self.splits}: {why}"
             raise InputError(message, "Remove 'splits'.", setting="splits")
@@ -118,15 +129,23 @@ class Split:
     """The groups by their `codes` in a trait. Each one's data are made only when asked for."""
 
     trait: Trait
+    """The column by which the data are split."""
     describes: Describes
+    """What that column describes: "systems", "failures" or "rows". Reports explain the exposure by
+    it.
+    """
     codes: Sequence[int]
+    """The code of each group in `trait.values`."""
     data_of: Callable[[int], Data]
+    """The function that makes one group's checked data from its code."""
 
     @classmethod
     def of(
         cls, trait: Trait, describes: Describes, present: Ints, data_of: Callable[[int], Data]
     ) -> Split:
-        """`present` has the code of each system, failure or row."""
+        """The split into the groups that are `present`, which has the code of each system, failure
+        or row. It refuses a column that makes too many groups.
+        """
         codes = np.flatnonzero(np.bincount(present))
         remedy = "Group by a column with a few values that repeat, such as a subsystem or a site."
         if describes != "systems" and len(codes) == len(present) > _FEW_ROWS:

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
+"""The type of a NumPy array of floating-point numbers."""
 Ints = NDArray[np.intp]
+"""The type of a NumPy array of indices."""
 Flags = NDArray[np.bool_]
 
 # Times that differ by less than this share are one time, written in two units or summed two ways.

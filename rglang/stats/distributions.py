@@ -72,7 +72,9 @@ class Gamma(Distribution):
     """With rate 1 this is the G of the formulas; χ²(p; 2k) is twice its quantile."""
 
     shape: float
+    """The shape parameter."""
     rate: float = 1.0
+    """The rate parameter, which is the inverse of the scale."""
 
     def quantile(self, p: Any) -> Any:
         return special.gammaincinv(self.shape, p) / self.rate if self.shape else 0.0 * p
@@ -107,10 +109,15 @@ class GammaMixture:
     """A Gamma(shape, 1) variable times a scale that takes given values with given weights."""
 
     shape: float
+    """The shape parameter."""
     log_scales: Floats
+    """The log of each value that the scale may take."""
     weights: Floats
+    """The probability of each of those values."""
 
     def quantile(self, p: float) -> float:
+        """The value with probability `p` below it."""
+
         def excess(log_value: float) -> float:
             scaled = np.exp(np.minimum(log_value - self.log_scales, 700))
             return float(self.weights @ special.gammainc(self.shape, scaled)) - p

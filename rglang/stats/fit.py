@@ -28,14 +28,20 @@ class Target:
     """
 
     kind: str
+    """What sort of quantity it is."""
     of: Callable[[Any], Any]
+    """The function that gives the quantity from a curve."""
     at: float | None = None
+    """The time that it is for, if it is for one."""
     shown: Callable[[float], float] = float
-    falling: bool = False  # whether `shown` reverses the order
-    # The scale on which the reported value is nearest to normal; 'inner' is the log of `of`.
+    """The monotone map from the quantity to the value that is reported."""
+    falling: bool = False
+    """Whether `shown` reverses the order."""
     link: Link | Literal["inner"] = "log"
+    """The scale on which the reported value is nearest to normal; "inner" is the log of `of`."""
 
     def value(self, curve: Curve) -> float:
+        """The reported value for a curve."""
         return float(self.shown(np.float64(self.of(curve))))
 
 
@@ -43,9 +49,13 @@ class Fit(ABC):
     """A curve fitted to what was observed."""
 
     observed: Observed
+    """The data to which the curve was fitted."""
     curve: Curve
+    """The fitted curve."""
     parameter_count = 2
-    cautions: tuple[str, ...] = ()  # what the user must be told about this fit
+    """The number of parameters that were fitted."""
+    cautions: tuple[str, ...] = ()
+    """What the user must be told about this fit."""
 
     @abstractmethod
     def method_for(self, target: Target, requested: str) -> str:
@@ -68,7 +78,9 @@ class LikelihoodFit(Fit):
     """A maximum-likelihood fit, with `fisher`, `likelihood` and `bootstrap` bounds."""
 
     likelihood: Likelihood
+    """The log-likelihood and its peak."""
     seed: tuple[int, ...] = (0,)
+    """The seed of the bootstrap."""
     _resamples: list[Curve] | None = None
 
     @abstractmethod

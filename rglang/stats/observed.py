@@ -21,7 +21,8 @@ _LOG_REACH = 70.0  # searches in time stop this many factors of e away
 class Curve(ABC):
     """A fitted failure process. Times may be numbers or arrays."""
 
-    scale: Any  # a typical time, where searches start
+    scale: Any
+    """A typical time, at which searches start."""
 
     @abstractmethod
     def mean(self, t: Any) -> Any:
@@ -32,6 +33,7 @@ class Curve(ABC):
         """Failures for each unit of time at `t`."""
 
     def between(self, since: Any, until: Any) -> Any:
+        """The failures expected from `since` to `until`."""
         return self.mean(until) - self.mean(since)
 
     def time_of(self, failures: Any) -> Any:
@@ -70,15 +72,25 @@ class Observed:
     """
 
     starts: Floats
+    """The age at which each window starts."""
     ends: Floats
-    stopped: Flags  # for each window, whether a failure ended it
+    """The age at which each window ends."""
+    stopped: Flags
+    """For each window, whether a failure ended it."""
     times: Floats = field(default_factory=_empty)
+    """The exact ages of failures."""
     window_of: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    """The window of each exact failure."""
     bin_starts: Floats = field(default_factory=_empty)
+    """The age at which each interval of counts starts."""
     bin_ends: Floats = field(default_factory=_empty)
+    """The age at which each interval of counts ends."""
     counts: Floats = field(default_factory=_empty)
-    binomial: bool = False  # each unit of time is a trial, which fails once or not at all
+    """The failures in each interval."""
+    binomial: bool = False
+    """Whether each unit of time is a trial, which fails once or not at all."""
     weights: Floats | None = None
+    """The number of systems for which each window stands; None if it is one each."""
 
     @classmethod
     def from_times(cls, times: Floats, end: float | None = None) -> Observed:
@@ -104,14 +116,17 @@ class Observed:
 
     @cached_property
     def failures(self) -> int:
+        """The number of failures, both exact and counted."""
         return len(self.times) + int(self.counts.sum())
 
     @cached_property
     def end(self) -> float:
+        """The greatest age observed."""
         return float(self.ends.max())
 
     @property
     def grouped(self) -> bool:
+        """Whether any of the data are counts in intervals."""
         return len(self.counts) > 0
 
     @cached_property
@@ -121,6 +136,7 @@ class Observed:
 
     @property
     def window_weights(self) -> Floats:
+        """The number of systems for which each window stands, always as an array."""
         return np.ones(len(self.ends)) if self.weights is None else self.weights
 
     @cached_property

@@ -23,17 +23,26 @@ class Test:
     __test__ = False  # not for pytest to collect
 
     method: str
+    """The name of the test, for the user."""
     statistic: float
+    """The value of the test statistic."""
     p_value: float
+    """The probability of a statistic at least as extreme, if the hypothesis is true."""
     critical: Callable[[float], float]
+    """The function that gives the critical value at a significance level."""
     degrees_of_freedom: int | None = None
+    """Those of the statistic's distribution, if it has any."""
     if_kept: str = "not rejected"
+    """The verdict if the hypothesis is not rejected."""
     if_rejected: str = "rejected"
+    """The verdict if the hypothesis is rejected."""
 
     def rejects(self, significance: float) -> bool:
+        """Whether the hypothesis is rejected at this level."""
         return self.p_value <= significance
 
     def verdict(self, significance: float) -> str:
+        """The verdict at this level, in words."""
         return self.if_rejected if self.rejects(significance) else self.if_kept
 
 

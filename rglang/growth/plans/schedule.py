@@ -50,12 +50,17 @@ class Schedule:
     """Phases in test time. Phase i covers (starts[i], ends[i]]; a pace is exposure per week."""
 
     names: list[str]
+    """The name of each phase."""
     ends: list[float]
+    """The test time at which each phase ends."""
     delays: list[float]
+    """The fix delay of each phase, in test time."""
     paces: list[float | None]
+    """The exposure per week of each phase, or None where it has no pace."""
 
     @cached_property
     def starts(self) -> list[float]:
+        """The test time at which each phase starts."""
         return [0.0, *self.ends[:-1]]
 
     @cached_property

@@ -24,6 +24,7 @@ class SelectingAnalysis(Analysis):
 
     @cached_property
     def counted_data(self) -> FailureData:
+        """The data without the failures that `exclude` names."""
         return self.data.excluding(self.exclude) if self.exclude else self.data
 
     @cached_property
