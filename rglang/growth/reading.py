@@ -207,11 +207,17 @@ def row_name(rows: Rows, index: int) -> str:
     return f"row {rows._numbers[index] % PART_STRIDE}"
 
 
-def rows_by_source(rows: Rows, chosen: Ints) -> dict[str, Ints]:
-    """Where some rows stand in each file or sheet."""
-    parts, numbers = np.divmod(rows._numbers[chosen], PART_STRIDE)
+def rows_of_each_source(rows: Rows) -> dict[str, Flags]:
+    """Which rows came from each file or sheet."""
     sources = rows._reading.sources
-    return {name: numbers[parts % len(sources) == at] for at, name in enumerate(sources)}
+    own = rows._numbers // PART_STRIDE % len(sources)
+    return {name: own == at for at, name in enumerate(sources)}
+
+
+def rows_by_source(rows: Rows, chosen: Ints) -> dict[str, Ints]:
+    """The numbers that some rows have in their files or sheets."""
+    numbers = rows._numbers[chosen] % PART_STRIDE
+    return {name: numbers[own[chosen]] for name, own in rows_of_each_source(rows).items()}
 
 
 def read_across(rows: Rows) -> dict[str, Any]:

@@ -378,3 +378,17 @@ def test_any_files_give_a_draft_or_a_message(rgrun, ask, contents):
     assert "nan" not in (result.out + result.err).replace("maintenance", "").split()
     if result.status == 0:
         ask(result.out, figures=False)
+
+
+def test_old_machines_get_their_plain_mtbf_and_a_return_to_service_is_doubted(rgrun, ask):
+    files = write(
+        assets="Pump,Install Date,Out of Service,Back in Service / P-0,2004-03-15,2025-04-20,"
+        "2025-04-21 / P-1,2012-05-05,, / P-2,2018-01-10,,",
+        orders=rows("Ticket,Pump,Date,Parts Cost,Labour Cost", [(*r, 30, 70) for r in LOG]),
+    )
+    text, answers = drafted(rgrun, ask, *files)
+    assert answers("average.mtbf") == approx((110 + 114 + 114) / 12)
+    assert set(answers.column("log.table", "cost")) == {100}
+    assert ": mcf" not in text
+    assert "1 system ends for good on the date under 'Out of Service'." in opening_of(text)
+    assert "'Back in Service' is not read" in answers.warnings

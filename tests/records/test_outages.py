@@ -123,3 +123,25 @@ def test_rows_that_agree_to_the_second(ask):
     assert answers("log.failures") == 8 and "4 of the 8 rows" in answers.warnings
     answers = ask(LOG.format("distinct = true"))
     assert (answers("log.failures"), answers.warnings) == (4, "")
+
+
+def test_bursts_and_a_forgotten_file_are_doubted(ask):
+    def export(year, minutes):
+        stamps = (
+            f"P,{year}-{m:02}-{d:02} 08:{x}" for m in range(1, 13) for d in (5, 20) for x in minutes
+        )
+        Path(f"{year}.csv").write_text("system,date\n" + "\n".join(stamps))
+
+    def warnings(files, more=""):
+        block = f"file = {files}; start = 2021-01-01; as_of = 2023-12-31{more}"
+        return ask(f"unit = day\ndata log: incidents {{ {block} }}\nprint log.failures").warnings
+
+    for year in (2021, 2022, 2023):
+        export(year, ["00"])
+    assert warnings('["2021.csv", "2022.csv", "2023.csv"]') == ""
+    assert "2021.csv ends on 2021-12-20 and 2023.csv begins on 2023-01-05" in warnings(
+        '["2023.csv", "2021.csv"]'
+    )
+    export(2021, ["00", "04"])
+    assert "24 incidents begin within 10 minutes" in warnings('"2021.csv"')
+    assert warnings('"2021.csv"', "; merge_within = 0 min") == ""

@@ -115,7 +115,12 @@ def analyses_of(log: Guess, blocks: Sequence[Guess]) -> list[Offered]:
         return [_reported(found[0] + suffix, found[1], log)]
     in_service = Register in kinds or log.has("start") or log.kind in (Systems, Returns)
     if (in_service and not fixes) or log.has("systems"):
-        return [_reported(fit, "power_law", log), _reported(f"observed{suffix}", "mcf", log)]
+        by_age = [_reported(fit, "power_law", log), _reported(f"observed{suffix}", "mcf", log)]
+        if log.role != "failures" or any(each.has("quantity") for each in blocks):
+            return by_age
+        # Systems that are older than their records share too few ages for a mean by age.
+        is_late = "start" in log.lines and any(each.has("start") for each in blocks)
+        return [_reported(f"average{suffix}", "constant_rate", log), *by_age[: 1 if is_late else 2]]
     growth = _reported(fit, "crow_amsaa", log)
     if fixes:
         return [growth, _projection(f"projection{suffix}", log, fixes)]

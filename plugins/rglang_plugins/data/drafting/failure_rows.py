@@ -177,7 +177,7 @@ def _by_category(column: SurveyedColumn, counts: dict[str, int]) -> RowChoice | 
 
 def is_a_category(column: SurveyedColumn) -> bool:
     """Whether its header and its few values suggest that it says what kind of row each is."""
-    headers = "|".join([_KIND_HEADER, _BLAME_HEADER, r"scor\w*|determination|disposition"])
+    headers = "|".join([_KIND_HEADER, _BLAME_HEADER, r"scor\w*|determination|disposition|severity"])
     most = _FEW_VALUES if says(column, "reason|cause|finding") or column.explains_codes else 0
     return not column.unit and 1 < len(column.names) <= (
         _MOST_VALUES // 2 if says(column, headers) else most

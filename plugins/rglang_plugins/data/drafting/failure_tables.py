@@ -154,6 +154,10 @@ def failures(guess: Guess, around: Surroundings) -> bool:
     numbers = (c for c in guess.spare if holds_counts(c) and not c.unit and len(c.names) > 1)
     guess.infer("count", (c for c in numbers if says(c, _HOW_MANY)), "its header says how many")
     guess.by_words("cost", r"costs?|amount|claim total", r"labou?r|parts?|unit|est\w*|cent\w*|line")
+    costs = [c for c in guess.spare if c.numbers is not None and says(c, "costs?", r"unit|est\w*")]
+    if len(costs) > 1 and not guess.has("cost"):
+        guess.infer("cost", costs, "they are added up")
+        guess.addends["cost"] = costs
     options = [
         each
         for each in of_use(guess.table.columns)

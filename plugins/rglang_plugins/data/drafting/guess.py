@@ -43,6 +43,9 @@ class Guess:
     columns: dict[str, SurveyedColumn] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     worded: set[str] = field(default_factory=set)  # the columns known only by a long header's words
+    addends: dict[str, list[SurveyedColumn]] = field(
+        default_factory=dict
+    )  # of columns that are sums
     across: list[SurveyedColumn] = field(default_factory=list)
     named: list[SurveyedColumn] = field(default_factory=list)  # by a step, or by another block
     choices: list[RowChoice] = field(default_factory=list)
@@ -51,7 +54,7 @@ class Guess:
 
     @property
     def spare(self) -> list[SurveyedColumn]:
-        taken = [*self.columns.values(), *self.across]
+        taken = [*self.columns.values(), *self.across, *self.addends.get("cost", ())]
         return [
             each
             for each in self.table.columns

@@ -229,7 +229,8 @@ def _doubt_the_end(log: Guess, register: Guess) -> None:
 
 def joined(log: Guess, others: Sequence[Guess]) -> list[Guess]:
     """Names the log's register, readings and fixes in it, and gives any block that it adds."""
-    by_kind = {each.kind: each for each in reversed(others)}
+    # Of several tables of one kind, the longest is the likeliest to list all the systems.
+    by_kind = {each.kind: each for each in sorted(others, key=lambda each: each.table.count)}
     own = _own_exposure(log, Readings in by_kind or Register in by_kind)
     if own:
         own.name = f"{log.name}_{'spells' if own.kind is Register else 'use'}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rglang.api import TIME, Data
-from rglang.growth import counted, listing
+from rglang.growth import counted, listing, plural
 from rglang.growth.drafting import SurveyedColumn
 from rglang.growth.reading import day_texts
 from rglang.growth.selections.selection import Selected
@@ -68,10 +68,10 @@ def _values(column: SurveyedColumn, rows: np.ndarray) -> list[str]:
 
 
 def _left_out(count: int, noun: str, which: str) -> str:
-    return f"{counted(count, noun)} {which} {'is' if count == 1 else 'are'} left out."
+    return f"{counted(count, noun)} {which} {plural(count, 'is', 'are')} left out."
 
 
-def _rows_counted(guess: Guess) -> Iterator[str]:
+def _rows_left_out(guess: Guess) -> Iterator[str]:
     kept = np.ones(guess.table.count, bool)
     for choice in guess.choices:
         gone, kept = kept & ~choice.kept, kept & choice.kept
@@ -79,6 +79,10 @@ def _rows_counted(guess: Guess) -> Iterator[str]:
             values = listing(_values(choice.column, gone), _NAMED).replace(" and ", " or ")
             which = f"whose '{choice.column.header}' is {values}"
             yield _left_out(int(gone.sum()), "row", which)
+
+
+def _rows_counted(guess: Guess) -> Iterator[str]:
+    kept = guess.kept
     for choice in (each for each in guess.choices if each.section == "where"):
         if len(counting := _values(choice.column, kept)) > 1 and not choice.is_contained:
             header = choice.column.header
@@ -94,13 +98,14 @@ def _rows_counted(guess: Guess) -> Iterator[str]:
     open_columns = [each for each in open_columns if len(_values(each, kept)) > 1]
     whatever = [f"'{c.header}' ({listing(_values(c, kept), _NAMED)})" for c in open_columns[:2]]
     if whatever or not guess.choices:
+        is_thinned = bool({"distinct", "merge_within"} & guess.lines.keys())
         rest = f", whatever its {' or '.join(whatever)}" if whatever else ""
         each = (
             f"the failures in its '{guess.columns['count'].header}'"
             if guess.has("count")
             else "a failure"
         )
-        yield f"Every {'other ' if guess.choices else ''}row counts as {each}{rest}."
+        yield f"Every {'other ' if guess.choices or is_thinned else ''}row counts as {each}{rest}."
 
 
 def _rows_excluded(guess: Guess, data: Selected) -> Iterator[str]:
@@ -118,7 +123,7 @@ def _rows_excluded(guess: Guess, data: Selected) -> Iterator[str]:
             if steps == ["distinct"]
             else "part of an earlier stop"
         )
-        yield f"{counted(count, 'row')} {'is' if count == 1 else 'are'} not counted, being {what}."
+        yield f"{counted(count, 'row')} {plural(count, 'is', 'are')} not counted, being {what}."
 
 
 def _clock(guess: Guess, related: Sequence[Guess]) -> Iterator[str]:
@@ -154,6 +159,11 @@ def _clock(guess: Guess, related: Sequence[Guess]) -> Iterator[str]:
         unused = [f"'{c.header}'" for each in (guess, *related) for c in of_use(each.spare)]
         rest = f", and not by {listing(unused, 2)}".replace(" and '", " or '") if unused else ""
         yield f"Time is by the calendar{rest}."
+    for register in (each for each in related if each.has("end") and guess.role == "failures"):
+        if ended := int(register.columns["end"].filled.sum()):
+            header = register.columns["end"].header
+            systems = counted(ended, "system ends", "systems end")
+            yield f"{systems} for good on the date under '{header}'."
     if "warranty" in guess.lines and guess.lines["warranty"].is_live:
         yield f"Each unit counts for its first {guess.lines['warranty'].text}."
     if not (meters or any(each.kind is Register for each in related)):
@@ -170,7 +180,8 @@ def what_was_read(guess: Guess, data: Data, related: Sequence[Guess]) -> list[st
         return [f"{counted(data.rows.count, 'row')} of {guess.kind.name} data."]
     return [
         _extent(guess, data, related),
-        *_rows_counted(guess),
+        *_rows_left_out(guess),
         *_rows_excluded(guess, data),
+        *_rows_counted(guess),
         *_clock(guess, related),
     ]

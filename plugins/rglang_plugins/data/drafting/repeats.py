@@ -10,8 +10,8 @@ from rglang_plugins.data.drafting.guess import Guess, Line
 from rglang_plugins.data.drafting.links import is_a_label
 from rglang_plugins.data.drafting.words import says
 from rglang_plugins.data.drafting.writing import listed
+from rglang_plugins.data.records.outages import BURST_MINUTES
 
-_BURST_MINUTES = 10
 _MANY_BURSTS = 0.15  # the share of alarms that follow hard on another
 
 
@@ -63,8 +63,8 @@ def with_merged_alarms(guess: Guess) -> None:
         rows = rows[np.unique(codes[rows] + 1j * date.days[rows], return_index=True)[1]]
     rows = rows[np.lexsort((date.days[rows], codes[rows]))]
     follows = (np.diff(codes[rows]) == 0) & (
-        date.days[rows][1:] <= ends[rows][:-1] + _BURST_MINUTES / 1440
+        date.days[rows][1:] <= ends[rows][:-1] + BURST_MINUTES / 1440
     )
     if follows.sum() >= max(_MANY_BURSTS * len(rows), 2):
         why = f"{follows.sum():,} rows follow hard on another of their system, as in one stop."
-        guess.lines["merge_within"] = Line(f"{_BURST_MINUTES} min", why)
+        guess.lines["merge_within"] = Line(f"{BURST_MINUTES} min", why)

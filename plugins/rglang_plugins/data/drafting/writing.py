@@ -94,7 +94,9 @@ def block_lines(guess: Guess, heading: str, is_guess: bool) -> Iterator[str]:
             reason = (
                 f"  # Guess: {guess.reasons[name]}" if is_guess and name in guess.reasons else ""
             )
-            yield f"    {name} = {quoted(guess.columns[name].header)}{reason}"
+            headers = [each.header for each in guess.addends.get(name, ())]
+            own = guess.columns[name].header
+            yield f"    {name} = {listed(headers) if own in headers else quoted(own)}{reason}"
         yield "  }"
     if guess.across and "unpivot" not in guess.lines:
         headers = [each.header or "(no header)" for each in guess.across]

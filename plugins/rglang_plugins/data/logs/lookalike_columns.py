@@ -138,7 +138,7 @@ def warn_of_subtotals(data: Data, counts: str, lengths: str) -> None:
         else:
             part, whole, size = part + own, whole + own, size + 1
     if found:
-        more = f", and so are {len(found) - 1} more" * (len(found) > 1)
+        more = f", and so are {len(found) - 1} more" if len(found) > 1 else ""
         data.warn(
             f"this row is the sum of those above it{more}: if so, start it with 'Subtotal', or "
             "leave it out with 'unless'",

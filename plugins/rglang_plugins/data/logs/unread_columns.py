@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rglang.api import Data, Rows
-from rglang.growth import KNOWN_UNITS
+from rglang.growth import KNOWN_UNITS, plural
 from rglang.growth.reading import reading_of, unread_cells
 from rglang.stats import Floats
 from rglang_plugins.data.logs.entries import event_code
@@ -147,7 +147,7 @@ def _events(column: Unread) -> str:
 
 def no_failures_among(header: str, values: list[str]) -> list[str]:
     """Those of a column's first values that seem to mark a row as something else."""
-    patterns = [_NOT_A_FAILURE, *[_OTHER_WORK] * bool(_TYPES.search(header.strip()))]
+    patterns = [_NOT_A_FAILURE, *([_OTHER_WORK] if _TYPES.search(header.strip()) else [])]
     return [v for v in values[:50] if len(v) < 30 and any(each.match(v) for each in patterns)]
 
 
@@ -221,7 +221,7 @@ def _units(column: Unread) -> str:
     if "time" not in column.declared or max(map(len, words)) < 2:
         return ""
     return (
-        f"holds the unit{'s' * (len(words) > 1)} {column.listed(column.values)}. If that is what "
+        f"holds the {plural(len(words), 'unit')} {column.listed(column.values)}. If that is what "
         "the times are in, head it 'Unit', and give the plan a 'unit' that they convert to"
     )
 

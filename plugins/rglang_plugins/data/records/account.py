@@ -76,7 +76,11 @@ class Fates:
     def _outside(self, row: int) -> str:
         roster, watch, show = self.records.roster, self.watch, self.records.show
         system = int(roster.system_of[row])
-        name = f"'{roster.names[system]}'" * (len(roster.names) > 1 or "system" in self.records.log)
+        name = (
+            f"'{roster.names[system]}'"
+            if len(roster.names) > 1 or "system" in self.records.log
+            else ""
+        )
         name = f"a unit that started on {roster.names[system]}, failed" if roster.by_start else name
         day = day_texts(self.records.log.numbers("date")[[row]])[0]
         age = (
@@ -86,7 +90,7 @@ class Fates:
         if not watch.watched[system]:
             return f"{what}; it has no time in service so far"
         ends = [show(watch.lower[system], digits=7), show(watch.upper[system], TIME, 7)]
-        spans = [ends] * self.records.is_meter
+        spans = [ends] if self.records.is_meter else []
         if watch.dating:
             days = watch.dating.first_days[system], watch.dating.last_days[system]
             spans.append(day_texts(np.array(days)).tolist())
@@ -143,7 +147,7 @@ class Fates:
                 log,
                 self.late & ~idle,
                 column,
-                f"the incident comes after its system's end{' or warranty' * warranty}",
+                f"the incident comes after its system's end{' or warranty' if warranty else ''}",
                 self._outside,
                 f"Correct the incident, or the system's end. {_OR_LEAVE_OUT}",
             ),
@@ -158,11 +162,15 @@ class Fates:
             ),
         }
         total = sum(parts.values())
-        why = ", ".join(f"{n:,} " * (n < total) + words for words, n in parts.items() if n)
-        return [
-            f"the results leave out {counted(total, 'incident')} ({why}), against "
-            f"{self.used.sum():,} counted, and so may look better than they are"
-        ] * bool(total)
+        why = ", ".join((f"{n:,} " if n < total else "") + words for words, n in parts.items() if n)
+        return (
+            [
+                f"the results leave out {counted(total, 'incident')} ({why}), against "
+                f"{self.used.sum():,} counted, and so may look better than they are"
+            ]
+            if total
+            else []
+        )
 
     def sentences(self, counts: Floats) -> list[str]:
         """Why rows were excluded, what the clock is, and where the exposure comes from."""
@@ -177,8 +185,8 @@ class Fates:
         }
         found = [f"{flags.sum():,} {why}" for why, flags in parts.items() if flags.any()]
         return [
-            *[f"Excluded: {', '.join(found)}."] * bool(found),
-            *[f"Those used hold {counts.sum():,.0f} failures."] * bool((counts != 1).any()),
+            *([f"Excluded: {', '.join(found)}."] if found else []),
+            *([f"Those used hold {counts.sum():,.0f} failures."] if (counts != 1).any() else []),
             f"The clock is the {'meter' if records.is_meter else 'calendar'}.",
             self._exposure(counts),
         ]
@@ -188,8 +196,8 @@ class Fates:
         size, total = roster.sizes[watch.watched].sum(), (watch.upper - watch.lower) @ roster.sizes
         warranty = min(records.warranty_days, records.warranty_usage) < np.inf
         text = (
-            f"{counted(size, 'system')}, {'each ' * bool(size > 1)}observed {watch.extent}"
-            f"{', within the warranty' * warranty}: {records.show(total, TIME, 7)} in all"
+            f"{counted(size, 'system')}, {'each ' if size > 1 else ''}observed {watch.extent}"
+            f"{', within the warranty' if warranty else ''}: {records.show(total, TIME, 7)} in all"
         )
         failures = np.bincount(roster.system_of[self.used], counts, len(roster.names))
         if (roster.sizes == 1).all() and (quiet := (failures[watch.watched] == 0).sum()):

@@ -138,7 +138,7 @@ def _of_readings(fates: Fates, has_as_of: bool) -> Iterator[Doubt]:
         if is_idle and key(name) not in known
     ]
     if unread:
-        names = ", ".join(unread[:5]) + ", ..." * (len(unread) > 5)
+        names = ", ".join(unread[:5]) + (", ..." if len(unread) > 5 else "")
         message = f"the readings lack {counted(len(unread), 'system')} of the register"
         yield f"{message}, whose use is not counted: {names}", "readings"
 

@@ -153,6 +153,6 @@ def so_far(marks: Sequence[Milestone], dating: Dating | None) -> tuple[list[Mile
         ("PH", "Ends of phases"),
     ):
         count, every = (sum(mark.code == code for mark in each) for each in (done, marks))
-        later = f" so far, and {every - count:,} still to come" * (every > count)
-        sentences += [f"{noun}: {count:,}{later}."] * bool(every)
+        later = f" so far, and {every - count:,} still to come" if every > count else ""
+        sentences += [f"{noun}: {count:,}{later}."] if every else []
     return done, sentences

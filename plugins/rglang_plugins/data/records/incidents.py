@@ -52,6 +52,7 @@ from rglang_plugins.data.records.clocks.meter_clock import on_meters
 from rglang_plugins.data.records.doubts import doubts, of_fixes
 from rglang_plugins.data.records.fixes import Milestone, so_far, with_fixes
 from rglang_plugins.data.records.meters.readings import Readings
+from rglang_plugins.data.records.odd_spacing import bursts, gaps_between_files
 from rglang_plugins.data.records.outages import merged_alarms, with_downtime
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import PERIOD, Register
@@ -227,7 +228,11 @@ class Incidents(SystemsData):
 
     def _as_outages(self, rows: Rows) -> Rows:
         rows = with_downtime(rows)
+        for doubt in gaps_between_files(whole_of(rows)[0]):
+            self.warn(doubt, setting="file")
         if self.merge_within is None:
+            for doubt in bursts(rows):
+                self.warn(doubt, setting="file")
             return rows
         sizes = self.register.sizes if self.register else np.ones(1)
         warn = partial(self.warn, setting="merge_within")

@@ -13,6 +13,7 @@ from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
 from rglang_plugins.data.logs.record_columns import NEVER
 
+BURST_MINUTES = 10  # the usual window within which alarms are one stop
 _HOURS_A_DAY = 24
 _DIGITS = 6  # of an hour. A moment is held in days since 1970, so differences have noise past these
 

@@ -1,5 +1,6 @@
 """A list of systems, or of lots of them."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from rglang.stats.arrays import Flags
 from rglang_plugins.data.logs import record_columns as columns
 from rglang_plugins.data.records.spells import Breaks, Spells, spells_of
 
+_SAYS_BACK = re.compile(r"\b(back|return|re-?(start|instat|commission|install|activat))", re.I)
 PERIOD = setting(
     Choice("day", "month"),
     "Whether a lot enters service on its start day, or evenly through that month. By default "
@@ -102,6 +104,14 @@ report pumps
                 self.warn(
                     f"'{each.header}' holds dates but is not read. If systems left service then, "
                     f'add columns {{ end = "{each.header}" }}; if not, ignore = ["{each.header}"]',
+                    setting="file",
+                )
+        for each in spare if "end" in found else ():
+            if each.holds_dates and _SAYS_BACK.search(each.header):
+                self.warn(
+                    f"'{each.header}' is not read, so a system that left service never comes back. "
+                    "Give it a second row that starts on that day, or add "
+                    f'ignore = ["{each.header}"]',
                     setting="file",
                 )
         return {}
@@ -214,7 +224,7 @@ report pumps
         return replace(trait, values=replace(trait.values, codes=value_of))
 
     def summary(self) -> list[str]:
-        lots = f" in {counted(self.rows.count, 'lot')}" * ("quantity" in self.rows)
+        lots = f" in {counted(self.rows.count, 'lot')}" if "quantity" in self.rows else ""
         lots += f" in {counted(self.rows.count, 'spell')} of service" if self.spells else ""
         held = f"It holds {counted(self.sizes.sum(), 'system')}{lots}."
         return [" ".join([self.rows.account(), held])]

@@ -269,19 +269,19 @@ report log
         until = (
             "its last count" if self._by_age else f"the month '{self._across[columns_read[-1]]}'"
         )
-        until += ", within the warranty" * bool(self.warranty)
+        until += ", within the warranty" if self.warranty else ""
         if late:
             self.warn(f"{counted(late, 'return')} after the warranty: left out", setting="warranty")
         elif not self.warranty:
             self._doubt_old_age(by_age.sum(axis=0), windows, edges)
         account = [
             rows.account(int((~watched).sum())),
-            *["Excluded are the lots with no time in service yet."] * (not watched.all()),
+            *(["Excluded are the lots with no time in service yet."] if not watched.all() else []),
             f"The clock is the calendar: a return k months after shipment has an age in {ages} "
             f"months. {counted(sizes.sum(), 'system')} in {counted(len(sizes), 'lot')}, each "
             f"observed through {until}: {self.show(windows.exposure, TIME, 7)} in all, with "
             f"{counted(by_age.sum(), 'return')}.",
-            *[f"Left out, since they came after {self.as_of}: {later:,}."] * bool(later),
+            *([f"Left out, since they came after {self.as_of}: {later:,}."] if later else []),
         ]
         edges, by_age = edges[skipped:], by_age[:, skipped:]
         return Counted(" ".join(account), windows, edges, by_age, outlook, watched)

@@ -44,10 +44,14 @@ def _extent(records: Records) -> str:
     if np.isnan(roster.starts).all():
         since = str(day_of(records.start + 1e-3))
     elif (roster.starts < records.begins).any():
-        later = " or its start if that is later" if (roster.starts > records.begins).any() else ""
-        since = f"{day_of(records.begins + 1e-3)}, at the age that it then had,{later}"
-    spread = " (a lot enters service evenly through its month)" * roster.is_monthly
-    retired = " or its end in the register" * (not np.isnan(roster.ends).all())
+        later = (
+            " (or from its start, if that is later)"
+            if (roster.starts > records.begins).any()
+            else ""
+        )
+        since = f"its age on {day_of(records.begins + 1e-3)}{later}"
+    spread = " (a lot enters service evenly through its month)" if roster.is_monthly else ""
+    retired = " or its end in the register" if not np.isnan(roster.ends).all() else ""
     breaks = ", less the breaks between its spells" if len(roster.breaks.starts) else ""
     return f"from {since}{spread} to {day_of(records.as_of)}{retired}{breaks}"
 

@@ -137,7 +137,7 @@ def _by_readings(frame: _Frame, read: Read) -> Watch:
         reached = frame.readings > meters.at(own, records.as_of) * JUST_AFTER
         later = frame.known & reached & (frame.readings <= meters.at(own, np.inf))
         frame = replace(frame, later=later)
-    retired = " or its end in the register" * (not np.isnan(records.roster.ends).all())
+    retired = " or its end in the register" if not np.isnan(records.roster.ends).all() else ""
     extent = f"from {since} to its usage on {day_of(records.as_of)}{retired}"
     return _watch(frame, lower, upper, points, meters if is_dated else None, extent, True, firsts)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rglang.api import TIME, InputError, Rows
-from rglang.growth import Place, counted
+from rglang.growth import Place, counted, listing
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import day_of
 from rglang.growth.reading import unread_cells
@@ -114,9 +114,9 @@ def refuse_backwards(points: Sightings, names: Sequence[str], show: Callable[...
         f"{name or 'it'} reads {reading(a)}, then {reading(b)}"
         for name, (a, b) in zip(whose, pairs, strict=True)
     ]
-    more = f"; and {len(falls) - _SHOWN:,} more" * (len(falls) > _SHOWN)
+    places = listing(shown, total=len(falls))
     raise InputError(
-        f"a meter runs backwards, in {counted(len(falls), 'place')}: {'; '.join(shown)}{more}",
+        f"a meter runs backwards, in {counted(len(falls), 'place')}: {places}",
         f"{_unread_systems(points) or 'Correct'} the reading, its date or its system. Readings are "
         "running totals: after a meter is replaced, add the old one's last reading to them. If "
         "each is the use in one period, add 'cumulative = false' to the readings.",

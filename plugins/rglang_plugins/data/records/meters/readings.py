@@ -320,5 +320,5 @@ report odometer
             f"{counted(len(names), 'system')}{listed}, from {first} to {last}."
         )
         blank = self.rows.count - int(np.count_nonzero(np.bincount(points.sources[0][1])))
-        held = f"Excluded: {blank:,} with no reading. " * bool(blank) + held
+        held = (f"Excluded: {blank:,} with no reading. " if blank else "") + held
         return [" ".join([self.rows.account(blank), held])]

@@ -1,0 +1,53 @@
+"""Doubts about how incidents are spaced: a gap between two files, and bursts of alarms."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rglang.api import Rows
+from rglang.growth.dates import day_of
+from rglang.growth.reading import reading_of, rows_of_each_source
+from rglang_plugins.data.records.outages import BURST_MINUTES
+
+_SURELY_SOME = 12  # where this many rows are due, there is seldom none
+_SHORTEST_GAP = 45  # days; a shutdown of a month is no cause for doubt
+_MANY_BURSTS = 0.25  # the share of incidents that follow hard on another
+_SEARCHED = 20_000  # rows
+
+
+def gaps_between_files(log: Rows) -> Iterator[str]:
+    """A year whose export was forgotten would count as a year without failures."""
+    if len(reading_of(log).sources) < 2:
+        return
+    dates = log.numbers("date")
+    spans = sorted(
+        (float(own.min()), float(own.max()), len(own), name)
+        for name, rows in rows_of_each_source(log).items()
+        if len(own := dates[rows][~np.isnan(dates[rows])]) > 1
+    )
+    for at, (first, last, count, name) in enumerate(spans[1:]):
+        start, end, earlier_count, earlier = max(spans[: at + 1], key=lambda span: span[1])
+        rate = min(count / (last - first + 1), earlier_count / (end - start + 1))
+        if first - end > _SHORTEST_GAP and (first - end) * rate > _SURELY_SOME:
+            yield (
+                f"{earlier} ends on {day_of(np.floor(end) + 1)} and {name} begins on "
+                f"{day_of(np.floor(first) + 1)}, and the time between them counts as free of "
+                "failures: if a file or a sheet is missing, add it"
+            )
+
+
+def bursts(rows: Rows) -> Iterator[str]:
+    """Alarms that come within minutes of each other far more often than by chance."""
+    timed = np.flatnonzero(reading_of(rows).timed.get("date", np.zeros(0))[:_SEARCHED])
+    systems, dates = rows.labels("system").codes[timed], rows.numbers("date")[timed]
+    order = np.lexsort((dates, systems))
+    minutes = np.diff(dates[order])[np.diff(systems[order]) == 0] * 24 * 60
+    close = int(((minutes > 0) & (minutes <= BURST_MINUTES)).sum())
+    if "system" in rows and close >= max(_MANY_BURSTS * len(minutes), _SURELY_SOME):
+        by_chance = BURST_MINUTES / minutes.mean()
+        if close > 10 * by_chance * len(minutes):
+            yield (
+                f"{close:,} incidents begin within {BURST_MINUTES} minutes of the one before on "
+                "their system, and each counts as a failure. If one stop raises several, add "
+                f"'merge_within = {BURST_MINUTES} min'; if not, 'merge_within = 0 min'"
+            )
