@@ -6,17 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rglang.api import Data, FailureData, InputError
+from rglang.api import Data, FailureData, InputError, suggest
 from rglang.growth import listing
 from rglang.growth.drafting import Answers, Draft, DraftInputs, TableAnswers, TrialRun
 from rglang_plugins.data.drafting.amendments import amended, may_be_from_zero
 from rglang_plugins.data.drafting.analyses import analyses_of, unit_of
+from rglang_plugins.data.drafting.answers import apply_answers, as_answers
 from rglang_plugins.data.drafting.failure_rows import failure_choices
 from rglang_plugins.data.drafting.guess import Guess, Line
 from rglang_plugins.data.drafting.joining import joined
+from rglang_plugins.data.drafting.links import appended
+from rglang_plugins.data.drafting.lookups import lookup_blocks, with_lookups
 from rglang_plugins.data.drafting.opening import what_was_read
 from rglang_plugins.data.drafting.repeats import with_distinct_rows, with_merged_alarms
-from rglang_plugins.data.drafting.roles import ROLES, UNUSED, apply_answers, as_answers, guesses_for
+from rglang_plugins.data.drafting.roles import ROLES, UNUSED, Tables, with_roles
 from rglang_plugins.data.drafting.writing import block_lines, comment, quoted
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.failure_times import FailureTimes
@@ -70,8 +73,22 @@ def _complete(guess: Guess, answers: TableAnswers) -> None:
         guess.lines["date_order"] = Line(str(orders[0]), why)
 
 
+def _guesses(inputs: DraftInputs, answers: Answers) -> list[Guess]:
+    """What each table is, before any is joined to another."""
+    for title, given in answers.tables.items():
+        if given.role is not None and given.role not in (UNUSED, *ROLES):
+            message = f"a row of {title} cannot be '{given.role}'"
+            raise InputError(message, suggest(given.role, [*ROLES, UNUSED]))
+    tables = [t for t in inputs.tables if t.columns and t.count and answers.on(t).role != UNUSED]
+    tables, lookups = with_lookups(inputs, appended(tables, answers), answers)
+    guesses = with_roles(Tables(inputs, tables), answers)
+    for guess in guesses:
+        apply_answers(guess, answers.on(guess.table))
+    return [*lookup_blocks(lookups, guesses), *guesses]
+
+
 def _blocks(inputs: DraftInputs, answers: Answers) -> list[Guess]:
-    guesses, uses = guesses_for(inputs, answers), Counter[str]()
+    guesses, uses = _guesses(inputs, answers), Counter[str]()
     for guess in (each for each in guesses if not each.name):
         uses[name := _NAMES.get(guess.kind, "log")] += 1
         guess.name = name if uses[name] == 1 else f"{name}{uses[name]}"

@@ -95,8 +95,9 @@ def block_lines(guess: Guess, heading: str, is_guess: bool) -> Iterator[str]:
                 f"  # Guess: {guess.reasons[name]}" if is_guess and name in guess.reasons else ""
             )
             headers = [each.header for each in guess.addends.get(name, ())]
-            own = guess.columns[name].header
-            yield f"    {name} = {listed(headers) if own in headers else quoted(own)}{reason}"
+            header = guess.columns[name].header
+            value = listed(headers) if header in headers else quoted(header)
+            yield f"    {name} = {value}{reason}"
         yield "  }"
     if guess.across and "unpivot" not in guess.lines:
         headers = [each.header or "(no header)" for each in guess.across]
