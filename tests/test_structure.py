@@ -1,5 +1,8 @@
 """The shape of the source that docs/architecture.md describes."""
 
+from collections import Counter
+from pathlib import Path
+
 from rglang.api import Block
 from rglang.engine.registry import Registry
 
@@ -20,3 +23,11 @@ def test_each_model_has_one_parent():
 def test_each_built_in_is_listed_under_its_own_name():
     for (keyword, name), [(model, _)] in Registry().offers.items():
         assert keyword == "drafter" or (model._keyword, model.name) == (keyword, name)
+
+
+def test_no_folder_is_a_heap():
+    root = Path(__file__).parents[1]
+    files = [file for top in ("rglang", "plugins", "tests") for file in (root / top).rglob("*.py")]
+    sizes = Counter(file.parent.relative_to(root) for file in files)
+    assert len(sizes) > 40
+    assert {folder: size for folder, size in sizes.items() if size > 20} == {}
