@@ -1,4 +1,5 @@
-# An early-life programme: size two phases, then assess the first. The data are made up.
+# An early-life programme. The plan works out how many units each of two test phases needs, and the
+# analysis assesses the first phase. FPU stands for failures per unit. The data are made up.
 title = "Early-life programme"
 
 let life = 1000 h

@@ -1,4 +1,4 @@
-# When should these pumps be overhauled? From an asset list and its work orders, both made up.
+# When should these pumps be overhauled? The asset list and the work orders are made up.
 title = "Pump overhaul interval"
 unit = day
 

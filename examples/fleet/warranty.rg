@@ -1,11 +1,11 @@
-# What will the gearbox warranty cost next year? From monthly shipments and claims, both made up.
+# What will the gearbox warranty cost next year? The monthly shipments and the claims are made up.
 title = "Gearbox warranty forecast"
 unit = month
 
 let cover = 24 months
 let reserve = 200_000
 
-# The lots after September 2026 are planned. A lot that is not listed brings no claims.
+# The lots after September 2026 are planned shipments. The forecast covers only the listed lots.
 data shipped: register { file = "shipments.csv" }
 
 data claims: incidents {
@@ -28,7 +28,7 @@ print observed.expected_cost(at = cover) as "Mean cost of one gearbox over its w
 print fit.forecast as "Month by month"
 plot fit.forecast
 
-# The forecast is only as good as the fit.
+# The forecast can be trusted only if the model fits the claims so far, so check the fit.
 print fit.beta
 print fit.goodness_of_fit
 plot observed.failures(compare = fit)

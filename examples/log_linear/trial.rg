@@ -1,4 +1,4 @@
-# The in-house model, fitted, simulated and swept. Install this folder with pip, or run:
+# This plan fits, simulates and sweeps an in-house model. Install this folder with pip, or run:
 #   rgrun trial.rg --plugin rglang_log_linear.py
 # The data are made up.
 title = "A log-linear intensity"

@@ -14,5 +14,5 @@ analysis cautious: crow_extended { data = log; effectiveness = 60% }
 report growth
 print cautious.projected_mtbf as "Projected MTBF if each fix is only 60% effective"
 
-# The bounds of a projection are too narrow for a gate, so this one is on what the test has shown.
+# A projection's bounds are too narrow to rely on, so the requirement is on the demonstrated MTBF.
 require growth.demonstrated_mtbf(confidence = 80%, sides = 1).lower >= 70 h

@@ -9,7 +9,7 @@ unit = h
 
 let requirement = 55 h
 
-# 1. The requirement sizes the demonstration test that ends the programme.
+# 1. The requirement sets the length of the demonstration test that ends the programme.
 plan acceptance: demonstration {
   mtbf = requirement
   confidence = 80%
@@ -41,7 +41,7 @@ analysis forecast: mode_by_mode {
   plan = programme
 }
 
-# The published model, for a contract that names it.
+# This is the published model. Report it too if the contract names it.
 analysis track: continuous_evaluation {
   data = log
   effectiveness = fixes
@@ -62,7 +62,7 @@ section "Planning basis"
 report programme as "Growth plan"
 report acceptance as "Demonstration test"
 
-# 4. The build fails if the plan misses its goal, or the test is unlikely to reach it.
+# 4. The run fails if the plan misses its goal, or the test is unlikely to reach it or is behind.
 require programme.final_mtbf >= programme.goal_mtbf as "The plan reaches its goal"
 require forecast.probability >= 50% as "The goal is more likely than not"
 require track.on_track as "The test is not behind the plan"

@@ -1,9 +1,9 @@
-# The shortest programme with an 80% chance of passing its demonstration, and the day that it ends.
+# What is the shortest programme with an 80% chance of passing its demonstration? When does it end?
 # Allowing more failures makes the demonstration longer, but the growth test before it shorter.
 title = "Shortest programme to acceptance"
 
-let hours = 2000 h  # of growth testing
-let allowed = 30  # failures in the demonstration
+let hours = 2000 h  # the length of the growth test
+let allowed = 30  # the number of failures that the demonstration allows
 let weekly = 350 h per week
 
 plan acceptance: demonstration {

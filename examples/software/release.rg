@@ -1,8 +1,8 @@
-# When can the navigation software be released? From a bug tracker's export, made up.
+# When can the navigation software be released? The bug tracker's export is made up.
 title = "Navigation software: release forecast"
 unit = day
 
-let goal = 7 days  # of testing for each new bug
+let goal = 7 days  # the MTBF needed for release: a week of testing for each new bug
 
 data bugs: incidents {
   file = "bugs.csv"
@@ -20,7 +20,7 @@ analysis weibull: weibull_growth { data = bugs }
 
 analysis models: comparison { models = [steady, shaped, weibull] }
 
-# Two of them fit about equally well. The date is promised on the more cautious.
+# Two of the models fit about equally well. The promised date comes from the more cautious one.
 let ready = shaped.time_to(mtbf = goal, sides = 1)
 
 report models

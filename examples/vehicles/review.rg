@@ -6,7 +6,7 @@ document = "VR-007"
 marking = "Company confidential"
 unit = km
 
-# To replay an earlier review: rgrun review.rg --set review=2026-05-29
+# To rerun this as of an earlier date: rgrun review.rg --set review=2026-05-29
 let review = 2026-10-02
 let contract = 500 km
 

@@ -1,4 +1,4 @@
-# Which subsystem fails most, and which depot? From a fleet list and its faults, both made up.
+# Which subsystem fails most, and which depot? The fleet list and its faults are made up.
 title = "Bus fleet: worst subsystem and worst depot"
 unit = day
 
@@ -10,10 +10,10 @@ data faults: incidents {
   as_of = 2026-09-30
 }
 
-# A subsystem describes a fault, so each has the time of every bus.
+# The subsystem describes a fault, so each subsystem's exposure is the service time of all the buses.
 analysis subsystems: constant_rate { data = faults; by = "Subsystem" }
 
-# A depot describes a bus, so each has only its own buses' time.
+# The depot describes a bus, so each depot's exposure is the service time of its own buses only.
 analysis depots: constant_rate { data = faults; by = "Depot" }
 
 analysis ageing: mcf { data = faults; by = "Depot" }
@@ -23,7 +23,7 @@ print subsystems.groups.row(1).group as "Worst subsystem"
 print subsystems["Doors"].intensity * 1 year * 450 as "Cost of door faults for a bus, each year"
 plot subsystems.groups
 
-# The largest depot has the most faults, but not the shortest time between them.
+# The largest depot has the most faults, but not the shortest time between faults.
 print depots.groups as "Depots"
 print depots.same_rate as "Do the depots differ?"
 print min(depots.groups.mtbf) as "MTBF of the worst depot"
