@@ -54,7 +54,7 @@ class Context:
         return tuple(np.frombuffer(digest[:16], "<u4").tolist())
 
     def detached(self) -> "Context":
-        """The same file, with no engine to warn or to spread work."""
+        """A context for the same file that drops warnings and starts no workers."""
         return replace(self, warn=_ignore, spread=in_turn, said=_ignore)
 
     def _facts(self) -> tuple[Any, ...]:

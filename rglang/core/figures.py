@@ -18,7 +18,7 @@ from rglang.stats import Floats, percentile
 
 @dataclass(frozen=True)
 class Axis:
-    """The unit is added to the label from `dimension`. `linear` holds out against `scale = log`."""
+    """An axis, whose label gains the unit of `dimension`. `linear` overrides `scale = log`."""
 
     label: str
     dimension: Dimension | None = None
@@ -35,7 +35,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Line(Mark):
-    """With `steps`, each y holds until the next x."""
+    """A line through points. With `steps`, each y holds until the next x."""
 
     x: Any
     y: Any
@@ -62,7 +62,7 @@ class BandAhead(Band):
 
 @dataclass(frozen=True)
 class Points(Mark):
-    """`nudge` moves the points sideways by that many marker widths; `notes` go under whiskers."""
+    """Markers. `nudge` moves them sideways by so many marker widths; `notes` go under whiskers."""
 
     x: Any
     y: Any
@@ -141,7 +141,7 @@ class Headline(Callout):
 
 @dataclass(frozen=True)
 class Figure:
-    """`beside` is a second panel. `draw` gets the matplotlib Axes, for what marks cannot say."""
+    """A figure. `beside` is a second panel, and `draw` may add anything to the matplotlib Axes."""
 
     title: str
     x: Axis

@@ -77,12 +77,14 @@ class History:
         return replace(self, stopped=False, **chosen)
 
     def grouped(self, edges: Floats) -> History:
-        """In (a, b] intervals with these ends; the end of the data closes the last."""
+        """The failures counted in intervals (a, b] with these ends, and a last up to the data's
+        end.
+        """
         edges = np.append(edges[edges < self.end * JUST_BEFORE], self.end)
         return replace(self, edges=edges, stopped=False)
 
     def with_first_interval_filled(self) -> History:
-        """Mixed one-shot data need three failures in the first interval: merge until they have."""
+        """Merges the first intervals until they hold the three failures that mixed data need."""
         if self.edges is None or not self.one_shot or self.binomial:
             return self
         first = np.searchsorted(np.cumsum(self.observed.counts), _LEAST_IN_FIRST_INTERVAL)

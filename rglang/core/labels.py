@@ -22,7 +22,7 @@ _SHARES = frozenset(("probability", "share", "fraction", "confidence"))
 
 
 def in_words(name: str) -> str:
-    """'Projected MTBF' for `projected_mtbf`. What is not a plain name is someone's own text."""
+    """'Projected MTBF' for `projected_mtbf`. Text that is not a plain name is left as it is."""
     if name in _PHRASES:
         return _PHRASES[name]
     if not re.fullmatch(r"\w*[^\W_]\w*", name):
@@ -34,7 +34,9 @@ def in_words(name: str) -> str:
 
 
 def capitalised(text: str) -> str:
-    """A symbol, such as β or the b of a formula, would mean something else as a capital."""
+    """The text with a capital, unless it begins with a symbol such as β, whose meaning would
+    change.
+    """
     first = text.partition(" ")[0]
     return text[0].upper() + text[1:] if first.isascii() and first.islower() and text[1:] else text
 
@@ -63,5 +65,5 @@ class Label:
 
 
 def sounds_like_a_share(name: str) -> bool:
-    """Such a result is shown as a percentage, if it has no unit and lies between 0 and 1."""
+    """Whether a name suggests a share, which is shown as a percentage if it is from 0 to 1."""
     return name.rpartition("_")[2] in _SHARES

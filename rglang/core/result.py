@@ -66,7 +66,7 @@ def label(
 
 
 def unnamed(name: str) -> Callable[[_Method], _Method]:
-    """Let an argument that was released as a result's only one still go without its name."""
+    """Lets an argument that was released as a result's only one still be given without its name."""
 
     def decorate(method: _Method) -> _Method:
         declared: Declaration = vars(method)["declaration"]

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rglang._errors import InputError, Place, raise_all
+from rglang._phrases import counted
 from rglang._units import Dimension
 from rglang.core.settings import Number
 from rglang.core.values import Table
@@ -169,7 +170,7 @@ class Rows:
         return column if isinstance(column, np.ndarray) else np.full(self.count, np.nan)
 
     def running_total(self, name: str) -> Floats:
-        """The sum of a number column so far. Rows left out count, since time passed in them."""
+        """A column's cumulative sum. It includes the rows left out, since time passed in them."""
         if name in self._totals:
             return as_typed(self._totals[name])
         return running_totals(self.numbers(name))
@@ -215,7 +216,9 @@ class Rows:
         raise_all([error for _, error in sorted(faults, key=lambda fault: fault[0])])
 
     def _only(self, kept: Flags, filtered: int) -> Rows:
-        """Fewer rows. Of those that go, so many were `filtered` out, and the rest excluded."""
+        """The chosen rows. Of the others, `filtered` count as filtered out, and the rest as
+        excluded.
+        """
         reading, count = self._reading, int(kept.sum())
         among_all = np.ones(self.count, bool) if reading.kept is None else reading.kept.copy()
         among_all[np.flatnonzero(among_all)[~kept]] = False
@@ -234,7 +237,7 @@ class Rows:
         )
 
     def _taken(self, chosen: Ints) -> Rows:
-        """Some rows with no trace of the others, at a cost that goes by their own number."""
+        """Some rows with no record of the others. The time taken grows with their number alone."""
         reading = self._reading
         timed = {name: flags[chosen] for name, flags in reading.timed.items()}
         return replace(
@@ -258,7 +261,7 @@ class Rows:
         read = shaped if self._reading.rows_read is None else self._reading.rows_read
         became = "" if read == shaped else f", which became {shaped:,}"
         return (
-            f"{read:,} row{'s' * (read != 1)} read from {self._origin}{became}: "
+            f"{counted(read, 'row')} read from {self._origin}{became}: "
             f"{self.filtered:,} filtered out, {self.excluded + uncounted:,} excluded, "
             f"{self.count - uncounted:,} used.{self._how_read()}"
         )
@@ -271,7 +274,7 @@ class Rows:
         notes = list(dict.fromkeys(self._reading.notes))[:_NAMED]
         unread = [header for header in self._unread() if header not in self._reading.keys]
         if unread:
-            more = f" and {len(unread) - _NAMED} more" * (len(unread) > _NAMED)
+            more = f" and {len(unread) - _NAMED} more" if len(unread) > _NAMED else ""
             notes.append(f"columns not read: {', '.join(unread[:_NAMED])}{more}")
         return "".join(f" {note[0].upper()}{note[1:]}." for note in notes)
 

@@ -18,7 +18,7 @@ from rglang.syntax import tree
 
 
 def block_value(evaluator: Evaluator, node: tree.Block) -> BlockValue:
-    """Sweeps, data and groups are each imported when a plan has one, for the sake of start-up."""
+    """A block's value. Sweeps, data and groups are imported only when used, to start sooner."""
     if node.model is None:
         from rglang.engine.sweeps.sweep import Sweep
         from rglang.engine.sweeps.sweep_block import build_sweep

@@ -28,7 +28,7 @@ class Moment(Number):
 
 @dataclass(frozen=True)
 class Awaited(Number):
-    """A time that may never come. Given as none, it makes the result none."""
+    """A time that may never come. If a plan gives it as none, the result is none."""
 
 
 AWAITED = Awaited(Dimension.TIME, at_least=0)
@@ -52,7 +52,7 @@ class Calendar:
 
     @classmethod
     def accruing(cls, starts: Floats, stops: Floats, amounts: Floats, end: float) -> Calendar:
-        """Each amount accrues evenly from its start to its stop."""
+        """The calendar on which each amount of time accrues evenly from its start to its stop."""
         real = stops > starts
         starts, stops, amounts = starts[real], stops[real], amounts[real]
         moments, index = np.unique(np.concatenate([starts, stops, [end]]), return_inverse=True)
@@ -89,7 +89,7 @@ class Calendar:
         return date_at(math.floor(self.moments[max(int(np.argmax(self.times > 0)) - 1, 0)]))
 
     def date_of(self, time: float, pace: float | None) -> datetime.date:
-        """The day on which a time is first reached. `pace`, a week's, holds after the data."""
+        """The day on which a time is first reached. After the data, `pace` accrues each week."""
         pace = pace and pace / 7
         if time <= 0:
             return self.first_day
@@ -125,7 +125,7 @@ def undated(axis: Axis) -> Axis:
 
 
 def with_dates(figure: Figure, block: Block) -> Figure:
-    """A figure against the clock of dated data shows the dates."""
+    """The figure with dates along its time axis, if its data are dated."""
     clocks = (block._rg_clock, Dimension.TIME), ("Trials", None)
     if (figure.x.label, figure.x.dimension) not in clocks:
         return figure

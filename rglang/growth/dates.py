@@ -60,7 +60,7 @@ def day_of(moment: float) -> datetime.date:
 
 
 def add_months(date: datetime.date, months: int) -> datetime.date:
-    """A day past the end of the new month becomes its last."""
+    """The date so many months later. A day past the end of the new month becomes its last."""
     year, month = divmod(12 * date.year + date.month - 1 + months, 12)
     following = datetime.date(year + (month == 11), (month + 1) % 12 + 1, 1)
     last = (following - datetime.timedelta(days=1)).day

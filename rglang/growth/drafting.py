@@ -27,7 +27,7 @@ class SurveyedColumn:
     cells: NDArray[Any]
     days: Floats | None = None
     numbers: Floats | None = None
-    unit: str | None = None  # that its header names
+    unit: str | None = None  # the unit that its header names
     is_headed_by_a_date: bool = False
     date_order: str | None = None  # dmy or mdy, where that matters
     shows_its_order: bool = True
@@ -45,7 +45,7 @@ class SurveyedColumn:
 
     @cached_property
     def keyed(self) -> Labels:
-        """The cells without their case and spacing, by which names are matched."""
+        """The cells without their case and spacing, which is how names are matched."""
         written = Labels.of(self.cells.tolist())
         merged = Labels.of(keys(written.names))
         return Labels(merged.names, merged.codes[written.codes])
@@ -55,7 +55,7 @@ class SurveyedColumn:
         return frozenset(self.keyed.names) - {""}
 
     def taken(self, rows: Ints) -> SurveyedColumn:
-        """Some rows, where −1 stands for a blank."""
+        """The column at some rows, where the index −1 gives a blank."""
         days, numbers = (
             x if x is None else np.append(x, np.nan)[rows] for x in (self.days, self.numbers)
         )
@@ -69,7 +69,7 @@ class SheetName(NamedTuple):
 
     @property
     def title(self) -> str:
-        """What answers and comments call it."""
+        """The name by which answers and comments refer to the table."""
         return self.file if self.sheet is None else f"{self.file}, sheet {self.sheet}"
 
 
@@ -99,7 +99,7 @@ _UNTELLING = ("", "sheet", "data", "report", "export", "table", "tabelle")
 
 @dataclass(frozen=True)
 class TrialRun:
-    """What came of running a plan: its errors, and those of its data blocks that could be read."""
+    """The outcome of running a draft: its errors, and the data blocks that could be read."""
 
     errors: Sequence[str]
     data: Mapping[str, Data]
@@ -114,7 +114,7 @@ class DraftInputs:
 
 @dataclass(frozen=True)
 class TableAnswers:
-    """What a person has said of one table. Whatever is left open is guessed, in the light of it."""
+    """What a person has said of one table. Whatever they leave open is guessed to agree with it."""
 
     role: str | None = None  # what each row is
     columns: Mapping[str, str | None] = field(default_factory=dict)  # a header, or none, for each
@@ -135,7 +135,7 @@ class Answers:
 
 @dataclass(frozen=True)
 class Draft:
-    """`tables` has each table's guesses as the answers that would confirm them."""
+    """A drafted plan. `tables` has each table's guesses, as the answers that would confirm them."""
 
     text: str
     opening: str  # what it read, in sentences that the owner can check
@@ -145,6 +145,6 @@ class Draft:
 
 @dataclass(frozen=True)
 class Drafter:
-    """What the built-in data kinds offer, through a hook that is not public."""
+    """The drafting of plans, which the built-in data kinds offer through a private hook."""
 
     draft: Callable[[DraftInputs, Answers], Draft]

@@ -15,7 +15,7 @@ def key(name: str) -> str:
 
 
 def keys(names: Sequence[str]) -> list[str]:
-    """The `key` of each. One long text is several times quicker than many short ones."""
+    """The `key` of each name. They are joined into one text, which is several times quicker."""
     found = key("\0".join(names)).split("\0")
     return found if len(found) == len(names) else [key(name) for name in names]
 

@@ -94,7 +94,7 @@ class Verdict:
 
     @property
     def alike(self) -> Ints:
-        """A number for each row, the same where the values differ only in case or spacing."""
+        """A code for each row, which is the same where values differ only in case or spacing."""
         folded = Labels.of([" ".join(name.casefold().split()) for name in self.values.names])
         return folded.codes[self.values.codes]
 
@@ -113,7 +113,7 @@ class Kept(NamedTuple):
 
 
 class Shaped:
-    """Gives a data kind a say in how its rows are read."""
+    """A data kind that has a say in how its rows are read and filtered."""
 
     has_descriptions = False  # whether a plan's own table may have undeclared columns
     is_open_ended = False  # whether a row may run on past the header
@@ -144,7 +144,7 @@ def reading_of(rows: Rows) -> Reading:
 
 
 def whole_of(rows: Rows) -> tuple[Rows, Flags]:
-    """Every row that was read, and which of them are `rows`. Faults in the others are blanks."""
+    """Every row that was read, and which of them are `rows`. Bad cells in the others are blank."""
     reading = rows._reading
     if reading.whole is None or reading.kept is None:
         return rows, np.ones(rows.count, bool)
@@ -152,7 +152,7 @@ def whole_of(rows: Rows) -> tuple[Rows, Flags]:
 
 
 def only(rows: Rows, kept: Flags) -> Rows:
-    """Fewer of the rows; those that go count as excluded."""
+    """The chosen rows. The others count as excluded in the account."""
     return rows._only(kept, filtered=0) if not kept.all() else rows
 
 
@@ -181,7 +181,7 @@ def restated(
     declared: Sequence[Column],
     account: str = "",
 ) -> Rows:
-    """Other columns, over rows that each come from one of `rows`."""
+    """New columns over new rows, each of which comes from one of `rows` and keeps its place."""
     return replace(
         rows,
         count=len(row_of),
@@ -221,7 +221,7 @@ def rows_by_source(rows: Rows, chosen: Ints) -> dict[str, Ints]:
 
 
 def read_across(rows: Rows) -> dict[str, Any]:
-    """The columns across, each with its `heading`."""
+    """The columns that have values in their headers, each with its `heading`."""
     fields = (column for column in rows._declared.values() if isinstance(column, Field))
     return {column.name: column.heading for column in fields if column.heading is not None}
 
@@ -240,7 +240,7 @@ def unread_cells(rows: Rows) -> Iterator[tuple[str, Written]]:
 
 
 def moments(rows: Rows, name: str, part: float) -> Floats:
-    """A date column, with that part of its day for each date that has no time of day."""
+    """A date column as moments. A date with no time of day is put at that part of its day."""
     timed = rows._reading.timed.get(name, np.zeros(rows.count, bool))
     return rows.numbers(name) + np.where(timed, 0, part)
 
@@ -258,7 +258,7 @@ def unit_of(block: Block) -> Unit:
 
 
 def length_of_a_day(block: Block, errors: list[InputError]) -> float:
-    """In the plan's unit. If that is no unit of time, the error is added to the others."""
+    """A day's length in the plan's unit. If that is no unit of time, an error is noted."""
     factor = DAY.factor_to(unit_of(block))
     if factor is None:
         errors.append(

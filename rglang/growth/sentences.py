@@ -12,7 +12,7 @@ from rglang.stats.tests import Trend, growth_test
 
 FEW_FAILURES = 10
 NO_TREND = "The data show no significant growth or decline in reliability"
-_FAR = 3  # times the length of the data; the coverage of intervals is measured up to here
+_FAR = 3  # times the length of the data, which is as far as the intervals' coverage is measured
 
 
 def evidence(test: Test) -> str:

@@ -5,7 +5,7 @@ import numpy as np
 from rglang.stats.arrays import JUST_BEFORE, Floats, Ints
 
 _TYPED_DIGITS = 12
-_ROUNDING_ERROR = 1e-13  # the most, as a share, that a sum is taken to have strayed
+_ROUNDING_ERROR = 1e-13  # the greatest relative error that a sum is taken to have gathered
 _EXACT_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 
 

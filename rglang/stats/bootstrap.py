@@ -15,7 +15,7 @@ _Fitted = TypeVar("_Fitted")
 def resamples(
     draw_and_fit: Callable[[np.random.Generator], _Fitted], seed: tuple[int, ...]
 ) -> list[_Fitted]:
-    """A test that cannot be fitted is left out, as long as most can."""
+    """The fits to many simulated tests. One that cannot be fitted is left out, if most can be."""
     random, fits = np.random.default_rng(seed), []
     for _ in range(_DRAWS):
         with suppress(InputError):

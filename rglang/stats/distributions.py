@@ -69,7 +69,7 @@ class Normal(Distribution):
 
 @dataclass(frozen=True)
 class Gamma(Distribution):
-    """With rate 1 this is the G of the formulas; χ²(p; 2k) is twice its quantile."""
+    """The gamma distribution. χ²(p; 2k) is twice the quantile of Gamma(k) with rate 1."""
 
     shape: float
     rate: float = 1.0
@@ -83,7 +83,7 @@ class Gamma(Distribution):
 
 
 def moments(distribution: Distribution) -> tuple[float, float]:
-    """The mean and the standard deviation of one that a plan can write."""
+    """The mean and the standard deviation of a distribution that a plan can write."""
     match distribution:
         case Uniform(low, high):
             return (low + high) / 2, (high - low) / math.sqrt(12)
@@ -123,7 +123,7 @@ class GammaMixture:
         return math.nan if root is None else float(np.exp(root))
 
     def count_at_most(self, count: float) -> float:
-        """For a Poisson count whose mean has this distribution: a mixture of negative binomials."""
+        """The chance of at most a count, where the count is Poisson with this as its mean."""
         if count < 0:
             return 0.0
         return float(
@@ -153,7 +153,7 @@ def percentile(values: Floats, p: float) -> float:
 
 
 def percentile_of_sorted(ordered: Floats, p: float) -> float:
-    """Sorting puts NaN last."""
+    """The same quantile of values that are sorted already, and so have any NaN last."""
     count = int(np.searchsorted(ordered, np.inf, "right"))
     if not count:
         return math.nan

@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rglang._errors import InputError
+from rglang._phrases import counted
 from rglang.stats import special
 from rglang.stats.arrays import SAME_TIME, Floats
 from rglang.stats.bootstrap import resamples
@@ -112,7 +113,7 @@ def require_failures(observed: Observed, least: int) -> None:
     """Refuse data that no curve can be fitted to."""
     count = observed.failures
     if count < least:
-        seen = "no failures" if not count else f"only {count} failure{'s' * (count > 1)}"
+        seen = "no failures" if not count else f"only {counted(count, 'failure')}"
         raise InputError(
             f"too few failures to fit: the data have {seen}, and this model needs {least}",
             "Use 'constant_rate', which bounds the MTBF from no failures up; or check that 'where' "

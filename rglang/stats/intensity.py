@@ -20,7 +20,8 @@ from rglang.stats.observed import Curve, Observed
 
 _STARTS = 4
 _SEARCH_TIMES = 2000  # with more failures than this, the search for a start uses their counts
-_FLAT = 1e-3  # information below which a parameter is adrift: a standard error of 30 in its log
+# A parameter with less information than this is undetermined: its log has an error of 30.
+_FLAT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ def polish(f: Callable[[Floats], float], theta: Floats) -> Floats:
 
 
 def coarse(observed: Observed) -> Observed:
-    """Very many failure times, as counts in intervals that lose next to nothing."""
+    """The data, with very many failure times replaced by counts in narrow intervals."""
     if len(observed.times) <= _SEARCH_TIMES or observed.grouped:
         return observed
     ranks = np.unique(np.geomspace(1, len(observed.times), _SEARCH_TIMES // 4).astype(int))
@@ -152,7 +153,7 @@ class IntensityFit(LikelihoodFit):
             self.cautions += ("the fit did not converge: these data do not pin the model down",)
 
     def _drop_drifting(self, data: Observed, space: _Space, theta: Floats) -> tuple[_Space, Floats]:
-        """Hold at 0 a parameter that is heading there, and hold any that then has no effect."""
+        """Fixes at 0 a parameter that is heading there, and fixes any that then has no effect."""
         height = space.objective(data)(theta)
         trials = []
         for index, name in enumerate(space.sizes):

@@ -116,7 +116,7 @@ class Observed:
 
     @cached_property
     def free_counts(self) -> Ints:
-        """M for each window: its exact failures, less one that ended it."""
+        """M for each window: its exact failures, not counting a failure that ended the window."""
         return np.bincount(self.window_of, minlength=len(self.ends)) - self.stopped
 
     @property
@@ -165,7 +165,7 @@ class Observed:
         )
 
     def laplace_parts(self) -> tuple[Floats, Floats]:
-        """For each window, its free failure times less their no-trend mean; and the variance."""
+        """Each window's sum of failure times less its mean under no trend, and the variance."""
         total = np.bincount(self.window_of, self.times, len(self.ends)) - self.ends * self.stopped
         free = self.free_counts
         return total - free * (self.starts + self.ends) / 2, free * (

@@ -18,7 +18,10 @@ _PACKAGE = "scipy.special"
 
 @cache
 def _compiled() -> ModuleType | None:
-    """None if SciPy is laid out otherwise, or another thread could meet the empty package."""
+    """SciPy's compiled special functions, loaded without the rest of their package.
+
+    It is None if SciPy is laid out otherwise, or if another thread could meet the empty package.
+    """
     if not _process.is_ours or _PACKAGE in sys.modules or threading.active_count() > 1:
         return None
     spec = util.find_spec(_PACKAGE)

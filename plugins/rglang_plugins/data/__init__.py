@@ -29,7 +29,8 @@ def rglang_models() -> list[Deferred]:
 
 
 def _draft(inputs: DraftInputs, answers: Answers) -> Draft:
-    from rglang_plugins.data.drafting.plan import draft  # only one command needs it
+    # Imported here, since only `rgrun new` needs it.
+    from rglang_plugins.data.drafting.plan import draft
 
     return draft(inputs, answers)
 

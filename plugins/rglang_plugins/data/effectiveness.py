@@ -105,7 +105,7 @@ report fixes
         return self._by_key.get(key(mode))
 
     def dates(self) -> Floats:
-        """When each row's fix goes in, or NaN. Only now must the column make sense."""
+        """The date of each row's fix, or NaN. The column is checked only when this is asked for."""
         for doubt in reading_of(self.rows).doubts.get("date", ()):
             raise doubt
         return moments(self.rows, "date", END)

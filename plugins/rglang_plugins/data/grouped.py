@@ -39,7 +39,7 @@ class _Intervals(EventLog):
     )
 
     def counts_by(self, entries: Entries, ends: Floats, column: str) -> tuple[Entries, Floats]:
-        """With each row's own failures, and the ends of the intervals. A fix does not end one."""
+        """The rows with each one's own failures, and the intervals' ends. A fix is not an end."""
         rows, counts = self.rows, self.rows.numbers("failures").copy()
         is_failure = entries.is_event(*FAILURES)
         if not rows.count:
@@ -208,7 +208,7 @@ report log
 
 
 def _population(starts: Floats, ends: Floats, sizes: Floats, counts: Floats) -> Population:
-    """Intervals that adjoin, with as many systems at risk, are one window."""
+    """The windows observed. Adjoining intervals with as many systems at risk make one window."""
     starts, ends, sizes, counts = (each[sizes > 0] for each in (starts, ends, sizes, counts))
     if not len(ends):
         raise InputError("no interval has any systems", "Correct the column 'systems'.")

@@ -90,7 +90,7 @@ class BlockValue(Named):
 
     @property
     def kind(self) -> str:
-        """Such as 'plan pm2', or 'sweep'."""
+        """What sort of block it is, such as 'plan pm2' or 'sweep'."""
         return f"{self.node.keyword} {self.model.name}" if self.node.model else self.node.keyword
 
     def _own_work(self, action: Callable[[], Any]) -> Any:
@@ -122,7 +122,7 @@ class BlockValue(Named):
         return block
 
     def refusal(self, checking: bool) -> Missing | None:
-        """Why there is no fit, where that is no error: only one of many groups may lack one."""
+        """Why there is no fit, for a group that the model refuses while the others go on."""
         return None
 
     @property
@@ -224,7 +224,7 @@ class BlockValue(Named):
         method, offered = _level(block.level, given).method, declared.methods(block)
         if method in offered:
             return None
-        message = f"{'the figure ' * figure}'{name.word}' has no {method} bounds"
+        message = f"{'the figure ' if figure else ''}'{name.word}' has no {method} bounds"
         remedy = f"Give it {Choice(*offered).describe()}, as in {name.word}(bounds = {offered[0]})."
         return Failed([Diagnostic(span, message, remedy, refusal=True)])
 

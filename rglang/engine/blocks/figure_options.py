@@ -30,7 +30,7 @@ def with_scale(figure: Figure, scale: Any) -> Figure:
 
 
 def with_goal(figure: Figure, goal: Any, block: Block) -> Figure:
-    """A line across the axis that shows the result, in whose unit the goal must be."""
+    """The figure with a line at the goal, across the axis that shows the result."""
 
     def marked(panel: Figure) -> Figure:
         has_bars = any(isinstance(mark, Bars) for mark in panel.marks)
@@ -53,7 +53,7 @@ def _reach(figure: Figure) -> float:
 
 
 def carried(block: Block, until: float | None, draw: Callable[[Block], Any]) -> Any:
-    """A figure whose curve goes on to a later time. Of like warnings, the last is given."""
+    """The figure with its curve extended to a later time. Of similar warnings, the last stays."""
     if until is None:
         return draw(block)
     view, warnings = copy.copy(block), dict[str, tuple[Any, ...]]()

@@ -17,11 +17,11 @@ _NAMED = 3
 
 
 def _shown(count: int, total: int) -> list[str]:
-    return [f"The first {count} of {total:,} groups, by most failures"] * (count < total)
+    return [f"The first {count} of {total:,} groups, by most failures"] if count < total else []
 
 
 def comparison(table: Table, total: int, header: str, meaning: str, level: str) -> Figure:
-    """`table` has one estimate, after each group's name, failures and exposure."""
+    """The figure that compares groups. `table` has their names, failures, exposure and estimate."""
     name = list(table.columns)[3]
     values, lower, upper = (
         np.array([x if isinstance(x, float) else np.nan for x in table.columns[name + side]])
@@ -35,15 +35,15 @@ def comparison(table: Table, total: int, header: str, meaning: str, level: str) 
     top = 3 * float(np.nanmax([values, lower]))
     axis = Axis(label, table.dimensions[name], top=top)
     bars = Bars(table.columns["group"], values, lower=lower, upper=upper)
-    whiskers = f"Whiskers are {level} bounds" + "; one with an arrow runs past the axis" * bool(
-        (upper > top).any()
+    whiskers = f"Whiskers are {level} bounds" + (
+        "; one with an arrow runs past the axis" if (upper > top).any() else ""
     )
     subtitle = ". ".join([*_shown(len(table), total), whiskers, meaning])
     return Figure(f"{label} by {header}", axis, Axis(""), [bars], subtitle=subtitle)
 
 
 def _keyed(figure: Figure, everyone: Sequence[Figure]) -> list[Mark]:
-    """Panels share one legend, so a label loses a value that is only its own panel's."""
+    """A panel whose legend labels drop its own values, since all the panels share one legend."""
     shared = set.intersection(*({getattr(m, "label", "") for m in f.marks} for f in everyone))
     marks: list[Any] = [mark for mark in figure.marks if not isinstance(mark, Headline)]
     return [
@@ -59,7 +59,9 @@ def of_groups(
 ) -> Figure:
     first, notes = next(iter(drawn.values())), _shown(len(drawn) + len(absent), total)
     if absent:
-        names = [*absent][:_NAMED] + [f"{len(absent) - _NAMED} more"] * (len(absent) > _NAMED)
+        names = [*absent][:_NAMED] + (
+            [f"{len(absent) - _NAMED} more"] if len(absent) > _NAMED else []
+        )
         notes.append(f"Left out: {', '.join(names)} ({next(iter(absent.values())).reason})")
     figures = list(drawn.values())
     # A title may give its own group's answer.
@@ -74,8 +76,8 @@ def of_groups(
     subtitles = {name: overlays.brief(each) or each.subtitle for name, each in drawn.items()}
     has_briefs = any(map(overlays.brief, figures))
     is_shared = len(set(subtitles.values())) == 1 and not has_briefs
-    notes += [first.subtitle] * bool(is_shared and first.subtitle)
-    notes += [f"Values are those {overlays.AT_THE_END.lower()}"] * has_briefs
+    notes += [first.subtitle] if is_shared and first.subtitle else []
+    notes += [f"Values are those {overlays.AT_THE_END.lower()}"] if has_briefs else []
     panels = []
     for name, figure in drawn.items():
         own = subtitles[name] * (not is_shared) if has_one_title else figure.title

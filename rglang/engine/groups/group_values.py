@@ -21,7 +21,7 @@ from rglang.syntax.source import Span
 
 
 class GroupValue(BlockValue):
-    """Where the model refuses the group, its results are none."""
+    """One group of an analysis. If the model refuses the group, its results are none."""
 
     def refusal(self, checking: bool) -> Missing | None:
         try:
@@ -59,7 +59,7 @@ def _code_of(grouping: Grouping, key: Any) -> int:
     found = [code for name, code in names.items() if comparable(name) == comparable(text)]
     for name, code in names.items() if isinstance(key, float) and not found else ():
         with suppress(ValueError):
-            found += [code] * (float(name) == key)
+            found += [code] if float(name) == key else []
     if len(found) != 1:
         message = f"'{split.trait.header}' has no group '{text}'"
         raise InputError(message, suggest(text, names))

@@ -53,7 +53,7 @@ def split_of(block: Analysis) -> Split:
 
 @dataclass
 class Group:
-    """`fault` is why it has no fit. `notes` are its warnings that nobody has been told yet."""
+    """One group. `fault` says why it has no fit, and `notes` are its warnings not yet given."""
 
     name: str
     code: int
@@ -67,7 +67,7 @@ class Group:
 
 @contextmanager
 def _excusing(record: Callable[[str], Any]) -> Iterator[None]:
-    """What one group cannot do stops nothing."""
+    """Passes the reason for a refusal to `record`, so that one group does not stop the others."""
     try:
         yield
     except (InputError, Unavailable) as reason:
@@ -93,7 +93,7 @@ class Grouping:
 
     @cached_property
     def groups(self) -> list[Group]:
-        """Those with most failures first."""
+        """The groups, those with most failures first."""
         groups = [Group(self.split.trait.values.names[code], code) for code in self.split.codes]
         for group in groups:
             with _excusing(partial(setattr, group, "fault")):
@@ -123,17 +123,19 @@ class Grouping:
         return [fit for group in self.groups if (fit := self.fitted(group))]
 
     def _tell(self, groups: Sequence[Group]) -> None:
-        """Warnings that differ only in their numbers are one, which names its groups."""
+        """Gives the groups' warnings. Those that differ only in numbers become one, naming its
+        groups.
+        """
         alike: dict[str, tuple[str, dict[str, None]]] = {}
         for group in groups:
             for note in group.notes if group.fit else ():
                 alike.setdefault(without_numbers(note), (note, {}))[1][group.name] = None
             group.notes.clear()
         for note, (first, *others) in alike.values():
-            more = f" and {len(others) - _NAMED:,} more" * (len(others) > _NAMED)
+            more = f" and {len(others) - _NAMED:,} more" if len(others) > _NAMED else ""
             likewise = ", ".join(f"'{name}'" for name in others[:_NAMED])
             self.whole.warn(
-                f"group '{first}': {note}" + f" (likewise {likewise}{more})" * bool(others),
+                f"group '{first}': {note}" + (f" (likewise {likewise}{more})" if others else ""),
                 setting="by",
             )
 
@@ -235,7 +237,7 @@ class Grouping:
         return [*sentences, *more, *together, *of_whole[1:]]
 
     def _extreme(self, table: Table, name: str, word: str, value: float) -> str:
-        """'lowest MTBF is that of Pump: 300 h', with its interval and any that are level."""
+        """Words such as 'lowest MTBF is that of Pump: 300 h', with the interval and any ties."""
         attribute, declared = self.headlines[name]
         level = [at for at, each in enumerate(table.columns[name]) if each == value]
         names = [self.groups[at].name for at in level]
@@ -254,10 +256,13 @@ class Grouping:
         together: list[float] = []
         with _excusing(lambda _: None):
             together.append(getattr(self.whole, self.headlines[name][0])().value)
+        is_below = lowest < min(together, default=0) * (1 - 1e-9)
+        if not is_below:
+            return []
         return [
             "A part cannot truly have a lower MTBF than the whole. Each group has a curve of its "
             "own, and one through few failures can stray that far."
-        ] * (lowest < min(together, default=0) * (1 - 1e-9))
+        ]
 
     def _measure(self, name: str) -> str:
         return within_a_sentence(self.headlines[name][1].label.text or in_words(name))
@@ -266,7 +271,7 @@ class Grouping:
     def _caveats(self) -> list[str]:
         changes = any("at" in declared.arguments for _, declared in self.headlines.values())
         is_uneven = changes and self.split.describes != "failures"
-        return ["Each group is taken at the end of its own data"] * is_uneven
+        return ["Each group is taken at the end of its own data"] if is_uneven else []
 
     def comparison(self, asker: Analysis) -> Figure:
         if not self.headlines:

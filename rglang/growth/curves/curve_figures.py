@@ -17,7 +17,7 @@ _MOST_POINTS = 400
 
 
 class Drawable(Protocol):
-    """The figures go through a model's own results, so that they show what it prints."""
+    """A model whose figures are drawn from its own results, so that they show what it prints."""
 
     clock_name: str
 

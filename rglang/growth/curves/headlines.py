@@ -21,7 +21,7 @@ def _limits(model: Any, estimate: Estimate, dimension: Dimension | None) -> str:
 
 
 def _slope(model: Any) -> tuple[str, str]:
-    """Such as 'β = 0.62', and its limits."""
+    """The curve's slope in words, such as 'β = 0.62', and its limits."""
     for name in (each for each in model._rg_headline.split() if each in _SLOPES):
         try:
             estimate = getattr(model, name)()
@@ -33,7 +33,7 @@ def _slope(model: Any) -> tuple[str, str]:
 
 
 def with_headline(figure: Figure, model: Any, noun: str, query: Callable[[], Estimate]) -> Figure:
-    """`query` gives the value at the end of the data, as the model prints it."""
+    """The figure with its answer written on it. `query` gives the value at the end of the data."""
     try:
         estimate = query()
     except Unavailable:
@@ -56,9 +56,10 @@ def with_headline(figure: Figure, model: Any, noun: str, query: Callable[[], Est
         f"{noun} at {model.show(end, Dimension.TIME, 6)}, from {model.observed.failures:,} failures"
     )
     if slope:
-        since = " since the change of slope" * bool(model.break_points())
-        words += f"; {slope}{f' ({slope_limits})' * bool(limits and slope_limits)}{since}"
+        since = " since the change of slope" if model.break_points() else ""
+        bounded = f"{slope} ({slope_limits})" if limits and slope_limits else slope
+        words += f"; {bounded}{since}"
     if limits:
-        approximate = "approximate " * estimate.interval(model.level).approximate
+        approximate = "approximate " if estimate.interval(model.level).approximate else ""
         words += f". Ranges are {approximate}{model.level} bounds"
     return replace(figure, marks=[*figure.marks, headline], subtitle=words)

@@ -29,7 +29,7 @@ def planned_calendar(moments: Floats, times: Floats) -> Calendar:
 def calendar_of_phases(
     start: datetime.date | None, phases: Sequence[Phase], schedule: Schedule, pace: float | None
 ) -> Calendar:
-    """Each phase adds two moments, its start and its end. `pace` is for those that have none."""
+    """The calendar through each phase's start and end. `pace` serves the phases that have none."""
     if not (start := start or phases[0]._rg_start):
         dated = next(phase for phase in phases if phase._rg_start)
         raise InputError(

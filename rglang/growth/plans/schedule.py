@@ -96,14 +96,17 @@ def schedule_of(phases: Sequence[Phase], show: Callable[..., str]) -> Schedule:
 
 @dataclass(frozen=True)
 class FailureCount:
-    """The integral of 1/MTBF, by Gauss-Legendre in log time. It keeps its sums to each kink."""
+    """The expected failures by a time: the integral of 1/MTBF, by Gauss-Legendre in log time.
+
+    It keeps the integral up to each kink in the curve, so that only the last piece is redone.
+    """
 
     mtbf: Callable[[float], float]
     kinks: Sequence[float]  # above 0, and in order
     _sums: list[float] = field(default_factory=lambda: [0.0])
 
     def _over(self, count: int, until: float) -> float:
-        """From the last of so many kinks."""
+        """The integral to each time, starting from the last of so many kinks."""
         first = until * np.array([1e-60, 1e-30, 1e-15, 1e-8, 1e-4, 1e-2])
         logs = np.log([*(self.kinks[count - 1 : count] if count else first), until])
         nodes, weights = _gauss_legendre()

@@ -109,7 +109,7 @@ def without_gaps(seen: Observed, cuts: Floats) -> Observed:
 
 
 def with_gaps_closed(seen: Observed) -> Observed:
-    """The windows of one timeline end to end, so that a trend between them counts too."""
+    """One timeline's windows joined end to end, so that a trend across its gaps counts too."""
     if seen.grouped:
         return seen
     end = None if seen.stopped.any() else seen.exposure(np.array([seen.end]))[0]

@@ -38,7 +38,7 @@ class Outlook:
     breaks: tuple[Ints, Floats, Floats] | None = None
 
     def among(self, watched: Flags) -> Outlook:
-        """Numbered among the systems that have a window."""
+        """The outlook with its systems renumbered among those that have a window."""
         numbers = np.where(watched, np.cumsum(watched) - 1, -1)
         return replace(self, system_of=numbers[self.system_of], listed=self.system_of)
 
@@ -50,12 +50,12 @@ class Outlook:
         return np.asarray(self.ages + use - sums(units, idle, len(self.ages)))
 
     def covered(self, since: Any, until: Any) -> tuple[Floats, Floats]:
-        """The ages that each covers between two amounts of further use."""
+        """The ages that each unit covers between two amounts of further use."""
         starts, ends = np.clip([self._ages_after(since), self._ages_after(until)], 0, self.limits)
         return starts, np.maximum(starts, ends)
 
     def stretches(self, since: Any, until: Any) -> tuple[Floats, Floats, Floats]:
-        """The distinct stretches of those ages, and their units."""
+        """The distinct stretches of those ages, and the number of units that cover each."""
         starts, ends = self.covered(since, until)
         used = ends > starts
         pairs, pair_of = np.unique(starts[used] + 1j * ends[used], return_inverse=True)
@@ -66,7 +66,7 @@ class Outlook:
         return first_days(months_of(np.array([self.now + INSTANT])) + np.arange(1, count + 1))
 
     def use_in(self, months: int) -> Any:
-        """How much further each has run when so many of those months have ended."""
+        """How much further each unit has run when so many of the coming months have ended."""
         if self.month or not months:
             return months * (self.month or 0.0)
         return (self.month_ends(months)[-1] - self.now) * self.paces
@@ -74,7 +74,7 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Population:
-    """A system's windows stand together, in order of age. A lot is one system with a weight."""
+    """Systems by age. Each one's windows are adjacent, in order. A lot is a weighted system."""
 
     observed: Observed
     names: Sequence[str]
@@ -89,7 +89,7 @@ class Population:
 
     @classmethod
     def of(cls, observed: Observed, names: Sequence[str] | None = None) -> Population:
-        """With one window to each system."""
+        """A population in which each system has one window."""
         numbers = np.arange(len(observed.ends))
         return cls(observed, names or (numbers + 1).astype(str).tolist(), numbers)
 
@@ -123,7 +123,9 @@ class Population:
         )
 
     def until(self, age: float) -> Population:
-        """Exact failures up to an age. Every window stays, if only with no length."""
+        """The population cut off at an age, for exact failures. A window stays, even if it is
+        empty.
+        """
         seen = self.observed
         kept, ends = seen.times <= age * JUST_AFTER, np.minimum(seen.ends, age)
         windows = np.minimum(seen.starts, age), ends, seen.stopped & (seen.ends <= age)
@@ -140,7 +142,7 @@ class Population:
         return self.calendar
 
     def as_fleet(self) -> Fleet:
-        """As a plugin takes it: a window for each unit."""
+        """The population as the `Fleet` that a plugin takes, with a window for each unit."""
         units, source = unit_by_unit(self.observed)
         names = np.array(self.names, object)[self.system_of[source]].tolist()
         if units is not self.observed:

@@ -13,7 +13,7 @@ _MOST_LINES = 30
 
 
 def _by_month(fleet: Population) -> Population:
-    """A month's lot is spread over its days. This joins them again."""
+    """Joins the days over which each month's lot was spread into one line for the month."""
     seen = fleet.observed
     names, lot_of = np.unique([name[:7] for name in fleet.names], return_inverse=True)
     lot_of, ends = lot_of[fleet.system_of], np.zeros(len(names))

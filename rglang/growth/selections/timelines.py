@@ -34,7 +34,7 @@ def in_intervals(
     warn: Callable[..., None],
     show: Callable[..., str],
 ) -> History:
-    """`edges` are those that the analysis asks for, if it asks for any."""
+    """The timeline in intervals. `edges` are the ends that the analysis asks for, if any."""
     if edges is None and choice == "fleet":
         raise InputError(
             "systems laid end to end need intervals",

@@ -37,7 +37,7 @@ def _adding(name: str, text: str, reason: str) -> _Change:
 
 
 def _dropping(name: str) -> _Change:
-    """For a column on which neither the failures nor the exposure depend."""
+    """The change that drops a faulty column on which neither failures nor exposure depend."""
     return lambda guess: guess.columns.pop(name, None)
 
 
@@ -92,7 +92,7 @@ def _changed(guess: Guess, change: _Change) -> Guess:
 
 
 def amended(blocks: list[Guess], run: Callable[[Sequence[Guess]], TrialRun]) -> TrialRun:
-    """Changes the blocks in place, and gives the run of what is left."""
+    """Amends the blocks in place while that removes errors, and returns their last run."""
     latest = run(blocks)
     options = [
         (at, change) for at, guess in enumerate(blocks) for change in _changes(guess, blocks)
@@ -118,5 +118,5 @@ def amended(blocks: list[Guess], run: Callable[[Sequence[Guess]], TrialRun]) -> 
 
 
 def _fault(error: str) -> str:
-    """What is wrong, without the rows in which it is."""
+    """The text of an error without its row numbers, so that two errors can be compared."""
     return re.sub(r"^.*?row [0-9]+: |, in [0-9,]+ (rows?|places?):.*", "", error)

@@ -26,7 +26,7 @@ _SOFTWARE_MODELS = {
 
 
 class Offered(NamedTuple):
-    model: str  # the one to read about
+    model: str  # the analysis that the draft's comments point the reader to
     lines: list[str]
 
 

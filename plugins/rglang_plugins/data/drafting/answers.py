@@ -1,4 +1,4 @@
-"""Between a guess and what a person has said of its table."""
+"""Applies a person's answers about a table to its guess, and turns a guess into answers."""
 
 from rglang.api import InputError, suggest
 from rglang.growth.drafting import SurveyedColumn, SurveyedTable, TableAnswers

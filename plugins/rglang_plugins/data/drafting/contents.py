@@ -29,12 +29,12 @@ def is_complete(column: SurveyedColumn) -> bool:
 
 
 def is_unique(column: SurveyedColumn) -> bool:
-    """Nearly every row has a value of its own."""
+    """Whether nearly every row has a value of its own."""
     return len(column.names) >= _NEARLY_ALL * len(column.cells)
 
 
 def looks_like_identifiers(column: SurveyedColumn) -> bool:
-    """Such as P-101 and P-102: letters and digits, mostly in one pattern."""
+    """Whether the values are like P-101 and P-102: letters and digits, mostly in one pattern."""
     shapes = [re.sub("[0-9]+", "9", name) for name in sorted(column.names)[:200]]
     commonest = max(shapes, key=shapes.count, default="")
     return "9" in commonest and commonest != "9" and shapes.count(commonest) >= 0.6 * len(shapes)
@@ -76,13 +76,13 @@ def rise(meters: Iterable[Floats]) -> bool:
 def is_a_meter(
     dates: SurveyedColumn, values: SurveyedColumn, systems: SurveyedColumn | None
 ) -> bool:
-    """A header that says use per period wins over rising values."""
+    """Whether a column is a meter: its values rise, and its header does not say use per period."""
     if says_use_by_period(values.header):
         return False
     if systems and values.numbers is not None and values.unit == "h" and is_regular(dates, systems):
         steps = np.diff(np.unique(np.floor(dates.days if dates.days is not None else [])))
         if np.nanmedian(values.numbers) > 24 * np.nanmax(steps, initial=1):
-            return True  # no period has so many hours
+            return True  # more hours than any one period can hold
     return rise(series(dates, values, systems)) or bool(says(values, words.METER))
 
 
@@ -132,7 +132,7 @@ def of_use(columns: Iterable[SurveyedColumn], like: str | None = None) -> list[S
 def naming_systems(
     columns: Iterable[SurveyedColumn], repeated: bool | None
 ) -> list[SurveyedColumn]:
-    """Those whose headers name a system, and whose values repeat or not as asked.
+    """The columns whose headers name a system, and whose values repeat or not, as asked.
 
     Identifiers come before words, since a column headed 'System' often holds Doors and Brakes.
     """

@@ -44,7 +44,7 @@ _NO_END = rf"{_NO_START}|warranty|mod\w*|upgrad\w*|inspect\w*|servic\w+|calibrat
 
 
 def _with_periods(guess: Guess, is_meter: bool) -> None:
-    """Says so if the values are each period's use; and if months stand for their ends."""
+    """Marks the guess where its values are each period's use, or months stand for their ends."""
     guess.role = "readings" if is_meter else "usage"
     if not is_meter:
         guess.lines["cumulative"] = Line("false", "each value is the use in one period.")
@@ -65,7 +65,7 @@ def _across_systems(guess: Guess, around: Surroundings) -> list[SurveyedColumn]:
 
 
 def lots_across(guess: Guess, around: Surroundings) -> bool:
-    """Shipments with a column for each product or revision."""
+    """Whether the table lists shipments, with a column for each product or revision."""
     guess.infer("start", filter(is_complete, dated(guess.spare)), "it holds dates")
     across = [
         c for c in guess.table.columns if holds_counts(c) and c.header and is_a_system(c.header)
@@ -96,7 +96,7 @@ def lots_across(guess: Guess, around: Surroundings) -> bool:
 
 
 def meters_at_both_ends(guess: Guess, around: Surroundings) -> bool:
-    """A row for each system, with its meter when the records begin and when they end."""
+    """Whether each row is a system, with its meter as the records begin and as they end."""
     columns = guess.table.columns
     match, meters = best_match(around.columns, keys_of(guess.table)), of_use(columns)
     firsts = [c for c in meters if c.day_in_header or says(c, r"start\w*|begin\w*|open\w*|initial")]
@@ -131,7 +131,7 @@ def meters_at_both_ends(guess: Guess, around: Surroundings) -> bool:
 
 
 def _with_names_of(guess: Guess, around: Surroundings) -> None:
-    """Where a header says more than its system's name and a unit, the columns are unpivoted."""
+    """Adds an `unpivot` step where a header says more than its system's name and a unit."""
     names = max(
         filter(holds_names, around.columns), key=lambda c: len(with_headers_among(guess.across, c))
     )
@@ -152,7 +152,7 @@ def _with_names_of(guess: Guess, around: Surroundings) -> None:
 
 
 def readings_across(guess: Guess, around: Surroundings) -> bool:
-    """A row for each system with a column for each date, or the other way round."""
+    """Whether each row is a system with a column for each date, or the other way round."""
     by_date = [each for each in guess.table.columns if each.is_headed_by_a_date]
     if len(by_date) > 1:
         rest = [each for each in guess.table.columns if each not in by_date]
@@ -190,7 +190,7 @@ def readings_across(guess: Guess, around: Surroundings) -> bool:
 
 
 def parting_meters(guess: Guess, values: SurveyedColumn) -> list[SurveyedColumn]:
-    """The columns under each of whose names the values rise, where together they do not."""
+    """The columns that split the readings into series that rise, where the whole does not."""
     dates = guess.columns["date"]
     free = [each for each in guess.table.columns if each not in guess.columns.values()]
     options = [c for c in free if holds_names(c) and 2 * len(c.names) <= len(c.cells)]
@@ -204,7 +204,7 @@ def parting_meters(guess: Guess, values: SurveyedColumn) -> list[SurveyedColumn]
 
 
 def readings(guess: Guess, around: Surroundings) -> bool:
-    """A row for each reading, or for each system's use in a period."""
+    """Whether each row is one reading, or one system's use in a period."""
     ends = [each for each in dated(guess.table.columns) if says(each, r"end\w*|to|closed")]
     guess.prefer("date", ends if len(dated(guess.table.columns)) > 1 else (), "it ends the period")
     guess.infer("date", filter(is_complete, dated(guess.spare)), "it holds dates")
@@ -266,7 +266,7 @@ def says_a_meter(columns: list[SurveyedColumn]) -> bool:
 
 
 def assets(guess: Guess, around: Surroundings) -> bool:
-    """A row for each system, for each of its spells, or for each lot."""
+    """Whether each row is a system, one of its spells of service, or a lot."""
     columns = guess.table.columns
     guess.by_words("quantity", f"{SHIPPED}|qty|quantity", "cum|cumulative")
     match = best_match(around.columns, keys_of(guess.table))

@@ -15,7 +15,7 @@ from rglang_plugins.data.drafting import words
 from rglang_plugins.data.drafting.words import has_words, says, words_of
 
 _MOST_VALUES, _FEW_VALUES = 30, 6  # in a column of categories
-# Wherever these stand in a value, its row is not a failure.
+# A row is not a failure if its value contains one of these words anywhere.
 _NO_FAILURE = (
     r"non ?(?:charge|relev|mech|tech|fail|warrant|critical fail)\w*|"
     r"not (?:charge\w*|relev\w*|an? (?:bug|failure|defect|fault)|planned|reproduc\w*|covered|valid|"
@@ -29,7 +29,7 @@ _NO_FAILURE = (
     r"cancel+ed|void|voided|denied|rejected|declined|invalid|statutory|raised in error|"
     r"test equipment|support equipment|third party|^weather|^external"
 )
-# These say the same only if they are all that a value says: 'Service', but not 'Service brake'.
+# These words rule a row out only if they are its whole value: 'Service', not 'Service brake'.
 _OTHER_WORK = (
     r"pm|ppm|pdm|pmcs|insp|inspect\w*|servic\w+|calibrat\w+|cal|mod|modification|upgrade|update|"
     r"retrofit|campaign|recall|project|capital|overhaul|install\w*|clean\w*|lubrication|task|story|"
@@ -117,7 +117,7 @@ def has_survived(value: str) -> bool:
 
 
 def _spellings(column: SurveyedColumn, rows: Flags) -> dict[str, int]:
-    """The rows that have each value, under its first spelling. A blank is a value."""
+    """How many rows have each value, keyed by its first spelling. A blank counts as a value."""
     codes, firsts, counts = np.unique(
         column.keyed.codes[rows], return_index=True, return_counts=True
     )
@@ -137,7 +137,7 @@ def _by_flag(column: SurveyedColumn, values: Iterable[str]) -> RowChoice | None:
 
 
 def _by_labels(column: SurveyedColumn) -> list[RowChoice]:
-    """A tracker's labels, of which a row may have several."""
+    """The filter for a column of a tracker's labels, of which a row may have several."""
     labels = {part.strip() for cell in column.counts for part in re.split("[,;]", cell)}
     bugs = sorted(label for label in labels if has_words(label, "bug|defect"))
     refused = sorted(label for label in labels if has_words(label, _NO_FAILURE))
@@ -185,7 +185,7 @@ def is_a_category(column: SurveyedColumn) -> bool:
 
 
 def _rank(column: SurveyedColumn) -> int:
-    """What kind of work a row is comes first, and then what was made of it."""
+    """Orders the columns: first those on the kind of work, and then those on its outcome."""
     headers = (_KIND_HEADER, _FLAG_HEADER, _BLAME_HEADER, _SCORE_HEADER, _STATE_HEADER)
     return next((rank for rank, each in enumerate(headers) if says(column, each)), len(headers))
 
@@ -193,7 +193,10 @@ def _rank(column: SurveyedColumn) -> int:
 def failure_choices(
     columns: Iterable[SurveyedColumn], earlier: Sequence[RowChoice] = ()
 ) -> list[RowChoice]:
-    """Each is judged on the rows that those before it have kept, and must keep some but not all."""
+    """The filters that keep only failures.
+
+    Each is judged on the rows that the earlier ones have kept, and must keep some but not all.
+    """
     options = [each for each in columns if each.days is None and each.names]
     options = [each for each in options if each.explains_codes or not says(each, words.FREE_TEXT)]
     choices, kept = list(earlier), np.ones(len(options[0].cells) if options else 0, bool)
@@ -210,7 +213,7 @@ def failure_choices(
 
 
 def outcome_choice(columns: Iterable[SurveyedColumn]) -> RowChoice | None:
-    """For a list of units or of runs: the column that says which failed, and which came through."""
+    """The filter on the column that says which units or runs failed, and which survived."""
     columns = [each for each in columns if each.days is None and each.names]
     for column in sorted(columns, key=_rank):
         counts = _spellings(column, np.ones(len(column.cells), bool))

@@ -80,7 +80,7 @@ def likeness_to_failures(table: SurveyedTable, around: Surroundings) -> int:
 
 
 def _with_a_system(guess: Guess) -> None:
-    """The best that the table shows by itself. Another table's names may overrule it."""
+    """Guesses the column of systems from this table alone. Another table may overrule it."""
     repeated = naming_systems(guess.table.columns, True)
     repeated = [each for each in repeated if not is_a_label(each, guess.table)]
     guess.prefer("system", repeated, "its header names a system, and its values repeat")
@@ -182,7 +182,7 @@ def failures(guess: Guess, around: Surroundings) -> bool:
 
 
 def spells(guess: Guess, around: Surroundings) -> bool:
-    """A row for each time that a unit was in service, of which some ended in a failure."""
+    """Whether each row is one spell of a unit's service, of which some ended in a failure."""
     dates = dated(guess.table.columns)
     start = next(
         (c for c in dates if is_complete(c) and says(c, f"{words.ENTERED_SERVICE}|on|in|from")),
@@ -213,14 +213,14 @@ def spells(guess: Guess, around: Surroundings) -> bool:
 
 
 def _own_use(guess: Guess) -> SurveyedColumn | None:
-    """A column of each row's own length, which is no meter."""
+    """The column that gives each row's own running time, rather than a meter reading."""
     dates, systems = guess.columns.get("date"), guess.columns.get("system")
     options = [each for each in of_use(guess.table.columns) if is_complete(each)]
     return next((c for c in options if not (dates and is_a_meter(dates, c, systems))), None)
 
 
 def runs(guess: Guess, around: Surroundings) -> bool:
-    """A row for each sortie, trip or run, with its length and its outcome."""
+    """Whether each row is a sortie, trip or run, with its length and its outcome."""
     _with_a_date(guess)
     _with_a_system(guess)
     guess.columns = {k: v for k, v in guess.columns.items() if k in ("system", "date", "mode")}
@@ -233,7 +233,7 @@ def runs(guess: Guess, around: Surroundings) -> bool:
 
 
 def lives(guess: Guess, around: Surroundings) -> bool:
-    """A row for each unit, with how long it ran and whether it failed then."""
+    """Whether each row is a unit, with how long it ran and whether it then failed."""
     columns = guess.table.columns
     units = naming_systems(columns, False)
     if not units and not naming_systems(columns, True) and not dated(columns):
@@ -257,7 +257,7 @@ def lives(guess: Guess, around: Surroundings) -> bool:
 
 
 def totals(guess: Guess, around: Surroundings) -> bool:
-    """A row for each asset, or for each asset and period, with its use and a count of failures."""
+    """Whether each row is an asset, or an asset in a period, with its use and its failures."""
     columns = guess.table.columns
     counts = [
         c for c in columns if holds_counts(c) and says(c, FAILURE_COUNT, NOT_A_COUNT) and not c.unit

@@ -144,7 +144,7 @@ def _with_ends(guess: Guess) -> None:
 
 
 def systems_events(guess: Guess, around: Surroundings) -> bool:
-    """A system, an age, and what happened then: perhaps as R and JMP keep it, with 1 and 0."""
+    """Whether each row is a system, an age and an event, which R and JMP code as 1 and 0."""
 
     def headed(pattern: str) -> list[SurveyedColumn]:
         return [c for c in guess.spare if re.fullmatch(pattern, c.header, re.IGNORECASE)]
@@ -197,7 +197,10 @@ def intervals(guess: Guess, around: Surroundings) -> bool:
 
 
 def one_timeline(guess: Guess, around: Surroundings) -> bool:
-    """Beside dates or the names of systems, hours are a test's clock only if they never fall."""
+    """Whether the table is a log of failures on one test clock.
+
+    Beside dates or the names of systems, hours are a test's clock only if they never fall.
+    """
     if not guess.has("interarrival"):
         guess.by_words("time", _TOTAL_TIME, words.NOT_USE)
     dates = next(filter(is_complete, dated(guess.spare)), None)

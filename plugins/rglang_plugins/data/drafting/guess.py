@@ -34,12 +34,15 @@ class Line(NamedTuple):
 
 @dataclass(eq=False)
 class Guess:
-    """`reasons` are for the columns whose headers do not say what they are."""
+    """The data block that is guessed for one table.
+
+    `reasons` explain the choice of the columns whose headers do not say what they are.
+    """
 
     table: SurveyedTable
     kind: type[Data]
     role: str = ""
-    name: str = ""  # of its block
+    name: str = ""  # the name of its data block
     columns: dict[str, SurveyedColumn] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     worded: set[str] = field(default_factory=set)  # the columns known only by a long header's words
@@ -71,19 +74,19 @@ class Guess:
         return all(name in self.columns for name in names)
 
     def infer(self, name: str, options: Iterable[SurveyedColumn], reason: str) -> None:
-        """The first of the options, unless the column is known already."""
+        """Takes the first of the options for a column, unless that column is known already."""
         if name not in self.columns and (found := next(iter(options), None)):
             self.columns[name], self.reasons[name] = found, reason
 
     def prefer(self, name: str, options: Iterable[SurveyedColumn], reason: str) -> None:
-        """The first of the options, whatever a header had suggested."""
+        """Takes the first of the options for a column, whatever a header had suggested."""
         found = next(iter(options), None)
         if found and found is not self.columns.get(name):
             self.columns = {k: v for k, v in self.columns.items() if v is not found}
             self.columns[name], self.reasons[name] = found, reason
 
     def by_words(self, name: str, pattern: str, but_not: str = "") -> None:
-        """A column whose long header has these words, and whose cells suit."""
+        """Takes a column whose long header has these words, if its cells are of the right kind."""
         declared = next(column for column in self.kind.columns if column.name == name)
         for each in self.spare if name not in self.columns else ():
             if (found := says(each, pattern, but_not)) and suits(declared, each):
@@ -95,7 +98,7 @@ class Guess:
 
 @dataclass(frozen=True)
 class Surroundings:
-    """The other tables, beside which one is judged."""
+    """The draft's other tables, which help to decide what one table is."""
 
     inputs: DraftInputs
     others: Sequence[SurveyedTable]
@@ -125,7 +128,7 @@ def suits(declared: Column, column: SurveyedColumn) -> bool:
 
 
 def _counts_its_rows(name: str, column: SurveyedColumn) -> bool:
-    """A column headed as a count that runs 1, 2, 3, or that is a running total."""
+    """Whether a column headed as a count only numbers the rows, or is a running total."""
     if column.numbers is None or len(values := column.numbers[~np.isnan(column.numbers)]) < 2:
         return False
     one, order = np.zeros(len(values), np.intp), np.arange(len(values), dtype=float)

@@ -41,7 +41,7 @@ def _days(guess: Guess | None, name: str) -> Floats:
 
 
 def _fails_at_first_reading(log: Guess) -> bool:
-    """Such a failure ends no stretch of use that the records show."""
+    """Whether a failure is at its system's first reading, before any use that the records show."""
     readings, codes = (
         log.columns["reading"].numbers,
         codes_of(log.columns.get("system"), log.table.count),
@@ -143,7 +143,7 @@ def _own_dates(log: Guess, register: Guess, name: str) -> Floats:
 
 
 def _with_a_warranty(log: Guess, register: Guess, as_of: float) -> None:
-    """From a column that states it; or else where claims stop at an age while the units run on."""
+    """Sets the warranty from a column that states it, or from the age at which claims stop."""
     starts, ages = _days(register, "start"), _days(log, "date") - _own_dates(log, register, "start")
     header = register.columns["start"].header
     if not (
@@ -220,7 +220,7 @@ def _with_a_period(log: Guess, register: Guess | None) -> None:
 
 
 def _doubt_the_end(log: Guess, register: Guess) -> None:
-    """A date that only some systems have is not their end, if they went on failing after it."""
+    """Stops reading a date as the systems' end, if systems went on failing after it."""
     if register.reasons.get("end", "").startswith("it holds dates") and log.has("date"):
         later = _days(log, "date") > _own_dates(log, register, "end")
         if later.sum() > 1:

@@ -21,7 +21,7 @@ def _headers(table: SurveyedTable) -> set[str]:
 
 
 def _is_a_grid(sources: Sequence[SheetName]) -> bool:
-    """A plan reads each of its sheets from each of its files."""
+    """Whether the tables are the same sheets in each file, which is what a plan can append."""
     books = [each for each in sources if each.sheet is not None]
     return len(books) == len({each.file for each in books}) * len({each.sheet for each in books})
 
@@ -66,7 +66,7 @@ def is_a_label(column: SurveyedColumn, table: SurveyedTable) -> bool:
 
 
 def appended(tables: Sequence[SurveyedTable], answers: Answers) -> list[SurveyedTable]:
-    """Tables with much the same headers are one, unless a person has given them different roles."""
+    """Joins the tables that have much the same headers, unless a person gave them other roles."""
     groups: list[list[SurveyedTable]] = []
     for table in tables:
         role = answers.on(table).role
@@ -85,7 +85,7 @@ def appended(tables: Sequence[SurveyedTable], answers: Answers) -> list[Surveyed
 
 
 def share_among(column: SurveyedColumn, other: SurveyedColumn) -> float:
-    """How many of one column's names the other has too, if that can be more than chance."""
+    """The share of one column's names that the other has too, if that can be more than chance."""
     if not (holds_names(column) and holds_names(other)):
         return 0.0
     if column.numbers is not None and not np.nanmin(column.numbers, initial=np.inf) >= _LONG_NUMBER:
@@ -115,7 +115,7 @@ def keys_of(table: SurveyedTable) -> list[SurveyedColumn]:
 
 
 def name_in(header: str, names: SurveyedColumn) -> str:
-    """The one of some names with which a header begins, if there is one."""
+    """The name, among those given, with which a header begins."""
     parts = header.split()
     beginnings = (" ".join(parts[:end]) for end in range(len(parts), 0, -1))
     return next((each for each in beginnings if key(each) in names.names), "")

@@ -26,7 +26,7 @@ class FoundLookup(NamedTuple):
 
 
 def _with_codes_explained(table: SurveyedTable) -> SurveyedTable:
-    """A short list of codes, with what each of them means."""
+    """The table, with its column of meanings marked if it is a short list of codes."""
     meanings = [each for each in table.columns if says(each, "meaning|description|definition")]
     if len(table.columns) != 2 or table.count > _MOST_CODES or meanings != [table.columns[1]]:
         return table
@@ -61,7 +61,7 @@ def with_lookups(
     found, every = [], Tables(inputs, tables)
 
     def weight(table: SurveyedTable) -> tuple[bool, bool, int, int]:
-        """Of two tables that match, the one that says more of when and where gets the other's."""
+        """Of two tables that match, the one with dates and systems gets the other's columns."""
         role = answers.on(table).role
         signs = any(says(c, words.SYSTEM) for c in table.columns) + bool(dated(table.columns))
         return role != "lookup", bool(role), signs, every.likeness(table)

@@ -61,7 +61,7 @@ def _extent(guess: Guess, data: Selected, related: Sequence[Guess]) -> str:
 
 
 def _values(column: SurveyedColumn, rows: np.ndarray) -> list[str]:
-    """The commonest first."""
+    """A list of the values in some rows, with the commonest first."""
     _, firsts, counts = np.unique(column.keyed.codes[rows], return_index=True, return_counts=True)
     cells = column.cells[np.flatnonzero(rows)[firsts[np.argsort(-counts, kind="stable")]]]
     return [cell[:40] or "blank" for cell in cells.tolist()]
@@ -175,7 +175,7 @@ def _clock(guess: Guess, related: Sequence[Guess]) -> Iterator[str]:
 
 
 def what_was_read(guess: Guess, data: Data, related: Sequence[Guess]) -> list[str]:
-    """`related` are the blocks that this one names."""
+    """The sentences that say what a block read. `related` are the blocks that it names."""
     if not isinstance(data, Selected):
         return [f"{counted(data.rows.count, 'row')} of {guess.kind.name} data."]
     return [

@@ -55,7 +55,7 @@ def _is_a_log(guess: Guess) -> bool:
 
 
 def _complete(guess: Guess, answers: TableAnswers) -> None:
-    """What follows from the columns, once they are settled."""
+    """Adds the settings that follow from a guess's columns, once those are settled."""
     if guess.kind is FailureTimes and not guess.has("event"):
         guess.choices = failure_choices(guess.spare) if answers.counted is None else guess.choices
         times = guess.columns["time"].numbers if guess.has("time") else None
@@ -201,7 +201,7 @@ def _opening(blocks: Sequence[Guess], run: TrialRun, unread: Sequence[str]) -> s
 
 
 def _in_use(blocks: Sequence[Guess]) -> list[Guess]:
-    """Beside a log, a table that no block names has no say in any result."""
+    """The guesses that affect a result: beside a log, a table that no block names does not."""
     named = {
         word
         for b in blocks

@@ -164,7 +164,10 @@ class Tables:
         return likeness_to_failures(table, self.around(table))
 
     def as_exposure(self, table: SurveyedTable) -> Guess | None:
-        """Where each system has one row, its hours are a register's, and not readings."""
+        """The guess for a table that says how long systems ran.
+
+        Where each system has one row, the table is a register with hours, and not readings.
+        """
         guess = self.first_fit(table, [("readings", exposure_tables.readings)])
         register = self.first_fit(table, [("assets", exposure_tables.assets)])
         systems = register and register.columns.get("system")

@@ -13,7 +13,7 @@ _SECTIONS = ("codes", "unpivot", "lookup")
 
 
 def quoted(text: str) -> str:
-    """Headers match whatever their punctuation, so a quote inside one can go."""
+    """A header as a string of the language. Quotes are dropped, as matching ignores punctuation."""
     return '"' + " ".join(text.replace('"', " ").split()) + '"'
 
 
@@ -52,7 +52,10 @@ def _filter(choice: RowChoice) -> str:
 
 
 def _one_to_a_column(guess: Guess) -> list[RowChoice]:
-    """A section names a column once. A later `where` is narrower, and a later `unless` adds."""
+    """Merges the filters on one column, since a section may name a column only once.
+
+    A later `where` narrows the earlier one, and a later `unless` adds to it.
+    """
     merged: dict[tuple[str, str], RowChoice] = {}
     for choice in guess.choices:
         earlier = merged.get(place := (choice.section, choice.column.header))
@@ -77,7 +80,7 @@ def _not_read(guess: Guess) -> Iterator[str]:
 
 
 def block_lines(guess: Guess, heading: str, is_guess: bool) -> Iterator[str]:
-    """Once a person has checked the guesses, only the `heading` is left of the comments."""
+    """The lines of one data block. Once the guesses are checked, only `heading` is commented."""
     sources = guess.table.sources
     yield from comment(heading)
     yield f"data {guess.name}: {guess.kind.name} {{"

@@ -52,7 +52,9 @@ class SystemRows:
         return sizes
 
     def _flag_repeats(self, found: Ints, repeated: Ints, noun: str) -> None:
-        """`repeated` are places in `found` whose row follows one of the same event."""
+        """Reports repeated events. `repeated` indexes the rows of `found` that repeat the one
+        before.
+        """
         rows = self.entries.rows
         for place in repeated[:10].tolist():
             other, row = sorted(found[place - 1 : place + 1].tolist())
@@ -67,7 +69,7 @@ class SystemRows:
         return self._covered() if "since" in self.entries.rows else self._paired()
 
     def _paired(self) -> Windows:
-        """A system's first window may lack its S row, and its last one its E row."""
+        """Pairs S rows with E rows. A first window may lack its S row, and a last one its E row."""
         rows, system_of, sizes = self.entries.rows, self.systems.codes, self._sizes()
         opens, closes = self._sorted("S"), self._sorted("E")
         opened, closed = self._counts(opens), self._counts(closes)
@@ -101,7 +103,7 @@ class SystemRows:
         return Windows(self.systems.names, owner, starts, ends, sizes[owner])
 
     def _covered(self) -> Windows:
-        """Each row covers (since, time]. Without a `since`, it goes on from the row before."""
+        """The windows of counts, where each row covers (since, time] or follows the last."""
         system_of, sizes = self.systems.codes, self._sizes()
         self.entries.rows.stop()
         order = np.lexsort((self.ages, system_of))

@@ -45,7 +45,7 @@ def concurrent(
 
 
 def end_to_end(windows: Windows, system_of: Ints, usage: Floats) -> Floats:
-    """In the order in which the systems first appear. The units of a lot run side by side."""
+    """Puts the systems one after another, as they first appear. A lot's units run side by side."""
     sizes = windows.sizes
     return np.asarray(
         np.append(0, np.cumsum(windows.spans * sizes))[system_of] + usage * sizes[system_of]

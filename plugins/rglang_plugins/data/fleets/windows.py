@@ -32,10 +32,13 @@ class Windows:
     def covering(
         cls, names: Sequence[str], systems: Ints, starts: Floats, ends: Floats, weights: Floats
     ) -> Windows:
-        """Stretches in any order, joined where they touch. `weights` has one for each system."""
+        """The windows that cover some stretches of age, joined where they touch.
+
+        The stretches may be in any order. `weights` gives the number of units in each system.
+        """
         order = np.lexsort((starts, systems))
         systems, starts, ends = systems[order], starts[order], ends[order]
-        # Ranks let one running maximum serve every system.
+        # Ages become ranks, offset by system, so that one running maximum serves all the systems.
         ages, ranks = np.unique(ends, return_inverse=True)
         reach = ages[np.maximum.accumulate(ranks + systems * len(ages)) % len(ages)]
         opens = np.append(True, (np.diff(systems) > 0) | (starts[1:] > reach[:-1] * JUST_AFTER))
@@ -49,7 +52,9 @@ class Windows:
         return Windows(names, system_of, self.starts[own], self.ends[own], self.weights[own])
 
     def taken(self, systems: Ints) -> Windows:
-        """Those of some systems, given in order, at a cost of their own number."""
+        """The windows of some systems, given in order. The time taken grows with their number
+        alone.
+        """
         firsts = self.firsts[systems]
         counts = np.searchsorted(self.system_of, systems, "right") - firsts
         system_of = np.repeat(np.arange(len(systems)), counts)

@@ -146,7 +146,10 @@ class Entries:
         return np.repeat(found, self.counts[found].astype(np.intp))
 
     def _check_fixes(self, earliest: Floats, fix_rows: Ints, fix_times: Floats) -> None:
-        """`earliest` is the soonest that each row's failure can have happened, or infinite."""
+        """Checks each fix against its mode's first failure.
+
+        `earliest` is the soonest that each row's failure can have happened, or infinite.
+        """
         rows, first = self.rows, dict[str, int]()
         for row in np.argsort(earliest, kind="stable")[: np.isfinite(earliest).sum()].tolist():
             first.setdefault(self.modes[row], row)
@@ -170,7 +173,7 @@ class Entries:
     def history(
         self, times: Floats, end: float, edges: Floats | None = None, marks: Flags | None = None
     ) -> History:
-        """From each row's time on the timeline. `marks` picks the events other than failures."""
+        """The history, given each row's time on the timeline. `marks` picks the other events."""
         times = np.minimum(times, end)
         if edges is None:
             [times] = tied(times)
@@ -204,7 +207,7 @@ class Entries:
         )
 
     def among_others(self, rows: Rows, own: Flags) -> Entries:
-        """These entries as the `own` of more rows, of which the others hold no failures."""
+        """These entries placed at `own` in a longer log, whose other rows hold no failures."""
         index = np.where(own, np.cumsum(own) - 1, -1)
         events = Labels([*self.events.names, "F"], np.append(self.events.codes, -1)[index])
         classes, modes = (np.append(each, "")[index] for each in (self.classes, self.modes))

@@ -29,7 +29,7 @@ def _of_systems(
     if verdict.column is not None:
         return passed | (blank & ~failed), np.zeros(len(passed), bool)
     is_described = _any(described, system_of)
-    # A blank failure takes its system's value, unless the system's failures have their own.
+    # A failure's blank cell takes its system's value, unless that system's failures have values.
     inherits = is_described & blank & ~(failed & _any(failed & ~blank, system_of))
     gone &= ~_any(failed & ~blank & passed, system_of)
     passed = np.where(inherits, ~gone, passed | (blank & ~failed))

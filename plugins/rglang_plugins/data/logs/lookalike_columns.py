@@ -19,7 +19,7 @@ def says_running_total(header: str) -> bool:
 
 
 def _is_in_order(times: Floats, groups: Ints) -> bool:
-    """Whether, within groups, under a quarter of the steps go against the rest."""
+    """Whether a column is sorted within groups, but for under a quarter of its steps."""
     order = np.argsort(groups, kind="stable")
     steps = np.diff(times[order])[np.diff(groups[order]) == 0]
     return bool(len(steps) < 3 or 4 * min((steps < 0).sum(), (steps > 0).sum()) < len(steps))
@@ -41,7 +41,7 @@ def _is_shuffled(rows: Rows, chosen: Flags) -> bool:
 
 
 def _is_doubtful(rows: Rows) -> bool:
-    """Only a file's `time`, under a header that does not say that it adds up."""
+    """Whether `time` comes from a file, under a header that does not say that it is cumulative."""
     if "time" not in rows or not reading_of(rows).is_file:
         return False
     return not (says_running_total(rows.header("time")) or _SAYS_AGE.search(rows.header("time")))
@@ -63,7 +63,7 @@ def warn_of_clock_times(data: Data) -> bool:
 
 
 def warn_of_gaps(data: Data, failed: Flags, end: float | None) -> None:
-    """Times in no order may be those between failures, unless they add up to more than the end."""
+    """Warns that unsorted times may be times between failures, unless they add up past the end."""
     rows = data.rows
     if warn_of_clock_times(data) or not _is_doubtful(rows) or not _is_shuffled(rows, failed):
         return
@@ -79,7 +79,7 @@ def warn_of_gaps(data: Data, failed: Flags, end: float | None) -> None:
 
 
 def warn_of_lengths(data: Data, column: str, advice: str) -> None:
-    """Ends of intervals that repeat or fall, with nothing else to tell the rows apart."""
+    """Warns where the ends of intervals repeat or fall, and so may be the intervals' lengths."""
     rows = whole_of(data.rows)[0]
     if column not in rows or any(name in rows for name in ("mode", "class", "event", "since")):
         return
@@ -104,7 +104,7 @@ def warn_of_lengths(data: Data, column: str, advice: str) -> None:
 
 
 def is_running_total(data: Data, column: str, order: Floats, counted: Flags) -> bool:
-    """Certainly, if the header says so and the counts never fall. Otherwise that is a doubt."""
+    """Whether the header says that counts are cumulative, and they never fall. One sign warns."""
     rows = data.rows
     counts, header = rows.numbers(column)[counted], rows.header(column)
     steps = np.diff(counts[np.lexsort((counts, order[counted]))])
@@ -124,7 +124,7 @@ def is_running_total(data: Data, column: str, order: Floats, counted: Flags) -> 
 
 
 def warn_of_subtotals(data: Data, counts: str, lengths: str) -> None:
-    """A row that sums the rows above it, in both its count and its length."""
+    """Warns of a row that sums the rows above it, in both its count and its length."""
     rows = data.rows
     if counts not in rows or lengths not in rows or not reading_of(rows).is_file:
         return

@@ -53,7 +53,7 @@ def advice(rows: Rows, name: str) -> str:
 
 
 def sound(data: Data, rows: Rows, names: Sequence[str]) -> Rows:
-    """The rows without those of these tentative columns that hold something else."""
+    """The rows, less any of these tentative columns whose cells prove to hold something else."""
     unsound = [name for name in names if name in rows and name in reading_of(rows).doubts]
     for name in unsound:
         doubt = reading_of(rows).doubts[name][0]
@@ -91,7 +91,7 @@ def with_true_counts(data: Data, rows: Rows, times: Floats) -> Rows:
 
 
 def _warn_of_blank_counts(data: Data, rows: Rows) -> None:
-    """A blank stands for 1. That is doubtful where a row can have no failure, and so might this."""
+    """Warns that a blank count is read as 1, where other rows show that a count can be 0."""
     whole, header = whole_of(rows)[0], rows.header("count")
     blank = np.isnan(rows.numbers("count")) & _failed(rows)
     if blank.any() and (whole.numbers("count")[_failed(whole)] == 0).any():

@@ -20,7 +20,7 @@ _ALONE = ("vehicle", "unit", "asset", "equipment", "machine", "device", "aircraf
 
 
 def dated(*words: str) -> tuple[str, ...]:
-    """'Install Date', 'Date of Install' and their like, for each word."""
+    """The usual headers of a date for each word, such as 'Install Date' and 'Date of Install'."""
     return tuple(form.format(w) for w in words for form in ("{} date", "date {}", "date of {}"))
 
 

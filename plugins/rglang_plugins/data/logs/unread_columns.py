@@ -64,7 +64,7 @@ _CLOCK = re.compile(r"([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-9.]+)?( ?[ap]m)?", re.I
 
 @dataclass(frozen=True)
 class Unread:
-    """A column, seen by its first rows."""
+    """A column that the block does not read, with its first rows."""
 
     header: str
     cells: NDArray[Any]
@@ -81,7 +81,7 @@ class Unread:
 
     @cached_property
     def numbers(self) -> Floats:
-        """NaN where a cell is blank; everywhere, unless the others are all numbers."""
+        """Its cells as numbers, with NaN for blanks. All are NaN if any cell is not a number."""
         try:
             return np.array([cell.replace(",", "") or "nan" for cell in self.cells.tolist()], float)
         except ValueError:
@@ -176,7 +176,7 @@ def _scores(column: Unread) -> str:
 
 
 def _repeats(column: Unread) -> str:
-    """One ticket in several rows, all at one time, is seldom several failures."""
+    """Warns where one ticket has several rows at one time, which are seldom several failures."""
     if not _IDENTIFIES.search(column.words) or "failures" in column.declared:
         return ""
     when = np.nan_to_num([column.beside(name) for name in ("time", "date", "reading")]).sum(axis=0)
@@ -263,7 +263,7 @@ def _ages(column: Unread) -> str:
 
 
 def _twins(column: Unread) -> str:
-    """'Failures B' beside 'Failures' is the same thing for another rig, or another period."""
+    """Warns of a column such as 'Failures B' beside 'Failures', which may be another rig's."""
     for name in ("time", "duration", "interarrival", "failures", "trials"):
         if name in column.rows and len(column.filled):
             own = re.escape(header := column.rows.header(name))

@@ -34,7 +34,7 @@ class Fates:
 
     @cached_property
     def earlier(self) -> Flags:
-        """Before the day on which the records begin."""
+        """Which incidents come before the day on which the records begin."""
         is_before = moments(self.records.log, "date", NOON) < self.watch.begins
         return np.asarray(self.records.wanted & ~self.of_others & is_before)
 
@@ -154,7 +154,7 @@ class Fates:
         ]
 
     def omissions(self) -> list[str]:
-        """Of the incidents that only `unmatched = leave_out` lets pass."""
+        """The warnings for the incidents that `unmatched = leave_out` has left out."""
         parts = {
             "of no known system": int(self.unknown.sum()),
             "outside the period in which the system was observed": int(

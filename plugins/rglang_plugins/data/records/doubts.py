@@ -22,7 +22,7 @@ _SURELY_SOME = 12  # where this many incidents are due, there is seldom none
 
 
 def doubts(fates: Fates, rows: Rows, has_as_of: bool) -> Iterator[Doubt]:
-    """`rows` are the incidents that the filters keep."""
+    """The warnings about a set of incidents. `rows` are those that the filters keep."""
     yield from _of_the_systems(fates, rows)
     yield from _of_the_start(fates)
     yield from _of_old_age(fates)
@@ -32,7 +32,7 @@ def doubts(fates: Fates, rows: Rows, has_as_of: bool) -> Iterator[Doubt]:
 
 
 def of_fixes(rows: Rows, entries: Entries, fixes: Effectiveness | None) -> Iterator[Doubt]:
-    """A mode that the fixes do not list is class A, which a slip of the pen would make it."""
+    """Warns of a mode that nearly matches a fix: a misspelt mode would count as class A."""
     if fixes is None:
         return
     modes = [mode for mode in dict.fromkeys(entries.modes.tolist()) if mode]
@@ -84,7 +84,7 @@ def _of_the_start(fates: Fates) -> Iterator[Doubt]:
 def of_old_age(
     ages: Floats, lower: Floats, upper: Floats, sizes: Floats, show: Callable[..., str]
 ) -> str:
-    """Claims that stop at some age, while the units run on, show a warranty that was not given."""
+    """A warning where claims stop at an age while the units run on, as under a warranty."""
     if len(ages) < 2 * _SURELY_SOME:
         return ""
     middle, oldest = np.median(ages), ages.max()
@@ -144,7 +144,7 @@ def _of_readings(fates: Fates, has_as_of: bool) -> Iterator[Doubt]:
 
 
 def _of_filters(fates: Fates, rows: Rows) -> Iterator[Doubt]:
-    """A filter that picks systems or dates here leaves their failures out, but not their time."""
+    """Warns of a filter on systems or dates, which leaves their failures out but not their time."""
     records = fates.records
     register = records.register and records.register.rows
     described = {key(header) for header in unread_columns(register)} if register else set()

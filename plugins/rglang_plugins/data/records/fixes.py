@@ -82,7 +82,7 @@ def _classified(
 def _check_fixes(
     rows: Rows, whole: Rows, modes: Labels, classes: dict[str, str], marks: list[Milestone]
 ) -> None:
-    """`modes` are those of the `whole`; `classes` those of the modes that are left."""
+    """Checks the fixes. `modes` go with the `whole` log, and `classes` with the modes kept."""
     first = np.full(len(modes.names), np.inf)
     np.fmin.at(first, modes.codes, moments(whole, "date", NOON))
     first_of = dict(zip(modes.names, first.tolist(), strict=True))
@@ -111,7 +111,10 @@ def _refused(mark: Milestone, fault: str, remedy: str) -> InputError:
 def with_fixes(
     rows: Rows, whole: Rows, used: Flags, fixes: Effectiveness | None
 ) -> tuple[NDArray[Any], NDArray[Any], list[Milestone]]:
-    """The class and mode of each of `rows`, the `used` of the `whole`; and those modes' fixes."""
+    """The class and mode of each of `rows`, and the fixes of those modes.
+
+    `rows` are the incidents of the `whole` log that `used` picks.
+    """
     every_mode = _spelt_modes(whole, fixes)
     modes, marks = (
         Labels(every_mode.names, every_mode.codes[used]),
@@ -131,7 +134,7 @@ def with_fixes(
 
 
 def so_far(marks: Sequence[Milestone], dating: Dating | None) -> tuple[list[Milestone], list[str]]:
-    """The marks up to the date of the picture, in order; and sentences that count them."""
+    """The fixes, reviews and phases up to `as_of`, in order, and sentences that count them."""
     if dating is None:
         if marks:
             raise InputError(

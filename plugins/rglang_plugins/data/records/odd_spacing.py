@@ -16,7 +16,7 @@ _SEARCHED = 20_000  # rows
 
 
 def gaps_between_files(log: Rows) -> Iterator[str]:
-    """A year whose export was forgotten would count as a year without failures."""
+    """A warning of a long gap between files: a forgotten export would count as no failures."""
     if len(reading_of(log).sources) < 2:
         return
     dates = log.numbers("date")
@@ -37,7 +37,7 @@ def gaps_between_files(log: Rows) -> Iterator[str]:
 
 
 def bursts(rows: Rows) -> Iterator[str]:
-    """Alarms that come within minutes of each other far more often than by chance."""
+    """A warning where alarms come within minutes of each other far more often than by chance."""
     timed = np.flatnonzero(reading_of(rows).timed.get("date", np.zeros(0))[:_SEARCHED])
     systems, dates = rows.labels("system").codes[timed], rows.numbers("date")[timed]
     order = np.lexsort((dates, systems))

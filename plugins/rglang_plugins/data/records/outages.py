@@ -15,7 +15,7 @@ from rglang_plugins.data.logs.record_columns import NEVER
 
 BURST_MINUTES = 10  # the usual window within which alarms are one stop
 _HOURS_A_DAY = 24
-_DIGITS = 6  # of an hour. A moment is held in days since 1970, so differences have noise past these
+_DIGITS = 6  # decimal places of an hour, past which differences of moments hold only rounding error
 
 
 def _hours(days: Floats) -> Floats:
@@ -23,7 +23,7 @@ def _hours(days: Floats) -> Floats:
 
 
 def with_downtime(rows: Rows) -> Rows:
-    """With no `downtime` column, it is the time from `date` to `restored`."""
+    """The rows with their downtime. With no such column, it runs from `date` to `restored`."""
     if "restored" not in rows or "date" not in rows:
         return rows
     timed, restored = reading_of(rows).timed, rows.numbers("restored")
@@ -50,7 +50,7 @@ def _units(rows: Rows, has_many: bool) -> tuple[Ints, Flags]:
 
 
 def _total(values: Floats, outage_of: Ints) -> Floats:
-    """Blank only where all of an outage's values are."""
+    """The sum of a column over each outage, which is blank only if all its values are."""
     count = int(outage_of.max(initial=-1)) + 1
     has_any = np.bincount(outage_of, ~np.isnan(values), count) > 0
     return np.where(has_any, sums(outage_of, np.nan_to_num(values), count), np.nan)

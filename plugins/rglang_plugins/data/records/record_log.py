@@ -111,7 +111,7 @@ class RecordLog(SystemLog):
         return with_age_calendar(population, self.dating.calendar if self.dating else None)
 
     def _mark_rows(self, mark: Milestone) -> Part:
-        """A fix goes into every system. A review needs one row, on a system then in use."""
+        """The rows of the fixes and reviews: a fix on every system, and a review on one in use."""
         ages, windows = self._ages_on(mark.moment), self.windows
         systems = np.arange(len(ages))
         if mark.code != "I":

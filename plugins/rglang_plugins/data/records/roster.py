@@ -64,7 +64,7 @@ def _matched(log: Rows, names: Sequence[str], left_out: frozenset[str], source: 
 
 
 def from_incidents(log: Rows, used: Flags) -> Roster:
-    """With no list of systems, they are those that any incident names."""
+    """The systems that the incidents name, for records with no list of systems."""
     systems = merged(log.labels("system"))
     names = [name for name in systems.names if name] if "system" in log else ["1"]
     system_of = positions(systems, names) if "system" in log else np.zeros(log.count, np.intp)
@@ -74,7 +74,7 @@ def from_incidents(log: Rows, used: Flags) -> Roster:
 
 
 def with_own_starts(roster: Roster, log: Rows, used: Flags) -> Roster:
-    """A system takes the start that its incidents give, and they must agree."""
+    """The roster with the starts that the incidents give, which must agree for each system."""
     given, starts = moments(log, "start", BEGINNING), np.full(len(roster.names), np.nan)
     known = ~np.isnan(given) & (roster.system_of >= 0)
     np.fmin.at(starts, roster.system_of[known], given[known])
@@ -131,8 +131,10 @@ def from_register(
 
 
 def _likeliest_days(log: Rows, cover: float) -> Floats:
-    """For starts that name only a month: the middle of those of its days that are not after the
-    incident, and leave it within the warranty.
+    """The day for each start that names only a month.
+
+    It is the middle of those days of the month that are not after the incident, and that leave the
+    incident within the warranty.
     """
     firsts, when = log.numbers("start"), moments(log, "date", NOON)
     lasts = first_days(months_of(np.nan_to_num(firsts)) + 1) - 1
@@ -141,7 +143,7 @@ def _likeliest_days(log: Rows, cover: float) -> Floats:
 
 
 def of_lots(log: Rows, register: Register, is_monthly: bool, cover: float) -> Roster:
-    """The units that enter service on one day, and leave on one day, are one lot."""
+    """The roster of lots: the units that enter service on one day, and leave on one day."""
     rows, (whole, kept) = register.rows, whole_of(register.rows)
     remedy = "Give each lot its start."
     refuse(*refusal(rows, np.isnan(register.starts), "start", "the start is blank", None, remedy))

@@ -28,7 +28,7 @@ class Breaks:
         return cls(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))
 
     def of_systems(self, own: Ints) -> Breaks:
-        """Those of some systems, which are given in order, and numbered anew."""
+        """The breaks of some systems, which are given in order and are numbered anew."""
         kept = np.isin(self.system_of, own)
         return Breaks(
             np.searchsorted(own, self.system_of[kept]), self.starts[kept], self.ends[kept]
@@ -56,12 +56,12 @@ class Breaks:
         return np.where(has_one, self._earlier[found] + within, 0)
 
     def days_before_age(self, entered: Floats, age: float) -> Floats:
-        """The same when each reaches an age in days, from the moment that it `entered` service."""
+        """How long each system had been out of service on reaching an age, since it `entered`."""
         is_earlier = self.starts - entered[self.system_of] - self._earlier < age
         return sums(self.system_of, (self.ends - self.starts) * is_earlier, len(entered))
 
     def after(self, now: float, paces: Floats) -> tuple[Ints, Floats, Floats] | None:
-        """Those still to come, as an `Outlook` has them."""
+        """The breaks that are still to come, in the form that an `Outlook` takes."""
         if not (coming := self.ends > now).any():
             return None
         systems = self.system_of[coming]
@@ -89,7 +89,9 @@ class Spells:
 
 
 def spells_of(rows: Rows, names: Labels, starts: Floats, ends: Floats) -> Spells:
-    """A spell may begin on the day that the one before it ended, and that day counts once."""
+    """Joins a register's rows into systems. A day that ends one spell and begins the next counts
+    once.
+    """
     order = np.lexsort((np.nan_to_num(ends, nan=np.inf), starts, names.codes))
     follows = np.flatnonzero(np.diff(names.codes[order]) == 0)
     earlier, later = order[follows], order[follows + 1]

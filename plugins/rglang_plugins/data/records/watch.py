@@ -22,19 +22,19 @@ from rglang_plugins.data.records.spells import Breaks
 
 @dataclass(frozen=True)
 class Records:
-    """Moments and lengths of calendar time are in days."""
+    """The incidents, systems and readings of one block. Moments and calendar times are in days."""
 
     log: Rows  # every incident that was read, since even those filtered out show exposure
     wanted: Flags
     roster: Roster
     register: Register | None
     read: Read | None
-    start: float  # of the systems with none of their own; NaN if it is not given
-    begins: float  # the same, unless that is all that it is for: nothing earlier is observed
+    start: float  # the start of the systems that have none of their own, or NaN
+    begins: float  # nothing before this is observed; NaN if `start` only fills in blank starts
     as_of: float  # infinite if nothing gives it
     warranty_days: float
     warranty_usage: float
-    leaves_out: bool  # what is unmatched
+    leaves_out: bool  # whether unmatched incidents are left out
     show: Callable[..., str]
 
     @property
@@ -48,7 +48,7 @@ class Records:
 
 @dataclass(frozen=True)
 class CalendarAges:
-    """Age counts only the time in service."""
+    """Ages on the calendar clock, which count only the time in service."""
 
     starts: Floats
     breaks: Breaks
@@ -89,7 +89,7 @@ class Watch:
     lower: Floats
     upper: Floats
     ages: Floats  # of each incident
-    later: Flags  # the incidents after the date of the picture
+    later: Flags  # the incidents after `as_of`
     early: Flags  # those before their system's window
     late: Flags  # and those after it
     outlook: Outlook

@@ -14,7 +14,7 @@ from rglang_plugins.data.records.watch import CalendarAges, Dating, Records, Wat
 
 
 def lacking_dates(records: Records) -> Iterator[InputError]:
-    """Nothing in a list of incidents says when the watch began or ended."""
+    """The errors for incidents where nothing says when observation began or ended."""
     days, register = records.log.numbers("date"), records.register and records.register.systems
     days = days[~np.isnan(days)]
     first, last = day_texts(np.array([days.min(), days.max()])) if len(days) else ("DATE", "DATE")
@@ -57,7 +57,7 @@ def _extent(records: Records) -> str:
 
 
 def _calendar(records: Records, opens: Floats, leaves: Floats, per_day: float) -> Calendar:
-    """It runs on past the data, for the systems then in service."""
+    """Exposure against the calendar, which runs on past the data for the systems in service."""
     as_of, breaks = records.as_of, records.roster.breaks
     begun = records.starts < as_of
     paces = np.where(begun, records.roster.sizes * per_day, 0)

@@ -27,7 +27,7 @@ from rglang_plugins.data.records.watch import Dating, MeterAges, Records, Watch
 
 @dataclass(frozen=True)
 class _Frame:
-    """What the dates alone say."""
+    """What the dates say of each system and incident, before any meter is looked at."""
 
     records: Records
     leaves: Floats  # when each system retires, or leaves its warranty; infinite for never
@@ -70,7 +70,7 @@ class _Frame:
         return np.arange(len(self.leaves))
 
     def points(self, believed: Any, *others: Sightings) -> Sightings:
-        """The readings on the incidents with some others, of which none may run backwards."""
+        """The readings on the incidents, joined to some others. No meter may run backwards."""
         shown = believed & self.known & ~np.isnan(self.days + self.readings)
         own = Sightings.of_rows(self.records.log, shown, self.own, self.days, self.readings)
         points = Sightings.joined([own, *others])
@@ -83,7 +83,7 @@ class _Frame:
         return Sightings(begun, starts[begun], np.zeros(len(begun)), [(rows, row_of[begun])])
 
     def at_least_the_incidents(self, upper: Floats) -> Floats:
-        """A meter has reached the reading of any incident so far."""
+        """Raises each system's final usage to the greatest reading on its incidents so far."""
         placed = ("date" in self.records.log) == ~np.isnan(self.days)
         so_far, upper = self.known & placed & ~(self.later | self.early | self.late), upper.copy()
         np.fmax.at(upper, self.own[so_far], self.readings[so_far])
@@ -143,7 +143,7 @@ def _by_readings(frame: _Frame, read: Read) -> Watch:
 
 
 def _as_records_begin(frame: _Frame, meters: Meters | None) -> tuple[Floats, str]:
-    """Each meter that started at 0, on the day that the records begin; and that in words."""
+    """The reading of each new meter on the day that the records begin, and a sentence on it."""
     begins = frame.records.begins
     is_older = frame.records.starts < begins
     if meters is None or not is_older.any():
@@ -216,7 +216,10 @@ def _watch(
     fills_blanks: bool,
     firsts: Floats | None = None,
 ) -> Watch:
-    """`meters` is None where the records do not give every system's usage by date.
+    """The windows and ages on a meter.
+
+    `meters` is None where the records do not give every system's usage by date. `firsts` is the end
+    of each system's first day, which by default is the day of its first reading.
 
     `firsts` end each system's first day, which by default is that of its first point.
     """

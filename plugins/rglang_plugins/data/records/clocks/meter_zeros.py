@@ -10,8 +10,11 @@ _LONGEST = 50 * 365  # days: a meter that hardly moves must not lead off the cal
 
 
 def zero_moments(records: Records, listed: Sightings, points: Sightings) -> Floats:
-    """The system's own start; or else as far before its first reading as its mean pace needs, but
-    not before `start`. NaN for a system that has a reading of 0, or none at all.
+    """When each meter read 0, or NaN for one that has a reading of 0, or no reading at all.
+
+    It is the system's own start. Failing that, it is as far before the first reading as the meter's
+    mean pace needs, but not before `start`. `listed` are the readings, and `points` are those
+    together with the readings on the incidents.
 
     `listed` are the readings, and `points` those with the incidents' own.
     """

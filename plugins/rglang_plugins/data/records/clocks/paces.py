@@ -15,7 +15,7 @@ _RECENT = 365.0  # days; a whole year, so that no season is favoured
 def paced_outlook(
     records: Records, meters: Meters, ages: Floats, leaves: Floats, now: float
 ) -> Outlook:
-    """A system whose meter has not been read by now takes the mean pace of those in service."""
+    """The systems' future use. One with no reading yet takes the mean pace of those in service."""
     everyone, sizes = np.arange(len(ages)), records.roster.sizes
     firsts = np.full(len(ages), np.inf)
     # The first knot of each meter is only a lead-in to its first reading.

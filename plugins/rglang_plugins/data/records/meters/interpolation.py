@@ -28,7 +28,8 @@ class Sightings:
     moments: Floats
     values: Floats
     sources: Sequence[tuple[Rows, Ints]]
-    is_opening: Flags | None = None  # whether each stands for the start of a first period
+    # Whether each is the reading at the start of a system's first period.
+    is_opening: Flags | None = None
 
     @classmethod
     def of_rows(
@@ -44,7 +45,7 @@ class Sightings:
         return cls(system_of, moments, values, [s for each in parts for s in each.sources])
 
     def taken(self, kept: Flags | Ints, system_of: Ints) -> Sightings:
-        """Some of those of one source, with new numbers for their systems."""
+        """Some of the readings of one source, with their systems numbered anew."""
         [(rows, row_of)] = self.sources
         is_opening = None if self.is_opening is None else self.is_opening[kept]
         parts = system_of, self.moments[kept], self.values[kept], [(rows, row_of[kept])]
@@ -71,7 +72,7 @@ class Sightings:
 
     @cached_property
     def order(self) -> Ints:
-        """By system, day and value. Two plain sorts are several times quicker than `lexsort`."""
+        """The order by system, day and value. Two plain sorts are much quicker than `lexsort`."""
         by_value, count = np.argsort(self.values, kind="stable"), len(self.values)
         days = (self.moments - self.moments.min(initial=np.inf)).astype(np.intp)
         keys = self.system_of * (days.max(initial=0) + 1) + days
@@ -134,7 +135,7 @@ class Meters:
 
     @classmethod
     def through(cls, points: Sightings, lowest: Floats) -> Meters:
-        """Each day's greatest reading. A system has its `lowest` as its first day begins."""
+        """The meters through each day's greatest reading. Each starts its first day at `lowest`."""
         order = points.order
         system_of, moments = points.system_of[order], points.moments[order]
         is_last = (np.diff(system_of, append=-1) != 0) | (np.diff(moments, append=0) != 0)
@@ -148,7 +149,10 @@ class Meters:
         )
 
     def at(self, systems: Ints, moments: Any) -> Floats:
-        """Before its first knot and after its last, a system stands still. NaN if it has none."""
+        """The usage at some moments, or NaN for a system with no readings.
+
+        Before its first reading and after its last, a meter stands still.
+        """
         if not len(self.moments):
             return np.full(len(systems), np.nan)
         earliest, latest = self.moments.min(), self.moments.max()

@@ -81,7 +81,7 @@ def first_points(points: Sightings) -> Ints:
 
 
 def with_openings(points: Sightings, firsts: Ints, openings: Floats) -> Sightings:
-    """With a reading as each system's first period begins, unless its opening is blank."""
+    """Adds a reading at the start of each system's first period, unless its opening is blank."""
     [(rows, row_of)], has_one = points.sources, ~np.isnan(openings)
     return Sightings(
         np.append(points.system_of, np.flatnonzero(has_one)),
@@ -93,7 +93,7 @@ def with_openings(points: Sightings, firsts: Ints, openings: Floats) -> Sighting
 
 
 def opened_at_starts(points: Sightings, starts: Floats, records_begin: float) -> Sightings:
-    """A first period begins when its system did, if the records go back to that day."""
+    """Moves the start of a first period to its system's start, if the records go back that far."""
     if points.is_opening is None:
         return points
     own = np.floor(starts)[points.system_of]

@@ -80,7 +80,7 @@ def is_a_system(header: str) -> bool:
 
 @dataclass(frozen=True)
 class Read:
-    """`left_out` are the keys of the systems that a filter has removed."""
+    """The readings as they were read. `left_out` are the systems that a filter has removed."""
 
     names: Sequence[str]
     points: Sightings
@@ -187,7 +187,7 @@ report odometer
 
     @property
     def _across(self) -> dict[str, str | float]:
-        """Each column's system, or else its date."""
+        """The system, or else the date, that each column of a wide table stands for."""
         return read_across(self.rows)
 
     def _cells(self, rows: Rows) -> tuple[Labels, Floats, Floats, np.ndarray]:
@@ -287,8 +287,10 @@ report odometer
                 )
 
     def _refuse_a_total(self) -> None:
-        """Among the columns of systems. Steady use can make one a sum by chance, so one that is
-        named as the others are, but for its number, only draws a warning.
+        """Refuses a column that is the total of the other systems' columns.
+
+        Steady use can make one a sum by chance, so a column that is named as the others are, but
+        for its number, only draws a warning.
         """
         names = [] if "system" in self.rows else list(self._across)
         cells = np.nan_to_num([self.rows.numbers(name) for name in names])
