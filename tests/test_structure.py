@@ -3,6 +3,8 @@
 import re
 import subprocess
 import sys
+from collections import Counter
+from pathlib import Path
 
 from rglang.api import Block
 from rglang.engine.registry import Registry
@@ -55,3 +57,11 @@ for name in ("crow_amsaa", "duane", "power_law"):
     assert "novel" in Registry().model("analysis", name)[0]._schema.results, name
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_no_folder_is_a_heap():
+    root = Path(__file__).parents[1]
+    files = [file for top in ("rglang", "plugins", "tests") for file in (root / top).rglob("*.py")]
+    sizes = Counter(file.parent.relative_to(root) for file in files)
+    assert len(sizes) > 40
+    assert {folder: size for folder, size in sizes.items() if size > 20} == {}

@@ -41,7 +41,7 @@ def _days(guess: Guess | None, name: str) -> Floats:
 
 
 def _fails_at_first_reading(log: Guess) -> bool:
-    """Such a failure ends no stretch of use that the records show."""
+    """Whether a failure is at its system's first reading, before any use that the records show."""
     readings, codes = (
         log.columns["reading"].numbers,
         codes_of(log.columns.get("system"), log.table.count),
@@ -143,7 +143,7 @@ def _own_dates(log: Guess, register: Guess, name: str) -> Floats:
 
 
 def _with_a_warranty(log: Guess, register: Guess, as_of: float) -> None:
-    """From a column that states it; or else where claims stop at an age while the units run on."""
+    """Sets the warranty from a column that states it, or from the age at which claims stop."""
     starts, ages = _days(register, "start"), _days(log, "date") - _own_dates(log, register, "start")
     header = register.columns["start"].header
     if not (
@@ -220,7 +220,7 @@ def _with_a_period(log: Guess, register: Guess | None) -> None:
 
 
 def _doubt_the_end(log: Guess, register: Guess) -> None:
-    """A date that only some systems have is not their end, if they went on failing after it."""
+    """Stops reading a date as the systems' end, if systems went on failing after it."""
     if register.reasons.get("end", "").startswith("it holds dates") and log.has("date"):
         later = _days(log, "date") > _own_dates(log, register, "end")
         if later.sum() > 1:
@@ -229,7 +229,8 @@ def _doubt_the_end(log: Guess, register: Guess) -> None:
 
 def joined(log: Guess, others: Sequence[Guess]) -> list[Guess]:
     """Names the log's register, readings and fixes in it, and gives any block that it adds."""
-    by_kind = {each.kind: each for each in reversed(others)}
+    # Of several tables of one kind, the longest is the likeliest to list all the systems.
+    by_kind = {each.kind: each for each in sorted(others, key=lambda each: each.table.count)}
     own = _own_exposure(log, Readings in by_kind or Register in by_kind)
     if own:
         own.name = f"{log.name}_{'spells' if own.kind is Register else 'use'}"

@@ -14,7 +14,7 @@ from rglang_plugins.data.records.watch import CalendarAges, Dating, Records, Wat
 
 
 def lacking_dates(records: Records) -> Iterator[InputError]:
-    """Nothing in a list of incidents says when the watch began or ended."""
+    """The errors for incidents where nothing says when observation began or ended."""
     days, register = records.log.numbers("date"), records.register and records.register.systems
     days = days[~np.isnan(days)]
     first, last = day_texts(np.array([days.min(), days.max()])) if len(days) else ("DATE", "DATE")
@@ -44,16 +44,20 @@ def _extent(records: Records) -> str:
     if np.isnan(roster.starts).all():
         since = str(day_of(records.start + 1e-3))
     elif (roster.starts < records.begins).any():
-        later = " or its start if that is later" if (roster.starts > records.begins).any() else ""
-        since = f"{day_of(records.begins + 1e-3)}, at the age that it then had,{later}"
-    spread = " (a lot enters service evenly through its month)" * roster.is_monthly
-    retired = " or its end in the register" * (not np.isnan(roster.ends).all())
+        later = (
+            " (or from its start, if that is later)"
+            if (roster.starts > records.begins).any()
+            else ""
+        )
+        since = f"its age on {day_of(records.begins + 1e-3)}{later}"
+    spread = " (a lot enters service evenly through its month)" if roster.is_monthly else ""
+    retired = " or its end in the register" if not np.isnan(roster.ends).all() else ""
     breaks = ", less the breaks between its spells" if len(roster.breaks.starts) else ""
     return f"from {since}{spread} to {day_of(records.as_of)}{retired}{breaks}"
 
 
 def _calendar(records: Records, opens: Floats, leaves: Floats, per_day: float) -> Calendar:
-    """It runs on past the data, for the systems then in service."""
+    """Exposure against the calendar, which runs on past the data for the systems in service."""
     as_of, breaks = records.as_of, records.roster.breaks
     begun = records.starts < as_of
     paces = np.where(begun, records.roster.sizes * per_day, 0)
