@@ -34,9 +34,9 @@ def agrees(ask):
         shaped, wanted = (answers.full(f"{name}.{kind.result}") for name in ("log", "plain"))
         assert len(wanted["rows"]) > 1
         assert records_of(shaped) == records_of(wanted)
-        first, became, *fates = ACCOUNT.match(answers.account).groups()
-        assert (int(first), int(fates[-1])) == (read, len(expected))
-        assert sum(map(int, fates)) == int(became or first)
+        first, became, *outcomes = ACCOUNT.match(answers.account).groups()
+        assert (int(first), int(outcomes[-1])) == (read, len(expected))
+        assert sum(map(int, outcomes)) == int(became or first)
         return answers.account
 
     return check

@@ -111,7 +111,7 @@ def _rows_counted(guess: Guess) -> Iterator[str]:
 def _rows_excluded(guess: Guess, data: Selected) -> Iterator[str]:
     unplaced = 0
     if isinstance(log := data.selection, RecordLog):
-        earlier, later = int(log.fates.earlier.sum()), int(log.fates.later.sum())
+        earlier, later = int(log.outcomes.earlier.sum()), int(log.outcomes.later.sum())
         unplaced = earlier + later
         for count, when in ((earlier, "before"), (later, "after")):
             if count:

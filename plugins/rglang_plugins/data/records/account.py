@@ -20,7 +20,7 @@ _OR_LEAVE_OUT = "To leave such incidents out, and count them, add 'unmatched = l
 
 
 @dataclass(frozen=True)
-class Fates:
+class IncidentOutcomes:
     records: Records
     watch: Watch
 

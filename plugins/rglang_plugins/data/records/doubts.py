@@ -14,21 +14,21 @@ from rglang.stats import Floats
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.fleets.systems_data import NO_ENDS
 from rglang_plugins.data.logs.entries import Entries
-from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.late_records import of_late_records
 
 Doubt = tuple[str, str | None]  # a message, and the setting that it is about
 _SURELY_SOME = 12  # where this many incidents are due, there is seldom none
 
 
-def doubts(fates: Fates, rows: Rows, has_as_of: bool) -> Iterator[Doubt]:
+def doubts(outcomes: IncidentOutcomes, rows: Rows, has_as_of: bool) -> Iterator[Doubt]:
     """The warnings about a set of incidents. `rows` are those that the filters keep."""
-    yield from _of_the_systems(fates, rows)
-    yield from _of_the_start(fates)
-    yield from _of_old_age(fates)
-    yield from _of_readings(fates, has_as_of)
-    yield from _of_filters(fates, rows)
-    yield from _of_dates(fates, rows)
+    yield from _of_the_systems(outcomes, rows)
+    yield from _of_the_start(outcomes)
+    yield from _of_old_age(outcomes)
+    yield from _of_readings(outcomes, has_as_of)
+    yield from _of_filters(outcomes, rows)
+    yield from _of_dates(outcomes, rows)
 
 
 def of_fixes(rows: Rows, entries: Entries, fixes: Effectiveness | None) -> Iterator[Doubt]:
@@ -47,8 +47,8 @@ def of_fixes(rows: Rows, entries: Entries, fixes: Effectiveness | None) -> Itera
             yield f"mode '{mode}' has no fix, so it is class A; did you mean '{near}'?", "fixes"
 
 
-def _of_the_systems(fates: Fates, rows: Rows) -> Iterator[Doubt]:
-    roster = fates.records.roster
+def _of_the_systems(outcomes: IncidentOutcomes, rows: Rows) -> Iterator[Doubt]:
+    roster = outcomes.records.roster
     if roster.source == "incidents" and "reading" in rows:
         yield f"{NO_ENDS} Add 'readings' or a 'register'", None
     elif roster.source == "incidents" and len(roster.names) > 1:
@@ -61,9 +61,9 @@ def _of_the_systems(fates: Fates, rows: Rows) -> Iterator[Doubt]:
         )
 
 
-def _of_the_start(fates: Fates) -> Iterator[Doubt]:
-    records = fates.records
-    if doubt := of_late_records(fates):
+def _of_the_start(outcomes: IncidentOutcomes) -> Iterator[Doubt]:
+    records = outcomes.records
+    if doubt := of_late_records(outcomes):
         yield doubt, "register" if records.register else "readings"
     elif np.isnan(records.begins) and not np.isnan(records.start):
         yield (
@@ -73,7 +73,7 @@ def _of_the_start(fates: Fates) -> Iterator[Doubt]:
             "every system a start; to keep this reading, write that day in their blanks instead",
             "start",
         )
-    elif np.isnan(fates.watch.begins) and not np.isnan(records.begins):
+    elif np.isnan(outcomes.watch.begins) and not np.isnan(records.begins):
         yield (
             "some systems are older than 'start', but these records do not say how far they had "
             "run by then, so all their use counts: give dated 'readings', or 'as_of'",
@@ -98,8 +98,8 @@ def of_old_age(
     )
 
 
-def _of_old_age(fates: Fates) -> Iterator[Doubt]:
-    records, watch = fates.records, fates.watch
+def _of_old_age(outcomes: IncidentOutcomes) -> Iterator[Doubt]:
+    records, watch = outcomes.records, outcomes.watch
     known = (records.roster.system_of >= 0) & ~(watch.later | watch.early | watch.late)
     known &= ~(watch.ages < watch.lower[records.roster.system_of.clip(0)])
     ages = watch.ages[known & ~np.isnan(watch.ages)]
@@ -110,15 +110,15 @@ def _of_old_age(fates: Fates) -> Iterator[Doubt]:
         yield doubt, "register"
 
 
-def _of_readings(fates: Fates, has_as_of: bool) -> Iterator[Doubt]:
-    records, read = fates.records, fates.records.read
+def _of_readings(outcomes: IncidentOutcomes, has_as_of: bool) -> Iterator[Doubt]:
+    records, read = outcomes.records, outcomes.records.read
     if read is None:
         return
     last = read.points.moments.max()
-    if fates.later.any() and not has_as_of:
+    if outcomes.later.any() and not has_as_of:
         yield (
             f"the last reading is on {day_of(last)}, which leaves out "
-            f"{counted(fates.later.sum(), 'later incident')}: add later readings, or confirm it "
+            f"{counted(outcomes.later.sum(), 'later incident')}: add later readings, or confirm it "
             f"with 'as_of = {day_of(last)}'",
             "readings",
         )
@@ -131,7 +131,7 @@ def _of_readings(fates: Fates, has_as_of: bool) -> Iterator[Doubt]:
     if records.register is None:
         return
     known, roster = {*map(key, read.names), *read.left_out}, records.roster
-    idle = ~fates.watch.watched & ~(roster.starts >= records.as_of)
+    idle = ~outcomes.watch.watched & ~(roster.starts >= records.as_of)
     unread = [
         name
         for name, is_idle in zip(roster.names, idle.tolist(), strict=True)
@@ -143,9 +143,9 @@ def _of_readings(fates: Fates, has_as_of: bool) -> Iterator[Doubt]:
         yield f"{message}, whose use is not counted: {names}", "readings"
 
 
-def _of_filters(fates: Fates, rows: Rows) -> Iterator[Doubt]:
+def _of_filters(outcomes: IncidentOutcomes, rows: Rows) -> Iterator[Doubt]:
     """Warns of a filter on systems or dates, which leaves their failures out but not their time."""
-    records = fates.records
+    records = outcomes.records
     register = records.register and records.register.rows
     described = {key(header) for header in unread_columns(register)} if register else set()
     described -= set(map(key, reading_of(register).ignored)) if register else set()
@@ -165,10 +165,10 @@ def _of_filters(fates: Fates, rows: Rows) -> Iterator[Doubt]:
         yield f"filtering by '{header}' leaves out failures, and keeps all exposure. {advice}", None
 
 
-def _of_dates(fates: Fates, rows: Rows) -> Iterator[Doubt]:
+def _of_dates(outcomes: IncidentOutcomes, rows: Rows) -> Iterator[Doubt]:
     roster, starts = (
-        fates.records.roster,
-        moments(fates.records.log, "start", BEGINNING)[fates.used],
+        outcomes.records.roster,
+        moments(outcomes.records.log, "start", BEGINNING)[outcomes.used],
     )
     known = starts[~np.isnan(starts)]
     if "date" in reading_of(rows).in_months:
@@ -191,7 +191,7 @@ def _of_dates(fates: Fates, rows: Rows) -> Iterator[Doubt]:
             "as 2026-01",
             "register",
         )
-    listed = roster.starts[roster.system_of[fates.used]]
+    listed = roster.starts[roster.system_of[outcomes.used]]
     if not roster.by_start and (differing := int((np.abs(starts - listed) >= 1).sum())):
         yield (
             f"'{rows.header('start')}' differs from the register's start in "

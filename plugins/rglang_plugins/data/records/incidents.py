@@ -47,7 +47,7 @@ from rglang_plugins.data.logs.entries import Entries
 from rglang_plugins.data.logs.events import CLASS, MODE
 from rglang_plugins.data.logs.unread_columns import warn_of_unread
 from rglang_plugins.data.records import record_groups, record_traits, roster
-from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.clocks.calendar_clock import lacking_dates, on_calendar
 from rglang_plugins.data.records.clocks.meter_clock import on_meters
 from rglang_plugins.data.records.doubts import doubts, of_fixes
@@ -296,27 +296,27 @@ class Incidents(SystemsData):
 
     def select(self, exclude: Sequence[str]) -> RecordLog:
         records = self._records()
-        fates = Fates(records, self._watch(records))
+        outcomes = IncidentOutcomes(records, self._watch(records))
         if not records.leaves_out:
-            refuse(*fates.errors())
-        rows = only(self._wanted, fates.used[records.wanted])
-        classes, modes, marks = with_fixes(rows, records.log, fates.used, self.fixes)
+            refuse(*outcomes.errors())
+        rows = only(self._wanted, outcomes.used[records.wanted])
+        classes, modes, marks = with_fixes(rows, records.log, outcomes.used, self.fixes)
         marks += [Milestone("AP", moment_of(date, END)) for date in self.reviews]
         marks += [Milestone("PH", moment_of(date, END)) for date in self.phase_ends]
-        marks, of_marks = so_far(marks, fates.watch.dating)
+        marks, of_marks = so_far(marks, outcomes.watch.dating)
         events = Labels(["F"], np.zeros(rows.count, np.intp))
         entries = Entries(
             rows, events, classes, modes, optional_columns.counts_of(rows, events.codes == 0)
         )
-        doubted = doubts(fates, self._wanted, self.as_of is not None)
+        doubted = doubts(outcomes, self._wanted, self.as_of is not None)
         for message, name in (*doubted, *of_fixes(rows, entries, self.fixes)):
             self.warn(message, setting=name)
-        sentences = [*fates.sentences(entries.counts), *of_marks]
-        return RecordLog.of(" ".join([rows.account(), *sentences]), fates, entries, marks)
+        sentences = [*outcomes.sentences(entries.counts), *of_marks]
+        return RecordLog.of(" ".join([rows.account(), *sentences]), outcomes, entries, marks)
 
     def _rg_omissions(self) -> Sequence[str]:
         selection = self.selection
-        return selection.fates.omissions() if isinstance(selection, RecordLog) else ()
+        return selection.outcomes.omissions() if isinstance(selection, RecordLog) else ()
 
     @hook
     def split_by(self, question: GroupQuestion) -> Split:

@@ -4,7 +4,7 @@ import numpy as np
 
 from rglang.growth import counted
 from rglang.growth.dates import day_of
-from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.account import IncidentOutcomes
 
 # Complete records are doubted this seldom, however steeply their systems wear out up to β = 3.
 _FALSE_ALARMS = 0.002
@@ -12,7 +12,7 @@ _SHAPES = (0.5, 1.0, 2.0, 3.0)
 _SHORTEST_SILENCE = 30  # days; a week of trials before the first entry is no cause for doubt
 
 
-def chance_of_silence(fates: Fates) -> float:
+def chance_of_silence(outcomes: IncidentOutcomes) -> float:
     """The chance that no incident would come before the day of the first, if the records were
     complete.
 
@@ -20,7 +20,7 @@ def chance_of_silence(fates: Fates) -> float:
     Σ (eᵝ − sᵝ), for the systems' ages a on that date and their windows (s, e]. So none does with
     the chance (1 − F)ᴺ, which is taken at the β that makes it greatest.
     """
-    records, watch = fates.records, fates.watch
+    records, watch = outcomes.records, outcomes.watch
     systems, days = records.roster.system_of, np.floor(records.log.numbers("date"))
     seen = (systems >= 0) & ~(watch.later | watch.early | watch.late | np.isnan(days))
     if watch.dating is None or not seen.any():
@@ -39,9 +39,9 @@ def chance_of_silence(fates: Fates) -> float:
     return float((1 - share) ** count)
 
 
-def of_late_records(fates: Fates) -> str:
-    records, watch = fates.records, fates.watch
-    if not np.isnan(records.start) or chance_of_silence(fates) >= _FALSE_ALARMS:
+def of_late_records(outcomes: IncidentOutcomes) -> str:
+    records, watch = outcomes.records, outcomes.watch
+    if not np.isnan(records.start) or chance_of_silence(outcomes) >= _FALSE_ALARMS:
         return ""
     assert watch.dating is not None
     first = day_of(np.floor(np.nanmin(records.log.numbers("date"))) + 1)

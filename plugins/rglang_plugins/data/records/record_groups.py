@@ -21,7 +21,7 @@ from rglang.growth.reading import refusal, refuse
 from rglang.stats import Ints
 from rglang_plugins.data.fleets.system_groups import TraitRows
 from rglang_plugins.data.records import roster
-from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.clocks.meter_clock import readings_of_roster
 from rglang_plugins.data.records.fixes import Milestone
 from rglang_plugins.data.records.meters.readings import Read
@@ -57,10 +57,10 @@ def _of_failures(data: Any, trait: Trait) -> Split:
 
 def _watched_anew(data: Any, records: Records, own: Ints, trait: Trait, code: int) -> Any:
     """Fewer systems have a timeline of their own. `own` are their entries among the whole's."""
-    log, fates = data.selection, Fates(records, data._watch(records))
-    entries, dating = log.entries.taken(own), fates.watch.dating
+    log, outcomes = data.selection, IncidentOutcomes(records, data._watch(records))
+    entries, dating = log.entries.taken(own), outcomes.watch.dating
     remedy = "Correct its value, or its unit's start."
-    lost = records.wanted & ~fates.used
+    lost = records.wanted & ~outcomes.used
     refuse(
         *refusal(records.log, lost, "", "no system of the group fits the incident", None, remedy)
     )
@@ -70,7 +70,7 @@ def _watched_anew(data: Any, records: Records, own: Ints, trait: Trait, code: in
         for mark in _marks(log, own)
         if dating and (mark.code != "AP" or dating.calendar.times_at(mark.moment) > 0)
     ]
-    part = RecordLog.of(account_of(log.account, trait, code, len(own)), fates, entries, marks)
+    part = RecordLog.of(account_of(log.account, trait, code, len(own)), outcomes, entries, marks)
     return part_of(data, entries.rows, selection=part, register=records.register)
 
 
@@ -83,10 +83,10 @@ def some_of(register: Register, own: Ints) -> Any:
 
 def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
     """`value_of` goes with the roster, which has the systems that are yet to run too."""
-    fates = data.selection.fates
-    records, everyone = fates.records, fates.records.roster
+    outcomes = data.selection.outcomes
+    records, everyone = outcomes.records, outcomes.records.roster
     codes = np.where(everyone.system_of >= 0, value_of[everyone.system_of.clip(0)], -1)
-    systems, in_log, in_entries = Members(value_of), Members(codes), Members(codes[fates.used])
+    systems, in_log, in_entries = Members(value_of), Members(codes), Members(codes[outcomes.used])
     points = records.read and readings_of_roster(records, records.read)
     in_points = points and Members(value_of[points.system_of])
 
@@ -103,20 +103,20 @@ def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
         part = replace(
             records,
             log=records.log._taken(rows),
-            wanted=fates.used[rows],
+            wanted=outcomes.used[rows],
             roster=replace(everyone, names=names, system_of=system_of, **columns),
             register=records.register and some_of(records.register, own),
             read=read,
         )
         return _watched_anew(data, part, in_entries.of(code), trait, code)
 
-    return Split.of(trait, "systems", value_of[fates.watch.watched], data_of)
+    return Split.of(trait, "systems", value_of[outcomes.watch.watched], data_of)
 
 
 def lot_codes(data: Any, trait: Trait, question: GroupQuestion) -> Ints:
     """Each incident's group: that of the lots with its start, or else by a column of its own."""
     register, rows = data.register, data.rows
-    coarse = months_of if data.selection.fates.records.roster.is_monthly else np.floor
+    coarse = months_of if data.selection.outcomes.records.roster.is_monthly else np.floor
     sent = register.sizes > 0
     starts, start_of = np.unique(coarse(register.starts[sent]), return_inverse=True)
     value_of, odd = one_value_each(start_of, trait.values.codes[sent], len(starts))
@@ -141,7 +141,7 @@ def lot_codes(data: Any, trait: Trait, question: GroupQuestion) -> Ints:
 
 
 def _of_lots(data: Any, trait: Trait, question: GroupQuestion) -> Split:
-    records, register = data.selection.fates.records, data.register
+    records, register = data.selection.outcomes.records, data.register
     lots, members = Members(trait.values.codes), Members(lot_codes(data, trait, question))
 
     def data_of(code: int) -> Any:
@@ -159,12 +159,12 @@ def _of_lots(data: Any, trait: Trait, question: GroupQuestion) -> Split:
 
 def of_incidents(data: Any, question: GroupQuestion) -> Split:
     log, registers = data.selection, [data.register.rows] if data.register else []
-    everyone = log.fates.records.roster
+    everyone = log.outcomes.records.roster
     if registers and question.splits != "failures" and (trait := data.register.trait(question)):
         if everyone.by_start:
             return _of_lots(data, trait, question)
         return _of_systems(data, trait, trait.values.codes)
-    whole = log.fates.records.log
+    whole = log.outcomes.records.log
     if registers and not question.find(whole) and question.find(registers[0]):
         question.allow_only("systems", "it is a column of the register")
     trait = question.trait(whole, *registers * (question.splits != "failures"))
@@ -188,5 +188,5 @@ def of_incidents(data: Any, question: GroupQuestion) -> Split:
             "all the systems. If it describes systems, put it in a register or add "
             "'splits = systems'; if not, add 'splits = failures'"
         )
-    values = replace(trait.values, codes=trait.values.codes[log.fates.used])
+    values = replace(trait.values, codes=trait.values.codes[log.outcomes.used])
     return _of_failures(data, replace(trait, values=values))

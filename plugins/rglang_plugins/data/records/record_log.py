@@ -20,7 +20,7 @@ from rglang_plugins.data.fleets import timelines
 from rglang_plugins.data.fleets.systems_data import Part, SystemLog, events_table, with_age_calendar
 from rglang_plugins.data.fleets.windows import Windows
 from rglang_plugins.data.logs.entries import Entries
-from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.fixes import Milestone
 from rglang_plugins.data.records.watch import Dating, Watch
 
@@ -37,13 +37,13 @@ class RecordLog(SystemLog):
     watched: Flags  # which of the dating's systems have a window
     outlook: Outlook
     units: Ints | None  # for each entry of a lot, a number for its unit
-    fates: Fates  # what it was made from, so that some systems can be watched alone
+    outcomes: IncidentOutcomes  # what it was made from, so that some systems can be watched alone
 
     @classmethod
     def of(
-        cls, account: str, fates: Fates, entries: Entries, marks: Sequence[Milestone]
+        cls, account: str, outcomes: IncidentOutcomes, entries: Entries, marks: Sequence[Milestone]
     ) -> RecordLog:
-        roster, watch, used = fates.records.roster, fates.watch, fates.used
+        roster, watch, used = outcomes.records.roster, outcomes.watch, outcomes.used
         windows = Windows.one_each(roster.names, watch.lower, watch.upper, roster.sizes)
         # In a lot, the incidents with one serial number are those of one unit.
         serials = merged(entries.rows.labels("system")) if roster.by_start else None
@@ -59,7 +59,7 @@ class RecordLog(SystemLog):
             watch.watched,
             watch.outlook.among(watch.watched),
             units,
-            fates,
+            outcomes,
         )
 
     def _ages_on(self, moment: float) -> Floats:
@@ -100,13 +100,13 @@ class RecordLog(SystemLog):
 
     def population(self) -> Population:
         units = None if self.units is None else self.units[self.entries.each_failure()]
-        paced = partial(_among, self.fates.watch) if self.fates.watch.paced else None
+        paced = partial(_among, self.outcomes.watch) if self.outcomes.watch.paced else None
         population = replace(
             super().population(),
             units=units,
             coming=self.outlook,
             paced=paced,
-            is_monthly=self.fates.records.roster.is_monthly,
+            is_monthly=self.outcomes.records.roster.is_monthly,
         )
         return with_age_calendar(population, self.dating.calendar if self.dating else None)
 

@@ -12,7 +12,7 @@ from rglang.growth.reading import refusal, refuse
 from rglang_plugins.data.fleets.system_groups import TraitRows
 from rglang_plugins.data.fleets.system_traits import of_each_system, with_codes
 from rglang_plugins.data.fleets.systems_data import Described
-from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.record_groups import lot_codes, some_of
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.roster import UNKNOWN, of_lots
@@ -22,7 +22,7 @@ from rglang_plugins.data.records.watch import Records
 def _of_lots(data: Any, questions: Sequence[GroupQuestion], traits: Sequence[Trait]) -> Described:
     """Lots with one start are one system to the data. Here they part, where their values differ."""
     log, register, rows = data.selection, data.register, data.rows
-    records, sent = log.fates.records, np.flatnonzero(data.register.sizes > 0)
+    records, sent = log.outcomes.records, np.flatnonzero(data.register.sizes > 0)
     of_incidents = [lot_codes(data, *pair) for pair in zip(traits, questions, strict=True)]
     codes = np.hstack([[trait.values.codes[sent] for trait in traits], of_incidents])
     kinds, kind_of = np.unique(codes, axis=1, return_inverse=True)
@@ -41,11 +41,13 @@ def _of_lots(data: Any, questions: Sequence[GroupQuestion], traits: Sequence[Tra
     names = [name for part in parts for name in part.names]
     roster = replace(records.roster, names=names, system_of=system_of, **joined)
     records = replace(records, log=rows, wanted=np.ones(rows.count, bool), roster=roster)
-    fates = Fates(records, data._watch(records))
+    outcomes = IncidentOutcomes(records, data._watch(records))
     fault = "no lot in service has the unit's start and its covariates"
-    refuse(*refusal(rows, ~fates.used, "", fault, None, "Correct the incident, or the register."))
+    refuse(
+        *refusal(rows, ~outcomes.used, "", fault, None, "Correct the incident, or the register.")
+    )
     traits = [with_codes(*pair) for pair in zip(traits, kinds[:, kind_of_system], strict=True)]
-    parted = RecordLog.of(log.account, fates, log.entries, log.marks)
+    parted = RecordLog.of(log.account, outcomes, log.entries, log.marks)
     return Described(parted, traits, parted.watched)
 
 
@@ -63,7 +65,7 @@ def _trait(records: Records, question: GroupQuestion) -> Trait:
 
 
 def of_records(data: Any, questions: Sequence[GroupQuestion]) -> Described:
-    log, records = data.selection, data.selection.fates.records
+    log, records = data.selection, data.selection.outcomes.records
     traits = [_trait(records, question) for question in questions]
     if records.roster.by_start:
         return _of_lots(data, questions, traits)
