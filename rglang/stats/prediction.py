@@ -17,7 +17,8 @@ from rglang.stats.fit import Fit, LikelihoodFit
 from rglang.stats.likelihood import delta_limit
 from rglang.stats.observed import Observed
 
-_MOST_FAILURES = 2**23  # past this count, a quantile is not looked for
+_NODES = 400  # the quantiles that stand for the draws of a mean
+_MOST_FAILURES = 2**22  # past this count, a quantile is not looked for
 _KNOWN = 1e-8  # a mean with a smaller relative variance is taken as known, to keep the digits
 
 
@@ -158,12 +159,33 @@ class CountPrediction:
         trials = round(holdout.exposure) if holdout.seen.binomial else None
         return cls.around(expected, relative_variance, trials)
 
+    @classmethod
+    def from_draws(cls, means: Floats) -> CountPrediction:
+        """A Poisson count whose mean is known by draws, as from a posterior."""
+        nodes = np.quantile(means, (np.arange(_NODES) + 0.5) / _NODES)
+
+        def log_probability(counts: Any) -> Any:
+            total = np.full(np.shape(counts), -np.inf)
+            for mean in nodes.tolist():
+                total = np.logaddexp(total, special.xlogy(counts, mean) - mean)
+            return total - special.gammaln(np.asarray(counts) + 1) - math.log(_NODES)
+
+        return cls(float(np.mean(means)), log_probability)
+
+    @property
+    def has_distribution(self) -> bool:
+        """Whether it gives more than the expected count."""
+        return self.log_probability is not _no_distribution
+
+    @cached_property
+    def _cumulative(self) -> Callable[[int], Floats]:
+        return cache(lambda size: np.cumsum(np.exp(self.log_probability(np.arange(size)))))
+
     def quantile(self, p: float) -> int:
         """The least count that is not exceeded with probability `p`: a prediction limit."""
         size = 64
         while size <= _MOST_FAILURES:
-            at_most = np.cumsum(np.exp(self.log_probability(np.arange(size))))
-            if at_most[-1] >= p:
+            if (at_most := self._cumulative(size))[-1] >= p:
                 return int(np.searchsorted(at_most, p))
-            size *= 2
+            size *= 4
         raise Unavailable("the data up to the cut do not bound the failures after it")

@@ -18,5 +18,6 @@ def rglang_models() -> list[Deferred]:
         built_in("analysis", "weibull_growth", "tracking.software:WeibullGrowth"),
         built_in("analysis", "musa_okumoto", "tracking.software:MusaOkumoto"),
         built_in("analysis", "comparison", "tracking.comparison:Comparison"),
+        built_in("analysis", "backtest", "backtest.analysis:Backtest"),
         built_in("analysis", "series", "tracking.series:SeriesSystem"),
     ]

@@ -39,6 +39,7 @@ from rglang.growth.sentences import as_sentence
 from rglang.stats import Floats, Holdout, LikelihoodFit, Observed, solve
 from rglang.stats.arrays import SAME_TIME
 from rglang.stats.scores import akaike
+from rglang_plugins.backtest.scores import log_scores
 
 _HELD_OUT = 0.2
 _EQUAL = 2.0  # in AIC: within it a model has substantial support (Burnham and Anderson, 2002)
@@ -105,6 +106,8 @@ class Comparison(Analysis):
     The fits are ranked by AIC, 2 × parameters − 2 × log-likelihood. With Δ a fit's excess over the
     least, its weight is its share of Σ exp(−Δ/2) (Burnham and Anderson, 2002). `holdout` is the
     predicted less the observed failures in the last fifth of the exposure, when fitted to the rest.
+    `log_score` sums the log of the probability that each fit's past forecasts gave to what came,
+    over those of a `backtest`'s default cuts at which all can forecast; more is better.
     Fits within 2 of the least are taken as about equal, and their forecasts, over as long again
     as the data, as different if one is a quarter more than another.
 
@@ -231,6 +234,10 @@ report all
             raise Unavailable("the data have only one interval")
         return hooks_of(model).predict_failures(held_out).expected - held_out.happened
 
+    @cached_property
+    def _log_scores(self) -> list[float | Missing]:
+        return log_scores([each.model for each in self._ranked], self._seen)
+
     def _p_value(self, model: Analysis) -> float:
         """A constant rate has no test of fit but that of a trend."""
         for name in ("goodness_of_fit", "trend"):
@@ -246,13 +253,14 @@ report all
             "weight": "Akaike weight",
             "holdout": "Error in forecast failures",
             "p_value": "p-value of the fit",
+            "log_score": "Score of past forecasts",
         },
         shares=["weight"],
     )
     @result.table()
     def ranking(self) -> Table:
         """The fits, best first, each with the p-value of its test of fit.
-        Columns: model, parameters, log_likelihood, aic, weight, p_value, holdout.
+        Columns: model, parameters, log_likelihood, aic, weight, p_value, holdout, log_score.
         """
         ranked = self._ranked
         return Table(
@@ -264,6 +272,7 @@ report all
                 "weight": self._weights,
                 "p_value": [_or_missing(partial(self._p_value, each.model)) for each in ranked],
                 "holdout": [_or_missing(partial(self._holdout, each.model)) for each in ranked],
+                "log_score": self._log_scores,
             }
         )
 
