@@ -15,6 +15,9 @@ _WINDOWS_ERRORS = {19: errno.EROFS, 39: errno.ENOSPC}
 
 
 def cache_folder() -> Path:
+    """The folder for files that only save time, such as the parser's tables."""
+    # platformdirs would add 3 ms to every start to replace these two lines, and on macOS it would
+    # move the folder from the place that the manual gives.
     root = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
     return Path(root or Path.home() / ".cache", "rglang")
 
@@ -90,6 +93,8 @@ def exchange_folders(first: Path, second: Path) -> None:
 
 def take_lock(path: Path) -> int | None:
     """A handle that holds the lock until it is closed, or None if another process has it."""
+    # filelock would add 15 ms to every run that writes a file, and it leaves its lock file behind.
+    # Here a lock file that is found later is the sign of a run that was killed.
     if sys.platform == "win32":
         flags = os.O_CREAT | os.O_EXCL | os.O_RDWR | os.O_TEMPORARY
         try:
@@ -116,3 +121,10 @@ def take_lock(path: Path) -> int | None:
             return handle  # some network disks have no locks, and can still be written to
         os.close(handle)
         return None
+
+
+def release_lock(path: Path, handle: int) -> None:
+    """Removes the lock's file, and then gives up the lock that `take_lock` returned."""
+    with suppress(OSError):
+        path.unlink()
+    os.close(handle)

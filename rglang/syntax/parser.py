@@ -13,8 +13,8 @@ from rglang import _limits
 from rglang.syntax import tree
 from rglang.syntax.builder import READING, Builder, Parsing, span_of
 from rglang.syntax.explain import explain
+from rglang.syntax.parser_cache import cached_parser
 from rglang.syntax.source import Diagnostic, Source, Span
-from rglang.syntax.tables import parser_for
 from rglang_grammar import GRAMMAR_PATH
 
 _MOST_ERRORS = 30
@@ -58,7 +58,7 @@ def _keep_comment(token: Token) -> Token:
 
 @cache
 def _lark() -> Lark:
-    return parser_for(
+    return cached_parser(
         GRAMMAR_PATH.read_text(encoding="utf-8"),
         ["start", "expression"],
         postlex=_Brackets(),

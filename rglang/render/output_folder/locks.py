@@ -1,10 +1,9 @@
 """Lets one run at a time change a folder. The system lifts the lock if the run is killed."""
 
 import errno
-import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from rglang import _platform
@@ -23,6 +22,4 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(OSError):
-            path.unlink()
-        os.close(handle)
+        _platform.release_lock(path, handle)
