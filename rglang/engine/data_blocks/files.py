@@ -15,7 +15,6 @@ from rglang.data.headers.matching import Wanted
 from rglang.data.other_sheets import OtherSheets
 from rglang.data.readers.json_table import NoRows
 from rglang.data.readers.opening import DataFile
-from rglang.data.readers.workbooks.sheet_choice import grid_of
 from rglang.data.shaping.append import Source
 from rglang.data.shaping.located import Located
 from rglang.engine.blocks.definition import Definition
@@ -65,19 +64,21 @@ class BlockFiles:
         """What a message calls them."""
         return self.names[0] if len(self.names) == 1 else f"the table of {listing(self.names, 3)}"
 
-    def _opened(self, path: str, name: str) -> DataFile:
-        raw = self.block.session.files.read_data(path, name)
-        return DataFile(raw, name, self.given.get("encoding"), self.separator, self.hints)
-
     def _grids(self, path: str, name: str, wanted: Wanted) -> Iterator[tuple[str | None, Grid]]:
-        block, session, file = self.block, self.block.session, self._opened(path, name)
-        if found := session.registry.find("reader", os.path.splitext(path)[1].lower()):
-            reader, plugin = found
+        block, session = self.block, self.block.session
+        suffix = os.path.splitext(path)[1].lower()
+        reader, plugin = session.registry.find("reader", suffix) or (None, None)
+        encoding = self.given.get("encoding")
+        file = DataFile(
+            session.files.read_data(path, name), name, encoding, self.separator, self.hints, reader
+        )
+        if plugin:
+            # A crash is reported as the plugin's. Its reader gives one table, and has no sheets.
             session.used[plugin] = None
             site = replace(block.site(block.spans["file"]), plugin=plugin)
-            yield None, session.guarded(site, lambda: grid_of(reader.read(file.raw), wanted, name))
+            yield None, session.guarded(site, lambda: file.table(None, wanted))
             return
-        # Among several files, the sheets are of those that have any.
+        # If there are several files, 'sheet' applies only to those that have sheets.
         has_sheets = self.sheets and (len(self.paths) == 1 or file.has_sheets)
         for sheet in self.sheets if has_sheets else [None]:
             try:
