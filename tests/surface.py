@@ -26,7 +26,14 @@ from rglang.engine.sweeps.sweep import Sweep
 from rglang.render.formats import BUILT_IN
 
 RECORD = Path(__file__).with_name("released_surface.json")
-MODULES = ("rglang", "rglang.api", "rglang.api.result", "rglang.api.testing", "rglang.stats")
+MODULES = (
+    "rglang",
+    "rglang.api",
+    "rglang.api.documents",
+    "rglang.api.result",
+    "rglang.api.testing",
+    "rglang.stats",
+)
 EVERY_OUTPUT = """\
 let goal = 60 h
 data log: failure_times { end = 1000 h; time = [4, 11, 27, 42, 70, 96, 141, 290, 455, 781] }

@@ -6,6 +6,7 @@ from typing import Any
 
 import pluggy
 
+from rglang.api.documents import DocumentFormat
 from rglang.core.blocks import Block
 from rglang.growth.drafting import Drafter
 
@@ -42,7 +43,7 @@ class Hooks:
         """The plugin's file readers."""
 
     @_hookspec
-    def rglang_formats(self) -> Sequence[OutputFormat] | None:
+    def rglang_formats(self) -> Sequence[DocumentFormat | OutputFormat] | None:
         """The plugin's output formats."""
 
     @_hookspec

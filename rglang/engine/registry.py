@@ -17,6 +17,7 @@ import pluggy
 from rglang._causes import Cause, outside_cause
 from rglang._errors import InputError, nearest, suggest
 from rglang.api import INTERFACE, Block, FileReader, OutputFormat
+from rglang.api.documents import DocumentFormat
 from rglang.api.hooks import Hooks
 from rglang.growth.catalogue import Deferred
 from rglang.growth.drafting import Drafter
@@ -250,7 +251,7 @@ def _key_of(offer: Any) -> tuple[str, str]:
         return "drafter", ""
     if isinstance(offer, FileReader):
         return "reader", offer.suffix.lower()
-    if isinstance(offer, OutputFormat) and re.fullmatch(r"\w+", offer.name):
+    if isinstance(offer, DocumentFormat | OutputFormat) and re.fullmatch(r"\w+", offer.name):
         return "format", offer.name
     if not (isinstance(offer, type) and issubclass(offer, Block) and hasattr(offer, "_keyword")):
         raise PluginFault(f"{offer!r} is not a model, a data kind, a reader or a format", "")

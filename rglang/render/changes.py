@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rglang.render.layout import Element, Heading, Paragraph, TextTable
+from rglang.api.documents import Element, Heading, Paragraph, TextTable
 from rglang.render.words import cell_text, safe
 from rglang.render.writers.as_json import output_object
 from rglang.reporting import outputs

@@ -4,10 +4,13 @@ That is what text and Markdown show. `document.py` arranges the same run for a c
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import groupby
 
 from rglang._version import __version__
+from rglang.api.documents import Element, Picture
+from rglang.api.documents import Heading as Heading
+from rglang.api.documents import Paragraph as Paragraph
+from rglang.api.documents import TextTable as TextTable
 from rglang.render.words import (
     cell_text,
     detail_text,
@@ -24,22 +27,6 @@ from rglang.reporting.wording import date_in_words
 _ROWS_AT_A_GLANCE = 8
 
 
-@dataclass(frozen=True)
-class Heading:
-    text: str
-    detail: str = ""
-    level: int = 1
-    anchor: str = ""  # if it is in the list of contents
-    is_section: bool = False  # whether the plan has it as a `section`
-
-
-@dataclass(frozen=True)
-class Paragraph:
-    text: str
-    style: str = "plain"  # or lead, point, finding, aside, warning, reminder
-    opening: str = ""  # words in bold before the text
-
-
 class NumberText(str):
     """A cell's text, with the exact numbers that it begins with, for a workbook."""
 
@@ -50,37 +37,6 @@ def with_numbers(text: str, *cells: object) -> str:
     found = NumberText(text)
     found.numbers = [x for x in cells if isinstance(x, int | float) and not isinstance(x, bool)]
     return found
-
-
-@dataclass(frozen=True)
-class TextTable:
-    caption: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    numeric: Sequence[bool]  # which columns align right
-    footnote: str = ""
-    style: str = "table"  # or values, tests, requirements, verdicts, facts
-    number: int = 0
-    tips: Sequence[str] = ()  # for each row: its name in a plan, and its method
-    header_tips: Sequence[str] = ()
-    is_main: bool = True  # whether a briefing shows it
-    is_continued: bool = False  # whether it holds further columns of the table before it
-    topic: str = ""  # the heading of the report that it is a part of, unless the caption has that
-    cautions: str = ""  # those of its report, as in 'cautions 1 and 2'
-
-
-@dataclass(frozen=True)
-class Picture:
-    caption: str
-    stem: str
-    finding: str = ""  # what a slide says above it
-    number: int = 0
-    is_elsewhere: bool = False  # whether it stands on the first page instead
-    cautions: str = ""
-    is_main: bool = True  # whether a briefing shows it, and a page gives it its full width
-
-
-Element = Heading | Paragraph | TextTable | Picture
 
 
 def title_of(results: Results) -> str:
@@ -118,7 +74,7 @@ def requirements(results: Results) -> list[Element]:
     ]
     header, numeric = ("Verdict", "Requirement", "Found", "Line"), (False, False, False, True)
     grid = TextTable("", header, rows, numeric, style="requirements")
-    return [Heading("Requirements", verdict_of(results)), grid] if rows else []
+    return [Heading(f"Requirements: {verdict_of(results)}"), grid] if rows else []
 
 
 def warnings(results: Results) -> list[Element]:
@@ -172,8 +128,8 @@ def body(results: Results, most_rows: int) -> Iterator[Element]:
         first = run[0]
         if isinstance(first, outputs.Summary):
             report_line = first.line
-            title = f" ({first.caption})" * first.titled
-            yield Heading(safe(first.label), safe(first.model + title))
+            title = f" ({first.caption})" if first.titled else ""
+            yield Heading(safe(f"{first.label}: {first.model}{title}"))
             yield from (Paragraph(safe(sentence), "lead") for sentence in first.sentences)
             yield from (Paragraph(safe(account), "aside") for account in first.data)
             continue

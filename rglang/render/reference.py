@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rglang.api import Block, Choice, Column, Number, Sections
+from rglang.api.documents import Element, Heading, Paragraph, TextTable
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
 from rglang.engine.blocks.decode import declared_settings
 from rglang.growth.reading import Field
-from rglang.render.layout import Element, Heading, Paragraph, TextTable
 
 
 def _grid(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Element]:

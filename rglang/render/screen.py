@@ -25,7 +25,8 @@ def html_report(runner: Runner) -> str:
     paths = runner.results.figure_paths
     try:
         with np.errstate(all="ignore"):
-            return make_files(runner, ["html"], Path())["report.html"].decode()
+            files, _ = make_files(runner, ["html"], Path())
+        return files["report.html"].decode()
     finally:
         runner.results.figure_paths = paths
 

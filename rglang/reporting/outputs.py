@@ -122,12 +122,6 @@ class Requirement(Output):
     titled: bool = False  # whether the label is the user's own
 
 
-class Logo(NamedTuple):
-    png: bytes
-    width: int
-    height: int
-
-
 class Template(NamedTuple):
     name: str
     content: bytes
@@ -144,7 +138,7 @@ class TitleBlock:
     date: datetime.date | str = ""
     document: str = ""
     marking: str = ""
-    logo: Logo | None = None
+    logo: bytes | None = None  # a PNG
     templates: dict[str, Template] = field(default_factory=dict)  # by the format: docx or pptx
     appendices: Sequence[str] = APPENDICES
     draft: bool = False

@@ -13,7 +13,7 @@ from rglang.engine.evaluator import Evaluator
 from rglang.engine.expressions.values import NONE, Unknown
 from rglang.engine.problems import failure, gather, mistake
 from rglang.growth.dates import Date
-from rglang.reporting.outputs import APPENDICES, Logo, Template, TitleBlock
+from rglang.reporting.outputs import APPENDICES, Template, TitleBlock
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
 
@@ -88,7 +88,7 @@ def _add_template(block: TitleBlock, evaluator: Evaluator, written: str, span: S
     _from_file(evaluator, written, span, read)
 
 
-def _logo(content: bytes, name: str) -> Logo:
+def _logo(content: bytes, name: str) -> bytes:
     """As a PNG of a modest size, which every format takes."""
     from PIL import Image, ImageOps, UnidentifiedImageError
 
@@ -108,4 +108,4 @@ def _logo(content: bytes, name: str) -> Logo:
     picture.info.clear()
     stream = io.BytesIO()
     picture.save(stream, "PNG")
-    return Logo(stream.getvalue(), *picture.size)
+    return stream.getvalue()

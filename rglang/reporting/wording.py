@@ -21,6 +21,8 @@ MONTHS = (
     *("October", "November", "December"),
 )
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?"
+# A whole number, or one of two digits at most, with no unit.
+_COUNT_OR_CONSTANT = re.compile(r"-?(?:[0-9]+|[1-9]\.[0-9]|0\.0*[0-9]{1,2})")
 # Quoted text is passed over, as are the digits in a name or a date.
 _NUMBER_OR_QUOTE = re.compile(
     rf"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|(?<![\w.,:/-])({_NUMBER})(?![\w%]|[.,:/-][0-9])"""
@@ -218,24 +220,51 @@ class Wording:
         is_known = (said.value, said.unit) in self._spreads
         if said.digits == 4 or (said.digits < 4 and is_known):
             return replace(_as_value(said), digits=4)
-        return replace(_as_value(said), value=float(text.split()[0]), typed=True)
+        return _as_written(text, said)
 
-    def sentence(self, text: str) -> str:
-        """A model's own text, with the numbers that it put there rounded, and no tags or code."""
-        found: list[tuple[int, int, Value]] = []
+    def _shown_numbers(self, text: str) -> list[tuple[int, int, Said]]:
+        """The start and end of each stretch that reads as a number that some model has shown."""
+        found: list[tuple[int, int, Said]] = []
         for match in _NUMBER_OR_QUOTE.finditer(text):
             start = match.start()
             if found and start < found[-1][1]:
                 continue
-            for said in self._by_number.get(match[1], ()):
-                end = start + len(said)
-                if text.startswith(said, start) and not text[end : end + 1].isalnum():
-                    found.append((start, end, self._value_of(said)))
+            for shown in self._by_number.get(match[1], ()):
+                end = start + len(shown)
+                if text.startswith(shown, start) and not text[end : end + 1].isalnum():
+                    found.append((start, end, self._said[shown]))
                     break
+        return found
+
+    def sentence(self, text: str, *, is_about_data: bool = False) -> str:
+        """A model's text with its numbers rounded as the document's are, and with no code names.
+
+        A model's numbers are known only by how they read, and a count of 1 reads like a β of
+        1.0003. So a number that may not be the model's keeps its value and its digits, as does
+        every number in a text that `is_about_data`.
+        """
+        shown = self._shown_numbers(text)
+        amount_starts = {start for start, _, said in shown if said.unit}
+        found = []
+        for start, end, said in shown:
+            written = text[start:end]
+            opens_range = text.startswith(" to ", end) and end + len(" to ") in amount_starts
+            may_be_literal = is_about_data or (
+                _COUNT_OR_CONSTANT.fullmatch(written) and not opens_range
+            )
+            is_kept = may_be_literal and not said.interval
+            found.append(
+                (start, end, _as_written(written, said) if is_kept else self._value_of(written))
+            )
         values = [value for _, _, value in found]
         for start, end, value in reversed(found):
             text = text[:start] + self.phrase(value, values) + text[end:]
         return self._code.sub(lambda match: self._glossary[match[0]], text)
+
+
+def _as_written(text: str, said: Said) -> Value:
+    """The number exactly as the text gives it, which may still gain a thousands separator."""
+    return replace(_as_value(said), value=float(text.split()[0]), typed=True)
 
 
 def _as_value(said: Said) -> Value:

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from rglang.api.documents import Element, Heading, Paragraph
 from rglang.render import layout
 from rglang.render.document.cautions import Caution
 from rglang.render.document.tables import grid, method_of
-from rglang.render.layout import Element, Heading, Paragraph
 from rglang.render.words import safe
 from rglang.reporting import outputs
 from rglang.reporting.outputs import Results

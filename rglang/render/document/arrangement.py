@@ -1,49 +1,29 @@
 """Arranges a run as a document for a customer. HTML, PDF, Word and slides only draw it."""
 
+import datetime
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.render import layout
 from rglang.render.document.appendix import ADVICE, appendix
 from rglang.render.document.arranger import Arranger
-from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.words import safe
-from rglang.reporting.outputs import Logo, Results
+from rglang.reporting.outputs import Results
 
 _LONGEST_OPENING = 1200  # characters of the author's own, for the first page
 _FEWEST_LISTED = 3  # headings of the body, for a list of contents
 SEE_MAIN_FIGURE = Paragraph("See also Figure 1, at the front of this report.", "aside")
 
 
-@dataclass(frozen=True)
-class Document:
-    title: str
-    facts: Sequence[tuple[str, str]]  # of the title block
-    marking: str
-    logo: Logo | None
-    footer: str
-    front: Sequence[Element]  # the first page, under the title block
-    body: Sequence[Element]
-    appendix: Sequence[Element]
-
-    @property
-    def is_long(self) -> bool:
-        """Whether it has a list of contents, and a first page with nothing of the body on it."""
-        shown = sum(isinstance(each, Heading | Picture) for each in self.body)
-        return shown >= _FEWEST_LISTED and bool(self.front)
-
-    @property
-    def contents(self) -> list[Heading]:
-        headings = (each for each in (*self.body, *self.appendix) if isinstance(each, Heading))
-        return [each for each in headings if each.anchor] if self.is_long else []
-
-    def texts(self) -> Iterator[str]:
-        yield from (self.title, self.marking, *(text for _, text in self.facts))
-        for each in (*self.front, *self.body, *self.appendix):
-            if isinstance(each, TextTable):
-                yield from (cell for row in (each.header, *each.rows) for cell in row)
-            yield each.text if isinstance(each, Heading | Paragraph) else each.caption
-            yield each.opening if isinstance(each, Paragraph) else ""
+def texts_of(document: Document) -> Iterator[str]:
+    """The texts that a page shows, by which its fonts are chosen."""
+    yield from (document.title, document.marking, *(text for _, text in document.facts))
+    for each in (*document.front, *document.body, *document.appendix):
+        if isinstance(each, TextTable):
+            yield from (cell for row in (each.header, *each.rows) for cell in row)
+        yield each.text if isinstance(each, Heading | Paragraph) else each.caption
+        yield each.opening if isinstance(each, Paragraph) else ""
 
 
 def _opening(body: Sequence[Element]) -> list[Element]:
@@ -81,17 +61,23 @@ def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = Fa
     verdict, findings = list(arranger.verdict(advice)), list(arranger.findings())
     opening = _opening(body) if findings else []
     front, body = [*verdict, *opening, *findings], body[len(opening) :]
-    title, facts = layout.title_of(results), layout.title_facts(results)
-    footer = " · ".join(filter(None, [safe(block.document), title]))
-    document = Document(
-        title, facts, safe(block.page_marking), block.logo, footer, front, body, back
-    )
-    # A short document has its figures on the first page anyway.
-    main = next((each for each in body if isinstance(each, Picture)), None)
-    main = main if document.is_long else None
-    return replace(
-        document,
-        front=[*front, *([replace(main, number=1)] if main else [])],
-        body=_numbered(body, main, 2, 1),
-        appendix=_numbered(back, None, 1, len(body) + 1),
+    # A long document has a list of contents, and its main figure on the first page. A short one
+    # has its figures there anyway.
+    shown = sum(isinstance(each, Heading | Picture) for each in body)
+    is_long = shown >= _FEWEST_LISTED and bool(front)
+    main = next((each for each in body if isinstance(each, Picture)), None) if is_long else None
+    body, back = _numbered(body, main, 2, 1), _numbered(back, None, 1, len(body) + 1)
+    listed = [each for each in (*body, *back) if isinstance(each, Heading) and each.anchor]
+    title = layout.title_of(results)
+    return Document(
+        title=title,
+        facts=layout.title_facts(results),
+        date=block.date if isinstance(block.date, datetime.date) else None,
+        marking=safe(block.page_marking),
+        footer=" · ".join(filter(None, [safe(block.document), title])),
+        logo=block.logo,
+        front=[*front, replace(main, number=1)] if main else front,
+        contents=listed if is_long else [],
+        body=body,
+        appendix=back,
     )

@@ -8,12 +8,12 @@ from itertools import groupby
 from typing import Any
 
 from rglang._units import Dimension
+from rglang.api.documents import Element, Heading, Paragraph, Picture, TextTable
 from rglang.core.labels import within_a_sentence
 from rglang.render import layout
 from rglang.render.document import tables
 from rglang.render.document.appendix import advice_rows
 from rglang.render.document.cautions import sort_warnings
-from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.words import safe
 from rglang.reporting import outputs
 from rglang.reporting.naming import short_names
@@ -34,7 +34,7 @@ def _ended(text: str) -> str:
 
 class Arranger:
     def __init__(self, results: Results, pictures: Mapping[str, bytes], in_cells: bool) -> None:
-        self.in_cells = in_cells
+        self.pictures, self.in_cells = pictures, in_cells
         self.results, self.wording = results, Wording(results)
         unit = re.escape(results.unit.label(Dimension.TIME))
         self._before_unit = re.compile(rf"(?<=[0-9]) (?={unit}\b)")  # where no line may end
@@ -56,8 +56,9 @@ class Arranger:
         self.uses = Counter[tuple[type, str]]((type(each), each.caption) for each in displays)
         self.filters = dict(results.filters)  # those not yet stated
 
-    def sentence(self, text: str) -> str:
-        return self._before_unit.sub("\u00a0", safe(self.wording.sentence(text)))
+    def sentence(self, text: str, is_about_data: bool = False) -> str:
+        worded = self.wording.sentence(text, is_about_data=is_about_data)
+        return self._before_unit.sub("\u00a0", safe(worded))
 
     def note(self, note: outputs.Note) -> str:
         has_values = not all(isinstance(part, str) for part in note.parts)
@@ -82,7 +83,7 @@ class Arranger:
         """A caution names its block, unless that is the report's or its `own` data."""
         for each in self.cautions:
             if each.home in spans:
-                text = _ended(self.sentence(each.finding))
+                text = _ended(self.sentence(each.finding, each.block in self.results.data))
                 about = safe(self.results.block_captions.get(each.block or "", topic))
                 about = topic if each.block in own else about
                 opening = f"Caution {each.number}" + f" ({about})" * (about != topic)
@@ -160,7 +161,12 @@ class Arranger:
         see = "" if topic else self.see(output)
         shown = _ended(caption) + see if see else caption
         return Picture(
-            shown, output.stem, finding or caption, cautions=self.numbers(output), is_main=is_main
+            shown,
+            output.stem,
+            self.pictures[output.stem],
+            finding or caption,
+            cautions=self.numbers(output),
+            is_main=is_main,
         )
 
     def lines(self, run: Sequence[Output], topic: str, whose: str = "") -> Iterator[Element]:

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from rglang.render.layout import TextTable
+from rglang.api.documents import TextTable
 
 Measure = Callable[[str, bool], float]  # the width of a text, plain or bold, in points
 
@@ -120,7 +120,6 @@ def fitted(
             rows=[[row[at] for at in part] for row in table.rows],
             numeric=[table.numeric[at] for at in part],
             footnote=table.footnote * (number == len(parts)),
-            is_continued=number > 1,
         )
         found.append((piece, _shared([needs[at] for at in part], room, True)))
     return found

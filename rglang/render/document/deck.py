@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.core.labels import within_a_sentence
-from rglang.render.document.arrangement import Document
-from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 
 _LONGEST_FINDING = 220  # characters; a longer note has a slide of its own
 _MOST_ROWS = 30

@@ -1,11 +1,13 @@
 """The tables of a document: verdicts, values, tests and models' own tables, all in words."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
+from rglang.api.documents import TextTable
 from rglang.core.labels import capitalised, in_words, within_a_sentence
-from rglang.render.layout import TextTable, with_numbers
+from rglang.render.layout import with_numbers
 from rglang.render.words import cell_text, plain_rows, safe
 from rglang.reporting import outputs
 from rglang.reporting.naming import RELATIONS
@@ -28,15 +30,31 @@ _DATE_RELATIONS = {">=": "on or after", ">": "after", "<=": "on or before", "<":
 Referring = Callable[[outputs.Output], str]  # gives 'cautions 1 and 2', or nothing
 
 
+def _pieces(text: str) -> Iterator[str]:
+    """A long text in pieces that each fit a cell, broken after a clause if possible, or a word."""
+    start = 0
+    while len(text) - start > _LONGEST_CELL:
+        head = text[start : start + _LONGEST_CELL + 1]
+        breaks = (
+            head.rfind(mark, _LONGEST_CELL // 2) + len(mark) for mark in (". ", "; ", ", ", " ")
+        )
+        length = next((each for each in breaks if each > _LONGEST_CELL // 2), _LONGEST_CELL)
+        yield head[:length].rstrip()
+        start += length
+    yield text[start:]
+
+
 def _harmless(cell: str) -> str:
-    text = safe(cell[:_LONGEST_CELL]) + "…" * (len(cell) > _LONGEST_CELL)
-    return with_numbers(text, *getattr(cell, "numbers", ()))
+    text = f"{next(_pieces(cell))}…" if len(cell) > _LONGEST_CELL else cell
+    return with_numbers(safe(text), *getattr(cell, "numbers", ()))
 
 
 def grid(
     header: Sequence[str], rows: Sequence[Sequence[str]], style: str, **more: Any
 ) -> TextTable:
     """A table of any texts, made harmless. A column that is empty throughout is left out."""
+    if style == "facts":  # an auditor needs these whole, so a long one goes on in further rows
+        rows = [part for row in rows for part in zip_longest(*map(_pieces, row), fillvalue="")]
     kept = [at for at in range(len(header)) if not rows or any(row[at] for row in rows)]
     numeric = more.pop("numeric", [False] * len(header))
     cells = [[_harmless(row[at]) for at in kept] for row in rows]

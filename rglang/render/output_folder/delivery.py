@@ -42,9 +42,11 @@ class Delivery:
         self._span = Span(runner.program.source, 0, 0)
         self._files: dict[str, bytes] = {}
         self._kept: list[KeptFile] = []
+        self._format_warnings: list[Diagnostic] = []
+        self._is_saved = False
         if formats and not results.errors:
             with self._reporting(), np.errstate(all="ignore"):
-                self._files = make_files(runner, formats, folder)
+                self._files, self._format_warnings = make_files(runner, formats, folder)
                 self._refuse_inputs(results.input_paths)
                 self._check_folder()
 
@@ -148,7 +150,8 @@ class Delivery:
                 f"{_listed([each.name for each in kept])} in {folder} {reason}, so {it_is} kept "
                 f"as {_listed([each.new_name for each in kept])}"
             )
-        return [Diagnostic(self._span, message, status=0) for message in messages]
+        of_formats = dict.fromkeys(self._format_warnings) if self._is_saved else {}
+        return [*of_formats, *(Diagnostic(self._span, message, status=0) for message in messages)]
 
     def commit(self, inputs: Sequence[str]) -> None:
         """`inputs` are the files that any plan of this command has read."""
@@ -180,7 +183,7 @@ class Delivery:
         kept = files_to_keep(folder, self._files, listed)
         copies = {x.new_name: x.name for x in kept if not (folder / x.new_name).exists()}
         replace_files(folder, self._files | {MANIFEST: manifest_bytes(entries)}, removed, copies)
-        self._kept = kept
+        self._kept, self._is_saved = kept, True
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import PureWindowsPath
 from urllib.parse import quote
 
+from rglang.api.documents import Element, Heading, Paragraph, TextTable
 from rglang.render import layout
-from rglang.render.layout import Element, Heading, Paragraph, TextTable
 from rglang.render.words import safe
 from rglang.reporting.outputs import Results
 
@@ -47,8 +47,7 @@ def blocks(elements: Iterable[Element], paths: dict[str, list[str]]) -> list[str
     for element in elements:
         if isinstance(element, Heading):
             marks = "###" if in_section and not element.is_section else "##"
-            detail = element.detail and f": {escaped(element.detail)}"
-            parts.append(f"{marks} {escaped(element.text)}{detail}")
+            parts.append(f"{marks} {escaped(element.text)}")
             in_section |= element.is_section
         elif isinstance(element, Paragraph):
             parts.append(("- " if element.style == "warning" else "") + escaped(element.text))

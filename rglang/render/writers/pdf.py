@@ -1,7 +1,7 @@
 """The report as a PDF for a review pack."""
 
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from html import escape
 from pathlib import Path
@@ -14,14 +14,13 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus.tableofcontents import TableOfContents
 
+from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.document import column_widths
-from rglang.render.document.arrangement import SEE_MAIN_FIGURE, Document, arrange
+from rglang.render.document.arrangement import SEE_MAIN_FIGURE, texts_of
 from rglang.render.document.sizes import LOGO, fitted_in, png_size
 from rglang.render.document.tables import MET, NOT_MET
 from rglang.render.figures.backend import any_backend
 from rglang.render.figures.fonts import Font, fallback_for, missing_warning
-from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
-from rglang.reporting.outputs import Results
 
 with any_backend():
     import matplotlib
@@ -90,9 +89,9 @@ class _AfterFirstPage(platypus.CondPageBreak):  # type: ignore[misc]
 
 
 class _Writer:
-    def __init__(self, document: Document, pictures: Mapping[str, bytes]) -> None:
-        self.document, self.pictures = document, pictures
-        self.fallback = fallback_for("".join(document.texts()), truetype=True)
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.fallback = fallback_for("".join(texts_of(document)), truetype=True)
 
     def marked_up(self, text: str, bold: bool) -> str:
         return "".join(
@@ -157,7 +156,7 @@ class _Writer:
             yield [*above, grid, *below], _height(above) + sum(rows)
 
     def picture(self, picture: Picture, is_main: bool) -> tuple[list[Any], float]:
-        png = self.pictures[picture.stem]
+        png = picture.png
         size = fitted_in(png_size(png), _WIDTH, _TALLEST_FIGURE)
         image = (_MainFigure if is_main else platypus.Image)(io.BytesIO(png), *size)
         caption = self.text(f"Figure {picture.number}. {picture.caption}", _STYLES["under"])
@@ -191,8 +190,8 @@ class _Writer:
 
     def title_block(self) -> Iterator[Any]:
         if logo := self.document.logo:
-            size = fitted_in((logo.width, logo.height), *LOGO)
-            yield platypus.Image(io.BytesIO(logo.png), *size, mask="auto", hAlign="LEFT")
+            size = fitted_in(png_size(logo), *LOGO)
+            yield platypus.Image(io.BytesIO(logo), *size, mask="auto", hAlign="LEFT")
             yield platypus.Spacer(1, 8)
         yield self.text(self.document.title, _STYLES["title"])
         for name, text in self.document.facts:
@@ -206,7 +205,8 @@ class _Writer:
             yield from (_AfterFirstPage(0), self.text("Contents", _STYLES["heading1"]))
             yield TableOfContents(levelStyles=levels, dotsMinLevel=0)
         yield from self.flowables(document.body)
-        yield from [platypus.PageBreak()] * (document.is_long and bool(document.appendix))
+        if document.contents and document.appendix:
+            yield platypus.PageBreak()
         yield from self.flowables(document.appendix)
 
     def footer(self) -> str:
@@ -222,17 +222,16 @@ def _height(flowables: Sequence[Any]) -> float:
     )
 
 
-def font_warning(results: Results, pictures: Mapping[str, bytes]) -> str:
+def font_warning(document: Document) -> str:
     """Of the characters that no installed font has, if there are any."""
-    missing = fallback_for("".join(arrange(results, pictures).texts()), truetype=True).missing
+    missing = fallback_for("".join(texts_of(document)), truetype=True).missing
     return missing and missing_warning(missing, "the PDF", truetype=True)
 
 
-def render(results: Results, pictures: Mapping[str, bytes]) -> bytes:
+def write(document: Document) -> bytes:
     for font in (_FONT, _BOLD):
         _registered(font, str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{font}.ttf")))
-    document, stream = arrange(results, pictures), io.BytesIO()
-    writer = _Writer(document, pictures)
+    writer, stream = _Writer(document), io.BytesIO()
     marking = writer.text(document.marking, _STYLES["marking"])
     footer = writer.text(writer.footer(), _STYLES["footer"])
     band = _height([marking]) if document.marking else 0

@@ -113,7 +113,7 @@ def workbook(results: Results, pictures: Mapping[str, bytes]) -> bytes:
             if not (part := list(islice(rows, _SHEET_ROWS))):
                 break
             name = names.take(sheet.name)
-    add_summary(book, names.take("summary"), document, pictures)
+    add_summary(book, names.take("summary"), document)
     book.close()
     _forget_system(stream)
     return stream.getvalue()

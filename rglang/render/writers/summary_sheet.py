@@ -5,16 +5,15 @@ Its tables have unlike columns, so each is made of merged cells on one fine grid
 
 import io
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
 from rglang import _utf16
+from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.document import column_widths
-from rglang.render.document.arrangement import Document
 from rglang.render.document.sizes import LOGO, fitted_in, png_size
 from rglang.render.document.tables import MET, NOT_MET
-from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.writers.cells import Shown, set_up_pages, shown_numbers, write_text
 
 _COLUMNS, _COLUMN_PIXELS, _PIXEL = 57, 12, 0.75
@@ -47,8 +46,8 @@ def _height(text: str, width: float, size: float, bold: bool) -> float:
 
 
 class _Summary:
-    def __init__(self, book: Any, page: Any, pictures: Mapping[str, bytes], room: float) -> None:
-        self.book, self.page, self.pictures, self.room = book, page, pictures, room
+    def __init__(self, book: Any, page: Any, room: float) -> None:
+        self.book, self.page, self.room = book, page, room
         self._formats: dict[Any, Any] = {}
         self._number_forms: set[str] = set()
         self.heights: list[float] = []
@@ -109,7 +108,7 @@ class _Summary:
         if document.marking:
             self.words(document.marking, bold=True, align="center")
         if document.logo:
-            self.image(document.logo.png, LOGO, "Logo")
+            self.image(document.logo, LOGO, "Logo")
         self.words(document.title, bold=True, font_size=20)
         for name, text in document.facts:
             self.words(text, f"{name}:")
@@ -125,7 +124,7 @@ class _Summary:
         elif isinstance(element, Picture):
             self.new_row(6, held=True)
             box = _FIGURE_WIDTH, self.room - 90
-            self.image(self.pictures[element.stem], box, element.finding)
+            self.image(element.png, box, element.finding)
             if element.cautions:  # its caption would only repeat the title that it has
                 self.words(f"See {element.cautions}.", **_ASIDE)
             self.new_row(6)
@@ -212,9 +211,9 @@ def _is_wanted(element: Element) -> bool:
     return not (isinstance(element, Picture) and element.is_elsewhere)
 
 
-def add_summary(book: Any, name: str, document: Document, pictures: Mapping[str, bytes]) -> None:
+def add_summary(book: Any, name: str, document: Document) -> None:
     page = book.add_worksheet(name)
-    sheet = _Summary(book, page, pictures, _PAGE_HEIGHT - set_up_pages(page, document.marking))
+    sheet = _Summary(book, page, _PAGE_HEIGHT - set_up_pages(page, document.marking))
     page.set_column_pixels(0, _COLUMNS - 1, _COLUMN_PIXELS)
     page.hide_gridlines(2)
     page.hide_row_col_headers()

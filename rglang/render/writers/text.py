@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 
+from rglang.api.documents import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render import layout
-from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.words import safe
 from rglang.reporting import outputs
 from rglang.reporting.outputs import Results
@@ -62,7 +62,7 @@ def element_lines(elements: list[Element], paths: dict[str, list[str]]) -> list[
         if isinstance(element, Heading) and element.is_section:
             lines += [element.text, "=" * min(_width(element.text), _WIDTH)]
         elif isinstance(element, Heading):
-            lines.append(f"== {element.text}" + (element.detail and f": {element.detail}"))
+            lines.append(f"== {element.text}")
         elif isinstance(element, Paragraph):
             lines += textwrap.wrap(
                 element.text, _WIDTH, break_on_hyphens=False, break_long_words=False

@@ -1,5 +1,8 @@
 """A template gives its look to a customer's file, and nothing of its content."""
 
+import re
+from pathlib import Path
+
 import docx
 import pptx
 import pytest
@@ -174,3 +177,19 @@ def test_the_check_of_relationships_finds_each_fault():
         "word/fontTable.xml is declared, but absent",
         "word/stray.odd has no type",
     ]
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_a_field_that_keeps_its_old_text_is_told_to_the_author_alone(rgrun, name):
+    markup, shown, _ = FIELDS[name]
+    file = docx.Document()
+    file.sections[0].footer.paragraphs[0].text = "For "
+    template = Package(file)
+    template.insert("word/footer1.xml", "</w:p>", markup)
+    template.save("house.docx")
+    Path("plan.rg").write_text('title = "Pump review"\ntemplate = "house.docx"\nprint 1')
+    result = rgrun("plan.rg", "--write", "docx,md", "--strict")
+    warnings = re.findall(r"plan.rg:2:\d+: warning: .* keeps its old text, '(.*)':", result.err)
+    assert warnings == ([shown] if name in ("custom", "variable", "bound company") else [])
+    assert result.status == 0
+    assert "old text" not in Path("rg-out/plan/report.md").read_text(encoding="utf-8")

@@ -3,15 +3,10 @@
 import datetime
 import io
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from rglang import _utf16
-from rglang._causes import outside_cause
-from rglang._errors import InputError, Place
-from rglang.render.document.arrangement import Document
-from rglang.reporting.outputs import Template, TitleBlock
+from rglang.api.documents import Document
 
 CONTENT_TYPES = "[Content_Types].xml"
 WORD = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
@@ -58,21 +53,6 @@ def _repacked(content: bytes) -> bytes:
     return stream.getvalue()
 
 
-@contextmanager
-def blaming(template: Template | None) -> Iterator[None]:
-    """A template may be well-formed and still not be what Office writes."""
-    try:
-        yield
-    except Exception as error:
-        if template is None or isinstance(error, InputError) or outside_cause(error):
-            raise
-        raise InputError(
-            f"this template cannot be used, and may be damaged ({type(error).__name__}: {error})",
-            "Open it in Word or PowerPoint, and save it again.",
-            place=Place(template.name, template.span),
-        ) from None
-
-
 def drop_relations(owner: Any, *kinds: str) -> None:
     for key, relation in list(owner.items()):
         if relation.reltype.endswith(kinds):
@@ -90,9 +70,9 @@ def properties_of(document: Document) -> dict[str, str]:
     }
 
 
-def saved(file: Any, document: Document, block: TitleBlock) -> bytes:
+def saved(file: Any, document: Document) -> bytes:
     """The author and the dates that the libraries put in would be untrue of this file."""
-    day = block.date if isinstance(block.date, datetime.date) else datetime.date(2000, 1, 1)
+    day = document.date or datetime.date(2000, 1, 1)
     properties = file.core_properties
     for name, text in properties_of(document).items():
         setattr(properties, name, _utf16.cut(text, LONGEST_PROPERTY))

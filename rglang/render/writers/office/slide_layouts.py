@@ -7,9 +7,9 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
+from rglang.api.documents import Document
 from rglang.render.writers.office.office_files import drop_relations
 from rglang.render.writers.office.template_parts import emptied
-from rglang.reporting.outputs import Template
 
 MARGINAL = ("dt", "ftr", "sldNum")
 _WIDE = 960, 540  # points
@@ -95,9 +95,11 @@ def _blank() -> Any:
     return file
 
 
-def opened(template: Template | None) -> Any:
+def opened(document: Document) -> Any:
     """A file with no slides."""
-    return pptx.Presentation(emptied(template.content, {})) if template else _blank()
+    return (
+        pptx.Presentation(emptied(document.template, document)) if document.template else _blank()
+    )
 
 
 class Layouts:

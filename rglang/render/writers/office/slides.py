@@ -3,7 +3,7 @@
 import copy
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import repeat
 from typing import Any
@@ -12,12 +12,11 @@ from pptx.dml.color import RGBColor
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.util import Pt
 
+from rglang.api.documents import Document, Paragraph, TextTable
 from rglang.render.document import column_widths
-from rglang.render.document.arrangement import Document, arrange
 from rglang.render.document.deck import Slide, slides_of
 from rglang.render.document.sizes import LOGO, fitted_in, png_size
 from rglang.render.document.tables import MET, NOT_MET
-from rglang.render.layout import Paragraph, TextTable
 from rglang.render.writers.office import office_files
 from rglang.render.writers.office.slide_layouts import (
     MARGINAL,
@@ -28,7 +27,6 @@ from rglang.render.writers.office.slide_layouts import (
     placeholder,
     title_size,
 )
-from rglang.reporting.outputs import Results, Template
 
 _INSET, _CELL_INSET = 7.2, 3.6  # PowerPoint's margins in a box: at the sides, and above and below
 _LEADING = 1.22
@@ -95,11 +93,9 @@ def _pages(heights: Sequence[float], room: float) -> list[range]:
 
 
 class _Writer:
-    def __init__(
-        self, document: Document, pictures: Mapping[str, bytes], template: Template | None
-    ) -> None:
-        self.document, self.pictures, self.is_own = document, pictures, template is None
-        self.file = opened(template)
+    def __init__(self, document: Document) -> None:
+        self.document, self.is_own = document, document.template is None
+        self.file = opened(document)
         self.layouts = Layouts(self.file)
         self.width, self.height = self.file.slide_width.pt, self.file.slide_height.pt
         self.scale = self.height / 540  # sizes of type are given for the usual slide
@@ -207,10 +203,12 @@ class _Writer:
             _write(frame.add_paragraph() if place else frame.paragraphs[0], text, self.size(18))
         if document.logo:
             box = self.title_box(layout)
-            width, height = fitted_in(document.logo[1:], *(1.4 * self.scale * x for x in LOGO))
+            width, height = fitted_in(
+                png_size(document.logo), *(1.4 * self.scale * x for x in LOGO)
+            )
             is_clear = box.top > self.band + height + 20
             top = box.top - height - 12 if is_clear else 0.88 * self.height - height
-            self.image(slide, document.logo.png, Box(box.left + _INSET, top, width, height), "Logo")
+            self.image(slide, document.logo, Box(box.left + _INSET, top, width, height), "Logo")
         self.finish(slide, is_cover=True)
 
     def image(self, slide: Any, png: bytes, box: Box, words: str) -> None:
@@ -260,11 +258,11 @@ class _Writer:
             self.paragraphs(self.box(slide, box), remarks, self.size(14))
         self.finish(slide)
 
-    def figure(self, content: Slide, stem: str) -> None:
+    def figure(self, content: Slide, png: bytes) -> None:
         slide, room = self.start(self.layouts.bare, content.title), self.above(content.remarks)
-        width, height = fitted_in(png_size(self.pictures[stem]), room.width, room.height)
+        width, height = fitted_in(png_size(png), room.width, room.height)
         box = Box(room.left + (room.width - width) / 2, room.top, width, height)
-        self.image(slide, self.pictures[stem], box, content.title)
+        self.image(slide, png, box, content.title)
         self.remark(slide, content.remarks)
 
     def table(self, content: Slide, whole: TextTable) -> None:
@@ -317,7 +315,7 @@ class _Writer:
         self.cover()
         for content in slides_of(self.document):
             if content.picture:
-                self.figure(content, content.picture.stem)
+                self.figure(content, content.picture.png)
             elif content.table:
                 self.table(content, content.table)
             elif not content.opens_section:
@@ -340,9 +338,7 @@ def _fill(cells: Any, table: TextTable, place: int, size: float) -> None:
             cell.fill.fore_color.rgb = RGBColor.from_string(shade)  # type: ignore[no-untyped-call]
 
 
-def render(results: Results, pictures: Mapping[str, bytes]) -> bytes:
-    document, template = arrange(results, pictures), results.title_block.templates.get("pptx")
-    with office_files.blaming(template):
-        writer = _Writer(document, pictures, template)
-        writer.write()
-        return office_files.saved(writer.file, document, results.title_block)
+def write(document: Document) -> bytes:
+    writer = _Writer(document)
+    writer.write()
+    return office_files.saved(writer.file, document)

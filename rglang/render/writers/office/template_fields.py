@@ -1,11 +1,12 @@
 """The fields in a Word template's headers and footers, which hold text from the old document."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from rglang.render.writers.office.office_files import WORD, remove, unwrap
+from rglang.api.documents import Document
+from rglang.render.writers.office.office_files import WORD, properties_of, remove, unwrap
 
 # These need nothing from the template, and so stay as they are.
 _SELF_CONTAINED = (
@@ -65,29 +66,48 @@ def _show(texts: list[Any], words: str) -> None:
         text.text, words = words, ""
 
 
-def _renewed(code: str, result: list[Any], properties: Mapping[str, str]) -> bool:
-    """Whether it can stay a field. Word would show an error for one whose source is left out."""
-    name, argument, *_ = [*re.findall(r"=|\w+", code.lower()), "", ""]
-    source = argument if name == "docproperty" else name
-    if source in _DESCRIPTIONS:
-        is_title = (name, argument) == ("styleref", "title")
-        _show(result, properties.get("title" if is_title else _DESCRIPTIONS[source], ""))
-        return name != "docproperty" or source in ("title", "subject", "author")
-    return name in _SELF_CONTAINED or bool(_PUBLIC_LINK.match(code))
+def _warn_of_old_text(document: Document, source: str, texts: list[Any]) -> None:
+    """Such a text may be the firm's form number, or the last client's name, so the user decides."""
+    words = "".join(text.text or "" for text in texts).strip()
+    if words and not source.lower().startswith("hyperlink"):  # a link's text is typed by hand
+        document.warn(
+            f"the template's header or footer has a field ({source}) that rgrun cannot fill in, so "
+            f"the Word file keeps its old text, '{words}': if that does not suit this report, "
+            "change or delete the field in the template"
+        )
 
 
-def renew(root: Any, properties: Mapping[str, str]) -> None:
-    """A field that describes the document describes the report. Most others become plain text."""
+def renew(root: Any, document: Document) -> None:
+    """Makes the fields that describe a document describe this report.
+
+    A field whose source is left out of the file becomes plain text, since Word would show an error
+    in its place.
+    """
+    properties = properties_of(document)
+
+    def stays_a_field(code: str, texts: list[Any]) -> bool:
+        name, argument, *_ = [*re.findall(r"=|\w+", code.lower()), "", ""]
+        source = argument if name == "docproperty" else name
+        if source in _DESCRIPTIONS:
+            is_title = (name, argument) == ("styleref", "title")
+            _show(texts, properties.get("title" if is_title else _DESCRIPTIONS[source], ""))
+            return name != "docproperty" or source in ("title", "subject", "author")
+        if name in _SELF_CONTAINED or _PUBLIC_LINK.match(code):
+            return True
+        _warn_of_old_text(document, " ".join(code.partition("\\")[0].split()), texts)
+        return False
+
     for each in _fields(root):
-        if not _renewed(each.code, each.result, properties):
+        if not stays_a_field(each.code, each.result):
             for element in each.markup:
                 remove(element)
     for simple in list(root.iter(f"{WORD}fldSimple")):
-        if not _renewed(simple.get(f"{WORD}instr", ""), list(simple.iter(f"{WORD}t")), properties):
+        if not stays_a_field(simple.get(f"{WORD}instr", ""), list(simple.iter(f"{WORD}t"))):
             unwrap(simple)
     for binding in root.findall(f".//{WORD}sdtPr/{{*}}dataBinding"):
-        path = re.findall(r":(\w+)", binding.get(f"{WORD}xpath", ""))
+        path = re.findall(r"[:/](\w+)(?![\w:])", binding.get(f"{WORD}xpath", ""))
+        texts = list(binding.getparent().getparent().iter(f"{WORD}t"))
         if path[:1] == ["coreProperties"]:
-            control = binding.getparent().getparent()
-            words = properties.get(_DESCRIPTIONS.get(path[-1], ""), "")
-            _show(list(control.iter(f"{WORD}t")), words)
+            _show(texts, properties.get(_DESCRIPTIONS.get(path[-1], ""), ""))
+        else:
+            _warn_of_old_text(document, path[-1] if path else "a content control", texts)

@@ -1,11 +1,12 @@
 """Takes out of a template's parts whatever is not its look: its text, and all that is unseen."""
 
 import copy
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any
 
 from lxml import etree
 
+from rglang.api.documents import Document
 from rglang.render.writers.office import template_fields
 from rglang.render.writers.office.office_files import (
     RELATIONSHIP,
@@ -187,10 +188,10 @@ def _fill_empty_containers(root: Any) -> None:
             etree.SubElement(container, f"{WORD}p")
 
 
-def clean(root: Any, kept: Collection[str], properties: Mapping[str, str]) -> None:
+def clean(root: Any, kept: Collection[str], document: Document) -> None:
     """`kept` are the identifiers of the relationships that this part may still use."""
     _accept_changes(root)
-    template_fields.renew(root, properties)
+    template_fields.renew(root, document)
     _keep_listed_children(root)
     etree.strip_tags(root, *_in_word(*_WRAPPERS))
     _remove_hidden(root)

@@ -7,11 +7,11 @@ So a kind that Office gains later is left out too, and does not reach a customer
 import io
 import posixpath
 import zipfile
-from collections.abc import Mapping
 from typing import Any
 
 from lxml import etree
 
+from rglang.api.documents import Document
 from rglang.render.writers.office import template_markup
 from rglang.render.writers.office.office_files import CONTENT_TYPES, references
 
@@ -60,8 +60,8 @@ def _serialised(root: Any) -> bytes:
 
 
 class _Copier:
-    def __init__(self, package: zipfile.ZipFile, properties: Mapping[str, str]) -> None:
-        self._package, self._properties = package, properties
+    def __init__(self, package: zipfile.ZipFile, document: Document) -> None:
+        self._package, self._document = package, document
         self._names = set(package.namelist())
         self.parts: dict[str, bytes] = {}
 
@@ -90,7 +90,7 @@ class _Copier:
         root, original = self._parsed(name), self._package.read(name)
         before = _serialised(root)
         template_markup.empty_body(root, self._shows_even_pages(name, relationships))
-        template_markup.clean(root, {each.get("Id") for each in relationships}, self._properties)
+        template_markup.clean(root, {each.get("Id") for each in relationships}, self._document)
         after = _serialised(root)
         has_remarks = b"<!--" in original or original.count(b"<?") > 1
         self.parts[name] = original if after == before and not has_remarks else after
@@ -127,10 +127,10 @@ class _Copier:
         )
 
 
-def emptied(template: bytes, properties: Mapping[str, str]) -> io.BytesIO:
+def emptied(template: bytes, document: Document) -> io.BytesIO:
     """A docx or pptx. `properties` are the report's own, for the headers that show them."""
     with zipfile.ZipFile(io.BytesIO(template)) as package:
-        copier = _Copier(package, properties)
+        copier = _Copier(package, document)
         copier.copy("", "")
         copier.declare_types()
     stream = io.BytesIO()

@@ -1,7 +1,7 @@
 """The report as a Word file, with styles, tables, captions and fields that people can edit."""
 
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,14 +9,13 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.shared import Pt
 from docx.text.paragraph import Paragraph as WordParagraph
 
+from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.document import column_widths
-from rglang.render.document.arrangement import SEE_MAIN_FIGURE, Document, arrange
+from rglang.render.document.arrangement import SEE_MAIN_FIGURE
 from rglang.render.document.sizes import LOGO, fitted_in, png_size
 from rglang.render.document.tables import MET, NOT_MET
-from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.writers.office import office_files, word_styles
 from rglang.render.writers.office.word_styles import CELL_PADDING, TABLE_POINTS, element
-from rglang.reporting.outputs import Results, Template
 
 _STYLES = {"aside": "Remark", "warning": "Caution", "reminder": "Caution"}
 _SHADES = {MET: "E3F4EE", NOT_MET: "FBD9C6"}
@@ -45,11 +44,9 @@ def _points(length: Any, otherwise: float) -> float:
 
 
 class _Writer:
-    def __init__(
-        self, document: Document, pictures: Mapping[str, bytes], template: Template | None
-    ) -> None:
-        self.document, self.pictures = document, pictures
-        self.file, self.styles = word_styles.opened(template, office_files.properties_of(document))
+    def __init__(self, document: Document) -> None:
+        self.document, template = document, document.template
+        self.file, self.styles = word_styles.opened(document)
         self.page = page = self.file.sections[0]
         self.width = _points(page.page_width, 595) - _points(page.gutter, 0)
         self.width -= _points(page.left_margin, 72) + _points(page.right_margin, 72)
@@ -132,12 +129,12 @@ class _Writer:
         main = next((each for each in self.document.front if isinstance(each, Picture)), None)
         if main is None:
             return False
-        width, height = png_size(self.pictures[main.stem])
+        width, height = png_size(main.png)
         least = _LOWEST_FIGURE * max(1, height / width / 0.7)
         return self.room_on_first_page() >= least
 
     def picture(self, picture: Picture, is_front: bool) -> None:
-        png = self.pictures[picture.stem]
+        png = picture.png
         width, height = png_size(png)
         tallest = self.room_on_first_page() if is_front else 0.8 * self.height
         widest = _WIDTHS[picture.is_main or height > 0.8 * width]
@@ -175,9 +172,10 @@ class _Writer:
         return row
 
     def table(self, whole: TextTable) -> None:
-        for table, widths in column_widths.fitted(whole, self.width, self.measure, CELL_PADDING):
+        parts = column_widths.fitted(whole, self.width, self.measure, CELL_PADDING)
+        for place, (table, widths) in enumerate(parts):
             if table.caption:
-                caption = self.caption("Table", table.number, table.caption, table.is_continued)
+                caption = self.caption("Table", table.number, table.caption, place > 0)
                 caption.paragraph_format.keep_with_next = True
             twips = [int(20 * each) for each in widths]
             grid = element(
@@ -262,7 +260,7 @@ class _Writer:
                 WD_ALIGN_PARAGRAPH.LEFT,
                 Pt(6),
             )
-            self.image(paragraph, document.logo.png, LOGO, "Logo")
+            self.image(paragraph, document.logo, LOGO, "Logo")
         self.add("Title", document.title)
         for name, text in document.facts:
             self.paragraph(Paragraph(text, opening=f"{name}:"), "Title Block")
@@ -272,14 +270,12 @@ class _Writer:
             self.starts_page = self.room_on_first_page() > -_LOWEST_FIGURE
             self.contents(document.contents)
         self.elements(document.body)
-        self.starts_page = document.is_long
+        self.starts_page = bool(document.contents)
         self.elements(document.appendix)
         self.mark_pages()
 
 
-def render(results: Results, pictures: Mapping[str, bytes]) -> bytes:
-    document, template = arrange(results, pictures), results.title_block.templates.get("docx")
-    with office_files.blaming(template):
-        writer = _Writer(document, pictures, template)
-        writer.write()
-        return office_files.saved(writer.file, document, results.title_block)
+def write(document: Document) -> bytes:
+    writer = _Writer(document)
+    writer.write()
+    return office_files.saved(writer.file, document)

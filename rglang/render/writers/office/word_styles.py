@@ -1,6 +1,5 @@
 """Opens a Word template, or a blank file, and gives it the styles that it lacks."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import docx
@@ -8,9 +7,9 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm
 
+from rglang.api.documents import Document
 from rglang.render.writers.office.office_files import drop_relations
 from rglang.render.writers.office.template_parts import emptied
-from rglang.reporting.outputs import Template
 
 TABLE_POINTS = 8.5
 CELL_PADDING = 4  # points
@@ -96,9 +95,9 @@ def _blank() -> Any:
     return file
 
 
-def opened(template: Template | None, properties: Mapping[str, str]) -> tuple[Any, dict[str, str]]:
+def opened(document: Document) -> tuple[Any, dict[str, str]]:
     """An empty file, and the identifier in it of each style that a report uses."""
-    file = docx.Document(emptied(template.content, properties)) if template else _blank()
+    file = docx.Document(emptied(document.template, document)) if document.template else _blank()
     sheet: Any = file.styles.element
     styles = sheet.findall(qn("w:style"))
     known = {(x.get(qn("w:type")), (x.name_val or "").casefold()): x.styleId for x in styles}
