@@ -8,9 +8,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-_MOST_WORKERS_ON_WINDOWS = 61  # it cannot wait on more processes at once
+_MOST_WORKERS_ON_WINDOWS = 61  # Windows cannot wait on more processes at once
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
-# Python gives these errors of Windows a number that says less: write-protected, and disk full.
+# Windows' codes for 'write-protected' and 'disk full', which Python maps to a vaguer errno.
 _WINDOWS_ERRORS = {19: errno.EROFS, 39: errno.ENOSPC}
 
 
@@ -23,7 +23,7 @@ def cache_folder() -> Path:
 
 
 def memory_limits() -> list[int]:
-    """In bytes: the machine's, and any that this process or its container has."""
+    """The machine's memory in bytes, and any limits that this process or its container has."""
     import psutil
 
     sizes = [psutil.virtual_memory().total]
@@ -41,12 +41,15 @@ def most_workers(wanted: int) -> int:
 
 
 def has_desktop() -> bool:
+    """Whether a browser can be opened for the user."""
     is_named = bool({"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & set(os.environ))
     return is_named or sys.platform != "linux"
 
 
 def may_reuse_address() -> bool:
-    """On Windows that option would let two programs have one port."""
+    """Whether a server may set SO_REUSEADDR, which on Windows would let two programs share
+    a port.
+    """
     return sys.platform != "win32"
 
 
@@ -60,7 +63,10 @@ def reader_has_left(error: OSError) -> bool:
 
 
 def is_same_stream(first: int, second: int) -> bool:
-    """Windows gives every pipe and console the inode 0. Two such pipes are taken to differ."""
+    """Whether two file descriptors lead to the same file or terminal.
+
+    Windows gives every pipe and console the inode 0, so two pipes there are taken to differ.
+    """
     one, other = os.fstat(first), os.fstat(second)
     if one.st_ino and other.st_ino:
         return os.path.samestat(one, other)
@@ -68,7 +74,9 @@ def is_same_stream(first: int, second: int) -> bool:
 
 
 def remove_file(path: Path) -> None:
-    """For rgrun's own temporary files. Windows refuses to remove one that is marked read-only."""
+    """Removes one of rgrun's temporary files, even if it is read-only, which Windows would
+    refuse.
+    """
     try:
         path.unlink(missing_ok=True)
     except PermissionError:
@@ -82,7 +90,7 @@ def can_exchange_folders() -> bool:
 
 
 def exchange_folders(first: Path, second: Path) -> None:
-    """Each takes the other's name, in one step."""
+    """Swaps the names of two folders in one step."""
     import ctypes
 
     rename = getattr(ctypes.CDLL(None, use_errno=True), "renameat2", None)
@@ -92,7 +100,9 @@ def exchange_folders(first: Path, second: Path) -> None:
 
 
 def take_lock(path: Path) -> int | None:
-    """A handle that holds the lock until it is closed, or None if another process has it."""
+    """Returns a handle that holds the lock until it is closed, or None if another process
+    holds it.
+    """
     # filelock would add 15 ms to every run that writes a file, and it leaves its lock file behind.
     # Here a lock file that is found later is the sign of a run that was killed.
     if sys.platform == "win32":

@@ -21,7 +21,7 @@ _Path = str | os.PathLike[str]
 
 
 class PlanError(Exception):
-    """What was asked of a run cannot be done. Its text is what `rgrun` would print."""
+    """Raised when a run cannot do what was asked of it. Its text is what `rgrun` would print."""
 
 
 class Run:
@@ -30,7 +30,7 @@ class Run:
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
         self._has_figures = True
-        self._about_folder: list[Diagnostic] = []  # the warnings of the last `write`
+        self._write_warnings: list[Diagnostic] = []  # the warnings of the last `write`
 
     @property
     def status(self) -> int:
@@ -38,6 +38,7 @@ class Run:
         return self._runner.results.status
 
     def to_json(self) -> dict[str, Any]:
+        """The whole run, as the object that `--format json` prints."""
         from rglang.render.writers.as_json import as_object
 
         return as_object(self._runner.results)
@@ -48,14 +49,17 @@ class Run:
 
     @property
     def outputs(self) -> list[dict[str, Any]]:
+        """What the plan's statements produced, in their order."""
         return list(self._object["outputs"])
 
     @property
     def warnings(self) -> list[dict[str, Any]]:
+        """The warnings, each with its file, line, column and message."""
         return list(self._object["warnings"])
 
     @property
     def errors(self) -> list[dict[str, Any]]:
+        """The errors, each with its file, line, column, message and remedy."""
         return list(self._object["errors"])
 
     def __getitem__(self, label: str) -> dict[str, Any]:
@@ -116,23 +120,25 @@ class Run:
             wanted = check_formats(formats, self._runner.session.registry)
         except InputError as error:
             raise PlanError(f"{error.message}. {error.remedy}") from None
-        written, of_plan = [], len(results.errors)
-        results.warnings = [each for each in results.warnings if each not in self._about_folder]
+        written, error_count = [], len(results.errors)
+        results.warnings = [each for each in results.warnings if each not in self._write_warnings]
         if wanted:
             delivery = Delivery(self._runner, wanted, Path(folder), self._has_figures)
             delivery.commit(results.input_paths)
             written = delivery.paths
-            self._about_folder = [*delivery.warnings(), *delivery.notices()]
-            results.warnings += self._about_folder
+            self._write_warnings = [*delivery.warnings(), *delivery.notices()]
+            results.warnings += self._write_warnings
         self.__dict__.pop("_object", None)
         if results.errors:
             text = "".join(map(diagnostic_text, results.errors))
-            del results.errors[of_plan:]  # so that it can be tried again, once the file is closed
+            del results.errors[
+                error_count:
+            ]  # so that it can be tried again, once the file is closed
             raise PlanError(text)
         return written
 
     def _repr_html_(self) -> str:
-        """What a notebook shows."""
+        """The report as HTML, which a notebook shows."""
         from rglang.render.screen import for_notebook
 
         return for_notebook(self._runner)
@@ -147,7 +153,7 @@ class Run:
 
 
 def _cells(column: Any) -> list[Any]:
-    """As in the JSON, but a time stays a float where it happens to be whole."""
+    """A column's cells as in the JSON, except that a whole float stays a float."""
     from rglang.render.words import plain_cell
 
     cells = column.tolist() if hasattr(column, "tolist") else column
@@ -157,25 +163,29 @@ def _cells(column: Any) -> list[Any]:
     ]
 
 
-def _written_item(value: Any) -> str:
-    """A text that is no expression gets quotes, so that a comma in it does not make it two."""
+def _as_list_item(value: Any) -> str:
+    """An item of a list as plan text.
+
+    A text that is not an expression is quoted, so that a comma in it does not split it.
+    """
     from rglang.syntax.parser import parse_expression
     from rglang.syntax.source import Diagnostic, Source
 
     if not isinstance(value, str):
-        return _written(value)
+        return _as_expression(value)
     node = parse_expression(Source("", "", value))
     return (
         f'"{value}"' if isinstance(node, Diagnostic) or node.span.text != value.strip() else value
     )
 
 
-def _written(value: Any) -> str:
+def _as_expression(value: Any) -> str:
+    """A Python value as the text that `--set` would take."""
     if getattr(getattr(value, "dtype", None), "name", "") == "datetime64[ns]":
-        value = value.astype("datetime64[s]")  # or its items would come out as nanoseconds
+        value = value.astype("datetime64[s]")  # otherwise its items come out as nanoseconds
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_written_item, value))}]"
+        return f"[{', '.join(map(_as_list_item, value))}]"
     if isinstance(value, datetime.datetime):
         in_utc = value.astimezone(datetime.UTC) if value.tzinfo else value
         return f"{in_utc:%Y-%m-%dT%H:%M:%S}"
@@ -200,7 +210,7 @@ def run(
     from rglang.reporting.runner import Runner
 
     registry = Registry([PluginFile.read(Path(plugin)) for plugin in plugins])
-    overrides = {name: _written(value) for name, value in (set or {}).items()}
+    overrides = {name: _as_expression(value) for name, value in (set or {}).items()}
     try:
         workers = open_workers(jobs, scheduler)
     except InputError as error:

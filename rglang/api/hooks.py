@@ -19,7 +19,10 @@ _hookspec = pluggy.HookspecMarker("rglang")
 
 @dataclass(frozen=True)
 class FileReader:
-    """Reads files with this suffix ('.json') to rows of cells, the header among them."""
+    """A reader for the data files whose names end with `suffix`, such as '.json'.
+
+    `read` turns a file's bytes into rows of cells, with the header among them.
+    """
 
     suffix: str
     read: Callable[[bytes], Sequence[Sequence[Any]]]
@@ -27,13 +30,19 @@ class FileReader:
 
 @dataclass(frozen=True)
 class OutputFormat:
-    """A format for `--write`: from the object that `--format json` prints, to `report.NAME`."""
+    """A format for `--write`, whose `write` turns the run's JSON object into the bytes of
+    `report.NAME`.
+
+    To receive the arranged document with its pictures, use `rglang.api.documents.DocumentFormat`.
+    """
 
     name: str
     write: Callable[[Mapping[str, Any]], bytes]
 
 
 class Hooks:
+    """The functions that a plugin may define, each under `@hookimpl`."""
+
     @_hookspec
     def rglang_models(self) -> Sequence[type[Block]] | None:
         """The plugin's models and data kinds."""

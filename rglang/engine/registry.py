@@ -66,7 +66,7 @@ class Plugin:
 
 
 class PluginFault(InputError):
-    """A plugin, not the plan, is to blame."""
+    """An error for which a plugin is to blame, and not the plan."""
 
 
 class Crash(Exception):
@@ -78,7 +78,7 @@ class Crash(Exception):
         super().__init__(description, frames, cause)
         self.description = description
         self.frames = frames  # each frame's top-level module, and its file and line
-        self.cause = cause  # if it lies with the computer
+        self.cause = cause  # set if the computer is at fault, as with a full disk
 
     @classmethod
     def of(cls, error: BaseException) -> "Crash":
@@ -115,7 +115,10 @@ class Registry:
             self._add(Plugin(file.name, f"sha256:{file.digest}", package, file), file.load)
 
     def _loaded(self, key: tuple[str, str]) -> list[tuple[Any, Plugin]]:
-        """Start-up is most of a small run, so a built-in model is imported only when wanted."""
+        """The offers under a key, with their plugins.
+
+        A built-in model is imported only now, to keep start-up short.
+        """
         offered = self._offers.get(key, [])
         offered[:] = [(o.load() if isinstance(o, Deferred) else o, by) for o, by in offered]
         return offered
@@ -127,7 +130,10 @@ class Registry:
         return self._offers
 
     def _entry_points(self) -> list[tuple[metadata.EntryPoint, str]]:
-        """Package by package, since one malformed file would fail a search of them all."""
+        """Every installed plugin's entry point and version.
+
+        Packages are searched one by one, since one malformed file would fail a search of them all.
+        """
         found, seen = [], set()
         for package in metadata.distributions():
             name = None
@@ -146,6 +152,7 @@ class Registry:
         return sorted(found, key=lambda each: each[0].name)
 
     def _add(self, plugin: Plugin, load: Callable[[], Any]) -> None:
+        """Loads a plugin and records its offers, or records why it is broken."""
         module = None
         try:
             module = load()
@@ -162,6 +169,7 @@ class Registry:
             self._offers.setdefault(key, []).append((offer, plugin))
 
     def _offers_of(self, module: Any, plugin: Plugin) -> list[tuple[tuple[str, str], Any]]:
+        """Calls a plugin's hooks, and returns each thing that it offers under its kind and name."""
         needed = self._interfaces[plugin] = getattr(module, "RGLANG_INTERFACE", 1)
         if needed > INTERFACE:
             message = f"it needs plugin interface {needed}, newer than this rglang's {INTERFACE}"
@@ -187,7 +195,11 @@ class Registry:
         return sorted(name for each, name in self._offers if each == kind)
 
     def find(self, kind: str, name: str) -> tuple[Any, Plugin] | None:
-        """A built-in newer than a plugin's interface gives way to its model of that name."""
+        """The offer of this kind and name with its plugin, or None.
+
+        If a plugin has the name of a built-in model that is newer than the plugin's interface, the
+        plugin's is taken. Any other clash is an error.
+        """
         offered = self._loaded((kind, name))
         if len(offered) > 1:
             outside = [self._interfaces.get(p, 1) for _, p in offered if not p.is_built_in]
@@ -206,6 +218,10 @@ class Registry:
         return offered[0] if offered else None
 
     def model(self, keyword: str, name: str) -> tuple[type[Block], Plugin]:
+        """The model for a block, with its plugin.
+
+        If there is none, the error says what may have been meant.
+        """
         if found := self.find(keyword, name):
             return found
         names = self.names(keyword)
@@ -245,6 +261,7 @@ def _load_entry(entry: metadata.EntryPoint) -> Any:
 
 
 def _key_of(offer: Any) -> tuple[str, str]:
+    """The kind and the name under which an offer is registered."""
     if isinstance(offer, Deferred):
         return offer.keyword, offer.name
     if isinstance(offer, Drafter):

@@ -1,1 +1,1 @@
-"""Results as text, JSON, Markdown, HTML, PDF, xlsx, CSV and figures. Private."""
+"""Turns a run's results into text, JSON, documents, workbooks and figures. Private."""

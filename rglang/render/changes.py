@@ -15,7 +15,7 @@ from rglang.syntax import tree
 from rglang.syntax.formatter import expression_text
 from rglang.syntax.pipe_table import lines_of
 
-_MOST_ROWS = 200  # of one table; past this it is compared as a whole
+_MOST_ROWS = 200  # a longer table is compared as a whole, and not cell by cell
 _MOST_SHOWN = 200
 _COMPARED = (
     "value",
@@ -32,6 +32,8 @@ _COMPARED = (
 
 @dataclass
 class Snapshot:
+    """What is compared of one run, each by its name."""
+
     inputs: dict[str, str]
     results: dict[str, dict[str, Any]]
     verdicts: dict[str, bool]
@@ -41,7 +43,7 @@ def _digest(content: object) -> str:
     return hashlib.sha256(repr(content).encode()).hexdigest()[:8]
 
 
-def _written(node: tree.Node, path: str) -> Iterator[tuple[str, str]]:
+def _settings_of(node: tree.Node, path: str) -> Iterator[tuple[str, str]]:
     """Each setting under a definition, in a form that layout and comments do not change."""
     if isinstance(node, tree.Setting | tree.Constant):
         text = expression_text(node.value)
@@ -55,10 +57,11 @@ def _written(node: tree.Node, path: str) -> Iterator[tuple[str, str]]:
         for item in node.body.items:
             if not isinstance(item, tree.Rows):
                 label = f' "{item.label}"' if isinstance(item, tree.Section) and item.label else ""
-                yield from _written(item, f"{path}.{item.name.word}{label}")
+                yield from _settings_of(item, f"{path}.{item.name.word}{label}")
 
 
-def _entries(output: outputs.Output) -> Iterator[tuple[str, dict[str, Any]]]:
+def _comparable_results(output: outputs.Output) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The label and compared fields of a value or a test, or of each cell of a table."""
     fields = output_object(output, {})
     if isinstance(output, outputs.Value | outputs.TestResult):
         yield output.label, {name: fields[name] for name in _COMPARED if name in fields}
@@ -69,17 +72,17 @@ def _entries(output: outputs.Output) -> Iterator[tuple[str, dict[str, Any]]]:
             yield output.label, {"value": f"{len(rows):,} rows ({_digest(rounded)})"}
             return
         keys = [cell_text(row[0], 9) for row in rows]
-        keyed = len(set(keys)) == len(keys)
+        has_unique_keys = len(set(keys)) == len(keys)
         for number, (key, row) in enumerate(zip(keys, rows, strict=True), 1):
             which = f'["{key}"]' if isinstance(row[0], str) else f"[{key}]"
-            for name, unit, cell in list(zip(fields["columns"], fields["units"], row, strict=True))[
-                keyed:
-            ]:
-                label = f"{output.label}{which if keyed else f'.row({number})'}.{name}"
+            cells = list(zip(fields["columns"], fields["units"], row, strict=True))
+            for name, unit, cell in cells[1:] if has_unique_keys else cells:
+                label = f"{output.label}{which if has_unique_keys else f'.row({number})'}.{name}"
                 yield label, {"value": cell, **({"unit": unit} if unit else {})}
 
 
 def snapshot(runner: Runner) -> Snapshot:
+    """Runs a plan, and records its inputs, its verdicts and its blocks' standard results."""
     produced = list(runner.run().outputs)
     for block in runner.blocks():
         if block.node.keyword != "data":
@@ -87,8 +90,8 @@ def snapshot(runner: Runner) -> Snapshot:
     results, program = runner.finish(), runner.program
     inputs = {name: digest[:19] for name, digest in results.inputs.items() if name != results.name}
     for name, node in {**program.settings, **program.definitions}.items():
-        inputs |= dict(_written(node, name))
-    entries = dict(entry for output in produced for entry in _entries(output))
+        inputs |= dict(_settings_of(node, name))
+    entries = dict(entry for output in produced for entry in _comparable_results(output))
     return Snapshot(inputs, entries, {each.label: each.passed for each in results.requirements})
 
 
@@ -106,7 +109,10 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[dict[st
 
 
 def compare(old: Snapshot, new: Snapshot) -> dict[str, list[dict[str, Any]]]:
-    """`old` or `new` is None for what exists on one side only."""
+    """The verdicts, results and inputs that differ.
+
+    In each, 'old' or 'new' is None if only the other run has it.
+    """
     return {
         part: _differences(getattr(old, part), getattr(new, part))
         for part in ("verdicts", "results", "inputs")
@@ -142,6 +148,7 @@ def _result_row(change: Mapping[str, Any]) -> list[str]:
 
 
 def elements(changes: Mapping[str, list[dict[str, Any]]]) -> list[Element]:
+    """The headings and tables that show what `compare` found."""
     words = {True: "PASS", False: "FAIL", None: "(absent)"}
     verdicts = [[safe(c["name"]), words[c["old"]], words[c["new"]]] for c in changes["verdicts"]]
     inputs = [

@@ -1,11 +1,12 @@
-"""The elements of every page format, and their arrangement for the plan's author.
+"""Arranges a run for the plan's author, under the plan's own names, as text and Markdown show it.
 
-That is what text and Markdown show. `document.py` arranges the same run for a customer.
+`document/arrangement.py` arranges the same run for a customer.
 """
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from rglang._phrases import plural
 from rglang._version import __version__
 from rglang.api.documents import Element, Picture
 from rglang.api.documents import Heading as Heading
@@ -24,16 +25,19 @@ from rglang.reporting import outputs
 from rglang.reporting.outputs import Results
 from rglang.reporting.wording import date_in_words
 
-_ROWS_AT_A_GLANCE = 8
+_MOST_ROWS_OF_A_MAIN_TABLE = 8
 
 
 class NumberText(str):
-    """A cell's text, with the exact numbers that it begins with, for a workbook."""
+    """A cell's text, which also holds the unrounded numbers in it, so that a workbook can store
+    them.
+    """
 
     numbers: Sequence[float] = ()
 
 
 def with_numbers(text: str, *cells: object) -> str:
+    """The text as a `NumberText`, holding those of `cells` that are numbers."""
     found = NumberText(text)
     found.numbers = [x for x in cells if isinstance(x, int | float) and not isinstance(x, bool)]
     return found
@@ -44,7 +48,7 @@ def title_of(results: Results) -> str:
 
 
 def title_facts(results: Results) -> list[tuple[str, str]]:
-    """What the title block has beside the title."""
+    """The document's number, date and author, as far as the plan gives them."""
     block = results.title_block
     date = block.date if isinstance(block.date, str) else date_in_words(block.date)
     facts = {"Document": block.document, "Date": date, "Author": block.author}
@@ -52,18 +56,19 @@ def title_facts(results: Results) -> list[tuple[str, str]]:
 
 
 def main_table(of_report: Sequence[outputs.Output]) -> outputs.Output | None:
-    """A report's first table, if that can be taken in at a glance."""
+    """A report's first table, if it is short enough to take in at a glance."""
     first = next((each for each in of_report if isinstance(each, outputs.TableResult)), None)
-    return first if first and len(first.table) <= _ROWS_AT_A_GLANCE else None
+    return first if first and len(first.table) <= _MOST_ROWS_OF_A_MAIN_TABLE else None
 
 
 def verdict_of(results: Results) -> str:
+    """One sentence that says how many of the requirements are met."""
     total = len(results.requirements)
     failed = sum(not requirement.passed for requirement in results.requirements)
     if total == 1:
         return "The requirement is not met." if failed else "The requirement is met."
     if failed:
-        return f"{failed} of {total} requirements {'is' if failed == 1 else 'are'} not met."
+        return f"{failed} of {total} requirements {plural(failed, 'is', 'are')} not met."
     return f"{'Both' if total == 2 else f'All {total}'} requirements are met."
 
 
@@ -88,6 +93,7 @@ def warnings(results: Results) -> list[Element]:
 
 
 def _values(run: Sequence[outputs.Output]) -> TextTable:
+    """One table of neighbouring values and tests."""
     rows = []
     for each in run:
         if isinstance(each, outputs.TestResult):
@@ -115,15 +121,15 @@ def _table(output: outputs.TableResult, most_rows: int) -> TextTable:
 
 
 def body(results: Results, most_rows: int) -> Iterator[Element]:
-    """Every output but the requirements, in the plan's order."""
+    """The elements for every output but the requirements, in the plan's order."""
 
-    def run_of(output: outputs.Output) -> object:
+    def group_key(output: outputs.Output) -> object:
         is_line = isinstance(output, outputs.Value | outputs.TestResult)
         return (output.in_report and output.line) if is_line else object()
 
     shown = [each for each in results.outputs if not isinstance(each, outputs.Requirement)]
     report_line = None
-    for _, group in groupby(shown, run_of):
+    for _, group in groupby(shown, group_key):
         run = list(group)
         first = run[0]
         if isinstance(first, outputs.Summary):
@@ -151,7 +157,7 @@ def body(results: Results, most_rows: int) -> Iterator[Element]:
 
 
 def facts(results: Results) -> list[tuple[str, str]]:
-    """Where the results came from."""
+    """The provenance as pairs of name and detail: versions, inputs, overrides and the seed."""
     rows = [
         ("rglang", __version__),
         *results.libraries.items(),

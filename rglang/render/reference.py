@@ -25,6 +25,7 @@ def default_text(declared: Setting) -> str:
 
 
 def setting_rows(settings: Mapping[str, Setting], prefix: str = "") -> list[tuple[str, ...]]:
+    """A row for each setting, those inside sections included: name, kind, default and meaning."""
     rows: list[tuple[str, ...]] = []
     for name, each in settings.items():
         rows.append((prefix + name, each.kind.describe(), default_text(each), each.description))
@@ -34,6 +35,7 @@ def setting_rows(settings: Mapping[str, Setting], prefix: str = "") -> list[tupl
 
 
 def signature(name: str, declared: Declaration) -> str:
+    """A result's name with its arguments, of which the optional ones are in brackets."""
     arguments = [
         word if each.required else f"[{word}{default_text(each) and ' = '}{default_text(each)}]"
         for word, each in declared.arguments.items()
@@ -49,18 +51,20 @@ def _meaning(declared: Declaration) -> str:
 
 
 def _headers(column: Column) -> str:
+    """The other headers by which a column is recognised."""
     examples = column.examples if isinstance(column, Field) else ()
     return f"{', '.join(examples)}, and their like" if examples else ", ".join(column.aliases)
 
 
 def describe_model(model: type[Block]) -> list[Element]:
+    """The elements of the page: the model's description, columns, settings, results and figures."""
     summary, method = model._description()
     schema, declared = model._schema, getattr(model, "columns", ())
     columns = [
         (
             each.name,
             each.kind.describe() if isinstance(each.kind, Number) else each.kind,
-            each.description + " Required." * each.required,
+            each.description + (" Required." if each.required else ""),
             _headers(each),
         )
         for each in (declared if isinstance(declared, Sequence) else ())

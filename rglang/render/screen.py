@@ -11,17 +11,19 @@ from rglang.render.words import safe
 from rglang.render.writers import text
 from rglang.reporting.runner import Runner
 
-_FRAME = "width: 100%; height: 640px; border: 1px solid #ccc; background: #fff; resize: vertical"
+_FRAME_STYLE = (
+    "width: 100%; height: 640px; border: 1px solid #ccc; background: #fff; resize: vertical"
+)
 # A short report needs less than the whole frame.
-_FIT = (
+_SHRINK_TO_FIT = (
     "const height = this.contentDocument.documentElement.offsetHeight;"
     "if (height) this.style.height = Math.min(height + 4, 640) + 'px'"
 )
-_ERRORS = "border-left: 4px solid #a33b00; padding: .4em .7em; white-space: pre-wrap"
+_ERROR_STYLE = "border-left: 4px solid #a33b00; padding: .4em .7em; white-space: pre-wrap"
 
 
 def html_report(runner: Runner) -> str:
-    """The report for a screen. No file is written, so the paths of the figures stay as they are."""
+    """The HTML report. No file is written, so the figures' recorded paths are left unchanged."""
     paths = runner.results.figure_paths
     try:
         with np.errstate(all="ignore"):
@@ -32,12 +34,13 @@ def html_report(runner: Runner) -> str:
 
 
 def _failure(messages: str, partial: str = "") -> str:
+    """HTML for the error messages, followed by any results that the run did produce."""
     results = partial and f"<pre>{html.escape(partial)}</pre>"
-    return f'<pre style="{_ERRORS}">{html.escape(messages)}</pre>{results}'
+    return f'<pre style="{_ERROR_STYLE}">{html.escape(messages)}</pre>{results}'
 
 
 def for_notebook(runner: Runner) -> str:
-    """In a frame, so that neither the report's styles nor the notebook's reach the other."""
+    """The report inside a frame, so that its styles and the notebook's do not affect each other."""
     results = runner.results
     if results.errors:
         messages = "".join(map(text.diagnostic_text, results.errors + results.warnings))
@@ -48,9 +51,10 @@ def for_notebook(runner: Runner) -> str:
         return _failure(
             f"error: {safe(error.message)}\n  {safe(error.remedy)}\n", text.render(results)
         )
-    # Or a link in the contents would load the notebook itself into the frame.
+    # Without this, a link in the contents would load the notebook itself into the frame.
     page = page.replace("<head>", '<head><base href="about:srcdoc">', 1)
+    title = html.escape(safe(results.title or results.name))
     return (
-        f'<iframe title="{html.escape(safe(results.title or results.name))}" style="{_FRAME}" '
-        f'sandbox="allow-same-origin" onload="{_FIT}" srcdoc="{html.escape(page)}"></iframe>'
+        f'<iframe title="{title}" style="{_FRAME_STYLE}" sandbox="allow-same-origin" '
+        f'onload="{_SHRINK_TO_FIT}" srcdoc="{html.escape(page)}"></iframe>'
     )

@@ -1,4 +1,4 @@
-"""Values as people read them, and users' text made harmless."""
+"""Writes values as text for the plan's author, and makes a user's text safe to show."""
 
 import datetime
 import math
@@ -20,7 +20,9 @@ _MOST_ITEMS = 20
 
 
 def safe(text: str) -> str:
-    """One line, with any control character spelt out so that it cannot act."""
+    """The text on one line, with each control character spelt out so that a terminal cannot act on
+    it.
+    """
     return _UNSAFE.sub(lambda m: " " if m[0] in "\t\n" else ascii(m[0])[1:-1], text)
 
 
@@ -42,12 +44,14 @@ def plain_cell(cell: Any) -> Any:
 
 
 def plain_rows(table: Table, start: int = 0, stop: int | None = None) -> Iterator[list[Any]]:
+    """The table's rows from `start` to `stop`, with each cell as `plain_cell` gives it."""
     parts = [column[start:stop] for column in table.columns.values()]
     columns = [part.tolist() if isinstance(part, np.ndarray) else part for part in parts]
     return ([plain_cell(cell) for cell in row] for row in zip(*columns, strict=True))
 
 
 def cell_text(cell: Any, digits: int = 4) -> str:
+    """A plain cell as text, with `digits` significant figures. A long list is cut short."""
     if cell is None or isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, list):
@@ -61,7 +65,9 @@ def value_text(value: Value, digits: int = 4) -> str:
 
 
 def detail_text(value: Value) -> str:
-    """What follows a value: its interval with the level and method, or why it is none."""
+    """The text after a value: its interval with the level and method, or the reason that it has
+    none.
+    """
     interval = value.interval
     if interval is None:
         return safe(value.reason)

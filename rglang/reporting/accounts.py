@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Sequence
 from typing import Any
 
+from rglang._phrases import listing
 from rglang._units import Dimension, Unit
 from rglang.api import Block, Data
 from rglang.data.request import Filter, Range
@@ -19,8 +20,9 @@ _MOST_VALUES = 12
 
 
 def _value(item: Any, unit: Unit) -> str:
+    """One value or range of a filter, in words."""
     if isinstance(item, Range):
-        label = f" {unit.label(Dimension.TIME)}" * item.is_time
+        label = f" {unit.label(Dimension.TIME)}" if item.is_time else ""
         low, high = (x is not None and _value(x, unit) + label for x in (item.low, item.high))
         if low and high:
             return low if low == high else f"from {low} to {high}"
@@ -37,27 +39,32 @@ def _value(item: Any, unit: Unit) -> str:
 
 
 def _condition(line: Filter, data: Data, unit: Unit) -> str:
+    """One line of a filter in words, such as '“Site” is “a” or “b”'."""
     values = [_value(each, unit) for each in line.wanted[:_MOST_VALUES]]
-    values += [f"{len(line.wanted) - _MOST_VALUES:,} others"] * (len(line.wanted) > _MOST_VALUES)
-    *others, last = values or ["nothing"]
+    wanted = listing(values, total=len(line.wanted), joint="or") or "nothing"
     rows = data._rg_as_read
     written = (each for each in rows._every_header() if each.casefold() == line.name.casefold())
     header = next(written, rows.header(line.name) if line.name in rows else line.name)
-    return f"“{header}” is {' or '.join(filter(None, [', '.join(others), last]))}"
+    return f"“{header}” is {wanted}"
 
 
 def filters_in_words(data: Data, unit: Unit) -> str:
+    """Sentences that state a data block's `where` and `unless`; or '' if it has neither."""
     kept, dropped = (
         [_condition(each, data, unit) for each in data._rg_filters if each.section == section]
         for section in ("where", "unless")
     )
-    said = [f"Only rows where {' and '.join(kept)} are counted."] * bool(kept)
-    said += [f"Rows where {', or where '.join(dropped)} are left out."] * bool(dropped)
-    return " ".join(said)
+    sentences = [f"Only rows where {' and '.join(kept)} are counted."] if kept else []
+    if dropped:
+        sentences.append(f"Rows where {', or where '.join(dropped)} are left out.")
+    return " ".join(sentences)
 
 
 def record(results: Results, blocks: Sequence[BlockValue]) -> None:
-    """A run that writes no file needs none of this, and does not load it."""
+    """Adds the filters, the omitted rows and the glossary to `results`.
+
+    Only a run that writes files needs them.
+    """
     results.omissions = []
     models = {each.name: each.model for each in blocks}
     for block in blocks:

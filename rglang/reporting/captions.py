@@ -11,18 +11,21 @@ from rglang.reporting.outputs import Clause, Output, TableResult, Value
 from rglang.syntax import tree
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
-_DENIED = {"<": ">=", "<=": ">", "==": "!=", "": "not"}
-_DENIED |= {denial: sign for sign, denial in _DENIED.items()}
-_CELLS_JUDGED = 1000
+_NEGATED = {"<": ">=", "<=": ">", "==": "!=", "": "not"}
+_NEGATED |= {negation: sign for sign, negation in _NEGATED.items()}
+_MOST_CELLS_CHECKED = 1000
 
 
 def _is_share(name: str, label: Label, unit: str, values: Iterable[Any]) -> bool:
-    numbers = (each for each in islice(values, _CELLS_JUDGED) if isinstance(each, float | int))
+    numbers = (
+        each for each in islice(values, _MOST_CELLS_CHECKED) if isinstance(each, float | int)
+    )
     is_likely = sounds_like_a_share(name) and not any(x < 0 or x > 1 for x in numbers)
     return not unit and (label.share or is_likely)
 
 
 def captioned(output: Output, name: str, label: Label) -> Output:
+    """The output with its caption, and with its shares marked to be shown as percentages."""
     if isinstance(output, Value):
         is_share = output.share or _is_share(name, label, output.unit, [output.value])
         output = replace(output, share=is_share)
@@ -35,23 +38,26 @@ def captioned(output: Output, name: str, label: Label) -> Output:
     return replace(output, caption=label.text)
 
 
-def with_unsaid(output: Output, name: str, unsaid: Sequence[str]) -> Output:
+def hidden_from_documents(output: Output, name: str, hidden: Sequence[str]) -> Output:
     """Marks a result of a report, or some of its columns, as not for documents."""
     if isinstance(output, TableResult):
         pairs = zip(output.table.columns, output.column_labels, strict=True)
-        labels = [replace(label, hidden=f"{name}.{column}" in unsaid) for column, label in pairs]
+        labels = [replace(label, hidden=f"{name}.{column}" in hidden) for column, label in pairs]
         output = replace(output, column_labels=labels)
-    return replace(output, in_document=name not in unsaid)
+    return replace(output, in_document=name not in hidden)
 
 
 def clauses_of(requirement: tree.Output, side: Callable[[tree.Node], Value]) -> list[Clause]:
-    """Its comparisons, each with what was measured on the left."""
+    """A requirement's comparisons, each turned so that the measured value is on the left."""
     tolerance = side(requirement.tolerance) if requirement.tolerance else None
     return [each._replace(tolerance=tolerance) for each in _clauses(requirement.value, side, "")]
 
 
 def _clauses(node: tree.Node, side: Callable[[tree.Node], Value], joint: str) -> Iterator[Clause]:
-    """A list cannot show how 'and' and 'or' nest, so only the outer one is taken apart."""
+    """Splits a condition at its outermost 'and' or 'or'.
+
+    A flat list could not show how inner ones nest.
+    """
     while isinstance(node, tree.Group):
         node = node.inner
     word = node.operators[0] if isinstance(node, tree.Chain) else ""
@@ -71,9 +77,9 @@ def _clauses(node: tree.Node, side: Callable[[tree.Node], Value], joint: str) ->
                 left, sign, right = right, _MIRRORED.get(sign, sign), left
             yield Clause(left, sign, right, joint=joint)
     elif isinstance(node, tree.Unary) and node.operator == "not":
-        denied = list(_clauses(node.operand, side, ""))
-        if len(denied) == 1:
-            yield denied[0]._replace(operator=_DENIED[denied[0].operator], joint=joint)
+        negated = list(_clauses(node.operand, side, ""))
+        if len(negated) == 1:
+            yield negated[0]._replace(operator=_NEGATED[negated[0].operator], joint=joint)
         else:
             yield Clause(side(node.operand), "not", joint=joint)
     else:

@@ -33,7 +33,9 @@ _INEXACT = frozenset(("/", "^", "sqrt", "exp", "ln", "value"))
 
 
 def short_names(headings: Iterable[str]) -> dict[str, str]:
-    """'MTBSA' for 'Mean time between system aborts (MTBSA)', unless another ends so too."""
+    """Maps a heading such as 'Mean time between aborts (MTBSA)' to 'MTBSA', unless another heading
+    has the same abbreviation.
+    """
     found = {each: match[0] for each in headings if (match := _ABBREVIATION.search(each))}
     uses = Counter(found.values())
     return {heading: short for heading, short in found.items() if uses[short] == 1}
@@ -51,13 +53,17 @@ def result_label(name: str, declared: Declaration) -> Label:
 
 
 class Namer:
-    """It evaluates only what the expression that it names has evaluated already."""
+    """Names a plan's expressions in words.
+
+    It evaluates nothing that the expression has not already evaluated.
+    """
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.program = evaluator, evaluator.scope.program
 
     @cached_property
     def _titles(self) -> dict[str, str]:
+        """The title that a `report ... as` gives each block."""
         reports = (each for each in reversed(self.program.outputs) if each.keyword == "report")
         return {expression_text(each.value): each.label for each in reports if each.label}
 
@@ -67,19 +73,21 @@ class Namer:
         return list(dict.fromkeys(each for each in values if isinstance(each, BlockValue)))
 
     @cached_property
-    def _computed(self) -> set[str]:
+    def _dependent_on_blocks(self) -> set[str]:
         defined = self.program.definitions.items()
         return self.program.dependents(n for n, node in defined if isinstance(node, tree.Block))
 
     @cached_property
-    def _uses(self) -> Counter[str]:
+    def _label_uses(self) -> Counter[str]:
         return Counter(model_label(each.model) for each in self._blocks)
 
     def rests_on_a_block(self, node: tree.Node) -> bool:
-        return not self._computed.isdisjoint(self.program.names_in(node))
+        return not self._dependent_on_blocks.isdisjoint(self.program.names_in(node))
 
     def is_worked_out(self, node: tree.Node) -> bool:
-        """Whether it is a quotient, an estimate or the like, and was not rounded on purpose."""
+        """Whether an expression is inexact, like a quotient or an estimate, and has not been passed
+        to `round`.
+        """
         waiting, seen = [node], set[str]()
         while waiting:
             match each := waiting.pop():
@@ -105,7 +113,9 @@ class Namer:
         return Counter(each.model for each in self._blocks)
 
     def needless_source(self, requirement: tree.Output) -> str:
-        """A requirement with a title needs no code name to say which one block it is about."""
+        """The ' (block)' to remove from the captions of a titled requirement about one untitled
+        block; or ''.
+        """
         names = self.program.names_in(requirement)
         blocks = [x for x in map(self.evaluator.values.get, names) if isinstance(x, BlockValue)]
         if requirement.label is None or len(blocks) != 1 or blocks[0].name in self._titles:
@@ -113,7 +123,9 @@ class Namer:
         return f" ({self.block(blocks[0])})"
 
     def block(self, owner: BlockValue) -> str:
-        """Its title in the plan, or else its model's, with its name if that is not enough."""
+        """A block's title in the plan; or else its model's label, with the block's name if several
+        have that label.
+        """
         if owner.name in self._titles:
             return self._titles[owner.name]
         name = owner.node.name.word
@@ -121,13 +133,13 @@ class Namer:
         if name not in self._titles:
             if owner.node.model is None:
                 title = in_words(name)
-            elif self._uses[title] > 1:
+            elif self._label_uses[title] > 1:
                 title += f": {within_a_sentence(in_words(name))}"
         group = owner.name.removeprefix(name)[2:-2]
         return f"{title}: {group}" if group else title
 
     def owner_of(self, node: tree.Node) -> BlockValue | None:
-        """The block or the group that this is, if it is one."""
+        """The block or the group that an expression stands for, or None."""
         root = node.owner if isinstance(node, tree.Index) else node
         known = self.evaluator.values
         if isinstance(root, tree.Name) and isinstance(known.get(root.word), BlockValue):
@@ -139,14 +151,19 @@ class Namer:
         return self.evaluator.evaluate(node)
 
     def of(self, node: tree.Node) -> Label:
-        """With the block that it comes from, where another has a result of that name."""
-        label, source = self._parts(node)
+        """An expression in words.
+
+        It names the block too, if another block has a result of the same name.
+        """
+        label, source = self._label_and_source(node)
         source = short_names(self._titles.values()).get(source, source)
         suffix = f" – {source}" if "(" in source else f" ({source})"
         return replace(label, text=label.text + suffix) if source else label
 
-    def meant(self, node: tree.Node) -> tree.Node:
-        """In a verdict, a name that only stands for a result gives way to what that result is."""
+    def resolved(self, node: tree.Node) -> tree.Node:
+        """The result that a constant stands for, so that a verdict can name it; otherwise the node
+        unchanged.
+        """
         defined = self.program.definitions.get(node.word) if isinstance(node, tree.Name) else None
         if isinstance(defined, tree.Constant):
             result = (
@@ -156,7 +173,8 @@ class Namer:
                 return defined.value
         return node
 
-    def _parts(self, node: tree.Node) -> tuple[Label, str]:
+    def _label_and_source(self, node: tree.Node) -> tuple[Label, str]:
+        """An expression in words, and the caption of its block if that has to be said."""
         if owner := self.owner_of(node):
             table = owner.model._schema.results.get("table")
             return replace(table[1].label if table else Label(), text=self.block(owner)), ""
@@ -166,10 +184,10 @@ class Namer:
             case tree.Call(function=tree.Member() as member):
                 return self._member(member, node.arguments)
             case tree.Index():
-                label, source = self._parts(node.owner)
-                return replace(label, text=f"{label.text}: {self._given(node.key)}"), source
+                label, source = self._label_and_source(node.owner)
+                return replace(label, text=f"{label.text}: {self._argument_text(node.key)}"), source
             case tree.Group():
-                return self._parts(node.inner)
+                return self._label_and_source(node.inner)
             case tree.Name():
                 return Label(in_words(node.word)), ""
         return Label(self._formula(node)), ""
@@ -193,7 +211,7 @@ class Namer:
                 arguments = ", ".join(inner(each.value) for each in node.arguments)
                 return f"{expression_text(node.function)}({arguments})"
             case tree.Items():
-                more = ["…"] * (len(node.items) > _MOST_ITEMS)
+                more = ["…"] if len(node.items) > _MOST_ITEMS else []
                 return ", ".join([*map(inner, node.items[:_MOST_ITEMS]), *more])
             case tree.Text():
                 return node.value
@@ -207,10 +225,10 @@ class Namer:
         name = node.name.word
         if owner := self.owner_of(node.owner):
             return self._result(owner, name, arguments)
-        label, source = self._parts(node.owner)
+        label, source = self._label_and_source(node.owner)
         if name == "row" and arguments:
             return replace(
-                label, text=f"{label.text}: row {self._given(arguments[0].value)}"
+                label, text=f"{label.text}: row {self._argument_text(arguments[0].value)}"
             ), source
         value = self._value(node.owner)
         value = value.bounds if isinstance(value, OnlyBounded) else value
@@ -227,8 +245,12 @@ class Namer:
     def _result(
         self, owner: BlockValue, name: str, arguments: tuple[tree.Argument, ...]
     ) -> tuple[Label, str]:
-        rivals = sum(n for model, n in self._models.items() if name in model._schema.results)
-        is_alone = rivals <= 1 and owner.node.model and owner.name == owner.node.name.word
+        blocks_with_result = sum(
+            n for model, n in self._models.items() if name in model._schema.results
+        )
+        is_alone = (
+            blocks_with_result <= 1 and owner.node.model and owner.name == owner.node.name.word
+        )
         source = "" if is_alone else self.block(owner)
         if (found := owner.declarations().get(name)) is None:
             return Label(in_words(name)), source
@@ -239,13 +261,18 @@ class Namer:
         for argument in arguments:
             word = argument.name.word if argument.name else unnamed[0]
             if word in own:
-                given = self._given(argument.value, getattr(own[word].kind, "dimension", None))
+                given = self._argument_text(
+                    argument.value, getattr(own[word].kind, "dimension", None)
+                )
                 joint = " " if word in _PREPOSITIONS else ", "
                 text += f"{joint}{within_a_sentence(in_words(word))} {given}"
         return replace(label, text=text), source
 
-    def _given(self, node: tree.Node, dimension: Any = None) -> str:
-        """An argument or a key. A constant stands as its value, where that is written out."""
+    def _argument_text(self, node: tree.Node, dimension: Any = None) -> str:
+        """An argument or a key in words.
+
+        A constant that is a plain number, date or text is given as its value.
+        """
         if isinstance(node, tree.Name):
             defined = self.program.definitions.get(node.word)
             if not isinstance(defined, tree.Constant):

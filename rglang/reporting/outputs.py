@@ -23,13 +23,15 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Output:
+    """One thing that a statement of the plan produced."""
+
     label: str
     line: int
     description: str = ""
     in_report: bool = False  # one of the results that `report` lists, not asked for by name
     caption: str = ""  # the label as a document gives it: the plan's own, or else in words
     expression: str = ""  # what to type in a plan
-    in_document: bool = True  # or is it only for the plan's author?
+    in_document: bool = True  # False if it is only for the plan's author
     origin: Origin | None = field(default=None, compare=False, repr=False)
 
 
@@ -43,8 +45,8 @@ class Value(Output):
     interval: Interval | None = None
     level: Level = field(default_factory=Level)
     share: bool = False  # whether it reads best as a percentage
-    typed: bool = False  # whether it rests on no block, and so is as exact as it was written
-    digits: int = 0  # all that it merits, if it was worked out and so is inexact even when short
+    typed: bool = False  # whether it depends on no block, and so is exact as written
+    digits: int = 0  # the most digits to show, if it is a computed value that only looks exact
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,12 +84,12 @@ class FigureResult(Output):
 @dataclass(frozen=True, kw_only=True)
 class Note(Output):
     text: str
-    parts: Sequence[str | Value | TestResult] = ()  # of which the text is made
+    parts: Sequence[str | Value | TestResult] = ()  # the texts and values that make up `text`
 
 
 @dataclass(frozen=True, kw_only=True)
 class SectionStart(Output):
-    """A heading, which is its caption."""
+    """The start of a `section`, whose heading is the caption."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,6 +125,8 @@ class Requirement(Output):
 
 
 class Template(NamedTuple):
+    """A firm's Word or PowerPoint file, with the place in the plan that names it."""
+
     name: str
     content: bytes
     span: Span
@@ -134,6 +138,8 @@ APPENDICES = ("methods", "names", "advice", "provenance")
 
 @dataclass
 class TitleBlock:
+    """The plan's settings that concern only its documents."""
+
     author: str = ""
     date: datetime.date | str = ""
     document: str = ""
@@ -151,6 +157,8 @@ class TitleBlock:
 
 @dataclass
 class Results:
+    """Everything that one run of a plan produced."""
+
     path: str  # as the user gave it
     name: str
     unit: Unit
@@ -167,19 +175,22 @@ class Results:
     methods: dict[str, tuple[str, str]] = field(default_factory=dict)  # summary and formulas
     figure_paths: dict[str, list[str]] = field(default_factory=dict)  # by stem, once written
     title_block: TitleBlock = field(default_factory=TitleBlock)
-    unused: dict[str, set[str]] = field(default_factory=dict)  # their settings that none gives
+    unused: dict[str, set[str]] = field(default_factory=dict)  # each model's unused settings
     model_labels: dict[str, str] = field(default_factory=dict)  # by the keys of `methods`
     block_captions: dict[str, str] = field(default_factory=dict)
     program: Program | None = field(default=None, repr=False)
-    said: dict[str, Said] = field(default_factory=dict)
+    said: dict[str, Said] = field(default_factory=dict)  # the numbers that models have shown
     filters: dict[str, str] = field(default_factory=dict)  # in words, by data block
-    omissions: list[Diagnostic] = field(default_factory=list)  # cautions that are no warnings
+    omissions: list[Diagnostic] = field(default_factory=list)  # rows left out with no warning
     cited: dict[str, str] = field(default_factory=dict)  # captions of blocks that others name
-    glossary: dict[str, str] = field(default_factory=dict)  # words for the code in sentences
+    glossary: dict[str, str] = field(default_factory=dict)  # the words for each code name
 
     @property
     def libraries(self) -> dict[str, str]:
-        """Asked for late, since a plan that prints only text may need no SciPy."""
+        """The versions of NumPy and SciPy.
+
+        They are imported only now, since a plan that prints text may need no SciPy.
+        """
         return {name: import_module(name).__version__ for name in ("numpy", "scipy")}
 
     @property

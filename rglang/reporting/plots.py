@@ -18,12 +18,14 @@ _MOST_OVERLAID = 7  # the colours of the palette
 
 
 class Plotted(NamedTuple):
+    """A figure, or None if it is not drawn, with the names of its block and of itself."""
+
     figure: Figure | None
     owner: str
     name: str
 
 
-def _one(evaluator: Evaluator, node: tree.Node, wanted: bool, whole: bool) -> Plotted:
+def _single_figure(evaluator: Evaluator, node: tree.Node, wanted: bool, whole: bool) -> Plotted:
     call = node if isinstance(node, tree.Call) else None
     member = call.function if call else node
     owner = evaluator.evaluate(member.owner if isinstance(member, tree.Member) else member)
@@ -50,13 +52,16 @@ def _one(evaluator: Evaluator, node: tree.Node, wanted: bool, whole: bool) -> Pl
 
 
 def plotted(evaluator: Evaluator, node: tree.Node, wanted: bool) -> Plotted:
-    """In a list, an analysis with `by` stands for all of its data."""
+    """The figure for a `plot`, drawn only if `wanted`.
+
+    In a list, an analysis with `by` is plotted for all its data together.
+    """
     if not isinstance(node, tree.Items):
-        return _one(evaluator, node, wanted, whole=False)
+        return _single_figure(evaluator, node, wanted, whole=False)
     if not 0 < len(node.items) <= _MOST_OVERLAID:
         message = f"a list to plot takes from 1 to {_MOST_OVERLAID} figures, not {len(node.items)}"
         raise Mistake(message, "Write it as in 'plot [north.failures, south.failures]'.")
-    parts = gather(lambda item: _one(evaluator, item, wanted, whole=True), node.items)
+    parts = gather(lambda item: _single_figure(evaluator, item, wanted, whole=True), node.items)
     uses = Counter(part.owner for part in parts)
     figures = {
         part.owner if uses[part.owner] == 1 else item.span.text: part.figure

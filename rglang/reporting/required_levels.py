@@ -16,7 +16,7 @@ from rglang.engine.expressions.values import EstimateValue
 from rglang.engine.problems import Failed
 from rglang.syntax import tree
 
-# By the label of the axis that shows them.
+# The names of the results that an axis shows, by the axis's label.
 _RESULTS = {
     "MTBF": re.compile("((demonstrated|projected|final|cumulative)_)?mtbf"),
     "Failure intensity": re.compile("(cumulative_)?intensity"),
@@ -25,12 +25,12 @@ _RESULTS = {
     "Reliability": re.compile("((demonstrated|projected|final)_)?reliability"),
 }
 _WORDS = {">=": "at least", ">": "above", "<=": "at most", "<": "below"}
-_LEVELS = ("confidence", "sides", "bounds")
+_INTERVAL_ARGUMENTS = ("confidence", "sides", "bounds")
 _COLOURS = (-1, 3, 4, 2, 5)  # the first is a goal's, if there is one
 
 
-def _meant(evaluator: Evaluator, node: tree.Node) -> tree.Node:
-    """What a constant, or a pair of brackets, stands for."""
+def _resolved(evaluator: Evaluator, node: tree.Node) -> tree.Node:
+    """The expression that a constant or a pair of brackets stands for."""
     program, seen = evaluator.scope.program, set()
     while isinstance(node, tree.Group) or (isinstance(node, tree.Name) and node.word not in seen):
         if isinstance(node, tree.Group):
@@ -46,8 +46,8 @@ def _meant(evaluator: Evaluator, node: tree.Node) -> tree.Node:
 def _comparisons(
     evaluator: Evaluator, node: tree.Node
 ) -> Iterator[tuple[tree.Node, str, tree.Node]]:
-    """Those that must hold if the condition is to, each read from both sides."""
-    node = _meant(evaluator, node)
+    """The inequalities that must all hold for a condition to be met, each in both directions."""
+    node = _resolved(evaluator, node)
     if not isinstance(node, tree.Chain):
         return
     if set(node.operators) == {"and"}:
@@ -61,17 +61,20 @@ def _comparisons(
 
 
 def _subject(evaluator: Evaluator, node: tree.Node, owner: BlockValue, axis: str) -> str | None:
-    """In words, if it is the block's result on that axis, with no time of its own, or a bound."""
-    node, part = _meant(evaluator, node), "value"
+    """The words for an expression that is the block's result on this axis, or a bound of it.
+
+    It is None for any other expression, and for a result that is asked for at another time.
+    """
+    node, part = _resolved(evaluator, node), "value"
     if isinstance(node, tree.Member) and node.name.word in ("value", "lower", "upper"):
-        part, node = node.name.word, _meant(evaluator, node.owner)
+        part, node = node.name.word, _resolved(evaluator, node.owner)
     member, arguments = (
         (node.function, node.arguments) if isinstance(node, tree.Call) else (node, ())
     )
     if not (
         isinstance(member, tree.Member)
         and _RESULTS[axis].fullmatch(member.name.word)
-        and all(each.name and each.name.word in _LEVELS for each in arguments)
+        and all(each.name and each.name.word in _INTERVAL_ARGUMENTS for each in arguments)
         and evaluator.evaluate(member.owner) is owner
     ):
         return None
@@ -80,20 +83,24 @@ def _subject(evaluator: Evaluator, node: tree.Node, owner: BlockValue, axis: str
         return name
     estimate = evaluator.evaluate(node)
     level = getattr(estimate, "bounds", estimate).level
-    sides = " two-sided" * (level.sides == 2)
+    sides = " two-sided" if level.sides == 2 else ""
     return f"{level}{sides} {part} bound on the {name}"
 
 
-def _asked(
+def _required_levels(
     evaluator: Evaluator, owner: BlockValue, block: Block, axis: str, dimension: Dimension | None
 ) -> Iterator[tuple[float, str]]:
+    """Each level that a requirement sets for the block's result on this axis, with its label."""
+
     def amount(node: tree.Node) -> float:
         value: Any = evaluator.evaluate(node)
         value = value.point if isinstance(value, EstimateValue) else value
         return float(coerce(value, Number(dimension, above=0), "the level", evaluator.unit))
 
     def found_text(node: tree.Node, level: float) -> str:
-        """The bounds in the figure may be at another level, and so suggest the wrong verdict."""
+        """States the bound that was found, since the figure's band may be at another level and
+        suggest the wrong verdict.
+        """
         with suppress(InputError):
             found = amount(node)
             digits = 3 if abs(found / level - 1) > 0.01 else 6
@@ -114,7 +121,10 @@ def _asked(
 def with_requirements(
     figure: Figure, evaluator: Evaluator, owner: BlockValue, whole: bool
 ) -> Figure:
-    """A requirement on all of the data does not bind its groups, so their figures have none."""
+    """The figure with a line for each required level.
+
+    A figure of groups gets none, since a requirement on all the data does not bind each group.
+    """
     block, has_bars = owner.state, any(isinstance(mark, Bars) for mark in figure.marks)
     side = "x" if has_bars else "y"
     axis = getattr(figure, side)
@@ -127,11 +137,13 @@ def with_requirements(
     if axis.label == "Reliability" and not getattr(block, "one_shot", False):
         return figure  # it is that of some mission
     drawn = [getattr(mark, side) for mark in figure.marks if isinstance(mark, Rule)]
-    asked = dict.fromkeys(_asked(evaluator, owner, block, axis.label, axis.dimension))
-    fresh = [each for each in asked if all(abs((x or 0) / each[0] - 1) > 1e-9 for x in drawn)]
+    required = dict.fromkeys(_required_levels(evaluator, owner, block, axis.label, axis.dimension))
+    not_yet_drawn = [
+        each for each in required if all(abs((x or 0) / each[0] - 1) > 1e-9 for x in drawn)
+    ]
     rules = [
         Rule(label, colour=colour, **{side: level})
-        for (level, label), colour in zip(fresh, _COLOURS[bool(drawn) :], strict=False)
+        for (level, label), colour in zip(not_yet_drawn, _COLOURS[bool(drawn) :], strict=False)
     ]
     if not rules:
         return figure

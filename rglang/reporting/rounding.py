@@ -18,7 +18,7 @@ def is_short(number: float) -> bool:
     return math.isclose(number, float(f"{number:.{_MOST_TYPED}g}"), rel_tol=1e-14)
 
 
-def _supported(number: float, spread: Sequence[float], digits: int, whole: int) -> int:
+def _supported_decimals(number: float, spread: Sequence[float], digits: int, whole: int) -> int:
     """The decimals that show two digits of the uncertainty (JCGM 100:2008, 7.2.6)."""
     lead = _magnitude(number)
     gap = (max(spread) - min(spread)) / (len(spread) - 1) if spread[1:] else 0
@@ -27,11 +27,13 @@ def _supported(number: float, spread: Sequence[float], digits: int, whole: int) 
     # Zeros before the point look exact, so they replace no digit of the first three.
     decimals = max(decimals, min(2 - lead, 0) if is_uncertain or digits < 4 else 0)
     if 0.99 * whole < number < whole:  # a reliability of 0.99996 must not read as 1
-        decimals = max(decimals, (not is_uncertain and digits > 2) - _magnitude(whole - number))
+        extra = 1 if not is_uncertain and digits > 2 else 0
+        decimals = max(decimals, extra - _magnitude(whole - number))
     return decimals
 
 
 def _keeps_its_side(number: float, shown: float, other: float) -> bool:
+    """Whether `shown`, the rounded `number`, is still on the same side of `other`."""
     if math.isclose(number, other, rel_tol=RELATIVE_TOLERANCE):
         return True
     # A number that is itself rounded may come as far as halfway.
@@ -57,11 +59,11 @@ def rounded(
     exact: bool = False,
     digits: int = 4,
 ) -> str:
-    """With the digits that `spread`, an estimate and then its limits, supports.
+    """The number as text, with the digits that `spread` supports: an estimate and then its limits.
 
-    With no spread it has `digits`, or two as a percentage: a test time, say, is no estimate.
-    It gains digits until it lies on its true side of each of the `others`, so that rounding never
-    contradicts a comparison. An `exact` number keeps all that it has.
+    With no spread it has `digits` significant figures, or two if it is a percentage. It gains
+    digits until it lies on its true side of each of the `others`, so that rounding never
+    contradicts a comparison. An `exact` number keeps all its digits.
     """
     scale, sign = (100, "%") if is_share else (1, "")
     number, spread = scale * float(number), [scale * each for each in spread]
@@ -77,7 +79,7 @@ def rounded(
         while decimals < most and not math.isclose(round(number, decimals), number, rel_tol=1e-13):
             decimals += 1
     else:
-        decimals = min(_supported(number, spread, 2 if is_share else digits, scale), most)
+        decimals = min(_supported_decimals(number, spread, 2 if is_share else digits, scale), most)
         near = [each for each in others if abs(each - number) < abs(number)]
         near += spread
         while decimals < most and not all(

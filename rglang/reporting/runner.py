@@ -31,8 +31,8 @@ from rglang.syntax.source import Diagnostic, Source, Span
 
 
 @contextmanager
-def _room_to_work() -> Iterator[None]:
-    """Enough stack for the deepest expression allowed, and NumPy's NaN without its chatter."""
+def _deep_stack_and_quiet_numpy() -> Iterator[None]:
+    """Allows enough recursion for the deepest expression, and silences NumPy's warnings of NaN."""
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, 5000))
     try:
@@ -43,6 +43,8 @@ def _room_to_work() -> Iterator[None]:
 
 
 class Runner:
+    """Loads and runs one plan. With `checking` it finds errors without fitting anything."""
+
     def __init__(
         self,
         path: str,
@@ -63,11 +65,11 @@ class Runner:
         self._diagnostics = dict.fromkeys(program.diagnostics)
 
     def attempt(self, span: Span, action: Callable[[], Any]) -> Any:
-        """The action's value, or None with its errors recorded."""
+        """The action's value; or None if it fails, in which case its errors are recorded."""
         if len(self._diagnostics) > _limits.ERRORS:
             return None
         try:
-            with _room_to_work():
+            with _deep_stack_and_quiet_numpy():
                 return action()
         except Failed as error:
             self._diagnostics |= dict.fromkeys(error.diagnostics)
@@ -80,10 +82,11 @@ class Runner:
         return None
 
     def run(self) -> outputs.Results:
+        """Checks every definition, carries out the output statements, and returns the results."""
         program = self.program
         for name in SETTING_KINDS:
             if program.complete and (node := program.settings.get(name)):
-                self.attempt(node.span, partial(self._apply, name))
+                self.attempt(node.span, partial(self._apply_file_setting, name))
         if program.complete:
             for name in program.in_order(program.definitions):
                 span = program.definitions[name].name.span
@@ -98,7 +101,7 @@ class Runner:
                     self.attempt(node.span, partial(apply, node))
         return self.finish()
 
-    def _apply(self, name: str) -> None:
+    def _apply_file_setting(self, name: str) -> None:
         scope = with_file_setting(self.session, self.evaluator.scope, name)
         if scope.settings.language != LANGUAGE:
             self.program.complete = False
@@ -129,7 +132,7 @@ class Runner:
         return found or []
 
     def evaluate(self, text: str) -> tuple[outputs.Output | None, list[Diagnostic]]:
-        """An expression from outside the plan, with its own errors and warnings."""
+        """The output of an expression from outside the plan, with its own errors or warnings."""
         node = parse_expression(Source("expression", "expression", text))
         if isinstance(node, Diagnostic) or not self.program.complete:
             return None, [node] if isinstance(node, Diagnostic) else []
@@ -139,6 +142,7 @@ class Runner:
         return produced[0] if produced else None, [*self._diagnostics] or self.evaluator.warnings
 
     def finish(self) -> outputs.Results:
+        """Completes the results with the diagnostics, the provenance and the text of the notes."""
         results, program = self.results, self.program
         diagnostics = sorted(
             dict.fromkeys([*self._diagnostics, *self.evaluator.warnings]),

@@ -33,7 +33,7 @@ from rglang.engine.expressions.values import (
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.growth.dates import date_text
 from rglang.reporting import outputs
-from rglang.reporting.captions import captioned, clauses_of, with_unsaid
+from rglang.reporting.captions import captioned, clauses_of, hidden_from_documents
 from rglang.reporting.naming import Namer, result_label
 from rglang.reporting.plots import plotted
 from rglang.reporting.required_levels import with_requirements
@@ -49,12 +49,15 @@ def _text_of(span: Span) -> str:
 
 
 class Statements:
+    """Runs output statements, each by the method named after its keyword."""
+
     def __init__(self, evaluator: Evaluator, figures: bool) -> None:
         self.evaluator, self.unit = evaluator, evaluator.unit
         self.wants_figures = figures
         self._stems, self.namer = UniqueNames(), Namer(evaluator)
 
     def run(self, node: tree.Output) -> list[outputs.Output]:
+        """The outputs of one statement."""
         span = node.value.span.through((node.tolerance or node.value).span)
         text = _text_of(span)
         # A report's label is its block's name, with which those of its results begin.
@@ -96,15 +99,15 @@ class Statements:
         if self.evaluator.checking or isinstance(value, str):
             return value if isinstance(value, str) else ""
         try:
-            return self._named(self.shown(value, "", node.span.line), node, value)
+            return self._with_caption(self.shown(value, "", node.span.line), node, value)
         except InputError as error:
             raise failure(error, node.span) from None
 
-    def _named(self, output: outputs.Output, node: tree.Node, value: Any) -> outputs.Output:
-        """The output of an expression, with that in words as its caption."""
+    def _with_caption(self, output: outputs.Output, node: tree.Node, value: Any) -> outputs.Output:
+        """The output of an expression, captioned with that expression in words."""
         if isinstance(output, outputs.Value):
             is_typed = not self.namer.rests_on_a_block(node)
-            digits = 3 * (not is_typed and self.namer.is_worked_out(node))
+            digits = 3 if not is_typed and self.namer.is_worked_out(node) else 0
             output = replace(
                 output, share=isinstance(value, Percent), typed=is_typed, digits=digits
             )
@@ -119,10 +122,11 @@ class Statements:
         if isinstance(value, Unknown):
             value.require_interval()
         if not self.evaluator.checking or isinstance(value, BlockValue):
-            shown = self._named(self.shown(value, label, node.span.line), node.value, value)
+            shown = self._with_caption(self.shown(value, label, node.span.line), node.value, value)
             yield replace(shown, caption=node.label or shown.caption)
 
     def shown(self, value: Any, label: str, line: int) -> outputs.Output:
+        """A value of the engine as an output: a table, a test, or a value with any interval."""
         if isinstance(value, Data):
             value = TableValue(value.table())
         if isinstance(value, RowValue):
@@ -169,6 +173,7 @@ class Statements:
         return outputs.Value(label=label, line=line, value=content, unit=unit, reason=reason)
 
     def _plain(self, value: Any) -> tuple[Any, str]:
+        """A value as plain Python in the plan's unit, and the label of that unit."""
         if isinstance(value, EstimateValue):
             value = value.point
         if isinstance(value, Missing):
@@ -223,7 +228,8 @@ class Statements:
                 self._value(refusal, label, span.line),
                 caption=node.label or self.namer.block(owner),
             )
-            yield from [absent] * (not self.evaluator.checking)
+            if not self.evaluator.checking:
+                yield absent
             return
         if not isinstance(owner, BlockValue):
             raise Mistake(f"'{label}' is a constant, not a block", f"Write 'print {label}'.")
@@ -263,7 +269,7 @@ class Statements:
                     )
 
     def _check_methods(self, owner: BlockValue, span: Span) -> None:
-        """A report gives every estimate with its interval, so each must have the block's method."""
+        """Refuses a report if one of its estimates has no interval by the block's method."""
         for name, (_, declared) in owner.model._schema.results.items():
             if declared.methods and declared.in_report and declared.is_standard:
                 with self.evaluator.mode(checking=True):
@@ -297,8 +303,8 @@ class Statements:
                 shown = self.shown(value, f"{owner.name}.{name}", span.line)
                 shown = captioned(shown, name, result_label(name, declared))
                 if any(each.partition(".")[0] == name for each in unsaid):
-                    del warnings[warned:]  # they are for one who asks for it by name
-                    shown = with_unsaid(shown, name, unsaid)
+                    del warnings[warned:]  # they matter only if it is asked for by name
+                    shown = hidden_from_documents(shown, name, unsaid)
                 versions = [shown]
                 if name in preferred:
                     versions.append(self._by_method(owner, name, preferred[name], shown, span))
@@ -331,7 +337,7 @@ class Statements:
         doubtful_expressions.of_levels(evaluator, [operator], operands, values)
         doubtful_expressions.of_doubtful_bounds(evaluator, condition)
         if node.tolerance:
-            truth = self._within(values, node.tolerance.span)
+            truth = self._is_within_tolerance(values, node.tolerance.span)
         elif operator:
             truth = operators.comparison(operator, values[0], values[1], self.unit)
         else:
@@ -347,22 +353,30 @@ class Statements:
             actual=sides[0],
             expected=sides[1] if operator else None,
             operator=operator,
-            clauses=clauses_of(node, partial(self._side, known, self.namer.needless_source(node))),
+            clauses=clauses_of(
+                node, partial(self._side_of_clause, known, self.namer.needless_source(node))
+            ),
             caption=node.label or self.namer.of(condition).text,
             titled=node.label is not None,
         )
 
-    def _side(self, known: dict[int, Any], source: str, node: tree.Node) -> outputs.Value:
+    def _side_of_clause(self, known: dict[int, Any], source: str, node: tree.Node) -> outputs.Value:
+        """One side of a comparison as a captioned value.
+
+        `known` holds the sides already evaluated.
+        """
         value = known[id(node)] if id(node) in known else self.evaluator.evaluate(node)
         try:
             self._plain(value)
         except Mistake:  # a test or a table, which can only be compared with none
             value = "Available"
-        side = self._named(self._value(value, "", node.span.line), self.namer.meant(node), value)
+        side = self._with_caption(
+            self._value(value, "", node.span.line), self.namer.resolved(node), value
+        )
         assert isinstance(side, outputs.Value)
         return replace(side, caption=side.caption.removesuffix(source))
 
-    def _within(self, values: list[Any], span: Span) -> bool | Missing | Unknown:
+    def _is_within_tolerance(self, values: list[Any], span: Span) -> bool | Missing | Unknown:
         if isinstance(values[2], Percent):
             raise mistake(
                 span,

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from rglang._errors import InputError
 
 WORD_STYLES = ("Title", "Heading 1", "Heading 2", "Caption")
-_LARGEST = 200 * 2**20  # unpacked
+_LARGEST = 200 * 2**20  # bytes, once unpacked
 _MAIN_PARTS = {
     "wordprocessingml.document.main+xml": "docx",
     "wordprocessingml.template.main+xml": "docx",
@@ -23,7 +23,9 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def examine(content: bytes, name: str) -> tuple[str, list[str]]:
-    """The format that it is for, docx or pptx, and what it lacks that can be done without."""
+    """The format that a template is for, docx or pptx, and a warning for each style or layout that
+    it lacks.
+    """
     parts = _xml_parts(content, name)
     declared = parts.get("[Content_Types].xml", ())
     types = {each.get("PartName", "")[1:]: each.get("ContentType", "") for each in declared}
@@ -53,9 +55,9 @@ def _xml_parts(content: bytes, name: str) -> Mapping[str, Element]:
                     "Remove its pages or slides: only its styles and layouts are used.",
                 )
             for part in package.namelist():
-                where, held = f" in its part {part}", package.read(part)
+                where, content = f" in its part {part}", package.read(part)
                 if part.endswith((".xml", ".rels")) and not part.startswith("customXml"):
-                    parts[part] = ElementTree.fromstring(held)
+                    parts[part] = ElementTree.fromstring(content)
     except (zipfile.BadZipFile, zlib.error, SyntaxError, EOFError, RuntimeError, ValueError):
         otherwise = where or ", or is not a Word or PowerPoint file"
         raise InputError(f"the template {name} is damaged{otherwise}", _SAVE_AGAIN) from None
@@ -73,16 +75,16 @@ def _styles_lacking(sheets: list[Element], name: str) -> Iterator[str]:
 
 
 def _layouts_lacking(layouts: list[Element], name: str) -> Iterator[str]:
-    held = [{each.get("type", "obj") for each in page.iterfind(".//{*}ph")} for page in layouts]
+    content = [{each.get("type", "obj") for each in page.iterfind(".//{*}ph")} for page in layouts]
     remedy = "in PowerPoint, add one under View, Slide Master"
-    if not any("title" in kinds for kinds in held):
+    if not any("title" in kinds for kinds in content):
         raise InputError(
             f"the template {name} has no layout with a title, such as 'Title and Content'",
             f"I{remedy[1:]}.",
         )
-    if not any(kinds & {"ctrTitle", "subTitle"} for kinds in held):
+    if not any(kinds & {"ctrTitle", "subTitle"} for kinds in content):
         yield f"the template {name} has no 'Title Slide' layout, so a plain one is used: {remedy}"
-    if not any("title" in kinds and kinds & {"obj", "body"} for kinds in held):
+    if not any("title" in kinds and kinds & {"obj", "body"} for kinds in content):
         yield (
             f"the template {name} has no 'Title and Content' layout, so text is set in plain "
             f"boxes: {remedy}"

@@ -27,6 +27,7 @@ _UNCHECKED = (
 
 
 def apply(block: TitleBlock, evaluator: Evaluator, setting: tree.Setting) -> None:
+    """Evaluates one setting, such as `author` or `logo`, and stores it in the title block."""
     name, node = setting.name.word, setting.value
     kinds = {"date": Either(Date(), Text()), "appendices": Choice(*APPENDICES), "draft": Flag()}
     kind: Any = kinds.get(name, Text())
@@ -36,7 +37,7 @@ def apply(block: TitleBlock, evaluator: Evaluator, setting: tree.Setting) -> Non
         kind = ListOf(kind)
     value = evaluator.setting(node, kind, name)
     if name == "appendices" and not isinstance(value, Unknown):
-        block.appendices = value if isinstance(value, list) else [value] * (value is not NONE)
+        block.appendices = [] if value is NONE else value if isinstance(value, list) else [value]
         return
     if value is NONE or value == "" or isinstance(value, Unknown):
         return
@@ -62,6 +63,7 @@ def apply(block: TitleBlock, evaluator: Evaluator, setting: tree.Setting) -> Non
 def _from_file(
     evaluator: Evaluator, written: str, span: Span, read: Callable[[bytes, str], Any]
 ) -> Any:
+    """Calls `read` with a file's bytes and name, and reports any fault at `span`."""
     path = beside(span.source.path, written)
     name = evaluator.scope.program.relative(path)
     try:
@@ -89,7 +91,7 @@ def _add_template(block: TitleBlock, evaluator: Evaluator, written: str, span: S
 
 
 def _logo(content: bytes, name: str) -> bytes:
-    """As a PNG of a modest size, which every format takes."""
+    """The picture as a PNG of a modest size, which every format can embed."""
     from PIL import Image, ImageOps, UnidentifiedImageError
 
     try:
@@ -98,10 +100,11 @@ def _logo(content: bytes, name: str) -> bytes:
             picture = (ImageOps.exif_transpose(picture) or picture).convert("RGBA")
     except MemoryError:
         raise
-    except Exception as error:  # each of Pillow's decoders has its own
+    except Exception as error:  # each of Pillow's decoders raises its own kind
         is_unknown = isinstance(error, UnidentifiedImageError)
+        otherwise = ", or is not a picture that can be used" if is_unknown else ""
         raise InputError(
-            f"the logo {name} is damaged" + ", or is not a picture that can be used" * is_unknown,
+            f"the logo {name} is damaged{otherwise}",
             "Save it again, as PNG or JPEG.",
         ) from None
     picture.thumbnail((_LOGO_PIXELS, _LOGO_PIXELS))

@@ -1,4 +1,6 @@
-"""Values, and models' sentences, as a document gives them to its reader."""
+"""Words values and models' sentences for a document, rounding each number the same way
+throughout.
+"""
 
 import datetime
 import math
@@ -39,7 +41,10 @@ def level_in_words(level: Level) -> str:
 
 
 def level_shown(value: Value) -> Level:
-    """Where one limit does not exist, the other is a one-sided bound."""
+    """The level to state for an interval.
+
+    If one limit does not exist, the other is a one-sided bound.
+    """
     if value.interval and None in (value.interval.lower, value.interval.upper):
         return replace(value.level, confidence=1 - value.level.tail, sides=1)
     return value.level
@@ -49,13 +54,16 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _spread(value: Value) -> list[float]:
+def _value_and_limits(value: Value) -> list[float]:
     limits = (value.interval.lower, value.interval.upper) if value.interval else ()
     return [each for each in (value.value, *limits) if _is_number(each)]
 
 
 def _may_be_counted(number: float) -> bool:
-    """An MTBF from one failure is the exposure itself, which must keep all its digits."""
+    """Whether a number has one decimal at most, and so may be exact.
+
+    An MTBF from one failure is the exposure itself, for example, which must keep all its digits.
+    """
     return math.isclose(number, round(number, 1), rel_tol=1e-12)
 
 
@@ -66,7 +74,7 @@ class Wording:
         self._said: Mapping[str, Said] = results.said
         self._cited, self._glossary = results.cited, results.glossary
         terms = map(re.escape, self._glossary)
-        self._code = re.compile(rf"(?<!\w)(?:{'|'.join(terms) or '(?!)'})(?!\w)")
+        self._code_names = re.compile(rf"(?<!\w)(?:{'|'.join(terms) or '(?!)'})(?!\w)")
         self._by_number: dict[str, list[str]] = {}
         for text in sorted(self._said, key=len, reverse=True):
             self._by_number.setdefault(text.partition(" ")[0], []).append(text)
@@ -75,7 +83,7 @@ class Wording:
         values = [each for each in parts if isinstance(each, Value)]
         values += [_as_value(each) for each in self._said.values()]
         self._spreads = {
-            (each.value, each.unit): _spread(each)
+            (each.value, each.unit): _value_and_limits(each)
             for each in reversed(values)
             if each.interval and _is_number(each.value) and not _may_be_counted(each.value)
         }
@@ -90,12 +98,16 @@ class Wording:
                     ends = (limit - slack, limit + slack) if slack else (limit,)
                     unit = clause.actual.unit or clause.expected.unit
                     found = clause.actual.value
-                    close = [found] * any(math.isclose(found, x, rel_tol=0.01) for x in ends)
-                    compared.setdefault(unit, set()).update((*close, *ends))
+                    compared.setdefault(unit, set()).update(ends)
+                    if any(math.isclose(found, x, rel_tol=0.01) for x in ends):
+                        compared[unit].add(found)
         self._compared = {unit: sorted(numbers) for unit, numbers in compared.items()}
 
     def _compared_near(self, number: float, unit: str) -> list[float]:
-        """A number that keeps its side of these keeps it of all."""
+        """The required levels nearest to a number.
+
+        If it is rounded to the right side of these, it is on the right side of all.
+        """
         numbers = self._compared.get(unit, [])
         place = bisect_left(numbers, number)
         return numbers[max(place - 3, 0) : place + 3]
@@ -111,23 +123,26 @@ class Wording:
         exact: bool = False,
         digits: int = 4,
     ) -> str:
-        """Without its unit. It also keeps its place among the numbers `beside` it."""
+        """A number without its unit, rounded so that it stays in order with the requirements and
+        the numbers `beside` it.
+        """
         others = [*beside, *self._compared_near(number, unit)]
         return rounded(number, spread, others, is_share=is_share, exact=exact, digits=digits)
 
     def _item(self, item: Any, value: Value, beside: Sequence[Value]) -> str:
+        """A value, one of its limits or an item of its list, as text without a unit."""
         if item is None or isinstance(item, bool):
             return {None: "none", True: "yes", False: "no"}[item]
         if isinstance(item, list):
             shown = [self._item(each, value, ()) for each in item[:_MOST_ITEMS]]
-            more = [f"… ({len(item):,} in all)"] * (len(item) > _MOST_ITEMS)
+            more = [f"… ({len(item):,} in all)"] if len(item) > _MOST_ITEMS else []
             return ("; " if any("," in each for each in shown) else ", ").join([*shown, *more])
         if isinstance(item, str):
             if value.expression.endswith(".best"):
                 return self.block(item)
             date = as_date(item)
             return date_in_words(date) if date else item
-        spread = _spread(value) if value.interval else []
+        spread = _value_and_limits(value) if value.interval else []
         if spread:
             exact = all(each % 1 == 0 for each in spread[1:] or spread) and item % 1 == 0
         elif value.share and not value.typed:
@@ -136,7 +151,7 @@ class Wording:
             exact = False
         else:
             exact = is_short(item) and (value.typed or (item, value.unit) not in self._spreads)
-        peers = [n for each in beside if each.unit == value.unit for n in _spread(each)]
+        peers = [n for each in beside if each.unit == value.unit for n in _value_and_limits(each)]
         # Between close numbers it is the difference that matters, so they get like digits.
         close = [x for x in peers if x != item and math.isclose(x, item, rel_tol=_CLOSE)]
         if not (spread or close):
@@ -148,16 +163,18 @@ class Wording:
         )
 
     def block(self, name: str) -> str:
-        """The caption of a block that another's results name; any other text as it is."""
+        """The caption of the block with this name, if another block's results cite it; otherwise
+        the name unchanged.
+        """
         return self._cited.get(name, name)
 
     def amount(self, value: Value, beside: Sequence[Value] = ()) -> str:
-        """'1,370 km'."""
+        """A value with its unit, such as '1,370 km'."""
         text = self._item(value.value, value, beside)
         return f"{text} {value.unit}".rstrip() if value.value is not None else text
 
     def limits(self, value: Value, beside: Sequence[Value] = ()) -> str:
-        """'1,060 to 1,780 km'; nothing where there is no limit."""
+        """A value's limits, such as '1,060 to 1,780 km'; or '' if it has none."""
         interval = value.interval
         if interval is None or (interval.lower is None and interval.upper is None):
             return ""
@@ -168,11 +185,11 @@ class Wording:
         return f"{text} {value.unit}".rstrip()
 
     def phrase(self, value: Value, beside: Sequence[Value] = ()) -> str:
-        """'1,370 km (90% interval 1,060 to 1,780 km)', for a sentence."""
+        """A value for a sentence, such as '1,370 km (90% interval 1,060 to 1,780 km)'."""
         amount, limits = self.amount(value, beside), self.limits(value, beside)
         if not (limits and value.interval):
             return f"not available ({value.reason})" if value.value is None else amount
-        roughly = "approximate " * value.interval.approximate
+        roughly = "approximate " if value.interval.approximate else ""
         if value.interval.lower is None or value.interval.upper is None:
             bound = f"{limits} ({roughly}{level_shown(value)} bound)"
             return bound if value.value is None else f"{amount}, and {bound}"
@@ -185,18 +202,21 @@ class Wording:
         return rounded(test.p_value, (), others, digits=2)
 
     def note(self, parts: Sequence[str | Value | TestResult]) -> str:
+        """The text of a `note`, from its texts and values."""
         values = [part for part in parts if isinstance(part, Value)]
 
         def worded(part: str | Value | TestResult) -> str:
             if isinstance(part, TestResult):
                 p_value = self.p_value(part)
-                return f"{part.verdict} (p {'= ' * p_value[0].isdigit()}{p_value})"
+                return f"{part.verdict} (p {'= ' if p_value[0].isdigit() else ''}{p_value})"
             return part if isinstance(part, str) else self.phrase(part, values)
 
         return "".join(map(worded, parts))
 
     def figure(self, figure: Figure) -> Figure:
-        """With the numbers in its words as the text beside it gives them."""
+        """A copy of the figure, with the numbers in its titles and labels rounded as in the
+        text.
+        """
 
         def worded(part: Any, *names: str) -> Any:
             texts = {name: getattr(part, name, None) for name in names}
@@ -215,7 +235,11 @@ class Wording:
         return replace(worded(figure, "title", "subtitle"), marks=marks, beside=beside)  # type: ignore[no-any-return]
 
     def _value_of(self, text: str) -> Value:
-        """A model that chose its digits keeps them, unless they are few and of a known estimate."""
+        """The value behind a number that a model showed.
+
+        If the model chose how many digits to show, they are kept, unless they are fewer than four
+        and the estimate is given elsewhere.
+        """
         said = self._said[text]
         is_known = (said.value, said.unit) in self._spreads
         if said.digits == 4 or (said.digits < 4 and is_known):
@@ -259,7 +283,7 @@ class Wording:
         values = [value for _, _, value in found]
         for start, end, value in reversed(found):
             text = text[:start] + self.phrase(value, values) + text[end:]
-        return self._code.sub(lambda match: self._glossary[match[0]], text)
+        return self._code_names.sub(lambda match: self._glossary[match[0]], text)
 
 
 def _as_written(text: str, said: Said) -> Value:

@@ -13,8 +13,11 @@ from rglang.syntax.source import Source, Span
 
 
 @dataclass
-class Parsing:
-    """The stretch of text being parsed. The parser itself is shared, so this travels beside it."""
+class ParseState:
+    """The state of one parse.
+
+    The parser is shared, so this is passed to its callbacks in a context variable.
+    """
 
     source: Source
     offset: int
@@ -22,16 +25,17 @@ class Parsing:
     open_brackets: list[Span] = field(default_factory=list)
 
 
-READING: ContextVar[Parsing] = ContextVar("reading")
+PARSE_STATE: ContextVar[ParseState] = ContextVar("parse_state")
 
 
 def span_of(token: Token) -> Span:
-    reading = READING.get()
-    start = reading.offset + (token.start_pos or 0)
-    return Span(reading.source, start, start + len(token))
+    state = PARSE_STATE.get()
+    start = state.offset + (token.start_pos or 0)
+    return Span(state.source, start, start + len(token))
 
 
 def _extent(parts: list[Any]) -> Span:
+    """The span from the first of a rule's parts to the last that is present."""
     last = next(part for part in reversed(parts) if part is not None)
     first, last = (span_of(p) if isinstance(p, Token) else p.span for p in (parts[0], last))
     return first.through(last)
@@ -46,6 +50,8 @@ def _label(token: Token | None) -> str | None:
 
 
 class Builder(Transformer[Token, Any]):
+    """Has a method for each rule of the grammar, which makes that rule's node from its parts."""
+
     def start(self, parts: list[Any]) -> list[tree.Node]:
         return parts
 
@@ -79,8 +85,8 @@ class Builder(Transformer[Token, Any]):
     plot = show
 
     def note(self, parts: list[Any]) -> tree.Node:
-        said = tree.Phrase(_extent(parts[1:]), tuple(parts[1:])) if parts[2:] else parts[1]
-        return tree.Output(_extent(parts), "note", said)
+        content = tree.Phrase(_extent(parts[1:]), tuple(parts[1:])) if parts[2:] else parts[1]
+        return tree.Output(_extent(parts), "note", content)
 
     def require(self, parts: list[Any]) -> tree.Node:
         return tree.Output(_extent(parts), "require", parts[1], _label(parts[3]), parts[2])
@@ -96,8 +102,8 @@ class Builder(Transformer[Token, Any]):
 
     def chain(self, parts: list[Any]) -> tree.Node:
         operands, operators = tuple(parts[::2]), tuple(map(str, parts[1::2]))
-        doubts = near_dates([operand.span for operand in operands])
-        return tree.Chain(_extent(parts), operands, operators, doubts)
+        dates = near_dates([operand.span for operand in operands])
+        return tree.Chain(_extent(parts), operands, operators, dates)
 
     def unary(self, parts: list[Any]) -> tree.Node:
         return tree.Unary(_extent(parts), str(parts[0]), parts[1])

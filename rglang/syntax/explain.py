@@ -6,7 +6,7 @@ import unicodedata
 from lark import UnexpectedInput, UnexpectedToken
 
 from rglang._errors import nearest
-from rglang.syntax.builder import Parsing
+from rglang.syntax.builder import ParseState
 from rglang.syntax.source import Diagnostic, Span
 
 _CLOSERS = {"{": "}", "[": "]", "(": ")"}
@@ -41,19 +41,20 @@ _FORMS = {
 }
 
 
-def explain(error: UnexpectedInput, reading: Parsing, end: int) -> Diagnostic:
-    source = reading.source
+def explain(error: UnexpectedInput, state: ParseState, end: int) -> Diagnostic:
+    """The message and remedy for the error that Lark raised in the text before `end`."""
+    source = state.source
     token = error.token if isinstance(error, UnexpectedToken) else None
     at_end = token is not None and token.type == "$END"
     if at_end:
         start, found = len(source.text[:end].rstrip()), ""
     else:
-        start = reading.offset + (error.pos_in_stream or 0)
+        start = state.offset + (error.pos_in_stream or 0)
         found = source.text[start] if token is None else str(token).split("\n")[0]
     span = Span(source, start, start + max(len(found), 1))
     if token is None:
         return _stray_character(span)
-    opened = [bracket for bracket in reading.open_brackets if bracket.start != start]
+    opened = [bracket for bracket in state.open_brackets if bracket.start != start]
     if opened:
         bracket = opened[-1]
         closer = _CLOSERS[bracket.text]
@@ -100,6 +101,10 @@ FILE_NAME = re.compile(
 
 
 def _misplaced(span: Span, found: str, expected: set[str], inside: str) -> Diagnostic:
+    """The diagnostic for a valid token in the wrong place.
+
+    `inside` is the innermost open bracket, if any.
+    """
     before = span.line_text[: span.column - 1]
     words = re.findall(r"\w+", before)
     first = words[0] if words else ""

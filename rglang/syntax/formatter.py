@@ -21,6 +21,7 @@ class MeaningChanged(Exception):
 
 
 def format_document(document: tree.Document) -> str:
+    """The plan's formatted text. It is parsed again, to make sure that its meaning is the same."""
     writer = _Writer(document)
     writer.sequence(document.statements, "", len(document.source.text))
     text = "".join(line + "\n" for line in writer.lines)
@@ -31,6 +32,7 @@ def format_document(document: tree.Document) -> str:
 
 
 def _meaning(document: tree.Document) -> object:
+    """All that formatting must preserve: the statements, the tables' cells and the comments."""
     tables = [
         [(line.is_rule or _without_trailing_blanks(line.cells), line.comment) for line in lines]
         for statement in document.statements
@@ -120,7 +122,7 @@ def _one_line(node: tree.Node) -> str:
 
 
 def _note_lines(phrase: tree.Node) -> list[str]:
-    """A long note goes on in the next line after a comma."""
+    """The lines of a note. A long one is broken after a comma."""
     first, *rest = map(expression_text, tree.children(phrase))
     lines = [f"note {first}"]
     for text in rest:

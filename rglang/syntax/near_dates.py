@@ -15,7 +15,10 @@ _YEAR_LAST = re.compile(rf"([0-3]?[0-9])([-/])([0-3]?[0-9])\2({_YEAR}|[0-9]{{2}}
 
 @dataclass(frozen=True)
 class NearDate:
-    """`first` is the place of its first number among the operands of a chain."""
+    """Three numbers written like a date.
+
+    `first` is the place of the first among a chain's operands.
+    """
 
     span: Span = field(compare=False)
     first: int
@@ -33,27 +36,30 @@ class NearDate:
 
 
 def _iso(year: str, month: str, day: str) -> list[str]:
+    """A list of the one date in ISO form, or an empty list if the calendar has no such date."""
     with suppress(ValueError):
-        return [
-            datetime.date(int(year) + 2000 * (len(year) == 2), int(month), int(day)).isoformat()
-        ]
+        full_year = 2000 + int(year) if len(year) == 2 else int(year)
+        return [datetime.date(full_year, int(month), int(day)).isoformat()]
     return []
 
 
 def _readings(text: str) -> tuple[str, ...] | None:
+    """The real dates that the text could mean, or None if it does not look like a date."""
     if match := _YEAR_FIRST.fullmatch(text):
         year, _, month, day = match.groups()
         return tuple(_iso(year, month, day) or _iso(year, day, month))
     if match := _YEAR_LAST.fullmatch(text):
         one, sign, other, year = match.groups()
         found = tuple(dict.fromkeys(_iso(year, one, other) + _iso(year, other, one)))
-        # Three short numbers need more to be taken for a date than a long year does.
+        # With a two-digit year, it counts as a date only if it is a real one and has slashes.
         return found if len(year) == 4 or (found and sign == "/") else None
     return None
 
 
 def near_dates(spans: Sequence[Span]) -> tuple[NearDate, ...]:
-    """Among the operands of a chain."""
+    """Finds the runs of three operands that look like a date, given the spans of a chain's
+    operands.
+    """
     found: list[NearDate] = []
     for first in range(len(spans) - 2):
         span = spans[first].through(spans[first + 2])

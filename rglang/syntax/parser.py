@@ -11,7 +11,7 @@ from lark.lark import PostLex
 
 from rglang import _limits
 from rglang.syntax import tree
-from rglang.syntax.builder import READING, Builder, Parsing, span_of
+from rglang.syntax.builder import PARSE_STATE, Builder, ParseState, span_of
 from rglang.syntax.explain import explain
 from rglang.syntax.parser_cache import cached_parser
 from rglang.syntax.source import Diagnostic, Source, Span
@@ -37,7 +37,7 @@ class _Brackets(PostLex):
     always_accept = ("_END",)
 
     def process(self, stream: Iterator[Token]) -> Iterator[Token]:
-        opened = READING.get().open_brackets
+        opened = PARSE_STATE.get().open_brackets
         for token in stream:
             kind = token.type
             if kind in ("LPAR", "LSQB", "LBRACE"):
@@ -52,7 +52,7 @@ class _Brackets(PostLex):
 
 
 def _keep_comment(token: Token) -> Token:
-    READING.get().comments.append(span_of(token))
+    PARSE_STATE.get().comments.append(span_of(token))
     return token
 
 
@@ -67,17 +67,20 @@ def _lark() -> Lark:
     )
 
 
-def _read(reading: Parsing, end: int, rule: str = "start") -> list[tree.Node] | Diagnostic:
-    token = READING.set(reading)
+def _parse_stretch(
+    state: ParseState, end: int, rule: str = "start"
+) -> list[tree.Node] | Diagnostic:
+    """The nodes of the text from the state's offset to `end`, or its first syntax error."""
+    token = PARSE_STATE.set(state)
     try:
-        parsed: Any = _lark().parse(reading.source.text[reading.offset : end], start=rule)
+        parsed: Any = _lark().parse(state.source.text[state.offset : end], start=rule)
         nodes: list[tree.Node] = parsed if rule == "start" else [parsed]
         for root in nodes:
             if any(depth > _DEEPEST_TREE for _, depth in tree.walk(root)):
                 raise _TooDeep(root.span)
         return nodes
     except UnexpectedInput as error:
-        return explain(error, reading, end)
+        return explain(error, state, end)
     except _TooDeep as error:
         return Diagnostic(
             error.args[0],
@@ -85,7 +88,7 @@ def _read(reading: Parsing, end: int, rule: str = "start") -> list[tree.Node] | 
             "Name some of its parts with 'let'.",
         )
     finally:
-        READING.reset(token)
+        PARSE_STATE.reset(token)
 
 
 def _statement_starts(source: Source) -> Iterator[int]:
@@ -106,14 +109,15 @@ def _statement_starts(source: Source) -> Iterator[int]:
 
 
 def parse(source: Source) -> tree.Document:
-    reading = Parsing(source, 0)
-    whole = _read(reading, len(source.text))
+    """The plan's tree with all its syntax errors. The statements that do parse are kept."""
+    state = ParseState(source, 0)
+    whole = _parse_stretch(state, len(source.text))
     if not isinstance(whole, Diagnostic):
-        return tree.Document(source, tuple(whole), tuple(reading.comments), ())
+        return tree.Document(source, tuple(whole), tuple(state.comments), ())
     statements: list[tree.Node] = []
     errors: list[Diagnostic] = []
     for start, end in pairwise(_statement_starts(source)):
-        part = _read(Parsing(source, start), end)
+        part = _parse_stretch(ParseState(source, start), end)
         if not isinstance(part, Diagnostic):
             statements.extend(part)
             continue
@@ -127,7 +131,7 @@ def parse(source: Source) -> tree.Document:
 
 
 def parse_expression(source: Source) -> tree.Node | Diagnostic:
-    parsed = _read(Parsing(source, 0), len(source.text), "expression")
+    parsed = _parse_stretch(ParseState(source, 0), len(source.text), "expression")
     return parsed if isinstance(parsed, Diagnostic) else parsed[0]
 
 

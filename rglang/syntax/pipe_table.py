@@ -20,6 +20,7 @@ class TableLine(NamedTuple):
 
 
 def lines_of(parts: Iterable[tree.Rows]) -> Iterator[TableLine]:
+    """Each line of a table. `is_rule` marks the line of dashes under the header."""
     width = None
     for number, (start, text) in enumerate(_raw_lines(parts)):
         pieces = (_BAR.split(text) if "\\" in text else text.split("|"))[1:]

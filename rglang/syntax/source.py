@@ -9,7 +9,10 @@ from typing import NamedTuple
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`path` is as the user would type it; `name` is relative to the main plan's folder."""
+    """A plan's text.
+
+    `path` is as the user would type it, and `name` is relative to the main plan's folder.
+    """
 
     path: str
     name: str
@@ -24,6 +27,8 @@ class Source:
 
 
 class Span(NamedTuple):
+    """A stretch of a source, from offset `start` up to `end`."""
+
     source: Source
     start: int
     end: int
@@ -47,6 +52,7 @@ class Span(NamedTuple):
         return text[self.start - self.column + 1 : end if end >= 0 else len(text)]
 
     def through(self, other: "Span") -> "Span":
+        """The span from the start of this one to the end of `other`."""
         return Span(self.source, self.start, other.end)
 
 
@@ -60,5 +66,5 @@ class Diagnostic:
     status: int = 2
     # The plan is well formed but these values will not do. A sweep carries on past such a point.
     refusal: bool = False
-    settles: Span | None = None  # the place of a warning that this error makes needless
+    settles: Span | None = None  # the place of a warning that is dropped in favour of this error
     advice: bool = False  # a warning for the plan's author, which casts no doubt on a number

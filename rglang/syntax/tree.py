@@ -11,7 +11,10 @@ from rglang.syntax.source import Diagnostic, Source, Span
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Node:
-    """Nodes share one equality and one repr, since generating their own slows every start."""
+    """The base of all nodes.
+
+    It defines equality and repr once, since generating them for each class slows start-up.
+    """
 
     span: Span = field(compare=False, repr=False)
 
@@ -200,7 +203,7 @@ def children(node: Node) -> tuple[Node, ...]:
 
 
 def walk(root: Node) -> Iterator[tuple[Node, int]]:
-    """Every node under `root` with its depth, numbers apart. It does not recurse."""
+    """`root` and every node under it except numbers, each with its depth. It uses no recursion."""
     pending = [(root, 0)]
     while pending:
         node, depth = pending.pop()

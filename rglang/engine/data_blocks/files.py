@@ -25,7 +25,9 @@ SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space":
 
 
 @dataclass(frozen=True)
-class _FileRows:
+class _RowPlaces:
+    """Gives the place of a file's row, for a message."""
+
     name: str
     span: Span
 
@@ -38,7 +40,10 @@ def as_list(value: str | Sequence[str]) -> list[str]:
 
 
 class BlockFiles:
-    """`given` are the block's settings, and `hints` texts that it expects in the files."""
+    """The files of one data block.
+
+    `given` are its settings, and `hints` are texts that it expects in them.
+    """
 
     def __init__(self, block: Definition, given: Mapping[str, Any], hints: Sequence[str]) -> None:
         self.block, self.given, self.hints = block, given, hints
@@ -61,10 +66,11 @@ class BlockFiles:
 
     @property
     def origin(self) -> str:
-        """What a message calls them."""
+        """The name by which a message refers to the files together."""
         return self.names[0] if len(self.names) == 1 else f"the table of {listing(self.names, 3)}"
 
     def _grids(self, path: str, name: str, wanted: Wanted) -> Iterator[tuple[str | None, Grid]]:
+        """Each table that the block reads from one file, with the name of its sheet."""
         block, session = self.block, self.block.session
         suffix = os.path.splitext(path)[1].lower()
         reader, plugin = session.registry.find("reader", suffix) or (None, None)
@@ -93,11 +99,14 @@ class BlockFiles:
     def _sources_in(self, written: str, path: str, name: str, wanted: Wanted) -> Iterator[Source]:
         for sheet, grid in self._grids(path, name, wanted):
             title = name if sheet is None else f"{name}, sheet '{sheet}'"
-            table = Located.of(grid, name, _FileRows(title, self.block.spans["file"]))
+            table = Located.of(grid, name, _RowPlaces(title, self.block.spans["file"]))
             yield Source(title, table, {"file": written, "sheet": sheet or grid.sheet})
 
     def sources(self, wanted: Wanted) -> list[Source]:
-        """Every file is tried, so that all their faults are told, and all are known as inputs."""
+        """The tables of all the files.
+
+        Every file is tried, so that all faults are reported and all files are recorded as inputs.
+        """
         found, errors = list[Source](), list[InputError]()
         for file in zip(self.written, self.paths, self.names, strict=True):
             try:
@@ -110,7 +119,9 @@ class BlockFiles:
         return found
 
     def other_sheets(self, first: Source) -> OtherSheets | None:
-        """Those beside the first source, if that is a sheet."""
+        """The other sheets of the first source's workbook, or None if that source is not a
+        sheet.
+        """
         if not first.table.grid.sheet:
             return None
         raw = self.block.session.files.read_data(self.paths[0], self.names[0])

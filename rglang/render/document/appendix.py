@@ -22,17 +22,20 @@ _HOW_TO_OMIT = (
 _OPTION = re.compile(r"^(?:With |After |Given |Under |(?=`\w+ = ))`(\w+)")
 
 
-def _as_used(paragraph: str, unused: set[str]) -> str:
-    """Without what it says of options that the plan does not use. In a paragraph that opens with
-    an option, each sentence is about the last one named.
+def _without_unused_options(paragraph: str, unused: set[str]) -> str:
+    """A paragraph of a model's method, without its sentences on settings that the plan does not
+    use.
+
+    If the paragraph opens with a setting, each sentence is taken to be about the last one named.
     """
-    kept, is_spare = [], False
+    kept, is_unused = [], False
     for sentence in re.split(r"(?<=[.])\s+(?=[A-Z`])", paragraph):
         if option := _OPTION.match(sentence):
-            is_spare = option[1] in unused
+            is_unused = option[1] in unused
         elif not _OPTION.match(paragraph):
-            is_spare = False
-        kept += [sentence] * (not is_spare)
+            is_unused = False
+        if not is_unused:
+            kept.append(sentence)
     return " ".join(kept)
 
 
@@ -41,13 +44,15 @@ def _methods(results: Results) -> Iterator[Element]:
         yield Heading(safe(results.model_labels.get(kind, kind)), level=2)
         parts = [f"{summary} Its name in rglang is '{kind}'.", *method.split("\n\n")]
         parts = [
-            _as_used(" ".join(part.split()), results.unused.get(kind, set())) for part in parts
+            _without_unused_options(" ".join(part.split()), results.unused.get(kind, set()))
+            for part in parts
         ]
         for part in filter(None, parts):
             yield Paragraph(safe(part.replace("`", "'")))
 
 
 def _names(results: Results, wording: Wording) -> Iterator[Element]:
+    """A table that gives each result's expression in the plan, its meaning and its method."""
     rows = []
     for each in (each for each in results.outputs if each.in_document):
         if isinstance(each, outputs.Value | outputs.TestResult | outputs.Requirement):
@@ -68,13 +73,14 @@ def _names(results: Results, wording: Wording) -> Iterator[Element]:
 
 
 def advice_rows(cautions: Sequence[Caution], advice: Sequence[Diagnostic]) -> list[tuple[str, str]]:
-    said = [
+    """The place and the text of each caution's remedy, and of each warning that is only advice."""
+    advised = [
         (each.warning, f"On caution {each.number}: {each.remedy}")
         for each in cautions
         if each.remedy
     ]
-    said += [(each, each.message) for each in advice]
-    return [(f"{each.span.source.name}, line {each.span.line}", text) for each, text in said]
+    advised += [(each, each.message) for each in advice]
+    return [(f"{each.span.source.name}, line {each.span.line}", text) for each, text in advised]
 
 
 def _provenance(results: Results) -> Element:
@@ -87,6 +93,7 @@ def _provenance(results: Results) -> Element:
 def appendix(
     results: Results, wording: Wording, advice: Sequence[tuple[str, str]]
 ) -> list[Element]:
+    """The appendices that the plan asks for and that have any content, lettered from A."""
     parts: dict[str, list[Element]] = {
         "Assumptions and methods": [*_methods(results)],
         "The results' names and methods": [*_names(results, wording)],

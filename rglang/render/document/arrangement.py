@@ -1,4 +1,4 @@
-"""Arranges a run as a document for a customer. HTML, PDF, Word and slides only draw it."""
+"""Arranges a run as a document for a customer. Each document format only draws it."""
 
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,8 +11,8 @@ from rglang.render.document.arranger import Arranger
 from rglang.render.words import safe
 from rglang.reporting.outputs import Results
 
-_LONGEST_OPENING = 1200  # characters of the author's own, for the first page
-_FEWEST_LISTED = 3  # headings of the body, for a list of contents
+_LONGEST_OPENING = 1200  # characters of the author's introduction that fit on the first page
+_FEWEST_LISTED = 3  # headings and figures in the body, for it to have a list of contents
 SEE_MAIN_FIGURE = Paragraph("See also Figure 1, at the front of this report.", "aside")
 
 
@@ -39,7 +39,10 @@ def _opening(body: Sequence[Element]) -> list[Element]:
 def _numbered(
     elements: list[Element], main: Picture | None, deepest: int, start: int
 ) -> list[Element]:
-    """Gives figures and tables their numbers, and headings their anchors."""
+    """Gives figures and tables their numbers, and anchors to headings down to the `deepest` level.
+
+    The `main` figure is number 1. Anchors are counted from `start`.
+    """
     counts, done = {Picture: int(main is not None), TextTable: 0}, list[Element]()
     for place, each in enumerate(elements, start):
         if isinstance(each, Heading) and each.level <= deepest:
@@ -54,10 +57,13 @@ def _numbered(
 
 
 def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = False) -> Document:
-    """`in_cells` puts even a lone value in a table."""
+    """The document for a run, whose PNGs are in `pictures` by their stems.
+
+    With `in_cells` even a lone value is put in a table, as a workbook needs.
+    """
     arranger, block = Arranger(results, pictures, in_cells), results.title_block
-    body, back = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
-    advice = next((x.text for x in back if isinstance(x, Heading) and ADVICE in x.text), "")
+    body, appendices = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
+    advice = next((x.text for x in appendices if isinstance(x, Heading) and ADVICE in x.text), "")
     verdict, findings = list(arranger.verdict(advice)), list(arranger.findings())
     opening = _opening(body) if findings else []
     front, body = [*verdict, *opening, *findings], body[len(opening) :]
@@ -66,8 +72,8 @@ def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = Fa
     shown = sum(isinstance(each, Heading | Picture) for each in body)
     is_long = shown >= _FEWEST_LISTED and bool(front)
     main = next((each for each in body if isinstance(each, Picture)), None) if is_long else None
-    body, back = _numbered(body, main, 2, 1), _numbered(back, None, 1, len(body) + 1)
-    listed = [each for each in (*body, *back) if isinstance(each, Heading) and each.anchor]
+    body, appendices = _numbered(body, main, 2, 1), _numbered(appendices, None, 1, len(body) + 1)
+    listed = [each for each in (*body, *appendices) if isinstance(each, Heading) and each.anchor]
     title = layout.title_of(results)
     return Document(
         title=title,
@@ -79,5 +85,5 @@ def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = Fa
         front=[*front, replace(main, number=1)] if main else front,
         contents=listed if is_long else [],
         body=body,
-        appendix=back,
+        appendix=appendices,
     )

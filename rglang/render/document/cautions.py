@@ -12,13 +12,13 @@ from rglang.reporting.outputs import Results
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
 
-_ORDERS = (
+_IMPERATIVES = (
     "add|check|class|consider|correct|divide|fill|give|head|install|leave|lengthen|look|mark|name|put|"
     "remove|save|say|see|set|settle|start|try|use|write"
 )
 _REMEDY_OR_QUOTE = re.compile(
     r"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|"""
-    rf"([:;.] )(?=(?:(?:if|for|to) [^:;.]*?, )?(?:{_ORDERS}) |'\w+ = )",
+    rf"([:;.] )(?=(?:(?:if|for|to) [^:;.]*?, )?(?:{_IMPERATIVES}) |'\w+ = )",
     re.IGNORECASE,
 )
 _EXTENT = re.compile(r" \((?:at [^()]* of|likewise) .*\)$")  # added by a sweep, or by `by`
@@ -27,16 +27,19 @@ _SWEPT = re.compile(r" \(at [^()]* of '(\w+)'\)$")
 
 @dataclass
 class Caution:
+    """A warning that casts doubt on results, split into what was found and what to do about it."""
+
     warning: Diagnostic
     finding: str
     remedy: str
-    block: str | None  # in whose definition it arose
-    home: Span | None = None  # the statement beside whose outputs it stands, or the first page
-    touches: set[Span] = field(default_factory=set)
+    block: str | None  # the block or constant in whose definition the warning arose
+    home: Span | None = None  # the statement that it stands beside; None means the first page
+    touches: set[Span] = field(default_factory=set)  # the statements whose results it concerns
     number: int = 0
 
 
-def _parts(message: str) -> tuple[str, str]:
+def _finding_and_remedy(message: str) -> tuple[str, str]:
+    """Splits a warning where its first clause in the imperative begins."""
     extent = found[0] if (found := _EXTENT.search(message)) else ""
     message = message.removesuffix(extent)
     for match in _REMEDY_OR_QUOTE.finditer(message):
@@ -45,17 +48,21 @@ def _parts(message: str) -> tuple[str, str]:
     return message + extent, ""
 
 
-def _holds(outer: Span, inner: Span) -> bool:
+def _contains(outer: Span, inner: Span) -> bool:
     return outer.source is inner.source and outer.start <= inner.start < outer.end
 
 
-def _rank(output: outputs.Output, block: str | None) -> int:
-    """A block's own report is the best place, and then any report that rests on it."""
+def _rank_as_home(output: outputs.Output, block: str | None) -> int:
+    """How well an output suits a block's caution, lowest first: the block's own report, another
+    report, and then any other output.
+    """
     return int(output.label != block) if isinstance(output, outputs.Summary) else 2
 
 
 def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
-    """The cautions, numbered in the order in which they are met; and the advice."""
+    """Divides the warnings into cautions, numbered in the order of the document, and advice to the
+    author.
+    """
     if (program := results.program) is None:
         return [], list(results.warnings)
     first = {each.origin: each for each in reversed(results.outputs) if each.origin}
@@ -65,28 +72,32 @@ def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
     warnings = [*results.omissions, *results.warnings]
     for warning in sorted(warnings, key=lambda each: bool(_SWEPT.search(each.message))):
         span, defined = warning.span, program.definitions
-        own = [each for each in statements if _holds(each.span, span)]
-        name = next((n for n, node in defined.items() if _holds(node.span, span)), None)
+        own = [each for each in statements if _contains(each.span, span)]
+        name = next((n for n, node in defined.items() if _contains(node.span, span)), None)
         behind = program.in_order(own[0].names) if own else []
         blocks = frozenset(each for each in behind if isinstance(defined[each], tree.Block))
         key = warning.message, blocks if own else name
         if swept := _SWEPT.search(warning.message):
-            # It touches the sweep alone, and may say nothing new of the block that was swept.
+            # It concerns only the sweep. If the swept block has the same warning, they are merged.
             unswept = warning.message.removesuffix(swept[0]), name
             key, name = unswept if unswept in cautions else key, swept[1]
         affected = program.dependents(filter(None, [name]))
         users = own or [each for each in statements if each.names & affected]
-        is_idle = not users and (name or any(_holds(each.span, span) for each in program.outputs))
-        if warning.advice or is_idle or span.start == span.end == 0:
+        affects_nothing = not users and (
+            name or any(_contains(each.span, span) for each in program.outputs)
+        )
+        if warning.advice or affects_nothing or span.start == span.end == 0:
             advice.append(warning)
             continue
-        caution = cautions.setdefault(key, Caution(warning, *_parts(warning.message), name))
+        caution = cautions.setdefault(
+            key, Caution(warning, *_finding_and_remedy(warning.message), name)
+        )
         caution.touches.update(each.span for each in users)
 
     for caution in cautions.values():
         touched = (each for each in statements if each.span in caution.touches)
         shown = [each for each in touched if not isinstance(first[each], outputs.Requirement)]
-        home = min(shown, key=lambda each: _rank(first[each], caution.block), default=None)
+        home = min(shown, key=lambda each: _rank_as_home(first[each], caution.block), default=None)
         caution.home = home.span if home else None
     ordered = sorted(cautions.values(), key=lambda each: each.home.start if each.home else -1)
     for number, caution in enumerate(ordered, 1):

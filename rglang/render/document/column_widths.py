@@ -15,12 +15,12 @@ _EMS = {
     **dict.fromkeys("ftr()-/", 0.36),
     **dict.fromkeys("mwMW%@", 0.9),
 }
-_LONGEST_WORD = 0.34  # of the room; a longer one is broken
-_TEXT_COLUMN = 0.2  # of the room: as narrow as a column of words is made
+_LONGEST_WORD = 0.34  # as a share of the table's width; a longer word is broken
+_TEXT_COLUMN = 0.2  # as a share of the table's width: the narrowest column of text
 
 
 def estimated(size: float, is_calibri: bool = False) -> Measure:
-    """For a font that is not at hand. It errs on the wide side of the usual ones."""
+    """Estimates widths for a font that cannot be measured here. It errs on the wide side."""
     size *= 0.88 if is_calibri else 1
 
     def ems(character: str) -> float:
@@ -32,6 +32,7 @@ def estimated(size: float, is_calibri: bool = False) -> Measure:
 
 
 def line_count(text: str, width: float, measure: Measure, bold: bool = False) -> int:
+    """How many lines the text takes when it is wrapped to `width`."""
     lines, used = 1, 0.0
     for word in text.split():
         needed = measure(word, bold)
@@ -42,8 +43,8 @@ def line_count(text: str, width: float, measure: Measure, bold: bool = False) ->
     return lines
 
 
-def _needs(table: TextTable, at: int, room: float, measure: Measure) -> tuple[float, float]:
-    """The least width that a column can do with, and that which it would like."""
+def _width_range(table: TextTable, at: int, room: float, measure: Measure) -> tuple[float, float]:
+    """The least width that column `at` can do with, and the width at which nothing in it wraps."""
     cells = {row[at] for row in table.rows}
     is_bold = table.style in ("values", "verdicts")
     whole = max((measure(cell, is_bold) for cell in cells), default=0)
@@ -56,10 +57,11 @@ def _needs(table: TextTable, at: int, room: float, measure: Measure) -> tuple[fl
     return least, max(least, whole, heading)
 
 
-def _shared(needs: Sequence[tuple[float, float]], room: float, fill: bool) -> list[float]:
-    least, liked = (sum(side) for side in zip(*needs, strict=True))
-    if liked <= room:
-        scale = room / liked if fill or liked > 0.6 * room else 1.25
+def _share_out(needs: Sequence[tuple[float, float]], room: float, fill: bool) -> list[float]:
+    """The columns' widths, from their ranges. With `fill`, they take up all the room."""
+    least, preferred = (sum(side) for side in zip(*needs, strict=True))
+    if preferred <= room:
+        scale = room / preferred if fill or preferred > 0.6 * room else 1.25
         return [scale * most for _, most in needs]
     if least >= room:
         return [low * room / least for low, _ in needs]
@@ -75,8 +77,11 @@ def _shared(needs: Sequence[tuple[float, float]], room: float, fill: bool) -> li
     return widths
 
 
-def _parts(table: TextTable, least: Sequence[float], room: float) -> list[list[int]]:
-    """Each part repeats the first column, and an interval stays with its estimate."""
+def _split_columns(table: TextTable, least: Sequence[float], room: float) -> list[list[int]]:
+    """The columns of each part of a wide table.
+
+    Each part repeats the first column, and an interval stays with its estimate.
+    """
     groups: list[list[int]] = []
     for at in range(1, len(least)):
         is_interval = re.match(r"[0-9.]+% (one-sided bounds|interval)", table.header[at])
@@ -102,16 +107,21 @@ def _parts(table: TextTable, least: Sequence[float], room: float) -> list[list[i
 def fitted(
     table: TextTable, room: float, measure: Measure, padding: float
 ) -> list[tuple[TextTable, list[float]]]:
-    """Each part with the widths of its columns, which include `padding` on both sides."""
+    """The table, or its parts if it is too wide, each with its columns' widths.
+
+    These include `padding` on both sides.
+    """
     needs = [
-        (least + 2 * padding + 1, liked + 2 * padding + 1)
-        for least, liked in (_needs(table, at, room, measure) for at in range(len(table.header)))
+        (least + 2 * padding + 1, preferred + 2 * padding + 1)
+        for least, preferred in (
+            _width_range(table, at, room, measure) for at in range(len(table.header))
+        )
     ]
     if not needs:
         return []
     if table.style != "table" or sum(least for least, _ in needs) <= room:
-        return [(table, _shared(needs, room, table.style != "table"))]
-    parts, found = _parts(table, [least for least, _ in needs], room), []
+        return [(table, _share_out(needs, room, table.style != "table"))]
+    parts, found = _split_columns(table, [least for least, _ in needs], room), []
     for number, part in enumerate(parts, 1):
         piece = replace(
             table,
@@ -119,7 +129,7 @@ def fitted(
             header=[table.header[at] for at in part],
             rows=[[row[at] for at in part] for row in table.rows],
             numeric=[table.numeric[at] for at in part],
-            footnote=table.footnote * (number == len(parts)),
+            footnote=table.footnote if number == len(parts) else "",
         )
-        found.append((piece, _shared([needs[at] for at in part], room, True)))
+        found.append((piece, _share_out([needs[at] for at in part], room, True)))
     return found

@@ -13,7 +13,7 @@ _MOST_REMARKS, _LONGEST_REMARKS = 3, 330  # paragraphs and characters, under a f
 
 @dataclass
 class Slide:
-    """Words alone, a table, or a figure. The `remarks` go under the last two."""
+    """A slide of words, of a table or of a figure. `remarks` go under a table or a figure."""
 
     title: str
     words: list[Paragraph] = field(default_factory=list)
@@ -34,8 +34,8 @@ def _fit_under(remarks: Sequence[Paragraph]) -> bool:
     return len(remarks) <= _MOST_REMARKS and sum(len(x.text) for x in remarks) <= _LONGEST_REMARKS
 
 
-def _pointed(slide: Slide, cautions: str) -> Slide:
-    """A slide is seen alone, so it points to the cautions of its report."""
+def _with_caution_reference(slide: Slide, cautions: str) -> Slide:
+    """Adds 'See caution 1' to a slide that shows no caution itself, since a slide is seen alone."""
     if cautions and not any(each.style == "warning" for each in slide.remarks):
         slide.remarks.append(Paragraph(f"See {cautions}.", "reminder"))
     return slide
@@ -48,33 +48,36 @@ def _table_slide(table: TextTable, topic: str) -> Slide:
     return Slide(title, table=_shortened(table))
 
 
-def _opening(picture: Picture, words: list[Paragraph]) -> tuple[Slide, list[Paragraph]]:
-    """A report's figure under its finding, with as many of its other sentences as fit."""
+def _opening_slide(picture: Picture, words: list[Paragraph]) -> tuple[Slide, list[Paragraph]]:
+    """The slide of a report's figure, with as many of its sentences as fit; and the sentences left
+    over.
+    """
     is_brief = len(picture.finding) <= _LONGEST_FINDING
     slide = Slide(picture.finding if is_brief else picture.caption, picture=picture)
     words = [x for x in words if not (x.style == "lead" and slide.title.endswith(x.text[1:]))]
     words = [each for each in words if each.style != "reminder"]
     while words and _fit_under([*slide.remarks, words[0]]) and words[0].style != "warning":
         slide.remarks.append(words.pop(0))
-    return _pointed(slide, picture.cautions), words
+    return _with_caution_reference(slide, picture.cautions), words
 
 
-def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
-    """The slides of what stands under one heading."""
+def _slides_under_heading(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
+    """The slides for the elements under one heading, whose text is `topic`."""
     words: list[Paragraph] = []
     last: Slide | None = None
     is_left_over = False  # whether the words are those for which a report's figure had no room
     for each in elements:
         if isinstance(each, Paragraph):
             fits_under = each.style == "warning" and len(each.text) <= _LONGEST_FINDING
-            (
-                last.remarks if last and fits_under and not (words or last.remarks[2:]) else words
-            ).append(each)
+            if last and fits_under and not words and len(last.remarks) < _MOST_REMARKS:
+                last.remarks.append(each)
+            else:
+                words.append(each)
             continue
         if isinstance(each, Heading) or not each.is_main:
             continue
         if isinstance(each, Picture) and not last and words and words[0].style == "lead":
-            last, words = _opening(each, words)
+            last, words = _opening_slide(each, words)
             is_left_over = True
             yield last
             continue
@@ -90,38 +93,49 @@ def _under(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
                 slide.remarks, words = words, []
         if words and all(x.style == "plain" and x.opening for x in words) and _fit_under(words):
             slide.remarks, words = words, []  # a lone value needs no slide
-        yield from [*[Slide(topic, words)] * bool(words), _pointed(slide, each.cautions)]
+        if words:
+            yield Slide(topic, words)
+        yield _with_caution_reference(slide, each.cautions)
         words, last, is_left_over = [], slide, False
-    yield from [Slide(topic, words)] * bool(words)
+    if words:
+        yield Slide(topic, words)
 
 
-def _grouped(elements: Sequence[Element]) -> Iterator[tuple[Heading | None, list[Element]]]:
-    heading, held = None, list[Element]()
+def _by_heading(elements: Sequence[Element]) -> Iterator[tuple[Heading | None, list[Element]]]:
+    """Each heading with the elements up to the next. Any before the first come under None."""
+    heading, content = None, list[Element]()
     for each in elements:
         if isinstance(each, Heading):
-            yield from [(heading, held)] * bool(heading or held)
-            heading, held = each, []
+            if heading or content:
+                yield heading, content
+            heading, content = each, []
         else:
-            held.append(each)
-    yield from [(heading, held)] * bool(heading or held)
+            content.append(each)
+    if heading or content:
+        yield heading, content
 
 
 def slides_of(document: Document) -> Iterator[Slide]:
-    """The appendix, and a report's further figures and long tables, are left to the document."""
+    """The slides of a briefing.
+
+    They leave out the appendix, and a report's further figures and long tables.
+    """
     front = [
         each
         for each in document.front
         if not isinstance(each, Picture) and getattr(each, "style", "") != "aside"
     ]
-    groups = [*_grouped(front), *_grouped(document.body)]
-    for place, (heading, held) in enumerate(groups):
-        if [getattr(each, "style", "") for each in held] == ["finding"]:
-            continue  # a list of one, which its own slide is about to give
+    groups = [*_by_heading(front), *_by_heading(document.body)]
+    for place, (heading, content) in enumerate(groups):
+        if [getattr(each, "style", "") for each in content] == ["finding"]:
+            continue  # a single finding is given by its report's own slide
         topic = heading.text if heading else "Cautions"
         # A section of one report has no need of a slide to announce it.
         levels = [each.level for each, _ in groups[place + 1 : place + 3] if each]
-        is_single = not held and levels[:1] == [2] and levels[1:] != [2]
-        is_announced = not (is_single or (held and isinstance(held[0], Paragraph)))
+        is_single = not content and levels[:1] == [2] and levels[1:] != [2]
+        is_announced = not (is_single or (content and isinstance(content[0], Paragraph)))
         if heading and heading.is_section and is_announced:
             yield Slide(topic, opens_section=True)
-        yield from list(_under(topic, held))  # a slide gains remarks after it is made
+        yield from list(
+            _slides_under_heading(topic, content)
+        )  # a slide gains remarks after it is made

@@ -27,7 +27,7 @@ _CLASSES = {
 }
 _DATE_RELATIONS = {">=": "on or after", ">": "after", "<=": "on or before", "<": "before"}
 
-Referring = Callable[[outputs.Output], str]  # gives 'cautions 1 and 2', or nothing
+CautionReference = Callable[[outputs.Output], str]  # gives 'cautions 1 and 2', or ''
 
 
 def _pieces(text: str) -> Iterator[str]:
@@ -44,7 +44,8 @@ def _pieces(text: str) -> Iterator[str]:
     yield text[start:]
 
 
-def _harmless(cell: str) -> str:
+def _safe_cell(cell: str) -> str:
+    """The cell made safe to show, and cut short if it is too long for a page."""
     text = f"{next(_pieces(cell))}…" if len(cell) > _LONGEST_CELL else cell
     return with_numbers(safe(text), *getattr(cell, "numbers", ()))
 
@@ -52,20 +53,20 @@ def _harmless(cell: str) -> str:
 def grid(
     header: Sequence[str], rows: Sequence[Sequence[str]], style: str, **more: Any
 ) -> TextTable:
-    """A table of any texts, made harmless. A column that is empty throughout is left out."""
+    """A table of any texts, made safe to show. A column that is empty throughout is left out."""
     if style == "facts":  # an auditor needs these whole, so a long one goes on in further rows
         rows = [part for row in rows for part in zip_longest(*map(_pieces, row), fillvalue="")]
     kept = [at for at in range(len(header)) if not rows or any(row[at] for row in rows)]
     numeric = more.pop("numeric", [False] * len(header))
-    cells = [[_harmless(row[at]) for at in kept] for row in rows]
+    cells = [[_safe_cell(row[at]) for at in kept] for row in rows]
     names = [safe(header[at][:_LONGEST_CELL]) for at in kept]
     if tips := more.get("header_tips"):
         more["header_tips"] = [safe(tips[at]) for at in kept]
     return TextTable("", names, cells, [numeric[at] for at in kept], style=style, **more)
 
 
-def _in_like_terms(clause: Clause) -> Clause:
-    """Both sides as percentages if either is one, and in one unit: a bare number has the file's."""
+def _in_one_unit(clause: Clause) -> Clause:
+    """The clause with all its numbers in one unit, or all as percentages if any is one."""
     sides = {name: getattr(clause, name) for name in ("actual", "expected", "tolerance")}
     numbers = {name: each for name, each in sides.items() if each and _is_number(each.value)}
     unit = next((each.unit for each in numbers.values() if each.unit), "")
@@ -75,6 +76,7 @@ def _in_like_terms(clause: Clause) -> Clause:
 
 
 def _required(clause: Clause, wording: Wording) -> str:
+    """The text of the Required column, such as 'at least 50 h'."""
     expected = clause.expected
     if expected is None:
         return "no" if clause.operator == "not" else "yes"
@@ -88,7 +90,7 @@ def _required(clause: Clause, wording: Wording) -> str:
     source = (
         "" if expected.typed else f" ({within_a_sentence(expected.caption.partition(' (')[0])})"
     )
-    return f"{relation} " * (clause.operator != "==") + amount + source
+    return f"{amount}{source}" if clause.operator == "==" else f"{relation} {amount}{source}"
 
 
 def _found(clause: Clause, wording: Wording) -> str:
@@ -98,7 +100,8 @@ def _found(clause: Clause, wording: Wording) -> str:
 
 
 def _compared(clause: Clause, wording: Wording) -> list[str]:
-    clause = _in_like_terms(clause)
+    """The Measure, Required and Found cells of one clause."""
+    clause = _in_one_unit(clause)
     required, found = _required(clause, wording), _found(clause, wording)
     # Only the words are given a capital: a text that is compared stays as it is.
     texts = [each.value for each in (clause.actual, clause.expected) if each]
@@ -108,12 +111,12 @@ def _compared(clause: Clause, wording: Wording) -> list[str]:
 
 
 def verdicts(
-    requirements: Sequence[outputs.Requirement], wording: Wording, refer: Referring
+    requirements: Sequence[outputs.Requirement], wording: Wording, refer: CautionReference
 ) -> TextTable:
-    """A row for each requirement, and one more for each part of a compound one."""
+    """The table of requirements: a row for each, and one more for each part of a compound one."""
     rows, any_titled = [], any(each.titled for each in requirements)
     for each in requirements:
-        name = each.caption if each.titled else NO_VALUE * any_titled
+        name = each.caption if each.titled else NO_VALUE if any_titled else ""
         parts = [_compared(clause, wording) for clause in each.clauses]
         if parts[1:]:
             parts.insert(
@@ -125,11 +128,13 @@ def verdicts(
 
 
 def _tip(output: outputs.Output) -> str:
+    """What a pointer over an output shows: its expression, method and description."""
     method = method_of(output, None)
     return safe(". ".join(filter(None, [output.expression, method, output.description])))
 
 
 def method_of(output: outputs.Output, wording: Wording | None) -> str:
+    """How an interval or a test was computed. With `wording`, a test's statistic is given too."""
     if isinstance(output, TestResult):
         if wording is None:
             return f"{output.method} test"
@@ -139,7 +144,9 @@ def method_of(output: outputs.Output, wording: Wording | None) -> str:
             text += f", critical {wording.number(limit, '', (), [abs(output.statistic)])}"
         return f"{text} at {wording.number(output.significance, is_share=True, exact=True)}"
     if isinstance(output, Value) and output.interval and _has_limits(output):
-        return f"{output.interval.method} bounds" + ", approximate" * output.interval.approximate
+        return f"{output.interval.method} bounds" + (
+            ", approximate" if output.interval.approximate else ""
+        )
     return ""
 
 
@@ -147,21 +154,25 @@ def _has_limits(value: Value) -> bool:
     return bool(value.interval and (value.interval.lower, value.interval.upper) != (None, None))
 
 
-def values(run: Sequence[Value], wording: Wording, refer: Referring) -> TextTable:
-    def is_whole(value: Value) -> bool:
+def values(run: Sequence[Value], wording: Wording, refer: CautionReference) -> TextTable:
+    """The table of some values. If their intervals share a level, the header gives it once."""
+
+    def has_both_limits(value: Value) -> bool:
         return bool(value.interval and None not in (value.interval.lower, value.interval.upper))
 
     levels = {level_in_words(each.level) for each in run if _has_limits(each)}
-    is_shared = len(levels) == 1 and all(is_whole(each) for each in run if _has_limits(each))
+    is_shared = len(levels) == 1 and all(has_both_limits(each) for each in run if _has_limits(each))
     rows = []
     for each in run:
         limits, remark = wording.limits(each), each.reason if each.value is None else ""
         if each.interval and not limits:
             remark = f"no interval: {each.interval.reason}"
         elif each.interval:
-            tags = [str(level_shown(each))] * (not is_shared)
-            tags += ["approximate"] * each.interval.approximate
-            limits += f" ({', '.join(tags)})" * bool(tags)
+            tags = [] if is_shared else [str(level_shown(each))]
+            if each.interval.approximate:
+                tags.append("approximate")
+            if tags:
+                limits += f" ({', '.join(tags)})"
         amount = NO_VALUE if each.value is None else wording.amount(each)
         amount = amount.capitalize() if isinstance(each.value, bool) else amount
         amount = with_numbers(amount, each.value)
@@ -172,19 +183,24 @@ def values(run: Sequence[Value], wording: Wording, refer: Referring) -> TextTabl
     return grid(header, rows, "values", tips=[*map(_tip, run)])
 
 
-def tests(run: Sequence[TestResult], wording: Wording, refer: Referring) -> TextTable:
+def tests(run: Sequence[TestResult], wording: Wording, refer: CautionReference) -> TextTable:
+    """The table of some statistical tests.
+
+    If they share a significance, the header gives it once.
+    """
     levels = [wording.number(each.significance, is_share=True, exact=True) for each in run]
     is_shared = len(set(levels)) == 1
     rows = [
         [
             each.caption,
-            capitalised(each.verdict) + f" (at {level})" * (not is_shared),
+            capitalised(each.verdict) + ("" if is_shared else f" (at {level})"),
             capitalised(refer(each)),
             with_numbers(wording.p_value(each), each.p_value),
         ]
         for each, level in zip(run, levels, strict=True)
     ]
-    header = ("Test", "Finding" + f" at {levels[0]} significance" * is_shared, "See", "p-value")
+    finding = f"Finding at {levels[0]} significance" if is_shared else "Finding"
+    header = ("Test", finding, "See", "p-value")
     return grid(header, rows, "tests", tips=[*map(_tip, run)], numeric=(False, False, False, True))
 
 
@@ -193,7 +209,10 @@ def _is_number(cell: Any) -> bool:
 
 
 def _intervals(output: TableResult) -> dict[int, int]:
-    """For each pair of columns that are limits, the first's place, with that of their estimate."""
+    """Maps the place of each column of lower limits to that of its estimate.
+
+    The upper limits are in the next column.
+    """
     names, found = [*map(str, output.table.columns)], {}
     for at, name in enumerate(names[:-1] if output.level else ()):
         stem = name.removesuffix("lower")
@@ -203,15 +222,17 @@ def _intervals(output: TableResult) -> dict[int, int]:
 
 
 def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> list[list[str]]:
-    """The cells' texts. An estimate and its limits are rounded together."""
+    """The cells' texts, column by column. An estimate and its limits are rounded together."""
     intervals, units = _intervals(output), output.units
-    trios = {at: (own, lo, lo + 1) for lo, own in intervals.items() for at in (own, lo, lo + 1)}
-    columns, digits = [], 3 if output.level else 4  # what an analysis gives is an estimate
+    estimate_columns = {
+        at: (own, lo, lo + 1) for lo, own in intervals.items() for at in (own, lo, lo + 1)
+    }
+    columns, digits = [], 3 if output.level else 4  # an estimate gets fewer digits
     for at, unit in enumerate(units):
-        trio = trios.get(at, ())
-        is_share = output.column_labels[trio[0] if trio else at].share
+        together = estimate_columns.get(at, ())
+        is_share = output.column_labels[together[0] if together else at].share
         numbers = [row[at] for row in rows if _is_number(row[at])]
-        is_exact = all(x % 1 == 0 for x in numbers) if trio else all(map(is_short, numbers))
+        is_exact = all(x % 1 == 0 for x in numbers) if together else all(map(is_short, numbers))
         is_exact &= not is_share or all(round(x, 3) == round(x, 12) for x in numbers)
         texts = []
         for row in rows:
@@ -224,12 +245,12 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
                     words[cell] if cell is None or isinstance(cell, bool) else cell_text(cell)
                 )
                 continue
-            spread = [row[each] for each in trio if _is_number(row[each])]
+            spread = [row[each] for each in together if _is_number(row[each])]
             # A word in the row, such as 'behind', may rest on which of two numbers is greater.
-            is_judged = any(isinstance(each, str | bool) for each in row[1:])
+            has_verdict = any(isinstance(each, str | bool) for each in row[1:])
             beside = [x for x, own in zip(row, units, strict=True) if own == unit and _is_number(x)]
-            beside = beside if unit and is_judged else []
-            if at == 0 and not is_exact:  # the rows are known by it
+            beside = beside if unit and has_verdict else []
+            if at == 0 and not is_exact:  # the first column names the rows, so they must differ
                 beside = numbers
             texts.append(
                 wording.number(
@@ -247,6 +268,7 @@ def _interval_cell(lower: str, upper: str) -> str:
 
 
 def _key_to_classes(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    """A footnote that explains the classes of failure mode, if the table has a column of them."""
     found = {str(row[names.index("class")]) for row in rows} if "class" in names else set()
     if not (found and found <= {*_CLASSES}):
         return ""
@@ -254,6 +276,7 @@ def _key_to_classes(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 
 
 def table(output: TableResult, wording: Wording) -> TextTable:
+    """A model's table, with each pair of limits joined in one column and empty columns left out."""
     rows, names = list(plain_rows(output.table, 0, MOST_ROWS)), [*map(str, output.table.columns)]
     columns, intervals = _columns(output, rows, wording), _intervals(output)
     header = [each.text for each in output.column_labels] or [*map(in_words, names)]
@@ -261,7 +284,8 @@ def table(output: TableResult, wording: Wording) -> TextTable:
         assert output.level
         cells = zip(map(_interval_cell, columns[at], columns[at + 1]), rows, strict=True)
         columns[at] = [with_numbers(text, *row[at : at + 2]) for text, row in cells]
-        header[at] = f"{header[own]}, " * (own != at - 1) + level_in_words(output.level)
+        level = level_in_words(output.level)
+        header[at] = level if own == at - 1 else f"{header[own]}, {level}"
         names[at] += f", {names[at + 1]}"
     is_cut = len(output.table) > MOST_ROWS
     kept = [
@@ -276,13 +300,13 @@ def table(output: TableResult, wording: Wording) -> TextTable:
         # A short word set to the left would run into the number before it.
         follows = on_the_right[-1:] == [True] and all(len(x) <= _SHORT_WORD for x in columns[at])
         on_the_right.append(follows or not any(isinstance(row[at], str | bool) for row in rows))
-    footnote = f"The first {MOST_ROWS} of {len(output.table):,} rows." * is_cut
+    footnote = f"The first {MOST_ROWS} of {len(output.table):,} rows." if is_cut else ""
     footnote = " ".join(filter(None, [footnote, _key_to_classes(names, rows)]))
     return grid(
-        [header[at] + f" ({output.units[at]})" * bool(output.units[at]) for at in kept],
+        [f"{header[at]} ({output.units[at]})" if output.units[at] else header[at] for at in kept],
         list(zip(*(columns[at] for at in kept), strict=True)),
         "table",
         numeric=on_the_right,
-        footnote=footnote or "This table has no rows." * (not rows),
+        footnote=footnote or ("" if rows else "This table has no rows."),
         header_tips=[names[at] for at in kept],
     )

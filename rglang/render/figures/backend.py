@@ -8,9 +8,10 @@ from contextlib import contextmanager, suppress
 
 @contextmanager
 def any_backend() -> Iterator[None]:
-    """For importing matplotlib, which fails if MPLBACKEND names one that is not installed.
+    """Hides MPLBACKEND while matplotlib is imported, which fails if it names a backend that is not
+    installed.
 
-    Jupyter sets that variable for every program it starts, whatever their environments hold.
+    Jupyter sets that variable for every program that it starts, even one in another environment.
     """
     chosen = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
     try:

@@ -13,11 +13,11 @@ from rglang.render.figures.palette import INK, MUTED, WHITE_GROUND, colour_of, d
 from rglang.reporting.rounding import rounded
 from rglang.stats import Floats
 
-_CUMULATIVE = 1  # its colour
+_CUMULATIVE = 1  # the place in the palette of the cumulative line's colour
 
 
 def _text(value: float) -> str:
-    """A count keeps all its digits."""
+    """A value with three significant figures. A count keeps all its digits."""
     is_long = 1000 <= abs(value) < 1e9 and value % 1
     return rounded(value, digits=3) if is_long else grouped(number_text(value, 3))
 
@@ -34,28 +34,32 @@ def _with_limits(value: float, lower: float, upper: float) -> str:
 
 
 def _share_text(share: float) -> str:
-    """Only the whole is 100%."""
+    """A share as a whole percentage, which is never rounded up to 100%."""
     return f"{min(round(100 * share), 100 if share > 1 - 1e-9 else 99)}%"
 
 
 class BarPainter:
+    """Draws a panel's sets of horizontal bars. `top` is where the axis is cut off, if it is."""
+
     def __init__(self, axes: Any, marks: Sequence[Mark], top: float | None, small: bool) -> None:
         self.axes, self.top = axes, top
         self.sets = [mark for mark in marks if isinstance(mark, Bars)]
-        self.is_crossed = any(isinstance(each, Rule) for each in marks)
+        self.has_rule = any(isinstance(each, Rule) for each in marks)
         # In a Pareto chart, a second set is a part of the first. Overlaid ones share no ranking.
         ranked = [each for each in self.sets if isinstance(each, RankedBars)]
         self.is_pareto = len(ranked) == 1 and ranked[0] is self.sets[0] and len(self.sets) <= 2
-        self.abreast = 1 if self.is_pareto else len(self.sets)
-        count = len(self.sets[0].names) * self.abreast if self.sets else 0
+        self.side_by_side = 1 if self.is_pareto else len(self.sets)
+        count = len(self.sets[0].names) * self.side_by_side if self.sets else 0
         self.size = 10 if count <= 12 and not small else 9
         self.words: list[Any] = []
         self.legend: dict[str, Any] = {}
 
     def paint(self, mark: Bars) -> Any:
-        values, thickness = drawable(mark.values), 0.72 / self.abreast
+        values, thickness = drawable(mark.values), 0.72 / self.side_by_side
         rank = next(index for index, each in enumerate(self.sets) if each is mark)
-        rows = np.arange(len(values)) + thickness * (rank % self.abreast - (self.abreast - 1) / 2)
+        rows = np.arange(len(values)) + thickness * (
+            rank % self.side_by_side - (self.side_by_side - 1) / 2
+        )
         shade = {"color": colour_of(mark.colour), "alpha": 1 if mark.lower is None else 0.6}
         if self.is_pareto and len(self.sets) > 1:
             shade["alpha"], thickness = (1, thickness / 2) if rank else (0.5, thickness)
@@ -67,13 +71,14 @@ class BarPainter:
             tips, texts = self._whiskers(mark, rows, tips)
         if not self.is_pareto:
             for row, tip, text in zip(rows, tips, texts, strict=True):
-                if text != "none" or self.abreast == 1:
+                if text != "none" or self.side_by_side == 1:
                     self._write(text, tip, row, to_left=tip < mark.base)
         elif isinstance(mark, RankedBars):
             self._cumulative(mark, values, texts)
         return drawn
 
     def _whiskers(self, mark: Bars, rows: Any, tips: Floats) -> tuple[Floats, list[str]]:
+        """Draws the intervals. Returns where each bar's label goes, and its text."""
         values, lower = drawable(mark.values), drawable(mark.lower)
         reach = whiskers(values, lower, mark.upper)
         is_cut = (values + reach[1] > (self.top or np.inf)) & (values < (self.top or np.inf))
@@ -89,7 +94,9 @@ class BarPainter:
         return np.where(is_open, lower, tips + reach[1]), [_with_limits(*each) for each in limits]
 
     def _cumulative(self, mark: RankedBars, values: Floats, texts: list[str]) -> None:
-        """On the bars' own scale, so that the line leaves from the tip of the first."""
+        """Draws the cumulative line on the bars' own scale, so that it starts from the tip of the
+        first bar.
+        """
         sums, colour = np.cumsum(values), colour_of(_CUMULATIVE)
         [line] = self.axes.plot(sums, range(len(sums)), "o-", color=colour, lw=1.4, ms=4)
         self.legend["Cumulative share"] = line
@@ -104,12 +111,14 @@ class BarPainter:
             # Raised clear of the line, which would read as a minus sign.
             for words in [share] if row else [own, share]:
                 words.set(y=self.size / 2, bbox=None)
-            share.set_visible(row > 0 or not mark.in_percent)  # or it repeats the value
+            share.set_visible(
+                row > 0 or not mark.in_percent
+            )  # the first would repeat its bar's value
 
     def _write(self, text: str, tip: float, row: float, to_left: bool = False) -> Any:
         shift, side = (-6, "right") if to_left else (6, "left")
         place: dict[str, Any] = {"textcoords": "offset points", "ha": side, "va": "center_baseline"}
-        if self.is_crossed or self.is_pareto or tip > (self.top or np.inf):
+        if self.has_rule or self.is_pareto or tip > (self.top or np.inf):
             # A rule, the cumulative line or its own whisker may run through it.
             tip, place["bbox"] = min(tip, self.top or tip), WHITE_GROUND
         words = self.axes.annotate(

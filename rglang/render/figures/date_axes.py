@@ -17,7 +17,10 @@ _SIZE, _GAP = 9, 9
 
 
 def _month_text(moment: float) -> str:
-    """Not by strftime, which follows the locale of a program that calls rglang."""
+    """A month such as 'Mar 2026'.
+
+    It avoids strftime, which follows the calling program's locale.
+    """
     date = date_at(moment)
     return f"{MONTHS[date.month - 1][:3]} {date.year}"
 
@@ -37,14 +40,17 @@ def _round_dates(first: float, last: float, most: int) -> tuple[Floats, Callable
 
 
 def date_ticks(side: Any) -> None:
-    """On an axis whose numbers are moments."""
+    """Puts ticks at round dates on an axis whose numbers are moments in time."""
     low, high = side.get_view_interval()
     ticks, text = _round_dates(low, high, _MOST_TICKS - 1)
     side.set_ticks(ticks, [*map(text, ticks)])
 
 
 def dates_above(axes: Any, calendar: Calendar, raised: float, ruler: Ruler) -> float:
-    """`raised` leaves room for the names of phases. It gives the height that the dates take."""
+    """Adds an axis of dates above the plot, `raised` to clear the phases' names.
+
+    Returns its height.
+    """
     low, high = axes.get_xlim()
     last = calendar.end
     if calendar.pace:

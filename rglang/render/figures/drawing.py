@@ -1,4 +1,4 @@
-"""Draws figures with matplotlib, in the one style."""
+"""Draws a whole figure with matplotlib: its title, its panels and its legend."""
 
 import io
 import logging
@@ -26,7 +26,7 @@ with any_backend():
     from rglang.render.figures.palette import INK, MUTED
     from rglang.render.figures.panel import Panel, axis_label
 
-# In points, the shape of a slide. At 16 cm wide, type of 9 points is still over 7.
+# In points, in the shape of a slide. Printed 16 cm wide, 9-point type is still over 7 points.
 _WIDTH, _HEIGHT = 576.0, 324.0
 _MARGIN, _GAP = 8.0, 6.0
 _ROOM = _WIDTH - 2 * _MARGIN
@@ -65,18 +65,19 @@ def _grid_of(figure: Figure) -> tuple[list[Figure], int]:
         parts = [figure, *filter(None, [figure.beside])]
         return parts, len(parts)
     count = len(figure.panels)
-    # Names and words take room.
+    # Panels with named rows or with labels need more width.
     has_names = figure.y.names or any(isinstance(m, Bars | Callout) for m in figure.panels[0].marks)
     across = min(count, 2 if has_names or count == 4 else 3 if count in (5, 6, 9) else 4)
     return [replace(panel, x=undated(panel.x)) for panel in figure.panels], across
 
 
 def _write(canvas: Canvas, text: str, x: float, y: float, **style: Any) -> None:
+    """Puts text on the canvas at `x` and `y`, in points from the lower left corner."""
     canvas.text(x / 72, y / 72, text, transform=canvas.dpi_scale_trans, **style)
 
 
 def _legend(canvas: Canvas, entries: dict[str, Any], bottom: float, ruler: Ruler) -> float:
-    """In as few rows as the width allows. It gives the height that it takes."""
+    """Draws a legend in as few rows as the width allows, and returns its height."""
     if not entries:
         return 0
     labels = [ruler.wrap(label, _SIZE, _ROOM - _HANDLE) for label in entries]
@@ -99,10 +100,10 @@ def _legend(canvas: Canvas, entries: dict[str, Any], bottom: float, ruler: Ruler
     return legend.get_window_extent(ruler.renderer).height * DOT + 3
 
 
-def _foot(canvas: Canvas, panels: list[Panel], ruler: Ruler) -> float:
-    """The legend, and under it any key to the phases. It gives the height that they take."""
+def _draw_legend_and_key(canvas: Canvas, panels: list[Panel], ruler: Ruler) -> float:
+    """Draws the legend, and under it any key to the phases. Returns the height that they take."""
     keys = dict.fromkeys(panel.key for panel in panels if panel.key)
-    key = "\n".join(line for each in keys for line in _listed(each, ruler))
+    key = "\n".join(line for each in keys for line in _phase_key_lines(each, ruler))
     bottom = _GAP
     if key:
         _write(canvas, key, _MARGIN, bottom, size=9, color=MUTED, va="bottom")
@@ -112,10 +113,10 @@ def _foot(canvas: Canvas, panels: list[Panel], ruler: Ruler) -> float:
     long = {x: handle for x, handle in entries.items() if ruler.width(x, _SIZE) > _ROOM / 2}
     for part in long, {x: handle for x, handle in entries.items() if x not in long}:
         bottom += _legend(canvas, part, bottom, ruler)
-    return bottom + _GAP * bool(entries)
+    return bottom + _GAP if entries else bottom
 
 
-def _listed(items: Iterable[str], ruler: Ruler) -> list[str]:
+def _phase_key_lines(items: Iterable[str], ruler: Ruler) -> list[str]:
     lines = ["Phases:"]
     for item in items:
         if ruler.width(longer := f"{lines[-1]}   {item}", 9) <= _ROOM:
@@ -126,16 +127,17 @@ def _listed(items: Iterable[str], ruler: Ruler) -> list[str]:
 
 
 def _compose(figure: Figure, title: str, unit: Unit) -> Canvas:
-    """Widths are settled first, then the words that depend on them, and last the heights.
+    """Lays the figure out: first the widths, then the words that depend on them, and last the
+    heights.
 
-    The canvas grows taller where its words would otherwise be cut, or squeeze the plot.
+    The canvas grows taller if its words would otherwise be cut, or would squeeze the plot.
     """
     canvas, ruler = Canvas((_WIDTH / 72, _HEIGHT / 72), DOTS_PER_INCH), Ruler()
     FigureCanvasAgg(canvas)
     (parts, across), small = _grid_of(figure), isinstance(figure, Panels)
     # Small panels share the labels of their axes.
     x_label, y_label = (
-        ruler.wrap(axis_label(axis, unit), _SIZE, room) * small
+        ruler.wrap(axis_label(axis, unit), _SIZE, room) if small else ""
         for axis, room in ((figure.x, _ROOM), (figure.y, 200))
     )
     left = _MARGIN + height_of(y_label, _SIZE)
@@ -151,7 +153,7 @@ def _compose(figure: Figure, title: str, unit: Unit) -> Canvas:
         for panel in own:
             panel.set_width(left + column * cell + indent, width)
 
-    bottom = _foot(canvas, panels, ruler)
+    bottom = _draw_legend_and_key(canvas, panels, ruler)
     _write(canvas, x_label, (left + _WIDTH) / 2, bottom, size=_SIZE, ha="center", va="bottom")
     bottom += height_of(x_label, _SIZE)
     title = ruler.wrap(title, _TITLE_SIZE, _ROOM, bold=True)
@@ -160,7 +162,7 @@ def _compose(figure: Figure, title: str, unit: Unit) -> Canvas:
     under_title = _MARGIN + height_of(title, _TITLE_SIZE) + 3
     head = under_title + height_of(subtitle, _SIZE)
     rows = [panels[start : start + across] for start in range(0, len(panels), across)]
-    height = _stack(canvas, rows, bottom, head)
+    height = _set_heights(canvas, rows, bottom, head)
     _write(canvas, title, _MARGIN, height - _MARGIN, size=_TITLE_SIZE, weight="bold", va="top")
     _write(canvas, subtitle, _MARGIN, height - under_title, size=_SIZE, color=MUTED, va="top")
     upright = {"size": _SIZE, "rotation": 90, "va": "center", "ma": "center"}
@@ -168,7 +170,7 @@ def _compose(figure: Figure, title: str, unit: Unit) -> Canvas:
     return canvas
 
 
-def _stack(canvas: Canvas, rows: list[list[Panel]], bottom: float, head: float) -> float:
+def _set_heights(canvas: Canvas, rows: list[list[Panel]], bottom: float, head: float) -> float:
     """Give the rows their heights, and return that of the canvas."""
     needs = [
         [max(getattr(panel, part) for panel in row) for part in ("below", "least_height", "above")]
@@ -185,8 +187,10 @@ def _stack(canvas: Canvas, rows: list[list[Panel]], bottom: float, head: float) 
     return height
 
 
-def _png(canvas: Any, stream: io.BytesIO) -> None:
-    """Without transparency, and packed lightly: quicker than `savefig`, and a little larger."""
+def _save_png(canvas: Any, stream: io.BytesIO) -> None:
+    """Saves with no transparency and light compression, which is quicker than `savefig` and a
+    little larger.
+    """
     canvas.canvas.draw()
     picture = Image.frombuffer(
         "RGBA", canvas.canvas.get_width_height(), canvas.canvas.buffer_rgba()
@@ -213,8 +217,8 @@ def draw(figure: Figure, title: str, unit: Unit, formats: list[str]) -> dict[str
     with matplotlib.rc_context(defaults | _STYLE | fonts), warnings.catch_warnings(action="ignore"):
         canvas = _compose(figure, title, unit)
         if "png" in streams:
-            _png(canvas, streams["png"])
+            _save_png(canvas, streams["png"])
         if "svg" in streams:
-            # Or the file would hold the time, and the version of matplotlib.
+            # Without this the file would hold the time, and the version of matplotlib.
             canvas.savefig(streams["svg"], format="svg", metadata={"Date": None, "Creator": None})
     return {name: stream.getvalue() for name, stream in streams.items()}

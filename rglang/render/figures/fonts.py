@@ -12,6 +12,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from rglang._phrases import listing
 from rglang.render.figures.backend import any_backend
 
 # Text with nothing but Latin, Greek, Cyrillic and common signs opens no font at all.
@@ -27,13 +28,13 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True)
 class Font:
-    """`number` is its place in a collection (.ttc), and otherwise 0."""
+    """An installed font. `number` is its place in a collection (.ttc), and otherwise 0."""
 
     path: str
     number: int
     family: str
     weight: int
-    characters: frozenset[str]  # those of the text that it has
+    characters: frozenset[str]  # the wanted characters that this font has
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Fallback:
     """The fonts to try, in order, after the default; and the characters that none of them has."""
 
     fonts: tuple[Font, ...] = ()
-    bold: tuple[Font, ...] = ()  # for each of `fonts`, its bold, or itself
+    bold: tuple[Font, ...] = ()  # the bold face of each of `fonts`, or the font itself
     missing: str = ""
 
     def runs(self, text: str, bold: bool = False) -> Iterator[tuple[str, Font | None]]:
@@ -54,18 +55,19 @@ class Fallback:
 
 
 def fallback_for(text: str, truetype: bool = False) -> Fallback:
-    """`truetype` takes only fonts that a PDF may embed, with TrueType outlines."""
+    """The fonts that this text needs besides the default.
+
+    With `truetype`, only those that a PDF can embed.
+    """
     uncommon = set(_UNCOMMON.findall(text))
     lacking = frozenset(c for c in uncommon if _is_visible(c) and not _in_default_font(c))
     return _choose(lacking, truetype) if lacking else Fallback()
 
 
 def missing_warning(missing: str, where: str, truetype: bool = False) -> str:
-    """`where` is as in 'the figures'."""
-    codes = [f"{c} (U+{ord(c):04X})" for c in missing[:_MOST_NAMED]]
-    named = ", ".join(codes) + f" and {len(missing) - len(codes)} more" * (
-        len(missing) > len(codes)
-    )
+    """The warning that no font has these characters. `where` is, for example, 'the figures'."""
+    codes = [f"{c} (U+{ord(c):04X})" for c in missing]
+    named = listing(codes, _MOST_NAMED) if len(codes) > _MOST_NAMED else ", ".join(codes)
     kind = "TrueType font" if truetype else "font"
     example = (
         "WenQuanYi Zen Hei for Chinese, Japanese and Korean" if truetype else "one of Noto Sans"
@@ -100,16 +102,20 @@ def _in_default_font(character: str) -> bool:
 
 @cache
 def installed() -> list[str]:
-    """Asked of the system, since matplotlib's own list knows no font newer than its cache."""
+    """The paths of all fonts.
+
+    The system is asked, since matplotlib's cached list may be out of date.
+    """
     return [_default_fonts()[0].fname, *sorted(_font_manager().findSystemFonts())]
 
 
 def _fonts_in(path: str, wanted: frozenset[str], truetype: bool) -> list[Font]:
+    """The usable fonts in one file that have any of the `wanted` characters."""
     from fontTools.ttLib import TTCollection, TTFont
 
     face = _font_manager().ft2font.FT2Font(path)
     has = frozenset(c for c in wanted if face.get_char_index(ord(c)))
-    # The last resort has a box for every character.
+    # The Last Resort font claims every character, but draws only a box for it.
     if not (has and face.scalable) or "lastresort" in face.family_name.lower().replace(" ", ""):
         return []
     with open(path, "rb") as stream:
@@ -119,13 +125,16 @@ def _fonts_in(path: str, wanted: frozenset[str], truetype: bool) -> list[Font]:
         return [
             Font(path, number, part["name"].getBestFamilyName(), part["OS/2"].usWeightClass, has)
             for number, part in enumerate(parts)
-            if not (part["OS/2"].fsSelection & 1 or "COLR" in part or "sbix" in part)  # italic
+            # Italic faces and fonts in colour are left out.
+            if not (part["OS/2"].fsSelection & 1 or "COLR" in part or "sbix" in part)
             if not truetype or ("glyf" in part and not part["OS/2"].fsType & _NOT_EMBEDDABLE)
         ]
 
 
 def _rank(font: Font, region: str) -> tuple[Any, ...]:
-    """Upright sans-serif faces first, in the forms of the text's own region."""
+    """A key that sorts regular sans-serif faces first, and prefers the letter forms of the text's
+    region.
+    """
     known = [font.family.startswith(name) for name in _PREFERRED]
     is_other_style = bool(re.search("Mono|(?<!Sans )Serif", font.family))
     liking = (is_other_style, [*known, True].index(True), not font.family.endswith(region))
@@ -134,6 +143,7 @@ def _rank(font: Font, region: str) -> tuple[Any, ...]:
 
 @cache
 def _choose(lacking: frozenset[str], truetype: bool) -> Fallback:
+    """Takes, again and again, the font that has most of the characters still lacking."""
     found: list[Font] = []
     for path in installed():
         try:

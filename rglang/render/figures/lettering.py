@@ -14,10 +14,10 @@ from rglang.render.figures.fonts import Fallback, Font
 from rglang.render.words import safe
 
 DOTS_PER_INCH = 180
-DOT = 72 / DOTS_PER_INCH
-LINE = 1.25  # the height of a line, in sizes of its type
+DOT = 72 / DOTS_PER_INCH  # the size of one pixel, in points
+LINE = 1.25  # the height of a line, as a multiple of the font size
 _LONGEST = 400  # characters; only a text that no figure could hold is cut
-_UNIT = re.compile(r"\d [a-z]{1,2}\b")  # which stays with its number
+_UNIT = re.compile(r"\d [a-z]{1,2}\b")  # a line must not break between a number and its unit
 _SLACK = 1.02  # an SVG's letters are not fitted to pixels, and so differ a little in width
 
 
@@ -27,12 +27,16 @@ def label_text(text: str) -> str:
 
 
 def grouped(text: str, unit: str = "") -> str:
-    """Thousands as the axes write them. With a unit, only in the amounts of that unit."""
+    """The text with thousands separators in its numbers.
+
+    Given a unit, only amounts of that unit get them.
+    """
     after = rf"(?=(\.\d+)?( to [\d.]+)? {re.escape(unit)}\b)" if unit else ""
     return re.sub(rf"(?<![\w.,])[1-9]\d{{3,11}}\b{after}", lambda m: f"{int(m[0]):,}", text)
 
 
 def words_in(part: Any) -> Iterator[str]:
+    """Every text in a figure, an axis or a mark."""
     if isinstance(part, str):
         yield part
     elif isinstance(part, Figure | Axis | Mark) and is_dataclass(part):
@@ -43,13 +47,17 @@ def words_in(part: Any) -> Iterator[str]:
 
 
 def families(fallback: Fallback) -> list[str]:
-    """For matplotlib's `font.family`, which takes each character from the first that has it."""
+    """The list for matplotlib's `font.family`, which takes each character from the first font that
+    has it.
+    """
     return ["DejaVu Sans", *map(_registered, fallback.fonts, fallback.bold)]
 
 
 @cache
 def _registered(regular: Font, bold: Font) -> str:
-    """Under a name of its own, so that no other font of that family is taken for it."""
+    """Registers a font under a new name, so that no other of its family is taken for it, and
+    returns that name.
+    """
     name = f"rglang {len(font_manager.fontManager.ttflist)}"
     for font, weight in (regular, 400), (bold, 700):
         # Before version 3.11, matplotlib reads only the first font of a collection.
@@ -66,7 +74,7 @@ def height_of(text: str, size: float) -> float:
 
 
 class Ruler:
-    """Measures in the fonts that are in force."""
+    """Measures and wraps text in matplotlib's current fonts."""
 
     def __init__(self) -> None:
         self.renderer: Any = RendererAgg(1, 1, DOTS_PER_INCH)  # type: ignore[no-untyped-call]
@@ -81,7 +89,9 @@ class Ruler:
         return max(self._line_width(line, size, bold) for line in text.split("\n"))
 
     def wrap(self, text: str, size: float, room: float, bold: bool = False) -> str:
-        """Lines break between words, and inside one only if it is wider than the room."""
+        """The text broken into lines between words, and inside a word only if that is wider than
+        `room`.
+        """
         text, lines = label_text(text), []
         while len(text) > 1 and self.width(text, size, bold) > room:
             fits, fails = 1, len(text)

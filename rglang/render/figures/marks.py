@@ -32,7 +32,11 @@ _MOST_POINTS = 3000
 
 
 class Painter:
-    """`small` is for a panel in a grid, and `unit` is the plan's, as its amounts are written."""
+    """Draws a panel's marks, each by the method named after its class in lower case.
+
+    `small` is for a panel in a grid, and `unit` is the plan's unit as it is written. `top` and
+    `ceiling` are where the x and y axes are cut off, if they are.
+    """
 
     def __init__(
         self,
@@ -41,14 +45,14 @@ class Painter:
         top: float | None = None,
         small: bool = False,
         unit: str = "",
-        ceiling: float | None = None,  # as `top`, for the y axis
+        ceiling: float | None = None,
     ) -> None:
         self.axes, self.marks, self.small, self.unit = axes, marks, small, unit
         self.ceiling = ceiling or np.inf
         self.legend: dict[str, Any] = {}
         self._last: dict[str, Any] = {}  # entries of the legend that follow the marks' own
         self.bars = BarPainter(axes, marks, top, small)
-        # What cannot be put right until the axes have their size.
+        # The panel adjusts these once the axes have their final size.
         self.callouts: list[Any] = []
         self.notes: list[Any] = []
         self.levels: list[Any] = []
@@ -57,13 +61,13 @@ class Painter:
         for mark in self.marks:
             handle = getattr(self, f"_{type(mark).__name__.lower()}")(mark)
             if label := getattr(mark, "label", ""):
-                self.legend[label if isinstance(mark, Line | Bars) else self._amounts(label)] = (
-                    handle
-                )
+                self.legend[
+                    label if isinstance(mark, Line | Bars) else self._with_separators(label)
+                ] = handle
         self._join_to_times()
         self.legend |= self._last | self.bars.legend
 
-    def _amounts(self, text: str) -> str:
+    def _with_separators(self, text: str) -> str:
         return grouped(text, self.unit) if self.unit else text
 
     def _line(self, mark: Line) -> Any:
@@ -111,7 +115,7 @@ class Painter:
         drawn = axes.errorbar(x, y, reach, fmt=shape, color=colour, zorder=4, **weights)
         tips = (x[is_cut], (y + reach[1])[is_cut])  # an arrow says that the whisker runs on
         arrows = axes.plot(*tips, "^", color=colour, ms=weights["ms"]) if is_cut.any() else []
-        shift = ScaledTranslation(self._aside(mark) / 72, 0, axes.figure.dpi_scale_trans)
+        shift = ScaledTranslation(self._sideways_shift(mark) / 72, 0, axes.figure.dpi_scale_trans)
         for artist in (*drawn.get_children(), *arrows):
             artist.set_transform(axes.transData + shift)
         if mark.notes:
@@ -128,7 +132,9 @@ class Painter:
         return drawn
 
     def _join_to_times(self) -> None:
-        """Markers that stand aside are tied to a stem, which runs down to their time."""
+        """Joins markers that were shifted sideways to a stem, which runs down to their true
+        time.
+        """
         sets = [m for m in self.marks if isinstance(m, Points) and m.lower is not None]
         tops: dict[float, float] = {}
         tie = {"arrowstyle": "-", "color": MUTED, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0}
@@ -136,7 +142,7 @@ class Painter:
             for x, y in zip(drawable(mark.x), drawable(mark.y), strict=True):
                 if not np.isnan(x + y):
                     tops[x] = max(y, tops.get(x, y))
-                    self._tie((x, y), (self._aside(mark), 0), "offset points", tie)
+                    self._tie((x, y), (self._sideways_shift(mark), 0), "offset points", tie)
         for x, y in tops.items():
             self._tie((x, y), (x, 0), ("data", "axes fraction"), tie | {"alpha": 0.6})
 
@@ -146,7 +152,7 @@ class Painter:
             "", point, other, textcoords=measure, arrowprops=style, zorder=2, in_layout=False
         )
 
-    def _aside(self, mark: Points) -> float:
+    def _sideways_shift(self, mark: Points) -> float:
         return mark.nudge * (4 if self.small else 7)
 
     def _bars(self, mark: Bars) -> Any:
@@ -167,7 +173,7 @@ class Painter:
 
     def _callout(self, mark: Callout) -> None:
         shift, across, up = _SIDES[mark.side]
-        text = "\n".join(self._amounts(label_text(line)) for line in mark.text.split("\n"))
+        text = "\n".join(self._with_separators(label_text(line)) for line in mark.text.split("\n"))
         place = {"textcoords": "offset points", "ha": across, "va": up, "bbox": WHITE_GROUND}
         style = {
             "size": 8.5 if self.small else 10.5,

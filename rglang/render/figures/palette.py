@@ -1,4 +1,4 @@
-"""What all the marks of a figure share."""
+"""The colours and the small helpers that all kinds of mark share."""
 
 from typing import Any
 
@@ -17,10 +17,12 @@ def colour_of(index: int) -> str:
 
 
 def drawable(values: Any) -> Floats:
+    """The values as floats, with NaN for any that are too large to draw."""
     array = np.array(values, float)
     return np.where(np.abs(array) < 1e300, array, np.nan)
 
 
 def whiskers(values: Floats, lower: Any, upper: Any) -> Floats:
+    """How far each interval reaches below and above its value, as `errorbar` takes it."""
     reach = np.array([values - drawable(lower), drawable(upper) - values])
     return np.asarray(np.maximum(np.nan_to_num(reach), 0))

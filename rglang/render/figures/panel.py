@@ -17,7 +17,7 @@ from rglang.render.figures.phase_names import name_phases
 from rglang.render.figures.scales import few_ticks, set_scale, thin_ticks
 
 _LEAST_HEIGHT, _LEAST_SMALL_HEIGHT = 165.0, 70.0
-_MOST_HEIGHT = 640.0  # with its heading and legend, a page
+_MOST_HEIGHT = 640.0  # with its heading and legend, this fills a page
 _SIZE, _SMALL_SIZE = 10.5, 9.0
 
 
@@ -27,7 +27,10 @@ def axis_label(axis: Axis, unit: Unit) -> str:
 
 
 class Panel:
-    """`left`, `right`, `above` and `below` are what its words take outside the axes."""
+    """One plot of a figure.
+
+    `left`, `right`, `above` and `below` are the room that its words take outside the axes.
+    """
 
     def __init__(
         self, axes: Any, figure: Figure, unit: Unit, ruler: Ruler, room: float, small: bool
@@ -36,7 +39,7 @@ class Panel:
         self._small, self._size = small, _SMALL_SIZE if small else _SIZE
         self._unit = unit.label(Dimension.TIME)
         self.least_height = _LEAST_SMALL_HEIGHT if small else _LEAST_HEIGHT
-        self.key: tuple[str, ...] = ()  # to phases that have numbers in place of their names
+        self.key: tuple[str, ...] = ()  # explains any phases that are shown by number
         self._box, others = axes.get_position(), axes.figure.axes
         top, ceiling = (None, None) if figure.scale == "log" else (figure.x.top, figure.y.top)
         self._painter = painter = Painter(axes, figure.marks, top, small, self._unit, ceiling)
@@ -83,7 +86,9 @@ class Panel:
                 side.set_label_text(self._ruler.wrap(axis_label(axis, unit), self._size, room))
 
     def _name_rows(self, side: Any, names: Sequence[str]) -> None:
-        """Whole, on as many lines as they need, and the panel grows to hold them."""
+        """Labels the rows with their whole names, wrapping them and making the panel taller if need
+        be.
+        """
         size: float = _SIZE if len(names) <= 12 and not self._small else _SMALL_SIZE
         for share in 0.34, 0.48:
             texts = [self._ruler.wrap(str(name), size, share * self._room) for name in names]
@@ -92,7 +97,9 @@ class Panel:
                 break
             size = _SMALL_SIZE
         deepest = np.max((lines[1:] + lines[:-1]) / 2, initial=max(lines[0], lines[-1]) - 0.5)
-        pitch = max(deepest * size * LINE + 1.5, self._painter.bars.abreast * _SMALL_SIZE * 1.5)
+        pitch = max(
+            deepest * size * LINE + 1.5, self._painter.bars.side_by_side * _SMALL_SIZE * 1.5
+        )
         needed = pitch * (len(names) + 0.2)
         self.least_height = max(self.least_height, min(needed, _MOST_HEIGHT))
         size *= min(1, _MOST_HEIGHT / (deepest * size * LINE * len(names)))
@@ -103,8 +110,11 @@ class Panel:
     def _extent(self, words: Any) -> Any:
         return words.get_window_extent(self._ruler.renderer)
 
-    def _shown(self, words: Sequence[Any]) -> list[Any]:
-        """Matplotlib leaves out those whose point is outside the axes."""
+    def _visible(self, words: Sequence[Any]) -> list[Any]:
+        """The annotations that will be drawn.
+
+        Matplotlib leaves out any whose point is outside the axes.
+        """
         inside = self.axes.bbox.padded(1)
         return [
             x
@@ -113,9 +123,11 @@ class Panel:
         ]
 
     def width_within(self, room: float) -> float:
-        """The greatest at which the words to the right of a mark still end within the room."""
+        """The greatest width of the axes at which the labels to the right of marks still end within
+        `room`.
+        """
         width, box = room - self.right, self.axes.bbox
-        for words in self._shown(self._words):
+        for words in self._visible(self._words):
             point = self.axes.transData.transform(words.xy)[0]
             if (share := (point - box.x0) / box.width) > 0.2:
                 width = min(width, (room - (self._extent(words).x1 - point) * DOT) / share)
@@ -126,6 +138,7 @@ class Panel:
             axes.set_position(place.transformed(BboxTransform(self._box, box)))
 
     def set_width(self, left: float, width: float) -> None:
+        """Places the axes across the canvas, and draws what depends on their width."""
         axes, figure, ruler = self.axes, self._figure, self._ruler
         whole = axes.figure.get_figwidth() * 72
         self._across = left / whole, width / whole
@@ -143,15 +156,18 @@ class Panel:
         self.above = max(self.above, raised)
 
     def _make_room_on_the_left(self) -> None:
-        """For the values of bars that run to the left, which would cover the names."""
+        """Extends the x axis, so that the labels of leftward bars do not cover the rows' names."""
         box, (low, high) = self.axes.bbox, self.axes.get_xlim()
-        leftward = [x for x in self._shown(self._painter.bars.words) if x.get_ha() == "right"]
+        leftward = [x for x in self._visible(self._painter.bars.words) if x.get_ha() == "right"]
         over = max((box.x0 + 5 - self._extent(words).x0 for words in leftward), default=0)
         if 0 < over < box.width / 2 and self.axes.get_xscale() == "linear":
             self.axes.set_xlim(low - (high - low) * 1.2 * over / (box.width - over), high)
 
     def _heading(self, raised: float) -> float:
-        """From the panel's left edge, since the axes alone may be narrow."""
+        """Writes a small panel's title from its left edge, since the axes may be narrow.
+
+        Returns its height.
+        """
         ruler, height = self._ruler, 0.0
         title = ruler.wrap(self._figure.title, _SMALL_SIZE, self._room - 4, bold=True)
         subtitle = ruler.paragraphs(
@@ -168,16 +184,19 @@ class Panel:
         return height
 
     def set_height(self, bottom: float, height: float) -> None:
+        """Places the axes up the canvas, and moves or hides the labels that would overlap."""
         whole, (left, width) = self.axes.figure.get_figheight() * 72, self._across
         self._move(Bbox.from_bounds(left, bottom / whole, width, height / whole))
         self._settle_callouts()
-        for words in self._shown(self._words):
+        for words in self._visible(self._words):
             # A Pareto chart's share stands after the value in its row.
             if before := getattr(words, "follows", None):
                 over = (self._extent(before).x1 - self._extent(words).x0) * DOT + 6
                 words.set_x(words.get_position()[0] + max(over, 0))
         taken: list[Any] = []
-        for words in reversed(self._shown(self._painter.notes)):  # the latest matters most
+        for words in reversed(
+            self._visible(self._painter.notes)
+        ):  # if two overlap, the later stays
             self._keep_inside(words)
             if (extent := self._extent(words).padded(3)).count_overlaps(taken):
                 words.set_visible(False)
@@ -186,8 +205,8 @@ class Panel:
 
     def _settle_callouts(self) -> None:
         box = self.axes.bbox
-        for words in self._shown(self._painter.callouts):
-            if getattr(words, "stands_clear", False):  # at the further of the top and the bottom
+        for words in self._visible(self._painter.callouts):
+            if getattr(words, "stands_clear", False):  # it moves to the top or the bottom edge
                 is_high = self.axes.transData.transform(words.xy)[1] > box.y0 + box.height / 2
                 words.set_y(-box.height if is_high else box.height)
             self._keep_inside(words)

@@ -11,13 +11,13 @@ from rglang.render.figures.palette import MUTED
 from rglang.stats import Floats
 
 _GAP, _LEADER, _MOST_LINES = 7.0, 9.0, 3
-_FURTHEST = 70.0  # from its phase, that a name may stand
+_FURTHEST = 70.0  # how far a name may stand from the middle of its phase
 
 
 def _spread(wanted: Floats, widths: Floats, length: float) -> Floats:
     """The middles of labels, in their order and apart, each as near as it can be to its place."""
     before = np.cumsum(widths) - widths / 2
-    runs: list[list[float]] = []  # of labels that touch: where each would have the first begin
+    runs: list[list[float]] = []  # groups of touching labels, with the start that each label wants
     for start in (wanted - before).tolist():
         runs.append([start])
         while len(runs) > 1 and np.mean(runs[-2]) > np.mean(runs[-1]):
@@ -27,7 +27,7 @@ def _spread(wanted: Floats, widths: Floats, length: float) -> Floats:
 
 
 def _wrapped(name: str, room: float, size: float, ruler: Ruler) -> str:
-    """In its phase's width if it can be; otherwise as narrow as a few lines allow."""
+    """The name wrapped to its phase's width, or wider if it would take too many lines."""
     widest_word = max((ruler.width(word, size) for word in label_text(name).split()), default=0)
     room = max(room, min(widest_word, 110))
     while (text := ruler.wrap(name, size, room)).count("\n") >= _MOST_LINES:
@@ -38,6 +38,7 @@ def _wrapped(name: str, room: float, size: float, ruler: Ruler) -> str:
 def _places(
     texts: Sequence[str], middles: Floats, length: float, size: float, ruler: Ruler
 ) -> Floats | None:
+    """The middle of each label, or None if they do not fit side by side."""
     widths = np.array([ruler.width(text, size) + _GAP for text in texts])
     if widths.sum() > length + _GAP:
         return None
@@ -47,7 +48,10 @@ def _places(
 def name_phases(
     axes: Any, mark: Phases, size: float, ruler: Ruler
 ) -> tuple[float, tuple[str, ...]]:
-    """It gives the height taken, and a key if there is room only for the phases' numbers."""
+    """Writes the names above the axes.
+
+    Returns their height, and a key if only numbers would fit.
+    """
     edges, length = np.clip(mark.edges, *axes.get_xlim()), axes.bbox.width * DOT
     edges = axes.get_xaxis_transform().transform([(x, 1) for x in edges])[:, 0]
     edges = (edges - axes.bbox.x0) * DOT
@@ -69,8 +73,9 @@ def name_phases(
             step += 1
         texts, middles, rooms = numbers[::step], middles[::step], rooms[::step]
     halves = np.array([ruler.width(text, each) / 2 for text in texts])
-    # If one reaches past its phase, lines say which is whose.
-    raised = 3 + _LEADER * bool((np.abs(places - middles) + halves > rooms / 2 + 2).any())
+    # If any name reaches past its phase, a leader line joins each name to its phase.
+    needs_leaders = (np.abs(places - middles) + halves > rooms / 2 + 2).any()
+    raised = 3 + _LEADER if needs_leaders else 3.0
     leader = {"arrowstyle": "-", "color": MUTED, "linewidth": 0.7, "relpos": (0.5, 0)}
     leader |= {"shrinkA": 1, "shrinkB": 0, "patchA": None}
     for text, place, middle in zip(texts, places, middles, strict=True):

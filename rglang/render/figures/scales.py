@@ -23,6 +23,7 @@ def _tick_text(value: float, _: object) -> str:
 
 
 def set_scale(axes: Any, which: str, axis: Axis, log: bool) -> None:
+    """Sets the scale, limits and ticks of the axis `which`: 'x' or 'y'."""
     side = getattr(axes, f"{which}axis")
     low, high = getattr(axes.dataLim, f"interval{which}")
     least = getattr(axes.dataLim, f"minpos{which}")
@@ -42,7 +43,7 @@ def set_scale(axes: Any, which: str, axis: Axis, log: bool) -> None:
 
 
 def few_ticks(side: Any) -> None:
-    """For a small panel."""
+    """Reduces an axis's ticks to the few that a small panel has room for."""
     if side.get_scale() == "log":
         _few_log_ticks(side)
     elif isinstance(side.get_major_locator(), ticker.MaxNLocator):

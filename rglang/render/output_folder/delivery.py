@@ -12,6 +12,7 @@ import numpy as np
 
 from rglang._causes import cause_of_not_writing
 from rglang._errors import InputError
+from rglang._phrases import listing, plural
 from rglang._version import __version__
 from rglang.engine.loading.program import relative_path
 from rglang.engine.problems import locate
@@ -26,7 +27,12 @@ from rglang.render.output_folder.manifest import (
     manifest_bytes,
     read_manifest,
 )
-from rglang.render.output_folder.replacing import blaming, has_leftovers, recover, replace_files
+from rglang.render.output_folder.replacing import (
+    has_leftovers,
+    naming_in_errors,
+    recover,
+    replace_files,
+)
 from rglang.reporting.runner import Runner
 from rglang.syntax.source import Diagnostic, Span
 
@@ -45,13 +51,14 @@ class Delivery:
         self._format_warnings: list[Diagnostic] = []
         self._is_saved = False
         if formats and not results.errors:
-            with self._reporting(), np.errstate(all="ignore"):
+            with self._recording_errors(), np.errstate(all="ignore"):
                 self._files, self._format_warnings = make_files(runner, formats, folder)
                 self._refuse_inputs(results.input_paths)
                 self._check_folder()
 
     @cached_property
-    def _run(self) -> str:
+    def _run_digest(self) -> str:
+        """A digest of everything that the results depend on, by which stale files are known."""
         results = self.results
         facts = results.libraries, results.plugins, results.inputs, results.overrides
         return digest(json.dumps([__version__, *facts], sort_keys=True).encode())
@@ -61,12 +68,13 @@ class Delivery:
         return [self._folder / name for name in self._files]
 
     @contextmanager
-    def _reporting(self) -> Iterator[None]:
+    def _recording_errors(self) -> Iterator[None]:
+        """Turns an OSError or an InputError into one of the run's errors, and drops the files."""
         try:
             try:
                 yield
             except OSError as error:
-                # Only the name of a file in the folder comes without a path.
+                # An error about one of the folder's files gives its bare name, with no path.
                 name = str(error.filename or "")
                 is_file = name not in ("", str(self._folder)) and Path(name).name == name
                 path = self._folder / name if is_file else self._folder
@@ -78,53 +86,61 @@ class Delivery:
             self.results.figure_paths, self._files = {}, {}
 
     def _check_folder(self) -> None:
-        """The faults that can be told now, while the plan's results are still to be shown."""
+        """Raises the faults that can be found before writing, so that they are shown with the
+        results.
+        """
         self._folder.mkdir(parents=True, exist_ok=True)
         for path in self.paths:
             if path.is_dir():
                 raise IsADirectoryError(errno.EISDIR, "a folder has that name", path.name)
 
     def _refuse_inputs(self, inputs: Iterable[str]) -> None:
-        real = set(map(_real, inputs))
+        """Raises an error if one of the files would overwrite an input."""
+        real = set(map(_real_path, inputs))
         for path in self.paths:
-            if _real(path) in real:
+            if _real_path(path) in real:
                 raise InputError(
                     f"{relative_path(str(path))} is an input, and would be overwritten",
                     "Write somewhere else with --out, or move that file.",
                 )
 
     @cached_property
-    def _tables(self) -> set[str]:
+    def _csv_names(self) -> set[str]:
+        """The CSV files that are still wanted."""
         from rglang.render.writers.sheets import csv_names
 
-        # The warnings are a part of the report in CSV, and no output of the plan.
-        return {*csv_names(self.results), *["warnings.csv"] * ("csv" not in self._formats)}
+        # An earlier warnings.csv belongs to its report, and is kept until that is written again.
+        names = set(csv_names(self.results))
+        return names if "csv" in self._formats else names | {"warnings.csv"}
 
-    def _has_left(self, name: str, entry: Entry) -> bool:
+    def _is_obsolete(self, name: str, entry: Entry) -> bool:
         """Whether this plan wrote the file, for an output that it no longer has."""
         stem, _, kind = name.rpartition(".")
         if entry.plan != self.results.name or name in self._files:
             return False
         if kind in ("png", "svg"):
             return self._figures and all(each.stem != stem for each in self.results.figures)
-        return kind == "csv" and name not in self._tables
+        return kind == "csv" and name not in self._csv_names
 
     def warnings(self) -> list[Diagnostic]:
-        """They are about the folder, so they stay out of the files, whose bytes never vary."""
+        """Warns of files that an earlier run wrote from other inputs.
+
+        The warning stays out of the report, whose bytes must not depend on what the folder held.
+        """
         if self.results.errors:
             return []
         stale = [
             name
             for name, entry in read_manifest(self._folder).items()
-            if (entry.plan == self.results.name and entry.run != self._run)
-            and not (name in self._files or self._has_left(name, entry))
+            if (entry.plan == self.results.name and entry.run != self._run_digest)
+            and not (name in self._files or self._is_obsolete(name, entry))
             and os.path.isfile(self._folder / name)
         ]
         if not stale:
             return []
         stale.sort(key=lambda name: not name.startswith("report."))
         kinds = dict.fromkeys([*self._formats, *(name.rpartition(".")[2] for name in stale)])
-        verb, them = ("is", "it") if len(stale) == 1 else ("are", "them")
+        verb, them = plural(len(stale), "is", "are"), plural(len(stale), "it", "them")
         message = (
             f"{_listed(stale)} in {relative_path(str(self._folder))} {verb} "
             f"stale: from an earlier run, on other inputs. Renew {them} with --write "
@@ -133,14 +149,17 @@ class Delivery:
         return [Diagnostic(self._span, message, status=0)]
 
     def notices(self) -> list[Diagnostic]:
-        """What `commit` kept for the user. They are shown as warnings, but change no status."""
+        """What the formats warned of, and which edited files `commit` kept.
+
+        They are shown as warnings, but do not change the exit status.
+        """
         folder, messages = relative_path(str(self._folder)), []
         for is_edited in (True, False):
             kept = [each for each in self._kept if each.is_edited == is_edited]
             if not kept:
                 continue
             kept.sort(key=lambda each: not each.name.startswith("report."))
-            was, it_is = ("was", "it is") if len(kept) == 1 else ("were", "they are")
+            was, it_is = plural(len(kept), "was", "were"), plural(len(kept), "it is", "they are")
             reason = (
                 f"{was} changed after rgrun's last run"
                 if is_edited
@@ -154,32 +173,37 @@ class Delivery:
         return [*of_formats, *(Diagnostic(self._span, message, status=0) for message in messages)]
 
     def commit(self, inputs: Sequence[str]) -> None:
-        """`inputs` are the files that any plan of this command has read."""
+        """Saves the files, unless one would overwrite any of `inputs`, which this command's plans
+        have read.
+        """
         if self.results.errors:
             return
-        with self._reporting():
+        with self._recording_errors():
             self._refuse_inputs(inputs)
             folder = Path(os.path.realpath(self._folder))
-            to_remove = (self._has_left(*item) for item in read_manifest(folder).items())
+            to_remove = (self._is_obsolete(*item) for item in read_manifest(folder).items())
             if self._files or any(to_remove) or has_leftovers(folder):
                 folder.mkdir(parents=True, exist_ok=True)
                 with locked(folder):
                     recover(folder)
-                    self._replace(folder, set(map(_real, inputs)))
+                    self._replace(folder, set(map(_real_path, inputs)))
 
     def _replace(self, folder: Path, inputs: set[str]) -> None:
+        """Writes the new files and the manifest, removes obsolete files, and keeps copies of edited
+        ones.
+        """
         listed, entries, removed = read_manifest(folder), {}, []
         for name, entry in listed.items():
             path = folder / name
             if path.is_symlink() or not path.is_file():
                 continue
-            if not self._has_left(name, entry):
+            if not self._is_obsolete(name, entry):
                 entries[name] = entry
             # A file that was edited since, or that a plan reads, has become the user's own.
-            elif _real(path) not in inputs and _still_holds(path, entry):
+            elif _real_path(path) not in inputs and _is_unedited(path, entry):
                 removed.append(name)
         for name, content in self._files.items():
-            entries[name] = Entry(self.results.name, self._run, digest(content))
+            entries[name] = Entry(self.results.name, self._run_digest, digest(content))
         kept = files_to_keep(folder, self._files, listed)
         copies = {x.new_name: x.name for x in kept if not (folder / x.new_name).exists()}
         replace_files(folder, self._files | {MANIFEST: manifest_bytes(entries)}, removed, copies)
@@ -187,16 +211,15 @@ class Delivery:
 
 
 def _listed(names: Sequence[str]) -> str:
-    shown = ", ".join(names[:_NAMES_SHOWN])
-    return f"{shown} and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else shown
+    return listing(names, _NAMES_SHOWN) if len(names) > _NAMES_SHOWN else ", ".join(names)
 
 
-def _still_holds(path: Path, entry: Entry) -> bool:
-    with blaming(path.name):
+def _is_unedited(path: Path, entry: Entry) -> bool:
+    with naming_in_errors(path.name):
         return digest(path.read_bytes()) == entry.content
 
 
-def _real(path: str | Path) -> str:
+def _real_path(path: str | Path) -> str:
     return os.path.normcase(os.path.realpath(path))
 
 
@@ -206,6 +229,10 @@ def unwritable(
     otherwise: str = "write somewhere else with --out.",
     is_folder: bool = False,
 ) -> InputError:
+    """The error for a path that cannot be written.
+
+    `otherwise` is the second remedy that it offers.
+    """
     cause = cause_of_not_writing(error, is_folder)
     return InputError(
         f"{relative_path(str(path))} cannot be written: {cause.message}",

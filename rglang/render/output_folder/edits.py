@@ -6,24 +6,29 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rglang.render.output_folder.manifest import Entry, digest
-from rglang.render.output_folder.replacing import blaming
+from rglang.render.output_folder.replacing import naming_in_errors
 
 
 class KeptFile(NamedTuple):
     name: str
     new_name: str
-    is_edited: bool  # otherwise nothing records who wrote it
+    is_edited: bool  # False if the manifest does not list it, so that its author is unknown
 
 
 def _digests(content: bytes) -> Iterator[str]:
-    """With either kind of line end too, since version control changes them by itself."""
+    """The digests of the content as it is and with each kind of line end, which version control may
+    change.
+    """
     yield digest(content)
     yield digest(unix := content.replace(b"\r\n", b"\n"))
     yield digest(unix.replace(b"\n", b"\r\n"))
 
 
-def _place_for(path: Path, content: bytes, word: str) -> Path:
-    """A name with two dots, which no output has. One copy of the same bytes is enough."""
+def _path_for_copy(path: Path, content: bytes, word: str) -> Path:
+    """A path such as report.edited.docx that is free, or already holds the same bytes.
+
+    Its name has two dots, so it cannot be that of an output.
+    """
     endings = (word if number == 1 else f"{word}-{number}" for number in count(1))
     places = (path.with_name(f"{path.stem}.{ending}{path.suffix}") for ending in endings)
     return next(
@@ -37,7 +42,7 @@ def _place_for(path: Path, content: bytes, word: str) -> Path:
 def files_to_keep(
     folder: Path, files: Mapping[str, bytes], listed: Mapping[str, Entry]
 ) -> list[KeptFile]:
-    """`files` are the new contents, and `listed` is what earlier runs wrote."""
+    """The files that `files` would replace, and that differ from what the manifest has `listed`."""
     # On Windows and macOS, a file is the same under a name in other capitals.
     written: dict[str, set[str]] = {}
     for name, entry in listed.items():
@@ -47,9 +52,9 @@ def files_to_keep(
         path, ours = folder / name, written.get(name.casefold(), set())
         if path.is_symlink() or not path.is_file():
             continue
-        with blaming(name):
+        with naming_in_errors(name):
             old = path.read_bytes()
             if old not in (new, b"") and not any(each in ours for each in _digests(old)):
-                place = _place_for(path, old, "edited" if ours else "earlier")
+                place = _path_for_copy(path, old, "edited" if ours else "earlier")
                 kept.append(KeptFile(name, place.name, bool(ours)))
     return kept

@@ -14,6 +14,7 @@ _PATIENCE_SECONDS = 60
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Holds the folder's lock, waiting up to a minute for another run to release it."""
     path, deadline = folder / LOCK, time.monotonic() + _PATIENCE_SECONDS
     while (handle := _platform.take_lock(path)) is None:
         if time.monotonic() > deadline:

@@ -1,4 +1,6 @@
-"""The list, kept in each output folder, that tells the files rgrun wrote from the user's own."""
+"""The manifest: a list in each output folder of the files that rgrun wrote, as against the user's
+own.
+"""
 
 import hashlib
 import json
@@ -10,9 +12,11 @@ MANIFEST = ".rgrun-files.json"
 
 
 class Entry(NamedTuple):
+    """Which plan and which run wrote a file, and what it then held."""
+
     plan: str
     run: str  # a digest of all that the results depend on
-    content: str  # a digest too
+    content: str  # a digest of the file's bytes
 
 
 def digest(content: bytes) -> str:
@@ -20,7 +24,7 @@ def digest(content: bytes) -> str:
 
 
 def read_manifest(folder: Path) -> dict[str, Entry]:
-    """By file name. A list that is absent or damaged claims nothing."""
+    """The entries by file name. There are none if the manifest is absent or damaged."""
     try:
         listed = json.loads((folder / MANIFEST).read_bytes())["files"]
         return {

@@ -24,8 +24,8 @@ _JOURNAL = "journal"
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C takes effect afterwards."""
+def _deferring_interrupts() -> Iterator[None]:
+    """Holds back Ctrl-C until the block has ended."""
     handler = signal.getsignal(signal.SIGINT)
     if handler is None or threading.current_thread() is not threading.main_thread():
         yield
@@ -41,8 +41,8 @@ def _uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
-    """An error names the file that the user knows, and not its temporary copy."""
+def naming_in_errors(name: str) -> Iterator[None]:
+    """Makes an OSError name the file that the user knows, and not its temporary copy."""
     try:
         yield
     except OSError as error:
@@ -50,8 +50,8 @@ def blaming(name: str) -> Iterator[None]:
         raise
 
 
-def _remove_work(work: Path) -> None:
-    """A file that is left here would be in the way of the next run's."""
+def _remove_work_folder(work: Path) -> None:
+    """Removes even its read-only files, which would be in the way of the next run."""
     for part, _, names in os.walk(work):
         for name in names:
             with suppress(OSError):
@@ -59,28 +59,29 @@ def _remove_work(work: Path) -> None:
     shutil.rmtree(work, ignore_errors=True)
 
 
-def _aside(folder: Path) -> Path:
+def _spare_folder(folder: Path) -> Path:
+    """The path, beside the folder, at which the stand-in is built."""
     return folder.parent / f".{folder.name}{_WORK}"
 
 
-def _step_aside(folder: Path) -> bool:
+def _swap_in_stand_in(folder: Path) -> bool:
     """Put a stand-in of hard links in the folder's place, if that can be done."""
-    aside = _aside(folder)
+    spare = _spare_folder(folder)
     try:
         entries = [entry for entry in os.scandir(folder) if entry.name != _WORK]
         has_folders = any(entry.is_dir(follow_symlinks=False) for entry in entries)
         if not _platform.can_exchange_folders() or has_folders or folder.samefile("."):
             return False
-        aside.mkdir()
+        spare.mkdir()
     except OSError:
         return False
     try:
-        shutil.copymode(folder, aside)
+        shutil.copymode(folder, spare)
         for entry in entries:
-            os.link(entry, aside / entry.name, follow_symlinks=False)
-        _platform.exchange_folders(folder, aside)
+            os.link(entry, spare / entry.name, follow_symlinks=False)
+        _platform.exchange_folders(folder, spare)
     except OSError:
-        shutil.rmtree(aside, ignore_errors=True)
+        shutil.rmtree(spare, ignore_errors=True)
         return False
     return True
 
@@ -97,17 +98,17 @@ def _undo(folder: Path) -> None:
         for path in list((work / "old").iterdir()):
             os.replace(path, folder / path.name)
         (work / _JOURNAL).unlink()
-    _remove_work(work)
+    _remove_work_folder(work)
 
 
-def _drop_aside(folder: Path) -> None:
+def _remove_spare_folder(folder: Path) -> None:
     """Remove the spare folder, rescuing any file that someone else has saved in it."""
-    aside = _aside(folder)
-    if aside.is_symlink() or not aside.is_dir():
+    spare = _spare_folder(folder)
+    if spare.is_symlink() or not spare.is_dir():
         return
-    _undo(aside)
-    ours = {LOCK, MANIFEST, _WORK, *read_manifest(aside), *read_manifest(folder)}
-    for path in list(aside.iterdir()):
+    _undo(spare)
+    ours = {LOCK, MANIFEST, _WORK, *read_manifest(spare), *read_manifest(folder)}
+    for path in list(spare.iterdir()):
         target = folder / path.name
         if path.name not in ours and (
             not os.path.lexists(target) or path.lstat().st_mtime_ns > target.lstat().st_mtime_ns
@@ -115,47 +116,50 @@ def _drop_aside(folder: Path) -> None:
             os.replace(path, target)
         elif path.name != MANIFEST and not path.name.startswith(_WORK):
             path.unlink()
-    shutil.rmtree(aside)
+    shutil.rmtree(spare)
 
 
 def has_leftovers(folder: Path) -> bool:
-    return any(map(os.path.lexists, (folder / _WORK, folder / LOCK, _aside(folder))))
+    """Whether a run that was stopped has left its work or its lock behind."""
+    return any(map(os.path.lexists, (folder / _WORK, folder / LOCK, _spare_folder(folder))))
 
 
 def recover(folder: Path) -> None:
     """Clear up after a run that was stopped."""
     _undo(folder)
-    _drop_aside(folder)
+    _remove_spare_folder(folder)
 
 
 def _prepare(folder: Path, files: Mapping[str, bytes], copies: Mapping[str, str]) -> None:
+    """Writes the new files and the copies into the work folder, changing nothing else."""
     for part in ("new", "old"):
         (folder / _WORK / part).mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
-        with blaming(name):
+        with naming_in_errors(name):
             if (folder / name).is_dir():
                 raise IsADirectoryError(errno.EISDIR, "a folder has that name")
-            _write_like(folder / _WORK / "new" / name, content, folder / name)
+            _write_with_mode_of(folder / _WORK / "new" / name, content, folder / name)
     for name, original in copies.items():
-        with blaming(original):
+        with naming_in_errors(original):
             shutil.copy2(folder / original, folder / _WORK / "new" / name)
 
 
-def _write_like(path: Path, content: bytes, model: Path) -> None:
+def _write_with_mode_of(path: Path, content: bytes, original: Path) -> None:
     path.write_bytes(content)
-    if model.exists():
-        shutil.copymode(model, path)
+    if original.exists():
+        shutil.copymode(original, path)
 
 
 def _move(folder: Path, added: Collection[str], removed: Collection[str]) -> None:
+    """Writes the journal, moves the old files out and the new ones in, and removes the journal."""
     work = folder / _WORK
     (work / "draft").write_text(json.dumps(list(added)), encoding="utf-8")
     os.replace(work / "draft", work / _JOURNAL)
     for name in (*removed, *added):
-        with blaming(name), suppress(FileNotFoundError):
+        with naming_in_errors(name), suppress(FileNotFoundError):
             os.replace(folder / name, work / "old" / name)
     for name in added:
-        with blaming(name):
+        with naming_in_errors(name):
             os.replace(work / "new" / name, folder / name)
     (work / _JOURNAL).unlink()
 
@@ -163,14 +167,16 @@ def _move(folder: Path, added: Collection[str], removed: Collection[str]) -> Non
 def replace_files(
     folder: Path, files: Mapping[str, bytes], removed: Collection[str], copies: Mapping[str, str]
 ) -> None:
-    """`folder` is a real, absolute path. An OSError leaves it as it was.
+    """Writes `files` and deletes those `removed`, all at once. An OSError leaves the folder as it
+    was.
 
-    `copies` gives, for a new name, the old file that is to be kept under it.
+    `folder` is a real, absolute path. `copies` maps a new name to the old file that is to be kept
+    under it.
     """
     try:
         _prepare(folder, files, copies)
-        with _uninterrupted():
-            place = _aside(folder) if _step_aside(folder) else folder
+        with _deferring_interrupts():
+            place = _spare_folder(folder) if _swap_in_stand_in(folder) else folder
             try:
                 _move(place, [*copies, *files], removed)
             finally:
@@ -179,16 +185,17 @@ def replace_files(
                 if place != folder:
                     _platform.exchange_folders(folder, place)
     finally:
-        with _uninterrupted(), suppress(OSError):
+        with _deferring_interrupts(), suppress(OSError):
             recover(folder)
 
 
 def replace_file(path: Path, content: bytes) -> None:
+    """Replaces one file in one step, keeping its permissions."""
     temporary = path.with_name(f".{path.name}{_WORK}")
     with locked(path.parent):
         _platform.remove_file(temporary)
         try:
-            _write_like(temporary, content, path)
+            _write_with_mode_of(temporary, content, path)
             os.replace(temporary, path)
         finally:
             _platform.remove_file(temporary)

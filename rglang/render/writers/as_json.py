@@ -16,7 +16,9 @@ _TITLE_BLOCK = ("author", "date", "document", "marking", "draft")
 
 
 def shown_path(path: str) -> str:
-    """Never absolute: from the current folder if the file is under it, else its name alone."""
+    """A path that is never absolute: relative if the file is under the current folder, and
+    otherwise only its name.
+    """
     if not os.path.isabs(path):
         return path.replace(os.sep, "/")
     relative = relative_path(path)
@@ -45,6 +47,7 @@ def _value(output: outputs.Value) -> dict[str, Any]:
 
 
 def output_object(output: outputs.Output, paths: dict[str, list[str]]) -> dict[str, Any]:
+    """One output as a JSON object. `paths` gives each figure's files by its stem."""
     kind, fields = "note", dict[str, Any]()
     match output:
         case outputs.Value():

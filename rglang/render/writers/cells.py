@@ -14,8 +14,10 @@ _LONGEST_HEADER = 254  # in UTF-16 units
 _HEADER_LINE = 70  # characters
 
 
-class Shown(NamedTuple):
-    """A number, with a format that shows it as `text` does; and that format without its words."""
+class FormattedNumber(NamedTuple):
+    """A number, with the Excel format that shows it as `text`, and the same format without its
+    words.
+    """
 
     number: float
     text: str
@@ -23,8 +25,11 @@ class Shown(NamedTuple):
     bare_form: str
 
 
-def shown_numbers(text: str) -> list[Shown]:
-    """The text in a piece for each of its exact numbers. None if it cannot be written so."""
+def shown_numbers(text: str) -> list[FormattedNumber]:
+    """Splits a cell's text into one formatted number for each exact number in it.
+
+    The list is empty if that cannot be done.
+    """
     numbers = text.numbers if isinstance(text, NumberText) else ()
     found = list(_NUMBER.finditer(text))[: len(numbers)]
     if len(found) < len(numbers) or '"' in text:
@@ -39,26 +44,33 @@ def shown_numbers(text: str) -> list[Shown]:
         if is_too_long or not math.isclose(read, number, rel_tol=0.06):
             return []
         bare = "#,##0" if "," in written else "0"
-        bare += f".{'0' * len(decimals)}" * bool(decimals) + "E+0" * bool(exponent) + percent
-        opening, closing = (f'"{words}"' * bool(words) for words in (before, after))
+        if decimals:
+            bare += "." + "0" * len(decimals)
+        bare += f"E+0{percent}" if exponent else percent
+        opening, closing = (f'"{words}"' if words else "" for words in (before, after))
         form = opening + bare + closing
-        # By itself, the minus sign would come before the words.
-        form += f";{opening}-{bare}{closing}" * bool(opening and number < 0)
-        pieces.append(Shown(number, before + match[0] + after, form, bare))
+        if opening and number < 0:  # Excel would put the minus sign before the words
+            form += f";{opening}-{bare}{closing}"
+        pieces.append(FormattedNumber(number, before + match[0] + after, form, bare))
         start = match.end()
     return pieces
 
 
 def write_text(page: Any, row: int, column: int, text: str, *style: Any) -> None:
-    """XlsxWriter would take a text within these tags for its own XML."""
+    """Writes text as text, even if it is within <r> tags, which XlsxWriter would take for its own
+    XML.
+    """
     if text.startswith("<r>") and text.endswith("</r>"):
         page.write_rich_string(row, column, text[0], text[1], text[2:], *style)
     else:
         page.write_string(row, column, text, *style)
 
 
-def _marked(marking: str, rest: str) -> str:
-    """An ampersand starts a code, and XlsxWriter looks for &G and &[ even after a doubled one."""
+def _header_code(marking: str, rest: str) -> str:
+    """Excel's code for a header or footer that has the marking in bold, and then `rest`.
+
+    An ampersand starts a code, and XlsxWriter looks for &G and &[ even after a doubled one.
+    """
     doubled = re.sub(r"&([G\[]?)", lambda m: "&&" + (m[1] and f"&B&B{m[1]}"), marking)
     room = _LONGEST_HEADER - len(f"&C&B&B{rest}")
     words = doubled
@@ -70,7 +82,10 @@ def _marked(marking: str, rest: str) -> str:
 
 
 def set_up_pages(page: Any, marking: str, across: int = 1) -> float:
-    """So many pages wide, marked at the head and the foot. It gives the points left blank."""
+    """Sets a sheet to print `across` pages wide with the marking.
+
+    Returns the height of its margins, in points.
+    """
     foot = "&A, page &P of &N"
     page.set_paper(A4)
     page.fit_to_pages(across, 0)
@@ -78,6 +93,6 @@ def set_up_pages(page: Any, marking: str, across: int = 1) -> float:
     page.set_margins(0.5, 0.5, margin, margin)
     full_size = {"scale_with_doc": False}
     if marking:
-        page.set_header(_marked(marking, ""), full_size)
-    page.set_footer(_marked(marking, f"\n{foot}") if marking else f"&C{foot}", full_size)
+        page.set_header(_header_code(marking, ""), full_size)
+    page.set_footer(_header_code(marking, f"\n{foot}") if marking else f"&C{foot}", full_size)
     return 2 * 72 * margin

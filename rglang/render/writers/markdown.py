@@ -22,7 +22,10 @@ def escaped(text: str) -> str:
 
 
 def _address(path: str) -> str:
-    """A picture on another drive has a full path, whose drive would be read as a scheme."""
+    """A path as the address of a link.
+
+    A full Windows path becomes a file: URI, or its drive would be read as a scheme.
+    """
     full = PureWindowsPath(path)
     return full.as_uri() if full.is_absolute() else quote(path)
 
@@ -43,6 +46,7 @@ def _grid(grid: TextTable) -> str:
 
 
 def blocks(elements: Iterable[Element], paths: dict[str, list[str]]) -> list[str]:
+    """The Markdown for each element. A figure is left out if `paths` has no file for it."""
     parts, in_section = [], False
     for element in elements:
         if isinstance(element, Heading):
@@ -66,7 +70,7 @@ def render(results: Results, paths: dict[str, list[str]]) -> str:
         for e in results.errors
     ]
     elements: list[Element] = [
-        *[Heading("Errors")] * bool(errors),
+        *([Heading("Errors")] if errors else []),
         *errors,
         *layout.requirements(results),
         *layout.warnings(results),

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from reportlab import platypus
+from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
@@ -28,7 +29,7 @@ with any_backend():
 _SIDE, _EDGE = 54, 26  # the margins beside the text, and outside the markings
 _WIDTH = A4[0] - 2 * _SIDE
 _PADDING = 4
-_SHORT_TABLE = 20  # rows; it is not broken over pages
+_SHORT_TABLE = 20  # a table with no more rows than this is kept on one page
 _TALLEST_FIGURE, _LOWEST_FIGURE = 560, 160
 _FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"  # they come with matplotlib, and have Greek
 _GREY, _BLUE = "#595959", "#005a8c"
@@ -71,7 +72,7 @@ def _name_of(font: Font) -> str:
 
 
 class _MainFigure(platypus.Image):  # type: ignore[misc]
-    """It shrinks, within reason, to stay on the first page with its caption."""
+    """An image that shrinks, down to a limit, to stay on the first page with its caption."""
 
     def wrap(self, width: float, height: float) -> tuple[float, float]:
         whole = fitted_in((self.imageWidth, self.imageHeight), _WIDTH, _TALLEST_FIGURE)
@@ -81,7 +82,10 @@ class _MainFigure(platypus.Image):  # type: ignore[misc]
 
 
 class _AfterFirstPage(platypus.CondPageBreak):  # type: ignore[misc]
-    """Ends the first page. If the front has run past it, what follows only needs some room."""
+    """Ends the first page.
+
+    If its content has already run on to a second, it breaks only when little room is left.
+    """
 
     def wrap(self, width: float, height: float) -> Any:
         self.height = A4[1] if self.canv.getPageNumber() == 1 else 100
@@ -114,7 +118,10 @@ class _Writer:
     def grid(self, table: TextTable, widths: list[float], size: float) -> Any:
         bold = {"values": 1, "verdicts": len(widths) - 1}.get(table.style)
         plain, strong = (
-            [_style("cell", size, font, alignment=2 * right) for right in table.numeric]
+            [
+                _style("cell", size, font, alignment=TA_RIGHT if right else TA_LEFT)
+                for right in table.numeric
+            ]
             for font in (_FONT, _BOLD)
         )
         cells = [[*map(self.text, table.header, strong)]]
@@ -163,7 +170,9 @@ class _Writer:
         return [image, caption], 0 if is_main else size[1] + _height([caption])
 
     def pieces(self, element: Element, is_front: bool) -> Iterator[tuple[list[Any], float]]:
-        """Flowables, and the height of their start, which must not be parted from a heading."""
+        """Each group of flowables for an element, with the height of it that must fit on the page
+        of its heading.
+        """
         if isinstance(element, Picture) and element.is_elsewhere:
             element = SEE_MAIN_FIGURE
         if isinstance(element, Paragraph):
@@ -210,6 +219,7 @@ class _Writer:
         yield from self.flowables(document.appendix)
 
     def footer(self) -> str:
+        """The footer's text, cut short to leave room for the page number."""
         text = self.document.footer[:200]
         while self.width(text, False, 7.5) > _WIDTH - 60:
             text = text[:-2] + "…"
@@ -223,7 +233,7 @@ def _height(flowables: Sequence[Any]) -> float:
 
 
 def font_warning(document: Document) -> str:
-    """Of the characters that no installed font has, if there are any."""
+    """A warning about the characters that no installed font has, or '' if there are none."""
     missing = fallback_for("".join(texts_of(document)), truetype=True).missing
     return missing and missing_warning(missing, "the PDF", truetype=True)
 
@@ -235,7 +245,7 @@ def write(document: Document) -> bytes:
     marking = writer.text(document.marking, _STYLES["marking"])
     footer = writer.text(writer.footer(), _STYLES["footer"])
     band = _height([marking]) if document.marking else 0
-    _height([footer])
+    _height([footer])  # a paragraph must be measured before it can be drawn
 
     def decorate(canvas: Any, _: Any) -> None:
         for y in (_EDGE, A4[1] - _EDGE - band) if band else ():

@@ -99,8 +99,8 @@ def workbook(results: Results, pictures: Mapping[str, bytes]) -> bytes:
     bold = book.add_format({"bold": True})
     pending = deque(sheet._replace(name=names.take(sheet.name)) for sheet in _sheets(results))
 
-    def spill(label: str, cell: str | list[Any]) -> str:
-        pending.append(own := _own_sheet(names.take(label), cell))
+    def overflow(label: str, cell: str | list[Any]) -> str:
+        pending.append(own := _overflow_sheet(names.take(label), cell))
         return f"Too long for a cell: see the sheet '{own.name}'"
 
     while pending:
@@ -108,19 +108,21 @@ def workbook(results: Results, pictures: Mapping[str, bytes]) -> bytes:
         name, rows = sheet.name, iter(sheet.rows)
         part = list(islice(rows, _SHEET_ROWS))
         while True:  # a table too long for one sheet goes on in the next
-            _fill(page := book.add_worksheet(name), sheet._replace(rows=part), bold, spill)
+            _fill(page := book.add_worksheet(name), sheet._replace(rows=part), bold, overflow)
             set_up_pages(page, document.marking, _pages_across(sheet.header, part))
             if not (part := list(islice(rows, _SHEET_ROWS))):
                 break
             name = names.take(sheet.name)
     add_summary(book, names.take("summary"), document)
     book.close()
-    _forget_system(stream)
+    _erase_creating_system(stream)
     return stream.getvalue()
 
 
-def _forget_system(stream: io.BytesIO) -> None:
-    """A zip file's directory says which system made each entry."""
+def _erase_creating_system(stream: io.BytesIO) -> None:
+    """Clears the zip file's record of which system made it, so that the bytes are the same
+    on all.
+    """
     with zipfile.ZipFile(stream, "a") as package:
         for entry in package.infolist():
             entry.create_system = 0
@@ -128,7 +130,7 @@ def _forget_system(stream: io.BytesIO) -> None:
 
 
 def _pages_across(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> int:
-    """Enough for a wide sheet to be legible in print, judged by its first rows."""
+    """How many pages wide the sheet must print to be legible, judged by its first rows."""
 
     def width(cell: Any) -> int:
         return min(len(str("" if cell is None else cell)), 11 if isinstance(cell, float) else 70)
@@ -137,15 +139,21 @@ def _pages_across(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> int:
     return sum(max(map(width, column)) + 2 for column in columns) // _ACROSS_A_PAGE + 1
 
 
-def _own_sheet(name: str, cell: str | list[Any]) -> Worksheet:
-    """A list with an item to a row, or a text in pieces."""
+def _overflow_sheet(name: str, cell: str | list[Any]) -> Worksheet:
+    """A sheet for what is too long for a cell: a list with one item to a row, or a text in
+    pieces.
+    """
     if isinstance(cell, list):
         return Worksheet(name, ["value"], ([item] for item in cell))
     text, size = safe(cell), _CELL_LENGTH // 2
     return Worksheet(name, ["text"], ([text[at : at + size]] for at in range(0, len(text), size)))
 
 
-def _fill(page: Any, sheet: Worksheet, bold: Any, spill: Callable[[str, Any], str]) -> None:
+def _fill(page: Any, sheet: Worksheet, bold: Any, overflow: Callable[[str, Any], str]) -> None:
+    """Writes a sheet's cells.
+
+    `overflow` takes one that is too long, and returns the text to put in its place.
+    """
     for column, name in enumerate(sheet.header):
         write_text(page, 0, column, safe(name), bold)
     number = 0
@@ -154,7 +162,7 @@ def _fill(page: Any, sheet: Worksheet, bold: Any, spill: Callable[[str, Any], st
             if isinstance(cell, str | list):
                 text = _cell_text(cell)
                 if _utf16.length(text) > _CELL_LENGTH:
-                    text = spill(row[1] if sheet.name == "results" else sheet.name, cell)
+                    text = overflow(row[1] if sheet.name == "results" else sheet.name, cell)
                 write_text(page, number, column, text)
             elif cell is not None:
                 page.write(number, column, cell)

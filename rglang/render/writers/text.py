@@ -20,6 +20,7 @@ _WIDEST_PADDED = 60  # a longer cell overflows its column instead of widening it
 
 
 def _width(text: str) -> int:
+    """How many columns of a terminal the text takes."""
     if text.isascii():
         return len(text)
     wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
@@ -91,7 +92,10 @@ def render(results: Results, with_warnings: bool = False) -> str:
 
 
 def summary(results: Results, with_warnings: bool = False) -> str:
-    """For a terminal: each report's sentences and its main table, if the whole is long."""
+    """The text for a terminal.
+
+    If the whole is long, each report keeps only its sentences and its main table.
+    """
     whole = render(results, with_warnings)
     kept, accounts = list[outputs.Output](), set[str]()
     for _, group in groupby(results.outputs, lambda each: each.origin):
@@ -109,7 +113,10 @@ def summary(results: Results, with_warnings: bool = False) -> str:
 
 
 def diagnostic_text(diagnostic: Diagnostic) -> str:
-    """`file:line:column: error: cause`, the line, a caret and the remedy."""
+    """An error or a warning as `file:line:column: error: cause`.
+
+    An error also gets the line, a caret and the remedy.
+    """
     span = diagnostic.span
     severity = "error" if diagnostic.status else "warning"
     lines = [
@@ -118,11 +125,11 @@ def diagnostic_text(diagnostic: Diagnostic) -> str:
     if diagnostic.status and span.source.text:
         text, column = span.line_text, span.column - 1
         start = max(column - 60, 0) if len(text) > 110 else 0
-        before = "..." * bool(start) + safe(text[start:column])
+        before = ("..." if start else "") + safe(text[start:column])
         after = text[column : start + 110]
         marked = _width(safe(after[: span.end - span.start]))
         gutter = f"  {span.line} | "
-        lines.append(gutter + before + safe(after) + "..." * (len(text) > start + 110))
+        lines.append(gutter + before + safe(after) + ("..." if len(text) > start + 110 else ""))
         lines.append("| ".rjust(len(gutter)) + " " * _width(before) + "^" * max(marked, 1))
     if diagnostic.remedy:
         lines.append(f"  {safe(diagnostic.remedy)}")

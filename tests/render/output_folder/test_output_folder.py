@@ -39,7 +39,7 @@ def hidden():
 def change(request, monkeypatch):
     """A run to be written over an earlier one: it, the folder before and after, and a reset."""
     if request.param == "in place":
-        monkeypatch.setattr(replacing, "_step_aside", lambda folder: False)
+        monkeypatch.setattr(replacing, "_swap_in_stand_in", lambda folder: False)
     rglang.run(plan("kept", "gone")).write("before", ["csv", "md"])
     Path("before/notes.txt").write_text("mine")
     run = rglang.run(plan("kept", "added"))
@@ -72,7 +72,7 @@ def at_step(patch, step, action):
 
 def can_exchange():
     Path("probe").mkdir(exist_ok=True)
-    return replacing._step_aside(Path("probe").absolute())
+    return replacing._swap_in_stand_in(Path("probe").absolute())
 
 
 @posix

@@ -12,6 +12,7 @@ CONTENT_TYPES = "[Content_Types].xml"
 WORD = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 RELATIONSHIP = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}"
 _OLD_RELATIONSHIP = "{urn:schemas-microsoft-com:office:office}relid"
+_LONGEST_FOOTER = 89  # characters
 LONGEST_PROPERTY = 255  # in UTF-16 units
 
 
@@ -20,13 +21,13 @@ def local_name(element: Any) -> str:
 
 
 def remove(element: Any) -> None:
-    """It may have been removed already."""
+    """Removes an XML element from its parent, if it still has one."""
     if (parent := element.getparent()) is not None:
         parent.remove(element)
 
 
 def unwrap(element: Any) -> None:
-    """Its children take its place."""
+    """Replaces an XML element with its children."""
     if (parent := element.getparent()) is not None:
         place = parent.index(element)
         parent[place : place + 1] = list(element)
@@ -43,7 +44,7 @@ def references(root: Any) -> list[tuple[Any, str]]:
 
 
 def _repacked(content: bytes) -> bytes:
-    """With no trace of the time or of the system."""
+    """The zip file packed again in a fixed order, with no trace of the time or of the system."""
     stream = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(stream, "w") as new:
         for name in sorted(set(old.namelist()), key=lambda name: (name != CONTENT_TYPES, name)):
@@ -54,12 +55,19 @@ def _repacked(content: bytes) -> bytes:
 
 
 def drop_relations(owner: Any, *kinds: str) -> None:
+    """Removes the relationships whose types end with any of `kinds`."""
     for key, relation in list(owner.items()):
         if relation.reltype.endswith(kinds):
             owner.pop(key)
 
 
+def short_footer(text: str) -> str:
+    """The text, cut short if it would not fit on one line of a footer."""
+    return f"{text[:_LONGEST_FOOTER]}…" if len(text) > _LONGEST_FOOTER else text
+
+
 def properties_of(document: Document) -> dict[str, str]:
+    """The file properties of this report, under python-docx's names for them."""
     facts = dict(document.facts)
     return {
         "title": document.title,
@@ -71,7 +79,9 @@ def properties_of(document: Document) -> dict[str, str]:
 
 
 def saved(file: Any, document: Document) -> bytes:
-    """The author and the dates that the libraries put in would be untrue of this file."""
+    """The file's bytes, with the report's own author and date in place of those that the libraries
+    put in.
+    """
     day = document.date or datetime.date(2000, 1, 1)
     properties = file.core_properties
     for name, text in properties_of(document).items():

@@ -11,12 +11,12 @@ from rglang.api.documents import Document
 from rglang.render.writers.office.office_files import drop_relations
 from rglang.render.writers.office.template_parts import emptied
 
-MARGINAL = ("dt", "ftr", "sldNum")
+FOOTER_KINDS = ("dt", "ftr", "sldNum")  # the placeholders of the date, the footer and the number
 _WIDE = 960, 540  # points
 
 
 class Box(NamedTuple):
-    """In points."""
+    """A rectangle on a slide, in points."""
 
     left: float
     top: float
@@ -37,7 +37,7 @@ def kind_of(placeholder: Any) -> str:
 
 
 def placeholder(owner: Any, *kinds: str) -> Any:
-    """The largest of the first of these kinds that a slide or a layout has."""
+    """A slide's or a layout's largest placeholder of the first of `kinds` that it has; or None."""
     for kind in kinds:
         if found := [each for each in owner.placeholders if kind_of(each) == kind]:
             return max(found, key=lambda each: (each.width or 0) * (each.height or 0))
@@ -45,7 +45,7 @@ def placeholder(owner: Any, *kinds: str) -> Any:
 
 
 def title_size(layout: Any) -> float:
-    """In points: the layout's own, or else its master's."""
+    """The font size of a layout's title in points, which it may inherit from its master."""
     own = placeholder(layout, "ctrTitle", "title")
     sizes = [] if own is None else own._element.xpath(".//a:lvl1pPr/a:defRPr/@sz")
     sizes += layout.slide_master.element.xpath(".//p:titleStyle/a:lvl1pPr/a:defRPr/@sz")
@@ -53,7 +53,7 @@ def title_size(layout: Any) -> float:
 
 
 def _blank() -> Any:
-    """python-pptx starts from 4:3 slides with large centred titles."""
+    """An empty widescreen file. python-pptx's own has 4:3 slides with large centred titles."""
     file: Any = pptx.Presentation()
     master, stretch = file.slide_master, Pt(_WIDE[0]) / file.slide_width
     file.slide_width, file.slide_height = map(Pt, _WIDE)
@@ -96,33 +96,44 @@ def _blank() -> Any:
 
 
 def opened(document: Document) -> Any:
-    """A file with no slides."""
+    """The template with no slides, or a blank file if the plan has no template."""
     return (
         pptx.Presentation(emptied(document.template, document)) if document.template else _blank()
     )
 
 
 class Layouts:
-    """Known by their placeholders, since their names differ from firm to firm."""
+    """The layouts that a briefing uses.
+
+    They are found by their placeholders, since their names differ from firm to firm.
+    """
 
     def __init__(self, file: Any) -> None:
         every = [layout for master in file.slide_masters for layout in master.slide_layouts]
 
-        def held(layout: Any) -> list[str]:
+        def content_kinds(layout: Any) -> list[str]:
             return sorted(
-                kind for kind in map(kind_of, layout.placeholders) if kind not in MARGINAL
+                kind for kind in map(kind_of, layout.placeholders) if kind not in FOOTER_KINDS
             )
 
         def best(kind: str, among: list[Any]) -> Any:
             def rank(layout: Any) -> tuple[bool, bool, int]:
                 own = layout.element.get("type")
-                return own != kind, own in ("secHead", "title", "vertTx"), len(held(layout))
+                return (
+                    own != kind,
+                    own in ("secHead", "title", "vertTx"),
+                    len(content_kinds(layout)),
+                )
 
             return min(among, key=rank, default=None)
 
-        titled = [each for each in every if "title" in held(each)]
-        self.text = best("obj", [each for each in titled if {"obj", "body"} & set(held(each))])
-        self.bare = best("titleOnly", [x for x in titled if held(x) == ["title"]])
-        self.bare = self.bare or self.text or titled[0]
-        self.cover = best("title", [x for x in every if {"ctrTitle", "subTitle"} & set(held(x))])
+        titled = [each for each in every if "title" in content_kinds(each)]
+        self.text = best(
+            "obj", [each for each in titled if {"obj", "body"} & set(content_kinds(each))]
+        )
+        self.title_only = best("titleOnly", [x for x in titled if content_kinds(x) == ["title"]])
+        self.title_only = self.title_only or self.text or titled[0]
+        self.cover = best(
+            "title", [x for x in every if {"ctrTitle", "subTitle"} & set(content_kinds(x))]
+        )
         self.section = next((x for x in titled if x.element.get("type") == "secHead"), None)

@@ -19,7 +19,7 @@ from rglang.render.document.sizes import LOGO, fitted_in, png_size
 from rglang.render.document.tables import MET, NOT_MET
 from rglang.render.writers.office import office_files
 from rglang.render.writers.office.slide_layouts import (
-    MARGINAL,
+    FOOTER_KINDS,
     Box,
     Layouts,
     kind_of,
@@ -32,7 +32,7 @@ _INSET, _CELL_INSET = 7.2, 3.6  # PowerPoint's margins in a box: at the sides, a
 _LEADING = 1.22
 _SHADES = {MET: "CDEBDF", NOT_MET: "FBD9C6"}
 _CAUTION = "9A5B00"
-_NUMBER = "{B6F15528-21DE-4FAA-801E-634DDDAF4B2B}"  # any fixed identifier, for the field
+_NUMBER = "{B6F15528-21DE-4FAA-801E-634DDDAF4B2B}"  # any fixed identifier, for the slide number
 
 
 def _write(
@@ -49,7 +49,9 @@ def _write(
 
 
 def _copy_relationships(shape: Any, source: Any, destination: Any) -> None:
-    """A shape's links and pictures are held by the part that it is in."""
+    """Gives a copied shape's links and pictures to its new part, since a part holds them for its
+    shapes.
+    """
     for element, attribute in office_files.references(shape):
         old = source.rels[element.get(attribute)]
         target = old.target_ref if old.is_external else old.target_part
@@ -63,7 +65,7 @@ def _height(text: str, width: float, size: float, bold: bool = False) -> float:
 
 
 def _in_pieces(paragraph: Paragraph, box: Box, size: float) -> Iterator[Paragraph]:
-    """A note too long for a slide goes on in the next."""
+    """The paragraph, halved again and again until each piece fits on a slide."""
     text = f"{paragraph.opening} {paragraph.text}"
     if _height(text, box.width - 50, size) <= box.height or len(paragraph.text) < 20:
         yield paragraph
@@ -78,7 +80,7 @@ def _in_pieces(paragraph: Paragraph, box: Box, size: float) -> Iterator[Paragrap
 
 
 def _pages(heights: Sequence[float], room: float) -> list[range]:
-    """As few pages as will hold them, about equally full."""
+    """Divides items of these heights among as few pages as will hold them, about equally full."""
 
     def filled(limit: float) -> list[range]:
         starts, used = [0], 0.0
@@ -94,7 +96,7 @@ def _pages(heights: Sequence[float], room: float) -> list[range]:
 
 class _Writer:
     def __init__(self, document: Document) -> None:
-        self.document, self.is_own = document, document.template is None
+        self.document, self.has_no_template = document, document.template is None
         self.file = opened(document)
         self.layouts = Layouts(self.file)
         self.width, self.height = self.file.slide_width.pt, self.file.slide_height.pt
@@ -118,7 +120,7 @@ class _Writer:
         return (own is not None and Box.of(own)) or plain
 
     def room(self, layout: Any) -> Box:
-        """Where the template puts content, below this layout's title."""
+        """The box in which the template puts content, below this layout's title."""
         title = self.title_box(layout)
         body = self.layouts.text and Box.of(placeholder(self.layouts.text, "obj", "body"))
         body = body or Box(0.05 * self.width, 0, 0.9 * self.width, 0.9 * self.height)
@@ -128,7 +130,7 @@ class _Writer:
         return Box(body.left, top, body.width, max(bottom - top, 0.3 * self.height))
 
     def start(self, layout: Any, title: str, largest: int = 28) -> Any:
-        """The title has the layout's own size, unless it would then be too large."""
+        """Adds a slide with its title, in the layout's own font size unless that is too large."""
         slide, box = self.file.slides.add_slide(layout), self.title_box(layout)
         shape = placeholder(slide, "ctrTitle", "title")
         frame = self.box(slide, box) if shape is None else shape.text_frame
@@ -141,6 +143,7 @@ class _Writer:
         return slide
 
     def finish(self, slide: Any, is_cover: bool = False) -> None:
+        """Removes the slide's empty placeholders, and adds its footer and markings."""
         for each in list(slide.placeholders):
             if not (each.has_text_frame and each.text_frame.text):
                 each._element.getparent().remove(each._element)
@@ -153,7 +156,7 @@ class _Writer:
                 PP_ALIGN.CENTER,
             )
             _write(frame.paragraphs[0], self.document.marking, self.marking_size, True, "000000")
-            if not self.is_own:  # a plate keeps it legible on any background
+            if not self.has_no_template:  # a white box keeps it legible on any background
                 shape = frame._parent
                 wide = (
                     column_widths.estimated(self.marking_size)(self.document.marking, True)
@@ -165,11 +168,17 @@ class _Writer:
                 shape.fill.fore_color.rgb = RGBColor(255, 255, 255)  # type: ignore[no-untyped-call]
 
     def footer(self, slide: Any, is_cover: bool) -> None:
-        """A layout's footer and number show only on a slide that has its own copy of them."""
+        """Copies the layout's footer and number to the slide, which would not show them
+        otherwise.
+        """
         has_number = is_cover
         for each in slide.slide_layout.placeholders:
             kind, text = kind_of(each), each.text_frame.text if each.has_text_frame else ""
-            if kind not in MARGINAL or kind == "dt" or (is_cover and not (kind == "ftr" and text)):
+            if (
+                kind not in FOOTER_KINDS
+                or kind == "dt"
+                or (is_cover and not (kind == "ftr" and text))
+            ):
                 continue
             own = copy.deepcopy(each._element)
             own.find(".//{*}cNvPr").set("id", str(slide.shapes._next_shape_id))
@@ -178,8 +187,7 @@ class _Writer:
             slide.shapes._spTree.insert_element_before(own, "p:extLst")
             has_number |= kind == "sldNum"
             if kind == "ftr" and not text:
-                words = self.document.footer
-                words = words[:89] + "…" * (len(words) > 89)
+                words = office_files.short_footer(self.document.footer)
                 _write(slide.shapes[-1].text_frame.paragraphs[0], words, self.size(10))
             for field in own.iterfind(".//{*}fld[@type='slidenum']/{*}t"):
                 field.text = str(len(self.file.slides))
@@ -195,7 +203,7 @@ class _Writer:
             field.attrib.update({"id": _NUMBER, "type": "slidenum"})
 
     def cover(self) -> None:
-        document, layout = self.document, self.layouts.cover or self.layouts.bare
+        document, layout = self.document, self.layouts.cover or self.layouts.title_only
         slide = self.start(layout, document.title, 60)
         below = placeholder(slide, "subTitle", "body", "obj")
         frame = self.box(slide, self.room(layout)) if below is None else below.text_frame
@@ -218,13 +226,13 @@ class _Writer:
     def paragraphs(self, frame: Any, words: Sequence[Paragraph], size: float) -> None:
         for place, each in enumerate(words):
             paragraph = frame.add_paragraph() if place else frame.paragraphs[0]
-            paragraph.space_before = Pt(size / 2 * bool(place))
-            colour = _CAUTION * (each.style in ("warning", "reminder"))
+            paragraph.space_before = Pt(size / 2 if place else 0)
+            colour = _CAUTION if each.style in ("warning", "reminder") else ""
             _write(paragraph, each.opening and f"{each.opening} ", size, True, colour)
-            _write(paragraph, each.text, size, each.style == "lead", colour * (not each.opening))
+            _write(paragraph, each.text, size, each.style == "lead", "" if each.opening else colour)
 
     def words(self, content: Slide) -> None:
-        layout = self.layouts.text or self.layouts.bare
+        layout = self.layouts.text or self.layouts.title_only
         room = self.room(layout)
         for size in map(self.size, (20, 18, 16)):
             words = [piece for each in content.words for piece in _in_pieces(each, room, size)]
@@ -233,49 +241,54 @@ class _Writer:
             if sum(heights) <= room.height:
                 break
         for number, page in enumerate(_pages(heights, room.height)):
-            slide = self.start(layout, content.title + " (continued)" * bool(number))
+            slide = self.start(layout, f"{content.title} (continued)" if number else content.title)
             body = placeholder(slide, "obj", "body")
             frame = self.box(slide, room) if body is None else body.text_frame
             self.paragraphs(frame, words[page.start : page.stop], size)
             self.finish(slide)
 
-    def above(self, remarks: Sequence[Paragraph]) -> Box:
-        """The room that the remarks leave."""
-        room = self.room(self.layouts.bare)
+    def room_above(self, remarks: Sequence[Paragraph]) -> Box:
+        """The box that is left for a figure or a table, above these remarks."""
+        room = self.room(self.layouts.title_only)
         texts = (f"{each.opening} {each.text}" for each in remarks)
         taken = sum(_height(text, room.width - 2 * _INSET, self.size(14)) + 6 for text in texts)
         return room._replace(height=room.height - taken)
 
     def remark(self, slide: Any, remarks: Sequence[Paragraph]) -> None:
-        room = self.above(remarks)
+        room = self.room_above(remarks)
         if remarks:
             box = Box(
                 room.left,
                 room.top + room.height,
                 room.width,
-                self.room(self.layouts.bare).height - room.height,
+                self.room(self.layouts.title_only).height - room.height,
             )
             self.paragraphs(self.box(slide, box), remarks, self.size(14))
         self.finish(slide)
 
     def figure(self, content: Slide, png: bytes) -> None:
-        slide, room = self.start(self.layouts.bare, content.title), self.above(content.remarks)
+        slide, room = (
+            self.start(self.layouts.title_only, content.title),
+            self.room_above(content.remarks),
+        )
         width, height = fitted_in(png_size(png), room.width, room.height)
         box = Box(room.left + (room.width - width) / 2, room.top, width, height)
         self.image(slide, png, box, content.title)
         self.remark(slide, content.remarks)
 
     def table(self, content: Slide, whole: TextTable) -> None:
-        remarks = [*content.remarks, *[Paragraph(whole.footnote)] * bool(whole.footnote)]
-        room = self.above(remarks)
+        remarks = list(content.remarks)
+        if whole.footnote:
+            remarks.append(Paragraph(whole.footnote))
+        room = self.room_above(remarks)
         room = room._replace(left=room.left + _INSET, width=room.width - 2 * _INSET)
         for size in map(self.size, (16, 14, 12)):
-            pages = list(self.cut(whole, room, size))
+            pages = list(self.split_table(whole, room, size))
             if len(pages) == 1:
                 break
         for number, (table, widths, heights) in enumerate(pages, 1):
-            title = content.title + f" ({number} of {len(pages)})" * (len(pages) > 1)
-            slide = self.start(self.layouts.bare, title)
+            title = content.title + (f" ({number} of {len(pages)})" if len(pages) > 1 else "")
+            slide = self.start(self.layouts.title_only, title)
             box = Box(room.left, room.top + 4, sum(widths), sum(heights))
             grid = slide.shapes.add_table(len(heights), len(widths), *map(Pt, box)).table
             for column, width in zip(grid.columns, widths, strict=True):
@@ -285,11 +298,14 @@ class _Writer:
                 _fill(row.cells, table, place, size)
             self.remark(slide, remarks)
 
-    def cut(
+    def split_table(
         self, whole: TextTable, room: Box, size: float
     ) -> Iterator[tuple[TextTable, list[float], list[float]]]:
-        """By columns and then by rows; with the widths of the one and the heights of the other."""
-        measure = column_widths.estimated(size, self.is_own)
+        """Splits a table by columns and then by rows.
+
+        Each part comes with its columns' widths and its rows' heights.
+        """
+        measure = column_widths.estimated(size, self.has_no_template)
         for table, widths in column_widths.fitted(whole, room.width, measure, _INSET):
             inner = [max(each - 2 * _INSET, size) for each in widths]
             header, *heights = (
@@ -325,7 +341,7 @@ class _Writer:
 
 
 def _fill(cells: Any, table: TextTable, place: int, size: float) -> None:
-    """The header has place 0."""
+    """Writes one row of a table into `cells`, where the header is row 0."""
     texts = table.rows[place - 1] if place else table.header
     bold = {"values": 1, "verdicts": len(texts) - 1}.get(table.style)
     for at, (cell, text) in enumerate(zip(cells, texts, strict=True)):

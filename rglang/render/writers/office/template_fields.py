@@ -29,13 +29,15 @@ _PUBLIC_LINK = re.compile(r'\s*hyperlink\s+"?(https?|mailto|tel):', re.IGNORECAS
 @dataclass
 class _Field:
     code: str = ""
-    markup: list[Any] = field(default_factory=list)  # all that makes it a field
+    markup: list[Any] = field(
+        default_factory=list
+    )  # the elements that make it a field, and not plain text
     result: list[Any] = field(default_factory=list)  # the texts that it last showed
     has_result: bool = False
 
 
 def _fields(root: Any) -> Iterator[_Field]:
-    """Those that lie between a mark at each end. One may be inside another."""
+    """Word's complex fields, which run from a 'begin' mark to an 'end' mark and may be nested."""
     begun: list[_Field] = []
     for element in list(root.iter(f"{WORD}fldChar", f"{WORD}instrText", f"{WORD}t")):
         mark = element.get(f"{WORD}fldCharType")
@@ -62,12 +64,16 @@ def _fields(root: Any) -> Iterator[_Field]:
 
 
 def _show(texts: list[Any], words: str) -> None:
+    """Puts `words` in the first of these text elements, and empties the others."""
     for text in texts:
         text.text, words = words, ""
 
 
 def _warn_of_old_text(document: Document, source: str, texts: list[Any]) -> None:
-    """Such a text may be the firm's form number, or the last client's name, so the user decides."""
+    """Warns that a field keeps its text.
+
+    That may be the firm's form number or the last client's name, so the user decides.
+    """
     words = "".join(text.text or "" for text in texts).strip()
     if words and not source.lower().startswith("hyperlink"):  # a link's text is typed by hand
         document.warn(

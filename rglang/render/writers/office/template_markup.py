@@ -1,4 +1,4 @@
-"""Takes out of a template's parts whatever is not its look: its text, and all that is unseen."""
+"""Removes everything but its look from a template's XML: its text, and whatever is hidden in it."""
 
 import copy
 from collections.abc import Collection
@@ -54,9 +54,9 @@ _KEPT_EXTENSIONS = (
     "sldGuideLst",
     "themeFamily",
 )
-# Word's wrappers go, and leave the text that they show.
+# These wrappers of Word's are removed, but the text inside them stays.
 _WRAPPERS = ("sdt", "sdtContent", "customXml", "smartTag")
-# Word's marks go with all that they hold, as does any other element that names its author.
+# These marks are removed with all that they hold, as is any element that names its author.
 _MARKS = (
     *("customXmlPr", "smartTagPr", "bookmarkStart", "bookmarkEnd", "permStart", "permEnd"),
     *("commentRangeStart", "commentRangeEnd", "commentReference", "footnoteReference"),
@@ -83,7 +83,9 @@ def has_even_pages(settings: Any) -> bool:
 
 
 def empty_body(root: Any, shows_even_pages: bool) -> None:
-    """Only the last section stays, with the headers and footers that its pages show."""
+    """Empties a Word body, keeping the last section's page set-up and the headers and footers that
+    it shows.
+    """
     if (body := root.find(f"{WORD}body")) is None:
         return
     last = body.find(f"{WORD}sectPr")
@@ -112,7 +114,7 @@ def _keep_listed_children(root: Any) -> None:
 
 
 def _accept_changes(root: Any) -> None:
-    """Tracked changes are accepted, and comments and other marks are removed."""
+    """Accepts tracked changes, and removes comments, bookmarks and other marks."""
     for deletion in root.findall(f".//{WORD}trPr/{WORD}del"):
         remove(deletion.getparent().getparent())
     etree.strip_tags(root, *_in_word("ins", "moveTo"))
@@ -134,14 +136,17 @@ def _remove_hidden(root: Any) -> None:
 
 
 def _remove_drawing(drawing: Any) -> None:
-    """Word saves a drawing twice, the second time for its older versions."""
+    """Removes a drawing, and the second copy that Word saves for its older versions."""
     parent = drawing.getparent()
     is_doubled = parent is not None and local_name(parent) in _ALTERNATIVES and len(parent) == 1
     remove(parent.getparent() if is_doubled and parent.getparent() is not None else drawing)
 
 
 def _remove_object(frame: Any) -> None:
-    """On a slide, an embedded object leaves the picture that stands for it. It may be a logo."""
+    """Removes an embedded object.
+
+    On a slide its preview picture stays, since that may be a logo.
+    """
     picture = frame.find(".//{*}oleObj/{*}pic")
     if picture is not None and frame.getparent() is not None:
         picture.find(".//{*}cNvPr").attrib.update(frame.find(".//{*}cNvPr").attrib)
@@ -164,7 +169,7 @@ def _remove_reference(element: Any, attribute: str) -> None:
 
 
 def _remove_references(root: Any, kept: Collection[str]) -> None:
-    """Whatever points to a part that is left out goes too, so that nothing dangles."""
+    """Removes whatever points to a part that is left out, so that no reference dangles."""
     for link in list(root.iter(*_LINKS)):
         # Any other action names a slide, a custom show, a macro or a program.
         if link.get("action") and not link.get("action").startswith("ppaction://hlinkshowjump"):
@@ -179,7 +184,9 @@ def _remove_references(root: Any, kept: Collection[str]) -> None:
 
 
 def _fill_empty_containers(root: Any) -> None:
-    """Word refuses a table with no row, and a cell or a header with no paragraph."""
+    """Removes a table with no row, and gives an empty cell or header a paragraph, since Word
+    refuses both.
+    """
     for table in list(root.iter(f"{WORD}tbl")):
         if table.find(f"{WORD}tr") is None:
             remove(table)
@@ -189,7 +196,10 @@ def _fill_empty_containers(root: Any) -> None:
 
 
 def clean(root: Any, kept: Collection[str], document: Document) -> None:
-    """`kept` are the identifiers of the relationships that this part may still use."""
+    """Cleans one part in place.
+
+    `kept` are the identifiers of the relationships that it may still use.
+    """
     _accept_changes(root)
     template_fields.renew(root, document)
     _keep_listed_children(root)

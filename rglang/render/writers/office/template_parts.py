@@ -86,7 +86,9 @@ class _Copier:
         return any(template_markup.has_even_pages(self._parsed(name)) for name in settings)
 
     def _copy_markup(self, name: str, relationships: list[Any]) -> set[str]:
-        """It gives the identifiers of the relationships that the part still uses."""
+        """Copies a cleaned XML part, and returns the identifiers of the relationships that it still
+        uses.
+        """
         root, original = self._parsed(name), self._package.read(name)
         before = _serialised(root)
         template_markup.empty_body(root, self._shows_even_pages(name, relationships))
@@ -97,7 +99,7 @@ class _Copier:
         return {element.get(attribute) for element, attribute in references(root)}
 
     def copy(self, name: str, kind: str) -> None:
-        """The part, and all that it may lead to."""
+        """Copies a part, and every part that it is allowed to lead to."""
         if name in self.parts:
             return
         if kind in _NOT_XML:
@@ -117,7 +119,10 @@ class _Copier:
                 self.copy(_target(name, each), _kind(each))
 
     def declare_types(self) -> None:
-        """A dotx or potx differs from a docx or pptx only in the type that it declares."""
+        """Lists the types of the copied parts.
+
+        This also turns a dotx or a potx into a docx or a pptx.
+        """
         types, kept = self._parsed(CONTENT_TYPES), {f"/{name.lower()}" for name in self.parts}
         types[:] = [x for x in types if x.get("Extension") or x.get("PartName").lower() in kept]
         self.parts[CONTENT_TYPES] = (
@@ -128,7 +133,9 @@ class _Copier:
 
 
 def emptied(template: bytes, document: Document) -> io.BytesIO:
-    """A docx or pptx. `properties` are the report's own, for the headers that show them."""
+    """The template as a docx or a pptx with no content, whose headers and footers describe
+    `document`.
+    """
     with zipfile.ZipFile(io.BytesIO(template)) as package:
         copier = _Copier(package, document)
         copier.copy("", "")

@@ -19,9 +19,9 @@ from rglang.render.writers.office.word_styles import CELL_PADDING, TABLE_POINTS,
 
 _STYLES = {"aside": "Remark", "warning": "Caution", "reminder": "Caution"}
 _SHADES = {MET: "E3F4EE", NOT_MET: "FBD9C6"}
-_SHORT_TABLE = 20  # rows; it is not broken over pages
-_LOWEST_FIGURE = 180  # points; the main one shrinks so far to stay on the first page
-_WIDTHS = {True: 440, False: 370}  # of a main figure and a further one, which pack better smaller
+_SHORT_TABLE = 20  # a table with no more rows than this is kept on one page
+_LOWEST_FIGURE = 180  # points; the main figure may shrink to this to stay on the first page
+_WIDTHS = {True: 440, False: 370}  # points, for a main figure and for a further one
 
 
 def _field_mark(paragraph: Any, kind: str, code: str = "") -> None:
@@ -34,6 +34,9 @@ def _field_mark(paragraph: Any, kind: str, code: str = "") -> None:
 
 
 def _field(paragraph: Any, code: str, shown: object) -> None:
+    """Adds a Word field, such as a page number, with the text that it shows until Word
+    updates it.
+    """
     _field_mark(paragraph, "begin", code)
     paragraph.add_run(str(shown))
     _field_mark(paragraph, "end")
@@ -52,10 +55,10 @@ class _Writer:
         self.width -= _points(page.left_margin, 72) + _points(page.right_margin, 72)
         self.height = _points(page.page_height, 842)
         self.height -= _points(page.top_margin, 72) + _points(page.bottom_margin, 72)
-        self.count = 1000  # for bookmarks and drawings, clear of those in a template's headers
+        self.last_id = 1000  # of a bookmark or drawing; a template's own have lower ones
         self.starts_page = False
         self.measure = column_widths.estimated(TABLE_POINTS, is_calibri=template is None)
-        self.slack = 60 * (template is None)  # our own styles are tighter than a firm's may be
+        self.slack = 60 if template is None else 0  # a firm's styles may take more room
         self.leads_with_figure = self.has_room_for_figure()
 
     def styled(self, paragraph: Any, style: str, text: str = "", bold: bool = False) -> Any:
@@ -74,28 +77,29 @@ class _Writer:
         paragraph = self.add(f"heading {heading.level}", heading.text)
         paragraph.paragraph_format.keep_with_next = True  # which a template's style may not say
         if heading.anchor:
-            self.count += 1
-            start = f'<w:bookmarkStart w:id="{self.count}" w:name="_Toc_{heading.anchor}"/>'
+            self.last_id += 1
+            start = f'<w:bookmarkStart w:id="{self.last_id}" w:name="_Toc_{heading.anchor}"/>'
             paragraph._p.insert(1, element(start))
-            paragraph._p.append(element(f'<w:bookmarkEnd w:id="{self.count}"/>'))
+            paragraph._p.append(element(f'<w:bookmarkEnd w:id="{self.last_id}"/>'))
 
     def paragraph(self, text: Paragraph, style: str = "") -> None:
         paragraph = self.add(style or _STYLES.get(text.style, "Body Text"), text.opening, True)
-        run = paragraph.add_run(" " * bool(text.opening) + text.text)
+        run = paragraph.add_run(f" {text.text}" if text.opening else text.text)
         if text.style == "lead":
             run.bold = paragraph.paragraph_format.keep_with_next = True
 
     def caption(self, noun: str, number: int, text: str, is_continued: bool = False) -> Any:
         paragraph = self.add("caption", f"{noun} ")
-        _field(paragraph, f"SEQ {noun} " + "\\c " * is_continued + "\\* ARABIC", number)
+        repeat_number = "\\c " if is_continued else ""
+        _field(paragraph, f"SEQ {noun} {repeat_number}\\* ARABIC", number)
         paragraph.add_run(f". {text}")
         return paragraph
 
     def image(self, paragraph: Any, png: bytes, box: tuple[float, float], words: str) -> None:
         width, height = fitted_in(png_size(png), *box)
         shape = paragraph.add_run().add_picture(io.BytesIO(png), Pt(width), Pt(height))
-        self.count += 1
-        shape._inline.docPr.set("id", str(self.count))
+        self.last_id += 1
+        shape._inline.docPr.set("id", str(self.last_id))
         shape._inline.docPr.set("descr", words)
 
     def table_height(self, whole: TextTable) -> float:
@@ -107,13 +111,15 @@ class _Writer:
         )
 
     def room_on_first_page(self) -> float:
-        """Roughly, since only Word lays out the page."""
+        """An estimate of the points left on the first page, which only Word can lay out exactly."""
         document, body = self.document, column_widths.estimated(11)
         used = 30.0 * column_widths.line_count(
             document.title, self.width, column_widths.estimated(24)
         )
         used += (
-            16 * len(document.facts) + 60 * bool(document.logo) + 14 * 2 * bool(document.marking)
+            16 * len(document.facts)
+            + (60 if document.logo else 0)
+            + (28 if document.marking else 0)
         )
         for each in document.front:
             if isinstance(each, Paragraph):
@@ -125,7 +131,7 @@ class _Writer:
         return self.height - used + self.slack
 
     def has_room_for_figure(self) -> bool:
-        """Without it, the main figure stays with its report, and is not left alone on page 2."""
+        """Whether the main figure fits on the first page. If not, it stays with its report."""
         main = next((each for each in self.document.front if isinstance(each, Picture)), None)
         if main is None:
             return False
@@ -146,23 +152,23 @@ class _Writer:
         caption.alignment = WD_ALIGN_PARAGRAPH.CENTER
 
     def row(self, table: TextTable, number: int, twips: Sequence[int]) -> Any:
-        """The header is number 0."""
+        """The XML of one row of a table, where the header is row 0."""
         cells = table.rows[number - 1] if number else table.header
         row = element(
-            f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * (not number)}</w:trPr></w:tr>"
+            f"<w:tr><w:trPr><w:cantSplit/>{'' if number else '<w:tblHeader/>'}</w:trPr></w:tr>"
         )
         bold = {"values": 1, "verdicts": len(cells) - 1}.get(table.style)
         last = len(table.rows)
         # A long table leaves no fewer than two rows on either page.
-        is_held = number < last and (last <= _SHORT_TABLE or number in (0, 1, last - 1))
+        stays_with_next = number < last and (last <= _SHORT_TABLE or number in (0, 1, last - 1))
         for at, text in enumerate(cells):
             shade = _SHADES.get(text) if table.style == "verdicts" and at == bold else None
             cell = element(
                 f'<w:tc><w:tcPr><w:tcW w:w="{twips[at]}" w:type="dxa"/>'
-                + f'<w:shd w:val="clear" w:color="auto" w:fill="{shade}"/>' * bool(shade)
-                + '<w:vAlign w:val="bottom"/>' * (not number)
-                + f"</w:tcPr><w:p><w:pPr>{'<w:keepNext/>' * is_held}"
-                + '<w:jc w:val="right"/>' * table.numeric[at]
+                + (f'<w:shd w:val="clear" w:color="auto" w:fill="{shade}"/>' if shade else "")
+                + ("" if number else '<w:vAlign w:val="bottom"/>')
+                + f"</w:tcPr><w:p><w:pPr>{'<w:keepNext/>' if stays_with_next else ''}"
+                + ('<w:jc w:val="right"/>' if table.numeric[at] else "")
                 + "</w:pPr></w:p></w:tc>"
             )
             self.styled(
@@ -205,7 +211,10 @@ class _Writer:
                 self.picture(each, is_front)
 
     def contents(self, headings: Sequence[Heading]) -> None:
-        """Links without page numbers, which only Word can know, and would ask leave to work out."""
+        """Adds the list of contents as links.
+
+        It has no page numbers, since Word would ask permission to compute them.
+        """
         self.add("TOC Heading", "Contents").paragraph_format.keep_with_next = True
         for heading in headings:
             paragraph = self.add(f"toc {heading.level}")
@@ -225,32 +234,37 @@ class _Writer:
         if self.file.settings.odd_and_even_pages_header_footer:
             yield self.page.even_page_header, self.page.even_page_footer
 
-    def added_to(self, margin: Any, style: str, text: str = "") -> Any:
-        """A new header comes with an empty paragraph, which is used first."""
+    def add_to_margin(self, margin: Any, style: str, text: str = "") -> Any:
+        """Adds a paragraph to a header or a footer.
+
+        A new one comes with an empty paragraph, which is used first.
+        """
         is_new = margin.is_linked_to_previous
         return self.styled(margin.paragraphs[0] if is_new else margin.add_paragraph(), style, text)
 
     def mark_pages(self) -> None:
+        """Puts the marking, the footer's text and the page number on every kind of page."""
         marking = self.document.marking
         for header, footer in self.margins():
             own = [each._element for each in (header, footer) if not each.is_linked_to_previous]
             codes = (c for each in own for c in each.xpath(".//w:instrText/text() | .//@w:instr"))
             has_number = any("PAGE" in code.upper().split() for code in codes)
             words = self.document.footer
-            if not footer.is_linked_to_previous:  # the firm's own needs only the document's number
+            if not footer.is_linked_to_previous:  # a firm's footer gains only the number
                 words = dict(self.document.facts).get("Document", "")
-                words *= not any(words in "".join(each.xpath(".//w:t/text()")) for each in own)
+                if any(words in "".join(each.xpath(".//w:t/text()")) for each in own):
+                    words = ""
             if words or not has_number:
-                line = self.added_to(footer, "Page Footer", words[:89] + "…" * (len(words) > 89))
+                line = self.add_to_margin(footer, "Page Footer", office_files.short_footer(words))
             if not has_number:
                 line.paragraph_format.tab_stops.add_tab_stop(Pt(self.width), WD_TAB_ALIGNMENT.RIGHT)
                 line.add_run("\tPage ")
                 _field(line, "PAGE", 1)
             if marking:
                 if not header.is_linked_to_previous:  # it may now reach down to the text
-                    self.added_to(header, "After Table")
-                header._element.insert(0, self.added_to(header, "Marking", marking)._p)
-                self.added_to(footer, "Marking", marking)
+                    self.add_to_margin(header, "After Table")
+                header._element.insert(0, self.add_to_margin(header, "Marking", marking)._p)
+                self.add_to_margin(footer, "Marking", marking)
 
     def write(self) -> None:
         document = self.document

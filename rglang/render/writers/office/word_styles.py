@@ -22,7 +22,7 @@ def element(markup: str) -> Any:
 
 
 def _space(before: float, after: float, single: bool = False) -> str:
-    line = ' w:line="240" w:lineRule="auto"' * single
+    line = ' w:line="240" w:lineRule="auto"' if single else ""
     return f'<w:spacing w:before="{20 * before:g}" w:after="{20 * after:g}"{line}/>'
 
 
@@ -40,7 +40,7 @@ _CAUTION = (
     '<w:keepLines/><w:pBdr><w:left w:val="single" w:sz="24" w:space="6" w:color="E69F00"/></w:pBdr>'
     f'<w:shd w:val="clear" w:color="auto" w:fill="FDF6E7"/>{_space(6, 6)}<w:ind w:left="170"/>'
 )
-# By Word's own names, which are the same in every language: paragraph and character formats.
+# Each style's paragraph and character formats, by Word's name for it, which no language changes.
 _PARAGRAPH_STYLES = {
     "Title": (_space(0, 6, True), f"<w:b/>{_size(22)}"),
     "heading 1": _heading(0, 14, 5, 14),
@@ -75,7 +75,9 @@ _DEFAULTS = (
 
 
 def _blank() -> Any:
-    """python-docx starts from a file of 2010, on Letter paper, with 160 styles."""
+    """An empty A4 file with few styles. python-docx's own dates from 2010, is on Letter paper and
+    has 160 styles.
+    """
     file: Any = docx.Document()
     sheet = file.styles.element
     for style in sheet.findall(qn("w:style")):
