@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import PureWindowsPath
 from urllib.parse import quote
 
+from rglang.api.documents import Element, Heading, Paragraph, TextTable
 from rglang.render import layout
-from rglang.render.layout import Element, Heading, Paragraph, TextTable
 from rglang.render.words import safe
 from rglang.reporting.outputs import Results
 
@@ -22,7 +22,10 @@ def escaped(text: str) -> str:
 
 
 def _address(path: str) -> str:
-    """A picture on another drive has a full path, whose drive would be read as a scheme."""
+    """A path as the address of a link.
+
+    A full Windows path becomes a file: URI, or its drive would be read as a scheme.
+    """
     full = PureWindowsPath(path)
     return full.as_uri() if full.is_absolute() else quote(path)
 
@@ -43,12 +46,12 @@ def _grid(grid: TextTable) -> str:
 
 
 def blocks(elements: Iterable[Element], paths: dict[str, list[str]]) -> list[str]:
+    """The Markdown for each element. A figure is left out if `paths` has no file for it."""
     parts, in_section = [], False
     for element in elements:
         if isinstance(element, Heading):
             marks = "###" if in_section and not element.is_section else "##"
-            detail = element.detail and f": {escaped(element.detail)}"
-            parts.append(f"{marks} {escaped(element.text)}{detail}")
+            parts.append(f"{marks} {escaped(element.text)}")
             in_section |= element.is_section
         elif isinstance(element, Paragraph):
             parts.append(("- " if element.style == "warning" else "") + escaped(element.text))
@@ -67,7 +70,7 @@ def render(results: Results, paths: dict[str, list[str]]) -> str:
         for e in results.errors
     ]
     elements: list[Element] = [
-        *[Heading("Errors")] * bool(errors),
+        *([Heading("Errors")] if errors else []),
         *errors,
         *layout.requirements(results),
         *layout.warnings(results),
