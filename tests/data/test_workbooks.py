@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import struct
 import tracemalloc
 import zipfile
 from pathlib import Path
@@ -369,6 +370,24 @@ def test_a_chart_does_not_hide_the_errors_after_it(refusal):
     chart = b"\x09\x08\x10\x00\x00\x06\x20\x00" + bytes(12) + b"\x0a\0\0\0"
     Path("a.xls").write_bytes(raw[:start] + chart + raw[start + len(chart) :])
     assert f"row 8: '{ERROR}'" in refusal(plan('sheet = "Log"'))
+
+
+def put_number(raw, offset, number):
+    return raw[:offset] + struct.pack("<I", number) + raw[offset + 4 :]
+
+
+def test_sectors_that_form_a_loop_are_refused(refusal):
+    saved("xls", LOG)
+    raw = Path("a.xls").read_bytes()
+    links = 512 * (1 + struct.unpack_from("<I", raw, 76)[0])
+    Path("a.xls").write_bytes(put_number(raw, links + 4 * 5, 2))  # sector 5 leads back to 2
+    assert "damaged" in refusal(plan())
+
+
+def test_a_wrong_count_of_sectors_in_the_header_does_no_harm(ask):
+    saved("xls", LOG)
+    Path("a.xls").write_bytes(put_number(Path("a.xls").read_bytes(), 72, 1))
+    assert times(ask(plan())) == TIMES
 
 
 def test_an_error_that_is_saved_as_zero(refusal):

@@ -1,4 +1,11 @@
-"""Takes one stream out of a compound file ([MS-CFB]), in which its sectors may lie in any order."""
+"""Takes one stream out of a compound file ([MS-CFB]), in which its sectors may lie in any order.
+
+The olefile library (tried at 0.47) reads sound files just as well, but it trusts the counts in a
+damaged one. Where sectors form a loop, it returns the repeated sectors as if they were the stream,
+or follows the loop for as long as the header says, which no setting of it limits. It also refuses
+a file whose only fault is a wrong count in its header, though calamine reads the values of that
+file. Here every chain of sectors is bounded by the size of the file.
+"""
 
 import struct
 from collections.abc import Sequence
