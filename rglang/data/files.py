@@ -23,6 +23,10 @@ class NotSent(Exception):
     """A worker needs a file that did not come with its task."""
 
 
+class WildcardInName(InputError):
+    """No file has this name, in which * or ? was probably meant to match several files."""
+
+
 class Files:
     """Reads from the disk. A worker on another machine is given `contents` instead."""
 
@@ -107,6 +111,10 @@ def beside(plan: str, written: str) -> str:
     return os.path.normpath(os.path.join(os.path.dirname(plan), written.replace("\\", "/")))
 
 
+def has_wildcard(name: str) -> bool:
+    return "*" in name or "?" in name
+
+
 def _unreadable(error: Exception, path: str, name: str) -> InputError:
     if isinstance(error, PermissionError):
         return InputError(
@@ -116,6 +124,9 @@ def _unreadable(error: Exception, path: str, name: str) -> InputError:
     if isinstance(error, OSError) and error.errno in (errno.EIO, errno.ENOMEM, errno.ESTALE):
         cause = str(error.strerror).lower()
         return InputError(f"{name} cannot be read: {cause}", "Check its disk, and try again.")
+    if has_wildcard(name):
+        message = f"there is no file {name}, and wildcards (* and ?) are not read"
+        return WildcardInName(message, "Write each file's name in full.")
     try:
         neighbours = sorted(os.listdir(os.path.dirname(path) or "."))[:2000]
     except (OSError, ValueError):

@@ -37,6 +37,90 @@ def test_keys_that_do_not_match(ask):
     assert ask(MORE + block(LOOKUP.replace("}", "; unmatched = blank }"))).warnings == ""
 
 
+@pytest.mark.parametrize(
+    ("own", "theirs", "hint"),
+    [
+        ("TIR-003 TIR-030", "TIR-003", None),
+        ("TIR-001 TIR-030", "TIR-001 TIR-003", None),
+        ("TIR-030 TIR-030A", "TIR-030", None),
+        ("TIR-003 TIR030", "TIR-003 TIR-030", "TIR-030"),
+        ("Gearbox Gearbox Gaerbox", "Gearbox", "Gearbox"),
+    ],
+)
+def test_which_key_is_suggested_for_an_unmatched_one(ask, own, theirs, hint):
+    save(log="id,time\n" + "".join(f"{key},{n}\n" for n, key in enumerate(own.split(), 1)))
+    save(more="id,mode\n" + "".join(f"{key},a\n" for key in theirs.split()))
+    suggested = f" (the nearest to the first is '{hint}')" if hint else ""
+    assert f"Correct the key{suggested}, or add" in ask(MORE + block(LOOKUP)).warnings
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ('time = "A" + "B"', 'list them: time = ["A", "B"]'),
+        ('time = ("A" + second)', 'list them: time = ["A", second]'),
+        ('time = "A" - "B"', "can only be added up"),
+        ('time = "A" * 60', "can only be added up"),
+        ('mode = "A" + "B"', "Name one header."),
+    ],
+)
+def test_arithmetic_on_headers(refusal, line, remedy):
+    save(log="A,B\n1,2\n")
+    said = refusal('let second = "B"\n' + block(f"columns {{ {line} }}"))
+    assert "cannot be used on headers" in said and remedy in said
+
+
+def test_the_list_offered_for_a_sum_of_headers_runs(ask, refusal):
+    save(log="system,time,Parts Cost,Labour Cost\nA,5,10,20\n")
+    plan = 'data log: systems { file = "log.csv"; end = 9; columns { LINE } }\nprint log\n'
+    said = refusal(plan.replace("LINE", 'cost = "Parts Cost" + "Labour Cost"'))
+    assert ask(plan.replace("LINE", said.partition("list them: ")[2]))("log.table.cost") == [30]
+
+
+@pytest.mark.parametrize(
+    ("file", "names"),
+    [
+        ('"WO_*.csv"', ["WO_2.csv", "WO_10.csv"]),
+        ('"WO_?.csv"', ["WO_2.csv"]),
+        ('["WO_2.csv", "*_1*.csv"]', ["WO_2.csv", "WO_10.csv"]),
+        ('"old [1]\\*.csv"', ["old [1]/WO_1.csv"]),
+    ],
+)
+def test_a_wildcard_is_answered_with_the_files_to_list(ask, refusal, file, names):
+    times = {"WO_2.csv": 2, "WO_10.csv": 10, "~$WO_10.csv": 99, "old [1]/WO_1.csv": 1}
+    Path("old [1]").mkdir()
+    for name, time in times.items():
+        Path(name).write_text(f"time\n{time}\n")
+    said = refusal(block(file=file))
+    offered = said.partition("file = ")[2]
+    assert "wildcards (* and ?) are not read" in said and json.loads(offered) == names
+    assert ask(block(file=offered))("log.table.time") == [times[name] for name in names]
+
+
+def test_a_wildcard_starts_from_the_folder_of_its_own_plan(refusal):
+    Path("team").mkdir()
+    Path("team/WO_1.csv").write_text("time\n1\n")
+    Path("team/data.rg").write_text(block(file='"WO_*.csv"'))
+    assert 'file = ["WO_1.csv"]' in refusal('include "team/data.rg"\nprint log\n')
+    assert "No file matches WO_*.csv" in refusal(block(file='"WO_*.csv"'))
+
+
+@pytest.mark.parametrize("unit", ["h", "min", "day", "km"])
+def test_a_clock_time_needs_its_unit_unless_it_is_zero(ask, refusal, unit):
+    plan = f"""unit = {unit}
+data log: incidents {{
+  merge_within = GAP; start = 2025-01-01; as_of = 2025-02-01
+  | date             | reading |
+  | 2025-01-05 08:00 | 50      |
+  | 2025-01-05 09:00 | 51      |
+}}
+print log.failures
+"""
+    assert "not a bare number | Add its unit" in refusal(plan.replace("GAP", "10"))
+    for gap, failures in (("0", 2), ("10 min", 2), ("10 h", 1)):
+        assert ask(plan.replace("GAP", gap))("log.failures") == failures
+
+
 def test_blank_keys_match_nothing(ask):
     save(log="id,time\n,1\n2,2\n", more="id,mode\n,a\n,z\n2,b\n")
     answers = ask(MORE + block(LOOKUP))

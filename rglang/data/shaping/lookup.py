@@ -1,5 +1,6 @@
 """`lookup`: the other columns of another table, from its row with the same key."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -19,6 +20,7 @@ from rglang.stats import Ints
 from rglang.stats.arrays import Flags
 
 _NAMED = 6  # columns, in one sentence
+_KEYS_SEARCHED = 5000  # for one that resembles an unmatched key
 
 
 @dataclass(frozen=True)
@@ -115,14 +117,38 @@ def _refuse_disagreement(
     )
 
 
+def _numbers_in(key: str) -> list[str]:
+    return [digits.lstrip("0") for digits in re.findall(r"[0-9]+", key)]
+
+
+def _likely_key(key: str, theirs: Cells, matches: Ints) -> str | None:
+    """The key of the other table that an unmatched `key` may be a misspelling of, if any.
+
+    A key with another number in it names another record, however alike the two look. So does a key
+    that already has its match, unless rows of this block share keys, as the failures of a part do.
+    """
+    keys, found = theirs[:_KEYS_SEARCHED].tolist(), matches[matches >= 0]
+    rows_share_keys = len(np.unique(found)) < len(found)
+    taken = set() if rows_share_keys else {keys[row] for row in found[found < len(keys)].tolist()}
+    numbers = _numbers_in(key)
+    return nearest(key, (x for x in keys if x not in taken and _numbers_in(x) == numbers), 0.8)
+
+
 def _warn_of_unmatched(
-    table: Located, step: Lookup, own: Sequence[Cells], theirs: Cells, lost: Ints, request: Request
+    table: Located,
+    step: Lookup,
+    own: Sequence[Cells],
+    theirs: Cells,
+    matches: Ints,
+    request: Request,
 ) -> None:
+    lost = np.flatnonzero(matches < 0)
+
     def described(row: int) -> str:
         return f"{table.place(row).text} ({_key_text(own, row)})"
 
     shown = listing([described(row) for row in lost[:ROWS_SHOWN].tolist()])
-    near = nearest(own[0].at(int(lost[0])), theirs[:5000].tolist(), 0.8) if len(own) == 1 else None
+    near = _likely_key(own[0].at(int(lost[0])), theirs, matches) if len(own) == 1 else None
     request.warn(
         f"'{step.name}' has no row for {len(lost):,} of these "
         f"{counted(len(table.grid.row_numbers), 'row')}, so the columns that it adds are blank "
@@ -176,7 +202,7 @@ def looked_up(table: Located, step: Lookup, request: Request) -> Located:
         _refuse_disagreement(step, theirs, added, firsts)
     lost = np.flatnonzero(matches < 0)
     if len(lost) and not step.expects_unmatched:
-        _warn_of_unmatched(table, step, own, theirs[0], lost, request)
+        _warn_of_unmatched(table, step, own, theirs[0], matches, request)
     rows = np.where(matches < 0, step.rows.count, matches)
     fetched = [Cells.joined([cells, Cells.blank(1)])[rows] for cells in added.values()]
     names = listing([f"'{header}'" for header in added] or ["no column"], _NAMED)

@@ -26,6 +26,7 @@ from rglang.engine.data_blocks.files import BlockFiles, as_list
 from rglang.engine.data_blocks.inline_rows import ListRows, lists_grid, table_grid
 from rglang.engine.data_blocks.sections import SECTIONS, DataSections, add_once
 from rglang.engine.data_blocks.steps import STEPS, DataSteps
+from rglang.engine.data_blocks.wildcards import advise_on_wildcards
 from rglang.engine.evaluator import TEXTS
 from rglang.engine.expressions.values import Unknown
 from rglang.engine.problems import Failed, Mistake, gather, mistake
@@ -170,7 +171,11 @@ class _Builder:
         if (step := self.steps.unpivot) and (column := wanted.declared_for(step.values)):
             # To a reader, the columns that will be unpivoted are already the one that they become.
             wanted = replace(wanted, addends={**wanted.addends, column.name: step.columns})
-        sources, request = files.sources(wanted), replace(request, origin=files.origin)
+        try:
+            sources, request = files.sources(wanted), replace(request, origin=files.origin)
+        except InputError as error:
+            advise_on_wildcards(error, files.written, self.header.source.path)
+            raise
         if not self.sections.is_known:
             return None
         try:

@@ -70,17 +70,39 @@ class DataSections:
             if columns is not None and name not in kinds:
                 message = f"{kind} data have no column '{name}'"
                 raise mistake(item.name.span, message, suggest(name, kinds))
+            is_number = isinstance(kinds.get(name, Number()), Number)
+            self._refuse_arithmetic_on_headers(item, is_number)
             header = self.evaluator.setting(item.value, TEXTS, name)
             if not isinstance(header, str | list) or header == []:
                 raise mistake(item.value.span, "a header must be text", "Put it in quotes.")
-            if len(listed := as_list(header)) > 1 and not isinstance(
-                kinds.get(name, Number()), Number
-            ):
+            if len(listed := as_list(header)) > 1 and not is_number:
                 message = f"a list of headers is added up, but '{name}' is not a number"
                 raise mistake(item.value.span, message, "Name one header.")
             return name, listed
 
         return dict(gather(entry, self.entries["columns"]))
+
+    def _refuse_arithmetic_on_headers(self, item: tree.Setting, is_number: bool) -> None:
+        """Answers `cost = "Parts" + "Labour"` with the list that makes such a sum."""
+        name, node = item.name.word, item.value
+        while isinstance(node, tree.Group):
+            node = node.inner
+        if not (isinstance(node, tree.Chain) and node.operators[0] in ("+", "-", "*", "/")):
+            return
+        are_headers = [isinstance(self.evaluator.evaluate(each), str) for each in node.operands]
+        if not any(are_headers):
+            return
+        if not is_number:
+            remedy = "Name one header."
+        elif all(are_headers) and set(node.operators) == {"+"}:
+            headers = ", ".join(each.span.text for each in node.operands)
+            remedy = f"To add up columns, list them: {name} = [{headers}]"
+        else:
+            remedy = (
+                f'Columns can only be added up, as in {name} = ["A", "B"]. '
+                "Work out anything else in the file."
+            )
+        raise mistake(node.span, f"'{node.operators[0]}' cannot be used on headers", remedy)
 
     def filters(self) -> list[Filter]:
         def entry(pair: tuple[str, tree.Setting]) -> Filter:

@@ -6,7 +6,7 @@ from typing import Any
 
 from rglang._errors import InputError, suggest
 from rglang._numbers import number_text
-from rglang._units import HOUR, WEEK, Dimension, Unit
+from rglang._units import WEEK, Dimension, Unit
 from rglang.api import Choice, Either, Flag, ListOf, Missing, Number, Pace, Prior, Reference, Text
 from rglang.core.settings import CalendarTime, Elapsed, Kind, Stretch
 from rglang.engine.expressions.date_values import refuse_undated
@@ -157,7 +157,8 @@ def _weeks(value: float | Quantity, kind: Kind, name: str, unit: Unit) -> float:
 
 
 def _hours(value: float | Quantity, kind: ClockTime, name: str, unit: Unit) -> float:
-    if not isinstance(value, Quantity) and unit != HOUR and value:
+    """A clock time in hours. Only 0 may go without a unit, since 10 could mean minutes or hours."""
+    if not isinstance(value, Quantity) and value:
         raise _wrong(name, kind, "a bare number", "Add its unit.")
     if (value.value if isinstance(value, Quantity) else value) < 0:
         raise _wrong(name, kind, "less than 0", "Remove the minus sign.")
