@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from rglang._phrases import listing
+
 
 @dataclass(frozen=True)
 class Place:
@@ -69,5 +71,4 @@ def suggest(name: str, options: Iterable[str], otherwise: str = "") -> str:
         return f"Did you mean '{match}'?"
     if otherwise or not choices:
         return otherwise or "Remove it."
-    more = ", ..." if len(choices) > 30 else "."
-    return "Choose from: " + ", ".join(choices[:30]) + more
+    return f"Choose from: {listing(choices, 30)}."

@@ -37,7 +37,7 @@ def _show(results: Results, output_format: str, written: Sequence[Path], full: b
         console.say(
             render(results, with_warnings=console.streams_are_apart())
             + "".join(f"\nReport: {safe(path)}" for path in reports)
-            + "\n" * bool(reports)
+            + ("\n" if reports else "")
         )
     console.report([*results.warnings, *results.errors])
 

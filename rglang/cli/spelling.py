@@ -18,20 +18,24 @@ _PIECE = re.compile(f"[{_RAISED}]+|[{_LOWERED}]+|[^\\0-\\x7f]")
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 
 
+def _spaced(text: str, space_before: bool, space_after: bool) -> str:
+    return f"{' ' if space_before else ''}{text}{' ' if space_after else ''}"
+
+
 def _spelling(piece: str, before: str, after: str) -> str:
     parts = unicodedata.normalize("NFKD", piece).replace("−", "-")
     if piece[0] in _RAISED + _LOWERED:
         bare = parts.isalnum() and not after.isalnum()
-        return "^_"[piece[0] in _LOWERED] + (parts if bare else f"({parts})")
+        return ("_" if piece[0] in _LOWERED else "^") + (parts if bare else f"({parts})")
     if "\u2044" in parts:
-        return " " * before.isdigit() + parts.replace("\u2044", "/") + " " * after.isalnum()
+        return _spaced(parts.replace("\u2044", "/"), before.isdigit(), after.isalnum())
     greek = _GREEK.fullmatch(unicodedata.name(piece, ""))
     word = _SIGNS.get(piece) or (
         greek and (greek[2].lower() if greek[1] == "SMALL" else greek[2].title())
     )
     if word and word.isalpha():
         joined = after.isalpha() or after.isdecimal()
-        return " " * (before.isascii() and before.isalpha()) + word + " " * joined
+        return _spaced(word, before.isascii() and before.isalpha(), joined)
     # Only a letter keeps its sense without its marks: a struck-out sign means the opposite.
     letters = "".join(each for each in parts if not unicodedata.combining(each))
     is_accented = unicodedata.category(piece) in ("Ll", "Lu") and letters.isascii()

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rglang._errors import InputError, Place, raise_all, suggest
-from rglang._phrases import counted
+from rglang._phrases import counted, listing, plural
 from rglang.api import Column, Labels, Rows
 from rglang.data.cells import tidying
 from rglang.data.cells.column_reader import ColumnReader
 from rglang.data.cells.date_columns import holds_dates
-from rglang.data.cells.grid import Cells, Grid
+from rglang.data.cells.grid import Grid
 from rglang.data.cells.numbers import holds_numbers
 from rglang.data.headers import matching
 from rglang.data.request import Request
@@ -22,12 +22,13 @@ from rglang.data.shaping.located import Locate, Located
 from rglang.data.shaping.styles import styles_of
 from rglang.data.shaping.totals import repeated_headers, totals_rows
 from rglang.growth.reading import Field, Spare
-from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 
 
 @dataclass(frozen=True)
 class _Locator:
+    """Gives the place of a cell, from its row's number and its declared column's name."""
+
     locate: Locate
     positions: Mapping[str, int]
 
@@ -35,30 +36,79 @@ class _Locator:
         return self.locate(row_number, self.positions.get(column))
 
 
+@dataclass
+class _ColumnRoles:
+    """What each column of a grid is for. Columns are given by their positions in the grid."""
+
+    positions: dict[str, int]  # of each declared column, by its name
+    addends: dict[str, list[int]]  # the columns that add up to each declared sum
+    ignored: set[int]  # named in `ignore`
+    grouped: set[int]  # named in an analysis's `by`
+    labelling: set[int]  # the columns `file` and `sheet`, if appending added them
+    nameless: list[str]  # what to call the columns that have cells but no header
+    units: int | None = None  # the column that gives the unit of each row's times
+
+    @property
+    def all_addends(self) -> set[int]:
+        return {at for each in self.addends.values() for at in each}
+
+
 def read_rows(table: Located, request: Request) -> Rows:
+    """The rows that a data block uses, with each declared column read as its kind.
+
+    The steps fill in one `Rows`, and their order is also the order of their messages.
+    """
+    roles = _assign_roles(table, request)
+    table = replace(table, grid=table.grid.without_empty(request.wanted.is_open_ended))
+    omitted = repeated_headers(table, set(roles.positions.values()) - roles.labelling, request)
+    as_written, notes = _fill_dittos(table, roles, request)
+    table = replace(table, grid=recoded(as_written, request, roles.positions))
+
+    rows = _start_rows(table, roles, request, notes)
+    omitted |= _omitted_by_columns(table.grid, roles, rows)
+    _check_widths(table.grid, table.locate)
+    totals = _find_totals(table, roles, request, notes)
+    omitted |= totals
+
+    reader = _prepare_reader(table.grid, roles, request, rows, omitted)
+    _apply_filters(as_written, reader)
+    _keep_other_columns(roles, reader)
+    _read_declared_columns(roles, reader)
+    return _without_unused_rows(reader, totals)
+
+
+def _assign_roles(table: Located, request: Request) -> _ColumnRoles:
+    """Matches the headers with the plan, and passes on the file reader's warnings."""
     grid, wanted = table.grid, request.wanted
     positions, addends = _matched(grid, request)
     for message, number in grid.doubts:
         request.warn(message, "file", None if number is None else table.locate(number, None))
     ignored = set(_ignored(grid, request))
-    grouped = _found(request.grouped_by, grid)
-    labelling = {at for at, header in enumerate(grid.headers) if header in table.labelling}
-    added = {at for each in addends.values() for at in each}
     grid.refuse_opaque({*positions.values(), *_found(wanted.named, grid)}, request.origin)
-    nameless = [] if wanted.is_open_ended else _nameless(grid, request, positions)
-    notes, table = list(table.notes), replace(table, grid=grid.without_empty(wanted.is_open_ended))
-    omitted = repeated_headers(table, set(positions.values()) - labelling, request)
-    compared = _compared(grid, request)
-    written = tidying.with_dittos_filled(
-        table.grid, {*positions.values(), *added, *compared}, notes
+    return _ColumnRoles(
+        positions,
+        addends,
+        ignored,
+        grouped=_found(request.grouped_by, grid),
+        labelling={at for at, header in enumerate(grid.headers) if header in table.labelling},
+        nameless=[] if wanted.is_open_ended else _nameless(grid, request, positions),
     )
-    grid = recoded(written, request, positions)
-    asked = frozenset(wanted.mapping if request.is_file else positions)
-    declared = {c.name: _settled(c, asked, positions) for c in wanted.columns}
-    count, typed, others = len(grid.row_numbers), dict[str, Floats | Labels](), dict[str, Cells]()
-    names: dict[str, str] = {}
-    locator, origin = _Locator(table.locate, positions), table.origin or table.sources[0]
-    rows = Rows(count, typed, declared, others, grid.row_numbers, locator, origin, names)
+
+
+def _fill_dittos(table: Located, roles: _ColumnRoles, request: Request) -> tuple[Grid, list[str]]:
+    """The grid with ditto marks filled in where they will be read, and the notes so far."""
+    notes = list(table.notes)
+    read = {*roles.positions.values(), *roles.all_addends, *_compared(table.grid, request)}
+    return tidying.with_dittos_filled(table.grid, read, notes), notes
+
+
+def _start_rows(table: Located, roles: _ColumnRoles, request: Request, notes: list[str]) -> Rows:
+    """Rows that know their places and their declared columns, but hold no cells yet."""
+    wanted, numbers = request.wanted, table.grid.row_numbers
+    asked = frozenset(wanted.mapping if request.is_file else roles.positions)
+    declared = {c.name: _settled(c, asked, roles.positions) for c in wanted.columns}
+    locator, origin = _Locator(table.locate, roles.positions), table.origin or table.sources[0]
+    rows = Rows(len(numbers), {}, declared, {}, numbers, locator, origin, {})
     rows._reading = replace(
         rows._reading,
         is_file=request.is_file,
@@ -68,75 +118,119 @@ def read_rows(table: Located, request: Request) -> Rows:
         rows_read=table.rows_read,
         labelling=table.labelling,
     )
-    for name, position in positions.items():
-        if omit := declared[name].omit:
+    return rows
+
+
+def _omitted_by_columns(grid: Grid, roles: _ColumnRoles, rows: Rows) -> Flags:
+    """The rows that a declared column's `omit` leaves out."""
+    omitted = np.zeros(rows.count, bool)
+    for name, position in roles.positions.items():
+        if omit := rows._declared[name].omit:
             omitted |= grid.columns[position].labels.mapped(omit, bool)
-    _check_widths(grid, table.locate)
-    totals = totals_rows(replace(table, grid=grid), positions.values(), request)
+    return omitted
+
+
+def _find_totals(table: Located, roles: _ColumnRoles, request: Request, notes: list[str]) -> Flags:
+    totals = totals_rows(table, roles.positions.values(), request)
     if totals.any():
-        omitted |= totals
         notes.append(f"left out as totals: {counted(totals.sum(), 'row')}")
-    reader = ColumnReader(grid, request, rows, positions, omitted, np.ones(count, bool))
-    reader.addends = addends
-    if request.kind:
-        spare = list(_spare(grid, {*positions.values(), *ignored, *grouped, *labelling, *added}))
-        across = request.kind.columns_across(list(positions), spare, reader.header_dates)
-        grid.refuse_opaque(set(across), request.origin)
-        declared |= {column.name: column for column in across.values()}
-        positions |= {column.name: position for position, column in across.items()}
-    names |= {name: grid.headers[position] for name, position in positions.items()}
-    names |= {name: " + ".join(grid.headers[at] for at in each) for name, each in addends.items()}
-    is_timed = request.kind and any(matching.is_time(declared[name]) for name in positions)
-    units = (
-        tidying.unit_column(grid, {*positions.values(), *ignored}, request) if is_timed else None
+    return totals
+
+
+def _prepare_reader(
+    grid: Grid, roles: _ColumnRoles, request: Request, rows: Rows, omitted: Flags
+) -> ColumnReader:
+    """A reader that knows every column to read, the column of units and the decimal mark."""
+    kept = np.ones(rows.count, bool)
+    reader = ColumnReader(
+        grid, request, rows, roles.positions, omitted, kept, addends=roles.addends
     )
-    if units is not None:
-        reader.units = grid.columns[units]
-        notes.append(f"'{grid.headers[units]}' gives the unit of each row's time")
+    _declare_columns_across(roles, reader)
+    rows._headers = {name: grid.headers[at] for name, at in roles.positions.items()} | {
+        name: " + ".join(grid.headers[at] for at in each) for name, each in roles.addends.items()
+    }
+    if request.kind and any(matching.is_time(rows._declared[name]) for name in roles.positions):
+        taken = {*roles.positions.values(), *roles.ignored}
+        roles.units = tidying.unit_column(grid, taken, request)
+    if roles.units is not None:
+        reader.units = grid.columns[roles.units]
+        note = f"'{grid.headers[roles.units]}' gives the unit of each row's time"
+        rows._reading.notes.append(note)
     reader.mark = request.decimal or reader.decimal_mark()
-    judge = Judge(written, reader)
-    kept, watched = judge.kept_rows()
-    reader.kept = kept
-    rows._ignored = omitted | ~kept
+    return reader
+
+
+def _declare_columns_across(roles: _ColumnRoles, reader: ColumnReader) -> None:
+    """Lets a data kind with a wide layout claim the spare columns, such as one for each month."""
+    grid, request, rows = reader.grid, reader.request, reader.rows
+    if not request.kind:
+        return
+    taken = roles.ignored | roles.grouped | roles.labelling | roles.all_addends
+    spare = list(_spare(grid, {*roles.positions.values(), *taken}))
+    across = request.kind.columns_across(list(roles.positions), spare, reader.header_dates)
+    grid.refuse_opaque(set(across), request.origin)
+    rows._declared = {**rows._declared, **{column.name: column for column in across.values()}}
+    roles.positions.update({column.name: position for position, column in across.items()})
+
+
+def _apply_filters(as_written: Grid, reader: ColumnReader) -> None:
+    """Runs `where` and `unless`, so that bad cells in the rows that they drop are not reported."""
+    rows, row_filter = reader.rows, Judge(as_written, reader)
+    reader.kept, watched = row_filter.kept_rows()
+    rows._ignored = reader.omitted | ~reader.kept
     rows.stop()
-    certain = {at for name, at in positions.items() if not matching.is_tentative(declared[name])}
-    rest = [at for at, header in enumerate(grid.headers) if header and at not in certain - added]
-    others |= {grid.headers[at]: grid.columns[at] for at in rest}
-    if wanted.is_looked_up:
-        others |= {name: grid.columns[at] for name, at in positions.items() if name not in addends}
-        styles = styles_of(grid, request, positions, addends, ignored)
+    filters = [(each.name, each.column) for each in row_filter.verdicts]
+    rows._reading = replace(rows._reading, filters=filters, watched=watched)
+
+
+def _keep_other_columns(roles: _ColumnRoles, reader: ColumnReader) -> None:
+    """Keeps the undeclared columns as text, and records which of them nothing has used."""
+    grid, request, rows, positions = reader.grid, reader.request, reader.rows, roles.positions
+    headers = grid.headers
+    certain = {at for n, at in positions.items() if not matching.is_tentative(rows._declared[n])}
+    certain -= roles.all_addends
+    rest = [at for at, header in enumerate(headers) if header and at not in certain]
+    others = {headers[at]: grid.columns[at] for at in rest}
+    if request.wanted.is_looked_up:
+        others |= {n: grid.columns[at] for n, at in positions.items() if n not in roles.addends}
+        styles = styles_of(grid, request, positions, roles.addends, roles.ignored)
         rows._reading = replace(rows._reading, styles=styles)
-    filters = [(each.name, each.column) for each in judge.verdicts]
-    tested, silent = dict(filters), {units, *labelling, *added}
+    rows._others = others
+    filtered = dict(rows._reading.filters)
+    used = {roles.units, *roles.labelling, *roles.all_addends}
+    unused = [headers[at] for at in rest if headers[at] not in filtered and at not in used]
     distinct = [] if isinstance(request.distinct, bool | None) else request.distinct
     rows._reading = replace(
         rows._reading,
-        dated=frozenset(grid.headers[at] for at in rest if holds_dates(grid.columns[at])),
-        filters=filters,
-        spare=[
-            *(
-                grid.headers[at]
-                for at in rest
-                if grid.headers[at] not in tested and at not in silent
-            ),
-            *nameless,
-        ],
-        ignored=frozenset(grid.headers[at] for at in ignored),
-        looked_up={grid.headers[at] for at in grouped | _found(distinct, grid)},
-        keys=frozenset(grid.headers[at] for at in _found(request.keys, grid)),
-        watched=watched,
+        dated=frozenset(headers[at] for at in rest if holds_dates(grid.columns[at])),
+        spare=[*unused, *roles.nameless],
+        ignored=frozenset(headers[at] for at in roles.ignored),
+        looked_up={headers[at] for at in roles.grouped | _found(distinct, grid)},
+        keys=frozenset(headers[at] for at in _found(request.keys, grid)),
     )
-    for name in sorted(positions, key=positions.__getitem__):
-        typed[name] = added_up(reader, name) if name in addends else reader.read(name)
+
+
+def _read_declared_columns(roles: _ColumnRoles, reader: ColumnReader) -> None:
+    """Reads the cells from left to right, and then raises all the faults that were found."""
+    rows = reader.rows
+    rows._columns = {
+        name: added_up(reader, name) if name in roles.addends else reader.read(name)
+        for name in sorted(roles.positions, key=roles.positions.__getitem__)
+    }
     rows.stop()
     rows._ignored = None
-    repeats = Repeats(grid, rows, positions, request)
+
+
+def _without_unused_rows(reader: ColumnReader, totals: Flags) -> Rows:
+    """Applies `distinct`, or warns of doubled rows, and then drops every row that is not used."""
+    request, rows, kept, omitted = reader.request, reader.rows, reader.kept, reader.omitted
+    duplicates = Repeats(reader.grid, rows, reader.positions, request)
     if request.distinct:
-        is_first = ~repeats.to_leave_out(kept, omitted)
+        is_first = ~duplicates.to_leave_out(kept, omitted)
         rows = without_repeats(rows, ~is_first, kept)
         kept, omitted, totals = kept[is_first], omitted[is_first], totals[is_first]
-    elif request.distinct is None and (request.counts_rows or len(table.sources) > 1):
-        repeats.warn_of_doubles(kept & ~omitted)
+    elif request.distinct is None and (request.counts_rows or len(rows._reading.sources) > 1):
+        duplicates.warn_of_doubles(kept & ~omitted)
     return _used(rows, kept, omitted, totals)
 
 
@@ -213,7 +307,7 @@ def _nameless(grid: Grid, request: Request, positions: Mapping[str, int]) -> lis
     if numeric and "" not in request.wanted.ignored:
         wide = "If they are more failures of each row's system, use 'layout = wide'. Otherwise give"
         request.warn(
-            f"the numbers in column{'s' * (len(numeric) > 1)} {', '.join(numeric[:12])} have no "
+            f"the numbers in {plural(len(numeric), 'column')} {listing(numeric, 12)} have no "
             f"header, and are not read. {wide if 'system' in positions else 'Give'} them a header, "
             'or add ignore = [""]',
             "file",

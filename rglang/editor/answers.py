@@ -100,16 +100,15 @@ def completions(plan: OpenPlan, offset: int) -> list[Insertion]:
         plan.outline.text[offset : word.end].strip() if word.is_unclosed else caret.following
     )
     is_last = following[:1] in ("", "}", ")", "]", ";", ",", "#")
-    space = " " * (plan.outline.text[word.start - 1 : word.start] in (":", "="))
+    follows_sign = plan.outline.text[word.start - 1 : word.start] in (":", "=")
+    space = " " if follows_sign and not word.text else ""
     found: dict[str, Insertion] = {}
     for each in _suggestions(plan, caret):
         if is_quoted and not each.is_text and each.role not in ("column", "choice"):
             continue
         typed = f'"{each.word}"' if each.is_text or is_quoted else each.word
         sequel = each.sequel if is_last else ""
-        found.setdefault(
-            each.word, Insertion(each, word.start, end, space * (not word.text) + typed, sequel)
-        )
+        found.setdefault(each.word, Insertion(each, word.start, end, space + typed, sequel))
     return list(found.values())
 
 

@@ -101,7 +101,7 @@ class ExpressionHelp:
         if last.text == "as":
             return []
         if _ends_value(before):
-            return self.units() * (last.kind == "number") + self._joining(before)
+            return (self.units() if last.kind == "number" else []) + self._joining(before)
         at = _opening(before)
         if at is None or not _ends_value(before[:at]):
             return self._values(kind if last.text in ("", "[", ",") else None)
@@ -113,10 +113,14 @@ class ExpressionHelp:
 
     def _joining(self, before: Sequence[Lexeme]) -> list[Suggestion]:
         """The words that can follow a value."""
-        is_labelled = not self.phrase.parent and self.phrase.head in _LABELLED
-        has_number = any(each.kind == "number" for each in before[-2:])
-        words = [*["as"] * is_labelled, *["per"] * has_number, "and", "or"]
-        return [_operator(word) for word in words] * all(each.text != "as" for each in before)
+        if any(each.text == "as" for each in before):
+            return []
+        words = []
+        if not self.phrase.parent and self.phrase.head in _LABELLED:
+            words.append("as")
+        if any(each.kind == "number" for each in before[-2:]):
+            words.append("per")
+        return [_operator(word) for word in (*words, "and", "or")]
 
     def units(self) -> list[Suggestion]:
         settings = (each for each in self.plan.outline.statements if each.head == "unit")
@@ -255,7 +259,9 @@ class ExpressionHelp:
         row = Suggestion(
             "row", "function", "row(number)", "One row, counted from 1.", sequel="($1)"
         )
-        return [each for each in found if each.word.isidentifier()] + [row] * (not owner.is_row)
+        return [each for each in found if each.word.isidentifier()] + (
+            [] if owner.is_row else [row]
+        )
 
     def _of_block(self, owner: _Meaning, figures: bool) -> list[Suggestion]:
         results = self._results(owner, figures)

@@ -101,7 +101,7 @@ def of_model(model: type[Block]) -> Suggestion:
 
 def of_column(column: Column, sequel: str = "", is_text: bool = False) -> Suggestion:
     holds = column.kind.describe() if isinstance(column.kind, Number) else column.kind
-    detail = f"column: {holds}" + "; required" * column.required
+    detail = f"column: {holds}" + ("; required" if column.required else "")
     return Suggestion(column.name, "column", detail, prose(column.description), is_text, sequel)
 
 
@@ -149,7 +149,9 @@ def of_files(plan_path: str, typed: str, suffixes: Sequence[str]) -> list[Sugges
     except (OSError, ValueError):
         return []
     return [
-        Suggestion(folder + name + "/" * is_folder, "folder" if is_folder else "file", is_text=True)
+        Suggestion(f"{folder}{name}/", "folder", is_text=True)
+        if is_folder
+        else Suggestion(folder + name, "file", is_text=True)
         for is_folder, name in found
         if not name.startswith((".", "~$")) and name.isprintable()
         if is_folder or name.lower().endswith(tuple(suffixes))

@@ -74,7 +74,8 @@ def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
         mark: Any
         for mark in figure.marks:
             if isinstance(mark, Phases):
-                yield from [mark] * (not has_phases)
+                if not has_phases:
+                    yield mark
                 has_phases = True
                 continue
             if not hasattr(mark, "label"):
@@ -88,7 +89,7 @@ def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
             label = ": ".join(filter(None, [name, mark.label])) if mark.label or is_first else ""
             if is_one:
                 mark = _restyled(mark, styles) if isinstance(mark, Line) else mark
-                label = name * is_first
+                label = name if is_first else ""
                 if mark.label and not (is_first and getattr(mark, "style", "") == "solid"):
                     keys.setdefault(mark.label, _key(mark))
             if isinstance(mark, Bars):

@@ -66,7 +66,7 @@ class ReportServer(socketserver.ThreadingTCPServer):
             raise InputError(f"port {port} {cause}", remedy) from None
         self.page, port = page, self.server_address[1]
         self.address = f"http://{_HOST}:{port}/"
-        ports = [f":{port}", *[""] * (port == 80)]
+        ports = [f":{port}", ""] if port == 80 else [f":{port}"]
         self.hosts = [[name + each] for name in (_HOST, "localhost") for each in ports]
         threading.Thread(target=self.serve_forever, args=[0.1], daemon=True).start()
 

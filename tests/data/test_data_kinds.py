@@ -154,11 +154,11 @@ def test_warnings_about_names_and_ends(ask):
 @pytest.mark.parametrize(
     ("block", "message"),
     [
-        ("failure_times { time = [1, 2]; event = [F] }", "has 1 items"),
+        ("failure_times { time = [1, 2]; event = [F] }", "has 1 item,"),
         ("failure_times { time = [1]; event = [Z] }", "'Z' is not an event"),
         ("failure_times { time = [1]; interarrival = [1] }", "both 'time' and 'interarrival'"),
         ("failure_times { time = [1, 5]; event = [F, E]; end = 9 }", "also ends at 9 h"),
-        ("failure_times {\n| time | mode |\n| 1 |\n}", "has 1 cells"),
+        ("failure_times {\n| time | mode |\n| 1 |\n}", "has 1 cell,"),
         ("grouped { time = [0, 5]; failures = [1, 1] }", "cannot end at 0"),
         ("grouped { time = [1, 5]; failures = [3, 1]; cumulative = true }", "running total"),
         ("grouped { time = [1, 5]; failures = [1.5, 1] }", "whole number"),

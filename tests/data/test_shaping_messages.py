@@ -159,7 +159,7 @@ def test_a_value_that_a_filter_only_just_misses(ask, cell):
 def test_keys_whose_rows_disagree(ask, refusal):
     save(log="id,time\n1,5\n2,6\n3,7\n", more="id,mode\n1,a\n2,b\n3,c\n1,x\n2,B\n3,y\n3,z\n")
     said = refusal(MORE + block(LOOKUP))
-    assert "2 keys whose rows disagree: '1' in row 2 and row 5, which differ in 'mode'" in said
+    assert "2 keys whose rows disagree: '1' in row 2 and row 5 (which differ in 'mode')" in said
     assert "'keep = first'" in said
     for keep, modes in (("first", ["a", "b", "c"]), ("last", ["x", "B", "z"])):
         step = LOOKUP.replace("}", f"; keep = {keep} }}")

@@ -97,7 +97,7 @@ def test_numbers_at_risk_under_another_header(read):
 
 def test_numbers_under_no_header(read):
     text = "Unit,Hours,,\nA,20,65,130\nB,210,,\n"
-    assert "columns 3, 4 have no header" in read(text, "systems", "end = 900").warnings
+    assert "columns 3 and 4 have no header" in read(text, "systems", "end = 900").warnings
     assert read(text, "systems", 'end = 900; ignore = [""]').warnings == ""
     assert read(",Hours\n0,20\n1,65\n4,130\n").warnings == ""  # the index of a data frame
 

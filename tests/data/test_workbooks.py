@@ -76,7 +76,7 @@ def test_an_error_cell_names_its_row(refusal, form):
 def test_hidden_rows_are_used_and_named(ask, form):
     answers = ask(saved(form, Page([*LOG, [], []], hidden_rows=(2, 4, 5, 8))))
     assert times(answers) == TIMES
-    assert "rows 3, 5 to 6 are hidden" in answers.warnings
+    assert "rows 3 and 5 to 6 are hidden" in answers.warnings
 
 
 def test_filtered_rows(ask):

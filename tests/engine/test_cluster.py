@@ -149,7 +149,7 @@ def test_workers_that_have_loaded_another_library(cluster, rgrun, monkeypatch, l
     Path("plan.rg").write_text(PLAIN_SWEEP)
     result = rgrun("plan.rg", "--scheduler", cluster[0])
     assert result.status == 0
-    assert f"(and 1 more) has {library} {theirs} (2099.1.0 here)" in result.err
+    assert f"and 1 more have {library} {theirs} (2099.1.0 here)" in result.err
 
 
 @pytest.mark.parametrize("can_join", [True, False])
@@ -164,7 +164,7 @@ def test_a_cluster_with_other_versions(cluster, rgrun, monkeypatch, can_join):
     Path("plan.rg").write_text(PLAIN_SWEEP)
     result = rgrun("plan.rg", "--scheduler", cluster[0])
     assert result.status == 2
-    assert f"the scheduler (and 2 more) has distributed {__version__} (2099.1.0 here)" in result.err
+    assert f"the scheduler and 2 more have distributed {__version__} (2099.1.0 here)" in result.err
     assert "(9.0 here)" in result.err
 
 

@@ -125,4 +125,4 @@ def read_after_hour(tail: str) -> tuple[float, float, float]:
         1 if sign == "+" else -1
     )
     past = int(minutes) + float(seconds.replace(",", ".") or 0) / 60
-    return past, 12 * (half.lower() == "p") if half else math.nan, ahead
+    return past, {"a": 0, "p": 12}.get(half.lower(), math.nan), ahead

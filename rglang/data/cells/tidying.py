@@ -28,7 +28,8 @@ def with_dittos_filled(grid: Grid, positions: Iterable[int], notes: list[str]) -
         if is_ditto[1:].any():
             above = np.maximum.accumulate(np.arange(len(is_ditto)) * ~is_ditto)
             columns[position], count = cells[above], count + int(is_ditto[1:].sum())
-    notes += [f"read as the cell above: {counted(count, 'ditto mark')}"] * bool(count)
+    if count:
+        notes.append(f"read as the cell above: {counted(count, 'ditto mark')}")
     return replace(grid, columns=columns)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from rglang._errors import InputError, nearest, raise_all, suggest
+from rglang._phrases import listing
 from rglang._units import KNOWN_UNITS, Dimension
 from rglang.api import Column, Number
 from rglang.growth.reading import ClockTime, Field
@@ -124,8 +125,7 @@ def find_header(wanted: str, headers: Sequence[str]) -> list[int]:
 
 
 def _listed(headers: Sequence[str]) -> str:
-    shown = [f"'{header[:60]}'" for header in headers if header]
-    return ", ".join(shown[:20]) + (", ..." if len(shown) > 20 else "")
+    return listing([f"'{header[:60]}'" for header in headers if header], 20)
 
 
 def no_header(origin: str) -> InputError:

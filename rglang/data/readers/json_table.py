@@ -12,7 +12,7 @@ import numpy as np
 
 from rglang import _limits
 from rglang._errors import InputError, Place, suggest
-from rglang._phrases import counted, listing
+from rglang._phrases import counted, listing, plural
 from rglang.data.cells.grid import Cells, Grid
 from rglang.growth.reading import ROWS_SHOWN
 
@@ -171,7 +171,7 @@ def _grid(records: list[Any], numbers: list[int] | None, origin: str, note: str)
         shown = listing([f"row {number}" for number in odd], ROWS_SHOWN)
         raise InputError(
             f"{origin} is not a table: {len(odd):,} of its {counted(len(records), 'row')} "
-            f"{'is no object' if len(odd) == 1 else 'are not objects'} ({shown})",
+            f"{plural(len(odd), 'is no object', 'are not objects')} ({shown})",
             _TABLE,
         )
     gathered = _Columns(origin, len(records))

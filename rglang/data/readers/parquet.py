@@ -102,7 +102,9 @@ def _durations(array: Any) -> Packed:
 
     sign = call("if_else", to_arrow(counts < 0), scalar("-"), scalar(""))
     parts = [sign, padded(seconds // 3600, 1), ":", padded(seconds // 60 % 60, 2), ":"]
-    parts += [padded(seconds % 60, 2), *[".", padded(fraction, digits)] * bool(fraction.any())]
+    parts.append(padded(seconds % 60, 2))
+    if fraction.any():
+        parts += [".", padded(fraction, digits)]
     return Packed(_joined(*parts)).blanked(to_numpy(call("is_null", array), bool))
 
 
@@ -191,7 +193,7 @@ class _Reader:
         zoned = frozenset(at for at, field in enumerate(fields) if _is_zoned(field.type))
         numbers = np.arange(1, count + 1)
         empty = count - int(np.any([cells.filled for cells in columns], axis=0).sum())
-        note = f"{counted(empty, 'empty row')} left out" * bool(empty)
+        note = f"{counted(empty, 'empty row')} left out" if empty else ""
         return Grid(headers, columns, numbers, "likely", [], note, [], zoned, self.opaque)
 
     def _add(self, pile: PackedPile, position: int, spell: Speller, array: Any) -> None:

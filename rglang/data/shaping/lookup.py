@@ -104,13 +104,12 @@ def _refuse_disagreement(
         pair = np.array([firsts[row], row])
         header = next(h for h, cells in added.items() if np.ptp(coder_of(cells)(pair)))
         both = " and ".join(row_name(step.rows, each) for each in pair.tolist())
-        return f"{_key_text(keys, row)} in {both}, which differ in '{header}'"
+        return f"{_key_text(keys, row)} in {both} (which differ in '{header}')"
 
     shown = [described(row) for row in differing[:ROWS_SHOWN].tolist()]
-    shown += [f"and {len(differing) - ROWS_SHOWN:,} more"] if len(differing) > ROWS_SHOWN else []
     raise InputError(
         f"'{step.name}' has {counted(len(differing), 'key')} whose rows disagree: "
-        + "; ".join(shown),
+        + listing(shown, total=len(differing)),
         "Correct or filter those rows, add a column to the key, or say which to use with "
         "'keep = first' or 'keep = last'.",
         setting=f"{step.setting}.table",

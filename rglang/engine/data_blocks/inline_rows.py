@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rglang._errors import InputError, Place
+from rglang._phrases import counted
 from rglang._units import Unit
 from rglang.api import AGE, Column, Missing, Number, Text
 from rglang.data.cells.grid import Cells, Grid
@@ -68,7 +69,7 @@ def table_grid(parts: Sequence[tree.Rows], spans: dict[str, Span]) -> tuple[Grid
     for number, line in enumerate(lines, 1):
         if len(line.cells) != width:
             raise InputError(
-                f"this row has {len(line.cells)} cells, but the header has {width}",
+                f"this row has {counted(len(line.cells), 'cell')}, but the header has {width}",
                 "Give it a cell for each column, empty if need be; write a bar in text as \\|.",
                 place=locate(number, None),
             )
@@ -84,7 +85,8 @@ def lists_grid(evaluator: Evaluator, lists: Sequence[tree.Setting], wanted: Want
     for item, length in zip(lists, lengths, strict=True):
         if length != lengths[0]:
             first = lists[0].name.word
-            message = f"'{item.name.word}' has {length} items, but '{first}' has {lengths[0]}"
+            items = counted(length, "item")
+            message = f"'{item.name.word}' has {items}, but '{first}' has {lengths[0]}"
             raise mistake(item.name.span, message, "Give every list one item for each row.")
     return Grid([item.name.word for item in lists], columns, np.arange(1, lengths[0] + 1))
 
@@ -124,7 +126,7 @@ def _cell(value: Any, item: tree.Setting, column: Column | None, unit: Unit) -> 
     if isinstance(value, Quantity):
         timed = column is not None and is_time(column)
         kind = replace(AGE, at_least=None) if timed else Number()
-        return f"{coerce(value, kind, item.name.word, unit):.17g} {unit.name * timed}"
+        return f"{coerce(value, kind, item.name.word, unit):.17g} {unit.name if timed else ''}"
     if value is NONE or isinstance(value, str | bool | float | datetime.date):
         return None if value is NONE else float(value) if isinstance(value, float) else value
     cause = f": {value.reason}" if isinstance(value, Missing) else ""

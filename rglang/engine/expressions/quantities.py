@@ -172,8 +172,8 @@ def calculate(operator: str, left: Amount, right: Amount, unit: Unit) -> Amount:
     is_pace = (first.is_pace or second.is_pace) and (exposure, calendar) == (1, -1)
     scaled = first if first.months else second if sign > 0 else first
     months = scaled.months * value / scaled.value if scaled.months and scaled.value else 0
-    is_calendar_time = (exposure, calendar) == (0, 1)
-    return Quantity(finite(value), exposure, calendar, sure, is_pace, months * is_calendar_time)
+    months = months if (exposure, calendar) == (0, 1) else 0
+    return Quantity(finite(value), exposure, calendar, sure, is_pace, months)
 
 
 def _power(base: float, exponent: float) -> float:

@@ -254,7 +254,7 @@ class DistributionValue(Structured):
         return found
 
     def parts(self) -> list[str]:
-        return [*self._parameters(), *["fit"] * (self.fit is not None)]
+        return [*self._parameters(), *([] if self.fit is None else ["fit"])]
 
     def part(self, name: str) -> Any:
         if name == "fit" and self.fit is not None:

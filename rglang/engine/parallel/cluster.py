@@ -118,7 +118,7 @@ class Cluster(Workers):
         except (OSError, CancelledError):
             raise InputError(
                 f"the scheduler at {self.address} stopped answering"
-                + (self.doubt and f"; {self.doubt}"),
+                + (f"; {self.doubt}" if self.doubt else ""),
                 "Restart it, and run again.",
             ) from None
 

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from rglang._errors import InputError
+from rglang._phrases import listing, plural
 
 CARRYING = ("python", "dask", "distributed")  # must agree for work to travel
 COMPUTING = ("numpy", "scipy")  # must agree for the results to be those of this machine
@@ -84,7 +85,7 @@ def _named(address: str, differences: Iterable[tuple[str, str]]) -> str:
         if difference:
             faults.setdefault(difference, []).append(machine)
     named = "; ".join(
-        f"{first}{f' (and {len(rest)} more)' * bool(rest)} has {fault}"
-        for fault, (first, *rest) in faults.items()
+        f"{listing(machines, 1)} {plural(len(machines), 'has', 'have')} {fault}"
+        for fault, machines in faults.items()
     )
     return named and f"the cluster at {address} has other versions than this machine: {named}"

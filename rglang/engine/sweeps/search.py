@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from rglang._errors import Unavailable
+from rglang._phrases import plural
 from rglang._units import WEEK, Dimension
 from rglang.api import Missing, Table
 from rglang.engine.expressions.quantities import Quantity, plain
@@ -114,7 +115,7 @@ class SearchingSweep(Sweep):
             elif isinstance(source, list) and all(isinstance(x, float | Quantity) for x in source):
                 sizes = sorted(set(map(size_of, source)))
                 # A list that starts at 0 can seldom go lower.
-                ends = [sizes[0] or float("nan"), sizes[-1]] * (len(sizes) > 2)
+                ends = [sizes[0] or float("nan"), sizes[-1]] if len(sizes) > 2 else []
             if ends and size_of(value) in ends:
                 side = "lower" if size_of(value) == ends[0] else "upper"
                 yield (
@@ -154,7 +155,8 @@ class SearchingSweep(Sweep):
     def _why_none(self, trial: Trial) -> str:
         if trial.rank[0] != MISSED:
             return f"every point is refused; {self._place(trial)} because {trial.remark}"
-        detail = ", where " * bool(trial.remark) + "; and ".join(map(self._fault, trial.remark))
+        faults = "; and ".join(map(self._fault, trial.remark))
+        detail = f", where {faults}" if trial.remark else ""
         return f"no point meets 'such_that'; the nearest miss is {self._place(trial)}{detail}"
 
     def _best(self) -> Table:
@@ -175,5 +177,6 @@ class SearchingSweep(Sweep):
         ]
         if self.count > 1:
             met = sum(self.series[FEASIBLE].cells)
-            sentences.append(f"{met:,} of the {self.count:,} combinations are feasible.")
+            verb = plural(met, "is", "are")
+            sentences.append(f"{met:,} of the {self.count:,} combinations {verb} feasible.")
         return sentences

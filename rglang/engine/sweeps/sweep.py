@@ -13,6 +13,7 @@ import numpy as np
 
 from rglang import _limits
 from rglang._errors import NotApplicable, Unavailable, suggest
+from rglang._phrases import counted, plural
 from rglang.api import Block, Estimate, Figure, Missing, Number, Table, Text, result, setting
 from rglang.core.values import sampled
 from rglang.engine.evaluator import Evaluator
@@ -250,9 +251,10 @@ report risk
         return Table(columns, {name: series.dimension for name, series in self.series.items()})
 
     def summary(self) -> list[str]:
-        noun = "draws" if self.is_random else "combinations"
-        refused = f", of which {len(self.refusals):,} were refused" if self.refusals else ""
-        sentences = [f"{self.count:,} {noun} of {', '.join(self.varied)}{refused}."]
+        points = counted(self.count, "draw" if self.is_random else "combination")
+        verb = plural(len(self.refusals), "was", "were")
+        refused = f", of which {len(self.refusals):,} {verb} refused" if self.refusals else ""
+        sentences = [f"{points} of {', '.join(self.varied)}{refused}."]
         for series in (self.series[name] for name in self.collected):
             numbers, dimension = series.numbers, series.dimension
             if series.is_condition:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from rglang._errors import suggest
+from rglang._phrases import counted
 from rglang.engine.blocks.decode import Decoder, declared_settings, is_known
 from rglang.engine.blocks.definition import Definition
 from rglang.engine.evaluator import Evaluator
@@ -38,7 +39,8 @@ def build_sweep(block: Definition) -> Sweep | Unknown:
     for item in block.node.body.items:
         if isinstance(item, tree.Section) and item.name.word in entries:
             entries["collect" if item.name.word == "collect" else "vary"] += item.body.items
-            pairs += [item] * (item.name.word == "pair")
+            if item.name.word == "pair":
+                pairs.append(item)
         elif isinstance(item, tree.Setting) and item.name.word in AIMS:
             if aims.setdefault(item.name.word, item) is not item:
                 raise Failed([set_twice(item.name, aims[item.name.word].span)])
@@ -135,7 +137,8 @@ def _paired(section: tree.Section, varied: dict[str, Any]) -> list[str]:
             raise mistake(item.value.span, "'pair' takes only lists", "Move this to 'vary'.")
         lengths[name] = len(values)
         if lengths[first := next(iter(lengths))] != len(values):
-            message = f"'{first}' has {lengths[first]:,} values, but '{name}' has {len(values):,}"
+            expected = counted(lengths[first], "value")
+            message = f"'{first}' has {expected}, but '{name}' has {len(values):,}"
             raise mistake(item.value.span, message, "Give the lists of a 'pair' one length.")
     return list(lengths)
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rglang._errors import Unavailable
+from rglang._phrases import counted, plural
 from rglang._units import Dimension
 from rglang.api import Axis, Bars, Block, Figure, Line, Mark, Points
 from rglang.core.figures import distribution_marks
@@ -59,7 +60,9 @@ class Swept:
         if self.is_dated:
             return DatedAxis(self.label, linear=True, from_zero=False)
         label = f"Share in which '{self.words}' holds" if self.is_condition else self.label
-        return Axis(label + (self.unit and f" ({self.unit})"), self.dimension, from_zero=False)
+        return Axis(
+            label + (f" ({self.unit})" if self.unit else ""), self.dimension, from_zero=False
+        )
 
 
 def _mean(values: Floats) -> float:
@@ -110,7 +113,8 @@ def histogram(sweep: Block, series: Swept) -> Figure:
         return str(date_at(value // 1)) if series.is_dated else sweep.show(value, series.dimension)
 
     marks = distribution_marks(series.numbers, sweep.level, show)
-    subtitle = f"{absent:,} points with no value are left out" if absent else ""
+    verb = plural(absent, "is", "are")
+    subtitle = f"{counted(absent, 'point')} with no value {verb} left out" if absent else ""
     return Figure(title, series.axis, Axis("Points"), marks, subtitle=subtitle)
 
 

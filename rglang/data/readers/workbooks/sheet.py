@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from rglang import _limits
 from rglang._errors import InputError
+from rglang._phrases import counted, listing, plural
 
 Position = tuple[int, int]  # row and column, from 0
 
@@ -64,8 +65,8 @@ class Tab(NamedTuple):
 def check_extent(rows: int, columns: int, origin: str) -> None:
     if rows > _limits.DATA_ROWS or rows * columns > _limits.SHEET_CELLS:
         raise InputError(
-            f"{origin} spans {rows:,} rows and {columns:,} columns, over the limit of "
-            f"{_limits.DATA_ROWS:,} rows or {_limits.SHEET_CELLS:,} cells",
+            f"{origin} spans {counted(rows, 'row')} and {counted(columns, 'column')}, over the "
+            f"limit of {_limits.DATA_ROWS:,} rows or {_limits.SHEET_CELLS:,} cells",
             "Clear any stray cells far from the table, or split the data.",
         )
 
@@ -95,7 +96,6 @@ def rows_named(indices: Iterable[int]) -> str:
             runs[-1][1] += 1
         else:
             runs.append([index + 1, index + 1])
-    shown = ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in runs[:8])
-    if more := sum(last - first + 1 for first, last in runs[8:]):
-        shown += f" and {more:,} more"
-    return f"row {shown}" if shown.isdigit() else f"rows {shown}"
+    sizes = [last - first + 1 for first, last in runs]
+    shown = [str(first) if first == last else f"{first} to {last}" for first, last in runs[:8]]
+    return f"{plural(sum(sizes), 'row')} {listing(shown, total=len(shown) + sum(sizes[8:]))}"

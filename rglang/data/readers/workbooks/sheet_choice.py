@@ -96,7 +96,8 @@ def _grid(found: _Found, wanted: Wanted, is_survey: bool = False) -> Grid:
     from rglang.data.readers.workbooks.table import table_of
 
     tab = found.tab
-    title = f"{'hidden ' * tab.is_hidden}sheet {tab.name}" if tab.name else "a web page"
+    noun = "hidden sheet" if tab.is_hidden else "sheet"
+    title = f"{noun} {tab.name}" if tab.name else "a web page"
     return replace(table_of(found.sheet, found.heading, wanted, title, is_survey), sheet=tab.name)
 
 
@@ -148,7 +149,7 @@ def _only(found: list[_Found], origin: str) -> _Found:
     if not found:
         raise no_header(origin)
     if len(found) > 1:
-        names = [each.tab.name + " (hidden)" * each.tab.is_hidden for each in found]
+        names = [each.tab.name + (" (hidden)" if each.tab.is_hidden else "") for each in found]
         raise InputError(
             f"{origin} has several sheets that could hold the data: {', '.join(names)}",
             f'Say which: sheet = "{found[0].tab.name}"',

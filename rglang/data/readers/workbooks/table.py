@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rglang._phrases import plural
 from rglang.data.cells.grid import Cells, Grid
 from rglang.data.headers.matching import Wanted
 from rglang.data.readers.workbooks.body import Body, Strip, body_of
@@ -117,8 +118,8 @@ def _tell_hidden(body: Body) -> None:
     for start, stop in ends.tolist():
         hidden[start:stop] = True
     if rows := body.rows[hidden].tolist():
-        verb, them = ("is", "it") if len(rows) == 1 else ("are", "them")
-        named = "this row" if len(rows) == 1 else rows_named(rows)
+        verb, them = plural(len(rows), "is", "are"), plural(len(rows), "it", "them")
+        named = plural(len(rows), "this row", rows_named(rows))
         how = "hidden by a filter" if sheet.is_filtered else "hidden"
         body.doubt(
             f"{named} {verb} {how} in the workbook, but {verb} read like any other; "
