@@ -1,4 +1,4 @@
-"""Words for the failures that lie with the computer, and not with a plan or with rgrun's code."""
+"""Messages for failures of the computer, such as a full disk, rather than of a plan or of rgrun."""
 
 import errno
 from typing import NamedTuple
@@ -18,7 +18,7 @@ NO_MEMORY = Cause(
 _REINSTALL = "Install rglang again. A virus scanner or a clean-up tool may have removed the file."
 _FULL = Cause("the disk is full", "Make room on it")
 _FILE_IN_THE_WAY = Cause("a file has the name of a folder on its path", "Move or rename that file")
-# Each remedy is the first half of a sentence.
+# These remedies have no full stop, because the caller finishes the sentence.
 _OF_WRITING: dict[int | None, Cause] = {
     errno.ENOSPC: _FULL,
     errno.EDQUOT: Cause("your share of the disk is full", _FULL.remedy),
@@ -32,7 +32,10 @@ _OF_WRITING: dict[int | None, Cause] = {
 
 
 def cause_of_not_writing(error: OSError, is_folder: bool) -> Cause:
-    """Its remedy has no full stop, so that the caller can add another way out."""
+    """Why a file or folder could not be written, and what to do about it.
+
+    The remedy has no full stop, so that the caller can add another way out.
+    """
     if known := _OF_WRITING.get(error_number(error)):
         return known
     if not isinstance(error, PermissionError):
@@ -47,12 +50,16 @@ def cause_of_not_writing(error: OSError, is_folder: bool) -> Cause:
 
 
 def outside_cause(error: BaseException) -> Cause | None:
-    """For an exception that nothing expected. A user's files are reported where they are read."""
+    """The cause of an unexpected exception, if it lies with the computer or the installation.
+
+    Trouble with a user's own files does not come here, since it is reported where they are read.
+    """
     if isinstance(error, MemoryError):
         return NO_MEMORY
     if isinstance(error, ImportError):
         return Cause(f"a part of rgrun's installation cannot be loaded: {error}", _REINSTALL)
-    # NumPy names the file in its message alone. The system names none for a lost current folder.
+    # NumPy names a missing file only in its message, with no errno. An error with an errno but no
+    # file name means that the current folder was deleted, which is no fault of the installation.
     if isinstance(error, FileNotFoundError) and (error.filename or not error.errno):
         missing = error.filename or str(error).rstrip(".")
         return Cause(f"a file of rgrun's installation is missing: {missing}", _REINSTALL)
@@ -63,6 +70,7 @@ def outside_cause(error: BaseException) -> Cause | None:
 
 
 def cause_of_crash(error: BaseException) -> Cause:
+    """The message for any unexpected exception. It blames rgrun unless the computer is at fault."""
     return outside_cause(error) or Cause(
         f"rgrun failed: {type(error).__name__}: {error}",
         "This is a fault in rgrun, not in the plan: report it to its authors.",

@@ -8,7 +8,7 @@ from rglang._phrases import listing
 
 @dataclass(frozen=True)
 class Place:
-    """A row of data: how a message names it, and the stretch of the plan to point at."""
+    """Where a row of data is: its name in a message, and the span of the plan to point at."""
 
     text: str
     span: object = None
@@ -57,7 +57,8 @@ def nearest(name: str, options: Iterable[str], cutoff: float = 0.6) -> str | Non
         matcher.set_seq1(option[:80].casefold())
         if matcher.quick_ratio() < best_score:
             continue
-        # The mean with the order-free ratio favours swapped letters, the commonest slip.
+        # `quick_ratio` ignores the order of letters, so mixing it in favours swapped letters, which
+        # are the commonest typing mistake.
         score = (3 * matcher.ratio() + matcher.quick_ratio()) / 4
         if score > best_score or (best is None and score == best_score):
             best, best_score = option, score

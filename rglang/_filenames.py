@@ -1,4 +1,4 @@
-"""Users' text as file names that are safe and distinct on any system."""
+"""Turns a user's text into file names that are safe and distinct on any system."""
 
 import re
 
@@ -10,7 +10,8 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 class UniqueNames:
     """Hands out names, adding -2, -3... to any that is taken, whatever its letter case.
 
-    `longest` counts the characters before that ending. `most_units` bounds the whole, in UTF-16.
+    `longest` limits the characters before that ending. `most_units` limits the whole name, counted
+    in UTF-16 units.
     """
 
     def __init__(

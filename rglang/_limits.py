@@ -10,10 +10,10 @@ SHEET_CELLS = 100_000_000
 LIST_ITEMS = 10_000_000
 GROUPS = 10_000
 SWEEP_POINTS = 1_000_000
-SWEPT_RUNS = 10_000_000_000  # of the simulations at all the points of a sweep
+SWEPT_RUNS = 10_000_000_000  # the simulation runs at all the points of a sweep together
 ERRORS = 100  # in one run; after that many, it stops looking
 
 
 def available_memory() -> float:
-    """In bytes: the least of the machine's, this process's limit and its container's."""
+    """The bytes that may be used: the least of the machine's, process's and container's limits."""
     return min(_platform.memory_limits())

@@ -1,10 +1,10 @@
-"""Numbers as people read them."""
+"""Formats numbers, percentages and p-values for people to read."""
 
 import math
 
 
 def number_text(value: float, digits: int = 4) -> str:
-    """`digits` significant figures, but never fewer than a number has before its point."""
+    """The number to `digits` significant figures. Digits before the point are all kept."""
     size = abs(value)
     if size == 0 or not math.isfinite(size):
         return "0" if size == 0 else "none"

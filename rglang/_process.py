@@ -1,3 +1,6 @@
-"""Whose process this is. Another program's is left as it was found."""
+"""Says whether rgrun owns this process.
+
+When rglang is imported by another program, it must leave the settings of the process unchanged.
+"""
 
 is_ours = False  # the `rgrun` command sets it

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 
 class Dimension(Enum):
-    """What a number measures. The value is its power of the file's unit."""
+    """What a number measures. The value is the power of the plan's unit: 1 for h, -1 for per h."""
 
     TIME = 1
     RATE = -1
@@ -24,6 +24,7 @@ class Unit:
         return self.family == "time"
 
     def factor_to(self, other: "Unit") -> float | None:
+        """What to multiply by to convert to the other unit, or None if they do not convert."""
         return self.size / other.size if self.family == other.family else None
 
     def label(self, dimension: Dimension | None) -> str:
@@ -55,7 +56,10 @@ KNOWN_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in word
 
 @lru_cache(maxsize=256)
 def unit_named(word: str) -> Unit:
-    """Any unknown word is a family of its own, shared with its plural."""
+    """The unit that a word names.
+
+    An unknown word, such as 'cycles', is a unit that converts only to its own singular or plural.
+    """
     folded = word.casefold()
     if folded in KNOWN_UNITS:
         return KNOWN_UNITS[folded]

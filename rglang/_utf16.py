@@ -6,7 +6,7 @@ def length(text: str) -> int:
 
 
 def cut(text: str, units: int) -> str:
-    """The longest beginning that fits, with no character cut in half."""
+    """The longest beginning of the text that fits in `units`, with no character cut in half."""
     used = 0
     for place, character in enumerate(text):
         used += length(character)

@@ -15,7 +15,7 @@ from rglang._version import __version__
 from rglang.cli import console
 
 _COMMANDS = ("run", "check", "fmt", "diff", "models", "new", "watch", "lsp")
-_ADDED_LATER = ("watch", "lsp")  # they give way to a plan of that name
+_ADDED_LATER = ("watch", "lsp")  # if a file has one of these names, it is run as a plan instead
 
 
 class _Commands(click.Group):
@@ -50,6 +50,7 @@ def rgrun() -> None:
 
 
 def execute(arguments: list[str] | None = None) -> int:
+    """Runs a command line and returns its exit status. Any exception becomes a message."""
     try:
         return int(rgrun.main(arguments, "rgrun", standalone_mode=False) or 0)
     except click.ClickException as error:
@@ -66,11 +67,12 @@ def execute(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    # Threads gain nothing on arrays this small, cost start-up time, and can change the last digit.
+    # Threads gain nothing on arrays this small. They slow start-up, and can change the last digit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects that all live to the end; collecting among them is wasted time.
+    # Imports make many objects that live until exit, so collecting garbage often is wasted time.
     gc.set_threshold(200_000)
-    # A NumPy warning would come with a line of source; the results already say what is missing.
+    # A NumPy warning would show the user a line of our source. The results already say which values
+    # could not be computed.
     warnings.simplefilter("ignore", RuntimeWarning)
     _process.is_ours = True
     console.prepare()

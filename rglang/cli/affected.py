@@ -17,7 +17,7 @@ _NAMES = ("--name-only", "--relative", "-z")
 
 
 class _Noting(Files):
-    """Notes each file that is asked for, even one that is no longer there."""
+    """Records the path of each file that a plan asks for, even one that no longer exists."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -50,7 +50,10 @@ def _has_outputs(path: str) -> bool:
 
 
 def affected(given: Sequence[str], check: Callable[[str, Files], Results]) -> list[Results]:
-    """Every plan is checked, since a file's name may be worked out, but only these are reported."""
+    """The results of checking the plans that use any of the `given` or deleted files.
+
+    Every plan has to be checked to find them, since a file's name may come from an expression.
+    """
     deleted = listed_here("diff", "--cached", "--no-renames", "--diff-filter=D", *_NAMES) or []
     changed = set(map(_real, [*given, *deleted]))
     if not changed:
@@ -65,7 +68,8 @@ def affected(given: Sequence[str], check: Callable[[str, Files], Results]) -> li
             plans[_real(path)] = _Checked(check(path, files), files.asked)
 
     def is_only_included(path: Path) -> bool:
-        # Files that include each other have no plan above them to report it.
+        # If two files include each other, neither counts as the includer, or neither would be
+        # reported.
         above = (other not in plans[path].uses for other in plans if path in plans[other].uses)
         return any(above) and not _has_outputs(plans[path].results.path)
 

@@ -1,4 +1,4 @@
-"""Standard output and error, whatever they are connected to."""
+"""Writes to standard output and standard error, whether they are consoles, files or pipes."""
 
 import errno
 import io
@@ -14,18 +14,23 @@ from rglang.cli.spelling import spelled
 
 
 class _Stream(io.TextIOWrapper):
-    """UTF-8 to a file or a pipe; to a console, what it can show. Each write is sent at once."""
+    """A stream that flushes each write.
+
+    A file or a pipe gets UTF-8, and a console gets the characters that it can show. A failure to
+    write is an error only if the stream `is_vital`.
+    """
 
     def __init__(self, stream: TextIO | None, is_vital: bool) -> None:
-        # A closed stream becomes one that refuses writes, so that no file takes its number.
+        # A closed stream is replaced by one that refuses writes. Otherwise the next file to be
+        # opened would take its descriptor, and receive our output.
         buffer: Any = stream.buffer if stream else io.FileIO(os.open(os.devnull, os.O_RDONLY), "w")
-        if isinstance(buffer, io.RawIOBase):  # which may take only a part of a write
+        if isinstance(buffer, io.RawIOBase):  # a raw stream may write only part of its data
             buffer = io.BufferedWriter(buffer)
         if stream and stream.isatty():
             super().__init__(buffer, stream.encoding)
         else:  # a file gets the same bytes on every system
             super().__init__(buffer, "utf-8", newline="\n")
-        self._stream = stream  # which would close the buffer if it were collected
+        self._stream = stream  # kept alive, since collecting it would close the buffer
         self._is_vital = is_vital
 
     def write(self, text: str) -> int:
@@ -35,7 +40,8 @@ class _Stream(io.TextIOWrapper):
         except OSError as error:
             # What is still in the buffer would fail again as Python exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
-            # If the reader has had enough, as `head` does, the run goes on for its status.
+            # If the reader has closed the pipe, as `head` does, the run still finishes, so that its
+            # exit status is right.
             if self._is_vital and not _platform.reader_has_left(error):
                 cause = (
                     "it is closed" if error.errno == errno.EBADF else str(error.strerror).lower()
@@ -87,7 +93,7 @@ def report(diagnostics: Iterable[Any]) -> None:
 
 
 def progress(results: Iterable[Any], total: int, label: str) -> Iterator[Any]:
-    """Pass results on. On a terminal, a bar appears once the work has taken half a second."""
+    """Yields the results. On a terminal, a bar appears once the work has taken half a second."""
     started, iterator = time.monotonic(), iter(results)
     for done, result in enumerate(iterator, 1):
         yield result

@@ -18,7 +18,7 @@ from rglang.reporting.runner import Runner
 
 
 class _WithPlan(Files):
-    """The disk, and a plan that is not saved yet."""
+    """Reads data files from the disk, but the plan from text that is not saved yet."""
 
     def __init__(self, text: str) -> None:
         super().__init__()
@@ -29,11 +29,13 @@ class _WithPlan(Files):
 
 
 def _meaning(columns: Sequence[Column], header: str) -> str | None:
+    """The name of the declared column that a header would be read as, if any."""
     column = Wanted(columns, {}, ()).column_for(header)
     return column.name if column else None
 
 
 def _surveyed(files: Sequence[DataFile], registry: Registry) -> list[SurveyedTable]:
+    """Surveys every table in the files, looking for the headers of any data kind."""
     kinds = (offers[0][0] for (keyword, _), offers in registry.offers.items() if keyword == "data")
     columns = [c for kind in kinds if isinstance(kind.columns, Sequence) for c in kind.columns]
     wanted = Browsing(sorted(columns, key=lambda column: column.kind == "date"), {}, (), (), True)
@@ -41,13 +43,14 @@ def _surveyed(files: Sequence[DataFile], registry: Registry) -> list[SurveyedTab
     ordered = [column for table in tables for column in table.columns if column.date_order]
     if all(column.shows_its_order for column in ordered):
         return tables
-    # Files that come together are written alike, so the best evidence decides for all.
+    # Files given together probably write dates alike, so the column with the best evidence of the
+    # order of day and month decides for all of them.
     order = max(ordered, key=lambda each: (each.shows_its_order, len(each.counts))).date_order
     return [table for file in files for table in survey(file, wanted, order)]
 
 
 def draft_inputs(paths: Sequence[str], registry: Registry, plan: str = "plan.rg") -> DraftInputs:
-    """The files are surveyed once, and serve any number of drafts that will be saved as `plan`."""
+    """Surveys the files once, for any number of drafts. `plan` is where a draft will be saved."""
     folder = os.path.dirname(plan)
     names = {relative_path(path, folder) if folder else path: path for path in paths}
     files = [DataFile(Files().read_data(path, path), name) for name, path in names.items()]
@@ -64,7 +67,8 @@ def draft_inputs(paths: Sequence[str], registry: Registry, plan: str = "plan.rg"
 def drafted(inputs: DraftInputs, registry: Registry, answers: Answers | None = None) -> Draft:
     if (found := registry.find("drafter", "")) is None:
         raise InputError("the built-in data kinds failed to load", "Reinstall rglang.")
-    # The mean of an empty column is NaN, which fails every test of what the column might be.
+    # The mean of an empty column is NaN, with a NumPy warning. That is harmless here, since NaN
+    # fails every test of what the column might be.
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         draft: Draft = found[0].draft(inputs, answers or Answers())
     return draft

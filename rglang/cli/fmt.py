@@ -20,6 +20,7 @@ from rglang.syntax.source import Diagnostic, Source, Span
 
 
 def _format(path: str, check: bool) -> int:
+    """Formats one plan, or with `check` only says if it would change. Returns the exit status."""
     source, doubt = read_source(path, os.path.basename(path), Files())
     if doubt:
         raise InputError(
@@ -39,7 +40,7 @@ def _format(path: str, check: bool) -> int:
         return 0
     if not check:
         target = Path(path).resolve()
-        # Line ends are version control's business, so a Windows file keeps its own.
+        # A file with Windows line ends keeps them, so that version control sees no change.
         ending = "\r\n" if b"\r\n" in target.read_bytes().replace(b"\0", b"") else "\n"
         try:
             replace_file(target, text.replace("\n", ending).encode())

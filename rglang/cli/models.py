@@ -16,7 +16,10 @@ from rglang.render.writers import text
 
 
 def models_named(name: str, registry: Registry) -> list[type[Block]]:
-    """All that `crow_extended` can mean, or the one that `plan.crow_extended` does."""
+    """The models that a name can mean.
+
+    `crow_extended` means both a plan and an analysis, whereas `plan.crow_extended` means only one.
+    """
     if name == "sweep":
         return [Sweep]
     keyword, _, word = name.rpartition(".")
@@ -36,6 +39,7 @@ def _wrapped(value: str, first: str, rest: str) -> list[str]:
 
 
 def _page(model: type[Block]) -> list[str]:
+    """The lines that document one model."""
     lines = []
     for element in describe_model(model):
         if isinstance(element, Heading):
@@ -58,6 +62,7 @@ def _page(model: type[Block]) -> list[str]:
 
 
 def _catalogue(registry: Registry) -> list[str]:
+    """The lines that list every model, reader and format, and any plugins that failed to load."""
     lines = []
     for kind in (*KEYWORDS, "reader", "format"):
         rows = [

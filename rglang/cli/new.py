@@ -43,7 +43,10 @@ def _refuse_to_overwrite(out: str | None) -> None:
 
 
 def _deliver(text: str, out: str | None) -> None:
-    """Windows PowerShell 5.1 spoils accented letters in what '>' saves, so `out` is safer."""
+    """Writes the plan to the file `out`, or prints it if there is none.
+
+    A file is safer, since Windows PowerShell 5.1 corrupts accented letters in what '>' saves.
+    """
     if out is None:
         console.say(text)
         if not can_show(text, sys.stdout.encoding or "utf-8"):
@@ -81,6 +84,7 @@ def _draft(paths: Sequence[str], out: str | None) -> int:
 
 
 def starter_plan(model: type[Block]) -> str:
+    """A model's example as a plan, with comments on the settings that it does not use."""
     example = model._starter()
     if not example:
         remedy = f"'rgrun models {model.name}' lists its settings."

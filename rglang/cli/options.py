@@ -31,7 +31,7 @@ def _registry(_: click.Context, __: click.Parameter, paths: Sequence[str]) -> Re
 
 
 def strict_status(results: Results, registry: Registry) -> int:
-    """The exit status under --strict. A --plugin file that failed to load was a warning too."""
+    """The exit status under --strict. A --plugin file that failed to load counts as a warning."""
     if results.errors or not (results.warnings or any(each.file for each in registry.broken)):
         return results.status
     console.complain(f"rgrun: error: {safe(results.path)} has warnings, which --strict refuses\n")

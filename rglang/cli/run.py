@@ -98,7 +98,8 @@ def command(
                 written, notices = delivery.paths, delivery.notices()
             if number > 1 and output_format != "json":
                 console.say("\n")
-            # Keeping a user's file is no fault of the plan, so --strict does not see it.
+            # A notice that a user's edited file was kept is no fault of the plan, so it is shown as
+            # a warning but does not count for --strict.
             shown = replace(results, warnings=[*results.warnings, *notices])
             _show(shown, output_format, written, full)
             own = options.strict_status(results, registry) if strict else results.status

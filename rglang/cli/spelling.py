@@ -23,6 +23,7 @@ def _spaced(text: str, space_before: bool, space_after: bool) -> str:
 
 
 def _spelling(piece: str, before: str, after: str) -> str:
+    """The ASCII spelling of a piece of text, given the characters on each side of it."""
     parts = unicodedata.normalize("NFKD", piece).replace("−", "-")
     if piece[0] in _RAISED + _LOWERED:
         bare = parts.isalnum() and not after.isalnum()
@@ -36,7 +37,7 @@ def _spelling(piece: str, before: str, after: str) -> str:
     if word and word.isalpha():
         joined = after.isalpha() or after.isdecimal()
         return _spaced(word, before.isascii() and before.isalpha(), joined)
-    # Only a letter keeps its sense without its marks: a struck-out sign means the opposite.
+    # Only letters may lose their combining marks. A sign such as ∉ would mean the opposite.
     letters = "".join(each for each in parts if not unicodedata.combining(each))
     is_accented = unicodedata.category(piece) in ("Ll", "Lu") and letters.isascii()
     return word or (letters if is_accented else ascii(piece)[1:-1])
@@ -51,7 +52,11 @@ def can_show(text: str, encoding: str) -> bool:
 
 
 def spelled(text: str, encoding: str) -> str:
-    """In ASCII, 'β ≠ 1, 10⁶' is 'beta != 1, 10^6'. What has no spelling is given by its code."""
+    """The text with each character that the encoding lacks spelt out.
+
+    In ASCII, 'β ≠ 1, 10⁶' becomes 'beta != 1, 10^6'. A character with no spelling is written as its
+    escape code.
+    """
 
     def shown(match: re.Match[str]) -> str:
         start, end = match.span()

@@ -14,7 +14,7 @@ from rglang.render.words import safe
 
 
 def _open_browser(address: str) -> None:
-    """Without a desktop, Python would start a text browser in this terminal."""
+    """Opens the report, but only on a desktop: elsewhere Python would start a text browser."""
     import webbrowser
 
     if _platform.has_desktop():

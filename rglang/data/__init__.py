@@ -1,1 +1,1 @@
-"""Inline tables, CSV files and workbooks to typed columns that remember their rows. Private."""
+"""Reads inline tables, files and workbooks into typed columns that remember their rows. Private."""

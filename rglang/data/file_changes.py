@@ -1,4 +1,4 @@
-"""Tells when the files that a run asked for have changed, come or gone."""
+"""Detects that the files which a run asked for have been changed, created or deleted."""
 
 import os
 from collections.abc import Mapping
@@ -9,7 +9,10 @@ Stamp = tuple[int, ...] | None
 
 
 def stamp_of(path: str) -> Stamp:
-    """It is of the path, not of the file, so it also shows a save that renames a new file."""
+    """A value that changes whenever the file does, or None if there is no such file.
+
+    It includes the inode, to detect editors that save by renaming a new file over the old one.
+    """
     try:
         status = os.stat(path)
     except (OSError, ValueError):

@@ -59,7 +59,7 @@ class Files:
         return self._read(path, name)
 
     def packed(self) -> dict[str, bytes]:
-        """What has been read, for sending to workers."""
+        """The bytes of every file that has been read, by path, for sending to workers."""
         return {path: self._bytes(path, Path(path).name) for path in self.digests}
 
     def _size(self, path: str, name: str) -> int:
@@ -101,7 +101,11 @@ class Files:
 
 
 def is_parquet(raw: bytes, name: str) -> bool:
-    """By two signs, since a text file may have any name, and a damaged file may lack its mark."""
+    """Whether a file is Parquet, by two of three signs: its suffix, its signature and zero bytes.
+
+    One sign is not enough, since a text file may have any name, and a damaged file may have lost
+    its signature.
+    """
     signs = [name.lower().endswith(".parquet"), raw.startswith((b"PAR1", b"PARE"))]
     return all(signs) or (any(signs) and b"\0" in raw)
 
@@ -116,6 +120,7 @@ def has_wildcard(name: str) -> bool:
 
 
 def _unreadable(error: Exception, path: str, name: str) -> InputError:
+    """The error for a file that could not be opened, with the likeliest remedy."""
     if isinstance(error, PermissionError):
         return InputError(
             f"{name} cannot be read: permission is denied",

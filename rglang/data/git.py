@@ -27,7 +27,7 @@ class _Refused(InputError):
 @dataclass(frozen=True)
 class _Repository:
     root: Path
-    git_dir: str | None = None  # if it cannot be found from the root
+    git_dir: str | None = None  # given only if git cannot find it from the root
 
     def git(self, *arguments: str) -> bytes:
         environment = {k: v for k, v in os.environ.items() if k not in _OF_A_HOOK}
@@ -46,6 +46,8 @@ class _Repository:
 
 
 class _Entry(NamedTuple):
+    """A file, folder, link or submodule in a commit, as `git ls-tree` lists it."""
+
     mode: str
     object: str
     repository: _Repository
@@ -82,7 +84,7 @@ def _repository_of(plan: str) -> _Repository:
 
 
 def _commit_of(revision: str, repository: _Repository) -> _Entry:
-    """A revision that a submodule lacks is looked for in the repository above it."""
+    """The root folder at a revision. If a submodule lacks the revision, its parent is tried."""
     name = f"{revision}^{{commit}}"
     try:
         commit = repository.line("rev-parse", "--verify", "--quiet", "--end-of-options", name)
@@ -98,6 +100,8 @@ def _commit_of(revision: str, repository: _Repository) -> _Entry:
 
 
 class GitFiles(Files):
+    """Reads files from a revision instead of from the disk. `plan` is the plan's name there."""
+
     def __init__(self, revision: str, plan: str) -> None:
         super().__init__()
         self.revision = revision
@@ -115,7 +119,7 @@ class GitFiles(Files):
         return plan
 
     def _entry(self, path: Path, name: str) -> _Entry | None:
-        """What was at a path below the root, whose folder has been looked up."""
+        """The entry at a path in the repository. That of its folder must already be known."""
         folder = self._entries[path.parent]
         if path.parent not in self._listed and folder.mode in (_FOLDER, _SUBMODULE):
             if folder.mode == _SUBMODULE:
@@ -133,7 +137,11 @@ class GitFiles(Files):
         return self._entries.get(path)
 
     def _find(self, path: str, name: str) -> Path | None:
-        """Follows links as they were at the revision, and outside the repository as they are."""
+        """The real path of a file at the revision, or None if it was not there.
+
+        Links inside the repository are followed as they were then, and those outside as they are
+        now.
+        """
         here, pending, links = Path(), list(Path(path).absolute().parts), 0
         while pending and links <= _MOST_LINKS:
             part = pending.pop(0)
@@ -174,5 +182,6 @@ class GitFiles(Files):
         return self._bytes(path, name).count(b"\n") > _limits.DATA_ROWS + 1
 
     def _bytes(self, path: str, name: str) -> bytes:
-        # With the filters of a checkout, so that line ends and large files are as they would be.
+        # Git's checkout filters are applied, so that line ends and LFS files are as they would be
+        # on disk.
         return self._blob("--filters", path, name)

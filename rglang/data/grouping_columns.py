@@ -24,7 +24,10 @@ def _declared_cells(rows: Rows, name: str) -> Labels:
 
 
 def _merged(labels: Labels) -> Labels:
-    """Each value under its commonest spelling. Far too many for groups are not worth comparing."""
+    """Merges values that differ only in case or spacing, under their commonest spelling.
+
+    This is skipped when there are far more values than the limit on groups.
+    """
     names = [BLANK, *(name or BLANK for name in labels.names)]
     keys = Labels.of([*map(comparable, names)] if len(names) < 20 * GROUPS else names)
     uses = np.append(len(labels.codes), np.bincount(labels.codes, minlength=len(labels.names)))
@@ -34,7 +37,7 @@ def _merged(labels: Labels) -> Labels:
 
 
 def trait_of(name: str, rows: Rows) -> Trait | None:
-    """A name means a header, or else a declared column."""
+    """The column that `by` names, or None. The name is tried as a header, then as a column."""
     column_of = {rows.header(column): column for column in rows._columns}
     headers = rows._every_header()
     found = [headers[index] for index in find_header(name, headers)]

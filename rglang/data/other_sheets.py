@@ -1,4 +1,4 @@
-"""A column that a sheet lacks may be on another, from which it can be looked up."""
+"""Suggests a `lookup` when a column that one sheet lacks is on another sheet of the workbook."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ def _rows_matched(own: Cells, theirs: Cells) -> int:
 
 @dataclass(frozen=True)
 class OtherSheets:
-    """`written` is the workbook's name in the plan, and `own` the sheet that was read."""
+    """A workbook, with its name as `written` in the plan, and the sheet that was read (`own`)."""
 
     raw: bytes
     written: str
@@ -35,7 +35,7 @@ class OtherSheets:
         return max(matched, key=matched.__getitem__) if any(matched.values()) else "HEADER"
 
     def advise(self, error: InputError, header: str) -> None:
-        """Adds to the error that a header is missing, if another sheet has it."""
+        """If another sheet has the missing header, rewrites the error to show how to look it up."""
         try:
             sheets = every_sheet(self.raw, Wanted((), {}, [header]), self.written)
         except InputError:  # a fault on a sheet that the plan does not read

@@ -13,7 +13,7 @@ from rglang.growth.reading import Shaped
 
 @dataclass(frozen=True)
 class Range:
-    """Dates or numbers from `low` to `high`; None is open. A time is in the plan's unit."""
+    """Dates or numbers from `low` to `high`. None is an open end. Times are in the plan's unit."""
 
     low: datetime.date | float | None
     high: datetime.date | float | None
@@ -39,6 +39,8 @@ class Filter:
 
 @dataclass(frozen=True)
 class Request:
+    """A data block's settings and sections, decoded, as the readers and shaping steps need them."""
+
     wanted: Wanted
     origin: str  # the file's name, or "the table"
     is_file: bool

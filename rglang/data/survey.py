@@ -31,7 +31,10 @@ _SERIALS = 25_000, 75_000  # a workbook's numbers for the years 1968 to 2105
 
 
 def _days(grid: Grid, cells: Cells, preferred: str | None) -> tuple[Floats, str | None, bool]:
-    """With the order of day and month if it matters, and whether the dates themselves show it."""
+    """Reads a column of dates.
+
+    Returns the days, the order of day and month if that matters, and whether the dates prove it.
+    """
     stamps = Stamps.of(cells)
     names, used = stamps.days.names, np.ones(len(stamps.days.names), bool)
 
@@ -42,7 +45,10 @@ def _days(grid: Grid, cells: Cells, preferred: str | None) -> tuple[Floats, str 
     readings = {order: settle_order(names, used, others, order, True).days for order in ORDERS[:2]}
 
     def oddness(order: str) -> tuple[bool, int, float]:
-        """The likelier reading is a run of months, has its rows in order, or spreads them less."""
+        """A key that is least for the likelier order.
+
+        That order gives consecutive months, or else keeps the rows sorted, or else spans less time.
+        """
         days = readings[order][stamps.days.codes]
         days = days[~np.isnan(days)]
         months, steps = months_of(np.unique(days)), np.diff(days)
@@ -76,7 +82,7 @@ def _numbers(grid: Grid, cells: Cells) -> Floats | None:
 
 
 def _number_or_nan(reader: NumberReader, cell: str) -> float:
-    """A duration, a percentage, or a number with its unit."""
+    """Reads a duration, a percentage or a number with its unit. Anything else is NaN."""
     try:
         return reader.read(cell)
     except BadCell:
@@ -84,7 +90,7 @@ def _number_or_nan(reader: NumberReader, cell: str) -> float:
 
 
 def _holds_dates_in_digits(header: str, cells: Cells) -> bool:
-    """01.2025, 202501 and 20250131 are numbers too, as are the seconds since 1970."""
+    """Whether cells that look like numbers are dates: 01.2025, 202501, 20250131 or Unix times."""
     first, month = cells.first_filled(50), "(0[1-9]|1[0-2])"
     forms = (
         rf"{month}\.(19|20)[0-9]{{2}}|20[0-9]{{2}}{month}|((19|20)[0-9]{{2}}|9999){month}[0-3][0-9]"
@@ -131,9 +137,10 @@ def _column(
 
 
 def survey(file: DataFile, wanted: Wanted, order: str | None = None) -> list[SurveyedTable]:
-    """`wanted` has the columns of every kind, by which the header row is found.
+    """Describes each table in a file, column by column.
 
-    `order` is for dates that read both day first and month first.
+    `wanted` has the columns of every data kind, by which the header row is found. `order` is used
+    for dates that read both day first and month first.
     """
     tables = []
     for title, whole in file.tables(wanted).items():

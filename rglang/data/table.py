@@ -1,4 +1,4 @@
-"""From a grid to typed rows: matches the columns, and runs the steps that follow from that."""
+"""Turns a grid into typed rows: matches its columns, filters it, and reads its cells."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -235,7 +235,10 @@ def _without_unused_rows(reader: ColumnReader, totals: Flags) -> Rows:
 
 
 def _used(rows: Rows, kept: Flags, omitted: Flags, totals: Flags) -> Rows:
-    """The rows that the filters keep, less those that are omitted, in which time still passed."""
+    """The rows that the filters keep and that are not omitted.
+
+    Time still passed in an omitted row, so running totals are taken before those rows are dropped.
+    """
     if (omitted & kept).any():
         numbers = {k: each for k, each in rows._columns.items() if not isinstance(each, Labels)}
         rows._totals = {
@@ -246,6 +249,7 @@ def _used(rows: Rows, kept: Flags, omitted: Flags, totals: Flags) -> Rows:
 
 
 def _found(names: Iterable[str], grid: Grid) -> set[int]:
+    """The positions of all the headers that these names match."""
     return {at for name in names for at in matching.find_header(name, grid.headers)}
 
 
@@ -257,7 +261,7 @@ def _compared(grid: Grid, request: Request) -> set[int]:
 
 
 def _matched(grid: Grid, request: Request) -> tuple[dict[str, int], dict[str, list[int]]]:
-    """The position of each declared column; and of all the addends of those that are sums."""
+    """The position of each declared column, and the positions of the columns in each sum."""
     wanted = request.wanted
     positions = matching.match_columns(
         wanted,
@@ -285,7 +289,7 @@ def _matched(grid: Grid, request: Request) -> tuple[dict[str, int], dict[str, li
 
 
 def _settled(column: Column, asked: frozenset[str], positions: Mapping[str, int]) -> Column:
-    """A tentative column is certain if the plan names it, or if the data need it."""
+    """The column, made certain if it is tentative but the plan names it or the data need it."""
     is_needed = column.instead_of is not None and column.instead_of not in positions
     if isinstance(column, Field) and (column.name in asked or is_needed):
         return replace(column, tentative=False)
@@ -293,6 +297,7 @@ def _settled(column: Column, asked: frozenset[str], positions: Mapping[str, int]
 
 
 def _ignored(grid: Grid, request: Request) -> Iterator[int]:
+    """Yields the positions that `ignore` names, and warns of any name that matches no header."""
     for name in filter(None, request.wanted.ignored):
         if not (found := matching.find_header(name, grid.headers)):
             advice = suggest(name, filter(None, grid.headers))
@@ -317,13 +322,14 @@ def _nameless(grid: Grid, request: Request, positions: Mapping[str, int]) -> lis
 
 
 def _spare(grid: Grid, taken: set[int]) -> Iterator[Spare]:
+    """Describes each column that is not `taken`, for a data kind that may want it."""
     for position, (header, cells) in enumerate(zip(grid.headers, grid.columns, strict=True)):
         if position not in taken:
             yield Spare(position, header, cells, holds_numbers(cells), holds_dates(cells))
 
 
 def _check_widths(grid: Grid, locate: Locate) -> None:
-    # An extra cell shifts the row, so `where` cannot be trusted to have judged it.
+    # An extra cell shifts the others along, so the row is refused even if `where` would drop it.
     raise_all(
         [
             InputError(

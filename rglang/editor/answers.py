@@ -22,7 +22,7 @@ from rglang.syntax.source import Source
 
 
 class Insertion(NamedTuple):
-    """`typed` replaces the text from `start` to `end`, and `sequel` follows it."""
+    """One completion: `typed` replaces the text from `start` to `end`, and `trailing` follows."""
 
     suggestion: Suggestion
     start: int
@@ -54,6 +54,7 @@ def _models(plan: OpenPlan, keyword: str) -> list[Suggestion]:
 
 
 def _in_statement(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
+    """The suggestions for a cursor that is outside any block's braces."""
     before, head = caret.before, caret.phrase.head
     expression, value = ExpressionHelp(plan, caret.phrase), after_equals(before)
     if not before:
@@ -84,11 +85,13 @@ def _suggestions(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
 
 
 def _cell_word(row: Lexeme, offset: int) -> Lexeme:
+    """The word at an offset in a row of a pipe table."""
     words = (Lexeme("name", m[0], row.start + m.start()) for m in re.finditer(r"\w+", row.text))
     return next((w for w in words if w.start <= offset <= w.end), Lexeme("name", "", offset))
 
 
 def completions(plan: OpenPlan, offset: int) -> list[Insertion]:
+    """What can be inserted at an offset in the plan, best first."""
     caret = plan.outline.caret(offset)
     if caret is None or (caret.before and _just_closed(caret, offset)):
         return []
@@ -117,7 +120,7 @@ def _just_closed(caret: Caret, offset: int) -> bool:
 
 
 def explained(plan: OpenPlan, offset: int) -> tuple[Lexeme, Suggestion] | None:
-    """The word under the pointer, and what it is there."""
+    """The word under the pointer and the suggestion that describes it, for a hover."""
     caret = plan.outline.caret(offset, on_character=True)
     if caret is None or not caret.word.text:
         return None
@@ -143,6 +146,7 @@ def explained(plan: OpenPlan, offset: int) -> tuple[Lexeme, Suggestion] | None:
 
 
 def origin(plan: OpenPlan, offset: int) -> Destination | None:
+    """Where the word under the pointer is defined, or the file that it names."""
     caret = plan.outline.caret(offset, on_character=True)
     if caret and caret.word.kind == "text" and caret.word.word:
         path = beside(plan.path, caret.word.word)
@@ -153,7 +157,7 @@ def origin(plan: OpenPlan, offset: int) -> Destination | None:
 
 
 def formatted(text: str) -> str | None:
-    """None for a plan that `rgrun fmt` would leave as it is."""
+    """The formatted text, or None if `rgrun fmt` would refuse to format it."""
     document = parse(Source("", "", text))
     try:
         return None if document.errors else format_document(document)

@@ -1,4 +1,4 @@
-"""Work on large files, in a process that can be stopped and never holds up the server."""
+"""Runs slow work in a thread or in another process, so that the server stays responsive."""
 
 import contextlib
 import os
@@ -15,7 +15,10 @@ _RUNNING: set[subprocess.Popen[bytes]] = set()
 
 
 def claim_streams() -> tuple[BinaryIO, BinaryIO]:
-    """Standard input and output for the caller alone. Whatever else prints goes to the errors."""
+    """Takes standard input and output for the caller's sole use, and returns them.
+
+    Anything else that prints, such as a plugin, then writes to standard error.
+    """
     reading, writing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -23,7 +26,7 @@ def claim_streams() -> tuple[BinaryIO, BinaryIO]:
 
 
 def in_thread(action: Callable[[], _Value]) -> Future[_Value]:
-    """Unlike a pool's, this thread cannot keep the server from ending."""
+    """Runs an action in a daemon thread, which unlike a pool's cannot stop the server exiting."""
     future: Future[_Value] = Future()
     future.set_running_or_notify_cancel()
 
@@ -38,7 +41,7 @@ def in_thread(action: Callable[[], _Value]) -> Future[_Value]:
 
 
 class Errand:
-    """One call in another process. Its `future` gives None if that is stopped or dies."""
+    """Calls a function in another process. `future` gives None if that is stopped or dies."""
 
     def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
         # -P keeps a file in the plan's folder from being imported in place of a library.
@@ -62,6 +65,7 @@ def stop_errands() -> None:
 
 
 def _serve() -> None:
+    """The other process's side: reads a pickled call, and writes its pickled result."""
     reading, writing = claim_streams()
     function, arguments = pickle.load(reading)
     with contextlib.suppress(BrokenPipeError), writing:

@@ -24,7 +24,10 @@ _OF_COLUMNS = re.compile(r"\b(column|header)s?\b", re.IGNORECASE)
 
 
 def names_columns(setting: Setting) -> bool:
-    """No kind says so, but the description of any such setting does, in a plugin too."""
+    """Whether a setting's value is a column's name.
+
+    No kind of setting declares that, so it is judged from the description, which plugins have too.
+    """
     is_text = any(isinstance(kind, Text) for kind in alternatives(setting.kind))
     return is_text and bool(_OF_COLUMNS.search(setting.description))
 
@@ -37,6 +40,8 @@ def _words(names: tuple[str, ...], sequel: str) -> list[Suggestion]:
 
 
 class BodyHelp:
+    """Makes the suggestions for a cursor inside a block's braces."""
+
     def __init__(self, plan: OpenPlan, caret: Caret) -> None:
         self.plan, self.caret, self.phrase = plan, caret, caret.phrase
         self.block, *sections = caret.phrase.ancestry
@@ -67,6 +72,7 @@ class BodyHelp:
         return [each for each in names if each.word not in given]
 
     def _declared(self) -> Mapping[str, Setting]:
+        """The settings of the block or section that the cursor is in."""
         declared = declared_settings(self.model) if self.model else {}
         if self.is_data:
             declared = SOURCE_SETTINGS | declared
@@ -81,6 +87,7 @@ class BodyHelp:
         return [suggestions.of_column(each, sequel) for each in columns_of(self.model)]
 
     def _names(self) -> list[Suggestion]:
+        """The settings, sections and columns with which a line can begin here."""
         settings = suggestions.of_settings(self._declared())
         if self.model is Sweep:
             return self._in_sweep(settings)
@@ -109,7 +116,7 @@ class BodyHelp:
         return [] if self.sections == ["collect"] else list(found)
 
     def _named_columns(self, data: Phrase, is_text: bool, sequel: str = "") -> list[Suggestion]:
-        """The headers, and then the declared columns that they stand for."""
+        """Suggests a data block's headers, and then the declared columns that they stand for."""
         headers = suggestions.of_headers(self.plan, data, self.phrase, is_text, sequel)
         spelt = {each.word.casefold() for each in headers}
         return headers + [
@@ -120,7 +127,7 @@ class BodyHelp:
         ]
 
     def _texts(self, setting: Setting | None) -> list[Suggestion]:
-        """The values that only the files can tell."""
+        """Suggests values that come from the disk: file names, sheets, headers and cells."""
         plan, name = self.plan, self.phrase.head
         match self.sections if self.is_data else None:
             case ["columns"]:
@@ -150,6 +157,6 @@ class BodyHelp:
         ]
 
     def _in_row(self) -> list[Suggestion]:
-        """The first row of a table is its header."""
+        """Suggests the declared columns in the first row of a pipe table, which is its header."""
         rows = [item for item in self.block.items if item.lexemes[0].kind == "row"]
         return self._columns("") if rows[:1] == [self.phrase] else []

@@ -1,4 +1,4 @@
-"""The text that the editor holds, which comes before what is saved."""
+"""Reads plans from the editor's unsaved text, in preference to the files on disk."""
 
 import os
 from collections.abc import Mapping
@@ -8,22 +8,24 @@ from rglang.data.file_changes import StampedFiles
 from rglang.data.files import NotSent, is_parquet
 from rglang.data.readers.workbooks.sheet_choice import is_workbook
 
-# Larger files take over some 50 ms to read. A workbook is packed, and slower for each cell.
+# Larger files take more than about 50 ms to read. A workbook's limit is lower, because it is
+# compressed and each of its cells is slower to read.
 QUICK_BYTES, _QUICK_WORKBOOK_BYTES = 500_000, 60_000
 
 
 def identity(path: str) -> str:
+    """A path in the form that is the same however its file was named."""
     return os.path.normcase(os.path.realpath(path.replace("\0", "")))
 
 
 def as_parsed(text: str) -> str:
-    """With the parser's line ends, and every character still in its line and column."""
+    """The text with the parser's line ends, and every character still in its line and column."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return " " + text[1:] if text.startswith("\ufeff") else text
 
 
 def head_of(path: str, size: int) -> bytes:
-    """Nothing, for what is not a plain file that can be read."""
+    """The first bytes of a file, or none if it is not a plain file that can be read."""
     try:
         if os.path.isfile(path):
             with open(path, "rb") as stream:
@@ -40,7 +42,10 @@ def is_large(path: str) -> bool:
 
 
 class BufferedFiles(StampedFiles):
-    """`texts` are by `identity`. When `is_hurried`, a large data file is left unread."""
+    """Reads plans from `texts`, whose keys come from `identity`, and all else from the disk.
+
+    With `skips_large`, asking for a large data file raises NotSent.
+    """
 
     def __init__(self, texts: Mapping[str, str], is_hurried: bool = True) -> None:
         super().__init__()

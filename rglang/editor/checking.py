@@ -1,4 +1,4 @@
-"""What the engine says of unsaved text: its mistakes, and the parts of a value."""
+"""Runs the engine on unsaved text, to find its mistakes or the parts of a value."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -23,8 +23,8 @@ from rglang.syntax import tree
 from rglang.syntax.parser import parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span
 
-_ENGINE = threading.Lock()  # a run changes the interpreter's recursion limit
-_PATIENCE = 1.0  # seconds to wait for it, for an answer that can be done without
+_ENGINE = threading.Lock()  # one run at a time, since a run changes the recursion limit
+_PATIENCE = 1.0  # the seconds that a completion waits for that lock before giving up
 _RERUNS = ("simulation", "sweep")
 
 
@@ -36,7 +36,7 @@ class Findings(NamedTuple):
 
 
 def _block_or_unknown(evaluator: Evaluator, node: tree.Block) -> BlockValue:
-    """A block whose file is left unread has its settings checked, and the names asked of it."""
+    """Builds a block. If its file was skipped, its results are unknown but still have names."""
     try:
         return block_value(evaluator, node)
     except NotSent:
@@ -61,7 +61,7 @@ class _Checker(Runner):
 def check(
     path: str, texts: Mapping[str, str], registry: Registry, is_hurried: bool = True
 ) -> Findings:
-    """As `rgrun check` does it."""
+    """Checks a plan as `rgrun check` does, using the editor's unsaved texts."""
     files = BufferedFiles(texts, is_hurried)
     with _ENGINE:
         results = _Checker(path, registry, files).run()
@@ -70,12 +70,13 @@ def check(
 
 
 def check_in_full(path: str, texts: Mapping[str, str], plugins: Sequence[PluginFile]) -> Findings:
+    """Checks a plan with its large files too. This is meant for a background process."""
     return check(path, texts, Registry(plugins), is_hurried=False)
 
 
 @dataclass(frozen=True)
 class _WithoutChance(Context):
-    """Gives a seed that NumPy refuses, which stops a model only if it goes on to simulate."""
+    """Gives a seed that NumPy refuses, so that a model stops if it tries to simulate."""
 
     def entropy(self, *keys: int | str) -> tuple[int, ...]:
         return (-1,)
@@ -84,7 +85,11 @@ class _WithoutChance(Context):
 def value_named(
     expression: str, path: str, texts: Mapping[str, str], registry: Registry
 ) -> Structured | None:
-    """No table declares its columns, so its block is fitted, unless that means simulating."""
+    """Evaluates an expression, so that its parts can be suggested.
+
+    Tables do not declare their columns, so the block has to be fitted. Returns None if that would
+    need a simulation or a sweep, or if the engine is busy.
+    """
     node = parse_expression(Source("", "", expression))
     if isinstance(node, Diagnostic) or not _ENGINE.acquire(timeout=_PATIENCE):
         return None

@@ -38,7 +38,7 @@ class _Meaning(NamedTuple):
 
 
 def _opening(lexemes: Sequence[Lexeme]) -> int | None:
-    """Where the innermost bracket that is still open stands."""
+    """The index of the innermost bracket that is still open, if there is one."""
     depth = 0
     for at in reversed(range(len(lexemes))):
         depth += (lexemes[at].text in (")", "]")) - (lexemes[at].text in ("(", "["))
@@ -48,12 +48,14 @@ def _opening(lexemes: Sequence[Lexeme]) -> int | None:
 
 
 def _ends_value(lexemes: Sequence[Lexeme]) -> bool:
+    """Whether the lexemes end with a complete value, so that an operator could come next."""
     if not lexemes or lexemes[-1].text in _OPERATORS:
         return False
     return lexemes[-1].kind != "sign" or lexemes[-1].text in (")", "]", "%")
 
 
 def _last_chain(lexemes: Sequence[Lexeme]) -> Sequence[Lexeme]:
+    """The chain of names, dots and brackets with which the lexemes end, such as `fit.mtbf(5)`."""
     at = len(lexemes)
     while at:
         if lexemes[at - 1].text in (")", "]"):
@@ -70,7 +72,7 @@ def _operator(word: str) -> Suggestion:
 
 
 def _swept(sweep: Phrase) -> list[Suggestion]:
-    """The columns of its table of points."""
+    """Suggests the columns of a sweep's table of points."""
     items = sweep.inside(*sweep_block.SECTIONS)
     found = [Suggestion(each.head, "column").defined_at(each) for each in items]
     is_search = any(map(sweep.item, sweep_block.AIMS))
@@ -78,7 +80,7 @@ def _swept(sweep: Phrase) -> list[Suggestion]:
 
 
 def alternatives(kind: Kind | None) -> Iterator[Kind]:
-    """The kinds of single value that it takes, alone or in a list."""
+    """Yields each kind of single value that a setting takes, whether alone or in a list."""
     if isinstance(kind, Either | ListOf):
         for each in kind.kinds if isinstance(kind, Either) else [kind.item]:
             yield from alternatives(each)
@@ -92,7 +94,7 @@ class ExpressionHelp:
         self._is_plot = phrase.parent is None and phrase.head == "plot"
 
     def after(self, before: Sequence[Lexeme], kind: Kind | None = None) -> list[Suggestion]:
-        """`before` is the expression so far, and `kind` what the whole must be."""
+        """What can follow `before`, the expression so far. `kind` is what the whole must be."""
         last = before[-1] if before else Lexeme("sign", "", 0)
         if last.text == ".":
             return self._members(before[:-1])
@@ -145,7 +147,7 @@ class ExpressionHelp:
         return [each for each in self._names() if each.role == "block"]
 
     def _fits(self, name: str, kind: Reference) -> bool:
-        """Itself, or through a result that is a data set."""
+        """Whether a name's block, or a data set among its results, is of the wanted kind."""
         found = self._meaning([Lexeme("name", name, 0)])
         if found is None:
             return False
@@ -156,6 +158,7 @@ class ExpressionHelp:
         return found.result is None and issubclass(found.model, accepted)
 
     def _values(self, kind: Kind | None) -> list[Suggestion]:
+        """What can begin a value of this kind, or of any kind if it is None."""
         kinds, found = list(alternatives(kind)), list[Suggestion]()
         for each in kinds:
             if isinstance(each, Choice):
@@ -182,6 +185,7 @@ class ExpressionHelp:
         return [*found, *self._names(), *calls, *words]
 
     def _results(self, owner: _Meaning, figures: bool = False) -> dict[str, Declaration]:
+        """The results, or the figures, that a block offers."""
         schema = owner.model._schema
         found = {
             n: each for n, (_, each) in (schema.figures if figures else schema.results).items()
@@ -199,7 +203,8 @@ class ExpressionHelp:
                 item.head: Declaration(form, self.plan.written(item), None, {}, False)
                 for item in owner.block.inside("collect")
             }
-        # Such a model, as `refit` does, answers for the estimates of the analysis that it is given.
+        # Any other model with further results, such as `refit`, offers the estimates of the
+        # analysis that it is given.
         for model in filter(
             None, map(self.plan.model, self.plan.referred(owner.block, "analysis"))
         ):
@@ -209,6 +214,7 @@ class ExpressionHelp:
     def _meaning(
         self, chain: Sequence[Lexeme], figure: bool = False, depth: int = 0
     ) -> _Meaning | None:
+        """The block and the result that a chain refers to, worked out without running anything."""
         if not chain or depth > _LONGEST_CHAIN:
             return None
         last = chain[-1].text
@@ -231,11 +237,12 @@ class ExpressionHelp:
         return owner._replace(is_row=True) if last == "row" else None
 
     def _wants_figure(self, before: Sequence[Lexeme]) -> bool:
-        """In a `plot`, but not inside an argument or a group's name."""
+        """Whether the cursor is in a `plot`, and not inside an argument or a group's name."""
         at = _opening(before)
         return self._is_plot and (at is None or at == 0)
 
     def _members(self, before: Sequence[Lexeme]) -> list[Suggestion]:
+        """What can follow a dot."""
         chain, figures = _last_chain(before), self._wants_figure(before)
         owner = self._meaning(chain)
         if owner is None:  # it may be a distribution
@@ -290,6 +297,7 @@ class ExpressionHelp:
         return [Suggestion(part, role, role) for part in (value.parts() if value else ())]
 
     def _keys(self, chain: Sequence[Lexeme]) -> list[Suggestion]:
+        """What can stand in square brackets after a chain: its groups, or the keys of its rows."""
         owner = self._meaning(chain)
         if owner and owner.result is None and (by := self.plan.text(owner.block.item("by"))):
             values = (
@@ -303,6 +311,7 @@ class ExpressionHelp:
         return []
 
     def _in_call(self, callee: Sequence[Lexeme], inside: Sequence[Lexeme]) -> list[Suggestion]:
+        """What can come next among a call's arguments, of which `inside` is typed so far."""
         chain = _last_chain(callee)
         owner = self._meaning(chain, self._wants_figure(callee))
         declared: Mapping[str, Setting] = {}

@@ -91,7 +91,7 @@ class Caret(NamedTuple):
 
 @cache
 def _statement_start() -> re.Pattern[str]:
-    """Such a line cannot be in a body or in brackets, so it closes any that were left open."""
+    """A pattern for a line that must begin a statement, and so closes any open brackets."""
     words = "|".join(statement_words())
     return re.compile(rf'[ \t]*(?:{words})[ \t]+(?![-+*/=,)\]{{#\s]|"[^"\n]*"[ \t]*{{|\Z)')
 
@@ -134,7 +134,10 @@ class Outline:
             self._phrases.append(Phrase(self.path, lexeme.end, parent))
 
     def caret(self, offset: int, on_character: bool = False) -> Caret | None:
-        """None in a comment. A pointer is `on_character`, whereas a cursor is between two."""
+        """What surrounds an offset, or None in a comment.
+
+        A mouse pointer is `on_character`, whereas a text cursor is between two characters.
+        """
         if any(each.start < offset <= each.end for each in self._comments):
             return None
         phrase = self._phrases[bisect_right(self._phrases, offset, key=lambda c: c.start) - 1]

@@ -31,6 +31,8 @@ _ROWS, _VALUES = 5000, 100
 
 @dataclass(frozen=True)
 class FileQuestion:
+    """A file to preview, with the settings that affect how it is read. It is the key of a cache."""
+
     path: str
     kind: str
     sheet: str | None = None
@@ -50,13 +52,13 @@ def commonest(cells: Sequence[str]) -> list[str]:
 
 
 def columns_of(model: type | None) -> Sequence[Column]:
-    """None are known of a kind whose columns depend on its settings."""
+    """A data kind's declared columns. It is empty if they depend on the block's settings."""
     columns = getattr(model, "columns", ())
     return columns if isinstance(columns, Sequence) else ()
 
 
 def _text_grid(question: FileQuestion, wanted: Wanted) -> Grid:
-    """The head of the file, cut at a line's end so that no character or cell is cut."""
+    """The table at the start of a text file, cut at a line's end so that no cell is split."""
     raw, name = head_of(question.path, _HEAD_BYTES), os.path.basename(question.path)
     is_cut = len(raw) == _HEAD_BYTES
     if is_cut and b"\0" not in raw:
@@ -71,6 +73,7 @@ def _text_grid(question: FileQuestion, wanted: Wanted) -> Grid:
 
 
 def _is_text(path: str, registry: Registry) -> bool:
+    """Whether a file is delimited text, whose first rows can be read without the rest."""
     has_reader = registry.find("reader", os.path.splitext(path)[1].lower())
     head = head_of(path, 8000)
     is_whole = is_workbook(head) or is_parquet(head, path)
@@ -108,7 +111,7 @@ def _read_aside(question: FileQuestion, plugins: Sequence[PluginFile]) -> Previe
 
 
 class Previews:
-    """Each is kept until its file changes."""
+    """A cache of previews, each of which is kept until its file changes."""
 
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
@@ -117,7 +120,10 @@ class Previews:
         self._lock = threading.Lock()
 
     def get(self, question: FileQuestion) -> Preview | None:
-        """None while a large workbook, which has no head to read alone, is still being read."""
+        """A file's preview, or None while it is still being read in the background.
+
+        That happens for large files such as workbooks, whose first rows cannot be read alone.
+        """
         path, stamp = question.path, stamp_of(question.path)
         if not is_large(path) or _is_text(path, self._registry):
             return self._at_once(question, stamp)
@@ -131,7 +137,7 @@ class Previews:
         return (errand.future.result() or Preview()) if errand.future.done() else None
 
     def _drop_unfinished(self, question: FileQuestion) -> None:
-        """Typing a sheet's name must not leave a process at work for each of its letters."""
+        """Stops earlier reads of the file, or typing a sheet's name would leave one per letter."""
         for other, (_, errand) in list(self._errands.items()):
             is_same = (other.path, other.kind) == (question.path, question.kind)
             if is_same and not errand.future.done():

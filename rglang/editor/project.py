@@ -22,7 +22,7 @@ from rglang.syntax.source import Source, Span
 
 DEFINING = (*KEYWORDS, Sweep.name, "let")
 _INLINE_ROWS = 500
-_SOURCES = 12  # of the files, and of the sheets, that a block lists
+_SOURCES = 12  # the most files, and the most sheets, that are previewed for one block
 
 
 class OpenPlan:
@@ -86,7 +86,10 @@ class OpenPlan:
         return None
 
     def behind(self, phrase: Phrase | None) -> Phrase | None:
-        """The block, or the last constant, that a setting names; else the setting itself."""
+        """Follows a setting through constants, to the block or the last constant that it names.
+
+        A setting that names neither is returned itself.
+        """
         for _ in range(_limits.NESTING):
             value = phrase.value if phrase else []
             if len(value) != 1 or value[0].text not in self.definitions:
@@ -119,7 +122,7 @@ class OpenPlan:
         return [each for each in named if each and not each.parent and each.head == keyword]
 
     def data_of(self, block: Phrase) -> list[Phrase]:
-        """The data blocks whose columns a block can name: a register's describe a log's rows."""
+        """The data blocks whose columns a block can name: its data, and that data's register."""
         if block.head == "data":
             return [block]
         data = self.behind(block.item("data"))
@@ -127,8 +130,9 @@ class OpenPlan:
         return [each for each in (data, register) if each and each.head == "data"]
 
     def preview(self, data: Phrase, editing: Phrase | None = None) -> Preview:
-        """Its columns after the steps that come before the phrase `editing`. That phrase is half
-        typed, and has no say in how the files are read.
+        """A data block's columns, after the shaping steps that come before the phrase `editing`.
+
+        That phrase is half typed, so it is not used in reading the files.
         """
         source = self._source(data, editing)
         if data in self._being_previewed:  # tables that look each other up
@@ -157,6 +161,7 @@ class OpenPlan:
         }
 
     def _source(self, data: Phrase, editing: Phrase | None) -> Preview:
+        """The columns of a data block's files or inline rows, before any shaping step."""
         if not (files := self.listed(data.item("file"))[:_SOURCES]):
             return self._inline(data)
         sheets = [] if data.item("sheet") is editing else self.listed(data.item("sheet"))
@@ -217,7 +222,7 @@ class OpenPlan:
         )
 
     def header_of(self, data: Phrase, name: str) -> str | None:
-        """A name means a header, or else a declared column."""
+        """The header that a name means, either directly or as the name of a declared column."""
         headers, wanted = (
             list(self.preview(data).columns),
             Wanted(columns_of(self.model(data)), {}, []),

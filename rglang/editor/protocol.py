@@ -1,4 +1,4 @@
-"""Between the plan's offsets and diagnostics, and the protocol's positions and messages."""
+"""Converts a plan's offsets, suggestions and diagnostics to the Language Server Protocol's."""
 
 import os
 import re
@@ -42,7 +42,7 @@ def _markup(markdown: str, is_understood: bool) -> types.MarkupContent:
 
 
 class Dialect:
-    """How one editor counts characters, and what it can show."""
+    """Builds messages to suit one editor: how it counts characters, and what it can show."""
 
     def __init__(self, encoding: str, capabilities: types.ClientCapabilities) -> None:
         self._codec, self._width = _CODECS[encoding]
@@ -103,9 +103,9 @@ class Dialect:
         return _markup(text, types.MarkupKind.Markdown in self._hover_formats)
 
     def diagnostic(self, plan: OpenPlan, found: Diagnostic) -> types.Diagnostic:
-        """One that is in an included file stands at the `include`, and leads to its own place."""
+        """Converts a diagnostic. One in an included file is shown at the `include`, with a link."""
         source, start, end = found.span
-        if start == end:  # a mark needs something to stand under
+        if start == end:  # an empty range would show no underline
             rest = source.text[start : start + 200].partition("\n")[0]
             start, end = (start, start + len(rest)) if rest else (max(start - 1, 0), end)
         place, related = self.range(source, start, end), None

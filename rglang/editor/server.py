@@ -25,7 +25,8 @@ from rglang.render.words import safe
 from rglang.syntax.source import Diagnostic, Source, Span
 
 _Value = TypeVar("_Value")
-# Seconds: for keys that come in a burst, before large files are read, and between looks at files.
+# In seconds: the wait for more keystrokes before a check, the wait before large files are read, and
+# the interval between looks for changed files.
 _PAUSE, _LONG_PAUSE, _POLL = 0.02, 0.7, 0.5
 
 
@@ -61,7 +62,7 @@ class Editing:
         return OpenPlan(self._path(uri), texts, self._registry, self._previews)
 
     def edited(self, uri: str, text: str | None) -> None:
-        """`text` is None for a plan that is closed."""
+        """Checks a plan again, and those that include it. `text` is None if it was closed."""
         own = identity(self._path(uri))
         users = [u for u in self._texts if u != uri and own in self._reads.get(u, {own})]
         if text is None:
@@ -89,13 +90,14 @@ class Editing:
         )
 
     async def _check(self, plan: OpenPlan) -> Findings:
-        """One at a time, so that those for text that has since changed are never begun."""
+        """Checks a plan. Checks take turns, so one that is cancelled as it waits never starts."""
         await self._turn.acquire()
         work = asyncio.wrap_future(in_thread(lambda: check(plan.path, plan.texts, self._registry)))
         work.add_done_callback(lambda _: self._turn.release())
         return await asyncio.shield(work)
 
     async def _check_large(self, uri: str, plan: OpenPlan, so_far: Findings) -> None:
+        """Checks a plan again with the large files that the quick check skipped."""
         await asyncio.sleep(_LONG_PAUSE)
         # The headers of a large workbook are then ready when they are asked for.
         await _aside(
@@ -114,6 +116,7 @@ class Editing:
         await self._show(uri, plan, findings)
 
     async def _follow(self, uri: str) -> None:
+        """Checks a plan and publishes its diagnostics, again each time that its files change."""
         try:
             while True:
                 await asyncio.sleep(_PAUSE)
@@ -137,6 +140,7 @@ class Editing:
         position: types.Position,
         answer: Callable[[OpenPlan, Source, int, Dialect], _Value],
     ) -> _Value | None:
+        """Runs `answer` in a thread, for a position in a plan. Returns None if it fails."""
         plan, dialect = self._plan(uri), self._dialect
         source = Source(plan.path, "", plan.outline.text)
         try:
@@ -192,7 +196,7 @@ class Editing:
 
 
 def _register(server: LanguageServer, editing: Editing, registry: Registry) -> None:
-    """pygls marks each handler, which it cannot do to a bound method."""
+    """Registers the handlers. pygls sets attributes on each, so they cannot be bound methods."""
 
     @server.feature(types.INITIALIZED)
     def initialized(params: types.InitializedParams) -> None:

@@ -37,18 +37,20 @@ class Suggestion:
     detail: str = ""  # one line of plain text
     help: str = ""  # Markdown
     is_text: bool = False  # whether it needs quotes
-    sequel: str = ""  # what to type after it where nothing follows; $1, $2... are places to fill
+    # Text to add after the word if nothing follows it on the line. $1, $2... are places to fill in.
+    sequel: str = ""
     origin: Destination | None = None
 
     def defined_at(self, phrase: Phrase | None) -> "Suggestion":
         return replace(self, origin=origin_of(phrase) if phrase else None)
 
     def as_read_back(self, given: Phrase | None) -> "Suggestion":
+        """A setting suggested as a result, as in `plan.goal_mtbf`, where no ' = ' follows it."""
         return replace(self.defined_at(given), sequel="")
 
 
 def prose(text: str) -> str:
-    """As Markdown that shows just this text, since some comes from data files."""
+    """Escapes text for Markdown, since some of it comes from data files."""
     return re.sub(r"([\\`*_\[\]<>~|&$])", r"\\\1", safe(" ".join(text.split())))
 
 
@@ -77,6 +79,7 @@ def of_settings(
 
 
 def _blanks(settings: Mapping[str, Setting]) -> list[str]:
+    """A snippet with a place to fill in for each required setting."""
     needed = (n for n, s in settings.items() if s.required and not isinstance(s.kind, Sections))
     return [f"{name} = ${number}" for number, name in enumerate(needed, 1)]
 
@@ -122,7 +125,7 @@ def of_headers(
     origin = Destination(beside(data.path, file)) if file else None
     return [
         Suggestion(
-            # No text in a plan can hold these, and a header is found without them.
+            # Text in a plan cannot hold quotes or line breaks, and a header matches without them.
             header := " ".join(written.replace('"', " ").split()),
             "column",
             f"column of {file or data.lexemes[1].text}",
@@ -141,7 +144,7 @@ def of_texts(texts: Iterable[str], detail: str) -> list[Suggestion]:
 
 
 def of_files(plan_path: str, typed: str, suffixes: Sequence[str]) -> list[Suggestion]:
-    """Those in the folder typed so far. Excel's lock files, which start with ~$, are left out."""
+    """Suggests the files and folders in the folder typed so far, except Excel's ~$ lock files."""
     folder = re.sub(r"[^/\\]*$", "", typed)
     try:
         with os.scandir(beside(plan_path, folder or ".")) as entries:

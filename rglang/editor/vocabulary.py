@@ -1,4 +1,4 @@
-"""Help on the words of the language. The engine says which there are; this, what they mean."""
+"""Help text for the words of the language. The engine decides which words there are."""
 
 STATEMENTS = {
     "let": ("let NAME = value", "A constant, which --set and sweeps can replace."),

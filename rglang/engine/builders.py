@@ -18,7 +18,10 @@ from rglang.syntax import tree
 
 
 def block_value(evaluator: Evaluator, node: tree.Block) -> BlockValue:
-    """Sweeps, data and groups are each imported when a plan has one, for the sake of start-up."""
+    """The value of a block, which is built when it is first needed.
+
+    The code for sweeps, data and groups is imported only if a plan uses it, to keep start-up short.
+    """
     if node.model is None:
         from rglang.engine.sweeps.sweep import Sweep
         from rglang.engine.sweeps.sweep_block import build_sweep

@@ -15,6 +15,8 @@ _THOUSANDS = re.compile(r"(?<![0-9.])[1-9][0-9]{0,2}(?:,[0-9]{3})+(?![0-9])")
 
 
 class Evaluating(Protocol):
+    """The parts of `Evaluator` that these checks use. Importing it would make a circle."""
+
     scope: Scope
     unit: Unit
     warnings: list[Diagnostic]
@@ -34,7 +36,7 @@ def _definitions_behind(evaluator: Evaluating, node: tree.Node) -> list[tree.Nod
 
 
 def of_commas(evaluator: Evaluating, node: tree.Items) -> None:
-    """[980, 1,250] is three numbers."""
+    """Warns of a list such as [980, 1,250], which is three numbers and not two."""
     text = node.span.text
     if ", " not in text or not re.search("[0-9],[0-9]{3}", text):
         return
@@ -51,7 +53,10 @@ def of_commas(evaluator: Evaluating, node: tree.Items) -> None:
 def of_levels(
     evaluator: Evaluating, signs: Sequence[str], nodes: Sequence[tree.Node], values: Sequence[Any]
 ) -> None:
-    """An estimate is compared by its point value, on which a level has no effect."""
+    """Objects to comparing an estimate that was given a confidence level.
+
+    An estimate is compared by its point value, so the writer probably meant one of its bounds.
+    """
     for index, value in enumerate(values[: len(nodes)]):
         if getattr(value, "level_asked", False) and any(sign[:1] in ("<", ">") for sign in signs):
             node = nodes[index]
@@ -67,6 +72,7 @@ def of_levels(
 
 
 def of_doubtful_bounds(evaluator: Evaluating, condition: tree.Node) -> None:
+    """Warns if a condition rests on a bound that its model has marked as unreliable."""
     if not any(evaluator.doubts.values()):
         return
     constants = (
@@ -78,7 +84,10 @@ def of_doubtful_bounds(evaluator: Evaluating, condition: tree.Node) -> None:
 
 
 def of_paces(evaluator: Evaluating, node: tree.Chain, values: Sequence[Any]) -> None:
-    """Test time over a week is a number of weeks only for a test that runs day and night."""
+    """Warns of test time divided by calendar time, if it comes from a plan that has a pace.
+
+    That gives the number of weeks only for a test that runs day and night.
+    """
     amounts = [getattr(each, "point", each) for each in values]
     powers = [(x.exposure, x.calendar) if isinstance(x, Quantity) else None for x in amounts]
     if powers[:2] != [(1, 0), (0, 1)] or node.operators[0] != "/" or evaluator.unit.calendar:
@@ -103,7 +112,7 @@ def of_paces(evaluator: Evaluating, node: tree.Chain, values: Sequence[Any]) -> 
 def of_calendar_times(
     evaluator: Evaluating, block: Any, arguments: Sequence[tree.Argument]
 ) -> None:
-    """On an hour meter, a year is 8,760 hours of running."""
+    """Warns of a calendar time given for metered records, where a year is 8,760 running hours."""
     unit = evaluator.unit
     if unit.calendar or not getattr(getattr(block, "data", None), "_rg_is_metered", False):
         return

@@ -50,7 +50,7 @@ class Named(ABC):
 
     @abstractmethod
     def ready(self, checking: bool) -> Any:
-        """The model, fitted."""
+        """The block's model, which is fitted unless `checking`."""
 
     @abstractmethod
     def result(
@@ -63,7 +63,10 @@ class Named(ABC):
 
 
 class Evaluator:
-    """Evaluates in one scope. A child leaves to its `parent` every name that is not its `own`."""
+    """Evaluates expressions in one scope.
+
+    A child evaluates only the names that are its `own`, and asks its `parent` for all others.
+    """
 
     def __init__(
         self,
@@ -79,12 +82,12 @@ class Evaluator:
         self.checking = self._checks_only = checking  # whether to leave fitted results unknown
         self.values = dict(scope.overrides)
         self.warnings: list[Diagnostic] = []
-        self.doubts: dict[Span, str] = {}  # of the bounds that were taken, for a `require`
+        self.doubts: dict[Span, str] = {}  # the caution on each bound used, for a `require` to give
         self._own = own
         self._open: dict[str, None] = {}
 
     def child(self, values: Mapping[str, Any], reach: Reach) -> Evaluator:
-        """For the same plan with other values of some constants."""
+        """An evaluator for the same plan, with other values for some constants."""
         scope = self.scope.with_values(values)
         for name in reach.settings:
             scope = with_file_setting(self.session, scope, name)
@@ -99,6 +102,7 @@ class Evaluator:
             self.checking = outer
 
     def lookup(self, name: str, span: Span) -> Any:
+        """The value of a defined name, evaluated on first use. A failure is remembered too."""
         if name not in self.values:
             if self.parent and name not in self._own:
                 return self.parent.lookup(name, span)
@@ -135,7 +139,11 @@ class Evaluator:
             raise failure(error, node.span) from None
 
     def setting(self, node: tree.Node, kind: Kind, name: str, dating: Dating | None = None) -> Any:
-        """A value of the declared kind; or NONE if it is written so; or Unknown in a check."""
+        """A setting's value, converted to its declared kind.
+
+        It is NONE if the plan says `none`, and Unknown if it needs a result that a check does not
+        compute.
+        """
         if self.parent and isinstance(node, tree.Number):
             # A sweep decodes a block at every point, and most of its settings are plain numbers.
             known, key = self.session.literals, (id(node), id(kind))
@@ -156,13 +164,17 @@ class Evaluator:
             raise failure(error, node.span) from None
 
     def _with_models(self, value: Any) -> Any:
-        """Each block as its model, in a list too."""
+        """The value with each block replaced by its model, even inside a list."""
         if isinstance(value, list) and any(isinstance(item, Named | list) for item in value):
             return gather(self._with_models, value)
         return value.ready(self.checking) if isinstance(value, Named) else value
 
     def with_words(self, node: tree.Node, kind: Kind) -> Any:
-        """Where a choice is wanted a bare word stands for itself, unless only a constant fits."""
+        """Evaluates a node, taking a bare word as text where the kind allows one.
+
+        A word that is among the choices always means itself. Any other may be the name of a
+        constant.
+        """
         if kind is TEXTS:
             kind = ListOf(Text()) if isinstance(node, tree.Items) else Text()
         if isinstance(node, tree.Name) and node.word not in WORDS:
@@ -243,7 +255,7 @@ class Evaluator:
             )
         if call:
             return self._row(owner, node.name, call)
-        if isinstance(owner, Data):  # which a result gave, such as a simulated sample
+        if isinstance(owner, Data):  # a data set that is a result, such as a simulated sample
             if name != "table":
                 raise failure(no_such_part("this data set", name, ["table"]), node.name.span)
             return TableValue(owner.table())
@@ -321,9 +333,10 @@ class Evaluator:
 
 
 def with_file_setting(session: Session, scope: Scope, name: str) -> Scope:
-    """The scope with one setting of the file worked out in it."""
+    """The scope with one of the file's settings, such as `confidence`, evaluated and applied."""
     node = scope.program.settings[name]
-    # Any block that the setting names is built apart, since it comes before the setting holds.
+    # A separate evaluator is used, because any block that the setting names is built before the
+    # setting applies, and must not be reused afterwards.
     value = Evaluator(session, scope, True).setting(node.value, SETTING_KINDS[name], name)
     if not isinstance(value, str | int | float):
         raise mistake(node.value.span, f"'{name}' needs a value of its own", "Write it out.")

@@ -22,7 +22,7 @@ def _bars(figure: Figure) -> list[Bars]:
 
 
 def agree(first: Figure, second: Figure) -> bool:
-    """The failures of a lone system are also its failures per system."""
+    """Whether two figures have the same axes. 'Failures' agrees with 'Failures per system'."""
 
     def meanings(figure: Figure) -> list[Any]:
         axes = figure.x, figure.y
@@ -33,7 +33,7 @@ def agree(first: Figure, second: Figure) -> bool:
 
 
 def is_plain(figure: Figure) -> bool:
-    """Whether its marks can still be told apart when they all have one colour."""
+    """Whether a figure's marks can still be told apart when they all have one colour."""
     kinds = Counter(
         (type(mark), getattr(mark, "style", ""))
         for mark in figure.marks
@@ -46,7 +46,7 @@ def is_plain(figure: Figure) -> bool:
 
 
 def _key(mark: Any) -> Mark:
-    """An entry in the legend for a kind of mark that has each figure's own colour."""
+    """A legend entry, with no data, for a kind of mark that each figure draws in its own colour."""
     empty: dict[str, Any] = {
         name: [] for name in ("x", "y", "lower", "upper") if getattr(mark, name, None) is not None
     }
@@ -55,7 +55,7 @@ def _key(mark: Any) -> Mark:
 
 
 def _restyled(line: Line, styles: dict[str, Any]) -> Line:
-    """Where colour tells the figures apart, each meaning needs a dash of its own."""
+    """The line with a dash pattern unique to its label, since colour now identifies the figure."""
     if line.style == "solid" or not line.label:
         return line
     free = (each for each in (line.style, *_SPARE_STYLES) if each not in styles.values())
@@ -63,6 +63,7 @@ def _restyled(line: Line, styles: dict[str, Any]) -> Line:
 
 
 def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
+    """Yields the marks of all the figures, recoloured and labelled by figure."""
     colours, keys, rules = count(), dict[str, Mark](), dict[Rule, dict[str, int]]()
     names = list(dict.fromkeys(n for f in figures.values() for b in _bars(f) for n in b.names))
     has_phases = False
@@ -101,6 +102,7 @@ def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
 
 
 def _rules(owners: Mapping[Rule, dict[str, int]], names: list[str]) -> Iterator[Rule]:
+    """Yields each rule once. One that only some figures have is labelled with their names."""
     for rule, own in owners.items():
         if len(own) < len(names):
             label = rule.label and f"{', '.join(own)}: {rule.label}"
@@ -109,6 +111,8 @@ def _rules(owners: Mapping[Rule, dict[str, int]], names: list[str]) -> Iterator[
 
 
 def _on_rows(bars: Bars, names: list[str]) -> Bars:
+    """The bars laid out on the rows of all the figures, with NaN where this figure has none."""
+
     def spread(values: Any) -> Any:
         own = dict(zip(bars.names, values, strict=True))
         return np.array([own.get(name, np.nan) for name in names], float)
@@ -118,7 +122,7 @@ def _on_rows(bars: Bars, names: list[str]) -> Bars:
 
 
 def _axis(axes: list[Axis]) -> Axis:
-    """Dates stay only if they are the same for every figure."""
+    """One axis for all the figures. It shows dates only if they have the same calendar."""
     first, tops = max(axes, key=lambda axis: len(axis.label)), [axis.top or 0 for axis in axes]
     first = replace(first, top=max(tops) if all(tops) else None)
     calendars = [getattr(axis, "calendar", None) for axis in axes]
@@ -156,7 +160,7 @@ def _subtitle(figures: Mapping[str, Figure]) -> str:
 
 
 def overlaid(figures: Mapping[str, Figure]) -> Figure:
-    """Each figure by the name that labels it."""
+    """One figure that shows them all. Each key of `figures` is that figure's label."""
     (name, first), parts = next(iter(figures.items())), list(figures.values())
     for other, figure in figures.items():
         if not agree(first, figure):

@@ -32,11 +32,15 @@ def without_numbers(message: str) -> str:
 
 
 def mistake(span: Span, message: str, remedy: str) -> Failed:
+    """The exception to raise for one error at a known place in the plan."""
     return Failed([Diagnostic(span, message, remedy)])
 
 
 def failure(error: InputError, span: Span, spans: dict[str, Span] | None = None) -> Failed:
-    """Place an error: at its row, else at its setting (one of `spans`), else at `span`."""
+    """Turns an error into diagnostics, placed at its row, or else its setting, or else `span`.
+
+    `spans` gives the place of each setting.
+    """
     diagnostics = []
     for each in (error, *error.others):
         where, message = locate(each.message, each.setting, each.place, span, spans or {})
@@ -48,6 +52,7 @@ def failure(error: InputError, span: Span, spans: dict[str, Span] | None = None)
 def locate(
     message: str, setting: str | None, place: Any, span: Span, spans: dict[str, Span]
 ) -> tuple[Span, str]:
+    """The span to point at, and the message with its row's name in front if it has a row."""
     if setting:
         span = spans.get(setting) or spans.get(setting.rpartition(".")[0] + ".") or span
     if place is not None:
@@ -56,7 +61,7 @@ def locate(
 
 
 def gather(function: Callable[[_Item], Any], items: Iterable[_Item]) -> list[Any]:
-    """`function` of each item. If any fail, the rest are still tried, and all errors are raised."""
+    """Applies `function` to each item, and then raises the errors of all that failed."""
     values, diagnostics, failed = [], list[Diagnostic](), False
     for item in items:
         try:

@@ -1,4 +1,4 @@
-"""What one run of one plan shares: its plugins, its files, and the door to plugin code."""
+"""What one run of one plan shares: its plugins, its files, and the guard around plugin code."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -34,15 +34,18 @@ class Session:
     define: Callable[..., Any]  # makes the value of a block, from an evaluator and its node
     workers: Workers | None = None
     used: dict[Plugin, None] = field(default_factory=dict)
-    # Decoded numbers by the identity of their node and kind, which each entry keeps alive.
+    # A cache of decoded numbers, by the ids of their node and kind. Each entry holds on to both
+    # objects, so that their ids cannot be reused.
     literals: dict[tuple[int, int], tuple[Any, ...]] = field(default_factory=dict)
-    said: dict[str, Said] = field(default_factory=dict)  # by their text in models' sentences
+    # The numbers in models' sentences, by their text.
+    said: dict[str, Said] = field(default_factory=dict)
     _site: Site | None = None
 
     def hear(self, text: str, said: Said) -> None:
+        """Records the number behind a text in a model's sentence, for documents to reword."""
         known = self.said.setdefault(text, said)
         if not (said.interval or math.isclose(known.value, said.value)):
-            # One text for two numbers can be given no digits beyond its own.
+            # Two different numbers were shown as the same text, so only its own digits are certain.
             self.said[text] = Said(float(text.split()[0]), said.unit)
 
     def warn(self, message: str, setting: str | None, place: Place | None) -> None:

@@ -15,7 +15,8 @@ _SCRIPT, _STYLE = (
     Path(__file__).with_name(f"page.{kind}").read_text("utf-8") for kind in ("js", "css")
 )
 _DIGEST = base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode()
-# As the report's own policy, but for that one script and its questions to this server.
+# The report's own content security policy, except that it allows our script to run and to call this
+# server.
 POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; connect-src 'self'; "
     f"script-src 'sha256-{_DIGEST}'; frame-ancestors 'none'"
@@ -24,12 +25,14 @@ _OWN_POLICY = re.compile(r'<meta http-equiv="Content-Security-Policy"[^>]*>')
 
 
 class Edition(NamedTuple):
+    """One version of the page, with the ETag by which a browser asks whether it has changed."""
+
     tag: str
     content: bytes
 
 
 class LivePage:
-    """The server's threads read `edition`, which is replaced in one step."""
+    """The page being served. The server's threads read `version`, which is replaced atomically."""
 
     def __init__(self, plan: str) -> None:
         self._name = html.escape(safe(os.path.basename(plan)))
@@ -39,7 +42,7 @@ class LivePage:
         self.edition = self._edition("")
 
     def show(self, report: str | None, errors: str, clock: str) -> None:
-        """Without a new report, the last one stays."""
+        """Publishes the outcome of a run. If there is no new report, the last one stays."""
         if report is not None:
             self._report, self._clock = _OWN_POLICY.sub("", report, count=1), clock
         self.edition, self.is_running = self._edition(errors), False

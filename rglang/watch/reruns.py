@@ -18,7 +18,7 @@ from rglang.render.writers.text import diagnostic_text
 from rglang.reporting.outputs import Results
 from rglang.reporting.runner import Runner
 
-# A plan has few files, and asking after them works on network drives, which send no events.
+# Files are polled, because network drives send no change events and a plan has few files.
 _POLL = 0.15
 
 
@@ -100,7 +100,10 @@ class Reruns:
         return Rerun(html_report(runner), "", warnings, _verdict(results))
 
     def wait(self) -> list[str]:
-        """The files that changed, once they are at rest: a save may take several steps."""
+        """Waits for files to change, and returns their paths.
+
+        It returns only once they have stopped changing, since a save may take several steps.
+        """
         gc.collect()  # the last run's rows and figures
         while not (saved := changed(self._stamps)):
             time.sleep(_POLL)

@@ -21,7 +21,8 @@ class _Handler(BaseHTTPRequestHandler):
     error_message_format, error_content_type = "%(explain)s\n", "text/plain; charset=utf-8"
 
     def do_GET(self) -> None:
-        # Another site can give its own name this address, and so read the page as its own.
+        # Checking the Host header prevents DNS rebinding, by which another site could read the
+        # page.
         if [host.lower() for host in self.headers.get_all("Host", [])] not in self.server.hosts:
             self.send_error(HTTPStatus.FORBIDDEN, explain=f"Open {self.server.address} instead.")
         elif self.path.partition("?")[0] != "/":
@@ -49,7 +50,7 @@ class _Handler(BaseHTTPRequestHandler):
             self.wfile.write(content)
 
     def log_message(self, format: str, *args: Any) -> None:
-        """The terminal is for the plan's messages."""
+        """Logs nothing, so that the terminal shows only the plan's messages."""
 
 
 class ReportServer(socketserver.ThreadingTCPServer):
@@ -71,7 +72,7 @@ class ReportServer(socketserver.ThreadingTCPServer):
         threading.Thread(target=self.serve_forever, args=[0.1], daemon=True).start()
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        """A browser that leaves in the middle of an answer is no fault."""
+        """Ignores a browser that disconnects in the middle of a response."""
         if not isinstance(sys.exception(), OSError):
             super().handle_error(request, client_address)
 

@@ -39,17 +39,19 @@ _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):[0-5][0-9](:.*)?|")
 
 
 def canonical(text: str) -> str:
-    """One spelling for texts that look the same: composed accents, and ordinary spaces."""
+    """The text with composed accents and ordinary spaces, so that look-alikes compare equal."""
     return re.sub("[\u00a0\u202f]", " ", unicodedata.normalize("NFC", text))
 
 
 def _without_blank_words(cells: Cells, column: Column) -> Cells:
-    # Dates and amounts are mostly distinct, and their digits show at once that they are no words.
+    """The cells, with the column's `blank_words` (such as 'n/a') made empty."""
+    # Testing each distinct date or amount would be slow, so cells with digits are skipped unless a
+    # blank word could have digits too.
     is_worded = column.kind == "text" or re.search("[0-9]", "".join(column.blank_words))
     blank = np.ones(len(cells), bool) if is_worded else cells.matching("[^0-9]*")
 
     def is_blank(cell: str) -> bool:
-        is_error = column.kind == "text" and cell[:1] == "#"  # a formula's error is no blank
+        is_error = column.kind == "text" and cell[:1] == "#"  # #N/A is an error, not a blank
         return bool(cell) and matching.plain(cell) in column.blank_words and not is_error
 
     blank[blank.copy()] = cells.where(blank).labels.mapped(is_blank, bool)
@@ -57,7 +59,7 @@ def _without_blank_words(cells: Cells, column: Column) -> Cells:
 
 
 def _mark_in_own_table(style: Style, kind: Number) -> str:
-    """The decimal mark of a column that was looked up."""
+    """The decimal mark of a column that a lookup added, judged from the table it came from."""
     if style.decimal:
         return style.decimal
     found, is_money = Evidence({}, {}), isinstance(kind, Money)
@@ -75,19 +77,23 @@ def _mark_in_own_table(style: Style, kind: Number) -> str:
 
 @dataclass
 class ColumnReader:
-    """Reads every row of a grid. Only the faults of rows that will be used are noted in `rows`."""
+    """Reads the columns of a grid as the kinds that they are declared to be.
+
+    Every row is read, but a bad cell is recorded in `rows` only if its row will be used.
+    """
 
     grid: Grid
     request: Request
     rows: Rows
     positions: Mapping[str, int]
     omitted: Flags
-    kept: Flags  # by the filters
+    kept: Flags  # the rows that pass `where` and `unless`
     mark: str = ""
-    units: Cells | None = None  # of each row's times
-    addends: Mapping[str, Sequence[int]] = field(default_factory=dict)  # of each sum
+    units: Cells | None = None  # the column that gives the unit of each row's times
+    addends: Mapping[str, Sequence[int]] = field(default_factory=dict)  # the columns of each sum
 
     def read(self, name: str) -> Floats | Labels:
+        """The values of a declared column. A tentative column's faults are kept, and not raised."""
         column = self.rows._declared[name]
         if not matching.is_tentative(column):
             return self.column(column)
@@ -102,7 +108,10 @@ class ColumnReader:
         return values
 
     def measured(self, position: int, wanted: Range) -> Floats:
-        """Any column as the dates or numbers that a range needs; NaN for what is neither."""
+        """Any column read as the dates or numbers that a range filter compares.
+
+        A cell that cannot be read is NaN, and no fault or warning is recorded for it.
+        """
         declared = [self.rows._declared[n] for n, at in self.positions.items() if at == position]
         header, number = self.grid.headers[position], Number(Dimension.TIME)
         kind = "date" if wanted.is_dated else number if wanted.is_time else Money()
@@ -120,7 +129,10 @@ class ColumnReader:
         return values
 
     def _mark_for(self, column: Column, cells: Cells) -> str:
-        """A column that had no say in the file's decimal mark may still show its own."""
+        """The decimal mark with which to read a column.
+
+        Tentative columns and money do not help to decide the file's mark, so each may have its own.
+        """
         if (style := self._style_of(column.name)) and isinstance(column.kind, Number):
             return _mark_in_own_table(style, column.kind)
         if self.request.decimal or any(column is each for each in self._deciding):
@@ -129,12 +141,13 @@ class ColumnReader:
         own.add(cells, self.grid.dot)
         if own.doubtful and not own.marks and getattr(column.kind, "whole", False):
             return "." if "," in own.doubtful or self.grid.dot == "point" else ","
-        # Nobody writes money to three decimals.
+        # Money is not written to three decimals, so in 1,234 the comma must mark thousands.
         grouped = isinstance(column.kind, Money) and [m for m in ".," if m not in own.doubtful]
         return next(iter(own.marks), grouped[0] if grouped and own.doubtful else self.mark)
 
     @cached_property
     def _deciding(self) -> list[Column]:
+        """The columns whose cells decide the file's decimal mark."""
         present = (c for c in self.rows._declared.values() if c.name in self.positions)
         return [c for c in present if not (matching.is_tentative(c) or isinstance(c.kind, Money))]
 
@@ -142,12 +155,15 @@ class ColumnReader:
         return self.grid.styles.get(self.positions.get(name, -1))
 
     def _positions_of(self, name: str) -> Sequence[int]:
-        """Those of the block's own source, whose cells go into a column."""
+        """The positions of the columns that make up a declared one, except any from a lookup."""
         every = self.addends.get(name) or [self.positions[name]]
         return [at for at in every if at not in self.grid.styles]
 
     def decimal_mark(self) -> str:
-        """From all rows, filtered out or not. A count such as 1,234 can only be thousands."""
+        """The file's decimal mark, judged from all its rows, even those that are filtered out.
+
+        In a column of counts, 1,234 can only be thousands. A file that reads both ways is refused.
+        """
         measures, counts, whole = Evidence({}, {}), Evidence({}, {}), self.grid
         numeric = self._deciding
         for column in numeric:
@@ -190,6 +206,7 @@ class ColumnReader:
         )
 
     def column(self, column: Column) -> Floats | Labels:
+        """The values of one column, with a fault recorded for each bad cell."""
         name, cells = column.name, self.grid.columns[self.positions[column.name]]
         if column.blank_words and plain_numbers(cells) is None:
             cells = _without_blank_words(cells, column)
@@ -219,7 +236,11 @@ class ColumnReader:
         return labels
 
     def _days(self, days: Labels, kept: Flags, column: Column) -> Floats:
-        """Each distinct date, in the order that this column or the table's others show."""
+        """The day number of each distinct date.
+
+        The order of day and month is the one that this column shows, or else the table's other
+        columns.
+        """
         own, style = self.positions.get(column.name), self._style_of(column.name)
 
         def others() -> list[str]:
@@ -248,6 +269,7 @@ class ColumnReader:
         return order.days
 
     def header_dates(self, texts: Sequence[str]) -> Floats:
+        """Reads headers as dates, for a table with a column for each day or month."""
         days = Stamps.of(Cells.of_text(texts)).days
         found = self._days(days, np.ones(len(texts), bool), Field("", "date", ""))
         dated = [name for name, day in zip(days.names, found, strict=True) if not np.isnan(day)]
@@ -279,12 +301,13 @@ class ColumnReader:
         return values
 
     def _times_of_day(self) -> Floats:
+        """The separate column of times of day, as fractions of a day. It is NaN where blank."""
         if TIME_OF_DAY not in self.positions:
             return np.full(self.rows.count, np.nan)
         position = self.positions[TIME_OF_DAY]
         cells, header = self.grid.columns[position], self.grid.headers[position]
         stamps = Stamps.of(cells)
-        # A workbook may give a time of day a date of its own, its day zero.
+        # A workbook may store a time of day on its day zero, which is in 1899, 1900 or 1904.
         is_clock = stamps.days.mapped(lambda day: day[:3] in ("", "189", "190"), bool)
         clock = np.where(stamps.timed & is_clock, stamps.clock, np.nan)
         if cells.numbers is not None:
@@ -299,8 +322,9 @@ class ColumnReader:
         return clock
 
     def _numbers(self, column: Column, kind: Number, cells: Cells) -> Floats:
+        """A column of numbers, converted to the plan's unit and checked against its kind."""
         name, position = column.name, self.positions[column.name]
-        # A column across that has no header of its own goes on from the one before.
+        # In a wide layout, a column with no header takes its unit from the header to its left.
         header = next(filter(None, self.grid.headers[position::-1]), "")
         header = style.header if (style := self._style_of(name)) else header
         unit = self._unit_of(header, name) if matching.is_time(column) else None
@@ -348,6 +372,7 @@ class ColumnReader:
         return np.where(is_allowed, values, np.nan)
 
     def _cell_by_cell(self, name: str, cells: Cells, reader: NumberReader) -> Floats:
+        """Reads a column in which some cells have separators, units or percent signs."""
         numbers = grouped_numbers(cells, reader.mark) if cells.numbers is None else cells.numbers
         values = numbers * reader.factor
         pending = np.flatnonzero(np.isnan(values) & cells.filled)
@@ -367,7 +392,11 @@ class ColumnReader:
         return values
 
     def _shares(self, column: Column, header: str, cells: Cells, values: Floats) -> Floats:
-        """Bare numbers are percentages under a header that says so, or if all are above 1."""
+        """The values as fractions.
+
+        Numbers without % are taken as percentages if the header says so, or if all are above 1 and
+        the column allows that.
+        """
         bare = ~cells.matching(".*%") & ~np.isnan(values) & self.kept
         says_percent = "%" in header or "percent" in header.casefold()
         over = values[bare] > 1
@@ -380,6 +409,7 @@ class ColumnReader:
         return values
 
     def _doubt_last_row(self, name: str, values: Floats) -> None:
+        """Warns if the last value is the sum of the others, as in an unlabelled totals row."""
         if math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-9) and values[:-1].all():
             message = (
                 f"its '{name}', {number_text(values[-1], 9)}, is the sum of all the others; "

@@ -1,4 +1,4 @@
-"""A whole column of dates: its times of day, and the order of its day, month and year."""
+"""Reads a whole column of dates: its times of day, and the order of its day, month and year."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -20,16 +20,16 @@ _WRITTEN_IN_PARTS = re.compile(r"[0-9]{1,2}([-/. ])\w{1,9}\1[0-9]{2}([0-9]{2})?"
 _PADDED = re.compile(r"[0-9./-]{10}[T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,9})?)?Z?")
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _SAMPLE = 20_000
-_CLEARLY_SHORTER = 3  # times
+_CLEARLY_SHORTER = 3  # the ratio of two spans at which the shorter is taken without a warning
 
 
 @dataclass(frozen=True)
 class Stamps:
-    """Cells cut into their dates, still as text, and their times of day."""
+    """A column of cells split into their dates, which are still text, and their times of day."""
 
     days: Labels
     timed: Flags
-    clock: Floats  # as a share of a day in UTC; NaN where it cannot be read
+    clock: Floats  # the time as a fraction of a day in UTC, or NaN if it cannot be read
     has_zones: bool = False
 
     @classmethod
@@ -47,9 +47,10 @@ class Stamps:
 
 
 def _by_halves(cells: Cells) -> tuple[Labels, Floats, bool]:
-    """Dates, minutes into the day in UTC, and whether any has a zone.
+    """Splits timestamps into dates and minutes into the day in UTC, and says if any has a zone.
 
-    Timestamps are mostly distinct, but their halves are not, so each half is read once.
+    Each is cut at its first colon. Whole timestamps are mostly distinct, but their halves repeat,
+    so each distinct half is read only once.
     """
     before, after = cells.cut_at(":")
     heads, (minutes, half, zone) = before.labels, _after_hours(after)
@@ -60,7 +61,10 @@ def _by_halves(cells: Cells) -> tuple[Labels, Floats, bool]:
 
 
 def _by_position(cells: Cells) -> tuple[Labels, Floats, bool] | None:
-    """The same, several times quicker, where a program wrote them all to one length."""
+    """Does the work of `_by_halves` several times faster, if all cells have one fixed layout.
+
+    Returns None if they do not.
+    """
     first = cells.at(0)
     if not _PADDED.fullmatch(first) or (codes := cells.aligned()) is None:
         return None
@@ -84,8 +88,8 @@ def _by_position(cells: Cells) -> tuple[Labels, Floats, bool] | None:
 
 
 def _after_hours(tails: Cells) -> list[Floats]:
-    """The three parts of `read_after_hour`, for each cell."""
-    # With fractions of a second, even these halves are mostly distinct.
+    """The three results of `read_after_hour`, each as an array over the cells."""
+    # With fractions of a second these halves are mostly distinct too, so they are read as arrays.
     if "." in tails.at(0) and tails.matching(r"[0-5][0-9]:[0-6][0-9](?:\.[0-9]+)?Z?").all():
         minutes, seconds = (each.floats() for each in tails.replaced("Z", "").cut_at(":"))
         return [minutes + seconds / 60, np.full(len(tails), np.nan), np.zeros(len(tails))]
@@ -117,20 +121,22 @@ def written_dates(cells: Cells) -> list[str]:
 
 @dataclass(frozen=True)
 class Order:
-    """Each distinct date as it is best read, and what must be said of that."""
+    """The likeliest reading of each distinct date, and what the user must be told about it."""
 
     days: Floats
-    doubtful: int | None = None  # one that reads both day first and month first
+    doubtful: int | None = None  # the index of a date that reads both day first and month first
     note: str = ""
     is_warning: bool = False
 
 
 def span(days: Floats) -> float:
+    """The days from the first date to the last, or infinity if none could be read."""
     known = days[~np.isnan(days)]
     return float(np.ptp(known)) if len(known) else np.inf
 
 
 def _differs(one: Floats, other: Floats) -> int | None:
+    """The first index at which two readings disagree, or None if they never do."""
     differing = np.flatnonzero((one != other) & ~(np.isnan(one) & np.isnan(other)))
     return int(differing[0]) if len(differing) else None
 
@@ -142,9 +148,11 @@ def settle_order(
     given: str | None,
     by_span: bool,
 ) -> Order:
-    """`others` gives the dates of the table's other columns, for what the column leaves open.
+    """Reads the distinct dates in `names`, in the `given` order or else in the likeliest.
 
-    With `by_span`, a two-digit year goes first if that keeps the dates closer together.
+    The order that leaves the fewest cells unread wins. It is judged first on the dates that are
+    `used`, then on the whole column, and then on the other columns' dates, which `others` returns.
+    With `by_span`, a two-digit year is put first if that keeps the dates closer together.
     """
     own = {o: np.array([read_day(n, o) for n in names]) for o in ([given] if given else ORDERS)}
     if given:
@@ -187,6 +195,7 @@ def settle_order(
 
 
 def _by_span(cell: str, day: float, order: str) -> str:
+    """The note that the year's position was chosen by how close together it puts the dates."""
     return (
         f"'{cell}' is read as {date_at(day // 1)}, since the dates lie closest together with the "
         f"year {'first' if order == 'ymd' else 'last'} ('date_order = {order}' confirms it)"

@@ -1,4 +1,4 @@
-"""One date or time of day as people write it, to days since 1970."""
+"""Reads one date or time of day, as people write it. Dates become days since 1970."""
 
 import datetime
 import math
@@ -71,6 +71,7 @@ def _days(year: str, month: str, day: str) -> float:
 
 
 def _parts(cell: str) -> list[str]:
+    """The numbers and words of a date, without any weekday or ordinal ending such as 'th'."""
     if re.fullmatch(r"[0-9]{8}|(19|20)[0-9]{4}", cell):
         return [part for part in (cell[:4], cell[4:6], cell[6:]) if part]
     parts = re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", cell.lower()))
@@ -78,12 +79,12 @@ def _parts(cell: str) -> list[str]:
 
 
 def is_month(cell: str) -> bool:
-    """Whether a cell that reads as a date names no day."""
+    """Whether a date names only a month and a year, as 'Jan 2025' does."""
     return len(_parts(cell)) == 2 and not re.fullmatch(r"[0-9]{5}[.,][0-9]+", cell)
 
 
 def read_day(cell: str, order: str) -> float:
-    """NaN if the cell is no date. `order` matters only where the cell itself does not show it."""
+    """The cell as days since 1970, or NaN. `order` applies only if the cell is ambiguous."""
     if len(cell) > 60:
         return math.nan
     if iso := _ISO.fullmatch(cell):
@@ -96,7 +97,8 @@ def read_day(cell: str, order: str) -> float:
     words = [part for part in parts if not (part.isascii() and part.isdigit())]
     numbers = [part for part in parts if part not in words]
     if len(parts) == 2 and len(words) < 2:
-        # A month. '25-Mar' is more often a day with no year, and '2024.1' a number.
+        # Two parts are a month and a year, but only in a clear form: '25-Mar' is more often a day
+        # with no year, and '2024.1' a number.
         year, month = parts if len(parts[0]) == 4 and parts[0] in numbers else parts[::-1]
         is_clear = (len(year) == 4 or words) and re.search(_CLEAR_MONTH, cell)
         return _days(year, month, "1") if is_clear else math.nan
@@ -111,13 +113,17 @@ def read_day(cell: str, order: str) -> float:
 
 
 def split_hour(head: str) -> tuple[str, float]:
-    """What stands before a cell's first colon: its date, and its hour, or NaN."""
+    """Splits the text before a cell's first colon into its date and its hour, which may be NaN."""
     match = _HOUR.fullmatch(head[-200:])
     return (match[1] or "", int(match[2])) if match and int(match[2]) <= 24 else (head, math.nan)
 
 
 def read_after_hour(tail: str) -> tuple[float, float, float]:
-    """What follows the first colon: minutes; 0 for am, 12 for pm or NaN; and the zone's hours."""
+    """Reads the text after a cell's first colon.
+
+    Returns the minutes; the hours to add for am (0) or pm (12), or NaN on a 24-hour clock; and the
+    hours by which the zone is ahead of UTC.
+    """
     if not (match := _AFTER_HOUR.fullmatch(tail)):
         return math.nan, math.nan, 0
     minutes, seconds, half, zone, sign, hours, more = match.groups("")

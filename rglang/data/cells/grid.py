@@ -24,9 +24,11 @@ DITTO = "〃"
 
 
 class Cells:
-    """One column. Where the source held real numbers, `numbers` has them and `text` spells them.
+    """One column of cells, as text.
 
-    A large file's columns are `Packed`, so ask these methods rather than `text` where you can.
+    Where the source held real numbers, as a workbook does, `numbers` has them as well. The columns
+    of a large file are of the subclass `Packed`, whose `text` is slow, so prefer these methods to
+    it.
     """
 
     def __init__(self, text: NDArray[Any], numbers: Floats | None = None) -> None:
@@ -49,7 +51,7 @@ class Cells:
 
     @staticmethod
     def joined(parts: Sequence[Cells]) -> Cells:
-        """One column under another, stored as the longest is."""
+        """The columns end to end, in the same kind of storage as the longest of them."""
         cells = max(parts, key=len)._concatenated(parts)
         if any(part.numbers is not None for part in parts):
             cells.numbers = np.concatenate(
@@ -65,7 +67,7 @@ class Cells:
         return len(self.text)
 
     def __getitem__(self, kept: Any) -> Cells:
-        """The rows of a slice, of flags or of indices."""
+        """The cells that a slice, a boolean mask or an array of indices selects."""
         return Cells(self.text[kept], None if self.numbers is None else self.numbers[kept])
 
     def at(self, row: int) -> str:
@@ -80,7 +82,7 @@ class Cells:
         return Labels.of(self.tolist())
 
     def renamed(self, names: Sequence[str], numbers: Floats | None) -> Cells:
-        """With other names for its `labels`."""
+        """The column with each distinct text in `labels` replaced by the matching new name."""
         return Cells(np.array(names, STRINGS)[self.labels.codes], numbers)
 
     def blanked(self, blank: Flags) -> Cells:
@@ -94,21 +96,21 @@ class Cells:
         return self[np.flatnonzero(self.filled)[:count]]
 
     def where(self, kept: Flags) -> Cells:
-        """Some rows, with no copy if they are all."""
+        """The cells that a mask selects. Nothing is copied if it selects them all."""
         return self if kept.all() else self[kept]
 
     def equal_to(self, text: str) -> Flags:
         return np.asarray(self.text == text)
 
     def from_on(self, text: str) -> Flags:
-        """The cells that do not sort before a text."""
+        """Marks the cells that equal the text, or sort after it."""
         return np.asarray(self.text >= text)
 
     def containing(self, mark: str) -> Flags:
         return np.asarray(np.strings.find(self.text, mark) >= 0)
 
     def matching(self, pattern: str) -> Flags:
-        """As a whole. The pattern must mean the same to `re` and to RE2."""
+        """Marks the cells that match in full. The pattern must mean the same to `re` and RE2."""
         matches = map(re.compile(pattern, re.DOTALL).fullmatch, self.tolist())
         return np.fromiter(map(bool, matches), bool, len(self))
 
@@ -121,7 +123,7 @@ class Cells:
         return Cells(before), Cells(after)
 
     def aligned(self) -> NDArray[np.uint8] | None:
-        """A row of bytes for each cell, if they are already stored so."""
+        """A matrix with a row of bytes for each cell, or None if that would need a copy."""
         return None
 
     def beginnings(self, size: int) -> Cells:
@@ -129,12 +131,12 @@ class Cells:
         return Cells(np.array([cell[:size] for cell in self.tolist()], STRINGS))
 
     def floats(self) -> Floats:
-        """As Python reads them, or a ValueError."""
+        """The cells as Python's `float` reads them. Raises ValueError if one is not a number."""
         return self.text.astype(np.float64)
 
 
 class Pile:
-    """Gathers a column from its parts."""
+    """Builds one column from the chunks in which a file is read."""
 
     kind: type[Cells] = Cells
 
@@ -165,37 +167,41 @@ def cell_text(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Style:
-    """How a column is written in its own table. It is read so in any block that looks it up."""
+    """How a column is written in its own table, so that a lookup reads it in the same way."""
 
     header: str
-    cells: Cells  # all of them, whichever are looked up
+    cells: Cells  # the whole column, including the rows that are not looked up
     neighbours: Sequence[Cells]  # every column of that table
     dot: str
     decimal: str | None
     date_order: str | None
     unit: Unit | None
-    fault: str = ""  # why it cannot be used
+    fault: str = ""  # why the column cannot be used, if it cannot
     table: str = ""  # the name of that table's block, once it is looked up
 
 
 @dataclass(frozen=True)
 class Grid:
+    """A table's headers and cells, with what its reader found out about the file."""
+
     headers: list[str]
     columns: list[Cells]
     row_numbers: Ints  # as the user would count them in the source
-    # What the separator says of "1.234": a "point" for sure, "likely" one, or nothing: "unknown".
+    # What the file's separator implies about the dot in "1.234". It is certainly a decimal "point"
+    # if commas separate the cells, "unknown" if semicolons do, and otherwise "likely" a point.
     dot: str = "point"
     # Rows that have more cells than the header, by row number.
     overfull: list[int] = field(default_factory=list)
     note: str = ""  # how it was read, for the report
-    # What the user must be told of how it was read: each message, and the row number it is about.
+    # Warnings about how the file was read, each with the number of its row, if it has one.
     doubts: list[tuple[str, int | None]] = field(default_factory=list)
     zoned: frozenset[int] = frozenset()  # the columns whose times were turned into UTC
-    # The columns that stand blank because no cell could hold their values: what those are.
+    # The columns left blank because their values cannot be cells, such as Parquet's lists. Each has
+    # a description of those values, for the message.
     opaque: dict[int, str] = field(default_factory=dict)
     sheet: str = ""  # its name, in a workbook
-    styles: dict[int, Style] = field(default_factory=dict)  # of the columns that were looked up
-    rows_promised: int = 0  # by an export that says how many records there are on all its pages
+    styles: dict[int, Style] = field(default_factory=dict)  # for the columns that a lookup added
+    rows_promised: int = 0  # the number of records on all its pages, if an export states that
 
     def rows(self, kept: Flags) -> Grid:
         if kept.all():
@@ -204,7 +210,10 @@ class Grid:
         return replace(self, columns=columns, row_numbers=self.row_numbers[kept])
 
     def without_empty(self, is_open_ended: bool) -> Grid:
-        """Without the rows that have nothing under any header; or, if open-ended, anywhere."""
+        """The grid without its empty rows.
+
+        Cells that have no header count only if the table `is_open_ended`, as a wide layout is.
+        """
         filled = np.zeros(len(self.row_numbers), bool)
         for header, cells in zip(self.headers, self.columns, strict=True):
             if header or is_open_ended:
@@ -212,6 +221,7 @@ class Grid:
         return self.rows(filled)
 
     def refuse_opaque(self, needed: set[int], origin: str) -> None:
+        """Raises an error for each `needed` column whose values could not be made into cells."""
         raise_all(
             [
                 InputError(

@@ -21,7 +21,7 @@ _COULD_BE_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _CURRENCY = re.compile(
     r"(?=[$€£¥₹₩₽A-Zkz])(?:[A-Z]{0,2}\$|[€£¥₹₩₽]|kr\.?|zł|USD|EUR|GBP|CHF|JPY|CAD|AUD|[SND][EOK]K)\s?"
 )
-_FIRST_LOOK = 10_000  # cells
+_FIRST_LOOK = 10_000  # the cells that are searched for a decimal point before the rest
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
@@ -33,11 +33,11 @@ _FORMS = {
 
 
 class BadCell(Exception):
-    """Its arguments are the cause and the remedy."""
+    """A cell is not a usable number. The arguments are the cause and the remedy."""
 
 
 def plain_numbers(cells: Cells) -> Floats | None:
-    """The whole column, if every cell is blank or a number as Python writes one."""
+    """The column as numbers, or None unless every cell is blank or in Python's own notation."""
     filled = cells.filled
     if cells.numbers is not None:
         return cells.numbers if not (np.isnan(cells.numbers) & filled).any() else None
@@ -58,14 +58,14 @@ def _spread(numbers: Floats, rows: Flags) -> Floats:
 
 
 def holds_numbers(cells: Cells) -> bool:
-    """Whether most of the first cells that say anything look like numbers."""
+    """Whether most of the first cells look like numbers, ignoring blanks such as 'n/a'."""
     filled = cells.first_filled(200).tolist()
     sample = [cell for cell in filled if not re.fullmatch(r"(?i)\W*|n\W?a|none|null", cell)]
     return 2 * sum(bool(_CELL.fullmatch(c) or _DURATION.fullmatch(c)) for c in sample) > len(sample)
 
 
 def grouped_numbers(cells: Cells, mark: str) -> Floats:
-    """The cells that are digits with this decimal mark and the other for thousands; else NaN."""
+    """Reads cells such as 1,234.5, given the decimal mark. Any other cell is NaN."""
     other = _OTHER[mark]
     form = (
         rf"-?(?:[0-9]{{1,15}}|[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}}){{1,4}})(?:[{mark}][0-9]+)?"
@@ -75,7 +75,10 @@ def grouped_numbers(cells: Cells, mark: str) -> Floats:
 
 
 def without_currency(cells: Cells) -> tuple[Cells, list[str]]:
-    """The cells as plain numbers, a credit in brackets as a negative; and the signs they had."""
+    """The cells without their currency signs, and the signs that were found.
+
+    An amount in brackets, which is how accountants write a credit, becomes negative.
+    """
     joined = "\0".join(cells.tolist())
     signs = sorted({sign.strip() for sign in set(_CURRENCY.findall(joined))})
     if joined.count("\0") != len(cells) - 1 or not (signs or "(" in joined):
@@ -87,7 +90,7 @@ def without_currency(cells: Cells) -> tuple[Cells, list[str]]:
 
 
 def written(cells: Cells) -> Iterable[str]:
-    """The cells that are text, since a workbook's real numbers need no reading."""
+    """Yields the cells that are text. A workbook's real numbers have no decimal mark to find."""
     cells = cells if cells.numbers is None else cells[np.isnan(cells.numbers)]
     for start in range(0, len(cells), 1000):
         yield from cells[start : start + 1000].tolist()
@@ -102,6 +105,7 @@ class Evidence:
     whole: bool = False  # some cell beside the doubtful ones has no mark at all
 
     def add(self, cells: Cells, dot: str) -> None:
+        """Takes in the cells of one column, stopping at the first that proves the mark."""
         # Looking at each cell is slow, and with no comma there is often nothing to decide.
         if self.marks:
             return
@@ -127,7 +131,7 @@ class Evidence:
             self.whole = True
 
     def decimal_mark(self, dot: str) -> str | None:
-        """None if the file reads both ways. `dot` is what the separator says (see Grid)."""
+        """The mark, or None if the file reads both ways. `dot` is as in `Grid.dot`."""
         if self.marks:
             return next(iter(self.marks))
         if "," in self.doubtful:
@@ -154,12 +158,12 @@ def rises_only_as_thousands(cells: Cells, mark: str) -> bool:
 
 @dataclass(frozen=True)
 class NumberReader:
-    """Reads the cells of one column to the file's unit."""
+    """Reads the cells of one column one at a time, converting times to the plan's unit."""
 
     mark: str
     file_unit: Unit | None  # None for a column that is not a time
     column_unit: Unit | None
-    factor: float  # for a bare number
+    factor: float  # converts a number that has no unit of its own
     takes_percent: bool
     in_minutes: bool = False  # whether 75:30 is minutes and seconds
 

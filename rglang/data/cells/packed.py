@@ -28,11 +28,15 @@ _PIECE = 2**16  # cells at a time
 
 
 def call(kernel: str, *arguments: Any, **options: Any) -> Any:
+    """Runs one of Arrow's compute kernels, with memory from `POOL`."""
     return getattr(compute, kernel)(*arguments, **options, memory_pool=POOL)
 
 
 def to_numpy(array: Any, dtype: Any, more: int = 0) -> NDArray[Any]:
-    """Flags or numbers, in which a null has any value; or, with one `more`, a text's offsets."""
+    """An Arrow array of booleans or numbers as a NumPy array. A null has an arbitrary value.
+
+    With `more` = 1 it gives the offsets of an array of text, which has one more offset than items.
+    """
     if not len(array):
         return np.zeros(0, dtype)
     if dtype is bool:
@@ -63,7 +67,10 @@ def scalar(text: str) -> Any:
 
 
 class Packed(Cells):
-    """Answers exactly as `Cells` does. Asking for `text` unpacks it, which is slow."""
+    """A column in Arrow's storage, whose methods give the same answers as those of `Cells`.
+
+    Asking for `text` unpacks the whole column, which is slow.
+    """
 
     def __init__(self, array: Any, numbers: Floats | None = None) -> None:
         self.array, self.numbers = array, numbers
@@ -142,7 +149,7 @@ class Packed(Cells):
         return to_numpy(call("greater_equal", self.array, scalar(text)), bool)
 
     def containing(self, mark: str) -> Flags:
-        if not (self._bytes == mark.encode()[0]).any():  # many times quicker
+        if not (self._bytes == mark.encode()[0]).any():  # much quicker than the kernel
             return np.zeros(len(self), bool)
         return to_numpy(call("match_substring", self.array, mark), bool)
 
@@ -165,7 +172,7 @@ class Packed(Cells):
 
     def floats(self) -> Floats:
         values = np.empty(len(self))
-        # Arrow goes on to the end after a cell that is no number, and slowly; Python stops.
+        # Arrow is slow to fail on a column of words, so Python tries the first few cells.
         Cells(self[:20].text).floats()
         for start in range(0, len(self), _PIECE):
             piece = self[start : start + _PIECE]
@@ -178,7 +185,10 @@ class Packed(Cells):
 
 
 class PackedPile(Pile):
-    """Grows in place. Parts that were kept and then joined would leave as much memory in holes."""
+    """Builds a `Packed` column in buffers that grow in place.
+
+    Keeping the chunks and joining them at the end would take twice the memory.
+    """
 
     kind = Packed
 

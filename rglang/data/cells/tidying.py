@@ -1,4 +1,4 @@
-"""What people write for the eye: a header again further down, ditto marks, a column of units."""
+"""Handles the habits of tables made for people: repeated headers, ditto marks and unit columns."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,6 +20,7 @@ _UNIT_HEADER = re.compile(r"(time |age |meter )?(units?|uom)( of (measure(ment)?
 
 
 def with_dittos_filled(grid: Grid, positions: Iterable[int], notes: list[str]) -> Grid:
+    """Replaces each ditto mark in these columns by the cell above, and says so in `notes`."""
     columns, count = list(grid.columns), 0
     for position in set(positions):
         cells = columns[position]
@@ -34,7 +35,7 @@ def with_dittos_filled(grid: Grid, positions: Iterable[int], notes: list[str]) -
 
 
 def repeated_headers(grid: Grid, positions: Sequence[int]) -> Flags:
-    """The rows that say what the header says, as when two exports are pasted together."""
+    """Marks the rows that repeat the header, as when two exports are pasted together."""
     found = np.ones(len(grid.row_numbers), bool) & bool(positions)
     for position in positions:
         if found.any():
@@ -43,12 +44,12 @@ def repeated_headers(grid: Grid, positions: Sequence[int]) -> Flags:
 
 
 def unit_column(grid: Grid, taken: set[int], request: Request) -> int | None:
-    """A column that gives the unit of each row's times."""
+    """The position of a column that gives the unit of each row's times, if there is one."""
     for position, header in enumerate(grid.headers):
         if position not in taken and _UNIT_HEADER.fullmatch(matching.plain(header)):
             words = {name.casefold().rstrip(".") for name in grid.columns[position].labels.names}
             units = [KNOWN_UNITS.get(word) for word in words - {""}]
-            # Systems may be named D, H and S.
+            # Single letters are not enough, since a column 'Unit' may name systems D, H and S.
             is_spelt = any(len(word) > 1 for word in words)
             if is_spelt and all(unit and unit.factor_to(request.file_unit) for unit in units):
                 return position
@@ -56,13 +57,16 @@ def unit_column(grid: Grid, taken: set[int], request: Request) -> int | None:
 
 
 def with_units(cells: Cells, units: Cells) -> Cells:
-    """Each bare number followed by its row's unit."""
+    """The cells with each bare number followed by its row's unit, as in '90 min'."""
     is_bare = cells.labels.mapped(lambda cell: cell[-1:].isdigit() and ":" not in cell, bool)
     return Cells.of_text(np.where(is_bare, cells.text + " " + units.text, cells.text).tolist())
 
 
 def unheaded(grid: Grid, taken: set[int]) -> Iterator[tuple[int, bool]]:
-    """The columns with cells but no header: each one's position, and whether it may be data."""
+    """Yields the position of each column with cells but no header, and whether it may be data.
+
+    A column may be data if it holds numbers, unless it is a first column of row numbers.
+    """
     for position, (header, cells) in enumerate(zip(grid.headers, grid.columns, strict=True)):
         if not header and position not in taken and cells.filled.any():
             numbers = plain_numbers(cells) if position == 0 else None

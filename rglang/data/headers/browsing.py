@@ -17,7 +17,11 @@ def _has_figures(row: Sequence[str]) -> bool:
 
 
 class Browsing(Wanted):
-    """Under headers that mean nothing to us, a value such as 'Installed' can pass for one."""
+    """Finds the header row when the kind of data is not known.
+
+    If none of the real headers is one that we know, a row of data may score best, because a value
+    such as 'Installed' looks like a header. The header is then sought above that row.
+    """
 
     def header_row(self, rows: Sequence[Sequence[str]]) -> int | None:
         found = super().header_row(rows)
@@ -34,9 +38,10 @@ class Browsing(Wanted):
         return header
 
     def _holds_values(self, row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+        """Whether a row that scored as the header is really a row of data."""
         known = [at for at, cell in enumerate(row[:1000]) if self.score([cell])]
         others = [each for each in below if self.score(each) and _width(each) > 1 and each != row]
         recur = all(any(row[at] in each[at : at + 1] for each in others) for at in known)
-        # A header with dates or ages across it begins with a name that we know.
+        # A real header may have dates or ages across it, but then its first cell is a known name.
         leads = bool(known) and not _width(row[: known[0]])
         return 0 < len(known) < 3 and (recur or (_has_figures(row) and not leads))

@@ -22,12 +22,13 @@ def plain(header: str) -> str:
 
 
 def bracketed(header: str) -> str | None:
+    """The text in the brackets with which a header ends: 'min' for 'Time (min)'."""
     match = _BRACKETED.search(header[-80:])
     return match[1].strip() if match else None
 
 
 def _stem(header: str) -> str:
-    """The header less its unit: 'Time (min)', 'time_min' and 'Time in minutes' are all 'time'."""
+    """The header without its unit: 'Time (min)', 'time_min' and 'Time in minutes' give 'time'."""
     words = plain(header[:-80] + _BRACKETED.sub("", header[-80:])).split()
     if len(words) > 1 and words[-1] in KNOWN_UNITS:
         words = words[: -2 if words[-2] == "in" else -1]
@@ -39,15 +40,17 @@ def is_time(column: Column) -> bool:
 
 
 def is_tentative(column: Column) -> bool:
+    """Whether a column is newer than its data kind, so old files may have its header by chance."""
     return isinstance(column, Field) and column.tentative
 
 
 def gives_way(column: Column) -> bool:
+    """Whether a column is left unread when the cells under its header are of another kind."""
     return isinstance(column, Field) and column.gives_way
 
 
 def is_duration(column: Column) -> bool:
-    """Whether its cells may have a unit of time, as test time and as clock time do."""
+    """Whether a column holds test time or clock time, so that its cells may have a unit."""
     return is_time(column) or isinstance(column.kind, ClockTime)
 
 
@@ -82,7 +85,7 @@ class Wanted:
 
     @cached_property
     def certain(self) -> "Wanted":
-        """Without the tentative columns, which have no say in finding the table."""
+        """The same without the tentative columns, which are not used to find the table."""
         return Wanted([c for c in self.columns if not is_tentative(c)], self.mapping, self.filters)
 
     @cached_property
@@ -94,7 +97,7 @@ class Wanted:
         return self._by_alias.get(plain(header)) or self._by_alias.get(_stem(header))
 
     def score(self, cells: Iterable[str]) -> int:
-        """How much a row looks like the header."""
+        """How much a row looks like the header: the number of wanted columns that it names."""
         named = {plain(header) for header in self.named}
         found = set()
         for cell in cells:
@@ -116,7 +119,11 @@ class Wanted:
 
 
 def find_header(wanted: str, headers: Sequence[str]) -> list[int]:
-    """The headers that a name given by the user means: the closest kind of match wins."""
+    """The positions of the headers that a user's name matches.
+
+    An exact match is tried first, and then ignoring case, punctuation and the header's unit in
+    turn.
+    """
     forms: list[Callable[[str], str]] = [str.strip, lambda h: h.strip().casefold(), plain]
     for form in forms:
         if found := [i for i, header in enumerate(headers) if form(header) == form(wanted) != ""]:
@@ -157,7 +164,10 @@ def only_header(name: str, headers: Sequence[str], origin: str, setting: str) ->
 def match_columns(
     wanted: Wanted, headers: Sequence[str], origin: str, is_file: bool, warn: Callable[[str], None]
 ) -> dict[str, int]:
-    """The position of each declared column that is there."""
+    """The position of each declared column that the headers have.
+
+    Raises an error for a required column that is missing, and for one that several headers fit.
+    """
     errors = []
     candidates: dict[str, list[int]] = {}
     for name, header in wanted.mapping.items():
@@ -223,13 +233,19 @@ def match_columns(
 
 
 def _is_misspelt(header: str, names: Sequence[str]) -> bool:
-    """'readng' is; a longer word such as 'model' or 'country' is a word of its own."""
+    """Whether a header is a misspelling of one of the names, as 'readng' is of 'reading'.
+
+    A longer word that begins with a name, such as 'model' or 'country', is not.
+    """
     near = nearest(header, names, 0.8)
     return near is not None and not plain(header).startswith(near)
 
 
 def _is_another_word(header: str, name: str) -> bool:
-    """'Model' and 'Code' are not slips for 'mode'; 'Modes', 'Mod' and 'Mdoe' may be."""
+    """Whether a header that resembles a name is a different word, and not a misspelling.
+
+    For the name 'mode', 'Model' and 'Code' are different words, but 'Modes' and 'Mdoe' are not.
+    """
     word = plain(header)
     if word.startswith(name):
         return word[len(name) :].isalpha() and word[len(name) :] not in ("s", "es")

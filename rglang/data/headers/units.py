@@ -27,7 +27,7 @@ _A_RATE = re.compile(r"(?:\bper|/)\s*$", re.IGNORECASE)
 
 
 def scale_in(header: str) -> tuple[float, str]:
-    """'Time (1000 h)' gives 1000, and 'Time (h)'."""
+    """A header's scale, and the header without it: 'Time (1000 h)' gives 1000 and 'Time (h)'."""
     match = _SCALE.search(header[:200])
     if not match or _A_RATE.search(header[: match.start()]):
         return 1.0, header
@@ -42,19 +42,26 @@ def scale_in(header: str) -> tuple[float, str]:
 
 
 def is_in_minutes(header: str) -> bool:
-    """Whether it says that 12:30 is minutes and seconds."""
+    """Whether a header says that 12:30 is minutes and seconds, as 'Time (mm:ss)' does."""
     return bool(_IN_MINUTES.search(header)) and not _IN_HOURS.search(header)
 
 
 def as_addends(written: Sequence[str], wanted: matching.Wanted) -> list[str]:
-    """Beside a header with no unit, as 'First shift' is, 'Second shift' is not in seconds."""
+    """The headers of a sum, with 'day' and 'second' masked where they are not units.
+
+    They count as units only if every header has one. So next to 'First shift', 'Second shift' is
+    not in seconds.
+    """
     if all(unit_in_header(header, "", wanted, False) for header in written):
         return list(written)
     return [_ALSO_A_NAME.sub("_", header) for header in written]
 
 
 def unit_in_header(header: str, name: str, wanted: matching.Wanted, any_word: bool) -> Unit | None:
-    """With `any_word`, whatever stands in brackets is a unit, known or not."""
+    """The unit that a header gives to the declared column `name`, if it gives one.
+
+    With `any_word`, whatever stands in brackets is a unit, even one that we do not know.
+    """
     if _IN_HOURS.search(header) or is_in_minutes(header):
         return KNOWN_UNITS["min"] if is_in_minutes(header) else HOUR
     header = scale_in(header)[1]

@@ -17,12 +17,13 @@ from rglang.data.readers.quoted import BrokenQuote, Lines, Records, padding
 _SEPARATORS = ",;\t|"
 _NONE = "\x1f"  # for a file of one column, in which a comma can only be part of a number
 _NUMERIC = re.compile(r"[0-9][0-9.,:/ -]*")
-_CHUNK = 2_000_000  # characters at a time, so that few cells are Python strings at once
-_LARGE = 1_000_000  # the characters from which pyarrow repays its import
+_CHUNK = 2_000_000  # the characters split at a time, which limits the memory for Python strings
+_LARGE = 1_000_000  # the length of text from which pyarrow saves more time than its import takes
 _LONGEST_CELL = 100  # lines that are searched for the end of a quoted cell
 
 
 def _head(text: str, separator: str) -> list[list[str]]:
+    """The first rows, split leniently, among which the header is sought."""
     rows: list[list[str]] = []
     with suppress(BrokenQuote):  # a long cell is cut here, or is never closed
         for row in islice(Records(text[:500_000], separator).rows(False), HEADER_SEARCH_ROWS):
@@ -31,6 +32,8 @@ def _head(text: str, separator: str) -> list[list[str]]:
 
 
 def _detect_separator(text: str, wanted: Wanted) -> str:
+    """The separator that gives the most recognised headers, or else the most columns."""
+
     def merit(separator: str) -> tuple[int, int]:
         rows = _head(text, separator)
         header = wanted.header_row(rows)
@@ -41,6 +44,7 @@ def _detect_separator(text: str, wanted: Wanted) -> str:
 
 
 def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str) -> Grid:
+    """The table in the text. The separator is detected unless it is given, or set by 'sep='."""
     first_row = 1
     if declared := re.match(r'"?sep=(.)"?[^\n]*\n', text, re.IGNORECASE):
         separator, text, first_row = separator or declared[1], text[declared.end() :], 2
@@ -56,7 +60,8 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
     if wanted.is_open_ended:
         widest = max(line.count(separator) + 1 for line in Lines(text))
         headers += [""] * (widest - len(headers))
-    # A real cell takes at least a character, so only padding out short rows can pass this.
+    # A real cell takes at least one character, so the limit can be exceeded only by a very wide
+    # header over short rows, which would be padded.
     most = max(_limits.SHEET_CELLS, len(text))
     if len(headers) * len(text) > most and len(headers) * text.count("\n") > most:
         raise InputError(
@@ -72,7 +77,7 @@ def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str
 
 
 def _without_lone_quotes(text: str, separator: str) -> str:
-    """Where no cell is quoted, a quote that stands alone is a ditto mark."""
+    """Replaces each quote that is alone in its cell by a ditto mark, unless any cell is quoted."""
     if '"' not in text or text.count('"') >= 100_000:
         return text
     edge = re.escape(separator)
@@ -83,7 +88,7 @@ def _without_lone_quotes(text: str, separator: str) -> str:
 def _rows_above(
     rows: list[list[str]], wanted: Wanted, first_row: int
 ) -> Iterator[tuple[str, int | None]]:
-    """What stands above the header is a title, unless it is a table of the same kind."""
+    """Yields a warning if the rows above the header are another table, and not just a title."""
     for index, row in enumerate(rows):
         own = [at for at, cell in enumerate(row[:1000]) if wanted.score([cell])]
         below = [
@@ -103,7 +108,8 @@ def _rows_above(
 class _Body:
     """Gathers the rows under the header, a chunk at a time.
 
-    In a large text pyarrow has the first try at each chunk, and Python reads those that it leaves.
+    In a large text, pyarrow tries each chunk first, and Python reads any that pyarrow might
+    misread.
     """
 
     def __init__(self, text: str, separator: str, width: int, first_row: int, origin: str) -> None:
@@ -137,7 +143,7 @@ class _Body:
         return [pile.whole() for pile in self.piles]
 
     def _end_of_chunk(self, start: int) -> int:
-        """The end of a line: if there is one nearby, with as many quotes closed as opened."""
+        """Where a chunk ends: at the end of a line, and if possible outside any quoted cell."""
         lines = Lines(self.text, self.text.find("\n", start + _CHUNK) + 1 or len(self.text))
         end = lines.position
         if self.is_quoted and self.text.count('"', start, end) % 2:
@@ -146,6 +152,7 @@ class _Body:
         return end
 
     def _add_by_pyarrow(self, chunk: str) -> bool:
+        """Adds a chunk with pyarrow. Returns False, having added nothing, if that is not safe."""
         from rglang.data.cells.packed import Packed
         from rglang.data.readers.splitting import split
 
@@ -161,7 +168,7 @@ class _Body:
         return True
 
     def _add_plain(self, start: int, end: int) -> int:
-        """Text without quotes, which can be split many times faster than `csv` reads it."""
+        """Adds text that has no quotes, much faster than `csv` would. Returns where it ended."""
         separator, lines = self.separator, self.text[start:end].removesuffix("\n").split("\n")
         if set(map(str.count, lines, repeat(separator))) == {self.width - 1}:
             cells = separator.join(lines).split(separator)
@@ -171,7 +178,7 @@ class _Body:
         return end
 
     def _add_records(self, start: int, end: int) -> int:
-        """Reads to the first end of a row from `end` on, and gives that position."""
+        """Adds whole rows until `end` is reached or passed, and returns where it stopped."""
         rows: list[list[str]] = []
         records = Records(self.text, self.separator, start, self.width)
         try:
@@ -194,7 +201,7 @@ class _Body:
         )
 
     def _doubt_quotes(self, row: list[str], number: int) -> None:
-        """Two stray quotes make one cell of all that is between them, whole rows included."""
+        """Warns if two stray quotes seem to have made one cell out of several rows."""
         for position, cell in enumerate(row):
             marks = [line.count(self.separator) for line in cell.split("\n")]
             as_rows = [self.width - 1 - position, *[self.width - 1] * (len(marks) - 2), position]

@@ -1,4 +1,4 @@
-"""Bytes to text, for plans and data files alike."""
+"""Decodes the bytes of plans and data files, detecting the encoding if none is given."""
 
 import codecs
 import re
@@ -23,7 +23,8 @@ _CODE_PAGES = (
     "gbk",
     "cp949",
 )
-# Western text has an accented letter here and there. Other scripts, and spoilt UTF-8, have runs.
+# Western text has only scattered bytes above 127. Other scripts, and damaged UTF-8, have runs of
+# them.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
 
 
@@ -49,7 +50,7 @@ def _detect(raw: bytes, hints: Sequence[str]) -> str:
 
 
 def _code_page_with(raw: bytes, hints: Sequence[str]) -> str | None:
-    """The code page in which the file holds text that the plan expects of it."""
+    """The code page in which the file contains one of the `hints`, such as a header in the plan."""
     for name in _CODE_PAGES:
         for hint in hints:
             with suppress(UnicodeError):
@@ -59,7 +60,7 @@ def _code_page_with(raw: bytes, hints: Sequence[str]) -> str | None:
 
 
 def decode(raw: bytes, encoding: str | None, remedy: str, hints: Sequence[str] = ()) -> Decoded:
-    """`remedy` says how the user can settle the encoding of this kind of file."""
+    """The text of a file. `remedy` tells the user how to set the encoding of this kind of file."""
     name = encoding or _detect(raw, hints)
     try:
         text = raw.decode(name)

@@ -27,7 +27,7 @@ _TOTAL = re.compile(r"total_?(count|results|size)?|@odata\.count", re.IGNORECASE
 
 
 class NoRows(InputError):
-    """An empty list, which is no fault in one of several exports."""
+    """The file holds an empty list. That is allowed if it is one of several files in a block."""
 
 
 class _Number(str):
@@ -35,7 +35,10 @@ class _Number(str):
 
 
 def is_json(text: str, name: str) -> bool:
-    """A CSV file may have any name, and its first header may begin with a bracket."""
+    """Whether the text is JSON.
+
+    The test is stricter without a JSON suffix, since a CSV file's header may begin with a bracket.
+    """
     opening = (
         r'[\[{]|/[/*]|```|"[^"\n]*"\s*$|[\w.+-]+\s*$' if name.lower().endswith(SUFFIXES) else None
     )
@@ -43,17 +46,19 @@ def is_json(text: str, name: str) -> bool:
 
 
 def holds_lists(text: str, name: str) -> bool:
-    """Whether it is one object, whose lists have names."""
+    """Whether the text is a single JSON object, whose lists can be chosen with `sheet`."""
     is_object = is_json(text, name) and re.match(r"\s*\{", text)
     return bool(is_object) and not _is_lines(_documents(text, name)[0], name)
 
 
 def _is_lines(values: list[Any], origin: str) -> bool:
+    """Whether the values are the rows of a JSON Lines file."""
     has_suffix = origin.lower().endswith(SUFFIXES[1:])
     return len(values) > 1 or (has_suffix and isinstance(values[0], dict))
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Builds an object, raising KeyError for a repeated key, which `json` would silently drop."""
     made = dict(pairs)
     if len(made) < len(pairs):
         raise KeyError(Counter(name for name, _ in pairs).most_common(1)[0][0])
@@ -142,7 +147,10 @@ class _Columns:
         return self.cells.setdefault(path, [""] * self.count)
 
     def filled(self) -> dict[str, list[str]]:
-        """Where one row has an object and another has null, the null makes no column of its own."""
+        """The cells of each column, by its dotted path.
+
+        A key that holds an object in some rows and null in others gets no empty column of its own.
+        """
         for (path, row), items in self.further.items():
             self.cells[path][row] = ", ".join([self.cells[path][row], *items])
         parents = {path[:at] for path in self.cells for at, c in enumerate(path) if c == "."}
@@ -150,7 +158,7 @@ class _Columns:
 
 
 def _writable(text: str) -> str:
-    """JSON can spell half of a character, which no file or report can hold."""
+    """Replaces unpaired surrogates, which JSON allows but no UTF-8 file can hold."""
     return text if text.isascii() else text.encode("utf-8", "replace").decode()
 
 
@@ -184,7 +192,10 @@ def _grid(records: list[Any], numbers: list[int] | None, origin: str, note: str)
 
 
 def json_tables(text: str, origin: str) -> dict[str | None, Grid]:
-    """By their keys, if the file holds several. In JSON Lines a row's number is its line."""
+    """Each list of objects in the text, by its key, or under None if it has no key.
+
+    In JSON Lines, a row's number is that of its line.
+    """
     values, lines = _documents(text, origin)
     if _is_lines(values, origin):
         return {None: _grid(values, lines, origin, "")}
@@ -205,12 +216,13 @@ def json_tables(text: str, origin: str) -> dict[str | None, Grid]:
 
 
 def _total_in(whole: dict[str, Any]) -> int:
+    """The number of records that an export says it has on all its pages, or 0."""
     totals = (value for key, value in whole.items() if _TOTAL.fullmatch(key))
     return next((int(x) for x in totals if type(x) is _Number and x.isdigit() and len(x) < 10), 0)
 
 
 def read_json(text: str, chosen: str | None, origin: str) -> Grid:
-    """`chosen` is the key of the list to read, which a plan gives as its `sheet`."""
+    """The table in the text. `chosen` is the key of the list to read, from the plan's `sheet`."""
     tables = json_tables(text, origin)
     names = [name for name in tables if name]
     if chosen is not None and chosen not in tables:

@@ -1,4 +1,4 @@
-"""Reads a Parquet file. Each typed value is spelt as a cell, so that every check applies to it."""
+"""Reads a Parquet file. Typed values are turned into text cells, so that every check applies."""
 
 import uuid
 from collections.abc import Callable
@@ -26,7 +26,7 @@ from rglang.data.cells.packed import (
 from rglang.stats import Floats
 
 _BATCH = 2**16  # rows at a time
-_DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}  # of a second
+_DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}  # the decimals of a second in each of Arrow's units
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_896  # of the years 1 and 9999
 _PANDAS_INDEX = "__index_level_0__"
 Speller = Callable[[Any], Packed]
@@ -56,14 +56,16 @@ def _integers(array: Any) -> Packed:
 
 
 def _decimals(array: Any) -> Packed:
-    """By way of its digits, so that 0.1 in single precision is 0.1."""
+    """Converts by way of the digits, so that a single-precision 0.1 stays exactly 0.1."""
     text = call("cast", array, TEXT)
     numbers = _doubles(call("cast", text, pa.float64()))
-    is_whole = types.is_decimal(array.type) and array.type.scale == 0  # and maybe a long serial
+    # It may be a long serial number.
+    is_whole = types.is_decimal(array.type) and array.type.scale == 0
     return Packed(_text(text), numbers) if is_whole else _spelt(numbers)
 
 
 def _spelt(numbers: Floats) -> Packed:
+    """Cells for floats, in which whole numbers have no decimal point."""
     # Serial numbers with a gap among them are often stored as floats.
     is_whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**63)
     text = _text(to_arrow(numbers))
@@ -78,7 +80,7 @@ def _floats(array: Any) -> Packed:
 
 
 def _dates(array: Any) -> Packed:
-    """A timestamp with a zone is stored in UTC, so dropping the zone needs no table of zones."""
+    """Cells for dates and timestamps. A timestamp with a zone is stored in UTC, and left so."""
     if types.is_timestamp(array.type):
         array = array.view(pa.timestamp(array.type.unit))
         per_day = 86_400 * 10 ** _DIGITS[array.type.unit]
@@ -93,7 +95,7 @@ def _dates(array: Any) -> Packed:
 
 
 def _durations(array: Any) -> Packed:
-    """As h:mm:ss, which has its own unit whatever the plan's."""
+    """Cells for durations, written as h:mm:ss so that they do not depend on the plan's unit."""
     digits, counts = _DIGITS[array.type.unit], to_numpy(array, np.int64)
     seconds, fraction = np.divmod(np.abs(counts), 10**digits)
 
@@ -114,7 +116,7 @@ def _identifiers(array: Any) -> Packed:
 
 
 def _speller(field: Any) -> Speller | str:
-    """How a column's values become cells; or, if they cannot, what they are."""
+    """The function that turns a column into cells, or else a description of why there is none."""
     kind = field.type
     marked = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
     extension = getattr(kind, "extension_name", marked)
@@ -214,7 +216,7 @@ class _Reader:
 
 
 def read_parquet(raw: bytes, origin: str) -> Grid:
-    """Its first row is row 1, since the names of its columns are in no row."""
+    """The table in a Parquet file. It has no header row, so its first row of data is row 1."""
     reader = _Reader(origin)
     try:
         return reader.grid(raw)

@@ -1,4 +1,4 @@
-"""The rows of delimited text that has quotes in it."""
+"""Splits delimited text that has quotes in it into rows."""
 
 import csv
 import re
@@ -10,7 +10,7 @@ class BrokenQuote(Exception):
 
 
 class Lines:
-    """The lines of a text from some `position`, which follows them as they are read."""
+    """Iterates over the lines of a text. `position` is the end of the last line that was read."""
 
     def __init__(self, text: str, position: int = 0) -> None:
         self.text, self.position = text, position
@@ -22,23 +22,23 @@ class Lines:
 
 
 def padding(separator: str) -> re.Pattern[str]:
-    """Spaces after a closing quote are padding, not a broken quote."""
+    """A pattern for spaces after a closing quote, which `csv` would take for a broken quote."""
     return re.compile(f'"[ ]+(?={re.escape(separator)}|$)', re.MULTILINE)
 
 
 class Records:
-    """The rows from some `position`, which follows them as they are read.
+    """Iterates over the rows of a text. `position` advances to the end of each row that is read.
 
-    `csv` reads most. It refuses a very long cell, and one that only begins with a quoted word, so
-    such a row is read here. With a `width`, a row whose quotes could be taken in two ways must
-    have that many cells.
+    The `csv` module reads most rows. It refuses a very long cell, and a cell that only begins with
+    a quoted word, so `_unusual_row` reads those. If a `width` is given, a row whose quotes could be
+    read in two ways must have that many cells.
     """
 
     def __init__(
         self, text: str, separator: str, position: int = 0, width: int | None = None
     ) -> None:
         self.text, self.separator, self.position, self.width = text, separator, position, width
-        self.spans_lines = False  # whether the last row did
+        self.spans_lines = False  # whether the last row that was read covered several lines
         edge = re.escape(separator)
         self._cell = re.compile(
             rf' *(?:"(?P<quoted>[^"]*(?:""[^"]*)*)" *?|(?P<worded>"[^"\n]*"[^{edge}\n]*)'
@@ -46,7 +46,7 @@ class Records:
         )
 
     def rows(self, is_strict: bool = True) -> Iterator[list[str]]:
-        """Unless it `is_strict`, any quote is taken as it comes."""
+        """Yields the rows. A misplaced quote raises BrokenQuote only if `is_strict`."""
         spaces = padding(self.separator)
         while self.position < len(self.text):
             lines, line = Lines(self.text, self.position), 0

@@ -8,11 +8,14 @@ from pyarrow import csv as arrow_csv
 
 from rglang.data.cells.packed import POOL, TEXT, Packed, call
 
-_MOST_BYTES = 2**30  # pyarrow counts a block's in 32 bits
+_MOST_BYTES = 2**30  # pyarrow holds the size of a block in 32 bits
 
 
 def _is_strictly_quoted(data: Any, separator: str) -> bool:
-    """Whether each quoted cell starts and ends with its quote. pyarrow passes over other text."""
+    """Whether each quoted cell starts and ends with its quote.
+
+    pyarrow silently accepts text after a closing quote, where `csv` would refuse it.
+    """
     edge = rf"\x{ord(separator):02x}\n"
     cell = rf'"(?:[^"]|"")*"| *(?:[^" {edge}][^{edge}]*)?'
     offsets = pa.py_buffer(np.array([0, data.size], np.int64))
@@ -21,14 +24,16 @@ def _is_strictly_quoted(data: Any, separator: str) -> bool:
 
 
 def split(chunk: str, separator: str, width: int, is_quoted: bool) -> list[Packed] | None:
-    """The columns, not yet stripped; or None, if the rows are uneven or might be misread."""
-    # pyarrow drops a byte order mark, and `csv` takes a run of spaces for one.
+    """The columns of a chunk, unstripped, or None if its rows are uneven or might be misread."""
+    # The two readers differ in these cases: pyarrow drops a byte order mark, and `csv` takes a run
+    # of spaces as one separator.
     if chunk[0] == "\ufeff" or not separator.isascii() or (is_quoted and separator == " "):
         return None
     encoded = (chunk if chunk[-1] == "\n" else chunk + "\n").encode()
     if len(encoded) >= _MOST_BYTES:
         return None
-    # A thread of pyarrow's may be the last to hold this, even after Python has ended.
+    # The bytes are copied into Arrow's own memory, because one of its threads may release them
+    # after Python has shut down.
     data = pa.allocate_buffer(len(encoded), POOL)
     memoryview(data).cast("B")[:] = encoded
     if '"' in chunk and not _is_strictly_quoted(data, separator):

@@ -17,6 +17,7 @@ from rglang.stats import Floats
 
 
 def _with_headers_of_addends(reader: ColumnReader, name: str) -> ColumnReader:
+    """A copy of the reader in which the sum's headers have been through `as_addends`."""
     grid, positions = reader.grid, reader.addends[name]
     titles, styles = list(grid.headers), dict(grid.styles)
     written = [styles[at].header if at in styles else titles[at] for at in positions]
@@ -28,6 +29,7 @@ def _with_headers_of_addends(reader: ColumnReader, name: str) -> ColumnReader:
 
 
 def _warn_of_bare_times(reader: ColumnReader, name: str, units: list[Unit | None]) -> None:
+    """Warns if a column with no unit is added to one that is not in the default unit."""
     request, is_clock = reader.request, isinstance(reader.rows._declared[name].kind, ClockTime)
     usual = HOUR if is_clock else request.unit or request.file_unit
     others = [unit for unit in units if unit and unit.factor_to(usual) != 1]
@@ -42,7 +44,7 @@ def _warn_of_bare_times(reader: ColumnReader, name: str, units: list[Unit | None
 
 
 def _refuse_unlike_units(reader: ColumnReader, name: str, units: list[Unit | None]) -> None:
-    """Times are converted before they are added. Nothing else can be."""
+    """Refuses a sum of different units or currencies. Only times can be converted."""
     grid, positions = reader.grid, reader.addends[name]
     signs = {sign for at in positions for sign in without_currency(grid.columns[at][:1000])[1]}
     for found in ({unit.name for unit in units if unit}, signs):
@@ -55,7 +57,10 @@ def _refuse_unlike_units(reader: ColumnReader, name: str, units: list[Unit | Non
 
 
 def added_up(reader: ColumnReader, name: str) -> Floats:
-    """Each is read in its own header's unit. A blank counts as 0, unless all are blank."""
+    """The sum of the columns of `name`, each read in its own header's unit.
+
+    A blank cell counts as 0. The sum is blank only if all of its cells are.
+    """
     column = reader.rows._declared[name]
     kind = column.kind
     assert isinstance(kind, Number)

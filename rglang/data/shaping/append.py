@@ -18,8 +18,8 @@ from rglang.data.request import Request
 from rglang.data.shaping.located import Locate, Located
 from rglang.growth.reading import MOST_ROWS
 
-_NAMED = 6  # sources or columns, in one sentence
-_Key = tuple[str, int]  # a header without case or spacing, and which of its kind it is in its file
+_NAMED = 6  # the most sources or columns that a message lists
+_Key = tuple[str, int]  # a header without case or spacing, and how many like it came before
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Source:
 
 @dataclass(frozen=True)
 class _InParts:
+    """Gives the place of a row of the joined table, in the source that it came from."""
+
     locators: Sequence[Locate]
 
     def __call__(self, number: int, column: int | None) -> Place:
@@ -57,7 +59,7 @@ def _positions(grid: Grid) -> dict[_Key, int]:
 def _check_headers(
     sources: Sequence[Source], positions: Sequence[dict[_Key, int]], request: Request
 ) -> dict[_Key, str]:
-    """Every header, as the first source that has it spells it."""
+    """Returns every header, as first spelt, and warns of those that a source lacks."""
     spelling: dict[_Key, str] = {}
     for source, own in zip(sources, positions, strict=True):
         if spelling and own and not any(key[0] and key in spelling for key in own):
@@ -92,7 +94,7 @@ def _check_headers(
 
 
 def _with_own_numbers(sources: Sequence[Source], request: Request) -> list[Grid]:
-    """Where the sources write numbers in different ways, each is read by its own decimal mark."""
+    """The grids of the sources. If their decimal marks differ, each one's numbers are read now."""
     grids = [source.table.grid for source in sources]
     numeric = [
         [
@@ -183,7 +185,11 @@ def _warn_of_missing_pages(sources: Sequence[Source], request: Request) -> None:
 
 
 def appended(sources: Sequence[Source], request: Request) -> Located:
-    """With the columns `file` and `sheet`, if there are several sources or the plan names them."""
+    """The sources as one table.
+
+    The columns `file` and `sheet` are added if there are several sources, or if the plan names
+    them.
+    """
     _warn_of_missing_pages(sources, request)
     is_open_ended = request.wanted.is_open_ended
     sources = [

@@ -1,4 +1,4 @@
-"""`distinct`: the first of the rows that agree; and a warning for rows that seem doubled."""
+"""`distinct`: keeps the first of the rows that agree, or warns of rows that seem doubled."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,15 +16,16 @@ from rglang.growth.reading import ROWS_SHOWN, TIME_OF_DAY, row_name
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 
-_FEWEST_PAIRS = 4  # of rows without a time of day, before chance is ruled out
-_MOST_UNTIMED = 100_000  # such rows that are searched
+_FEWEST_PAIRS = 4  # pairs of equal rows with no time of day, before that cannot be chance
+_MOST_UNTIMED = 100_000  # in a larger file, only the rows with a time of day are compared
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
-# What is written for want of a key; and a long number of which a spreadsheet has kept only a part.
+# Cells that identify nothing: placeholders such as 'n/a' and 'TBD', spreadsheet errors, and long
+# numbers that a spreadsheet has rounded to a form like 1.23457E+15.
 _NO_KEY = r"(?i:[-?.]*|#?n/?a|nan|null|none|tb[acd]|#[a-z/0]+[!?]|[0-9][.,][0-9]{1,5}e\+[1-9][0-9])"
 
 
 def _by_value(values: Floats, cells: Cells) -> Coder:
-    """A date or a number agrees with itself however it is written."""
+    """An encoder that compares dates or numbers by value, however they are written."""
 
     def coder(rows: Ints) -> Ints:
         codes = np.unique(values[rows], return_inverse=True)[1]
@@ -36,7 +37,7 @@ def _by_value(values: Floats, cells: Cells) -> Coder:
 
 
 def _have_twins(rows: Rows) -> Flags:
-    """The rows whose declared columns may equal another's, by a hash that is quick to sort."""
+    """Marks the rows whose declared columns may equal another row's, by comparing hashes."""
     hashes = np.zeros(rows.count, np.uint64)
     for column in rows._columns.values():
         values = column.codes if isinstance(column, Labels) else np.nan_to_num(column)
@@ -49,7 +50,7 @@ def _have_twins(rows: Rows) -> Flags:
 
 @dataclass(frozen=True)
 class Repeats:
-    """`rows` are all those of the grid, with their columns read."""
+    """Finds the rows that repeat earlier ones. `rows` has every row of the grid, already read."""
 
     grid: Grid
     rows: Rows
@@ -57,14 +58,14 @@ class Repeats:
     request: Request
 
     def _coders(self, chosen: Sequence[int]) -> Iterator[Coder]:
-        """Numbers come first, since they are quickest and leave few rows to compare."""
+        """An encoder for each column. Numbers come first, as they are the quickest to compare."""
         typed = {
             self.positions[name]: column
             for name, column in self.rows._columns.items()
             if not isinstance(column, Labels) and name not in self.request.wanted.addends
         }
         if TIME_OF_DAY in self.positions and self.positions[TIME_OF_DAY] not in chosen:
-            # That column has completed the date, but is no part of the key.
+            # The time of day has been added to the date, but is not in the key, so it is taken off.
             typed[self.positions.get("date", -1)] = np.floor(self.rows.numbers("date"))
         for at in sorted(chosen, key=lambda at: at not in typed):
             cells = self.grid.columns[at]
@@ -76,12 +77,16 @@ class Repeats:
         return [at for at, header in enumerate(self.grid.headers) if header not in labelling]
 
     def _firsts(self, columns: Sequence[int], compared: Flags, *more: Coder) -> Ints:
+        """For each row, the first row that agrees with it, or itself if it is not `compared`."""
         firsts = np.arange(self.rows.count)
         firsts[compared] = first_alike([*self._coders(columns), *more], np.flatnonzero(compared))
         return firsts
 
     def to_leave_out(self, kept: Flags, omitted: Flags) -> Flags:
-        """A row that the filters keep is never the repeat of one that they do not."""
+        """Marks the rows that `distinct` drops, and notes how many there are.
+
+        A row that the filters keep never counts as a repeat of one that they drop.
+        """
         names, notes = self.request.distinct, self.rows._reading.notes
         compared, columns = ~omitted, self._every_column
         if isinstance(names, Sequence):
@@ -98,7 +103,11 @@ class Repeats:
         return np.asarray(repeats)
 
     def warn_of_doubles(self, used: Flags) -> None:
-        """Rows may agree by chance: but not across two files, to the minute, or all in pairs."""
+        """Warns of equal rows that are unlikely to be equal by chance.
+
+        That is so if they are in different files, if they have a time of day, or if every row comes
+        exactly twice.
+        """
         rows = self.rows
         timed = np.any([np.zeros(rows.count, bool), *rows._reading.timed.values()], axis=0)
         is_wide_search = rows.count <= _MOST_UNTIMED or len(rows._reading.sources) > 1
@@ -127,7 +136,10 @@ class Repeats:
 
 
 def without_repeats(rows: Rows, repeats: Flags, kept: Flags) -> Rows:
-    """They leave no trace, where a row that is only filtered out still shows that time passed."""
+    """The rows without their repeats.
+
+    Repeats are forgotten entirely, whereas a row that is filtered out still shows that time passed.
+    """
     rows = rows._only(~repeats, int((repeats & ~kept).sum()))
     watched = rows._reading.watched
     watched = None if watched is None else watched[~repeats]

@@ -23,16 +23,18 @@ from rglang.stats.arrays import SAME_TIME, Flags
 
 
 def comparable(text: str) -> str:
+    """The text as filters compare it, without case or extra spaces."""
     return " ".join(canonical(text).split()).casefold()
 
 
 def _bare(text: str) -> str:
-    """Without what is easily overlooked: a last full stop, the width of letters, unseen marks."""
+    """The text without differences that are hard to see: full stops, wide letters, hidden marks."""
     folded = comparable(text if text.isascii() else unicodedata.normalize("NFKC", text))
     return folded.strip(".\0\u200b\ufeff ")
 
 
 def _matcher(wanted: Sequence[Any]) -> Callable[[str], bool]:
+    """A function that says whether a cell matches any of the wanted values."""
     parts = [
         comparable(text) for each in wanted if isinstance(each, Contains) for text in each.texts
     ]
@@ -53,7 +55,7 @@ def _matcher(wanted: Sequence[Any]) -> Callable[[str], bool]:
 def position_of(
     name: str, setting: str, grid: Grid, request: Request, positions: Mapping[str, int]
 ) -> int:
-    """The column that a name means: a header, or else a declared column."""
+    """The position of the column that a name means. A header wins over a declared column."""
     column = request.wanted.column_for(name)
     is_header = matching.find_header(name, grid.headers) and name not in request.wanted.mapping
     if not column or column.name not in positions or is_header:
@@ -68,12 +70,13 @@ def position_of(
 
 
 def _near(item: Any, labels: Labels, cutoff: float = 0.6) -> str:
+    """A 'did you mean' ending for a message, or nothing if no cell resembles the value."""
     near = nearest(cell_text(item), labels.names[:5000], cutoff)
     return f"; did you mean '{near}'?" if near else ""
 
 
 def recoded(grid: Grid, request: Request, positions: Mapping[str, int]) -> Grid:
-    """Each value that `codes` lists becomes its code. Other values stay as they are."""
+    """The grid with each value that `codes` lists replaced by its code."""
     columns = list(grid.columns)
     for name, codes in request.codes.items():
         position = position_of(name, f"codes.{name}", grid, request, positions)
@@ -112,7 +115,7 @@ def _within(values: Floats, wanted: Range) -> Flags:
 
 
 class Judge:
-    """Applies the filters. They match a value as it was `written`, or as `codes` made it."""
+    """Applies `where` and `unless`. A cell matches as it was `written`, or as `codes` made it."""
 
     def __init__(self, written: Grid, reader: ColumnReader) -> None:
         self.written, self.reader = written, reader
@@ -146,6 +149,7 @@ class Judge:
         return Labels([""], np.zeros(len(self.grid.row_numbers), np.intp))
 
     def _verdict(self, wanted: Filter) -> Verdict:
+        """Which rows pass one filter. Warns of any value in it that matches no row."""
         positions = self.reader.positions
         position = position_of(wanted.name, wanted.setting, self.grid, self.request, positions)
         cells, as_written = self.grid.columns[position], self.written.columns[position]
@@ -168,7 +172,7 @@ class Judge:
                     self.request.warn(message, wanted.setting, None)
                     self._has_warned = True
                 continue
-            # Nothing to leave out is no surprise, unless it looks like a slip of the pen.
+            # It is normal for `unless` to match nothing, so it warns only of a likely misspelling.
             hint = _near(item, cells.labels, 0.6 if wanted.section == "where" else 0.8)
             if hint or wanted.section == "where":
                 where = f"{wanted.name} = '{cell_text(item)}'"
@@ -183,7 +187,7 @@ class Judge:
         )
 
     def _warn_of_near_misses(self, wanted: Filter, labels: Labels, matched: Flags) -> None:
-        """Only where some rows match: a value that none has draws a warning of its own."""
+        """Warns of cells such as 'Bug.' that only just miss a value which other rows match."""
         texts = {_bare(item) for item in wanted.wanted if isinstance(item, str)} - {""}
         if not texts or not matched.any():
             return
@@ -201,7 +205,11 @@ class Judge:
             )
 
     def _account_for_ranges(self, verdicts: Sequence[Verdict], kept: Flags) -> None:
-        """A cell that is no date or number cannot be judged, unless another filter settles it."""
+        """Deals with the cells that a range filter could not read as dates or numbers.
+
+        A filled cell is an error, and a blank one draws a warning, unless another filter drops its
+        row.
+        """
         for position, wanted, unknown in self._unreadable:
             others = [each.passed for each in verdicts if each.setting != wanted.setting]
             unknown = unknown & np.all(others, axis=0) & ~self.reader.omitted

@@ -1,4 +1,4 @@
-"""Which rows agree in some columns. Cells match as the names of systems do."""
+"""Finds the rows that agree in some columns. Cells are matched in the same way as system names."""
 
 import re
 import unicodedata
@@ -12,10 +12,12 @@ from rglang.data.cells.grid import Cells
 from rglang.growth.names import keys
 from rglang.stats import Ints
 
-# Gives a number for each of some rows, the same where their cells in one column agree.
+# Takes the indices of some rows, and returns a code for each. The codes are equal where the cells
+# of one column agree.
 Coder = Callable[[Ints], Ints]
 
-# A whole number that an export has written as 7.0 or 1.002E+03. But 1.000 may be a thousand.
+# A whole number that an export has written as 7.0 or 1.002E+03. 1.000 is not included, since it may
+# be a thousand.
 _AS_A_FLOAT = re.compile(r"(0|[1-9][0-9]{0,19})\.00?|[0-9](\.[0-9]+)?e\+[0-9]{1,2}")
 
 
@@ -27,7 +29,8 @@ def _as_digits(key: str) -> str:
 
 def key_codes(cells: Cells) -> Ints:
     """A number for each cell, the same where they differ only in case, spacing or width."""
-    labels = cells[:].labels  # of a copy, so that a million names are not kept with the column
+    # Slicing makes a copy, so that the column does not cache a million names.
+    labels = cells[:].labels
     names = labels.names
     if not all(map(str.isascii, names)):
         names = [unicodedata.normalize("NFKC", name) for name in names]
@@ -43,7 +46,7 @@ def coder_of(cells: Cells) -> Coder:
 
 
 def first_alike(coders: Iterable[Coder], rows: Ints) -> Ints:
-    """For each of these rising `rows`, the first of them that agrees with it in every column.
+    """For each of the `rows`, which must ascend, the first that agrees with it in every column.
 
     A row that is unlike all the others in one column is not looked at in the next.
     """

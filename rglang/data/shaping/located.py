@@ -12,9 +12,10 @@ Locate = Callable[[int, int | None], Place]
 
 @dataclass(frozen=True)
 class Located:
-    """The rows come in `parts`: one for each source, times one for each column that was unpivoted.
+    """A grid, with the means to name the source of each row.
 
-    A row's number is its part times `PART_STRIDE`, plus its row in its source.
+    The rows come in `parts`: one for each source, times one for each column that was unpivoted. A
+    row's number is its part times `PART_STRIDE`, plus its row in its source.
     """
 
     grid: Grid
@@ -31,7 +32,7 @@ class Located:
         return cls(grid, locate, (f"{name} ({grid.note})" if grid.note else name,))
 
     def after(self, grid: Grid, note: str) -> "Located":
-        """What a step has made of it."""
+        """This table with the grid that a step has made, and a note on what the step did."""
         before = len(self.grid.row_numbers) if self.rows_read is None else self.rows_read
         return replace(self, grid=grid, rows_read=before, notes=(*self.notes, note))
 

@@ -19,27 +19,29 @@ from rglang.growth.reading import ROWS_SHOWN, row_name, written_columns
 from rglang.stats import Ints
 from rglang.stats.arrays import Flags
 
-_NAMED = 6  # columns, in one sentence
-_KEYS_SEARCHED = 5000  # for one that resembles an unmatched key
+_NAMED = 6  # the most columns that a message lists
+_KEYS_SEARCHED = 5000  # the keys searched for one that resembles an unmatched key
 
 
 @dataclass(frozen=True)
 class Lookup:
+    """The settings of one `lookup` section."""
+
     name: str  # of the other table's block
     rows: Rows
     key: Sequence[str]
     table_key: Sequence[str]
-    keep: str | None  # first or last, of the rows that have one key
+    keep: str | None  # "first" or "last": which to use of the rows that share a key
     expects_unmatched: bool
     setting: str  # the path of its section
 
 
 @dataclass(frozen=True)
 class _LookedUp:
-    """A cell that was looked up is placed in both tables."""
+    """Gives the place of a cell. One that a lookup added is named by its rows in both tables."""
 
     locate: Locate
-    width: int  # before the step
+    width: int  # the number of columns before the lookup
     numbers: Ints
     matches: Ints
     place_in_table: Callable[[int], Place]
@@ -67,7 +69,7 @@ def _columns_of(rows: Rows) -> dict[str, Cells]:
 
 
 def _styles(step: Lookup, added: Sequence[str], request: Request) -> list[Style]:
-    """Each column is read as its own table writes it, and one that cannot be is not needed."""
+    """How each added column is written in its own table. Refuses a faulty one that is needed."""
     styles = [step.rows._reading.styles[header] for header in added]
     wanted = request.wanted
     for header, style in zip(added, styles, strict=True):
@@ -92,7 +94,10 @@ def _key_text(columns: Sequence[Cells], row: int) -> str:
 def _refuse_disagreement(
     step: Lookup, keys: Sequence[Cells], added: dict[str, Cells], firsts: Ints
 ) -> None:
-    """`firsts` gives each row of the other table the first that has its key."""
+    """Raises an error if rows of the other table share a key, but differ in an added column.
+
+    `firsts` gives, for each row of that table, the first row that has its key.
+    """
     rows = np.flatnonzero(np.bincount(firsts, minlength=len(firsts))[firsts] > 1)
     alike = first_alike([firsts.__getitem__, *map(coder_of, added.values())], rows)
     differing = rows[alike != firsts[rows]]
@@ -160,8 +165,10 @@ def _warn_of_unmatched(
 
 
 def _matches(step: Lookup, own: Sequence[Cells], theirs: Sequence[Cells]) -> tuple[Ints, Ints]:
-    """For each row of the block, its row of the other table or −1; and for each row of that
-    table, the first that has its key.
+    """Matches the keys of the two tables, and returns two arrays of the other table's rows.
+
+    The first has the match of each row of this block, or -1. The second has, for each row of the
+    other table, the first row with the same key.
     """
     size, both = step.rows.count, [Cells.joined(pair) for pair in zip(theirs, own, strict=True)]
     firsts, keyed = np.arange(len(both[0])), np.flatnonzero(_has_key(both))
@@ -173,6 +180,7 @@ def _matches(step: Lookup, own: Sequence[Cells], theirs: Sequence[Cells]) -> tup
 
 
 def looked_up(table: Located, step: Lookup, request: Request) -> Located:
+    """The table with the other table's columns added. A column that both have is not replaced."""
     grid, columns = table.grid, _columns_of(step.rows)
     positions = [
         matching.only_header(

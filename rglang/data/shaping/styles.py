@@ -11,7 +11,7 @@ from rglang.data.request import Request
 
 
 def _header_of_sum(name: str, parts: Sequence[Style], request: Request) -> str:
-    """A sum keeps the unit of its parts."""
+    """The header of a sum, with the unit of its parts in brackets."""
     written = as_addends([part.header for part in parts], request.wanted)
     units = [unit_in_header(header, "", request.wanted, False) for header in written]
     if any(units) and not all(units):
@@ -31,7 +31,7 @@ def styles_of(
     addends: Mapping[str, Sequence[int]],
     ignored: set[int],
 ) -> dict[str, Style]:
-    """By the header of each column, or by the name that `columns` gave it."""
+    """The style of each column, by its header or by the name that `columns` gave it."""
     own = [cells for at, cells in enumerate(grid.columns) if at not in grid.styles]
     renamed = set(positions.values()).difference(*addends.values())
     offered = {at: h for at, h in enumerate(grid.headers) if h and at not in renamed | ignored}

@@ -1,4 +1,4 @@
-"""Rows that are no data: totals, and the header again."""
+"""Finds the rows that are not data: totals, and repeats of the header."""
 
 import re
 from collections.abc import Iterable
@@ -18,6 +18,7 @@ _BEGINS_AS_TOTAL = f"(?i:grand|sub|{'|'.join(_TOTAL_WORDS)}).*"  # quick to test
 
 
 def labelled_as_totals(grid: Grid) -> Flags:
+    """Marks the rows whose first filled cell is a word such as 'Total'."""
     count = len(grid.row_numbers)
     undecided, totals = np.ones(count, bool), np.zeros(count, bool)
     for cells in grid.columns:
@@ -32,7 +33,11 @@ def labelled_as_totals(grid: Grid) -> Flags:
 
 
 def totals_rows(table: Located, read: Iterable[int], request: Request) -> Flags:
-    """Among the data, and as full in the columns that are `read`, 'Total' may be a failure."""
+    """Marks the totals rows, and warns if one of them might be data.
+
+    It might be, as in a 'Total' failure, if data follow it and it fills every column that is
+    `read`.
+    """
     totals = labelled_as_totals(table.grid)
     if totals.any():
         complete = np.all([table.grid.columns[at].filled for at in read], axis=0)
@@ -55,7 +60,7 @@ def repeated_headers(table: Located, read: Iterable[int], request: Request) -> F
 
 
 def only_data(table: Located, request: Request) -> Located:
-    """For the steps that would take a row of totals or of headers for one more record."""
+    """The table without totals or repeated headers, which `unpivot` and `lookup` take for data."""
     own = [at for at, h in enumerate(table.grid.headers) if h and h not in table.labelling]
     for find, what in ((repeated_headers, "the header again"), (totals_rows, "totals")):
         if (found := find(table, own, request)).any():

@@ -17,12 +17,16 @@ from rglang.data.request import Request
 from rglang.data.shaping.located import Locate, Located
 from rglang.growth.reading import MOST_ROWS, filled_cells
 
-_NAMED = 6  # columns, in one sentence
+_NAMED = 6  # the most columns that a message lists
 
 
 @dataclass(frozen=True)
 class Unpivot:
-    """`names` heads the new column of the old headers, and `values` that of their cells."""
+    """The settings of `unpivot`.
+
+    `names` is the header of the new column that holds the old headers, and `values` is the header
+    of the one that holds their cells.
+    """
 
     columns: Sequence[str]
     names: str
@@ -31,8 +35,10 @@ class Unpivot:
 
 @dataclass(frozen=True)
 class _Unpivoted:
+    """Gives the place that a cell had before the table was unpivoted."""
+
     locate: Locate
-    parts: int  # before the step
+    parts: int  # the number of parts before unpivoting
     kept: Sequence[int]
     across: Sequence[int]
 
@@ -53,7 +59,7 @@ def _measure(header: str) -> str:
 
 
 def _values_header(step: Unpivot, across: Sequence[str], request: Request) -> str:
-    """The cells keep the unit that their headers gave them."""
+    """The header of the new column of values, with the unit that the old headers gave."""
     written = [each for each in map(_measure, [*across, step.values]) if each]
     if len({KNOWN_UNITS.get(matching.plain(each), each) for each in written}) > 1:
         raise InputError(
@@ -87,7 +93,7 @@ def unpivoted(table: Located, step: Unpivot, request: Request) -> Located:
             raise InputError(message, f"Give '{name}' another header.", setting=f"unpivot.{name}")
         others.append(header)
     grid.refuse_opaque(set(across), origin)
-    # The row above a ditto mark may be gone after this step.
+    # Ditto marks are filled in first, since the row above one may be gone after this step.
     notes = list(table.notes)
     grid = tidying.with_dittos_filled(grid, range(len(grid.headers)), notes)
     row_of, which = filled_cells([grid.columns[at].filled for at in across])

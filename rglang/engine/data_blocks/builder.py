@@ -57,7 +57,8 @@ SOURCE_SETTINGS = {
     ),
 }
 SECTION_NAMES = (*SECTIONS, *STEPS)
-# These give way to a plugin's names.
+# These names are newer than the rest. If a plugin has a setting or a column of the same name, the
+# plugin's meaning wins.
 _ADDED_LATER = {"ignore", "unless", "codes", "distinct", *STEPS}
 _FILE_ONLY = ("sheet", "encoding", "separator")
 _FORMS = {
@@ -105,7 +106,7 @@ class _Builder:
         return data
 
     def _request(self, data: Data, common: Mapping[str, Any]) -> Request:
-        """`common` are the settings that every data block has, and the kind has not taken."""
+        """What to ask of the readers. `common` has the settings that are not the kind's own."""
         sections, kind = self.sections, data if isinstance(data, Shaped) else None
         declared = None if isinstance(data, PlainRows) else data.columns
         decoders = [lambda: sections.mapping(data.name, declared), sections.filters, sections.codes]
@@ -145,7 +146,7 @@ class _Builder:
         )
 
     def _own_rows(self, request: Request) -> Rows | None:
-        """Those written in the block itself; None if a check cannot know them."""
+        """The rows written in the block itself, or None if they need results that a check lacks."""
         wanted = request.wanted
         locate: Locate = ListRows([item.value for item in self.lists])
         if self.rows:
@@ -163,13 +164,15 @@ class _Builder:
         return read_rows(self.steps.applied(table, request), request)
 
     def _rows_of_files(self, request: Request) -> Rows | None:
+        """The rows of the block's files, or None if a filter needs results that a check lacks."""
         wanted = request.wanted
         values = [value for each in request.filters for value in each.wanted]
         values += [text for each in values if isinstance(each, Contains) for text in each.texts]
         hints = [text for text in (*wanted.named, *values) if isinstance(text, str)]
         files = BlockFiles(self.block, self.given, hints)
         if (step := self.steps.unpivot) and (column := wanted.declared_for(step.values)):
-            # To a reader, the columns that will be unpivoted are already the one that they become.
+            # The file's reader is told that the columns to be unpivoted all feed one declared
+            # column, so that it finds their header and treats their cells as that kind.
             wanted = replace(wanted, addends={**wanted.addends, column.name: step.columns})
         try:
             sources, request = files.sources(wanted), replace(request, origin=files.origin)
@@ -195,7 +198,7 @@ class _Builder:
         return rows
 
     def _sort_items(self) -> None:
-        """A setting that the kind does not declare is a column, if it is a list or has its name."""
+        """Sorts the block's items into table rows, sections, lists of cells and settings."""
         previous: tree.Node | None = None
 
         def sort(item: tree.Setting | tree.Section | tree.Rows) -> None:
@@ -221,6 +224,7 @@ class _Builder:
         gather(sort, self.block.node.body.items)
 
     def _is_column(self, item: tree.Setting) -> bool:
+        """Whether `name = value` is a column: a list or a column's name, and not a setting."""
         name = item.name.word
         if name in self.declared:
             # A date may be the block's setting and, as a list, its column too.
@@ -274,7 +278,7 @@ class _Builder:
 
 
 def _made_columns(mapping: Mapping[str, Sequence[str]]) -> list[Column]:
-    """A kind with no columns of its own has those that `columns` names or adds up."""
+    """The columns of a kind that declares none, such as `table`: those that `columns` defines."""
     return [
         Field(name, Money() if len(headers) > 1 else "text", "", asked_only=True)
         for name, headers in mapping.items()

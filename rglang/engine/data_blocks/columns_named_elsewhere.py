@@ -21,7 +21,7 @@ def _behind(scope: Scope, node: tree.Node | None) -> tree.Node | None:
 
 
 def _texts(scope: Scope, node: tree.Node | None) -> list[str]:
-    """A text, or those of a list."""
+    """The text that a node stands for, or the texts in its list, without evaluating anything."""
     node = _behind(scope, node)
     items = (
         [_behind(scope, each) for each in node.items] if isinstance(node, tree.Items) else [node]
@@ -30,6 +30,7 @@ def _texts(scope: Scope, node: tree.Node | None) -> list[str]:
 
 
 def columns_grouped_by(scope: Scope, name: str) -> list[str]:
+    """The columns of the named data block that analyses use in `by` or `covariates`."""
     own, found = scope.program.definitions[name], []
     for block in scope.program.definitions.values():
         if texts := [
@@ -42,7 +43,10 @@ def columns_grouped_by(scope: Scope, name: str) -> list[str]:
 
 
 def keys_looked_up(scope: Scope, name: str) -> list[str]:
-    """A table has no usual headers, so these are what its header row is found by."""
+    """The keys by which other blocks look up the named `table` block.
+
+    A table declares no columns, so these are needed to find its header row.
+    """
     own, blocks = scope.program.definitions[name], scope.program.definitions.values()
     if not (isinstance(own, tree.Block) and own.model and own.model.word == "table"):
         return []

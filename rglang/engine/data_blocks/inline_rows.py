@@ -30,6 +30,8 @@ from rglang.syntax.source import Span
 
 @dataclass(frozen=True)
 class _TableRows:
+    """Gives the place in the plan of a row or cell of a pipe table."""
+
     span: Span
     extents: Sequence[tuple[int, int]]
 
@@ -40,6 +42,8 @@ class _TableRows:
 
 @dataclass(frozen=True)
 class ListRows:
+    """Gives the place in the plan of a cell, where each column is a list."""
+
     lists: Sequence[tree.Node]
 
     def __call__(self, number: int, column: int | None) -> Place:
@@ -49,7 +53,7 @@ class ListRows:
 
 
 def cells_of(evaluator: Evaluator, node: tree.Node) -> Any:
-    """A value in which a bare word that names nothing is text, as in `result = [S, F]`."""
+    """Evaluates a value, taking any undefined bare word as text, as in `result = [S, F]`."""
     if isinstance(node, tree.Items):
         return gather(partial(cells_of, evaluator), node.items)
     if isinstance(node, tree.Name) and node.word not in ("true", "false", "none"):
@@ -78,6 +82,7 @@ def table_grid(parts: Sequence[tree.Rows], spans: dict[str, Span]) -> tuple[Grid
 
 
 def lists_grid(evaluator: Evaluator, lists: Sequence[tree.Setting], wanted: Wanted) -> Grid | None:
+    """The grid of columns that are given as lists, or None if a check cannot know their values."""
     columns = gather(lambda item: _list(evaluator, item, wanted.column_for(item.name.word)), lists)
     if None in columns:
         return None

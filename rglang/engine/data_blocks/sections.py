@@ -60,8 +60,9 @@ class DataSections:
             add_once(self.coded.setdefault(column.name.word, []), entry)
 
     def mapping(self, kind: str, columns: Sequence[Column] | None) -> dict[str, list[str]]:
-        """The header of each column, or those that add up to it. With no `columns`, any name will
-        do.
+        """For each column in the `columns` section, its header or the headers that add up to it.
+
+        `columns` are those that the data kind declares. If it is None, any name is accepted.
         """
         kinds = {column.name: column.kind for column in columns or ()}
 

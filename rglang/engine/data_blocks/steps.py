@@ -76,7 +76,7 @@ class DataSteps:
 
     @property
     def headers(self) -> Sequence[str]:
-        """Those that the steps name."""
+        """The headers that the steps name."""
         step = self.unpivot
         return [*self.keys, *([*step.columns, step.names, step.values] if step else [])]
 

@@ -17,9 +17,10 @@ from rglang.growth.calendar import Moment
 from rglang.growth.dates import BEGINNING, END, Date, as_date
 from rglang.growth.reading import ClockTime
 
-# Gives the test time on a date, at that part of its day.
+# Converts a date to test time. The second argument is the point in that day, such as BEGINNING or
+# END.
 Dating = Callable[[datetime.date, float], Any]
-# Any model's arguments of these names are points in time, so a plugin's take dates too.
+# Arguments with these names are points in time in every model, so a plugin's accept dates too.
 _POINTS_IN_TIME = {"at": END, "since": BEGINNING}
 
 
@@ -39,6 +40,7 @@ def _wrong(name: str, kind: Kind, what: str, remedy: str = "Correct the value.")
 
 
 def coerce(value: Any, kind: Kind, name: str, unit: Unit, dating: Dating | None = None) -> Any:
+    """The value as a model receives it. `name` is the setting's, for the message if it is wrong."""
     if isinstance(value, Missing):
         raise InputError(f"'{name}' is none: {value.reason}", "Give it a value that exists.")
     if isinstance(value, EstimateValue):
@@ -108,6 +110,7 @@ def coerce(value: Any, kind: Kind, name: str, unit: Unit, dating: Dating | None 
 
 
 def _number(value: float | Quantity, kind: Number, name: str, unit: Unit) -> float:
+    """A number in the plan's unit, checked for its dimension and its range."""
     if isinstance(value, Quantity):
         power = kind.dimension.value if kind.dimension else 0
         if value.is_pace or (value.sure and value.power != power):
@@ -140,6 +143,7 @@ def _number(value: float | Quantity, kind: Number, name: str, unit: Unit) -> flo
 
 
 def _stretch(value: float | Quantity, name: str, unit: Unit) -> Elapsed:
+    """A length of time that may be either test time or calendar time."""
     kind = Number(Dimension.TIME, at_least=0)
     if not (isinstance(value, Quantity) and (value.exposure, value.calendar) == (0, 1)):
         return Elapsed(_number(value, kind, name, unit), None)
@@ -166,6 +170,7 @@ def _hours(value: float | Quantity, kind: ClockTime, name: str, unit: Unit) -> f
 
 
 def _pace(value: float | Quantity, kind: Pace, name: str) -> float:
+    """A pace, as test time per week."""
     if not (isinstance(value, Quantity) and value.calendar == -1 and value.exposure in (0, 1)):
         raise _wrong(name, kind, describe(value), "Add the calendar unit, such as 'per week'.")
     if value.value <= 0:

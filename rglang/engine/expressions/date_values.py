@@ -16,7 +16,7 @@ from rglang.syntax.near_dates import NearDate
 
 
 class Undated(float):
-    """What arithmetic made of something written like a date, such as 11/30/2026."""
+    """A number that came from arithmetic written like a date, such as 11/30/2026."""
 
     written: NearDate
 
@@ -33,6 +33,7 @@ class Undated(float):
 
 
 def refuse_undated(values: Sequence[Any]) -> None:
+    """Raises an error if any value is a miswritten date, where a date could have been meant."""
     for value in values:
         if isinstance(value, Undated):
             raise value.refusal()
@@ -54,6 +55,7 @@ def _calendar_time(value: Any, unit: Unit) -> Quantity:
 
 
 def _shifted(date: datetime.date, time: Quantity, times: int) -> datetime.date:
+    """The date plus a calendar time, `times` over. Whole months keep the day of the month."""
     months = time.months * times
     whole = round(months) if math.isclose(months, round(months)) else 0
     days = (time.value * times - whole * MONTH.size) / DAY.size
@@ -93,7 +95,7 @@ def is_test_time(value: Any, unit: Unit) -> bool:
 
 
 def moments(values: Sequence[Any], use: str) -> list[float]:
-    """Dates, to be put in order."""
+    """Dates as numbers that can be compared. `use` names the operation, for the message."""
     refuse_undated(values)
     dates = [as_date(value) for value in values]
     if None in dates:

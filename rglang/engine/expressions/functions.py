@@ -43,14 +43,15 @@ def _abs(unit: Unit, x: Any) -> Any:
 
 
 def _round(unit: Unit, x: Any, decimals: Any = 0.0) -> Any:
-    """As it is shown, in the file's unit. A half goes away from zero, as in a spreadsheet."""
+    """Rounds a number as it is shown, in the plan's unit. Halves go away from zero, as in Excel."""
     (value,), like = _numbers("round", [x], unit)
     places = as_amount(decimals, "round")
     is_whole = isinstance(places, float) and places % 1 == 0 and abs(places) <= 15
     _demand(is_whole, "round needs a whole number of decimals, from -15 to 15")
     scale = _as_column([1.0], like, unit)[0][0] * 10 ** plain(places, unit)
     steps = abs(value) * scale
-    if steps < 1e12:  # 2.675 is held as a little less, which must not decide
+    # Rounding to 9 places first makes 2.675, which is stored as a little less, round up.
+    if steps < 1e12:
         value = math.copysign(math.floor(round(steps, 9) + 0.5), value) / scale + 0.0
     return shaped(value, like)
 
@@ -146,6 +147,7 @@ def _gamma(unit: Unit, **given: Any) -> DistributionValue:
 
 
 def _elicited(unit: Unit, edges: Any, tokens: Any) -> DistributionValue:
+    """The gamma distribution with the mean and variance of tokens placed in classes."""
     if not (isinstance(edges, list) and isinstance(tokens, list) and len(edges) == len(tokens) + 1):
         raise Mistake(
             "elicited needs lists of edges and tokens, with one more edge than tokens",
@@ -172,7 +174,10 @@ def _elicited(unit: Unit, edges: Any, tokens: Any) -> DistributionValue:
 def _as_column(
     values: list[float], like: Quantity | None, unit: Unit
 ) -> tuple[list[float], Dimension | None]:
-    """In the file's unit. A table has no unit for the calendar, so that is counted in weeks."""
+    """The values in the plan's unit, with their dimension, for a table.
+
+    Paces, and calendar times that do not convert to that unit, are given in terms of weeks.
+    """
     if like is None:
         return values, None
     if like.is_pace or (like.calendar and not unit.is_time):
@@ -205,6 +210,7 @@ PARAMETERS = {name: parameters for name, (_, parameters, _) in _FUNCTIONS.items(
 
 
 def _extreme(name: str, values: Sequence[Any], unit: Unit) -> Any:
+    """The result of `min` or `max`, whichever `name` is."""
     items = [item for value in values for item in (value if isinstance(value, list) else [value])]
     if name == "min":
         items = [item for item in items if not isinstance(item, Infinite)] or items
@@ -220,6 +226,7 @@ def _extreme(name: str, values: Sequence[Any], unit: Unit) -> Any:
 
 
 def call(name: str, positional: Sequence[Any], named: Mapping[str, Any], unit: Unit) -> Any:
+    """Calls a function of the language, after checking its arguments."""
     if name in ("min", "max"):
         return _extreme(name, [*positional, *named.values()], unit)
     if name == "contains":

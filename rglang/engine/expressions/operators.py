@@ -36,7 +36,10 @@ def absent(values: Sequence[Any]) -> Missing | Unknown | None:
 
 
 def _may_have_bounds(values: Sequence[Any]) -> bool:
-    """Whether the one operand that is no plain number is an estimate, though it has no value."""
+    """Whether arithmetic can still give bounds, though one operand has no value.
+
+    It can if that operand may be an estimate with bounds, and all the others are plain numbers.
+    """
     others = [value for value in values if not isinstance(value, float | Quantity)]
     return len(others) == 1 and isinstance(others[0], OnlyBounded | Unknown)
 
@@ -75,6 +78,7 @@ def as_condition(value: Any, use: str) -> bool | Undecided | Unknown:
 
 
 def logic(operator: str, values: Sequence[Any]) -> bool | Undecided | Unknown:
+    """The result of `and` or `or`. One decisive operand settles it, whatever the others are."""
     truths = [as_condition(value, f"'{operator}'") for value in values]
     decisive = operator == "or"
     if any(truth is decisive for truth in truths):

@@ -1,7 +1,8 @@
-"""Numbers with units, and the calendar rule.
+"""Numbers with units, and their arithmetic.
 
-A bare number is a float. A `Quantity` counts powers of the file's unit and of calendar hours
-apart, so that calendar time stays marked, and can exist in a file whose unit is miles or trials.
+A bare number is a float. A `Quantity` keeps two separate powers: `exposure`, of the plan's unit,
+and `calendar`, of calendar hours. So calendar time is never mistaken for test time, and can be used
+in a plan whose unit is miles or trials.
 """
 
 import math
@@ -25,7 +26,8 @@ class Quantity:
     value: float
     exposure: int = 0
     calendar: int = 0
-    # A bare number over a quantity may have been a time or a count, so the result is not checked.
+    # False after a bare number is divided by a quantity. That number may have been a time or a
+    # count, so the dimension of the result is not checked.
     sure: bool = True
     is_pace: bool = False
     months: float = 0  # how much of a calendar time was written in months or years
@@ -49,6 +51,7 @@ def finite(value: float) -> float:
 
 
 def literal(node: tree.Number, unit: Unit) -> Amount:
+    """The value of a number as it is written in a plan, with any unit, % or 'per'."""
     value = finite(float(node.digits))
     if node.unit == "%":
         # Shifting the point in the text keeps 70% the very same number as 0.7.
@@ -71,7 +74,7 @@ def literal(node: tree.Number, unit: Unit) -> Amount:
 
 
 def written_in(value: float, written: Unit) -> Quantity:
-    """A calendar time."""
+    """The calendar time that is `value` of the `written` unit."""
     months = value * written.size / MONTH.size if written.size >= MONTH.size else 0
     return Quantity(finite(value * written.size), calendar=1, months=months)
 
@@ -113,7 +116,10 @@ def plain(amount: Amount, unit: Unit) -> float:
 
 
 def unify(amounts: Sequence[Amount], unit: Unit) -> tuple[list[float], Quantity | None]:
-    """Amounts that are to be added or compared, as numbers in the terms of one of them."""
+    """Converts amounts to common terms, so that they can be added or compared.
+
+    Returns the numbers, and the quantity whose units they are in, or None if all are bare.
+    """
     quantities = [each for each in amounts if isinstance(each, Quantity)]
     if not quantities:
         return [plain(each, unit) for each in amounts], None
@@ -137,6 +143,7 @@ def unify(amounts: Sequence[Amount], unit: Unit) -> tuple[list[float], Quantity 
 
 
 def shaped(value: float, like: Quantity | None) -> Amount:
+    """The number with the units of `like`. This reverses `unify`."""
     if like is None:
         return finite(value)
     # Among times in months, as in a range or a distribution, every value is in months.
@@ -146,6 +153,7 @@ def shaped(value: float, like: Quantity | None) -> Amount:
 
 
 def calculate(operator: str, left: Amount, right: Amount, unit: Unit) -> Amount:
+    """One step of arithmetic on two amounts, which keeps track of their units."""
     if operator in "+-":
         (a, b), like = unify((left, right), unit)
         sign = 1 if operator == "+" else -1
@@ -188,6 +196,7 @@ def _power(base: float, exponent: float) -> float:
 
 
 def compare(operator: str, a: float, b: float) -> bool:
+    """Compares two numbers, taking them as equal if they differ only by rounding."""
     if math.isclose(a, b, rel_tol=RELATIVE_TOLERANCE):
         return operator in ("==", "<=", ">=")
     return operator == "!=" or operator[0] == ("<" if a < b else ">")

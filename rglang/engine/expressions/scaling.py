@@ -1,4 +1,4 @@
-"""Arithmetic on estimates: a plain number carries their bounds along; nothing else does."""
+"""Arithmetic on estimates, which keep their bounds only when combined with a plain number."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,7 +16,10 @@ def size_of(amount: Amount) -> float:
 
 
 def blended(result: Any, sources: Sequence[Any]) -> Any:
-    """A number made from estimates is marked, or a later step would take it for an exact one."""
+    """The result, marked as `Blended` if any of its sources is an estimate.
+
+    Otherwise a later step would take it for an exact number, and give bounds that are too narrow.
+    """
     items = [item for each in sources for item in (each if isinstance(each, list) else [each])]
     source = next((item for item in items if isinstance(item, EstimateValue)), None)
     if source is None or not isinstance(result, float | Quantity):
@@ -27,6 +30,11 @@ def blended(result: Any, sources: Sequence[Any]) -> Any:
 def _mapped(
     estimate: EstimateValue, function: Callable[[Amount], Amount], falling: bool, inverse: bool
 ) -> Scaled:
+    """Applies a function to an estimate and its bounds, which swap if the function is `falling`.
+
+    If the function is an `inverse`, a bound that is not above 0 is lost.
+    """
+
     def limit(name: str) -> float | None:
         own = estimate.part(name)
         if not isinstance(own, float | Quantity) or (inverse and size_of(own) <= 0):
@@ -42,7 +50,7 @@ def _mapped(
 
 
 def _carried(operator: str, left: Any, right: Any, unit: Unit) -> Any:
-    """The result with its bounds, where one side is an estimate and the other a plain number."""
+    """The result with its bounds, if one side is an estimate and the other a number; else None."""
     is_first = isinstance(right, float | Quantity)
     estimate, number = (left, right) if is_first else (right, left)
     if operator == "^" or not isinstance(number, float | Quantity):

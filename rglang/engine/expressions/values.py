@@ -29,7 +29,10 @@ class Inapplicable(Missing):
 
 
 class Infinite(Missing):
-    """In a table, an MTBF with no failures: it is none, but it is not the least of anything."""
+    """A value in a table that is none because it is infinite, such as an MTBF with no failures.
+
+    `min` passes over it, whereas any other none makes the minimum none.
+    """
 
 
 class Undecided(Missing):
@@ -50,7 +53,7 @@ class Unknown:
 
 
 def from_model(value: Any, dimension: Dimension | None = None) -> Any:
-    """A plugin's value as the engine holds it. Nothing that is not finite gets past here."""
+    """Converts a model's value to the engine's form. NaN and infinity become none."""
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
     if type(value) is not float and isinstance(value, bool | str | Missing | datetime.date):
@@ -111,7 +114,7 @@ class EstimateValue(Structured):
 
 @dataclass(frozen=True)
 class Scaled(EstimateValue):
-    """An estimate after arithmetic with plain numbers. Its limits are in the terms of `amount`."""
+    """An estimate after arithmetic with plain numbers. Its bounds have the units of `amount`."""
 
     amount: Amount = 0.0
 
@@ -217,7 +220,7 @@ class TableValue(Structured):
 
 @dataclass(frozen=True)
 class OneRow(Table):
-    """A result that is a row. Its `exact` values keep the units that a table cannot hold."""
+    """A result that is a single row. `exact` has its values with the units that a table drops."""
 
     exact: Mapping[str, Any] = field(default_factory=dict)
 
@@ -262,7 +265,7 @@ class DistributionValue(Structured):
         return self._parameters()[name]
 
     def printed(self) -> dict[str, Any]:
-        """The cells of the one row as which it prints."""
+        """The cells of the single row that `print` shows for a distribution."""
         own, shares = self.distribution, {"p5": 0.05, "median": 0.5, "p95": 0.95}
         return {
             "distribution": type(own).__name__.lower(),
@@ -309,6 +312,7 @@ def describe(value: Any) -> str:
 
 
 def as_amount(value: Any, use: str) -> Amount:
+    """The value as a number, or an error. `use` names the operation, for the message."""
     if isinstance(value, float | Quantity):
         return value
     if isinstance(value, EstimateValue):

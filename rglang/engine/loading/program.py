@@ -48,7 +48,10 @@ class Program:
         return [word for word in dict.fromkeys(words) if word in self.definitions]
 
     def in_order(self, roots: Iterable[str]) -> list[str]:
-        """The roots and all they mention, each after what it needs, so evaluation stays shallow."""
+        """The roots and every name that they need, with each name after those that it needs.
+
+        Evaluating them in this order avoids deep recursion.
+        """
         order, seen = [], set()
         pending = [(name, False) for name in reversed(list(roots))]
         while pending:
@@ -127,6 +130,7 @@ class _Loader:
         self.program.diagnostics.append(Diagnostic(span, message, remedy))
 
     def add(self, source: Source, doubt: str | None, included_at: Span | None) -> None:
+        """Adds a file's statements. Those of an included file count only if they define names."""
         program, document = self.program, parse(source)
         self.loaded.add(os.path.realpath(source.path))
         program.diagnostics += document.errors
@@ -165,6 +169,7 @@ class _Loader:
         self.chain.pop()
 
     def doubt_dates(self, root: tree.Node) -> None:
+        """Warns of arithmetic that is written like a date, such as 11/30/2026."""
         for node, _ in tree.walk(root):
             for each in node.near_dates if isinstance(node, tree.Chain) else ():
                 message = f"{each.message}, so it is worked out as arithmetic. {each.remedy}"
@@ -233,6 +238,7 @@ class _Loader:
             self.add(source, doubt, node.path.span)
 
     def override(self, name: str, text: str) -> None:
+        """Replaces a constant with the text that `--set` gave for it."""
         definitions = self.program.definitions
         source = Source(f"--set {name}", f"--set {name}", text)
         original = definitions.get(name)

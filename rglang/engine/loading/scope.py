@@ -45,7 +45,7 @@ class Scope:
 
 @dataclass(frozen=True)
 class Reach:
-    """What can change when some constants do."""
+    """The names and file settings whose values can change when some constants are varied."""
 
     names: frozenset[str]
     settings: tuple[str, ...]

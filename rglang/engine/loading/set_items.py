@@ -16,7 +16,10 @@ _MARK = re.compile(r"[][(),]|(?<=[\[,])\s*\".*?\"(?=\s*[],])", re.DOTALL)
 
 
 def _evaluates(node: tree.Node, names: Container[str], unit: Unit) -> bool:
-    """Whether all its words mean something. Arguments are left to the call, which takes choices."""
+    """Whether every name, function and unit in an expression is known.
+
+    The arguments of calls are not checked, since they may be bare words for choices.
+    """
     if isinstance(node, tree.Name):
         return node.word in names or node.word in ("true", "false", "none")
     if isinstance(node, tree.Call):
@@ -62,7 +65,7 @@ def _item(written: str, whole: Span, names: Container[str], unit: Unit) -> tree.
 def with_texts(
     value: tree.Node | Diagnostic, source: Source, names: Container[str], unit: Unit
 ) -> tree.Node | Diagnostic:
-    """`value`, as parsed from `source`. In a list, an item that does not evaluate is text."""
+    """The `value` parsed from `source`, but with any list item that means nothing taken as text."""
     text = source.text.strip()
     if (isinstance(value, tree.Node) and _evaluates(value, names, unit)) or _split(text) is None:
         return value

@@ -1,4 +1,4 @@
-"""This machine's cores, or a cluster."""
+"""Chooses between this machine's cores and a cluster."""
 
 from rglang.engine.parallel.workers import Progress, Workers
 

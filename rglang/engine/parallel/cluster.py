@@ -19,6 +19,7 @@ _WORKERLESS_SECONDS = 30  # a killed worker's supervisor needs a moment to start
 
 
 def _installed() -> dict[str, str]:
+    """The version of each installed plugin. This runs on a worker."""
     return {plugin.name: plugin.version for plugin in Registry().plugins}
 
 
@@ -72,7 +73,8 @@ class Cluster(Workers):
         versions.check_installed(self.address, found)
 
     def _check_workers(self, plugins: Sequence[Plugin]) -> None:
-        self._check_versions()  # first, since another scheduler may not understand what follows
+        """Raises an error unless there are workers, with the same libraries and plugins as here."""
+        self._check_versions()  # first, as another version may not understand the next call
         try:
             self.client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except TimeoutError:

@@ -9,8 +9,8 @@ from typing import Any
 from rglang._errors import InputError
 from rglang._phrases import listing, plural
 
-CARRYING = ("python", "dask", "distributed")  # must agree for work to travel
-COMPUTING = ("numpy", "scipy")  # must agree for the results to be those of this machine
+CARRYING = ("python", "dask", "distributed")  # these must match for work to be sent at all
+COMPUTING = ("numpy", "scipy")  # these must match for the results to be the same as here
 
 
 def loaded() -> dict[str, str]:
@@ -18,7 +18,7 @@ def loaded() -> dict[str, str]:
 
 
 def ask_directly(address: str, seconds: float) -> dict[str, Any] | None:
-    """As `Client.get_versions`, of a scheduler that a client of this version cannot join."""
+    """Does what `Client.get_versions` does, for a scheduler that our client cannot join."""
     from distributed import versions
     from distributed.core import rpc
 
@@ -33,7 +33,7 @@ def ask_directly(address: str, seconds: float) -> dict[str, Any] | None:
             }
 
     try:
-        # In a thread, since a notebook's own is already running an event loop.
+        # This runs in another thread, since a notebook's main thread already has an event loop.
         with ThreadPoolExecutor(1) as thread:
             return thread.submit(asyncio.run, asyncio.wait_for(ask(), 2 * seconds)).result()
     except Exception:
@@ -53,7 +53,10 @@ def _differences(here: Mapping[str, Any], there: Mapping[str, Any], names: Seque
 
 
 def check_installed(address: str, found: Mapping[str, Any]) -> None:
-    """`found` is from Dask, which asks in plain messages. Those pass where pickles do not."""
+    """Raises an error if any machine has another version of Python or Dask.
+
+    `found` comes from Dask's own query, which uses no pickles and so works across versions.
+    """
     here = found["client"]["packages"]
     machines = {f"the worker at {worker}": each for worker, each in found["workers"].items()}
     machines = {"the scheduler": found["scheduler"], **machines}
@@ -70,7 +73,10 @@ def check_installed(address: str, found: Mapping[str, Any]) -> None:
 
 
 def computing_differences(address: str, by_worker: Mapping[str, Any]) -> str:
-    """Dask tells what is on the disk, which may have been upgraded since a worker started."""
+    """Describes the workers that have loaded another NumPy or SciPy, or returns nothing.
+
+    Dask's own query reports what is on disk, which may have been upgraded since a worker started.
+    """
     differences = (
         (f"the worker at {worker}", _differences(loaded(), there, COMPUTING))
         for worker, there in by_worker.items()

@@ -24,14 +24,20 @@ _pool_job = b""
 
 
 def pack(task: Task, shared: Any, plugins: Sequence[Plugin]) -> bytes:
-    """Plugin files go outside the task, which cannot be unpickled until they are loaded."""
+    """Pickles a job for the workers, behind a digest that identifies it.
+
+    Plugin files are pickled apart from the task, which cannot be unpickled until they are loaded.
+    """
     files = [plugin.file for plugin in plugins if plugin.file]
     work = pickle.dumps((task, shared))
     return hashlib.sha256(work).digest() + pickle.dumps((files, work))
 
 
 def run_chunk(job: bytes, chunk: Any) -> bytes:
-    """The result is pickled here, so that a cluster's scheduler needs none of its classes."""
+    """Runs one chunk on a worker.
+
+    The result is returned pickled, so that a cluster's scheduler needs none of its classes.
+    """
     try:
         if (unpacked := _unpacked.get(job[:32])) is None:
             files: list[PluginFile]
@@ -50,15 +56,16 @@ def run_chunk(job: bytes, chunk: Any) -> bytes:
 def in_order(
     submit: Callable[[Any], Any], task: Task, shared: Any, chunks: Sequence[Any], ahead: int
 ) -> Iterator[Any]:
-    """Results in order, with few enough submitted at once that memory stays bounded."""
+    """Yields the results in order. Only `ahead` chunks wait at a time, which bounds the memory."""
     pending: deque[tuple[Any, Any]] = deque()
 
     def oldest() -> Any:
         future, chunk = pending.popleft()
         result = pickle.loads(future.result())
         if isinstance(result, Crash):
-            # An exception loses its class and its place in the plan on the way back. Done again
-            # here, the chunk fails just as on one job, unless the fault is the worker's own.
+            # An exception loses its class and its place in the plan on the way back. So the chunk
+            # is run again here, to fail just as it would without workers. If it does not, the fault
+            # was the worker's own.
             task(shared, chunk)
             raise result
         return result
@@ -72,6 +79,7 @@ def in_order(
 
 
 def _exit_with_parent() -> None:
+    """Ends this worker when the main process has ended, even if that was killed."""
     import multiprocessing
 
     parent, first = multiprocessing.parent_process(), os.getppid()
@@ -93,7 +101,7 @@ def _run_pool_chunk(chunk: Any) -> bytes:
 
 
 class Workers:
-    """This machine's cores."""
+    """Runs chunks of work on this machine's cores. `Cluster` overrides `results`."""
 
     def __init__(self, jobs: int = 1, progress: Progress | None = None) -> None:
         self.jobs, self.progress = jobs, progress

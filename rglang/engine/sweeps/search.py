@@ -28,7 +28,7 @@ _SIGNS = {">=": "at least", ">": "above", "<=": "at most", "<": "below", "==": "
 
 
 class SearchingSweep(Sweep):
-    """`rows` has the best point of each combination of the lists."""
+    """A sweep that searches. Its `rows` has the best point for each combination of the lists."""
 
     aim: Aim
     ranges: dict[str, Extent]
@@ -51,7 +51,10 @@ class SearchingSweep(Sweep):
         return trials
 
     def _search(self, names: list[str], points: list[tuple[Any, ...]]) -> list[Trial]:
-        """The workers share out the scans of the first range, and then the combinations."""
+        """The best trial for each of the `points`, which are the combinations of the lists.
+
+        The work is spread in two rounds: the scans of the first range, and then their refinement.
+        """
         job = Variation(self.evaluator, names, self.aim.nodes)
         search = Search(job, self.aim, list(self.ranges.values()))
         # One point is done here first: it reads the files, and shows a mistake at once.
@@ -93,7 +96,7 @@ class SearchingSweep(Sweep):
         self._exact = {name: columns[name][self._row] for name in [*self.varied, *self.collected]}
 
     def review(self) -> None:
-        """Of the models' warnings, only those at the best point matter."""
+        """Gives the models' warnings at the best point only, and any doubts about the search."""
         if self.winner.rank[0] != MET:
             return
         job = Variation(self.evaluator, self.names, self._asked)
@@ -108,13 +111,14 @@ class SearchingSweep(Sweep):
             self.warn(doubt)
 
     def _doubts(self) -> Iterator[str]:
+        """Yields the reasons why the search may have missed a better point."""
         for name, source in self.varied.items():
             value, ends = self._exact[name], list[float]()
             if isinstance(source, Extent):
                 ends = [source.low, source.high]
             elif isinstance(source, list) and all(isinstance(x, float | Quantity) for x in source):
                 sizes = sorted(set(map(size_of, source)))
-                # A list that starts at 0 can seldom go lower.
+                # A best value of 0 draws no warning, since the constant can seldom be lower.
                 ends = [sizes[0] or float("nan"), sizes[-1]] if len(sizes) > 2 else []
             if ends and size_of(value) in ends:
                 side = "lower" if size_of(value) == ends[0] else "upper"
@@ -146,6 +150,7 @@ class SearchingSweep(Sweep):
         return ", ".join(f"{name} = {self._text(values[name])}" for name in self.varied)
 
     def _fault(self, remark: Any) -> str:
+        """Describes a condition that failed, such as 'cost is 12 and must be at most 10'."""
         if not isinstance(remark, tuple):
             return str(remark)
         text, left, sign, right = remark

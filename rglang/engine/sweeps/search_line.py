@@ -1,4 +1,4 @@
-"""The least of a ranking along one range: a scan, then golden sections round its best points."""
+"""Minimises along one range: a scan, and then golden-section search around its best points."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,11 @@ _GOLDEN = (3 - 5**0.5) / 2
 
 @dataclass(frozen=True)
 class Trial:
-    """A point with its `rank`: its objective if it is MET, and by how much if it is MISSED."""
+    """A point that was tried. The lower its `rank`, the better it is.
+
+    The rank is (MET, the objective), (MISSED, how far it is from meeting the condition), or
+    (REFUSED, 0) if a model refused the point.
+    """
 
     point: tuple[Any, ...]
     rank: tuple[int, float]
@@ -21,7 +25,7 @@ class Trial:
 
 
 def scan_points(low: float, high: float, count: int) -> list[float]:
-    """Evenly spaced; over more than a decade, evenly in the logarithm as well."""
+    """Evenly spaced points, with log-spaced ones too if the range spans over a factor of 10."""
     points = np.linspace(low, high, count)
     if low >= 0 and high > 10 * low:
         points = np.append(points, np.geomspace(low or high * 1e-4, high, count)[1:-1])
@@ -36,8 +40,10 @@ def _narrowed(
     tolerance: float,
     least: float,
 ) -> Trial:
-    """From three points, the middle one the best. It needs only an order, so the same steps find
-    a smooth minimum, the edge of what is feasible, or a feasible stretch that the scan passed over.
+    """Golden-section search from three points, of which the middle one is the best.
+
+    It only compares ranks, so the same steps find a smooth minimum, the edge of the feasible
+    region, or a feasible stretch that the scan passed over.
     """
     (low, middle, high), (left, best, right) = places, trials
     while high - low > tolerance * max(abs(middle), least):
@@ -67,7 +73,7 @@ def refined(
     tolerance: float,
     starts: int,
 ) -> Trial:
-    """The best point found from so many of the scan's local minima."""
+    """The best point found by refining the scan's best local minima, at most `starts` of them."""
     last, least = len(places) - 1, 1e-6 * (places[-1] - places[0])
     minima = [
         at

@@ -21,8 +21,9 @@ from rglang.engine.sweeps.sweep_points import Portable, Variation, portable
 from rglang.growth.dates import moment_of
 from rglang.syntax import tree
 
-# By the number of ranges: the points of each scan, and each range's relative tolerance. The place
-# of a smooth minimum is only as good as the square root of the precision of the searches inside it.
+# These are keyed by the number of ranges: the points in each scan, and each range's relative
+# tolerance. Inner ranges need tighter tolerances, because a smooth minimum can be located only to
+# the square root of the precision of the searches inside it.
 _SCANS = {1: 33, 2: 13, 3: 5}
 _TOLERANCES = {1: [2e-5], 2: [5e-5, 1e-9], 3: [5e-5, 1e-7, 1e-9]}
 _STARTS = 3
@@ -32,7 +33,7 @@ POINTS_TRIED = {0: 1, 1: 100, 2: 3_000, 3: 60_000}  # roughly, for each combinat
 
 @dataclass(frozen=True)
 class Extent:
-    """A `between` to search."""
+    """The ends of a `between` to search, as numbers in the units of `like`."""
 
     low: float
     high: float
@@ -41,6 +42,8 @@ class Extent:
 
 @dataclass(frozen=True)
 class Aim:
+    """What a search minimises or maximises, and its `such_that` condition."""
+
     objective: tree.Node
     sign: int  # 1 to minimize, -1 to maximize
     condition: tree.Node | None
@@ -50,6 +53,7 @@ class Aim:
         return [self.objective, *filter(None, [self.condition])]
 
     def number(self, value: Any) -> float | Missing | Unknown:
+        """The objective's value as a number to minimise."""
         value = value.point if isinstance(value, EstimateValue) else value
         if isinstance(value, float | Quantity | datetime.date):
             size = moment_of(value) if isinstance(value, datetime.date) else size_of(value)
@@ -72,7 +76,10 @@ class Aim:
 
 
 def _shortfall(evaluator: Evaluator, node: tree.Node) -> tuple[float, list[Any]]:
-    """How far a condition is from holding, from 0 to about 1 for each comparison; and why."""
+    """How far a condition is from holding, and the comparisons in it that fail.
+
+    Each comparison adds between 0 and about 1, which leads the search towards feasible points.
+    """
     value = evaluator.evaluate(node)
     if value is True:
         return 0.0, []
@@ -99,6 +106,7 @@ def _shortfall(evaluator: Evaluator, node: tree.Node) -> tuple[float, list[Any]]
 
 
 def _gap(evaluator: Evaluator, pair: Sequence[Any]) -> float:
+    """The relative distance between the two sides of a comparison, from 0 to 1."""
     if all(isinstance(each, datetime.date) for each in pair):
         days = abs(moment_of(pair[0]) - moment_of(pair[1]))
         return days / (days + 365)
@@ -110,7 +118,7 @@ def _gap(evaluator: Evaluator, pair: Sequence[Any]) -> float:
 
 @dataclass(frozen=True)
 class Search:
-    """A point has the values of the lists, and then those of the ranges."""
+    """Searches nested ranges. A point holds the values of the lists, then those of the ranges."""
 
     job: Variation
     aim: Aim
@@ -133,6 +141,7 @@ class Search:
         return Trial(point, (REFUSED, 0), f"its objective is none: {getattr(number, 'reason', '')}")
 
     def _depth(self, point: tuple[Any, ...]) -> int:
+        """How many ranges a partial point already has values for."""
         return len(point) + len(self.ranges) - len(self.job.varied)
 
     def places(self, depth: int) -> list[float]:
@@ -143,7 +152,7 @@ class Search:
         return *point, shaped(place, self.ranges[self._depth(point)].like)
 
     def best_from(self, point: tuple[Any, ...], scan: Sequence[Trial] = ()) -> Trial:
-        """The best way to complete a point. The `scan` of its next range may have been done."""
+        """The best trial that completes a partial point. `scan` is its next range's, if done."""
         depth = self._depth(point)
         if depth == len(self.ranges):
             return self.trial(point)
@@ -162,7 +171,10 @@ Start = tuple[tuple[Any, ...], Sequence[Trial]]
 def search_from(
     search: Search, starts: Sequence[Start]
 ) -> tuple[list[Trial], list[Portable]] | None:
-    """With any mistakes in the plan. None if a point names a file that this worker was not sent."""
+    """The best trial from each start, and any mistakes found in the plan.
+
+    Returns None if a point names a file that this worker was not sent.
+    """
     try:
         return [search.best_from(*start) for start in starts], []
     except Failed as error:

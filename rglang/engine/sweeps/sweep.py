@@ -132,6 +132,7 @@ report risk
                 raise Mistake(message, "Use shorter lists, or fewer runs.")
 
     def _inputs(self) -> dict[str, list[Any]]:
+        """The value of each varied constant at every point."""
         combinations = list(product(*(range(len(self.lists[axis[0]])) for axis in self._axes)))
         position_of = {name: at for at, axis in enumerate(self._axes) for name in axis}
         inputs = {}
@@ -156,6 +157,7 @@ report risk
         return [restored(each, sources) for each in diagnostics]
 
     def _outcome(self, job: Variation, points: Sequence[Sequence[Any]]) -> Outcome:
+        """Evaluates all the points, on the workers if there are any."""
         # The first point is done here: it reads the files, and shows a mistake at once.
         outcome, chunks = Outcome(), in_chunks(points[1:])
         job.evaluate(points[0], outcome)
@@ -197,7 +199,10 @@ report risk
         return {name: self._collected_result(name) for name in self.collected}
 
     def _collected_result(self, name: str) -> Callable[..., Any]:
-        """Until the sweep has run, all that is known is that it may be an estimate."""
+        """Declares a collected name as a result.
+
+        Its unit and whether it is a condition are known only once the sweep has run.
+        """
         series = getattr(self, "series", {}).get(name) or Swept(name, [0.0])
 
         def collected(sweep: Sweep) -> Any:
@@ -277,6 +282,7 @@ report risk
         return sentences
 
     def _pick(self, name: str | None, among: Sequence[str]) -> Swept:
+        """The named column to draw, or by default the first with numbers `among` the given ones."""
         if name is None:
             usable = [each for each in among if not np.isnan(self.series[each].numbers).all()]
             numeric = [each for each in usable if not self.series[each].is_condition]

@@ -83,7 +83,10 @@ def build_sweep(block: Definition) -> Sweep | Unknown:
 
 @contextmanager
 def _tried(evaluator: Evaluator) -> Iterator[None]:
-    """With the constants as the plan gives them, which a model may refuse."""
+    """Checks an expression with the plan's own constants, and raises only mistakes in the plan.
+
+    A model may refuse those values, and yet accept the ones that the sweep will give it.
+    """
     try:
         with evaluator.mode(checking=True):
             yield
@@ -127,6 +130,7 @@ def _check_search(aim: Aim | None, varied: dict[str, Any], items: dict[str, tree
 
 
 def _paired(section: tree.Section, varied: dict[str, Any]) -> list[str]:
+    """The names in a `pair` section, after checking that their lists have one length."""
     items = [item for item in section.body.items if isinstance(item, tree.Setting)]
     lengths: dict[str, int] = {}
     for item in items:
@@ -179,7 +183,8 @@ def _varied(evaluator: Evaluator, item: tree.Setting) -> Any:
 
 def _collected(evaluator: Evaluator, item: tree.Setting) -> tree.Node:
     name = item.name.word
-    if name in Sweep._schema.results and name != "best":  # which came later, and gives way
+    # 'best' is newer, so a plan's own name wins.
+    if name in Sweep._schema.results and name != "best":
         raise mistake(item.name.span, f"every sweep has a result '{name}'", "Pick another name.")
     with _tried(evaluator):
         evaluator.evaluate(item.value)

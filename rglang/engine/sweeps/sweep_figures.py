@@ -24,7 +24,7 @@ _MOST_POINTS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Swept:
-    """One column of a sweep. `unit` is for what has no dimension in the file's unit."""
+    """One column of a sweep. `unit` names a unit that is not the plan's, such as weeks."""
 
     name: str
     cells: Sequence[Any]
@@ -119,7 +119,11 @@ def histogram(sweep: Block, series: Swept) -> Figure:
 
 
 def tornado(y: Swept, inputs: Mapping[Swept, bool]) -> Figure:
-    """`inputs` says if each is a list (its extremes count) or drawn (its outer tenths do)."""
+    """Bars that show how much each input moves `y`.
+
+    `inputs` is true for a list, whose least and greatest values are compared, and false for a
+    distribution, whose lowest and highest tenths are.
+    """
     if y.is_dated:
         raise Unavailable("it needs a number, not a date")
     swings = []

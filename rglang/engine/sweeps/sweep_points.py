@@ -21,7 +21,7 @@ from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Source, Span
 
 _COLLECTABLE = float, Quantity, bool, str, Missing, datetime.date
-_SHORT_CHAIN = 50  # constants; so few can be left to evaluate on demand
+_SHORT_CHAIN = 50  # up to this many constants can be evaluated on demand, by recursion
 # A diagnostic without its Source, which would lose its identity on the way back from a worker.
 Portable = tuple[str, int, int, str, str, int]
 
@@ -37,6 +37,8 @@ def restored(item: Portable, sources: Mapping[str, Source]) -> Diagnostic:
 
 @dataclass
 class Outcome:
+    """The rows, refusals, warnings and errors from some points of a sweep."""
+
     rows: list[list[Any]] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)  # the reason, for each point that had one
     # Warnings that differ only in their numbers are one warning: the first, and how many points.
@@ -50,7 +52,7 @@ class Outcome:
         self.count(other.warnings)
 
     def note(self, warnings: Sequence[Diagnostic]) -> None:
-        """Those of one point."""
+        """Counts the warnings that one point gave."""
         if warnings:
             self.count({_likeness(each): (each, 1) for each in map(portable, warnings)})
 
@@ -61,7 +63,7 @@ class Outcome:
 
 
 class Variation:
-    """All that is needed to evaluate a point. Pickled, it takes its scope and its files along."""
+    """Evaluates the points of a sweep. When pickled for a worker, it takes its scope and files."""
 
     def __init__(self, base: Evaluator, varied: list[str], collected: Sequence[tree.Node]):
         program = base.scope.program
@@ -85,6 +87,7 @@ class Variation:
         return _on_worker, (*parts, self.varied, self.collected)
 
     def at(self, point: Sequence[Any]) -> Evaluator:
+        """An evaluator in which the varied constants have the values of this point."""
         evaluator = self.base.child(dict(zip(self.varied, point, strict=True)), self.reach)
         for name, span in self.constants if len(self.constants) > _SHORT_CHAIN else ():
             try:
@@ -94,6 +97,7 @@ class Variation:
         return evaluator
 
     def evaluate_quickly(self, point: Sequence[Any], outcome: Outcome) -> None:
+        """Adds a point to `outcome` by the shortcut, or by `evaluate` if the shortcut fails."""
         if (replay := self._replay) is None:
             return self.evaluate(point, outcome)
         replay.move_to(dict(zip(self.varied, point, strict=True)))
@@ -106,6 +110,7 @@ class Variation:
         return outcome.note(replay.warnings)
 
     def evaluate(self, point: Sequence[Any], outcome: Outcome) -> None:
+        """Adds a point to `outcome`. A value that a model refuses to give is none."""
         evaluator = None
         row, refusal = [], None
         for node in self.collected:
@@ -124,6 +129,7 @@ class Variation:
 
 
 def _likeness(warning: Portable) -> object:
+    """A key that is equal for warnings at one place that differ only in their numbers."""
     return warning[:3], without_numbers(warning[3])
 
 
@@ -141,7 +147,7 @@ def _on_worker(files: Any, contents: Any, define: Any, scope: Scope, *rest: Any)
 
 
 def evaluate_points(job: Variation, points: Sequence[Sequence[Any]]) -> Outcome | None:
-    """None if a point names a file that this worker was not sent."""
+    """The results at some points, or None if one names a file that this worker was not sent."""
     outcome = Outcome()
     try:
         for point in points:

@@ -1,7 +1,7 @@
 """A sweep's shortcut for built-in plans: what does not vary is checked and arranged only once.
 
-It knows the ordinary case alone. A point at which anything else happens, an error above all, is
-evaluated again the long way, so that there is one source of messages.
+It handles only the ordinary case. If anything else happens at a point, such as an error, the
+ordinary evaluator does that point again, so that messages come from one place.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from rglang.syntax.source import Diagnostic, Span
 
 
 class NoShortcut(Exception):
-    """This sweep needs the long way at every point."""
+    """The shortcut cannot serve this sweep, so every point needs the ordinary evaluator."""
 
 
 def _refuse(*_: Any) -> NoReturn:
@@ -60,6 +60,7 @@ class _Template(Named):
         self._evaluator.warnings.append(Diagnostic(span, message, status=0))
 
     def rebuilt(self) -> _Template:
+        """Builds and fits the block for the current point, decoding only the settings that vary."""
         given, self._is_built = dict(self._given), False
         for item in self._varied:
             name = item.name.word
@@ -98,7 +99,7 @@ class _Template(Named):
 
 
 class Replay(Evaluator):
-    """One evaluator for point after point. `own` are the names that the varied ones can affect."""
+    """An evaluator that is reused for every point. `own` has the names that can vary."""
 
     def __init__(self, parent: Evaluator, own: frozenset[str]) -> None:
         super().__init__(parent.session, parent.scope, False, parent, own)

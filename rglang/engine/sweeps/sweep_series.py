@@ -20,7 +20,7 @@ def _is_condition(node: tree.Node | None) -> bool:
 
 
 def series_of(name: str, values: Sequence[Any], node: tree.Node | None, unit: Unit) -> Swept:
-    """`node` is the expression, if the name is collected."""
+    """The column for one name. `node` is its expression if it is collected, or else None."""
     if _is_condition(node) or any(isinstance(value, bool | Undecided) for value in values):
         return Swept(name, [value is True for value in values], is_condition=True)
     like = next((value for value in values if isinstance(value, Quantity)), None)

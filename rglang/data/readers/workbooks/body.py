@@ -18,9 +18,10 @@ from rglang.data.readers.workbooks.sheet import Area, Sheet, address_of, check_e
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 
-# The numbers that stay true when several rows share them. An amount would be counted again.
+# A merged cell in these columns is copied to each of its rows. Any other number is an amount, such
+# as a count of failures, and copying it would count it several times.
 _AGES = ("time", "since", "start", "end", "age", "reading")
-_TALLEST = 100  # rows in one record
+_TALLEST = 100  # the most rows that one merged record may cover
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Strip:
     header: str
     cells: Cells
     declared: Column | None
-    is_named: bool  # by the plan
+    is_named: bool  # whether the plan names this header
 
     @property
     def is_read(self) -> bool:
@@ -47,7 +48,7 @@ class Strip:
 
     @cached_property
     def numbers(self) -> Floats:
-        """With those that are plainly written as text."""
+        """The column's numbers, including those stored as text. Any other cell is NaN."""
         text, numbers = self.cells.text, self.cells.numbers
         numbers = np.full(len(text), np.nan) if numbers is None else numbers.copy()
         pending = np.flatnonzero(np.isnan(numbers) & (text >= "0") & (text < ":"))
@@ -57,6 +58,8 @@ class Strip:
 
 @dataclass
 class Body:
+    """The rows under a sheet's header. Rows that prove not to be data are removed from it."""
+
     sheet: Sheet
     rows: Ints  # the index on the sheet of each row that holds anything
     strips: list[Strip]
@@ -64,12 +67,14 @@ class Body:
     doubts: list[tuple[str, int | None]] = field(default_factory=list)
 
     def doubt(self, message: str, row: int | None) -> None:
+        """Records a warning. `row` is an index on the sheet, counted from 0."""
         self.doubts.append((message, None if row is None else int(row) + 1))
 
     def line(self, at: int) -> list[str]:
         return [str(strip.cells.text[at]) for strip in self.strips]
 
     def find(self, row: int) -> int | None:
+        """The index in the body of a row of the sheet, or None if the body does not have it."""
         at = int(np.searchsorted(self.rows, row))
         return at if at < len(self.rows) and self.rows[at] == row else None
 
@@ -88,7 +93,7 @@ class Body:
 
 
 def number_in(text: str) -> float:
-    """Enough to compare sums by: a duration is in hours."""
+    """A rough reading of a number or an h:mm duration, which is good enough to recognise sums."""
     try:
         return sum(float(part) / 60**at for at, part in enumerate(text.split(":", 2)))
     except ValueError:
@@ -96,6 +101,7 @@ def number_in(text: str) -> float:
 
 
 def body_of(sheet: Sheet, heading: HeaderRows, wanted: Wanted) -> Body:
+    """The body under a header, without empty rows, and with merged cells filled in."""
     present = {at for at, row in sheet.rows.items() if row.count("") < len(row)}
     rows = sorted(at for at in present.union(r for r, _ in sheet.unsaved) if at > heading.row)
     body = Body(sheet, np.array(rows, dtype=np.int64), [])
@@ -128,7 +134,11 @@ def body_of(sheet: Sheet, heading: HeaderRows, wanted: Wanted) -> Body:
 def _tall_records(
     body: Body, heading: HeaderRows, wanted: Wanted, merged: dict[int, list[Area]]
 ) -> set[range]:
-    """The records whose name is merged over several rows, with all of them that is read."""
+    """The ranges of rows that each hold only one record.
+
+    Such a record has its first column merged over several rows, and nothing after its first row in
+    any column that is read.
+    """
     if not merged:
         return set()
     headed = {at: name for at, name in enumerate(heading.names) if name}
@@ -146,7 +156,10 @@ def _tall_records(
 
 
 def _columns(rows: list[list[Any]], headers: list[str], origin: str) -> dict[int, Any]:
-    """Those that hold anything. The few rows that run on far do not widen the others."""
+    """The values of each column that has a header or any cell, by the column's index.
+
+    The few rows that are unusually long are handled apart, so that the others need no padding.
+    """
     lengths = sorted(map(len, rows))
     usual = lengths[len(rows) * 9 // 10] if rows else 0
     cut = rows if not rows or lengths[-1] == usual else [row[:usual] for row in rows]
@@ -193,9 +206,10 @@ def _fill_down(
     rows: list[int],
     is_offered: bool,
 ) -> list[Any]:
-    """Only rows with cells of their own are here, so a record that is merely tall stays one.
+    """Copies each merged cell's value to the other rows that it covers, unless it is an amount.
 
-    A column `is_offered` if another block may look it up, and read it as anything.
+    `rows` has only the rows with cells of their own, so merging does not turn one record into
+    several. A column `is_offered` if another block may look it up, and read it as any kind.
     """
     kind = strip.declared.kind if strip.declared else None
     is_given_to_each = strip.declared is not None and strip.declared.name in _AGES

@@ -8,7 +8,7 @@ _ISO = re.compile(r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?
 
 
 def iso_duration(text: str) -> datetime.timedelta | str:
-    """PT25H15M00S; any other text is given back."""
+    """Reads an ISO 8601 duration such as PT25H15M00S. Any other text is returned unchanged."""
     if not (match := _ISO.fullmatch(text)) or not any(match.groups()[1:]):
         return text
     days, hours, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
@@ -17,10 +17,14 @@ def iso_duration(text: str) -> datetime.timedelta | str:
 
 
 def as_duration(value: Any) -> Any:
-    """Under a clock's format, a duration of a day or more comes as a date early in the 1900s."""
+    """The value as a duration, if it is one in disguise. Any other value is returned unchanged.
+
+    In a cell formatted as a time, a duration of a day or more arrives as a date in the early 1900s.
+    """
     if isinstance(value, str):
         return iso_duration(value) if value.startswith("PT") else value
-    # The calendar of workbooks has a 29 February 1900, which comes as the 28th too.
+    # Excel's calendar has a 29 February 1900, which also arrives as the 28th, so that day is
+    # ambiguous.
     if not isinstance(value, datetime.date) or value.year > 1903 or "1900-02-28" in str(value):
         return value
     moment = datetime.datetime.fromisoformat(value.isoformat())

@@ -20,6 +20,7 @@ ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 3
 
 
 def rows_aggregated(formula: str, row: int, is_r1c1: bool = False) -> range | None:
+    """The rows that a formula such as =SUM(B2:B7) summarises, or None for any other formula."""
     if not (call := _CALL.match(formula[:300])) or _STEP.search(call[1]):
         return None
     if is_r1c1 and (found := _R1C1.match(call[1])):
@@ -34,7 +35,10 @@ def rows_aggregated(formula: str, row: int, is_r1c1: bool = False) -> range | No
 
 
 def rows_of_tokens(tokens: bytes, row_format: str) -> range | None:
-    """`row_format` is how a row's index is packed: H in xls, and I in xlsb."""
+    """As `rows_aggregated`, for a formula in binary form.
+
+    `row_format` is the `struct` code of a row's index: H in xls, and I in xlsb.
+    """
     size = struct.calcsize(row_format)
     sizes = _SIZES | {0x24: size + 2, 0x25: 2 * size + 4}
     rows, at = None, 0
@@ -55,5 +59,5 @@ def rows_of_tokens(tokens: bytes, row_format: str) -> range | None:
 
 
 def gives_value(formula: str) -> bool:
-    """Whether it cannot come out as empty text, as =IF(A2="","",A2) and =B2 can."""
+    """Whether a formula must give a value. =IF(A2="","",A2) and =B2 may give empty text."""
     return '"' not in formula and any(sign in formula.lstrip("=+") for sign in "+-*/^")

@@ -20,7 +20,7 @@ Lines = dict[int, list[str]]
 
 @dataclass(frozen=True)
 class HeaderRows:
-    row: int  # its last
+    row: int  # the last row of the header
     names: list[str]
     other_table: int | None = None  # the header row of a table above this one
 
@@ -30,13 +30,14 @@ def is_named(header: str, wanted: Wanted) -> bool:
 
 
 def same_header(one: list[str], other: list[str]) -> bool:
-    """Whether one is the other, or the other with more columns."""
+    """Whether two header rows are the same, except that one may have more columns."""
     pairs = [(plain(a), plain(b)) for a, b in zip(one, other, strict=False) if a and b]
     shorter = min(sum(map(bool, one)), sum(map(bool, other)))
     return 0 < shorter == len(pairs) and all(a == b for a, b in pairs)
 
 
 def find_heading(sheet: Sheet, wanted: Wanted) -> HeaderRows | None:
+    """The sheet's header, or None if the sheet is empty."""
     lines: Lines = {}
     first = min((at for at, row in sheet.rows.items() if row.count("") < len(row)), default=0)
     for at in nsmallest(HEADER_SEARCH_ROWS, (at for at in sheet.rows if at >= first)):
@@ -77,6 +78,7 @@ def _is_whole(cells: list[str], wanted: Wanted) -> bool:
 
 
 def _heads_numbers(lines: Lines, row: int, wanted: Wanted) -> bool:
+    """Whether a row is a header: it names a numeric column, and has two numbers under that."""
     if any(map(_FIGURE.fullmatch, filter(None, lines[row]))):
         return False
     below = [lines.get(row + step, []) for step in (1, 2)]
@@ -89,7 +91,7 @@ def _cell(lines: Lines, area: Area) -> str:
 
 
 def _tiers(lines: Lines, merged: list[Area], row: int) -> range:
-    """The rows of the header, which its merged cells tie together."""
+    """The rows that make up the header at `row`, which merged cells join together."""
 
     def filled(at: int) -> list[int]:
         return [column for column, cell in enumerate(lines.get(at, [])) if cell]
@@ -115,6 +117,7 @@ def _tiers(lines: Lines, merged: list[Area], row: int) -> range:
 
 
 def _joined(lines: Lines, merged: list[Area], tiers: range, wanted: Wanted) -> list[str]:
+    """One name for each column, from a header of several rows."""
     width = max(len(lines.get(at, [])) for at in tiers)
     rows = {at: (lines.get(at, []) + [""] * width)[:width] for at in tiers}
     grouped: set[int] = set()
@@ -133,7 +136,10 @@ def _joined(lines: Lines, merged: list[Area], tiers: range, wanted: Wanted) -> l
 
 
 def _name(stack: list[str], is_grouped: bool, is_repeated: bool, wanted: Wanted) -> str:
-    """A column goes by its lowest header, unless that needs the one above it."""
+    """A column's name, from its header cells from top to bottom.
+
+    The lowest is used alone, unless it is only a unit or is ambiguous without the one above it.
+    """
     if len(stack) == 1:
         return stack[0]
     upper, own = stack[-2:]

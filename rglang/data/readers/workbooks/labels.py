@@ -23,7 +23,7 @@ _COMPANIONS = re.compile(
     r"grand|sub|sous|général|general|of|the|all|for|in|on|to|no|date|test|tests|time|hours|hrs|h"
     r"|failures|failure|faults|events|records|rows|operating|run|running|cumulative|observed"
 )
-# Alone, these may be a name, a part or a grade.
+# On its own, one of these words may be data: a person's name, a part or a grade.
 _EVERYDAY = {"max", "min", "media", "rate", "count", "number", "nombre", "average", "mean"}
 
 # Every word for a total holds one of these.
@@ -34,7 +34,7 @@ _STEMS = (
 
 
 def may_mention_total(texts: Iterable[str]) -> bool:
-    """Many times quicker than looking at each."""
+    """A quick test of many texts at once. If it is false, none of them mentions a total."""
     joined = "\n".join(texts).casefold()
     return any(stem in joined for stem in _STEMS.split("|"))
 
@@ -44,6 +44,7 @@ def mentions_total(label: str) -> bool:
 
 
 def is_only_total(label: str) -> bool:
+    """Whether a label is a word for a total and nothing else, such as 'Grand total'."""
     return bool(_TOTAL.fullmatch(re.sub("^(grand|sub) ", "", plain(label[:200]))))
 
 
@@ -54,11 +55,15 @@ def mentions_summary(label: str) -> bool:
 
 
 def names_the_whole(label: str) -> bool:
+    """Whether a label begins with a word such as 'All' or 'Combined'."""
     return bool(re.match(r"(?:all|both|whole|entire|combined|σ)\b|∑", label.casefold()))
 
 
 def is_summary(label: str, headers: Iterable[str]) -> bool:
-    """'Total test time' can be nothing else; 'Total loss of power' and 'Total failure' can."""
+    """Whether a label can only be that of a summary row.
+
+    'Total test time' is such a label. 'Total loss of power' and 'Total failure' may be data.
+    """
     words = plain(label[:200])
     if not _SUMMARY.search(words) or words.endswith("failure") or words in _EVERYDAY:
         return False

@@ -35,7 +35,7 @@ class Sheet:
     aggregates: dict[Position, range] = field(default_factory=dict)
     # Formulas with no saved value, and whether each must give a value when it is calculated.
     unsaved: dict[Position, bool] = field(default_factory=dict)
-    # Formulas whose saved 0 may only hold the place of a value.
+    # Formulas whose saved 0 may be a placeholder, from a program that cannot calculate.
     zeroed: list[Position] = field(default_factory=list)
     is_typed: bool = True  # whether the format tells numbers from text
     _size: int = 0
@@ -89,7 +89,7 @@ def address_of(row: int, column: int) -> str:
 
 
 def rows_named(indices: Iterable[int]) -> str:
-    """'row 3', or 'rows 3, 7 to 9', as the owner counts them."""
+    """Names rows as a spreadsheet numbers them, such as 'row 3' or 'rows 3 and 7 to 9'."""
     runs: list[list[int]] = []
     for index in sorted(indices):
         if runs and runs[-1][1] == index:

@@ -35,7 +35,7 @@ class _Found(NamedTuple):
 def _form_of(raw: bytes) -> str | None:
     if raw[:4] in _SIGNATURES:
         return _SIGNATURES[raw[:4]]
-    # Without its zeros and its mark, the ASCII in UTF-16 reads as in any other encoding.
+    # Removing zero bytes and the byte order mark lets the same patterns match UTF-16 too.
     head = raw[:8000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").lower()
     if head.startswith(b"mime-version:"):
         return "web archive"
@@ -45,11 +45,12 @@ def _form_of(raw: bytes) -> str | None:
 
 
 def is_workbook(raw: bytes) -> bool:
-    """By its content, since exports often put CSV text or a web page in a file named .xls."""
+    """Whether a file is a workbook, judged by its content, since exports often misname files."""
     return _form_of(raw) is not None
 
 
 def grid_of(rows: Sequence[Sequence[Any]], wanted: Wanted, origin: str) -> Grid:
+    """The table in the rows that a plugin's reader returned."""
     head = [[cell_text(cell).strip() for cell in row] for row in rows[:HEADER_SEARCH_ROWS]]
     index = wanted.header_row(head)
     if index is None:
@@ -102,7 +103,10 @@ def _grid(found: _Found, wanted: Wanted, is_survey: bool = False) -> Grid:
 
 
 def every_sheet(raw: bytes, wanted: Wanted, origin: str) -> dict[str | None, Grid]:
-    """Hidden sheets are passed over, unless no other has numbers. A web page's has no name."""
+    """The table on each sheet, by name. A web page's table is under None.
+
+    Hidden sheets are included only if no visible sheet has numbers.
+    """
     tabs = _tabs(raw, origin)
     grids: dict[str | None, Grid] = {}
     for hidden in (False, True):
@@ -114,6 +118,7 @@ def every_sheet(raw: bytes, wanted: Wanted, origin: str) -> dict[str | None, Gri
 
 
 def read_workbook(raw: bytes, sheet: str | None, wanted: Wanted, origin: str) -> Grid:
+    """The table on the named sheet, or else on the one sheet that has the wanted columns."""
     tabs = _tabs(raw, origin)
     if sheet is not None:
         return _grid(
@@ -158,6 +163,7 @@ def _only(found: list[_Found], origin: str) -> _Found:
 
 
 def _could_be_it(headers: list[str], wanted: Wanted) -> bool:
+    """Whether a sheet with these headers could hold the data that the block wants."""
     found = {column.name for column in map(wanted.certain.column_for, headers) if column}
     needed = {column.name for column in wanted.columns if column.required} - set(wanted.mapping)
     has_numbers = any(c.kind != "text" for c in wanted.columns if c.name in found)

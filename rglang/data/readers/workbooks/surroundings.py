@@ -13,13 +13,16 @@ from rglang.data.readers.workbooks.sheet import column_letters, rows_named
 from rglang.stats import Ints
 from rglang.stats.arrays import Flags
 
-_FAR = 1000  # empty rows
+_FAR = 1000  # the empty rows after which a cell is taken to be a stray one
 _SUMMARY_ROWS = 30
 _MOVE = "move it to another sheet, or if it is data, make it like the table's other rows"
 
 
 def own_columns(body: Body) -> set[int]:
-    """The table's columns. Empty columns may divide it, or part it from something else."""
+    """The indices of the table's own columns.
+
+    An empty column may be a gap inside the table, or may separate it from notes or another table.
+    """
     groups: list[list[Strip]] = []
     for strip in body.strips:
         if groups and groups[-1][-1].index == strip.index - 1:
@@ -44,7 +47,10 @@ def _has_time(group: list[Strip]) -> bool:
 
 
 def _belongs(body: Body, group: list[Strip], main: list[Strip]) -> bool:
-    """Whether columns that would be read are the table's. If not, they leave the body."""
+    """Whether a `group` of columns that would be read is part of the `main` table.
+
+    If it is not, its columns are removed from the body, with a warning.
+    """
     ours, theirs = body.filled(main), body.filled(group)
     taken = {strip.declared.name for strip in main if strip.declared}
     declared = [strip.declared for strip in group if strip.declared]
@@ -60,7 +66,7 @@ def _belongs(body: Body, group: list[Strip], main: list[Strip]) -> bool:
     # The same header twice may be one table in two halves, of which neither may be lost.
     if same_header([s.header for s in group], [s.header for s in main]):
         return True
-    # With times of its own, only a short table on the right is surely the lesser one.
+    # A group that has times of its own is dropped only if it is shorter and on the right.
     is_lesser = not _has_time(group) or (is_short and group[0].index > main[0].index)
     if is_repeat and is_lesser and (is_short or (theirs & ~ours).any()):
         body.strips = [strip for strip in body.strips if all(strip is not s for s in group)]
@@ -80,7 +86,7 @@ def _belongs(body: Body, group: list[Strip], main: list[Strip]) -> bool:
 
 
 def repeated_headers(body: Body, strips: list[Strip]) -> Flags:
-    """As on each page of a printed report, or where one export is pasted under another."""
+    """Marks the rows that repeat the header, as on each page of a printed report."""
     found = np.zeros(len(body.rows), bool)
     if key := next((strip for strip in strips if strip.is_numeric), None):
         text = key.cells.text
@@ -92,7 +98,7 @@ def repeated_headers(body: Body, strips: list[Strip]) -> Flags:
 
 
 def banners(body: Body, strips: list[Strip]) -> Flags:
-    """Rows that are one text, merged across the columns of numbers."""
+    """Marks the rows that hold a single text, merged across the columns of numbers."""
     found = np.zeros(len(body.rows), bool)
     numeric = [strip.index for strip in strips if strip.is_numeric]
     for area in body.sheet.merged if numeric else ():
@@ -104,7 +110,10 @@ def banners(body: Body, strips: list[Strip]) -> Flags:
 
 
 def rows_below(body: Body, strips: list[Strip], apart: Flags) -> Flags:
-    """The rows under the table that are not part of it. `apart` marks the first of each block."""
+    """Marks the rows under the table that are not part of it, and warns of them.
+
+    `apart` marks the first row of each block that is set apart from the rows above it.
+    """
     count = len(body.rows)
     left_out = np.zeros(count, bool)
     starts = [at for at in np.flatnonzero(apart).tolist() if at > 0]
@@ -144,7 +153,7 @@ def rows_below(body: Body, strips: list[Strip], apart: Flags) -> Flags:
 
 
 def _other_header(like: Likeness, block: Ints) -> int | None:
-    """A row of new words over the numbers, perhaps after a title."""
+    """The row at which a second table's header stands in a block, perhaps after a title."""
     for at in block[:-1][:2].tolist():
         cells = [(strip, str(strip.cells.text[at])) for strip in like.strips if strip.filled[at]]
         if like.has_figures(at) or like.is_familiar(at):
@@ -155,7 +164,7 @@ def _other_header(like: Likeness, block: Ints) -> int | None:
 
 
 def _summary_start(like: Likeness, rows: list[int]) -> int | None:
-    """Where in a block a summary starts, if one is beyond doubt and runs to its end."""
+    """The index in `rows` at which a certain summary starts, if it runs to their end."""
     headers = [strip.header for strip in like.strips]
     computed = {row for row, _ in like.body.sheet.aggregates}
     start, is_signed = len(rows), False
@@ -175,7 +184,10 @@ def _summary_start(like: Likeness, rows: list[int]) -> int | None:
 
 
 def _judge(like: Likeness, block: Ints, is_only_gap: bool) -> tuple[str | None, bool]:
-    """What a block is, if it does not look like the data, and whether that is beyond doubt."""
+    """Describes a block that does not look like data, and says whether that is certain.
+
+    The description is None if the block does look like data.
+    """
     body, rows = like.body, block.tolist()
     labels = [like.label(at) for at in rows]
     if body.rows[block[0]] - body.rows[block[0] - 1] > _FAR:

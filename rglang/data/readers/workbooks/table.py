@@ -58,6 +58,7 @@ def table_of(
 
 
 def _trim(body: Body, wanted: Wanted) -> None:
+    """Removes what is not data from the body: repeated headers, totals, banners and summaries."""
     own = {s.index for s in body.strips} if wanted.is_open_ended else own_columns(body)
 
     def strips() -> list[Strip]:
@@ -70,7 +71,7 @@ def _trim(body: Body, wanted: Wanted) -> None:
 
     unsaved = [row for row, column in body.sheet.unsaved if column in own]
     leave_out(~(body.filled(strips()) | np.isin(body.rows, unsaved)), "outside the table")
-    # Blocks are parted by empty rows, not by those that are left out.
+    # Only empty rows separate blocks, so the gaps are found before more rows are removed.
     starts = body.rows[1:][np.diff(body.rows) > 1]
     repeats = repeated_headers(body, strips())
     starts = np.setdiff1d(starts, body.rows[repeats])
@@ -99,7 +100,7 @@ def _trim(body: Body, wanted: Wanted) -> None:
 
 
 def _closing_summary(body: Body, strips: list[Strip]) -> int:
-    """Where a summary starts that no empty row parts from the table; else the end of the table."""
+    """Where a summary starts directly under the table, or the number of rows if there is none."""
     count, headers = len(body.rows), [strip.header for strip in strips]
     earliest = max(count - 10, 2)
     like = Likeness(body, strips, np.arange(0))
@@ -112,6 +113,7 @@ def _closing_summary(body: Body, strips: list[Strip]) -> int:
 
 
 def _tell_hidden(body: Body) -> None:
+    """Warns of hidden rows, hidden columns and struck-through cells, which are all still read."""
     sheet = body.sheet
     hidden = np.zeros(len(body.rows), bool)
     ends = np.searchsorted(body.rows, [(rows.start, rows.stop) for rows in sheet.hidden_rows])
@@ -146,6 +148,7 @@ def _tell_hidden(body: Body) -> None:
 
 
 def _tell_unsaved(body: Body, wanted: Wanted, is_survey: bool) -> None:
+    """Warns of formulas that have no saved value, in the columns that are read."""
     sheet = body.sheet
     if not sheet.unsaved and not sheet.zeroed:
         return

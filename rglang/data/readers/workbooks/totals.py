@@ -18,18 +18,19 @@ from rglang.data.readers.workbooks.odd_rows import Likeness
 from rglang.stats import Ints
 from rglang.stats.arrays import Flags
 
-# Where many rows open with such words as "Total loss", adding up before each would take too long.
+# If many rows begin with words such as "Total loss", summing the rows before each would be slow.
+# With more labels than this, only runs shorter than `_LONG_RUN` are summed.
 _MANY_LABELS, _LONG_RUN = 100, 5000
 
 
 def totals_rows(body: Body, strips: list[Strip]) -> Flags:
-    """Those that are certain."""
+    """Marks the rows that are certainly totals."""
     totals = np.zeros(len(body.rows), bool)
     labelled, computed = _labelled(body, strips), _computed(body, strips)
     if not labelled and not computed:
         return totals
     like = Likeness(body, strips, np.setdiff1d(np.arange(len(totals)), [*labelled, *computed]))
-    start = 0  # of the rows since the last total
+    start = 0  # the first row after the last total
     for at in sorted({*labelled, *computed}):
         is_thorough = len(labelled) <= _MANY_LABELS or at == len(totals) - 1
         if not (is_thorough or at in computed or at - start < _LONG_RUN) or like.is_event(at):
@@ -53,7 +54,11 @@ def totals_rows(body: Body, strips: list[Strip]) -> Flags:
 
 
 def _is_borne_out(like: Likeness, at: int, spans: list[Ints]) -> bool:
-    """Whether a label that speaks of a total has two more signs with it, or is beyond doubt."""
+    """Whether a row whose label mentions a total really is one.
+
+    Each column that it sums is a sign of that, and so is looking unlike the other rows. A label
+    that can only be a summary needs one sign, and any other label needs two.
+    """
     label, is_unlike = like.label(at), like.is_unlike(at)
     sums = max((like.summed(at, rows) for rows in spans), key=len)
     if is_summary(label, [strip.header for strip in like.strips]):
@@ -62,7 +67,7 @@ def _is_borne_out(like: Likeness, at: int, spans: list[Ints]) -> bool:
 
 
 def doubt_labels(body: Body, strips: list[Strip]) -> None:
-    """Of the rows that stay, the first that is labelled as a total where the others are not."""
+    """Warns of the first row that is labelled as a total, but has been kept as data."""
     if not (labelled := sorted(_labelled(body, strips))):
         return
     like = Likeness(body, strips, np.setdiff1d(np.arange(len(body.rows)), labelled))
@@ -77,6 +82,7 @@ def doubt_labels(body: Body, strips: list[Strip]) -> None:
 
 
 def _labelled(body: Body, strips: list[Strip]) -> set[int]:
+    """The rows whose first filled cell mentions a total."""
     found: set[int] = set()
     undecided = np.ones(len(body.rows), bool)
     for strip in strips:
@@ -90,7 +96,7 @@ def _labelled(body: Body, strips: list[Strip]) -> set[int]:
 
 
 def _computed(body: Body, strips: list[Strip]) -> dict[int, list[range]]:
-    """The rows whose figures come from formulas over other rows, and those other rows."""
+    """For each row whose figures are formulas over other rows, the ranges of those rows."""
     aggregates, by_index = body.sheet.aggregates, {strip.index: strip for strip in strips}
     counts = Counter(column for _, column in aggregates)
     # Where most of a column is such formulas, they are its data.
@@ -109,7 +115,7 @@ def _computed(body: Body, strips: list[Strip]) -> dict[int, list[range]]:
 
 
 def _takes_in_neighbours(body: Body, at: int, ranges: list[range], totals: Flags) -> bool:
-    """A total stands next to its rows, or next to other totals of them."""
+    """Whether a formula covers a row next to its own, not counting other totals between them."""
     before = at - 1
     while before > 0 and totals[before]:
         before -= 1
@@ -124,7 +130,7 @@ def _breaks_series(body: Body, strip: Strip) -> bool:
 
 
 def judge_last_row(body: Body, strips: list[Strip]) -> bool:
-    """Whether the last row is left out as a likely total. A lesser doubt is only told."""
+    """Whether to leave out the last row as a likely total. With weaker signs it only warns."""
     last = len(body.rows) - 1
     if last < 2:
         return False
@@ -141,7 +147,7 @@ def judge_last_row(body: Body, strips: list[Strip]) -> bool:
         reason = "it is the sum of the rows above"
     else:
         read = [strip for strip in summed if strip.is_numeric]
-        # Whatever the source, a long column of times is checked for this when it is read.
+        # `ColumnReader` gives this warning for a long column of times, so it is not given twice.
         is_told = last > 3 and any(s.declared and is_time(s.declared) for s in read)
         is_new = like.opens_with_words(last) and not like.is_familiar(last)
         is_likely = is_labelled or (last > 2 and (is_unlike or (is_new and len(summed) == 1)))

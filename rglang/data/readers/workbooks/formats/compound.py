@@ -19,6 +19,7 @@ def _numbers(data: bytes) -> list[int]:
 
 
 def _chain(data: bytes, size: int, links: Sequence[int], sector: int) -> bytes:
+    """Joins the sectors of one chain. `links` gives the sector that follows each."""
     parts: list[bytes] = []
     while sector < len(links):
         if len(parts) * size > len(data):
@@ -29,7 +30,7 @@ def _chain(data: bytes, size: int, links: Sequence[int], sector: int) -> bytes:
 
 
 def stream(raw: bytes, names: Sequence[str]) -> bytes:
-    """The first of these streams that is there."""
+    """The bytes of the first of the named streams that the file has."""
     size = 4096 if raw[30] == 12 else 512
     directory, _, cutoff, mini_links, _, more, _ = struct.unpack_from("<7I", raw, 48)
     body, tables = raw[size:], _numbers(raw[76:_HEADER])

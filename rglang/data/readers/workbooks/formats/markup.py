@@ -20,7 +20,7 @@ _CONTROL_REFERENCE = re.compile(rb"&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-
 
 
 def open_archive(raw: bytes, origin: str) -> zipfile.ZipFile:
-    """A zip file cannot unpack to more than it declares, so the declared sizes settle its limit."""
+    """Opens a zip file, after checking its unpacked size and the checksum of each member."""
     archive = zipfile.ZipFile(io.BytesIO(raw))
     if sum(member.file_size for member in archive.infolist()) > _limits.DATA_BYTES:
         raise InputError(
@@ -35,6 +35,7 @@ def open_archive(raw: bytes, origin: str) -> zipfile.ZipFile:
 
 
 def local(name: str) -> str:
+    """An XML name without its namespace prefix."""
     return name.rpartition(":")[2]
 
 
@@ -76,6 +77,7 @@ def parse(parser: expat.XMLParserType, stream: IO[bytes]) -> None:
 
 
 def elements(archive: zipfile.ZipFile, member: str, name: str) -> list[Attributes]:
+    """The attributes of each element with this name, in one member of a zip file."""
     found: list[Attributes] = []
 
     def start(tag: str, attributes: Attributes) -> None:

@@ -30,7 +30,10 @@ def tabs(stream: IO[bytes], origin: str) -> list[Tab]:
 
 
 class _Names(dict[str, str]):
-    """Names less their prefixes, but for LibreOffice's own value-type, which marks errors."""
+    """A cache of XML names without their prefixes.
+
+    LibreOffice's calcext:value-type keeps its prefix, since it alone marks a cell as an error.
+    """
 
     def __missing__(self, name: str) -> str:
         self[name] = name if name == "calcext:value-type" else local(name)
@@ -38,7 +41,7 @@ class _Names(dict[str, str]):
 
 
 def _value(cell: Attributes, text: str) -> Any:
-    # OpenOffice saves an error as the number 0, and only its text tells.
+    # OpenOffice saves an error as the number 0, so only the displayed text reveals it.
     shows_error = "formula" in cell and _ERROR.fullmatch(text)
     if shows_error or "error" in (cell.get("calcext:value-type"), cell.get("value-type")):
         return text if text.startswith("#") else "#VALUE!"
@@ -125,6 +128,7 @@ class _Reader:
             self.folded.pop()
 
     def _keep(self, columns: range) -> None:
+        """Stores the cell that has just ended, in each row and column over which it repeats."""
         cell, sheet, top = self.cell, self.sheet, self.rows.start
         value = _value(cell, "\n".join(self.paragraphs))
         if not isinstance(value, str) or value.strip():

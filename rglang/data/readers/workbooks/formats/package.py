@@ -17,7 +17,7 @@ from rglang.data.readers.workbooks.formats.markup import elements
 from rglang.data.readers.workbooks.sheet import Position, Sheet, check_extent
 
 PACKED_WIDTH = 1000
-_SMALL = 1_000_000  # cells in a rectangle that costs little, however empty
+_SMALL = 1_000_000  # a rectangle of this many cells is cheap to allocate, however empty it is
 
 
 def is_sparse(height: int, width: int, cells: int) -> bool:
@@ -52,6 +52,10 @@ class Package:
     def fill_packed(
         self, sheet: Sheet, name: str, member: str, packed: bytes, positions: Sequence[Position]
     ) -> None:
+        """Fills a sparse sheet from a copy of the workbook in which its `member` is `packed`.
+
+        `positions` gives the true position of each packed cell.
+        """
         copy = io.BytesIO()
         with zipfile.ZipFile(copy, "w") as archive:
             for each in set(self.archive.namelist()):

@@ -27,7 +27,8 @@ def tabs(raw: bytes, origin: str) -> list[Tab]:
 
 
 def _text(raw: bytes, origin: str) -> str:
-    # Pages often declare one encoding and are saved in UTF-8, which text seldom is by chance.
+    # UTF-8 is tried first, because pages are often saved in it whatever they declare, and other
+    # text is seldom valid UTF-8 by chance.
     with suppress(UnicodeError):
         if b"\0" not in raw:
             return raw.decode("utf-8-sig")
@@ -46,7 +47,7 @@ def _span(written: str | None, most: int) -> int:
 
 
 class _Reader(HTMLParser):
-    """Closing tags are optional in HTML, so an opening tag also ends the cell before it."""
+    """Gathers the cells. Closing tags are optional in HTML, so an opening tag also ends a cell."""
 
     def __init__(self, origin: str) -> None:
         super().__init__()
@@ -101,7 +102,8 @@ class _Reader(HTMLParser):
             return
         (column, given), self.cell = self.cell, None
         value: Any = " ".join("".join(self.parts).split())
-        # Excel shows a number rounded, and keeps it whole beside it. Dates and times stay as shown.
+        # Excel writes a number as displayed, with its exact value in x:num. Dates and times keep
+        # their displayed text.
         if (exact := given.get("x:num")) and re.fullmatch(r"-?[\d.,\s]+", value):
             with suppress(ValueError):
                 value = float(exact) if value.count(".") < 2 else value

@@ -1,4 +1,4 @@
-"""Reads xls. Calamine gives the values; the records ([MS-XLS] 2.4) give all the rest."""
+"""Reads xls. Calamine gives the values, and the records ([MS-XLS] 2.4) give everything else."""
 
 import io
 import struct
@@ -18,7 +18,7 @@ _EMPTY_TEXT = b"\x17\x00"  # the token for ""
 
 
 def _records(data: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Those of the part that starts here, less any charts that are drawn on it."""
+    """Yields the type and body of each record in the substream at `at`, skipping its charts."""
     depth = 0
     while at + 4 <= len(data):
         kind, size = struct.unpack_from("<HH", data, at)
@@ -77,7 +77,11 @@ def _load(book: CalamineWorkbook, name: str, data: bytes, start: int, origin: st
 
 
 def _note_formulas(sheet: Sheet, formulas: dict[Position, tuple[bytes, bool]]) -> None:
-    """A formula that was never calculated is saved as empty text, which is also a true result."""
+    """Records the formulas that are totals, and those that were never calculated.
+
+    An uncalculated formula is saved as empty text, which can also be a true result. So formulas
+    count as uncalculated only if all of them are empty, and none mentions "".
+    """
     none_saved = all(empty and _EMPTY_TEXT not in tokens for tokens, empty in formulas.values())
     for position, (tokens, is_empty) in formulas.items():
         if rows := rows_of_tokens(tokens, "H"):

@@ -1,4 +1,4 @@
-"""Reads xlsb. Calamine gives the values; the records ([MS-XLSB] 2.4) give all the rest."""
+"""Reads xlsb. Calamine gives the values, and the records ([MS-XLSB] 2.4) give everything else."""
 
 import struct
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from rglang.data.readers.workbooks.sheet import Area, Position, Sheet, Tab
 _ROW, _BLANK, _ERROR, _TEXT, _FORMULA_NUMBER, _FORMULA_ERROR = 0, 1, 3, 6, 9, 11
 _COLUMNS, _RICH_TEXT, _BEGIN_DATA, _END_DATA = 60, 62, 145, 146
 _SHEET, _FILTER, _MERGE = 156, 163, 176
-_SHORT = range(12, 19)  # records 1 to 7 without their column, which is the next one
+_SHORT = range(12, 19)  # short forms of records 1 to 7, for the cell in the next column
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -58,7 +58,10 @@ def tabs(package: Package) -> list[Tab]:
 
 
 def _cells(data: bytes, sheet: Sheet) -> Iterator[tuple[Position, int, bytes, bool]]:
-    """Each value's place, kind and record less the column, and whether calamine knows its form."""
+    """Yields each value's position, record type and body, and whether calamine can read it.
+
+    The body is without its column number. Hidden rows, merges and filters are noted in `sheet`.
+    """
     row = column = 0
     for kind, body in _records(data):
         if kind == _ROW:
@@ -107,6 +110,7 @@ def _load(package: Package, name: str, member: str) -> Sheet:
 
 
 def _packed(data: bytes) -> tuple[bytes, list[Position]]:
+    """The sheet with its cells side by side, and their true positions. See `package.py`."""
     parts, positions = [], list[Position]()
     for kind, body in _records(data):
         parts.append(_record(kind, body))

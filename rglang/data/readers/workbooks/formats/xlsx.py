@@ -1,4 +1,4 @@
-"""Reads xlsx and xlsm. Calamine gives the values; one pass over the XML gives all the rest."""
+"""Reads xlsx and xlsm. Calamine gives the values, and one pass over the XML everything else."""
 
 from collections.abc import Collection
 from functools import partial
@@ -89,7 +89,10 @@ def _load(package: Package, name: str, member: str, is_stale: bool) -> Sheet:
 
 
 class _Scan:
-    """Handles only opening tags, and text only where it matters: each call costs time."""
+    """Finds a sheet's extent, errors, formulas, merges and hidden parts.
+
+    Each call from the parser costs time, so closing tags and text are handled only where needed.
+    """
 
     def __init__(self, sheet: Sheet, struck: Collection[str] = ()) -> None:
         self.sheet, self.parser, self.struck = sheet, new_parser(), struck
@@ -159,7 +162,7 @@ class _Scan:
             self.sheet.is_filtered = True
 
     def _gather_text(self, formula: Attributes | None) -> None:
-        """Of a formula with these attributes, or else of an error."""
+        """Collects the text of a formula with these attributes, or else of an error cell."""
         parts: list[str] = []
 
         def end(_: str) -> None:
@@ -175,18 +178,18 @@ class _Scan:
         position, group = self.position(), attributes.get("si")
         if text:
             self._shared[group] = gives_value(text)
-        # A saved text may well be empty.
+        # A formula of type "str" may truly have given empty text, unless it is plain arithmetic.
         if self.cell.get("t") != "str" or (text and self._shared[group] and "(" not in text):
             self.formulas[position] = self._shared.get(group, False)
         if rows := rows_aggregated(text, position[0]):
             corners = attributes.get("ref", "A1").split(":")
-            # One that is shared down a column is a running figure, not a total.
+            # A formula that is shared down a column is a running figure, not a total.
             if position_of(corners[0])[0] == position_of(corners[-1])[0]:
                 self.sheet.aggregates[position] = rows
 
 
 class _Packer(_Scan):
-    """Writes the cells that have values again, side by side."""
+    """Rewrites a sparse sheet with its filled cells side by side. See `package.py`."""
 
     def packed(self, stream: IO[bytes]) -> tuple[bytes, list[Position]]:
         self._positions: list[Position] = []
