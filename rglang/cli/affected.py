@@ -16,7 +16,7 @@ from rglang.syntax.parser import parse
 _NAMES = ("--name-only", "--relative", "-z")
 
 
-class _Noting(Files):
+class _RecordingFiles(Files):
     """Records the path of each file that a plan asks for, even one that no longer exists."""
 
     def __init__(self) -> None:
@@ -64,7 +64,7 @@ def affected(given: Sequence[str], check: Callable[[str, Files], Results]) -> li
     plans: dict[Path, _Checked] = {}
     for path in [*given, *known]:
         if path.endswith(".rg") and os.path.isfile(path) and _real(path) not in plans:
-            files = _Noting()
+            files = _RecordingFiles()
             plans[_real(path)] = _Checked(check(path, files), files.asked)
 
     def is_only_included(path: Path) -> bool:

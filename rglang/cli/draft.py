@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from rglang._errors import InputError
 from rglang.api import Column, Data
 from rglang.data.files import Files
-from rglang.data.headers.browsing import Browsing
+from rglang.data.headers.browsing import WantedOfAnyKind
 from rglang.data.headers.matching import Wanted
 from rglang.data.readers.opening import DataFile
 from rglang.data.survey import survey
@@ -17,7 +17,7 @@ from rglang.growth.drafting import Answers, Draft, DraftInputs, SurveyedTable, T
 from rglang.reporting.runner import Runner
 
 
-class _WithPlan(Files):
+class _FilesWithUnsavedPlan(Files):
     """Reads data files from the disk, but the plan from text that is not saved yet."""
 
     def __init__(self, text: str) -> None:
@@ -38,7 +38,9 @@ def _surveyed(files: Sequence[DataFile], registry: Registry) -> list[SurveyedTab
     """Surveys every table in the files, looking for the headers of any data kind."""
     kinds = (offers[0][0] for (keyword, _), offers in registry.offers.items() if keyword == "data")
     columns = [c for kind in kinds if isinstance(kind.columns, Sequence) for c in kind.columns]
-    wanted = Browsing(sorted(columns, key=lambda column: column.kind == "date"), {}, (), (), True)
+    wanted = WantedOfAnyKind(
+        sorted(columns, key=lambda column: column.kind == "date"), {}, (), (), True
+    )
     tables = [table for file in files for table in survey(file, wanted)]
     ordered = [column for table in tables for column in table.columns if column.date_order]
     if all(column.shows_its_order for column in ordered):
@@ -56,7 +58,7 @@ def draft_inputs(paths: Sequence[str], registry: Registry, plan: str = "plan.rg"
     files = [DataFile(Files().read_data(path, path), name) for name, path in names.items()]
 
     def run(text: str) -> TrialRun:
-        runner = Runner(plan, registry, files=_WithPlan(text), figures=False)
+        runner = Runner(plan, registry, files=_FilesWithUnsavedPlan(text), figures=False)
         errors = [f"{error.message}. {error.remedy}" for error in runner.run().errors]
         read = {each.name: each.state for each in runner.blocks() if isinstance(each.state, Data)}
         return TrialRun(errors, read)

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 from rglang.data.files import Files
 
-Stamp = tuple[int, ...] | None
+FileStamp = tuple[int, ...] | None
 
 
-def stamp_of(path: str) -> Stamp:
+def stamp_of(path: str) -> FileStamp:
     """A value that changes whenever the file does, or None if there is no such file.
 
     It includes the inode, to detect editors that save by renaming a new file over the old one.
@@ -20,7 +20,7 @@ def stamp_of(path: str) -> Stamp:
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
-def changed(stamps: Mapping[str, Stamp]) -> list[str]:
+def changed(stamps: Mapping[str, FileStamp]) -> list[str]:
     return [path for path, stamp in stamps.items() if stamp_of(path) != stamp]
 
 
@@ -29,7 +29,7 @@ class StampedFiles(Files):
 
     def __init__(self) -> None:
         super().__init__()
-        self.stamps: dict[str, Stamp] = {}
+        self.stamps: dict[str, FileStamp] = {}
 
     def note(self, path: str) -> None:
         self.stamps.setdefault(path, stamp_of(path))

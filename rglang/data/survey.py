@@ -6,12 +6,18 @@ from functools import partial
 import numpy as np
 
 from rglang._units import HOUR
-from rglang.data.cells.date_columns import Stamps, holds_dates, settle_order, span, written_dates
+from rglang.data.cells.date_columns import (
+    Timestamps,
+    holds_dates,
+    settle_order,
+    span,
+    written_dates,
+)
 from rglang.data.cells.dates import ORDERS, is_month, read_day
 from rglang.data.cells.grid import Cells, Grid
 from rglang.data.cells.numbers import (
     BadCell,
-    Evidence,
+    DecimalMarkEvidence,
     NumberReader,
     grouped_numbers,
     holds_numbers,
@@ -35,7 +41,7 @@ def _days(grid: Grid, cells: Cells, preferred: str | None) -> tuple[Floats, str 
 
     Returns the days, the order of day and month if that matters, and whether the dates prove it.
     """
-    stamps = Stamps.of(cells)
+    stamps = Timestamps.of(cells)
     names, used = stamps.days.names, np.ones(len(stamps.days.names), bool)
 
     def others() -> list[str]:
@@ -68,7 +74,7 @@ def _numbers(grid: Grid, cells: Cells) -> Floats | None:
     cells = without_currency(cells)[0]
     if not holds_numbers(cells):
         return None
-    evidence = Evidence({}, {})
+    evidence = DecimalMarkEvidence({}, {})
     evidence.add(cells, grid.dot)
     mark = next(iter(evidence.marks), "," if grid.dot == "unknown" else ".")
     plain = plain_numbers(cells) if mark == "." else None
@@ -103,7 +109,7 @@ def _holds_dates_in_digits(header: str, cells: Cells) -> bool:
 def _day_in(header: str, order: str) -> float | None:
     """The date that a header is, or the whole date with which it ends."""
     if holds_dates(heading := Cells.of_text([header])):
-        day = read_day(Stamps.of(heading).days.names[0], order)
+        day = read_day(Timestamps.of(heading).days.names[0], order)
         return None if np.isnan(day) else day
     parts = header.rstrip(")] ").replace("(", " ").split()[-4:]
     tails = (" ".join(parts[start:]) for start in range(1, len(parts)))

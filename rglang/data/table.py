@@ -16,8 +16,8 @@ from rglang.data.cells.numbers import holds_numbers
 from rglang.data.headers import matching
 from rglang.data.request import Request
 from rglang.data.shaping.add_up import added_up
-from rglang.data.shaping.distinct import Repeats, without_repeats
-from rglang.data.shaping.filters import Judge, recoded
+from rglang.data.shaping.distinct import DuplicateRows, without_repeats
+from rglang.data.shaping.filters import RowFilter, recoded
 from rglang.data.shaping.located import Locate, Located
 from rglang.data.shaping.styles import styles_of
 from rglang.data.shaping.totals import repeated_headers, totals_rows
@@ -175,7 +175,7 @@ def _declare_columns_across(roles: _ColumnRoles, reader: ColumnReader) -> None:
 
 def _apply_filters(as_written: Grid, reader: ColumnReader) -> None:
     """Runs `where` and `unless`, so that bad cells in the rows that they drop are not reported."""
-    rows, row_filter = reader.rows, Judge(as_written, reader)
+    rows, row_filter = reader.rows, RowFilter(as_written, reader)
     reader.kept, watched = row_filter.kept_rows()
     rows._ignored = reader.omitted | ~reader.kept
     rows.stop()
@@ -224,7 +224,7 @@ def _read_declared_columns(roles: _ColumnRoles, reader: ColumnReader) -> None:
 def _without_unused_rows(reader: ColumnReader, totals: Flags) -> Rows:
     """Applies `distinct`, or warns of doubled rows, and then drops every row that is not used."""
     request, rows, kept, omitted = reader.request, reader.rows, reader.kept, reader.omitted
-    duplicates = Repeats(reader.grid, rows, reader.positions, request)
+    duplicates = DuplicateRows(reader.grid, rows, reader.positions, request)
     if request.distinct:
         is_first = ~duplicates.to_leave_out(kept, omitted)
         rows = without_repeats(rows, ~is_first, kept)

@@ -28,18 +28,18 @@ class Insertion(NamedTuple):
     start: int
     end: int
     typed: str
-    sequel: str
+    trailing: str
 
 
 def _statement_heads() -> list[Suggestion]:
     found = []
     for word in statement_words():
         form, meaning = vocabulary.STATEMENTS.get(word, ("", ""))
-        found.append(Suggestion(word, "keyword", form, prose(meaning), sequel=" "))
+        found.append(Suggestion(word, "keyword", form, prose(meaning), trailing=" "))
     for name in (*FILE_SETTINGS, *DOCUMENT_SETTINGS):
         detail = SETTING_KINDS[name].describe() if name in SETTING_KINDS else ""
         meaning = prose(vocabulary.FILE_SETTINGS.get(name, ""))
-        found.append(Suggestion(name, "setting", detail, meaning, sequel=" = "))
+        found.append(Suggestion(name, "setting", detail, meaning, trailing=" = "))
     return found
 
 
@@ -110,8 +110,8 @@ def completions(plan: OpenPlan, offset: int) -> list[Insertion]:
         if is_quoted and not each.is_text and each.role not in ("column", "choice"):
             continue
         typed = f'"{each.word}"' if each.is_text or is_quoted else each.word
-        sequel = each.sequel if is_last else ""
-        found.setdefault(each.word, Insertion(each, word.start, end, space + typed, sequel))
+        trailing = each.trailing if is_last else ""
+        found.setdefault(each.word, Insertion(each, word.start, end, space + typed, trailing))
     return list(found.values())
 
 

@@ -40,7 +40,7 @@ def in_thread(action: Callable[[], _Value]) -> Future[_Value]:
     return future
 
 
-class Errand:
+class BackgroundCall:
     """Calls a function in another process. `future` gives None if that is stopped or dies."""
 
     def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
@@ -59,7 +59,7 @@ class Errand:
         self._process.kill()
 
 
-def stop_errands() -> None:
+def stop_background_calls() -> None:
     for process in list(_RUNNING):
         process.kill()
 

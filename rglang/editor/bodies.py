@@ -32,9 +32,11 @@ def names_columns(setting: Setting) -> bool:
     return is_text and bool(_OF_COLUMNS.search(setting.description))
 
 
-def _words(names: tuple[str, ...], sequel: str) -> list[Suggestion]:
+def _words(names: tuple[str, ...], trailing: str) -> list[Suggestion]:
     return [
-        Suggestion(name, "keyword", "", prose(vocabulary.IN_BLOCKS.get(name, "")), sequel=sequel)
+        Suggestion(
+            name, "keyword", "", prose(vocabulary.IN_BLOCKS.get(name, "")), trailing=trailing
+        )
         for name in names
     ]
 
@@ -83,8 +85,8 @@ class BodyHelp:
             declared = declared_settings(kind.section) if isinstance(kind, Sections) else {}
         return declared
 
-    def _columns(self, sequel: str) -> list[Suggestion]:
-        return [suggestions.of_column(each, sequel) for each in columns_of(self.model)]
+    def _columns(self, trailing: str) -> list[Suggestion]:
+        return [suggestions.of_column(each, trailing) for each in columns_of(self.model)]
 
     def _names(self) -> list[Suggestion]:
         """The settings, sections and columns with which a line can begin here."""
@@ -100,8 +102,8 @@ class BodyHelp:
             case ["columns"]:
                 return self._columns(' = "$1"')
             case ["where" | "unless" | "codes" as section]:
-                sequel = " { $1 }" if section == "codes" else " = "
-                return self._named_columns(self.block, False, sequel)
+                trailing = " { $1 }" if section == "codes" else " = "
+                return self._named_columns(self.block, False, trailing)
         return []
 
     def _in_sweep(self, settings: list[Suggestion]) -> list[Suggestion]:
@@ -112,15 +114,17 @@ class BodyHelp:
                 *_words(sweep_block.AIMS, " = "),
             ]
         constants = (name for name, each in self.plan.definitions.items() if each.head == "let")
-        found = (replace(suggestions.of_definition(self.plan, n), sequel=" = ") for n in constants)
+        found = (
+            replace(suggestions.of_definition(self.plan, n), trailing=" = ") for n in constants
+        )
         return [] if self.sections == ["collect"] else list(found)
 
-    def _named_columns(self, data: Phrase, is_text: bool, sequel: str = "") -> list[Suggestion]:
+    def _named_columns(self, data: Phrase, is_text: bool, trailing: str = "") -> list[Suggestion]:
         """Suggests a data block's headers, and then the declared columns that they stand for."""
-        headers = suggestions.of_headers(self.plan, data, self.phrase, is_text, sequel)
+        headers = suggestions.of_headers(self.plan, data, self.phrase, is_text, trailing)
         spelt = {each.word.casefold() for each in headers}
         return headers + [
-            suggestions.of_column(column, sequel, is_text)
+            suggestions.of_column(column, trailing, is_text)
             for column in columns_of(self.plan.model(data))
             if column.name not in spelt
             if not headers or self.plan.header_of(data, column.name)

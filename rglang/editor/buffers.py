@@ -47,9 +47,9 @@ class BufferedFiles(StampedFiles):
     With `skips_large`, asking for a large data file raises NotSent.
     """
 
-    def __init__(self, texts: Mapping[str, str], is_hurried: bool = True) -> None:
+    def __init__(self, texts: Mapping[str, str], skips_large: bool = True) -> None:
         super().__init__()
-        self._texts, self._is_hurried = texts, is_hurried
+        self._texts, self._skips_large = texts, skips_large
         self.plans: set[str] = set()
         self.has_skipped = False
 
@@ -62,7 +62,7 @@ class BufferedFiles(StampedFiles):
 
     def read_data(self, path: str, name: str) -> bytes:
         self.note(path)
-        if self._is_hurried and is_large(path):
+        if self._skips_large and is_large(path):
             self.has_skipped = True
             raise NotSent(path)
         return super().read_data(path, name)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from rglang.api import Block
 from rglang.core.context import Context
-from rglang.data.file_changes import Stamp
+from rglang.data.file_changes import FileStamp
 from rglang.data.files import NotSent
 from rglang.editor.buffers import BufferedFiles
 from rglang.engine.blocks.block_value import BlockValue
@@ -23,14 +23,14 @@ from rglang.syntax import tree
 from rglang.syntax.parser import parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span
 
-_ENGINE = threading.Lock()  # one run at a time, since a run changes the recursion limit
-_PATIENCE = 1.0  # the seconds that a completion waits for that lock before giving up
+_ENGINE_LOCK = threading.Lock()  # one run at a time, since a run changes the recursion limit
+_LOCK_TIMEOUT = 1.0  # the seconds that a completion waits for that lock before giving up
 _RERUNS = ("simulation", "sweep")
 
 
-class Findings(NamedTuple):
+class CheckResult(NamedTuple):
     diagnostics: list[Diagnostic]
-    stamps: dict[str, Stamp]
+    stamps: dict[str, FileStamp]
     plans: set[str]  # this one and its includes
     is_partial: bool  # whether a large data file was left unread
 
@@ -59,23 +59,25 @@ class _Checker(Runner):
 
 
 def check(
-    path: str, texts: Mapping[str, str], registry: Registry, is_hurried: bool = True
-) -> Findings:
+    path: str, texts: Mapping[str, str], registry: Registry, skips_large: bool = True
+) -> CheckResult:
     """Checks a plan as `rgrun check` does, using the editor's unsaved texts."""
-    files = BufferedFiles(texts, is_hurried)
-    with _ENGINE:
+    files = BufferedFiles(texts, skips_large)
+    with _ENGINE_LOCK:
         results = _Checker(path, registry, files).run()
     diagnostics = [*results.errors, *results.warnings]
-    return Findings(diagnostics, files.stamps, files.plans, files.has_skipped)
+    return CheckResult(diagnostics, files.stamps, files.plans, files.has_skipped)
 
 
-def check_in_full(path: str, texts: Mapping[str, str], plugins: Sequence[PluginFile]) -> Findings:
+def check_in_full(
+    path: str, texts: Mapping[str, str], plugins: Sequence[PluginFile]
+) -> CheckResult:
     """Checks a plan with its large files too. This is meant for a background process."""
-    return check(path, texts, Registry(plugins), is_hurried=False)
+    return check(path, texts, Registry(plugins), skips_large=False)
 
 
 @dataclass(frozen=True)
-class _WithoutChance(Context):
+class _ContextWithoutSimulation(Context):
     """Gives a seed that NumPy refuses, so that a model stops if it tries to simulate."""
 
     def entropy(self, *keys: int | str) -> tuple[int, ...]:
@@ -91,7 +93,7 @@ def value_named(
     need a simulation or a sweep, or if the engine is busy.
     """
     node = parse_expression(Source("", "", expression))
-    if isinstance(node, Diagnostic) or not _ENGINE.acquire(timeout=_PATIENCE):
+    if isinstance(node, Diagnostic) or not _ENGINE_LOCK.acquire(timeout=_LOCK_TIMEOUT):
         return None
     try:
         runner = _Checker(path, registry, BufferedFiles(texts))
@@ -105,9 +107,9 @@ def value_named(
             runner.attempt(node.span, partial(evaluator.lookup, name, node.span))
         for block in runner.blocks():
             if isinstance(block.state, Block):
-                block.state._context = _WithoutChance(*block.state._context._facts())
+                block.state._context = _ContextWithoutSimulation(*block.state._context._facts())
         with evaluator.mode(checking=False):
             value = runner.attempt(node.span, lambda: evaluator.evaluate(node))
     finally:
-        _ENGINE.release()
+        _ENGINE_LOCK.release()
     return value if isinstance(value, Structured) else None

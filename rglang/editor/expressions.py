@@ -28,7 +28,7 @@ _MOST_KEYS = 200
 _LONGEST_CHAIN = 50
 
 
-class _Meaning(NamedTuple):
+class _ResolvedChain(NamedTuple):
     """What a chain such as `fit["Hull"].mtbf(at = 5)` stands for."""
 
     block: Phrase
@@ -68,7 +68,7 @@ def _last_chain(lexemes: Sequence[Lexeme]) -> Sequence[Lexeme]:
 
 
 def _operator(word: str) -> Suggestion:
-    return Suggestion(word, "keyword", help=prose(vocabulary.OPERATORS[word]), sequel=" ")
+    return Suggestion(word, "keyword", help=prose(vocabulary.OPERATORS[word]), trailing=" ")
 
 
 def _swept(sweep: Phrase) -> list[Suggestion]:
@@ -148,7 +148,7 @@ class ExpressionHelp:
 
     def _fits(self, name: str, kind: Reference) -> bool:
         """Whether a name's block, or a data set among its results, is of the wanted kind."""
-        found = self._meaning([Lexeme("name", name, 0)])
+        found = self._resolve([Lexeme("name", name, 0)])
         if found is None:
             return False
         accepted = kind.accepts if isinstance(kind.accepts, tuple) else (kind.accepts,)
@@ -178,13 +178,13 @@ class ExpressionHelp:
                 "function",
                 f"{name}({', '.join(functions.PARAMETERS.get(name, ['...']))})",
                 prose(vocabulary.FUNCTIONS.get(name, "")),
-                sequel="($1)",
+                trailing="($1)",
             )
             for name in functions.NAMES
         ]
         return [*found, *self._names(), *calls, *words]
 
-    def _results(self, owner: _Meaning, figures: bool = False) -> dict[str, Declaration]:
+    def _results(self, owner: _ResolvedChain, figures: bool = False) -> dict[str, Declaration]:
         """The results, or the figures, that a block offers."""
         schema = owner.model._schema
         found = {
@@ -211,9 +211,9 @@ class ExpressionHelp:
             found |= {n: d for n, (_, d) in model._schema.results.items() if d.form == "estimate"}
         return found
 
-    def _meaning(
+    def _resolve(
         self, chain: Sequence[Lexeme], figure: bool = False, depth: int = 0
-    ) -> _Meaning | None:
+    ) -> _ResolvedChain | None:
         """The block and the result that a chain refers to, worked out without running anything."""
         if not chain or depth > _LONGEST_CHAIN:
             return None
@@ -222,13 +222,13 @@ class ExpressionHelp:
             phrase = self.plan.definitions.get(last)
             if phrase and phrase.head == "let":
                 is_chain = len(_last_chain(phrase.value)) == len(phrase.value)
-                return self._meaning(phrase.value, False, depth + 1) if is_chain else None
+                return self._resolve(phrase.value, False, depth + 1) if is_chain else None
             model = phrase and self.plan.model(phrase)
-            return _Meaning(phrase, model) if phrase and model else None
+            return _ResolvedChain(phrase, model) if phrase and model else None
         if last in (")", "]"):
-            owner = self._meaning(chain[: _opening(chain[:-1]) or 0], figure, depth + 1)
+            owner = self._resolve(chain[: _opening(chain[:-1]) or 0], figure, depth + 1)
             return owner._replace(is_row=True) if owner and owner.result and last == "]" else owner
-        owner = self._meaning(chain[:-2], False, depth + 1)
+        owner = self._resolve(chain[:-2], False, depth + 1)
         if owner is None:
             return None
         if owner.result is None:
@@ -244,7 +244,7 @@ class ExpressionHelp:
     def _members(self, before: Sequence[Lexeme]) -> list[Suggestion]:
         """What can follow a dot."""
         chain, figures = _last_chain(before), self._wants_figure(before)
-        owner = self._meaning(chain)
+        owner = self._resolve(chain)
         if owner is None:  # it may be a distribution
             first = self.plan.definitions.get(chain[0].text) if chain else None
             return self._parts(chain, "result") if first and first.head == "let" else []
@@ -264,13 +264,13 @@ class ExpressionHelp:
         else:
             found = self._parts(chain, "column")
         row = Suggestion(
-            "row", "function", "row(number)", "One row, counted from 1.", sequel="($1)"
+            "row", "function", "row(number)", "One row, counted from 1.", trailing="($1)"
         )
         return [each for each in found if each.word.isidentifier()] + (
             [] if owner.is_row else [row]
         )
 
-    def _of_block(self, owner: _Meaning, figures: bool) -> list[Suggestion]:
+    def _of_block(self, owner: _ResolvedChain, figures: bool) -> list[Suggestion]:
         results = self._results(owner, figures)
         found = [suggestions.of_result(name, each) for name, each in results.items()]
         if figures:
@@ -298,7 +298,7 @@ class ExpressionHelp:
 
     def _keys(self, chain: Sequence[Lexeme]) -> list[Suggestion]:
         """What can stand in square brackets after a chain: its groups, or the keys of its rows."""
-        owner = self._meaning(chain)
+        owner = self._resolve(chain)
         if owner and owner.result is None and (by := self.plan.text(owner.block.item("by"))):
             values = (
                 v for data in self.plan.data_of(owner.block) for v in self.plan.values_in(data, by)
@@ -313,11 +313,11 @@ class ExpressionHelp:
     def _in_call(self, callee: Sequence[Lexeme], inside: Sequence[Lexeme]) -> list[Suggestion]:
         """What can come next among a call's arguments, of which `inside` is typed so far."""
         chain = _last_chain(callee)
-        owner = self._meaning(chain, self._wants_figure(callee))
+        owner = self._resolve(chain, self._wants_figure(callee))
         declared: Mapping[str, Setting] = {}
         if len(chain) == 1:
             parameters = functions.PARAMETERS.get(chain[0].text, ())
-            names = [Suggestion(name, "setting", "argument", sequel=" = ") for name in parameters]
+            names = [Suggestion(name, "setting", "argument", trailing=" = ") for name in parameters]
         elif owner and owner.result and not owner.is_row:
             methods, is_analysis = (
                 tuple(owner.model.bounds_methods),

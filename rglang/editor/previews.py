@@ -11,16 +11,16 @@ from functools import lru_cache
 from rglang._errors import InputError
 from rglang.api import Column
 from rglang.data.cells.grid import Grid
-from rglang.data.file_changes import Stamp, stamp_of
+from rglang.data.file_changes import FileStamp, stamp_of
 from rglang.data.files import Files, is_parquet
-from rglang.data.headers.browsing import Browsing
+from rglang.data.headers.browsing import WantedOfAnyKind
 from rglang.data.headers.matching import Wanted
 from rglang.data.readers.delimited import read_delimited
 from rglang.data.readers.encoding import decode
 from rglang.data.readers.json_table import is_json
 from rglang.data.readers.opening import DataFile
 from rglang.data.readers.workbooks.sheet_choice import grid_of, is_workbook, sheet_names
-from rglang.editor.background_calls import Errand
+from rglang.editor.background_calls import BackgroundCall
 from rglang.editor.buffers import head_of, is_large
 from rglang.engine.data_blocks.files import SEPARATORS
 from rglang.engine.registry import PluginFile, Registry
@@ -30,7 +30,7 @@ _ROWS, _VALUES = 5000, 100
 
 
 @dataclass(frozen=True)
-class FileQuestion:
+class PreviewRequest:
     """A file to preview, with the settings that affect how it is read. It is the key of a cache."""
 
     path: str
@@ -57,18 +57,18 @@ def columns_of(model: type | None) -> Sequence[Column]:
     return columns if isinstance(columns, Sequence) else ()
 
 
-def _text_grid(question: FileQuestion, wanted: Wanted) -> Grid:
+def _text_grid(request: PreviewRequest, wanted: Wanted) -> Grid:
     """The table at the start of a text file, cut at a line's end so that no cell is split."""
-    raw, name = head_of(question.path, _HEAD_BYTES), os.path.basename(question.path)
+    raw, name = head_of(request.path, _HEAD_BYTES), os.path.basename(request.path)
     is_cut = len(raw) == _HEAD_BYTES
     if is_cut and b"\0" not in raw:
         raw = raw[: max(raw.rfind(b"\n"), raw.rfind(b"\r")) + 1]
-    text = decode(raw, question.encoding, "", list(wanted.mapping.values())).text
+    text = decode(raw, request.encoding, "", list(wanted.mapping.values())).text
     if is_cut:
         text = text[: text.rfind("\n") + 1]
         while text.count('"') % 2:
             text = text[: text.rfind("\n", 0, text.rfind('"')) + 1]
-    separator = SEPARATORS.get(question.separator or "", question.separator)
+    separator = SEPARATORS.get(request.separator or "", request.separator)
     return read_delimited(text, separator if len(separator or "") == 1 else None, wanted, name)
 
 
@@ -80,21 +80,21 @@ def _is_text(path: str, registry: Registry) -> bool:
     return not (has_reader or is_whole or is_json(head.decode("utf-8-sig", "ignore"), path))
 
 
-def _read(question: FileQuestion, registry: Registry) -> Preview:
-    path, name = question.path, os.path.basename(question.path)
+def _read(request: PreviewRequest, registry: Registry) -> Preview:
+    path, name = request.path, os.path.basename(request.path)
     sheets, grids = list[str](), list[Grid]()
     with suppress(InputError):  # the check says what is wrong with the file
-        model, _ = registry.find("data", question.kind) or (None, None)
-        wanted = Browsing(columns_of(model), dict(question.mapping), [])
+        model, _ = registry.find("data", request.kind) or (None, None)
+        wanted = WantedOfAnyKind(columns_of(model), dict(request.mapping), [])
         if _is_text(path, registry):
-            grids = [_text_grid(question, wanted)]
+            grids = [_text_grid(request, wanted)]
         elif found := registry.find("reader", os.path.splitext(path)[1].lower()):
             grids = [grid_of(found[0].read(Files().read_data(path, name)), wanted, name)]
         else:
-            file = DataFile(Files().read_data(path, name), name, question.encoding)
+            file = DataFile(Files().read_data(path, name), name, request.encoding)
             sheets = sheet_names(file.raw, name) if is_workbook(file.raw) else []
             try:
-                grids = [file.table(question.sheet, wanted)]
+                grids = [file.table(request.sheet, wanted)]
             except InputError:  # the sheet is not settled yet
                 grids = list(file.tables(wanted).values())
     columns = {
@@ -106,8 +106,8 @@ def _read(question: FileQuestion, registry: Registry) -> Preview:
     return Preview(sheets, columns)
 
 
-def _read_aside(question: FileQuestion, plugins: Sequence[PluginFile]) -> Preview:
-    return _read(question, Registry(plugins))
+def _read_in_background(request: PreviewRequest, plugins: Sequence[PluginFile]) -> Preview:
+    return _read(request, Registry(plugins))
 
 
 class Previews:
@@ -115,31 +115,31 @@ class Previews:
 
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
-        self._at_once = lru_cache(64)(lambda question, _: _read(question, registry))
-        self._errands: dict[FileQuestion, tuple[Stamp, Errand]] = {}
+        self._at_once = lru_cache(64)(lambda request, _: _read(request, registry))
+        self._calls: dict[PreviewRequest, tuple[FileStamp, BackgroundCall]] = {}
         self._lock = threading.Lock()
 
-    def get(self, question: FileQuestion) -> Preview | None:
+    def get(self, request: PreviewRequest) -> Preview | None:
         """A file's preview, or None while it is still being read in the background.
 
         That happens for large files such as workbooks, whose first rows cannot be read alone.
         """
-        path, stamp = question.path, stamp_of(question.path)
+        path, stamp = request.path, stamp_of(request.path)
         if not is_large(path) or _is_text(path, self._registry):
-            return self._at_once(question, stamp)
-        question = replace(question, mapping=())  # or each edit would have it read again
+            return self._at_once(request, stamp)
+        request = replace(request, mapping=())  # or each edit would have it read again
         with self._lock:
-            earlier, errand = self._errands.get(question, (None, None))
-            if errand is None or earlier != stamp:
-                self._drop_unfinished(question)
-                errand = Errand(_read_aside, question, self._registry.files)
-                self._errands[question] = stamp, errand
-        return (errand.future.result() or Preview()) if errand.future.done() else None
+            earlier, call = self._calls.get(request, (None, None))
+            if call is None or earlier != stamp:
+                self._drop_unfinished(request)
+                call = BackgroundCall(_read_in_background, request, self._registry.files)
+                self._calls[request] = stamp, call
+        return (call.future.result() or Preview()) if call.future.done() else None
 
-    def _drop_unfinished(self, question: FileQuestion) -> None:
+    def _drop_unfinished(self, request: PreviewRequest) -> None:
         """Stops earlier reads of the file, or typing a sheet's name would leave one per letter."""
-        for other, (_, errand) in list(self._errands.items()):
-            is_same = (other.path, other.kind) == (question.path, question.kind)
-            if is_same and not errand.future.done():
-                errand.stop()
-                del self._errands[other]
+        for other, (_, call) in list(self._calls.items()):
+            is_same = (other.path, other.kind) == (request.path, request.kind)
+            if is_same and not call.future.done():
+                call.stop()
+                del self._calls[other]

@@ -11,7 +11,7 @@ from rglang.data.files import beside
 from rglang.data.headers.matching import Wanted, find_header
 from rglang.editor.buffers import BufferedFiles, identity
 from rglang.editor.outline import Outline, Phrase, outline_of
-from rglang.editor.previews import FileQuestion, Preview, Previews, columns_of, commonest
+from rglang.editor.previews import Preview, PreviewRequest, Previews, columns_of, commonest
 from rglang.engine.data_blocks.builder import SOURCE_SETTINGS
 from rglang.engine.loading.program import read_source
 from rglang.engine.registry import KEYWORDS, Registry
@@ -194,7 +194,7 @@ class OpenPlan:
         mapping = tuple((item.head, header) for item in mapped if (header := self.text(item)))
         kind = data.lexemes[3].text if len(data.lexemes) > 3 else ""
         path = beside(data.path, file)
-        found = self._previews.get(FileQuestion(path, kind, sheet, encoding, separator, mapping))
+        found = self._previews.get(PreviewRequest(path, kind, sheet, encoding, separator, mapping))
         self.is_still_reading |= found is None
         return found or Preview()
 

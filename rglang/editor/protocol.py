@@ -41,7 +41,7 @@ def _markup(markdown: str, is_understood: bool) -> types.MarkupContent:
     return types.MarkupContent(types.MarkupKind.PlainText, plain)
 
 
-class Dialect:
+class ClientAdapter:
     """Builds messages to suit one editor: how it counts characters, and what it can show."""
 
     def __init__(self, encoding: str, capabilities: types.ClientCapabilities) -> None:
@@ -74,12 +74,12 @@ class Dialect:
         return types.Range(self._position(source, start), self._position(source, end))
 
     def item(self, source: Source, insertion: Insertion, rank: int) -> types.CompletionItem:
-        found, start, end, typed, sequel = insertion
-        is_snippet = self._has_snippets and "$" in sequel
+        found, start, end, typed, trailing = insertion
+        is_snippet = self._has_snippets and "$" in trailing
         if is_snippet:
-            text = re.sub(r"[$\\]", r"\\\g<0>", typed) + sequel
+            text = re.sub(r"[$\\]", r"\\\g<0>", typed) + trailing
         else:
-            text = typed + ("" if "$" in sequel else sequel)
+            text = typed + ("" if "$" in trailing else trailing)
         is_markdown = types.MarkupKind.Markdown in self._item_formats
         return types.CompletionItem(
             found.word,

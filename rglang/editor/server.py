@@ -14,12 +14,12 @@ from pygls.uris import to_fs_path
 from rglang._version import __version__
 from rglang.data.file_changes import changed
 from rglang.editor import answers
-from rglang.editor.background_calls import Errand, in_thread, stop_errands
+from rglang.editor.background_calls import BackgroundCall, in_thread, stop_background_calls
 from rglang.editor.buffers import as_parsed, identity
-from rglang.editor.checking import Findings, check, check_in_full
+from rglang.editor.checking import CheckResult, check, check_in_full
 from rglang.editor.previews import Previews
 from rglang.editor.project import OpenPlan
-from rglang.editor.protocol import Dialect, uri_of
+from rglang.editor.protocol import ClientAdapter, uri_of
 from rglang.engine.registry import PluginFile, Registry
 from rglang.render.words import safe
 from rglang.syntax.source import Diagnostic, Source, Span
@@ -30,11 +30,11 @@ _Value = TypeVar("_Value")
 _PAUSE, _LONG_PAUSE, _POLL = 0.02, 0.7, 0.5
 
 
-async def _aside(action: Callable[[], _Value]) -> _Value:
+async def _in_background(action: Callable[[], _Value]) -> _Value:
     return await asyncio.wrap_future(in_thread(action))
 
 
-class Editing:
+class OpenPlans:
     """The open plans. Each has one task, which checks it and then waits for its files to change."""
 
     def __init__(self, server: LanguageServer, registry: Registry) -> None:
@@ -43,12 +43,12 @@ class Editing:
         self._texts: dict[str, str] = {}  # by URI, as the editor sent them
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._reads: dict[str, set[str]] = {}  # the plans that each one includes
-        self._turn = asyncio.Lock()
+        self._check_lock = asyncio.Lock()
 
     @property
-    def _dialect(self) -> Dialect:
+    def _client(self) -> ClientAdapter:
         encoding = self._server.workspace.position_encoding or types.PositionEncodingKind.Utf16
-        return Dialect(getattr(encoding, "value", encoding), self._server.client_capabilities)
+        return ClientAdapter(getattr(encoding, "value", encoding), self._server.client_capabilities)
 
     def _path(self, uri: str) -> str:
         """A plan that was never saved is taken to be in the open folder."""
@@ -83,31 +83,34 @@ class Editing:
         parameters = types.PublishDiagnosticsParams(uri, diagnostics, version)
         self._server.text_document_publish_diagnostics(parameters)
 
-    async def _show(self, uri: str, plan: OpenPlan, findings: Findings) -> None:
-        dialect, self._reads[uri] = self._dialect, findings.plans
+    async def _show(self, uri: str, plan: OpenPlan, findings: CheckResult) -> None:
+        client, self._reads[uri] = self._client, findings.plans
         self._publish(
-            uri, await _aside(lambda: [dialect.diagnostic(plan, d) for d in findings.diagnostics])
+            uri,
+            await _in_background(
+                lambda: [client.diagnostic(plan, d) for d in findings.diagnostics]
+            ),
         )
 
-    async def _check(self, plan: OpenPlan) -> Findings:
+    async def _check(self, plan: OpenPlan) -> CheckResult:
         """Checks a plan. Checks take turns, so one that is cancelled as it waits never starts."""
-        await self._turn.acquire()
+        await self._check_lock.acquire()
         work = asyncio.wrap_future(in_thread(lambda: check(plan.path, plan.texts, self._registry)))
-        work.add_done_callback(lambda _: self._turn.release())
+        work.add_done_callback(lambda _: self._check_lock.release())
         return await asyncio.shield(work)
 
-    async def _check_large(self, uri: str, plan: OpenPlan, so_far: Findings) -> None:
+    async def _check_large(self, uri: str, plan: OpenPlan, so_far: CheckResult) -> None:
         """Checks a plan again with the large files that the quick check skipped."""
         await asyncio.sleep(_LONG_PAUSE)
         # The headers of a large workbook are then ready when they are asked for.
-        await _aside(
+        await _in_background(
             lambda: [plan.preview(c) for c in plan.definitions.values() if c.head == "data"]
         )
-        errand = Errand(check_in_full, plan.path, plan.texts, self._registry.files)
+        call = BackgroundCall(check_in_full, plan.path, plan.texts, self._registry.files)
         try:
-            findings = await asyncio.wrap_future(errand.future)
+            findings = await asyncio.wrap_future(call.future)
         finally:
-            errand.stop()
+            call.stop()
         if findings is None:
             message = "the large files of this plan could not be checked here: try 'rgrun check'"
             whole = Span(Source(plan.path, "", plan.outline.text), 0, 0)
@@ -138,14 +141,14 @@ class Editing:
         self,
         uri: str,
         position: types.Position,
-        answer: Callable[[OpenPlan, Source, int, Dialect], _Value],
+        answer: Callable[[OpenPlan, Source, int, ClientAdapter], _Value],
     ) -> _Value | None:
         """Runs `answer` in a thread, for a position in a plan. Returns None if it fails."""
-        plan, dialect = self._plan(uri), self._dialect
+        plan, client = self._plan(uri), self._client
         source = Source(plan.path, "", plan.outline.text)
         try:
-            return await _aside(
-                lambda: answer(plan, source, dialect.offset(source, position), dialect)
+            return await _in_background(
+                lambda: answer(plan, source, client.offset(source, position), client)
             )
         except RuntimeError as error:  # such as a plugin's reader that fails; the check names it
             self._server.window_log_message(
@@ -155,32 +158,36 @@ class Editing:
 
     async def complete(self, params: types.CompletionParams) -> types.CompletionList | None:
         def answer(
-            plan: OpenPlan, source: Source, at: int, dialect: Dialect
+            plan: OpenPlan, source: Source, at: int, client: ClientAdapter
         ) -> types.CompletionList:
             found = answers.completions(plan, at)
-            items = [dialect.item(source, each, rank) for rank, each in enumerate(found)]
+            items = [client.item(source, each, rank) for rank, each in enumerate(found)]
             return types.CompletionList(plan.is_still_reading, items)
 
         return await self._at(params.text_document.uri, params.position, answer)
 
     async def hover(self, params: types.HoverParams) -> types.Hover | None:
-        def answer(plan: OpenPlan, source: Source, at: int, dialect: Dialect) -> types.Hover | None:
+        def answer(
+            plan: OpenPlan, source: Source, at: int, client: ClientAdapter
+        ) -> types.Hover | None:
             word, found = answers.explained(plan, at) or (None, None)
             if not (word and found and (found.detail or found.help)):
                 return None
-            return types.Hover(dialect.hover(found), dialect.range(source, word.start, word.end))
+            return types.Hover(client.hover(found), client.range(source, word.start, word.end))
 
         return await self._at(params.text_document.uri, params.position, answer)
 
     async def define(self, params: types.DefinitionParams) -> types.Location | None:
         uris = {identity(self._path(uri)): uri for uri in self._texts}
 
-        def answer(plan: OpenPlan, _: Source, at: int, dialect: Dialect) -> types.Location | None:
+        def answer(
+            plan: OpenPlan, _: Source, at: int, client: ClientAdapter
+        ) -> types.Location | None:
             if (found := answers.origin(plan, at)) is None:
                 return None
             outline = plan.outlines.get(key := identity(found.path))
             source = Source("", "", outline.text if outline else "")
-            place = dialect.range(source, found.start, found.end)
+            place = client.range(source, found.start, found.end)
             return types.Location(uris.get(key) or uri_of(found.path), place)
 
         return await self._at(params.text_document.uri, params.position, answer)
@@ -188,14 +195,14 @@ class Editing:
     async def format(self, params: types.DocumentFormattingParams) -> list[types.TextEdit]:
         sent = self._texts.get(params.text_document.uri, "")
         source = Source("", "", as_parsed(sent))
-        text = await _aside(lambda: answers.formatted(source.text))
+        text = await _in_background(lambda: answers.formatted(source.text))
         if text is None or text == source.text:
             return []
         text = text.replace("\n", "\r\n") if "\r\n" in sent else text
-        return [types.TextEdit(self._dialect.range(source, 0, len(source.text)), text)]
+        return [types.TextEdit(self._client.range(source, 0, len(source.text)), text)]
 
 
-def _register(server: LanguageServer, editing: Editing, registry: Registry) -> None:
+def _register(server: LanguageServer, editing: OpenPlans, registry: Registry) -> None:
     """Registers the handlers. pygls sets attributes on each, so they cannot be bound methods."""
 
     @server.feature(types.INITIALIZED)
@@ -241,8 +248,8 @@ def serve(reading: BinaryIO, writing: BinaryIO, plugins: Sequence[PluginFile]) -
     gc.freeze()
     # Whole texts, since pygls counts a form feed or U+2028 as a line's end in applying a change.
     server = LanguageServer("rgrun", __version__, types.TextDocumentSyncKind.Full)
-    _register(server, Editing(server, registry), registry)
+    _register(server, OpenPlans(server, registry), registry)
     try:
         server.start_io(reading, writing)
     finally:
-        stop_errands()
+        stop_background_calls()

@@ -38,7 +38,7 @@ class Suggestion:
     help: str = ""  # Markdown
     is_text: bool = False  # whether it needs quotes
     # Text to add after the word if nothing follows it on the line. $1, $2... are places to fill in.
-    sequel: str = ""
+    trailing: str = ""
     origin: Destination | None = None
 
     def defined_at(self, phrase: Phrase | None) -> "Suggestion":
@@ -46,7 +46,7 @@ class Suggestion:
 
     def as_read_back(self, given: Phrase | None) -> "Suggestion":
         """A setting suggested as a result, as in `plan.goal_mtbf`, where no ' = ' follows it."""
-        return replace(self.defined_at(given), sequel="")
+        return replace(self.defined_at(given), trailing="")
 
 
 def prose(text: str) -> str:
@@ -64,10 +64,10 @@ def of_setting(name: str, declared: Setting, meaning: str = "") -> Suggestion:
         declared.kind.describe(),
         default if declared.required else default and f"default {default}",
     ]
-    sequel = ' "$1" { $2 }' if isinstance(declared.kind, Sections) else " = "
+    trailing = ' "$1" { $2 }' if isinstance(declared.kind, Sections) else " = "
     detail = "; ".join(filter(None, facts))
     return Suggestion(
-        name, "setting", detail, prose(declared.description or meaning), sequel=sequel
+        name, "setting", detail, prose(declared.description or meaning), trailing=trailing
     )
 
 
@@ -89,7 +89,7 @@ def of_result(name: str, declared: Declaration) -> Suggestion:
     arguments = signature(name, declared).removeprefix(name)
     detail = f"{declared.form} {arguments}".rstrip()
     return Suggestion(
-        name, "result", detail, prose(declared.description), sequel=blanks and f"({blanks})"
+        name, "result", detail, prose(declared.description), trailing=blanks and f"({blanks})"
     )
 
 
@@ -99,13 +99,13 @@ def of_model(model: type[Block]) -> Suggestion:
     paragraphs = (prose(part).replace("\\`", "'") for part in (summary, *method.split("\n\n")))
     lines = "".join(f"  {line}\n" for line in _blanks(declared_settings(model)) or ["$1"])
     text = "\n\n".join(filter(None, paragraphs))
-    return Suggestion(model.name, "model", model._keyword, text, sequel=f" {{\n{lines}}}")
+    return Suggestion(model.name, "model", model._keyword, text, trailing=f" {{\n{lines}}}")
 
 
-def of_column(column: Column, sequel: str = "", is_text: bool = False) -> Suggestion:
+def of_column(column: Column, trailing: str = "", is_text: bool = False) -> Suggestion:
     holds = column.kind.describe() if isinstance(column.kind, Number) else column.kind
     detail = f"column: {holds}" + ("; required" if column.required else "")
-    return Suggestion(column.name, "column", detail, prose(column.description), is_text, sequel)
+    return Suggestion(column.name, "column", detail, prose(column.description), is_text, trailing)
 
 
 def of_definition(plan: OpenPlan, name: str) -> Suggestion:
@@ -119,7 +119,7 @@ def of_definition(plan: OpenPlan, name: str) -> Suggestion:
 
 
 def of_headers(
-    plan: OpenPlan, data: Phrase, editing: Phrase, is_text: bool, sequel: str = ""
+    plan: OpenPlan, data: Phrase, editing: Phrase, is_text: bool, trailing: str = ""
 ) -> list[Suggestion]:
     file = next(iter(plan.listed(data.item("file"))), None)
     origin = Destination(beside(data.path, file)) if file else None
@@ -131,7 +131,7 @@ def of_headers(
             f"column of {file or data.lexemes[1].text}",
             prose("Commonest values: " + ", ".join(v[:40] for v in values[:6])) if values else "",
             is_text or not header.isidentifier(),
-            sequel,
+            trailing,
             origin,
         )
         for written, values in plan.preview(data, editing).columns.items()

@@ -14,7 +14,7 @@ from rglang.syntax.source import Diagnostic, Span
 _THOUSANDS = re.compile(r"(?<![0-9.])[1-9][0-9]{0,2}(?:,[0-9]{3})+(?![0-9])")
 
 
-class Evaluating(Protocol):
+class EvaluatorLike(Protocol):
     """The parts of `Evaluator` that these checks use. Importing it would make a circle."""
 
     scope: Scope
@@ -26,16 +26,16 @@ class Evaluating(Protocol):
     def lookup(self, name: str, span: Span) -> Any: ...
 
 
-def _warn(evaluator: Evaluating, span: Span, message: str) -> None:
+def _warn(evaluator: EvaluatorLike, span: Span, message: str) -> None:
     evaluator.warnings.append(Diagnostic(span, message, status=0))
 
 
-def _definitions_behind(evaluator: Evaluating, node: tree.Node) -> list[tree.Node]:
+def _definitions_behind(evaluator: EvaluatorLike, node: tree.Node) -> list[tree.Node]:
     program = evaluator.scope.program
     return [program.definitions[name] for name in program.in_order(program.names_in(node))]
 
 
-def of_commas(evaluator: Evaluating, node: tree.Items) -> None:
+def warn_of_thousands_commas(evaluator: EvaluatorLike, node: tree.Items) -> None:
     """Warns of a list such as [980, 1,250], which is three numbers and not two."""
     text = node.span.text
     if ", " not in text or not re.search("[0-9],[0-9]{3}", text):
@@ -51,7 +51,10 @@ def of_commas(evaluator: Evaluating, node: tree.Items) -> None:
 
 
 def of_levels(
-    evaluator: Evaluating, signs: Sequence[str], nodes: Sequence[tree.Node], values: Sequence[Any]
+    evaluator: EvaluatorLike,
+    signs: Sequence[str],
+    nodes: Sequence[tree.Node],
+    values: Sequence[Any],
 ) -> None:
     """Objects to comparing an estimate that was given a confidence level.
 
@@ -71,7 +74,7 @@ def of_levels(
             _warn(evaluator, node.span, f"{message}. {remedy}; for the estimate, .value")
 
 
-def of_doubtful_bounds(evaluator: Evaluating, condition: tree.Node) -> None:
+def of_doubtful_bounds(evaluator: EvaluatorLike, condition: tree.Node) -> None:
     """Warns if a condition rests on a bound that its model has marked as unreliable."""
     if not any(evaluator.doubts.values()):
         return
@@ -83,7 +86,7 @@ def of_doubtful_bounds(evaluator: Evaluating, condition: tree.Node) -> None:
         _warn(evaluator, condition.span, doubt)
 
 
-def of_paces(evaluator: Evaluating, node: tree.Chain, values: Sequence[Any]) -> None:
+def warn_of_ignored_pace(evaluator: EvaluatorLike, node: tree.Chain, values: Sequence[Any]) -> None:
     """Warns of test time divided by calendar time, if it comes from a plan that has a pace.
 
     That gives the number of weeks only for a test that runs day and night.
@@ -110,7 +113,7 @@ def of_paces(evaluator: Evaluating, node: tree.Chain, values: Sequence[Any]) -> 
 
 
 def of_calendar_times(
-    evaluator: Evaluating, block: Any, arguments: Sequence[tree.Argument]
+    evaluator: EvaluatorLike, block: Any, arguments: Sequence[tree.Argument]
 ) -> None:
     """Warns of a calendar time given for metered records, where a year is 8,760 running hours."""
     unit = evaluator.unit

@@ -15,7 +15,7 @@ from rglang.core.settings import Kind
 from rglang.engine import doubtful_expressions
 from rglang.engine.expressions import functions, operators
 from rglang.engine.expressions.coerce import Dating, coerce
-from rglang.engine.expressions.date_values import Undated, is_test_time
+from rglang.engine.expressions.date_values import DateLikeNumber, is_test_time
 from rglang.engine.expressions.quantities import Quantity, literal, plain
 from rglang.engine.expressions.scaling import blended
 from rglang.engine.expressions.values import (
@@ -23,7 +23,7 @@ from rglang.engine.expressions.values import (
     PARTS,
     Blended,
     EstimateValue,
-    Nested,
+    NestedList,
     OnlyBounded,
     Structured,
     TableValue,
@@ -32,7 +32,7 @@ from rglang.engine.expressions.values import (
     describe,
     no_such_part,
 )
-from rglang.engine.loading.scope import SETTING_KINDS, Reach, Scope
+from rglang.engine.loading.scope import SETTING_KINDS, AffectedNames, Scope
 from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.engine.session import Session
 from rglang.growth.calendar import Awaited
@@ -86,7 +86,7 @@ class Evaluator:
         self._own = own
         self._open: dict[str, None] = {}
 
-    def child(self, values: Mapping[str, Any], reach: Reach) -> Evaluator:
+    def child(self, values: Mapping[str, Any], reach: AffectedNames) -> Evaluator:
         """An evaluator for the same plan, with other values for some constants."""
         scope = self.scope.with_values(values)
         for name in reach.settings:
@@ -193,11 +193,11 @@ class Evaluator:
         return self.evaluate(node)
 
     def _list(self, node: tree.Items, evaluate: Callable[[tree.Node], Any]) -> list[Any]:
-        doubtful_expressions.of_commas(self, node)
+        doubtful_expressions.warn_of_thousands_commas(self, node)
         items = gather(evaluate, node.items)
         if not any(isinstance(item, list) for item in items):
             return items
-        nested = Nested(items)
+        nested = NestedList(items)
         nested.size = sum(
             getattr(x, "size", len(x)) + 1 if isinstance(x, list) else 1 for x in items
         )
@@ -232,13 +232,15 @@ class Evaluator:
     def _arithmetic(self, node: tree.Chain, values: list[Any]) -> Any:
         total = operators.arithmetic(node.operators, values, self.unit)
         if "/" in node.operators:
-            doubtful_expressions.of_paces(self, node, values)
+            doubtful_expressions.warn_of_ignored_pace(self, node, values)
         if node.near_dates and len(values) == 3:
-            return Undated.of(total, node.near_dates[0])
+            return DateLikeNumber.of(total, node.near_dates[0])
         amount = getattr(total, "point", total)
-        doubts = [*node.near_dates, *(v.written for v in values if isinstance(v, Undated))]
+        doubts = [*node.near_dates, *(v.written for v in values if isinstance(v, DateLikeNumber))]
         if doubts and node.operators[0] in "+-" and getattr(amount, "calendar", 0) == 1:
-            raise Undated.of(0, doubts[0]).refusal()  # a calendar time is added only to a date
+            raise DateLikeNumber.of(
+                0, doubts[0]
+            ).refusal()  # a calendar time is added only to a date
         if isinstance(total, datetime.date) and any(is_test_time(v, self.unit) for v in values):
             message = (
                 "these are counted as hours on the calendar, day and night; for hours of testing "

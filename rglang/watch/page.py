@@ -24,7 +24,7 @@ POLICY = (
 _OWN_POLICY = re.compile(r'<meta http-equiv="Content-Security-Policy"[^>]*>')
 
 
-class Edition(NamedTuple):
+class PageVersion(NamedTuple):
     """One version of the page, with the ETag by which a browser asks whether it has changed."""
 
     tag: str
@@ -39,15 +39,15 @@ class LivePage:
         self._report: str | None = None
         self._clock = ""
         self.is_running = True
-        self.edition = self._edition("")
+        self.version = self._new_version("")
 
     def show(self, report: str | None, errors: str, clock: str) -> None:
         """Publishes the outcome of a run. If there is no new report, the last one stays."""
         if report is not None:
             self._report, self._clock = _OWN_POLICY.sub("", report, count=1), clock
-        self.edition, self.is_running = self._edition(errors), False
+        self.version, self.is_running = self._new_version(errors), False
 
-    def _edition(self, errors: str) -> Edition:
+    def _new_version(self, errors: str) -> PageVersion:
         page = self._report or (
             '<!DOCTYPE html><html lang="en"><head><meta '
             f'charset="utf-8"><title>{self._name}</title>'
@@ -67,4 +67,4 @@ class LivePage:
             f"</div><script>{_SCRIPT}</script>"
         )
         before, closing, after = page.rpartition("</body>")
-        return Edition(f'"{tag}"', (before + added + closing + after).encode())
+        return PageVersion(f'"{tag}"', (before + added + closing + after).encode())

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rglang._causes import cause_of_crash
 from rglang._errors import InputError
 from rglang._phrases import counted
-from rglang.data.file_changes import Stamp, StampedFiles, changed, stamp_of
+from rglang.data.file_changes import FileStamp, StampedFiles, changed, stamp_of
 from rglang.engine.parallel.choosing_workers import open_workers
 from rglang.engine.registry import PluginFile, Registry
 from rglang.render.screen import html_report
@@ -54,7 +54,7 @@ class Reruns:
     ) -> None:
         self._path, self._overrides, self._plugins = path, overrides, plugins
         self._jobs, self._figures = jobs, figures
-        self._stamps: dict[str, Stamp] = {}
+        self._stamps: dict[str, FileStamp] = {}
 
     def run(self) -> Rerun:
         files = StampedFiles()
@@ -107,7 +107,7 @@ class Reruns:
         gc.collect()  # the last run's rows and figures
         while not (saved := changed(self._stamps)):
             time.sleep(_POLL)
-        latest: dict[str, Stamp] = {}
+        latest: dict[str, FileStamp] = {}
         while not latest or changed(latest):
             latest = {path: stamp_of(path) for path in self._stamps}
             time.sleep(_POLL)

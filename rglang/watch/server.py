@@ -33,7 +33,7 @@ class _Handler(BaseHTTPRequestHandler):
     do_HEAD = do_GET
 
     def _send_page(self, page: LivePage) -> None:
-        is_running, (tag, content) = page.is_running, page.edition
+        is_running, (tag, content) = page.is_running, page.version
         is_new = self.headers.get("If-None-Match") != tag
         self.send_response(HTTPStatus.OK if is_new else HTTPStatus.NOT_MODIFIED)
         self.send_header("Content-Type", "text/html; charset=utf-8")

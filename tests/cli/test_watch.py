@@ -102,7 +102,7 @@ def test_only_the_report_is_served_and_only_under_its_own_name():
         host, port = server.socket.getsockname()
         assert host == "127.0.0.1"
         assert get(port)[0] == get(port, Host=f"LocalHost:{port}")[0] == 200
-        assert get(port, **{"If-None-Match": page.edition.tag}) == (304, "")
+        assert get(port, **{"If-None-Match": page.version.tag}) == (304, "")
         refused = [
             get(port, Host=f"reports.invalid:{port}"),
             get(port, Host=f"localhost.invalid:{port}"),

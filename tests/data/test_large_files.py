@@ -14,7 +14,7 @@ import pytest
 from both_readers import run_both
 from rglang._errors import InputError
 from rglang.api import Column
-from rglang.data.cells.date_columns import Stamps
+from rglang.data.cells.date_columns import Timestamps
 from rglang.data.cells.grid import Cells
 from rglang.data.cells.numbers import grouped_numbers, plain_numbers
 from rglang.data.cells.packed import Packed
@@ -118,8 +118,8 @@ def test_timestamps_of_one_length_are_read_to_the_same_bits(length, zone):
     cells = [text[:length] + zone for text in moments.astype(str).tolist()] + ["", "2020-01-01"]
     # A zone of no hours makes each cell be read on its own.
     one_by_one = [cell + "+00" * (":" in cell and len(zone) < 2) for cell in cells]
-    expected = Stamps.of(Cells.of_text(one_by_one))
-    for found in (Stamps.of(kind.of_text(cells)) for kind in (Cells, Packed)):
+    expected = Timestamps.of(Cells.of_text(one_by_one))
+    for found in (Timestamps.of(kind.of_text(cells)) for kind in (Cells, Packed)):
         assert found.days.mapped().tolist() == expected.days.mapped().tolist()
         assert found.clock.tolist() == expected.clock.tolist()
         assert found.has_zones == (len(zone) > 1)
@@ -130,7 +130,7 @@ def test_timestamps_of_one_length_are_read_to_the_same_bits(length, zone):
 )
 def test_one_odd_time_among_timestamps_of_its_length(odd):
     cells = ["2025-01-31 08:15:00", f"2025-01-31 {odd}"]
-    small, large = (Stamps.of(kind.of_text(cells)).clock for kind in (Cells, Packed))
+    small, large = (Timestamps.of(kind.of_text(cells)).clock for kind in (Cells, Packed))
     np.testing.assert_array_equal(large, small)
 
 

@@ -63,7 +63,7 @@ def accepted(marked, word):
     plan, offset = at_mark(marked)
     [chosen] = [e for e in answers.completions(plan, offset) if e.suggestion.word == word]
     text = plan.outline.text
-    return text[: chosen.start] + chosen.typed + chosen.sequel + text[chosen.end :]
+    return text[: chosen.start] + chosen.typed + chosen.trailing + text[chosen.end :]
 
 
 @pytest.mark.parametrize(

@@ -14,12 +14,12 @@ from rglang._numbers import number_text
 from rglang._units import HOUR, Dimension, Unit
 from rglang.api import Column, Labels, Number, Rows
 from rglang.core.rows import Reading
-from rglang.data.cells.date_columns import Stamps, settle_order, written_dates
+from rglang.data.cells.date_columns import Timestamps, settle_order, written_dates
 from rglang.data.cells.dates import is_month
-from rglang.data.cells.grid import Cells, Grid, Style
+from rglang.data.cells.grid import Cells, ColumnStyle, Grid
 from rglang.data.cells.numbers import (
     BadCell,
-    Evidence,
+    DecimalMarkEvidence,
     NumberReader,
     grouped_numbers,
     plain_numbers,
@@ -58,11 +58,11 @@ def _without_blank_words(cells: Cells, column: Column) -> Cells:
     return cells.blanked(blank) if blank.any() else cells
 
 
-def _mark_in_own_table(style: Style, kind: Number) -> str:
+def _mark_in_own_table(style: ColumnStyle, kind: Number) -> str:
     """The decimal mark of a column that a lookup added, judged from the table it came from."""
     if style.decimal:
         return style.decimal
-    found, is_money = Evidence({}, {}), isinstance(kind, Money)
+    found, is_money = DecimalMarkEvidence({}, {}), isinstance(kind, Money)
     found.add(without_currency(style.cells)[0] if is_money else style.cells, style.dot)
     if found.doubtful and not found.marks and (kind.whole or is_money):
         return "." if "," in found.doubtful or style.dot == "point" else ","
@@ -137,7 +137,7 @@ class ColumnReader:
             return _mark_in_own_table(style, column.kind)
         if self.request.decimal or any(column is each for each in self._deciding):
             return self.mark
-        own = Evidence({}, {})
+        own = DecimalMarkEvidence({}, {})
         own.add(cells, self.grid.dot)
         if own.doubtful and not own.marks and getattr(column.kind, "whole", False):
             return "." if "," in own.doubtful or self.grid.dot == "point" else ","
@@ -151,7 +151,7 @@ class ColumnReader:
         present = (c for c in self.rows._declared.values() if c.name in self.positions)
         return [c for c in present if not (matching.is_tentative(c) or isinstance(c.kind, Money))]
 
-    def _style_of(self, name: str) -> Style | None:
+    def _style_of(self, name: str) -> ColumnStyle | None:
         return self.grid.styles.get(self.positions.get(name, -1))
 
     def _positions_of(self, name: str) -> Sequence[int]:
@@ -164,7 +164,11 @@ class ColumnReader:
 
         In a column of counts, 1,234 can only be thousands. A file that reads both ways is refused.
         """
-        measures, counts, whole = Evidence({}, {}), Evidence({}, {}), self.grid
+        measures, counts, whole = (
+            DecimalMarkEvidence({}, {}),
+            DecimalMarkEvidence({}, {}),
+            self.grid,
+        )
         numeric = self._deciding
         for column in numeric:
             if isinstance(column.kind, Number):
@@ -270,7 +274,7 @@ class ColumnReader:
 
     def header_dates(self, texts: Sequence[str]) -> Floats:
         """Reads headers as dates, for a table with a column for each day or month."""
-        days = Stamps.of(Cells.of_text(texts)).days
+        days = Timestamps.of(Cells.of_text(texts)).days
         found = self._days(days, np.ones(len(texts), bool), Field("", "date", ""))
         dated = [name for name, day in zip(days.names, found, strict=True) if not np.isnan(day)]
         if dated and all(map(is_month, dated)):
@@ -278,7 +282,7 @@ class ColumnReader:
         return found[days.codes]
 
     def _dates(self, column: Column, cells: Cells) -> Floats:
-        name, reading, stamps = column.name, self.rows._reading, Stamps.of(cells)
+        name, reading, stamps = column.name, self.rows._reading, Timestamps.of(cells)
         days = self._days(stamps.days, self.kept, column)[stamps.days.codes]
         values = days + stamps.clock
         self.rows.flag(
@@ -306,7 +310,7 @@ class ColumnReader:
             return np.full(self.rows.count, np.nan)
         position = self.positions[TIME_OF_DAY]
         cells, header = self.grid.columns[position], self.grid.headers[position]
-        stamps = Stamps.of(cells)
+        stamps = Timestamps.of(cells)
         # A workbook may store a time of day on its day zero, which is in 1899, 1900 or 1904.
         is_clock = stamps.days.mapped(lambda day: day[:3] in ("", "189", "190"), bool)
         clock = np.where(stamps.timed & is_clock, stamps.clock, np.nan)
@@ -368,7 +372,7 @@ class ColumnReader:
         )
         is_open = self.request.is_file and not matching.is_tentative(column)
         if is_open and matching.is_time(column) and self.kept.sum() > 4:
-            self._doubt_last_row(name, values[self.kept])
+            self._warn_if_last_row_is_sum(name, values[self.kept])
         return np.where(is_allowed, values, np.nan)
 
     def _cell_by_cell(self, name: str, cells: Cells, reader: NumberReader) -> Floats:
@@ -408,7 +412,7 @@ class ColumnReader:
             return np.where(bare, values / 100, values)
         return values
 
-    def _doubt_last_row(self, name: str, values: Floats) -> None:
+    def _warn_if_last_row_is_sum(self, name: str, values: Floats) -> None:
         """Warns if the last value is the sum of the others, as in an unlabelled totals row."""
         if math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-9) and values[:-1].all():
             message = (

@@ -24,7 +24,7 @@ _CLEARLY_SHORTER = 3  # the ratio of two spans at which the shorter is taken wit
 
 
 @dataclass(frozen=True)
-class Stamps:
+class Timestamps:
     """A column of cells split into their dates, which are still text, and their times of day."""
 
     days: Labels
@@ -33,12 +33,12 @@ class Stamps:
     has_zones: bool = False
 
     @classmethod
-    def of(cls, cells: Cells) -> "Stamps":
+    def of(cls, cells: Cells) -> "Timestamps":
         timed = cells.containing(":")
         if not timed.any():
             return cls(cells.labels, timed, np.zeros(len(cells)))
         stamped, bare = cells.where(timed), cells[np.flatnonzero(~timed)].labels
-        dates, minutes, has_zones = _by_position(stamped) or _by_halves(stamped)
+        dates, minutes, has_zones = _split_fixed_width(stamped) or _split_at_colon(stamped)
         clock, codes = np.zeros(len(cells)), np.zeros(len(cells), np.intp)
         clock[timed] = minutes / 1440
         merged = Labels.of([*dates.names, *bare.names])
@@ -46,7 +46,7 @@ class Stamps:
         return cls(Labels(merged.names, merged.codes[codes]), timed, clock, has_zones)
 
 
-def _by_halves(cells: Cells) -> tuple[Labels, Floats, bool]:
+def _split_at_colon(cells: Cells) -> tuple[Labels, Floats, bool]:
     """Splits timestamps into dates and minutes into the day in UTC, and says if any has a zone.
 
     Each is cut at its first colon. Whole timestamps are mostly distinct, but their halves repeat,
@@ -60,8 +60,8 @@ def _by_halves(cells: Cells) -> tuple[Labels, Floats, bool]:
     return Labels(list(dates), heads.codes), 60 * (hour - zone) + minutes, bool(zone.any())
 
 
-def _by_position(cells: Cells) -> tuple[Labels, Floats, bool] | None:
-    """Does the work of `_by_halves` several times faster, if all cells have one fixed layout.
+def _split_fixed_width(cells: Cells) -> tuple[Labels, Floats, bool] | None:
+    """Does the work of `_split_at_colon` several times faster, if all cells have one fixed layout.
 
     Returns None if they do not.
     """
@@ -99,7 +99,7 @@ def _after_hours(tails: Cells) -> list[Floats]:
 
 def holds_dates(cells: Cells) -> bool:
     """Whether most of the first cells that are filled are dates, and not bare numbers."""
-    days = Stamps.of(cells.first_filled(50)).days
+    days = Timestamps.of(cells.first_filled(50)).days
 
     def is_date(cell: str) -> bool:
         is_number = re.fullmatch("[0-9]*[.,]?[0-9]*", cell)
@@ -114,13 +114,13 @@ def written_dates(cells: Cells) -> list[str]:
     sample = sample[sample.filled]
     if not any(_WRITTEN_IN_PARTS.match(cell) for cell in sample[:20].tolist()):
         return []
-    names = Stamps.of(sample).days.names
+    names = Timestamps.of(sample).days.names
     dates = [n for n in names if not np.isnan([read_day(n, order) for order in ORDERS]).all()]
     return dates if 2 * len(dates) > len(names) else []
 
 
 @dataclass(frozen=True)
-class Order:
+class DateReading:
     """The likeliest reading of each distinct date, and what the user must be told about it."""
 
     days: Floats
@@ -147,7 +147,7 @@ def settle_order(
     others: Callable[[], Sequence[str]],
     given: str | None,
     by_span: bool,
-) -> Order:
+) -> DateReading:
     """Reads the distinct dates in `names`, in the `given` order or else in the likeliest.
 
     The order that leaves the fewest cells unread wins. It is judged first on the dates that are
@@ -156,7 +156,7 @@ def settle_order(
     """
     own = {o: np.array([read_day(n, o) for n in names]) for o in ([given] if given else ORDERS)}
     if given:
-        return Order(own[given])
+        return DateReading(own[given])
     other_names = cache(others)
 
     @cache
@@ -171,7 +171,7 @@ def settle_order(
             orders = [o for o, count in zip(orders, misread, strict=True) if count == min(misread)]
     usual, year_first = own[orders[0]], own["ymd"]
     doubtful = _differs(usual[used], own[orders[-1]][used])
-    settled = Order(usual, None if doubtful is None else int(np.flatnonzero(used)[doubtful]))
+    settled = DateReading(usual, None if doubtful is None else int(np.flatnonzero(used)[doubtful]))
     example = _differs(usual, year_first)
     if example is None or np.isnan(year_first[example]):
         return settled
@@ -180,21 +180,23 @@ def settle_order(
     last, first = min(span(pooled(order)) for order in orders), span(pooled("ymd"))
     cell, otherwise = names[example], date_at(year_first[example] // 1)
     if first < last and by_span:
-        return Order(year_first, None, _by_span(cell, year_first[example], "ymd"), True)
+        return DateReading(
+            year_first, None, _note_on_year_order(cell, year_first[example], "ymd"), True
+        )
     if np.isnan(usual[example]) or not (by_span or first < last):
         return settled
     if by_span:
-        note = _by_span(cell, usual[example], orders[0])
-        return Order(usual, settled.doubtful, note, last < first < _CLEARLY_SHORTER * last)
+        note = _note_on_year_order(cell, usual[example], orders[0])
+        return DateReading(usual, settled.doubtful, note, last < first < _CLEARLY_SHORTER * last)
     note = (
         f"'{cell}' is read as {date_at(usual[example] // 1)}, but the dates lie closer together "
         f"with the year first, as {otherwise}: settle it with 'date_order = ymd' or "
         f"'date_order = {orders[0]}'"
     )
-    return Order(usual, settled.doubtful, note, True)
+    return DateReading(usual, settled.doubtful, note, True)
 
 
-def _by_span(cell: str, day: float, order: str) -> str:
+def _note_on_year_order(cell: str, day: float, order: str) -> str:
     """The note that the year's position was chosen by how close together it puts the dates."""
     return (
         f"'{cell}' is read as {date_at(day // 1)}, since the dates lie closest together with the "

@@ -102,7 +102,7 @@ class Cells:
     def equal_to(self, text: str) -> Flags:
         return np.asarray(self.text == text)
 
-    def from_on(self, text: str) -> Flags:
+    def sorting_from(self, text: str) -> Flags:
         """Marks the cells that equal the text, or sort after it."""
         return np.asarray(self.text >= text)
 
@@ -135,7 +135,7 @@ class Cells:
         return self.text.astype(np.float64)
 
 
-class Pile:
+class ColumnBuilder:
     """Builds one column from the chunks in which a file is read."""
 
     kind: type[Cells] = Cells
@@ -166,7 +166,7 @@ def cell_text(value: Any) -> str:
 
 
 @dataclass(frozen=True)
-class Style:
+class ColumnStyle:
     """How a column is written in its own table, so that a lookup reads it in the same way."""
 
     header: str
@@ -200,7 +200,9 @@ class Grid:
     # a description of those values, for the message.
     opaque: dict[int, str] = field(default_factory=dict)
     sheet: str = ""  # its name, in a workbook
-    styles: dict[int, Style] = field(default_factory=dict)  # for the columns that a lookup added
+    styles: dict[int, ColumnStyle] = field(
+        default_factory=dict
+    )  # for the columns that a lookup added
     rows_promised: int = 0  # the number of records on all its pages, if an export states that
 
     def rows(self, kept: Flags) -> Grid:

@@ -97,7 +97,7 @@ def written(cells: Cells) -> Iterable[str]:
 
 
 @dataclass
-class Evidence:
+class DecimalMarkEvidence:
     """What the number cells of a file say of its decimal mark."""
 
     marks: dict[str, str]  # a cell that proves each mark
@@ -119,9 +119,9 @@ class Evidence:
             if self.marks:
                 return
             if match := _CELL.fullmatch(cell):
-                self._weigh(cell, match[2], bool(match[3]) or match[4] == "%")
+                self._add_cell(cell, match[2], bool(match[3]) or match[4] == "%")
 
-    def _weigh(self, cell: str, digits: str, never_grouped: bool) -> None:
+    def _add_cell(self, cell: str, digits: str, never_grouped: bool) -> None:
         readable = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
         if _COULD_BE_GROUPED.fullmatch(digits):
             (self.marks if never_grouped else self.doubtful).setdefault(digits[-4], cell)

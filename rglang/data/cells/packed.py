@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from pyarrow import compute
 
 from rglang.api import Labels
-from rglang.data.cells.grid import STRINGS, Cells, Pile
+from rglang.data.cells.grid import STRINGS, Cells, ColumnBuilder
 from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 
@@ -145,7 +145,7 @@ class Packed(Cells):
     def equal_to(self, text: str) -> Flags:
         return to_numpy(call("equal", self.array, scalar(text)), bool)
 
-    def from_on(self, text: str) -> Flags:
+    def sorting_from(self, text: str) -> Flags:
         return to_numpy(call("greater_equal", self.array, scalar(text)), bool)
 
     def containing(self, mark: str) -> Flags:
@@ -184,7 +184,7 @@ class Packed(Cells):
         return values
 
 
-class PackedPile(Pile):
+class PackedColumnBuilder(ColumnBuilder):
     """Builds a `Packed` column in buffers that grow in place.
 
     Keeping the chunks and joining them at the end would take twice the memory.

@@ -16,7 +16,7 @@ def _has_figures(row: Sequence[str]) -> bool:
     return any(_FIGURE.fullmatch(cell.strip()) for cell in row)
 
 
-class Browsing(Wanted):
+class WantedOfAnyKind(Wanted):
     """Finds the header row when the kind of data is not known.
 
     If none of the real headers is one that we know, a row of data may score best, because a value

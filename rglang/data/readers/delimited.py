@@ -10,7 +10,7 @@ import numpy as np
 from rglang import _limits
 from rglang._errors import InputError, Place
 from rglang._phrases import counted
-from rglang.data.cells.grid import DITTO, Cells, Grid, Pile
+from rglang.data.cells.grid import DITTO, Cells, ColumnBuilder, Grid
 from rglang.data.headers.matching import HEADER_SEARCH_ROWS, Wanted, no_header
 from rglang.data.readers.quoted import BrokenQuote, Lines, Records, padding
 
@@ -116,12 +116,12 @@ class _Body:
         self.text, self.separator, self.width, self.origin = text, separator, width, origin
         self.first_row = self.next_row = first_row
         self.is_quoted, self.is_large = '"' in text, len(text) >= _LARGE
-        pile: type[Pile] = Pile
+        builder: type[ColumnBuilder] = ColumnBuilder
         if self.is_large:
-            from rglang.data.cells.packed import PackedPile
+            from rglang.data.cells.packed import PackedColumnBuilder
 
-            pile = PackedPile
-        self.kind, self.piles = pile.kind, [pile() for _ in range(width)]
+            builder = PackedColumnBuilder
+        self.kind, self.builders = builder.kind, [builder() for _ in range(width)]
         self.overfull: list[int] = []
         self.doubts: list[tuple[str, int | None]] = []
 
@@ -140,7 +140,7 @@ class _Body:
                 start = self._add_records(start, end)
             else:
                 start = self._add_plain(start, end)
-        return [pile.whole() for pile in self.piles]
+        return [builder.whole() for builder in self.builders]
 
     def _end_of_chunk(self, start: int) -> int:
         """Where a chunk ends: at the end of a line, and if possible outside any quoted cell."""
@@ -163,7 +163,9 @@ class _Body:
         if self.is_quoted and chunk.count("\n", 0, -1) >= len(columns[0]):
             spread = [each.containing("\n") & each.containing(self.separator) for each in columns]
             for row in np.flatnonzero(np.any(spread, axis=0)).tolist():
-                self._doubt_quotes([cells.at(row) for cells in columns], self.next_row + row)
+                self._warn_of_stray_quotes(
+                    [cells.at(row) for cells in columns], self.next_row + row
+                )
         self._add([Packed.stripped(cells.array) for cells in columns])
         return True
 
@@ -184,7 +186,7 @@ class _Body:
         try:
             for row in records.rows():
                 if records.spans_lines:
-                    self._doubt_quotes(row, self.next_row + len(rows))
+                    self._warn_of_stray_quotes(row, self.next_row + len(rows))
                 rows.append(row)
                 if records.position >= end:
                     break
@@ -200,7 +202,7 @@ class _Body:
             place=Place(f"{self.origin}, row {number}"),
         )
 
-    def _doubt_quotes(self, row: list[str], number: int) -> None:
+    def _warn_of_stray_quotes(self, row: list[str], number: int) -> None:
         """Warns if two stray quotes seem to have made one cell out of several rows."""
         for position, cell in enumerate(row):
             marks = [line.count(self.separator) for line in cell.split("\n")]
@@ -223,6 +225,6 @@ class _Body:
         self._add([self.kind.of_text(cells) for cells in columns])
 
     def _add(self, columns: Sequence[Cells]) -> None:
-        for pile, cells in zip(self.piles, columns, strict=True):
-            pile.add(cells)
+        for builder, cells in zip(self.builders, columns, strict=True):
+            builder.add(cells)
         self.next_row += len(columns[0])

@@ -16,7 +16,7 @@ from rglang.data.cells.packed import (
     POOL,
     TEXT,
     Packed,
-    PackedPile,
+    PackedColumnBuilder,
     call,
     scalar,
     texts,
@@ -29,7 +29,7 @@ _BATCH = 2**16  # rows at a time
 _DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}  # the decimals of a second in each of Arrow's units
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_896  # of the years 1 and 9999
 _PANDAS_INDEX = "__index_level_0__"
-Speller = Callable[[Any], Packed]
+CellConverter = Callable[[Any], Packed]
 
 
 def _text(array: Any) -> Any:
@@ -61,10 +61,10 @@ def _decimals(array: Any) -> Packed:
     numbers = _doubles(call("cast", text, pa.float64()))
     # It may be a long serial number.
     is_whole = types.is_decimal(array.type) and array.type.scale == 0
-    return Packed(_text(text), numbers) if is_whole else _spelt(numbers)
+    return Packed(_text(text), numbers) if is_whole else _float_cells(numbers)
 
 
-def _spelt(numbers: Floats) -> Packed:
+def _float_cells(numbers: Floats) -> Packed:
     """Cells for floats, in which whole numbers have no decimal point."""
     # Serial numbers with a gap among them are often stored as floats.
     is_whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**63)
@@ -76,7 +76,7 @@ def _spelt(numbers: Floats) -> Packed:
 
 
 def _floats(array: Any) -> Packed:
-    return _spelt(_doubles(array)) if array.type.bit_width == 64 else _decimals(array)
+    return _float_cells(_doubles(array)) if array.type.bit_width == 64 else _decimals(array)
 
 
 def _dates(array: Any) -> Packed:
@@ -115,7 +115,7 @@ def _identifiers(array: Any) -> Packed:
     return Packed(texts([str(uuid.UUID(bytes=value)) if value else "" for value in values]))
 
 
-def _speller(field: Any) -> Speller | str:
+def _converter_for(field: Any) -> CellConverter | str:
     """The function that turns a column into cells, or else a description of why there is none."""
     kind = field.type
     marked = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
@@ -125,13 +125,13 @@ def _speller(field: Any) -> Speller | str:
     if extension:  # what is stored may mean something else: pandas keeps a month as a number
         return f"values of the type {extension}"
     if types.is_dictionary(kind):
-        spell = _speller(field.with_type(kind.value_type))
-        if isinstance(spell, str):
-            return spell
-        return lambda array: spell(call("take", array.dictionary, array.indices))
+        convert = _converter_for(field.with_type(kind.value_type))
+        if isinstance(convert, str):
+            return convert
+        return lambda array: convert(call("take", array.dictionary, array.indices))
     if types.is_nested(kind):
         return "records" if types.is_struct(kind) or types.is_map(kind) else "lists"
-    spellers: list[tuple[Callable[[Any], bool], Speller]] = [
+    converters: list[tuple[Callable[[Any], bool], CellConverter]] = [
         (types.is_integer, _integers),
         (types.is_floating, _floats),
         (types.is_decimal, _decimals),
@@ -139,7 +139,7 @@ def _speller(field: Any) -> Speller | str:
         (types.is_timestamp, _dates),
         (types.is_duration, _durations),
     ]
-    return next((spell for fits, spell in spellers if fits(kind)), _words)
+    return next((convert for fits, convert in converters if fits(kind)), _words)
 
 
 def _is_zoned(kind: Any) -> bool:
@@ -175,19 +175,20 @@ class _Reader:
         )
         fields, count = list(file.schema_arrow), file.metadata.num_rows
         _check_size(count, len(fields), self.origin)
-        spellers = [_speller(field) for field in fields]
-        self.opaque = {at: what for at, what in enumerate(spellers) if isinstance(what, str)}
-        piles = [PackedPile() for _ in fields]
+        converters = [_converter_for(field) for field in fields]
+        self.opaque = {at: what for at, what in enumerate(converters) if isinstance(what, str)}
+        builders = [PackedColumnBuilder() for _ in fields]
         for batch in file.iter_batches(_BATCH, use_threads=False):
-            for at, spell in enumerate(spellers):
-                if at not in self.opaque and not isinstance(spell, str):
-                    self._add(piles[at], at, spell, batch.column(at))
+            for at, convert in enumerate(converters):
+                if at not in self.opaque and not isinstance(convert, str):
+                    self._add(builders[at], at, convert, batch.column(at))
             self.rows_read += batch.num_rows
         if self.rows_read != count:
             raise pa.ArrowInvalid("rows are missing")
         blank = [Packed(_text(pa.nulls(count, TEXT, POOL)))] if self.opaque else []
         columns: list[Cells] = [
-            blank[0] if at in self.opaque else pile.whole() for at, pile in enumerate(piles)
+            blank[0] if at in self.opaque else builder.whole()
+            for at, builder in enumerate(builders)
         ]
         headers = [field.name.strip() for field in fields]
         if len(fields) > 1 and headers[-1] == _PANDAS_INDEX and types.is_integer(fields[-1].type):
@@ -198,9 +199,11 @@ class _Reader:
         note = f"{counted(empty, 'empty row')} left out" if empty else ""
         return Grid(headers, columns, numbers, "likely", [], note, [], zoned, self.opaque)
 
-    def _add(self, pile: PackedPile, position: int, spell: Speller, array: Any) -> None:
+    def _add(
+        self, builder: PackedColumnBuilder, position: int, convert: CellConverter, array: Any
+    ) -> None:
         try:
-            cells = spell(array)
+            cells = convert(array)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             if "binary" not in str(array.type):
                 raise
@@ -212,7 +215,7 @@ class _Reader:
                 f"{self.origin} is larger than the limit of 2 GB when it is unpacked",
                 "Export only the columns and rows that the plan needs.",
             )
-        pile.add(cells)
+        builder.add(cells)
 
 
 def read_parquet(raw: bytes, origin: str) -> Grid:

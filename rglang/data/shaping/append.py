@@ -12,7 +12,7 @@ from rglang._phrases import counted, listing
 from rglang.api import Number
 from rglang.core.rows import PART_STRIDE
 from rglang.data.cells.grid import Cells, Grid
-from rglang.data.cells.numbers import Evidence, grouped_numbers, without_currency
+from rglang.data.cells.numbers import DecimalMarkEvidence, grouped_numbers, without_currency
 from rglang.data.headers import matching
 from rglang.data.request import Request
 from rglang.data.shaping.located import Locate, Located
@@ -36,7 +36,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class _InParts:
+class _AppendedLocator:
     """Gives the place of a row of the joined table, in the source that it came from."""
 
     locators: Sequence[Locate]
@@ -104,7 +104,7 @@ def _with_own_numbers(sources: Sequence[Source], request: Request) -> list[Grid]
         ]
         for grid in grids
     ]
-    evidence = [Evidence({}, {}) for _ in grids]
+    evidence = [DecimalMarkEvidence({}, {}) for _ in grids]
     for grid, positions, found in zip(grids, numeric, evidence, strict=True):
         for at in positions:
             found.add(grid.columns[at], grid.dot)
@@ -168,7 +168,7 @@ def _joined(sources: Sequence[Source], request: Request) -> Located:
     )
     names = tuple(source.table.sources[0] for source in sources)
     sized = [f"{name} [{source.count:,}]" for name, source in zip(names, sources, strict=True)]
-    locate = _InParts([source.table.locate for source in sources])
+    locate = _AppendedLocator([source.table.locate for source in sources])
     return Located(grid, locate, names, len(sources), listing(sized, 2 * _NAMED))
 
 

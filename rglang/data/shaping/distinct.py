@@ -11,7 +11,7 @@ from rglang.core.rows import PART_STRIDE
 from rglang.data.cells.grid import Cells, Grid
 from rglang.data.request import Request
 from rglang.data.shaping.filters import position_of
-from rglang.data.shaping.keys import Coder, coder_of, first_alike, key_codes
+from rglang.data.shaping.keys import KeyEncoder, encoder_of, first_alike, key_codes
 from rglang.growth.reading import ROWS_SHOWN, TIME_OF_DAY, row_name
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
@@ -24,19 +24,19 @@ _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 _NO_KEY = r"(?i:[-?.]*|#?n/?a|nan|null|none|tb[acd]|#[a-z/0]+[!?]|[0-9][.,][0-9]{1,5}e\+[1-9][0-9])"
 
 
-def _by_value(values: Floats, cells: Cells) -> Coder:
+def _by_value(values: Floats, cells: Cells) -> KeyEncoder:
     """An encoder that compares dates or numbers by value, however they are written."""
 
-    def coder(rows: Ints) -> Ints:
+    def encoder(rows: Ints) -> Ints:
         codes = np.unique(values[rows], return_inverse=True)[1]
         unread = np.isnan(values[rows])
         codes[unread] = len(rows) + key_codes(cells[rows[unread]])
         return codes
 
-    return coder
+    return encoder
 
 
-def _have_twins(rows: Rows) -> Flags:
+def _possible_duplicates(rows: Rows) -> Flags:
     """Marks the rows whose declared columns may equal another row's, by comparing hashes."""
     hashes = np.zeros(rows.count, np.uint64)
     for column in rows._columns.values():
@@ -49,7 +49,7 @@ def _have_twins(rows: Rows) -> Flags:
 
 
 @dataclass(frozen=True)
-class Repeats:
+class DuplicateRows:
     """Finds the rows that repeat earlier ones. `rows` has every row of the grid, already read."""
 
     grid: Grid
@@ -57,7 +57,7 @@ class Repeats:
     positions: Mapping[str, int]
     request: Request
 
-    def _coders(self, chosen: Sequence[int]) -> Iterator[Coder]:
+    def _encoders(self, chosen: Sequence[int]) -> Iterator[KeyEncoder]:
         """An encoder for each column. Numbers come first, as they are the quickest to compare."""
         typed = {
             self.positions[name]: column
@@ -69,17 +69,17 @@ class Repeats:
             typed[self.positions.get("date", -1)] = np.floor(self.rows.numbers("date"))
         for at in sorted(chosen, key=lambda at: at not in typed):
             cells = self.grid.columns[at]
-            yield _by_value(typed[at], cells) if at in typed else coder_of(cells)
+            yield _by_value(typed[at], cells) if at in typed else encoder_of(cells)
 
     @property
     def _every_column(self) -> list[int]:
         labelling = self.rows._reading.labelling
         return [at for at, header in enumerate(self.grid.headers) if header not in labelling]
 
-    def _firsts(self, columns: Sequence[int], compared: Flags, *more: Coder) -> Ints:
+    def _firsts(self, columns: Sequence[int], compared: Flags, *more: KeyEncoder) -> Ints:
         """For each row, the first row that agrees with it, or itself if it is not `compared`."""
         firsts = np.arange(self.rows.count)
-        firsts[compared] = first_alike([*self._coders(columns), *more], np.flatnonzero(compared))
+        firsts[compared] = first_alike([*self._encoders(columns), *more], np.flatnonzero(compared))
         return firsts
 
     def to_leave_out(self, kept: Flags, omitted: Flags) -> Flags:
@@ -112,7 +112,7 @@ class Repeats:
         timed = np.any([np.zeros(rows.count, bool), *rows._reading.timed.values()], axis=0)
         is_wide_search = rows.count <= _MOST_UNTIMED or len(rows._reading.sources) > 1
         searched = used & (timed | is_wide_search)
-        if not searched.any() or not (searched := searched & _have_twins(rows)).any():
+        if not searched.any() or not (searched := searched & _possible_duplicates(rows)).any():
             return
         firsts = self._firsts(self._every_column, searched)
         repeats, sizes = firsts != np.arange(rows.count), np.bincount(firsts[used])

@@ -114,7 +114,7 @@ def _within(values: Floats, wanted: Range) -> Flags:
     return inside
 
 
-class Judge:
+class RowFilter:
     """Applies `where` and `unless`. A cell matches as it was `written`, or as `codes` made it."""
 
     def __init__(self, written: Grid, reader: ColumnReader) -> None:
@@ -136,7 +136,7 @@ class Judge:
                 errors.append(error)
         raise_all(errors)
         kept = (request.kind or Shaped()).kept_rows(verdicts, self._text)
-        self._account_for_ranges(verdicts, kept.rows)
+        self._report_unreadable_cells(verdicts, kept.rows)
         if count and not kept.rows.any() and not self._has_warned:
             section = request.filters[0].section
             message = f"no row of {request.origin} meets all of '{section}' at once"
@@ -204,7 +204,7 @@ class Judge:
                 self.reader.rows.place(row),
             )
 
-    def _account_for_ranges(self, verdicts: Sequence[Verdict], kept: Flags) -> None:
+    def _report_unreadable_cells(self, verdicts: Sequence[Verdict], kept: Flags) -> None:
         """Deals with the cells that a range filter could not read as dates or numbers.
 
         A filled cell is an error, and a blank one draws a warning, unless another filter drops its

@@ -14,7 +14,7 @@ from rglang.stats import Ints
 
 # Takes the indices of some rows, and returns a code for each. The codes are equal where the cells
 # of one column agree.
-Coder = Callable[[Ints], Ints]
+KeyEncoder = Callable[[Ints], Ints]
 
 # A whole number that an export has written as 7.0 or 1.002E+03. 1.000 is not included, since it may
 # be a thousand.
@@ -37,25 +37,25 @@ def key_codes(cells: Cells) -> Ints:
     folded = keys(names)
     if ".0" in (joined := "\0".join(folded)) or "e+" in joined:
         folded = list(map(_as_digits, folded))
-    has_twins = len(set(folded)) < len(folded)
-    return Labels.of(folded).codes[labels.codes] if has_twins else labels.codes.copy()
+    has_duplicates = len(set(folded)) < len(folded)
+    return Labels.of(folded).codes[labels.codes] if has_duplicates else labels.codes.copy()
 
 
-def coder_of(cells: Cells) -> Coder:
+def encoder_of(cells: Cells) -> KeyEncoder:
     return lambda rows: key_codes(cells[rows])
 
 
-def first_alike(coders: Iterable[Coder], rows: Ints) -> Ints:
+def first_alike(encoders: Iterable[KeyEncoder], rows: Ints) -> Ints:
     """For each of the `rows`, which must ascend, the first that agrees with it in every column.
 
     A row that is unlike all the others in one column is not looked at in the next.
     """
     firsts, open_places = rows.copy(), np.arange(len(rows))
     groups = np.zeros(len(rows), np.int64)
-    for coder in coders:
+    for encoder in encoders:
         if not len(open_places):
             return firsts
-        codes = coder(rows[open_places])
+        codes = encoder(rows[open_places])
         pairs = groups * (int(codes.max()) + 1) + codes
         _, groups, sizes = np.unique(pairs, return_inverse=True, return_counts=True)
         is_shared = sizes[groups] > 1

@@ -10,10 +10,10 @@ from rglang._errors import InputError, Place, nearest
 from rglang._phrases import counted, listing
 from rglang.api import Labels, Rows
 from rglang.data.cells import tidying
-from rglang.data.cells.grid import Cells, Style
+from rglang.data.cells.grid import Cells, ColumnStyle
 from rglang.data.headers import matching
 from rglang.data.request import Request
-from rglang.data.shaping.keys import coder_of, first_alike
+from rglang.data.shaping.keys import encoder_of, first_alike
 from rglang.data.shaping.located import Locate, Located
 from rglang.growth.reading import ROWS_SHOWN, row_name, written_columns
 from rglang.stats import Ints
@@ -37,7 +37,7 @@ class Lookup:
 
 
 @dataclass(frozen=True)
-class _LookedUp:
+class _LookupLocator:
     """Gives the place of a cell. One that a lookup added is named by its rows in both tables."""
 
     locate: Locate
@@ -68,7 +68,7 @@ def _columns_of(rows: Rows) -> dict[str, Cells]:
     return found
 
 
-def _styles(step: Lookup, added: Sequence[str], request: Request) -> list[Style]:
+def _styles(step: Lookup, added: Sequence[str], request: Request) -> list[ColumnStyle]:
     """How each added column is written in its own table. Refuses a faulty one that is needed."""
     styles = [step.rows._reading.styles[header] for header in added]
     wanted = request.wanted
@@ -99,7 +99,7 @@ def _refuse_disagreement(
     `firsts` gives, for each row of that table, the first row that has its key.
     """
     rows = np.flatnonzero(np.bincount(firsts, minlength=len(firsts))[firsts] > 1)
-    alike = first_alike([firsts.__getitem__, *map(coder_of, added.values())], rows)
+    alike = first_alike([firsts.__getitem__, *map(encoder_of, added.values())], rows)
     differing = rows[alike != firsts[rows]]
     if not len(differing):
         return
@@ -107,7 +107,7 @@ def _refuse_disagreement(
 
     def described(row: int) -> str:
         pair = np.array([firsts[row], row])
-        header = next(h for h, cells in added.items() if np.ptp(coder_of(cells)(pair)))
+        header = next(h for h, cells in added.items() if np.ptp(encoder_of(cells)(pair)))
         both = " and ".join(row_name(step.rows, each) for each in pair.tolist())
         return f"{_key_text(keys, row)} in {both} (which differ in '{header}')"
 
@@ -172,7 +172,7 @@ def _matches(step: Lookup, own: Sequence[Cells], theirs: Sequence[Cells]) -> tup
     """
     size, both = step.rows.count, [Cells.joined(pair) for pair in zip(theirs, own, strict=True)]
     firsts, keyed = np.arange(len(both[0])), np.flatnonzero(_has_key(both))
-    firsts[keyed] = first_alike(map(coder_of, both), keyed)
+    firsts[keyed] = first_alike(map(encoder_of, both), keyed)
     chosen = np.append(np.arange(size), -1)
     if step.keep == "last":
         np.maximum.at(chosen, firsts[:size], np.arange(size))
@@ -227,7 +227,7 @@ def looked_up(table: Located, step: Lookup, request: Request) -> Located:
     return replace(
         table,
         grid=wider,
-        locate=_LookedUp(
+        locate=_LookupLocator(
             table.locate, len(grid.headers), grid.row_numbers, matches, step.rows.place
         ),
         notes=(*notes, note),

@@ -24,7 +24,7 @@ def labelled_as_totals(grid: Grid) -> Flags:
     for cells in grid.columns:
         if undecided.any():
             # Digits sort before letters, which rules out most cells without looking at each.
-            words = undecided & cells.from_on("A")
+            words = undecided & cells.sorting_from("A")
             words[words.copy()] = cells.where(words).matching(_BEGINS_AS_TOTAL)
             labels = cells.where(words).labels
             totals[words] = labels.mapped(lambda cell: bool(_TOTAL.fullmatch(cell)), bool)

@@ -34,7 +34,7 @@ class Unpivot:
 
 
 @dataclass(frozen=True)
-class _Unpivoted:
+class _UnpivotLocator:
     """Gives the place that a cell had before the table was unpivoted."""
 
     locate: Locate
@@ -116,6 +116,6 @@ def unpivoted(table: Located, step: Unpivot, request: Request) -> Located:
         note += f", of which {empty:,} had nothing in those columns"
     return replace(
         replace(table, notes=tuple(notes)).after(made, note),
-        locate=_Unpivoted(table.locate, table.parts, kept, across),
+        locate=_UnpivotLocator(table.locate, table.parts, kept, across),
         parts=table.parts * len(across),
     )

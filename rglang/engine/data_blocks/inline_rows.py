@@ -18,7 +18,7 @@ from rglang.data.cells.grid import Cells, Grid
 from rglang.data.headers.matching import Wanted, is_time
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.expressions.coerce import coerce
-from rglang.engine.expressions.date_values import refuse_undated
+from rglang.engine.expressions.date_values import refuse_date_like_numbers
 from rglang.engine.expressions.quantities import Percent, Quantity
 from rglang.engine.expressions.values import NONE, EstimateValue, Unknown, describe
 from rglang.engine.problems import failure, gather, mistake
@@ -123,7 +123,7 @@ def _cell(value: Any, item: tree.Setting, column: Column | None, unit: Unit) -> 
     if isinstance(value, EstimateValue):
         value = value.point
     if column is not None and (column.kind == "date" or is_time(column)):
-        refuse_undated([value])
+        refuse_date_like_numbers([value])
     if isinstance(value, Percent):
         return f"{value * 100:.15g}%"
     if isinstance(value, Quantity) and column is not None and isinstance(column.kind, ClockTime):

@@ -12,7 +12,7 @@ from rglang.data.request import Filter, Range
 from rglang.engine.data_blocks.files import as_list
 from rglang.engine.data_blocks.inline_rows import cells_of
 from rglang.engine.evaluator import TEXTS, Evaluator
-from rglang.engine.expressions.date_values import refuse_undated
+from rglang.engine.expressions.date_values import refuse_date_like_numbers
 from rglang.engine.expressions.quantities import Quantity, plain
 from rglang.engine.expressions.values import Between, EstimateValue, Unknown
 from rglang.engine.loading.program import set_twice
@@ -124,7 +124,7 @@ class DataSections:
         values = [each.point if isinstance(each, EstimateValue) else each for each in values]
         self.is_known &= not any(isinstance(each, Unknown) for each in values)
         try:
-            refuse_undated(values)
+            refuse_date_like_numbers(values)
             if section != "codes":
                 values = [self._as_range(each) for each in values]
         except InputError as error:

@@ -9,7 +9,7 @@ from rglang._numbers import number_text
 from rglang._units import WEEK, Dimension, Unit
 from rglang.api import Choice, Either, Flag, ListOf, Missing, Number, Pace, Prior, Reference, Text
 from rglang.core.settings import CalendarTime, Elapsed, Kind, Stretch
-from rglang.engine.expressions.date_values import refuse_undated
+from rglang.engine.expressions.date_values import refuse_date_like_numbers
 from rglang.engine.expressions.quantities import Percent, Quantity, plain
 from rglang.engine.expressions.values import DistributionValue, EstimateValue, describe
 from rglang.engine.problems import Mistake
@@ -48,7 +48,7 @@ def coerce(value: Any, kind: Kind, name: str, unit: Unit, dating: Dating | None 
     is_amount = isinstance(value, float | Quantity)
     is_time = isinstance(kind, Number) and kind.dimension is Dimension.TIME
     if is_time or isinstance(kind, Date | Stretch | CalendarTime):
-        refuse_undated([value])
+        refuse_date_like_numbers([value])
     is_point = isinstance(kind, Moment) or name in _POINTS_IN_TIME
     if is_time and is_point and dating and (date := as_date(value)):
         return dating(date, _POINTS_IN_TIME.get(name, END))

@@ -15,13 +15,13 @@ from rglang.growth.dates import INSTANT, add_months, as_date, date_at, moment_of
 from rglang.syntax.near_dates import NearDate
 
 
-class Undated(float):
+class DateLikeNumber(float):
     """A number that came from arithmetic written like a date, such as 11/30/2026."""
 
     written: NearDate
 
     @classmethod
-    def of(cls, value: float, written: NearDate) -> "Undated":
+    def of(cls, value: float, written: NearDate) -> "DateLikeNumber":
         number = cls(value)
         number.written = written
         return number
@@ -32,15 +32,15 @@ class Undated(float):
         return error
 
 
-def refuse_undated(values: Sequence[Any]) -> None:
+def refuse_date_like_numbers(values: Sequence[Any]) -> None:
     """Raises an error if any value is a miswritten date, where a date could have been meant."""
     for value in values:
-        if isinstance(value, Undated):
+        if isinstance(value, DateLikeNumber):
             raise value.refusal()
 
 
 def _calendar_time(value: Any, unit: Unit) -> Quantity:
-    refuse_undated([value])
+    refuse_date_like_numbers([value])
     amount = as_amount(value, "a sum with a date")
     is_bare = not isinstance(amount, Quantity)
     if isinstance(amount, Quantity) and (amount.exposure, amount.calendar) == (0, 1):
@@ -96,7 +96,7 @@ def is_test_time(value: Any, unit: Unit) -> bool:
 
 def moments(values: Sequence[Any], use: str) -> list[float]:
     """Dates as numbers that can be compared. `use` names the operation, for the message."""
-    refuse_undated(values)
+    refuse_date_like_numbers(values)
     dates = [as_date(value) for value in values]
     if None in dates:
         raise Mistake(

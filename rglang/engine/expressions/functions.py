@@ -10,7 +10,7 @@ from rglang import _limits
 from rglang._errors import InputError, suggest
 from rglang._units import WEEK, Dimension, Unit
 from rglang.api import Table
-from rglang.engine.expressions.date_values import date_range, moments, refuse_undated
+from rglang.engine.expressions.date_values import date_range, moments, refuse_date_like_numbers
 from rglang.engine.expressions.operators import absent
 from rglang.engine.expressions.quantities import (
     RELATIVE_TOLERANCE,
@@ -32,7 +32,7 @@ def _numbers(name: str, values: Sequence[Any], unit: Unit) -> tuple[list[float],
     return unify([as_amount(value, name) for value in values], unit)
 
 
-def _demand(holds: bool, message: str) -> None:
+def _require(holds: bool, message: str) -> None:
     if not holds:
         raise InputError(message, "Check its arguments.")
 
@@ -47,7 +47,7 @@ def _round(unit: Unit, x: Any, decimals: Any = 0.0) -> Any:
     (value,), like = _numbers("round", [x], unit)
     places = as_amount(decimals, "round")
     is_whole = isinstance(places, float) and places % 1 == 0 and abs(places) <= 15
-    _demand(is_whole, "round needs a whole number of decimals, from -15 to 15")
+    _require(is_whole, "round needs a whole number of decimals, from -15 to 15")
     scale = _as_column([1.0], like, unit)[0][0] * 10 ** plain(places, unit)
     steps = abs(value) * scale
     # Rounding to 9 places first makes 2.675, which is stored as a little less, round up.
@@ -67,7 +67,7 @@ def _exp(unit: Unit, x: Any) -> float:
 
 def _ln(unit: Unit, x: Any) -> float:
     value = plain(as_amount(x, "ln"), unit)
-    _demand(value > 0, f"ln needs a number above 0, not {value:g}")
+    _require(value > 0, f"ln needs a number above 0, not {value:g}")
     return math.log(value)
 
 
@@ -76,7 +76,7 @@ def _range(unit: Unit, first: Any, last: Any, step: Any = None) -> list[Any]:
         return date_range(first, last, step, unit)
     limits = [first, last, 1.0 if step is None else step]
     (start, stop, stride), like = _numbers("range", limits, unit)
-    _demand(stride != 0 and (stop - start) / stride >= 0, "this step never reaches the last value")
+    _require(stride != 0 and (stop - start) / stride >= 0, "this step never reaches the last value")
     steps = (stop - start) / stride * (1 + RELATIVE_TOLERANCE)
     if steps >= _limits.LIST_ITEMS:
         raise Mistake(
@@ -91,10 +91,10 @@ def _range(unit: Unit, first: Any, last: Any, step: Any = None) -> list[Any]:
 
 def _between(unit: Unit, low: Any, high: Any) -> Between:
     ends = [end for end in (low, high) if end is not NONE]
-    refuse_undated(ends)
+    refuse_date_like_numbers(ends)
     is_dated = any(map(as_date, ends))
     order = moments(ends, "between") if is_dated else _numbers("between", ends, unit)[0]
-    _demand(order == sorted(order), "between needs its lower end first")
+    _require(order == sorted(order), "between needs its lower end first")
     first, last = (
         None if end is NONE else as_date(end) or as_amount(end, "between") for end in (low, high)
     )
@@ -110,25 +110,25 @@ def _contains(values: Sequence[Any]) -> Contains:
 
 def _uniform(unit: Unit, low: Any, high: Any) -> DistributionValue:
     (a, b), like = _numbers("uniform", [low, high], unit)
-    _demand(a < b, "uniform needs low < high")
+    _require(a < b, "uniform needs low < high")
     return DistributionValue(Uniform(a, b), like)
 
 
 def _triangular(unit: Unit, low: Any, mode: Any, high: Any) -> DistributionValue:
     (a, c, b), like = _numbers("triangular", [low, mode, high], unit)
-    _demand(a <= c <= b and a < b, "triangular needs low <= mode <= high, and low < high")
+    _require(a <= c <= b and a < b, "triangular needs low <= mode <= high, and low < high")
     return DistributionValue(Triangular(a, c, b), like)
 
 
 def _normal(unit: Unit, mean: Any, sd: Any) -> DistributionValue:
     (centre, spread), like = _numbers("normal", [mean, sd], unit)
-    _demand(spread > 0, "normal needs sd > 0")
+    _require(spread > 0, "normal needs sd > 0")
     return DistributionValue(Normal(centre, spread), like)
 
 
 def _gamma_with(mean: float, sd: float) -> Gamma:
-    _demand(mean > 0 and sd > 0, "a gamma distribution needs a mean and a spread above 0")
-    _demand(1e-5 < mean / sd < 1e5, "the mean and spread of this gamma are too far apart in size")
+    _require(mean > 0 and sd > 0, "a gamma distribution needs a mean and a spread above 0")
+    _require(1e-5 < mean / sd < 1e5, "the mean and spread of this gamma are too far apart in size")
     return Gamma((mean / sd) ** 2, finite(mean / sd / sd))
 
 
@@ -140,7 +140,7 @@ def _gamma(unit: Unit, **given: Any) -> DistributionValue:
         raise Mistake("gamma needs one pair of named arguments", _GAMMA_FORMS)
     shape = plain(as_amount(given["shape"], "gamma"), unit)
     (rate,), like = _numbers("gamma", [given["rate"]], unit)
-    _demand(0 < shape < 1e10 and rate > 0, "gamma needs 0 < shape < 1e10 and rate > 0")
+    _require(0 < shape < 1e10 and rate > 0, "gamma needs 0 < shape < 1e10 and rate > 0")
     return DistributionValue(
         Gamma(shape, rate), like and Quantity(1, -like.exposure, -like.calendar)
     )
@@ -155,9 +155,9 @@ def _elicited(unit: Unit, edges: Any, tokens: Any) -> DistributionValue:
         )
     limits, like = _numbers("elicited", edges, unit)
     weights = np.array(_numbers("elicited", tokens, unit)[0])
-    _demand(bool((np.diff(limits) > 0).all()), "the edges must rise")
+    _require(bool((np.diff(limits) > 0).all()), "the edges must rise")
     spread_out = (weights >= 0).all() and np.count_nonzero(weights) > 1
-    _demand(bool(spread_out), "tokens must be 0 or more, and lie in at least two classes")
+    _require(bool(spread_out), "tokens must be 0 or more, and lie in at least two classes")
     middles = np.convolve(limits, [0.5, 0.5], "valid")
     mean = float(np.average(middles, weights=weights))
     gamma = _gamma_with(mean, math.sqrt(np.average((middles - mean) ** 2, weights=weights)))

@@ -147,7 +147,7 @@ class OnlyBounded(Missing):
     bounds: EstimateValue
 
 
-class Nested(list[Any]):
+class NestedList(list[Any]):
     """A list of lists, which knows how many items there are in them all."""
 
     size: int

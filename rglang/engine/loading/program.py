@@ -159,7 +159,7 @@ class _Loader:
         self.chain.append(source)
         for node in document.statements:
             if included_at is None or isinstance(node, Defining):
-                self.doubt_dates(node)
+                self.warn_of_date_like_arithmetic(node)
             if isinstance(node, tree.Include):
                 self.include(node)
             elif isinstance(node, Defining):
@@ -168,7 +168,7 @@ class _Loader:
                 program.outputs.append(node)
         self.chain.pop()
 
-    def doubt_dates(self, root: tree.Node) -> None:
+    def warn_of_date_like_arithmetic(self, root: tree.Node) -> None:
         """Warns of arithmetic that is written like a date, such as 11/30/2026."""
         for node, _ in tree.walk(root):
             for each in node.near_dates if isinstance(node, tree.Chain) else ():
@@ -262,7 +262,7 @@ class _Loader:
             definitions[name] = tree.Broken(original.span, original.name)
         else:
             definitions[name] = replace(original, value=value)
-            self.doubt_dates(value)
+            self.warn_of_date_like_arithmetic(value)
         self.program.overrides[name] = text
 
 

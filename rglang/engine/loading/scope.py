@@ -44,14 +44,14 @@ class Scope:
 
 
 @dataclass(frozen=True)
-class Reach:
+class AffectedNames:
     """The names and file settings whose values can change when some constants are varied."""
 
     names: frozenset[str]
     settings: tuple[str, ...]
 
     @classmethod
-    def of(cls, program: Program, varied: list[str]) -> Reach:
+    def of(cls, program: Program, varied: list[str]) -> AffectedNames:
         names = program.dependents(varied)
         settings = tuple(
             name

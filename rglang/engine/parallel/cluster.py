@@ -23,7 +23,7 @@ def _installed() -> dict[str, str]:
     return {plugin.name: plugin.version for plugin in Registry().plugins}
 
 
-class _Watched:
+class _WatchedFuture:
     """A future that does not wait for ever on a cluster that has lost all its workers."""
 
     def __init__(self, future: Any, cluster: "Cluster") -> None:
@@ -108,8 +108,8 @@ class Cluster(Workers):
             with warnings.catch_warnings(action="ignore"):
                 job = self.client.submit(bytes, pack(task, shared, plugins), pure=False)
 
-            def submit(chunk: Any) -> _Watched:
-                return _Watched(self.client.submit(run_chunk, job, chunk, pure=False), self)
+            def submit(chunk: Any) -> _WatchedFuture:
+                return _WatchedFuture(self.client.submit(run_chunk, job, chunk, pure=False), self)
 
             ahead = 8 * max(sum(self.client.nthreads().values()), 4)
             yield from in_order(submit, task, shared, chunks, ahead)

@@ -16,10 +16,17 @@ from rglang.engine.expressions.scaling import size_of
 from rglang.engine.expressions.values import OneRow
 from rglang.engine.problems import Failed
 from rglang.engine.sweeps.search_line import MET, MISSED, REFUSED, Trial
-from rglang.engine.sweeps.search_points import POINTS_TRIED, Aim, Extent, Search, Start, search_from
+from rglang.engine.sweeps.search_points import (
+    POINTS_TRIED,
+    Search,
+    SearchGoal,
+    SearchRange,
+    Start,
+    search_from,
+)
 from rglang.engine.sweeps.sweep import Sweep, in_chunks
-from rglang.engine.sweeps.sweep_figures import Swept
-from rglang.engine.sweeps.sweep_points import Outcome, Variation
+from rglang.engine.sweeps.sweep_figures import SweepColumn
+from rglang.engine.sweeps.sweep_points import PointResults, Variation
 from rglang.growth.sentences import as_sentence
 from rglang.syntax import tree
 
@@ -30,8 +37,8 @@ _SIGNS = {">=": "at least", ">": "above", "<=": "at most", "<": "below", "==": "
 class SearchingSweep(Sweep):
     """A sweep that searches. Its `rows` has the best point for each combination of the lists."""
 
-    aim: Aim
-    ranges: dict[str, Extent]
+    aim: SearchGoal
+    ranges: dict[str, SearchRange]
 
     @property
     def _cost(self) -> int:
@@ -91,7 +98,7 @@ class SearchingSweep(Sweep):
             for name in [*self.varied, *self.collected]
         }
         feasible = [trial.rank[0] == MET for trial in self.trials]
-        self.series[FEASIBLE] = Swept(FEASIBLE, feasible, is_condition=True)
+        self.series[FEASIBLE] = SweepColumn(FEASIBLE, feasible, is_condition=True)
         self._row = self.trials.index(self.winner)
         self._exact = {name: columns[name][self._row] for name in [*self.varied, *self.collected]}
 
@@ -100,7 +107,7 @@ class SearchingSweep(Sweep):
         if self.winner.rank[0] != MET:
             return
         job = Variation(self.evaluator, self.names, self._asked)
-        outcome = Outcome()
+        outcome = PointResults()
         job.evaluate(self.winner.point, outcome)
         self.aim.holds(at_best := job.at(self.winner.point))
         warnings = self._restored([each for each, _ in outcome.warnings.values()])
@@ -114,7 +121,7 @@ class SearchingSweep(Sweep):
         """Yields the reasons why the search may have missed a better point."""
         for name, source in self.varied.items():
             value, ends = self._exact[name], list[float]()
-            if isinstance(source, Extent):
+            if isinstance(source, SearchRange):
                 ends = [source.low, source.high]
             elif isinstance(source, list) and all(isinstance(x, float | Quantity) for x in source):
                 sizes = sorted(set(map(size_of, source)))
@@ -126,9 +133,9 @@ class SearchingSweep(Sweep):
                     f"the best '{name}', {self._text(value)}, is the {side} end of its range, so a "
                     "wider one may hold a better point"
                 )
-        if self.winner.is_lone:
+        if reason := self.winner.neighbours_refusal:
             yield (
-                f"the points on each side of the best are refused, because {self.winner.is_lone}: "
+                f"the points on each side of the best are refused, because {reason}: "
                 "'between' may then miss a better one, so give whole numbers as a 'range'"
             )
 

@@ -21,7 +21,7 @@ class Trial:
     point: tuple[Any, ...]
     rank: tuple[int, float]
     remark: Any = None  # why it was refused, or the comparison that it fails
-    is_lone: str = ""  # why the points on both sides of it were refused, if they were
+    neighbours_refusal: str = ""  # why the points on both sides of it were refused, if they were
 
 
 def scan_points(low: float, high: float, count: int) -> list[float]:
@@ -62,7 +62,7 @@ def _narrowed(
             low, left = place, trial
     sides = [each for each in (left, right) if each is not best]
     if all(each.rank[0] == REFUSED for each in sides):
-        return replace(best, is_lone=sides[0].remark)
+        return replace(best, neighbours_refusal=sides[0].remark)
     return best
 
 

@@ -17,7 +17,7 @@ from rglang.engine.expressions.scaling import size_of
 from rglang.engine.expressions.values import EstimateValue, Unknown, describe
 from rglang.engine.problems import Failed, Mistake, failure, mistake
 from rglang.engine.sweeps.search_line import MET, MISSED, REFUSED, Trial, refined, scan_points
-from rglang.engine.sweeps.sweep_points import Portable, Variation, portable
+from rglang.engine.sweeps.sweep_points import PortableDiagnostic, Variation, portable
 from rglang.growth.dates import moment_of
 from rglang.syntax import tree
 
@@ -32,7 +32,7 @@ POINTS_TRIED = {0: 1, 1: 100, 2: 3_000, 3: 60_000}  # roughly, for each combinat
 
 
 @dataclass(frozen=True)
-class Extent:
+class SearchRange:
     """The ends of a `between` to search, as numbers in the units of `like`."""
 
     low: float
@@ -41,7 +41,7 @@ class Extent:
 
 
 @dataclass(frozen=True)
-class Aim:
+class SearchGoal:
     """What a search minimises or maximises, and its `such_that` condition."""
 
     objective: tree.Node
@@ -121,8 +121,8 @@ class Search:
     """Searches nested ranges. A point holds the values of the lists, then those of the ranges."""
 
     job: Variation
-    aim: Aim
-    ranges: Sequence[Extent]
+    aim: SearchGoal
+    ranges: Sequence[SearchRange]
 
     def trial(self, point: tuple[Any, ...]) -> Trial:
         try:
@@ -170,7 +170,7 @@ Start = tuple[tuple[Any, ...], Sequence[Trial]]
 
 def search_from(
     search: Search, starts: Sequence[Start]
-) -> tuple[list[Trial], list[Portable]] | None:
+) -> tuple[list[Trial], list[PortableDiagnostic]] | None:
     """The best trial from each start, and any mistakes found in the plan.
 
     Returns None if a point names a file that this worker was not sent.

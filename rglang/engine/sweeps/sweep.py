@@ -19,13 +19,13 @@ from rglang.core.values import sampled
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.expressions.quantities import shaped
 from rglang.engine.expressions.values import DistributionValue
-from rglang.engine.loading.scope import Reach
+from rglang.engine.loading.scope import AffectedNames
 from rglang.engine.problems import Failed, Mistake
 from rglang.engine.sweeps import sweep_figures
-from rglang.engine.sweeps.sweep_figures import Swept
+from rglang.engine.sweeps.sweep_figures import SweepColumn
 from rglang.engine.sweeps.sweep_points import (
-    Outcome,
-    Portable,
+    PointResults,
+    PortableDiagnostic,
     Variation,
     evaluate_points,
     restored,
@@ -113,7 +113,7 @@ report risk
         """A sweep or a simulation that depends on a varied constant is run again at every point."""
         tried = self.count * self._cost
         program, self.points, self._rg_runs = self.evaluator.scope.program, tried, 0
-        reach = Reach.of(program, list(self.varied)).names
+        reach = AffectedNames.of(program, list(self.varied)).names
         roots = (name for node in self._asked for name in program.names_in(node))
         for name in program.in_order(roots):
             node = program.definitions[name]
@@ -149,22 +149,22 @@ report risk
                 inputs[name] = [shaped(value, source.like) for value in drawn] * len(combinations)
         return inputs
 
-    def _restored(self, diagnostics: Sequence[Portable]) -> list[Diagnostic]:
+    def _restored(self, diagnostics: Sequence[PortableDiagnostic]) -> list[Diagnostic]:
         evaluator = self.evaluator
         nodes = [*evaluator.definitions.values(), *evaluator.scope.program.settings.values()]
         spans = [part.span for node in nodes for part in (node, *tree.children(node))]
         sources = {span.source.path: span.source for span in spans}
         return [restored(each, sources) for each in diagnostics]
 
-    def _outcome(self, job: Variation, points: Sequence[Sequence[Any]]) -> Outcome:
+    def _outcome(self, job: Variation, points: Sequence[Sequence[Any]]) -> PointResults:
         """Evaluates all the points, on the workers if there are any."""
         # The first point is done here: it reads the files, and shows a mistake at once.
-        outcome, chunks = Outcome(), in_chunks(points[1:])
+        outcome, chunks = PointResults(), in_chunks(points[1:])
         job.evaluate(points[0], outcome)
         if not outcome.errors:
             parts = self.spread(evaluate_points, job, chunks)
             for part, chunk in zip(parts, chunks, strict=True):
-                outcome.add(part or evaluate_points(job, chunk) or Outcome())
+                outcome.add(part or evaluate_points(job, chunk) or PointResults())
                 if outcome.errors:
                     break
         if outcome.errors:
@@ -185,7 +185,7 @@ report risk
         for (name, node), column in columns:
             self.series[name] = self._series(name, column, node)
 
-    def _series(self, name: str, values: Sequence[Any], node: tree.Node | None) -> Swept:
+    def _series(self, name: str, values: Sequence[Any], node: tree.Node | None) -> SweepColumn:
         return series_of(name, values, node, self._context.unit)
 
     def review(self) -> None:
@@ -203,7 +203,7 @@ report risk
 
         Its unit and whether it is a condition are known only once the sweep has run.
         """
-        series = getattr(self, "series", {}).get(name) or Swept(name, [0.0])
+        series = getattr(self, "series", {}).get(name) or SweepColumn(name, [0.0])
 
         def collected(sweep: Sweep) -> Any:
             if not sweep.is_random:
@@ -219,7 +219,7 @@ report risk
         collected.__doc__ = "Median over the draws."
         return result.estimate(series.dimension)(collected)
 
-    def _estimate(self, series: Swept) -> Estimate:
+    def _estimate(self, series: SweepColumn) -> Estimate:
         if series.is_dated:
             raise Unavailable("a median needs numbers: collect the time from some date instead")
         absent = int(np.isnan(series.numbers).sum())
@@ -281,7 +281,7 @@ report risk
                 sentences.append(f"'{series.name}' runs from {low} to {high}.")
         return sentences
 
-    def _pick(self, name: str | None, among: Sequence[str]) -> Swept:
+    def _pick(self, name: str | None, among: Sequence[str]) -> SweepColumn:
         """The named column to draw, or by default the first with numbers `among` the given ones."""
         if name is None:
             usable = [each for each in among if not np.isnan(self.series[each].numbers).all()]

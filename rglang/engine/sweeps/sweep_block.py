@@ -23,7 +23,7 @@ from rglang.engine.expressions.values import (
 from rglang.engine.loading.program import set_twice
 from rglang.engine.problems import Failed, gather, mistake
 from rglang.engine.sweeps.search import FEASIBLE, OBJECTIVE, SearchingSweep
-from rglang.engine.sweeps.search_points import MOST_RANGES, Aim, Extent
+from rglang.engine.sweeps.search_points import MOST_RANGES, SearchGoal, SearchRange
 from rglang.engine.sweeps.sweep import Sweep
 from rglang.syntax import tree
 
@@ -77,12 +77,14 @@ def build_sweep(block: Definition) -> Sweep | Unknown:
     sweep.pairs = together
     if isinstance(sweep, SearchingSweep):
         sweep.aim, sweep.collected = aim, {OBJECTIVE: aim.objective, **collected}
-        sweep.ranges = {name: each for name, each in varied.items() if isinstance(each, Extent)}
+        sweep.ranges = {
+            name: each for name, each in varied.items() if isinstance(each, SearchRange)
+        }
     return sweep
 
 
 @contextmanager
-def _tried(evaluator: Evaluator) -> Iterator[None]:
+def _ignoring_refusals(evaluator: Evaluator) -> Iterator[None]:
     """Checks an expression with the plan's own constants, and raises only mistakes in the plan.
 
     A model may refuse those values, and yet accept the ones that the sweep will give it.
@@ -95,7 +97,7 @@ def _tried(evaluator: Evaluator) -> Iterator[None]:
             raise
 
 
-def _aim(evaluator: Evaluator, aims: dict[str, tree.Setting]) -> Aim | None:
+def _aim(evaluator: Evaluator, aims: dict[str, tree.Setting]) -> SearchGoal | None:
     objectives, condition = [aims[w] for w in AIMS[:2] if w in aims], aims.get("such_that")
     if len(objectives) == 2:
         remedy = "Keep one, and put a limit on the other in 'such_that'."
@@ -105,16 +107,20 @@ def _aim(evaluator: Evaluator, aims: dict[str, tree.Setting]) -> Aim | None:
         raise mistake(condition.name.span, "'such_that' needs 'minimize' or 'maximize'", remedy)
     if not objectives:
         return None
-    aim = Aim(objectives[0].value, 1 if "minimize" in aims else -1, condition and condition.value)
-    with _tried(evaluator):
+    aim = SearchGoal(
+        objectives[0].value, 1 if "minimize" in aims else -1, condition and condition.value
+    )
+    with _ignoring_refusals(evaluator):
         aim.number(evaluator.evaluate(aim.objective))
-    with _tried(evaluator):
+    with _ignoring_refusals(evaluator):
         aim.holds(evaluator)
     return aim
 
 
-def _check_search(aim: Aim | None, varied: dict[str, Any], items: dict[str, tree.Setting]) -> None:
-    ranges = [items[name].value for name, each in varied.items() if isinstance(each, Extent)]
+def _check_search(
+    aim: SearchGoal | None, varied: dict[str, Any], items: dict[str, tree.Setting]
+) -> None:
+    ranges = [items[name].value for name, each in varied.items() if isinstance(each, SearchRange)]
     if ranges and not aim:
         remedy = "Add one; or, to list values, write range(first, last, step)."
         raise mistake(ranges[0].span, "'between' needs 'minimize' or 'maximize'", remedy)
@@ -147,7 +153,7 @@ def _paired(section: tree.Section, varied: dict[str, Any]) -> list[str]:
     return list(lengths)
 
 
-def _extent(evaluator: Evaluator, value: Between, node: tree.Node) -> Extent:
+def _extent(evaluator: Evaluator, value: Between, node: tree.Node) -> SearchRange:
     if not all(isinstance(end, float | Quantity) for end in (value.low, value.high)):
         remedy = "Give both ends; for dates, write range(first, last, step)."
         raise mistake(node.span, "a search needs 'between' two numbers", remedy)
@@ -156,7 +162,7 @@ def _extent(evaluator: Evaluator, value: Between, node: tree.Node) -> Extent:
         raise mistake(
             node.span, "this 'between' has no width to search", "Give two different ends."
         )
-    return Extent(low, high, like)
+    return SearchRange(low, high, like)
 
 
 def _varied(evaluator: Evaluator, item: tree.Setting) -> Any:
@@ -186,6 +192,6 @@ def _collected(evaluator: Evaluator, item: tree.Setting) -> tree.Node:
     # 'best' is newer, so a plan's own name wins.
     if name in Sweep._schema.results and name != "best":
         raise mistake(item.name.span, f"every sweep has a result '{name}'", "Pick another name.")
-    with _tried(evaluator):
+    with _ignoring_refusals(evaluator):
         evaluator.evaluate(item.value)
     return item.value

@@ -23,7 +23,7 @@ _MOST_POINTS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Swept:
+class SweepColumn:
     """One column of a sweep. `unit` names a unit that is not the plan's, such as weeks."""
 
     name: str
@@ -31,10 +31,10 @@ class Swept:
     dimension: Dimension | None = None
     unit: str = ""
     is_condition: bool = False
-    drawn_as: "Swept | None" = None
+    drawn_as: "SweepColumn | None" = None
 
     @property
-    def drawn(self) -> "Swept":
+    def drawn(self) -> "SweepColumn":
         return self.drawn_as or self
 
     @property
@@ -70,7 +70,9 @@ def _mean(values: Floats) -> float:
     return float(kept.mean()) if len(kept) else np.nan
 
 
-def curve(sweep: Block, x: Swept, y: Swept, others: list[Swept], scattered: bool) -> Figure:
+def curve(
+    sweep: Block, x: SweepColumn, y: SweepColumn, others: list[SweepColumn], scattered: bool
+) -> Figure:
     title = f"{y.label} against {x.words}"
     marks: list[Mark] = []
     if scattered:
@@ -101,7 +103,7 @@ def curve(sweep: Block, x: Swept, y: Swept, others: list[Swept], scattered: bool
     return Figure(title, x.axis, y.axis, marks, subtitle=subtitle)
 
 
-def histogram(sweep: Block, series: Swept) -> Figure:
+def histogram(sweep: Block, series: SweepColumn) -> Figure:
     title = f"Distribution of {series.words}"
     if series.is_condition:
         share = _mean(series.numbers)
@@ -118,7 +120,7 @@ def histogram(sweep: Block, series: Swept) -> Figure:
     return Figure(title, series.axis, Axis("Points"), marks, subtitle=subtitle)
 
 
-def tornado(y: Swept, inputs: Mapping[Swept, bool]) -> Figure:
+def tornado(y: SweepColumn, inputs: Mapping[SweepColumn, bool]) -> Figure:
     """Bars that show how much each input moves `y`.
 
     `inputs` is true for a list, whose least and greatest values are compared, and false for a

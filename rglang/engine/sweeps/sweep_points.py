@@ -12,40 +12,40 @@ from rglang.data.files import Files, NotSent
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.expressions.quantities import Quantity
 from rglang.engine.expressions.values import EstimateValue, describe
-from rglang.engine.loading.scope import Reach, Scope
+from rglang.engine.loading.scope import AffectedNames, Scope
 from rglang.engine.problems import Failed, mistake, without_numbers
 from rglang.engine.registry import Registry
 from rglang.engine.session import Session
-from rglang.engine.sweeps.sweep_replay import NoShortcut, Replay
+from rglang.engine.sweeps.sweep_replay import NoShortcut, ShortcutEvaluator
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Source, Span
 
 _COLLECTABLE = float, Quantity, bool, str, Missing, datetime.date
 _SHORT_CHAIN = 50  # up to this many constants can be evaluated on demand, by recursion
 # A diagnostic without its Source, which would lose its identity on the way back from a worker.
-Portable = tuple[str, int, int, str, str, int]
+PortableDiagnostic = tuple[str, int, int, str, str, int]
 
 
-def portable(diagnostic: Diagnostic) -> Portable:
+def portable(diagnostic: Diagnostic) -> PortableDiagnostic:
     source, start, end = diagnostic.span
     return source.path, start, end, diagnostic.message, diagnostic.remedy, diagnostic.status
 
 
-def restored(item: Portable, sources: Mapping[str, Source]) -> Diagnostic:
+def restored(item: PortableDiagnostic, sources: Mapping[str, Source]) -> Diagnostic:
     return Diagnostic(Span(sources[item[0]], *item[1:3]), *item[3:])
 
 
 @dataclass
-class Outcome:
+class PointResults:
     """The rows, refusals, warnings and errors from some points of a sweep."""
 
     rows: list[list[Any]] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)  # the reason, for each point that had one
     # Warnings that differ only in their numbers are one warning: the first, and how many points.
-    warnings: dict[object, tuple[Portable, int]] = field(default_factory=dict)
-    errors: list[Portable] = field(default_factory=list)
+    warnings: dict[object, tuple[PortableDiagnostic, int]] = field(default_factory=dict)
+    errors: list[PortableDiagnostic] = field(default_factory=list)
 
-    def add(self, other: Outcome) -> None:
+    def add(self, other: PointResults) -> None:
         self.rows += other.rows
         self.refusals += other.refusals
         self.errors += other.errors
@@ -54,9 +54,9 @@ class Outcome:
     def note(self, warnings: Sequence[Diagnostic]) -> None:
         """Counts the warnings that one point gave."""
         if warnings:
-            self.count({_likeness(each): (each, 1) for each in map(portable, warnings)})
+            self.count({_warning_key(each): (each, 1) for each in map(portable, warnings)})
 
-    def count(self, warnings: Mapping[object, tuple[Portable, int]]) -> None:
+    def count(self, warnings: Mapping[object, tuple[PortableDiagnostic, int]]) -> None:
         for key, (warning, count) in warnings.items():
             first, before = self.warnings.get(key, (warning, 0))
             self.warnings[key] = first, before + count
@@ -68,7 +68,7 @@ class Variation:
     def __init__(self, base: Evaluator, varied: list[str], collected: Sequence[tree.Node]):
         program = base.scope.program
         self.base, self.varied, self.collected = base, varied, collected
-        self.reach = Reach.of(program, varied)
+        self.reach = AffectedNames.of(program, varied)
         needed = program.in_order(name for node in collected for name in program.names_in(node))
         # Constants in order, so that a long chain of them does not recurse.
         self.constants = [
@@ -78,7 +78,7 @@ class Variation:
             and isinstance(node := program.definitions[name], tree.Constant)
         ]
         is_plain = not self.reach.settings and len(self.constants) <= _SHORT_CHAIN
-        self._replay = Replay(base, self.reach.names) if is_plain else None
+        self._replay = ShortcutEvaluator(base, self.reach.names) if is_plain else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         session = self.base.session
@@ -96,7 +96,7 @@ class Variation:
                 break
         return evaluator
 
-    def evaluate_quickly(self, point: Sequence[Any], outcome: Outcome) -> None:
+    def evaluate_quickly(self, point: Sequence[Any], outcome: PointResults) -> None:
         """Adds a point to `outcome` by the shortcut, or by `evaluate` if the shortcut fails."""
         if (replay := self._replay) is None:
             return self.evaluate(point, outcome)
@@ -109,7 +109,7 @@ class Variation:
             return self.evaluate(point, outcome)
         return outcome.note(replay.warnings)
 
-    def evaluate(self, point: Sequence[Any], outcome: Outcome) -> None:
+    def evaluate(self, point: Sequence[Any], outcome: PointResults) -> None:
         """Adds a point to `outcome`. A value that a model refuses to give is none."""
         evaluator = None
         row, refusal = [], None
@@ -128,7 +128,7 @@ class Variation:
             outcome.note(evaluator.warnings)
 
 
-def _likeness(warning: Portable) -> object:
+def _warning_key(warning: PortableDiagnostic) -> object:
     """A key that is equal for warnings at one place that differ only in their numbers."""
     return warning[:3], without_numbers(warning[3])
 
@@ -146,9 +146,9 @@ def _on_worker(files: Any, contents: Any, define: Any, scope: Scope, *rest: Any)
     return Variation(Evaluator(Session(Registry(files), Files(contents), define), scope), *rest)
 
 
-def evaluate_points(job: Variation, points: Sequence[Sequence[Any]]) -> Outcome | None:
+def evaluate_points(job: Variation, points: Sequence[Sequence[Any]]) -> PointResults | None:
     """The results at some points, or None if one names a file that this worker was not sent."""
-    outcome = Outcome()
+    outcome = PointResults()
     try:
         for point in points:
             job.evaluate_quickly(point, outcome)

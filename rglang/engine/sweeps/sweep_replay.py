@@ -29,10 +29,10 @@ def _refuse(*_: Any) -> NoReturn:
     raise NoShortcut
 
 
-class _Template(Named):
+class _PreparedPlan(Named):
     """A plan block with its fixed settings decoded. It stands for the block at the latest point."""
 
-    def __init__(self, evaluator: Replay, node: tree.Block) -> None:
+    def __init__(self, evaluator: ShortcutEvaluator, node: tree.Block) -> None:
         if node.keyword != "plan" or node.model is None:
             raise NoShortcut
         self._class, plugin = evaluator.session.registry.model("plan", node.model.word)
@@ -59,7 +59,7 @@ class _Template(Named):
         span, message = locate(message, setting, place, self._span, self._decoder.spans)
         self._evaluator.warnings.append(Diagnostic(span, message, status=0))
 
-    def rebuilt(self) -> _Template:
+    def rebuilt(self) -> _PreparedPlan:
         """Builds and fits the block for the current point, decoding only the settings that vary."""
         given, self._is_built = dict(self._given), False
         for item in self._varied:
@@ -98,12 +98,12 @@ class _Template(Named):
         raise NoShortcut
 
 
-class Replay(Evaluator):
+class ShortcutEvaluator(Evaluator):
     """An evaluator that is reused for every point. `own` has the names that can vary."""
 
     def __init__(self, parent: Evaluator, own: frozenset[str]) -> None:
         super().__init__(parent.session, parent.scope, False, parent, own)
-        self._templates: dict[str, _Template] = {}
+        self._templates: dict[str, _PreparedPlan] = {}
         self._fixed: dict[int, Any] = {}  # the values of numbers, by the identity of their nodes
         self._outer = dict(parent.scope.overrides)
 
@@ -118,7 +118,7 @@ class Replay(Evaluator):
             return super()._define(node)
         if (name := node.name.word) not in self._templates:
             warnings, self.warnings = self.warnings, []
-            self._templates[name] = _Template(self, node)
+            self._templates[name] = _PreparedPlan(self, node)
             if self.warnings:
                 raise NoShortcut  # they would be given at this point alone
             self.warnings = warnings

@@ -25,7 +25,7 @@ _TALLEST = 100  # the most rows that one merged record may cover
 
 
 @dataclass
-class Strip:
+class SheetColumn:
     """One column of the sheet."""
 
     index: int
@@ -62,7 +62,7 @@ class Body:
 
     sheet: Sheet
     rows: Ints  # the index on the sheet of each row that holds anything
-    strips: list[Strip]
+    columns: list[SheetColumn]
     notes: list[str] = field(default_factory=list)
     doubts: list[tuple[str, int | None]] = field(default_factory=list)
 
@@ -71,24 +71,25 @@ class Body:
         self.doubts.append((message, None if row is None else int(row) + 1))
 
     def line(self, at: int) -> list[str]:
-        return [str(strip.cells.text[at]) for strip in self.strips]
+        return [str(column.cells.text[at]) for column in self.columns]
 
     def find(self, row: int) -> int | None:
         """The index in the body of a row of the sheet, or None if the body does not have it."""
         at = int(np.searchsorted(self.rows, row))
         return at if at < len(self.rows) and self.rows[at] == row else None
 
-    def filled(self, strips: list[Strip]) -> Flags:
+    def filled(self, columns: list[SheetColumn]) -> Flags:
         filled = np.zeros(len(self.rows), bool)
-        for strip in strips:
-            filled |= strip.filled
+        for column in columns:
+            filled |= column.filled
         return filled
 
     def keep(self, kept: Flags) -> None:
         if not kept.all():
             self.rows = self.rows[kept]
-            self.strips = [
-                Strip(s.index, s.header, s.cells[kept], s.declared, s.is_named) for s in self.strips
+            self.columns = [
+                SheetColumn(s.index, s.header, s.cells[kept], s.declared, s.is_named)
+                for s in self.columns
             ]
 
 
@@ -114,20 +115,20 @@ def body_of(sheet: Sheet, heading: HeaderRows, wanted: Wanted) -> Body:
     for index, values in columns.items():
         header = heading.names[index] if index < len(heading.names) else ""
         declared = wanted.declared_for(header) if header else None
-        strip = Strip(index, header, Cells.of_text([]), declared, is_named(header, wanted))
+        column = SheetColumn(index, header, Cells.of_text([]), declared, is_named(header, wanted))
         if index in merged:
             areas = [area for area in merged[index] if area.rows not in tall]
-            values = _fill_down(body, strip, list(values), areas, rows, wanted.is_looked_up)
+            values = _fill_down(body, column, list(values), areas, rows, wanted.is_looked_up)
         if declared and is_duration(declared) and not {*map(type, values)} <= {float, int}:
             values = [as_duration(value) for value in values]
-        strip.cells = _cells(values, sheet.is_typed)
-        body.strips.append(strip)
+        column.cells = _cells(values, sheet.is_typed)
+        body.columns.append(column)
     further = np.isin(body.rows, [row for record in tall for row in record[1:]])
     if further.any():
         named = rows_named(body.rows[further].tolist())
         body.notes.append(f"{named} left out as further lines of merged records")
         body.keep(~further)
-    body.keep(body.filled(body.strips) | np.isin(body.rows, [row for row, _ in sheet.unsaved]))
+    body.keep(body.filled(body.columns) | np.isin(body.rows, [row for row, _ in sheet.unsaved]))
     return body
 
 
@@ -200,7 +201,7 @@ def _cells(values: Any, is_typed: bool) -> Cells:
 
 def _fill_down(
     body: Body,
-    strip: Strip,
+    column: SheetColumn,
     values: list[Any],
     areas: list[Area],
     rows: list[int],
@@ -211,26 +212,26 @@ def _fill_down(
     `rows` has only the rows with cells of their own, so merging does not turn one record into
     several. A column `is_offered` if another block may look it up, and read it as any kind.
     """
-    kind = strip.declared.kind if strip.declared else None
-    is_given_to_each = strip.declared is not None and strip.declared.name in _AGES
+    kind = column.declared.kind if column.declared else None
+    is_given_to_each = column.declared is not None and column.declared.name in _AGES
     is_amount = isinstance(kind, Number) and not (is_given_to_each or kind.is_share)
     shared = []
     for area in areas:
-        value = body.sheet.get(area.rows.start, strip.index)
+        value = body.sheet.get(area.rows.start, column.index)
         start, stop = bisect_left(rows, area.rows.start + 1), bisect_left(rows, area.rows.stop)
         if value == "" or start == stop:
             continue
         shared.append(area.rows.start)
         # A number under a header that is not known may be an amount too.
         is_number = isinstance(value, float | int)
-        is_single = is_amount or (is_number and not strip.is_read and not is_offered)
-        is_given_to_each |= is_number and is_offered and not strip.is_read
+        is_single = is_amount or (is_number and not column.is_read and not is_offered)
+        is_given_to_each |= is_number and is_offered and not column.is_read
         values[start:stop] = ["" if is_single else value] * (stop - start)
     if shared and (is_amount or is_given_to_each):
         first = min(shared)
         how = "counts only in the first" if is_amount else "is given to each"
         body.doubt(
-            f"the '{strip.header}' in {address_of(first, strip.index)} is merged over several "
+            f"the '{column.header}' in {address_of(first, column.index)} is merged over several "
             f"rows, and {how} of them; unmerge it, and give each row its own",
             first,
         )

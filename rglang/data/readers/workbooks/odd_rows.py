@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rglang.data.readers.workbooks.body import Body, Strip, number_in
+from rglang.data.readers.workbooks.body import Body, SheetColumn, number_in
 from rglang.data.readers.workbooks.labels import mentions_summary
 from rglang.stats import Ints
 
@@ -23,47 +23,47 @@ def _shape(text: str) -> str:
     return re.sub(r"\d+", "0", text.casefold()) if is_words(text) else "0"
 
 
-class Likeness:
+class RowComparer:
     """Compares rows with a sample of the table's ordinary rows, whose indices are in `model`.
 
     Each method takes `at`, the index in the body of the row to compare.
     """
 
-    def __init__(self, body: Body, strips: Sequence[Strip], model: Ints) -> None:
-        self.body, self.strips, self.size = body, strips, len(model)
+    def __init__(self, body: Body, columns: Sequence[SheetColumn], model: Ints) -> None:
+        self.body, self.columns, self.size = body, columns, len(model)
         sample = model[:: len(model) // _SAMPLE + 1]
-        self._seen = {s.index: set(s.cells.text[sample].tolist()) for s in strips}
+        self._seen = {s.index: set(s.cells.text[sample].tolist()) for s in columns}
         self._shapes = {at: set(map(_shape, seen - {""})) for at, seen in self._seen.items()}
 
     def label(self, at: int) -> str:
         """The row's first cell that holds words."""
-        return next(filter(is_words, (str(s.cells.text[at]) for s in self.strips)), "")
+        return next(filter(is_words, (str(s.cells.text[at]) for s in self.columns)), "")
 
     def opens_with_words(self, at: int) -> bool:
-        return is_words(next(filter(None, (str(s.cells.text[at]) for s in self.strips)), ""))
+        return is_words(next(filter(None, (str(s.cells.text[at]) for s in self.columns)), ""))
 
     def is_event(self, at: int) -> bool:
         """Whether the row has an event, such as the end of the test.
 
         Such a row is data, even if it stands apart or its time is a formula.
         """
-        events = (s for s in self.strips if s.declared and s.declared.name == "event")
-        texts = (str(strip.cells.text[at]) for strip in events)
+        events = (s for s in self.columns if s.declared and s.declared.name == "event")
+        texts = (str(column.cells.text[at]) for column in events)
         return any(text and not mentions_summary(text) for text in texts)
 
     def has_gaps(self, at: int) -> bool:
         """Whether the row leaves blank a column that the table always fills."""
-        blank = (strip for strip in self.strips if not strip.filled[at])
+        blank = (column for column in self.columns if not column.filled[at])
         return self.size >= _FEWEST and any("" not in self._seen[s.index] for s in blank)
 
     def has_odd_words(self, at: int) -> bool:
         """Whether the row has words where the table has numbers, dates, serial names or nothing."""
-        for strip in self.strips:
-            text, shapes = str(strip.cells.text[at]), self._shapes[strip.index]
+        for column in self.columns:
+            text, shapes = str(column.cells.text[at]), self._shapes[column.index]
             # One or two letters are not odd: mode A belongs in a column with BD1 and BD2.
             if is_words(text) and not re.search(r"\d|^[A-Za-z]{1,2}$", text):
                 is_serial = bool(shapes) and all("0" in shape for shape in shapes)
-                if (is_serial and self.size >= 2) or not (shapes or strip.header):
+                if (is_serial and self.size >= 2) or not (shapes or column.header):
                     return True
         return False
 
@@ -72,25 +72,25 @@ class Likeness:
 
     def is_familiar(self, at: int) -> bool:
         """Whether the row has words that the table also has, or continues its serial names."""
-        cells = ((str(s.cells.text[at]), self._shapes[s.index]) for s in self.strips)
+        cells = ((str(s.cells.text[at]), self._shapes[s.index]) for s in self.columns)
         return any(is_words(text) and _shape(text) in shapes for text, shapes in cells)
 
     def has_figures(self, at: int) -> bool:
-        return any(s.filled[at] and not is_words(str(s.cells.text[at])) for s in self.strips)
+        return any(s.filled[at] and not is_words(str(s.cells.text[at])) for s in self.columns)
 
     def is_note(self, at: int) -> bool:
         """Whether the row has only unfamiliar words, though data rows need a number or a date."""
-        columns = (s.declared for s in self.strips if s.declared and s.declared.kind != "text")
-        needs_figure = any(not each.blanks or each.name in ("time", "date") for each in columns)
+        declared = (s.declared for s in self.columns if s.declared and s.declared.kind != "text")
+        needs_figure = any(not each.blanks or each.name in ("time", "date") for each in declared)
         return needs_figure and not self.has_figures(at) and not self.is_familiar(at)
 
-    def summed(self, at: int, rows: Ints) -> list[Strip]:
+    def summed(self, at: int, rows: Ints) -> list[SheetColumn]:
         """The columns in which the row is the sum of the given `rows`."""
         found = []
-        for strip in self.strips:
-            if number_in(str(strip.cells.text[at])) > 0:
-                values = strip.numbers[rows]
-                is_sum = np.isclose(strip.numbers[at], np.nansum(values), rtol=1e-9, atol=0)
+        for column in self.columns:
+            if number_in(str(column.cells.text[at])) > 0:
+                values = column.numbers[rows]
+                is_sum = np.isclose(column.numbers[at], np.nansum(values), rtol=1e-9, atol=0)
                 if is_sum and (values > 0).sum() >= 2:
-                    found.append(strip)
+                    found.append(column)
         return found

@@ -125,10 +125,10 @@ def read_workbook(raw: bytes, sheet: str | None, wanted: Wanted, origin: str) ->
             _only(_with_headers([_named(tabs, sheet, origin)], wanted, origin), origin), wanted
         )
     visible = _with_headers([tab for tab in tabs if not tab.is_hidden], wanted, origin)
-    if fitting := [each for each in visible if _could_be_it(each.heading.names, wanted)]:
+    if fitting := [each for each in visible if _has_wanted_columns(each.heading.names, wanted)]:
         return _grid(_only(fitting, origin), wanted)
     hidden = _with_headers([tab for tab in tabs if tab.is_hidden], wanted, origin)
-    fitting = [each for each in hidden if _could_be_it(each.heading.names, wanted)]
+    fitting = [each for each in hidden if _has_wanted_columns(each.heading.names, wanted)]
     found = _only(fitting or visible or hidden, origin)
     grid = _grid(found, wanted)
     if not found.tab.is_hidden:
@@ -162,7 +162,7 @@ def _only(found: list[_Found], origin: str) -> _Found:
     return found[0]
 
 
-def _could_be_it(headers: list[str], wanted: Wanted) -> bool:
+def _has_wanted_columns(headers: list[str], wanted: Wanted) -> bool:
     """Whether a sheet with these headers could hold the data that the block wants."""
     found = {column.name for column in map(wanted.certain.column_for, headers) if column}
     needed = {column.name for column in wanted.columns if column.required} - set(wanted.mapping)

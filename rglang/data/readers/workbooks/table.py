@@ -5,10 +5,10 @@ import numpy as np
 from rglang._phrases import plural
 from rglang.data.cells.grid import Cells, Grid
 from rglang.data.headers.matching import Wanted
-from rglang.data.readers.workbooks.body import Body, Strip, body_of
+from rglang.data.readers.workbooks.body import Body, SheetColumn, body_of
 from rglang.data.readers.workbooks.heading import HeaderRows
 from rglang.data.readers.workbooks.labels import is_summary, mentions_summary
-from rglang.data.readers.workbooks.odd_rows import Likeness
+from rglang.data.readers.workbooks.odd_rows import RowComparer
 from rglang.data.readers.workbooks.sheet import (
     Sheet,
     address_of,
@@ -22,7 +22,11 @@ from rglang.data.readers.workbooks.surroundings import (
     repeated_headers,
     rows_below,
 )
-from rglang.data.readers.workbooks.totals import doubt_labels, judge_last_row, totals_rows
+from rglang.data.readers.workbooks.totals import (
+    is_last_row_a_total,
+    totals_rows,
+    warn_of_total_labels,
+)
 from rglang.stats.arrays import Flags
 
 _UNSAVED = "#NO SAVED VALUE"
@@ -39,17 +43,17 @@ def table_of(
             f"{heading.row + 1} is read; give each table its own sheet",
             heading.other_table,
         )
-    extent = int(body.rows.max(initial=0)) + 1, max((s.index for s in body.strips), default=0) + 1
+    extent = int(body.rows.max(initial=0)) + 1, max((s.index for s in body.columns), default=0) + 1
     _trim(body, wanted)
-    if not body.filled([strip for strip in body.strips if strip.header]).any():
+    if not body.filled([column for column in body.columns if column.header]).any():
         # With no table for a cell to be far from, the sheet is as large as it spans.
         check_extent(*extent, sheet.origin)
-    _tell_hidden(body)
-    _tell_unsaved(body, wanted, is_survey)
-    strips = [s for s in body.strips if s.header or s.filled.any()]
+    _warn_of_hidden_cells(body)
+    _warn_of_unsaved_formulas(body, wanted, is_survey)
+    columns = [s for s in body.columns if s.header or s.filled.any()]
     return Grid(
-        [strip.header for strip in strips],
-        [strip.cells for strip in strips],
+        [column.header for column in columns],
+        [column.cells for column in columns],
         body.rows + 1,
         "likely",
         note="; ".join(filter(None, [title, *body.notes])),
@@ -59,29 +63,29 @@ def table_of(
 
 def _trim(body: Body, wanted: Wanted) -> None:
     """Removes what is not data from the body: repeated headers, totals, banners and summaries."""
-    own = {s.index for s in body.strips} if wanted.is_open_ended else own_columns(body)
+    own = {s.index for s in body.columns} if wanted.is_open_ended else own_columns(body)
 
-    def strips() -> list[Strip]:
-        return [strip for strip in body.strips if strip.index in own]
+    def columns() -> list[SheetColumn]:
+        return [column for column in body.columns if column.index in own]
 
     def leave_out(rows: Flags, what: str) -> None:
         if rows.any():
             body.notes.append(f"{rows_named(body.rows[rows].tolist())} left out as {what}")
             body.keep(~rows)
 
-    unsaved = [row for row, column in body.sheet.unsaved if column in own]
-    leave_out(~(body.filled(strips()) | np.isin(body.rows, unsaved)), "outside the table")
+    unsaved = [row for row, index in body.sheet.unsaved if index in own]
+    leave_out(~(body.filled(columns()) | np.isin(body.rows, unsaved)), "outside the table")
     # Only empty rows separate blocks, so the gaps are found before more rows are removed.
     starts = body.rows[1:][np.diff(body.rows) > 1]
-    repeats = repeated_headers(body, strips())
+    repeats = repeated_headers(body, columns())
     starts = np.setdiff1d(starts, body.rows[repeats])
     leave_out(repeats, "the header again")
-    totals = totals_rows(body, strips())
+    totals = totals_rows(body, columns())
     # What follows the last total is under the table, as is what follows an empty row.
     after = np.flatnonzero(totals)[-1:] + 1
     starts = np.union1d(starts, body.rows[after[after < len(totals)]])
     leave_out(totals, "totals")
-    if (found := banners(body, strips())).any():
+    if (found := banners(body, columns())).any():
         body.doubt(
             f"text merged across the table is left out ({rows_named(body.rows[found].tolist())}); "
             "if it describes the rows under it, give it a column",
@@ -89,30 +93,30 @@ def _trim(body: Body, wanted: Wanted) -> None:
         )
         leave_out(found, "headings")
     apart = np.isin(body.rows, starts)
-    apart[_closing_summary(body, strips()) :][:1] = True
+    apart[_closing_summary(body, columns()) :][:1] = True
     told = len(body.doubts)
-    below = rows_below(body, strips(), apart)
+    below = rows_below(body, columns(), apart)
     is_judged = len(body.doubts) > told and not below.any()
     leave_out(below, "below the table")
-    if not is_judged and judge_last_row(body, strips()):
+    if not is_judged and is_last_row_a_total(body, columns()):
         leave_out(np.arange(len(body.rows)) == len(body.rows) - 1, "totals")
-    doubt_labels(body, strips())
+    warn_of_total_labels(body, columns())
 
 
-def _closing_summary(body: Body, strips: list[Strip]) -> int:
+def _closing_summary(body: Body, columns: list[SheetColumn]) -> int:
     """Where a summary starts directly under the table, or the number of rows if there is none."""
-    count, headers = len(body.rows), [strip.header for strip in strips]
+    count, headers = len(body.rows), [column.header for column in columns]
     earliest = max(count - 10, 2)
-    like = Likeness(body, strips, np.arange(0))
+    comparer = RowComparer(body, columns, np.arange(0))
     for at in range(earliest, count):
-        if like.opens_with_words(at) and mentions_summary(label := like.label(at)):
-            above = Likeness(body, strips, np.arange(at))
+        if comparer.opens_with_words(at) and mentions_summary(label := comparer.label(at)):
+            above = RowComparer(body, columns, np.arange(at))
             if above.has_odd_words(at) or is_summary(label, headers):
                 return at
     return count
 
 
-def _tell_hidden(body: Body) -> None:
+def _warn_of_hidden_cells(body: Body) -> None:
     """Warns of hidden rows, hidden columns and struck-through cells, which are all still read."""
     sheet = body.sheet
     hidden = np.zeros(len(body.rows), bool)
@@ -128,47 +132,47 @@ def _tell_hidden(body: Body) -> None:
             f"unhide {them}, and leave out what should not count with 'where' or 'unless'",
             rows[0],
         )
-    read = {strip.index for strip in body.strips if strip.declared}
-    struck = [row for row, column in sheet.struck if column in read]
+    read = {column.index for column in body.columns if column.declared}
+    struck = [row for row, index in sheet.struck if index in read]
     if rows := body.rows[np.isin(body.rows, struck)].tolist():
         body.doubt(
             f"the cells struck through in {rows_named(rows)} are read like any other: delete "
             "those rows, or mark them X in an 'event' column",
             rows[0],
         )
-    for strip in body.strips:
-        is_hidden = any(strip.index in columns for columns in sheet.hidden_columns)
-        if is_hidden and strip.declared and not strip.is_named and strip.filled.any():
+    for column in body.columns:
+        is_hidden = any(column.index in indices for indices in sheet.hidden_columns)
+        if is_hidden and column.declared and not column.is_named and column.filled.any():
             body.doubt(
-                f"column {column_letters(strip.index)} of {sheet.origin}, '{strip.header}', is "
-                f"hidden, but is read; confirm it with columns {{ {strip.declared.name} = "
-                f'"{strip.header}" }}, or add: ignore = ["{strip.header}"]',
+                f"column {column_letters(column.index)} of {sheet.origin}, '{column.header}', is "
+                f"hidden, but is read; confirm it with columns {{ {column.declared.name} = "
+                f'"{column.header}" }}, or add: ignore = ["{column.header}"]',
                 None,
             )
 
 
-def _tell_unsaved(body: Body, wanted: Wanted, is_survey: bool) -> None:
+def _warn_of_unsaved_formulas(body: Body, wanted: Wanted, is_survey: bool) -> None:
     """Warns of formulas that have no saved value, in the columns that are read."""
     sheet = body.sheet
     if not sheet.unsaved and not sheet.zeroed:
         return
-    for strip in body.strips:
+    for column in body.columns:
         # Columns that run across the sheet have dates or ages for headers, or none.
-        is_across = wanted.is_open_ended or strip.header[:1].isdigit()
-        if not (strip.is_read or is_across or (wanted.is_looked_up and strip.header)):
+        is_across = wanted.is_open_ended or column.header[:1].isdigit()
+        if not (column.is_read or is_across or (wanted.is_looked_up and column.header)):
             continue
         for cells, fault in (
             (sheet.unsaved, "has no saved value"),
             (sheet.zeroed, "is saved as 0, and may never have been calculated"),
         ):
-            rows = np.intersect1d([r for r, c in cells if c == strip.index], body.rows).astype(int)
+            rows = np.intersect1d([r for r, c in cells if c == column.index], body.rows).astype(int)
             if len(rows):
                 more = f" (as with {len(rows) - 1:,} more in that column)" if len(rows) > 1 else ""
-                cell = address_of(int(rows[0]), strip.index)
+                cell = address_of(int(rows[0]), column.index)
                 body.doubt(f"the formula in {cell} {fault}{more}; {_RECALCULATE}", rows[0])
         # A number that is surely missing must stop the run, unless the plan leaves out its row.
-        sure = [r for (r, c), is_sure in sheet.unsaved.items() if is_sure and c == strip.index]
-        if sure and strip.is_numeric and not is_survey:
-            text = strip.cells.text.copy()
+        sure = [r for (r, c), is_sure in sheet.unsaved.items() if is_sure and c == column.index]
+        if sure and column.is_numeric and not is_survey:
+            text = column.cells.text.copy()
             text[np.isin(body.rows, sure)] = _UNSAVED
-            strip.cells = Cells(text, strip.cells.numbers)
+            column.cells = Cells(text, column.cells.numbers)
