@@ -18,21 +18,26 @@ _PIECE = re.compile(f"[{_RAISED}]+|[{_LOWERED}]+|[^\\0-\\x7f]")
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 
 
+def _spaced(text: str, space_before: bool, space_after: bool) -> str:
+    return f"{' ' if space_before else ''}{text}{' ' if space_after else ''}"
+
+
 def _spelling(piece: str, before: str, after: str) -> str:
+    """The ASCII spelling of a piece of text, given the characters on each side of it."""
     parts = unicodedata.normalize("NFKD", piece).replace("−", "-")
     if piece[0] in _RAISED + _LOWERED:
         bare = parts.isalnum() and not after.isalnum()
-        return "^_"[piece[0] in _LOWERED] + (parts if bare else f"({parts})")
+        return ("_" if piece[0] in _LOWERED else "^") + (parts if bare else f"({parts})")
     if "\u2044" in parts:
-        return " " * before.isdigit() + parts.replace("\u2044", "/") + " " * after.isalnum()
+        return _spaced(parts.replace("\u2044", "/"), before.isdigit(), after.isalnum())
     greek = _GREEK.fullmatch(unicodedata.name(piece, ""))
     word = _SIGNS.get(piece) or (
         greek and (greek[2].lower() if greek[1] == "SMALL" else greek[2].title())
     )
     if word and word.isalpha():
         joined = after.isalpha() or after.isdecimal()
-        return " " * (before.isascii() and before.isalpha()) + word + " " * joined
-    # Only a letter keeps its sense without its marks: a struck-out sign means the opposite.
+        return _spaced(word, before.isascii() and before.isalpha(), joined)
+    # Only letters may lose their combining marks. A sign such as ∉ would mean the opposite.
     letters = "".join(each for each in parts if not unicodedata.combining(each))
     is_accented = unicodedata.category(piece) in ("Ll", "Lu") and letters.isascii()
     return word or (letters if is_accented else ascii(piece)[1:-1])
@@ -47,7 +52,11 @@ def can_show(text: str, encoding: str) -> bool:
 
 
 def spelled(text: str, encoding: str) -> str:
-    """In ASCII, 'β ≠ 1, 10⁶' is 'beta != 1, 10^6'. What has no spelling is given by its code."""
+    """The text with each character that the encoding lacks spelt out.
+
+    In ASCII, 'β ≠ 1, 10⁶' becomes 'beta != 1, 10^6'. A character with no spelling is written as its
+    escape code.
+    """
 
     def shown(match: re.Match[str]) -> str:
         start, end = match.span()

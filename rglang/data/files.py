@@ -23,6 +23,10 @@ class NotSent(Exception):
     """A worker needs a file that did not come with its task."""
 
 
+class WildcardInName(InputError):
+    """No file has this name, in which * or ? was probably meant to match several files."""
+
+
 class Files:
     """Reads from the disk. A worker on another machine is given `contents` instead."""
 
@@ -55,7 +59,7 @@ class Files:
         return self._read(path, name)
 
     def packed(self) -> dict[str, bytes]:
-        """What has been read, for sending to workers."""
+        """The bytes of every file that has been read, by path, for sending to workers."""
         return {path: self._bytes(path, Path(path).name) for path in self.digests}
 
     def _size(self, path: str, name: str) -> int:
@@ -97,7 +101,11 @@ class Files:
 
 
 def is_parquet(raw: bytes, name: str) -> bool:
-    """By two signs, since a text file may have any name, and a damaged file may lack its mark."""
+    """Whether a file is Parquet, by two of three signs: its suffix, its signature and zero bytes.
+
+    One sign is not enough, since a text file may have any name, and a damaged file may have lost
+    its signature.
+    """
     signs = [name.lower().endswith(".parquet"), raw.startswith((b"PAR1", b"PARE"))]
     return all(signs) or (any(signs) and b"\0" in raw)
 
@@ -107,7 +115,12 @@ def beside(plan: str, written: str) -> str:
     return os.path.normpath(os.path.join(os.path.dirname(plan), written.replace("\\", "/")))
 
 
+def has_wildcard(name: str) -> bool:
+    return "*" in name or "?" in name
+
+
 def _unreadable(error: Exception, path: str, name: str) -> InputError:
+    """The error for a file that could not be opened, with the likeliest remedy."""
     if isinstance(error, PermissionError):
         return InputError(
             f"{name} cannot be read: permission is denied",
@@ -116,6 +129,9 @@ def _unreadable(error: Exception, path: str, name: str) -> InputError:
     if isinstance(error, OSError) and error.errno in (errno.EIO, errno.ENOMEM, errno.ESTALE):
         cause = str(error.strerror).lower()
         return InputError(f"{name} cannot be read: {cause}", "Check its disk, and try again.")
+    if has_wildcard(name):
+        message = f"there is no file {name}, and wildcards (* and ?) are not read"
+        return WildcardInName(message, "Write each file's name in full.")
     try:
         neighbours = sorted(os.listdir(os.path.dirname(path) or "."))[:2000]
     except (OSError, ValueError):

@@ -37,18 +37,20 @@ class Suggestion:
     detail: str = ""  # one line of plain text
     help: str = ""  # Markdown
     is_text: bool = False  # whether it needs quotes
-    sequel: str = ""  # what to type after it where nothing follows; $1, $2... are places to fill
+    # Text to add after the word if nothing follows it on the line. $1, $2... are places to fill in.
+    trailing: str = ""
     origin: Destination | None = None
 
     def defined_at(self, phrase: Phrase | None) -> "Suggestion":
         return replace(self, origin=origin_of(phrase) if phrase else None)
 
     def as_read_back(self, given: Phrase | None) -> "Suggestion":
-        return replace(self.defined_at(given), sequel="")
+        """A setting suggested as a result, as in `plan.goal_mtbf`, where no ' = ' follows it."""
+        return replace(self.defined_at(given), trailing="")
 
 
 def prose(text: str) -> str:
-    """As Markdown that shows just this text, since some comes from data files."""
+    """Escapes text for Markdown, since some of it comes from data files."""
     return re.sub(r"([\\`*_\[\]<>~|&$])", r"\\\1", safe(" ".join(text.split())))
 
 
@@ -62,10 +64,10 @@ def of_setting(name: str, declared: Setting, meaning: str = "") -> Suggestion:
         declared.kind.describe(),
         default if declared.required else default and f"default {default}",
     ]
-    sequel = ' "$1" { $2 }' if isinstance(declared.kind, Sections) else " = "
+    trailing = ' "$1" { $2 }' if isinstance(declared.kind, Sections) else " = "
     detail = "; ".join(filter(None, facts))
     return Suggestion(
-        name, "setting", detail, prose(declared.description or meaning), sequel=sequel
+        name, "setting", detail, prose(declared.description or meaning), trailing=trailing
     )
 
 
@@ -77,6 +79,7 @@ def of_settings(
 
 
 def _blanks(settings: Mapping[str, Setting]) -> list[str]:
+    """A snippet with a place to fill in for each required setting."""
     needed = (n for n, s in settings.items() if s.required and not isinstance(s.kind, Sections))
     return [f"{name} = ${number}" for number, name in enumerate(needed, 1)]
 
@@ -86,7 +89,7 @@ def of_result(name: str, declared: Declaration) -> Suggestion:
     arguments = signature(name, declared).removeprefix(name)
     detail = f"{declared.form} {arguments}".rstrip()
     return Suggestion(
-        name, "result", detail, prose(declared.description), sequel=blanks and f"({blanks})"
+        name, "result", detail, prose(declared.description), trailing=blanks and f"({blanks})"
     )
 
 
@@ -96,13 +99,13 @@ def of_model(model: type[Block]) -> Suggestion:
     paragraphs = (prose(part).replace("\\`", "'") for part in (summary, *method.split("\n\n")))
     lines = "".join(f"  {line}\n" for line in _blanks(declared_settings(model)) or ["$1"])
     text = "\n\n".join(filter(None, paragraphs))
-    return Suggestion(model.name, "model", model._keyword, text, sequel=f" {{\n{lines}}}")
+    return Suggestion(model.name, "model", model._keyword, text, trailing=f" {{\n{lines}}}")
 
 
-def of_column(column: Column, sequel: str = "", is_text: bool = False) -> Suggestion:
+def of_column(column: Column, trailing: str = "", is_text: bool = False) -> Suggestion:
     holds = column.kind.describe() if isinstance(column.kind, Number) else column.kind
-    detail = f"column: {holds}" + "; required" * column.required
-    return Suggestion(column.name, "column", detail, prose(column.description), is_text, sequel)
+    detail = f"column: {holds}" + ("; required" if column.required else "")
+    return Suggestion(column.name, "column", detail, prose(column.description), is_text, trailing)
 
 
 def of_definition(plan: OpenPlan, name: str) -> Suggestion:
@@ -116,19 +119,19 @@ def of_definition(plan: OpenPlan, name: str) -> Suggestion:
 
 
 def of_headers(
-    plan: OpenPlan, data: Phrase, editing: Phrase, is_text: bool, sequel: str = ""
+    plan: OpenPlan, data: Phrase, editing: Phrase, is_text: bool, trailing: str = ""
 ) -> list[Suggestion]:
     file = next(iter(plan.listed(data.item("file"))), None)
     origin = Destination(beside(data.path, file)) if file else None
     return [
         Suggestion(
-            # No text in a plan can hold these, and a header is found without them.
+            # Text in a plan cannot hold quotes or line breaks, and a header matches without them.
             header := " ".join(written.replace('"', " ").split()),
             "column",
             f"column of {file or data.lexemes[1].text}",
             prose("Commonest values: " + ", ".join(v[:40] for v in values[:6])) if values else "",
             is_text or not header.isidentifier(),
-            sequel,
+            trailing,
             origin,
         )
         for written, values in plan.preview(data, editing).columns.items()
@@ -141,7 +144,7 @@ def of_texts(texts: Iterable[str], detail: str) -> list[Suggestion]:
 
 
 def of_files(plan_path: str, typed: str, suffixes: Sequence[str]) -> list[Suggestion]:
-    """Those in the folder typed so far. Excel's lock files, which start with ~$, are left out."""
+    """Suggests the files and folders in the folder typed so far, except Excel's ~$ lock files."""
     folder = re.sub(r"[^/\\]*$", "", typed)
     try:
         with os.scandir(beside(plan_path, folder or ".")) as entries:
@@ -149,7 +152,9 @@ def of_files(plan_path: str, typed: str, suffixes: Sequence[str]) -> list[Sugges
     except (OSError, ValueError):
         return []
     return [
-        Suggestion(folder + name + "/" * is_folder, "folder" if is_folder else "file", is_text=True)
+        Suggestion(f"{folder}{name}/", "folder", is_text=True)
+        if is_folder
+        else Suggestion(folder + name, "file", is_text=True)
         for is_folder, name in found
         if not name.startswith((".", "~$")) and name.isprintable()
         if is_folder or name.lower().endswith(tuple(suffixes))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rglang._causes import cause_of_crash
 from rglang._errors import InputError
 from rglang._phrases import counted
-from rglang.data.file_changes import Stamp, StampedFiles, changed, stamp_of
+from rglang.data.file_changes import FileStamp, StampedFiles, changed, stamp_of
 from rglang.engine.parallel.choosing_workers import open_workers
 from rglang.engine.registry import PluginFile, Registry
 from rglang.render.screen import html_report
@@ -18,7 +18,7 @@ from rglang.render.writers.text import diagnostic_text
 from rglang.reporting.outputs import Results
 from rglang.reporting.runner import Runner
 
-# A plan has few files, and asking after them works on network drives, which send no events.
+# Files are polled, because network drives send no change events and a plan has few files.
 _POLL = 0.15
 
 
@@ -54,7 +54,7 @@ class Reruns:
     ) -> None:
         self._path, self._overrides, self._plugins = path, overrides, plugins
         self._jobs, self._figures = jobs, figures
-        self._stamps: dict[str, Stamp] = {}
+        self._stamps: dict[str, FileStamp] = {}
 
     def run(self) -> Rerun:
         files = StampedFiles()
@@ -100,11 +100,14 @@ class Reruns:
         return Rerun(html_report(runner), "", warnings, _verdict(results))
 
     def wait(self) -> list[str]:
-        """The files that changed, once they are at rest: a save may take several steps."""
+        """Waits for files to change, and returns their paths.
+
+        It returns only once they have stopped changing, since a save may take several steps.
+        """
         gc.collect()  # the last run's rows and figures
         while not (saved := changed(self._stamps)):
             time.sleep(_POLL)
-        latest: dict[str, Stamp] = {}
+        latest: dict[str, FileStamp] = {}
         while not latest or changed(latest):
             latest = {path: stamp_of(path) for path in self._stamps}
             time.sleep(_POLL)

@@ -15,13 +15,13 @@ from rglang.growth.dates import INSTANT, add_months, as_date, date_at, moment_of
 from rglang.syntax.near_dates import NearDate
 
 
-class Undated(float):
-    """What arithmetic made of something written like a date, such as 11/30/2026."""
+class DateLikeNumber(float):
+    """A number that came from arithmetic written like a date, such as 11/30/2026."""
 
     written: NearDate
 
     @classmethod
-    def of(cls, value: float, written: NearDate) -> "Undated":
+    def of(cls, value: float, written: NearDate) -> "DateLikeNumber":
         number = cls(value)
         number.written = written
         return number
@@ -32,14 +32,15 @@ class Undated(float):
         return error
 
 
-def refuse_undated(values: Sequence[Any]) -> None:
+def refuse_date_like_numbers(values: Sequence[Any]) -> None:
+    """Raises an error if any value is a miswritten date, where a date could have been meant."""
     for value in values:
-        if isinstance(value, Undated):
+        if isinstance(value, DateLikeNumber):
             raise value.refusal()
 
 
 def _calendar_time(value: Any, unit: Unit) -> Quantity:
-    refuse_undated([value])
+    refuse_date_like_numbers([value])
     amount = as_amount(value, "a sum with a date")
     is_bare = not isinstance(amount, Quantity)
     if isinstance(amount, Quantity) and (amount.exposure, amount.calendar) == (0, 1):
@@ -54,6 +55,7 @@ def _calendar_time(value: Any, unit: Unit) -> Quantity:
 
 
 def _shifted(date: datetime.date, time: Quantity, times: int) -> datetime.date:
+    """The date plus a calendar time, `times` over. Whole months keep the day of the month."""
     months = time.months * times
     whole = round(months) if math.isclose(months, round(months)) else 0
     days = (time.value * times - whole * MONTH.size) / DAY.size
@@ -93,8 +95,8 @@ def is_test_time(value: Any, unit: Unit) -> bool:
 
 
 def moments(values: Sequence[Any], use: str) -> list[float]:
-    """Dates, to be put in order."""
-    refuse_undated(values)
+    """Dates as numbers that can be compared. `use` names the operation, for the message."""
+    refuse_date_like_numbers(values)
     dates = [as_date(value) for value in values]
     if None in dates:
         raise Mistake(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from rglang import _limits
 from rglang._errors import InputError
+from rglang._phrases import counted, listing, plural
 
 Position = tuple[int, int]  # row and column, from 0
 
@@ -34,7 +35,7 @@ class Sheet:
     aggregates: dict[Position, range] = field(default_factory=dict)
     # Formulas with no saved value, and whether each must give a value when it is calculated.
     unsaved: dict[Position, bool] = field(default_factory=dict)
-    # Formulas whose saved 0 may only hold the place of a value.
+    # Formulas whose saved 0 may be a placeholder, from a program that cannot calculate.
     zeroed: list[Position] = field(default_factory=list)
     is_typed: bool = True  # whether the format tells numbers from text
     _size: int = 0
@@ -64,8 +65,8 @@ class Tab(NamedTuple):
 def check_extent(rows: int, columns: int, origin: str) -> None:
     if rows > _limits.DATA_ROWS or rows * columns > _limits.SHEET_CELLS:
         raise InputError(
-            f"{origin} spans {rows:,} rows and {columns:,} columns, over the limit of "
-            f"{_limits.DATA_ROWS:,} rows or {_limits.SHEET_CELLS:,} cells",
+            f"{origin} spans {counted(rows, 'row')} and {counted(columns, 'column')}, over the "
+            f"limit of {_limits.DATA_ROWS:,} rows or {_limits.SHEET_CELLS:,} cells",
             "Clear any stray cells far from the table, or split the data.",
         )
 
@@ -88,14 +89,13 @@ def address_of(row: int, column: int) -> str:
 
 
 def rows_named(indices: Iterable[int]) -> str:
-    """'row 3', or 'rows 3, 7 to 9', as the owner counts them."""
+    """Names rows as a spreadsheet numbers them, such as 'row 3' or 'rows 3 and 7 to 9'."""
     runs: list[list[int]] = []
     for index in sorted(indices):
         if runs and runs[-1][1] == index:
             runs[-1][1] += 1
         else:
             runs.append([index + 1, index + 1])
-    shown = ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in runs[:8])
-    if more := sum(last - first + 1 for first, last in runs[8:]):
-        shown += f" and {more:,} more"
-    return f"row {shown}" if shown.isdigit() else f"rows {shown}"
+    sizes = [last - first + 1 for first, last in runs]
+    shown = [str(first) if first == last else f"{first} to {last}" for first, last in runs[:8]]
+    return f"{plural(sum(sizes), 'row')} {listing(shown, total=len(shown) + sum(sizes[8:]))}"
