@@ -18,6 +18,7 @@ import click
 from rglang import api
 from rglang.api.hooks import Hooks
 from rglang.cli import execute, rgrun
+from rglang.core.additions import Addition
 from rglang.engine.data_blocks.builder import SECTION_NAMES, SOURCE_SETTINGS
 from rglang.engine.expressions.functions import NAMES
 from rglang.engine.loading.program import DOCUMENT_SETTINGS, FILE_SETTINGS
@@ -76,6 +77,8 @@ def _signature(function):
 
 def _member(owner, name):
     member = inspect.getattr_static(owner, name, None)
+    if isinstance(member, Addition):
+        member = member.member
     if isinstance(member, enum.Enum):
         return {"value": repr(member.value)}
     if inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):

@@ -35,8 +35,7 @@ def test_each_built_in_stands_on_at_most_one_base_of_its_own_family():
         for (keyword, name), [(model, _)] in Registry().offers.items()
         if keyword != "drafter"
     }
-    # These two data kinds still stand on both _Intervals and EventLog.
-    assert {name for name, depth in depths.items() if depth > 2} <= {"data grouped", "data mixed"}
+    assert {name for name, depth in depths.items() if depth > 2} == set()
 
 
 def test_few_private_hooks_remain():

@@ -13,7 +13,7 @@ __all__ = ["Document", "DocumentFormat", "Heading", "Paragraph", "Picture", "Tex
 
 @dataclass(frozen=True)
 class Heading:
-    """A heading of `level` 1 or 2.
+    """A heading, with its `text`, of `level` 1 or 2.
 
     `anchor` is a unique name to link to, if the heading may be listed in the contents.
     `is_section` says whether it comes from a `section` statement of the plan.
@@ -41,7 +41,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class TextTable:
-    """A table whose cells are texts.
+    """A table whose `header` and `rows` are texts, with a `footnote` to go under it.
 
     `numeric` says which columns align to the right. `style` is table (a model's own), values,
     tests, verdicts or facts. A table without a `caption` has the `number` 0. `tips` and
@@ -68,7 +68,7 @@ class TextTable:
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure, drawn as the bytes in `png`.
+    """A figure, drawn as the bytes in `png`, with its `caption` and `number`.
 
     `stem` is the name of its file without '.png', and is unique in the run. `finding` says what it
     shows, for a slide's title or as alternative text. The main figure of a long document comes
@@ -95,7 +95,7 @@ def _ignore(message: str) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
-    """One run, arranged for a customer: a title block, and then `front`, `body` and `appendix`.
+    """One run, arranged for a customer: its `title` block, and then `front`, `body` and `appendix`.
 
     `facts` are the title block's lines, such as ("Author", "Us"), and `date` is its date if the
     plan gives a real one. `marking` belongs at the head and foot of every page, and `footer` at
@@ -122,7 +122,7 @@ class Document:
 
 @dataclass(frozen=True)
 class DocumentFormat:
-    """A format for `--write`, whose `write` turns a `Document` into the bytes of `report.NAME`.
+    """A format that `--write` knows by `name`. `write` turns a `Document` into `report.NAME`.
 
     With `links_pictures`, each picture is also saved beside that file, as its `stem` and '.png'.
     """

@@ -10,10 +10,11 @@ from rglang.api.documents import DocumentFormat
 from rglang.core.blocks import Block
 from rglang.growth.drafting import Drafter
 
-# The version of this interface. A plugin that needs a later one sets RGLANG_INTERFACE.
 INTERFACE = 4
+"""The version of this interface. A plugin that needs a later one sets RGLANG_INTERFACE."""
 
 hookimpl = pluggy.HookimplMarker("rglang")
+"""The decorator that marks a plugin's `rglang_models`, `rglang_readers` or `rglang_formats`."""
 _hookspec = pluggy.HookspecMarker("rglang")
 
 
@@ -30,8 +31,7 @@ class FileReader:
 
 @dataclass(frozen=True)
 class OutputFormat:
-    """A format for `--write`, whose `write` turns the run's JSON object into the bytes of
-    `report.NAME`.
+    """A format that `--write` knows by `name`. `write` turns the run's JSON into `report.NAME`.
 
     To receive the arranged document with its pictures, use `rglang.api.documents.DocumentFormat`.
     """

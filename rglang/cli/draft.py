@@ -55,7 +55,10 @@ def draft_inputs(paths: Sequence[str], registry: Registry, plan: str = "plan.rg"
     """Surveys the files once, for any number of drafts. `plan` is where a draft will be saved."""
     folder = os.path.dirname(plan)
     names = {relative_path(path, folder) if folder else path: path for path in paths}
-    files = [DataFile(Files().read_data(path, path), name) for name, path in names.items()]
+    files = [
+        DataFile(Files().read_data(path, path), name, plugin_reader=registry.reader_for(path)[0])
+        for name, path in names.items()
+    ]
 
     def run(text: str) -> TrialRun:
         runner = Runner(plan, registry, files=_FilesWithUnsavedPlan(text), figures=False)

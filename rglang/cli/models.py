@@ -6,10 +6,10 @@ import click
 
 from rglang._errors import InputError, suggest
 from rglang.api import Block
+from rglang.api.documents import Heading, Paragraph, TextTable
 from rglang.cli import console, options
 from rglang.engine.registry import KEYWORDS, Registry
 from rglang.engine.sweeps.sweep import Sweep
-from rglang.render.layout import Heading, Paragraph, TextTable
 from rglang.render.reference import describe_model
 from rglang.render.words import safe
 from rglang.render.writers import text

@@ -19,7 +19,7 @@ from rglang.data.readers.delimited import read_delimited
 from rglang.data.readers.encoding import decode
 from rglang.data.readers.json_table import is_json
 from rglang.data.readers.opening import DataFile
-from rglang.data.readers.workbooks.sheet_choice import grid_of, is_workbook, sheet_names
+from rglang.data.readers.workbooks.sheet_choice import is_workbook, sheet_names
 from rglang.editor.background_calls import BackgroundCall
 from rglang.editor.buffers import head_of, is_large
 from rglang.engine.data_blocks.files import SEPARATORS
@@ -88,11 +88,10 @@ def _read(request: PreviewRequest, registry: Registry) -> Preview:
         wanted = WantedOfAnyKind(columns_of(model), dict(request.mapping), [])
         if _is_text(path, registry):
             grids = [_text_grid(request, wanted)]
-        elif found := registry.find("reader", os.path.splitext(path)[1].lower()):
-            grids = [grid_of(found[0].read(Files().read_data(path, name)), wanted, name)]
         else:
-            file = DataFile(Files().read_data(path, name), name, request.encoding)
-            sheets = sheet_names(file.raw, name) if is_workbook(file.raw) else []
+            raw, reader = Files().read_data(path, name), registry.reader_for(path)[0]
+            file = DataFile(raw, name, request.encoding, plugin_reader=reader)
+            sheets = sheet_names(raw, name) if is_workbook(raw) and not reader else []
             try:
                 grids = [file.table(request.sheet, wanted)]
             except InputError:  # the sheet is not settled yet

@@ -1,6 +1,7 @@
 """Loads plugins through pluggy. One that is broken is set aside, and the others still work."""
 
 import hashlib
+import os
 import re
 import sys
 import traceback
@@ -193,6 +194,10 @@ class Registry:
 
     def names(self, kind: str) -> list[str]:
         return sorted(name for each, name in self._offers if each == kind)
+
+    def reader_for(self, path: str) -> tuple[Any, Any]:
+        """The reader that a plugin offers for a file's suffix, with that plugin; or two Nones."""
+        return self.find("reader", os.path.splitext(path)[1].lower()) or (None, None)
 
     def find(self, kind: str, name: str) -> tuple[Any, Plugin] | None:
         """The offer of this kind and name with its plugin, or None.

@@ -8,10 +8,7 @@ from itertools import groupby
 
 from rglang._phrases import plural
 from rglang._version import __version__
-from rglang.api.documents import Element, Picture
-from rglang.api.documents import Heading as Heading
-from rglang.api.documents import Paragraph as Paragraph
-from rglang.api.documents import TextTable as TextTable
+from rglang.api.documents import Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.words import (
     cell_text,
     detail_text,

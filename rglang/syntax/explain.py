@@ -100,6 +100,18 @@ FILE_NAME = re.compile(
 )
 
 
+_ITEM = r'(?:"[^"]*"|[\w.%-]+)'
+_BARE_LIST = re.compile(rf'("[^"]*"|\w+)\s*=\s*({_ITEM}(?:\s*,\s*{_ITEM})+)\s*(?=[;}}#]|$)')
+
+
+def _list_without_brackets(line: str, comma: int) -> str | None:
+    """If the comma at this index is in a setting such as `a = 1, 2`, that setting with brackets."""
+    around = (
+        each for each in _BARE_LIST.finditer(line[:2000]) if each.start() < comma < each.end()
+    )
+    return next((f"{each[1]} = [{each[2]}]" for each in around), None)
+
+
 def _misplaced(span: Span, found: str, expected: set[str], inside: str) -> Diagnostic:
     """The diagnostic for a valid token in the wrong place.
 
@@ -125,6 +137,8 @@ def _misplaced(span: Span, found: str, expected: set[str], inside: str) -> Diagn
         remedy = f"Write '{swapped[1]}='."
     elif found == "," and re.match(r"[0-9],[0-9]", span.source.text[span.start - 1 : span.end + 1]):
         remedy = "Write numbers with a decimal point and no commas: 1500, 1_500 or 1.5."
+    elif found == "," and inside == "{" and (bare := _list_without_brackets(line, len(before))):
+        remedy = f"Put several values in square brackets: {bare}"
     elif _DATE_LIKE.search(before + found):
         remedy = "Write a date as 2026-11-30, and with a time of day as 2026-11-30T14:00."
     elif found.startswith("|"):

@@ -7,19 +7,13 @@ from support import ROOT
 
 SCRIPT = runpy.run_path(str(ROOT / "scripts" / "write_reference.py"))
 ENTRIES = [entry for entries in SCRIPT["python_entries"]().values() for entry in entries]
-# These, from rglang/api/hooks.py, are still to get theirs.
-AWAITED = {
-    "rglang.api.INTERFACE",
-    "rglang.api.hookimpl",
-    "rglang.api.FileReader.suffix",
-    "rglang.api.FileReader.read",
-    "rglang.api.OutputFormat.name",
-    "rglang.api.OutputFormat.write",
-}
 
 
 def test_every_public_name_and_member_has_a_docstring():
-    assert {entry.path for entry in ENTRIES if not entry.text} <= AWAITED
+    texts = {entry.path: entry.text for entry in ENTRIES}
+    for path in (path for path, text in texts.items() if not text):
+        owner, _, name = path.rpartition(".")
+        assert f"`{name}`" in texts.get(owner, ""), path  # its class may describe a field
 
 
 def test_it_has_all_of_the_public_surface():

@@ -178,3 +178,16 @@ def test_python_interface(run):
     with pytest.raises(rglang.PlanError, match="Did you mean 'beta'"):
         result.evaluate("fit.betta")
     assert result.status == 0
+
+
+@pytest.mark.parametrize(
+    ("written", "remedy"),
+    [
+        ('Score = "SA", "EFF"', 'square brackets: Score = ["SA", "EFF"]'),
+        ('Rig = "A"; Score = SA, EFF, 3', "square brackets: Score = [SA, EFF, 3]"),
+        ('Score = "SA", Rig = "A"', "with ';' between"),
+        ("Score = 1,500", "no commas"),
+    ],
+)
+def test_several_values_without_brackets(refusal, written, remedy):
+    assert remedy in refusal(f"data log: failure_times {{ where {{ {written} }} }}")

@@ -32,57 +32,59 @@ from rglang_plugins.data.logs.lookalike_columns import (
 _WRITE_ZERO = 'Write 0 if there were none; or add: codes { failures { "0" = ["", "-", "nil"] } }'
 
 
-class _Intervals(EventLog):
-    allowed_events = ("F", "E", "I", "Q", "P", "AP", "PH")
-    cumulative: bool = setting(
-        Flag(), "Whether 'failures' is a running total; by default, if its header says so.", False
-    )
+_EVENTS = "F", "E", "I", "Q", "P", "AP", "PH"
+_CUMULATIVE = setting(
+    Flag(), "Whether 'failures' is a running total; by default, if its header says so.", False
+)
 
-    def counts_by(self, entries: Entries, ends: Floats, column: str) -> tuple[Entries, Floats]:
-        """The rows with each one's own failures, and the intervals' ends. A fix is not an end."""
-        rows, counts = self.rows, self.rows.numbers("failures").copy()
-        is_failure = entries.is_event(*FAILURES)
-        if not rows.count:
-            raise InputError("the data have no rows", "Add some, or check 'where'.")
+
+def _counts_by(
+    data: "Grouped | Mixed", entries: Entries, ends: Floats, column: str
+) -> tuple[Entries, Floats]:
+    """The rows with each one's own failures, and the intervals' ends. A fix is not an end."""
+    rows, counts = data.rows, data.rows.numbers("failures").copy()
+    is_failure = entries.is_event(*FAILURES)
+    if not rows.count:
+        raise InputError("the data have no rows", "Add some, or check 'where'.")
+    rows.flag(
+        ends <= 0,
+        column,
+        lambda _: "an interval cannot end at 0",
+        "Give the end of each interval, not its start.",
+    )
+    blank = is_failure & np.isnan(counts)
+    rows.flag(blank, "failures", lambda _: "'failures' is empty", _WRITE_ZERO)
+    is_said = "cumulative" in data._given
+    if data.cumulative if is_said else is_running_total(data, "failures", ends, is_failure):
+        order = np.flatnonzero(is_failure)[np.lexsort((counts[is_failure], ends[is_failure]))]
+        counts[order] = np.diff(counts[order], prepend=0)
         rows.flag(
-            ends <= 0,
-            column,
-            lambda _: "an interval cannot end at 0",
-            "Give the end of each interval, not its start.",
+            counts < 0,
+            "failures",
+            lambda _: "the running total of failures falls",
+            "Correct it, or remove 'cumulative = true'.",
         )
-        blank = is_failure & np.isnan(counts)
-        rows.flag(blank, "failures", lambda _: "'failures' is empty", _WRITE_ZERO)
-        is_said = "cumulative" in self._given
-        if self.cumulative if is_said else is_running_total(self, "failures", ends, is_failure):
-            order = np.flatnonzero(is_failure)[np.lexsort((counts[is_failure], ends[is_failure]))]
-            counts[order] = np.diff(counts[order], prepend=0)
-            rows.flag(
-                counts < 0,
-                "failures",
-                lambda _: "the running total of failures falls",
-                "Correct it, or remove 'cumulative = true'.",
-            )
-        else:
-            rows.flag(
-                ~is_failure & (counts > 0),
-                "failures",
-                lambda row: f"an {entries.event(row)} row cannot hold failures",
-                "Put them in an F row of their own.",
-            )
-        edges = np.unique(ends[~entries.is_event("I")])
-        closing = ends[entries.is_event("E")]
-        end = closing.min() if len(closing) else edges.max(initial=0)
-        self.check_phases(entries, ends)
-        remedy = "Correct the row, or add the interval it lies in."
-        self.flag_after_end(entries, ends, float(end), remedy)
-        if not len(closing):
-            self.warn_of_lost_end(column, float(end), "add an E row at its end")
-        rows.stop()
-        return entries.counting(np.where(is_failure, counts, 0)), edges
+    else:
+        rows.flag(
+            ~is_failure & (counts > 0),
+            "failures",
+            lambda row: f"an {entries.event(row)} row cannot hold failures",
+            "Put them in an F row of their own.",
+        )
+    edges = np.unique(ends[~entries.is_event("I")])
+    closing = ends[entries.is_event("E")]
+    end = closing.min() if len(closing) else edges.max(initial=0)
+    data.check_phases(entries, ends)
+    remedy = "Correct the row, or add the interval it lies in."
+    data.flag_after_end(entries, ends, float(end), remedy)
+    if not len(closing):
+        data.warn_of_lost_end(column, float(end), "add an E row at its end")
+    rows.stop()
+    return entries.counting(np.where(is_failure, counts, 0)), edges
 
 
 @result.label("Failures by interval")
-class Grouped(_Intervals):
+class Grouped(EventLog):
     """Failures counted in intervals of test time. Rows may share an end.
 
     With `since` there can be gaps. Intervals that each start at the last one's end plus 1, as
@@ -90,6 +92,8 @@ class Grouped(_Intervals):
     """
 
     name = "grouped"
+    allowed_events = _EVENTS
+    cumulative: bool = _CUMULATIVE
     example = """\
 # Made-up data: the end of each interval, and the failures in it.
 data log: grouped { time = [200, 400, 600, 800]; failures = [14, 8, 6, 4] }
@@ -147,7 +151,7 @@ report log
             own = as_typed(rows.numbers("since") + rows.numbers("duration"))
             ends = np.where(np.isnan(own), ends, own)
         [ends] = tied(ends)
-        entries, edges = self.counts_by(entries, ends, column)
+        entries, edges = _counts_by(self, entries, ends, column)
         if "since" not in rows and "systems" not in rows:
             history = entries.history(ends, float(edges[-1]), edges)
             return OneTest(entries.account, Timeline(history))
@@ -227,10 +231,12 @@ def _population(starts: Floats, ends: Floats, sizes: Floats, counts: Floats) -> 
 
 
 @result.label("Trials in groups")
-class Mixed(_Intervals):
+class Mixed(EventLog):
     """One-shot trials counted in groups of any size. Rows may share an end."""
 
     name = "mixed"
+    allowed_events = _EVENTS
+    cumulative: bool = _CUMULATIVE
     example = """\
 unit = trials
 
@@ -257,7 +263,7 @@ report log
     def select(self, exclude: Sequence[str]) -> OneTest:
         ends = self.rows.numbers("trials")
         warn_of_lengths(self, "trials", "use 'configurations' data")
-        entries, edges = self.counts_by(self.entries(exclude), ends, "trials")
+        entries, edges = _counts_by(self, self.entries(exclude), ends, "trials")
         counts, interval = entries.counts, np.searchsorted(edges, ends)
         totals, sizes = np.bincount(interval, counts)[interval], np.diff(edges, prepend=0)[interval]
         self.rows.flag(

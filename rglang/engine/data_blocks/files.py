@@ -1,6 +1,5 @@
 """Reads the files and sheets that a data block names."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -72,8 +71,7 @@ class BlockFiles:
     def _grids(self, path: str, name: str, wanted: Wanted) -> Iterator[tuple[str | None, Grid]]:
         """Each table that the block reads from one file, with the name of its sheet."""
         block, session = self.block, self.block.session
-        suffix = os.path.splitext(path)[1].lower()
-        reader, plugin = session.registry.find("reader", suffix) or (None, None)
+        reader, plugin = session.registry.reader_for(path)
         encoding = self.given.get("encoding")
         file = DataFile(
             session.files.read_data(path, name), name, encoding, self.separator, self.hints, reader
