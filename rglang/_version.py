@@ -1,2 +1,2 @@
 __version__ = "0.4.0"
-"""The number of this release, such as "0.3.0"."""
+"""The number of this release, such as "0.4.0"."""

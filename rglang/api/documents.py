@@ -102,7 +102,7 @@ class Document:
     the foot. `logo` is a PNG. `contents` lists the headings of a long document, and is empty for a
     short one. `template` is the plan's Word or PowerPoint file, for a format named docx or pptx.
 
-    `warn(message)` tells the person who runs the plan something about the file being written. The
+    `warn` takes a message that tells whoever runs the plan about the file being written. The
     message goes into no file, and does not change the exit status.
     """
 
