@@ -288,7 +288,7 @@ class Backtest(Analysis):
         return Figure(
             self._tally(),
             self._cutter.axis,
-            Axis("Failures since the forecast was made", linear=True, whole=True),
+            Axis("Failures since the forecast", linear=True, whole=True),
             marks,
             subtitle="Each fan opens from the time of a forecast to its limits at the end",
         )
