@@ -3,7 +3,7 @@
 import pytest
 
 import rglang
-from support import EXAMPLES, LOG_LINEAR, ROOT
+from support import DEPOT, EXAMPLES, LOG_LINEAR, ROOT
 
 PUBLISHED = sorted((ROOT / "tests" / "published").glob("*/*.rg"))
 OWN = sorted(EXAMPLES.glob("*/*.rg"))
@@ -13,10 +13,10 @@ OWN = sorted(EXAMPLES.glob("*/*.rg"))
     "path", PUBLISHED + OWN, ids=lambda path: f"{path.parent.name}/{path.stem}"
 )
 def test_plan_passes(path, rgrun):
-    result = rglang.run(path, plugins=[LOG_LINEAR])
+    result = rglang.run(path, plugins=[LOG_LINEAR, DEPOT])
     assert result.status == 0, repr(result)
     assert result.outputs
-    assert rgrun("check", path, "--plugin", LOG_LINEAR).status == 0
+    assert rgrun("check", path, "--plugin", LOG_LINEAR, "--plugin", DEPOT).status == 0
 
 
 def test_examples_are_formatted(rgrun):

@@ -27,7 +27,9 @@ EQUALLY_MISSPELT = CLASSED + "analysis fit: bayesian { data = log; prior = 1 }\n
 
 
 def examples_in(folder):
-    shutil.copytree(EXAMPLES, folder, ignore=shutil.ignore_patterns("log_linear", "rg-out"))
+    shutil.copytree(
+        EXAMPLES, folder, ignore=shutil.ignore_patterns("log_linear", "depot", "rg-out")
+    )
     return sorted(path.relative_to(folder) for path in Path(folder).glob("*/*.rg"))
 
 

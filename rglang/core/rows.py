@@ -215,14 +215,18 @@ class Rows:
         """Where a row, counted from 0, came from."""
         return self._locate(int(self._numbers[index]), column)
 
-    def flag(self, bad: Any, column: str, message: Callable[[int], str], remedy: str) -> None:
-        """Note an error in each row where `bad` is true. `stop` raises all that were noted."""
+    def flag(self, bad: Any, column: str, message: str | Callable[[int], str], remedy: str) -> None:
+        """Note an error in each row where `bad` is true. `stop` raises all that were noted.
+
+        `message` is a text, or a function that gives one from the row's index.
+        """
         found = np.flatnonzero(bad)
         if self._ignored is not None:
             found = found[~self._ignored[found]]
         for count, index in enumerate(found[:_ROWS_NAMED].tolist(), 1):
             rest = len(found) - count if count == _ROWS_NAMED else 0
-            text = message(index) + (f" (and {rest:,} more rows like it)" if rest else "")
+            text = message if isinstance(message, str) else message(index)
+            text += f" (and {rest:,} more rows like it)" if rest else ""
             self.flag_row(index, column, text, remedy)
 
     def flag_row(self, index: int, column: str, message: str, remedy: str) -> None:

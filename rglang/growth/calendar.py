@@ -74,8 +74,10 @@ class Calendar:
                 "Give the date at test time 0, and a later one.",
             )
         if len(falls := np.flatnonzero(np.diff(times) < 0)):
+            before, after = falls[0], falls[0] + 1
             raise InputError(
-                f"the test time is less on {day_of(days[falls[0] + 1])} than on an earlier day",
+                f"the test time falls from {times[before]:,.10g} to {times[after]:,.10g}, by the "
+                f"start of {date_at(math.ceil(days[after]))}",
                 "Correct the date or the time, which must be cumulative.",
             )
         return cls(days, times, float(days[-1]))

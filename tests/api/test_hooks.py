@@ -185,7 +185,7 @@ def test_a_data_kind_may_lack_its_dates(refusal):
         ([0, 1, math.nan], [0, 1, 2], "is missing"),
         ([0, 1], [5, 9], "when the test started"),
         ([], [], "when the test started"),
-        ([0, 1, 2], [0, 9, 5], "is less on 1970-01-02"),
+        ([0, 1, 2], [0, 9, 5], "falls from 9 to 5, by the start of 1970-01-03"),
     ],
 )
 def test_readings_that_make_no_calendar_are_refused(days, times, message):

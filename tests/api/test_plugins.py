@@ -166,3 +166,15 @@ def test_a_figure_that_does_not_draw_is_named_at_its_line(rgrun):
     result = rgrun("plan.rg", "--plugin", *plugin(EXTRAS.replace("axes.plot", "axes.plt")))
     assert result.status == 3
     assert "plan.rg:2:1: error: in drawing p.own: plugin 'team.py' failed" in result.err
+
+
+def test_a_draft_reads_a_file_through_a_plugins_reader(rgrun):
+    Path("bars.py").write_text(
+        "from rglang.api import FileReader, hookimpl\n"
+        "@hookimpl\n"
+        "def rglang_readers():\n"
+        "    return [FileReader('.bars', lambda raw: [[x] for x in raw.decode().split('!')])]\n"
+    )
+    Path("log.bars").write_text("Cumulative Hours!12!40!95!180!310")
+    drafted = rgrun("new", "--from", "log.bars", "--plugin", "bars.py")
+    assert (drafted.status, "5 failures" in drafted.out) == (0, True), drafted

@@ -10,6 +10,7 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 LOG_LINEAR = EXAMPLES / "log_linear" / "rglang_log_linear.py"
+DEPOT = EXAMPLES / "depot" / "rglang_depot.py"
 
 
 class Answers:

@@ -37,6 +37,8 @@ def _expected_failures_attribute(model: Analysis) -> str | None:
 def fitted_data(model: Analysis) -> Observed:
     """The arrangement of its failures that a model predicts: one timeline, or systems by age."""
     if not (_has_the_hook(model) or _expected_failures_attribute(model)):
+        if hasattr(model, "predict_failures"):
+            raise NotApplicable(f"the 'predict_failures' of {model.name} lacks its @hook")
         raise NotApplicable(f"{model.name} does not predict a number of failures")
     try:
         seen: Observed = hooks_of(model).likelihood_data()[-1]
