@@ -6,9 +6,9 @@ import numpy as np
 
 from rglang.api import Estimate, Interval, Level, NotApplicable, Reference, sampled
 from rglang.stats import Floats
-from rglang_plugins.planning.demonstration import Demonstration
+from rglang_plugins.planning.acceptance.base import AcceptanceTest
 
-DEMONSTRATION = Reference(Demonstration, "a demonstration plan")
+DEMONSTRATION = Reference(AcceptanceTest, "a demonstration, sequential or assurance plan")
 _SLICES = 400
 
 
@@ -27,9 +27,10 @@ def goal_or(given: float | None, goal: float | None) -> float:
     return wanted
 
 
-def chance_of_passing(mtbfs: Floats, test: Demonstration) -> float:
+def chance_of_passing(mtbfs: Floats, test: AcceptanceTest) -> float:
+    """The mean chance of passing. For speed, each slice of sorted MTBFs counts as its mean."""
     slices = np.array_split(np.sort(mtbfs), min(_SLICES, len(mtbfs)))
-    chances = [test.pass_probability(float(each.mean())) for each in slices]
+    chances = test.chance_of_passing(np.array([each.mean() for each in slices]))
     return float(np.average(chances, weights=[len(each) for each in slices]))
 
 

@@ -1,4 +1,4 @@
-"""Growth plans and demonstration tests."""
+"""Growth plans and acceptance tests."""
 
 from rglang.api import hookimpl
 from rglang.growth.catalogue import Deferred
@@ -18,5 +18,10 @@ def rglang_models() -> list[Deferred]:
         built_in("plan", "power_law", "planning.power_law:PowerLawPlan"),
         built_in("plan", "design_power_law", "planning.design:DesignPowerLaw"),
         built_in("plan", "design_ibm", "planning.design:DesignIbm"),
-        built_in("plan", "demonstration", "planning.demonstration:Demonstration"),
+        built_in("plan", "demonstration", "planning.acceptance.demonstration:Demonstration"),
+        built_in("plan", "sequential", "planning.acceptance.sequential:SequentialPlan"),
+        built_in("plan", "assurance", "planning.acceptance.assurance:Assurance"),
+        built_in(
+            "analysis", "sequential", "planning.acceptance.sequential_analysis:SequentialAnalysis"
+        ),
     ]

@@ -1,0 +1,1 @@
+"""Acceptance tests: fixed-length demonstrations, sequential tests and assurance tests."""
