@@ -28,16 +28,18 @@ _USUAL_MARGINS = 1.2, 1.67
 _SUMMED_TRIALS = 20_000
 
 
-def _along(x: float, xs: list[float], ys: list[float]) -> float:
-    """Linear interpolation where `xs` first reaches `x`. For one value it beats NumPy."""
+def _interpolate(x: float, xs: list[float], ys: list[float]) -> float:
+    """Interpolate linearly where `xs` first reaches `x`. For one value, NumPy is slower."""
     index = min(max(bisect_left(xs, x), 1), len(xs) - 1)
     share = (x - xs[index - 1]) / (xs[index] - xs[index - 1])
     return ys[index - 1] + share * (ys[index] - ys[index - 1])
 
 
-class _CrowPlan(GrowthPlan):
+class _CrowExtendedBase(GrowthPlan):
+    """What the plans in time and in trials share. They differ in how new modes appear."""
+
     margin: float | None = setting(
-        Number(above=1), "Growth potential over goal.", None, name="design_margin"
+        Number(above=1), "The growth potential divided by the goal.", None, name="design_margin"
     )
     discovery_beta: float = setting(PROBABILITY, "β: the shape of the discovery of B modes.")
     fix_delay: float = setting(TEST_AGE, "With no phases, the delay of every fix.", 0.0)
@@ -48,13 +50,15 @@ class _CrowPlan(GrowthPlan):
     given_goal: float | None
 
     def new_mode_rate(self, at: float) -> float:
-        """h: the rate at which new B modes appear."""
+        """The rate at which new B modes appear at a test time, which the formulas call h."""
         raise NotImplementedError
 
     def time_of_rate(self, rate: float) -> float:
+        """The test time at which the rate of new B modes has fallen to this one."""
         raise NotImplementedError
 
     def find_scale(self) -> float:
+        """λ: the scale that gives the B modes their initial failure intensity."""
         raise NotImplementedError
 
     @property
@@ -76,13 +80,16 @@ class _CrowPlan(GrowthPlan):
                 "Move it into them.",
                 setting="fix_delay",
             )
-        self._solve_for_the_third()
-        self._b_rate = self.management_strategy / self._initial
+        self._solve_initial_goal_and_potential()
+        self._b_mode_intensity = self.management_strategy / self._initial
         self._scale = self.find_scale()
-        self._start = self.time_of_rate(self._b_rate)
-        self._clock, self._fixed = [0.0, *self.schedule.ends], [0.0, *self.schedule.fixed_by]
-        if self.phase and self._fixed[1] <= self._start:
-            end, delay, start = self._clock[1], self.schedule.delays[0], self._start
+        self._growth_start = self.time_of_rate(self._b_mode_intensity)
+        self._phase_ends, self._fixed_by = (
+            [0.0, *self.schedule.ends],
+            [0.0, *self.schedule.fixed_by],
+        )
+        if self.phase and self._fixed_by[1] <= self._growth_start:
+            end, delay, start = self._phase_ends[1], self.schedule.delays[0], self._growth_start
             shorter = (
                 f"Make 'fix_delay' less than {self.show(end - start, TIME, 6)}, or end"
                 if end > start
@@ -108,7 +115,7 @@ class _CrowPlan(GrowthPlan):
     def review(self) -> None:
         if not self.phase:
             return
-        first_fix = self._start + self.schedule.delays[0]
+        first_fix = self._growth_start + self.schedule.delays[0]
         if self.final_mtbf() < self._goal * JUST_BEFORE:
             self.warn(
                 f"the plan ends at {self.show_mtbf(self.final_mtbf())}, below its goal of "
@@ -122,30 +129,31 @@ class _CrowPlan(GrowthPlan):
                 setting=self.phase[0].path_of("fix_delay"),
             )
 
-    def _solve_for_the_third(self) -> None:
+    def _solve_initial_goal_and_potential(self) -> None:
+        """Work out whichever of the initial MTBF, the goal and the margin is not given."""
         initial, goal = (
             value and (1 / (1 - value) if self.one_shot else value)
             for value in (self.given_initial, self.given_goal)
         )
-        kept = 1 - self._strategy.removable
-        self._potential = initial / kept if initial else (goal or 0) * (self.margin or 0)
-        self._initial = initial or self._potential * kept
+        unremovable = 1 - self._strategy.removable
+        self._potential = initial / unremovable if initial else (goal or 0) * (self.margin or 0)
+        self._initial = initial or self._potential * unremovable
         self._goal = goal or self._potential / (self.margin or 1)
         if self.one_shot and self._initial <= 1:
             raise InputError(
                 "these settings imply an initial reliability of 0 or less",
-                f"Raise 'design_margin' above {self.show(1 / (self._goal * kept))}.",
+                f"Raise 'design_margin' above {self.show(1 / (self._goal * unremovable))}.",
                 setting="design_margin",
             )
         if self._goal >= self._potential * (1 - 1e-12):
             raise self._strategy.refuse_goal_above(
-                self._potential, 1 - self._initial / self._goal, self._goal * kept
+                self._potential, 1 - self._initial / self._goal, self._goal * unremovable
             )
         if self._goal <= self._initial and self.margin:
             raise InputError(
                 "with this margin the programme starts at or above its goal, so there is nothing "
                 "to plan",
-                f"Lower 'design_margin' below {self.show(1 / kept)}.",
+                f"Lower 'design_margin' below {self.show(1 / unremovable)}.",
                 setting="design_margin",
             )
         if self._goal <= self._initial:
@@ -156,17 +164,24 @@ class _CrowPlan(GrowthPlan):
         return self._goal
 
     def undelayed_mtbf(self, at: float) -> float:
-        if at <= self._start:
+        if at <= self._growth_start:
             return self._initial
         return 1 / (1 / self._potential + self.effectiveness * self.new_mode_rate(at))
 
     def planned_mtbf(self, at: float) -> float:
-        fixed = _along(at, self._clock, self._fixed) if self.phase else at - self.fix_delay
+        fixed = (
+            _interpolate(at, self._phase_ends, self._fixed_by)
+            if self.phase
+            else at - self.fix_delay
+        )
         return self.undelayed_mtbf(fixed)
 
-    def _when_fixed(self, found_by: float) -> float:
+    def _time_when_fixed(self, found_by: float) -> float:
+        """The test time at which the modes found by `found_by` have all been fixed."""
         return (
-            _along(found_by, self._fixed, self._clock) if self.phase else found_by + self.fix_delay
+            _interpolate(found_by, self._fixed_by, self._phase_ends)
+            if self.phase
+            else found_by + self.fix_delay
         )
 
     def kinks(self) -> list[float]:
@@ -191,7 +206,7 @@ class _CrowPlan(GrowthPlan):
 
     @result.value()
     def design_margin(self) -> float:
-        """Growth potential over goal."""
+        """The growth potential divided by the goal."""
         return self._potential / self._goal
 
     @result.label("Scale λ of mode discovery")
@@ -204,13 +219,13 @@ class _CrowPlan(GrowthPlan):
     @result.value(TIME)
     def growth_start(self) -> float:
         """When growth would begin without fix delays."""
-        return self._start
+        return self._growth_start
 
     @result.label("Start of growth")
     @result.value(TIME)
     def actual_growth_start(self) -> float:
         """When growth begins."""
-        return self._when_fixed(self._start)
+        return self._time_when_fixed(self._growth_start)
 
     @result.label("MTBF without fix delays")
     @result.value(TIME, report=False, at=TEST_AGE)
@@ -240,12 +255,12 @@ class _CrowPlan(GrowthPlan):
     def time_to_goal(self) -> float:
         """Test time to the goal."""
         needed = self.nominal_time_to_goal()
-        if self.phase and needed > self._fixed[-1] * JUST_AFTER:
-            extra = self.show(needed - self._fixed[-1], TIME)
+        if self.phase and needed > self._fixed_by[-1] * JUST_AFTER:
+            extra = self.show(needed - self._fixed_by[-1], TIME)
             raise Unavailable(
                 f"the last phase ends first; at its fix delay, the goal needs {extra} more testing"
             )
-        return self._when_fixed(min(needed, self._fixed[-1]) if self.phase else needed)
+        return self._time_when_fixed(min(needed, self._fixed_by[-1]) if self.phase else needed)
 
     def summary(self) -> list[str]:
         sentences = super().summary() if self.phase else []
@@ -263,13 +278,14 @@ class _CrowPlan(GrowthPlan):
 
 
 @result.label("Crow Extended growth plan")
-class CrowExtendedPlan(_CrowPlan):
+class CrowExtendedPlan(_CrowExtendedBase):
     """Plans growth from a management strategy, with phases and fix delays (Crow Extended).
 
     Give two of the initial MTBF, the goal and the design margin: the potential is margin × goal =
     initial/(1 − ds). B modes appear at h(t) = λβt^(β−1), with λ = (Γ(1 + 1/β)·s/initial)^β, and
-    without delays the MTBF is 1/(1/potential + d·h). With them, the MTBF at a phase's end is that
-    curve's at the end less the delay, and the delay changes linearly between ends.
+    without fix delays the MTBF is 1/(1/potential + d·h). With them, the MTBF at the end of a phase
+    is the value that this curve had one delay earlier. The delay changes linearly between the ends
+    of the phases.
 
     It assumes one mean effectiveness and one discovery rate for the whole programme.
     """
@@ -295,27 +311,29 @@ require programme.final_mtbf >= programme.goal_mtbf
 
     def find_scale(self) -> float:
         beta = self.discovery_beta
-        return math.exp(beta * (math.log(self._b_rate) + math.lgamma(1 + 1 / beta)))
+        return math.exp(beta * (math.log(self._b_mode_intensity) + math.lgamma(1 + 1 / beta)))
 
     def new_mode_rate(self, at: float) -> float:
         return self._scale * self.discovery_beta * math.pow(at, self.discovery_beta - 1)
 
     def time_of_rate(self, rate: float) -> float:
+        # The exponential of anything above 709 would overflow.
         return math.exp(
             min(math.log(self.new_mode_rate(1.0) / rate) / (1 - self.discovery_beta), 709)
         )
 
 
 def _chance_of_new_mode(scale: float, beta: float, trial: np.ndarray | float) -> np.ndarray:
-    """λ(t^β − (t − 1)^β), in a form that keeps its digits at large t."""
+    """The chance of a new B mode in trial t, λ(t^β − (t − 1)^β), computed accurately at large t."""
     return np.asarray(scale * trial**beta * -np.expm1(beta * np.log1p(-1 / np.float64(trial))))
 
 
 def mean_first_trial(scale: float, beta: float) -> float:
-    """Σ k·h(k)·Π_(j<k)(1 − h(j)), as the sum of the chances that no mode has yet appeared.
+    """The mean number of the trial in which the first B mode appears, Σ k·h(k)·Π_(j<k)(1 − h(j)).
 
-    Far out that chance is a Weibull tail, so an incomplete gamma function gives the rest of the
-    sum.
+    It equals the sum, over the trials, of the chance that no mode has yet appeared. After many
+    trials that chance follows a Weibull curve, so an incomplete gamma function gives the rest of
+    the sum.
     """
     last = _SUMMED_TRIALS
     log_survival = np.cumsum(np.log1p(-_chance_of_new_mode(scale, beta, np.arange(1.0, last + 1))))
@@ -328,15 +346,19 @@ def mean_first_trial(scale: float, beta: float) -> float:
 
 
 @lru_cache(maxsize=256)
-def _discrete_scale(b_rate: float, beta: float) -> float:
-    def excess(log_odds: float) -> float:
-        return -math.log(b_rate * mean_first_trial(float(special.expit(log_odds)), beta))
+def _discrete_scale(b_mode_intensity: float, beta: float) -> float:
+    """The λ at which the first B mode comes, on average, in trial 1/`b_mode_intensity`."""
 
-    return float(special.expit(solve_from(excess, beta * math.log(b_rate), 1.0, reach=200) or 0.0))
+    def excess(log_odds: float) -> float:
+        return -math.log(b_mode_intensity * mean_first_trial(float(special.expit(log_odds)), beta))
+
+    return float(
+        special.expit(solve_from(excess, beta * math.log(b_mode_intensity), 1.0, reach=200) or 0.0)
+    )
 
 
 @result.label("Crow Extended growth plan for trials")
-class CrowExtendedDiscretePlan(_CrowPlan):
+class CrowExtendedDiscretePlan(_CrowExtendedBase):
     """The Crow Extended plan for one-shot systems, in trials.
 
     As `plan crow_extended`, with MTBF = 1/(1 − R). A new B mode appears in trial t with chance
@@ -367,7 +389,7 @@ report programme
     given_goal = setting(PROBABILITY, "The goal.", None, name="goal_reliability")
 
     def find_scale(self) -> float:
-        return _discrete_scale(self._b_rate, self.discovery_beta)
+        return _discrete_scale(self._b_mode_intensity, self.discovery_beta)
 
     def new_mode_rate(self, at: float) -> float:
         return float(_chance_of_new_mode(self._scale, self.discovery_beta, at))

@@ -40,23 +40,26 @@ from rglang.api import (
 from rglang_plugins.data.one_shot import Reliability
 from rglang_plugins.planning.fault_counts import weighted_limits
 
-_A_RATE = Number(RATE, above=0)
+_POSITIVE_RATE = Number(RATE, above=0)
 
 
 class _DesignPlan(Plan):
+    """A planned reliability over a life, which grows through the design period to a goal."""
+
     life: float = setting(DURATION, "The mission or warranty time that the reliability is for.")
     goal_reliability: float = setting(PROBABILITY, "The goal.")
     achieved: Reliability | None = setting(
         Reference(Reliability, "reliability data"),
-        "Reliability assessed so far, to hold against the plan.",
+        "Reliability assessed so far, to compare with the plan.",
         None,
     )
 
     def expected_in_life(self, at: float) -> float:
-        """−ln R: the failures expected in a life, for the design as it is at a time."""
+        """The failures expected in a life, −ln R, for the design as it is at a time."""
         raise NotImplementedError
 
     def time_to_goal(self) -> float:
+        """The design time at which the goal is reached."""
         raise NotImplementedError
 
     def check(self) -> None:
@@ -64,6 +67,7 @@ class _DesignPlan(Plan):
             raise InputError("'achieved' needs a 'time' column", "Add one.", setting="achieved")
 
     def refuse_goal_below(self, initial: float) -> InputError:
+        """The error for a goal that the first design already meets."""
         return InputError(
             f"the goal is no higher than the initial reliability, {self.show(initial)}",
             f"Raise 'goal_reliability' above {self.show(initial)}.",
@@ -74,9 +78,11 @@ class _DesignPlan(Plan):
         return self.time_to_goal() if at is None else at
 
     def planned(self, at: float | None) -> float:
+        """The planned reliability at a design time, by default when the goal is reached."""
         return math.exp(-self.expected_in_life(self.time_or_end(at)))
 
     def more_marks(self, grid: list[float]) -> list[Mark]:
+        """What a subclass adds to the figure of the plan, at these design times."""
         raise NotImplementedError
 
     @result.value(RATE, report=False, at=AGE)
@@ -156,9 +162,12 @@ report design
         self.require_given(1, "modifications", "growth_rate")
         if self.goal_reliability <= self.initial_reliability:
             raise self.refuse_goal_below(self.initial_reliability)
-        self._gain = math.log(math.log(self.initial_reliability) / math.log(self.goal_reliability))
+        self._log_improvement = math.log(
+            math.log(self.initial_reliability) / math.log(self.goal_reliability)
+        )
 
     def _designs_by(self, at: Any) -> Any:
+        """The number of designs by a time: the first, and one for each modification."""
         return 1 + self.modifications() * at / self.duration
 
     def expected_in_life(self, at: float) -> float:
@@ -166,7 +175,7 @@ report design
         return -math.log(self.initial_reliability) * math.pow(done, -self.growth_rate())
 
     def _achieved_line(self) -> tuple[float, float]:
-        """Its slope and its intercept."""
+        """The slope and intercept of the least-squares line through the achieved reliabilities."""
         if self.achieved is None:
             raise NotApplicable("the plan has no 'achieved'")
         times, values = map(self.achieved.rows.numbers, ("time", "reliability"))
@@ -179,6 +188,7 @@ report design
         return slope, float(y.mean() - slope * x.mean())
 
     def _on_achieved_line(self, at: Any) -> Any:
+        """The reliability at a design time, on the line fitted to what has been achieved."""
         slope, intercept = self._achieved_line()
         return np.exp(-np.exp(intercept + slope * np.log(self._designs_by(at))))
 
@@ -193,18 +203,18 @@ report design
     @result.value()
     def growth_rate(self) -> float:
         """The growth rate."""
-        return self.given_rate or self._gain / math.log1p(self.modifications())
+        return self.given_rate or self._log_improvement / math.log1p(self.modifications())
 
     @result.label("Design modifications")
     @result.value()
     def modifications(self) -> float:
         """Number of modifications."""
-        return self.given_count or math.expm1(self._gain / self.growth_rate())
+        return self.given_count or math.expm1(self._log_improvement / self.growth_rate())
 
     @result.value()
     def achieved_growth_rate(self) -> float:
         """The growth rate of the line through the achieved reliabilities."""
-        return 0 - self._achieved_line()[0]
+        return 0 - self._achieved_line()[0]  # a minus sign alone would turn 0 into -0
 
     def summary(self) -> list[str]:
         sentences = super().summary()
@@ -225,10 +235,14 @@ report design
 
 
 class FaultClass(Section):
-    rate: float = setting(_A_RATE, "The failure rate of one such fault.")
-    expected: float | None = setting(Number(at_least=0), "How many are expected.", None)
+    """Design faults that each cause failures at the same rate."""
+
+    rate: float = setting(_POSITIVE_RATE, "The failure rate of one such fault.")
+    expected: float | None = setting(
+        Number(at_least=0), "The number of such faults expected.", None
+    )
     probabilities: list[float] | None = setting(
-        ListOf(FRACTION), "The chance of each concern being one.", None
+        ListOf(FRACTION), "For each suspected fault, the chance that it is real.", None
     )
 
 
@@ -263,17 +277,21 @@ report design
     fault_class: Sequence[FaultClass] = setting(
         Sections(FaultClass), "The classes of design fault."
     )
-    given_rate: float | None = setting(_A_RATE, "α: the rate of removal.", None, name="growth_rate")
+    given_rate: float | None = setting(
+        _POSITIVE_RATE, "α: the rate of removal.", None, name="growth_rate"
+    )
     duration: float | None = setting(DURATION, "The design period.", None)
 
     def check(self) -> None:
         super().check()
         self.require_given(1, "growth_rate", "duration")
-        self._faults, self._counts = 0.0, []
+        self._failures_from_faults, self._expected_faults = 0.0, []
         for each in self.fault_class:
             each.require_given(1, "expected", "probabilities")
-            self._counts.append(each.expected or sum(each.probabilities or []))
-            self._faults -= self._counts[-1] * math.expm1(-each.rate * self.life)
+            self._expected_faults.append(each.expected or sum(each.probabilities or []))
+            self._failures_from_faults -= self._expected_faults[-1] * math.expm1(
+                -each.rate * self.life
+            )
         allowed = (self.goal_intensity() - self.residual_rate) * self.life
         if allowed <= 0:
             best = math.exp(-self.residual_rate * self.life)
@@ -283,14 +301,17 @@ report design
                 f"{self.show(self.goal_intensity(), RATE)}.",
                 setting="goal_reliability",
             )
-        if self._faults <= allowed:
+        if self._failures_from_faults <= allowed:
             raise self.refuse_goal_below(self.initial_reliability())
-        self._gain = math.log(self._faults / allowed)
+        self._log_improvement = math.log(self._failures_from_faults / allowed)
 
     def expected_in_life(self, at: float) -> float:
-        return self.residual_rate * self.life + self._faults * self._share_left(at)
+        return (
+            self.residual_rate * self.life
+            + self._failures_from_faults * self._share_of_faults_left(at)
+        )
 
-    def _share_left(self, at: float) -> float:
+    def _share_of_faults_left(self, at: float) -> float:
         return math.exp(-self.growth_rate() * at) if at else 1
 
     @result.estimate(report=False, at=AGE)
@@ -298,16 +319,17 @@ report design
         """Planned reliability over a life, at a time in the design period. Its bounds are for the
         number of faults that the design happens to have.
         """
-        mean, left = self.planned(at), self._share_left(self.time_or_end(at))
+        mean, left = self.planned(at), self._share_of_faults_left(self.time_or_end(at))
 
         def interval(level: Level) -> Interval:
             rates, outside = weighted_limits(
-                [count * left for count in self._counts],
+                [count * left for count in self._expected_faults],
                 [each.rate for each in self.fault_class],
                 level.tail,
             )
             lower, upper = np.exp(-(self.residual_rate + rates) * self.life).tolist()
-            is_coarse = outside < 0.8 * level.tail  # as when a 90% interval holds over 96%
+            # With few faults left, whole counts can make a 90% interval hold over 96% of the time.
+            is_coarse = outside < 0.8 * level.tail
             return Interval(min(lower, mean), max(upper, mean), "poisson", is_coarse)
 
         return Estimate(mean, interval)
@@ -324,10 +346,10 @@ report design
     @result.value(RATE)
     def growth_rate(self) -> float:
         """The rate at which faults must be removed."""
-        return self.given_rate or self._gain / self.time_to_goal()
+        return self.given_rate or self._log_improvement / self.time_to_goal()
 
     @result.label("Design time to the goal")
     @result.value(TIME)
     def time_to_goal(self) -> float:
         """Design time to the goal."""
-        return self.duration or self._gain / self.growth_rate()
+        return self.duration or self._log_improvement / self.growth_rate()

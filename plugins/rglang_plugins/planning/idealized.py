@@ -70,31 +70,34 @@ print programme.pass_probability(requirement = 100 h, confidence = 80%)
             raise InputError(
                 "the goal is met as soon as growth begins", remedy, setting="goal_mtbf"
             )
-        gain = math.log((self.given_goal or least) / least)
-        self._time = time or self.first_phase * math.exp(gain / (self.given_rate or 1))
-        self._rate = self.given_rate or self._rate_for(gain)
-        if self._rate > 1 - 1e-9:
+        log_gain = math.log((self.given_goal or least) / least)
+        self._test_time = time or self.first_phase * math.exp(log_gain / (self.given_rate or 1))
+        self._growth_rate = self.given_rate or self._growth_rate_for(log_gain)
+        if self._growth_rate > 1 - 1e-9:
             raise InputError(
                 "this goal needs a growth rate of 1, which no test can reach",
                 "Lower 'goal_mtbf', or test for longer.",
                 setting="goal_mtbf",
             )
-        if self._rate > 0.5:
+        if self._growth_rate > 0.5:
             self.warn(
-                f"a growth rate of {self.show(self._rate, digits=2)} is rarely achieved",
+                f"a growth rate of {self.show(self._growth_rate, digits=2)} is rarely achieved",
                 setting="growth_rate",
             )
 
-    def _rate_for(self, gain: float) -> float:
-        """Solves a·ln(T/t₁) − ln(1 − a) = ln(goal/initial), over u = −ln(1 − a)."""
-        stretch = math.log(self._time / self.first_phase)
+    def _growth_rate_for(self, log_gain: float) -> float:
+        """The growth rate a that reaches the goal: a·ln(T/t₁) − ln(1 − a) = ln(goal/initial).
+
+        The search is over u = −ln(1 − a), which keeps a below 1.
+        """
+        log_time_ratio = math.log(self._test_time / self.first_phase)
         return -math.expm1(
-            -(solve_from(lambda u: u - math.expm1(-u) * stretch - gain, 0.0, 0.5) or 0)
+            -(solve_from(lambda u: u - math.expm1(-u) * log_time_ratio - log_gain, 0.0, 0.5) or 0)
         )
 
     @property
     def horizon(self) -> float:
-        return self._time
+        return self._test_time
 
     @property
     def goal(self) -> float | None:
@@ -106,25 +109,30 @@ print programme.pass_probability(requirement = 100 h, confidence = 80%)
     def planned_mtbf(self, at: float) -> float:
         if at < self.first_phase * JUST_AFTER:
             return self.initial_mtbf
-        return self._growing(at)
+        return self._mtbf_while_growing(at)
 
-    def _growing(self, at: float) -> float:
-        return self.initial_mtbf * math.pow(at / self.first_phase, self._rate) / (1 - self._rate)
+    def _mtbf_while_growing(self, at: float) -> float:
+        """The MTBF on the part of the curve that follows the first phase."""
+        return (
+            self.initial_mtbf
+            * math.pow(at / self.first_phase, self._growth_rate)
+            / (1 - self._growth_rate)
+        )
 
     def mtbf_entering(self, start: float) -> float:
         is_first = start * JUST_AFTER < self.first_phase
-        return self.initial_mtbf if is_first else self._growing(start)
+        return self.initial_mtbf if is_first else self._mtbf_while_growing(start)
 
     @result.value()
     def growth_rate(self) -> float:
         """The growth rate."""
-        return self._rate
+        return self._growth_rate
 
     @result.label("Total test time")
     @result.value(TIME)
     def test_time(self) -> float:
         """Total test time."""
-        return self._time
+        return self._test_time
 
     @result.label("MTBF goal")
     @result.value(TIME)
@@ -139,13 +147,19 @@ print programme.pass_probability(requirement = 100 h, confidence = 80%)
         mean, tail = self.expected_failures(), 1 - (confidence or self.level.confidence)
         if not mean < 1e12:
             raise Unavailable("the test expects more failures than can be counted")
+        # Average over the numbers of failures, N, that the test can plausibly have.
         reach = 8 * math.sqrt(mean) + 10
         low, high = max(1, math.floor(mean - reach)), math.ceil(mean + reach)
         counts = np.arange(low, high, (high - low) // _MOST_COUNTS + 1)
-        logs = counts * math.log(mean) - special.gammaln(counts + 1)
-        lower = np.array([mtbf_multiplier(int(count), False, tail, False) for count in counts])
-        # x²/4 is N² over the lower multiplier.
-        needed = counts**2.0 / lower * requirement / (mean * self.final_mtbf())
+        log_chances = counts * math.log(mean) - special.gammaln(counts + 1)
+        multipliers = np.array(
+            [mtbf_multiplier(int(count), False, tail, False) for count in counts]
+        )
+        # Given N, the estimated MTBF is a gamma variable of shape N, times mean·final/N². The
+        # bound is the estimate times Crow's multiplier, so that variable must reach `needed`.
+        needed = counts**2.0 / multipliers * requirement / (mean * self.final_mtbf())
         return float(
-            np.average(special.gammaincc(counts, needed), weights=np.exp(logs - logs.max()))
+            np.average(
+                special.gammaincc(counts, needed), weights=np.exp(log_chances - log_chances.max())
+            )
         )

@@ -18,8 +18,12 @@ from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.planning.strategy import EFFECTIVENESS, MANAGEMENT_STRATEGY, Strategy
 
 
-class _Pm2(GrowthPlan):
-    """Growth in a failure measure that fixes reduce in proportion: 1/MTBF, or −ln R for trials."""
+class _Pm2Base(GrowthPlan):
+    """What the plans in time and in trials share.
+
+    Both work with a failure intensity that fixes reduce in proportion. It is 1/MTBF in time, and
+    −ln R in trials.
+    """
 
     effectiveness: float = EFFECTIVENESS
     management_strategy: float = MANAGEMENT_STRATEGY
@@ -27,6 +31,7 @@ class _Pm2(GrowthPlan):
     target: float
 
     def as_mtbf(self, measure: float) -> float:
+        """The MTBF for a failure intensity, which in trials is −ln R."""
         return -1 / math.expm1(-measure) if self.one_shot else 1 / measure
 
     @property
@@ -40,19 +45,17 @@ class _Pm2(GrowthPlan):
             raise InputError(
                 f"{self.name} needs at least one phase", 'Add: phase "name" { end = ... }'
             )
-        self._initial, goal = (
+        self._initial_intensity, goal = (
             -math.log(x) if self.one_shot else 1 / x for x in (self.initial, self.target)
         )
-        self._goal, needed, kept = (
-            self.as_mtbf(goal),
-            1 - goal / self._initial,
-            1 - self._strategy.removable,
-        )
+        self._goal = self.as_mtbf(goal)
+        # The share of the initial intensity that must be removed, and the share that cannot be.
+        needed, unremovable = 1 - goal / self._initial_intensity, 1 - self._strategy.removable
         if needed <= 0:
-            raise self._strategy.refuse_goal_below(self.as_mtbf(self._initial))
+            raise self._strategy.refuse_goal_below(self.as_mtbf(self._initial_intensity))
         if needed >= self._strategy.removable * (1 - 1e-12):
             raise self._strategy.refuse_goal_above(
-                self.potential_mtbf(), needed, self.as_mtbf(goal / kept)
+                self.potential_mtbf(), needed, self.as_mtbf(goal / unremovable)
             )
         # The first trial is run before any fix, so a plan in trials counts from it.
         self._origin = 1.0 if self.one_shot else 0.0
@@ -64,27 +67,32 @@ class _Pm2(GrowthPlan):
                 remedy,
                 setting=self.phase[-1].path_of("end"),
             )
-        self._slowing = needed / (length * (self._strategy.removable - needed))
+        # This is the b of the formulas, chosen so that the curve ends at the goal.
+        self._discovery_decay = needed / (length * (self._strategy.removable - needed))
 
     @property
     def goal(self) -> float:
         return self._goal
 
-    def _surfaced(self, at: float) -> float:
-        exposure = self._slowing * max(at - self._origin, 0)
+    def _share_seen(self, at: float) -> float:
+        """The share of the initial B-mode intensity in modes that are seen by a time."""
+        exposure = self._discovery_decay * max(at - self._origin, 0)
         return exposure / (1 + exposure)
 
     def undelayed_mtbf(self, at: float) -> float:
-        return self.as_mtbf(self._initial * (1 - self._strategy.removable * self._surfaced(at)))
+        return self.as_mtbf(
+            self._initial_intensity * (1 - self._strategy.removable * self._share_seen(at))
+        )
 
-    def _after_phases(self, count: int) -> float:
+    def _mtbf_after_phases(self, count: int) -> float:
+        """The MTBF once the fixes of the first `count` phases are in."""
         return self.undelayed_mtbf(self.schedule.fixed_by[count - 1] if count else 0)
 
     def planned_mtbf(self, at: float) -> float:
-        return self._after_phases(bisect_left(self.schedule.ends, at * JUST_BEFORE))
+        return self._mtbf_after_phases(bisect_left(self.schedule.ends, at * JUST_BEFORE))
 
     def mtbf_leaving(self, end: float) -> float:
-        return self._after_phases(bisect_left(self.schedule.ends, end * JUST_AFTER))
+        return self._mtbf_after_phases(bisect_left(self.schedule.ends, end * JUST_AFTER))
 
     def mtbf_entering(self, start: float) -> float:
         return self.mtbf_leaving(start)
@@ -92,7 +100,7 @@ class _Pm2(GrowthPlan):
     @result.value(TIME)
     def initial_mtbf(self) -> float:
         """MTBF at the start."""
-        return self.as_mtbf(self._initial)
+        return self.as_mtbf(self._initial_intensity)
 
     @result.label("MTBF goal")
     @result.value(TIME)
@@ -104,7 +112,7 @@ class _Pm2(GrowthPlan):
     @result.value(TIME)
     def potential_mtbf(self) -> float:
         """The MTBF that this strategy can approach."""
-        return self.as_mtbf(self._initial * (1 - self._strategy.removable))
+        return self.as_mtbf(self._initial_intensity * (1 - self._strategy.removable))
 
     @result.label("MTBF without fix delays")
     @result.value(TIME, report=False, at=TEST_AGE)
@@ -116,22 +124,22 @@ class _Pm2(GrowthPlan):
     @result.value(at=TEST_AGE)
     def fraction_surfaced(self, at: float | None = None) -> float:
         """Share of the initial B-mode intensity seen by a time."""
-        return self._surfaced(self.horizon if at is None else at)
+        return self._share_seen(self.horizon if at is None else at)
 
     @result.label("Rate at which new modes appear")
     @result.value(RATE, report=False, at=TEST_AGE)
     def discovery_rate(self, at: float | None = None) -> float:
         """h: the rate at which new B modes appear, which fix delays do not change."""
-        return self.management_strategy * self._initial * (1 - self.fraction_surfaced(at))
+        return self.management_strategy * self._initial_intensity * (1 - self.fraction_surfaced(at))
 
 
 @result.label("PM2 growth plan")
-class Pm2(_Pm2):
+class Pm2(_Pm2Base):
     """A staircase of phases that ends at the goal (PM2; MIL-HDBK-189C).
 
     With r = 1 − initial/goal, and T the last phase's end less its delay, b = r/(T(ds − r)). B modes
     appear at h(t) = (s/initial)/(1 + bt), and the nominal MTBF is 1/((1 − ds)/initial + d·h). Each
-    phase runs at the nominal value for the end of the one before, less its delay.
+    phase runs at the nominal MTBF of one fix delay before the end of the previous phase.
 
     It assumes that fixes go in only between phases. The curve is made to reach the goal, so judge
     whether its rate of discovery is credible. The formulas follow the SurPyval package's
@@ -159,12 +167,17 @@ report programme
     @result.value(at=TEST_AGE)
     def expected_modes(self, at: float | None = None) -> float:
         """Distinct B modes expected by a time."""
-        exposure = self._slowing * (self.horizon if at is None else at)
-        return self.management_strategy * self._initial * math.log1p(exposure) / self._slowing
+        exposure = self._discovery_decay * (self.horizon if at is None else at)
+        return (
+            self.management_strategy
+            * self._initial_intensity
+            * math.log1p(exposure)
+            / self._discovery_decay
+        )
 
 
 @result.label("PM2 growth plan for trials")
-class Pm2Discrete(_Pm2):
+class Pm2Discrete(_Pm2Base):
     """PM2 for one-shot systems, in trials (MIL-HDBK-189C).
 
     The potential is R_P = R_I^(1 − ds). With n = (T − 1)·ln(R_P/R_G)/ln(R_G/R_I), the nominal

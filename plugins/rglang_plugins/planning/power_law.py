@@ -73,10 +73,12 @@ report programme
         start = hooks_of(self).start
         if self.pace is None or start is None or self.phase:
             return super()._rg_planned_calendar()
+        # The times crowd towards the start, where failures and their downtime come fastest.
         times = self.time_to_goal() * np.linspace(0, 1, 2001) ** 3
         return planned_calendar(moment_of(start) + 7 * self._weeks_to(times), times)
 
     def _weeks_to(self, time: Any) -> Any:
+        """The calendar weeks needed to reach a test time, with the downtime of its failures."""
         return time / self.pace + self._law.mean(time) * (self.downtime or 0)
 
     @property

@@ -12,7 +12,7 @@ MANAGEMENT_STRATEGY = setting(
 
 
 class Strategy(NamedTuple):
-    """A plan's two shares, with the checks and the refusals that follow from them."""
+    """A plan's fix effectiveness (d) and management strategy (s), and the checks of its goal."""
 
     plan: GrowthPlan
     effectiveness: float
@@ -20,11 +20,12 @@ class Strategy(NamedTuple):
 
     @property
     def removable(self) -> float:
-        """ds: the share of the initial intensity that fixes can ever remove."""
+        """The share of the initial intensity that fixes can ever remove, which is d times s."""
         return self.effectiveness * self.management_strategy
 
     @property
     def measure(self) -> str:
+        """The word that ends the names of the plan's settings, as in `goal_mtbf`."""
         return "reliability" if self.plan.one_shot else "mtbf"
 
     def check(self) -> None:
@@ -36,6 +37,7 @@ class Strategy(NamedTuple):
             )
 
     def refuse_goal_below(self, initial: float) -> InputError:
+        """The error for a goal that the initial MTBF already meets."""
         return InputError(
             f"the goal is no higher than the initial {self.plan.show_mtbf(initial)}, so there is "
             "nothing to plan",
@@ -47,7 +49,11 @@ class Strategy(NamedTuple):
     def refuse_goal_above(
         self, potential: float, needed: float, least_initial: float
     ) -> InputError:
-        """`needed` is the ds at which the potential would equal the goal."""
+        """The error for a goal that is not below the growth potential, with each way to mend it.
+
+        The potential would equal the goal if fixes could remove the share `needed` of the initial
+        intensity, or if the initial MTBF were `least_initial`.
+        """
         ways = [
             f"lower 'goal_{self.measure}' below {self.plan.show_mtbf(potential)}",
             f"raise 'initial_{self.measure}' above {self.plan.show_mtbf(least_initial)}",

@@ -4,6 +4,8 @@ from rglang.api import GrowthPlan, InputError
 
 
 class UndelayedPlan(GrowthPlan):
+    """A growth plan that refuses a phase's `fix_delay`, which would count the delay twice."""
+
     def check(self) -> None:
         super().check()
         for phase, delay in zip(self.phase, self.schedule.delays, strict=True):
