@@ -6,19 +6,24 @@ from typing import Any
 
 import pluggy
 
+from rglang.api.documents import DocumentFormat
 from rglang.core.blocks import Block
 from rglang.growth.drafting import Drafter
 
-# The version of this interface. A plugin that needs a later one sets RGLANG_INTERFACE.
 INTERFACE = 4
+"""The version of this interface. A plugin that needs a later one sets RGLANG_INTERFACE."""
 
 hookimpl = pluggy.HookimplMarker("rglang")
+"""The decorator that marks a plugin's `rglang_models`, `rglang_readers` or `rglang_formats`."""
 _hookspec = pluggy.HookspecMarker("rglang")
 
 
 @dataclass(frozen=True)
 class FileReader:
-    """Reads files with this suffix ('.json') to rows of cells, the header among them."""
+    """A reader for the data files whose names end with `suffix`, such as '.json'.
+
+    `read` turns a file's bytes into rows of cells, with the header among them.
+    """
 
     suffix: str
     read: Callable[[bytes], Sequence[Sequence[Any]]]
@@ -26,13 +31,18 @@ class FileReader:
 
 @dataclass(frozen=True)
 class OutputFormat:
-    """A format for `--write`: from the object that `--format json` prints, to `report.NAME`."""
+    """A format that `--write` knows by `name`. `write` turns the run's JSON into `report.NAME`.
+
+    To receive the arranged document with its pictures, use `rglang.api.documents.DocumentFormat`.
+    """
 
     name: str
     write: Callable[[Mapping[str, Any]], bytes]
 
 
 class Hooks:
+    """The functions that a plugin may define, each under `@hookimpl`."""
+
     @_hookspec
     def rglang_models(self) -> Sequence[type[Block]] | None:
         """The plugin's models and data kinds."""
@@ -42,7 +52,7 @@ class Hooks:
         """The plugin's file readers."""
 
     @_hookspec
-    def rglang_formats(self) -> Sequence[OutputFormat] | None:
+    def rglang_formats(self) -> Sequence[DocumentFormat | OutputFormat] | None:
         """The plugin's output formats."""
 
     @_hookspec

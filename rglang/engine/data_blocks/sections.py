@@ -12,7 +12,7 @@ from rglang.data.request import Filter, Range
 from rglang.engine.data_blocks.files import as_list
 from rglang.engine.data_blocks.inline_rows import cells_of
 from rglang.engine.evaluator import TEXTS, Evaluator
-from rglang.engine.expressions.date_values import refuse_undated
+from rglang.engine.expressions.date_values import refuse_date_like_numbers
 from rglang.engine.expressions.quantities import Quantity, plain
 from rglang.engine.expressions.values import Between, EstimateValue, Unknown
 from rglang.engine.loading.program import set_twice
@@ -60,8 +60,9 @@ class DataSections:
             add_once(self.coded.setdefault(column.name.word, []), entry)
 
     def mapping(self, kind: str, columns: Sequence[Column] | None) -> dict[str, list[str]]:
-        """The header of each column, or those that add up to it. With no `columns`, any name will
-        do.
+        """For each column in the `columns` section, its header or the headers that add up to it.
+
+        `columns` are those that the data kind declares. If it is None, any name is accepted.
         """
         kinds = {column.name: column.kind for column in columns or ()}
 
@@ -70,17 +71,39 @@ class DataSections:
             if columns is not None and name not in kinds:
                 message = f"{kind} data have no column '{name}'"
                 raise mistake(item.name.span, message, suggest(name, kinds))
+            is_number = isinstance(kinds.get(name, Number()), Number)
+            self._refuse_arithmetic_on_headers(item, is_number)
             header = self.evaluator.setting(item.value, TEXTS, name)
             if not isinstance(header, str | list) or header == []:
                 raise mistake(item.value.span, "a header must be text", "Put it in quotes.")
-            if len(listed := as_list(header)) > 1 and not isinstance(
-                kinds.get(name, Number()), Number
-            ):
+            if len(listed := as_list(header)) > 1 and not is_number:
                 message = f"a list of headers is added up, but '{name}' is not a number"
                 raise mistake(item.value.span, message, "Name one header.")
             return name, listed
 
         return dict(gather(entry, self.entries["columns"]))
+
+    def _refuse_arithmetic_on_headers(self, item: tree.Setting, is_number: bool) -> None:
+        """Answers `cost = "Parts" + "Labour"` with the list that makes such a sum."""
+        name, node = item.name.word, item.value
+        while isinstance(node, tree.Group):
+            node = node.inner
+        if not (isinstance(node, tree.Chain) and node.operators[0] in ("+", "-", "*", "/")):
+            return
+        are_headers = [isinstance(self.evaluator.evaluate(each), str) for each in node.operands]
+        if not any(are_headers):
+            return
+        if not is_number:
+            remedy = "Name one header."
+        elif all(are_headers) and set(node.operators) == {"+"}:
+            headers = ", ".join(each.span.text for each in node.operands)
+            remedy = f"To add up columns, list them: {name} = [{headers}]"
+        else:
+            remedy = (
+                f'Columns can only be added up, as in {name} = ["A", "B"]. '
+                "Work out anything else in the file."
+            )
+        raise mistake(node.span, f"'{node.operators[0]}' cannot be used on headers", remedy)
 
     def filters(self) -> list[Filter]:
         def entry(pair: tuple[str, tree.Setting]) -> Filter:
@@ -101,7 +124,7 @@ class DataSections:
         values = [each.point if isinstance(each, EstimateValue) else each for each in values]
         self.is_known &= not any(isinstance(each, Unknown) for each in values)
         try:
-            refuse_undated(values)
+            refuse_date_like_numbers(values)
             if section != "codes":
                 values = [self._as_range(each) for each in values]
         except InputError as error:

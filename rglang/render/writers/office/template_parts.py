@@ -7,11 +7,11 @@ So a kind that Office gains later is left out too, and does not reach a customer
 import io
 import posixpath
 import zipfile
-from collections.abc import Mapping
 from typing import Any
 
 from lxml import etree
 
+from rglang.api.documents import Document
 from rglang.render.writers.office import template_markup
 from rglang.render.writers.office.office_files import CONTENT_TYPES, references
 
@@ -60,8 +60,8 @@ def _serialised(root: Any) -> bytes:
 
 
 class _Copier:
-    def __init__(self, package: zipfile.ZipFile, properties: Mapping[str, str]) -> None:
-        self._package, self._properties = package, properties
+    def __init__(self, package: zipfile.ZipFile, document: Document) -> None:
+        self._package, self._document = package, document
         self._names = set(package.namelist())
         self.parts: dict[str, bytes] = {}
 
@@ -86,18 +86,20 @@ class _Copier:
         return any(template_markup.has_even_pages(self._parsed(name)) for name in settings)
 
     def _copy_markup(self, name: str, relationships: list[Any]) -> set[str]:
-        """It gives the identifiers of the relationships that the part still uses."""
+        """Copies a cleaned XML part, and returns the identifiers of the relationships that it still
+        uses.
+        """
         root, original = self._parsed(name), self._package.read(name)
         before = _serialised(root)
         template_markup.empty_body(root, self._shows_even_pages(name, relationships))
-        template_markup.clean(root, {each.get("Id") for each in relationships}, self._properties)
+        template_markup.clean(root, {each.get("Id") for each in relationships}, self._document)
         after = _serialised(root)
         has_remarks = b"<!--" in original or original.count(b"<?") > 1
         self.parts[name] = original if after == before and not has_remarks else after
         return {element.get(attribute) for element, attribute in references(root)}
 
     def copy(self, name: str, kind: str) -> None:
-        """The part, and all that it may lead to."""
+        """Copies a part, and every part that it is allowed to lead to."""
         if name in self.parts:
             return
         if kind in _NOT_XML:
@@ -117,7 +119,10 @@ class _Copier:
                 self.copy(_target(name, each), _kind(each))
 
     def declare_types(self) -> None:
-        """A dotx or potx differs from a docx or pptx only in the type that it declares."""
+        """Lists the types of the copied parts.
+
+        This also turns a dotx or a potx into a docx or a pptx.
+        """
         types, kept = self._parsed(CONTENT_TYPES), {f"/{name.lower()}" for name in self.parts}
         types[:] = [x for x in types if x.get("Extension") or x.get("PartName").lower() in kept]
         self.parts[CONTENT_TYPES] = (
@@ -127,10 +132,12 @@ class _Copier:
         )
 
 
-def emptied(template: bytes, properties: Mapping[str, str]) -> io.BytesIO:
-    """A docx or pptx. `properties` are the report's own, for the headers that show them."""
+def emptied(template: bytes, document: Document) -> io.BytesIO:
+    """The template as a docx or a pptx with no content, whose headers and footers describe
+    `document`.
+    """
     with zipfile.ZipFile(io.BytesIO(template)) as package:
-        copier = _Copier(package, properties)
+        copier = _Copier(package, document)
         copier.copy("", "")
         copier.declare_types()
     stream = io.BytesIO()
