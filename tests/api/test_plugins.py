@@ -8,6 +8,8 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
+from rglang.cli.draft import draft_inputs, drafted
+from rglang.engine.registry import PluginFile, Registry
 from support import LOG_LINEAR, power_law_times, times_block
 
 TIMES = power_law_times(20)
@@ -168,7 +170,7 @@ def test_a_figure_that_does_not_draw_is_named_at_its_line(rgrun):
     assert "plan.rg:2:1: error: in drawing p.own: plugin 'team.py' failed" in result.err
 
 
-def test_a_draft_reads_a_file_through_a_plugins_reader(rgrun):
+def test_a_draft_reads_a_file_through_a_plugins_reader():
     Path("bars.py").write_text(
         "from rglang.api import FileReader, hookimpl\n"
         "@hookimpl\n"
@@ -176,5 +178,5 @@ def test_a_draft_reads_a_file_through_a_plugins_reader(rgrun):
         "    return [FileReader('.bars', lambda raw: [[x] for x in raw.decode().split('!')])]\n"
     )
     Path("log.bars").write_text("Cumulative Hours!12!40!95!180!310")
-    drafted = rgrun("new", "--from", "log.bars", "--plugin", "bars.py")
-    assert (drafted.status, "5 failures" in drafted.out) == (0, True), drafted
+    registry = Registry([PluginFile.read(Path("bars.py"))])
+    assert "5 failures" in drafted(draft_inputs(["log.bars"], registry), registry).opening
