@@ -6,7 +6,7 @@ Marks with the same `colour` (an index into the palette) belong together, as a l
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -207,6 +207,8 @@ class Figure:
     """A second panel."""
     draw: Callable[[Any], None] | None = None
     """A function that is given the matplotlib Axes, to draw what marks cannot."""
+    # The block's `Terms`. They come last, since overlays and required levels go by our words.
+    _terms: Any = field(default=None, kw_only=True, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

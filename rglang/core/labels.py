@@ -1,7 +1,7 @@
 """Names as a reader would say them."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 _SPELLINGS = {
@@ -56,12 +56,25 @@ class Label:
     columns: Mapping[str, str] = field(default_factory=dict)
     shares: Collection[str] = ()  # the columns that do
     hidden: bool = False  # of a column that documents leave out
+    words: Callable[[str], str] = field(default=str, compare=False)  # gives a contract's own terms
+    as_percent: bool = False  # whether the plan itself asks for a percentage
+    is_money: bool = False  # of an expression that is a cost
+    currency: str = ""  # of whatever in it is a cost
 
     def of_column(self, name: str) -> "Label":
         side = _SIDE.fullmatch(name)
         if side and side[1] in self.columns and name not in self.columns:
-            return Label(f"{self.columns[side[1]]}, {side[2]} bound", side[1] in self.shares)
-        return Label(self.columns.get(name) or in_words(name), name in self.shares)
+            text, share = f"{self.columns[side[1]]}, {side[2]} bound", side[1] in self.shares
+        else:
+            text, share = self.columns.get(name) or in_words(name), name in self.shares
+        return Label(self.words(text), share, words=self.words, currency=self.currency)
+
+
+def is_a_cost(name: str) -> bool:
+    """Whether a result, a column or a constant is money, as `cost` and `fleet_cost_upper` are."""
+    side = _SIDE.fullmatch(name)
+    name = (side and side[1]) or name
+    return name.rpartition("_")[2] in ("cost", "costs") or name == "cost_rate"
 
 
 def sounds_like_a_share(name: str) -> bool:

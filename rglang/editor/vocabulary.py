@@ -23,6 +23,7 @@ FILE_SETTINGS = {
     "significance": "Level of tests; 10% by default.",
     "seed": "What random results start from; 0 by default.",
     "language": "The version of the language in which the plan is written.",
+    "currency": "The money in which costs are shown, such as USD. Nothing is converted.",
     "draft": "True while nobody has checked the plan: runs warn, and documents are marked.",
     "author": "Who the report is from.",
     "date": "The report's date.",

@@ -125,6 +125,12 @@ class Evaluator:
             raise Failed(value.diagnostics)
         return value
 
+    def known(self, name: str) -> Any:
+        """The value of a name that has been evaluated already, or None."""
+        if name not in self.values and self.parent and name not in self._own:
+            return self.parent.known(name)
+        return self.values.get(name)
+
     def _define(self, node: tree.Node) -> Any:
         if isinstance(node, tree.Constant):
             return self.evaluate(node.value)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from rglang._causes import NO_MEMORY
 from rglang._errors import InputError, Place, Unavailable
 from rglang.core.context import Said, Task, in_turn
+from rglang.core.terms import Terms
 from rglang.data.files import Files, NotSent
 from rglang.engine.parallel.workers import Workers
 from rglang.engine.problems import Failed, failure, locate
@@ -25,6 +26,21 @@ class Site:
     settings: dict[str, Span]
     warnings: list[Diagnostic]
     plugin: Plugin | None
+    terms: Callable[[], Terms] = Terms  # finds the words in which the block speaks
+
+
+@dataclass(frozen=True)
+class Speaking(Site):
+    """The site of a call that returns sentences, which leave the block in its terms."""
+
+    def sentences(self, action: Callable[[], Any]) -> Any:
+        try:
+            said = action()
+        except Unavailable as reason:
+            raise Unavailable(self.terms().sentence(str(reason))) from None
+        if not (isinstance(said, list | tuple) and (terms := self.terms())):
+            return said
+        return [terms.sentence(each) if isinstance(each, str) else each for each in said]
 
 
 @dataclass
@@ -50,6 +66,7 @@ class Session:
 
     def warn(self, message: str, setting: str | None, place: Place | None) -> None:
         if site := self._site:
+            message = site.terms().caution(message)
             span, message = locate(message, setting, place, site.span, site.settings)
             site.warnings.append(Diagnostic(span, message, status=0, advice=setting == "ignore"))
 
@@ -68,7 +85,7 @@ class Session:
         """Run plugin code. Whatever it raises, `Unavailable` apart, becomes a diagnostic."""
         outer, self._site = self._site, site
         try:
-            return action()
+            return site.sentences(action) if isinstance(site, Speaking) else action()
         except (Failed, Unavailable, NotSent):
             raise
         except PluginFault as error:

@@ -112,6 +112,8 @@ def _table(output: outputs.TableResult, most_rows: int) -> TextTable:
     cells, footnote = list(plain_rows(table, 0, most_rows)), ""
     if count > most_rows:
         footnote = f"The first {most_rows} of {count:,} rows; JSON, CSV and xlsx have them all."
+    if output.column_labels and output.column_labels[-1].hidden and header[-1] == "description":
+        header, cells = header[:-1], [row[:-1] for row in cells]  # it stands beside each code
     numeric = [not any(isinstance(row[i], str | bool) for row in cells) for i in range(len(header))]
     rows = [[cell_text(cell) for cell in row] for row in cells]
     return TextTable(safe(output.label), header, rows, numeric, footnote)

@@ -11,6 +11,7 @@ import numpy as np
 
 from rglang._numbers import number_text, p_value_text, percent_text
 from rglang.api import Missing, Table
+from rglang.core.terms import Reworded
 from rglang.growth.dates import date_text
 from rglang.reporting.outputs import Requirement, TestResult, Value
 
@@ -57,11 +58,22 @@ def cell_text(cell: Any, digits: int = 4) -> str:
     if isinstance(cell, list):
         shown = ", ".join(cell_text(item, digits) for item in cell[:_MOST_ITEMS])
         return f"[{shown}, ... {len(cell):,} in all]" if len(cell) > _MOST_ITEMS else f"[{shown}]"
+    if isinstance(cell, Reworded):
+        return safe(cell.reading)
     return number_text(cell, digits) if isinstance(cell, int | float) else safe(cell)
 
 
+def _part_text(part: Any, value: Value, digits: int = 4) -> str:
+    """A value or one of its limits, as a percentage if the plan asks for that."""
+    if value.as_percent and isinstance(part, float):
+        return f"{number_text(100 * part, digits)}%"
+    if value.as_percent and isinstance(part, list):
+        return cell_text([_part_text(item, value, digits) for item in part])
+    return cell_text(part, digits)
+
+
 def value_text(value: Value, digits: int = 4) -> str:
-    return f"{cell_text(value.value, digits)} {safe(value.unit)}".rstrip()
+    return f"{_part_text(value.value, value, digits)} {safe(value.unit)}".rstrip()
 
 
 def detail_text(value: Value) -> str:
@@ -74,7 +86,7 @@ def detail_text(value: Value) -> str:
     if interval.lower is None and interval.upper is None:
         return safe(f"no interval: {interval.reason}")
     method = interval.method + (", approximate" if interval.approximate else "")
-    lower, upper = cell_text(interval.lower), cell_text(interval.upper)
+    lower, upper = _part_text(interval.lower, value), _part_text(interval.upper, value)
     if value.value is None and interval.upper is None:
         level = value.level and replace(value.level, confidence=1 - value.level.tail, sides=1)
         return safe(f"at least {lower} ({level}, {method}); {value.reason}")

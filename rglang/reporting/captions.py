@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any
 
-from rglang.core.labels import Label, sounds_like_a_share
+from rglang.core.labels import Label, is_a_cost, sounds_like_a_share
+from rglang.core.terms import Reworded
 from rglang.engine.expressions import operators
 from rglang.reporting.outputs import Clause, Output, TableResult, Value
 from rglang.syntax import tree
@@ -24,16 +25,35 @@ def _is_share(name: str, label: Label, unit: str, values: Iterable[Any]) -> bool
     return not unit and (label.share or is_likely)
 
 
+def _in_money(unit: str, currency: str) -> str:
+    """The unit of a cost, such as 'USD' or 'USD per day'."""
+    return f"{currency} {unit}".rstrip() if not unit or unit.startswith("per ") else unit
+
+
+def _has_described_modes(output: TableResult) -> bool:
+    """Whether the descriptions already stand beside the codes of the modes."""
+    columns = output.table.columns
+    return any(isinstance(x, Reworded) for x in columns.get("mode", columns.get("group", ())))
+
+
 def captioned(output: Output, name: str, label: Label) -> Output:
     """The output with its caption, and with its shares marked to be shown as percentages."""
     if isinstance(output, Value):
         is_share = output.share or _is_share(name, label, output.unit, [output.value])
-        output = replace(output, share=is_share)
+        output = replace(output, share=is_share or label.as_percent, as_percent=label.as_percent)
+        is_amount = output.value is not None and not isinstance(output.value, bool | str)
+        if label.currency and is_amount and (label.is_money or is_a_cost(name)):
+            output = replace(output, unit=_in_money(output.unit, label.currency))
     if isinstance(output, TableResult):
         labels = []
         for (column, cells), unit in zip(output.table.columns.items(), output.units, strict=True):
             own = label.of_column(str(column))
-            labels.append(replace(own, share=_is_share(str(column), own, unit, cells)))
+            if label.currency and is_a_cost(str(column)):
+                money = f", {label.currency}" if unit else f" ({label.currency})"
+                own = replace(own, text=own.text + money)
+            is_hidden = column == "description" and _has_described_modes(output)
+            is_share = _is_share(str(column), own, unit, cells)
+            labels.append(replace(own, share=is_share, hidden=is_hidden))
         output = replace(output, column_labels=labels)
     return replace(output, caption=label.text)
 
@@ -42,7 +62,9 @@ def hidden_from_documents(output: Output, name: str, hidden: Sequence[str]) -> O
     """Marks a result of a report, or some of its columns, as not for documents."""
     if isinstance(output, TableResult):
         pairs = zip(output.table.columns, output.column_labels, strict=True)
-        labels = [replace(label, hidden=f"{name}.{column}" in hidden) for column, label in pairs]
+        labels = [
+            replace(x, hidden=x.hidden or f"{name}.{column}" in hidden) for column, x in pairs
+        ]
         output = replace(output, column_labels=labels)
     return replace(output, in_document=name not in hidden)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from rglang._numbers import percent_text
 from rglang.api import Block
-from rglang.core.labels import Label, in_words, within_a_sentence
+from rglang.core.labels import Label, in_words, is_a_cost, within_a_sentence
 from rglang.core.result import Declaration
 from rglang.engine.blocks.block_value import BlockValue
 from rglang.engine.evaluator import Evaluator
@@ -28,6 +28,8 @@ RELATIONS = {
 _OPERATORS = {"*": "×", "-": "−", **{sign: f"is {words}" for sign, words in RELATIONS.items()}}
 _PREPOSITIONS = ("at", "within", "since", "until", "after", "before")
 _MOST_ITEMS = 6
+_BOUNDS = ("value", "lower", "upper")
+_KEEP_UNITS = ("min", "max", "abs", "round")
 _ABBREVIATION = re.compile(r"(?<= \()[A-Z][A-Z0-9-]*[A-Z](?=\)$)")
 _INEXACT = frozenset(("/", "^", "sqrt", "exp", "ln", "value"))
 
@@ -60,6 +62,7 @@ class Namer:
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.program = evaluator, evaluator.scope.program
+        self._open: set[str] = set()  # the constants that are being looked into
 
     @cached_property
     def _titles(self) -> dict[str, str]:
@@ -78,8 +81,13 @@ class Namer:
         return self.program.dependents(n for n, node in defined if isinstance(node, tree.Block))
 
     @cached_property
-    def _label_uses(self) -> Counter[str]:
-        return Counter(model_label(each.model) for each in self._blocks)
+    def _label_uses(self) -> Counter[tuple[str, str]]:
+        return Counter((model_label(x.model), self._rival_measure(x)) for x in self._blocks)
+
+    @staticmethod
+    def _rival_measure(owner: BlockValue) -> str:
+        """A block's measure, if the plan has others from which it tells the block apart."""
+        return owner.terms.measure if owner.terms.has_rival else ""
 
     def rests_on_a_block(self, node: tree.Node) -> bool:
         return not self._dependent_on_blocks.isdisjoint(self.program.names_in(node))
@@ -108,9 +116,52 @@ class Namer:
             waiting += tree.children(each)
         return False
 
-    @cached_property
-    def _models(self) -> Counter[Any]:
-        return Counter(each.model for each in self._blocks)
+    def _is_money(self, node: tree.Node) -> bool:
+        """Whether an expression is a cost, or a sum, multiple or bound of one."""
+        match node:
+            case tree.Name(word=word):
+                defined = self.program.definitions.get(word)
+                is_constant = isinstance(defined, tree.Constant) and word not in self._open
+                if not is_constant or is_a_cost(word):
+                    return is_constant
+                assert isinstance(defined, tree.Constant)
+                self._open.add(word)
+                is_money = self._is_money(defined.value)
+                self._open.remove(word)
+                return is_money
+            case tree.Member(name=tree.Name(word=word)):
+                return self._is_money(node.owner) if word in _BOUNDS else is_a_cost(word)
+            case tree.Call(function=tree.Name(word=word)):
+                return word in _KEEP_UNITS and any(self._is_money(x.value) for x in node.arguments)
+            case tree.Call():
+                return self._is_money(node.function)
+            case tree.Group():
+                return self._is_money(node.inner)
+            case tree.Chain() if set(node.operators) <= {"+", "-"}:
+                return any(map(self._is_money, node.operands))
+            case tree.Chain() if set(node.operators) <= {"*", "/"}:
+                steps = zip(("*", *node.operators), node.operands, strict=True)
+                return sum(1 if sign == "*" else -1 for sign, x in steps if self._is_money(x)) == 1
+        return False
+
+    def _is_percent(self, node: tree.Node) -> bool:
+        """Whether an expression is a call of `percent`, a bound of one, or a constant that is."""
+        seen = set[str]()
+        while True:
+            match node:
+                case tree.Group():
+                    node = node.inner
+                case tree.Member(name=tree.Name(word=word)) if word in _BOUNDS:
+                    node = node.owner
+                case tree.Name(word=word) if word not in seen and isinstance(
+                    defined := self.program.definitions.get(word), tree.Constant
+                ):
+                    seen.add(word)
+                    node = defined.value
+                case tree.Call(function=tree.Name(word="percent")):
+                    return True
+                case _:
+                    return False
 
     def needless_source(self, requirement: tree.Output) -> str:
         """The ' (block)' to remove from the captions of a titled requirement about one untitled
@@ -129,12 +180,16 @@ class Namer:
         if owner.name in self._titles:
             return self._titles[owner.name]
         name = owner.node.name.word
-        title = self._titles.get(name) or model_label(owner.model)
+        usual, terms = model_label(owner.model), owner.terms
+        title = self._titles.get(name) or terms.words(usual)
         if name not in self._titles:
             if owner.node.model is None:
                 title = in_words(name)
-            elif self._label_uses[title] > 1:
-                title += f": {within_a_sentence(in_words(name))}"
+            else:
+                parts = [terms.measure] if terms.has_rival and terms.measure not in title else []
+                if self._label_uses[usual, self._rival_measure(owner)] > 1:
+                    parts.append(within_a_sentence(in_words(name)))
+                title += f": {', '.join(parts)}" if parts else ""
         group = owner.name.removeprefix(name)[2:-2]
         return f"{title}: {group}" if group else title
 
@@ -156,6 +211,9 @@ class Namer:
         It names the block too, if another block has a result of the same name.
         """
         label, source = self._label_and_source(node)
+        label = replace(label, as_percent=self._is_percent(node))
+        if currency := self.evaluator.scope.settings.currency.strip():
+            label = replace(label, currency=currency, is_money=self._is_money(node))
         source = short_names(self._titles.values()).get(source, source)
         suffix = f" – {source}" if "(" in source else f" ({source})"
         return replace(label, text=label.text + suffix) if source else label
@@ -183,6 +241,8 @@ class Namer:
                 return self._member(node, ())
             case tree.Call(function=tree.Member() as member):
                 return self._member(member, node.arguments)
+            case tree.Call(function=tree.Name(word="percent"), arguments=[only]):
+                return self._label_and_source(only.value)
             case tree.Index():
                 label, source = self._label_and_source(node.owner)
                 return replace(label, text=f"{label.text}: {self._argument_text(node.key)}"), source
@@ -245,27 +305,30 @@ class Namer:
     def _result(
         self, owner: BlockValue, name: str, arguments: tuple[tree.Argument, ...]
     ) -> tuple[Label, str]:
-        blocks_with_result = sum(
-            n for model, n in self._models.items() if name in model._schema.results
-        )
-        is_alone = (
-            blocks_with_result <= 1 and owner.node.model and owner.name == owner.node.name.word
-        )
-        source = "" if is_alone else self.block(owner)
-        if (found := owner.declarations().get(name)) is None:
-            return Label(in_words(name)), source
+        found, terms = owner.declarations().get(name), owner.terms
+        label = result_label(name, found[1]) if found else Label(terms.words(in_words(name)))
+        text, alike = label.text, [x for x in self._blocks if name in x.model._schema.results]
+        names_measure = terms.has_rival and terms.measure in text
+        if names_measure:
+            alike = [each for each in alike if each.terms.measure == terms.measure]
+        is_alone = len(alike) <= 1 and owner.node.model and owner.name == owner.node.name.word
+        source = self.block(owner)
+        if is_alone:
+            source = "" if names_measure else self._rival_measure(owner)
+        if found is None:
+            return label, source
         own = found[1].arguments
-        label = result_label(name, found[1])
-        text = label.text
         unnamed = [word for word, each in own.items() if each.required] or list(own)
         for argument in arguments:
             word = argument.name.word if argument.name else unnamed[0]
+            if word == "top" and word not in own:
+                text += f", top {self._argument_text(argument.value)}"
             if word in own:
                 given = self._argument_text(
                     argument.value, getattr(own[word].kind, "dimension", None)
                 )
                 joint = " " if word in _PREPOSITIONS else ", "
-                text += f"{joint}{within_a_sentence(in_words(word))} {given}"
+                text += f"{joint}{terms.words(within_a_sentence(in_words(word)))} {given}"
         return replace(label, text=text), source
 
     def _argument_text(self, node: tree.Node, dimension: Any = None) -> str:

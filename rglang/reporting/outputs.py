@@ -45,6 +45,7 @@ class Value(Output):
     interval: Interval | None = None
     level: Level = field(default_factory=Level)
     share: bool = False  # whether it reads best as a percentage
+    as_percent: bool = False  # whether the plan asks for one, which then holds for text too
     typed: bool = False  # whether it depends on no block, and so is exact as written
     digits: int = 0  # the most digits to show, if it is a computed value that only looks exact
 
@@ -79,6 +80,13 @@ class FigureResult(Output):
     figure: Figure
     stem: str  # a safe file name, unique in the run
     titled: bool  # whether the label is the user's own, and so the figure's title
+
+    def __post_init__(self) -> None:
+        """Puts the figure in its block's terms, now that nothing more will be added to it."""
+        if terms := self.figure._terms:
+            object.__setattr__(self, "figure", terms.figure(self.figure))
+            if not self.titled:
+                object.__setattr__(self, "caption", self.figure.title)
 
 
 @dataclass(frozen=True, kw_only=True)

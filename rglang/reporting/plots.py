@@ -1,10 +1,13 @@
 """What a `plot` statement names: one block's figure, or a list of them to overlay."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from rglang._errors import InputError
+from rglang._phrases import listing
 from rglang.api import Figure, Missing
+from rglang.core.terms import NO_TERMS, OUR_MEASURE
 from rglang.engine.blocks.block_value import BlockValue
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.expressions.values import Inapplicable, Unknown
@@ -51,6 +54,23 @@ def _single_figure(evaluator: Evaluator, node: tree.Node, wanted: bool, whole: b
     return Plotted(figure, owner.name, member.name.word)
 
 
+def _overlay(figures: dict[str, Figure]) -> Figure:
+    """The figures on one pair of axes, which name every measure that is among them."""
+    terms = [each._terms or NO_TERMS for each in figures.values()]
+    measures = [*dict.fromkeys(each.measure or OUR_MEASURE for each in terms)]
+    first = next(filter(None, terms), NO_TERMS)
+    if len(measures) == 1:
+        return replace(overlaid(figures), _terms=first)
+    is_distinct, worded = len(measures) == len(figures), {}
+    for (name, figure), own in zip(figures.items(), terms, strict=True):
+        measure, said = own.measure or OUR_MEASURE, own.panel(figure)
+        key = measure if is_distinct else f"{name} ({measure})"
+        worded[key] = replace(figure, marks=said.marks, subtitle=said.subtitle)
+    whole = overlaid(worded)
+    frame = replace(first, measure=listing(measures), has_rival=False).panel(whole)
+    return replace(frame, marks=whole.marks, subtitle=whole.subtitle)
+
+
 def plotted(evaluator: Evaluator, node: tree.Node, wanted: bool) -> Plotted:
     """The figure for a `plot`, drawn only if `wanted`.
 
@@ -69,4 +89,4 @@ def plotted(evaluator: Evaluator, node: tree.Node, wanted: bool) -> Plotted:
         if part.figure
     }
     owners = "-".join(uses)
-    return Plotted(overlaid(figures) if figures else None, owners, parts[0].name)
+    return Plotted(_overlay(figures) if figures else None, owners, parts[0].name)

@@ -65,6 +65,13 @@ report fixes
             blank_words=NO_DATE,
             tentative=True,
         ),
+        Field(
+            "description",
+            "text",
+            "The mode in words, which documents give beside its code.",
+            ("mode description", "failure mode description"),
+            tentative=True,
+        ),
     )
     needs_rows = False
 

@@ -12,4 +12,5 @@ def rglang_models() -> list[Deferred]:
         built_in("simulation", "refit", "simulation.refit:Refit"),
         built_in("simulation", "programme", "modes.simulation:ProgrammeStudy"),
         built_in("analysis", "mode_by_mode", "modes.analysis:ModeByMode"),
+        built_in("analysis", "progress", "progress.analysis:Progress"),
     ]

@@ -7,7 +7,7 @@ import datetime
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 from rglang._errors import InputError, NotApplicable, Unavailable, suggest
@@ -28,11 +28,13 @@ from rglang.api import (
     hooks_of,
 )
 from rglang.core.blocks import SIDES, blocks_among
+from rglang.core.labels import in_words
 from rglang.core.result import Declaration
 from rglang.core.settings import Setting
+from rglang.core.terms import NO_TERMS, Terms
 from rglang.core.values import Boundless
 from rglang.engine import doubtful_expressions
-from rglang.engine.blocks import figure_options
+from rglang.engine.blocks import figure_options, table_options
 from rglang.engine.blocks.decode import decode_arguments, is_known
 from rglang.engine.blocks.definition import Definition
 from rglang.engine.evaluator import Evaluator, Named
@@ -50,7 +52,7 @@ from rglang.engine.expressions.values import (
     from_model,
 )
 from rglang.engine.problems import Failed, Mistake, mistake
-from rglang.engine.session import Site
+from rglang.engine.session import Site, Speaking
 from rglang.growth.calendar import MOMENT, with_dates
 from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
@@ -67,6 +69,8 @@ def common_arguments(methods: tuple[str, ...], is_analysis: bool, form: str) -> 
         kinds = {"confidence": PROBABILITY, "sides": SIDES, "bounds": Choice(*methods)}
     if form == "test":
         kinds = {"significance": PROBABILITY}
+    if form == "table":
+        kinds |= table_options.KINDS
     if form == "figure":
         kinds |= {"scale": Choice("linear", "log"), "until": MOMENT, "goal": AnyAmount()}
     return {name: Setting(kind, "", None) for name, kind in kinds.items()}
@@ -74,7 +78,7 @@ def common_arguments(methods: tuple[str, ...], is_analysis: bool, form: str) -> 
 
 class BlockValue(Named):
     def __init__(self, definition: Definition, build: Callable[[Definition], Any]) -> None:
-        self.node, self.model, self.site = definition.node, definition.model, definition.site
+        self.node, self.model, self._definition = definition.node, definition.model, definition
         self.session, self.name = definition.session, definition.node.name.word
         self.noun = f"the {self.node.keyword} block '{self.name}'"
         self.is_fitted = False
@@ -94,10 +98,24 @@ class BlockValue(Named):
         """What sort of block it is, such as 'plan pm2' or 'sweep'."""
         return f"{self.node.keyword} {self.model.name}" if self.node.model else self.node.keyword
 
+    @cached_property
+    def terms(self) -> Terms:
+        """The contract's words, in which all that the block says reaches a reader."""
+        return self._definition.terms()
+
+    def _site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
+        site = self._definition.site(span, warnings)
+        is_defined = self._definition.evaluator.known(self.node.name.word) is not None
+        return replace(site, terms=lambda: self.terms) if is_defined else site
+
+    def site(self, span: Span) -> Site:
+        """The site of a call that asks the block for sentences."""
+        return Speaking(**vars(self._site(span)))
+
     def _own_work(self, action: Callable[[], Any]) -> Any:
         span = self.node.name.span
         try:
-            return self.session.guarded(self.site(span), action)
+            return self.session.guarded(self._site(span), action)
         except Unavailable as reason:
             remedy = "Check its settings and data."
             raise Failed([Diagnostic(span, str(reason), remedy, refusal=True)]) from None
@@ -131,7 +149,20 @@ class BlockValue(Named):
         return self.model.more_results is not Block.more_results
 
     def declarations(self, figures: bool = False) -> dict[str, tuple[Any, Declaration]]:
-        """Each result's function, to be called with the block, and its declaration."""
+        """Each result's function, to be called with the block, and its declaration, whose label
+        is in the block's terms.
+        """
+        found, terms = self._declarations(figures), self.terms
+        if not terms:
+            return found
+
+        def worded(name: str, own: Declaration) -> Declaration:
+            label = terms.label(replace(own.label, text=own.label.text or in_words(name)))
+            return replace(own, label=label, description=terms.words(own.description))
+
+        return {name: (function, worded(name, own)) for name, (function, own) in found.items()}
+
+    def _declarations(self, figures: bool = False) -> dict[str, tuple[Any, Declaration]]:
         schema = self.model._schema
         found = schema.figures if figures else schema.results
         own = {name: (getattr(self.model, attr), each) for name, (attr, each) in found.items()}
@@ -148,7 +179,7 @@ class BlockValue(Named):
         if figure or not self._has_more_results:
             found = (schema.figures if figure else schema.results).get(name)
             return found and (getattr(self.model, found[0]), found[1])
-        return self.declarations().get(name)
+        return self._declarations().get(name)
 
     def result(
         self,
@@ -195,15 +226,34 @@ class BlockValue(Named):
                     block._rg_grouping.figure,
                     lambda fit: _answer(function, declared, fit, decode(partial(_time_on, fit))),
                 )
-            raw = self.session.guarded(self.site(span, warnings), compute)
+            raw = self.session.guarded(self._site(span, warnings), compute)
+            raw = self._in_terms(raw, block)
             if plain and len(self._remembered) < _MOST_REMEMBERED:
                 self._remembered[key] = raw, warnings, span
         # A warning at the line that first asked belongs at each line that asks.
         caller.warnings += [replace(w, span=span) if w.span == first_asked else w for w in warnings]
-        value = self._bound(raw, declared, block, extra, self.site(span, caller.warnings))
+        value = self._bound(raw, declared, block, extra, self._site(span, caller.warnings))
         if refusal and isinstance(value, EstimateValue):
             return replace(value, compute_interval=partial(_raise, refusal))
         return value
+
+    def _in_terms(self, raw: Any, block: Block) -> Any:
+        """A result with its words in the block's terms, and its values as they were."""
+        if not isinstance(raw, Figure | Table | Test | Missing | Boundless):
+            return raw
+        # A point of a sweep shows nothing of its own, and there may be a million of them.
+        is_unseen = self._definition.evaluator.parent and "mode" not in getattr(raw, "columns", ())
+        terms = NO_TERMS if is_unseen else self.terms
+        if not terms or isinstance(raw, OneRow):
+            return raw
+        if isinstance(raw, Figure):
+            return replace(raw, _terms=terms)
+        if not isinstance(raw, Table):
+            texts = [name for name, each in vars(raw).items() if isinstance(each, str)]
+            return terms.within(raw, *texts)
+        grouping = block._rg_grouping
+        is_by_mode = grouping and grouping.split.trait.column == "mode" and "group" in raw.columns
+        return table_options.in_terms(raw, terms, "group" if is_by_mode else "mode")
 
     def _wrong_method(
         self,
@@ -280,6 +330,8 @@ class BlockValue(Named):
             )
         if isinstance(raw, Figure) and "scale" in extra:
             return figure_options.with_scale(raw, extra["scale"])
+        if isinstance(raw, Table):
+            raw = table_options.arranged(raw, extra)
         if isinstance(raw, OneRow):
             return RowValue(raw, 0)
         if not isinstance(raw, Table):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rglang._errors import nearest, suggest
-from rglang.api import Number, Sections
+from rglang.api import FailureData, Number, Plan, Sections, Text
 from rglang.core.settings import Setting
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.expressions.coerce import Dating
@@ -17,10 +17,18 @@ from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
 
 Item = tree.Setting | tree.Section | tree.Rows
+MEASURE = Setting(Text(), 'What documents call the MTBF, such as "MMBSA".', None)
 
 
 def declared_settings(owner: Any) -> dict[str, Setting]:
-    return {name: found[1] for name, found in owner._schema.settings.items()}
+    """A class's settings, with the engine's `measure` unless it has its own use for that name."""
+    declared = {name: found[1] for name, found in owner._schema.settings.items()}
+    if issubclass(owner, Plan | FailureData):
+        columns = getattr(owner, "columns", ())
+        names = [getattr(x, "name", x) for x in columns] if isinstance(columns, Sequence) else []
+        if "measure" not in names:
+            declared.setdefault("measure", MEASURE)
+    return declared
 
 
 def is_known(given: Mapping[str, Any]) -> bool:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 
 from rglang.api import Block, Rows
 from rglang.core.context import Context
+from rglang.core.terms import NO_TERMS, Terms
+from rglang.engine.blocks.block_terms import terms_of
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.registry import Plugin
 from rglang.engine.session import Session, Site
@@ -41,6 +43,10 @@ class Definition:
         # The points of a sweep may be on workers, so what they say must not reach a document.
         return context if self.evaluator.parent else replace(context, said=session.hear)
 
+    def terms(self) -> Terms:
+        """The block's terms. A sweep has none, since its columns and axes are the user's names."""
+        return terms_of(self.evaluator, self.node) if self.node.model else NO_TERMS
+
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:
         sink = self.evaluator.warnings if warnings is None else warnings
-        return Site(span, self.spans, sink, self.plugin)
+        return Site(span, self.spans, sink, self.plugin, self.terms)

@@ -19,7 +19,7 @@ from rglang.data.request import Request
 from rglang.data.shaping.append import appended
 from rglang.data.shaping.located import Locate, Located
 from rglang.data.table import read_rows
-from rglang.engine.blocks.decode import Decoder, declared_settings, is_known
+from rglang.engine.blocks.decode import MEASURE, Decoder, declared_settings, is_known
 from rglang.engine.blocks.definition import Definition
 from rglang.engine.data_blocks.columns_named_elsewhere import columns_grouped_by, keys_looked_up
 from rglang.engine.data_blocks.files import BlockFiles, as_list
@@ -226,6 +226,8 @@ class _Builder:
     def _is_column(self, item: tree.Setting) -> bool:
         """Whether `name = value` is a column: a list or a column's name, and not a setting."""
         name = item.name.word
+        if self.declared.get(name) is MEASURE:
+            return isinstance(item.value, tree.Items)
         if name in self.declared:
             # A date may be the block's setting and, as a list, its column too.
             if name not in self.column_names or not isinstance(self.declared[name].kind, Date):

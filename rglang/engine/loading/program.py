@@ -16,7 +16,7 @@ from rglang.syntax import tree
 from rglang.syntax.parser import parse, parse_expression
 from rglang.syntax.source import Diagnostic, Source, Span
 
-FILE_SETTINGS = ("title", "unit", "confidence", "significance", "seed", "language")
+FILE_SETTINGS = ("title", "unit", "confidence", "significance", "seed", "language", "currency")
 DOCUMENT_SETTINGS = (
     *("author", "date", "document", "marking", "logo", "template", "appendices"),
     "draft",

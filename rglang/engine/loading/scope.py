@@ -13,6 +13,7 @@ LANGUAGE = 1
 SETTING_KINDS = {
     "language": Number(at_least=1, whole=True),
     "title": Text(),
+    "currency": Text(),
     "confidence": PROBABILITY,
     "significance": PROBABILITY,
     "seed": Number(at_least=0, at_most=2**53, whole=True),
@@ -26,6 +27,7 @@ class FileSettings:
     significance: float = 0.1
     seed: int = 0
     language: int = LANGUAGE
+    currency: str = ""
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,8 @@ class _PreparedPlan(Named):
     def _warn(self, message: str, setting: str | None, place: Any) -> None:
         if self._is_built:
             raise NoShortcut  # a result's warning belongs at each line that asks for it
+        if "measure" in self._given:
+            raise NoShortcut  # the long way puts a warning in the plan's terms
         span, message = locate(message, setting, place, self._span, self._decoder.spans)
         self._evaluator.warnings.append(Diagnostic(span, message, status=0))
 

@@ -44,6 +44,13 @@ REPAIR = replace(
     description="The hands-on part of that time, likewise.",
     aliases=("repair time", "time to repair", "ttr", "active repair time", "repair duration"),
 )
+DESCRIPTION = Field(
+    "description",
+    "text",
+    "The mode in words, which documents give beside its code. It must be named in 'columns'.",
+    tentative=True,
+    asked_only=True,
+)
 OF_A_FAILURE = ("cost", "downtime", "repair")  # the amounts that a failure's row may carry
 
 
