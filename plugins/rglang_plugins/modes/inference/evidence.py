@@ -1,17 +1,20 @@
 """A log of modes and fixes as a value, and what it showed by any time."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rglang.api import Test, Unavailable
-from rglang.stats import Floats, Ints, special
+from rglang.stats import Distribution, Floats, Ints, special
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, Flags, sums
+from rglang_plugins.modes.inference.realised import Realised, mean_true_factor
 
 LEAST_MODES = 2
 _LEAST_REPEATS = 5
+_LEAST_FACTOR = 1e-6  # a smaller stated factor is taken to promise nothing
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,25 @@ class ModeEvidence:
     a_failures: float
     mean_factor: float
     spread: float
+    realised: Realised = 1.0
 
     @property
     def is_open(self) -> Flags:
         return np.asarray(self.fixed_at == 1)
+
+    @property
+    def is_tested(self) -> Flags:
+        """Which modes have had some testing since a fix that was stated to remove something."""
+        return np.asarray(~self.is_open & (self.stated > _LEAST_FACTOR))
+
+    @cached_property
+    def expected(self) -> Floats:
+        """The mean of each true factor before any testing. While the realised share is still to
+        be learnt, this is the stated factor.
+        """
+        if isinstance(self.realised, Distribution):
+            return self.stated
+        return np.asarray(mean_true_factor(self.stated, self.realised))
 
     def with_factors_lower(self, by: float) -> "ModeEvidence":
         stated, mean = np.maximum(self.stated - by, 0), max(self.mean_factor - by, 0)
@@ -54,6 +72,7 @@ class ModeLog:
     stated: Floats
     mean_factor: float
     spread: float
+    realised: Realised = 1.0
 
     def can_cut(self, at: float) -> bool:
         return self.edges is None or bool(np.isclose(self.edges, at, 1e-9, 0).any())
@@ -80,6 +99,7 @@ class ModeLog:
             float(self.counts[so_far & ~rows].sum()),
             self.mean_factor,
             self.spread,
+            self.realised,
         )
 
     def steadiness(self) -> Test:

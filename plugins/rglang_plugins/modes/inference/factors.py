@@ -15,6 +15,10 @@ SPREAD = setting(
 )
 _NODES = 32
 _LEAST_VARIANCE = 1e-10
+# Nodes that several priors share must resolve each of them, which limits how narrow one can be.
+_LEAST_SHARED_SPREAD = 0.01
+_MOST_SHARED_NODES = 256
+_WIDEST_STEP = 0.3  # between shared nodes, in asinh of the logit
 
 
 def variance_of(stated: Any, spread: float) -> Any:
@@ -29,12 +33,15 @@ def beta_shapes(mean: Any, variance: Any) -> tuple[Any, Any]:
 
 
 def true_factors(
-    random: np.random.Generator, stated: float, spread: float, count: int, narrowing: Any = 1.0
+    random: np.random.Generator, mean: Any, spread: float, count: int, narrowing: Any = 1.0
 ) -> Floats:
-    """`narrowing` multiplies the variance, for the mean factor of several fixes."""
-    if not (variance := variance_of(stated, spread)):
-        return np.full(count, stated)
-    return random.beta(*beta_shapes(stated, variance * narrowing), count)
+    """Draws of a true factor about its `mean`, which is one number or one for each draw.
+
+    `narrowing` multiplies the variance, for the average factor of several fixes.
+    """
+    if not (variance := variance_of(mean, spread)).all():
+        return np.full(count, mean)
+    return random.beta(*beta_shapes(mean, variance * narrowing), count)
 
 
 def prior_quantiles(stated: Floats, spread: float, shares: Floats) -> Floats:
@@ -49,6 +56,40 @@ def prior_quantiles(stated: Floats, spread: float, shares: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
+class FixLikelihood:
+    """For each of some fixes, the likelihood s^after · (before + since·s)^−power of the share
+    s = 1 − d of its mode's rate that the fix leaves.
+    """
+
+    after: Floats
+    power: Floats
+    before: Floats
+    since: Floats
+
+    def with_new_axis(self) -> "FixLikelihood":
+        """The same likelihoods as columns, so that each broadcasts along its fix's row."""
+        return FixLikelihood(*(each[:, None] for each in vars(self).values()))
+
+    def peak(self, removed: Floats, left: Floats) -> tuple[Floats, Floats]:
+        """The place and the width of the posterior's peak, in the logit of s.
+
+        `removed` and `left` are the shapes of the Beta prior, with `after` added to `left`.
+        """
+        power, before, since = self.power, self.before, self.since
+        # The slope of the log density is zero where this quadratic in s is.
+        square = since * (power - left - removed)
+        linear = since * (left - power) - (left + removed) * before
+        root = np.sqrt(linear**2 - 4 * square * left * before)
+        peak = np.clip(2 * left * before / (root - linear), 1e-12, 1 - 1e-12)
+        return special.logit(peak), np.sqrt((before + since * peak) / (peak * (1 - peak) * root))
+
+
+def _tail_length(width: Floats, shape: Floats) -> Floats:
+    """How far from its peak, in logits, a posterior becomes negligible on one side."""
+    return 12 * width + 14 / shape
+
+
+@dataclass(frozen=True)
 class FactorNodes:
     """A quadrature over the share 1 − d that each of some fixes leaves: a row for each fix.
 
@@ -60,32 +101,19 @@ class FactorNodes:
     log_mass: Floats
 
     @classmethod
-    def placed(
-        cls,
-        stated: Floats,
-        spread: float,
-        after: Floats,
-        power: Floats,
-        before: Floats,
-        since: Floats,
-    ) -> "FactorNodes":
-        """About the peak of prior · s^after · (before + since·s)^−power, in the logit of s = 1 − d.
+    def placed(cls, means: Floats, spread: float, likelihood: FixLikelihood) -> "FactorNodes":
+        """Nodes about the peak of each fix's posterior, in the logit of s = 1 − d.
 
         Nodes fixed by the prior would miss a fix that the data show to have failed, or to be
         near perfect. These are evenly spaced in asinh, so they reach far into both tails.
         """
-        removed, left = beta_shapes(stated, variance_of(stated, spread))
-        left = left + after
-        # The slope of the log density is zero where this quadratic in s is.
-        square = since * (power - left - removed)
-        linear = since * (left - power) - (left + removed) * before
-        root = np.sqrt(linear**2 - 4 * square * left * before)
-        peak = np.clip(2 * left * before / (root - linear), 1e-12, 1 - 1e-12)
-        width = np.sqrt((before + since * peak) / (peak * (1 - peak) * root))
+        removed, left = beta_shapes(means, variance_of(means, spread))
+        left = left + likelihood.after
+        peak, width = likelihood.peak(removed, left)
         scale = np.minimum(width, 1)
-        low, high = (np.arcsinh((12 * width + 14 / shape) / scale) for shape in (left, removed))
+        low, high = (np.arcsinh(_tail_length(width, shape) / scale) for shape in (left, removed))
         steps = np.linspace(-low, high, _NODES, axis=1)
-        logits = special.logit(peak)[:, None] + scale[:, None] * np.sinh(steps)
+        logits = peak[:, None] + scale[:, None] * np.sinh(steps)
         log_mass = (
             left[:, None] * special.log_expit(logits)
             + removed[:, None] * special.log_expit(-logits)
@@ -99,3 +127,64 @@ class FactorNodes:
         # In normal scores the distribution is nearly straight between the nodes.
         scores = special.ndtri(np.clip(np.cumsum(weights)[:-1], 1e-15, 1 - 1e-15))
         return np.asarray(special.expit(-np.interp(special.ndtri(1 - shares), scores, edges)))
+
+
+def _shared_logits(
+    peaks: Floats, widths: Floats, lowest: Floats, highest: Floats
+) -> tuple[Floats, Floats]:
+    """Nodes for each row that resolve all of its peaks, and the log of each node's spacing.
+
+    They run from `lowest` to `highest`, evenly in asinh, and are closest near the narrowest peaks.
+    """
+    importance = widths**-2 / (widths**-2).sum(axis=1, keepdims=True)
+    centre = (importance * peaks).sum(axis=1, keepdims=True)
+    scatter = np.sqrt((importance * (peaks - centre) ** 2).sum(axis=1, keepdims=True))
+    scale = np.maximum(np.minimum(widths.min(axis=1, keepdims=True), 1), scatter)
+    low, high = (np.arcsinh((end[:, None] - centre) / scale) for end in (lowest, highest))
+    # The trapezium rule is all but exact on a bell that is at least one step wide.
+    step = np.minimum(widths / np.hypot(scale, peaks - centre), _WIDEST_STEP).min(axis=1)
+    count = min(int(((high - low)[:, 0] / step).max(initial=_NODES)), _MOST_SHARED_NODES)
+    steps = low + (high - low) * np.linspace(0, 1, count)
+    spacing = scale * np.cosh(steps) * (high - low) / (count - 1)
+    return centre + scale * np.sinh(steps), np.log(spacing)
+
+
+@dataclass(frozen=True)
+class SharedFactorNodes(FactorNodes):
+    """One quadrature for each fix, which serves several priors of its factor.
+
+    Under prior k, a node's mass is exp(`log_mass`) times `prior_ratios[fix, k]`, apart from a
+    constant for each fix. `log_scale[k]` is the sum of the logs of those constants. The mass is
+    split up in this way so that no part underflows when a prior and the data disagree.
+    """
+
+    prior_ratios: Floats
+    log_scale: Floats
+
+    @classmethod
+    def for_priors(
+        cls, means: Floats, spread: float, likelihood: FixLikelihood
+    ) -> "SharedFactorNodes":
+        """`means` has a row for each fix, and a column for each prior."""
+        fixes = likelihood.with_new_axis()
+        removed, left = beta_shapes(means, variance_of(means, max(spread, _LEAST_SHARED_SPREAD)))
+        log_beta = (
+            special.gammaln(removed) + special.gammaln(left) - special.gammaln(removed + left)
+        )
+        left = left + fixes.after
+        peaks, widths = fixes.peak(removed, left)
+        lowest = (peaks - _tail_length(widths, left)).min(axis=1)
+        highest = (peaks + _tail_length(widths, removed)).max(axis=1)
+        logits, log_spacing = _shared_logits(peaks, widths, lowest, highest)
+        remaining = special.expit(logits)
+
+        # From here on the axes are the fix, the prior and the node.
+        logs = [special.log_expit(logits), special.log_expit(-logits), log_spacing]
+        masses = np.stack([left, removed, np.ones_like(left)], axis=2) @ np.stack(logs, axis=1)
+        log_likelihood = -fixes.power * np.log(fixes.before + fixes.since * remaining)
+        heights = (masses + log_likelihood[:, None]).max(axis=2)
+        masses -= heights[:, :, None]
+        envelope = masses.max(axis=1)
+        masses -= envelope[:, None]
+        ratios = np.exp(np.maximum(masses, -200, out=masses), out=masses)
+        return cls(logits, remaining, envelope, ratios, (heights - log_beta).sum(axis=0))

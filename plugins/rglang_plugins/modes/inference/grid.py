@@ -1,5 +1,6 @@
 """The posterior of σ and τ on a grid, with time in units of the test so far."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,12 +9,13 @@ import numpy as np
 
 from rglang.stats import Floats, Ints, special
 from rglang_plugins.modes.inference.evidence import ModeEvidence
-from rglang_plugins.modes.inference.factors import FactorNodes, variance_of
+from rglang_plugins.modes.inference.factors import FactorNodes, FixLikelihood, variance_of
 from rglang_plugins.modes.inference.process import ModeProcess
 
 # The prior is even over this box of u = (1 − σ)/(2 − σ) and ln((1 − σ)/τ).
-_PRIOR = np.array([[0.0, 1.0], [np.log(0.03), np.log(300)]])
-_SEARCH_SIDE, _SIDE = 12, 32
+PRIOR_BOX = np.array([[0.0, 1.0], [np.log(0.03), np.log(300)]])
+_FIRST_GUESS = ModeProcess(0.0, 0.2)
+SEARCH_SIDE, _SIDE = 12, 32
 _NEGLIGIBLE = 12.0  # in the log of a weight
 _MOST_SEARCHES = 20
 _IN_CACHE = 60_000
@@ -30,20 +32,23 @@ class Weigher:
     def uncertain(self) -> Ints:
         """The modes whose fix is in, with a factor that is not exact."""
         seen = self.evidence
-        return np.flatnonzero(~seen.is_open & (variance_of(seen.stated, seen.spread) > 0))
+        return np.flatnonzero(~seen.is_open & (variance_of(seen.expected, seen.spread) > 0))
 
-    @cached_property
-    def nodes(self) -> FactorNodes:
+    def _fix_likelihood(self) -> FixLikelihood:
+        """The likelihood of each uncertain mode's factor, at the point `near`."""
         seen, chosen = self.evidence, self.uncertain
         fixed_at = seen.fixed_at[chosen]
-        return FactorNodes.placed(
-            seen.stated[chosen],
-            seen.spread,
+        return FixLikelihood(
             seen.after_fix[chosen],
             seen.failures[chosen] - self.near.sigma,
             self.near.tau + fixed_at,
             1 - fixed_at,
         )
+
+    @cached_property
+    def nodes(self) -> FactorNodes:
+        means = self.evidence.expected[self.uncertain]
+        return FactorNodes.placed(means, self.evidence.spread, self._fix_likelihood())
 
     def exposure(self, modes: Any, left: Any) -> Any:
         fixed_at = self.evidence.fixed_at[modes]
@@ -64,7 +69,8 @@ class Weigher:
         # The floor keeps exp off its slow path for numbers that underflow.
         return np.exp(np.maximum(terms, -60, out=terms), out=terms), scale
 
-    def log_weights(self, points: ModeProcess) -> Floats:
+    def _log_weights_of_known_modes(self, points: ModeProcess) -> Floats:
+        """All the terms of the log-likelihood that do not depend on an uncertain factor."""
         seen = self.evidence
         sizes, repeats = np.unique(seen.failures, return_counts=True)
         rising = special.gammaln(sizes[:, None] - points.sigma) - special.gammaln(1 - points.sigma)
@@ -72,21 +78,36 @@ class Weigher:
         total: Floats = repeats @ rising - len(seen.failures) * np.log(points.found(0, 1))
         total -= (seen.failures - 1).sum() * np.log(points.tau)
         known = np.setdiff1d(np.arange(len(seen.failures)), self.uncertain)
-        total += self._log_terms(points, known, 1 - seen.stated[known]).sum(axis=0)
-        step = max(_IN_CACHE // (len(total) * self.nodes.left.shape[1]), 1)
-        for start in range(0, len(self.uncertain), step):
-            weights, scale = self.node_weights(points, slice(start, start + step))
+        total += self._log_terms(points, known, 1 - seen.expected[known]).sum(axis=0)
+        return total
+
+    def _batches(self, points: ModeProcess) -> Iterator[slice]:
+        """The uncertain modes, in batches whose terms fit in the processor's cache."""
+        step = max(_IN_CACHE // (len(points.tau) * self.nodes.left.shape[1]), 1)
+        return (slice(start, start + step) for start in range(0, len(self.uncertain), step))
+
+    def log_weights(self, points: ModeProcess) -> Floats:
+        """The log-likelihood of each point, up to a constant."""
+        total = self._log_weights_of_known_modes(points)
+        for rows in self._batches(points):
+            weights, scale = self.node_weights(points, rows)
             total += (np.log(weights.sum(axis=1)) + scale[:, 0]).sum(axis=0)
         return total
 
 
-def _midpoints(box: Floats, side: int) -> ModeProcess:
-    u, log_rate = box[:, :1] + np.diff(box) * (np.arange(side) + 0.5) / side
+def cell_midpoints(box: Floats, side: int) -> Floats:
+    """The middles of `side` equal cells along each axis of a box, which has a row for each axis."""
+    return np.asarray(box[:, :1] + np.diff(box) * (np.arange(side) + 0.5) / side)
+
+
+def grid_points(box: Floats, side: int) -> ModeProcess:
+    """The σ and τ at the middle of each cell of a box that lies within `PRIOR_BOX`."""
+    u, log_rate = cell_midpoints(box, side)
     shape = np.repeat(u / (1 - u), side)
     return ModeProcess(1 - shape, shape / np.tile(np.exp(log_rate), side))
 
 
-def _box_about(box: Floats, log_weights: Floats) -> Floats:
+def _box_about(box: Floats, log_weights: Floats, limits: Floats) -> Floats:
     """The box that holds all the weight. It grows on a side that the weight reaches."""
     side = len(log_weights)
     cells = np.argwhere(log_weights > log_weights.max() - _NEGLIGIBLE)
@@ -95,22 +116,50 @@ def _box_about(box: Floats, log_weights: Floats) -> Floats:
         [np.where(low > 0, low - 1, -side / 2), np.where(high < side - 1, high + 2, 1.5 * side)]
     )
     return np.asarray(
-        np.clip(box[:, :1] + np.diff(box) * reach / side, _PRIOR[:, :1], _PRIOR[:, 1:])
+        np.clip(box[:, :1] + np.diff(box) * reach / side, limits[:, :1], limits[:, 1:])
     )
 
 
-def weighed_grid(evidence: ModeEvidence) -> tuple[ModeProcess, Floats, Weigher]:
-    """The points, their posterior weights, and what weighed them."""
-    box, weigher = _PRIOR, Weigher(evidence, ModeProcess(0.0, 0.2))
+def search_for_box(
+    limits: Floats,
+    weigh: Callable[[Floats, ModeProcess], tuple[ModeProcess, Floats]],
+) -> tuple[Floats, ModeProcess]:
+    """The box within `limits` that holds the posterior, and the likeliest σ and τ found.
+
+    `weigh(box, near)` gives the points of a coarse grid over a box, and log weights whose last
+    axis is over those points.
+    """
+    box, near = limits, _FIRST_GUESS
     for _ in range(_MOST_SEARCHES):
-        points = _midpoints(box, _SEARCH_SIDE)
-        found = weigher.log_weights(points)
-        weigher = Weigher(evidence, points[int(found.argmax())])
-        last, box = box, _box_about(box, found.reshape(_SEARCH_SIDE, -1))
+        points, found = weigh(box, near)
+        near = points[int(found.argmax()) % found.shape[-1]]
+        last, box = box, _box_about(box, found.reshape((SEARCH_SIDE,) * len(box)), limits)
         has_grown = (np.abs(box - np.clip(box, last[:, :1], last[:, 1:])) > 1e-12).any()
         if not has_grown and (np.diff(box) > 0.6 * np.diff(last)).all():
             break
-    points = _midpoints(box, _SIDE)
-    logs = weigher.log_weights(points)
-    weights = np.exp(logs - logs.max())
-    return points, weights / weights.sum(), weigher
+    return box, near
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A grid that has closed in on the posterior of σ and τ, for a known realised share."""
+
+    weigher: Weigher
+    points: ModeProcess
+    weights: Floats
+
+    @classmethod
+    def fitted(cls, evidence: ModeEvidence) -> "Grid":
+        def search(box: Floats, near: ModeProcess) -> tuple[ModeProcess, Floats]:
+            points = grid_points(box, SEARCH_SIDE)
+            return points, Weigher(evidence, near).log_weights(points)
+
+        box, near = search_for_box(PRIOR_BOX, search)
+        points, weigher = grid_points(box, _SIDE), Weigher(evidence, near)
+        logs = weigher.log_weights(points)
+        weights = np.exp(logs - logs.max())
+        return cls(weigher, points, weights / weights.sum())
+
+    def node_weights(self, row: int, cells: Ints) -> Floats:
+        """For one uncertain fix, the relative weight of each node (rows) in some cells."""
+        return np.asarray(self.weigher.node_weights(self.points[cells], slice(row, row + 1))[0][0])

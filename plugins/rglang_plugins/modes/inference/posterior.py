@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from rglang.stats import Floats, Ints
+from rglang.stats import Distribution, Floats, Ints
 from rglang_plugins.modes.inference.evidence import ModeEvidence
 from rglang_plugins.modes.inference.factors import prior_quantiles, true_factors
-from rglang_plugins.modes.inference.grid import Weigher, weighed_grid
+from rglang_plugins.modes.inference.grid import Grid
+from rglang_plugins.modes.inference.realised import mean_true_factor
+from rglang_plugins.modes.inference.share_grid import ShareGrid
 from rglang_plugins.modes.inference.unseen import STRETCHES, Unseen
 
 DRAWS, LEAST_DRAWS = 20_000, 2_000
 # Beyond 500 modes the posterior is narrow, and fewer draws place its bounds as closely.
 _MOST_RATES = 10_000_000
+_SIDE_WITH_SHARES = 24  # fewer points of σ and τ pay for the grid's third axis
 
 
 def usual_draws(modes: int) -> int:
@@ -30,14 +34,31 @@ class ModePosterior:
     a_rate: Floats
     unseen: Unseen
     intensity: Floats
-    weigher: Weigher
+    grid: Grid | ShareGrid
     node_weights: Floats
+    realised: Any  # the realised share in each draw, or one number if it is known
+
+    def mean_true_factor(self, stated: Any) -> Any:
+        """The mean factor of a fix that is still to be made: in each draw, or as one number."""
+        return mean_true_factor(stated, self.realised)
+
+    def _untested_quantiles(self, shares: Floats) -> Floats:
+        """Quantiles of each mode's factor, leaving out the failures since its own fix."""
+        seen = self.evidence
+        if isinstance(self.grid, Grid):
+            return prior_quantiles(seen.expected, seen.spread, shares)
+        found = np.repeat(seen.stated[:, None], len(shares), axis=1)
+        for stated in np.unique(seen.stated[~seen.is_tested]).tolist():
+            random, means = np.random.default_rng(0), self.mean_true_factor(stated)
+            factors = true_factors(random, means, seen.spread, len(means))
+            found[seen.stated == stated] = np.quantile(factors, shares)
+        return found
 
     def factor_quantiles(self, shares: Floats) -> Floats:
-        """A row for each mode. An open mode has only its prior."""
-        found = prior_quantiles(self.evidence.stated, self.evidence.spread, shares)
-        for row, mode in enumerate(self.weigher.uncertain.tolist()):
-            found[mode] = self.weigher.nodes.factor_quantiles(row, self.node_weights[row], shares)
+        """Quantiles of the true factors, with a row for each mode."""
+        found, weigher = self._untested_quantiles(shares), self.grid.weigher
+        for row, mode in enumerate(weigher.uncertain.tolist()):
+            found[mode] = weigher.nodes.factor_quantiles(row, self.node_weights[row], shares)
         return found
 
 
@@ -54,37 +75,44 @@ def draw_posterior(
 ) -> ModePosterior:
     """Without `forecasts`, only the intensity now is of use."""
     random, modes = np.random.default_rng(seed), len(evidence.failures)
-    points, weights, weigher = weighed_grid(evidence)
+    grid: Grid | ShareGrid
+    if isinstance(evidence.realised, Distribution):
+        grid = ShareGrid.fitted(evidence, evidence.realised, _SIDE_WITH_SHARES)
+    else:
+        grid = Grid.fitted(evidence)
+    weights, weigher = grid.weights.ravel(), grid.weigher
     # Even steps through the weights add less noise than independent picks.
     steps = (np.arange(draws) + random.random()) / draws
     picked = np.minimum(np.searchsorted(np.cumsum(weights), steps), len(weights) - 1)
-    used, point_of, repeats = np.unique(picked, return_inverse=True, return_counts=True)
-    points, process = points[used], points[picked]
+    used, cell_of, repeats = np.unique(picked, return_inverse=True, return_counts=True)
+    process = grid.points[picked % len(grid.points.tau)]
+    realised = evidence.realised if isinstance(grid, Grid) else grid.draw_shares(random, picked)
 
     a_rate = random.standard_gamma(evidence.a_failures + 0.5, draws)
     initial = random.standard_gamma(modes, draws) / process.found(0, 1)
     discovery = initial * np.exp(process.log_slowing(0, 1))
     starts = STRETCHES if forecasts else STRETCHES[:1]
-    unseen = Unseen.drawn(random, process, discovery, evidence.mean_factor, evidence.spread, starts)
+    unseen_factor = mean_true_factor(evidence.mean_factor, realised)
+    unseen = Unseen.drawn(random, process, discovery, unseen_factor, evidence.spread, starts)
 
     rates = np.empty((modes, draws), np.float32)
     node_weights = np.empty(weigher.nodes.left.shape)
     row_of = {mode: row for row, mode in enumerate(weigher.uncertain.tolist())}
     is_open = evidence.is_open
     for mode in range(modes):
-        left = 1.0 if is_open[mode] else 1 - evidence.stated[mode]
+        left = 1.0 if is_open[mode] else 1 - evidence.expected[mode]
         if (row := row_of.get(mode)) is not None:
-            chances = weigher.node_weights(points, slice(row, row + 1))[0][0]
+            chances = grid.node_weights(row, used)
             chances /= chances.sum(axis=0)
             node_weights[row] = chances @ repeats / draws
-            left = weigher.nodes.left[row, _pick_nodes(random, chances, point_of)]
+            left = weigher.nodes.left[row, _pick_nodes(random, chances, cell_of)]
         rate = random.standard_gamma(evidence.failures[mode] - process.sigma)
         rates[mode] = left * rate / (process.tau + weigher.exposure(mode, left))
 
     removable = rates[is_open & forecasts]
     for each, stated in zip(removable, evidence.stated[is_open].tolist(), strict=False):
-        each *= true_factors(random, stated, evidence.spread, draws)
+        each *= true_factors(random, mean_true_factor(stated, realised), evidence.spread, draws)
     intensity = a_rate + unseen.total + rates.sum(axis=0, dtype=float)
     return ModePosterior(
-        evidence, rates, removable, a_rate, unseen, intensity, weigher, node_weights
+        evidence, rates, removable, a_rate, unseen, intensity, grid, node_weights, realised
     )

@@ -14,6 +14,7 @@ from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, sums
 from rglang_plugins.data.effectiveness import Effectiveness
 from rglang_plugins.data.logs.entries import split_mode
 from rglang_plugins.modes.inference.evidence import LEAST_MODES, ModeLog
+from rglang_plugins.modes.inference.realised import Realised
 from rglang_plugins.projection.modes import Factors, Modes, check_factors, factor_of
 
 _MOST_NAMED = 5
@@ -141,7 +142,12 @@ def _refuse_perfect_fixes_that_recur(history: History, log: ModeLog) -> None:
 
 
 def read_log(
-    block: Block, history: History, source: Factors, spread: float, planned: Sequence[float]
+    block: Block,
+    history: History,
+    source: Factors,
+    spread: float,
+    planned: Sequence[float],
+    realised: Realised = 1.0,
 ) -> ModeLog:
     """`planned` holds the ends of the plan's phases."""
     history = _classed(history)
@@ -194,6 +200,7 @@ def read_log(
         np.where(np.isnan(stated), mean, stated),
         mean,
         spread,
+        realised,
     )
     if isinstance(source, Effectiveness):
         early = np.isinf(recorded) & (by_phase < history.times[modes.first[order]] * JUST_BEFORE)

@@ -46,7 +46,7 @@ class Unseen:
         random: np.random.Generator,
         process: ModeProcess,
         discovery: Floats,
-        factor: float,
+        factor: Any,
         spread: float,
         starts: Floats,
     ) -> "Unseen":
