@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rglang._errors import InputError, Place, raise_all
+from rglang._phrases import counted
 from rglang._units import Dimension
-from rglang.core.settings import Number
+from rglang.core.settings import Number, Text
 from rglang.core.values import Table
 from rglang.stats import Floats, Ints
 from rglang.stats.ages import as_typed, running_totals
@@ -37,15 +38,29 @@ class Column:
     """
 
     name: str
-    kind: Number | Literal["text", "date"]
+    """The name by which `Rows` and a plan know the column."""
+    kind: Number | Text | Literal["text", "date"]
+    """A `Number`, "text" or "date". `Text()` is taken as "text"."""
     description: str
+    """What the column holds, for the reference and for messages."""
     aliases: Sequence[str] = ()
+    """Other headers that mean this column."""
     required: bool = False
+    """Whether the data must have it."""
     blanks: bool = True
+    """Whether its cells may be empty."""
     blank_words: Sequence[str] = ()
+    """Texts that count as an empty cell."""
     omit: Callable[[str], bool] | None = None
+    """A function of a cell's text that says whether to leave its row out."""
     bare_percent: bool = False
+    """Whether shares that are all above 1 are percentages."""
     instead_of: str | None = None
+    """The column for which this one may stand."""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.kind, Text):
+            object.__setattr__(self, "kind", "text")
 
 
 @dataclass(frozen=True)
@@ -53,10 +68,13 @@ class Labels:
     """A column of text: its distinct `names` in order of appearance, and each row's index."""
 
     names: list[str]
+    """The distinct texts, in order of appearance."""
     codes: Ints
+    """For each row, the index of its text in `names`."""
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> Labels:
+        """The labels of a list of texts."""
         index = defaultdict[str, int](itertools.count().__next__)
         codes = np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
         return cls(list(index), codes)
@@ -146,6 +164,7 @@ class Rows:
     """The rows of a data block, after `where`. Blank numbers and dates are NaN; dates are days."""
 
     count: int
+    """The number of rows that were kept."""
     _columns: Mapping[str, Floats | Labels]
     _declared: Mapping[str, Column]
     _others: Mapping[str, Written]
@@ -154,7 +173,9 @@ class Rows:
     _origin: str
     _headers: Mapping[str, str]
     filtered: int = 0
+    """The number of rows that the plan's filters left out."""
     excluded: int = 0
+    """The number of rows that a column's `omit` left out."""
     _totals: dict[str, Floats] = field(default_factory=dict)
     _ignored: Any = None  # while cells are read: the rows that will be left out, faults and all
     _faults: list[tuple[int, InputError]] = field(default_factory=list)
@@ -169,7 +190,7 @@ class Rows:
         return column if isinstance(column, np.ndarray) else np.full(self.count, np.nan)
 
     def running_total(self, name: str) -> Floats:
-        """The sum of a number column so far. Rows left out count, since time passed in them."""
+        """A column's cumulative sum. It includes the rows left out, since time passed in them."""
         if name in self._totals:
             return as_typed(self._totals[name])
         return running_totals(self.numbers(name))
@@ -211,11 +232,14 @@ class Rows:
             self._faults.append((index, error))
 
     def stop(self) -> None:
+        """Raise all the errors that were noted, in the order of their rows, if there are any."""
         faults, self._faults = self._faults, []
         raise_all([error for _, error in sorted(faults, key=lambda fault: fault[0])])
 
     def _only(self, kept: Flags, filtered: int) -> Rows:
-        """Fewer rows. Of those that go, so many were `filtered` out, and the rest excluded."""
+        """The chosen rows. Of the others, `filtered` count as filtered out, and the rest as
+        excluded.
+        """
         reading, count = self._reading, int(kept.sum())
         among_all = np.ones(self.count, bool) if reading.kept is None else reading.kept.copy()
         among_all[np.flatnonzero(among_all)[~kept]] = False
@@ -234,7 +258,7 @@ class Rows:
         )
 
     def _taken(self, chosen: Ints) -> Rows:
-        """Some rows with no trace of the others, at a cost that goes by their own number."""
+        """Some rows with no record of the others. The time taken grows with their number alone."""
         reading = self._reading
         timed = {name: flags[chosen] for name, flags in reading.timed.items()}
         return replace(
@@ -258,7 +282,7 @@ class Rows:
         read = shaped if self._reading.rows_read is None else self._reading.rows_read
         became = "" if read == shaped else f", which became {shaped:,}"
         return (
-            f"{read:,} row{'s' * (read != 1)} read from {self._origin}{became}: "
+            f"{counted(read, 'row')} read from {self._origin}{became}: "
             f"{self.filtered:,} filtered out, {self.excluded + uncounted:,} excluded, "
             f"{self.count - uncounted:,} used.{self._how_read()}"
         )
@@ -271,11 +295,12 @@ class Rows:
         notes = list(dict.fromkeys(self._reading.notes))[:_NAMED]
         unread = [header for header in self._unread() if header not in self._reading.keys]
         if unread:
-            more = f" and {len(unread) - _NAMED} more" * (len(unread) > _NAMED)
+            more = f" and {len(unread) - _NAMED} more" if len(unread) > _NAMED else ""
             notes.append(f"columns not read: {', '.join(unread[:_NAMED])}{more}")
         return "".join(f" {note[0].upper()}{note[1:]}." for note in notes)
 
     def as_table(self) -> Table:
+        """The declared columns as a `Table`."""
         columns: dict[str, Any] = {}
         dimensions: dict[str, Dimension | None] = {}
         for name, column in self._columns.items():

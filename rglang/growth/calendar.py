@@ -11,6 +11,7 @@ import numpy as np
 
 from rglang._errors import InputError, Unavailable
 from rglang._units import Dimension
+from rglang.core.additions import hooks_of
 from rglang.core.blocks import Block
 from rglang.core.figures import Axis, Figure
 from rglang.core.settings import Number
@@ -28,7 +29,7 @@ class Moment(Number):
 
 @dataclass(frozen=True)
 class Awaited(Number):
-    """A time that may never come. Given as none, it makes the result none."""
+    """A time that may never come. If a plan gives it as none, the result is none."""
 
 
 AWAITED = Awaited(Dimension.TIME, at_least=0)
@@ -45,14 +46,43 @@ class Calendar:
     """
 
     moments: Floats
+    """Rising moments, in days since the start of 1970."""
     times: Floats
+    """The test time that has accrued by each moment."""
     end: float
+    """The moment at which the data end."""
     pace: float | None = None
-    subject: str = "data"  # what starts and ends, for a message
+    """The test time gained in each day after the last moment, if the clock runs on."""
+    subject: str = "data"
+    """What starts and ends, as a plural noun for messages."""
+
+    @classmethod
+    def from_readings(cls, days: Floats, times: Floats) -> Calendar:
+        """The calendar on which the test time was `times` at the moments `days`, in any order.
+
+        The days are as `Rows.numbers` gives a date column. A whole number is the start of its day,
+        so add 1 for a reading at the day's end. The earliest reading must be 0.
+        """
+        days, times = np.asarray(days, float), np.asarray(times, float)
+        if len(days) != len(times) or not np.isfinite([*days, *times]).all():
+            raise InputError("a date or its test time is missing", "Give both in every row.")
+        order = np.lexsort((times, days))
+        days, times = days[order], times[order]
+        if not (len(times) and times[0] == 0 and times.max() > 0 and days[-1] > days[0]):
+            raise InputError(
+                "the dates do not say when the test started and how far it got",
+                "Give the date at test time 0, and a later one.",
+            )
+        if len(falls := np.flatnonzero(np.diff(times) < 0)):
+            raise InputError(
+                f"the test time is less on {day_of(days[falls[0] + 1])} than on an earlier day",
+                "Correct the date or the time, which must be cumulative.",
+            )
+        return cls(days, times, float(days[-1]))
 
     @classmethod
     def accruing(cls, starts: Floats, stops: Floats, amounts: Floats, end: float) -> Calendar:
-        """Each amount accrues evenly from its start to its stop."""
+        """The calendar on which each amount of time accrues evenly from its start to its stop."""
         real = stops > starts
         starts, stops, amounts = starts[real], stops[real], amounts[real]
         moments, index = np.unique(np.concatenate([starts, stops, [end]]), return_inverse=True)
@@ -65,10 +95,12 @@ class Calendar:
         return cls(moments, np.append(0, np.cumsum(rates * np.diff(moments))), end)
 
     def times_at(self, moments: Any) -> Any:
+        """The test time that has accrued by a moment, or by each in an array."""
         beyond = np.maximum(moments - self.moments[-1], 0) * (self.pace or 0)
         return np.interp(moments, self.moments, self.times) + beyond
 
     def time_on(self, date: datetime.date, part: float) -> float:
+        """The test time on a date, when `part` of that day, from 0 to 1, has passed."""
         moment = moment_of(date, part)
         if moment > self.end + INSTANT and self.pace is None:
             raise InputError(
@@ -86,10 +118,11 @@ class Calendar:
 
     @property
     def first_day(self) -> datetime.date:
+        """The day on which test time starts to accrue."""
         return date_at(math.floor(self.moments[max(int(np.argmax(self.times > 0)) - 1, 0)]))
 
     def date_of(self, time: float, pace: float | None) -> datetime.date:
-        """The day on which a time is first reached. `pace`, a week's, holds after the data."""
+        """The day on which a time is first reached. After the data, `pace` accrues each week."""
         pace = pace and pace / 7
         if time <= 0:
             return self.first_day
@@ -124,12 +157,19 @@ def undated(axis: Axis) -> Axis:
     return Axis(**{name: value for name, value in vars(axis).items() if name != "calendar"})
 
 
+def clock_name_of(block: Block) -> str:
+    """The label of the axis that dates can stand beside."""
+    return str(getattr(block, "clock_name", "Test time"))
+
+
 def with_dates(figure: Figure, block: Block) -> Figure:
-    """A figure against the clock of dated data shows the dates."""
-    clocks = (block._rg_clock, Dimension.TIME), ("Trials", None)
+    """The figure with dates along its time axis, if its data are dated."""
+    clocks = (clock_name_of(block), Dimension.TIME), ("Trials", None)
     if (figure.x.label, figure.x.dimension) not in clocks:
         return figure
     try:
-        return replace(figure, x=DatedAxis(**{**vars(figure.x), "calendar": block._rg_calendar()}))
+        return replace(
+            figure, x=DatedAxis(**{**vars(figure.x), "calendar": hooks_of(block).calendar()})
+        )
     except InputError:
         return figure

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from rglang._errors import InputError, suggest
+from rglang._errors import InputError, NotApplicable, suggest
 from rglang._limits import GROUPS
+from rglang.core.additions import hook, hooks_of, implements
 from rglang.core.blocks import Data
+from rglang.core.history import FailureData, History
 from rglang.core.rows import Labels, Rows
 from rglang.stats import Ints
+from rglang.stats.arrays import JUST_BEFORE
 
 BLANK = "(blank)"
 _FEW_ROWS = 12  # so few may well each have a value of their own
@@ -27,8 +30,11 @@ class Trait:
     """A column to group by. Values that a filter would take as one have one name and one code."""
 
     header: str
-    column: str | None  # the declared column that it is, if it is one
+    """The column's header, as it was written."""
+    column: str | None
+    """The name of the declared column that it is, if it is one."""
     values: Labels
+    """Each row's value, as text."""
 
     @cached_property
     def blank(self) -> int:
@@ -37,15 +43,22 @@ class Trait:
 
 
 @dataclass(frozen=True)
-class Question:
-    """What an analysis asks of its data. `splits` is given where the plan settles that."""
+class GroupQuestion:
+    """What an analysis with `by` asks of its data. The hook `split_by` answers with a `Split`."""
 
     name: str
+    """The column that `by` names."""
     splits: str | None
+    """One of "systems" or "failures" if the plan says what the column describes, or else None."""
     find: Callable[[Rows], Trait | None]
+    """The function that looks for the column in some rows, and gives None if it is not there."""
     warn: Callable[[str], None]
+    """The function that gives the user a warning at `by`."""
 
     def trait(self, rows: Rows, *others: Rows) -> Trait:
+        """The column that `by` names in `rows`. If it is missing, the error suggests a header of
+        these rows or of the `others`.
+        """
         if found := self.find(rows):
             return found
         headers = [*dict.fromkeys(h for each in (rows, *others) for h in each._every_header())]
@@ -56,9 +69,41 @@ class Question:
         raise error
 
     def allow_only(self, splits: str, why: str) -> None:
+        """Refuse a plan whose `splits` is another than this, giving `why` as the reason."""
         if self.splits not in (None, splits):
             message = f"'{self.name}' cannot split the {self.splits}: {why}"
             raise InputError(message, "Remove 'splits'.", setting="splits")
+
+    def by_rows(self, data: Data, describes: Describes = "rows") -> Split:
+        """Split data so that each group is its own rows, read and checked as the kind reads any."""
+        if not hasattr(data, "_rg_as_read"):
+            message = "simulated data have no columns to group by"
+            raise InputError(message, "Remove it.", setting="by")
+        self.allow_only("systems", "each row of these data stands by itself")
+        rows = data._rg_as_read
+        trait = self.trait(rows)
+        members = Members(trait.values.codes)
+
+        def data_of(code: int) -> Data:
+            part = type(data)(data._context.detached(), data._given)
+            part.rows = part._rg_as_read = rows._taken(members.of(code))
+            part.check()
+            part.rows.stop()
+            return part
+
+        return Split.of(trait, describes, trait.values.codes, data_of)
+
+    def by_failures(self, data: FailureData) -> Split:
+        """Split one timeline so that each group has its own failures, and all of the exposure.
+
+        The data's `History` must have `row_of`, which says from which row each entry came.
+        """
+        self.allow_only("failures", "these data are one timeline, not 'systems' data")
+        if data.has_systems:
+            raise TypeError("by_failures is for one timeline: for systems, use Split.of")
+        trait = self.trait(data.rows)
+        present = _codes_of_entries(data.history(None), trait)
+        return Split.of(trait, "failures", present, lambda code: _GroupFailures(data, trait, code))
 
 
 @dataclass(frozen=True)
@@ -84,15 +129,23 @@ class Split:
     """The groups by their `codes` in a trait. Each one's data are made only when asked for."""
 
     trait: Trait
+    """The column by which the data are split."""
     describes: Describes
+    """What that column describes: "systems", "failures" or "rows". Reports explain the exposure by
+    it.
+    """
     codes: Sequence[int]
+    """The code of each group in `trait.values`."""
     data_of: Callable[[int], Data]
+    """The function that makes one group's checked data from its code."""
 
     @classmethod
     def of(
         cls, trait: Trait, describes: Describes, present: Ints, data_of: Callable[[int], Data]
     ) -> Split:
-        """`present` has the code of each system, failure or row."""
+        """The split into the groups that are `present`, which has the code of each system, failure
+        or row. It refuses a column that makes too many groups.
+        """
         codes = np.flatnonzero(np.bincount(present))
         remedy = "Group by a column with a few values that repeat, such as a subsystem or a site."
         if describes != "systems" and len(codes) == len(present) > _FEW_ROWS:
@@ -122,20 +175,44 @@ def account_of(whole: str, trait: Trait, code: int, rows: int) -> str:
     return f"{whole} The group '{trait.values.names[code]}' has {rows:,} of those rows."
 
 
-def by_rows(data: Data, question: Question, describes: Describes = "rows") -> Split:
-    """Each group is its own rows, read as the kind reads any."""
-    if not hasattr(data, "_rg_as_read"):
-        raise InputError("simulated data have no columns to group by", "Remove it.", setting="by")
-    question.allow_only("systems", "each row of these data stands by itself")
-    rows = data._rg_as_read
-    trait = question.trait(rows)
-    members = Members(trait.values.codes)
+def with_own_failures(whole: History, own: Ints) -> History:
+    """Some failures over all of the test, with the fixes of their modes."""
+    history = whole.only(own)
+    modes = set(history.modes.tolist()) if whole.events else set()
+    events = [event for event in whole.events if event.code != "I" or event.mode in modes]
+    stopped = whole.stopped and len(own) > 0 and history.times[-1] >= whole.end * JUST_BEFORE
+    return replace(history, events=events, stopped=bool(stopped))
 
-    def data_of(code: int) -> Data:
-        part = type(data)(data._context.detached(), data._given)
-        part.rows = part._rg_as_read = rows._taken(members.of(code))
-        part.check()
-        part.rows.stop()
-        return part
 
-    return Split.of(trait, describes, trait.values.codes, data_of)
+def _codes_of_entries(history: History, trait: Trait) -> Ints:
+    if len(history.row_of) != len(history.times):
+        raise TypeError("by_failures needs a History with 'row_of': the row of each of its times")
+    return trait.values.codes[history.row_of]
+
+
+class _GroupFailures(FailureData):
+    """One group's failures in a plugin's data, over the exposure of the whole."""
+
+    def __init__(self, whole: FailureData, trait: Trait, code: int) -> None:
+        super().__init__(whole._context.detached(), {})
+        self._whole, self._trait, self._code = whole, trait, code
+        vars(self)["name"] = whole.name
+        self.rows = whole.rows._taken(np.flatnonzero(trait.values.codes == code))
+
+    def history(self, timeline: str | None) -> History:
+        whole = self._whole.history(timeline)
+        own = np.flatnonzero(_codes_of_entries(whole, self._trait) == self._code)
+        return with_own_failures(whole, own)
+
+    def excluding(self, codes: Sequence[str]) -> Self:
+        return type(self)(self._whole.excluding(codes), self._trait, self._code)
+
+    @hook
+    def calendar(self) -> Any:
+        if not implements(type(self._whole), "calendar"):
+            raise NotApplicable(f"{self.name} has no dates")
+        return hooks_of(self._whole).calendar()
+
+    def summary(self) -> list[str]:
+        whole = " ".join(self._whole.summary())
+        return [account_of(whole, self._trait, self._code, self.rows.count)]

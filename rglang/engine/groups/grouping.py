@@ -13,6 +13,7 @@ from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._phrases import counted, listing
 from rglang._units import Dimension
 from rglang.api import Analysis, CurveAnalysis, Data, Estimate, FailureData, Figure, Missing, Table
+from rglang.core.additions import hooks_of, implements, key_of
 from rglang.core.context import Context
 from rglang.core.labels import in_words, within_a_sentence
 from rglang.core.result import Declaration
@@ -21,7 +22,7 @@ from rglang.data.grouping_columns import trait_of
 from rglang.engine.expressions.values import Infinite
 from rglang.engine.groups import group_figures
 from rglang.engine.problems import Failed, without_numbers
-from rglang.growth.groups import Question, Split, by_rows
+from rglang.growth.groups import GroupQuestion, Split
 from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.growth.selections.selection import Selected, selection_of
 from rglang.growth.sentences import FEW_FAILURES
@@ -38,12 +39,15 @@ def split_of(block: Analysis) -> Split:
     data = block._given.get("data")
     if not isinstance(data, Data):
         raise InputError(f"{block.name} has no 'data' to split", "Remove 'by'.", setting="by")
-    name, warn = str(block._rg_by), partial(block.warn, setting="by")
-    question = Question(name, block._rg_splits, partial(trait_of, name), warn)
+    name, warn = str(hooks_of(block).by), partial(block.warn, setting="by")
+    question = GroupQuestion(name, hooks_of(block).splits, partial(trait_of, name), warn)
     if isinstance(data, Selected):
-        return getattr(block, "counted_data", data)._rg_split(question)
-    split = by_rows(data, question)
-    if isinstance(data, FailureData):
+        data = getattr(block, "counted_data", data)
+    split = hooks_of(data).split_by(question)
+    if not isinstance(split, Split):
+        raise TypeError(f"split_by must return Split, not {type(split).__name__}")
+    is_settled = isinstance(data, Selected) or implements(type(data), "split_by")
+    if isinstance(data, FailureData) and not is_settled:
         warn(
             f"each group of {data.name} data is only its own rows: check that the "
             "exposure in the table 'groups' is what each really had"
@@ -53,7 +57,7 @@ def split_of(block: Analysis) -> Split:
 
 @dataclass
 class Group:
-    """`fault` is why it has no fit. `notes` are its warnings that nobody has been told yet."""
+    """One group. `fault` says why it has no fit, and `notes` are its warnings not yet given."""
 
     name: str
     code: int
@@ -67,7 +71,7 @@ class Group:
 
 @contextmanager
 def _excusing(record: Callable[[str], Any]) -> Iterator[None]:
-    """What one group cannot do stops nothing."""
+    """Passes the reason for a refusal to `record`, so that one group does not stop the others."""
     try:
         yield
     except (InputError, Unavailable) as reason:
@@ -93,7 +97,7 @@ class Grouping:
 
     @cached_property
     def groups(self) -> list[Group]:
-        """Those with most failures first."""
+        """The groups, those with most failures first."""
         groups = [Group(self.split.trait.values.names[code], code) for code in self.split.codes]
         for group in groups:
             with _excusing(partial(setattr, group, "fault")):
@@ -123,17 +127,19 @@ class Grouping:
         return [fit for group in self.groups if (fit := self.fitted(group))]
 
     def _tell(self, groups: Sequence[Group]) -> None:
-        """Warnings that differ only in their numbers are one, which names its groups."""
+        """Gives the groups' warnings. Those that differ only in numbers become one, naming its
+        groups.
+        """
         alike: dict[str, tuple[str, dict[str, None]]] = {}
         for group in groups:
             for note in group.notes if group.fit else ():
                 alike.setdefault(without_numbers(note), (note, {}))[1][group.name] = None
             group.notes.clear()
         for note, (first, *others) in alike.values():
-            more = f" and {len(others) - _NAMED:,} more" * (len(others) > _NAMED)
+            more = f" and {len(others) - _NAMED:,} more" if len(others) > _NAMED else ""
             likewise = ", ".join(f"'{name}'" for name in others[:_NAMED])
             self.whole.warn(
-                f"group '{first}': {note}" + f" (likewise {likewise}{more})" * bool(others),
+                f"group '{first}': {note}" + (f" (likewise {likewise}{more})" if others else ""),
                 setting="by",
             )
 
@@ -141,12 +147,13 @@ class Grouping:
     def headlines(self) -> dict[str, tuple[str, Declaration]]:
         """Those that a base class names, then the estimates that the model adds to it."""
         model = type(self.whole)
-        namer = next(each for each in model.__mro__ if "_rg_headline" in vars(each))
+        namer = next(each for each in model.__mro__ if key_of("headline_results") in vars(each))
         added = {
             name for each in model.__mro__[: model.__mro__.index(namer)] for name in vars(each)
         }
         results = model._schema.results
-        names = [*model._rg_headline.split(), *(n for n, (a, _) in results.items() if a in added)]
+        names = [*hooks_of(self.whole).headline_results()]
+        names += [name for name, (attribute, _) in results.items() if attribute in added]
         found = {}
         for name in filter(results.__contains__, names):
             attribute, declared = results[name]
@@ -235,7 +242,7 @@ class Grouping:
         return [*sentences, *more, *together, *of_whole[1:]]
 
     def _extreme(self, table: Table, name: str, word: str, value: float) -> str:
-        """'lowest MTBF is that of Pump: 300 h', with its interval and any that are level."""
+        """Words such as 'lowest MTBF is that of Pump: 300 h', with the interval and any ties."""
         attribute, declared = self.headlines[name]
         level = [at for at, each in enumerate(table.columns[name]) if each == value]
         names = [self.groups[at].name for at in level]
@@ -254,10 +261,13 @@ class Grouping:
         together: list[float] = []
         with _excusing(lambda _: None):
             together.append(getattr(self.whole, self.headlines[name][0])().value)
+        is_below = lowest < min(together, default=0) * (1 - 1e-9)
+        if not is_below:
+            return []
         return [
             "A part cannot truly have a lower MTBF than the whole. Each group has a curve of its "
             "own, and one through few failures can stray that far."
-        ] * (lowest < min(together, default=0) * (1 - 1e-9))
+        ]
 
     def _measure(self, name: str) -> str:
         return within_a_sentence(self.headlines[name][1].label.text or in_words(name))
@@ -266,7 +276,7 @@ class Grouping:
     def _caveats(self) -> list[str]:
         changes = any("at" in declared.arguments for _, declared in self.headlines.values())
         is_uneven = changes and self.split.describes != "failures"
-        return ["Each group is taken at the end of its own data"] * is_uneven
+        return ["Each group is taken at the end of its own data"] if is_uneven else []
 
     def comparison(self, asker: Analysis) -> Figure:
         if not self.headlines:

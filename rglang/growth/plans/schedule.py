@@ -12,6 +12,7 @@ import numpy as np
 
 from rglang._errors import InputError
 from rglang._units import Dimension
+from rglang.core.additions import added
 from rglang.core.blocks import Section
 from rglang.core.settings import TEST_TIME, Elapsed, Pace, Stretch, setting
 from rglang.growth.dates import Date
@@ -26,7 +27,7 @@ class Phase(Section):
     duration: Elapsed | None = setting(Stretch(), "Its length, instead of 'end'.", None)
     fix_delay: Elapsed | None = setting(Stretch(), "From finding a mode to fixing it.", None)
     pace: float | None = setting(Pace(), "Test time for each unit of calendar time.", None)
-    _rg_start: datetime.date | None = setting(Date(), "Its first day, after a pause.", None)
+    start: datetime.date | None = added(setting(Date(), "Its first day, after a pause.", None))
 
     def test_time(self, name: str) -> float:
         elapsed: Elapsed | None = getattr(self, name)
@@ -49,12 +50,17 @@ class Schedule:
     """Phases in test time. Phase i covers (starts[i], ends[i]]; a pace is exposure per week."""
 
     names: list[str]
+    """The name of each phase."""
     ends: list[float]
+    """The test time at which each phase ends."""
     delays: list[float]
+    """The fix delay of each phase, in test time."""
     paces: list[float | None]
+    """The exposure per week of each phase, or None where it has no pace."""
 
     @cached_property
     def starts(self) -> list[float]:
+        """The test time at which each phase starts."""
         return [0.0, *self.ends[:-1]]
 
     @cached_property
@@ -96,14 +102,17 @@ def schedule_of(phases: Sequence[Phase], show: Callable[..., str]) -> Schedule:
 
 @dataclass(frozen=True)
 class FailureCount:
-    """The integral of 1/MTBF, by Gauss-Legendre in log time. It keeps its sums to each kink."""
+    """The expected failures by a time: the integral of 1/MTBF, by Gauss-Legendre in log time.
+
+    It keeps the integral up to each kink in the curve, so that only the last piece is redone.
+    """
 
     mtbf: Callable[[float], float]
     kinks: Sequence[float]  # above 0, and in order
     _sums: list[float] = field(default_factory=lambda: [0.0])
 
     def _over(self, count: int, until: float) -> float:
-        """From the last of so many kinks."""
+        """The integral to each time, starting from the last of so many kinks."""
         first = until * np.array([1e-60, 1e-30, 1e-15, 1e-8, 1e-4, 1e-2])
         logs = np.log([*(self.kinks[count - 1 : count] if count else first), until])
         nodes, weights = _gauss_legendre()

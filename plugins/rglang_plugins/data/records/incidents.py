@@ -18,13 +18,14 @@ from rglang.api import (
     Pace,
     Reference,
     Rows,
+    hook,
     result,
     setting,
 )
 from rglang.growth import Elapsed, Stretch
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import BEGINNING, END, NOON, Date, day_of, moment_of
-from rglang.growth.groups import Question, Split
+from rglang.growth.groups import GroupQuestion, Split
 from rglang.growth.reading import (
     TIME_OF_DAY,
     ClockTime,
@@ -46,7 +47,7 @@ from rglang_plugins.data.logs.entries import Entries
 from rglang_plugins.data.logs.events import CLASS, MODE
 from rglang_plugins.data.logs.unread_columns import warn_of_unread
 from rglang_plugins.data.records import record_groups, record_traits, roster
-from rglang_plugins.data.records.account import Fates
+from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.clocks.calendar_clock import lacking_dates, on_calendar
 from rglang_plugins.data.records.clocks.meter_clock import on_meters
 from rglang_plugins.data.records.doubts import doubts, of_fixes
@@ -295,32 +296,33 @@ class Incidents(SystemsData):
 
     def select(self, exclude: Sequence[str]) -> RecordLog:
         records = self._records()
-        fates = Fates(records, self._watch(records))
+        outcomes = IncidentOutcomes(records, self._watch(records))
         if not records.leaves_out:
-            refuse(*fates.errors())
-        rows = only(self._wanted, fates.used[records.wanted])
-        classes, modes, marks = with_fixes(rows, records.log, fates.used, self.fixes)
+            refuse(*outcomes.errors())
+        rows = only(self._wanted, outcomes.used[records.wanted])
+        classes, modes, marks = with_fixes(rows, records.log, outcomes.used, self.fixes)
         marks += [Milestone("AP", moment_of(date, END)) for date in self.reviews]
         marks += [Milestone("PH", moment_of(date, END)) for date in self.phase_ends]
-        marks, of_marks = so_far(marks, fates.watch.dating)
+        marks, of_marks = so_far(marks, outcomes.watch.dating)
         events = Labels(["F"], np.zeros(rows.count, np.intp))
         entries = Entries(
             rows, events, classes, modes, optional_columns.counts_of(rows, events.codes == 0)
         )
-        doubted = doubts(fates, self._wanted, self.as_of is not None)
+        doubted = doubts(outcomes, self._wanted, self.as_of is not None)
         for message, name in (*doubted, *of_fixes(rows, entries, self.fixes)):
             self.warn(message, setting=name)
-        sentences = [*fates.sentences(entries.counts), *of_marks]
-        return RecordLog.of(" ".join([rows.account(), *sentences]), fates, entries, marks)
+        sentences = [*outcomes.sentences(entries.counts), *of_marks]
+        return RecordLog.of(" ".join([rows.account(), *sentences]), outcomes, entries, marks)
 
     def _rg_omissions(self) -> Sequence[str]:
         selection = self.selection
-        return selection.fates.omissions() if isinstance(selection, RecordLog) else ()
+        return selection.outcomes.omissions() if isinstance(selection, RecordLog) else ()
 
-    def _rg_split(self, question: Question) -> Split:
+    @hook
+    def split_by(self, question: GroupQuestion) -> Split:
         return record_groups.of_incidents(self, question)
 
-    def _rg_describe(self, questions: Sequence[Question]) -> Described:
+    def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
         return record_traits.of_records(self, questions)
 
     def excluding(self, codes: Sequence[str]) -> Self:
@@ -330,11 +332,12 @@ class Incidents(SystemsData):
     def _rg_is_metered(self) -> bool:
         return bool(self.readings) or "reading" in self.rows
 
-    def _rg_calendar(self) -> Calendar:
+    @hook
+    def calendar(self) -> Calendar:
         return self.selection.timeline(None).dates()
 
     @result.label("Date")
     @result.value(report=False, time=AGE, pace=Pace())
     def date_of(self, time: float, pace: float | None = None) -> datetime.date:
         """The day on which the exposure reached a time. Past the data, a meter needs a pace."""
-        return self._rg_calendar().date_of(time, pace)
+        return self.calendar().date_of(time, pace)
