@@ -35,9 +35,11 @@ data log: failure_times { file = "failures.csv"; end = 5200 h }
 
 data fixes: effectiveness { file = "fixes.csv" }
 
+# Stated factors may be optimistic, so the forecast learns from the tested fixes what they achieve.
 analysis forecast: mode_by_mode {
   data = log
   effectiveness = fixes
+  realised = normal(90%, 15%)
   plan = programme
 }
 

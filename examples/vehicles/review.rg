@@ -32,6 +32,7 @@ analysis track: continuous_evaluation { data = log; effectiveness = actions }
 
 analysis forecast: mode_by_mode {
   data = log
+  realised = normal(90%, 15%)
   until = 120_000 km
   fix_delay = 8000 km
 }

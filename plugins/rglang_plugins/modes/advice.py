@@ -17,12 +17,15 @@ FIX_A = "fix the A modes too"
 
 
 def _removable(forecast: Forecast) -> Iterator[Floats]:
-    """What a fix now would take from each mode. One already fixed gets its stated factor again."""
+    """Draws of the rate that a fix now would remove from each mode.
+
+    A mode that is already fixed gets a second fix, with the mean factor of an untested one.
+    """
     drawn, of_open = forecast.posterior, iter(forecast.posterior.removable)
     for rate, stated, is_open in zip(
         drawn.rates, drawn.evidence.stated, drawn.evidence.is_open, strict=True
     ):
-        yield next(of_open) if is_open else rate * stated
+        yield next(of_open) if is_open else rate * drawn.mean_true_factor(stated)
 
 
 def modes_table(forecast: Forecast, level: Level) -> Table:
@@ -31,10 +34,14 @@ def modes_table(forecast: Forecast, level: Level) -> Table:
     lower, factor, upper = drawn.factor_quantiles(np.array([level.tail, 0.5, 1 - level.tail])).T
     rates = np.array([np.median(each) for each in drawn.rates], float)
     gains = [np.median(forecast.as_mtbf(drawn.intensity - x) - now) for x in _removable(forecast)]
+    fell_short = seen.stated > upper
+    if seen.realised != 1:
+        # A low realised share lowers every factor, so a fix is blamed only if its mode came back.
+        fell_short &= seen.after_fix > 0
     columns: dict[str, Any] = {
         "mode": log.names,
         "class": log.classes,
-        "status": np.where(seen.is_open, "open", np.where(seen.stated > upper, FAILED, "fixed")),
+        "status": np.where(seen.is_open, "open", np.where(fell_short, FAILED, "fixed")),
         "failures": seen.failures,
         "after_fix": np.where(seen.is_open, np.nan, seen.after_fix),
         "mtbf": log.end / np.where(rates > 0, rates, np.nan),
@@ -88,7 +95,8 @@ def options(forecast: Forecast, show: Callable[..., str]) -> list[Option]:
     """Changes to the programme, each by itself."""
     found, timetable, seen = list(_further_fixes(forecast)), forecast.timetable, forecast.posterior
     if seen.evidence.a_failures:
-        left = forecast.log.end / forecast.final() - seen.evidence.mean_factor * seen.a_rate
+        factor = seen.mean_true_factor(seen.evidence.mean_factor)
+        left = forecast.log.end / forecast.final() - factor * seen.a_rate
         found.append(Option(FIX_A, forecast.as_mtbf(left)))
     if forecast.has_end:
         more = _MORE_TESTING * timetable.end

@@ -1,6 +1,7 @@
 """analysis mode_by_mode: will the programme make its goal?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -27,7 +28,7 @@ from rglang.stats import Floats
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.modes import advice, figures
 from rglang_plugins.modes.base import Forecasting
-from rglang_plugins.modes.briefing import ASSUMED, Briefing
+from rglang_plugins.modes.briefing import Briefing
 from rglang_plugins.modes.chances import (
     DEMONSTRATION,
     chance,
@@ -37,6 +38,7 @@ from rglang_plugins.modes.chances import (
     goal_or,
 )
 from rglang_plugins.modes.inference.posterior import LEAST_DRAWS
+from rglang_plugins.modes.inference.realised import RECOMMENDED
 from rglang_plugins.modes.outlook import Scene, as_reliability
 from rglang_plugins.planning.demonstration import Demonstration
 
@@ -53,6 +55,7 @@ data log: failure_times {
 analysis forecast: mode_by_mode {
   data = log
   effectiveness = 70%
+  realised = normal(90%, 15%)  # the share of that which fixes achieve; tested fixes update it
   goal_mtbf = 100 h  # or, for these three: plan = programme
   until = 3000 h
   fix_delay = 200 h
@@ -74,9 +77,12 @@ class ModeByMode(Forecasting):
     failure. Open and new modes are fixed after the delay. Results are posterior medians with
     credible bounds.
 
+    With `realised` = κ other than 100%, d is Beta about min(κ × stated, 0.98). If κ is a
+    distribution, the fixes already tested update it, and open and new modes take the same κ.
+
     The model is rglang's own, and no standard names it. It assumes independent modes with constant
     rates, the same stresses throughout, fixes that bring no new modes, and stated factors that are
-    right on average.
+    right on average once multiplied by `realised`.
     """
 
     name = "mode_by_mode"
@@ -238,6 +244,35 @@ class ModeByMode(Forecasting):
         """Whether each mode's rate is constant apart from its fix, as the model assumes."""
         return self._log.steadiness()
 
+    @result.label("Share of the stated effect that the fixes achieved", share=True)
+    @result.estimate()
+    def achieved(self) -> Estimate:
+        """The share κ of their stated factors that the tested fixes achieved: its posterior under
+        the distribution `realised`, or if that is a number, under an even prior from 30 to 120%.
+        It is none until a fix has been tested.
+        """
+        return credible(self._achieved_shares())
+
+    @result.label("Tested fixes against their stated factors")
+    @result.test()
+    def as_stated(self) -> Test:
+        """Whether the tested fixes together fall short of their stated factors, whatever `realised`
+        is. The statistic is ±√(2 ln(L(κ̂)/L(1))), with all but κ integrated out of the likelihood
+        L, and is held against the upper tail of the normal distribution.
+        """
+        return self._share_likelihood.test()
+
+    def _what_fixes_achieve(self, briefing: Briefing) -> Iterator[str]:
+        evidence = self._forecast.posterior.evidence
+        if evidence.is_tested.any():
+            yield briefing.achieved(self.achieved())
+        else:
+            yield briefing.nothing_tested()
+        if evidence.realised == 1:
+            yield briefing.if_recommended(
+                self._final_given(replace(evidence, realised=RECOMMENDED))
+            )
+
     def _options(self) -> list[advice.Option]:
         def merit(option: advice.Option) -> tuple[float, float]:
             return chance(option.mtbfs, self.goal or 0), float(np.median(option.mtbfs))
@@ -306,8 +341,9 @@ class ModeByMode(Forecasting):
             *briefing.best(self._options()),
             *briefing.first_fix(modes),
             *briefing.failed_fixes(modes),
+            *self._what_fixes_achieve(briefing),
             briefing.if_hopeful({by: self._final_if_lower(by) for by in _LOWER_BY}),
-            ASSUMED,
+            briefing.assumptions(),
         ]
 
     @result.figure()
@@ -332,7 +368,7 @@ class ModeByMode(Forecasting):
     @result.figure()
     def plot_fixes(self) -> Figure:
         """The factor that the data give each fix, against the stated one."""
-        return figures.fixes_figure(self.modes(), self.level)
+        return figures.fixes_figure(self.modes(), self.level, self._log.realised == 1)
 
     @result.figure()
     def plot_discovery(self) -> Figure:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,15 +17,26 @@ from rglang.api import (
     Reference,
     TimelineAnalysis,
     Unavailable,
+    hooks_of,
     setting,
 )
 from rglang.growth.calendar import MOMENT
-from rglang.stats import Floats
+from rglang.stats import Distribution, Floats
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
+from rglang_plugins.modes.inference.evidence import ModeEvidence
 from rglang_plugins.modes.inference.factors import SPREAD
 from rglang_plugins.modes.inference.forecast import FURTHEST, Forecast
 from rglang_plugins.modes.inference.posterior import LEAST_DRAWS, draw_posterior, usual_draws
 from rglang_plugins.modes.inference.reading import read_log
+from rglang_plugins.modes.inference.realised import (
+    LEAST_SHARE,
+    REALISED,
+    RECOMMENDED_SETTING,
+    Realised,
+    checked_realised,
+)
+from rglang_plugins.modes.inference.share_grid import ShareGrid
+from rglang_plugins.modes.inference.shortfall import NONE_TESTED, ShareLikelihood
 from rglang_plugins.modes.inference.timetable import Timetable
 from rglang_plugins.projection.modes import (
     FACTORS,
@@ -35,6 +47,8 @@ from rglang_plugins.projection.modes import (
 
 _MOST_RATES = 200_000_000
 _UNSTEADY = 0.01
+# A warning fails --strict, so this level is low. benchmarks/realised.py counts false alarms.
+_SHORTFALL_LEVEL = 0.015
 
 
 class Forecasting(TimelineAnalysis):
@@ -43,6 +57,7 @@ class Forecasting(TimelineAnalysis):
         FACTORS, "The stated factors of the fixes; by default the 'fixes' of incidents.", None
     )
     effectiveness_sd: float = SPREAD
+    realised: Realised = REALISED
     plan: GrowthPlan | None = setting(
         Reference(GrowthPlan, "a growth plan"), "Gives the goal, the end and the fix delays.", None
     )
@@ -106,7 +121,8 @@ class Forecasting(TimelineAnalysis):
         self._has_end = end is not None
         self._timetable = Timetable.of(plan, end or history.end, self.fix_delay).after(history.end)
         planned = plan.schedule.ends if plan else []
-        self._log = read_log(self, history, source, self.effectiveness_sd, planned)
+        realised = checked_realised(self.realised)
+        self._log = read_log(self, history, source, self.effectiveness_sd, planned, realised)
         warn_of_spare_factors(self, source, [*self._log.names.tolist(), *self._log.a_modes])
         warn_of_unused_dates(self, source)
         self._draws = self.draws or usual_draws(len(self._log.names))
@@ -131,13 +147,58 @@ class Forecasting(TimelineAnalysis):
                     "look for "
                     + ("wear or harder testing" if test.statistic > 0 else "fixes not in the data")
                 )
+        # With `by`, a warning for each group too would make false alarms common.
+        is_one_group = hooks_of(self).by is not None and self._rg_grouping is None
+        if not is_one_group:
+            with suppress(Unavailable):
+                self._warn_of_shortfall()
+
+    @cached_property
+    def _share_likelihood(self) -> ShareLikelihood:
+        return ShareLikelihood.of(self._forecast.posterior.evidence)
+
+    def _achieved_shares(self) -> Floats:
+        """Evenly spaced quantiles of the realised share. Where `realised` is a number, and so
+        learns nothing, they come from the tested fixes alone.
+        """
+        drawn = self._forecast.posterior
+        if not drawn.evidence.is_tested.any():
+            raise Unavailable(NONE_TESTED)
+        grid = drawn.grid if isinstance(drawn.grid, ShareGrid) else self._share_likelihood.grid
+        return grid.share_quantiles()
+
+    def _warn_of_shortfall(self) -> None:
+        """Warn if the tested fixes did worse than `realised` allows for.
+
+        A distribution is taken to allow for any share down to its lower quartile. So following the
+        warning's advice silences it, unless the fixes are shown to be worse even than that.
+        """
+        realised = self._log.realised
+        if isinstance(realised, Distribution):
+            allowed = float(realised.quantile(0.25))
+            remedy = "give 'realised' a lower or wider distribution, or state lower factors"
+        else:
+            allowed, remedy = realised, f"set '{RECOMMENDED_SETTING}', which learns from them"
+        if allowed > LEAST_SHARE and self._share_likelihood.test(allowed).rejects(_SHORTFALL_LEVEL):
+            achieved = np.median(self._share_likelihood.grid.share_quantiles())
+            beyond = "" if realised == 1 else ", which is less than 'realised' allows for"
+            self.warn(
+                f"the fixes tested so far fall short together: by themselves they show about "
+                f"{achieved:.0%} of the stated effect{beyond}, so the forecast is probably too "
+                f"optimistic: {remedy}",
+                setting=None if realised == 1 else "realised",
+            )
+
+    def _final_given(self, evidence: ModeEvidence) -> Floats:
+        """Draws of the final MTBF from a new fit, which weighs the fixes already in again too."""
+        drawn = draw_posterior(evidence, self.seed(), self._draws)
+        return replace(self._forecast, posterior=drawn).final()
 
     def _final_if_lower(self, by: float) -> Floats:
-        """The fixes already in are weighed again too."""
+        """Draws of the final MTBF if every stated factor is lower by this much."""
         if by not in self._lowered:
-            evidence = self._forecast.posterior.evidence.with_factors_lower(by)
-            drawn = draw_posterior(evidence, self.seed(), self._draws)
-            self._lowered[by] = replace(self._forecast, posterior=drawn).final()
+            evidence = self._forecast.posterior.evidence
+            self._lowered[by] = self._final_given(evidence.with_factors_lower(by))
         return self._lowered[by]
 
     def _earlier(self, at: float, draws: int) -> Floats:

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rglang.api import TIME, Block, Table
-from rglang.stats import Floats
+from rglang.api import TIME, Block, Estimate, Table
+from rglang.stats import Distribution, Floats
 from rglang_plugins.modes.advice import FAILED, FIX_A, Option
 from rglang_plugins.modes.chances import chance, chance_text, credible
 from rglang_plugins.modes.inference.forecast import Forecast
+from rglang_plugins.modes.inference.realised import GREATEST_SHARE, LEAST_SHARE, RECOMMENDED_SETTING
 from rglang_plugins.modes.outlook import as_reliability
 
 _MOST_NAMED = 10
 _CLOSE = 0.8  # of the greatest gain
-ASSUMED = (
-    "The model is rglang's own. It assumes independent modes, the same stresses throughout, and "
-    "stated factors that are right on average."
-)
+_NEAR_THE_LEAST_SHARE = LEAST_SHARE + 0.02
 
 
 @dataclass(frozen=True)
@@ -106,6 +104,7 @@ class Briefing:
     def failed_fixes(self, modes: Table) -> Iterator[str]:
         cells = modes.columns
         rows = np.flatnonzero(cells["status"] == FAILED)
+        and_realised = "" if self.forecast.log.realised == 1 else " and with 'realised'"
         for row in rows[:_MOST_NAMED]:
             log, after = self.forecast.log, cells["after_fix"][row]
             fixed = float(log.fixed_at[log.names == cells["mode"][row]][0])
@@ -115,25 +114,81 @@ class Briefing:
                 f"{cells['failures'][row] - after:,.0f} in the {before} before it, and "
                 f"{after:,.0f} "
                 f"in the {since} since. Weighing that with the stated "
-                f"{cells['stated_factor'][row]:.0%}, its factor is put at "
+                f"{cells['stated_factor'][row]:.0%}{and_realised}, its factor is put at "
                 f"{cells['factor'][row]:.0%} "
                 f"({cells['factor_lower'][row]:.0%} to {cells['factor_upper'][row]:.0%})."
             )
         if len(rows) > _MOST_NAMED:
             yield f"So did {len(rows) - _MOST_NAMED:,} more: see the table of modes."
 
+    def achieved(self, share: Estimate) -> str:
+        """The sentence that says how much of their stated effect the tested fixes achieved."""
+        lower, upper = self.block.limits(share)
+        is_learnt = isinstance(self.forecast.log.realised, Distribution)
+        basis = "weighing the data with 'realised'" if is_learnt else "from the data alone"
+        sentence = (
+            f"The fixes tested so far achieved {share.value:.0%} of what was stated "
+            f"({self.block.level} bounds {lower:.0%} to {upper:.0%}, {basis})."
+        )
+        if lower < _NEAR_THE_LEAST_SHARE:
+            sentence += (
+                f" It may be less, since only shares from {LEAST_SHARE:.0%} to "
+                f"{GREATEST_SHARE:.0%} are considered."
+            )
+        return sentence
+
+    def nothing_tested(self) -> str:
+        """The sentence that stands in for `achieved` until a fix has been tested."""
+        basis = "" if self.forecast.log.realised == 1 else " and on 'realised'"
+        return (
+            "No fix has been tested yet, so the data cannot show what the fixes achieve: the "
+            f"forecast rests on the stated factors{basis} alone."
+        )
+
+    def if_recommended(self, final: Floats) -> str:
+        """The sentence that gives the forecast as it would be with the recommended `realised`."""
+        stage = "final" if self.forecast.has_end else "projected"
+        and_chance = "" if self.goal is None else f", and the chance {self._outcome(final)}"
+        return (
+            f"With '{RECOMMENDED_SETTING}', which allows for optimistic factors, the {stage} "
+            f"{self._measure} would be {self._estimate(final)}{and_chance}."
+        )
+
+    def assumptions(self) -> str:
+        """The sentences that say whose model this is, and what it assumes."""
+        realised = self.forecast.log.realised
+        if isinstance(realised, Distribution):
+            factors = "that future fixes achieve the same share of what is stated as earlier ones"
+        elif realised == 1:
+            factors = "stated factors that are right on average"
+        else:
+            factors = f"fixes that achieve {self.block.show_share(realised)} of what is stated"
+        return (
+            "The model is rglang's own. It assumes independent modes, the same stresses "
+            f"throughout, and {factors}."
+        )
+
+    def _if_lower(self, by: float, as_stated: str) -> str:
+        """The clause that supposes lower factors. With `realised`, true factors already differ from
+        the stated ones, so it is the stated ones that are supposed to be lower.
+        """
+        if self.forecast.log.realised == 1:
+            return as_stated.format(points=f"{100 * by:.0f} points")
+        return f"If every factor is stated {100 * by:.0f} points lower"
+
     def if_hopeful(self, lowered: dict[float, Floats]) -> str:
         (less, first), (least, second) = lowered.items()
+        supposing = self._if_lower(less, "If every factor is {points} lower than stated")
         return (
-            f"If every factor is {100 * less:.0f} points lower than stated, {self._subject} is "
+            f"{supposing}, {self._subject} is "
             f"{self._outcome(first)}; if {100 * least:.0f} points lower, {self._outcome(second)}."
         )
 
     def caption(self, lowered: Floats, by: float) -> str:
         log = self.forecast.log
+        supposing = self._if_lower(by, "If every fix is {points} less effective than stated")
         return (
             f"Forecast {self.when.replace('by', 'to')}, from {log.counts.sum():,.0f} failures and "
             f"{len(log.names):,} B modes in {self.block.show(log.end, TIME, 6)}. Ranges are "
-            f"{self.block.level} bounds.\nIf every fix is {100 * by:.0f} points less effective "
-            f"than stated, {self._subject} is {self._outcome(lowered)}."
+            f"{self.block.level} bounds.\n{supposing}, {self._subject} is {self._outcome(lowered)}."
         )

@@ -12,6 +12,7 @@ from rglang.stats.arrays import JUST_BEFORE
 from rglang_plugins.modes.advice import FAILED, UNNAMED
 from rglang_plugins.modes.inference.evidence import LEAST_MODES
 from rglang_plugins.modes.inference.forecast import Forecast
+from rglang_plugins.modes.inference.shortfall import NONE_TESTED
 from rglang_plugins.modes.outlook import Fan, future_times
 
 _MOST_BARS = 12
@@ -63,11 +64,14 @@ def modes_figure(table: Table, unseen: float) -> Figure:
     return Figure("Where the failures now come from", x, Axis(""), [bars])
 
 
-def fixes_figure(table: Table, level: Level) -> Figure:
+def fixes_figure(table: Table, level: Level, is_as_stated: bool) -> Figure:
+    """The estimated and stated factors of the worst fixes. `is_as_stated` is whether the forecast
+    takes the stated factors as right on average.
+    """
     cells = table.columns
     rows = np.flatnonzero(np.isin(cells["status"], ("fixed", FAILED)))
     if not len(rows):
-        raise Unavailable("no fix has been tested yet")
+        raise Unavailable(NONE_TESTED)
     shortfall = (cells["stated_factor"] - cells["factor"])[rows]
     worst = rows[np.lexsort((-shortfall, cells["status"][rows] != FAILED))][:_MOST_BARS]
     places, has_failed = np.arange(len(worst)), cells["status"][worst] == FAILED
@@ -84,6 +88,8 @@ def fixes_figure(table: Table, level: Level) -> Figure:
             marks.append(Points(factor[chosen], rank, label, colour))
     marks.append(Points(stated, places, "Stated", 2))
     subtitle = f"Lines are {level} bounds. A fix fell short if its stated factor lies above them"
+    if not is_as_stated:
+        subtitle += " and its mode came back"
     subtitle += f". The worst {len(worst)} of {len(rows):,} fixes" * (len(worst) < len(rows))
     x_axis = Axis("Share of the mode's failures that the fix removed (%)", linear=True)
     y_axis = Axis("", names=cells["mode"][worst].tolist())

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from rglang.api import GrowthPlan, InputError
-from rglang.stats import Floats, Ints
+from rglang.stats import Distribution, Floats, Ints
 from rglang.stats.arrays import JUST_AFTER, sums
 from rglang_plugins.modes.inference.factors import true_factors
 from rglang_plugins.modes.inference.process import ModeProcess
+from rglang_plugins.modes.inference.realised import Realised, draw_shares, mean_true_factor
 from rglang_plugins.modes.inference.timetable import Timetable
 from rglang_plugins.planning.crow_extended import CrowExtendedPlan
 from rglang_plugins.planning.pm2 import Pm2
@@ -30,11 +31,14 @@ class Assumptions:
     a_rate: float
     factor: float
     spread: float
+    realised: Realised
     timetable: Timetable
     seed: tuple[int, ...]
 
     @classmethod
-    def of(cls, plan: GrowthPlan, spread: float, seed: tuple[int, ...]) -> "Assumptions":
+    def of(
+        cls, plan: GrowthPlan, spread: float, realised: Realised, seed: tuple[int, ...]
+    ) -> "Assumptions":
         if isinstance(plan, Pm2):
             end, surfaced = plan.horizon, plan.fraction_surfaced()
             process = ModeProcess(0.0, end * (1 - surfaced) / surfaced)
@@ -58,7 +62,14 @@ class Assumptions:
             )
         rare, timetable = initial * max(1 - shares.sum(), 0), Timetable.of(plan, end)
         return cls(
-            initial * shares, rare, whole - initial, plan.effectiveness, spread, timetable, seed
+            initial * shares,
+            rare,
+            whole - initial,
+            plan.effectiveness,
+            spread,
+            realised,
+            timetable,
+            seed,
         )
 
     @property
@@ -94,7 +105,11 @@ class Runs:
         rates = assumed.rates[mode]
         first = -np.log1p(-shares[run, mode]) / rates
         fixed_at = assumed.timetable.fix_times(first)
-        removed = rates * true_factors(random, assumed.factor, assumed.spread, len(run))
+        realised: Any = assumed.realised
+        if isinstance(realised, Distribution):
+            realised = draw_shares(random, realised, size)[run]  # all of a run's fixes share one
+        means = mean_true_factor(assumed.factor, realised)
+        removed = rates * true_factors(random, means, assumed.spread, len(run))
         until = np.minimum(fixed_at, end)
         return cls(
             assumed,

@@ -23,7 +23,7 @@ from rglang.api import (
     sampled,
     setting,
 )
-from rglang.stats import Floats
+from rglang.stats import Distribution, Floats
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.modes import outlook
 from rglang_plugins.modes.chances import (
@@ -34,6 +34,7 @@ from rglang_plugins.modes.chances import (
     goal_or,
 )
 from rglang_plugins.modes.inference.factors import SPREAD
+from rglang_plugins.modes.inference.realised import REALISED, Realised, checked_realised
 from rglang_plugins.modes.planned import Assumptions, run_chunk
 from rglang_plugins.modes.sample import sample_log
 from rglang_plugins.planning.demonstration import Demonstration
@@ -54,7 +55,9 @@ class ProgrammeStudy(Simulation):
     MTBF, with percentiles as bounds.
 
     The model is rglang's own. It takes the plan's assumptions as true, so its spread is that of
-    luck alone; a `sweep` can vary the assumptions.
+    luck alone; a `sweep` can vary the assumptions. The exception is `realised`: with a share κ
+    other than 100%, true factors lie about min(κ × effectiveness, 0.98), and a distribution gives
+    each run a κ of its own.
     """
 
     name = "programme"
@@ -84,9 +87,11 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
         name="runs",
     )
     effectiveness_sd: float = SPREAD
+    realised: Realised = REALISED
 
     def check(self) -> None:
-        self._assumed = Assumptions.of(self.plan, self.effectiveness_sd, self.seed())
+        realised = checked_realised(self.realised)
+        self._assumed = Assumptions.of(self.plan, self.effectiveness_sd, realised, self.seed())
         self._end = self._assumed.timetable.end
 
     def _run(self, times: Sequence[float], count: int) -> Floats:
@@ -161,14 +166,29 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
             )
         return sample_log(self._assumed, run - 1, self._context)
 
+    @property
+    def _condition(self) -> str:
+        """What the simulation takes as true, as a clause that follows 'if'."""
+        realised = self._assumed.realised
+        if realised == 1:
+            return "the plan's assumptions hold"
+        share = (
+            "the share 'realised'"
+            if isinstance(realised, Distribution)
+            else self.show_share(realised)
+        )
+        return f"the plan holds but its fixes achieve {share} of their stated effect"
+
     def summary(self) -> list[str]:
+        is_uncertain = isinstance(self._assumed.realised, Distribution)
+        sources = "that of 'realised', and luck" if is_uncertain else "luck alone"
         goal = self.plan.show_mtbf(goal_or(None, self.plan.goal))
         return [
-            f"If the plan's assumptions hold, the chance of reaching its goal of {goal} by "
+            f"If {self._condition}, the chance of reaching its goal of {goal} by "
             f"{self.show(self._end, TIME, 6)} is {chance_text(self.probability())}.",
             f"Over {self.count:,} simulated programmes, the final MTBF is "
             f"{self.show_estimate(self.final_mtbf(), TIME)}.",
-            "This spread is luck alone: which modes are found, and how well each fix works.",
+            f"This spread is {sources}: which modes are found, and how well each fix works.",
         ]
 
     @result.figure()
@@ -179,7 +199,7 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
         fan = outlook.Fan.of(times, self._run(times.tolist(), count)[2:], self.level)
         subtitle = (
             f"The true MTBF in {'the first ' * (count < self.count)}{count:,} simulated "
-            "programmes, if the plan's assumptions hold"
+            f"programmes, if {self._condition}"
         )
         scene = outlook.Scene(self, self.plan, self.plan.goal, self._assumed.timetable, False)
         return scene.figure(None, fan, self.probability(), subtitle, "of runs")

@@ -291,7 +291,7 @@ def test_strict_keeps_the_other_statuses(rgrun):
 
 @needs_chromium
 def test_the_html_report_in_a_browser(rgrun, tmp_path):
-    assert rgrun(EXAMPLES / "radar" / "programme.rg").status == 0
+    assert rgrun(EXAMPLES / "radar" / "programme.rg").status == 1  # it misses one requirement
     report = tmp_path / "rg-out/programme/report.html"
     assert not re.search(r'(src|href)="(?!data:|#)', report.read_text(encoding="utf-8"))
     command = [
