@@ -1,4 +1,4 @@
-"""What the reliability curves share: their points, queries, bounds and figure."""
+"""The data, results, bounds and figure that all the reliability curves share."""
 
 import math
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
 
 
 class ReliabilityCurve(Analysis):
-    """A subclass gives `curve`, of parameters of order one, and `fit_series`."""
+    """The base of the reliability curves. A subclass defines `curve` and `fit_series`."""
 
     bounds_methods = ("auto", "fisher")
     data: CurveData = setting(
@@ -56,9 +56,15 @@ class ReliabilityCurve(Analysis):
         return ("reliability",)
 
     def curve(self, theta: Floats, clock: Any) -> Any:
+        """The reliability at times on the curve's own clock.
+
+        The parameters `theta` must be scaled to be about 1 in size, since derivatives are taken
+        with a fixed step.
+        """
         raise NotImplementedError
 
     def fit_series(self) -> CurveFit:
+        """Fit the curve to `series`."""
         raise NotImplementedError
 
     @cached_property
@@ -70,7 +76,7 @@ class ReliabilityCurve(Analysis):
         return self.fit_series()
 
     def fit(self) -> None:
-        self.fitted  # noqa: B018 - this is the work
+        self.fitted  # noqa: B018 - computing this property does the fit
 
     def check(self) -> None:
         if self.discount is not None and not isinstance(self.data, Trials):

@@ -23,7 +23,8 @@ class Exponential(ReliabilityCurve):
 
     name = "exponential"
     example = examples.RATIOS + "analysis fit: exponential { data = log }\n\nreport fit\n"
-    # The log of the unreliability at the first point; and ln c over the span of the data.
+    # The ranges of the two parameters that are fitted: the log of the unreliability at the first
+    # point, and the log of c times the span of the data.
     box = ((-30, 3), (-12, 7))
 
     def curve(self, theta: Floats, clock: Any) -> Any:

@@ -1,4 +1,4 @@
-"""A reliability curve fitted to a series of points, as a value; and the fit by least squares."""
+"""A fitted reliability curve with its bounds, and the least-squares fit that makes one."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,19 +12,22 @@ from rglang.api import Estimate, InputError, Interval, Level, Unavailable
 from rglang.stats import Floats, delta_limit, solve_from, special
 from rglang_plugins.curves.series import Series
 
-Formula = Callable[[Floats, Any], Any]  # of parameters of order one, and the curve's own clock
+# A reliability as a function of the parameters and of times on the curve's own clock.
+Formula = Callable[[Floats, Any], Any]
 
 
 @dataclass(frozen=True)
 class CurveFit:
+    """The fitted parameters `theta` of a curve, and what is needed for bounds on them."""
+
     formula: Formula
     theta: Floats
     information: Floats
     cautions: Sequence[str] = ()
     method: str = "fisher"
-    freedom: int | None = None  # for Student's t in place of the normal
+    freedom: int | None = None  # degrees of freedom, if bounds use Student's t and not the normal
     binomial: Floats | None = None  # the covariance that counted trials alone would give
-    spare: int = 0  # the points less the parameters
+    residual_freedom: int = 0  # the number of points less the number of parameters
 
     def at(self, clock: Any) -> Any:
         return self.formula(self.theta, clock)
@@ -36,7 +39,9 @@ class CurveFit:
         return np.asarray(np.linalg.inv(self.information), float)
 
     def on_counts(self, series: Series, slopes: Floats, in_log_odds: bool = False) -> "CurveFit":
-        """With the binomial variance of each point, carried through the least squares."""
+        """This fit, with the covariance that the binomial variance of each point gives to its
+        parameters. A series that does not count trials leaves it unchanged.
+        """
         if not series.is_counted:
             return self
         chances = (series.trials * np.clip(self.at(series.clock), 0, 1) + 0.5) / (series.trials + 1)
@@ -45,17 +50,25 @@ class CurveFit:
         return replace(
             self,
             binomial=(influence * variances) @ influence.T,
-            spare=len(slopes) - len(self.theta),
+            residual_freedom=len(slopes) - len(self.theta),
         )
 
     def estimate(
         self, f: Callable[[Floats], Any], link: Literal["log", "logit", "linear"]
     ) -> Estimate:
+        """The estimate of a function of the parameters, with delta-method bounds on the scale of
+        `link`.
+        """
+
         def interval(level: Level) -> Interval:
             tails = np.array([level.tail, 1 - level.tail])
             covariances, method, freedom = [self.covariance], self.method, self.freedom
             if self.binomial is not None and level.method == "auto":
-                covariances, method, freedom = [*covariances, self.binomial], "binomial", self.spare
+                covariances, method, freedom = (
+                    [*covariances, self.binomial],
+                    "binomial",
+                    self.residual_freedom,
+                )
             zs = special.stdtrit(freedom, tails) if freedom else special.ndtri(tails)
             limits = np.array(
                 [[delta_limit(f, self.theta, c, z, link) for c in covariances] for z in zs]
@@ -76,6 +89,7 @@ class CurveFit:
 
 
 def jacobian(formula: Formula, theta: Floats, clock: Floats) -> Floats:
+    """The derivative of the curve at each time (rows) in each parameter (columns)."""
     changes = [
         formula(theta + s, clock) - formula(theta - s, clock) for s in 1e-6 * np.eye(len(theta))
     ]
@@ -88,7 +102,10 @@ def least_squares(
     starts: Sequence[Sequence[float]],
     box: Sequence[tuple[float, float]],
 ) -> CurveFit:
-    """A rising curve, from the best of several starts. `box` is the range of each of theta."""
+    """Fit a rising curve by least squares, and keep the best of several starts.
+
+    `box` gives the least and the greatest value of each parameter.
+    """
     from scipy import optimize
 
     low, high = np.array(box).T
@@ -118,7 +135,7 @@ def least_squares(
         ).any(),
         "the fit did not converge: these data do not pin the curve down": best.status <= 0,
     }
-    # J'J over SSE/(n − p).
+    # The information is J'J divided by the residual variance, SSE/(n − p).
     slopes, squares = jacobian(formula, theta, series.clock), (residuals(theta) ** 2).sum()
     information = slopes.T @ slopes * (len(slopes) - len(theta)) / max(squares, 1e-30)
     fit = CurveFit(formula, theta, information, [text for text, holds in cautions.items() if holds])

@@ -12,11 +12,13 @@ from rglang_plugins.curves.base import ReliabilityCurve
 from rglang_plugins.curves.fitting import CurveFit, least_squares
 from rglang_plugins.curves.series import Series
 
-# a; ln(−ln(R/a)) at the first point; and ln(−ln c) over the span of the data.
+# The ranges of the three parameters that are fitted: a, ln(−ln(R/a)) at the first point, and the
+# log of −ln c times the span of the data.
 _BOX = ((1e-9, 1), (-20, 20), (-12, 7))
 
 
 def _rise(theta: Floats, scaled: Any) -> Any:
+    """The Gompertz curve a·b^(c^t), at times that are scaled to run from 0 to 1 over the data."""
     return theta[0] * np.exp(-np.exp(theta[1] - np.exp(theta[2]) * scaled))
 
 
@@ -32,6 +34,7 @@ def _three_sums(series: Series) -> list[float]:
 
 
 def _starts(series: Series) -> list[list[float]]:
+    """The parameters from which to start the search: Virene's estimate, and a coarse grid."""
     tops = {series.observed.max(), 0.99}
     grid = product(sorted(tops), (-3, -1.5, -0.5, 0.5, 2), (-1, 0.3, 1.2, 2, 3))
     return [_three_sums(series), *map(list, grid)]

@@ -17,7 +17,11 @@ _ON_BOUND = "the fit sits on a bound: it makes one stage certain, so its interva
 
 
 def _maximise_likelihood(design: Floats, series: Series, theta: Floats) -> tuple[Floats, bool]:
-    """Over the first and last reliabilities, whose range is a box, and which bound the rest."""
+    """The parameters of greatest binomial likelihood, and whether they lie on a bound.
+
+    The search is over the reliabilities of the first and the last stage. Each simply lies between 0
+    and 1, and all the other stages lie between them.
+    """
     from scipy import optimize
 
     to_theta = np.linalg.inv(design[[0, -1]])
@@ -78,7 +82,7 @@ report fit
         theta = np.linalg.lstsq(design, series.observed)[0]
         if self.estimator == "mle":
             theta, on_bound = _maximise_likelihood(design, series, theta)
-            cautions = [_ON_BOUND] * on_bound
+            cautions = [_ON_BOUND] if on_bound else []
         fitted, ratios = design @ theta, series.observed
         weights = series.trials * (ratios / fitted**2 + (1 - ratios) / (1 - fitted) ** 2)
         return CurveFit(self.curve, theta, design.T @ (weights[:, None] * design), cautions)
@@ -131,7 +135,9 @@ report fit
 
     @hook
     def mean_failures(self, ages: Floats) -> Floats:
-        """Past the data, the last stage goes on."""
+        """The failures expected by each count of trials. Beyond the data, the reliability of the
+        last stage is taken to hold.
+        """
         trials, chances = self.series.trials, 1 - self.fitted.at(self.series.clock)
         ends, totals = (np.append(0, np.cumsum(each)) for each in (trials, trials * chances))
         return np.asarray(

@@ -15,9 +15,11 @@ CurveData = Reliability | Configurations | Trials | Mixed
 
 @dataclass(frozen=True)
 class Series:
+    """Observed reliabilities in time order, with the row of the data behind each."""
+
     times: Floats  # the user's own times, or trial or stage numbers
     observed: Floats
-    trials: Floats  # behind each point; a ratio counts as one
+    trials: Floats  # the number of trials behind each point; a bare ratio counts as one
     rows: Ints
     is_timed: bool
     first_tick: int = 0  # the curve's own clock at the first point, when the data have no times
@@ -25,11 +27,12 @@ class Series:
 
     @property
     def offset(self) -> float:
-        """The user's time less the curve's own."""
+        """What must be added to a time on the curve's own clock to give the user's time."""
         return 0.0 if self.is_timed else float(self.times[0] - self.first_tick)
 
     @cached_property
     def clock(self) -> Floats:
+        """The time of each point on the curve's own clock."""
         return self.times - self.offset
 
     @cached_property
@@ -37,12 +40,16 @@ class Series:
         return float(np.ptp(self.clock))
 
     def scaled(self, clock: Any) -> Any:
-        """Time that runs from 0 to 1 over the data."""
+        """Times on the curve's clock, rescaled to run from 0 to 1 over the data."""
         return (clock - self.clock[0]) / self.span
 
 
 def discounted_failures(failed: Ints, modes: list[str], count: int, discount: float) -> Floats:
-    """At each trial, the sum over modes of a weight that fades after the mode's latest failure."""
+    """The discounted count of failures at each trial.
+
+    Each mode counts as one failure when it fails, and as less with each later trial in which it
+    does not.
+    """
     total, next_failure = np.zeros(count), dict[str, int]()
     for trial, mode in zip(failed[::-1].tolist(), modes[::-1], strict=True):
         stop = next_failure.get(mode, count)
@@ -59,7 +66,9 @@ def _of_stages(trials: Floats, failures: Floats, rows: Ints) -> Series:
 
 
 def _of_mixed(data: Mixed) -> Series:
-    """Rows that share an end are one stage, and a fix ends none."""
+    """The series of mixed data. Rows that share an end make one stage, and a fix does not end a
+    stage.
+    """
     seen, ends = data.history(None).observed, data.rows.numbers("trials")
     order = np.argsort(ends, kind="stable")
     # A group of `by` has all the stages, but only its own rows.
@@ -68,6 +77,7 @@ def _of_mixed(data: Mixed) -> Series:
 
 
 def series_of(data: CurveData, discount: float | None) -> Series:
+    """The points to fit, from any kind of data that a reliability curve takes."""
     if isinstance(data, Mixed):
         return _of_mixed(data)
     rows = np.arange(data.rows.count)

@@ -1,4 +1,4 @@
-"""Each mode's standing, and what would raise the chance of the goal."""
+"""The table of modes, and the changes to a programme that would raise its chance of the goal."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -29,6 +29,7 @@ def _removable(forecast: Forecast) -> Iterator[Floats]:
 
 
 def modes_table(forecast: Forecast, level: Level) -> Table:
+    """A row for each mode seen, A modes included, in falling order of its share of the failures."""
     log, drawn = forecast.log, forecast.posterior
     seen, now, inverse = drawn.evidence, forecast.now(), 1 / drawn.intensity
     lower, factor, upper = drawn.factor_quantiles(np.array([level.tail, 0.5, 1 - level.tail])).T
@@ -72,12 +73,16 @@ def modes_table(forecast: Forecast, level: Level) -> Table:
 
 @dataclass(frozen=True)
 class Option:
+    """A change to the programme, with draws of the final MTBF that it would lead to."""
+
     action: str
     mtbfs: Floats
 
 
 def _further_fixes(forecast: Forecast) -> Iterator[Option]:
-    """Of the modes whose fix the forecast does not already count on."""
+    """The most valuable extra fixes, among the modes whose fix the forecast does not already count
+    on: open modes that would miss the end, and modes that could be fixed a second time.
+    """
     drawn, final = forecast.posterior, forecast.log.end / forecast.final()
     is_open = drawn.evidence.is_open
     counted = is_open.copy()
@@ -92,7 +97,7 @@ def _further_fixes(forecast: Forecast) -> Iterator[Option]:
 
 
 def options(forecast: Forecast, show: Callable[..., str]) -> list[Option]:
-    """Changes to the programme, each by itself."""
+    """The changes that could be made to the programme. Each is tried without the others."""
     found, timetable, seen = list(_further_fixes(forecast)), forecast.timetable, forecast.posterior
     if seen.evidence.a_failures:
         factor = seen.mean_true_factor(seen.evidence.mean_factor)

@@ -119,11 +119,13 @@ class ModeByMode(Forecasting):
         return ("mtbf", "reliability", "projected_mtbf", "final_mtbf")
 
     def _final(self) -> Floats:
+        """Draws of the MTBF at the end of the programme, which must have an end."""
         if not self._has_end:
             raise NotApplicable("the analysis has no 'plan' or 'until', so it has no end")
         return self._forecast.final()
 
     def _reliability(self, mtbfs: Floats) -> Estimate:
+        """The estimate of a trial's reliability, from draws of the mean trials between failures."""
         if not self.history.one_shot:
             raise NotApplicable("it needs trial data")
         return credible(as_reliability(mtbfs))
@@ -263,6 +265,7 @@ class ModeByMode(Forecasting):
         return self._share_likelihood.test()
 
     def _what_fixes_achieve(self, briefing: Briefing) -> Iterator[str]:
+        """The report's sentences on how the fixes compare with their stated factors."""
         evidence = self._forecast.posterior.evidence
         if evidence.is_tested.any():
             yield briefing.achieved(self.achieved())
@@ -274,12 +277,15 @@ class ModeByMode(Forecasting):
             )
 
     def _options(self) -> list[advice.Option]:
+        """The possible changes to the programme, the most helpful first."""
+
         def merit(option: advice.Option) -> tuple[float, float]:
             return chance(option.mtbfs, self.goal or 0), float(np.median(option.mtbfs))
 
         return sorted(advice.options(self._forecast, self.show), key=merit, reverse=True)
 
     def _outcomes(self, first: dict[str, Any], outcomes: list[Floats]) -> Table:
+        """A table of the `first` columns, and then each outcome's MTBF and chance of the goal."""
         found = self.tabulate(credible, outcomes).reshape(3, -1)
         timed = dict(zip(("mtbf", "lower", "upper"), found, strict=True))
         chances = {"probability": [chance(x, self.goal) for x in outcomes]} if self.goal else {}

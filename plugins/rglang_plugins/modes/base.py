@@ -52,6 +52,8 @@ _SHORTFALL_LEVEL = 0.015
 
 
 class Forecasting(TimelineAnalysis):
+    """The settings, checks and fit of `mode_by_mode`. Its results are declared in analysis.py."""
+
     bounds_methods = ("auto", "credible")
     effectiveness: Factors = setting(
         FACTORS, "The stated factors of the fixes; by default the 'fixes' of incidents.", None
@@ -79,6 +81,7 @@ class Forecasting(TimelineAnalysis):
         return self.goal_mtbf or (self.plan.goal if self.plan else None)
 
     def _final_time(self) -> float | None:
+        """The test time at which the programme ends, or None if nothing gives one."""
         now = self.history.end
         try:
             end = self.until or (self.plan.horizon if self.plan else None)
@@ -202,9 +205,11 @@ class Forecasting(TimelineAnalysis):
         return self._lowered[by]
 
     def _earlier(self, at: float, draws: int) -> Floats:
+        """Draws of the MTBF at an earlier time, from a fit to the data up to then."""
         return at / draw_posterior(self._log.evidence(at), self.seed(), draws, False).intensity
 
     def _mtbfs(self, at: float | None) -> Floats:
+        """Draws of the MTBF at any time: past, future or, by default, now."""
         now = self._log.end
         if at is None or now * JUST_BEFORE <= at <= now * JUST_AFTER:
             return self._forecast.now()
@@ -222,6 +227,7 @@ class Forecasting(TimelineAnalysis):
             )
 
     def _new_modes(self, until: float) -> Floats:
+        """Draws of the number of B modes that will be found between now and `until`."""
         expected = self._forecast.posterior.unseen.expected_modes(until / self._log.end)
         if expected.max() > 1e15:
             raise Unavailable("that is too far ahead to count modes")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rglang.api import TIME, Block, Estimate, Table
+from rglang.growth import counted
 from rglang.stats import Distribution, Floats
 from rglang_plugins.modes.advice import FAILED, FIX_A, Option
 from rglang_plugins.modes.chances import chance, chance_text, credible
@@ -14,12 +15,14 @@ from rglang_plugins.modes.inference.realised import GREATEST_SHARE, LEAST_SHARE,
 from rglang_plugins.modes.outlook import as_reliability
 
 _MOST_NAMED = 10
-_CLOSE = 0.8  # of the greatest gain
+_CLOSE = 0.8  # a second-best gain above this share of the best makes the lead a narrow one
 _NEAR_THE_LEAST_SHARE = LEAST_SHARE + 0.02
 
 
 @dataclass(frozen=True)
 class Briefing:
+    """Words a forecast. With a goal it speaks of the chance, and without one of the MTBF."""
+
     block: Block
     forecast: Forecast
     goal: float | None
@@ -38,23 +41,27 @@ class Briefing:
         return self.block.show_estimate(credible(mtbfs), TIME)
 
     def _outcome(self, mtbfs: Floats) -> str:
+        """The chance of the goal in words or, if there is no goal, the median of the draws."""
         if self.goal is None:
             return self._value(float(np.median(mtbfs)))
         return chance_text(chance(mtbfs, self.goal))
 
     @property
     def _subject(self) -> str:
+        """The name of the quantity that `_outcome` gives."""
         if self.goal is not None:
             return "the chance"
         return f"the {'final' if self.forecast.has_end else 'projected'} {self._measure}"
 
     @property
     def when(self) -> str:
+        """The time that the forecast is for, as a phrase such as 'by 4000 h'."""
         if self.forecast.has_end:
             return f"by {self.block.show(self.forecast.timetable.end, TIME, 6)}"
         return "once the open modes are fixed"
 
     def headline(self) -> Iterator[str]:
+        """The sentences that give the chance of the goal, the MTBF now and the final MTBF."""
         forecast, log = self.forecast, self.forecast.log
         if self.goal is not None:
             yield (
@@ -68,11 +75,15 @@ class Briefing:
         if forecast.has_end:
             yield f"B{self.when[1:]} it should be {self._estimate(forecast.final())}."
         elif count := len(forecast.posterior.removable):
-            modes = f"{count:,} open modes" if count > 1 else "one open mode"
+            modes = "one open mode" if count == 1 else counted(count, "open mode")
             yield f"With the {modes} fixed it should be {self._estimate(forecast.projected())}."
 
     def best(self, ranked: list[Option]) -> Iterator[str]:
-        """The A modes come second, because somebody has already decided not to fix them."""
+        """The sentences that name the most helpful change, and say if testing alone cannot do.
+
+        Any other change is named before fixing the A modes, because somebody has already decided
+        not to fix those.
+        """
         final = self.forecast.final()
         helpful = [each for each in ranked if self._outcome(each.mtbfs) != self._outcome(final)]
         if other := next((each for each in helpful if each.action != FIX_A), None):
@@ -91,17 +102,19 @@ class Briefing:
             )
 
     def first_fix(self, modes: Table) -> Iterator[str]:
+        """The sentence that names the open mode most worth fixing, if several are open."""
         cells = modes.columns
         if len(rows := np.flatnonzero(cells["status"] == "open")) > 1:
             row, now = rows[np.argmax(cells["gain"][rows])], float(np.median(self.forecast.now()))
             is_close = np.sort(cells["gain"][rows])[-2] > _CLOSE * cells["gain"][row]
             yield (
                 f"Of the {len(rows):,} open modes, fixing '{cells['mode'][row]}' would gain "
-                f"most{', narrowly' * bool(is_close)}: from {self._value(now)} to "
+                f"most{', narrowly' if is_close else ''}: from {self._value(now)} to "
                 f"{self._value(now + cells['gain'][row])}."
             )
 
     def failed_fixes(self, modes: Table) -> Iterator[str]:
+        """A sentence for each fix that fell short of its stated factor."""
         cells = modes.columns
         rows = np.flatnonzero(cells["status"] == FAILED)
         and_realised = "" if self.forecast.log.realised == 1 else " and with 'realised'"
@@ -177,6 +190,7 @@ class Briefing:
         return f"If every factor is stated {100 * by:.0f} points lower"
 
     def if_hopeful(self, lowered: dict[float, Floats]) -> str:
+        """The sentence that gives the outcome for each of two reductions of the stated factors."""
         (less, first), (least, second) = lowered.items()
         supposing = self._if_lower(less, "If every factor is {points} lower than stated")
         return (
@@ -185,6 +199,7 @@ class Briefing:
         )
 
     def caption(self, lowered: Floats, by: float) -> str:
+        """The subtitle of the outlook figure. `lowered` is the outcome with factors lower `by`."""
         log = self.forecast.log
         supposing = self._if_lower(by, "If every fix is {points} less effective than stated")
         return (

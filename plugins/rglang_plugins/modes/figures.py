@@ -16,13 +16,15 @@ from rglang_plugins.modes.inference.shortfall import NONE_TESTED
 from rglang_plugins.modes.outlook import Fan, future_times
 
 _MOST_BARS = 12
-_PAST_POINTS, _PAST_MODES = 28, 4_000  # each point is a fit, so a log of many modes has fewer
-_PREDICTED = 4_000
+# Each point of the past fan needs a fit, so the points times the modes are kept within a limit.
+_PAST_POINTS, _MOST_POINTS_TIMES_MODES = 28, 4_000
+_DRAWS_IN_FITTED_CURVE = 4_000
 
 
 def past_fan(forecast: Forecast, earlier: Callable[[float], Floats], level: Level) -> Fan:
+    """The MTBF as the data showed it at each of some earlier times. `earlier` makes each fit."""
     log = forecast.log
-    count = int(np.clip(_PAST_MODES // len(log.names), 3, _PAST_POINTS))
+    count = int(np.clip(_MOST_POINTS_TIMES_MODES // len(log.names), 3, _PAST_POINTS))
     if log.edges is None:
         times: Floats = np.linspace(0, log.end, count + 1)[1:]
         # Fixes that go in together make a step.
@@ -37,6 +39,7 @@ def past_fan(forecast: Forecast, earlier: Callable[[float], Floats], level: Leve
 
 
 def future_fan(forecast: Forecast, level: Level) -> Fan:
+    """The forecast of the MTBF from now to the end of the programme."""
     log, timetable = forecast.log, forecast.timetable
     times = [log.end]
     draws = [forecast.final()]
@@ -53,6 +56,7 @@ def _named(mode: str, status: str) -> str:
 
 
 def modes_figure(table: Table, unseen: float) -> Figure:
+    """Bars of each mode's share of the failures. `unseen` is the share of modes not yet seen."""
     names, status, shares = (table.columns[name] for name in ("mode", "status", "share"))
     rows = [(_named(n, s), x) for n, s, x in zip(names, status, shares, strict=True)]
     shown, rest = rows[:_MOST_BARS], rows[_MOST_BARS:]
@@ -90,7 +94,8 @@ def fixes_figure(table: Table, level: Level, is_as_stated: bool) -> Figure:
     subtitle = f"Lines are {level} bounds. A fix fell short if its stated factor lies above them"
     if not is_as_stated:
         subtitle += " and its mode came back"
-    subtitle += f". The worst {len(worst)} of {len(rows):,} fixes" * (len(worst) < len(rows))
+    if len(worst) < len(rows):
+        subtitle += f". The worst {len(worst)} of {len(rows):,} fixes"
     x_axis = Axis("Share of the mode's failures that the fix removed (%)", linear=True)
     y_axis = Axis("", names=cells["mode"][worst].tolist())
     return Figure("How well the fixes worked", x_axis, y_axis, marks, subtitle=subtitle)
@@ -99,8 +104,9 @@ def fixes_figure(table: Table, level: Level, is_as_stated: bool) -> Figure:
 def discovery_figure(
     forecast: Forecast, new_modes: Callable[[float], Floats], level: Level, one_shot: bool
 ) -> Figure:
+    """The count of distinct B modes so far, its fitted curve and its forecast."""
     log, unseen = forecast.log, forecast.posterior.unseen
-    seen, every = len(log.first), slice(None, None, -(-len(unseen.total) // _PREDICTED))
+    seen, every = len(log.first), slice(None, None, -(-len(unseen.total) // _DRAWS_IN_FITTED_CURVE))
     shares, process = np.linspace(0, 1, 60) ** 2, unseen.process[every]
     fitted = [seen * np.mean(process.found(0, at) / process.found(0, 1)) for at in shares]
     end = forecast.timetable.end

@@ -1,4 +1,4 @@
-"""The figure for the first slide: the MTBF so far and its fan, over the plan and the goal."""
+"""The outlook figure: the MTBF so far and its forecast, drawn over the plan and the goal."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -28,25 +28,32 @@ from rglang_plugins.modes.inference.timetable import Timetable
 _FUTURE_POINTS, _MOST_STEPS = 60, 20
 _PAST, _FUTURE, _GOAL, _PALE = -1, 0, 1, 5  # colours
 _INSTANT = 1e-6
-_ROOM_FOR_WORDS = 0.18  # of the height
+_ROOM_FOR_WORDS = 0.18  # the share of the figure's height that a label needs
 
 
 def as_reliability(mtbf: Any) -> Any:
+    """The chance that one trial succeeds, given the mean number of trials between failures."""
     return np.maximum(1 - 1 / mtbf, 0)
 
 
 def future_times(now: float, timetable: Timetable, steps: Sequence[float]) -> Floats:
-    """Even times, and both sides of each at which the MTBF may jump."""
+    """The times at which to draw a forecast: evenly spaced ones, and one on each side of every time
+    at which the MTBF may jump.
+    """
     jumps = np.array([*timetable.ends, *(steps if len(steps) <= _MOST_STEPS else [])])
     even = np.linspace(now, timetable.end, _FUTURE_POINTS)
-    early = np.geomspace(1e-3, 0.1, 20 * (now == 0)) * timetable.end
+    early = np.geomspace(1e-3, 0.1, 20 if now == 0 else 0) * timetable.end
     times = np.unique([*even, *early, *jumps, *(jumps * (1 - _INSTANT))])
     return np.asarray(times[(times >= now) & (times <= timetable.end)])
 
 
 @dataclass(frozen=True)
 class Fan:
-    """MTBFs against time: rows of the lower bound, quartiles and upper bound."""
+    """The spread of the MTBF against time.
+
+    `quantiles` has a column for each time. Its rows are the lower bound, the three quartiles and
+    the upper bound.
+    """
 
     times: Floats
     quantiles: Floats
@@ -59,12 +66,14 @@ class Fan:
 
 @dataclass(frozen=True)
 class Scene:
+    """Draws an outlook from its fans, with the plan, the goal and the phases behind them."""
+
     block: Block
     plan: GrowthPlan | None
     goal: float | None
     timetable: Timetable
     one_shot: bool
-    phase_ends: Sequence[float] = ()  # of the data, for when there is no plan
+    phase_ends: Sequence[float] = ()  # the data's own, which are drawn if there is no plan
 
     def _shown(self, mtbf: Any) -> Any:
         return as_reliability(mtbf) if self.one_shot else mtbf
@@ -73,6 +82,7 @@ class Scene:
         return self.block.show(self._shown(mtbf), None if self.one_shot else TIME, 3)
 
     def _planned(self) -> list[Mark]:
+        """The marks of the plan's curve and phases or, with no plan, of the data's own phases."""
         if self.plan is None:
             edges = sorted({0, *self.phase_ends, self.timetable.end})
             names = [f"Phase {number}" for number in range(1, len(edges))]
@@ -83,6 +93,7 @@ class Scene:
         return [*phases, replace(line, label="Plan", colour=_PAST, style="dotted")]
 
     def _end_of(self, fan: Fan, name: str, colour: int) -> tuple[Points, str]:
+        """The point with whiskers at the end of a fan, and the text of its label."""
         lower, _, median, _, upper = fan.quantiles[:, -1]
         low, middle, high = self._shown(np.array([[lower], [median], [upper]]))
         limits = f"{self.block.show(self._shown(lower), digits=3)} to {self._text(upper)}"
@@ -93,6 +104,7 @@ class Scene:
     def figure(
         self, past: Fan | None, future: Fan, chance: float | None, subtitle: str, noun: str
     ) -> Figure:
+        """The outlook. `noun` follows the level in the legend, as in '90% bounds'."""
         marks, level = self._planned(), self.block.level
         heights = [1.1 * future.quantiles[-1].max(), 1.1 * (self.goal or 0)]
         heights += [np.nanmax(each.y) for each in marks if isinstance(each, Line)]

@@ -24,7 +24,11 @@ _CELLS_IN_A_CHUNK, _MOST_IN_A_CHUNK = 2_000_000, 2_500
 
 @dataclass(frozen=True)
 class Assumptions:
-    """Every run has these modes. Each failure at the `rare_rate` is the only one of its mode."""
+    """The modes, fixes and timetable that a plan implies, which every simulated run shares.
+
+    Modes that are very unlikely to be found are pooled in `rare_rate`, and each failure at that
+    rate is taken to be the only one of its mode.
+    """
 
     rates: Floats
     rare_rate: float
@@ -46,8 +50,9 @@ class Assumptions:
             end = plan.horizon if plan.phase else plan.time_to_goal()
             process = ModeProcess(plan.discovery_beta, plan.growth_start())
         else:
+            modes = "modes in test time" if plan.one_shot else "modes"
             raise InputError(
-                f"a plan of {plan.name} has no modes{' in test time' * plan.one_shot} to simulate",
+                f"a plan of {plan.name} has no {modes} to simulate",
                 "Use a pm2 or crow_extended plan.",
                 setting="plan",
             )
@@ -74,30 +79,36 @@ class Assumptions:
 
     @property
     def initial(self) -> float:
+        """The total failure intensity before any fix."""
         return float(self.rates.sum() + self.rare_rate + self.a_rate)
 
     @property
     def chunk_size(self) -> int:
+        """The number of runs that are drawn together."""
         return min(_CELLS_IN_A_CHUNK // len(self.rates), _MOST_IN_A_CHUNK)
 
 
 @dataclass(frozen=True)
 class Runs:
-    """A chunk of runs. Up to `after`, each array has an entry for each mode that a run finds."""
+    """A chunk of simulated runs.
+
+    The arrays from `run` to `after` have an entry for each mode that a run finds. The last two have
+    an entry for each run.
+    """
 
     assumed: Assumptions
     run: Ints
     first: Floats
     fixed_at: Floats
     removed: Floats
-    before: Any  # its repeats before its fix
-    after: Any
+    before: Any  # the mode's failures between its first one and its fix
+    after: Any  # its failures after the fix
     a_failures: Any
     rare_failures: Any
 
     @classmethod
     def drawn(cls, assumed: Assumptions, chunk: int) -> "Runs":
-        """Always a whole chunk, so that a run does not depend on how many are asked for."""
+        """Draw a whole chunk, so that a run does not depend on how many runs are asked for."""
         random, size = np.random.default_rng([*assumed.seed, chunk]), assumed.chunk_size
         end = assumed.timetable.end
         shares = random.random((size, len(assumed.rates)))
@@ -124,7 +135,9 @@ class Runs:
         )
 
     def mtbfs(self, times: Sequence[float]) -> Floats:
-        """A row for each of some rising times, with the fixes due at that time in."""
+        """The true MTBF of each run (columns) at each of some rising times (rows). The fixes that
+        are due at a time count as in.
+        """
         size = self.assumed.chunk_size
         step = np.searchsorted(np.array(times) * JUST_AFTER, self.fixed_at)
         removed = sums(step * size + self.run, self.removed, (len(times) + 1) * size)
@@ -133,7 +146,7 @@ class Runs:
         )
 
     def counts(self) -> Floats:
-        """Rows of each run's failures, and of its modes found."""
+        """Two rows: the number of failures in each run, and the number of modes that it found."""
         size = self.assumed.chunk_size
         modes = np.bincount(self.run, minlength=size) + self.rare_failures
         return np.array(
@@ -142,6 +155,8 @@ class Runs:
 
 
 def run_chunk(shared: tuple[Assumptions, Sequence[float]], chunk: int) -> Floats:
-    """Rows of failures, of modes found, and of the MTBF at each time."""
+    """Simulate one chunk of runs, with a column for each. The rows are the failures, the modes
+    found, and then the MTBF at each of the times.
+    """
     runs = Runs.drawn(shared[0], chunk)
     return np.vstack([runs.counts(), runs.mtbfs(shared[1])])

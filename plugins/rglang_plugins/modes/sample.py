@@ -1,4 +1,4 @@
-"""One simulated programme as the log that its test would have kept."""
+"""Turns one simulated programme into the failure log that its test would have kept."""
 
 import numpy as np
 
@@ -17,6 +17,7 @@ def _place(row: int, column: str) -> Place:
 def _as_data(
     context: Context, times: Floats, texts: dict[str, list[str]], end: float
 ) -> FailureTimes:
+    """A data block of these rows in time order, as if it had been read from a file."""
     order = np.argsort(times, kind="stable")
     columns: dict[str, Floats | Labels] = {"time": times[order]}
     columns |= {name: Labels.of([cells[i] for i in order]) for name, cells in texts.items()}
@@ -31,6 +32,7 @@ def _as_data(
 
 
 def sample_log(assumed: Assumptions, index: int, context: Context) -> FailureTimes:
+    """The failures, fixes and ends of phases of the run with this index, counted from 0."""
     chunk, run = divmod(index, assumed.chunk_size)
     runs, timetable = Runs.drawn(assumed, chunk), assumed.timetable
     random, end = np.random.default_rng([*assumed.seed, chunk, run + 1]), timetable.end

@@ -95,6 +95,7 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
         self._end = self._assumed.timetable.end
 
     def _run(self, times: Sequence[float], count: int) -> Floats:
+        """The rows of `run_chunk` for the first `count` runs."""
         chunks = range(-(-count // self._assumed.chunk_size))
         return np.hstack(list(self.spread(run_chunk, (self._assumed, times), chunks)))[:, :count]
 
@@ -197,9 +198,7 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
         times = outlook.future_times(0, self._assumed.timetable, [])
         count = min(self.count, _RUNS_IN_A_FIGURE)
         fan = outlook.Fan.of(times, self._run(times.tolist(), count)[2:], self.level)
-        subtitle = (
-            f"The true MTBF in {'the first ' * (count < self.count)}{count:,} simulated "
-            f"programmes, if {self._condition}"
-        )
+        which = f"the first {count:,}" if count < self.count else f"{count:,}"
+        subtitle = f"The true MTBF in {which} simulated programmes, if {self._condition}"
         scene = outlook.Scene(self, self.plan, self.plan.goal, self._assumed.timetable, False)
         return scene.figure(None, fan, self.probability(), subtitle, "of runs")

@@ -1,4 +1,4 @@
-"""A programme's results held against its plan, point by point."""
+"""Compares a programme's demonstrated MTBF with its plan, at each analysis point."""
 
 import math
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from rglang_plugins.power.constant import Tally
 
 
 def is_stepped(plan: GrowthPlan) -> bool:
-    """Whether its MTBF is level within each phase."""
+    """Whether the plan's MTBF is level within each phase, and rises only between phases."""
     spans = list(zip(plan.schedule.starts, plan.schedule.ends, strict=False))
     return len(spans) > 0 and all(
         math.isclose(plan.planned_mtbf(a + (b - a) / 1000), plan.planned_mtbf(b), rel_tol=SAME_TIME)
@@ -21,7 +21,10 @@ def is_stepped(plan: GrowthPlan) -> bool:
 
 
 def phase_so_far(plan: GrowthPlan, history: History, at: float) -> Estimate:
-    """The MTBF in the plan's current phase alone. A curve through all phases would lag a step."""
+    """The MTBF from the failures of the plan's current phase alone, up to a time.
+
+    A curve fitted through all the phases would lag behind a step in the plan.
+    """
     start = max(each for each in plan.schedule.starts if each < at * JUST_BEFORE)
     if history.edges is not None and start:
         start = float(history.edges[np.searchsorted(history.edges, start * JUST_BEFORE)])
@@ -32,8 +35,8 @@ def phase_so_far(plan: GrowthPlan, history: History, at: float) -> Estimate:
 
 
 @dataclass(frozen=True)
-class Point:
-    """Each MTBF is NaN where it does not exist."""
+class PlanComparison:
+    """The planned and the demonstrated MTBF at one time. An MTBF that does not exist is NaN."""
 
     time: float
     planned: float
@@ -49,7 +52,7 @@ class Point:
         time: float,
         mtbf_at: Callable[[float], Estimate],
         limits: Callable[[Estimate], tuple[float, float]],
-    ) -> "Point":
+    ) -> "PlanComparison":
         try:
             mtbf = mtbf_at(time)
             numbers, status = (mtbf.value, *limits(mtbf)), None
@@ -65,6 +68,7 @@ class Point:
 
     @property
     def shortfall(self) -> float:
+        """The share by which the demonstrated MTBF is below the planned one."""
         if isinstance(self.status, Missing):
             raise Unavailable(self.status.reason)
         if math.isnan(self.demonstrated):
@@ -72,13 +76,14 @@ class Point:
         return 1 - self.demonstrated / self.planned
 
     def sentence(self, plan: GrowthPlan) -> str:
+        """The report's sentence on whether the programme is behind its plan at this point."""
         if isinstance(self.status, Missing):
             return f"The programme cannot be held against its plan: {self.status.reason}."
         words = {"ahead": "ahead of", "on track": "not shown to be behind", "behind": "behind"}
         gap = "this phase has had no failures"
         if not math.isnan(self.demonstrated):
             whose = "this phase's" if is_stepped(plan) else "the demonstrated"
-            share = f"{abs(self.shortfall):.0%}{' in MTBF' * plan.one_shot}"
+            share = f"{abs(self.shortfall):.0%}{' in MTBF' if plan.one_shot else ''}"
             side = "short of" if self.shortfall > 0 else "above"
             gap = f"{whose} {plan.show_mtbf(self.demonstrated)} is {share} {side} that"
         return (
@@ -87,7 +92,7 @@ class Point:
         )
 
 
-def points_table(points: list[Point]) -> Table:
+def points_table(points: list[PlanComparison]) -> Table:
     fields = {"time": "time", "planned_mtbf": "planned", "demonstrated_mtbf": "demonstrated"}
     fields |= {"lower": "lower", "upper": "upper"}
     columns = {name: [getattr(each, field) for each in points] for name, field in fields.items()}

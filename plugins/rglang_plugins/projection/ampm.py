@@ -28,7 +28,7 @@ from rglang.api import (
 from rglang.stats import Floats, Observed, percentile, solve_from
 from rglang.stats.bootstrap import resamples
 from rglang_plugins import examples
-from rglang_plugins.projection.intensity_results import as_mtbf, twins
+from rglang_plugins.projection.intensity_results import as_mtbf, intensity_results
 from rglang_plugins.projection.modes import (
     FACTORS,
     Factors,
@@ -44,7 +44,10 @@ _NOT_SLOWING = 1e-9  # bT in the limit where new modes appear at a constant rate
 
 @dataclass(frozen=True)
 class Maturity:
-    """In units of the test's length: new B modes appear at the rate `initial`/(1 + `slowing`·t)."""
+    """The fitted AMPM model, with time in units of the test's length.
+
+    New B modes appear at the rate `initial`/(1 + `slowing`·t).
+    """
 
     initial: Any
     slowing: Any
@@ -62,6 +65,8 @@ class Maturity:
 
 
 def by_first_occurrence(a_failures: float, firsts: Floats, mean_factor: float) -> Maturity:
+    """The maximum likelihood fit to the times at which the B modes first failed."""
+
     def score(log_slowing: float) -> float:
         y = np.exp(log_slowing)
         return float(1 / ((1 + y) * np.log1p(y)) - np.mean(1 / (y * (1 + y * firsts))))
@@ -73,6 +78,7 @@ def by_first_occurrence(a_failures: float, firsts: Floats, mean_factor: float) -
 
 
 def by_stein(a_failures: float, failures: Floats, factors: Floats) -> Maturity:
+    """The fit by Stein's shrinkage estimator, from the number of failures of each B mode."""
     total, count = failures.sum(), len(failures)
     root = solve_from(lambda u: count / total - np.log1p(np.exp(u)) / np.exp(u), 0.0, 1.0, reach=30)
     slowing = _NOT_SLOWING if root is None or total == count else np.exp(root)
@@ -82,8 +88,11 @@ def by_stein(a_failures: float, failures: Floats, factors: Floats) -> Maturity:
 
 
 @dataclass(frozen=True)
-class Found:
-    """The B modes of a test, and its A failures. `firsts` are shares of the test's length."""
+class FoundModes:
+    """The B modes that a test found, and its count of A failures.
+
+    `firsts` holds the time of each mode's first failure, as a share of the test's length.
+    """
 
     a_failures: float
     failures: Floats
@@ -98,7 +107,7 @@ class Found:
         return by_first_occurrence(self.a_failures, self.firsts, float(np.nanmean(self.factors)))
 
     def drawn(self, random: np.random.Generator) -> Maturity:
-        """The fit to another test of the same system."""
+        """The fit to a simulated repeat of the test, for the bootstrap."""
         slowing, a_failures = self.maturity.slowing, random.poisson(self.a_failures)
         count = max(random.poisson(len(self.firsts)), 1)
         if self.by_stein:
@@ -154,10 +163,10 @@ class Ampm(TimelineAnalysis):
         warn_of_spare_factors(self, self.effectiveness, modes.names.tolist())
 
     @cached_property
-    def _found(self) -> Found:
+    def _found(self) -> FoundModes:
         history, modes = self.history, Modes.of(self.history)
         chosen = modes.classes != "A"
-        return Found(
+        return FoundModes(
             modes.failures[~chosen].sum(),
             modes.failures[chosen],
             history.times[modes.first[chosen]] / history.end,
@@ -167,6 +176,7 @@ class Ampm(TimelineAnalysis):
 
     @property
     def _obstacle(self) -> str | None:
+        """The reason why the model cannot project from these data, or None if it can."""
         if self._found.maturity.slowing > _NOT_SLOWING:
             return None
         why = (
@@ -178,7 +188,7 @@ class Ampm(TimelineAnalysis):
 
     @hook
     def maximum_likelihood(self) -> tuple[float, int]:
-        """Of the first failures of the B modes."""
+        """The log-likelihood of the B modes' first failures, and its number of parameters."""
         if self.method == "stein":
             raise NotApplicable("Stein's method maximises no likelihood")
         found = self._found
@@ -200,6 +210,7 @@ class Ampm(TimelineAnalysis):
         return Maturity(*np.array([list(vars(draw).values()) for draw in draws]).T)
 
     def _estimate(self, of: Callable[[Maturity], Any]) -> Estimate:
+        """The estimate of a function of the fitted model, with bootstrap bounds."""
         if self._obstacle:
             raise Unavailable(self._obstacle)
 
@@ -220,13 +231,13 @@ class Ampm(TimelineAnalysis):
     def _potential(self) -> Estimate:
         return self._estimate(lambda each: each.potential / self.end())
 
-    projected_mtbf, projected_intensity, projected_reliability = twins(
+    projected_mtbf, projected_intensity, projected_reliability = intensity_results(
         _projected,
         "{} once the modes found by then are fixed.",
         True,
         label="Projected {} after the fixes",
     )
-    potential_mtbf, potential_intensity, potential_reliability = twins(
+    potential_mtbf, potential_intensity, potential_reliability = intensity_results(
         _potential, "{} if every B mode were found and fixed.", label="Growth potential {}"
     )
 

@@ -1,4 +1,4 @@
-"""What Crow Extended and continuous evaluation share."""
+"""The settings, checks and figures that Crow Extended and continuous evaluation share."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -22,7 +22,7 @@ from rglang.api import (
     Unavailable,
     setting,
 )
-from rglang.growth import Doubtful
+from rglang.growth import Doubtful, listing
 from rglang.growth.curves import targets
 from rglang.growth.sentences import evidence
 from rglang.stats import Target
@@ -42,12 +42,13 @@ EFFECTIVENESS = setting(FACTORS, "The factors of the delayed fixes.", None)
 DISCOVERY_ESTIMATOR = setting(ESTIMATORS, "Of the discovery β, on exact times.", "unbiased")
 
 
-def first_of(names: Sequence[str]) -> str:
-    return f"'{names[0]}'" + f" and {len(names) - 1} more" * (len(names) > 1)
+def first_and_count(names: Sequence[str]) -> str:
+    """The first name in quotes, and a count of the others, as in "'seal' and 2 more"."""
+    return listing([f"'{name}'" for name in names], 1)
 
 
 def or_nan(compute: Callable[[], float]) -> float:
-    """A value for a table or a figure: NaN where it does not exist."""
+    """The computed value, or NaN if it is unavailable, as a table or a figure needs it."""
     try:
         return float(compute())
     except Unavailable:
@@ -66,7 +67,8 @@ class ProjectedRates:
     """The bounds, sentences and figures that a projecting model gives of its failure rates."""
 
     model: CurveAnalysis
-    # Of the projected MTBF, over benchmarks/model_coverage.py and modes_coverage.py.
+    # How often the projected MTBF's interval held the truth, as benchmarks/model_coverage.py and
+    # modes_coverage.py measure it.
     measured_coverage: str
 
     def fitted_intensity(self, fit: PowerFit) -> Estimate:
@@ -78,7 +80,7 @@ class ProjectedRates:
 
     @staticmethod
     def by_crow(rate: Estimate) -> Estimate:
-        """For the intensities of a projection, `auto` is `crow`."""
+        """The same estimate, but with `crow` bounds where `auto` is asked for."""
 
         def with_crow(level: Level) -> Level:
             return replace(level, method="crow") if level.method == "auto" else level
@@ -90,11 +92,11 @@ class ProjectedRates:
         return (
             "Bounds on a projected MTBF take the fixes' effectiveness as known, and are too "
             "narrow: in simulations, this model's 90% intervals held the truth "
-            f"{self.measured_coverage} of "
-            "the time."
+            f"{self.measured_coverage} of the time."
         )
 
     def doubtful(self, rate: Estimate) -> Estimate:
+        """The same estimate, marked so that a `require` on its bounds draws a warning."""
         doubt = (
             "a 90% interval on this model's projected MTBF held the truth only "
             f"{self.measured_coverage} of the time in simulations: for a gate, use mode_by_mode"
@@ -108,6 +110,7 @@ class ProjectedRates:
         return "reliability" if self.model.one_shot else "MTBF"
 
     def measured(self, rate: Estimate) -> Estimate:
+        """A failure rate as users read it: as an MTBF or, on trial data, as a reliability."""
         return as_reliability(rate) if self.model.one_shot else as_mtbf(rate)
 
     def rate_text(self, rate: Callable[[], Estimate]) -> str:
@@ -132,7 +135,9 @@ class ProjectedRates:
         ]
 
     def of_discovery(self, discovery_fit: Callable[[], Test]) -> list[str]:
-        """The projection's allowance for modes not yet seen rests on that curve."""
+        """A sentence of caution if the curve of new modes does not fit, since the projection's
+        allowance for modes not yet seen rests on that curve.
+        """
         with suppress(Unavailable, InputError):
             if (test := discovery_fit()).rejects(self.model.significance):
                 return [

@@ -14,11 +14,12 @@ _CLASSES = ("A", "BC", "BD")
 
 
 def bc_effectiveness(modes: Modes) -> float:
+    """The share of the BC modes' failures that their fixes prevented."""
     chosen = modes.classes == "BC"
     shape, failures = Discovery(modes, chosen, False).fit.curve.beta, modes.failures[chosen].sum()
     if shape >= 1:
         return 0.0
-    # (Q − N)/(Q − m), by 1/Q, since Q = N^(1/b)/Γ(1 + 1/b) can overflow.
+    # This is (Q − N)/(Q − m), computed from 1/Q because Q = N^(1/b)/Γ(1 + 1/b) can overflow.
     inverse = np.exp(special.gammaln(1 + 1 / shape) - np.log(failures) / shape)
     if failures * inverse >= 1:
         raise Unavailable("too few BC failures for the formula to hold")
@@ -26,7 +27,10 @@ def bc_effectiveness(modes: Modes) -> float:
 
 
 def strategy_table(modes: Modes, beta: float, factor: float) -> Table:
-    """`factor` is the mean of the BD modes'."""
+    """The shares of the initial failure intensity, by what is done about each part.
+
+    `factor` is the mean effectiveness factor of the BD modes.
+    """
     history = modes.history
     if history.edges is None:
         weights = np.log(history.end / history.times)
@@ -57,7 +61,11 @@ def strategy_figure(strategy: Table) -> Figure:
 
 
 def classes_table(modes: Modes, initial_intensity: float) -> Table:
-    """A and BD modes keep their rates during the test, so the rest of the initial one was BC."""
+    """The failures, modes and initial intensity of each class.
+
+    A and BD modes keep their rates during the test, so whatever remains of the initial intensity
+    belongs to the BC modes.
+    """
     members = [modes.classes == name for name in _CLASSES]
     failures = [float(modes.failures[each].sum()) for each in members]
     rates: list[Any] = [count / modes.history.end for count in failures]

@@ -18,6 +18,8 @@ class _Fit(PowerFit):
 
 @dataclass(frozen=True)
 class ByAge:
+    """The power law fitted to each system's own age, for `timeline = age`."""
+
     fleet: Population
     unbiased: bool
     seed: Seed
@@ -27,7 +29,9 @@ class ByAge:
         return PowerCurve(self.fleet.observed, _Fit(self.fleet.observed, self.unbiased, self.seed))
 
     def estimate(self, target: Target, warn: Warn) -> Estimate:
-        """Bounds on all but β take the systems to be alike, which is not tested here."""
+        """An estimate from the fit. With several systems, all bounds but those of β are marked as
+        approximate, because they take the systems to be alike and that is not tested here.
+        """
         if self.curve.fit.shape.on_bound:
             raise Unavailable("by age, β is on its bound of 0: power_law gives what can be said")
         found = self.curve.estimate(target, self.curve.fit, warn)

@@ -29,7 +29,7 @@ from rglang_plugins.power import tests
 from rglang_plugins.power.curve import BETA, LAMBDA
 from rglang_plugins.projection.against_plan import is_stepped, points_table
 from rglang_plugins.projection.base import or_nan
-from rglang_plugins.projection.intensity_results import twins
+from rglang_plugins.projection.intensity_results import intensity_results
 from rglang_plugins.projection.phased import DUE, OUTSTANDING, Phased
 from rglang_plugins.projection.programme_figure import PHASE_ALONE, programme_figure
 from rglang_plugins.projection.projection import projection_methods
@@ -61,36 +61,40 @@ class ContinuousEvaluation(Phased):
     name = "continuous_evaluation"
     example = examples.PHASES
 
-    demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
+    demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = intensity_results(
         Phased._demonstrated, "{} shown by the test so far.", True
     )
-    projected_mtbf, projected_intensity, projected_reliability = twins(
+    projected_mtbf, projected_intensity, projected_reliability = intensity_results(
         Phased._projected,
         "{} once the fixes due at the end of this phase are in.",
         True,
         projection_methods,
         label=f"Projected {{}} with {DUE}",
     )
-    potential_mtbf, potential_intensity, potential_reliability = twins(
+    potential_mtbf, potential_intensity, potential_reliability = intensity_results(
         Phased._potential,
         "{} that this way of fixing modes can approach.",
         True,
         projection_methods,
         label=f"Growth potential {{}} with {DUE}",
     )
-    nominal_projected_mtbf, nominal_projected_intensity, nominal_projected_reliability = twins(
-        partial(Phased._projected, nominal=True),
-        "{} if every BD mode that is still open were fixed now.",
-        True,
-        projection_methods,
-        label=f"Projected {{}} with {OUTSTANDING}",
+    nominal_projected_mtbf, nominal_projected_intensity, nominal_projected_reliability = (
+        intensity_results(
+            partial(Phased._projected, nominal=True),
+            "{} if every BD mode that is still open were fixed now.",
+            True,
+            projection_methods,
+            label=f"Projected {{}} with {OUTSTANDING}",
+        )
     )
-    nominal_potential_mtbf, nominal_potential_intensity, nominal_potential_reliability = twins(
-        partial(Phased._potential, nominal=True),
-        "{} that fixing every BD mode can approach.",
-        True,
-        projection_methods,
-        label=f"Growth potential {{}} with {OUTSTANDING}",
+    nominal_potential_mtbf, nominal_potential_intensity, nominal_potential_reliability = (
+        intensity_results(
+            partial(Phased._potential, nominal=True),
+            "{} that fixing every BD mode can approach.",
+            True,
+            projection_methods,
+            label=f"Growth potential {{}} with {OUTSTANDING}",
+        )
     )
 
     @hook
@@ -216,20 +220,24 @@ class ContinuousEvaluation(Phased):
     @result.label("Failure intensity of the open modes")
     @result.value(RATE, report=False, at=DURATION)
     def unfixed_intensity(self, at: float | None = None) -> float:
-        """Σ n_i/T over the open modes."""
+        """The failure intensity of the open modes, Σ n_i/T."""
         return self._programme.at(at).open_intensity()
 
     @result.label("Open modes' intensity after the fixes due")
     @result.value(RATE, report=False, at=DURATION)
     def potential_factor(self, at: float | None = None) -> float:
-        """What the fixes now due leave of that: Σ (1 − d_i) n_i/T, with the actual factors."""
+        """What the fixes now due leave of the open modes' intensity: Σ (1 − d_i) n_i/T, with the
+        actual factors.
+        """
         standing = self._programme.at(at)
         return standing.open_intensity(standing.factors(nominal=False))
 
     @result.label("Open modes' intensity if all were fixed")
     @result.value(RATE, report=False, at=DURATION)
     def nominal_potential_factor(self, at: float | None = None) -> float:
-        """What fixing every open mode would leave of it: the same with the stated factors."""
+        """What fixing every open mode would leave of their intensity: Σ (1 − d_i) n_i/T, with the
+        stated factors.
+        """
         standing = self._programme.at(at)
         return standing.open_intensity(standing.factors(nominal=True))
 

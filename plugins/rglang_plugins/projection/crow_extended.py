@@ -31,7 +31,7 @@ from rglang_plugins.power.systems import from_own_starts
 from rglang_plugins.projection import breakdown
 from rglang_plugins.projection.base import or_nan
 from rglang_plugins.projection.extended import CrowExtendedBase
-from rglang_plugins.projection.intensity_results import twins
+from rglang_plugins.projection.intensity_results import intensity_results
 from rglang_plugins.projection.projection import (
     Discovery,
     projection_methods,
@@ -70,24 +70,24 @@ report growth
 
     depends_on_unit = (*CrowExtendedBase.depends_on_unit, "bc_discovery_lambda")
 
-    demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = twins(
+    demonstrated_mtbf, demonstrated_intensity, demonstrated_reliability = intensity_results(
         CrowExtendedBase._demonstrated,
         "{} at the end of the test, before the delayed fixes.",
         methods=CrowExtendedBase._demonstrated_methods,
     )
-    projected_mtbf, projected_intensity, projected_reliability = twins(
+    projected_mtbf, projected_intensity, projected_reliability = intensity_results(
         CrowExtendedBase._projected,
         "{} once the delayed fixes are in.",
         methods=projection_methods,
         label="Projected {} after the fixes",
     )
-    potential_mtbf, potential_intensity, potential_reliability = twins(
+    potential_mtbf, potential_intensity, potential_reliability = intensity_results(
         CrowExtendedBase._potential,
         "{} if every BD mode, seen or not, were found and fixed as well.",
         methods=projection_methods,
         label="Growth potential {}",
     )
-    initial_mtbf, initial_intensity, initial_reliability = twins(
+    initial_mtbf, initial_intensity, initial_reliability = intensity_results(
         CrowExtendedBase._initial, "{} at the start of the test."
     )
 
@@ -334,13 +334,13 @@ report growth
     @result.figure()
     def plot_mtbf(self) -> Figure:
         """Demonstrated, projected and potential MTBF, with bounds."""
-        return self._rates.comparison_figure(self._three_rates)
+        return self._rates.comparison_figure(self._rates_to_compare)
 
     @only_by(projection_methods)
     @result.figure(report=False)
     def plot_intensity(self) -> Figure:
         """Demonstrated, projected and potential failure intensity, with bounds."""
-        return self._rates.comparison_figure(self._three_rates, as_rates=True)
+        return self._rates.comparison_figure(self._rates_to_compare, as_rates=True)
 
     @result.figure()
     def plot_modes(self) -> Figure:

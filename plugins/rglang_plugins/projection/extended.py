@@ -1,4 +1,4 @@
-"""What Crow Extended works out and checks, apart from the results that it offers."""
+"""The settings, checks and calculations of Crow Extended. Its results are in crow_extended.py."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -32,7 +32,7 @@ from rglang_plugins.projection.base import (
     EFFECTIVENESS,
     ProjectedRates,
     check_modes,
-    first_of,
+    first_and_count,
 )
 from rglang_plugins.projection.by_age import ByAge
 from rglang_plugins.projection.modes import Factors, Modes, check_factors, factors_of
@@ -85,6 +85,7 @@ class CrowExtendedBase(CurveAnalysis):
 
     @property
     def _delayed(self) -> Flags:
+        """Which of the modes are BD, so that their fixes wait for the end of the test."""
         return np.asarray(self._modes.classes == "BD")
 
     @property
@@ -100,7 +101,7 @@ class CrowExtendedBase(CurveAnalysis):
         return factors_of(self.effectiveness, self._modes.names, self._delayed)
 
     def check(self) -> None:
-        self._by_age  # noqa: B018 - finding it checks it
+        self._by_age  # noqa: B018 - computing this property checks the data
         super().check()
         check_modes(self, self.effectiveness)
         check_factors(self.effectiveness, self._modes, self._delayed)
@@ -116,7 +117,7 @@ class CrowExtendedBase(CurveAnalysis):
         }
         if early := [name for name in self._modes.names[self._delayed].tolist() if name in fixed]:
             self.warn(
-                f"BD mode {first_of(early)} had a fix "
+                f"BD mode {first_and_count(early)} had a fix "
                 "during the test, but this model takes every BD fix as still to come, and so "
                 "credits it again: use continuous_evaluation"
             )
@@ -136,7 +137,9 @@ class CrowExtendedBase(CurveAnalysis):
                 self.warn(caution)
 
     def _model_fit(self) -> Test:
-        """The test of what the demonstrated value rests on."""
+        """The test of fit of the model behind the demonstrated value: the power law if there are BC
+        modes, and otherwise a constant rate.
+        """
         return self.goodness_of_fit() if self._has_bc else self.constant_rate_fit()
 
     def _rg_finding(self) -> Sequence[int]:
@@ -146,9 +149,11 @@ class CrowExtendedBase(CurveAnalysis):
         return sentences.of_fit(self._model_fit, self.significance, self.failures())
 
     def _of_power_law(self, target: Target) -> Estimate:
+        """An estimate from the power law, fitted by age if `timeline = age` asks for that."""
         return self._by_age.estimate(target, self.warn) if self._by_age else self.estimate(target)
 
     def _projection_with(self, factors: Floats) -> Projection:
+        """The projection with these factors, which are NaN for modes with no delayed fix."""
         delayed = ~np.isnan(factors)
         discovery = Discovery(self._modes, delayed, self.discovery_estimator == "unbiased")
         failures = self._modes.failures[delayed]
@@ -174,14 +179,14 @@ class CrowExtendedBase(CurveAnalysis):
         return self._rates.doubtful(self._projection.potential)
 
     def _initial(self) -> Estimate:
-        """One over the mean time to the first failure, Γ(1 + 1/β)/λ^(1/β)."""
+        """The initial intensity: one over the mean time to a first failure, Γ(1 + 1/β)/λ^(1/β)."""
         target = Target(
             "initial", lambda c: np.exp(-special.gammaln(1 + 1 / c.beta)) / c.time_of(1.0)
         )
         return self._rates.by_crow(self.estimate(target))
 
     @property
-    def _three_rates(self) -> dict[str, Callable[[], Estimate]]:
+    def _rates_to_compare(self) -> dict[str, Callable[[], Estimate]]:
         return {
             "Demonstrated": self._demonstrated,
             "Projected": self._projected,

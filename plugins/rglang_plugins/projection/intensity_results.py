@@ -1,4 +1,4 @@
-"""One intensity as three results: `..._mtbf`, `..._intensity` and `..._reliability`."""
+"""Offers one failure intensity as three results: an MTBF, an intensity and a reliability."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,14 +28,17 @@ def as_reliability(rate: Estimate) -> Estimate:
     return rate.mapped(lambda value: 0.0 if value > 1 else 1 - value, falling=True)
 
 
-def twins(
+def intensity_results(
     rate_of: Callable[..., Estimate],
     description: str,
     takes_time: bool = False,
     methods: Callable[[Any], Sequence[str]] | None = None,
     label: str = "",
 ) -> tuple[Any, Any, Any]:
-    """`description` and `label` have a gap, {}, for the name of the measure."""
+    """Declare the MTBF, intensity and reliability results that all come from `rate_of`.
+
+    In `description` and `label`, {} stands for the name of the measure.
+    """
     arguments: dict[str, Any] = {"at": DURATION} if takes_time else {}
 
     def mtbf(self: TimelineAnalysis, **given: float) -> Estimate:
@@ -71,5 +74,6 @@ def twins(
     return declared
 
 
-def twin_names(*stems: str) -> list[str]:
+def intensity_result_names(*stems: str) -> list[str]:
+    """The names of the three results for each stem, such as 'projected_mtbf'."""
     return [f"{s}_{measure}" for s in stems for measure in ("mtbf", "intensity", "reliability")]

@@ -34,9 +34,11 @@ _LEAST_POINTS = 3
 
 @dataclass(frozen=True)
 class Profile:
+    """How far each task's usage is from the expected at each time, and which times converge."""
+
     times: Floats
     tasks: list[str]
-    deviations: Floats  # by time and task
+    deviations: Floats  # a row for each time, and a column for each task
     converged: Flags
     chosen: Flags
 
@@ -92,9 +94,10 @@ class MissionProfile(Analysis):
         return _profile_of(self.data.rows, self.tolerance, self.chosen, self.show)
 
     def check(self) -> None:
-        self._profile  # noqa: B018 - making it checks it
+        self._profile  # noqa: B018 - computing this property checks the data
 
     def _faults(self) -> list[str]:
+        """The reasons why the test is not balanced. There are none if it is."""
         faults = {
             "there are fewer than three convergence points": self._profile.chosen.sum()
             < _LEAST_POINTS,

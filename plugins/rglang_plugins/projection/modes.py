@@ -32,7 +32,10 @@ FACTORS = Either(FRACTION, Reference(Effectiveness, "effectiveness data"))
 
 @dataclass(frozen=True)
 class Modes:
-    """Modes in the order of their first failures. A failures without a mode are one entry, ''."""
+    """The modes of a history, in the order of their first failures.
+
+    All the class A failures that have no mode make one entry, whose name is empty.
+    """
 
     history: History
     names: NDArray[Any]
@@ -48,6 +51,7 @@ class Modes:
         return cls(history, history.modes[first], history.classes[first], first, failures)
 
     def first_occurrences(self, chosen: Any) -> History:
+        """A history that holds only the first failure of each chosen mode."""
         firsts = self.history.only(self.first[chosen])
         firsts.counts[:] = 1
         return firsts.with_first_interval_filled()
@@ -57,7 +61,7 @@ class Modes:
         return [name or "(unnamed)" for name in self.names.tolist()]
 
     def table(self, factors: Floats) -> Table:
-        """`factors` is NaN for a mode that has no delayed fix."""
+        """The table of modes. `factors` is NaN for a mode that has no delayed fix."""
         before = self.history.end / self.failures
         after = np.where(self.classes == "A", before, before / (1 - factors))
         columns = {
@@ -77,6 +81,7 @@ class Modes:
 
 
 def require_classes(history: History) -> None:
+    """Refuse a history in which a failure has no class, or a BC or BD failure has no mode."""
     rows = history.rows
     if rows is None or not (history.classes != "").any():
         raise InputError(
@@ -102,7 +107,7 @@ def require_classes(history: History) -> None:
 
 
 def factor_of(source: Factors, mode: str) -> float:
-    """NaN if there is none."""
+    """The stated factor of a mode, or NaN if it has none."""
     factor = source.factor(mode) if isinstance(source, Effectiveness) else source
     return np.nan if factor is None else factor
 
@@ -117,7 +122,7 @@ def factors_of(source: Factors, names: NDArray[Any], needed: Any) -> Floats:
 def check_factors(
     source: Factors, modes: Modes, needed: Any, setting: str = "effectiveness"
 ) -> None:
-    """Every mode in `needed` must have a factor."""
+    """Refuse the data if a mode that is flagged in `needed` has no factor."""
     lacking = np.flatnonzero(needed & np.isnan(factors_of(source, modes.names, needed)))
     rows = modes.history.rows
     if len(lacking) and not isinstance(source, Effectiveness):
@@ -138,6 +143,7 @@ def check_factors(
 
 
 def warn_of_unused_dates(block: TimelineAnalysis, source: Factors) -> None:
+    """Warn if the fixes have dates, but the incidents were not given those fixes."""
     is_dated = isinstance(source, Effectiveness) and not np.isnan(source.rows.numbers("date")).all()
     if is_dated and getattr(block.data, "fixes", source) is None:
         block.warn(
@@ -147,11 +153,12 @@ def warn_of_unused_dates(block: TimelineAnalysis, source: Factors) -> None:
 
 
 def warn_of_spare_factors(block: Block, source: Factors, names: Sequence[str]) -> None:
+    """Warn of each mode that has a factor but no failure, since its name may be misspelt."""
     if not isinstance(source, Effectiveness):
         return
     rows = {name: source.row_for(name) for name in names if name}
     unlisted = [name for name, row in rows.items() if row is None]
-    # A mode that a filter or a date has left without failures is no slip.
+    # A mode whose failures were all removed by a filter or a date is not a misspelling.
     read = (whole_of(data.rows)[0] for data in block._data_used() if hasattr(data, "rows"))
     elsewhere = [
         n

@@ -1,4 +1,7 @@
-"""What continuous evaluation works out, checks and says. Its results are declared beside it."""
+"""The settings, checks, calculations and sentences of continuous evaluation.
+
+Its results are declared in continuous_evaluation.py.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property, partial
@@ -23,15 +26,15 @@ from rglang_plugins.power import tests
 from rglang_plugins.power.analysis import ESTIMATOR, METHODS, PowerCurve
 from rglang_plugins.power.binomial import fit_power_law
 from rglang_plugins.power.fit import PowerFit
-from rglang_plugins.projection.against_plan import Point, is_stepped, phase_so_far
+from rglang_plugins.projection.against_plan import PlanComparison, is_stepped, phase_so_far
 from rglang_plugins.projection.base import (
     DISCOVERY_ESTIMATOR,
     EFFECTIVENESS,
     ProjectedRates,
     check_modes,
-    first_of,
+    first_and_count,
 )
-from rglang_plugins.projection.intensity_results import as_mtbf, twin_names
+from rglang_plugins.projection.intensity_results import as_mtbf, intensity_result_names
 from rglang_plugins.projection.modes import Factors
 from rglang_plugins.projection.programme import Programme, reclassed
 from rglang_plugins.projection.projection import Projection
@@ -45,10 +48,10 @@ _ADD_PHASES = (
     "add an 'implemented' column to the effectiveness data, or use 'nominal_projected_mtbf'"
 )
 _USE_NOMINAL = "use 'nominal_projected_mtbf', which credits the fixes that are not yet in"
-# With no fix ever due, these only repeat the demonstrated value.
+# If no fix is ever due at the end of a phase, these results only repeat the demonstrated value.
 _OF_FIXES_DUE = (
-    *twin_names("projected", "potential"),
-    *(f"points.{each}" for each in twin_names("projected", "potential")),
+    *intensity_result_names("projected", "potential"),
+    *(f"points.{each}" for each in intensity_result_names("projected", "potential")),
     *("mean_effectiveness", "modes.actual_factor"),
 )
 
@@ -83,12 +86,15 @@ class Phased(CurveAnalysis):
 
     @property
     def _lists_no_phases(self) -> bool:
+        """Whether the factors come from a table that has no 'implemented' column."""
         source = self.effectiveness
         return isinstance(source, Effectiveness) and "implemented" not in source.rows
 
     @property
     def _fixes_are_dated(self) -> bool:
-        """Such fixes are in or open, and none is due at the end of a phase."""
+        """Whether the fixes are the dated ones of the incidents. Each of those is either in or
+        open, and none is due at the end of a phase.
+        """
         return self._lists_no_phases and getattr(self.data, "fixes", None) is self.effectiveness
 
     def check(self) -> None:
@@ -109,16 +115,16 @@ class Phased(CurveAnalysis):
         standing = self._programme.at(None)
         if recurring := standing.recurring(self.significance):
             self.warn(
-                f"mode {first_of(recurring)} is taken as fixed at the end of the phase in which it "
-                "was found, but recurs at about its old rate: if its fix came later, add an I row",
+                f"mode {first_and_count(recurring)} is taken as fixed at the end of the phase in "
+                "which it was found, but recurs at about its old rate: if its fix came later, add "
+                "an I row",
                 setting="effectiveness",
             )
         if untried := standing.untried:
             self.warn(
-                f"the fix of {first_of(untried)} went in after the last testing, so the "
-                "data cannot "
-                "show its effect, and as it is no longer open no projection credits it: "
-                "use crow_extended for that"
+                f"the fix of {first_and_count(untried)} went in after the last testing, so the "
+                "data cannot show its effect, and as it is no longer open no projection credits "
+                "it: use crow_extended for that"
             )
 
     def _projection(self, at: float | None, nominal: bool) -> Projection:
@@ -140,7 +146,7 @@ class Phased(CurveAnalysis):
             raise Unavailable("no mode is open, and the potential is worked out from the open ones")
         return self._rates.doubtful(self._projection(at, nominal).potential)
 
-    def _against_plan(self) -> list[Point]:
+    def _against_plan(self) -> list[PlanComparison]:
         if (plan := self.plan) is None:
             raise NotApplicable("the analysis has no 'plan'")
 
@@ -150,9 +156,12 @@ class Phased(CurveAnalysis):
         mtbf_at = (
             partial(phase_so_far, plan, self._programme.recorded) if is_stepped(plan) else by_fit
         )
-        return [Point.of(plan, time, mtbf_at, self.limits) for time in self._programme.points]
+        return [
+            PlanComparison.of(plan, time, mtbf_at, self.limits) for time in self._programme.points
+        ]
 
     def _verdict(self) -> str:
+        """The sentence on whether the programme is behind its plan; empty if there is no plan."""
         if self.plan is None:
             return ""
         return self._against_plan()[-1].sentence(self.plan)
@@ -179,4 +188,4 @@ class Phased(CurveAnalysis):
         return 0, 1 if self.plan is None else 2
 
     def _rg_unsaid(self) -> Sequence[str]:
-        return ["modes.factor", *_OF_FIXES_DUE * self._lists_no_phases]
+        return ["modes.factor", *(_OF_FIXES_DUE if self._lists_no_phases else ())]

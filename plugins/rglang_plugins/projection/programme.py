@@ -1,4 +1,4 @@
-"""A programme of phases as a value, which says how it stood at any time."""
+"""A test programme of several phases, which can be cut to show how it stood at any time."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ from rglang_plugins.projection.standing import Standing, improvement_test, phase
 
 
 def reclassed(history: History) -> History:
-    """Here BC means fixed at the moment of failure, so one that is fixed later is BD."""
+    """The history with every mode that was fixed after its first failure classed as BD.
+
+    In continuous evaluation, BC means that a mode was fixed at the moment when it failed.
+    """
     classes = history.classes.copy()
     for event in (each for each in history.events if each.code == "I"):
         own = history.modes == event.mode
@@ -30,7 +33,7 @@ def reclassed(history: History) -> History:
 @dataclass(frozen=True)
 class Programme:
     history: History
-    recorded: History  # before an analysis grouped it
+    recorded: History  # the history as it was recorded, before the analysis grouped it
     effectiveness: Factors
     fit_curve: Callable[[Observed], PowerFit]
     unbiased_discovery: bool
@@ -39,12 +42,13 @@ class Programme:
 
     @cached_property
     def points(self) -> list[float]:
-        """The AP and PH times, and then the present, which is the end of the data."""
+        """The times of the analysis points (AP) and phase ends (PH), and the end of the data."""
         end = self.history.end
         marked = {event.time for event in self.history.events if event.code != "I"}
         return [*sorted(time for time in marked if 0 < time < end * JUST_BEFORE), end]
 
     def _cut(self, at: float) -> Standing:
+        """The programme as it stood at a time, without checking that the data can be cut there."""
         if at not in self._standings:
             whole = self.history
             history = replace(whole.only(whole.times <= at * JUST_AFTER), end=at)
@@ -57,6 +61,7 @@ class Programme:
         return self._standings[at]
 
     def at(self, at: float | None) -> Standing:
+        """The programme as it stood at a time, by default the end of the data."""
         end, recorded = self.history.end, self.recorded
         if at is None or at in self.points:
             return self._cut(at or end)
@@ -73,7 +78,7 @@ class Programme:
         return standing
 
     def check(self) -> None:
-        """Each mode that is ever open needs a factor, and no fix precedes its first failure."""
+        """Refuse a mode that is ever open but has no factor, or is fixed before it first fails."""
         modes, source = Modes.of(self.history), self.effectiveness
         open_somewhere = np.zeros(len(modes.names), bool)
         for time in self.points:
@@ -94,7 +99,9 @@ class Programme:
         source.rows.stop()
 
     def _phase_pair(self, phase: int) -> tuple[float, Floats, Floats]:
-        """When a phase starts; and the failures and lengths of the one before it and itself."""
+        """The time at which a phase starts, and then two pairs: the failures and the lengths of the
+        phase before it and of the phase itself.
+        """
         history = self.history
         edges = sorted({0.0, *phase_ends(history), history.end})
         if not 2 <= phase < len(edges):

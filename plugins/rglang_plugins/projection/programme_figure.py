@@ -23,7 +23,11 @@ def programme_figure(
     verdict: str,
     fixes: str,
 ) -> Figure:
-    """Each measure has rows of values, lower and upper bounds, and a column for each time."""
+    """The figure of each measure at each analysis point, over the plan if there is one.
+
+    Each measure has a column for each time, and three rows: the values, and their lower and upper
+    bounds.
+    """
     if plan is None:
         x = Axis("Trials", whole=True) if one_shot else Axis("Test time", TIME)
         y = Axis("Reliability", linear=True, from_zero=False) if one_shot else Axis("MTBF", TIME)

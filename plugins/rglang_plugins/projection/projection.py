@@ -35,12 +35,14 @@ class Discovery:
 
     @property
     def rate(self) -> float:
-        """h = mβ/T."""
+        """The rate at which new modes appear at the end of the test, h = mβ/T."""
         return float(self.fit.curve.intensity(self.fit.observed.end))
 
 
 def projection_methods(_: object = None) -> tuple[str, ...]:
-    """A projection has no likelihood to profile, and no model to draw from."""
+    """The interval methods that a projection offers. It has no likelihood to profile, and no model
+    from which to draw a bootstrap.
+    """
     return "auto", "crow", "fisher", "reliasoft"
 
 
@@ -54,14 +56,17 @@ def _method(level: Level) -> str:
 
 
 def _score_limits(rate: float, end: float, level: Level) -> tuple[float, float]:
-    """r + C²/2 ± √(rC² + C⁴/4), with C = z/√T."""
+    """Crow's limits on a projected rate r, r + C²/2 ± √(rC² + C⁴/4), where C = z/√T."""
     c = -float(special.ndtri(level.tail)) / math.sqrt(end)
     half_width = c * math.sqrt(rate + c * c / 4)
     return rate + c * c / 2 - half_width, rate + c * c / 2 + half_width
 
 
 def constant_rate(tally: Tally) -> Estimate:
-    """The demonstrated intensity when nothing changed. Crow's printed form has 2N on both sides."""
+    """The demonstrated intensity of a test in which no fix went in.
+
+    The `crow` bounds follow his printed form, with 2N degrees of freedom on both sides.
+    """
     failures, end, rate = int(tally.failures), tally.exposure, tally.rate.value
 
     def interval(level: Level) -> Interval:
@@ -77,7 +82,11 @@ def constant_rate(tally: Tally) -> Estimate:
 
 @dataclass(frozen=True)
 class Projection:
-    """`factors` and `failures` are those of the open BD modes, which are `unfixed` of them all."""
+    """The failure intensity after the delayed fixes.
+
+    `factors` and `failures` have an entry for each open BD mode. `unfixed` is the share of all the
+    BD modes that are open.
+    """
 
     demonstrated: float
     end: float
@@ -92,10 +101,14 @@ class Projection:
 
     @property
     def _remaining(self) -> float:
+        """The demonstrated intensity less what the fixes remove from the modes seen."""
         return self.demonstrated - float(self.factors @ self.failures) / self.end
 
     def _plus_unseen(self, share: float) -> float:
-        """What the fixes leave, plus a share of d̄h, which needs no fit if it comes to nothing."""
+        """The intensity that the fixes leave, plus a share of the allowance d̄h for unseen modes.
+
+        If that allowance comes to nothing, the curve of new modes is not fitted at all.
+        """
         weight = share * self.mean_factor
         rate = self._remaining + (weight * self.discovery.rate if weight else 0.0)
         if min(rate, self._remaining) <= 1e-12 * self.demonstrated:

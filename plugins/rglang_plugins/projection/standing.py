@@ -18,7 +18,9 @@ from rglang_plugins.projection.projection import Discovery, Projection
 
 
 def _at_most(count: float, trials: float, chance: float) -> float:
-    """The binomial distribution function. SciPy's own counts the trials in 32 bits."""
+    """The binomial chance of at most `count` events. SciPy's own function is not used, because it
+    holds the number of trials in 32 bits.
+    """
     return float(special.betaincc(count + 1, trials - count, chance)) if count < trials else 1.0
 
 
@@ -28,7 +30,9 @@ def phase_ends(history: History) -> list[float]:
 
 @dataclass(frozen=True)
 class Standing:
-    """`history` holds the data up to the time, as a time-terminated test."""
+    """A programme as it stood at one time. `history` holds the data up to that time, as a
+    time-terminated test.
+    """
 
     history: History
     effectiveness: Factors
@@ -47,7 +51,8 @@ class Standing:
     def _fix_phases(self) -> Floats:
         """The phase at whose end each mode's fix goes in.
 
-        With one factor, that is the phase of its I row; or, if it has none, its first.
+        When one factor serves for all modes, that is the phase of the mode's I row or, if it has
+        none, the phase of its first failure.
         """
         if isinstance(self.effectiveness, Effectiveness):
             return np.array(
@@ -59,11 +64,13 @@ class Standing:
 
     @cached_property
     def _fixed_at(self) -> dict[str, float]:
-        """Each mode's first I row in the whole log, which may be still to come."""
+        """The time of each mode's first I row in the whole log, which may be later than now."""
         return {each.mode: each.time for each in self.history.events[::-1] if each.code == "I"}
 
     def recurring(self, significance: float) -> list[str]:
-        """The modes taken as fixed, for want of an I row, that go on at about their old rate."""
+        """The modes that are taken as fixed although they have no I row, and that go on failing at
+        about their old rate.
+        """
         factor, history, found = self.effectiveness, self.history, []
         if not isinstance(factor, float):
             return []
@@ -95,6 +102,7 @@ class Standing:
 
     @cached_property
     def is_open(self) -> np.ndarray:
+        """Which modes are BD and have not yet been fixed."""
         end = self.history.end * JUST_AFTER
         fixed = {name for name, time in self._fixed_at.items() if time <= end}
         unfixed = np.array([name not in fixed for name in self.modes.names.tolist()], bool)
@@ -109,17 +117,27 @@ class Standing:
         return float(self.is_open.sum() / delayed)
 
     def factors(self, nominal: bool) -> Floats:
-        """NaN for a mode that is not open. An actual factor is 0 unless its fix is now due."""
+        """The factor of each open mode, and NaN for the others.
+
+        A `nominal` factor is the stated one. An actual factor is 0 unless the fix is due at the end
+        of this phase.
+        """
         stated = factors_of(self.effectiveness, self.modes.names, self.is_open)
         return stated if nominal else stated * (self._fix_phases == len(self._phases_ended) + 1)
 
     def open_intensity(self, factors: Floats | None = None) -> float:
-        """Σ n_i/T over the open modes; with `factors`, what their fixes would leave of it."""
+        """The intensity of the open modes, Σ n_i/T; or, given `factors`, what their fixes would
+        leave of it.
+        """
         left = self.modes.failures * (1 if factors is None else 1 - factors)
         return float(left[self.is_open].sum() / self.history.end)
 
     def _phases_fixed(self) -> Floats:
-        """That of a BD mode's I row so far, unless it was implemented sooner; NaN if neither."""
+        """The phase in which each BD mode is fixed, and NaN if that is not known.
+
+        It is the phase of the mode's I row so far, or the one in which it is `implemented` if that
+        is sooner.
+        """
         times = np.array([self._fixed_at.get(name, np.inf) for name in self.modes.names.tolist()])
         logged = np.searchsorted(phase_ends(self.history), times / JUST_AFTER) + 1.0
         logged[times > self.history.end * JUST_AFTER] = np.inf
@@ -162,7 +180,11 @@ class Standing:
 
 
 def improvement_test(before: float, before_time: float, after: float, after_time: float) -> Test:
-    """The binomial chance of so few failures after, given the total, at an unchanged rate."""
+    """The test of whether the failure rate fell from one stretch of testing to the next.
+
+    Its p-value is the binomial chance of so few of all the failures falling in the second stretch,
+    if the rate had not changed.
+    """
     share, total = after_time / (before_time + after_time), before + after
 
     def at_most(count: float) -> float:

@@ -31,7 +31,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth import listing, sentences
+from rglang.growth import counted, listing, sentences
 from rglang.growth.curves.curve_figures import observed_means
 from rglang.growth.selections.population import Population
 from rglang.growth.selections.selecting import SelectingAnalysis
@@ -113,6 +113,7 @@ print fit.expected_failures(at = 8000 h)
 
     @cached_property
     def _repairs(self) -> Observed:
+        """The failure data, with the failures of one system at one age counted as one repair."""
         gaps = self._gaps
         times = (gaps.starts + gaps.lengths)[gaps.failed]
         return replace(self._fleet.observed, times=times, window_of=gaps.system_of[gaps.failed])
@@ -141,6 +142,7 @@ print fit.expected_failures(at = 8000 h)
         self._tests: dict[int, Test] = {}
 
     def _doubts(self) -> list[str]:
+        """The reasons to distrust the fit: that it is on a bound, or that it has a rival peak."""
         process, doubts = self._fitted.process, []
         if process.q in (0, 1):
             kind = "as bad as old" if process.q else "as good as new"
@@ -223,16 +225,18 @@ print fit.expected_failures(at = 8000 h)
 
     @result.estimate(report=False, at=DURATION)
     def expected_failures(self, at: float | None = None) -> Estimate:
-        """Of one system from new to an age, by simulation."""
+        """The failures expected of one system from new to an age, by simulation."""
         age = self.end() if at is None else at
         if caution := sentences.of_far(age, self.end(), self.show):
             self.warn(caution)
         return estimates.expected_failures(self._fitted, age, self.seed("failures"))
 
     def _ratio(self, q: int) -> float:
+        """The likelihood ratio statistic against q = 0 or q = 1."""
         return max(2 * (self._fitted.peak.height - self._fitted.ends[q].height), 0)
 
     def _against(self, q: int) -> Test:
+        """The simulated test of q = 0 or of q = 1."""
         if q not in self._tests:
             null = self._fitted.process_at(self._fitted.ends[q])
             random = np.random.default_rng(self.seed("test", q))
@@ -336,7 +340,7 @@ print fit.expected_failures(at = 8000 h)
             ): "These data cannot tell repairs as good as new from ones as bad as old.",
         }[new, old]
         return [
-            f"From {self.failures():,} repairs of {count:,} system{'s' * (count > 1)}, the share "
+            f"From {self.failures():,} repairs of {counted(count, 'system')}, the share "
             f"of {what} that a repair takes away is {self.show_estimate(self.restoration())}.",
             verdict,
             f"{ageing}: β is {self.show_estimate(beta)}.",

@@ -17,18 +17,21 @@ from rglang_plugins.repair.gaps import Gaps
 # tiny q matters after many repairs of type 1, and a q near 1 after many of type 2.
 GRID = np.concatenate([[-18, -14, -11.5], np.linspace(-9.6, 6, 27), [7.2, 9, 12]])
 LOG_BETAS = -5.0, math.log(200)
-_MANY = 1000  # gaps; with more, ln Σ is as good as a cubic in β across the region
-_CLOSE = 1e-8  # in log-likelihood
+_MANY_GAPS = 1000  # with more gaps than this, a cubic in β approximates ln S across the region
+_SAME_HEIGHT = 1e-8  # log-likelihoods that differ by less than this count as equal
 
 
 def q_at(outer: Any) -> Any:
+    """The q at a value of the search's outer coordinate. See the comment on `GRID`."""
     low, high = special.expit(GRID[[0, -1]])
     return np.clip((special.expit(outer) - low) / (high - low), 0, 1)
 
 
 class _Slice:
-    """At one q. With y = v + x and S = Σ(y^β − v^β), λ is N/S and the log-likelihood is
-    N ln(β/S) + (β − 1)Σ ln y + N ln N − N. Ages are in units of the greatest y.
+    """The likelihood of β at one value of q.
+
+    With y = v + x and S = Σ(y^β − v^β), the best λ is N/S, and the log-likelihood is N ln(β/S) + (β
+    − 1)Σ ln y + N ln N − N. Ages are in units of the greatest y.
     """
 
     def __init__(self, gaps: Gaps, q: float, start: float) -> None:
@@ -41,10 +44,10 @@ class _Slice:
         weights = gaps.weights[gaps.system_of]
         self._logs = np.log(np.concatenate([after[real], before[aged]]) / self.scale)
         self._signs = np.concatenate([weights[real], -weights[aged]])
-        self._is_large = len(gaps.lengths) > _MANY
+        self._is_large = len(gaps.lengths) > _MANY_GAPS
         self.peak = self._climb(start)
         if self._is_large:
-            del self._logs, self._signs  # the cubic stands for them
+            del self._logs, self._signs  # the cubic approximation replaces them
 
     def _cumulants(self, beta: float) -> list[float]:
         """ln(S/β) and its first three derivatives in β."""
@@ -61,7 +64,10 @@ class _Slice:
         ]
 
     def _climb(self, log_beta: float) -> float:
-        """Newton's method, kept in a bracket. The log-likelihood is concave in β."""
+        """The ln β of greatest likelihood, by Newton's method from this start.
+
+        The log-likelihood is concave in β, so a bracket about the peak keeps the steps safe.
+        """
         low, high = LOG_BETAS
         for _ in range(80):
             beta = math.exp(log_beta)
@@ -81,7 +87,7 @@ class _Slice:
         return log_beta
 
     def log_total(self, beta: Floats) -> Floats:
-        """ln S."""
+        """The log of the sum S, at each β."""
         if not self._is_large:
             return np.asarray(np.log(np.exp(beta[:, None] * self._logs) @ self._signs))
         k0, k1, k2, k3 = self._series
@@ -91,6 +97,7 @@ class _Slice:
         return np.asarray(np.log(beta) + k0 + shift * (k1 + shift * (k2 / 2 + skew)))
 
     def height(self, log_beta: Floats) -> Floats:
+        """The log-likelihood at each ln β, with λ at its best."""
         beta = np.exp(log_beta)
         per_failure = log_beta - self.log_total(beta) + math.log(self.count / self.scale) - 1
         return np.asarray(self.count * per_failure + (beta - 1) * self.log_sum)
@@ -98,7 +105,10 @@ class _Slice:
 
 @dataclass(frozen=True)
 class Process:
-    """H(v) = exp(log_mean)·(v/scale)^β, and q. The fields may be arrays, for many processes."""
+    """A Kijima process: q, and the cumulative hazard H(v) = exp(log_mean)·(v/scale)^β.
+
+    The fields may be arrays, which stand for many processes at once.
+    """
 
     log_mean: Any
     beta: Any
@@ -114,10 +124,13 @@ class Process:
         )
 
     def age_at(self, cumulative: Any) -> Any:
+        """The virtual age at which the cumulative hazard reaches a value."""
         return self.scale * np.exp((np.log(cumulative) - self.log_mean) / self.beta)
 
 
 class KijimaFit:
+    """The maximum likelihood fit of a Kijima process, with its likelihood region."""
+
     def __init__(self, gaps: Gaps) -> None:
         self.gaps, self.count = gaps, len(gaps.failed)
         self._start = 0.0
@@ -125,8 +138,8 @@ class KijimaFit:
         self._edges: dict[float, list[Process]] = {}
         self._region = Region(self._slices, GRID, LOG_BETAS, 25)
         best, *rivals = self._region.local_peaks
-        # Beside an end the likelihood is level to within rounding.
-        ends = [end for end in self.ends if end.height >= best.height - _CLOSE]
+        # Near q = 0 or 1 the likelihood is level to within rounding, so prefer the end itself.
+        ends = [end for end in self.ends if end.height >= best.height - _SAME_HEIGHT]
         self.peak = max(ends, key=lambda end: end.height, default=best)
         if not (
             math.isfinite(best.height) and LOG_BETAS[0] + 0.01 < best.inner < LOG_BETAS[1] - 0.01
@@ -162,7 +175,9 @@ class KijimaFit:
         return [self._region.at(outer) for outer in GRID[[0, -1]].tolist()]
 
     def profile(self) -> tuple[Floats, Floats]:
-        """Values of q, closer together around the peak, and how far each lies below it."""
+        """The profile likelihood: values of q, which lie closer together around the peak, and how
+        far the log-likelihood at each is below the peak.
+        """
         even = special.logit(np.linspace(0.02, 0.98, 49))
         outer = np.unique([*even, *GRID, *self._region.sample(3.0).outer])
         return q_at(outer), self.peak.height - self._slices(outer).tops
@@ -177,7 +192,10 @@ class KijimaFit:
         return Process(float(found.log_mean[0]), float(found.beta[0]), found.scale, found.q)
 
     def edge(self, z: float) -> list[Process]:
-        """The processes on the edge of the region within z², those of one q together."""
+        """The processes on the edge of the region where the likelihood ratio is within z².
+
+        Each item of the list holds all those that have one value of q.
+        """
         if z not in self._edges:
             sample = self._region.sample(z)
             sizes, self._edges[z] = sample.log_sizes(z, self.count), []

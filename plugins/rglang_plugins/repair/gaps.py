@@ -11,17 +11,20 @@ from rglang.stats.arrays import JUST_AFTER
 
 @dataclass(frozen=True)
 class Gaps:
-    """Each system's failures in order, and then a last stretch without one, which may be empty."""
+    """The stretches of age between repairs, system by system and in order of age.
 
-    starts: Floats  # real ages
+    Each ends in a failure, apart from a system's last one, which may have no length.
+    """
+
+    starts: Floats  # the real age, not the virtual one, at which each gap begins
     lengths: Floats
     system_of: Ints
-    weights: Floats  # of each system: the units of a lot that had no failure
+    weights: Floats  # how many units each system stands for, as in a lot that had no failure
     kind: int
 
     @classmethod
     def of(cls, seen: Observed, kind: int) -> "Gaps":
-        """Failures of a system at one age are one repair."""
+        """The gaps of these data. Failures of one system at one age count as one repair."""
         systems = np.arange(len(seen.ends))
         order = np.lexsort((seen.times, seen.window_of))
         ages, owners = seen.times[order], seen.window_of[order]
@@ -35,16 +38,16 @@ class Gaps:
 
     @cached_property
     def lasts(self) -> Ints:
-        """Each system's last stretch."""
+        """The index of each system's last gap, which does not end in a failure."""
         return np.flatnonzero(np.diff(self.system_of, append=-1))
 
     @cached_property
     def failed(self) -> Ints:
-        """The gaps that end in a failure."""
+        """The indices of the gaps that end in a failure."""
         return np.flatnonzero(np.diff(self.system_of, append=-1) == 0)
 
     def virtual_ages(self, q: float) -> Floats:
-        """At the start of each gap."""
+        """The virtual age at the start of each gap."""
         if self.kind == 1:
             return q * self.starts
         # v = q(v + x) for all the gaps at once, by doubling the reach of each sum.

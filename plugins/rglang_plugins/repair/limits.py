@@ -16,12 +16,17 @@ from rglang_plugins.repair.fit import GRID, LOG_BETAS, Process, q_at
 from rglang_plugins.repair.gaps import Gaps
 
 _RUNS = 400
-_MOST_FAILURES = 150  # in a run; a larger design is cut down to its first failures or some systems
-_TAIL = 0.05  # beyond this share of the runs, the tail falls as e^(−x/2), as χ²'s does
+# A simulated run has about this many failures at most. Larger data are cut down to their first
+# failures, or to some of their systems.
+_MOST_FAILURES = 150
+_TAIL = 0.05  # smaller p-values are extrapolated, with a tail that falls as e^(−x/2), like χ²'s
 
 
 def _design(seen: Observed, random: np.random.Generator) -> Floats:
-    """The ages to which the systems of a run are followed."""
+    """The age to which each system of a simulated run is followed.
+
+    A large data set is cut down to about `_MOST_FAILURES` failures.
+    """
     ends, weights = seen.ends, seen.window_weights
     wanted = math.ceil(weights.sum() * min(_MOST_FAILURES / seen.failures, 1))
     if wanted < weights.sum() or (weights != 1).any():
@@ -32,7 +37,10 @@ def _design(seen: Observed, random: np.random.Generator) -> Floats:
 
 
 def _heights(gaps: Gaps, run_of: Ints, q: float, log_betas: Floats) -> Floats:
-    """Each run's greatest log-likelihood at one q, as in `fit`. It updates `log_betas`."""
+    """Each run's greatest log-likelihood at one q, by the formula of fit.py.
+
+    The search starts from `log_betas`, and leaves each run's best ln β in that array.
+    """
     before = gaps.virtual_ages(q)
     after, firsts = before + gaps.lengths, np.flatnonzero(np.diff(run_of, prepend=-1))
     scales = np.maximum.reduceat(after, firsts)
@@ -57,7 +65,9 @@ def _heights(gaps: Gaps, run_of: Ints, q: float, log_betas: Floats) -> Floats:
 
 
 def null_ratios(seen: Observed, null: Process, kind: int, random: np.random.Generator) -> Floats:
-    """The likelihood ratios against q, in runs drawn from a process with q at 0 or at 1."""
+    """The likelihood ratios against the `null` process's own q, which is 0 or 1, in runs that are
+    simulated from that process.
+    """
     design = _design(seen, random)
     ends = np.tile(design, _RUNS)
     drawn = simulate.histories(null, kind, ends, random)
@@ -74,6 +84,7 @@ def null_ratios(seen: Observed, null: Process, kind: int, random: np.random.Gene
 
 
 def simulated_test(ratio: float, nulls: Floats, kept: str, rejected: str) -> Test:
+    """The test that holds a likelihood ratio against those simulated under the null hypothesis."""
     edge = float(np.nanquantile(nulls, 1 - _TAIL))
 
     def critical(significance: float) -> float:

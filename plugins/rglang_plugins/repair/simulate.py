@@ -8,7 +8,7 @@ from rglang.api import Unavailable
 from rglang.stats import Floats, Observed
 from rglang_plugins.repair.fit import Process
 
-_MOST_FAILURES = 20_000  # of one system
+_MOST_FAILURES = 20_000  # the most that are simulated for one system
 
 
 def failures(
@@ -19,11 +19,12 @@ def failures(
     random: np.random.Generator,
     since: Floats | float = 0.0,
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Each next failure of systems that were `repaired` to these virtual ages, have run `since`,
-    and now run for these spans.
+    """Simulate the systems' failures, and yield the next one of every system at each step.
 
-    It gives the time of the failure, infinite once a span is over; and H's rise up to it. Processes
-    in a column meet the same random numbers.
+    The systems were last `repaired` to these virtual ages, have run for `since` after that, and now
+    run on for `spans`. Each step yields the time of the failure, which is infinite once a system's
+    span is over, and the rise in the cumulative hazard H up to it. If `process` holds a column of
+    several processes, all of them use the same random numbers.
     """
     ages = repaired + since
     clock = np.zeros(np.broadcast(process.beta, ages).shape)
@@ -42,7 +43,7 @@ def failures(
 
 
 def histories(process: Process, kind: int, ends: Floats, random: np.random.Generator) -> Observed:
-    """New systems, each followed to its end."""
+    """Simulated failure data of new systems, each of which is followed to its own end."""
     new = np.zeros(len(ends))
     times = np.array([clock for clock, _ in failures(process, kind, new, ends, random)])
     happened = np.isfinite(times)
@@ -52,9 +53,10 @@ def histories(process: Process, kind: int, ends: Floats, random: np.random.Gener
 def mean_failures(
     process: Process, kind: int, age: float, paths: int, random: np.random.Generator
 ) -> Floats:
-    """Of a new system by an age, for each process in a column.
+    """The failures expected of a new system by an age, for each of a column of processes.
 
-    The count less H's total rise has mean 0, so it serves as a control variate.
+    The count less the total rise in the cumulative hazard H has mean 0, so it serves as a control
+    variate.
     """
     counts, rises = np.zeros((2, np.size(process.beta), paths))
     for clock, rise in failures(process, kind, np.zeros(paths), np.full(paths, age), random):

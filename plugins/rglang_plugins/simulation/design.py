@@ -11,22 +11,25 @@ from rglang_plugins.power.curve import BETA, PowerLaw, Stretches
 from rglang_plugins.power.fit import PowerFit, curve_from_statistics, draw_statistics
 from rglang_plugins.power.shape import grouped_score, window_slope
 
-LEAST_FAILURES = 3  # as for the analyses, so that a run's sample refits to that run's row
+LEAST_FAILURES = 3  # as in the analyses, so that a fit to a run's sample agrees with that run
 OUT_OF_RANGE = "with this β, the times of the failures are too large or too small to compute with"
 
 
 class Batch(NamedTuple):
-    """What the fits need of each run. It does not hold the failure times."""
+    """The sufficient statistics of each run of a chunk. It does not hold the failure times."""
 
-    total: Floats  # N
-    log_sum: Floats  # S
+    total: Floats  # N, the number of failures
+    log_sum: Floats  # S, the sum of ln(T/t) over the failures
     ends: Floats  # with a column for each system, if they differ
     counts: Floats  # with a column for each interval
 
 
 @dataclass(frozen=True)
 class Design:
-    """`systems` follow `truth` each; several on one combined timeline count as one."""
+    """The tests to simulate: their true curve, their size and how they are fitted.
+
+    Each of the `systems` follows `truth`. Several systems on one combined timeline count as one.
+    """
 
     truth: PowerLaw
     systems: int
@@ -40,12 +43,14 @@ class Design:
 
     @property
     def is_simple(self) -> bool:
-        """Whether a fit needs only N and S."""
+        """Whether a run's fit needs only its number of failures N and its sum of logs S."""
         return self.edges is None and (self.failures is None or self.systems == 1)
 
     @property
     def chunk_size(self) -> int:
-        """It depends on the design alone, so that results do not depend on the workers."""
+        """The number of runs that are drawn together. It depends on the design alone, so that
+        results do not depend on the number of workers.
+        """
         width = self.systems if self.edges is None else len(self.edges)
         return 100_000 if self.is_simple else max(1, min(1000, 500_000 // width))
 
@@ -59,6 +64,7 @@ class Design:
         return Stretches.of(np.append(0, self.edges[:-1]), self.edges, self.end)
 
     def draw(self, chunk: int) -> Batch:
+        """Draw the sufficient statistics of the runs in one chunk."""
         size = min(self.chunk_size, self.runs - chunk * self.chunk_size)
         random, nothing = np.random.default_rng((*self.seed, 0, chunk)), np.empty((size, 0))
         truth = self.truth
@@ -75,7 +81,7 @@ class Design:
         return Batch(count.sum(axis=1), log_sum.sum(axis=1), ends, nothing)
 
     def refit(self, batch: Batch) -> PowerLaw:
-        """β is NaN for a run that cannot be fitted."""
+        """The power law fitted to each run. β is NaN for a run that cannot be fitted."""
         count, log_sum, ends, counts = batch
         scale = ends[:, 0] if ends.shape[1] == 1 else ends.max(axis=1)
         reach = np.full(0 if self.is_simple else len(count), 12.0)
@@ -106,7 +112,11 @@ class Design:
         return PowerLaw(np.log(count) - log_exposure, np.where(fitted, beta, np.nan), scale)
 
     def sample(self, run: int) -> Observed:
-        """One run's data. Given N and S, the ln(T/t) are S cut at uniformly random points."""
+        """The failure data of one run, drawn to agree with its statistics N and S.
+
+        Given those, the values ln(T/t) are the pieces of S when it is cut at uniformly random
+        points.
+        """
         chunk, index = divmod(run, self.chunk_size)
         if chunk not in self._latest:
             self._latest.clear()
@@ -130,11 +140,13 @@ class Design:
         return Observed(np.zeros(self.systems), ends, stopped, times[order], window_of[order])
 
     def limit_ratios(self, run: int, level: Level) -> list[float]:
-        """A run's lower and upper bounds on β, then on its final MTBF, each over the estimate."""
+        """A run's lower and upper bounds on β and then on its final MTBF, each divided by its
+        estimate.
+        """
         try:
             seen = self.sample(run)
         except Unavailable:
-            return [-np.inf] * 4  # which no real ratio is
+            return [-np.inf] * 4  # no real ratio is this, so it marks times out of range
         mtbf = Target("intensity", lambda c: c.intensity(seen.end), seen.end, np.reciprocal, True)
         try:
             require_failures(seen, LEAST_FAILURES)
@@ -150,12 +162,15 @@ class Design:
 
 
 def run_chunk(design: Design, chunk: int) -> Floats:
-    """Rows of N, then the three fields of the fitted curves."""
+    """Draw and refit one chunk of runs. The rows are the number of failures, and then the fitted
+    curves' `log_mean`, `beta` and `scale`.
+    """
     batch = design.draw(chunk)
     curves = design.refit(batch)
     return np.array([batch.total, curves.log_mean, curves.beta, curves.scale])
 
 
 def bound_chunk(shared: tuple[Design, Level], runs: list[int] | range) -> list[list[float]]:
+    """The `limit_ratios` of each of some runs."""
     design, level = shared
     return [design.limit_ratios(run, level) for run in runs]

@@ -43,9 +43,10 @@ from rglang_plugins.simulation.study import Study, share_covered
 
 _MOST_FAILURES = 1e12
 _MOST_CELLS = 200_000_000  # runs times intervals or systems: some minutes on one core
-# The same in failures drawn for bounds; one run's bounds take as long as drawing so many.
+# A like limit on the work of bounds, counted in failures drawn. Computing one run's bounds takes as
+# long as drawing `_DRAWS_IN_A_BOUND` failures.
 _MOST_DRAWN, _DRAWS_IN_A_BOUND = 2e9, 10_000
-_BYTES_IN_A_RUN = 90  # at the peak of a report
+_BYTES_IN_A_RUN = 90  # the memory that each run needs at the peak of a report
 _MOST_IN_SAMPLE = 20_000_000
 _BOUNDS_IN_A_CHUNK = 200
 
@@ -155,11 +156,11 @@ print study.probability(mtbf = 600 h, confidence = 80%) as "Chance of demonstrat
         return Sample(self._design.sample(index), systems=self._design.systems > 1)
 
     def _limits(self, level: Level) -> Floats:
-        """Rows of every run's lower and upper bounds on β, then on its final MTBF."""
+        """Every run's bounds, in four rows: lower and upper on β, and then on its final MTBF."""
         self._require_drawable()
         runs = which = np.arange(self.count)
         if self._design.is_simple:
-            # Bounds over the estimate then depend on N alone, so one run serves for each N.
+            # A bound's ratio to its estimate then depends on N alone, so one run serves for each N.
             _, firsts, same_as = np.unique(self._failures, return_index=True, return_inverse=True)
             runs = np.sort(firsts)
             which = np.searchsorted(runs, firsts)[same_as]

@@ -42,12 +42,16 @@ _FROM_CURVES = {
 
 
 class Query(NamedTuple):
+    """An estimate to ask of each refitted model."""
+
     name: str
     arguments: Mapping[str, Any] = {}
-    level: Level | None = None  # with one, the answer has bounds
+    level: Level | None = None  # if a level is given, the answer has bounds too
 
 
 class Refitted(NamedTuple):
+    """What is kept of one run after it has been refitted."""
+
     fitted: bool
     failures: float
     end: float
@@ -61,7 +65,10 @@ def _draw(model: Analysis, seed: tuple[int, ...], run: int) -> Data:
 
 @dataclass
 class Refitting:
-    """It carries the analysis unfitted, which pickles; each worker fits it once."""
+    """The job that is sent to the workers.
+
+    It carries the analysis unfitted, because only that can be pickled. Each worker fits it once.
+    """
 
     unfitted: Analysis
     data: Data
@@ -77,7 +84,10 @@ class Refitting:
 
 
 def _answer(model: Analysis, query: Query) -> list[float]:
-    """A question that suits the original may not suit a run, which may end sooner."""
+    """The value and the bounds of one query, with NaN for any that do not exist.
+
+    A query that suits the original data may not suit a simulated run, which may end sooner.
+    """
     answer = [np.nan] * 3
     with suppress(Unavailable, InputError):
         answer[0] = np.inf if query.name == "time_to" else np.nan
@@ -89,6 +99,7 @@ def _answer(model: Analysis, query: Query) -> list[float]:
 
 
 def run_chunk(job: Refitting, runs: range) -> list[Refitted]:
+    """Draw and refit each of some runs, and answer the job's queries for it."""
     results = []
     for run in runs:
         failures = end = np.nan
@@ -109,7 +120,7 @@ def run_chunk(job: Refitting, runs: range) -> list[Refitted]:
 
 
 class Curves(Curve):
-    """The curves of many runs, answering as one."""
+    """The curves of many runs as one curve, whose methods give an entry for each run."""
 
     def __init__(self, curves: Sequence[Curve | None]) -> None:
         self._curves = curves
@@ -174,13 +185,14 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
         return Refitting(self.analysis.with_data(data), data, self.seed(), queries)
 
     def _pass(self, queries: Sequence[Query]) -> list[Refitted]:
+        """Draw and refit every run, and ask each these queries."""
         chunks = [
             range(start, min(start + _CHUNK, self.count)) for start in range(0, self.count, _CHUNK)
         ]
         return [run for part in self.spread(run_chunk, self._job(queries), chunks) for run in part]
 
     def _answers(self, *queries: Query) -> Floats:
-        """By query, then value, lower and upper bound, then run."""
+        """The answers, indexed by query, then by value, lower or upper bound, then by run."""
         return np.array([run.answers for run in self._pass(queries)]).transpose(1, 2, 0)
 
     @cached_property
@@ -207,6 +219,8 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
         }
 
     def _estimate_of(self, name: str) -> Callable[..., Estimate]:
+        """The method that gives one of the analysis's estimates as its median over the runs."""
+
         def over_runs(study: Refit, **arguments: Any) -> Estimate:
             model = study.analysis
             if not arguments and name in study._kept:
@@ -233,7 +247,7 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
         return self.analysis.whole_curve
 
     def curves(self, limit: int | None = None) -> Curve:
-        self.truth  # noqa: B018 - refuses a model without one
+        self.truth  # noqa: B018 - this property refuses a model that has no curve
         return Curves(self._curves[:limit])
 
     def betas(self) -> Floats:

@@ -1,4 +1,4 @@
-"""What every simulation reports: the spread, over its runs, of the curves fitted to them."""
+"""The results that simulations share: the spread of the curves fitted to their runs."""
 
 import math
 from collections.abc import Callable
@@ -37,12 +37,18 @@ _RUNS_IN_A_FIGURE = 20_000
 
 
 def share_covered(truth: Any, lower: Floats, upper: Floats, fitted: Any) -> float:
-    """A bound that does not exist (NaN) excludes nothing."""
+    """The share of the fitted runs whose interval holds the truth.
+
+    A bound that does not exist is NaN, and excludes nothing.
+    """
     return float(np.mean(~((truth < lower) | (truth > upper))[fitted]))
 
 
 class Study(Simulation):
-    """A subclass's `fit` sets `failed` and `ends`, with an entry for each run."""
+    """The base of simulations that refit a model to each run.
+
+    A subclass's `fit` must set `failed` and `ends`, which have an entry for each run.
+    """
 
     count: int = setting(
         Number(at_least=1, at_most=_MOST_RUNS, whole=True), "Data sets to draw.", 1000, name="runs"
@@ -55,7 +61,9 @@ class Study(Simulation):
         raise NotImplementedError
 
     def curves(self, limit: int | None = None) -> Curve:
-        """The first runs' curves as one, whose methods give an array; NaN for a failed run."""
+        """The curves of the first `limit` runs as one curve, whose methods give an entry for each
+        run. The entry of a run that could not be fitted is NaN.
+        """
         raise NotImplementedError
 
     def lower_mtbfs(self, level: Level) -> Floats:
@@ -90,6 +98,7 @@ class Study(Simulation):
             )
 
     def over_runs(self, values: Floats) -> Estimate:
+        """The median of a value over the runs, with percentiles as its bounds."""
         if self.failed.all() or np.isnan(values).all():
             raise Unavailable("no run could be fitted" if self.failed.all() else "no run has it")
         estimate = sampled(values)
@@ -125,6 +134,7 @@ class Study(Simulation):
         return self.time_when("mtbf", mtbf)
 
     def time_when(self, metric: str, goal: float) -> Estimate:
+        """The median time at which the runs' curves reach a goal for one of the metrics."""
         curves = self.curves()
 
         def is_growing(curve: Curve, at: Any) -> Any:
@@ -170,6 +180,7 @@ class Study(Simulation):
         ]
 
     def _fan(self, title: str, y: Axis, of: Callable[[Curve, Any], Any]) -> Figure:
+        """A figure of the truth, and the median and spread of `of(curve, time)` over the runs."""
         curves = self.curves(_RUNS_IN_A_FIGURE)
         grid = sampled(self.ends).value * np.linspace(0.1, 1, 30) ** 2
         marks = [

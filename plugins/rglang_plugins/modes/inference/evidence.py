@@ -1,4 +1,4 @@
-"""A log of modes and fixes as a value, and what it showed by any time."""
+"""A log of failure modes and their fixes, and the evidence that it held at any time."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,7 +19,10 @@ _LEAST_FACTOR = 1e-6  # a smaller stated factor is taken to promise nothing
 
 @dataclass(frozen=True)
 class ModeEvidence:
-    """The B modes seen by `end`, in the order in which they were found."""
+    """All that the likelihood needs of a log up to `end`.
+
+    Each array has an entry for each B mode seen by then, in the order in which they were found.
+    """
 
     end: float
     failures: Floats
@@ -50,20 +53,24 @@ class ModeEvidence:
         return np.asarray(mean_true_factor(self.stated, self.realised))
 
     def with_factors_lower(self, by: float) -> "ModeEvidence":
+        """The same evidence with every stated factor reduced by this much, but not below 0."""
         stated, mean = np.maximum(self.stated - by, 0), max(self.mean_factor - by, 0)
         return replace(self, stated=stated, mean_factor=mean)
 
 
 @dataclass(frozen=True)
 class ModeLog:
-    """Rows of failures in time order; in grouped data, each is at the end of its interval."""
+    """The failures of a test in time order, and what is known of each mode and its fix.
+
+    In grouped data, each failure is placed at the end of its interval.
+    """
 
     end: float
     edges: Floats | None
     times: Floats
     counts: Floats
-    mode_of: Ints  # −1 for class A
-    a_modes: dict[str, float]  # the failures of each
+    mode_of: Ints  # the index of each row's B mode, or −1 for class A
+    a_modes: dict[str, float]  # the number of failures of each A mode
     names: NDArray[Any]  # from here on, an entry for each B mode, in the order found
     classes: NDArray[Any]
     first: Floats
@@ -75,9 +82,11 @@ class ModeLog:
     realised: Realised = 1.0
 
     def can_cut(self, at: float) -> bool:
+        """Whether the log can be cut at a time. Grouped data can be cut only between intervals."""
         return self.edges is None or bool(np.isclose(self.edges, at, 1e-9, 0).any())
 
     def evidence(self, at: float) -> ModeEvidence:
+        """The evidence that the log held at a time."""
         if not self.can_cut(at):
             raise Unavailable("that time is inside an interval whose failures cannot be divided")
         seen = int(np.searchsorted(self.first, at * JUST_AFTER, "right"))

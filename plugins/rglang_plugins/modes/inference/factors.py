@@ -1,4 +1,4 @@
-"""How far a fix's true factor may lie from the stated one."""
+"""The distribution of a fix's true factor, and the quadratures that integrate over it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -22,12 +22,13 @@ _WIDEST_STEP = 0.3  # between shared nodes, in asinh of the logit
 
 
 def variance_of(stated: Any, spread: float) -> Any:
-    """0 where the factor is taken as exact."""
+    """The variance of a true factor with this mean. It is 0 where the factor is taken as exact."""
     variance = np.minimum(spread**2, stated * (1 - stated) / 3)
     return np.where(variance > _LEAST_VARIANCE, variance, 0.0)
 
 
 def beta_shapes(mean: Any, variance: Any) -> tuple[Any, Any]:
+    """The two shapes of the Beta distribution with this mean and variance."""
     size = mean * (1 - mean) / variance - 1
     return mean * size, (1 - mean) * size
 
@@ -45,7 +46,7 @@ def true_factors(
 
 
 def prior_quantiles(stated: Floats, spread: float, shares: Floats) -> Floats:
-    """A row for each factor."""
+    """The quantiles `shares` of each true factor before any testing, in a row for each."""
     found = np.repeat(stated[:, None], len(shares), axis=1)
     variance = variance_of(stated, spread)
     loose = variance > 0
@@ -122,7 +123,7 @@ class FactorNodes:
         return cls(logits, special.expit(logits), log_mass - log_mass.max(axis=1, keepdims=True))
 
     def factor_quantiles(self, row: int, weights: Floats, shares: Floats) -> Floats:
-        """Of d, given the posterior weight of each node."""
+        """The quantiles `shares` of one fix's factor, given the posterior weight of each node."""
         edges = (self.logits[row, 1:] + self.logits[row, :-1]) / 2
         # In normal scores the distribution is nearly straight between the nodes.
         scores = special.ndtri(np.clip(np.cumsum(weights)[:-1], 1e-15, 1 - 1e-15))

@@ -11,11 +11,13 @@ from rglang_plugins.modes.inference.evidence import ModeLog
 from rglang_plugins.modes.inference.posterior import ModePosterior
 from rglang_plugins.modes.inference.timetable import Timetable
 
-FURTHEST = 1e6  # times the test so far
+FURTHEST = 1e6  # a forecast reaches at most this many times the length of the test so far
 
 
 @dataclass(frozen=True)
 class Forecast:
+    """Plays a posterior forward through the timetable of fixes. Its answers are draws."""
+
     log: ModeLog
     posterior: ModePosterior
     timetable: Timetable
@@ -25,11 +27,13 @@ class Forecast:
         return self.log.end / intensity
 
     def _left(self, fixed: Flags, found_by: float) -> Floats:
-        """The intensity with some open modes fixed, and the new ones that are found by a time."""
+        """The intensity that is left when the open modes flagged in `fixed` have been fixed, along
+        with every new mode that is found by the time `found_by`.
+        """
         drawn = self.posterior
         removed = drawn.removable.sum(axis=0, dtype=float, where=fixed[:, None])
         left = drawn.intensity - removed - drawn.unseen.removed_by(found_by / self.log.end)
-        return np.asarray(np.maximum(left, drawn.a_rate))  # rounding must not undercut it
+        return np.asarray(np.maximum(left, drawn.a_rate))  # rounding could take it below that
 
     def fixed_by(self, at: float) -> Flags:
         """Which of the open modes are fixed at a time."""
@@ -39,10 +43,11 @@ class Forecast:
         return np.asarray(np.where(np.isnan(due), in_turn, due <= at * JUST_AFTER))
 
     def intensity(self, at: float) -> Floats:
-        """Once the fixes due at that time are in."""
+        """The failure intensity at a time, once the fixes due at that time are in."""
         return self._left(self.fixed_by(at), self.timetable.found_by(at))
 
     def _all_fixed(self, found_by: float) -> Floats:
+        """The MTBF with every open mode fixed, and every new mode that is found by a time."""
         return self.as_mtbf(self._left(np.ones(len(self.posterior.removable), bool), found_by))
 
     def now(self) -> Floats:
@@ -52,16 +57,19 @@ class Forecast:
         return self.as_mtbf(self.intensity(at))
 
     def projected(self) -> Floats:
+        """The MTBF if every open mode were fixed now."""
         return self._all_fixed(0)
 
     def potential(self) -> Floats:
+        """The MTBF if every B mode were found and fixed."""
         return self._all_fixed(np.inf)
 
     def final(self) -> Floats:
+        """The MTBF at the end of the programme or, if it has no end, the projected MTBF."""
         return self.at(self.timetable.end) if self.has_end else self.projected()
 
     def time_to(self, goal: float, wanted: float) -> float:
-        """The first time from now at which the chance of the goal is that wanted, or infinity."""
+        """The first time at which the chance of the goal reaches `wanted`; infinity if never."""
         low, high = self.log.end, self.log.end * FURTHEST
         if chance(self.at(low), goal) >= wanted:
             return low

@@ -16,14 +16,18 @@ from rglang_plugins.modes.inference.process import ModeProcess
 PRIOR_BOX = np.array([[0.0, 1.0], [np.log(0.03), np.log(300)]])
 _FIRST_GUESS = ModeProcess(0.0, 0.2)
 SEARCH_SIDE, _SIDE = 12, 32
-_NEGLIGIBLE = 12.0  # in the log of a weight
+_NEGLIGIBLE = 12.0  # a cell whose log weight is this far below the greatest does not count
 _MOST_SEARCHES = 20
-_IN_CACHE = 60_000
+_IN_CACHE = 60_000  # about this many numbers fit in the processor's cache
 
 
 @dataclass(frozen=True)
 class Weigher:
-    """Weighs points by the evidence. It is most accurate `near` one of them."""
+    """Gives the likelihood of points (σ, τ), with the modes' rates and factors integrated out.
+
+    The integral over each factor uses nodes that are placed for the point `near`, so the likelihood
+    is most accurate there.
+    """
 
     evidence: ModeEvidence
     near: ModeProcess
@@ -51,17 +55,22 @@ class Weigher:
         return FactorNodes.placed(means, self.evidence.spread, self._fix_likelihood())
 
     def exposure(self, modes: Any, left: Any) -> Any:
+        """The effective test time of some modes, if their fixes leave the share `left` of them."""
         fixed_at = self.evidence.fixed_at[modes]
         return fixed_at + left * (1 - fixed_at)
 
     def _log_terms(self, points: ModeProcess, modes: Any, left: Floats) -> Floats:
-        """ln(1 + E/τ)^(σ − n), with a last axis over the points."""
+        """The log of each mode's term (1 + E/τ)^(σ − n), with a last axis over the points."""
         terms: Floats = np.log1p(self.exposure(modes, left)[..., None] / points.tau)
         terms *= points.sigma - self.evidence.failures[modes][..., None]
         return terms
 
     def node_weights(self, points: ModeProcess, rows: slice) -> tuple[Floats, Floats]:
-        """For some uncertain modes, weights by mode, node and point; and the log of their scale."""
+        """The weights of some uncertain modes' nodes, indexed by mode, node and point.
+
+        They are scaled so that the greatest is 1 at each point. The log of that scale is returned
+        too.
+        """
         terms = self._log_terms(points, self.uncertain[rows, None], self.nodes.left[rows])
         terms += self.nodes.log_mass[rows, :, None]
         scale = terms.max(axis=1, keepdims=True)

@@ -21,16 +21,17 @@ _SIDE_WITH_SHARES = 24  # fewer points of σ and τ pay for the grid's third axi
 
 
 def usual_draws(modes: int) -> int:
+    """The default number of draws for a log with this many B modes."""
     return min(max(_MOST_RATES // modes, LEAST_DRAWS), DRAWS)
 
 
 @dataclass(frozen=True)
 class ModePosterior:
-    """The last axis of each array is over the draws."""
+    """Joint draws of every mode's rate and fix. The last axis of a rate is over the draws."""
 
     evidence: ModeEvidence
-    rates: Floats  # of each B mode, now
-    removable: Floats  # by the fix of each open mode
+    rates: Floats  # each B mode's rate now
+    removable: Floats  # the rate that each open mode's fix will remove
     a_rate: Floats
     unseen: Unseen
     intensity: Floats
@@ -63,7 +64,11 @@ class ModePosterior:
 
 
 def _pick_nodes(random: np.random.Generator, weights: Floats, point_of: Ints) -> Ints:
-    """A node for each draw, from weights by node and point that sum to 1 at each point."""
+    """Pick a node at random for each draw.
+
+    `weights` has a row for each node and a column, which sums to 1, for each point of the grid.
+    `point_of` gives each draw's column.
+    """
     nodes, points = weights.shape
     ladder = (np.cumsum(weights, axis=0) + np.arange(points)).T.ravel()
     found = np.searchsorted(ladder, point_of + random.random(len(point_of))) - nodes * point_of
@@ -73,7 +78,11 @@ def _pick_nodes(random: np.random.Generator, weights: Floats, point_of: Ints) ->
 def draw_posterior(
     evidence: ModeEvidence, seed: Sequence[int], draws: int, forecasts: bool = True
 ) -> ModePosterior:
-    """Without `forecasts`, only the intensity now is of use."""
+    """Fit the model to the evidence, and draw from its posterior.
+
+    With `forecasts` false, future fixes are not drawn. That is quicker, but only the present
+    intensity can then be used.
+    """
     random, modes = np.random.default_rng(seed), len(evidence.failures)
     grid: Grid | ShareGrid
     if isinstance(evidence.realised, Distribution):

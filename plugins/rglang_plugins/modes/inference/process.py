@@ -12,9 +12,9 @@ _RANKED_POINTS = 4000
 
 @dataclass(frozen=True)
 class ModeProcess:
-    """New modes appear at h(t) = a(τ + t)^(σ−1). σ and τ may be arrays.
+    """New modes appear at the rate h(t) = a(τ + t)^(σ−1). σ and τ may be arrays.
 
-    Everything is relative to h at some time, because τ^σ underflows.
+    The methods give ratios to h at some time, and never h itself, because τ^σ can underflow.
     """
 
     sigma: Any
@@ -24,22 +24,27 @@ class ModeProcess:
         return ModeProcess(self.sigma[chosen], self.tau[chosen])
 
     def log_slowing(self, since: float, at: float) -> Any:
-        """ln(h(at)/h(since))."""
+        """The log of the ratio h(at)/h(since), by which discovery slows between two times."""
         return (self.sigma - 1) * np.log1p((at - since) / (self.tau + since))
 
     def found(self, since: float, at: float) -> Any:
-        """The modes expected between two times, over h(since)."""
+        """The number of new modes expected between two times, divided by h(since)."""
         length = np.log1p((at - since) / (self.tau + since))
         return (self.tau + since) * length * special.exprel(self.sigma * length)
 
     def mean_rate(self, found_at: float) -> Any:
-        """Of a mode found at that time. It is also the unseen total's variance over its mean."""
+        """The mean failure rate of a mode that is found at this time.
+
+        For the total rate of the modes that are still unseen then, it is also the ratio of the
+        variance to the mean.
+        """
         return (1 - self.sigma) / (self.tau + found_at)
 
     def ranked_shares(self, initial: float, least: float, most: int) -> Floats | None:
-        """Mode j's share of h(0) = `initial`: that expected between ranks j − 1 and j.
+        """Each mode's expected share of the intensity h(0) = `initial`, the largest first.
 
-        They go down to a rate of `least`; None if that takes more than `most` modes.
+        Mode j gets the intensity that is expected between ranks j − 1 and j. The modes go down to a
+        rate of `least`. If that takes more than `most` modes, None is returned.
         """
         sigma, shape = self.sigma, 1 - self.sigma
         scaled = np.geomspace(50, min(self.tau * least, 1), _RANKED_POINTS)

@@ -1,4 +1,4 @@
-"""From a history and its factors to a log of modes, refusing what the model cannot take."""
+"""Builds the log of modes from a history and its factors, and refuses unusable data."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,16 +18,20 @@ from rglang_plugins.modes.inference.realised import Realised
 from rglang_plugins.projection.modes import Factors, Modes, check_factors, factor_of
 
 _MOST_NAMED = 5
-_MANY_MODES, _LARGE_SHARE = 3, 0.2  # of the named modes; a warning needs both
+# Modes that are class A by default draw a warning if they reach both this number and this share.
+_MANY_MODES, _LARGE_SHARE = 3, 0.2
 
 
 def listed(names: Sequence[str]) -> str:
-    """'a', 'b' and 'c', cut short if they are many."""
+    """The names in quotes, as in "'a', 'b' and 'c'". A long list is cut short."""
     return listing([f"'{name}'" for name in names], _MOST_NAMED)
 
 
 def _classed(history: History) -> History:
-    """A mode takes the class that any of its rows gives; with none it is BD."""
+    """The history with a class for every failure.
+
+    A mode takes the class that any of its rows gives it. If none does, it is BD.
+    """
     if not len(history.classes):  # trials have no column for them
         history = replace(history, classes=np.full(len(history.modes), "", "U2"))
     if not len(history.modes) or not ((history.modes != "") | (history.classes != "")).any():
@@ -43,8 +47,9 @@ def _classed(history: History) -> History:
     found = np.where(history.modes == "", history.classes, [of_mode[mode] for mode in modes])
     for entry in np.flatnonzero((history.modes == "") & (found != "A"))[:1].tolist():
         count = int(((history.modes == "") & (found != "A")).sum())
+        others = f", nor have {count - 1:,} more" if count > 1 else ""
         raise InputError(
-            "this failure has no mode" + f", nor have {count - 1:,} more" * (count > 1),
+            f"this failure has no mode{others}",
             "Name its mode, so that repeats can be told; or make it class A if it will not be "
             "fixed.",
             setting="data",
@@ -54,7 +59,11 @@ def _classed(history: History) -> History:
 
 
 def _warn_of_assumed_a_modes(block: Block, history: History, modes: Modes) -> None:
-    """If only the modes with fixes are B modes, their discovery looks over when it is not."""
+    """Warn if many modes are class A only because they have no factor.
+
+    If only the modes with fixes count as B modes, the discovery of B modes seems to be over when it
+    is not.
+    """
     rows, is_named = history.rows, modes.names != ""
     if rows is None or "class" in rows:
         return
@@ -72,6 +81,7 @@ def _warn_of_assumed_a_modes(block: Block, history: History, modes: Modes) -> No
 
 
 def _recorded_fixes(block: Block, history: History, names: NDArray[Any]) -> Floats:
+    """The time of each mode's first I row, or infinity for a mode that has none."""
     fixes: dict[str, float] = {}
     again = {}
     for event in sorted(history.events, key=lambda each: each.time):
@@ -89,7 +99,11 @@ def _recorded_fixes(block: Block, history: History, names: NDArray[Any]) -> Floa
 def _phase_fixes(
     source: Factors, history: History, names: NDArray[Any], planned: Sequence[float]
 ) -> tuple[Floats, Floats]:
-    """The end of each mode's `implemented` phase: if it has passed, and if it is still to come."""
+    """The end of the phase in which each mode's fix is `implemented`, in one of two arrays.
+
+    The first holds the ends that have passed, and is infinite elsewhere. The second holds those
+    that are still to come, and is NaN elsewhere.
+    """
     past, due = np.full(len(names), np.inf), np.full(len(names), np.nan)
     if not isinstance(source, Effectiveness):
         return past, due
@@ -101,11 +115,12 @@ def _phase_fixes(
         elif phase <= len(planned):
             due[index] = max(planned[int(phase) - 1], history.end)
         elif planned and phase < np.inf:
-            due[index] = planned[-1] * (1 + 1e-6)  # so not within the plan
+            due[index] = planned[-1] * (1 + 1e-6)  # just after the plan has ended
     return past, due
 
 
 def _mean_factor(source: Factors, stated: Floats) -> float:
+    """The mean of the factors that are stated. It is an error if there are none."""
     known = stated[~np.isnan(stated)]
     if len(known):
         return float(known.mean())
@@ -149,7 +164,7 @@ def read_log(
     planned: Sequence[float],
     realised: Realised = 1.0,
 ) -> ModeLog:
-    """`planned` holds the ends of the plan's phases."""
+    """The checked log of a history's modes and fixes. `planned` holds the plan's phase ends."""
     history = _classed(history)
     times = history.times if history.edges is None else history.edges[history.interval_of]
     modes, codes = Modes.of(history), Labels.of(history.modes.tolist()).codes

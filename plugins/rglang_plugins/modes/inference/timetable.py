@@ -13,9 +13,9 @@ from rglang_plugins.planning.pm2 import Pm2, Pm2Discrete
 
 @dataclass(frozen=True)
 class Timetable:
-    """Phases with their delays. If `stepped`, fixes wait for the end of a phase.
+    """The end and the fix delay of each phase. If `stepped`, fixes wait for the end of a phase.
 
-    Past the last end, the last phase is taken to run on, and to end at the time asked about.
+    When asked about a time after the last end, it takes the last phase to go on until that time.
     """
 
     ends: Sequence[float]
@@ -37,15 +37,18 @@ class Timetable:
         return self.ends[-1]
 
     def after(self, now: float) -> "Timetable":
-        """Without the phases that are over: a fix that missed one waits for the next."""
+        """The timetable without the phases that are over. A fix that missed its phase waits for the
+        next.
+        """
         over = sum(end < now * JUST_BEFORE for end in self.ends[:-1])
         return replace(self, ends=self.ends[over:], delays=self.delays[over:])
 
     def with_delays_times(self, share: float) -> "Timetable":
+        """The timetable with every fix delay multiplied by `share`."""
         return replace(self, delays=[share * delay for delay in self.delays])
 
     def found_by(self, at: float) -> float:
-        """The modes found by this time have been fixed at `at`."""
+        """The latest time at which a mode can be found and still be fixed by the time `at`."""
         ended = sum(end <= at * JUST_AFTER for end in self.ends)
         closed = [end - delay for end, delay in zip(self.ends[:ended], self.delays, strict=False)]
         if ended and at <= self.ends[ended - 1] * JUST_AFTER:
@@ -55,7 +58,7 @@ class Timetable:
         return max(closed, default=-np.inf)
 
     def fix_times(self, found: Floats) -> Floats:
-        """The inverse of `found_by`; infinite for a fix that is not in by the end."""
+        """When the modes found at these times are fixed; infinity for a fix that misses the end."""
         ends, delays = np.array(self.ends), np.array(self.delays)
         phase = np.searchsorted(np.maximum.accumulate(ends - delays), found)
         if self.stepped:

@@ -35,10 +35,11 @@ class Unseen:
     """
 
     process: ModeProcess
-    discovery: Floats  # h(1)
+    discovery: Floats  # h(1), the rate at which new modes appear now
     starts: Floats
     total: Floats
-    removed: Floats  # by the fixes of all that is found before each stretch, and ever
+    # Row i is the rate removed by fixing all the modes found before stretch i; the last, all modes.
+    removed: Floats
 
     @classmethod
     def drawn(
@@ -50,6 +51,10 @@ class Unseen:
         spread: float,
         starts: Floats,
     ) -> "Unseen":
+        """Draw the unseen modes of each stretch, and what their fixes will remove.
+
+        `factor` is the mean factor of those fixes: one number, or one for each draw.
+        """
         total, removed = np.zeros(len(discovery)), np.zeros((len(starts) + 1, len(discovery)))
         for index, (start, stop) in enumerate(pairwise([*starts, np.inf])):
             rate = discovery * np.exp(process.log_slowing(1, start))
@@ -68,7 +73,7 @@ class Unseen:
         return cls(process, discovery, starts, total, removed)
 
     def removed_by(self, found_by: float) -> Any:
-        """The intensity that goes when the modes found by a time are fixed."""
+        """The intensity that is removed by fixing all the new modes that are found by a time."""
         if found_by <= 1:
             return 0.0
         if found_by == np.inf:
@@ -81,4 +86,5 @@ class Unseen:
         return self.removed[index] + share * (self.removed[index + 1] - self.removed[index])
 
     def expected_modes(self, until: float) -> Floats:
+        """The expected number of new modes between now and `until`, in each draw."""
         return np.asarray(self.discovery * self.process.found(1, until))
