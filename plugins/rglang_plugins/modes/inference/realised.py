@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from rglang.api import Either, InputError, Number, Prior, setting
-from rglang.stats import Distribution, Floats
-from rglang.stats.distributions import Normal
+from rglang.stats import Distribution, Floats, special
 
 Realised = float | Distribution
 
@@ -16,11 +15,27 @@ REALISED = setting(
     "and 120%; we recommend normal(90%, 15%).",
     1.0,
 )
-# This is a judgement: we found no published comparison of stated and demonstrated factors.
-RECOMMENDED, RECOMMENDED_SETTING = Normal(0.9, 0.15), "realised = normal(90%, 15%)"
 LEAST_SHARE, GREATEST_SHARE = 0.3, 1.2
 _GREATEST_MEAN_FACTOR = 0.98
 _NARROWEST_PRIOR = 1e-9
+
+
+class _RecommendedPrior(Distribution):
+    """The normal prior that we recommend. It is a judgement: we found no published comparison of
+    stated and demonstrated factors.
+    """
+
+    mean, sd = 0.9, 0.15
+
+    def quantile(self, p: Any) -> Any:
+        return self.mean + self.sd * special.ndtri(p)
+
+    def log_density(self, x: Floats) -> Any:
+        return -(((x - self.mean) / self.sd) ** 2) / 2 - np.log(self.sd * np.sqrt(2 * np.pi))
+
+
+RECOMMENDED = _RecommendedPrior()
+RECOMMENDED_SETTING = f"realised = normal({RECOMMENDED.mean:.0%}, {RECOMMENDED.sd:.0%})"
 
 
 def mean_true_factor(stated: Any, share: Any) -> Any:
@@ -33,9 +48,10 @@ def mean_true_factor(stated: Any, share: Any) -> Any:
     return np.minimum(share * stated, _GREATEST_MEAN_FACTOR)
 
 
-def share_range(prior: Distribution) -> Floats:
-    """The least and the greatest share that both the prior and the model allow."""
-    return np.asarray(np.clip(prior.quantile(np.array([0.0, 1.0])), LEAST_SHARE, GREATEST_SHARE))
+def share_range(prior: Distribution | None) -> Floats:
+    """The least and the greatest share that both the model and any prior allow."""
+    ends = [0, np.inf] if prior is None else prior.quantile(np.array([0.0, 1.0]))
+    return np.asarray(np.clip(ends, LEAST_SHARE, GREATEST_SHARE))
 
 
 def checked_realised(realised: Realised) -> Realised:

@@ -62,13 +62,15 @@ class ShareGrid:
     log_weights: Floats  # a row for each cell of κ, and a column for each point
 
     @classmethod
-    def fitted(cls, evidence: ModeEvidence, prior: Distribution, side: int) -> "ShareGrid":
-        """The grid for a prior of κ, with `side` points along each of σ and τ."""
+    def fitted(cls, evidence: ModeEvidence, prior: Distribution | None, side: int) -> "ShareGrid":
+        """The grid with `side` points along each of σ and τ. With no prior, that of κ is even."""
 
         def weigh(box: Floats, near: ModeProcess, side: int, cells: int) -> "ShareGrid":
             points, shares = grid_points(box[1:], side), cell_midpoints(box[:1], cells)[0]
             weigher = ShareWeigher(evidence, near, shares)
-            log_weights = weigher.log_weights(points) + prior.log_density(shares)[:, None]
+            log_weights = weigher.log_weights(points)
+            if prior is not None:
+                log_weights += prior.log_density(shares)[:, None]
             return cls(weigher, points, np.linspace(box[0, 0], box[0, 1], cells + 1), log_weights)
 
         def search(box: Floats, near: ModeProcess) -> tuple[ModeProcess, Floats]:

@@ -6,9 +6,7 @@ import numpy as np
 
 from rglang.api import Test, Unavailable
 from rglang.stats import Floats, special
-from rglang.stats.distributions import Uniform
 from rglang_plugins.modes.inference.evidence import ModeEvidence
-from rglang_plugins.modes.inference.realised import GREATEST_SHARE, LEAST_SHARE
 from rglang_plugins.modes.inference.share_grid import ShareGrid
 
 NONE_TESTED = "no fix has been tested yet"
@@ -31,8 +29,7 @@ class ShareLikelihood:
     def of(cls, evidence: ModeEvidence) -> "ShareLikelihood":
         if not evidence.is_tested.any():
             raise Unavailable(NONE_TESTED)
-        even = Uniform(LEAST_SHARE, GREATEST_SHARE)
-        return cls(ShareGrid.fitted(replace(evidence, realised=1.0), even, _SIDE))
+        return cls(ShareGrid.fitted(replace(evidence, realised=1.0), None, _SIDE))
 
     def _log_likelihood(self, shares: Floats) -> Floats:
         return _log_sum(replace(self.grid.weigher, shares=shares).log_weights(self.grid.points))
