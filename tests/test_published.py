@@ -3,7 +3,7 @@
 import pytest
 
 import rglang
-from support import EXAMPLES, LOG_LINEAR, ROOT
+from support import DEPOT, EXAMPLES, LOG_LINEAR, ROOT
 
 PUBLISHED = sorted((ROOT / "tests" / "published").glob("*/*.rg"))
 OWN = sorted(EXAMPLES.glob("*/*.rg"))
@@ -15,10 +15,10 @@ MAIN_EXAMPLE = EXAMPLES / "radar" / "programme.rg"
     "path", PUBLISHED + OWN, ids=lambda path: f"{path.parent.name}/{path.stem}"
 )
 def test_plan_passes(path, rgrun):
-    result = rglang.run(path, plugins=[LOG_LINEAR])
+    result = rglang.run(path, plugins=[LOG_LINEAR, DEPOT])
     assert result.status == (1 if path == MAIN_EXAMPLE else 0), repr(result)
     assert result.outputs
-    assert rgrun("check", path, "--plugin", LOG_LINEAR).status == 0
+    assert rgrun("check", path, "--plugin", LOG_LINEAR, "--plugin", DEPOT).status == 0
 
 
 def test_examples_are_formatted(rgrun):

@@ -37,7 +37,7 @@ def _show(results: Results, output_format: str, written: Sequence[Path], full: b
         console.say(
             render(results, with_warnings=console.streams_are_apart())
             + "".join(f"\nReport: {safe(path)}" for path in reports)
-            + "\n" * bool(reports)
+            + ("\n" if reports else "")
         )
     console.report([*results.warnings, *results.errors])
 
@@ -98,7 +98,8 @@ def command(
                 written, notices = delivery.paths, delivery.notices()
             if number > 1 and output_format != "json":
                 console.say("\n")
-            # Keeping a user's file is no fault of the plan, so --strict does not see it.
+            # A notice that a user's edited file was kept is no fault of the plan, so it is shown as
+            # a warning but does not count for --strict.
             shown = replace(results, warnings=[*results.warnings, *notices])
             _show(shown, output_format, written, full)
             own = options.strict_status(results, registry) if strict else results.status

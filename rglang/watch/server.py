@@ -21,7 +21,8 @@ class _Handler(BaseHTTPRequestHandler):
     error_message_format, error_content_type = "%(explain)s\n", "text/plain; charset=utf-8"
 
     def do_GET(self) -> None:
-        # Another site can give its own name this address, and so read the page as its own.
+        # Checking the Host header prevents DNS rebinding, by which another site could read the
+        # page.
         if [host.lower() for host in self.headers.get_all("Host", [])] not in self.server.hosts:
             self.send_error(HTTPStatus.FORBIDDEN, explain=f"Open {self.server.address} instead.")
         elif self.path.partition("?")[0] != "/":
@@ -32,7 +33,7 @@ class _Handler(BaseHTTPRequestHandler):
     do_HEAD = do_GET
 
     def _send_page(self, page: LivePage) -> None:
-        is_running, (tag, content) = page.is_running, page.edition
+        is_running, (tag, content) = page.is_running, page.version
         is_new = self.headers.get("If-None-Match") != tag
         self.send_response(HTTPStatus.OK if is_new else HTTPStatus.NOT_MODIFIED)
         self.send_header("Content-Type", "text/html; charset=utf-8")
@@ -49,7 +50,7 @@ class _Handler(BaseHTTPRequestHandler):
             self.wfile.write(content)
 
     def log_message(self, format: str, *args: Any) -> None:
-        """The terminal is for the plan's messages."""
+        """Logs nothing, so that the terminal shows only the plan's messages."""
 
 
 class ReportServer(socketserver.ThreadingTCPServer):
@@ -66,12 +67,12 @@ class ReportServer(socketserver.ThreadingTCPServer):
             raise InputError(f"port {port} {cause}", remedy) from None
         self.page, port = page, self.server_address[1]
         self.address = f"http://{_HOST}:{port}/"
-        ports = [f":{port}", *[""] * (port == 80)]
+        ports = [f":{port}", ""] if port == 80 else [f":{port}"]
         self.hosts = [[name + each] for name in (_HOST, "localhost") for each in ports]
         threading.Thread(target=self.serve_forever, args=[0.1], daemon=True).start()
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        """A browser that leaves in the middle of an answer is no fault."""
+        """Ignores a browser that disconnects in the middle of a response."""
         if not isinstance(sys.exception(), OSError):
             super().handle_error(request, client_address)
 

@@ -1,4 +1,4 @@
-"""A whole column of dates: its times of day, and the order of its day, month and year."""
+"""Reads a whole column of dates: its times of day, and the order of its day, month and year."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -20,25 +20,25 @@ _WRITTEN_IN_PARTS = re.compile(r"[0-9]{1,2}([-/. ])\w{1,9}\1[0-9]{2}([0-9]{2})?"
 _PADDED = re.compile(r"[0-9./-]{10}[T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,9})?)?Z?")
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _SAMPLE = 20_000
-_CLEARLY_SHORTER = 3  # times
+_CLEARLY_SHORTER = 3  # the ratio of two spans at which the shorter is taken without a warning
 
 
 @dataclass(frozen=True)
-class Stamps:
-    """Cells cut into their dates, still as text, and their times of day."""
+class Timestamps:
+    """A column of cells split into their dates, which are still text, and their times of day."""
 
     days: Labels
     timed: Flags
-    clock: Floats  # as a share of a day in UTC; NaN where it cannot be read
+    clock: Floats  # the time as a fraction of a day in UTC, or NaN if it cannot be read
     has_zones: bool = False
 
     @classmethod
-    def of(cls, cells: Cells) -> "Stamps":
+    def of(cls, cells: Cells) -> "Timestamps":
         timed = cells.containing(":")
         if not timed.any():
             return cls(cells.labels, timed, np.zeros(len(cells)))
         stamped, bare = cells.where(timed), cells[np.flatnonzero(~timed)].labels
-        dates, minutes, has_zones = _by_position(stamped) or _by_halves(stamped)
+        dates, minutes, has_zones = _split_fixed_width(stamped) or _split_at_colon(stamped)
         clock, codes = np.zeros(len(cells)), np.zeros(len(cells), np.intp)
         clock[timed] = minutes / 1440
         merged = Labels.of([*dates.names, *bare.names])
@@ -46,10 +46,11 @@ class Stamps:
         return cls(Labels(merged.names, merged.codes[codes]), timed, clock, has_zones)
 
 
-def _by_halves(cells: Cells) -> tuple[Labels, Floats, bool]:
-    """Dates, minutes into the day in UTC, and whether any has a zone.
+def _split_at_colon(cells: Cells) -> tuple[Labels, Floats, bool]:
+    """Splits timestamps into dates and minutes into the day in UTC, and says if any has a zone.
 
-    Timestamps are mostly distinct, but their halves are not, so each half is read once.
+    Each is cut at its first colon. Whole timestamps are mostly distinct, but their halves repeat,
+    so each distinct half is read only once.
     """
     before, after = cells.cut_at(":")
     heads, (minutes, half, zone) = before.labels, _after_hours(after)
@@ -59,8 +60,11 @@ def _by_halves(cells: Cells) -> tuple[Labels, Floats, bool]:
     return Labels(list(dates), heads.codes), 60 * (hour - zone) + minutes, bool(zone.any())
 
 
-def _by_position(cells: Cells) -> tuple[Labels, Floats, bool] | None:
-    """The same, several times quicker, where a program wrote them all to one length."""
+def _split_fixed_width(cells: Cells) -> tuple[Labels, Floats, bool] | None:
+    """Does the work of `_split_at_colon` several times faster, if all cells have one fixed layout.
+
+    Returns None if they do not.
+    """
     first = cells.at(0)
     if not _PADDED.fullmatch(first) or (codes := cells.aligned()) is None:
         return None
@@ -84,8 +88,8 @@ def _by_position(cells: Cells) -> tuple[Labels, Floats, bool] | None:
 
 
 def _after_hours(tails: Cells) -> list[Floats]:
-    """The three parts of `read_after_hour`, for each cell."""
-    # With fractions of a second, even these halves are mostly distinct.
+    """The three results of `read_after_hour`, each as an array over the cells."""
+    # With fractions of a second these halves are mostly distinct too, so they are read as arrays.
     if "." in tails.at(0) and tails.matching(r"[0-5][0-9]:[0-6][0-9](?:\.[0-9]+)?Z?").all():
         minutes, seconds = (each.floats() for each in tails.replaced("Z", "").cut_at(":"))
         return [minutes + seconds / 60, np.full(len(tails), np.nan), np.zeros(len(tails))]
@@ -95,7 +99,7 @@ def _after_hours(tails: Cells) -> list[Floats]:
 
 def holds_dates(cells: Cells) -> bool:
     """Whether most of the first cells that are filled are dates, and not bare numbers."""
-    days = Stamps.of(cells.first_filled(50)).days
+    days = Timestamps.of(cells.first_filled(50)).days
 
     def is_date(cell: str) -> bool:
         is_number = re.fullmatch("[0-9]*[.,]?[0-9]*", cell)
@@ -110,27 +114,29 @@ def written_dates(cells: Cells) -> list[str]:
     sample = sample[sample.filled]
     if not any(_WRITTEN_IN_PARTS.match(cell) for cell in sample[:20].tolist()):
         return []
-    names = Stamps.of(sample).days.names
+    names = Timestamps.of(sample).days.names
     dates = [n for n in names if not np.isnan([read_day(n, order) for order in ORDERS]).all()]
     return dates if 2 * len(dates) > len(names) else []
 
 
 @dataclass(frozen=True)
-class Order:
-    """Each distinct date as it is best read, and what must be said of that."""
+class DateReading:
+    """The likeliest reading of each distinct date, and what the user must be told about it."""
 
     days: Floats
-    doubtful: int | None = None  # one that reads both day first and month first
+    doubtful: int | None = None  # the index of a date that reads both day first and month first
     note: str = ""
     is_warning: bool = False
 
 
 def span(days: Floats) -> float:
+    """The days from the first date to the last, or infinity if none could be read."""
     known = days[~np.isnan(days)]
     return float(np.ptp(known)) if len(known) else np.inf
 
 
 def _differs(one: Floats, other: Floats) -> int | None:
+    """The first index at which two readings disagree, or None if they never do."""
     differing = np.flatnonzero((one != other) & ~(np.isnan(one) & np.isnan(other)))
     return int(differing[0]) if len(differing) else None
 
@@ -141,14 +147,16 @@ def settle_order(
     others: Callable[[], Sequence[str]],
     given: str | None,
     by_span: bool,
-) -> Order:
-    """`others` gives the dates of the table's other columns, for what the column leaves open.
+) -> DateReading:
+    """Reads the distinct dates in `names`, in the `given` order or else in the likeliest.
 
-    With `by_span`, a two-digit year goes first if that keeps the dates closer together.
+    The order that leaves the fewest cells unread wins. It is judged first on the dates that are
+    `used`, then on the whole column, and then on the other columns' dates, which `others` returns.
+    With `by_span`, a two-digit year is put first if that keeps the dates closer together.
     """
     own = {o: np.array([read_day(n, o) for n in names]) for o in ([given] if given else ORDERS)}
     if given:
-        return Order(own[given])
+        return DateReading(own[given])
     other_names = cache(others)
 
     @cache
@@ -163,7 +171,7 @@ def settle_order(
             orders = [o for o, count in zip(orders, misread, strict=True) if count == min(misread)]
     usual, year_first = own[orders[0]], own["ymd"]
     doubtful = _differs(usual[used], own[orders[-1]][used])
-    settled = Order(usual, None if doubtful is None else int(np.flatnonzero(used)[doubtful]))
+    settled = DateReading(usual, None if doubtful is None else int(np.flatnonzero(used)[doubtful]))
     example = _differs(usual, year_first)
     if example is None or np.isnan(year_first[example]):
         return settled
@@ -172,21 +180,24 @@ def settle_order(
     last, first = min(span(pooled(order)) for order in orders), span(pooled("ymd"))
     cell, otherwise = names[example], date_at(year_first[example] // 1)
     if first < last and by_span:
-        return Order(year_first, None, _by_span(cell, year_first[example], "ymd"), True)
+        return DateReading(
+            year_first, None, _note_on_year_order(cell, year_first[example], "ymd"), True
+        )
     if np.isnan(usual[example]) or not (by_span or first < last):
         return settled
     if by_span:
-        note = _by_span(cell, usual[example], orders[0])
-        return Order(usual, settled.doubtful, note, last < first < _CLEARLY_SHORTER * last)
+        note = _note_on_year_order(cell, usual[example], orders[0])
+        return DateReading(usual, settled.doubtful, note, last < first < _CLEARLY_SHORTER * last)
     note = (
         f"'{cell}' is read as {date_at(usual[example] // 1)}, but the dates lie closer together "
         f"with the year first, as {otherwise}: settle it with 'date_order = ymd' or "
         f"'date_order = {orders[0]}'"
     )
-    return Order(usual, settled.doubtful, note, True)
+    return DateReading(usual, settled.doubtful, note, True)
 
 
-def _by_span(cell: str, day: float, order: str) -> str:
+def _note_on_year_order(cell: str, day: float, order: str) -> str:
+    """The note that the year's position was chosen by how close together it puts the dates."""
     return (
         f"'{cell}' is read as {date_at(day // 1)}, since the dates lie closest together with the "
         f"year {'first' if order == 'ymd' else 'last'} ('date_order = {order}' confirms it)"

@@ -19,10 +19,11 @@ _WORKERLESS_SECONDS = 30  # a killed worker's supervisor needs a moment to start
 
 
 def _installed() -> dict[str, str]:
+    """The version of each installed plugin. This runs on a worker."""
     return {plugin.name: plugin.version for plugin in Registry().plugins}
 
 
-class _Watched:
+class _WatchedFuture:
     """A future that does not wait for ever on a cluster that has lost all its workers."""
 
     def __init__(self, future: Any, cluster: "Cluster") -> None:
@@ -72,7 +73,8 @@ class Cluster(Workers):
         versions.check_installed(self.address, found)
 
     def _check_workers(self, plugins: Sequence[Plugin]) -> None:
-        self._check_versions()  # first, since another scheduler may not understand what follows
+        """Raises an error unless there are workers, with the same libraries and plugins as here."""
+        self._check_versions()  # first, as another version may not understand the next call
         try:
             self.client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except TimeoutError:
@@ -106,8 +108,8 @@ class Cluster(Workers):
             with warnings.catch_warnings(action="ignore"):
                 job = self.client.submit(bytes, pack(task, shared, plugins), pure=False)
 
-            def submit(chunk: Any) -> _Watched:
-                return _Watched(self.client.submit(run_chunk, job, chunk, pure=False), self)
+            def submit(chunk: Any) -> _WatchedFuture:
+                return _WatchedFuture(self.client.submit(run_chunk, job, chunk, pure=False), self)
 
             ahead = 8 * max(sum(self.client.nthreads().values()), 4)
             yield from in_order(submit, task, shared, chunks, ahead)
@@ -118,7 +120,7 @@ class Cluster(Workers):
         except (OSError, CancelledError):
             raise InputError(
                 f"the scheduler at {self.address} stopped answering"
-                + (self.doubt and f"; {self.doubt}"),
+                + (f"; {self.doubt}" if self.doubt else ""),
                 "Restart it, and run again.",
             ) from None
 
