@@ -40,7 +40,7 @@ from rglang_plugins.modes.chances import (
 from rglang_plugins.modes.inference.posterior import LEAST_DRAWS
 from rglang_plugins.modes.inference.realised import RECOMMENDED
 from rglang_plugins.modes.outlook import Scene, as_reliability
-from rglang_plugins.planning.demonstration import Demonstration
+from rglang_plugins.planning.acceptance.base import AcceptanceTest
 
 _LOWER_BY = 0.1, 0.2
 _EXAMPLE = """\
@@ -194,7 +194,7 @@ class ModeByMode(Forecasting):
 
     @result.label("Chance of passing the demonstration", share=True)
     @result.value(test=DEMONSTRATION)
-    def pass_probability(self, test: Demonstration) -> float:
+    def pass_probability(self, test: AcceptanceTest) -> float:
         """Chance of passing a demonstration that follows the programme."""
         return chance_of_passing(self._forecast.final(), test)
 

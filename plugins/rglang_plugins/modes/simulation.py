@@ -37,7 +37,7 @@ from rglang_plugins.modes.inference.factors import SPREAD
 from rglang_plugins.modes.inference.realised import REALISED, Realised, checked_realised
 from rglang_plugins.modes.planned import Assumptions, run_chunk
 from rglang_plugins.modes.sample import sample_log
-from rglang_plugins.planning.demonstration import Demonstration
+from rglang_plugins.planning.acceptance.base import AcceptanceTest
 
 _MOST_RUNS = 10_000_000
 _RUNS_IN_A_FIGURE = 20_000
@@ -126,7 +126,7 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
 
     @result.label("Chance of passing the demonstration", share=True)
     @result.value(test=DEMONSTRATION)
-    def pass_probability(self, test: Demonstration) -> float:
+    def pass_probability(self, test: AcceptanceTest) -> float:
         """Chance of passing a demonstration that follows the programme."""
         return chance_of_passing(self._final, test)
 
