@@ -12,11 +12,12 @@ data bugs: incidents {
   as_of = 2026-11-22
 }
 
-analysis steady: goel_okumoto { data = bugs }
+# Real bugs come in bursts, and 'variation' widens the limits by as much as these data call for.
+analysis steady: goel_okumoto { data = bugs; variation = true }
 
-analysis shaped: delayed_s_shaped { data = bugs }
+analysis shaped: delayed_s_shaped { data = bugs; variation = true }
 
-analysis weibull: weibull_growth { data = bugs }
+analysis weibull: weibull_growth { data = bugs; variation = true }
 
 analysis models: comparison { models = [steady, shaped, weibull] }
 
@@ -29,6 +30,7 @@ print shaped.future_failures(within = 4 weeks) as "New bugs in the next four wee
 print shaped.date_of(time = ready) as "Likeliest release date"
 print shaped.date_of(time = ready.upper) as "Release date, with 90% confidence"
 print weibull.date_of(time = weibull.time_to(mtbf = goal)) as "Likeliest date on the rival model"
+note "These dates assume steady testing effort. If it varies, count test hours instead."
 plot shaped.mtbf(until = 2027-01-31)
 
 require shaped.date_of(time = ready.upper) <= 2027-01-31 as "It is ready by the end of January"

@@ -12,14 +12,18 @@ from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._units import Dimension
 from rglang.api import result
 from rglang.api.intensity import IntensityAnalysis, powers_of
-from rglang.core.additions import added
+from rglang.core.additions import added, hooks_of, is_addition
+from rglang.core.blocks import Data
 from rglang.core.figures import Axis, Figure
 from rglang.core.settings import AGE, COUNT, DURATION, POSITIVE, PROBABILITY
 from rglang.core.values import Boundless, Estimate, Interval, Level
-from rglang.growth.curves import targets
+from rglang.growth.curves import overdispersion, targets
 from rglang.growth.curves.curve_figures import time_axis
+from rglang.growth.curves.fitted import FittedCurve
+from rglang.growth.curves.quasi_fit import QuasiFit
+from rglang.growth.curves.scatter import Scatter, wider
 from rglang.growth.sentences import FEW_FAILURES, as_sentence
-from rglang.stats import Observed, Target, special
+from rglang.stats import CountPrediction, Holdout, Observed, Target, Test, special
 from rglang.stats.distributions import poisson_quantile
 from rglang.stats.scalable import TOTAL, Family, ScalableFit
 
@@ -27,6 +31,11 @@ TIME = Dimension.TIME
 _STEP = 1e-4
 _NO_TOTAL = "the likelihood has no maximum at a finite number of faults"
 _NEVER = "the fitted curve does not get there to stay, even in thousands of times as long a test"
+_STEADY_EFFORT = (
+    "Time here is calendar time, so a release date assumes that testing goes on with steady "
+    "effort. If the effort has changed or will change, count test hours instead, by giving them "
+    "as 'readings' or as the times of the data."
+)
 
 
 class SoftwareAnalysis(IntensityAnalysis):
@@ -51,6 +60,43 @@ data log: grouped {
 
 """
     fitted: ScalableFit  # type: ignore[assignment]
+    variation: bool = added(overdispersion.VARIATION)
+    __widened: FittedCurve | None = None
+
+    @property
+    def _rg_curve(self) -> FittedCurve:
+        curve = FittedCurve(self.observed, self.fitted)
+        if not hooks_of(self).variation:
+            return curve
+        if self.__widened is None or self.__widened.fit is not self.fitted:
+            self.__widened = overdispersion.with_required_scatter(self, curve, self.one_shot)
+        return self.__widened
+
+    def fit(self) -> None:
+        super().fit()
+        self._rg_curve  # noqa: B018 - this refuses a 'variation' that the data cannot support
+
+    @added
+    def predict_failures(self, holdout: Holdout) -> CountPrediction:
+        """Hook: the prediction of `fit_curve` from the data up to the cut, with any `variation`."""
+        return overdispersion.predicted_failures(self._rg_curve, holdout, self.fit_curve)
+
+    def draw(self, random: np.random.Generator) -> Data:
+        overdispersion.warn_of_plain_draws(self)
+        return super().draw(random)
+
+    def trend(self, method: str = "laplace") -> Test:
+        return overdispersion.trend_test(self._rg_curve, partial(super().trend, method))
+
+    @added
+    @result.label(overdispersion.DISPERSION_LABEL)
+    @result.value(report=False)
+    def dispersion(self) -> float:
+        """The variance of the counts in K intervals over their mean: φ = max(1, X²/(K − p)), where
+        X² is Pearson's statistic and p the number of parameters. With 'variation', variances are
+        multiplied by it, and limits use Student's t on K − p degrees of freedom.
+        """
+        return overdispersion.scatter_about(self._rg_curve, self.one_shot).dispersion
 
     @added
     def headline_results(self) -> Sequence[str]:
@@ -82,16 +128,14 @@ data log: grouped {
     @result.estimate(at=AGE)
     def remaining_faults(self, at: float | None = None) -> Estimate:
         """Faults not yet found, with prediction limits: the total less the expected failures."""
-        left = partial(_faults_left, self, at=self.time_or_end(at))
-        return _if_finite(self, _predicted_count(self, Target(TOTAL, left)))
+        return _remaining_faults(self, self._rg_curve, self.time_or_end(at))
 
     @result.label("Failures to come")
     @result.estimate(within=DURATION)
     def future_failures(self, within: float) -> Estimate:
         """Failures in so much more testing, with prediction limits."""
-        return _predicted_count(
-            self, targets.failures(self.end(), self.time_or_end(self.end() + within))
-        )
+        coming = targets.failures(self.end(), self.time_or_end(self.end() + within))
+        return _predicted_count(self, self._rg_curve, coming)
 
     @result.estimate(mission=DURATION, at=DURATION)
     def reliability(self, mission: float | None = None, at: float | None = None) -> Estimate:
@@ -129,11 +173,12 @@ data log: grouped {
     def next_failure(self, ahead: int = 1) -> Estimate:
         """Median time of a coming failure, with prediction limits."""
 
-        def at_chance(p: float) -> Target:
-            due = float(special.gammaincinv(ahead, p))
+        def at_chance(p: float, found: Scatter | None = None) -> Target:
+            due = float(special.gammaincinv(ahead, found.widened_probability(p) if found else p))
             return Target("time", lambda c: c.last_below(lambda t: -c.between(self.end(), t), -due))
 
-        time = _predicted(self, at_chance(0.5).value(self.fitted.curve), at_chance)
+        median = at_chance(0.5).value(self.fitted.curve)
+        time = _predicted(self, self._rg_curve.scatter, median, at_chance)
         if math.isinf(time.value):
             return Boundless(math.inf, time.interval, "more likely than not, it never comes")
         return time
@@ -149,6 +194,8 @@ data log: grouped {
         for doubt in _doubts(self):
             self.warn(doubt)
         super().review()
+        if _offers_variation(self) and not hooks_of(self).variation:
+            overdispersion.warn_of_scatter_about_curve(self)
 
     def summary(self) -> list[str]:
         now, *others = super().summary()
@@ -159,7 +206,8 @@ data log: grouped {
             )
         has_total = TOTAL in self._parameters and not self.fitted.is_endless
         remaining = [_remaining_sentence(self)] if has_total else []
-        return [now, *remaining, *map(as_sentence, _doubts(self)), *others]
+        doubts, effort = map(as_sentence, _doubts(self)), _effort_sentences(self)
+        return [now, *remaining, *doubts, *others, *_scatter_sentences(self, has_total), *effort]
 
     def _rg_advice(self) -> str:
         return "look at the 'failures' figure, and rank the other models with 'comparison'"
@@ -168,7 +216,11 @@ data log: grouped {
         """Over the whole test, a rise and then a fall can look like no trend, or the wrong one."""
         if _is_slowing(self) and self.failures() >= FEW_FAILURES:
             return "Failures are now slowing."
-        return super().trend_sentence()
+        return (
+            overdispersion.trend_sentence(self)
+            if self._rg_curve.scatter
+            else super().trend_sentence()
+        )
 
     def plot_mtbf(self) -> Figure:
         """The MTBF grows by a steady factor in each stretch of time, so only it is in logs."""
@@ -197,11 +249,22 @@ def _if_finite(model: SoftwareAnalysis, estimate: Estimate) -> Estimate:
 
 
 def _predicted(
-    model: SoftwareAnalysis, value: float, at_chance: Callable[[float], Target]
+    model: SoftwareAnalysis, found: Scatter | None, value: float, at_chance: Callable[..., Target]
 ) -> Estimate:
+    """Return an outcome with prediction limits.
+
+    `at_chance(p)` gives the outcome's quantile, and allows for a scatter if that is passed too.
+    """
+
+    def limit(tail: float, upper: bool) -> float:
+        plain = model.fitted.prediction_limit(at_chance, tail, upper)
+        if found is None:
+            return plain
+        fit = QuasiFit(model.fitted, found)
+        return wider(plain, fit.prediction_limit(lambda p: at_chance(p, found), tail, upper), upper)
+
     def interval(level: Level) -> Interval:
-        limit = partial(model.fitted.prediction_limit, at_chance, level.tail)
-        lower, upper = limit(False), limit(True)
+        lower, upper = limit(level.tail, False), limit(level.tail, True)
         if level.tail < 0.5:  # a whole number may fall short of a small mean
             lower, upper = min(lower, value), max(upper, value)
         return Interval(lower, upper, "prediction")
@@ -209,11 +272,44 @@ def _predicted(
     return Estimate(value, interval)
 
 
-def _predicted_count(model: SoftwareAnalysis, mean: Target) -> Estimate:
-    def at_chance(p: float) -> Target:
-        return replace(mean, shown=partial(poisson_quantile, p=p))
+def _predicted_count(model: SoftwareAnalysis, curve: FittedCurve, mean: Target) -> Estimate:
+    def at_chance(p: float, found: Scatter | None = None) -> Target:
+        return replace(
+            mean, shown=partial(found.count_quantile if found else poisson_quantile, p=p)
+        )
 
-    return _predicted(model, mean.value(model.fitted.curve), at_chance)
+    return _predicted(model, curve.scatter, mean.value(model.fitted.curve), at_chance)
+
+
+def _remaining_faults(model: SoftwareAnalysis, curve: FittedCurve, at: float) -> Estimate:
+    left = Target(TOTAL, partial(_faults_left, model, at=at))
+    return _if_finite(model, _predicted_count(model, curve, left))
+
+
+def _offers_variation(model: SoftwareAnalysis) -> bool:
+    """Return whether `variation` is our setting, and not a name that a plugin uses itself."""
+    attribute, _ = model._schema.settings.get("variation", ("", None))
+    return is_addition(attribute)
+
+
+def _scatter_sentences(model: SoftwareAnalysis, has_total: bool) -> list[str]:
+    if not _offers_variation(model):
+        return []
+    if has_total:
+        remaining = partial(_remaining_faults, model, at=model.end())
+        return overdispersion.curve_sentences(model, "the faults remaining", remaining, None)
+    return overdispersion.curve_sentences(
+        model, "the MTBF", partial(overdispersion.present_mtbf, model), TIME
+    )
+
+
+def _effort_sentences(model: SoftwareAnalysis) -> list[str]:
+    """Return the sentence on steady effort, if the model's clock is the calendar."""
+    try:
+        is_calendar = hooks_of(model).calendar().pace is not None
+    except (InputError, Unavailable):  # without dates, only the unit can tell
+        is_calendar = model._context.unit.calendar
+    return [_STEADY_EFFORT] if is_calendar else []
 
 
 def _faults_left(model: SoftwareAnalysis, curve: Any, at: Any) -> Any:
@@ -284,4 +380,5 @@ def _is_slowing(model: SoftwareAnalysis) -> bool:
     """Whether every curve that the data allow has a falling intensity at their end."""
     end = model.end()
     change = Target("change", lambda c: c.intensity(end) / (c.intensity(0.9 * end) + 1e-300))
-    return model.fitted.limit(change, "likelihood", model.significance / 2, True) < 1 - 1e-6
+    fit = model._rg_curve.source_of_limits(model.fitted)
+    return fit.limit(change, "likelihood", model.significance / 2, True) < 1 - 1e-6

@@ -50,7 +50,7 @@ class PowerCurve(FittedCurve):
     ) -> Estimate:
         """ReliaSoft bounds the time to a cumulative MTBF as it does the failures by then."""
         time = super().crossing(target_at, goal, time_of, estimate, warn)
-        if target_at(time.value).kind != "cumulative" or self.fit.for_fleet:
+        if target_at(time.value).kind != "cumulative" or self.fit.for_fleet or self.scatter:
             return time
 
         def interval(level: Level) -> Interval:
@@ -64,7 +64,7 @@ class PowerCurve(FittedCurve):
         return Estimate(time.value, interval)
 
     def goodness_of_fit(self, whole: Curve) -> Test:
-        return tests.goodness_of_fit(self.fit)
+        return super().goodness_of_fit(whole) if self.scatter else tests.goodness_of_fit(self.fit)
 
     def next_failure(self, ahead: int) -> Estimate:
         shape = self.fit.shape
@@ -76,7 +76,10 @@ class PowerCurve(FittedCurve):
             return float(shape.scale * np.exp(crow.next_failure_log_ratio(*statistics, ahead, p)))
 
         def interval(level: Level) -> Interval:
-            exact = shape.free < shape.failures
-            return Interval(quantile(level.tail), quantile(1 - level.tail), "prediction", not exact)
+            is_exact = shape.free < shape.failures and not self.scatter
+            tail = level.tail
+            if self.scatter:
+                tail = min(tail, self.scatter.widened_probability(tail))
+            return Interval(quantile(tail), quantile(1 - tail), "prediction", not is_exact)
 
         return Estimate(quantile(0.5), interval)

@@ -1,14 +1,19 @@
 """A failure rate that does not change: so many failures in so much exposure."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rglang.api import Estimate, Interval, Level, Test, Unavailable
 from rglang.growth import Boundless
+from rglang.growth.curves.quasi_fit import WITH_VARIATION
+from rglang.growth.curves.scatter import Scatter, wider
 from rglang.stats import Observed, chi_square_test, special
+
+_LARGEST_LOG = 600.0  # the exponential of a much larger number would overflow
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,7 @@ class Tally:
     exposure: float
     stopped: bool = False  # whether the last failure ended it
     in_trials: bool = False
+    scatter: Scatter | None = None  # with `variation`, the scatter for which the limits allow
 
     @classmethod
     def of(cls, seen: Observed, in_trials: bool = False) -> "Tally":
@@ -33,11 +39,20 @@ class Tally:
         rest = self.exposure + 1 - shape
         return float(special.betaincinv(shape, rest, p)) if rest > 0 else 1.0
 
+    def _widened_limit(self, scatter: Scatter, tail: float, upper: bool) -> float:
+        """Return the rate times exp(±t·√(φ/N)), or the plain limit if that is wider."""
+        log_ratio = scatter.score(1 - tail if upper else tail) / math.sqrt(self.failures)
+        widened = self.failures / self.exposure * math.exp(min(log_ratio, _LARGEST_LOG))
+        return wider(self._limit(tail, upper), widened, upper)
+
     @property
     def rate(self) -> Estimate:
         def interval(level: Level) -> Interval:
-            lower, upper = (self._limit(level.tail, side) for side in (False, True))
             method = "clopper_pearson" if self.in_trials else "chi_square"
+            if (scatter := self.scatter) and self.failures:
+                lower, upper = (self._widened_limit(scatter, level.tail, x) for x in (False, True))
+                return Interval(lower, upper, method + WITH_VARIATION)
+            lower, upper = (self._limit(level.tail, side) for side in (False, True))
             return Interval(lower, upper, method, False, "with no failures it has no limit")
 
         return Estimate(self.failures / self.exposure, interval)
@@ -51,6 +66,10 @@ class Tally:
 
     def confidence_in(self, rate: float) -> float:
         """The one-sided level at which the upper limit is this rate."""
+        if self.scatter and self.failures:
+            score = math.log(rate * self.exposure / self.failures) * math.sqrt(self.failures)
+            plain = replace(self, scatter=None).confidence_in(rate)
+            return min(plain, self.scatter.probability(score))
         shape = self.failures + (not self.stopped)
         if not self.in_trials:
             return float(special.gammainc(shape, rate * self.exposure))
@@ -61,6 +80,11 @@ class Tally:
         """The further exposure, without a failure, that brings the upper limit down to a rate."""
         if self.confidence_in(rate) >= confidence:
             return 0.0
+        if self.scatter and self.failures:
+            # With no more failures, the widened limit falls in proportion to the exposure.
+            limit = self._widened_limit(self.scatter, 1 - confidence, True)
+            plain = replace(self, scatter=None).more_to_show(rate, confidence)
+            return max(plain, self.exposure * (limit / rate - 1))
         needed = float(special.gammaincinv(self.failures + 1, confidence)) / rate
         if not self.in_trials:
             return needed - self.exposure

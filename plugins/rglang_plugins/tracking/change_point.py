@@ -24,6 +24,8 @@ from rglang.api import (
 )
 from rglang.growth.calendar import MOMENT
 from rglang.growth.curves.fitted import FittedCurve, approximate_if
+from rglang.growth.curves.overdispersion import with_required_scatter
+from rglang.growth.curves.scatter import Scatter
 from rglang.growth.sentences import evidence
 from rglang.stats import (
     Curve,
@@ -32,7 +34,6 @@ from rglang.stats import (
     Ints,
     Observed,
     Target,
-    chi_square_fit,
     chi_square_test,
     percentile,
 )
@@ -132,9 +133,15 @@ def _ratios_without_change(seen: Observed, random: np.random.Generator) -> Any:
     return _likelihood_ratios(sizes, count, sums[:, :-1], sums[:, -1:]).max(axis=1)
 
 
-def _searched_test(seen: Observed, statistic: float, random: np.random.Generator) -> Test:
+def _searched_test(
+    seen: Observed, statistic: float, scatter: Scatter | None, random: np.random.Generator
+) -> Test:
     """Against the greatest ratio that the same search finds when there is no change."""
     null = _ratios_without_change(seen, random)
+    if scatter:
+        # As in an F test, each simulated ratio is divided by a simulated estimate of the scatter.
+        statistic /= scatter.factor
+        null = null * scatter.freedom / random.chisquare(scatter.freedom, len(null))
     p_value = (1 + int((null >= statistic).sum())) / (1 + len(null))
     method = "likelihood ratio, allowing for the search"
     return Test(method, statistic, p_value, lambda a: percentile(null, 1 - a), None, *VERDICTS)
@@ -235,8 +242,12 @@ class TwoSlopeCurve(Segmented, PowerCurve):
         """The test of fit then takes as known a time that was chosen to fit best."""
         return self.change.search_ratio is not None
 
+    @property
+    def parameter_count(self) -> int:
+        return 3 + self.was_searched
+
     def likelihood(self) -> tuple[float, int]:
-        return whole_log_likelihood(self.observed, self.whole), 3 + self.was_searched
+        return whole_log_likelihood(self.observed, self.whole), self.parameter_count
 
     def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Fit:
         if self.was_searched:
@@ -246,22 +257,30 @@ class TwoSlopeCurve(Segmented, PowerCurve):
         return PowerFit(split(earlier, self.change.time)[1])
 
     def goodness_of_fit(self, whole: Curve) -> Test:
-        test = chi_square_fit(self.observed, whole, 3 + self.was_searched)
+        test = FittedCurve.goodness_of_fit(self, whole)
         return replace(test, method=f"approximate {test.method}") if self.was_searched else test
 
     def test(self, seed: Seed) -> Test:
         if (ratio := self.change.search_ratio) is not None:
-            return _searched_test(self.observed, ratio, np.random.default_rng(seed))
+            return _searched_test(self.observed, ratio, self.scatter, np.random.default_rng(seed))
         # The first segment's times are on their own scale, so compare both ways on its own terms.
         common, shapes = Shape(self.observed).peak, (self.early.shape, self.fit.shape)
         gain = sum(each.log_likelihood(each.peak) - each.log_likelihood(common) for each in shapes)
-        return chi_square_test("likelihood ratio", 2 * float(gain), 1, *VERDICTS)
+        test = chi_square_test("likelihood ratio", 2 * float(gain), 1, *VERDICTS)
+        return self.scatter.f_test(test, test.statistic, 1) if self.scatter else test
 
 
 class ChangeOfSlope:
     """What an analysis's `change_at` comes to: a time, 'auto' or nothing."""
 
-    def __init__(self, block: CurveAnalysis, wanted: float | str | None, unbiased: bool) -> None:
+    def __init__(
+        self,
+        block: CurveAnalysis,
+        wanted: float | str | None,
+        unbiased: bool,
+        variation: bool = False,
+    ) -> None:
+        self._variation = variation
         self._block, self._is_searched, self._unbiased = block, wanted == "auto", unbiased
         self._change = None
         if wanted is not None:
@@ -272,7 +291,9 @@ class ChangeOfSlope:
         """The likeliest two power laws."""
         if self._change is None:
             raise NotApplicable("the analysis has no 'change_at'")
-        return TwoSlopeCurve.of(self._block.observed, self._change, self._unbiased, self._block)
+        block = self._block
+        curve = TwoSlopeCurve.of(block.observed, self._change, self._unbiased, block)
+        return with_required_scatter(block, curve, block.one_shot) if self._variation else curve
 
     @cached_property
     def test(self) -> Test:

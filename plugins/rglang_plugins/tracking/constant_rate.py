@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -32,14 +33,18 @@ from rglang.api import (
 )
 from rglang.growth import Offer, grouping_of, sentences
 from rglang.growth.calendar import MOMENT
+from rglang.growth.curves import overdispersion
+from rglang.growth.curves.scatter import Scatter, widened_prediction
 from rglang.growth.groups import BLANK
 from rglang.growth.selections import intervals
+from rglang.growth.selections.population import Population
 from rglang.stats import CountPrediction, Floats, Holdout, Observed, trend_test
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang.stats.scores import whole_log_likelihood
 from rglang_plugins.pareto import pareto_figure
 from rglang_plugins.power.constant import Tally, same_rate_test
 from rglang_plugins.power.curve import PowerLaw
+from rglang_plugins.tracking.system_counts import ONE_TIMELINE, SystemCounts
 
 _NO_MODE = "(none)"
 
@@ -52,7 +57,14 @@ class ConstantRate(TimelineAnalysis):
     2T/χ²(1 − p; 2N + 2) and 2T/χ²(p; 2N); with 2N for both if a failure ended the test. On trials
     they are Clopper and Pearson's.
 
-    It assumes one failure rate for all the time and all the systems, and warns of a trend.
+    With `variation`, the limits are the MTBF times exp(±t·√(φ/N)), or the plain ones where those
+    are wider. Here φ is the `dispersion` of the counts of K systems, and t is Student's on K − 1
+    degrees of freedom (the quasi-Poisson method). For very unequal exposures, φ − 1 is multiplied
+    by max(1, (K − 1)s/(1.1(1 − s))), where s is the sum of the squares of the systems' shares of
+    the exposure. `same_rate` divides its likelihood ratio by the φ within the groups, as an F test.
+
+    It assumes one failure rate for all the time and, but for any `variation`, for all the systems.
+    It warns of a trend, and of systems that differ.
     """
 
     name = "constant_rate"
@@ -70,6 +82,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
     changes: Sequence[float] | None = setting(
         ListOf(MOMENT), "Where the steps end; by default at the data's PH rows.", None
     )
+    variation: bool = overdispersion.VARIATION
 
     @classmethod
     def _rg_offer(cls) -> Offer:
@@ -84,6 +97,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
                 cls.confidence_in,
                 cls.time_to_show,
                 cls.trend,
+                cls.alike,
                 cls.same_rate,
                 cls.steps,
                 cls.modes,
@@ -113,11 +127,41 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         return selection.population().observed if selection.has_systems else self._seen
 
     @cached_property
-    def _tally(self) -> Tally:
+    def _plain_tally(self) -> Tally:
         if not self._rg_selection.has_times:
             return Tally(*self._rg_selection.extent())
         in_trials = not self._rg_selection.has_systems and self.history.one_shot
         return Tally.of(self._by_system, in_trials)
+
+    @cached_property
+    def _systems(self) -> SystemCounts:
+        selection = self._rg_selection
+        if not selection.has_times:
+            rows = self.counted_data.rows
+            return SystemCounts.of_totals(rows.numbers("exposure"), rows.numbers("failures"))
+        if not selection.has_systems:
+            raise NotApplicable(ONE_TIMELINE)
+        return SystemCounts.of_fleet(selection.population())
+
+    @cached_property
+    def _tally(self) -> Tally:
+        plain = self._plain_tally
+        if not (self.variation and plain.failures):
+            return plain
+        remedy = "Remove it, or give the failures of each system, as 'totals' or 'systems' data."
+        found = overdispersion.required_scatter(self, lambda: self._systems.scatter(), remedy)
+        return replace(plain, scatter=found)
+
+    def _scatter_up_to_cut(self, earlier: Observed) -> Scatter:
+        """Return the scatter between the systems in the earlier part of a holdout."""
+        selection, fleet = self._rg_selection, Population.of(earlier)
+        if selection.has_systems and not earlier.grouped:
+            # A system may have several windows, and only the whole data say which are whose.
+            own = selection.population().until(earlier.end)
+            ours, theirs = Tally.of(own.observed), Tally.of(earlier)
+            if ours.failures == theirs.failures and math.isclose(ours.exposure, theirs.exposure):
+                fleet = own
+        return SystemCounts.of_fleet(fleet).scatter()
 
     @hook
     def maximum_likelihood(self) -> tuple[float, int]:
@@ -140,13 +184,19 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         expected = before.rate.value * (Tally.of(holdout.seen).exposure - before.exposure)
         if not before.failures:
             return CountPrediction(expected)
+        if self._tally.scatter:
+            return widened_prediction(
+                expected,
+                lambda: 1 / before.failures,
+                lambda: self._scatter_up_to_cut(holdout.earlier),
+            )
         if not holdout.seen.binomial:
             return CountPrediction.around(expected, lambda: 1 / before.failures)
         spread = (1 - before.rate.value) / before.failures
         return CountPrediction.around(expected, lambda: spread, round(holdout.exposure))
 
     def check(self) -> None:
-        if not self._tally.exposure > 0:
+        if not self._plain_tally.exposure > 0:
             raise InputError("the data cover no time", "Give them an 'end'.", setting="data")
         if self._tally.in_trials:
             super().check()
@@ -160,6 +210,9 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
                     f"the failure rate is not constant {sentences.evidence(test)}, so these are "
                     "averages, and not the MTBF now: use crow_amsaa or power_law, or see 'steps'"
                 )
+        if not self.variation:
+            finding = "the systems differ in their rates of failure"
+            overdispersion.warn_of_scatter(self, lambda fit: fit._systems.alike(), finding)
 
     @result.value()
     def failures(self) -> int:
@@ -230,6 +283,22 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         """Whether the failure rate changes at all; χ² on grouped data."""
         return trend_test(intervals.as_trials(self._seen, self._tally.in_trials))
 
+    @result.label(overdispersion.DISPERSION_LABEL)
+    @result.value(report=False)
+    def dispersion(self) -> float:
+        """The variance of the counts of K systems over their mean: φ = max(1, X²/(K − 1)), where X²
+        is Pearson's statistic.
+        """
+        return self._systems.scatter().dispersion
+
+    @result.label("Common failure rate of the systems")
+    @result.test()
+    def alike(self) -> Test:
+        """Whether the systems, or the rows of totals, share one rate. It is the score test of
+        power_law with β = 1, on Σ(n − μ)² − n for n failures where μ are expected.
+        """
+        return self._systems.alike()
+
     @result.label("Common failure rate of the groups")
     @result.test()
     def same_rate(self) -> Test:
@@ -243,7 +312,14 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
                 "them out with 'unless'"
             )
         is_binomial = self._tally.in_trials and grouping.split.describes != "failures"
-        return same_rate_test(tallies, is_binomial, self.warn)
+        test = same_rate_test(tallies, is_binomial, self.warn)
+        if not self.variation:
+            return test
+        if not (within := [tally.scatter for tally in tallies if tally.scatter]):
+            raise Unavailable(
+                "with 'variation' it needs a group that has two systems and a failure"
+            )
+        return Scatter.pooled(within).f_test(test, test.statistic, len(tallies) - 1)
 
     @cached_property
     def _ends(self) -> Floats:
@@ -269,7 +345,9 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         values = np.full((3, len(ends)), np.nan)
         for step in np.flatnonzero(lengths > 0).tolist():
             stopped = self.history.stopped and step == len(ends) - 1
-            mtbf = Tally(counts[step], lengths[step], stopped, self._tally.in_trials).mtbf
+            mtbf = replace(
+                self._tally, failures=counts[step], exposure=lengths[step], stopped=stopped
+            ).mtbf
             values[:, step] = mtbf.value, *self.limits(mtbf)
         mtbfs = dict(
             zip(("mtbf", "lower", "upper"), np.where(np.isinf(values), np.nan, values), strict=True)
@@ -294,6 +372,22 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         )
 
     def summary(self) -> list[str]:
+        return [*self._headline(), *self._scatter_sentences()]
+
+    def _scatter_sentences(self) -> list[str]:
+        """Return what the report says of scatter between the systems; nothing if it is unknown."""
+        try:
+            found = self._systems.scatter()
+            if self.variation:
+                cells = f"{found.freedom + 1:,} {self._systems.noun}"
+                return [overdispersion.allowance_sentence(self, found, cells)]
+            widened = replace(self._tally, scatter=found).mtbf
+            assumption = "all the systems have the same failure rate"
+            return [overdispersion.assumption_sentence(self, assumption, "the MTBF", widened, TIME)]
+        except Unavailable:
+            return []
+
+    def _headline(self) -> list[str]:
         tally = self._tally
         count = f"{tally.failures:,.0f}" if tally.failures else "no"
         seen = (

@@ -1,11 +1,14 @@
 """Crow-AMSAA: the power law on one timeline."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
+
+import numpy as np
 
 from rglang.api import (
     TIME,
+    Data,
     Estimate,
     Figure,
     GrowthAnalysis,
@@ -15,9 +18,10 @@ from rglang.api import (
     result,
 )
 from rglang.growth import Offer
+from rglang.growth.curves import overdispersion
 from rglang.growth.selections.population import Population
 from rglang.growth.sentences import NO_TREND
-from rglang.stats import Fit, Observed, Target
+from rglang.stats import CountPrediction, Fit, Holdout, Observed, Target
 from rglang_plugins import examples
 from rglang_plugins.power import results as power_results
 from rglang_plugins.power import tests
@@ -54,8 +58,13 @@ class CrowAmsaa(GrowthAnalysis):
     `bounds = reliasoft`, the time to a cumulative MTBF M lies between M·χ²(p; 2n)/2 and
     M·χ²(1 − p; 2n + 2)/2, where n is the expected failures by then (ReliaSoft's reference).
 
-    It assumes that failures are independent (a Poisson process) and that one growth rate holds
-    throughout. It does not foresee the jump from a delayed fix.
+    With `variation`, variances are multiplied by the `dispersion` φ of the counts in K intervals,
+    and limits use Student's t on K − p degrees of freedom, for p parameters (the quasi-Poisson
+    method). They are never narrower than the plain limits. The tests of trend, of fit and of a
+    change of slope become F tests.
+
+    It assumes that failures are independent (a Poisson process), but for any `variation`, and that
+    one growth rate holds throughout. It does not foresee the jump from a delayed fix.
     """
 
     name = "crow_amsaa"
@@ -73,6 +82,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
     )
     change: float | str | None = CHANGE_AT
     estimator: str = ESTIMATOR
+    variation: bool = overdispersion.VARIATION
     bounds_methods = METHODS
     depends_on_unit = ("lambda",)
     fitted: PowerFit
@@ -132,13 +142,37 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
 
     @cached_property
     def _change(self) -> ChangeOfSlope:
-        return ChangeOfSlope(self, self.change, self.estimator == "unbiased")
+        return ChangeOfSlope(self, self.change, self.estimator == "unbiased", self.variation)
 
     @cached_property
     def _rg_curve(self) -> PowerCurve:
         if self._change.is_used:
             return self._change.slopes
-        return PowerCurve(self.observed, self.fit_curve(self.observed))
+        curve = PowerCurve(self.observed, self.fit_curve(self.observed))
+        return (
+            overdispersion.with_required_scatter(self, curve, self.one_shot)
+            if self.variation
+            else curve
+        )
+
+    @hook
+    def predict_failures(self, holdout: Holdout) -> CountPrediction:
+        return overdispersion.predicted_failures(self._rg_curve, holdout, self.fit_curve)
+
+    def draw(self, random: np.random.Generator) -> Data:
+        overdispersion.warn_of_plain_draws(self)
+        return super().draw(random)
+
+    def trend(self, method: str = "laplace") -> Test:
+        return overdispersion.trend_test(self._rg_curve, partial(super().trend, method))
+
+    @result.label(overdispersion.DISPERSION_LABEL)
+    @result.value(report=False)
+    def dispersion(self) -> float:
+        """The variance of the counts in K intervals over their mean: φ = max(1, X²/(K − p)), where
+        X² is Pearson's statistic and p the number of parameters.
+        """
+        return overdispersion.scatter_about(self._rg_curve, self.one_shot).dispersion
 
     def estimate(self, target: Target, fit: Fit | None = None) -> Estimate:
         return self._change.labelled(super().estimate(target, fit))
@@ -148,6 +182,8 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
 
     def review(self) -> None:
         super().review()
+        if not self.variation:
+            overdispersion.warn_of_scatter_about_curve(self)
         if isinstance(self._rg_curve, TwoSlopeCurve) and self.estimator == "unbiased":
             self.warn(
                 "the unbiased estimator applies only before the change of slope: after it, the "
@@ -226,7 +262,8 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
 
     def trend_sentence(self) -> str:
         """Where the bounds on β say otherwise, a reader needs to know why."""
-        sentence = super().trend_sentence()
+        has_scatter = self._rg_curve.scatter is not None
+        sentence = overdispersion.trend_sentence(self) if has_scatter else super().trend_sentence()
         if NO_TREND not in sentence or self.change is not None:
             return sentence
         lower, upper = self.limits(self.beta())
@@ -236,4 +273,10 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         return f"{sentence} The bounds on β, which take the power law as known, do point to {way}."
 
     def summary(self) -> list[str]:
-        return [*super().summary(), *self._change.sentences(self._rg_curve, "β", BETA)]
+        return [
+            *super().summary(),
+            *self._change.sentences(self._rg_curve, "β", BETA),
+            *overdispersion.curve_sentences(
+                self, "the MTBF", partial(overdispersion.present_mtbf, self), TIME
+            ),
+        ]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from rglang._errors import InputError, Unavailable
 from rglang.core.values import Estimate, Interval, Level, Table
 from rglang.growth.curves import targets
+from rglang.growth.curves.quasi_fit import WITH_VARIATION, QuasiFit
+from rglang.growth.curves.scatter import IntervalCounts, Scatter
 from rglang.growth.sentences import FEW_FAILURES, of_few
 from rglang.stats import (
     Curve,
@@ -57,6 +59,25 @@ class FittedCurve:
 
     observed: Observed
     fit: Fit  # the one that answers at the end of the data
+    # With `variation`, the scatter for which the limits and the tests allow.
+    scatter: Scatter | None = field(default=None, kw_only=True)
+
+    @property
+    def parameter_count(self) -> int:
+        """The number of parameters of the `whole` curve."""
+        return self.fit.parameter_count
+
+    def interval_counts(self, whole: Curve) -> IntervalCounts:
+        """Return the failures in each interval, beside those that the whole curve expects."""
+        return IntervalCounts.of(self.observed, whole, self.parameter_count)
+
+    def source_of_limits(self, fit: Fit) -> Fit:
+        """Return the fit itself, or with a `scatter` the same fit with widened limits."""
+        if self.scatter is None:
+            return fit
+        if not isinstance(fit, LikelihoodFit):
+            raise Unavailable("'variation' can widen only the limits of a likelihood fit")
+        return QuasiFit(fit, self.scatter)
 
     @property
     def break_points(self) -> Sequence[float]:
@@ -72,7 +93,7 @@ class FittedCurve:
         return self.fit.curve
 
     def estimate(self, target: Target, fit: Fit, warn: Warn) -> Estimate:
-        return estimate_from(fit, target, warn)
+        return estimate_from(self.source_of_limits(fit), target, warn)
 
     def crossing(
         self,
@@ -83,7 +104,7 @@ class FittedCurve:
         warn: Warn,
     ) -> Estimate:
         """When a quantity reaches `goal`. Its limits are where the quantity's bounds reach it."""
-        fit = self.fit
+        fit = self.source_of_limits(self.fit)
         time = float(time_of(fit.curve))
         if not 0 < time < math.inf:
             raise Unavailable("the fitted curve never reaches that value")
@@ -92,7 +113,7 @@ class FittedCurve:
         def interval(level: Level) -> Interval:
             # A bound's curve must come from one method, so it is chosen for no particular time.
             method = _method(fit, replace(target_at(time), at=None), level, warn)
-            if method == "fisher":
+            if method.removesuffix(WITH_VARIATION) == "fisher":
                 return estimate(Target("time", time_of)).interval(level)
 
             def meeting(upper: bool) -> float | None:
@@ -112,14 +133,16 @@ class FittedCurve:
         return Estimate(time, interval)
 
     def goodness_of_fit(self, whole: Curve) -> Test:
-        return chi_square_fit(self.observed, whole, self.fit.parameter_count)
+        if self.scatter:
+            return self.interval_counts(whole).lack_of_fit()
+        return chi_square_fit(self.observed, whole, self.parameter_count)
 
     def likelihood(self) -> tuple[float, int]:
         """At its peak, which an unbiased estimator does not report; and the parameters."""
         fit = self.fit
         assert isinstance(fit, LikelihoodFit)
         likeliest = fit.curve_at(fit.likelihood.peak)
-        return whole_log_likelihood(self.observed, likeliest), fit.parameter_count
+        return whole_log_likelihood(self.observed, likeliest), self.parameter_count
 
     def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Fit:
         """The fit that would have held at the end of an earlier part of the data."""
