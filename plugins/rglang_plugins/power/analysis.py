@@ -33,6 +33,8 @@ _RELIASOFT_TIME = (
 
 @dataclass(frozen=True)
 class PowerCurve(FittedCurve):
+    """A fitted power law, with the bounds, tests and predictions that are special to it."""
+
     fit: PowerFit
 
     def estimate(self, target: Target, fit: Fit, warn: Warn) -> Estimate:
@@ -48,7 +50,11 @@ class PowerCurve(FittedCurve):
         estimate: Callable[[Target], Estimate],
         warn: Warn,
     ) -> Estimate:
-        """ReliaSoft bounds the time to a cumulative MTBF as it does the failures by then."""
+        """Return the time at which a quantity reaches a goal.
+
+        With `bounds = reliasoft`, the time to a cumulative MTBF gets the same relative bounds as
+        the number of failures expected by then, because that is what ReliaSoft's reports give.
+        """
         time = super().crossing(target_at, goal, time_of, estimate, warn)
         if target_at(time.value).kind != "cumulative" or self.fit.for_fleet or self.scatter:
             return time
@@ -67,6 +73,7 @@ class PowerCurve(FittedCurve):
         return super().goodness_of_fit(whole) if self.scatter else tests.goodness_of_fit(self.fit)
 
     def next_failure(self, ahead: int) -> Estimate:
+        """Return the median time of the failure that is `ahead` failures away, with its limits."""
         shape = self.fit.shape
         if not (shape.has_exact_pivot and len(shape.observed.ends) == 1):
             raise NotApplicable("it needs the exact times of one timeline, without gaps")

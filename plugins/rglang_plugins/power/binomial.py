@@ -15,7 +15,11 @@ _LOG_BETAS = np.linspace(-5, 4, 37)
 
 
 class BinomialFit(PowerFit):
-    """Configuration i fails with probability λ(T_i^β − T_(i−1)^β)/n_i, which must not pass 1."""
+    """The power law fitted to trials.
+
+    Configuration i has n_i trials and ends at trial T_i. Each of its trials fails with probability
+    λ(T_i^β − T_(i−1)^β)/n_i, which the fit keeps from exceeding 1.
+    """
 
     def __init__(self, observed: Observed, unbiased: bool = False, seed: Seed = (0,)) -> None:
         from scipy import optimize
@@ -47,6 +51,7 @@ class BinomialFit(PowerFit):
         return PowerLaw(theta[0], np.exp(theta[1]), self.observed.end)
 
     def _chances(self, theta: Floats) -> Floats:
+        """Return the probability that a trial fails in each configuration."""
         return np.asarray(
             np.exp(theta[0] + self.shape.bins.log_measure(np.exp(theta[1]))) / self.trials
         )
@@ -58,6 +63,7 @@ class BinomialFit(PowerFit):
         return -math.inf if math.isnan(total) else total
 
     def _best_log_mean(self, log_beta: float) -> float:
+        """Return the log of the expected failures that maximises the likelihood at this ln β."""
         unit = self._chances(np.array([0, log_beta]))
         successes, count = self.trials - self.observed.counts, self.observed.failures
         highest = -math.log(unit.max()) - 1e-12
@@ -69,6 +75,7 @@ class BinomialFit(PowerFit):
         return highest if score(highest) >= 0 else solve(score, highest - 60, highest)
 
     def _profile(self, log_beta: float) -> float:
+        """Return the greatest log-likelihood that this ln β allows."""
         return self._log_likelihood(np.array([self._best_log_mean(log_beta), log_beta]))
 
     @cached_property
@@ -84,5 +91,5 @@ class BinomialFit(PowerFit):
 
 
 def fit_power_law(observed: Observed, unbiased: bool = False, seed: Seed = (0,)) -> PowerFit:
-    """`seed` is for its bootstrap."""
+    """Fit the power law with the likelihood that suits the data. Its bootstrap uses `seed`."""
     return (BinomialFit if observed.binomial else PowerFit)(observed, unbiased, seed)

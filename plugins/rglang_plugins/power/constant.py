@@ -1,4 +1,4 @@
-"""A failure rate that does not change: so many failures in so much exposure."""
+"""The estimates, limits and tests of a failure rate that does not change."""
 
 import math
 from bisect import bisect_left
@@ -18,9 +18,11 @@ _LARGEST_LOG = 600.0  # the exponential of a much larger number would overflow
 
 @dataclass(frozen=True)
 class Tally:
+    """A number of failures and the exposure in which they came, which together give a rate."""
+
     failures: float
     exposure: float
-    stopped: bool = False  # whether the last failure ended it
+    stopped: bool = False  # whether the test ended at its last failure
     in_trials: bool = False
     scatter: Scatter | None = None  # with `variation`, the scatter for which the limits allow
 
@@ -30,7 +32,11 @@ class Tally:
         return cls(seen.failures, exposure, bool(seen.stopped.all()), in_trials)
 
     def _limit(self, tail: float, upper: bool) -> float:
-        """χ²(2N + 2)/2T above and χ²(2N)/2T below; on trials, Clopper and Pearson's."""
+        """Return one exact limit on the rate.
+
+        For N failures in the exposure T, the upper limit is χ²(2N + 2)/2T and the lower is
+        χ²(2N)/2T. On trials the limits are those of Clopper and Pearson.
+        """
         shape, p = self.failures + (upper and not self.stopped), 1 - tail if upper else tail
         if not shape:
             return 0.0
@@ -65,7 +71,7 @@ class Tally:
         return Boundless(mtbf.value, mtbf.interval, "with no failures it has only a lower bound")
 
     def confidence_in(self, rate: float) -> float:
-        """The one-sided level at which the upper limit is this rate."""
+        """Return the one-sided confidence at which the upper limit equals this rate."""
         if self.scatter and self.failures:
             score = math.log(rate * self.exposure / self.failures) * math.sqrt(self.failures)
             plain = replace(self, scatter=None).confidence_in(rate)
@@ -77,7 +83,9 @@ class Tally:
         return float(special.betainc(shape, rest, min(rate, 1))) if rest > 0 else 0.0
 
     def more_to_show(self, rate: float, confidence: float) -> float:
-        """The further exposure, without a failure, that brings the upper limit down to a rate."""
+        """Return the further exposure without a failure that would bring the upper limit down to
+        this rate.
+        """
         if self.confidence_in(rate) >= confidence:
             return 0.0
         if self.scatter and self.failures:
@@ -99,8 +107,11 @@ class Tally:
 def same_rate_test(
     tallies: Sequence[Tally], is_binomial: bool, warn: Callable[[str], None]
 ) -> Test:
-    """The likelihood ratio 2 Σ n ln(n/e), where e is a group's share of all the failures by its
-    exposure. On trials that each belong to one group, the successes add their own such terms.
+    """Test whether several groups have one failure rate.
+
+    The likelihood ratio is 2 Σ n ln(n/e), where a group has n failures and would expect e if all
+    failures were shared out by exposure. If each trial belongs to one group, the successes add
+    terms of the same form.
     """
     counts, exposures = (
         np.array([getattr(t, n) for t in tallies], float) for n in ("failures", "exposure")

@@ -9,7 +9,7 @@ from rglang.stats import Floats, Gamma, GammaMixture, solve_from, special
 
 
 def gamma_nodes(shape: float, count: int = 300) -> tuple[Floats, Floats]:
-    """Logs of values of a Gamma(shape) variable and their weights, for integrating over it."""
+    """Return a grid of logs of a Gamma(shape) variable, and weights for integrating over it."""
     low, high = np.log(Gamma(shape).quantile(np.array([1e-13, 1 - 1e-13])))
     logs = np.linspace(low, high, count)
     density = shape * logs - np.exp(logs)
@@ -18,8 +18,12 @@ def gamma_nodes(shape: float, count: int = 300) -> tuple[Floats, Floats]:
 
 
 def _bessel_sum(x: float, count: int) -> float:
-    """H(x, k) = Σ_(j≤k) (x/2)^(2j−1)/((j − 1)! j! I₁(x)). All terms together sum to I₁(x)."""
-    if x > 1e6:  # the terms are then a normal curve, to within 1e-6 of the multiplier
+    """Return Crow's H(x, k) = Σ_(j≤k) (x/2)^(2j−1)/((j − 1)! j! I₁(x)).
+
+    The whole series sums to the Bessel function I₁(x), so that function need not be computed.
+    """
+    if x > 1e6:
+        # The terms then follow a normal curve so closely that the multiplier is right to 1e-6.
         return float(special.ndtr((count + 0.25 - x / 2) / math.sqrt(x / 4)))
     reach = 8 * math.sqrt(x) + 20
     j = np.arange(max(1, math.floor(x / 2 - reach)), math.ceil(x / 2 + reach))
@@ -30,7 +34,9 @@ def _bessel_sum(x: float, count: int) -> float:
 
 @lru_cache(maxsize=4096)
 def mtbf_multiplier(failures: int, stopped: bool, tail: float, upper: bool) -> float:
-    """What takes the maximum-likelihood MTBF at the end of a test to one of its bounds."""
+    """Return the ratio of one bound on the MTBF at the end of a test to its maximum-likelihood
+    estimate.
+    """
     if failures < 2 and (stopped or upper):
         return math.nan
     if stopped:
@@ -43,19 +49,29 @@ def mtbf_multiplier(failures: int, stopped: bool, tail: float, upper: bool) -> f
 
 
 def count_ratio(count: float, tail: float, upper: bool, spare: bool = True) -> float:
-    """A χ² bound on a Poisson mean over the count; `spare` is the + 2 of the upper bound."""
+    """Return a χ² bound on a Poisson mean, divided by the count.
+
+    With `spare`, the upper bound has 2N + 2 degrees of freedom in place of 2N, as it should for a
+    test that ends at a set time.
+    """
     return float(Gamma(count + (upper and spare)).quantile(1 - tail if upper else tail) / count)
 
 
 def grouped_information(edges: Floats, beta: float) -> float:
-    """Crow's A: the information on ln β from one failure in intervals with these ends."""
+    """Return Crow's A: the information that one failure gives about ln β, if failures are only
+    counted in intervals with these ends.
+    """
     shares = np.append(0, (edges / edges[-1]) ** beta)
     changes, widths = np.diff(special.xlogy(shares, shares)), np.diff(shares)
     return float((changes[widths > 0] ** 2 / widths[widths > 0]).sum())
 
 
 def next_failure_log_ratio(failures: int, free: int, log_sum: float, ahead: int, p: float) -> float:
-    """A quantile of ln(t/T) = −S ln(B)/G_M, with B ~ Beta(N, ahead)."""
+    """Return a quantile of ln(t/T), where t is the time of a coming failure and T the end.
+
+    That log ratio is −S ln(B)/G, where S is `log_sum`, B is a Beta(`failures`, `ahead`) variable
+    and G is a Gamma(`free`) variable.
+    """
     logs, weights = gamma_nodes(free, 1200 if ahead > 20 else 300)
 
     def excess(u: float) -> float:

@@ -1,4 +1,4 @@
-"""The power law, held against a reference time so that no size of time or β overflows."""
+"""The power law, written relative to a reference time so that no time or β can overflow."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,10 @@ from rglang.stats import Curve, Floats, Target
 
 @dataclass(frozen=True)
 class PowerLaw(Curve):
-    """Expected failures exp(log_mean)·(t/scale)^β. The fields may be arrays, for many curves."""
+    """A curve whose expected failures are exp(log_mean)·(t/scale)^β.
+
+    The fields may be arrays, so that one object stands for many curves.
+    """
 
     log_mean: Any
     beta: Any
@@ -46,7 +49,9 @@ LAMBDA = Target("lambda", lambda curve: curve.lambda_)
 
 @dataclass(frozen=True)
 class Stretches:
-    """Stretches of time (a, b], in logs against a reference time: `top` is ln b, `width` ln b/a."""
+    """Stretches of time (a, b], held as logs. With T a reference time, `top` is ln(b/T) and `width`
+    is ln(b/a).
+    """
 
     top: Floats
     width: Floats
@@ -57,24 +62,27 @@ class Stretches:
 
     @cached_property
     def _from_zero(self) -> bool:
-        """The terms for a start then vanish, and they are most of the work."""
+        """Whether every stretch starts at 0. If so, the costly terms for starts are skipped."""
         return bool(np.isposinf(self.width).all())
 
     def log_measure(self, beta: Any) -> Any:
-        """ln(b^β − a^β)."""
+        """Return ln(b^β − a^β) for each stretch, with times in units of the reference time."""
         if self._from_zero:
             return beta * self.top
         return beta * self.top + np.log(-np.expm1(-beta * self.width))
 
     def slope(self, beta: Any) -> Any:
-        """The derivative of `log_measure` in β. Less 1/β, it is the mean ln t of a failure."""
+        """Return the derivative of `log_measure` with respect to β.
+
+        Subtracting 1/β from it gives the mean ln t of a failure in the stretch.
+        """
         if self._from_zero:
             return self.top + 0 * beta
         width = np.minimum(self.width, 1e300)
         return self.top + width / np.expm1(np.minimum(beta * width, 710))
 
     def variance(self, beta: Any) -> Any:
-        """The variance of ln t for a failure in each stretch."""
+        """Return the variance of ln t for a failure in each stretch."""
         if self._from_zero:
             return np.ones_like(self.top) / beta**2
         half = np.minimum(beta * self.width / 2, 300)

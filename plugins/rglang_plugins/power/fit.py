@@ -29,6 +29,8 @@ _CROW_KINDS = ("beta", "lambda", "intensity", "cumulative", "failures", "mission
 
 
 class PowerFit(LikelihoodFit):
+    """The power law fitted by the Poisson likelihood, or with the unbiased estimator of β."""
+
     curve: PowerLaw
     for_fleet = False  # whether Crow's bounds on expected failures are those of IEC 61710
 
@@ -60,7 +62,9 @@ class PowerFit(LikelihoodFit):
 
     @cached_property
     def likelihood(self) -> Likelihood:  # type: ignore[override]
-        """Over ln(η/N) and ln β, which are orthogonal."""
+        """The likelihood as a function of ln(η/N) and ln β, where η failures are expected and N
+        were seen. The estimates of these two are uncorrelated.
+        """
         shape = self.shape
 
         def log_likelihood(theta: Floats) -> float:
@@ -80,6 +84,9 @@ class PowerFit(LikelihoodFit):
         return type(self)(observed, self.unbiased).curve
 
     def resampled(self, target: Target) -> Floats:
+        """Return the bootstrap values of a target. For the exact times of one system, it draws only
+        the sufficient statistics, which is much faster than drawing whole tests.
+        """
         if not (self.shape.has_exact_pivot and np.array_equal(self.observed.window_weights, [1])):
             return super().resampled(target)
         random, seen = np.random.default_rng(self.seed), self.observed
@@ -90,18 +97,22 @@ class PowerFit(LikelihoodFit):
 
     @property
     def has_crow(self) -> bool:
-        """Crow's formulas are for exact times from 0, or counts of systems watched alike."""
+        """Whether Crow's formulas apply. They need exact times observed from 0, or counts from
+        systems that were all observed over the same ages.
+        """
         shape = self.shape
         return shape.from_zero and (
             not self.observed.grouped or (shape.is_simple and not shape.exact)
         )
 
     def _crow_is_exact(self, target: Target) -> bool:
+        """Return whether Crow's bounds on this target have exactly their stated confidence."""
         shape, seen = self.shape, self.observed
         if not shape.has_exact_pivot:
             return False
         if target.kind == "beta":
-            # With very unequal ends, bounds from S alone may not bracket the estimate.
+            # These bounds use only Σ ln(T/t). If the systems end at very different ages, they may
+            # not contain the estimate.
             spread = abs(np.log(shape.peak * shape.log_ratio_sum / max(shape.free, 1)))
             return bool(shape.free and spread * math.sqrt(shape.free) < 1.28)
         alike = len(seen.ends) == 1 or (shape.is_simple and not seen.stopped.all())
@@ -153,7 +164,7 @@ class PowerFit(LikelihoodFit):
         return target.shown(target.of(self.curve) * ratio) if ratio > 0 else math.nan
 
     def _crow_ratio(self, target: Target, method: str, tail: float, upper: bool) -> float:
-        """A bound on `target.of` over its reported value."""
+        """Return the ratio of one of Crow's bounds on `target.of` to its reported value."""
         shape, seen, count = self.shape, self.observed, self.shape.failures
         stopped = bool(seen.stopped.all())
         if target.kind == "failures" and self.for_fleet:
@@ -179,7 +190,11 @@ class PowerFit(LikelihoodFit):
 def draw_statistics(
     truth: PowerLaw, end: float, failures: int | None, runs: int, random: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
-    """N, S and T of tests run to `failures`, or else to `end`. S is Gamma(M)/β."""
+    """Simulate tests, and return each one's number of failures N, its S = Σ ln(T/t) and its end T.
+
+    A test stops at `failures` if that is given, and otherwise at `end`. S is a Gamma(M) variable
+    over β, where M counts the failures before the end.
+    """
     if failures is None:
         count = random.poisson(truth.mean(end), runs).astype(float)
         return count, random.standard_gamma(count) / truth.beta, np.full(runs, end)
@@ -191,4 +206,5 @@ def draw_statistics(
 def curve_from_statistics(
     count: Floats, log_sum: Floats, end: Floats, stopped: bool, unbiased: bool
 ) -> PowerLaw:
+    """Return the power laws fitted to tests that have the statistics of `draw_statistics`."""
     return PowerLaw(np.log(count), (count - (stopped + 1) * unbiased) / log_sum, end)

@@ -23,7 +23,7 @@ def lambda_(model: GrowthAnalysis) -> Estimate:
 
 @result.estimate()
 def growth_rate(model: GrowthAnalysis) -> Estimate:
-    """1 − β."""
+    """The growth rate, 1 − β."""
     return model.estimate(GROWTH_RATE)
 
 

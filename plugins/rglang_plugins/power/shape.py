@@ -16,37 +16,47 @@ from rglang.stats import Floats, Observed, solve_from
 from rglang.stats.arrays import sums
 from rglang_plugins.power.curve import PowerLaw, Stretches
 
-# With late entry alone, the likelihood can rise all the way to β = 0: an intensity of c/t.
+# If no system was observed from age 0, the likelihood can keep rising as β falls to 0. The
+# intensity is then proportional to 1/t.
 _LEAST_BETA = 1e-9
-_NARROW = 3  # over so short a stretch of ln β, the polynomial is as good as the function
-_MOST_TERMS = 200_000  # windows times values of β; past it, functions of β are interpolated
+_NARROW_RANGE = 3  # over a range of ln β this short, a polynomial is as good as the function
+# If the windows times the values of β come to more than this, functions of β are interpolated.
+_MOST_TERMS = 200_000
 
 
 def _shares(logs: Floats) -> tuple[Floats, Floats]:
-    """Along the last axis: each term's share of the sum, and the log of the sum."""
+    """Given the logs of some terms along the last axis, return each term's share of their sum, and
+    the log of that sum.
+    """
     peak = logs.max(axis=-1, keepdims=True)
     terms = np.exp(logs - peak)
     total = terms.sum(axis=-1, keepdims=True)
     return terms / total, (peak + np.log(total))[..., 0]
 
 
-def _spread(shares: Floats, values: Floats) -> Any:
+def _weighted_variance(shares: Floats, values: Floats) -> Any:
+    """Return the variance of the values along the last axis, weighted by the shares."""
     centred = values - (shares * values).sum(axis=-1, keepdims=True)
     return (shares * centred**2).sum(axis=-1)
 
 
 def grouped_score(beta: Any, bins: Stretches, counts: Floats) -> Any:
-    """The part of the score that comes from counts; `counts` may have a row for each β."""
+    """Return the counts' part of the derivative of the log-likelihood with respect to β.
+
+    `counts` may have a row for each β.
+    """
     return (counts * bins.slope(np.asarray(beta)[..., None])).sum(axis=-1)
 
 
 def window_slope(beta: Any, windows: Stretches, log_weights: Any = 0.0) -> Any:
-    """The derivative in β of the log of the exposure of all windows together."""
+    """Return the derivative with respect to β of ln Σ(b^β − a^β), over all the windows (a, b]."""
     column = np.asarray(beta)[..., None]
     return (_shares(windows.log_measure(column) + log_weights)[0] * windows.slope(column)).sum(-1)
 
 
 class Shape:
+    """The likelihood of the shape β for some data, once the scale λ has been eliminated."""
+
     def __init__(self, observed: Observed) -> None:
         self.observed, self.scale = observed, observed.end
         self.failures, self.exact = observed.failures, len(observed.times)
@@ -63,31 +73,31 @@ class Shape:
             ends, end_of = np.unique(ends, return_inverse=True)
             starts, counts = np.zeros(len(ends)), sums(end_of, counts)
         self.windows, self.log_weights = Stretches.of(starts, ends, self.scale), np.log(counts)
-        # One window from 0, or several alike: exact times then need only N and S.
+        # If all the windows run from 0 to the same end, exact times matter only through N and S.
         self.is_simple = self.from_zero and len(ends) == 1
 
     @cached_property
     def free(self) -> int:
-        """M: the failures whose times were free to fall anywhere."""
+        """The number of failures that did not end their own window, which the formulas call M."""
         return int(self.observed.free_counts.sum())
 
     @cached_property
     def log_ratios(self) -> Floats:
-        """ln(T/t) for each failure, against the end of its own window."""
+        """The value of ln(T/t) for each failure, where T is the end of its own window."""
         return np.log(self.observed.ends[self.observed.window_of] / self.observed.times)
 
     @cached_property
     def log_ratio_sum(self) -> float:
-        """S."""
+        """The sum of ln(T/t) over the failures, which the formulas call S."""
         return float(self.log_ratios.sum())
 
     @property
     def has_exact_pivot(self) -> bool:
-        """Whether βS is Gamma(M): exact times, and every window from 0."""
+        """Whether βS is Gamma(M). That needs exact times, and every window to start at 0."""
         return self.from_zero and not self.observed.grouped
 
     def log_exposure(self, beta: Any) -> Any:
-        """ln Σ((end/T)^β − (start/T)^β) over the windows."""
+        """Return ln Σ((end/T)^β − (start/T)^β) over the windows, where T is the last end."""
         if self.is_simple:
             return self.log_weights[0] + 0 * beta
         return _shares(self.windows.log_measure(np.asarray(beta)[..., None]) + self.log_weights)[1]
@@ -105,19 +115,22 @@ class Shape:
         return np.log(self.observed.at_risk(self.observed.bin_ends))
 
     def information(self, beta: Any) -> Any:
-        """The expected information on β from one failure."""
+        """Return the expected information that one failure gives about β."""
         column = np.asarray(beta)[..., None]
         if not self.exact:
             logs = self.bins.log_measure(column) + self._log_at_risk
-            return _spread(_shares(logs)[0], self.bins.slope(column))
+            return _weighted_variance(_shares(logs)[0], self.bins.slope(column))
         shares = _shares(self.windows.log_measure(column) + self.log_weights)[0]
         within = (shares * self.windows.variance(column)).sum(axis=-1)
-        return within + _spread(shares, self.windows.slope(column))
+        return within + _weighted_variance(shares, self.windows.slope(column))
 
     def smoothed(self, f: Callable[[Floats], Any], low: float, high: float) -> Callable[[Any], Any]:
-        """`f` of β as a function of ln β; a polynomial through some values, where that pays."""
+        """Return `f`, a function of β, as a function of ln β between `low` and `high`.
+
+        Where `f` is costly or the range is narrow, an interpolating polynomial takes its place.
+        """
         terms = len(self.windows.top) + len(self.bins.top)
-        is_large, is_narrow = terms * 200 > _MOST_TERMS, terms > 4 and high - low < _NARROW
+        is_large, is_narrow = terms * 200 > _MOST_TERMS, terms > 4 and high - low < _NARROW_RANGE
         if not (is_large or is_narrow):
             return lambda logs: f(np.exp(logs))
 
@@ -155,8 +168,9 @@ class Shape:
 
     @property
     def on_bound(self) -> bool:
+        """Whether the likelihood is greatest as β falls to 0."""
         return self.peak == _LEAST_BETA
 
     def curve(self, beta: Any, total: Any) -> PowerLaw:
-        """The power law with this β that expects `total` failures in the windows."""
+        """Return the power law with this β that expects `total` failures in the windows."""
         return PowerLaw(np.log(total) - self.log_exposure(beta), beta, self.scale)

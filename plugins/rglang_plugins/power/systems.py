@@ -29,7 +29,9 @@ _MOST_BARS = 25
 
 
 def from_own_starts(selection: Selection) -> Population:
-    """On one timeline every system counts from its own start, and only while it is observed."""
+    """Return the systems with each one's time counted from its own start, and only while it was
+    observed. That is how time counts when they are put on one timeline.
+    """
     if not selection.has_systems:
         raise NotApplicable("it needs the failure times of several systems, as 'systems' data")
     selection.refuse_failures_at_start()
@@ -52,16 +54,18 @@ def from_own_starts(selection: Selection) -> Population:
     return Population.of(replace(closed, weights=weights), fleet.names)
 
 
-def _alone(fleet: Population, system: int) -> Observed:
+def _data_of_system(fleet: Population, system: int) -> Observed:
+    """Return the windows and the failures of one system."""
     seen, own = fleet.observed, fleet.system_of == system
     failed = own[seen.window_of]
     windows = seen.starts[own], seen.ends[own], seen.stopped[own]
     return Observed(*windows, seen.times[failed], seen.window_of[failed] - np.argmax(own))
 
 
-def _over_several_windows(fleet: Population, system: int) -> tuple[float, float]:
+def _fit_system_with_breaks(fleet: Population, system: int) -> tuple[float, float]:
+    """Return β and λ for a system with breaks in its record, or NaN if it cannot be fitted."""
     try:
-        shape = Shape(_alone(fleet, system))
+        shape = Shape(_data_of_system(fleet, system))
         curve = shape.curve(shape.peak, shape.failures)
     except InputError:
         return np.nan, np.nan
@@ -69,6 +73,7 @@ def _over_several_windows(fleet: Population, system: int) -> tuple[float, float]
 
 
 def systems_table(fleet: Population, unbiased: bool) -> Table:
+    """Return each system's failures, its own β and λ, and its Laplace statistic."""
     seen, size = fleet.observed, len(fleet.system_of)
     counts, free = np.bincount(seen.window_of, minlength=size), seen.free_counts
     sums = np.bincount(seen.window_of, np.log(seen.ends[seen.window_of] / seen.times), size)
@@ -90,7 +95,7 @@ def systems_table(fleet: Population, unbiased: bool) -> Table:
     firsts = np.flatnonzero(np.diff(fleet.system_of, prepend=-1))
     beta, scale = beta[firsts], scale[firsts]
     for system in np.flatnonzero((np.bincount(fleet.system_of) > 1) & (counts > 0)).tolist():
-        beta[system], scale[system] = _over_several_windows(fleet, system)
+        beta[system], scale[system] = _fit_system_with_breaks(fleet, system)
     columns = {
         "system": np.array(fleet.names, object),
         "failures": counts,
@@ -102,10 +107,14 @@ def systems_table(fleet: Population, unbiased: bool) -> Table:
 
 
 def with_fit_tests(table: Table, fleet: Population) -> Table:
-    """Cramér-von Mises needs one window from age 0, and two failures before its end."""
+    """Return the table with each system's Cramér-von Mises statistic and p-value added.
+
+    A system has them only if it was observed without a break from age 0, and had two failures
+    before its end.
+    """
     seen = fleet.observed
     ratios = np.log(seen.ends[seen.window_of] / seen.times)
-    # Each window's failures in turn, with any that ended it last.
+    # Sort by window and then by time, so that a failure which ended its window comes last in it.
     ratios = ratios[np.lexsort((-ratios, seen.window_of))]
     counts = np.bincount(seen.window_of, minlength=len(seen.ends))
     firsts, is_only = np.cumsum(counts) - counts, np.bincount(fleet.system_of)[fleet.system_of] == 1
@@ -121,12 +130,13 @@ def with_fit_tests(table: Table, fleet: Population) -> Table:
 
 
 def betas_figure(block: Block, fleet: Population, unbiased: bool) -> Figure:
+    """Return a bar chart of β, with bounds, for the systems that have the most failures."""
     counts = np.bincount(fleet.system_of[fleet.observed.window_of], minlength=len(fleet.names))
     most = np.argsort(-counts, kind="stable")[:_MOST_BARS]
 
     def beta_of(system: int) -> Estimate:
         try:
-            fit = PowerFit(_alone(fleet, system), unbiased, block.seed("systems", system))
+            fit = PowerFit(_data_of_system(fleet, system), unbiased, block.seed("systems", system))
         except InputError as error:
             raise Unavailable(error.message) from None
         if fit.shape.on_bound:

@@ -19,7 +19,9 @@ _VERDICTS = "no misfit is shown", "the model does not fit"
 
 
 def cramer_von_mises_statistic(log_ratios: Floats, known_beta: float | None = None) -> Floats:
-    """From ln(T/t) for the M free failures, along the last axis; by default with the unbiased β."""
+    """Return the statistic, given ln(T/t) along the last axis for the M failures that did not end
+    their windows. Unless β is known, its unbiased estimate is used.
+    """
     free = log_ratios.shape[-1]
     beta = known_beta or (free - 1) / log_ratios.sum(axis=-1, keepdims=True)
     shares = np.sort(np.exp(-beta * log_ratios), axis=-1)
@@ -30,12 +32,18 @@ def cramer_von_mises_statistic(log_ratios: Floats, known_beta: float | None = No
 
 @cache
 def _table(path: Path) -> Floats:
-    """A row for each M, then its quantiles; the first row holds their upper-tail probabilities."""
+    """Load a table of quantiles.
+
+    The first row holds upper-tail probabilities. Each later row holds a number of failures M, and
+    then the statistic's quantiles at those probabilities.
+    """
     return np.loadtxt(path, delimiter=",")
 
 
 def _null_distribution(free: int, path: Path = TABLE) -> tuple[Floats, Floats]:
-    """Quantiles for this M, interpolated in 1/M, and the logs of their tail probabilities."""
+    """Return the quantiles for M = `free` failures, interpolated in 1/M, and the logs of their tail
+    probabilities.
+    """
     table = _table(path)
     inverse, log_tails = 1 / table[:0:-1, 0], np.log(table[0, 1:])
     rows, place = table[:0:-1, 1:], np.interp(1 / free, inverse, np.arange(len(inverse)))
@@ -70,13 +78,18 @@ def _cramer_von_mises(shape: Shape, known_beta: float | None = None) -> Test:
 
 
 def goodness_of_fit(fit: PowerFit) -> Test:
+    """Test the power law's fit: by Cramér-von Mises on exact times from 0, and otherwise by χ²."""
     if fit.shape.has_exact_pivot:
         return _cramer_von_mises(fit.shape)
     return chi_square_fit(fit.observed, fit.curve, 2)
 
 
 def constant_rate_fit(seen: Observed) -> Test:
-    """With β = 1. Nothing is estimated from the times, so the critical values are higher."""
+    """Test the fit of a constant rate, which is the power law with β = 1.
+
+    No parameter is estimated from the times, so the critical values are higher than the power
+    law's.
+    """
     if not seen.grouped:
         return _cramer_von_mises(Shape(seen), 1.0)
     test = trend_test(seen)  # on counts, this is χ² against a constant rate
@@ -86,8 +99,10 @@ def constant_rate_fit(seen: Observed) -> Test:
 def unsaid_common_beta(
     test: Callable[[], Test], systems: Callable[[], Observed], significance: float, has_groups: bool
 ) -> list[str]:
-    """A document leaves the test out where finding no difference would mean nothing: beside
-    groups, which it does not compare, or where most systems have too few failures for a β.
+    """Return ['common_beta'] if a document should leave that test out, and otherwise nothing.
+
+    It is left out if it finds no difference and that finding would mislead. This is so beside
+    groups, which it does not compare, and where most systems have too few failures to estimate β.
     """
     try:
         if test().rejects(significance):
@@ -99,7 +114,10 @@ def unsaid_common_beta(
 
 
 def common_beta(shape: Shape) -> Test:
-    """IEC 61710, 7.3.2: F for two systems, and Bartlett's likelihood ratio for more."""
+    """Test whether the systems share one β (IEC 61710, 7.3.2).
+
+    It is an F test for two systems, and Bartlett's likelihood ratio test for more.
+    """
     seen = shape.observed
     if len(seen.ends) < 2 or seen.grouped:
         raise NotApplicable("it needs the failure times of several systems")

@@ -57,7 +57,7 @@ VERDICTS = "no change of slope is shown", "the slope changes"
 
 @dataclass(frozen=True)
 class TwoSlopes(Curve):
-    """The later law, joined at `change` to one of slope `early_beta`."""
+    """A curve that is a power law of slope `early_beta` up to `change`, and `late` after it."""
 
     late: PowerLaw
     early_beta: float
@@ -79,7 +79,11 @@ class TwoSlopes(Curve):
 
 
 def split(seen: Observed, change: float) -> tuple[Observed, Observed]:
-    """The test up to the change; and all of it, with the earlier failures as one count."""
+    """Return the data for each of the two power laws.
+
+    The first is the test up to the change. The second is the whole test, with all the failures
+    before the change gathered into one count.
+    """
     if seen.grouped:
         early = seen.bin_ends <= change
         counts = np.append(seen.counts[early].sum(), seen.counts[~early])
@@ -98,20 +102,26 @@ def split(seen: Observed, change: float) -> tuple[Observed, Observed]:
 
 
 def _candidates(count: int) -> Ints:
-    """How many failures the first segment may hold; evenly spaced if there are very many."""
+    """Return the numbers of failures that the first segment might hold.
+
+    If there are very many, only evenly spaced ones are tried.
+    """
     every = np.arange(LEAST_IN_SEGMENT, count - LEAST_IN_SEGMENT + 1)
     return every[:: (len(every) - 1) // MOST_CANDIDATES + 1]
 
 
 def _likelihood_ratios(sizes: Ints, count: int, early_sums: Floats, total: Any) -> Any:
-    """Twice the gain in log-likelihood from a change at each candidate."""
+    """Return twice the gain in log-likelihood that a change at each candidate would give."""
     later = count - sizes
     gain = sizes * np.log(sizes / early_sums) + later * np.log(later / (total - early_sums))
     return 2 * (gain - count * np.log(count / total))
 
 
 def _likeliest(seen: Observed) -> tuple[float, float]:
-    """The failure time at which a change is likeliest, and its likelihood ratio; NaN if none."""
+    """Return the failure time at which a change is likeliest, and its likelihood ratio.
+
+    Both are NaN if no time is possible.
+    """
     times = np.sort(seen.times)
     logs, sizes = np.log(times / seen.end), _candidates(len(times))
     early_sums = sizes * logs[sizes - 1] - np.cumsum(logs)[sizes - 1]
@@ -124,7 +134,12 @@ def _likeliest(seen: Observed) -> tuple[float, float]:
 
 
 def _ratios_without_change(seen: Observed, random: np.random.Generator) -> Any:
-    """With one slope, the first segment's Σ ln(t_k/t_i) is a sum of k − 1 exponentials over β."""
+    """Return the greatest likelihood ratio that the search finds in each of many simulated tests
+    that have only one slope.
+
+    For the first k failures, Σ ln(t_k/t_i) is then a sum of k − 1 exponential variables over β, so
+    the times themselves need not be drawn.
+    """
     if seen.grouped:
         return CountSearch(seen).ratios_without_change(random)
     count, sizes = seen.failures, _candidates(seen.failures)
@@ -136,7 +151,9 @@ def _ratios_without_change(seen: Observed, random: np.random.Generator) -> Any:
 def _searched_test(
     seen: Observed, statistic: float, scatter: Scatter | None, random: np.random.Generator
 ) -> Test:
-    """Against the greatest ratio that the same search finds when there is no change."""
+    """Test a change whose time was searched for, by comparing its likelihood ratio with those that
+    the same search finds when there is no change.
+    """
     null = _ratios_without_change(seen, random)
     if scatter:
         # As in an F test, each simulated ratio is divided by a simulated estimate of the scatter.
@@ -149,6 +166,8 @@ def _searched_test(
 
 @dataclass(frozen=True)
 class Change:
+    """The time at which the slope changes."""
+
     time: float
     search_ratio: float | None = None  # the likelihood ratio, if the time was searched for
 
@@ -156,11 +175,11 @@ class Change:
 def change_in(
     seen: Observed, wanted: float | str, has_gaps: bool, matching_edges: Callable[..., Floats]
 ) -> Change:
-    """`wanted` is a time, or 'auto'."""
+    """Return the change that `wanted`, a time or 'auto', asks for, or refuse unsuitable data."""
     if has_gaps or seen.unobserved() or seen.binomial:
+        trials = ", and not trials or configurations" if seen.binomial else ""
         raise InputError(
-            "a change of slope needs times or counts without gaps"
-            + ", and not trials or configurations" * seen.binomial,
+            f"a change of slope needs times or counts without gaps{trials}",
             "Remove 'change_at', or "
             + ("use 'mixed' data." if seen.binomial else "fit the two parts as separate analyses."),
             setting="change_at",
@@ -173,10 +192,10 @@ def change_in(
         change = Change(wanted)
     before = int(seen.counted_by(np.array([change.time * JUST_AFTER]))[0])
     if math.isnan(change.time) or min(before, seen.failures - before + 1) < LEAST_IN_SEGMENT:
+        on_counts = " Those before it must be in two intervals or more." if seen.grouped else ""
         raise InputError(
             "too few failures on one side of the change of slope",
-            "It needs three before it and two after; 'auto' needs three on each side."
-            + " Those before it must be in two intervals or more." * seen.grouped,
+            f"It needs three before it and two after; 'auto' needs three on each side.{on_counts}",
             setting="change_at",
         )
     return change
@@ -184,7 +203,7 @@ def change_in(
 
 @dataclass(frozen=True)
 class Segmented(FittedCurve):
-    """`fit` is the power law after the change, and `early` the one up to it."""
+    """A curve in two parts: `early` is fitted up to the change, and `fit` after it."""
 
     early: Any
     change: Change
@@ -208,7 +227,7 @@ class Segmented(FittedCurve):
         return time
 
     def table(self, parameters: Mapping[str, Target]) -> Table:
-        """With a column for each of these quantities."""
+        """Return the table of the two segments, with a column for each of the `parameters`."""
         fits, change = (self.early, self.fit), self.change.time
         columns = {
             "segment": [1, 2],
@@ -222,7 +241,9 @@ class Segmented(FittedCurve):
 
 @dataclass(frozen=True)
 class TwoSlopeCurve(Segmented, PowerCurve):
-    """To the law after the change, earlier failures count only by their number."""
+    """Two power laws fitted by maximum likelihood. The later one uses only the number of the
+    failures before the change, and not their times.
+    """
 
     fit: PowerFit
     early: PowerFit
@@ -239,7 +260,9 @@ class TwoSlopeCurve(Segmented, PowerCurve):
 
     @property
     def was_searched(self) -> bool:
-        """The test of fit then takes as known a time that was chosen to fit best."""
+        """Whether the time of the change was chosen to fit best. If so, the test of fit is only
+        approximate, because it treats that time as known.
+        """
         return self.change.search_ratio is not None
 
     @property
@@ -261,9 +284,11 @@ class TwoSlopeCurve(Segmented, PowerCurve):
         return replace(test, method=f"approximate {test.method}") if self.was_searched else test
 
     def test(self, seed: Seed) -> Test:
+        """Test whether two slopes fit better than one."""
         if (ratio := self.change.search_ratio) is not None:
             return _searched_test(self.observed, ratio, self.scatter, np.random.default_rng(seed))
-        # The first segment's times are on their own scale, so compare both ways on its own terms.
+        # The first segment measures time against its own end, which changes its likelihood by a
+        # constant. So each segment is compared with itself, at its own β and at the common one.
         common, shapes = Shape(self.observed).peak, (self.early.shape, self.fit.shape)
         gain = sum(each.log_likelihood(each.peak) - each.log_likelihood(common) for each in shapes)
         test = chi_square_test("likelihood ratio", 2 * float(gain), 1, *VERDICTS)
@@ -271,7 +296,7 @@ class TwoSlopeCurve(Segmented, PowerCurve):
 
 
 class ChangeOfSlope:
-    """What an analysis's `change_at` comes to: a time, 'auto' or nothing."""
+    """Works out an analysis's `change_at`, which may be a time, 'auto', or not given."""
 
     def __init__(
         self,
@@ -288,7 +313,7 @@ class ChangeOfSlope:
 
     @cached_property
     def slopes(self) -> TwoSlopeCurve:
-        """The likeliest two power laws."""
+        """The two power laws that fit best, whether or not the analysis goes on to use them."""
         if self._change is None:
             raise NotApplicable("the analysis has no 'change_at'")
         block = self._block
@@ -301,16 +326,21 @@ class ChangeOfSlope:
 
     @property
     def is_used(self) -> bool:
-        """A change that was searched for is used only if its test finds one."""
+        """Whether the analysis has two slopes. With 'auto', it does only if the test finds a
+        change.
+        """
         if self._change is None:
             return False
         return not self._is_searched or self.test.rejects(self._block.significance)
 
     def labelled(self, estimate: Estimate) -> Estimate:
-        """Whether or not a search finds a change, the bounds take its verdict as known."""
+        """Mark an estimate's bounds as approximate if the change was searched for, because they
+        ignore the chance that the search came to the wrong conclusion.
+        """
         return approximate_if(lambda: self._is_searched, estimate)
 
     def sentences(self, curve: FittedCurve, symbol: str, slope: Target) -> list[str]:
+        """Return what a report says of the change, calling the slope by its `symbol`."""
         show = self._block.show
         if isinstance(curve, Segmented):
             before, after = (show(slope.value(x.curve), digits=3) for x in (curve.early, curve.fit))

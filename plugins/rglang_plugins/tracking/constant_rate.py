@@ -1,4 +1,4 @@
-"""The constant failure rate: the commonest calculation, which needs no failures at all."""
+"""The constant failure rate, which is the commonest calculation and works even with no failures."""
 
 import math
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth import Offer, grouping_of, sentences
+from rglang.growth import Offer, counted, grouping_of, sentences
 from rglang.growth.calendar import MOMENT
 from rglang.growth.curves import overdispersion
 from rglang.growth.curves.scatter import Scatter, widened_prediction
@@ -116,15 +116,16 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         return self._rg_timeline.history
 
     @cached_property
-    def _seen(self) -> Observed:
-        """On the timeline, without the stretches that nobody observed."""
+    def _on_timeline(self) -> Observed:
+        """The failures on one timeline, without the stretches that nobody observed."""
         seen, gaps = self.history.observed, self._rg_timeline.gaps
         return intervals.without_gaps(seen, np.ravel(gaps)) if gaps else seen
 
     @property
     def _by_system(self) -> Observed:
+        """The failures by each system's own age, or on the timeline if there are no systems."""
         selection = self._rg_selection
-        return selection.population().observed if selection.has_systems else self._seen
+        return selection.population().observed if selection.has_systems else self._on_timeline
 
     @cached_property
     def _plain_tally(self) -> Tally:
@@ -171,8 +172,12 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
 
     @hook
     def likelihood_data(self) -> Sequence[Observed]:
-        """Exact times have the same likelihood by age as on one timeline."""
-        return [self._by_system] if self._by_system.grouped else [self._by_system, self._seen]
+        """Return the data by system and, for exact times, on one timeline too. A constant rate
+        gives both arrangements the same likelihood.
+        """
+        return (
+            [self._by_system] if self._by_system.grouped else [self._by_system, self._on_timeline]
+        )
 
     @hook
     def mean_failures(self, ages: Floats) -> Floats:
@@ -201,7 +206,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         if self._tally.in_trials:
             super().check()
         if self.changes is not None:
-            self._ends  # noqa: B018 - finding them checks them
+            self._step_ends  # noqa: B018 - working them out refuses any that are wrong
 
     def review(self) -> None:
         with suppress(Unavailable, InputError):
@@ -251,6 +256,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         return self._tally.rate.mapped(lambda rate: math.exp(-rate * mission), falling=True)
 
     def _rate_of(self, mtbf: float | None, reliability: float | None) -> float:
+        """Return the failure rate that a target MTBF or a target reliability stands for."""
         if mtbf and not reliability:
             return 1 / mtbf
         if reliability and self._tally.in_trials and not mtbf:
@@ -281,7 +287,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
     @result.test()
     def trend(self) -> Test:
         """Whether the failure rate changes at all; χ² on grouped data."""
-        return trend_test(intervals.as_trials(self._seen, self._tally.in_trials))
+        return trend_test(intervals.as_trials(self._on_timeline, self._tally.in_trials))
 
     @result.label(overdispersion.DISPERSION_LABEL)
     @result.value(report=False)
@@ -322,7 +328,8 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         return Scatter.pooled(within).f_test(test, test.statistic, len(tallies) - 1)
 
     @cached_property
-    def _ends(self) -> Floats:
+    def _step_ends(self) -> Floats:
+        """The time at which each step ends. The last is the end of the data."""
         history = self.history
         marked = [event.time for event in history.events if event.code == "PH"]
         ends = np.unique(marked if self.changes is None else self.changes).astype(float)
@@ -339,7 +346,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
     @result.table()
     def steps(self) -> Table:
         """The MTBF between one change and the next. Columns: end, failures, mtbf, lower, upper."""
-        ends, seen = self._ends, self._seen
+        ends, seen = self._step_ends, self._on_timeline
         counts = np.diff(seen.counted_by(ends * JUST_AFTER), prepend=0)
         lengths = np.diff(seen.exposure(ends), prepend=0)
         values = np.full((3, len(ends)), np.nan)
@@ -389,11 +396,8 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
 
     def _headline(self) -> list[str]:
         tally = self._tally
-        count = f"{tally.failures:,.0f}" if tally.failures else "no"
-        seen = (
-            f"With {count} failure{'s' * (tally.failures != 1)} in "
-            f"{self.show(tally.exposure, TIME, 6)}"
-        )
+        failures = counted(tally.failures, "failure") if tally.failures else "no failures"
+        seen = f"With {failures} in {self.show(tally.exposure, TIME, 6)}"
         name, estimate = (
             ("reliability", self.reliability()) if tally.in_trials else ("MTBF", tally.mtbf)
         )

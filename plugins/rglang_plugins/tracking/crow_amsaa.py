@@ -193,7 +193,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
 
     def check(self) -> None:
         super().check()
-        self._change  # noqa: B018 - finding it checks it
+        self._change  # noqa: B018 - working it out refuses a 'change_at' that cannot be used
 
     def fit(self) -> None:
         self.fitted = self._rg_curve.fit
@@ -234,6 +234,7 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         )
 
     def _each_system(self) -> Population:
+        """Return the systems to be fitted one by one, with a warning that `gaps` do not apply."""
         systems = from_own_starts(self._rg_selection)
         if self.gaps:
             self.warn("each system is fitted to all its failures, those in the gaps too")
@@ -261,7 +262,9 @@ require fit.mtbf(confidence = 80%, sides = 1).lower >= 60 h
         return betas_figure(self, self._each_system(), self.estimator == "unbiased")
 
     def trend_sentence(self) -> str:
-        """Where the bounds on β say otherwise, a reader needs to know why."""
+        """Return the sentence on the trend. If the test finds none but the bounds on β exclude 1,
+        add a sentence that explains the difference.
+        """
         has_scatter = self._rg_curve.scatter is not None
         sentence = overdispersion.trend_sentence(self) if has_scatter else super().trend_sentence()
         if NO_TREND not in sentence or self.change is not None:

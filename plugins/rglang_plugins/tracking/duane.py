@@ -101,7 +101,9 @@ class Duane(GrowthAnalysis):
 
     @cached_property
     def _change(self) -> ChangeOfSlope:
-        """The tests are the power law's, since least squares through cumulative points has none."""
+        """The change of slope. It is found and tested with the power law's likelihood, because
+        least squares through cumulative points gives no valid test.
+        """
         return ChangeOfSlope(self, self.change, False)
 
     @cached_property
@@ -118,7 +120,7 @@ class Duane(GrowthAnalysis):
 
     def check(self) -> None:
         super().check()
-        self._change  # noqa: B018 - finding it checks it
+        self._change  # noqa: B018 - working it out refuses a 'change_at' that cannot be used
 
     def fit(self) -> None:
         assert isinstance(self._rg_curve.fit, DuaneFit)
@@ -178,7 +180,8 @@ class Duane(GrowthAnalysis):
         """
         try:
             return self._two_lines.table({"alpha": GROWTH_RATE, "b": _B})
-        except InputError as error:  # of a likeliest change that is not used
+        except InputError as error:
+            # The fit itself succeeded, so this is a change that 'auto' found but did not use.
             raise Unavailable(f"on one side of the change, {error.message}") from None
 
     def summary(self) -> list[str]:

@@ -11,11 +11,11 @@ from rglang.stats import Fit, Floats, Ints, Observed, Target, percentile, specia
 from rglang_plugins.power.curve import PowerLaw
 
 _DRAWS = 2000
-_KEPT_WHOLE = 30  # the first points weigh most on the line, so thinning starts after them
+_UNTHINNED_RANKS = 30  # the first points weigh most on the line, so none of them is dropped
 
 
 def line_through(x: Floats, y: Floats, weights: Any = 1.0) -> tuple[Any, Any]:
-    """The intercept and slope of y on x, along the last axis."""
+    """Return the least-squares intercept and slope of y on x, along the last axis."""
     x, y, weights = np.broadcast_arrays(x, y, weights)
     total = weights.sum(axis=-1)
     mean_x, mean_y = (weights * x).sum(axis=-1) / total, (weights * y).sum(axis=-1) / total
@@ -25,18 +25,24 @@ def line_through(x: Floats, y: Floats, weights: Any = 1.0) -> tuple[Any, Any]:
 
 
 def thinned_ranks(count: int, from_both_ends: bool = False) -> tuple[Ints, Floats]:
-    """Ranks that stand for all of 1..count, and how many each stands for."""
-    ranks = np.arange(1, min(count, _KEPT_WHOLE) + 1)
-    if count > _KEPT_WHOLE:
-        steps = math.ceil(math.log(count / _KEPT_WHOLE) / 0.08) + 1
-        ranks = np.union1d(ranks, np.rint(np.geomspace(_KEPT_WHOLE, count, steps)).astype(int))
+    """Return a subset of the ranks 1 to `count`, and the number of ranks that each represents.
+
+    Simulating only these points keeps the bootstrap fast on large data.
+    """
+    ranks = np.arange(1, min(count, _UNTHINNED_RANKS) + 1)
+    if count > _UNTHINNED_RANKS:
+        steps = math.ceil(math.log(count / _UNTHINNED_RANKS) / 0.08) + 1
+        ranks = np.union1d(ranks, np.rint(np.geomspace(_UNTHINNED_RANKS, count, steps)).astype(int))
     if from_both_ends:
         ranks = np.union1d(ranks, count + 1 - ranks)
     return ranks, np.diff([0.5, *((ranks[1:] + ranks[:-1]) / 2), count + 0.5])
 
 
 class DuaneFit(Fit):
-    """ln N(t) on ln t. It is the line of ln(t/N) on ln t, with slope 1 − α in place of α."""
+    """The least-squares line of ln N(t) on ln t, where N(t) is the number of failures by t.
+
+    It is equivalent to Duane's line of ln(t/N) on ln t, and its slope is 1 − α.
+    """
 
     curve: PowerLaw
 
@@ -49,7 +55,7 @@ class DuaneFit(Fit):
             raise InputError(
                 "all failures are at one time, so no line fits", remedy, setting="data"
             )
-        self.y = np.log(self._completed(totals))
+        self.y = np.log(self._totals_with_gaps_filled(totals))
         height, slope = line_through(self.x, self.y)
         self.curve = PowerLaw(float(height), float(slope), observed.end)
         self.residual_sum = float(
@@ -57,15 +63,15 @@ class DuaneFit(Fit):
         )
 
     def _points(self) -> tuple[Floats, Floats]:
-        """Their times, and the failures seen by each."""
+        """Return the times of the line's points, and the number of failures seen by each."""
         seen = self.observed
         if not seen.grouped:
             return np.sort(seen.times), np.arange(1.0, seen.failures + 1)
         totals = np.cumsum(seen.counts)
         return seen.bin_ends[totals > 0], totals[totals > 0]
 
-    def _completed(self, totals: Floats) -> Floats:
-        """With the failures that nobody saw."""
+    def _totals_with_gaps_filled(self, totals: Floats) -> Floats:
+        """Return the cumulative failures, including any that are presumed to lie in gaps."""
         return totals
 
     @property
@@ -90,7 +96,7 @@ class DuaneFit(Fit):
         high = upper != target.falling
         p = 1 - tail if high else tail
         if method == "bootstrap":
-            return target.shown(np.float64(percentile(target.of(self._truths[high]), p)))
+            return target.shown(np.float64(percentile(target.of(self._plausible_curves[high]), p)))
         count, offsets = len(self.x), self.x - self.x.mean()
         variance = self.residual_sum / np.float64(count - 2)
         quantile = (
@@ -105,11 +111,13 @@ class DuaneFit(Fit):
         return target.shown(target.of(self.curve) * np.exp(quantile * error))
 
     @cached_property
-    def _truths(self) -> tuple[PowerLaw, PowerLaw]:
-        """Curves that could have given this line, for lower and for upper bounds on a rate.
+    def _plausible_curves(self) -> tuple[PowerLaw, PowerLaw]:
+        """Two samples of true curves that could have given this line. The first gives lower bounds
+        on a rate, and the second upper bounds.
 
-        Given N, the fitted slope over the true one and the error in ln N(T) have distributions
-        free of β and λ. Each simulated pair is solved for the truth.
+        Given N, neither the ratio of the fitted slope to the true one nor the error in ln N(T) has
+        a distribution that depends on β or λ. So each simulated pair of them can be solved for a
+        true curve.
         """
         seen, random = self.observed, np.random.default_rng(self.seed)
         height, ratio = self._errors(random)
@@ -124,16 +132,21 @@ class DuaneFit(Fit):
         )
 
     def _log_share_seen(self, beta: Any) -> Any:
-        """Of the failures expected by the end, those outside any gaps."""
+        """Return the log of the share of the expected failures that falls outside any gaps."""
         return 0.0
 
     def _errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """The log of the failures that each simulated line expects, and its slope over the true."""
+        """Return, for each simulated line, the log of the failures that it expects and the ratio of
+        its slope to the true slope.
+        """
         return (
-            self._searched_errors(random) if self.observed.grouped else self._times_errors(random)
+            self._errors_by_inversion(random)
+            if self.observed.grouped
+            else self._errors_on_exact_times(random)
         )
 
-    def _times_errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+    def _errors_on_exact_times(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return `_errors` for exact times, where they do not depend on the true β."""
         ranks, weights = thinned_ranks(self.observed.failures)
         steps = np.diff([0, *ranks, ranks[-1] + (not self.observed.stopped[0])])
         logs = np.log(random.gamma(steps, size=(_DRAWS, len(steps))).cumsum(axis=1))
@@ -142,7 +155,7 @@ class DuaneFit(Fit):
     def _drawn_lines(
         self, beta: float, draws: int, random: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        """The heights and slopes of lines fitted to N failures drawn with this β."""
+        """Return the intercepts and slopes of lines fitted to N failures drawn with this β."""
         seen = self.observed
         ranks, weights = thinned_ranks(len(seen.bin_ends))
         x = np.log(seen.bin_ends[ranks - 1] / seen.end)
@@ -151,8 +164,12 @@ class DuaneFit(Fit):
         height, slope = line_through(x, np.log(np.maximum(totals, 1)), weights * (totals > 0))
         return height[slope > 1e-9], slope[slope > 1e-9]
 
-    def _searched_errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """For counts the ratio does depend on β, so simulate at several, and invert (Neyman)."""
+    def _errors_by_inversion(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return `_errors` for data, such as counts, on which they depend on the true β.
+
+        It simulates at several values of β and inverts the results, as in Neyman's construction of
+        a confidence interval.
+        """
         fitted = self.curve.beta
         height, slope = self._drawn_lines(fitted, _DRAWS, random)
         spread = np.std(np.log(slope)) if len(slope) else 0.0
@@ -164,7 +181,7 @@ class DuaneFit(Fit):
             slopes = self._drawn_lines(fitted * math.exp(log_ratio), _DRAWS // 2, random)[1]
             sides = np.sign(np.round(slopes / fitted - 1, 9))  # a tie counts half
             exceeded.append((sides.sum() + len(sides) + 1) / (2 * len(sides) + 2))
-        # The draw with the steepest slope stands for the least β, and so on down.
+        # The steeper a draw's slope, the smaller the true β that it would take to give our line.
         shares = (np.argsort(np.argsort(-slope)) + 0.5) / len(slope)
         scores = special.ndtri(np.sort(exceeded))
         return height, np.exp(-np.interp(special.ndtri(shares), scores, logs))

@@ -21,25 +21,27 @@ _NO_LINE = (
 
 
 class _PartialFit(DuaneFit):
-    """The errors of such a line depend on β, so its bootstrap is only approximate."""
+    """A line through part of a test. Its errors depend on β, so its bootstrap is approximate."""
 
     def is_approximate(self, target: Target, method: str) -> bool:
         return True
 
     def _errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
-        height, ratio = self._searched_errors(random)
+        height, ratio = self._errors_by_inversion(random)
         if len(height) < _LEAST_LINES:
             raise Unavailable("too few simulated tests give a line")
         return height, ratio
 
     def _share_seen(self, x: Floats, beta: float) -> Floats:
-        """Of the failures seen, those expected by each ln(t/T)."""
+        """Return the share of the observed failures that is expected by each x = ln(t/T)."""
         return np.asarray(np.exp(beta * x))
 
     def _time_of_share(self, shares: Floats, beta: float) -> Floats:
+        """Return the ln(t/T) by which each share of the observed failures is expected."""
         return np.asarray(np.log(shares) / beta)
 
     def _lines(self, x: Floats, totals: Floats, weights: Floats, beta: float) -> tuple[Any, Any]:
+        """Return the intercept and the slope of the line for each simulated test."""
         raise NotImplementedError
 
     def _drawn_lines(
@@ -63,7 +65,9 @@ class _PartialFit(DuaneFit):
 
 
 class LateFit(_PartialFit):
-    """Through the cumulative points after a change, and on counts the one at the change too."""
+    """The line through the cumulative points after a change of slope. On counts, it also uses the
+    point at the change.
+    """
 
     def __init__(self, observed: Observed, change: float, seed: tuple[int, ...]) -> None:
         self.start = change / JUST_AFTER if observed.grouped else change * JUST_AFTER
@@ -80,25 +84,27 @@ class LateFit(_PartialFit):
 
 
 class GappedFit(_PartialFit):
-    """Each gap holds the failures that the line itself expects in it."""
+    """The line for a test with gaps. Each gap is given the failures that the line expects in it."""
 
     @cached_property
     def _gaps(self) -> Floats:
-        """The start and the end of each, over T."""
+        """The start and the end of each gap, as shares of the length of the test."""
         return np.asarray(np.array(self.observed.unobserved()) / self.observed.end)
 
     def _log_share_seen(self, beta: Any) -> Any:
         return np.log1p(-sum(end**beta - start**beta for start, end in self._gaps))
 
-    def _unseen(self, x: Floats, beta: Any) -> Any:
-        """Over the failures expected by the end, those in the gaps before each ln(t/T)."""
+    def _share_in_gaps(self, x: Floats, beta: Any) -> Any:
+        """Return the failures expected in the gaps before each x = ln(t/T), as a share of those
+        expected by the end.
+        """
         return sum(
             (end**beta - start**beta) * (x > np.log(end * 0.5 + start * 0.5))
             for start, end in self._gaps
         )
 
     def _share_seen(self, x: Floats, beta: float) -> Floats:
-        seen = np.exp(beta * x) - self._unseen(x, beta)
+        seen = np.exp(beta * x) - self._share_in_gaps(x, beta)
         return np.asarray(seen / np.exp(self._log_share_seen(beta)))
 
     def _time_of_share(self, shares: Floats, beta: float) -> Floats:
@@ -108,9 +114,10 @@ class GappedFit(_PartialFit):
         return np.asarray(np.log(shares) / beta)
 
     def _lines(self, x: Floats, totals: Floats, weights: Any, beta: float) -> tuple[Any, Any]:
-        """Lines that give themselves back once they fill the gaps, by Newton's method from β.
+        """Return the self-consistent line for each test, or NaN where there is none.
 
-        NaN where there is none.
+        A line is self-consistent if filling the gaps with the failures that it expects, and fitting
+        again, gives the same line. It is found by Newton's method, starting from `beta`.
         """
         x, totals, weights = np.atleast_2d(*np.broadcast_arrays(x, totals, weights))
         start = math.log(self.observed.failures) - self._log_share_seen(beta)
@@ -118,8 +125,10 @@ class GappedFit(_PartialFit):
         found, left = np.full(lines.shape, np.nan), np.arange(len(x))
         for _ in range(_MOST_STEPS):
             own, scale, slope = x[left], np.exp(lines[:, :1]), lines[:, 1:]
-            unseen = scale * self._unseen(own, slope)
-            by_slope = (scale * self._unseen(own, slope * (1 + 1e-6)) - unseen) / (slope * 1e-6)
+            unseen = scale * self._share_in_gaps(own, slope)
+            by_slope = (scale * self._share_in_gaps(own, slope * (1 + 1e-6)) - unseen) / (
+                slope * 1e-6
+            )
             filled = np.where(totals[left] > 0, totals[left] + unseen, 1)
             parts = np.array([np.log(filled), unseen / filled, by_slope / filled])
             (height, a, b), (gradient, c, d) = line_through(own, parts, weights[left])
@@ -135,13 +144,14 @@ class GappedFit(_PartialFit):
                 break
         return found[:, 0], found[:, 1]
 
-    def _completed(self, totals: Floats) -> Floats:
+    def _totals_with_gaps_filled(self, totals: Floats) -> Floats:
         shape = Shape(self.observed)
         for start in shape.peak * np.array([1, 0.4, 2]):
             [height], [slope] = self._lines(self.x, totals, 1.0, start)
             if not np.isnan(slope):
-                return np.asarray(totals + np.exp(height) * self._unseen(self.x, slope))
-        # After a gap at the start, each line can expect more failures in it than the one before.
+                return np.asarray(totals + np.exp(height) * self._share_in_gaps(self.x, slope))
+        # No line is self-consistent. That can happen with a gap at the start of the test, where
+        # each refitted line may expect more failures than the one before it.
         if shape.on_bound:
             raise InputError(
                 "the gaps hide so much of the test that no Duane line agrees with the rest",
@@ -150,7 +160,7 @@ class GappedFit(_PartialFit):
             )
         self.cautions = (_NO_LINE,)
         total = shape.curve(shape.peak, shape.failures).mean(self.observed.end)
-        return np.asarray(totals + total * self._unseen(self.x, shape.peak))
+        return np.asarray(totals + total * self._share_in_gaps(self.x, shape.peak))
 
     def _errors(self, random: np.random.Generator) -> tuple[Floats, Floats]:
         if self.cautions:

@@ -1,4 +1,4 @@
-"""The IBM/Rosner model. Beyond its two functions it adds only its own two queries."""
+"""The IBM/Rosner model: its mean and intensity functions, and two results of its own."""
 
 from typing import Any
 

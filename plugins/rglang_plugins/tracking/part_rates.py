@@ -23,10 +23,13 @@ from rglang.growth.reading import reading_of, rows_by_source
 from rglang.growth.selections.selection import selection_of
 from rglang.stats import Floats, Ints
 
-CERTAIN = 700.0  # stands for −ln R where R is 0, since infinity has no distance to its limits
+# This stands for −ln R where R is 0. Infinity would not do, because its distance from a limit is
+# not defined.
+CERTAIN = 700.0
 
 
 def inverse(estimate: Estimate) -> Estimate:
+    """Return the reciprocal of an estimate, which turns a rate into an MTBF or the reverse."""
     return estimate.mapped(lambda value: 1 / value if value else np.inf, falling=True)
 
 
@@ -34,8 +37,8 @@ def _complement(estimate: Estimate) -> Estimate:
     return estimate.mapped(lambda share: max(1 - share, 0), falling=True)
 
 
-# The results that give the present rate, in order of preference, and how.
-_PRESENT: dict[str, Callable[[Estimate], Estimate]] = {
+# The results that can give the present rate, best first, each with its conversion to a rate.
+_PRESENT_RATE_RESULTS: dict[str, Callable[[Estimate], Estimate]] = {
     "intensity": lambda rate: rate,
     "demonstrated_intensity": lambda rate: rate,
     "mtbf": inverse,
@@ -49,17 +52,24 @@ def _no_bounds(level: Level) -> Interval:
 
 
 def known(rate: float) -> Estimate:
+    """Return a rate that is taken as exact, so that both its limits equal it."""
     return Estimate(rate, lambda _: Interval(rate, rate, "given", False))
 
 
 @dataclass(frozen=True, eq=False)
 class PartSource:
-    """An analysis, a plugin's too, read through the results that it declares."""
+    """The analysis behind a part. It is read only through the results that it declares, so a
+    plugin's analysis will do.
+    """
 
     analysis: Analysis
 
     def _result(self, name: str) -> Estimate | None:
-        """By the analysis's own method of intervals, at whatever level is asked."""
+        """Return the result of this name as an estimate, or None if the analysis has no such
+        result.
+
+        Its intervals use the analysis's own method, at whatever level is asked for.
+        """
         analysis = self.analysis
         if function := analysis.more_results().get(name):
             declared, query = function.declaration, partial(function, analysis)
@@ -87,7 +97,8 @@ class PartSource:
 
     @cached_property
     def _present(self) -> tuple[str, Estimate]:
-        for name, as_rate in _PRESENT.items():
+        """The name of the result that gives the present failure rate, and that rate."""
+        for name, as_rate in _PRESENT_RATE_RESULTS.items():
             if found := self._result(name):
                 if not 0 <= (rate := as_rate(found)).value < np.inf:
                     raise Unavailable(f"its '{name}' gives no finite failure rate")
@@ -119,7 +130,7 @@ class PartSource:
 
     @cached_property
     def _failure_rows(self) -> dict[str, Ints]:
-        """The files or the data block that its failures are from, and their rows there."""
+        """The rows that hold the analysis's failures, for each file or data block that has any."""
         history = self._history
         if history is None or history.rows is None or len(history.row_of) != len(history.counts):
             return {}
@@ -128,7 +139,11 @@ class PartSource:
         return {f"{block} {source}": rows for source, rows in found.items()}
 
     def shares_data_with(self, other: "PartSource") -> bool:
-        """Groups and filters that have no failure in common are independent, as Poisson counts."""
+        """Return whether two analyses rest on any of the same failures.
+
+        Groups or filters of one log that have no failure in common are independent, because their
+        counts are Poisson.
+        """
         own = getattr(self.analysis, "data", None)
         if own is not None and own is getattr(other.analysis, "data", None):
             return True
@@ -138,7 +153,7 @@ class PartSource:
 
 @dataclass(frozen=True)
 class WeightedRate:
-    """A term of the sum. A rate without a source is taken as exact."""
+    """One part's term in the system's failure rate. A rate without a source is taken as exact."""
 
     part: str
     weight: float
@@ -147,7 +162,7 @@ class WeightedRate:
 
     @property
     def hazard(self) -> Estimate:
-        """On trials, −ln of the reliability of one, which adds up over parts in series."""
+        """On trials, −ln R for the part's reliability R in one trial. These add up in series."""
         reliability = (self.source and self.source.reliability) or _complement(self.rate)
         return reliability.mapped(
             lambda r: CERTAIN if r <= 0 else -np.log(np.minimum(r, 1)), falling=True
@@ -155,7 +170,7 @@ class WeightedRate:
 
 
 def dependent_sets(terms: Sequence[WeightedRate]) -> list[list[WeightedRate]]:
-    """The estimated terms, in sets that are independent of each other."""
+    """Divide the estimated terms into sets, so that terms in different sets share no data."""
     sets: list[list[WeightedRate]] = []
     for term in terms:
         if (source := term.source) is None:
@@ -171,15 +186,17 @@ def dependent_sets(terms: Sequence[WeightedRate]) -> list[list[WeightedRate]]:
             for members in sets
         ]
         joined = [
-            each for members, tied in zip(sets, linked, strict=True) for each in members * tied
+            each for members, tied in zip(sets, linked, strict=True) if tied for each in members
         ]
         sets = [members for members, tied in zip(sets, linked, strict=True) if not tied]
         sets.append([*joined, term])
     return sets
 
 
-def _reaches(term: WeightedRate, level: Level) -> tuple[Floats, Interval]:
-    """How far a term's own limits lie below and above it. No rate is below 0."""
+def _distances_to_limits(term: WeightedRate, level: Level) -> tuple[Floats, Interval]:
+    """Return the weighted distances from a term's rate down to its lower limit and up to its upper
+    one, and the term's own interval. A lower limit is never taken to be below 0.
+    """
     try:
         own = term.rate.interval(level)
         if np.isnan(own.limits).all():
@@ -194,15 +211,19 @@ def _reaches(term: WeightedRate, level: Level) -> tuple[Floats, Interval]:
 
 
 def weighted_sum(terms: Sequence[WeightedRate]) -> Estimate:
-    """With Zou and Donner's limits. Errors within a dependent set add before they are squared."""
+    """Return the sum of the terms, with the MOVER limits of Zou and Donner.
+
+    The errors of terms that share data are added before they are squared.
+    """
     total = float(sum(term.weight * term.rate.value for term in terms))
 
     def interval(level: Level) -> Interval:
         if not (sets := dependent_sets(terms)):
             raise Unavailable("every part's rate is given, not estimated")
-        found = [[_reaches(term, level) for term in members] for members in sets]
+        found = [[_distances_to_limits(term, level) for term in members] for members in sets]
         reaches = np.array([np.sum([reach for reach, _ in own], axis=0) for own in found])
-        # At a low one-sided confidence a limit can lie past its estimate, so squares keep a sign.
+        # At a low one-sided confidence, a limit can lie on the other side of its estimate. So each
+        # square keeps the sign of its distance.
         squares = (reaches * np.abs(reaches)).sum(axis=0)
         below, above = (np.sign(squares) * np.sqrt(np.abs(squares))).tolist()
         method, approximate = "mover", True

@@ -25,7 +25,7 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth import Boundless, Offer, listing
+from rglang.growth import Boundless, Offer, listing, plural
 from rglang.stats import Floats
 from rglang.stats.arrays import JUST_BEFORE
 from rglang_plugins.tracking.part_rates import (
@@ -123,10 +123,11 @@ print station.mtbf(confidence = 80%, sides = 1).lower as "MTBF shown with 80% co
     def _check_shares(self) -> None:
         given = [part for part in self.part if part.share]
         rest = [part.label for part in self.part if not part.share]
-        if self._spare < -_ROUNDING or (rest and self._spare < _ROUNDING):
+        if self._unclaimed_share < -_ROUNDING or (rest and self._unclaimed_share < _ROUNDING):
             fault = f"which leaves nothing for {_named(rest)}" if rest else "which is over 100%"
+            total = self.show(100 * (1 - self._unclaimed_share), digits=6)
             raise InputError(
-                f"the shares add up to {self.show(100 * (1 - self._spare), digits=6)}%, {fault}",
+                f"the shares add up to {total}%, {fault}",
                 "Lower them. A part's share is for all of its 'quantity' together.",
                 setting=given[-1].path_of("share"),
             )
@@ -143,20 +144,18 @@ print station.mtbf(confidence = 80%, sides = 1).lower as "MTBF shown with 80% co
             self.warn(
                 "a 'share' does nothing without 'goal_mtbf'", setting=given[0].path_of("share")
             )
-        elif len(given) == len(self.part) and self._spare > _ROUNDING:
+        elif len(given) == len(self.part) and self._unclaimed_share > _ROUNDING:
             self.warn(
-                f"the shares add up to {self.show(100 * (1 - self._spare), digits=6)}%: the "
-                "rest of "
-                "the goal's failure intensity is held in reserve",
+                f"the shares add up to {self.show(100 * (1 - self._unclaimed_share), digits=6)}%: "
+                "the rest of the goal's failure intensity is held in reserve",
                 setting=given[-1].path_of("share"),
             )
         for members in dependent_sets(self.terms):
             if len({id(term.source and term.source.analysis) for term in members}) > 1:
                 self.warn(
-                    f"parts {_named([term.part for term in members])} rest on the same "
-                    "data, so the "
-                    "bounds take their errors to go together: if they are different parts of one "
-                    "log, give each its own failures with 'by' or 'where'"
+                    f"parts {_named([term.part for term in members])} rest on the same data, so "
+                    "the bounds take their errors to go together: if they are different parts of "
+                    "one log, give each its own failures with 'by' or 'where'"
                 )
 
     @cached_property
@@ -169,25 +168,32 @@ print station.mtbf(confidence = 80%, sides = 1).lower as "MTBF shown with 80% co
 
     @property
     def in_trials(self) -> bool:
-        """A given MTBF is in the file's unit, so it is time if that is."""
+        """Whether the whole system counts trials.
+
+        A part with a given MTBF is in the plan's unit, so it counts time if that unit is a time or
+        a distance.
+        """
         is_timed = self._context.unit.family in ("time", "distance")
         parts = [part for part in self.part if part.analysis or is_timed]
         return bool(parts) and all(part.in_trials and not part.demands for part in parts)
 
     @property
-    def _spare(self) -> float:
+    def _unclaimed_share(self) -> float:
+        """The share of the goal's failure intensity that no part's `share` has claimed."""
         return 1 - math.fsum(part.share or 0 for part in self.part)
 
     @cached_property
     def _contributions(self) -> Floats:
+        """What each part adds to the system's failure intensity."""
         return np.array([part.weight * part.rate.value for part in self.part])
 
     @cached_property
     def _allowed_shares(self) -> Floats:
+        """Each part's share of the goal: its own `share`, or else its portion of what is left."""
         shares = np.array([part.share or 0.0 for part in self.part])
         rest = self._contributions[shares == 0]
         rest = rest if rest.all() else np.ones(len(rest))
-        shares[shares == 0] = self._spare * rest / rest.sum()
+        shares[shares == 0] = self._unclaimed_share * rest / rest.sum()
         return shares
 
     def _data_used(self) -> list[Data]:
@@ -300,10 +306,8 @@ print station.mtbf(confidence = 80%, sides = 1).lower as "MTBF shown with 80% co
         sentences = [f"The MTBF goal of {self.show(goal, TIME)} {verdict}."]
         table = self.parts().columns
         if short := [n for n, met in zip(table["part"], table["met"], strict=True) if met is False]:
-            own = (
-                "falls short of its allocation"
-                if len(short) == 1
-                else "fall short of their allocations"
+            own = plural(
+                len(short), "falls short of its allocation", "fall short of their allocations"
             )
             sentences.append(f"{_named(short)} {own}.")
         pairs = zip(table["part"], table["met"], strict=True)
@@ -317,8 +321,8 @@ print station.mtbf(confidence = 80%, sides = 1).lower as "MTBF shown with 80% co
                 "in proportion to their failures" if self._contributions[rest].all() else "equally"
             )
             sentences.append(
-                f"The parts without a 'share' divide {self.show_share(self._spare)} of the goal's "
-                f"failure intensity {how}."
+                f"The parts without a 'share' divide {self.show_share(self._unclaimed_share)} of "
+                f"the goal's failure intensity {how}."
             )
         return sentences
 
@@ -327,7 +331,10 @@ print station.mtbf(confidence = 80%, sides = 1).lower as "MTBF shown with 80% co
         """What each part adds to the system's failure intensity, beside what the goal allows it."""
         worst = np.argsort(-self._contributions, kind="stable")[:_MOST_BARS]
         parts = [self.part[index] for index in worst]
-        names = [part.label + f" (× {part.quantity})" * (part.quantity > 1) for part in parts]
+        names = [
+            f"{part.label} (× {part.quantity})" if part.quantity > 1 else part.label
+            for part in parts
+        ]
         rates = self.tabulate(lambda part: part.rate, parts) * [part.weight for part in parts]
         # A rate that is given is exact, so its whisker has no length.
         lower, upper = np.where([part.mtbf is None for part in parts], rates[1:], rates[0])

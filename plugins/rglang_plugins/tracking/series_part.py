@@ -32,6 +32,8 @@ class Assembly(Analysis):
 
 
 class SeriesPart(Section):
+    """The settings of one `part` block."""
+
     analysis: Analysis | None = setting(
         Reference(Analysis, "an analysis"), "What gives its present failure intensity.", None
     )
@@ -51,7 +53,10 @@ class SeriesPart(Section):
 
     @cached_property
     def terms(self) -> list[WeightedRate]:
-        """For one in constant use. A subsystem gives its own parts, which others may share."""
+        """The terms of the failure rate of one such part in constant use.
+
+        A subsystem gives the terms of its own parts, because they may share data with other parts.
+        """
         if self.analysis is None:
             return [WeightedRate(self.label, 1, known(1 / (self.mtbf or 1)), None)]
         if isinstance(self.analysis, Assembly):

@@ -1,4 +1,4 @@
-"""The software growth models. Each is two functions on `SoftwareAnalysis`, as a plugin's is."""
+"""The software growth models. Like a plugin's, each adds two functions to `SoftwareAnalysis`."""
 
 from typing import Any, ClassVar
 
