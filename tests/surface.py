@@ -18,6 +18,7 @@ import click
 from rglang import api
 from rglang.api.hooks import Hooks
 from rglang.cli import execute, rgrun
+from rglang.core.additions import Addition
 from rglang.engine.data_blocks.builder import SECTION_NAMES, SOURCE_SETTINGS
 from rglang.engine.expressions.functions import NAMES
 from rglang.engine.loading.program import DOCUMENT_SETTINGS, FILE_SETTINGS
@@ -26,7 +27,14 @@ from rglang.engine.sweeps.sweep import Sweep
 from rglang.render.formats import BUILT_IN
 
 RECORD = Path(__file__).with_name("released_surface.json")
-MODULES = ("rglang", "rglang.api", "rglang.api.result", "rglang.api.testing", "rglang.stats")
+MODULES = (
+    "rglang",
+    "rglang.api",
+    "rglang.api.documents",
+    "rglang.api.result",
+    "rglang.api.testing",
+    "rglang.stats",
+)
 EVERY_OUTPUT = """\
 let goal = 60 h
 data log: failure_times { end = 1000 h; time = [4, 11, 27, 42, 70, 96, 141, 290, 455, 781] }
@@ -69,6 +77,8 @@ def _signature(function):
 
 def _member(owner, name):
     member = inspect.getattr_static(owner, name, None)
+    if isinstance(member, Addition):
+        member = member.member
     if isinstance(member, enum.Enum):
         return {"value": repr(member.value)}
     if inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):

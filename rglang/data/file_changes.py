@@ -1,15 +1,18 @@
-"""Tells when the files that a run asked for have changed, come or gone."""
+"""Detects that the files which a run asked for have been changed, created or deleted."""
 
 import os
 from collections.abc import Mapping
 
 from rglang.data.files import Files
 
-Stamp = tuple[int, ...] | None
+FileStamp = tuple[int, ...] | None
 
 
-def stamp_of(path: str) -> Stamp:
-    """It is of the path, not of the file, so it also shows a save that renames a new file."""
+def stamp_of(path: str) -> FileStamp:
+    """A value that changes whenever the file does, or None if there is no such file.
+
+    It includes the inode, to detect editors that save by renaming a new file over the old one.
+    """
     try:
         status = os.stat(path)
     except (OSError, ValueError):
@@ -17,7 +20,7 @@ def stamp_of(path: str) -> Stamp:
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
-def changed(stamps: Mapping[str, Stamp]) -> list[str]:
+def changed(stamps: Mapping[str, FileStamp]) -> list[str]:
     return [path for path, stamp in stamps.items() if stamp_of(path) != stamp]
 
 
@@ -26,7 +29,7 @@ class StampedFiles(Files):
 
     def __init__(self) -> None:
         super().__init__()
-        self.stamps: dict[str, Stamp] = {}
+        self.stamps: dict[str, FileStamp] = {}
 
     def note(self, path: str) -> None:
         self.stamps.setdefault(path, stamp_of(path))

@@ -6,12 +6,18 @@ from functools import partial
 import numpy as np
 
 from rglang._units import HOUR
-from rglang.data.cells.date_columns import Stamps, holds_dates, settle_order, span, written_dates
+from rglang.data.cells.date_columns import (
+    Timestamps,
+    holds_dates,
+    settle_order,
+    span,
+    written_dates,
+)
 from rglang.data.cells.dates import ORDERS, is_month, read_day
 from rglang.data.cells.grid import Cells, Grid
 from rglang.data.cells.numbers import (
     BadCell,
-    Evidence,
+    DecimalMarkEvidence,
     NumberReader,
     grouped_numbers,
     holds_numbers,
@@ -31,8 +37,11 @@ _SERIALS = 25_000, 75_000  # a workbook's numbers for the years 1968 to 2105
 
 
 def _days(grid: Grid, cells: Cells, preferred: str | None) -> tuple[Floats, str | None, bool]:
-    """With the order of day and month if it matters, and whether the dates themselves show it."""
-    stamps = Stamps.of(cells)
+    """Reads a column of dates.
+
+    Returns the days, the order of day and month if that matters, and whether the dates prove it.
+    """
+    stamps = Timestamps.of(cells)
     names, used = stamps.days.names, np.ones(len(stamps.days.names), bool)
 
     def others() -> list[str]:
@@ -42,7 +51,10 @@ def _days(grid: Grid, cells: Cells, preferred: str | None) -> tuple[Floats, str 
     readings = {order: settle_order(names, used, others, order, True).days for order in ORDERS[:2]}
 
     def oddness(order: str) -> tuple[bool, int, float]:
-        """The likelier reading is a run of months, has its rows in order, or spreads them less."""
+        """A key that is least for the likelier order.
+
+        That order gives consecutive months, or else keeps the rows sorted, or else spans less time.
+        """
         days = readings[order][stamps.days.codes]
         days = days[~np.isnan(days)]
         months, steps = months_of(np.unique(days)), np.diff(days)
@@ -62,7 +74,7 @@ def _numbers(grid: Grid, cells: Cells) -> Floats | None:
     cells = without_currency(cells)[0]
     if not holds_numbers(cells):
         return None
-    evidence = Evidence({}, {})
+    evidence = DecimalMarkEvidence({}, {})
     evidence.add(cells, grid.dot)
     mark = next(iter(evidence.marks), "," if grid.dot == "unknown" else ".")
     plain = plain_numbers(cells) if mark == "." else None
@@ -76,7 +88,7 @@ def _numbers(grid: Grid, cells: Cells) -> Floats | None:
 
 
 def _number_or_nan(reader: NumberReader, cell: str) -> float:
-    """A duration, a percentage, or a number with its unit."""
+    """Reads a duration, a percentage or a number with its unit. Anything else is NaN."""
     try:
         return reader.read(cell)
     except BadCell:
@@ -84,7 +96,7 @@ def _number_or_nan(reader: NumberReader, cell: str) -> float:
 
 
 def _holds_dates_in_digits(header: str, cells: Cells) -> bool:
-    """01.2025, 202501 and 20250131 are numbers too, as are the seconds since 1970."""
+    """Whether cells that look like numbers are dates: 01.2025, 202501, 20250131 or Unix times."""
     first, month = cells.first_filled(50), "(0[1-9]|1[0-2])"
     forms = (
         rf"{month}\.(19|20)[0-9]{{2}}|20[0-9]{{2}}{month}|((19|20)[0-9]{{2}}|9999){month}[0-3][0-9]"
@@ -97,7 +109,7 @@ def _holds_dates_in_digits(header: str, cells: Cells) -> bool:
 def _day_in(header: str, order: str) -> float | None:
     """The date that a header is, or the whole date with which it ends."""
     if holds_dates(heading := Cells.of_text([header])):
-        day = read_day(Stamps.of(heading).days.names[0], order)
+        day = read_day(Timestamps.of(heading).days.names[0], order)
         return None if np.isnan(day) else day
     parts = header.rstrip(")] ").replace("(", " ").split()[-4:]
     tails = (" ".join(parts[start:]) for start in range(1, len(parts)))
@@ -131,9 +143,10 @@ def _column(
 
 
 def survey(file: DataFile, wanted: Wanted, order: str | None = None) -> list[SurveyedTable]:
-    """`wanted` has the columns of every kind, by which the header row is found.
+    """Describes each table in a file, column by column.
 
-    `order` is for dates that read both day first and month first.
+    `wanted` has the columns of every data kind, by which the header row is found. `order` is used
+    for dates that read both day first and month first.
     """
     tables = []
     for title, whole in file.tables(wanted).items():

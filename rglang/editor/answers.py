@@ -22,24 +22,24 @@ from rglang.syntax.source import Source
 
 
 class Insertion(NamedTuple):
-    """`typed` replaces the text from `start` to `end`, and `sequel` follows it."""
+    """One completion: `typed` replaces the text from `start` to `end`, and `trailing` follows."""
 
     suggestion: Suggestion
     start: int
     end: int
     typed: str
-    sequel: str
+    trailing: str
 
 
 def _statement_heads() -> list[Suggestion]:
     found = []
     for word in statement_words():
         form, meaning = vocabulary.STATEMENTS.get(word, ("", ""))
-        found.append(Suggestion(word, "keyword", form, prose(meaning), sequel=" "))
+        found.append(Suggestion(word, "keyword", form, prose(meaning), trailing=" "))
     for name in (*FILE_SETTINGS, *DOCUMENT_SETTINGS):
         detail = SETTING_KINDS[name].describe() if name in SETTING_KINDS else ""
         meaning = prose(vocabulary.FILE_SETTINGS.get(name, ""))
-        found.append(Suggestion(name, "setting", detail, meaning, sequel=" = "))
+        found.append(Suggestion(name, "setting", detail, meaning, trailing=" = "))
     return found
 
 
@@ -54,6 +54,7 @@ def _models(plan: OpenPlan, keyword: str) -> list[Suggestion]:
 
 
 def _in_statement(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
+    """The suggestions for a cursor that is outside any block's braces."""
     before, head = caret.before, caret.phrase.head
     expression, value = ExpressionHelp(plan, caret.phrase), after_equals(before)
     if not before:
@@ -84,11 +85,13 @@ def _suggestions(plan: OpenPlan, caret: Caret) -> list[Suggestion]:
 
 
 def _cell_word(row: Lexeme, offset: int) -> Lexeme:
+    """The word at an offset in a row of a pipe table."""
     words = (Lexeme("name", m[0], row.start + m.start()) for m in re.finditer(r"\w+", row.text))
     return next((w for w in words if w.start <= offset <= w.end), Lexeme("name", "", offset))
 
 
 def completions(plan: OpenPlan, offset: int) -> list[Insertion]:
+    """What can be inserted at an offset in the plan, best first."""
     caret = plan.outline.caret(offset)
     if caret is None or (caret.before and _just_closed(caret, offset)):
         return []
@@ -100,16 +103,15 @@ def completions(plan: OpenPlan, offset: int) -> list[Insertion]:
         plan.outline.text[offset : word.end].strip() if word.is_unclosed else caret.following
     )
     is_last = following[:1] in ("", "}", ")", "]", ";", ",", "#")
-    space = " " * (plan.outline.text[word.start - 1 : word.start] in (":", "="))
+    follows_sign = plan.outline.text[word.start - 1 : word.start] in (":", "=")
+    space = " " if follows_sign and not word.text else ""
     found: dict[str, Insertion] = {}
     for each in _suggestions(plan, caret):
         if is_quoted and not each.is_text and each.role not in ("column", "choice"):
             continue
         typed = f'"{each.word}"' if each.is_text or is_quoted else each.word
-        sequel = each.sequel if is_last else ""
-        found.setdefault(
-            each.word, Insertion(each, word.start, end, space * (not word.text) + typed, sequel)
-        )
+        trailing = each.trailing if is_last else ""
+        found.setdefault(each.word, Insertion(each, word.start, end, space + typed, trailing))
     return list(found.values())
 
 
@@ -118,7 +120,7 @@ def _just_closed(caret: Caret, offset: int) -> bool:
 
 
 def explained(plan: OpenPlan, offset: int) -> tuple[Lexeme, Suggestion] | None:
-    """The word under the pointer, and what it is there."""
+    """The word under the pointer and the suggestion that describes it, for a hover."""
     caret = plan.outline.caret(offset, on_character=True)
     if caret is None or not caret.word.text:
         return None
@@ -144,6 +146,7 @@ def explained(plan: OpenPlan, offset: int) -> tuple[Lexeme, Suggestion] | None:
 
 
 def origin(plan: OpenPlan, offset: int) -> Destination | None:
+    """Where the word under the pointer is defined, or the file that it names."""
     caret = plan.outline.caret(offset, on_character=True)
     if caret and caret.word.kind == "text" and caret.word.word:
         path = beside(plan.path, caret.word.word)
@@ -154,7 +157,7 @@ def origin(plan: OpenPlan, offset: int) -> Destination | None:
 
 
 def formatted(text: str) -> str | None:
-    """None for a plan that `rgrun fmt` would leave as it is."""
+    """The formatted text, or None if `rgrun fmt` would refuse to format it."""
     document = parse(Source("", "", text))
     try:
         return None if document.errors else format_document(document)

@@ -28,7 +28,7 @@ _MOST_KEYS = 200
 _LONGEST_CHAIN = 50
 
 
-class _Meaning(NamedTuple):
+class _ResolvedChain(NamedTuple):
     """What a chain such as `fit["Hull"].mtbf(at = 5)` stands for."""
 
     block: Phrase
@@ -38,7 +38,7 @@ class _Meaning(NamedTuple):
 
 
 def _opening(lexemes: Sequence[Lexeme]) -> int | None:
-    """Where the innermost bracket that is still open stands."""
+    """The index of the innermost bracket that is still open, if there is one."""
     depth = 0
     for at in reversed(range(len(lexemes))):
         depth += (lexemes[at].text in (")", "]")) - (lexemes[at].text in ("(", "["))
@@ -48,12 +48,14 @@ def _opening(lexemes: Sequence[Lexeme]) -> int | None:
 
 
 def _ends_value(lexemes: Sequence[Lexeme]) -> bool:
+    """Whether the lexemes end with a complete value, so that an operator could come next."""
     if not lexemes or lexemes[-1].text in _OPERATORS:
         return False
     return lexemes[-1].kind != "sign" or lexemes[-1].text in (")", "]", "%")
 
 
 def _last_chain(lexemes: Sequence[Lexeme]) -> Sequence[Lexeme]:
+    """The chain of names, dots and brackets with which the lexemes end, such as `fit.mtbf(5)`."""
     at = len(lexemes)
     while at:
         if lexemes[at - 1].text in (")", "]"):
@@ -66,11 +68,11 @@ def _last_chain(lexemes: Sequence[Lexeme]) -> Sequence[Lexeme]:
 
 
 def _operator(word: str) -> Suggestion:
-    return Suggestion(word, "keyword", help=prose(vocabulary.OPERATORS[word]), sequel=" ")
+    return Suggestion(word, "keyword", help=prose(vocabulary.OPERATORS[word]), trailing=" ")
 
 
 def _swept(sweep: Phrase) -> list[Suggestion]:
-    """The columns of its table of points."""
+    """Suggests the columns of a sweep's table of points."""
     items = sweep.inside(*sweep_block.SECTIONS)
     found = [Suggestion(each.head, "column").defined_at(each) for each in items]
     is_search = any(map(sweep.item, sweep_block.AIMS))
@@ -78,7 +80,7 @@ def _swept(sweep: Phrase) -> list[Suggestion]:
 
 
 def alternatives(kind: Kind | None) -> Iterator[Kind]:
-    """The kinds of single value that it takes, alone or in a list."""
+    """Yields each kind of single value that a setting takes, whether alone or in a list."""
     if isinstance(kind, Either | ListOf):
         for each in kind.kinds if isinstance(kind, Either) else [kind.item]:
             yield from alternatives(each)
@@ -92,7 +94,7 @@ class ExpressionHelp:
         self._is_plot = phrase.parent is None and phrase.head == "plot"
 
     def after(self, before: Sequence[Lexeme], kind: Kind | None = None) -> list[Suggestion]:
-        """`before` is the expression so far, and `kind` what the whole must be."""
+        """What can follow `before`, the expression so far. `kind` is what the whole must be."""
         last = before[-1] if before else Lexeme("sign", "", 0)
         if last.text == ".":
             return self._members(before[:-1])
@@ -101,7 +103,7 @@ class ExpressionHelp:
         if last.text == "as":
             return []
         if _ends_value(before):
-            return self.units() * (last.kind == "number") + self._joining(before)
+            return (self.units() if last.kind == "number" else []) + self._joining(before)
         at = _opening(before)
         if at is None or not _ends_value(before[:at]):
             return self._values(kind if last.text in ("", "[", ",") else None)
@@ -113,10 +115,14 @@ class ExpressionHelp:
 
     def _joining(self, before: Sequence[Lexeme]) -> list[Suggestion]:
         """The words that can follow a value."""
-        is_labelled = not self.phrase.parent and self.phrase.head in _LABELLED
-        has_number = any(each.kind == "number" for each in before[-2:])
-        words = [*["as"] * is_labelled, *["per"] * has_number, "and", "or"]
-        return [_operator(word) for word in words] * all(each.text != "as" for each in before)
+        if any(each.text == "as" for each in before):
+            return []
+        words = []
+        if not self.phrase.parent and self.phrase.head in _LABELLED:
+            words.append("as")
+        if any(each.kind == "number" for each in before[-2:]):
+            words.append("per")
+        return [_operator(word) for word in (*words, "and", "or")]
 
     def units(self) -> list[Suggestion]:
         settings = (each for each in self.plan.outline.statements if each.head == "unit")
@@ -141,8 +147,8 @@ class ExpressionHelp:
         return [each for each in self._names() if each.role == "block"]
 
     def _fits(self, name: str, kind: Reference) -> bool:
-        """Itself, or through a result that is a data set."""
-        found = self._meaning([Lexeme("name", name, 0)])
+        """Whether a name's block, or a data set among its results, is of the wanted kind."""
+        found = self._resolve([Lexeme("name", name, 0)])
         if found is None:
             return False
         accepted = kind.accepts if isinstance(kind.accepts, tuple) else (kind.accepts,)
@@ -152,6 +158,7 @@ class ExpressionHelp:
         return found.result is None and issubclass(found.model, accepted)
 
     def _values(self, kind: Kind | None) -> list[Suggestion]:
+        """What can begin a value of this kind, or of any kind if it is None."""
         kinds, found = list(alternatives(kind)), list[Suggestion]()
         for each in kinds:
             if isinstance(each, Choice):
@@ -171,13 +178,14 @@ class ExpressionHelp:
                 "function",
                 f"{name}({', '.join(functions.PARAMETERS.get(name, ['...']))})",
                 prose(vocabulary.FUNCTIONS.get(name, "")),
-                sequel="($1)",
+                trailing="($1)",
             )
             for name in functions.NAMES
         ]
         return [*found, *self._names(), *calls, *words]
 
-    def _results(self, owner: _Meaning, figures: bool = False) -> dict[str, Declaration]:
+    def _results(self, owner: _ResolvedChain, figures: bool = False) -> dict[str, Declaration]:
+        """The results, or the figures, that a block offers."""
         schema = owner.model._schema
         found = {
             n: each for n, (_, each) in (schema.figures if figures else schema.results).items()
@@ -195,16 +203,18 @@ class ExpressionHelp:
                 item.head: Declaration(form, self.plan.written(item), None, {}, False)
                 for item in owner.block.inside("collect")
             }
-        # Such a model, as `refit` does, answers for the estimates of the analysis that it is given.
+        # Any other model with further results, such as `refit`, offers the estimates of the
+        # analysis that it is given.
         for model in filter(
             None, map(self.plan.model, self.plan.referred(owner.block, "analysis"))
         ):
             found |= {n: d for n, (_, d) in model._schema.results.items() if d.form == "estimate"}
         return found
 
-    def _meaning(
+    def _resolve(
         self, chain: Sequence[Lexeme], figure: bool = False, depth: int = 0
-    ) -> _Meaning | None:
+    ) -> _ResolvedChain | None:
+        """The block and the result that a chain refers to, worked out without running anything."""
         if not chain or depth > _LONGEST_CHAIN:
             return None
         last = chain[-1].text
@@ -212,13 +222,13 @@ class ExpressionHelp:
             phrase = self.plan.definitions.get(last)
             if phrase and phrase.head == "let":
                 is_chain = len(_last_chain(phrase.value)) == len(phrase.value)
-                return self._meaning(phrase.value, False, depth + 1) if is_chain else None
+                return self._resolve(phrase.value, False, depth + 1) if is_chain else None
             model = phrase and self.plan.model(phrase)
-            return _Meaning(phrase, model) if phrase and model else None
+            return _ResolvedChain(phrase, model) if phrase and model else None
         if last in (")", "]"):
-            owner = self._meaning(chain[: _opening(chain[:-1]) or 0], figure, depth + 1)
+            owner = self._resolve(chain[: _opening(chain[:-1]) or 0], figure, depth + 1)
             return owner._replace(is_row=True) if owner and owner.result and last == "]" else owner
-        owner = self._meaning(chain[:-2], False, depth + 1)
+        owner = self._resolve(chain[:-2], False, depth + 1)
         if owner is None:
             return None
         if owner.result is None:
@@ -227,13 +237,14 @@ class ExpressionHelp:
         return owner._replace(is_row=True) if last == "row" else None
 
     def _wants_figure(self, before: Sequence[Lexeme]) -> bool:
-        """In a `plot`, but not inside an argument or a group's name."""
+        """Whether the cursor is in a `plot`, and not inside an argument or a group's name."""
         at = _opening(before)
         return self._is_plot and (at is None or at == 0)
 
     def _members(self, before: Sequence[Lexeme]) -> list[Suggestion]:
+        """What can follow a dot."""
         chain, figures = _last_chain(before), self._wants_figure(before)
-        owner = self._meaning(chain)
+        owner = self._resolve(chain)
         if owner is None:  # it may be a distribution
             first = self.plan.definitions.get(chain[0].text) if chain else None
             return self._parts(chain, "result") if first and first.head == "let" else []
@@ -253,11 +264,13 @@ class ExpressionHelp:
         else:
             found = self._parts(chain, "column")
         row = Suggestion(
-            "row", "function", "row(number)", "One row, counted from 1.", sequel="($1)"
+            "row", "function", "row(number)", "One row, counted from 1.", trailing="($1)"
         )
-        return [each for each in found if each.word.isidentifier()] + [row] * (not owner.is_row)
+        return [each for each in found if each.word.isidentifier()] + (
+            [] if owner.is_row else [row]
+        )
 
-    def _of_block(self, owner: _Meaning, figures: bool) -> list[Suggestion]:
+    def _of_block(self, owner: _ResolvedChain, figures: bool) -> list[Suggestion]:
         results = self._results(owner, figures)
         found = [suggestions.of_result(name, each) for name, each in results.items()]
         if figures:
@@ -284,7 +297,8 @@ class ExpressionHelp:
         return [Suggestion(part, role, role) for part in (value.parts() if value else ())]
 
     def _keys(self, chain: Sequence[Lexeme]) -> list[Suggestion]:
-        owner = self._meaning(chain)
+        """What can stand in square brackets after a chain: its groups, or the keys of its rows."""
+        owner = self._resolve(chain)
         if owner and owner.result is None and (by := self.plan.text(owner.block.item("by"))):
             values = (
                 v for data in self.plan.data_of(owner.block) for v in self.plan.values_in(data, by)
@@ -297,12 +311,13 @@ class ExpressionHelp:
         return []
 
     def _in_call(self, callee: Sequence[Lexeme], inside: Sequence[Lexeme]) -> list[Suggestion]:
+        """What can come next among a call's arguments, of which `inside` is typed so far."""
         chain = _last_chain(callee)
-        owner = self._meaning(chain, self._wants_figure(callee))
+        owner = self._resolve(chain, self._wants_figure(callee))
         declared: Mapping[str, Setting] = {}
         if len(chain) == 1:
             parameters = functions.PARAMETERS.get(chain[0].text, ())
-            names = [Suggestion(name, "setting", "argument", sequel=" = ") for name in parameters]
+            names = [Suggestion(name, "setting", "argument", trailing=" = ") for name in parameters]
         elif owner and owner.result and not owner.is_row:
             methods, is_analysis = (
                 tuple(owner.model.bounds_methods),

@@ -1,4 +1,4 @@
-"""Between the plan's offsets and diagnostics, and the protocol's positions and messages."""
+"""Converts a plan's offsets, suggestions and diagnostics to the Language Server Protocol's."""
 
 import os
 import re
@@ -41,8 +41,8 @@ def _markup(markdown: str, is_understood: bool) -> types.MarkupContent:
     return types.MarkupContent(types.MarkupKind.PlainText, plain)
 
 
-class Dialect:
-    """How one editor counts characters, and what it can show."""
+class ClientAdapter:
+    """Builds messages to suit one editor: how it counts characters, and what it can show."""
 
     def __init__(self, encoding: str, capabilities: types.ClientCapabilities) -> None:
         self._codec, self._width = _CODECS[encoding]
@@ -74,12 +74,12 @@ class Dialect:
         return types.Range(self._position(source, start), self._position(source, end))
 
     def item(self, source: Source, insertion: Insertion, rank: int) -> types.CompletionItem:
-        found, start, end, typed, sequel = insertion
-        is_snippet = self._has_snippets and "$" in sequel
+        found, start, end, typed, trailing = insertion
+        is_snippet = self._has_snippets and "$" in trailing
         if is_snippet:
-            text = re.sub(r"[$\\]", r"\\\g<0>", typed) + sequel
+            text = re.sub(r"[$\\]", r"\\\g<0>", typed) + trailing
         else:
-            text = typed + ("" if "$" in sequel else sequel)
+            text = typed + ("" if "$" in trailing else trailing)
         is_markdown = types.MarkupKind.Markdown in self._item_formats
         return types.CompletionItem(
             found.word,
@@ -103,9 +103,9 @@ class Dialect:
         return _markup(text, types.MarkupKind.Markdown in self._hover_formats)
 
     def diagnostic(self, plan: OpenPlan, found: Diagnostic) -> types.Diagnostic:
-        """One that is in an included file stands at the `include`, and leads to its own place."""
+        """Converts a diagnostic. One in an included file is shown at the `include`, with a link."""
         source, start, end = found.span
-        if start == end:  # a mark needs something to stand under
+        if start == end:  # an empty range would show no underline
             rest = source.text[start : start + 200].partition("\n")[0]
             start, end = (start, start + len(rest)) if rest else (max(start - 1, 0), end)
         place, related = self.range(source, start, end), None

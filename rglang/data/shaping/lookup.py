@@ -1,5 +1,6 @@
 """`lookup`: the other columns of another table, from its row with the same key."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,35 +10,38 @@ from rglang._errors import InputError, Place, nearest
 from rglang._phrases import counted, listing
 from rglang.api import Labels, Rows
 from rglang.data.cells import tidying
-from rglang.data.cells.grid import Cells, Style
+from rglang.data.cells.grid import Cells, ColumnStyle
 from rglang.data.headers import matching
 from rglang.data.request import Request
-from rglang.data.shaping.keys import coder_of, first_alike
+from rglang.data.shaping.keys import encoder_of, first_alike
 from rglang.data.shaping.located import Locate, Located
 from rglang.growth.reading import ROWS_SHOWN, row_name, written_columns
 from rglang.stats import Ints
 from rglang.stats.arrays import Flags
 
-_NAMED = 6  # columns, in one sentence
+_NAMED = 6  # the most columns that a message lists
+_KEYS_SEARCHED = 5000  # the keys searched for one that resembles an unmatched key
 
 
 @dataclass(frozen=True)
 class Lookup:
+    """The settings of one `lookup` section."""
+
     name: str  # of the other table's block
     rows: Rows
     key: Sequence[str]
     table_key: Sequence[str]
-    keep: str | None  # first or last, of the rows that have one key
+    keep: str | None  # "first" or "last": which to use of the rows that share a key
     expects_unmatched: bool
     setting: str  # the path of its section
 
 
 @dataclass(frozen=True)
-class _LookedUp:
-    """A cell that was looked up is placed in both tables."""
+class _LookupLocator:
+    """Gives the place of a cell. One that a lookup added is named by its rows in both tables."""
 
     locate: Locate
-    width: int  # before the step
+    width: int  # the number of columns before the lookup
     numbers: Ints
     matches: Ints
     place_in_table: Callable[[int], Place]
@@ -64,8 +68,8 @@ def _columns_of(rows: Rows) -> dict[str, Cells]:
     return found
 
 
-def _styles(step: Lookup, added: Sequence[str], request: Request) -> list[Style]:
-    """Each column is read as its own table writes it, and one that cannot be is not needed."""
+def _styles(step: Lookup, added: Sequence[str], request: Request) -> list[ColumnStyle]:
+    """How each added column is written in its own table. Refuses a faulty one that is needed."""
     styles = [step.rows._reading.styles[header] for header in added]
     wanted = request.wanted
     for header, style in zip(added, styles, strict=True):
@@ -90,9 +94,12 @@ def _key_text(columns: Sequence[Cells], row: int) -> str:
 def _refuse_disagreement(
     step: Lookup, keys: Sequence[Cells], added: dict[str, Cells], firsts: Ints
 ) -> None:
-    """`firsts` gives each row of the other table the first that has its key."""
+    """Raises an error if rows of the other table share a key, but differ in an added column.
+
+    `firsts` gives, for each row of that table, the first row that has its key.
+    """
     rows = np.flatnonzero(np.bincount(firsts, minlength=len(firsts))[firsts] > 1)
-    alike = first_alike([firsts.__getitem__, *map(coder_of, added.values())], rows)
+    alike = first_alike([firsts.__getitem__, *map(encoder_of, added.values())], rows)
     differing = rows[alike != firsts[rows]]
     if not len(differing):
         return
@@ -100,29 +107,52 @@ def _refuse_disagreement(
 
     def described(row: int) -> str:
         pair = np.array([firsts[row], row])
-        header = next(h for h, cells in added.items() if np.ptp(coder_of(cells)(pair)))
+        header = next(h for h, cells in added.items() if np.ptp(encoder_of(cells)(pair)))
         both = " and ".join(row_name(step.rows, each) for each in pair.tolist())
-        return f"{_key_text(keys, row)} in {both}, which differ in '{header}'"
+        return f"{_key_text(keys, row)} in {both} (which differ in '{header}')"
 
     shown = [described(row) for row in differing[:ROWS_SHOWN].tolist()]
-    shown += [f"and {len(differing) - ROWS_SHOWN:,} more"] if len(differing) > ROWS_SHOWN else []
     raise InputError(
         f"'{step.name}' has {counted(len(differing), 'key')} whose rows disagree: "
-        + "; ".join(shown),
+        + listing(shown, total=len(differing)),
         "Correct or filter those rows, add a column to the key, or say which to use with "
         "'keep = first' or 'keep = last'.",
         setting=f"{step.setting}.table",
     )
 
 
+def _numbers_in(key: str) -> list[str]:
+    return [digits.lstrip("0") for digits in re.findall(r"[0-9]+", key)]
+
+
+def _likely_key(key: str, theirs: Cells, matches: Ints) -> str | None:
+    """The key of the other table that an unmatched `key` may be a misspelling of, if any.
+
+    A key with another number in it names another record, however alike the two look. So does a key
+    that already has its match, unless rows of this block share keys, as the failures of a part do.
+    """
+    keys, found = theirs[:_KEYS_SEARCHED].tolist(), matches[matches >= 0]
+    rows_share_keys = len(np.unique(found)) < len(found)
+    taken = set() if rows_share_keys else {keys[row] for row in found[found < len(keys)].tolist()}
+    numbers = _numbers_in(key)
+    return nearest(key, (x for x in keys if x not in taken and _numbers_in(x) == numbers), 0.8)
+
+
 def _warn_of_unmatched(
-    table: Located, step: Lookup, own: Sequence[Cells], theirs: Cells, lost: Ints, request: Request
+    table: Located,
+    step: Lookup,
+    own: Sequence[Cells],
+    theirs: Cells,
+    matches: Ints,
+    request: Request,
 ) -> None:
+    lost = np.flatnonzero(matches < 0)
+
     def described(row: int) -> str:
         return f"{table.place(row).text} ({_key_text(own, row)})"
 
     shown = listing([described(row) for row in lost[:ROWS_SHOWN].tolist()])
-    near = nearest(own[0].at(int(lost[0])), theirs[:5000].tolist(), 0.8) if len(own) == 1 else None
+    near = _likely_key(own[0].at(int(lost[0])), theirs, matches) if len(own) == 1 else None
     request.warn(
         f"'{step.name}' has no row for {len(lost):,} of these "
         f"{counted(len(table.grid.row_numbers), 'row')}, so the columns that it adds are blank "
@@ -135,12 +165,14 @@ def _warn_of_unmatched(
 
 
 def _matches(step: Lookup, own: Sequence[Cells], theirs: Sequence[Cells]) -> tuple[Ints, Ints]:
-    """For each row of the block, its row of the other table or −1; and for each row of that
-    table, the first that has its key.
+    """Matches the keys of the two tables, and returns two arrays of the other table's rows.
+
+    The first has the match of each row of this block, or -1. The second has, for each row of the
+    other table, the first row with the same key.
     """
     size, both = step.rows.count, [Cells.joined(pair) for pair in zip(theirs, own, strict=True)]
     firsts, keyed = np.arange(len(both[0])), np.flatnonzero(_has_key(both))
-    firsts[keyed] = first_alike(map(coder_of, both), keyed)
+    firsts[keyed] = first_alike(map(encoder_of, both), keyed)
     chosen = np.append(np.arange(size), -1)
     if step.keep == "last":
         np.maximum.at(chosen, firsts[:size], np.arange(size))
@@ -148,6 +180,7 @@ def _matches(step: Lookup, own: Sequence[Cells], theirs: Sequence[Cells]) -> tup
 
 
 def looked_up(table: Located, step: Lookup, request: Request) -> Located:
+    """The table with the other table's columns added. A column that both have is not replaced."""
     grid, columns = table.grid, _columns_of(step.rows)
     positions = [
         matching.only_header(
@@ -176,7 +209,7 @@ def looked_up(table: Located, step: Lookup, request: Request) -> Located:
         _refuse_disagreement(step, theirs, added, firsts)
     lost = np.flatnonzero(matches < 0)
     if len(lost) and not step.expects_unmatched:
-        _warn_of_unmatched(table, step, own, theirs[0], lost, request)
+        _warn_of_unmatched(table, step, own, theirs[0], matches, request)
     rows = np.where(matches < 0, step.rows.count, matches)
     fetched = [Cells.joined([cells, Cells.blank(1)])[rows] for cells in added.values()]
     names = listing([f"'{header}'" for header in added] or ["no column"], _NAMED)
@@ -194,7 +227,7 @@ def looked_up(table: Located, step: Lookup, request: Request) -> Located:
     return replace(
         table,
         grid=wider,
-        locate=_LookedUp(
+        locate=_LookupLocator(
             table.locate, len(grid.headers), grid.row_numbers, matches, step.rows.place
         ),
         notes=(*notes, note),

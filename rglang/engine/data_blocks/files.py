@@ -1,6 +1,5 @@
 """Reads the files and sheets that a data block names."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,7 +14,6 @@ from rglang.data.headers.matching import Wanted
 from rglang.data.other_sheets import OtherSheets
 from rglang.data.readers.json_table import NoRows
 from rglang.data.readers.opening import DataFile
-from rglang.data.readers.workbooks.sheet_choice import grid_of
 from rglang.data.shaping.append import Source
 from rglang.data.shaping.located import Located
 from rglang.engine.blocks.definition import Definition
@@ -26,7 +24,9 @@ SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space":
 
 
 @dataclass(frozen=True)
-class _FileRows:
+class _RowPlaces:
+    """Gives the place of a file's row, for a message."""
+
     name: str
     span: Span
 
@@ -39,7 +39,10 @@ def as_list(value: str | Sequence[str]) -> list[str]:
 
 
 class BlockFiles:
-    """`given` are the block's settings, and `hints` texts that it expects in the files."""
+    """The files of one data block.
+
+    `given` are its settings, and `hints` are texts that it expects in them.
+    """
 
     def __init__(self, block: Definition, given: Mapping[str, Any], hints: Sequence[str]) -> None:
         self.block, self.given, self.hints = block, given, hints
@@ -62,22 +65,24 @@ class BlockFiles:
 
     @property
     def origin(self) -> str:
-        """What a message calls them."""
+        """The name by which a message refers to the files together."""
         return self.names[0] if len(self.names) == 1 else f"the table of {listing(self.names, 3)}"
 
-    def _opened(self, path: str, name: str) -> DataFile:
-        raw = self.block.session.files.read_data(path, name)
-        return DataFile(raw, name, self.given.get("encoding"), self.separator, self.hints)
-
     def _grids(self, path: str, name: str, wanted: Wanted) -> Iterator[tuple[str | None, Grid]]:
-        block, session, file = self.block, self.block.session, self._opened(path, name)
-        if found := session.registry.find("reader", os.path.splitext(path)[1].lower()):
-            reader, plugin = found
+        """Each table that the block reads from one file, with the name of its sheet."""
+        block, session = self.block, self.block.session
+        reader, plugin = session.registry.reader_for(path)
+        encoding = self.given.get("encoding")
+        file = DataFile(
+            session.files.read_data(path, name), name, encoding, self.separator, self.hints, reader
+        )
+        if plugin:
+            # A crash is reported as the plugin's. Its reader gives one table, and has no sheets.
             session.used[plugin] = None
             site = replace(block.site(block.spans["file"]), plugin=plugin)
-            yield None, session.guarded(site, lambda: grid_of(reader.read(file.raw), wanted, name))
+            yield None, session.guarded(site, lambda: file.table(None, wanted))
             return
-        # Among several files, the sheets are of those that have any.
+        # If there are several files, 'sheet' applies only to those that have sheets.
         has_sheets = self.sheets and (len(self.paths) == 1 or file.has_sheets)
         for sheet in self.sheets if has_sheets else [None]:
             try:
@@ -92,11 +97,14 @@ class BlockFiles:
     def _sources_in(self, written: str, path: str, name: str, wanted: Wanted) -> Iterator[Source]:
         for sheet, grid in self._grids(path, name, wanted):
             title = name if sheet is None else f"{name}, sheet '{sheet}'"
-            table = Located.of(grid, name, _FileRows(title, self.block.spans["file"]))
+            table = Located.of(grid, name, _RowPlaces(title, self.block.spans["file"]))
             yield Source(title, table, {"file": written, "sheet": sheet or grid.sheet})
 
     def sources(self, wanted: Wanted) -> list[Source]:
-        """Every file is tried, so that all their faults are told, and all are known as inputs."""
+        """The tables of all the files.
+
+        Every file is tried, so that all faults are reported and all files are recorded as inputs.
+        """
         found, errors = list[Source](), list[InputError]()
         for file in zip(self.written, self.paths, self.names, strict=True):
             try:
@@ -109,7 +117,9 @@ class BlockFiles:
         return found
 
     def other_sheets(self, first: Source) -> OtherSheets | None:
-        """Those beside the first source, if that is a sheet."""
+        """The other sheets of the first source's workbook, or None if that source is not a
+        sheet.
+        """
         if not first.table.grid.sheet:
             return None
         raw = self.block.session.files.read_data(self.paths[0], self.names[0])

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from rglang._errors import InputError, Place
+from rglang._phrases import counted
 from rglang._units import Unit
 from rglang.api import AGE, Column, Missing, Number, Text
 from rglang.data.cells.grid import Cells, Grid
 from rglang.data.headers.matching import Wanted, is_time
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.expressions.coerce import coerce
-from rglang.engine.expressions.date_values import refuse_undated
+from rglang.engine.expressions.date_values import refuse_date_like_numbers
 from rglang.engine.expressions.quantities import Percent, Quantity
 from rglang.engine.expressions.values import NONE, EstimateValue, Unknown, describe
 from rglang.engine.problems import failure, gather, mistake
@@ -29,6 +30,8 @@ from rglang.syntax.source import Span
 
 @dataclass(frozen=True)
 class _TableRows:
+    """Gives the place in the plan of a row or cell of a pipe table."""
+
     span: Span
     extents: Sequence[tuple[int, int]]
 
@@ -39,6 +42,8 @@ class _TableRows:
 
 @dataclass(frozen=True)
 class ListRows:
+    """Gives the place in the plan of a cell, where each column is a list."""
+
     lists: Sequence[tree.Node]
 
     def __call__(self, number: int, column: int | None) -> Place:
@@ -48,7 +53,7 @@ class ListRows:
 
 
 def cells_of(evaluator: Evaluator, node: tree.Node) -> Any:
-    """A value in which a bare word that names nothing is text, as in `result = [S, F]`."""
+    """Evaluates a value, taking any undefined bare word as text, as in `result = [S, F]`."""
     if isinstance(node, tree.Items):
         return gather(partial(cells_of, evaluator), node.items)
     if isinstance(node, tree.Name) and node.word not in ("true", "false", "none"):
@@ -68,7 +73,7 @@ def table_grid(parts: Sequence[tree.Rows], spans: dict[str, Span]) -> tuple[Grid
     for number, line in enumerate(lines, 1):
         if len(line.cells) != width:
             raise InputError(
-                f"this row has {len(line.cells)} cells, but the header has {width}",
+                f"this row has {counted(len(line.cells), 'cell')}, but the header has {width}",
                 "Give it a cell for each column, empty if need be; write a bar in text as \\|.",
                 place=locate(number, None),
             )
@@ -77,6 +82,7 @@ def table_grid(parts: Sequence[tree.Rows], spans: dict[str, Span]) -> tuple[Grid
 
 
 def lists_grid(evaluator: Evaluator, lists: Sequence[tree.Setting], wanted: Wanted) -> Grid | None:
+    """The grid of columns that are given as lists, or None if a check cannot know their values."""
     columns = gather(lambda item: _list(evaluator, item, wanted.column_for(item.name.word)), lists)
     if None in columns:
         return None
@@ -84,7 +90,8 @@ def lists_grid(evaluator: Evaluator, lists: Sequence[tree.Setting], wanted: Want
     for item, length in zip(lists, lengths, strict=True):
         if length != lengths[0]:
             first = lists[0].name.word
-            message = f"'{item.name.word}' has {length} items, but '{first}' has {lengths[0]}"
+            items = counted(length, "item")
+            message = f"'{item.name.word}' has {items}, but '{first}' has {lengths[0]}"
             raise mistake(item.name.span, message, "Give every list one item for each row.")
     return Grid([item.name.word for item in lists], columns, np.arange(1, lengths[0] + 1))
 
@@ -116,7 +123,7 @@ def _cell(value: Any, item: tree.Setting, column: Column | None, unit: Unit) -> 
     if isinstance(value, EstimateValue):
         value = value.point
     if column is not None and (column.kind == "date" or is_time(column)):
-        refuse_undated([value])
+        refuse_date_like_numbers([value])
     if isinstance(value, Percent):
         return f"{value * 100:.15g}%"
     if isinstance(value, Quantity) and column is not None and isinstance(column.kind, ClockTime):
@@ -124,7 +131,7 @@ def _cell(value: Any, item: tree.Setting, column: Column | None, unit: Unit) -> 
     if isinstance(value, Quantity):
         timed = column is not None and is_time(column)
         kind = replace(AGE, at_least=None) if timed else Number()
-        return f"{coerce(value, kind, item.name.word, unit):.17g} {unit.name * timed}"
+        return f"{coerce(value, kind, item.name.word, unit):.17g} {unit.name if timed else ''}"
     if value is NONE or isinstance(value, str | bool | float | datetime.date):
         return None if value is NONE else float(value) if isinstance(value, float) else value
     cause = f": {value.reason}" if isinstance(value, Missing) else ""

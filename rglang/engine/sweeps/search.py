@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from rglang._errors import Unavailable
+from rglang._phrases import plural
 from rglang._units import WEEK, Dimension
 from rglang.api import Missing, Table
 from rglang.engine.expressions.quantities import Quantity, plain
@@ -15,10 +16,17 @@ from rglang.engine.expressions.scaling import size_of
 from rglang.engine.expressions.values import OneRow
 from rglang.engine.problems import Failed
 from rglang.engine.sweeps.search_line import MET, MISSED, REFUSED, Trial
-from rglang.engine.sweeps.search_points import POINTS_TRIED, Aim, Extent, Search, Start, search_from
+from rglang.engine.sweeps.search_points import (
+    POINTS_TRIED,
+    Search,
+    SearchGoal,
+    SearchRange,
+    Start,
+    search_from,
+)
 from rglang.engine.sweeps.sweep import Sweep, in_chunks
-from rglang.engine.sweeps.sweep_figures import Swept
-from rglang.engine.sweeps.sweep_points import Outcome, Variation
+from rglang.engine.sweeps.sweep_figures import SweepColumn
+from rglang.engine.sweeps.sweep_points import PointResults, Variation
 from rglang.growth.sentences import as_sentence
 from rglang.syntax import tree
 
@@ -27,10 +35,10 @@ _SIGNS = {">=": "at least", ">": "above", "<=": "at most", "<": "below", "==": "
 
 
 class SearchingSweep(Sweep):
-    """`rows` has the best point of each combination of the lists."""
+    """A sweep that searches. Its `rows` has the best point for each combination of the lists."""
 
-    aim: Aim
-    ranges: dict[str, Extent]
+    aim: SearchGoal
+    ranges: dict[str, SearchRange]
 
     @property
     def _cost(self) -> int:
@@ -50,7 +58,10 @@ class SearchingSweep(Sweep):
         return trials
 
     def _search(self, names: list[str], points: list[tuple[Any, ...]]) -> list[Trial]:
-        """The workers share out the scans of the first range, and then the combinations."""
+        """The best trial for each of the `points`, which are the combinations of the lists.
+
+        The work is spread in two rounds: the scans of the first range, and then their refinement.
+        """
         job = Variation(self.evaluator, names, self.aim.nodes)
         search = Search(job, self.aim, list(self.ranges.values()))
         # One point is done here first: it reads the files, and shows a mistake at once.
@@ -87,16 +98,16 @@ class SearchingSweep(Sweep):
             for name in [*self.varied, *self.collected]
         }
         feasible = [trial.rank[0] == MET for trial in self.trials]
-        self.series[FEASIBLE] = Swept(FEASIBLE, feasible, is_condition=True)
+        self.series[FEASIBLE] = SweepColumn(FEASIBLE, feasible, is_condition=True)
         self._row = self.trials.index(self.winner)
         self._exact = {name: columns[name][self._row] for name in [*self.varied, *self.collected]}
 
     def review(self) -> None:
-        """Of the models' warnings, only those at the best point matter."""
+        """Gives the models' warnings at the best point only, and any doubts about the search."""
         if self.winner.rank[0] != MET:
             return
         job = Variation(self.evaluator, self.names, self._asked)
-        outcome = Outcome()
+        outcome = PointResults()
         job.evaluate(self.winner.point, outcome)
         self.aim.holds(at_best := job.at(self.winner.point))
         warnings = self._restored([each for each, _ in outcome.warnings.values()])
@@ -107,23 +118,24 @@ class SearchingSweep(Sweep):
             self.warn(doubt)
 
     def _doubts(self) -> Iterator[str]:
+        """Yields the reasons why the search may have missed a better point."""
         for name, source in self.varied.items():
             value, ends = self._exact[name], list[float]()
-            if isinstance(source, Extent):
+            if isinstance(source, SearchRange):
                 ends = [source.low, source.high]
             elif isinstance(source, list) and all(isinstance(x, float | Quantity) for x in source):
                 sizes = sorted(set(map(size_of, source)))
-                # A list that starts at 0 can seldom go lower.
-                ends = [sizes[0] or float("nan"), sizes[-1]] * (len(sizes) > 2)
+                # A best value of 0 draws no warning, since the constant can seldom be lower.
+                ends = [sizes[0] or float("nan"), sizes[-1]] if len(sizes) > 2 else []
             if ends and size_of(value) in ends:
                 side = "lower" if size_of(value) == ends[0] else "upper"
                 yield (
                     f"the best '{name}', {self._text(value)}, is the {side} end of its range, so a "
                     "wider one may hold a better point"
                 )
-        if self.winner.is_lone:
+        if reason := self.winner.neighbours_refusal:
             yield (
-                f"the points on each side of the best are refused, because {self.winner.is_lone}: "
+                f"the points on each side of the best are refused, because {reason}: "
                 "'between' may then miss a better one, so give whole numbers as a 'range'"
             )
 
@@ -145,6 +157,7 @@ class SearchingSweep(Sweep):
         return ", ".join(f"{name} = {self._text(values[name])}" for name in self.varied)
 
     def _fault(self, remark: Any) -> str:
+        """Describes a condition that failed, such as 'cost is 12 and must be at most 10'."""
         if not isinstance(remark, tuple):
             return str(remark)
         text, left, sign, right = remark
@@ -154,7 +167,8 @@ class SearchingSweep(Sweep):
     def _why_none(self, trial: Trial) -> str:
         if trial.rank[0] != MISSED:
             return f"every point is refused; {self._place(trial)} because {trial.remark}"
-        detail = ", where " * bool(trial.remark) + "; and ".join(map(self._fault, trial.remark))
+        faults = "; and ".join(map(self._fault, trial.remark))
+        detail = f", where {faults}" if trial.remark else ""
         return f"no point meets 'such_that'; the nearest miss is {self._place(trial)}{detail}"
 
     def _best(self) -> Table:
@@ -175,5 +189,6 @@ class SearchingSweep(Sweep):
         ]
         if self.count > 1:
             met = sum(self.series[FEASIBLE].cells)
-            sentences.append(f"{met:,} of the {self.count:,} combinations are feasible.")
+            verb = plural(met, "is", "are")
+            sentences.append(f"{met:,} of the {self.count:,} combinations {verb} feasible.")
         return sentences

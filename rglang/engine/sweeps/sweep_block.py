@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from rglang._errors import suggest
+from rglang._phrases import counted
 from rglang.engine.blocks.decode import Decoder, declared_settings, is_known
 from rglang.engine.blocks.definition import Definition
 from rglang.engine.evaluator import Evaluator
@@ -22,7 +23,7 @@ from rglang.engine.expressions.values import (
 from rglang.engine.loading.program import set_twice
 from rglang.engine.problems import Failed, gather, mistake
 from rglang.engine.sweeps.search import FEASIBLE, OBJECTIVE, SearchingSweep
-from rglang.engine.sweeps.search_points import MOST_RANGES, Aim, Extent
+from rglang.engine.sweeps.search_points import MOST_RANGES, SearchGoal, SearchRange
 from rglang.engine.sweeps.sweep import Sweep
 from rglang.syntax import tree
 
@@ -38,7 +39,8 @@ def build_sweep(block: Definition) -> Sweep | Unknown:
     for item in block.node.body.items:
         if isinstance(item, tree.Section) and item.name.word in entries:
             entries["collect" if item.name.word == "collect" else "vary"] += item.body.items
-            pairs += [item] * (item.name.word == "pair")
+            if item.name.word == "pair":
+                pairs.append(item)
         elif isinstance(item, tree.Setting) and item.name.word in AIMS:
             if aims.setdefault(item.name.word, item) is not item:
                 raise Failed([set_twice(item.name, aims[item.name.word].span)])
@@ -75,13 +77,18 @@ def build_sweep(block: Definition) -> Sweep | Unknown:
     sweep.pairs = together
     if isinstance(sweep, SearchingSweep):
         sweep.aim, sweep.collected = aim, {OBJECTIVE: aim.objective, **collected}
-        sweep.ranges = {name: each for name, each in varied.items() if isinstance(each, Extent)}
+        sweep.ranges = {
+            name: each for name, each in varied.items() if isinstance(each, SearchRange)
+        }
     return sweep
 
 
 @contextmanager
-def _tried(evaluator: Evaluator) -> Iterator[None]:
-    """With the constants as the plan gives them, which a model may refuse."""
+def _ignoring_refusals(evaluator: Evaluator) -> Iterator[None]:
+    """Checks an expression with the plan's own constants, and raises only mistakes in the plan.
+
+    A model may refuse those values, and yet accept the ones that the sweep will give it.
+    """
     try:
         with evaluator.mode(checking=True):
             yield
@@ -90,7 +97,7 @@ def _tried(evaluator: Evaluator) -> Iterator[None]:
             raise
 
 
-def _aim(evaluator: Evaluator, aims: dict[str, tree.Setting]) -> Aim | None:
+def _aim(evaluator: Evaluator, aims: dict[str, tree.Setting]) -> SearchGoal | None:
     objectives, condition = [aims[w] for w in AIMS[:2] if w in aims], aims.get("such_that")
     if len(objectives) == 2:
         remedy = "Keep one, and put a limit on the other in 'such_that'."
@@ -100,16 +107,20 @@ def _aim(evaluator: Evaluator, aims: dict[str, tree.Setting]) -> Aim | None:
         raise mistake(condition.name.span, "'such_that' needs 'minimize' or 'maximize'", remedy)
     if not objectives:
         return None
-    aim = Aim(objectives[0].value, 1 if "minimize" in aims else -1, condition and condition.value)
-    with _tried(evaluator):
+    aim = SearchGoal(
+        objectives[0].value, 1 if "minimize" in aims else -1, condition and condition.value
+    )
+    with _ignoring_refusals(evaluator):
         aim.number(evaluator.evaluate(aim.objective))
-    with _tried(evaluator):
+    with _ignoring_refusals(evaluator):
         aim.holds(evaluator)
     return aim
 
 
-def _check_search(aim: Aim | None, varied: dict[str, Any], items: dict[str, tree.Setting]) -> None:
-    ranges = [items[name].value for name, each in varied.items() if isinstance(each, Extent)]
+def _check_search(
+    aim: SearchGoal | None, varied: dict[str, Any], items: dict[str, tree.Setting]
+) -> None:
+    ranges = [items[name].value for name, each in varied.items() if isinstance(each, SearchRange)]
     if ranges and not aim:
         remedy = "Add one; or, to list values, write range(first, last, step)."
         raise mistake(ranges[0].span, "'between' needs 'minimize' or 'maximize'", remedy)
@@ -125,6 +136,7 @@ def _check_search(aim: Aim | None, varied: dict[str, Any], items: dict[str, tree
 
 
 def _paired(section: tree.Section, varied: dict[str, Any]) -> list[str]:
+    """The names in a `pair` section, after checking that their lists have one length."""
     items = [item for item in section.body.items if isinstance(item, tree.Setting)]
     lengths: dict[str, int] = {}
     for item in items:
@@ -135,12 +147,13 @@ def _paired(section: tree.Section, varied: dict[str, Any]) -> list[str]:
             raise mistake(item.value.span, "'pair' takes only lists", "Move this to 'vary'.")
         lengths[name] = len(values)
         if lengths[first := next(iter(lengths))] != len(values):
-            message = f"'{first}' has {lengths[first]:,} values, but '{name}' has {len(values):,}"
+            expected = counted(lengths[first], "value")
+            message = f"'{first}' has {expected}, but '{name}' has {len(values):,}"
             raise mistake(item.value.span, message, "Give the lists of a 'pair' one length.")
     return list(lengths)
 
 
-def _extent(evaluator: Evaluator, value: Between, node: tree.Node) -> Extent:
+def _extent(evaluator: Evaluator, value: Between, node: tree.Node) -> SearchRange:
     if not all(isinstance(end, float | Quantity) for end in (value.low, value.high)):
         remedy = "Give both ends; for dates, write range(first, last, step)."
         raise mistake(node.span, "a search needs 'between' two numbers", remedy)
@@ -149,7 +162,7 @@ def _extent(evaluator: Evaluator, value: Between, node: tree.Node) -> Extent:
         raise mistake(
             node.span, "this 'between' has no width to search", "Give two different ends."
         )
-    return Extent(low, high, like)
+    return SearchRange(low, high, like)
 
 
 def _varied(evaluator: Evaluator, item: tree.Setting) -> Any:
@@ -176,8 +189,9 @@ def _varied(evaluator: Evaluator, item: tree.Setting) -> Any:
 
 def _collected(evaluator: Evaluator, item: tree.Setting) -> tree.Node:
     name = item.name.word
-    if name in Sweep._schema.results and name != "best":  # which came later, and gives way
+    # 'best' is newer, so a plan's own name wins.
+    if name in Sweep._schema.results and name != "best":
         raise mistake(item.name.span, f"every sweep has a result '{name}'", "Pick another name.")
-    with _tried(evaluator):
+    with _ignoring_refusals(evaluator):
         evaluator.evaluate(item.value)
     return item.value

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rglang._errors import Unavailable
+from rglang._phrases import counted, plural
 from rglang._units import Dimension
 from rglang.api import Axis, Bars, Block, Figure, Line, Mark, Points
 from rglang.core.figures import distribution_marks
@@ -22,18 +23,18 @@ _MOST_POINTS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Swept:
-    """One column of a sweep. `unit` is for what has no dimension in the file's unit."""
+class SweepColumn:
+    """One column of a sweep. `unit` names a unit that is not the plan's, such as weeks."""
 
     name: str
     cells: Sequence[Any]
     dimension: Dimension | None = None
     unit: str = ""
     is_condition: bool = False
-    drawn_as: "Swept | None" = None
+    drawn_as: "SweepColumn | None" = None
 
     @property
-    def drawn(self) -> "Swept":
+    def drawn(self) -> "SweepColumn":
         return self.drawn_as or self
 
     @property
@@ -59,7 +60,9 @@ class Swept:
         if self.is_dated:
             return DatedAxis(self.label, linear=True, from_zero=False)
         label = f"Share in which '{self.words}' holds" if self.is_condition else self.label
-        return Axis(label + (self.unit and f" ({self.unit})"), self.dimension, from_zero=False)
+        return Axis(
+            label + (f" ({self.unit})" if self.unit else ""), self.dimension, from_zero=False
+        )
 
 
 def _mean(values: Floats) -> float:
@@ -67,7 +70,9 @@ def _mean(values: Floats) -> float:
     return float(kept.mean()) if len(kept) else np.nan
 
 
-def curve(sweep: Block, x: Swept, y: Swept, others: list[Swept], scattered: bool) -> Figure:
+def curve(
+    sweep: Block, x: SweepColumn, y: SweepColumn, others: list[SweepColumn], scattered: bool
+) -> Figure:
     title = f"{y.label} against {x.words}"
     marks: list[Mark] = []
     if scattered:
@@ -98,7 +103,7 @@ def curve(sweep: Block, x: Swept, y: Swept, others: list[Swept], scattered: bool
     return Figure(title, x.axis, y.axis, marks, subtitle=subtitle)
 
 
-def histogram(sweep: Block, series: Swept) -> Figure:
+def histogram(sweep: Block, series: SweepColumn) -> Figure:
     title = f"Distribution of {series.words}"
     if series.is_condition:
         share = _mean(series.numbers)
@@ -110,12 +115,17 @@ def histogram(sweep: Block, series: Swept) -> Figure:
         return str(date_at(value // 1)) if series.is_dated else sweep.show(value, series.dimension)
 
     marks = distribution_marks(series.numbers, sweep.level, show)
-    subtitle = f"{absent:,} points with no value are left out" if absent else ""
+    verb = plural(absent, "is", "are")
+    subtitle = f"{counted(absent, 'point')} with no value {verb} left out" if absent else ""
     return Figure(title, series.axis, Axis("Points"), marks, subtitle=subtitle)
 
 
-def tornado(y: Swept, inputs: Mapping[Swept, bool]) -> Figure:
-    """`inputs` says if each is a list (its extremes count) or drawn (its outer tenths do)."""
+def tornado(y: SweepColumn, inputs: Mapping[SweepColumn, bool]) -> Figure:
+    """Bars that show how much each input moves `y`.
+
+    `inputs` is true for a list, whose least and greatest values are compared, and false for a
+    distribution, whose lowest and highest tenths are.
+    """
     if y.is_dated:
         raise Unavailable("it needs a number, not a date")
     swings = []

@@ -1,27 +1,27 @@
 """The report as a PDF for a review pack."""
 
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from reportlab import platypus
+from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus.tableofcontents import TableOfContents
 
+from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.document import column_widths
-from rglang.render.document.arrangement import SEE_MAIN_FIGURE, Document, arrange
+from rglang.render.document.arrangement import SEE_MAIN_FIGURE, texts_of
 from rglang.render.document.sizes import LOGO, fitted_in, png_size
 from rglang.render.document.tables import MET, NOT_MET
 from rglang.render.figures.backend import any_backend
 from rglang.render.figures.fonts import Font, fallback_for, missing_warning
-from rglang.render.layout import Element, Heading, Paragraph, Picture, TextTable
-from rglang.reporting.outputs import Results
 
 with any_backend():
     import matplotlib
@@ -29,7 +29,7 @@ with any_backend():
 _SIDE, _EDGE = 54, 26  # the margins beside the text, and outside the markings
 _WIDTH = A4[0] - 2 * _SIDE
 _PADDING = 4
-_SHORT_TABLE = 20  # rows; it is not broken over pages
+_SHORT_TABLE = 20  # a table with no more rows than this is kept on one page
 _TALLEST_FIGURE, _LOWEST_FIGURE = 560, 160
 _FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"  # they come with matplotlib, and have Greek
 _GREY, _BLUE = "#595959", "#005a8c"
@@ -72,7 +72,7 @@ def _name_of(font: Font) -> str:
 
 
 class _MainFigure(platypus.Image):  # type: ignore[misc]
-    """It shrinks, within reason, to stay on the first page with its caption."""
+    """An image that shrinks, down to a limit, to stay on the first page with its caption."""
 
     def wrap(self, width: float, height: float) -> tuple[float, float]:
         whole = fitted_in((self.imageWidth, self.imageHeight), _WIDTH, _TALLEST_FIGURE)
@@ -82,7 +82,10 @@ class _MainFigure(platypus.Image):  # type: ignore[misc]
 
 
 class _AfterFirstPage(platypus.CondPageBreak):  # type: ignore[misc]
-    """Ends the first page. If the front has run past it, what follows only needs some room."""
+    """Ends the first page.
+
+    If its content has already run on to a second, it breaks only when little room is left.
+    """
 
     def wrap(self, width: float, height: float) -> Any:
         self.height = A4[1] if self.canv.getPageNumber() == 1 else 100
@@ -90,9 +93,9 @@ class _AfterFirstPage(platypus.CondPageBreak):  # type: ignore[misc]
 
 
 class _Writer:
-    def __init__(self, document: Document, pictures: Mapping[str, bytes]) -> None:
-        self.document, self.pictures = document, pictures
-        self.fallback = fallback_for("".join(document.texts()), truetype=True)
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.fallback = fallback_for("".join(texts_of(document)), truetype=True)
 
     def marked_up(self, text: str, bold: bool) -> str:
         return "".join(
@@ -115,7 +118,10 @@ class _Writer:
     def grid(self, table: TextTable, widths: list[float], size: float) -> Any:
         bold = {"values": 1, "verdicts": len(widths) - 1}.get(table.style)
         plain, strong = (
-            [_style("cell", size, font, alignment=2 * right) for right in table.numeric]
+            [
+                _style("cell", size, font, alignment=TA_RIGHT if right else TA_LEFT)
+                for right in table.numeric
+            ]
             for font in (_FONT, _BOLD)
         )
         cells = [[*map(self.text, table.header, strong)]]
@@ -157,14 +163,16 @@ class _Writer:
             yield [*above, grid, *below], _height(above) + sum(rows)
 
     def picture(self, picture: Picture, is_main: bool) -> tuple[list[Any], float]:
-        png = self.pictures[picture.stem]
+        png = picture.png
         size = fitted_in(png_size(png), _WIDTH, _TALLEST_FIGURE)
         image = (_MainFigure if is_main else platypus.Image)(io.BytesIO(png), *size)
         caption = self.text(f"Figure {picture.number}. {picture.caption}", _STYLES["under"])
         return [image, caption], 0 if is_main else size[1] + _height([caption])
 
     def pieces(self, element: Element, is_front: bool) -> Iterator[tuple[list[Any], float]]:
-        """Flowables, and the height of their start, which must not be parted from a heading."""
+        """Each group of flowables for an element, with the height of it that must fit on the page
+        of its heading.
+        """
         if isinstance(element, Picture) and element.is_elsewhere:
             element = SEE_MAIN_FIGURE
         if isinstance(element, Paragraph):
@@ -191,8 +199,8 @@ class _Writer:
 
     def title_block(self) -> Iterator[Any]:
         if logo := self.document.logo:
-            size = fitted_in((logo.width, logo.height), *LOGO)
-            yield platypus.Image(io.BytesIO(logo.png), *size, mask="auto", hAlign="LEFT")
+            size = fitted_in(png_size(logo), *LOGO)
+            yield platypus.Image(io.BytesIO(logo), *size, mask="auto", hAlign="LEFT")
             yield platypus.Spacer(1, 8)
         yield self.text(self.document.title, _STYLES["title"])
         for name, text in self.document.facts:
@@ -206,10 +214,12 @@ class _Writer:
             yield from (_AfterFirstPage(0), self.text("Contents", _STYLES["heading1"]))
             yield TableOfContents(levelStyles=levels, dotsMinLevel=0)
         yield from self.flowables(document.body)
-        yield from [platypus.PageBreak()] * (document.is_long and bool(document.appendix))
+        if document.contents and document.appendix:
+            yield platypus.PageBreak()
         yield from self.flowables(document.appendix)
 
     def footer(self) -> str:
+        """The footer's text, cut short to leave room for the page number."""
         text = self.document.footer[:200]
         while self.width(text, False, 7.5) > _WIDTH - 60:
             text = text[:-2] + "…"
@@ -222,21 +232,20 @@ def _height(flowables: Sequence[Any]) -> float:
     )
 
 
-def font_warning(results: Results, pictures: Mapping[str, bytes]) -> str:
-    """Of the characters that no installed font has, if there are any."""
-    missing = fallback_for("".join(arrange(results, pictures).texts()), truetype=True).missing
+def font_warning(document: Document) -> str:
+    """A warning about the characters that no installed font has, or '' if there are none."""
+    missing = fallback_for("".join(texts_of(document)), truetype=True).missing
     return missing and missing_warning(missing, "the PDF", truetype=True)
 
 
-def render(results: Results, pictures: Mapping[str, bytes]) -> bytes:
+def write(document: Document) -> bytes:
     for font in (_FONT, _BOLD):
         _registered(font, str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{font}.ttf")))
-    document, stream = arrange(results, pictures), io.BytesIO()
-    writer = _Writer(document, pictures)
+    writer, stream = _Writer(document), io.BytesIO()
     marking = writer.text(document.marking, _STYLES["marking"])
     footer = writer.text(writer.footer(), _STYLES["footer"])
     band = _height([marking]) if document.marking else 0
-    _height([footer])
+    _height([footer])  # a paragraph must be measured before it can be drawn
 
     def decorate(canvas: Any, _: Any) -> None:
         for y in (_EDGE, A4[1] - _EDGE - band) if band else ():

@@ -1,6 +1,5 @@
 """Opens a Word template, or a blank file, and gives it the styles that it lacks."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import docx
@@ -8,9 +7,9 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm
 
+from rglang.api.documents import Document
 from rglang.render.writers.office.office_files import drop_relations
 from rglang.render.writers.office.template_parts import emptied
-from rglang.reporting.outputs import Template
 
 TABLE_POINTS = 8.5
 CELL_PADDING = 4  # points
@@ -23,7 +22,7 @@ def element(markup: str) -> Any:
 
 
 def _space(before: float, after: float, single: bool = False) -> str:
-    line = ' w:line="240" w:lineRule="auto"' * single
+    line = ' w:line="240" w:lineRule="auto"' if single else ""
     return f'<w:spacing w:before="{20 * before:g}" w:after="{20 * after:g}"{line}/>'
 
 
@@ -41,7 +40,7 @@ _CAUTION = (
     '<w:keepLines/><w:pBdr><w:left w:val="single" w:sz="24" w:space="6" w:color="E69F00"/></w:pBdr>'
     f'<w:shd w:val="clear" w:color="auto" w:fill="FDF6E7"/>{_space(6, 6)}<w:ind w:left="170"/>'
 )
-# By Word's own names, which are the same in every language: paragraph and character formats.
+# Each style's paragraph and character formats, by Word's name for it, which no language changes.
 _PARAGRAPH_STYLES = {
     "Title": (_space(0, 6, True), f"<w:b/>{_size(22)}"),
     "heading 1": _heading(0, 14, 5, 14),
@@ -76,7 +75,9 @@ _DEFAULTS = (
 
 
 def _blank() -> Any:
-    """python-docx starts from a file of 2010, on Letter paper, with 160 styles."""
+    """An empty A4 file with few styles. python-docx's own dates from 2010, is on Letter paper and
+    has 160 styles.
+    """
     file: Any = docx.Document()
     sheet = file.styles.element
     for style in sheet.findall(qn("w:style")):
@@ -96,9 +97,9 @@ def _blank() -> Any:
     return file
 
 
-def opened(template: Template | None, properties: Mapping[str, str]) -> tuple[Any, dict[str, str]]:
+def opened(document: Document) -> tuple[Any, dict[str, str]]:
     """An empty file, and the identifier in it of each style that a report uses."""
-    file = docx.Document(emptied(template.content, properties)) if template else _blank()
+    file = docx.Document(emptied(document.template, document)) if document.template else _blank()
     sheet: Any = file.styles.element
     styles = sheet.findall(qn("w:style"))
     known = {(x.get(qn("w:type")), (x.name_val or "").casefold()): x.styleId for x in styles}

@@ -1,4 +1,11 @@
-"""Takes one stream out of a compound file ([MS-CFB]), in which its sectors may lie in any order."""
+"""Takes one stream out of a compound file ([MS-CFB]), in which its sectors may lie in any order.
+
+The olefile library (tried at 0.47) reads sound files just as well, but it trusts the counts in a
+damaged one. Where sectors form a loop, it returns the repeated sectors as if they were the stream,
+or follows the loop for as long as the header says, which no setting of it limits. It also refuses
+a file whose only fault is a wrong count in its header, though calamine reads the values of that
+file. Here every chain of sectors is bounded by the size of the file.
+"""
 
 import struct
 from collections.abc import Sequence
@@ -12,6 +19,7 @@ def _numbers(data: bytes) -> list[int]:
 
 
 def _chain(data: bytes, size: int, links: Sequence[int], sector: int) -> bytes:
+    """Joins the sectors of one chain. `links` gives the sector that follows each."""
     parts: list[bytes] = []
     while sector < len(links):
         if len(parts) * size > len(data):
@@ -22,7 +30,7 @@ def _chain(data: bytes, size: int, links: Sequence[int], sector: int) -> bytes:
 
 
 def stream(raw: bytes, names: Sequence[str]) -> bytes:
-    """The first of these streams that is there."""
+    """The bytes of the first of the named streams that the file has."""
     size = 4096 if raw[30] == 12 else 512
     directory, _, cutoff, mini_links, _, more, _ = struct.unpack_from("<7I", raw, 48)
     body, tables = raw[size:], _numbers(raw[76:_HEADER])
