@@ -294,6 +294,21 @@ def test_the_prediction_hook_takes_the_scatter_before_the_cut(model):
         assert widened.quantile(0.95) > plain.quantile(0.95)
 
 
+def test_a_backtest_of_dated_records_has_wider_limits(ask):
+    for name in ("buses.csv", "faults.csv"):
+        Path(name).write_bytes((EXAMPLES / "worst" / name).read_bytes())
+    data = (
+        'unit = day\ndata buses: register { file = "buses.csv" }\n'
+        'data log: incidents { file = "faults.csv"; register = buses; as_of = 2026-09-30 }'
+    )
+    backtests = "".join(
+        f"analysis {x}_past: backtest {{ analysis = {x} }}\n" for x in ("plain", "fit")
+    )
+    answers = ask(both(data, "constant_rate") + backtests)
+    plain, widened = (answers.column(f"{x}_past.forecasts", "upper") for x in ("plain", "fit"))
+    assert (np.array(widened) > np.array(plain)).all()
+
+
 PLUGIN = """
 import numpy as np
 from rglang.api import RATE, SoftwareAnalysis, Text, hookimpl, parameter, result, setting
