@@ -37,8 +37,7 @@ from rglang.growth.curves import overdispersion
 from rglang.growth.curves.scatter import Scatter, widened_prediction
 from rglang.growth.groups import BLANK
 from rglang.growth.selections import intervals
-from rglang.growth.selections.population import Population
-from rglang.stats import CountPrediction, Floats, Holdout, Observed, trend_test
+from rglang.stats import CountPrediction, Floats, Holdout, Observed, solve, trend_test
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang.stats.scores import whole_log_likelihood
 from rglang_plugins.pareto import pareto_figure
@@ -153,15 +152,21 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         found = overdispersion.required_scatter(self, lambda: self._systems.scatter(), remedy)
         return replace(plain, scatter=found)
 
-    def _scatter_up_to_cut(self, earlier: Observed) -> Scatter:
-        """Return the scatter between the systems in the earlier part of a holdout."""
-        selection, fleet = self._rg_selection, Population.of(earlier)
-        if selection.has_systems and not earlier.grouped:
-            # A system may have several windows, and only the whole data say which are whose.
-            own = selection.population().until(earlier.end)
-            ours, theirs = Tally.of(own.observed), Tally.of(earlier)
-            if ours.failures == theirs.failures and math.isclose(ours.exposure, theirs.exposure):
-                fleet = own
+    def _scatter_up_to_cut(self, exposure: float) -> Scatter:
+        """Return the scatter between the systems, up to the age by which they had this exposure.
+
+        A holdout on one timeline does not say which system had each failure. This age gives exactly
+        the data before its cut, unless the timeline follows dates and the systems started on
+        different days. The scatter, but not the rate, then rests partly on later failures.
+        """
+        fleet = self._rg_selection.population()
+        seen = fleet.observed
+
+        def excess(share: float) -> float:
+            return float(seen.exposure(np.array([share * seen.end]))[0] - exposure)
+
+        if excess(1) > 0:
+            fleet = fleet.until(seen.end * solve(excess, 0, 1))
         return SystemCounts.of_fleet(fleet).scatter()
 
     @hook
@@ -193,7 +198,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
             return widened_prediction(
                 expected,
                 lambda: 1 / before.failures,
-                lambda: self._scatter_up_to_cut(holdout.earlier),
+                lambda: self._scatter_up_to_cut(before.exposure),
             )
         if not holdout.seen.binomial:
             return CountPrediction.around(expected, lambda: 1 / before.failures)
