@@ -24,6 +24,10 @@ _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?(0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,}))")
 _LIKE_A_NUMBER = re.compile(r"[-+$€£]?[0-9][0-9., ]*(%| \w+)?")
 _TINY = 1e-6  # a standardised column that others explain to within this adds nothing
+UNKNOWN_COVARIATE = (
+    "some systems that are yet to enter service have a covariate that is blank, or that no system "
+    "so far has had"
+)
 
 
 def _refusal(message: str, remedy: str) -> InputError:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rglang.api import Estimate, Interval, Level, Unavailable
+from rglang.api import Estimate, Interval, Level, Test, Unavailable
 from rglang.growth.curves.fitted import Warn
 from rglang.growth.selections.population import Outlook
-from rglang.stats import Fit, GammaMixture, Target
+from rglang.growth.selections.service_dates import Exposure
+from rglang.stats import CountPrediction, Curve, Fit, GammaMixture, Target, chi_square_fit
 from rglang_plugins.power.analysis import PowerCurve
 from rglang_plugins.power.curve import BETA, PowerLaw
 from rglang_plugins.power.fit import PowerFit
@@ -23,6 +24,22 @@ class Coming:
     mixture: Callable[[], GammaMixture]
     approximate: bool = False
 
+    @classmethod
+    def around(cls, mean: float, variance: Callable[[], float]) -> "Coming":
+        """A negative binomial count, whose own mean has this variance."""
+
+        def mixture() -> GammaMixture:
+            spread = variance()
+            return GammaMixture(mean**2 / spread, np.log([spread / mean]), np.ones(1))
+
+        return cls(mean, mixture, approximate=True)
+
+    def prediction(self) -> CountPrediction:
+        """The count as the hook `predict_failures` gives it. It must have been made by `around`."""
+        return CountPrediction.around(
+            self.mean, lambda: 1 / self.mixture().shape if self.mean else 0
+        )
+
     def estimate(self) -> Estimate:
         def interval(level: Level) -> Interval:
             if not self.mean:
@@ -35,6 +52,8 @@ class Coming:
 
 class FleetFit(PowerFit):
     for_fleet = True
+    # Whether the ages of one system's failures follow the power law alone, whatever its level.
+    keeps_age_shape = True
 
     @property
     def on_bound(self) -> bool:
@@ -57,10 +76,25 @@ class FleetFit(PowerFit):
 
         return Coming(float(np.exp(self.curve.log_mean + log_share(self.curve.beta))), mixture)
 
+    def coming_in(self, exposure: Exposure, observed: Exposure) -> Coming:
+        """The failures in some exposure that the fit has not seen; it has seen `observed`."""
+        real = exposure.taken(exposure.ends > exposure.starts)
+        if not len(real.systems):
+            return Coming.around(0.0, float)
+        watched = np.zeros(max(real.systems.max(), observed.systems.max()) + 1, bool)
+        watched[observed.systems] = True
+        outlook = Outlook(real.starts, real.ends, real.weights, real.systems).among(watched)
+        return self.coming(outlook, 0, np.inf)
+
 
 @dataclass(frozen=True)
 class FleetCurve(PowerCurve):
     fit: FleetFit
+
+    def goodness_of_fit(self, whole: Curve) -> Test:
+        if self.fit.keeps_age_shape:
+            return super().goodness_of_fit(whole)
+        return chi_square_fit(self.fit.observed, self.fit.curve, 2)
 
     def estimate(self, target: Target, fit: Fit, warn: Warn) -> Estimate:
         estimate = super().estimate(target, fit, warn)

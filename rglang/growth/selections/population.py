@@ -14,6 +14,7 @@ from rglang._errors import InputError
 from rglang.core.history import Fleet
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import INSTANT, first_days, months_of
+from rglang.growth.selections.service_dates import ServiceDates
 from rglang.stats import Floats, Ints, Observed
 from rglang.stats.arrays import JUST_AFTER, Flags, sums
 from rglang.stats.lots import unit_by_unit
@@ -86,6 +87,7 @@ class Population:
     calendar: Calendar | None = None  # of its age, if there is one system and it is dated
     paced: Callable[[], Outlook] | None = None  # on dated meters, the outlook by the calendar
     is_monthly: bool = False  # whether its systems are the days of monthly lots, named by date
+    service_dates: Callable[[], ServiceDates] | None = None  # on dated records
 
     @classmethod
     def of(cls, observed: Observed, names: Sequence[str] | None = None) -> Population:
@@ -122,12 +124,13 @@ class Population:
             seen.ends[last], limits, seen.window_weights[last], self.system_of[last]
         )
 
-    def until(self, age: float) -> Population:
-        """The population cut off at an age, for exact failures. A window stays, even if it is
-        empty.
+    def until(self, age: Any) -> Population:
+        """The population cut off at an age, or at an age for each window. It is for exact
+        failures. A window stays, even if it is empty.
         """
         seen = self.observed
-        kept, ends = seen.times <= age * JUST_AFTER, np.minimum(seen.ends, age)
+        age = np.broadcast_to(age, seen.ends.shape)
+        kept, ends = seen.times <= age[seen.window_of] * JUST_AFTER, np.minimum(seen.ends, age)
         windows = np.minimum(seen.starts, age), ends, seen.stopped & (seen.ends <= age)
         part = Observed(*windows, seen.times[kept], seen.window_of[kept], weights=seen.weights)
         units = None if self.units is None else self.units[kept]

@@ -18,6 +18,7 @@ from rglang_plugins.data.usage import Usage
 
 _OF_TIMES = ("time", "interarrival", "duration", "exposure", "reading", "usage")
 _OF_A_TRACKER = r"bugs?|jira|issues?|github|gitlab|bugzilla|issuetype|sprint|milestone|labels"
+_WARRANTY_SETTINGS = ("; lots = differ; seasons = true", "; lots = differ", "; seasons = true")
 _SOFTWARE_MODELS = {
     "steady": "goel_okumoto",
     "s_shaped": "delayed_s_shaped",
@@ -28,6 +29,7 @@ _SOFTWARE_MODELS = {
 class Offered(NamedTuple):
     model: str  # the analysis that the draft's comments point the reader to
     lines: list[str]
+    better: Sequence[list[str]] = ()  # other lines, of which the first that runs takes their place
 
 
 def unit_of(blocks: Sequence[Guess]) -> tuple[str, str]:
@@ -76,6 +78,16 @@ def _reported(name: str, model: str, log: Guess, more: str = "") -> Offered:
     )
 
 
+def _by_age(name: str, log: Guess, blocks: Sequence[Guess]) -> Offered:
+    """The power law; for warranty records, with lots and seasons as far as the data allow."""
+    plain = _reported(name, "power_law", log)
+    has_lots = any(each.kind is Register and each.has("quantity") for each in blocks)
+    if not (log.kind is Returns or has_lots or "warranty" in log.lines):
+        return plain
+    better = [_reported(name, "power_law", log, more).lines for more in _WARRANTY_SETTINGS]
+    return plain._replace(better=better)
+
+
 def _projection(name: str, log: Guess, fixes: Guess) -> Offered:
     in_phases = fixes.has("date") or fixes.has("implemented")
     model = "continuous_evaluation" if in_phases else "crow_extended"
@@ -115,7 +127,7 @@ def analyses_of(log: Guess, blocks: Sequence[Guess]) -> list[Offered]:
         return [_reported(found[0] + suffix, found[1], log)]
     in_service = Register in kinds or log.has("start") or log.kind in (Systems, Returns)
     if (in_service and not fixes) or log.has("systems"):
-        by_age = [_reported(fit, "power_law", log), _reported(f"observed{suffix}", "mcf", log)]
+        by_age = [_by_age(fit, log, blocks), _reported(f"observed{suffix}", "mcf", log)]
         if log.role != "failures" or any(each.has("quantity") for each in blocks):
             return by_age
         # Systems that are older than their records share too few ages for a mean by age.

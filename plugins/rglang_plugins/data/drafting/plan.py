@@ -153,8 +153,10 @@ class _Writer:
 
     def analysis_lines(self, blocks: Sequence[Guess], runs: bool) -> Iterator[str]:
         is_analysed, logs = False, list(filter(_is_a_log, blocks))
-        for model, lines in (each for log in logs for each in analyses_of(log, blocks)):
-            errors = self.run(blocks, lines).errors if runs else ()
+        for model, plain, better in (each for log in logs for each in analyses_of(log, blocks)):
+            for lines in [*better, plain] if runs else [plain]:
+                if not (errors := self.run(blocks, lines).errors if runs else ()):
+                    break
             if not self.answers.is_checked:
                 yield from comment(f"Guess: 'rgrun models {model}' says what this model assumes.")
             yield from comment(f"This cannot run yet: {errors[0]}") if errors else ()

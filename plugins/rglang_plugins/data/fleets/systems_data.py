@@ -173,6 +173,7 @@ class SystemsData(Selected):
     """A kind of data on several systems."""
 
     selection: Watched
+    group_count = 1  # for the data of one group, how many groups `by` made
 
     def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
         raise NotImplementedError

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Self
 
@@ -11,6 +12,7 @@ import numpy as np
 from rglang.api import (
     AGE,
     Choice,
+    Data,
     Either,
     InputError,
     Labels,
@@ -25,7 +27,7 @@ from rglang.api import (
 from rglang.growth import Elapsed, Stretch
 from rglang.growth.calendar import Calendar
 from rglang.growth.dates import BEGINNING, END, NOON, Date, day_of, moment_of
-from rglang.growth.groups import GroupQuestion, Split
+from rglang.growth.groups import GroupQuestion, Split, part_of
 from rglang.growth.reading import (
     TIME_OF_DAY,
     ClockTime,
@@ -50,6 +52,7 @@ from rglang_plugins.data.records import record_groups, record_traits, roster
 from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.clocks.calendar_clock import lacking_dates, on_calendar
 from rglang_plugins.data.records.clocks.meter_clock import on_meters
+from rglang_plugins.data.records.complete_records import complete_part
 from rglang_plugins.data.records.doubts import doubts, of_fixes
 from rglang_plugins.data.records.fixes import Milestone, so_far, with_fixes
 from rglang_plugins.data.records.meters.readings import Readings
@@ -57,6 +60,7 @@ from rglang_plugins.data.records.odd_spacing import bursts, gaps_between_files
 from rglang_plugins.data.records.outages import merged_alarms, with_downtime
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import PERIOD, Register
+from rglang_plugins.data.records.reporting_lag import REPORTING_LAG
 from rglang_plugins.data.records.watch import Records, Watch
 
 _EXAMPLE = """\
@@ -143,6 +147,7 @@ class Incidents(SystemsData):
         None,
     )
     period: str | None = PERIOD
+    reporting_lag: float | None = REPORTING_LAG
     columns = (
         columns.system_column("The system that failed."),
         Field(
@@ -218,9 +223,21 @@ class Incidents(SystemsData):
             message = f"'{header}' is taken to be in {unit.name}: if it is a distance, put"
             self.warn(f"{message} 'unit = km' or 'unit = mi' at the top", setting="file")
         self._wanted = self._as_outages(rows)
-        self.selection = log = self.select(())
-        self.rows = log.entries.rows
+        self._take(self.select(()))
         warn_of_unread(self)
+
+    def _take(self, log: RecordLog) -> None:
+        """Selects the complete part of a log, and keeps all of it for groups and covariates."""
+        self._whole_log = log
+        self.selection = complete = complete_part(log, self.reporting_lag, self)
+        self.rows = complete.entries.rows
+
+    def _with_incomplete_records(self) -> "Incidents":
+        """These data as they are before `reporting_lag` leaves anything out."""
+        if not self.reporting_lag:
+            return self
+        whole: Incidents = part_of(self, self._whole_log.entries.rows, selection=self._whole_log)
+        return whole
 
     @property
     def _as_of(self) -> float:
@@ -320,10 +337,23 @@ class Incidents(SystemsData):
 
     @hook
     def split_by(self, question: GroupQuestion) -> Split:
-        return record_groups.of_incidents(self, question)
+        split = record_groups.of_incidents(self._with_incomplete_records(), question)
+
+        def data_of(code: int) -> Data:
+            part = split.data_of(code)
+            assert isinstance(part, Incidents)
+            assert isinstance(part.selection, RecordLog)
+            part._take(part.selection)
+            part.group_count = len(split.codes)
+            return part
+
+        return replace(split, data_of=data_of)
 
     def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
-        return record_traits.of_records(self, questions)
+        described = record_traits.of_records(self._with_incomplete_records(), questions)
+        assert isinstance(described.selection, RecordLog)
+        log = complete_part(described.selection, self.reporting_lag, self)
+        return Described(log, described.traits, log.watched)
 
     def excluding(self, codes: Sequence[str]) -> Self:
         return self  # every incident is an F

@@ -9,11 +9,12 @@ from functools import partial
 import numpy as np
 
 from rglang.api import Event, InputError, Table
-from rglang.growth.dates import INSTANT
+from rglang.growth.dates import INSTANT, NOON
 from rglang.growth.names import merged
-from rglang.growth.reading import MOST_ROWS, day_texts
+from rglang.growth.reading import MOST_ROWS, day_texts, moments
 from rglang.growth.selections.population import Outlook, Population
 from rglang.growth.selections.selection import Timeline
+from rglang.growth.selections.service_dates import DatedFailures, Exposure, ServiceDates
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.fleets import timelines
@@ -22,12 +23,12 @@ from rglang_plugins.data.fleets.windows import Windows
 from rglang_plugins.data.logs.entries import Entries
 from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.fixes import Milestone
-from rglang_plugins.data.records.watch import Dating, Watch
+from rglang_plugins.data.records.watch import Dating, MeterAges, Watch
 
 
-def _among(watch: Watch) -> Outlook:
+def _among(watch: Watch, watched: Flags) -> Outlook:
     assert watch.paced is not None
-    return watch.paced().among(watch.watched)
+    return watch.paced().among(watched)
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class RecordLog(SystemLog):
     outlook: Outlook
     units: Ints | None  # for each entry of a lot, a number for its unit
     outcomes: IncidentOutcomes  # what it was made from, so that some systems can be watched alone
+    # The stretch that `reporting_lag` leaves out, and the failures recorded in it.
+    incomplete: Exposure | None = None
+    recorded_since: float = 0
 
     @classmethod
     def of(
@@ -62,7 +66,8 @@ class RecordLog(SystemLog):
             outcomes,
         )
 
-    def _ages_on(self, moment: float) -> Floats:
+    def ages_on(self, moment: float) -> Floats:
+        """Each observed system's age at a moment, kept within its window."""
         assert self.dating is not None
         ages = self.dating.ages.on(moment)[self.watched]
         return np.clip(ages, self.windows.starts, self.windows.ends)
@@ -79,7 +84,7 @@ class RecordLog(SystemLog):
             times = timelines.end_to_end(windows, system_of, usage)
         elif choice == "concurrent":
             last = {mark.mode: mark.moment for mark in self.marks if mark.code == "I"}
-            fixes = ((mode, self._ages_on(when) - windows.starts) for mode, when in last.items())
+            fixes = ((mode, self.ages_on(when) - windows.starts) for mode, when in last.items())
             times = timelines.concurrent(windows, system_of, usage, self.entries.modes, fixes)
         elif dating:
             times = dating.times
@@ -100,19 +105,43 @@ class RecordLog(SystemLog):
 
     def population(self) -> Population:
         units = None if self.units is None else self.units[self.entries.each_failure()]
-        paced = partial(_among, self.outcomes.watch) if self.outcomes.watch.paced else None
+        paced = (
+            partial(_among, self.outcomes.watch, self.watched)
+            if self.outcomes.watch.paced
+            else None
+        )
         population = replace(
             super().population(),
             units=units,
             coming=self.outlook,
             paced=paced,
             is_monthly=self.outcomes.records.roster.is_monthly,
+            service_dates=self._service_dates if self.dating else None,
         )
         return with_age_calendar(population, self.dating.calendar if self.dating else None)
 
+    def _service_dates(self) -> ServiceDates:
+        assert self.dating is not None
+        records, dating, seen = self.outcomes.records, self.dating, self.observed
+        listed, end = np.flatnonzero(self.watched), dating.calendar.end
+        has_own_clock = np.full(len(self.watched), isinstance(dating.ages, MeterAges))
+        has_own_clock[records.roster.breaks.system_of] = True
+        begins = float(np.nanmin(dating.first_days[listed]))
+        when = np.clip(moments(self.entries.rows, "date", NOON), begins, end - INSTANT)
+        counts = self.entries.counts * self.entries.counted
+        return ServiceDates(
+            records.starts,
+            dating.ages.of,
+            has_own_clock,
+            Exposure(listed, seen.starts, seen.ends, seen.window_weights, begins, end),
+            DatedFailures(listed[self.system_of], when, self.ages, counts),
+            self.incomplete,
+            self.recorded_since,
+        )
+
     def _mark_rows(self, mark: Milestone) -> Part:
         """The rows of the fixes and reviews: a fix on every system, and a review on one in use."""
-        ages, windows = self._ages_on(mark.moment), self.windows
+        ages, windows = self.ages_on(mark.moment), self.windows
         systems = np.arange(len(ages))
         if mark.code != "I":
             systems = systems[[np.argmax(2 * (ages > windows.starts) + (ages < windows.ends))]]

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from rglang.api import AGE, Choice, Column, Data, InputError, Labels, Rows, result, setting
-from rglang.growth import counted
+from rglang.growth import counted, listing
 from rglang.growth.calendar import LAST_MOMENT
 from rglang.growth.dates import BEGINNING, END, NOON
 from rglang.growth.groups import GroupQuestion, Trait
@@ -25,6 +26,16 @@ PERIOD = setting(
     "the month, if every lot starts on a first.",
     None,
 )
+
+
+@dataclass(frozen=True)
+class _DateReader:
+    """Reads texts as dates, in the order of day and month that the register's file uses."""
+
+    read: Callable[..., Floats] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _DateReader, ()  # a worker has no use for the file
 
 
 @result.label("Register of systems")
@@ -53,6 +64,7 @@ report pumps
     period: str | None = PERIOD
     systems: Rows  # one for each system or lot: of several spells, the last
     spells: Spells | None
+    _dates = _DateReader()
     columns = (
         columns.system_column("The system's name."),
         Field(
@@ -99,6 +111,7 @@ report pumps
         self, found: Sequence[str], spare: Sequence[Spare], dates_of: Callable[..., Floats]
     ) -> Mapping[int, Column]:
         """An unread date may be when systems left, and then all would seem to run on."""
+        self._dates = _DateReader(dates_of)
         for each in spare if "end" not in found and "start" in found else ():
             if each.holds_dates and not each.cells.filled.all():
                 self.warn(
@@ -222,6 +235,28 @@ report pumps
             )
         )
         return replace(trait, values=replace(trait.values, codes=value_of))
+
+    def days_in(self, question: GroupQuestion) -> tuple[str, Floats]:
+        """The header of a column of dates, and each system's day in it; NaN where it is blank."""
+        trait = self.trait(question) or question.trait(self.rows)
+        names, codes = trait.values.names, trait.values.codes
+        filled = [
+            code
+            for code in np.unique(codes).tolist()
+            if code != trait.blank and names[code].casefold() not in columns.NOTHING
+        ]
+        days = np.full(len(names), np.nan)
+        if filled and self._dates.read:
+            days[filled] = np.floor(self._dates.read([names[code] for code in filled]))
+        if odd := [f"'{names[code][:60]}'" for code in filled if np.isnan(days[code])]:
+            raise InputError(
+                f"'{trait.header}' in the register must hold dates, but has {listing(odd, 3)}",
+                "Write each as 2025-01-31, or leave it blank for a system that has none.",
+                place=self.systems.place(
+                    int(np.argmax(np.isin(codes, filled) & np.isnan(days[codes])))
+                ),
+            )
+        return trait.header, days[codes]
 
     def summary(self) -> list[str]:
         lots = f" in {counted(self.rows.count, 'lot')}" if "quantity" in self.rows else ""

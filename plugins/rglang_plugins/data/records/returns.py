@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -37,13 +38,22 @@ from rglang.growth.reading import (
 )
 from rglang.growth.selections.population import Outlook, Population
 from rglang.growth.selections.selection import Timeline
+from rglang.growth.selections.service_dates import DatedFailures, Exposure, ServiceDates
 from rglang.stats import Floats, Observed
 from rglang.stats.arrays import Flags
 from rglang_plugins.data.fleets.systems_data import Described, SystemsData, Watched, events_table
 from rglang_plugins.data.fleets.windows import Windows
 from rglang_plugins.data.logs import record_columns as columns
 from rglang_plugins.data.logs.optional_columns import WHOLE_NUMBER
+from rglang_plugins.data.records.chart_dates import ChartClock
 from rglang_plugins.data.records.doubts import of_old_age
+from rglang_plugins.data.records.reporting_lag import (
+    REPORTING_LAG,
+    lag_error,
+    lag_in_months,
+    lag_sentence,
+    nothing_left,
+)
 
 AGE_HEADER = re.compile(r"(?:m|mis|month|age)?\W*([0-9]{1,3})\W*(?:m|mis|months?)?", re.IGNORECASE)
 _DAYS_IN_A_MONTH = 365 / 12
@@ -57,6 +67,10 @@ class Counted(Watched):
     counts: Floats  # a row for each lot
     outlook: Outlook
     watched: Flags  # which of the rows are those lots
+    clock: ChartClock | None = None  # where every lot has a start
+    # The stretch that `reporting_lag` leaves out, and the returns recorded in it.
+    incomplete: Exposure | None = None
+    recorded_since: float = 0
 
     def failures(self) -> Floats:
         return np.asarray(self.counts.sum(axis=1))
@@ -68,7 +82,32 @@ class Counted(Watched):
         real = seen.at_risk(self.edges[1:]) > 0
         starts, ends, counts = self.edges[:-1][real], self.edges[1:][real], self.counts.sum(axis=0)
         seen = replace(seen, bin_starts=starts, bin_ends=ends, counts=counts[real])
-        return Population(seen, windows.names, windows.system_of, coming=self.outlook)
+        dates = self._service_dates if self.clock else None
+        return Population(
+            seen, windows.names, windows.system_of, coming=self.outlook, service_dates=dates
+        )
+
+    def _service_dates(self) -> ServiceDates:
+        assert self.clock is not None
+        clock, windows, listed = self.clock, self.windows, np.flatnonzero(self.watched)
+        begins = clock.month_starts(listed, windows.starts).min()
+        last_months = clock.month_starts(
+            listed, self.edges[np.searchsorted(self.edges, windows.ends) - 1]
+        )
+        end = first_days(months_of(last_months) + 1).max()
+        if self.incomplete or not np.isnan(self.outlook.now):
+            end = self.incomplete.since if self.incomplete else self.outlook.now
+        lot, interval = np.nonzero(self.counts)
+        when = clock.month_starts(listed[lot], self.edges[interval])
+        return ServiceDates(
+            first_days(clock.shipped),
+            clock.ages_on,
+            np.zeros(len(self.watched), bool),
+            Exposure(listed, windows.starts, windows.ends, windows.weights, begins, end),
+            DatedFailures(listed[lot], when, self.edges[interval + 1], self.counts[lot, interval]),
+            self.incomplete,
+            self.recorded_since,
+        )
 
     def timeline(self, choice: str | None) -> Timeline:
         if choice not in (None, "concurrent"):
@@ -122,6 +161,7 @@ report log
         "Whether a unit can come back in the month of its shipment; by default, if any did.",
         None,
     )
+    reporting_lag: float | None = REPORTING_LAG
     columns = (
         Field(
             "start",
@@ -265,7 +305,19 @@ report log
         watched = reached.any(axis=1) & (rows.numbers("quantity") > 0)
         if not watched.any():
             raise InputError("no lot has been in service", "Check the months, and 'where'.")
-        outlook = self._outlook(ages_now, after, known, half, cover, month).among(watched)
+        outlook, starts = (
+            self._outlook(ages_now, after, known, half, cover, month),
+            rows.numbers("start"),
+        )
+        clock = None if np.isnan(starts).any() else ChartClock(months_of(starts), half, month)
+        incomplete, recorded = self._incomplete(outlook, clock), 0.0
+        if incomplete and clock:
+            known &= clock.shipped[:, None] + after < months_of(np.array([incomplete.since]))
+            recorded = float(np.nansum(counts[reached & ~known]))
+            reached &= known
+            if not (watched := watched & reached.any(axis=1)).any():
+                raise nothing_left(incomplete.since)
+        outlook = outlook.among(watched)
         counts, after, reached = counts[watched], after[watched], reached[watched]
         edges = np.maximum(np.arange(-1, after[reached].max() + 1) + half, 0)
         edges = np.minimum(edges, cover) * month
@@ -296,7 +348,25 @@ report log
             *([f"Left out, since they came after {self.as_of}: {later:,}."] if later else []),
         ]
         edges, by_age = edges[skipped:], by_age[:, skipped:]
-        return Counted(" ".join(account), windows, edges, by_age, outlook, watched)
+        if incomplete:
+            exposure = self.show(windows.exposure, TIME, 7)
+            account.append(lag_sentence(incomplete.since, recorded, by_age.sum(), exposure))
+        return Counted(
+            " ".join(account), windows, edges, by_age, outlook, watched, clock, incomplete, recorded
+        )
+
+    def _incomplete(self, outlook: Outlook, clock: ChartClock | None) -> Exposure | None:
+        """The ages that the lots covered in the last months, any part of which is in the lag."""
+        if not self.reporting_lag:
+            return None
+        if self._by_age or clock is None:
+            message = "'reporting_lag' needs columns that are headed by months, and not by ages"
+            raise lag_error(message, "Remove it, and blank the counts that are incomplete.")
+        months = math.ceil(lag_in_months(self.reporting_lag))
+        cut = float(first_days(months_of(np.array([outlook.now])) - months)[0])
+        lots = np.arange(len(outlook.ages))
+        starts, ends = np.clip([clock.ages_on(lots, cut), outlook.ages], 0, outlook.limits)
+        return Exposure(lots, starts, ends, outlook.weights, cut, outlook.now)
 
     @hook
     def split_by(self, question: GroupQuestion) -> Split:
@@ -308,6 +378,7 @@ report log
             own = trait.values.codes == code
             part: Returns = part_of(self, self.rows._only(own, int((~own).sum())))
             part.check()
+            part.group_count = len(np.unique(trait.values.codes))
             return part
 
         return Split.of(trait, "systems", trait.values.codes, data_of)

@@ -67,8 +67,11 @@ class MeterAges:
     meters: Meters
     count: int
 
+    def of(self, systems: Ints, moments: Any) -> Floats:
+        return self.meters.at(systems, moments)
+
     def on(self, moment: float) -> Floats:
-        return self.meters.at(np.arange(self.count), moment)
+        return self.of(np.arange(self.count), moment)
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,8 @@ from rglang.stats import Floats, Target
 from rglang_plugins import examples
 from rglang_plugins.fielded.costs import Price
 from rglang_plugins.fielded.fleet_curve import Coming
-from rglang_plugins.fielded.power_law.fleet_model import FleetGrowth
+from rglang_plugins.fielded.power_law.dated_fit import DatedFit
+from rglang_plugins.fielded.power_law.dated_model import DatedFleetGrowth
 from rglang_plugins.fielded.power_law.frailty import UnlikeFit
 from rglang_plugins.fielded.power_law.months import dated_outlook, monthly_figure, monthly_table
 from rglang_plugins.power import tests
@@ -55,7 +56,7 @@ _COSTS: dict[str, Any] = {
 
 
 @result.label("Power law for fielded systems")
-class PowerLawFleet(FleetGrowth):
+class PowerLawFleet(DatedFleetGrowth):
     """The power law for repairable systems in the field (IEC 61710).
 
     Each system expects λt^β failures by age t, and system q is observed over (S_q, T_q]. The
@@ -75,14 +76,23 @@ class PowerLawFleet(FleetGrowth):
     constants of the fit without covariates, so that the two can be compared. The limits of
     `variance` are then those of Cox and Reid's (1987) adjusted profile likelihood.
 
+    With `lots = differ`, the rate of the units that entered service in month j is multiplied by
+    exp(c·x_j)·z_j, where x_j is that month in years after the latest lot's, and z_j is gamma with
+    mean 1 and a fitted variance. The likelihood is that of `variation`, with each lot in place of a
+    system. With `seasons`, the rate in each calendar month is multiplied by
+    exp(a·sin θ + b·cos θ)/I₀(√(a² + b²)), where θ is the angle of the month's middle in the year.
+    With `modifications`, it is multiplied by a ratio from the end of each system's own date. With
+    any of the three, a forecast is negative binomial, with the variance of the parameters and of
+    each lot's posterior z; with the last two, goodness of fit is χ² by age.
+
     Forecasts sum λ(b^β − a^β) over the ages (a, b] that each unit will cover, up to its warranty or
     its retirement. A failure costs `cost`, or else the mean m of the n costs in the data, whose
     variance is s². For the limits, k failures cost a gamma variable of mean km and variance
     ks² + k²s²/n. On meters, `forecast` takes each system to keep its pace of the last 365 days.
 
-    It assumes that the systems are alike, but for any `covariates` and `variation`; that a repair
-    leaves a system as old as it was; that an overhaul makes it new; and that costs do not change
-    with age. Systems that never failed must be in the data.
+    It assumes that the systems are alike, but for what these settings allow; that a repair leaves a
+    system as old as it was; that an overhaul makes it new; and that costs do not change with age.
+    Systems that never failed must be in the data.
     """
 
     name = "power_law"
@@ -228,11 +238,12 @@ print fit.reliability(mission = 24 h)
         )
 
     def _reach(self, outlook: Outlook, until: Any) -> None:
-        """Refuses a forecast for no systems, and warns of one far beyond the data."""
+        """Refuses a forecast for no systems, and warns of one that the data do not support."""
         starts, ends = outlook.covered(0, until)
         if not (going := ends > starts).any():
             raise Unavailable("no system is still in service, or under warranty")
         self.time_or_end(float(ends[going].max()))
+        self._review_forecast(outlook)
 
     def _all_coming(self, outlook: Outlook, until: Any) -> Coming:
         self._reach(outlook, until)
@@ -306,6 +317,7 @@ print fit.reliability(mission = 24 h)
         """Whether single systems share one β. It compares neither their rates nor groups."""
         if not self.observed.grouped:
             self._require_single_systems()
+        self._require_age_shape()
         return tests.common_beta(self.fitted.shape)
 
     def _rg_unsaid(self) -> Sequence[str]:
@@ -348,11 +360,11 @@ print fit.reliability(mission = 24 h)
         """
         self._require_single_systems()
         fit, table = self.fitted, systems_table(self._fleet, self.estimator == "unbiased")
-        if isinstance(fit, UnlikeFit) and fit.varies:
-            table = Table({**table.columns, **fit.relative_rates(self.level)})
+        if isinstance(fit, UnlikeFit | DatedFit) and self.variation:
+            table = Table({**table.columns, **fit.relative_rates(self._units, self.level)})
         table = with_fit_tests(table, self._fleet)
-        if isinstance(fit, UnlikeFit) and fit.design:
-            expected = fit.expected(fit.curve, fit.effects)
+        if isinstance(fit, UnlikeFit | DatedFit) and self._has_baseline:
+            expected = fit.unit_expectations(self._units)
             return Table({**table.columns, "ratio": fit.ratios, "expected": expected})
         return table
 
@@ -393,5 +405,5 @@ print fit.reliability(mission = 24 h)
             Axis("Age at overhaul", TIME),
             Axis("Cost", RATE),
             marks,
-            subtitle=f"For a system whose {self._design.baseline}" if self._design else "",
+            subtitle=f"For {self._baseline_words()}" if self._has_baseline else "",
         )

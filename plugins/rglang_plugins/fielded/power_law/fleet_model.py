@@ -30,6 +30,7 @@ from rglang.api import (
     setting,
     suggest,
 )
+from rglang.growth import counted
 from rglang.growth.calendar import Calendar
 from rglang.growth.curves.fitted import approximate_if
 from rglang.growth.selections.population import Population
@@ -41,7 +42,9 @@ from rglang.stats.scores import expected_after, whole_log_likelihood
 from rglang_plugins.fielded.covariates import Covariates, design_of, position_of
 from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
 from rglang_plugins.fielded.power_law import each_system
+from rglang_plugins.fielded.power_law.dated_fit import DatedFit
 from rglang_plugins.fielded.power_law.frailty import UnlikeFit
+from rglang_plugins.fielded.power_law.regression_fit import RegressionFit
 from rglang_plugins.fielded.power_law.system_differences import Units, alike_test
 from rglang_plugins.power import results as power_results
 from rglang_plugins.power.analysis import ESTIMATOR, METHODS
@@ -86,7 +89,7 @@ class FleetGrowth(GrowthAnalysis):
     @hook
     def maximum_likelihood(self) -> tuple[float, int]:
         fit = self.fitted
-        if not isinstance(fit, UnlikeFit):
+        if not isinstance(fit, RegressionFit):
             return super().maximum_likelihood()
         alike = fit.shape.curve(fit.shape.peak, fit.shape.failures)
         return whole_log_likelihood(self.observed, alike) + fit.gain, fit.parameter_count
@@ -95,7 +98,7 @@ class FleetGrowth(GrowthAnalysis):
     def mean_failures(self, ages: Floats) -> Floats:
         """Beside other fits, for the mix of covariates that was observed."""
         fit, means = self.fitted, super().mean_failures(ages)
-        if not self._design:
+        if not self._has_baseline:
             return means
         mixed, plain = (
             expected_after(seen, fit.curve, 0) for seen in (fit.observed, self.observed)
@@ -113,7 +116,7 @@ class FleetGrowth(GrowthAnalysis):
         failures = sums(part.system_of[part.observed.window_of], None, len(part.names))
         units = Units.of(part) if self.variation else Units.pooled(part, failures)
         fit = UnlikeFit(units, self.variation, self._design)
-        return CountPrediction(fit.expected_in(self._fleet.until(holdout.seen.end)))
+        return fit.coming_after_cut(self._fleet.until(holdout.seen.end)).prediction()
 
     @cached_property
     def _design(self) -> Covariates | None:
@@ -123,11 +126,20 @@ class FleetGrowth(GrowthAnalysis):
         find = self._context.find_trait
         return design_of(self.counted_data, self.covariates, self.baseline, find)
 
+    @property
+    def _has_baseline(self) -> bool:
+        """Whether the curve is that of one kind of system, from which the observed ones differ."""
+        return self._design is not None or isinstance(self.fitted, DatedFit)
+
+    def _baseline_words(self) -> str:
+        """Which system the results for one are for; empty if all are of one kind."""
+        return f"a system whose {self._design.baseline}" if self._design else ""
+
     def _name_the_baseline(self) -> None:
         """A plan that gives a 'baseline' says so itself, unless it lies outside the data."""
         design = self._design
         if design and (self.baseline is None or design.remote):
-            outside = f" (but in the data {', and '.join(design.remote)})" * bool(design.remote)
+            outside = f" (but in the data {', and '.join(design.remote)})" if design.remote else ""
             self.warn(
                 f"rates, MTBFs and the like are for a system whose {design.baseline}{outside}: "
                 "choose the system with 'baseline'",
@@ -141,8 +153,10 @@ class FleetGrowth(GrowthAnalysis):
     @cached_property
     def _is_unlike(self) -> bool:
         """Whether the systems differ, though the fit takes them to be alike."""
+        if isinstance(self.fitted, RegressionFit) and self.fitted.varies:
+            return False  # the lots' gamma factors take up the scatter of their units too
         try:
-            return not self.variation and self.alike().rejects(self.significance)
+            return self.alike().rejects(self.significance)
         except Unavailable:
             return False
 
@@ -160,7 +174,7 @@ class FleetGrowth(GrowthAnalysis):
     def review(self) -> None:
         super().review()
         if self._is_unlike:
-            beyond = " by more than the covariates explain" * bool(self._design)
+            beyond = " by more than the covariates explain" if self._design else ""
             self.warn(
                 f"the systems differ in their rates of failure{beyond} {evidence(self.alike())}, "
                 "so these intervals are too narrow: add 'variation = true'"
@@ -227,6 +241,10 @@ class FleetGrowth(GrowthAnalysis):
         seen, fit = self.observed, self.fitted
         if self._design:
             raise NotApplicable("simulated systems have no covariates")
+        if isinstance(fit, DatedFit):
+            raise NotApplicable(
+                f"simulated systems have no dates, which '{fit.setting_name}' needs"
+            )
         if not (isinstance(fit, UnlikeFit) and fit.variance):
             return Sample(seen.draw(fit.curve, random), systems=True)
         if seen.stopped.any() or self._fleet.has_breaks:
@@ -243,22 +261,21 @@ class FleetGrowth(GrowthAnalysis):
         'covariates', once those are allowed for.
         """
         shape, units = self.fitted.shape, self._units
-        if not self._design:
+        if not self._has_baseline:
             return alike_test(units, shape.curve(shape.peak, shape.failures))
-        fit = self._without_variation
-        columns, ratios = fit.columns[units.system_of], fit.ratios[units.system_of]
-        return alike_test(units, fit.curve, columns, ratios)
+        fit = self._fit_without_variation() if self.variation else self.fitted
+        assert isinstance(fit, UnlikeFit | DatedFit)
+        columns = self._design.observed[units.system_of] if self._design else None
+        return alike_test(units, fit.curve, columns, fit.ratios[units.system_of])
 
-    @cached_property
-    def _without_variation(self) -> UnlikeFit:
-        assert isinstance(self.fitted, UnlikeFit)
-        return UnlikeFit(self._units, False, self._design) if self.variation else self.fitted
+    def _fit_without_variation(self) -> FleetFit:
+        return UnlikeFit(self._units, False, self._design)
 
     @result.label("Variance of the systems' relative rates")
     @result.estimate()
     def variance(self) -> Estimate:
         """With 'variation', the variance of the systems' relative rates, whose mean is 1."""
-        if not (self.variation and isinstance(self.fitted, UnlikeFit)):
+        if not (self.variation and isinstance(self.fitted, RegressionFit)):
             raise NotApplicable("it needs 'variation = true'")
         return self.fitted.variance_estimate()
 
@@ -266,7 +283,8 @@ class FleetGrowth(GrowthAnalysis):
     @result.table()
     def effects(self) -> Table:
         """With 'covariates', the factor on the rate: for a text against the baseline's, and for a
-        number for each 1 more. Columns: effect, ratio, lower, upper, p_value.
+        number for each 1 more; with 'modifications', after each against before.
+        Columns: effect, ratio, lower, upper, p_value.
         """
         fit, names = self._with_effects()
         ratio, lower, upper = self.tabulate(lambda at: fit.ratio(at, self.warn), range(len(names)))
@@ -284,14 +302,20 @@ class FleetGrowth(GrowthAnalysis):
             raise InputError(f"there is no effect '{of}'", suggest(of, names))
         return fit.ratio(found, self.warn)
 
-    def _with_effects(self) -> tuple[UnlikeFit, list[str]]:
-        if not (self._design and isinstance(self.fitted, UnlikeFit)):
-            raise NotApplicable("it needs 'covariates'")
-        return self.fitted, list(self._design.effects)
+    @property
+    def _effect_names(self) -> list[str]:
+        if isinstance(self.fitted, DatedFit):
+            return self.fitted.terms.effects
+        return list(self._design.effects) if self._design else []
+
+    def _with_effects(self) -> tuple[RegressionFit, list[str]]:
+        if not (self._effect_names and isinstance(self.fitted, RegressionFit)):
+            raise NotApplicable("it needs 'covariates' or 'modifications'")
+        return self.fitted, self._effect_names
 
     def _at_baseline(self) -> Any:
-        """Itself, with each system counted as so many systems of the baseline."""
-        if not self._design:
+        """This analysis, with each system counted as so many systems of the baseline."""
+        if not self._has_baseline:
             return self
         twin = copy.copy(self)
         vars(twin)["observed"] = self.fitted.observed
@@ -299,13 +323,22 @@ class FleetGrowth(GrowthAnalysis):
 
     def _of_baseline(self, draw: Callable[..., Figure], *arguments: Any) -> Figure:
         figure = draw(self._at_baseline(), *arguments)
-        if not self._design:
+        if not self._has_baseline:
             return figure
-        words = f"For a system whose {self._design.baseline}, with the data scaled to that"
+        words = f"For {self._baseline_words()}, with the data scaled to that"
         return replace(figure, subtitle=words)
 
     def trend(self, method: str = "laplace") -> Test:
+        if isinstance(self.fitted, DatedFit) and not self.observed.grouped:
+            self._require_age_shape()
+            return GrowthAnalysis.trend(self, method)
         return GrowthAnalysis.trend(self._at_baseline(), method)
+
+    def _require_age_shape(self) -> None:
+        if not self.fitted.keeps_age_shape:
+            raise NotApplicable(
+                "it would take seasons and modifications for a change with age: see 'beta'"
+            )
 
     def plot_mtbf(self) -> Figure:
         return self._of_baseline(GrowthAnalysis.plot_mtbf)
@@ -332,13 +365,13 @@ class FleetGrowth(GrowthAnalysis):
             if upper < 1
             else "show no clear change with age"
         )
-        whose = f", for a system whose {self._design.baseline}" if self._design else ""
+        whose = f", for {self._baseline_words()}" if self._has_baseline else ""
         return [
-            f"From {self.failures():,} failures of {count:,} system{'s' * (count > 1)}, the MTBF "
-            "at age "
+            f"From {self.failures():,} failures of {counted(count, 'system')}, the MTBF at age "
             f"{self.show(self.end(), TIME, 6)} is {self.show_estimate(self.mtbf(), TIME)}{whose}.",
             f"The systems {verdict}: β is {self.show_estimate(beta)}.",
             *self._of_effects(),
+            *self._of_modifications(),
             *self._of_variation(),
             self.fit_sentence(),
         ]
@@ -347,19 +380,32 @@ class FleetGrowth(GrowthAnalysis):
         if not self._design:
             return []
         effects = self.effects().columns
-        order = np.argsort(effects["p_value"], kind="stable")
+        order = np.argsort(effects["p_value"][: len(self._design.effects)], kind="stable")
         shown = order[effects["p_value"][order] <= self.significance].tolist()
         if not shown:
             return ["No effect of the covariates is shown."]
         words = [
             f"{effects['effect'][at]} (× {self.show(effects['ratio'][at])}"
-            + " for each 1 more" * (effects["effect"][at] in self._design.numbers)
+            + (" for each 1 more" if effects["effect"][at] in self._design.numbers else "")
             + ")"
             for at in shown[:_EFFECTS_NAMED]
         ]
-        more = f", and {len(shown) - _EFFECTS_NAMED:,} more" * (len(shown) > _EFFECTS_NAMED)
-        rest = " No effect of the others is shown." * (len(shown) < len(order))
+        more = f", and {unnamed:,} more" if (unnamed := len(shown) - len(words)) else ""
+        rest = " No effect of the others is shown." if len(shown) < len(order) else ""
         return [f"The rate of failure differs with {', '.join(words)}{more}.{rest}"]
+
+    def _of_modifications(self) -> list[str]:
+        sentences = []
+        for name in self.fitted.terms.modifications if isinstance(self.fitted, DatedFit) else ():
+            lower, upper = self.limits(ratio := self.ratio(name))
+            verdict = (
+                "it helped" if upper < 1 else "it did harm" if lower > 1 else "no change is shown"
+            )
+            sentences.append(
+                f"After its '{name}', a system fails at {self.show_estimate(ratio)} times the rate "
+                f"that it would have had: {verdict}."
+            )
+        return sentences
 
     def _of_variation(self) -> list[str]:
         if self.variation:
@@ -368,13 +414,13 @@ class FleetGrowth(GrowthAnalysis):
                 f"rates is {self.show_estimate(self.variance())}.",
                 *self._of_the_worst(),
             ]
-        return [
-            "The systems differ in their rates, so these intervals are too narrow."
-        ] * self._is_unlike
+        if self._is_unlike:
+            return ["The systems differ in their rates, so these intervals are too narrow."]
+        return []
 
     def _of_the_worst(self) -> list[str]:
-        if self._fleet.is_pooled or not isinstance(self.fitted, UnlikeFit):
+        if self._fleet.is_pooled or not isinstance(self.fitted, RegressionFit):
             return []
-        than = "the mean" + " for their covariates" * bool(self._design)
-        rates = self.fitted.relative_rates(self.level)
+        than = "the mean for their covariates" if self._design else "the mean"
+        rates = self.fitted.relative_rates(self._units, self.level)
         return each_system.worst_sentence(self._fleet.names, rates, than)

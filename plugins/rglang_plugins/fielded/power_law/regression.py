@@ -10,7 +10,8 @@ the last, so Newton's method needs few steps.
 """
 
 import math
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,9 @@ from rglang_plugins.power.curve import Stretches
 from rglang_plugins.power.shape import Shape
 
 LOG_VARIANCES = -18.0, 9.0
+LEAST_BETA = 1e-4
 _MOST_STEPS = 200
+_NO_VARIATION = 1e-6  # a smaller variance is taken as 0
 
 
 @dataclass(frozen=True)
@@ -32,76 +35,89 @@ class LikelihoodPoint:
     height: float
     slope: Floats
     information: Floats
-    pull: Floats  # the gradient of the log of all the failures expected
+    total_gradient: Floats  # the gradient of the log of all the failures expected
 
 
-class Regression:
-    def __init__(self, shape: Shape, units: Units, columns: Floats, least_beta: float) -> None:
-        """`columns` has a row of covariates for each system."""
-        seen, self.shape, self.units = shape.observed, shape, units
-        self._used = seen.ends > seen.starts
-        self._windows = Stretches.of(seen.starts[self._used], seen.ends[self._used], seen.end)
-        by_count = np.bincount(units.failures.astype(np.intp), units.weights)
-        self._above = np.cumsum(by_count[::-1])[::-1][1:]  # the units with more than j failures
-        self.columns = columns[units.system_of]
-        self._totals = (units.weights * units.failures) @ self.columns
+@dataclass(frozen=True)
+class Expectations:
+    """The failures μ that each group expects, before its gamma factor."""
+
+    due: Floats
+    gradients: Floats  # of ln μ in a, β and b: a row for each group
+    curvature: Callable[[Floats], Floats]  # a weighted sum of the second derivatives of ln μ
+
+
+class Regression(ABC):
+    """A group is the units that share one gamma factor."""
+
+    def __init__(
+        self,
+        shape: Shape,
+        counts: Floats,
+        weights: Floats,
+        columns: Floats,
+        totals: Floats,
+        least_beta: float,
+    ) -> None:
+        """Each entry stands for `weights` groups that have `counts` failures each.
+
+        `totals` are the sums of the `columns` over all the failures.
+        """
+        self.shape, self.counts, self.weights = shape, counts, weights
+        self.columns, self._totals = columns, totals
+        by_count = np.bincount(counts.astype(np.intp), weights)
+        self._above = np.cumsum(by_count[::-1])[::-1][1:]  # the groups with more than j failures
         self.size = columns.shape[1] + 3
         self.lowest, self.highest = np.full(self.size, -np.inf), np.full(self.size, np.inf)
         self.lowest[1], (self.lowest[-1], self.highest[-1]) = least_beta, LOG_VARIANCES
 
-    def _exposure(self, beta: float) -> tuple[Floats, Floats, Floats]:
-        """Each unit's ∫(t/T)^β/t; and the mean and the variance of ln(t/T) for a failure of it."""
-        windows, units = self._windows, self.units
-        parts = np.zeros((3, len(self._used)))
-        measure = np.exp(windows.log_measure(beta)) / beta
-        parts[:, self._used] = measure, windows.slope(beta) - 1 / beta, windows.variance(beta)
-        if not units.fleet.has_breaks:
-            own, centres, spreads = parts[:, units.system_of]
-            return own, centres, spreads
-        moments = parts[0], parts[0] * parts[1], parts[0] * (parts[2] + parts[1] ** 2)
-        own, first, second = map(units.of_windows, moments)
-        centres = first / np.maximum(own, 1e-300)
-        return own, centres, second / np.maximum(own, 1e-300) - centres**2
+    @abstractmethod
+    def expectations(self, theta: Floats) -> Expectations:
+        """What each group expects at these parameters."""
 
-    def _of_ages(self, beta: float) -> tuple[float, float, float]:
-        """The terms from the ages of the failures, and their two derivatives in β."""
+    def without_effects(self, pair: Floats) -> Floats:
+        """The parameters of a plain power law, from the log of its failures by T and its ln β."""
+        return np.array([pair.sum(), math.exp(pair[1]), *np.zeros(self.size - 3), -math.inf])
+
+    def of_failures(self, theta: Floats) -> tuple[float, Floats, float]:
+        """The terms that the failures add, their gradient, and their second derivative in β."""
         shape, counts = self.shape, self.shape.observed.counts
+        level, beta, effects = theta[0], theta[1], theta[2:-1]
+        height = beta * shape.log_sum + counts @ (shape.bins.log_measure(beta) - math.log(beta))
+        by_beta = shape.log_sum + counts @ (shape.bins.slope(beta) - 1 / beta)
         return (
-            beta * shape.log_sum + counts @ (shape.bins.log_measure(beta) - math.log(beta)),
-            shape.log_sum + counts @ (shape.bins.slope(beta) - 1 / beta),
+            float(height + (shape.failures * level + self._totals @ effects)),
+            np.concatenate([[shape.failures, by_beta], self._totals]),
             float(counts @ shape.bins.variance(beta)),
         )
 
     def at(self, theta: Floats) -> LikelihoodPoint:
-        """A ln φ of −∞ is for no variation."""
-        level, beta, effects, phi = theta[0], theta[1], theta[2:-1], math.exp(theta[-1])
-        counts, weights, total = self.units.failures, self.units.weights, self.shape.failures
-        own, centres, spreads = self._exposure(beta)
-        due = own * np.exp(level + self.columns @ effects)
-        rows = np.column_stack([np.ones(len(due)), centres, self.columns])  # the gradient of ln μ
+        """The likelihood at some parameters. A ln φ of −∞ stands for no variation."""
+        phi, counts, weights = math.exp(theta[-1]), self.counts, self.weights
+        expected = self.expectations(theta)
+        due, rows = expected.due, expected.gradients
         shrink = 1 / (1 + phi * due)
         fitted = weights * (1 + phi * counts) * shrink * due
-        height, by_beta, bend = self._of_ages(beta)
-        height += total * level + self._totals @ effects
-        slope = np.append(np.concatenate([[total, by_beta], self._totals]) - fitted @ rows, 0)
+        height, of_failures, bend = self.of_failures(theta)
+        slope = np.append(of_failures - fitted @ rows, 0)
         information = np.zeros((self.size, self.size))
-        information[:-1, :-1] = (rows.T * (fitted * shrink)) @ rows
-        information[1, 1] += fitted @ spreads - bend
+        information[:-1, :-1] = (rows.T * (fitted * shrink)) @ rows + expected.curvature(fitted)
+        information[1, 1] -= bend
         if phi:
             logs, steps = np.log1p(phi * due), phi * np.arange(len(self._above))
             mixed = weights * phi * due * (counts - due) * shrink**2
-            height += self._above @ np.log1p(steps) - weights @ ((counts + 1 / phi) * logs)
+            height += float(self._above @ np.log1p(steps) - weights @ ((counts + 1 / phi) * logs))
             slope[-1] = self._above @ (steps / (1 + steps)) + weights @ logs / phi - fitted.sum()
             information[-1, :-1] = information[:-1, -1] = mixed @ rows
             information[-1, -1] = mixed.sum() + weights @ (logs / phi - due * shrink)
             information[-1, -1] -= self._above @ (steps / (1 + steps) ** 2)
         else:
-            height -= weights @ due
-        pull = (weights * due) @ rows / (weights @ due)
-        return LikelihoodPoint(theta, float(height), slope, information, pull)
+            height -= float(weights @ due)
+        total_gradient = (weights * due) @ rows / (weights @ due)
+        return LikelihoodPoint(theta, height, slope, information, total_gradient)
 
     def _step(self, here: LikelihoodPoint, free: Sequence[int]) -> Floats:
-        """Newton's, made to go uphill where the likelihood is not concave."""
+        """Newton's step, made to go uphill where the likelihood is not concave."""
         theta, step = here.theta, np.zeros(self.size)
         is_held = np.where(here.slope < 0, theta <= self.lowest, theta >= self.highest)
         if moving := [each for each in free if not is_held[each]]:
@@ -132,3 +148,50 @@ class Regression:
             if gain < max(1e-10, noise / 1000):
                 break
         return here
+
+    def highest_point(self, start: Floats, free: Sequence[int], varies: bool) -> LikelihoodPoint:
+        """The peak over these parameters; if the groups vary, over φ too, which may be 0."""
+        alike = self.climb(start, free)
+        if not varies:
+            return alike
+        varied = self.climb(np.append(alike.theta[:-1], -1.0), [*free, self.size - 1])
+        is_real = varied.height > alike.height + 1e-9 and varied.theta[-1] > math.log(_NO_VARIATION)
+        return varied if is_real else alike
+
+
+class UnitRegression(Regression):
+    """Each unit is a group, and its covariates never change."""
+
+    def __init__(self, shape: Shape, units: Units, columns: Floats, least_beta: float) -> None:
+        """`columns` has a row of covariates for each system."""
+        seen, self.units, columns = shape.observed, units, columns[units.system_of]
+        self._used = seen.ends > seen.starts
+        self._windows = Stretches.of(seen.starts[self._used], seen.ends[self._used], seen.end)
+        totals = (units.weights * units.failures) @ columns
+        super().__init__(shape, units.failures, units.weights, columns, totals, least_beta)
+
+    def _exposure(self, beta: float) -> tuple[Floats, Floats, Floats]:
+        """Each unit's ∫(t/T)^β/t; and the mean and the variance of ln(t/T) for a failure of it."""
+        windows, units = self._windows, self.units
+        parts = np.zeros((3, len(self._used)))
+        measure = np.exp(windows.log_measure(beta)) / beta
+        parts[:, self._used] = measure, windows.slope(beta) - 1 / beta, windows.variance(beta)
+        if not units.fleet.has_breaks:
+            own, centres, spreads = parts[:, units.system_of]
+            return own, centres, spreads
+        moments = parts[0], parts[0] * parts[1], parts[0] * (parts[2] + parts[1] ** 2)
+        own, first, second = map(units.of_windows, moments)
+        centres = first / np.maximum(own, 1e-300)
+        return own, centres, second / np.maximum(own, 1e-300) - centres**2
+
+    def expectations(self, theta: Floats) -> Expectations:
+        own, centres, spreads = self._exposure(theta[1])
+        due = own * np.exp(theta[0] + self.columns @ theta[2:-1])
+
+        def curvature(fitted: Floats) -> Floats:
+            of_beta = np.zeros((self.size - 1, self.size - 1))
+            of_beta[1, 1] = fitted @ spreads
+            return of_beta
+
+        gradients = np.column_stack([np.ones(len(due)), centres, self.columns])
+        return Expectations(due, gradients, curvature)
