@@ -57,23 +57,25 @@ def write_csv(path: Path, **columns: np.ndarray) -> None:
 def write_claims(folder: Path, world: World, units: int, random: np.random.Generator) -> int:
     """Writes the shipments and the claims known so far, and returns the failures that then came."""
     lots = np.arange(PAST_LOTS + FUTURE_LOTS)
-    firsts = (FIRST_MONTH + np.append(lots, len(lots))).astype("datetime64[D]")
-    sizes = random.integers(units * 0.7, units * 1.3, len(lots))
+    firsts = (FIRST_MONTH + lots).astype("datetime64[D]")
+    shipped = (firsts[:, None] + np.array([7, 21])).ravel()
+    sizes = random.integers(units * 0.35, units * 0.65, len(shipped))
     rates = world.drift ** ((lots - PAST_LOTS / 2) / 12) * random.lognormal(
         0, world.scatter, len(lots)
     )
     # Claims are drawn at the rate of the worst season, and thinned to that of their own day.
-    lot = np.repeat(lots, random.poisson(sizes * rates * CLAIMS_PER_UNIT * (1 + world.swing)))
-    started = firsts[lot] + random.integers(0, np.diff(firsts).astype(int)[lot])
-    failed = started + (WARRANTY * random.random(len(lot)) ** (1 / SHAPE)).astype(int)
+    due = sizes * np.repeat(rates, 2) * CLAIMS_PER_UNIT * (1 + world.swing)
+    started = np.repeat(shipped, random.poisson(due))
+    failed = started + (WARRANTY * random.random(len(started)) ** (1 / SHAPE)).astype(int)
     angles = 2 * np.pi * failed.astype(float) / 365.25 + random.uniform(0, 2 * np.pi)
-    is_real = random.uniform(0, 1 + world.swing, len(lot)) < 1 + world.swing * np.sin(angles)
-    entered = failed + random.exponential(world.delay, len(lot)).round().astype(int)
+    is_real = random.uniform(0, 1 + world.swing, len(started)) < 1 + world.swing * np.sin(angles)
+    entered = failed + random.exponential(world.delay, len(started)).round().astype(int)
     known = is_real & (entered <= AS_OF)
-    write_csv(folder / "lots.csv", start=firsts[:-1], quantity=sizes)
+    write_csv(folder / "lots.csv", start=shipped, quantity=sizes)
     parts = random.choice(list("ABCD"), known.sum())
     write_csv(folder / "claims.csv", date=failed[known], start=started[known], part=parts)
-    return int((is_real & (failed > AS_OF) & (failed < firsts[PAST_LOTS + world.months])).sum())
+    is_ahead = (failed > AS_OF) & (failed < FIRST_MONTH + PAST_LOTS + world.months)
+    return int((is_real & is_ahead).sum())
 
 
 def warranty_plan(name: str, remedies: tuple[str, ...], months: int, more: str = "") -> str:
@@ -113,7 +115,7 @@ def forecasts(folder: Path, runs: int) -> bool:
     for number, world in enumerate(WORLDS):
         outcomes = []
         for seed in range(runs):
-            truth = write_claims(folder, world, 1000, np.random.default_rng([number, seed]))
+            truth = write_claims(folder, world, 500, np.random.default_rng([number, seed]))
             plain = run(folder, warranty_plan("fit", (), world.months))
             remedied = run(folder, warranty_plan("fit", world.remedies, world.months))
             is_held = holds(plain, "fit", truth)
@@ -130,9 +132,9 @@ def warnings(folder: Path, runs: int) -> bool:
     groups = "".join(f'print fit["{part}"].forecast_failures\n' for part in "ABCD")
     by_part = warranty_plan("fit", (), 12, '; by = "part"') + groups
     designs = (
-        ("About 2,700 claims", 1000, 3 * runs, warranty_plan("fit", (), 12)),
-        ("About 130 claims", 50, 3 * runs, warranty_plan("fit", (), 12)),
-        ("About 2,700 claims, whole and in four groups", 1000, runs, by_part),
+        ("About 1,400 claims", 500, 3 * runs, warranty_plan("fit", (), 12)),
+        ("About 140 claims", 50, 3 * runs, warranty_plan("fit", (), 12)),
+        ("About 1,400 claims, whole and in four groups", 500, runs, by_part),
     )
     is_met = True
     for number, (title, units, count, plan) in enumerate(designs):

@@ -13,9 +13,11 @@ data claims: incidents {
   register = shipped
   as_of = 2026-09-30
   warranty = cover
+  # If claims take time to reach you, add: reporting_lag = 3 months
 }
 
-analysis fit: power_law { data = claims }
+# Lots drift and scatter, and claims go with the season. Limits that ignore this are too narrow.
+analysis fit: power_law { data = claims; lots = differ; seasons = true }
 
 analysis observed: mcf { data = claims }
 
@@ -30,7 +32,10 @@ plot fit.forecast
 
 # The forecast can be trusted only if the model fits the claims so far, so check the fit.
 print fit.beta
+print fit.lot_trend
 print fit.goodness_of_fit
 plot observed.failures(compare = fit)
+plot fit.lots
+plot fit.seasons
 
 require next_year.upper <= reserve as "The reserve covers next year, with 95% confidence"

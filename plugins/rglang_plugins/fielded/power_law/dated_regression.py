@@ -92,6 +92,15 @@ class DatedRegression(Regression):
         level = self.shape.curve(beta, self.shape.failures).log_mean + math.log(beta)
         return np.array([level, beta, *np.zeros(self.size - 3), -math.inf])
 
+    def first_log_variance(self, theta: Floats) -> float | None:
+        """The greater of two moment estimates. The first has the sign of the slope at a φ of 0."""
+        due = self.expectations(theta).due
+        excess = self.weights @ ((self.counts - due) ** 2 - self.counts)
+        # One large group can hide the scatter of many small ones, which Pearson's X² still shows.
+        pearson = self.weights @ ((self.counts - due) ** 2 / np.maximum(due, 1e-300) - 1)
+        estimate = max(excess / (self.weights @ due**2), pearson / (self.weights @ due))
+        return float(np.clip(math.log(estimate), -10, 1)) if estimate > 0 else None
+
     def expectations(self, theta: Floats) -> Expectations:
         in_cells, gradients = self.rates.expected(theta)
         in_cells *= self.cell_sizes

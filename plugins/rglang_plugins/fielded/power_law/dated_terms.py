@@ -26,6 +26,8 @@ LEAST_LOTS = 5
 LEAST_MONTHS = 18
 DAYS_IN_A_MONTH = 365 / 12
 _MOST_MONTHS_AHEAD = 1200
+_ANGLES = (np.arange(12) + 0.5) * math.tau / 12
+_SINES_AND_COSINES = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])
 
 Clock = Callable[[Any], Floats]  # the ages of some systems at one moment, or at one for each
 
@@ -65,16 +67,14 @@ class Cells:
 
 def season_columns(months: Ints) -> Floats:
     """sin θ and cos θ at the middle of each month, for months counted from a January."""
-    angles = (np.arange(12) + 0.5) * math.tau / 12
-    return np.asarray(np.column_stack([np.sin(angles), np.cos(angles)])[months % 12])
+    return np.asarray(_SINES_AND_COSINES[months % 12])
 
 
 def season_average(pair: Floats) -> tuple[float, Floats]:
     """ln I₀(√(a² + b²)), as the log of the mean factor of the twelve months; and its gradient."""
-    columns = season_columns(np.arange(12))
-    logs = columns @ pair
+    logs = _SINES_AND_COSINES @ pair
     factors = np.exp(logs - logs.max())
-    return float(logs.max() + np.log(factors.mean())), factors @ columns / factors.sum()
+    return float(logs.max() + np.log(factors.mean())), factors @ _SINES_AND_COSINES / factors.sum()
 
 
 def lot_count(dates: ServiceDates) -> int:

@@ -148,8 +148,9 @@ class Departures:
 
     def _late_reports(self, significance: float) -> Iterator[str]:
         fits, place = self._fits, self._fits.model.size - 2
-        log_share = fits.full.theta[place]
-        test = _one_sided(fits.ratio([place]), log_share < 0)
+        if (log_share := fits.full.theta[place]) >= 0:
+            return
+        test = _one_sided(fits.ratio([place]), True)
         if test.rejects(significance):
             advice = (
                 "lengthen 'reporting_lag'"

@@ -149,12 +149,16 @@ class Regression(ABC):
                 break
         return here
 
+    def first_log_variance(self, theta: Floats) -> float | None:
+        """The ln φ from which to climb, given the peak at a φ of 0; None if φ stays 0."""
+        return -1.0
+
     def highest_point(self, start: Floats, free: Sequence[int], varies: bool) -> LikelihoodPoint:
         """The peak over these parameters; if the groups vary, over φ too, which may be 0."""
         alike = self.climb(start, free)
-        if not varies:
+        if not varies or (log_variance := self.first_log_variance(alike.theta)) is None:
             return alike
-        varied = self.climb(np.append(alike.theta[:-1], -1.0), [*free, self.size - 1])
+        varied = self.climb(np.append(alike.theta[:-1], log_variance), [*free, self.size - 1])
         is_real = varied.height > alike.height + 1e-9 and varied.theta[-1] > math.log(_NO_VARIATION)
         return varied if is_real else alike
 
