@@ -3,7 +3,9 @@ title = "Gearbox warranty forecast"
 unit = month
 
 let cover = 24 months
-let reserve = 200_000
+
+# A plain power law would call 200,000 enough. Once lots and seasons are allowed for, it is not.
+let reserve = 225_000
 
 # The lots after September 2026 are planned shipments. The forecast covers only the listed lots.
 data shipped: register { file = "shipments.csv" }

@@ -35,7 +35,7 @@ def write(**files):
     ("files", "failures", "said"),
     [
         (["fracas.xlsx"], 63, ["unit = mi", "unless { Scoring", "continuous_evaluation"]),
-        (["claims.csv", "shipments.csv"], 423, ["warranty = 12 months", "power_law"]),
+        (["claims.csv", "shipments.csv"], 423, ["warranty = 12 months", "lots = differ"]),
         (["assets.csv", "work_orders.csv"], 161, ['end = "Retired"', '# Not read: "WO".']),
         (["bugs.csv"], 202, ["start = 2026-08-14", "The true date matters", "goel_okumoto"]),
         (["nevada.csv"], 253, ["unit = month", "returns"]),

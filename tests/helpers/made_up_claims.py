@@ -56,7 +56,8 @@ class Claims:
         }
         write_csv("chart.csv", start=lots, quantity=self.sizes, plant=self.plants, **across)
         return (
-            f'unit = month\ndata log: returns {{ file = "chart.csv"; warranty = 24.5 months\n{data} }}\n'
+            'unit = month\ndata log: returns { file = "chart.csv"; warranty = 24.5 months\n'
+            f"{data} }}\n"
             f"analysis fit: power_law {{ data = log\n{settings} }}\n"
         )
 
@@ -85,6 +86,7 @@ class Retrofit:
         write_csv("log.csv", system=self.pump, date=self.days)
         return (
             'unit = day\ndata pumps: register { file = "pumps.csv" }\n'
-            f'data log: incidents {{ file = "log.csv"; register = pumps; as_of = {AS_OF}\n{data} }}\n'
+            f'data log: incidents {{ file = "log.csv"; register = pumps; as_of = {AS_OF}\n'
+            f"{data} }}\n"
             f'analysis fit: power_law {{ data = log; modifications = ["Retrofit"]\n{settings} }}\n'
         )

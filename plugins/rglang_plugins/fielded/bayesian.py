@@ -55,7 +55,7 @@ def _range_of(prior: Distribution) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Posterior:
-    """On a grid of β. Given β, the failures of each of `curves` are scaled by Gamma(`shape`)."""
+    """The posterior on a grid of β. At each β, its curve is scaled by a Gamma(`shape`) variable."""
 
     curves: PowerLaw
     shape: float
@@ -65,7 +65,7 @@ class Posterior:
 
     @classmethod
     def of(cls, seen: Observed, beta_prior: Distribution, prior: Gamma, at: float) -> "Posterior":
-        """`prior` is for the failures expected by the time `at`."""
+        """Works out the posterior. `prior` is that of the failures expected by the time `at`."""
         data, limits = Shape(seen), _range_of(beta_prior)
         shape, (low, high) = prior.shape + data.failures, np.log(limits)
         for _ in range(3):  # each pass closes in on where the posterior lies

@@ -1,4 +1,4 @@
-"""What failures cost: the blanks among their costs, and the total for those to come."""
+"""What failures cost: how blank costs are filled in, and the total cost of a forecast."""
 
 import math
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ from rglang.growth.curves.fitted import Warn
 from rglang.stats import Floats, GammaMixture, solve_from, special
 from rglang_plugins.fielded.fleet_curve import Coming
 
-_MOST_COUNTS = 400  # over which the total is mixed; more are gathered into so many bins
+_MOST_COUNTS = 400  # the total is a mixture over counts, which are gathered into this many bins
 
 
 def filled(costs: Floats | None, warn: Warn, remedy: str = "") -> Floats:
-    """Each failure's cost. A blank is no zero: it takes the mean of the others."""
+    """Each failure's cost. A blank is taken as the mean of the others, and not as 0."""
     if costs is None:
         raise NotApplicable(f"the failures have no 'cost' column{remedy}")
     blank = np.isnan(costs)
@@ -31,7 +31,7 @@ def filled(costs: Floats | None, warn: Warn, remedy: str = "") -> Floats:
 
 @dataclass(frozen=True)
 class Price:
-    """The cost of a failure: a fixed one, or the mean and the variance of so many."""
+    """The cost of a failure: a fixed price, or the mean and variance of `count` known costs."""
 
     mean: float
     variance: float = 0.0

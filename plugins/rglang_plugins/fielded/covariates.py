@@ -1,4 +1,4 @@
-"""The columns that describe systems, as the terms of a regression; and those that cannot be."""
+"""The columns that describe systems, as the terms of a regression, with the checks on them."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from rglang.api import InputError, suggest
-from rglang.growth import counted
+from rglang.growth import counted, listing
 from rglang.growth.groups import GroupQuestion, Trait
 from rglang.growth.names import key
 from rglang.stats import Floats
@@ -23,7 +23,7 @@ _NAMED = 5
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?(0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,}))")
 _LIKE_A_NUMBER = re.compile(r"[-+$€£]?[0-9][0-9., ]*(%| \w+)?")
-_TINY = 1e-6  # a standardised column that others explain to within this adds nothing
+_TINY = 1e-6  # a standardised column adds nothing if the others explain it to within this
 UNKNOWN_COVARIATE = (
     "some systems that are yet to enter service have a covariate that is blank, or that no system "
     "so far has had"
@@ -35,12 +35,11 @@ def _refusal(message: str, remedy: str) -> InputError:
 
 
 def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-    return ", ".join(f"'{name}'" for name in names[:_NAMED]) + more
+    return listing([f"'{name}'" for name in names[:_NAMED]], total=len(names))
 
 
 def position_of(wanted: str | float, names: Sequence[str]) -> int | None:
-    """Of the name that a text or a number in a plan stands for."""
+    """The position of the name that a text or a number in a plan stands for, or None."""
     text = wanted if isinstance(wanted, str) else f"{wanted:.15g}"
     found = [at for at, name in enumerate(names) if name == text]
     found += [at for at, name in enumerate(names) if key(name) == key(text)]
@@ -63,9 +62,9 @@ class Covariates:
     listed: Floats
     watched: Flags
     failures: Floats  # of each observed system
-    baseline: str  # in words
-    numbers: Sequence[str]  # the effects that are those of numbers
-    remote: Sequence[str]  # the numbers whose baseline lies outside the data
+    baseline: str  # such as "site is North and load is 75"
+    numbers: Sequence[str]  # the names of the effects of numeric columns
+    remote: Sequence[str]  # the range, in words, of each number whose baseline lies outside it
 
     @property
     def observed(self) -> Floats:
@@ -139,7 +138,7 @@ def _values_used(trait: Trait, watched: Flags, systems: Sequence[str]) -> list[i
 
 
 def _refuse_collinear(effects: Sequence[str], columns: Floats) -> None:
-    """`columns` are standardised."""
+    """Refuses a covariate that follows from the others. The `columns` are standardised."""
     triangle = np.asarray(np.linalg.qr(columns / np.sqrt(len(columns)), "r"))
     spare = np.append(np.abs(np.diag(triangle)), np.zeros(len(effects)))[: len(effects)] < _TINY
     for last in np.flatnonzero(spare)[:1].tolist():

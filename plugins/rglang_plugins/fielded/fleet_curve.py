@@ -60,7 +60,7 @@ class FleetFit(PowerFit):
         return self.shape.on_bound
 
     def coming(self, outlook: Outlook, since: Any, until: Any) -> Coming:
-        """Between two amounts of further use."""
+        """The failures that the fleet will have between two amounts of further use."""
         starts, ends, counts = outlook.stretches(since, until)
 
         def log_share(beta: Any) -> Any:

@@ -246,3 +246,20 @@ def test_undated_data_are_refused(refusal):
     log = "data log: failure_times { time = [4, 11, 27, 42]; end = 50 }\n"
     plan = log + "analysis fit: power_law { data = log; seasons = true }\nprint fit.beta"
     assert "'seasons' needs dated records" in refusal(plan)
+
+
+@pytest.mark.parametrize(
+    ("lots", "settings"),
+    [(30, "; lots = differ; seasons = true }"), (10, "; lots = differ }"), (4, " }")],
+)
+def test_a_draft_uses_the_remedies_that_the_data_allow(rgrun, lots, settings):
+    Claims(lots=lots).chart_plan()
+    rgrun("new", "--from", "chart.csv", "--out", "draft.rg")
+    assert f"power_law {{ data = log{settings}" in Path("draft.rg").read_text()
+
+
+def test_beside_the_observed_mean_the_fit_is_that_of_the_observed_lots(ask, fits):
+    plan = Claims(drift=1.5).plan(BOTH) + "analysis seen: mcf { data = log }\nprint fit.beta"
+    observed = ask(plan)("seen.expected_failures(at = 700)")
+    assert fits[0].mean_failures(np.linspace(7, 700, 100))[-1] == approx(observed, rel=0.03)
+    assert fits[0].expected_failures(700).value > 1.5 * observed

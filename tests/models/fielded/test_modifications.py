@@ -113,3 +113,13 @@ def test_a_missing_column_or_a_clash_of_settings_is_explained(refusal):
     assert "'lots' does not go with 'variation'" in refusal(plan)
     Path("pumps.csv").write_text(Path("pumps.csv").read_text().replace("Retrofit", "Retrofitted"))
     assert "no column 'Retrofit'" in refusal(plan.replace("lots = differ; ", ""))
+
+
+def test_a_comparison_predicts_with_the_modification_and_each_rate(ask):
+    plan = Retrofit(ratio=0.3, scatter=0.6).plan("variation = true") + (
+        "analysis plain: power_law { data = log }\n"
+        "analysis both: comparison { models = [fit, plain] }\nreport both"
+    )
+    answer = ask(plan)
+    assert answer("fit.aic") < answer("plain.aic") - 10
+    assert None not in answer.column("both.ranking", "holdout_error")

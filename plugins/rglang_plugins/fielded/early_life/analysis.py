@@ -123,11 +123,11 @@ class EarlyLife(Analysis):
         return (self.early_life or self._test.end) if at is None else at
 
     def _growth(self, age: float) -> float:
-        """Performance failures by an age, for each one within the test."""
+        """The performance failures by an age, as a multiple of those within the test."""
         return (age / self._test.end) ** self.shape() if age != self._test.end else 1.0
 
     def _fpu(self, quality: float, performance: float, at: float | None) -> Estimate:
-        """From counts within the test."""
+        """An estimate of failures per unit, with its bounds, from counts within the test."""
         age = self._age(at)
         growth = self._growth(age) if performance else 1.0
         count = quality + performance * growth
@@ -156,7 +156,7 @@ class EarlyLife(Analysis):
         return Estimate(count / self._test.units, interval)
 
     def _shape_limits(self, level: Level) -> Floats:
-        """The true shape times Σ ln(T/t) is Gamma(n)."""
+        """The shape with its bounds, which use that the true shape times Σ ln(T/t) is Gamma(n)."""
         count = self._counts[1]
         quantiles = special.gammaincinv(count, [level.tail, 1 - level.tail])
         return np.asarray(self.shape() * quantiles / (count - 1))

@@ -26,7 +26,7 @@ from rglang_plugins.projection.modes import (
 
 
 def unbiased_shape(values: Floats, end: float, what: str) -> float:
-    """(n − 1)/Σ ln(end/value)."""
+    """The unbiased estimate of a power law's shape: (n − 1)/Σ ln(end/value)."""
     if len(values) < 2 or (values >= end).all():
         raise Unavailable(f"it needs at least two {what}, not all at the end")
     return float((len(values) - 1) / np.log(end / values).sum())
@@ -57,7 +57,7 @@ class FailureKind:
 
     @property
     def projected(self) -> float:
-        """A failures + Σ(1 − d_i)n_i + d̄·K·b."""
+        """The failures projected after the fixes: the A failures + Σ(1 − d_i)n_i + d̄·K·b."""
         factors = np.nan_to_num(self.factors)
         unseen = factors.sum() * self.discovery_beta if factors.any() else 0.0
         return float((1 - factors) @ self.modes.failures + unseen)

@@ -8,7 +8,7 @@ from rglang.stats import special
 
 
 def comparison_level(confidence: float, phases: int) -> float:
-    """Of each one-sided bound, if all the comparisons of a phase with the next are to hold."""
+    """The confidence that each one-sided bound needs for every comparison of phases to hold."""
     return float(confidence ** (1 / (2 * (phases - 1))))
 
 

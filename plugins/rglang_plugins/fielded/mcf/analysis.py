@@ -28,10 +28,11 @@ from rglang.api import (
     Text,
     Unavailable,
     hook,
+    hooks_of,
     result,
     suggest,
 )
-from rglang.growth import grouping_of, sentences
+from rglang.growth import counted, grouping_of, sentences
 from rglang.growth.calendar import Calendar
 from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.stats.arrays import JUST_AFTER
@@ -224,7 +225,7 @@ class Mcf(SelectingAnalysis):
             f"By age {self.show(self.end(), TIME, 6)}, the mean number of failures for each "
             "system is "
             f"{self.show_estimate(self.expected_failures())}.",
-            f"This rests on {self.failures():,} failures of {count:,} system{'s' * (count > 1)}.",
+            f"This rests on {self.failures():,} failures of {counted(count, 'system')}.",
             *self._more_sentences(),
         ]
 
@@ -258,10 +259,14 @@ class Mcf(SelectingAnalysis):
         marks, start = self._staircase(self._mean), float(self._mean.seen.starts.min())
         if compare is not None:
             grid = start + (self.end() - start) * np.linspace(0, 1, 200)[1:] ** 2
-            design = getattr(getattr(compare, "fitted", None), "design", None)
+            fit, means = getattr(compare, "fitted", None), compare.whole_curve.between(start, grid)
+            design = getattr(fit, "design", None)
             where = f", where {design.baseline}" if design else ""
+            if hasattr(fit, "terms"):  # with lots, seasons or modifications, no system is typical
+                first, *later = hooks_of(compare).mean_failures(np.append(start, grid))
+                means, where = np.array(later) - first, ", for the systems observed"
             label = f"Fitted {compare.name.replace('_', ' ')}{where}"
-            marks.append(Line(grid, compare.whole_curve.between(start, grid), label, 1, "dashed"))
+            marks.append(Line(grid, means, label, 1, "dashed"))
         return Figure(
             "Mean cumulative failures", Axis("Age", TIME), Axis("Failures per system"), marks
         )

@@ -19,7 +19,7 @@ _SYSTEMS_NEEDED = 15  # in the smallest group, for each group; with fewer, a 10%
 
 
 def _require_shared_intervals(groups: Sequence[MeanFailures]) -> None:
-    """Counts can be compared only over the same stretches of age."""
+    """Refuses groups whose counts are not over the same stretches of age."""
     if not any(group.seen.grouped for group in groups):
         return
     edges = np.unique(np.concatenate([[*g.seen.bin_starts, *g.seen.bin_ends] for g in groups]))
@@ -30,7 +30,7 @@ def _require_shared_intervals(groups: Sequence[MeanFailures]) -> None:
 
 
 def _on_shared_ages(groups: Sequence[MeanFailures]) -> list[MeanFailures]:
-    """A failure in one group may be at the very age at which a system of another ends."""
+    """The groups with nearly equal ages made equal, since a failure may meet another's end."""
     ages = tied(*(each for g in groups for each in (g.seen.times, g.seen.starts, g.seen.ends)))
     shared = []
     for group, times, starts, ends in zip(groups, ages[::3], ages[1::3], ages[2::3], strict=True):
@@ -45,7 +45,7 @@ def _on_shared_ages(groups: Sequence[MeanFailures]) -> list[MeanFailures]:
 def _terms(
     groups: Sequence[MeanFailures], own: int, is_robust: bool
 ) -> tuple[Floats, Floats, Floats]:
-    """From one group's failures: the scores, their covariance, and each group's due share."""
+    """What one group's failures add to the scores, their covariance and each expected share."""
     group = groups[own]
     shares = np.array([other.seen.at_risk(group.ages) for other in groups], float)
     failures = group.steps * shares[own]
@@ -116,7 +116,7 @@ def same_mean_test(groups: Sequence[MeanFailures], is_pooled: bool, warn: Warn) 
 
 
 def difference_of(first: MeanFailures, second: MeanFailures, age: float, warn: Warn) -> Estimate:
-    """With normal bounds; for `small_sample`, those of Welch's t."""
+    """The difference of two means, with normal bounds, or Welch's t for `small_sample`."""
     groups = first, second
     means, variances = np.array([group.moments(age) for group in groups]).T
 

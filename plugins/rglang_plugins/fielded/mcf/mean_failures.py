@@ -18,10 +18,10 @@ _FEW_SYSTEMS, _MANY_SYSTEMS = 5, 20
 
 @dataclass(frozen=True)
 class MeanFailures:
-    """The estimate, as its steps at each age with failures."""
+    """Nelson's estimate, held as its step at each age that has failures."""
 
     systems: Population
-    costs: Floats | None = None  # of each failure, to be summed in place of ones
+    costs: Floats | None = None  # the cost of each failure, if costs are summed instead of counts
 
     @property
     def seen(self) -> Observed:
@@ -97,7 +97,7 @@ class MeanFailures:
         if method != "robust":
             return
         count = self.seen.at_risk(self.ages[step : step + 1])[0]
-        is_whole = count == self.systems.size and level.method == "auto"  # that has been said
+        is_whole = count == self.systems.size and level.method == "auto"  # a warning has said so
         if count < _FEW_SYSTEMS and not (is_whole and count > 1):
             warn(f"with {count:.0f} at risk by then, under five, these bounds are too narrow")
 
@@ -121,7 +121,7 @@ class MeanFailures:
         return Estimate(self.means[step], interval)
 
     def _within(self, age: float) -> Estimate:
-        """Part of the way through an interval of counts."""
+        """The estimate at an age that lies inside an interval of counts."""
         mean, variance = self.moments(age)
 
         def interval(level: Level) -> Interval:

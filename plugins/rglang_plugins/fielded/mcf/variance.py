@@ -17,7 +17,7 @@ def knows_units(systems: Population) -> bool:
 def variance_of(
     systems: Population, ages: Floats, steps: Floats, costs: Floats | None = None
 ) -> tuple[Floats, str]:
-    """With the name of its method. With `costs`, the steps are sums of those."""
+    """The variances and the name of their method. With `costs`, the steps are sums of costs."""
     at_risk = systems.observed.at_risk(ages)
     if not knows_units(systems):
         if costs is not None:

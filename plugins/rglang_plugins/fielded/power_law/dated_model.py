@@ -28,7 +28,7 @@ from rglang.growth import listing
 from rglang.growth.selections.population import Outlook
 from rglang.growth.selections.service_dates import ServiceDates
 from rglang.growth.sentences import evidence
-from rglang.stats import CountPrediction, Holdout, Observed
+from rglang.stats import CountPrediction, Floats, Holdout, Observed
 from rglang_plugins.data.fleets.systems_data import SystemsData
 from rglang_plugins.fielded.fleet_curve import FleetFit
 from rglang_plugins.fielded.power_law import dated_views, departures
@@ -128,8 +128,22 @@ class DatedFleetGrowth(FleetGrowth):
         return DatedFit(self.observed, self._terms)
 
     @hook
+    def mean_failures(self, ages: Floats) -> Floats:
+        """The expected failures of the mix of systems that was observed at each age."""
+        if not self._dated_settings:
+            return super().mean_failures(ages)
+        curve, edges = self.fitted.curve, np.append(0, ages)
+        mixed, plain = (
+            np.diff(seen.accumulated(curve.mean, edges))
+            for seen in (self.fitted.observed, self.observed)
+        )
+        is_observed = plain > 1e-9 * plain.sum()
+        ratios = np.where(is_observed, mixed / np.where(is_observed, plain, 1), 1)
+        return np.cumsum(np.diff(curve.mean(edges)) * ratios)
+
+    @hook
     def predict_failures(self, holdout: Holdout) -> CountPrediction:
-        """Each unit by its lot, its seasons and its modifications, as fitted up to the cut."""
+        """Predicts each unit by its lot, seasons and modifications, as fitted up to the cut."""
         if not self._dated_settings:
             return super().predict_failures(holdout)
         dates, windows = self._terms.dates, len(self.observed.ends)

@@ -11,6 +11,6 @@ def worst_sentence(names: Sequence[str], rates: Mapping[str, Floats], than: str)
     """Names the systems whose relative rates are shown to be above 1, worst first."""
     ranked = np.argsort(-rates["relative_rate"], kind="stable")
     worst = ranked[rates["lower"][ranked] > 1 + 1e-4].tolist()
-    shown = ", ".join(f"{names[n]} ({rates['relative_rate'][n]:.1f} times)" for n in worst[:5])
+    named = [f"{names[n]} ({rates['relative_rate'][n]:.1f} times)" for n in worst[:5]]
     more = f", and {len(worst) - 5:,} more" if len(worst) > 5 else ""
-    return [f"Shown to fail more often than {than}: {shown}{more}."] if worst else []
+    return [f"Shown to fail more often than {than}: {', '.join(named)}{more}."] if worst else []

@@ -96,7 +96,7 @@ class FleetGrowth(GrowthAnalysis):
 
     @hook
     def mean_failures(self, ages: Floats) -> Floats:
-        """Beside other fits, for the mix of covariates that was observed."""
+        """The expected failures of the mix of systems that was observed, to set beside others."""
         fit, means = self.fitted, super().mean_failures(ages)
         if not self._has_baseline:
             return means
@@ -107,7 +107,7 @@ class FleetGrowth(GrowthAnalysis):
 
     @hook
     def predict_failures(self, holdout: Holdout) -> CountPrediction:
-        """Each unit by its own covariates, and at its own rate so far."""
+        """Predicts each unit by its own covariates, and at its own rate up to the cut."""
         if not isinstance(self.fitted, UnlikeFit):
             return super().predict_failures(holdout)
         if holdout.seen.grouped:
@@ -136,7 +136,7 @@ class FleetGrowth(GrowthAnalysis):
         return f"a system whose {self._design.baseline}" if self._design else ""
 
     def _name_the_baseline(self) -> None:
-        """A plan that gives a 'baseline' says so itself, unless it lies outside the data."""
+        """Warns which system results are for, unless the plan chose one within the data."""
         design = self._design
         if design and (self.baseline is None or design.remote):
             outside = f" (but in the data {', and '.join(design.remote)})" if design.remote else ""

@@ -109,7 +109,7 @@ class UnlikeFit(RegressionFit):
         return np.asarray(columns)
 
     def coming(self, outlook: Outlook, since: Any, until: Any) -> Coming:
-        """Each unit by its covariates and at its own rate, and one not yet seen at the mean. The
+        """Forecasts each unit by its covariates and own rate, and a new one at the mean rate. The
         count is taken as the negative binomial with the variance of those rates and of the fit.
         """
         starts, ends = outlook.covered(since, until)

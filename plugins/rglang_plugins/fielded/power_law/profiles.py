@@ -9,7 +9,10 @@ from rglang_plugins.fielded.power_law.regression import LOG_VARIANCES, Likelihoo
 
 
 class ParameterProfile:
-    """With `is_adjusted`, less half the log of the others' information (Cox and Reid, 1987)."""
+    """The highest log-likelihood at each value of one parameter.
+
+    With `is_adjusted`, half the log of the others' information is taken off (Cox and Reid, 1987).
+    """
 
     def __init__(
         self,
@@ -47,7 +50,7 @@ class ParameterProfile:
         return 2 * max(self._top - self._height(value), 0)
 
     def limit(self, step: float, z: float) -> float:
-        """Where the ratio reaches z², going by `step`; NaN if it never does."""
+        """The value at which the ratio reaches z², searching by `step`; NaN if it never does."""
 
         def excess(steps: float) -> float:
             return math.sqrt(self.ratio_at(self._centre + steps * step)) - z

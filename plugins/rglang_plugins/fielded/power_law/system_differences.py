@@ -17,7 +17,7 @@ from rglang.stats.arrays import sums
 
 @dataclass(frozen=True)
 class Units:
-    """An entry for each unit that failed, and one for the others of each lot."""
+    """A fleet's units: an entry for each that failed, and one for the rest of each lot."""
 
     fleet: Population
     system_of: Ints
