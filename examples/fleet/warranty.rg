@@ -19,7 +19,11 @@ data claims: incidents {
 }
 
 # Lots drift and scatter, and claims go with the season. Limits that ignore this are too narrow.
-analysis fit: power_law { data = claims; lots = differ; seasons = true }
+analysis fit: power_law {
+  data = claims
+  lots = differ
+  seasons = true
+}
 
 analysis observed: mcf { data = claims }
 

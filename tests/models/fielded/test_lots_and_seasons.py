@@ -250,12 +250,14 @@ def test_undated_data_are_refused(refusal):
 
 @pytest.mark.parametrize(
     ("lots", "settings"),
-    [(30, "; lots = differ; seasons = true }"), (10, "; lots = differ }"), (4, " }")],
+    [(30, ["lots", "seasons"]), (10, ["lots"]), (4, [])],
 )
 def test_a_draft_uses_the_remedies_that_the_data_allow(rgrun, lots, settings):
     Claims(lots=lots).chart_plan()
     rgrun("new", "--from", "chart.csv", "--out", "draft.rg")
-    assert f"power_law {{ data = log{settings}" in Path("draft.rg").read_text()
+    draft = Path("draft.rg").read_text()
+    assert "analysis fit: power_law" in draft
+    assert [name for name in ("lots", "seasons") if f"{name} = " in draft] == settings
 
 
 def test_beside_the_observed_mean_the_fit_is_that_of_the_observed_lots(ask, fits):

@@ -122,4 +122,4 @@ def test_a_comparison_predicts_with_the_modification_and_each_rate(ask):
     )
     answer = ask(plan)
     assert answer("fit.aic") < answer("plain.aic") - 10
-    assert None not in answer.column("both.ranking", "holdout_error")
+    assert None not in answer.column("both.ranking", "holdout")

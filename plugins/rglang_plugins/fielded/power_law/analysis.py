@@ -38,8 +38,9 @@ from rglang.stats import Floats, Target
 from rglang_plugins import examples
 from rglang_plugins.fielded.costs import Price
 from rglang_plugins.fielded.fleet_curve import Coming
+from rglang_plugins.fielded.power_law import dated_sentences, dated_views
 from rglang_plugins.fielded.power_law.dated_fit import DatedFit
-from rglang_plugins.fielded.power_law.dated_model import DatedFleetGrowth
+from rglang_plugins.fielded.power_law.fleet_model import FleetGrowth
 from rglang_plugins.fielded.power_law.frailty import UnlikeFit
 from rglang_plugins.fielded.power_law.months import dated_outlook, monthly_figure, monthly_table
 from rglang_plugins.power import tests
@@ -47,6 +48,7 @@ from rglang_plugins.power.systems import betas_figure, systems_table, with_fit_t
 
 _MONTHS = Number(at_least=1, at_most=600, whole=True)
 _PRICE = Number(at_least=0)
+_RATE_COLUMNS = {"relative_rate": "Relative rate", "forecast_rate": "Rate taken in forecasts"}
 _COSTS: dict[str, Any] = {
     "repair_cost": POSITIVE,
     "overhaul_cost": POSITIVE,
@@ -56,7 +58,7 @@ _COSTS: dict[str, Any] = {
 
 
 @result.label("Power law for fielded systems")
-class PowerLawFleet(DatedFleetGrowth):
+class PowerLawFleet(FleetGrowth):
     """The power law for repairable systems in the field (IEC 61710).
 
     Each system expects λt^β failures by age t, and system q is observed over (S_q, T_q]. The
@@ -368,6 +370,73 @@ print fit.reliability(mission = 24 h)
             return Table({**table.columns, "ratio": fit.ratios, "expected": expected})
         return table
 
+    def _dated_fit(self, name: str, needed: str) -> DatedFit:
+        if name not in self._dated_settings or not isinstance(self.fitted, DatedFit):
+            raise NotApplicable(f"it needs '{needed}'")
+        return self.fitted
+
+    @result.label("Common failure rate of the lots")
+    @result.test(report=False)
+    def same_lots(self) -> Test:
+        """Whether the lots neither drift nor scatter, allowing for seasons and late reports. The
+        likelihood ratio is held against an equal mixture of χ² on 1 and on 2 degrees of freedom.
+        """
+        return self._departures.same_lots
+
+    @result.label("Same failure rate all year")
+    @result.test(report=False)
+    def no_seasons(self) -> Test:
+        """Whether the rate is the same all year, allowing for lots and late reports. The
+        likelihood ratio is held against χ² on 2 degrees of freedom.
+        """
+        return self._departures.no_seasons
+
+    @result.label("Yearly factor on the rate of new lots")
+    @result.estimate()
+    def lot_trend(self) -> Estimate:
+        """With 'lots = differ', exp(c): the rate of a lot over that of one a year older."""
+        fit = self._dated_fit("lots", "lots = differ")
+        return fit.ratio(fit.terms.trend_at - 2, self.warn)
+
+    @result.label("Failure rate of each lot", columns=_RATE_COLUMNS)
+    @result.table()
+    def lots(self) -> Table:
+        """With 'lots = differ', each lot's own failures over those expected of the latest lot on
+        the trend, with Poisson bounds; the trend; and the rate that forecasts take.
+        Columns: lot, units, failures, relative_rate, lower, upper, trend, forecast_rate.
+        """
+        return dated_views.lots_table(self._dated_fit("lots", "lots = differ"), self.level)
+
+    @result.label("Failure rate by month of the year", columns=_RATE_COLUMNS)
+    @result.table(report=False)
+    def seasons(self) -> Table:
+        """With 'seasons', each month's failures over those expected at the year's average rate,
+        with Poisson bounds. Columns: month, failures, relative_rate, lower, upper, fitted.
+        """
+        return dated_views.seasons_table(self._dated_fit("seasons", "seasons = true"), self.level)
+
+    @result.label("Failures yet to be reported")
+    @result.estimate()
+    def unreported(self) -> Estimate:
+        """With the data's 'reporting_lag', the failures expected in that stretch less those
+        recorded in it, with prediction limits. It is never below 0.
+        """
+        dates = self._dates
+        if dates is None or dates.incomplete is None:
+            raise NotApplicable("it needs data with a 'reporting_lag'")
+        in_all = self.fitted.coming_in(dates.incomplete, dates.observed)
+        return in_all.estimate().mapped(lambda count: max(count - dates.recorded_since, 0))
+
+    @result.figure()
+    def plot_lots(self) -> Figure:
+        """With 'lots = differ', each lot's rate with its bounds, and the trend."""
+        return dated_views.lots_figure(self._dated_fit("lots", "lots = differ"), self.level)
+
+    @result.figure()
+    def plot_seasons(self) -> Figure:
+        """With 'seasons', the observed and the fitted rate in each month of the year."""
+        return dated_views.seasons_figure(self._dated_fit("seasons", "seasons = true"), self.level)
+
     @result.figure(report=False, months=_MONTHS, cost=_PRICE)
     def plot_forecast(self, months: int = 12, cost: float | None = None) -> Figure:
         """The failures expected in each coming month, with prediction limits."""
@@ -407,3 +476,23 @@ print fit.reliability(mission = 24 h)
             marks,
             subtitle=f"For {self._baseline_words()}" if self._has_baseline else "",
         )
+
+    def summary(self) -> list[str]:
+        sentences = super().summary()
+        if self._dates is None:
+            return sentences
+        fit, terms, fleet = self.fitted, self._terms, self._fleet
+        if isinstance(fit, DatedFit) and terms.lots:
+            sentences.append(dated_sentences.of_lots(self, fit, self.lot_trend()))
+        if isinstance(fit, DatedFit) and terms.seasons:
+            with suppress(Unavailable):
+                sentences.append(dated_sentences.of_seasons(self, fit, self.no_seasons()))
+        with suppress(Unavailable):
+            unreported = self.show_estimate(self.unreported())
+            sentences.append(f"The failures yet to be reported are put at {unreported}.")
+        compared = partial(
+            dated_sentences.limits_with_remedies, self, fit, terms, fleet, self._varying_units
+        )
+        with suppress(NotApplicable):
+            sentences.append(dated_sentences.of_assumptions(terms, fleet, compared))
+        return sentences

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from rglang.api import InputError, Unavailable
-from rglang.growth.selections.population import Outlook
+from rglang.growth.selections.population import Outlook, Population
 from rglang.growth.selections.service_dates import Exposure
-from rglang.stats import Floats, Observed
+from rglang.stats import CountPrediction, Floats, Holdout, Observed
 from rglang.stats.arrays import sums
 from rglang_plugins.fielded.fleet_curve import Coming
 from rglang_plugins.fielded.power_law.dated_regression import CellRates, DatedRegression
-from rglang_plugins.fielded.power_law.dated_terms import Cells, Terms
+from rglang_plugins.fielded.power_law.dated_terms import LEAST_LOTS, Cells, Terms, lot_count
 from rglang_plugins.fielded.power_law.regression import LEAST_BETA
 from rglang_plugins.fielded.power_law.regression_fit import RegressionFit
 from rglang_plugins.fielded.power_law.system_differences import Units
@@ -120,6 +120,37 @@ class DatedFit(RegressionFit):
 
     def unit_expectations(self, units: Units) -> Floats:
         return np.asarray(units.expected(self.curve) * self.ratios[units.system_of])
+
+    def mean_of_observed(self, ages: Floats) -> Floats:
+        """The failures by each of some rising ages, for the mix of systems observed at each."""
+        edges = np.append(0, ages)
+        mixed, plain = (
+            np.diff(seen.accumulated(self.curve.mean, edges))
+            for seen in (self.observed, self.shape.observed)
+        )
+        is_observed = plain > 1e-9 * plain.sum()
+        ratios = np.where(is_observed, mixed / np.where(is_observed, plain, 1), 1)
+        return np.cumsum(np.diff(self.curve.mean(edges)) * ratios)
+
+    def predict_after_cut(self, fleet: Population, holdout: Holdout) -> CountPrediction:
+        """Fits the same terms to the records up to a cut, and predicts what followed."""
+        dates, seen = self.terms.dates, self.terms.dates.observed
+        # A part that still has every window says where each one ends.
+        cut, until = (
+            part.ends if len(part.ends) == len(seen.ends) else part.end
+            for part in (holdout.earlier, holdout.seen)
+        )
+        units = None if self.units is None else Units.of(fleet.until(cut))
+        terms = replace(self.terms, dates=dates.up_to(cut, keeps_empty=units is not None))
+        if terms.lots and lot_count(terms.dates) < LEAST_LOTS:
+            raise Unavailable(f"fewer than {LEAST_LOTS} lots had been observed by the cut")
+        try:
+            fit = DatedFit(holdout.earlier, terms, units)
+        except InputError as error:
+            raise Unavailable(f"before the cut, {error}") from None
+        ends = np.maximum(np.minimum(seen.ends, until), seen.starts)
+        followed = replace(seen, starts=np.clip(cut, seen.starts, ends), ends=ends)
+        return fit.coming_in(followed, terms.dates.observed).prediction()
 
     def _group_means(self) -> tuple[float, list[int]]:
         model, shared = self.model, list[int]()

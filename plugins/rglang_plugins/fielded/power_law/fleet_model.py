@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from rglang.api import (
     TIME,
+    Choice,
     Data,
     Either,
     Estimate,
@@ -26,6 +28,7 @@ from rglang.api import (
     Text,
     Unavailable,
     hook,
+    hooks_of,
     result,
     setting,
     suggest,
@@ -33,17 +36,21 @@ from rglang.api import (
 from rglang.growth import counted
 from rglang.growth.calendar import Calendar
 from rglang.growth.curves.fitted import approximate_if
-from rglang.growth.selections.population import Population
+from rglang.growth.selections.population import Outlook, Population
+from rglang.growth.selections.service_dates import ServiceDates
 from rglang.growth.sentences import evidence
 from rglang.stats import CountPrediction, Fit, Floats, Holdout, Observed, Target, require_failures
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME, sums
 from rglang.stats.lots import unit_by_unit
 from rglang.stats.scores import expected_after, whole_log_likelihood
+from rglang_plugins.data.fleets.systems_data import SystemsData
 from rglang_plugins.fielded.covariates import Covariates, design_of, position_of
 from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
-from rglang_plugins.fielded.power_law import each_system
+from rglang_plugins.fielded.power_law import dated_sentences, departures, each_system
 from rglang_plugins.fielded.power_law.dated_fit import DatedFit
+from rglang_plugins.fielded.power_law.dated_terms import Terms
 from rglang_plugins.fielded.power_law.frailty import UnlikeFit
+from rglang_plugins.fielded.power_law.modifications import modification_moments
 from rglang_plugins.fielded.power_law.regression_fit import RegressionFit
 from rglang_plugins.fielded.power_law.system_differences import Units, alike_test
 from rglang_plugins.power import results as power_results
@@ -51,6 +58,10 @@ from rglang_plugins.power.analysis import ESTIMATOR, METHODS
 
 _LEAST_SYSTEMS = 3
 _EFFECTS_NAMED = 5
+_DATED_RECORDS = (
+    "dated records: 'incidents' on the calendar or with dated meters, or 'returns' with the month "
+    "of each lot"
+)
 
 
 class FleetGrowth(GrowthAnalysis):
@@ -66,6 +77,25 @@ class FleetGrowth(GrowthAnalysis):
         None,
     )
     estimator: str = ESTIMATOR
+    _lots: str = setting(
+        Choice("alike", "differ"),
+        "Whether the units that entered service in each month have a rate of their own, which "
+        "drifts and scatters from lot to lot. It needs 5 lots.",
+        "alike",
+        name="lots",
+    )
+    _seasons: bool = setting(
+        Flag(),
+        "Whether the rate goes with the time of year. It needs 18 months of records.",
+        False,
+        name="seasons",
+    )
+    modifications: Sequence[str] = setting(
+        ListOf(Text()),
+        "Columns of the register with the date on which each system was modified, blank if it "
+        "never was. From the end of that day its rate is multiplied by a ratio.",
+        (),
+    )
     bounds_methods = METHODS
     depends_on_unit = ("lambda",)
     fitted: FleetFit
@@ -79,6 +109,8 @@ class FleetGrowth(GrowthAnalysis):
         return power_results.HEADLINES
 
     def fit_curve(self, observed: Observed) -> FleetFit:
+        if self._dated_settings:
+            return DatedFit(observed, self._terms, self._varying_units)
         if self.variation:
             return UnlikeFit(self._units, True, self._design)
         if self._design:
@@ -98,7 +130,9 @@ class FleetGrowth(GrowthAnalysis):
     def mean_failures(self, ages: Floats) -> Floats:
         """The expected failures of the mix of systems that was observed, to set beside others."""
         fit, means = self.fitted, super().mean_failures(ages)
-        if not self._has_baseline:
+        if isinstance(fit, DatedFit):
+            return fit.mean_of_observed(ages)
+        if not self._design:
             return means
         mixed, plain = (
             expected_after(seen, fit.curve, 0) for seen in (fit.observed, self.observed)
@@ -107,7 +141,9 @@ class FleetGrowth(GrowthAnalysis):
 
     @hook
     def predict_failures(self, holdout: Holdout) -> CountPrediction:
-        """Predicts each unit by its own covariates, and at its own rate up to the cut."""
+        """Predicts each unit by all that the settings say of it, as fitted up to the cut."""
+        if isinstance(self.fitted, DatedFit):
+            return self.fitted.predict_after_cut(self._fleet, holdout)
         if not isinstance(self.fitted, UnlikeFit):
             return super().predict_failures(holdout)
         if holdout.seen.grouped:
@@ -127,12 +163,41 @@ class FleetGrowth(GrowthAnalysis):
         return design_of(self.counted_data, self.covariates, self.baseline, find)
 
     @property
+    def _dated_settings(self) -> list[str]:
+        """The names of those that the plan uses."""
+        is_used = self._lots == "differ", self._seasons, bool(self.modifications)
+        names = "lots", "seasons", "modifications"
+        return [name for name, used in zip(names, is_used, strict=True) if used]
+
+    @cached_property
+    def _dates(self) -> ServiceDates | None:
+        return self._fleet.service_dates() if self._fleet.service_dates else None
+
+    @cached_property
+    def _terms(self) -> Terms:
+        if self._dates is None:
+            raise NotApplicable(f"it needs {_DATED_RECORDS}")
+        modified = {}
+        if self.modifications:
+            find = self._context.find_trait
+            modified = modification_moments(
+                self.counted_data, self.modifications, self._dates, find
+            )
+        return Terms(self._dates, self._design, modified, self._lots == "differ", self._seasons)
+
+    @property
+    def _varying_units(self) -> Units | None:
+        return self._units if self.variation else None
+
+    @property
     def _has_baseline(self) -> bool:
         """Whether the curve is that of one kind of system, from which the observed ones differ."""
         return self._design is not None or isinstance(self.fitted, DatedFit)
 
     def _baseline_words(self) -> str:
         """Which system the results for one are for; empty if all are of one kind."""
+        if isinstance(self.fitted, DatedFit):
+            return dated_sentences.baseline_words(self._terms)
         return f"a system whose {self._design.baseline}" if self._design else ""
 
     def _name_the_baseline(self) -> None:
@@ -173,12 +238,69 @@ class FleetGrowth(GrowthAnalysis):
 
     def review(self) -> None:
         super().review()
+        self._review_modifications()
         if self._is_unlike:
             beyond = " by more than the covariates explain" if self._design else ""
             self.warn(
                 f"the systems differ in their rates of failure{beyond} {evidence(self.alike())}, "
                 "so these intervals are too narrow: add 'variation = true'"
             )
+
+    @property
+    def _warning_significance(self) -> float:
+        """With `by`, the whole has half of the false alarms, and its groups share the rest."""
+        if hooks_of(self).by is None:
+            return departures.FALSE_ALARMS
+        groups = self.data.group_count if isinstance(self.data, SystemsData) else 1
+        return departures.FALSE_ALARMS / 2 / groups
+
+    @cached_property
+    def _departures(self) -> departures.Departures:
+        if self.observed is not self._fleet.observed:
+            raise NotApplicable("it does not go with 'interval' or 'intervals'")
+        return departures.Departures(self.fitted.shape, self._terms, self._varying_units)
+
+    @cached_property
+    def _forecast_warnings(self) -> list[str]:
+        try:
+            return self._departures.warnings(self._warning_significance)
+        except Unavailable:
+            return []
+
+    def _review_forecast(self, outlook: Outlook) -> None:
+        """Warns of what a forecast leaves out. These warnings are given for forecasts alone."""
+        if np.isnan(outlook.now) and self._dated_settings:
+            modified = self._terms.modifications.values()
+            now = (self._terms.dates.incomplete or self._terms.dates.observed).until
+            if self._seasons or any((since > now).any() for since in modified):
+                self.warn(
+                    "this use has no dates, so each system is taken as it is now, at its average "
+                    "rate over a year: on meters, 'forecast_failures' goes by the calendar"
+                )
+        for message in self._forecast_warnings:
+            self.warn(message, setting="data")
+
+    def _review_modifications(self) -> None:
+        for name, since in self._terms.modifications.items() if self.modifications else ():
+            with suppress(Unavailable):
+                shape, units = self.fitted.shape, self._varying_units
+                test = departures.worst_before(shape, self._terms, units, since)
+                if test.rejects(self._warning_significance):
+                    self.warn(
+                        f"the systems with a '{name}' failed more often than the others before it "
+                        f"{evidence(test)}, so its ratio may mislead. If they were chosen for "
+                        "their bad records, they would have seemed to improve anyway; if they are "
+                        "worse by nature, add 'variation = true' or 'covariates'",
+                        setting="modifications",
+                    )
+
+    def _rg_advice(self) -> str:
+        plain = super()._rg_advice()
+        if self._dates is None or len(self._fleet.names) < 2:
+            return plain
+        return (
+            f"on dated records, suspect {dated_sentences.misfit_causes(self._terms)}; and {plain}"
+        )
 
     @property
     def _rg_curve(self) -> FleetCurve:
@@ -214,6 +336,7 @@ class FleetGrowth(GrowthAnalysis):
     def check(self) -> None:
         self._check_covariates()
         require_failures(self.observed, 3)
+        self._check_dated_settings()
         if not self.variation:
             return
         least = _LEAST_SYSTEMS + (len(self._design.effects) if self._design else 0)
@@ -228,6 +351,27 @@ class FleetGrowth(GrowthAnalysis):
                 "Remove it, or what is in its way.",
                 setting="variation",
             )
+
+    def _check_dated_settings(self) -> None:
+        for name in self._dated_settings[:1]:
+            if self._dates is None:
+                message = f"'{name}' needs {_DATED_RECORDS}"
+                raise InputError(message, "Give the dates, or remove it.", setting=name)
+            obstacles = {
+                "'estimator = unbiased'": self.estimator == "unbiased",
+                "'interval' or 'intervals'": self.interval or self.intervals,
+                "'variation'": self.variation and name == "lots",
+            }
+            for obstacle in (words for words, is_there in obstacles.items() if is_there):
+                message = f"'{name}' does not go with {obstacle}"
+                raise InputError(message, "Remove one of the two.", setting=name)
+            terms = self._terms
+            if terms.lots and (lack := departures.too_few_lots(terms)):
+                remedy = "Remove it. For a rate of each system's own, use 'variation = true'."
+                raise InputError(f"'lots = differ' needs {lack}", remedy, setting="lots")
+            if terms.seasons and (lack := departures.too_few_months(terms)):
+                remedy = "Remove it until the records are longer."
+                raise InputError(f"'seasons' needs {lack}", remedy, setting="seasons")
 
     def _check_covariates(self) -> None:
         if self.baseline is not None and len(self.baseline) != len(self.covariates):
@@ -269,6 +413,8 @@ class FleetGrowth(GrowthAnalysis):
         return alike_test(units, fit.curve, columns, fit.ratios[units.system_of])
 
     def _fit_without_variation(self) -> FleetFit:
+        if self._dated_settings:
+            return DatedFit(self.observed, self._terms)
         return UnlikeFit(self._units, False, self._design)
 
     @result.label("Variance of the systems' relative rates")
@@ -395,17 +541,8 @@ class FleetGrowth(GrowthAnalysis):
         return [f"The rate of failure differs with {', '.join(words)}{more}.{rest}"]
 
     def _of_modifications(self) -> list[str]:
-        sentences = []
-        for name in self.fitted.terms.modifications if isinstance(self.fitted, DatedFit) else ():
-            lower, upper = self.limits(ratio := self.ratio(name))
-            verdict = (
-                "it helped" if upper < 1 else "it did harm" if lower > 1 else "no change is shown"
-            )
-            sentences.append(
-                f"After its '{name}', a system fails at {self.show_estimate(ratio)} times the rate "
-                f"that it would have had: {verdict}."
-            )
-        return sentences
+        names = self._terms.modifications if self.modifications else {}
+        return [dated_sentences.of_modification(self, name, self.ratio(name)) for name in names]
 
     def _of_variation(self) -> list[str]:
         if self.variation:
