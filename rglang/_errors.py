@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from rglang._phrases import listing
+
 
 @dataclass(frozen=True)
 class Place:
-    """A row of data: how a message names it, and the stretch of the plan to point at."""
+    """Where a row of data is: its name in a message, and the span of the plan to point at."""
 
     text: str
     span: object = None
@@ -55,7 +57,8 @@ def nearest(name: str, options: Iterable[str], cutoff: float = 0.6) -> str | Non
         matcher.set_seq1(option[:80].casefold())
         if matcher.quick_ratio() < best_score:
             continue
-        # The mean with the order-free ratio favours swapped letters, the commonest slip.
+        # `quick_ratio` ignores the order of letters, so mixing it in favours swapped letters, which
+        # are the commonest typing mistake.
         score = (3 * matcher.ratio() + matcher.quick_ratio()) / 4
         if score > best_score or (best is None and score == best_score):
             best, best_score = option, score
@@ -69,5 +72,4 @@ def suggest(name: str, options: Iterable[str], otherwise: str = "") -> str:
         return f"Did you mean '{match}'?"
     if otherwise or not choices:
         return otherwise or "Remove it."
-    more = ", ..." if len(choices) > 30 else "."
-    return "Choose from: " + ", ".join(choices[:30]) + more
+    return f"Choose from: {listing(choices, 30)}."

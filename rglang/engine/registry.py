@@ -1,6 +1,7 @@
 """Loads plugins through pluggy. One that is broken is set aside, and the others still work."""
 
 import hashlib
+import os
 import re
 import sys
 import traceback
@@ -17,6 +18,7 @@ import pluggy
 from rglang._causes import Cause, outside_cause
 from rglang._errors import InputError, nearest, suggest
 from rglang.api import INTERFACE, Block, FileReader, OutputFormat
+from rglang.api.documents import DocumentFormat
 from rglang.api.hooks import Hooks
 from rglang.growth.catalogue import Deferred
 from rglang.growth.drafting import Drafter
@@ -65,7 +67,7 @@ class Plugin:
 
 
 class PluginFault(InputError):
-    """A plugin, not the plan, is to blame."""
+    """An error for which a plugin is to blame, and not the plan."""
 
 
 class Crash(Exception):
@@ -77,7 +79,7 @@ class Crash(Exception):
         super().__init__(description, frames, cause)
         self.description = description
         self.frames = frames  # each frame's top-level module, and its file and line
-        self.cause = cause  # if it lies with the computer
+        self.cause = cause  # set if the computer is at fault, as with a full disk
 
     @classmethod
     def of(cls, error: BaseException) -> "Crash":
@@ -114,7 +116,10 @@ class Registry:
             self._add(Plugin(file.name, f"sha256:{file.digest}", package, file), file.load)
 
     def _loaded(self, key: tuple[str, str]) -> list[tuple[Any, Plugin]]:
-        """Start-up is most of a small run, so a built-in model is imported only when wanted."""
+        """The offers under a key, with their plugins.
+
+        A built-in model is imported only now, to keep start-up short.
+        """
         offered = self._offers.get(key, [])
         offered[:] = [(o.load() if isinstance(o, Deferred) else o, by) for o, by in offered]
         return offered
@@ -126,7 +131,10 @@ class Registry:
         return self._offers
 
     def _entry_points(self) -> list[tuple[metadata.EntryPoint, str]]:
-        """Package by package, since one malformed file would fail a search of them all."""
+        """Every installed plugin's entry point and version.
+
+        Packages are searched one by one, since one malformed file would fail a search of them all.
+        """
         found, seen = [], set()
         for package in metadata.distributions():
             name = None
@@ -145,6 +153,7 @@ class Registry:
         return sorted(found, key=lambda each: each[0].name)
 
     def _add(self, plugin: Plugin, load: Callable[[], Any]) -> None:
+        """Loads a plugin and records its offers, or records why it is broken."""
         module = None
         try:
             module = load()
@@ -161,6 +170,7 @@ class Registry:
             self._offers.setdefault(key, []).append((offer, plugin))
 
     def _offers_of(self, module: Any, plugin: Plugin) -> list[tuple[tuple[str, str], Any]]:
+        """Calls a plugin's hooks, and returns each thing that it offers under its kind and name."""
         needed = self._interfaces[plugin] = getattr(module, "RGLANG_INTERFACE", 1)
         if needed > INTERFACE:
             message = f"it needs plugin interface {needed}, newer than this rglang's {INTERFACE}"
@@ -185,8 +195,16 @@ class Registry:
     def names(self, kind: str) -> list[str]:
         return sorted(name for each, name in self._offers if each == kind)
 
+    def reader_for(self, path: str) -> tuple[Any, Any]:
+        """The reader that a plugin offers for a file's suffix, with that plugin; or two Nones."""
+        return self.find("reader", os.path.splitext(path)[1].lower()) or (None, None)
+
     def find(self, kind: str, name: str) -> tuple[Any, Plugin] | None:
-        """A built-in newer than a plugin's interface gives way to its model of that name."""
+        """The offer of this kind and name with its plugin, or None.
+
+        If a plugin has the name of a built-in model that is newer than the plugin's interface, the
+        plugin's is taken. Any other clash is an error.
+        """
         offered = self._loaded((kind, name))
         if len(offered) > 1:
             outside = [self._interfaces.get(p, 1) for _, p in offered if not p.is_built_in]
@@ -205,6 +223,10 @@ class Registry:
         return offered[0] if offered else None
 
     def model(self, keyword: str, name: str) -> tuple[type[Block], Plugin]:
+        """The model for a block, with its plugin.
+
+        If there is none, the error says what may have been meant.
+        """
         if found := self.find(keyword, name):
             return found
         names = self.names(keyword)
@@ -244,13 +266,14 @@ def _load_entry(entry: metadata.EntryPoint) -> Any:
 
 
 def _key_of(offer: Any) -> tuple[str, str]:
+    """The kind and the name under which an offer is registered."""
     if isinstance(offer, Deferred):
         return offer.keyword, offer.name
     if isinstance(offer, Drafter):
         return "drafter", ""
     if isinstance(offer, FileReader):
         return "reader", offer.suffix.lower()
-    if isinstance(offer, OutputFormat) and re.fullmatch(r"\w+", offer.name):
+    if isinstance(offer, DocumentFormat | OutputFormat) and re.fullmatch(r"\w+", offer.name):
         return "format", offer.name
     if not (isinstance(offer, type) and issubclass(offer, Block) and hasattr(offer, "_keyword")):
         raise PluginFault(f"{offer!r} is not a model, a data kind, a reader or a format", "")

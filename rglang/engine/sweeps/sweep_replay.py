@@ -1,7 +1,7 @@
 """A sweep's shortcut for built-in plans: what does not vary is checked and arranged only once.
 
-It knows the ordinary case alone. A point at which anything else happens, an error above all, is
-evaluated again the long way, so that there is one source of messages.
+It handles only the ordinary case. If anything else happens at a point, such as an error, the
+ordinary evaluator does that point again, so that messages come from one place.
 """
 
 from __future__ import annotations
@@ -22,17 +22,17 @@ from rglang.syntax.source import Diagnostic, Span
 
 
 class NoShortcut(Exception):
-    """This sweep needs the long way at every point."""
+    """The shortcut cannot serve this sweep, so every point needs the ordinary evaluator."""
 
 
 def _refuse(*_: Any) -> NoReturn:
     raise NoShortcut
 
 
-class _Template(Named):
+class _PreparedPlan(Named):
     """A plan block with its fixed settings decoded. It stands for the block at the latest point."""
 
-    def __init__(self, evaluator: Replay, node: tree.Block) -> None:
+    def __init__(self, evaluator: ShortcutEvaluator, node: tree.Block) -> None:
         if node.keyword != "plan" or node.model is None:
             raise NoShortcut
         self._class, plugin = evaluator.session.registry.model("plan", node.model.word)
@@ -59,7 +59,8 @@ class _Template(Named):
         span, message = locate(message, setting, place, self._span, self._decoder.spans)
         self._evaluator.warnings.append(Diagnostic(span, message, status=0))
 
-    def rebuilt(self) -> _Template:
+    def rebuilt(self) -> _PreparedPlan:
+        """Builds and fits the block for the current point, decoding only the settings that vary."""
         given, self._is_built = dict(self._given), False
         for item in self._varied:
             name = item.name.word
@@ -97,12 +98,12 @@ class _Template(Named):
         raise NoShortcut
 
 
-class Replay(Evaluator):
-    """One evaluator for point after point. `own` are the names that the varied ones can affect."""
+class ShortcutEvaluator(Evaluator):
+    """An evaluator that is reused for every point. `own` has the names that can vary."""
 
     def __init__(self, parent: Evaluator, own: frozenset[str]) -> None:
         super().__init__(parent.session, parent.scope, False, parent, own)
-        self._templates: dict[str, _Template] = {}
+        self._templates: dict[str, _PreparedPlan] = {}
         self._fixed: dict[int, Any] = {}  # the values of numbers, by the identity of their nodes
         self._outer = dict(parent.scope.overrides)
 
@@ -117,7 +118,7 @@ class Replay(Evaluator):
             return super()._define(node)
         if (name := node.name.word) not in self._templates:
             warnings, self.warnings = self.warnings, []
-            self._templates[name] = _Template(self, node)
+            self._templates[name] = _PreparedPlan(self, node)
             if self.warnings:
                 raise NoShortcut  # they would be given at this point alone
             self.warnings = warnings

@@ -1,10 +1,9 @@
 """Lets one run at a time change a folder. The system lifts the lock if the run is killed."""
 
 import errno
-import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from rglang import _platform
@@ -15,6 +14,7 @@ _PATIENCE_SECONDS = 60
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Holds the folder's lock, waiting up to a minute for another run to release it."""
     path, deadline = folder / LOCK, time.monotonic() + _PATIENCE_SECONDS
     while (handle := _platform.take_lock(path)) is None:
         if time.monotonic() > deadline:
@@ -23,6 +23,4 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(OSError):
-            path.unlink()
-        os.close(handle)
+        _platform.release_lock(path, handle)
