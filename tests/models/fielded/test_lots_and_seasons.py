@@ -265,3 +265,11 @@ def test_beside_the_observed_mean_the_fit_is_that_of_the_observed_lots(ask, fits
     observed = ask(plan)("seen.expected_failures(at = 700)")
     assert fits[0].mean_failures(np.linspace(7, 700, 100))[-1] == approx(observed, rel=0.03)
     assert fits[0].expected_failures(700).value > 1.5 * observed
+
+
+@pytest.mark.parametrize("layout", ["plan", "chart_plan"])
+def test_a_backtest_takes_the_remedies(ask, layout):
+    plan = getattr(Claims(drift=1.5, scatter=0.3, swing=0.3), layout)(BOTH, LAG)
+    answer = ask(plan + "analysis past: backtest { analysis = fit }")
+    assert answer("past.held") >= 4
+    assert answer("past.bias") == approx(1, abs=0.15)

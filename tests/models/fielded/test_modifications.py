@@ -123,3 +123,5 @@ def test_a_comparison_predicts_with_the_modification_and_each_rate(ask):
     answer = ask(plan)
     assert answer("fit.aic") < answer("plain.aic") - 10
     assert None not in answer.column("both.ranking", "holdout")
+    answer = ask(plan + "\nanalysis past: backtest { analysis = fit }", figures=False)
+    assert None not in answer.column("past.forecasts", "upper")

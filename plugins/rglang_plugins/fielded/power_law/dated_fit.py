@@ -142,6 +142,8 @@ class DatedFit(RegressionFit):
         )
         units = None if self.units is None else Units.of(fleet.until(cut))
         terms = replace(self.terms, dates=dates.up_to(cut, keeps_empty=units is not None))
+        if terms.dates.failures.counts.sum() != holdout.earlier.failures:
+            raise Unavailable(f"with '{self.setting_name}', these records cannot be cut that way")
         if terms.lots and lot_count(terms.dates) < LEAST_LOTS:
             raise Unavailable(f"fewer than {LEAST_LOTS} lots had been observed by the cut")
         try:
