@@ -11,6 +11,7 @@ class Dimension(Enum):
     TIME = 1
     """A time, a distance or a number of trials, in the file's unit."""
     RATE = -1
+    CLOCK_TIME = 0  # in hours, whatever the file's unit
     """A number for each of the file's units."""
 
 
@@ -33,6 +34,8 @@ class Unit:
         """The words after a number: 'h', 'per h', 'days', 'per trial'."""
         if dimension is None:
             return ""
+        if dimension is Dimension.CLOCK_TIME:
+            return HOUR.name
         if dimension is Dimension.TIME:
             return f"{self.name}s" if self.calendar else self.name
         return f"per {self.name if self.family in ('time', 'distance') else self.family}"

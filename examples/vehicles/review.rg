@@ -36,6 +36,8 @@ analysis forecast: mode_by_mode {
   fix_delay = 8000 km
 }
 
+analysis ram: availability { data = log; speed = 25 km per h }
+
 sweep reviews {
   vary { review = range(2026-03-31, 2026-09-30, 1 month) }
   collect { mtbf = fit.mtbf; failures = log.failures }
@@ -46,6 +48,9 @@ note "On ", review, " the MTBF stands at ", fit.mtbf, ", against a requirement o
 report fit as "Vehicle MTBF"
 print log.systems as "Each vehicle's distance and failures"
 
+section "Availability"
+report ram as "Vehicle availability and repair time"
+
 section "Outlook"
 print track.nominal_projected_mtbf as "MTBF once the open fixes are in"
 plot forecast.outlook
@@ -53,3 +58,5 @@ plot track.modes
 plot reviews.curve as "The MTBF as each month's review saw it"
 
 require fit.mtbf(confidence = 80%, sides = 1).lower >= contract as "Contract MTBF"
+require ram.availability(confidence = 80%, sides = 1).lower >= 85% as "Contract availability"
+require ram.mttr(confidence = 80%, sides = 1).upper <= 3 h as "Contract repair time"

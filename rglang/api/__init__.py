@@ -26,6 +26,7 @@ from rglang.core.figures import (
     distribution_marks,
 )
 from rglang.core.history import Event, FailureData, Fleet, History, Sample
+from rglang.core.outages import Outages, hours_per_unit
 from rglang.core.rows import Column, Labels, Rows
 from rglang.core.settings import (
     AGE,
@@ -58,10 +59,12 @@ from rglang.stats import Test
 TIME = Dimension.TIME
 """The dimension of a time, a distance or a number of trials."""
 RATE = Dimension.RATE
+CLOCK_TIME = Dimension.CLOCK_TIME
 """The dimension of a rate, such as a failure intensity."""
 
 __all__ = [
     "AGE",
+    "CLOCK_TIME",
     "COUNT",
     "DURATION",
     "FRACTION",
@@ -108,6 +111,7 @@ __all__ = [
     "Missing",
     "NotApplicable",
     "Number",
+    "Outages",
     "OutputFormat",
     "Pace",
     "Phases",
@@ -134,6 +138,7 @@ __all__ = [
     "hook",
     "hookimpl",
     "hooks_of",
+    "hours_per_unit",
     "interval_ends",
     "parameter",
     "result",

@@ -159,15 +159,18 @@ class Block(Settings):
         """A share as a percentage, for a sentence."""
         return percent_text(share)
 
-    def show_estimate(self, estimate: Estimate, dimension: Dimension | None = None) -> str:
-        """'34.2 h (90% interval 24.2 to 48.1 h, crow)', for a sentence."""
-        point = self.show(estimate.value, dimension)
+    def show_estimate(
+        self, estimate: Estimate, dimension: Dimension | None = None, *, share: bool = False
+    ) -> str:
+        """'34.2 h (90% interval 24.2 to 48.1 h, crow)', for a sentence. A `share` is in percent."""
+        show = _precise_percent_text if share else self.show
+        point = show(estimate.value, dimension)
         try:
             interval = estimate.interval(self.level)
         except Unavailable:
             return point
         lower, upper = interval.limits
-        limits = f"{self.show(lower)} to {self.show(upper, dimension if upper < np.inf else None)}"
+        limits = f"{show(lower)} to {show(upper, dimension if upper < np.inf else None)}"
         method = interval.method + (", approximate" if interval.approximate else "")
         noun = "interval" if self.level.sides == 2 else "bounds"
         text = f"{point} ({self.level} {noun} {limits}, {method})"
@@ -177,7 +180,8 @@ class Block(Settings):
                 self._context.unit.label(dimension),
                 replace(interval, lower=low, upper=high),
             )
-            self._context.said(text, Said(float(estimate.value), unit, known, self.level))
+            said = Said(float(estimate.value), unit, known, self.level, share=share)
+            self._context.said(text, said)
         return text
 
     def limits(self, estimate: Estimate) -> tuple[float, float]:
@@ -236,6 +240,12 @@ class Block(Settings):
     def _description(cls) -> tuple[str, str]:
         summary, _, method = inspect.cleandoc(cls.__doc__ or "").partition("\n\n")
         return " ".join(summary.split()), method
+
+
+def _precise_percent_text(share: float, dimension: Dimension | None = None) -> str:
+    """With the digits that the share itself would have, so that 0.99996 does not read as 100%."""
+    digits = max(len(number_text(share).lstrip("0.")), 4)
+    return f"{number_text(100 * share, digits)}%" if math.isfinite(share) else "none"
 
 
 def blocks_among(values: Iterable[Any]) -> Iterator[Block]:

@@ -22,6 +22,7 @@ class Said(NamedTuple):
     interval: Interval | None = None
     level: Level = Level()
     digits: int = 4  # that the model asked for
+    share: bool = False  # whether it was written as a percentage
 
 
 def _ignore(*_: Any) -> None:

@@ -10,10 +10,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rglang._errors import InputError, Place
+from rglang._errors import InputError, NotApplicable, Place
 from rglang._units import Dimension
+from rglang.core.additions import added
 from rglang.core.blocks import Data
 from rglang.core.context import Context
+from rglang.core.outages import Outages
 from rglang.core.rows import Rows
 from rglang.core.values import Table
 from rglang.stats import Floats, Ints, Observed
@@ -132,6 +134,11 @@ class FailureData(Data):
     def excluding(self, codes: Sequence[str]) -> Self:
         """The data without failures that have these event codes."""
         return self
+
+    @added
+    def outages(self) -> Outages:
+        """Hook: how long each failure kept its system down, and when the systems were observed."""
+        raise NotApplicable(f"{self.name} data hold no downtime or repair times")
 
     @property
     def has_systems(self) -> bool:

@@ -52,8 +52,8 @@ class Number(Kind):
         return self.dimension is None and 1 in (self.below, self.at_most)
 
     def describe(self) -> str:
-        nouns = {Dimension.TIME: "a time", Dimension.RATE: "a rate", None: "a number"}
-        noun = "a whole number" if self.whole else nouns[self.dimension]
+        nouns = {Dimension.RATE: "a rate", None: "a number"}
+        noun = "a whole number" if self.whole else nouns.get(self.dimension, "a time")
         if self.at_least is not None and self.at_most is not None:
             return f"{noun} from {self.at_least:_.12g} to {self.at_most:_.12g}"
         limits = {

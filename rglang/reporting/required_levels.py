@@ -22,6 +22,7 @@ _RESULTS = {
     "Failure intensity": re.compile("(cumulative_)?intensity"),
     "Cumulative MTBF": re.compile("cumulative_mtbf"),
     "Cumulative failure intensity": re.compile("cumulative_intensity"),
+    "Availability": re.compile("availability"),
     "Reliability": re.compile("((demonstrated|projected|final)_)?reliability"),
 }
 _WORDS = {">=": "at least", ">": "above", "<=": "at most", "<": "below"}

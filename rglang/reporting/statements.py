@@ -34,6 +34,7 @@ from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.growth.dates import date_text
 from rglang.reporting import outputs
 from rglang.reporting.captions import captioned, clauses_of, hidden_from_documents
+from rglang.reporting.clock_times import compared_sides, in_hours_beside_clock_times
 from rglang.reporting.naming import Namer, result_label
 from rglang.reporting.plots import plotted
 from rglang.reporting.required_levels import with_requirements
@@ -183,6 +184,8 @@ class Statements:
         if isinstance(value, datetime.date):
             return date_text(value), ""
         if isinstance(value, Quantity):
+            if value.is_clock:
+                return value.value, self.unit.label(Dimension.CLOCK_TIME)
             if value.is_pace:
                 return value.value * WEEK.size, f"{self.unit.label(Dimension.TIME)} per week"
             if (value.exposure, value.calendar) == (0, 1) and not self.unit.is_time:
@@ -344,7 +347,9 @@ class Statements:
             truth = operators.as_condition(values[0], "'require'")
         if evaluator.checking:
             return
-        line, known = node.span.line, dict(zip(map(id, operands), values, strict=False))
+        line, values = node.span.line, in_hours_beside_clock_times(values, self.unit)
+        known = {} if operator else dict(compared_sides(condition, evaluator.evaluate, self.unit))
+        known |= zip(map(id, [*operands, node.tolerance]), values, strict=False)
         sides = [self._value(value, label, line) for value in values[:2]]
         yield outputs.Requirement(
             label=label,

@@ -27,7 +27,7 @@ _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?"
 _COUNT_OR_CONSTANT = re.compile(r"-?(?:[0-9]+|[1-9]\.[0-9]|0\.0*[0-9]{1,2})")
 # Quoted text is passed over, as are the digits in a name or a date.
 _NUMBER_OR_QUOTE = re.compile(
-    rf"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|(?<![\w.,:/-])({_NUMBER})(?![\w%]|[.,:/-][0-9])"""
+    rf"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|(?<![\w.,:/-])({_NUMBER}%?)(?![\w%]|[.,:/-][0-9])"""
 )
 
 
@@ -293,5 +293,11 @@ def _as_written(text: str, said: Said) -> Value:
 
 def _as_value(said: Said) -> Value:
     return Value(
-        label="", line=0, value=said.value, unit=said.unit, interval=said.interval, level=said.level
+        label="",
+        line=0,
+        value=said.value,
+        unit=said.unit,
+        interval=said.interval,
+        level=said.level,
+        share=said.share,
     )

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rglang.api import AGE, DURATION, TIME, Column, Data, InputError, Rows, setting
+from rglang.api import AGE, DURATION, TIME, Column, Data, InputError, Outages, Rows, hook, setting
 from rglang.growth.reading import reading_of, whole_of
 from rglang.growth.selections.selection import OneTest, Timeline
 from rglang.stats import Floats
 from rglang.stats.arrays import SAME_TIME
 from rglang_plugins import examples
 from rglang_plugins.data.logs import optional_columns
+from rglang_plugins.data.logs.downtime import outages_of_one_test
 from rglang_plugins.data.logs.entries import FAILURES
 from rglang_plugins.data.logs.events import (
     CLASS,
@@ -89,6 +90,10 @@ class FailureTimes(EventLog):
             message = "the file has no rows: if the test had no failures, confirm it with an E row"
             self.warn(message, setting="file")
         super().check()
+
+    @hook
+    def outages(self) -> Outages:
+        return outages_of_one_test(self, self.history(None))
 
     def select(self, exclude: Sequence[str]) -> OneTest:
         rows, entries = self.rows, self.entries(exclude)

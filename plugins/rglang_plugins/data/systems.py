@@ -18,6 +18,7 @@ from rglang.api import (
     InputError,
     Labels,
     Number,
+    Outages,
     Rows,
     Table,
     hook,
@@ -46,7 +47,7 @@ from rglang.stats import Floats
 from rglang.stats.ages import running_totals, tied
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, Flags
 from rglang_plugins import examples
-from rglang_plugins.data.fleets import system_groups, system_traits, timelines
+from rglang_plugins.data.fleets import system_groups, system_outages, system_traits, timelines
 from rglang_plugins.data.fleets.system_rows import SystemRows
 from rglang_plugins.data.fleets.systems_data import (
     NO_ENDS,
@@ -252,6 +253,11 @@ class Systems(SystemsData):
     @hook
     def split_by(self, question: GroupQuestion) -> Split:
         return system_groups.of_systems_data(self, question)
+
+    @hook
+    def outages(self) -> Outages:
+        assert isinstance(self.selection, SystemLog)
+        return system_outages.outages_of_systems(self, self.selection)
 
     def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
         return system_traits.of_systems_data(self, questions)

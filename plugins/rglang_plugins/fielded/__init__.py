@@ -13,5 +13,6 @@ def rglang_models() -> list[Deferred]:
         built_in("analysis", "bayesian", "fielded.bayesian:Bayesian"),
         built_in("analysis", "early_life", "fielded.early_life.analysis:EarlyLife"),
         built_in("plan", "early_life", "fielded.early_life.plan:EarlyLifePlan"),
+        built_in("analysis", "availability", "fielded.availability.analysis:Availability"),
         built_in("analysis", "imperfect_repair", "repair.analysis:ImperfectRepair"),
     ]

@@ -57,6 +57,8 @@ def coerce(value: Any, kind: Kind, name: str, unit: Unit, dating: Dating | None 
             return as_date(value)
         case ClockTime() if is_amount:
             return _hours(value, kind, name, unit)
+        case Number(dimension=Dimension.CLOCK_TIME) if is_amount:
+            return _number(_hours(value, kind, name, unit), kind, name, unit)
         case Number() if is_amount:
             return _number(value, kind, name, unit)
         case AnyAmount() if is_amount:
@@ -160,7 +162,7 @@ def _weeks(value: float | Quantity, kind: Kind, name: str, unit: Unit) -> float:
     return (elapsed.exposure or 0) * unit.size / WEEK.size
 
 
-def _hours(value: float | Quantity, kind: ClockTime, name: str, unit: Unit) -> float:
+def _hours(value: float | Quantity, kind: Number, name: str, unit: Unit) -> float:
     """A clock time in hours. Only 0 may go without a unit, since 10 could mean minutes or hours."""
     if not isinstance(value, Quantity) and value:
         raise _wrong(name, kind, "a bare number", "Add its unit.")

@@ -180,6 +180,8 @@ def _as_column(
     """
     if like is None:
         return values, None
+    if like.is_clock:
+        return values, Dimension.CLOCK_TIME
     if like.is_pace or (like.calendar and not unit.is_time):
         return [value / WEEK.size**like.calendar for value in values], None
     dimension = Dimension(like.power) if like.sure and abs(like.power) == 1 else None

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from rglang._errors import InputError, nearest
-from rglang._units import KNOWN_UNITS, MONTH, Unit, unit_named
+from rglang._units import HOUR, KNOWN_UNITS, MONTH, Dimension, Unit, unit_named
 from rglang.engine.problems import Mistake
 from rglang.syntax import tree
 
@@ -31,6 +31,14 @@ class Quantity:
     sure: bool = True
     is_pace: bool = False
     months: float = 0  # how much of a calendar time was written in months or years
+    is_clock: bool = False  # a calendar time that is shown in hours, whatever the file's unit
+
+    @classmethod
+    def of(cls, value: float, dimension: Dimension) -> "Quantity":
+        """A model's number, which is in hours if it is a clock time, or else in the file's unit."""
+        if dimension is Dimension.CLOCK_TIME:
+            return cls(value, calendar=1, is_clock=True)
+        return cls(value, dimension.value)
 
     @property
     def power(self) -> int:
@@ -123,7 +131,7 @@ def unify(amounts: Sequence[Amount], unit: Unit) -> tuple[list[float], Quantity 
     quantities = [each for each in amounts if isinstance(each, Quantity)]
     if not quantities:
         return [plain(each, unit) for each in amounts], None
-    like = max(quantities, key=lambda each: (each.sure, abs(each.calendar)))
+    like = max(quantities, key=lambda each: (each.sure, abs(each.calendar), each.is_clock))
     values = []
     for amount in amounts:
         if isinstance(amount, Quantity):
@@ -137,6 +145,12 @@ def unify(amounts: Sequence[Amount], unit: Unit) -> tuple[list[float], Quantity 
                 )
         elif like.is_pace and amount:
             raise Mistake("a pace and a bare number cannot be added or compared", "Add its 'per'.")
+        elif like.is_clock and amount and unit != HOUR:
+            raise Mistake(
+                f"a clock time and the bare number {amount:g} cannot be added or compared, since "
+                f"the number could be in hours or in the plan's unit, {unit.name}",
+                f"Add its unit, as in '{amount:g} h'.",
+            )
         number = plain(amount, unit)
         values.append(number and number / plain(replace(like, value=1.0), unit))
     return values, like
@@ -149,7 +163,8 @@ def shaped(value: float, like: Quantity | None) -> Amount:
     # Among times in months, as in a range or a distribution, every value is in months.
     in_months = like.months and like.value == like.months * MONTH.size
     months = value / MONTH.size if in_months else 0
-    return Quantity(finite(value), like.exposure, like.calendar, like.sure, like.is_pace, months)
+    parts = like.exposure, like.calendar, like.sure, like.is_pace, months, like.is_clock
+    return Quantity(finite(value), *parts)
 
 
 def calculate(operator: str, left: Amount, right: Amount, unit: Unit) -> Amount:
@@ -181,7 +196,8 @@ def calculate(operator: str, left: Amount, right: Amount, unit: Unit) -> Amount:
     scaled = first if first.months else second if sign > 0 else first
     months = scaled.months * value / scaled.value if scaled.months and scaled.value else 0
     months = months if (exposure, calendar) == (0, 1) else 0
-    return Quantity(finite(value), exposure, calendar, sure, is_pace, months)
+    is_clock = (exposure, calendar) == (0, 1) and (first.is_clock or second.is_clock)
+    return Quantity(finite(value), exposure, calendar, sure, is_pace, months, is_clock)
 
 
 def _power(base: float, exponent: float) -> float:

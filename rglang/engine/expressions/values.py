@@ -61,7 +61,7 @@ def from_model(value: Any, dimension: Dimension | None = None) -> Any:
     if isinstance(value, (int, float)):
         if not math.isfinite(value):
             return OUT_OF_RANGE
-        return Quantity(float(value), dimension.value) if dimension else float(value)
+        return Quantity.of(float(value), dimension) if dimension else float(value)
     if isinstance(value, list | tuple):
         return [from_model(item, dimension) for item in value]
     if value is None:
@@ -100,7 +100,7 @@ class EstimateValue(Structured):
 
     @property
     def point(self) -> Amount:
-        return Quantity(self.value, self.dimension.value) if self.dimension else self.value
+        return Quantity.of(self.value, self.dimension) if self.dimension else self.value
 
     def parts(self) -> list[str]:
         return PARTS["estimate"]

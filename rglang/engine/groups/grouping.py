@@ -223,7 +223,7 @@ class Grouping:
             known = [at for at, value in enumerate(values) if isinstance(value, float)]
             if len({values[at] for at in known}) > 1:
                 ends = {"lowest": min, "highest": max}
-                if not name.endswith(("mtbf", "reliability")):  # the worst comes first
+                if not name.endswith(("mtbf", "reliability", "availability")):  # the worst first
                     ends = dict(reversed(ends.items()))
                 worst, best = (
                     self._extreme(table, name, word, pick(values[at] for at in known))
@@ -249,7 +249,9 @@ class Grouping:
         shown = self.whole.show(value, declared.dimension)
         if len(level) == 1 and isinstance(table.columns[f"{name}_lower"][level[0]], float):
             estimate = getattr(self.groups[level[0]].fit, attribute)()
-            shown = self.whole.show_estimate(estimate, declared.dimension)
+            shown = self.whole.show_estimate(
+                estimate, declared.dimension, share=declared.label.share
+            )
         failures = self.groups[level[0]].failures
         if len(level) == 1 and isinstance(failures, float) and 0 < failures < FEW_FAILURES:
             shown += f", from only {counted(failures, 'failure')}"

@@ -145,6 +145,8 @@ class SearchingSweep(Sweep):
             if isinstance(value, float):
                 return self.show(value, digits=5)
             return str(value) if isinstance(value, datetime.date | str) else str(value).lower()
+        if value.is_clock:
+            return self.show(value.value, Dimension.CLOCK_TIME, 5)
         if value.is_pace:
             return f"{self.show(value.value * WEEK.size, Dimension.TIME, 5)} per week"
         if (value.exposure, value.calendar) == (0, 1) and not unit.calendar:

@@ -26,6 +26,9 @@ def series_of(name: str, values: Sequence[Any], node: tree.Node | None, unit: Un
     like = next((value for value in values if isinstance(value, Quantity)), None)
     if like is None:
         return SweepColumn(name, list(values))
+    if like.is_clock:
+        hours = [v.value if isinstance(v, Quantity) else v for v in values]
+        return SweepColumn(name, hours, Dimension.CLOCK_TIME)
     if like.is_pace or (like.calendar and not unit.is_time):
         words = f"{unit.name} per week" if like.calendar < 0 else "weeks"
         week = WEEK.size**like.calendar

@@ -12,6 +12,7 @@ from rglang.growth.drafting import Answers, Draft, DraftInputs, TableAnswers, Tr
 from rglang_plugins.data.drafting.amendments import amended, may_be_from_zero
 from rglang_plugins.data.drafting.analyses import analyses_of, unit_of
 from rglang_plugins.data.drafting.answers import apply_answers, as_answers
+from rglang_plugins.data.drafting.downtime import availability_of
 from rglang_plugins.data.drafting.failure_rows import failure_choices
 from rglang_plugins.data.drafting.guess import Guess, Line
 from rglang_plugins.data.drafting.joining import joined
@@ -153,7 +154,8 @@ class _Writer:
 
     def analysis_lines(self, blocks: Sequence[Guess], runs: bool) -> Iterator[str]:
         is_analysed, logs = False, list(filter(_is_a_log, blocks))
-        for model, lines in (each for log in logs for each in analyses_of(log, blocks)):
+        offers = ((*analyses_of(log, blocks), *availability_of(log)) for log in logs)
+        for model, lines in (each for of_one_log in offers for each in of_one_log):
             errors = self.run(blocks, lines).errors if runs else ()
             if not self.answers.is_checked:
                 yield from comment(f"Guess: 'rgrun models {model}' says what this model assumes.")

@@ -15,6 +15,7 @@ from rglang.api import (
     InputError,
     Labels,
     ListOf,
+    Outages,
     Pace,
     Reference,
     Rows,
@@ -49,6 +50,7 @@ from rglang_plugins.data.logs.unread_columns import warn_of_unread
 from rglang_plugins.data.records import record_groups, record_traits, roster
 from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.clocks.calendar_clock import lacking_dates, on_calendar
+from rglang_plugins.data.records.clocks.calendar_spells import outages_of_incidents
 from rglang_plugins.data.records.clocks.meter_clock import on_meters
 from rglang_plugins.data.records.doubts import doubts, of_fixes
 from rglang_plugins.data.records.fixes import Milestone, so_far, with_fixes
@@ -321,6 +323,11 @@ class Incidents(SystemsData):
     @hook
     def split_by(self, question: GroupQuestion) -> Split:
         return record_groups.of_incidents(self, question)
+
+    @hook
+    def outages(self) -> Outages:
+        assert isinstance(self.selection, RecordLog)
+        return outages_of_incidents(self, self.selection)
 
     def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
         return record_traits.of_records(self, questions)

@@ -1,0 +1,1 @@
+"""Availability and repair time, from the outages of failure data."""
