@@ -11,8 +11,9 @@ class Dimension(Enum):
     TIME = 1
     """A time, a distance or a number of trials, in the file's unit."""
     RATE = -1
-    CLOCK_TIME = 0  # in hours, whatever the file's unit
     """A number for each of the file's units."""
+    CLOCK_TIME = 0
+    """A time in hours, whatever the file's unit."""
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,10 @@ import surface
 RELEASED = json.loads(surface.RECORD.read_text())
 # The names that this release makes public. Empty it once they are in the record.
 NEW_NAMES = {
+    "rglang.api.CLOCK_TIME",
     "rglang.api.Calendar",
     "rglang.api.GroupQuestion",
+    "rglang.api.Outages",
     "rglang.api.Split",
     "rglang.api.Trait",
     "rglang.api.documents.Document",
@@ -22,6 +24,7 @@ NEW_NAMES = {
     "rglang.api.documents.TextTable",
     "rglang.api.hook",
     "rglang.api.hooks_of",
+    "rglang.api.hours_per_unit",
     "rglang.stats.CountPrediction",
     "rglang.stats.Holdout",
 }

@@ -59,8 +59,9 @@ from rglang.stats import Test
 TIME = Dimension.TIME
 """The dimension of a time, a distance or a number of trials."""
 RATE = Dimension.RATE
-CLOCK_TIME = Dimension.CLOCK_TIME
 """The dimension of a rate, such as a failure intensity."""
+CLOCK_TIME = Dimension.CLOCK_TIME
+"""The dimension of a time that is in hours whatever the file's unit, such as a repair time."""
 
 __all__ = [
     "AGE",

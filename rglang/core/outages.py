@@ -28,29 +28,40 @@ class Outages:
     such column, and NaN where it is blank. Dates are in days since 1970, with the time of day.
     """
 
-    names: Sequence[str]  # of the systems, including those that never failed
-    exposures: Floats  # of each system, in the plan's unit; in a lot, of each of its units
-    system_of: Ints  # for each entry
-    usage: Floats  # how much of its system's exposure had passed at each entry
+    names: Sequence[str]
+    """The names of the systems, including those that never failed."""
+    exposures: Floats
+    """Each system's exposure, in the plan's unit. For a lot, it is that of each of its units."""
+    system_of: Ints
+    """The number of each entry's system."""
+    usage: Floats
+    """How much of its system's exposure had passed at each entry."""
     downtime: Floats | None = None
+    """The whole time for which each entry kept its system out of service."""
     repair: Floats | None = None
-    dates: Floats | None = None  # when each entry began
-    # On dated records, the stretches of the calendar in which the systems were observed: the
-    # system, start and end of each, by system and then by date. Every system has at least one.
+    """The hands-on part of that time."""
+    dates: Floats | None = None
+    """When each entry began."""
     spells: tuple[Ints, Floats, Floats] | None = None
-    on_calendar: bool = False  # whether exposure is calendar time, and so runs on in an outage
-    # The units in each system, if any is a lot.
+    """On dated records, the system, start and end of each stretch of the calendar in which a
+    system was observed, by system and then by date. Every system has at least one.
+    """
+    on_calendar: bool = False
+    """Whether exposure is calendar time, which runs on while a system is down."""
     sizes: Floats = field(default_factory=_not_given)
-    # A number for each entry's unit; -1 in a lot, if that is unknown.
+    """The units in each system or lot; 1 by default."""
     units: Ints = field(default_factory=_not_given)
-    # The failures in each entry, which share its times.
+    """In a lot, a number for each entry's unit, or -1 if that is not known."""
     counts: Floats = field(default_factory=_not_given)
-    # The failure mode of each entry, or "".
+    """The failures in each entry, which share its times; 1 by default."""
     modes: Any = field(default_factory=_not_given)
-    # Not yet restored, so `downtime` is only the time so far.
+    """The failure mode of each entry, which may be empty."""
     is_ongoing: Flags = field(default_factory=_not_given)
+    """Whether each entry's system is still down, so that its `downtime` is only the time so far."""
     rows: Rows | None = None
+    """The rows from which the entries came."""
     row_of: Ints = field(default_factory=_not_given)
+    """The row of each entry; by default they are in the same order."""
 
     def __post_init__(self) -> None:
         count = len(self.system_of)
