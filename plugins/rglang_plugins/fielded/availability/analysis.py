@@ -41,8 +41,15 @@ _EXAMPLE = """\
 unit = day
 
 # Made-up data. Downtime and repair are in hours, whatever the plan's unit.
+data pumps: register {
+  | system | start      |
+  | P-1    | 2026-01-01 |
+  | P-2    | 2026-01-01 |
+  | P-3    | 2026-02-01 |
+}
+
 data log: incidents {
-  start = 2026-01-01
+  register = pumps
   as_of = 2026-06-30
   | system | date             | mode    | repair | downtime |
   | P-1    | 2026-01-12 08:30 | seal    | 3.5    | 9        |

@@ -96,7 +96,7 @@ class Ledger:
     recorded: Floats  # the hours that each lasted
     observed: Floats  # those of them in which its system was observed
     hours: Floats  # and those of them that no earlier outage has taken
-    progress: Floats  # the share of its system's time up that had passed when each began
+    usage_shares: Floats  # the share of its system's exposure that had passed when each began
     begins: Floats | None = None  # on dated records, the date from which its `hours` run
 
     @classmethod
@@ -120,29 +120,15 @@ class Ledger:
                 np.full(len(systems), np.nan) if part.dates is None else part.dates,
             )
             columns.append([each[kept] for each in own])
-        system_of, units, recorded, progress, dates = map(
-            np.concatenate, zip(*columns, strict=True)
-        )
+        system_of, units, recorded, shares, dates = map(np.concatenate, zip(*columns, strict=True))
         if failures.spells is None:
-            return cls(failures, system_of, recorded, recorded, recorded, progress)
-        return cls._on_dates(failures, system_of, units, recorded, dates)
-
-    @classmethod
-    def _on_dates(
-        cls, failures: Outages, system_of: Ints, units: Ints, recorded: Floats, dates: Floats
-    ) -> Ledger:
-        assert failures.spells is not None
-        owners, opens, closes = failures.spells
+            return cls(failures, system_of, recorded, recorded, recorded, shares)
+        _, opens, closes = failures.spells
         spell = _spell_of(failures.spells, system_of, dates)
         begins, ends = np.clip([dates, dates + recorded / HOURS_A_DAY], opens[spell], closes[spell])
         free = _first_free_moments(system_of, units, begins, ends)
         observed, hours = np.round((ends - [begins, free]) * HOURS_A_DAY, DIGITS)
-        order, days_down = np.lexsort((free, system_of)), (ends - free) / failures.sizes[system_of]
-        days_up = _earlier_in_group(owners, closes - opens)[spell] + free - opens[spell]
-        days_up[order] -= _earlier_in_group(system_of[order], days_down[order])
-        all_up = sums(owners, closes - opens) - sums(system_of, days_down, len(failures.names))
-        progress = days_up / all_up[system_of].clip(1e-9)
-        return cls(failures, system_of, recorded, observed, hours, progress, free)
+        return cls(failures, system_of, recorded, observed, hours, shares, free)
 
     @property
     def count(self) -> int:
@@ -161,10 +147,24 @@ class Ledger:
         """The total for each system, of some hours that go with the first entries."""
         return sums(self.system_of[: len(hours)], hours, len(self.failures.names))
 
+    @cached_property
+    def _progress(self) -> Floats:
+        """The share of its system's time up that had passed when each outage began."""
+        spells, system_of, begins = self.failures.spells, self.system_of, self.begins
+        if spells is None or begins is None:
+            return self.usage_shares
+        (owners, opens, closes), spell = spells, _spell_of(spells, system_of, begins)
+        days_down = self.hours / HOURS_A_DAY / self.failures.sizes[system_of]
+        days_up = _earlier_in_group(owners, closes - opens)[spell] + begins - opens[spell]
+        order = np.lexsort((begins, system_of))
+        days_up[order] -= _earlier_in_group(system_of[order], days_down[order])
+        all_up = sums(owners, closes - opens) - self.by_system(days_down)
+        return np.asarray(days_up / all_up[system_of].clip(1e-9))
+
     def independent_parts(self, hours: Floats, up: Floats) -> tuple[Floats, Floats]:
         """Those hours, and the systems' hours `up`, in the parts that a bootstrap may resample."""
         if len(up) >= _LEAST_SYSTEMS:
             return self.by_system(hours), up
-        stretch_of = np.clip(self.progress[: len(hours)] * _STRETCHES + 1e-6, 0, _STRETCHES - 1)
+        stretch_of = np.clip(self._progress[: len(hours)] * _STRETCHES + 1e-6, 0, _STRETCHES - 1)
         parts = sums(stretch_of.astype(np.intp), hours, _STRETCHES)
         return parts, np.full(_STRETCHES, up.sum() / _STRETCHES)
