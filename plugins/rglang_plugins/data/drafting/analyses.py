@@ -24,12 +24,17 @@ _SOFTWARE_MODELS = {
     "s_shaped": "delayed_s_shaped",
     "weibull": "weibull_growth",
 }
+_CURVES = "crow_amsaa", *_SOFTWARE_MODELS.values()
+_TAKES_VARIATION = rf"^(analysis \w+: ({'|'.join(('constant_rate', *_CURVES))}) {{.*) }}$"
+# Fewer failures fill under six intervals, and Student's t would make a curve's limits useless.
+_FAILURES_FOR_VARIATION = 30
 
 
 class Offered(NamedTuple):
     model: str  # the analysis that the draft's comments point the reader to
     lines: list[str]
     better: Sequence[list[str]] = ()  # other lines, of which the first that runs takes their place
+    least_failures: int = 0  # with fewer, the better lines are not used
 
 
 def unit_of(blocks: Sequence[Guess]) -> tuple[str, str]:
@@ -115,7 +120,24 @@ def _software(log: Guess, suffix: str) -> Offered:
     return Offered("comparison", [*lines, ranked, "", f"report models{suffix}"])
 
 
+def _with_variation(offered: Offered) -> Offered:
+    """The offer with `variation = true` as its better lines, if its analyses take that."""
+    varied = [re.sub(_TAKES_VARIATION, r"\1; variation = true }", line) for line in offered.lines]
+    if varied == offered.lines:
+        return offered
+    least = 0 if offered.model == "constant_rate" else _FAILURES_FOR_VARIATION
+    return offered._replace(better=[varied], least_failures=least)
+
+
 def analyses_of(log: Guess, blocks: Sequence[Guess]) -> list[Offered]:
+    """The analyses of a log's failures, and of its downtime if the draft has read that."""
+    offers = [_with_variation(each) for each in _of_failures(log, blocks)]
+    if any(map(log.has, ("downtime", "repair", "restored"))):
+        offers.append(_reported(f"ram{log.name.removeprefix('log')}", "availability", log))
+    return offers
+
+
+def _of_failures(log: Guess, blocks: Sequence[Guess]) -> list[Offered]:
     suffix, kinds = log.name.removeprefix("log"), {each.kind: each for each in reversed(blocks)}
     fit, fixes = f"fit{suffix}", kinds.get(Effectiveness) if log.has("mode") else None
     only = {

@@ -17,6 +17,7 @@ from rglang.api import (
     InputError,
     Labels,
     ListOf,
+    Outages,
     Pace,
     Reference,
     Rows,
@@ -51,6 +52,7 @@ from rglang_plugins.data.logs.unread_columns import warn_of_unread
 from rglang_plugins.data.records import record_groups, record_traits, roster
 from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.clocks.calendar_clock import lacking_dates, on_calendar
+from rglang_plugins.data.records.clocks.calendar_spells import outages_of_incidents
 from rglang_plugins.data.records.clocks.meter_clock import on_meters
 from rglang_plugins.data.records.complete_records import complete_part
 from rglang_plugins.data.records.doubts import doubts, of_fixes
@@ -348,6 +350,11 @@ class Incidents(SystemsData):
             return part
 
         return replace(split, data_of=data_of)
+
+    @hook
+    def outages(self) -> Outages:
+        assert isinstance(self.selection, RecordLog)
+        return outages_of_incidents(self, self.selection)
 
     def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
         described = record_traits.of_records(self._with_incomplete_records(), questions)
