@@ -38,6 +38,8 @@ from rglang.stats import Floats, Target
 from rglang_plugins import examples
 from rglang_plugins.fielded.costs import Price
 from rglang_plugins.fielded.fleet_curve import Coming
+from rglang_plugins.fielded.power_law import dated_sentences, dated_views
+from rglang_plugins.fielded.power_law.dated_fit import DatedFit
 from rglang_plugins.fielded.power_law.fleet_model import FleetGrowth
 from rglang_plugins.fielded.power_law.frailty import UnlikeFit
 from rglang_plugins.fielded.power_law.months import dated_outlook, monthly_figure, monthly_table
@@ -46,6 +48,7 @@ from rglang_plugins.power.systems import betas_figure, systems_table, with_fit_t
 
 _MONTHS = Number(at_least=1, at_most=600, whole=True)
 _PRICE = Number(at_least=0)
+_RATE_COLUMNS = {"relative_rate": "Relative rate", "forecast_rate": "Rate taken in forecasts"}
 _COSTS: dict[str, Any] = {
     "repair_cost": POSITIVE,
     "overhaul_cost": POSITIVE,
@@ -75,14 +78,23 @@ class PowerLawFleet(FleetGrowth):
     constants of the fit without covariates, so that the two can be compared. The limits of
     `variance` are then those of Cox and Reid's (1987) adjusted profile likelihood.
 
+    With `lots = differ`, the rate of the units that entered service in month j is multiplied by
+    exp(c·x_j)·z_j, where x_j is that month in years after the latest lot's, and z_j is gamma with
+    mean 1 and a fitted variance. The likelihood is that of `variation`, with each lot in place of a
+    system. With `seasons`, the rate in each calendar month is multiplied by
+    exp(a·sin θ + b·cos θ)/I₀(√(a² + b²)), where θ is the angle of the month's middle in the year.
+    With `modifications`, it is multiplied by a ratio from the end of each system's own date. With
+    any of the three, a forecast is negative binomial, with the variance of the parameters and of
+    each lot's posterior z; with the last two, goodness of fit is χ² by age.
+
     Forecasts sum λ(b^β − a^β) over the ages (a, b] that each unit will cover, up to its warranty or
     its retirement. A failure costs `cost`, or else the mean m of the n costs in the data, whose
     variance is s². For the limits, k failures cost a gamma variable of mean km and variance
     ks² + k²s²/n. On meters, `forecast` takes each system to keep its pace of the last 365 days.
 
-    It assumes that the systems are alike, but for any `covariates` and `variation`; that a repair
-    leaves a system as old as it was; that an overhaul makes it new; and that costs do not change
-    with age. Systems that never failed must be in the data.
+    It assumes that the systems are alike, but for what these settings allow; that a repair leaves a
+    system as old as it was; that an overhaul makes it new; and that costs do not change with age.
+    Systems that never failed must be in the data.
     """
 
     name = "power_law"
@@ -228,11 +240,12 @@ print fit.reliability(mission = 24 h)
         )
 
     def _reach(self, outlook: Outlook, until: Any) -> None:
-        """Refuses a forecast for no systems, and warns of one far beyond the data."""
+        """Refuses a forecast for no systems, and warns of one that the data do not support."""
         starts, ends = outlook.covered(0, until)
         if not (going := ends > starts).any():
             raise Unavailable("no system is still in service, or under warranty")
         self.time_or_end(float(ends[going].max()))
+        self._review_forecast(outlook)
 
     def _all_coming(self, outlook: Outlook, until: Any) -> Coming:
         self._reach(outlook, until)
@@ -306,6 +319,7 @@ print fit.reliability(mission = 24 h)
         """Whether single systems share one β. It compares neither their rates nor groups."""
         if not self.observed.grouped:
             self._require_single_systems()
+        self._require_age_shape()
         return tests.common_beta(self.fitted.shape)
 
     def _rg_unsaid(self) -> Sequence[str]:
@@ -348,13 +362,80 @@ print fit.reliability(mission = 24 h)
         """
         self._require_single_systems()
         fit, table = self.fitted, systems_table(self._fleet, self.estimator == "unbiased")
-        if isinstance(fit, UnlikeFit) and fit.varies:
-            table = Table({**table.columns, **fit.relative_rates(self.level)})
+        if isinstance(fit, UnlikeFit | DatedFit) and self.variation:
+            table = Table({**table.columns, **fit.relative_rates(self._units, self.level)})
         table = with_fit_tests(table, self._fleet)
-        if isinstance(fit, UnlikeFit) and fit.design:
-            expected = fit.expected(fit.curve, fit.effects)
+        if isinstance(fit, UnlikeFit | DatedFit) and self._has_baseline:
+            expected = fit.unit_expectations(self._units)
             return Table({**table.columns, "ratio": fit.ratios, "expected": expected})
         return table
+
+    def _dated_fit(self, name: str, needed: str) -> DatedFit:
+        if name not in self._dated_settings or not isinstance(self.fitted, DatedFit):
+            raise NotApplicable(f"it needs '{needed}'")
+        return self.fitted
+
+    @result.label("Common failure rate of the lots")
+    @result.test(report=False)
+    def same_lots(self) -> Test:
+        """Whether the lots neither drift nor scatter, allowing for seasons and late reports. The
+        likelihood ratio is held against an equal mixture of χ² on 1 and on 2 degrees of freedom.
+        """
+        return self._departures.same_lots
+
+    @result.label("Same failure rate all year")
+    @result.test(report=False)
+    def no_seasons(self) -> Test:
+        """Whether the rate is the same all year, allowing for lots and late reports. The
+        likelihood ratio is held against χ² on 2 degrees of freedom.
+        """
+        return self._departures.no_seasons
+
+    @result.label("Yearly factor on the rate of new lots")
+    @result.estimate()
+    def lot_trend(self) -> Estimate:
+        """With 'lots = differ', exp(c): the rate of a lot over that of one a year older."""
+        fit = self._dated_fit("lots", "lots = differ")
+        return fit.ratio(fit.terms.trend_at - 2, self.warn)
+
+    @result.label("Failure rate of each lot", columns=_RATE_COLUMNS)
+    @result.table()
+    def lots(self) -> Table:
+        """With 'lots = differ', each lot's own failures over those expected of the latest lot on
+        the trend, with Poisson bounds; the trend; and the rate that forecasts take.
+        Columns: lot, units, failures, relative_rate, lower, upper, trend, forecast_rate.
+        """
+        return dated_views.lots_table(self._dated_fit("lots", "lots = differ"), self.level)
+
+    @result.label("Failure rate by month of the year", columns=_RATE_COLUMNS)
+    @result.table(report=False)
+    def seasons(self) -> Table:
+        """With 'seasons', each month's failures over those expected at the year's average rate,
+        with Poisson bounds. Columns: month, failures, relative_rate, lower, upper, fitted.
+        """
+        return dated_views.seasons_table(self._dated_fit("seasons", "seasons = true"), self.level)
+
+    @result.label("Failures yet to be reported")
+    @result.estimate()
+    def unreported(self) -> Estimate:
+        """With the data's 'reporting_lag', the failures expected in that stretch less those
+        recorded in it, with prediction limits. It is never below 0.
+        """
+        dates = self._dates
+        if dates is None or dates.incomplete is None:
+            raise NotApplicable("it needs data with a 'reporting_lag'")
+        in_all = self.fitted.coming_in(dates.incomplete, dates.observed)
+        return in_all.estimate().mapped(lambda count: max(count - dates.recorded_since, 0))
+
+    @result.figure()
+    def plot_lots(self) -> Figure:
+        """With 'lots = differ', each lot's rate with its bounds, and the trend."""
+        return dated_views.lots_figure(self._dated_fit("lots", "lots = differ"), self.level)
+
+    @result.figure()
+    def plot_seasons(self) -> Figure:
+        """With 'seasons', the observed and the fitted rate in each month of the year."""
+        return dated_views.seasons_figure(self._dated_fit("seasons", "seasons = true"), self.level)
 
     @result.figure(report=False, months=_MONTHS, cost=_PRICE)
     def plot_forecast(self, months: int = 12, cost: float | None = None) -> Figure:
@@ -393,5 +474,25 @@ print fit.reliability(mission = 24 h)
             Axis("Age at overhaul", TIME),
             Axis("Cost", RATE),
             marks,
-            subtitle=f"For a system whose {self._design.baseline}" if self._design else "",
+            subtitle=f"For {self._baseline_words()}" if self._has_baseline else "",
         )
+
+    def summary(self) -> list[str]:
+        sentences = super().summary()
+        if self._dates is None:
+            return sentences
+        fit, terms, fleet = self.fitted, self._terms, self._fleet
+        if isinstance(fit, DatedFit) and terms.lots:
+            sentences.append(dated_sentences.of_lots(self, fit, self.lot_trend()))
+        if isinstance(fit, DatedFit) and terms.seasons:
+            with suppress(Unavailable):
+                sentences.append(dated_sentences.of_seasons(self, fit, self.no_seasons()))
+        with suppress(Unavailable):
+            unreported = self.show_estimate(self.unreported())
+            sentences.append(f"The failures yet to be reported are put at {unreported}.")
+        compared = partial(
+            dated_sentences.limits_with_remedies, self, fit, terms, fleet, self._varying_units
+        )
+        with suppress(NotApplicable):
+            sentences.append(dated_sentences.of_assumptions(terms, fleet, compared))
+        return sentences
