@@ -43,6 +43,9 @@ analysis forecast: mode_by_mode {
   plan = programme
 }
 
+# How would that forecast have done at five earlier points of this test?
+analysis past: backtest { analysis = forecast }
+
 # This is the published model. Report it too if the contract names it.
 analysis track: continuous_evaluation {
   data = log
@@ -58,6 +61,7 @@ print forecast.pass_probability(test = acceptance) as "Chance of passing the dem
 print forecast.time_to(probability = 85%) as "Test time for an 85% chance of the goal"
 
 section "Evidence"
+report past as "How earlier forecasts turned out"
 report track as "Progress against the plan"
 
 section "Planning basis"

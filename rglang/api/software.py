@@ -112,6 +112,16 @@ data log: grouped {
                 "'scaling' among them. IntensityAnalysis takes any"
             )
 
+    @classmethod
+    def _starter(cls) -> str:
+        """Our own example data have enough intervals for `variation`; a plugin's may not."""
+        starter = super()._starter()
+        if "example" in vars(cls) or cls.example_data is not SoftwareAnalysis.example_data:
+            return starter
+        if not _offers_variation(cls):
+            return starter
+        return starter.replace("{ data = log }", "{ data = log; variation = true }")
+
     def fit_curve(self, observed: Observed) -> ScalableFit:
         formulas = self.mean_function, self.intensity_function
         return ScalableFit(observed, Family(*formulas, *powers_of(self), self.scaling))
@@ -286,7 +296,7 @@ def _remaining_faults(model: SoftwareAnalysis, curve: FittedCurve, at: float) ->
     return _if_finite(model, _predicted_count(model, curve, left))
 
 
-def _offers_variation(model: SoftwareAnalysis) -> bool:
+def _offers_variation(model: SoftwareAnalysis | type[SoftwareAnalysis]) -> bool:
     """Return whether `variation` is our setting, and not a name that a plugin uses itself."""
     attribute, _ = model._schema.settings.get("variation", ("", None))
     return is_addition(attribute)

@@ -43,7 +43,10 @@ class Holdout:
     """Failure data cut in two: a part to fit, and the exposure that followed it."""
 
     earlier: Observed
-    """The data up to the cut. A prediction may use no failures but these."""
+    """The data up to the cut. A prediction may use no failures but these.
+
+    Where a fleet is cut on a date, each window ends at its own age, and some have no length.
+    """
     seen: Observed
     """The data from their start to the end of the stretch to be predicted."""
 
@@ -67,6 +70,17 @@ class Holdout:
         """The number of failures that came after the cut."""
         return self.seen.failures - self.earlier.failures
 
+    def ages_for(self, whole: Observed) -> tuple[Any, Any]:
+        """The ages at which the windows of `whole` are cut, and up to which they are predicted.
+
+        Each is an array where a fleet is cut on a date, and may be one number for them all.
+        """
+        cut, until = (
+            part.ends if len(part.ends) == len(whole.ends) else part.end
+            for part in (self.earlier, self.seen)
+        )
+        return cut, until
+
     @cached_property
     def exposure(self) -> float:
         """The time, or the number of trials, that all systems together ran after the cut."""
@@ -74,8 +88,8 @@ class Holdout:
 
     def expected(self, between: Callable[[Floats, Floats], Any]) -> float:
         """The failures expected after the cut, given those of one system between two ages."""
-        seen = self.seen
-        starts, ends = (np.maximum(edges, self.earlier.end) for edges in (seen.starts, seen.ends))
+        seen, cut = self.seen, self.ages_for(self.seen)[0]
+        starts, ends = (np.maximum(edges, cut) for edges in (seen.starts, seen.ends))
         return float(seen.window_weights @ between(starts, ends))
 
 

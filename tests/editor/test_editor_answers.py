@@ -171,7 +171,7 @@ def test_exactly_what_is_offered(marked, expected):
         (OPEN + "where { Si‸ = 1", "Site", "{ Site = 1"),
         ("analysis a:‸", "duane", "a: duane {\n  data = $1\n}"),
         ("analysis a: d‸x { }", "duane", "a: duane { }"),
-        ("plan d: demonstration {}\nprint d.pa‸", "pass_probability", "(mtbf = $1)"),
+        ("plan d: sequential {}\nprint d.pa‸", "pass_probability", "(mtbf = $1)"),
     ],
 )
 def test_what_accepting_types(marked, word, ending):

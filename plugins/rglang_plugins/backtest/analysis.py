@@ -34,7 +34,8 @@ from rglang.api import (
 from rglang.growth import Elapsed, Offer, Stretch, counted, p_value_text
 from rglang.growth.dates import Date
 from rglang.stats import special
-from rglang_plugins.backtest.cuts import Cut, Cutter, TimeCutter
+from rglang_plugins.backtest.calendar_cuts import cutter_for
+from rglang_plugins.backtest.cuts import Cut, Cutter
 from rglang_plugins.backtest.forecasts import PastForecast, fitted_data
 
 _WARNS_AT = 0.01  # with five forecasts at 90%, three misses
@@ -115,7 +116,7 @@ class Backtest(Analysis):
                 "Name a fit such as crow_amsaa, power_law, constant_rate or mode_by_mode.",
                 setting="analysis",
             ) from None
-        return TimeCutter(self.analysis, seen)
+        return cutter_for(self.analysis, seen, self.cuts)
 
     @cached_property
     def _stretches(self) -> list[tuple[float, float]]:

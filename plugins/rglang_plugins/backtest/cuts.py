@@ -15,7 +15,7 @@ from rglang.growth import Elapsed
 from rglang.growth.calendar import clock_name_of
 from rglang.growth.dates import END
 from rglang.stats import Holdout, Observed, solve
-from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
+from rglang.stats.arrays import JUST_AFTER, SAME_TIME
 
 DEFAULT_SHARES = 0.5, 0.6, 0.7, 0.8, 0.9
 Cut = float | datetime.date
@@ -99,7 +99,12 @@ class Cutter(ABC):
         if not positions:
             raise InputError("the list of cuts is empty", "Remove it.", setting="cuts")
         for position in positions:
-            if not first < self.moved_back(position) <= position < last * JUST_BEFORE:
+            if (
+                not first
+                < self.moved_back(position)
+                <= position
+                < last - SAME_TIME * (last - first)
+            ):
                 raise InputError(
                     f"a cut at {self.words(position)} leaves nothing on one side of it: the data "
                     f"end at {self.words(last)}",

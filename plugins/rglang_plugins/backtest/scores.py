@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from rglang.api import Analysis, InputError, Missing, Unavailable
 from rglang.stats import Holdout, Observed
-from rglang_plugins.backtest.cuts import TimeCutter
+from rglang_plugins.backtest.calendar_cuts import cutter_for
 from rglang_plugins.backtest.forecasts import prediction_of
 
 
@@ -22,7 +22,7 @@ def log_scores(models: Sequence[Analysis], seen: Observed) -> list[float | Missi
 
     A model that forecasts at no cut has no score, and does not keep the others from theirs.
     """
-    cutter = TimeCutter(models[0], seen)
+    cutter = cutter_for(models[0], seen)
     try:
         holdouts = [cutter.holdout(*each) for each in cutter.stretches()]
     except InputError:

@@ -30,7 +30,7 @@ from rglang_plugins.modes import advice, figures
 from rglang_plugins.modes.base import Forecasting
 from rglang_plugins.modes.briefing import Briefing
 from rglang_plugins.modes.chances import (
-    DEMONSTRATION,
+    ACCEPTANCE_TEST,
     chance,
     chance_of_passing,
     chance_text,
@@ -40,7 +40,7 @@ from rglang_plugins.modes.chances import (
 from rglang_plugins.modes.inference.posterior import LEAST_DRAWS
 from rglang_plugins.modes.inference.realised import RECOMMENDED
 from rglang_plugins.modes.outlook import Scene, as_reliability
-from rglang_plugins.planning.demonstration import Demonstration
+from rglang_plugins.planning.acceptance.base import AcceptanceTest
 
 _LOWER_BY = 0.1, 0.2
 _EXAMPLE = """\
@@ -193,9 +193,10 @@ class ModeByMode(Forecasting):
         return self._reliability(self._forecast.potential())
 
     @result.label("Chance of passing the demonstration", share=True)
-    @result.value(test=DEMONSTRATION)
-    def pass_probability(self, test: Demonstration) -> float:
-        """Chance of passing a demonstration that follows the programme."""
+    @result.value(test=ACCEPTANCE_TEST)
+    def pass_probability(self, test: AcceptanceTest) -> float:
+        """Chance of passing an acceptance test that follows the programme."""
+        test.check_can_follow(self.history.one_shot)
         return chance_of_passing(self._forecast.final(), test)
 
     @result.label("Test time needed")

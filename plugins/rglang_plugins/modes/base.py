@@ -17,16 +17,18 @@ from rglang.api import (
     Reference,
     TimelineAnalysis,
     Unavailable,
+    hook,
     hooks_of,
     setting,
 )
 from rglang.growth.calendar import MOMENT
-from rglang.stats import Distribution, Floats
+from rglang.stats import CountPrediction, Distribution, Floats, Holdout
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 from rglang_plugins.modes.inference.evidence import ModeEvidence
 from rglang_plugins.modes.inference.factors import SPREAD
 from rglang_plugins.modes.inference.forecast import FURTHEST, Forecast
 from rglang_plugins.modes.inference.posterior import LEAST_DRAWS, draw_posterior, usual_draws
+from rglang_plugins.modes.inference.prediction import expected_until
 from rglang_plugins.modes.inference.reading import read_log
 from rglang_plugins.modes.inference.realised import (
     LEAST_SHARE,
@@ -141,6 +143,12 @@ class Forecasting(TimelineAnalysis):
         drawn = draw_posterior(self._log.evidence(self._log.end), self.seed(), self._draws)
         self._forecast = Forecast(self._log, drawn, self._timetable, self._has_end)
         self._lowered: dict[float, Floats] = {0: self._forecast.final()}
+
+    @hook
+    def predict_failures(self, holdout: Holdout) -> CountPrediction:
+        """Predicts from the posterior at the cut, with the fixes that then really went in."""
+        drawn = draw_posterior(self._log.evidence(holdout.earlier.end), self.seed(), self._draws)
+        return CountPrediction.from_draws(expected_until(self._log, drawn, holdout.seen.end))
 
     def review(self) -> None:
         with suppress(Unavailable):

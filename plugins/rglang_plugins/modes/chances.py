@@ -8,7 +8,7 @@ from rglang.api import Estimate, Interval, Level, NotApplicable, Reference, samp
 from rglang.stats import Floats
 from rglang_plugins.planning.acceptance.base import AcceptanceTest
 
-DEMONSTRATION = Reference(AcceptanceTest, "a demonstration, sequential or assurance plan")
+ACCEPTANCE_TEST = Reference(AcceptanceTest, "a demonstration, sequential or assurance plan")
 _SLICES = 400
 
 

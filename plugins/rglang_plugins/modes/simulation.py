@@ -27,7 +27,7 @@ from rglang.stats import Distribution, Floats
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.modes import outlook
 from rglang_plugins.modes.chances import (
-    DEMONSTRATION,
+    ACCEPTANCE_TEST,
     chance,
     chance_of_passing,
     chance_text,
@@ -37,7 +37,7 @@ from rglang_plugins.modes.inference.factors import SPREAD
 from rglang_plugins.modes.inference.realised import REALISED, Realised, checked_realised
 from rglang_plugins.modes.planned import Assumptions, run_chunk
 from rglang_plugins.modes.sample import sample_log
-from rglang_plugins.planning.demonstration import Demonstration
+from rglang_plugins.planning.acceptance.base import AcceptanceTest
 
 _MOST_RUNS = 10_000_000
 _RUNS_IN_A_FIGURE = 20_000
@@ -125,9 +125,10 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
         return sampled(self._run([at], self.count)[-1])
 
     @result.label("Chance of passing the demonstration", share=True)
-    @result.value(test=DEMONSTRATION)
-    def pass_probability(self, test: Demonstration) -> float:
-        """Chance of passing a demonstration that follows the programme."""
+    @result.value(test=ACCEPTANCE_TEST)
+    def pass_probability(self, test: AcceptanceTest) -> float:
+        """Chance of passing an acceptance test that follows the programme."""
+        test.check_can_follow(self.plan.one_shot)
         return chance_of_passing(self._final, test)
 
     @result.estimate()

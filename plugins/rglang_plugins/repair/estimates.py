@@ -105,7 +105,7 @@ def foreseen(earlier: Observed, seen: Observed, kind: int, seed: Seed) -> float:
     Each system is simulated to the end of its data, from the virtual age that the fit gives it.
     """
     gaps = Gaps.of(earlier, kind)
-    process, spans = KijimaFit(gaps).process, np.maximum(seen.ends - earlier.end, 0)
+    process, spans = KijimaFit(gaps).process, np.maximum(seen.ends - earlier.ends, 0)
     copies = max(1, min(2000, _SIMULATED_FAILURES // (5 * len(spans) + seen.failures)))
     repaired, run = gaps.virtual_ages(process.q)[gaps.lasts], gaps.lengths[gaps.lasts]
     ages, spans, run, weights = np.tile([repaired, spans, run, gaps.weights], copies)

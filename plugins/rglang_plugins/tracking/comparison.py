@@ -120,11 +120,11 @@ class Comparison(Analysis):
     example = (
         SoftwareAnalysis.example_data
         + """\
-analysis steady: goel_okumoto { data = log }
+analysis steady: goel_okumoto { data = log; variation = true }
 
-analysis shaped: delayed_s_shaped { data = log }
+analysis shaped: delayed_s_shaped { data = log; variation = true }
 
-analysis power: crow_amsaa { data = log }
+analysis power: crow_amsaa { data = log; variation = true }
 
 analysis all: comparison { models = [steady, shaped, power] }
 

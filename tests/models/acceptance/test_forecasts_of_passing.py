@@ -45,3 +45,16 @@ def test_a_forecast_on_trials_takes_a_pass_or_fail_test(ask):
     per_trial = np.minimum(1 / forecast.ready(False)._forecast.final() / 0.8, 1)
     expected = stats.binom.cdf(2, 20, per_trial).mean()
     assert answers("forecast.pass_probability(test = test)") == approx(expected, abs=1e-4)
+
+
+def test_a_programme_in_time_refuses_a_pass_or_fail_test(refusal):
+    tests = """plan test: demonstration { mtbf = 30; systems = 1; allowed_failures = 20 }
+plan shots: demonstration { reliability = 90%; allowed_failures = 1 }
+print study.pass_probability(test = shots)"""
+    assert "but the programme counts time" in refusal(GROWTH + tests)
+
+
+def test_a_forecast_on_trials_warns_of_a_test_in_time(ask):
+    test = """plan test: demonstration { mtbf = 5; systems = 1; allowed_failures = 2 }
+print forecast.pass_probability(test = test)"""
+    assert "this test is planned in time" in ask(ON_TRIALS + test).warnings

@@ -9,7 +9,7 @@ from scipy import stats
 
 from figure_support import figures, marks
 from rglang.api import Band, Points
-from support import LOG_LINEAR, power_law_times, times_block
+from support import LOG_LINEAR, power_law_times, table, times_block
 
 TIMES = power_law_times(60, seed=3)
 END = float(math.ceil(TIMES[-1] + 1))
@@ -23,8 +23,8 @@ def backtest(model="crow_amsaa", settings="", log=LOG, fitted=""):
     )
 
 
-def rows_of(answers, table="past.forecasts"):
-    found = answers.full(table)
+def rows_of(answers):
+    found = answers.full("past.forecasts")
     return [dict(zip(found["columns"], row, strict=True)) for row in found["rows"]]
 
 
@@ -191,3 +191,19 @@ def test_the_figure_opens_each_fan_to_its_limits(ask):
         point for each in marks(drawn, Points) for point in zip(each.x, each.y, strict=True)
     )
     assert came == [(row["until"], row["happened"]) for row in rows]
+
+
+def test_mode_by_mode_takes_the_fixes_that_really_went_in(ask):
+    """Every mode fails steadily, and then all are fixed at the cut, or else none is."""
+    rows = [(10 * n + mode + 1, "F", f"BD{mode}") for n in range(50) for mode in range(4)]
+
+    def predicted(fixes):
+        log = (
+            f"data log: failure_times {{\nend = 1000\n{table('time event mode', rows + fixes)}}}\n"
+        )
+        plan = backtest("mode_by_mode", "cuts = [500]", log, "effectiveness = 80%; draws = 2000")
+        return rows_of(ask(plan))[0]["predicted"]
+
+    assert predicted([]) == pytest.approx(200, rel=0.03)
+    assert predicted([(500, "I", f"BD{mode}") for mode in range(4)]) == pytest.approx(40, rel=0.05)
+    assert predicted([(750, "I", f"BD{mode}") for mode in range(4)]) == pytest.approx(120, rel=0.03)

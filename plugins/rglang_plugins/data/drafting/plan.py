@@ -173,7 +173,8 @@ class _Writer:
 
     def analysis_lines(self, blocks: Sequence[Guess], runs: bool) -> Iterator[str]:
         is_analysed, logs = False, list(filter(_is_a_log, blocks))
-        for log, offered in ((log, each) for log in logs for each in analyses_of(log, blocks)):
+        offers = [(log, each) for log in logs for each in analyses_of(log, blocks)]
+        for log, offered in offers:
             model, lines, errors = offered.model, offered.lines, list[str]()
             if runs:
                 lines, errors = self._best_that_runs(offered, log, blocks)

@@ -135,11 +135,7 @@ class DatedFit(RegressionFit):
     def predict_after_cut(self, fleet: Population, holdout: Holdout) -> CountPrediction:
         """Fits the same terms to the records up to a cut, and predicts what followed."""
         dates, seen = self.terms.dates, self.terms.dates.observed
-        # A part that still has every window says where each one ends.
-        cut, until = (
-            part.ends if len(part.ends) == len(seen.ends) else part.end
-            for part in (holdout.earlier, holdout.seen)
-        )
+        cut, until = holdout.ages_for(fleet.observed)
         units = None if self.units is None else Units.of(fleet.until(cut))
         terms = replace(self.terms, dates=dates.up_to(cut, keeps_empty=units is not None))
         if terms.dates.failures.counts.sum() != holdout.earlier.failures:

@@ -148,11 +148,12 @@ class FleetGrowth(GrowthAnalysis):
             return super().predict_failures(holdout)
         if holdout.seen.grouped:
             raise Unavailable("with 'covariates', it needs exact failure times")
-        part = self._fleet.until(holdout.earlier.end)
+        cut, until = holdout.ages_for(self._fleet.observed)
+        part = self._fleet.until(cut)
         failures = sums(part.system_of[part.observed.window_of], None, len(part.names))
         units = Units.of(part) if self.variation else Units.pooled(part, failures)
         fit = UnlikeFit(units, self.variation, self._design)
-        return fit.coming_after_cut(self._fleet.until(holdout.seen.end)).prediction()
+        return fit.coming_after_cut(self._fleet.until(until)).prediction()
 
     @cached_property
     def _design(self) -> Covariates | None:
