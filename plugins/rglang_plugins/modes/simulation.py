@@ -27,7 +27,7 @@ from rglang.stats import Distribution, Floats
 from rglang.stats.arrays import JUST_AFTER
 from rglang_plugins.modes import outlook
 from rglang_plugins.modes.chances import (
-    DEMONSTRATION,
+    ACCEPTANCE_TEST,
     chance,
     chance_of_passing,
     chance_text,
@@ -125,9 +125,10 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
         return sampled(self._run([at], self.count)[-1])
 
     @result.label("Chance of passing the demonstration", share=True)
-    @result.value(test=DEMONSTRATION)
+    @result.value(test=ACCEPTANCE_TEST)
     def pass_probability(self, test: AcceptanceTest) -> float:
-        """Chance of passing a demonstration that follows the programme."""
+        """Chance of passing an acceptance test that follows the programme."""
+        test.check_can_follow(self.plan.one_shot)
         return chance_of_passing(self._final, test)
 
     @result.estimate()
