@@ -31,6 +31,7 @@ _LINKS: dict[str, tuple[Callable[[Any], float], Callable[[Any], float]]] = {
     "linear": (float, float),
 }
 _FARTHEST = 200.0  # standard errors from the peak
+_FLAT = 1e-2  # a curvature below this, a standard error of 10, does not settle a coordinate
 
 
 def gradient(f: Function, at: Floats, steps: Floats) -> Floats:
@@ -87,6 +88,19 @@ class Likelihood:
         if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 1e-9:
             raise Unavailable("the likelihood has no clear peak, so these data give no interval")
         return np.asarray(np.linalg.inv(information), float)
+
+    def without_flat_coordinates(self) -> tuple["Likelihood", Callable[[Floats], Floats]]:
+        """The likelihood of the coordinates that have not gone to a limit, where it is flat; and
+        the function that puts the others back into a point of it.
+        """
+        free = np.diag(curvature(self.log_likelihood, self.peak)) > _FLAT
+
+        def filled(part: Floats) -> Floats:
+            whole = self.peak.copy()
+            whole[free] = part
+            return whole
+
+        return Likelihood(lambda part: self.log_likelihood(filled(part)), self.peak[free]), filled
 
     @cached_property
     def _axes(self) -> Floats:

@@ -93,6 +93,21 @@ class Holdout:
         return float(seen.window_weights @ between(starts, ends))
 
 
+def relative_variance_of(fit: LikelihoodFit, holdout: Holdout) -> float:
+    """The variance of the log of the failures that a fit expects after the cut: the delta method.
+
+    A parameter that has gone to a limit is held there.
+    """
+    if not holdout.expected(fit.curve.between):
+        return 0.0
+    free, filled = fit.likelihood.without_flat_coordinates()
+
+    def mean(part: Floats) -> float:
+        return holdout.expected(fit.curve_at(filled(part)).between)
+
+    return math.log(delta_limit(mean, free.peak, free.covariance, 1.0, "log", centre=1.0)) ** 2
+
+
 def _no_distribution(counts: Any) -> Any:
     raise Unavailable("this model predicts the expected count, but not its distribution")
 
@@ -162,16 +177,8 @@ class CountPrediction:
         expected = holdout.expected(fit.curve.between)
         if not isinstance(fit, LikelihoodFit):
             return cls(expected)
-
-        def relative_variance() -> float:
-            def mean(theta: Floats) -> float:
-                return holdout.expected(fit.curve_at(theta).between)
-
-            peak, covariance = fit.likelihood.peak, fit.likelihood.covariance
-            return math.log(delta_limit(mean, peak, covariance, 1.0, "log", centre=1.0)) ** 2
-
         trials = round(holdout.exposure) if holdout.seen.binomial else None
-        return cls.around(expected, relative_variance, trials)
+        return cls.around(expected, lambda: relative_variance_of(fit, holdout), trials)
 
     @classmethod
     def from_draws(cls, means: Floats) -> CountPrediction:

@@ -14,7 +14,7 @@ from rglang.stats import special
 from rglang.stats.arrays import Flags, Floats
 from rglang.stats.fit import LikelihoodFit, Target
 from rglang.stats.intensity import FormulaCurve, coarse, polish, require_enough
-from rglang.stats.likelihood import Likelihood, curvature
+from rglang.stats.likelihood import Likelihood
 from rglang.stats.observed import Observed
 from rglang.stats.region import LikelihoodPeak, Region, Slices
 from rglang.stats.roots import solve_each
@@ -101,15 +101,9 @@ def _expected(seen: Observed, curve: PeakedCurve) -> Floats:
 
 
 def _polished(objective: Callable[[Floats], float], theta: Floats) -> Floats:
-    """In the coordinates that have not gone to a limit."""
-    free = np.diag(curvature(objective, theta)) > 1e-2
-
-    def filled(part: Floats) -> Floats:
-        whole = theta.copy()
-        whole[free] = part
-        return whole
-
-    return filled(polish(lambda part: objective(filled(part)), theta[free]))
+    """The peak, refined in the coordinates that have not gone to a limit."""
+    free, filled = Likelihood(objective, theta).without_flat_coordinates()
+    return filled(polish(free.log_likelihood, free.peak))
 
 
 def _is_a_step(seen: Observed, best: LikelihoodPeak) -> bool:

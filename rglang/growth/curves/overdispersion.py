@@ -28,11 +28,11 @@ from rglang.stats import (
     Holdout,
     LikelihoodFit,
     Observed,
-    Target,
     Test,
     chi_square_fit,
     special,
 )
+from rglang.stats.prediction import relative_variance_of
 from rglang.stats.tests import growth_test
 
 _Curve = TypeVar("_Curve", bound=FittedCurve)
@@ -210,13 +210,11 @@ def predicted_failures(
     fit = curve.refitted(holdout.earlier, fit_curve)
     if curve.scatter is None:
         return CountPrediction.from_fit(fit, holdout)
-    coming = Target("failures", lambda each: holdout.expected(each.between))
-    expected = coming.value(fit.curve)
+    expected = holdout.expected(fit.curve.between)
 
     def relative_variance() -> float:
         assert isinstance(fit, LikelihoodFit)
-        one_error_above = fit.limit(coming, "fisher", float(special.ndtr(-1)), True)
-        return math.log(one_error_above / expected) ** 2 if expected else 0.0
+        return relative_variance_of(fit, holdout)
 
     def scatter() -> Scatter:
         return IntervalCounts.of(fit.observed, fit.curve, fit.parameter_count).scatter()

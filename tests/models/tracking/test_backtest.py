@@ -207,3 +207,9 @@ def test_mode_by_mode_takes_the_fixes_that_really_went_in(ask):
     assert predicted([]) == pytest.approx(200, rel=0.03)
     assert predicted([(500, "I", f"BD{mode}") for mode in range(4)]) == pytest.approx(40, rel=0.05)
     assert predicted([(750, "I", f"BD{mode}") for mode in range(4)]) == pytest.approx(120, rel=0.03)
+
+
+def test_a_fit_on_a_bound_forecasts_as_the_simpler_model_that_it_has_become(ask):
+    bounded, simpler = (rows_of(ask(backtest(m))) for m in ("inflection_s_shaped", "goel_okumoto"))
+    for row, expected in zip(bounded, simpler, strict=True):
+        assert row == pytest.approx(expected, rel=1e-3)
