@@ -12,10 +12,18 @@ data faults: incidents {
 
 # The subsystem describes a fault, so each subsystem's exposure is the service time of all the buses.
 # With 'variation', the limits and the tests allow for some buses failing more often than others.
-analysis subsystems: constant_rate { data = faults; by = "Subsystem"; variation = true }
+analysis subsystems: constant_rate {
+  data = faults
+  by = "Subsystem"
+  variation = true
+}
 
 # The depot describes a bus, so each depot's exposure is the service time of its own buses only.
-analysis depots: constant_rate { data = faults; by = "Depot"; variation = true }
+analysis depots: constant_rate {
+  data = faults
+  by = "Depot"
+  variation = true
+}
 
 analysis ageing: mcf { data = faults; by = "Depot" }
 
