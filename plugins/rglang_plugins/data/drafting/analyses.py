@@ -18,16 +18,23 @@ from rglang_plugins.data.usage import Usage
 
 _OF_TIMES = ("time", "interarrival", "duration", "exposure", "reading", "usage")
 _OF_A_TRACKER = r"bugs?|jira|issues?|github|gitlab|bugzilla|issuetype|sprint|milestone|labels"
+_WARRANTY_SETTINGS = ("; lots = differ; seasons = true", "; lots = differ", "; seasons = true")
 _SOFTWARE_MODELS = {
     "steady": "goel_okumoto",
     "s_shaped": "delayed_s_shaped",
     "weibull": "weibull_growth",
 }
+_CURVES = "crow_amsaa", *_SOFTWARE_MODELS.values()
+_TAKES_VARIATION = rf"^(analysis \w+: ({'|'.join(('constant_rate', *_CURVES))}) {{.*) }}$"
+# Fewer failures fill under six intervals, and Student's t would make a curve's limits useless.
+_FAILURES_FOR_VARIATION = 30
 
 
 class Offered(NamedTuple):
     model: str  # the analysis that the draft's comments point the reader to
     lines: list[str]
+    better: Sequence[list[str]] = ()  # other lines, of which the first that runs takes their place
+    least_failures: int = 0  # with fewer, the better lines are not used
 
 
 def unit_of(blocks: Sequence[Guess]) -> tuple[str, str]:
@@ -76,6 +83,16 @@ def _reported(name: str, model: str, log: Guess, more: str = "") -> Offered:
     )
 
 
+def _by_age(name: str, log: Guess, blocks: Sequence[Guess]) -> Offered:
+    """The power law; for warranty records, with lots and seasons as far as the data allow."""
+    plain = _reported(name, "power_law", log)
+    has_lots = any(each.kind is Register and each.has("quantity") for each in blocks)
+    if not (log.kind is Returns or has_lots or "warranty" in log.lines):
+        return plain
+    better = [_reported(name, "power_law", log, more).lines for more in _WARRANTY_SETTINGS]
+    return plain._replace(better=better)
+
+
 def _projection(name: str, log: Guess, fixes: Guess) -> Offered:
     in_phases = fixes.has("date") or fixes.has("implemented")
     model = "continuous_evaluation" if in_phases else "crow_extended"
@@ -103,7 +120,24 @@ def _software(log: Guess, suffix: str) -> Offered:
     return Offered("comparison", [*lines, ranked, "", f"report models{suffix}"])
 
 
+def _with_variation(offered: Offered) -> Offered:
+    """The offer with `variation = true` as its better lines, if its analyses take that."""
+    varied = [re.sub(_TAKES_VARIATION, r"\1; variation = true }", line) for line in offered.lines]
+    if varied == offered.lines:
+        return offered
+    least = 0 if offered.model == "constant_rate" else _FAILURES_FOR_VARIATION
+    return offered._replace(better=[varied], least_failures=least)
+
+
 def analyses_of(log: Guess, blocks: Sequence[Guess]) -> list[Offered]:
+    """The analyses of a log's failures, and of its downtime if the draft has read that."""
+    offers = [_with_variation(each) for each in _of_failures(log, blocks)]
+    if any(map(log.has, ("downtime", "repair", "restored"))):
+        offers.append(_reported(f"ram{log.name.removeprefix('log')}", "availability", log))
+    return offers
+
+
+def _of_failures(log: Guess, blocks: Sequence[Guess]) -> list[Offered]:
     suffix, kinds = log.name.removeprefix("log"), {each.kind: each for each in reversed(blocks)}
     fit, fixes = f"fit{suffix}", kinds.get(Effectiveness) if log.has("mode") else None
     only = {
@@ -115,7 +149,7 @@ def analyses_of(log: Guess, blocks: Sequence[Guess]) -> list[Offered]:
         return [_reported(found[0] + suffix, found[1], log)]
     in_service = Register in kinds or log.has("start") or log.kind in (Systems, Returns)
     if (in_service and not fixes) or log.has("systems"):
-        by_age = [_reported(fit, "power_law", log), _reported(f"observed{suffix}", "mcf", log)]
+        by_age = [_by_age(fit, log, blocks), _reported(f"observed{suffix}", "mcf", log)]
         if log.role != "failures" or any(each.has("quantity") for each in blocks):
             return by_age
         # Systems that are older than their records share too few ages for a mean by age.

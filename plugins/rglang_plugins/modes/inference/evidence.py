@@ -1,22 +1,28 @@
-"""A log of modes and fixes as a value, and what it showed by any time."""
+"""A log of failure modes and their fixes, and the evidence that it held at any time."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rglang.api import Test, Unavailable
-from rglang.stats import Floats, Ints, special
+from rglang.stats import Distribution, Floats, Ints, special
 from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, Flags, sums
+from rglang_plugins.modes.inference.realised import Realised, mean_true_factor
 
 LEAST_MODES = 2
 _LEAST_REPEATS = 5
+_LEAST_FACTOR = 1e-6  # a smaller stated factor is taken to promise nothing
 
 
 @dataclass(frozen=True)
 class ModeEvidence:
-    """The B modes seen by `end`, in the order in which they were found."""
+    """All that the likelihood needs of a log up to `end`.
+
+    Each array has an entry for each B mode seen by then, in the order in which they were found.
+    """
 
     end: float
     failures: Floats
@@ -26,26 +32,45 @@ class ModeEvidence:
     a_failures: float
     mean_factor: float
     spread: float
+    realised: Realised = 1.0
 
     @property
     def is_open(self) -> Flags:
         return np.asarray(self.fixed_at == 1)
 
+    @property
+    def is_tested(self) -> Flags:
+        """Which modes have had some testing since a fix that was stated to remove something."""
+        return np.asarray(~self.is_open & (self.stated > _LEAST_FACTOR))
+
+    @cached_property
+    def expected(self) -> Floats:
+        """The mean of each true factor before any testing. While the realised share is still to
+        be learnt, this is the stated factor.
+        """
+        if isinstance(self.realised, Distribution):
+            return self.stated
+        return np.asarray(mean_true_factor(self.stated, self.realised))
+
     def with_factors_lower(self, by: float) -> "ModeEvidence":
+        """The same evidence with every stated factor reduced by this much, but not below 0."""
         stated, mean = np.maximum(self.stated - by, 0), max(self.mean_factor - by, 0)
         return replace(self, stated=stated, mean_factor=mean)
 
 
 @dataclass(frozen=True)
 class ModeLog:
-    """Rows of failures in time order; in grouped data, each is at the end of its interval."""
+    """The failures of a test in time order, and what is known of each mode and its fix.
+
+    In grouped data, each failure is placed at the end of its interval.
+    """
 
     end: float
     edges: Floats | None
     times: Floats
     counts: Floats
-    mode_of: Ints  # −1 for class A
-    a_modes: dict[str, float]  # the failures of each
+    mode_of: Ints  # the index of each row's B mode, or −1 for class A
+    a_modes: dict[str, float]  # the number of failures of each A mode
     names: NDArray[Any]  # from here on, an entry for each B mode, in the order found
     classes: NDArray[Any]
     first: Floats
@@ -54,11 +79,14 @@ class ModeLog:
     stated: Floats
     mean_factor: float
     spread: float
+    realised: Realised = 1.0
 
     def can_cut(self, at: float) -> bool:
+        """Whether the log can be cut at a time. Grouped data can be cut only between intervals."""
         return self.edges is None or bool(np.isclose(self.edges, at, 1e-9, 0).any())
 
     def evidence(self, at: float) -> ModeEvidence:
+        """The evidence that the log held at a time."""
         if not self.can_cut(at):
             raise Unavailable("that time is inside an interval whose failures cannot be divided")
         seen = int(np.searchsorted(self.first, at * JUST_AFTER, "right"))
@@ -80,6 +108,7 @@ class ModeLog:
             float(self.counts[so_far & ~rows].sum()),
             self.mean_factor,
             self.spread,
+            self.realised,
         )
 
     def steadiness(self) -> Test:
