@@ -30,7 +30,6 @@ print shaped.future_failures(within = 4 weeks) as "New bugs in the next four wee
 print shaped.date_of(time = ready) as "Likeliest release date"
 print shaped.date_of(time = ready.upper) as "Release date, with 90% confidence"
 print weibull.date_of(time = weibull.time_to(mtbf = goal)) as "Likeliest date on the rival model"
-note "These dates assume steady testing effort. If it varies, count test hours instead."
 plot shaped.mtbf(until = 2027-01-31)
 
 require shaped.date_of(time = ready.upper) <= 2027-01-31 as "It is ready by the end of January"

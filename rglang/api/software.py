@@ -1,5 +1,6 @@
 """A software growth model from its two functions."""
 
+import datetime
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -15,8 +16,9 @@ from rglang.api.intensity import IntensityAnalysis, powers_of
 from rglang.core.additions import added, hooks_of, is_addition
 from rglang.core.blocks import Data
 from rglang.core.figures import Axis, Figure
-from rglang.core.settings import AGE, COUNT, DURATION, POSITIVE, PROBABILITY
-from rglang.core.values import Boundless, Estimate, Interval, Level
+from rglang.core.settings import AGE, COUNT, DURATION, POSITIVE, PROBABILITY, Pace
+from rglang.core.values import AssumingDate, Boundless, Estimate, Interval, Level
+from rglang.growth.calendar import AWAITED
 from rglang.growth.curves import overdispersion, targets
 from rglang.growth.curves.curve_figures import time_axis
 from rglang.growth.curves.fitted import FittedCurve
@@ -36,6 +38,10 @@ _STEADY_EFFORT = (
     "effort. If the effort has changed or will change, count test hours instead, by giving them "
     "as 'readings' or as the times of the data."
 )
+
+
+class _CalendarDate(AssumingDate):
+    assumption = _STEADY_EFFORT
 
 
 class SoftwareAnalysis(IntensityAnalysis):
@@ -199,6 +205,18 @@ data log: grouped {
         early, late = self.end() * np.exp([-_STEP, _STEP])
         fall = Target("fall", lambda c: np.log(c.intensity(early) / c.intensity(late)) / _STEP / 2)
         return self.estimate(replace(fall, link="linear"))
+
+    @added
+    @result.label("Date")
+    @result.value(report=False, time=AWAITED, pace=Pace())
+    def date_of(self, time: float, pace: float | None = None) -> datetime.date:
+        """On dated data, the day on which a time falls. Past them, a meter needs a pace, and the
+        calendar assumes steady effort.
+        """
+        date: datetime.date = hooks_of(self).calendar().date_of(time, pace)
+        if time > self.end() and _effort_sentences(self):
+            return _CalendarDate(date.year, date.month, date.day)
+        return date
 
     def review(self) -> None:
         for doubt in _doubts(self):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -99,6 +100,12 @@ class Doubtful(Interval):
     """An interval on which nothing should be made to depend: a `require` that uses it warns."""
 
     doubt: str = ""
+
+
+class AssumingDate(datetime.date):
+    """A forecast date that rests on an assumption. A plan that prints it also prints a note."""
+
+    assumption: ClassVar[str]
 
 
 def sampled(values: Floats) -> Estimate:

@@ -11,6 +11,7 @@ from rglang._errors import InputError, Unavailable
 from rglang._filenames import UniqueNames
 from rglang._units import WEEK, Dimension
 from rglang.api import Block, Data, Figure, Missing, Table
+from rglang.core.values import AssumingDate
 from rglang.engine import doubtful_expressions
 from rglang.engine.blocks.block_value import BlockValue
 from rglang.engine.evaluator import Evaluator
@@ -55,6 +56,7 @@ class Statements:
     def __init__(self, evaluator: Evaluator, figures: bool) -> None:
         self.evaluator, self.unit = evaluator, evaluator.unit
         self.wants_figures = figures
+        self._assumptions_said: set[str] = set()
         self._stems, self.namer = UniqueNames(), Namer(evaluator)
 
     def run(self, node: tree.Output) -> list[outputs.Output]:
@@ -125,6 +127,11 @@ class Statements:
         if not self.evaluator.checking or isinstance(value, BlockValue):
             shown = self._with_caption(self.shown(value, label, node.span.line), node.value, value)
             yield replace(shown, caption=node.label or shown.caption)
+            if isinstance(value, AssumingDate) and value.assumption not in self._assumptions_said:
+                self._assumptions_said.add(value.assumption)
+                yield outputs.Note(
+                    label="note", line=node.span.line, text="", parts=[value.assumption]
+                )
 
     def shown(self, value: Any, label: str, line: int) -> outputs.Output:
         """A value of the engine as an output: a table, a test, or a value with any interval."""

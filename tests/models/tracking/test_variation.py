@@ -363,3 +363,17 @@ def test_only_a_report_on_the_calendar_clock_speaks_of_steady_effort(ask):
     assert "steady effort" in sentences(dated)
     assert "count test hours instead" in sentences(f"unit = week\n{weekly()}")
     assert "steady effort" not in sentences(f"unit = h\n{weekly()}")
+
+
+def test_printed_release_dates_carry_the_sentence_once_and_no_warning(ask):
+    Path("bugs.csv").write_bytes((EXAMPLES / "software" / "bugs.csv").read_bytes())
+    plan = (
+        'unit = day\ndata log: incidents { file = "bugs.csv"; start = 2026-07-06; '
+        "as_of = 2026-11-22 }\nanalysis fit: delayed_s_shaped { data = log }\n"
+    )
+    assert "steady effort" not in repr(ask(plan + "print fit.date_of(time = 7)").run)
+    answers = ask(plan + "print fit.date_of(time = 150)\nprint fit.date_of(time = 160)")
+    first, note, second = answers.run.outputs
+    assert (first["value"], second["value"]) == ("2026-12-02", "2026-12-12")
+    assert "steady effort" in note["text"]
+    assert "steady effort" not in answers.warnings
