@@ -3,8 +3,12 @@ BIN := .venv/bin
 
 .PHONY: demo test lint docs benchmark coverage forecast vscode
 
+# The main example misses one of its requirements, for which rgrun exits with status 1.
+OR_UNMET = || [ $$? = 1 ]
+
 demo: .venv/installed
-	$(BIN)/rgrun examples/radar/programme.rg examples/vehicles/review.rg
+	$(BIN)/rgrun examples/vehicles/review.rg
+	$(BIN)/rgrun examples/radar/programme.rg $(OR_UNMET)
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile
@@ -17,7 +21,7 @@ lint: .venv/installed-dev
 
 docs: .venv/installed
 	$(BIN)/python scripts/write_reference.py
-	$(BIN)/rgrun examples/radar/programme.rg --write png > /dev/null
+	$(BIN)/rgrun examples/radar/programme.rg --write png > /dev/null $(OR_UNMET)
 	cp rg-out/programme/forecast-outlook.png docs/programme.png
 	sed -n '/^```rg$$/,/^```$$/{/```/!p;}' README.md > rg-out/first.rg
 	$(BIN)/rgrun rg-out/first.rg --write png > /dev/null
@@ -26,6 +30,10 @@ docs: .venv/installed
 coverage: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/coverage.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/model_coverage.py
+
+real-data: .venv/installed
+	for each in real_fleets real_scatter realised backtests availability; do \
+	  OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/$$each.py || exit; done
 
 forecast: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/modes_speed.py

@@ -81,20 +81,23 @@ def _pearson(counts: Floats, expected: Floats, parameters: int) -> tuple[float, 
     return float(((seen - due) ** 2 / due).sum()), len(starts) - parameters
 
 
+def ends_of_equal_expectation(observed: Observed, curve: Curve) -> Floats:
+    """The ends of intervals in each of which a curve expects as many failures, five or more."""
+    total = observed.accumulated(curve.mean, np.array([observed.end]))[0]
+    # 2 N^0.4 intervals: Moore's rule (in D'Agostino and Stephens, Goodness-of-Fit Techniques).
+    count = max(1, min(int(total / _LEAST_EXPECTED), int(2 * total**0.4), 60))
+    due = total * np.arange(1, count) / count
+    logs = solve_each(
+        lambda u: observed.accumulated(curve.mean, observed.end * np.exp(u)) - due,
+        np.full(count - 1, -300.0),
+        np.zeros(count - 1),
+    )
+    return np.asarray(observed.end * np.append(np.exp(logs[np.isfinite(logs)]), 1.0))
+
+
 def chi_square_fit(observed: Observed, curve: Curve, parameters: int) -> Test:
     """Pearson's test, over the data's own intervals or else over intervals of equal expectation."""
-    edges = observed.bin_ends
-    if not observed.grouped:
-        total = observed.accumulated(curve.mean, np.array([observed.end]))[0]
-        # 2 N^0.4 intervals: Moore's rule (in D'Agostino and Stephens, Goodness-of-Fit Techniques).
-        count = max(1, min(int(total / _LEAST_EXPECTED), int(2 * total**0.4), 60))
-        due = total * np.arange(1, count) / count
-        logs = solve_each(
-            lambda u: observed.accumulated(curve.mean, observed.end * np.exp(u)) - due,
-            np.full(count - 1, -300.0),
-            np.zeros(count - 1),
-        )
-        edges = observed.end * np.append(np.exp(logs[np.isfinite(logs)]), 1.0)
+    edges = observed.bin_ends if observed.grouped else ends_of_equal_expectation(observed, curve)
     counts = np.diff(observed.counted_by(edges), prepend=0)
     expected = np.diff(observed.accumulated(curve.mean, edges), prepend=0)
     return chi_square_test(

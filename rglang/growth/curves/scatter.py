@@ -20,8 +20,7 @@ from rglang.stats.arrays import JUST_BEFORE, Floats
 from rglang.stats.distributions import GammaMixture, poisson_quantile
 from rglang.stats.observed import Curve, Observed
 from rglang.stats.prediction import CountPrediction
-from rglang.stats.roots import solve_each
-from rglang.stats.tests import Test, chi_square_test
+from rglang.stats.tests import Test, chi_square_test, ends_of_equal_expectation
 
 _Test = TypeVar("_Test", bound=Test)
 _LEAST_TAIL = 1e-10  # a smaller probability would be lost when it is subtracted from 1
@@ -159,7 +158,7 @@ class IntervalCounts:
         """
         edges = observed.bin_ends
         if len(observed.times):
-            equal = _ends_of_equal_expectation(observed, curve)
+            equal = ends_of_equal_expectation(observed, curve)
             edges = np.append(edges, equal[equal > edges.max(initial=0)])
         counts = np.diff(observed.counted_by(edges), prepend=0)
         expected = np.diff(observed.accumulated(curve.mean, edges), prepend=0)
@@ -203,16 +202,3 @@ class IntervalCounts:
 def pearson(counts: Floats, expected: Floats, weights: Any = 1.0) -> float:
     """Return Pearson's X². A weight is the number of cells for which an entry stands."""
     return float((weights * (counts - expected) ** 2 / expected).sum())
-
-
-def _ends_of_equal_expectation(observed: Observed, curve: Curve) -> Floats:
-    """Return the ends of the intervals into which `chi_square_fit` puts exact times."""
-    total = observed.accumulated(curve.mean, np.array([observed.end]))[0]
-    count = max(1, min(int(total / (5 * JUST_BEFORE)), int(2 * total**0.4), 60))
-    due = total * np.arange(1, count) / count
-    logs = solve_each(
-        lambda u: observed.accumulated(curve.mean, observed.end * np.exp(u)) - due,
-        np.full(count - 1, -300.0),
-        np.zeros(count - 1),
-    )
-    return np.asarray(observed.end * np.append(np.exp(logs[np.isfinite(logs)]), 1.0))
