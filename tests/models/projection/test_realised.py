@@ -148,6 +148,15 @@ def test_a_narrow_distribution_is_close_to_its_number(ask):
         assert_close(*(each.column(f"fit.{table}", name) for each in (narrow, number)), 0.01)
 
 
+def test_a_backtest_takes_it(ask):
+    """Four modes fail 200 times in 500 h, and then get fixes that remove half of a stated 80%."""
+    rows = [(10 * n + mode + 1, "F", f"BD{mode}") for n in range(50) for mode in range(4)]
+    rows += [(500, "I", f"BD{mode}") for mode in range(4)]
+    plan = fit_of("realised = uniform(40%, 60%); draws = 2000", rows, "80%")
+    answers = ask(plan + "analysis past: backtest { analysis = fit; cuts = [500] }")
+    assert answers("past.forecasts.row(1).predicted") == pytest.approx(120, rel=0.03)
+
+
 def test_open_and_unseen_modes_share_one_draw(ask):
     """With exact factors, well-known rates and no A modes, the MTBF grows by 1/(1 − 0.8κ)."""
     rows = [(time + mode / 10, "F", f"BD{mode}") for mode in range(5) for time in range(1, 999)]
