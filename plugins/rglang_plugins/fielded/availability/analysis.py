@@ -35,8 +35,7 @@ from rglang_plugins.fielded.availability.measures import Measures
 from rglang_plugins.fielded.availability.summary import Summary
 
 _HOURS_A_WEEK = 168
-_COLUMNS = {"calendar_time": "Time observed", "share": "Share of the downtime"}
-_SHARES = ("availability", "share")
+_OBSERVED, _SHARE = {"calendar_time": "Time observed"}, {"share": "Share of the downtime"}
 _EXAMPLE = """\
 unit = day
 
@@ -243,7 +242,7 @@ class Availability(Analysis):
         """
         return self._measures.lognormal.goodness_of_fit
 
-    @result.label("Downtime by system", columns=_COLUMNS, shares=_SHARES)
+    @result.label("Downtime by system", columns=_OBSERVED | _SHARE, shares=["availability"])
     @result.table()
     def systems(self) -> Table:
         """Each system or lot, with the most downtime first.
@@ -253,7 +252,7 @@ class Availability(Analysis):
             return breakdown.by_system(self._ledger, self._measures.calendar)
         return breakdown.by_system(self._ledger, None)
 
-    @result.label("Downtime by failure mode", columns=_COLUMNS, shares=_SHARES)
+    @result.label("Downtime by failure mode", columns=_SHARE)
     @result.table()
     def modes(self) -> Table:
         """Each failure mode, and the planned work, with the most downtime first. Where outages
@@ -261,7 +260,7 @@ class Availability(Analysis):
         """
         return breakdown.by_mode(self._ledger)
 
-    @result.label("Availability by month", columns=_COLUMNS, shares=_SHARES)
+    @result.label("Availability by month", columns=_OBSERVED, shares=["availability"])
     @result.table(report=False)
     def months(self) -> Table:
         """On dated records, each calendar month in turn.
