@@ -52,7 +52,7 @@ class CellRates:
 
     def age_variances(self, beta: float) -> Floats:
         """The variance of ln t for a failure in each cell."""
-        return self._ages.variance(beta)
+        return np.asarray(self._ages.variance(beta))
 
 
 class DatedRegression(Regression):
