@@ -268,8 +268,17 @@ def test_beside_the_observed_mean_the_fit_is_that_of_the_observed_lots(ask, fits
 
 
 @pytest.mark.parametrize("layout", ["plan", "chart_plan"])
-def test_a_backtest_takes_the_remedies(ask, layout):
-    plan = getattr(Claims(drift=1.5, scatter=0.3, swing=0.3), layout)(BOTH, LAG)
-    answer = ask(plan + "analysis past: backtest { analysis = fit }")
-    assert answer("past.held") >= 4
-    assert answer("past.bias") == approx(1, abs=0.15)
+def test_a_backtest_gives_the_forecast_that_the_remedies_would_have_given(ask, layout):
+    claims = Claims(drift=1.5, scatter=0.3, swing=0.3)
+    past = "analysis past: backtest { analysis = fit; cuts = [2024-07-31, 2025-06-30] }"
+    answer = ask(getattr(claims, layout)(BOTH, LAG) + past)
+    found = [answer.column("past.forecasts", name) for name in ("predicted", "lower", "upper")]
+    assert found[0][0] is None  # too few months for seasons
+    is_chart = layout == "chart_plan"
+    then = ask(
+        claims.chart_plan(BOTH, "as_of = 2025-06-30")
+        if is_chart
+        else claims.plan(BOTH, as_of="2025-06-30")
+    )
+    quarter = "fit.forecast_failures(months = 3)"
+    assert [each[1] for each in found] == approx([then(quarter), *then.bounds(quarter)], rel=1e-5)

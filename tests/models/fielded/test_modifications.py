@@ -124,4 +124,6 @@ def test_a_comparison_predicts_with_the_modification_and_each_rate(ask):
     assert answer("fit.aic") < answer("plain.aic") - 10
     assert None not in answer.column("both.ranking", "holdout")
     answer = ask(plan + "\nanalysis past: backtest { analysis = fit }", figures=False)
-    assert None not in answer.column("past.forecasts", "upper")
+    # The first two cuts come before any retrofit, whose ratio is then unknown.
+    has_limit = [each is not None for each in answer.column("past.forecasts", "upper")]
+    assert has_limit == [False, False, True, True, True]

@@ -9,13 +9,20 @@ from typing import Any
 import numpy as np
 
 from rglang.api import InputError, Unavailable
+from rglang.growth.dates import months_of
 from rglang.growth.selections.population import Outlook, Population
 from rglang.growth.selections.service_dates import Exposure
 from rglang.stats import CountPrediction, Floats, Holdout, Observed
 from rglang.stats.arrays import sums
 from rglang_plugins.fielded.fleet_curve import Coming
 from rglang_plugins.fielded.power_law.dated_regression import CellRates, DatedRegression
-from rglang_plugins.fielded.power_law.dated_terms import LEAST_LOTS, Cells, Terms, lot_count
+from rglang_plugins.fielded.power_law.dated_terms import (
+    LEAST_LOTS,
+    LEAST_MONTHS,
+    Cells,
+    Terms,
+    lot_count,
+)
 from rglang_plugins.fielded.power_law.regression import LEAST_BETA
 from rglang_plugins.fielded.power_law.regression_fit import RegressionFit
 from rglang_plugins.fielded.power_law.system_differences import Units
@@ -142,6 +149,10 @@ class DatedFit(RegressionFit):
             raise Unavailable(f"with '{self.setting_name}', these records cannot be cut that way")
         if terms.lots and lot_count(terms.dates) < LEAST_LOTS:
             raise Unavailable(f"fewer than {LEAST_LOTS} lots had been observed by the cut")
+        last_failure = terms.dates.failures.moments.max(initial=seen.since)
+        months = np.ptp(months_of(np.array([seen.since, last_failure]))) + 1
+        if terms.seasons and months < LEAST_MONTHS:
+            raise Unavailable(f"'seasons' needs {LEAST_MONTHS} months of records before the cut")
         try:
             fit = DatedFit(holdout.earlier, terms, units)
         except InputError as error:
