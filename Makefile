@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmark coverage forecast vscode
+.PHONY: demo test lint docs benchmark coverage real-data forecast vscode
 
 # The main example misses one of its requirements, for which rgrun exits with status 1.
 OR_UNMET = || [ $$? = 1 ]
@@ -30,9 +30,10 @@ docs: .venv/installed
 coverage: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/coverage.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/model_coverage.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/availability.py coverage
 
 real-data: .venv/installed
-	for each in real_fleets real_scatter realised backtests availability; do \
+	for each in real_fleets real_scatter realised backtests; do \
 	  OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/$$each.py || exit; done
 
 forecast: .venv/installed
@@ -45,6 +46,7 @@ benchmark:
 	$(PYTHON) -m venv .venv-benchmark
 	.venv-benchmark/bin/pip install --quiet . -r benchmarks/requirements.txt
 	.venv-benchmark/bin/python benchmarks/shaping.py
+	.venv-benchmark/bin/python benchmarks/availability.py speed
 	.venv-benchmark/bin/python benchmarks/speed.py
 
 # It needs Node.js 20 or later. The extension is tested with the server, then packed into dist/.

@@ -29,6 +29,12 @@ def write_csv(path, header, rows):
         csv.writer(stream, lineterminator="\n").writerows([header, *rows])
 
 
+def repair_and_downtime(random, usual_repair, usual_wait):
+    """Hours of hands-on work, and those with the wait for parts and people."""
+    repair = round(usual_repair * random.lognormal(0, 0.6), 1)
+    return repair, round(repair + usual_wait * random.lognormal(0, 0.8), 1)
+
+
 def vehicle_test():
     random, first, days = np.random.default_rng(6), datetime.date(2026, 1, 9), 38 * 7
     joins = {"PV-01": 0, "PV-02": 0, "PV-03": 35, "PV-04": 154}
@@ -57,12 +63,13 @@ def vehicle_test():
     ]
     reports = [[f"TIR-{101 + n}", *row] for n, row in enumerate(sorted(incidents))]
     header = ["TIR No.", "Incident Date", "Vehicle S/N", "Odometer (km)", "Subsystem"]
+    workshop = np.random.default_rng(8)
     sheets = {
         "Incidents": [
             ["Growth test incidents (made-up data)"],
             [],
-            [*header, "Failure Mode"],
-            *(report[:-1] for report in reports),
+            [*header, "Failure Mode", "Repair Time (h)", "Downtime (h)"],
+            *([*report[:-1], *repair_and_downtime(workshop, 2, 12)] for report in reports),
         ],
         # The scoring conference took the reports subsystem by subsystem.
         "Scoring": [
@@ -77,7 +84,7 @@ def vehicle_test():
         book.set_properties({"created": datetime.datetime(2026, 10, 5)})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
-            sheet.set_column(0, 6, 16)
+            sheet.set_column(0, 7, 16)
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
 
@@ -94,6 +101,8 @@ def pumps():
         for share in random.random(random.poisson((served / 700) ** 2.1)):
             orders.append((installed + int(served * share ** (1 / 2.1)) * DAY, name, "Repair"))
         orders += [(installed + day * DAY, name, "Inspection") for day in range(730, served, 730)]
+    workshop = np.random.default_rng(2)
+    usual_hours = {"Repair": (6, 30), "Inspection": (4, 2)}
     rows = [
         [
             7000 + n,
@@ -101,15 +110,15 @@ def pumps():
             f"{day:%d/%m/%Y}",
             work,
             f"£{random.gamma(9, 200 if work == 'Repair' else 20):,.2f}",
+            *repair_and_downtime(workshop, *usual_hours[work]),
         ]
         for n, (day, name, work) in enumerate(sorted(orders))
     ]
     write_csv(
         EXAMPLES / "fleet" / "assets.csv", ["Asset ID", "Install Date", "Retired", "Site"], assets
     )
-    write_csv(
-        EXAMPLES / "fleet" / "work_orders.csv", ["WO", "Asset ID", "Date", "Work", "Cost"], rows
-    )
+    header = ["WO", "Asset ID", "Date", "Work", "Cost", "Repair Time (h)", "Downtime (h)"]
+    write_csv(EXAMPLES / "fleet" / "work_orders.csv", header, rows)
 
 
 def gearboxes():

@@ -25,9 +25,10 @@ def times(count):
         (times(40), True),
         (times(20), False),
         ("asset,total hours,number of failures\nA,900,3\nB,1300,14\nC,1200,0\nD,1000,9", True),
+        ("system,operating hours,failures\nA,900,3\nB,1300,14\nC,1200,0\nD,1000,9", True),
         ("trials,failures\n50,20\n50,14\n50,9\n50,4", False),
     ],
-    ids=["many times", "few times", "totals", "trials"],
+    ids=["many times", "few times", "totals", "totals of systems", "trials"],
 )
 def test_a_draft_uses_variation_if_the_data_allow(rgrun, text, is_used):
     Path("log.csv").write_text(text, encoding="utf-8")

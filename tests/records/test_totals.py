@@ -49,6 +49,7 @@ TAKE_DATA = sorted(
 )
 NEEDED = {
     "bayesian": "beta_prior = uniform(0.5, 2); failures_prior = gamma(mean = 2, sd = 1)",
+    "sequential": "plan = test",
     "ampm": "effectiveness = 70%",
     "crow_extended": "effectiveness = 70%",
     "continuous_evaluation": "effectiveness = 70%",
@@ -59,7 +60,8 @@ NEEDED = {
 @pytest.mark.parametrize("by", ["", 'by = "Type"'])
 def test_every_other_model_says_why_it_cannot(refusal, model, by):
     fit = f"analysis fit: {model} {{ data = log\n{by}\n{NEEDED.get(model, '')} }}\nreport fit"
-    said = refusal(LOG.format("") + fit)
+    test = "plan test: sequential { mtbf = 100; design_mtbf = 200; producer_risk = 10% }\n"
+    said = refusal(LOG.format("") + test + fit)
     assert (
         "not data totals" in said or "but not when, which this model needs | Use constant" in said
     )

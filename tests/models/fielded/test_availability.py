@@ -228,3 +228,19 @@ def test_the_figures_draw_the_tables_and_the_requirement(ask):
     assert_close(np.diff(mark(months, Line).x), [31, 28, 31])
     assert mark(months, Rule, "Overall").y == approx(1 - 40 / (2 * HOURS))
     assert mark(months, Rule, "Required").y == 0.98
+
+
+def test_a_merged_outage_whose_last_alarm_is_open_is_still_down(ask):
+    answers = ask(
+        """
+        data log: incidents {
+          merge_within = 10 min; start = 2026-03-01; as_of = 2026-03-10
+          | date             | restored         |
+          | 2026-03-02 08:00 | 2026-03-02 10:00 |
+          | 2026-03-10 12:00 | 2026-03-10 13:00 |
+          | 2026-03-10 13:05 |                  |
+        }
+        analysis ram: availability { data = log }
+        """
+    )
+    assert (answers("ram.downtime"), answers("ram.mttr")) == pytest.approx((2 + 12, 2))

@@ -161,6 +161,8 @@ def systems_events(guess: Guess, around: Surroundings) -> bool:
         "codes" in guess.lines or guess.columns["event"].names - {"f", "failure", "repair"}
     )
     is_aged = guess.has("time") and not dated(guess.table.columns) and not around.others
+    if guess.has("system", "count") and not guess.has("event"):
+        is_aged &= not is_unique(guess.columns["system"])  # one row each is a table of totals
     return guess.has("system") and (
         guess.has("interarrival") or is_aged or (guess.has("time") and has_ends)
     )

@@ -67,7 +67,8 @@ def merged_alarms(
         raise InputError(message, "Add one, or remove it.", setting="merge_within")
     begins = moments(rows, "date", NOON)
     ends = begins + rows.numbers("downtime") / _HOURS_A_DAY
-    ends = np.fmax(np.where(np.isnan(ends), moments(rows, "restored", NOON), ends), begins)
+    ends = np.where(np.isnan(ends), moments(rows, "restored", NOON), ends)
+    is_unrestored, ends = np.isnan(ends) & ("restored" in rows), np.fmax(ends, begins)
     units, can_join = _units(rows, has_many)
     can_join &= rows.numbers("count") != 0
     chains = np.where(can_join, 2 * units + (begins > as_of + INSTANT), -1 - np.arange(rows.count))
@@ -85,10 +86,9 @@ def merged_alarms(
         for name in ("cost", "repair")
         if name in rows
     }
-    is_joined, last_ends = (
-        np.bincount(outage_of)[outage_of] > 1,
-        reach[np.roll(opens, -1)][outage_of],
-    )
+    is_joined, closes = np.bincount(outage_of)[outage_of] > 1, np.roll(opens, -1)
+    # An outage whose last alarm has not been restored is still going on, and so has no end.
+    last_ends = np.where(is_unrestored[order], np.nan, reach)[closes][outage_of]
     for name, values in (("downtime", _hours(last_ends - begins)), ("restored", last_ends)):
         if name in rows:
             changed[name] = np.where(is_joined, values, rows.numbers(name))
