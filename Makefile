@@ -1,10 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmark coverage forecast vscode
+.PHONY: demo test lint docs benchmark coverage real-data forecast vscode
+
+# The main example misses one of its requirements, for which rgrun exits with status 1.
+OR_UNMET = || [ $$? = 1 ]
 
 demo: .venv/installed
-	$(BIN)/rgrun examples/radar/programme.rg examples/vehicles/review.rg
+	$(BIN)/rgrun examples/vehicles/review.rg
+	$(BIN)/rgrun examples/radar/programme.rg $(OR_UNMET)
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile
@@ -17,7 +21,7 @@ lint: .venv/installed-dev
 
 docs: .venv/installed
 	$(BIN)/python scripts/write_reference.py
-	$(BIN)/rgrun examples/radar/programme.rg --write png > /dev/null
+	$(BIN)/rgrun examples/radar/programme.rg --write png > /dev/null $(OR_UNMET)
 	cp rg-out/programme/forecast-outlook.png docs/programme.png
 	sed -n '/^```rg$$/,/^```$$/{/```/!p;}' README.md > rg-out/first.rg
 	$(BIN)/rgrun rg-out/first.rg --write png > /dev/null
@@ -26,6 +30,11 @@ docs: .venv/installed
 coverage: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/coverage.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/model_coverage.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/availability.py coverage
+
+real-data: .venv/installed
+	for each in real_fleets real_scatter realised backtests; do \
+	  OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/$$each.py || exit; done
 
 forecast: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/modes_speed.py
@@ -37,6 +46,7 @@ benchmark:
 	$(PYTHON) -m venv .venv-benchmark
 	.venv-benchmark/bin/pip install --quiet . -r benchmarks/requirements.txt
 	.venv-benchmark/bin/python benchmarks/shaping.py
+	.venv-benchmark/bin/python benchmarks/availability.py speed
 	.venv-benchmark/bin/python benchmarks/speed.py
 
 # It needs Node.js 20 or later. The extension is tested with the server, then packed into dist/.

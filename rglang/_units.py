@@ -12,6 +12,8 @@ class Dimension(Enum):
     """A time, a distance or a number of trials, in the file's unit."""
     RATE = -1
     """A number for each of the file's units."""
+    CLOCK_TIME = 0
+    """A time in hours, whatever the file's unit."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Unit:
         """The words after a number: 'h', 'per h', 'days', 'per trial'."""
         if dimension is None:
             return ""
+        if dimension is Dimension.CLOCK_TIME:
+            return HOUR.name
         if dimension is Dimension.TIME:
             return f"{self.name}s" if self.calendar else self.name
         return f"per {self.name if self.family in ('time', 'distance') else self.family}"

@@ -12,11 +12,12 @@ data bugs: incidents {
   as_of = 2026-11-22
 }
 
-analysis steady: goel_okumoto { data = bugs }
+# Real bugs come in bursts, and 'variation' widens the limits by as much as these data call for.
+analysis steady: goel_okumoto { data = bugs; variation = true }
 
-analysis shaped: delayed_s_shaped { data = bugs }
+analysis shaped: delayed_s_shaped { data = bugs; variation = true }
 
-analysis weibull: weibull_growth { data = bugs }
+analysis weibull: weibull_growth { data = bugs; variation = true }
 
 analysis models: comparison { models = [steady, shaped, weibull] }
 

@@ -11,6 +11,7 @@ from rglang._errors import InputError, Unavailable
 from rglang._filenames import UniqueNames
 from rglang._units import WEEK, Dimension
 from rglang.api import Block, Data, Figure, Missing, Table
+from rglang.core.values import AssumingDate
 from rglang.engine import doubtful_expressions
 from rglang.engine.blocks.block_value import BlockValue
 from rglang.engine.evaluator import Evaluator
@@ -34,6 +35,7 @@ from rglang.engine.problems import Failed, Mistake, failure, gather, mistake
 from rglang.growth.dates import date_text
 from rglang.reporting import outputs
 from rglang.reporting.captions import captioned, clauses_of, hidden_from_documents
+from rglang.reporting.clock_times import compared_sides, in_hours_beside_clock_times
 from rglang.reporting.naming import Namer, result_label
 from rglang.reporting.plots import plotted
 from rglang.reporting.required_levels import with_requirements
@@ -54,6 +56,7 @@ class Statements:
     def __init__(self, evaluator: Evaluator, figures: bool) -> None:
         self.evaluator, self.unit = evaluator, evaluator.unit
         self.wants_figures = figures
+        self._assumptions_said: set[str] = set()
         self._stems, self.namer = UniqueNames(), Namer(evaluator)
 
     def run(self, node: tree.Output) -> list[outputs.Output]:
@@ -124,6 +127,11 @@ class Statements:
         if not self.evaluator.checking or isinstance(value, BlockValue):
             shown = self._with_caption(self.shown(value, label, node.span.line), node.value, value)
             yield replace(shown, caption=node.label or shown.caption)
+            if isinstance(value, AssumingDate) and value.assumption not in self._assumptions_said:
+                self._assumptions_said.add(value.assumption)
+                yield outputs.Note(
+                    label="note", line=node.span.line, text="", parts=[value.assumption]
+                )
 
     def shown(self, value: Any, label: str, line: int) -> outputs.Output:
         """A value of the engine as an output: a table, a test, or a value with any interval."""
@@ -183,6 +191,8 @@ class Statements:
         if isinstance(value, datetime.date):
             return date_text(value), ""
         if isinstance(value, Quantity):
+            if value.is_clock:
+                return value.value, self.unit.label(Dimension.CLOCK_TIME)
             if value.is_pace:
                 return value.value * WEEK.size, f"{self.unit.label(Dimension.TIME)} per week"
             if (value.exposure, value.calendar) == (0, 1) and not self.unit.is_time:
@@ -344,7 +354,9 @@ class Statements:
             truth = operators.as_condition(values[0], "'require'")
         if evaluator.checking:
             return
-        line, known = node.span.line, dict(zip(map(id, operands), values, strict=False))
+        line, values = node.span.line, in_hours_beside_clock_times(values, self.unit)
+        known = {} if operator else dict(compared_sides(condition, evaluator.evaluate, self.unit))
+        known |= zip(map(id, [*operands, node.tolerance]), values, strict=False)
         sides = [self._value(value, label, line) for value in values[:2]]
         yield outputs.Requirement(
             label=label,

@@ -9,8 +9,9 @@ import numpy as np
 from rglang.api import Data, FailureData, InputError, suggest
 from rglang.growth import listing
 from rglang.growth.drafting import Answers, Draft, DraftInputs, TableAnswers, TrialRun
+from rglang.growth.selections.selection import selection_of
 from rglang_plugins.data.drafting.amendments import amended, may_be_from_zero
-from rglang_plugins.data.drafting.analyses import analyses_of, unit_of
+from rglang_plugins.data.drafting.analyses import Offered, analyses_of, unit_of
 from rglang_plugins.data.drafting.answers import apply_answers, as_answers
 from rglang_plugins.data.drafting.failure_rows import failure_choices
 from rglang_plugins.data.drafting.guess import Guess, Line
@@ -48,6 +49,10 @@ _NAMES: dict[type[Data], str] = {
     Usage: "use",
 }
 _MOST_QUESTIONS = 5
+
+
+def _failures_in(data: FailureData) -> float:
+    return selection_of(data).extent()[0]
 
 
 def _is_a_log(guess: Guess) -> bool:
@@ -151,10 +156,28 @@ class _Writer:
         _with_settings_answered(blocks, self.answers)
         return self.inputs.run("\n".join([*self.data_lines(blocks), *more, ""]))
 
+    def _best_that_runs(
+        self, offered: Offered, log: Guess, blocks: Sequence[Guess]
+    ) -> tuple[list[str], list[str]]:
+        """The first of an offer's better lines that the data allow, or else its plain lines with
+        their errors.
+        """
+        for lines in offered.better:
+            trial = self.run(blocks, lines)
+            data = trial.data.get(log.name)
+            if trial.errors or not isinstance(data, FailureData):
+                continue
+            if not offered.least_failures or _failures_in(data) >= offered.least_failures:
+                return lines, []
+        return offered.lines, list(self.run(blocks, offered.lines).errors)
+
     def analysis_lines(self, blocks: Sequence[Guess], runs: bool) -> Iterator[str]:
         is_analysed, logs = False, list(filter(_is_a_log, blocks))
-        for model, lines in (each for log in logs for each in analyses_of(log, blocks)):
-            errors = self.run(blocks, lines).errors if runs else ()
+        offers = [(log, each) for log in logs for each in analyses_of(log, blocks)]
+        for log, offered in offers:
+            model, lines, errors = offered.model, offered.lines, list[str]()
+            if runs:
+                lines, errors = self._best_that_runs(offered, log, blocks)
             if not self.answers.is_checked:
                 yield from comment(f"Guess: 'rgrun models {model}' says what this model assumes.")
             yield from comment(f"This cannot run yet: {errors[0]}") if errors else ()

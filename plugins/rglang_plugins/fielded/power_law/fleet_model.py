@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from rglang.api import (
     TIME,
+    Choice,
     Data,
     Either,
     Estimate,
@@ -26,28 +28,40 @@ from rglang.api import (
     Text,
     Unavailable,
     hook,
+    hooks_of,
     result,
     setting,
     suggest,
 )
+from rglang.growth import counted
 from rglang.growth.calendar import Calendar
 from rglang.growth.curves.fitted import approximate_if
-from rglang.growth.selections.population import Population
+from rglang.growth.selections.population import Outlook, Population
+from rglang.growth.selections.service_dates import ServiceDates
 from rglang.growth.sentences import evidence
 from rglang.stats import CountPrediction, Fit, Floats, Holdout, Observed, Target, require_failures
 from rglang.stats.arrays import JUST_AFTER, SAME_TIME, sums
 from rglang.stats.lots import unit_by_unit
 from rglang.stats.scores import expected_after, whole_log_likelihood
+from rglang_plugins.data.fleets.systems_data import SystemsData
 from rglang_plugins.fielded.covariates import Covariates, design_of, position_of
 from rglang_plugins.fielded.fleet_curve import FleetCurve, FleetFit
-from rglang_plugins.fielded.power_law import each_system
+from rglang_plugins.fielded.power_law import dated_sentences, departures, each_system
+from rglang_plugins.fielded.power_law.dated_fit import DatedFit
+from rglang_plugins.fielded.power_law.dated_terms import Terms
 from rglang_plugins.fielded.power_law.frailty import UnlikeFit
+from rglang_plugins.fielded.power_law.modifications import modification_moments
+from rglang_plugins.fielded.power_law.regression_fit import RegressionFit
 from rglang_plugins.fielded.power_law.system_differences import Units, alike_test
 from rglang_plugins.power import results as power_results
 from rglang_plugins.power.analysis import ESTIMATOR, METHODS
 
 _LEAST_SYSTEMS = 3
 _EFFECTS_NAMED = 5
+_DATED_RECORDS = (
+    "dated records: 'incidents' on the calendar or with dated meters, or 'returns' with the month "
+    "of each lot"
+)
 
 
 class FleetGrowth(GrowthAnalysis):
@@ -63,6 +77,25 @@ class FleetGrowth(GrowthAnalysis):
         None,
     )
     estimator: str = ESTIMATOR
+    _lots: str = setting(
+        Choice("alike", "differ"),
+        "Whether the units that entered service in each month have a rate of their own, which "
+        "drifts and scatters from lot to lot. It needs 5 lots.",
+        "alike",
+        name="lots",
+    )
+    _seasons: bool = setting(
+        Flag(),
+        "Whether the rate goes with the time of year. It needs 18 months of records.",
+        False,
+        name="seasons",
+    )
+    modifications: Sequence[str] = setting(
+        ListOf(Text()),
+        "Columns of the register with the date on which each system was modified, blank if it "
+        "never was. From the end of that day its rate is multiplied by a ratio.",
+        (),
+    )
     bounds_methods = METHODS
     depends_on_unit = ("lambda",)
     fitted: FleetFit
@@ -76,6 +109,8 @@ class FleetGrowth(GrowthAnalysis):
         return power_results.HEADLINES
 
     def fit_curve(self, observed: Observed) -> FleetFit:
+        if self._dated_settings:
+            return DatedFit(observed, self._terms, self._varying_units)
         if self.variation:
             return UnlikeFit(self._units, True, self._design)
         if self._design:
@@ -86,15 +121,17 @@ class FleetGrowth(GrowthAnalysis):
     @hook
     def maximum_likelihood(self) -> tuple[float, int]:
         fit = self.fitted
-        if not isinstance(fit, UnlikeFit):
+        if not isinstance(fit, RegressionFit):
             return super().maximum_likelihood()
         alike = fit.shape.curve(fit.shape.peak, fit.shape.failures)
         return whole_log_likelihood(self.observed, alike) + fit.gain, fit.parameter_count
 
     @hook
     def mean_failures(self, ages: Floats) -> Floats:
-        """Beside other fits, for the mix of covariates that was observed."""
+        """The expected failures of the mix of systems that was observed, to set beside others."""
         fit, means = self.fitted, super().mean_failures(ages)
+        if isinstance(fit, DatedFit):
+            return fit.mean_of_observed(ages)
         if not self._design:
             return means
         mixed, plain = (
@@ -104,16 +141,19 @@ class FleetGrowth(GrowthAnalysis):
 
     @hook
     def predict_failures(self, holdout: Holdout) -> CountPrediction:
-        """Each unit by its own covariates, and at its own rate so far."""
+        """Predicts each unit by all that the settings say of it, as fitted up to the cut."""
+        if isinstance(self.fitted, DatedFit):
+            return self.fitted.predict_after_cut(self._fleet, holdout)
         if not isinstance(self.fitted, UnlikeFit):
             return super().predict_failures(holdout)
         if holdout.seen.grouped:
             raise Unavailable("with 'covariates', it needs exact failure times")
-        part = self._fleet.until(holdout.earlier.end)
+        cut, until = holdout.ages_for(self._fleet.observed)
+        part = self._fleet.until(cut)
         failures = sums(part.system_of[part.observed.window_of], None, len(part.names))
         units = Units.of(part) if self.variation else Units.pooled(part, failures)
         fit = UnlikeFit(units, self.variation, self._design)
-        return CountPrediction(fit.expected_in(self._fleet.until(holdout.seen.end)))
+        return fit.coming_after_cut(self._fleet.until(until)).prediction()
 
     @cached_property
     def _design(self) -> Covariates | None:
@@ -123,11 +163,49 @@ class FleetGrowth(GrowthAnalysis):
         find = self._context.find_trait
         return design_of(self.counted_data, self.covariates, self.baseline, find)
 
+    @property
+    def _dated_settings(self) -> list[str]:
+        """The names of those that the plan uses."""
+        is_used = self._lots == "differ", self._seasons, bool(self.modifications)
+        names = "lots", "seasons", "modifications"
+        return [name for name, used in zip(names, is_used, strict=True) if used]
+
+    @cached_property
+    def _dates(self) -> ServiceDates | None:
+        return self._fleet.service_dates() if self._fleet.service_dates else None
+
+    @cached_property
+    def _terms(self) -> Terms:
+        if self._dates is None:
+            raise NotApplicable(f"it needs {_DATED_RECORDS}")
+        modified = {}
+        if self.modifications:
+            find = self._context.find_trait
+            modified = modification_moments(
+                self.counted_data, self.modifications, self._dates, find
+            )
+        return Terms(self._dates, self._design, modified, self._lots == "differ", self._seasons)
+
+    @property
+    def _varying_units(self) -> Units | None:
+        return self._units if self.variation else None
+
+    @property
+    def _has_baseline(self) -> bool:
+        """Whether the curve is that of one kind of system, from which the observed ones differ."""
+        return self._design is not None or isinstance(self.fitted, DatedFit)
+
+    def _baseline_words(self) -> str:
+        """Which system the results for one are for; empty if all are of one kind."""
+        if isinstance(self.fitted, DatedFit):
+            return dated_sentences.baseline_words(self._terms)
+        return f"a system whose {self._design.baseline}" if self._design else ""
+
     def _name_the_baseline(self) -> None:
-        """A plan that gives a 'baseline' says so itself, unless it lies outside the data."""
+        """Warns which system results are for, unless the plan chose one within the data."""
         design = self._design
         if design and (self.baseline is None or design.remote):
-            outside = f" (but in the data {', and '.join(design.remote)})" * bool(design.remote)
+            outside = f" (but in the data {', and '.join(design.remote)})" if design.remote else ""
             self.warn(
                 f"rates, MTBFs and the like are for a system whose {design.baseline}{outside}: "
                 "choose the system with 'baseline'",
@@ -141,8 +219,10 @@ class FleetGrowth(GrowthAnalysis):
     @cached_property
     def _is_unlike(self) -> bool:
         """Whether the systems differ, though the fit takes them to be alike."""
+        if isinstance(self.fitted, RegressionFit) and self.fitted.varies:
+            return False  # the lots' gamma factors take up the scatter of their units too
         try:
-            return not self.variation and self.alike().rejects(self.significance)
+            return self.alike().rejects(self.significance)
         except Unavailable:
             return False
 
@@ -159,12 +239,69 @@ class FleetGrowth(GrowthAnalysis):
 
     def review(self) -> None:
         super().review()
+        self._review_modifications()
         if self._is_unlike:
-            beyond = " by more than the covariates explain" * bool(self._design)
+            beyond = " by more than the covariates explain" if self._design else ""
             self.warn(
                 f"the systems differ in their rates of failure{beyond} {evidence(self.alike())}, "
                 "so these intervals are too narrow: add 'variation = true'"
             )
+
+    @property
+    def _warning_significance(self) -> float:
+        """With `by`, the whole has half of the false alarms, and its groups share the rest."""
+        if hooks_of(self).by is None:
+            return departures.FALSE_ALARMS
+        groups = self.data.group_count if isinstance(self.data, SystemsData) else 1
+        return departures.FALSE_ALARMS / 2 / groups
+
+    @cached_property
+    def _departures(self) -> departures.Departures:
+        if self.observed is not self._fleet.observed:
+            raise NotApplicable("it does not go with 'interval' or 'intervals'")
+        return departures.Departures(self.fitted.shape, self._terms, self._varying_units)
+
+    @cached_property
+    def _forecast_warnings(self) -> list[str]:
+        try:
+            return self._departures.warnings(self._warning_significance)
+        except Unavailable:
+            return []
+
+    def _review_forecast(self, outlook: Outlook) -> None:
+        """Warns of what a forecast leaves out. These warnings are given for forecasts alone."""
+        if np.isnan(outlook.now) and self._dated_settings:
+            modified = self._terms.modifications.values()
+            now = (self._terms.dates.incomplete or self._terms.dates.observed).until
+            if self._seasons or any((since > now).any() for since in modified):
+                self.warn(
+                    "this use has no dates, so each system is taken as it is now, at its average "
+                    "rate over a year: on meters, 'forecast_failures' goes by the calendar"
+                )
+        for message in self._forecast_warnings:
+            self.warn(message, setting="data")
+
+    def _review_modifications(self) -> None:
+        for name, since in self._terms.modifications.items() if self.modifications else ():
+            with suppress(Unavailable):
+                shape, units = self.fitted.shape, self._varying_units
+                test = departures.worst_before(shape, self._terms, units, since)
+                if test.rejects(self._warning_significance):
+                    self.warn(
+                        f"the systems with a '{name}' failed more often than the others before it "
+                        f"{evidence(test)}, so its ratio may mislead. If they were chosen for "
+                        "their bad records, they would have seemed to improve anyway; if they are "
+                        "worse by nature, add 'variation = true' or 'covariates'",
+                        setting="modifications",
+                    )
+
+    def _rg_advice(self) -> str:
+        plain = super()._rg_advice()
+        if self._dates is None or len(self._fleet.names) < 2:
+            return plain
+        return (
+            f"on dated records, suspect {dated_sentences.misfit_causes(self._terms)}; and {plain}"
+        )
 
     @property
     def _rg_curve(self) -> FleetCurve:
@@ -200,6 +337,7 @@ class FleetGrowth(GrowthAnalysis):
     def check(self) -> None:
         self._check_covariates()
         require_failures(self.observed, 3)
+        self._check_dated_settings()
         if not self.variation:
             return
         least = _LEAST_SYSTEMS + (len(self._design.effects) if self._design else 0)
@@ -215,6 +353,27 @@ class FleetGrowth(GrowthAnalysis):
                 setting="variation",
             )
 
+    def _check_dated_settings(self) -> None:
+        for name in self._dated_settings[:1]:
+            if self._dates is None:
+                message = f"'{name}' needs {_DATED_RECORDS}"
+                raise InputError(message, "Give the dates, or remove it.", setting=name)
+            obstacles = {
+                "'estimator = unbiased'": self.estimator == "unbiased",
+                "'interval' or 'intervals'": self.interval or self.intervals,
+                "'variation'": self.variation and name == "lots",
+            }
+            for obstacle in (words for words, is_there in obstacles.items() if is_there):
+                message = f"'{name}' does not go with {obstacle}"
+                raise InputError(message, "Remove one of the two.", setting=name)
+            terms = self._terms
+            if terms.lots and (lack := departures.too_few_lots(terms)):
+                remedy = "Remove it. For a rate of each system's own, use 'variation = true'."
+                raise InputError(f"'lots = differ' needs {lack}", remedy, setting="lots")
+            if terms.seasons and (lack := departures.too_few_months(terms)):
+                remedy = "Remove it until the records are longer."
+                raise InputError(f"'seasons' needs {lack}", remedy, setting="seasons")
+
     def _check_covariates(self) -> None:
         if self.baseline is not None and len(self.baseline) != len(self.covariates):
             message = "'baseline' needs one value for each of the 'covariates', in their order"
@@ -227,6 +386,10 @@ class FleetGrowth(GrowthAnalysis):
         seen, fit = self.observed, self.fitted
         if self._design:
             raise NotApplicable("simulated systems have no covariates")
+        if isinstance(fit, DatedFit):
+            raise NotApplicable(
+                f"simulated systems have no dates, which '{fit.setting_name}' needs"
+            )
         if not (isinstance(fit, UnlikeFit) and fit.variance):
             return Sample(seen.draw(fit.curve, random), systems=True)
         if seen.stopped.any() or self._fleet.has_breaks:
@@ -243,22 +406,23 @@ class FleetGrowth(GrowthAnalysis):
         'covariates', once those are allowed for.
         """
         shape, units = self.fitted.shape, self._units
-        if not self._design:
+        if not self._has_baseline:
             return alike_test(units, shape.curve(shape.peak, shape.failures))
-        fit = self._without_variation
-        columns, ratios = fit.columns[units.system_of], fit.ratios[units.system_of]
-        return alike_test(units, fit.curve, columns, ratios)
+        fit = self._fit_without_variation() if self.variation else self.fitted
+        assert isinstance(fit, UnlikeFit | DatedFit)
+        columns = self._design.observed[units.system_of] if self._design else None
+        return alike_test(units, fit.curve, columns, fit.ratios[units.system_of])
 
-    @cached_property
-    def _without_variation(self) -> UnlikeFit:
-        assert isinstance(self.fitted, UnlikeFit)
-        return UnlikeFit(self._units, False, self._design) if self.variation else self.fitted
+    def _fit_without_variation(self) -> FleetFit:
+        if self._dated_settings:
+            return DatedFit(self.observed, self._terms)
+        return UnlikeFit(self._units, False, self._design)
 
     @result.label("Variance of the systems' relative rates")
     @result.estimate()
     def variance(self) -> Estimate:
         """With 'variation', the variance of the systems' relative rates, whose mean is 1."""
-        if not (self.variation and isinstance(self.fitted, UnlikeFit)):
+        if not (self.variation and isinstance(self.fitted, RegressionFit)):
             raise NotApplicable("it needs 'variation = true'")
         return self.fitted.variance_estimate()
 
@@ -266,7 +430,8 @@ class FleetGrowth(GrowthAnalysis):
     @result.table()
     def effects(self) -> Table:
         """With 'covariates', the factor on the rate: for a text against the baseline's, and for a
-        number for each 1 more. Columns: effect, ratio, lower, upper, p_value.
+        number for each 1 more; with 'modifications', after each against before.
+        Columns: effect, ratio, lower, upper, p_value.
         """
         fit, names = self._with_effects()
         ratio, lower, upper = self.tabulate(lambda at: fit.ratio(at, self.warn), range(len(names)))
@@ -284,14 +449,20 @@ class FleetGrowth(GrowthAnalysis):
             raise InputError(f"there is no effect '{of}'", suggest(of, names))
         return fit.ratio(found, self.warn)
 
-    def _with_effects(self) -> tuple[UnlikeFit, list[str]]:
-        if not (self._design and isinstance(self.fitted, UnlikeFit)):
-            raise NotApplicable("it needs 'covariates'")
-        return self.fitted, list(self._design.effects)
+    @property
+    def _effect_names(self) -> list[str]:
+        if isinstance(self.fitted, DatedFit):
+            return self.fitted.terms.effects
+        return list(self._design.effects) if self._design else []
+
+    def _with_effects(self) -> tuple[RegressionFit, list[str]]:
+        if not (self._effect_names and isinstance(self.fitted, RegressionFit)):
+            raise NotApplicable("it needs 'covariates' or 'modifications'")
+        return self.fitted, self._effect_names
 
     def _at_baseline(self) -> Any:
-        """Itself, with each system counted as so many systems of the baseline."""
-        if not self._design:
+        """This analysis, with each system counted as so many systems of the baseline."""
+        if not self._has_baseline:
             return self
         twin = copy.copy(self)
         vars(twin)["observed"] = self.fitted.observed
@@ -299,13 +470,22 @@ class FleetGrowth(GrowthAnalysis):
 
     def _of_baseline(self, draw: Callable[..., Figure], *arguments: Any) -> Figure:
         figure = draw(self._at_baseline(), *arguments)
-        if not self._design:
+        if not self._has_baseline:
             return figure
-        words = f"For a system whose {self._design.baseline}, with the data scaled to that"
+        words = f"For {self._baseline_words()}, with the data scaled to that"
         return replace(figure, subtitle=words)
 
     def trend(self, method: str = "laplace") -> Test:
+        if isinstance(self.fitted, DatedFit) and not self.observed.grouped:
+            self._require_age_shape()
+            return GrowthAnalysis.trend(self, method)
         return GrowthAnalysis.trend(self._at_baseline(), method)
+
+    def _require_age_shape(self) -> None:
+        if not self.fitted.keeps_age_shape:
+            raise NotApplicable(
+                "it would take seasons and modifications for a change with age: see 'beta'"
+            )
 
     def plot_mtbf(self) -> Figure:
         return self._of_baseline(GrowthAnalysis.plot_mtbf)
@@ -332,13 +512,13 @@ class FleetGrowth(GrowthAnalysis):
             if upper < 1
             else "show no clear change with age"
         )
-        whose = f", for a system whose {self._design.baseline}" if self._design else ""
+        whose = f", for {self._baseline_words()}" if self._has_baseline else ""
         return [
-            f"From {self.failures():,} failures of {count:,} system{'s' * (count > 1)}, the MTBF "
-            "at age "
+            f"From {self.failures():,} failures of {counted(count, 'system')}, the MTBF at age "
             f"{self.show(self.end(), TIME, 6)} is {self.show_estimate(self.mtbf(), TIME)}{whose}.",
             f"The systems {verdict}: β is {self.show_estimate(beta)}.",
             *self._of_effects(),
+            *self._of_modifications(),
             *self._of_variation(),
             self.fit_sentence(),
         ]
@@ -347,19 +527,23 @@ class FleetGrowth(GrowthAnalysis):
         if not self._design:
             return []
         effects = self.effects().columns
-        order = np.argsort(effects["p_value"], kind="stable")
+        order = np.argsort(effects["p_value"][: len(self._design.effects)], kind="stable")
         shown = order[effects["p_value"][order] <= self.significance].tolist()
         if not shown:
             return ["No effect of the covariates is shown."]
         words = [
             f"{effects['effect'][at]} (× {self.show(effects['ratio'][at])}"
-            + " for each 1 more" * (effects["effect"][at] in self._design.numbers)
+            + (" for each 1 more" if effects["effect"][at] in self._design.numbers else "")
             + ")"
             for at in shown[:_EFFECTS_NAMED]
         ]
-        more = f", and {len(shown) - _EFFECTS_NAMED:,} more" * (len(shown) > _EFFECTS_NAMED)
-        rest = " No effect of the others is shown." * (len(shown) < len(order))
+        more = f", and {unnamed:,} more" if (unnamed := len(shown) - len(words)) else ""
+        rest = " No effect of the others is shown." if len(shown) < len(order) else ""
         return [f"The rate of failure differs with {', '.join(words)}{more}.{rest}"]
+
+    def _of_modifications(self) -> list[str]:
+        names = self._terms.modifications if self.modifications else {}
+        return [dated_sentences.of_modification(self, name, self.ratio(name)) for name in names]
 
     def _of_variation(self) -> list[str]:
         if self.variation:
@@ -368,13 +552,13 @@ class FleetGrowth(GrowthAnalysis):
                 f"rates is {self.show_estimate(self.variance())}.",
                 *self._of_the_worst(),
             ]
-        return [
-            "The systems differ in their rates, so these intervals are too narrow."
-        ] * self._is_unlike
+        if self._is_unlike:
+            return ["The systems differ in their rates, so these intervals are too narrow."]
+        return []
 
     def _of_the_worst(self) -> list[str]:
-        if self._fleet.is_pooled or not isinstance(self.fitted, UnlikeFit):
+        if self._fleet.is_pooled or not isinstance(self.fitted, RegressionFit):
             return []
-        than = "the mean" + " for their covariates" * bool(self._design)
-        rates = self.fitted.relative_rates(self.level)
+        than = "the mean for their covariates" if self._design else "the mean"
+        rates = self.fitted.relative_rates(self._units, self.level)
         return each_system.worst_sentence(self._fleet.names, rates, than)
