@@ -90,72 +90,58 @@ def vehicle_test():
 
 
 def pumps():
-    random, today = np.random.default_rng(1), datetime.date(2026, 9, 30)
-    assets, orders = [], []
+    random, today = np.random.default_rng(3), datetime.date(2026, 9, 30)
+    begins, assets, orders = datetime.date(2024, 1, 1), [], []
+    faults = {  # each code's words, share of the repairs, and mean hours of work and cost
+        "F01": ("Seal leak", 0.45, 5, 900),
+        "F02": ("Bearing failure", 0.3, 9, 1900),
+        "F03": ("Impeller wear", 0.15, 14, 3400),
+        "F04": ("Motor trip", 0.1, 3, 500),
+    }
+    shares = [each[1] for each in faults.values()]
     for number in range(1, 25):
-        name, age = f"P-{number:02}", int(random.uniform(500, 2200))
-        served = int(age * random.uniform(0.6, 0.9)) if number % 8 == 0 else age
-        installed = today - age * DAY
-        retired = f"{installed + served * DAY:%d/%m/%Y}" if served < age else ""
-        assets.append([name, f"{installed:%d/%m/%Y}", retired, random.choice(["North", "South"])])
-        for share in random.random(random.poisson((served / 700) ** 2.1)):
-            orders.append((installed + int(served * share ** (1 / 2.1)) * DAY, name, "Repair"))
-        orders += [(installed + day * DAY, name, "Inspection") for day in range(730, served, 730)]
-    workshop = np.random.default_rng(2)
-    usual_hours = {"Repair": (6, 30), "Inspection": (4, 2)}
-    rows = [
-        [
-            7000 + n,
-            name,
-            f"{day:%d/%m/%Y}",
-            work,
-            f"£{random.gamma(9, 200 if work == 'Repair' else 20):,.2f}",
-            *repair_and_downtime(workshop, *usual_hours[work]),
-        ]
-        for n, (day, name, work) in enumerate(sorted(orders))
-    ]
-    write_csv(
-        EXAMPLES / "fleet" / "assets.csv", ["Asset ID", "Install Date", "Retired", "Site"], assets
-    )
-    header = ["WO", "Asset ID", "Date", "Work", "Cost", "Repair Time (h)", "Downtime (h)"]
-    write_csv(EXAMPLES / "fleet" / "work_orders.csv", header, rows)
+        name, age = f"P-{number:02}", int(random.uniform(1100, 2600))
+        installed, weakness = today - age * DAY, 3.0 if number in (7, 19) else 1.0
+        fitted = datetime.date(2025, 2, 1) + int(random.integers(200)) * DAY
+        retrofit = fitted if number % 2 == 0 else None
+        assets.append([name, f"{installed:%d/%m/%Y}", f"{retrofit:%d/%m/%Y}" if retrofit else ""])
+        for share in random.random(random.poisson(weakness * (age / 430) ** 1.8)):
+            day = installed + int(age * share ** (1 / 1.8)) * DAY
+            is_prevented = retrofit and day > retrofit and random.random() < 0.5
+            if day >= begins and not is_prevented:
+                code = str(random.choice(list(faults), p=shares))
+                words, _, hours, cost = faults[code]
+                work = round(hours * random.lognormal(-0.08, 0.4), 1)
+                down, paid = round(work + random.gamma(2, 14), 1), random.gamma(9, cost / 9)
+                orders.append([day, name, "Repair", code, words, work, down, f"{paid:.0f}"])
+        services = (installed + day * DAY for day in range(365, age, 365))
+        orders += [[day, name, "Service", "", "", 8, 8, 300] for day in services if day >= begins]
+    rows = [[7000 + n, f"{day:%d/%m/%Y}", *rest] for n, (day, *rest) in enumerate(sorted(orders))]
+    header = ["WO", "Date", "Asset ID", "Work", "Code", "Fault", "Repair Time (h)", "Downtime (h)"]
+    write_csv(EXAMPLES / "pumps" / "assets.csv", ["Asset ID", "Install Date", "Retrofit"], assets)
+    write_csv(EXAMPLES / "pumps" / "work_orders.csv", [*header, "Cost"], rows)
 
 
 def gearboxes():
     random, today = np.random.default_rng(13), datetime.date(2026, 9, 30)
     lots, claims = [], []
-    for month in np.arange("2024-07", "2027-10", dtype="datetime64[M]"):
+    for month in np.arange("2024-01", "2027-10", dtype="datetime64[M]"):
         first, size = month.astype("datetime64[D]").item(), int(random.uniform(150, 260))
         length = ((month + 1).astype("datetime64[D]").item() - first).days
-        lots.append([f"{first:%b-%y}", size])
+        revision, in_two_years = ("A", 0.1) if first < datetime.date(2025, 3, 1) else ("B", 0.055)
+        lots.append([f"{first:%b-%y}", revision, size])
         for _ in range(size):
             shipped = first + int(random.integers(length)) * DAY
             serial = f"GB{random.integers(10**5, 10**6)}"
-            for share in random.random(random.poisson(0.07)):
-                if (day := shipped + int(730 * share ** (1 / 1.4)) * DAY) <= today:
+            for share in random.random(random.poisson(in_two_years)):
+                if (day := shipped + int(730 * share ** (1 / 1.2)) * DAY) <= today:
                     claims.append([day, serial, shipped, f"{random.gamma(6, 140):.2f}"])
-    write_csv(EXAMPLES / "fleet" / "shipments.csv", ["Ship Month", "Qty"], lots)
+    write_csv(EXAMPLES / "warranty" / "shipments.csv", ["Ship Month", "Revision", "Qty"], lots)
     header = ["Claim Date", "Serial", "Ship Date", "Claim Cost"]
-    write_csv(EXAMPLES / "fleet" / "claims.csv", header, sorted(claims))
-
-
-def buses():
-    random, today = np.random.default_rng(21), datetime.date(2026, 9, 30)
-    depots = {"Harbour": 1.9, "Hillside": 1.0, "Airport": 0.8, "Central": 1.1}  # relative rates
-    parts = {"Doors": 1.5, "Brakes": 0.7, "Heating": 0.6, "Drive": 0.4, "Charging": 0.25}  # a year
-    fleet, faults = [], []
-    for n, depot in enumerate(np.repeat(list(depots), [6, 10, 8, 20]).tolist(), 101):
-        served = int(random.uniform(500, 800))
-        fleet.append([f"B-{n}", today - served * DAY, depot])
-        for part, rate in parts.items():
-            days = random.integers(1, served, random.poisson(rate * depots[depot] * served / 365))
-            faults += [[today - int(day) * DAY, f"B-{n}", part] for day in days]
-    write_csv(EXAMPLES / "worst" / "buses.csv", ["Vehicle", "In Service", "Depot"], fleet)
-    write_csv(EXAMPLES / "worst" / "faults.csv", ["Date", "Vehicle", "Subsystem"], sorted(faults))
+    write_csv(EXAMPLES / "warranty" / "claims.csv", header, sorted(claims))
 
 
 if __name__ == "__main__":
     vehicle_test()
     pumps()
     gearboxes()
-    buses()

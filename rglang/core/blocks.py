@@ -20,7 +20,7 @@ from rglang.core.figures import Band, BandAhead, Figure, Line, Mark
 from rglang.core.result import Declaration
 from rglang.core.rows import Column, Rows
 from rglang.core.schema import Schema
-from rglang.core.settings import PROBABILITY, Choice, Number, Text, setting
+from rglang.core.settings import DURATION, PROBABILITY, Choice, Number, Text, setting
 from rglang.core.values import Estimate, Level, Table
 from rglang.stats import CountPrediction, Floats, Holdout, Observed
 
@@ -352,17 +352,21 @@ class Analysis(Block):
 
     @added
     @result.label("Results by group")
-    @result.table()
-    def groups(self) -> Table:
-        """With 'by', each group's failures, exposure and main estimates, most failures first."""
-        table: Table = grouping_of(self).table(self)
+    @result.table(at=DURATION)
+    def groups(self, at: float | None = None) -> Table:
+        """With 'by', each group's failures, exposure and main estimates, most failures first. The
+        estimates are for the end of the group's own data, or for the age 'at'.
+        """
+        table: Table = grouping_of(self).table(self, at=at)
         return table
 
     @added
-    @result.figure()
-    def plot_groups(self) -> Figure:
-        """With 'by', each group's first estimate with its bounds."""
-        figure: Figure = grouping_of(self).comparison(self)
+    @result.figure(at=DURATION)
+    def plot_groups(self, at: float | None = None) -> Figure:
+        """With 'by', each group's first estimate with its bounds. A model by age takes all the
+        groups at one age, which by default is the greatest that they have all reached.
+        """
+        figure: Figure = grouping_of(self).comparison(self, at)
         return figure
 
     @added

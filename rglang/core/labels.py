@@ -55,7 +55,7 @@ class Label:
     share: bool = False  # whether it reads best as a percentage
     columns: Mapping[str, str] = field(default_factory=dict)
     shares: Collection[str] = ()  # the columns that do
-    hidden: bool = False  # of a column that documents leave out
+    hidden: bool = False  # of a column, or a result of a report, that documents leave out
     words: Callable[[str], str] = field(default=str, compare=False)  # gives a contract's own terms
     as_percent: bool = False  # whether the plan itself asks for a percentage
     is_money: bool = False  # of an expression that is a cost

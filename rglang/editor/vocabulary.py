@@ -66,6 +66,7 @@ FUNCTIONS = {
     "max": "The greatest of some numbers or dates, or of a list.",
     "abs": "A number without its sign.",
     "round": "A number to so many decimals: 0 by default, -1 for tens.",
+    "percent": "The same value, with its bounds, shown as a percentage.",
     "sqrt": "The square root.",
     "exp": "e to this power.",
     "ln": "The natural logarithm.",

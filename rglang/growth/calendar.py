@@ -164,6 +164,15 @@ def clock_name_of(block: Block) -> str:
     return str(getattr(block, "clock_name", "Test time"))
 
 
+def dates_of_times(block: Block, times: list[float]) -> list[str]:
+    """The day on which each of some test times was reached; or no days, if they are not known."""
+    try:
+        calendar = hooks_of(block).calendar()
+        return [date_text(calendar.date_of(time, None)) for time in times]
+    except (InputError, Unavailable):
+        return []
+
+
 def with_dates(figure: Figure, block: Block) -> Figure:
     """The figure with dates along its time axis, if its data are dated."""
     clocks = (clock_name_of(block), Dimension.TIME), ("Trials", None)

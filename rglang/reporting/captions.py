@@ -55,7 +55,7 @@ def captioned(output: Output, name: str, label: Label) -> Output:
             is_share = _is_share(str(column), own, unit, cells)
             labels.append(replace(own, share=is_share, hidden=is_hidden))
         output = replace(output, column_labels=labels)
-    return replace(output, caption=label.text)
+    return replace(output, caption=label.text, in_document=not label.hidden)
 
 
 def hidden_from_documents(output: Output, name: str, hidden: Sequence[str]) -> Output:

@@ -211,7 +211,7 @@ class Namer:
         It names the block too, if another block has a result of the same name.
         """
         label, source = self._label_and_source(node)
-        label = replace(label, as_percent=self._is_percent(node))
+        label = replace(label, as_percent=self._is_percent(node), hidden=False)
         if currency := self.evaluator.scope.settings.currency.strip():
             label = replace(label, currency=currency, is_money=self._is_money(node))
         source = short_names(self._titles.values()).get(source, source)
@@ -318,6 +318,8 @@ class Namer:
         if found is None:
             return label, source
         own = found[1].arguments
+        if label.hidden and all(x.name and x.name.word != "at" for x in arguments):
+            text += ", each at its own greatest age"
         unnamed = [word for word, each in own.items() if each.required] or list(own)
         for argument in arguments:
             word = argument.name.word if argument.name else unnamed[0]

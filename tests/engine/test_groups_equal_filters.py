@@ -74,6 +74,7 @@ def test_every_analysis_is_among_them():
         name
         for name in registry.names("analysis")
         for model, plugin in registry.offers["analysis", name]
-        if plugin.is_built_in and issubclass(model, Analysis) and "data" in model._schema.settings
+        if plugin.is_built_in and issubclass(model, Analysis)
+        if {"data", "by"} <= model._schema.settings.keys()
     }
     assert built_in | {"log_linear"} == {model for _, model in CASES}

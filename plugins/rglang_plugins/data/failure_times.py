@@ -81,6 +81,7 @@ class FailureTimes(EventLog):
         optional_columns.COST,
         optional_columns.DOWNTIME,
         optional_columns.REPAIR,
+        optional_columns.DESCRIPTION,
     )
 
     def check(self) -> None:

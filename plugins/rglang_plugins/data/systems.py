@@ -207,6 +207,7 @@ class Systems(SystemsData):
         optional_columns.COST,
         optional_columns.DOWNTIME,
         optional_columns.REPAIR,
+        optional_columns.DESCRIPTION,
         Field(TIME_OF_DAY, "text", "Completes 'date'; name it in 'columns'.", asked_only=True),
     )
 

@@ -22,7 +22,7 @@ from rglang.api import (
     Unavailable,
     setting,
 )
-from rglang.growth.calendar import MOMENT
+from rglang.growth.calendar import MOMENT, dates_of_times
 from rglang.growth.curves.fitted import FittedCurve, approximate_if
 from rglang.growth.curves.overdispersion import with_required_scatter
 from rglang.growth.curves.scatter import Scatter
@@ -344,9 +344,10 @@ class ChangeOfSlope:
         show = self._block.show
         if isinstance(curve, Segmented):
             before, after = (show(slope.value(x.curve), digits=3) for x in (curve.early, curve.fit))
-            return [
-                f"At {show(curve.change.time, TIME)}, {symbol} changes from {before} to {after}."
-            ]
+            when = f"At {show(curve.change.time, TIME)}"
+            if dates := dates_of_times(self._block, [curve.change.time]):
+                when = f"On {dates[0]}, at {show(curve.change.time, TIME)}"
+            return [f"{when}, {symbol} changes from {before} to {after}."]
         if self._change is None:
             return []
         return [f"No change of slope is shown {evidence(self.test)}, so one slope is used."]

@@ -31,8 +31,8 @@ from rglang.api import (
     result,
     setting,
 )
-from rglang.growth import Offer, counted, grouping_of, sentences
-from rglang.growth.calendar import MOMENT
+from rglang.growth import Offer, counted, grouping_of, sentences, warranty
+from rglang.growth.calendar import MOMENT, dates_of_times
 from rglang.growth.curves import overdispersion
 from rglang.growth.curves.scatter import Scatter, widened_prediction
 from rglang.growth.groups import BLANK
@@ -350,7 +350,9 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
     @result.label("MTBF between changes", columns={"end": "Up to"})
     @result.table()
     def steps(self) -> Table:
-        """The MTBF between one change and the next. Columns: end, failures, mtbf, lower, upper."""
+        """The MTBF between one change and the next.
+        Columns: end, failures, mtbf, lower, upper; and on dated data the date of the end.
+        """
         ends, seen = self._step_ends, self._on_timeline
         counts = np.diff(seen.counted_by(ends * JUST_AFTER), prepend=0)
         lengths = np.diff(seen.exposure(ends), prepend=0)
@@ -364,9 +366,10 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         mtbfs = dict(
             zip(("mtbf", "lower", "upper"), np.where(np.isinf(values), np.nan, values), strict=True)
         )
-        return Table(
-            {"end": ends, "failures": counts, **mtbfs}, dict.fromkeys(["end", *mtbfs], TIME)
-        )
+        columns = {"end": ends, "failures": counts, **mtbfs}
+        if dates := dates_of_times(self, ends.tolist()):
+            columns["date"] = dates
+        return Table(columns, dict.fromkeys(["end", *mtbfs], TIME))
 
     @result.label("Failure modes")
     @result.table()
@@ -384,7 +387,10 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         )
 
     def summary(self) -> list[str]:
-        return [*self._headline(), *self._scatter_sentences()]
+        lead = []
+        if warranty.first_year(self) and self._tally.failures:
+            lead = warranty.lead(self, self._by_system.end, ", if the rate is the same at all ages")
+        return [*lead, *self._headline(), *self._scatter_sentences()]
 
     def _scatter_sentences(self) -> list[str]:
         """Return what the report says of scatter between the systems; nothing if it is unknown."""

@@ -148,11 +148,20 @@ class BlockValue(Named):
     def _has_more_results(self) -> bool:
         return self.model.more_results is not Block.more_results
 
+    @property
+    def _grouping(self) -> Any:
+        return getattr(self.state, "_rg_grouping", None)
+
     def declarations(self, figures: bool = False) -> dict[str, tuple[Any, Declaration]]:
         """Each result's function, to be called with the block, and its declaration, whose label
         is in the block's terms.
         """
         found, terms = self._declarations(figures), self.terms
+        if "groups_at_one_age" in found and self.is_fitted and self._grouping.common_age:
+            # A report's reader gets only the table in which the groups can be compared.
+            function, own = found["groups"]
+            label = replace(own.label, hidden=True)
+            found["groups"] = function, replace(own, label=label)
         if not terms:
             return found
 
@@ -166,6 +175,9 @@ class BlockValue(Named):
         schema = self.model._schema
         found = schema.figures if figures else schema.results
         own = {name: (getattr(self.model, attr), each) for name, (attr, each) in found.items()}
+        if self._grouping and not figures:
+            more = self._grouping.more_results
+            own |= {name: (x, x.declaration) for name, x in more.items() if name not in own}
         if figures or not self._has_more_results:
             return own
         block = self.checked()
@@ -176,7 +188,7 @@ class BlockValue(Named):
 
     def _find(self, name: str, figure: bool) -> tuple[Any, Declaration] | None:
         schema = self.model._schema
-        if figure or not self._has_more_results:
+        if figure or not (self._has_more_results or self._grouping):
             found = (schema.figures if figure else schema.results).get(name)
             return found and (getattr(self.model, found[0]), found[1])
         return self._declarations().get(name)
@@ -301,7 +313,8 @@ class BlockValue(Named):
                 if isinstance(block, Unknown):
                     return block
                 return from_model(getattr(block, attribute), declared.kind.dimension)
-        if self._has_more_results and not figure and isinstance(self.checked(), Unknown):
+        may_exist = self._has_more_results or word == "groups_at_one_age"
+        if may_exist and not figure and isinstance(self.checked(), Unknown):
             return Unknown()
         remedy = suggest(word, self.declarations(figure))
         if word in self.declarations(not figure):

@@ -21,7 +21,14 @@ from rglang.engine.expressions.quantities import (
     shaped,
     unify,
 )
-from rglang.engine.expressions.values import NONE, Between, DistributionValue, Infinite, as_amount
+from rglang.engine.expressions.values import (
+    NONE,
+    Between,
+    DistributionValue,
+    Infinite,
+    as_amount,
+    describe,
+)
 from rglang.engine.problems import Mistake
 from rglang.growth.dates import as_date
 from rglang.growth.reading import Contains
@@ -54,6 +61,18 @@ def _round(unit: Unit, x: Any, decimals: Any = 0.0) -> Any:
     if steps < 1e12:
         value = math.copysign(math.floor(round(steps, 9) + 0.5), value) / scale + 0.0
     return shaped(value, like)
+
+
+def _percent(unit: Unit, x: Any) -> Any:
+    """The value itself, with any bounds. It is the output's caption that makes it a percentage."""
+    for item in x if isinstance(x, list) else [x]:
+        amount = as_amount(item, "percent")
+        if isinstance(amount, Quantity) and (amount.power or amount.is_pace or amount.is_clock):
+            raise Mistake(
+                f"percent needs a pure number, not {describe(amount)}",
+                "Divide it by the amount of which it is a share.",
+            )
+    return x
 
 
 def _sqrt(unit: Unit, x: Any) -> Any:
@@ -193,6 +212,7 @@ _GAMMA_FORMS = "Write gamma(shape = ..., rate = ...) or gamma(mean = ..., sd = .
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[str, ...], int]] = {
     "abs": (_abs, ("x",), 1),
     "round": (_round, ("x", "decimals"), 1),
+    "percent": (_percent, ("x",), 1),
     "sqrt": (_sqrt, ("x",), 1),
     "exp": (_exp, ("x",), 1),
     "ln": (_ln, ("x",), 1),

@@ -13,6 +13,7 @@ from rglang._errors import InputError, NotApplicable, Unavailable
 from rglang._phrases import counted, listing
 from rglang._units import Dimension
 from rglang.api import Analysis, CurveAnalysis, Data, Estimate, FailureData, Figure, Missing, Table
+from rglang.core import result
 from rglang.core.additions import hooks_of, implements, key_of
 from rglang.core.context import Context
 from rglang.core.labels import in_words, within_a_sentence
@@ -22,6 +23,8 @@ from rglang.data.grouping_columns import trait_of
 from rglang.engine.expressions.values import Infinite
 from rglang.engine.groups import group_figures
 from rglang.engine.problems import Failed, without_numbers
+from rglang.growth import warranty
+from rglang.growth.calendar import clock_name_of
 from rglang.growth.groups import GroupQuestion, Split
 from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.growth.selections.selection import Selected, selection_of
@@ -82,6 +85,26 @@ def _excusing(record: Callable[[str], Any]) -> Iterator[None]:
         record(error.diagnostics[0].message)
 
 
+def _estimate(fit: Any, attribute: str, declared: Declaration, at: float | None) -> Estimate:
+    """One of a group's estimates, at a time if one is given and the estimate depends on it."""
+    arguments = {"at": at} if at is not None and "at" in declared.arguments else {}
+    estimate: Estimate = getattr(fit, attribute)(**arguments)
+    return estimate
+
+
+@result.label("Results by group, at one age", columns={"age": "Estimates at age"})
+@result.table()
+def groups_at_one_age(analysis: Analysis) -> Table:
+    """The table 'groups' at the greatest age that all the groups have reached."""
+    grouping: Grouping = analysis._rg_grouping
+    if (age := grouping.common_age) is None:
+        raise NotApplicable("the groups have no age in common")
+    table = grouping.table(analysis, at=age)
+    return Table(
+        {**table.columns, "age": [age] * len(table)}, {**table.dimensions, "age": Dimension.TIME}
+    )
+
+
 @dataclass
 class Grouping:
     """`build` makes the analysis of one group's data, and `value_of` that group as a block."""
@@ -91,6 +114,11 @@ class Grouping:
     build: Callable[[Data, Context], Analysis]
     value_of: Callable[[Grouping, Any], Any]
     values: dict[int, Any] = field(default_factory=dict)
+
+    @property
+    def more_results(self) -> dict[str, Any]:
+        """The results that only an analysis with such groups has."""
+        return {"groups_at_one_age": groups_at_one_age} if self.is_by_age else {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()  # a worker that refits the model has no use for its groups
@@ -167,15 +195,46 @@ class Grouping:
                 found[name] = attribute, declared
         return found
 
+    @property
+    def is_by_age(self) -> bool:
+        """Whether each group has systems of its own, which the model takes by their age."""
+        return clock_name_of(self.whole) == "Age" and self.split.describes != "failures"
+
+    @property
+    def _depends_on_time(self) -> bool:
+        return any("at" in declared.arguments for _, declared in self.headlines.values())
+
+    @cached_property
+    def _oldest(self) -> float | None:
+        """The greatest age that every fitted group has reached, on failure data."""
+        ends: list[float] = []
+        for group in self.groups:
+            if self.fitted(group) and isinstance(group.data, FailureData):
+                with _excusing(lambda _: None):
+                    ends.append(selection_of(group.data).population().observed.end)
+        return min(ends, default=None)
+
+    @property
+    def common_age(self) -> float | None:
+        """The age at which documents compare the groups; under a warranty, a year at most."""
+        if not (self.is_by_age and self._depends_on_time and self._oldest):
+            return None
+        return min(self._oldest, warranty.first_year(self.whole) or math.inf)
+
     def _cells(
-        self, asker: Analysis, group: Group, attribute: str, declared: Declaration
+        self,
+        asker: Analysis,
+        group: Group,
+        attribute: str,
+        declared: Declaration,
+        at: float | None,
     ) -> list[Any]:
         """An estimate and its two limits."""
         fit, level, reasons = self.fitted(group), asker.level, [group.fault]
         numbers = [math.nan] * 3
         with _excusing(reasons.append):
             if fit is not None:
-                estimate: Estimate = getattr(fit, attribute)()
+                estimate = _estimate(fit, attribute, declared, at)
                 numbers[0] = float(estimate.value)
                 if declared.methods and level.method not in declared.methods(fit):
                     raise Unavailable(f"it has no {level.method} bounds")
@@ -188,13 +247,21 @@ class Grouping:
         return [float(x) if math.isfinite(x) else absent[x == math.inf] for x in numbers]
 
     def table(
-        self, asker: Analysis, most: int | None = None, estimates: int | None = None
+        self,
+        asker: Analysis,
+        most: int | None = None,
+        estimates: int | None = None,
+        at: float | None = None,
     ) -> Table:
         """At the level of the `asker`; of only the first groups and estimates, if so many."""
+        if at is not None and not self._depends_on_time:
+            raise InputError(
+                f"the estimates of {asker.name} are the same at every age", "Remove 'at'."
+            )
         groups, estimated = self.groups[:most], dict[str, Any]()
         dimensions: dict[str, Dimension | None] = {"exposure": Dimension.TIME}
         for name, found in list(self.headlines.items())[:estimates]:
-            rows = [self._cells(asker, group, *found) for group in groups]
+            rows = [self._cells(asker, group, *found, at) for group in groups]
             for place, column in enumerate((name, f"{name}_lower", f"{name}_upper")):
                 estimated[column], dimensions[column] = [r[place] for r in rows], found[1].dimension
         self._tell(groups)
@@ -217,7 +284,8 @@ class Grouping:
         """The finding about the groups, and then what the model says of them all together."""
         about = f"{counted(len(self.groups), 'group')} by '{self.split.trait.header}'"
         sentences = [f"The data make {about}."]
-        table = self.table(self.whole, estimates=1)
+        age = self.common_age
+        table = self.table(self.whole, estimates=1, at=age)
         for name in list(self.headlines)[:1]:
             values = table.columns[name]
             known = [at for at, value in enumerate(values) if isinstance(value, float)]
@@ -230,7 +298,8 @@ class Grouping:
                     for word, pick in ends.items()
                 )
                 header = self.split.trait.header
-                sentences = [f"By '{header}', the {worst}.", f"The {best}."]
+                when = f", at age {self.whole.show(age, Dimension.TIME)}" if age else ""
+                sentences = [f"By '{header}'{when}, the {worst}.", f"The {best}."]
                 sentences += self._of_a_part_below_the_whole(name, min(values[at] for at in known))
             if absent := len(values) - len(known):
                 sentences.append(
@@ -238,8 +307,26 @@ class Grouping:
                     "table of the groups says why."
                 )
         together = [f"Taken together: {within_a_sentence(each)}" for each in of_whole[:1]]
-        more = (f"{each}." for each in (self.meaning, *self._caveats))
-        return [*sentences, *more, *together, *of_whole[1:]]
+        more = (f"{each}." for each in (self.meaning, *self._caveats(age)))
+        return [*self._of_claims(), *sentences, *more, *together, *of_whole[1:]]
+
+    def _of_claims(self) -> list[str]:
+        """The opening sentence on a few groups of units under a warranty."""
+        age = self.common_age if warranty.first_year(self.whole) else None
+        if (
+            not age
+            or len(self.groups) > _NAMED
+            or "expected_failures" not in self.whole.estimates()
+        ):
+            return []
+        parts: list[str] = []
+        for group in self.groups:
+            with _excusing(lambda _: None):
+                if fit := self.fitted(group):
+                    claims = self.whole.show_estimate(warranty.claims_per_hundred(fit, age))
+                    parts.append(f"{claims} for {self.split.trait.header} '{group.name}'")
+        period = warranty.period_in_words(self.whole, age)
+        return [f"Claims per hundred units {period} come to {listing(parts)}."] if parts else []
 
     def _extreme(self, table: Table, name: str, word: str, value: float) -> str:
         """Words such as 'lowest MTBF is that of Pump: 300 h', with the interval and any ties."""
@@ -248,7 +335,7 @@ class Grouping:
         names = [self.groups[at].name for at in level]
         shown = self.whole.show(value, declared.dimension)
         if len(level) == 1 and isinstance(table.columns[f"{name}_lower"][level[0]], float):
-            estimate = getattr(self.groups[level[0]].fit, attribute)()
+            estimate = _estimate(self.groups[level[0]].fit, attribute, declared, self.common_age)
             shown = self.whole.show_estimate(
                 estimate, declared.dimension, share=declared.label.share
             )
@@ -274,18 +361,19 @@ class Grouping:
     def _measure(self, name: str) -> str:
         return within_a_sentence(self.headlines[name][1].label.text or in_words(name))
 
-    @property
-    def _caveats(self) -> list[str]:
-        changes = any("at" in declared.arguments for _, declared in self.headlines.values())
-        is_uneven = changes and self.split.describes != "failures"
+    def _caveats(self, at: float | None) -> list[str]:
+        if at is not None:
+            return [f"Every group is taken at {self.whole.show(at, Dimension.TIME)}"]
+        is_uneven = self._depends_on_time and self.split.describes != "failures"
         return ["Each group is taken at the end of its own data"] if is_uneven else []
 
-    def comparison(self, asker: Analysis) -> Figure:
+    def comparison(self, asker: Analysis, at: float | None = None) -> Figure:
         if not self.headlines:
             raise NotApplicable(f"{asker.name} has no estimate to compare")
-        table = self.table(asker, group_figures.MOST_BARS, estimates=1)
-        words = self.split.trait.header, ". ".join([self.meaning, *self._caveats]), str(asker.level)
-        return group_figures.comparison(table, len(self.groups), *words)
+        at = at or self.common_age
+        table = self.table(asker, group_figures.MOST_BARS, estimates=1, at=at)
+        header, meaning = self.split.trait.header, ". ".join([self.meaning, *self._caveats(at)])
+        return group_figures.comparison(table, len(self.groups), header, meaning, str(asker.level))
 
     def figure(self, draw: Callable[[Analysis], Figure | Missing]) -> Figure | Missing:
         """One of the model's own figures, for the groups with most failures."""

@@ -295,11 +295,12 @@ def test_the_prediction_hook_takes_the_scatter_before_the_cut(model):
 
 
 def test_a_backtest_of_dated_records_has_wider_limits(ask):
-    for name in ("buses.csv", "faults.csv"):
-        Path(name).write_bytes((EXAMPLES / "worst" / name).read_bytes())
+    for name in ("assets.csv", "work_orders.csv"):
+        Path(name).write_bytes((EXAMPLES / "pumps" / name).read_bytes())
     data = (
-        'unit = day\ndata buses: register { file = "buses.csv" }\n'
-        'data log: incidents { file = "faults.csv"; register = buses; as_of = 2026-09-30 }'
+        'unit = day\ndata pumps: register { file = "assets.csv" }\n'
+        'data log: incidents { file = "work_orders.csv"; register = pumps\n'
+        "start = 2024-01-01; as_of = 2026-09-30 }"
     )
     backtests = "".join(
         f"analysis {x}_past: backtest {{ analysis = {x} }}\n" for x in ("plain", "fit")

@@ -186,6 +186,7 @@ class Incidents(SystemsData):
         optional_columns.COST,
         optional_columns.DOWNTIME,
         optional_columns.REPAIR,
+        optional_columns.DESCRIPTION,
         Field(
             "restored",
             "date",

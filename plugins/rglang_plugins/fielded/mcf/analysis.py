@@ -32,7 +32,7 @@ from rglang.api import (
     result,
     suggest,
 )
-from rglang.growth import counted, grouping_of, sentences
+from rglang.growth import counted, grouping_of, sentences, warranty
 from rglang.growth.calendar import Calendar
 from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.stats.arrays import JUST_AFTER
@@ -222,6 +222,7 @@ class Mcf(SelectingAnalysis):
     def summary(self) -> list[str]:
         count = round(self._mean.systems.size)
         return [
+            *warranty.lead(self, self.end()),
             f"By age {self.show(self.end(), TIME, 6)}, the mean number of failures for each "
             "system is "
             f"{self.show_estimate(self.expected_failures())}.",

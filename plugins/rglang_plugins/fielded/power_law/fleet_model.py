@@ -33,7 +33,7 @@ from rglang.api import (
     setting,
     suggest,
 )
-from rglang.growth import counted
+from rglang.growth import counted, warranty
 from rglang.growth.calendar import Calendar
 from rglang.growth.curves.fitted import approximate_if
 from rglang.growth.selections.population import Outlook, Population
@@ -514,6 +514,7 @@ class FleetGrowth(GrowthAnalysis):
         )
         whose = f", for {self._baseline_words()}" if self._has_baseline else ""
         return [
+            *warranty.lead(self, self.end(), whose),
             f"From {self.failures():,} failures of {counted(count, 'system')}, the MTBF at age "
             f"{self.show(self.end(), TIME, 6)} is {self.show_estimate(self.mtbf(), TIME)}{whose}.",
             f"The systems {verdict}: β is {self.show_estimate(beta)}.",
