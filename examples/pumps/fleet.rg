@@ -8,6 +8,7 @@ date = 2026-10-05
 let opened = 2024-01-01  # the pumps are older than their work orders
 let today = 2026-09-30
 
+# The dates under 'Retrofit' are for the analyses, and are not when the pumps left service.
 data pumps: register { file = "assets.csv"; ignore = ["Retrofit"] }
 
 data repairs: incidents {
@@ -39,14 +40,15 @@ analysis ram: availability { data = repairs; planned = servicing }
 analysis parts: power_law {
   data = repairs
   by = "mode"
+  variation = true
   modifications = ["Retrofit"]
 }
 
-let retrofit = fit.ratio(of = "Retrofit")
+let repairs_prevented = percent(1 - fit.ratio(of = "Retrofit"))
 
 section "The answers"
 print fit.beta as "Ageing, β (above 1, the pumps are getting worse)"
-print percent(1 - retrofit) as "Repairs that the retrofit prevents"
+print repairs_prevented as "Repairs that the retrofit prevents"
 print percent(ram.availability) as "Availability"
 print fit.forecast_failures(months = 12) as "Repairs to expect in the next 12 months"
 print parts["F01"].forecast_failures(months = 12) as "Of those repairs, seal kits"
@@ -63,5 +65,5 @@ print ram.mttr
 plot ram.modes
 plot fit.forecast
 
-require retrofit.upper < 1 as "The retrofit helped"
+require repairs_prevented.lower > 0% as "The retrofit helped"
 require ram.availability >= 98% as "The pumps are available enough"

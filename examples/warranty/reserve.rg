@@ -30,24 +30,24 @@ analysis fit: power_law {
 
 let first_a = 100 * revisions["A"].expected_failures(at = 1 year)
 let first_b = 100 * revisions["B"].expected_failures(at = 1 year)
-let fewer = 100 * revisions.difference(of = "A", less = "B", at = 1 year)
-let next_year = fit.forecast_cost(months = 12)
+let improvement = 100 * revisions.difference(of = "A", less = "B", at = 1 year)
+let coming_cost = fit.forecast_cost(months = 12)
 
 section "The answers"
 print first_a as "Revision A: claims per hundred units in the first year"
 print first_b as "Revision B: claims per hundred units in the first year"
-print fewer as "Fewer claims per hundred units with revision B"
+print improvement as "Fewer claims per hundred units with revision B"
 print fit.forecast_failures(months = 12) as "Claims in the next 12 months"
-print next_year as "Cost of claims in the next 12 months"
+print coming_cost as "Cost of claims in the next 12 months"
 
 section "The two revisions"
 plot revisions.failures as "Claims for each unit, by age"
-print revisions.groups(at = 1 year) as "The revisions at one year old"
+print revisions.groups(at = 1 year, columns = ["group", "expected_cost", "expected_cost_lower", "expected_cost_upper"]) as "Cost of claims for each unit in its first year"
 
 section "Next year"
 plot fit.forecast
 print fit.forecast as "Month by month"
 print fit.goodness_of_fit as "Does the model fit the claims so far?"
 
-require fewer.lower > 0 as "Revision B is better than revision A"
-require next_year.upper <= reserve as "The reserve covers next year, with 95% confidence"
+require improvement.lower > 0 as "Revision B is better than revision A"
+require coming_cost.upper <= reserve as "The reserve covers next year, with 95% confidence"

@@ -307,8 +307,10 @@ class Rows:
         """The declared columns as a `Table`."""
         columns: dict[str, Any] = {}
         dimensions: dict[str, Dimension | None] = {}
-        for name, column in self._columns.items():
-            kind = self._declared[name].kind
+        # A mode's description was added to released kinds, whose other columns keep their places.
+        is_added = getattr(self._declared.get("description"), "tentative", False)
+        for name in sorted(self._columns, key=lambda name: is_added and name == "description"):
+            column, kind = self._columns[name], self._declared[name].kind
             if isinstance(column, Labels):
                 columns[name] = column.mapped()
             elif isinstance(kind, Number):

@@ -87,6 +87,8 @@ class Wording:
             for each in reversed(values)
             if each.interval and _is_number(each.value) and not _may_be_counted(each.value)
         }
+        # A sentence may give a cost without its currency, or the same total added up another way.
+        self._unitless = {f"{number:.10g}": each for (number, _), each in self._spreads.items()}
         for (_, unit), spread in list(self._spreads.items()):
             for limit in (each for each in spread[1:] if not is_short(each)):
                 self._spreads |= dict.fromkeys([(limit, unit), (limit, "")], spread)
@@ -156,6 +158,8 @@ class Wording:
         close = [x for x in peers if x != item and math.isclose(x, item, rel_tol=_CLOSE)]
         if not (spread or close):
             spread = self._spreads.get((item, value.unit), [])
+            if not (spread or value.unit or exact or is_short(item)):
+                spread = self._unitless.get(f"{item:.10g}", [])
         digits = 3 if any((x, value.unit) in self._spreads for x in (item, *close)) else 4
         digits = min(digits, value.digits or digits)
         return self.number(

@@ -193,3 +193,8 @@ def test_the_users_words_stay_text_in_every_format(rgrun, text):
     for path in Path().rglob("*.csv"):
         rows = csv.reader(path.read_text(encoding="utf-8-sig").splitlines())
         assert not any(cell.startswith("=") for row in rows for cell in row)
+
+
+def test_a_description_goes_after_the_released_columns(ask):
+    plan = "data f: effectiveness {\n| description | mode | factor |\n| Hose | a | 50% |\n}"
+    assert ask(plan).full("f.table")["columns"] == ["mode", "factor", "description"]

@@ -7,6 +7,7 @@ import pytest
 
 from rglang.engine.registry import Registry
 from rglang.reporting.runner import Runner
+from rglang.reporting.wording import Wording
 
 CLAIMS = """
 unit = day
@@ -88,7 +89,7 @@ def test_warranty_data_lead_with_the_first_year(ask, model, expression):
 
 
 def test_no_axis_says_test_time():
-    plan = "analysis a: crow_amsaa { data = log }\nanalysis b: constant_rate { data = log }\n"
+    plan = "analysis a: crow_amsaa { data = log }\nanalysis b: constant_rate { data = log; changes = [500] }\n"
     outputs = outputs_of(CLAIMS + plan + "plot a.mtbf\nplot b.steps\nplot [a.mtbf, b.steps]")
     for output in outputs:
         assert output.figure.x.label == "Total time in service" and output.figure.x.calendar
@@ -127,3 +128,14 @@ def test_percent_is_the_same_value_shown_another_way(ask, rgrun, refusal):
     assert f"{100 * plain['value']:.4g}%" in text and f"{100 * plain['lower']:.4g}% to" in text
     assert "It is 12.5%." in json.dumps(answers.run.to_json())
     assert "pure number" in refusal(plan + "print percent(fit.mtbf)")
+
+
+def test_a_figure_rounds_a_cost_as_the_table_does():
+    plan = 'currency = "USD"\n' + CLAIMS + "analysis fit: power_law { data = log }\n"
+    plan += "print fit.forecast_cost(cost = 123_456)\nplot fit.forecast(cost = 123_456)\n"
+    Path("plan.rg").write_text(plan)
+    results = Runner("plan.rg", Registry()).run()
+    cost, figure = results.outputs
+    wording = Wording(results)
+    assert wording.amount(cost).endswith(",000 USD")
+    assert wording.figure(figure.figure).subtitle.endswith(f"cost of {wording.amount(cost)}")

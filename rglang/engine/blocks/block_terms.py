@@ -9,11 +9,10 @@ from rglang.core.terms import OUR_MEASURE, Terms, mode_key
 from rglang.engine.blocks.decode import MEASURE, declared_settings
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.problems import Failed
-from rglang.growth.reading import reading_of
 from rglang.syntax import tree
 
 
-def _setting(node: tree.Block, name: str) -> tree.Node | None:
+def _setting(node: tree.Block | tree.Section, name: str) -> tree.Node | None:
     settings = (item for item in node.body.items if isinstance(item, tree.Setting))
     return next((item.value for item in settings if item.name.word == name), None)
 
@@ -84,10 +83,17 @@ class _Measures:
         return len({self._given(each) for each in blocks} - {""})
 
 
-def _descriptions(data: Data) -> Iterator[tuple[str, str]]:
+def _names_its_description(node: tree.Node | None) -> bool:
+    """Whether a data block's `columns` says which column is the description."""
+    items = node.body.items if isinstance(node, tree.Block) else ()
+    sections = (x for x in items if isinstance(x, tree.Section) and x.name.word == "columns")
+    return any(_setting(each, "description") for each in sections)
+
+
+def _descriptions(data: Data, node: tree.Node | None) -> Iterator[tuple[str, str]]:
     """Each mode's key and description. A log's narratives are not taken unless the plan asks."""
     rows = data._rg_as_read
-    is_asked = "description" in reading_of(rows).asked or not isinstance(data, FailureData)
+    is_asked = _names_its_description(node) or not isinstance(data, FailureData)
     if "mode" in rows and "description" in rows and is_asked:
         modes, texts = (rows.labels(name).mapped().tolist() for name in ("mode", "description"))
         for mode, text in dict.fromkeys(zip(modes, texts, strict=True)):
@@ -145,7 +151,7 @@ def terms_of(evaluator: Evaluator, node: tree.Block) -> Terms:
     descriptions: dict[str, str] = {}
     # A list of fixes is preferred to a log, and one that the block itself uses to any other.
     for data in (*sorted(read, key=logs.__contains__), *_lists_paired_with(evaluator, logs)):
-        for mode, text in _descriptions(data):
+        for mode, text in _descriptions(data, program.definitions.get(data._context.name)):
             descriptions.setdefault(mode, text)
     texts: list[str] = []
     if measure:
