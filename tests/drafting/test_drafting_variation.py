@@ -47,3 +47,9 @@ def test_a_software_starter_uses_it(rgrun):
     assert rgrun("new", "delayed_s_shaped", "--out", "first.rg").status == 0
     assert "variation = true" in Path("first.rg").read_text(encoding="utf-8")
     assert rgrun("first.rg", "--write", "none").status == 0
+
+
+def test_a_count_of_bugs_found_is_read(rgrun):
+    weeks = "".join(f"2024-01-{7 * week:02},{week + 2}\n" for week in range(1, 5))
+    Path("bugs.csv").write_text("Week Ending,Bugs Found\n" + weeks, encoding="utf-8")
+    assert "18 failures" in rgrun("new", "--from", "bugs.csv").out

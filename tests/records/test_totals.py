@@ -62,9 +62,8 @@ def test_every_other_model_says_why_it_cannot(refusal, model, by):
     fit = f"analysis fit: {model} {{ data = log\n{by}\n{NEEDED.get(model, '')} }}\nreport fit"
     test = "plan test: sequential { mtbf = 100; design_mtbf = 200; producer_risk = 10% }\n"
     said = refusal(LOG.format("") + test + fit)
-    assert (
-        "not data totals" in said or "but not when, which this model needs | Use constant" in said
-    )
+    reasons = "not data totals", "but not when, which this model needs | Use", "hold no downtime"
+    assert any(reason in said for reason in reasons)
 
 
 def test_blank_counts_must_be_settled(ask, refusal):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -152,6 +153,10 @@ class Backtest(Analysis):
         return made
 
     @property
+    def _have_overlaps(self) -> bool:
+        return any(later[0] < earlier[1] for earlier, later in pairwise(self._made))
+
+    @property
     def _last_reason(self) -> str:
         return [each.reason for each in self._forecasts if isinstance(each, Missing)][-1]
 
@@ -179,22 +184,20 @@ class Backtest(Analysis):
     @result.label("Past forecasts within their limits")
     @result.test()
     def calibrated(self) -> Test:
-        """Whether the misses are more than chance, by the binomial distribution. Where stretches
-        overlap, it counts only those that begin after the last one counted has ended.
+        """Whether the misses are more than chance, by the binomial distribution. Stretches that
+        overlap share their failures, and so cannot be tested in this way.
         """
-        held, reached = [], -np.inf
-        for (cut, until), forecast in self._made.items():
-            if cut >= reached:
-                held.append(forecast.held(self.level))
-                reached = until
+        if self._have_overlaps:
+            raise Unavailable("the forecasts overlap: remove 'within', or space the cuts wider")
+        held = [each.held(self.level) for each in self._made.values()]
         count, chance = len(held), 2 * self.level.tail
         misses = np.arange(1, count + 1)
         at_least = np.append(1.0, special.betainc(misses, count - misses + 1, chance))
         return Test(
             "binomial",
             count - sum(held),
-            float(at_least[count - sum(held)]),
-            lambda significance: float(np.sum(at_least > significance)),
+            round(float(at_least[count - sum(held)]), 12),
+            lambda significance: float(np.sum(at_least.round(12) > significance)),
             None,
             "the misses are no more than chance would give",
             "more forecasts missed than chance would explain",
@@ -259,6 +262,10 @@ class Backtest(Analysis):
         if unmade := len(self._forecasts) - made:
             sentences.append(
                 f"At {counted(unmade, 'other cut')} there is no forecast: {self._last_reason}."
+            )
+        if self._have_overlaps:
+            sentences.append(
+                "These forecasts overlap, so one unusual stretch can make several miss, or hold."
             )
         if not all(each.has_own_limits for each in self._made.values()):
             sentences.append(

@@ -149,6 +149,8 @@ def decode_arguments(
         value, kind = argument.value, declared[obvious[0]].kind if obvious else None
         is_percent = isinstance(value, tree.Number) and value.unit == "%" and not argument.name
         level = next((name for name in ("confidence", "significance") if name in declared), "")
+        shares = (n for n, each in own.items() if getattr(each.kind, "is_share", False))
+        level = level or (next(shares, "") if obvious else "")
         if is_percent and level and not (isinstance(kind, Number) and kind.is_share):
             remedy = f"Write '{level} = {value.span.text}'."
             raise mistake(argument.span, "this argument needs its name", remedy)

@@ -3,6 +3,8 @@
 from rglang.engine.loading.scope import Scope
 from rglang.syntax import tree
 
+_NAMING_COLUMNS = "by", "covariates", "modifications"  # settings of analyses
+
 
 def _value_of(block: tree.Node | None, name: str) -> tree.Node | None:
     items = block.body.items if isinstance(block, tree.Block | tree.Section) else ()
@@ -30,12 +32,10 @@ def _texts(scope: Scope, node: tree.Node | None) -> list[str]:
 
 
 def columns_grouped_by(scope: Scope, name: str) -> list[str]:
-    """The columns of the named data block that analyses use in `by` or `covariates`."""
+    """The columns of the named data block that analyses use in one of their settings."""
     own, found = scope.program.definitions[name], []
     for block in scope.program.definitions.values():
-        if texts := [
-            x for each in ("by", "covariates") for x in _texts(scope, _value_of(block, each))
-        ]:
+        if texts := [x for each in _NAMING_COLUMNS for x in _texts(scope, _value_of(block, each))]:
             data = _behind(scope, _value_of(block, "data"))
             if data is own or _behind(scope, _value_of(data, "register")) is own:
                 found += texts

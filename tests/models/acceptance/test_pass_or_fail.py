@@ -109,3 +109,8 @@ def test_each_kind_of_test_takes_its_own_argument(refusal):
     assert "(reliability = ...)" in refusal(trials + "print p.pass_probability(mtbf = 30)")
     timed = plan("mtbf = 10; systems = 1; allowed_failures = 0")
     assert "(mtbf = ...)" in refusal(timed + "print p.pass_probability(reliability = 90%)")
+
+
+def test_a_bare_percentage_is_told_to_be_named_as_a_reliability(refusal):
+    plan = "plan test: demonstration { reliability = 90%; allowed_failures = 2 }\n"
+    assert "reliability = 97%" in refusal(plan + "print test.pass_probability(97%)")

@@ -144,3 +144,9 @@ def test_the_figure_draws_the_table(ask):
 )
 def test_what_is_not_one_clear_test_is_refused(refusal, settings, words):
     assert words in refusal(plan(settings))
+
+
+def test_a_table_typed_in_multiples_of_the_mtbf_is_doubted(ask):
+    plan = "plan test: sequential {{ mtbf = 100 h; accept = {}; reject = {} }}\nreport test"
+    assert "multiples of the MTBF" in ask(plan.format([2.8, 4.18, 5.58], [0, 0, 0.7])).warnings
+    assert ask(plan.format([280, 418, 558], [0, 0, 70])).warnings == ""

@@ -94,14 +94,18 @@ def test_on_counts_a_cut_moves_back_to_the_end_of_an_interval(ask):
     assert rows[0]["predicted"] is None  # one interval cannot give a slope
 
 
-def test_a_longer_horizon_stops_at_the_end_and_overlaps_count_once_in_the_test(ask):
+def test_a_longer_horizon_stops_at_the_end_and_overlaps_are_not_tested(ask):
+    answers = ask(backtest(settings="within = 200 h", log=times_block(TIMES * 990 / END, 1000)))
+    assert answers.column("past.forecasts", "until") == [700, 800, 900, 1000, 1000]
+    assert "the forecasts overlap" in answers.full("past.calibrated")["reason"]
+
+
+def test_the_misses_are_held_against_the_binomial(ask):
     times = np.append(np.linspace(10, 500, 10), np.linspace(505, 995, 150))
-    answers = ask(backtest(settings="within = 200 h", log=times_block(times, 1000)))
-    rows = rows_of(answers)
-    assert [row["until"] for row in rows] == [700, 800, 900, 1000, 1000]
-    misses = sum(not row["held"] for row in rows[::2])
-    assert misses > 0
-    assert answers("past.calibrated.p_value") == pytest.approx(stats.binom.sf(misses - 1, 3, 0.1))
+    answers = ask(backtest(log=times_block(times, 1000)))
+    misses = 5 - answers("past.held")
+    assert 0 < misses < 5
+    assert answers("past.calibrated.p_value") == pytest.approx(stats.binom.sf(misses - 1, 5, 0.1))
 
 
 def test_forecasts_that_fail_are_said_to(ask):

@@ -52,7 +52,8 @@ _NO_SYSTEM = (
 )
 _HOW_MANY = (
     r"(?:qty|quantity|units|no|number) (?:of )?(?:failed|returned|defective|failures)|"
-    r"^qty$|^quantity$"
+    r"^qty$|^quantity$|^new (?:bugs|defects|faults)$|"
+    r"^(?:bugs|defects|faults|failures) (?:found|opened|reported|raised|detected)$"
 )
 _SHORTEST_SPELL = 7  # days; between two dates that are closer, a system was more likely down
 
@@ -127,7 +128,8 @@ def _with_a_date(guess: Guess) -> None:
 
 def _with_downtime(guess: Guess) -> None:
     date = guess.columns.get("date")
-    guess.by_words("repair", r"repair (?:time|hours|hrs)|maint\w* clock", "labou?r|man|cost")
+    hands_on = r"repair (?:time|hours|hrs|min\w*)|maint\w* clock|hands on|wrench time|active repair"
+    guess.by_words("repair", hands_on, "labou?r|man|cost")
     timed = [each for each in guess.spare if each.unit or ":" in "".join(list(each.counts)[:3])]
     down = (
         c

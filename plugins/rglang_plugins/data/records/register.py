@@ -116,7 +116,9 @@ report pumps
             if each.holds_dates and not each.cells.filled.all():
                 self.warn(
                     f"'{each.header}' holds dates but is not read. If systems left service then, "
-                    f'add columns {{ end = "{each.header}" }}; if not, ignore = ["{each.header}"]',
+                    f'add columns {{ end = "{each.header}" }}; if they were modified then, name it '
+                    f"in the 'modifications' of power_law; otherwise, "
+                    f'ignore = ["{each.header}"]',
                     setting="file",
                 )
         for each in spare if "end" in found else ():

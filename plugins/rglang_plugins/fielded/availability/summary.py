@@ -86,8 +86,8 @@ class Summary:
             mttr = f"The mean time to repair (MTTR) is {show(measures.mean_repair, CLOCK_TIME)}"
             if measures.repairs.column == "downtime":
                 yield (
-                    f"{mttr}. The records give only the whole downtime, so this includes any "
-                    "waiting."
+                    f"{mttr}. No column of hands-on 'repair' times was read, so this is of the "
+                    "whole downtime, and includes any waiting."
                 )
                 return
             yield f"{mttr}."

@@ -329,10 +329,10 @@ print test.mtbf_to_pass(probability = 80%) as "True MTBF for an 80% chance of pa
             self.sentence_on_passing(),
         ]
         if test.design_mtbf:
-            when = ", after any degradation," if self.degradation else ""
+            when = " in the test itself, after it has degraded," if self.degradation else ""
             sentences.append(
-                f"A design of {self.show_mtbf(test.design_mtbf)}{when} fails the test "
-                f"{self.show_share(self.achieved_producer_risk())} of the time."
+                f"A design {'that has' if when else 'of'} {self.show_mtbf(test.design_mtbf)}{when} "
+                f"fails the test {self.show_share(self.achieved_producer_risk())} of the time."
             )
         return sentences
 

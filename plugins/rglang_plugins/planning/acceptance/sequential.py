@@ -30,6 +30,7 @@ from rglang_plugins.planning.acceptance.boundary_design import (
 from rglang_plugins.planning.acceptance.operating_characteristic import operating_characteristic
 
 _ACCEPT_COLOUR, _REJECT_COLOUR = 0, 1
+_LEAST_USEFUL_CONFIDENCE = 0.5
 
 
 @result.label("Sequential test")
@@ -108,6 +109,12 @@ print test.expected_time(mtbf = 250 h) as "Average length of the test at an MTBF
         )
 
     def review(self) -> None:
+        if self.accept and self.achieved_confidence() < _LEAST_USEFUL_CONFIDENCE:
+            self.warn(
+                "this table accepts most systems that only just miss the requirement: if its "
+                "entries are multiples of the MTBF, multiply them by it, and check their unit",
+                setting="accept",
+            )
         if self.accept and self.accept[-1] > self.longest_time():
             self.warn(
                 f"failure {self.stopping_rule.last_failure} rejects whenever it comes, so the "
