@@ -17,6 +17,7 @@ _QUOTED = r"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|“[^”]*”"""
 _OURS = rf"(?:\b(?P<article>[Aa])n )?\b{OUR_MEASURE}(?P<plural>s?)\b"
 _COST_IN_A_SENTENCE = r"(?<=\bcost of )[0-9]+(?:\.[0-9]+)?(?:e[0-9]+)?(?!\.?[0-9]|\w| %|%)"
 _WORD = r"(?<![\w.-])\w+(?:[.-]\w+)*"
+_OF_A_GROUP = re.compile(r"group '.*?': ")
 _COST_AXIS = re.compile(r"\bcosts?\b", re.IGNORECASE)
 # A document reads numbers and clauses out of a sentence, except where they are in quotes.
 _NEEDS_QUOTES = re.compile(r"[0-9:;.]")
@@ -116,7 +117,9 @@ class Terms:
 
     def caution(self, text: str) -> str:
         """A warning as a `sentence` that names its measure, if it could be of another."""
-        text = self.sentence(text)
+        # Documents place a group's caution by the words with which it opens, so those stay.
+        opening = found[0] if (found := _OF_A_GROUP.match(text)) else ""
+        text = opening + self.sentence(text.removeprefix(opening))
         return f"for {self.measure}, {text}" if self._is_ambiguous(text) else text
 
     def name(self, text: str, is_mode: bool = False) -> str:

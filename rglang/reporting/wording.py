@@ -277,8 +277,9 @@ class Wording:
         for start, end, said in shown:
             written = text[start:end]
             opens_range = text.startswith(" to ", end) and end + len(" to ") in amount_starts
+            is_a_cost = text.endswith("cost of ", 0, start)
             may_be_literal = is_about_data or (
-                _COUNT_OR_CONSTANT.fullmatch(written) and not opens_range
+                _COUNT_OR_CONSTANT.fullmatch(written) and not (opens_range or is_a_cost)
             )
             is_kept = may_be_literal and not said.interval
             found.append(

@@ -198,3 +198,8 @@ def test_the_users_words_stay_text_in_every_format(rgrun, text):
 def test_a_description_goes_after_the_released_columns(ask):
     plan = "data f: effectiveness {\n| description | mode | factor |\n| Hose | a | 50% |\n}"
     assert ask(plan).full("f.table")["columns"] == ["mode", "factor", "description"]
+
+
+def test_a_groups_caution_opens_with_its_plain_name():
+    terms = Terms("MMBSA", True, descriptions={"f1": "Seal"})
+    assert terms.caution("group 'F1': few failures") == "for MMBSA, group 'F1': few failures"

@@ -89,7 +89,8 @@ def test_warranty_data_lead_with_the_first_year(ask, model, expression):
 
 
 def test_no_axis_says_test_time():
-    plan = "analysis a: crow_amsaa { data = log }\nanalysis b: constant_rate { data = log; changes = [500] }\n"
+    plan = "analysis a: crow_amsaa { data = log }\n"
+    plan += "analysis b: constant_rate { data = log; changes = [500] }\n"
     outputs = outputs_of(CLAIMS + plan + "plot a.mtbf\nplot b.steps\nplot [a.mtbf, b.steps]")
     for output in outputs:
         assert output.figure.x.label == "Total time in service" and output.figure.x.calendar
