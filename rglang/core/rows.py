@@ -308,7 +308,8 @@ class Rows:
         columns: dict[str, Any] = {}
         dimensions: dict[str, Dimension | None] = {}
         # A mode's description was added to released kinds, whose other columns keep their places.
-        is_added = getattr(self._declared.get("description"), "tentative", False)
+        declared = self._declared.get("description")
+        is_added = bool(declared and hasattr(declared, "tentative") and declared.description)
         for name in sorted(self._columns, key=lambda name: is_added and name == "description"):
             column, kind = self._columns[name], self._declared[name].kind
             if isinstance(column, Labels):

@@ -100,6 +100,7 @@ class Progress(Analysis):
     name = "progress"
     _rg_since = 4
     example = _EXAMPLE
+    depends_on_unit = ("then", "now")  # each row has its own dimension
     data: FailureData = setting(Reference(FailureData, "failure data"), "The data up to now.")
     previous: datetime.date | float = setting(
         Either(Date(), DURATION), "The 'as_of' of the last review, or its test time."
@@ -116,10 +117,13 @@ class Progress(Analysis):
 
     def check(self) -> None:
         self._rg_cited = [each._context.name for each in self.analyses]
+        name = self.data._context.name
         for each in self.analyses:
-            if each._given.get("data") is not self.data:
+            own = each._given.get("data")
+            is_named_alike = isinstance(own, FailureData) and own._context.name == name != ""
+            if not (own is self.data or is_named_alike):
                 raise InputError(
-                    f"'{each._context.name}' is not an analysis of '{self.data._context.name}'",
+                    f"'{each._context.name}' is not an analysis of '{name}'",
                     "List only analyses of these data. Give other data a 'progress' of their own.",
                     setting="analyses",
                 )
