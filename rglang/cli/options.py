@@ -13,9 +13,9 @@ from rglang.reporting.outputs import Results
 
 def _overrides(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, str]:
     pairs = [item.partition("=") for item in given]
-    if bad := next((name for name, equals, _ in pairs if not (equals and name.strip())), None):
+    if bad := ["".join(pair) for pair in pairs if not (pair[1] and pair[0].strip())]:
         raise click.BadParameter(
-            f"'{safe(bad)}' needs the form NAME=VALUE, as in --set 'goal=60 h'."
+            f"'{safe(bad[0])}' needs the form NAME=VALUE, as in --set 'goal=60 h'."
         )
     return {name.strip(): value.strip() for name, _, value in pairs}
 

@@ -284,3 +284,8 @@ def test_the_bytes_depend_on_neither_hashing_nor_encoding_nor_time_zone():
         written.append({"standard output": done.stdout, **files})
     assert "report.pptx" in written[0]
     assert [name for name in written[0] if written[0][name] != written[1][name]] == []
+
+
+def test_a_set_with_no_name_is_refused(rgrun):
+    Path("plan.rg").write_text("let a = 1\nprint a\n", encoding="utf-8")
+    assert "'=5' needs the form NAME=VALUE" in rgrun("plan.rg", "--set", "=5").err
