@@ -49,6 +49,7 @@ TAKE_DATA = sorted(
 )
 NEEDED = {
     "bayesian": "beta_prior = uniform(0.5, 2); failures_prior = gamma(mean = 2, sd = 1)",
+    "progress": "previous = 100",
     "sequential": "plan = test",
     "ampm": "effectiveness = 70%",
     "crow_extended": "effectiveness = 70%",
@@ -63,6 +64,8 @@ def test_every_other_model_says_why_it_cannot(refusal, model, by):
     test = "plan test: sequential { mtbf = 100; design_mtbf = 200; producer_risk = 10% }\n"
     said = refusal(LOG.format("") + test + fit)
     reasons = "not data totals", "but not when, which this model needs | Use", "hold no downtime"
+    if by and model == "progress":
+        reasons = ("has no setting 'by'",)
     assert any(reason in said for reason in reasons)
 
 
