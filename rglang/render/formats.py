@@ -1,27 +1,36 @@
 """Makes the files that `--write` asks for."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rglang._causes import outside_cause
 from rglang._errors import InputError, Place, suggest
-from rglang.api import OutputFormat
+from rglang.api import Figure, OutputFormat
 from rglang.api.documents import Document, DocumentFormat
 from rglang.engine.loading.program import relative_path
 from rglang.engine.registry import Crash, Plugin, PluginFault, Registry
 from rglang.render.writers import as_json
-from rglang.reporting.outputs import Results, Template
+from rglang.reporting.outputs import FigureResult, Results, Template
 from rglang.reporting.runner import Runner
 from rglang.reporting.wording import Wording
+from rglang.syntax import tree
 from rglang.syntax.source import Diagnostic, Span
+
+if TYPE_CHECKING:
+    from rglang.reporting.customer_results import CustomerResults
 
 BUILT_IN = ("html", "pdf", "xlsx", "csv", "svg", "png", "md", "json", "docx", "pptx")
 DEFAULT = ("html", "png")
 # These came after the first release, so a plugin that has the same name takes their place.
 _REPLACEABLE = ("docx", "pptx")
+# The author reads the HTML while writing the plan. These are the files that a customer is sent.
+_HANDED_IN = ("docx", "pptx", "pdf")
 
 _Offer = tuple[DocumentFormat | OutputFormat, Plugin | None]
 
@@ -85,6 +94,7 @@ def _files(
     runner: Runner, formats: Sequence[str], folder: Path, notices: list[Diagnostic]
 ) -> dict[str, bytes]:
     from rglang.reporting import accounts
+    from rglang.reporting.customer_results import for_customer
 
     results, registry = runner.results, runner.session.registry
     accounts.record(results, runner.blocks())
@@ -100,14 +110,45 @@ def _files(
         stem: [relative_path(str(folder / name)) for name in names[stem]] for stem in names
     }
     pngs = {stem: drawn["png"] for stem, drawn in pictures.items() if "png" in drawn}
-    if "pdf" in formats:
-        _check_pdf_fonts(runner, pngs)
+    customer = for_customer(runner) if embeds_pictures else None
+    if customer:
+        pngs |= _redraw_overlays(customer, pngs)
+        if "pdf" in formats:
+            _check_pdf_fonts(runner, customer, pngs)
     for name in formats:
         if name in offers:
-            files[f"report.{name}"] = _write(runner, offers[name], pngs, notices)
+            files[f"report.{name}"] = _write(runner, customer, offers[name], pngs, notices)
+        elif customer and name == "xlsx":
+            from rglang.render.document.arrangement import arrange
+            from rglang.render.writers import sheets
+
+            files["report.xlsx"] = sheets.workbook(results, arrange(customer, pngs, in_cells=True))
         elif name not in saved:
-            files |= _raw_results(name, results, pngs, names)
+            files |= _raw_results(name, results, names)
     return files
+
+
+def _drawn(
+    output: FigureResult, figure: Figure, results: Results, kinds: list[str]
+) -> dict[str, bytes]:
+    from rglang.render.figures.drawing import draw
+
+    return draw(figure, output.label if output.titled else figure.title, results.unit, kinds)
+
+
+def _redraw_overlays(results: CustomerResults, pngs: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The overlays with titles in their keys. Their own files keep the names of the blocks."""
+    from rglang.reporting.block_titles import with_titles_in_key
+
+    redrawn, wording = {}, Wording(results)
+    statements = results.program.outputs if results.program else ()
+    overlays = {each.span for each in statements if isinstance(each.value, tree.Items)}
+    for output in results.figures:
+        if output.stem in pngs and output.origin and output.origin.span in overlays:
+            titles = {k: x for k, x in results.block_captions.items() if k in output.origin.names}
+            figure = wording.figure(with_titles_in_key(output.figure, titles))
+            redrawn[output.stem] = _drawn(output, figure, results, ["png"])["png"]
+    return redrawn
 
 
 def _draw_figures(runner: Runner, kinds: set[str]) -> dict[str, dict[str, bytes]]:
@@ -115,7 +156,7 @@ def _draw_figures(runner: Runner, kinds: set[str]) -> dict[str, dict[str, bytes]
     results, source = runner.results, runner.program.source
     if not (kinds and results.figures):
         return {}
-    from rglang.render.figures.drawing import draw, undrawable
+    from rglang.render.figures.drawing import undrawable
     from rglang.render.figures.fonts import missing_warning
 
     pictures, missing, wording = {}, set[str](), Wording(results)
@@ -123,7 +164,7 @@ def _draw_figures(runner: Runner, kinds: set[str]) -> dict[str, dict[str, bytes]
         try:
             figure = wording.figure(output.figure)
             title = output.label if output.titled else figure.title
-            pictures[output.stem] = draw(figure, title, results.unit, sorted(kinds))
+            pictures[output.stem] = _drawn(output, figure, results, sorted(kinds))
         except Exception as error:
             message, remedy = runner.session.registry.blame(Crash.of(error), None)
             start = source.line_starts[output.line - 1]
@@ -136,19 +177,23 @@ def _draw_figures(runner: Runner, kinds: set[str]) -> dict[str, dict[str, bytes]
     return pictures
 
 
-def _check_pdf_fonts(runner: Runner, pngs: Mapping[str, bytes]) -> None:
+def _check_pdf_fonts(runner: Runner, customer: CustomerResults, pngs: Mapping[str, bytes]) -> None:
     """This comes before any file is made, since the warning is a part of each of them."""
     from rglang.render.document.arrangement import arrange
     from rglang.render.writers import pdf
 
-    if message := pdf.font_warning(arrange(runner.results, pngs)):
+    if message := pdf.font_warning(arrange(customer.to_hand_in(), pngs)):
         warning = Diagnostic(Span(runner.program.source, 0, 0), message, status=0)
         if warning not in runner.results.warnings:
             runner.results.warnings.append(warning)
 
 
 def _write(
-    runner: Runner, offer: _Offer, pngs: Mapping[str, bytes], notices: list[Diagnostic]
+    runner: Runner,
+    customer: CustomerResults | None,
+    offer: _Offer,
+    pngs: Mapping[str, bytes],
+    notices: list[Diagnostic],
 ) -> bytes:
     """Calls one format, built in or a plugin's, and adds its warnings to `notices`."""
     from rglang.render.document.arrangement import arrange
@@ -159,8 +204,9 @@ def _write(
     try:
         if isinstance(chosen, OutputFormat):
             return bytes(chosen.write(as_json.as_object(results)))
+        assert customer
         document = replace(
-            arrange(results, pngs),
+            arrange(customer.to_hand_in() if chosen.name in _HANDED_IN else customer, pngs),
             template=template.content if template else None,
             warn=lambda message: notices.append(Diagnostic(span, str(message), status=0)),
         )
@@ -192,15 +238,13 @@ def _blaming_template(template: Template | None) -> Iterator[None]:
 
 
 def _raw_results(
-    name: str, results: Results, pngs: Mapping[str, bytes], picture_names: dict[str, list[str]]
+    name: str, results: Results, picture_names: dict[str, list[str]]
 ) -> dict[str, bytes]:
-    """The files of json, md, csv or xlsx, which give the results under the plan's own names."""
+    """The files of json, md or csv, which give the results under the plan's own names."""
     if name == "json":
         return {"report.json": as_json.line(as_json.as_object(results)).encode()}
     from rglang.render.writers import markdown, sheets
 
     if name == "md":
         return {"report.md": markdown.render(results, picture_names).encode()}
-    if name == "csv":
-        return sheets.csv_files(results)
-    return {"report.xlsx": sheets.workbook(results, pngs)}
+    return sheets.csv_files(results)

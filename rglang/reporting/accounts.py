@@ -19,11 +19,13 @@ from rglang.syntax.source import Diagnostic
 _MOST_VALUES = 12
 
 
-def _value(item: Any, unit: Unit) -> str:
+def value_in_words(item: Any, unit: Unit) -> str:
     """One value or range of a filter, in words."""
     if isinstance(item, Range):
         label = f" {unit.label(Dimension.TIME)}" if item.is_time else ""
-        low, high = (x is not None and _value(x, unit) + label for x in (item.low, item.high))
+        low, high = (
+            x is not None and value_in_words(x, unit) + label for x in (item.low, item.high)
+        )
         if low and high:
             return low if low == high else f"from {low} to {high}"
         if item.is_dated:
@@ -40,7 +42,7 @@ def _value(item: Any, unit: Unit) -> str:
 
 def _condition(line: Filter, data: Data, unit: Unit) -> str:
     """One line of a filter in words, such as '“Site” is “a” or “b”'."""
-    values = [_value(each, unit) for each in line.wanted[:_MOST_VALUES]]
+    values = [value_in_words(each, unit) for each in line.wanted[:_MOST_VALUES]]
     wanted = listing(values, total=len(line.wanted), joint="or") or "nothing"
     rows = data._rg_as_read
     written = (each for each in rows._every_header() if each.casefold() == line.name.casefold())

@@ -1,6 +1,5 @@
 """What a document keeps for its author and for an auditor: methods, names, advice and sources."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,45 +9,29 @@ from rglang.render.document.cautions import Caution
 from rglang.render.document.tables import grid, method_of
 from rglang.render.words import safe
 from rglang.reporting import outputs
+from rglang.reporting.customer_results import CustomerResults
 from rglang.reporting.outputs import Results
 from rglang.reporting.wording import Wording
 from rglang.syntax.source import Diagnostic
 
 ADVICE = "Advice to the author"
 _HOW_TO_OMIT = (
-    "To hand this report in without this appendix, list the others that you want in the plan, as "
-    "in: appendices = [methods, provenance]. The cautions always stay."
+    "Word, slides and PDF have this appendix only if the plan asks for it, as in: appendices = "
+    "[methods, advice, provenance]. The cautions always stay."
 )
-_OPTION = re.compile(r"^(?:With |After |Given |Under |(?=`\w+ = ))`(\w+)")
 
 
-def _without_unused_options(paragraph: str, unused: set[str]) -> str:
-    """A paragraph of a model's method, without its sentences on settings that the plan does not
-    use.
-
-    If the paragraph opens with a setting, each sentence is taken to be about the last one named.
-    """
-    kept, is_unused = [], False
-    for sentence in re.split(r"(?<=[.])\s+(?=[A-Z`])", paragraph):
-        if option := _OPTION.match(sentence):
-            is_unused = option[1] in unused
-        elif not _OPTION.match(paragraph):
-            is_unused = False
-        if not is_unused:
-            kept.append(sentence)
-    return " ".join(kept)
-
-
-def _methods(results: Results) -> Iterator[Element]:
-    for kind, (summary, method) in results.methods.items():
-        yield Heading(safe(results.model_labels.get(kind, kind)), level=2)
-        parts = [f"{summary} Its name in rglang is '{kind}'.", *method.split("\n\n")]
+def _methods(results: CustomerResults) -> Iterator[Element]:
+    """For each model: what it is for, what it assumes, its formula and its source."""
+    for kind, notes in results.notes.items():
+        yield Heading(safe(results.model_labels[kind]), level=2)
         parts = [
-            _without_unused_options(" ".join(part.split()), results.unused.get(kind, set()))
-            for part in parts
+            ("", notes.purpose),
+            *(("Assumed:", each) for each in notes.assumptions),
+            ("Formula:", " ".join([notes.formula, *notes.settings.values()]).strip()),
+            ("Source:", notes.source),
         ]
-        for part in filter(None, parts):
-            yield Paragraph(safe(part.replace("`", "'")))
+        yield from (Paragraph(safe(text), opening=name) for name, text in parts if text)
 
 
 def _names(results: Results, wording: Wording) -> Iterator[Element]:
@@ -85,13 +68,14 @@ def advice_rows(cautions: Sequence[Caution], advice: Sequence[Diagnostic]) -> li
 
 def _provenance(results: Results) -> Element:
     data = {
-        name: f"{x} {results.filters.get(name, '')}".strip() for name, x in results.data.items()
+        f"({results.block_captions[name]})": f"{x} {results.filters.get(name, '')}".strip()
+        for name, x in results.data.items()
     }
     return grid(("Item", "Detail"), layout.facts(replace(results, data=data)), "facts")
 
 
 def appendix(
-    results: Results, wording: Wording, advice: Sequence[tuple[str, str]]
+    results: CustomerResults, wording: Wording, advice: Sequence[tuple[str, str]]
 ) -> list[Element]:
     """The appendices that the plan asks for and that have any content, lettered from A."""
     parts: dict[str, list[Element]] = {

@@ -1,17 +1,18 @@
 """Arranges a run as a document for a customer. Each document format only draws it."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.render import layout
 from rglang.render.document.appendix import ADVICE, appendix
 from rglang.render.document.arranger import Arranger
+from rglang.render.document.first_page import A4_HEIGHT, height_of
 from rglang.render.words import safe
-from rglang.reporting.outputs import Results
+from rglang.reporting.customer_results import CustomerResults
 
-_LONGEST_OPENING = 1200  # characters of the author's introduction that fit on the first page
+_ROOM_AT_THE_FRONT = 2 * A4_HEIGHT - 150  # points: two pages, less the title block
 _FEWEST_LISTED = 3  # headings and figures in the body, for it to have a list of contents
 SEE_MAIN_FIGURE = Paragraph("See also Figure 1, at the front of this report.", "aside")
 
@@ -26,14 +27,10 @@ def texts_of(document: Document) -> Iterator[str]:
         yield each.opening if isinstance(each, Paragraph) else ""
 
 
-def _opening(body: Sequence[Element]) -> list[Element]:
-    """The author's own first section, if it is a few paragraphs, for the first page."""
-    end = next((n for n, x in enumerate(body) if n and not isinstance(x, Paragraph)), 0)
-    following = body[end] if end > 1 else None
-    if not (isinstance(following, Heading) and following.level == 1):
-        return []
-    words = [x.text for x in body[1:end] if isinstance(x, Paragraph) and not x.opening]
-    return list(body[:end]) if words and len("".join(words)) <= _LONGEST_OPENING else []
+def main_figure(document: Document) -> Picture | None:
+    """The first page's copy of a figure that also has a place in the body."""
+    stems = {x.stem for x in document.body if isinstance(x, Picture) and x.is_elsewhere}
+    return next((x for x in document.front if isinstance(x, Picture) and x.stem in stems), None)
 
 
 def _numbered(
@@ -41,11 +38,11 @@ def _numbered(
 ) -> list[Element]:
     """Gives figures and tables their numbers, and anchors to headings down to the `deepest` level.
 
-    The `main` figure is number 1. Anchors are counted from `start`.
+    The `main` figure is number 1. Anchors are counted from `start`, and begin at 1.
     """
     counts, done = {Picture: int(main is not None), TextTable: 0}, list[Element]()
     for place, each in enumerate(elements, start):
-        if isinstance(each, Heading) and each.level <= deepest:
+        if isinstance(each, Heading) and each.level <= deepest and place > 0:
             each = replace(each, anchor=f"part{place}")
         elif each is main:
             each = replace(main, number=1, is_elsewhere=True)
@@ -56,23 +53,29 @@ def _numbered(
     return done
 
 
-def arrange(results: Results, pictures: Mapping[str, bytes], in_cells: bool = False) -> Document:
+def arrange(
+    results: CustomerResults, pictures: Mapping[str, bytes], in_cells: bool = False
+) -> Document:
     """The document for a run, whose PNGs are in `pictures` by their stems.
 
     With `in_cells` even a lone value is put in a table, as a workbook needs.
     """
     arranger, block = Arranger(results, pictures, in_cells), results.title_block
-    body, appendices = list(arranger.body()), appendix(results, arranger.wording, arranger.advice)
+    appendices = appendix(results, arranger.wording, arranger.advice)
     advice = next((x.text for x in appendices if isinstance(x, Heading) and ADVICE in x.text), "")
-    verdict, findings = list(arranger.verdict(advice)), list(arranger.findings())
-    opening = _opening(body) if findings else []
-    front, body = [*verdict, *opening, *findings], body[len(opening) :]
-    # A long document has a list of contents, and its main figure on the first page. A short one
-    # has its figures there anyway.
+    verdict = list(arranger.verdict(advice))
+    opening = arranger.opening(_ROOM_AT_THE_FRONT - height_of(verdict))
+    front = [*verdict, *opening, *arranger.findings(), *arranger.differences()]
+    body = list(arranger.body())
+    # A long document has a list of contents, and a figure on the first page. A short one has its
+    # figures there anyway.
     shown = sum(isinstance(each, Heading | Picture) for each in body)
     is_long = shown >= _FEWEST_LISTED and bool(front)
-    main = next((each for each in body if isinstance(each, Picture)), None) if is_long else None
-    body, appendices = _numbered(body, main, 2, 1), _numbered(appendices, None, 1, len(body) + 1)
+    needs_figure = is_long and not any(isinstance(each, Picture) for each in front)
+    main = next((each for each in body if isinstance(each, Picture) and needs_figure), None)
+    numbered = _numbered([*front, *body], main, 2, 1 - len(front))
+    front, body = numbered[: len(front)], numbered[len(front) :]
+    appendices = _numbered(appendices, None, 1, len(body) + 1)
     listed = [each for each in (*body, *appendices) if isinstance(each, Heading) and each.anchor]
     title = layout.title_of(results)
     return Document(

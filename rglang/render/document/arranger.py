@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import Any
 
 from rglang._phrases import counted, listing, plural
@@ -14,15 +14,19 @@ from rglang.core.labels import within_a_sentence
 from rglang.render import layout
 from rglang.render.document import tables
 from rglang.render.document.appendix import advice_rows
-from rglang.render.document.cautions import sort_warnings
+from rglang.render.document.cautions import Caution, sort_warnings
+from rglang.render.document.first_page import height_of
 from rglang.render.words import safe
 from rglang.reporting import outputs
+from rglang.reporting.current_values import explanation
+from rglang.reporting.customer_results import CustomerResults
 from rglang.reporting.naming import short_names
-from rglang.reporting.outputs import Output, Results
+from rglang.reporting.outputs import Output
 from rglang.reporting.wording import Wording
 from rglang.syntax import tree
 
 _MOST_PRINTED_FINDINGS = 6
+_QUOTED_BLOCK = re.compile(r"(?<!group )(?<!mode )(?<!system )(?<!likewise )(?<!', )'(\w+)'")
 
 
 def _with_full_stop(text: str) -> str:
@@ -35,7 +39,9 @@ class Arranger:
     A `topic` is the caption of the report that an output is in.
     """
 
-    def __init__(self, results: Results, pictures: Mapping[str, bytes], in_cells: bool) -> None:
+    def __init__(
+        self, results: CustomerResults, pictures: Mapping[str, bytes], in_cells: bool
+    ) -> None:
         self.pictures, self.in_cells = pictures, in_cells
         self.results, self.wording = results, Wording(results)
         unit = re.escape(results.unit.label(Dimension.TIME))
@@ -59,6 +65,8 @@ class Arranger:
             (type(each), each.caption) for each in displays
         )
         self.filters = dict(results.filters)  # each is removed once it has been stated
+        self.runs = self.grouped_outputs()
+        self.at_the_front: set[int] = set()  # the places of the runs that `opening` took
 
     def sentence(self, text: str, is_about_data: bool = False) -> str:
         """A model's text as the document words it, with each unit kept on the line of its
@@ -72,10 +80,17 @@ class Arranger:
         has_values = not all(isinstance(part, str) for part in note.parts)
         return self._before_unit.sub("\u00a0" if has_values else " ", safe(note.text))
 
-    def caution_numbers(self, output: Output) -> str:
-        """The cautions that concern an output, as in 'cautions 1 and 2'; or '' if none does."""
+    def caution_numbers(self, output: Output, but_for_own: bool = False) -> str:
+        """The cautions that concern an output, as in 'cautions 1 and 2'; or '' if none does.
+
+        `but_for_own` leaves out those that are printed right under it.
+        """
         span = output.origin and output.origin.span
-        found = [str(each.number) for each in self.cautions if span in each.touches]
+        found = [
+            str(each.number)
+            for each in self.cautions
+            if span in each.touches and not (but_for_own and each.home == span)
+        ]
         return f"{plural(len(found), 'caution')} {listing(found)}" if found else ""
 
     def caution_reference(self, output: Output) -> str:
@@ -86,7 +101,13 @@ class Arranger:
         return "" if output.in_report else self.caution_numbers(output)
 
     def see_cautions(self, output: Output) -> str:
-        return f" See {cited}." if (cited := self.caution_reference(output)) else ""
+        """A sentence that points to the cautions on an output that stand elsewhere."""
+        cited = "" if output.in_report else self.caution_numbers(output, but_for_own=True)
+        return f" See {cited}." if cited else ""
+
+    def see_all_cautions(self, output: Output) -> str:
+        """The same for an output that is repeated away from its place, and so from its cautions."""
+        return f" See {cited}." if (cited := self.caution_numbers(output)) else ""
 
     def cautions_at(
         self, spans: set[Any], topic: str = "", own: Sequence[str] = ()
@@ -98,10 +119,22 @@ class Arranger:
         for each in self.cautions:
             if each.home in spans:
                 text = _with_full_stop(self.sentence(each.finding, each.block in self.results.data))
+                text = self.without_block_names(text, each)
                 about = safe(self.results.block_captions.get(each.block or "", topic))
                 about = topic if each.block in own else about
                 opening = f"Caution {each.number}" + (f" ({about})" if about != topic else "")
                 yield Paragraph(text, "warning", f"{opening}:")
+
+    def without_block_names(self, text: str, caution: Caution) -> str:
+        """A caution's text, with titles for the analyses, plans and sweeps that it quotes."""
+        if caution.block in self.results.data:
+            return text  # what it quotes are the user's own cells
+
+        def title(quoted: re.Match[str]) -> str:
+            own = self.results.block_captions.get(quoted[1])
+            return f"“{safe(own)}”" if own and quoted[1] not in self.results.data else quoted[0]
+
+        return _QUOTED_BLOCK.sub(title, text)
 
     def filters_of(self, names: Iterable[str], is_named: bool) -> Iterator[Element]:
         """States the filters of these data blocks, unless they have been stated already."""
@@ -111,7 +144,8 @@ class Arranger:
                 yield Paragraph(safe(words), "aside", safe(f"Data{whose}:"))
 
     def value_paragraph(self, value: outputs.Value, style: str) -> Paragraph:
-        text = _with_full_stop(self.wording.phrase(value)) + self.see_cautions(value)
+        see = self.see_all_cautions if style == "finding" else self.see_cautions
+        text = _with_full_stop(self.wording.phrase(value)) + see(value)
         return Paragraph(safe(text), style, safe(f"{value.caption}:"))
 
     def verdict(self, advice_heading: str) -> Iterator[Element]:
@@ -134,7 +168,7 @@ class Arranger:
                 " ".join(
                     self.sentence(x) for at, x in enumerate(each.sentences) if at in each.finding
                 )
-                + self.see_cautions(each),
+                + self.see_all_cautions(each),
                 "finding",
                 safe(_with_full_stop(each.caption)),
             )
@@ -142,13 +176,23 @@ class Arranger:
             if isinstance(each, outputs.Summary) and each.sentences
         ]
         printed = [each for each in self.shown if isinstance(each, outputs.Value)]
-        if not findings and self.results.figures:
+        if not (findings or self.at_the_front) and self.results.figures:
             findings = [
                 self.value_paragraph(each, "finding") for each in printed[:_MOST_PRINTED_FINDINGS]
             ]
         if findings:
             yield Heading("Main findings")
             yield from findings
+
+    def differences(self, block: str = "") -> Iterator[Element]:
+        """For each measure with several current values, which one counts and why they differ.
+
+        With `block`, only if that block gives one of the others.
+        """
+        for rivals in self.results.rivals:
+            if not block or any(each.block == block for each in rivals[1:]):
+                text = self._before_unit.sub("\u00a0", safe(explanation(rivals, self.wording)))
+                yield Paragraph(text, "point" if block else "plain")
 
     def count_of_cautions(self, advice_heading: str) -> Iterator[Element]:
         """A paragraph that says how many cautions and pieces of advice the document has."""
@@ -241,6 +285,7 @@ class Arranger:
         for place, text in enumerate(others, 1):
             if not text.endswith(repeated):
                 yield Paragraph(text, "lead" if place in summary.finding else "point")
+        yield from self.differences(summary.label)
         filtered = [each for each in summary.sources if each in self.results.filters]
         yield from self.filters_of(filtered, is_named=len(filtered) > 1)
         yield from self.cautions_at(
@@ -341,18 +386,61 @@ class Arranger:
             *program.in_order(report.origin.names)
         }
 
+    def heading_before(self, place: int) -> Heading:
+        """The heading for the outputs that come before any section or report."""
+        loose = takewhile(lambda run: not _has_heading(run), self.runs[place:])
+        is_prose = all(isinstance(run[0], outputs.Note) for run in loose)
+        return Heading("Introduction" if is_prose else "Results")
+
+    def end_of_opening(self) -> int:
+        """The place of the second section; or in a plan without one, of its first report if only
+        notes come before that.
+        """
+        firsts = [run[0] for run in self.runs]
+        sections = [at for at, x in enumerate(firsts) if isinstance(x, outputs.SectionStart)]
+        if sections[1:]:
+            return sections[1]
+        end = next((at for at, x in enumerate(firsts) if not isinstance(x, outputs.Note)), 0)
+        return end if firsts and _has_heading(self.runs[end]) else 0
+
+    def opening(self, room: float) -> list[Element]:
+        """What the plan notes, prints and plots before its second section, as far as it fits in
+        `room` points. A report among these stays in the body, since its finding stands for it.
+        """
+        elements: list[Element] = []
+        heading: Heading | None = self.heading_before(0)
+        for place, run in enumerate(self.runs[: self.end_of_opening()]):
+            if isinstance(run[0], outputs.SectionStart):
+                heading = Heading(safe(run[0].caption), is_section=True)
+            if _has_heading(run):
+                continue
+            unstated = dict(self.filters)
+            before = self.runs[place - 1][-1] if place else None
+            more = [*filter(None, [heading]), *self.outside_reports(run, before)]
+            if (room := room - height_of(more)) < 0:
+                self.filters = unstated
+                break
+            elements, heading = elements + more, None
+            self.at_the_front.add(place)
+        return elements
+
+    def is_all_at_the_front(self, section: int) -> bool:
+        """Whether `opening` left nothing of the section that begins at this place."""
+        places = range(section + 1, self.end_of_opening())
+        return bool(places) and self.at_the_front.issuperset(places)
+
     def body(self) -> Iterator[Element]:
-        """Every output but the requirements, in the plan's order and under headings."""
-        level, runs = 1, self.grouped_outputs()
+        """Every other output but the requirements, in the plan's order and under headings."""
+        level, runs = 1, self.runs
         reported: outputs.Summary | None = None  # the report whose heading came last
-        for place, run in enumerate(runs):
-            first = run[0]
+        left = [place for place in range(len(runs)) if place not in self.at_the_front]
+        for place in left:
+            run, first = runs[place], runs[place][0]
             if isinstance(first, outputs.SectionStart):
                 level, reported = 2, None
-                yield from (
-                    Heading(safe(first.caption), is_section=True),
-                    *self.requirements_of(first),
-                )
+                if not self.is_all_at_the_front(place):
+                    yield Heading(safe(first.caption), is_section=True)
+                    yield from self.requirements_of(first)
             elif isinstance(first, outputs.Summary):
                 reported = first
                 yield Heading(safe(first.caption), level=level)
@@ -361,14 +449,10 @@ class Arranger:
                 if reported and not all(self.belongs_under(reported, each) for each in run):
                     reported = None
                     yield Heading("Further results", level=level)
-                elif place == 0:
-                    is_prose = all(isinstance(r[0], outputs.Note) for r in _until_a_heading(runs))
-                    yield Heading("Introduction" if is_prose else "Results")
+                elif place == left[0]:
+                    yield self.heading_before(place)
                 yield from self.outside_reports(run, runs[place - 1][-1] if place else None)
 
 
-def _until_a_heading(runs: Sequence[Sequence[Output]]) -> Iterator[Sequence[Output]]:
-    for run in runs:
-        if isinstance(run[0], outputs.SectionStart | outputs.Summary):
-            return
-        yield run
+def _has_heading(run: Sequence[Output]) -> bool:
+    return isinstance(run[0], outputs.SectionStart | outputs.Summary)

@@ -5,6 +5,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
 from rglang.api.documents import TextTable
 
@@ -15,7 +18,8 @@ _EMS = {
     **dict.fromkeys("ftr()-/", 0.36),
     **dict.fromkeys("mwMW%@", 0.9),
 }
-_LONGEST_WORD = 0.34  # as a share of the table's width; a longer word is broken
+_LONGEST_WORD = 0.45  # as a share of the width of a table in parts, of which two must fit
+_UNITS_PER_EM = 2048
 _TEXT_COLUMN = 0.2  # as a share of the table's width: the narrowest column of text
 
 
@@ -29,6 +33,31 @@ def estimated(size: float, is_calibri: bool = False) -> Measure:
         return _EMS.get(character, 0.7 if character.isupper() else 0.56)
 
     return lambda text, bold: size * (1.14 if bold else 1.07) * sum(map(ems, text))
+
+
+@cache
+def _dejavu_ems(bold: bool) -> Callable[[str], float]:
+    """The width of a character in the DejaVu Sans that comes with matplotlib."""
+    from PIL import ImageFont
+
+    package = find_spec("matplotlib")  # which is slow to import
+    assert package and package.origin
+    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
+    path = Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / name
+    with path.open("rb") as file:
+        font = ImageFont.truetype(file, _UNITS_PER_EM, layout_engine=ImageFont.Layout.BASIC)
+
+    @cache
+    def ems(character: str) -> float:
+        is_wide = unicodedata.east_asian_width(character) in "WF"
+        return 1.0 if is_wide else float(font.getlength(character)) / _UNITS_PER_EM
+
+    return ems
+
+
+def widest(size: float) -> Measure:
+    """Widths in DejaVu Sans, the widest font that commonly stands in for one that is missing."""
+    return lambda text, bold: size * sum(map(_dejavu_ems(bold), text))
 
 
 def line_count(text: str, width: float, measure: Measure, bold: bool = False) -> int:
@@ -46,15 +75,45 @@ def line_count(text: str, width: float, measure: Measure, bold: bool = False) ->
 def _width_range(table: TextTable, at: int, room: float, measure: Measure) -> tuple[float, float]:
     """The least width that column `at` can do with, and the width at which nothing in it wraps."""
     cells = {row[at] for row in table.rows}
-    is_bold = table.style in ("values", "verdicts")
+    is_bold = at == bold_column(table)
     whole = max((measure(cell, is_bold) for cell in cells), default=0)
-    words = [measure(word, True) for word in re.split(r"(?<!\(per) ", table.header[at])]
-    words += [measure(word, is_bold) for cell in cells for word in cell.split()]
-    narrowest = _TEXT_COLUMN / (2 if is_bold else 1)  # verdicts and values are never split
     heading = measure(table.header[at], True)
-    least = max(*words, heading / 3, whole if table.numeric[at] else min(whole, narrowest * room))
-    least = min(least, (_LONGEST_WORD if table.style == "table" else _TEXT_COLUMN * 1.4) * room)
+    is_split = table.style == "table"
+    # A value stays on the line of its unit, and an interval on one line, if they are short.
+    narrowest = _TEXT_COLUMN / (2 if table.style == "verdicts" else 1)
+    least = max(heading / 3, whole if table.numeric[at] else min(whole, narrowest * room))
+    least = max(min(least, _TEXT_COLUMN * 1.4 * room), _longest_word(table, at, measure))
+    least = min(least, _LONGEST_WORD * room) if is_split else least
     return least, max(least, whole, heading)
+
+
+def bold_column(table: TextTable) -> int | None:
+    """The column whose cells are bold: that of the values, or of the verdicts."""
+    return {"values": 1, "verdicts": len(table.header) - 1}.get(table.style)
+
+
+def _longest_word(table: TextTable, at: int, measure: Measure) -> float:
+    is_bold = at == bold_column(table)
+    words = {word for row in table.rows for word in row[at].split(" ")}
+    heading = [measure(word, True) for word in re.split(r"(?<!\(per) ", table.header[at])]
+    return max(heading + [measure(word, is_bold) for word in words])
+
+
+def breaks_a_word(table: TextTable, inner_widths: Sequence[float], measure: Measure) -> bool:
+    """Whether any word is wider than the room in its column."""
+    return any(_longest_word(table, at, measure) > x for at, x in enumerate(inner_widths))
+
+
+def _squeezed(least: Sequence[float], words: Sequence[float], room: float) -> list[float]:
+    """Widths for columns that do not fit. Only if their `words` do not fit either are any broken,
+    and then the longest first.
+    """
+    if (spare := room - sum(words)) >= 0:
+        share = spare / (sum(least) - sum(words))
+        return [word + share * (low - word) for low, word in zip(least, words, strict=True)]
+    ordered = sorted(words)
+    limit = max((room - sum(ordered[:at])) / (len(words) - at) for at in range(len(words)))
+    return [min(word, limit) for word in words]
 
 
 def _share_out(needs: Sequence[tuple[float, float]], room: float, fill: bool) -> list[float]:
@@ -119,9 +178,13 @@ def fitted(
     ]
     if not needs:
         return []
-    if table.style != "table" or sum(least for least, _ in needs) <= room:
+    lows = [least for least, _ in needs]
+    if sum(lows) <= room:
         return [(table, _share_out(needs, room, table.style != "table"))]
-    parts, found = _split_columns(table, [least for least, _ in needs], room), []
+    words = [_longest_word(table, at, measure) + 2 * padding + 1 for at in range(len(needs))]
+    if table.style != "table":
+        return [(table, _squeezed(lows, words, room))]
+    parts, found = _split_columns(table, lows, room), []
     for number, part in enumerate(parts, 1):
         piece = replace(
             table,

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.core.labels import within_a_sentence
+from rglang.render.document.arrangement import main_figure
+from rglang.render.document.tables import NO_VALUE
 
 _LONGEST_FINDING = 220  # characters; a longer note has a slide of its own
 _MOST_ROWS = 30
@@ -36,8 +39,9 @@ def _fit_under(remarks: Sequence[Paragraph]) -> bool:
 
 def _with_caution_reference(slide: Slide, cautions: str) -> Slide:
     """Adds 'See caution 1' to a slide that shows no caution itself, since a slide is seen alone."""
-    if cautions and not any(each.style == "warning" for each in slide.remarks):
-        slide.remarks.append(Paragraph(f"See {cautions}.", "reminder"))
+    texts = slide.words or slide.remarks
+    if cautions and not any(each.style == "warning" for each in texts):
+        texts.append(Paragraph(f"See {cautions}.", "reminder"))
     return slide
 
 
@@ -46,6 +50,21 @@ def _table_slide(table: TextTable, topic: str) -> Slide:
     if table.topic:
         title = f"{table.topic}: {within_a_sentence(title)}"
     return Slide(title, table=_shortened(table))
+
+
+def _row_in_words(table: TextTable) -> list[Paragraph]:
+    """What a table of one row says, since a slide with only that row looks empty."""
+    cells = [(name, x) for name, x in zip(table.header, table.rows[0], strict=True) if x]
+    cells = [(name, x) for name, x in cells if x != NO_VALUE]
+    footnote = [Paragraph(table.footnote)] if table.footnote else []
+    if table.style in ("values", "tests") and cells:
+        (_, result), *rest = cells
+        parts = [
+            x if name in ("Value", "Remark", "Interval") else f"{within_a_sentence(name)}: {x}"
+            for name, x in rest
+        ]
+        return [Paragraph("; ".join(parts) + ".", opening=f"{result}:"), *footnote]
+    return [*(Paragraph(x, opening=f"{name}:") for name, x in cells), *footnote]
 
 
 def _opening_slide(picture: Picture, words: list[Paragraph]) -> tuple[Slide, list[Paragraph]]:
@@ -70,11 +89,16 @@ def _slides_under_heading(topic: str, elements: Sequence[Element]) -> Iterator[S
         if isinstance(each, Paragraph):
             fits_under = each.style == "warning" and len(each.text) <= _LONGEST_FINDING
             if last and fits_under and not words and len(last.remarks) < _MOST_REMARKS:
-                last.remarks.append(each)
+                texts = last.words or last.remarks
+                own = f"See {each.opening.partition(' (')[0].removesuffix(':').lower()}."
+                texts[:] = [*(x for x in texts if x.text != own), each]
             else:
                 words.append(each)
             continue
         if isinstance(each, Heading) or not each.is_main:
+            continue
+        if isinstance(each, TextTable) and len(each.rows) <= 1 and each.style != "verdicts":
+            words += _row_in_words(each) if each.rows else []
             continue
         if isinstance(each, Picture) and not last and words and words[0].style == "lead":
             last, words = _opening_slide(each, words)
@@ -89,8 +113,10 @@ def _slides_under_heading(topic: str, elements: Sequence[Element]) -> Iterator[S
             slide = _table_slide(each, topic)
             if each.style == "verdicts" and words and words[-1].style == "lead":
                 slide.title = words.pop().text
-            elif is_left_over and _fit_under(words):
+            elif (is_left_over or not last) and _fit_under(words):
                 slide.remarks, words = words, []
+            if len(each.rows) == 1:
+                slide = Slide(slide.title, [*_row_in_words(each), *slide.remarks])
         if words and all(x.style == "plain" and x.opening for x in words) and _fit_under(words):
             slide.remarks, words = words, []  # a lone value needs no slide
         if words:
@@ -120,22 +146,18 @@ def slides_of(document: Document) -> Iterator[Slide]:
 
     They leave out the appendix, and a report's further figures and long tables.
     """
-    front = [
-        each
-        for each in document.front
-        if not isinstance(each, Picture) and getattr(each, "style", "") != "aside"
+    main = main_figure(document)
+    front = [x for x in document.front if x is not main and getattr(x, "style", "") != "aside"]
+    groups = [
+        (heading, [*_slides_under_heading(heading.text if heading else "Cautions", content)])
+        for heading, content in (*_by_heading(front), *_by_heading(document.body))
+        # A single finding is given by its report's own slide.
+        if [getattr(each, "style", "") for each in content] != ["finding"]
     ]
-    groups = [*_by_heading(front), *_by_heading(document.body)]
-    for place, (heading, content) in enumerate(groups):
-        if [getattr(each, "style", "") for each in content] == ["finding"]:
-            continue  # a single finding is given by its report's own slide
-        topic = heading.text if heading else "Cautions"
-        # A section of one report has no need of a slide to announce it.
-        levels = [each.level for each, _ in groups[place + 1 : place + 3] if each]
-        is_single = not content and levels[:1] == [2] and levels[1:] != [2]
-        is_announced = not (is_single or (content and isinstance(content[0], Paragraph)))
-        if heading and heading.is_section and is_announced:
-            yield Slide(topic, opens_section=True)
-        yield from list(
-            _slides_under_heading(topic, content)
-        )  # a slide gains remarks after it is made
+    for place, (heading, slides) in enumerate(groups):
+        if heading and heading.is_section and not slides:
+            under = takewhile(lambda x: x[0] and x[0].level == 2, groups[place + 1 :])
+            # A section's slide lists its reports, so a section of one report has no need of it.
+            if (topics := [Paragraph(x.text) for x, own in under if x and own])[1:]:
+                yield Slide(heading.text, topics, opens_section=True)
+        yield from slides

@@ -6,12 +6,13 @@ import io
 import json
 import zipfile
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from rglang import _utf16
 from rglang._filenames import UniqueNames
+from rglang.api.documents import Document
 from rglang.render import layout
 from rglang.render.words import plain_rows, safe
 from rglang.render.writers.as_json import output_object
@@ -83,14 +84,13 @@ def csv_files(results: Results) -> dict[str, bytes]:
     return files
 
 
-def workbook(results: Results, pictures: Mapping[str, bytes]) -> bytes:
+def workbook(results: Results, document: Document) -> bytes:
+    """The data sheets of the `results`, and then the `document` as a summary."""
     import xlsxwriter
 
-    from rglang.render.document.arrangement import arrange
     from rglang.render.writers.office.office_files import LONGEST_PROPERTY
     from rglang.render.writers.summary_sheet import add_summary
 
-    document = arrange(results, pictures, in_cells=True)
     stream = io.BytesIO()
     names = UniqueNames(longest=26, taken=("History",), most_units=31)  # Excel's own rules
     book = xlsxwriter.Workbook(stream, {"in_memory": True})

@@ -89,8 +89,10 @@ def _blank() -> Any:
     title.append(parse_xml(f'<a:lvl1pPr {nsdecls("a")}><a:defRPr sz="4000"/></a:lvl1pPr>'))
     tint = placeholder(cover, "subTitle")._element.find(".//{*}tint")
     tint.getparent().remove(tint)
-    Box(72, 220, 816, 110).put(placeholder(section, "title"))
-    Box(72, 150, 816, 64).put(placeholder(section, "body"))
+    Box(72, 170, 816, 100).put(placeholder(section, "title"))
+    Box(72, 274, 816, 150).put(placeholder(section, "body"))
+    for kind, anchor in ("title", "b"), ("body", "t"):
+        placeholder(section, kind)._element.find(".//{*}bodyPr").set("anchor", anchor)
     section.element.find(".//{*}defRPr[@cap]").attrib.update({"cap": "none", "sz": "3600"})
     return file
 

@@ -29,6 +29,7 @@ from rglang.render.writers.office.slide_layouts import (
 )
 
 _INSET, _CELL_INSET = 7.2, 3.6  # PowerPoint's margins in a box: at the sides, and above and below
+_MOST_TOPICS = 4  # that fit in the text of a section's own layout
 _LEADING = 1.22
 _SHADES = {MET: "CDEBDF", NOT_MET: "FBD9C6"}
 _CAUTION = "9A5B00"
@@ -56,6 +57,10 @@ def _copy_relationships(shape: Any, source: Any, destination: Any) -> None:
         old = source.rels[element.get(attribute)]
         target = old.target_ref if old.is_external else old.target_part
         element.set(attribute, destination.relate_to(target, old.reltype, old.is_external))
+
+
+def _is_caution(paragraph: Paragraph) -> bool:
+    return paragraph.style in ("warning", "reminder")
 
 
 def _height(text: str, width: float, size: float, bold: bool = False) -> float:
@@ -227,7 +232,7 @@ class _Writer:
         for place, each in enumerate(words):
             paragraph = frame.add_paragraph() if place else frame.paragraphs[0]
             paragraph.space_before = Pt(size / 2 if place else 0)
-            colour = _CAUTION if each.style in ("warning", "reminder") else ""
+            colour = _CAUTION if _is_caution(each) else ""
             _write(paragraph, each.opening and f"{each.opening} ", size, True, colour)
             _write(paragraph, each.text, size, each.style == "lead", "" if each.opening else colour)
 
@@ -282,10 +287,19 @@ class _Writer:
             remarks.append(Paragraph(whole.footnote))
         room = self.room_above(remarks)
         room = room._replace(left=room.left + _INSET, width=room.width - 2 * _INSET)
-        for size in map(self.size, (16, 14, 12)):
-            pages = list(self.split_table(whole, room, size))
-            if len(pages) == 1:
-                break
+        trials = {
+            x: list(self.split_table(whole, room, x)) for x in map(self.size, (16, 14, 12, 10))
+        }
+
+        def faults(size: float) -> tuple[bool, bool, int]:
+            """A broken word is worst, then the smallest type, and then a further slide."""
+            inner = ((x, [width - 2 * _INSET for width in widths]) for x, widths, _ in trials[size])
+            measure = column_widths.widest(size)
+            is_broken = any(column_widths.breaks_a_word(*each, measure) for each in inner)
+            return is_broken, size == min(trials), len(trials[size])
+
+        size = min(trials, key=faults)
+        pages = trials[size]
         for number, (table, widths, heights) in enumerate(pages, 1):
             title = content.title + (f" ({number} of {len(pages)})" if len(pages) > 1 else "")
             slide = self.start(self.layouts.title_only, title)
@@ -296,7 +310,7 @@ class _Writer:
             for place, (row, height) in enumerate(zip(grid.rows, heights, strict=True)):
                 row.height = Pt(height)
                 _fill(row.cells, table, place, size)
-            self.remark(slide, remarks)
+            self.remark(slide, remarks if number == len(pages) else [*filter(_is_caution, remarks)])
 
     def split_table(
         self, whole: TextTable, room: Box, size: float
@@ -305,7 +319,7 @@ class _Writer:
 
         Each part comes with its columns' widths and its rows' heights.
         """
-        measure = column_widths.estimated(size, self.has_no_template)
+        measure = column_widths.widest(size)
         for table, widths in column_widths.fitted(whole, room.width, measure, _INSET):
             inner = [max(each - 2 * _INSET, size) for each in widths]
             header, *heights = (
@@ -327,6 +341,16 @@ class _Writer:
                 rows = slice(page.start, page.stop)
                 yield replace(table, rows=table.rows[rows]), widths, [header, *heights[rows]]
 
+    def divider(self, content: Slide) -> None:
+        """Adds a section's slide, which lists its reports."""
+        layout = self.layouts.section
+        if not layout or placeholder(layout, "body") is None or len(content.words) > _MOST_TOPICS:
+            self.words(content)
+            return
+        slide = self.start(layout, content.title, 60)
+        self.paragraphs(placeholder(slide, "body").text_frame, content.words, self.size(16))
+        self.finish(slide)
+
     def write(self) -> None:
         self.cover()
         for content in slides_of(self.document):
@@ -334,16 +358,16 @@ class _Writer:
                 self.figure(content, content.picture.png)
             elif content.table:
                 self.table(content, content.table)
-            elif not content.opens_section:
+            elif content.opens_section:
+                self.divider(content)
+            else:
                 self.words(content)
-            elif self.layouts.section:
-                self.finish(self.start(self.layouts.section, content.title, 60))
 
 
 def _fill(cells: Any, table: TextTable, place: int, size: float) -> None:
     """Writes one row of a table into `cells`, where the header is row 0."""
     texts = table.rows[place - 1] if place else table.header
-    bold = {"values": 1, "verdicts": len(texts) - 1}.get(table.style)
+    bold = column_widths.bold_column(table)
     for at, (cell, text) in enumerate(zip(cells, texts, strict=True)):
         paragraph = cell.text_frame.paragraphs[0]
         paragraph.alignment = PP_ALIGN.RIGHT if table.numeric[at] else PP_ALIGN.LEFT

@@ -2,25 +2,28 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import Any
 
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.oxml.ns import qn
 from docx.shared import Pt
 from docx.text.paragraph import Paragraph as WordParagraph
 
 from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.document import column_widths
-from rglang.render.document.arrangement import SEE_MAIN_FIGURE
+from rglang.render.document.arrangement import SEE_MAIN_FIGURE, main_figure
+from rglang.render.document.first_page import CELL_PADDING, OPENING_FIGURE, TABLE_POINTS, height_of
 from rglang.render.document.sizes import LOGO, fitted_in, png_size
 from rglang.render.document.tables import MET, NOT_MET
-from rglang.render.writers.office import office_files, word_styles
-from rglang.render.writers.office.word_styles import CELL_PADDING, TABLE_POINTS, element
+from rglang.render.writers.office import office_files, right_to_left, word_styles
+from rglang.render.writers.office.word_styles import element
 
 _STYLES = {"aside": "Remark", "warning": "Caution", "reminder": "Caution"}
 _SHADES = {MET: "E3F4EE", NOT_MET: "FBD9C6"}
 _SHORT_TABLE = 20  # a table with no more rows than this is kept on one page
+_SMALLER_TYPE = TABLE_POINTS, 7.5, 6.5  # points, for a table whose words would not fit
 _LOWEST_FIGURE = 180  # points; the main figure may shrink to this to stay on the first page
+_OVERESTIMATE = 100  # points by which the first page may seem too full, and yet not be
 _WIDTHS = {True: 440, False: 370}  # points, for a main figure and for a further one
 
 
@@ -57,8 +60,14 @@ class _Writer:
         self.height -= _points(page.top_margin, 72) + _points(page.bottom_margin, 72)
         self.last_id = 1000  # of a bookmark or drawing; a template's own have lower ones
         self.starts_page = False
-        self.measure = column_widths.estimated(TABLE_POINTS, is_calibri=template is None)
-        self.slack = 60 if template is None else 0  # a firm's styles may take more room
+        self.in_margins: list[Any] = []  # the paragraphs that we add to headers and footers
+        own_size = self.file.styles.element.get_by_id(self.styles["Table Text"]).xpath(
+            "w:rPr/w:sz/@w:val"
+        )
+        # A firm's style may give no size of its own, and inherit that of the body.
+        self.table_points = int(own_size[0]) / 2 if own_size and own_size[0].isdigit() else 11
+        self.main_figure = main_figure(document)
+        self.slack = 20 if template is None else 0  # a firm's styles may take more room
         self.leads_with_figure = self.has_room_for_figure()
 
     def styled(self, paragraph: Any, style: str, text: str = "", bold: bool = False) -> Any:
@@ -102,17 +111,9 @@ class _Writer:
         shape._inline.docPr.set("id", str(self.last_id))
         shape._inline.docPr.set("descr", words)
 
-    def table_height(self, whole: TextTable) -> float:
-        return sum(
-            5 + 11 * max(map(partial(column_widths.line_count, measure=self.measure), row, widths))
-            for table, outer in column_widths.fitted(whole, self.width, self.measure, CELL_PADDING)
-            for widths in [[each - 2 * CELL_PADDING for each in outer]]
-            for row in (table.header, *table.rows)
-        )
-
     def room_on_first_page(self) -> float:
         """An estimate of the points left on the first page, which only Word can lay out exactly."""
-        document, body = self.document, column_widths.estimated(11)
+        document = self.document
         used = 30.0 * column_widths.line_count(
             document.title, self.width, column_widths.estimated(24)
         )
@@ -121,19 +122,13 @@ class _Writer:
             + (60 if document.logo else 0)
             + (28 if document.marking else 0)
         )
-        for each in document.front:
-            if isinstance(each, Paragraph):
-                used += 7 + 15 * column_widths.line_count(
-                    f"{each.opening} {each.text}", self.width, body
-                )
-            else:
-                used += self.table_height(each) if isinstance(each, TextTable) else 42
+        others = (each for each in document.front if each is not self.main_figure)
+        used += height_of(others, self.width) + (42 if self.main_figure else 0)
         return self.height - used + self.slack
 
     def has_room_for_figure(self) -> bool:
         """Whether the main figure fits on the first page. If not, it stays with its report."""
-        main = next((each for each in self.document.front if isinstance(each, Picture)), None)
-        if main is None:
+        if (main := self.main_figure) is None:
             return False
         width, height = png_size(main.png)
         least = _LOWEST_FIGURE * max(1, height / width / 0.7)
@@ -142,8 +137,12 @@ class _Writer:
     def picture(self, picture: Picture, is_front: bool) -> None:
         png = picture.png
         width, height = png_size(png)
-        tallest = self.room_on_first_page() if is_front else 0.8 * self.height
-        widest = _WIDTHS[picture.is_main or height > 0.8 * width]
+        widest: float = _WIDTHS[picture.is_main or height > 0.8 * width]
+        tallest = 0.8 * self.height
+        if is_front and picture is self.main_figure:
+            tallest = self.room_on_first_page()
+        elif is_front and height < 0.8 * width:
+            widest, tallest = OPENING_FIGURE
         paragraph = self.add("Figure")
         paragraph.paragraph_format.keep_with_next = True
         self.image(paragraph, png, (min(self.width, widest), tallest), picture.finding)
@@ -151,13 +150,13 @@ class _Writer:
         caption.paragraph_format.keep_with_next = False
         caption.alignment = WD_ALIGN_PARAGRAPH.CENTER
 
-    def row(self, table: TextTable, number: int, twips: Sequence[int]) -> Any:
+    def row(self, table: TextTable, number: int, twips: Sequence[int], points: float) -> Any:
         """The XML of one row of a table, where the header is row 0."""
         cells = table.rows[number - 1] if number else table.header
         row = element(
             f"<w:tr><w:trPr><w:cantSplit/>{'' if number else '<w:tblHeader/>'}</w:trPr></w:tr>"
         )
-        bold = {"values": 1, "verdicts": len(cells) - 1}.get(table.style)
+        bold = column_widths.bold_column(table)
         last = len(table.rows)
         # A long table leaves no fewer than two rows on either page.
         stays_with_next = number < last and (last <= _SHORT_TABLE or number in (0, 1, last - 1))
@@ -171,14 +170,31 @@ class _Writer:
                 + ('<w:jc w:val="right"/>' if table.numeric[at] else "")
                 + "</w:pPr></w:p></w:tc>"
             )
-            self.styled(
+            paragraph = self.styled(
                 WordParagraph(cell[1], self.file), "Table Text", text, at == bold or not number
             )
+            if text and points != self.table_points:
+                paragraph.runs[0].font.size = Pt(points)
             row.append(cell)
         return row
 
+    def fitted(self, whole: TextTable) -> tuple[list[tuple[TextTable, list[float]]], float]:
+        """A table's parts with their widths, and the size of type at which no word is broken.
+
+        If even the smallest would break one, the table keeps its usual size.
+        """
+        trials = []
+        for points in (self.table_points, *(x for x in _SMALLER_TYPE if x < self.table_points)):
+            measure = column_widths.widest(points)
+            parts = column_widths.fitted(whole, self.width, measure, CELL_PADDING)
+            inner = ((part, [x - 2 * CELL_PADDING for x in widths]) for part, widths in parts)
+            if not any(column_widths.breaks_a_word(*each, measure) for each in inner):
+                return parts, points
+            trials.append((parts, points))
+        return trials[0]
+
     def table(self, whole: TextTable) -> None:
-        parts = column_widths.fitted(whole, self.width, self.measure, CELL_PADDING)
+        parts, points = self.fitted(whole)
         for place, (table, widths) in enumerate(parts):
             if table.caption:
                 caption = self.caption("Table", table.number, table.caption, place > 0)
@@ -193,7 +209,7 @@ class _Writer:
                 + "</w:tblGrid></w:tbl>"
             )
             grid.tblStyle_val = self.styles["Report Table"]
-            grid.extend(self.row(table, n, twips) for n in range(len(table.rows) + 1))
+            grid.extend(self.row(table, n, twips, points) for n in range(len(table.rows) + 1))
             self.page._sectPr.addprevious(grid)
             self.add("Remark" if table.footnote else "After Table", table.footnote)
 
@@ -207,7 +223,7 @@ class _Writer:
                 self.table(each)
             elif each.is_elsewhere and self.leads_with_figure:
                 self.paragraph(SEE_MAIN_FIGURE)
-            elif self.leads_with_figure or not is_front:
+            elif self.leads_with_figure or each is not self.main_figure:
                 self.picture(each, is_front)
 
     def contents(self, headings: Sequence[Heading]) -> None:
@@ -240,7 +256,9 @@ class _Writer:
         A new one comes with an empty paragraph, which is used first.
         """
         is_new = margin.is_linked_to_previous
-        return self.styled(margin.paragraphs[0] if is_new else margin.add_paragraph(), style, text)
+        paragraph = margin.paragraphs[0] if is_new else margin.add_paragraph()
+        self.in_margins.append(paragraph._p)
+        return self.styled(paragraph, style, text)
 
     def mark_pages(self) -> None:
         """Puts the marking, the footer's text and the page number on every kind of page."""
@@ -281,12 +299,14 @@ class _Writer:
         self.elements(document.front, is_front=True)
         if document.contents:
             # The estimate errs low, and a heading left at the foot is worse than a short page.
-            self.starts_page = self.room_on_first_page() > -_LOWEST_FIGURE
+            self.starts_page = self.room_on_first_page() > -_OVERESTIMATE
             self.contents(document.contents)
         self.elements(document.body)
         self.starts_page = bool(document.contents)
         self.elements(document.appendix)
         self.mark_pages()
+        for paragraph in (*self.file.element.body.iter(qn("w:p")), *self.in_margins):
+            right_to_left.mark(paragraph)
 
 
 def write(document: Document) -> bytes:

@@ -8,11 +8,11 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm
 
 from rglang.api.documents import Document
+from rglang.render.document.first_page import CELL_PADDING, TABLE_POINTS
 from rglang.render.writers.office.office_files import drop_relations
 from rglang.render.writers.office.template_parts import emptied
 
-TABLE_POINTS = 8.5
-CELL_PADDING = 4  # points
+_BOLD = "<w:b/><w:bCs/>"  # the second of each pair is for scripts such as Arabic
 _BLUE, _GREY = '<w:color w:val="005A8C"/>', '<w:color w:val="595959"/>'
 
 
@@ -27,12 +27,12 @@ def _space(before: float, after: float, single: bool = False) -> str:
 
 
 def _size(points: float) -> str:
-    return f'<w:sz w:val="{2 * points:g}"/>'
+    return f'<w:sz w:val="{2 * points:g}"/><w:szCs w:val="{2 * points:g}"/>'
 
 
 def _heading(level: int, before: int, after: int, points: float) -> tuple[str, str]:
     layout = f'<w:keepNext/><w:keepLines/>{_space(before, after)}<w:outlineLvl w:val="{level}"/>'
-    return layout, f"<w:b/>{_BLUE}{_size(points)}"
+    return layout, f"{_BOLD}{_BLUE}{_size(points)}"
 
 
 _FLUSH = '<w:ind w:left="0" w:firstLine="0"/><w:jc w:val="left"/>'
@@ -42,21 +42,21 @@ _CAUTION = (
 )
 # Each style's paragraph and character formats, by Word's name for it, which no language changes.
 _PARAGRAPH_STYLES = {
-    "Title": (_space(0, 6, True), f"<w:b/>{_size(22)}"),
+    "Title": (_space(0, 6, True), f"{_BOLD}{_size(22)}"),
     "heading 1": _heading(0, 14, 5, 14),
     "heading 2": _heading(1, 11, 4, 11.5),
-    "caption": (_space(8, 4), f"<w:b/>{_size(9)}"),
+    "caption": (_space(8, 4), f"{_BOLD}{_size(9)}"),
     "Body Text": (_space(0, 5), ""),
     "toc 1": (_space(3, 0), ""),
     "toc 2": (f'{_space(0, 0)}<w:ind w:left="284"/>', ""),
-    "TOC Heading": (f"<w:keepNext/>{_space(12, 5)}", f"<w:b/>{_size(14)}"),
+    "TOC Heading": (f"<w:keepNext/>{_space(12, 5)}", f"{_BOLD}{_size(14)}"),
     "Title Block": (_space(0, 1), ""),
     "Figure": (f'<w:keepNext/>{_space(6, 0, True)}<w:jc w:val="center"/>', ""),
     "Table Text": (_space(2, 2, True) + _FLUSH, _size(TABLE_POINTS)),
     "After Table": ('<w:spacing w:before="0" w:after="0" w:line="120" w:lineRule="exact"/>', ""),
     "Caution": (_CAUTION, ""),
     "Remark": (_space(3, 4), _GREY + _size(9)),
-    "Marking": (f'{_space(2, 2, True)}<w:jc w:val="center"/>', f"<w:b/>{_size(9)}"),
+    "Marking": (f'{_space(2, 2, True)}<w:jc w:val="center"/>', f"{_BOLD}{_size(9)}"),
     "Page Footer": (_space(2, 0, True) + _FLUSH, _GREY + _size(8)),
 }
 _RULE = 'w:val="single" w:sz="4" w:space="0" w:color="D0D4D8"'
