@@ -14,7 +14,7 @@ from rglang.api import Block, Data, Figure
 from rglang.core.labels import in_words, within_a_sentence
 from rglang.engine.blocks.block_value import BlockValue
 from rglang.reporting.accounts import value_in_words
-from rglang.reporting.naming import model_label, short_names
+from rglang.reporting.naming import short_names
 from rglang.reporting.outputs import Results
 from rglang.syntax import tree
 from rglang.syntax.formatter import expression_text
@@ -26,7 +26,7 @@ def _is_named_after_block(block: BlockValue, caption: str) -> bool:
     words = in_words(block.name)
     if block.node.model is None:
         return caption == words
-    return caption.endswith(f": {within_a_sentence(words)}")
+    return caption.endswith((f": {within_a_sentence(words)}", f", {within_a_sentence(words)}"))
 
 
 def _own_details(block: BlockValue, results: Results) -> Iterator[tuple[str, str]]:
@@ -48,7 +48,7 @@ def _own_details(block: BlockValue, results: Results) -> Iterator[tuple[str, str
         words = within_a_sentence(in_words(name))
         if isinstance(value, tree.Text):
             text = PurePosixPath(value.value).name if name == "file" else value.value
-            yield name, text if name in ("file", "sheet", "measure") else f"{words} “{text}”"
+            yield name, text if name in ("file", "sheet") else f"{words} “{text}”"
         elif isinstance(value, tree.Name):
             yield name, f"{words} {value.word.replace('_', ' ')}"
         elif isinstance(value, tree.Number | tree.Date):
@@ -62,8 +62,7 @@ def _details(block: BlockValue, blocks: Sequence[BlockValue], results: Results) 
     for source in (each for each in blocks if any(each.state is data for data in used)):
         found = dict(_own_details(source, results)) | found
     found |= dict(_own_details(block, results))
-    brief = (each for each in found.items() if len(each[1]) <= _LONGEST_DETAIL)
-    return dict(sorted(brief, key=lambda each: each[0] != "measure"))
+    return {key: words for key, words in found.items() if len(words) <= _LONGEST_DETAIL}
 
 
 def _differences(details: Sequence[Mapping[str, str]]) -> list[str]:
@@ -82,9 +81,10 @@ def _differences(details: Sequence[Mapping[str, str]]) -> list[str]:
     ]
 
 
-def _label(block: BlockValue) -> str:
+def _label(block: BlockValue, caption: str) -> str:
+    """A block's caption without its name; or for a sweep, words for what it varies."""
     if block.node.model:
-        return model_label(block.model)
+        return caption.removesuffix(within_a_sentence(in_words(block.name))).rstrip(":, ")
     parts = (x for x in block.node.body.items if isinstance(x, tree.Section))
     varied = [x for part in parts if part.name.word == "vary" for x in part.body.items]
     names = [
@@ -100,11 +100,12 @@ def titles_of(blocks: Sequence[BlockValue], results: Results) -> dict[str, str]:
     titled = {expression_text(x.value) for x in statements if x.keyword == "report" and x.label}
     for block in blocks:
         if block.name not in titled and _is_named_after_block(block, titles[block.name]):
-            alike.setdefault(_label(block), []).append(block)
+            alike.setdefault(_label(block, titles[block.name]), []).append(block)
     for label, group in alike.items():
         differences = _differences([_details(each, blocks, results) for each in group])
         for block, difference in zip(group, differences, strict=True):
-            titles[block.name] = f"{label}: {difference}" if difference else label
+            joint = "," if ": " in label else ":"
+            titles[block.name] = f"{label}{joint} {difference}" if difference else label
     return titles
 
 

@@ -82,8 +82,8 @@ def _values_of(
     if not (isinstance(value, outputs.Value) and isinstance(value.value, float)):
         return
     is_reliability = name.endswith("reliability")
-    measure = "reliability" if is_reliability else "MTBF"
-    covers = notes.covers or f"by the model “{model_label(block.model)}”"
+    measure = "reliability" if is_reliability else block.terms.words("MTBF")
+    covers = notes.covers or f"by the model “{block.terms.words(model_label(block.model))}”"
     if "change_at" in state._given:
         covers = "from the curve since the change of slope"
     own = CurrentValue(block.name, measure, value, covers, notes.differs_because, name)

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from rglang._phrases import listing
 from rglang.api import Table
+from rglang.core.terms import OUR_MEASURE, Terms
 from rglang.reporting import outputs
 from rglang.reporting.block_titles import retitler, titles_of
 from rglang.reporting.current_values import CurrentValue, rival_values
@@ -19,6 +21,7 @@ class CustomerResults(Results):
     """Results in which no block goes by its name, and rival values say what they cover."""
 
     notes: dict[str, MethodNotes] = field(default_factory=dict)  # by the keys of `methods`
+    terms: dict[str, Terms] = field(default_factory=dict)  # likewise; each names all its measures
     rivals: Sequence[Sequence[CurrentValue]] = ()
 
     def to_hand_in(self) -> "CustomerResults":
@@ -94,13 +97,17 @@ def for_customer(runner: Runner) -> CustomerResults:
         retitler(results.block_captions, titles),
         [x for xs in rivals for x in xs],
     )
+    terms = {}
+    for kind in notes:
+        measures = dict.fromkeys(x.terms.measure or OUR_MEASURE for x in used if x.kind == kind)
+        terms[kind] = Terms(listing([*measures], joint="or"))
     notes_by_block = {each.name: notes[each.kind] for each in used}
     shown = [
         _with_cells_reworded(_with_coverage(_retitled(each, retitle), every_rival), notes_by_block)
         for each in results.outputs
     ]
     return replace(
-        CustomerResults(**vars(results), notes=notes, rivals=rivals),
+        CustomerResults(**vars(results), notes=notes, terms=terms, rivals=rivals),
         outputs=shown,
         block_captions=titles,
         cited={name: titles[name] for name in results.cited},

@@ -24,14 +24,15 @@ _HOW_TO_OMIT = (
 def _methods(results: CustomerResults) -> Iterator[Element]:
     """For each model: what it is for, what it assumes, its formula and its source."""
     for kind, notes in results.notes.items():
-        yield Heading(safe(results.model_labels[kind]), level=2)
+        words = results.terms[kind].words
+        yield Heading(safe(words(results.model_labels[kind])), level=2)
         parts = [
             ("", notes.purpose),
             *(("Assumed:", each) for each in notes.assumptions),
             ("Formula:", " ".join([notes.formula, *notes.settings.values()]).strip()),
             ("Source:", notes.source),
         ]
-        yield from (Paragraph(safe(text), opening=name) for name, text in parts if text)
+        yield from (Paragraph(safe(words(text)), opening=name) for name, text in parts if text)
 
 
 def _names(results: Results, wording: Wording) -> Iterator[Element]:

@@ -7,7 +7,7 @@ the results that it touches, once; how to change the plan goes to the author, in
 import re
 from dataclasses import dataclass, field
 
-from rglang.engine.loading.program import Program
+from rglang.render.document.group_cautions import concerned, contains
 from rglang.reporting import outputs
 from rglang.reporting.outputs import Results
 from rglang.syntax import tree
@@ -24,8 +24,6 @@ _REMEDY_OR_QUOTE = re.compile(
 )
 _EXTENT = re.compile(r" \((?:at [^()]* of|likewise) .*\)$")  # added by a sweep, or by `by`
 _SWEPT = re.compile(r" \(at [^()]* of '(\w+)'\)$")
-_OF_A_GROUP = re.compile(r"group '(.*?)': ")
-_LIKEWISE = re.compile(r" \(likewise (.*)\)$")
 
 
 @dataclass
@@ -51,39 +49,6 @@ def _finding_and_remedy(message: str) -> tuple[str, str]:
     return message + extent, ""
 
 
-def _contains(outer: Span, inner: Span) -> bool:
-    return outer.source is inner.source and outer.start <= inner.start < outer.end
-
-
-def _groups_named_in(message: str) -> set[str]:
-    """The groups of a `by` that a warning is about; none if it is about all or does not say."""
-    if not (first := _OF_A_GROUP.match(message)):
-        return set()
-    others = found[1] if (found := _LIKEWISE.search(message)) else ""
-    if others.endswith(" more"):
-        return set()
-    return {each.casefold() for each in (first[1], *others[1:-1].split("', '")) if each}
-
-
-def _may_concern(origin: outputs.Origin, block: str, groups: set[str], program: Program) -> bool:
-    """Whether a statement may rest on one of these groups, and not only on others of the block."""
-    waiting: list[tree.Node] = [x for x in program.outputs if x.span == origin.span]
-    affected, seen = program.dependents([block]), set[str]()
-    while waiting:
-        match node := waiting.pop():
-            case tree.Index(owner=tree.Name(word=word), key=tree.Text(value=key)) if word == block:
-                if key.strip().casefold() in groups:
-                    return True
-            case tree.Name(word=word) if word in affected and word not in seen:
-                seen.add(word)
-                if word == block:
-                    return True
-                waiting.append(program.definitions[word])
-            case _:
-                waiting += tree.children(node)
-    return False
-
-
 def _rank_as_home(output: outputs.Output, block: str | None) -> int:
     """How well an output suits a block's caution, lowest first: the block's own report, another
     report, and then any other output.
@@ -104,8 +69,8 @@ def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
     warnings = [*results.omissions, *results.warnings]
     for warning in sorted(warnings, key=lambda each: bool(_SWEPT.search(each.message))):
         span, defined = warning.span, program.definitions
-        own = [each for each in statements if _contains(each.span, span)]
-        name = next((n for n, node in defined.items() if _contains(node.span, span)), None)
+        own = [each for each in statements if contains(each.span, span)]
+        name = next((n for n, node in defined.items() if contains(node.span, span)), None)
         behind = program.in_order(own[0].names) if own else []
         blocks = frozenset(each for each in behind if isinstance(defined[each], tree.Block))
         key = warning.message, blocks if own else name
@@ -115,10 +80,10 @@ def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
             key, name = unswept if unswept in cautions else key, swept[1]
         affected = program.dependents(filter(None, [name]))
         users = own or [each for each in statements if each.names & affected]
-        if not own and name and (groups := _groups_named_in(warning.message)):
-            users = [each for each in users if _may_concern(each, name, groups, program)]
+        if name and not (own or swept):
+            users = concerned(users, name, warning, warnings, program)
         affects_nothing = not users and (
-            name or any(_contains(each.span, span) for each in program.outputs)
+            name or any(contains(each.span, span) for each in program.outputs)
         )
         if warning.advice or affects_nothing or span.start == span.end == 0:
             advice.append(warning)

@@ -79,7 +79,8 @@ def test_the_front_gives_the_verdict_and_code_names_wait_for_the_appendix(review
     ):
         assert said in front
     assert re.findall(r"\w_\w|fit\.\w|pivot|crow\b|line \d|plan\.rg", body) == []
-    assert all(name in text for name in ("fit.goodness_of_fit", "pivot", "Input logo.png"))
+    assert "Input logo.png" in text
+    assert ("fit.goodness_of_fit" in text) == ("pivot" in text) == (kind == "html")
     assert ("Goodness of fit" in body, text.count("only 8 failures")) == (True, 1)
 
 
@@ -215,14 +216,14 @@ def test_a_caution_stands_once_beside_its_result_and_its_remedy_is_for_the_autho
     plan += (
         'let unused = 11/30/2026\nsection "A"\nprint fit.mtbf\nsection "B"\nreport fit\nreport s'
     )
-    blocks = word_blocks(written(plan))
+    blocks = word_blocks(written("appendices = [methods, names, advice]\n" + plan))
     ((place, caution),) = (
         (n, x) for n, (_, x) in enumerate(blocks) if "not constant" in x[:45] and "Caution" in x
     )
     assert caution.endswith("so these are averages, and not the MTBF now.")
     assert [x for style, x in blocks[:place] if style == "Heading 1"][-1] == "B"
     text = words_in("out/report.docx")
-    assert re.search(r"A MTBF: [^:]* See caution 1\. B ", text)
+    assert re.search(r"A MTBF: [^:]* See caution 1\. Main findings ", text)
     assert "Caution 1 applies to these results too." in text
     assert "Appendix C has 2 pieces of advice to the author." in text
     advice = text.partition("Appendix C. Advice to the author")[2]

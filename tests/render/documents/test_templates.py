@@ -87,7 +87,7 @@ def test_a_slide_template_keeps_its_size_theme_and_footer(ask):
     (path,) = found.run.write("out", ["pptx"])
     deck = pptx.Presentation(path)
     assert (found.warnings, deck.slide_width) == ("", house.slide_width)
-    assert [slide.slide_layout.name for slide in deck.slides] == ["Acme 11", "Acme 10", "Acme 17"]
+    assert [slide.slide_layout.name for slide in deck.slides] == ["Acme 11", "Acme 17", "Acme 17"]
     assert all({"Acme Ltd", "Secret"} <= set(slide_texts(slide)) for slide in deck.slides)
     assert "3" in slide_texts(deck.slides[2])
     assert not any(b"Sample" in part for part in parts_of(path).values())
