@@ -35,11 +35,16 @@ data log: failure_times { file = "failures.csv"; end = 5200 h }
 
 data fixes: effectiveness { file = "fixes.csv" }
 
+# Stated factors may be optimistic, so the forecast learns from the tested fixes what they achieve.
 analysis forecast: mode_by_mode {
   data = log
   effectiveness = fixes
+  realised = normal(90%, 15%)
   plan = programme
 }
+
+# How would that forecast have done at five earlier points of this test?
+analysis past: backtest { analysis = forecast }
 
 # This is the published model. Report it too if the contract names it.
 analysis track: continuous_evaluation {
@@ -56,6 +61,7 @@ print forecast.pass_probability(test = acceptance) as "Chance of passing the dem
 print forecast.time_to(probability = 85%) as "Test time for an 85% chance of the goal"
 
 section "Evidence"
+report past as "How earlier forecasts turned out"
 report track as "Progress against the plan"
 
 section "Planning basis"

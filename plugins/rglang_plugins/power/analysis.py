@@ -33,6 +33,8 @@ _RELIASOFT_TIME = (
 
 @dataclass(frozen=True)
 class PowerCurve(FittedCurve):
+    """A fitted power law, with the bounds, tests and predictions that are special to it."""
+
     fit: PowerFit
 
     def estimate(self, target: Target, fit: Fit, warn: Warn) -> Estimate:
@@ -48,9 +50,13 @@ class PowerCurve(FittedCurve):
         estimate: Callable[[Target], Estimate],
         warn: Warn,
     ) -> Estimate:
-        """ReliaSoft bounds the time to a cumulative MTBF as it does the failures by then."""
+        """Return the time at which a quantity reaches a goal.
+
+        With `bounds = reliasoft`, the time to a cumulative MTBF gets the same relative bounds as
+        the number of failures expected by then, because that is what ReliaSoft's reports give.
+        """
         time = super().crossing(target_at, goal, time_of, estimate, warn)
-        if target_at(time.value).kind != "cumulative" or self.fit.for_fleet:
+        if target_at(time.value).kind != "cumulative" or self.fit.for_fleet or self.scatter:
             return time
 
         def interval(level: Level) -> Interval:
@@ -64,9 +70,10 @@ class PowerCurve(FittedCurve):
         return Estimate(time.value, interval)
 
     def goodness_of_fit(self, whole: Curve) -> Test:
-        return tests.goodness_of_fit(self.fit)
+        return super().goodness_of_fit(whole) if self.scatter else tests.goodness_of_fit(self.fit)
 
     def next_failure(self, ahead: int) -> Estimate:
+        """Return the median time of the failure that is `ahead` failures away, with its limits."""
         shape = self.fit.shape
         if not (shape.has_exact_pivot and len(shape.observed.ends) == 1):
             raise NotApplicable("it needs the exact times of one timeline, without gaps")
@@ -76,7 +83,10 @@ class PowerCurve(FittedCurve):
             return float(shape.scale * np.exp(crow.next_failure_log_ratio(*statistics, ahead, p)))
 
         def interval(level: Level) -> Interval:
-            exact = shape.free < shape.failures
-            return Interval(quantile(level.tail), quantile(1 - level.tail), "prediction", not exact)
+            is_exact = shape.free < shape.failures and not self.scatter
+            tail = level.tail
+            if self.scatter:
+                tail = min(tail, self.scatter.widened_probability(tail))
+            return Interval(quantile(tail), quantile(1 - tail), "prediction", not is_exact)
 
         return Estimate(quantile(0.5), interval)
