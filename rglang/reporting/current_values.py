@@ -38,7 +38,7 @@ class CurrentValue:
         return bool(self.result and re.fullmatch(pattern, expression))
 
 
-def _result_name(block: BlockValue) -> str:
+def result_name(block: BlockValue) -> str:
     """The name of the result that says how reliable the system is now; or '' if it has none."""
     measure = "reliability" if getattr(block.state, "one_shot", False) else "mtbf"
     declared = block.model._schema.results
@@ -100,7 +100,7 @@ def _values_of(
                 value=replace(value, value=estimate.value, interval=Interval(lower, upper, "")),
                 covers=second["covers"],
                 differs_because=second["differs_because"],
-                result="",
+                result=second.get("result", ""),
                 column=second["column"],
             )
 
@@ -112,7 +112,7 @@ def rival_values(runner: Runner, notes: Mapping[str, MethodNotes]) -> list[list[
     """
     results, ranked = runner.results, []
     for block in runner.blocks():
-        name, state = _result_name(block), block.state
+        name, state = result_name(block), block.state
         if not (name and isinstance(state, Analysis) and block.is_fitted):
             continue
         places, data = _statements_showing(block, name, results), state._data_used()

@@ -8,7 +8,7 @@ from rglang.api import Table
 from rglang.core.terms import OUR_MEASURE, Terms
 from rglang.reporting import outputs
 from rglang.reporting.block_titles import retitler, titles_of
-from rglang.reporting.current_values import CurrentValue, rival_values
+from rglang.reporting.current_values import CurrentValue, result_name, rival_values
 from rglang.reporting.method_notes import MethodNotes, notes_of
 from rglang.reporting.outputs import Output, Results
 from rglang.reporting.runner import Runner
@@ -31,11 +31,14 @@ class CustomerResults(Results):
         return replace(self, title_block=replace(self.title_block, appendices=_FOR_A_CUSTOMER))
 
 
-def _retitled(output: Output, retitle: Callable[[str], str]) -> Output:
+def _retitled(output: Output, retitle: Callable[[str], str], needless: Mapping[str, str]) -> Output:
+    """The output with blocks' titles. A titled requirement loses a block's `needless` ending."""
     if isinstance(output, outputs.Requirement):
+        names = output.origin.names if output.origin and output.titled else frozenset()
+        ending = next((text for name, text in needless.items() if name in names), "")
 
         def side(value: outputs.Value) -> outputs.Value:
-            return replace(value, caption=retitle(value.caption))
+            return replace(value, caption=retitle(value.caption).removesuffix(ending))
 
         clauses = [
             each._replace(actual=side(each.actual), expected=each.expected and side(each.expected))
@@ -101,9 +104,13 @@ def for_customer(runner: Runner) -> CustomerResults:
     for kind in notes:
         measures = dict.fromkeys(x.terms.measure or OUR_MEASURE for x in used if x.kind == kind)
         terms[kind] = Terms(listing([*measures], joint="or"))
+    # "Mean time to repair (MMBSA)" would read as if that were its abbreviation.
+    needless = {x.name: f" ({x.terms.measure})" for x in used if not result_name(x)}
     notes_by_block = {each.name: notes[each.kind] for each in used}
     shown = [
-        _with_cells_reworded(_with_coverage(_retitled(each, retitle), every_rival), notes_by_block)
+        _with_cells_reworded(
+            _with_coverage(_retitled(each, retitle, needless), every_rival), notes_by_block
+        )
         for each in results.outputs
     ]
     return replace(

@@ -64,7 +64,7 @@ def _fault_in(entry: Any) -> tuple[str, str] | None:
         elif not _is_of_texts(value, {"settings": 1, "second_value": 1, "cells": 2}.get(key, 0)):
             return f"has the wrong kind of value for '{key}'", "See docs/reports.md."
     needed = {"attribute", "column", "covers", "differs_because"}
-    if "second_value" in entry and set(entry["second_value"]) != needed:
+    if "second_value" in entry and not needed <= set(entry["second_value"]):
         return "has an incomplete 'second_value'", f"Give it {', '.join(sorted(needed))}."
     return None
 

@@ -9,7 +9,6 @@ from rglang.render.document.sizes import fitted_in, png_size
 
 A4_WIDTH, A4_HEIGHT = 482, 720  # points, within the margins
 TABLE_POINTS, CELL_PADDING = 8.5, 4
-OPENING_FIGURE = 400, 250  # points; the box of a figure that the author puts first
 _HEADING, _CAPTION = 38, 24
 
 
@@ -23,6 +22,12 @@ def _table_height(whole: TextTable, width: float) -> float:
     )
 
 
+def opening_figure_size(png: bytes, width: float) -> tuple[float, float]:
+    """The size of a figure that the author puts first. A tall one shrinks less, to stay legible."""
+    across, down = png_size(png)
+    return fitted_in((across, down), min(width, 400), min(max(250, 360 * down / across), 570))
+
+
 def height_of(elements: Iterable[Element], width: float = A4_WIDTH) -> float:
     """The points that some elements of the first page take, erring on the high side."""
     height = 0.0
@@ -33,7 +38,7 @@ def height_of(elements: Iterable[Element], width: float = A4_WIDTH) -> float:
             text = f"{each.opening} {each.text}"
             height += 6 + 14 * column_widths.line_count(text, width, column_widths.widest(10.5))
         elif isinstance(each, Picture):
-            height += fitted_in(png_size(each.png), *OPENING_FIGURE)[1] + _CAPTION
+            height += opening_figure_size(each.png, width)[1] + _CAPTION
         else:
             height += _table_height(each, width) + (_CAPTION if each.caption else 0)
     return height

@@ -252,9 +252,11 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
             beside = beside if unit and has_verdict else []
             if at == 0 and not is_exact:  # the first column names the rows, so they must differ
                 beside = numbers
+            # The time of a row is not an estimate, and must read as it does in the sentences.
+            own = max(digits, len(f"{cell:.0f}")) if at == 0 and unit else digits
             texts.append(
                 wording.number(
-                    cell, unit, spread, beside, is_share=is_share, exact=is_exact, digits=digits
+                    cell, unit, spread, beside, is_share=is_share, exact=is_exact, digits=own
                 )
             )
         columns.append([with_numbers(text, row[at]) for text, row in zip(texts, rows, strict=True)])

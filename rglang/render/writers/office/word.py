@@ -12,7 +12,12 @@ from docx.text.paragraph import Paragraph as WordParagraph
 from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
 from rglang.render.document import column_widths
 from rglang.render.document.arrangement import SEE_MAIN_FIGURE, main_figure
-from rglang.render.document.first_page import CELL_PADDING, OPENING_FIGURE, TABLE_POINTS, height_of
+from rglang.render.document.first_page import (
+    CELL_PADDING,
+    TABLE_POINTS,
+    height_of,
+    opening_figure_size,
+)
 from rglang.render.document.sizes import LOGO, fitted_in, png_size
 from rglang.render.document.tables import MET, NOT_MET
 from rglang.render.writers.office import office_files, right_to_left, word_styles
@@ -141,8 +146,8 @@ class _Writer:
         tallest = 0.8 * self.height
         if is_front and picture is self.main_figure:
             tallest = self.room_on_first_page()
-        elif is_front and height < 0.8 * width:
-            widest, tallest = OPENING_FIGURE
+        elif is_front:
+            widest, tallest = opening_figure_size(png, self.width)
         paragraph = self.add("Figure")
         paragraph.paragraph_format.keep_with_next = True
         self.image(paragraph, png, (min(self.width, widest), tallest), picture.finding)
@@ -181,17 +186,20 @@ class _Writer:
     def fitted(self, whole: TextTable) -> tuple[list[tuple[TextTable, list[float]]], float]:
         """A table's parts with their widths, and the size of type at which no word is broken.
 
-        If even the smallest would break one, the table keeps its usual size.
+        Smaller type is also used if it saves a part. If even the smallest would break a word, the
+        table keeps its usual size.
         """
-        trials = []
+        trials: list[tuple[tuple[int, int], list[tuple[TextTable, list[float]]], float]] = []
         for points in (self.table_points, *(x for x in _SMALLER_TYPE if x < self.table_points)):
             measure = column_widths.widest(points)
             parts = column_widths.fitted(whole, self.width, measure, CELL_PADDING)
             inner = ((part, [x - 2 * CELL_PADDING for x in widths]) for part, widths in parts)
-            if not any(column_widths.breaks_a_word(*each, measure) for each in inner):
+            is_broken = any(column_widths.breaks_a_word(*each, measure) for each in inner)
+            if not is_broken and len(parts) <= 1 and not trials:
                 return parts, points
-            trials.append((parts, points))
-        return trials[0]
+            faults = (2, 0) if is_broken else (int(points == _SMALLER_TYPE[-1]), len(parts))
+            trials.append((faults, parts, points))
+        return min(trials, key=lambda each: each[0])[1:]
 
     def table(self, whole: TextTable) -> None:
         parts, points = self.fitted(whole)
@@ -299,7 +307,9 @@ class _Writer:
         self.elements(document.front, is_front=True)
         if document.contents:
             # The estimate errs low, and a heading left at the foot is worse than a short page.
-            self.starts_page = self.room_on_first_page() > -_OVERESTIMATE
+            room = self.room_on_first_page()
+            is_list_cut = self.height + room < 3 * _OVERESTIMATE + 16 * len(document.contents)
+            self.starts_page = room > -_OVERESTIMATE or is_list_cut
             self.contents(document.contents)
         self.elements(document.body)
         self.starts_page = bool(document.contents)
