@@ -53,12 +53,15 @@ analysis track: continuous_evaluation {
   plan = programme
 }
 
-section "Outlook"
+# All that is printed before the second section leads the report.
+section "Summary"
 note "The contract requires an MTBF of ", requirement, ". To pass its demonstration four times in ",
   "five, the radar must reach ", programme.goal_mtbf, ", which is the goal of the programme."
-report forecast as "Forecast to the end of testing"
 print forecast.pass_probability(test = acceptance) as "Chance of passing the demonstration"
-print forecast.time_to(probability = 85%) as "Test time for an 85% chance of the goal"
+print forecast.time_to(probability = 60%) as "Test time for a 60% chance of the goal"
+
+section "Outlook"
+report forecast as "Forecast to the end of testing"
 
 section "Evidence"
 report past as "How earlier forecasts turned out"

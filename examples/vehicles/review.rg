@@ -1,63 +1,85 @@
-# A review of a vehicle growth test, straight from its FRACAS workbook. The data are made up.
-title = "Vehicle growth test"
+# A quarterly review of a vehicle growth test. The data are made up.
+title = "Vehicle growth test: quarterly review"
 author = "Reliability engineering"
 date = review
 document = "VR-007"
 marking = "Company confidential"
-unit = km
+unit = mi
 
-# To rerun this as of an earlier date: rgrun review.rg --set review=2026-05-29
-let review = 2026-10-02
-let contract = 500 km
+# The contract judges by one-sided bounds at 80%, so the review shows no other kind.
+confidence = 80%
 
-data odometer: readings { file = "fracas.xlsx"; sheet = "Weekly odometer" }
+# The workbook, and the logs 'aborts' and 'essential' that come from it.
+include "records.rg"
 
-data actions: effectiveness { file = "fracas.xlsx"; sheet = "Actions" }
+# The requirements, the planning curves and the operational test.
+include "contract.rg"
 
-data scores: table { file = "fracas.xlsx"; sheet = "Scoring" }
+let last_review = 2026-06-26
 
-data log: incidents {
-  file = "fracas.xlsx"
-  sheet = "Incidents"
-  lookup { table = scores; key = "TIR No." }
-  readings = odometer
-  fixes = actions
-  as_of = review
-  unless { scoring = "Non-chargeable" }
+analysis sa: continuous_evaluation {
+  data = aborts
+  effectiveness = actions
+  plan = sa_plan
+  sides = 1
 }
 
-analysis fit: crow_amsaa { data = log }
-
-analysis track: continuous_evaluation { data = log; effectiveness = actions }
+analysis eff: continuous_evaluation {
+  data = essential
+  effectiveness = actions
+  plan = eff_plan
+  sides = 1
+}
 
 analysis forecast: mode_by_mode {
-  data = log
+  data = aborts
+  plan = sa_plan
   realised = normal(90%, 15%)
-  until = 120_000 km
-  fix_delay = 8000 km
+  sides = 1
 }
 
-analysis ram: availability { data = log; speed = 25 km per h }
-
-sweep reviews {
-  vary { review = range(2026-03-31, 2026-09-30, 1 month) }
-  collect { mtbf = fit.mtbf; failures = log.failures }
+analysis ram: availability {
+  data = essential
+  speed = 15 mi per h
+  sides = 1
 }
 
-section "Where the test stands"
-note "On ", review, " the MTBF stands at ", fit.mtbf, ", against a requirement of ", contract, "."
-report fit as "Vehicle MTBF"
-print log.systems as "Each vehicle's distance and failures"
+analysis quarter: progress { data = essential; previous = last_review }
+
+let passing = forecast.pass_probability(test = operational)
+let shown = ["mode", "failures", "open"]
+let worst_modes = eff.modes(sort_by = "failures", descending = true, top = 5, columns = shown)
+
+# All that is printed before the second section leads the report.
+section "Summary"
+print sa.demonstrated_mtbf as "Mean miles between system aborts (MMBSA)"
+print eff.demonstrated_mtbf as "Mean miles between essential function failures (MMBEFF)"
+print ram.mttr as "Mean time to repair (MTTR)"
+print ram.availability as "Operational availability"
+print passing as "Chance of passing the operational test, after Phase 4"
+note "Since ", last_review, " the vehicles have run ", quarter.exposure, ". The MMBSA has gone ",
+  "from ", sa.demonstrated_mtbf(at = last_review).value, " to ", sa.demonstrated_mtbf.value,
+  ", and the MMBEFF from ", eff.demonstrated_mtbf(at = last_review).value, " to ",
+  eff.demonstrated_mtbf.value, "."
+note "Essential function failures since then: ", quarter.failures, ", of which ",
+  quarter.recurrences, " came after their mode's fix. New failure modes: ", quarter.new_modes,
+  ". Fixes made: ", quarter.fixes, "."
+print worst_modes as "The five modes with most essential function failures"
+plot sa.programme as "MMBSA against its planning curve"
+
+section "Since the last review"
+report quarter as "What changed"
+
+section "Reliability"
+report sa as "System aborts (MMBSA)"
+report eff as "Essential function failures (MMBEFF)"
+report forecast as "Forecast of the MMBSA"
+report operational as "Operational test"
 
 section "Availability"
-report ram as "Vehicle availability and repair time"
+report ram as "Availability and repair time"
 
-section "Outlook"
-print track.nominal_projected_mtbf as "MTBF once the open fixes are in"
-plot forecast.outlook
-plot track.modes
-plot reviews.curve as "The MTBF as each month's review saw it"
-
-require fit.mtbf(confidence = 80%, sides = 1).lower >= contract as "Contract MTBF"
-require ram.availability(confidence = 80%, sides = 1).lower >= 85% as "Contract availability"
-require ram.mttr(confidence = 80%, sides = 1).upper <= 3 h as "Contract repair time"
+require sa.demonstrated_mtbf.lower >= required_mmbsa as "MMBSA"
+require eff.demonstrated_mtbf.lower >= required_mmbeff as "MMBEFF"
+require ram.mttr.upper <= 3 h as "Repair time"
+require ram.availability.lower >= 85% as "Availability"

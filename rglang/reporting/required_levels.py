@@ -8,7 +8,7 @@ from typing import Any
 
 from rglang._errors import InputError
 from rglang._units import Dimension
-from rglang.api import Bars, Block, Figure, Number, Rule
+from rglang.api import Analysis, Bars, Block, Figure, GrowthPlan, Number, Rule
 from rglang.engine.blocks.block_value import BlockValue
 from rglang.engine.evaluator import Evaluator
 from rglang.engine.expressions.coerce import coerce
@@ -61,6 +61,41 @@ def _comparisons(
             yield right, sign.translate(str.maketrans("<>", "><")), left
 
 
+def _plan_of(block: object) -> Block | None:
+    """The plan against which an analysis holds its data, if it has one."""
+    plan = block._given.get("plan") if isinstance(block, Analysis) else None
+    return plan if isinstance(plan, GrowthPlan) else None
+
+
+def _speaks_for(required: object, owner: BlockValue) -> bool:
+    """Whether a requirement on one block belongs on the figures of `owner`.
+
+    Progress against a plan shows the requirements on any analysis of the same data.
+    """
+    if required is owner:
+        return True
+    if not isinstance(required, BlockValue) or required.name != required.node.name.word:
+        return False  # it is not a block, or is only one group of it
+    other, own = required.state, owner.state
+    return (
+        isinstance(other, Analysis)
+        and isinstance(own, Analysis)
+        and _plan_of(own) is not None
+        and other._given.get("data") is own._given.get("data")
+    )
+
+
+def _levels_to_demonstrate(evaluator: Evaluator, block: Block) -> Iterator[tuple[float, str]]:
+    """The MTBF to be shown by each demonstration from which the block's plan takes its goal."""
+    plan, program = _plan_of(block), evaluator.scope.program
+    for name in program.in_order([plan._context.name]) if plan else ():
+        test = getattr(evaluator.values.get(name), "state", None)
+        if isinstance(test, Block) and "mtbf_to_pass" in test._schema.results:
+            level = test._given.get("mtbf")
+            if isinstance(level, float):
+                yield level, f"Requirement, {block.show(level, Dimension.TIME, 6)}"
+
+
 def _subject(evaluator: Evaluator, node: tree.Node, owner: BlockValue, axis: str) -> str | None:
     """The words for an expression that is the block's result on this axis, or a bound of it.
 
@@ -76,7 +111,7 @@ def _subject(evaluator: Evaluator, node: tree.Node, owner: BlockValue, axis: str
         isinstance(member, tree.Member)
         and _RESULTS[axis].fullmatch(member.name.word)
         and all(each.name and each.name.word in _INTERVAL_ARGUMENTS for each in arguments)
-        and evaluator.evaluate(member.owner) is owner
+        and _speaks_for(evaluator.evaluate(member.owner), owner)
     ):
         return None
     name = member.name.word.replace("_", " ").replace("mtbf", "MTBF")
@@ -139,6 +174,8 @@ def with_requirements(
         return figure  # it is that of some mission
     drawn = [getattr(mark, side) for mark in figure.marks if isinstance(mark, Rule)]
     required = dict.fromkeys(_required_levels(evaluator, owner, block, axis.label, axis.dimension))
+    if not required and axis.label == "MTBF":
+        required = dict.fromkeys(_levels_to_demonstrate(evaluator, block))
     not_yet_drawn = [
         each for each in required if all(abs((x or 0) / each[0] - 1) > 1e-9 for x in drawn)
     ]

@@ -117,7 +117,9 @@ class Briefing:
         """A sentence for each fix that fell short of its stated factor."""
         cells = modes.columns
         rows = np.flatnonzero(cells["status"] == FAILED)
-        and_realised = "" if self.forecast.log.realised == 1 else " and with 'realised'"
+        and_realised = (
+            "" if self.forecast.log.realised == 1 else " and with the allowance for optimism"
+        )
         for row in rows[:_MOST_NAMED]:
             log, after = self.forecast.log, cells["after_fix"][row]
             fixed = float(log.fixed_at[log.names == cells["mode"][row]][0])
@@ -138,7 +140,11 @@ class Briefing:
         """The sentence that says how much of their stated effect the tested fixes achieved."""
         lower, upper = self.block.limits(share)
         is_learnt = isinstance(self.forecast.log.realised, Distribution)
-        basis = "weighing the data with 'realised'" if is_learnt else "from the data alone"
+        basis = (
+            "weighing the data with the allowance for optimism"
+            if is_learnt
+            else "from the data alone"
+        )
         sentence = (
             f"The fixes tested so far achieved {share.value:.0%} of what was stated "
             f"({self.block.level} bounds {lower:.0%} to {upper:.0%}, {basis})."
@@ -152,7 +158,7 @@ class Briefing:
 
     def nothing_tested(self) -> str:
         """The sentence that stands in for `achieved` until a fix has been tested."""
-        basis = "" if self.forecast.log.realised == 1 else " and on 'realised'"
+        basis = "" if self.forecast.log.realised == 1 else " and on the allowance for optimism"
         return (
             "No fix has been tested yet, so the data cannot show what the fixes achieve: the "
             f"forecast rests on the stated factors{basis} alone."

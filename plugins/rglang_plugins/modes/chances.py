@@ -17,7 +17,12 @@ def chance(mtbfs: Floats, goal: float) -> float:
 
 
 def chance_text(share: float) -> str:
-    """Whole percents, and never certainty, which no number of draws can show."""
+    """Whole percents, and never certainty, which no number of draws can show.
+
+    A chance just under a half keeps a decimal, so that it does not read as an even one.
+    """
+    if 0.495 <= share < 0.5:
+        return f"{min(share, 0.499):.1%}"
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 

@@ -83,9 +83,11 @@ class PlanComparison:
         gap = "this phase has had no failures"
         if not math.isnan(self.demonstrated):
             whose = "this phase's" if is_stepped(plan) else "the demonstrated"
-            share = f"{abs(self.shortfall):.0%}{' in MTBF' if plan.one_shot else ''}"
+            share = f"{abs(self.shortfall):.0%}"
             side = "short of" if self.shortfall > 0 else "above"
-            gap = f"{whose} {plan.show_mtbf(self.demonstrated)} is {share} {side} that"
+            in_what = " in MTBF" if plan.one_shot else ""
+            relation = "level with" if share == "0%" else f"{share}{in_what} {side}"
+            gap = f"{whose} {plan.show_mtbf(self.demonstrated)} is {relation} that"
         return (
             f"At {plan.show(self.time, TIME, 6)} the programme is {words[self.status]} its plan, "
             f"which expects {plan.show_mtbf(self.planned)}: {gap}."

@@ -160,6 +160,13 @@ class Phased(CurveAnalysis):
             PlanComparison.of(plan, time, mtbf_at, self.limits) for time in self._programme.points
         ]
 
+    @property
+    def phase_estimate(self) -> Estimate | None:
+        """The current phase's own MTBF, if that is held against the plan. methods.toml names it."""
+        if not (self.plan and is_stepped(self.plan)) or self.one_shot:
+            return None
+        return phase_so_far(self.plan, self._programme.recorded, self._programme.points[-1])
+
     def _verdict(self) -> str:
         """The sentence on whether the programme is behind its plan; empty if there is no plan."""
         if self.plan is None:

@@ -9,8 +9,7 @@ from rglang.api import TIME, Axis, Figure, GrowthPlan, Line, Mark, Phases, Point
 from rglang.stats import Floats
 
 PHASE_ALONE = "Current phase alone"
-_COLOURS = {PHASE_ALONE: 3, "Demonstrated": -1, "Projected": 1, "Potential": 2}
-_NUDGE = 1.3  # each measure stands aside from the one before, so that whiskers do not overlap
+_COLOURS = {PHASE_ALONE: -1, "Demonstrated": 4, "Projected": 1, "Potential": 2}
 
 
 def programme_figure(
@@ -38,13 +37,21 @@ def programme_figure(
         base = plan.curve_figure(times[-1])
     marks: list[Mark] = list(base.marks)
     for place, name in enumerate(each for each in _COLOURS if each in measures):
-        (values, lower, upper), colour, nudge = measures[name], _COLOURS[name], place * _NUDGE
+        values, lower, upper = measures[name]
+        colour = _COLOURS[name] if place else -1  # what is held against the plan is in ink
         if not np.isnan(values).all():
             notes = [f"{value:.3g}" if value < 1000 else f"{value:.0f}" for value in values]
             notes = notes if place == 0 and len(times) <= 12 else []
             label = f"{name}, with {fixes}" if name in ("Projected", "Potential") else name
-            marks.append(Points(times, values, label, colour, lower, upper, nudge, notes))
-    subtitle = f"{verdict}Whiskers are {level} bounds, approximate for projected and potential"
+            if name == "Demonstrated" and PHASE_ALONE in measures:
+                label += ", over the whole test"
+            # The markers share their times, so any more whiskers would hide the first ones.
+            if place:
+                marks.insert(len(base.marks), Points(times, values, label, colour))
+            else:
+                marks.append(Points(times, values, label, colour, lower, upper, notes=notes))
+    judged = "current phase alone" if PHASE_ALONE in measures else "demonstrated value"
+    subtitle = f"{verdict}Whiskers are {level} bounds on the {judged}"
     title = "Reliability growth against the plan" if plan else "Reliability growth by phase"
     # An early point's upper bound can be many times its value, and would flatten all the rest.
     heights = np.concatenate(

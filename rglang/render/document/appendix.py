@@ -68,16 +68,11 @@ def advice_rows(cautions: Sequence[Caution], advice: Sequence[Diagnostic]) -> li
 
 
 def _provenance(results: Results) -> Element:
-    def with_titles(account: str) -> str:
-        for name in results.data:
-            title = results.block_captions[name]
-            account = account.replace(f"lookup in '{name}'", f"lookup in “{title}”")
-        return account
-
-    data = {
-        f"({results.block_captions[name]})": f"{with_titles(x)} {results.filters.get(name, '')}".strip()
-        for name, x in results.data.items()
-    }
+    titles, data = results.block_captions, {}
+    for name, account in results.data.items():
+        for other in results.data:
+            account = account.replace(f"lookup in '{other}'", f"lookup in “{titles[other]}”")
+        data[f"({titles[name]})"] = f"{account} {results.filters.get(name, '')}".strip()
     return grid(("Item", "Detail"), layout.facts(replace(results, data=data)), "facts")
 
 

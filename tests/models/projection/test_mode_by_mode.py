@@ -211,7 +211,7 @@ def test_incidents_bring_their_own_fixes():
     run = rglang.run(EXAMPLES / "vehicles" / "review.rg", figures=False)
     answers = Answers(run)
     assert "fixed" in answers.column("forecast.modes", "status")
-    assert answers("forecast.failures") == answers("fit.failures")
+    assert answers("forecast.failures") == answers("sa.failures")
     assert answers("forecast.mtbf(at = 2026-06-30)") < answers("forecast.projected_mtbf")
 
 

@@ -13,11 +13,13 @@ from matplotlib import get_data_path
 from PIL import ImageFont
 
 import rglang_plugins
+from figure_support import figures
 from office_support import slide_texts, word_blocks, words_in
 from rglang.api.documents import TextTable
 from rglang.engine.registry import PluginFault, Registry
 from rglang.render.document import column_widths
 from rglang.reporting import method_notes
+from rglang_plugins.modes.chances import chance_text
 from support import power_law_times, times_block
 
 GROWING = times_block(power_law_times(40, 0.5)) + "analysis fit: crow_amsaa { data = log }\n"
@@ -222,3 +224,38 @@ def test_arabic_and_hebrew_run_from_right_to_left_in_word(written):
         False,
         True,
     ]
+
+
+STEPS = """plan test: demonstration { mtbf = 20; confidence = 80%; systems = 1; allowed_failures = 9 }
+plan steps: pm2 {
+  initial_mtbf = 20; goal_mtbf = test.mtbf_to_pass(probability = 80%)
+  effectiveness = 80%; management_strategy = 95%
+  phase "A" { end = 300 }; phase "B" { end = 900 }; phase "C" { end = 2000 }
+}
+data log: failure_times {
+  time = range(10, 590, 29); end = 600
+  mode = [a, b, c, a, b, d, a, e, b, f, a, b, c, a, b, d, a, e, b, f, a]
+}
+analysis track: continuous_evaluation { data = log; effectiveness = 70%; plan = steps }
+analysis fit: crow_amsaa { data = log }
+""".replace("  mode =", f"  class = [{', '.join(['BD'] * 21)}]\n  mode =")
+
+
+@pytest.mark.parametrize(("more", "level"), [("", 20), ("require fit.mtbf >= 17 h", 17)])
+def test_progress_against_a_plan_draws_the_requirement(ask, more, level):
+    [figure] = figures(ask(f"{STEPS}plot track.programme\n{more}"))
+    required = [x.y for x in figure.marks if getattr(x, "label", "").startswith("Require")]
+    assert required == [level]
+
+
+def test_a_phase_is_told_from_the_whole_test_and_on_track_claims_no_more_than_it_shows(ask):
+    answers = ask(STEPS + "report track", figures=False)
+    text = words_in(answers.run.write("out", ["docx"])[0])
+    assert answers.column("track.against_plan", "status")[-1] == "on track"
+    assert "on track" not in text and "MTBF in the phase alone (h)" in text
+    assert "The 27 h in the phase alone differs because" in text  # 11 failures in 300 h
+
+
+def test_a_chance_just_under_a_half_does_not_read_as_even():
+    shares = (0.494, 0.497, 0.49999, 0.5)
+    assert [*map(chance_text, shares)] == ["49%", "49.7%", "49.9%", "50%"]

@@ -103,7 +103,13 @@ def test_the_programme_has_each_measure_at_each_phase_end(ask, plan):
         points = mark(figure, Points, name)
         queries = [f"fit.{name.lower()}_mtbf(at = {end})" for end in (300, 600)]
         assert_close(points.x, [300, 600])
-        assert_close([points.y, points.lower, points.upper], printed(answers, queries))
+        values, lower, upper = printed(answers, queries)
+        assert_close(points.y, values)
+        assert points.nudge == 0
+        if name == "Demonstrated":
+            assert_close([points.lower, points.upper], [lower, upper])
+        else:
+            assert points.lower is None
     if plan:
         line = mark(figure, Line)
         assert_close(line.y, 2.5 * np.sqrt(line.x))
