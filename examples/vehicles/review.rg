@@ -46,9 +46,8 @@ analysis ram: availability {
 
 analysis quarter: progress { data = essential; previous = last_review }
 
-let passing = forecast.pass_probability(test = operational)
+let passing = percent(forecast.pass_probability(test = operational))
 let shown = ["mode", "failures", "open"]
-let worst_modes = eff.modes(sort_by = "failures", descending = true, top = 5, columns = shown)
 
 # All that is printed before the second section leads the report.
 section "Summary"
@@ -64,7 +63,7 @@ note "Since ", last_review, " the vehicles have run ", quarter.exposure, ". The 
 note "Essential function failures since then: ", quarter.failures, ", of which ",
   quarter.recurrences, " came after their mode's fix. New failure modes: ", quarter.new_modes,
   ". Fixes made: ", quarter.fixes, "."
-print worst_modes as "The five modes with most essential function failures"
+print eff.modes(sort_by = "failures", descending = true, top = 5, columns = shown) as "Worst modes (MMBEFF)"
 plot sa.programme as "MMBSA against its planning curve"
 
 section "Since the last review"

@@ -226,7 +226,8 @@ def test_arabic_and_hebrew_run_from_right_to_left_in_word(written):
     ]
 
 
-STEPS = """plan test: demonstration { mtbf = 20; confidence = 80%; systems = 1; allowed_failures = 9 }
+STEPS = """
+plan test: demonstration { mtbf = 20; confidence = 80%; systems = 1; allowed_failures = 9 }
 plan steps: pm2 {
   initial_mtbf = 20; goal_mtbf = test.mtbf_to_pass(probability = 80%)
   effectiveness = 80%; management_strategy = 95%
