@@ -304,9 +304,9 @@ def test_the_html_report_in_a_browser(rgrun, tmp_path):
     subprocess.run(command, check=True, capture_output=True, timeout=120)
     pages = pypdf.PdfReader("printed.pdf").pages
     text = "".join(page.extract_text() for page in pages)
-    assert text.index("All 3 requirements are met") < text.index("Contents") < text.index("sha256:")
+    assert text.index("1 of 3 requirements is") < text.index("Contents") < text.index("sha256:")
     assert {page.extract_text().count("Company confidential") for page in pages} == {2}
-    assert sum(len(page.images) for page in pages) == 10
+    assert sum(len(page.images) for page in pages) == 11
 
 
 @pytest.mark.parametrize(
