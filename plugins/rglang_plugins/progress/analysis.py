@@ -289,7 +289,7 @@ class Progress(Analysis):
         estimates = {
             name: method
             for name, (method, declared) in analysis.estimates().items()
-            if declared.is_standard and declared.in_report
+            if declared.is_standard and declared.in_report and name not in analysis._rg_unsaid()
         }
         names = [name for name in hooks_of(analysis).headline_results() if name in estimates]
         earlier: Analysis | Missing

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from support import EXAMPLES
+
 VEHICLES = Path(__file__).parents[2] / "published" / "shaping" / "vehicles.rg"
 LOG = """
 data log: failure_times {
@@ -98,3 +100,12 @@ def test_too_few_earlier_failures_leave_a_reason(ask):
 def test_what_cannot_be_divided_is_refused(refusal, settings, message):
     counts = "data counts: grouped { time = [100, 200]; failures = [4, 2] }\n"
     assert message in refusal(f"{LOG}{counts}analysis q: progress {{ {settings} }}")
+
+
+def test_a_projection_that_only_repeats_the_demonstrated_value_is_left_out(ask):
+    answers = ask(
+        f'unit = mi\ninclude "{(EXAMPLES / "vehicles" / "records.rg").as_posix()}"\n'
+        "analysis track: continuous_evaluation { data = essential; effectiveness = actions }\n"
+        "analysis since: progress { data = essential; previous = 2026-06-26; analyses = [track] }"
+    )
+    assert answers.column("since.results", "result") == ["Demonstrated MTBF"]

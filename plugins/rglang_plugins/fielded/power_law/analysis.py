@@ -407,7 +407,7 @@ print fit.reliability(mission = 24 h)
         """
         return dated_views.lots_table(self._dated_fit("lots", "lots = differ"), self.level)
 
-    @result.label("Failure rate by month of the year", columns=_RATE_COLUMNS)
+    @result.label("Failure rate by month of the year", columns={"relative_rate": "Relative rate"})
     @result.table(report=False)
     def seasons(self) -> Table:
         """With 'seasons', each month's failures over those expected at the year's average rate,
