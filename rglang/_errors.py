@@ -8,7 +8,7 @@ from rglang._phrases import listing
 
 @dataclass(frozen=True)
 class Place:
-    """Where a row of data is: its name in a message, and the span of the plan to point at."""
+    """The location of a data row: its description, and the plan text to point at."""
 
     text: str
     span: object = None

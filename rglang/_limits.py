@@ -1,4 +1,4 @@
-"""The sizes past which rgrun refuses instead of trying."""
+"""Size limits on plans, data and sweeps, beyond which rgrun reports an error."""
 
 from rglang import _platform
 

@@ -16,7 +16,7 @@ def counted(count: float, one: str, several: str | None = None) -> str:
 def listing(
     items: Sequence[str], most: int | None = None, *, total: int | None = None, joint: str = "and"
 ) -> str:
-    """'a, b and c'; or, with more than `most` items, 'a, b and 5 more'.
+    """Join items as 'a, b and c', or as 'a, b and 5 more' if there are more than `most`.
 
     Where the items are only the first of many, `total` says how many there are in all.
     """

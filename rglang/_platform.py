@@ -15,7 +15,7 @@ _WINDOWS_ERRORS = {19: errno.EROFS, 39: errno.ENOSPC}
 
 
 def cache_folder() -> Path:
-    """The folder for files that only save time, such as the parser's tables."""
+    """Return the folder for cached files, such as the parser's tables."""
     # platformdirs would add 3 ms to every start to replace these two lines, and on macOS it would
     # move the folder from the place that the manual gives.
     root = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
@@ -112,7 +112,8 @@ def take_lock(path: Path) -> int | None:
         except FileExistsError:
             return None
         except PermissionError:
-            time.sleep(0.1)  # a file that is being deleted is refused in the same way
+            # Windows also denies access to a file that is being deleted, so wait and retry.
+            time.sleep(0.1)
             with suppress(FileExistsError):
                 return os.open(path, flags)
             return None
@@ -122,7 +123,8 @@ def take_lock(path: Path) -> int | None:
         handle = os.open(path, os.O_CREAT | os.O_RDWR | os.O_NOFOLLOW, 0o666)
         try:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            # The last holder removes the file, and a lock on that one would exclude nobody.
+            # The previous holder deletes the file on release, so check that the locked file is
+            # still the one at this path.
             if os.path.samestat(os.fstat(handle), os.stat(path)):
                 return handle
         except (BlockingIOError, FileNotFoundError):

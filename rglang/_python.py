@@ -133,7 +133,7 @@ class Run:
             text = "".join(map(diagnostic_text, results.errors))
             del results.errors[
                 error_count:
-            ]  # so that it can be tried again, once the file is closed
+            ]  # forget the write errors, so that a later `write` can succeed
             raise PlanError(text)
         return written
 

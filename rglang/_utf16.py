@@ -1,4 +1,4 @@
-"""Lengths as Office counts them: a character beyond U+FFFF is two units."""
+"""Measures text in UTF-16 units, as Office does: a character beyond U+FFFF is two."""
 
 
 def length(text: str) -> int:

@@ -38,7 +38,7 @@ class _Stream(io.TextIOWrapper):
             super().write(spelled(text, self.encoding) if isinstance(text, str) else text)
             self.flush()
         except OSError as error:
-            # What is still in the buffer would fail again as Python exits.
+            # Redirect to the null device, or the buffered text would fail again when Python exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
             # If the reader has closed the pipe, as `head` does, the run still finishes, so that its
             # exit status is right.

@@ -79,7 +79,8 @@ def command(
     """Run plans. This is the default: 'rgrun FILE...' does the same."""
     formats = None if write is None else check_formats(write.split(","), registry)
     folders, inputs, status = UniqueNames(100), list(files), 0
-    # Files are put in place after the last plan, since it may read one that an earlier plan writes.
+    # Output files are put in place only after the last plan has run, since a later plan may read a
+    # file that an earlier one would replace.
     waiting: list[Delivery] = []
     with closing(open_workers(jobs, scheduler, console.progress)) as workers:
         for number, path in enumerate(files, 1):

@@ -13,7 +13,8 @@ _SIGNS = {
     **dict.fromkeys("\u00a0\u2009\u202f", " "),
 }
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱ", "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ᵢⱼₖₙₜ"
-# An exponent is spelled whole, even where the console has some of its digits.
+# A run of superscripts or subscripts is converted as a whole, even if the console can show some of
+# them.
 _PIECE = re.compile(f"[{_RAISED}]+|[{_LOWERED}]+|[^\\0-\\x7f]")
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 

@@ -19,7 +19,10 @@ HOOK_NAMES: set[str] = set()
 
 
 def key_of(name: str) -> str:
-    """The attribute that holds an addition. No source code can spell it."""
+    """Return the attribute name under which an added member is stored.
+
+    It contains a space, so it cannot clash with a name in a plugin's code.
+    """
     return _PREFIX + name
 
 
@@ -37,7 +40,7 @@ def _bound(member: Any, block: object, owner: type) -> Any:
 
 
 class Addition:
-    """Stands under an addition's plain name, and leaves that name to any class that has its own."""
+    """A descriptor for an added member, which yields to a plugin's member of that name."""
 
     def __init__(self, member: Any) -> None:
         self.member = member
@@ -49,7 +52,8 @@ class Addition:
             HOOK_NAMES.add(name)
 
     def __get__(self, block: object, owner: type) -> Any:
-        if implements(owner, self._name):  # so its hook may call this one through super()
+        # Lets a method marked with `hook` call this default through super().
+        if implements(owner, self._name):
             return _bound(self.member, block, owner)
         for mixin in owner.__mro__[owner.__mro__.index(self._declarer) :]:
             if not isinstance(own := vars(mixin).get(self._name, self), Addition):
@@ -65,7 +69,7 @@ def added(member: _Member) -> _Member:
 
 
 class _Implementation:
-    """Stands under a hook's key, and leads to the model's own method, or a subclass's override."""
+    """A descriptor that forwards a hook's key to the model's method or its override."""
 
     def __init__(self, method: Callable[..., Any]) -> None:
         self._method = method
@@ -80,7 +84,7 @@ class _Implementation:
 
 
 def hook(method: _Method) -> _Method:
-    """Mark a method as the model's or the data kind's answer to the hook of that name.
+    """Mark a method of a model or data kind as implementing the hook of the same name.
 
     Without this mark, a method or attribute is the plugin's own, and rglang never uses it.
     """
@@ -115,7 +119,7 @@ def hooks_of(block: _Block) -> _Block:
 
 
 def members_of(owner: type) -> Iterator[tuple[str, Any]]:
-    """A class's own members in the order in which they were written, each addition by its key."""
+    """Yield a class's own members in source order, naming added ones by `key_of`."""
     for attribute, member in vars(owner).items():
         if isinstance(member, Addition):
             yield key_of(attribute), member.member

@@ -83,7 +83,8 @@ class Block(Settings):
     """The settings, results and columns whose size depends on the unit in no fixed way, as λ does.
     """
     _keyword: ClassVar[str]
-    _rg_until: float | None = None  # while a figure is drawn: how far to carry its curve
+    # Set while a figure is drawn, to the time up to which its curve is extended.
+    _rg_until: float | None = None
     _rg_grouping: Any = None  # the engine's `Grouping`, for an analysis with `by`
     _rg_cited: Sequence[str] = ()  # the blocks that its sentences and tables name
 
@@ -105,43 +106,58 @@ class Block(Settings):
         return []
 
     def _rg_finding(self) -> Sequence[int]:
-        """The places of the summary's sentences that give the main finding."""
+        """Return the indices of the sentences in `summary` that give the main finding."""
         return (0,)
 
     def _rg_unsaid(self) -> Sequence[str]:
-        """The results, or 'table.column', that would only puzzle a document's reader here."""
+        """Return the results, or 'table.column' names, that documents should leave out.
+
+        They are the ones that would only puzzle a reader of this fit.
+        """
         return ()
 
     def _rg_preferred_methods(self) -> Mapping[str, str]:
-        """For some tests, a better `method` than the released default. A report gives both, and a
-        document only this one.
+        """Return the preferred `method` of each test whose released default is not the best.
+
+        A report gives both methods, and a document gives only the preferred one.
         """
         return {}
 
     def more_results(self) -> Mapping[str, Any]:
-        """Results whose names depend on the settings: functions under a `result` decorator."""
+        """Return any extra results whose names depend on the settings.
+
+        Each name maps to a function that has a `result` decorator.
+        """
         return {}
 
     @property
     def level(self) -> Level:
-        """The interval wanted where a result does not say."""
+        """The default confidence level, sides and method for this block's intervals."""
         return Level(self._context.confidence)
 
     @property
     def significance(self) -> float:
-        """The level of tests, where a result does not say."""
+        """The default significance level for this block's tests."""
         return self._context.significance
 
     def warn(self, message: str, *, setting: str | None = None, place: Place | None = None) -> None:
-        """Tell the user something, at a setting, a row, or the line that asked for the result."""
+        """Issue a warning, located at `setting` or at the data row `place`.
+
+        With neither, it points to the line that asked for the result.
+        """
         self._context.warn(message, setting, place)
 
     def seed(self, *keys: int | str) -> tuple[int, ...]:
-        """A seed for `numpy.random.default_rng`, from the file's seed, the name and `keys`."""
+        """Return a seed for `numpy.random.default_rng`.
+
+        It depends on the plan file's seed, the block's name and `keys`.
+        """
         return self._context.entropy(*keys)
 
     def spread(self, task: Task, shared: Any, chunks: Sequence[Any]) -> Iterable[Any]:
-        """`task(shared, chunk)` for each chunk in order, on the cores or cluster the user chose.
+        """Run `task(shared, chunk)` for each chunk, and return the results in order.
+
+        The work runs on the cores or the cluster that the user chose.
 
         The task must be a module-level function, and its arguments and results must pickle.
         """
@@ -162,7 +178,10 @@ class Block(Settings):
     def show_estimate(
         self, estimate: Estimate, dimension: Dimension | None = None, *, share: bool = False
     ) -> str:
-        """'34.2 h (90% interval 24.2 to 48.1 h, crow)', for a sentence. A `share` is in percent."""
+        """Format an estimate for a sentence, as '34.2 h (90% interval 24.2 to 48.1 h, crow)'.
+
+        If `share` is true, the numbers are shown as percentages.
+        """
         show = _precise_percent_text if share else self.show
         point = show(estimate.value, dimension)
         try:
@@ -193,7 +212,10 @@ class Block(Settings):
         return interval.limits
 
     def tabulate(self, query: Callable[[Any], Estimate], items: Iterable[Any]) -> Floats:
-        """Rows of values, lower limits and upper limits, over some items; NaN for none."""
+        """Return the value, lower limit and upper limit of `query(item)` for each item.
+
+        They form the three rows of an array, with NaN for any that does not exist.
+        """
         columns = []
         for item in items:
             try:
@@ -211,7 +233,8 @@ class Block(Settings):
         """
         values, lower, upper = self.tabulate(query, grid.tolist())
         if np.isnan(values).all():
-            query(float(grid[-1]))  # to raise the reason
+            # Every point was unavailable, so call it again to raise the exception that says why.
+            query(float(grid[-1]))
         marks: list[Mark] = [
             Line(grid, values, label),
             Band(grid, lower, upper, f"{self.level} {band}"),
@@ -243,7 +266,7 @@ class Block(Settings):
 
 
 def _precise_percent_text(share: float, dimension: Dimension | None = None) -> str:
-    """With the digits that the share itself would have, so that 0.99996 does not read as 100%."""
+    """Format a share as a percentage, with enough digits that 0.99996 is not 100%."""
     digits = max(len(number_text(share).lstrip("0.")), 4)
     return f"{number_text(100 * share, digits)}%" if math.isfinite(share) else "none"
 
@@ -267,7 +290,7 @@ class Data(Block):
     """Whether a block of this kind must have rows, or may hold only settings."""
     rows: Rows
     """The rows that were read, after the filters."""
-    _rg_as_read: Rows  # before the kind made anything of them
+    _rg_as_read: Rows  # the rows as first read, before the data kind transformed them
     _rg_filters: Sequence[Any] = ()  # the lines of `where` and `unless`
 
     @result.label("The data as read")
@@ -277,19 +300,21 @@ class Data(Block):
         return self.rows.as_table()
 
     def summary(self) -> list[str]:
-        """The account of the rows that were read, filtered out and used."""
+        """Return a sentence that says how many rows were read, filtered out and used."""
         return [self.rows.account()]
 
     @added
     def split_by(self, question: Any) -> Any:
-        """The `Split` of these data that answers the `GroupQuestion` of an analysis's `by`.
+        """Divide the data into groups for an analysis's `by`, and return the `Split`.
+
+        `question` is the `GroupQuestion` that describes the grouping wanted.
 
         By default each group is only its own rows.
         """
         return question.by_rows(self)
 
     def _rg_omissions(self) -> Sequence[str]:
-        """What the plan knowingly leaves out, of which a document still cautions its reader."""
+        """Return cautions for a document about data that the plan deliberately leaves out."""
         return ()
 
 
@@ -344,7 +369,7 @@ class Analysis(Block):
 
     @added
     def headline_results(self) -> Sequence[str]:
-        """The names of the estimates that stand for the fit in the table `groups`.
+        """Return the names of the estimates that summarise the fit in the `groups` table.
 
         Groups are compared by the first. The estimates that a subclass declares come after them.
         """
@@ -375,7 +400,7 @@ class Analysis(Block):
 
     @added
     def likelihood_data(self) -> Sequence[Observed]:
-        """Each arrangement of the failure data of which `maximum_likelihood` is true.
+        """Return each form of the failure data for which `maximum_likelihood` is valid.
 
         A `comparison` ranks only fits that share one. A `TimelineAnalysis` gives its history.
         """
@@ -403,7 +428,10 @@ class Analysis(Block):
         raise NotApplicable(f"{self.name} cannot draw data")
 
     def with_data(self, data: Data) -> Self:
-        """The same analysis of other data, neither checked nor fitted. Its warnings go nowhere."""
+        """Return a copy of this analysis with other data, neither checked nor fitted.
+
+        The copy's warnings are discarded.
+        """
         return type(self)(self._context.detached(), {**self._given, "data": data})
 
     def estimates(self) -> dict[str, tuple[Callable[..., Estimate], Declaration]]:

@@ -1,4 +1,4 @@
-"""What a block knows of the file it is in, and the services the engine lends it."""
+"""The plan-wide settings and the engine's services that are available to a block."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
@@ -21,7 +21,7 @@ class Said(NamedTuple):
     unit: str
     interval: Interval | None = None
     level: Level = Level()
-    digits: int = 4  # that the model asked for
+    digits: int = 4  # the significant figures that the model asked for
     share: bool = False  # whether it was written as a percentage
 
 
@@ -47,7 +47,8 @@ class Context:
     warn: Callable[[str, str | None, Place | None], None] = _ignore
     spread: Callable[[Task, Any, Sequence[Any], str], Iterable[Any]] = in_turn
     said: Callable[[str, Said], None] = _ignore
-    find_trait: Callable[[str, Any], Any] = _no_trait  # a column of some rows, as `by` finds it
+    # Looks up a column in the given rows by name, in the same way as `by`.
+    find_trait: Callable[[str, Any], Any] = _no_trait
 
     def entropy(self, *keys: int | str) -> tuple[int, ...]:
         """A seed that depends on the file's seed, the block's name and `keys` alone."""

@@ -125,7 +125,7 @@ class Bars(Mark):
 
 @dataclass(frozen=True)
 class RankedBars(Bars):
-    """A Pareto chart, whose `total` includes what has no bar. Not public."""
+    """A Pareto chart. Its `total` includes the items that have no bar. Not public."""
 
     total: float = 0
     in_percent: bool = False
@@ -182,7 +182,10 @@ class Callout(Mark):
 
 @dataclass(frozen=True)
 class Headline(Callout):
-    """A figure's answer, at its point. `brief` stands for it among other figures. Not public."""
+    """A callout that states the figure's main result. Not public.
+
+    `brief` is a shorter text, used when the figure is shown among others.
+    """
 
     brief: str = ""
 

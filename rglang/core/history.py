@@ -96,8 +96,9 @@ class History:
         return replace(self, stopped=False, **chosen)
 
     def grouped(self, edges: Floats) -> History:
-        """The failures counted in intervals (a, b] with these ends, and a last up to the data's
-        end.
+        """Return the history grouped into intervals (a, b] that end at `edges`.
+
+        The last interval always runs to the end of the data.
         """
         edges = np.append(edges[edges < self.end * JUST_BEFORE], self.end)
         return replace(self, edges=edges, stopped=False)
@@ -112,7 +113,10 @@ class History:
 
 @dataclass(frozen=True)
 class Fleet:
-    """Systems each against its own age. `names` follows the windows of `observed`."""
+    """Failure data by each system's own age.
+
+    `names` has one name for each observation window of `observed`, in the same order.
+    """
 
     observed: Observed
     """The failures, with one window for each system."""
@@ -147,7 +151,7 @@ class FailureData(Data):
 
 
 class Sample(FailureData):
-    """Data that a model drew."""
+    """Failure data simulated from a model."""
 
     name = "sample"
 
@@ -188,7 +192,7 @@ class Sample(FailureData):
 
 
 def lone_system(history: History) -> Observed:
-    """One timeline as the ages of one system."""
+    """Return a timeline's failures as the data of one system, with time as its age."""
     if history.one_shot:
         remedy = "Use crow_amsaa, or a reliability curve."
         raise InputError("this model needs ages, not one-shot trials", remedy, setting="data")

@@ -1,4 +1,4 @@
-"""Names as a reader would say them."""
+"""Turns identifiers into readable labels."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -49,13 +49,13 @@ def within_a_sentence(text: str) -> str:
 
 @dataclass(frozen=True)
 class Label:
-    """How documents show a result. What it leaves out follows from the names."""
+    """How documents label a result. Any label not given is derived from the name."""
 
     text: str = ""
     share: bool = False  # whether it reads best as a percentage
     columns: Mapping[str, str] = field(default_factory=dict)
-    shares: Collection[str] = ()  # the columns that do
-    hidden: bool = False  # of a column that documents leave out
+    shares: Collection[str] = ()  # the columns to show as percentages
+    hidden: bool = False  # whether this is a column that documents leave out
 
     def of_column(self, name: str) -> "Label":
         side = _SIDE.fullmatch(name)

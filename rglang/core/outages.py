@@ -22,7 +22,9 @@ def _not_given() -> Any:
 
 @dataclass(frozen=True)
 class Outages:
-    """Some systems, and an entry for each row of their failures, in any order.
+    """The downtime data of a set of systems, with an entry for each row of failures.
+
+    The entries may be in any order.
 
     `downtime` and `repair` are in hours whatever the plan's unit. Each is None if the data have no
     such column, and NaN where it is blank. Dates are in days since 1970, with the time of day.

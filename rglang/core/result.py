@@ -19,13 +19,14 @@ class Declaration:
     dimension: Dimension | None
     arguments: Mapping[str, Setting]
     in_report: bool
-    # Given the block, its interval methods for this result, where those are fewer than the model's.
+    # If this result supports only some of the model's interval methods, a function that takes the
+    # block and returns them.
     methods: Callable[[Any], Sequence[str]] | None = None
     label: Label = field(default_factory=Label)
 
     @property
     def is_standard(self) -> bool:
-        """Whether it can be had without arguments."""
+        """Whether the result can be computed without any arguments."""
         return not any(argument.required for argument in self.arguments.values())
 
     def __call__(self, method: _Method) -> _Method:
@@ -35,7 +36,7 @@ class Declaration:
 
 
 def only_by(methods: Callable[[Any], Sequence[str]]) -> Callable[[_Method], _Method]:
-    """Narrow a declared result to the interval methods that its block can give it."""
+    """Return a decorator that limits a result to the interval methods `methods(block)`."""
     return lambda method: replace(vars(method)["declaration"], methods=methods)(method)
 
 
@@ -47,7 +48,9 @@ def label(
     columns: Mapping[str, str] | None = None,
     shares: Collection[str] = (),
 ) -> Callable[[_Method], _Method]:
-    """What documents call a result, or a model, in place of words made from its name.
+    """Return a decorator that sets the label of a result or a model in documents.
+
+    Without it, the label is derived from the name.
 
     A `share` is shown as a percentage. For a table, `columns` gives labels by the columns' names,
     and `shares` names those that are percentages.
@@ -66,7 +69,10 @@ def label(
 
 
 def unnamed(name: str) -> Callable[[_Method], _Method]:
-    """Lets an argument that was released as a result's only one still be given without its name."""
+    """Return a decorator that lets a plan pass the argument `name` without naming it.
+
+    This keeps old plans working when a result that had one argument gains more.
+    """
 
     def decorate(method: _Method) -> _Method:
         declared: Declaration = vars(method)["declaration"]
@@ -103,32 +109,35 @@ def _declare(
 def value(
     dimension: Dimension | None = None, /, *, report: bool = True, **arguments: Kind
 ) -> Callable[[_Method], _Method]:
-    """A number, flag, text or list."""
+    """Declare a result that is a number, a flag, a text or a list."""
     return _declare("value", dimension, report, arguments)
 
 
 def estimate(
     dimension: Dimension | None = None, /, *, report: bool = True, **arguments: Kind
 ) -> Callable[[_Method], _Method]:
-    """An `Estimate`. The engine adds `confidence`, `sides` and `bounds`."""
+    """Declare a result that is an `Estimate`.
+
+    The engine adds the arguments `confidence`, `sides` and `bounds`.
+    """
     return _declare("estimate", dimension, report, arguments)
 
 
 def test(*, report: bool = True, **arguments: Kind) -> Callable[[_Method], _Method]:
-    """A `Test`. The engine adds `significance`."""
+    """Declare a result that is a `Test`. The engine adds the argument `significance`."""
     return _declare("test", None, report, arguments)
 
 
 def table(*, report: bool = True, **arguments: Kind) -> Callable[[_Method], _Method]:
-    """A `Table`."""
+    """Declare a result that is a `Table`."""
     return _declare("table", None, report, arguments)
 
 
 def data(**arguments: Kind) -> Callable[[_Method], _Method]:
-    """A data set, usable wherever a data block is."""
+    """Declare a result that is a data set, which can be used wherever a data block can."""
     return _declare("data", None, False, arguments)
 
 
 def figure(*, report: bool = True, **arguments: Kind) -> Callable[[_Method], _Method]:
-    """A `Figure`. The engine adds `scale`."""
+    """Declare a result that is a `Figure`. The engine adds the argument `scale`."""
     return _declare("figure", None, report, arguments)

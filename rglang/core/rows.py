@@ -20,8 +20,8 @@ from rglang.stats import Floats, Ints
 from rglang.stats.ages import as_typed, running_totals
 from rglang.stats.arrays import Flags
 
-_NAMED = 12  # notes or columns, in an account
-_ROWS_NAMED = 10  # for one fault; the rest are counted
+_NAMED = 12  # the most notes, or unread columns, to list in the summary of the rows read
+_ROWS_NAMED = 10  # the most rows to report for one kind of error; the rest are only counted
 # Rows from several files, or from several unpivoted columns, are in parts. A row's number is its
 # part times this, plus its row in its file.
 PART_STRIDE = 2**32
@@ -134,27 +134,36 @@ class Reading:
     """How some rows were read, for the built-in kinds."""
 
     is_file: bool = False
-    dated: frozenset[str] = frozenset()  # the spare headers that have dates under them
+    dated: frozenset[str] = frozenset()  # the headers in `spare` whose columns hold dates
     asked: frozenset[str] = frozenset()  # the columns that the plan itself names
-    filters: Sequence[tuple[str, str | None]] = ()  # each one's header, and its declared column
-    spare: Sequence[str] = ()  # the headers that nothing but a tentative column may have used
-    ignored: frozenset[str] = frozenset()  # the spare ones that the plan leaves unread on purpose
-    looked_up: set[str] = field(default_factory=set)  # and those that a model has asked for
-    like_clocks: set[str] = field(default_factory=set)  # the times that could all be times of day
+    # Each filter's header, and the declared column that it matches, if any.
+    filters: Sequence[tuple[str, str | None]] = ()
+    spare: Sequence[str] = ()  # the headers that are unused, or are used only by a tentative column
+    # The headers in `spare` that the plan deliberately ignores.
+    ignored: frozenset[str] = frozenset()
+    # The headers of undeclared columns that a model has asked for.
+    looked_up: set[str] = field(default_factory=set)
+    # The time columns whose cells all look like times of day.
+    like_clocks: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     factors: dict[str, float] = field(default_factory=dict)  # from a column's unit to the plan's
-    timed: dict[str, Flags] = field(default_factory=dict)  # the dates that have a time of day
-    in_months: set[str] = field(default_factory=set)  # the date columns that name no days
-    doubts: dict[str, list[InputError]] = field(default_factory=dict)  # of tentative columns
-    whole: Rows | None = None  # with the rows that were left out, if there are any
+    # For each date column, which rows have a time of day.
+    timed: dict[str, Flags] = field(default_factory=dict)
+    # The date columns that give only a month and a year.
+    in_months: set[str] = field(default_factory=set)
+    # The errors found in each tentative column, which are kept instead of raised.
+    doubts: dict[str, list[InputError]] = field(default_factory=dict)
+    whole: Rows | None = None  # all the rows, including those left out; None if none were left out
     kept: Flags | None = None
-    watched: Flags | None = None  # of the whole: filtered out, but still evidence of exposure
-    account: str = ""  # of the rows as they were written, if these restate them
+    # Which rows of `whole` were filtered out but are still evidence of exposure.
+    watched: Flags | None = None
+    account: str = ""  # the summary of the original rows, if these rows were derived from them
     sources: Sequence[str] = ("",)  # the files and sheets whose rows were appended
-    rows_read: int | None = None  # where a step has changed their number
+    rows_read: int | None = None  # the original number of rows, if a shaping step has changed it
     keys: frozenset[str] = frozenset()  # the headers by which other tables were looked up
     labelling: frozenset[str] = frozenset()  # the headers 'file' and 'sheet', if they were added
-    styles: Mapping[str, Any] = field(default_factory=dict)  # of the columns of 'table' data
+    # For 'table' data, how each column is written.
+    styles: Mapping[str, Any] = field(default_factory=dict)
     # Adds to the error that a header is missing, if it is on another sheet of the workbook.
     advise: Callable[[InputError, str], None] | None = None
 
@@ -177,7 +186,8 @@ class Rows:
     excluded: int = 0
     """The number of rows that a column's `omit` left out."""
     _totals: dict[str, Floats] = field(default_factory=dict)
-    _ignored: Any = None  # while cells are read: the rows that will be left out, faults and all
+    # While cells are read, the rows that will be left out, whose errors are ignored.
+    _ignored: Any = None
     _faults: list[tuple[int, InputError]] = field(default_factory=list)
     _reading: Reading = field(default_factory=Reading)
 
@@ -262,7 +272,10 @@ class Rows:
         )
 
     def _taken(self, chosen: Ints) -> Rows:
-        """Some rows with no record of the others. The time taken grows with their number alone."""
+        """Return the chosen rows, keeping no record of the others.
+
+        The cost depends only on how many rows are chosen.
+        """
         reading = self._reading
         timed = {name: flags[chosen] for name, flags in reading.timed.items()}
         return replace(
@@ -281,7 +294,10 @@ class Rows:
         return list(dict.fromkeys([*map(self.header, self._columns), *self._others]))
 
     def account(self, uncounted: int = 0) -> str:
-        """A sentence on what was read; `uncounted` rows were kept but are not used."""
+        """Return a sentence on how many rows were read, filtered out, excluded and used.
+
+        `uncounted` is the number of kept rows that are not used, and are reported as excluded.
+        """
         shaped = self.count + self.filtered + self.excluded
         read = shaped if self._reading.rows_read is None else self._reading.rows_read
         became = "" if read == shaped else f", which became {shaped:,}"

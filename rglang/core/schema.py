@@ -13,7 +13,9 @@ from rglang.core.settings import Setting
 
 @dataclass(frozen=True)
 class Offer:
-    """How a built-in model departs from offering all that it declares and inherits, in that order.
+    """The order of a built-in model's settings, results and figures, and any it omits.
+
+    By default, a model offers all that it declares and then all that it inherits.
 
     Each item is the class's own attribute, such as `cls.mtbf`. Those in `settings`, `results` and
     `figures` come first, in the order of the model's report, and all others follow. Only those in
@@ -63,7 +65,10 @@ class Schema:
 
     @classmethod
     def of(cls, owner: type) -> Schema:
-        """All that a class offers. An addition gives way to the model's own use of its name."""
+        """Build the schema of a class from its own and its inherited declarations.
+
+        A member marked `added` is left out if the model itself uses the same name.
+        """
         schema, found = cls(), _declarations(owner)
         names = {a: (_name_in_a_plan(a, each), _is_figure(each)) for a, each in found.items()}
         taken = {name for attribute, name in names.items() if not is_addition(attribute)}
@@ -81,7 +86,10 @@ class Schema:
         return schema
 
     def _arrange(self, owner: type, declarer: Any) -> None:
-        """Apply the `declarer`'s offer. What a subclass of it adds comes first of all."""
+        """Reorder and omit declarations according to the `Offer` of the class `declarer`.
+
+        Declarations made by its subclasses are placed first.
+        """
         offer: Offer = declarer._rg_offer()
         name_by_id = {
             id(getattr(declarer, attribute)): (attribute, _name_in_a_plan(attribute, declared))

@@ -162,7 +162,8 @@ class Stretch(Kind):
 
 @dataclass(frozen=True)
 class Elapsed:
-    exposure: float | None  # None for calendar time that is not the file's own measure
+    # None for a calendar time, unless the plan measures exposure in calendar time.
+    exposure: float | None
     weeks: float | None  # None for test time
 
 
@@ -203,7 +204,8 @@ class Setting:
     description: str
     default: Any = REQUIRED
     name: str | None = None
-    is_obvious: bool = False  # as an argument, it may go unnamed though it has company
+    # Whether this argument may be passed without its name, though there are others.
+    is_obvious: bool = False
 
     @property
     def required(self) -> bool:

@@ -90,14 +90,14 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Boundless(Estimate):
-    """An infinite estimate. To a plan it is none, but it still has a lower bound."""
+    """An infinite estimate, which a plan sees as `none` but which has a lower bound."""
 
     reason: str
 
 
 @dataclass(frozen=True)
 class Doubtful(Interval):
-    """An interval on which nothing should be made to depend: a `require` that uses it warns."""
+    """An unreliable interval. A `require` statement that uses it gives a warning."""
 
     doubt: str = ""
 

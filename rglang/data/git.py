@@ -119,7 +119,7 @@ class GitFiles(Files):
         return plan
 
     def _entry(self, path: Path, name: str) -> _Entry | None:
-        """The entry at a path in the repository. That of its folder must already be known."""
+        """Return the git entry at a path, or None. Its folder's entry must already be loaded."""
         folder = self._entries[path.parent]
         if path.parent not in self._listed and folder.mode in (_FOLDER, _SUBMODULE):
             if folder.mode == _SUBMODULE:

@@ -37,7 +37,10 @@ def _merged(labels: Labels) -> Labels:
 
 
 def trait_of(name: str, rows: Rows) -> Trait | None:
-    """The column that `by` names, or None. The name is tried as a header, then as a column."""
+    """Return the column that `by` names, or None if there is none.
+
+    The name is matched first against the headers, and then against the declared columns.
+    """
     column_of = {rows.header(column): column for column in rows._columns}
     headers = rows._every_header()
     found = [headers[index] for index in find_header(name, headers)]

@@ -12,7 +12,7 @@ from rglang.data.shaping.keys import key_codes
 
 
 def _rows_matched(own: Cells, theirs: Cells) -> int:
-    """How many of a column's cells stand in exactly one row of another."""
+    """Return how many non-empty cells of `own` match exactly one cell of `theirs`."""
     codes = key_codes(Cells.joined([own, theirs]))
     counts = np.bincount(codes[len(own) :], minlength=len(codes))
     return int(((counts[codes[: len(own)]] == 1) & own.filled).sum())

@@ -56,4 +56,4 @@ class Request:
     grouped_by: Sequence[str] = ()  # the columns that analyses of these data name in `by`
     keys: Sequence[str] = ()  # the columns by which other tables are looked up
     distinct: bool | Sequence[str] | None = None  # None if the plan does not say
-    counts_rows: bool = False  # whether a row that stood twice would count twice
+    counts_rows: bool = False  # whether a duplicated row would be counted twice

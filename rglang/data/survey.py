@@ -1,4 +1,4 @@
-"""A first look at every table in a file, before anything is known of what it holds."""
+"""Describes every table in a file, column by column, before its data kind is known."""
 
 import re
 from functools import partial
@@ -33,7 +33,7 @@ from rglang.growth.dates import months_of
 from rglang.growth.drafting import SheetName, SurveyedColumn, SurveyedTable
 from rglang.stats import Floats
 
-_SERIALS = 25_000, 75_000  # a workbook's numbers for the years 1968 to 2105
+_SERIALS = 25_000, 75_000  # the spreadsheet date serial numbers for the years 1968 to 2105
 
 
 def _days(grid: Grid, cells: Cells, preferred: str | None) -> tuple[Floats, str | None, bool]:
@@ -51,7 +51,7 @@ def _days(grid: Grid, cells: Cells, preferred: str | None) -> tuple[Floats, str 
     readings = {order: settle_order(names, used, others, order, True).days for order in ORDERS[:2]}
 
     def oddness(order: str) -> tuple[bool, int, float]:
-        """A key that is least for the likelier order.
+        """Return a sort key that is lowest for the likelier order of day and month.
 
         That order gives consecutive months, or else keeps the rows sorted, or else spans less time.
         """
@@ -107,7 +107,7 @@ def _holds_dates_in_digits(header: str, cells: Cells) -> bool:
 
 
 def _day_in(header: str, order: str) -> float | None:
-    """The date that a header is, or the whole date with which it ends."""
+    """Return the day number of a header that is a date or ends in a full date, or None."""
     if holds_dates(heading := Cells.of_text([header])):
         day = read_day(Timestamps.of(heading).days.names[0], order)
         return None if np.isnan(day) else day

@@ -103,7 +103,7 @@ def _fill_dittos(table: Located, roles: _ColumnRoles, request: Request) -> tuple
 
 
 def _start_rows(table: Located, roles: _ColumnRoles, request: Request, notes: list[str]) -> Rows:
-    """Rows that know their places and their declared columns, but hold no cells yet."""
+    """Return a `Rows` with source locations and declared columns, but no cells yet."""
     wanted, numbers = request.wanted, table.grid.row_numbers
     asked = frozenset(wanted.mapping if request.is_file else roles.positions)
     declared = {c.name: _settled(c, asked, roles.positions) for c in wanted.columns}
@@ -289,7 +289,7 @@ def _matched(grid: Grid, request: Request) -> tuple[dict[str, int], dict[str, li
 
 
 def _settled(column: Column, asked: frozenset[str], positions: Mapping[str, int]) -> Column:
-    """The column, made certain if it is tentative but the plan names it or the data need it."""
+    """Return the column, no longer tentative if the plan names it or the data need it."""
     is_needed = column.instead_of is not None and column.instead_of not in positions
     if isinstance(column, Field) and (column.name in asked or is_needed):
         return replace(column, tentative=False)

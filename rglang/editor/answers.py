@@ -97,7 +97,8 @@ def completions(plan: OpenPlan, offset: int) -> list[Insertion]:
         return []
     word, is_quoted = caret.word, caret.word.kind == "text"
     word = _cell_word(word, offset) if word.kind == "row" else word
-    # A quote that is still open takes in the rest of the line, which is not to be replaced.
+    # An unclosed string runs to the end of the line, so only the part before the cursor is
+    # replaced.
     end = offset if word.is_unclosed else word.end
     following = (
         plan.outline.text[offset : word.end].strip() if word.is_unclosed else caret.following
@@ -141,7 +142,7 @@ def explained(plan: OpenPlan, offset: int) -> tuple[Lexeme, Suggestion] | None:
     if matches:
         return word, matches[0]
     if is_name and caret.before and caret.before[-1].text not in (".", ":") and not is_set:
-        return word, suggestions.of_definition(plan, word.text)  # though it does not fit here
+        return word, suggestions.of_definition(plan, word.text)  # defined, but not valid here
     return None
 
 

@@ -26,7 +26,10 @@ def claim_streams() -> tuple[BinaryIO, BinaryIO]:
 
 
 def in_thread(action: Callable[[], _Value]) -> Future[_Value]:
-    """Runs an action in a daemon thread, which unlike a pool's cannot stop the server exiting."""
+    """Run an action in a daemon thread, and return a future for its result.
+
+    Unlike a thread pool's threads, a daemon thread cannot keep the server from exiting.
+    """
     future: Future[_Value] = Future()
     future.set_running_or_notify_cancel()
 

@@ -1,4 +1,4 @@
-"""What can stand between a block's braces: its settings and sections, and their values."""
+"""Suggests the settings, sections and values that are valid inside a block's braces."""
 
 import re
 from collections.abc import Mapping

@@ -14,12 +14,15 @@ QUICK_BYTES, _QUICK_WORKBOOK_BYTES = 500_000, 60_000
 
 
 def identity(path: str) -> str:
-    """A path in the form that is the same however its file was named."""
+    """Return a canonical path, so that different paths to one file compare equal."""
     return os.path.normcase(os.path.realpath(path.replace("\0", "")))
 
 
 def as_parsed(text: str) -> str:
-    """The text with the parser's line ends, and every character still in its line and column."""
+    """Return the text with line endings normalised and any byte order mark blanked.
+
+    Every character keeps its line and column.
+    """
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return " " + text[1:] if text.startswith("\ufeff") else text
 

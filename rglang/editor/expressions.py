@@ -94,7 +94,10 @@ class ExpressionHelp:
         self._is_plot = phrase.parent is None and phrase.head == "plot"
 
     def after(self, before: Sequence[Lexeme], kind: Kind | None = None) -> list[Suggestion]:
-        """What can follow `before`, the expression so far. `kind` is what the whole must be."""
+        """Return the suggestions that can follow `before`, the expression typed so far.
+
+        `kind` is the kind of value that the whole expression must have.
+        """
         last = before[-1] if before else Lexeme("sign", "", 0)
         if last.text == ".":
             return self._members(before[:-1])
@@ -297,7 +300,7 @@ class ExpressionHelp:
         return [Suggestion(part, role, role) for part in (value.parts() if value else ())]
 
     def _keys(self, chain: Sequence[Lexeme]) -> list[Suggestion]:
-        """What can stand in square brackets after a chain: its groups, or the keys of its rows."""
+        """Suggest the group names or row keys that can go in square brackets after a chain."""
         owner = self._resolve(chain)
         if owner and owner.result is None and (by := self.plan.text(owner.block.item("by"))):
             values = (
@@ -311,7 +314,7 @@ class ExpressionHelp:
         return []
 
     def _in_call(self, callee: Sequence[Lexeme], inside: Sequence[Lexeme]) -> list[Suggestion]:
-        """What can come next among a call's arguments, of which `inside` is typed so far."""
+        """Suggest what can come next in a call. `inside` holds the arguments typed so far."""
         chain = _last_chain(callee)
         owner = self._resolve(chain, self._wants_figure(callee))
         declared: Mapping[str, Setting] = {}

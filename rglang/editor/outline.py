@@ -1,4 +1,4 @@
-"""The shape of a plan that is still being typed. Unlike the parser, it refuses nothing."""
+"""Outlines a partly typed plan. Unlike the parser, it accepts any text."""
 
 from __future__ import annotations
 

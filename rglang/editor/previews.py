@@ -83,7 +83,7 @@ def _is_text(path: str, registry: Registry) -> bool:
 def _read(request: PreviewRequest, registry: Registry) -> Preview:
     path, name = request.path, os.path.basename(request.path)
     sheets, grids = list[str](), list[Grid]()
-    with suppress(InputError):  # the check says what is wrong with the file
+    with suppress(InputError):  # the plan's check reports any problem with the file
         model, _ = registry.find("data", request.kind) or (None, None)
         wanted = WantedOfAnyKind(columns_of(model), dict(request.mapping), [])
         if _is_text(path, registry):
@@ -94,7 +94,7 @@ def _read(request: PreviewRequest, registry: Registry) -> Preview:
             sheets = sheet_names(raw, name) if is_workbook(raw) and not reader else []
             try:
                 grids = [file.table(request.sheet, wanted)]
-            except InputError:  # the sheet is not settled yet
+            except InputError:  # no single sheet could be chosen, so preview them all
                 grids = list(file.tables(wanted).values())
     columns = {
         header: commonest(cells[:_ROWS].tolist())
@@ -126,7 +126,8 @@ class Previews:
         path, stamp = request.path, stamp_of(request.path)
         if not is_large(path) or _is_text(path, self._registry):
             return self._at_once(request, stamp)
-        request = replace(request, mapping=())  # or each edit would have it read again
+        # Otherwise each edit of `columns` would reread the file.
+        request = replace(request, mapping=())
         with self._lock:
             earlier, call = self._calls.get(request, (None, None))
             if call is None or earlier != stamp:
@@ -136,7 +137,10 @@ class Previews:
         return (call.future.result() or Preview()) if call.future.done() else None
 
     def _drop_unfinished(self, request: PreviewRequest) -> None:
-        """Stops earlier reads of the file, or typing a sheet's name would leave one per letter."""
+        """Stop any unfinished background reads of the same file.
+
+        Otherwise typing a sheet's name would leave one read running for each letter.
+        """
         for other, (_, call) in list(self._calls.items()):
             is_same = (other.path, other.kind) == (request.path, request.kind)
             if is_same and not call.future.done():

@@ -54,7 +54,7 @@ class OpenPlan:
         return beside(phrase.path, phrase.lexemes[1].word) if is_include else None
 
     def include_of(self, path: str) -> Phrase | None:
-        """The statement of this file through which another is included."""
+        """Return the `include` that brings in `path`, directly or indirectly, or None."""
         for phrase in self.outline.statements:
             first = self.included_by(phrase)
             outline = first and self.outlines.get(identity(first))
@@ -98,12 +98,12 @@ class OpenPlan:
         return phrase
 
     def text(self, phrase: Phrase | None) -> str | None:
-        """A setting's text or word, through any constants."""
+        """Return a setting's single text or word, following any constants, or None."""
         phrase = self.behind(phrase)
         return phrase.value[0].word if phrase and len(phrase.value) == 1 else None
 
     def listed(self, phrase: Phrase | None) -> list[str]:
-        """A setting's text, or those of its list, through any constants."""
+        """Return a setting's text or texts as a list, following any constants."""
         phrase = self.behind(phrase)
         if not phrase or len(phrase.value) == 1:
             return [text] if (text := self.text(phrase)) else []
@@ -117,7 +117,7 @@ class OpenPlan:
         return table if table and table.head == "data" and not table.parent else None
 
     def referred(self, block: Phrase, keyword: str) -> list[Phrase]:
-        """The blocks of one keyword that its settings name."""
+        """Return the blocks with this keyword that the settings of `block` refer to."""
         named = (self.behind(item) for item in block.items)
         return [each for each in named if each and not each.parent and each.head == keyword]
 

@@ -1,4 +1,7 @@
-"""Answers an editor. The loop only passes messages: all work is in threads or other processes."""
+"""The language server. Its event loop only passes messages.
+
+All the work is done in threads or in other processes.
+"""
 
 import asyncio
 import gc
@@ -51,7 +54,7 @@ class OpenPlans:
         return ClientAdapter(getattr(encoding, "value", encoding), self._server.client_capabilities)
 
     def _path(self, uri: str) -> str:
-        """A plan that was never saved is taken to be in the open folder."""
+        """Return the path for a URI. An unsaved plan is given one in the workspace folder."""
         if uri.startswith("file:") and (path := to_fs_path(uri)):
             return path
         return os.path.join(self._server.workspace.root_path or "", re.sub(r"\W", "-", uri))
@@ -102,7 +105,7 @@ class OpenPlans:
     async def _check_large(self, uri: str, plan: OpenPlan, so_far: CheckResult) -> None:
         """Checks a plan again with the large files that the quick check skipped."""
         await asyncio.sleep(_LONG_PAUSE)
-        # The headers of a large workbook are then ready when they are asked for.
+        # Start the previews now, so that a large workbook's headers are ready for completion.
         await _in_background(
             lambda: [plan.preview(c) for c in plan.definitions.values() if c.head == "data"]
         )
@@ -150,7 +153,7 @@ class OpenPlans:
             return await _in_background(
                 lambda: answer(plan, source, client.offset(source, position), client)
             )
-        except RuntimeError as error:  # such as a plugin's reader that fails; the check names it
+        except RuntimeError as error:  # e.g. a plugin's reader failed; the check reports it
             self._server.window_log_message(
                 types.LogMessageParams(types.MessageType.Error, str(error))
             )
@@ -243,10 +246,11 @@ def _register(server: LanguageServer, editing: OpenPlans, registry: Registry) ->
 
 def serve(reading: BinaryIO, writing: BinaryIO, plugins: Sequence[PluginFile]) -> None:
     registry = Registry(plugins)
-    _ = registry.offers  # all are loaded now, so that threads only read them
-    answers.formatted("")  # and so is the parser
+    _ = registry.offers  # load every model now, so that threads only read them
+    answers.formatted("")  # load the parser now, for the same reason
     gc.freeze()
-    # Whole texts, since pygls counts a form feed or U+2028 as a line's end in applying a change.
+    # Ask for the full text on each change, because pygls treats a form feed or U+2028 as a line
+    # break when it applies incremental changes.
     server = LanguageServer("rgrun", __version__, types.TextDocumentSyncKind.Full)
     _register(server, OpenPlans(server, registry), registry)
     try:

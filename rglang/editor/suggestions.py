@@ -1,4 +1,4 @@
-"""What can stand at a place in a plan, with its help. Hover and definitions use these too."""
+"""Builds the suggestions, with help text, for completion, hover and go-to-definition."""
 
 import os
 import re
@@ -45,7 +45,10 @@ class Suggestion:
         return replace(self, origin=origin_of(phrase) if phrase else None)
 
     def as_read_back(self, given: Phrase | None) -> "Suggestion":
-        """A setting suggested as a result, as in `plan.goal_mtbf`, where no ' = ' follows it."""
+        """Return this setting's suggestion for use as a result, as in `plan.goal_mtbf`.
+
+        No ' = ' is inserted after it.
+        """
         return replace(self.defined_at(given), trailing="")
 
 

@@ -18,7 +18,7 @@ from rglang.syntax import tree
 
 
 def block_value(evaluator: Evaluator, node: tree.Block) -> BlockValue:
-    """The value of a block, which is built when it is first needed.
+    """Build and return the value of a sweep, data or model block.
 
     The code for sweeps, data and groups is imported only if a plan uses it, to keep start-up short.
     """
@@ -49,7 +49,7 @@ def _build_model(block: Definition) -> Block | Unknown:
     def built(context: Context, **changed: Any) -> Any:
         own = given
         if dates:
-            # The other settings say which data and timeline the dates are those of.
+            # Converting dates to times needs the block's calendar, so build it without dates first.
             undated = model(context, given | changed)
             own = decoded(lambda date, part: hooks_of(undated).calendar().time_on(date, part))
         return model(context, own | changed) if is_known(own) else Unknown()

@@ -56,7 +56,9 @@ def of_levels(
     nodes: Sequence[tree.Node],
     values: Sequence[Any],
 ) -> None:
-    """Objects to comparing an estimate that was given a confidence level.
+    """Report a `<` or `>` comparison of an estimate that was given a confidence level.
+
+    This is an error, or only a warning if the estimate is a named constant.
 
     An estimate is compared by its point value, so the writer probably meant one of its bounds.
     """
@@ -70,7 +72,7 @@ def of_levels(
             remedy = f"To compare the bound, write {text}.{'lower' if is_least else 'upper'}"
             if not isinstance(node, tree.Name):
                 raise mistake(node.span, message, f"{remedy}; for the estimate, remove the level.")
-            # A constant may have its level for the sake of a `print`.
+            # Only warn, since the constant may have been given its level for use in a `print`.
             _warn(evaluator, node.span, f"{message}. {remedy}; for the estimate, .value")
 
 

@@ -1,4 +1,4 @@
-"""Evaluates expressions, and each name once, on demand."""
+"""Evaluates expressions. Each name is evaluated on first use, and then cached."""
 
 from __future__ import annotations
 
@@ -82,7 +82,7 @@ class Evaluator:
         self.checking = self._checks_only = checking  # whether to leave fitted results unknown
         self.values = dict(scope.overrides)
         self.warnings: list[Diagnostic] = []
-        self.doubts: dict[Span, str] = {}  # the caution on each bound used, for a `require` to give
+        self.doubts: dict[Span, str] = {}  # warnings on the bounds used, which `require` reports
         self._own = own
         self._open: dict[str, None] = {}
 
@@ -240,7 +240,7 @@ class Evaluator:
         if doubts and node.operators[0] in "+-" and getattr(amount, "calendar", 0) == 1:
             raise DateLikeNumber.of(
                 0, doubts[0]
-            ).refusal()  # a calendar time is added only to a date
+            ).refusal()  # a calendar time was added, so a date was meant
         if isinstance(total, datetime.date) and any(is_test_time(v, self.unit) for v in values):
             message = (
                 "these are counted as hours on the calendar, day and night; for hours of testing "

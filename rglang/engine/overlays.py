@@ -67,7 +67,7 @@ def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
     colours, keys, rules = count(), dict[str, Mark](), dict[Rule, dict[str, int]]()
     names = list(dict.fromkeys(n for f in figures.values() for b in _bars(f) for n in b.names))
     has_phases = False
-    # A forecast is dotted wherever it is.
+    # Reserve the dotted style for forecasts, so that they look the same in every figure.
     labels = {getattr(mark, "label", "") for each in figures.values() for mark in each.marks}
     styles = {"Forecast": "dotted"} if "Forecast" in labels else {}
     for name, figure in figures.items():
@@ -80,7 +80,7 @@ def _marks(figures: Mapping[str, Figure]) -> Iterator[Mark]:
                 has_phases = True
                 continue
             if not hasattr(mark, "label"):
-                continue  # words placed for one figure would cover those of another
+                continue  # skip annotations, which would overlap between figures
             source = 0 if is_one else mark.colour
             if isinstance(mark, Rule):
                 rules.setdefault(mark, {})[name] = next(iter(own.values()), mark.colour)

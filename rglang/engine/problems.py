@@ -1,4 +1,4 @@
-"""How errors travel through the engine: as data, so that independent ones can be gathered."""
+"""Carries errors as diagnostics, so that independent ones can be reported together."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -27,7 +27,7 @@ class Failed(Exception):
 
 
 def without_numbers(message: str) -> str:
-    """What warnings that differ only in their numbers have in common."""
+    """Return the message without its numbers, as a key for grouping similar warnings."""
     return _NUMBER.sub("", message)
 
 

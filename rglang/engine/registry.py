@@ -116,7 +116,7 @@ class Registry:
             self._add(Plugin(file.name, f"sha256:{file.digest}", package, file), file.load)
 
     def _loaded(self, key: tuple[str, str]) -> list[tuple[Any, Plugin]]:
-        """The offers under a key, with their plugins.
+        """Return the models or other items registered under a key, each with its plugin.
 
         A built-in model is imported only now, to keep start-up short.
         """
@@ -244,7 +244,10 @@ class Registry:
         raise InputError(f"there is no {noun} '{name}'", remedy)
 
     def blame(self, crash: Crash, suspect: Plugin | None) -> tuple[str, str]:
-        """The message and remedy for a crash, naming the innermost outside plugin in its path."""
+        """Return the message and remedy for a crash.
+
+        They blame the innermost third-party plugin in the traceback, if there is one.
+        """
         outside = {plugin.package: plugin for plugin in self.plugins if not plugin.is_built_in}
         where = crash.frames[-1][1] if crash.frames else ""
         for package, place in crash.frames:

@@ -1,4 +1,4 @@
-"""What one run of one plan shares: its plugins, its files, and the guard around plugin code."""
+"""The state shared by one run of a plan, and the error handling around plugin code."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -37,12 +37,12 @@ class Session:
     # A cache of decoded numbers, by the ids of their node and kind. Each entry holds on to both
     # objects, so that their ids cannot be reused.
     literals: dict[tuple[int, int], tuple[Any, ...]] = field(default_factory=dict)
-    # The numbers in models' sentences, by their text.
+    # The value behind each formatted number in a sentence, so documents can round it again.
     said: dict[str, Said] = field(default_factory=dict)
     _site: Site | None = None
 
     def hear(self, text: str, said: Said) -> None:
-        """Records the number behind a text in a model's sentence, for documents to reword."""
+        """Record the value behind a formatted number, so that documents can round it again."""
         known = self.said.setdefault(text, said)
         if not (said.interval or math.isclose(known.value, said.value)):
             # Two different numbers were shown as the same text, so only its own digits are certain.
@@ -65,7 +65,10 @@ class Session:
             yield part
 
     def guarded(self, site: Site, action: Callable[[], _Value]) -> _Value:
-        """Run plugin code. Whatever it raises, `Unavailable` apart, becomes a diagnostic."""
+        """Run plugin code, and turn its exceptions into `Failed` diagnostics at `site`.
+
+        `Failed`, `Unavailable` and `NotSent` pass through unchanged.
+        """
         outer, self._site = self._site, site
         try:
             return action()

@@ -1,4 +1,4 @@
-"""Test time against the calendar."""
+"""Converts between cumulative test time and calendar dates."""
 
 from __future__ import annotations
 
@@ -24,12 +24,12 @@ LAST_MOMENT = moment_of(datetime.date(9999, 1, 1))
 
 @dataclass(frozen=True)
 class Moment(Number):
-    """A point in test time, for which a date may stand on dated data."""
+    """A point in test time, which may be given as a date if the data have dates."""
 
 
 @dataclass(frozen=True)
 class Awaited(Number):
-    """A time that may never come. If a plan gives it as none, the result is none."""
+    """A time that may never be reached. If a plan gives it as none, the result is none."""
 
 
 AWAITED = Awaited(Dimension.TIME, at_least=0)
@@ -92,7 +92,8 @@ class Calendar:
         def running(values: Floats) -> Floats:
             return np.bincount(index[:-1], np.append(values, -values), len(moments)).cumsum()[:-1]
 
-        # Rounding must not leave a trickle of time where nothing is running.
+        # Force the rate to exactly 0 where nothing is running, since the cumulative sum leaves
+        # rounding error.
         rates = np.where(running(np.sign(amounts)) > 0, running(amounts / (stops - starts)), 0)
         return cls(moments, np.append(0, np.cumsum(rates * np.diff(moments))), end)
 
@@ -124,7 +125,10 @@ class Calendar:
         return date_at(math.floor(self.moments[max(int(np.argmax(self.times > 0)) - 1, 0)]))
 
     def date_of(self, time: float, pace: float | None) -> datetime.date:
-        """The day on which a time is first reached. After the data, `pace` accrues each week."""
+        """Return the date on which a test time is first reached.
+
+        After the data end, test time accrues at `pace` per week.
+        """
         pace = pace and pace / 7
         if time <= 0:
             return self.first_day
@@ -148,7 +152,7 @@ class Calendar:
 
 @dataclass(frozen=True)
 class DatedAxis(Axis):
-    """An axis that shows dates too; with no calendar, its numbers are moments themselves."""
+    """An axis that also shows dates. With no calendar, its values are days since 1970."""
 
     calendar: Calendar | None = None
 
@@ -160,7 +164,7 @@ def undated(axis: Axis) -> Axis:
 
 
 def clock_name_of(block: Block) -> str:
-    """The label of the axis that dates can stand beside."""
+    """Return the label of the block's time axis, on which dates can be shown."""
     return str(getattr(block, "clock_name", "Test time"))
 
 

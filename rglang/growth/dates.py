@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from rglang.core.settings import Kind
 from rglang.stats import Floats
 
-# Where in its day something lies, if it has no time of day.
+# The fraction of the day to assume for a date that has no time of day.
 BEGINNING, NOON, END = 0.0, 0.5, 1.0
-INSTANT = 1e-7  # days; moments closer than this, about 0.01 s, are one
+INSTANT = 1e-7  # in days (about 0.01 s); moments closer than this count as equal
 _EPOCH = datetime.datetime(1970, 1, 1)
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?")
 
@@ -49,7 +49,10 @@ def moment_of(date: datetime.date, part: float = BEGINNING) -> float:
 
 
 def date_at(moment: float) -> datetime.date:
-    """The inverse of `moment_of`, to the second. Midnight has no time of day."""
+    """Return the date and time of a moment, to the second, or a plain date at midnight.
+
+    This is the inverse of `moment_of`.
+    """
     instant = _EPOCH + datetime.timedelta(seconds=round(moment * 86400))
     return instant if instant.time() != datetime.time() else instant.date()
 

@@ -1,4 +1,4 @@
-"""What a draft is made from, and what it gives back. It is a function of files and of answers."""
+"""The inputs and outputs of plan drafting, which depends only on files and answers."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ class SurveyedTable:
 
     @property
     def name(self) -> str:
-        """The name that says most of what it holds: its sheet's, or else its file's."""
+        """The table's most informative name: its sheet's, or if that is generic its file's."""
         file, sheet = self.sources[0]
         is_unnamed = sheet is None or sheet.casefold().rstrip("0123456789 ") in _UNTELLING
         return PurePath(file.replace("\\", "/")).stem if is_unnamed else str(sheet)
@@ -108,13 +108,13 @@ class TrialRun:
 @dataclass(frozen=True)
 class DraftInputs:
     tables: Sequence[SurveyedTable]
-    meaning: Callable[[Sequence[Column], str], str | None]  # which of some columns a header is
+    meaning: Callable[[Sequence[Column], str], str | None]  # names the column that a header matches
     run: Callable[[str], TrialRun]
 
 
 @dataclass(frozen=True)
 class TableAnswers:
-    """What a person has said of one table. Whatever they leave open is guessed to agree with it."""
+    """The user's answers about one table. Anything unanswered is guessed to fit them."""
 
     role: str | None = None  # what each row is
     columns: Mapping[str, str | None] = field(default_factory=dict)  # a header, or none, for each
@@ -135,10 +135,13 @@ class Answers:
 
 @dataclass(frozen=True)
 class Draft:
-    """A drafted plan. `tables` has each table's guesses, as the answers that would confirm them."""
+    """A drafted plan.
+
+    `tables` holds the guesses about each table, in the form of answers that would confirm them.
+    """
 
     text: str
-    opening: str  # what it read, in sentences that the owner can check
+    opening: str  # a description of the data that were read, for the user to check
     tables: Mapping[str, TableAnswers]
     questions: Sequence[str]  # the errors that are left
 

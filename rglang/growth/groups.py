@@ -1,4 +1,4 @@
-"""Data split by the values of a column: what a data kind is asked, and what it answers."""
+"""Splits data into groups by a column, and defines the `split_by` hook's types."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from rglang.stats import Ints
 from rglang.stats.arrays import JUST_BEFORE
 
 BLANK = "(blank)"
-_FEW_ROWS = 12  # so few may well each have a value of their own
+_FEW_ROWS = 12  # up to this many rows may all have different values without an error
 
 Describes = Literal["systems", "failures", "rows"]
 
@@ -108,7 +108,7 @@ class GroupQuestion:
 
 @dataclass(frozen=True)
 class Members:
-    """The items that have each code, found by one sort."""
+    """An index of the items that have each code, built with a single sort."""
 
     codes: Ints
 
@@ -158,14 +158,20 @@ class Split:
 
 
 def one_value_each(owners: Ints, codes: Ints, count: int) -> tuple[Ints, Ints]:
-    """A code for each owner, or -1; and the places in `codes` that differ from their owner's."""
+    """Return one code for each owner, and the indices in `codes` that conflict with it.
+
+    `owners` gives the owner of each entry of `codes`. An owner with no entry gets -1.
+    """
     value_of = np.full(count, -1)
     value_of[owners] = codes
     return value_of, np.flatnonzero(value_of[owners] != codes)
 
 
 def part_of(data: Any, rows: Rows, **more: Any) -> Any:
-    """A copy of checked data that holds one group. Its warnings were given for the whole."""
+    """Return a copy of checked data that holds only one group's rows.
+
+    The copy gives no warnings, since they were already given for the whole data.
+    """
     part = copy.copy(data)
     vars(part).update(rows=rows, _rg_as_read=rows, _context=data._context.detached(), **more)
     return part
@@ -176,7 +182,10 @@ def account_of(whole: str, trait: Trait, code: int, rows: int) -> str:
 
 
 def with_own_failures(whole: History, own: Ints) -> History:
-    """Some failures over all of the test, with the fixes of their modes."""
+    """Return the history with only the failures in `own`, over the full test time.
+
+    Fixes are kept only for the modes of those failures.
+    """
     history = whole.only(own)
     modes = set(history.modes.tolist()) if whole.events else set()
     events = [event for event in whole.events if event.code != "I" or event.mode in modes]

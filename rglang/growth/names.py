@@ -25,7 +25,10 @@ def has_twins(names: Sequence[str]) -> bool:
 
 
 def merged(labels: Labels) -> Labels:
-    """Each name once, in its commonest spelling."""
+    """Return the labels with names that differ only in case or spacing merged.
+
+    Each merged name takes its commonest spelling.
+    """
     if not has_twins(labels.names):
         return labels
     groups = Labels.of(keys(labels.names))
@@ -43,7 +46,7 @@ def positions(labels: Labels, names: Sequence[str]) -> Ints:
 
 
 def filtered_out(rows: Rows) -> frozenset[str]:
-    """The keys of the systems of which the filters leave no row."""
+    """Return the keys of the systems whose rows were all removed by the filters."""
     if not rows.filtered:
         return frozenset()
     everyone, kept = (each.labels("system").names for each in (whole_of(rows)[0], rows))

@@ -20,14 +20,17 @@ from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 
 TIME_OF_DAY = "time_of_day"  # a `Field` of this name completes the column `date`
-ACROSS = ""  # among the date columns, stands for the dates in the header
+ACROSS = ""  # in a list of date columns, this name means the dates in the header row
 MOST_ROWS = _limits.DATA_ROWS
-ROWS_SHOWN = 5  # in a message about many
+ROWS_SHOWN = 5  # the most rows that one error message lists
 
 
 @dataclass(frozen=True)
 class Field(Column):
-    """A column of records. Its dates keep within the shortest span, and near headers pass unasked.
+    """A column declaration with extra options, for the built-in kinds of records.
+
+    Dates with two-digit years are read year first if that gives a shorter span of dates. No warning
+    is given for a header that only resembles its name.
 
     A `tentative` one was added to a kind after its release. A file that happens to have its header
     must still open, so it has no say in how the rest is read, and its faults are only noted, for
@@ -38,8 +41,10 @@ class Field(Column):
     tentative: bool = False
     asked_only: bool = False
     gives_way: bool = False
-    heading: Any = None  # for one of the columns across, what its header stands for
-    examples: Sequence[str] = ()  # for the reference, where the usual headers are too many to list
+    # If the column's header is itself a value, such as a date, this is that value.
+    heading: Any = None
+    # Example headers for the reference page, if there are too many aliases to list.
+    examples: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -60,18 +65,18 @@ class ClockTime(Number):
 
 @dataclass(frozen=True)
 class Spare:
-    """A column that is none of those declared."""
+    """A column of the file that matches no declared column."""
 
     position: int
     header: str
     cells: Written
-    holds_numbers: bool  # in most of the cells that are filled
+    holds_numbers: bool  # whether most of the non-blank cells are numbers
     holds_dates: bool
 
 
 @dataclass(frozen=True)
 class Contains:
-    """Stands for any cell that has one of these texts in it, in any case."""
+    """A filter value that matches any cell containing one of `texts`, ignoring case."""
 
     noun = "a 'contains', which is for 'where', 'unless' and 'codes'"
     texts: Sequence[str]
@@ -79,7 +84,7 @@ class Contains:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What one line of `where` or `unless` makes of each row."""
+    """The result of testing every row against one line of `where` or `unless`."""
 
     section: str
     written: str
@@ -109,15 +114,16 @@ class Verdict:
 
 class Kept(NamedTuple):
     rows: Flags
-    watched: Flags | None = None  # rows that go, but still show that their system was running
+    # Rows that are filtered out, but still show that their system was running.
+    watched: Flags | None = None
 
 
 class Shaped:
-    """A data kind that has a say in how its rows are read and filtered."""
+    """A base for data kinds that customise how their rows are read and filtered."""
 
     has_descriptions = False  # whether a plan's own table may have undeclared columns
-    is_open_ended = False  # whether a row may run on past the header
-    counts_rows = False  # whether a row that stood twice would count twice
+    is_open_ended = False  # whether a row may have more cells than the header
+    counts_rows = False  # whether a duplicated row would be counted twice
 
     def columns_across(
         self,
@@ -125,7 +131,7 @@ class Shaped:
         spare: Sequence[Spare],
         dates_of: Callable[[Sequence[str]], Floats],
     ) -> Mapping[int, Column]:
-        """More columns by their positions, for layouts that have values in the header."""
+        """Return extra columns to read, by position, where the headers are data values."""
         return {}
 
     def kept_rows(self, verdicts: Sequence[Verdict], text: Callable[[str], Labels]) -> Kept:
@@ -144,7 +150,10 @@ def reading_of(rows: Rows) -> Reading:
 
 
 def whole_of(rows: Rows) -> tuple[Rows, Flags]:
-    """Every row that was read, and which of them are `rows`. Bad cells in the others are blank."""
+    """Return all the rows before filtering, and a mask of those that are in `rows`.
+
+    Invalid cells in the filtered-out rows are blank.
+    """
     reading = rows._reading
     if reading.whole is None or reading.kept is None:
         return rows, np.ones(rows.count, bool)
@@ -164,7 +173,7 @@ def without(rows: Rows, names: Sequence[str]) -> Rows:
 
 
 def with_numbers(rows: Rows, **columns: Floats) -> Rows:
-    """The rows with other values in these declared columns, which they need not have had."""
+    """Return a copy of the rows with these numeric columns replaced or added."""
     headers = {name: name for name in columns} | dict(rows._headers)
     return replace(rows, _columns={**rows._columns, **columns}, _headers=headers)
 
@@ -181,7 +190,10 @@ def restated(
     declared: Sequence[Column],
     account: str = "",
 ) -> Rows:
-    """New columns over new rows, each of which comes from one of `rows` and keeps its place."""
+    """Return a new table of `columns`, whose row i is derived from row `row_of[i]`.
+
+    Each new row keeps the file and row number of its source, for use in messages.
+    """
     return replace(
         rows,
         count=len(row_of),
@@ -201,7 +213,7 @@ def filled_cells(filled: Sequence[Flags]) -> tuple[Ints, Ints]:
 
 
 def row_name(rows: Rows, index: int) -> str:
-    """'row 7', with its file if there are several."""
+    """Return a row's name for a message: 'row 7', with its file if there are several."""
     if len(rows._reading.sources) > 1:
         return rows.place(index).text
     return f"row {rows._numbers[index] % PART_STRIDE}"
@@ -215,13 +227,13 @@ def rows_of_each_source(rows: Rows) -> dict[str, Flags]:
 
 
 def rows_by_source(rows: Rows, chosen: Ints) -> dict[str, Ints]:
-    """The numbers that some rows have in their files or sheets."""
+    """Return the row numbers of the `chosen` rows, grouped by source file or sheet."""
     numbers = rows._numbers[chosen] % PART_STRIDE
     return {name: numbers[own[chosen]] for name, own in rows_of_each_source(rows).items()}
 
 
 def read_across(rows: Rows) -> dict[str, Any]:
-    """The columns that have values in their headers, each with its `heading`."""
+    """Map the name of each column whose header is a data value to that value."""
     fields = (column for column in rows._declared.values() if isinstance(column, Field))
     return {column.name: column.heading for column in fields if column.heading is not None}
 
@@ -232,7 +244,8 @@ def unread_columns(rows: Rows) -> list[str]:
 
 def unread_cells(rows: Rows) -> Iterator[tuple[str, Written]]:
     """Each header that the plan has not accounted for, with its cells."""
-    # A tentative column that proved to hold something else has been judged already.
+    # Skip headers that were matched to a tentative column and then rejected, since they have been
+    # checked already.
     settled = rows._reading.ignored | set(rows._headers.values())
     for header in rows._unread():
         if header in rows._others and header not in settled:
@@ -240,7 +253,10 @@ def unread_cells(rows: Rows) -> Iterator[tuple[str, Written]]:
 
 
 def moments(rows: Rows, name: str, part: float) -> Floats:
-    """A date column as moments. A date with no time of day is put at that part of its day."""
+    """Return a date column as days since 1970, including the time of day.
+
+    A date with no time of day has the fraction `part` of a day added.
+    """
     timed = rows._reading.timed.get(name, np.zeros(rows.count, bool))
     return rows.numbers(name) + np.where(timed, 0, part)
 

@@ -12,7 +12,9 @@ from rglang.stats.tests import Trend, growth_test
 
 FEW_FAILURES = 10
 NO_TREND = "The data show no significant growth or decline in reliability"
-_FAR = 3  # times the length of the data, which is as far as the intervals' coverage is measured
+# Warn of extrapolation beyond this multiple of the data's length, since the intervals' coverage has
+# been measured only that far.
+_FAR = 3
 
 
 def evidence(test: Test) -> str:

@@ -32,7 +32,7 @@ _COMPARED = (
 
 @dataclass
 class Snapshot:
-    """What is compared of one run, each by its name."""
+    """The inputs, results and verdicts of one run, each keyed by name for comparison."""
 
     inputs: dict[str, str]
     results: dict[str, dict[str, Any]]

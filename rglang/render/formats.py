@@ -137,7 +137,10 @@ def _draw_figures(runner: Runner, kinds: set[str]) -> dict[str, dict[str, bytes]
 
 
 def _check_pdf_fonts(runner: Runner, pngs: Mapping[str, bytes]) -> None:
-    """This comes before any file is made, since the warning is a part of each of them."""
+    """Add a warning if no font has some of the PDF's characters.
+
+    This must run before any file is made, since every file includes the warnings.
+    """
     from rglang.render.document.arrangement import arrange
     from rglang.render.writers import pdf
 
@@ -178,7 +181,10 @@ def _write(
 
 @contextmanager
 def _blaming_template(template: Template | None) -> Iterator[None]:
-    """Reports a crash as the template's fault: it may be well-formed, yet not what Office saves."""
+    """Turn a crash while using a template into an `InputError` about that template.
+
+    A template may be well-formed XML and still differ from what Office would save.
+    """
     try:
         yield
     except Exception as error:

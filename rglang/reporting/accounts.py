@@ -1,4 +1,4 @@
-"""What a document must say of a run's blocks: the rows left out, and words for code names."""
+"""Records each block's filters, omitted rows and result labels, for use in documents."""
 
 import datetime
 from collections.abc import Sequence
@@ -34,7 +34,8 @@ def _value(item: Any, unit: Unit) -> str:
     if isinstance(item, datetime.date):
         return date_in_words(item)
     if isinstance(item, float):
-        return rounded(item, exact=True).replace(",", "")  # it may be a year or a serial number
+        # No thousands separator, since it may be a year or a serial number.
+        return rounded(item, exact=True).replace(",", "")
     return "blank" if item == "" else f"“{item}”" if isinstance(item, str) else str(item).lower()
 
 
@@ -75,7 +76,8 @@ def record(results: Results, blocks: Sequence[BlockValue]) -> None:
             span = block.node.name.span
             results.omissions += [Diagnostic(span, x, status=0) for x in state._rg_omissions()]
         elif isinstance(state, Block):
-            # A name without an underscore is also a word, and may be a user's own text.
+            # Only names with an underscore go in the glossary. Any other is an ordinary word, which
+            # may occur in a user's own text.
             for name, (_, declared) in block.model._schema.results.items():
                 if "_" in name:
                     results.glossary[f"'{name}'"] = f"“{result_label(name, declared).text}”"

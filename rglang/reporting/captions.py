@@ -1,4 +1,4 @@
-"""Gives outputs what a document needs beyond their numbers."""
+"""Adds captions, percentage flags and requirement clauses to outputs, for documents."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace

@@ -15,7 +15,10 @@ def _point(value: Any) -> Any:
 
 
 def in_hours_beside_clock_times(values: Sequence[Any], unit: Unit) -> list[Any]:
-    """Values that are compared. Without this, a plan in miles would show '4 h' in weeks."""
+    """Return the values with quantities converted to hours, if any is a clock time.
+
+    Without this, a plan in miles would show '4 h' in weeks.
+    """
     clocks = [each for each in map(_point, values) if getattr(each, "is_clock", False)]
 
     def converted(value: Any) -> Any:
@@ -30,7 +33,7 @@ def in_hours_beside_clock_times(values: Sequence[Any], unit: Unit) -> list[Any]:
 def compared_sides(
     condition: tree.Node, evaluate: Callable[[tree.Node], Any], unit: Unit
 ) -> Iterator[tuple[int, Any]]:
-    """The operands of the comparisons within a condition, by the ids of their nodes."""
+    """Yield the node id and the value of each operand of the condition's comparisons."""
     for node, _ in tree.walk(condition):
         if isinstance(node, tree.Chain) and node.operators[0] in COMPARISONS:
             values = in_hours_beside_clock_times([*map(evaluate, node.operands)], unit)

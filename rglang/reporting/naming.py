@@ -113,8 +113,10 @@ class Namer:
         return Counter(each.model for each in self._blocks)
 
     def needless_source(self, requirement: tree.Output) -> str:
-        """The ' (block)' to remove from the captions of a titled requirement about one untitled
-        block; or ''.
+        """Return the ' (block name)' suffix to strip from a requirement's captions, or ''.
+
+        It is stripped if the requirement has a title and refers to just one block, which has no
+        title.
         """
         names = self.program.names_in(requirement)
         blocks = [x for x in map(self.evaluator.values.get, names) if isinstance(x, BlockValue)]

@@ -30,7 +30,7 @@ class Output:
     description: str = ""
     in_report: bool = False  # one of the results that `report` lists, not asked for by name
     caption: str = ""  # the label as a document gives it: the plan's own, or else in words
-    expression: str = ""  # what to type in a plan
+    expression: str = ""  # the expression that would give this output in a plan
     in_document: bool = True  # False if it is only for the plan's author
     origin: Origin | None = field(default=None, compare=False, repr=False)
 
@@ -179,10 +179,12 @@ class Results:
     model_labels: dict[str, str] = field(default_factory=dict)  # by the keys of `methods`
     block_captions: dict[str, str] = field(default_factory=dict)
     program: Program | None = field(default=None, repr=False)
-    said: dict[str, Said] = field(default_factory=dict)  # the numbers that models have shown
+    # The value behind each number that a model has formatted, keyed by its text.
+    said: dict[str, Said] = field(default_factory=dict)
     filters: dict[str, str] = field(default_factory=dict)  # in words, by data block
     omissions: list[Diagnostic] = field(default_factory=list)  # rows left out with no warning
-    cited: dict[str, str] = field(default_factory=dict)  # captions of blocks that others name
+    # The captions of blocks that other blocks' results refer to, by name.
+    cited: dict[str, str] = field(default_factory=dict)
     glossary: dict[str, str] = field(default_factory=dict)  # the words for each code name
 
     @property

@@ -18,7 +18,7 @@ _MOST_OVERLAID = 7  # the colours of the palette
 
 
 class Plotted(NamedTuple):
-    """A figure, or None if it is not drawn, with the names of its block and of itself."""
+    """A figure with its block's name and its own. `figure` is None if it is not drawn."""
 
     figure: Figure | None
     owner: str

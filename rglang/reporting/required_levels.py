@@ -1,4 +1,4 @@
-"""What a plan's `require` statements ask of a block, as lines on its figures."""
+"""Draws the thresholds of a plan's `require` statements as lines on a block's figures."""
 
 import re
 from collections.abc import Iterator
@@ -27,7 +27,8 @@ _RESULTS = {
 }
 _WORDS = {">=": "at least", ">": "above", "<=": "at most", "<": "below"}
 _INTERVAL_ARGUMENTS = ("confidence", "sides", "bounds")
-_COLOURS = (-1, 3, 4, 2, 5)  # the first is a goal's, if there is one
+# The first colour is skipped if the figure already has a line, such as a goal.
+_COLOURS = (-1, 3, 4, 2, 5)
 
 
 def _resolved(evaluator: Evaluator, node: tree.Node) -> tree.Node:
@@ -62,7 +63,7 @@ def _comparisons(
 
 
 def _subject(evaluator: Evaluator, node: tree.Node, owner: BlockValue, axis: str) -> str | None:
-    """The words for an expression that is the block's result on this axis, or a bound of it.
+    """Describe `node` in words, if it is the result on this axis or a bound of it.
 
     It is None for any other expression, and for a result that is asked for at another time.
     """
@@ -99,8 +100,9 @@ def _required_levels(
         return float(coerce(value, Number(dimension, above=0), "the level", evaluator.unit))
 
     def found_text(node: tree.Node, level: float) -> str:
-        """States the bound that was found, since the figure's band may be at another level and
-        suggest the wrong verdict.
+        """Return ' (it is X)', where X is the computed bound, or '' if there is none.
+
+        The figure's band may be at another confidence level, and so suggest the wrong verdict.
         """
         with suppress(InputError):
             found = amount(node)
@@ -111,7 +113,7 @@ def _required_levels(
     for output in evaluator.scope.program.outputs:
         found = _comparisons(evaluator, output.value) if output.keyword == "require" else ()
         for left, sign, right in found:
-            # The requirement reports its own faults, in its turn.
+            # Ignore errors here, since they are reported when the `require` statement itself runs.
             with suppress(Failed, InputError, AttributeError):
                 if subject := _subject(evaluator, left, owner, axis):
                     level = amount(right)
@@ -136,7 +138,8 @@ def with_requirements(
     ):
         return figure
     if axis.label == "Reliability" and not getattr(block, "one_shot", False):
-        return figure  # it is that of some mission
+        # The axis shows reliability for one mission length, which may not be the requirement's.
+        return figure
     drawn = [getattr(mark, side) for mark in figure.marks if isinstance(mark, Rule)]
     required = dict.fromkeys(_required_levels(evaluator, owner, block, axis.label, axis.dimension))
     not_yet_drawn = [

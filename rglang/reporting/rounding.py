@@ -14,7 +14,7 @@ def _magnitude(number: float) -> int:
 
 
 def is_short(number: float) -> bool:
-    """Whether it has so few digits that it was counted or typed, and not worked out."""
+    """Whether a number has so few digits that it is probably exact, and not computed."""
     return math.isclose(number, float(f"{number:.{_MOST_TYPED}g}"), rel_tol=1e-14)
 
 
@@ -24,7 +24,8 @@ def _supported_decimals(number: float, spread: Sequence[float], digits: int, who
     gap = (max(spread) - min(spread)) / (len(spread) - 1) if spread[1:] else 0
     is_uncertain = gap > 1e-6 * abs(number)
     decimals = max(1 - _magnitude(gap), 1 - lead) if is_uncertain else digits - 1 - lead
-    # Zeros before the point look exact, so they replace no digit of the first three.
+    # Trailing zeros in a whole number look exact, so never round away any of its first three
+    # digits.
     decimals = max(decimals, min(2 - lead, 0) if is_uncertain or digits < 4 else 0)
     if 0.99 * whole < number < whole:  # a reliability of 0.99996 must not read as 1
         extra = 1 if not is_uncertain and digits > 2 else 0
@@ -36,7 +37,8 @@ def _keeps_its_side(number: float, shown: float, other: float) -> bool:
     """Whether `shown`, the rounded `number`, is still on the same side of `other`."""
     if math.isclose(number, other, rel_tol=RELATIVE_TOLERANCE):
         return True
-    # A number that is itself rounded may come as far as halfway.
+    # If `other` will be rounded too, it may move towards `number`, so use their midpoint as the
+    # boundary.
     border = other if is_short(other) else (number + other) / 2
     is_on_it = math.isclose(shown, border, rel_tol=1e-13)
     return not is_on_it and (shown < border) == (number < border)
@@ -59,7 +61,9 @@ def rounded(
     exact: bool = False,
     digits: int = 4,
 ) -> str:
-    """The number as text, with the digits that `spread` supports: an estimate and then its limits.
+    """Return the number as text, rounded to the digits that its uncertainty supports.
+
+    `spread` holds the estimate followed by its confidence limits.
 
     With no spread it has `digits` significant figures, or two if it is a percentage. It gains
     digits until it lies on its true side of each of the `others`, so that rounding never

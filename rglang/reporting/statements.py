@@ -63,7 +63,8 @@ class Statements:
         """The outputs of one statement."""
         span = node.value.span.through((node.tolerance or node.value).span)
         text = _text_of(span)
-        # A report's label is its block's name, with which those of its results begin.
+        # A report is always labelled with its block's name, since its results' labels begin with
+        # that name.
         label = text if node.label is None or node.keyword == "report" else node.label
         try:
             produced = list(getattr(self, f"_{node.keyword}")(node, label))
@@ -308,12 +309,13 @@ class Statements:
             except Failed:
                 if declared.in_report or not declared.arguments:
                     raise
-                continue  # each argument is optional, but it may need one or another of them
+                continue  # skip it: its arguments are all optional, but it may need at least one
             if not isinstance(value, Inapplicable):
                 shown = self.shown(value, f"{owner.name}.{name}", span.line)
                 shown = captioned(shown, name, result_label(name, declared))
                 if any(each.partition(".")[0] == name for each in unsaid):
-                    del warnings[warned:]  # they matter only if it is asked for by name
+                    # Drop its warnings, which matter only if the plan asks for this result by name.
+                    del warnings[warned:]
                     shown = hidden_from_documents(shown, name, unsaid)
                 versions = [shown]
                 if name in preferred:

@@ -1,6 +1,4 @@
-"""Words values and models' sentences for a document, rounding each number the same way
-throughout.
-"""
+"""Formats values and models' sentences for a document, with consistent rounding."""
 
 import datetime
 import math
@@ -68,7 +66,7 @@ def _may_be_counted(number: float) -> bool:
 
 
 class Wording:
-    """Rounds each number of one run so that it stays on its side of every requirement."""
+    """Formats a run's numbers, never rounding one across a requirement's threshold."""
 
     def __init__(self, results: Results) -> None:
         self._said: Mapping[str, Said] = results.said
@@ -104,7 +102,7 @@ class Wording:
         self._compared = {unit: sorted(numbers) for unit, numbers in compared.items()}
 
     def _compared_near(self, number: float, unit: str) -> list[float]:
-        """The required levels nearest to a number.
+        """Return the requirement thresholds nearest to a number.
 
         If it is rounded to the right side of these, it is on the right side of all.
         """
@@ -152,7 +150,7 @@ class Wording:
         else:
             exact = is_short(item) and (value.typed or (item, value.unit) not in self._spreads)
         peers = [n for each in beside if each.unit == value.unit for n in _value_and_limits(each)]
-        # Between close numbers it is the difference that matters, so they get like digits.
+        # Give close numbers the same precision, since the reader will compare them.
         close = [x for x in peers if x != item and math.isclose(x, item, rel_tol=_CLOSE)]
         if not (spread or close):
             spread = self._spreads.get((item, value.unit), [])
@@ -247,7 +245,7 @@ class Wording:
         return _as_written(text, said)
 
     def _shown_numbers(self, text: str) -> list[tuple[int, int, Said]]:
-        """The start and end of each stretch that reads as a number that some model has shown."""
+        """Find each model-formatted number in `text`, and return its start, end and value."""
         found: list[tuple[int, int, Said]] = []
         for match in _NUMBER_OR_QUOTE.finditer(text):
             start = match.start()

@@ -1,4 +1,4 @@
-"""Ages that are equal as typed, made equal as numbers, in plain double precision."""
+"""Removes floating-point error from ages, so that ages typed as equal compare equal."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ _EXACT_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 
 
 def as_typed(totals: Floats) -> Floats:
-    """Sums as a person would work them out, so that 0.1 + 0.2 is 0.3. Others stay as they are."""
+    """Round sums to 12 significant digits where that removes only floating-point error.
+
+    For example, 0.1 + 0.2 becomes exactly 0.3. Other values are unchanged.
+    """
     with np.errstate(all="ignore"):
         decimals = np.nan_to_num(_TYPED_DIGITS - 1 - np.floor(np.log10(np.abs(totals))))
         scales = _EXACT_POWERS_OF_TEN.take(
@@ -21,7 +24,7 @@ def as_typed(totals: Floats) -> Floats:
 
 
 def running_totals(lengths: Floats, system_of: Ints | None = None) -> Floats:
-    """Each row's sum of its own system's lengths so far. A blank counts as 0."""
+    """Return the cumulative sum of `lengths` within each system. NaN counts as 0."""
     system_of = np.zeros(len(lengths), np.intp) if system_of is None else system_of
     order = np.argsort(system_of, kind="stable")
     steps, systems = np.nan_to_num(lengths[order]), system_of[order]
@@ -37,7 +40,7 @@ def running_totals(lengths: Floats, system_of: Ints | None = None) -> Floats:
 
 
 def tied(*ages: Floats) -> list[Floats]:
-    """The arrays, in which ages that are one time have all become the greatest of them.
+    """Return the arrays with each group of nearly equal ages set to its largest value.
 
     This serves where no decimal is exact, as with minutes in a plan of hours.
     """
@@ -49,7 +52,8 @@ def tied(*ages: Floats) -> list[Floats]:
         return list(ages)
     lasts = np.flatnonzero(np.append(~is_close, True))
     old, greatest = ordered[lower], ordered[lasts[np.searchsorted(lasts, lower)]]
-    # A long chain of close ages is not one time.
+    # Move only ages within tolerance of the largest, so that a long chain of close ages does not
+    # collapse to one.
     new = np.where(old >= greatest * JUST_BEFORE, greatest, old)
 
     def moved(own: Floats) -> Floats:

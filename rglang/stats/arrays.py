@@ -11,7 +11,8 @@ Ints = NDArray[np.intp]
 """The type of a NumPy array of indices."""
 Flags = NDArray[np.bool_]
 
-# Times that differ by less than this share are one time, written in two units or summed two ways.
+# Times within this relative tolerance are treated as equal, since converting units or summing in
+# another order causes small differences.
 SAME_TIME = 1e-9
 JUST_BEFORE, JUST_AFTER = 1 - SAME_TIME, 1 + SAME_TIME
 

@@ -15,7 +15,10 @@ _Fitted = TypeVar("_Fitted")
 def resamples(
     draw_and_fit: Callable[[np.random.Generator], _Fitted], seed: tuple[int, ...]
 ) -> list[_Fitted]:
-    """The fits to many simulated tests. One that cannot be fitted is left out, if most can be."""
+    """Return the fits to data sets simulated by `draw_and_fit`.
+
+    Samples that cannot be fitted are dropped. Raise `Unavailable` if more than half are.
+    """
     random, fits = np.random.default_rng(seed), []
     for _ in range(_DRAWS):
         with suppress(InputError):

@@ -130,7 +130,7 @@ class GammaMixture:
         return math.nan if root is None else float(np.exp(root))
 
     def count_at_most(self, count: float) -> float:
-        """The chance of at most a count, where the count is Poisson with this as its mean."""
+        """Return P(N ≤ count), where N is Poisson with a mean drawn from this mixture."""
         if count < 0:
             return 0.0
         return float(
@@ -138,7 +138,7 @@ class GammaMixture:
         )
 
     def count_quantile(self, p: float) -> float:
-        """The least such count that is not exceeded with probability `p`."""
+        """Return the `p` quantile of a Poisson count whose mean is drawn from this mixture."""
         high = 1
         while self.count_at_most(high) < p:
             if (high := 2 * high) > 2**60:
@@ -160,7 +160,7 @@ def percentile(values: Floats, p: float) -> float:
 
 
 def percentile_of_sorted(ordered: Floats, p: float) -> float:
-    """The same quantile of values that are sorted already, and so have any NaN last."""
+    """Return `percentile` for values that are already sorted, with any NaN last."""
     count = int(np.searchsorted(ordered, np.inf, "right"))
     if not count:
         return math.nan

@@ -60,7 +60,7 @@ class Fit(ABC):
 
     @abstractmethod
     def method_for(self, target: Target, requested: str) -> str:
-        """The method that answers a request, `auto` included."""
+        """Return the name of the bounds method to use for `requested`, which may be `auto`."""
 
     @abstractmethod
     def limit(self, target: Target, method: str, tail: float, upper: bool) -> float:
@@ -71,7 +71,7 @@ class Fit(ABC):
         return True
 
     def caution_for(self, target: Target, requested: str) -> str | None:
-        """What the user must be told about these bounds."""
+        """Return a warning about the bounds by the requested method, or None."""
         return None
 
 
@@ -90,7 +90,7 @@ class LikelihoodFit(Fit):
 
     @abstractmethod
     def refit(self, observed: Observed) -> Curve:
-        """The same fit to other data."""
+        """Fit the same model to other data, and return the fitted curve."""
 
     def method_for(self, target: Target, requested: str) -> str:
         return "fisher" if requested == "auto" else requested
@@ -113,7 +113,7 @@ class LikelihoodFit(Fit):
         return delta_limit(value, peak, covariance, z, target.link, target.value(self.curve))
 
     def resampled(self, target: Target) -> Floats:
-        """The target in each of many tests drawn from the fitted curve and fitted again."""
+        """Return the target's value in each parametric bootstrap sample."""
         if self._resamples is None:
             self._resamples = resamples(
                 lambda random: self.refit(self.observed.draw(self.curve, random)), self.seed

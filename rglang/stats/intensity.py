@@ -1,4 +1,4 @@
-"""Maximum likelihood for any intensity, given only its two functions."""
+"""Fits any failure process by maximum likelihood, from its mean and intensity."""
 
 from __future__ import annotations
 
@@ -19,8 +19,9 @@ from rglang.stats.likelihood import Likelihood, curvature, gradient
 from rglang.stats.observed import Curve, Observed
 
 _STARTS = 4
-_SEARCH_TIMES = 2000  # with more failures than this, the search for a start uses their counts
-# A parameter with less information than this is undetermined: its log has an error of 30.
+_SEARCH_TIMES = 2000  # with more failures than this, the initial search groups them into intervals
+# A parameter with less Fisher information than this is treated as unidentified: the standard error
+# of its log is over 30.
 _FLAT = 1e-3
 
 
@@ -40,7 +41,11 @@ class FormulaCurve(Curve):
 
 @dataclass(frozen=True)
 class _Space:
-    """Coordinates of order one: a parameter over its typical size, in logs if it is positive."""
+    """Maps the optimiser's coordinates, which are of order one, to a curve's parameters.
+
+    A coordinate is a parameter divided by its typical size, or the log of that ratio if the
+    parameter must be positive.
+    """
 
     template: FormulaCurve  # its parameters hold the values of those that are not free
     sizes: Mapping[str, float]
@@ -57,7 +62,7 @@ class _Space:
         return _Space(template, {k: v for k, v in self.sizes.items() if k != name}, self.signed)
 
     def around(self, theta: Floats) -> tuple[_Space, Floats]:
-        """The same point, in coordinates that are of order one there too."""
+        """Return a rescaled space, and `theta` in it, with no signed coordinate beyond ±1."""
         factors = np.where([name in self.signed for name in self.sizes], np.fmax(abs(theta), 1), 1)
         sizes = {
             name: size * f for (name, size), f in zip(self.sizes.items(), factors, strict=True)
@@ -68,7 +73,10 @@ class _Space:
         return lambda theta: observed.log_likelihood(self.curve(theta))
 
     def starts(self, observed: Observed) -> list[Floats]:
-        """The likeliest points of a coarse grid, no two alike in their last coordinate."""
+        """Return starting points for the optimiser: the best few points of a coarse grid.
+
+        No two have the same last coordinate.
+        """
         many = math.log(observed.failures / len(observed.ends))
         positive = sorted({-1.5, 0.0, 1.5, 3.0, 4.5, 6.5, many - 2, many - 0.7, many + 1})
         axes = [[-5, -1, 0.1, 1, 5] if name in self.signed else positive for name in self.sizes]
@@ -92,7 +100,11 @@ class _Space:
 
 
 def _newton_step(f: Callable[[Floats], float], theta: Floats) -> tuple[Floats, float]:
-    """The step to the peak, and the gain that it promises; no step if the peak is not clear."""
+    """Return the Newton step towards the maximum, and the predicted gain in `f`.
+
+    If the information matrix is nearly singular or not positive definite, return a zero step and an
+    infinite gain.
+    """
     information = curvature(f, theta)
     if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] < _FLAT:
         return np.zeros(len(theta)), math.inf
@@ -153,7 +165,10 @@ class IntensityFit(LikelihoodFit):
             self.cautions += ("the fit did not converge: these data do not pin the model down",)
 
     def _drop_drifting(self, data: Observed, space: _Space, theta: Floats) -> tuple[_Space, Floats]:
-        """Fixes at 0 a parameter that is heading there, and fixes any that then has no effect."""
+        """Fix one parameter at 0 if that fits as well, and return the new space and point.
+
+        Any parameter that then has no effect on the likelihood is fixed too.
+        """
         height = space.objective(data)(theta)
         trials = []
         for index, name in enumerate(space.sizes):
@@ -181,7 +196,11 @@ class IntensityFit(LikelihoodFit):
         return self.curve_at(self._space.climb(coarse(observed), [self.likelihood.peak]))
 
     def _freed_curve(self, theta: Floats) -> Curve:
-        """The parameter on its bound is the square of one more coordinate, which peaks at 0."""
+        """Return the curve for `theta`, with the parameter that was fixed at 0 set free.
+
+        That parameter is proportional to the square of an extra, last coordinate, so the likelihood
+        peaks where that coordinate is 0.
+        """
         name = self.on_bound[0]
         return self._space.holding(name, self._sizes[name] * theta[-1] ** 2).curve(theta[:-1])
 

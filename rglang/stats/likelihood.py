@@ -30,8 +30,9 @@ _LINKS: dict[str, tuple[Callable[[Any], float], Callable[[Any], float]]] = {
     "logit": (_logit, _expit),
     "linear": (float, float),
 }
-_FARTHEST = 200.0  # standard errors from the peak
-_FLAT = 1e-2  # a curvature below this, a standard error of 10, does not settle a coordinate
+_FARTHEST = 200.0  # the search for a bound stops this many standard errors from the peak
+# A coordinate with less curvature than this (a standard error over 10) is treated as unidentified.
+_FLAT = 1e-2
 
 
 def gradient(f: Function, at: Floats, steps: Floats) -> Floats:
@@ -56,7 +57,7 @@ def curvature(f: Function, at: Floats) -> Floats:
 def delta_limit(
     f: Function, at: Floats, covariance: Floats, z: float, link: Link, centre: float | None = None
 ) -> float:
-    """`f` moved by `z` standard errors on the scale of `link` (the delta method)."""
+    """Return the delta-method bound on `f`, `z` standard errors away on the `link` scale."""
     forward, back = _LINKS[link]
     steps = np.clip(1e-4 * np.sqrt(np.abs(np.diag(covariance))), 1e-9, 1e-5)
     slope = gradient(lambda theta: forward(f(theta)), at, steps)
@@ -90,8 +91,10 @@ class Likelihood:
         return np.asarray(np.linalg.inv(information), float)
 
     def without_flat_coordinates(self) -> tuple["Likelihood", Callable[[Floats], Floats]]:
-        """The likelihood of the coordinates that have not gone to a limit, where it is flat; and
-        the function that puts the others back into a point of it.
+        """Return the likelihood with its flat coordinates fixed, and a function to add them.
+
+        A coordinate is flat when its parameter has gone to a limit. The function expands a point of
+        the reduced likelihood to a full one.
         """
         free = np.diag(curvature(self.log_likelihood, self.peak)) > _FLAT
 
@@ -131,7 +134,10 @@ class Likelihood:
         return self._contours[z]
 
     def profile_limit(self, f: Function, z: float) -> float:
-        """The greatest (z > 0) or least `f` whose profile likelihood ratio is within z²."""
+        """Return the profile likelihood bound on `f`: upper if z > 0, and otherwise lower.
+
+        It is the extreme of `f` over the region where the likelihood-ratio statistic is at most z².
+        """
         from scipy import optimize
 
         if z == 0:

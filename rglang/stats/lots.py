@@ -11,7 +11,9 @@ from rglang.stats.observed import Observed
 
 
 def unit_by_unit(seen: Observed) -> tuple[Observed, Ints]:
-    """The same without weights, for code that knows none; and each new window's old one.
+    """Expand weighted windows into one window per unit, for code that has no weights.
+
+    Return the new data, and the index of the original window for each new one.
 
     Shares of a unit are rounded so that the total is kept, the oldest window keeping at least one.
     A lot's failures are dealt to its units in turn, or to the next oldest if it is left with none.

@@ -1,4 +1,4 @@
-"""What was seen of a failure process, and the curves that can describe it."""
+"""Observed failure data, and the base class of the curves that are fitted to them."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from rglang._errors import InputError
 from rglang.stats.arrays import Flags, Floats, Ints
 from rglang.stats.roots import solve_each, solve_from
 
-_LOG_REACH = 70.0  # searches in time stop this many factors of e away
+_LOG_REACH = 70.0  # a search for a time covers e^-70 to e^70 times the curve's `scale`
 
 
 class Curve(ABC):
@@ -103,7 +103,10 @@ class Observed:
     def from_counts(
         cls, ends: Floats, counts: Floats, binomial: bool = False, systems: int = 1
     ) -> Observed:
-        """Intervals with these ends, on one timeline or over several systems alike."""
+        """Build grouped data from interval ends and counts.
+
+        The counts are totals over `systems` systems, each observed from 0 to the last end.
+        """
         return cls(
             np.zeros(systems),
             np.full(systems, ends[-1]),
@@ -149,7 +152,10 @@ class Observed:
         return [(edges[order], self.weights[order]) for edges, order in orders]
 
     def _open_after(self, ages: Floats, side: Literal["left", "right"]) -> Any:
-        """The windows that end after each age, less those that start after it."""
+        """Return the weighted number of windows that are open at each age.
+
+        It is the number that end after the age, less the number that start after it.
+        """
         starts, ends = (
             np.append(np.cumsum(weights[::-1])[::-1], 0)[np.searchsorted(edges, ages, side)]
             for edges, weights in self._sorted_windows
@@ -157,7 +163,7 @@ class Observed:
         return ends - starts
 
     def accumulated(self, mean: Callable[[Floats], Any], ages: Floats) -> Floats:
-        """The growth of `mean` over the parts of all windows that lie before each age."""
+        """Return the increase in `mean` up to each age, summed over all the windows."""
         total = np.zeros(len(ages))
         for sign, (edges, weights) in zip((-1, 1), self._sorted_windows, strict=True):
             passed = np.searchsorted(edges, ages, "right")
@@ -181,7 +187,10 @@ class Observed:
         )
 
     def laplace_parts(self) -> tuple[Floats, Floats]:
-        """Each window's sum of failure times less its mean under no trend, and the variance."""
+        """Return each window's numerator and variance for the Laplace trend test.
+
+        The numerator is the sum of the failure times, less its expected value under no trend.
+        """
         total = np.bincount(self.window_of, self.times, len(self.ends)) - self.ends * self.stopped
         free = self.free_counts
         return total - free * (self.starts + self.ends) / 2, free * (
@@ -195,13 +204,16 @@ class Observed:
         return np.asarray(exact + in_bins[np.searchsorted(self.bin_ends, ages, "right")])
 
     def mean_cumulative_steps(self) -> tuple[Floats, Floats]:
-        """Nelson's estimate: at each age with failures, their number over the systems at risk."""
+        """Return the ages and step sizes of Nelson's mean cumulative function.
+
+        Each step is the number of failures at that age divided by the number of systems at risk.
+        """
         ages, counts = np.unique(self.times, return_counts=True)
         ages = np.concatenate([self.bin_ends, ages])
         return ages, np.asarray(np.concatenate([self.counts, counts]) / self.at_risk(ages), float)
 
     def log_likelihood(self, curve: Curve) -> float:
-        """Of a Poisson process, up to a constant."""
+        """Return the Poisson process log-likelihood of `curve`, up to a constant."""
         total = np.log(curve.intensity(self.times)).sum()
         total -= (self.window_weights * curve.between(self.starts, self.ends)).sum()
         if self.grouped:
@@ -211,7 +223,7 @@ class Observed:
         return float(total) if math.isfinite(total) else -math.inf
 
     def draw(self, curve: Curve, random: np.random.Generator) -> Observed:
-        """What the same test might have given, were `curve` the truth."""
+        """Return data simulated from `curve`, with the same test design as these data."""
         if not self.grouped:
             return self._draw_times(self.starts, curve, random)
         last = self.bin_ends[-1]
@@ -227,7 +239,8 @@ class Observed:
         return drawn
 
     def _draw_times(self, starts: Floats, curve: Curve, random: np.random.Generator) -> Observed:
-        # A stopped window keeps its number of failures and ends when the last of them comes.
+        # A failure-terminated window keeps its number of failures, and ends at the last simulated
+        # one.
         before, expected = curve.mean(starts), np.maximum(curve.between(starts, self.ends), 0)
         free = np.where(
             self.stopped, self.free_counts, random.poisson(expected * self.window_weights)

@@ -17,9 +17,10 @@ from rglang.stats.fit import Fit, LikelihoodFit
 from rglang.stats.likelihood import delta_limit
 from rglang.stats.observed import Observed
 
-_NODES = 400  # the quantiles that stand for the draws of a mean
+_NODES = 400  # the number of quantiles used to summarise the draws of a mean
 _MOST_FAILURES = 2**22  # past this count, a quantile is not looked for
-_KNOWN = 1e-8  # a mean with a smaller relative variance is taken as known, to keep the digits
+# A mean with a smaller relative variance is treated as exact, to avoid loss of precision.
+_KNOWN = 1e-8
 
 
 def _up_to(seen: Observed, age: float) -> Observed:
@@ -87,7 +88,10 @@ class Holdout:
         return self.expected(lambda since, until: until - since)
 
     def expected(self, between: Callable[[Floats, Floats], Any]) -> float:
-        """The failures expected after the cut, given those of one system between two ages."""
+        """Return the failures expected after the cut, summed over all systems.
+
+        `between(a, b)` gives the expected failures of one system between ages a and b.
+        """
         seen, cut = self.seen, self.ages_for(self.seen)[0]
         starts, ends = (np.maximum(edges, cut) for edges in (seen.starts, seen.ends))
         return float(seen.window_weights @ between(starts, ends))
@@ -113,7 +117,10 @@ def _no_distribution(counts: Any) -> Any:
 
 
 def _log_poisson(counts: Any, mean: float, spread: float) -> Any:
-    """Poisson, with a mean that is gamma with the relative variance `spread`: negative binomial."""
+    """Return the negative binomial log-probability of each count.
+
+    The count is Poisson, and its mean is gamma distributed with relative variance `spread`.
+    """
     if spread < _KNOWN or not mean:
         return special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)
     shape = 1 / spread
@@ -122,7 +129,10 @@ def _log_poisson(counts: Any, mean: float, spread: float) -> Any:
 
 
 def _log_binomial(counts: Any, mean: float, spread: float, trials: int) -> Any:
-    """Binomial, with a chance that is beta with the relative variance `spread`."""
+    """Return the beta-binomial log-probability of each count.
+
+    The probability of failure is beta distributed with relative variance `spread`.
+    """
     chance, failures = mean / trials, np.minimum(counts, trials)
     passes = trials - failures
     ways = -special.betaln(failures + 1, passes + 1) - math.log1p(trials)
@@ -182,7 +192,7 @@ class CountPrediction:
 
     @classmethod
     def from_draws(cls, means: Floats) -> CountPrediction:
-        """A Poisson count whose mean is known by draws, as from a posterior."""
+        """Return a Poisson prediction averaged over draws of its mean, as from a posterior."""
         nodes = np.quantile(means, (np.arange(_NODES) + 0.5) / _NODES)
 
         def log_probability(counts: Any) -> Any:

@@ -1,4 +1,6 @@
-"""The peak of a likelihood of a size and one or two shapes, and the region around it.
+"""Finds the maximum and the confidence region of a likelihood by profiling.
+
+The model has one size (scale) parameter and one or two shape parameters.
 
 With η the expected and N the observed failures, such a log-likelihood is N ln η − η plus a term in
 the shapes alone. That term is searched slice by slice: along the inner shape, at each value of the
@@ -18,14 +20,20 @@ from rglang.stats.arrays import Floats
 from rglang.stats.roots import solve
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_RIVAL = 1.92  # a second peak this near in height is inside a 95% region
-_DIP = 0.005  # the least fall between two peaks that makes them two
-_DIP_AT_AN_END = 0.1  # a likelihood often turns up a little at the very end of its range
+# Half the 95% point of χ²(1): a second peak within this of the highest is inside the 95% region.
+_RIVAL = 1.92
+_DIP = 0.005  # two peaks are distinct only if the log-likelihood dips by this much between them
+# A peak at an end of the range needs a deeper dip, since a likelihood often rises slightly there.
+_DIP_AT_AN_END = 0.1
 
 
 @dataclass(frozen=True)
 class Slices:
-    """`height` takes a row of inner values for each slice. Each slice has its peak and its top."""
+    """The log-likelihood along the inner shape, at several values of the outer shape.
+
+    `height` evaluates it, given a row of inner values for each slice. `peaks` holds each slice's
+    best inner value, and `tops` the log-likelihood there.
+    """
 
     height: Callable[[Floats], Floats]
     peaks: Floats
@@ -33,10 +41,15 @@ class Slices:
 
     @classmethod
     def searched(cls, height: Callable[[Floats], Floats], count: int, grid: Floats) -> Slices:
-        """The better of the two highest peaks on a grid, each refined by golden section."""
+        """Maximise each of `count` slices, and return them with their maxima.
+
+        The two highest peaks on `grid` are refined by golden-section search, and the better is
+        kept.
+        """
         found = height(np.tile(grid, (count, 1)))
         padded = np.pad(found, ((0, 0), (1, 1)), constant_values=-np.inf)
-        # The rounding on a plateau must not make peaks, but its highest point may be the best.
+        # The margin stops rounding error on a plateau from counting as peaks. The highest point
+        # always counts as one.
         is_peak = (found > padded[:, :-2] + 1e-7) & (found >= padded[:, 2:])
         is_peak[np.arange(count), found.argmax(axis=1)] = True
         best = np.argsort(np.where(is_peak, -found, np.inf), axis=1, kind="stable")[:, :2]
@@ -62,14 +75,22 @@ class LikelihoodPeak:
 
 @dataclass(frozen=True)
 class RegionSample:
-    """Shapes that fill a region, a row to each `outer`, and how far each lies below the peak."""
+    """A grid of shape values that covers a confidence region.
+
+    `inner` has one row for each `outer` value. `drop` is how far each point's log-likelihood is
+    below the maximum.
+    """
 
     inner: Floats
     outer: Floats
     drop: Floats
 
     def log_sizes(self, z: float, failures: int) -> Floats:
-        """ln(η/N) at the least and the greatest η that is within z; NaN where none is."""
+        """Return the lower and upper limits of ln(η/N) at each point of the sample.
+
+        At these limits the likelihood-ratio statistic is z². They are NaN for points outside the
+        region.
+        """
         spare = (z * z / 2 - self.drop) / failures
         spare = np.where(spare > -1e-9, np.maximum(spare, 1e-14), np.nan)
         sizes = np.array([-np.sqrt(2 * spare), np.sqrt(2 * spare)])
@@ -79,12 +100,18 @@ class RegionSample:
 
 
 def _between(low: Floats | float, high: Floats | float, count: int) -> Floats:
-    """Points that crowd the ends, where a region narrows quickly."""
+    """Return `count` points from `low` to `high`, spaced more closely near the ends.
+
+    A confidence region narrows quickly at its ends.
+    """
     return np.asarray(low + (high - low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2)
 
 
 class Region:
-    """`grid` is of the outer shape. `reach` is the range of the inner, if there is one.
+    """Finds a likelihood's peaks, and samples the confidence regions around them.
+
+    `grid` holds the values of the outer shape to search. `reach` is the range of the inner shape,
+    or None if there is only one shape.
 
     In a sample of the region, `count` points span each shape.
     """
@@ -126,7 +153,7 @@ class Region:
 
     @cached_property
     def local_peaks(self) -> list[LikelihoodPeak]:
-        """The highest peak, then any others that the data leave open."""
+        """The highest peak, followed by any others that are inside its 95% region."""
         tops = self._on_grid.tops
         indices = [int(np.argmax(tops))]
         for index in np.argsort(-tops, kind="stable").tolist():
@@ -156,7 +183,7 @@ class Region:
         return np.unique([*inside, *_between(low, high, count)])
 
     def sample(self, z: float) -> RegionSample:
-        """Where the likelihood ratio is within z²."""
+        """Return a sample of the region where the likelihood-ratio statistic is at most z²."""
         if z not in self._samples:
             top = self.local_peaks[0].height
             level = top - z * z / 2
@@ -167,7 +194,7 @@ class Region:
         return self._samples[z]
 
     def _across(self, found: Slices, level: float) -> Floats:
-        """For each slice, inner values from edge to edge of what lies above a level."""
+        """Return inner values that span the part of each slice that is above `level`."""
         peaks = found.peaks[:, None]
         inside, outside = np.tile(peaks, 2), np.tile(self._reach or (), (len(peaks), 1))
         for _ in range(24):

@@ -20,20 +20,26 @@ from rglang.stats.region import LikelihoodPeak, Region, Slices
 from rglang.stats.roots import solve_each
 
 TOTAL = "faults"
-# A shape is the sinh of its coordinate, so the grid is fine near 0 and reaches e^±300.
+# The log of a shape parameter is the sinh of its grid coordinate, so the grid is fine near 0 and
+# the parameter reaches e^±300.
 _GRID = np.linspace(-6.4, 6.4, 33)
 _FINE_GRID = np.sort([*_GRID[np.abs(_GRID) > 1.9], *np.arcsinh(np.arange(-3, 6.6, 0.3))])
 _FAR = 100.0  # a shape whose log is beyond this has gone to its limit
-_ENDLESS = 1e4  # a total of this many times the failures seen cannot be told from no total at all
-_NEGLIGIBLE = -14.0  # the log of a parameter, against its typical size, that counts as 0
-# The logs of the times, against the end of the data, at which to look for a crossing.
+# An estimate of total faults above this multiple of the observed failures is treated as infinite.
+_ENDLESS = 1e4
+# A parameter counts as 0 if the log of its ratio to its typical size is below this.
+_NEGLIGIBLE = -14.0
+# The values of ln(t / end of data) at which to look for the curve crossing a goal.
 _HORIZON = np.sinh(np.linspace(-2.9, 2.9, 81))
-_CELLS = 2_000_000  # of one array
+_CELLS = 2_000_000  # the most elements in one temporary array
 
 
 @dataclass(frozen=True)
 class PeakedCurve(FormulaCurve):
-    """Its intensity may rise before it falls. Its parameters may be arrays, for many curves."""
+    """A curve whose intensity may rise before it falls.
+
+    Its parameters may be arrays, to represent many curves at once.
+    """
 
     def last_below(self, measure: Callable[[Any], Any], goal: float) -> Any:
         """The time from which a measure stays below a goal: 0 if always, infinite if never."""
@@ -50,7 +56,11 @@ class PeakedCurve(FormulaCurve):
 
 @dataclass(frozen=True)
 class Family:
-    """A model's formulas. `powers` are each parameter's of time, and `scaling` of the size."""
+    """A model's mean and intensity functions, and how its parameters scale.
+
+    `powers` gives each parameter's power of time. `scaling` gives the power of the size factor by
+    which a parameter is multiplied when the curve is scaled.
+    """
 
     mean: Callable[..., Any]
     intensity: Callable[..., Any]
@@ -60,7 +70,7 @@ class Family:
 
     @property
     def shapes(self) -> list[str]:
-        """All the parameters but the one for which the size stands."""
+        """The names of the shape parameters: all except the first one in `scaling`."""
         first = next(iter(self.scaling))
         return [name for name in self.powers if name != first]
 
@@ -71,7 +81,10 @@ class Family:
         return PeakedCurve(self.mean, self.intensity, values, end)
 
     def curve(self, seen: Observed, log_size: Any, logs: Sequence[Any]) -> PeakedCurve:
-        """The curve of these shapes that expects e^log_size times the failures seen."""
+        """Return the curve with log shape parameters `logs`, scaled to the data.
+
+        It expects e^log_size times as many failures as were observed.
+        """
         wide = self.unit_curve(seen.end, [np.asarray(u)[..., None] for u in logs])
         factor = seen.failures * np.exp(log_size) / _expected(seen, wide)
         unit = self.unit_curve(seen.end, logs)
@@ -79,7 +92,10 @@ class Family:
         return replace(unit, parameters=values)
 
     def height(self, seen: Observed, logs: Sequence[Floats]) -> Floats:
-        """The log-likelihood of many shapes, each at its best size, up to a constant."""
+        """Return the profile log-likelihood of each set of shapes, up to a constant.
+
+        The size is set to its maximum-likelihood value for each.
+        """
         shape, columns = logs[0].shape, [each.reshape(-1, 1) for each in logs]
         counted = seen.counts > 0
         starts, ends = seen.bin_starts[counted], seen.bin_ends[counted]
@@ -87,7 +103,7 @@ class Family:
         for first in range(0, len(columns[0]), step):
             unit = self.unit_curve(seen.end, [each[first : first + step] for each in columns])
             total = _expected(seen, unit)[:, None]
-            # Below this a number has too few digits left to be told from its neighbours.
+            # Discard totals close to underflow, since they have lost too much precision.
             total = np.where(total > 1e-280, total, np.nan)
             part = np.log(unit.intensity(seen.times) * seen.end / total).sum(axis=1)
             if len(ends):
@@ -107,14 +123,22 @@ def _polished(objective: Callable[[Floats], float], theta: Floats) -> Floats:
 
 
 def _is_a_step(seen: Observed, best: LikelihoodPeak) -> bool:
-    """A curve of two shapes can rise all at once: at one time, or across the end of an interval."""
+    """Return whether the best two-shape curve has degenerated into a step.
+
+    This happens if all failures are at one time or in two adjacent intervals, or if the outer shape
+    is at the top of its grid.
+    """
     filled = np.flatnonzero(seen.counts)
     is_at_once = np.ptp(seen.times) == 0 if len(seen.times) else np.ptp(filled) < 2
     return bool(is_at_once or best.outer == _GRID[-1])
 
 
 class ScalableFit(LikelihoodFit):
-    """Its point of the likelihood is ln(η/N), then the logs of the shapes."""
+    """A maximum-likelihood fit of a curve that is a size times a shape.
+
+    Its parameter vector is ln(η/N) followed by the logs of the shape parameters, where η is the
+    expected and N the observed number of failures.
+    """
 
     curve: PeakedCurve
     unidentified = ()
@@ -176,7 +200,7 @@ class ScalableFit(LikelihoodFit):
         return np.array([0, *self._logs(peak.inner, peak.outer)])
 
     def _totals(self, curve: PeakedCurve) -> Any:
-        """The total faults over the failures seen; 0 for a model that has no total."""
+        """Return total faults divided by observed failures, or 0 if the model has no total."""
         return curve.parameters.get(TOTAL, 0.0) / self.observed.failures
 
     def curve_at(self, theta: Floats) -> PeakedCurve:
@@ -186,7 +210,11 @@ class ScalableFit(LikelihoodFit):
         return ScalableFit(observed, self._family).curve
 
     def _curves(self, z: float, within: float) -> tuple[PeakedCurve, Flags]:
-        """The curves at the edge of a region, and which are at a limit. `within` is at most z."""
+        """Return the curves on a confidence region's boundary, and flags for those at a limit.
+
+        The shapes are sampled from the region for `z`, and the boundary is that for `within`, which
+        is at most `z`.
+        """
         sample = self._region.sample(z)
         sizes = sample.log_sizes(within, self.observed.failures)
         kept = ~np.isnan(sizes)
@@ -196,7 +224,10 @@ class ScalableFit(LikelihoodFit):
         return curves, (np.abs(logs).max(axis=0) > _FAR) | (self._totals(curves) > _ENDLESS)
 
     def _extreme(self, target: Target, z: float, within: float) -> float:
-        """The greatest (z > 0) or least `target.of`. One that grows on at a limit has none."""
+        """Return the maximum (z > 0) or minimum of `target.of` over the confidence region.
+
+        If it keeps growing or shrinking as a parameter goes to its limit, return infinity or 0.
+        """
         if (key := (abs(z), within)) not in self._edges:
             self._edges[key] = self._curves(*key)
         curves, far = self._edges[key]
@@ -228,7 +259,9 @@ class ScalableFit(LikelihoodFit):
     def prediction_limit(
         self, at_chance: Callable[[float], Target], tail: float, upper: bool
     ) -> float:
-        """A limit on a random outcome, whose quantile at a chance is a target.
+        """Return a prediction limit for a random outcome.
+
+        `at_chance(p)` gives the outcome's `p` quantile as a `Target`.
 
         The likelihood ratio z² is shared between the curve and the outcome, in whichever way gives
         the widest limit.

@@ -18,7 +18,11 @@ def binomial_log_likelihood(failures: Floats, trials: Floats, chances: Floats) -
 
 
 def whole_log_likelihood(seen: Observed, curve: Curve) -> float:
-    """Σ ln(intensity) less the expected failures; for counts, Σ(n ln μ − μ − ln n!)."""
+    """Return the log-likelihood including its constant terms.
+
+    For exact times it is Σ ln(intensity) less the expected failures. For counts it is Σ(n ln μ − μ
+    − ln n!), and for trials it is binomial.
+    """
     if seen.binomial:
         trials = seen.bin_ends - seen.bin_starts
         chances = curve.between(seen.bin_starts, seen.bin_ends) / trials

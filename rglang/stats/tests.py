@@ -48,7 +48,7 @@ class Test:
 
 @dataclass(frozen=True)
 class Trend(Test):
-    improving: bool = False  # whether the failures lean to the start; χ² does not test this
+    improving: bool = False  # whether failures tend to come early; χ² does not test this
 
     @classmethod
     def of(cls, test: Test, improving: bool) -> "Trend":
@@ -57,7 +57,7 @@ class Trend(Test):
 
 
 def chi_square_test(method: str, statistic: float, freedom: int, kept: str, rejected: str) -> Test:
-    """A statistic against the upper tail of χ²."""
+    """Return the test that compares a statistic with the upper tail of χ²."""
     p_value = float(special.chdtrc(freedom, max(statistic, 0)))
     return Test(
         method, statistic, p_value, lambda a: special.chdtri(freedom, a), freedom, kept, rejected
@@ -65,7 +65,10 @@ def chi_square_test(method: str, statistic: float, freedom: int, kept: str, reje
 
 
 def _pearson(counts: Floats, expected: Floats, parameters: int) -> tuple[float, int]:
-    """χ² and its freedom, merging from the left until each interval expects five failures."""
+    """Return Pearson's χ² statistic and its degrees of freedom.
+
+    Intervals are merged from the left until each has at least five expected failures.
+    """
     starts, gathered = [0], 0.0
     for index, value in enumerate(expected.tolist()):
         gathered += value
@@ -82,7 +85,10 @@ def _pearson(counts: Floats, expected: Floats, parameters: int) -> tuple[float, 
 
 
 def ends_of_equal_expectation(observed: Observed, curve: Curve) -> Floats:
-    """The ends of intervals in each of which a curve expects as many failures, five or more."""
+    """Return the end times of intervals with equal expected numbers of failures.
+
+    Each expects at least five, unless the total is less than five.
+    """
     total = observed.accumulated(curve.mean, np.array([observed.end]))[0]
     # 2 N^0.4 intervals: Moore's rule (in D'Agostino and Stephens, Goodness-of-Fit Techniques).
     count = max(1, min(int(total / _LEAST_EXPECTED), int(2 * total**0.4), 60))
@@ -96,7 +102,10 @@ def ends_of_equal_expectation(observed: Observed, curve: Curve) -> Floats:
 
 
 def chi_square_fit(observed: Observed, curve: Curve, parameters: int) -> Test:
-    """Pearson's test, over the data's own intervals or else over intervals of equal expectation."""
+    """Return Pearson's χ² goodness-of-fit test of the curve.
+
+    Grouped data keep their intervals; exact times get ones with equal expected counts.
+    """
     edges = observed.bin_ends if observed.grouped else ends_of_equal_expectation(observed, curve)
     counts = np.diff(observed.counted_by(edges), prepend=0)
     expected = np.diff(observed.accumulated(curve.mean, edges), prepend=0)
@@ -109,7 +118,7 @@ def chi_square_fit(observed: Observed, curve: Curve, parameters: int) -> Test:
 
 
 def _dispersion(observed: Observed) -> float:
-    """The variance of a count over its mean, at a constant rate: 1, or 1 − p on trials."""
+    """Return a count's variance-to-mean ratio: 1 if Poisson, or 1 − p if binomial."""
     share = observed.failures / observed.exposure(np.array([observed.end]))[0] * observed.binomial
     if share >= 1:
         raise Unavailable("every trial failed")
@@ -117,7 +126,10 @@ def _dispersion(observed: Observed) -> float:
 
 
 def growth_test(observed: Observed) -> Trend:
-    """For counts, whose χ² has no direction: the likelihood ratio of a power law against β = 1."""
+    """Return the likelihood-ratio test of β = 1 in a power law, for grouped data.
+
+    Unlike the χ² trend test, it says whether reliability is improving or worsening.
+    """
     sizes = observed.at_risk(observed.bin_ends)
     real, counts = sizes > 0, observed.counts[sizes > 0]
     if np.count_nonzero(real) < 2 or observed.failures < 3:

@@ -1,4 +1,4 @@
-"""Words for a syntax error, chosen from the text around it and not from the parser's state."""
+"""Writes the message for a syntax error from the text around it."""
 
 import re
 import unicodedata
@@ -105,7 +105,10 @@ _BARE_LIST = re.compile(rf'("[^"]*"|\w+)\s*=\s*({_ITEM}(?:\s*,\s*{_ITEM})+)\s*(?
 
 
 def _list_without_brackets(line: str, comma: int) -> str | None:
-    """If the comma at this index is in a setting such as `a = 1, 2`, that setting with brackets."""
+    """Return a setting such as `a = 1, 2` rewritten as `a = [1, 2]`, or None.
+
+    The setting must contain the comma at index `comma`.
+    """
     around = (
         each for each in _BARE_LIST.finditer(line[:2000]) if each.start() < comma < each.end()
     )

@@ -13,7 +13,8 @@ from rglang.syntax.source import Span
 
 _WIDTH = 100
 _INDENT = "  "
-_MOST_INLINE_SETTINGS = 2  # in a top-level block; more read better, and diff better, one to a line
+# A top-level block with more settings gets one per line, which is easier to read and to diff.
+_MOST_INLINE_SETTINGS = 2
 
 
 class MeaningChanged(Exception):

@@ -18,7 +18,7 @@ from rglang.syntax.source import Diagnostic, Source, Span
 from rglang_grammar import GRAMMAR_PATH
 
 _MOST_ERRORS = 30
-# One bracket can hold a node for each level of precedence.
+# Each level of brackets can add several levels to the tree, one for each operator precedence.
 _DEEPEST_TREE = 4 * _limits.NESTING
 _DEFINITION = re.compile(r"[ \t]*(?:data|plan|analysis|simulation|sweep|let)[ \t]+([^\W\d]\w*)")
 _OUTPUT = re.compile(r"[ \t]*(?:report|print|plot|note|require|include)[ \t]+[^=\s]")

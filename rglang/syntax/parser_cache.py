@@ -20,7 +20,9 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def _cache_path(grammar: str, starts: list[str]) -> Path:
-    """The file is a pickle, so it must not go in Lark's default, the shared temporary folder.
+    """Return the path of the parser's cache file, in the user's own cache folder.
+
+    The file is a pickle, so Lark's default, the shared temporary folder, would be unsafe.
 
     Its name depends on all that would make Lark write it again, the folder's own path included.
     """
@@ -35,7 +37,10 @@ def _is_intact(path: Path) -> bool:
 
 
 def cached_parser(grammar: str, starts: list[str], **callbacks: Any) -> lark.Lark:
-    """An LALR parser. A cache that is missing, damaged or cannot be written costs only time."""
+    """Return an LALR parser, loading its tables from the cache if possible.
+
+    If the cache is missing, damaged or cannot be written, the tables are built afresh.
+    """
     build = partial(lark.Lark, grammar, parser="lalr", start=starts, **callbacks)
     with suppress(OSError, RuntimeError):  # the second is raised if the user has no home folder
         path = _cache_path(grammar, starts)

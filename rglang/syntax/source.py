@@ -64,7 +64,8 @@ class Diagnostic:
     message: str
     remedy: str = ""
     status: int = 2
-    # The plan is well formed but these values will not do. A sweep carries on past such a point.
+    # True if the plan is well formed but its values are unusable. A sweep continues past a point
+    # with such an error.
     refusal: bool = False
     settles: Span | None = None  # the place of a warning that is dropped in favour of this error
     advice: bool = False  # a warning for the plan's author, which casts no doubt on a number

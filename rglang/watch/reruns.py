@@ -104,7 +104,7 @@ class Reruns:
 
         It returns only once they have stopped changing, since a save may take several steps.
         """
-        gc.collect()  # the last run's rows and figures
+        gc.collect()  # free the last run's rows and figures before waiting
         while not (saved := changed(self._stamps)):
             time.sleep(_POLL)
         latest: dict[str, FileStamp] = {}

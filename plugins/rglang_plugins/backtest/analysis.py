@@ -39,7 +39,7 @@ from rglang_plugins.backtest.calendar_cuts import cutter_for
 from rglang_plugins.backtest.cuts import Cut, Cutter
 from rglang_plugins.backtest.forecasts import PastForecast, fitted_data
 
-_WARNS_AT = 0.01  # with five forecasts at 90%, three misses
+_WARNS_AT = 0.01  # significance level; five forecasts with 90% limits need three misses to warn
 _PREDICTED, _MISSED, _HELD = 0, 1, -1  # colours
 _EXAMPLE = """\
 # Made-up data.
@@ -133,7 +133,7 @@ class Backtest(Analysis):
 
     @cached_property
     def _forecasts(self) -> list[PastForecast | Missing]:
-        """One for each stretch, or else the reason why there is none."""
+        """The forecast made at each cut, or `Missing` with the reason that there is none."""
         found: list[PastForecast | Missing] = []
         for stretch in self._stretches:
             try:
@@ -144,7 +144,7 @@ class Backtest(Analysis):
 
     @property
     def _made(self) -> dict[tuple[float, float], PastForecast]:
-        """The forecasts that could be made, by their stretches."""
+        """The forecasts that could be made, keyed by the start and end of their periods."""
         pairs = zip(self._stretches, self._forecasts, strict=True)
         if not (made := {at: each for at, each in pairs if isinstance(each, PastForecast)}):
             raise Unavailable(

@@ -1,4 +1,4 @@
-"""Cuts a fleet on a date, for the models that go by age: each system at the age it then had."""
+"""Cuts a fleet's data on a date, for models of age, using each system's age then."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from rglang_plugins.backtest.cuts import Cut, Cutter, TimeCutter
 
 @dataclass(frozen=True)
 class CalendarCutter(Cutter):
-    """Its positions are moments, at the ends of days; or for monthly counts, of months."""
+    """Cuts the data on dates: at the end of a day or, for monthly counts, of a month."""
 
     fleet: Population
     dates: ServiceDates
@@ -53,12 +53,15 @@ class CalendarCutter(Cutter):
                 "Give its unit, as in 'within = 3 months'.",
                 setting="within",
             )
-        # Months differ in length, so a whole number of them must not fall short of a month's end.
+        # Months differ in length, so add three days to reach the end of the last month.
         slack = 3 if self.seen.grouped else 0
         return float(position + 7 * within.weeks + slack)
 
     def _up_to(self, moment: float) -> Observed:
-        """The records as they stood at a moment. Every window stays, if only with no length."""
+        """Return the observations up to a date.
+
+        Every observation window is kept, even if its length is then zero.
+        """
         seen, dates = self.seen, self.dates
         ages = np.clip(dates.ages_on(dates.observed.systems, moment), seen.starts, seen.ends)
         if moment >= dates.observed.until:
@@ -87,7 +90,10 @@ class CalendarCutter(Cutter):
 
 
 def cutter_for(model: Analysis, seen: Observed, cuts: Sequence[Cut] | None = None) -> Cutter:
-    """A model by age is cut on dates if its records are dated, unless the plan gives ages."""
+    """Return the cutter that suits the model and its data.
+
+    A model of age is cut on dates if its records are dated, unless `cuts` gives ages.
+    """
     has_ages = bool(cuts) and not any(isinstance(each, datetime.date) for each in cuts or ())
     if has_ages or clock_name_of(model) != "Age" or not isinstance(model, SelectingAnalysis):
         return TimeCutter(model, seen)

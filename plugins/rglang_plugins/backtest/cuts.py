@@ -48,19 +48,19 @@ class Cutter(ABC):
 
     @abstractmethod
     def after(self, position: float, within: Elapsed) -> float:
-        """The position that comes so much later."""
+        """Return the position that is `within` later than this one."""
 
     @abstractmethod
     def holdout(self, cut: float, until: float) -> Holdout:
-        """The data up to a cut, and those up to the end of its stretch."""
+        """Return the data up to `cut`, paired with the data up to `until`."""
 
     @abstractmethod
     def cell(self, position: float) -> Any:
-        """A position as a table holds it: a time, or the text of a date."""
+        """Return a position as a table cell: a time, or a date as text."""
 
     @abstractmethod
     def words(self, position: float) -> str:
-        """A position as a sentence gives it."""
+        """Return a position formatted for use in a sentence."""
 
     def at_share(self, share: float) -> float:
         """The position by which this share of the data had been gathered."""
@@ -70,7 +70,7 @@ class Cutter(ABC):
     def stretches(
         self, cuts: Sequence[Cut] | None = None, within: Elapsed | None = None
     ) -> list[tuple[float, float]]:
-        """Each distinct cut in order, with the end of the stretch that follows it."""
+        """Return the start and end of each forecast period, in order of the distinct cuts."""
         first, last = self.span
         wanted = [*map(self.at_share, DEFAULT_SHARES)] if cuts is None else self._checked(cuts)
         starts = sorted({self.moved_back(each) for each in wanted})
@@ -137,7 +137,10 @@ class TimeCutter(Cutter):
         return calendar
 
     def at_share(self, share: float) -> float:
-        """Few systems may reach the greatest ages, so a fleet is cut by its share of exposure."""
+        """Return the time or age by which this share of the exposure had accumulated.
+
+        A fleet is cut by exposure because few systems may reach the greatest ages.
+        """
         seen = self.seen
         if len(seen.ends) == 1:
             return super().at_share(share)

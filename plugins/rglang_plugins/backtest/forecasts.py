@@ -20,7 +20,7 @@ from rglang.api import (
 from rglang.growth import implements
 from rglang.stats import CountPrediction, Floats, Holdout, Observed
 
-_WIDEST = 0.995  # the upper limit at 99%
+_WIDEST = 0.995  # the quantile that is the upper limit of a two-sided 99% interval
 
 
 def _has_the_hook(model: Analysis) -> bool:
@@ -35,7 +35,7 @@ def _expected_failures_attribute(model: Analysis) -> str | None:
 
 
 def fitted_data(model: Analysis) -> Observed:
-    """The arrangement of its failures that a model predicts: one timeline, or systems by age."""
+    """Return the data that the model predicts: one timeline, or systems by age."""
     if not (_has_the_hook(model) or _expected_failures_attribute(model)):
         if hasattr(model, "predict_failures"):
             raise NotApplicable(f"the 'predict_failures' of {model.name} lacks its @hook")
@@ -50,7 +50,10 @@ def fitted_data(model: Analysis) -> Observed:
 
 
 def _through_its_result(model: Analysis, attribute: str, holdout: Holdout) -> CountPrediction:
-    """For a plugin's model without the hook: the rise in `expected_failures` of a refit."""
+    """Predict the failures from the increase in a refit's `expected_failures`.
+
+    This is for a plugin's model that has no `predict_failures` hook.
+    """
     assert isinstance(model, TimelineAnalysis)
     refit = model.with_data(Sample(holdout.earlier, model.history.one_shot))
     refit.check()
@@ -77,7 +80,10 @@ def prediction_of(model: Analysis, holdout: Holdout) -> CountPrediction:
 
 @dataclass(frozen=True)
 class PastForecast:
-    """`has_own_limits` is false where the model gives only the count that it expects."""
+    """The forecast made at one cut, and the number of failures that then occurred.
+
+    `has_own_limits` is false if the model gives only an expected count.
+    """
 
     prediction: CountPrediction
     happened: int
@@ -92,7 +98,7 @@ class PastForecast:
             if not (count := holdout.earlier.failures):
                 raise Unavailable("no failure came before the cut")
             prediction = CountPrediction.around(prediction.expected, lambda: 1 / count)
-        prediction.quantile(_WIDEST)  # which says so if the data leave the count unbounded
+        prediction.quantile(_WIDEST)  # raises an error if the data give the count no upper limit
         return cls(prediction, holdout.happened, has_own_limits)
 
     def limits(self, level: Level) -> tuple[int, int]:

@@ -26,7 +26,7 @@ class CurveFit:
     cautions: Sequence[str] = ()
     method: str = "fisher"
     freedom: int | None = None  # degrees of freedom, if bounds use Student's t and not the normal
-    binomial: Floats | None = None  # the covariance that counted trials alone would give
+    binomial: Floats | None = None  # the parameters' covariance from binomial sampling error alone
     residual_freedom: int = 0  # the number of points less the number of parameters
 
     def at(self, clock: Any) -> Any:
@@ -39,8 +39,9 @@ class CurveFit:
         return np.asarray(np.linalg.inv(self.information), float)
 
     def on_counts(self, series: Series, slopes: Floats, in_log_odds: bool = False) -> "CurveFit":
-        """This fit, with the covariance that the binomial variance of each point gives to its
-        parameters. A series that does not count trials leaves it unchanged.
+        """Return this fit with the parameters' covariance from binomial variance added.
+
+        It is stored in `binomial`. The fit is unchanged if the series has no trial counts.
         """
         if not series.is_counted:
             return self

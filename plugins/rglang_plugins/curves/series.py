@@ -22,8 +22,8 @@ class Series:
     trials: Floats  # the number of trials behind each point; a bare ratio counts as one
     rows: Ints
     is_timed: bool
-    first_tick: int = 0  # the curve's own clock at the first point, when the data have no times
-    is_counted: bool = False  # whether each point is the outcome of trials of its own
+    first_tick: int = 0  # the curve's time variable at the first point, if the data have no times
+    is_counted: bool = False  # whether each point comes from its own separate, counted trials
 
     @property
     def offset(self) -> float:

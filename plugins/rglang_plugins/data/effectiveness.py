@@ -97,7 +97,10 @@ report fixes
         return super().table()
 
     def row_for(self, mode: str) -> int | None:
-        """A mode written with its class, 'BD12', is also found as '12', and the other way round."""
+        """Return the index of the mode's row, or None.
+
+        A mode written with its class, 'BD12', also matches '12', and the other way round.
+        """
         for name in (mode, mode.removeprefix("BD").lstrip(" _-"), f"BD{mode}"):
             row = self._row_of.get(name, self._by_class.get(name))
             if row is not None:

@@ -41,7 +41,10 @@ _CUMULATIVE = setting(
 def _counts_by(
     data: "Grouped | Mixed", entries: Entries, ends: Floats, column: str
 ) -> tuple[Entries, Floats]:
-    """The rows with each one's own failures, and the intervals' ends. A fix is not an end."""
+    """Return the entries with each row's own failure count, and the intervals' ends.
+
+    Running totals are converted to counts. A fix (an I row) does not end an interval.
+    """
     rows, counts = data.rows, data.rows.numbers("failures").copy()
     is_failure = entries.is_event(*FAILURES)
     if not rows.count:

@@ -154,7 +154,10 @@ report log
 
     @classmethod
     def drawn(cls, rows: Rows, row_of: Ints, trials: Floats, failures: Any) -> "Configurations":
-        """Stages that each come from one of `rows`, with simulated outcomes."""
+        """Return simulated data with these trials and failures.
+
+        `row_of` gives each stage's source row in `rows`.
+        """
         columns = {"trials": trials, "failures": np.asarray(failures, float)}
         sample = cls(Context(), {})
         account = f"{sum(failures):,} simulated failures."

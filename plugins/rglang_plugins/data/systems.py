@@ -94,9 +94,12 @@ ACROSS = re.compile(
 
 @dataclass(frozen=True)
 class _Log(SystemLog):
-    """Its entries include failures that were filtered out, if they show how long a system ran."""
+    """The selected events of `systems` data.
 
-    used: Flags  # the other entries
+    The entries include filtered-out failures if those show how long a system ran.
+    """
+
+    used: Flags  # true for the entries that were not filtered out
     used_rows: Rows
 
     def placed(self, choice: str | None) -> Timeline:
@@ -133,7 +136,8 @@ class _Log(SystemLog):
     def population(self) -> Population:
         population = super().population()
         if "date" in self.entries.rows and len(self.windows.ends) == 1:
-            with suppress(InputError):  # by age, dates that cannot be used do no harm
+            # An analysis by age can do without the dates if they are unusable.
+            with suppress(InputError):
                 return with_age_calendar(population, self.timeline(None).calendar)
         return population
 
@@ -159,7 +163,8 @@ class Systems(SystemsData):
     end: float | None = setting(DURATION, "The final age of systems without an E row.", None)
     layout: str = setting(Choice("long", "wide"), "A row for each event, or each system.", "long")
     exclude: Sequence[str] = EXCLUDE
-    undivided: SystemLog | None = None  # in a group of failures, the log of them all
+    # When `by` splits the failures into groups, the log before the split.
+    undivided: SystemLog | None = None
     columns: Sequence[Column] = (
         SYSTEM,
         time_column("The system's age.", required=True),
@@ -263,7 +268,10 @@ class Systems(SystemsData):
         return system_traits.of_systems_data(self, questions)
 
     def _refuse_suspensions(self, events: Labels) -> None:
-        """In life data S is a suspension, which is certain if it follows the system's failures."""
+        """Raise an error if S seems to mean a suspension, as in life data, and not a start.
+
+        That is certain if there are no E rows and an S follows a failure of its system.
+        """
         ages, systems = self.rows.numbers("time"), self.rows.labels("system").codes
         is_start, first = among(events, "S"), np.full(len(ages), np.inf)
         if is_start.any() and not among(events, "E").any():
@@ -276,7 +284,7 @@ class Systems(SystemsData):
                 )
 
     def _lengthwise(self) -> Rows:
-        """Wide rows as a row for each event."""
+        """Convert the wide layout to the long layout, which has a row for each event."""
         rows, systems = self.rows, self.rows.labels("system")
         firsts = np.unique(systems.codes, return_index=True)[1]
         rows.flag(
@@ -288,7 +296,8 @@ class Systems(SystemsData):
         rows.stop()
         across = list(read_across(rows))
         cells = np.array([rows.numbers(name) for name in ("start", *across, "end")])
-        idle = np.isnan(cells).all(axis=0)  # it takes the block's `end`, and still counts
+        # A system with an empty row is still observed, up to the block's `end`.
+        idle = np.isnan(cells).all(axis=0)
         cells[0, idle] = 0
         row_of, place = filled_cells(list(~np.isnan(cells)))
         columns: dict[str, Floats | Labels] = {
@@ -299,7 +308,7 @@ class Systems(SystemsData):
         return restated(rows, row_of, columns, type(self).columns)
 
     def _believed(self) -> Rows:
-        """Without the tentative columns that prove to hold something else."""
+        """Return the rows without any guessed optional column whose values do not fit it."""
         rows = optional_columns.sound(
             self, self.rows, ["since", "quantity", *optional_columns.OF_A_FAILURE]
         )
@@ -367,7 +376,7 @@ class Systems(SystemsData):
         window = windows.nearest(log.system_of, ages)
         start, end = windows.starts[window], windows.ends[window]
         failed = entries.is_event(*FAILURES)
-        # Between two windows a system can still be fixed, or reviewed.
+        # Only failures are refused between two observation windows; fixes and reviews are allowed.
         is_last = np.diff(windows.system_of, append=-1)[window] != 0
         at_start = (ages <= start * JUST_AFTER) & (start > 0)
         too_early = (ages < start * JUST_BEFORE) | (failed & at_start)

@@ -60,7 +60,7 @@ class Posterior:
     curves: PowerLaw
     shape: float
     weights: Floats
-    below: Floats  # the probability that β is less
+    below: Floats  # the posterior cumulative probability at each β of the grid
     density: Floats
 
     @classmethod

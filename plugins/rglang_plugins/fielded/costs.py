@@ -48,8 +48,10 @@ class Price:
         return cls(float(known.mean()), variance, len(known))
 
     def _quantiles(self, mixture: GammaMixture, tail: float) -> tuple[float, float]:
-        """Given k failures, the total is taken as a gamma variable of mean k·m and variance
-        k·s² + k²·s²/n: the scatter of k costs, and the doubt about their mean.
+        """Return the lower and upper prediction limits on the total cost.
+
+        Given k failures, the total is taken as a gamma variable of mean k·m and variance k·s² +
+        k²·s²/n. The two terms are the scatter of k costs and the uncertainty in their mean.
         """
         low, high = (mixture.count_quantile(p) for p in (tail / 1000, 1 - tail / 1000))
         if math.isnan(high):

@@ -1,4 +1,4 @@
-"""The columns that describe systems, as the terms of a regression, with the checks on them."""
+"""Builds and checks the regression design matrix from the systems' covariates."""
 
 from __future__ import annotations
 
@@ -34,12 +34,15 @@ def _refusal(message: str, remedy: str) -> InputError:
     return InputError(message, remedy, setting="covariates")
 
 
-def _some(names: Sequence[str]) -> str:
+def _quoted_list(names: Sequence[str]) -> str:
     return listing([f"'{name}'" for name in names[:_NAMED]], total=len(names))
 
 
 def position_of(wanted: str | float, names: Sequence[str]) -> int | None:
-    """The position of the name that a text or a number in a plan stands for, or None."""
+    """Return the index of the name that matches a text or a number, or None.
+
+    An exact match is preferred, then a normalised match, then an equal number.
+    """
     text = wanted if isinstance(wanted, str) else f"{wanted:.15g}"
     found = [at for at, name in enumerate(names) if name == text]
     found += [at for at, name in enumerate(names) if key(name) == key(text)]
@@ -51,7 +54,7 @@ def position_of(wanted: str | float, names: Sequence[str]) -> int | None:
 
 @dataclass(frozen=True)
 class Covariates:
-    """A column for each effect, which is 0 at the baseline.
+    """The design matrix, with one column for each effect, coded as 0 at the baseline.
 
     `listed` has a row for every system of the data. It is NaN for one that is yet to run, if its
     value is blank or is one that no observed system has.
@@ -61,10 +64,10 @@ class Covariates:
     effects: Sequence[str]
     listed: Floats
     watched: Flags
-    failures: Floats  # of each observed system
+    failures: Floats  # the number of failures of each observed system
     baseline: str  # such as "site is North and load is 75"
     numbers: Sequence[str]  # the names of the effects of numeric columns
-    remote: Sequence[str]  # the range, in words, of each number whose baseline lies outside it
+    remote: Sequence[str]  # in words, each numeric covariate's range that excludes its baseline
 
     @property
     def observed(self) -> Floats:
@@ -72,7 +75,10 @@ class Covariates:
 
 
 def _numbers(trait: Trait, used: list[int]) -> Floats | None:
-    """The number for each code, if the column holds numbers."""
+    """Return the numeric value of each level of a covariate, or None if it is categorical.
+
+    Raise `InputError` if most of the levels in use look like numbers but some are not valid.
+    """
     names = trait.values.names
     has_commas = any(_DECIMAL_COMMA.fullmatch(names[code]) for code in used)
     numbers = np.full(len(names), np.nan)
@@ -84,14 +90,14 @@ def _numbers(trait: Trait, used: list[int]) -> Floats | None:
         return numbers
     if 2 * sum(bool(_LIKE_A_NUMBER.fullmatch(names[code])) for code in used) > len(used):
         raise _refusal(
-            f"the covariate '{trait.header}' holds numbers, but also {_some(odd)}",
+            f"the covariate '{trait.header}' holds numbers, but also {_quoted_list(odd)}",
             "Write plain numbers, with no units or thousands marks. If they are only names, give "
             "them words with 'codes'.",
         )
     return None
 
 
-def _of_text(
+def _dummy_columns(
     trait: Trait, watched: Flags, used: list[int], failures: Floats, base: str | float | None
 ) -> tuple[list[str], Floats, str]:
     header, names, codes = trait.header, trait.values.names, trait.values.codes
@@ -104,7 +110,7 @@ def _of_text(
     totals = sums(codes[watched], failures, len(names))
     if quiet := [names[code] for code in used if not totals[code]]:
         raise _refusal(
-            f"no system whose {header} is {_some(quiet)} has failed, so the likelihood has no "
+            f"no system whose {header} is {_quoted_list(quiet)} has failed, so the likelihood has no "
             "finite maximum: such a rate would be estimated as 0",
             "Merge it with another value by 'codes', or leave those systems out with 'unless'. "
             f'To bound its rate, use constant_rate with by = "{header}".',
@@ -123,7 +129,7 @@ def _values_used(trait: Trait, watched: Flags, systems: Sequence[str]) -> list[i
     if blank := [systems[at] for at in np.flatnonzero(codes == trait.blank).tolist()]:
         raise _refusal(
             f"the covariate '{trait.header}' is blank for {counted(len(blank), 'system')}: "
-            f"{_some(blank)}",
+            f"{_quoted_list(blank)}",
             "Fill it in, or leave those systems out. Systems that never failed need it too, in "
             "the register or on their E rows.",
         )
@@ -138,22 +144,27 @@ def _values_used(trait: Trait, watched: Flags, systems: Sequence[str]) -> list[i
 
 
 def _refuse_collinear(effects: Sequence[str], columns: Floats) -> None:
-    """Refuses a covariate that follows from the others. The `columns` are standardised."""
+    """Raise `InputError` if a column is a linear combination of the others.
+
+    The `columns` must be standardised.
+    """
     triangle = np.asarray(np.linalg.qr(columns / np.sqrt(len(columns)), "r"))
     spare = np.append(np.abs(np.diag(triangle)), np.zeros(len(effects)))[: len(effects)] < _TINY
     for last in np.flatnonzero(spare)[:1].tolist():
         parts = np.linalg.solve(triangle[:last, :last], triangle[:last, last])
         others = [effects[at] for at in np.flatnonzero(np.abs(parts) > _TINY).tolist()]
         raise _refusal(
-            f"the covariates are collinear: '{effects[last]}' follows from {_some(others)} for "
+            f"the covariates are collinear: '{effects[last]}' follows from {_quoted_list(others)} for "
             "every system, so their effects cannot be told apart",
             "Remove one of them from 'covariates'.",
         )
 
 
 def _refuse_separation(effects: Sequence[str], columns: Floats, failed: Flags) -> None:
-    """The likelihood rises for ever along any direction that leaves the rates of the systems that
-    failed as they are, lowers some of the others and raises none.
+    """Raise `InputError` if separation leaves the likelihood with no finite maximum.
+
+    This happens if the coefficients can change so as to lower the rates of some systems with no
+    failures, while raising none and leaving the rates of the failed systems unchanged.
     """
     rows = np.column_stack([np.ones(len(columns)), columns])
     sizes, axes = np.linalg.eigh(rows[failed].T @ rows[failed] / failed.sum())
@@ -168,7 +179,7 @@ def _refuse_separation(effects: Sequence[str], columns: Floats, failed: Flags) -
         involved = np.flatnonzero(np.abs(idle @ best.x)[1:] > _TINY).tolist()
         raise _refusal(
             f"the systems that failed all lie at one extreme of "
-            f"{_some([effects[at] for at in involved])}, so the likelihood has no finite maximum",
+            f"{_quoted_list([effects[at] for at in involved])}, so the likelihood has no finite maximum",
             "Remove a covariate, or merge some of its values with 'codes'.",
         )
 
@@ -202,7 +213,7 @@ def design_of(
         used = _values_used(trait, watched, systems)
         numbers = _numbers(trait, used)
         if numbers is None:
-            own, columns, word = _of_text(trait, watched, used, failures, base)
+            own, columns, word = _dummy_columns(trait, watched, used, failures, base)
         elif isinstance(base, str):
             message = f"'{trait.header}' holds numbers, but its baseline is '{base}'"
             raise InputError(message, "Give a number.", setting="baseline")

@@ -18,7 +18,7 @@ from rglang_plugins.power.fit import PowerFit
 
 @dataclass(frozen=True)
 class Coming:
-    """Failures to come: a Poisson count, whose own mean has the distribution `mixture`."""
+    """A forecast number of failures: a Poisson count whose mean follows `mixture`."""
 
     mean: float
     mixture: Callable[[], GammaMixture]
@@ -26,7 +26,7 @@ class Coming:
 
     @classmethod
     def around(cls, mean: float, variance: Callable[[], float]) -> "Coming":
-        """A negative binomial count, whose own mean has this variance."""
+        """Return a negative binomial forecast, given the estimated mean and its variance."""
 
         def mixture() -> GammaMixture:
             spread = variance()
@@ -35,7 +35,10 @@ class Coming:
         return cls(mean, mixture, approximate=True)
 
     def prediction(self) -> CountPrediction:
-        """The count as the hook `predict_failures` gives it. It must have been made by `around`."""
+        """Return the forecast as a `CountPrediction`, for the `predict_failures` hook.
+
+        This is valid only for a forecast that was made by `around`.
+        """
         return CountPrediction.around(
             self.mean, lambda: 1 / self.mixture().shape if self.mean else 0
         )
@@ -52,7 +55,7 @@ class Coming:
 
 class FleetFit(PowerFit):
     for_fleet = True
-    # Whether the ages of one system's failures follow the power law alone, whatever its level.
+    # False if effects such as seasons make a system's failure ages depart from the power law.
     keeps_age_shape = True
 
     @property
@@ -60,7 +63,7 @@ class FleetFit(PowerFit):
         return self.shape.on_bound
 
     def coming(self, outlook: Outlook, since: Any, until: Any) -> Coming:
-        """The failures that the fleet will have between two amounts of further use."""
+        """Forecast the fleet's failures from `since` to `until`, measured in further usage."""
         starts, ends, counts = outlook.stretches(since, until)
 
         def log_share(beta: Any) -> Any:
@@ -77,7 +80,10 @@ class FleetFit(PowerFit):
         return Coming(float(np.exp(self.curve.log_mean + log_share(self.curve.beta))), mixture)
 
     def coming_in(self, exposure: Exposure, observed: Exposure) -> Coming:
-        """The failures in some exposure that the fit has not seen; it has seen `observed`."""
+        """Forecast the failures in `exposure`, which was not used in the fit.
+
+        `observed` is the exposure that was used, and says which systems were fitted.
+        """
         real = exposure.taken(exposure.ends > exposure.starts)
         if not len(real.systems):
             return Coming.around(0.0, float)
@@ -101,7 +107,7 @@ class FleetCurve(PowerCurve):
         if not self.fit.on_bound:
             return estimate
         if target.kind != "beta":
-            # With β at 0, a quantity that reaches back to age 0 grows as 1/β; no other does.
+            # As β nears 0, only quantities counted from age 0 diverge, so try a smaller β.
             closer = self.fit.shape.curve(self.fit.curve.beta / 10, self.observed.failures)
             if target.of(closer) > 2 * target.of(self.fit.curve):
                 raise Unavailable(

@@ -37,7 +37,8 @@ def modes_table(forecast: Forecast, level: Level) -> Table:
     gains = [np.median(forecast.as_mtbf(drawn.intensity - x) - now) for x in _removable(forecast)]
     fell_short = seen.stated > upper
     if seen.realised != 1:
-        # A low realised share lowers every factor, so a fix is blamed only if its mode came back.
+        # A low `realised` share lowers every fix's factor, so a fix is marked as falling short only
+        # if its mode recurred.
         fell_short &= seen.after_fix > 0
     columns: dict[str, Any] = {
         "mode": log.names,
@@ -80,8 +81,10 @@ class Option:
 
 
 def _further_fixes(forecast: Forecast) -> Iterator[Option]:
-    """The most valuable extra fixes, among the modes whose fix the forecast does not already count
-    on: open modes that would miss the end, and modes that could be fixed a second time.
+    """Yield the most valuable fixes that the forecast does not already include.
+
+    These are for open modes that would not be fixed by the end, and for modes that could be fixed a
+    second time.
     """
     drawn, final = forecast.posterior, forecast.log.end / forecast.final()
     is_open = drawn.evidence.is_open

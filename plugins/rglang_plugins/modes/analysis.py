@@ -1,4 +1,4 @@
-"""analysis mode_by_mode: will the programme make its goal?"""
+"""The `mode_by_mode` analysis, which forecasts whether a programme will meet its goal."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

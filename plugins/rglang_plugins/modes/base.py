@@ -169,8 +169,10 @@ class Forecasting(TimelineAnalysis):
         return ShareLikelihood.of(self._forecast.posterior.evidence)
 
     def _achieved_shares(self) -> Floats:
-        """Evenly spaced quantiles of the realised share. Where `realised` is a number, and so
-        learns nothing, they come from the tested fixes alone.
+        """Return evenly spaced quantiles of the share of their stated effect that fixes had.
+
+        If `realised` is a fixed number, the fit does not estimate this share, so the quantiles come
+        from the tested fixes alone.
         """
         drawn = self._forecast.posterior
         if not drawn.evidence.is_tested.any():
@@ -201,7 +203,10 @@ class Forecasting(TimelineAnalysis):
             )
 
     def _final_given(self, evidence: ModeEvidence) -> Floats:
-        """Draws of the final MTBF from a new fit, which weighs the fixes already in again too."""
+        """Return draws of the final MTBF from a new fit to `evidence`.
+
+        The new fit also re-estimates the effects of the fixes already made.
+        """
         drawn = draw_posterior(evidence, self.seed(), self._draws)
         return replace(self._forecast, posterior=drawn).final()
 

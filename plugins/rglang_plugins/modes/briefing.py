@@ -21,7 +21,10 @@ _NEAR_THE_LEAST_SHARE = LEAST_SHARE + 0.02
 
 @dataclass(frozen=True)
 class Briefing:
-    """Words a forecast. With a goal it speaks of the chance, and without one of the MTBF."""
+    """Writes the sentences that summarise a forecast.
+
+    They give the chance of reaching the goal or, if there is no goal, the MTBF.
+    """
 
     block: Block
     forecast: Forecast
@@ -79,7 +82,9 @@ class Briefing:
             yield f"With the {modes} fixed it should be {self._estimate(forecast.projected())}."
 
     def best(self, ranked: list[Option]) -> Iterator[str]:
-        """The sentences that name the most helpful change, and say if testing alone cannot do.
+        """Yield sentences that name the most helpful change to the programme.
+
+        They also say if more testing alone is unlikely to reach the goal.
 
         Any other change is named before fixing the A modes, because somebody has already decided
         not to fix those.
@@ -182,8 +187,10 @@ class Briefing:
         )
 
     def _if_lower(self, by: float, as_stated: str) -> str:
-        """The clause that supposes lower factors. With `realised`, true factors already differ from
-        the stated ones, so it is the stated ones that are supposed to be lower.
+        """Return the 'If ...' clause that supposes the fix effectiveness factors are lower.
+
+        With `realised`, the true factors already differ from the stated ones, so the clause speaks
+        of lowering the stated ones.
         """
         if self.forecast.log.realised == 1:
             return as_stated.format(points=f"{100 * by:.0f} points")

@@ -1,4 +1,4 @@
-"""What the analysis and the simulation both say of a spread of final MTBFs."""
+"""Summaries of draws of the final MTBF, shared by the analysis and the simulation."""
 
 from dataclasses import replace
 
@@ -17,7 +17,10 @@ def chance(mtbfs: Floats, goal: float) -> float:
 
 
 def chance_text(share: float) -> str:
-    """Whole percents, and never certainty, which no number of draws can show."""
+    """Format a probability as a whole percentage, or as 'under 1%' or 'over 99%'.
+
+    No number of draws can show certainty.
+    """
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 

@@ -27,7 +27,7 @@ def past_fan(forecast: Forecast, earlier: Callable[[float], Floats], level: Leve
     count = int(np.clip(_MOST_POINTS_TIMES_MODES // len(log.names), 3, _PAST_POINTS))
     if log.edges is None:
         times: Floats = np.linspace(0, log.end, count + 1)[1:]
-        # Fixes that go in together make a step.
+        # Add points at and just after simultaneous fixes, so that the fan shows a step there.
         fixes, sizes = np.unique(log.fixed_at[log.fixed_at < log.end], return_counts=True)
         largest = np.argsort(-sizes, kind="stable")[: count // 4]
         steps = fixes[largest[sizes[largest] > 1]]

@@ -73,7 +73,8 @@ class Scene:
     goal: float | None
     timetable: Timetable
     one_shot: bool
-    phase_ends: Sequence[float] = ()  # the data's own, which are drawn if there is no plan
+    # The phase ends in the data, which are drawn if there is no plan.
+    phase_ends: Sequence[float] = ()
 
     def _shown(self, mtbf: Any) -> Any:
         return as_reliability(mtbf) if self.one_shot else mtbf
@@ -104,7 +105,10 @@ class Scene:
     def figure(
         self, past: Fan | None, future: Fan, chance: float | None, subtitle: str, noun: str
     ) -> Figure:
-        """The outlook. `noun` follows the level in the legend, as in '90% bounds'."""
+        """Return the outlook figure.
+
+        `noun` follows the confidence level in the legend, as in '90% bounds'.
+        """
         marks, level = self._planned(), self.block.level
         heights = [1.1 * future.quantiles[-1].max(), 1.1 * (self.goal or 0)]
         heights += [np.nanmax(each.y) for each in marks if isinstance(each, Line)]
@@ -115,7 +119,8 @@ class Scene:
                 Band(past.times, lower, upper, "", _PALE),
                 Line(past.times, median, label, _PAST),
             ]
-            # An early upper bound can be many times its value, and would flatten all the rest.
+            # Early upper bounds can be many times the median, so leave them out when scaling the
+            # axis.
             heights += [1.1 * past.quantiles[2].max(), past.quantiles[-1, -1]]
         lower, low, median, high, upper = self._shown(future.quantiles)
         if looks_ahead := future.times[-1] > future.times[0]:

@@ -1,4 +1,4 @@
-"""Programmes drawn from the assumptions of a plan."""
+"""Simulates test programmes from the assumptions of a growth plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from rglang_plugins.modes.inference.timetable import Timetable
 from rglang_plugins.planning.crow_extended import CrowExtendedPlan
 from rglang_plugins.planning.pm2 import Pm2
 
-# A mode with less than this chance of being found has a fix that hardly counts.
+# Modes less likely than this to be found are pooled, since fixing them has almost no effect.
 _RAREST = 0.002
 _MOST_MODES = 200_000
 _CELLS_IN_A_CHUNK, _MOST_IN_A_CHUNK = 2_000_000, 2_500
@@ -108,7 +108,10 @@ class Runs:
 
     @classmethod
     def drawn(cls, assumed: Assumptions, chunk: int) -> "Runs":
-        """Draw a whole chunk, so that a run does not depend on how many runs are asked for."""
+        """Simulate the chunk of runs with this index.
+
+        A whole chunk is always drawn, so that a run does not depend on how many runs are asked for.
+        """
         random, size = np.random.default_rng([*assumed.seed, chunk]), assumed.chunk_size
         end = assumed.timetable.end
         shares = random.random((size, len(assumed.rates)))
@@ -118,7 +121,8 @@ class Runs:
         fixed_at = assumed.timetable.fix_times(first)
         realised: Any = assumed.realised
         if isinstance(realised, Distribution):
-            realised = draw_shares(random, realised, size)[run]  # all of a run's fixes share one
+            # All the fixes in a run have the same realised share.
+            realised = draw_shares(random, realised, size)[run]
         means = mean_true_factor(assumed.factor, realised)
         removed = rates * true_factors(random, means, assumed.spread, len(run))
         until = np.minimum(fixed_at, end)
@@ -135,8 +139,10 @@ class Runs:
         )
 
     def mtbfs(self, times: Sequence[float]) -> Floats:
-        """The true MTBF of each run (columns) at each of some rising times (rows). The fixes that
-        are due at a time count as in.
+        """Return the true MTBF, with a row for each time and a column for each run.
+
+        The times must be in increasing order. A fix that is due at one of them counts as already
+        made.
         """
         size = self.assumed.chunk_size
         step = np.searchsorted(np.array(times) * JUST_AFTER, self.fixed_at)

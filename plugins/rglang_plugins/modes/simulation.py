@@ -1,4 +1,4 @@
-"""simulation programme: what a plan's own assumptions lead to."""
+"""The `programme` simulation, which shows the outcomes of a plan's own assumptions."""
 
 from collections.abc import Sequence
 

@@ -29,7 +29,10 @@ _SUMMED_TRIALS = 20_000
 
 
 def _interpolate(x: float, xs: list[float], ys: list[float]) -> float:
-    """Interpolate linearly where `xs` first reaches `x`. For one value, NumPy is slower."""
+    """Return y interpolated linearly at the first place where `xs` reaches `x`.
+
+    For a single value, this is faster than NumPy.
+    """
     index = min(max(bisect_left(xs, x), 1), len(xs) - 1)
     share = (x - xs[index - 1]) / (xs[index] - xs[index - 1])
     return ys[index - 1] + share * (ys[index] - ys[index - 1])
@@ -54,7 +57,7 @@ class _CrowExtendedBase(GrowthPlan):
         raise NotImplementedError
 
     def time_of_rate(self, rate: float) -> float:
-        """The test time at which the rate of new B modes has fallen to this one."""
+        """Return the test time at which the rate of new B modes has fallen to `rate`."""
         raise NotImplementedError
 
     def find_scale(self) -> float:

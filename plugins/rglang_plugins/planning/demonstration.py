@@ -1,4 +1,4 @@
-"""The demonstration test, for the modules that import it from here."""
+"""Re-exports `Demonstration`, for the modules that import it from here."""
 
 from rglang_plugins.planning.acceptance.demonstration import Demonstration
 

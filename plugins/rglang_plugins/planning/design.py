@@ -82,7 +82,7 @@ class _DesignPlan(Plan):
         return math.exp(-self.expected_in_life(self.time_or_end(at)))
 
     def more_marks(self, grid: list[float]) -> list[Mark]:
-        """What a subclass adds to the figure of the plan, at these design times."""
+        """Return the marks that a subclass adds to the plan's figure, at the times in `grid`."""
         raise NotImplementedError
 
     @result.value(RATE, report=False, at=AGE)
@@ -328,7 +328,8 @@ report design
                 level.tail,
             )
             lower, upper = np.exp(-(self.residual_rate + rates) * self.life).tolist()
-            # With few faults left, whole counts can make a 90% interval hold over 96% of the time.
+            # With few faults left the distribution is so discrete that a 90% interval can cover
+            # over 96%.
             is_coarse = outside < 0.8 * level.tail
             return Interval(min(lower, mean), max(upper, mean), "poisson", is_coarse)
 

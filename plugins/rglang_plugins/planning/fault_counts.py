@@ -1,4 +1,4 @@
-"""The failure rate of a design whose faults, in each of several classes, are a Poisson number."""
+"""Percentiles of a design's failure rate, given Poisson counts of faults by class."""
 
 import math
 from collections.abc import Sequence

@@ -49,7 +49,7 @@ class Strategy(NamedTuple):
     def refuse_goal_above(
         self, potential: float, needed: float, least_initial: float
     ) -> InputError:
-        """The error for a goal that is not below the growth potential, with each way to mend it.
+        """Return the error for a goal at or above the growth potential, listing the remedies.
 
         The potential would equal the goal if fixes could remove the share `needed` of the initial
         intensity, or if the initial MTBF were `least_initial`.

@@ -24,7 +24,8 @@ class Tally:
     exposure: float
     stopped: bool = False  # whether the test ended at its last failure
     in_trials: bool = False
-    scatter: Scatter | None = None  # with `variation`, the scatter for which the limits allow
+    # The overdispersion that the limits allow for, if `variation` is set.
+    scatter: Scatter | None = None
 
     @classmethod
     def of(cls, seen: Observed, in_trials: bool = False) -> "Tally":
@@ -46,7 +47,10 @@ class Tally:
         return float(special.betaincinv(shape, rest, p)) if rest > 0 else 1.0
 
     def _widened_limit(self, scatter: Scatter, tail: float, upper: bool) -> float:
-        """Return the rate times exp(±t·√(φ/N)), or the plain limit if that is wider."""
+        """Return one limit on the rate, widened for overdispersion.
+
+        It is the rate times exp(±t·√(φ/N)), or the exact limit if that is wider.
+        """
         log_ratio = scatter.score(1 - tail if upper else tail) / math.sqrt(self.failures)
         widened = self.failures / self.exposure * math.exp(min(log_ratio, _LARGEST_LOG))
         return wider(self._limit(tail, upper), widened, upper)

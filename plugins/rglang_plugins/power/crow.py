@@ -23,7 +23,7 @@ def _bessel_sum(x: float, count: int) -> float:
     The whole series sums to the Bessel function I₁(x), so that function need not be computed.
     """
     if x > 1e6:
-        # The terms then follow a normal curve so closely that the multiplier is right to 1e-6.
+        # For large x, a normal approximation to the terms gives the MTBF multiplier to within 1e-6.
         return float(special.ndtr((count + 0.25 - x / 2) / math.sqrt(x / 4)))
     reach = 8 * math.sqrt(x) + 20
     j = np.arange(max(1, math.floor(x / 2 - reach)), math.ceil(x / 2 + reach))

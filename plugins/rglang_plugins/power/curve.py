@@ -49,8 +49,9 @@ LAMBDA = Target("lambda", lambda curve: curve.lambda_)
 
 @dataclass(frozen=True)
 class Stretches:
-    """Stretches of time (a, b], held as logs. With T a reference time, `top` is ln(b/T) and `width`
-    is ln(b/a).
+    """Intervals of time (a, b], stored as logarithms.
+
+    With T a reference time, `top` is ln(b/T) and `width` is ln(b/a).
     """
 
     top: Floats

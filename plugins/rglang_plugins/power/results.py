@@ -30,7 +30,7 @@ def growth_rate(model: GrowthAnalysis) -> Estimate:
 @result.label("Time of a coming failure")
 @result.estimate(TIME, report=False, ahead=COUNT)
 def next_failure(model: GrowthAnalysis, ahead: int = 1) -> Estimate:
-    """Median time of a coming failure, with prediction limits."""
+    """Median time of the next failure, or a later one, with prediction limits."""
     curve = model._rg_curve
     assert isinstance(curve, PowerCurve)
     return curve.next_failure(ahead)

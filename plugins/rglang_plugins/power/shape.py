@@ -19,8 +19,9 @@ from rglang_plugins.power.curve import PowerLaw, Stretches
 # If no system was observed from age 0, the likelihood can keep rising as β falls to 0. The
 # intensity is then proportional to 1/t.
 _LEAST_BETA = 1e-9
-_NARROW_RANGE = 3  # over a range of ln β this short, a polynomial is as good as the function
-# If the windows times the values of β come to more than this, functions of β are interpolated.
+_NARROW_RANGE = 3  # over a range of ln β shorter than this, polynomial interpolation is accurate
+# Functions of β are interpolated if the number of windows times the number of β values exceeds
+# this.
 _MOST_TERMS = 200_000
 
 
@@ -41,7 +42,7 @@ def _weighted_variance(shares: Floats, values: Floats) -> Any:
 
 
 def grouped_score(beta: Any, bins: Stretches, counts: Floats) -> Any:
-    """Return the counts' part of the derivative of the log-likelihood with respect to β.
+    """Return the grouped counts' term in the derivative of the log-likelihood in β.
 
     `counts` may have a row for each β.
     """
@@ -78,7 +79,7 @@ class Shape:
 
     @cached_property
     def free(self) -> int:
-        """The number of failures that did not end their own window, which the formulas call M."""
+        """The number M of failures, leaving out any at which observation was stopped."""
         return int(self.observed.free_counts.sum())
 
     @cached_property

@@ -29,8 +29,10 @@ _MOST_BARS = 25
 
 
 def from_own_starts(selection: Selection) -> Population:
-    """Return the systems with each one's time counted from its own start, and only while it was
-    observed. That is how time counts when they are put on one timeline.
+    """Return the systems with each one's ages replaced by its cumulative observed time.
+
+    Time starts from 0 at the system's own start, and skips any gaps, as it does when systems are
+    merged onto one timeline.
     """
     if not selection.has_systems:
         raise NotApplicable("it needs the failure times of several systems, as 'systems' data")

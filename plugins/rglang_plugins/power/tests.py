@@ -19,8 +19,10 @@ _VERDICTS = "no misfit is shown", "the model does not fit"
 
 
 def cramer_von_mises_statistic(log_ratios: Floats, known_beta: float | None = None) -> Floats:
-    """Return the statistic, given ln(T/t) along the last axis for the M failures that did not end
-    their windows. Unless β is known, its unbiased estimate is used.
+    """Return the Cramér-von Mises statistic.
+
+    The last axis of `log_ratios` holds ln(T/t) for the M failures that did not end their
+    observation windows. Unless β is known, its unbiased estimate is used.
     """
     free = log_ratios.shape[-1]
     beta = known_beta or (free - 1) / log_ratios.sum(axis=-1, keepdims=True)
@@ -49,7 +51,8 @@ def _null_distribution(free: int, path: Path = TABLE) -> tuple[Floats, Floats]:
     rows, place = table[:0:-1, 1:], np.interp(1 / free, inverse, np.arange(len(inverse)))
     below = min(int(place), len(rows) - 2)
     quantiles = rows[below] + (place - below) * (rows[below + 1] - rows[below])
-    # Past the table the tail falls exponentially, as that of a weighted sum of χ² does.
+    # Beyond the table, extrapolate the tail exponentially, like that of a weighted sum of χ²
+    # variables.
     slope = (quantiles[-1] - quantiles[-4]) / (log_tails[-4] - log_tails[-1])
     far = quantiles[-1] + slope * (log_tails[-1] + 700)
     return np.array([0, *quantiles, far]), np.array([0, *log_tails, -700])
@@ -99,7 +102,7 @@ def constant_rate_fit(seen: Observed) -> Test:
 def unsaid_common_beta(
     test: Callable[[], Test], systems: Callable[[], Observed], significance: float, has_groups: bool
 ) -> list[str]:
-    """Return ['common_beta'] if a document should leave that test out, and otherwise nothing.
+    """Return ['common_beta'] if a document should omit the common-β test, or else [].
 
     It is left out if it finds no difference and that finding would mislead. This is so beside
     groups, which it does not compare, and where most systems have too few failures to estimate β.

@@ -21,7 +21,7 @@ def is_stepped(plan: GrowthPlan) -> bool:
 
 
 def phase_so_far(plan: GrowthPlan, history: History, at: float) -> Estimate:
-    """The MTBF from the failures of the plan's current phase alone, up to a time.
+    """Return the MTBF estimated only from the plan's current phase, up to the time `at`.
 
     A curve fitted through all the phases would lag behind a step in the plan.
     """

@@ -39,7 +39,7 @@ from rglang_plugins.projection.modes import (
     warn_of_spare_factors,
 )
 
-_NOT_SLOWING = 1e-9  # bT in the limit where new modes appear at a constant rate
+_NOT_SLOWING = 1e-9  # the value of bT that stands for new modes appearing at a constant rate
 
 
 @dataclass(frozen=True)
@@ -197,7 +197,10 @@ class Ampm(TimelineAnalysis):
 
     @hook
     def likelihood_data(self) -> Sequence[Observed]:
-        """Its likelihood is not that of all the failures, so no comparison can rank it."""
+        """Raise `NotApplicable`, so that no comparison ranks this model.
+
+        Its likelihood does not cover all the failures.
+        """
         raise NotApplicable(f"{self.name} is not fitted to its failures by maximum likelihood")
 
     def review(self) -> None:

@@ -64,7 +64,7 @@ def check_modes(model: CurveAnalysis, source: Factors) -> None:
 
 @dataclass(frozen=True)
 class ProjectedRates:
-    """The bounds, sentences and figures that a projecting model gives of its failure rates."""
+    """Builds the bounds, sentences and figures for a projection model's failure rates."""
 
     model: CurveAnalysis
     # How often the projected MTBF's interval held the truth, as benchmarks/model_coverage.py and
@@ -72,7 +72,7 @@ class ProjectedRates:
     measured_coverage: str
 
     def fitted_intensity(self, fit: PowerFit) -> Estimate:
-        """The Crow-AMSAA intensity at the end of a fit."""
+        """Return the Crow-AMSAA failure intensity at the end of the fitted data."""
         end = fit.observed.end
         return self.by_crow(
             self.model.estimate(Target("intensity", lambda curve: curve.intensity(end), end), fit)
@@ -110,7 +110,7 @@ class ProjectedRates:
         return "reliability" if self.model.one_shot else "MTBF"
 
     def measured(self, rate: Estimate) -> Estimate:
-        """A failure rate as users read it: as an MTBF or, on trial data, as a reliability."""
+        """Convert a failure rate to an MTBF or, on trial data, to a reliability."""
         return as_reliability(rate) if self.model.one_shot else as_mtbf(rate)
 
     def rate_text(self, rate: Callable[[], Estimate]) -> str:
@@ -135,8 +135,9 @@ class ProjectedRates:
         ]
 
     def of_discovery(self, discovery_fit: Callable[[], Test]) -> list[str]:
-        """A sentence of caution if the curve of new modes does not fit, since the projection's
-        allowance for modes not yet seen rests on that curve.
+        """Return a caution if the mode discovery curve fails its goodness-of-fit test.
+
+        The projection's allowance for unseen failure modes depends on that curve.
         """
         with suppress(Unavailable, InputError):
             if (test := discovery_fit()).rejects(self.model.significance):

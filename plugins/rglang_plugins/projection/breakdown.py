@@ -27,7 +27,7 @@ def bc_effectiveness(modes: Modes) -> float:
 
 
 def strategy_table(modes: Modes, beta: float, factor: float) -> Table:
-    """The shares of the initial failure intensity, by what is done about each part.
+    """Return the table that splits the initial failure intensity by management strategy.
 
     `factor` is the mean effectiveness factor of the BD modes.
     """

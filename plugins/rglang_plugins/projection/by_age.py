@@ -1,4 +1,4 @@
-"""The fit of `power_law`, for a projection on repairable systems."""
+"""Fits the power law to each system's own age, for projections on repairable systems."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,8 +29,10 @@ class ByAge:
         return PowerCurve(self.fleet.observed, _Fit(self.fleet.observed, self.unbiased, self.seed))
 
     def estimate(self, target: Target, warn: Warn) -> Estimate:
-        """An estimate from the fit. With several systems, all bounds but those of β are marked as
-        approximate, because they take the systems to be alike and that is not tested here.
+        """Return an estimate of the target from the fit.
+
+        With several systems, all bounds except those on β are marked as approximate, because they
+        assume that the systems are alike, which is not tested here.
         """
         if self.curve.fit.shape.on_bound:
             raise Unavailable("by age, β is on its bound of 0: power_law gives what can be said")

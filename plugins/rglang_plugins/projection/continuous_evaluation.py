@@ -1,4 +1,4 @@
-"""Continuous evaluation: a programme of several phases, held against its plan."""
+"""Continuous evaluation, which compares a programme of several phases with its plan."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

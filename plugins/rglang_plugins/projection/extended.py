@@ -137,8 +137,9 @@ class CrowExtendedBase(CurveAnalysis):
                 self.warn(caution)
 
     def _model_fit(self) -> Test:
-        """The test of fit of the model behind the demonstrated value: the power law if there are BC
-        modes, and otherwise a constant rate.
+        """Return the goodness-of-fit test of the model that gives the demonstrated MTBF.
+
+        That model is the power law if there are BC modes, and otherwise a constant rate.
         """
         return self.goodness_of_fit() if self._has_bc else self.constant_rate_fit()
 

@@ -34,7 +34,11 @@ _LEAST_POINTS = 3
 
 @dataclass(frozen=True)
 class Profile:
-    """How far each task's usage is from the expected at each time, and which times converge."""
+    """Each task's relative deviation from its expected usage at each time.
+
+    `converged` flags the times at which all are within tolerance, and `chosen` the convergence
+    points.
+    """
 
     times: Floats
     tasks: list[str]

@@ -40,7 +40,7 @@ class Modes:
     history: History
     names: NDArray[Any]
     classes: NDArray[Any]
-    first: Ints  # the entry of the history in which each first fails
+    first: Ints  # the index in the history of each mode's first failure
     failures: Floats
 
     @classmethod
@@ -143,7 +143,7 @@ def check_factors(
 
 
 def warn_of_unused_dates(block: TimelineAnalysis, source: Factors) -> None:
-    """Warn if the fixes have dates, but the incidents were not given those fixes."""
+    """Warn if the fixes have dates, but the incidents data do not name them as `fixes`."""
     is_dated = isinstance(source, Effectiveness) and not np.isnan(source.rows.numbers("date")).all()
     if is_dated and getattr(block.data, "fixes", source) is None:
         block.warn(

@@ -92,8 +92,9 @@ class Phased(CurveAnalysis):
 
     @property
     def _fixes_are_dated(self) -> bool:
-        """Whether the fixes are the dated ones of the incidents. Each of those is either in or
-        open, and none is due at the end of a phase.
+        """Whether the factors come from the incidents' `fixes` table, and have no phases.
+
+        Each such fix has either been made or is still open, and none is due at the end of a phase.
         """
         return self._lists_no_phases and getattr(self.data, "fixes", None) is self.effectiveness
 
@@ -134,7 +135,7 @@ class Phased(CurveAnalysis):
 
     def _demonstrated(self, at: float | None = None) -> Estimate:
         standing = self._programme.at(at)
-        # Delayed fixes make steps, which one smooth curve follows only roughly.
+        # Delayed fixes cause steps in the intensity, which a smooth curve only approximates.
         has_steps = bool(((standing.modes.classes == "BD") & ~standing.is_open).any())
         return approximate_if(lambda: has_steps, self._rates.fitted_intensity(standing.fit))
 

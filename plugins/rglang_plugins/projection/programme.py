@@ -18,7 +18,7 @@ from rglang_plugins.projection.standing import Standing, improvement_test, phase
 
 
 def reclassed(history: History) -> History:
-    """The history with every mode that was fixed after its first failure classed as BD.
+    """Return the history with any mode fixed after its first failure reclassed as BD.
 
     In continuous evaluation, BC means that a mode was fixed at the moment when it failed.
     """
@@ -82,7 +82,8 @@ class Programme:
         modes, source = Modes.of(self.history), self.effectiveness
         open_somewhere = np.zeros(len(modes.names), bool)
         for time in self.points:
-            is_open = self._cut(time).is_open  # modes are in order of first failure, so they align
+            # Modes are sorted by first failure, so indices match at every time.
+            is_open = self._cut(time).is_open
             open_somewhere[: len(is_open)] |= is_open
         check_factors(source, modes, open_somewhere)
         if not isinstance(source, Effectiveness):
@@ -99,8 +100,9 @@ class Programme:
         source.rows.stop()
 
     def _phase_pair(self, phase: int) -> tuple[float, Floats, Floats]:
-        """The time at which a phase starts, and then two pairs: the failures and the lengths of the
-        phase before it and of the phase itself.
+        """Return a phase's start time, and the failure counts and lengths of two phases.
+
+        Each pair has the previous phase first, and then this one.
         """
         history = self.history
         edges = sorted({0.0, *phase_ends(history), history.end})

@@ -10,7 +10,7 @@ from rglang.stats import Floats
 
 PHASE_ALONE = "Current phase alone"
 _COLOURS = {PHASE_ALONE: 3, "Demonstrated": -1, "Projected": 1, "Potential": 2}
-_NUDGE = 1.3  # each measure stands aside from the one before, so that whiskers do not overlap
+_NUDGE = 1.3  # sideways offset between measures, so that their error bars do not overlap
 
 
 def programme_figure(

@@ -40,8 +40,10 @@ class Discovery:
 
 
 def projection_methods(_: object = None) -> tuple[str, ...]:
-    """The interval methods that a projection offers. It has no likelihood to profile, and no model
-    from which to draw a bootstrap.
+    """Return the interval methods that a projection offers.
+
+    Likelihood and bootstrap bounds are not among them, because a projection has no likelihood to
+    profile and no model to simulate from.
     """
     return "auto", "crow", "fisher", "reliasoft"
 
@@ -63,7 +65,7 @@ def _score_limits(rate: float, end: float, level: Level) -> tuple[float, float]:
 
 
 def constant_rate(tally: Tally) -> Estimate:
-    """The demonstrated intensity of a test in which no fix went in.
+    """Return the demonstrated intensity of a test during which no fix was made.
 
     The `crow` bounds follow his printed form, with 2N degrees of freedom on both sides.
     """
@@ -101,11 +103,13 @@ class Projection:
 
     @property
     def _remaining(self) -> float:
-        """The demonstrated intensity less what the fixes remove from the modes seen."""
+        """The demonstrated intensity minus the part that fixing the observed modes removes."""
         return self.demonstrated - float(self.factors @ self.failures) / self.end
 
     def _plus_unseen(self, share: float) -> float:
-        """The intensity that the fixes leave, plus a share of the allowance d̄h for unseen modes.
+        """Return the intensity after the fixes, plus `share` times d̄h for unseen modes.
+
+        Here d̄ is the mean effectiveness factor, and h is the rate at which new modes appear.
 
         If that allowance comes to nothing, the curve of new modes is not fitted at all.
         """

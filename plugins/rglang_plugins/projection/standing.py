@@ -68,8 +68,9 @@ class Standing:
         return {each.mode: each.time for each in self.history.events[::-1] if each.code == "I"}
 
     def recurring(self, significance: float) -> list[str]:
-        """The modes that are taken as fixed although they have no I row, and that go on failing at
-        about their old rate.
+        """Return the modes that are presumed fixed but still fail at about their old rate.
+
+        Only modes with no I row (a logged fix) are considered.
         """
         factor, history, found = self.effectiveness, self.history, []
         if not isinstance(factor, float):
@@ -117,7 +118,7 @@ class Standing:
         return float(self.is_open.sum() / delayed)
 
     def factors(self, nominal: bool) -> Floats:
-        """The factor of each open mode, and NaN for the others.
+        """Return the effectiveness factor of each open mode, and NaN for the other modes.
 
         A `nominal` factor is the stated one. An actual factor is 0 unless the fix is due at the end
         of this phase.
@@ -126,8 +127,10 @@ class Standing:
         return stated if nominal else stated * (self._fix_phases == len(self._phases_ended) + 1)
 
     def open_intensity(self, factors: Floats | None = None) -> float:
-        """The intensity of the open modes, Σ n_i/T; or, given `factors`, what their fixes would
-        leave of it.
+        """Return the failure intensity of the open modes, Σ n_i/T.
+
+        If effectiveness `factors` are given, return the intensity that would remain after the
+        fixes.
         """
         left = self.modes.failures * (1 if factors is None else 1 - factors)
         return float(left[self.is_open].sum() / self.history.end)
@@ -188,7 +191,8 @@ def improvement_test(before: float, before_time: float, after: float, after_time
     share, total = after_time / (before_time + after_time), before + after
 
     def at_most(count: float) -> float:
-        # Half of an odd count is not whole: interpolate between the totals on either side.
+        # A count that was halved may be fractional, so interpolate between the whole totals on
+        # either side.
         low, high = (
             _at_most(count, trials, share) for trials in (math.floor(total), math.ceil(total))
         )

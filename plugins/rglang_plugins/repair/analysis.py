@@ -55,7 +55,7 @@ _VERDICTS = (
     ("repairs may be as good as new", "repairs are not as good as new"),
     ("repairs may take no age away", "repairs take some age away"),
 )
-_DECISIVE = 30.0  # a likelihood ratio that needs no simulation to reject
+_DECISIVE = 30.0  # a likelihood ratio statistic above this is rejected without simulation
 
 
 class ImperfectRepair(SelectingAnalysis):
@@ -142,7 +142,7 @@ print fit.expected_failures(at = 8000 h)
         self._tests: dict[int, Test] = {}
 
     def _doubts(self) -> list[str]:
-        """The reasons to distrust the fit: that it is on a bound, or that it has a rival peak."""
+        """Return warnings if the fitted q is 0 or 1, or another peak is nearly as high."""
         process, doubts = self._fitted.process, []
         if process.q in (0, 1):
             kind = "as bad as old" if process.q else "as good as new"

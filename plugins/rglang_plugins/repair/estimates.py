@@ -17,7 +17,10 @@ _SIMULATED_FAILURES = 2_000_000  # about this many failures are simulated for on
 
 
 def _estimate(value: float, limit: Callable[[float], float]) -> Estimate:
-    """An estimate whose likelihood bounds are `limit(z)`, at the level's two normal scores."""
+    """Return an estimate whose likelihood bounds are `limit(z)` and `limit(-z)`.
+
+    Here z is the standard normal quantile of the requested tail probability.
+    """
 
     def interval(level: Level) -> Interval:
         z = float(special.ndtri(level.tail))
@@ -32,9 +35,7 @@ def of_process(fit: KijimaFit, quantity: Callable[[Process], Any]) -> Estimate:
 
 
 def _grouped_by_age(ages: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """Fewer systems to stand for a large fleet: the systems are sorted by age and put in groups,
-    and each group's mean age and share of the fleet are returned.
-    """
+    """Group a large fleet by age, and return each group's mean age and share of the fleet."""
     order = np.argsort(ages, kind="stable")
     firsts = np.unique((len(ages) * np.linspace(0, 1, _AGE_GROUPS, False) ** 2).astype(int))
     totals = np.add.reduceat(shares[order], firsts)
@@ -54,8 +55,9 @@ def of_systems_now(fit: KijimaFit, quantity: Callable[[Process, Floats], Any]) -
 
 
 def _edge_processes(fit: KijimaFit, z: float) -> Process:
-    """The fitted process and some of those on the edge of its likelihood region, as one `Process`
-    whose fields are columns.
+    """Return the fitted process and a sample from the boundary of its likelihood region.
+
+    They are combined in one `Process`, whose fields are column vectors.
     """
     edge = fit.edge(z)
     chosen = [fit.process, *edge[:: len(edge) // 12 + 1], edge[-1]]
@@ -78,7 +80,8 @@ def expected_failures(fit: KijimaFit, age: float, seed: Seed) -> Estimate:
 
     def limit(z: float) -> float:
         if abs(z) not in spreads:
-            # Each mean is divided by the fit's own, on the same random numbers, to cancel noise.
+            # Dividing by the fitted process's mean, simulated with the same random numbers, cancels
+            # most of the simulation noise.
             found = means(_edge_processes(fit, abs(z)), 2 * _SIMULATED_FAILURES)
             spreads[abs(z)] = found / found[0]
         return value * float((np.max if z > 0 else np.min)(spreads[abs(z)]))

@@ -76,7 +76,8 @@ class _Slice:
             low, high = (log_beta, high) if slope > 0 else (low, log_beta)
             bend = self._series[2] * beta
             step = slope / bend if bend > 0 else math.inf
-            if abs(step) < 1e-3:  # the last step is of the second order
+            # Close to the peak, so finish with one step that has a second-order correction.
+            if abs(step) < 1e-3:
                 step *= 1 - step * (1 + self._series[3] * beta**2 / bend) / 2
                 return log_beta + step
             log_beta += step
@@ -92,12 +93,12 @@ class _Slice:
             return np.asarray(np.log(np.exp(beta[:, None] * self._logs) @ self._signs))
         k0, k1, k2, k3 = self._series
         shift = beta - self._centre
-        # Far from the peak the cubic term would turn the parabola over.
+        # Limit the cubic term, which far from the peak would reverse the curvature.
         skew = np.clip(k3 * shift / 6, -k2 / 4, k2 / 4)
         return np.asarray(np.log(beta) + k0 + shift * (k1 + shift * (k2 / 2 + skew)))
 
     def height(self, log_beta: Floats) -> Floats:
-        """The log-likelihood at each ln β, with λ at its best."""
+        """Return the log-likelihood at each ln β, maximised over λ."""
         beta = np.exp(log_beta)
         per_failure = log_beta - self.log_total(beta) + math.log(self.count / self.scale) - 1
         return np.asarray(self.count * per_failure + (beta - 1) * self.log_sum)
@@ -138,7 +139,7 @@ class KijimaFit:
         self._edges: dict[float, list[Process]] = {}
         self._region = Region(self._slices, GRID, LOG_BETAS, 25)
         best, *rivals = self._region.local_peaks
-        # Near q = 0 or 1 the likelihood is level to within rounding, so prefer the end itself.
+        # Near q = 0 or 1 the likelihood is flat to within rounding error, so prefer exactly 0 or 1.
         ends = [end for end in self.ends if end.height >= best.height - _SAME_HEIGHT]
         self.peak = max(ends, key=lambda end: end.height, default=best)
         if not (
@@ -206,6 +207,9 @@ class KijimaFit:
         return self._edges[z]
 
     def limit(self, quantity: Callable[[Process], Any], z: float) -> float:
-        """The greatest (z > 0) or least value whose profile likelihood ratio is within z²."""
+        """Return the upper (z > 0) or lower profile likelihood bound on `quantity`.
+
+        It is the most extreme value whose likelihood ratio statistic is at most z².
+        """
         values = np.hstack([quantity(each) for each in (self.process, *self.edge(abs(z)))])
         return float((np.fmax if z > 0 else np.fmin).reduce(values))

@@ -50,7 +50,8 @@ class Gaps:
         """The virtual age at the start of each gap."""
         if self.kind == 1:
             return q * self.starts
-        # v = q(v + x) for all the gaps at once, by doubling the reach of each sum.
+        # Solve the recurrence v = q(v + x) for all gaps at once with a prefix scan, in which each
+        # pass doubles the number of earlier gaps included.
         factors = np.where(self.starts > 0, q, 0.0)
         ages, reach = factors * np.roll(self.lengths, 1), 1
         while factors.max() > 1e-17:

@@ -65,8 +65,9 @@ def _heights(gaps: Gaps, run_of: Ints, q: float, log_betas: Floats) -> Floats:
 
 
 def null_ratios(seen: Observed, null: Process, kind: int, random: np.random.Generator) -> Floats:
-    """The likelihood ratios against the `null` process's own q, which is 0 or 1, in runs that are
-    simulated from that process.
+    """Simulate runs from the `null` process, and return their likelihood ratio statistics.
+
+    Each statistic tests the null's own q, which is 0 or 1.
     """
     design = _design(seen, random)
     ends = np.tile(design, _RUNS)
@@ -84,7 +85,7 @@ def null_ratios(seen: Observed, null: Process, kind: int, random: np.random.Gene
 
 
 def simulated_test(ratio: float, nulls: Floats, kept: str, rejected: str) -> Test:
-    """The test that holds a likelihood ratio against those simulated under the null hypothesis."""
+    """Return a test that compares `ratio` with the ratios simulated under the null."""
     edge = float(np.nanquantile(nulls, 1 - _TAIL))
 
     def critical(significance: float) -> float:

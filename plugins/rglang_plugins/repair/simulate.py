@@ -65,6 +65,7 @@ def mean_failures(
     control = counts - rises
     centred = control - control.mean(axis=1, keepdims=True)
     slope = (centred * counts).sum(axis=1) / np.maximum((centred**2).sum(axis=1), 1e-300)
-    # With next to no failures the slope is not known, and the rise alone is all but exact.
+    # With very few failures the control variate's coefficient cannot be estimated. A coefficient of
+    # 1 gives the mean rise in H, which is then almost exact.
     slope = np.where(counts.sum(axis=1) < 20, 1.0, slope)
     return np.asarray(counts.mean(axis=1) - slope * control.mean(axis=1))

@@ -11,7 +11,7 @@ from rglang_plugins.power.curve import BETA, PowerLaw, Stretches
 from rglang_plugins.power.fit import PowerFit, curve_from_statistics, draw_statistics
 from rglang_plugins.power.shape import grouped_score, window_slope
 
-LEAST_FAILURES = 3  # as in the analyses, so that a fit to a run's sample agrees with that run
+LEAST_FAILURES = 3  # the analyses' own minimum, so that fitting a run's sample agrees with that run
 OUT_OF_RANGE = "with this β, the times of the failures are too large or too small to compute with"
 
 
@@ -20,8 +20,8 @@ class Batch(NamedTuple):
 
     total: Floats  # N, the number of failures
     log_sum: Floats  # S, the sum of ln(T/t) over the failures
-    ends: Floats  # with a column for each system, if they differ
-    counts: Floats  # with a column for each interval
+    ends: Floats  # each run's end time, with a column for each system if their ends differ
+    counts: Floats  # for grouped data, each run's failures in each interval
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,8 @@ class Design:
         try:
             seen = self.sample(run)
         except Unavailable:
-            return [-np.inf] * 4  # no real ratio is this, so it marks times out of range
+            # An impossible ratio, which tells the caller that the times were out of range.
+            return [-np.inf] * 4
         mtbf = Target("intensity", lambda c: c.intensity(seen.end), seen.end, np.reciprocal, True)
         try:
             require_failures(seen, LEAST_FAILURES)

@@ -42,7 +42,8 @@ from rglang_plugins.simulation.design import (
 from rglang_plugins.simulation.study import Study, share_covered
 
 _MOST_FAILURES = 1e12
-_MOST_CELLS = 200_000_000  # runs times intervals or systems: some minutes on one core
+# The limit on runs × intervals (or systems); this many take minutes on one core.
+_MOST_CELLS = 200_000_000
 # A like limit on the work of bounds, counted in failures drawn. Computing one run's bounds takes as
 # long as drawing `_DRAWS_IN_A_BOUND` failures.
 _MOST_DRAWN, _DRAWS_IN_A_BOUND = 2e9, 10_000

@@ -32,7 +32,8 @@ from rglang_plugins import examples
 from rglang_plugins.simulation.study import Study, share_covered
 
 _CHUNK = 25
-# Queries that the kept curves answer, with these arguments, without another pass over the runs.
+# These queries, with these arguments, can be answered from the stored curves without refitting
+# every run.
 _FROM_CURVES = {
     "mtbf": {"at"},
     "cumulative_mtbf": {"at"},
@@ -225,7 +226,8 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
             model = study.analysis
             if not arguments and name in study._kept:
                 return study.over_runs(study._kept[name])
-            with suppress(Unavailable):  # wrong arguments show here, once, and not in every run
+            # Call it once here, so that bad arguments raise one error and not one per run.
+            with suppress(Unavailable):
                 model.estimates()[name][0](**arguments)
             one_curve = isinstance(model, CurveAnalysis) and not model.break_points()
             if one_curve and name in _FROM_CURVES and set(arguments) <= _FROM_CURVES[name]:
@@ -276,7 +278,8 @@ print study.probability(mtbf = 100 h) as "Chance that a repeat of the test shows
                 f"{model.name} has no '{bounds}' bounds", suggest(bounds, model.bounds_methods)
             )
         level = Level(confidence or self.level.confidence, 2, bounds or model.level.method)
-        # Quantities at the end of the data are left to `mtbf`, since each run may have its own end.
+        # Skip estimates that depend on the end time, which may differ between runs. Only `mtbf` and
+        # `reliability` are kept.
         timed = [name for name, (_, each) in model.estimates().items() if "at" in each.arguments]
         names = [
             name for name in self._standard if name in ("mtbf", "reliability") or name not in timed

@@ -180,7 +180,7 @@ class Study(Simulation):
         ]
 
     def _fan(self, title: str, y: Axis, of: Callable[[Curve, Any], Any]) -> Figure:
-        """A figure of the truth, and the median and spread of `of(curve, time)` over the runs."""
+        """Return a plot of `of(curve, time)`: its true value, and the runs' median and band."""
         curves = self.curves(_RUNS_IN_A_FIGURE)
         grid = sampled(self.ends).value * np.linspace(0.1, 1, 30) ** 2
         marks = [

@@ -102,7 +102,7 @@ def split(seen: Observed, change: float) -> tuple[Observed, Observed]:
 
 
 def _candidates(count: int) -> Ints:
-    """Return the numbers of failures that the first segment might hold.
+    """Return the candidate numbers of failures before the change point.
 
     If there are very many, only evenly spaced ones are tried.
     """
@@ -133,7 +133,7 @@ def _likeliest(seen: Observed) -> tuple[float, float]:
     return float(times[sizes[best] - 1]), float(ratios[best])
 
 
-def _ratios_without_change(seen: Observed, random: np.random.Generator) -> Any:
+def _null_likelihood_ratios(seen: Observed, random: np.random.Generator) -> Any:
     """Return the greatest likelihood ratio that the search finds in each of many simulated tests
     that have only one slope.
 
@@ -154,7 +154,7 @@ def _searched_test(
     """Test a change whose time was searched for, by comparing its likelihood ratio with those that
     the same search finds when there is no change.
     """
-    null = _ratios_without_change(seen, random)
+    null = _null_likelihood_ratios(seen, random)
     if scatter:
         # As in an F test, each simulated ratio is divided by a simulated estimate of the scatter.
         statistic /= scatter.factor
@@ -175,7 +175,10 @@ class Change:
 def change_in(
     seen: Observed, wanted: float | str, has_gaps: bool, matching_edges: Callable[..., Floats]
 ) -> Change:
-    """Return the change that `wanted`, a time or 'auto', asks for, or refuse unsuitable data."""
+    """Return the change point for `wanted`, which is a time or 'auto'.
+
+    Raise `InputError` if the data are unsuitable, or one side has too few failures.
+    """
     if has_gaps or seen.unobserved() or seen.binomial:
         trials = ", and not trials or configurations" if seen.binomial else ""
         raise InputError(
@@ -296,7 +299,7 @@ class TwoSlopeCurve(Segmented, PowerCurve):
 
 
 class ChangeOfSlope:
-    """Works out an analysis's `change_at`, which may be a time, 'auto', or not given."""
+    """Fits and tests the change point given by `change_at`: a time, 'auto' or None."""
 
     def __init__(
         self,

@@ -42,8 +42,9 @@ from rglang.stats.scores import akaike
 from rglang_plugins.backtest.scores import log_scores
 
 _HELD_OUT = 0.2
-_EQUAL = 2.0  # in AIC: within it a model has substantial support (Burnham and Anderson, 2002)
-_DIFFERENT = 1.25  # the ratio of two forecasts
+# A model within this of the best AIC has substantial support (Burnham and Anderson, 2002).
+_EQUAL = 2.0
+_DIFFERENT = 1.25  # two forecasts count as different if their ratio exceeds this
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,10 @@ def _are_same(one: Observed, other: Observed) -> bool:
 
 
 def _cut(seen: Observed) -> float:
-    """Where the last fifth of the exposure begins; on counts, the nearest end of an interval."""
+    """Return the time at which the held-out last fifth of the exposure begins.
+
+    For grouped data, return the nearest end of an interval.
+    """
     wanted = (1 - _HELD_OUT) * seen.exposure(np.array([seen.end]))[0]
     if seen.grouped:
         ends = seen.bin_ends[:-1] if len(seen.bin_ends) > 1 else seen.bin_ends
@@ -87,7 +91,10 @@ def _means_of(contenders: Sequence[Contender], ages: Floats) -> dict[str, Floats
 
 
 def _is_ranked_by_its_results(model: Analysis) -> bool:
-    """Such a likelihood was not written for a comparison, so it may lack the constants."""
+    """Return whether the model's likelihood comes from its own `log_likelihood` result.
+
+    Such a result was not written for comparing models, so it may omit the constant terms.
+    """
     has_curve = isinstance(model, CurveAnalysis) and isinstance(model.fitted, LikelihoodFit)
     return not (has_curve or implements(type(model), "maximum_likelihood"))
 
@@ -160,7 +167,7 @@ report all
 
     @cached_property
     def _seen(self) -> Observed:
-        """The arrangement of the data that all the fits share."""
+        """The failure data, in a form that every model's likelihood was computed from."""
         shared: list[Observed] = []
         for model in self.models:
             name = model._context.name
@@ -196,7 +203,8 @@ report all
             except Unavailable as reason:
                 raise self._refuse(f"'{name}' cannot be ranked: {reason}", "Remove it.") from None
             found.append(Contender(name, model, scores[0], scores[1], akaike(*scores)))
-        # A model at its limit equals a simpler one but for rounding, which must not order them.
+        # A model at a parameter's limit can equal a simpler one, so round the AIC to stop rounding
+        # error from deciding their order.
         return sorted(found, key=lambda each: (round(each.aic, 5), each.name))
 
     def fit(self) -> None:
@@ -239,7 +247,10 @@ report all
         return log_scores([each.model for each in self._ranked], self._seen)
 
     def _p_value(self, model: Analysis) -> float:
-        """A constant rate has no test of fit but that of a trend."""
+        """Return the p-value of the model's goodness-of-fit test, or else of its trend test.
+
+        The trend test is the only test of fit that a constant rate model has.
+        """
         for name in ("goodness_of_fit", "trend"):
             attribute, declared = model._schema.results.get(name, ("", None))
             if declared and declared.form == "test" and declared.is_standard:
@@ -286,7 +297,7 @@ report all
 
     @cached_property
     def _disagreement(self) -> str | None:
-        """How the forecasts of the fits that are about equal differ, if they do."""
+        """A warning if fits with about equal AIC give different forecasts, or else None."""
         if len(self._equals) < 2:
             return None
         end = self._seen.end

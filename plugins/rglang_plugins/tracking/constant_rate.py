@@ -1,4 +1,4 @@
-"""The constant failure rate, which is the commonest calculation and works even with no failures."""
+"""The constant failure rate (exponential) model, which works even with no failures."""
 
 import math
 from collections.abc import Sequence
@@ -50,7 +50,9 @@ _NO_MODE = "(none)"
 
 @result.label("Constant failure rate")
 class ConstantRate(TimelineAnalysis):
-    """The MTBF of a system whose reliability does not change, from no failures up (IEC 60605-4).
+    """The MTBF of a system with a constant failure rate (IEC 60605-4).
+
+    It can be used even if there were no failures.
 
     With N failures in a total exposure T, the MTBF is T/N. Its limits, with p beyond each, are
     2T/χ²(1 − p; 2N + 2) and 2T/χ²(p; 2N); with 2N for both if a failure ended the test. On trials
@@ -127,7 +129,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         return selection.population().observed if selection.has_systems else self._on_timeline
 
     @cached_property
-    def _plain_tally(self) -> Tally:
+    def _unadjusted_tally(self) -> Tally:
         if not self._rg_selection.has_times:
             return Tally(*self._rg_selection.extent())
         in_trials = not self._rg_selection.has_systems and self.history.one_shot
@@ -145,7 +147,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
 
     @cached_property
     def _tally(self) -> Tally:
-        plain = self._plain_tally
+        plain = self._unadjusted_tally
         if not (self.variation and plain.failures):
             return plain
         remedy = "Remove it, or give the failures of each system, as 'totals' or 'systems' data."
@@ -153,7 +155,9 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         return replace(plain, scatter=found)
 
     def _scatter_up_to_cut(self, exposure: float) -> Scatter:
-        """Return the scatter between the systems, up to the age by which they had this exposure.
+        """Return the overdispersion between systems, using only the earlier data.
+
+        The data are cut at the age by which the systems' total exposure reached `exposure`.
 
         A holdout on one timeline does not say which system had each failure. This age gives exactly
         the data before its cut, unless the timeline follows dates and the systems started on
@@ -206,7 +210,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         return CountPrediction.around(expected, lambda: spread, round(holdout.exposure))
 
     def check(self) -> None:
-        if not self._plain_tally.exposure > 0:
+        if not self._unadjusted_tally.exposure > 0:
             raise InputError("the data cover no time", "Give them an 'end'.", setting="data")
         if self._tally.in_trials:
             super().check()
@@ -243,7 +247,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
 
     @result.estimate(TIME)
     def mtbf(self) -> Estimate:
-        """Exposure over failures. With no failures it is none, and has a lower bound."""
+        """Total exposure divided by failures. With no failures, it has only a lower bound."""
         return self._tally.mtbf
 
     @result.estimate(RATE)
@@ -253,7 +257,10 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
 
     @result.estimate(mission=DURATION)
     def reliability(self, mission: float | None = None) -> Estimate:
-        """Chance of no failure in a mission; on trial data, in one trial or in so many."""
+        """Probability of no failure in a mission.
+
+        On trial data, `mission` is a number of trials, and is 1 by default.
+        """
         if self._tally.in_trials:
             return self._tally.rate.mapped(lambda p: (1 - p) ** (mission or 1), falling=True)
         if mission is None:
@@ -284,7 +291,7 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
         reliability: float | None = None,
         confidence: float | None = None,
     ) -> float:
-        """The further testing that would show an MTBF, one-sided, if nothing failed."""
+        """The further failure-free testing needed to demonstrate an MTBF, one-sided."""
         rate = self._rate_of(mtbf, reliability)
         return self._tally.more_to_show(rate, confidence or self.level.confidence)
 
@@ -297,8 +304,9 @@ print shown.time_to_show(mtbf = 600 h, confidence = 80%) as "More testing to sho
     @result.label(overdispersion.DISPERSION_LABEL)
     @result.value(report=False)
     def dispersion(self) -> float:
-        """The variance of the counts of K systems over their mean: φ = max(1, X²/(K − 1)), where X²
-        is Pearson's statistic.
+        """The variance-to-mean ratio of the failure counts of K systems.
+
+        It is φ = max(1, X²/(K − 1)), where X² is Pearson's statistic.
         """
         return self._systems.scatter().dispersion
 

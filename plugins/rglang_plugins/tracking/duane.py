@@ -181,7 +181,8 @@ class Duane(GrowthAnalysis):
         try:
             return self._two_lines.table({"alpha": GROWTH_RATE, "b": _B})
         except InputError as error:
-            # The fit itself succeeded, so this is a change that 'auto' found but did not use.
+            # The fit itself succeeded, so the error concerns a change point that 'auto' found but
+            # did not use.
             raise Unavailable(f"on one side of the change, {error.message}") from None
 
     def summary(self) -> list[str]:

@@ -11,7 +11,8 @@ from rglang.stats import Fit, Floats, Ints, Observed, Target, percentile, specia
 from rglang_plugins.power.curve import PowerLaw
 
 _DRAWS = 2000
-_UNTHINNED_RANKS = 30  # the first points weigh most on the line, so none of them is dropped
+# The first points have the most influence on the line, so all of them are kept.
+_UNTHINNED_RANKS = 30
 
 
 def line_through(x: Floats, y: Floats, weights: Any = 1.0) -> tuple[Any, Any]:
@@ -181,7 +182,7 @@ class DuaneFit(Fit):
             slopes = self._drawn_lines(fitted * math.exp(log_ratio), _DRAWS // 2, random)[1]
             sides = np.sign(np.round(slopes / fitted - 1, 9))  # a tie counts half
             exceeded.append((sides.sum() + len(sides) + 1) / (2 * len(sides) + 2))
-        # The steeper a draw's slope, the smaller the true β that it would take to give our line.
+        # The steeper a simulated slope is, the smaller the true β must be to give the fitted line.
         shares = (np.argsort(np.argsort(-slope)) + 0.5) / len(slope)
         scores = special.ndtri(np.sort(exceeded))
         return height, np.exp(-np.interp(special.ndtri(shares), scores, logs))

@@ -162,7 +162,10 @@ class WeightedRate:
 
     @property
     def hazard(self) -> Estimate:
-        """On trials, −ln R for the part's reliability R in one trial. These add up in series."""
+        """The part's −ln R, where R is its reliability in one trial.
+
+        For parts in series, these values add up.
+        """
         reliability = (self.source and self.source.reliability) or _complement(self.rate)
         return reliability.mapped(
             lambda r: CERTAIN if r <= 0 else -np.log(np.minimum(r, 1)), falling=True

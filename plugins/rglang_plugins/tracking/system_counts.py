@@ -1,4 +1,4 @@
-"""Each system's failures and exposure, from which a constant rate measures how systems differ."""
+"""Each system's failures and exposure, for measuring overdispersion between systems."""
 
 from dataclasses import dataclass, replace
 
@@ -18,7 +18,10 @@ _NEARLY_EQUAL = 1.1  # up to this imbalance the textbook limits cover well, and 
 
 
 def _imbalance(exposures: Floats, weights: Floats, freedom: int) -> float:
-    """Return how much more the systems' differences add to the total's variance than to X².
+    """Return the factor by which unequal exposures increase the total's overdispersion.
+
+    It compares the excess variance of the total failures with the excess that Pearson's X²
+    measures.
 
     Let the relative rates have the variance v, and let s be the sum of the squares of the systems'
     shares of the exposure. Then N failures have the variance N(1 + vNs), but X²/(K − 1) has the
@@ -66,7 +69,7 @@ class SystemCounts:
             raise Unavailable("nothing has failed, so the systems cannot be compared")
 
     def scatter(self) -> Scatter:
-        """Return the scatter of the systems' counts about one common rate."""
+        """Return the overdispersion of the systems' counts about one common rate."""
         self._require_a_failure()
         with np.errstate(divide="ignore", invalid="ignore"):
             exposures = self.units.expected(_UNIT_RATE)

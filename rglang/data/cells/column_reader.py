@@ -180,7 +180,8 @@ class ColumnReader:
             if used == "." and whole.dot == "point":
                 continue
             if cell.endswith("000") and not counts.whole:
-                measures.doubtful.setdefault(used, cell)  # 3,000 is whole either way
+                # 3,000 is a whole number with either decimal mark, so it settles nothing.
+                measures.doubtful.setdefault(used, cell)
             elif not measures.marks:
                 return "." if used == "," else ","
         if (mark := measures.decimal_mark(whole.dot)) is not None:
@@ -193,7 +194,8 @@ class ColumnReader:
             if whole.columns[at].equal_to(cell).any()
         )
         if used == "," and whole.dot == "point" and self.request.wanted.has_descriptions:
-            return "."  # where commas separate the cells, a meter's 12,345 is thousands
+            # In a comma-separated file, a meter reading such as 12,345 has a thousands separator.
+            return "."
         name, other = ("comma", "point") if used == "," else ("point", "comma")
         if rises_only_as_thousands(cells, used):
             message = f"'{cell}' is read as thousands, since only so are the rows in order"

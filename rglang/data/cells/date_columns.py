@@ -20,7 +20,8 @@ _WRITTEN_IN_PARTS = re.compile(r"[0-9]{1,2}([-/. ])\w{1,9}\1[0-9]{2}([0-9]{2})?"
 _PADDED = re.compile(r"[0-9./-]{10}[T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,9})?)?Z?")
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _SAMPLE = 20_000
-_CLEARLY_SHORTER = 3  # the ratio of two spans at which the shorter is taken without a warning
+# A date order is accepted without a warning if it makes the range of dates this many times shorter.
+_CLEARLY_SHORTER = 3
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,8 @@ def _split_fixed_width(cells: Cells) -> tuple[Labels, Floats, bool] | None:
 
 def _after_hours(tails: Cells) -> list[Floats]:
     """The three results of `read_after_hour`, each as an array over the cells."""
-    # With fractions of a second these halves are mostly distinct too, so they are read as arrays.
+    # With fractional seconds, few of these texts repeat, so parse them as arrays and not one
+    # distinct text at a time.
     if "." in tails.at(0) and tails.matching(r"[0-5][0-9]:[0-6][0-9](?:\.[0-9]+)?Z?").all():
         minutes, seconds = (each.floats() for each in tails.replaced("Z", "").cut_at(":"))
         return [minutes + seconds / 60, np.full(len(tails), np.nan), np.zeros(len(tails))]

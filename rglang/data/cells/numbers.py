@@ -49,7 +49,7 @@ def plain_numbers(cells: Cells) -> Floats | None:
 
 
 def _spread(numbers: Floats, rows: Flags) -> Floats:
-    """The numbers in these rows, and NaN in the others."""
+    """Return an array with `numbers` where the mask `rows` is true, and NaN elsewhere."""
     if len(numbers) == len(rows):
         return numbers
     values = np.full(len(rows), math.nan)
@@ -100,9 +100,9 @@ def written(cells: Cells) -> Iterable[str]:
 class DecimalMarkEvidence:
     """What the number cells of a file say of its decimal mark."""
 
-    marks: dict[str, str]  # a cell that proves each mark
-    doubtful: dict[str, str]  # a cell such as 1,234, by its mark
-    whole: bool = False  # some cell beside the doubtful ones has no mark at all
+    marks: dict[str, str]  # for each decimal mark, a cell that proves it is in use
+    doubtful: dict[str, str]  # for each mark, an ambiguous cell that contains it, such as 1,234
+    whole: bool = False  # whether some number has no point or comma at all
 
     def add(self, cells: Cells, dot: str) -> None:
         """Takes in the cells of one column, stopping at the first that proves the mark."""
@@ -142,7 +142,10 @@ class DecimalMarkEvidence:
 
 
 def rises_only_as_thousands(cells: Cells, mark: str) -> bool:
-    """Whether a column runs as 871, 996, 1,003, 1,025: in order only if `mark` groups digits."""
+    """Return whether the column is in rising order only if `mark` separates thousands.
+
+    An example is 871, 996, 1,003, 1,025.
+    """
     texts = [cell for cell in cells.tolist() if cell]
     marked = sum(mark in cell for cell in texts)
     if marked < 5 or len(texts) - marked < 3:  # too few for the order to be more than chance

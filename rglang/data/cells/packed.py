@@ -21,7 +21,8 @@ from rglang.stats import Floats
 from rglang.stats.arrays import Flags
 
 TEXT = pa.large_string()
-# Arrow's own allocator keeps what it has freed, where NumPy cannot use it.
+# Use the system allocator, because Arrow's own holds on to freed memory, which NumPy then cannot
+# reuse.
 POOL = pa.system_memory_pool()
 _SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))
 _PIECE = 2**16  # cells at a time

@@ -42,6 +42,6 @@ class WantedOfAnyKind(Wanted):
         known = [at for at, cell in enumerate(row[:1000]) if self.score([cell])]
         others = [each for each in below if self.score(each) and _width(each) > 1 and each != row]
         recur = all(any(row[at] in each[at : at + 1] for each in others) for at in known)
-        # A real header may have dates or ages across it, but then its first cell is a known name.
+        # A real header may contain dates or ages, but its first cell is then a known column name.
         leads = bool(known) and not _width(row[: known[0]])
         return 0 < len(known) < 3 and (recur or (_has_figures(row) and not leads))

@@ -40,7 +40,10 @@ def is_time(column: Column) -> bool:
 
 
 def is_tentative(column: Column) -> bool:
-    """Whether a column is newer than its data kind, so old files may have its header by chance."""
+    """Return whether the column was added after its data kind was first released.
+
+    An older file may use such a column's header for something else.
+    """
     return isinstance(column, Field) and column.tentative
 
 
@@ -85,7 +88,7 @@ class Wanted:
 
     @cached_property
     def certain(self) -> "Wanted":
-        """The same without the tentative columns, which are not used to find the table."""
+        """A copy without the tentative columns, which are not used to locate the table."""
         return Wanted([c for c in self.columns if not is_tentative(c)], self.mapping, self.filters)
 
     @cached_property
@@ -114,7 +117,8 @@ class Wanted:
             return None
         if not any(scores):
             return max(range(len(rows)), key=lambda index: len(filled[index]))
-        # A title such as "Time" can match as well as the header does, but it is not as wide.
+        # A title such as "Time" can score as well as the header, so break ties in favour of a row
+        # with several cells.
         return max(range(len(rows)), key=lambda index: (scores[index], len(filled[index]) > 1))
 
 
@@ -194,7 +198,8 @@ def match_columns(
     for column in wanted.columns:
         found = candidates.get(column.name, [])
         exact = [index for index in found if plain(headers[index]) == plain(column.name)]
-        # "Time" may be the time of day beside "Hours", so for a time the name alone is not enough.
+        # An exact name does not settle a time column, since "Time" may be the time of day while
+        # "Hours" is the test time.
         if len(exact) == 1 and not is_time(column):
             candidates[column.name] = exact
         elif is_file and is_tentative(column) and column.name not in wanted.mapping:

@@ -1,4 +1,4 @@
-"""Reads CSV and TSV text, whatever its separator and whatever stands above the header."""
+"""Reads CSV and TSV text, detecting the separator and skipping rows above the header."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,17 +15,17 @@ from rglang.data.headers.matching import HEADER_SEARCH_ROWS, Wanted, no_header
 from rglang.data.readers.quoted import BrokenQuote, Lines, Records, padding
 
 _SEPARATORS = ",;\t|"
-_NONE = "\x1f"  # for a file of one column, in which a comma can only be part of a number
+_NO_SEPARATOR = "\x1f"  # stands for no separator, so a one-column file is not split at commas
 _NUMERIC = re.compile(r"[0-9][0-9.,:/ -]*")
 _CHUNK = 2_000_000  # the characters split at a time, which limits the memory for Python strings
 _LARGE = 1_000_000  # the length of text from which pyarrow saves more time than its import takes
-_LONGEST_CELL = 100  # lines that are searched for the end of a quoted cell
+_LONGEST_CELL = 100  # the most lines to search for the end of a quoted cell
 
 
 def _head(text: str, separator: str) -> list[list[str]]:
     """The first rows, split leniently, among which the header is sought."""
     rows: list[list[str]] = []
-    with suppress(BrokenQuote):  # a long cell is cut here, or is never closed
+    with suppress(BrokenQuote):  # the sample may end inside a quoted or unclosed cell
         for row in islice(Records(text[:500_000], separator).rows(False), HEADER_SEARCH_ROWS):
             rows.append(row)
     return rows or [line[:1000].split(separator) for line in text[:500_000].split("\n")[:20]]
@@ -40,7 +40,7 @@ def _detect_separator(text: str, wanted: Wanted) -> str:
         return (0, 0) if header is None else (wanted.score(rows[header]), len(rows[header]))
 
     present = [separator for separator in _SEPARATORS if separator in text[:500_000]]
-    return max([_NONE, *present], key=merit)
+    return max([_NO_SEPARATOR, *present], key=merit)
 
 
 def read_delimited(text: str, separator: str | None, wanted: Wanted, origin: str) -> Grid:

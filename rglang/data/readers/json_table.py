@@ -22,7 +22,7 @@ _TABLE = (
 )
 _SPACE = re.compile(r"\s*")
 
-# The keys under which trackers say how many records there are on all the pages of an export.
+# The keys under which issue trackers give the total number of records in a paginated export.
 _TOTAL = re.compile(r"total_?(count|results|size)?|@odata\.count", re.IGNORECASE)
 
 
@@ -71,7 +71,7 @@ def _too_deep(origin: str) -> InputError:
 
 
 def _documents(text: str, origin: str) -> tuple[list[Any], list[int]]:
-    """Each value at the top of the text, and the line on which it starts."""
+    """Parse the text, and return its top-level JSON values and their starting lines."""
     decoder = json.JSONDecoder(
         parse_float=_Number,
         parse_int=_Number,

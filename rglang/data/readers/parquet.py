@@ -56,17 +56,17 @@ def _integers(array: Any) -> Packed:
 
 
 def _decimals(array: Any) -> Packed:
-    """Converts by way of the digits, so that a single-precision 0.1 stays exactly 0.1."""
+    """Convert numbers to cells through their text, so a single-precision 0.1 stays 0.1."""
     text = call("cast", array, TEXT)
     numbers = _doubles(call("cast", text, pa.float64()))
-    # It may be a long serial number.
+    # A whole decimal may be a long serial number, so keep its exact digits.
     is_whole = types.is_decimal(array.type) and array.type.scale == 0
     return Packed(_text(text), numbers) if is_whole else _float_cells(numbers)
 
 
 def _float_cells(numbers: Floats) -> Packed:
     """Cells for floats, in which whole numbers have no decimal point."""
-    # Serial numbers with a gap among them are often stored as floats.
+    # A column of serial numbers is often stored as floats if any value is missing.
     is_whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**63)
     text = _text(to_arrow(numbers))
     if is_whole.any():
@@ -122,7 +122,8 @@ def _converter_for(field: Any) -> CellConverter | str:
     extension = getattr(kind, "extension_name", marked)
     if extension == "arrow.uuid":
         return _identifiers
-    if extension:  # what is stored may mean something else: pandas keeps a month as a number
+    # An extension type's stored values may mislead: pandas stores a month as a number.
+    if extension:
         return f"values of the type {extension}"
     if types.is_dictionary(kind):
         convert = _converter_for(field.with_type(kind.value_type))

@@ -17,7 +17,10 @@ from rglang.stats import Floats
 
 
 def _with_headers_of_addends(reader: ColumnReader, name: str) -> ColumnReader:
-    """A copy of the reader in which the sum's headers have been through `as_addends`."""
+    """Return a copy of the reader with the summed columns' headers rewritten.
+
+    The new headers come from `as_addends`.
+    """
     grid, positions = reader.grid, reader.addends[name]
     titles, styles = list(grid.headers), dict(grid.styles)
     written = [styles[at].header if at in styles else titles[at] for at in positions]

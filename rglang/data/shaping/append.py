@@ -19,7 +19,7 @@ from rglang.data.shaping.located import Locate, Located
 from rglang.growth.reading import MOST_ROWS
 
 _NAMED = 6  # the most sources or columns that a message lists
-_Key = tuple[str, int]  # a header without case or spacing, and how many like it came before
+_Key = tuple[str, int]  # a normalised header, and the number of earlier headers equal to it
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class _AppendedLocator:
 
 
 def _positions(grid: Grid) -> dict[_Key, int]:
-    # Other signs stay, since 'Cost ($)' and 'Cost (€)' are not one column.
+    # Other symbols are kept, since 'Cost ($)' and 'Cost (€)' are different columns.
     found, seen = {}, Counter[str]()
     for position, header in enumerate(grid.headers):
         folded = re.sub(r"[\s_.-]+", "", header.casefold())

@@ -1,4 +1,4 @@
-"""`distinct`: keeps the first of the rows that agree, or warns of rows that seem doubled."""
+"""Drops duplicate rows for `distinct`, or warns of rows that look duplicated."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from rglang.growth.reading import ROWS_SHOWN, TIME_OF_DAY, row_name
 from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags
 
-_FEWEST_PAIRS = 4  # pairs of equal rows with no time of day, before that cannot be chance
+_FEWEST_PAIRS = 4  # with no time of day, fewer duplicate pairs than this may be chance
 _MOST_UNTIMED = 100_000  # in a larger file, only the rows with a time of day are compared
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 # Cells that identify nothing: placeholders such as 'n/a' and 'TBD', spreadsheet errors, and long

@@ -1,4 +1,4 @@
-"""`codes`, `where` and `unless`: what a column's values stand for, and which rows are wanted."""
+"""Applies `codes` to recode values, and `where` and `unless` to filter rows."""
 
 import datetime
 import unicodedata
@@ -55,7 +55,10 @@ def _matcher(wanted: Sequence[Any]) -> Callable[[str], bool]:
 def position_of(
     name: str, setting: str, grid: Grid, request: Request, positions: Mapping[str, int]
 ) -> int:
-    """The position of the column that a name means. A header wins over a declared column."""
+    """Return the position of the column that `name` refers to.
+
+    A header of that name takes precedence over a declared column.
+    """
     column = request.wanted.column_for(name)
     is_header = matching.find_header(name, grid.headers) and name not in request.wanted.mapping
     if not column or column.name not in positions or is_header:
@@ -115,7 +118,10 @@ def _within(values: Floats, wanted: Range) -> Flags:
 
 
 class RowFilter:
-    """Applies `where` and `unless`. A cell matches as it was `written`, or as `codes` made it."""
+    """Applies the `where` and `unless` filters.
+
+    A cell can match by its original text, in `written`, or by its value after `codes`.
+    """
 
     def __init__(self, written: Grid, reader: ColumnReader) -> None:
         self.written, self.reader = written, reader
@@ -187,7 +193,7 @@ class RowFilter:
         )
 
     def _warn_of_near_misses(self, wanted: Filter, labels: Labels, matched: Flags) -> None:
-        """Warns of cells such as 'Bug.' that only just miss a value which other rows match."""
+        """Warn of cells that nearly match a filter value, such as 'Bug.' for 'Bug'."""
         texts = {_bare(item) for item in wanted.wanted if isinstance(item, str)} - {""}
         if not texts or not matched.any():
             return

@@ -28,7 +28,10 @@ def _as_digits(key: str) -> str:
 
 
 def key_codes(cells: Cells) -> Ints:
-    """A number for each cell, the same where they differ only in case, spacing or width."""
+    """Return an integer code for each cell, which is equal for equivalent cells.
+
+    Case, spacing and full-width characters are ignored, and 7.0 equals 7.
+    """
     # Slicing makes a copy, so that the column does not cache a million names.
     labels = cells[:].labels
     names = labels.names

@@ -1,4 +1,4 @@
-"""A grid whose rows remember their file, sheet and row, through whatever steps have shaped it."""
+"""A grid that tracks each row's source file, sheet and row through shaping steps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from rglang._errors import Place
 from rglang.data.cells.grid import Grid
 
-# The place of a row number and, if one cell is meant, its column's position.
+# Returns the place of a row from its number, or of a cell if a column position is also given.
 Locate = Callable[[int, int | None], Place]
 
 
@@ -23,8 +23,8 @@ class Located:
     sources: tuple[str, ...]  # each file or table, with the note on how it was read
     parts: int = 1
     origin: str = ""  # all the sources, for the account of rows; by default the only one
-    rows_read: int | None = None  # where a step has changed the number of rows
-    notes: tuple[str, ...] = ()  # what the steps did, for the account
+    rows_read: int | None = None  # the original number of rows, if a step has changed it
+    notes: tuple[str, ...] = ()  # what each step did, for the report's summary of the rows used
     labelling: frozenset[str] = frozenset()  # the headers 'file' and 'sheet', if they were added
 
     @classmethod

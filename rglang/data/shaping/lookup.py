@@ -1,4 +1,4 @@
-"""`lookup`: the other columns of another table, from its row with the same key."""
+"""The `lookup` step, which joins another table's columns to the rows by a key."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -38,7 +38,10 @@ class Lookup:
 
 @dataclass(frozen=True)
 class _LookupLocator:
-    """Gives the place of a cell. One that a lookup added is named by its rows in both tables."""
+    """Gives the place of a cell, for a message.
+
+    For a cell that the lookup added, the place names the row in both tables.
+    """
 
     locate: Locate
     width: int  # the number of columns before the lookup
@@ -69,7 +72,10 @@ def _columns_of(rows: Rows) -> dict[str, Cells]:
 
 
 def _styles(step: Lookup, added: Sequence[str], request: Request) -> list[ColumnStyle]:
-    """How each added column is written in its own table. Refuses a faulty one that is needed."""
+    """Return the style that each added column has in its source table.
+
+    Raise `InputError` if a column that the plan needs is duplicated or unreadable.
+    """
     styles = [step.rows._reading.styles[header] for header in added]
     wanted = request.wanted
     for header, style in zip(added, styles, strict=True):

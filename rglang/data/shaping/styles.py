@@ -1,4 +1,4 @@
-"""How the columns of `table` data are written, which a lookup takes along with their cells."""
+"""Records each `table` column's number, date and unit formats, for lookups to use."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence

@@ -60,7 +60,10 @@ def repeated_headers(table: Located, read: Iterable[int], request: Request) -> F
 
 
 def only_data(table: Located, request: Request) -> Located:
-    """The table without totals or repeated headers, which `unpivot` and `lookup` take for data."""
+    """Return the table without its totals rows and repeated headers.
+
+    Otherwise `unpivot` and `lookup` would treat those rows as data.
+    """
     own = [at for at, h in enumerate(table.grid.headers) if h and h not in table.labelling]
     for find, what in ((repeated_headers, "the header again"), (totals_rows, "totals")):
         if (found := find(table, own, request)).any():

@@ -81,11 +81,11 @@ class BlockValue(Named):
         self.state: Block | Unknown | Failed
         self._remembered: dict[str, tuple[Any, list[Diagnostic], Span]] = {}
         try:
-            self.state = self._own_work(lambda: build(definition))
+            self.state = self._run_guarded(lambda: build(definition))
             if isinstance(self.state, Block):
-                self._own_work(self.state.check)
+                self._run_guarded(self.state.check)
             if isinstance(self.state, Data):
-                self._own_work(self.state.rows.stop)
+                self._run_guarded(self.state.rows.stop)
         except Failed as error:
             self.state = error
 
@@ -94,7 +94,7 @@ class BlockValue(Named):
         """What sort of block it is, such as 'plan pm2' or 'sweep'."""
         return f"{self.node.keyword} {self.model.name}" if self.node.model else self.node.keyword
 
-    def _own_work(self, action: Callable[[], Any]) -> Any:
+    def _run_guarded(self, action: Callable[[], Any]) -> Any:
         span = self.node.name.span
         try:
             return self.session.guarded(self.site(span), action)
@@ -108,14 +108,17 @@ class BlockValue(Named):
         return self.state
 
     def ready(self, checking: bool) -> Block | Unknown:
-        """The block, fitted. A check fits nothing, so it knows only data and plans."""
+        """Return the block, fitting it on first use.
+
+        During `rgrun check`, only data and plan blocks are fitted; others give `Unknown`.
+        """
         block = self.checked()
         if checking and self.node.keyword not in ("data", "plan"):
             return Unknown()
         if isinstance(block, Block) and not self.is_fitted:
             try:
-                self._own_work(block.fit)
-                self._own_work(block.review)
+                self._run_guarded(block.fit)
+                self._run_guarded(block.review)
             except Failed as error:
                 self.state = error
                 raise
@@ -123,7 +126,10 @@ class BlockValue(Named):
         return block
 
     def refusal(self, checking: bool) -> Missing | None:
-        """Why there is no fit, for a group that the model refuses while the others go on."""
+        """Return why a group could not be fitted, or None.
+
+        Only the subclass for a `by` group gives a reason, so that the other groups can go on.
+        """
         return None
 
     @property
@@ -138,7 +144,7 @@ class BlockValue(Named):
         if figures or not self._has_more_results:
             return own
         block = self.checked()
-        more = self._own_work(block.more_results) if isinstance(block, Block) else {}
+        more = self._run_guarded(block.more_results) if isinstance(block, Block) else {}
         return {name: (each, each.declaration) for name, each in more.items()} | {
             name: each for name, each in own.items() if name not in more
         }
@@ -159,12 +165,15 @@ class BlockValue(Named):
         figure: bool = False,
         whole: bool = False,
     ) -> Any:
-        """With `by`, a figure shows each group unless that of the `whole` is asked for."""
+        """Return the named result or figure, computing it unless it is cached.
+
+        With `by`, a figure shows each group, unless `whole` asks for the ungrouped data.
+        """
         found = self._find(name.word, figure)
         if found is None:
             return self._undeclared(name, figure, bool(arguments))
         if self._has_more_results and not caller.checking:
-            self.ready(False)  # what such a result is may only be known now
+            self.ready(False)  # a result added by `more_results` may change after the fit
             found = self._find(name.word, figure) or found
         function, declared = found
         is_analysis = issubclass(self.model, Analysis)
@@ -175,7 +184,7 @@ class BlockValue(Named):
         block = self.ready(caller.checking)
         if arguments and is_analysis and not caller.parent:
             doubtful_expressions.of_calendar_times(caller, self.checked(), arguments)
-        refusal = self._wrong_method(name, figure, declared, given, span)
+        refusal = self._bounds_method_error(name, figure, declared, given, span)
         if refusal and declared.form != "estimate":
             raise refusal
         if isinstance(block, Unknown) or not is_known(given):
@@ -190,7 +199,7 @@ class BlockValue(Named):
         if raw is None:
             compute = partial(_answer, function, declared, block, given)
             if figure and block._rg_grouping and not whole and function is not Analysis.plot_groups:
-                # A date is another time on each group's own timeline.
+                # Each group has its own timeline, so dates are converted to times for each.
                 compute = partial(
                     block._rg_grouping.figure,
                     lambda fit: _answer(function, declared, fit, decode(partial(_time_on, fit))),
@@ -198,14 +207,14 @@ class BlockValue(Named):
             raw = self.session.guarded(self.site(span, warnings), compute)
             if plain and len(self._remembered) < _MOST_REMEMBERED:
                 self._remembered[key] = raw, warnings, span
-        # A warning at the line that first asked belongs at each line that asks.
+        # Cached warnings point to the first line that asked, so move them to this one.
         caller.warnings += [replace(w, span=span) if w.span == first_asked else w for w in warnings]
         value = self._bound(raw, declared, block, extra, self.site(span, caller.warnings))
         if refusal and isinstance(value, EstimateValue):
             return replace(value, compute_interval=partial(_raise, refusal))
         return value
 
-    def _wrong_method(
+    def _bounds_method_error(
         self,
         name: tree.Name,
         figure: bool,
@@ -213,7 +222,7 @@ class BlockValue(Named):
         given: dict[str, Any],
         span: Span,
     ) -> Failed | None:
-        """The refusal of an interval by a method that the model has, but not for this result."""
+        """Return an error if this result does not offer the chosen bounds method, or None."""
         block = self.checked()
         if declared.methods is None or isinstance(block, Unknown) or not is_known(given):
             return None
@@ -242,7 +251,7 @@ class BlockValue(Named):
         return block._rg_grouping.value_of(block._rg_grouping, key)
 
     def _undeclared(self, name: tree.Name, figure: bool, has_arguments: bool) -> Any:
-        """A numeric setting can be read back like a result; anything else is a mistake."""
+        """Return the numeric setting of this name, or raise an error for an unknown result."""
         word, schema = name.word, self.model._schema
         if not figure and not has_arguments and word in schema.settings:
             attribute, declared = schema.settings[word]
@@ -305,7 +314,10 @@ def _level(default: Level, given: dict[str, Any]) -> Level:
 
 
 def _at_level(block: Block, given: dict[str, Any]) -> Block:
-    """The same fit, with other defaults for the intervals inside a table or a figure."""
+    """Return the block, or a copy with the confidence, sides and bounds method given.
+
+    Tables and figures read these from the block when they compute their intervals.
+    """
     if not isinstance(block, Analysis) or (level := _level(block.level, given)) == block.level:
         return block
     view = copy.copy(block)

@@ -56,7 +56,8 @@ class Decoder:
                 name = item.name.word
                 if name not in declared:
                     names = [*declared, *also_valid]
-                    # A misspelt setting is one error, not a missing setting as well.
+                    # Mark the likely intended setting as seen, so that a misspelling is not also
+                    # reported as a missing setting.
                     written = _names_in(items)
                     unused = (each for each in names if each not in written)
                     seen.setdefault(nearest(name, unused) or name, item.span)
@@ -110,7 +111,10 @@ class Decoder:
     def _section(
         self, item: tree.Section, declared: Mapping[str, Setting], owner: str, path: str
     ) -> dict[str, Any]:
-        """A sweep decodes a block at every point. A section of plain numbers stays the same."""
+        """Decode a section's settings, and return their values.
+
+        A sweep decodes a block at every point, so there a section of plain numbers is cached.
+        """
         known, key = self.evaluator.session.literals, (id(item), 0)
         if self.evaluator.parent and key in known:
             values, spans, _ = known[key]
@@ -136,7 +140,10 @@ def decode_arguments(
     owner: tree.Name,
     dating: Dating,
 ) -> dict[str, Any]:
-    """An argument may go unnamed only where there is no doubt which it is."""
+    """Check a call's arguments against their declarations, and return them by name.
+
+    An argument may be unnamed only if it is clear which one is meant.
+    """
     if not arguments and not own:
         return {}
     declared = {**common, **own}

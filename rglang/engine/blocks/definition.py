@@ -38,7 +38,8 @@ class Definition:
         facts = self.evaluator.unit, file.confidence, file.significance, file.seed
         services = session.warn, session.spread
         context = Context(self.node.name.word, *facts, *services, find_trait=_trait_of)
-        # The points of a sweep may be on workers, so what they say must not reach a document.
+        # Sweep points may run on workers, so the numbers that they format are not recorded for
+        # documents.
         return context if self.evaluator.parent else replace(context, said=session.hear)
 
     def site(self, span: Span, warnings: list[Diagnostic] | None = None) -> Site:

@@ -53,7 +53,10 @@ def _reach(figure: Figure) -> float:
 
 
 def carried(block: Block, until: float | None, draw: Callable[[Block], Any]) -> Any:
-    """The figure with its curve extended to a later time. Of similar warnings, the last stays."""
+    """Draw and return the figure, with its curve extended to the time `until`.
+
+    Of warnings that differ only in their numbers, only the last is given.
+    """
     if until is None:
         return draw(block)
     view, warnings = copy.copy(block), dict[str, tuple[Any, ...]]()

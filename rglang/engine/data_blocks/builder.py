@@ -106,7 +106,10 @@ class _Builder:
         return data
 
     def _request(self, data: Data, common: Mapping[str, Any]) -> Request:
-        """What to ask of the readers. `common` has the settings that are not the kind's own."""
+        """Build the `Request` for the readers.
+
+        `common` holds the general data settings, as opposed to those the data kind declares.
+        """
         sections, kind = self.sections, data if isinstance(data, Shaped) else None
         declared = None if isinstance(data, PlainRows) else data.columns
         decoders = [lambda: sections.mapping(data.name, declared), sections.filters, sections.codes]
@@ -146,7 +149,10 @@ class _Builder:
         )
 
     def _own_rows(self, request: Request) -> Rows | None:
-        """The rows written in the block itself, or None if they need results that a check lacks."""
+        """Return the rows written in the block itself.
+
+        Return None if they depend on results that `rgrun check` does not compute.
+        """
         wanted = request.wanted
         locate: Locate = ListRows([item.value for item in self.lists])
         if self.rows:
@@ -164,7 +170,10 @@ class _Builder:
         return read_rows(self.steps.applied(table, request), request)
 
     def _rows_of_files(self, request: Request) -> Rows | None:
-        """The rows of the block's files, or None if a filter needs results that a check lacks."""
+        """Return the rows read from the block's files.
+
+        Return None if a filter depends on results that `rgrun check` does not compute.
+        """
         wanted = request.wanted
         values = [value for each in request.filters for value in each.wanted]
         values += [text for each in values if isinstance(each, Contains) for text in each.texts]
@@ -191,7 +200,8 @@ class _Builder:
                 for each in missing:
                     others.advise(each, each.header)
             raise
-        # A column that `by` names may still be in a register, so the analysis judges that.
+        # A `by` column that is missing here may be in a register, so any error is left to the
+        # analysis.
         is_lacking = not all(find_header(x, rows._every_header()) for x in request.grouped_by)
         if is_lacking and (others := files.other_sheets(sources[0])):
             rows._reading = replace(rows._reading, advise=others.advise)

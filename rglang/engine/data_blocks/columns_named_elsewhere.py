@@ -13,7 +13,7 @@ def _value_of(block: tree.Node | None, name: str) -> tree.Node | None:
 
 
 def _behind(scope: Scope, node: tree.Node | None) -> tree.Node | None:
-    """What a name stands for, through any constants."""
+    """Follow a name through any constants, and return the node that it refers to."""
     for _ in scope.program.definitions:  # a longer chain is a cycle
         if not isinstance(node, tree.Name):
             break

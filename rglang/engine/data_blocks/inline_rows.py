@@ -119,7 +119,7 @@ def _list(evaluator: Evaluator, item: tree.Setting, column: Column | None) -> Ce
 
 
 def _cell(value: Any, item: tree.Setting, column: Column | None, unit: Unit) -> Any:
-    """A list's item as a table would spell it, so that both follow the same cell rules."""
+    """Convert a list item to a table cell, so that lists and tables are read alike."""
     if isinstance(value, EstimateValue):
         value = value.point
     if column is not None and (column.kind == "date" or is_time(column)):

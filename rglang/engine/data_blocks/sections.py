@@ -84,7 +84,10 @@ class DataSections:
         return dict(gather(entry, self.entries["columns"]))
 
     def _refuse_arithmetic_on_headers(self, item: tree.Setting, is_number: bool) -> None:
-        """Answers `cost = "Parts" + "Labour"` with the list that makes such a sum."""
+        """Raise an error for arithmetic on headers, such as `cost = "Parts" + "Labour"`.
+
+        The remedy shows how to add columns by listing them.
+        """
         name, node = item.name.word, item.value
         while isinstance(node, tree.Group):
             node = node.inner

@@ -20,12 +20,13 @@ from rglang.growth.reading import ClockTime
 # Converts a date to test time. The second argument is the point in that day, such as BEGINNING or
 # END.
 Dating = Callable[[datetime.date, float], Any]
-# Arguments with these names are points in time in every model, so a plugin's accept dates too.
+# Arguments with these names are points in time in every model, so they accept dates in plugin
+# models too.
 _POINTS_IN_TIME = {"at": END, "since": BEGINNING}
 
 
 class AnyAmount(Kind):
-    """A number that keeps its unit, since what it must be is known only later."""
+    """A number that keeps its unit, because the required dimension is not yet known."""
 
     def describe(self) -> str:
         return "a number, with or without a unit"

@@ -1,4 +1,4 @@
-"""Dates in expressions: their sums, differences and ranges, and numbers that only look like one."""
+"""Date arithmetic and ranges, and errors for miswritten dates such as 11/30/2026."""
 
 import datetime
 import math
@@ -55,7 +55,10 @@ def _calendar_time(value: Any, unit: Unit) -> Quantity:
 
 
 def _shifted(date: datetime.date, time: Quantity, times: int) -> datetime.date:
-    """The date plus a calendar time, `times` over. Whole months keep the day of the month."""
+    """Return the date plus `times` multiples of a calendar time.
+
+    Adding whole months keeps the day of the month.
+    """
     months = time.months * times
     whole = round(months) if math.isclose(months, round(months)) else 0
     days = (time.value * times - whole * MONTH.size) / DAY.size

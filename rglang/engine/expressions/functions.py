@@ -147,7 +147,10 @@ def _gamma(unit: Unit, **given: Any) -> DistributionValue:
 
 
 def _elicited(unit: Unit, edges: Any, tokens: Any) -> DistributionValue:
-    """The gamma distribution with the mean and variance of tokens placed in classes."""
+    """Return the gamma distribution that matches an elicited histogram's moments.
+
+    `edges` are the bin edges and `tokens` the bin weights. The mean and variance are matched.
+    """
     if not (isinstance(edges, list) and isinstance(tokens, list) and len(edges) == len(tokens) + 1):
         raise Mistake(
             "elicited needs lists of edges and tokens, with one more edge than tokens",

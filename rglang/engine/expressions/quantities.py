@@ -35,7 +35,10 @@ class Quantity:
 
     @classmethod
     def of(cls, value: float, dimension: Dimension) -> "Quantity":
-        """A model's number, which is in hours if it is a clock time, or else in the file's unit."""
+        """Return a model's number as a quantity.
+
+        The number is in hours if it is a clock time, and otherwise in the plan's unit.
+        """
         if dimension is Dimension.CLOCK_TIME:
             return cls(value, calendar=1, is_clock=True)
         return cls(value, dimension.value)
@@ -82,7 +85,7 @@ def literal(node: tree.Number, unit: Unit) -> Amount:
 
 
 def written_in(value: float, written: Unit) -> Quantity:
-    """The calendar time that is `value` of the `written` unit."""
+    """Return `value`, given in the unit `written`, as a calendar time."""
     months = value * written.size / MONTH.size if written.size >= MONTH.size else 0
     return Quantity(finite(value * written.size), calendar=1, months=months)
 
@@ -160,7 +163,8 @@ def shaped(value: float, like: Quantity | None) -> Amount:
     """The number with the units of `like`. This reverses `unify`."""
     if like is None:
         return finite(value)
-    # Among times in months, as in a range or a distribution, every value is in months.
+    # If `like` was written in months, the result is in months too, as a range or a distribution
+    # needs.
     in_months = like.months and like.value == like.months * MONTH.size
     months = value / MONTH.size if in_months else 0
     parts = like.exposure, like.calendar, like.sure, like.is_pace, months, like.is_clock

@@ -81,7 +81,10 @@ def _carried(operator: str, left: Any, right: Any, unit: Unit) -> Any:
 
 
 def step(operator: str, left: Any, right: Any, unit: Unit, gap: Any) -> Any:
-    """One step of arithmetic. `gap` is the answer if a side is none, or not yet known."""
+    """Apply one arithmetic operator, keeping an estimate's bounds where possible.
+
+    `gap` is returned if an operand is none or unknown, and no bounds can be kept.
+    """
     if isinstance(left, float | Quantity) and isinstance(right, float | Quantity):
         return calculate(operator, left, right, unit)
     if (carried := _carried(operator, left, right, unit)) is not None:

@@ -44,7 +44,7 @@ class Unknown:
     """Stands for a result that a check does not compute; `form` says what it would be."""
 
     form: str = "value"
-    no_interval: Failed | None = None  # why an estimate will have none, where that is known
+    no_interval: Failed | None = None  # why the estimate will have no interval, if known
     level_asked: bool = False
 
     def require_interval(self) -> None:
@@ -220,7 +220,10 @@ class TableValue(Structured):
 
 @dataclass(frozen=True)
 class OneRow(Table):
-    """A result that is a single row. `exact` has its values with the units that a table drops."""
+    """A result that is a single row.
+
+    `exact` holds its values with their units, which a table's cells do not keep.
+    """
 
     exact: Mapping[str, Any] = field(default_factory=dict)
 

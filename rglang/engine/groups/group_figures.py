@@ -31,7 +31,8 @@ def comparison(table: Table, total: int, header: str, meaning: str, level: str) 
         raise Unavailable(f"no group has a '{name}'")
     words = [word.upper() if word in ("mtbf", "fpu") else word for word in name.split("_")]
     label = " ".join(words)[0].upper() + " ".join(words)[1:]
-    # One group with a few failures can have an upper bound that would squeeze all the bars.
+    # Cap the axis, since a group with few failures can have an upper bound that dwarfs all the
+    # bars.
     top = 3 * float(np.nanmax([values, lower]))
     axis = Axis(label, table.dimensions[name], top=top)
     bars = Bars(table.columns["group"], values, lower=lower, upper=upper)
@@ -43,7 +44,10 @@ def comparison(table: Table, total: int, header: str, meaning: str, level: str) 
 
 
 def _keyed(figure: Figure, everyone: Sequence[Figure]) -> list[Mark]:
-    """A panel whose legend labels drop its own values, since all the panels share one legend."""
+    """Return a panel's marks, with group-specific values removed from their labels.
+
+    This lets all the panels share one legend. The headline is dropped.
+    """
     shared = set.intersection(*({getattr(m, "label", "") for m in f.marks} for f in everyone))
     marks: list[Any] = [mark for mark in figure.marks if not isinstance(mark, Headline)]
     return [
@@ -64,7 +68,7 @@ def of_groups(
         )
         notes.append(f"Left out: {', '.join(names)} ({next(iter(absent.values())).reason})")
     figures = list(drawn.values())
-    # A title may give its own group's answer.
+    # Titles may differ, since each can include its own group's result.
     has_one_title = all(figure.title == first.title for figure in figures)
     title = f"{first.title if has_one_title else first.y.label}, by {header}"
     if len(drawn) <= _MOST_OVERLAID and all(

@@ -45,7 +45,7 @@ class GroupValue(BlockValue):
         if refusal is None:
             return super().result(caller, name, arguments, span, figure)
         state, self.state = self.state, Unknown()
-        try:  # a misspelt name or argument is a mistake all the same
+        try:  # still report a misspelt result or argument
             super().result(caller, name, arguments, span, figure)
         finally:
             self.state = state

@@ -1,4 +1,4 @@
-"""An analysis with `by`: the same model on each group of its data, and the table of them all."""
+"""Fits the model to each group of an analysis with `by`, and tabulates the results."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from rglang.growth.selections.selecting import SelectingAnalysis
 from rglang.growth.selections.selection import Selected, selection_of
 from rglang.growth.sentences import FEW_FAILURES
 
-_NAMED = 4  # groups, in a warning
+_NAMED = 4  # the most groups that a message names
 _MEANINGS = {
     "systems": "Each group counts only the failures and the use of its own systems",
     "failures": "Each group's failures are counted against the use of the whole system",
@@ -57,7 +57,10 @@ def split_of(block: Analysis) -> Split:
 
 @dataclass
 class Group:
-    """One group. `fault` says why it has no fit, and `notes` are its warnings not yet given."""
+    """One group of the data.
+
+    `fault` says why it could not be fitted, and `notes` holds warnings not yet reported.
+    """
 
     name: str
     code: int
@@ -71,7 +74,10 @@ class Group:
 
 @contextmanager
 def _excusing(record: Callable[[str], Any]) -> Iterator[None]:
-    """Passes the reason for a refusal to `record`, so that one group does not stop the others."""
+    """Catch an error that prevents one group's result, and pass its reason to `record`.
+
+    The other groups can then go on.
+    """
     try:
         yield
     except (InputError, Unavailable) as reason:
@@ -84,7 +90,11 @@ def _excusing(record: Callable[[str], Any]) -> Iterator[None]:
 
 @dataclass
 class Grouping:
-    """`build` makes the analysis of one group's data, and `value_of` that group as a block."""
+    """The groups of an analysis with `by`, and their fits.
+
+    `build` makes the analysis of one group's data. `value_of` returns a group as a block, as in
+    `fit["Hull"]`.
+    """
 
     whole: Analysis
     split: Split
@@ -127,8 +137,9 @@ class Grouping:
         return [fit for group in self.groups if (fit := self.fitted(group))]
 
     def _tell(self, groups: Sequence[Group]) -> None:
-        """Gives the groups' warnings. Those that differ only in numbers become one, naming its
-        groups.
+        """Report the groups' pending warnings.
+
+        Warnings that differ only in their numbers are merged into one that names the groups.
         """
         alike: dict[str, tuple[str, dict[str, None]]] = {}
         for group in groups:
@@ -145,7 +156,10 @@ class Grouping:
 
     @cached_property
     def headlines(self) -> dict[str, tuple[str, Declaration]]:
-        """Those that a base class names, then the estimates that the model adds to it."""
+        """The estimates shown for each group, with their attributes and declarations.
+
+        Those named by `headline_results` come first, then those that subclasses add.
+        """
         model = type(self.whole)
         namer = next(each for each in model.__mro__ if key_of("headline_results") in vars(each))
         added = {
@@ -170,7 +184,7 @@ class Grouping:
     def _cells(
         self, asker: Analysis, group: Group, attribute: str, declared: Declaration
     ) -> list[Any]:
-        """An estimate and its two limits."""
+        """Return one group's estimate and its lower and upper limits, as table cells."""
         fit, level, reasons = self.fitted(group), asker.level, [group.fault]
         numbers = [math.nan] * 3
         with _excusing(reasons.append):
@@ -190,7 +204,10 @@ class Grouping:
     def table(
         self, asker: Analysis, most: int | None = None, estimates: int | None = None
     ) -> Table:
-        """At the level of the `asker`; of only the first groups and estimates, if so many."""
+        """Return the table of groups, with bounds at the confidence level of `asker`.
+
+        If given, `most` limits the number of groups, and `estimates` the number of estimates.
+        """
         groups, estimated = self.groups[:most], dict[str, Any]()
         dimensions: dict[str, Dimension | None] = {"exposure": Dimension.TIME}
         for name, found in list(self.headlines.items())[:estimates]:
@@ -214,7 +231,7 @@ class Grouping:
         return _MEANINGS[self.split.describes]
 
     def sentences(self, of_whole: Sequence[str]) -> list[str]:
-        """The finding about the groups, and then what the model says of them all together."""
+        """Return the summary sentences on the groups, followed by those on the pooled data."""
         about = f"{counted(len(self.groups), 'group')} by '{self.split.trait.header}'"
         sentences = [f"The data make {about}."]
         table = self.table(self.whole, estimates=1)

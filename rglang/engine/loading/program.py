@@ -35,7 +35,7 @@ class Program:
     outputs: list[tree.Output] = field(default_factory=list)
     overrides: dict[str, str] = field(default_factory=dict)
     diagnostics: list[Diagnostic] = field(default_factory=list)
-    # False when a file, or the unit, could not be read: any further error would be a guess.
+    # False if a file or the unit could not be read, in which case further errors could be spurious.
     complete: bool = True
 
     @cached_property
@@ -84,7 +84,7 @@ class Program:
 def relative_path(path: str, start: str = ".") -> str:
     try:
         path = os.path.relpath(path, start)
-    except ValueError:  # nothing leads from one drive to another
+    except ValueError:  # there is no relative path between Windows drives
         path = os.path.abspath(path)
     return path.replace(os.sep, "/")
 
@@ -130,7 +130,7 @@ class _Loader:
         self.program.diagnostics.append(Diagnostic(span, message, remedy))
 
     def add(self, source: Source, doubt: str | None, included_at: Span | None) -> None:
-        """Adds a file's statements. Those of an included file count only if they define names."""
+        """Add a file's statements. From an included file, take only definitions and includes."""
         program, document = self.program, parse(source)
         self.loaded.add(os.path.realpath(source.path))
         program.diagnostics += document.errors
@@ -187,7 +187,8 @@ class _Loader:
                 settings[name] = node
             else:
                 otherwise = f"To define a constant, write 'let {name} = ...'."
-                # A 'rate' is more likely a constant than a slip for 'date'.
+                # Require a close match, since a name like 'rate' is more likely a constant than a
+                # typo for 'date'.
                 close = filter(None, [nearest(name, DOCUMENT_SETTINGS, 0.8)])
                 remedy = suggest(name, [*FILE_SETTINGS, *close], otherwise)
                 self.error(node.name.span, f"'{name}' is not a setting of the file", remedy)

@@ -1,4 +1,4 @@
-"""All that decides what an expression means, as one value that can be sent to a worker."""
+"""The scope in which expressions are evaluated, which can be pickled for a worker."""
 
 from __future__ import annotations
 

@@ -65,7 +65,7 @@ def _item(written: str, whole: Span, names: Container[str], unit: Unit) -> tree.
 def with_texts(
     value: tree.Node | Diagnostic, source: Source, names: Container[str], unit: Unit
 ) -> tree.Node | Diagnostic:
-    """The `value` parsed from `source`, but with any list item that means nothing taken as text."""
+    """Return the parsed `value`, treating list items that cannot be evaluated as text."""
     text = source.text.strip()
     if (isinstance(value, tree.Node) and _evaluates(value, names, unit)) or _split(text) is None:
         return value

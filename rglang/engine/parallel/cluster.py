@@ -82,7 +82,7 @@ class Cluster(Workers):
         self._check_versions()
         for worker, installed in self.client.run(_installed, on_error="return").items():
             if isinstance(installed, OSError):
-                continue  # it has just died, and the scheduler will pass it over
+                continue  # the worker has just died, and the scheduler will skip it
             if not isinstance(installed, dict):
                 raise PluginFault(
                     f"the worker at {worker} cannot load rglang: {installed}",

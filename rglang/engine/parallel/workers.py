@@ -24,7 +24,7 @@ _pool_job = b""
 
 
 def pack(task: Task, shared: Any, plugins: Sequence[Plugin]) -> bytes:
-    """Pickles a job for the workers, behind a digest that identifies it.
+    """Return a pickled job for the workers, prefixed with a digest that identifies it.
 
     Plugin files are pickled apart from the task, which cannot be unpickled until they are loaded.
     """
@@ -106,12 +106,12 @@ class Workers:
     def __init__(self, jobs: int = 1, progress: Progress | None = None) -> None:
         self.jobs, self.progress = jobs, progress
         self._busy = False
-        self.doubt = ""  # why their results may not be those of this machine
+        self.doubt = ""  # a warning if the workers' results may differ from local ones
 
     def spread(
         self, task: Task, shared: Any, chunks: Sequence[Any], label: str, plugins: Sequence[Plugin]
     ) -> Iterable[Any]:
-        if self._busy:  # a simulation inside a sweep's point stays with that point
+        if self._busy:  # nested work, such as a simulation in a sweep, runs serially
             yield from in_turn(task, shared, chunks, label)
             return
         self._busy = True

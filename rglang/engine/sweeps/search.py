@@ -1,4 +1,4 @@
-"""A sweep with `minimize` or `maximize`: its best point, and what to say of it."""
+"""Finds and reports the best point of a sweep with `minimize` or `maximize`."""
 
 from __future__ import annotations
 

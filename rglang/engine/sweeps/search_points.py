@@ -152,7 +152,10 @@ class Search:
         return *point, shaped(place, self.ranges[self._depth(point)].like)
 
     def best_from(self, point: tuple[Any, ...], scan: Sequence[Trial] = ()) -> Trial:
-        """The best trial that completes a partial point. `scan` is its next range's, if done."""
+        """Return the best trial found by searching the ranges that `point` leaves unset.
+
+        `scan` holds the trials of the next range's initial scan, if that has been done.
+        """
         depth = self._depth(point)
         if depth == len(self.ranges):
             return self.trial(point)

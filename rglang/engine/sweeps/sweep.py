@@ -100,7 +100,7 @@ report risk
         self.draws = (self.runs or _DEFAULT_RUNS) if self.is_random else 1
         self.lists = {name: each for name, each in self.varied.items() if isinstance(each, list)}
         axes = (next((tuple(p) for p in self.pairs if name in p), (name,)) for name in self.lists)
-        self._axes = list(dict.fromkeys(axes))  # the names that step together
+        self._axes = list(dict.fromkeys(axes))  # each axis holds the names that vary together
         self.count = self.draws * math.prod(len(self.lists[axis[0]]) for axis in self._axes)
         if (tried := self.count * self._cost) > _limits.SWEEP_POINTS:
             raise Mistake(
@@ -110,7 +110,10 @@ report risk
         self._check_nested()
 
     def _check_nested(self) -> None:
-        """A sweep or a simulation that depends on a varied constant is run again at every point."""
+        """Raise an error if nested sweeps or simulations would exceed the size limits.
+
+        Any that depends on a varied constant is run again at every point.
+        """
         tried = self.count * self._cost
         program, self.points, self._rg_runs = self.evaluator.scope.program, tried, 0
         reach = AffectedNames.of(program, list(self.varied)).names
@@ -118,7 +121,7 @@ report risk
         for name in program.in_order(roots):
             node = program.definitions[name]
             if name in reach and getattr(node, "keyword", "") in ("sweep", "simulation"):
-                with suppress(Failed):  # its own faults are told where it is evaluated
+                with suppress(Failed):  # its errors are reported when it is evaluated
                     inner = self.evaluator.lookup(name, node.span).checked()
                     points = inner.points if isinstance(inner, Sweep) else 1
                     self.points = max(self.points, tried * points)
@@ -145,7 +148,8 @@ report risk
             elif isinstance(source, DistributionValue):
                 shares = np.random.default_rng(self.seed(name)).uniform(1e-16, 1, self.draws)
                 drawn = source.distribution.quantile(shares).tolist()
-                # Every combination sees the same draws, so that they differ by design alone.
+                # Every combination uses the same draws (common random numbers), so that differences
+                # between combinations are not sampling noise.
                 inputs[name] = [shaped(value, source.like) for value in drawn] * len(combinations)
         return inputs
 
@@ -282,7 +286,7 @@ report risk
         return sentences
 
     def _pick(self, name: str | None, among: Sequence[str]) -> SweepColumn:
-        """The named column to draw, or by default the first with numbers `among` the given ones."""
+        """Return the column to plot: the named one, or the first numeric one in `among`."""
         if name is None:
             usable = [each for each in among if not np.isnan(self.series[each].numbers).all()]
             numeric = [each for each in usable if not self.series[each].is_condition]

@@ -189,7 +189,8 @@ def _varied(evaluator: Evaluator, item: tree.Setting) -> Any:
 
 def _collected(evaluator: Evaluator, item: tree.Setting) -> tree.Node:
     name = item.name.word
-    # 'best' is newer, so a plan's own name wins.
+    # The result 'best' was added in a later version, so a plan may still collect a value of that
+    # name.
     if name in Sweep._schema.results and name != "best":
         raise mistake(item.name.span, f"every sweep has a result '{name}'", "Pick another name.")
     with _ignoring_refusals(evaluator):

@@ -43,7 +43,7 @@ class SweepColumn:
 
     @property
     def words(self) -> str:
-        """The label, inside a sentence."""
+        """The label as it is written in the middle of a sentence."""
         return within_a_sentence(self.label)
 
     @cached_property
@@ -121,7 +121,7 @@ def histogram(sweep: Block, series: SweepColumn) -> Figure:
 
 
 def tornado(y: SweepColumn, inputs: Mapping[SweepColumn, bool]) -> Figure:
-    """Bars that show how much each input moves `y`.
+    """Return a tornado chart, which shows how much each input changes `y`.
 
     `inputs` is true for a list, whose least and greatest values are compared, and false for a
     distribution, whose lowest and highest tenths are.

@@ -41,7 +41,8 @@ class PointResults:
 
     rows: list[list[Any]] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)  # the reason, for each point that had one
-    # Warnings that differ only in their numbers are one warning: the first, and how many points.
+    # Warnings that differ only in their numbers are merged. Each entry holds the first such warning
+    # and the number of points that gave one.
     warnings: dict[object, tuple[PortableDiagnostic, int]] = field(default_factory=dict)
     errors: list[PortableDiagnostic] = field(default_factory=list)
 

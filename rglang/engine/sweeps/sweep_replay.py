@@ -1,4 +1,4 @@
-"""A sweep's shortcut for built-in plans: what does not vary is checked and arranged only once.
+"""Speeds up sweeps of built-in plans by preparing their fixed settings only once.
 
 It handles only the ordinary case. If anything else happens at a point, such as an error, the
 ordinary evaluator does that point again, so that messages come from one place.
@@ -30,7 +30,10 @@ def _refuse(*_: Any) -> NoReturn:
 
 
 class _PreparedPlan(Named):
-    """A plan block with its fixed settings decoded. It stands for the block at the latest point."""
+    """A plan block whose fixed settings are decoded once, and reused at every point.
+
+    Its results are those of the most recently built point.
+    """
 
     def __init__(self, evaluator: ShortcutEvaluator, node: tree.Block) -> None:
         if node.keyword != "plan" or node.model is None:
@@ -120,7 +123,7 @@ class ShortcutEvaluator(Evaluator):
             warnings, self.warnings = self.warnings, []
             self._templates[name] = _PreparedPlan(self, node)
             if self.warnings:
-                raise NoShortcut  # they would be given at this point alone
+                raise NoShortcut  # these warnings would not be repeated at later points
             self.warnings = warnings
         return self._templates[name].rebuilt()
 

@@ -37,7 +37,7 @@ def series_of(name: str, values: Sequence[Any], node: tree.Node | None, unit: Un
     dimension = Dimension(like.power) if like.sure and abs(like.power) == 1 else None
     cells = [plain(v, unit) if isinstance(v, Quantity) else v for v in values]
     if dimension is Dimension.TIME and like.calendar and not unit.calendar:
-        # An axis in hours would read as test time.
+        # Plot calendar time in weeks, since an axis in hours would be mistaken for test time.
         weeks = [v * unit.size / WEEK.size if isinstance(v, float) else v for v in cells]
         return SweepColumn(name, cells, dimension, drawn_as=SweepColumn(name, weeks, unit="weeks"))
     return SweepColumn(name, cells, dimension)

@@ -45,7 +45,7 @@ def time_axis(model: Drawable) -> Axis:
 
 
 def _thinned(count: int) -> np.ndarray:
-    """Indices that keep the look of a long series on a linear and on a log scale."""
+    """Return the indices of a subsample that plots well on both linear and log scales."""
     if count <= _MOST_POINTS:
         return np.arange(count)
     spread = [space(1, count, _MOST_POINTS // 2) for space in (np.linspace, np.geomspace)]
@@ -59,7 +59,10 @@ def _observed_failures(model: Drawable) -> tuple[Floats, Floats]:
 def observed_means(
     seen: Observed, expected: Callable[[float, float], float] = lambda start, end: 0.0
 ) -> tuple[Floats, Floats]:
-    """Mean failures for each system by each failure time; `expected` fills what nobody observed."""
+    """Return the failure times, and the mean cumulative failures per system at each.
+
+    `expected` gives the failures to add for age ranges in which no system was observed.
+    """
     ages, steps = seen.mean_cumulative_steps()
     kept = _thinned(len(ages))
     ages, totals = ages[kept], np.cumsum(steps)[kept]

@@ -1,4 +1,4 @@
-"""A fitted curve: an immutable value that answers for estimates, crossings and tests."""
+"""An immutable fitted curve, which gives estimates, times to reach a goal, and tests."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -55,11 +55,11 @@ def _method(fit: Fit, target: Target, level: Level, warn: Warn) -> str:
 
 @dataclass(frozen=True)
 class FittedCurve:
-    """One fit to what was observed. A family of models may subclass it with its own answers."""
+    """A curve fitted to observed data. A model family may subclass it to add results."""
 
     observed: Observed
-    fit: Fit  # the one that answers at the end of the data
-    # With `variation`, the scatter for which the limits and the tests allow.
+    fit: Fit  # the fit that applies at the end of the data
+    # With `variation`, the overdispersion that the limits and tests allow for.
     scatter: Scatter | None = field(default=None, kw_only=True)
 
     @property
@@ -103,7 +103,11 @@ class FittedCurve:
         estimate: Callable[[Target], Estimate],
         warn: Warn,
     ) -> Estimate:
-        """When a quantity reaches `goal`. Its limits are where the quantity's bounds reach it."""
+        """Return the estimated time at which a quantity reaches `goal`.
+
+        Its limits are the times at which the quantity's confidence bounds reach `goal`, except that
+        Fisher limits are computed for the time directly.
+        """
         fit = self.source_of_limits(self.fit)
         time = float(time_of(fit.curve))
         if not 0 < time < math.inf:
@@ -111,7 +115,8 @@ class FittedCurve:
         rising = target_at(time * 1.01).value(fit.curve) > target_at(time).value(fit.curve)
 
         def interval(level: Level) -> Interval:
-            # A bound's curve must come from one method, so it is chosen for no particular time.
+            # The same interval method must be used at every time along a bound, so it is chosen
+            # with `at=None`.
             method = _method(fit, replace(target_at(time), at=None), level, warn)
             if method.removesuffix(WITH_VARIATION) == "fisher":
                 return estimate(Target("time", time_of)).interval(level)
@@ -126,7 +131,7 @@ class FittedCurve:
 
             reason = "the bound's own curve never reaches that value"
             lower, upper = meeting(rising), meeting(not rising)
-            # With a limit missing, the data do not settle even which way the curve goes.
+            # If a limit is missing, the data do not even show whether the curve rises or falls.
             approximate = fit.is_approximate(target_at(time), method) or None in (lower, upper)
             return Interval(lower, upper, method, approximate, reason)
 
@@ -138,14 +143,17 @@ class FittedCurve:
         return chi_square_fit(self.observed, whole, self.parameter_count)
 
     def likelihood(self) -> tuple[float, int]:
-        """At its peak, which an unbiased estimator does not report; and the parameters."""
+        """Return the maximum log-likelihood and the number of parameters.
+
+        It is evaluated at the maximum-likelihood estimates, even if unbiased ones are reported.
+        """
         fit = self.fit
         assert isinstance(fit, LikelihoodFit)
         likeliest = fit.curve_at(fit.likelihood.peak)
         return whole_log_likelihood(self.observed, likeliest), self.parameter_count
 
     def refitted(self, earlier: Observed, fit_curve: Callable[[Observed], Fit]) -> Fit:
-        """The fit that would have held at the end of an earlier part of the data."""
+        """Refit to the earlier data, and return the fit that applies at their end."""
         return fit_curve(earlier)
 
     def cautions(self) -> Iterator[str]:
@@ -166,7 +174,10 @@ class FittedCurve:
 def average_success(
     curve: Curve, since: float, until: float, estimate: Callable[[Target], Estimate]
 ) -> Estimate:
-    """Over a run of trials, with the bounds of the one trial whose chance equals the average."""
+    """Return the average probability of success over the trials from `since` to `until`.
+
+    Its bounds are those of the single trial whose probability equals that average.
+    """
     average = targets.success_between(since, until)
     equal = curve.time_to(average.of(curve))
     bounded = estimate(targets.trial_success(equal if since < equal < until else until))

@@ -1,4 +1,4 @@
-"""The answer that a curve's figure leads to, written on it."""
+"""Annotates a curve's figure with its main result: the value at the end of the data."""
 
 import math
 from collections.abc import Callable
@@ -34,7 +34,10 @@ def _slope(model: Any) -> tuple[str, str]:
 
 
 def with_headline(figure: Figure, model: Any, noun: str, query: Callable[[], Estimate]) -> Figure:
-    """The figure with its answer written on it. `query` gives the value at the end of the data."""
+    """Return the figure annotated with the estimate at the end of the data.
+
+    `query` gives that estimate.
+    """
     try:
         estimate = query()
     except Unavailable:

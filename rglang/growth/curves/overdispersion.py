@@ -72,7 +72,7 @@ def required_scatter(
 
 
 def warn_of_scatter(model: _Model, test_of: Callable[[_Model], Test], finding: str) -> None:
-    """Warn, and name the setting, if a plain fit's test shows too much scatter.
+    """Warn, suggesting `variation`, if a fit without it shows overdispersion.
 
     With `by`, the groups' tests are combined into one, so that having many groups does not make a
     false alarm any likelier.
@@ -111,8 +111,9 @@ def allowance_sentence(model: Analysis, scatter: Scatter, cells: str) -> str:
 def assumption_sentence(
     model: Analysis, assumption: str, subject: str, widened: Estimate, dimension: Dimension | None
 ) -> str:
-    """Return the sentence in which a plain report says what it assumed, and what its limits would
-    be with `variation`.
+    """Return a sentence on the model's assumption, and its limits with `variation`.
+
+    It is for the report of a fit that does not use `variation`.
     """
     lower, upper = widened.interval(model.level).limits
     if not math.isfinite(lower):
@@ -144,7 +145,7 @@ def with_required_scatter(model: Analysis, curve: _Curve, in_trials: bool) -> _C
 
 
 def warn_of_scatter_about_curve(model: Any) -> None:
-    """Warn if the χ² test shows that a plain `CurveAnalysis` needs `variation`."""
+    """Warn if the χ² test shows overdispersion in a `CurveAnalysis` without `variation`."""
 
     def test_of(fit: Any) -> Test:
         if fit.one_shot:
@@ -195,7 +196,8 @@ def trend_test(curve: FittedCurve, plain: Callable[[], Test]) -> Test:
 
 def trend_sentence(model: Any) -> str:
     """Return the sentence on the trend of a `CurveAnalysis` whose curve has a scatter."""
-    # Given counts, `of_trend` would put the plain test of β = 1 in the place of the model's own.
+    # Drop the counts, or `of_trend` would replace the model's test with the unadjusted test of β =
+    # 1.
     seen = replace(model.observed, counts=np.empty(0))
     return sentences.of_trend(model.trend, seen, model.significance)
 
@@ -223,7 +225,7 @@ def predicted_failures(
 
 
 def warn_of_plain_draws(model: Any) -> None:
-    """Warn that the data which a `CurveAnalysis` draws lack the scatter that it measured."""
+    """Warn that simulated data omit the overdispersion that a `CurveAnalysis` measured."""
     if (scatter := model._rg_curve.scatter) and scatter.factor > 1:
         model.warn(
             "simulated tests are drawn without the extra scatter that 'variation' found, so their "

@@ -9,7 +9,7 @@ from rglang.growth.curves.scatter import Scatter, wider
 from rglang.stats import Fit, Floats, Likelihood, LikelihoodFit, Target, special
 from rglang.stats.scalable import ScalableFit
 
-WITH_VARIATION = " with variation"  # this follows the name of an interval's plain method
+WITH_VARIATION = " with variation"  # appended to the name of the unadjusted interval method
 
 
 class _FlattenedLikelihood(Likelihood):
@@ -25,7 +25,10 @@ class _FlattenedLikelihood(Likelihood):
 
 
 class _FlattenedScalableFit(ScalableFit):
-    """A software curve takes its limits from a region of its own, which must be enlarged too."""
+    """A software model's fit with its confidence region enlarged for overdispersion.
+
+    Such a fit computes limits from its own region, so scaling the likelihood is not enough.
+    """
 
     def __init__(self, plain: ScalableFit, divisor: float) -> None:
         vars(self).update(vars(plain))

@@ -1,4 +1,4 @@
-"""Counts that scatter more than Poisson counts do, and the tests and predictions that allow for it.
+"""Measures overdispersion in counts, and adjusts tests and predictions for it.
 
 This is the quasi-Poisson method. With K cells and p fitted parameters, the variance of a count is
 taken to be φ times its mean, where φ = max(1, X²/(K − p)) and X² is Pearson's statistic.
@@ -34,7 +34,7 @@ def wider(one: float, other: float, upper: bool) -> float:
 
 @dataclass(frozen=True)
 class Scatter:
-    """How far some counts lie from their expected values: Pearson's X², and K − p."""
+    """The overdispersion of counts, as Pearson's X² and its degrees of freedom, K − p."""
 
     pearson: float
     freedom: int
@@ -56,7 +56,7 @@ class Scatter:
 
     @property
     def factor(self) -> float:
-        """The φ by which variances are multiplied. It is the dispersion, but for any imbalance."""
+        """The variance inflation factor φ, which is 1 + (dispersion − 1) × imbalance."""
         return 1 + (self.dispersion - 1) * self.imbalance
 
     def score(self, p: float) -> float:
@@ -64,16 +64,20 @@ class Scatter:
         return float(special.stdtrit(self.freedom, p)) * math.sqrt(self.factor)
 
     def probability(self, score: float) -> float:
-        """Return the probability whose `score` this is."""
+        """Return the probability p for which `self.score(p)` equals `score`."""
         return float(special.stdtr(self.freedom, score / math.sqrt(self.factor)))
 
     def widened_probability(self, p: float) -> float:
-        """Return the probability at which a plain quantile lies as far out as `score` puts it."""
+        """Return the normal probability of `score(p)`.
+
+        An unadjusted quantile taken at this probability is widened for overdispersion.
+        """
         return float(np.clip(special.ndtr(self.score(p)), _LEAST_TAIL, 1 - _LEAST_TAIL))
 
     def f_test(self, test: _Test, chi_square: float, freedom: int) -> _Test:
-        """Return a test again, with its χ² on q degrees of freedom divided by qφ and held against
-        F(q, K − p).
+        """Return the quasi-likelihood F test that corresponds to a χ² test.
+
+        A χ² on q degrees of freedom is divided by qφ and compared with F(q, K − p).
         """
         statistic = max(chi_square, 0) / (freedom * self.factor)
         return replace(
@@ -106,7 +110,9 @@ class _WidenedPrediction(CountPrediction):
 def widened_prediction(
     expected: float, relative_variance: Callable[[], float], scatter: Callable[[], Scatter]
 ) -> CountPrediction:
-    """Return `CountPrediction.around`, with the variances of the count and its mean both times φ.
+    """Return a prediction of a count that allows for overdispersion.
+
+    It is `CountPrediction.around`, with the variances of the count and its mean times φ.
 
     Averaging over the values that φ may really have does for a count what Student's t does for a
     normal variable. Both functions are called only if the distribution is needed.
@@ -151,7 +157,9 @@ class IntervalCounts:
 
     @classmethod
     def of(cls, observed: Observed, curve: Curve, parameters: int) -> IntervalCounts:
-        """Take the data's own intervals, and put exact times in the intervals of the χ² test.
+        """Return the observed and expected failures in each interval.
+
+        Grouped data keep their intervals, and exact times use those of the χ² test of fit.
 
         An interval that expects less than one failure is merged with its neighbour, because a
         single failure in it would otherwise decide φ.
@@ -180,7 +188,7 @@ class IntervalCounts:
         return Scatter(pearson(self.counts, self.expected), len(self.counts) - self.parameters)
 
     def lack_of_fit(self) -> Test:
-        """Test the shape of the curve, whatever the scatter.
+        """Return an F test of the curve's lack of fit, which allows for overdispersion.
 
         Neighbouring intervals are gathered into about √K blocks. A curve of the wrong shape misses
         the blocks' totals by more than the scatter within the blocks explains.

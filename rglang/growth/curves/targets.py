@@ -8,7 +8,7 @@ import numpy as np
 
 from rglang.stats import Target
 
-_MANY_TRIALS = 1e7  # past it, one step of the mean is the intensity, and is lost in rounding
+_MANY_TRIALS = 1e7  # beyond this, differencing the mean loses precision, so use the intensity
 
 
 def _inverse(rate: float) -> float:
@@ -41,7 +41,7 @@ def metric(name: str, at: float) -> Target:
 
 
 def time_to(name: str, goal: float) -> Callable[[Any], float]:
-    """When a curve's metric reaches a value."""
+    """Return a function that gives the time at which a curve's metric reaches `goal`."""
     cumulative, inverse = METRICS[name]
     return lambda curve: curve.time_to(1 / goal if inverse else goal, cumulative)
 
@@ -79,5 +79,5 @@ def trial_failure(at: float) -> Target:
 
 
 def trial_failing(chance: float) -> Callable[[Any], float]:
-    """The trial that a curve gives this chance of failure."""
+    """Return a function that finds the trial at which the failure probability is `chance`."""
     return lambda curve: curve.time_when(lambda at: trial_failure(at).of(curve), chance)

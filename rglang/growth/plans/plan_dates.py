@@ -1,4 +1,4 @@
-"""A growth plan on the calendar."""
+"""Converts a growth plan's test times to calendar dates."""
 
 import datetime
 import math
@@ -30,7 +30,10 @@ def planned_calendar(moments: Floats, times: Floats) -> Calendar:
 def calendar_of_phases(
     start: datetime.date | None, phases: Sequence[Phase], schedule: Schedule, pace: float | None
 ) -> Calendar:
-    """The calendar through each phase's start and end. `pace` serves the phases that have none."""
+    """Return the calendar that maps each phase's start and end to a date.
+
+    `pace` is the test time per week for phases that have no pace of their own.
+    """
     if not (start := start or hooks_of(phases[0]).start):
         dated = next(phase for phase in phases if hooks_of(phase).start)
         raise InputError(
@@ -68,7 +71,10 @@ def time_of_goal(
     planned: Callable[[float], float],
     leaving: Callable[[float], float],
 ) -> float:
-    """When a rising plan first reaches its goal. Fixes at the end of a phase count at that end."""
+    """Return the test time at which a rising planned MTBF first reaches `goal`.
+
+    Fixes made at the end of a phase take effect at that end.
+    """
     least = goal * JUST_BEFORE
     for low, high in zip([0.0, *ends], ends, strict=False):
         if leaving(high) >= least:

@@ -65,7 +65,10 @@ class Schedule:
 
     @cached_property
     def fixed_by(self) -> list[float]:
-        """For each phase's end, the test time whose findings have been fixed by then."""
+        """For each phase, its end time less its fix delay.
+
+        Modes found by that test time have been fixed when the phase ends.
+        """
         return [end - delay for end, delay in zip(self.ends, self.delays, strict=True)]
 
 
@@ -112,7 +115,10 @@ class FailureCount:
     _sums: list[float] = field(default_factory=lambda: [0.0])
 
     def _over(self, count: int, until: float) -> float:
-        """The integral to each time, starting from the last of so many kinks."""
+        """Return the integral of 1/MTBF from kink number `count` to `until`.
+
+        Kinks are numbered from 1. If `count` is 0, the integral starts just above time 0.
+        """
         first = until * np.array([1e-60, 1e-30, 1e-15, 1e-8, 1e-4, 1e-2])
         logs = np.log([*(self.kinks[count - 1 : count] if count else first), until])
         nodes, weights = _gauss_legendre()

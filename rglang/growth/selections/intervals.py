@@ -1,4 +1,4 @@
-"""Cuts a timeline into intervals, and untrusted stretches out of it."""
+"""Divides a timeline into intervals, and removes the gaps whose data are not trusted."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -19,7 +19,10 @@ Gaps = Sequence[Sequence[float]]
 def ends_of_intervals(
     intervals: Sequence[float] | None, interval: float | None, end: float, show: Show
 ) -> Floats:
-    """The ends that one of the two settings asks for, the last being `end`."""
+    """Return the end time of each interval, the last being `end`.
+
+    They come from the fixed length `interval` if given, or else from the list `intervals`.
+    """
     if interval is None:
         edges = np.array(intervals, float)
     elif end / interval > _limits.LIST_ITEMS:
@@ -76,7 +79,7 @@ def gap_edges(gaps: Gaps, end: float, show: Show) -> Floats:
 
 
 def _joined(cuts: Floats) -> Floats:
-    """The edges of the stretches that any of the gaps covers."""
+    """Merge overlapping gaps, and return their edges as [start, end, start, end, ...]."""
     edges: list[float] = []
     for start, end in sorted(cuts.reshape(-1, 2).tolist()):
         if edges and start < edges[-1]:
@@ -109,7 +112,10 @@ def without_gaps(seen: Observed, cuts: Floats) -> Observed:
 
 
 def with_gaps_closed(seen: Observed) -> Observed:
-    """One timeline's windows joined end to end, so that a trend across its gaps counts too."""
+    """Return the data with the gaps removed and the observed periods joined end to end.
+
+    A trend test then also detects a trend across the gaps. Grouped data are returned unchanged.
+    """
     if seen.grouped:
         return seen
     end = None if seen.stopped.any() else seen.exposure(np.array([seen.end]))[0]
@@ -117,5 +123,8 @@ def with_gaps_closed(seen: Observed) -> Observed:
 
 
 def as_trials(seen: Observed, one_shot: bool) -> Observed:
-    """For a test of trend, counts among trials are binomial, however they are fitted."""
+    """Return grouped one-shot data marked as binomial, and other data unchanged.
+
+    A trend test must treat counts among trials as binomial, however the model fits them.
+    """
     return replace(seen, binomial=True) if one_shot and seen.grouped else seen

@@ -1,4 +1,7 @@
-"""Systems by age, as the built-in models take them: with lots, and several windows to a system."""
+"""The systems' observation windows by age, in the form that built-in models use.
+
+A system may have several windows, and may represent a lot of many units.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +25,7 @@ from rglang.stats.lots import unit_by_unit
 
 @dataclass(frozen=True)
 class Outlook:
-    """The units still to be in use: their ages now, and the ages at which they leave.
+    """The units that will be in service in future, with their current and final ages.
 
     A unit that is yet to enter service has an age below 0.
     """
@@ -30,16 +33,19 @@ class Outlook:
     ages: Floats
     limits: Floats
     weights: Floats
-    system_of: Ints  # each one's system among those observed, or -1
-    now: float = math.nan  # the moment of those ages, on dated data
-    paces: Any = None  # the age that a unit gains in a day: one number, or on meters one each
-    month: float | None = None  # in place of a pace, where every month counts the same
-    listed: Ints | None = None  # each one's place in the data's own list of systems
-    # The breaks to come: each one's unit, and the further use that would bring its start and end.
+    system_of: Ints  # each unit's index among the observed systems, or -1
+    now: float = math.nan  # the date at which `ages` apply, in days since 1970; NaN on undated data
+    # The age gained per day: one number, or one for each unit if ages are meter readings.
+    paces: Any = None
+    # The age gained per month, used instead of `paces` if all months count as equal.
+    month: float | None = None
+    listed: Ints | None = None  # each unit's index in the data block's full list of systems
+    # Future breaks in service, as three arrays: the unit's index, and the further use at which the
+    # break starts and ends.
     breaks: tuple[Ints, Floats, Floats] | None = None
 
     def among(self, watched: Flags) -> Outlook:
-        """The outlook with its systems renumbered among those that have a window."""
+        """Return a copy whose `system_of` indexes only the systems flagged in `watched`."""
         numbers = np.where(watched, np.cumsum(watched) - 1, -1)
         return replace(self, system_of=numbers[self.system_of], listed=self.system_of)
 
@@ -51,12 +57,15 @@ class Outlook:
         return np.asarray(self.ages + use - sums(units, idle, len(self.ages)))
 
     def covered(self, since: Any, until: Any) -> tuple[Floats, Floats]:
-        """The ages that each unit covers between two amounts of further use."""
+        """Return each unit's age after `since` and after `until` of further use.
+
+        The ages are clipped to the unit's service life.
+        """
         starts, ends = np.clip([self._ages_after(since), self._ages_after(until)], 0, self.limits)
         return starts, np.maximum(starts, ends)
 
     def stretches(self, since: Any, until: Any) -> tuple[Floats, Floats, Floats]:
-        """The distinct stretches of those ages, and the number of units that cover each."""
+        """Return the distinct age ranges from `covered`, as starts, ends and unit counts."""
         starts, ends = self.covered(since, until)
         used = ends > starts
         pairs, pair_of = np.unique(starts[used] + 1j * ends[used], return_inverse=True)
@@ -67,7 +76,7 @@ class Outlook:
         return first_days(months_of(np.array([self.now + INSTANT])) + np.arange(1, count + 1))
 
     def use_in(self, months: int) -> Any:
-        """How much further each unit has run when so many of the coming months have ended."""
+        """Return the further use that each unit gains in the next `months` months."""
         if self.month or not months:
             return months * (self.month or 0.0)
         return (self.month_ends(months)[-1] - self.now) * self.paces
@@ -75,7 +84,11 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Population:
-    """Systems by age. Each one's windows are adjacent, in order. A lot is a weighted system."""
+    """The observation windows and failures of a set of systems, by age.
+
+    Each system's windows are adjacent in the arrays, and in order. A lot is one system, weighted by
+    its number of units.
+    """
 
     observed: Observed
     names: Sequence[str]
@@ -83,10 +96,14 @@ class Population:
     # For each exact failure in a lot, a number for the unit that failed; -1 if that is not known.
     units: Ints | None = None
     costs: Floats | None = None  # of each exact failure; NaN where it is blank
-    coming: Outlook | None = None  # where the records say more than that every system goes on
-    calendar: Calendar | None = None  # of its age, if there is one system and it is dated
-    paced: Callable[[], Outlook] | None = None  # on dated meters, the outlook by the calendar
-    is_monthly: bool = False  # whether its systems are the days of monthly lots, named by date
+    # The future service, if the records give it; otherwise every system is assumed to keep running.
+    coming: Outlook | None = None
+    # Maps age to date, if there is a single system and it has dates.
+    calendar: Calendar | None = None
+    # Returns the outlook in calendar time, if ages are dated meter readings.
+    paced: Callable[[], Outlook] | None = None
+    # Whether each system is one day's share of a monthly lot, named by its date.
+    is_monthly: bool = False
     service_dates: Callable[[], ServiceDates] | None = None  # on dated records
 
     @classmethod
@@ -125,8 +142,9 @@ class Population:
         )
 
     def until(self, age: Any) -> Population:
-        """The population cut off at an age, or at an age for each window. It is for exact
-        failures. A window stays, even if it is empty.
+        """Return the population censored at one age, or at an age for each window.
+
+        It handles exact failure times only. Windows that become empty are kept.
         """
         seen = self.observed
         age = np.broadcast_to(age, seen.ends.shape)

@@ -32,7 +32,7 @@ class SelectingAnalysis(Analysis):
         return selection_of(self.counted_data)
 
     def _data_used(self) -> list[Data]:
-        """A report gives the account of the rows that were fitted."""
+        """Return the data blocks used, after `exclude`, so reports count the fitted rows."""
         return [self.counted_data if each is self.data else each for each in super()._data_used()]
 
     @added

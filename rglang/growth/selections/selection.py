@@ -48,9 +48,13 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Selection(ABC):
-    """Filters, `exclude`, `as_of`, a group and a simulated run each make another."""
+    """The immutable data that a model is fitted to.
 
-    account: str  # of the rows, in sentences
+    Applying a filter, `exclude` or `as_of`, taking a group, or simulating a run makes a new
+    selection.
+    """
+
+    account: str  # sentences that say which rows were used
 
     @property
     def has_systems(self) -> bool:
@@ -63,26 +67,30 @@ class Selection(ABC):
 
     @abstractmethod
     def timeline(self, choice: str | None) -> Timeline:
-        """Only data of several systems have a `choice` of how they become one timeline."""
+        """Return the data as a single timeline.
+
+        `choice` says how to combine several systems, and is ignored for other data.
+        """
 
     @abstractmethod
     def population(self) -> Population:
         """The systems by age."""
 
     def extent(self) -> tuple[float, float]:
-        """The failures and the exposure."""
+        """Return the total number of failures and the total exposure."""
         line = self.timeline(None)
         unobserved = sum(end - start for start, end in line.gaps)
         return float(line.history.counts.sum()), float(line.history.end - unobserved)
 
     def refuse_failures_at_start(self) -> None:  # noqa: B027 - most have refused them already
-        """For the models by age that cannot fit them."""
+        """Raise an error if a failure is at age 0, which some models by age cannot fit."""
 
 
 @dataclass(frozen=True)
 class OneTest(Selection):
     line: Timeline
-    systems: Population | None = None  # where it is not one system, observed throughout
+    # None if the data are of one system that was observed throughout.
+    systems: Population | None = None
 
     def timeline(self, choice: str | None) -> Timeline:
         return self.line
@@ -98,7 +106,7 @@ class OneTest(Selection):
 
 @dataclass(frozen=True)
 class _Adapted(Selection):
-    """Data that know only the public interface."""
+    """Adapts data that implement only the public `FailureData` interface to a selection."""
 
     data: FailureData
 
@@ -129,7 +137,7 @@ class _Adapted(Selection):
 
 
 class Selected(Shaped, FailureData):
-    """A built-in kind of failure data. It makes a selection, which answers for it."""
+    """The base of the built-in kinds of failure data, which delegate to a `Selection`."""
 
     counts_rows = True
     selection: Selection

@@ -16,10 +16,11 @@ from rglang.stats.arrays import JUST_AFTER, Flags
 class Exposure:
     """The ages (start, end] that some systems covered between two moments of the calendar."""
 
-    systems: Ints  # each one's place in the data's own list, which has those yet to run too
+    # Each system's index in the data block's full list, which includes those not yet in service.
+    systems: Ints
     starts: Floats
     ends: Floats
-    weights: Floats  # the units that each stands for
+    weights: Floats  # the number of units that each entry represents
     since: float
     until: float
 
@@ -31,7 +32,11 @@ class Exposure:
 
 @dataclass(frozen=True)
 class DatedFailures:
-    """Failures with their dates. A count has the start of its month and the end of its ages."""
+    """Failures with their dates and ages.
+
+    For a count of failures, the date is the start of its month, and the age is the end of its age
+    range.
+    """
 
     systems: Ints  # each one's place in the data's own list
     moments: Floats
@@ -41,7 +46,7 @@ class DatedFailures:
 
 @dataclass(frozen=True)
 class ServiceDates:
-    """How the ages of a fleet lie on the calendar. Moments are in days since 1970."""
+    """Maps a fleet's ages to calendar dates, which are in days since 1970."""
 
     entered: Floats  # when each listed system entered service; NaN if that is not known
     ages_on: Callable[[Ints, Any], Floats]  # the ages of some listed systems at a moment

@@ -1,4 +1,4 @@
-"""A selection's timeline as an analysis's settings arrange it."""
+"""Builds an analysis's timeline from its `timeline` and interval settings."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""What a document keeps for its author and for an auditor: methods, names, advice and sources."""
+"""Builds a document's appendices: methods, result names, advice and provenance."""
 
 import re
 from collections.abc import Iterator, Sequence

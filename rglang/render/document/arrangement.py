@@ -12,12 +12,12 @@ from rglang.render.words import safe
 from rglang.reporting.outputs import Results
 
 _LONGEST_OPENING = 1200  # characters of the author's introduction that fit on the first page
-_FEWEST_LISTED = 3  # headings and figures in the body, for it to have a list of contents
+_FEWEST_LISTED = 3  # a body with fewer headings and figures than this gets no table of contents
 SEE_MAIN_FIGURE = Paragraph("See also Figure 1, at the front of this report.", "aside")
 
 
 def texts_of(document: Document) -> Iterator[str]:
-    """The texts that a page shows, by which its fonts are chosen."""
+    """Yield the document's texts, so that fonts can be chosen to cover their characters."""
     yield from (document.title, document.marking, *(text for _, text in document.facts))
     for each in (*document.front, *document.body, *document.appendix):
         if isinstance(each, TextTable):

@@ -61,8 +61,9 @@ class Arranger:
         self.filters = dict(results.filters)  # each is removed once it has been stated
 
     def sentence(self, text: str, is_about_data: bool = False) -> str:
-        """A model's text as the document words it, with each unit kept on the line of its
-        number.
+        """Return a model's sentence as worded for the document.
+
+        A non-breaking space joins each number to its unit.
         """
         worded = self.wording.sentence(text, is_about_data=is_about_data)
         return self._before_unit.sub("\u00a0", safe(worded))
@@ -79,7 +80,7 @@ class Arranger:
         return f"{plural(len(found), 'caution')} {listing(found)}" if found else ""
 
     def caution_reference(self, output: Output) -> str:
-        """The cautions to cite beside an output.
+        """Return the caution numbers to cite beside an output, or '' if it is in a report.
 
         A report cites its own once, and not at each result.
         """

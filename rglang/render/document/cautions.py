@@ -1,4 +1,4 @@
-"""Decides where in a document each warning stands.
+"""Decides where each warning is placed in a document.
 
 A warning is taken to cast doubt on numbers unless it is known not to. What it found goes beside
 the results that it touches, once; how to change the plan goes to the author, in the appendix.
@@ -32,14 +32,17 @@ class Caution:
     warning: Diagnostic
     finding: str
     remedy: str
-    block: str | None  # the block or constant in whose definition the warning arose
-    home: Span | None = None  # the statement that it stands beside; None means the first page
+    block: str | None  # the block, constant or sweep that the warning concerns
+    home: Span | None = None  # the statement it is shown beside; None for the first page
     touches: set[Span] = field(default_factory=set)  # the statements whose results it concerns
     number: int = 0
 
 
 def _finding_and_remedy(message: str) -> tuple[str, str]:
-    """Splits a warning where its first clause in the imperative begins."""
+    """Split a warning into its finding and its remedy.
+
+    The remedy begins at the first clause that is an instruction or a quoted setting.
+    """
     extent = found[0] if (found := _EXTENT.search(message)) else ""
     message = message.removesuffix(extent)
     for match in _REMEDY_OR_QUOTE.finditer(message):
@@ -53,8 +56,9 @@ def _contains(outer: Span, inner: Span) -> bool:
 
 
 def _rank_as_home(output: outputs.Output, block: str | None) -> int:
-    """How well an output suits a block's caution, lowest first: the block's own report, another
-    report, and then any other output.
+    """Return a rank for showing a block's caution beside this output; lowest is best.
+
+    The block's own report ranks first, then any other report, then any other output.
     """
     return int(output.label != block) if isinstance(output, outputs.Summary) else 2
 

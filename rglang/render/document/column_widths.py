@@ -20,7 +20,10 @@ _TEXT_COLUMN = 0.2  # as a share of the table's width: the narrowest column of t
 
 
 def estimated(size: float, is_calibri: bool = False) -> Measure:
-    """Estimates widths for a font that cannot be measured here. It errs on the wide side."""
+    """Return a function that estimates a text's width, erring on the wide side.
+
+    It is for fonts that cannot be measured here.
+    """
     size *= 0.88 if is_calibri else 1
 
     def ems(character: str) -> float:
@@ -65,7 +68,8 @@ def _share_out(needs: Sequence[tuple[float, float]], room: float, fill: bool) ->
         return [scale * most for _, most in needs]
     if least >= room:
         return [low * room / least for low, _ in needs]
-    # What is left goes first to the columns that are nearly satisfied, and then by need.
+    # Spare width goes first to the columns that need little more to avoid wrapping. The rest is
+    # shared in proportion to what each still needs.
     widths, spare = [low for low, _ in needs], room - least
     wanting = sorted(range(len(needs)), key=lambda at: needs[at][1] - needs[at][0])
     while wanting and (want := needs[wanting[0]][1] - widths[wanting[0]]) <= spare / len(wanting):
@@ -98,7 +102,7 @@ def _split_columns(table: TextTable, least: Sequence[float], room: float) -> lis
             parts[-1] += group
         return parts
 
-    # The narrowest limit that needs no more parts makes them about even.
+    # To make the parts about equally wide, use the narrowest width limit that adds no extra part.
     count = len(packed(room))
     trials = (packed(room * share / 20) for share in range(10, 21))
     return next(parts for parts in trials if len(parts) <= count)

@@ -65,7 +65,7 @@ def _slides_under_heading(topic: str, elements: Sequence[Element]) -> Iterator[S
     """The slides for the elements under one heading, whose text is `topic`."""
     words: list[Paragraph] = []
     last: Slide | None = None
-    is_left_over = False  # whether the words are those for which a report's figure had no room
+    is_left_over = False  # whether `words` holds sentences that did not fit under a report's figure
     for each in elements:
         if isinstance(each, Paragraph):
             fits_under = each.style == "warning" and len(each.text) <= _LONGEST_FINDING
@@ -130,7 +130,7 @@ def slides_of(document: Document) -> Iterator[Slide]:
         if [getattr(each, "style", "") for each in content] == ["finding"]:
             continue  # a single finding is given by its report's own slide
         topic = heading.text if heading else "Cautions"
-        # A section of one report has no need of a slide to announce it.
+        # A section that holds a single report needs no title slide.
         levels = [each.level for each, _ in groups[place + 1 : place + 3] if each]
         is_single = not content and levels[:1] == [2] and levels[1:] != [2]
         is_announced = not (is_single or (content and isinstance(content[0], Paragraph)))

@@ -31,7 +31,10 @@ CautionReference = Callable[[outputs.Output], str]  # gives 'cautions 1 and 2', 
 
 
 def _pieces(text: str) -> Iterator[str]:
-    """A long text in pieces that each fit a cell, broken after a clause if possible, or a word."""
+    """Yield a long text in pieces that each fit in a cell.
+
+    It is broken after a sentence or a clause if possible, and otherwise after a word.
+    """
     start = 0
     while len(text) - start > _LONGEST_CELL:
         head = text[start : start + _LONGEST_CELL + 1]
@@ -54,7 +57,7 @@ def grid(
     header: Sequence[str], rows: Sequence[Sequence[str]], style: str, **more: Any
 ) -> TextTable:
     """A table of any texts, made safe to show. A column that is empty throughout is left out."""
-    if style == "facts":  # an auditor needs these whole, so a long one goes on in further rows
+    if style == "facts":  # auditors need the full text, so it continues in further rows
         rows = [part for row in rows for part in zip_longest(*map(_pieces, row), fillvalue="")]
     kept = [at for at in range(len(header)) if not rows or any(row[at] for row in rows)]
     numeric = more.pop("numeric", [False] * len(header))
@@ -103,7 +106,7 @@ def _compared(clause: Clause, wording: Wording) -> list[str]:
     """The Measure, Required and Found cells of one clause."""
     clause = _in_one_unit(clause)
     required, found = _required(clause, wording), _found(clause, wording)
-    # Only the words are given a capital: a text that is compared stays as it is.
+    # Capitalise our own wording only, since a compared text value must be shown unchanged.
     texts = [each.value for each in (clause.actual, clause.expected) if each]
     cells = (x if x in texts else capitalised(x) for x in (required, found))
     numbers = clause.expected and clause.expected.value, clause.actual.value
@@ -128,7 +131,7 @@ def verdicts(
 
 
 def _tip(output: outputs.Output) -> str:
-    """What a pointer over an output shows: its expression, method and description."""
+    """Return an output's tooltip: its expression, method and description."""
     method = method_of(output, None)
     return safe(". ".join(filter(None, [output.expression, method, output.description])))
 
@@ -209,7 +212,7 @@ def _is_number(cell: Any) -> bool:
 
 
 def _intervals(output: TableResult) -> dict[int, int]:
-    """Maps the place of each column of lower limits to that of its estimate.
+    """Map the index of each lower-bound column to the index of its estimate's column.
 
     The upper limits are in the next column.
     """
@@ -227,7 +230,7 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
     estimate_columns = {
         at: (own, lo, lo + 1) for lo, own in intervals.items() for at in (own, lo, lo + 1)
     }
-    columns, digits = [], 3 if output.level else 4  # an estimate gets fewer digits
+    columns, digits = [], 3 if output.level else 4  # tables with confidence bounds get fewer digits
     for at, unit in enumerate(units):
         together = estimate_columns.get(at, ())
         is_share = output.column_labels[together[0] if together else at].share
@@ -246,11 +249,11 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
                 )
                 continue
             spread = [row[each] for each in together if _is_number(row[each])]
-            # A word in the row, such as 'behind', may rest on which of two numbers is greater.
+            # A verdict such as 'behind' may compare two numbers, so rounding must keep them apart.
             has_verdict = any(isinstance(each, str | bool) for each in row[1:])
             beside = [x for x, own in zip(row, units, strict=True) if own == unit and _is_number(x)]
             beside = beside if unit and has_verdict else []
-            if at == 0 and not is_exact:  # the first column names the rows, so they must differ
+            if at == 0 and not is_exact:  # these numbers label the rows, so must not round alike
                 beside = numbers
             texts.append(
                 wording.number(
@@ -297,7 +300,7 @@ def table(output: TableResult, wording: Wording) -> TextTable:
     ]
     on_the_right: list[bool] = []
     for at in kept:
-        # A short word set to the left would run into the number before it.
+        # Right-align short words after a number, since left-aligned ones would touch it.
         follows = on_the_right[-1:] == [True] and all(len(x) <= _SHORT_WORD for x in columns[at])
         on_the_right.append(follows or not any(isinstance(row[at], str | bool) for row in rows))
     footnote = f"The first {MOST_ROWS} of {len(output.table):,} rows." if is_cut else ""

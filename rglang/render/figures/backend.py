@@ -1,4 +1,4 @@
-"""Keeps the user's choice of a matplotlib backend from stopping figures that need none."""
+"""Stops an invalid MPLBACKEND setting from breaking the import of matplotlib."""
 
 import os
 import sys

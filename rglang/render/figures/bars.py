@@ -45,7 +45,8 @@ class BarPainter:
         self.axes, self.top = axes, top
         self.sets = [mark for mark in marks if isinstance(mark, Bars)]
         self.has_rule = any(isinstance(each, Rule) for each in marks)
-        # In a Pareto chart, a second set is a part of the first. Overlaid ones share no ranking.
+        # In a Pareto chart, a second set of bars shows a part of the first. Several ranked sets
+        # have no common order, so they are drawn side by side.
         ranked = [each for each in self.sets if isinstance(each, RankedBars)]
         self.is_pareto = len(ranked) == 1 and ranked[0] is self.sets[0] and len(self.sets) <= 2
         self.side_by_side = 1 if self.is_pareto else len(self.sets)
@@ -108,7 +109,7 @@ class BarPainter:
             share = self._write(_share_text(reached / (mark.total or 1)), reached, row)
             share.set_color(colour)
             share.follows = own
-            # Raised clear of the line, which would read as a minus sign.
+            # Raise the labels above the line, which could be mistaken for a minus sign.
             for words in [share] if row else [own, share]:
                 words.set(y=self.size / 2, bbox=None)
             share.set_visible(
@@ -119,7 +120,8 @@ class BarPainter:
         shift, side = (-6, "right") if to_left else (6, "left")
         place: dict[str, Any] = {"textcoords": "offset points", "ha": side, "va": "center_baseline"}
         if self.has_rule or self.is_pareto or tip > (self.top or np.inf):
-            # A rule, the cumulative line or its own whisker may run through it.
+            # Give the label a white background, since a reference line, the cumulative line or a
+            # whisker may cross it.
             tip, place["bbox"] = min(tip, self.top or tip), WHITE_GROUND
         words = self.axes.annotate(
             text, (tip, row), (shift, 0), size=self.size, color=MUTED, **place

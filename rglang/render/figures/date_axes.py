@@ -26,7 +26,7 @@ def _month_text(moment: float) -> str:
 
 
 def _round_dates(first: float, last: float, most: int) -> tuple[Floats, Callable[[float], str]]:
-    """The beginnings of days, months or years between two moments, and how to write one."""
+    """Return ticks at whole days, months or years, and a function that formats them."""
     for days in (1, 2, 7, 14):
         if (last - first) / days < most:
             ticks = np.arange(np.ceil(first), last + 1e-6, days)

@@ -26,7 +26,8 @@ with any_backend():
     from rglang.render.figures.palette import INK, MUTED
     from rglang.render.figures.panel import Panel, axis_label
 
-# In points, in the shape of a slide. Printed 16 cm wide, 9-point type is still over 7 points.
+# The figure's size in points, with a slide's proportions. When it is printed 16 cm wide, 9-point
+# type is still over 7 points.
 _WIDTH, _HEIGHT = 576.0, 324.0
 _MARGIN, _GAP = 8.0, 6.0
 _ROOM = _WIDTH - 2 * _MARGIN
@@ -60,7 +61,7 @@ logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 
 def _grid_of(figure: Figure) -> tuple[list[Figure], int]:
-    """The panels, and how many stand side by side."""
+    """Return the figure's panels and the number of columns in their grid."""
     if not isinstance(figure, Panels):
         parts = [figure, *filter(None, [figure.beside])]
         return parts, len(parts)
@@ -84,7 +85,8 @@ def _legend(canvas: Canvas, entries: dict[str, Any], bottom: float, ruler: Ruler
     widths = [ruler.width(label, _SIZE) + _HANDLE + _BETWEEN_COLUMNS for label in labels]
 
     def width(columns: int) -> float:
-        rows, longer = divmod(len(widths), columns)  # as matplotlib deals them out
+        # This matches how matplotlib divides entries among columns.
+        rows, longer = divmod(len(widths), columns)
         starts = [column * rows + min(column, longer) for column in range(columns + 1)]
         return sum(max(widths[a:b]) for a, b in pairwise(starts))
 

@@ -143,12 +143,15 @@ def _rank(font: Font, region: str) -> tuple[Any, ...]:
 
 @cache
 def _choose(lacking: frozenset[str], truetype: bool) -> Fallback:
-    """Takes, again and again, the font that has most of the characters still lacking."""
+    """Return fallback fonts for the `lacking` characters, chosen greedily.
+
+    Each step adds the font that covers the most characters still missing.
+    """
     found: list[Font] = []
     for path in installed():
         try:
             found += _fonts_in(path, lacking, truetype)
-        except Exception:  # a damaged font, of which each library complains in its own way
+        except Exception:  # skip a damaged font; each library raises a different exception for one
             continue
     text = "".join(lacking)
     region = " JP" if _KANA.search(text) else " KR" if _HANGUL.search(text) else " SC"

@@ -1,4 +1,4 @@
-"""The words of a figure: their fonts, and how much room they take. Lengths are in points."""
+"""Chooses fonts for a figure's text, and measures and wraps it. Lengths are in points."""
 
 import re
 from collections.abc import Iterator

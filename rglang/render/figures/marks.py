@@ -113,13 +113,14 @@ class Painter:
         is_cut = (y < self.ceiling) & (y + reach[1] > self.ceiling)
         reach[1, is_cut] = self.ceiling - y[is_cut]
         drawn = axes.errorbar(x, y, reach, fmt=shape, color=colour, zorder=4, **weights)
-        tips = (x[is_cut], (y + reach[1])[is_cut])  # an arrow says that the whisker runs on
+        # An arrow shows that the whisker extends past the axis limit.
+        tips = (x[is_cut], (y + reach[1])[is_cut])
         arrows = axes.plot(*tips, "^", color=colour, ms=weights["ms"]) if is_cut.any() else []
         shift = ScaledTranslation(self._sideways_shift(mark) / 72, 0, axes.figure.dpi_scale_trans)
         for artist in (*drawn.get_children(), *arrows):
             artist.set_transform(axes.transData + shift)
         if mark.notes:
-            axes.margins(y=0.1)  # room for them under the lowest whisker
+            axes.margins(y=0.1)  # leave room for the notes under the lowest whisker
         for note, at in zip(mark.notes, zip(x, y - reach[0], strict=True), strict=False):
             place = {
                 "textcoords": "offset points",
@@ -187,7 +188,8 @@ class Painter:
         dot = {"color": colour_of(mark.colour), "markeredgecolor": "white", "zorder": 4}
         self.axes.plot(mark.x, mark.y, "o", markersize=8, **dot)
         self._callout(mark)
-        # Within a curve that goes on, the words would cover it.
+        # Unless the label is past the curve's right end, it must be moved so as not to cover the
+        # curve.
         self.callouts[-1].stands_clear = mark.side != "right"
 
     def _phases(self, mark: Phases) -> None:

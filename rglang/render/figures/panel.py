@@ -189,7 +189,7 @@ class Panel:
         self._move(Bbox.from_bounds(left, bottom / whole, width, height / whole))
         self._settle_callouts()
         for words in self._visible(self._words):
-            # A Pareto chart's share stands after the value in its row.
+            # In a Pareto chart, shift each percentage right until it clears its bar's value label.
             if before := getattr(words, "follows", None):
                 over = (self._extent(before).x1 - self._extent(words).x0) * DOT + 6
                 words.set_x(words.get_position()[0] + max(over, 0))
@@ -210,7 +210,8 @@ class Panel:
                 is_high = self.axes.transData.transform(words.xy)[1] > box.y0 + box.height / 2
                 words.set_y(-box.height if is_high else box.height)
             self._keep_inside(words)
-            if words.get_ha() == "left":  # a goal's line stops short of words at the end
+            # End horizontal reference lines before a label at the right.
+            if words.get_ha() == "left":
                 reach = min((self._extent(words).x0 - 5 / DOT - box.x0) / box.width, 1)
                 for level in self._painter.levels:
                     level.set_xdata([0, reach])

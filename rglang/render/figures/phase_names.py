@@ -1,4 +1,4 @@
-"""The names of phases above the axes, never cut. Lengths are in points."""
+"""Draws phase names above the axes without truncating them. Lengths are in points."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +15,7 @@ _FURTHEST = 70.0  # how far a name may stand from the middle of its phase
 
 
 def _spread(wanted: Floats, widths: Floats, length: float) -> Floats:
-    """The middles of labels, in their order and apart, each as near as it can be to its place."""
+    """Return label centres that are in order, do not overlap, and are nearest `wanted`."""
     before = np.cumsum(widths) - widths / 2
     runs: list[list[float]] = []  # groups of touching labels, with the start that each label wants
     for start in (wanted - before).tolist():

@@ -58,7 +58,7 @@ class Delivery:
 
     @cached_property
     def _run_digest(self) -> str:
-        """A digest of everything that the results depend on, by which stale files are known."""
+        """A digest of everything that the results depend on, used to detect stale files."""
         results = self.results
         facts = results.libraries, results.plugins, results.inputs, results.overrides
         return digest(json.dumps([__version__, *facts], sort_keys=True).encode())
@@ -199,7 +199,7 @@ class Delivery:
                 continue
             if not self._is_obsolete(name, entry):
                 entries[name] = entry
-            # A file that was edited since, or that a plan reads, has become the user's own.
+            # Never delete a file that the user has edited, or that a plan reads as an input.
             elif _real_path(path) not in inputs and _is_unedited(path, entry):
                 removed.append(name)
         for name, content in self._files.items():

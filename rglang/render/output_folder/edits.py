@@ -43,7 +43,7 @@ def files_to_keep(
     folder: Path, files: Mapping[str, bytes], listed: Mapping[str, Entry]
 ) -> list[KeptFile]:
     """The files that `files` would replace, and that differ from what the manifest has `listed`."""
-    # On Windows and macOS, a file is the same under a name in other capitals.
+    # File names are case-insensitive on Windows and macOS.
     written: dict[str, set[str]] = {}
     for name, entry in listed.items():
         written.setdefault(name.casefold(), set()).add(entry.content)

@@ -51,7 +51,7 @@ def naming_in_errors(name: str) -> Iterator[None]:
 
 
 def _remove_work_folder(work: Path) -> None:
-    """Removes even its read-only files, which would be in the way of the next run."""
+    """Delete the work folder, including read-only files that would block the next run."""
     for part, _, names in os.walk(work):
         for name in names:
             with suppress(OSError):
@@ -65,7 +65,7 @@ def _spare_folder(folder: Path) -> Path:
 
 
 def _swap_in_stand_in(folder: Path) -> bool:
-    """Put a stand-in of hard links in the folder's place, if that can be done."""
+    """Swap the folder with a copy made of hard links, and return whether that worked."""
     spare = _spare_folder(folder)
     try:
         entries = [entry for entry in os.scandir(folder) if entry.name != _WORK]
@@ -87,7 +87,7 @@ def _swap_in_stand_in(folder: Path) -> bool:
 
 
 def _undo(folder: Path) -> None:
-    """Take back an unfinished change. If this is interrupted in turn, it can be done again."""
+    """Roll back an unfinished change. It is safe to run again if interrupted."""
     work = folder / _WORK
     if work.is_symlink() or not work.is_dir():
         return
@@ -181,7 +181,8 @@ def replace_files(
                 _move(place, [*copies, *files], removed)
             finally:
                 _undo(place)
-                # The folder itself comes back, since a shell or a web server may be in it.
+                # Swap the original folder back, since it may be the working directory of a shell or
+                # a web server.
                 if place != folder:
                     _platform.exchange_folders(folder, place)
     finally:

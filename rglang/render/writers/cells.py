@@ -9,7 +9,9 @@ from rglang.render.layout import NumberText
 
 A4 = 9  # Excel's number for that paper
 _NUMBER = re.compile(r"(−?[0-9](?:,?[0-9])*(?:\.([0-9]+))?(e−?[0-9]+)?)(%?)")
-_LONGEST_WORDS = 60  # beside a number; a format holds 255 UTF-16 units, and has two parts
+# The most text that a number format may add; a format is limited to 255 UTF-16 units, and may hold
+# the text twice.
+_LONGEST_WORDS = 60
 _LONGEST_HEADER = 254  # in UTF-16 units
 _HEADER_LINE = 70  # characters
 

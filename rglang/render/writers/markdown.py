@@ -11,7 +11,8 @@ from rglang.render.words import safe
 from rglang.reporting.outputs import Results
 
 _MOST_ROWS = 50
-# An underscore inside a word is no markup; a list marker is one only at the start.
+# Characters to escape. An underscore inside a word is not markup, and a list marker is markup only
+# at the start of the text.
 _MARKUP = re.compile(r"[\\`*\[\]|$~#@]|(?<![^\W_])_|_(?![^\W_])|^[-+=](?![0-9])|:(?=//)|(?<=www)\.")
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 

@@ -21,7 +21,7 @@ from rglang.reporting.outputs import Results
 
 _SHEET_ROWS = 1_048_575  # under the header
 _CELL_LENGTH = 32_767  # in UTF-16 units
-_ACROSS_A_PAGE = 200  # characters, at about 7 points
+_ACROSS_A_PAGE = 200  # the characters that fit across a printed page, in type of about 7 points
 _COLUMNS = (
     *("kind", "label", "line", "value", "unit", "lower", "upper", "confidence", "sides", "method"),
     *("approximate", "critical", "p_value", "rejected", "passed", "reason", "text"),
@@ -126,7 +126,8 @@ def _erase_creating_system(stream: io.BytesIO) -> None:
     with zipfile.ZipFile(stream, "a") as package:
         for entry in package.infolist():
             entry.create_system = 0
-        package.comment = b""  # setting it has the directory written again, and nothing else
+        # Setting the comment makes zipfile rewrite the central directory, and changes nothing else.
+        package.comment = b""
 
 
 def _pages_across(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> int:

@@ -19,7 +19,8 @@ from rglang.render.writers.cells import FormattedNumber, set_up_pages, shown_num
 _COLUMNS, _COLUMN_PIXELS, _PIXEL = 57, 12, 0.75
 _STEP = _COLUMN_PIXELS * _PIXEL
 _WIDTH, _PAGE_HEIGHT = _COLUMNS * _STEP, 825.0  # a little less than A4
-_TALLEST_ROW, _LONGEST_PART = 400.0, 1000  # Excel allows 409 points, and prints 1,024 units
+# Excel limits a row to 409 points, and prints only 1,024 UTF-16 units of a cell.
+_TALLEST_ROW, _LONGEST_PART = 400.0, 1000
 _FIGURE_WIDTH = 454.0  # 16 cm
 _MOST_FORMATS = 180  # number formats; some versions of Excel allow only 200
 _SIZE, _TABLE_SIZE, _PADDING = 11, 10, 7
@@ -132,7 +133,7 @@ class _Summary:
             self.new_row(6, keep_with_next=True)
             box = _FIGURE_WIDTH, self.room - 90
             self.image(element.png, box, element.finding)
-            if element.cautions:  # it needs no caption, which would repeat its title
+            if element.cautions:  # a figure has no caption here, since that would repeat its title
                 self.words(f"See {element.cautions}.", **_ASIDE)
             self.new_row(6)
         else:

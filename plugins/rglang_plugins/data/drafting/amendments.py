@@ -37,7 +37,10 @@ def _adding(name: str, text: str, reason: str) -> _Change:
 
 
 def _dropping(name: str) -> _Change:
-    """The change that drops a faulty column on which neither failures nor exposure depend."""
+    """Return a change that stops a column from being read.
+
+    It is used for faulty columns on which neither failures nor exposure depend.
+    """
     return lambda guess: guess.columns.pop(name, None)
 
 

@@ -26,15 +26,16 @@ _SOFTWARE_MODELS = {
 }
 _CURVES = "crow_amsaa", *_SOFTWARE_MODELS.values()
 _TAKES_VARIATION = rf"^(analysis \w+: ({'|'.join(('constant_rate', *_CURVES))}) {{.*) }}$"
-# Fewer failures fill under six intervals, and Student's t would make a curve's limits useless.
+# Fewer failures fill under six intervals, which leaves so few degrees of freedom that a curve's
+# Student's t limits would be uselessly wide.
 _FAILURES_FOR_VARIATION = 30
 
 
 class Offered(NamedTuple):
     model: str  # the analysis that the draft's comments point the reader to
     lines: list[str]
-    better: Sequence[list[str]] = ()  # other lines, of which the first that runs takes their place
-    least_failures: int = 0  # with fewer, the better lines are not used
+    better: Sequence[list[str]] = ()  # preferred alternatives; the first that runs replaces `lines`
+    least_failures: int = 0  # the fewest failures for which the alternatives in `better` are used
 
 
 def unit_of(blocks: Sequence[Guess]) -> tuple[str, str]:
@@ -84,7 +85,10 @@ def _reported(name: str, model: str, log: Guess, more: str = "") -> Offered:
 
 
 def _by_age(name: str, log: Guess, blocks: Sequence[Guess]) -> Offered:
-    """The power law; for warranty records, with lots and seasons as far as the data allow."""
+    """Return a power-law analysis to offer for the log.
+
+    For warranty records, versions with lot and seasonal effects are preferred if they run.
+    """
     plain = _reported(name, "power_law", log)
     has_lots = any(each.kind is Register and each.has("quantity") for each in blocks)
     if not (log.kind is Returns or has_lots or "warranty" in log.lines):
@@ -121,7 +125,10 @@ def _software(log: Guess, suffix: str) -> Offered:
 
 
 def _with_variation(offered: Offered) -> Offered:
-    """The offer with `variation = true` as its better lines, if its analyses take that."""
+    """Return the offer with a preferred version that sets `variation = true`.
+
+    The offer is unchanged if none of its analyses has that setting.
+    """
     varied = [re.sub(_TAKES_VARIATION, r"\1; variation = true }", line) for line in offered.lines]
     if varied == offered.lines:
         return offered
@@ -152,7 +159,8 @@ def _of_failures(log: Guess, blocks: Sequence[Guess]) -> list[Offered]:
         by_age = [_by_age(fit, log, blocks), _reported(f"observed{suffix}", "mcf", log)]
         if log.role != "failures" or any(each.has("quantity") for each in blocks):
             return by_age
-        # Systems that are older than their records share too few ages for a mean by age.
+        # Systems that entered service before the records began overlap too little in age for a mean
+        # cumulative function.
         is_late = "start" in log.lines and any(each.has("start") for each in blocks)
         return [_reported(f"average{suffix}", "constant_rate", log), *by_age[: 1 if is_late else 2]]
     growth = _reported(fit, "crow_amsaa", log)

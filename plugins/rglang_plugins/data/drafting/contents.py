@@ -68,7 +68,10 @@ def series(
 
 
 def rise(meters: Iterable[Floats]) -> bool:
-    """Whether some series go up as meters do, allowing for a few slips and idle periods."""
+    """Whether the series increase like meter readings.
+
+    A few decreases (recording errors) and idle periods are allowed.
+    """
     steps = np.concatenate([np.zeros(0), *map(np.diff, meters)])
     return bool(len(steps) and (steps < 0).mean() <= 0.15 and (steps > 0).mean() >= 0.4)
 
@@ -87,7 +90,10 @@ def is_a_meter(
 
 
 def began_near_zero(meters: Iterable[Floats]) -> bool:
-    """Whether some first reading is above 0, and none is more than two intervals' use."""
+    """Whether the meters seem to have started at 0 shortly before their first readings.
+
+    Some first reading must be above 0, and none above twice its meter's largest increase.
+    """
     read = [each for each in meters if len(each) > 1]
     return any(each[0] for each in read) and all(
         each[0] <= 2 * np.diff(each).max() for each in read
@@ -95,7 +101,10 @@ def began_near_zero(meters: Iterable[Floats]) -> bool:
 
 
 def is_regular(dates: SurveyedColumn, systems: SurveyedColumn | None) -> bool:
-    """Whether each system has a row every day, week or month, as no list of failures does."""
+    """Whether each system's rows are evenly spaced, such as daily, weekly or monthly.
+
+    A list of failures would not be.
+    """
     if dates.days is None:
         return False
     codes, days = codes_of(systems, len(dates.days)), np.floor(dates.days)
@@ -116,8 +125,10 @@ def measure_of(column: SurveyedColumn) -> str:
 
 
 def of_use(columns: Iterable[SurveyedColumn], like: str | None = None) -> list[SurveyedColumn]:
-    """The columns that may say how far systems ran, the likeliest first: those of the measure that
-    the failures are recorded in, if any; then distances and running times; then cycles, and days.
+    """Return the columns that may hold the systems' usage, most likely first.
+
+    Those with the measure `like`, in which the failures are recorded, come first. Distances and
+    running times follow, then cycles, and then days.
     """
     ranks = {"distance": 1, "running time": 1, "count": 2, "calendar": 3, like: 0}
     found = [
@@ -132,7 +143,9 @@ def of_use(columns: Iterable[SurveyedColumn], like: str | None = None) -> list[S
 def naming_systems(
     columns: Iterable[SurveyedColumn], repeated: bool | None
 ) -> list[SurveyedColumn]:
-    """The columns whose headers name a system, and whose values repeat or not, as asked.
+    """Return the columns whose headers suggest that they identify systems.
+
+    `repeated` requires values that repeat (True) or are unique (False); None allows both.
 
     Identifiers come before words, since a column headed 'System' often holds Doors and Brakes.
     """

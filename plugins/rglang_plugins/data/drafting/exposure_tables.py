@@ -44,7 +44,10 @@ _NO_END = rf"{_NO_START}|warranty|mod\w*|upgrad\w*|inspect\w*|servic\w+|calibrat
 
 
 def _with_periods(guess: Guess, is_meter: bool) -> None:
-    """Marks the guess where its values are each period's use, or months stand for their ends."""
+    """Set the guess's role to meter readings or to usage per period.
+
+    Also set `read_at = month_end` if each date stands for a whole month.
+    """
     guess.role = "readings" if is_meter else "usage"
     if not is_meter:
         guess.lines["cumulative"] = Line("false", "each value is the use in one period.")
@@ -58,7 +61,7 @@ def _with_periods(guess: Guess, is_meter: bool) -> None:
 
 
 def _across_systems(guess: Guess, around: Surroundings) -> list[SurveyedColumn]:
-    """The columns that are headed by the names that another table has in one column."""
+    """Return the numeric columns whose headers match names listed in another table."""
     numeric = [each for each in guess.table.columns if each.numbers is not None and each.header]
     found = (with_headers_among(numeric, names) for names in filter(holds_names, around.columns))
     return max(found, key=len, default=[])
@@ -131,7 +134,10 @@ def meters_at_both_ends(guess: Guess, around: Surroundings) -> bool:
 
 
 def _with_names_of(guess: Guess, around: Surroundings) -> None:
-    """Adds an `unpivot` step where a header says more than its system's name and a unit."""
+    """Add `unpivot` and `codes` steps that map column headers to system names.
+
+    They are needed only if a header holds more than a system's name and a unit.
+    """
     names = max(
         filter(holds_names, around.columns), key=lambda c: len(with_headers_among(guess.across, c))
     )
@@ -190,7 +196,10 @@ def readings_across(guess: Guess, around: Surroundings) -> bool:
 
 
 def parting_meters(guess: Guess, values: SurveyedColumn) -> list[SurveyedColumn]:
-    """The columns that split the readings into series that rise, where the whole does not."""
+    """Return the columns that split the readings into increasing series, best first.
+
+    The list is empty if the readings already increase without being split.
+    """
     dates = guess.columns["date"]
     free = [each for each in guess.table.columns if each not in guess.columns.values()]
     options = [c for c in free if holds_names(c) and 2 * len(c.names) <= len(c.cells)]
@@ -210,7 +219,8 @@ def readings(guess: Guess, around: Surroundings) -> bool:
     guess.infer("date", filter(is_complete, dated(guess.spare)), "it holds dates")
     like = next(map(measure_of, (c for c in of_use(around.columns) if says(c, words.METER))), None)
     options = of_use(guess.table.columns, like)
-    if not options and guess.has("date"):  # a counter of anything rises under each system's name
+    # Any numeric column that increases for each system may be a meter.
+    if not options and guess.has("date"):
         systems = next(iter(naming_systems(guess.table.columns, True)), None)
         numeric = (c for c in guess.spare if c.numbers is not None and is_a_system(c.header))
         options = [
@@ -248,7 +258,8 @@ def readings(guess: Guess, around: Surroundings) -> bool:
     openings = [each for each in meters if says_opening(each.header) or says(each, "out|start")]
     closings = [each for each in meters if each not in openings]
     by_period = [each for each in alike if each not in meters and not is_summary(each.header)]
-    # A running total beside each period's use would lose the first, unless it has an opening.
+    # Prefer usage per period to a running total, which would lose the first period's usage unless
+    # there is an opening reading.
     chosen = closings if openings or not by_period or says_a_meter(closings) else by_period
     guess.prefer(
         "reading",
@@ -266,7 +277,7 @@ def says_a_meter(columns: list[SurveyedColumn]) -> bool:
 
 
 def assets(guess: Guess, around: Surroundings) -> bool:
-    """Whether each row is a system, one of its spells of service, or a lot."""
+    """Whether each row is a system, one of a system's service periods, or a lot."""
     columns = guess.table.columns
     guess.by_words("quantity", f"{SHIPPED}|qty|quantity", "cum|cumulative")
     match = best_match(around.columns, keys_of(guess.table))
@@ -277,7 +288,7 @@ def assets(guess: Guess, around: Surroundings) -> bool:
     dates = dated(columns)
     entered = [c for c in dates if says(c, words.ENTERED_SERVICE, f"{_NO_START}|out|end")]
     if len(entered) > 1 or not guess.has("start"):
-        # Of a unit's dates of making, sale and installation, its service begins with the last.
+        # Given dates of manufacture, sale and installation, service begins at the latest.
         guess.prefer("start", filter(is_complete, entered[::-1]), "its header says so")
     complete = (c for c in dated(guess.spare) if is_complete(c) and not says(c, _NO_END))
     guess.infer("start", complete, "it holds the earliest dates")

@@ -137,7 +137,10 @@ def _by_flag(column: SurveyedColumn, values: Iterable[str]) -> RowChoice | None:
 
 
 def _by_labels(column: SurveyedColumn) -> list[RowChoice]:
-    """The filter for a column of a tracker's labels, of which a row may have several."""
+    """Return the filters for an issue tracker's labels column.
+
+    A cell may hold several labels.
+    """
     labels = {part.strip() for cell in column.counts for part in re.split("[,;]", cell)}
     bugs = sorted(label for label in labels if has_words(label, "bug|defect"))
     refused = sorted(label for label in labels if has_words(label, _NO_FAILURE))
@@ -154,7 +157,8 @@ def _by_category(column: SurveyedColumn, counts: dict[str, int]) -> RowChoice | 
         own = [v for v in counts if has_words(v, _OWN_FAULT) and v not in others]
         is_many = 3 * sum(counts[value] for value in own) > sum(counts.values())
         return RowChoice("where", column, own) if is_many else None
-    # 'Hardware fault' says only that it is a failure. 'Bearing failure' may be one cause of many.
+    # A value such as 'Hardware fault' marks a row as a failure, whereas 'Bearing failure' may be
+    # just one of many causes.
     plain = [v for v in failures if column.explains_codes or _only_says(v, _FAILURE, _OWN_FAULT)]
     is_few = len(counts) <= _FEW_VALUES
     is_kind = bool(says(column, _KIND_HEADER) or column.explains_codes)
@@ -162,11 +166,12 @@ def _by_category(column: SurveyedColumn, counts: dict[str, int]) -> RowChoice | 
     if plain and not says(column, _STATE_HEADER):
         others += filter(has_survived, counts)
     if is_kind and plain and (others or is_few):
-        # Beside 'Fault' and 'Inspection', 'Electrical' is a kind of fault and 'XK' is other work.
+        # In a column with 'Fault' and 'Inspection', keep 'Electrical' as a kind of fault, but treat
+        # an unknown code such as 'XK' as other work.
         parts = [v for v in counts if v not in others + failures and _only_says(v, _OWN_FAULT)]
         return RowChoice("where", column, failures + parts)
     if not (is_kind or plain):
-        # In a column of causes or of states, 'Operator' and 'Test' need not be other work.
+        # In a column of causes or statuses, rows marked 'Operator' or 'Test' may still be failures.
         others = [v for v in others if has_words(v, _NO_FAILURE) or key(v) in ("pm", "can")]
     if not (others and (is_kind or plain or says(column, f"{_STATE_HEADER}|{_SCORE_HEADER}"))):
         return None
@@ -176,7 +181,7 @@ def _by_category(column: SurveyedColumn, counts: dict[str, int]) -> RowChoice | 
 
 
 def is_a_category(column: SurveyedColumn) -> bool:
-    """Whether its header and its few values suggest that it says what kind of row each is."""
+    """Whether the column seems to classify the rows, from its header and few values."""
     headers = "|".join([_KIND_HEADER, _BLAME_HEADER, r"scor\w*|determination|disposition|severity"])
     most = _FEW_VALUES if says(column, "reason|cause|finding") or column.explains_codes else 0
     return not column.unit and 1 < len(column.names) <= (
@@ -185,7 +190,7 @@ def is_a_category(column: SurveyedColumn) -> bool:
 
 
 def _rank(column: SurveyedColumn) -> int:
-    """Orders the columns: first those on the kind of work, and then those on its outcome."""
+    """Return a sort key that puts work-type columns before outcome columns."""
     headers = (_KIND_HEADER, _FLAG_HEADER, _BLAME_HEADER, _SCORE_HEADER, _STATE_HEADER)
     return next((rank for rank, each in enumerate(headers) if says(column, each)), len(headers))
 

@@ -1,4 +1,4 @@
-"""Tests of whether a table is a record of failures: one to a row, or among spells, runs or units.
+"""Recognises tables of failures, service periods, runs, unit lifetimes or totals.
 
 Each fills in what it can of a guess, and says whether the table fits.
 """
@@ -55,7 +55,8 @@ _HOW_MANY = (
     r"^qty$|^quantity$|^new (?:bugs|defects|faults)$|"
     r"^(?:bugs|defects|faults|failures) (?:found|opened|reported|raised|detected)$"
 )
-_SHORTEST_SPELL = 7  # days; between two dates that are closer, a system was more likely down
+# Days; a shorter gap between two dates is more likely an outage than a service period.
+_SHORTEST_SPELL = 7
 
 
 def likeness_to_failures(table: SurveyedTable, around: Surroundings) -> int:
@@ -184,7 +185,7 @@ def failures(guess: Guess, around: Surroundings) -> bool:
 
 
 def spells(guess: Guess, around: Surroundings) -> bool:
-    """Whether each row is one spell of a unit's service, of which some ended in a failure."""
+    """Whether each row is a unit's period of service, which may end in a failure."""
     dates = dated(guess.table.columns)
     start = next(
         (c for c in dates if is_complete(c) and says(c, f"{words.ENTERED_SERVICE}|on|in|from")),

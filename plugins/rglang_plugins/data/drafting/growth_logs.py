@@ -1,4 +1,4 @@
-"""Tests of whether a table is one of the kinds that a growth test keeps, each with its own clock.
+"""Recognises the kinds of table from a growth test, which hold their own exposure.
 
 Each fills in what it can of a guess, and says whether the table fits.
 """
@@ -70,7 +70,8 @@ def fixes(guess: Guess, around: Surroundings) -> bool:
     guess.infer(
         "date", (c for c in dated(guess.spare) if not says(c, words.NOT_YET)), "it holds dates"
     )
-    # A log of failures may carry each one's factor too.
+    # A failure log may also have a factor column, so a loosely matched header counts only if each
+    # mode appears once.
     return guess.has("factor", "mode") and (
         "factor" not in guess.worded or is_unique(guess.columns["mode"])
     )
@@ -113,7 +114,8 @@ def trials(guess: Guess, around: Surroundings) -> bool:
     scored = [value for value in values if value not in void]
     failed = [v for v in scored if words.has_words(v, _TRIAL_FAILED) and not has_survived(v)]
     passed = [v for v in scored if has_survived(v) or words.has_words(v, "^hit|^go|^kill")]
-    if len(scored) == 2 and passed + failed:  # one that is known tells what the other is
+    # With two values, recognising one identifies the other.
+    if len(scored) == 2 and passed + failed:
         passed, failed = (
             own or [v for v in scored if v not in other]
             for own, other in ((passed, failed), (failed, passed))
@@ -130,7 +132,7 @@ def reliabilities(guess: Guess, around: Surroundings) -> bool:
 
 
 def _with_ends(guess: Guess) -> None:
-    """Says what the marks of an event column stand for, or that nothing gives an end."""
+    """Add `codes` for the event column's values, or suggest an `end` if there is none."""
     marks = set(guess.columns["event"].counts) if guess.has("event") else set()
     if marks == {"0", "1"}:
         failure, end = "01" if says(guess.columns["event"], r"censor\w*|suspen\w*") else "10"
@@ -162,7 +164,8 @@ def systems_events(guess: Guess, around: Surroundings) -> bool:
     )
     is_aged = guess.has("time") and not dated(guess.table.columns) and not around.others
     if guess.has("system", "count") and not guess.has("event"):
-        is_aged &= not is_unique(guess.columns["system"])  # one row each is a table of totals
+        # With one row per system, it is a table of totals instead.
+        is_aged &= not is_unique(guess.columns["system"])
     return guess.has("system") and (
         guess.has("interarrival") or is_aged or (guess.has("time") and has_ends)
     )

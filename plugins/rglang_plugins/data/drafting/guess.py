@@ -29,7 +29,7 @@ class Line(NamedTuple):
 
     text: str
     reason: str = ""
-    is_live: bool = True  # or only offered, behind a #
+    is_live: bool = True  # if False, the line is written commented out, as a suggestion
 
 
 @dataclass(eq=False)
@@ -45,12 +45,14 @@ class Guess:
     name: str = ""  # the name of its data block
     columns: dict[str, SurveyedColumn] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
-    worded: set[str] = field(default_factory=set)  # the columns known only by a long header's words
+    # The columns that were matched only by keywords in their headers.
+    worded: set[str] = field(default_factory=set)
     addends: dict[str, list[SurveyedColumn]] = field(
         default_factory=dict
-    )  # of columns that are sums
+    )  # for a column that is a sum, the columns added
     across: list[SurveyedColumn] = field(default_factory=list)
-    named: list[SurveyedColumn] = field(default_factory=list)  # by a step, or by another block
+    # The columns that a step or another block refers to.
+    named: list[SurveyedColumn] = field(default_factory=list)
     choices: list[RowChoice] = field(default_factory=list)
     lines: dict[str, Line] = field(default_factory=dict)  # by the name of the setting or section
     ignored: list[str] = field(default_factory=list)
@@ -74,19 +76,22 @@ class Guess:
         return all(name in self.columns for name in names)
 
     def infer(self, name: str, options: Iterable[SurveyedColumn], reason: str) -> None:
-        """Takes the first of the options for a column, unless that column is known already."""
+        """Assign the first of `options` to the column `name`, unless it is assigned already."""
         if name not in self.columns and (found := next(iter(options), None)):
             self.columns[name], self.reasons[name] = found, reason
 
     def prefer(self, name: str, options: Iterable[SurveyedColumn], reason: str) -> None:
-        """Takes the first of the options for a column, whatever a header had suggested."""
+        """Assign the first of `options` to the column `name`, replacing any earlier choice."""
         found = next(iter(options), None)
         if found and found is not self.columns.get(name):
             self.columns = {k: v for k, v in self.columns.items() if v is not found}
             self.columns[name], self.reasons[name] = found, reason
 
     def by_words(self, name: str, pattern: str, but_not: str = "") -> None:
-        """Takes a column whose long header has these words, if its cells are of the right kind."""
+        """Assign to `name` the first spare column whose header matches `pattern`.
+
+        Its cells must be of the right type. Nothing changes if `name` is already assigned.
+        """
         declared = next(column for column in self.kind.columns if column.name == name)
         for each in self.spare if name not in self.columns else ():
             if (found := says(each, pattern, but_not)) and suits(declared, each):
@@ -136,7 +141,7 @@ def _counts_its_rows(name: str, column: SurveyedColumn) -> bool:
 
 
 def by_headers(inputs: DraftInputs, table: SurveyedTable, kind: type[Data]) -> Guess:
-    """The columns that have usual headers, and cells that suit them."""
+    """Return a guess that assigns the columns with standard headers and suitable cells."""
     guess, declared = Guess(table, kind), {column.name: column for column in kind.columns}
     for column in table.columns:
         name = inputs.meaning(kind.columns, column.header)

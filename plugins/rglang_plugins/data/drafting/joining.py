@@ -1,4 +1,4 @@
-"""Joins a log of failures to whatever says how long its systems were watched."""
+"""Links a failure log to the tables that give its systems' exposure."""
 
 import math
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ from rglang_plugins.data.records.register import Register
 
 _DAYS_IN_A_MONTH = 365 / 12
 _USUAL_WARRANTIES = (3, 6, 12, 18, 24, 36, 48, 60, 120)  # months
-_SURELY_SOME = 8  # where so many records were due, there is seldom none
+_SURELY_SOME = 8  # if more records than this are expected, finding none is unlikely to be chance
 
 
 def _day(moment: float) -> str:
@@ -53,7 +53,7 @@ def _fails_at_first_reading(log: Guess) -> bool:
 
 
 def _own_exposure(log: Guess, has_others: bool) -> Guess | None:
-    """A second block on the log's own table, where its rows also show how long systems ran."""
+    """Return a block that reads exposure from the log's own table, or None if it can't."""
     systems = {"system": log.columns["system"]} if log.has("system") else {}
     steps = {name: line for name, line in log.lines.items() if name.startswith("lookup")}
     made = Guess(log.table, Readings, log.role, columns=systems, lines=steps)
@@ -80,7 +80,10 @@ def _own_exposure(log: Guess, has_others: bool) -> Guess | None:
 
 
 def _match_systems(log: Guess, other: Guess) -> bool:
-    """The log's system is whichever of its columns has the other table's names."""
+    """Set the log's system column to the one that shares the other table's names.
+
+    Return whether such a column was found.
+    """
     options = [each for each in log.table.columns if holds_names(each)]
     if names := other.columns.get("system"):
         match = best_match(options, [names])
@@ -94,7 +97,7 @@ def _match_systems(log: Guess, other: Guess) -> bool:
 
 
 def _match_meter(log: Guess, meters: Guess) -> None:
-    """An incident's reading is a column whose values lie among those of the readings."""
+    """Set the log's reading column to one whose values lie in the range of the meters."""
     known = [
         c.numbers
         for c in (*meters.across, meters.columns.get("reading"))
@@ -181,7 +184,10 @@ def _with_a_warranty(log: Guess, register: Guess, as_of: float) -> None:
 
 
 def _are_much_older(starts: Floats, days: Floats) -> bool:
-    """Whether the systems had run so long before the first record that it cannot be their first."""
+    """Whether the systems seem to have entered service long before the records began.
+
+    That is so if many records would have been expected before the first one.
+    """
     first, last = np.nanmin(days), np.nanmax(days) + 1
     before, whole = (np.nansum(np.maximum(day - starts, 0)) for day in (first, last))
     return bool(len(days) * before > _SURELY_SOME * (whole - before))
@@ -220,7 +226,7 @@ def _with_a_period(log: Guess, register: Guess | None) -> None:
 
 
 def _doubt_the_end(log: Guess, register: Guess) -> None:
-    """Stops reading a date as the systems' end, if systems went on failing after it."""
+    """Drop the register's guessed end column if several failures are later than it."""
     if register.reasons.get("end", "").startswith("it holds dates") and log.has("date"):
         later = _days(log, "date") > _own_dates(log, register, "end")
         if later.sum() > 1:
@@ -228,7 +234,7 @@ def _doubt_the_end(log: Guess, register: Guess) -> None:
 
 
 def joined(log: Guess, others: Sequence[Guess]) -> list[Guess]:
-    """Names the log's register, readings and fixes in it, and gives any block that it adds."""
+    """Link the log to its register, readings and fixes, and return any new block."""
     # Of several tables of one kind, the longest is the likeliest to list all the systems.
     by_kind = {each.kind: each for each in sorted(others, key=lambda each: each.table.count)}
     own = _own_exposure(log, Readings in by_kind or Register in by_kind)
@@ -240,7 +246,7 @@ def joined(log: Guess, others: Sequence[Guess]) -> list[Guess]:
         _match_systems(log, each) for each in (meters, register) if each and each is not own
     ]
     if meters and not (meters.has("system") or meters.across):
-        log.columns.pop("system", None)  # one clock serves them all
+        log.columns.pop("system", None)  # a single meter covers all the systems
     if register and register.has("quantity"):
         if is_named[-1] and not log.has("start"):
             register.lines["period"] = Line(

@@ -1,4 +1,4 @@
-"""How the tables go together: which continue each other, and which hold each other's names."""
+"""Finds tables that should be appended, and columns that link one table to another."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from rglang_plugins.data.drafting.words import says, words_of
 
 _MOSTLY = 0.6
 _ANY_LABEL = {"id", "no", "number", "num", "name", "code"}
-_LONG_NUMBER = 1000  # smaller numbers, such as 1, 2, 3, are in two tables by chance
+_LONG_NUMBER = 1000  # two tables may share smaller numbers, such as 1, 2, 3, by chance
 
 
 def _headers(table: SurveyedTable) -> set[str]:
@@ -21,7 +21,7 @@ def _headers(table: SurveyedTable) -> set[str]:
 
 
 def _is_a_grid(sources: Sequence[SheetName]) -> bool:
-    """Whether the tables are the same sheets in each file, which is what a plan can append."""
+    """Whether every workbook contributes the same sheets, as appending in a plan needs."""
     books = [each for each in sources if each.sheet is not None]
     return len(books) == len({each.file for each in books}) * len({each.sheet for each in books})
 
@@ -85,7 +85,10 @@ def appended(tables: Sequence[SurveyedTable], answers: Answers) -> list[Surveyed
 
 
 def share_among(column: SurveyedColumn, other: SurveyedColumn) -> float:
-    """The share of one column's names that the other has too, if that can be more than chance."""
+    """Return the fraction of the column's distinct values that `other` also has.
+
+    It is 0 if the match could be chance, as with small numbers under unrelated headers.
+    """
     if not (holds_names(column) and holds_names(other)):
         return 0.0
     if column.numbers is not None and not np.nanmin(column.numbers, initial=np.inf) >= _LONG_NUMBER:
@@ -99,7 +102,11 @@ def share_among(column: SurveyedColumn, other: SurveyedColumn) -> float:
 def best_match(
     columns: Iterable[SurveyedColumn], others: Iterable[SurveyedColumn]
 ) -> tuple[SurveyedColumn, SurveyedColumn] | None:
-    """The pair with most names in common, if the second has most of the first's."""
+    """Return the best matching pair from `columns` and `others`, or None.
+
+    The second must have most of the first's values. Pairs with a header that names a system rank
+    first, and then those with the most values in common.
+    """
     others = list(others)
     pairs = [(a, b) for a in columns for b in others if share_among(a, b) >= _MOSTLY]
 
@@ -131,7 +138,7 @@ def with_headers_among(
 def with_columns_of(
     table: SurveyedTable, own_key: SurveyedColumn, other: SurveyedTable, other_key: SurveyedColumn
 ) -> SurveyedTable:
-    """The table as a `lookup` will make it."""
+    """Return the table with the columns that a `lookup` in `other` would add."""
     names = other_key.keyed.mapped().tolist()
     row_of = {name: row for row, name in reversed(list(enumerate(names))) if name}
     rows = own_key.keyed.mapped(lambda name: row_of.get(name, -1), np.intp)

@@ -20,8 +20,8 @@ _MOST_CODES = 20
 
 
 class FoundLookup(NamedTuple):
-    table: SurveyedTable  # the one that is looked in
-    key: SurveyedColumn  # in the table that gets its columns
+    table: SurveyedTable  # the table that supplies the extra columns
+    key: SurveyedColumn  # the key column of the table that receives them
     table_key: SurveyedColumn
 
 
@@ -34,7 +34,10 @@ def _with_codes_explained(table: SurveyedTable) -> SurveyedTable:
 
 
 def _lookup_keys(table: SurveyedTable, other: SurveyedTable, is_asked: bool) -> FoundLookup | None:
-    """The keys by which `other` adds columns to a table: one to one, or as a list of codes."""
+    """Return the key columns that join `other` to the table, or None.
+
+    The rows must match one to one, or `other` must be a list of codes.
+    """
     has_dates = bool(dated(other.columns))
     is_codes = not (has_dates or of_use(other.columns)) and bool(failure_choices(other.columns))
     options = []
@@ -56,12 +59,15 @@ def _lookup_keys(table: SurveyedTable, other: SurveyedTable, is_asked: bool) -> 
 def with_lookups(
     inputs: DraftInputs, tables: Sequence[SurveyedTable], answers: Answers
 ) -> tuple[list[SurveyedTable], list[FoundLookup]]:
-    """The tables that are left, with the columns that they look up; and the lookups."""
+    """Merge lookup tables into the others; return the remaining tables and the lookups."""
     tables = [_with_codes_explained(table) for table in tables]
     found, every = [], Tables(inputs, tables)
 
     def weight(table: SurveyedTable) -> tuple[bool, bool, int, int]:
-        """Of two tables that match, the one with dates and systems gets the other's columns."""
+        """Return a sort key; of two matching tables, the higher gets the other's columns.
+
+        A table with dates and systems ranks higher.
+        """
         role = answers.on(table).role
         signs = any(says(c, words.SYSTEM) for c in table.columns) + bool(dated(table.columns))
         return role != "lookup", bool(role), signs, every.likeness(table)
@@ -83,13 +89,13 @@ def with_lookups(
 
 
 def _block_name(table: SurveyedTable, earlier: int) -> str:
-    """For a table that is looked up: the last word of its own name."""
+    """Return a block name for a lookup table, from the last word of the table's name."""
     word = "".join(re.findall("[a-z]{4,}", words.words_of(table.name))[-1:]) or "more"
     return f"{word}_table" + (str(earlier + 1) if earlier else "")
 
 
 def lookup_blocks(lookups: Sequence[FoundLookup], guesses: Sequence[Guess]) -> list[Guess]:
-    """A block of `table` data for each lookup, which is added to the block that needs it."""
+    """Return a `table` block for each lookup, and add a `lookup` step to its user."""
     blocks: list[Guess] = []
     for table, key, table_key in reversed(lookups):
         if user := next((each for each in (*guesses, *blocks) if key in each.table.columns), None):

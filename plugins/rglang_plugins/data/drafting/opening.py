@@ -18,11 +18,14 @@ from rglang_plugins.data.fleets.systems_data import Watched
 from rglang_plugins.data.records.record_log import RecordLog
 from rglang_plugins.data.records.register import Register
 
-_NAMED = 5  # values or tables, in one sentence
+_NAMED = 5  # the most values to list in one sentence
 
 
 def _systems(guess: Guess, count: float, related: Sequence[Guess]) -> str:
-    """'40 pumps', if a header or the name of a table says what they are."""
+    """Return a count of systems, such as '40 pumps'.
+
+    The noun is taken from a header or a table's name if possible.
+    """
     tables = [guess, *related]
     texts = [
         *(g.columns["system"].header for g in tables if g.has("system")),
@@ -90,7 +93,8 @@ def _rows_counted(guess: Guess) -> Iterator[str]:
     if guess.role not in ("failures", "spells", "runs", "times") or guess.has("event"):
         return
     chosen = [choice.column for choice in guess.choices if choice.section == "where"]
-    # A status such as Open or Closed says nothing of what a row is, but a blank score may.
+    # A status such as Open or Closed does not affect whether a row is a failure, but a blank score
+    # may, so the other filtered columns are mentioned.
     thinned = [c.column for c in guess.choices if not words.says(c.column, "status|resolution")]
     open_columns = [
         c for c in guess.spare if (is_a_category(c) or c in thinned) and c not in chosen
@@ -127,7 +131,10 @@ def _rows_excluded(guess: Guess, data: Selected) -> Iterator[str]:
 
 
 def _clock(guess: Guess, related: Sequence[Guess]) -> Iterator[str]:
-    """Where the systems and their time came from, and what else might have given them."""
+    """Yield sentences on the source of the systems and their exposure.
+
+    They also mention usage columns that were not used.
+    """
     if guess.role == "totals" and guess.has("exposure", "failures"):
         exposure, failures = (guess.columns[name].header for name in ("exposure", "failures"))
         yield f"These are the sums of '{exposure}' and '{failures}'."

@@ -1,4 +1,4 @@
-"""From the files and the answers so far to a plan that runs, and that says what it read."""
+"""Drafts a runnable plan from the files and the user's answers so far."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -79,7 +79,7 @@ def _complete(guess: Guess, answers: TableAnswers) -> None:
 
 
 def _guesses(inputs: DraftInputs, answers: Answers) -> list[Guess]:
-    """What each table is, before any is joined to another."""
+    """Return a guess for each table, before logs are linked to their exposure tables."""
     for title, given in answers.tables.items():
         if given.role is not None and given.role not in (UNUSED, *ROLES):
             message = f"a row of {title} cannot be '{given.role}'"
@@ -136,7 +136,8 @@ class _Writer:
         yield from comment(f"Guess: {why}.") if is_guess and not self.answers.unit else ()
         yield from (f"unit = {self.answers.unit or unit}", "")
         for guess in blocks:
-            # A header that would be read unasked is set aside, if the guess is otherwise.
+            # Ignore any column that would be read automatically for its header, if the guess does
+            # not use it that way.
             unasked = {c.name for c in guess.kind.columns if getattr(c, "asked_only", False)}
             unwanted = [
                 each.header
@@ -159,8 +160,9 @@ class _Writer:
     def _best_that_runs(
         self, offered: Offered, log: Guess, blocks: Sequence[Guess]
     ) -> tuple[list[str], list[str]]:
-        """The first of an offer's better lines that the data allow, or else its plain lines with
-        their errors.
+        """Return the analysis lines to use, and their errors.
+
+        They are the first of `offered.better` that the data allow, or else `offered.lines`.
         """
         for lines in offered.better:
             trial = self.run(blocks, lines)
@@ -224,7 +226,10 @@ def _opening(blocks: Sequence[Guess], run: TrialRun, unread: Sequence[str]) -> s
 
 
 def _in_use(blocks: Sequence[Guess]) -> list[Guess]:
-    """The guesses that affect a result: beside a log, a table that no block names does not."""
+    """Return the guesses that affect a result.
+
+    If there is a log, any other table that no block refers to is dropped, except fixes.
+    """
     named = {
         word
         for b in blocks

@@ -12,7 +12,7 @@ from rglang_plugins.data.drafting.words import says
 from rglang_plugins.data.drafting.writing import listed
 from rglang_plugins.data.records.outages import BURST_MINUTES
 
-_MANY_BURSTS = 0.15  # the share of alarms that follow hard on another
+_MANY_BURSTS = 0.15  # the share of alarms closely following another at which merging is proposed
 
 
 def _distinct_rows(columns: list[SurveyedColumn], rows: Ints) -> int:
@@ -41,7 +41,7 @@ def with_distinct_rows(guess: Guess) -> None:
         why = "the rows that share a ticket are one failure."
         guess.lines["distinct"] = Line(listed([tickets[0].header]), why)
         guess.named.append(tickets[0])
-        guess.columns.pop("cost", None)  # that of the first line is not the ticket's
+        guess.columns.pop("cost", None)  # the first row's cost would not be the whole ticket's cost
     elif whole < count and (tickets or any(map(has_times_of_day, when)) or 2 * whole <= count):
         guess.lines["distinct"] = Line(
             "true", "rows that agree in every column were exported twice."

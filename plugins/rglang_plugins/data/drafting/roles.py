@@ -1,4 +1,4 @@
-"""What each row of each table is taken to be."""
+"""Decides each table's role: what one of its rows represents."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -30,9 +30,10 @@ _Test = Callable[[Guess, Surroundings], bool]
 @dataclass(frozen=True)
 class Role:
     kind: type[Data]
-    layouts: Sequence[_Test]  # the first that fits is taken; if none does, the last
+    # Tests tried in order; if the user chose the role and none fits, the last is used.
+    layouts: Sequence[_Test]
     row_is: str
-    otherwise: str = ""  # the other likely reading, and how to have it
+    otherwise: str = ""  # a sentence on the other likely interpretation, and how to select it
 
 
 _READINGS = (
@@ -104,7 +105,8 @@ ROLES = {
         "If each time is instead one system's own age, use 'systems' data.",
     ),
 }
-# The roles that a table's own layout gives away, and those that depend on which has the failures.
+# These roles can be recognised from a table's layout alone. The others depend on which table holds
+# the failures.
 BY_LAYOUT: Sequence[tuple[str, _Test]] = [
     ("fixes", growth_logs.fixes),
     ("assets", exposure_tables.lots_across),
@@ -126,9 +128,10 @@ _WITH_THEIR_OWN_CLOCK = (
     "intervals",
     "times",
 )
-REFERRED_TO = (Register, Readings, Effectiveness)  # by a log, whose block comes after theirs
-_UNLIKE_FAILURES = -2  # the likeness below which a lone table may be only readings
-_PLAINLY_FAILURES = 3  # the likeness from which a second table is taken for failures too
+# The kinds that a log refers to, whose blocks must come before the log's.
+REFERRED_TO = (Register, Readings, Effectiveness)
+_UNLIKE_FAILURES = -2  # below this `likeness` score, a lone table may hold only readings
+_PLAINLY_FAILURES = 3  # at this `likeness` score or above, a further table is also read as failures
 
 
 @dataclass(frozen=True)
@@ -171,7 +174,7 @@ class Tables:
         guess = self.first_fit(table, [("readings", exposure_tables.readings)])
         register = self.first_fit(table, [("assets", exposure_tables.assets)])
         systems = register and register.columns.get("system")
-        # The runs of a soak test have names too, which its failures may give.
+        # Test runs also have unique names that failures may cite, but are not systems.
         is_named = (
             systems
             and is_unique(systems)
@@ -181,7 +184,10 @@ class Tables:
         return register if is_listed or guess is None else guess
 
     def as_failures(self, table: SurveyedTable, has_exposure: bool) -> Guess | None:
-        """Beside readings or a register, a table is first tried as their incidents."""
+        """Return a guess that reads the table as failure data, or None.
+
+        If another table gives the exposure, roles such as incidents are tried first.
+        """
         if has_exposure:
             return self.among(table, "totals", "spells", "failures", *_WITH_THEIR_OWN_CLOCK)
         is_unlike = len(self.tables) == 1 and self.likeness(table) < _UNLIKE_FAILURES
@@ -196,7 +202,7 @@ def _have_failures(guesses: Iterable[Guess]) -> bool:
 
 
 def with_roles(every: Tables, answers: Answers) -> list[Guess]:
-    """A guess for each table that is of use, with those that others refer to first.
+    """Return a guess for each usable table, with those that others refer to first.
 
     Of the tables whose layout does not settle it, the one most like a list of failures is taken
     for that, and the others for what says how long the systems ran.

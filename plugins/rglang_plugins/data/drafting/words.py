@@ -9,7 +9,7 @@ from functools import lru_cache
 from rglang.growth.drafting import SurveyedColumn
 from rglang_plugins.data.logs.record_columns import THINGS
 
-# What people call a system. The first that a header has is what the opening sentence calls it.
+# Common nouns for a system. The draft's opening sentence uses the first one found in a header.
 NOUNS = (
     *("turbine", "bus", "coach", "car", "tram", "train", "trainset", "locomotive", "lift"),
     *("elevator", "escalator", "conveyor", "compressor", "generator", "blower", "crane", "radar"),
@@ -78,13 +78,13 @@ def words_of(text: str) -> str:
 
 
 def has_words(text: str, pattern: str) -> str:
-    """The words of a text that match, if any do."""
+    """Return the first whole words in the text that match `pattern`, or ''."""
     found = re.search(rf"\b(?:{pattern})\b", words_of(text))
     return found[0] if found else ""
 
 
 def says(column: SurveyedColumn, pattern: str, but_not: str = "") -> str:
-    """The words of its header that match, unless it has any of the others."""
+    """Return the header's words that match `pattern`, or '' if any match `but_not`."""
     return (
         "" if but_not and has_words(column.header, but_not) else has_words(column.header, pattern)
     )

@@ -80,7 +80,10 @@ def _not_read(guess: Guess) -> Iterator[str]:
 
 
 def block_lines(guess: Guess, heading: str, is_guess: bool) -> Iterator[str]:
-    """The lines of one data block. Once the guesses are checked, only `heading` is commented."""
+    """Yield the lines of one data block.
+
+    Unless `is_guess` is true, the comments that explain each guess are left out.
+    """
     sources = guess.table.sources
     yield from comment(heading)
     yield f"data {guess.name}: {guess.kind.name} {{"

@@ -1,4 +1,4 @@
-"""The groups of `systems` data: whether a column describes systems or failures, and each part."""
+"""Splits `systems` data into groups, by a column that describes systems or failures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -31,12 +31,15 @@ _VARYING = {
 
 @dataclass(frozen=True)
 class TraitRows:
-    """What a column says in every row that was read, since a filter does not change its meaning."""
+    """A grouping column's values in every row that was read, including filtered rows.
+
+    A filter must not change what the column is taken to describe.
+    """
 
     rows: Rows
     trait: Trait
     names: Sequence[str]  # of the systems
-    system_of: Ints  # for each row; below 0 for none of them
+    system_of: Ints  # each row's index into `names`; negative if its system is not listed
 
     def values_of_systems(self, chosen: Flags, is_covariate: bool = False) -> Ints:
         """Each system's one value in the chosen rows; blank if they have none."""
@@ -69,7 +72,8 @@ def _describes_systems(seen: TraitRows, events: Labels, question: GroupQuestion)
     filled = codes != trait.blank
     of_ends = np.unique(codes[among(events, "S", "E") & filled])
     if len(of_ends):
-        # One word on every end, such as "n/a", that no failure has, says nothing of the systems.
+        # A placeholder such as "n/a", on every E row and on no failure, does not describe the
+        # systems.
         is_filler = len(of_ends) == 1 and filled[among(events, "E")].all()
         of_failures = codes[failed & filled]
         return not (is_filler and len(of_failures) and of_ends[0] not in of_failures)
@@ -97,7 +101,10 @@ def _part(data: Any, log: Any, rows: Ints, used: Flags, account: str, **more: An
 
 
 def _without_idle_fixes(log: SystemLog, rows: Ints, failed: Flags, is_fix: Flags) -> Ints:
-    """A fix stays with the groups in which its mode fails. `failed` goes with `rows`."""
+    """Return `rows` without the fixes of modes that have no failure among them.
+
+    `failed` has one flag for each of `rows`.
+    """
     if not is_fix[rows].any():
         return rows
     modes = log.entries.modes[rows]
@@ -145,14 +152,17 @@ def of_systems_data(data: Any, question: GroupQuestion) -> Split:
         )
         used = log.used[rows] & (~failed[rows] | (codes[rows] == code))
         part = _part(data, log, rows, used, account_of(log.account, trait, code, len(own)))
-        part.undivided = log  # it has the E rows, which say what each system is
+        part.undivided = log  # keep the whole log, whose E rows hold each system's attributes
         return part
 
     return Split.of(trait, "failures", codes[failed & log.used], of_failures)
 
 
 def _shared_rows(log: SystemLog, failed: Flags) -> Ints:
-    """What every group of failures needs: the marks, and the rows that date each system's use."""
+    """Return the rows that every group of failures needs.
+
+    They are the I, AP and PH rows, and the rows that give each system's usage by date.
+    """
     entries = log.entries
     if "date" not in entries.rows:
         return np.flatnonzero(entries.is_event("I", "AP", "PH"))

@@ -13,7 +13,7 @@ from rglang_plugins.data.logs.downtime import clock_columns, warn_of_uncounted
 
 
 def outages_by_age(data: Data, log: SystemLog) -> Outages:
-    """The outages of a log, without the spells that would make them dated records."""
+    """Return the log's outages, without calendar periods of observation (`spells`)."""
     warn_of_uncounted(data, data.rows)
     entries, windows = log.entries, log.windows
     row_of = np.flatnonzero(entries.counted)
@@ -39,7 +39,10 @@ def _dated_events(log: SystemLog, code: str, part: float) -> tuple[Ints, Floats]
 
 
 def outages_of_systems(data: Data, log: SystemLog) -> Outages:
-    """`systems` data are dated records if every start, end and failure has a row with a date."""
+    """Return the outages of `systems` data, with calendar periods if possible.
+
+    The periods need a dated row for every start, end and failure.
+    """
     outages = outages_by_age(data, log)
     (begun, starts), (ended, ends) = (
         _dated_events(log, "S", BEGINNING),

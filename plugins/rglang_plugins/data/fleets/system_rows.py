@@ -12,7 +12,10 @@ from rglang_plugins.data.logs.entries import FAILURES, Entries
 
 @dataclass(frozen=True)
 class SystemRows:
-    """`end` is the final age of systems without an E row."""
+    """The rows of `systems` data, from which the observation windows are built.
+
+    `end` is the final age of systems without an E row.
+    """
 
     entries: Entries
     systems: Labels
@@ -33,7 +36,7 @@ class SystemRows:
         return np.bincount(self.systems.codes[rows], minlength=len(self.systems.names))
 
     def _open_ends(self) -> Floats:
-        """Where each system ends if no E row says."""
+        """Return each system's default final age: `end`, or else its last failure's age."""
         latest, failed = np.full(len(self.systems.names), -np.inf), self.entries.is_event(*FAILURES)
         np.maximum.at(latest, self.systems.codes[failed], self.ages[failed])
         return latest if self.end is None else np.full(len(latest), self.end)
@@ -103,7 +106,10 @@ class SystemRows:
         return Windows(self.systems.names, owner, starts, ends, sizes[owner])
 
     def _covered(self) -> Windows:
-        """The windows of counts, where each row covers (since, time] or follows the last."""
+        """Return the observation windows of rows that each cover (since, time].
+
+        A row with a blank `since` starts where the system's previous row ended.
+        """
         system_of, sizes = self.systems.codes, self._sizes()
         self.entries.rows.stop()
         order = np.lexsort((self.ages, system_of))

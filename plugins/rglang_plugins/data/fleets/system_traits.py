@@ -1,4 +1,4 @@
-"""What some columns of `systems` data say of each system."""
+"""Reads each system's covariate values from the columns of `systems` data."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""What every kind of data on several systems comes to, and the results that they all have."""
+"""The base classes and shared results of every kind of data on several systems."""
 
 from __future__ import annotations
 
@@ -26,11 +26,14 @@ NO_ENDS = (
     "may be missing, which biases every result."
 )
 _EVENT_ORDER = ("S", "F", "Q", "P", "I", "AP", "PH", "E")
-Part = Mapping[str, Any]  # some rows of the table of events; one value may stand for a column
+Part = Mapping[str, Any]  # rows of the events table, by column; a single value applies to every row
 
 
 def events_table(windows: Windows, parts: Sequence[Part], dates: Sequence[Any] = ("", "")) -> Table:
-    """Each part has `system`, `event` and `time`. `dates` are those of the starts and the ends."""
+    """Return the table of events: the windows' S and E rows, and the rows of `parts`.
+
+    Each part has `system`, `event` and `time`. `dates` holds the start dates and the end dates.
+    """
     sized = {} if (windows.weights == 1).all() else {"quantity": windows.weights}
     parts = [
         {"system": windows.system_of, "event": "S", "time": windows.starts, "date": dates[0]},
@@ -64,7 +67,7 @@ def events_table(windows: Windows, parts: Sequence[Part], dates: Sequence[Any] =
 
 @dataclass(frozen=True)
 class Watched(Selection):
-    """Systems with their windows."""
+    """A selection of systems, each with its observation windows."""
 
     windows: Windows
 
@@ -73,7 +76,7 @@ class Watched(Selection):
         return True
 
     def failures(self) -> Floats:
-        """Those of each system."""
+        """Return the number of failures of each system."""
         raise NotImplementedError
 
     def extent(self) -> tuple[float, float]:
@@ -98,7 +101,10 @@ class SystemLog(Watched):
 
     @cached_property
     def observed(self) -> Observed:
-        """A failure at the very end of one system's window is what ended it."""
+        """The observation windows and failure ages, in the form that models fit.
+
+        A single system's window that ends at a failure is marked as failure terminated.
+        """
         windows, failed = self.windows, self.entries.each_failure()
         ages = self.ages[failed]
         window_of = windows.nearest(self.system_of[failed], ages)
@@ -153,7 +159,10 @@ class SystemLog(Watched):
 
 
 def with_age_calendar(population: Population, calendar: Calendar | None) -> Population:
-    """One system's age follows the calendar as its test time does."""
+    """Return the population with a calendar that maps dates to age.
+
+    This applies only to a single system, whose age is its test time plus its starting age.
+    """
     seen = population.observed
     if calendar is None or len(seen.ends) > 1 or seen.weights is not None:
         return population
@@ -166,7 +175,7 @@ class Described:
 
     selection: Watched
     traits: Sequence[Trait]
-    watched: Flags  # which of those systems are the selection's, the others being yet to run
+    watched: Flags  # which listed systems are in the selection; the others have not run yet
 
 
 class SystemsData(Selected):

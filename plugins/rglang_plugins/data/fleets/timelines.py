@@ -24,7 +24,9 @@ def concurrent(
     modes: NDArray[Any],
     fixes: Iterable[tuple[str, Floats]],
 ) -> Floats:
-    """The systems run side by side. A fix splits each system's time into before and after it.
+    """Return each row's cumulative test time, if the systems run side by side.
+
+    For a mode that is fixed, all the systems' time before the fix comes before any time after it.
 
     `fixes` gives each fixed mode with the usage at which every system received the fix.
     """
@@ -55,7 +57,11 @@ def end_to_end(windows: Windows, system_of: Ints, usage: Floats) -> Floats:
 def dated(
     rows: Rows, windows: Windows, system_of: Ints, usage: Floats, needed: Flags
 ) -> tuple[Floats, Calendar]:
-    """A row's own usage, plus every other system's on that date, interpolated between its rows."""
+    """Return each row's cumulative test time by date, and the calendar.
+
+    The time is the row's own usage plus every other system's usage on that date, which is
+    interpolated between that system's rows.
+    """
     dates = rows.numbers("date")
     remedy = "Give every row its date, or use 'timeline = concurrent'."
     rows.flag(np.isnan(dates) & needed, "date", lambda _: "this row has no date", remedy)
@@ -77,7 +83,7 @@ def dated(
         on_each_day = np.interp(days, dates[own], usage[own], left=0, right=windows.spans[system])
         everyone += on_each_day * sizes[system]
         times[own] -= on_each_day[day_of[own]]
-    # Rows with no time of day tell the usage by the end of their day.
+    # A row with no time of day gives the usage at the end of its day.
     moments = days + (not reading_of(rows).timed["date"].any())
     calendar = Calendar(np.append(moments[0] - 1, moments), np.append(0, everyone), moments[-1])
     return times + everyone[day_of], calendar

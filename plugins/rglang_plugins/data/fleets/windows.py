@@ -52,8 +52,9 @@ class Windows:
         return Windows(names, system_of, self.starts[own], self.ends[own], self.weights[own])
 
     def taken(self, systems: Ints) -> Windows:
-        """The windows of some systems, given in order. The time taken grows with their number
-        alone.
+        """Return the windows of the given systems, whose indices must be in order.
+
+        The running time depends on how many are taken, not on the size of the fleet.
         """
         firsts = self.firsts[systems]
         counts = np.searchsorted(self.system_of, systems, "right") - firsts
@@ -85,7 +86,7 @@ class Windows:
         """The window that holds each age; otherwise the one before it, or the system's first."""
         if len(self.system_of) == len(self.names):
             return systems
-        # Complex numbers sort by their real parts first.
+        # Complex numbers sort by real part first, so this searches by system and then by age.
         before = np.searchsorted(self.system_of + 1j * self.starts, systems + 1j * ages) - 1
         return np.maximum(before, self.firsts[systems])
 

@@ -14,13 +14,13 @@ _COLUMNS = ("downtime", "repair")
 
 
 def clock_columns(rows: Rows, row_of: Ints) -> dict[str, Any]:
-    """The fields of `Outages` that come straight from some rows."""
+    """Return the `Outages` fields that are copied from the rows at `row_of`."""
     found = {name: rows.numbers(name)[row_of] for name in _COLUMNS if name in rows}
     return {**found, "rows": rows, "row_of": row_of}
 
 
 def warn_of_uncounted(data: Data, rows: Rows) -> None:
-    """Warn of the downtime in rows that hold no failure, such as fixes, which is no outage."""
+    """Warn that downtime in rows with no failure, such as fixes, is not counted."""
     is_failure: Flags = among(coded(rows.labels("event")), *FAILURES) & (rows.numbers("count") != 0)
     uncounted = ~is_failure & (np.fmax(*map(rows.numbers, _COLUMNS)) > 0)
     if uncounted.any():
@@ -33,7 +33,10 @@ def warn_of_uncounted(data: Data, rows: Rows) -> None:
 
 
 def outages_of_one_test(data: Data, history: History) -> Outages:
-    """The outages of one undated system. A history has an entry for each failure of a row."""
+    """Return the outages of a single system with no dates, one for each failure row.
+
+    The history repeats a row for each of its failures, so the repeats are merged.
+    """
     assert history.rows is not None
     warn_of_uncounted(data, history.rows)
     row_of, firsts, counts = np.unique(history.row_of, return_index=True, return_counts=True)

@@ -1,4 +1,4 @@
-"""The rows of a log as a value: each one's event, class and mode, and its place on a timeline."""
+"""Parses a log's rows into events, classes and modes, and builds their history."""
 
 from __future__ import annotations
 
@@ -70,7 +70,8 @@ def among(events: Labels, *codes: str) -> Flags:
 
 def classes_and_modes(rows: Rows, modes: Labels) -> tuple[NDArray[Any], NDArray[Any]]:
     written = rows.labels("class")
-    if "class" not in rows and modes.names == [""]:  # one blank stands for them all
+    # Broadcast a single blank, to save building an array of them.
+    if "class" not in rows and modes.names == [""]:
         classes, names = (np.broadcast_to(np.array("", t), len(modes.codes)) for t in ("U2", "O"))
         return classes, names
     if "class" not in rows:
@@ -173,7 +174,10 @@ class Entries:
     def history(
         self, times: Floats, end: float, edges: Floats | None = None, marks: Flags | None = None
     ) -> History:
-        """The history, given each row's time on the timeline. `marks` picks the other events."""
+        """Return the `History`, given each row's time on the timeline.
+
+        `marks` flags the non-failure events to include; by default, the I, AP and PH rows.
+        """
         times = np.minimum(times, end)
         if edges is None:
             [times] = tied(times)
@@ -207,7 +211,10 @@ class Entries:
         )
 
     def among_others(self, rows: Rows, own: Flags) -> Entries:
-        """These entries placed at `own` in a longer log, whose other rows hold no failures."""
+        """Return these entries expanded to a longer log, in which `own` flags their rows.
+
+        The other rows get a failure count of 0.
+        """
         index = np.where(own, np.cumsum(own) - 1, -1)
         events = Labels([*self.events.names, "F"], np.append(self.events.codes, -1)[index])
         classes, modes = (np.append(each, "")[index] for each in (self.classes, self.modes))

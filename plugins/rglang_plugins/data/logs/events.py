@@ -89,7 +89,10 @@ class EventLog(Selected):
         return entries
 
     def check_phases(self, entries: Entries, times: Floats) -> None:
-        """Rows need not be sorted; but where all the others are, phases out of order are a slip."""
+        """Flag PH rows that are out of time order, if all the other rows are sorted.
+
+        A log need not be sorted, but in a sorted one this is probably a mistake.
+        """
         is_phase = entries.is_event("PH")
         phases = np.flatnonzero(is_phase)
         others = times[~is_phase]
@@ -118,7 +121,10 @@ class EventLog(Selected):
         )
 
     def warn_of_lost_end(self, column: str, end: float, remedy: str) -> None:
-        """The rows left out may be another test's, so their time cannot simply be counted."""
+        """Warn if rows that were filtered out run past the end of the test.
+
+        They may belong to another test, so their time is not counted automatically.
+        """
         later = float(np.nanmax(whole_of(self.rows)[0].numbers(column), initial=0))
         if self.rows.filtered and later > end * JUST_AFTER:
             self.warn(
@@ -129,7 +135,10 @@ class EventLog(Selected):
 
 
 def warn_of_twins(data: Data, column: str) -> None:
-    """Names that differ only in case or spacing are kept apart, which is rarely what was meant."""
+    """Warn of names that differ only in case or spacing.
+
+    They count as different names, which is rarely what was meant.
+    """
     labels, seen = data.rows.labels(column), dict[str, str]()
     carry_class = column == "mode" and "class" not in data.rows
     names = [split_mode(name)[1] for name in labels.names] if carry_class else labels.names

@@ -1,4 +1,4 @@
-"""What `where` and `unless` do to a log, in which most rows are failures and some are exposure."""
+"""Applies `where` and `unless` to a log, whose rows give failures and exposure."""
 
 from collections.abc import Callable, Sequence
 

@@ -34,7 +34,10 @@ def _of_failures(test: OneTest, own: Ints, account: str) -> OneTest:
 
 
 def _is_one_to_an_interval(history: History, trait: Trait) -> bool:
-    """Counts by subsystem share their intervals. The totals of assets have one each."""
+    """Whether the column's value varies between intervals, but never within one.
+
+    That suggests totals for separate assets, since counts by subsystem would share intervals.
+    """
     if history.edges is None or trait.column in ("mode", "class"):
         return False
     codes, intervals = trait.values.codes[history.row_of], history.interval_of
@@ -77,7 +80,10 @@ def of_one_test(data: Selected, question: GroupQuestion) -> Split:
 
 
 def of_stages(data: Any, question: GroupQuestion) -> Split:
-    """A column that says nothing of the trials that passed describes the failures."""
+    """Split trial data into groups by a column.
+
+    If the column says nothing about the trials that passed, only the failures are split.
+    """
     stages, trait = data.selection, question.trait(data.rows)
     codes, failed = trait.values.codes, stages.failures > 0
     members, passed = Members(codes), np.unique(codes[stages.failures < stages.trials])

@@ -1,4 +1,4 @@
-"""Warnings for a column that was read, but looks like another: gaps, totals, times of day."""
+"""Warns of columns that may be misread, such as interarrival times as cumulative."""
 
 import re
 
@@ -19,7 +19,10 @@ def says_running_total(header: str) -> bool:
 
 
 def _is_in_order(times: Floats, groups: Ints) -> bool:
-    """Whether a column is sorted within groups, but for under a quarter of its steps."""
+    """Whether the times are nearly sorted, up or down, within each group.
+
+    Fewer than a quarter of the steps may go the other way.
+    """
     order = np.argsort(groups, kind="stable")
     steps = np.diff(times[order])[np.diff(groups[order]) == 0]
     return bool(len(steps) < 3 or 4 * min((steps < 0).sum(), (steps > 0).sum()) < len(steps))
@@ -104,7 +107,10 @@ def warn_of_lengths(data: Data, column: str, advice: str) -> None:
 
 
 def is_running_total(data: Data, column: str, order: Floats, counted: Flags) -> bool:
-    """Whether the header says that counts are cumulative, and they never fall. One sign warns."""
+    """Whether the header says that the counts are cumulative, and they never fall.
+
+    If they never fall but the header does not say so, this may warn, and returns False.
+    """
     rows = data.rows
     counts, header = rows.numbers(column)[counted], rows.header(column)
     steps = np.diff(counts[np.lexsort((counts, order[counted]))])

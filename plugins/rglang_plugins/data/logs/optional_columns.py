@@ -1,4 +1,4 @@
-"""Columns that a file may or may not mean: counts, costs and the like."""
+"""Optional columns, such as counts and costs, which are read only if they look valid."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -53,7 +53,7 @@ def advice(rows: Rows, name: str) -> str:
 
 
 def sound(data: Data, rows: Rows, names: Sequence[str]) -> Rows:
-    """The rows, less any of these tentative columns whose cells prove to hold something else."""
+    """Return the rows without any of the named optional columns that has invalid cells."""
     unsound = [name for name in names if name in rows and name in reading_of(rows).doubts]
     for name in unsound:
         doubt = reading_of(rows).doubts[name][0]
@@ -64,7 +64,10 @@ def sound(data: Data, rows: Rows, names: Sequence[str]) -> Rows:
 
 
 def numbers_its_rows(counts: Floats, groups: Ints) -> bool:
-    """Whether each group's values run 1, 2, 3: in any order, if they are too many for chance."""
+    """Whether the counts are just row numbers, 1, 2, 3 and so on, within each group.
+
+    They may be in any order if there are too many for that to be chance.
+    """
     order = np.lexsort((counts, groups))
     ranks = np.arange(len(order)) - np.searchsorted(groups[order], groups[order]) + 1
     steps = np.diff(order)[np.diff(groups[order]) == 0]
@@ -79,7 +82,9 @@ def never_falls(counts: Floats, groups: Ints, times: Floats) -> bool:
 
 
 def with_true_counts(data: Data, rows: Rows, times: Floats) -> Rows:
-    """Unless the plan names it, a `count` that numbers the rows or never falls is left unread.
+    """Return the rows without `count` if it looks like row numbers or a running total.
+
+    The column is always kept if the plan names it.
 
     `times` gives the order of every row that was read, so that no filter changes the verdict.
     """

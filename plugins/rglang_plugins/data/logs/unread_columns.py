@@ -25,7 +25,8 @@ _NOT_A_FAILURE = re.compile(
     r"(fix|do)|cancel+ed$|denied$",
     re.IGNORECASE,
 )
-# These may also say how a failure was found, or where, so only a column of types is meant.
+# These words may also say how or where a failure was found, so they count only in a column whose
+# header says type, kind or tracker.
 _OTHER_WORK = re.compile(
     r"(sub.?)?task$|(user )?story$|epic$|improvement$|enhancement$|(new )?feature|question$|"
     r"inspection$|routine|planned|service$|calibration$|modification$|upgrade$|campaign$",
@@ -146,7 +147,7 @@ def _events(column: Unread) -> str:
 
 
 def no_failures_among(header: str, values: list[str]) -> list[str]:
-    """Those of a column's first values that seem to mark a row as something else."""
+    """Return the values, among a column's first 50, that seem to mark non-failures."""
     patterns = [_NOT_A_FAILURE, *([_OTHER_WORK] if _TYPES.search(header.strip()) else [])]
     return [v for v in values[:50] if len(v) < 30 and any(each.match(v) for each in patterns)]
 

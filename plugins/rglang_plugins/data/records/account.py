@@ -1,4 +1,4 @@
-"""What becomes of each incident: the errors for those that fit no window, and the account."""
+"""Sorts incidents into used and excluded, and writes the errors and summary on them."""
 
 from __future__ import annotations
 
@@ -99,7 +99,8 @@ class IncidentOutcomes:
     def _or_from_zero(self) -> str:
         read, systems = self.records.read, self.records.roster.system_of[self.early]
         lower, used = self.watch.lower[systems], (self.watch.upper - self.watch.lower)[systems]
-        # A meter that had run far longer before its readings than since was hardly new.
+        # Suggest `from_zero` only if the first reading is at most five times the usage since, as
+        # otherwise the system was probably not new.
         if not read or read.from_zero or not ((lower > 0) & (lower <= 5 * used)).any():
             return "Correct"
         return (
@@ -173,7 +174,7 @@ class IncidentOutcomes:
         )
 
     def sentences(self, counts: Floats) -> list[str]:
-        """Why rows were excluded, what the clock is, and where the exposure comes from."""
+        """Return sentences on the excluded rows, the time scale and the total exposure."""
         records = self.records
         first = day_of(self.watch.begins + 1e-3) if self.earlier.any() else ""
         parts = {

@@ -1,4 +1,4 @@
-"""The part of a list of incidents that is complete, in spite of a `reporting_lag`."""
+"""Drops the latest part of an incident log, which `reporting_lag` marks as incomplete."""
 
 from dataclasses import replace
 
@@ -14,7 +14,10 @@ from rglang_plugins.data.records.record_log import RecordLog
 
 
 def _ending_at(calendar: Calendar, cut: float) -> Calendar:
-    """The calendar of records that end sooner. One that runs on past its end still does."""
+    """Return the calendar with the end of its data moved back to `cut`.
+
+    A calendar with a `pace` keeps all its points, so later dates can still be converted.
+    """
     if calendar.pace is not None:
         return replace(calendar, end=cut)
     kept = np.append(calendar.moments[calendar.moments < cut], cut)

@@ -1,4 +1,4 @@
-"""What may be wrong with a set of incidents, though it need not be."""
+"""Warnings about incident data that look suspicious but may be correct."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ from rglang_plugins.data.records.account import IncidentOutcomes
 from rglang_plugins.data.records.late_records import of_late_records
 
 Doubt = tuple[str, str | None]  # a message, and the setting that it is about
-_SURELY_SOME = 12  # where this many incidents are due, there is seldom none
+_SURELY_SOME = 12  # if more incidents than this are expected, finding none is unlikely to be chance
 
 
 def doubts(outcomes: IncidentOutcomes, rows: Rows, has_as_of: bool) -> Iterator[Doubt]:
@@ -84,7 +84,10 @@ def _of_the_start(outcomes: IncidentOutcomes) -> Iterator[Doubt]:
 def of_old_age(
     ages: Floats, lower: Floats, upper: Floats, sizes: Floats, show: Callable[..., str]
 ) -> str:
-    """A warning where claims stop at an age while the units run on, as under a warranty."""
+    """Return a warning if claims stop at some age while units run on, or else ''.
+
+    That suggests that records are kept only during a warranty.
+    """
     if len(ages) < 2 * _SURELY_SOME:
         return ""
     middle, oldest = np.median(ages), ages.max()

@@ -62,7 +62,10 @@ def _fix_marks(whole: Rows, modes: Labels, fixes: Effectiveness | None) -> list[
 def _classified(
     rows: Rows, modes: Labels, marks: list[Milestone], fixes: Effectiveness | None
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    """With no `class` column, a mode is BD if its fix has a factor or a date, and otherwise A."""
+    """Return the class and the mode of each row.
+
+    With no `class` column, a mode is BD if its fix has a factor or a date, and otherwise A.
+    """
     classes, names = classes_and_modes(rows, modes)
     rows.stop()
     if "class" in rows or not (fixes or ("fix_date" in rows and "mode" in rows)):
@@ -82,7 +85,10 @@ def _classified(
 def _check_fixes(
     rows: Rows, whole: Rows, modes: Labels, classes: dict[str, str], marks: list[Milestone]
 ) -> None:
-    """Checks the fixes. `modes` go with the `whole` log, and `classes` with the modes kept."""
+    """Raise errors for fixes with no mode, of class A, or before the first failure.
+
+    `modes` has an entry for each row of `whole`. `classes` maps each mode kept to its class.
+    """
     first = np.full(len(modes.names), np.inf)
     np.fmin.at(first, modes.codes, moments(whole, "date", NOON))
     first_of = dict(zip(modes.names, first.tolist(), strict=True))

@@ -279,7 +279,8 @@ class Incidents(SystemsData):
                 else roster.from_incidents(log, wanted)
             )
         start, as_of = moment_of(self.start, BEGINNING) if self.start else np.nan, self._as_of
-        # Where the records plainly go back further, 'start' can only be meant for the blanks.
+        # If some incidents are earlier than 'start', it cannot be when the records begin, so it
+        # only fills in the systems' blank start dates.
         is_blank, is_earlier = np.isnan(systems.starts), moments(log, "date", NOON) < start
         fills_blanks = not read and is_blank.any() and not is_blank.all() and is_earlier.any()
         if as_of <= start:

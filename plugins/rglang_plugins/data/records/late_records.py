@@ -6,10 +6,10 @@ from rglang.growth import counted
 from rglang.growth.dates import day_of
 from rglang_plugins.data.records.account import IncidentOutcomes
 
-# Complete records are doubted this seldom, however steeply their systems wear out up to β = 3.
+# The highest false-alarm probability for complete records, for any wear-out up to β = 3.
 _FALSE_ALARMS = 0.002
 _SHAPES = (0.5, 1.0, 2.0, 3.0)
-_SHORTEST_SILENCE = 30  # days; a week of trials before the first entry is no cause for doubt
+_SHORTEST_SILENCE = 30  # days; a shorter gap before the first incident never causes a warning
 
 
 def chance_of_silence(outcomes: IncidentOutcomes) -> float:

@@ -1,4 +1,4 @@
-"""Doubts about how incidents are spaced: a gap between two files, and bursts of alarms."""
+"""Warns of oddly spaced incidents: a gap between two files, or bursts of alarms."""
 
 from collections.abc import Iterator
 
@@ -9,10 +9,10 @@ from rglang.growth.dates import day_of
 from rglang.growth.reading import reading_of, rows_of_each_source
 from rglang_plugins.data.records.outages import BURST_MINUTES
 
-_SURELY_SOME = 12  # where this many rows are due, there is seldom none
+_SURELY_SOME = 12  # if this many rows are expected, it is very unlikely that there are none
 _SHORTEST_GAP = 45  # days; a shutdown of a month is no cause for doubt
-_MANY_BURSTS = 0.25  # the share of incidents that follow hard on another
-_SEARCHED = 20_000  # rows
+_MANY_BURSTS = 0.25  # the least share of closely spaced incidents that draws a warning
+_SEARCHED = 20_000  # only this many rows are searched for bursts
 
 
 def gaps_between_files(log: Rows) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""How long each incident kept its system down, and the alarms that make one outage."""
+"""Works out each incident's downtime, and merges the alarms of a single outage."""
 
 from collections.abc import Callable
 
@@ -13,9 +13,9 @@ from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
 from rglang_plugins.data.logs.record_columns import NEVER
 
-BURST_MINUTES = 10  # the usual window within which alarms are one stop
+BURST_MINUTES = 10  # alarms within this many minutes usually come from one stoppage
 _HOURS_A_DAY = 24
-_DIGITS = 6  # decimal places of an hour, past which differences of moments hold only rounding error
+_DIGITS = 6  # decimal places of an hour; subtracting dates leaves rounding error past these
 
 
 def _hours(days: Floats) -> Floats:
@@ -37,7 +37,7 @@ def with_downtime(rows: Rows) -> Rows:
 
 
 def _units(rows: Rows, has_many: bool) -> tuple[Ints, Flags]:
-    """A number for the system of each incident, and whether that is known."""
+    """Return a system code for each incident, and whether its system is known."""
     if has_many and "system" not in rows:
         raise InputError(
             "'merge_within' joins the incidents of one system, but these name none, and the "
@@ -59,8 +59,10 @@ def _total(values: Floats, outage_of: Ints) -> Floats:
 def merged_alarms(
     rows: Rows, hours: float, as_of: float, has_many: bool, warn: Callable[[str], None]
 ) -> Rows:
-    """An incident joins those before it on its system, if it begins within so many hours of their
-    latest end. The first stands for them all. Nothing after `as_of` changes what came before.
+    """Return the rows with each burst of incidents on a system merged into its first row.
+
+    An incident joins the earlier ones if it begins within `hours` of their latest end. Incidents
+    after `as_of` are never merged with those before it.
     """
     if "date" not in rows:
         message = "'merge_within' needs a 'date' column"

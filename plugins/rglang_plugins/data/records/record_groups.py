@@ -1,4 +1,4 @@
-"""The groups of incidents: by a column of their register, or by one of their own."""
+"""Splits incidents into groups for `by`, using a column of theirs or of the register."""
 
 from dataclasses import replace
 from typing import Any
@@ -56,7 +56,10 @@ def _of_failures(data: Any, trait: Trait) -> Split:
 
 
 def _watched_anew(data: Any, records: Records, own: Ints, trait: Trait, code: int) -> Any:
-    """Fewer systems have a timeline of their own. `own` are their entries among the whole's."""
+    """Return the data of one group of systems, with a timeline built for that group.
+
+    `own` holds the indexes of the group's entries in the ungrouped data.
+    """
     log, outcomes = data.selection, IncidentOutcomes(records, data._watch(records))
     entries, dating = log.entries.taken(own), outcomes.watch.dating
     remedy = "Correct its value, or its unit's start."
@@ -64,7 +67,7 @@ def _watched_anew(data: Any, records: Records, own: Ints, trait: Trait, code: in
     refuse(
         *refusal(records.log, lost, "", "no system of the group fits the incident", None, remedy)
     )
-    # A review before any of these systems had run is none of theirs.
+    # Drop any analysis point (AP) that comes before this group's systems had run.
     marks = [
         mark
         for mark in _marks(log, own)
@@ -82,7 +85,10 @@ def some_of(register: Register, own: Ints) -> Any:
 
 
 def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
-    """`value_of` goes with the roster, which has the systems that are yet to run too."""
+    """Split the data into groups of systems.
+
+    `value_of` gives the group of each system in the roster, including those yet to run.
+    """
     outcomes = data.selection.outcomes
     records, everyone = outcomes.records, outcomes.records.roster
     codes = np.where(everyone.system_of >= 0, value_of[everyone.system_of.clip(0)], -1)
@@ -114,7 +120,10 @@ def _of_systems(data: Any, trait: Trait, value_of: Ints) -> Split:
 
 
 def lot_codes(data: Any, trait: Trait, question: GroupQuestion) -> Ints:
-    """Each incident's group: that of the lots with its start, or else by a column of its own."""
+    """Return each incident's group, which is that of the lots with the same start date.
+
+    If those lots are in different groups, the incident's own column decides.
+    """
     register, rows = data.register, data.rows
     coarse = months_of if data.selection.outcomes.records.roster.is_monthly else np.floor
     sent = register.sizes > 0

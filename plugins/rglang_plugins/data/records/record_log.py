@@ -1,4 +1,4 @@
-"""Incidents with their systems' windows: the selection that records come to."""
+"""The selection made from incident records, with each system's observation window."""
 
 from __future__ import annotations
 
@@ -34,11 +34,11 @@ def _among(watch: Watch, watched: Flags) -> Outlook:
 @dataclass(frozen=True)
 class RecordLog(SystemLog):
     marks: Sequence[Milestone]
-    dating: Dating | None  # with the time of each entry
-    watched: Flags  # which of the dating's systems have a window
+    dating: Dating | None  # its `times` has one value for each entry
+    watched: Flags  # which systems of the roster have an observation window
     outlook: Outlook
-    units: Ints | None  # for each entry of a lot, a number for its unit
-    outcomes: IncidentOutcomes  # what it was made from, so that some systems can be watched alone
+    units: Ints | None  # for lots, the code of each entry's unit, or -1 if it has no serial number
+    outcomes: IncidentOutcomes  # kept so that the log can be rebuilt for a subset of the systems
     # The stretch that `reporting_lag` leaves out, and the failures recorded in it.
     incomplete: Exposure | None = None
     recorded_since: float = 0
@@ -140,7 +140,10 @@ class RecordLog(SystemLog):
         )
 
     def _mark_rows(self, mark: Milestone) -> Part:
-        """The rows of the fixes and reviews: a fix on every system, and a review on one in use."""
+        """Return the event table's rows for one fix or review.
+
+        A fix has a row for every system. A review has one row, on a system in use if possible.
+        """
         ages, windows = self.ages_on(mark.moment), self.windows
         systems = np.arange(len(ages))
         if mark.code != "I":

@@ -1,4 +1,4 @@
-"""What some columns of a register, or of its incidents, say of each system."""
+"""Reads each system's covariates from columns of the register or of the incidents."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +20,11 @@ from rglang_plugins.data.records.watch import Records
 
 
 def _of_lots(data: Any, questions: Sequence[GroupQuestion], traits: Sequence[Trait]) -> Described:
-    """Lots with one start are one system to the data. Here they part, where their values differ."""
+    """Return the data rebuilt so that each lot has one value of every covariate.
+
+    Lots with the same start normally count as one system. Here they are kept separate if their
+    covariates differ.
+    """
     log, register, rows = data.selection, data.register, data.rows
     records, sent = log.outcomes.records, np.flatnonzero(data.register.sizes > 0)
     of_incidents = [lot_codes(data, *pair) for pair in zip(traits, questions, strict=True)]
@@ -52,7 +56,10 @@ def _of_lots(data: Any, questions: Sequence[GroupQuestion], traits: Sequence[Tra
 
 
 def _trait(records: Records, question: GroupQuestion) -> Trait:
-    """For each system or lot of the register, if it has the column; otherwise for each system."""
+    """Return a column's value for each system or lot.
+
+    It comes from the register if that has the column, and otherwise from the incidents.
+    """
     register, roster = records.register, records.roster
     if register and (trait := register.trait(question)):
         return trait

@@ -35,7 +35,8 @@ class _DateReader:
     read: Callable[..., Floats] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _DateReader, ()  # a worker has no use for the file
+        # Worker processes do not need the file's date reader, so it is not pickled.
+        return _DateReader, ()
 
 
 @result.label("Register of systems")
@@ -62,7 +63,7 @@ report pumps
 """
     has_descriptions = True
     period: str | None = PERIOD
-    systems: Rows  # one for each system or lot: of several spells, the last
+    systems: Rows  # one row for each system or lot; the last row if it has several spells
     spells: Spells | None
     _dates = _DateReader()
     columns = (
@@ -110,7 +111,10 @@ report pumps
     def columns_across(
         self, found: Sequence[str], spare: Sequence[Spare], dates_of: Callable[..., Floats]
     ) -> Mapping[int, Column]:
-        """An unread date may be when systems left, and then all would seem to run on."""
+        """Warn of unread date columns that may say when systems left or rejoined service.
+
+        Otherwise, retired systems would seem to be still running. No columns are added.
+        """
         self._dates = _DateReader(dates_of)
         for each in spare if "end" not in found and "start" in found else ():
             if each.holds_dates and not each.cells.filled.all():
@@ -186,7 +190,7 @@ report pumps
             self._warn_of_spells_left_out()
 
     def _join(self, spells: Spells) -> None:
-        """From here on there is one of everything for each system, as in any other register."""
+        """Merge each system's spells of service, so that the arrays have one entry per system."""
         last = spells.is_last
         self.systems, self.spells, self.breaks = only(self.rows, last), spells, spells.breaks
         self.names = Labels(self.names.names, self.names.codes[last])
@@ -194,7 +198,7 @@ report pumps
 
     @property
     def _spells_left_out(self) -> tuple[Ints, Floats, Floats]:
-        """Those that the filters have taken from a system that is still listed."""
+        """The system, start and end of each filtered-out spell whose system is still listed."""
         whole, kept = whole_of(self.rows)
         listed = np.array(self.names.names, object)[self.names.codes].tolist()
         system_of = positions(whole.labels("system"), listed)
@@ -211,7 +215,7 @@ report pumps
             )
 
     def in_spells_left_out(self, log: Rows, system_of: Ints) -> Flags:
-        """Which incidents fall in a spell that the filters have left out, and in none they keep."""
+        """Return whether each incident is in a filtered-out spell and not in a kept one."""
         systems, starts, ends = self._spells_left_out
         order, when = np.lexsort((starts, systems)), moments(log, "date", NOON)
         gone = Breaks(systems[order], starts[order], ends[order]).hold(system_of, when)

@@ -1,4 +1,4 @@
-"""The setting `reporting_lag`: the last stretch of the records is incomplete, and is not fitted."""
+"""The `reporting_lag` setting, which leaves recent, incomplete records out of fits."""
 
 import math
 
@@ -21,7 +21,10 @@ def lag_in_months(weeks: float) -> float:
 
 
 def complete_until(as_of: float, weeks: float) -> float:
-    """The end of the last day whose records are complete. Whole months are the calendar's own."""
+    """Return the end of the last day whose records are complete.
+
+    A lag of a whole number of months is counted in calendar months.
+    """
     if (months := lag_in_months(weeks)).is_integer():
         return moment_of(add_months(date_at(math.floor(as_of + INSTANT)), -int(months)))
     return float(math.floor(as_of - 7 * min(weeks, _LONGEST) + INSTANT))
@@ -37,7 +40,7 @@ def nothing_left(cut: float) -> InputError:
 
 
 def lag_sentence(cut: float, left_out: float, kept: float, exposure: str) -> str:
-    """What the account of the data says of the lag."""
+    """Return the sentence that tells the reader what `reporting_lag` left out."""
     return (
         f"The records after {day_of(cut)} are incomplete ('reporting_lag'), so that stretch is "
         f"left out, with its {counted(left_out, 'failure')}: what is fitted is "

@@ -1,4 +1,4 @@
-"""A Nevada chart: lots down, and their returns across."""
+"""The `returns` data kind: a Nevada chart of warranty returns by lot and month."""
 
 from __future__ import annotations
 
@@ -66,8 +66,8 @@ class Counted(Watched):
     edges: Floats
     counts: Floats  # a row for each lot
     outlook: Outlook
-    watched: Flags  # which of the rows are those lots
-    clock: ChartClock | None = None  # where every lot has a start
+    watched: Flags  # which rows of the chart are the observed lots in `counts`
+    clock: ChartClock | None = None  # None unless every lot has a start date
     # The stretch that `reporting_lag` leaves out, and the returns recorded in it.
     incomplete: Exposure | None = None
     recorded_since: float = 0
@@ -220,7 +220,7 @@ report log
         return any(by_age for _, by_age in read_across(self.rows).values())
 
     def _cells(self, rows: Rows) -> tuple[Floats, np.ndarray]:
-        """Each lot's counts, and the months after shipment of each."""
+        """Return the chart's counts, and the number of months after shipment of each cell."""
         counts = np.array([rows.numbers(name) for name in self._across]).T
         shipped = 0 if self._by_age else months_of(np.nan_to_num(rows.numbers("start")))[:, None]
         months = np.array([month for month, _ in read_across(rows).values()])
@@ -266,7 +266,10 @@ report log
         return refusal(self.rows, np.asarray(cells.any(axis=1)), "", fault, column, remedy)
 
     def _counts_month_of_shipment(self) -> bool:
-        """By the whole chart, so that no filter changes the ages."""
+        """Return whether units can be returned in their month of shipment.
+
+        This is decided from the unfiltered chart, so that no filter changes the ages.
+        """
         whole = whole_of(self.rows)[0]
         counts, after = self._cells(whole)
         returned = (counts > 0) & (after == 0)
@@ -356,7 +359,10 @@ report log
         )
 
     def _incomplete(self, outlook: Outlook, clock: ChartClock | None) -> Exposure | None:
-        """The ages that the lots covered in the last months, any part of which is in the lag."""
+        """Return the lots' exposure during the reporting lag, or None if there is no lag.
+
+        The lag is rounded up to whole months.
+        """
         if not self.reporting_lag:
             return None
         if self._by_age or clock is None:
@@ -374,7 +380,7 @@ report log
         trait = question.trait(self.rows)
 
         def data_of(code: int) -> Data:
-            # The other lots stay in sight, since the whole chart says what the ages are.
+            # The group keeps access to the other lots, since ages are decided from the whole chart.
             own = trait.values.codes == code
             part: Returns = part_of(self, self.rows._only(own, int((~own).sum())))
             part.check()
@@ -410,7 +416,10 @@ report log
     def _outlook(
         self, ages: Floats, after: np.ndarray, known: Flags, half: float, cover: float, month: float
     ) -> Outlook:
-        """A lot that is yet to ship has an age below 0."""
+        """Return the lots' current ages, age limits and sizes, for use in forecasts.
+
+        A lot that has not yet shipped has a negative age.
+        """
         now, sizes = np.nan, self.rows.numbers("quantity")
         if not self._by_age:
             last = np.flatnonzero(known.any(axis=0))[-1]

@@ -1,4 +1,4 @@
-"""Which systems were watched, and to which of them each incident belongs."""
+"""Lists the observed systems, and matches each incident to one of them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ from rglang_plugins.data.records.meters.readings import Read
 from rglang_plugins.data.records.register import Register
 from rglang_plugins.data.records.spells import Breaks
 
-UNKNOWN, LEFT_OUT = -1, -2  # in place of an incident's system
+# Values of `system_of` for an incident whose system is unknown or filtered out.
+UNKNOWN, LEFT_OUT = -1, -2
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ def from_register(
 
 
 def _likeliest_days(log: Rows, cover: float) -> Floats:
-    """The day for each start that names only a month.
+    """Return an estimated start day for each incident whose start gives only a month.
 
     It is the middle of those days of the month that are not after the incident, and that leave the
     incident within the warranty.
@@ -165,7 +166,7 @@ def of_lots(log: Rows, register: Register, is_monthly: bool, cover: float) -> Ro
         )
     is_vague = is_monthly and "start" in reading_of(log).in_months
     own = _likeliest_days(log, cover) if is_vague else np.floor(log.numbers("start"))
-    # Of the lots that start on its day, an incident goes to the one that stays longest.
+    # If several lots share the unit's start day, the incident goes to the one in service longest.
     last = np.searchsorted(starts, own, "right") - 1
     system_of = np.where((last >= 0) & (np.append(starts, np.nan)[last] == own), last, UNKNOWN)
     gone, known = np.floor(whole.numbers("start")[~kept]), ~np.isnan(own)

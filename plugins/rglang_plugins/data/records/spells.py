@@ -36,7 +36,7 @@ class Breaks:
 
     @cached_property
     def _earlier(self) -> Floats:
-        """The days of each system's breaks before this one."""
+        """For each break, the total days of the same system's earlier breaks."""
         lengths = self.ends - self.starts
         before = np.cumsum(lengths) - lengths
         return np.asarray(before - before[np.searchsorted(self.system_of, self.system_of)])
@@ -56,7 +56,10 @@ class Breaks:
         return np.where(has_one, self._earlier[found] + within, 0)
 
     def days_before_age(self, entered: Floats, age: float) -> Floats:
-        """How long each system had been out of service on reaching an age, since it `entered`."""
+        """Return each system's days out of service before it reached `age` days in service.
+
+        `entered` gives the moment at which each system entered service.
+        """
         is_earlier = self.starts - entered[self.system_of] - self._earlier < age
         return sums(self.system_of, (self.ends - self.starts) * is_earlier, len(entered))
 
@@ -69,7 +72,10 @@ class Breaks:
         return systems, starts * paces[systems], ends * paces[systems]
 
     def hold(self, systems: Ints, moments: Floats) -> Flags:
-        """Whether each moment is in a break. The whole first and last day of a spell are not."""
+        """Return whether each moment falls in a break of its system.
+
+        The first and last days of a spell count wholly as in service.
+        """
         if not len(self.starts):
             return np.zeros(len(systems), bool)
         found, has_one = self._latest(systems, moments)
@@ -80,7 +86,10 @@ class Breaks:
 
 @dataclass(frozen=True)
 class Spells:
-    """The rows of a register as its systems, which are in the order of their last spells' rows."""
+    """The mapping from a register's rows, which are spells of service, to its systems.
+
+    The systems are numbered in the order of the rows of their last spells.
+    """
 
     system_of: Ints  # for each row
     is_last: Flags  # whether a row is its system's last spell

@@ -1,4 +1,4 @@
-"""The records of one block, and what either clock makes of them."""
+"""A block's records, and the ages and windows derived from the calendar or a meter."""
 
 from __future__ import annotations
 
@@ -76,30 +76,34 @@ class MeterAges:
 
 @dataclass(frozen=True)
 class Dating:
-    """How the systems ran against the calendar."""
+    """The link between calendar dates and the systems' ages and total exposure."""
 
     calendar: Calendar
     times: Floats  # of each incident, on the timeline of all the systems
     ages: CalendarAges | MeterAges
-    first_days: Floats  # of each system: moments within the first and the last day observed
+    first_days: Floats  # for each system, a moment in its first observed day; `last_days` is alike
     last_days: Floats
 
 
 @dataclass(frozen=True)
 class Watch:
-    """Each system was observed over the ages (lower, upper], which may be no time at all."""
+    """The systems' observation windows, and where each incident falls relative to them.
+
+    Each system was observed over the ages (lower, upper], which may be empty.
+    """
 
     lower: Floats
     upper: Floats
     ages: Floats  # of each incident
     later: Flags  # the incidents after `as_of`
-    early: Flags  # those before their system's window
-    late: Flags  # and those after it
+    early: Flags  # the incidents before their system's observation window
+    late: Flags  # the incidents after their system's observation window
     outlook: Outlook
     dating: Dating | None
     extent: str  # where the windows came from, in words
     begins: float  # incidents before this are left out; NaN if none are
-    paced: Callable[[], Outlook] | None = None  # on dated meters, the outlook by the calendar
+    # For dated meters, builds an outlook from each system's usage per day.
+    paced: Callable[[], Outlook] | None = None
 
     @property
     def watched(self) -> Flags:

@@ -29,12 +29,12 @@ _HOURS = dict.fromkeys(("downtime", "calendar_time"), CLOCK_TIME)
 
 
 def _availability(downtime: Floats, calendar: Floats) -> Floats:
-    """NaN where nothing was observed."""
+    """Return 1 − downtime/calendar time, or NaN where no time was observed."""
     return np.maximum(1 - downtime / np.where(calendar > 0, calendar, np.nan), 0)
 
 
 def _most_first(columns: dict[str, Any]) -> Table:
-    """With each row's share of the downtime."""
+    """Return a table sorted by falling downtime, with each row's share of the total."""
     hours = columns["downtime"]
     columns = {**columns, "share": hours / (hours.sum() or np.nan)}
     order = np.argsort(-hours, kind="stable")
@@ -54,7 +54,10 @@ def by_system(ledger: Ledger, calendar: Floats | None) -> Table:
 
 
 def by_mode(ledger: Ledger) -> Table:
-    """Planned work is one row, so that the table adds up to the whole downtime."""
+    """Return a table of the failures and downtime of each failure mode.
+
+    Planned outages get one row, so that the table adds up to the total downtime.
+    """
     modes = Labels.of(np.asarray(ledger.failures.modes).tolist())
     if not any(modes.names):
         raise NotApplicable("no failure has a 'mode'")
@@ -71,10 +74,11 @@ def by_mode(ledger: Ledger) -> Table:
 
 
 def _hours_between(edges: Floats, starts: Floats, ends: Floats, weights: Any) -> Floats:
-    """How many hours of some stretches of the calendar lie between each edge and the next."""
+    """Return the weighted hours of the periods that fall between each edge and the next."""
     count, weights = len(edges) - 1, np.broadcast_to(weights, starts.shape)
     first, last = (np.searchsorted(edges, x, "right").clip(1, count) - 1 for x in (starts, ends))
-    # A stretch takes the whole of its months, less the time before its start and after its end.
+    # Count each month that a period touches in full, then subtract the time before its start and
+    # after its end.
     open_in = np.cumsum(sums(first, weights, count + 1) - sums(last + 1, weights, count + 1))[:-1]
     before = sums(first, weights * (starts - edges[first]), count)
     after = sums(last, weights * (edges[last + 1] - ends), count)
@@ -82,7 +86,10 @@ def _hours_between(edges: Floats, starts: Floats, ends: Floats, weights: Any) ->
 
 
 def by_month(ledger: Ledger) -> Table:
-    """An outage that runs over the end of a month is shared between the months."""
+    """Return a table of the failures, downtime and availability in each calendar month.
+
+    An outage that runs over the end of a month is shared between the months.
+    """
     failures = ledger.failures
     if failures.spells is None or failures.dates is None or ledger.begins is None:
         raise NotApplicable("these data do not say on which dates the systems were observed")
@@ -117,7 +124,10 @@ def ranked_figure(table: Table) -> Figure:
 
 
 def months_figure(ledger: Ledger, overall: float, overall_text: str) -> Figure:
-    """The first and last months are drawn only as far as they were observed."""
+    """Return a step chart of the availability in each month.
+
+    The first and last months are drawn only as far as they were observed.
+    """
     table, spells = by_month(ledger), ledger.failures.spells
     assert spells is not None
     months = table.columns["month"].astype("datetime64[M]").astype(np.int64)

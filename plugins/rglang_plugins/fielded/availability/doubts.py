@@ -1,4 +1,4 @@
-"""What an analysis of availability refuses in its data, and what it warns of."""
+"""The errors and warnings that the availability analysis gives about its data."""
 
 from contextlib import suppress
 
@@ -15,7 +15,7 @@ from rglang_plugins.fielded.availability.lognormal import Lognormal
 from rglang_plugins.fielded.availability.measures import Measures
 from rglang_plugins.fielded.availability.ratios import FEW
 
-_NAMED = 4  # systems, in a message
+_NAMED = 4  # the most systems that a message names
 _ROUNDING = 1 / 60  # hours, by which two records of one time may differ
 
 
@@ -26,7 +26,7 @@ def _warn_at(block: Block, outages: Outages, rows: Flags, column: str, message: 
 
 
 def require_times(outages: Outages, setting: str) -> None:
-    """Refuse outages of which nothing says how long they lasted."""
+    """Raise `InputError` if the outages' durations are missing altogether or negative."""
     if not len(outages.system_of):
         return
     if outages.downtime is None and outages.repair is None:
@@ -51,7 +51,7 @@ def require_times(outages: Outages, setting: str) -> None:
 
 
 def systems_of_planned(failures: Outages, planned: Outages) -> Ints:
-    """Each planned outage's number among the failures' systems; -1 if it is none of them."""
+    """Return each planned outage's index into the failures' systems, or -1 if absent."""
     if failures.spells is not None and planned.dates is None:
         raise InputError(
             "the failures are dated, but the planned outages are not, so overlaps cannot be found",
@@ -138,7 +138,7 @@ def _warn_of_unobserved(block: Block, ledger: Ledger) -> None:
 
 
 def warn_of_totals(block: Block, measures: Measures) -> None:
-    """Warn of what only the whole ledger shows."""
+    """Warn of unobserved outages, impossible running times and too few known repair times."""
     ledger = measures.ledger
     _warn_of_unobserved(block, ledger)
     with suppress(Unavailable):

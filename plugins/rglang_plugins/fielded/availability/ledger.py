@@ -1,4 +1,4 @@
-"""The hours that each outage took from its system, with every hour counted once."""
+"""Works out the downtime of each outage, counting overlapping hours only once."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from rglang.stats import Floats, Ints
 from rglang.stats.arrays import Flags, sums
 
 HOURS_A_DAY = 24
-DIGITS = 7  # of an hour. Dates are held in days since 1970, so differences have noise past these
-_LEAST_SYSTEMS = 8  # to resample. Fewer are divided into stretches of time instead
+DIGITS = 7  # decimal places of an hour; subtracting dates leaves rounding error past these
+_LEAST_SYSTEMS = 8  # with fewer systems, the bootstrap resamples periods of time instead
 _STRETCHES = 30
 
 
@@ -29,7 +29,7 @@ def column_of_repairs(outages: Outages) -> str:
 
 @dataclass(frozen=True)
 class Times:
-    """One column of hours, with what it leaves unknown."""
+    """A column of downtimes or repair times in hours, some of which may be unknown."""
 
     outages: Outages
     column: str
@@ -41,7 +41,7 @@ class Times:
 
     @cached_property
     def is_known(self) -> Flags:
-        """The rows that go into a mean."""
+        """Whether each row has a recorded duration and has ended, and so counts in the mean."""
         return np.asarray(~np.isnan(self.hours) & ~self.outages.is_ongoing)
 
     @property
@@ -50,7 +50,7 @@ class Times:
 
     @cached_property
     def mean(self) -> float:
-        """The hours for each failure; NaN if none are known."""
+        """The mean duration per failure in hours, or NaN if no duration is known."""
         failures = self.outages.counts[self.is_known].sum()
         return float(self.hours[self.is_known].sum() / failures) if failures else np.nan
 
@@ -59,23 +59,32 @@ class Times:
 
 
 def _spell_of(spells: tuple[Ints, Floats, Floats], system_of: Ints, dates: Floats) -> Ints:
-    """For each date, its system's first spell that has not ended by then, or else its last."""
+    """Return the index of the observation period that each date belongs to.
+
+    It is the system's first period that ends after the date, or else its last period.
+    """
     owners, _, ends = spells
     if len(owners) == owners[-1] + 1:
         return system_of
-    # Complex numbers sort by their real parts first.
+    # Complex numbers sort by real part first, so this searches by system and then by date.
     found = np.searchsorted(owners + 1j * ends, system_of + 1j * dates, "right")
     return np.minimum(found, np.searchsorted(owners, system_of, "right") - 1)
 
 
 def _earlier_in_group(groups: Ints, values: Floats) -> Floats:
-    """The total of the values before each in its group. The groups are in rising order."""
+    """Return the sum of the earlier values in each value's group.
+
+    The values must be sorted by group.
+    """
     before = np.cumsum(values) - values
     return np.asarray(before - before[np.searchsorted(groups, groups)])
 
 
-def _first_free_moments(system_of: Ints, units: Ints, begins: Floats, ends: Floats) -> Floats:
-    """When each outage begins to count: once the earlier ones of its unit have ended."""
+def _non_overlapping_starts(system_of: Ints, units: Ints, begins: Floats, ends: Floats) -> Floats:
+    """Return each outage's start, delayed until its unit's earlier outages have ended.
+
+    The delayed start is never later than the outage's own end.
+    """
     chains = system_of * (units.max(initial=0) + 1) + units
     chains = np.where(units < 0, -1 - np.arange(len(units)), chains)
     order = np.lexsort((begins, chains))
@@ -89,19 +98,22 @@ def _first_free_moments(system_of: Ints, units: Ints, begins: Floats, ends: Floa
 
 @dataclass(frozen=True)
 class Ledger:
-    """An entry for each row of the failures, followed by one for each planned outage."""
+    """The downtime of each row of failures, followed by that of each planned outage."""
 
     failures: Outages
     system_of: Ints
-    recorded: Floats  # the hours that each lasted
-    observed: Floats  # those of them in which its system was observed
-    hours: Floats  # and those of them that no earlier outage has taken
+    recorded: Floats  # the duration in hours, estimated from the mean if it is blank
+    observed: Floats  # the hours of downtime within the system's observation period
+    hours: Floats  # the observed hours that do not overlap an earlier outage
     usage_shares: Floats  # the share of its system's exposure that had passed when each began
     begins: Floats | None = None  # on dated records, the date from which its `hours` run
 
     @classmethod
     def of(cls, failures: Outages, planned: Outages | None, planned_systems: Ints) -> Ledger:
-        """`planned_systems` numbers each planned outage's system among those of the failures.
+        """Build the ledger from the failures and any planned outages.
+
+        `planned_systems` gives each planned outage's system, as an index into the failures'
+        systems.
 
         It is -1 for one that is to be left out.
         """
@@ -109,7 +121,7 @@ class Ledger:
         columns, first_unit = [], 0
         for part, systems in parts:
             lengths, kept = Times(part, column_of_lengths(part)), systems >= 0
-            # Each block numbers the units of its lots in its own way.
+            # Each data block numbers its units separately, so an offset keeps them distinct.
             units = np.where(part.units < 0, -1, part.units + first_unit)
             first_unit = units.max(initial=0) + 1
             own = (
@@ -126,13 +138,13 @@ class Ledger:
         _, opens, closes = failures.spells
         spell = _spell_of(failures.spells, system_of, dates)
         begins, ends = np.clip([dates, dates + recorded / HOURS_A_DAY], opens[spell], closes[spell])
-        free = _first_free_moments(system_of, units, begins, ends)
+        free = _non_overlapping_starts(system_of, units, begins, ends)
         observed, hours = np.round((ends - [begins, free]) * HOURS_A_DAY, DIGITS)
         return cls(failures, system_of, recorded, observed, hours, shares, free)
 
     @property
     def count(self) -> int:
-        """How many of the entries are failures'. They come first."""
+        """The number of entries that are failures. They come before the planned outages."""
         return len(self.failures.system_of)
 
     @cached_property
@@ -144,12 +156,15 @@ class Ledger:
         return np.round(sums(owners, closes - opens) * HOURS_A_DAY, DIGITS) * self.failures.sizes
 
     def by_system(self, hours: Floats) -> Floats:
-        """The total for each system, of some hours that go with the first entries."""
+        """Return the sum of `hours` for each system.
+
+        `hours` matches the entries in order, and may stop before the planned outages.
+        """
         return sums(self.system_of[: len(hours)], hours, len(self.failures.names))
 
     @cached_property
-    def _progress(self) -> Floats:
-        """The share of its system's time up that had passed when each outage began."""
+    def _uptime_fractions(self) -> Floats:
+        """The fraction of its system's total uptime that had passed when each outage began."""
         spells, system_of, begins = self.failures.spells, self.system_of, self.begins
         if spells is None or begins is None:
             return self.usage_shares
@@ -162,9 +177,14 @@ class Ledger:
         return np.asarray(days_up / all_up[system_of].clip(1e-9))
 
     def independent_parts(self, hours: Floats, up: Floats) -> tuple[Floats, Floats]:
-        """Those hours, and the systems' hours `up`, in the parts that a bootstrap may resample."""
+        """Return the downtime and uptime of each unit that the bootstrap resamples.
+
+        The units are the systems or, if there are too few, periods of equal uptime.
+        """
         if len(up) >= _LEAST_SYSTEMS:
             return self.by_system(hours), up
-        stretch_of = np.clip(self._progress[: len(hours)] * _STRETCHES + 1e-6, 0, _STRETCHES - 1)
+        stretch_of = np.clip(
+            self._uptime_fractions[: len(hours)] * _STRETCHES + 1e-6, 0, _STRETCHES - 1
+        )
         parts = sums(stretch_of.astype(np.intp), hours, _STRETCHES)
         return parts, np.full(_STRETCHES, up.sum() / _STRETCHES)

@@ -12,11 +12,14 @@ from rglang.api import Interval, Level, Test, Unavailable
 from rglang.stats import Floats, solve, special
 
 _LEAST_TESTED = 8
-_GREATEST_STATISTIC = 10.0  # beyond which the p-value is negligible, and its formula turns back
+# Past this the p-value is negligible, and its formula eventually rises again.
+_GREATEST_STATISTIC = 10.0
 
 
 def _anderson_darling_p_value(statistic: float) -> float:
-    """For a normal with both parameters estimated, from the statistic adjusted for the sample.
+    """Return the p-value for a normal distribution with both parameters estimated.
+
+    `statistic` must already be adjusted for the sample size.
 
     The formulas are those of D'Agostino and Stephens (1986), cited at second hand. They are
     accurate for the small p-values that decide a test, and a few hundredths out for large ones.
@@ -33,7 +36,7 @@ def _anderson_darling_p_value(statistic: float) -> float:
 
 @dataclass(frozen=True)
 class Lognormal:
-    """Fitted to `times`, which are above 0 and in rising order."""
+    """A lognormal distribution fitted to `times`, which must be positive and sorted."""
 
     times: Floats
 
@@ -56,7 +59,7 @@ class Lognormal:
         return self._time_at(float(special.ndtri(share)))
 
     def interval(self, share: float, level: Level, is_approximate: bool) -> Interval:
-        """The limits of a percentile. They are the normal tolerance limits of the logs."""
+        """Return confidence limits on a percentile, from normal tolerance limits on the logs."""
         count = len(self.times)
         root, shares = math.sqrt(count), (level.tail, 1 - level.tail)
         factors = special.nctdtrit(count - 1, special.ndtri(share) * root, shares) / root

@@ -34,7 +34,10 @@ def _unbounded(reason: str, _: Level) -> Interval:
 
 @dataclass(frozen=True)
 class Measures:
-    """`hours_per_unit` turns exposure into hours. It is None where nothing says how."""
+    """Computes the estimates of availability and repair time from a ledger of outages.
+
+    `hours_per_unit` converts exposure to hours, and is None if the conversion is unknown.
+    """
 
     ledger: Ledger
     hours_per_unit: float | None
@@ -69,7 +72,11 @@ class Measures:
         return partial(odds_interval, parts, int(np.count_nonzero(hours)))
 
     def _availability(self, hours: Floats, up: Floats, name: str) -> Estimate:
-        """`hours` go with the ledger's first entries, and `up` with its systems."""
+        """Return the estimate of availability from hours of downtime and of uptime.
+
+        `hours` matches the ledger's entries in order, and may stop before the planned outages. `up`
+        has a value for each system.
+        """
         if not up.any():
             return Estimate(0.0, partial(_unbounded, "the systems were never up"))
         odds, of_failures = float(hours.sum() / up.sum()), hours[: self.ledger.count]
@@ -89,7 +96,10 @@ class Measures:
 
     @cached_property
     def inherent(self) -> Estimate:
-        """A repair whose time is not known counts as the mean, so this is MTBF/(MTBF + MTTR)."""
+        """The inherent availability, MTBF/(MTBF + MTTR).
+
+        A repair whose time is unknown is given the mean repair time.
+        """
         running, repairs = self.running, self.repairs
         if self.ledger.count and np.isnan(repairs.mean):
             raise Unavailable(_none_known(repairs))
@@ -116,7 +126,10 @@ class Measures:
 
     @cached_property
     def lognormal(self) -> Lognormal:
-        """A row of several failures gives only their total, and so says nothing of the spread."""
+        """The lognormal distribution fitted to the known, positive repair times.
+
+        Rows of several failures are left out, since a total says nothing of the spread.
+        """
         repairs = self.repairs
         if not self.ledger.count:
             raise Unavailable(NO_FAILURES)
@@ -134,8 +147,10 @@ def _with_few_failures(
     planned_odds: float,
     level: Level,
 ) -> Interval:
-    """Many planned outages must not hide how little a few failures say. So the limits are the
-    wider of those from all the outages, and those from the failures with the planned work known.
+    """Return limits on the ratio of downtime to uptime when there are few failures.
+
+    Each is the wider of the limit from all outages and the limit from the failures alone, with
+    planned downtime taken as fixed. Otherwise, many planned outages would hide the uncertainty.
     """
     own, (lower, upper) = of_failures(level), of_all(level).limits
     least, most = (limit + planned_odds for limit in own.limits)

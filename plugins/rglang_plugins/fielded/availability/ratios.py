@@ -14,11 +14,13 @@ from rglang.stats.arrays import sums
 
 FEW = 10  # failures, below which a bootstrap has too little to resample
 _DRAWS = 4000
-_ROUNDS = 20  # in which they are drawn, since small arrays are quicker
-_MOST_RESAMPLED = 250  # more units than this are resampled in so many batches, for speed
+_ROUNDS = 20  # the draws are made in this many rounds, since small arrays are quicker
+# Larger samples are pooled into this many batches before resampling, for speed.
+_MOST_RESAMPLED = 250
 _NO_SPREAD = 1e-9  # a relative error so small is only rounding
 
-_Formula = Callable[[float, float, Level], Interval]  # of an estimate and its number of outages
+# Takes an estimate, its number of outages and the confidence level.
+_Formula = Callable[[float, float, Level], Interval]
 
 
 def _log_ratio(tops: Floats, bottoms: Floats) -> tuple[Floats, Floats]:
@@ -41,7 +43,8 @@ class ResampledRatio:
     def _pivots(self) -> Floats:
         """The studentised errors of the resamples, in rising order."""
         random = np.random.default_rng(self.seed)
-        order = np.lexsort((self.bottoms, self.tops))  # so that the order of the rows has no say
+        # So that the result does not depend on the order of the rows.
+        order = np.lexsort((self.bottoms, self.tops))
         tops, bottoms = self.tops[order], self.bottoms[order]
         if len(tops) > _MOST_RESAMPLED:
             batch_of = random.permutation(len(tops)) % _MOST_RESAMPLED
@@ -51,7 +54,7 @@ class ResampledRatio:
         logs, errors = np.hstack([_log_ratio(tops[each], bottoms[each]) for each in draws])
         gaps = logs - self._estimate[0]
         with np.errstate(divide="ignore", invalid="ignore"):
-            # A resample of like units has no spread, and so is infinitely far out.
+            # A resample of identical units has no standard error, so its pivot is infinite.
             return np.sort(np.where(errors > _NO_SPREAD, gaps / errors, np.copysign(np.inf, gaps)))
 
     @cached_property
@@ -60,7 +63,11 @@ class ResampledRatio:
         return float(centre), float(error)
 
     def interval(self, count: int, exponential: _Formula, level: Level) -> Interval:
-        """From `count` outages. Too few to resample, or units with no spread, take the formula."""
+        """Return the bootstrap-t interval for the ratio, which is based on `count` outages.
+
+        The `exponential` formula is used instead if there are too few outages, or the units do not
+        vary.
+        """
         (centre, error), ratio = self._estimate, float(self.tops.sum() / self.bottoms.sum())
         if count < FEW:
             return exponential(ratio, count, level)
@@ -87,7 +94,9 @@ def _exponential_mean(mean: float, count: float, level: Level) -> Interval:
 
 
 def _exponential_odds(odds: float, count: float, level: Level) -> Interval:
-    """The F limits on hours down per hour up, from so many outages, if both are exponential.
+    """Return F limits on the ratio of downtime to uptime, given `count` outages.
+
+    Both downtimes and uptimes are assumed to be exponential.
 
     The records end at a date and not at a failure, so the upper limit allows for one more failure.
     """
@@ -97,12 +106,18 @@ def _exponential_odds(odds: float, count: float, level: Level) -> Interval:
 
 
 def mean_interval(times: ResampledRatio, level: Level) -> Interval:
-    """For a mean time: `tops` are the hours in each row, and `bottoms` its failures."""
+    """Return the confidence interval for a mean time per failure.
+
+    In `times`, `tops` holds each row's hours and `bottoms` its number of failures.
+    """
     if not times.tops.any():
         raise Unavailable("every time on record is 0")
     return times.interval(len(times.tops), _exponential_mean, level)
 
 
 def odds_interval(hours: ResampledRatio, outages: int, level: Level) -> Interval:
-    """For hours down per hour up: `tops` and `bottoms` are those of each system or stretch."""
+    """Return the confidence interval for the ratio of downtime to uptime.
+
+    In `hours`, `tops` holds the downtime and `bottoms` the uptime of each system or period.
+    """
     return hours.interval(outages, _exponential_odds, level)

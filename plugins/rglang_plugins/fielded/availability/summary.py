@@ -67,7 +67,10 @@ class Summary:
             )
 
     def of_no_bounds(self) -> Iterator[str]:
-        """With no failure, the records still bound how often one comes, though not its length."""
+        """Yield a sentence with a lower bound on the MTBF, if there were no failures.
+
+        The availability then has no bounds, since nothing shows how long a repair takes.
+        """
         if self.measures.ledger.count:
             return
         with suppress(Unavailable):
@@ -133,7 +136,10 @@ class Summary:
                 )
 
     def _worst(self, table: Table) -> str:
-        """Nothing, if no row stands alone at the top."""
+        """Return a phrase that names the system or mode with the most downtime.
+
+        It is empty for a tie, a table of one row, or a top row that is unnamed or planned work.
+        """
         noun, hours = next(iter(table.columns)), table.columns["downtime"]
         name, share = table.columns[noun][0], table.columns["share"][0]
         if len(table) < 2 or hours[0] == hours[1] or name in (breakdown.NO_MODE, breakdown.PLANNED):

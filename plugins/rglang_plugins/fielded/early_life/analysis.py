@@ -146,7 +146,8 @@ class EarlyLife(Analysis):
                 fpu_limit(count / units, units, level.tail, up, share) for up in (False, True)
             )
             if observed and growth != 1 and age and not self.given_shape:
-                # The error of the shape joins that of the count in logs (Zou and Donner's MOVER).
+                # Combine the errors of the shape and of the count on the log scale (Zou and
+                # Donner's MOVER).
                 growths = np.sort((age / self._test.end) ** self._shape_limits(level))
                 counts = np.log(units * np.array([lower, upper]) / count)
                 reach = np.hypot(counts, np.log((quality + performance * growths) / count))
@@ -156,7 +157,10 @@ class EarlyLife(Analysis):
         return Estimate(count / self._test.units, interval)
 
     def _shape_limits(self, level: Level) -> Floats:
-        """The shape with its bounds, which use that the true shape times Σ ln(T/t) is Gamma(n)."""
+        """Return the lower and upper confidence limits on the shape.
+
+        They use the fact that the true shape times Σ ln(T/t) has a Gamma(n) distribution.
+        """
         count = self._counts[1]
         quantiles = special.gammaincinv(count, [level.tail, 1 - level.tail])
         return np.asarray(self.shape() * quantiles / (count - 1))

@@ -13,7 +13,10 @@ def comparison_level(confidence: float, phases: int) -> float:
 
 
 def fpu_limit(fpu: Any, units: Any, tail: float, upper: bool, seen_share: float = 1.0) -> Any:
-    """A Poisson bound on the failures behind an FPU, of which `seen_share` count as observed."""
+    """Return a one-sided Poisson confidence limit on the failures per unit (FPU).
+
+    Only `seen_share` of the failures count as observed, so a smaller share widens the limit.
+    """
     count = units * fpu * seen_share
     bound = special.gammaincinv(count + 1, 1 - tail) if upper else special.gammaincinv(count, tail)
     return np.nan_to_num(bound) / (units * seen_share)

@@ -130,12 +130,15 @@ report programme
         return fpu_limit(self._fpus[-1], units, 1 - self._confidence, True, self._seen)
 
     def _apart(self, phase: int, units: Any, upper: bool) -> Any:
-        """A bound by which a phase, counted from 0, is compared with its neighbour."""
+        """Return the one-sided FPU bound used to compare a phase with its neighbour.
+
+        `phase` is counted from 0.
+        """
         tail = 1 - comparison_level(self._confidence, self._phases)
         return fpu_limit(self._fpus[phase], units, tail, upper, self._seen)
 
     def _overlaps(self, design: list[int]) -> list[int]:
-        """The phases, counted from 1, that cannot be told from the next."""
+        """Return the phases, counted from 1, whose bounds overlap those of the next phase."""
         return [
             n
             for n in range(1, self._phases)
@@ -163,7 +166,11 @@ report programme
         return self._fewest(np.arange(1, self._phases * enough + 1))
 
     def _fewest(self, sizes: Ints) -> list[int]:
-        """Phase by phase, `totals` has the fewest units so far for each size of that phase."""
+        """Return the units in each phase of the feasible design with the fewest in total.
+
+        This is dynamic programming: `totals` holds the fewest units so far for each size of the
+        current phase.
+        """
         totals, steps = sizes.astype(float), []
         for phase in range(1, self._phases):
             lowers = np.maximum.accumulate(self._apart(phase - 1, sizes, False))

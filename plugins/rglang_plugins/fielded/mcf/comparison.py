@@ -1,4 +1,4 @@
-"""The mean cumulative functions of groups of systems, against each other."""
+"""Compares the mean cumulative functions of groups of systems."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,9 @@ from rglang_plugins.fielded.mcf.variance import gains_of_units, weighted_deviati
 
 _MOST_GROUPS = 100
 _FEW_FAILURES = 5
-_SYSTEMS_NEEDED = 15  # in the smallest group, for each group; with fewer, a 10% test is 12% or more
+# The smallest group needs this many times the number of groups; with fewer, a 10% test falsely
+# rejects 12% of the time or more.
+_SYSTEMS_NEEDED = 15
 
 
 def _require_shared_intervals(groups: Sequence[MeanFailures]) -> None:
@@ -30,7 +32,10 @@ def _require_shared_intervals(groups: Sequence[MeanFailures]) -> None:
 
 
 def _on_shared_ages(groups: Sequence[MeanFailures]) -> list[MeanFailures]:
-    """The groups with nearly equal ages made equal, since a failure may meet another's end."""
+    """Return the groups with nearly equal ages made exactly equal.
+
+    A failure in one group may coincide with the end of observation in another.
+    """
     ages = tied(*(each for g in groups for each in (g.seen.times, g.seen.starts, g.seen.ends)))
     shared = []
     for group, times, starts, ends in zip(groups, ages[::3], ages[1::3], ages[2::3], strict=True):
@@ -45,7 +50,7 @@ def _on_shared_ages(groups: Sequence[MeanFailures]) -> list[MeanFailures]:
 def _terms(
     groups: Sequence[MeanFailures], own: int, is_robust: bool
 ) -> tuple[Floats, Floats, Floats]:
-    """What one group's failures add to the scores, their covariance and each expected share."""
+    """Return one group's contributions to the scores, covariance and expected failures."""
     group = groups[own]
     shares = np.array([other.seen.at_risk(group.ages) for other in groups], float)
     failures = group.steps * shares[own]
@@ -58,8 +63,10 @@ def _terms(
 
 
 def _variation(groups: Sequence[MeanFailures]) -> Floats:
-    """What unlike systems add to Poisson's covariance: φ·Σ a·a' over the systems, where a is the
-    system's Σ (δ_kg − Y_k/Y)·dM, and dM and φ = Σ((n − μ)² − n)/Σμ² are those of all together.
+    """Return the covariance that variation between systems adds to the Poisson one.
+
+    It is φ·Σ a·a' over the systems, where a is the system's Σ (δ_kg − Y_k/Y)·dM. Both dM and φ =
+    Σ((n − μ)² − n)/Σμ² come from all the groups pooled.
     """
     ages, failures = np.unique(np.concatenate([g.seen.times for g in groups]), return_counts=True)
     at_risk = np.array([group.seen.at_risk(ages) for group in groups], float)
@@ -75,8 +82,11 @@ def _variation(groups: Sequence[MeanFailures]) -> Floats:
 
 
 def same_mean_test(groups: Sequence[MeanFailures], is_pooled: bool, warn: Warn) -> Test:
-    """Cook, Lawless and Nadeau (1996). Group k scores U = Σ (dN_k − Y_k·dN/Y) over the ages. A
-    system of group g adds Σ (δ_kg − Y_k/Y)(dN − dM_g) to that, and V sums the products of these.
+    """Return the test that the groups share one mean cumulative function.
+
+    It is from Cook, Lawless and Nadeau (1996). Group k has the score U = Σ (dN_k − Y_k·dN/Y) over
+    the ages. A system of group g adds Σ (δ_kg − Y_k/Y)(dN − dM_g) to that, and the covariance V
+    sums the products of these terms.
     """
     if len(groups) < 2 or not any(group.seen.failures for group in groups):
         raise Unavailable("it needs two groups or more, and a failure")

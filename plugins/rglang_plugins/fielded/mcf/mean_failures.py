@@ -75,7 +75,10 @@ class MeanFailures:
         return self.means[chosen] * factor, self.means[chosen] / factor
 
     def _step_at(self, age: float) -> tuple[int, float]:
-        """The last step by an age; and for counts, the share of the next interval that is past."""
+        """Return the index of the last step up to `age`, and a fraction of the next step.
+
+        For grouped data it is the fraction of the next interval that has passed; otherwise it is 0.
+        """
         step = int(np.searchsorted(self.ages, age * JUST_AFTER, "right")) - 1
         if self.seen.grouped and step + 1 < len(self.ages):
             since = self.seen.bin_starts[step + 1]
@@ -97,7 +100,8 @@ class MeanFailures:
         if method != "robust":
             return
         count = self.seen.at_risk(self.ages[step : step + 1])[0]
-        is_whole = count == self.systems.size and level.method == "auto"  # a warning has said so
+        # Then `_quantile` has already warned of the few systems.
+        is_whole = count == self.systems.size and level.method == "auto"
         if count < _FEW_SYSTEMS and not (is_whole and count > 1):
             warn(f"with {count:.0f} at risk by then, under five, these bounds are too narrow")
 

@@ -31,8 +31,9 @@ def variance_of(
 def weighted_deviations(
     systems: Population, ages: Floats, steps: Floats, weights: Floats
 ) -> tuple[Floats, Floats]:
-    """For each row of `weights`, each unit's Σ w·(dN − dM) over the ages at which it is at risk;
-    and how many units each of those stands for.
+    """Return each unit's weighted deviations, and the number of units that it represents.
+
+    For each row w of `weights`, the deviation is Σ w·(dN − dM) over the unit's ages at risk.
     """
     (enters, leaves, sizes, system_of), window_of = _of_units(systems, ages)
     age_of, rows = _age_of(systems), []
@@ -44,8 +45,10 @@ def weighted_deviations(
 
 
 def gains_of_units(systems: Population, ages: Floats, totals: Floats) -> tuple[Floats, ...]:
-    """Each unit's failures; what each row of running `totals`, which start from 0 before the first
-    age, gains while it is at risk; and how many units it stands for.
+    """Return each unit's failures, its increase in `totals`, and the units it represents.
+
+    Each row of `totals` is a running total that is 0 before the first age. Only its increase while
+    the unit is at risk is counted.
     """
     (enters, leaves, sizes, system_of), window_of = _of_units(systems, ages)
     gains = np.array([sums(system_of, row[leaves] - row[enters]) for row in totals])
@@ -68,8 +71,10 @@ def _age_of(systems: Population) -> Ints:
 
 
 def _of_units(systems: Population, ages: Floats) -> tuple[list[Any], Ints]:
-    """Where each window enters and leaves the ages, its units and its system; and the window of
-    each failure.
+    """Return arrays that describe the observation windows, and each failure's window.
+
+    The arrays give each window's start and end as indexes into `ages`, its number of units, and its
+    system.
     """
     seen, units = systems.observed, systems.units
     windows = [np.searchsorted(ages, edge, "right") for edge in (seen.starts, seen.ends)]

@@ -30,7 +30,7 @@ from rglang_plugins.fielded.power_law.system_differences import Units
 
 @dataclass(frozen=True)
 class _GammaFactors:
-    """What is known of the gamma factor of each listed system, given the failures so far."""
+    """The posterior means and variances of gamma frailty factors, given the failures."""
 
     means: Floats
     variances: Floats
@@ -38,12 +38,16 @@ class _GammaFactors:
 
 
 class DatedFit(RegressionFit):
-    """Its curve is that of an unmodified system of the latest lot, on the trend, over a year."""
+    """The power law fitted with lot effects, seasons or modifications.
+
+    Its curve is for an unmodified system of the latest lot, with the rate that the lots' trend
+    gives, averaged over a year.
+    """
 
     model: DatedRegression
 
     def __init__(self, observed: Observed, terms: Terms, units: Units | None = None) -> None:
-        """With `units`, each has a rate of its own."""
+        """Fit the model. If `units` is given, each unit has its own gamma factor."""
         super().__init__(observed)
         self.terms, self.units, self.design = terms, units, terms.covariates
         self.varies, self.cautions = terms.lots or units is not None, ()
@@ -53,7 +57,7 @@ class DatedFit(RegressionFit):
         model = DatedRegression(self.shape, terms, units)
         self._climb(model, model.start(), list(range(model.size - 1)))
         self._review()
-        # Each cell counts as so many systems of the baseline.
+        # Weight each cell by its equivalent number of baseline systems.
         cells, group_of = model.cells, model.group_of_cell
         self.observed = replace(
             observed,
@@ -87,7 +91,10 @@ class DatedFit(RegressionFit):
 
     @cached_property
     def _cell_factors(self) -> Floats:
-        """Each cell's rate over the baseline's, with its lot's own factor but not its unit's."""
+        """The ratio of each cell's failure rate to the baseline rate.
+
+        It includes the gamma factor of the cell's lot, but not that of its unit.
+        """
         factors = self.model.rates.factors(self.peak.theta)
         if not self.terms.lots:
             return factors
@@ -103,7 +110,10 @@ class DatedFit(RegressionFit):
 
     @cached_property
     def _listed_factors(self) -> _GammaFactors:
-        """A lot or a system that has not been observed has a new factor, of mean 1."""
+        """The posterior of the gamma factor of each listed system.
+
+        A lot or system that has not been observed keeps the prior, whose mean is 1.
+        """
         groups, count = self.group_factors, len(self.terms.lot_of)
         known = np.column_stack([groups.means, groups.variances, groups.gradients])
         listed = np.zeros((count, known.shape[1]))
@@ -118,7 +128,10 @@ class DatedFit(RegressionFit):
 
     @cached_property
     def ratios(self) -> Floats:
-        """Each observed system's mean rate over the baseline's, but for a factor of its own."""
+        """The ratio of each observed system's mean failure rate to the baseline rate.
+
+        It leaves out the system's own gamma factor.
+        """
         model, cells, count = self.model, self.model.cells, len(self.model.members.systems)
         plain = self.curve.between(cells.starts, cells.ends)
         total = sums(cells.entry_of, plain * self._cell_factors, count)
@@ -129,7 +142,10 @@ class DatedFit(RegressionFit):
         return np.asarray(units.expected(self.curve) * self.ratios[units.system_of])
 
     def mean_of_observed(self, ages: Floats) -> Floats:
-        """The failures by each of some rising ages, for the mix of systems observed at each."""
+        """Return the expected failures per system by each of the increasing `ages`.
+
+        The rate at each age is that of the mix of systems observed at that age.
+        """
         edges = np.append(0, ages)
         mixed, plain = (
             np.diff(seen.accumulated(self.curve.mean, edges))
@@ -171,7 +187,10 @@ class DatedFit(RegressionFit):
         return float(model.weights.sum()), shared
 
     def _predicted(self, exposure: Exposure, cells: Cells) -> Coming:
-        """The count's mean has the variance of the gamma factors and of the parameters."""
+        """Return a forecast of the number of failures in `exposure`.
+
+        The variance of its mean includes the uncertainty in the gamma factors and the parameters.
+        """
         theta, factors, count = self.peak.theta, self._listed_factors, len(exposure.systems)
         rates = CellRates(self.terms, exposure.systems, cells, self.shape.scale)
         in_cells, gradients = rates.expected(theta)

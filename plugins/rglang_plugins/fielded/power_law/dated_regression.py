@@ -24,7 +24,10 @@ class CellRates:
     """The failures that one unit expects in each of some cells, for any parameters."""
 
     def __init__(self, terms: Terms, systems: Ints, cells: Cells, scale: float) -> None:
-        """`systems` are those of the exposure that the cells divide."""
+        """Set up the cells' regression columns and age intervals.
+
+        `systems` gives the system of each entry of the exposure that the cells divide.
+        """
         self.columns = terms.columns(systems[cells.entry_of], cells.moments)
         self._ages = Stretches.of(cells.starts, cells.ends, scale)
         self._seasons_at, self._is_dated = terms.seasons_at, cells.moments < cells.undated_from
@@ -32,7 +35,7 @@ class CellRates:
             self.columns[:, place - 2] *= self._is_dated
 
     def factors(self, theta: Floats) -> Floats:
-        """Each cell's rate over that of the baseline at the same age."""
+        """Return the ratio of each cell's failure rate to the baseline rate at the same age."""
         logs = self.columns @ theta[2:-1]
         if self._seasons_at:
             logs -= season_average(theta[self._seasons_at])[0] * self._is_dated
@@ -56,10 +59,13 @@ class CellRates:
 
 
 class DatedRegression(Regression):
-    """Systems with the same cells are computed once. One that stands for others is a `member`."""
+    """The regression whose columns depend on the lot, the season or modifications.
+
+    Systems with identical cells are computed once, through one representative in `members`.
+    """
 
     def __init__(self, shape: Shape, terms: Terms, units: Units | None = None) -> None:
-        """With `units`, each has a gamma factor of its own. Otherwise each lot has."""
+        """Set up the groups that share a gamma factor: the `units` if given, or else the lots."""
         self.terms, seen, failed = terms, terms.dates.observed, terms.dates.failures
         kinds = terms.kinds
         if units is None:
@@ -87,13 +93,17 @@ class DatedRegression(Regression):
         return sums(self.group_of_cell, values, len(self.counts))
 
     def start(self) -> Floats:
-        """The parameters of the plain fit; or, if its β is on the bound of 0, of a β of ½."""
+        """Return starting parameters from the plain power law, with β = ½ if its β is at 0."""
         beta = 0.5 if self.shape.on_bound else self.shape.peak
         level = self.shape.curve(beta, self.shape.failures).log_mean + math.log(beta)
         return np.array([level, beta, *np.zeros(self.size - 3), -math.inf])
 
     def first_log_variance(self, theta: Floats) -> float | None:
-        """The greater of two moment estimates. The first has the sign of the slope at a φ of 0."""
+        """Return a starting value of ln φ, or None if the counts show no overdispersion.
+
+        φ is the greater of two moment estimates. The first has the sign of the likelihood's slope
+        at φ = 0.
+        """
         due = self.expectations(theta).due
         excess = self.weights @ ((self.counts - due) ** 2 - self.counts)
         # One large group can hide the scatter of many small ones, which Pearson's X² still shows.

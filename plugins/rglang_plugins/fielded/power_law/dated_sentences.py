@@ -20,7 +20,7 @@ _MOST_CELLS_COMPARED = 300_000  # past this, a second fit would slow a report no
 
 
 def baseline_words(terms: Terms) -> str:
-    """Which system the results for one are for, such as 'an unmodified system'."""
+    """Return a phrase that describes the baseline system, such as 'an unmodified system'."""
     words = "an unmodified system" if terms.modifications else "a system"
     if terms.lots:
         lot = dated_views.lot_names(np.array([terms.latest_lot]))[0]
@@ -31,7 +31,7 @@ def baseline_words(terms: Terms) -> str:
 
 
 def misfit_causes(terms: Terms) -> str:
-    """The likely causes of a misfit to dated records, but for those that the plan allows for."""
+    """Return a phrase listing likely causes of a poor fit that the plan does not model."""
     causes = ["units that wait in stock before they enter service (which looks like wear-out)"]
     if terms.dates.incomplete is None:
         causes.append("failures that are reported late ('reporting_lag')")
@@ -75,7 +75,10 @@ def of_modification(model: Block, name: str, ratio: Estimate) -> str:
 
 
 def of_assumptions(terms: Terms, fleet: Population, limits_compared: Callable[[], str]) -> str:
-    """What a forecast takes for granted; and where it can be told, its limits if it did not."""
+    """Return a sentence that lists what the forecast assumes.
+
+    If possible, it adds what the limits would be with lots and seasons modelled.
+    """
     assumed = []
     if not terms.lots and len(fleet.names) > 1:
         assumed.append("all lots are alike")
@@ -94,7 +97,10 @@ def of_assumptions(terms: Terms, fleet: Population, limits_compared: Callable[[]
 def limits_with_remedies(
     model: Analysis, fit: FleetFit, own: Terms, fleet: Population, units: Units | None
 ) -> str:
-    """The limits of a year's forecast, beside those with every remedy that the records allow."""
+    """Return a clause comparing a year's forecast limits with those of a fuller model.
+
+    The fuller model adds lots and seasons, as far as the records allow.
+    """
     terms = departures.with_remedies(own, units is not None)
     is_new = {
         "'lots = differ'": terms.lots > own.lots,

@@ -1,4 +1,4 @@
-"""The factors on a fleet's rate that go by the calendar, and the cells in which they are constant.
+"""The date-dependent factors on a fleet's rate, and the cells where they are constant.
 
 A cell is a stretch of one system's ages that lies within one calendar month (if there are seasons)
 and on one side of each of its modifications.
@@ -49,7 +49,10 @@ class Cells:
         return cls(np.arange(count), exposure.starts, exposure.ends, np.full(count, exposure.since))
 
     def divided(self, clock: Clock, edges: Sequence[Any]) -> Cells:
-        """Cut at rising moments. An edge may have a moment for each entry, with NaN for none."""
+        """Return the cells split at `edges`, which are moments in increasing order.
+
+        An edge may be an array with a moment for each entry, where NaN means no split.
+        """
         parts, starts, moments = [], self.starts, self.moments
         for edge in [*edges, None]:
             ends, following = self.ends, moments
@@ -84,13 +87,16 @@ def lot_count(dates: ServiceDates) -> int:
 
 
 def month_count(dates: ServiceDates) -> int:
-    """The whole months that the records span, allowing for runs of short ones."""
+    """Return the number of whole months that the records span.
+
+    Three days are added, so that a run of short months is not undercounted.
+    """
     return int((dates.observed.until - dates.observed.since + 3) / DAYS_IN_A_MONTH)
 
 
 @dataclass(frozen=True)
 class Terms:
-    """What multiplies the rate. The columns of the regression are in the order of these fields."""
+    """The terms that multiply the failure rate, in the order of the regression's columns."""
 
     dates: ServiceDates
     covariates: Covariates | None = None
@@ -98,7 +104,8 @@ class Terms:
     modifications: Mapping[str, Floats] = field(default_factory=dict)
     lots: bool = False
     seasons: bool = False
-    # For a test: one more column, which is 1 from this moment, or from one for each listed system.
+    # A hypothesis test can add one indicator column, which is 1 from this moment on. This may also
+    # be an array with a moment for each listed system.
     probe: Any = None
 
     @property
@@ -130,7 +137,7 @@ class Terms:
         return (lots - self.latest_lot) / 12
 
     def columns(self, systems: Ints, moments: Floats) -> Floats:
-        """A row for each of some listed systems, as it is at a moment."""
+        """Return the regression's design matrix for these systems at these moments."""
         parts: list[Any] = [np.empty((len(systems), 0))]
         if self.covariates:
             parts.append(self.covariates.listed[systems])
@@ -212,7 +219,10 @@ class Terms:
 
 
 def _months_ahead(outlook: Outlook, since: Any, until: Any) -> Ints:
-    """Numbers of months from now, among which are all that begin between two amounts of use."""
+    """Return the months, counted from now, that may begin between two amounts of use.
+
+    The range includes every month that does, and may include a few more.
+    """
     paces = outlook.month / DAYS_IN_A_MONTH if outlook.month else outlook.paces
     paces = np.broadcast_to(paces, outlook.ages.shape)
     if outlook.breaks is None:

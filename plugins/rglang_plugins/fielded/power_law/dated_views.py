@@ -17,13 +17,13 @@ MONTH_NAMES = [
 
 
 def lot_names(lots: Ints) -> list[str]:
-    """Such as '2026-03'."""
+    """Return each lot's month as text, such as '2026-03'."""
     names: list[str] = lots.astype("datetime64[M]").astype(str).tolist()
     return names
 
 
 def _own_rates(failures: Floats, due: Floats, level: Level) -> dict[str, Floats]:
-    """Failures over those expected, with the exact bounds of a Poisson mean."""
+    """Return the ratios of observed to expected failures, with exact Poisson bounds."""
     lower = np.where(failures > 0, special.gammaincinv(np.maximum(failures, 1), level.tail), 0)
     upper = special.gammaincinv(failures + 1, 1 - level.tail)
     due = np.where(due > 0, due, np.nan)

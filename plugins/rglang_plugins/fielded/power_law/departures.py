@@ -59,7 +59,10 @@ def too_few_months(terms: Terms) -> str:
 
 
 def with_remedies(terms: Terms, has_variation: bool) -> Terms:
-    """The terms with lots and seasons, as far as the records allow and can be fitted quickly."""
+    """Return the terms with lots and seasons added, where the records allow them.
+
+    Seasons are not added if they would make the fit too slow.
+    """
     cells = terms.kind_count * month_count(terms.dates)
     seasons = terms.seasons or (not too_few_months(terms) and cells <= _MOST_CELLS)
     return replace(terms, lots=not (has_variation or too_few_lots(terms)), seasons=bool(seasons))
@@ -76,7 +79,7 @@ def _one_sided(ratio: float, is_on_that_side: bool, *verdicts: str) -> Test:
 
 
 class _NestedFits:
-    """The peak of a regression, against the peaks with some of its parameters held at 0."""
+    """A full regression fit, for comparison with fits that hold some parameters at 0."""
 
     def __init__(self, model: DatedRegression, varies: bool) -> None:
         self.model, self._varies = model, varies
@@ -96,7 +99,10 @@ class _NestedFits:
 
 class Departures:
     def __init__(self, shape: Shape, terms: Terms, units: Units | None) -> None:
-        """`terms` are those of the plan. With `units`, each has a rate of its own."""
+        """Set up the tests, starting from the plan's own `terms`.
+
+        If `units` is given, each unit has its own gamma factor.
+        """
         self._shape, self._own, self._units = shape, terms, units
         self._terms = with_remedies(terms, units is not None)
         if month_count(terms.dates) >= _LEAST_MONTHS_FOR_LATENESS:
@@ -116,8 +122,10 @@ class Departures:
 
     @cached_property
     def same_lots(self) -> Test:
-        """No drift and no scatter. As a variance cannot be below 0, the ratio is held against an
-        equal mixture of χ² on one degree of freedom and on two.
+        """The likelihood-ratio test that the lots' rates have no trend and no scatter.
+
+        As a variance cannot be below 0, the statistic is compared with an equal mixture of χ² on
+        one degree of freedom and on two.
         """
         if lack := too_few_lots(self._terms):
             raise NotApplicable(f"it needs {lack}")
@@ -184,7 +192,7 @@ class Departures:
 
 
 def worst_before(shape: Shape, terms: Terms, units: Units | None, since: Floats) -> Test:
-    """Whether the systems that have been modified failed more often before than the others did."""
+    """Test whether modified systems failed more often than the rest before modification."""
     is_modified = since < terms.dates.observed.until
     if is_modified[terms.dates.observed.systems].all():
         raise NotApplicable("every system has been modified")

@@ -128,7 +128,10 @@ class FleetGrowth(GrowthAnalysis):
 
     @hook
     def mean_failures(self, ages: Floats) -> Floats:
-        """The expected failures of the mix of systems that was observed, to set beside others."""
+        """Return the expected failures by each age, for the mix of systems observed.
+
+        This makes the curve comparable with those of other models.
+        """
         fit, means = self.fitted, super().mean_failures(ages)
         if isinstance(fit, DatedFit):
             return fit.mean_of_observed(ages)
@@ -141,7 +144,10 @@ class FleetGrowth(GrowthAnalysis):
 
     @hook
     def predict_failures(self, holdout: Holdout) -> CountPrediction:
-        """Predicts each unit by all that the settings say of it, as fitted up to the cut."""
+        """Predict the held-out failures from a fit to the data before the cut.
+
+        Each unit's prediction uses all the effects that the settings ask for.
+        """
         if isinstance(self.fitted, DatedFit):
             return self.fitted.predict_after_cut(self._fleet, holdout)
         if not isinstance(self.fitted, UnlikeFit):
@@ -165,7 +171,7 @@ class FleetGrowth(GrowthAnalysis):
 
     @property
     def _dated_settings(self) -> list[str]:
-        """The names of those that the plan uses."""
+        """The names of those among `lots`, `seasons` and `modifications` that the plan uses."""
         is_used = self._lots == "differ", self._seasons, bool(self.modifications)
         names = "lots", "seasons", "modifications"
         return [name for name, used in zip(names, is_used, strict=True) if used]
@@ -196,13 +202,16 @@ class FleetGrowth(GrowthAnalysis):
         return self._design is not None or isinstance(self.fitted, DatedFit)
 
     def _baseline_words(self) -> str:
-        """Which system the results for one are for; empty if all are of one kind."""
+        """Return a phrase that describes the baseline system, or '' if there is no baseline."""
         if isinstance(self.fitted, DatedFit):
             return dated_sentences.baseline_words(self._terms)
         return f"a system whose {self._design.baseline}" if self._design else ""
 
     def _name_the_baseline(self) -> None:
-        """Warns which system results are for, unless the plan chose one within the data."""
+        """Warn that results are for the baseline system, and say which that is.
+
+        There is no warning if the plan chose a baseline within the range of the data.
+        """
         design = self._design
         if design and (self.baseline is None or design.remote):
             outside = f" (but in the data {', and '.join(design.remote)})" if design.remote else ""
@@ -220,7 +229,7 @@ class FleetGrowth(GrowthAnalysis):
     def _is_unlike(self) -> bool:
         """Whether the systems differ, though the fit takes them to be alike."""
         if isinstance(self.fitted, RegressionFit) and self.fitted.varies:
-            return False  # the lots' gamma factors take up the scatter of their units too
+            return False  # the lots' gamma factors also absorb the variation between their units
         try:
             return self.alike().rejects(self.significance)
         except Unavailable:
@@ -230,7 +239,8 @@ class FleetGrowth(GrowthAnalysis):
         estimate = super().estimate(target, fit)
         if target.kind != "beta":
             self._name_the_baseline()
-        # Given each system's count, the ages of its failures say the same of β whatever its rate.
+        # Differences in rate do not affect β's interval: given a system's count, its failure ages
+        # do not depend on its rate.
         return approximate_if(lambda: target.kind != "beta" and self._is_unlike, estimate)
 
     def crossing(self, *arguments: Any, **named: Any) -> Estimate:
@@ -249,7 +259,11 @@ class FleetGrowth(GrowthAnalysis):
 
     @property
     def _warning_significance(self) -> float:
-        """With `by`, the whole has half of the false alarms, and its groups share the rest."""
+        """The significance level for warnings that the data depart from the model.
+
+        With `by`, the ungrouped fit gets half of the false-alarm rate, and the groups share the
+        rest.
+        """
         if hooks_of(self).by is None:
             return departures.FALSE_ALARMS
         groups = self.data.group_count if isinstance(self.data, SystemsData) else 1
@@ -461,7 +475,7 @@ class FleetGrowth(GrowthAnalysis):
         return self.fitted, self._effect_names
 
     def _at_baseline(self) -> Any:
-        """This analysis, with each system counted as so many systems of the baseline."""
+        """Return this analysis with each system weighted by its rate relative to the baseline."""
         if not self._has_baseline:
             return self
         twin = copy.copy(self)

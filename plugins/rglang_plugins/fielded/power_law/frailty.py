@@ -1,4 +1,4 @@
-"""The power law fitted to unlike systems, with its intervals and each system's own rate."""
+"""The power law fitted to systems whose rates differ, by covariates or gamma frailty."""
 
 import math
 from dataclasses import replace
@@ -36,7 +36,7 @@ class UnlikeFit(RegressionFit):
         start = model.without_effects(np.array([plain.log_mean, math.log(plain.beta)]))
         self._climb(model, start, free)
         self._review()
-        if design:  # each system counts as so many of the baseline
+        if design:  # weight each system by its equivalent number of baseline systems
             weights = self.observed.window_weights * self.ratios[units.fleet.system_of]
             self.observed = replace(self.observed, weights=weights)
 
@@ -84,7 +84,7 @@ class UnlikeFit(RegressionFit):
         return np.asarray(units.expected(self.curve) * self.ratios[units.system_of])
 
     def expected(self, curve: PowerLaw, effects: Floats) -> Floats:
-        """Each unit's failures while it was observed, by its covariates alone."""
+        """Return each unit's expected failures while observed, without its gamma factor."""
         return np.asarray(self.units.expected(curve) * np.exp(self.model.columns @ effects))
 
     def _posterior(self, curve: PowerLaw, effects: Floats) -> tuple[Floats, Floats]:
@@ -92,7 +92,7 @@ class UnlikeFit(RegressionFit):
         return self.posterior(self.units.failures, self.expected(curve, effects))
 
     def coming_after_cut(self, whole: Population) -> Coming:
-        """The failures in the rest of a fleet's windows, of which it was fitted to a first part."""
+        """Forecast the failures in `whole` after the cut at which the fitted data end."""
         cut, seen = self.units.fleet.observed.ends, whole.observed
         starts = np.clip(cut, seen.starts, seen.ends)
         listed = np.flatnonzero(self.design.watched)[whole.system_of] if self.design else None

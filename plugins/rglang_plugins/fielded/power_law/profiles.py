@@ -34,10 +34,12 @@ class ParameterProfile:
 
     def _height(self, value: float) -> float:
         model, index, start = self._model, self._index, self._last.copy()
-        if model.size - 1 in self._free:  # from a variance near 0, the climb would be slow
+        # The optimiser would be slow if it started from a variance near 0.
+        if model.size - 1 in self._free:
             start[-1] = max(start[-1], -3.0)
         start[index] = np.clip(value, model.lowest[index], model.highest[index])
-        if 1 < index < model.size - 1:  # the level follows an effect, so that nothing overflows
+        # Shift the intercept to offset the change in this effect, so that nothing overflows.
+        if 1 < index < model.size - 1:
             start[0] -= (start[index] - self._last[index]) * model.columns[:, index - 2].mean()
         found = model.climb(start, self._free)
         self._last = found.theta
@@ -50,7 +52,10 @@ class ParameterProfile:
         return 2 * max(self._top - self._height(value), 0)
 
     def limit(self, step: float, z: float) -> float:
-        """The value at which the ratio reaches z², searching by `step`; NaN if it never does."""
+        """Return the parameter value at which the likelihood-ratio statistic reaches z².
+
+        The search moves from the peak in units of `step`, and gives NaN if it finds no such value.
+        """
 
         def excess(steps: float) -> float:
             return math.sqrt(self.ratio_at(self._centre + steps * step)) - z

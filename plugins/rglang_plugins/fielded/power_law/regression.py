@@ -29,7 +29,7 @@ _NO_VARIATION = 1e-6  # a smaller variance is taken as 0
 
 @dataclass(frozen=True)
 class LikelihoodPoint:
-    """A point of the likelihood, with its gradient and its information."""
+    """The log-likelihood (`height`) at `theta`, with its gradient and information matrix."""
 
     theta: Floats
     height: float
@@ -48,7 +48,10 @@ class Expectations:
 
 
 class Regression(ABC):
-    """A group is the units that share one gamma factor."""
+    """The log-likelihood of a power-law regression, and the search for its maximum.
+
+    Here, a group means the units that share one gamma factor.
+    """
 
     def __init__(
         self,
@@ -59,7 +62,7 @@ class Regression(ABC):
         totals: Floats,
         least_beta: float,
     ) -> None:
-        """Each entry stands for `weights` groups that have `counts` failures each.
+        """Set up the likelihood. Each entry is `weights` groups with `counts` failures each.
 
         `totals` are the sums of the `columns` over all the failures.
         """
@@ -73,14 +76,17 @@ class Regression(ABC):
 
     @abstractmethod
     def expectations(self, theta: Floats) -> Expectations:
-        """What each group expects at these parameters."""
+        """Return each group's expected failures at `theta`, with their derivatives."""
 
     def without_effects(self, pair: Floats) -> Floats:
-        """The parameters of a plain power law, from the log of its failures by T and its ln β."""
+        """Return the parameter vector of a plain power law, with no effects or variation.
+
+        `pair` holds the log of its expected failures by T, and ln β.
+        """
         return np.array([pair.sum(), math.exp(pair[1]), *np.zeros(self.size - 3), -math.inf])
 
     def of_failures(self, theta: Floats) -> tuple[float, Floats, float]:
-        """The terms that the failures add, their gradient, and their second derivative in β."""
+        """Return the log-likelihood's failure terms, their gradient and their curvature in β."""
         shape, counts = self.shape, self.shape.observed.counts
         level, beta, effects = theta[0], theta[1], theta[2:-1]
         height = beta * shape.log_sum + counts @ (shape.bins.log_measure(beta) - math.log(beta))
@@ -129,7 +135,7 @@ class Regression(ABC):
         return step
 
     def climb(self, start: Floats, free: Sequence[int]) -> LikelihoodPoint:
-        """The highest point to be had by moving these parameters."""
+        """Maximise the likelihood over the `free` parameters by Newton's method."""
         here = self.at(start)
         for _ in range(_MOST_STEPS):
             if not np.isfinite(here.information).all():
@@ -150,11 +156,14 @@ class Regression(ABC):
         return here
 
     def first_log_variance(self, theta: Floats) -> float | None:
-        """The ln φ from which to climb, given the peak at a φ of 0; None if φ stays 0."""
+        """Return a starting value of ln φ, given the maximum at φ = 0; or None to keep φ at 0."""
         return -1.0
 
     def highest_point(self, start: Floats, free: Sequence[int], varies: bool) -> LikelihoodPoint:
-        """The peak over these parameters; if the groups vary, over φ too, which may be 0."""
+        """Maximise the likelihood over the `free` parameters, and over φ too if `varies`.
+
+        The estimate of φ may be 0.
+        """
         alike = self.climb(start, free)
         if not varies or (log_variance := self.first_log_variance(alike.theta)) is None:
             return alike
@@ -164,10 +173,10 @@ class Regression(ABC):
 
 
 class UnitRegression(Regression):
-    """Each unit is a group, and its covariates never change."""
+    """The regression in which each unit has its own gamma factor and constant covariates."""
 
     def __init__(self, shape: Shape, units: Units, columns: Floats, least_beta: float) -> None:
-        """`columns` has a row of covariates for each system."""
+        """Set up the likelihood. `columns` has a row of covariates for each system."""
         seen, self.units, columns = shape.observed, units, columns[units.system_of]
         self._used = seen.ends > seen.starts
         self._windows = Stretches.of(seen.starts[self._used], seen.ends[self._used], seen.end)

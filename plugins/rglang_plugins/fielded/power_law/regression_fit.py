@@ -20,7 +20,7 @@ from rglang_plugins.power.curve import BETA, PowerLaw
 
 
 class RegressionFit(FleetFit):
-    """Its curve is that of the baseline.
+    """The base class of power-law regression fits. Its curve is the baseline system's.
 
     A `pair` is the log of that curve's failures by the greatest age, and ln β.
     """
@@ -54,7 +54,7 @@ class RegressionFit(FleetFit):
 
     @abstractmethod
     def unit_expectations(self, units: Units) -> Floats:
-        """Each unit's expected failures while it was observed, but for a factor of its own."""
+        """Return each unit's expected failures while observed, without its gamma factor."""
 
     @abstractmethod
     def _group_means(self) -> tuple[float, list[int]]:
@@ -75,7 +75,7 @@ class RegressionFit(FleetFit):
 
     @cached_property
     def likelihood(self) -> Likelihood:  # type: ignore[override]
-        """The likelihood of the pair, with the other parameters at their best for each."""
+        """The profile likelihood of the `pair`, maximised over the other parameters."""
         peak, covariance = self.peak.theta, self.covariance
         free = list(range(2, self.model.size - (not self.varies)))
         follow = covariance[2:, :2] @ np.linalg.inv(covariance[:2, :2])
@@ -143,8 +143,10 @@ class RegressionFit(FleetFit):
         return ParameterProfile(self.model, self.peak, free, index, is_adjusted)
 
     def variance_estimate(self) -> Estimate:
-        """φ, with the limits of its profile likelihood. Fitted effects take up some of the groups'
-        spread, so the profile is adjusted for any that there are.
+        """Return the estimate of φ, with profile-likelihood limits.
+
+        Fitted effects absorb some of the variation between groups, so the profile is adjusted if
+        there are any.
         """
 
         def interval(level: Level) -> Interval:
@@ -160,7 +162,7 @@ class RegressionFit(FleetFit):
         return self._spread(np.eye(self.model.size - 1)[2 + effect], method)
 
     def ratio(self, effect: int, warn: Warn) -> Estimate:
-        """exp(b) of one effect."""
+        """Return the estimate of one effect's rate ratio, exp(b)."""
         centre = float(self.effects[effect])
 
         def interval(level: Level) -> Interval:
@@ -181,7 +183,10 @@ class RegressionFit(FleetFit):
         return Estimate(float(np.exp(centre)), interval)
 
     def p_value(self, effect: int, requested: str) -> float:
-        """The p-value of no such effect, by the test that goes with the method of its bounds."""
+        """Return the p-value for the hypothesis that this effect is 0.
+
+        The test matches the method used for the effect's bounds.
+        """
         method = self.method_for(BETA, requested)
         if method == "likelihood":
             return float(special.chdtrc(1, self._profile(2 + effect).ratio_at(0)))
@@ -195,7 +200,10 @@ class RegressionFit(FleetFit):
         return means, self.variance * means * shrink
 
     def relative_rates(self, units: Units, level: Level) -> dict[str, Floats]:
-        """Each unit's factor, which is Gamma(n + k)/(μ + k). A variance of 0 gives no bounds."""
+        """Return the posterior mean and bounds of each unit's gamma factor.
+
+        The posterior is Gamma(n + k)/(μ + k). If the fitted variance is 0, the bounds are NaN.
+        """
         means = self.posterior(units.failures, self.unit_expectations(units))[0]
         if not self.variance:
             return {"relative_rate": means, "lower": means * np.nan, "upper": means * np.nan}

@@ -55,7 +55,7 @@ class Units:
         return float(self.weights.sum())
 
     def of_windows(self, values: Floats) -> Floats:
-        """The sum over each unit's windows."""
+        """Return, for each unit, the sum of `values` over its observation windows."""
         return sums(self.fleet.system_of, values, len(self.fleet.names))[self.system_of]
 
     def expected(self, curve: Curve) -> Floats:

@@ -1,4 +1,4 @@
-"""A log of failure modes and their fixes, and the evidence that it held at any time."""
+"""The log of failure modes and fixes, and its summary for the likelihood at any time."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -86,7 +86,7 @@ class ModeLog:
         return self.edges is None or bool(np.isclose(self.edges, at, 1e-9, 0).any())
 
     def evidence(self, at: float) -> ModeEvidence:
-        """The evidence that the log held at a time."""
+        """Return what the likelihood needs from the part of the log up to time `at`."""
         if not self.can_cut(at):
             raise Unavailable("that time is inside an interval whose failures cannot be divided")
         seen = int(np.searchsorted(self.first, at * JUST_AFTER, "right"))
@@ -125,7 +125,8 @@ class ModeLog:
         fixed = np.minimum(np.append(self.fixed_at, np.inf), self.end)[self.mode_of]
         is_after = self.times > fixed * JUST_AFTER
         start, stop = np.where(is_after, fixed, first), np.where(is_after, self.end, fixed)
-        # A fix at the very time of a failure was placed by that failure.
+        # Leave out a failure at the exact time of its fix, since that failure determined the fix's
+        # time.
         used = is_repeat & (self.times > start * JUST_AFTER) & (self.times < stop * JUST_BEFORE)
         if used.sum() < _LEAST_REPEATS:
             raise Unavailable("too few modes have failed more than once")

@@ -1,4 +1,4 @@
-"""The distribution of a fix's true factor, and the quadratures that integrate over it."""
+"""The distribution of a fix's true effectiveness factor, and quadrature rules for it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +18,7 @@ _LEAST_VARIANCE = 1e-10
 # Nodes that several priors share must resolve each of them, which limits how narrow one can be.
 _LEAST_SHARED_SPREAD = 0.01
 _MOST_SHARED_NODES = 256
-_WIDEST_STEP = 0.3  # between shared nodes, in asinh of the logit
+_WIDEST_STEP = 0.3  # the largest step between shared nodes, measured in asinh of the scaled logit
 
 
 def variance_of(stated: Any, spread: float) -> Any:
@@ -36,7 +36,9 @@ def beta_shapes(mean: Any, variance: Any) -> tuple[Any, Any]:
 def true_factors(
     random: np.random.Generator, mean: Any, spread: float, count: int, narrowing: Any = 1.0
 ) -> Floats:
-    """Draws of a true factor about its `mean`, which is one number or one for each draw.
+    """Return `count` random draws of a true effectiveness factor with this mean.
+
+    `mean` is one number, or one for each draw.
 
     `narrowing` multiplies the variance, for the average factor of several fixes.
     """
@@ -46,7 +48,10 @@ def true_factors(
 
 
 def prior_quantiles(stated: Floats, spread: float, shares: Floats) -> Floats:
-    """The quantiles `shares` of each true factor before any testing, in a row for each."""
+    """Return the prior quantiles of the true factors, with a row for each fix.
+
+    `shares` holds the probabilities at which the quantiles are taken.
+    """
     found = np.repeat(stated[:, None], len(shares), axis=1)
     variance = variance_of(stated, spread)
     loose = variance > 0
@@ -58,8 +63,9 @@ def prior_quantiles(stated: Floats, spread: float, shares: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class FixLikelihood:
-    """For each of some fixes, the likelihood s^after · (before + since·s)^−power of the share
-    s = 1 − d of its mode's rate that the fix leaves.
+    """The likelihood of the fraction s = 1 − d of a mode's rate that remains after a fix.
+
+    It is s^after · (before + since·s)^−power. Each field has an entry for each fix.
     """
 
     after: Floats
@@ -72,12 +78,12 @@ class FixLikelihood:
         return FixLikelihood(*(each[:, None] for each in vars(self).values()))
 
     def peak(self, removed: Floats, left: Floats) -> tuple[Floats, Floats]:
-        """The place and the width of the posterior's peak, in the logit of s.
+        """Return the location and the width of the posterior's peak, in the logit of s.
 
         `removed` and `left` are the shapes of the Beta prior, with `after` added to `left`.
         """
         power, before, since = self.power, self.before, self.since
-        # The slope of the log density is zero where this quadratic in s is.
+        # The peak is a root of this quadratic in s, where the log density has zero slope.
         square = since * (power - left - removed)
         linear = since * (left - power) - (left + removed) * before
         root = np.sqrt(linear**2 - 4 * square * left * before)
@@ -92,7 +98,9 @@ def _tail_length(width: Floats, shape: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class FactorNodes:
-    """A quadrature over the share 1 − d that each of some fixes leaves: a row for each fix.
+    """Quadrature nodes for the fraction 1 − d of a mode's rate that remains after a fix.
+
+    Each array has a row for each fix.
 
     `log_mass` holds the prior and (1 − d)^r, up to a constant in each row.
     """
@@ -103,7 +111,7 @@ class FactorNodes:
 
     @classmethod
     def placed(cls, means: Floats, spread: float, likelihood: FixLikelihood) -> "FactorNodes":
-        """Nodes about the peak of each fix's posterior, in the logit of s = 1 − d.
+        """Return nodes placed around the peak of each fix's posterior, in the logit of 1 − d.
 
         Nodes fixed by the prior would miss a fix that the data show to have failed, or to be
         near perfect. These are evenly spaced in asinh, so they reach far into both tails.
@@ -123,9 +131,12 @@ class FactorNodes:
         return cls(logits, special.expit(logits), log_mass - log_mass.max(axis=1, keepdims=True))
 
     def factor_quantiles(self, row: int, weights: Floats, shares: Floats) -> Floats:
-        """The quantiles `shares` of one fix's factor, given the posterior weight of each node."""
+        """Return quantiles of one fix's factor, given the posterior weight of each node.
+
+        `shares` holds the probabilities at which the quantiles are taken.
+        """
         edges = (self.logits[row, 1:] + self.logits[row, :-1]) / 2
-        # In normal scores the distribution is nearly straight between the nodes.
+        # Interpolate in normal scores, on which scale the CDF is nearly linear between the nodes.
         scores = special.ndtri(np.clip(np.cumsum(weights)[:-1], 1e-15, 1 - 1e-15))
         return np.asarray(special.expit(-np.interp(special.ndtri(1 - shares), scores, edges)))
 
@@ -133,7 +144,7 @@ class FactorNodes:
 def _shared_logits(
     peaks: Floats, widths: Floats, lowest: Floats, highest: Floats
 ) -> tuple[Floats, Floats]:
-    """Nodes for each row that resolve all of its peaks, and the log of each node's spacing.
+    """Return nodes that resolve all the peaks in each row, and the logs of their spacings.
 
     They run from `lowest` to `highest`, evenly in asinh, and are closest near the narrowest peaks.
     """
@@ -142,7 +153,7 @@ def _shared_logits(
     scatter = np.sqrt((importance * (peaks - centre) ** 2).sum(axis=1, keepdims=True))
     scale = np.maximum(np.minimum(widths.min(axis=1, keepdims=True), 1), scatter)
     low, high = (np.arcsinh((end[:, None] - centre) / scale) for end in (lowest, highest))
-    # The trapezium rule is all but exact on a bell that is at least one step wide.
+    # The trapezium rule is almost exact for a bell-shaped peak at least one step wide.
     step = np.minimum(widths / np.hypot(scale, peaks - centre), _WIDEST_STEP).min(axis=1)
     count = min(int(((high - low)[:, 0] / step).max(initial=_NODES)), _MOST_SHARED_NODES)
     steps = low + (high - low) * np.linspace(0, 1, count)
@@ -166,7 +177,10 @@ class SharedFactorNodes(FactorNodes):
     def for_priors(
         cls, means: Floats, spread: float, likelihood: FixLikelihood
     ) -> "SharedFactorNodes":
-        """`means` has a row for each fix, and a column for each prior."""
+        """Return nodes for each fix that suit all the priors of its factor.
+
+        `means` holds the prior means, with a row for each fix and a column for each prior.
+        """
         fixes = likelihood.with_new_axis()
         removed, left = beta_shapes(means, variance_of(means, max(spread, _LEAST_SHARED_SPREAD)))
         log_beta = (

@@ -1,4 +1,4 @@
-"""The true MTBF from now on, as draws."""
+"""Forecasts the true MTBF at present and future times, as posterior draws."""
 
 from dataclasses import dataclass
 
@@ -16,24 +16,27 @@ FURTHEST = 1e6  # a forecast reaches at most this many times the length of the t
 
 @dataclass(frozen=True)
 class Forecast:
-    """Plays a posterior forward through the timetable of fixes. Its answers are draws."""
+    """Applies the scheduled fixes to a posterior, to give draws of the future MTBF."""
 
     log: ModeLog
     posterior: ModePosterior
     timetable: Timetable
-    has_end: bool  # without one, the last thing forecast is the projection
+    has_end: bool  # whether the programme has an end; if not, `final` gives the projected MTBF
 
     def as_mtbf(self, intensity: Floats) -> Floats:
         return self.log.end / intensity
 
     def _left(self, fixed: Flags, found_by: float) -> Floats:
-        """The intensity that is left when the open modes flagged in `fixed` have been fixed, along
-        with every new mode that is found by the time `found_by`.
+        """Return draws of the failure intensity that remains after some modes are fixed.
+
+        The fixed modes are the open ones flagged in `fixed`, and every new mode found by the time
+        `found_by`.
         """
         drawn = self.posterior
         removed = drawn.removable.sum(axis=0, dtype=float, where=fixed[:, None])
         left = drawn.intensity - removed - drawn.unseen.removed_by(found_by / self.log.end)
-        return np.asarray(np.maximum(left, drawn.a_rate))  # rounding could take it below that
+        # Rounding could take it below the rate of the A modes.
+        return np.asarray(np.maximum(left, drawn.a_rate))
 
     def fixed_by(self, at: float) -> Flags:
         """Which of the open modes are fixed at a time."""
@@ -69,7 +72,10 @@ class Forecast:
         return self.at(self.timetable.end) if self.has_end else self.projected()
 
     def time_to(self, goal: float, wanted: float) -> float:
-        """The first time at which the chance of the goal reaches `wanted`; infinity if never."""
+        """Return the first time at which the goal is met with probability `wanted` or more.
+
+        If that never happens, return infinity.
+        """
         low, high = self.log.end, self.log.end * FURTHEST
         if chance(self.at(low), goal) >= wanted:
             return low

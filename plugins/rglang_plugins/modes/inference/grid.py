@@ -12,7 +12,7 @@ from rglang_plugins.modes.inference.evidence import ModeEvidence
 from rglang_plugins.modes.inference.factors import FactorNodes, FixLikelihood, variance_of
 from rglang_plugins.modes.inference.process import ModeProcess
 
-# The prior is even over this box of u = (1 − σ)/(2 − σ) and ln((1 − σ)/τ).
+# The prior is uniform over these ranges of u = (1 − σ)/(2 − σ) and ln((1 − σ)/τ).
 PRIOR_BOX = np.array([[0.0, 1.0], [np.log(0.03), np.log(300)]])
 _FIRST_GUESS = ModeProcess(0.0, 0.2)
 SEARCH_SIDE, _SIDE = 12, 32
@@ -34,7 +34,7 @@ class Weigher:
 
     @cached_property
     def uncertain(self) -> Ints:
-        """The modes whose fix is in, with a factor that is not exact."""
+        """The indices of the modes that have been fixed and whose factor is uncertain."""
         seen = self.evidence
         return np.flatnonzero(~seen.is_open & (variance_of(seen.expected, seen.spread) > 0))
 
@@ -55,7 +55,10 @@ class Weigher:
         return FactorNodes.placed(means, self.evidence.spread, self._fix_likelihood())
 
     def exposure(self, modes: Any, left: Any) -> Any:
-        """The effective test time of some modes, if their fixes leave the share `left` of them."""
+        """Return the effective test time of the given modes.
+
+        Time after a mode's fix is weighted by `left`, the fraction of its rate that remains.
+        """
         fixed_at = self.evidence.fixed_at[modes]
         return fixed_at + left * (1 - fixed_at)
 
@@ -75,7 +78,7 @@ class Weigher:
         terms += self.nodes.log_mass[rows, :, None]
         scale = terms.max(axis=1, keepdims=True)
         terms -= scale
-        # The floor keeps exp off its slow path for numbers that underflow.
+        # Clip at −60, because exp is slow on arguments whose results underflow.
         return np.exp(np.maximum(terms, -60, out=terms), out=terms), scale
 
     def _log_weights_of_known_modes(self, points: ModeProcess) -> Floats:
@@ -105,7 +108,10 @@ class Weigher:
 
 
 def cell_midpoints(box: Floats, side: int) -> Floats:
-    """The middles of `side` equal cells along each axis of a box, which has a row for each axis."""
+    """Return the midpoints of `side` equal cells along each axis of a box.
+
+    `box` has a row for each axis, which holds its lower and upper limits.
+    """
     return np.asarray(box[:, :1] + np.diff(box) * (np.arange(side) + 0.5) / side)
 
 
@@ -117,7 +123,10 @@ def grid_points(box: Floats, side: int) -> ModeProcess:
 
 
 def _box_about(box: Floats, log_weights: Floats, limits: Floats) -> Floats:
-    """The box that holds all the weight. It grows on a side that the weight reaches."""
+    """Return a new box around the cells whose posterior weight is not negligible.
+
+    If those cells touch an edge of the old box, it is extended on that side, within `limits`.
+    """
     side = len(log_weights)
     cells = np.argwhere(log_weights > log_weights.max() - _NEGLIGIBLE)
     low, high = cells.min(axis=0), cells.max(axis=0)
@@ -151,7 +160,10 @@ def search_for_box(
 
 @dataclass(frozen=True)
 class Grid:
-    """A grid that has closed in on the posterior of σ and τ, for a known realised share."""
+    """The posterior of σ and τ on a grid that covers the region where it is concentrated.
+
+    It is used when `realised`, the fraction of their stated factors that fixes achieve, is known.
+    """
 
     weigher: Weigher
     points: ModeProcess
@@ -170,5 +182,8 @@ class Grid:
         return cls(weigher, points, weights / weights.sum())
 
     def node_weights(self, row: int, cells: Ints) -> Floats:
-        """For one uncertain fix, the relative weight of each node (rows) in some cells."""
+        """Return the relative weights of the quadrature nodes of one uncertain fix.
+
+        There is a row for each node, and a column for each of the given grid cells.
+        """
         return np.asarray(self.weigher.node_weights(self.points[cells], slice(row, row + 1))[0][0])

@@ -1,4 +1,7 @@
-"""Draws of every mode's rate and factor. Rates are failures in the test so far."""
+"""Draws every mode's failure rate and fix effectiveness factor from the posterior.
+
+Time is in units of the test so far, so a rate is the failures expected in a test of that length.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,9 +18,10 @@ from rglang_plugins.modes.inference.share_grid import ShareGrid
 from rglang_plugins.modes.inference.unseen import STRETCHES, Unseen
 
 DRAWS, LEAST_DRAWS = 20_000, 2_000
-# Beyond 500 modes the posterior is narrow, and fewer draws place its bounds as closely.
+# This limits modes × draws. With over 500 modes the posterior is narrow, so fewer draws give
+# equally precise bounds.
 _MOST_RATES = 10_000_000
-_SIDE_WITH_SHARES = 24  # fewer points of σ and τ pay for the grid's third axis
+_SIDE_WITH_SHARES = 24  # fewer points of σ and τ, to offset the cost of a third axis for `realised`
 
 
 def usual_draws(modes: int) -> int:
@@ -40,7 +44,10 @@ class ModePosterior:
     realised: Any  # the realised share in each draw, or one number if it is known
 
     def mean_true_factor(self, stated: Any) -> Any:
-        """The mean factor of a fix that is still to be made: in each draw, or as one number."""
+        """Return the mean true factor of a future fix that has this stated factor.
+
+        There is a value for each draw, or one number if the realised share is known.
+        """
         return mean_true_factor(stated, self.realised)
 
     def _untested_quantiles(self, shares: Floats) -> Floats:
@@ -90,7 +97,7 @@ def draw_posterior(
     else:
         grid = Grid.fitted(evidence)
     weights, weigher = grid.weights.ravel(), grid.weigher
-    # Even steps through the weights add less noise than independent picks.
+    # Use systematic sampling, which adds less noise than independent draws.
     steps = (np.arange(draws) + random.random()) / draws
     picked = np.minimum(np.searchsorted(np.cumsum(weights), steps), len(weights) - 1)
     used, cell_of, repeats = np.unique(picked, return_inverse=True, return_counts=True)

@@ -1,4 +1,4 @@
-"""The failures that a past posterior expects, given the fixes that then really went in."""
+"""Predicts failures from an earlier posterior, using the fixes actually made since."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from rglang.stats import Floats
 from rglang_plugins.modes.inference.evidence import ModeLog
 from rglang_plugins.modes.inference.posterior import ModePosterior
 
-_STEPS = 16  # of the midpoint rule, over the times at which new modes are found
+_STEPS = 16  # steps of the midpoint rule that integrates over the discovery times of new modes
 
 
 def expected_until(log: ModeLog, posterior: ModePosterior, until: float) -> Floats:

@@ -12,7 +12,9 @@ _RANKED_POINTS = 4000
 
 @dataclass(frozen=True)
 class ModeProcess:
-    """New modes appear at the rate h(t) = a(τ + t)^(σ−1). σ and τ may be arrays.
+    """The process by which new modes appear, at the rate h(t) = a(τ + t)^(σ−1).
+
+    σ and τ may be arrays.
 
     The methods give ratios to h at some time, and never h itself, because τ^σ can underflow.
     """

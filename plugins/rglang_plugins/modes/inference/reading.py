@@ -18,7 +18,8 @@ from rglang_plugins.modes.inference.realised import Realised
 from rglang_plugins.projection.modes import Factors, Modes, check_factors, factor_of
 
 _MOST_NAMED = 5
-# Modes that are class A by default draw a warning if they reach both this number and this share.
+# Warn if the modes that default to class A reach both this number and this fraction of all named
+# modes.
 _MANY_MODES, _LARGE_SHARE = 3, 0.2
 
 
@@ -32,7 +33,7 @@ def _classed(history: History) -> History:
 
     A mode takes the class that any of its rows gives it. If none does, it is BD.
     """
-    if not len(history.classes):  # trials have no column for them
+    if not len(history.classes):  # trial data have no class column
         history = replace(history, classes=np.full(len(history.modes), "", "U2"))
     if not len(history.modes) or not ((history.modes != "") | (history.classes != "")).any():
         raise InputError(
@@ -99,7 +100,7 @@ def _recorded_fixes(block: Block, history: History, names: NDArray[Any]) -> Floa
 def _phase_fixes(
     source: Factors, history: History, names: NDArray[Any], planned: Sequence[float]
 ) -> tuple[Floats, Floats]:
-    """The end of the phase in which each mode's fix is `implemented`, in one of two arrays.
+    """Return two arrays of the end of the phase in which each mode's fix is `implemented`.
 
     The first holds the ends that have passed, and is infinite elsewhere. The second holds those
     that are still to come, and is NaN elsewhere.

@@ -73,7 +73,10 @@ def checked_realised(realised: Realised) -> Realised:
 
 
 def draw_shares(random: np.random.Generator, prior: Distribution, count: int) -> Floats:
-    """Shares drawn from the part of a prior that lies within the model's range."""
+    """Return `count` draws of the realised share κ from a truncated prior.
+
+    The prior is truncated to the range from `LEAST_SHARE` to `GREATEST_SHARE`.
+    """
     kept = np.empty(0)
     while len(kept) < count:
         drawn = prior.quantile(random.random(max(count, 1000)))

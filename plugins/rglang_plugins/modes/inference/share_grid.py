@@ -54,16 +54,19 @@ class ShareWeigher(Weigher):
 
 @dataclass(frozen=True)
 class ShareGrid:
-    """A grid that has closed in on the posterior of σ, τ and κ."""
+    """The posterior of σ, τ and κ on a grid over the region where it is concentrated."""
 
     weigher: ShareWeigher
     points: ModeProcess
-    edges: Floats  # of the cells of κ
+    edges: Floats  # the edges of the cells along the κ axis
     log_weights: Floats  # a row for each cell of κ, and a column for each point
 
     @classmethod
     def fitted(cls, evidence: ModeEvidence, prior: Distribution | None, side: int) -> "ShareGrid":
-        """The grid with `side` points along each of σ and τ. With no prior, that of κ is even."""
+        """Return the posterior on a grid with `side` points along each of σ and τ.
+
+        If `prior` is None, κ has a uniform prior.
+        """
 
         def weigh(box: Floats, near: ModeProcess, side: int, cells: int) -> "ShareGrid":
             points, shares = grid_points(box[1:], side), cell_midpoints(box[:1], cells)[0]
@@ -87,17 +90,23 @@ class ShareGrid:
         return np.asarray(weights / weights.sum())
 
     def share_quantiles(self) -> Floats:
-        """Evenly spaced quantiles of κ, which stand for its posterior without random noise."""
+        """Return evenly spaced posterior quantiles of κ, to use in place of random draws."""
         below = np.append(0, np.cumsum(self.weights.sum(axis=1)))
         return np.interp((np.arange(_QUANTILES) + 0.5) / _QUANTILES, below, self.edges)
 
     def draw_shares(self, random: np.random.Generator, cells: Ints) -> Floats:
-        """A share from within the cell of κ that each of some cells of the whole grid lies in."""
+        """Draw a value of κ uniformly from within each of the given grid cells.
+
+        `cells` holds indices into the flattened grid of κ, σ and τ.
+        """
         rows = cells // len(self.points.tau)
         return np.asarray(random.uniform(self.edges[rows], self.edges[rows + 1]))
 
     def node_weights(self, row: int, cells: Ints) -> Floats:
-        """For one tested fix, the relative weight of each node (rows) in some cells (columns)."""
+        """Return the relative weights of the quadrature nodes of one tested fix.
+
+        There is a row for each node, and a column for each of the given grid cells.
+        """
         shares, points = np.divmod(cells, len(self.points.tau))
         at_points = self.weigher.node_weights(self.points, slice(row, row + 1))[0][0]
         ratios = self.weigher.nodes.prior_ratios[row]

@@ -1,4 +1,7 @@
-"""What the tested fixes alone say of the realised share, whatever `realised` is set to."""
+"""Tests whether the fixes tested so far achieved less than their stated factors.
+
+It uses only the likelihood of the realised share κ, and so ignores the `realised` setting.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -35,7 +38,10 @@ class ShareLikelihood:
         return _log_sum(replace(self.grid.weigher, shares=shares).log_weights(self.grid.points))
 
     def _likeliest_share(self) -> float:
-        """The top of the parabola through the three highest cells, or else an end of the grid."""
+        """Return the maximum-likelihood κ, by fitting a parabola around the best grid cell.
+
+        If the best cell is the first or the last, return that end of the grid.
+        """
         heights, shares = _log_sum(self.grid.log_weights), self.grid.weigher.shares
         best = int(heights.argmax())
         if best in (0, len(heights) - 1):
@@ -45,8 +51,10 @@ class ShareLikelihood:
         return float(shares[best] + offset * (shares[1] - shares[0]))
 
     def test(self, share: float = 1.0) -> Test:
-        """The one-sided test of κ = `share` against less, by the signed root of the likelihood
-        ratio. The statistic is positive when the fixes fall short.
+        """Return the one-sided test of κ = `share` against κ < `share`.
+
+        The statistic is the signed root of the likelihood ratio, and is positive when the fixes
+        fall short.
         """
         likeliest = self._likeliest_share()
         at_best, at_share = self._log_likelihood(np.array([likeliest, share]))

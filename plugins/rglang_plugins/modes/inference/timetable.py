@@ -37,8 +37,9 @@ class Timetable:
         return self.ends[-1]
 
     def after(self, now: float) -> "Timetable":
-        """The timetable without the phases that are over. A fix that missed its phase waits for the
-        next.
+        """Return the timetable without the phases that ended before `now`.
+
+        A fix that missed its own phase then waits for the next one.
         """
         over = sum(end < now * JUST_BEFORE for end in self.ends[:-1])
         return replace(self, ends=self.ends[over:], delays=self.delays[over:])
@@ -58,7 +59,10 @@ class Timetable:
         return max(closed, default=-np.inf)
 
     def fix_times(self, found: Floats) -> Floats:
-        """When the modes found at these times are fixed; infinity for a fix that misses the end."""
+        """Return the time at which each mode is fixed, given the time at which it is found.
+
+        It is infinity if the fix would come after the last phase ends.
+        """
         ends, delays = np.array(self.ends), np.array(self.delays)
         phase = np.searchsorted(np.maximum.accumulate(ends - delays), found)
         if self.stepped:

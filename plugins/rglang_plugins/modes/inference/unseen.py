@@ -1,4 +1,7 @@
-"""The modes not yet seen, by when they will be found. Time is in units of the test so far."""
+"""Simulates the modes not yet seen, grouped by when they will be found.
+
+Time is in units of the test so far.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,12 +13,13 @@ from rglang.stats import Floats
 from rglang_plugins.modes.inference.factors import true_factors
 from rglang_plugins.modes.inference.process import ModeProcess
 
-# Each stretch runs from one of these to the next, and the last has no end.
+# These are the start times of the intervals (stretches) in which new modes are drawn. The last
+# interval has no end.
 STRETCHES = 2 ** np.append(np.arange(0, 2, 0.25), [2, 2.5, 3, 4, 5, 6])
 
 
 def _rate_of_one(process: ModeProcess, start: float, stop: float) -> tuple[Floats, Floats]:
-    """The shape and scale of a gamma for the rate of a mode that is found in a stretch.
+    """Return the gamma shape and scale for the rate of one mode found in an interval.
 
     The modes still unseen at t have a total of mean h(t) and variance h(t)·mean_rate(t).
     """
@@ -28,7 +32,9 @@ def _rate_of_one(process: ModeProcess, start: float, stop: float) -> tuple[Float
 
 @dataclass(frozen=True)
 class Unseen:
-    """The modes found in a stretch are drawn as a Poisson count and one gamma total.
+    """Draws of the modes not yet seen, and of the rate that their fixes will remove.
+
+    For each interval of time, the number of modes found is Poisson and their total rate is gamma.
 
     So each draw is a whole future in which the MTBF never falls, at a cost that does not grow
     with the number of modes.
@@ -38,7 +44,8 @@ class Unseen:
     discovery: Floats  # h(1), the rate at which new modes appear now
     starts: Floats
     total: Floats
-    # Row i is the rate removed by fixing all the modes found before stretch i; the last, all modes.
+    # Row i is the rate removed by fixing every mode found before interval i. The last row is for
+    # fixing all the modes.
     removed: Floats
 
     @classmethod
@@ -65,7 +72,8 @@ class Unseen:
                 each, scale = np.zeros_like(rate), process.mean_rate(start)
                 shape = rate / scale
             found = random.standard_gamma(shape) * scale
-            # The mean square of the Dirichlet weights that the modes have in their total.
+            # Averaging over several fixes scales the factor's variance by the expected sum of the
+            # squares of the modes' Dirichlet weights.
             narrowing = np.minimum((1 + each) / (1 + shape), 1)
             factors = true_factors(random, factor, spread, len(found), narrowing)
             total += found

@@ -118,8 +118,12 @@ report test
                 )
 
     def _chances_of_passing(self, time: float, mtbf: float) -> tuple[float, float]:
-        """The chances of passing with an MTBF in the test below `mtbf`, and at least `mtbf`."""
-        # To keep only a share of the MTBF is to face a test and a limit larger in proportion.
+        """Return Pr[pass and θ < `mtbf`] and Pr[pass and θ ≥ `mtbf`] for a test this long.
+
+        θ is the MTBF in the test, after degradation.
+        """
+        # Multiplying the MTBF by `kept` is equivalent to dividing the test time and the MTBF
+        # threshold by it.
         below, above = self._degradation.average(
             lambda kept: self._evidence.chances_of_passing(time / kept, self.allowed, mtbf / kept)
         )
@@ -139,7 +143,10 @@ report test
         return min(max((is_good - above) / failing, 0), 1)
 
     def _least_time(self) -> float:
-        """The shortest test that keeps the consumer's risk, which falls as the test lengthens."""
+        """Return the shortest test time at which the consumer's risk is within its limit.
+
+        The risk falls as the test gets longer.
+        """
 
         def excess(time: float) -> float:
             below, above = self._chances_of_passing(time, self.required_mtbf)
@@ -215,7 +222,11 @@ report test
             raise NotApplicable("a test of no length cannot be failed")
 
     def _show_chance(self, chance: float) -> str:
-        """A chance for a sentence, which never claims more than the evidence can resolve."""
+        """Format a probability for a sentence.
+
+        One that is too near 0 or 1 for the evidence to resolve is given as 'under' or 'over' a
+        limit.
+        """
         least = max(self._evidence.smallest_chance, _SMALLEST_CHANCE_SHOWN)
         if chance < least:
             return f"under {self.show_share(least)}"
@@ -248,7 +259,7 @@ report test
         ]
 
     def _sentences_on_risks(self) -> list[str]:
-        """A sentence on each of the two risks that exists."""
+        """Return a sentence for each of the consumer's and producer's risks that is available."""
         sentences = []
         with suppress(Unavailable):
             after, before = map(self._show_chance, (self.consumer_risk(), self._consumer_risk(0)))

@@ -1,4 +1,4 @@
-"""What forecasts, simulations and goals need to know of any acceptance test."""
+"""The base class of acceptance tests, which forecasts, simulations and goals rely on."""
 
 import math
 from collections.abc import Callable
@@ -44,11 +44,17 @@ class AcceptanceTest(Plan):
     required_mtbf: float
 
     def chance_in_test(self, mtbf: Any) -> Any:
-        """The chance of passing for an MTBF in the test itself, or for each of an array."""
+        """Return the probability of passing, given the MTBF in the test, after degradation.
+
+        `mtbf` may be a number or an array.
+        """
         raise NotImplementedError
 
     def chance_of_passing(self, mtbf: Any) -> Any:
-        """The chance of passing for a developmental MTBF, or for each of an array."""
+        """Return the probability of passing, given the MTBF before degradation.
+
+        `mtbf` may be a number or an array.
+        """
         chance = self._degradation.average(lambda kept: self.chance_in_test(kept * mtbf))
         return np.minimum(chance, 1)  # a sum of weights can round to just over 1
 
@@ -74,7 +80,10 @@ class AcceptanceTest(Plan):
         self._degradation = Degradation.of(self.degradation)
 
     def check_can_follow(self, one_shot: bool) -> None:
-        """Refuse or warn unless the test counts trials or time as the programme before it does."""
+        """Check that this test and the programme before it both count trials, or both time.
+
+        A test in trials after a programme in time is an error, and the reverse gives a warning.
+        """
         if self.one_shot and not one_shot:
             raise InputError(
                 "this test counts trials that pass or fail, but the programme counts time",
@@ -106,21 +115,21 @@ class AcceptanceTest(Plan):
         return "reliability" if self.one_shot else "MTBF"
 
     def shown(self, mtbf: Any) -> Any:
-        """MTBFs as sentences and figures give them, which on trials is as reliabilities."""
+        """Return the MTBF as it is displayed, which is as a reliability for a test in trials."""
         return 1 - 1 / mtbf if self.one_shot else mtbf
 
     def show_mtbf(self, mtbf: float) -> str:
         return self.show(self.shown(mtbf), None if self.one_shot else TIME)
 
     def show_degradation(self) -> str:
-        """Such as 'a degradation of 20%', for a sentence."""
+        """Return a phrase that describes the degradation, such as 'a degradation of 20%'."""
         if not isinstance(self.degradation, Distribution):
             return f"a degradation of {self.show_share(self.degradation)}"
         mean = self._degradation.average(lambda kept: 1 - kept)
         return f"an uncertain degradation that averages {self.show_share(mean)}"
 
     def sentence_on_passing(self) -> str:
-        """What a system must achieve to be likely to pass, for a summary."""
+        """Return the summary's sentence on the MTBF or reliability needed for a likely pass."""
         opening = f"For an {self.show_share(LIKELY)} chance of passing, the true {self.measure}"
         in_test = self.show_mtbf(self.mtbf_needed_in_test(LIKELY))
         if not self.degradation:

@@ -12,7 +12,7 @@ from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE
 
 
 class Outcome(NamedTuple):
-    """Where a test stands. The time and the failures are those at its decision, or so far."""
+    """A test's decision, with the time and failure count at that decision, or else so far."""
 
     decision: Literal["accept", "reject", "continue"]
     time: float
@@ -35,7 +35,10 @@ class _Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class Boundaries:
-    """With r failures, a test accepts at `accept[r]`. It rejects if failure r comes by `reject[r]`.
+    """The accept and reject boundaries of a sequential test.
+
+    With r failures, the test accepts at the time `accept[r]`. It rejects if failure r comes by
+    `reject[r]`.
 
     Neither list of times falls, and one failure more than they cover always rejects.
     """
@@ -59,12 +62,12 @@ class Boundaries:
 
     @property
     def last_failure(self) -> int:
-        """The number of the failure that rejects whenever it comes."""
+        """The failure count at which the test always rejects, whatever the time."""
         return len(self.accept)
 
     @cached_property
     def reject_by(self) -> Floats:
-        """The times of `reject`, followed by that of the last failure."""
+        """The `reject` times, followed by the longest test time, for the last failure."""
         return np.append(self.reject, self.longest_time)
 
     def follow(self, failure_times: Floats, end: float) -> Outcome:
@@ -103,8 +106,10 @@ class Boundaries:
 
     @cached_property
     def _recursion(self) -> tuple[list[_Stage], Floats]:
-        """The stages; and for each r, the chance that a test with r failures by `accept[r]` has run
-        until then.
+        """The stages of the test, and the probability of reaching each acceptance time.
+
+        Entry r is the probability that the test has not stopped before `accept[r]`, given r
+        failures by then.
 
         Given the number of failures by some time, those failures are spread uniformly before it
         whatever the MTBF. So this recursion is done once, and serves every MTBF.

@@ -17,7 +17,10 @@ _MOST_FAILURES = 2_000
 def boundaries_by_rule(
     mtbf: float, design_mtbf: float, consumer_risk: float, producer_risk: float
 ) -> Boundaries:
-    """Wald's two lines, cut short as MIL-HDBK-781A does (second-hand, from the package mcotear)."""
+    """Return Wald's sequential test boundaries, truncated as in MIL-HDBK-781A.
+
+    The rule is taken second-hand, from the R package mcotear.
+    """
     ratio = design_mtbf / mtbf
     accept_odds = consumer_risk / (1 - producer_risk)
     reject_odds = (ratio + 1) * (1 - consumer_risk) / (2 * producer_risk * ratio)
@@ -52,7 +55,10 @@ def boundaries_by_rule(
 def boundaries_as_typed(
     block: Block, accept: Sequence[float], reject: Sequence[float]
 ) -> Boundaries:
-    """A contract's own table, which is refused if it does not describe one clear test."""
+    """Return the boundaries given by a contract's table of accept and reject times.
+
+    Raise `InputError` if the table does not describe one consistent test.
+    """
     if len(accept) != len(reject) or not 0 < len(accept) <= _MOST_FAILURES:
         raise InputError(
             f"'accept' has {counted(len(accept), 'time')} and 'reject' has {len(reject):,}",

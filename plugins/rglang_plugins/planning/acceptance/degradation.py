@@ -10,7 +10,8 @@ from rglang.api import InputError
 from rglang.stats import Distribution, Floats, solve
 
 _QUADRATURE_POINTS = 128
-# A normal or a gamma has no end, so this much of it may lie below 0, and this much above 100%.
+# Normal and gamma distributions are unbounded, so this much probability is allowed below 0, and as
+# much above 100%.
 _TAIL_ALLOWED = 0.01
 _NEGLIGIBLE_TAIL = 1e-12
 _USUAL = "Vehicles typically lose 20% to 50% of their MTBF."
@@ -25,7 +26,10 @@ class Degradation:
 
     @classmethod
     def of(cls, given: float | Distribution) -> Self:
-        """A number gives one share. A distribution gives the points of a Gauss-Legendre rule."""
+        """Return the degradation for a number or a distribution.
+
+        A number gives a single point, and a distribution gives the points of a Gauss-Legendre rule.
+        """
         if isinstance(given, Distribution):
             first, last = _probabilities_in_range(given)
             points, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
@@ -50,7 +54,10 @@ class Degradation:
 
 
 def _probabilities_in_range(given: Distribution) -> tuple[float, float]:
-    """The cumulative probabilities between which a distribution lies from 0 to 100%."""
+    """Return the distribution's cumulative probabilities at degradations of 0 and 100%.
+
+    Raise `InputError` if over 1% of it lies beyond either end.
+    """
     if given.quantile(_TAIL_ALLOWED) < 0 or given.quantile(1 - _TAIL_ALLOWED) >= 1:
         where = "below 0" if given.quantile(_TAIL_ALLOWED) < 0 else "of 100% or more"
         raise InputError(

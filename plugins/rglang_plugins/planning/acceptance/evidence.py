@@ -1,4 +1,4 @@
-"""What earlier testing says of the MTBF, and the chances of a later test's outcomes given that."""
+"""Uses earlier testing to give the probabilities of a later test's outcomes."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ _QUANTILES = 4_000
 
 @runtime_checkable
 class Forecast(Protocol):
-    """The results of `mode_by_mode` that are read here. Its module imports this package."""
+    """The results of a `mode_by_mode` analysis that an assurance test uses.
+
+    This is a protocol because importing that model here would be circular.
+    """
 
     def final_mtbf(self) -> Estimate: ...
 
@@ -29,12 +32,12 @@ class Forecast(Protocol):
 class Evidence(ABC):
     """A distribution of the developmental MTBF."""
 
-    # The chances of outcomes rarer than this are too rough to divide by.
+    # Probabilities below this are too imprecise to use as denominators.
     smallest_chance: ClassVar[float]
 
     @abstractmethod
     def chances_of_passing(self, time: float, allowed: int, mtbf: float) -> Floats:
-        """The chances of passing a test with an MTBF below `mtbf`, and with one at least that."""
+        """Return Pr[pass and MTBF < `mtbf`] and Pr[pass and MTBF ≥ `mtbf`]."""
 
     @abstractmethod
     def describe(self, block: Block) -> str:
@@ -77,7 +80,11 @@ class ForecastMtbf(Evidence):
 
     @classmethod
     def of(cls, forecast: Forecast) -> "ForecastMtbf":
-        """A forecast with no end gives its projected MTBF, as it does for its own chances."""
+        """Return the distribution of a forecast's final MTBF.
+
+        If the programme has no end, the projected MTBF is used, as in the forecast's own
+        probabilities.
+        """
         try:
             estimate, moment = forecast.final_mtbf(), "at the end of the programme"
         except NotApplicable:
@@ -97,7 +104,10 @@ class ForecastMtbf(Evidence):
 
 
 def _counts_trials(analysis: ConstantRate | Forecast) -> bool:
-    """Only an analysis of trials has a reliability that needs no length of mission."""
+    """Return whether the analysis is of trials rather than of time.
+
+    Only an analysis of trials can give a reliability without a mission length.
+    """
     try:
         if isinstance(analysis, ConstantRate):
             analysis.reliability()

@@ -12,7 +12,9 @@ _OPTIONS = 6
 
 @dataclass
 class FixedLengthTest(ABC):
-    """A test that passes with at most so many failures. The fields are what the plan gives.
+    """A test that passes if its failures do not exceed an allowed number.
+
+    The fields hold the settings as the plan gives them.
 
     `solve` works out the one quantity that is left out, and sets `mtbf` and `allowed_failures`.
     """
@@ -52,7 +54,7 @@ class FixedLengthTest(ABC):
 
     @abstractmethod
     def chance_of_failing(self, mtbf: float) -> float:
-        """The complement, which stays accurate when it is tiny."""
+        """Return 1 − `chance_of_passing`, computed so that it is accurate even when tiny."""
 
     @abstractmethod
     def mtbf_to_pass(self, probability: float) -> float:
@@ -68,7 +70,7 @@ class FixedLengthTest(ABC):
 
     @abstractmethod
     def _options_drawn(self) -> tuple[Axis, list[Mark]]:
-        """The vertical axis and the marks of the figure of those tests."""
+        """Return the vertical axis and the marks for the figure of alternative tests."""
 
     def options_figure(self) -> Figure:
         x_axis = Axis("Allowed failures", linear=True, from_zero=False, whole=True)
@@ -77,6 +79,6 @@ class FixedLengthTest(ABC):
         return Figure(title, x_axis, *self._options_drawn(), subtitle=subtitle)
 
     def _nearby_failures(self) -> list[int]:
-        """The allowed failures of the options, which surround those of this test."""
+        """Return the allowed failure counts of the alternative tests, around this test's own."""
         first = max(self.allowed_failures - _OPTIONS // 2, 0)
         return list(range(first, first + _OPTIONS))

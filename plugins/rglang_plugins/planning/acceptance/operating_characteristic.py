@@ -9,7 +9,11 @@ _CURVE_POINTS = 200
 
 
 def operating_characteristic(test: AcceptanceTest, design_mtbf: float | None) -> Figure:
-    """With degradation there are two curves: for the MTBF in the test, and in development."""
+    """Return a plot of the probability of passing against the true MTBF or reliability.
+
+    With degradation there are two curves: one for the MTBF in the test, and one for that in
+    development.
+    """
     likely, required = test.mtbf_needed(LIKELY), test.required_mtbf
     lowest = min(test.mtbf_needed_in_test(0.001), required)
     highest = max(min(test.mtbf_needed(0.97), 2.5 * likely), required, design_mtbf or 0)

@@ -14,11 +14,15 @@ from rglang_plugins.planning.acceptance import poisson
 from rglang_plugins.planning.acceptance.fixed_length import FixedLengthTest
 
 _MOST_TRIALS = 10**12
-_MOST_ALLOWED = 100_000  # where the search for a test that keeps both risks gives up
+# The search for a test that meets both risk limits stops at this many failures.
+_MOST_ALLOWED = 100_000
 
 
 def _chance_of_failing(trials: int, allowed: int, mtbf: Any) -> Any:
-    """Pr[Binomial(trials, 1/MTBF) > allowed]. Degradation can make every trial fail."""
+    """Return the probability of failing the test, Pr[Binomial(trials, 1/MTBF) > allowed].
+
+    1/MTBF is capped at 1, because degradation can take the MTBF below one trial.
+    """
     if allowed >= trials:
         return 0.0
     return special.betainc(allowed + 1, trials - allowed, np.minimum(1 / mtbf, 1))
@@ -32,7 +36,10 @@ def _mtbf_failing(trials: int, allowed: int, chance: float) -> float:
 
 @dataclass
 class PassFailTest(FixedLengthTest):
-    """Each MTBF here is 1/(1 − reliability). Solving also sets `trials`."""
+    """A demonstration test made of trials that each succeed or fail.
+
+    Each MTBF here stands for 1/(1 − reliability). `solve` also sets `trials`.
+    """
 
     given_trials: int | None
 
@@ -67,7 +74,10 @@ class PassFailTest(FixedLengthTest):
         return too_many - 1
 
     def _failures_for_both_risks(self, design_mtbf: float, risk: float) -> int:
-        """The fewest failures to allow, if the design is to fail the test this rarely."""
+        """Return the fewest allowed failures that meet the consumer's and producer's risks.
+
+        `risk` is the greatest acceptable probability that a system at `design_mtbf` fails the test.
+        """
 
         def least_allowed(trials: int) -> int:
             return bisect_left(

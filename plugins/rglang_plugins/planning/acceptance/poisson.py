@@ -1,4 +1,4 @@
-"""The two risks of a test that passes with at most r failures, whose count is Poisson."""
+"""The consumer's and producer's risks of a test that allows r Poisson failures."""
 
 import math
 from bisect import bisect_left
@@ -7,12 +7,16 @@ from typing import Any
 from rglang.stats import Gamma, special
 
 MOST_ALLOWED = 10**9
-# A test that misses its confidence by less than this share does so only through rounding.
+# This relative tolerance keeps rounding error from making a test miss its confidence.
 ROUNDING = 1e-9
 
 
 def expected_to_show(allowed: int, confidence: float) -> float:
-    """The failures that a design at the requirement must be expected to have in the test."""
+    """Return the test length needed to demonstrate the requirement, in expected failures.
+
+    It is the Poisson mean for a system that just meets the requirement, χ²(confidence; 2·allowed +
+    2)/2.
+    """
     return float(Gamma(allowed + 1).quantile(confidence))
 
 
@@ -25,7 +29,10 @@ def chance_of_failing(allowed: int, expected: float) -> float:
 
 
 def most_allowed(expected: float, confidence: float) -> int:
-    """The most failures with which a pass shows the requirement, or −1 if the test is too short."""
+    """Return the most allowed failures with which a pass demonstrates the requirement.
+
+    Return −1 if the test is too short even with no failures.
+    """
     expected *= 1 + ROUNDING
     if expected_to_show(0, confidence) > expected:
         return -1
@@ -33,13 +40,18 @@ def most_allowed(expected: float, confidence: float) -> int:
 
 
 def least_allowed(expected: float, risk: float) -> int:
-    """The fewest failures to allow, if a design that expects so many is to fail this rarely."""
+    """Return the fewest allowed failures for which the producer's risk is at most `risk`.
+
+    `expected` is the mean number of failures that a good design has in the test.
+    """
     return bisect_left(range(2**53), True, key=lambda r: chance_of_failing(r, expected) <= risk)
 
 
 def least_for_both_risks(ratio: float, confidence: float, risk: float) -> int:
-    """The fewest failures to allow, if a design `ratio` times as good as required is to fail this
-    rarely in the shortest test that shows the requirement.
+    """Return the fewest allowed failures that meet the consumer's and producer's risks.
+
+    The design's MTBF is `ratio` times the requirement, and the test is the shortest that
+    demonstrates the requirement.
 
     The producer's risk falls as more are allowed. The answer is at most `MOST_ALLOWED`.
     """

@@ -191,7 +191,7 @@ print test.expected_time(mtbf = 250 h) as "Average length of the test at an MTBF
         return [*sentences, *self._nominal_risks(), self.sentence_on_passing()]
 
     def _nominal_risks(self) -> list[str]:
-        """A sentence on the risks that the plan names, if it names any."""
+        """Return a sentence that states the nominal risks, if the plan has any."""
         confidence = self.confidence or (None if self.accept else self.level.confidence)
         risks = {"consumer": confidence and 1 - confidence, "producer": self.producer_risk}
         named = [f"{self.show_share(risk)} for the {who}" for who, risk in risks.items() if risk]
@@ -205,7 +205,8 @@ print test.expected_time(mtbf = 250 h) as "Average length of the test at an MTBF
         rule = self.stopping_rule
         last, longest = rule.last_failure, rule.longest_time
         rejecting = np.flatnonzero(rule.reject)
-        # The first failure that can reject does so from the start, and the last until the end.
+        # Extend the reject line back to time 0 at the lowest count that can reject, and on to the
+        # longest time at the highest.
         reject_times = [0, *rule.reject[rejecting], rule.reject[-1], longest]
         reject_counts = [last - len(rejecting), *rejecting, last, last]
         accept_times, accept_counts = [*rule.accept, longest], np.arange(last + 1)

@@ -52,7 +52,11 @@ require progress.decision != "reject"
 
     @classmethod
     def _rg_offer(cls) -> Offer:
-        """The plan alone sets the confidence, and nothing here is fitted or grouped in time."""
+        """Return an offer without the settings and results for bounds, intervals and fitting.
+
+        The plan alone sets the confidence, and this analysis neither fits a model nor groups
+        failures.
+        """
         levels = cls._confidence, cls._sides, cls._bounds, cls._significance
         return Offer(without=(*levels, cls.intervals, cls.interval, cls.log_likelihood, cls.aic))
 

@@ -10,13 +10,16 @@ from rglang_plugins.planning.acceptance import poisson
 from rglang_plugins.planning.acceptance.fixed_length import FixedLengthTest
 from rglang_plugins.power.curve import PowerLaw
 
-# A time in a remedy is shown to six digits. This factor keeps it from being rounded down.
+# An error message suggests a test time to six digits. This factor keeps it from being rounded down.
 _ROUND_UP = 1 + 5e-6
 
 
 @dataclass
 class TimedTest(FixedLengthTest):
-    """Each system follows a power law. Solving also sets `systems` and the `time` for each."""
+    """A demonstration test in which each system runs for a fixed time.
+
+    Each system's failures follow a power law. `solve` also sets `systems` and the `time` for each.
+    """
 
     given_time: float | None
     given_systems: int | None
@@ -37,7 +40,8 @@ class TimedTest(FixedLengthTest):
         if self.beta != 1 and self.required_at is None:
             remedy = "Add 'at': the age at which the requirement holds."
             raise InputError("when β is not 1, the MTBF changes with age", remedy, setting="beta")
-        # Expected failures go as 1/MTBF, so any MTBF will do until the one shown is known.
+        # Expected failures are proportional to 1/MTBF, so if the MTBF is to be solved, start from
+        # any value and rescale it below.
         self._set_requirement(self.given_mtbf or self.given_time or 1.0)
         failures = self._solve_failures()
         self.systems = self.given_systems or self._systems_for(failures)
@@ -66,7 +70,10 @@ class TimedTest(FixedLengthTest):
         return failures
 
     def _failures_for_both_risks(self, ratio: float, risk: float) -> int:
-        """The fewest failures to allow, for a design that is `ratio` times as good as required."""
+        """Return the fewest allowed failures that meet the consumer's and producer's risks.
+
+        The design's MTBF is `ratio` times the requirement.
+        """
         per_system = float(self._law.mean(self.given_time or 1.0))
 
         def least_allowed(systems: int) -> int:
@@ -90,7 +97,8 @@ class TimedTest(FixedLengthTest):
                 return least
             failures = max(failures, least)
         with_more_time = failures
-        # Whole systems make the test longer than it need be, which adds to the producer's risk.
+        # Rounding up to a whole number of systems lengthens the test, which raises the producer's
+        # risk.
         while (least := least_allowed(self._systems_for(failures))) > failures:
             failures = least
         if self.given_systems:
@@ -99,7 +107,10 @@ class TimedTest(FixedLengthTest):
         return failures
 
     def _too_short(self, purpose: str, with_more_time: int, with_more_systems: int) -> InputError:
-        """The error for a test that is too short, given the failures that each remedy allows."""
+        """Return the error for a test that is too short, suggesting more time or more systems.
+
+        `with_more_time` and `with_more_systems` are the allowed failures under each suggestion.
+        """
         time = self._time_for(self.given_systems or 1, with_more_time) * _ROUND_UP
         return InputError(
             f"this test is too short {purpose}",

@@ -17,7 +17,9 @@ def iso_duration(text: str) -> datetime.timedelta | str:
 
 
 def as_duration(value: Any) -> Any:
-    """The value as a duration, if it is one in disguise. Any other value is returned unchanged.
+    """Convert an ISO 8601 duration or a date before 1904 to a `timedelta`.
+
+    Any other value is returned unchanged.
 
     In a cell formatted as a time, a duration of a day or more arrives as a date in the early 1900s.
     """

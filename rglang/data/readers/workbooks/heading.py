@@ -71,7 +71,7 @@ def _number_columns(cells: list[str], wanted: Wanted) -> list[int]:
 
 
 def _is_whole(cells: list[str], wanted: Wanted) -> bool:
-    """Whether a header has a column of numbers, and all those that the data must have."""
+    """Return whether a header has a numeric column and every required column."""
     found = {column.name for cell in cells if cell and (column := wanted.declared_for(cell))}
     needed = {column.name for column in wanted.columns if column.required}
     return needed <= found and bool(_number_columns(cells, wanted))
@@ -91,7 +91,7 @@ def _cell(lines: Lines, area: Area) -> str:
 
 
 def _tiers(lines: Lines, merged: list[Area], row: int) -> range:
-    """The rows that make up the header at `row`, which merged cells join together."""
+    """Return the rows of the header at `row`, including any joined by merged cells."""
 
     def filled(at: int) -> list[int]:
         return [column for column, cell in enumerate(lines.get(at, [])) if cell]

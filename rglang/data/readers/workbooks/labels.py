@@ -34,7 +34,10 @@ _STEMS = (
 
 
 def may_mention_total(texts: Iterable[str]) -> bool:
-    """A quick test of many texts at once. If it is false, none of them mentions a total."""
+    """Return False if none of the texts mentions a total, and True if one might.
+
+    This is a quick first test of many texts at once.
+    """
     joined = "\n".join(texts).casefold()
     return any(stem in joined for stem in _STEMS.split("|"))
 

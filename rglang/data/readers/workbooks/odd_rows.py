@@ -57,7 +57,10 @@ class RowComparer:
         return self.size >= _FEWEST and any("" not in self._seen[s.index] for s in blank)
 
     def has_odd_words(self, at: int) -> bool:
-        """Whether the row has words where the table has numbers, dates, serial names or nothing."""
+        """Return whether the row has words in a column where words are not expected.
+
+        Such a column holds numbers, dates or numbered IDs, or is empty and has no header.
+        """
         for column in self.columns:
             text, shapes = str(column.cells.text[at]), self._shapes[column.index]
             # One or two letters are not odd: mode A belongs in a column with BD1 and BD2.
@@ -71,7 +74,10 @@ class RowComparer:
         return self.has_gaps(at) or self.has_odd_words(at)
 
     def is_familiar(self, at: int) -> bool:
-        """Whether the row has words that the table also has, or continues its serial names."""
+        """Return whether any text cell matches one in the same column of the sample.
+
+        Numbers within the text may differ, so 'FR-12' matches 'FR-7'.
+        """
         cells = ((str(s.cells.text[at]), self._shapes[s.index]) for s in self.columns)
         return any(is_words(text) and _shape(text) in shapes for text, shapes in cells)
 

@@ -1,4 +1,4 @@
-"""One sheet, whatever its format: its values, and what changes how they look or what they mean."""
+"""A sheet of any format: its values, formulas, merged cells and hidden parts."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ class Area(NamedTuple):
 @dataclass
 class Sheet:
     origin: str
-    # By index, so that the empty rows before a far cell cost nothing.
+    # Rows are keyed by index, so that empty rows above a distant cell take no memory.
     rows: dict[int, list[Any]] = field(default_factory=dict)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""Tells a table from what stands beside it and under it: notes, summaries and other tables."""
+"""Separates a table from the notes, summaries and other tables beside or below it."""
 
 from itertools import pairwise
 
@@ -63,7 +63,7 @@ def _belongs(body: Body, group: list[SheetColumn], main: list[SheetColumn]) -> b
     count = int(theirs.sum())
     is_short = count < ours.sum() and len(group) > 1 and all(s.filled[:count].all() for s in group)
     is_repeat = any(each.name in taken for each in declared)
-    # The same header twice may be one table in two halves, of which neither may be lost.
+    # A repeated header may mean one table laid out in two halves side by side, so both are kept.
     if same_header([s.header for s in group], [s.header for s in main]):
         return True
     # A group that has times of its own is dropped only if it is shorter and on the right.
@@ -168,7 +168,10 @@ def _other_header(comparer: RowComparer, block: Ints) -> int | None:
 
 
 def _summary_start(comparer: RowComparer, rows: list[int]) -> int | None:
-    """The index in `rows` at which a certain summary starts, if it runs to their end."""
+    """Return the index in `rows` at which a definite summary starts, or None.
+
+    The summary must continue to the last of the rows.
+    """
     headers = [column.header for column in comparer.columns]
     computed = {row for row, _ in comparer.body.sheet.aggregates}
     start, is_signed = len(rows), False

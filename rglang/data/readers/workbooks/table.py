@@ -1,4 +1,4 @@
-"""The table on a sheet, with an account of all that is hidden in it or left out of it."""
+"""Extracts a sheet's table, and reports any cells that are hidden or left out."""
 
 import numpy as np
 
@@ -46,7 +46,8 @@ def table_of(
     extent = int(body.rows.max(initial=0)) + 1, max((s.index for s in body.columns), default=0) + 1
     _trim(body, wanted)
     if not body.filled([column for column in body.columns if column.header]).any():
-        # With no table for a cell to be far from, the sheet is as large as it spans.
+        # No table was found, so the size limit applies to the sheet's full extent, stray cells
+        # included.
         check_extent(*extent, sheet.origin)
     _warn_of_hidden_cells(body)
     _warn_of_unsaved_formulas(body, wanted, is_survey)
@@ -81,7 +82,7 @@ def _trim(body: Body, wanted: Wanted) -> None:
     starts = np.setdiff1d(starts, body.rows[repeats])
     leave_out(repeats, "the header again")
     totals = totals_rows(body, columns())
-    # What follows the last total is under the table, as is what follows an empty row.
+    # Rows after the last total start a separate block, as do rows after an empty row.
     after = np.flatnonzero(totals)[-1:] + 1
     starts = np.union1d(starts, body.rows[after[after < len(totals)]])
     leave_out(totals, "totals")
@@ -157,7 +158,7 @@ def _warn_of_unsaved_formulas(body: Body, wanted: Wanted, is_survey: bool) -> No
     if not sheet.unsaved and not sheet.zeroed:
         return
     for column in body.columns:
-        # Columns that run across the sheet have dates or ages for headers, or none.
+        # In a wide layout, the data columns have dates or ages as headers, or have no header.
         is_across = wanted.is_open_ended or column.header[:1].isdigit()
         if not (column.is_read or is_across or (wanted.is_looked_up and column.header)):
             continue

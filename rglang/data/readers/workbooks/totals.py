@@ -103,7 +103,7 @@ def _computed(body: Body, columns: list[SheetColumn]) -> dict[int, list[range]]:
     """For each row whose figures are formulas over other rows, the ranges of those rows."""
     aggregates, by_index = body.sheet.aggregates, {column.index: column for column in columns}
     counts = Counter(index for _, index in aggregates)
-    # Where most of a column is such formulas, they are its data.
+    # A column that is mostly aggregate formulas holds data, such as a running total.
     running = {index for index, count in counts.items() if count > max(len(body.rows) / 2, 1)}
     numeric = [column for column in columns if column.is_numeric]
     found: dict[int, list[range]] = {}
@@ -128,13 +128,16 @@ def _covers_adjacent_row(body: Body, at: int, ranges: list[range], totals: Flags
 
 
 def _breaks_series(body: Body, column: SheetColumn) -> bool:
-    """Whether a column of serial names, which is not read, ends in plain words."""
+    """Return whether an unread column of numbered IDs has plain words in its last row."""
     last = len(body.rows) - 1
     return not column.is_read and RowComparer(body, [column], np.arange(last)).has_odd_words(last)
 
 
 def is_last_row_a_total(body: Body, columns: list[SheetColumn]) -> bool:
-    """Whether to leave out the last row as a likely total. With weaker signs it only warns."""
+    """Return whether the last row is probably a total, and so should be left out.
+
+    Warn if it is. With weaker evidence, warn but return False.
+    """
     last = len(body.rows) - 1
     if last < 2:
         return False

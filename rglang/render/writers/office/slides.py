@@ -49,8 +49,9 @@ def _write(
 
 
 def _copy_relationships(shape: Any, source: Any, destination: Any) -> None:
-    """Gives a copied shape's links and pictures to its new part, since a part holds them for its
-    shapes.
+    """Re-create a copied shape's link and picture relationships in the destination part.
+
+    Office stores relationships in the part, so copying the shape alone loses them.
     """
     for element, attribute in office_files.references(shape):
         old = source.rels[element.get(attribute)]
@@ -100,7 +101,7 @@ class _Writer:
         self.file = opened(document)
         self.layouts = Layouts(self.file)
         self.width, self.height = self.file.slide_width.pt, self.file.slide_height.pt
-        self.scale = self.height / 540  # sizes of type are given for the usual slide
+        self.scale = self.height / 540  # font sizes are specified for a slide 540 points high
         sizes = [self.size(10), self.size(8)]
         heights = [_height(document.marking, 0.88 * self.width, size, True) for size in sizes]
         is_small = heights[0] > 2 * sizes[0]

@@ -84,7 +84,7 @@ def _warn_of_old_text(document: Document, source: str, texts: list[Any]) -> None
 
 
 def renew(root: Any, document: Document) -> None:
-    """Makes the fields that describe a document describe this report.
+    """Fill fields such as title and author with this report's values.
 
     A field whose source is left out of the file becomes plain text, since Word would show an error
     in its place.

@@ -1,4 +1,4 @@
-"""Removes everything but its look from a template's XML: its text, and whatever is hidden in it."""
+"""Strips the text and hidden data from a template's XML, keeping only its formatting."""
 
 import copy
 from collections.abc import Collection
@@ -30,7 +30,7 @@ _WORD_SETTINGS = (
     *("listSeparator", "defaultImageDpi"),
 )
 _OF_A_LAYOUT = ("cSld", "clrMap", "clrMapOvr", "transition", "AlternateContent", "hf", "extLst")
-# The elements that mix a look with content, and the only children that each keeps.
+# The elements that hold both formatting and content, with the children to keep in each.
 _KEPT_CHILDREN = {
     "document": ("background", "body"),
     "settings": _WORD_SETTINGS,
@@ -131,7 +131,8 @@ def _remove_hidden(root: Any) -> None:
     for name in root.findall(".//{*}docPr[@hidden]") + root.findall(".//{*}cNvPr[@hidden]"):
         owner = name.getparent()
         if name.get("hidden") in ("1", "true") and owner.find("{*}nvPr/{*}ph") is None:
-            # Only a shape in one of Word's groups holds its name directly.
+            # A shape inside a Word group is the direct parent of its name element. Any other
+            # drawing is the grandparent.
             _remove_drawing(owner if local_name(owner) in ("wsp", "grpSp") else owner.getparent())
 
 

@@ -15,7 +15,8 @@ from rglang.api.documents import Document
 from rglang.render.writers.office import template_markup
 from rglang.render.writers.office.office_files import CONTENT_TYPES, references
 
-# For each kind of part, the kinds that it may lead to. The package itself has no name.
+# For each kind of part, the relationship types that are followed from it. The key "" is the package
+# root.
 _LEADS_TO = {
     "": ("officeDocument",),
     "officeDocument": (
@@ -78,7 +79,7 @@ class _Copier:
             return is_public and _is_external(relationship)
         if _is_external(relationship):
             return kind == "image"
-        # Office itself opens a file that has lost a picture or a font.
+        # Skip a missing picture or font instead of failing, as Office does.
         return kind not in _NOT_XML or _target(owner, relationship) in self._names
 
     def _shows_even_pages(self, owner: str, relationships: list[Any]) -> bool:

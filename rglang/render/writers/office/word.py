@@ -55,7 +55,8 @@ class _Writer:
         self.width -= _points(page.left_margin, 72) + _points(page.right_margin, 72)
         self.height = _points(page.page_height, 842)
         self.height -= _points(page.top_margin, 72) + _points(page.bottom_margin, 72)
-        self.last_id = 1000  # of a bookmark or drawing; a template's own have lower ones
+        # The last id given to a bookmark or drawing; a template's own ids are lower.
+        self.last_id = 1000
         self.starts_page = False
         self.measure = column_widths.estimated(TABLE_POINTS, is_calibri=template is None)
         self.slack = 60 if template is None else 0  # a firm's styles may take more room
@@ -75,7 +76,8 @@ class _Writer:
 
     def heading(self, heading: Heading) -> None:
         paragraph = self.add(f"heading {heading.level}", heading.text)
-        paragraph.paragraph_format.keep_with_next = True  # which a template's style may not say
+        # A template's heading style may not set this.
+        paragraph.paragraph_format.keep_with_next = True
         if heading.anchor:
             self.last_id += 1
             start = f'<w:bookmarkStart w:id="{self.last_id}" w:name="_Toc_{heading.anchor}"/>'
@@ -250,7 +252,8 @@ class _Writer:
             codes = (c for each in own for c in each.xpath(".//w:instrText/text() | .//@w:instr"))
             has_number = any("PAGE" in code.upper().split() for code in codes)
             words = self.document.footer
-            if not footer.is_linked_to_previous:  # a firm's footer gains only the number
+            # Add only the document number to a template's own footer.
+            if not footer.is_linked_to_previous:
                 words = dict(self.document.facts).get("Document", "")
                 if any(words in "".join(each.xpath(".//w:t/text()")) for each in own):
                     words = ""
@@ -261,7 +264,8 @@ class _Writer:
                 line.add_run("\tPage ")
                 _field(line, "PAGE", 1)
             if marking:
-                if not header.is_linked_to_previous:  # it may now reach down to the text
+                # Add a spacer, since the marking may push the header down to the body text.
+                if not header.is_linked_to_previous:
                     self.add_to_margin(header, "After Table")
                 header._element.insert(0, self.add_to_margin(header, "Marking", marking)._p)
                 self.add_to_margin(footer, "Marking", marking)
@@ -280,7 +284,8 @@ class _Writer:
             self.paragraph(Paragraph(text, opening=f"{name}:"), "Title Block")
         self.elements(document.front, is_front=True)
         if document.contents:
-            # The estimate errs low, and a heading left at the foot is worse than a short page.
+            # Break the page even if the first page seems to overflow a little: the free space is
+            # underestimated, and a heading stranded at the foot is worse than a short page.
             self.starts_page = self.room_on_first_page() > -_LOWEST_FIGURE
             self.contents(document.contents)
         self.elements(document.body)

@@ -40,7 +40,8 @@ _CAUTION = (
     '<w:keepLines/><w:pBdr><w:left w:val="single" w:sz="24" w:space="6" w:color="E69F00"/></w:pBdr>'
     f'<w:shd w:val="clear" w:color="auto" w:fill="FDF6E7"/>{_space(6, 6)}<w:ind w:left="170"/>'
 )
-# Each style's paragraph and character formats, by Word's name for it, which no language changes.
+# The paragraph and character formats of each style, keyed by Word's internal style name, which is
+# the same in every language.
 _PARAGRAPH_STYLES = {
     "Title": (_space(0, 6, True), f"<w:b/>{_size(22)}"),
     "heading 1": _heading(0, 14, 5, 14),

@@ -57,12 +57,15 @@ def _extent(records: Records) -> str:
 
 
 def _calendar(records: Records, opens: Floats, leaves: Floats, per_day: float) -> Calendar:
-    """Exposure against the calendar, which runs on past the data for the systems in service."""
+    """Return the fleet's cumulative exposure by date.
+
+    Beyond the data, it keeps growing for the systems that are still in service.
+    """
     as_of, breaks = records.as_of, records.roster.breaks
     begun = records.starts < as_of
     paces = np.where(begun, records.roster.sizes * per_day, 0)
     lasts = np.minimum(leaves, leaves[begun & np.isfinite(leaves)].max(initial=as_of))
-    # A break takes back the time that its system would have run in it.
+    # Each break in service subtracts the exposure that its system would have gained.
     idle = breaks.system_of
     starts, stops = (
         np.append(whole[begun], np.clip(part, opens[idle], lasts[idle])[begun[idle]])
@@ -83,7 +86,8 @@ def on_calendar(records: Records, per_day: float) -> Watch:
     own, when = roster.system_of.clip(0), moments(records.log, "date", NOON)
     later = when > as_of + INSTANT
     if records.register and records.register.spells:
-        # A spell that begins or ends at a time of day still has all the incidents of that day.
+        # A service period that begins or ends partway through a day still includes all of that
+        # day's incidents.
         inside = np.clip(when, starts[own], leaves[own])
         when = np.where(
             np.floor(inside - INSTANT * (inside < when)) == np.floor(when), inside, when
@@ -92,7 +96,7 @@ def on_calendar(records: Records, per_day: float) -> Watch:
         CalendarAges(starts, roster.breaks, per_day),
         _calendar(records, opens, leaves, per_day),
     )
-    # An age at the limit is the limit itself, whatever the rounding of the dates.
+    # At warranty expiry, use the age limit itself, to avoid rounding error from the dates.
     upper = np.where(stops == expiry, limit * per_day, ages.on(stops))
     lower = np.where(opens == stops, upper, ages.on(opens))
     limits = np.where(np.isinf(leaves), np.inf, ages.on(np.where(np.isinf(leaves), starts, leaves)))

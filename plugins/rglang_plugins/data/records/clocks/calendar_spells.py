@@ -1,4 +1,4 @@
-"""The outages of incidents, with the stretches of the calendar in which each system was watched."""
+"""Builds the outages of incidents, with each system's calendar periods of observation."""
 
 from dataclasses import replace
 
@@ -19,9 +19,13 @@ _HOURS_A_DAY = 24
 
 
 def _on_meters(meters: Meters, watch: Watch, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
-    """Narrow each system's first and last days to its first reading, and to a warranty's limit."""
+    """Return the start and end dates of observation, narrowed by the meter readings.
+
+    A start moves to the first reading, and an end to when a warranty's usage limit was reached.
+    """
     systems = np.flatnonzero(watch.watched)
-    # A meter's first knot only stands for the beginning of the day of its first reading.
+    # Skip each meter's first interpolation point, which only marks the start of the day of its
+    # first reading.
     first_readings = np.searchsorted(meters.system_of, systems) + 1
     is_start = meters.values[first_readings] <= watch.lower[systems]
     starts = np.where(is_start, np.maximum(starts, meters.moments[first_readings]), starts)
@@ -35,9 +39,12 @@ def _on_meters(meters: Meters, watch: Watch, starts: Floats, ends: Floats) -> tu
 
 
 def _spells(log: RecordLog) -> tuple[Ints, Floats, Floats] | None:
-    """None unless the records say when every system's observation began and ended."""
+    """Return the system, start date and end date of each period of observation.
+
+    Return None unless the records say when every system's observation began and ended.
+    """
     records, dating = log.outcomes.records, log.dating
-    # Where only the incidents show a meter, nothing says when it stood at 0.
+    # If the only meter readings are on the incidents, the date when a meter read 0 is unknown.
     if dating is None or (records.is_meter and records.roster.source == "incidents"):
         return None
     starts, ends = dating.first_days[log.watched], dating.last_days[log.watched] + INSTANT
@@ -55,7 +62,10 @@ def _spells(log: RecordLog) -> tuple[Ints, Floats, Floats] | None:
 
 
 def outages_of_incidents(data: Data, log: RecordLog) -> Outages:
-    """An incident with neither a `restored` date nor a `downtime` is still down at `as_of`."""
+    """Return the outages of incidents, filling in blank downtimes from `restored`.
+
+    An incident with neither a `restored` date nor a `downtime` is still down at `as_of`.
+    """
     outages, records, spells = outages_by_age(data, log), log.outcomes.records, _spells(log)
     rows, row_of = log.entries.rows, outages.row_of
     outages = replace(outages, spells=spells, on_calendar=not records.is_meter)
@@ -66,7 +76,7 @@ def outages_of_incidents(data: Data, log: RecordLog) -> Outages:
     is_blank, restored = np.isnan(outages.downtime), moments(rows, "restored", NOON)[row_of]
     is_ongoing = is_blank & np.isnan(restored)
     now = records.as_of
-    if np.isinf(now):  # the records give no date for the picture, so their last one is taken
+    if np.isinf(now):  # there is no `as_of`, so use the last date in the records
         now = float(np.fmax(outages.dates, restored).max(initial=0))
         now = now if spells is None else max(now, float(spells[2].max()))
     days = np.maximum(np.where(is_ongoing, now, restored) - outages.dates, 0)

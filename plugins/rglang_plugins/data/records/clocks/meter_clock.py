@@ -33,7 +33,7 @@ class _Frame:
     leaves: Floats  # when each system retires, or leaves its warranty; infinite for never
     own: Ints  # each incident's system, where it is `known`
     known: Flags
-    days: Floats  # the end of its day
+    days: Floats  # the end of each incident's day
     readings: Floats
     later: Flags
     early: Flags
@@ -70,7 +70,10 @@ class _Frame:
         return np.arange(len(self.leaves))
 
     def points(self, believed: Any, *others: Sightings) -> Sightings:
-        """The readings on the incidents, joined to some others. No meter may run backwards."""
+        """Return the readings on the `believed` incidents, combined with `others`.
+
+        Raise an error if any meter runs backwards.
+        """
         shown = believed & self.known & ~np.isnan(self.days + self.readings)
         own = Sightings.of_rows(self.records.log, shown, self.own, self.days, self.readings)
         points = Sightings.joined([own, *others])
@@ -113,7 +116,8 @@ def _by_readings(frame: _Frame, read: Read) -> Watch:
     listed = readings_of_roster(records, read)
     listed = opened_at_starts(listed, records.roster.starts, records.start)
     points, is_dated = frame.points(True, listed), "date" in records.log
-    # An opening is read as its period begins, so the first day observed is the next one.
+    # An opening reading is dated at the instant its period begins, so add a day to get the end of
+    # the first day observed.
     days = listed.moments + (False if listed.is_opening is None else listed.is_opening)
     lower, firsts = (listed.extreme(np.fmin, x, count) for x in (listed.values, days))
     is_read, lower = ~np.isnan(lower), np.nan_to_num(lower)
@@ -143,7 +147,10 @@ def _by_readings(frame: _Frame, read: Read) -> Watch:
 
 
 def _as_records_begin(frame: _Frame, meters: Meters | None) -> tuple[Floats, str]:
-    """The reading of each new meter on the day that the records begin, and a sentence on it."""
+    """Return each system's usage when the records begin, and a phrase describing it.
+
+    Each meter is taken to have read 0 when its system entered service.
+    """
     begins = frame.records.begins
     is_older = frame.records.starts < begins
     if meters is None or not is_older.any():
@@ -220,8 +227,6 @@ def _watch(
 
     `meters` is None where the records do not give every system's usage by date. `firsts` is the end
     of each system's first day, which by default is the day of its first reading.
-
-    `firsts` end each system's first day, which by default is that of its first point.
     """
     records, own, ages = frame.records, frame.own, frame.readings
     if meters is None and np.isfinite(records.warranty_days):

@@ -6,7 +6,7 @@ from rglang.stats import Floats
 from rglang_plugins.data.records.meters.interpolation import Sightings
 from rglang_plugins.data.records.watch import Records
 
-_LONGEST = 50 * 365  # days: a meter that hardly moves must not lead off the calendar
+_LONGEST = 50 * 365  # days; limits how far back a meter that hardly moves is extrapolated
 
 
 def zero_moments(records: Records, listed: Sightings, points: Sightings) -> Floats:
@@ -15,8 +15,6 @@ def zero_moments(records: Records, listed: Sightings, points: Sightings) -> Floa
     It is the system's own start. Failing that, it is as far before the first reading as the meter's
     mean pace needs, but not before `start`. `listed` are the readings, and `points` are those
     together with the readings on the incidents.
-
-    `listed` are the readings, and `points` those with the incidents' own.
     """
     count = len(records.roster.names)
     least, most = (listed.extreme(f, listed.values, count) for f in (np.fmin, np.fmax))

@@ -1,4 +1,4 @@
-"""How systems on meters will run against the calendar, if each keeps its recent pace."""
+"""Projects the future usage of metered systems from their recent usage rates."""
 
 import numpy as np
 
@@ -15,10 +15,13 @@ _RECENT = 365.0  # days; a whole year, so that no season is favoured
 def paced_outlook(
     records: Records, meters: Meters, ages: Floats, leaves: Floats, now: float
 ) -> Outlook:
-    """The systems' future use. One with no reading yet takes the mean pace of those in service."""
+    """Return the systems' projected usage, each at its rate over the last year.
+
+    A system with no readings yet takes the mean rate of those in service.
+    """
     everyone, sizes = np.arange(len(ages)), records.roster.sizes
     firsts = np.full(len(ages), np.inf)
-    # The first knot of each meter is only a lead-in to its first reading.
+    # Skip each meter's first interpolation point, which is not a real reading.
     is_real = np.diff(meters.system_of, prepend=-1) == 0
     np.minimum.at(firsts, meters.system_of[is_real], meters.moments[is_real])
     since, stays = np.clip(firsts, now - _RECENT, now), leaves > now

@@ -1,4 +1,4 @@
-"""Each system's usage against the calendar, from whatever gives its meter on a day."""
+"""Interpolates each system's usage at any date from its dated meter readings."""
 
 from __future__ import annotations
 
@@ -45,7 +45,10 @@ class Sightings:
         return cls(system_of, moments, values, [s for each in parts for s in each.sources])
 
     def taken(self, kept: Flags | Ints, system_of: Ints) -> Sightings:
-        """Some of the readings of one source, with their systems numbered anew."""
+        """Return the `kept` readings, with `system_of` as their new system indexes.
+
+        The readings must all come from one source.
+        """
         [(rows, row_of)] = self.sources
         is_opening = None if self.is_opening is None else self.is_opening[kept]
         parts = system_of, self.moments[kept], self.values[kept], [(rows, row_of[kept])]
@@ -66,7 +69,7 @@ class Sightings:
 
     @property
     def falls(self) -> Ints:
-        """The places in `order` after which a meter runs backwards."""
+        """The positions in `order` where the same system's next reading is lower."""
         values, same = self.values[self.order], np.diff(self.system_of[self.order]) == 0
         return np.flatnonzero(same & (values[1:] < values[:-1] * JUST_BEFORE))
 
@@ -81,7 +84,10 @@ class Sightings:
 
 
 def _unread_systems(points: Sightings) -> str:
-    """Advice, if an unread column would part these readings into meters that seldom fall."""
+    """Return advice to read an unread column as the system's name, or an empty string.
+
+    A column is suggested if splitting the readings by it removes most of their decreases.
+    """
     rows, row_of = points.sources[0]
     moments, values = points.moments[: len(row_of)], points.values[: len(row_of)]
     together = len(Sightings(np.zeros_like(row_of), moments, values, []).falls)
@@ -127,7 +133,10 @@ def refuse_backwards(points: Sightings, names: Sequence[str], show: Callable[...
 
 @dataclass(frozen=True)
 class Meters:
-    """Knots by system and then by date, between which usage is linear."""
+    """Each system's usage as a piecewise linear function of the date.
+
+    The knots are sorted by system and then by date.
+    """
 
     system_of: Ints
     moments: Floats
@@ -135,7 +144,10 @@ class Meters:
 
     @classmethod
     def through(cls, points: Sightings, lowest: Floats) -> Meters:
-        """The meters through each day's greatest reading. Each starts its first day at `lowest`."""
+        """Build the meters by interpolating between each day's greatest readings.
+
+        Each meter reads `lowest` at the start of its first day.
+        """
         order = points.order
         system_of, moments = points.system_of[order], points.moments[order]
         is_last = (np.diff(system_of, append=-1) != 0) | (np.diff(moments, append=0) != 0)
@@ -159,7 +171,7 @@ class Meters:
         moments, width = np.clip(moments, earliest, latest), latest - earliest + 1
         bounds = np.searchsorted(self.system_of, np.arange(systems.max(initial=0) + 2))
         first, last = bounds[systems], bounds[systems + 1] - 1
-        # The systems' calendars laid end to end are one sorted list, which is quick to search.
+        # Offsetting each system's dates gives one sorted array, which is quick to search.
         wanted, after = systems * width + moments, np.empty(len(systems), np.intp)
         order = np.argsort(wanted)
         after[order] = np.searchsorted(self.system_of * width + self.moments, wanted[order])
@@ -169,7 +181,10 @@ class Meters:
         return np.where(last > first, np.where(share == 1, u1, u0 + share * (u1 - u0)), np.nan)
 
     def calendar(self, lower: Floats, upper: Floats, weights: Floats, end: float) -> Calendar:
-        """The usage of all systems together, each counted between two of its readings."""
+        """Return the calendar of the systems' total usage, weighted by `weights`.
+
+        Only the usage between each system's `lower` and `upper` readings is counted.
+        """
         own = np.flatnonzero((np.diff(self.system_of) == 0) & (np.diff(self.values) > 0))
         system, times = self.system_of[own], self.moments[[own, own + 1]]
         values = self.values[[own, own + 1]]

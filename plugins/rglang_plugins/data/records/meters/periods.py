@@ -1,4 +1,4 @@
-"""Readings by period: when each was taken, and where a system's first period began."""
+"""Works out when each reading was taken, and when a system's first period began."""
 
 import re
 from collections.abc import Callable
@@ -27,7 +27,10 @@ def _words(rows: Rows, name: str) -> str:
 def reading_moments(
     rows: Rows, days: Floats, read_at: str | None, by_period: bool, warn: Callable[[str], None]
 ) -> Floats:
-    """The end of the day on which each reading was taken, where a date may name a whole period."""
+    """Return the moment at which each reading was taken, by default the end of its day.
+
+    A date may stand for a whole week or month. The headers and `read_at` decide that.
+    """
     days, header, notes = np.floor(days), _words(rows, "date"), reading_of(rows).notes
     month_ends = first_days(months_of(days) + 1)
     on_firsts = bool((days == first_days(months_of(days))).all())
@@ -59,8 +62,10 @@ def reading_moments(
 
 
 def _first_periods(points: Sightings, count: int) -> Floats:
-    """When each system's first period began. It is as long as its second; or, if the readings are
-    at the ends of months, one step of those.
+    """Return the moment at which each system's first period began.
+
+    The first period is taken to be as long as the second. If all readings are at month ends, its
+    length is the smallest number of months between them.
     """
     moments = points.moments
     firsts, ends = points.extreme(np.fmin, moments, count), np.unique(moments)
@@ -75,7 +80,7 @@ def _first_periods(points: Sightings, count: int) -> Floats:
 
 
 def first_points(points: Sightings) -> Ints:
-    """Each system's earliest point."""
+    """Return the index of each system's earliest reading."""
     order = points.order
     return np.asarray(order[np.diff(points.system_of[order], prepend=-1) != 0])
 
@@ -93,7 +98,11 @@ def with_openings(points: Sightings, firsts: Ints, openings: Floats) -> Sighting
 
 
 def opened_at_starts(points: Sightings, starts: Floats, records_begin: float) -> Sightings:
-    """Moves the start of a first period to its system's start, if the records go back that far."""
+    """Return the readings with each opening reading moved to its system's start date.
+
+    It is moved back no further than `records_begin`, and only if the system started before its
+    first period ended.
+    """
     if points.is_opening is None:
         return points
     own = np.floor(starts)[points.system_of]

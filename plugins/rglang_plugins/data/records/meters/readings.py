@@ -1,4 +1,4 @@
-"""Meter readings, a row each or a column for each system."""
+"""The `readings` data kind, with a row for each reading or a column for each system."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -41,7 +41,7 @@ from rglang_plugins.data.logs import record_columns as columns
 from rglang_plugins.data.records.meters.interpolation import Sightings, refuse_backwards
 from rglang_plugins.data.records.meters.periods import first_points, reading_moments, with_openings
 
-_ROUNDING = 1.0  # of a meter that is written without its decimals
+_ROUNDING = 1.0  # readings written without decimals may differ by this much
 _NUMBERS_THE_ROWS = re.compile(
     r"\W*((test |calendar |fiscal )?(week|wk|cw|month|day|year|period|row|line))?"
     r"\W*(no|nr|num|number)?\W*",
@@ -241,7 +241,10 @@ report odometer
         self._warn_of_headers()
 
     def _from_first_periods(self, points: Sightings) -> Sightings:
-        """Use by period becomes a meter, and each meter is read as its first period begins."""
+        """Return cumulative readings, with an opening reading added for each system.
+
+        Values that give the use in each period are first added up into running totals.
+        """
         for doubt in reading_of(self.rows).doubts.get("opening", ()):
             raise doubt
         [(rows, row_of)], order, firsts = points.sources, points.order, first_points(points)
@@ -255,7 +258,7 @@ report odometer
         return with_openings(meters, firsts, bases)
 
     def _warn_of_jumps(self, points: Sightings, openings: Floats) -> None:
-        """A period that opens at another reading than the last closed at has use in between."""
+        """Warn if a period's opening reading differs from the previous closing reading."""
         [(rows, row_of)], earlier, later = points.sources, points.order[:-1], points.order[1:]
         steps = np.abs(openings[later] - points.values[earlier])
         jumps = (points.system_of[earlier] == points.system_of[later]) & (steps > _ROUNDING)

@@ -18,7 +18,8 @@ from rglang.data.readers.workbooks.sheet import Area, Sheet, Tab, check_extent
 
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?[AV]|Err:\d+")
 _CELLS = ("table-cell", "covered-table-cell")
-_DRAWN = ("annotation", "shapes", "frame", "custom-shape", "dde-links")  # their text is no value
+# Text inside these elements is not a cell's value.
+_DRAWN = ("annotation", "shapes", "frame", "custom-shape", "dde-links")
 
 
 def tabs(stream: IO[bytes], origin: str) -> list[Tab]:
@@ -67,7 +68,7 @@ class _Reader:
         self.rows, self.column = range(0), 0
         self.cell: Attributes = {}
         self.paragraphs: list[str] = []
-        self.folded: list[bool] = []  # for each group of rows that is open
+        self.folded: list[bool] = []  # for each enclosing row group, whether it is collapsed
         self.in_paragraph, self.drawings = False, 0
 
     def start(self, tag: str, attributes: Attributes) -> None:

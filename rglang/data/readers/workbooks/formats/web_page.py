@@ -53,7 +53,8 @@ class _Reader(HTMLParser):
         super().__init__()
         self.sheet = Sheet(origin, is_typed=False)
         self.row, self.column, self.in_row, self.in_code = -1, 0, False, False
-        self.covered: dict[int, int] = {}  # by column, the first row that no cell above spans
+        # For each column, the first row that is not covered by a rowspan from above.
+        self.covered: dict[int, int] = {}
         self.cell: tuple[int, dict[str, str | None]] | None = None
         self.parts: list[str] = []
 

@@ -44,7 +44,8 @@ def tabs(raw: bytes, origin: str) -> list[Tab]:
 def _load(book: CalamineWorkbook, name: str, data: bytes, start: int, origin: str) -> Sheet:
     sheet, values = Sheet(origin), book.get_sheet_by_name(name)
     if values.start is not None:
-        # Rows come from the sheet's first, but columns from the first that is used.
+        # Calamine's rows start at the top of the sheet, but its columns start at the first one in
+        # use, so pad on the left.
         margin = [""] * values.start[1]
         for index, cells in enumerate(values.iter_rows()):
             if cells.count("") < len(cells):

@@ -82,7 +82,8 @@ def _load(package: Package, name: str, member: str, is_stale: bool) -> Sheet:
         sheet.put(*position, text.strip() or "#N/A")
     values = {position: sheet.get(*position) for position in scan.formulas}
     sheet.unsaved = {at: scan.formulas[at] for at, value in values.items() if value == ""}
-    # Programs that cannot calculate save every formula as 0, and ask for that to be done later.
+    # Programs that cannot calculate formulas save each result as 0, and flag the workbook for
+    # recalculation on opening.
     if is_stale and not any(values.values()):
         sheet.zeroed = [position for position, value in values.items() if value == 0]
     return sheet
