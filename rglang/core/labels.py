@@ -1,4 +1,4 @@
-"""Names as a reader would say them."""
+"""Turns identifiers into readable labels."""
 
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -49,7 +49,7 @@ def within_a_sentence(text: str) -> str:
 
 @dataclass(frozen=True)
 class Label:
-    """How documents show a result. What it leaves out follows from the names."""
+    """How documents label a result. Any label not given is derived from the name."""
 
     text: str = ""
     share: bool = False  # whether it reads best as a percentage

@@ -224,7 +224,10 @@ def _write(
 
 @contextmanager
 def _blaming_template(template: Template | None) -> Iterator[None]:
-    """Reports a crash as the template's fault: it may be well-formed, yet not what Office saves."""
+    """Turn a crash while using a template into an `InputError` about that template.
+
+    A template may be well-formed XML and still differ from what Office would save.
+    """
     try:
         yield
     except Exception as error:

@@ -1,4 +1,4 @@
-"""What the analysis and the simulation both say of a spread of final MTBFs."""
+"""Summaries of draws of the final MTBF, shared by the analysis and the simulation."""
 
 from dataclasses import replace
 

@@ -18,7 +18,7 @@ SEE_MAIN_FIGURE = Paragraph("See also Figure 1, at the front of this report.", "
 
 
 def texts_of(document: Document) -> Iterator[str]:
-    """The texts that a page shows, by which its fonts are chosen."""
+    """Yield the document's texts, so that fonts can be chosen to cover their characters."""
     yield from (document.title, document.marking, *(text for _, text in document.facts))
     for each in (*document.front, *document.body, *document.appendix):
         if isinstance(each, TextTable):

@@ -84,7 +84,7 @@ def _slides_under_heading(topic: str, elements: Sequence[Element]) -> Iterator[S
     """The slides for the elements under one heading, whose text is `topic`."""
     words: list[Paragraph] = []
     last: Slide | None = None
-    is_left_over = False  # whether the words are those for which a report's figure had no room
+    is_left_over = False  # whether `words` holds sentences that did not fit under a report's figure
     for each in elements:
         if isinstance(each, Paragraph):
             fits_under = each.style == "warning" and len(each.text) <= _LONGEST_FINDING

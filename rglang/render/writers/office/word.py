@@ -63,7 +63,8 @@ class _Writer:
         self.width -= _points(page.left_margin, 72) + _points(page.right_margin, 72)
         self.height = _points(page.page_height, 842)
         self.height -= _points(page.top_margin, 72) + _points(page.bottom_margin, 72)
-        self.last_id = 1000  # of a bookmark or drawing; a template's own have lower ones
+        # The last id given to a bookmark or drawing; a template's own ids are lower.
+        self.last_id = 1000
         self.starts_page = False
         self.in_margins: list[Any] = []  # the paragraphs that we add to headers and footers
         own_size = self.file.styles.element.get_by_id(self.styles["Table Text"]).xpath(
@@ -89,7 +90,8 @@ class _Writer:
 
     def heading(self, heading: Heading) -> None:
         paragraph = self.add(f"heading {heading.level}", heading.text)
-        paragraph.paragraph_format.keep_with_next = True  # which a template's style may not say
+        # A template's heading style may not set this.
+        paragraph.paragraph_format.keep_with_next = True
         if heading.anchor:
             self.last_id += 1
             start = f'<w:bookmarkStart w:id="{self.last_id}" w:name="_Toc_{heading.anchor}"/>'
@@ -276,7 +278,8 @@ class _Writer:
             codes = (c for each in own for c in each.xpath(".//w:instrText/text() | .//@w:instr"))
             has_number = any("PAGE" in code.upper().split() for code in codes)
             words = self.document.footer
-            if not footer.is_linked_to_previous:  # a firm's footer gains only the number
+            # Add only the document number to a template's own footer.
+            if not footer.is_linked_to_previous:
                 words = dict(self.document.facts).get("Document", "")
                 if any(words in "".join(each.xpath(".//w:t/text()")) for each in own):
                     words = ""
@@ -287,7 +290,8 @@ class _Writer:
                 line.add_run("\tPage ")
                 _field(line, "PAGE", 1)
             if marking:
-                if not header.is_linked_to_previous:  # it may now reach down to the text
+                # Add a spacer, since the marking may push the header down to the body text.
+                if not header.is_linked_to_previous:
                     self.add_to_margin(header, "After Table")
                 header._element.insert(0, self.add_to_margin(header, "Marking", marking)._p)
                 self.add_to_margin(footer, "Marking", marking)
