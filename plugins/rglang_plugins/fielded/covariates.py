@@ -34,7 +34,7 @@ def _refusal(message: str, remedy: str) -> InputError:
     return InputError(message, remedy, setting="covariates")
 
 
-def _quoted_list(names: Sequence[str]) -> str:
+def _listed(names: Sequence[str]) -> str:
     return listing([f"'{name}'" for name in names[:_NAMED]], total=len(names))
 
 
@@ -90,7 +90,7 @@ def _numbers(trait: Trait, used: list[int]) -> Floats | None:
         return numbers
     if 2 * sum(bool(_LIKE_A_NUMBER.fullmatch(names[code])) for code in used) > len(used):
         raise _refusal(
-            f"the covariate '{trait.header}' holds numbers, but also {_quoted_list(odd)}",
+            f"the covariate '{trait.header}' holds numbers, but also {_listed(odd)}",
             "Write plain numbers, with no units or thousands marks. If they are only names, give "
             "them words with 'codes'.",
         )
@@ -110,7 +110,7 @@ def _dummy_columns(
     totals = sums(codes[watched], failures, len(names))
     if quiet := [names[code] for code in used if not totals[code]]:
         raise _refusal(
-            f"no system whose {header} is {_quoted_list(quiet)} has failed, so the likelihood has no "
+            f"no system whose {header} is {_listed(quiet)} has failed, so the likelihood has no "
             "finite maximum: such a rate would be estimated as 0",
             "Merge it with another value by 'codes', or leave those systems out with 'unless'. "
             f'To bound its rate, use constant_rate with by = "{header}".',
@@ -129,7 +129,7 @@ def _values_used(trait: Trait, watched: Flags, systems: Sequence[str]) -> list[i
     if blank := [systems[at] for at in np.flatnonzero(codes == trait.blank).tolist()]:
         raise _refusal(
             f"the covariate '{trait.header}' is blank for {counted(len(blank), 'system')}: "
-            f"{_quoted_list(blank)}",
+            f"{_listed(blank)}",
             "Fill it in, or leave those systems out. Systems that never failed need it too, in "
             "the register or on their E rows.",
         )
@@ -154,7 +154,7 @@ def _refuse_collinear(effects: Sequence[str], columns: Floats) -> None:
         parts = np.linalg.solve(triangle[:last, :last], triangle[:last, last])
         others = [effects[at] for at in np.flatnonzero(np.abs(parts) > _TINY).tolist()]
         raise _refusal(
-            f"the covariates are collinear: '{effects[last]}' follows from {_quoted_list(others)} for "
+            f"the covariates are collinear: '{effects[last]}' follows from {_listed(others)} for "
             "every system, so their effects cannot be told apart",
             "Remove one of them from 'covariates'.",
         )
@@ -179,7 +179,7 @@ def _refuse_separation(effects: Sequence[str], columns: Floats, failed: Flags) -
         involved = np.flatnonzero(np.abs(idle @ best.x)[1:] > _TINY).tolist()
         raise _refusal(
             f"the systems that failed all lie at one extreme of "
-            f"{_quoted_list([effects[at] for at in involved])}, so the likelihood has no finite maximum",
+            f"{_listed([effects[at] for at in involved])}, so the likelihood has no finite maximum",
             "Remove a covariate, or merge some of its values with 'codes'.",
         )
 

@@ -112,7 +112,7 @@ class BlockValue(Named):
         """The site of a call that asks the block for sentences."""
         return Speaking(**vars(self._site(span)))
 
-    def _own_work(self, action: Callable[[], Any]) -> Any:
+    def _run_guarded(self, action: Callable[[], Any]) -> Any:
         span = self.node.name.span
         try:
             return self.session.guarded(self._site(span), action)
@@ -276,7 +276,7 @@ class BlockValue(Named):
         is_by_mode = grouping and grouping.split.trait.column == "mode" and "group" in raw.columns
         return table_options.in_terms(raw, terms, "group" if is_by_mode else "mode")
 
-    def _wrong_method(
+    def _bounds_method_error(
         self,
         name: tree.Name,
         figure: bool,
