@@ -1,4 +1,4 @@
-"""What a document must say of a run's blocks: the rows left out, and words for code names."""
+"""Records each block's filters, omitted rows and result labels, for use in documents."""
 
 import datetime
 from collections.abc import Sequence
@@ -19,11 +19,13 @@ from rglang.syntax.source import Diagnostic
 _MOST_VALUES = 12
 
 
-def _value(item: Any, unit: Unit) -> str:
+def value_in_words(item: Any, unit: Unit) -> str:
     """One value or range of a filter, in words."""
     if isinstance(item, Range):
         label = f" {unit.label(Dimension.TIME)}" if item.is_time else ""
-        low, high = (x is not None and _value(x, unit) + label for x in (item.low, item.high))
+        low, high = (
+            x is not None and value_in_words(x, unit) + label for x in (item.low, item.high)
+        )
         if low and high:
             return low if low == high else f"from {low} to {high}"
         if item.is_dated:
@@ -34,13 +36,14 @@ def _value(item: Any, unit: Unit) -> str:
     if isinstance(item, datetime.date):
         return date_in_words(item)
     if isinstance(item, float):
-        return rounded(item, exact=True).replace(",", "")  # it may be a year or a serial number
+        # No thousands separator, since it may be a year or a serial number.
+        return rounded(item, exact=True).replace(",", "")
     return "blank" if item == "" else f"“{item}”" if isinstance(item, str) else str(item).lower()
 
 
 def _condition(line: Filter, data: Data, unit: Unit) -> str:
     """One line of a filter in words, such as '“Site” is “a” or “b”'."""
-    values = [_value(each, unit) for each in line.wanted[:_MOST_VALUES]]
+    values = [value_in_words(each, unit) for each in line.wanted[:_MOST_VALUES]]
     wanted = listing(values, total=len(line.wanted), joint="or") or "nothing"
     rows = data._rg_as_read
     written = (each for each in rows._every_header() if each.casefold() == line.name.casefold())
@@ -75,7 +78,8 @@ def record(results: Results, blocks: Sequence[BlockValue]) -> None:
             span = block.node.name.span
             results.omissions += [Diagnostic(span, x, status=0) for x in state._rg_omissions()]
         elif isinstance(state, Block):
-            # A name without an underscore is also a word, and may be a user's own text.
+            # Only names with an underscore go in the glossary. Any other is an ordinary word, which
+            # may occur in a user's own text.
             for name, (_, declared) in block.model._schema.results.items():
                 if "_" in name:
                     results.glossary[f"'{name}'"] = f"“{result_label(name, declared).text}”"

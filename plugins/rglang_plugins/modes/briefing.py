@@ -21,7 +21,10 @@ _NEAR_THE_LEAST_SHARE = LEAST_SHARE + 0.02
 
 @dataclass(frozen=True)
 class Briefing:
-    """Words a forecast. With a goal it speaks of the chance, and without one of the MTBF."""
+    """Writes the sentences that summarise a forecast.
+
+    They give the chance of reaching the goal or, if there is no goal, the MTBF.
+    """
 
     block: Block
     forecast: Forecast
@@ -79,7 +82,9 @@ class Briefing:
             yield f"With the {modes} fixed it should be {self._estimate(forecast.projected())}."
 
     def best(self, ranked: list[Option]) -> Iterator[str]:
-        """The sentences that name the most helpful change, and say if testing alone cannot do.
+        """Yield sentences that name the most helpful change to the programme.
+
+        They also say if more testing alone is unlikely to reach the goal.
 
         Any other change is named before fixing the A modes, because somebody has already decided
         not to fix those.
@@ -117,7 +122,9 @@ class Briefing:
         """A sentence for each fix that fell short of its stated factor."""
         cells = modes.columns
         rows = np.flatnonzero(cells["status"] == FAILED)
-        and_realised = "" if self.forecast.log.realised == 1 else " and with 'realised'"
+        and_realised = (
+            "" if self.forecast.log.realised == 1 else " and with the allowance for optimism"
+        )
         for row in rows[:_MOST_NAMED]:
             log, after = self.forecast.log, cells["after_fix"][row]
             fixed = float(log.fixed_at[log.names == cells["mode"][row]][0])
@@ -138,7 +145,11 @@ class Briefing:
         """The sentence that says how much of their stated effect the tested fixes achieved."""
         lower, upper = self.block.limits(share)
         is_learnt = isinstance(self.forecast.log.realised, Distribution)
-        basis = "weighing the data with 'realised'" if is_learnt else "from the data alone"
+        basis = (
+            "weighing the data with the allowance for optimism"
+            if is_learnt
+            else "from the data alone"
+        )
         sentence = (
             f"The fixes tested so far achieved {share.value:.0%} of what was stated "
             f"({self.block.level} bounds {lower:.0%} to {upper:.0%}, {basis})."
@@ -152,7 +163,7 @@ class Briefing:
 
     def nothing_tested(self) -> str:
         """The sentence that stands in for `achieved` until a fix has been tested."""
-        basis = "" if self.forecast.log.realised == 1 else " and on 'realised'"
+        basis = "" if self.forecast.log.realised == 1 else " and on the allowance for optimism"
         return (
             "No fix has been tested yet, so the data cannot show what the fixes achieve: the "
             f"forecast rests on the stated factors{basis} alone."
@@ -182,8 +193,10 @@ class Briefing:
         )
 
     def _if_lower(self, by: float, as_stated: str) -> str:
-        """The clause that supposes lower factors. With `realised`, true factors already differ from
-        the stated ones, so it is the stated ones that are supposed to be lower.
+        """Return the 'If ...' clause that supposes the fix effectiveness factors are lower.
+
+        With `realised`, the true factors already differ from the stated ones, so the clause speaks
+        of lowering the stated ones.
         """
         if self.forecast.log.realised == 1:
             return as_stated.format(points=f"{100 * by:.0f} points")

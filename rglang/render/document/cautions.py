@@ -1,4 +1,4 @@
-"""Decides where in a document each warning stands.
+"""Decides where each warning is placed in a document.
 
 A warning is taken to cast doubt on numbers unless it is known not to. What it found goes beside
 the results that it touches, once; how to change the plan goes to the author, in the appendix.
@@ -7,6 +7,7 @@ the results that it touches, once; how to change the plan goes to the author, in
 import re
 from dataclasses import dataclass, field
 
+from rglang.render.document.group_cautions import concerned, contains
 from rglang.reporting import outputs
 from rglang.reporting.outputs import Results
 from rglang.syntax import tree
@@ -32,14 +33,17 @@ class Caution:
     warning: Diagnostic
     finding: str
     remedy: str
-    block: str | None  # the block or constant in whose definition the warning arose
-    home: Span | None = None  # the statement that it stands beside; None means the first page
+    block: str | None  # the block, constant or sweep that the warning concerns
+    home: Span | None = None  # the statement it is shown beside; None for the first page
     touches: set[Span] = field(default_factory=set)  # the statements whose results it concerns
     number: int = 0
 
 
 def _finding_and_remedy(message: str) -> tuple[str, str]:
-    """Splits a warning where its first clause in the imperative begins."""
+    """Split a warning into its finding and its remedy.
+
+    The remedy begins at the first clause that is an instruction or a quoted setting.
+    """
     extent = found[0] if (found := _EXTENT.search(message)) else ""
     message = message.removesuffix(extent)
     for match in _REMEDY_OR_QUOTE.finditer(message):
@@ -48,13 +52,10 @@ def _finding_and_remedy(message: str) -> tuple[str, str]:
     return message + extent, ""
 
 
-def _contains(outer: Span, inner: Span) -> bool:
-    return outer.source is inner.source and outer.start <= inner.start < outer.end
-
-
 def _rank_as_home(output: outputs.Output, block: str | None) -> int:
-    """How well an output suits a block's caution, lowest first: the block's own report, another
-    report, and then any other output.
+    """Return a rank for showing a block's caution beside this output; lowest is best.
+
+    The block's own report ranks first, then any other report, then any other output.
     """
     return int(output.label != block) if isinstance(output, outputs.Summary) else 2
 
@@ -72,8 +73,8 @@ def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
     warnings = [*results.omissions, *results.warnings]
     for warning in sorted(warnings, key=lambda each: bool(_SWEPT.search(each.message))):
         span, defined = warning.span, program.definitions
-        own = [each for each in statements if _contains(each.span, span)]
-        name = next((n for n, node in defined.items() if _contains(node.span, span)), None)
+        own = [each for each in statements if contains(each.span, span)]
+        name = next((n for n, node in defined.items() if contains(node.span, span)), None)
         behind = program.in_order(own[0].names) if own else []
         blocks = frozenset(each for each in behind if isinstance(defined[each], tree.Block))
         key = warning.message, blocks if own else name
@@ -83,8 +84,10 @@ def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
             key, name = unswept if unswept in cautions else key, swept[1]
         affected = program.dependents(filter(None, [name]))
         users = own or [each for each in statements if each.names & affected]
+        if name and not (own or swept):
+            users = concerned(users, name, warning, warnings, program)
         affects_nothing = not users and (
-            name or any(_contains(each.span, span) for each in program.outputs)
+            name or any(contains(each.span, span) for each in program.outputs)
         )
         if warning.advice or affects_nothing or span.start == span.end == 0:
             advice.append(warning)

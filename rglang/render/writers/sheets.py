@@ -6,12 +6,13 @@ import io
 import json
 import zipfile
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from rglang import _utf16
 from rglang._filenames import UniqueNames
+from rglang.api.documents import Document
 from rglang.render import layout
 from rglang.render.words import plain_rows, safe
 from rglang.render.writers.as_json import output_object
@@ -21,7 +22,7 @@ from rglang.reporting.outputs import Results
 
 _SHEET_ROWS = 1_048_575  # under the header
 _CELL_LENGTH = 32_767  # in UTF-16 units
-_ACROSS_A_PAGE = 200  # characters, at about 7 points
+_ACROSS_A_PAGE = 200  # the characters that fit across a printed page, in type of about 7 points
 _COLUMNS = (
     *("kind", "label", "line", "value", "unit", "lower", "upper", "confidence", "sides", "method"),
     *("approximate", "critical", "p_value", "rejected", "passed", "reason", "text"),
@@ -83,14 +84,13 @@ def csv_files(results: Results) -> dict[str, bytes]:
     return files
 
 
-def workbook(results: Results, pictures: Mapping[str, bytes]) -> bytes:
+def workbook(results: Results, document: Document) -> bytes:
+    """The data sheets of the `results`, and then the `document` as a summary."""
     import xlsxwriter
 
-    from rglang.render.document.arrangement import arrange
     from rglang.render.writers.office.office_files import LONGEST_PROPERTY
     from rglang.render.writers.summary_sheet import add_summary
 
-    document = arrange(results, pictures, in_cells=True)
     stream = io.BytesIO()
     names = UniqueNames(longest=26, taken=("History",), most_units=31)  # Excel's own rules
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
@@ -126,7 +126,8 @@ def _erase_creating_system(stream: io.BytesIO) -> None:
     with zipfile.ZipFile(stream, "a") as package:
         for entry in package.infolist():
             entry.create_system = 0
-        package.comment = b""  # setting it has the directory written again, and nothing else
+        # Setting the comment makes zipfile rewrite the central directory, and changes nothing else.
+        package.comment = b""
 
 
 def _pages_across(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> int:
