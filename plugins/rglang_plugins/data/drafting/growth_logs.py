@@ -62,11 +62,15 @@ def fixes(guess: Guess, around: Surroundings) -> bool:
         r"(?:install|implement|incorporat|embod|retrofit)\w*|fitted|applied|cut in",
         words.NOT_YET,
     )
+    # Where the modes have no codes, their descriptions are their names.
+    described = None if guess.has("mode") else guess.columns.pop("description", None)
     named = [each for each in guess.spare if says(each, "modes?")]
     for options in (named, filter(is_unique, guess.spare)):
         match = best_match(options, around.columns)
         guess.infer("mode", match[:1] if match else (), "another table has the same names")
     guess.infer("mode", named, "its header says mode")
+    if described and described in guess.spare:
+        guess.infer("description", [described], "its header says so")
     guess.infer(
         "date", (c for c in dated(guess.spare) if not says(c, words.NOT_YET)), "it holds dates"
     )
