@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rglang.api import Unavailable
 from rglang.stats import Floats, Ints
 from rglang_plugins.data.grouped import Mixed
 from rglang_plugins.data.one_shot import Configurations, Reliability, Trials
@@ -80,6 +81,8 @@ def series_of(data: CurveData, discount: float | None) -> Series:
     """The points to fit, from any kind of data that a reliability curve takes."""
     if isinstance(data, Mixed):
         return _of_mixed(data)
+    if not hasattr(data, "rows"):  # as when `progress` cuts the data at an earlier review
+        raise Unavailable("a reliability curve cannot be fitted to a part of its data")
     rows = np.arange(data.rows.count)
     numbers, ones = rows + 1.0, np.ones(len(rows))
     if isinstance(data, Configurations):

@@ -11,6 +11,7 @@ from rglang.stats import Floats
 from rglang.stats.arrays import SAME_TIME
 from rglang_plugins import examples
 from rglang_plugins.data.logs import optional_columns
+from rglang_plugins.data.logs.costed import Costed
 from rglang_plugins.data.logs.downtime import outages_of_one_test
 from rglang_plugins.data.logs.entries import FAILURES
 from rglang_plugins.data.logs.events import (
@@ -55,7 +56,7 @@ def one_of(rows: Rows, first: str, second: str) -> str:
     return present[0]
 
 
-class FailureTimes(EventLog):
+class FailureTimes(EventLog, Costed):
     """The time of each failure in one test.
 
     With no `end`, E row or final AP or PH row, it ends at its last failure (failure terminated).

@@ -192,7 +192,7 @@ class ModeByMode(Forecasting):
         """On trial data, the reliability with every B mode found and fixed."""
         return self._reliability(self._forecast.potential())
 
-    @result.label("Chance of passing the demonstration", share=True)
+    @result.label("Chance of passing, on the forecast for the end of the programme", share=True)
     @result.value(test=ACCEPTANCE_TEST)
     def pass_probability(self, test: AcceptanceTest) -> float:
         """Chance of passing an acceptance test that follows the programme."""

@@ -124,7 +124,7 @@ print trial.probability(mtbf = 55 h) as "Chance of ending above 55 h"
             raise Unavailable(f"the plan ends at {self.show(self._end, TIME, 6)}")
         return sampled(self._run([at], self.count)[-1])
 
-    @result.label("Chance of passing the demonstration", share=True)
+    @result.label("Chance of passing, on the forecast for the end of the programme", share=True)
     @result.value(test=ACCEPTANCE_TEST)
     def pass_probability(self, test: AcceptanceTest) -> float:
         """Chance of passing an acceptance test that follows the programme."""

@@ -41,6 +41,8 @@ from rglang.stats.arrays import JUST_AFTER, JUST_BEFORE, Flags
 from rglang_plugins.progress.earlier import data_then, refitted
 
 _NAMED = 3  # modes, in a sentence
+# A mode may have had earlier incidents that the data's filter leaves out.
+_IS_NEW = "appeared for the first time among the failures counted here"
 _EXAMPLE = """\
 # Made-up data. The last review was at 400 h.
 data log: failure_times {
@@ -231,10 +233,10 @@ class Progress(Analysis):
         """The failures since the last review."""
         return int(self._history.counts[self._is_since].sum())
 
-    @result.label("New failure modes")
+    @result.label("Modes new among these failures")
     @result.value()
     def new_modes(self) -> int:
-        """The modes of any class whose first failure came since the last review."""
+        """The modes of any class whose first failure in these data came since the last review."""
         return len(self._new_modes)
 
     @result.label("Fixes that went in")
@@ -344,9 +346,9 @@ class Progress(Analysis):
             return listing([f"mode '{mode}'" for mode in dict.fromkeys(modes)], _NAMED)
 
         new, fixes, again = self._new_modes, self._fixes, self._recurrences
-        sentences = ["No new failure mode appeared.", "No fix went in."]
+        sentences = [f"No failure mode {_IS_NEW}.", "No fix went in."]
         if new:
-            sentences[0] = f"{counted(len(new), 'new failure mode')} appeared: {named(new)}."
+            sentences[0] = f"{counted(len(new), 'failure mode')} {_IS_NEW}: {named(new)}."
         if fixes:
             modes = named([fix.mode for fix in fixes])
             sentences[1] = f"{counted(len(fixes), 'fix', 'fixes')} went in, for {modes}."
@@ -358,14 +360,25 @@ class Progress(Analysis):
         return sentences
 
     def _of_estimates(self) -> Iterator[str]:
-        """A sentence on the first estimate of each analysis."""
+        """A sentence on the first estimate of each analysis, or for trials on its reliability."""
         for analysis in self.analyses:
-            change = next((each for each in self._changes if each.analysis is analysis), None)
+            own = [each for each in self._changes if each.analysis is analysis]
+            if self._history.one_shot:
+                own.sort(key=lambda each: each.name != "reliability")
+            change = next(iter(own), None)
             if change and isinstance(change.then, float) and isinstance(change.now, float):
                 label, dimension = self._words(change)
-                then, now = (self.show(x, dimension) for x in (change.then, change.now))
-                source = f"By '{analysis._context.name}', the" if self.analyses[1:] else "The"
-                yield f"{source} {within_a_sentence(label)} was {then} then, and is {now} now."
+                declared = analysis.estimates()[change.name][1]
+                is_share = declared.label.share or change.name.endswith("reliability")
+                then, now = (
+                    self.show_share(x) if is_share else self.show(x, dimension, 3)
+                    for x in (change.then, change.now)
+                )
+                source = f" (from '{analysis._context.name}')" if self.analyses[1:] else ""
+                yield f"The {within_a_sentence(label)} was {then} then, and is {now} now{source}."
+
+    def _rg_finding(self) -> Sequence[int]:
+        return (0, 1) if any(self._of_estimates()) else (0,)
 
     def summary(self) -> list[str]:
         when = f"at {self.show(self._cut, TIME, 7)}"

@@ -123,8 +123,8 @@ def assumption_sentence(
     else:
         limits = f"start at {model.show(lower, dimension, 3)} and have no upper end"
     return (
-        f"The limits assume that {assumption}; with 'variation = true', those of {subject} would "
-        f"{limits}."
+        f"The limits assume that {assumption}; allowing for extra variation, those of {subject} "
+        f"would {limits}."
     )
 
 

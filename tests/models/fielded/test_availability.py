@@ -89,7 +89,7 @@ def test_a_dated_meter_runs_from_its_first_reading_and_inherent_leaves_out_idle_
     found = ask(metered("speed = 50 km per h") + "report ram")
     assert found("[ram.availability, ram.inherent]") == approx([1 - 24 / 480, 40 / 50])
     assert "below the operational figure because the systems ran for only 40 h" in summary(found)
-    assert "'speed'" in ask(metered()).full("ram.inherent")["reason"]
+    assert "no speed is given" in ask(metered()).full("ram.inherent")["reason"]
     assert "flatters" in ask(metered("speed = 2 km per h") + "print ram.inherent").warnings
 
 

@@ -140,7 +140,9 @@ def test_clean_records_pass_both_tests_and_a_report_says_what_forecasts_assume(a
     )
     said = str(answer.run.to_json())
     assert "assume that all lots are alike, there are no seasons and every failure so far" in said
-    assert f"are {plain[0]:.0f} to {plain[1]:.0f}, and with 'lots = differ'" in said
+    assert (
+        f"are {plain[0]:.0f} to {plain[1]:.0f}, and allowing for differences between lots" in said
+    )
     assert f"would be {remedied[0]:.0f} to {remedied[1]:.0f}" in said
 
 

@@ -13,11 +13,12 @@ from rglang.api import TIME, Table, result
 from rglang.growth.calendar import Calendar
 from rglang.growth.groups import GroupQuestion, Trait
 from rglang.growth.selections.population import Population
-from rglang.growth.selections.selection import Selected, Selection, Timeline
+from rglang.growth.selections.selection import Selection, Timeline
 from rglang.stats import Floats, Ints, Observed
 from rglang.stats.ages import tied
 from rglang.stats.arrays import JUST_BEFORE, Flags, sums
 from rglang_plugins.data.fleets.windows import Windows
+from rglang_plugins.data.logs.costed import Costed
 from rglang_plugins.data.logs.entries import Entries
 from rglang_plugins.data.logs.optional_columns import OF_A_FAILURE
 
@@ -178,7 +179,7 @@ class Described:
     watched: Flags  # which listed systems are in the selection; the others have not run yet
 
 
-class SystemsData(Selected):
+class SystemsData(Costed):
     """A kind of data on several systems."""
 
     selection: Watched

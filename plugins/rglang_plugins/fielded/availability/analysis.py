@@ -175,7 +175,7 @@ class Availability(Analysis):
                 found.append("Each group's availability includes all of that planned downtime.")
         found += words.of_repairs()
         with suppress(Unavailable):
-            found += words.of_percentile(self.repair_time())
+            found += words.of_percentile(self.repair_time)
         return [*found, *words.of_inherent(), *words.of_breakdown(), *words.of_method()]
 
     @result.label("Operational availability", share=True)

@@ -181,7 +181,7 @@ def warn_of_misfit(block: Block, lognormal: Lognormal, share: float) -> bool:
     """Warn if the test rejects the lognormal, and say whether it does."""
     with suppress(Unavailable):
         if (test := lognormal.goodness_of_fit).rejects(block.significance):
-            seen = float(np.quantile(lognormal.times, share, method="inverted_cdf"))
+            seen = lognormal.recorded_percentile(share)
             block.warn(
                 f"the repair times are not lognormal {sentences.evidence(test)}, so 'repair_time' "
                 f"may mislead: in the records, {block.show_share(share)} of repairs ended within "

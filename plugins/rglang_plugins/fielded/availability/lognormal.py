@@ -55,6 +55,10 @@ class Lognormal:
         with np.errstate(over="ignore"):
             return float(np.exp(mean + deviations * spread))
 
+    def recorded_percentile(self, share: float) -> float:
+        """The least of the times themselves within which this share of them ended."""
+        return float(np.quantile(self.times, share, method="inverted_cdf"))
+
     def percentile(self, share: float) -> float:
         return self._time_at(float(special.ndtri(share)))
 

@@ -19,7 +19,7 @@ from rglang_plugins.fielded.availability.ratios import (
     odds_interval,
 )
 
-_NO_SPEED = "the plan's unit is not a time, so the hours of running are not known without a 'speed'"
+_NO_SPEED = "the hours of running are not known, since usage is not in hours and no speed is given"
 NO_FAILURES = "there was no failure"
 
 

@@ -1,7 +1,7 @@
 """The opening sentences of a report on availability."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -38,8 +38,12 @@ class Summary:
             yield f"In these records, {whose} down for {down}."
             yield f"There is no availability, since {reason}."
             return
+        subject = "The operational availability"
+        if ledger.count and ledger.failures.downtime is None:
+            planned = " and planned work" if self.has_planned else ""
+            subject = f"Counting hands-on repair time{planned} only, the availability"
         yield (
-            f"The operational availability is {share}: {whose} down for {down} of the "
+            f"{subject} is {share}: {whose} down for {down} of the "
             f"{self._hours(calendar)} observed."
         )
         if ledger.calendar is None:
@@ -98,13 +102,18 @@ class Summary:
             mean = show(measures.mean_downtime, CLOCK_TIME)
             yield f"With waiting included, a failure keeps its system down for a mean of {mean}."
 
-    def of_percentile(self, estimate: Estimate) -> Iterator[str]:
-        times, basis = self.measures.lognormal.times, "On a lognormal fit"
+    def of_percentile(self, fitted: Callable[[], Estimate]) -> Iterator[str]:
+        """Yield a sentence on the fitted percentile, or on the recorded one if the fit is poor."""
+        lognormal = self.measures.lognormal
+        times = lognormal.times
         with suppress(Unavailable):
-            if self.measures.lognormal.goodness_of_fit.rejects(self.block.significance):
-                basis += ", which these times do not follow well"
+            if lognormal.goodness_of_fit.rejects(self.block.significance):
+                seen = self._hours(lognormal.recorded_percentile(0.9))
+                yield f"Of {len(times):,} timed repairs, at least 90% ended within {seen}."
+                return
+        estimate = fitted()
         yield (
-            f"{basis}, 90% of repairs end within "
+            "On a lognormal fit, 90% of repairs end within "
             f"{self.block.show_estimate(estimate, CLOCK_TIME)}; in the records, "
             f"{np.count_nonzero(times <= estimate.value):,} of {len(times):,} did."
         )

@@ -103,8 +103,8 @@ def limits_with_remedies(
     """
     terms = departures.with_remedies(own, units is not None)
     is_new = {
-        "'lots = differ'": terms.lots > own.lots,
-        "'seasons = true'": terms.seasons > own.seasons,
+        "differences between lots": terms.lots > own.lots,
+        "seasons": terms.seasons > own.seasons,
     }
     remedies = [name for name, is_added in is_new.items() if is_added]
     is_slow = own.kind_count * month_count(own.dates) > _MOST_CELLS_COMPARED
@@ -121,5 +121,5 @@ def limits_with_remedies(
     spans = [" to ".join(model.show(limit, digits=9) for limit in pair) for pair in limits]
     return (
         f"the {model.level} limits for the failures of the next {_MONTHS_COMPARED} months are "
-        f"{spans[0]}, and with {listing(remedies)} they would be {spans[1]}"
+        f"{spans[0]}, and allowing for {listing(remedies)} they would be {spans[1]}"
     )
