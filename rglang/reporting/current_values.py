@@ -135,10 +135,10 @@ def explanation(rivals: Sequence[CurrentValue], wording: Wording) -> str:
     distinct = {wording.amount(each.value): each for each in reversed(rivals)}
     amount = wording.amount(main.value)
     others = [
-        f"the {text} {each.covers} differs because "
+        f"{text} {each.covers}, differs because "
         + (each.differs_because if each.covers != main.covers else "it has other settings")
         for text, each in reversed(distinct.items())
         if text != amount
     ]
-    reasons = "; ".join(others)
-    return f"The current {main.measure} is {amount}, {main.covers}. T{reasons[1:]}."
+    reasons = "; another, ".join(others)
+    return f"The current {main.measure} is {amount}, {main.covers}. Another estimate, {reasons}."

@@ -1,7 +1,9 @@
 """A run's results as its documents give them. JSON, CSV and the data sheets keep the originals."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from rglang._phrases import listing
 from rglang.api import Table
@@ -90,6 +92,24 @@ def _with_cells_reworded(output: Output, notes: Mapping[str, MethodNotes]) -> Ou
     )
 
 
+def _with_modes_described(output: Output, terms: Mapping[str, Terms]) -> Output:
+    """A table with a description after each mode that a cell quotes, as in "fix 'E-2' again"."""
+    own = terms.get(re.split(r"[.\[]", output.expression)[0])
+    if not (isinstance(output, outputs.TableResult) and own and own.descriptions):
+        return output
+
+    def described(cell: Any) -> Any:
+        reading = getattr(cell, "reading", cell)
+        is_phrase = isinstance(cell, str) and " '" in cell and cell not in own.descriptions.values()
+        return own.sentence(reading) if is_phrase else cell
+
+    columns = {
+        name: column if name == "mode" else [*map(described, column)]
+        for name, column in output.table.columns.items()
+    }
+    return replace(output, table=Table(columns, output.table.dimensions))
+
+
 def for_customer(runner: Runner) -> CustomerResults:
     """The results of a finished run, for its documents. They share the run's list of warnings."""
     results, blocks = runner.results, runner.blocks()
@@ -113,9 +133,10 @@ def for_customer(runner: Runner) -> CustomerResults:
         )
         for each in results.outputs
     ]
+    terms_by_block = {each.name: each.terms for each in used}
     return replace(
         CustomerResults(**vars(results), notes=notes, terms=terms, rivals=rivals),
-        outputs=shown,
+        outputs=[_with_modes_described(each, terms_by_block) for each in shown],
         block_captions=titles,
         cited={name: titles[name] for name in results.cited},
         glossary={code: retitle(words) for code, words in results.glossary.items()},

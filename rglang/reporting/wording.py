@@ -16,6 +16,7 @@ from rglang.reporting.rounding import is_short, rounded
 
 _MOST_ITEMS = 20
 _CLOSE = 0.1
+_CHANCE_OF_A_GOAL = re.compile(r"Chance of (?:reaching )?the goal")
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
     *("October", "November", "December"),
@@ -80,6 +81,7 @@ class Wording:
         parts = (part for each in results.outputs for part in getattr(each, "parts", [each]))
         values = [each for each in parts if isinstance(each, Value)]
         values += [_as_value(each) for each in self._said.values()]
+        values += [each.value for rivals in getattr(results, "rivals", ()) for each in rivals]
         self._spreads = {
             (each.value, each.unit): _value_and_limits(each)
             for each in reversed(values)
@@ -129,6 +131,18 @@ class Wording:
         others = [*beside, *self._compared_near(number, unit)]
         return rounded(number, spread, others, is_share=is_share, exact=exact, digits=digits)
 
+    def extreme_chance(self, chance: Any, label: str) -> str:
+        """A chance of reaching a goal as the sentences give it, if it is near 0 or 1; or else ''.
+
+        It keeps its digits if a requirement has a limit as extreme.
+        """
+        if not (_is_number(chance) and _CHANCE_OF_A_GOAL.match(label)):
+            return ""
+        limits = self._compared.get("", [])
+        if chance > 0.99 and not any(0.99 < each <= 1 for each in limits):
+            return "over 99%"
+        return "under 1%" if chance < 0.01 and not any(0 < x < 0.01 for x in limits) else ""
+
     def _item(self, item: Any, value: Value, beside: Sequence[Value]) -> str:
         """A value, one of its limits or an item of its list, as text without a unit."""
         if item is None or isinstance(item, bool):
@@ -154,7 +168,7 @@ class Wording:
         peers = [n for each in beside if each.unit == value.unit for n in _value_and_limits(each)]
         # Give close numbers the same precision, since the reader will compare them.
         close = [x for x in peers if x != item and math.isclose(x, item, rel_tol=_CLOSE)]
-        if not (spread or close):
+        if not spread and (value.share or not close):
             spread = self._spreads.get((item, value.unit), [])
             if not (spread or value.unit or exact or is_short(item)):
                 spread = self._unitless.get(f"{item:.10g}", [])

@@ -91,6 +91,7 @@ class Arranger:
             str(each.number)
             for each in self.cautions
             if span in each.touches and not (but_for_own and each.home == span)
+            if each.bears_on(output)
         ]
         return f"{plural(len(found), 'caution')} {listing(found)}" if found else ""
 
@@ -272,6 +273,18 @@ class Arranger:
         topic = self.short_topics.get(topic, topic) if caption == safe(output.caption) else ""
         return replace(table, caption=caption, footnote=footnote, is_main=is_main, topic=topic)
 
+    def with_filters(self, table: TextTable, output: Output) -> TextTable:
+        """A printed table whose footnote says which rows it counts, since no report does so."""
+        program, filters = self.results.program, self.results.filters
+        behind = program.in_order(sorted(output.origin.names)) if program and output.origin else ()
+        names, said = [name for name in behind if filters.get(name)], []
+        for name in names:
+            whose = f" ({self.results.block_captions[name]})" if names[1:] else ""
+            said.append(safe(f"Data{whose}: {filters[name]}"))
+            if name not in self.reported_data:
+                self.filters.pop(name, None)
+        return replace(table, footnote=" ".join([table.footnote, *said]).strip())
+
     def report(self, summary: outputs.Summary, rest: Sequence[Output]) -> Iterator[Element]:
         """The elements of a `report`: its sentences, filters and cautions, and then its figures and
         tables.
@@ -336,7 +349,7 @@ class Arranger:
         if isinstance(first, outputs.Note):
             yield Paragraph(self.note(first))
         elif isinstance(first, outputs.TableResult):
-            yield self.table(first, True)
+            yield self.with_filters(self.table(first, True), first)
         elif isinstance(first, outputs.FigureResult):
             yield self.picture(
                 first, self.note(before) if isinstance(before, outputs.Note) else "", ""

@@ -4,6 +4,7 @@ A warning is taken to cast doubt on numbers unless it is known not to. What it f
 the results that it touches, once; how to change the plan goes to the author, in the appendix.
 """
 
+import math
 import re
 from dataclasses import dataclass, field
 
@@ -24,6 +25,8 @@ _REMEDY_OR_QUOTE = re.compile(
 )
 _EXTENT = re.compile(r" \((?:at [^()]* of|likewise) .*\)$")  # added by a sweep, or by `by`
 _SWEPT = re.compile(r" \(at [^()]* of '(\w+)'\)$")
+_OF_ONE_RESULT = re.compile(r", so '(\w+)' may mislead\b")
+_FAILED_TEST = re.compile(r" test, p [=<] [^()]*\), so ")  # of an assumption that a model makes
 
 
 @dataclass
@@ -37,6 +40,28 @@ class Caution:
     home: Span | None = None  # the statement it is shown beside; None for the first page
     touches: set[Span] = field(default_factory=set)  # the statements whose results it concerns
     number: int = 0
+
+    def bears_on(self, output: outputs.Output) -> bool:
+        """False if the warning is about one result, and the output is another part of a report."""
+        only = _OF_ONE_RESULT.search(self.finding)
+        is_of_report = output.in_report or isinstance(output, outputs.Summary)
+        return not (only and is_of_report) or output.label.endswith(f".{only[1]}")
+
+
+def _only_counts_failures(output: outputs.Output) -> bool:
+    """Whether it is a table of each mode's failures, with at most their shares of the total."""
+    if not isinstance(output, outputs.TableResult):
+        return False
+    columns = output.table.columns
+    if not {"mode", "failures"} <= {*columns} <= {"mode", "description", "failures", "share"}:
+        return False
+    counts, shares = columns["failures"], columns.get("share", columns["failures"])
+    if len(counts) < 2 or any(each is None for each in (*counts, *shares)):
+        return False
+    return all(  # a share that a model has estimated is not in proportion to the count
+        count % 1 == 0 and math.isclose(share * counts[0], count * shares[0])
+        for count, share in zip(counts, shares, strict=True)
+    )
 
 
 def _finding_and_remedy(message: str) -> tuple[str, str]:
@@ -86,6 +111,8 @@ def sort_warnings(results: Results) -> tuple[list[Caution], list[Diagnostic]]:
         users = own or [each for each in statements if each.names & affected]
         if name and not (own or swept):
             users = concerned(users, name, warning, warnings, program)
+        if _FAILED_TEST.search(warning.message):
+            users = [each for each in users if not _only_counts_failures(first[each])]
         affects_nothing = not users and (
             name or any(contains(each.span, span) for each in program.outputs)
         )

@@ -1,16 +1,18 @@
 """Cuts a document into slides: the verdict, the findings, and each figure under its finding."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from rglang.api.documents import Document, Element, Heading, Paragraph, Picture, TextTable
-from rglang.core.labels import within_a_sentence
+from rglang.core.labels import capitalised, within_a_sentence
 from rglang.render.document.arrangement import main_figure
 from rglang.render.document.tables import NO_VALUE
 
 _LONGEST_FINDING = 220  # characters; a longer note has a slide of its own
 _MOST_ROWS = 30
+_ROWS_IN_THE_REPORT = re.compile(r"^The first \d+ of [\d,]+ rows\. ?")
 _MOST_REMARKS, _LONGEST_REMARKS = 3, 330  # paragraphs and characters, under a figure or a table
 
 
@@ -30,6 +32,7 @@ def _shortened(table: TextTable) -> TextTable:
     if len(table.rows) <= _MOST_ROWS:
         return table
     footnote = f"The first {_MOST_ROWS} rows. Table {table.number} of the report has more."
+    footnote = f"{footnote} {_ROWS_IN_THE_REPORT.sub('', table.footnote)}".strip()
     return replace(table, rows=table.rows[:_MOST_ROWS], footnote=footnote)
 
 
@@ -63,7 +66,10 @@ def _row_in_words(table: TextTable) -> list[Paragraph]:
             x if name in ("Value", "Remark", "Interval") else f"{within_a_sentence(name)}: {x}"
             for name, x in rest
         ]
-        return [Paragraph("; ".join(parts) + ".", opening=f"{result}:"), *footnote]
+        text, opening = "; ".join(parts) + ".", f"{result}:"
+        if result.endswith("?"):
+            text, opening = capitalised(text) if table.style == "tests" else text, result
+        return [Paragraph(text, opening=opening), *footnote]
     return [*(Paragraph(x, opening=f"{name}:") for name, x in cells), *footnote]
 
 
@@ -83,6 +89,7 @@ def _opening_slide(picture: Picture, words: list[Paragraph]) -> tuple[Slide, lis
 def _slides_under_heading(topic: str, elements: Sequence[Element]) -> Iterator[Slide]:
     """The slides for the elements under one heading, whose text is `topic`."""
     words: list[Paragraph] = []
+    lone_tests: list[Paragraph] = []  # under the next figure, one would seem to be a test of it
     last: Slide | None = None
     is_left_over = False  # whether `words` holds sentences that did not fit under a report's figure
     for each in elements:
@@ -99,6 +106,8 @@ def _slides_under_heading(topic: str, elements: Sequence[Element]) -> Iterator[S
             continue
         if isinstance(each, TextTable) and len(each.rows) <= 1 and each.style != "verdicts":
             words += _row_in_words(each) if each.rows else []
+            if each.style == "tests":
+                lone_tests += words[-1:]
             continue
         if isinstance(each, Picture) and not last and words and words[0].style == "lead":
             last, words = _opening_slide(each, words)
@@ -113,11 +122,12 @@ def _slides_under_heading(topic: str, elements: Sequence[Element]) -> Iterator[S
             slide = _table_slide(each, topic)
             if each.style == "verdicts" and words and words[-1].style == "lead":
                 slide.title = words.pop().text
-            elif (is_left_over or not last) and _fit_under(words):
+            elif (is_left_over or not last) and _fit_under(words) and not lone_tests:
                 slide.remarks, words = words, []
             if len(each.rows) == 1:
                 slide = Slide(slide.title, [*_row_in_words(each), *slide.remarks])
-        if words and all(x.style == "plain" and x.opening for x in words) and _fit_under(words):
+        are_values = all(x.style == "plain" and x.opening and x not in lone_tests for x in words)
+        if words and are_values and _fit_under(words):
             slide.remarks, words = words, []  # a lone value needs no slide
         if words:
             yield Slide(topic, words)

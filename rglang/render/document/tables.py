@@ -178,6 +178,8 @@ def values(run: Sequence[Value], wording: Wording, refer: CautionReference) -> T
                 limits += f" ({', '.join(tags)})"
         amount = NO_VALUE if each.value is None else wording.amount(each)
         amount = amount.capitalize() if isinstance(each.value, bool) else amount
+        if each.in_report and not each.interval:
+            amount = wording.extreme_chance(each.value, each.caption) or amount
         amount = with_numbers(amount, each.value)
         if each.interval:
             limits = with_numbers(limits, each.interval.lower, each.interval.upper)
@@ -237,7 +239,7 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
         numbers = [row[at] for row in rows if _is_number(row[at])]
         is_exact = all(x % 1 == 0 for x in numbers) if together else all(map(is_short, numbers))
         is_exact &= not is_share or all(round(x, 3) == round(x, 12) for x in numbers)
-        texts = []
+        texts, label = [], output.column_labels[at].text
         for row in rows:
             cell = row[at]
             if at == 0 and isinstance(cell, str) and next(iter(output.table.columns)) == "model":
@@ -247,6 +249,9 @@ def _columns(output: TableResult, rows: list[list[Any]], wording: Wording) -> li
                 texts.append(
                     words[cell] if cell is None or isinstance(cell, bool) else cell_text(cell)
                 )
+                continue
+            if not together and (words_for := wording.extreme_chance(cell, label)):
+                texts.append(words_for)
                 continue
             spread = [row[each] for each in together if _is_number(row[each])]
             # A verdict such as 'behind' may compare two numbers, so rounding must keep them apart.

@@ -62,7 +62,7 @@ def test_two_current_values_are_labelled_and_explained_in_documents_alone(ask):
     text = words_in("out/report.docx")
     said = re.search(
         r"The current MTBF is ([\d,.]+ h), from the growth curve through the whole test\. "
-        r"The ([\d,.]+ h) as an average over all the data differs because",
+        r"Another estimate, ([\d,.]+ h) as an average over all the data, differs because",
         text,
     )
     assert f"MTBF, from the growth curve through the whole test {said[1]}" in text
@@ -254,7 +254,7 @@ def test_a_phase_is_told_from_the_whole_test_and_on_track_claims_no_more_than_it
     text = words_in(answers.run.write("out", ["docx"])[0])
     assert answers.column("track.against_plan", "status")[-1] == "on track"
     assert "on track" not in text and "MTBF in the phase alone (h)" in text
-    assert "The 30 h in the phase alone differs because" in text  # 10 failures in 300 h
+    assert "estimate, 30 h in the phase alone, differs because" in text  # 10 failures in 300 h
 
 
 def test_a_chance_just_under_a_half_does_not_read_as_even():

@@ -70,6 +70,18 @@ def _height(text: str, width: float, size: float, bold: bool = False) -> float:
     )
 
 
+def _remark_height(remark: Paragraph, width: float, size: float) -> float:
+    """The height of a remark and the space above it, in the widest font that may stand in."""
+    widest, bold_words = column_widths.widest(size), remark.opening.split()
+
+    def measure(word: str, bold: bool) -> float:
+        return widest(word, bold or word in bold_words)
+
+    text = f"{remark.opening} {remark.text}"
+    lines = column_widths.line_count(text, width, measure, remark.style == "lead")
+    return _LEADING * size * lines + size / 2
+
+
 def _in_pieces(paragraph: Paragraph, box: Box, size: float) -> Iterator[Paragraph]:
     """The paragraph, halved again and again until each piece fits on a slide."""
     text = f"{paragraph.opening} {paragraph.text}"
@@ -256,9 +268,9 @@ class _Writer:
     def room_above(self, remarks: Sequence[Paragraph]) -> Box:
         """The box that is left for a figure or a table, above these remarks."""
         room = self.room(self.layouts.title_only)
-        texts = (f"{each.opening} {each.text}" for each in remarks)
-        taken = sum(_height(text, room.width - 2 * _INSET, self.size(14)) + 6 for text in texts)
-        return room._replace(height=room.height - taken)
+        size, width = self.size(14), room.width - 2 * _INSET
+        taken = sum(_remark_height(each, width, size) for each in remarks)
+        return room._replace(height=room.height - taken - (2 * _CELL_INSET if remarks else 0))
 
     def remark(self, slide: Any, remarks: Sequence[Paragraph]) -> None:
         room = self.room_above(remarks)
