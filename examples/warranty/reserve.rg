@@ -30,13 +30,13 @@ analysis fit: power_law {
 
 let first_a = 100 * revisions["A"].expected_failures(at = 1 year)
 let first_b = 100 * revisions["B"].expected_failures(at = 1 year)
-let improvement = 100 * revisions.difference(of = "A", less = "B", at = 1 year)
+let claims_saved_per_hundred = 100 * revisions.difference(of = "A", less = "B", at = 1 year)
 let coming_cost = fit.forecast_cost(months = 12)
 
 section "The answers"
 print first_a as "Revision A: claims per hundred units in the first year"
 print first_b as "Revision B: claims per hundred units in the first year"
-print improvement as "Fewer claims per hundred units with revision B"
+print claims_saved_per_hundred as "Fewer claims per hundred units with revision B"
 print fit.forecast_failures(months = 12) as "Claims in the next 12 months"
 print coming_cost as "Cost of claims in the next 12 months"
 
@@ -49,5 +49,5 @@ plot fit.forecast
 print fit.forecast as "Month by month"
 print fit.goodness_of_fit as "Does the model fit the claims so far?"
 
-require improvement.lower > 0 as "Revision B is better than revision A"
+require claims_saved_per_hundred.lower > 0 as "Revision B is better than revision A"
 require coming_cost.upper <= reserve as "The reserve covers next year, with 95% confidence"
