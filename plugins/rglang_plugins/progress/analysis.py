@@ -370,8 +370,9 @@ class Progress(Analysis):
                 label, dimension = self._words(change)
                 declared = analysis.estimates()[change.name][1]
                 is_share = declared.label.share or change.name.endswith("reliability")
+                # Both are rounded here, since `show` keeps every digit before the point.
                 then, now = (
-                    self.show_share(x) if is_share else self.show(x, dimension, 3)
+                    self.show_share(x) if is_share else self.show(float(f"{x:.3g}"), dimension)
                     for x in (change.then, change.now)
                 )
                 source = f" (from '{analysis._context.name}')" if self.analyses[1:] else ""

@@ -109,3 +109,13 @@ def test_a_summary_names_no_setting(ask):
 
 def test_the_top_modes_are_those_with_the_most_failures(ask):
     assert ask(LOG).full("rate.modes(top = 1)")["rows"] == [["seal", 3, 0.6]]
+
+
+def test_progress_rounds_both_values_alike(ask):
+    answers = ask("""
+    data log: failure_times { time = [9000, 30000, 70000]; end = 123_456 }
+    analysis rate: constant_rate { data = log }
+    analysis q: progress { data = log; previous = 38_364; analyses = [rate] }
+    report q
+    """)
+    assert "was 19200 h then, and is 41200 h now" in summary(answers)
