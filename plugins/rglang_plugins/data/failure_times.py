@@ -10,8 +10,7 @@ from rglang.growth.selections.selection import OneTest, Timeline
 from rglang.stats import Floats
 from rglang.stats.arrays import SAME_TIME
 from rglang_plugins import examples
-from rglang_plugins.data.logs import optional_columns
-from rglang_plugins.data.logs.costed import Costed
+from rglang_plugins.data.logs import costs, optional_columns
 from rglang_plugins.data.logs.downtime import outages_of_one_test
 from rglang_plugins.data.logs.entries import FAILURES
 from rglang_plugins.data.logs.events import (
@@ -56,7 +55,7 @@ def one_of(rows: Rows, first: str, second: str) -> str:
     return present[0]
 
 
-class FailureTimes(EventLog, Costed):
+class FailureTimes(EventLog):
     """The time of each failure in one test.
 
     With no `end`, E row or final AP or PH row, it ends at its last failure (failure terminated).
@@ -64,6 +63,7 @@ class FailureTimes(EventLog, Costed):
 
     name = "failure_times"
     example = examples.TIMES + "report log\n"
+    total_cost = costs.total_cost
     end: float | None = setting(DURATION, "When the test ended.", None)
     columns = (
         time_column("Cumulative test time."),

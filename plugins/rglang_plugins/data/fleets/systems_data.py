@@ -13,12 +13,12 @@ from rglang.api import TIME, Table, result
 from rglang.growth.calendar import Calendar
 from rglang.growth.groups import GroupQuestion, Trait
 from rglang.growth.selections.population import Population
-from rglang.growth.selections.selection import Selection, Timeline
+from rglang.growth.selections.selection import Selected, Selection, Timeline
 from rglang.stats import Floats, Ints, Observed
 from rglang.stats.ages import tied
 from rglang.stats.arrays import JUST_BEFORE, Flags, sums
 from rglang_plugins.data.fleets.windows import Windows
-from rglang_plugins.data.logs.costed import Costed
+from rglang_plugins.data.logs import costs
 from rglang_plugins.data.logs.entries import Entries
 from rglang_plugins.data.logs.optional_columns import OF_A_FAILURE
 
@@ -179,10 +179,11 @@ class Described:
     watched: Flags  # which listed systems are in the selection; the others have not run yet
 
 
-class SystemsData(Costed):
+class SystemsData(Selected):
     """A kind of data on several systems."""
 
     selection: Watched
+    total_cost = costs.total_cost
     group_count = 1  # for the data of one group, how many groups `by` made
 
     def describe_systems(self, questions: Sequence[GroupQuestion]) -> Described:
