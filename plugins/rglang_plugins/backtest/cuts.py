@@ -21,6 +21,12 @@ DEFAULT_SHARES = 0.5, 0.6, 0.7, 0.8, 0.9
 Cut = float | datetime.date
 
 
+def age_at_share_of_exposure(seen: Observed, share: float) -> float:
+    """Return the age by which all the systems together had run this share of their exposure."""
+    wanted = share * seen.exposure(np.array([seen.end]))[0]
+    return seen.end * solve(lambda u: seen.exposure(np.array([u * seen.end]))[0] - wanted, 0, 1)
+
+
 @dataclass(frozen=True)
 class Cutter(ABC):
     """Cuts the data at positions on one axis: test time, age, or the calendar."""
@@ -141,11 +147,9 @@ class TimeCutter(Cutter):
 
         A fleet is cut by exposure because few systems may reach the greatest ages.
         """
-        seen = self.seen
-        if len(seen.ends) == 1:
+        if len(self.seen.ends) == 1:
             return super().at_share(share)
-        wanted = share * seen.exposure(np.array([seen.end]))[0]
-        return seen.end * solve(lambda u: seen.exposure(np.array([u * seen.end]))[0] - wanted, 0, 1)
+        return age_at_share_of_exposure(self.seen, share)
 
     def position_of(self, cut: Cut) -> float:
         return self._calendar.time_on(cut, END) if isinstance(cut, datetime.date) else cut

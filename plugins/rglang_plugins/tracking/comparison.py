@@ -36,9 +36,10 @@ from rglang.growth import Offer, implements, listing, p_value_text
 from rglang.growth.calendar import clock_name_of
 from rglang.growth.curves.curve_figures import observed_means
 from rglang.growth.sentences import as_sentence
-from rglang.stats import Floats, Holdout, LikelihoodFit, Observed, solve
+from rglang.stats import Floats, Holdout, LikelihoodFit, Observed
 from rglang.stats.arrays import SAME_TIME
 from rglang.stats.scores import akaike
+from rglang_plugins.backtest.cuts import age_at_share_of_exposure
 from rglang_plugins.backtest.scores import log_scores
 
 _HELD_OUT = 0.2
@@ -73,12 +74,11 @@ def _cut(seen: Observed) -> float:
 
     For grouped data, return the nearest end of an interval.
     """
+    if not seen.grouped:
+        return age_at_share_of_exposure(seen, 1 - _HELD_OUT)
     wanted = (1 - _HELD_OUT) * seen.exposure(np.array([seen.end]))[0]
-    if seen.grouped:
-        ends = seen.bin_ends[:-1] if len(seen.bin_ends) > 1 else seen.bin_ends
-        return float(ends[np.argmin(np.abs(seen.exposure(ends) - wanted))])
-    share = solve(lambda u: seen.exposure(np.array([u * seen.end]))[0] - wanted, 0, 1)
-    return share * seen.end
+    ends = seen.bin_ends[:-1] if len(seen.bin_ends) > 1 else seen.bin_ends
+    return float(ends[np.argmin(np.abs(seen.exposure(ends) - wanted))])
 
 
 def _means_of(contenders: Sequence[Contender], ages: Floats) -> dict[str, Floats]:
